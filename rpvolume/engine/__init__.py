@@ -1,0 +1,1 @@
+"""Turns formulas into one fused float32 kernel, for the CPU or for CUDA."""

@@ -1,0 +1,58 @@
+"""The CUDA back end. Nothing here touches CUDA, or imports CuPy, until it is called."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from rpvolume.engine.cuda_source import BY_VALUE, OPTIONS, CudaSource, cuda_source
+from rpvolume.engine.program import Plane, Program
+
+
+def library() -> Any:
+    """CuPy."""
+    return import_module("cupy")
+
+
+def pinned_bytes(size: int) -> Any:
+    """A page-locked NumPy array of bytes, which copies can read and write while kernels run."""
+    return import_module("cupyx").empty_pinned((size,), np.uint8)
+
+
+@cache
+def elementwise(source: CudaSource) -> Any:
+    """The ElementwiseKernel for a source. CuPy compiles it at its first launch, and caches it on disk."""
+    return library().ElementwiseKernel(*source, "rpvolume_kernel", options=OPTIONS)
+
+
+class CudaKernel:
+    """A program, with its arguments on the current device."""
+
+    def __init__(self, program: Program) -> None:
+        cupy = library()
+        self.program, self._kernel = program, elementwise(cuda_source(program))
+        with np.errstate(over="ignore"):
+            scalars = np.array([*program.scalars, 0.0], np.float32)
+        self._by_value = list(scalars[:-1][:BY_VALUE])
+        self._tables = cupy.asarray(np.concatenate([*program.tables, scalars[-1:]]))
+        self._overflow = cupy.asarray(scalars[min(BY_VALUE, len(scalars) - 1) :])
+        # Other streams will read these, and they do not wait for this one.
+        cupy.cuda.get_current_stream().synchronize()
+
+    def launch(self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane], rows: int, samples: int) -> None:
+        """Queue the kernel on the current stream. Buffers are uint32 device arrays of under 2^31 words."""
+        program = self.program
+        read = [inputs[name] for name in program.planes + program.columns]
+        written = [outputs[name] for name in program.outputs]
+        self._kernel(
+            np.uint32(samples),
+            self._tables,
+            self._overflow,
+            *(plane.buffer for plane in read),
+            *(np.uint32(number) for plane in read + written for number in (plane.offset, plane.stride)),
+            *self._by_value,
+            *(plane.buffer for plane in written),
+            size=rows * samples,
+        )

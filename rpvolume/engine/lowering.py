@@ -1,0 +1,199 @@
+"""Compiles a program with Numba, into machine code that a later run can load without Numba.
+
+Numba's auto-vectoriser gives up on loops with many arrays, so the loop along a trace is written as
+explicit vector instructions through Numba's extension interface. They are not tied to any processor.
+"""
+
+import itertools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from rpvolume.engine import elementary
+from rpvolume.engine.graph import Graph, Node
+from rpvolume.engine.program import Program, Step, schedule
+
+_WORD, _FLOAT, _INDEX, _BIT = ir.IntType(32), ir.FloatType(), ir.IntType(64), ir.IntType(1)
+_ELEMENTS = {"float": _FLOAT, "word": _WORD, "bool": _BIT}
+_PAST_THE_END = 0x7FFFFF7F
+"""Fills the lanes beyond a trace's last sample: a null in every format and byte order."""
+
+_ARITHMETIC = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "div"}
+_COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
+_BITWISE = {
+    "logical_and": "and_",
+    "logical_or": "or_",
+    "logical_xor": "xor",
+    "logical_not": "not_",
+    "bitwise_and": "and_",
+    "bitwise_or": "or_",
+    "left_shift": "shl",
+    "right_shift": "lshr",
+    "where": "select",
+}
+_INTRINSICS = {"sqrt": "llvm.sqrt", "absolute": "llvm.fabs", "byteswap": "llvm.bswap"}
+_CASTS = {"as_float": "bitcast", "as_word": "bitcast", "to_float": "sitofp"}
+_IDENTITIES = {"sum": 0.0, "count": 0, "min": float("inf"), "max": float("-inf")}
+
+
+def lower(program: Program, lanes: int) -> tuple[str, str]:
+    """The optimised LLVM module of a program, and the name of its C-callable entry point."""
+
+    @intrinsic  # type: ignore[untyped-decorator]
+    def sweep(context: Any, row: Any, samples: Any, planes: Any, scalars: Any, totals: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            _Sweep(builder, program, lanes, *arguments).emit()
+            return context.get_dummy_value()
+
+        return types.void(row, samples, planes, scalars, totals), generate
+
+    def kernel(first: int, stop: int, samples: int, planes: Any, scalars: Any, totals: Any) -> None:
+        for row in range(first, stop):
+            sweep(row, samples, planes, scalars, totals)
+
+    pointers = [types.CPointer(kind) for kind in (types.int64, types.float32, types.float64)]
+    compiled = numba.cfunc(types.void(*[types.int64] * 3, *pointers), error_model="numpy")(kernel)
+    return compiled.inspect_llvm(), compiled.native_name
+
+
+class _Sweep:
+    """Emits the loop over one trace. `planes` holds an address and a row stride, in bytes, per array."""
+
+    def __init__(self, builder: Any, program: Program, lanes: int, *arguments: Any) -> None:
+        self.builder, self.program, self.lanes = builder, program, lanes
+        self.row, self.samples, self.planes, self.scalars, self.totals = arguments
+
+    def emit(self) -> None:
+        builder, program = self.builder, self.program
+        rows = map(self._row, itertools.count())
+        inputs, columns, outputs = (
+            list(itertools.islice(rows, size))
+            for size in (len(program.planes) + len(program.tables), len(program.columns), len(program.outputs))
+        )
+        per_trace = [builder.load(builder.bitcast(row, _FLOAT.as_pointer())) for row in columns]
+        running = [
+            cgutils.alloca_once_value(builder, self._filled("word" if how == "count" else "float", _IDENTITIES[how]))
+            for how, _ in program.totals.values()
+        ]
+        with cgutils.for_range_slice(builder, _INDEX(0), self.samples, _INDEX(self.lanes)) as (first, _):
+            left = builder.sub(self.samples, first)
+            whole = builder.icmp_signed(">=", left, _INDEX(self.lanes))
+            count = builder.trunc(builder.select(whole, _INDEX(self.lanes), left), _WORD)
+            live = builder.icmp_signed("<", self._type("word")(list(range(self.lanes))), self._splat(count))
+            words = self._load([self._at(row, first) for row in inputs], whole, live)
+            values = self._run(program.steps, lambda step: self._argument(step, words, per_trace))
+            self._store([self._at(row, first) for row in outputs], [values[k] for k in program.outputs.values()], whole, live)
+            for slot, (how, step) in zip(running, program.totals.values(), strict=True):
+                value = builder.zext(builder.and_(values[step], live), self._type("word")) if how == "count" else values[step]
+                builder.store(self._reduce(how, builder.load(slot), value), slot)
+        self._hand_over(running)
+
+    def _hand_over(self, running: list[Any]) -> None:
+        """Merge a trace's totals into float64 lanes, before float32 sums could lose digits."""
+        builder, doubles = self.builder, ir.VectorType(ir.DoubleType(), self.lanes)
+        for k, (slot, (how, _)) in enumerate(zip(running, self.program.totals.values(), strict=True)):
+            target = builder.bitcast(builder.gep(self.totals, [_INDEX(k * self.lanes)]), doubles.as_pointer())
+            widened = (builder.sitofp if how == "count" else builder.fpext)(builder.load(slot), doubles)
+            merged = self._reduce("sum" if how == "count" else how, builder.load(target, align=8), widened)
+            builder.store(merged, target, align=8)
+
+    def _reduce(self, how: str, so_far: Any, value: Any) -> Any:
+        if how in ("min", "max"):  # an ordered comparison passes over NaN
+            better = self.builder.fcmp_ordered("<" if how == "min" else ">", value, so_far)
+            return self.builder.select(better, value, so_far)
+        return (self.builder.add if how == "count" else self.builder.fadd)(so_far, value)
+
+    def _run(self, steps: Sequence[Step], argument: Callable[[Step], Any]) -> list[Any]:
+        values: list[Any] = []
+        for step in steps:
+            if step.operation == "constant":
+                values.append(self._filled(step.kind, step.detail))
+            elif step.operands:
+                values.append(self._operation(step, [values[k] for k in step.operands]))
+            else:
+                values.append(argument(step))
+        return values
+
+    def _argument(self, step: Step, words: list[Any], per_trace: list[Any]) -> Any:
+        builder = self.builder
+        if step.operation == "plane":
+            return words[step.detail]
+        if step.operation == "table":
+            value = builder.bitcast(words[len(self.program.planes) + step.detail], self._type("float"))
+        elif step.operation == "column":
+            value = self._splat(per_trace[step.detail])
+        else:
+            value = self._splat(builder.load(builder.gep(self.scalars, [_INDEX(step.detail)])))
+        return builder.fcmp_ordered("==", value, self._filled("float", 1.0)) if step.kind == "bool" else value
+
+    def _operation(self, step: Step, operands: list[Any]) -> Any:
+        builder, name, on_floats = self.builder, step.operation, operands[0].type.element == _FLOAT
+        if name in _ARITHMETIC and on_floats:
+            # Fused multiply-add is the only liberty: full fast-math would delete the tests for NaN.
+            return getattr(builder, "f" + _ARITHMETIC[name])(*operands, flags=("contract",))
+        if name in _ARITHMETIC or name in _BITWISE:
+            return getattr(builder, (_ARITHMETIC | _BITWISE)[name])(*operands)
+        if name in _COMPARISONS:
+            return (builder.fcmp_ordered if on_floats else builder.icmp_unsigned)(_COMPARISONS[name], *operands)
+        if name in _CASTS:
+            return getattr(builder, _CASTS[name])(*operands, self._type(step.kind))
+        if name in _INTRINSICS:
+            suffix = f".v{self.lanes}{'f32' if on_floats else 'i32'}"
+            return self._call(_INTRINSICS[name] + suffix, operands[0].type, operands)
+        if name == "negative":
+            return builder.fneg(*operands)
+        inner = schedule({"result": elementary.FUNCTIONS[name](Node(Graph(), "plane", (), "float"))})
+        return self._run(inner.steps, lambda _: operands[0])[inner.outputs["result"]]
+
+    def _load(self, pointers: list[Any], whole: Any, live: Any) -> list[Any]:
+        builder, words = self.builder, self._type("word")
+        slots = [cgutils.alloca_once(builder, words) for _ in pointers]
+        with builder.if_else(whole, likely=True) as (full, partial):
+            with full:
+                for pointer, slot in zip(pointers, slots, strict=True):
+                    builder.store(builder.load(pointer, align=1), slot)
+            with partial:
+                for pointer, slot in zip(pointers, slots, strict=True):
+                    operands = [pointer, _WORD(1), live, self._filled("word", _PAST_THE_END)]
+                    builder.store(self._call(f"llvm.masked.load.v{self.lanes}i32.p0", words, operands), slot)
+        return [builder.load(slot) for slot in slots]
+
+    def _store(self, pointers: list[Any], values: list[Any], whole: Any, live: Any) -> None:
+        with self.builder.if_else(whole, likely=True) as (full, partial):
+            with full:
+                for pointer, value in zip(pointers, values, strict=True):
+                    self.builder.store(value, pointer, align=1)
+            with partial:
+                for pointer, value in zip(pointers, values, strict=True):
+                    name = f"llvm.masked.store.v{self.lanes}i32.p0"
+                    self._call(name, ir.VoidType(), [value, pointer, _WORD(1), live])
+
+    def _row(self, plane: int) -> Any:
+        builder = self.builder
+        address, stride = (builder.load(builder.gep(self.planes, [_INDEX(2 * plane + k)])) for k in (0, 1))
+        return builder.inttoptr(builder.add(address, builder.mul(self.row, stride)), _WORD.as_pointer())
+
+    def _at(self, row: Any, sample: Any) -> Any:
+        return self.builder.bitcast(self.builder.gep(row, [sample]), self._type("word").as_pointer())
+
+    def _call(self, name: str, result: Any, operands: list[Any]) -> Any:
+        signature = ir.FunctionType(result, [operand.type for operand in operands])
+        return self.builder.call(cgutils.get_or_insert_function(self.builder.module, signature, name), operands)
+
+    def _type(self, kind: str) -> Any:
+        return ir.VectorType(_ELEMENTS[kind], self.lanes)
+
+    def _filled(self, kind: str, value: Any) -> Any:
+        # A splat is folded to a constant, and is far shorter to print and parse than one per lane.
+        return self._splat(_ELEMENTS[kind](value))
+
+    def _splat(self, scalar: Any) -> Any:
+        empty = ir.VectorType(scalar.type, self.lanes)(ir.Undefined)
+        return self.builder.shuffle_vector(
+            self.builder.insert_element(empty, scalar, _WORD(0)), empty, self._type("word")(None)
+        )

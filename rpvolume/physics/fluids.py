@@ -1,0 +1,93 @@
+"""Pore fluids at reservoir conditions.
+
+Temperature is in degrees Celsius, pressure in Pa and salinity a weight fraction of NaCl.
+The Batzle-Wang functions return (density in kg/m3, bulk modulus in Pa).
+"""
+
+import numpy as np
+
+from rpvolume.physics.elasticity import wave_modulus
+from rpvolume.physics.operations import Field, total
+
+# Coefficients of T^row P^column in the velocity of pure water (Batzle and Wang, 1992, table 1).
+_WATER = (
+    (1402.85, 1.524, 3.437e-3, -1.197e-5),
+    (4.871, -0.0111, 1.739e-4, -1.628e-6),
+    (-0.04783, 2.747e-4, -2.135e-6, 1.237e-8),
+    (1.487e-4, -6.503e-7, -1.455e-8, 1.327e-10),
+    (-2.197e-7, 7.987e-10, 5.230e-11, -4.614e-13),
+)
+
+
+def batzle_wang_brine(temperature: Field, pressure: Field, salinity: Field) -> tuple[Field, Field]:
+    """Density and bulk modulus of brine (Batzle and Wang, 1992, equations 27 to 29)."""
+    t, p, s = temperature, pressure / 1e6, salinity
+    water = 1 + 1e-6 * (
+        t * (-80 - 3.3 * t + 0.00175 * t**2)
+        + p * (489 - 2 * t + 0.016 * t**2 - 1.3e-5 * t**3)
+        - p**2 * (0.333 + 0.002 * t)
+    )
+    salt = 0.668 + 0.44 * s + 1e-6 * (300 * p - 2400 * p * s + t * (80 + 3 * t - 3300 * s - 13 * p + 47 * p * s))
+    velocity = (
+        total(w * t**i * p**j for i, row in enumerate(_WATER) for j, w in enumerate(row))
+        + s * (1170 - 9.6 * t + 0.055 * t**2 - 8.5e-5 * t**3 + 2.6 * p - 0.0029 * t * p - 0.0476 * p**2)
+        + s**1.5 * (780 - 10 * p + 0.16 * p**2)
+        - 820 * s**2
+    )
+    density = 1000 * (water + s * salt)
+    return density, wave_modulus(velocity, density)
+
+
+def batzle_wang_gas(temperature: Field, pressure: Field, gravity: Field) -> tuple[Field, Field]:
+    """Density and bulk modulus of gas; gravity is relative to air (Batzle and Wang, 1992, equations 9-11)."""
+    kelvin = temperature + 273.15
+    p, t = pressure / 1e6 / (4.892 - 0.4048 * gravity), kelvin / (94.72 + 170.75 * gravity)
+    decay = (0.45 + 8 * (0.56 - 1 / t) ** 2) / t
+    bend = 0.109 * (3.85 - t) ** 2 * np.exp(-decay * p**1.2)
+    slope = 0.03 + 0.00527 * (3.5 - t) ** 3
+    z = slope * p + 0.642 * t - 0.007 * t**4 - 0.52 + bend
+    z_gradient = slope - 1.2 * decay * p**0.2 * bend
+    heat_ratio = 0.85 + 5.6 / (p + 2) + 27.1 / (p + 3.5) ** 2 - 8.7 * np.exp(-0.65 * (p + 1))
+    density = 28.8e-3 * gravity * pressure / (z * 8.31446 * kelvin)
+    return density, pressure * heat_ratio / (1 - p / z * z_gradient)
+
+
+def batzle_wang_dead_oil(temperature: Field, pressure: Field, stock_density: Field) -> tuple[Field, Field]:
+    """Density and bulk modulus of gas-free oil whose density at the surface is `stock_density` in kg/m3.
+
+    Batzle and Wang (1992), equations 18 to 20.
+    """
+    p, stock = pressure / 1e6, stock_density / 1000
+    compressed = stock + (0.00277 * p - 1.71e-7 * p**3) * (stock - 1.15) ** 2 + 3.49e-4 * p
+    density = 1000 * compressed / (0.972 + 3.81e-4 * (temperature + 17.78) ** 1.175)
+    return density, wave_modulus(_oil_velocity(temperature, p, stock), density)
+
+
+def batzle_wang_live_oil(
+    temperature: Field, pressure: Field, stock_density: Field, gas_oil_ratio: Field, gravity: Field
+) -> tuple[Field, Field]:
+    """Density and bulk modulus of oil that holds `gas_oil_ratio` litres of gas per litre.
+
+    Batzle and Wang (1992), equations 22 to 24.
+    """
+    stock = stock_density / 1000
+    swelling = 0.972 + 0.00038 * (2.4 * gas_oil_ratio * np.sqrt(gravity / stock) + temperature + 17.8) ** 1.175
+    density = 1000 * (stock + 0.0012 * gravity * gas_oil_ratio) / swelling
+    velocity = _oil_velocity(temperature, pressure / 1e6, stock / swelling / (1 + 0.001 * gas_oil_ratio))
+    return density, wave_modulus(velocity, density)
+
+
+def _oil_velocity(t: Field, p: Field, density: Field) -> Field:
+    """In m/s, from degrees Celsius, MPa and g/cm3."""
+    cross = 0.0115 * (4.12 * np.sqrt(1.08 / density - 1) - 1) * t * p
+    return 2096 * np.sqrt(density / (2.6 - density)) - 3.7 * t + 4.64 * p + cross
+
+
+def arps(resistivity: Field, measured_at: Field, temperature: Field) -> Field:
+    """Brine resistivity carried from one temperature to another, in ohm.m (Arps, 1953)."""
+    return resistivity * (measured_at + 21.5) / (temperature + 21.5)
+
+
+def brine_resistivity(temperature: Field, salinity: Field) -> Field:
+    """Rw in ohm.m: 0.0123 + 3647.5 / ppm^0.955 at 75 F (Bateman and Konen, 1977), then `arps`."""
+    return arps(0.0123 + 3647.5 / (1e6 * salinity) ** 0.955, (75 - 32) / 1.8, temperature)

@@ -1,0 +1,136 @@
+"""Averages and bounds for mixtures. Fractions are by volume and sum to 1; moduli are in Pa."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+
+from rpvolume.physics.operations import Field, at_least, at_most, total, where
+from rpvolume.physics.roots import Root, solve
+
+
+def voigt(fractions: Sequence[Field], values: Sequence[Field]) -> Field:
+    """The arithmetic mean: the upper bound of a modulus, and the exact rule for density (Voigt, 1928)."""
+    return total(fraction * value for fraction, value in zip(fractions, values, strict=True))
+
+
+def reuss(fractions: Sequence[Field], values: Sequence[Field]) -> Field:
+    """The harmonic mean: the lower bound of a modulus (Reuss, 1929)."""
+    return 1 / total(fraction / value for fraction, value in zip(fractions, values, strict=True))
+
+
+def hill(fractions: Sequence[Field], values: Sequence[Field]) -> Field:
+    """Halfway between the Voigt and Reuss bounds (Hill, 1952)."""
+    return 0.5 * (voigt(fractions, values) + reuss(fractions, values))
+
+
+def geometric_mean(fractions: Sequence[Field], values: Sequence[Field]) -> Field:
+    """The product of M_i^f_i, for values above zero (Yan and Han, 2018, equation 2)."""
+    # Logarithms of ratios are small, so they keep their digits in float32.
+    return values[0] * np.exp(voigt(fractions, [np.log(value / values[0]) for value in values]))
+
+
+def power_mean(fractions: Sequence[Field], values: Sequence[Field], power: Field) -> Field:
+    """(sum f_i M_i^a)^(1/a), for values above zero (Yan and Han, 2018, equation 1).
+
+    Reuss at a = -1, the geometric mean at 0 and Voigt at 1, and continuous through 0.
+    """
+    power = where(abs(power) < 1e-12, 1e-12, power)
+    excess = [np.expm1(power * np.log(value / values[0])) for value in values[1:]]
+    return values[0] * np.exp(np.log1p(voigt(fractions[1:], excess)) / power) if excess else values[0]
+
+
+def power_root(modulus: Field, porosity: Field, mineral_modulus: Field, fluid_modulus: Field) -> Root:
+    """`power_parameter`, with the reasons for which it may not exist."""
+
+    def misfit(power: Field) -> Field:
+        mean = power_mean((1 - porosity, porosity), (mineral_modulus, fluid_modulus), power)
+        return np.log(mean / modulus)
+
+    return solve(misfit, -1.0, 1.0, intervals=4, steps=6)
+
+
+def power_parameter(modulus: Field, porosity: Field, mineral_modulus: Field, fluid_modulus: Field) -> Field:
+    """The power at which the mean of mineral and fluid equals a saturated rock's modulus.
+
+    NaN outside the Voigt and Reuss bounds (Yan and Han, 2018, equation 7).
+    """
+    with np.errstate(all="ignore"):
+        root = power_root(modulus, porosity, mineral_modulus, fluid_modulus)
+    is_null = np.isnan(modulus + porosity + mineral_modulus + fluid_modulus)
+    return where(np.logical_or(root.missing, is_null), np.nan, root.value)
+
+
+def dry_power_parameter(dry_modulus: Field, porosity: Field, mineral_modulus: Field) -> Field:
+    """The power parameter of a dry rock (Yan and Han, 2018, equation 15)."""
+    return np.log(1 - porosity) / np.log(dry_modulus / mineral_modulus)
+
+
+def wet_power_parameter(dry_power: Field, porosity: Field) -> Field:
+    """A brine-filled sandstone's power parameter from its dry one (Yan and Han, 2018, equation 16)."""
+    return -0.510 + 2.523 * dry_power - 0.772 * porosity
+
+
+def fluid_power_parameter(wet_power: Field, fluid_modulus: Field, brine_modulus: Field) -> Field:
+    """The power parameter once another fluid replaces brine (Yan and Han, 2018, equation 20).
+
+    It is a regression, so for brine itself it gives 0.982 a - 0.001 and not quite a.
+    """
+    root = np.sqrt(fluid_modulus / brine_modulus)
+    return 0.275 - 0.276 * root + (0.334 + 0.648 * np.sqrt(root)) * wet_power
+
+
+def substituted_power(power: Field, old_fluid: Field, new_fluid: Field, brine_modulus: Field) -> Field:
+    """Equation 20 backwards for the old fluid and forwards for the new, so that no change is no change."""
+    intercept = fluid_power_parameter(0.0, old_fluid, brine_modulus)
+    slope = fluid_power_parameter(1.0, old_fluid, brine_modulus) - intercept
+    return fluid_power_parameter((power - intercept) / slope, new_fluid, brine_modulus)
+
+
+def hashin_shtrikman_around(
+    fractions: Sequence[Field],
+    bulk: Sequence[Field],
+    shear: Sequence[Field],
+    host_bulk: Field,
+    host_shear: Field,
+) -> tuple[Field, Field]:
+    """Bulk and shear moduli in the Hashin-Shtrikman form, for any reference material."""
+    bulk_shift = 4 / 3 * host_shear
+    shear_shift = shear_stiffening(host_bulk, host_shear)
+    return (
+        reuss(fractions, [value + bulk_shift for value in bulk]) - bulk_shift,
+        reuss(fractions, [value + shear_shift for value in shear]) - shear_shift,
+    )
+
+
+def shear_stiffening(bulk: Field, shear: Field) -> Field:
+    """The term G (9K + 8G) / (6 (K + 2G)) of the Hashin-Shtrikman and Kuster-Toksoz shear moduli."""
+    return shear / 6 * (9 * bulk + 8 * shear) / (bulk + 2 * shear)
+
+
+def hashin_shtrikman(
+    fractions: Sequence[Field], bulk: Sequence[Field], shear: Sequence[Field]
+) -> tuple[tuple[Field, Field], tuple[Field, Field]]:
+    """The lower and the upper bound, each as (bulk, shear) modulus (Hashin and Shtrikman, 1963)."""
+    # A fluid's zero shear modulus is the limit of a very small one, which avoids 0/0.
+    shear = [at_least(value, 1e-6) for value in shear]
+    lower, upper = (
+        hashin_shtrikman_around(fractions, bulk, shear, reduce(pick, bulk), reduce(pick, shear))
+        for pick in (at_most, at_least)
+    )
+    return lower, upper
+
+
+def wood(saturation: Field, brine_modulus: Field, hydrocarbon_modulus: Field) -> Field:
+    """Bulk modulus of finely mixed pore fluids, in Pa (Wood, 1955)."""
+    return reuss((saturation, 1 - saturation), (brine_modulus, hydrocarbon_modulus))
+
+
+def patchy(saturation: Field, brine_modulus: Field, hydrocarbon_modulus: Field) -> Field:
+    """Bulk modulus of pore fluids that lie in patches, in Pa: their Voigt average, the stiff limit."""
+    return voigt((saturation, 1 - saturation), (brine_modulus, hydrocarbon_modulus))
+
+
+def brie(saturation: Field, brine_modulus: Field, hydrocarbon_modulus: Field, exponent: Field = 3.0) -> Field:
+    """Bulk modulus of pore fluids, in Pa: (Kw - Khc) Sw^e + Khc (Brie and others, 1995)."""
+    return patchy(saturation**exponent, brine_modulus, hydrocarbon_modulus)

@@ -1,0 +1,56 @@
+"""The few operations that formulas need beyond arithmetic and NumPy's ufuncs.
+
+A formula written with these runs on scalars, on NumPy, CuPy, Dask and xarray arrays, and on the
+traced values from which the kernels are generated. It must not branch on a value with `if`.
+"""
+
+import sys
+from collections.abc import Iterable
+from functools import reduce
+from operator import add
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Field: TypeAlias = Any
+"""A number, an array of any supported kind, or a traced value."""
+
+
+def where(condition: Field, if_true: Field, if_false: Field) -> Field:
+    """Choose element by element, keeping the kind of array."""
+    operands = (condition, if_true, if_false)
+    xarray = sys.modules.get("xarray")
+    if xarray and any(isinstance(operand, xarray.DataArray) for operand in operands):
+        return xarray.where(*operands)
+    chosen = np.where(*operands)
+    return chosen[()] if type(chosen) is np.ndarray else chosen
+
+
+def at_least(value: Field, floor: Field) -> Field:
+    """The larger of the two. A NaN value stays NaN, where C's fmax would turn it into the floor."""
+    return where(value < floor, floor, value)
+
+
+def at_most(value: Field, ceiling: Field) -> Field:
+    """The smaller of the two. A NaN value stays NaN."""
+    return where(value > ceiling, ceiling, value)
+
+
+def clip(value: Field, floor: Field, ceiling: Field) -> Field:
+    """The value held between two limits. A NaN value stays NaN."""
+    return at_most(at_least(value, floor), ceiling)
+
+
+def total(terms: Iterable[Field]) -> Field:
+    """The sum, without the leading zero that `sum` would add to a kernel."""
+    return reduce(add, terms)
+
+
+def any_of(conditions: Iterable[Field]) -> Field:
+    """True where any condition holds; false when there are none."""
+    return reduce(np.logical_or, conditions, np.False_)
+
+
+def unless(condition: Field, *exceptions: Field) -> Field:
+    """True where the condition holds and no exception does."""
+    return np.logical_and(condition, np.logical_not(any_of(exceptions)))
