@@ -1,0 +1,129 @@
+"""The headers of output volumes: big-endian, of fixed length, and agreeing with each other."""
+
+import struct
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import segyio
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.segy import headers
+from rpvolume.segy.cube import Axis, Cube
+from rpvolume.segy.headers import HEADER_BYTES, HeaderField, Traces
+from rpvolume.segy.layout import FILE_HEADER_BYTES, TEXT_BYTES, Layout
+
+_FREE_BYTES = 232
+"""Bytes 233-240 belong to the writer, and have no byte order."""
+
+
+@dataclass(frozen=True)
+class OutputHeaders:
+    """Makes the headers of volumes that have the traces of `source` and the given axis."""
+
+    source: Cube
+    axis: Axis
+    traces: int
+    format: int
+
+    @cached_property
+    def layout(self) -> Layout:
+        """The layout that every volume of a run shares."""
+        return Layout(Path(), ">", self.format, FILE_HEADER_BYTES, HEADER_BYTES, self.axis.samples, self.traces)
+
+    def file_header(self, lines: Iterable[str]) -> bytes:
+        """The text header with these lines, and the binary header."""
+        source = self.source.layout
+        binary = bytearray(400)
+        survey_fields = "3i24h"  # bytes 3201-3260, which describe the survey and stay true
+        struct.pack_into(
+            ">" + survey_fields, binary, 0, *struct.unpack_from(source.byte_order + survey_fields, source.file_header, 3200)
+        )
+        samples, interval = self._short_counts
+        extended = samples != self.axis.samples or abs(interval - self.axis.interval * 1000) > 1e-6
+        fields: list[tuple[int, str, float]] = [(3217, "H", interval), (3221, "H", samples), (3225, "H", self.format)]
+        fields += [(3501, "B", 2 if extended else 1), (3503, "H", 1)]
+        if extended:
+            fields += [(3269, "I", self.axis.samples), (3273, "d", self.axis.interval * 1000), (3297, "I", 0x01020304)]
+            fields += [(3513, "Q", self.traces), (3521, "Q", FILE_HEADER_BYTES)]
+        for byte, code, value in fields:
+            struct.pack_into(">" + code, binary, byte - 1 - TEXT_BYTES, value)
+        return text_header(lines, revision=2 if extended else 1) + binary
+
+    def stamp(self, source: Traces, targets: Sequence[Traces]) -> None:
+        """Give each target block the headers of the source block."""
+        first, *others = (target[:, :HEADER_BYTES] for target in targets)
+        first[:] = source[:, :HEADER_BYTES] if self._big_endian is None else source[:, self._big_endian]
+        for field, value in self.corrections:
+            field.of(first, ">")[:] = value
+        for other in others:
+            other[:] = first
+
+    @cached_property
+    def corrections(self) -> list[tuple[HeaderField, int]]:
+        """The fields that differ from the source's. A field that holds a line number is left alone."""
+        samples, interval = self._short_counts
+        # Some readers apply the weighting factor to floats and some do not, so it is cleared.
+        changes = [(headers.SAMPLES, samples), (headers.INTERVAL, interval), (headers.WEIGHTING, 0)]
+        if self.axis.first != self.source.delay:
+            changes += zip((headers.DELAY, headers.TIME_SCALAR), _delay_fields(self.axis.first), strict=True)
+        keys = self.source.geometry.line_fields or ()
+        return [(field, value) for field, value in changes if not any(field.overlaps(key) for key in keys)]
+
+    @property
+    def _short_counts(self) -> tuple[int, int]:
+        """Sample count and interval for the two-byte fields; zero where only revision 2 can hold them."""
+        samples, interval = self.axis.samples, round(self.axis.interval * 1000)
+        return (samples if samples < 65536 else 0, interval if interval < 65536 else 0)
+
+    @cached_property
+    def _big_endian(self) -> NDArray[np.int64] | None:
+        """For a little-endian source, the order in which its header bytes are to be taken."""
+        if self.source.layout.byte_order == ">":
+            return None
+        starts = sorted(byte - 1 for byte in segyio.tracefield.keys.values() if byte <= _FREE_BYTES)
+        spans = [slice(start, stop) for start, stop in pairwise([*starts, _FREE_BYTES])]
+        order = np.arange(HEADER_BYTES)
+        for span in spans + [key.span for key in self.source.geometry.line_fields or ()]:
+            order[span] = np.arange(span.start, span.stop)[::-1]
+        return order
+
+
+def _delay_fields(first: float) -> tuple[int, int]:
+    for scalar, factor in ((0, 1.0), (-10, 10.0), (-100, 100.0), (-1000, 1000.0), (10, 0.1), (100, 0.01)):
+        stored = round(first * factor)
+        if abs(stored) < 32768 and abs(stored - first * factor) < 1e-6:
+            return stored, scalar
+    raise InputError(
+        f"A SEG-Y header cannot hold {first:g} as the position of the first sample. "
+        "Start the vertical range at a rounder value."
+    )
+
+
+def text_header(lines: Iterable[str], revision: int) -> bytes:
+    """Exactly 40 cards of 80 EBCDIC characters, whatever the lines hold."""
+    cards = [card for line in lines for card in textwrap.wrap(_printable(line), 76, subsequent_indent="  ")]
+    cards = cards if len(cards) <= 38 else [*cards[:37], "... the rest is in run.json"]
+    cards += [""] * (38 - len(cards)) + ["SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0", "END TEXTUAL HEADER"]
+    return "".join(f"C{number:2} {card:76}" for number, card in enumerate(cards, 1)).encode("cp037")
+
+
+def _printable(line: str) -> str:
+    letters = (letter for letter in unicodedata.normalize("NFKD", line) if not unicodedata.combining(letter))
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in letters)
+
+
+def verify(path: Path, layout: Layout) -> None:
+    """Have an independent reader confirm the shape of a finished volume."""
+    if not layout.samples < 65536:
+        return  # segyio cannot open revision 2's longer traces
+    with segyio.open(str(path), ignore_geometry=True) as file:
+        found = (file.tracecount, len(file.samples))
+    if found != (layout.traces, layout.samples):
+        raise RuntimeError(f"{path} reads back as {found} traces and samples, not {(layout.traces, layout.samples)}")
