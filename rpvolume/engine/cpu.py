@@ -1,5 +1,6 @@
 """The CPU back end: a serial vector kernel, which Dask's threads call side by side."""
 
+import os
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,6 +11,11 @@ from rpvolume.engine.program import Plane, Program
 
 _REDUCTIONS: dict[str, np.ufunc] = {"sum": np.add, "count": np.add, "min": np.minimum, "max": np.maximum}
 _IDENTITIES = {"sum": 0.0, "count": 0.0, "min": np.inf, "max": -np.inf}
+
+
+def processor_count() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class CpuKernel:
@@ -32,7 +38,9 @@ class CpuKernel:
         described = zip(self.program.totals.items(), totals, strict=True)
         return {name: float(_REDUCTIONS[how].reduce(lanes)) for (name, (how, _)), lanes in described}
 
-    def bind(self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane], start: int = 0) -> NDArray[np.int64]:
+    def bind(
+        self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane], start: int = 0
+    ) -> NDArray[np.int64]:
         """Addresses for `run`, which begins at sample `start`. The caller keeps the buffers alive."""
         program = self.program
         planes = [
@@ -45,7 +53,9 @@ class CpuKernel:
 
     def run(self, bound: NDArray[np.int64], rows: range, samples: int, totals: NDArray[np.float64]) -> None:
         """Compute the outputs for these rows, and add them to the totals."""
-        self._function(rows.start, rows.stop, samples, bound.ctypes.data, self._scalars.ctypes.data, totals.ctypes.data)
+        self._function(
+            rows.start, rows.stop, samples, bound.ctypes.data, self._scalars.ctypes.data, totals.ctypes.data
+        )
 
 
 def _from(plane: Plane, start: int) -> Plane:

@@ -132,7 +132,9 @@ def apply(operation: str, *given: Any) -> Node:
         simpler = _rewrite(operation, operands)
     if simpler is not None:
         return simpler
-    return graph.node(operation, operands, "bool" if operation in _COMPARISONS else _RESULT_KINDS.get(operation, kind))
+    return graph.node(
+        operation, operands, "bool" if operation in _COMPARISONS else _RESULT_KINDS.get(operation, kind)
+    )
 
 
 def _kind(values: tuple[Any, ...]) -> str:
@@ -172,6 +174,9 @@ def _rewrite(operation: str, operands: tuple[Node, ...]) -> Node | None:
         return apply("exp2", first.operands[0] + last.operands[0])
     if operation == "power":
         return first * first if _is(last, 2) else apply("exp2", last * apply("log2", first))
+    if operation == "arccos" and first.operation == "where":
+        # No kernel has this function. It is only taken of parameters, which zones choose between.
+        return apply("where", first.operands[0], *(apply(operation, each) for each in first.operands[1:]))
     if operation == "exp":
         return apply("exp2", first * _LOG2_E)
     if operation == "log":

@@ -20,8 +20,6 @@ from rpvolume.engine.program import Program, Step, schedule
 
 _WORD, _FLOAT, _INDEX, _BIT = ir.IntType(32), ir.FloatType(), ir.IntType(64), ir.IntType(1)
 _ELEMENTS = {"float": _FLOAT, "word": _WORD, "bool": _BIT}
-_PAST_THE_END = 0x7FFFFF7F
-"""Fills the lanes beyond a trace's last sample: a null in every format and byte order."""
 
 _ARITHMETIC = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "div"}
 _COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
@@ -73,11 +71,17 @@ class _Sweep:
         rows = map(self._row, itertools.count())
         inputs, columns, outputs = (
             list(itertools.islice(rows, size))
-            for size in (len(program.planes) + len(program.tables), len(program.columns), len(program.outputs))
+            for size in (
+                len(program.planes) + len(program.tables),
+                len(program.columns),
+                len(program.outputs),
+            )
         )
         per_trace = [builder.load(builder.bitcast(row, _FLOAT.as_pointer())) for row in columns]
         running = [
-            cgutils.alloca_once_value(builder, self._filled("word" if how == "count" else "float", _IDENTITIES[how]))
+            cgutils.alloca_once_value(
+                builder, self._filled("word" if how == "count" else "float", _IDENTITIES[how])
+            )
             for how, _ in program.totals.values()
         ]
         with cgutils.for_range_slice(builder, _INDEX(0), self.samples, _INDEX(self.lanes)) as (first, _):
@@ -87,9 +91,17 @@ class _Sweep:
             live = builder.icmp_signed("<", self._type("word")(list(range(self.lanes))), self._splat(count))
             words = self._load([self._at(row, first) for row in inputs], whole, live)
             values = self._run(program.steps, lambda step: self._argument(step, words, per_trace))
-            self._store([self._at(row, first) for row in outputs], [values[k] for k in program.outputs.values()], whole, live)
+            self._store(
+                [self._at(row, first) for row in outputs],
+                [values[k] for k in program.outputs.values()],
+                whole,
+                live,
+            )
             for slot, (how, step) in zip(running, program.totals.values(), strict=True):
-                value = builder.zext(builder.and_(values[step], live), self._type("word")) if how == "count" else values[step]
+                if how == "count":
+                    value = builder.zext(builder.and_(values[step], live), self._type("word"))
+                else:
+                    value = builder.select(live, values[step], self._filled("float", _IDENTITIES[how]))
                 builder.store(self._reduce(how, builder.load(slot), value), slot)
         self._hand_over(running)
 
@@ -139,7 +151,9 @@ class _Sweep:
         if name in _ARITHMETIC or name in _BITWISE:
             return getattr(builder, (_ARITHMETIC | _BITWISE)[name])(*operands)
         if name in _COMPARISONS:
-            return (builder.fcmp_ordered if on_floats else builder.icmp_unsigned)(_COMPARISONS[name], *operands)
+            return (builder.fcmp_ordered if on_floats else builder.icmp_unsigned)(
+                _COMPARISONS[name], *operands
+            )
         if name in _CASTS:
             return getattr(builder, _CASTS[name])(*operands, self._type(step.kind))
         if name in _INTRINSICS:
@@ -159,7 +173,7 @@ class _Sweep:
                     builder.store(builder.load(pointer, align=1), slot)
             with partial:
                 for pointer, slot in zip(pointers, slots, strict=True):
-                    operands = [pointer, _WORD(1), live, self._filled("word", _PAST_THE_END)]
+                    operands = [pointer, _WORD(1), live, self._filled("word", 0)]
                     builder.store(self._call(f"llvm.masked.load.v{self.lanes}i32.p0", words, operands), slot)
         return [builder.load(slot) for slot in slots]
 
@@ -183,7 +197,9 @@ class _Sweep:
 
     def _call(self, name: str, result: Any, operands: list[Any]) -> Any:
         signature = ir.FunctionType(result, [operand.type for operand in operands])
-        return self.builder.call(cgutils.get_or_insert_function(self.builder.module, signature, name), operands)
+        return self.builder.call(
+            cgutils.get_or_insert_function(self.builder.module, signature, name), operands
+        )
 
     def _type(self, kind: str) -> Any:
         return ir.VectorType(_ELEMENTS[kind], self.lanes)

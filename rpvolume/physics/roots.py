@@ -30,6 +30,12 @@ def bounded(value: Field, lower: Field, upper: Field) -> Root:
     return Root(clip(value, lower, upper), value < lower - TOLERANCE, value > upper + TOLERANCE)
 
 
+def linear_root(residual: Callable[[Field], Field]) -> Field:
+    """Where a straight line is zero."""
+    start = residual(0.0)
+    return start / (start - residual(1.0))
+
+
 def quadratic_roots(a: Field, b: Field, c: Field) -> tuple[Field, Field]:
     """Both roots of a x^2 + b x + c, the one nearer zero first, without cancellation; NaN if complex."""
     root = np.sqrt(b * b - 4 * a * c)

@@ -7,6 +7,8 @@ from rpvolume.physics.mixing import hill, reuss, voigt
 from rpvolume.physics.operations import Field, at_least, clip, total, where
 
 FOOT = 0.3048
+_ROCK = 2400.0
+"""Powers of density are taken relative to this, as a logarithm near zero keeps its digits in float32."""
 
 GARDNER = {
     "average": (0.23, 0.25),
@@ -44,7 +46,9 @@ def time_average(
 ) -> Field:
     """Wyllie's slowness in s/m. It is linear in porosity and in the fluid's slowness."""
     matrix = 1 / matrix_velocity
-    return matrix + porosity * (compaction * (fluid_slowness - matrix)) + vshale * (1 / shale_velocity - matrix)
+    return (
+        matrix + porosity * (compaction * (fluid_slowness - matrix)) + vshale * (1 / shale_velocity - matrix)
+    )
 
 
 def wyllie(
@@ -65,7 +69,11 @@ def wyllie(
 
 
 def raymer(
-    porosity: Field, matrix_velocity: Field, fluid_velocity: Field, matrix_density: Field, fluid_density: Field
+    porosity: Field,
+    matrix_velocity: Field,
+    fluid_velocity: Field,
+    matrix_density: Field,
+    fluid_density: Field,
 ) -> Field:
     """Vp by Raymer, Hunt and Gardner (1980).
 
@@ -92,12 +100,12 @@ def gardner(density: Field, factor: Field = 0.23, exponent: Field = 0.25) -> Fie
 
     The two coefficients are for g/cm3 and ft/s, as they are published.
     """
-    return FOOT * (density / (1000 * factor)) ** (1 / exponent)
+    return FOOT * (_ROCK / (1000 * factor)) ** (1 / exponent) * (density / _ROCK) ** (1 / exponent)
 
 
 def generalized_gardner(density: Field, factor: Field, exponent: Field) -> Field:
     """Vp = a rho^b + c with a + c = 1500 m/s and rho in g/cm3 (Al Ismail, 2017, equation 4.23)."""
-    return factor * (density / 1000) ** exponent + (1500 - factor)
+    return factor * (_ROCK / 1000) ** exponent * (density / _ROCK) ** exponent + (1500 - factor)
 
 
 def shear_from_polynomials(
@@ -105,7 +113,9 @@ def shear_from_polynomials(
 ) -> Field:
     """`greenberg_castagna` with any coefficients. A line that falls below zero gives 1 m/s."""
     speed = vp / 1000
-    return hill(fractions, [at_least(1000 * (c0 + speed * (c1 + speed * c2)), 1.0) for c0, c1, c2 in polynomials])
+    return hill(
+        fractions, [at_least(1000 * (c0 + speed * (c1 + speed * c2)), 1.0) for c0, c1, c2 in polynomials]
+    )
 
 
 def greenberg_castagna(
@@ -123,7 +133,11 @@ def mudrock(vp: Field) -> Field:
 
 
 def modulus_from_porosity(
-    porosity: Field, matrix_velocity: Field, fluid_velocity: Field, matrix_density: Field, fluid_density: Field
+    porosity: Field,
+    matrix_velocity: Field,
+    fluid_velocity: Field,
+    matrix_density: Field,
+    fluid_density: Field,
 ) -> Field:
     """M(phi) in Pa: the P modulus that the time average implies (Al Ismail, 2017, chapter 4)."""
     density = voigt((1 - porosity, porosity), (matrix_density, fluid_density))

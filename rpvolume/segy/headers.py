@@ -58,4 +58,6 @@ def delays(traces: Traces, byte_order: str) -> NDArray[np.float64]:
     """The position of each trace's first sample, in ms or in the unit of depth."""
     scalar = TIME_SCALAR.of(traces, byte_order)
     # Revision 0 left these bytes to the writer, so only a value that the standard allows counts.
-    return scaled(DELAY.of(traces, byte_order), np.where(np.isin(abs(scalar), (10, 100, 1000, 10000)), scalar, 1))
+    return scaled(
+        DELAY.of(traces, byte_order), np.where(np.isin(abs(scalar), (10, 100, 1000, 10000)), scalar, 1)
+    )

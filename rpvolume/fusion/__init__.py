@@ -1,0 +1,1 @@
+"""The model, traced into programs that go from stored words to stored words."""

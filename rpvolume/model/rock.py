@@ -1,0 +1,170 @@
+"""The parameters of the rock at each sample, and the mixture that porosity and shale make of it."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rpvolume.model import materials
+from rpvolume.model.materials import Fluid, Solid
+from rpvolume.physics import mixing
+from rpvolume.physics.operations import Field, at_least, at_most, where
+from rpvolume.settings.view import Settings
+
+Lift = Callable[[Field], Field]
+"""Makes a parameter of a number: a kernel's argument when tracing, and the number itself otherwise."""
+
+
+class Member(NamedTuple):
+    """A zone: which samples are in it, and its settings."""
+
+    inside: Field
+    settings: Settings
+    name: str | None = None
+
+
+class ZonesDisagree(Exception):
+    """The zones of one `Rock` chose different formulas, so each of these groups needs its own."""
+
+    def __init__(self, groups: list[list[Member]]) -> None:
+        self.groups = groups
+
+
+class Rock:
+    """Zones that share their formulas, and differ at most in numbers. One evaluation serves them all."""
+
+    def __init__(self, members: Sequence[Member], lift: Lift = lambda value: value) -> None:
+        self.members, self.lift = members, lift
+        self._known: dict[Hashable, Any] = {}
+
+    def agreed(self, question: Callable[[Settings], Any]) -> Any:
+        """An answer on which the choice of formulas depends."""
+        groups: dict[Hashable, list[Member]] = {}
+        for member in self.members:
+            groups.setdefault(question(member.settings), []).append(member)
+        if len(groups) > 1:
+            raise ZonesDisagree(list(groups.values()))
+        return next(iter(groups))
+
+    def choice(self, key: str, default: Any = None) -> Any:
+        """The name under a key."""
+        return self.agreed(lambda settings: settings.get(key, default))
+
+    def states(self, key: str) -> bool:
+        """Whether the recipe gives a key."""
+        return bool(self.agreed(lambda settings: bool(settings.stated(key))))
+
+    def number(self, key: str, default: Any = None) -> Field:
+        """The parameter under a key."""
+        return self.numbers(key, lambda settings: [settings.get(key, default)])[0]
+
+    def numbers(self, name: Hashable, derive: Callable[[Settings], Sequence[Field]]) -> list[Field]:
+        """Parameters that are worked out for each zone, once for each name."""
+        if name not in self._known:
+            columns = zip(*(derive(member.settings) for member in self.members), strict=True)
+            self._known[name] = [self._parameter(values) for values in columns]
+        return list(self._known[name])
+
+    def select(self, values: Sequence[Field]) -> Field:
+        """For each sample, the value of its zone."""
+        chosen = values[0]
+        for member, value in zip(self.members[1:], values[1:], strict=True):
+            chosen = chosen if value is values[0] else where(member.inside, value, chosen)
+        return chosen
+
+    def _parameter(self, values: Sequence[Field]) -> Field:
+        first = self.lift(values[0])
+        return self.select(
+            [first if np.array_equal(value, values[0]) else self.lift(value) for value in values]
+        )
+
+    def solid(self, name: str) -> Solid:
+        """The matrix, the shale or the cement."""
+        return Solid(*self.numbers(name, lambda settings: materials.solid(settings, f"materials.{name}")))
+
+    def fluid(self, key: str) -> Fluid:
+        """The fluid under a key."""
+        return Fluid(*self.numbers(key, lambda settings: materials.fluid(settings, key)))
+
+    @property
+    def brine(self) -> Fluid:
+        """The formation water."""
+        return self.fluid("materials.brine")
+
+    def pore_fluid(self, saturation: Field, hydrocarbon: str = "materials.hydrocarbon") -> "PoreFluid":
+        """Brine and a hydrocarbon, mixed."""
+        return PoreFluid(self, saturation, self.fluid(hydrocarbon))
+
+
+class PoreFluid(NamedTuple):
+    """What fills the pores."""
+
+    rock: Rock
+    saturation: Field
+    hydrocarbon: Fluid
+
+    @property
+    def density(self) -> Field:
+        """In kg/m3."""
+        return self._average(self.rock.brine.density, self.hydrocarbon.density)
+
+    @property
+    def slowness(self) -> Field:
+        """The time average, in s/m."""
+        return self._average(1 / self.rock.brine.velocity, 1 / self.hydrocarbon.velocity)
+
+    @property
+    def bulk(self) -> Field:
+        """The bulk modulus by the recipe's mixing rule, in Pa."""
+        rule = self.rock.choice("materials.fluid_mixing")
+        exponent = [self.rock.number("materials.brie_exponent")] if rule == "brie" else []
+        return getattr(mixing, rule)(self.saturation, self.rock.brine.bulk, self.hydrocarbon.bulk, *exponent)
+
+    def _average(self, brine: Field, hydrocarbon: Field) -> Field:
+        return mixing.voigt((self.saturation, 1 - self.saturation), (brine, hydrocarbon))
+
+
+class Mixture:
+    """Matrix, shale and pores. Porosity and shale are fractions of the bulk volume."""
+
+    def __init__(self, rock: Rock, porosity: Field, vshale: Field) -> None:
+        self.rock, self.porosity, self.vshale = rock, porosity, vshale
+        self.solids = rock.solid("matrix"), rock.solid("shale")
+
+    @cached_property
+    def clay(self) -> Field:
+        """Shale as a fraction of the solid, which is what mineral mixing takes."""
+        return at_most(self.vshale / at_least(1 - self.porosity, 1e-6), 1.0)
+
+    @cached_property
+    def _moduli(self) -> tuple[Field, Field, Field]:
+        rule, fractions = self.rock.choice("materials.mineral_mixing"), (1 - self.clay, self.clay)
+        return materials.mix_moduli(
+            rule, lambda: self.rock.number("materials.mineral_power"), fractions, self.solids
+        )
+
+    @property
+    def bulk(self) -> Field:
+        """The bulk modulus of the solid, in Pa."""
+        return self._moduli[0]
+
+    @property
+    def shear(self) -> Field:
+        """The shear modulus of the solid, in Pa."""
+        return self._moduli[1]
+
+    @property
+    def p_modulus(self) -> Field:
+        """The P modulus of the solid, in Pa."""
+        return self._moduli[2]
+
+    @property
+    def solid_density(self) -> Field:
+        """In kg/m3."""
+        return mixing.voigt((1 - self.clay, self.clay), [solid.density for solid in self.solids])
+
+    def density(self, fluid: Fluid | PoreFluid) -> Field:
+        """The bulk density, in kg/m3."""
+        fractions = (1 - self.porosity - self.vshale, self.vshale, self.porosity)
+        return mixing.voigt(fractions, [each.density for each in (*self.solids, fluid)])

@@ -1,0 +1,55 @@
+"""The volumes that a recipe can ask for."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from rpvolume.errors import InputError
+
+
+class Volume(NamedTuple):
+    """An output. `case` is the substitution it belongs to, if any."""
+
+    name: str
+    quantity: str
+    unit: str
+    meaning: str
+    case: str | None = None
+
+
+IMPEDANCE_UNIT = "as AI"
+_ELASTIC = {
+    "vp": ("m/s", "P velocity"),
+    "vs": ("m/s", "S velocity"),
+    "density": ("g/cm3", "Bulk density"),
+    "poisson": ("ratio", "Poisson's ratio"),
+    "vp_vs": ("ratio", "Vp/Vs"),
+}
+_RT = {"rt": ("ohm.m", "True resistivity")}
+UNCERTAIN = {
+    "sw_mean": ("fraction", "Posterior mean of water saturation"),
+    **{f"sw_q{share}": ("fraction", f"Water saturation, {share} % quantile") for share in (10, 50, 90)},
+    **{f"rt_q{share}": ("ohm.m", f"True resistivity, {share} % quantile") for share in (10, 50, 90)},
+    "pay_probability": ("fraction", "Probability of pay"),
+}
+_IN_PLACE = {
+    "sw": ("fraction", "Water saturation"),
+    "porosity": ("fraction", "Porosity"),
+    **_RT,
+    "flags": ("sum of bits", "Flags"),
+    "zone": ("number", "Zone, counted from 1 in the recipe's order"),
+    **_ELASTIC,
+    **UNCERTAIN,
+}
+_PER_CASE = {**_ELASTIC, "ai": (IMPEDANCE_UNIT, "Acoustic impedance"), **_RT}
+
+
+def available(cases: Iterable[str]) -> dict[str, Volume]:
+    """Every volume of a recipe with these cases, by its name in lower case."""
+    volumes = {name: Volume(name, name, *described) for name, described in _IN_PLACE.items()}
+    for case in cases:
+        for quantity, (unit, meaning) in _PER_CASE.items():
+            name = f"{quantity}_{case}"
+            if name.lower() in volumes:
+                raise InputError(f"The case '{case}' would give a second volume named {name}. Rename it.")
+            volumes[name.lower()] = Volume(name, quantity, unit, f"{meaning}, case {case}", case)
+    return volumes

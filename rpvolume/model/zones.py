@@ -1,0 +1,118 @@
+"""Which zone each sample lies in. Of two zones that overlap, the later one wins."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.model.conversion import Sample
+from rpvolume.model.rock import Lift, Member, Rock
+from rpvolume.physics.operations import Field, any_of, at_most, unless
+from rpvolume.settings.values import Position
+from rpvolume.settings.view import Settings
+
+CONTACT = "uncertainty.contact"
+
+
+def _no_horizons(key: str) -> Field:
+    raise InputError(
+        f"{key} is a horizon, which only a cube's traces can be placed on. "
+        "Give each well its 'tops', or pass arrays a 'facies'."
+    )
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What places the samples, beyond the vertical axis that the settings have."""
+
+    lift: Lift = lambda value: value
+    horizon: Callable[[str], Field] = _no_horizons
+    """The position of the horizon under a key at each trace; NaN in a gap."""
+    known: Mapping[str, Field] = field(default_factory=dict)
+    """Zones whose samples are known already, as a well's tops make them."""
+
+
+class Zoning(NamedTuple):
+    """The rock outside all zones, and then each zone. No sample is in two of them."""
+
+    members: list[Member]
+    null: Field
+    flags: dict[str, Field]
+
+
+def _level(settings: Settings, around: Surroundings, key: str, bound: Any) -> Field:
+    if isinstance(bound, Position):
+        return around.lift(bound.on_axis(settings.vertical.unit))
+    return around.horizon(key)
+
+
+def _is_gap(level: Field) -> Field:
+    return np.logical_not(np.equal(level, level))
+
+
+def zoning(settings: Settings, around: Surroundings, facies: Sample | None) -> Zoning:
+    """A zone holds the samples from its top down to just above its base, if they have one of its facies."""
+    zones: Mapping[str, Any] = settings.peek("zones") or {}
+    flags: dict[str, Field] = dict.fromkeys(("horizon_gap", "horizons_cross", "null_input"), np.False_)
+    masks, null, open_top = [], np.False_, None
+    for name, zone in zones.items():
+        if name in around.known:
+            masks.append(around.known[name])
+            null = unless(null, masks[-1])
+            continue
+        allowed, crossed, gap = np.True_, np.False_, np.False_
+        if "facies" in zone:
+            if facies is None:
+                raise InputError(f"The zone '{name}' lists facies, but [inputs] has no 'facies'.")
+            allowed = any_of(abs(facies.value - around.lift(code)) < 0.5 for code in zone["facies"])
+            flags["null_input"] = facies.null
+        top, base = (
+            _level(settings, around, f"zones.{name}.{side}", zone[side]) if side in zone else None
+            for side in ("top", "base")
+        )
+        if top is not None or base is not None:
+            here = around.lift(settings.vertical.require(f"The zone '{name}'"))
+            above = np.False_ if top is None else here < top
+            below = np.False_ if base is None else here >= base
+            # Comparisons with a gap are false, so this is all that the zone might hold.
+            allowed = unless(allowed, above, below)
+            gap = np.logical_and(
+                allowed, any_of(_is_gap(level) for level in (top, base) if level is not None)
+            )
+            crossed = np.logical_and(above, below)
+            if open_top is not None and top is not None and base is None:
+                crossed = np.logical_and(here >= top, here < open_top)
+        open_top = top if base is None and "facies" not in zone else None
+        masks.append(unless(allowed, gap))
+        flags["horizons_cross"] = np.logical_or(flags["horizons_cross"], crossed)
+        flags["horizon_gap"] = np.logical_or(unless(flags["horizon_gap"], masks[-1]), gap)
+        null = np.logical_or(
+            unless(null, masks[-1]), gap if zone.get("gaps", "null") == "null" else np.False_
+        )
+    members = [Member(unless(np.True_, *masks), settings)]
+    for number, (name, zone) in enumerate(zones.items()):
+        members.append(Member(unless(masks[number], *masks[number + 1 :]), settings.under(zone), name))
+    return Zoning(members, np.logical_or(null, flags["null_input"]), flags)
+
+
+def below_contact(rock: Rock, around: Surroundings) -> Sample | None:
+    """The chance that a sample lies below the fluid contact, if the recipe gives one."""
+    if not rock.states(CONTACT):
+        return None
+    parts = [_below_contact(member, around) for member in rock.members]
+    return Sample(*map(rock.select, zip(*parts, strict=True)))
+
+
+def _below_contact(member: Member, around: Surroundings) -> Sample:
+    settings = member.settings
+    is_own = member.name and "contact" in settings.layers[0].get("uncertainty", {})
+    level = _level(
+        settings, around, f"zones.{member.name}.{CONTACT}" if is_own else CONTACT, settings.get(CONTACT)
+    )
+    here = around.lift(settings.vertical.require(CONTACT))
+    error = settings.get("uncertainty.contact_error").on_axis(settings.vertical.unit)
+    # A logistic curve with this standard deviation.
+    height = (level - here) * around.lift(np.pi / np.sqrt(3) / max(abs(error), 1e-6))
+    return Sample(1 / (1 + np.exp(at_most(height, 40.0))), _is_gap(level))

@@ -1,0 +1,1 @@
+"""Recipes: their keys, and how they are read from files, tables and flags."""

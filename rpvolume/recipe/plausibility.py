@@ -1,0 +1,79 @@
+"""Whether values fit their unit. A unit is never guessed, but the one that would fit is named."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.recipe.quantities import LOGS
+from rpvolume.settings import units
+
+
+def typical(name: str, values: NDArray[Any]) -> float | None:
+    """One number that stands for values with no nulls among them; None if they say nothing."""
+    if LOGS[name].is_fraction:
+        # Half of a porosity cube can be tight, so a median would not show that the rest is in percent.
+        values = values[values != 0]
+        return float(np.quantile(values, 0.9)) if values.size else None
+    values = values if name == "facies" else values[values > 0]
+    return float(np.median(values)) if values.size else None
+
+
+def fitting_units(name: str, values: NDArray[Any]) -> list[str]:
+    """The units in which these values could be rock."""
+    measure, middle = LOGS[name], typical(name, values)
+    if middle is None:
+        return list(measure.dimension.units)
+    if measure.is_fraction:
+        return ["fraction"] if 0 < middle <= 1.5 else ["%"] if 0 < middle <= 150 else []
+    return [
+        unit for unit, size in measure.dimension.units.items() if measure.low <= middle * size <= measure.high
+    ]
+
+
+def objection(name: str, values: NDArray[Any], unit: str | None) -> str | None:
+    """Why these values cannot be this quantity in this unit, with the fix; None if they can."""
+    measure, fits = LOGS[name], fitting_units(name, values)
+    is_impedance = measure.dimension is units.IMPEDANCE
+    if is_impedance and (negative := int(np.sum(values < 0))) > 0.2 * np.count_nonzero(values):
+        if values.min() < values[values < 0].max():
+            return (
+                f"{negative / np.count_nonzero(values):.0%} of its values are negative (from {values.min():.4g} to "
+                f"{values.max():.4g}), so it holds relative impedance or plain amplitudes. Absolute impedance is "
+                "needed: invert with a low-frequency model."
+            )
+    if unit in fits:
+        return None
+    middle = typical(name, values)
+    seen = "" if middle is None else f"Its values lie near {middle:.4g}"
+    flag = " (--ai-unit)" if name == "ai" else ""
+    if unit is None:
+        hint = (
+            f"{seen}, which fits {' or '.join(fits)}."
+            if fits and seen
+            else f"Use {', '.join(measure.dimension.units)}."
+        )
+        return f"Its 'unit'{flag} is missing, and is never guessed. {hint}"
+    if fits == ["%"]:
+        return f'{seen}, so it seems to be in percent. If it is, state unit = "%".'
+    if fits:
+        return f"{seen}, which does not fit {unit}, but fits {' or '.join(fits)}. State that as its 'unit'{flag}."
+    return f"{seen}, which is not {name} in {unit} or any other unit. Is it the right data? Does it need a 'scale'?"
+
+
+def unit_of(name: str, inputs: Any) -> str | None:
+    """The unit of an input that is not a number. Impedance has no default; shear impedance follows AI."""
+    if "unit" in inputs.get(name, {}):
+        return str(inputs[name]["unit"])
+    if name == "shear_impedance":
+        return unit_of("ai", inputs)
+    return None if name == "ai" else LOGS[name].dimension.default
+
+
+def checked_size(name: str, values: NDArray[Any], unit: str | None, where: str) -> float:
+    """The size of the unit in SI, once the values are seen to fit it."""
+    if cause := objection(name, values, unit):
+        raise InputError(f"{where}: {cause}")
+    assert unit is not None
+    return LOGS[name].dimension.units[unit]

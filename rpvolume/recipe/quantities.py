@@ -1,0 +1,35 @@
+"""The quantities that cubes, arrays and well logs hold."""
+
+from typing import NamedTuple
+
+from rpvolume.settings import units
+from rpvolume.settings.units import Dimension
+
+
+class Measure(NamedTuple):
+    """A quantity's dimension, and the SI range within which the median of real rock lies."""
+
+    dimension: Dimension
+    low: float
+    high: float
+
+    @property
+    def is_fraction(self) -> bool:
+        """Zero is an ordinary fraction, but stands for a null in everything else."""
+        return self.dimension is units.FRACTION
+
+
+_FRACTION = Measure(units.FRACTION, 0.0, 1.0)
+INPUTS = {
+    "ai": Measure(units.IMPEDANCE, 1.4e6, 2.1e7),
+    "porosity": _FRACTION,
+    "vshale": _FRACTION,
+    "sw": _FRACTION,
+    "density": Measure(units.DENSITY, 1000.0, 3500.0),
+    "vp": Measure(units.VELOCITY, 1000.0, 7500.0),
+    "vs": Measure(units.VELOCITY, 100.0, 4500.0),
+    "shear_impedance": Measure(units.IMPEDANCE, 1.5e5, 1.3e7),
+    "vp_vs": Measure(units.RATIO, 1.16, 12.0),
+    "facies": Measure(units.PLAIN, -900.0, 1e7),
+}
+LOGS = INPUTS | {"rt": Measure(units.RESISTIVITY, 0.01, 1e5)}

@@ -1,0 +1,1 @@
+"""Typed keys with units and defaults, from which the recipe and the models declare their settings."""

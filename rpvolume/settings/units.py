@@ -1,0 +1,119 @@
+"""Units, in the spellings that people and programs use."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from rpvolume.errors import InputError
+from rpvolume.physics.velocity import FOOT
+
+_SYNONYMS = {
+    "s": "sec secs second seconds",
+    "ms": "msec millisecond milliseconds",
+    "us": "usec usecs microsec microsecond microseconds",
+    "m": "meter meters metre metres",
+    "ft": "feet foot",
+    "g": "gm gr gram grams",
+    "cm3": "cc c3 ml",
+    "ohm": "ohms",
+    "/": "per",
+    "": "x deg degree degrees",
+    "%": "percent pct pu",
+    "c": "degc celsius",
+    "f": "degf fahrenheit",
+}
+_WORDS = {spelling: word for word, spellings in _SYNONYMS.items() for spelling in spellings.split()}
+_IN_RATIOS = {"f": "ft", "k": "kg"}
+
+
+def _plain(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit).lower().replace("\u03bc", "u").replace("\u03c9", "ohm")
+    words = [_WORDS.get(word, word) for word in re.findall(r"[^\W\d_]+\d*|\d+|[/%]", text.replace("^", ""))]
+    return "".join(_IN_RATIOS.get(word, word) if "/" in words else word for word in words)
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A kind of quantity. The first unit is the one that a bare number has."""
+
+    name: str
+    units: Mapping[str, float]
+    """The size of each documented unit, in SI."""
+    spellings: Mapping[str, str] = field(default_factory=dict)
+    offsets: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def default(self) -> str:
+        """The unit of a bare number."""
+        return next(iter(self.units))
+
+    @cached_property
+    def _known(self) -> dict[str, str]:
+        return {
+            _plain(text): unit
+            for text, unit in ({unit: unit for unit in self.units} | {**self.spellings}).items()
+        }
+
+    def find(self, text: str) -> str | None:
+        """The documented unit that this text spells, if any."""
+        return self._known.get(_plain(text))
+
+    def unit(self, text: str) -> str:
+        """The documented unit that this text spells."""
+        found = self.find(text)
+        if found is None:
+            known = f"Use {', '.join(self.units)}." if self.default else "Give a plain number."
+            raise InputError(f"'{text}' is not a unit of {self.name}. {known}")
+        return found
+
+    def to_si(self, number: float, unit: str) -> float:
+        """A number in a documented unit, in SI. Temperatures are in degrees Celsius."""
+        return (number + self.offsets.get(unit, 0.0)) * self.units[unit]
+
+    def show(self, value: float, digits: int = 6) -> str:
+        """An SI value, as it would be written in a recipe."""
+        unit = "" if self.default == "fraction" else self.default
+        return f"{value / self.units[self.default]:.{digits}g} {unit}".strip()
+
+
+PLAIN = Dimension("a plain number", {"": 1.0})
+FRACTION = Dimension(
+    "fraction",
+    {"fraction": 1.0, "%": 0.01},
+    dict.fromkeys(("v/v", "frac", "dec", "decimal", "m3/m3", "ft3/ft3", "cfcf", "v/v decimal"), "fraction"),
+)
+RATIO = Dimension("ratio", {"ratio": 1.0}, dict.fromkeys(("unitless", "none", "v/v"), "ratio"))
+DENSITY = Dimension(
+    "density", {"g/cm3": 1e3, "kg/m3": 1.0}, {"k/m": "kg/m3", "gcc": "g/cm3", "g cm-3": "g/cm3"}
+)
+VELOCITY = Dimension(
+    "velocity", {"m/s": 1.0, "km/s": 1e3, "ft/s": FOOT, "kft/s": 1e3 * FOOT}, {"fps": "ft/s"}
+)
+SLOWNESS = Dimension(
+    "slowness", {"us/ft": 1e-6 / FOOT, "us/m": 1e-6, "s/m": 1.0, "s/km": 1e-3}, {"uspf": "us/ft"}
+)
+MODULUS = Dimension("modulus", {"GPa": 1e9, "MPa": 1e6, "Pa": 1.0, "kbar": 1e8, "psi": 6894.757})
+PRESSURE = Dimension(
+    "pressure", {"MPa": 1e6, "kPa": 1e3, "Pa": 1.0, "bar": 1e5, "psi": 6894.757}, {"psia": "psi"}
+)
+RESISTIVITY = Dimension("resistivity", {"ohm.m": 1.0}, {"ohm.m2/m": "ohm.m", "ohm/m": "ohm.m"})
+TEMPERATURE = Dimension("temperature", {"C": 1.0, "F": 1 / 1.8, "K": 1.0}, offsets={"F": -32.0, "K": -273.15})
+SALINITY = Dimension("salinity", {"ppm": 1e-6, "kppm": 1e-3, "%": 0.01, "fraction": 1.0})
+GAS_OIL_RATIO = Dimension(
+    "gas-oil ratio", {"L/L": 1.0, "scf/bbl": 0.17811}, {"m3/m3": "L/L", "sm3/sm3": "L/L"}
+)
+LENGTH = Dimension("length", {"m": 1.0, "ft": FOOT, "km": 1e3}, {"f": "ft"})
+TIME = Dimension("time", {"ms": 1e-3, "s": 1.0})
+DURATION = Dimension("duration", {"s": 1.0, "min": 60.0, "h": 3600.0})
+SIZE = Dimension("size", {"MiB": 2.0**20, "KiB": 2.0**10, "GiB": 2.0**30})
+
+_IMPEDANCES = (("m/s", "g/cm3"), ("m/s", "kg/m3"), ("ft/s", "g/cm3"), ("km/s", "g/cm3"))
+IMPEDANCE = Dimension(
+    "impedance",
+    {f"{speed}*{mass}": VELOCITY.units[speed] * DENSITY.units[mass] for speed, mass in _IMPEDANCES},
+    {f"{mass}*{speed}": f"{speed}*{mass}" for speed, mass in _IMPEDANCES}
+    | dict.fromkeys(("kg/m2/s", "kg/m2s", "kg/s/m2", "kg/(s m2)", "Pa.s/m", "rayl"), "m/s*kg/m3")
+    | {"kPa.s/m": "m/s*g/cm3", "MRayl": "km/s*g/cm3"},
+)
