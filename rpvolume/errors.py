@@ -1,4 +1,4 @@
-"""The error that a user can mend, and the words that go with it."""
+"""The errors that end in a message and no traceback, and the words that go with them."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """A file, recipe or setting is wrong. The message names the cause and the fix."""
+
+
+class RunError(RuntimeError):
+    """A run could not go on, through no fault of its inputs. What it had finished is kept."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

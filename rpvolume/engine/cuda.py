@@ -10,15 +10,18 @@ import numpy as np
 from rpvolume.engine.cuda_source import BY_VALUE, OPTIONS, CudaSource, cuda_source
 from rpvolume.engine.program import Plane, Program
 
+OUT_OF_MEMORY = 2
+"""The status cudaErrorMemoryAllocation."""
+
 
 def library() -> Any:
     """CuPy."""
     return import_module("cupy")
 
 
-def pinned_bytes(size: int) -> Any:
-    """A page-locked NumPy array of bytes, which copies can read and write while kernels run."""
-    return import_module("cupyx").empty_pinned((size,), np.uint8)
+def pinned_words(size: int) -> Any:
+    """A page-locked NumPy array of words, which copies can read and write while kernels run."""
+    return import_module("cupyx").empty_pinned((size,), np.uint32)
 
 
 @cache

@@ -166,5 +166,6 @@ class Mixture:
 
     def density(self, fluid: Fluid | PoreFluid) -> Field:
         """The bulk density, in kg/m3."""
-        fractions = (1 - self.porosity - self.vshale, self.vshale, self.porosity)
-        return mixing.voigt(fractions, [each.density for each in (*self.solids, fluid)])
+        matrix, shale = (solid.density for solid in self.solids)
+        # Summing the small differences first leaves one rounding of the large number.
+        return matrix + mixing.voigt((self.vshale, self.porosity), (shale - matrix, fluid.density - matrix))

@@ -61,6 +61,14 @@ class Recipe:
         return {key: table for key, table in places.items() if isinstance(table, dict)}
 
     @property
+    def paths(self) -> list[Path]:
+        """Every file that the recipe reads, itself included. None of them may be written to."""
+        found = [self.path, *(table.get("path") for table in [*self.files.values(), *self.horizons.values()])]
+        for well in self.values.get("wells", []):
+            found += [*well["path"], well.get("time_depth")]
+        return [path for path in found if path]
+
+    @property
     def volumes(self) -> list[Volume]:
         """The volumes that the recipe lists, or else all that it describes."""
         cases, inputs = self.values.get("substitution", {}), self.values.get("inputs", {})

@@ -1,6 +1,8 @@
 """Positioned reads and writes, which threads can issue side by side."""
 
 import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -40,3 +42,43 @@ def write_at(descriptor: int, offset: int, source: Any) -> None:
     while rest:
         count = os.pwrite(descriptor, rest, offset)
         rest, offset = rest[count:], offset + count
+
+
+def sync_data(descriptor: int) -> None:
+    """Return once what was written is on disk."""
+    getattr(os, "fdatasync", os.fsync)(descriptor)
+
+
+def sync_folder(path: Path) -> None:
+    """Return once the names in a folder are on disk, on file systems that can say so."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        with suppress(OSError):
+            os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Give a file all of its content or none. A link of that name is replaced, not written through."""
+    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def refuse_inputs(targets: Iterable[Path], inputs: Sequence[Path]) -> None:
+    """Refuse to replace a file that is read, by whatever name or link."""
+    for target in targets:
+        for path in inputs:
+            if target.exists() and path.exists() and target.samefile(path):
+                raise InputError(
+                    f"{target} would be replaced, but it is the input {path}. Write somewhere else."
+                )
+        if target.is_dir():
+            raise InputError(f"{target} is a folder, where a file is to be written.")

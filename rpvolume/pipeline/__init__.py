@@ -1,0 +1,1 @@
+"""From a recipe to a plan, to tiles, through Dask, to finished volumes."""

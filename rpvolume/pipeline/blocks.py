@@ -1,0 +1,192 @@
+"""A block of traces in memory, and the reading of a tile into it."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.engine.program import Plane, Program
+from rpvolume.errors import InputError
+from rpvolume.fusion.tracing import MISSING
+from rpvolume.pipeline.job import Job, Tile
+from rpvolume.segy import headers, reading
+from rpvolume.segy.codec import NULL_WORD
+from rpvolume.segy.headers import HEADER_BYTES, Traces
+from rpvolume.segy.layout import Layout
+from rpvolume.segy.storage import open_input, read_into
+from rpvolume.survey.pairing import NO_PARTNER, OutOfStep
+from rpvolume.survey.selection import Numbers
+
+_GATHER_BYTES = 32 << 20
+_CHECKED_TOGETHER = 2048
+
+
+def _words(job: Job, program: Program) -> tuple[dict[str, int], dict[str, int]]:
+    """The words that a trace takes in each input of a kernel, and in each output."""
+    samples = job.headers.axis.samples
+    inputs = {
+        name: samples if each.staged else each.cube.layout.trace_bytes // 4
+        for name, each in job.sources.items()
+    }
+    return inputs | dict.fromkeys(program.columns, 1), dict.fromkeys(
+        program.outputs, HEADER_BYTES // 4 + samples
+    )
+
+
+def bytes_per_trace(job: Job, program: Program) -> int:
+    """What one more row adds to a `Block`."""
+    raw = sum(each.cube.layout.trace_bytes for each in job.sources.values() if each.staged)
+    return raw + 4 * sum(sum(side.values()) for side in _words(job, program))
+
+
+class Block:
+    """All inputs lie in one array of words, and all outputs in another, so each is one copy for a device."""
+
+    def __init__(
+        self, job: Job, program: Program, capacity: int, allocate: Callable[[int], NDArray[np.uint32]]
+    ) -> None:
+        self.capacity, self.rows = capacity, 0
+        inputs, outputs = _words(job, program)
+        firsts = {name: source.first_word for name, source in job.sources.items() if not source.staged}
+        self.incoming, self.inputs, self._words = self._carve(inputs, firsts, allocate)
+        self.outgoing, self.outputs, written = self._carve(
+            outputs, dict.fromkeys(outputs, HEADER_BYTES // 4), allocate
+        )
+        self.written = {name: written[name].view(np.uint8) for name in job.file_headers}
+        self.raw = {
+            name: np.zeros((capacity, source.cube.layout.trace_bytes), np.uint8)
+            if source.staged
+            else self._words[name].view(np.uint8)
+            for name, source in job.sources.items()
+        }
+
+    def _carve(
+        self, widths: dict[str, int], firsts: dict[str, int], allocate: Callable[[int], NDArray[np.uint32]]
+    ) -> tuple[NDArray[np.uint32], dict[str, Plane], dict[str, NDArray[np.uint32]]]:
+        arena, start, planes, views = allocate(self.capacity * sum(widths.values())), 0, {}, {}
+        for name, width in widths.items():
+            planes[name] = Plane(arena, start + firsts.get(name, 0), width)
+            views[name] = arena[start : (start := start + self.capacity * width)].reshape(
+                self.capacity, width
+            )
+        return arena, planes, views
+
+    def floats(self, name: str) -> NDArray[np.float32]:
+        """The rows in use of a staged input or of a column."""
+        return self._words[name][: self.rows].view(np.float32)
+
+    def blank(self, name: str, rows: NDArray[np.bool_], start: int) -> None:
+        """Make these rows of an input null, from a word on."""
+        self._words[name][: self.rows][rows, start:] = NULL_WORD
+
+
+class _Gatherer:
+    """Reads the partners of many traces in file order, however the companion is sorted."""
+
+    def __init__(self, file: BinaryIO, layout: Layout, partners: NDArray[np.uint32]) -> None:
+        self.file, self.layout, self.partners = file, layout, partners
+        self.held, self.slots = range(0), np.empty(0, np.intp)
+        self.traces = np.empty((0, layout.trace_bytes), np.uint8)
+
+    def read(self, rows: range, into: Traces) -> None:
+        wanted = self.partners[rows.start : rows.stop]
+        present = wanted != NO_PARTNER
+        if present.all() and np.sum(np.diff(wanted.astype(np.int64)) != 1) <= 2:
+            reading.read_numbered(self.file, self.layout, wanted, into)
+            return
+        if rows.start < self.held.start or rows.stop > self.held.stop:
+            self._gather(rows)
+        np.take(
+            self.traces,
+            self.slots[rows.start - self.held.start :][: len(rows)],
+            axis=0,
+            out=into,
+            mode="clip",
+        )
+
+    def _gather(self, rows: range) -> None:
+        count = max(len(rows), _GATHER_BYTES // self.layout.trace_bytes)
+        self.held = range(rows.start, min(rows.start + count, len(self.partners)))
+        numbers, self.slots = np.unique(self.partners[self.held.start : self.held.stop], return_inverse=True)
+        if len(self.traces) < len(numbers):
+            self.traces = np.zeros((len(numbers), self.layout.trace_bytes), np.uint8)
+        reading.read_numbered(self.file, self.layout, numbers[numbers != NO_PARTNER], self.traces)
+
+
+class Reader(ExitStack):
+    """Fills blocks with the traces of one tile, and checks their headers on the way."""
+
+    def __init__(self, job: Job, tile: Tile) -> None:
+        super().__init__()
+        self.job, self.tile = job, tile
+        self.files = {
+            name: self.enter_context(open_input(each.cube.path)) for name, each in job.sources.items()
+        }
+        self.gatherers = {
+            name: _Gatherer(self.files[name], job.sources[name].cube.layout, partners)
+            for name, partners in tile.partners.items()
+        }
+        self.unchecked: list[tuple[dict[str, Traces], dict[str, NDArray[np.bool_]]]] = []
+        self.unchecked_rows = 0
+
+    def fill(self, block: Block, rows: range) -> None:
+        """Read these rows of the tile. A dead or missing trace becomes null."""
+        job, absent, block.rows = self.job, {}, len(rows)
+        raw = {name: traces[: len(rows)] for name, traces in block.raw.items()}
+        for name, source in job.sources.items():
+            if name in self.gatherers:
+                self.gatherers[name].read(rows, raw[name])
+                absent[name] = self.tile.partners[name][rows.start : rows.stop] == NO_PARTNER
+            else:
+                _read(
+                    self.files[name], source.cube.layout, self.tile.traces[rows.start : rows.stop], raw[name]
+                )
+                absent[name] = source.cube.is_dead(raw[name])
+            if source.staged:
+                block.floats(name)[:] = source.stage(raw[name])
+            if absent[name].any():
+                block.blank(name, absent[name], 0 if source.staged else source.cube.layout.header_bytes // 4)
+        if MISSING in block.inputs:
+            block.floats(MISSING)[:, 0] = sum(absent[name] for name in job.pairings) * ~absent["ai"]
+        for key, horizon in job.horizons.items():
+            block.floats(key)[:, 0] = horizon.at(job.headers.source.geometry, raw["ai"])
+        if job.pairings or job.needs_one_start:
+            self.unchecked.append(
+                ({name: traces[:, :HEADER_BYTES].copy() for name, traces in raw.items()}, absent)
+            )
+            self.unchecked_rows += len(rows)
+            if self.unchecked_rows >= _CHECKED_TOGETHER or rows.stop == len(self.tile.traces):
+                self._check()
+
+    def _check(self) -> None:
+        """Many blocks are checked at once, which costs less, and always before the tile counts as done."""
+        job, (blocks, masks) = self.job, zip(*self.unchecked, strict=True)
+        self.unchecked, self.unchecked_rows = [], 0
+        found, absent = (
+            {name: np.concatenate([each[name] for each in side]) for name in job.sources}
+            for side in (blocks, masks)
+        )
+        for name, pairing in job.pairings.items():
+            if name not in self.gatherers and not pairing.in_step(found["ai"], found[name]):
+                raise OutOfStep(name)
+        shifts: dict[str, Any] = {
+            name: headers.delays(found[name], source.cube.layout.byte_order) - source.cube.delay
+            for name, source in job.sources.items()
+        }
+        for name, source in job.sources.items():
+            expected = 0.0 if job.needs_one_start else shifts["ai"]
+            if (wrong := (abs(shifts[name] - expected) > 1e-6) & ~absent[name] & ~absent["ai"]).any():
+                raise InputError(
+                    f"The traces of {source.cube.path} do not all line up: one starts at "
+                    f"{source.cube.delay + shifts[name][wrong][0]:g} and another at {source.cube.delay:g} (bytes 109-110), "
+                    "so they cannot share a vertical axis with the other inputs. Export the cubes with one start."
+                )
+
+
+def _read(file: BinaryIO, layout: Layout, numbers: Numbers, into: Traces) -> None:
+    if isinstance(numbers, range):
+        read_into(file, layout.offset(numbers.start), into)
+    else:
+        reading.read_numbered(file, layout, numbers, into)

@@ -1,0 +1,118 @@
+"""A conversion from start to finish, or from wherever the last attempt stopped."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol
+
+from rpvolume.errors import InputError
+from rpvolume.pipeline import record
+from rpvolume.pipeline.folder import RECORD, Folder, read_record
+from rpvolume.pipeline.job import Done, Job, Tile, identify
+from rpvolume.pipeline.plan import Plan, make_plan
+from rpvolume.pipeline.task import part_path
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.segy.writing import verify
+from rpvolume.survey.pairing import OutOfStep
+
+
+class Executor(Protocol):
+    """Where tiles run."""
+
+    def describe(self, backend: str) -> str:
+        """Which back end runs there, and why."""
+
+    def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None]) -> None:
+        """Run the tiles, and hand each to `record` once it is on disk."""
+
+
+class Listener:
+    """Hears how a run goes. This one says nothing."""
+
+    def planned(self, plan: dict[str, Any]) -> None:
+        """The checks have passed."""
+
+    def note(self, text: str) -> None:
+        """Something was found on the way."""
+
+    @contextmanager
+    def progress(self, done: int, total: int, tile_samples: float) -> Iterator[Callable[[], None]]:
+        """Gives the function to call after each tile."""
+        yield lambda: None
+
+
+def convert_cubes(
+    recipe: Recipe, backend: str, executor: Executor, listener: Listener, *, overwrite: bool, dry_run: bool
+) -> dict[str, Any]:
+    """The record of the run, or the plan of a dry one, with a "status" that says which."""
+    started = time.perf_counter()
+    plan = make_plan(recipe, backend)
+    choice = executor.describe(backend)
+    folder = Folder(
+        recipe.directory, list(plan.job.file_headers), plan.job.tiling.file_size, plan.fingerprint
+    )
+    if finished := folder.finished():
+        return finished | {"status": "up to date"}
+    room = folder.check(recipe.paths, overwrite=overwrite)
+    plan.join()
+    planned = record.describe_plan(plan) | room | {"backend": choice}
+    if dry_run:
+        return planned | {"status": "planned"}
+    try:
+        with folder.locked():
+            # Another run may have come and gone since the first look.
+            if finished := folder.finished():
+                return finished | {"status": "up to date"}
+            folder.check(recipe.paths, overwrite=overwrite)
+            listener.planned(planned)
+            attempt, done = folder.begin()
+            if not (attempt / RECORD).exists():
+                timings = {"plan_seconds": time.perf_counter() - started}
+                attempt = _run_tiles(plan, folder, attempt, done, executor, listener)
+                _verify(plan, attempt)
+                timings["total_seconds"] = time.perf_counter() - started
+                folder.seal(
+                    attempt, record.describe_run(plan, attempt, done.values(), timings) | {"backend": choice}
+                )
+            earlier = read_record(folder.path / RECORD).get("volumes", {})
+            folder.publish(attempt)
+    except OSError as error:
+        raise InputError(
+            f"The run stopped at {error.filename or folder.path}: {error.strerror or error}. "
+            "Once that is mended, the same command carries on from the finished tiles."
+        ) from error
+    if left := [name for name in earlier if name not in folder.volumes and folder.target(name).exists()]:
+        listener.note(f"{folder.path} still holds volumes of an earlier run: {', '.join(left)}")
+    return read_record(folder.path / RECORD) | {"status": "converted"}
+
+
+def _run_tiles(
+    plan: Plan, folder: Folder, attempt: Path, done: dict[int, Done], executor: Executor, listener: Listener
+) -> Path:
+    """Run the tiles that are left, and give the attempt that holds them all."""
+    job, count = replace(plan.job, folder=attempt), plan.job.tiling.count
+    with listener.progress(len(done), count, len(plan.traces) * job.headers.axis.samples / count) as advance:
+
+        def finished(tile: Done) -> None:
+            folder.record_tile(job.folder, tile)
+            done[tile.tile] = tile
+            advance()
+
+        while left := [number for number in range(count) if number not in done]:
+            try:
+                executor.run(job, map(plan.tile, left), finished)
+            except OutOfStep as found:
+                # The tiles done so far were checked, and stand. Tasks that still run lose their folder.
+                listener.note(*plan.join(found.args))
+                job = replace(job, folder=folder.begin()[0])
+    return job.folder
+
+
+def _verify(plan: Plan, attempt: Path) -> None:
+    for path, identity in plan.job.identities.items():
+        if identify(path) != identity:
+            raise InputError(f"{path} changed while it was being read. Run again once it is complete.")
+    for volume in plan.volumes:
+        verify(part_path(attempt, volume.name), plan.job.tiling.layout)

@@ -1,0 +1,207 @@
+"""Which trace of a companion cube belongs to each trace of the impedance. Position alone never decides."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.segy import headers, reading
+from rpvolume.segy.cube import SAMPLED_HEADERS, Cube
+from rpvolume.segy.geometry import all_differ, pack, spacing
+from rpvolume.segy.headers import Traces
+from rpvolume.survey.selection import LineRanges, extent, within
+
+NO_PARTNER = np.uint32(0xFFFFFFFF)
+_KEY_NAMES = {
+    "lines": "inline and crossline",
+    "coordinates": "coordinates",
+    "cdp": "CDP number",
+    "order": "order",
+}
+
+
+class OutOfStep(Exception):
+    """A companion that seemed to match trace for trace does not. The argument is its name."""
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """How a companion is joined to the impedance cube."""
+
+    leader: Cube
+    companion: Cube
+    by: str
+    tolerance: float = 0.0
+
+    def describe(self) -> str:
+        """The key, in words."""
+        return _KEY_NAMES[self.by]
+
+    def keys(self, cube: Cube, traces: Traces) -> NDArray[Any]:
+        """Two numbers for each trace of either cube."""
+        if self.by == "cdp":
+            return np.repeat(
+                headers.CDP.of(traces, cube.layout.byte_order).astype(np.int64)[:, None], 2, axis=1
+            )
+        return cube.geometry.lines(traces) if self.by == "lines" else cube.geometry.coordinates(traces)
+
+    def in_step(self, leading: Traces, following: Traces) -> bool:
+        """Whether these traces of the two cubes are each other's partners. Dead impedance needs none."""
+        if self.by == "order":
+            return True
+        apart = abs(self.keys(self.leader, leading) - self.keys(self.companion, following)) > self.tolerance
+        return not apart.any() or not apart[~self.leader.is_dead(leading)].any()
+
+    def seems_in_step(self) -> bool:
+        """Whether traces from all along the files match. Each tile then checks its own."""
+        layouts = self.leader.layout, self.companion.layout
+        if layouts[0].traces != layouts[1].traces:
+            return False
+        numbers = reading.spread(layouts[0].traces, SAMPLED_HEADERS)
+        return self.in_step(*(reading.read_headers(layout, numbers) for layout in layouts))
+
+    def index(self, ranges: LineRanges) -> NDArray[np.uint32]:
+        """The partner of each selected trace of the impedance, from one sequential pass over both files."""
+        numbers, keys = self._live_keys(within(self.companion, ranges if self.by == "lines" else ()))
+        if not len(numbers):
+            self._refuse_apart()
+        find = self._nearest(keys) if self.by == "coordinates" else self._equal(keys)
+        del keys
+        parts = []
+        for _, block in within(self.leader, ranges):
+            position, found = find(self.keys(self.leader, block))
+            parts.append(np.where(found & ~self.leader.is_dead(block), numbers[position], NO_PARTNER))
+        partners = np.concatenate(parts)
+        taken = np.sort(partners[partners != NO_PARTNER])
+        if not len(taken):
+            self._refuse_apart()
+        if len(twice := taken[1:][taken[1:] == taken[:-1]]):
+            self.refuse_repeats(
+                self.leader,
+                self.keys(self.companion, reading.read_headers(self.companion.layout, twice[:1]))[0],
+            )
+        return partners
+
+    def _live_keys(
+        self, blocks: Iterable[tuple[NDArray[np.uint32], Traces]]
+    ) -> tuple[NDArray[np.uint32], NDArray[Any]]:
+        """Live traces in the order of their keys, with those keys."""
+        numbers, keys = [], []
+        for own, block in blocks:
+            live = ~self.companion.is_dead(block)
+            found = self.keys(self.companion, block[live])
+            numbers.append(own[live])
+            keys.append(found if self.by == "coordinates" else pack(found))
+        all_numbers, all_keys = np.concatenate(numbers), np.concatenate(keys)
+        del numbers, keys
+        if self.by != "coordinates":
+            all_numbers = all_numbers[np.argsort(all_keys, kind="stable")]
+            all_keys.sort()
+            if len(twice := np.flatnonzero(all_keys[1:] == all_keys[:-1])):
+                header = reading.read_headers(self.companion.layout, all_numbers[twice[:1]])
+                self.refuse_repeats(self.companion, self.keys(self.companion, header)[0])
+        return all_numbers, all_keys
+
+    def _equal(self, keys: NDArray[np.int64]) -> Any:
+        def find(wanted: NDArray[np.int64]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+            position = np.minimum(np.searchsorted(keys, pack(wanted)), len(keys) - 1)
+            return position, keys[position] == pack(wanted)
+
+        return find
+
+    def _nearest(self, places: NDArray[np.float64]) -> Any:
+        from scipy.spatial import KDTree
+
+        if not all_differ(places):
+            self.refuse_repeats(self.companion, _repeated(places))
+        tree = KDTree(places)
+
+        def find(wanted: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+            distance, position = tree.query(wanted, p=np.inf)
+            return position, distance <= self.tolerance
+
+        return find
+
+    def refuse_repeats(self, cube: Cube, key: NDArray[Any]) -> NoReturn:
+        """Raise the error for a key that stands twice."""
+        shown = f"{key[0]:.10g}" if self.by == "cdp" else f"{key[0]:.10g}, {key[1]:.10g}"
+        raise InputError(
+            f"{cube.path} has duplicate traces at {self.describe()} {shown} ({cube.geometry.describe()}), so it cannot "
+            "be joined to another cube. Gathers must be stacked first; if the bytes are wrong, state 'inline_byte' "
+            "and 'crossline_byte'."
+        )
+
+    def _refuse_apart(self) -> NoReturn:
+        raise InputError(
+            f"{self.companion.path} and {self.leader.path} have no trace in common by {self.describe()}: they do not "
+            f"overlap. The first has {extent(self.companion)}; the second has {extent(self.leader)}."
+        )
+
+
+def _repeated(keys: NDArray[Any]) -> NDArray[Any]:
+    distinct, counts = np.unique(keys, axis=0, return_counts=True)
+    return np.asarray(distinct[counts.argmax()])
+
+
+def pair(leader: Cube, companion: Cube, request: str) -> Pairing:
+    """Choose the key, and check it on a sample of traces."""
+    cubes = leader, companion
+    if request == "order":
+        if leader.layout.traces != companion.layout.traces:
+            counts = " and ".join(f"{cube.path} has {cube.layout.traces:,}" for cube in cubes)
+            raise InputError(f"Pairing by order needs the same number of traces, but {counts}.")
+        return Pairing(*cubes, request)
+    samples = [(cube, cube.live_headers()) for cube in cubes]
+    steps = [
+        spacing(cube.geometry.coordinates(live)) if cube.geometry.coordinate_fields else 0
+        for cube, live in samples
+    ]
+    usable = {
+        "lines": all(cube.geometry.line_fields for cube in cubes),
+        "coordinates": all(steps),
+        "cdp": all(headers.CDP.of(live, cube.layout.byte_order).any() for cube, live in samples),
+    }
+    by = next((name for name, can in usable.items() if can and request in ("auto", name)), None)
+    if by is None:
+        wanted = "line numbers, coordinates or CDP numbers" if request == "auto" else _KEY_NAMES[request]
+        raise InputError(
+            f"{companion.path} cannot be joined to {leader.path}: they do not both have {wanted}. State "
+            "'inline_byte' and 'crossline_byte', or, if you know that the traces are in the same order, "
+            'pair_by = "order" under [survey].'
+        )
+    pairing = Pairing(*cubes, by, min(steps) / 4 if by == "coordinates" else 0.0)
+    for cube, live in samples:
+        if not all_differ(keys := pairing.keys(cube, live)):
+            pairing.refuse_repeats(cube, _repeated(keys))
+    if request == "auto" and by == "lines" and usable["coordinates"]:
+        _check_same_grid(samples, min(steps))
+    return pairing
+
+
+def _check_same_grid(samples: list[tuple[Cube, Traces]], step: float) -> None:
+    """Two surveys can use the same line numbers for different places."""
+    placed = []
+    for cube, live in samples:
+        live = live[cube.geometry.coordinates(live).any(axis=1)]
+        placed.append(
+            (
+                np.column_stack([cube.geometry.lines(live), np.ones(len(live))]),
+                cube.geometry.coordinates(live),
+            )
+        )
+    (lines, places), (other_lines, other_places) = sorted(
+        placed, key=lambda each: -np.linalg.matrix_rank(each[0])
+    )
+    if np.linalg.matrix_rank(np.vstack([lines, other_lines])) > np.linalg.matrix_rank(lines):
+        return  # one line does not say where the others lie
+    grid = np.linalg.lstsq(lines, places, rcond=None)[0]
+    own, apart = (float(np.median(np.hypot(*(a @ grid - b).T))) for a, b in placed)
+    if abs(apart - own) > 0.6 * step + 1:
+        raise InputError(
+            f"{samples[1][0].path} puts the same line numbers about {abs(apart - own):,.0f} away from where "
+            f'{samples[0][0].path} does, with traces {step:g} apart. Under [survey], state pair_by = "coordinates" '
+            'if its lines are numbered differently, or "lines" if only its coordinate system differs.'
+        )

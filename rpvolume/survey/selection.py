@@ -1,0 +1,101 @@
+"""The part of a survey that is converted."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.segy import reading
+from rpvolume.segy.cube import Axis, Cube
+from rpvolume.segy.headers import Traces
+
+Numbers: TypeAlias = range | NDArray[np.uint32]
+"""Trace numbers in rising order, counted from 0."""
+LineRanges: TypeAlias = Sequence[tuple[int, int] | None]
+"""The inlines and the crosslines that are wanted, ends included; None for all."""
+_PROBES = 2048
+
+
+def as_array(numbers: Numbers) -> NDArray[Any]:
+    """The numbers, spelt out."""
+    return np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else numbers
+
+
+def window(axis: Axis, ends: Sequence[float] | None) -> Axis:
+    """The samples of an axis between two positions, ends included."""
+    if ends is None:
+        return axis
+    slack = 1e-6 * axis.interval
+    inside = axis.positions[(axis.positions >= min(ends) - slack) & (axis.positions <= max(ends) + slack)]
+    if not len(inside):
+        raise InputError(
+            f"survey.vertical is {ends[0]:g} to {ends[1]:g}, but the impedance has {axis.describe()}."
+        )
+    return Axis(float(inside[0]), axis.interval, len(inside))
+
+
+def _bracket(cube: Cube, ranges: LineRanges) -> range:
+    """The stretch of a sorted file that can hold these lines, so that a trial need not read it all."""
+    count = cube.layout.traces
+    if count <= 8 * _PROBES or not any(ranges):
+        return range(count)
+    numbers = np.linspace(0, count - 1, _PROBES).astype(np.int64)
+    probes = reading.read_headers(cube.layout, numbers)
+    live = ~cube.is_dead(probes)
+    numbers = numbers[live]
+    for ends, lines in zip(ranges, cube.geometry.lines(probes[live]).T, strict=True):
+        for sign in (1, -1):
+            if ends and len(lines) > _PROBES // 8 and (np.diff(sign * lines) >= 0).all():
+                low, high = sorted(sign * end for end in ends)
+                before, after = numbers[sign * lines < low], numbers[sign * lines > high]
+                return range(int(before[-1]) if len(before) else 0, int(after[0]) if len(after) else count)
+    return range(count)
+
+
+def within(cube: Cube, ranges: LineRanges) -> Iterator[tuple[NDArray[np.uint32], Traces]]:
+    """The numbers and headers of the traces on these lines, a block at a time."""
+    for first, block in reading.scan(cube.layout, _bracket(cube, ranges)):
+        inside = np.ones(len(block), bool)
+        for axis, ends in enumerate(ranges):
+            if ends:
+                lines = cube.geometry.lines(block)[:, axis]
+                inside &= (lines >= min(ends)) & (lines <= max(ends))
+        yield (first + np.flatnonzero(inside)).astype(np.uint32), block[inside, : cube.layout.header_bytes]
+
+
+def select(cube: Cube, ranges: LineRanges) -> Numbers:
+    """The traces on these lines."""
+    if not any(ranges):
+        return range(cube.layout.traces)
+    if not cube.geometry.line_fields:
+        raise InputError(
+            f"{cube.path} has no line numbers to select by. State 'inline_byte' and 'crossline_byte'."
+        )
+    numbers = np.concatenate([numbers for numbers, _ in within(cube, ranges)])
+    if not len(numbers):
+        raise InputError(f"No trace of {cube.path} lies on the lines under [survey]. It has {extent(cube)}.")
+    return (
+        range(int(numbers[0]), int(numbers[-1]) + 1)
+        if numbers[-1] - numbers[0] == len(numbers) - 1
+        else numbers
+    )
+
+
+def extent(cube: Cube) -> str:
+    """Roughly where a cube lies, in words."""
+    live, geometry = cube.live_headers(), cube.geometry
+    if not len(live):
+        return "no live trace"
+    spans = []
+    for names, fields, read in (
+        (("inlines", "crosslines"), geometry.line_fields, geometry.lines),
+        (("X", "Y"), geometry.coordinate_fields, geometry.coordinates),
+    ):
+        if fields:
+            spans += [
+                f"{name} {each.min():.0f} to {each.max():.0f}"
+                for name, each in zip(names, read(live).T, strict=True)
+            ]
+    return f"{', '.join(spans) or 'no coordinates'} ({geometry.describe()})"
