@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rpvolume.model.flags import FAR, SOLVED
 
 MUCH = 0.1
@@ -9,6 +12,8 @@ MUCH = 0.1
 MOSTLY = 0.6
 """Noise alone clips half of a water leg, so clipping is only a warning beyond this share."""
 SOME = 0.01
+CIRCULAR = 0.98
+"""Real rock scatters: one curve in AI does not explain this share of the variance of its porosity."""
 
 
 def findings(counts: Mapping[str, float], samples: int, unknown: str | None) -> list[str]:
@@ -64,6 +69,24 @@ def findings(counts: Mapping[str, float], samples: int, unknown: str | None) -> 
         if live and counts.get(name, 0) >= least * live:
             found.append(f"{counts[name] / live:.0%} of the live samples {consequence}.")
     return found
+
+
+def circularity(impedance: NDArray[np.floating], porosity: NDArray[np.floating], what: str) -> list[str]:
+    """A warning, if porosity is so nearly a function of impedance that it must have been made from it."""
+    live = (impedance > 0) & (porosity > 0) & np.isfinite(impedance + porosity)
+    x, y = np.log(impedance[live].astype(float)), porosity[live].astype(float)
+    if len(x) < 100 or x.std() < 1e-3 or y.std() < 1e-3 or len(set(y[:5000].tolist())) < 20:
+        return []
+    terms = np.vander((x - x.mean()) / x.std(), 4)
+    explained = (
+        1 - np.var(y - terms @ np.linalg.solve(terms.T @ terms + 1e-9 * np.eye(4), terms.T @ y)) / y.var()
+    )
+    if explained < CIRCULAR:
+        return []
+    return [
+        f"The {what} looks derived from this same impedance: one curve in AI explains {explained:.1%} of its "
+        "variance. Sw from the two would be circular, and show only how that curve differs from the model."
+    ]
 
 
 def unknown_of(inputs: Mapping[str, object]) -> str | None:

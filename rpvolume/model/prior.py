@@ -19,7 +19,9 @@ _TILT = 30.0
 
 PRIOR = Section(
     {
-        "histogram": ListOf(Quantity(0, 1e12), commas=True, default=[1.0], doc="weights of equal bins of Sw"),
+        "histogram": ListOf(
+            Quantity(0, 1e12), commas=True, default=[1.0], doc="of equal bins from saturation.min to 1"
+        ),
         "brine": Quantity(
             0, 1, units.FRACTION, trend=True, default=0.0, doc="the chance that Sw is exactly 1"
         ),
@@ -33,13 +35,8 @@ def cell_weights(settings: Settings) -> list[Field]:
     histogram, brine = settings.get("uncertainty.prior.histogram"), settings.get("uncertainty.prior.brine")
     if not sum(histogram):
         raise InputError("uncertainty.prior.histogram needs at least one weight above zero.")
-    cumulative, lowest = np.cumsum([0.0, *histogram]) / sum(histogram), settings.get("saturation.min")
-    bins = np.linspace(0, 1, len(cumulative))
-    # What the histogram holds below the irreducible saturation goes to the first cell.
-    edges = [
-        0.0,
-        *(np.interp(lowest + (1 - lowest) * (k + 1) / CELLS, bins, cumulative) for k in range(CELLS)),
-    ]
+    cumulative = np.cumsum([0.0, *histogram]) / sum(histogram)
+    edges = np.interp(np.linspace(0, 1, CELLS + 1), np.linspace(0, 1, len(cumulative)), cumulative)
     return [*((1 - brine) * (high - low) for low, high in pairwise(edges)), brine]
 
 

@@ -168,33 +168,53 @@ class Method(NamedTuple):
     apply: Callable[[InPlace, PoreFluid, str], Outcome]
     equation: str
     source: str
+    suits: str
     parameters: tuple[str, ...] = ()
 
 
 METHODS = {
     "measured": Method(
-        _with_shear(None), "G = rho Vs^2, from vs, shear_impedance or vp_vs", "Gassmann (1951)"
+        _with_shear(None),
+        "G = rho Vs^2, from vs, shear_impedance or vp_vs",
+        "Gassmann (1951)",
+        "any rock with 0 < Kdry < K",
     ),
     "greenberg-castagna": Method(
         _with_shear("greenberg-castagna"),
         "Vs from Vp with brine, as the Hill average of sandstone, limestone, dolomite and shale lines",
         "Greenberg and Castagna (1992)",
+        "consolidated rock of those four lithologies",
     ),
     "mudrock": Method(
-        _with_shear("mudrock"), "Vp = 1.16 Vs + 1360 m/s with brine", "Castagna and others (1985)"
+        _with_shear("mudrock"),
+        "Vp = 1.16 Vs + 1360 m/s with brine",
+        "Castagna and others (1985)",
+        "shaly clastic rock",
     ),
     "local": Method(
-        _with_shear("local"), "Vs from Vp with brine, by elastic.vs_coefficients", "rpvolume calibrate"
+        _with_shear("local"),
+        "Vs from Vp with brine, by elastic.vs_coefficients",
+        "rpvolume calibrate",
+        "the rock that was fitted",
     ),
     "biot": Method(
-        _biot, "Kdry = (1 - B) K, with B given or from porosity", "Biot (1956)", ("biot", "frame")
+        _biot,
+        "Kdry = (1 - B) K, with B given or from porosity",
+        "Biot (1956)",
+        "rock that suits the frame",
+        ("biot", "frame"),
     ),
     "gregory": Method(
-        _gregory, "Kdry from Vp and the dry Poisson's ratio", "Gregory (1977)", ("dry_poisson",)
+        _gregory, "Kdry from Vp and the dry Poisson's ratio", "Gregory (1977)", "sandstone", ("dry_poisson",)
     ),
-    "mavko": Method(_mavko, "Gassmann's equation on P moduli", "Mavko and others (1995)"),
+    "mavko": Method(
+        _mavko, "Gassmann's equation on P moduli", "Mavko and others (1995)", "porous rock, with no Vs"
+    ),
     "power-mean": Method(
-        _power_mean, "the power from Vp, shifted by their equation 20", "Yan and Han (2018)"
+        _power_mean,
+        "the power from Vp, shifted by their equation 20",
+        "Yan and Han (2018)",
+        "consolidated sandstone",
     ),
 }
 _KEYS: dict[str, Key] = {

@@ -51,6 +51,7 @@ class Plan:
     notes: list[str]
     """What the user should know about how the files were read."""
     partners: dict[str, NDArray[np.uint32]] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
 
     def join(self, names: Iterable[str] | None = None) -> list[str]:
         """Index these companions, or else those that are not in step, and say what was found."""

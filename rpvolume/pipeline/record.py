@@ -54,6 +54,7 @@ def describe_plan(plan: Plan) -> dict[str, Any]:
         "tiles": job.tiling.count,
         "volumes": {each.name: {"meaning": each.meaning, "unit": each.unit} for each in plan.volumes},
         "notes": plan.notes,
+        "warnings": plan.doubts,
     }
 
 
@@ -77,7 +78,7 @@ def describe_run(
     return record | {
         "flags": {name: {"bit": bit, "count": round(totals.get(name, 0))} for name, bit in BITS.items()},
         "solved_samples": round(totals.get(SOLVED, 0)),
-        "warnings": findings(totals, samples, record["solved_for"]),
+        "warnings": plan.doubts + findings(totals, samples, record["solved_for"]),
         "workers": [
             {"name": name, "backend": backend, "tiles": count} for (name, backend), count in workers.items()
         ],

@@ -1,8 +1,8 @@
 """A conversion from start to finish, or from wherever the last attempt stopped."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
@@ -12,6 +12,7 @@ from rpvolume.pipeline import record
 from rpvolume.pipeline.folder import RECORD, Folder, read_record
 from rpvolume.pipeline.job import Done, Job, Tile, identify
 from rpvolume.pipeline.plan import Plan, make_plan
+from rpvolume.pipeline.probe import doubts
 from rpvolume.pipeline.task import part_path
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.segy.writing import verify
@@ -37,10 +38,11 @@ class Listener:
     def note(self, text: str) -> None:
         """Something was found on the way."""
 
-    @contextmanager
-    def progress(self, done: int, total: int, tile_samples: float) -> Iterator[Callable[[], None]]:
+    def progress(
+        self, done: int, total: int, tile_samples: float
+    ) -> AbstractContextManager[Callable[[], None]]:
         """Gives the function to call after each tile."""
-        yield lambda: None
+        return nullcontext(lambda: None)
 
 
 def convert_cubes(
@@ -57,6 +59,7 @@ def convert_cubes(
         return finished | {"status": "up to date"}
     room = folder.check(recipe.paths, overwrite=overwrite)
     plan.join()
+    plan.doubts = doubts(plan)
     planned = record.describe_plan(plan) | room | {"backend": choice}
     if dry_run:
         return planned | {"status": "planned"}

@@ -82,7 +82,10 @@ class CudaRunner:
         with self._stream:
             incoming.set(block.incoming, stream=self._stream)
             self._device_kernel.launch(
-                _on(incoming, block.inputs), _on(outgoing, block.outputs), block.rows, self.samples
+                planes_in(incoming, block.inputs),
+                planes_in(outgoing, block.outputs),
+                block.rows,
+                self.samples,
             )
             outgoing.get(stream=self._stream, out=block.outgoing, blocking=False)
             self._events[slot].record(self._stream)
@@ -97,5 +100,6 @@ class CudaRunner:
         self._stream.synchronize()
 
 
-def _on(arena: Any, planes: dict[str, Plane]) -> dict[str, Plane]:
+def planes_in(arena: Any, planes: dict[str, Plane]) -> dict[str, Plane]:
+    """The same planes, in a copy of their array on the device."""
     return {name: plane._replace(buffer=arena) for name, plane in planes.items()}

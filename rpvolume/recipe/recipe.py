@@ -36,9 +36,9 @@ class Recipe:
         """A value or its default, or else None."""
         return self.settings().peek(key)
 
-    def changed(self, overrides: Mapping[str, Any]) -> "Recipe":
-        """This recipe with some dotted keys set, or removed by None."""
-        return _checked(deepcopy(self.document), overrides, self.path, "")
+    def changed(self, overrides: Mapping[str, Any], folder: Path | None = None) -> "Recipe":
+        """This recipe with some dotted keys set, or removed by None. New paths are relative to `folder`."""
+        return _checked(deepcopy(self.document), overrides, self.path, "", folder)
 
     @property
     def files(self) -> dict[str, dict[str, Any]]:
@@ -127,8 +127,16 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Recipe:
     return _checked(tables, overrides or {}, path, text)
 
 
-def _checked(tables: dict[str, Any], overrides: Mapping[str, Any], path: Path | None, text: str) -> Recipe:
-    changed = [document.override(tables, key, value, Path.cwd()) for key, value in overrides.items()]
+def _checked(
+    tables: dict[str, Any],
+    overrides: Mapping[str, Any],
+    path: Path | None,
+    text: str,
+    folder: Path | None = None,
+) -> Recipe:
+    changed = [
+        document.override(tables, key, value, folder or Path.cwd()) for key, value in overrides.items()
+    ]
     try:
         values = RECIPE.read(tables)
         for error in _contradictions(values):

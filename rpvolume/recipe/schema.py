@@ -48,7 +48,7 @@ def _format(*names: str) -> Choice:
 
 def _cube(name: str) -> Section:
     keys: dict[str, Key] = {"path": File(), "unit": Text(INPUTS[name].dimension.unit), "null": _ANY_NUMBER}
-    keys |= {"scale": _ANY_NUMBER, "offset": _ANY_NUMBER, "format": _format(*FORMAT_CODES)}
+    keys |= {"curve": Text(), "scale": _ANY_NUMBER, "offset": _ANY_NUMBER, "format": _format(*FORMAT_CODES)}
     for line in ("inline", "crossline"):
         keys |= {f"{line}_byte": Integer(1, 239), f"{line}_width": Choice(("2", "4"))}
     return Section(keys | {"first_sample": Place(), "sample_interval": Place()}, "path")
@@ -172,6 +172,7 @@ RECIPE = Section(
                 "block": Quantity(0.1, 1000, units.LENGTH, default="5 m"),
                 "folds": Integer(2, 20, default=5),
                 "fixed": ListOf(Text(str.lower), commas=True, default=[]),
+                "record": File(),
             }
         ),
         "cluster": _CLUSTER,

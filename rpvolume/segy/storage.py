@@ -82,3 +82,9 @@ def refuse_inputs(targets: Iterable[Path], inputs: Sequence[Path]) -> None:
                 )
         if target.is_dir():
             raise InputError(f"{target} is a folder, where a file is to be written.")
+
+
+def start_writeback(descriptor: int, offset: int, size: int) -> None:
+    """Have the disk begin on a range now. Linux does so on being told that the pages are not needed."""
+    if hasattr(os, "posix_fadvise"):
+        os.posix_fadvise(descriptor, offset, size, os.POSIX_FADV_DONTNEED)

@@ -1,0 +1,1 @@
+"""Measuring and checking the back ends on made-up data."""

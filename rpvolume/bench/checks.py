@@ -1,0 +1,63 @@
+"""Each back end, from file to file, against the float64 reference."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.bench.pipelines import IMPEDANCE_UNIT
+from rpvolume.fusion.reference import reference
+from rpvolume.pipeline.run import Listener, convert_cubes
+from rpvolume.pipeline.threads import Threads
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.segy import reading
+from rpvolume.segy.layout import read_layout
+
+_TOLERANCES = {"fraction": 1e-4, "m/s": 1e-5, "g/cm3": 1e-5, "ohm.m": 1e-3}
+"""Absolute for fractions, and otherwise relative."""
+_CHECKED_TRACES = 64
+_BORDERLINE = 1e-3
+"""The share of samples that may lie so near a limit that rounding decides on which side they fall."""
+
+
+def run(recipe: Recipe, backend: str) -> dict[str, Any]:
+    """Convert afresh on this machine's threads."""
+    shutil.rmtree(recipe.directory, ignore_errors=True)
+    return convert_cubes(recipe, backend, Threads(), Listener(), overwrite=False, dry_run=False)
+
+
+def _read(path: Path) -> NDArray[np.float64]:
+    layout = read_layout(path)
+    values = reading.values_of(
+        layout, reading.read_traces(layout, reading.spread(layout.traces, _CHECKED_TRACES))
+    )
+    return np.where(values == -999.25, np.nan, values.astype(float))
+
+
+def written(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
+    """Traces from all along each volume that a run has written."""
+    return {volume.name: _read(recipe.directory / f"{volume.name}.sgy") for volume in recipe.volumes}
+
+
+def expected(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
+    """The same traces by the float64 reference."""
+    inputs = {
+        name: _read(table["path"]) * (IMPEDANCE_UNIT if name == "ai" else 1)
+        for name, table in recipe.files.items()
+    }
+    return reference(recipe.settings(), recipe.volumes, inputs, IMPEDANCE_UNIT)[0]
+
+
+def disagreements(
+    recipe: Recipe, found: dict[str, NDArray[np.float64]], wanted: dict[str, NDArray[np.float64]]
+) -> list[str]:
+    """The volumes in which two results differ by more than the promised accuracy."""
+    wrong = []
+    for volume in recipe.volumes:
+        one, other = found[volume.name], wanted[volume.name]
+        allowed = _TOLERANCES.get(volume.unit, 0.0) * (1 if volume.unit == "fraction" else abs(other))
+        if (np.isnan(one) != np.isnan(other)).any() or np.mean(abs(one - other) > allowed) > _BORDERLINE:
+            wrong.append(f"{volume.name} is off by up to {np.nanmax(abs(one - other), initial=0):.3g}")
+    return wrong

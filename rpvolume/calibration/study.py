@@ -1,0 +1,180 @@
+"""The whole study of a recipe's wells: a fit for each zone, the blind test, and the verdict, as plain data."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rpvolume.calibration import parameters, verdict
+from rpvolume.calibration.blind import Learnt, Zone
+from rpvolume.calibration.fitting import FEWEST, Fit
+from rpvolume.calibration.local_laws import local_laws
+from rpvolume.calibration.prior import BRINE
+from rpvolume.calibration.samples import Samples, gather, rms
+from rpvolume.calibration.tables import ESTIMATES
+from rpvolume.errors import InputError
+from rpvolume.fusion.findings import circularity
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.settings.keys import Quantity
+from rpvolume.settings.view import Settings
+from rpvolume.version import __version__
+from rpvolume.wells.conditioning import Log
+from rpvolume.wells.well import Well, load_well
+
+VERSION = 1
+
+
+def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> dict[str, Any]:
+    """Calibrate and test. `tell` hears what is being worked on."""
+    wells = [load_well(recipe, table) for table in recipe.values.get("wells", [])]
+    if not wells:
+        raise InputError('The recipe has no wells. Add [[wells]] with path = "well.las".')
+    samples, every = gather(recipe, wells)
+    base = recipe.settings(
+        next((well.vertical for well in wells if well.vertical.positions is None), wells[0].vertical)
+    )
+    parameters.check_fixed(base)
+    notes = [note for well in wells for note in well.notes]
+    notes += [
+        f"{well.name} has no reservoir sample with all its logs"
+        for k, well in enumerate(wells)
+        if k not in samples["well"]
+    ]
+    zones, sizes, estimates = [], [], {}
+    folds = samples.folds() if len(samples) else []
+    for number, (name, layer) in enumerate([(None, {}), *recipe.values.get("zones", {}).items()]):
+        inside, label = samples["zone"] == number, f"zone {name}" if name else "the rock outside all zones"
+        if inside.sum() < 2 * FEWEST:
+            notes += (
+                [f"{label} has {inside.sum()} reservoir samples, too few to fit"]
+                if name or inside.any()
+                else []
+            )
+            continue
+        zone, own = Zone(base.under(layer)), samples.take(inside)
+        with np.errstate(all="ignore"):
+            tell(f"Fitting {len(own):,} samples" + (f" of {label}" if name else ""))
+            learnt = zone.learn(own)
+            zones.append(_described(name, learnt, zone.settings, len(own)))
+            if layer.get("brine"):
+                continue
+            sizes.append(verdict.sizes(learnt.fit.on(zone.settings), own))
+            for turn, held in enumerate(folds, 1):
+                if (held & inside).any() and (inside & ~held).sum() >= FEWEST:
+                    tell(f"Blind test {turn} of {len(folds)}")
+                    for key, values in zone.predict(
+                        samples.take(inside & ~held), samples.take(inside & held)
+                    ).items():
+                        estimates.setdefault(key, np.full(len(samples), np.nan))[inside & held] = values
+    if not sizes:
+        raise InputError(
+            f"The wells have {len(samples)} reservoir samples with impedance, porosity, shale and Sw, and a zone "
+            f"that may hold hydrocarbon needs {2 * FEWEST}. Check 'top' and 'base', and the limits under [saturation]."
+        )
+    table = _blind_table(samples, wells, folds, estimates) if estimates else []
+    if not table:
+        notes.append(
+            "no blind test was possible: the samples of each zone all lie in one group or depth block"
+        )
+    has_pay = np.mean(samples["sw"] < BRINE) >= 0.01 and np.ptp(samples["sw"]) > 0.05
+    measured = {name: np.concatenate([each[name] for each in sizes]) for name in sizes[0]}
+    return {
+        "format_version": VERSION,
+        "versions": {"rpvolume": __version__},
+        "wells": [_logs(well, samples["well"] == k, samples, estimates) for k, well in enumerate(wells)],
+        "zones": zones,
+        "held_out": "each group of wells" if samples.split_by == "group" else "depth blocks",
+        "blind": table,
+        "local_laws": local_laws(every),
+        **verdict.verdict(measured, table[-1] if table and has_pay else None),
+        "notes": notes,
+        "warnings": circularity(samples["ai"], samples["porosity"], "porosity log"),
+    }
+
+
+def _written(settings: Settings, key: str, value: Any) -> Any:
+    """A value as a recipe gives it."""
+    kind = settings.kind(key)
+    if isinstance(value, list):
+        return [float(f"{each:.3g}") for each in value]
+    if not isinstance(kind, Quantity):
+        return value
+    text = kind.dimension.show(value, 5)
+    return text if " " in text else float(text)
+
+
+def _described(name: str | None, learnt: Learnt, settings: Settings, count: int) -> dict[str, Any]:
+    fit: Fit = learnt.fit
+    return {
+        "zone": name,
+        "samples": count,
+        "elastic": learnt.elastic,
+        "elastic_candidates": learnt.elastic_errors,
+        "resistivity": learnt.electrical,
+        "resistivity_candidates": dict(sorted(learnt.electrical_errors.items(), key=lambda pair: pair[1])),
+        "values": {key: _written(settings, key, value) for key, value in fit.values.items()},
+        "fitted": fit.fitted,
+    }
+
+
+def _blind_table(
+    samples: Samples, wells: Sequence[Well], folds: list[Any], estimates: dict[str, Log]
+) -> list[dict[str, Any]]:
+    """Root-mean-square errors of Sw for each fold, and last their mean."""
+    rows: list[dict[str, Any]] = []
+    for number, held in enumerate(folds, 1):
+        if not (held := held & np.isfinite(estimates["sw_mean"])).any():
+            continue
+        own, found = samples.take(held), {name: values[held] for name, values in estimates.items()}
+        found["with_shear"] = np.where(
+            np.isnan(found.get("with_shear", np.nan)), found["sw_mean"], found.get("with_shear", 0)
+        )
+        name = wells[int(own["well"][0])].group if samples.split_by == "group" else f"blocks {number}"
+        row = {"held_out": name, "samples": len(own)} | {
+            key: rms(found[key] - own["sw"]) for key in ESTIMATES if key in estimates
+        }
+        logged_sw = np.where(own["sw"] > BRINE, 1.0, own["sw"])
+        inside = (logged_sw >= found["sw_q10"] - 1e-9) & (logged_sw <= found["sw_q90"] + 1e-9)
+        row |= {"band": float(inside.mean()), "ai_misfit": rms(np.log(own["ai"] / found["ai_model"]))}
+        if "rt_q50" in found and (logged := np.isfinite(own["rt"] + found["rt_q50"])).any():
+            row["rt_band"] = float(
+                ((own["rt"] >= found["rt_q10"]) & (own["rt"] <= found["rt_q90"]))[logged].mean()
+            )
+        rows.append(row)
+    mean: dict[str, Any] = {"held_out": "mean", "samples": sum(row["samples"] for row in rows)}
+    for key in dict.fromkeys(key for row in rows for key in row if key not in mean):
+        having = [row for row in rows if key in row]
+        # Errors are averaged over folds, and the share inside a band over samples.
+        weights = [row["samples"] if key.endswith("band") else 1 for row in having]
+        mean[key] = float(np.average([row[key] for row in having], weights=weights))
+    return [*rows, mean]
+
+
+def _logs(well: Well, rows: Any, samples: Samples, estimates: dict[str, Log]) -> dict[str, Any]:
+    """A well's mapping, and what the report draws of it."""
+    shown = {
+        name: samples[name] for name in ("depth", "position", "zone", "ai", "porosity", "vshale", "sw", "rt")
+    }
+    shown |= {
+        name: values for name, values in estimates.items() if name not in ESTIMATES or name == "sw_mean"
+    }
+    logs = {
+        name: [float(f"{x:.7g}") if np.isfinite(x) else None for x in values[rows]]
+        for name, values in shown.items()
+    }
+    return {
+        "name": well.name,
+        "group": well.group,
+        "curves": well.mapping,
+        "samples": int(rows.sum()),
+        "logs": logs,
+    }
+
+
+def without_logs(found: dict[str, Any]) -> dict[str, Any]:
+    """A study without its bulk, which only the report needs."""
+    return found | {
+        "wells": [
+            {key: value for key, value in well.items() if key != "logs"} for well in found.get("wells", [])
+        ]
+    }

@@ -1,0 +1,84 @@
+"""Results go to standard output; progress, notes and warnings to standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+_PLAIN_SECONDS = 10.0
+
+
+def printable(text: str) -> str:
+    """Names come from files, and must not be able to steer a terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+
+
+def result(*lines: str) -> None:
+    """Print to standard output."""
+    print(printable("\n".join(lines)))
+
+
+def result_json(content: Any) -> None:
+    """Print plain data to standard output."""
+    print(json.dumps(content, indent=2, allow_nan=False, default=float))
+
+
+def say(*lines: str) -> None:
+    """Print to standard error."""
+    if lines:
+        print(printable("\n".join(lines)), file=sys.stderr, flush=True)
+
+
+def cautions(record: dict[str, Any], *kinds: str) -> None:
+    """Print a record's "notes" or "warnings"."""
+    say(*(f"{kind[:-1].capitalize()}: {text}" for kind in kinds for text in record.get(kind, [])))
+
+
+def table(rows: Iterable[Sequence[object]]) -> str:
+    """Rows in aligned columns."""
+    cells = [
+        ["-" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
+        for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+@contextmanager
+def progress(done: int, total: int, tile_samples: float) -> Iterator[Callable[[], None]]:
+    """A bar on a terminal, and otherwise a plain line now and then. Gives the function to call after each tile."""
+    first, started = done, time.monotonic()
+    spoken = started
+
+    def status() -> str:
+        seconds = max(time.monotonic() - started, 1e-6)
+        left = round(seconds / (done - first) * (total - done))
+        rate = (done - first) * tile_samples / seconds / 1e6
+        return f"{done:,}/{total:,} tiles, {rate:,.1f} million samples/s, {left // 3600}:{left // 60 % 60:02}:{left % 60:02} left"
+
+    def advance() -> None:
+        nonlocal done, spoken
+        done += 1
+        if bar:
+            bar.update(task, completed=done, description=status())
+        elif done == total or time.monotonic() - spoken > _PLAIN_SECONDS:
+            spoken = time.monotonic()
+            say(f"{done / total:4.0%}  {status()}")
+
+    if done:
+        say(f"Resuming: {done:,} of {total:,} tiles are already on disk.")
+    bar = None
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn
+
+        bar = Progress(BarColumn(), TaskProgressColumn(), "{task.description}", console=Console(stderr=True))
+        task = bar.add_task("starting", total=total, completed=done)
+        bar.start()
+    try:
+        yield advance
+    finally:
+        if bar:
+            bar.stop()

@@ -1,0 +1,103 @@
+"""`info` and `init`."""
+
+import json
+import os
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from rpvolume.cli import console
+from rpvolume.errors import InputError
+from rpvolume.recipe import plausibility
+from rpvolume.recipe.recipe import load
+from rpvolume.segy import nulls, reading
+from rpvolume.segy.cube import Cube
+from rpvolume.segy.storage import write_whole
+from rpvolume.segy.summary import summarise
+from rpvolume.survey import sources
+
+
+def _likely_unit(cube: Cube) -> tuple[list[str], str]:
+    """The impedance units that fit the values, and what the values look like."""
+    traces = reading.sample_traces(cube.layout)
+    traces = traces[~cube.is_dead(traces)]
+    scaling = sources.Scaling(tuple(nulls.sentinels_in(reading.values_of(cube.layout, traces))), 1.0, 0.0)
+    values = sources.live_values(cube, traces, scaling)
+    if not values.any():
+        return [], "unknown: the sampled traces hold only zeros and nulls"
+    if (values < 0).mean() > 0.1:
+        return [], "amplitudes or relative impedance, not absolute impedance"
+    fits = plausibility.fitting_units("ai", values)
+    guesses = [f"{' or '.join(fits)} if it is impedance"] if fits else []
+    for name, what in (("porosity", "a fraction"), ("density", "density"), ("vp", "P velocity")):
+        guesses += [f"{unit} if it is {what}" for unit in plausibility.fitting_units(name, values)[:1]]
+    return fits, "; ".join(guesses).replace("fraction if it is a fraction", "fraction") or "unknown"
+
+
+def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
+    """Print what a SEG-Y file holds."""
+    table = load(
+        {"inputs": {"ai": {"path": path} | {key: value for key, value in keys.items() if value}}}
+    ).files["ai"]
+    cube = sources.open_table(table)
+    found = summarise(cube) | {"likely_unit": _likely_unit(cube)[1]}
+    if as_json:
+        return console.result_json(found)
+    rows: list[tuple[str, object]] = [
+        ("file", found["path"]),
+        (
+            "format",
+            f"{found['format']} ({found['format_name']}), {found['byte_order']}-endian, revision {found['revision']}",
+        ),
+        ("traces", f"{found['traces']:,}: {found['live_traces']:,} live, {found['dead_traces']:,} dead"),
+        ("keys", cube.geometry.describe()),
+    ]
+    if found["inlines"]:
+        rows += [
+            (name, "{first} to {last}, step {step}".format(**found[name]))
+            for name in ("inlines", "crosslines")
+        ]
+        rows.append(
+            ("grid", f"{found['missing_traces']:,} missing traces, {found['duplicate_traces']:,} duplicates")
+        )
+    axis = (
+        f"{cube.axis.describe()} (ms, or the unit of depth)"
+        if cube.axis.interval
+        else f"{found['samples']} samples"
+    )
+    rows.append(("vertical", axis))
+    rows += [
+        ("corner", ", ".join(f"{name} {value:.10g}" for name, value in each.items()))
+        for each in found["corners"]
+    ]
+    rows.append(
+        ("values", "all null" if found["min"] is None else f"{found['min']:.7g} to {found['max']:.7g}")
+    )
+    null = (
+        f"{found['likely_null']} ({found['null_samples']:,} null samples)"
+        if found["likely_null"]
+        else "none seen"
+    )
+    console.result(console.table([*rows, ("likely null", null), ("likely unit", found["likely_unit"])]))
+    console.cautions(found, "notes")
+
+
+def init(path: Path, target: Path, unit: str | None) -> None:
+    """Write a starting recipe for an impedance cube."""
+    table = load({"inputs": {"ai": {"path": path} | ({"unit": unit} if unit else {})}}).files["ai"]
+    cube = sources.open_table(table)
+    if os.path.lexists(target):
+        raise InputError(f"{target} exists, and is left as it is. Choose another name with --out.")
+    fits, looks = _likely_unit(cube)
+    relative = os.path.relpath(cube.path.parent.resolve() / cube.path.name, target.parent.resolve())
+    text = Template(files("rpvolume.recipe").joinpath("starter.toml").read_text()).substitute(
+        path=json.dumps(relative, ensure_ascii=False),
+        unit=f'unit = "{table["unit"]}"' if unit else f'# unit = "{fits[0] if fits else "m/s*g/cm3"}"',
+        looks=looks,
+        axis=cube.axis.describe(),
+        keys=cube.geometry.describe(),
+    )
+    write_whole(target, text.encode())
+    todo = "" if unit else f"State the unit of the impedance in it (by its values: {looks}). "
+    console.result(f"Wrote {target}. {todo}Then: rpvolume convert {target} --dry-run")

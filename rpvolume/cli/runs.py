@@ -1,0 +1,122 @@
+"""Plans and finished runs, in words."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from rpvolume.cli import console
+from rpvolume.model.flags import MEANINGS
+from rpvolume.pipeline.run import Listener
+
+
+class Narrator(Listener):
+    """Tells standard error how a run goes."""
+
+    def planned(self, plan: dict[str, Any]) -> None:
+        console.say(*plan_lines(plan))
+        console.cautions(plan, "notes")
+
+    def note(self, text: str) -> None:
+        console.say(f"Note: {text}")
+
+    def progress(
+        self, done: int, total: int, tile_samples: float
+    ) -> AbstractContextManager[Callable[[], None]]:
+        return console.progress(done, total, tile_samples)
+
+
+def _defaults(record: dict[str, Any]) -> list[str]:
+    by_table: dict[str, list[str]] = {}
+    for key, value in sorted(record["defaults"].items()):
+        table, _, name = key.rpartition(".")
+        by_table.setdefault(table, []).append(f"{name} = {value}")
+    return (
+        ["Defaults taken:", *(f"  {table}: {', '.join(each)}" for table, each in by_table.items())]
+        if by_table
+        else []
+    )
+
+
+def plan_lines(plan: dict[str, Any]) -> list[str]:
+    """What will be read, assumed and written."""
+    if "wells" in plan:
+        curves = [f"{name}: {mapping(well['curves'])}" for name, well in plan["wells"].items()]
+        return [*curves, *_defaults(plan)]
+    lines = [
+        f"{name}: {each['path']} ({each['unit'] or 'codes'}; {each['format']}; {each['traces']:,} traces; {each['keys']})"
+        for name, each in plan["inputs"].items()
+    ]
+    lines += [f"{key}: {text}" for key, text in plan["horizons"].items()]
+    lines += _defaults(plan)
+    lines.append(
+        f"Solving for {plan['solved_for'] or 'nothing'} on {plan['traces']:,} traces of {plan['samples']:,} samples, "
+        f"in {plan['tiles']:,} tiles. Back end: {plan['backend']}."
+    )
+    lines.append(
+        f"Writing {', '.join(plan['volumes'])} to {plan['recipe']['output']['directory']}: "
+        f"{plan['bytes_needed'] / 1e9:,.2f} GB, with {plan['bytes_free'] / 1e9:,.1f} GB free."
+    )
+    return lines
+
+
+def mapping(curves: dict[str, str]) -> str:
+    """Which curve gave which quantity."""
+    return "; ".join(f"{quantity} = {curve}" for quantity, curve in curves.items())
+
+
+def _flags(flags: dict[str, Any], samples: int) -> str:
+    def share(count: int) -> str:
+        return "0" if not count else "<0.01%" if count < 1e-4 * samples else f"{count / samples:.2%}"
+
+    rows = [
+        (
+            name,
+            each["bit"],
+            f"{each['count']:,}",
+            share(each["count"]),
+            MEANINGS[name] if each["count"] else "",
+        )
+        for name, each in flags.items()
+    ]
+    return console.table([("flag", "bit", "samples", "share", ""), *rows])
+
+
+def show(record: dict[str, Any]) -> None:
+    """The closing summary of any conversion."""
+    folder, status = Path(record["recipe"]["output"]["directory"]), record["status"]
+    if status == "planned":
+        console.result(*plan_lines(record), "This was a dry run: nothing was written.")
+    elif status == "up to date":
+        console.result(f"{folder} is up to date.")
+    elif "wells" in record:
+        console.say(*plan_lines(record))
+        for name, well in record["wells"].items():
+            console.result(f"Wrote {folder / name}", _flags(well["flags"], well["samples"]))
+    else:
+        rows = [
+            (f"{name}.sgy", each["unit"], each["min"], each["mean"], each["max"], f"{each['nulls']:,}")
+            for name, each in record["volumes"].items()
+        ]
+        console.result(
+            console.table([("volume", "unit", "min", "mean", "max", "nulls"), *rows]),
+            "",
+            _flags(record["flags"], record["traces"] * record["samples"]),
+            "",
+            f"Wrote {len(rows)} volume{'s' * (len(rows) > 1)} and run.json to {folder} in {record['timings']['total_seconds']:.1f} s.",
+        )
+    console.cautions(record, *(["notes"] if status == "planned" or "wells" in record else []), "warnings")
+
+
+def show_outcomes(names: list[str], records: list[dict[str, Any]]) -> None:
+    """The closing table of a batch."""
+    rows = [
+        (
+            name,
+            record["status"],
+            len(record.get("warnings", [])) or "",
+            str(record.get("error") or record["recipe"]["output"]["directory"]).partition("\n")[0],
+        )
+        for name, record in zip(names, records, strict=True)
+    ]
+    console.result(console.table([("run", "outcome", "warnings", "folder, or cause"), *rows]))

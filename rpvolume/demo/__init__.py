@@ -1,0 +1,1 @@
+"""A synthetic survey, for trying the program and for measuring it."""

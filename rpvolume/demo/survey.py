@@ -1,0 +1,138 @@
+"""The demo: sands and shales folded into an anticline, with gas over oil over water, and three wells."""
+
+import io
+import tempfile
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import lasio
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter
+
+from rpvolume.demo.cubes import encoded, write_cube
+from rpvolume.errors import InputError
+from rpvolume.model import elastic, electrical, posterior
+from rpvolume.model.rock import Member, Rock
+from rpvolume.model.zones import Surroundings, zoning
+from rpvolume.physics.elasticity import wave_velocity
+from rpvolume.physics.velocity import FOOT
+from rpvolume.recipe.recipe import load
+from rpvolume.segy.cube import Axis
+from rpvolume.segy.storage import write_whole
+from rpvolume.settings.values import Vertical
+
+Array = NDArray[np.float64]
+AXIS = Axis(1800.0, 2.0, 171)
+_INLINES, _CROSSLINES = np.arange(100, 161), np.arange(300, 441)
+_OIL_WATER_CONTACT = 1985.0
+_METRES_PER_MS = 1.3
+_WELLS = {"A-1": (130, 368), "A-2": (126, 388), "A-3": (138, 344)}
+# The base of each bed in ms below the top of the reservoir, with its porosity and shale.
+_BEDS = np.array(
+    [
+        (-150, 0.07, 0.75), (-128, 0.20, 0.25), (-92, 0.06, 0.80), (-78, 0.02, 0.05), (-52, 0.08, 0.68),
+        (-38, 0.17, 0.35), (0, 0.05, 0.85), (30, 0.28, 0.06), (37, 0.09, 0.66), (72, 0.25, 0.12),
+        (78, 0.15, 0.40), (104, 0.27, 0.08), (135, 0.06, 0.78), (160, 0.18, 0.20), (178, 0.02, 0.10),
+        (400, 0.07, 0.72),
+    ]
+)  # fmt: skip
+
+
+def _recipe_text() -> str:
+    text = files("rpvolume.demo").joinpath("recipe.toml").read_text()
+    for name, (inline, crossline) in _WELLS.items():
+        text += f'\n[[wells]]\npath = "{name}.las"\ntime_depth = "time_depth.txt"\ninline = {inline}\ncrossline = {crossline}\n'
+    return text
+
+
+def _noise(random: np.random.Generator, shape: tuple[int, ...], smoothing: Any) -> Array:
+    values = gaussian_filter(random.standard_normal(shape), smoothing)
+    return np.asarray(values / values.std())
+
+
+def _earth(
+    inline: Any, crossline: Any, times: Array, random: np.random.Generator, smoothing: Any
+) -> dict[str, Any]:
+    """The true rock. The last axis is vertical."""
+    dome = np.exp(-(((inline - 130) / 30) ** 2) - ((crossline - 368) / 42) ** 2)
+    top = 2020 - 135 * dome + 0.12 * (crossline - 368) + 3 * np.sin(crossline / 9 + inline / 7)
+    below = (times - top) * (1 + 0.12 * dome)  # the beds thin over the crest
+    shares = np.diff(1 / (1 + np.exp(np.clip(below[..., None] - _BEDS[:, 0], -50, 50) / 0.9)), prepend=0)
+    porosity, vshale = shares @ _BEDS[:, 1], shares @ _BEDS[:, 2]
+    texture = _noise(random, below.shape, smoothing)
+    porosity = porosity * (1 + 0.06 * texture)
+    vshale = np.clip(vshale + 0.025 * (_noise(random, below.shape, smoothing) - texture), 0, 1 - porosity)
+    height = np.maximum(_OIL_WATER_CONTACT - times, 0) * ((below > -3) & (below < 107) & (vshale < 0.6))
+    irreducible = 0.1 + 0.7 * vshale
+    sw = irreducible + (1 - irreducible) * np.exp(-height / 6)
+
+    settings = load(tomllib.loads(_recipe_text())).settings(Vertical(times, "ms"))
+    members: list[Member] = zoning(settings, Surroundings(), None).members
+    rock = Rock(members)
+    response = elastic.respond(rock, porosity, vshale)
+    density = response.mixture.density(rock.pore_fluid(sw))
+    return {
+        "ai": response.impedance(sw) * (1 + 0.01 * _noise(random, below.shape, smoothing)),
+        "porosity": porosity,
+        "vshale": vshale,
+        "sw": sw,
+        "density": density,
+        "vs": wave_velocity(posterior.shear_modulus(response), density),
+        "rt": electrical.true_resistivity(rock, sw, porosity, vshale),
+    }
+
+
+def _write_cubes(folder: Path, random: np.random.Generator) -> None:
+    inline, crossline = np.meshgrid(_INLINES, _CROSSLINES, indexing="ij")
+    earth = _earth(inline[..., None], crossline[..., None], AXIS.positions, random, (4, 6, 0.8))
+    earth["ai"] = earth["ai"] / 1000 * (1 + 0.008 * _noise(random, earth["ai"].shape, (1.5, 1.5, 1)))
+    ragged = 4 * _noise(random, (len(_INLINES), 1), 1.5)
+    shot = (crossline > 302 + ragged + 1.2 * np.maximum(inline - 142, 0)) & (
+        crossline < 437 + ragged[::-1] - np.maximum(114 - inline, 0)
+    )
+    for name in ("ai", "porosity", "vshale"):
+        block = np.column_stack([inline[shot], crossline[shot]]), encoded(earth[name][shot])
+        write_cube(folder / f"{name}.sgy", f"rpvolume demo: {name}", AXIS, [block])
+
+
+def _write_wells(folder: Path, random: np.random.Generator) -> None:
+    depth = np.arange(AXIS.first, AXIS.positions[-1], 0.25 / _METRES_PER_MS) * _METRES_PER_MS
+    (folder / "time_depth.txt").write_text(
+        f"# depth in m, two-way time in ms\n0 0\n{3000 * _METRES_PER_MS:g} 3000\n"
+    )
+    for name, (inline, crossline) in _WELLS.items():
+        earth, las = _earth(inline, crossline, depth / _METRES_PER_MS, random, 2), lasio.LASFile()
+        las.well["WELL"].value = name
+        las.append_curve("DEPT", depth, "m")
+        las.append_curve("DT", 1e6 * FOOT * earth["density"] / earth["ai"], "us/ft")
+        las.append_curve(
+            "DTS", 1e6 * FOOT / earth["vs"] * (1 + 0.02 * _noise(random, depth.shape, 2)), "us/ft"
+        )
+        las.append_curve("RHOB", earth["density"] / 1000, "g/cm3")
+        las.append_curve("RT", earth["rt"] * np.exp(0.1 * _noise(random, depth.shape, 2)), "ohm.m")
+        for mnemonic, quantity in (("PHIE", "porosity"), ("VSH", "vshale"), ("SW", "sw")):
+            las.append_curve(mnemonic, earth[quantity], "v/v")
+        text = io.StringIO()
+        las.write(text, version=2.0)
+        (folder / f"{name}.las").write_text(text.getvalue())
+
+
+def write_survey(folder: Path) -> Path:
+    """Write the cubes, wells and recipe, and give the recipe's path. No other file is ever replaced."""
+    random = np.random.default_rng(2006)
+    with tempfile.TemporaryDirectory() as scratch:
+        _write_cubes(Path(scratch), random)
+        _write_wells(Path(scratch), random)
+        contents = {folder / path.name: path.read_bytes() for path in Path(scratch).iterdir()}
+    contents[folder / "recipe.toml"] = _recipe_text().encode()
+    for path, content in contents.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(f"{path} exists and is not the demo's own. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, content in contents.items():
+        if not path.exists():
+            write_whole(path, content)
+    return folder / "recipe.toml"

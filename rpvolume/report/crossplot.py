@@ -1,0 +1,81 @@
+"""Impedance against porosity, with the model's curves and the bounds that no rock can leave."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from rpvolume.model import elastic
+from rpvolume.model.rock import Member, Mixture, Rock
+from rpvolume.physics import mixing
+from rpvolume.physics.elasticity import p_modulus
+from rpvolume.physics.operations import at_least
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.report.slices import Array
+from rpvolume.settings import units
+from rpvolume.settings.values import Vertical
+
+_POINTS = 6000
+_COLOURS = ("black", "tab:red", "tab:orange", "tab:purple", "tab:brown")
+
+
+def literal(name: str) -> str:
+    """A user's text, which Matplotlib must not read as a formula."""
+    return name.replace("$", r"\$")
+
+
+def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure | None:
+    """`points` has "ai" in SI, "porosity", "vshale", "position" and perhaps "sw". Only reservoir is drawn."""
+    positions = points["position"][np.isfinite(points["position"])]
+    middle = np.median(positions, keepdims=True) if len(positions) else None
+    base = recipe.settings(Vertical(middle, recipe.peek("survey.vertical_unit") or "m"))
+    keep = np.flatnonzero(
+        (points["ai"] > 0)
+        & (points["vshale"] <= base.get("saturation.max_vshale"))
+        & (points["porosity"] >= base.get("saturation.min_porosity"))
+    )
+    if not len(keep):
+        return None
+    keep = np.random.default_rng(0).permutation(keep)[:_POINTS]
+    unit = recipe.files.get("ai", {}).get("unit", units.IMPEDANCE.default)
+    size, vshale = units.IMPEDANCE.units[unit], float(np.median(points["vshale"][keep]))
+    figure = Figure((10.5, 5.5), layout="constrained")
+    axes = figure.subplots()
+    colours = (
+        {"c": points["sw"][keep], "cmap": "viridis_r", "vmin": 0, "vmax": 1}
+        if "sw" in points
+        else {"color": "#47698c"}
+    )
+    dots = axes.scatter(points["porosity"][keep], points["ai"][keep] / size, s=5, linewidths=0, **colours)
+    if "sw" in points:
+        figure.colorbar(dots, label="Sw (fraction)", pad=0.01)
+
+    porosity = np.linspace(0, min(1 - vshale, max(0.4, points["porosity"][keep].max() + 0.03)), 100)
+    zones = {
+        name: zone
+        for name, zone in recipe.values.get("zones", {}).items()
+        if zone.keys() & {"elastic", "materials"}
+    }
+    for colour, (name, layer) in zip(_COLOURS, [("", {}), *zones.items()], strict=False):
+        settings, prefix = base.under(layer), literal(f"zone {name}: " if name else "")
+        response = elastic.respond(Rock([Member(np.True_, settings)]), porosity, vshale)
+        lowest = float(np.mean(settings.get("saturation.min")))
+        for saturation, dashes in ((1.0, "-"), (lowest, "--")):
+            axes.plot(
+                porosity,
+                response.impedance(saturation) / size,
+                dashes,
+                color=colour,
+                lw=1.3,
+                label=f"{prefix}Sw {saturation:g}",
+            )
+    mixture = Mixture(Rock([Member(np.True_, base)]), porosity, vshale)
+    brine, solid = mixture.rock.brine, at_least(mixture.p_modulus, p_modulus(mixture.bulk, mixture.shear))
+    for bound, modulus, dashes in ((mixing.voigt, solid, ":"), (mixing.reuss, mixture.bulk, "-.")):
+        mixed = bound((1 - porosity, porosity), (modulus, brine.bulk))
+        label = f"{bound.__name__.title()} bound, brine"
+        axes.plot(porosity, np.sqrt(mixed * mixture.density(brine)) / size, dashes, color="grey", label=label)
+    axes.set(xlabel="Porosity (fraction)", ylabel=f"Acoustic impedance ({unit})", xlim=(0, porosity[-1]))
+    axes.set_title(f"{title}; curves at the median shale of {vshale:.2f}")
+    figure.legend(loc="outside right upper", fontsize=9)
+    return figure

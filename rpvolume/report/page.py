@@ -1,0 +1,170 @@
+"""One HTML page that needs no other file."""
+
+import json
+from base64 import b64encode
+from collections.abc import Callable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomlkit
+from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
+
+from rpvolume.calibration import study, tables
+from rpvolume.calibration.feasibility import feasibility
+from rpvolume.errors import InputError
+from rpvolume.model.flags import MEANINGS
+from rpvolume.pipeline.folder import RECORD, read_record
+from rpvolume.recipe.recipe import Recipe, load
+from rpvolume.report import wells
+from rpvolume.report.crossplot import crossplot
+from rpvolume.report.sections import png, volume_figure
+from rpvolume.report.slices import Run
+from rpvolume.segy.storage import refuse_inputs, write_whole
+from rpvolume.settings.values import Vertical
+from rpvolume.version import __version__
+
+Tell = Callable[[str], None]
+
+
+def _picture(figure: Figure | None) -> str | None:
+    return figure and "data:image/png;base64," + b64encode(png(figure)).decode()
+
+
+def _stored_study(path: Path | None) -> dict[str, Any]:
+    found = read_record(path) if path else {}
+    if found.get("format_version", 0) > study.VERSION:
+        raise InputError(f"{path} was written by a newer rpvolume.")
+    return found if "zones" in found else {}
+
+
+def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
+    """Write the page for a run's folder or for a calibrated recipe, and give its path."""
+    records = sorted(source.glob("*.calibration.json")) if source.is_dir() else []
+    if source.is_dir() and ((source / RECORD).exists() or len(records) != 1):
+        run = Run(source)
+        recipe, page, target = run.recipe, _run_page(run, tell), target or source / "report.html"
+    else:
+        path = (
+            records[0]
+            if records
+            else source
+            if source.suffix == ".json"
+            else load(source).peek("calibration.record")
+        )
+        if not (found := _stored_study(path)):
+            raise InputError(
+                f"{source} has no calibration beside it. Give the recipe that 'rpvolume calibrate' wrote."
+            )
+        recipe, name = load(found["recipe"]), path.name.removesuffix(".calibration.json")
+        page = {
+            "title": f"Calibration {name}",
+            "run": None,
+            "volumes": [],
+            "ties": [],
+            "crossplots": [],
+            "remarks": [],
+        }
+        page |= {"study": found}
+        target = target or path.with_name(f"{name}.html")
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{target} does not end in .html, so it might be a file that matters.")
+    refuse_inputs([target], recipe.paths)
+    logged = [well for well in (page["study"] or {}).get("wells", []) if well["samples"] > 1]
+    if logged:
+        points = {
+            name: np.concatenate([np.array(w["logs"][name], float) for w in logged])
+            for name in logged[0]["logs"]
+        }
+        fitted = page["study"].get("recipe")
+        page["crossplots"].append(
+            _picture(crossplot(load(fitted) if fitted else recipe, points, "The wells, with logged Sw"))
+        )
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    text = environment.from_string(files("rpvolume.report").joinpath("page.html").read_text()).render(
+        page,
+        logs=[(well, _picture(wells.log_figure(well))) for well in logged],
+        recipe=tomlkit.dumps(json.loads(json.dumps(recipe.document))),
+        tables=tables,
+        meanings=MEANINGS,
+        version=__version__,
+    )
+    write_whole(target, text.encode(errors="replace"))
+    return target
+
+
+def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
+    remarks, ties = [], []
+    found = _judgement(run.recipe, run.record["solved_for"], remarks, tell)
+    tell("Drawing the volumes")
+    names = (["ai"] if run.plan else []) + run.names
+    if run.plan is None:
+        remarks.append(
+            "The inputs have moved or changed since the run, so the figures that need them are left out."
+        )
+    for table in filter(wells.is_placed, run.recipe.values.get("wells", [])) if run.plan else ():
+        try:
+            figure, text = wells.tie(run.plan, table) if run.plan else (None, "")
+            ties.append((_picture(figure), text))
+        except InputError as error:
+            remarks.append(f"{table['path'][0].name} is not compared with the cube: {error}")
+    return {
+        "title": f"Run {run.folder.resolve().name}",
+        "run": run.record,
+        "volumes": [(name, _picture(volume_figure(run, name))) for name in names],
+        "crossplots": [_picture(_cube_crossplot(run))] if run.plan else [],
+        "ties": ties,
+        "study": found,
+        "remarks": remarks,
+    }
+
+
+def _judgement(
+    recipe: Recipe, solved_for: str | None, remarks: list[str], tell: Tell
+) -> dict[str, Any] | None:
+    """The stored calibration, or else a new study of the wells, or else the verdict of the stated errors."""
+    if solved_for != "Sw":
+        remarks.append(
+            "Sw was given to this run and not solved from impedance, so there is no verdict on it."
+        )
+        return None
+    if found := _stored_study(recipe.peek("calibration.record")):
+        return found
+    for attempt in [recipe] * bool(recipe.peek("wells")) + [recipe.changed({"wells": None})]:
+        try:
+            found = feasibility(attempt, tell)
+        except InputError as error:
+            remarks.append(
+                f"{'The wells were not tested' if attempt is recipe else 'There is no verdict'}: {error}"
+            )
+            continue
+        if attempt is recipe:
+            remarks.append(
+                "This run was not calibrated. The verdict and the logs show what a calibration would achieve; "
+                "the row 'sw, recipe as given' shows this run's own error."
+            )
+        return found
+    return None
+
+
+def _cube_crossplot(run: Run) -> Figure | None:
+    assert run.plan
+    axis = run.cube.axis
+    settings = run.recipe.settings(Vertical(axis.positions, run.recipe.peek("survey.vertical_unit")))
+    points = {"position": np.tile(axis.positions, len(run.sampled))}
+    for name in ("ai", "porosity", "vshale", "sw"):
+        if name in run.cubes or name in run.plan.job.sources:
+            points[name] = run.traces(name, run.sampled).ravel()
+        elif settings.peek(f"inputs.{name}") is not None and name not in run.recipe.files:
+            points[name] = (
+                settings.get(f"inputs.{name}") + np.zeros((len(run.sampled), axis.samples))
+            ).ravel()
+    return (
+        crossplot(run.recipe, points, "A sample of the cube")
+        if {"porosity", "vshale"} <= points.keys()
+        else None
+    )
