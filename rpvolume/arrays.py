@@ -46,7 +46,7 @@ def evaluate(recipe: Recipe, given: Mapping[str, Any], position: Any, backend: s
     for name in {"ai", *recipe.files} - given.keys():
         if name == "ai" or "path" in recipe.files[name]:
             raise InputError(f"evaluate reads no cubes, so pass '{name}' as an array or a number.")
-    kept = {name: recipe.document["inputs"][name] if name in recipe.files else {} for name in given}
+    kept: dict[str, Any] = {name: recipe.document["inputs"][name] if name in recipe.files else {} for name in given}
     absent = dict.fromkeys(recipe.files.keys() - given.keys())
     recipe = recipe.changed({f"inputs.{name}": table for name, table in (kept | absent).items()})
     job = _Job(recipe, tuple(given), position, backend)
@@ -91,13 +91,11 @@ class _Job:
             raise InputError(f"The arrays do not have the same coordinates: {error}") from error
         frames = [next(aligned).transpose(*(d for d in order if d not in last), *last) for _ in labelled]
         data = iter(frame.data for frame in frames)
-        results = job.on_any(
-            *(next(data) if isinstance(array, xarray.DataArray) else array for array in arrays)
-        )
+        results = job.on_any(*(next(data) if isinstance(array, xarray.DataArray) else array for array in arrays))
         return [
-            xarray.DataArray(
-                result, frames[0].coords, frames[0].dims, volume.name, {"units": volume.unit}
-            ).transpose(*order)
+            xarray.DataArray(result, frames[0].coords, frames[0].dims, volume.name, {"units": volume.unit}).transpose(
+                *order
+            )
             for volume, result in zip(volumes, results, strict=True)
         ]
 
@@ -108,11 +106,7 @@ class _Job:
             lazy = [array.rechunk({-1: -1}) for array in lazy]
         # An empty run finds any fault of the recipe now, and not at compute time.
         empty = [np.empty((0, lazy[0].shape[-1] if lazy[0].ndim else 1))] * len(lazy)
-        dtype = (
-            replace(self, backend="reference" if self.backend == "reference" else "cpu")
-            ._stacked(*empty)
-            .dtype
-        )
+        dtype = replace(self, backend="reference" if self.backend == "reference" else "cpu")._stacked(*empty).dtype
         chunks = ((len(volumes),), *lazy[0].chunks)
         meta = lazy[0]._meta.astype(dtype)[None] if lazy[0].ndim else np.empty(0, dtype)
         stacked = dask.map_blocks(self._stacked, *lazy, new_axis=0, chunks=chunks, dtype=dtype, meta=meta)
@@ -125,9 +119,7 @@ class _Job:
     def _on_memory(self, given: tuple[Any, ...], *, check: bool) -> tuple[list[Any], dict[str, float]]:
         on_device = any(_is(array, "cupy", "ndarray") for array in given)
         if on_device and self.backend in ("cpu", "reference"):
-            raise InputError(
-                f"The {self.backend} back end cannot read CuPy arrays. Copy them with .get() first."
-            )
+            raise InputError(f"The {self.backend} back end cannot read CuPy arrays. Copy them with .get() first.")
         arrays = {name: self._numbers(name, array) for name, array in zip(self.names, given, strict=True)}
         try:
             shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
@@ -137,10 +129,7 @@ class _Job:
         sizes = {name: self._unit_size(name, array, check=check) for name, array in arrays.items()}
         settings, volumes = self.recipe.settings(self._vertical(shape)), self.recipe.volumes
         if self.backend == "reference":
-            si = {
-                name: tracing.sample(name, array.astype(np.float64), sizes[name])
-                for name, array in arrays.items()
-            }
+            si = {name: tracing.sample(name, array.astype(np.float64), sizes[name]) for name, array in arrays.items()}
             inputs = {name: np.where(null, np.nan, value) for name, (value, null) in si.items()}
             results, counts = reference(settings, volumes, inputs, sizes["ai"])
             return [np.asarray(result) for result in results.values()], counts
@@ -164,7 +153,7 @@ class _Job:
     def _numbers(self, name: str, given: Any) -> Any:
         """The array as the recipe's `null`, `scale` and `offset` make it, with masked values as NaN."""
         if np.ma.isMaskedArray(given):
-            given = given.astype(np.float64).filled(np.nan)
+            given = np.ma.filled(given.astype(np.float64), np.nan)
         library = cuda.library() if _is(given, "cupy", "ndarray") else np
         array, table = library.asarray(given), self.recipe.files[name]
         if array.dtype.kind not in "fiub":
@@ -173,9 +162,7 @@ class _Job:
             array = library.where(nulls.matches(array, table["null"]), np.nan, array)
         if table.keys() & {"scale", "offset"}:
             is_null = any_of([abs(array) >= nulls.HUGE, *(array == null for null in nulls.SENTINELS)])
-            array = library.where(
-                is_null, np.nan, array * float(table.get("scale", 1)) + table.get("offset", 0)
-            )
+            array = library.where(is_null, np.nan, array * float(table.get("scale", 1)) + table.get("offset", 0))
         return array
 
     def _unit_size(self, name: str, array: Any, *, check: bool) -> float:
@@ -184,9 +171,7 @@ class _Job:
         values = array.reshape(array.shape or (1,))[picks]
         values = np.asarray(values.get() if hasattr(values, "get") else values, np.float64)
         unit = plausibility.unit_of(name, self.recipe.files)
-        return plausibility.checked_size(
-            name, values[~nulls.is_null(values, nulls.SENTINELS)], unit, f"'{name}'"
-        )
+        return plausibility.checked_size(name, values[~nulls.is_null(values, nulls.SENTINELS)], unit, f"'{name}'")
 
     def _vertical(self, shape: tuple[int, ...]) -> Vertical:
         unit = self.recipe.peek("survey.vertical_unit")
@@ -194,9 +179,7 @@ class _Job:
             return Vertical(None, unit)
         positions = np.asarray(self.position, np.float64)
         if positions.ndim and positions.shape != shape[-1:]:
-            raise InputError(
-                f"'position' has shape {positions.shape}; it must lie along the last axis of {shape}."
-            )
+            raise InputError(f"'position' has shape {positions.shape}; it must lie along the last axis of {shape}.")
         return Vertical(positions, unit)
 
 
@@ -213,8 +196,7 @@ def _on_host(
         totals = kernel.new_totals()
         for start in starts:
             block = {
-                name: np.ascontiguousarray(values[start : start + step], np.float32)
-                for name, values in flat.items()
+                name: np.ascontiguousarray(values[start : start + step], np.float32) for name, values in flat.items()
             }
             rows, rest = divmod(min(step, size - start), row)
             inputs = {name: Plane(values, 0, row) for name, values in block.items()}
@@ -231,25 +213,18 @@ def _on_host(
     return [result.reshape(shape) for result in results.values()], counts
 
 
-def _on_device(
-    program: Program, arrays: Mapping[str, Any], shape: tuple[int, ...], width: int | None
-) -> list[Any]:
+def _on_device(program: Program, arrays: Mapping[str, Any], shape: tuple[int, ...], width: int | None) -> list[Any]:
     cupy, kernel = cuda.library(), cuda.CudaKernel(program)
     size, row = math.prod(shape), width or 1
     flat = {
-        name: cupy.ascontiguousarray(
-            cupy.broadcast_to(cupy.asarray(arrays[name]), shape), np.float32
-        ).reshape(-1)
+        name: cupy.ascontiguousarray(cupy.broadcast_to(cupy.asarray(arrays[name]), shape), np.float32).reshape(-1)
         for name in program.planes
     }
     results = {name: cupy.empty(size, np.float32) for name in program.outputs}
     step = _DEVICE_BLOCK // row * row
     for start in range(0, size, step):
         planes = [
-            {
-                name: Plane(values[start : start + step].view(np.uint32), 0, row)
-                for name, values in side.items()
-            }
+            {name: Plane(values[start : start + step].view(np.uint32), 0, row) for name, values in side.items()}
             for side in (flat, results)
         ]
         kernel.launch(planes[0], planes[1], min(step, size - start) // row, row)

@@ -34,9 +34,7 @@ def entries(paths: Sequence[Path], table: Path | None, overrides: Mapping[str, A
                     changes = {"output.directory": str(recipe.directory / row)} | changes
                     recipe = recipe.changed(changes, table.absolute().parent)
                 if folders.setdefault(recipe.directory.resolve(), name) is not name:
-                    raise InputError(
-                        f"{folders[recipe.directory.resolve()]} writes to {recipe.directory} too."
-                    )
+                    raise InputError(f"{folders[recipe.directory.resolve()]} writes to {recipe.directory} too.")
                 found.append(Entry(name, recipe))
             except InputError as error:
                 found.append(Entry(name, error))

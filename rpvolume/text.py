@@ -68,14 +68,9 @@ def split_rows(text: str) -> list[Row]:
     spaced = all(re.search(r"\d +[-+]?\d", line) and not re.search(r",\s|\d\.\d", line) for line in middle)
     mark = next((mark for mark in ";\t|" + ("" if spaced else ",") if splits(mark)), None)
     if mark is None:
-        return [
-            Row(number, [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)])
-            for number, line in lines
-        ]
+        return [Row(number, [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]) for number, line in lines]
     return [
-        Row(
-            number, [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
-        )
+        Row(number, [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))])
         for number, line in lines
     ]
 

@@ -30,9 +30,7 @@ def run(recipe: Recipe, backend: str) -> dict[str, Any]:
 
 def _read(path: Path) -> NDArray[np.float64]:
     layout = read_layout(path)
-    values = reading.values_of(
-        layout, reading.read_traces(layout, reading.spread(layout.traces, _CHECKED_TRACES))
-    )
+    values = reading.values_of(layout, reading.read_traces(layout, reading.spread(layout.traces, _CHECKED_TRACES)))
     return np.where(values == -999.25, np.nan, values.astype(float))
 
 
@@ -44,8 +42,7 @@ def written(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
 def expected(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
     """The same traces by the float64 reference."""
     inputs = {
-        name: _read(table["path"]) * (IMPEDANCE_UNIT if name == "ai" else 1)
-        for name, table in recipe.files.items()
+        name: _read(table["path"]) * (IMPEDANCE_UNIT if name == "ai" else 1) for name, table in recipe.files.items()
     }
     return reference(recipe.settings(), recipe.volumes, inputs, IMPEDANCE_UNIT)[0]
 

@@ -57,9 +57,7 @@ def cpu_rates(plan: Plan, repeats: int) -> dict[str, float]:
 def unfused(recipe: Recipe, arrays: dict[str, Any]) -> dict[str, Any]:
     """The same formulas as plain array expressions in float32, on NumPy or CuPy arrays."""
     with np.errstate(all="ignore"):
-        fields = {
-            name: sample(name, arrays[name], IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files
-        }
+        fields = {name: sample(name, arrays[name], IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
         request = earth.Request(fields, recipe.volumes, IMPEDANCE_UNIT, Surroundings(np.float32))
         return {name: each.value for name, each in earth.compute(recipe.settings(), request).volumes.items()}
 
@@ -96,9 +94,7 @@ def cuda_rates(plan: Plan, repeats: int) -> dict[str, float]:
     stream = cupy.cuda.get_current_stream()
 
     def launch() -> None:
-        kernel.launch(
-            planes_in(incoming, block.inputs), planes_in(outgoing, block.outputs), block.rows, samples
-        )
+        kernel.launch(planes_in(incoming, block.inputs), planes_in(outgoing, block.outputs), block.rows, samples)
 
     def round_trip() -> None:
         incoming.set(block.incoming, stream=stream)
@@ -106,9 +102,7 @@ def cuda_rates(plan: Plan, repeats: int) -> dict[str, float]:
         outgoing.get(stream=stream, out=block.outgoing, blocking=False)
 
     # The posterior holds a few hundred temporaries at once, so the unfused arrays are smaller.
-    arrays = {
-        name: cupy.asarray(values) for name, values in rock_samples((DEVICE_TRACES // 4, samples)).items()
-    }
+    arrays = {name: cupy.asarray(values) for name, values in rock_samples((DEVICE_TRACES // 4, samples)).items()}
     return {
         "kernel": block.rows * samples / _device_seconds(launch, repeats),
         "with_transfers": block.rows * samples / _device_seconds(round_trip, repeats),

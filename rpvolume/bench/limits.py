@@ -18,17 +18,7 @@ from rpvolume.engine.cpu import processor_count
 from rpvolume.segy.storage import open_input, read_into, start_writeback, sync_data, write_at
 from rpvolume.version import __version__
 
-_PACKAGES = (
-    "numpy",
-    "numba",
-    "llvmlite",
-    "dask",
-    "distributed",
-    "segyio",
-    "cupy-cuda12x",
-    "cupy-cuda13x",
-    "dask-cuda",
-)
+_PACKAGES = ("numpy", "numba", "llvmlite", "dask", "distributed", "segyio", "cupy-cuda12x", "cupy-cuda13x", "dask-cuda")
 _BLOCK, _SHARE = 1 << 20, 32 << 20
 
 

@@ -42,20 +42,14 @@ PIPELINES: dict[str, dict[str, Any]] = {
 def recipe_of(pipeline: str, folder: Path) -> Recipe:
     """A standard pipeline on the cubes in a folder."""
     inputs = {name: {"path": folder / f"{name}.sgy"} for name in ("ai", "porosity", "vshale")}
-    tables = {
-        "inputs": inputs,
-        "resistivity": {"m": 1.87, "n": 2.13},
-        "output": {"directory": folder / "out"},
-    }
+    tables = {"inputs": inputs, "resistivity": {"m": 1.87, "n": 2.13}, "output": {"directory": folder / "out"}}
     return load(tables, {"inputs.ai.unit": "m/s*g/cm3", **PIPELINES[pipeline]})
 
 
 def programs_of(pipeline: str) -> Mapping[str, Program]:
     """A pipeline's program for each back end, from IBM cubes to IEEE volumes."""
     recipe = recipe_of(pipeline, Path())
-    inputs = {
-        name: tracing.Encoding(IBM, ">", IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files
-    }
+    inputs = {name: tracing.Encoding(IBM, ">", IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
     output = tracing.Encoding(IEEE, ">", null=-999.25)
     programs = tracing.trace(recipe.settings(), recipe.volumes, inputs, output, IMPEDANCE_UNIT, can_miss=True)
     return {"cpu": programs.cpu, "cuda": programs.device}
@@ -64,18 +58,10 @@ def programs_of(pipeline: str) -> Mapping[str, Program]:
 def rock_samples(shape: tuple[int, ...], pipeline: str = "saturation") -> dict[str, NDArray[np.float32]]:
     """Noisy rock that a pipeline's model fits, with AI in m/s*g/cm3."""
     random = np.random.default_rng(7)
-    porosity, vshale, sw = (random.uniform(*limits, shape) for limits in ((0.08, 0.33), (0, 0.45), (0.1, 1)))
+    porosity, vshale, sw = (random.uniform(low, high, shape) for low, high in ((0.08, 0.33), (0, 0.45), (0.1, 1)))
     rock = Rock([Member(np.True_, recipe_of(pipeline, Path()).settings())])
-    ai = (
-        elastic.respond(rock, porosity, vshale).impedance(sw)
-        / IMPEDANCE_UNIT
-        * random.normal(1, 0.005, shape)
-    )
-    return {
-        "ai": ai.astype(np.float32),
-        "porosity": porosity.astype(np.float32),
-        "vshale": vshale.astype(np.float32),
-    }
+    ai = elastic.respond(rock, porosity, vshale).impedance(sw) / IMPEDANCE_UNIT * random.normal(1, 0.005, shape)
+    return {"ai": ai.astype(np.float32), "porosity": porosity.astype(np.float32), "vshale": vshale.astype(np.float32)}
 
 
 def write_cubes(folder: Path, size: int, *, transposed: str = "", ragged: bool = False) -> int:

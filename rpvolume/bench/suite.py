@@ -44,21 +44,11 @@ def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None
                 wrong = checks.disagreements(recipe, found, on_cpu or checks.expected(recipe))
                 on_cpu = on_cpu or found
                 moved = 4 * (len(recipe.files) + len(recipe.volumes))
-                bounds = {
-                    "kernel": rates["kernel"],
-                    "disk": samples / disk,
-                    "memory": ceilings["memory"] / moved,
-                }
-                bounds |= (
-                    {"host-to-device copy": ceilings["host_to_device"] / moved} if backend == "cuda" else {}
-                )
+                bounds = {"kernel": rates["kernel"], "disk": samples / disk, "memory": ceilings["memory"] / moved}
+                bounds |= {"host-to-device copy": ceilings["host_to_device"] / moved} if backend == "cuda" else {}
                 results.append(
                     {"pipeline": pipeline, "backend": backend, **rates, "file_to_file": samples / converting}
-                    | {
-                        "limits": bounds,
-                        "bound_by": min(bounds, key=bounds.__getitem__),
-                        "disagreements": wrong,
-                    }
+                    | {"limits": bounds, "bound_by": min(bounds, key=bounds.__getitem__), "disagreements": wrong}
                 )
     return {
         "format_version": 1,

@@ -21,9 +21,7 @@ from rpvolume.settings.values import Position
 from rpvolume.settings.view import Settings
 from rpvolume.wells.conditioning import Log
 
-_LOGS_ARE_EXACT = Fit(
-    {f"uncertainty.{name}": 0.0 for name in ("ai", "porosity", "vshale", "shear_impedance")}
-)
+_LOGS_ARE_EXACT = Fit({f"uncertainty.{name}": 0.0 for name in ("ai", "porosity", "vshale", "shear_impedance")})
 """The recipe's input errors are those of its cubes. The errors of logs are part of the misfit."""
 _NO_EVIDENCE = Fit({"uncertainty.misfit": 1e3})
 
@@ -55,9 +53,7 @@ class Zone:
     def _elastic(self, name: str, samples: Samples) -> Fit:
         choices = parameters.elastic_candidates(self.settings)[name]
         densities = self._once("densities", samples, lambda: fitting.fit_densities(self.settings, samples))
-        return self._once(
-            name, samples, lambda: fitting.fit_elastic(self.settings, samples, choices, densities)
-        )
+        return self._once(name, samples, lambda: fitting.fit_elastic(self.settings, samples, choices, densities))
 
     def _electrical(self, name: str, samples: Samples) -> Fit:
         choices = parameters.electrical_candidates(self.settings)[name]
@@ -98,19 +94,14 @@ class Zone:
         limit = leader["sw"] + leader["sw_standard_error"]
         errors = dict(sorted(errors.items(), key=lambda pair: (pair[1]["sw"] > limit, pair[1]["misfit"])))
         best = next(iter(errors))
-        fit = (
-            self._elastic(best, samples)
-            | self._prior(samples)
-            | Fit({"uncertainty.misfit": errors[best]["misfit"]})
-        )
+        fit = self._elastic(best, samples) | self._prior(samples) | Fit({"uncertainty.misfit": errors[best]["misfit"]})
         fit |= self._shear_errors(best, samples)
         logged = samples.take((samples["rt"] > 0) & (samples["sw"] > 0))
         if len(logged) < FEWEST:
             return Learnt(fit, best, errors, None, {})
         misfits = {
             name: fitting.spread(
-                self._unseen(logged, partial(self._electrical, name), fitting.resistivity_misses),
-                logged.weights,
+                self._unseen(logged, partial(self._electrical, name), fitting.resistivity_misses), logged.weights
             )
             for name in parameters.electrical_candidates(self.settings)
         }
@@ -141,8 +132,7 @@ class Zone:
         bias = float(np.clip(np.average(shear, weights=weights), -1, 1))
         misfit = min(fitting.spread(shear - bias, weights), 1.0)
         moments = [
-            np.average(a * b, weights=weights)
-            for a, b in ((main, shear - bias), (main, main), (shear - bias,) * 2)
+            np.average(a * b, weights=weights) for a, b in ((main, shear - bias), (main, main), (shear - bias,) * 2)
         ]
         correlation = float(np.clip(moments[0] / np.sqrt(moments[1] * moments[2] + 1e-30), -0.95, 0.95))
         values = {"bias": bias, "misfit": misfit, "correlation": correlation}
@@ -179,8 +169,6 @@ class Zone:
             estimates["with_shear"] = np.where(np.isfinite(tested["shear_impedance"]), shear, found.mean)
         if learnt.electrical:
             rock = fitting.rock_of((fit | _LOGS_ARE_EXACT).on(self.settings), tested)
-            quantiles = posterior.resistivity_quantiles(
-                rock, found.quantiles, tested["porosity"], tested["vshale"]
-            )
+            quantiles = posterior.resistivity_quantiles(rock, found.quantiles, tested["porosity"], tested["vshale"])
             estimates |= dict(zip(("rt_q10", "rt_q50", "rt_q90"), quantiles, strict=True))
         return estimates

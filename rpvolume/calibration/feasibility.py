@@ -39,9 +39,7 @@ def feasibility(recipe: Recipe, tell: Callable[[str], None] = lambda text: None)
 
 def _from_stated_errors(recipe: Recipe, cubes: dict[str, Any]) -> dict[str, Any]:
     positions = cubes.get("position", np.full(1, np.nan))
-    base = recipe.settings(
-        Vertical(None, recipe.peek("survey.vertical_unit"), "Give the impedance cube as inputs.ai.")
-    )
+    base = recipe.settings(Vertical(None, recipe.peek("survey.vertical_unit"), "Give the impedance cube as inputs.ai."))
     layers = [(name, zone) for name, zone in recipe.values.get("zones", {}).items() if not zone.get("brine")]
     sizes, notes = [], []
     for name, layer in layers or [(None, {})]:
@@ -68,17 +66,11 @@ def _from_stated_errors(recipe: Recipe, cubes: dict[str, Any]) -> dict[str, Any]
         if inside.any():
             sizes.append(verdict.sizes(settings, Samples(columns).take(inside)))
             notes += (
-                [f"in zone {name} the fluid's effect is {np.median(sizes[-1]['fluid_effect']):.1%}"]
-                if name
-                else []
+                [f"in zone {name} the fluid's effect is {np.median(sizes[-1]['fluid_effect']):.1%}"] if name else []
             )
     if not sizes:
-        raise InputError(
-            "No sample is reservoir by the limits under [saturation], so there is nothing to judge."
-        )
-    taken = [
-        f"{key} = {value}" for key, value in base.usage.defaults.items() if key.startswith("uncertainty.")
-    ]
+        raise InputError("No sample is reservoir by the limits under [saturation], so there is nothing to judge.")
+    taken = [f"{key} = {value}" for key, value in base.usage.defaults.items() if key.startswith("uncertainty.")]
     notes += [f"the recipe does not state every error; took {', '.join(taken)}"] if taken else []
     measured = {name: np.concatenate([each[name] for each in sizes]) for name in sizes[0]}
     return {**verdict.verdict(measured, None), "blind": [], "notes": notes, "warnings": []}

@@ -50,9 +50,7 @@ def response_of(settings: Settings, samples: Samples) -> Response:
 
 def impedance_misses(settings: Settings, samples: Samples) -> Log:
     """ln(measured / modelled AI), at the logged saturation."""
-    return np.asarray(
-        posterior.log_ratio(samples["ai"], response_of(settings, samples).impedance(samples["sw"]))
-    )
+    return np.asarray(posterior.log_ratio(samples["ai"], response_of(settings, samples).impedance(samples["sw"])))
 
 
 def shear_misses(settings: Settings, samples: Samples) -> Log:

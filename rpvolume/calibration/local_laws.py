@@ -32,9 +32,7 @@ def local_laws(samples: Samples) -> dict[str, dict[str, Any]]:
         vp, density = dense["vp"], dense["density"]
         # Gardner's law predicts density. Its misses in velocity, times the exponent, are those in density.
         laws["gardner"] = _robust(
-            lambda x: x[1] * np.log(velocity.gardner(density, *x) / vp),
-            (0.23, 0.25),
-            ((0.02, 0.05), (1.5, 0.5)),
+            lambda x: x[1] * np.log(velocity.gardner(density, *x) / vp), (0.23, 0.25), ((0.02, 0.05), (1.5, 0.5))
         )
         laws["generalized-gardner"] = _robust(
             lambda x: velocity.generalized_gardner(density, *x) / vp - 1, (59, 4.1), ((0.1, 0.5), (1400, 12))

@@ -78,9 +78,7 @@ class Parameter(NamedTuple):
 def elastic_candidates(settings: Settings) -> dict[str, Choices]:
     """The models that the recipe leaves open, by name."""
     every = {name: {"elastic.model": name} for name in elastic.LAWS}
-    every |= {
-        f"gassmann {name}": {"elastic.model": "gassmann", "elastic.frame": name} for name in elastic.FRAMES
-    }
+    every |= {f"gassmann {name}": {"elastic.model": "gassmann", "elastic.frame": name} for name in elastic.FRAMES}
     stated = {key: settings.peek(key) for key in ("elastic.model", "elastic.frame") if settings.stated(key)}
     if stated.get("elastic.model", "gassmann") != "gassmann":
         stated.pop("elastic.frame", None)
@@ -133,9 +131,7 @@ def starting_values(settings: Settings, keys: Sequence[str]) -> tuple[dict[str, 
         read = materials.fluid if material.endswith("hydrocarbon") else materials.solid
         density, velocity, *moduli = read(settings, material)
         facts = zip(
-            ("density", "slowness", "bulk_modulus", "shear_modulus"),
-            (density, 1 / velocity, *moduli),
-            strict=False,
+            ("density", "slowness", "bulk_modulus", "shear_modulus"), (density, 1 / velocity, *moduli), strict=False
         )
         values |= {f"{material}.{name}": float(np.mean(value)) for name, value in facts}
     factor, exponent = GARDNER[settings.peek("elastic.lithology")]
@@ -143,16 +139,12 @@ def starting_values(settings: Settings, keys: Sequence[str]) -> tuple[dict[str, 
     usual |= {"elastic.critical_porosity": 0.5} if settings.peek("elastic.frame") == "polynomial" else {}
     free = []
     for key in keys:
-        start = values.setdefault(
-            key, usual[key] if key in usual and not settings.stated(key) else settings.peek(key)
-        )
+        start = values.setdefault(key, usual[key] if key in usual and not settings.stated(key) else settings.peek(key))
         dimension = quantity(settings, key).dimension
         low, high = (bound * dimension.units[dimension.default] for bound in BOUNDS[key])
         # The user's own value is always within bounds, as it is for coal or salt.
         free.append(
-            Parameter(
-                key, max(start, low) if start == 0 < low else start, min(low, start or low), max(high, start)
-            )
+            Parameter(key, max(start, low) if start == 0 < low else start, min(low, start or low), max(high, start))
         )
     return values, free
 

@@ -27,40 +27,26 @@ def fit_prior(settings: Settings, samples: Samples) -> Fit:
     share = (samples["sw"] - lowest) / (1 - lowest)
     cell = np.where(samples["sw"] > BRINE, CELLS, np.clip(share * CELLS, 0, CELLS - 1)).astype(int)
     weights = samples.weights * independent_share(samples["sw"])
-    excess = np.array(
-        [samples["porosity"] - prior.REFERENCE_POROSITY, samples["vshale"] - prior.REFERENCE_VSHALE]
-    )
+    excess = np.array([samples["porosity"] - prior.REFERENCE_POROSITY, samples["vshale"] - prior.REFERENCE_VSHALE])
     middles = np.append((np.arange(CELLS) + 0.5) / CELLS, 1.0)
 
     def cost(point: Log) -> tuple[float, Log]:
         logits, slopes = point[: _BINS + 1], point[_BINS + 1 :] * _SLOPES
         base = np.exp([*np.repeat(logits[:-1], CELLS // _BINS), logits[-1]])
-        chances = np.array(
-            prior.tilted(list(base), list(slopes), samples["porosity"], samples["vshale"], lowest)
-        )
+        chances = np.array(prior.tilted(list(base), list(slopes), samples["porosity"], samples["vshale"], lowest))
         chances /= chances.sum(axis=0)
         rows, steps = np.arange(len(cell)), np.diff(logits[:-1]) / _ROUGHNESS
-        total = (
-            -weights @ np.log(chances[cell, rows])
-            + (steps @ steps + point[_BINS + 1 :] @ point[_BINS + 1 :]) / 2
-        )
+        total = -weights @ np.log(chances[cell, rows]) + (steps @ steps + point[_BINS + 1 :] @ point[_BINS + 1 :]) / 2
         chances[cell, rows] -= 1
         surplus = chances * weights
         by_cell = surplus.sum(axis=1)
-        by_bin = (
-            by_cell[:-1].reshape(_BINS, -1).sum(axis=1) - np.diff(steps, prepend=0, append=0) / _ROUGHNESS
-        )
-        by_slope = (
-            np.concatenate([excess @ (middles @ surplus * (1 - lowest)), excess @ surplus[-1]]) * _SLOPES
-        )
+        by_bin = by_cell[:-1].reshape(_BINS, -1).sum(axis=1) - np.diff(steps, prepend=0, append=0) / _ROUGHNESS
+        by_slope = np.concatenate([excess @ (middles @ surplus * (1 - lowest)), excess @ surplus[-1]]) * _SLOPES
         return float(total), np.concatenate([by_bin, by_cell[-1:], by_slope + point[_BINS + 1 :]])
 
     count = _BINS + 1 + len(_SLOPES)
     point = minimize(cost, np.zeros(count), jac=True, method="L-BFGS-B", bounds=[(-6, 6)] * count).x
     histogram, brine = np.exp(point[:_BINS]), np.exp(point[_BINS]) / (CELLS // _BINS)
-    values = {
-        "histogram": (histogram / histogram.sum()).tolist(),
-        "brine": float(brine / (brine + histogram.sum())),
-    }
+    values = {"histogram": (histogram / histogram.sum()).tolist(), "brine": float(brine / (brine + histogram.sum()))}
     values |= dict(zip(prior.SLOPES, (point[_BINS + 1 :] * _SLOPES).tolist(), strict=True))
     return Fit({f"uncertainty.prior.{name}": value for name, value in values.items()})

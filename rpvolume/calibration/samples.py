@@ -76,12 +76,8 @@ def gather(recipe: Recipe, wells: Sequence[Well]) -> tuple[Samples, Samples]:
         blank, given = np.full(len(well.depth), np.nan), _inputs(recipe, well)
         own = recipe.changed({"inputs": {name: {} for name in given}})
         known, around = volumes.available(()), zones.Surroundings(known=well.zones)
-        found, _ = reference(
-            own.settings(well.vertical), [known["zone"], known["flags"]], given, around=around
-        )
-        unusable = found["flags"].astype(int) & (
-            BITS["null_input"] | BITS["impossible_input"] | BITS["non_reservoir"]
-        )
+        found, _ = reference(own.settings(well.vertical), [known["zone"], known["flags"]], given, around=around)
+        unusable = found["flags"].astype(int) & (BITS["null_input"] | BITS["impossible_input"] | BITS["non_reservoir"])
         parts.append(
             {name: well.logs.get(name, blank) for name in _CARRIED}
             | {name: given[name] for name in ("porosity", "vshale", "sw")}
@@ -101,14 +97,12 @@ def gather(recipe: Recipe, wells: Sequence[Well]) -> tuple[Samples, Samples]:
 
 def _inputs(recipe: Recipe, well: Well) -> dict[str, Log]:
     """A well's logs, and the recipe's numbers for those that it lacks."""
-    given = {name: well.logs[name] for name in ("ai", "facies") if name in well.logs}
+    given: dict[str, Log] = {name: well.logs[name] for name in ("ai", "facies") if name in well.logs}
     settings = recipe.settings(well.vertical)
     for name in ("porosity", "vshale", "sw"):
         if name in well.logs:
             # Interpreted logs overshoot their limits by a little.
-            given[name] = np.where(
-                abs(well.logs[name] - 0.5) < 0.55, np.clip(well.logs[name], 0, 1), well.logs[name]
-            )
+            given[name] = np.where(abs(well.logs[name] - 0.5) < 0.55, np.clip(well.logs[name], 0, 1), well.logs[name])
         elif name in recipe.files or not settings.stated(f"inputs.{name}"):
             raise InputError(
                 f'The well {well.name} has no {name} curve. Name it as in curves.{name} = "...", add the file that '

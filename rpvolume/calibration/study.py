@@ -40,16 +40,13 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> di
         for k, well in enumerate(wells)
         if k not in samples["well"]
     ]
-    zones, sizes, estimates = [], [], {}
+    zones, sizes = [], []
+    estimates: dict[str, Log] = {}
     folds = samples.folds() if len(samples) else []
-    for number, (name, layer) in enumerate([(None, {}), *recipe.values.get("zones", {}).items()]):
+    for number, (name, layer) in enumerate(recipe.layers.items()):
         inside, label = samples["zone"] == number, f"zone {name}" if name else "the rock outside all zones"
         if inside.sum() < 2 * FEWEST:
-            notes += (
-                [f"{label} has {inside.sum()} reservoir samples, too few to fit"]
-                if name or inside.any()
-                else []
-            )
+            notes += [f"{label} has {inside.sum()} reservoir samples, too few to fit"] if name or inside.any() else []
             continue
         zone, own = Zone(base.under(layer)), samples.take(inside)
         with np.errstate(all="ignore"):
@@ -62,9 +59,7 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> di
             for turn, held in enumerate(folds, 1):
                 if (held & inside).any() and (inside & ~held).sum() >= FEWEST:
                     tell(f"Blind test {turn} of {len(folds)}")
-                    for key, values in zone.predict(
-                        samples.take(inside & ~held), samples.take(inside & held)
-                    ).items():
+                    for key, values in zone.predict(samples.take(inside & ~held), samples.take(inside & held)).items():
                         estimates.setdefault(key, np.full(len(samples), np.nan))[inside & held] = values
     if not sizes:
         raise InputError(
@@ -73,9 +68,7 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> di
         )
     table = _blind_table(samples, wells, folds, estimates) if estimates else []
     if not table:
-        notes.append(
-            "no blind test was possible: the samples of each zone all lie in one group or depth block"
-        )
+        notes.append("no blind test was possible: the samples of each zone all lie in one group or depth block")
     has_pay = np.mean(samples["sw"] < BRINE) >= 0.01 and np.ptp(samples["sw"]) > 0.05
     measured = {name: np.concatenate([each[name] for each in sizes]) for name in sizes[0]}
     return {
@@ -137,9 +130,7 @@ def _blind_table(
         inside = (logged_sw >= found["sw_q10"] - 1e-9) & (logged_sw <= found["sw_q90"] + 1e-9)
         row |= {"band": float(inside.mean()), "ai_misfit": rms(np.log(own["ai"] / found["ai_model"]))}
         if "rt_q50" in found and (logged := np.isfinite(own["rt"] + found["rt_q50"])).any():
-            row["rt_band"] = float(
-                ((own["rt"] >= found["rt_q10"]) & (own["rt"] <= found["rt_q90"]))[logged].mean()
-            )
+            row["rt_band"] = float(((own["rt"] >= found["rt_q10"]) & (own["rt"] <= found["rt_q90"]))[logged].mean())
         rows.append(row)
     mean: dict[str, Any] = {"held_out": "mean", "samples": sum(row["samples"] for row in rows)}
     for key in dict.fromkeys(key for row in rows for key in row if key not in mean):
@@ -152,29 +143,16 @@ def _blind_table(
 
 def _logs(well: Well, rows: Any, samples: Samples, estimates: dict[str, Log]) -> dict[str, Any]:
     """A well's mapping, and what the report draws of it."""
-    shown = {
-        name: samples[name] for name in ("depth", "position", "zone", "ai", "porosity", "vshale", "sw", "rt")
-    }
-    shown |= {
-        name: values for name, values in estimates.items() if name not in ESTIMATES or name == "sw_mean"
-    }
+    shown = {name: samples[name] for name in ("depth", "position", "zone", "ai", "porosity", "vshale", "sw", "rt")}
+    shown |= {name: values for name, values in estimates.items() if name not in ESTIMATES or name == "sw_mean"}
     logs = {
-        name: [float(f"{x:.7g}") if np.isfinite(x) else None for x in values[rows]]
-        for name, values in shown.items()
+        name: [float(f"{x:.7g}") if np.isfinite(x) else None for x in values[rows]] for name, values in shown.items()
     }
-    return {
-        "name": well.name,
-        "group": well.group,
-        "curves": well.mapping,
-        "samples": int(rows.sum()),
-        "logs": logs,
-    }
+    return {"name": well.name, "group": well.group, "curves": well.mapping, "samples": int(rows.sum()), "logs": logs}
 
 
 def without_logs(found: dict[str, Any]) -> dict[str, Any]:
     """A study without its bulk, which only the report needs."""
     return found | {
-        "wells": [
-            {key: value for key, value in well.items() if key != "logs"} for well in found.get("wells", [])
-        ]
+        "wells": [{key: value for key, value in well.items() if key != "logs"} for well in found.get("wells", [])]
     }

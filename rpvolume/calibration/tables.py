@@ -56,8 +56,7 @@ def size_rows(found: Mapping[str, Any]) -> Rows:
 def candidate_rows(zone: Mapping[str, Any]) -> list[Rows]:
     """A table for each choice that was open, with the model that was picked first."""
     elastic = [
-        [name, f"{each['sw']:.3f}", f"{each['misfit']:.2%}"]
-        for name, each in zone["elastic_candidates"].items()
+        [name, f"{each['sw']:.3f}", f"{each['misfit']:.2%}"] for name, each in zone["elastic_candidates"].items()
     ]
     electrical = [[name, f"{misfit:.3f}"] for name, misfit in zone["resistivity_candidates"].items()]
     tables = [
@@ -78,12 +77,7 @@ def parameter_rows(zone: Mapping[str, Any]) -> Rows:
 def law_rows(found: Mapping[str, Any]) -> Rows:
     """The local laws."""
     rows = [
-        [
-            name,
-            _LAWS[name].format(*law["coefficients"]),
-            f"{law['misfit']:.1%}",
-            "on a bound" * law["on_bound"],
-        ]
+        [name, _LAWS[name].format(*law["coefficients"]), f"{law['misfit']:.1%}", "on a bound" * law["on_bound"]]
         for name, law in found["local_laws"].items()
     ]
     return [["local law, brine-filled rock", "fitted", "misfit", ""], *rows]

@@ -53,15 +53,8 @@ def verdict(measured: Mapping[str, Log], blind: Mapping[str, float] | None) -> d
             f" (a gain of {gain:.0%}; {GAIN:.0%} counts as help)."
         )
         if helps and combined > 1.25 * errors["misfit"] and signal < SIGNAL:
-            helps, reason = (
-                False,
-                reason + " The logs show a gain, but the cubes' stated errors would drown it.",
-            )
-    advice = (
-        ""
-        if helps
-        else " An Sw cube would mostly show porosity, shale and the prior; do not place wells by it."
-    )
+            helps, reason = (False, reason + " The logs show a gain, but the cubes' stated errors would drown it.")
+    advice = "" if helps else " An Sw cube would mostly show porosity, shale and the prior; do not place wells by it."
     return {
         "verdict": HELPS if helps else ADDS_LITTLE,
         "reason": reason + advice,

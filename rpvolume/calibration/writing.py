@@ -64,11 +64,7 @@ def _law_comments(laws: Mapping[str, Any]) -> list[str]:
     lines = [f"\n{_LAWS_TITLE}\n"] if laws else []
     for name, law in laws.items():
         numbers = [float(f"{each:.5g}") for each in law["coefficients"]]
-        pairs = (
-            zip(_LAW_KEYS[name], numbers, strict=True)
-            if name in _LAW_KEYS
-            else [("vs_coefficients", numbers)]
-        )
+        pairs = zip(_LAW_KEYS[name], numbers, strict=True) if name in _LAW_KEYS else [("vs_coefficients", numbers)]
         lines += [f"# {key} = {value}\n" for key, value in pairs]
     return lines
 

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Any
 
 _PLAIN_SECONDS = 10.0
@@ -56,7 +57,7 @@ def progress(done: int, total: int, tile_samples: float) -> Iterator[Callable[[]
         seconds = max(time.monotonic() - started, 1e-6)
         left = round(seconds / (done - first) * (total - done))
         rate = (done - first) * tile_samples / seconds / 1e6
-        return f"{done:,}/{total:,} tiles, {rate:,.1f} million samples/s, {left // 3600}:{left // 60 % 60:02}:{left % 60:02} left"
+        return f"{done:,}/{total:,} tiles, {rate:,.1f} million samples/s, {timedelta(seconds=left)} left"
 
     def advance() -> None:
         nonlocal done, spoken

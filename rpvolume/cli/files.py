@@ -37,11 +37,10 @@ def _likely_unit(cube: Cube) -> tuple[list[str], str]:
 
 def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
     """Print what a SEG-Y file holds."""
-    table = load(
-        {"inputs": {"ai": {"path": path} | {key: value for key, value in keys.items() if value}}}
-    ).files["ai"]
+    table = load({"inputs": {"ai": {"path": path} | {key: value for key, value in keys.items() if value}}}).files["ai"]
     cube = sources.open_table(table)
-    found = summarise(cube) | {"likely_unit": _likely_unit(cube)[1]}
+    found = summarise(cube)
+    found["likely_unit"] = _likely_unit(cube)[1]
     if as_json:
         return console.result_json(found)
     rows: list[tuple[str, object]] = [
@@ -54,31 +53,13 @@ def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
         ("keys", cube.geometry.describe()),
     ]
     if found["inlines"]:
-        rows += [
-            (name, "{first} to {last}, step {step}".format(**found[name]))
-            for name in ("inlines", "crosslines")
-        ]
-        rows.append(
-            ("grid", f"{found['missing_traces']:,} missing traces, {found['duplicate_traces']:,} duplicates")
-        )
-    axis = (
-        f"{cube.axis.describe()} (ms, or the unit of depth)"
-        if cube.axis.interval
-        else f"{found['samples']} samples"
-    )
+        rows += [(name, "{first} to {last}, step {step}".format(**found[name])) for name in ("inlines", "crosslines")]
+        rows.append(("grid", f"{found['missing_traces']:,} missing traces, {found['duplicate_traces']:,} duplicates"))
+    axis = f"{cube.axis.describe()} (ms, or the unit of depth)" if cube.axis.interval else f"{found['samples']} samples"
     rows.append(("vertical", axis))
-    rows += [
-        ("corner", ", ".join(f"{name} {value:.10g}" for name, value in each.items()))
-        for each in found["corners"]
-    ]
-    rows.append(
-        ("values", "all null" if found["min"] is None else f"{found['min']:.7g} to {found['max']:.7g}")
-    )
-    null = (
-        f"{found['likely_null']} ({found['null_samples']:,} null samples)"
-        if found["likely_null"]
-        else "none seen"
-    )
+    rows += [("corner", ", ".join(f"{name} {value:.10g}" for name, value in each.items())) for each in found["corners"]]
+    rows.append(("values", "all null" if found["min"] is None else f"{found['min']:.7g} to {found['max']:.7g}"))
+    null = f"{found['likely_null']} ({found['null_samples']:,} null samples)" if found["likely_null"] else "none seen"
     console.result(console.table([*rows, ("likely null", null), ("likely unit", found["likely_unit"])]))
     console.cautions(found, "notes")
 

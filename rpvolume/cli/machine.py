@@ -9,9 +9,7 @@ from rpvolume.cli import console
 
 def _show_machine(found: dict[str, Any]) -> None:
     facts = found["versions"] | found["hardware"]
-    console.result(
-        console.table((name, ", ".join(v) if isinstance(v, list) else v) for name, v in facts.items()), ""
-    )
+    console.result(console.table((name, ", ".join(v) if isinstance(v, list) else v) for name, v in facts.items()), "")
 
 
 def show_doctor() -> bool:
@@ -27,7 +25,7 @@ def show_doctor() -> bool:
 def show_bench(found: dict[str, Any]) -> None:
     """Print the table of a benchmark."""
     _show_machine(found)
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             "pipeline",
             "back end",
@@ -46,14 +44,8 @@ def show_bench(found: dict[str, Any]) -> None:
         ]
         shown = [f"{rate / 1e6:,.1f}" if rate else "-" for rate in rates]
         rows.append(
-            (
-                each["pipeline"],
-                each["backend"],
-                *shown,
-                each["bound_by"],
-                "; ".join(each["disagreements"]) or "ok",
-            )
-        )  # type: ignore[arg-type]
+            (each["pipeline"], each["backend"], *shown, each["bound_by"], "; ".join(each["disagreements"]) or "ok")
+        )
     ceilings = ", ".join(
         f"{name.replace('_', ' ')} {rate / 1e9:.1f} GB/s" for name, rate in found["bytes_per_second"].items()
     )

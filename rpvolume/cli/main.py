@@ -13,26 +13,16 @@ from rpvolume.cli import console
 from rpvolume.errors import InputError, RunError
 from rpvolume.version import __version__
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 RecipeFile = Annotated[Path, Argument(metavar="RECIPE", help="A TOML recipe.")]
-Sets = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a recipe key; no value removes it.")
-]
+Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a recipe key; no value removes it.")]
 Backend = Annotated[str, Option(metavar="auto|cuda|cpu", help="Where the kernel runs.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS|FILE", help="Join a running Dask cluster.")]
-Workers = Annotated[
-    int | None, Option(min=1, max=1024, metavar="N", help="Start a local cluster of N processes.")
-]
-Gpus = Annotated[
-    str | None, Option(metavar="all|N", help="Start a local cluster with one worker for each GPU.")
-]
+Workers = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Start a local cluster of N processes.")]
+Gpus = Annotated[str | None, Option(metavar="all|N", help="Start a local cluster with one worker for each GPU.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Check everything, print the plan, and write nothing.")]
-Overwrite = Annotated[
-    bool, Option("--overwrite", help="Replace earlier results, once the new ones are complete.")
-]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results, once the new ones are complete.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Input = Annotated[str | None, Option(metavar="PATH|NUMBER", help="A cube, a well or a number.")]
 Span = Annotated[str | None, Option(metavar="FIRST:LAST", help="Convert only this range.")]
@@ -47,9 +37,7 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def rpvolume(
-    version: Annotated[
-        bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")
-    ] = False,
+    version: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
 ) -> None:
     """Acoustic impedance to water saturation, resistivity and fluid-substituted velocities."""
 
@@ -114,9 +102,7 @@ def init(
 
 @app.command()
 def convert(
-    recipe: Annotated[
-        Path | None, Argument(metavar="[RECIPE]", help="A TOML recipe. Flags override it.")
-    ] = None,
+    recipe: Annotated[Path | None, Argument(metavar="[RECIPE]", help="A TOML recipe. Flags override it.")] = None,
     ai: Annotated[str | None, Option(metavar="PATH", help="The impedance: a SEG-Y cube, or a well.")] = None,
     ai_unit: AiUnit = None,
     porosity: Input = None,
@@ -141,19 +127,12 @@ def convert(
     from rpvolume.pipeline import clusters
     from rpvolume.recipe.recipe import load
 
-    flags = {
-        "inputs.ai.path": ai,
-        "inputs.ai.unit": ai_unit,
-        "inputs.porosity": porosity,
-        "inputs.vshale": vshale,
-    }
+    flags = {"inputs.ai.path": ai, "inputs.ai.unit": ai_unit, "inputs.porosity": porosity, "inputs.vshale": vshale}
     flags |= {"inputs.sw": sw, "output.directory": out, "output.volumes": volumes}
     flags |= {"survey.inlines": inlines, "survey.crosslines": crosslines, "survey.vertical": vertical}
     loaded = load(recipe, _overrides(sets, flags))
     with clusters.executor(loaded.settings(), clusters.Where(scheduler, workers, gpus)) as executor:
-        runs.show(
-            jobs.convert(loaded, backend, executor, runs.Narrator(), overwrite=overwrite, dry_run=dry_run)
-        )
+        runs.show(jobs.convert(loaded, backend, executor, runs.Narrator(), overwrite=overwrite, dry_run=dry_run))
 
 
 @app.command()
@@ -166,12 +145,7 @@ def models() -> None:
     for key, group in groupby(entries(), lambda entry: entry.key):
         console.result(f"{HEADINGS[key]}", "")
         for entry in group:
-            lines = [
-                entry.equation,
-                f"source: {entry.source}",
-                f"valid for: {entry.validity}",
-                *entry.parameters,
-            ]
+            lines = [entry.equation, f"source: {entry.source}", f"valid for: {entry.validity}", *entry.parameters]
             console.result(f'  {key} = "{entry.name}"', *(f"      {line}" for line in lines), "")
 
 
@@ -218,12 +192,8 @@ def feasibility(recipe: RecipeFile, sets: Sets = None, json: Json = False) -> No
 
 @app.command()
 def report(
-    source: Annotated[
-        Path, Argument(metavar="DIR|CALIBRATED.toml", help="A run's folder, or a calibrated recipe.")
-    ],
-    out: Annotated[
-        Path | None, Option(metavar="PAGE.html", help="By default it lies beside the results.")
-    ] = None,
+    source: Annotated[Path, Argument(metavar="DIR|CALIBRATED.toml", help="A run's folder, or a calibrated recipe.")],
+    out: Annotated[Path | None, Option(metavar="PAGE.html", help="By default it lies beside the results.")] = None,
 ) -> None:
     """Write one self-contained HTML page for a run or a calibration."""
     from rpvolume.report.page import write_report
@@ -234,9 +204,7 @@ def report(
 @app.command()
 def batch(
     recipes: Annotated[list[Path], Argument(metavar="RECIPE...")],
-    table: Annotated[
-        Path | None, Option(metavar="CSV", help="Run each recipe once for each row of keys.")
-    ] = None,
+    table: Annotated[Path | None, Option(metavar="CSV", help="Run each recipe once for each row of keys.")] = None,
     sets: Sets = None,
     backend: Backend = "auto",
     scheduler: Scheduler = None,
@@ -257,9 +225,7 @@ def batch(
     with clusters.executor(leader.settings(), clusters.Where(scheduler, workers, gpus)) as executor:
         for number, entry in enumerate(entries, 1):
             console.say(f"[{number}/{len(entries)}] {entry.name}")
-            records.append(
-                batch.run(entry, backend, executor, runs.Narrator(), overwrite=overwrite, dry_run=dry_run)
-            )
+            records.append(batch.run(entry, backend, executor, runs.Narrator(), overwrite=overwrite, dry_run=dry_run))
             console.cautions(records[-1], "warnings")
             console.say(*([f"Error: {records[-1]['error']}"] if "error" in records[-1] else []))
     runs.show_outcomes([entry.name for entry in entries], records)
@@ -270,9 +236,7 @@ def batch(
 @app.command()
 def bench(
     json: Annotated[bool, Option("--json", help="Print only the JSON.")] = False,
-    size: Annotated[
-        int, Option(min=1, max=100_000, metavar="MB", help="Of each cube in the file-to-file runs.")
-    ] = 200,
+    size: Annotated[int, Option(min=1, max=100_000, metavar="MB", help="Of each cube in the file-to-file runs.")] = 200,
     directory: Annotated[Path, Option(metavar="DIR", help="A folder on the disk to measure.")] = Path(),
     repeats: Annotated[int, Option(min=1, max=100, metavar="N", help="Runs behind each median.")] = 3,
 ) -> None:

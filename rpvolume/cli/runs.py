@@ -20,9 +20,7 @@ class Narrator(Listener):
     def note(self, text: str) -> None:
         console.say(f"Note: {text}")
 
-    def progress(
-        self, done: int, total: int, tile_samples: float
-    ) -> AbstractContextManager[Callable[[], None]]:
+    def progress(self, done: int, total: int, tile_samples: float) -> AbstractContextManager[Callable[[], None]]:
         return console.progress(done, total, tile_samples)
 
 
@@ -32,9 +30,7 @@ def _defaults(record: dict[str, Any]) -> list[str]:
         table, _, name = key.rpartition(".")
         by_table.setdefault(table, []).append(f"{name} = {value}")
     return (
-        ["Defaults taken:", *(f"  {table}: {', '.join(each)}" for table, each in by_table.items())]
-        if by_table
-        else []
+        ["Defaults taken:", *(f"  {table}: {', '.join(each)}" for table, each in by_table.items())] if by_table else []
     )
 
 
@@ -44,7 +40,8 @@ def plan_lines(plan: dict[str, Any]) -> list[str]:
         curves = [f"{name}: {mapping(well['curves'])}" for name, well in plan["wells"].items()]
         return [*curves, *_defaults(plan)]
     lines = [
-        f"{name}: {each['path']} ({each['unit'] or 'codes'}; {each['format']}; {each['traces']:,} traces; {each['keys']})"
+        f"{name}: {each['path']} "
+        f"({each['unit'] or 'codes'}; {each['format']}; {each['traces']:,} traces; {each['keys']})"
         for name, each in plan["inputs"].items()
     ]
     lines += [f"{key}: {text}" for key, text in plan["horizons"].items()]
@@ -70,13 +67,7 @@ def _flags(flags: dict[str, Any], samples: int) -> str:
         return "0" if not count else "<0.01%" if count < 1e-4 * samples else f"{count / samples:.2%}"
 
     rows = [
-        (
-            name,
-            each["bit"],
-            f"{each['count']:,}",
-            share(each["count"]),
-            MEANINGS[name] if each["count"] else "",
-        )
+        (name, each["bit"], f"{each['count']:,}", share(each["count"]), MEANINGS[name] if each["count"] else "")
         for name, each in flags.items()
     ]
     return console.table([("flag", "bit", "samples", "share", ""), *rows])
@@ -103,7 +94,7 @@ def show(record: dict[str, Any]) -> None:
             "",
             _flags(record["flags"], record["traces"] * record["samples"]),
             "",
-            f"Wrote {len(rows)} volume{'s' * (len(rows) > 1)} and run.json to {folder} in {record['timings']['total_seconds']:.1f} s.",
+            f"Wrote these volumes and run.json to {folder} in {record['timings']['total_seconds']:.1f} s.",
         )
     console.cautions(record, *(["notes"] if status == "planned" or "wells" in record else []), "warnings")
 

@@ -9,26 +9,16 @@ from rpvolume.cli.runs import mapping
 
 def show_wells(found: dict[str, Any]) -> None:
     """How the logs were read."""
-    console.say(
-        *(f"{w['name']} ({w['samples']:,} samples): {mapping(w['curves'])}" for w in found.get("wells", []))
-    )
+    console.say(*(f"{w['name']} ({w['samples']:,} samples): {mapping(w['curves'])}" for w in found.get("wells", [])))
 
 
 def show_fits(found: dict[str, Any]) -> None:
     """The candidates, and the parameters of the one that was picked."""
     for zone in found["zones"]:
-        title = (
-            f"Zone {zone['zone']}"
-            if zone["zone"]
-            else "Outside all zones"
-            if len(found["zones"]) > 1
-            else "Fit"
-        )
+        title = f"Zone {zone['zone']}" if zone["zone"] else "Outside all zones" if len(found["zones"]) > 1 else "Fit"
         models = " with ".join(name for name in (zone["elastic"], zone["resistivity"]) if name)
         console.result(f"{title}, on {zone['samples']:,} samples: {models}", "")
-        console.result(
-            *(console.table(rows) + "\n" for rows in (*candidate_rows(zone), parameter_rows(zone)))
-        )
+        console.result(*(console.table(rows) + "\n" for rows in (*candidate_rows(zone), parameter_rows(zone))))
         if not zone["resistivity"]:
             console.result("There is no resistivity log, so only the elastic side was fitted.", "")
     if found["local_laws"]:

@@ -25,9 +25,7 @@ def encoded(values: NDArray[Any]) -> NDArray[np.uint32]:
     return np.asarray(encode_word(np.ascontiguousarray(values, np.float32), IBM, ">"))
 
 
-def write_cube(
-    path: Path, title: str, axis: Axis, blocks: Iterable[tuple[NDArray[Any], NDArray[np.uint32]]]
-) -> None:
+def write_cube(path: Path, title: str, axis: Axis, blocks: Iterable[tuple[NDArray[Any], NDArray[np.uint32]]]) -> None:
     """Write an IBM cube from blocks of line numbers and `encoded` samples."""
     interval = round(axis.interval * 1000)
     with path.open("wb") as file:
@@ -37,15 +35,8 @@ def write_cube(
             traces = np.zeros((len(lines), HEADER_BYTES + 4 * axis.samples), np.uint8)
             traces[:, HEADER_BYTES:] = words.view(np.uint8)
             fields = [HeaderField(189), HeaderField(193), *headers.CDP_XY]
-            constants = {
-                headers.TRACE_CODE: 1,
-                headers.COORDINATE_SCALAR: 1,
-                headers.DELAY: round(axis.first),
-            }
+            constants = {headers.TRACE_CODE: 1, headers.COORDINATE_SCALAR: 1, headers.DELAY: round(axis.first)}
             constants |= {headers.SAMPLES: axis.samples, headers.INTERVAL: interval}
-            for field, value in [
-                *zip(fields, [*lines.T, *coordinates(lines).T], strict=True),
-                *constants.items(),
-            ]:
+            for field, value in [*zip(fields, [*lines.T, *coordinates(lines).T], strict=True), *constants.items()]:
                 field.of(traces, ">")[:] = value
             file.write(traces.data)

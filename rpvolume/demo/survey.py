@@ -33,10 +33,10 @@ _WELLS = {"A-1": (130, 368), "A-2": (126, 388), "A-3": (138, 344)}
 # The base of each bed in ms below the top of the reservoir, with its porosity and shale.
 _BEDS = np.array(
     [
-        (-150, 0.07, 0.75), (-128, 0.20, 0.25), (-92, 0.06, 0.80), (-78, 0.02, 0.05), (-52, 0.08, 0.68),
-        (-38, 0.17, 0.35), (0, 0.05, 0.85), (30, 0.28, 0.06), (37, 0.09, 0.66), (72, 0.25, 0.12),
-        (78, 0.15, 0.40), (104, 0.27, 0.08), (135, 0.06, 0.78), (160, 0.18, 0.20), (178, 0.02, 0.10),
-        (400, 0.07, 0.72),
+        (-150, 0.06, 0.72), (-128, 0.24, 0.25), (-92, 0.04, 0.74), (-78, 0.16, 0.10), (-52, 0.07, 0.80),
+        (-38, 0.21, 0.35), (0, 0.03, 0.72), (30, 0.28, 0.06), (37, 0.05, 0.68), (72, 0.25, 0.12),
+        (78, 0.14, 0.40), (104, 0.27, 0.08), (135, 0.03, 0.70), (160, 0.20, 0.20), (178, 0.14, 0.12),
+        (400, 0.04, 0.72),
     ]
 )  # fmt: skip
 
@@ -44,7 +44,8 @@ _BEDS = np.array(
 def _recipe_text() -> str:
     text = files("rpvolume.demo").joinpath("recipe.toml").read_text()
     for name, (inline, crossline) in _WELLS.items():
-        text += f'\n[[wells]]\npath = "{name}.las"\ntime_depth = "time_depth.txt"\ninline = {inline}\ncrossline = {crossline}\n'
+        text += f'\n[[wells]]\npath = "{name}.las"\ntime_depth = "time_depth.txt"\n'
+        text += f"inline = {inline}\ncrossline = {crossline}\n"
     return text
 
 
@@ -53,9 +54,7 @@ def _noise(random: np.random.Generator, shape: tuple[int, ...], smoothing: Any) 
     return np.asarray(values / values.std())
 
 
-def _earth(
-    inline: Any, crossline: Any, times: Array, random: np.random.Generator, smoothing: Any
-) -> dict[str, Any]:
+def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generator, smoothing: Any) -> dict[str, Any]:
     """The true rock. The last axis is vertical."""
     dome = np.exp(-(((inline - 130) / 30) ** 2) - ((crossline - 368) / 42) ** 2)
     top = 2020 - 135 * dome + 0.12 * (crossline - 368) + 3 * np.sin(crossline / 9 + inline / 7)
@@ -99,18 +98,14 @@ def _write_cubes(folder: Path, random: np.random.Generator) -> None:
 
 
 def _write_wells(folder: Path, random: np.random.Generator) -> None:
-    depth = np.arange(AXIS.first, AXIS.positions[-1], 0.25 / _METRES_PER_MS) * _METRES_PER_MS
-    (folder / "time_depth.txt").write_text(
-        f"# depth in m, two-way time in ms\n0 0\n{3000 * _METRES_PER_MS:g} 3000\n"
-    )
+    depth = np.arange(AXIS.first + 0.1, AXIS.positions[-1], 0.25 / _METRES_PER_MS) * _METRES_PER_MS
+    (folder / "time_depth.txt").write_text(f"# depth in m, two-way time in ms\n0 0\n{3000 * _METRES_PER_MS:g} 3000\n")
     for name, (inline, crossline) in _WELLS.items():
         earth, las = _earth(inline, crossline, depth / _METRES_PER_MS, random, 2), lasio.LASFile()
         las.well["WELL"].value = name
         las.append_curve("DEPT", depth, "m")
         las.append_curve("DT", 1e6 * FOOT * earth["density"] / earth["ai"], "us/ft")
-        las.append_curve(
-            "DTS", 1e6 * FOOT / earth["vs"] * (1 + 0.02 * _noise(random, depth.shape, 2)), "us/ft"
-        )
+        las.append_curve("DTS", 1e6 * FOOT / earth["vs"] * (1 + 0.02 * _noise(random, depth.shape, 2)), "us/ft")
         las.append_curve("RHOB", earth["density"] / 1000, "g/cm3")
         las.append_curve("RT", earth["rt"] * np.exp(0.1 * _noise(random, depth.shape, 2)), "ohm.m")
         for mnemonic, quantity in (("PHIE", "porosity"), ("VSH", "vshale"), ("SW", "sw")):

@@ -34,9 +34,7 @@ def devices() -> Devices:
             return Devices(problem="CuPy is not installed (the extras cuda12 and cuda13 bring it)")
         cupy = cuda.library()
         runtime = cupy.cuda.runtime
-        names = tuple(
-            runtime.getDeviceProperties(k)["name"].decode() for k in range(runtime.getDeviceCount())
-        )
+        names = tuple(runtime.getDeviceProperties(k)["name"].decode() for k in range(runtime.getDeviceCount()))
         probe = cupy.ElementwiseKernel("float32 x", "float32 y", "y = x + x", "rpvolume_probe")
         answer = probe(cupy.asarray(np.ones(1, np.float32))).get()
     except Exception as error:  # CuPy raises a different class for each missing piece
@@ -59,7 +57,5 @@ def choose(request: str) -> Backend:
     if found.names:
         return Backend("cuda", f"found {', '.join(found.names)}")
     if request == "cuda":
-        raise InputError(
-            f"The cuda back end cannot run: {found.problem}. Use --backend cpu, or see 'rpvolume doctor'."
-        )
+        raise InputError(f"The cuda back end cannot run: {found.problem}. Use --backend cpu, or see 'rpvolume doctor'.")
     return Backend("cpu", found.problem)

@@ -38,9 +38,7 @@ class CpuKernel:
         described = zip(self.program.totals.items(), totals, strict=True)
         return {name: float(_REDUCTIONS[how].reduce(lanes)) for (name, (how, _)), lanes in described}
 
-    def bind(
-        self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane], start: int = 0
-    ) -> NDArray[np.int64]:
+    def bind(self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane], start: int = 0) -> NDArray[np.int64]:
         """Addresses for `run`, which begins at sample `start`. The caller keeps the buffers alive."""
         program = self.program
         planes = [
@@ -53,9 +51,7 @@ class CpuKernel:
 
     def run(self, bound: NDArray[np.int64], rows: range, samples: int, totals: NDArray[np.float64]) -> None:
         """Compute the outputs for these rows, and add them to the totals."""
-        self._function(
-            rows.start, rows.stop, samples, bound.ctypes.data, self._scalars.ctypes.data, totals.ctypes.data
-        )
+        self._function(rows.start, rows.stop, samples, bound.ctypes.data, self._scalars.ctypes.data, totals.ctypes.data)
 
 
 def _from(plane: Plane, start: int) -> Plane:

@@ -44,9 +44,7 @@ class CudaKernel:
         # Other streams will read these, and they do not wait for this one.
         cupy.cuda.get_current_stream().synchronize()
 
-    def launch(
-        self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane], rows: int, samples: int
-    ) -> None:
+    def launch(self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane], rows: int, samples: int) -> None:
         """Queue the kernel on the current stream. Buffers are uint32 device arrays of under 2^31 words."""
         program = self.program
         read = [inputs[name] for name in program.planes + program.columns]

@@ -65,10 +65,7 @@ def cuda_source(program: Program) -> CudaSource:
         *(f"uint32 {name}_{part}" for name in inputs + outputs for part in ("offset", "stride")),
         *(f"float32 p{k}" for k in range(min(len(program.scalars), BY_VALUE))),
     ]
-    lines = [
-        "const unsigned trace = (unsigned)i / samples;",
-        "const unsigned sample = (unsigned)i - trace * samples;",
-    ]
+    lines = ["const unsigned trace = (unsigned)i / samples;", "const unsigned sample = (unsigned)i - trace * samples;"]
     names: list[str] = []
     for position, step in enumerate(program.steps):
         text = _expression(step, names, program)
@@ -77,12 +74,8 @@ def cuda_source(program: Program) -> CudaSource:
         else:
             names.append(f"v{position}")
             lines.append(f"const {_TYPES[step.kind]} v{position} = {text};")
-    lines += [
-        f"{_element(name)} = {names[k]};" for name, k in zip(outputs, program.outputs.values(), strict=True)
-    ]
-    return CudaSource(
-        ", ".join(parameters), ", ".join(f"raw uint32 {name}" for name in outputs), "\n".join(lines)
-    )
+    lines += [f"{_element(name)} = {names[k]};" for name, k in zip(outputs, program.outputs.values(), strict=True)]
+    return CudaSource(", ".join(parameters), ", ".join(f"raw uint32 {name}" for name in outputs), "\n".join(lines))
 
 
 def _element(array: str, sample: str = " + sample") -> str:

@@ -73,13 +73,7 @@ class Node:
     __slots__ = ("graph", "kind", "name", "on_host", "operands", "operation", "value")
 
     def __init__(
-        self,
-        graph: Graph,
-        operation: str,
-        operands: tuple[Node, ...],
-        kind: str,
-        value: Any = None,
-        name: str = "",
+        self, graph: Graph, operation: str, operands: tuple[Node, ...], kind: str, value: Any = None, name: str = ""
     ) -> None:
         self.graph, self.operation, self.operands, self.kind = graph, operation, operands, kind
         self.value, self.name, self.on_host = value, name, value is not None
@@ -132,9 +126,7 @@ def apply(operation: str, *given: Any) -> Node:
         simpler = _rewrite(operation, operands)
     if simpler is not None:
         return simpler
-    return graph.node(
-        operation, operands, "bool" if operation in _COMPARISONS else _RESULT_KINDS.get(operation, kind)
-    )
+    return graph.node(operation, operands, "bool" if operation in _COMPARISONS else _RESULT_KINDS.get(operation, kind))
 
 
 def _kind(values: tuple[Any, ...]) -> str:

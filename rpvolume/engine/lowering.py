@@ -71,17 +71,11 @@ class _Sweep:
         rows = map(self._row, itertools.count())
         inputs, columns, outputs = (
             list(itertools.islice(rows, size))
-            for size in (
-                len(program.planes) + len(program.tables),
-                len(program.columns),
-                len(program.outputs),
-            )
+            for size in (len(program.planes) + len(program.tables), len(program.columns), len(program.outputs))
         )
         per_trace = [builder.load(builder.bitcast(row, _FLOAT.as_pointer())) for row in columns]
         running = [
-            cgutils.alloca_once_value(
-                builder, self._filled("word" if how == "count" else "float", _IDENTITIES[how])
-            )
+            cgutils.alloca_once_value(builder, self._filled("word" if how == "count" else "float", _IDENTITIES[how]))
             for how, _ in program.totals.values()
         ]
         with cgutils.for_range_slice(builder, _INDEX(0), self.samples, _INDEX(self.lanes)) as (first, _):
@@ -92,10 +86,7 @@ class _Sweep:
             words = self._load([self._at(row, first) for row in inputs], whole, live)
             values = self._run(program.steps, lambda step: self._argument(step, words, per_trace))
             self._store(
-                [self._at(row, first) for row in outputs],
-                [values[k] for k in program.outputs.values()],
-                whole,
-                live,
+                [self._at(row, first) for row in outputs], [values[k] for k in program.outputs.values()], whole, live
             )
             for slot, (how, step) in zip(running, program.totals.values(), strict=True):
                 if how == "count":
@@ -151,9 +142,7 @@ class _Sweep:
         if name in _ARITHMETIC or name in _BITWISE:
             return getattr(builder, (_ARITHMETIC | _BITWISE)[name])(*operands)
         if name in _COMPARISONS:
-            return (builder.fcmp_ordered if on_floats else builder.icmp_unsigned)(
-                _COMPARISONS[name], *operands
-            )
+            return (builder.fcmp_ordered if on_floats else builder.icmp_unsigned)(_COMPARISONS[name], *operands)
         if name in _CASTS:
             return getattr(builder, _CASTS[name])(*operands, self._type(step.kind))
         if name in _INTRINSICS:
@@ -197,9 +186,7 @@ class _Sweep:
 
     def _call(self, name: str, result: Any, operands: list[Any]) -> Any:
         signature = ir.FunctionType(result, [operand.type for operand in operands])
-        return self.builder.call(
-            cgutils.get_or_insert_function(self.builder.module, signature, name), operands
-        )
+        return self.builder.call(cgutils.get_or_insert_function(self.builder.module, signature, name), operands)
 
     def _type(self, kind: str) -> Any:
         return ir.VectorType(_ELEMENTS[kind], self.lanes)

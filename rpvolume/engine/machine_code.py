@@ -45,9 +45,7 @@ def host() -> Processor:
     """This machine's processor."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    return Processor(
-        llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    )
+    return Processor(llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten())
 
 
 def module_for(program: Program, processor: Processor) -> Any:

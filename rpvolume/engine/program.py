@@ -50,9 +50,7 @@ class Program:
     @property
     def signature(self) -> str:
         """A digest of the structure, which the values of parameters do not enter."""
-        return sha256(
-            repr((self.steps, [*self.outputs.values()], [*self.totals.values()])).encode()
-        ).hexdigest()
+        return sha256(repr((self.steps, [*self.outputs.values()], [*self.totals.values()])).encode()).hexdigest()
 
 
 def schedule(outputs: Mapping[str, Node], totals: Mapping[str, Total] | None = None) -> Program:
@@ -96,7 +94,5 @@ def _step(node: Node, program: Program, positions: dict[int, int]) -> Step:
     if node.on_host:
         return argument("scalar", program.scalars, float(node.value))
     if node.operation in ("plane", "column"):
-        return argument(
-            node.operation, program.planes if node.operation == "plane" else program.columns, node.name
-        )
+        return argument(node.operation, program.planes if node.operation == "plane" else program.columns, node.name)
     return Step(node.operation, node.kind, tuple(positions[id(operand)] for operand in node.operands))

@@ -21,9 +21,7 @@ def findings(counts: Mapping[str, float], samples: int, unknown: str | None) -> 
     solved = max(counts.get(SOLVED, 0), 1)
     share = {name: count / solved for name, count in counts.items()}
     found = []
-    low_side, high_side = (
-        ("clipped_low", "clipped_high") if unknown == "Sw" else ("clipped_high", "clipped_low")
-    )
+    low_side, high_side = ("clipped_low", "clipped_high") if unknown == "Sw" else ("clipped_high", "clipped_low")
     sides = (
         (
             "below",
@@ -45,18 +43,13 @@ def findings(counts: Mapping[str, float], samples: int, unknown: str | None) -> 
                 f"{remedy}, or calibrate to wells."
             )
     for name, consequence in (
-        (
-            "outside_model_range",
-            "lie outside the elastic model's range of porosity or shale (see 'rpvolume models')",
-        ),
+        ("outside_model_range", "lie outside the elastic model's range of porosity or shale (see 'rpvolume models')"),
         ("two_solutions", "fit two solutions"),
     ):
         if share.get(name, 0) >= SOME:
             found.append(f"{share[name]:.0%} of the solved samples {consequence}.")
     if share.get("prior_only", 0) >= 0.5:
-        found.append(
-            f"At {share['prior_only']:.0%} of the solved samples impedance says nothing, and Sw is the prior."
-        )
+        found.append(f"At {share['prior_only']:.0%} of the solved samples impedance says nothing, and Sw is the prior.")
     live = samples - counts.get("null_input", 0)
     if not live:
         found.append("Every sample is null in at least one input, so the volumes hold nothing.")
@@ -78,9 +71,7 @@ def circularity(impedance: NDArray[np.floating], porosity: NDArray[np.floating],
     if len(x) < 100 or x.std() < 1e-3 or y.std() < 1e-3 or len(set(y[:5000].tolist())) < 20:
         return []
     terms = np.vander((x - x.mean()) / x.std(), 4)
-    explained = (
-        1 - np.var(y - terms @ np.linalg.solve(terms.T @ terms + 1e-9 * np.eye(4), terms.T @ y)) / y.var()
-    )
+    explained = 1 - np.var(y - terms @ np.linalg.solve(terms.T @ terms + 1e-9 * np.eye(4), terms.T @ y)) / y.var()
     if explained < CIRCULAR:
         return []
     return [

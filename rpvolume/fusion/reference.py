@@ -24,13 +24,6 @@ def reference(
     shape = np.broadcast_shapes(*(np.shape(values) for values in inputs.values()))
     with np.errstate(all="ignore"):
         fields = {name: sample(name, np.asarray(values, np.float64), 1.0) for name, values in inputs.items()}
-        result = earth.compute(
-            settings, earth.Request(fields, volumes, impedance_unit, around or Surroundings())
-        )
-        arrays = {
-            name: where(null, np.nan, value) + np.zeros(shape)
-            for name, (value, null) in result.volumes.items()
-        }
-    return arrays, {
-        name: float(np.broadcast_to(raised, shape).sum()) for name, raised in result.flags.items()
-    }
+        result = earth.compute(settings, earth.Request(fields, volumes, impedance_unit, around or Surroundings()))
+        arrays = {name: where(null, np.nan, value) + np.zeros(shape) for name, (value, null) in result.volumes.items()}
+    return arrays, {name: float(np.broadcast_to(raised, shape).sum()) for name, raised in result.flags.items()}

@@ -78,9 +78,9 @@ def trace(
     missing = graph.column(MISSING) > 0 if can_miss else np.False_
     result = earth.compute(settings, earth.Request(fields, volumes, impedance_unit, around, missing))
 
-    null = lift(output.null)
+    filler = lift(output.null)
     words = {
-        name: encode_word(where(is_null, null, value), output.format, output.byte_order)
+        name: encode_word(where(is_null, filler, value), output.format, output.byte_order)
         for name, (value, is_null) in result.volumes.items()
     }
     flags = {name: raised for name, raised in result.flags.items() if isinstance(raised, Node)}

@@ -9,6 +9,7 @@ import numpy as np
 from rpvolume.errors import InputError
 from rpvolume.model import elastic, electrical, posterior, substitution
 from rpvolume.model.flags import FAR, SOLVED
+from rpvolume.model.response import Response
 from rpvolume.model.rock import Mixture, Rock
 from rpvolume.model.substitution import Elastic, InPlace
 from rpvolume.model.volumes import UNCERTAIN, Volume
@@ -22,12 +23,8 @@ SHEAR_INPUTS = ("vs", "shear_impedance", "vp_vs")
 _ROUNDING = 1e-6
 SATURATION: dict[str, Key] = {
     "min": Quantity(0, 0.95, units.FRACTION, trend=True, default=0.05, doc="irreducible water"),
-    "min_porosity": Quantity(
-        0, 1, units.FRACTION, trend=True, default=0.03, doc="tighter rock is not reservoir"
-    ),
-    "max_vshale": Quantity(
-        0, 1, units.FRACTION, trend=True, default=0.6, doc="shalier rock is not reservoir"
-    ),
+    "min_porosity": Quantity(0, 1, units.FRACTION, trend=True, default=0.03, doc="tighter rock is not reservoir"),
+    "max_vshale": Quantity(0, 1, units.FRACTION, trend=True, default=0.6, doc="shalier rock is not reservoir"),
 }
 
 
@@ -41,9 +38,7 @@ class Sample(NamedTuple):
 class Conversion:
     """The samples of one `Rock`. Inputs are in SI, and volumes in the units that they are written in."""
 
-    def __init__(
-        self, rock: Rock, fields: Mapping[str, Sample], below_contact: Callable[[], Sample | None]
-    ) -> None:
+    def __init__(self, rock: Rock, fields: Mapping[str, Sample], below_contact: Callable[[], Sample | None]) -> None:
         self.rock, self._fields, self._below_contact = rock, fields, below_contact
         self.flags: dict[str, Field] = {}
         self.impedance = fields["ai"].value
@@ -72,17 +67,13 @@ class Conversion:
         if not any(isinstance(member.settings.peek(key), Mapping) for member in rock.members):
             return Sample(rock.number(key))
         parts = [
-            self._fields[name]
-            if isinstance(settings.peek(key), Mapping)
-            else Sample(rock.lift(settings.get(key)))
+            self._fields[name] if isinstance(settings.peek(key), Mapping) else Sample(rock.lift(settings.get(key)))
             for _, settings, _ in rock.members
         ]
         return Sample(*map(rock.select, zip(*parts, strict=True)))
 
     def _flag(self, name: str, raised: Field, *exceptions: Field) -> None:
-        self.flags[name] = np.logical_or(
-            self.flags.get(name, np.False_), unless(raised, self.null, *exceptions)
-        )
+        self.flags[name] = np.logical_or(self.flags.get(name, np.False_), unless(raised, self.null, *exceptions))
 
     def _solve(self, porosity: Sample | None, saturation: Sample | None) -> None:
         rock, self.solves_saturation = self.rock, saturation is None
@@ -105,7 +96,7 @@ class Conversion:
         self.saturation = where(self.brine_filled, 1.0, saturation.value if saturation else root.value)
 
     @cached_property
-    def _response(self) -> elastic.Response:
+    def _response(self) -> Response:
         return elastic.respond(self.rock, self.porosity, self.vshale)
 
     def _judge(self, root: Root, modelled: Field, unsolved: Field) -> None:
@@ -182,18 +173,13 @@ class Conversion:
             density = self.impedance / given_vp.value if given_vp else mixture.density(fluid)
         vp = given_vp.value if given_vp else self.impedance / density
         name, shear = self._shear_input or ("", None)
-        vs = (
-            shear
-            and {"vs": shear.value, "shear_impedance": shear.value / density, "vp_vs": vp / shear.value}[name]
-        )
+        vs = shear and {"vs": shear.value, "shear_impedance": shear.value / density, "vp_vs": vp / shear.value}[name]
         return InPlace(mixture, fluid, vp, density, vs), self._also_null([given_density, given_vp, shear])
 
     @cached_property
     def _posterior(self) -> tuple[posterior.Posterior, Field]:
         if not self.solves_saturation:
-            raise InputError(
-                "The uncertainty volumes describe Sw solved from impedance. Remove 'sw' from [inputs]."
-            )
+            raise InputError("The uncertainty volumes describe Sw solved from impedance. Remove 'sw' from [inputs].")
         name, shear = self._shear_input or ("", None)
         needed, evidence = [shear], None
         if shear and name == "vs":
@@ -207,9 +193,7 @@ class Conversion:
         self._flag("horizon_gap", contact.null if contact else np.False_)
         self._flag("prior_only", found.prior_only, null, self.brine_filled)
         mean, *quantiles = (where(self.brine_filled, 1.0, each) for each in (found.mean, *found.quantiles))
-        return found._replace(
-            mean=mean, quantiles=quantiles, pay=where(self.brine_filled, 0.0, found.pay)
-        ), null
+        return found._replace(mean=mean, quantiles=quantiles, pay=where(self.brine_filled, 0.0, found.pay)), null
 
     def _uncertain(self, name: str) -> Sample:
         found, null = self._posterior

@@ -49,8 +49,7 @@ def compute(settings: Settings, request: Request) -> Result:
 
     outside = any_of([zoning.null, request.fields["ai"].null])
     flags = {
-        name: raised if name in _ABOUT_NULLS else unless(raised, zoning.null)
-        for name, raised in merged.flags.items()
+        name: raised if name in _ABOUT_NULLS else unless(raised, zoning.null) for name, raised in merged.flags.items()
     }
     for name, raised in zoning.flags.items():
         flags[name] = np.logical_or(flags.get(name, np.False_), unless(raised, request.fields["ai"].null))
@@ -61,9 +60,7 @@ def compute(settings: Settings, request: Request) -> Result:
         wild = unless(np.logical_not(abs(value) < _LARGEST), null, outside)
         flags["impossible_input"] = np.logical_or(flags["impossible_input"], wild)
         volumes[name] = Sample(value, any_of([null, outside, wild]))
-    number = total(
-        [0.0, *(where(member.inside, float(k), 0.0) for k, member in enumerate(zoning.members[1:], 1))]
-    )
+    number = total([0.0, *(where(member.inside, float(k), 0.0) for k, member in enumerate(zoning.members[1:], 1))])
     volumes |= {"zone": Sample(number, outside), "flags": Sample(pack(flags, BITS))}
     return Result({volume.name: volumes[volume.name] for volume in request.volumes}, flags)
 
@@ -79,9 +76,7 @@ def _by_formulas(members: list[Member], request: Request) -> Iterator[tuple[Fiel
         rock = Rock(members, request.around.lift)
         conversion = Conversion(rock, request.fields, lambda: zones.below_contact(rock, request.around))
         unit = rock.lift(request.impedance_unit)
-        volumes = {
-            v.name: conversion.volume(v, unit) for v in request.volumes if v.name not in ("flags", "zone")
-        }
+        volumes = {v.name: conversion.volume(v, unit) for v in request.volumes if v.name not in ("flags", "zone")}
     except ZonesDisagree as disagreement:
         for group in disagreement.groups:
             yield from _by_formulas(group, request)

@@ -46,18 +46,13 @@ def _han(mixture: Mixture) -> Response:
 def _gardner(mixture: Mixture) -> Response:
     rock = mixture.rock
     factor, exponent = velocity.GARDNER[rock.choice("elastic.lithology")]
-    coefficients = (
-        rock.number("elastic.gardner_factor", factor),
-        rock.number("elastic.gardner_exponent", exponent),
-    )
+    coefficients = (rock.number("elastic.gardner_factor", factor), rock.number("elastic.gardner_exponent", exponent))
     return Frame.behind(mixture, velocity.gardner(mixture.density(rock.brine), *coefficients))
 
 
 def _generalized_gardner(mixture: Mixture) -> Response:
     coefficients = (mixture.rock.number(f"elastic.generalized_{name}") for name in ("factor", "exponent"))
-    return Frame.behind(
-        mixture, velocity.generalized_gardner(mixture.density(mixture.rock.brine), *coefficients)
-    )
+    return Frame.behind(mixture, velocity.generalized_gardner(mixture.density(mixture.rock.brine), *coefficients))
 
 
 def with_power(mixture: Mixture, power: Field, old_fluid: Field, new_fluid: Field) -> Field:
@@ -72,10 +67,7 @@ def _mean(mixture: Mixture, power: Field) -> Response:
 
 def _power_mean(mixture: Mixture) -> Response:
     rock = mixture.rock
-    if (
-        rock.agreed(lambda settings: settings.nearest("elastic.power", "elastic.dry_power"))
-        == "elastic.dry_power"
-    ):
+    if rock.agreed(lambda settings: settings.nearest("elastic.power", "elastic.dry_power")) == "elastic.dry_power":
         return _mean(mixture, mixing.wet_power_parameter(rock.number("elastic.dry_power"), mixture.porosity))
     return _mean(mixture, rock.number("elastic.power"))
 
@@ -123,9 +115,7 @@ def _contact_cement(mixture: Mixture) -> Response:
 
 def _xu_white(mixture: Mixture) -> Response:
     pores = map(mixture.rock.number, _PORES)
-    return _frame(
-        mixture, *frames.xu_white(mixture.bulk, mixture.shear, mixture.porosity, mixture.clay, *pores)
-    )
+    return _frame(mixture, *frames.xu_white(mixture.bulk, mixture.shear, mixture.porosity, mixture.clay, *pores))
 
 
 _PACK = ("conditions.effective_pressure", "elastic.critical_porosity", "elastic.contacts", "elastic.friction")
@@ -259,22 +249,13 @@ FRAMES = {
 KEYS: dict[str, Key] = {
     "model": Choice(
         [*LAWS, "gassmann"],
-        {
-            "time-average": "wyllie",
-            "raymer-hunt-gardner": "raymer",
-            "raymer-hunt": "raymer",
-            "gassman": "gassmann",
-        },
+        {"time-average": "wyllie", "raymer-hunt-gardner": "raymer", "raymer-hunt": "raymer", "gassman": "gassmann"},
         default="wyllie",
     ),
     "frame": Choice(FRAMES, {"polynomial-biot": "polynomial", "friable-sand": "soft-sand"}, default="krief"),
-    "compaction": Quantity(
-        1, 2.5, trend=True, default=1.0, doc="Cp, the slowness of nearby shale over 100 us/ft"
-    ),
+    "compaction": Quantity(1, 2.5, trend=True, default=1.0, doc="Cp, the slowness of nearby shale over 100 us/ft"),
     "regression": Choice(velocity.HAN, default="shaly-40mpa", doc="which of Han's regressions"),
-    "lithology": Choice(
-        velocity.GARDNER, {"sand": "sandstone"}, default="average", doc="sets both coefficients"
-    ),
+    "lithology": Choice(velocity.GARDNER, {"sand": "sandstone"}, default="average", doc="sets both coefficients"),
     "gardner_factor": Quantity(0.02, 1.5, doc="replaces the lithology's factor"),
     "gardner_exponent": Quantity(0.05, 0.5, doc="replaces the lithology's exponent"),
     "generalized_factor": Quantity(0.1, 1400, units.VELOCITY, default="59 m/s", doc="a"),
@@ -306,14 +287,9 @@ def respond(rock: Rock, porosity: Field, vshale: Field) -> Response:
 def solve_porosity(rock: Rock, impedance: Field, vshale: Field, saturation: Field) -> roots.Root:
     """The porosity that gives an impedance, up to all the volume that shale leaves."""
     if model_of(rock).build is TimeAverage:
-        line = roots.linear_root(
-            lambda guess: TimeAverage(Mixture(rock, guess, vshale)).excess(impedance, saturation)
-        )
+        line = roots.linear_root(lambda guess: TimeAverage(Mixture(rock, guess, vshale)).excess(impedance, saturation))
         return roots.bounded(line, 0.0, 1 - vshale)
     # Impedance falls ever more slowly with porosity, so its reciprocal is the straighter line.
     return roots.solve(
-        lambda guess: impedance / respond(rock, guess, vshale).impedance(saturation) - 1,
-        0.0,
-        1 - vshale,
-        steps=10,
+        lambda guess: impedance / respond(rock, guess, vshale).impedance(saturation) - 1, 0.0, 1 - vshale, steps=10
     )

@@ -51,14 +51,10 @@ KEYS: dict[str, Key] = {
 def water_resistivity(settings: Settings) -> Field:
     """Rw in place, in ohm.m: as given, carried from another temperature, or from salinity."""
     if not settings.stated("resistivity.rw") and settings.stated("conditions.salinity"):
-        return fluids.brine_resistivity(
-            settings.get("conditions.temperature"), settings.get("conditions.salinity")
-        )
+        return fluids.brine_resistivity(settings.get("conditions.temperature"), settings.get("conditions.salinity"))
     rw = settings.get("resistivity.rw")
     if settings.stated("resistivity.rw_temperature"):
-        return fluids.arps(
-            rw, settings.get("resistivity.rw_temperature"), settings.get("conditions.temperature")
-        )
+        return fluids.arps(rw, settings.get("resistivity.rw_temperature"), settings.get("conditions.temperature"))
     return rw
 
 

@@ -88,9 +88,7 @@ FLUID = Section(
         "slowness": Quantity(121, 3050, units.SLOWNESS),
         "bulk_modulus": Quantity(0.0001, 6, units.MODULUS),
         "gravity": Quantity(0.55, 1.8, default=0.6, doc="gas density relative to air"),
-        "stock_density": Quantity(
-            0.6, 1.07, units.DENSITY, default="0.85 g/cm3", doc="oil density at the surface"
-        ),
+        "stock_density": Quantity(0.6, 1.07, units.DENSITY, default="0.85 g/cm3", doc="oil density at the surface"),
         "gas_oil_ratio": Quantity(0, 600, units.GAS_OIL_RATIO, doc="dissolved gas, in litres per litre"),
     },
     "preset",
@@ -106,9 +104,7 @@ KEYS: dict[str, Key] = {
 CONDITIONS: dict[str, Key] = {
     "temperature": Quantity(0, 350, units.TEMPERATURE, trend=True, doc="temperature of the rock"),
     "pressure": Quantity(0.1, 150, units.PRESSURE, trend=True, doc="pore pressure"),
-    "effective_pressure": Quantity(
-        0.01, 200, units.PRESSURE, trend=True, default="20 MPa", doc="load on the grains"
-    ),
+    "effective_pressure": Quantity(0.01, 200, units.PRESSURE, trend=True, default="20 MPa", doc="load on the grains"),
     "salinity": Quantity(100, 350000, units.SALINITY, trend=True, doc="NaCl in the brine, by weight"),
 }
 
@@ -117,11 +113,7 @@ def mix_moduli(
     rule: str, power: Callable[[], Field], fractions: Sequence[Field], solids: Sequence[Solid]
 ) -> tuple[Field, Field, Field]:
     """The bulk, shear and P modulus of a mixture of solids."""
-    columns = (
-        [solid.bulk for solid in solids],
-        [solid.shear for solid in solids],
-        [s.p_modulus for s in solids],
-    )
+    columns = ([solid.bulk for solid in solids], [solid.shear for solid in solids], [s.p_modulus for s in solids])
     if rule == "hashin-shtrikman":
         lower, upper = mixing.hashin_shtrikman(fractions, *columns[:2])
         bulk, shear = (0.5 * (low + high) for low, high in zip(lower, upper, strict=True))
@@ -131,9 +123,7 @@ def mix_moduli(
     if rule == "power-mean":
         bulk, shear, modulus = (mixing.power_mean(fractions, column, power()) for column in columns)
     else:
-        bulk, shear, modulus = (
-            getattr(mixing, rule.replace("-", "_"))(fractions, column) for column in columns
-        )
+        bulk, shear, modulus = (getattr(mixing, rule.replace("-", "_"))(fractions, column) for column in columns)
     return bulk, shear, modulus
 
 
@@ -161,9 +151,7 @@ def _layers(settings: Settings, key: str, tables: Sequence[Mapping[str, Any]]) -
             with np.errstate(all="ignore"):
                 density, bulk = BATZLE_WANG[table["preset"]](settings, key)
             if not (np.all(density > 0) and np.all(bulk > 0)):
-                raise InputError(
-                    f"{key}: Batzle and Wang's equations give no physical fluid at these [conditions]."
-                )
+                raise InputError(f"{key}: Batzle and Wang's equations give no physical fluid at these [conditions].")
             yield _Layer({"density": density, "bulk_modulus": bulk}, {})
         elif "preset" in table:
             yield _Layer(_facts(section.read(presets[table["preset"]]), key), {})
@@ -187,9 +175,7 @@ def _gather(settings: Settings, key: str, layers: Sequence[_Layer], enough: int)
         wanted = ("density", *(_STIFFNESS if len(found.keys() & _STIFFNESS) < enough else ()))
         found |= {n: _take(settings, key, layer, n) for n in wanted if n in layer.facts and n not in found}
     if "density" not in found or len(found) <= enough:
-        needs = (
-            "one of velocity, slowness and bulk_modulus" if enough == 1 else "two of velocity and the moduli"
-        )
+        needs = "one of velocity, slowness and bulk_modulus" if enough == 1 else "two of velocity and the moduli"
         raise InputError(f"{key} needs a preset, or else a density and {needs}.")
     return found
 
@@ -228,28 +214,20 @@ def _solid(settings: Settings, key: str, layers: Sequence[_Layer]) -> Solid:
             lower = next((layer for layer in layers if name in layer.facts), None)
             base = next((k for k in range(1, len(layers)) if "density" in layers[k].facts), None)
             if lower is None and base is None:
-                raise InputError(
-                    f"{key}: its velocity is too low for the modulus given. State its {name} too."
-                )
-            moduli[name] = (
-                _take(settings, key, lower, name) if lower else _solid(settings, key, layers[base:]).shear
-            )
+                raise InputError(f"{key}: its velocity is too low for the modulus given. State its {name} too.")
+            moduli[name] = _take(settings, key, lower, name) if lower else _solid(settings, key, layers[base:]).shear
     return Solid(density, velocity, *moduli.values())
 
 
 def _minerals(settings: Settings, key: str, minerals: Mapping[str, Any]) -> list[tuple[float, list[_Layer]]]:
     share = sum(table["fraction"] for table in minerals.values())
     if abs(share - 1) > 0.0101:
-        raise InputError(
-            f"The fractions of {key}.minerals add up to {share:g}, not 1. Shale is not among them."
-        )
+        raise InputError(f"The fractions of {key}.minerals add up to {share:g}, not 1. Shale is not among them.")
     parts = []
     for name, table in minerals.items():
         preset = table.get("preset", name.lower())
         if preset not in SOLIDS and "density" not in table:
-            raise InputError(
-                f"{key}.minerals: '{name}' is no preset and has no density. {suggestion(name, SOLIDS)}"
-            )
+            raise InputError(f"{key}.minerals: '{name}' is no preset and has no density. {suggestion(name, SOLIDS)}")
         tables = [table, *([SOLID.read(SOLIDS[preset])] if preset in SOLIDS else [])]
         parts.append((table["fraction"] / share, [_Layer(_facts(each, key), {}) for each in tables]))
     return parts
@@ -260,18 +238,10 @@ def _blend(settings: Settings, key: str, minerals: Mapping[str, Any]) -> dict[st
     fractions = [fraction for fraction, _ in parts]
     solids = [_solid(settings, f"{key}.minerals", layers) for _, layers in parts]
     rule = settings.get("materials.mineral_mixing")
-    bulk, shear, modulus = mix_moduli(
-        rule, lambda: settings.get("materials.mineral_power"), fractions, solids
-    )
+    bulk, shear, modulus = mix_moduli(rule, lambda: settings.get("materials.mineral_power"), fractions, solids)
     density = mixing.voigt(fractions, [each.density for each in solids])
     velocity = elasticity.wave_velocity(modulus, density)
-    return {
-        "density": density,
-        "velocity": velocity,
-        "bulk_modulus": bulk,
-        "shear_modulus": shear,
-        "parts": parts,
-    }
+    return {"density": density, "velocity": velocity, "bulk_modulus": bulk, "shear_modulus": shear, "parts": parts}
 
 
 def lithologies(settings: Settings) -> dict[str, float]:

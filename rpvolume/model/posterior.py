@@ -68,9 +68,7 @@ def shear_modulus(response: Response) -> Field:
     mixture = response.mixture
     brine = mixture.rock.pore_fluid(1.0)
     density = mixture.density(brine)
-    return wave_modulus(
-        substitution.shear_law(mixture)(wave_velocity(response.p_modulus(brine), density)), density
-    )
+    return wave_modulus(substitution.shear_law(mixture)(wave_velocity(response.p_modulus(brine), density)), density)
 
 
 def shear_impedance(response: Response, saturation: Field) -> Field:
@@ -98,9 +96,7 @@ def impedance_errors(response: Response) -> dict[str, Field]:
     return stated | dict(zip(("porosity", "vshale"), shifts, strict=True))
 
 
-def _distances(
-    response: Response, impedance: Field, shear: Field, edges: Sequence[Field]
-) -> tuple[list[Field], Field]:
+def _distances(response: Response, impedance: Field, shear: Field, edges: Sequence[Field]) -> tuple[list[Field], Field]:
     """Half the squared distance from the data to each cell and to brine; and the fluid effect in deviations."""
     rock, errors = response.mixture.rock, impedance_errors(response)
     variance = total(error * error for error in errors.values())
@@ -109,24 +105,14 @@ def _distances(
     if shear is not None:
         places = _neighbours(rock, response.mixture.porosity, response.mixture.vshale)
         typical = shear_impedance(response, _TYPICAL_SW)
-        shifts = [
-            log_ratio(shear_impedance(elastic.respond(rock, *place), _TYPICAL_SW), typical)
-            for place in places
-        ]
+        shifts = [log_ratio(shear_impedance(elastic.respond(rock, *place), _TYPICAL_SW), typical) for place in places]
         misfit, noise, bias, correlation = (
-            rock.number(f"uncertainty.shear_{name}")
-            for name in ("misfit", "impedance", "bias", "correlation")
+            rock.number(f"uncertainty.shear_{name}") for name in ("misfit", "impedance", "bias", "correlation")
         )
         spread = total(error * error for error in (misfit, noise, 1e-4, *shifts))
-        shared = (
-            correlation * misfit * errors["misfit"]
-            + shifts[0] * errors["porosity"]
-            + shifts[1] * errors["vshale"]
-        )
+        shared = correlation * misfit * errors["misfit"] + shifts[0] * errors["porosity"] + shifts[1] * errors["vshale"]
         # Fluid moves shear impedance through density alone, and so little that its miss is a line in Sw.
-        first, last = (
-            log_ratio(shear, shear_impedance(response, edge)) - bias for edge in (edges[0], edges[-1])
-        )
+        first, last = (log_ratio(shear, shear_impedance(response, edge)) - bias for edge in (edges[0], edges[-1]))
         others = [first + (last - first) * (k / CELLS) for k in range(CELLS + 1)]
         # The part of AI's miss that shear impedance shares is the rock's, not the fluid's.
         misses = [miss - shared / spread * other for miss, other in zip(misses, others, strict=True)]
@@ -176,28 +162,22 @@ def _cell_of(cumulative: Sequence[Field], target: Field) -> Field:
     while (half := len(cumulative) // 2) and len(cumulative) > 2:
         upper = cumulative[half] < target
         cumulative = [
-            where(upper, high, low)
-            for low, high in zip(cumulative[: half + 1], cumulative[half:], strict=True)
+            where(upper, high, low) for low, high in zip(cumulative[: half + 1], cumulative[half:], strict=True)
         ]
         start = start + where(upper, float(half), 0.0)
     low, high = cumulative
     return start + where(target < high, (target - low) / (high - low), 1.0)
 
 
-def resistivity_quantiles(
-    rock: Rock, saturations: Sequence[Field], porosity: Field, vshale: Field
-) -> list[Field]:
+def resistivity_quantiles(rock: Rock, saturations: Sequence[Field], porosity: Field, vshale: Field) -> list[Field]:
     """Rt's 10, 50 and 90 % quantiles. Those of Sw, and the other errors, add in quadrature in ln Rt."""
 
     def logarithm(saturation: Field, porosity: Field, vshale: Field) -> Field:
-        return np.log(
-            electrical.capped(rock, electrical.true_resistivity(rock, saturation, porosity, vshale))[0]
-        )
+        return np.log(electrical.capped(rock, electrical.true_resistivity(rock, saturation, porosity, vshale))[0])
 
     high, middle, low = (logarithm(saturation, porosity, vshale) for saturation in saturations)
     errors = [
-        logarithm(saturations[1], at, at_most(shale, 1.0)) - middle
-        for at, shale in _neighbours(rock, porosity, vshale)
+        logarithm(saturations[1], at, at_most(shale, 1.0)) - middle for at, shale in _neighbours(rock, porosity, vshale)
     ]
     spread = Z90**2 * total(error * error for error in (rock.number("uncertainty.rt_misfit"), *errors))
     down, up = (np.sqrt((side - middle) ** 2 + spread) for side in (low, high))

@@ -40,10 +40,4 @@ FLUIDS: dict[str, dict[str, Any]] = {
     "gas": {"density": "0.10 g/cm3", "bulk_modulus": "0.02 GPa"},
 }
 
-DEFAULTS = {
-    "matrix": "sandstone",
-    "shale": "shale",
-    "cement": "quartz",
-    "brine": "brine",
-    "hydrocarbon": "oil",
-}
+DEFAULTS = {"matrix": "sandstone", "shale": "shale", "cement": "quartz", "brine": "brine", "hydrocarbon": "oil"}

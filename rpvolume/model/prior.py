@@ -22,9 +22,7 @@ PRIOR = Section(
         "histogram": ListOf(
             Quantity(0, 1e12), commas=True, default=[1.0], doc="of equal bins from saturation.min to 1"
         ),
-        "brine": Quantity(
-            0, 1, units.FRACTION, trend=True, default=0.0, doc="the chance that Sw is exactly 1"
-        ),
+        "brine": Quantity(0, 1, units.FRACTION, trend=True, default=0.0, doc="the chance that Sw is exactly 1"),
         **{name: Quantity(-200, 200, default=0.0) for name in SLOPES},
     }
 )
@@ -40,9 +38,7 @@ def cell_weights(settings: Settings) -> list[Field]:
     return [*((1 - brine) * (high - low) for low, high in pairwise(edges)), brine]
 
 
-def tilted(
-    weights: list[Field], slopes: list[Field], porosity: Field, vshale: Field, lowest: Field
-) -> list[Field]:
+def tilted(weights: list[Field], slopes: list[Field], porosity: Field, vshale: Field, lowest: Field) -> list[Field]:
     """Weights times exp(Sw x), with x linear in porosity and shale, and one more such factor for brine."""
     excess = porosity - REFERENCE_POROSITY, vshale - REFERENCE_VSHALE
     tilt, extra = (clip(a * excess[0] + b * excess[1], -_TILT, _TILT) for a, b in (slopes[:2], slopes[2:]))
@@ -57,9 +53,7 @@ def tilted(
 def prior(rock: Rock, porosity: Field, vshale: Field, below_contact: Field | None) -> list[Field]:
     """Weights in any scale. `below_contact` is the chance that the sample lies in the water leg."""
     slopes = [rock.number(f"uncertainty.prior.{name}") for name in SLOPES]
-    weights = tilted(
-        rock.numbers("prior", cell_weights), slopes, porosity, vshale, rock.number("saturation.min")
-    )
+    weights = tilted(rock.numbers("prior", cell_weights), slopes, porosity, vshale, rock.number("saturation.min"))
     if below_contact is not None:
         weights[-1] = weights[-1] + total(weights) * (below_contact / (1 - below_contact + 1e-6))
     return weights

@@ -104,9 +104,7 @@ class Frame(Response):
         """
         brine, porosity = mixture.rock.brine, at_least(mixture.porosity, 1e-4)
         modulus = wave_modulus(at_least(brine_velocity, 0.0), mixture.density(brine))
-        mineral, wet = (
-            (mixture.p_modulus, modulus) if shear is None else (mixture.bulk, modulus - 4 / 3 * shear)
-        )
+        mineral, wet = (mixture.p_modulus, modulus) if shear is None else (mixture.bulk, modulus - 4 / 3 * shear)
         bounds = (bound((1 - porosity, porosity), (mineral, brine.bulk)) for bound in (reuss, voigt))
         biot = 1 - poroelastic.gassmann_dry(clip(wet, *bounds), mineral, brine.bulk, porosity) / mineral
         dry = modulus - poroelastic.fluid_stiffening(biot, mineral, brine.bulk, mixture.porosity)
@@ -114,9 +112,7 @@ class Frame(Response):
 
     def p_modulus(self, fluid: PoreFluid) -> Field:
         porosity = self.mixture.porosity
-        return self.dry_p_modulus + poroelastic.fluid_stiffening(
-            self.biot, self.mineral, fluid.bulk, porosity
-        )
+        return self.dry_p_modulus + poroelastic.fluid_stiffening(self.biot, self.mineral, fluid.bulk, porosity)
 
     def saturation(self, impedance: Field, lowest: Field) -> Root:
         """Under Wood or patchy mixing the modulus is a ratio of two lines in Sw, so AI^2 is a quadratic."""
@@ -131,8 +127,6 @@ class Frame(Response):
         start = scale * self.p_modulus(wet)
         rise = scale * self.p_modulus(dry) * growth - start
         lighter = mixture.porosity * (dry.density - wet.density) / mixture.density(wet)
-        first, second = roots.quadratic_roots(
-            lighter * rise, rise + lighter * start - (growth - 1), start - 1
-        )
+        first, second = roots.quadratic_roots(lighter * rise, rise + lighter * start - (growth - 1), start - 1)
         wet_is_nearer = abs(impedance - self.impedance(1.0)) < abs(impedance - self.impedance(lowest))
         return roots.choose(1 - first, 1 - second, lowest, 1.0, wet_is_nearer)

@@ -75,9 +75,7 @@ class Rock:
 
     def _parameter(self, values: Sequence[Field]) -> Field:
         first = self.lift(values[0])
-        return self.select(
-            [first if np.array_equal(value, values[0]) else self.lift(value) for value in values]
-        )
+        return self.select([first if np.array_equal(value, values[0]) else self.lift(value) for value in values])
 
     def solid(self, name: str) -> Solid:
         """The matrix, the shale or the cement."""
@@ -140,9 +138,7 @@ class Mixture:
     @cached_property
     def _moduli(self) -> tuple[Field, Field, Field]:
         rule, fractions = self.rock.choice("materials.mineral_mixing"), (1 - self.clay, self.clay)
-        return materials.mix_moduli(
-            rule, lambda: self.rock.number("materials.mineral_power"), fractions, self.solids
-        )
+        return materials.mix_moduli(rule, lambda: self.rock.number("materials.mineral_power"), fractions, self.solids)
 
     @property
     def bulk(self) -> Field:

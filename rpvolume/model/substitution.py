@@ -16,9 +16,7 @@ from rpvolume.physics.operations import Field, at_least, unless, where
 from rpvolume.settings import units
 from rpvolume.settings.keys import Choice, Key, ListOf, Quantity, Section
 
-VS_COEFFICIENTS = ListOf(
-    Quantity(-20, 20), commas=True, doc="c0, c1, c2 of Vs = c0 + c1 Vp + c2 Vp^2, in km/s"
-)
+VS_COEFFICIENTS = ListOf(Quantity(-20, 20), commas=True, doc="c0, c1, c2 of Vs = c0 + c1 Vp + c2 Vp^2, in km/s")
 
 
 class Elastic(NamedTuple):
@@ -115,9 +113,7 @@ def _gassmann(rock: InPlace, new: PoreFluid, saturated: Field, mineral: Field) -
 def _with_shear(law: str | None) -> Callable[[InPlace, PoreFluid, str], Outcome]:
     def method(rock: InPlace, new: PoreFluid, case: str) -> Outcome:
         if law is None and rock.measured_vs is None:
-            raise InputError(
-                f"{case}.method is 'measured', but [inputs] has no vs, shear_impedance or vp_vs."
-            )
+            raise InputError(f"{case}.method is 'measured', but [inputs] has no vs, shear_impedance or vp_vs.")
         shear = rock.shear(law)
         return Outcome(
             *_gassmann(rock, new, bulk_from_p_modulus(rock.modulus, shear), rock.mixture.bulk), lambda: shear
@@ -128,9 +124,7 @@ def _with_shear(law: str | None) -> Callable[[InPlace, PoreFluid, str], Outcome]
 
 def _with_dry(rock: InPlace, new: PoreFluid, dry: Field) -> Outcome:
     mixture = rock.mixture
-    old, changed = (
-        poroelastic.gassmann(dry, mixture.bulk, each.bulk, mixture.porosity) for each in (rock.fluid, new)
-    )
+    old, changed = (poroelastic.gassmann(dry, mixture.bulk, each.bulk, mixture.porosity) for each in (rock.fluid, new))
     shear = shear_from_p_modulus(rock.modulus, old)
     possible = np.logical_and(np.logical_and(dry > 0, dry < mixture.bulk), shear > 0)
     return Outcome(rock.modulus + (changed - old), possible, lambda: where(possible, shear, rock.shear()))
@@ -186,10 +180,7 @@ METHODS = {
         "consolidated rock of those four lithologies",
     ),
     "mudrock": Method(
-        _with_shear("mudrock"),
-        "Vp = 1.16 Vs + 1360 m/s with brine",
-        "Castagna and others (1985)",
-        "shaly clastic rock",
+        _with_shear("mudrock"), "Vp = 1.16 Vs + 1360 m/s with brine", "Castagna and others (1985)", "shaly clastic rock"
     ),
     "local": Method(
         _with_shear("local"),
@@ -207,27 +198,16 @@ METHODS = {
     "gregory": Method(
         _gregory, "Kdry from Vp and the dry Poisson's ratio", "Gregory (1977)", "sandstone", ("dry_poisson",)
     ),
-    "mavko": Method(
-        _mavko, "Gassmann's equation on P moduli", "Mavko and others (1995)", "porous rock, with no Vs"
-    ),
+    "mavko": Method(_mavko, "Gassmann's equation on P moduli", "Mavko and others (1995)", "porous rock, with no Vs"),
     "power-mean": Method(
-        _power_mean,
-        "the power from Vp, shifted by their equation 20",
-        "Yan and Han (2018)",
-        "consolidated sandstone",
+        _power_mean, "the power from Vp, shifted by their equation 20", "Yan and Han (2018)", "consolidated sandstone"
     ),
 }
 _KEYS: dict[str, Key] = {
     "sw": Quantity(0, 1, units.FRACTION, trend=True, doc="the water saturation of the case"),
     "hydrocarbon": materials.FLUID,
     "method": Choice(
-        METHODS,
-        {
-            "measured-vs": "measured",
-            "biot-coefficient": "biot",
-            "dry-poisson": "gregory",
-            "p-modulus": "mavko",
-        },
+        METHODS, {"measured-vs": "measured", "biot-coefficient": "biot", "dry-poisson": "gregory", "p-modulus": "mavko"}
     ),
     "biot": Quantity(0.01, 0.999, trend=True, doc="B, in place of frame"),
     "frame": Choice(elastic.BIOT, default="krief", doc="gives B from porosity"),
@@ -255,11 +235,7 @@ def substitute(rock: InPlace, name: str, reservoir: Field) -> Case:
     possible = np.logical_and(outcome.possible, density > 0)
     changed = np.logical_and(reservoir, possible)
     return Case(
-        Elastic(
-            where(changed, outcome.modulus, rock.modulus),
-            where(changed, density, rock.density),
-            outcome.shear,
-        ),
+        Elastic(where(changed, outcome.modulus, rock.modulus), where(changed, density, rock.density), outcome.shear),
         where(changed, new.saturation, rock.fluid.saturation),
         unless(reservoir, possible),
     )

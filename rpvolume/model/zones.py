@@ -78,9 +78,7 @@ def zoning(settings: Settings, around: Surroundings, facies: Sample | None) -> Z
             below = np.False_ if base is None else here >= base
             # Comparisons with a gap are false, so this is all that the zone might hold.
             allowed = unless(allowed, above, below)
-            gap = np.logical_and(
-                allowed, any_of(_is_gap(level) for level in (top, base) if level is not None)
-            )
+            gap = np.logical_and(allowed, any_of(_is_gap(level) for level in (top, base) if level is not None))
             crossed = np.logical_and(above, below)
             if open_top is not None and top is not None and base is None:
                 crossed = np.logical_and(here >= top, here < open_top)
@@ -88,9 +86,7 @@ def zoning(settings: Settings, around: Surroundings, facies: Sample | None) -> Z
         masks.append(unless(allowed, gap))
         flags["horizons_cross"] = np.logical_or(flags["horizons_cross"], crossed)
         flags["horizon_gap"] = np.logical_or(unless(flags["horizon_gap"], masks[-1]), gap)
-        null = np.logical_or(
-            unless(null, masks[-1]), gap if zone.get("gaps", "null") == "null" else np.False_
-        )
+        null = np.logical_or(unless(null, masks[-1]), gap if zone.get("gaps", "null") == "null" else np.False_)
     members = [Member(unless(np.True_, *masks), settings)]
     for number, (name, zone) in enumerate(zones.items()):
         members.append(Member(unless(masks[number], *masks[number + 1 :]), settings.under(zone), name))
@@ -108,9 +104,7 @@ def below_contact(rock: Rock, around: Surroundings) -> Sample | None:
 def _below_contact(member: Member, around: Surroundings) -> Sample:
     settings = member.settings
     is_own = member.name and "contact" in settings.layers[0].get("uncertainty", {})
-    level = _level(
-        settings, around, f"zones.{member.name}.{CONTACT}" if is_own else CONTACT, settings.get(CONTACT)
-    )
+    level = _level(settings, around, f"zones.{member.name}.{CONTACT}" if is_own else CONTACT, settings.get(CONTACT))
     here = around.lift(settings.vertical.require(CONTACT))
     error = settings.get("uncertainty.contact_error").on_axis(settings.vertical.unit)
     # A logistic curve with this standard deviation.

@@ -49,13 +49,7 @@ from rpvolume.physics.mixing import (
     wet_power_parameter,
     wood,
 )
-from rpvolume.physics.poroelastic import (
-    biot_high_frequency,
-    gassmann,
-    gassmann_dry,
-    gassmann_substitute,
-    gregory_dry,
-)
+from rpvolume.physics.poroelastic import biot_high_frequency, gassmann, gassmann_dry, gassmann_substitute, gregory_dry
 from rpvolume.physics.resistivity import (
     ElectricalRock,
     archie,

@@ -27,9 +27,7 @@ def batzle_wang_brine(temperature: Field, pressure: Field, salinity: Field) -> t
         + p * (489 - 2 * t + 0.016 * t**2 - 1.3e-5 * t**3)
         - p**2 * (0.333 + 0.002 * t)
     )
-    salt = (
-        0.668 + 0.44 * s + 1e-6 * (300 * p - 2400 * p * s + t * (80 + 3 * t - 3300 * s - 13 * p + 47 * p * s))
-    )
+    salt = 0.668 + 0.44 * s + 1e-6 * (300 * p - 2400 * p * s + t * (80 + 3 * t - 3300 * s - 13 * p + 47 * p * s))
     velocity = (
         total(w * t**i * p**j for i, row in enumerate(_WATER) for j, w in enumerate(row))
         + s * (1170 - 9.6 * t + 0.055 * t**2 - 8.5e-5 * t**3 + 2.6 * p - 0.0029 * t * p - 0.0476 * p**2)
@@ -73,9 +71,7 @@ def batzle_wang_live_oil(
     Batzle and Wang (1992), equations 22 to 24.
     """
     stock = stock_density / 1000
-    swelling = (
-        0.972 + 0.00038 * (2.4 * gas_oil_ratio * np.sqrt(gravity / stock) + temperature + 17.8) ** 1.175
-    )
+    swelling = 0.972 + 0.00038 * (2.4 * gas_oil_ratio * np.sqrt(gravity / stock) + temperature + 17.8) ** 1.175
     density = 1000 * (stock + 0.0012 * gravity * gas_oil_ratio) / swelling
     velocity = _oil_velocity(temperature, pressure / 1e6, stock / swelling / (1 + 0.001 * gas_oil_ratio))
     return density, wave_modulus(velocity, density)

@@ -103,15 +103,10 @@ def contact_cement(
         return (a * x + b) * x + c
 
     normal_stiffness = (
-        -0.024153 * normal**-1.3646 * radius**2
-        + 0.20405 * normal**-0.89008 * radius
-        + 0.00024649 * normal**-1.9864
+        -0.024153 * normal**-1.3646 * radius**2 + 0.20405 * normal**-0.89008 * radius + 0.00024649 * normal**-1.9864
     )
     tangential_stiffness = (
-        -1e-2
-        * quadratic(nu, 2.26, 2.07, 2.3)
-        * tangential ** quadratic(nu, 0.079, 0.1754, -1.342)
-        * radius**2
+        -1e-2 * quadratic(nu, 2.26, 2.07, 2.3) * tangential ** quadratic(nu, 0.079, 0.1754, -1.342) * radius**2
         + quadratic(nu, 0.0573, 0.0937, 0.202) * tangential ** quadratic(nu, 0.0274, 0.0529, -0.8765) * radius
         + 1e-4 * quadratic(nu, 9.654, 4.945, 3.1) * tangential ** quadratic(nu, 0.01867, 0.4011, -1.8186)
     )

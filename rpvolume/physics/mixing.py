@@ -88,11 +88,7 @@ def substituted_power(power: Field, old_fluid: Field, new_fluid: Field, brine_mo
 
 
 def hashin_shtrikman_around(
-    fractions: Sequence[Field],
-    bulk: Sequence[Field],
-    shear: Sequence[Field],
-    host_bulk: Field,
-    host_shear: Field,
+    fractions: Sequence[Field], bulk: Sequence[Field], shear: Sequence[Field], host_bulk: Field, host_shear: Field
 ) -> tuple[Field, Field]:
     """Bulk and shear moduli in the Hashin-Shtrikman form, for any reference material."""
     bulk_shift = 4 / 3 * host_shear

@@ -22,7 +22,7 @@ def where(condition: Field, if_true: Field, if_false: Field) -> Field:
     xarray = sys.modules.get("xarray")
     if xarray and any(isinstance(operand, xarray.DataArray) for operand in operands):
         return xarray.where(*operands)
-    chosen = np.where(*operands)
+    chosen: Field = np.where(*operands)
     return chosen[()] if type(chosen) is np.ndarray else chosen
 
 

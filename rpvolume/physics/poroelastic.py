@@ -46,11 +46,7 @@ def gassmann_substitute(
 
 
 def gregory_dry(
-    saturated_p_modulus: Field,
-    mineral_bulk: Field,
-    fluid_bulk: Field,
-    porosity: Field,
-    dry_poisson: Field = 0.1,
+    saturated_p_modulus: Field, mineral_bulk: Field, fluid_bulk: Field, porosity: Field, dry_poisson: Field = 0.1
 ) -> Field:
     """The dry bulk modulus behind a P modulus, given the dry rock's Poisson's ratio (Gregory, 1977)."""
     stiffness = 3 * (1 - dry_poisson) / (1 + dry_poisson)  # the dry P modulus over the dry bulk modulus

@@ -46,9 +46,7 @@ def time_average(
 ) -> Field:
     """Wyllie's slowness in s/m. It is linear in porosity and in the fluid's slowness."""
     matrix = 1 / matrix_velocity
-    return (
-        matrix + porosity * (compaction * (fluid_slowness - matrix)) + vshale * (1 / shale_velocity - matrix)
-    )
+    return matrix + porosity * (compaction * (fluid_slowness - matrix)) + vshale * (1 / shale_velocity - matrix)
 
 
 def wyllie(
@@ -69,11 +67,7 @@ def wyllie(
 
 
 def raymer(
-    porosity: Field,
-    matrix_velocity: Field,
-    fluid_velocity: Field,
-    matrix_density: Field,
-    fluid_density: Field,
+    porosity: Field, matrix_velocity: Field, fluid_velocity: Field, matrix_density: Field, fluid_density: Field
 ) -> Field:
     """Vp by Raymer, Hunt and Gardner (1980).
 
@@ -82,9 +76,7 @@ def raymer(
     low, high = where(porosity > 0.37, 0.37, porosity), at_least(porosity, 0.47)
     cemented = (1 - low) ** 2 * matrix_velocity + low * fluid_velocity
     moduli = wave_modulus(matrix_velocity, matrix_density), wave_modulus(fluid_velocity, fluid_density)
-    suspended = wave_velocity(
-        reuss((1 - high, high), moduli), voigt((1 - high, high), (matrix_density, fluid_density))
-    )
+    suspended = wave_velocity(reuss((1 - high, high), moduli), voigt((1 - high, high), (matrix_density, fluid_density)))
     share = clip((porosity - 0.37) / 0.1, 0.0, 1.0)
     return reuss((1 - share, share), (cemented, suspended))
 
@@ -108,14 +100,10 @@ def generalized_gardner(density: Field, factor: Field, exponent: Field) -> Field
     return factor * (_ROCK / 1000) ** exponent * (density / _ROCK) ** exponent + (1500 - factor)
 
 
-def shear_from_polynomials(
-    vp: Field, fractions: Sequence[Field], polynomials: Sequence[Sequence[Field]]
-) -> Field:
+def shear_from_polynomials(vp: Field, fractions: Sequence[Field], polynomials: Sequence[Sequence[Field]]) -> Field:
     """`greenberg_castagna` with any coefficients. A line that falls below zero gives 1 m/s."""
     speed = vp / 1000
-    return hill(
-        fractions, [at_least(1000 * (c0 + speed * (c1 + speed * c2)), 1.0) for c0, c1, c2 in polynomials]
-    )
+    return hill(fractions, [at_least(1000 * (c0 + speed * (c1 + speed * c2)), 1.0) for c0, c1, c2 in polynomials])
 
 
 def greenberg_castagna(
@@ -133,11 +121,7 @@ def mudrock(vp: Field) -> Field:
 
 
 def modulus_from_porosity(
-    porosity: Field,
-    matrix_velocity: Field,
-    fluid_velocity: Field,
-    matrix_density: Field,
-    fluid_density: Field,
+    porosity: Field, matrix_velocity: Field, fluid_velocity: Field, matrix_density: Field, fluid_density: Field
 ) -> Field:
     """M(phi) in Pa: the P modulus that the time average implies (Al Ismail, 2017, chapter 4)."""
     density = voigt((1 - porosity, porosity), (matrix_density, fluid_density))

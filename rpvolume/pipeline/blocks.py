@@ -26,13 +26,8 @@ _CHECKED_TOGETHER = 2048
 def _words(job: Job, program: Program) -> tuple[dict[str, int], dict[str, int]]:
     """The words that a trace takes in each input of a kernel, and in each output."""
     samples = job.headers.axis.samples
-    inputs = {
-        name: samples if each.staged else each.cube.layout.trace_bytes // 4
-        for name, each in job.sources.items()
-    }
-    return inputs | dict.fromkeys(program.columns, 1), dict.fromkeys(
-        program.outputs, HEADER_BYTES // 4 + samples
-    )
+    inputs = {name: samples if each.staged else each.cube.layout.trace_bytes // 4 for name, each in job.sources.items()}
+    return inputs | dict.fromkeys(program.columns, 1), dict.fromkeys(program.outputs, HEADER_BYTES // 4 + samples)
 
 
 def bytes_per_trace(job: Job, program: Program) -> int:
@@ -51,9 +46,7 @@ class Block:
         inputs, outputs = _words(job, program)
         firsts = {name: source.first_word for name, source in job.sources.items() if not source.staged}
         self.incoming, self.inputs, self._words = self._carve(inputs, firsts, allocate)
-        self.outgoing, self.outputs, written = self._carve(
-            outputs, dict.fromkeys(outputs, HEADER_BYTES // 4), allocate
-        )
+        self.outgoing, self.outputs, written = self._carve(outputs, dict.fromkeys(outputs, HEADER_BYTES // 4), allocate)
         self.written = {name: written[name].view(np.uint8) for name in job.file_headers}
         self.raw = {
             name: np.zeros((capacity, source.cube.layout.trace_bytes), np.uint8)
@@ -68,9 +61,7 @@ class Block:
         arena, start, planes, views = allocate(self.capacity * sum(widths.values())), 0, {}, {}
         for name, width in widths.items():
             planes[name] = Plane(arena, start + firsts.get(name, 0), width)
-            views[name] = arena[start : (start := start + self.capacity * width)].reshape(
-                self.capacity, width
-            )
+            views[name] = arena[start : (start := start + self.capacity * width)].reshape(self.capacity, width)
         return arena, planes, views
 
     def floats(self, name: str) -> NDArray[np.float32]:
@@ -98,13 +89,7 @@ class _Gatherer:
             return
         if rows.start < self.held.start or rows.stop > self.held.stop:
             self._gather(rows)
-        np.take(
-            self.traces,
-            self.slots[rows.start - self.held.start :][: len(rows)],
-            axis=0,
-            out=into,
-            mode="clip",
-        )
+        np.take(self.traces, self.slots[rows.start - self.held.start :][: len(rows)], axis=0, out=into, mode="clip")
 
     def _gather(self, rows: range) -> None:
         count = max(len(rows), _GATHER_BYTES // self.layout.trace_bytes)
@@ -121,9 +106,7 @@ class Reader(ExitStack):
     def __init__(self, job: Job, tile: Tile) -> None:
         super().__init__()
         self.job, self.tile = job, tile
-        self.files = {
-            name: self.enter_context(open_input(each.cube.path)) for name, each in job.sources.items()
-        }
+        self.files = {name: self.enter_context(open_input(each.cube.path)) for name, each in job.sources.items()}
         self.gatherers = {
             name: _Gatherer(self.files[name], job.sources[name].cube.layout, partners)
             for name, partners in tile.partners.items()
@@ -140,9 +123,7 @@ class Reader(ExitStack):
                 self.gatherers[name].read(rows, raw[name])
                 absent[name] = self.tile.partners[name][rows.start : rows.stop] == NO_PARTNER
             else:
-                _read(
-                    self.files[name], source.cube.layout, self.tile.traces[rows.start : rows.stop], raw[name]
-                )
+                _read(self.files[name], source.cube.layout, self.tile.traces[rows.start : rows.stop], raw[name])
                 absent[name] = source.cube.is_dead(raw[name])
             if source.staged:
                 block.floats(name)[:] = source.stage(raw[name])
@@ -153,9 +134,7 @@ class Reader(ExitStack):
         for key, horizon in job.horizons.items():
             block.floats(key)[:, 0] = horizon.at(job.headers.source.geometry, raw["ai"])
         if job.pairings or job.needs_one_start:
-            self.unchecked.append(
-                ({name: traces[:, :HEADER_BYTES].copy() for name, traces in raw.items()}, absent)
-            )
+            self.unchecked.append(({name: traces[:, :HEADER_BYTES].copy() for name, traces in raw.items()}, absent))
             self.unchecked_rows += len(rows)
             if self.unchecked_rows >= _CHECKED_TOGETHER or rows.stop == len(self.tile.traces):
                 self._check()
@@ -165,8 +144,7 @@ class Reader(ExitStack):
         job, (blocks, masks) = self.job, zip(*self.unchecked, strict=True)
         self.unchecked, self.unchecked_rows = [], 0
         found, absent = (
-            {name: np.concatenate([each[name] for each in side]) for name in job.sources}
-            for side in (blocks, masks)
+            {name: np.concatenate([each[name] for each in side]) for name in job.sources} for side in (blocks, masks)
         )
         for name, pairing in job.pairings.items():
             if name not in self.gatherers and not pairing.in_step(found["ai"], found[name]):
@@ -180,8 +158,8 @@ class Reader(ExitStack):
             if (wrong := (abs(shifts[name] - expected) > 1e-6) & ~absent[name] & ~absent["ai"]).any():
                 raise InputError(
                     f"The traces of {source.cube.path} do not all line up: one starts at "
-                    f"{source.cube.delay + shifts[name][wrong][0]:g} and another at {source.cube.delay:g} (bytes 109-110), "
-                    "so they cannot share a vertical axis with the other inputs. Export the cubes with one start."
+                    f"{source.cube.delay + shifts[name][wrong][0]:g} and another at {source.cube.delay:g} "
+                    "(bytes 109-110), so the inputs share no vertical axis. Export the cubes with one start."
                 )
 
 

@@ -46,9 +46,7 @@ def executor(settings: Settings, where: Where, client: Any = None) -> Iterator[E
     timeout = settings.peek("cluster.timeout")
     with ExitStack() as stack:
         if where.scheduler:
-            yield Remote(
-                cache(lambda: _join(stack, str(where.scheduler), timeout or _WAIT)), timeout or _WAIT
-            )
+            yield Remote(cache(lambda: _join(stack, str(where.scheduler), timeout or _WAIT)), timeout or _WAIT)
         elif where.workers or where.gpus:
             environments = [{}] * where.workers if where.workers else _gpu_environments(str(where.gpus))
             yield Remote(cache(lambda: _client(stack, _local(environments))), timeout or _WAIT)
@@ -94,9 +92,7 @@ def _join(stack: ExitStack, scheduler: str, timeout: float) -> Any:
         )
     try:
         client = Client(
-            **{"scheduler_file" if is_file else "address": scheduler},
-            timeout=min(timeout, 20),
-            set_as_default=False,
+            **{"scheduler_file" if is_file else "address": scheduler}, timeout=min(timeout, 20), set_as_default=False
         )
     except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
         raise InputError(
@@ -125,10 +121,7 @@ def _local(environments: list[dict[str, str]]) -> Any:
     threads = max(2, min(8, 2 * processor_count() // len(environments)))
     options = private | {"nthreads": threads, "memory_limit": 0, "silence_logs": logging.CRITICAL}
     return SpecCluster(
-        workers={
-            f"local-{k}": {"cls": Nanny, "options": options | {"env": env}}
-            for k, env in enumerate(environments)
-        },
+        workers={f"local-{k}": {"cls": Nanny, "options": options | {"env": env}} for k, env in enumerate(environments)},
         scheduler={"cls": Scheduler, "options": private | {"port": 0}},
         silence_logs=logging.CRITICAL,
     )
@@ -150,9 +143,7 @@ def job_queue(settings: Settings) -> Any:
     directives = [*configured("job-extra-directives", []), *settings.get("cluster.directives")]
     if settings.get("cluster.gpu"):
         if gpu is None:
-            raise InputError(
-                "PBS sites differ in how they ask for a GPU: set jobqueue.pbs.resource-spec for Dask."
-            )
+            raise InputError("PBS sites differ in how they ask for a GPU: set jobqueue.pbs.resource-spec for Dask.")
         directives.append(gpu)
     private = user_cache_path("rpvolume") / "jobs"
     private.mkdir(parents=True, exist_ok=True, mode=0o700)
@@ -168,12 +159,7 @@ def job_queue(settings: Settings) -> Any:
         "job_name": "rpvolume",
         "python": configured("python", shlex.quote(sys.executable)),
         "job_extra_directives": directives,
-        "worker_extra_args": [
-            *configured("worker-extra-args", []),
-            "--no-dashboard",
-            "--dashboard-address",
-            _ANY_PORT,
-        ],
+        "worker_extra_args": [*configured("worker-extra-args", []), "--no-dashboard", "--dashboard-address", _ANY_PORT],
         "log_directory": configured("log-directory", str(private)),
         "shared_temp_directory": configured("shared-temp-directory", str(private)),
         "security": settings.get("cluster.tls") or None,

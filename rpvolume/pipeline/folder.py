@@ -58,9 +58,7 @@ class Folder:
         """The volumes that this very job has finished, by this record."""
         if record.get("fingerprint") != self.fingerprint:
             return []
-        return [
-            name for name in self.volumes if stamp_of(self.target(name)) == record["volumes"][name]["file"]
-        ]
+        return [name for name in self.volumes if stamp_of(self.target(name)) == record["volumes"][name]["file"]]
 
     def finished(self) -> dict[str, Any] | None:
         """The record of this job, if all its volumes are here."""
@@ -69,14 +67,9 @@ class Folder:
 
     def _resumable(self) -> tuple[Path, dict[int, Done]] | None:
         for attempt in self._work.glob("attempt-*"):
-            done, moved = (
-                journal.read(attempt / _JOURNAL, self.fingerprint),
-                self._own(read_record(attempt / RECORD)),
-            )
+            done, moved = (journal.read(attempt / _JOURNAL, self.fingerprint), self._own(read_record(attempt / RECORD)))
             parts = [part_path(attempt, name) for name in self.volumes if name not in moved]
-            if done is not None and all(
-                part.is_file() and part.stat().st_size == self.size for part in parts
-            ):
+            if done is not None and all(part.is_file() and part.stat().st_size == self.size for part in parts):
                 return attempt, done
         return None
 
@@ -91,9 +84,7 @@ class Folder:
         record = read_record(self.path / RECORD)
         own = self._own(record) + (self._own(read_record(attempt / RECORD)) if attempt else [])
         foreign = [path for path in targets[:-1] if os.path.lexists(path) and path.stem not in own]
-        foreign += (
-            targets[-1:] if targets[-1].exists() and record.get("fingerprint") != self.fingerprint else []
-        )
+        foreign += targets[-1:] if targets[-1].exists() and record.get("fingerprint") != self.fingerprint else []
         if foreign and not overwrite:
             raise InputError(
                 f"{self.path} already holds {', '.join(path.name for path in foreign)}, from another recipe or other "
@@ -101,9 +92,7 @@ class Folder:
             )
         nearest = next(folder for folder in (self.path, *self.path.parents) if os.path.lexists(folder))
         if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
-            raise InputError(
-                f"{self.path} cannot be written to: {nearest} is not a folder that you may write in."
-            )
+            raise InputError(f"{self.path} cannot be written to: {nearest} is not a folder that you may write in.")
         # Unfinished volumes are either carried on or deleted, so their room counts as found.
         held = sum(512 * part.stat().st_blocks for part in self._work.glob("attempt-*/*.part"))
         is_complete = attempt and (attempt / RECORD).exists()
@@ -113,8 +102,8 @@ class Folder:
         )
         if needed > free:
             raise InputError(
-                f"The volumes need {needed / 1e9:,.3f} GB more in {self.path}, and {free / 1e9:,.3f} GB of space is free. "
-                "Make room, ask for fewer volumes, or choose another folder with --out."
+                f"The volumes need {needed / 1e9:,.3f} GB more in {self.path}, and {free / 1e9:,.3f} GB of space "
+                "is free. Make room, ask for fewer volumes, or choose another folder with --out."
             )
         return {"tiles_done": len(done), "bytes_needed": needed, "bytes_free": free}
 
@@ -128,9 +117,7 @@ class Folder:
         try:
             lock.acquire()
         except Timeout:
-            raise InputError(
-                f"Another run is writing to {self.path}. Wait for it, or choose another folder."
-            ) from None
+            raise InputError(f"Another run is writing to {self.path}. Wait for it, or choose another folder.") from None
         try:
             yield
         finally:
@@ -159,9 +146,7 @@ class Folder:
 
     def seal(self, attempt: Path, record: dict[str, Any]) -> None:
         """Declare an attempt's volumes complete."""
-        write_whole(
-            attempt / RECORD, json.dumps(record, indent=2, allow_nan=False, default=float).encode() + b"\n"
-        )
+        write_whole(attempt / RECORD, json.dumps(record, indent=2, allow_nan=False, default=float).encode() + b"\n")
         sync_folder(attempt)
 
     def publish(self, attempt: Path) -> None:

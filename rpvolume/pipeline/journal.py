@@ -33,9 +33,7 @@ def read(path: Path, fingerprint: str) -> dict[int, Done] | None:
         lines = path.read_bytes().split(b"\n")
     except OSError:
         return None
-    entries = [
-        json.loads(line[9:]) for line in lines if line[9:] and line[:8] == b"%08x" % zlib.crc32(line[9:])
-    ]
+    entries = [json.loads(line[9:]) for line in lines if line[9:] and line[:8] == b"%08x" % zlib.crc32(line[9:])]
     if entries[:1] != [{"format_version": VERSION, "fingerprint": fingerprint}]:
         return None
     return {entry["tile"]: Done(**entry) for entry in entries[1:]}

@@ -27,16 +27,7 @@ from rpvolume.survey.horizons import load_horizon
 from rpvolume.survey.pairing import NO_PARTNER, pair
 from rpvolume.version import __version__
 
-_PHYSICS = (
-    "elastic",
-    "resistivity",
-    "saturation",
-    "materials",
-    "conditions",
-    "substitution",
-    "uncertainty",
-    "zones",
-)
+_PHYSICS = ("elastic", "resistivity", "saturation", "materials", "conditions", "substitution", "uncertainty", "zones")
 
 
 @dataclass
@@ -56,9 +47,7 @@ class Plan:
     def join(self, names: Iterable[str] | None = None) -> list[str]:
         """Index these companions, or else those that are not in step, and say what was found."""
         pairings, notes = self.job.pairings, []
-        for name in (
-            [name for name in pairings if not pairings[name].seems_in_step()] if names is None else names
-        ):
+        for name in [name for name in pairings if not pairings[name].seems_in_step()] if names is None else names:
             self.partners[name] = pairings[name].index(_line_ranges(self.recipe))
             alone = int(np.sum(self.partners[name] == NO_PARTNER))
             notes.append(
@@ -106,9 +95,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     files, volumes, unit = recipe.files, recipe.volumes, recipe.peek("survey.vertical_unit")
     for name in sorted({"ai", *files}):
         if "path" not in files.get(name, {}):
-            raise InputError(
-                f"No file is given for '{name}'. Give inputs.{name}.path in the recipe, or --{name}."
-            )
+            raise InputError(f"No file is given for '{name}'. Give inputs.{name}.path in the recipe, or --{name}.")
     identities = {table["path"]: identify(table["path"]) for table in files.values()}
     cubes = {name: sources.open_table(files[name], unit) for name in INPUTS if name in files}
     leader, ends = cubes["ai"], recipe.peek("survey.vertical")
@@ -130,9 +117,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     notes += [f"{name} is not needed for these volumes" for name in opened if name not in programs.cpu.planes]
     notes += [f"{key} has no effect on the models chosen" for key in recipe.unused(settings.usage)]
     opened = {name: source for name, source in opened.items() if name in programs.cpu.planes}
-    pairings = {
-        name: pair(leader, cubes[name], recipe.peek("survey.pair_by")) for name in opened if name != "ai"
-    }
+    pairings = {name: pair(leader, cubes[name], recipe.peek("survey.pair_by")) for name in opened if name != "ai"}
     wanted = {key: table for key, table in recipe.horizons.items() if key in programs.cpu.columns}
     horizons = {key: load_horizon(table, leader, unit) for key, table in wanted.items()}
 
@@ -147,9 +132,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         identities=identities,
         programs=programs,
         headers=headers,
-        file_headers={
-            each.name: headers.file_header(_text(each, headers, null, unit, resolved)) for each in volumes
-        },
+        file_headers={each.name: headers.file_header(_text(each, headers, null, unit, resolved)) for each in volumes},
         tiling=Tiling.of(headers.layout, recipe.peek("output.tile_size")),
         needs_one_start=bool(programs.cpu.tables) or axis.first != leader.delay,
         backend=backend,
@@ -167,9 +150,7 @@ def _text(
     if volume.name == "flags":
         yield "Bits: " + ", ".join(f"{bit} {name}" for name, bit in BITS.items())
     numbers = {
-        name: value
-        for name, value in recipe["inputs"].items()
-        if not (isinstance(value, dict) and "path" in value)
+        name: value for name, value in recipe["inputs"].items() if not (isinstance(value, dict) and "path" in value)
     }
     for section, table in [("inputs", numbers), *((name, recipe.get(name)) for name in _PHYSICS)]:
         if table:
@@ -182,7 +163,4 @@ def _without_folders(table: Any) -> Any:
     """A volume's bytes must not depend on where its inputs lay."""
     if not isinstance(table, Mapping):
         return table
-    return {
-        key: os.path.basename(value) if key == "path" else _without_folders(value)
-        for key, value in table.items()
-    }
+    return {key: os.path.basename(value) if key == "path" else _without_folders(value) for key, value in table.items()}

@@ -15,13 +15,11 @@ _SAMPLES = 60_000
 def read_rows(plan: Plan, name: str, rows: NDArray[np.int64]) -> NDArray[np.float64]:
     """An input at these output traces, in SI with NaN for null."""
     source = plan.job.sources[name]
-    numbers = (
-        plan.partners[name][rows] if name in plan.partners else np.array([plan.traces[row] for row in rows])
-    )
+    numbers = plan.partners[name][rows] if name in plan.partners else np.array([plan.traces[row] for row in rows])
     traces = reading.read_traces(source.cube.layout, np.where(numbers == NO_PARTNER, 0, numbers))
     values = source.stage(traces).astype(float) * INPUTS[name].dimension.units[source.unit]
     values[(numbers == NO_PARTNER) | source.cube.is_dead(traces)] = np.nan
-    return values
+    return np.asarray(values)
 
 
 def probe(plan: Plan, names: tuple[str, ...]) -> dict[str, NDArray[np.float64]]:

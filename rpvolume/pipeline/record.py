@@ -58,9 +58,7 @@ def describe_plan(plan: Plan) -> dict[str, Any]:
     }
 
 
-def describe_run(
-    plan: Plan, attempt: Path, tiles: Collection[Done], timings: Mapping[str, float]
-) -> dict[str, Any]:
+def describe_run(plan: Plan, attempt: Path, tiles: Collection[Done], timings: Mapping[str, float]) -> dict[str, Any]:
     """The whole record. Totals are added in the order of the tiles, so that any schedule gives the same."""
     record = describe_plan(plan)
     totals: dict[str, float] = reduce(merge_totals, (done.totals for done in sorted(tiles)), {})
@@ -69,9 +67,7 @@ def describe_run(
         nulls = round(totals.get(f"{name} nulls", 0))
         found = {"min": totals[f"{name} min"], "max": totals[f"{name} max"]}
         found["mean"] = totals[f"{name} sum"] / (samples - nulls) if nulls < samples else math.nan
-        volume |= {
-            key: float(f"{value:.7g}") if math.isfinite(value) else None for key, value in found.items()
-        }
+        volume |= {key: float(f"{value:.7g}") if math.isfinite(value) else None for key, value in found.items()}
         volume |= {"nulls": nulls, "file": stamp_of(part_path(attempt, name))}
     libraries = [name for name in ("numpy", "llvmlite", "dask", "distributed", "cupy") if name in sys.modules]
     workers = Counter((done.worker, done.backend) for done in tiles)
@@ -79,9 +75,7 @@ def describe_run(
         "flags": {name: {"bit": bit, "count": round(totals.get(name, 0))} for name, bit in BITS.items()},
         "solved_samples": round(totals.get(SOLVED, 0)),
         "warnings": plan.doubts + findings(totals, samples, record["solved_for"]),
-        "workers": [
-            {"name": name, "backend": backend, "tiles": count} for (name, backend), count in workers.items()
-        ],
+        "workers": [{"name": name, "backend": backend, "tiles": count} for (name, backend), count in workers.items()],
         "versions": {"rpvolume": __version__, "python": platform.python_version()}
         | {name: sys.modules[name].__version__ for name in libraries},
         "timings": {name: round(seconds, 3) for name, seconds in timings.items()},

@@ -70,10 +70,7 @@ def _entry(version: str, path: str, digest: str) -> Callable[..., tuple[str, Any
         except ImportError:
             found = "missing"
         if found != version:
-            return (
-                "unfit",
-                f"Worker {worker} cannot take part: its rpvolume is {found}, and this one is {version}.",
-            )
+            return ("unfit", f"Worker {worker} cannot take part: its rpvolume is {found}, and this one is {version}.")
         from rpvolume.pipeline.remote import serve
 
         return serve(path, digest, tile, worker)
@@ -84,9 +81,7 @@ def _entry(version: str, path: str, digest: str) -> Callable[..., tuple[str, Any
 def _result(outcome: tuple[str, Any]) -> Any:
     kind, content = outcome
     if kind == "unfit":
-        raise InputError(
-            f"{content} Every worker needs the same version, and the same files at the same paths."
-        )
+        raise InputError(f"{content} Every worker needs the same version, and the same files at the same paths.")
     if kind == "out of step":
         raise OutOfStep(content)
     return content
@@ -95,9 +90,7 @@ def _result(outcome: tuple[str, Any]) -> Any:
 class Remote:
     """Keeps a window of tiles on a cluster. `connect` gives the client, and is called only when there is work."""
 
-    def __init__(
-        self, connect: Callable[[], Any], timeout: float, tend: Callable[[], None] = lambda: None
-    ) -> None:
+    def __init__(self, connect: Callable[[], Any], timeout: float, tend: Callable[[], None] = lambda: None) -> None:
         self._connect, self._timeout, self._tend = connect, timeout, tend
 
     def describe(self, backend: str) -> str:
@@ -118,17 +111,13 @@ class Remote:
                 _result(outcome)
             while True:
                 if len(running) <= 2 * threads:
-                    batch = [
-                        tile for _, tile in zip(range(3 * threads - len(running)), waiting, strict=False)
-                    ]
+                    batch = [tile for _, tile in zip(range(3 * threads - len(running)), waiting, strict=False)]
                     keys, payloads = (
                         [f"rpvolume-{token}-{tile.number}" for tile in batch],
                         list(map(pickle.dumps, batch)),
                     )
                     futures = (
-                        _ask(client, partial(client.map, entry, payloads, key=keys, retries=RETRIES))
-                        if batch
-                        else []
+                        _ask(client, partial(client.map, entry, payloads, key=keys, retries=RETRIES)) if batch else []
                     )
                     for future, tile in zip(futures, batch, strict=True):
                         running[future] = tile
@@ -183,9 +172,7 @@ def _collect(client: Any, ended: "queue.SimpleQueue[Any]", running: dict[Any, Ti
                 raise RunError(f"The scheduler was lost, or it cancelled the run. {_RESUME}")
             cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
             kind = InputError if isinstance(error, InputError | OSError) else RunError
-            raise kind(
-                f"The tile of {running[future].describe()} failed {RETRIES + 1} times or more. {cause.rstrip('.')}. {_RESUME}"
-            )
+            raise kind(f"The tile of {running[future].describe()} keeps failing. {cause.rstrip('.')}. {_RESUME}")
     # A result can go down with its worker. It is then computed again, which must not be waited for here.
     ready = [future for future in futures if future.status == "finished"]
     gather = partial(client.gather, ready, asynchronous=True)

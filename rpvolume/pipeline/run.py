@@ -38,9 +38,7 @@ class Listener:
     def note(self, text: str) -> None:
         """Something was found on the way."""
 
-    def progress(
-        self, done: int, total: int, tile_samples: float
-    ) -> AbstractContextManager[Callable[[], None]]:
+    def progress(self, done: int, total: int, tile_samples: float) -> AbstractContextManager[Callable[[], None]]:
         """Gives the function to call after each tile."""
         return nullcontext(lambda: None)
 
@@ -52,9 +50,7 @@ def convert_cubes(
     started = time.perf_counter()
     plan = make_plan(recipe, backend)
     choice = executor.describe(backend)
-    folder = Folder(
-        recipe.directory, list(plan.job.file_headers), plan.job.tiling.file_size, plan.fingerprint
-    )
+    folder = Folder(recipe.directory, list(plan.job.file_headers), plan.job.tiling.file_size, plan.fingerprint)
     if finished := folder.finished():
         return finished | {"status": "up to date"}
     room = folder.check(recipe.paths, overwrite=overwrite)
@@ -76,9 +72,7 @@ def convert_cubes(
                 attempt = _run_tiles(plan, folder, attempt, done, executor, listener)
                 _verify(plan, attempt)
                 timings["total_seconds"] = time.perf_counter() - started
-                folder.seal(
-                    attempt, record.describe_run(plan, attempt, done.values(), timings) | {"backend": choice}
-                )
+                folder.seal(attempt, record.describe_run(plan, attempt, done.values(), timings) | {"backend": choice})
             earlier = read_record(folder.path / RECORD).get("volumes", {})
             folder.publish(attempt)
     except OSError as error:

@@ -67,8 +67,7 @@ class CudaRunner:
             # A stream does its work in order, so the blocks can take turns in one pair of device arrays.
             with self._stream:
                 self._arenas = [
-                    cupy.empty(each.size, np.uint32)
-                    for each in (self.ring[0].incoming, self.ring[0].outgoing)
+                    cupy.empty(each.size, np.uint32) for each in (self.ring[0].incoming, self.ring[0].outgoing)
                 ]
         except (MemoryError, cupy.cuda.runtime.CUDARuntimeError) as error:
             if getattr(error, "status", cuda.OUT_OF_MEMORY) != cuda.OUT_OF_MEMORY:
@@ -82,10 +81,7 @@ class CudaRunner:
         with self._stream:
             incoming.set(block.incoming, stream=self._stream)
             self._device_kernel.launch(
-                planes_in(incoming, block.inputs),
-                planes_in(outgoing, block.outputs),
-                block.rows,
-                self.samples,
+                planes_in(incoming, block.inputs), planes_in(outgoing, block.outputs), block.rows, self.samples
             )
             outgoing.get(stream=self._stream, out=block.outgoing, blocking=False)
             self._events[slot].record(self._stream)

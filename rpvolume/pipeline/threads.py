@@ -42,8 +42,7 @@ class Threads:
                 while wave := list(islice(waiting, _WAVE)):
                     # Dask starts the last key first, and the disk prefers the first tile first.
                     graph = {
-                        ("tile", -tile.number): (partial(run_tile, job, tile, platform.node(), stop),)
-                        for tile in wave
+                        ("tile", -tile.number): (partial(run_tile, job, tile, platform.node(), stop),) for tile in wave
                     }
                     get(graph, list(graph), pool=pool, callbacks=[(None, None, None, posttask, None)])
             finally:

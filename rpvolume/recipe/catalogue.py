@@ -22,13 +22,7 @@ class Entry(NamedTuple):
 
 def _parameter(key: str) -> str:
     kind = load(None).settings().kind(key)
-    allowed = (
-        kind.limits
-        if isinstance(kind, Quantity)
-        else ", ".join(kind.options)
-        if isinstance(kind, Choice)
-        else ""
-    )
+    allowed = kind.limits if isinstance(kind, Quantity) else ", ".join(kind.options) if isinstance(kind, Choice) else ""
     default = "" if kind.default is None else f"; default {kind.default}"
     return f"{key}: {kind.doc + '; ' if kind.doc else ''}{allowed}{default}"
 
@@ -51,24 +45,17 @@ def entries() -> Iterator[Entry]:
         equation, _, source = str(getdoc(law.formula)).rpartition(" (")
         keys = [f"resistivity.{each}" for each in ("rw", *electrical.ARCHIE, *law.parameters)]
         authors, _, year = source.rstrip(").").rpartition(", ")
-        yield Entry(
-            "resistivity.model", name, equation, f"{authors} ({year})", law.suits, list(map(_parameter, keys))
-        )
+        yield Entry("resistivity.model", name, equation, f"{authors} ({year})", law.suits, list(map(_parameter, keys)))
     for name, method in substitution.METHODS.items():
         keys = [f"substitution.NAME.{each}" for each in method.parameters]
         yield Entry(
-            "substitution.NAME.method",
-            name,
-            method.equation,
-            method.source,
-            method.suits,
-            list(map(_parameter, keys)),
+            "substitution.NAME.method", name, method.equation, method.source, method.suits, list(map(_parameter, keys))
         )
 
 
 HEADINGS = {
     "elastic.model": "Elastic models",
-    "elastic.frame": 'Dry frames, for model = "gassmann": M = Kdry + 4/3 Gdry + B^2 / ((B - phi)/K + phi/Kf), B = 1 - Kdry/K',
+    "elastic.frame": "Dry frames for gassmann: M = Kdry + 4/3 Gdry + B^2/((B - phi)/K + phi/Kf), B = 1 - Kdry/K",
     "resistivity.model": "Resistivity models, with A = phi^m / (a Rw)",
     "substitution.NAME.method": "Substitution methods",
 }

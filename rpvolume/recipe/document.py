@@ -14,8 +14,7 @@ from rpvolume.text import read_text
 
 MAX_BYTES = 1 << 20
 _TOKEN = re.compile(
-    r"""#.*|'[^'\n]*'|"(?:[^"\\\n]|\\[^"\n]|\\"(?![ \t]*(?:$|[,}\]#])))*\\?"|[“„][^“”"\n]*[”“]|[\xa0\u202f]""",
-    re.M,
+    r"""#.*|'[^'\n]*'|"(?:[^"\\\n]|\\[^"\n]|\\"(?![ \t]*(?:$|[,}\]#])))*\\?"|[“„][^“”"\n]*[”“]|[\xa0\u202f]""", re.M
 )
 _RIVALS = {"velocity": "slowness", "slowness": "velocity"}
 
@@ -60,9 +59,7 @@ def line_of(text: str, path: tuple[str | int, ...]) -> int | None:
     lines, start, found = [line.partition("#")[0] for line in text.split("\n")], 0, None
     for position, part in enumerate(path):
         if isinstance(part, int):
-            headers = [
-                k for k, line in enumerate(lines) if re.match(rf"\s*\[\[\s*{path[position - 1]}", line, re.I)
-            ]
+            headers = [k for k, line in enumerate(lines) if re.match(rf"\s*\[\[\s*{path[position - 1]}", line, re.I)]
             start = found = headers[part] if part < len(headers) else start
             continue
         name = re.escape(part).replace("_", "[-_ ]")
@@ -80,9 +77,7 @@ def resolve(text: Any, folder: Path) -> str:
     if "\\" in written and os.sep == "/" and not os.path.lexists(folder / written):
         written = written.replace("\\", "/")
     if os.sep == "/" and re.match(r"[A-Za-z]:/", written):
-        raise InputError(
-            f"'{text}' is on a Windows drive, which this machine has not. Give the path as it is here."
-        )
+        raise InputError(f"'{text}' is on a Windows drive, which this machine has not. Give the path as it is here.")
     return str((folder / written).absolute())
 
 
@@ -100,10 +95,7 @@ def normalised(raw: Any, folder: Path, kind: Key = RECIPE) -> Any:
         return {name: _normalised_at(name, value, folder, kind.item) for name, value in raw.items()}
     if isinstance(kind, Section) and isinstance(raw, Mapping) and len(set(map(key_name, raw))) == len(raw):
         names = {key_name(name): value for name, value in raw.items()}
-        return {
-            name: _normalised_at(name, value, folder, kind.keys.get(name, Key()))
-            for name, value in names.items()
-        }
+        return {name: _normalised_at(name, value, folder, kind.keys.get(name, Key())) for name, value in names.items()}
     return raw.tolist() if hasattr(raw, "tolist") else raw
 
 
@@ -128,10 +120,7 @@ def override(document: dict[str, Any], key: str, value: Any, folder: Path) -> tu
     parts = key.strip().split(".")
     for position, part in enumerate(parts):
         if isinstance(kind, Named):
-            name, inner = (
-                next((name for name in table if name.casefold() == part.casefold()), part),
-                kind.item,
-            )
+            name, inner = (next((name for name in table if name.casefold() == part.casefold()), part), kind.item)
         else:
             name = key_name(part)
             inner = kind.keys.get(name, Key()) if isinstance(kind, Section) else Key()
@@ -151,6 +140,6 @@ def override(document: dict[str, Any], key: str, value: Any, folder: Path) -> tu
     old, new = table.pop(name, None) if value is None else table.get(name), normalised(value, folder, inner)
     if value is not None:
         table.pop(_RIVALS.get(name, ""), None)
-        is_new_file = isinstance(new, dict) and set(new) == {"path"} and isinstance(old, dict)
-        table[name] = old | new if is_new_file and old.keys() & {"path", "unit"} else new
+        is_new_file = isinstance(new, dict) and set(new) == {"path"}
+        table[name] = old | new if is_new_file and isinstance(old, dict) and old.keys() & {"path", "unit"} else new
     return tuple(path)

@@ -27,22 +27,21 @@ def fitting_units(name: str, values: NDArray[Any]) -> list[str]:
         return list(measure.dimension.units)
     if measure.is_fraction:
         return ["fraction"] if 0 < middle <= 1.5 else ["%"] if 0 < middle <= 150 else []
-    return [
-        unit for unit, size in measure.dimension.units.items() if measure.low <= middle * size <= measure.high
-    ]
+    return [unit for unit, size in measure.dimension.units.items() if measure.low <= middle * size <= measure.high]
 
 
 def objection(name: str, values: NDArray[Any], unit: str | None) -> str | None:
     """Why these values cannot be this quantity in this unit, with the fix; None if they can."""
     measure, fits = LOGS[name], fitting_units(name, values)
     is_impedance = measure.dimension is units.IMPEDANCE
-    if is_impedance and (negative := int(np.sum(values < 0))) > 0.2 * np.count_nonzero(values):
-        if values.min() < values[values < 0].max():
-            return (
-                f"{negative / np.count_nonzero(values):.0%} of its values are negative (from {values.min():.4g} to "
-                f"{values.max():.4g}), so it holds relative impedance or plain amplitudes. Absolute impedance is "
-                "needed: invert with a low-frequency model."
-            )
+    negative = values[values < 0]
+    # One negative value that is repeated is a null of the writer's own.
+    if is_impedance and len(negative) > 0.2 * np.count_nonzero(values) and np.ptp(negative):
+        return (
+            f"{len(negative) / np.count_nonzero(values):.0%} of its values are negative (from {values.min():.4g} to "
+            f"{values.max():.4g}), so it holds relative impedance or plain amplitudes. Absolute impedance is "
+            "needed: invert with a low-frequency model."
+        )
     if unit in fits:
         return None
     middle = typical(name, values)

@@ -47,6 +47,11 @@ class Recipe:
         return {name: table for name, table in inputs.items() if isinstance(table, dict)}
 
     @property
+    def layers(self) -> dict[str | None, dict[str, Any]]:
+        """What each zone overrides, after an empty entry for the rock outside all zones."""
+        return {None: {}, **self.values.get("zones", {})}
+
+    @property
     def directory(self) -> Path:
         """Where the volumes go: by default "out", beside the recipe."""
         return Path(self.peek("output.directory") or (self.path.parent if self.path else Path.cwd()) / "out")
@@ -87,9 +92,7 @@ class Recipe:
     def resolved(self, usage: Usage) -> dict[str, Any]:
         """The document with the defaults that a run took, so that it gives the same result in any release."""
         tables = {"version": VERSION, **deepcopy(self.document)}
-        tables.setdefault("output", {}).update(
-            directory=str(self.directory), volumes=[v.name for v in self.volumes]
-        )
+        tables.setdefault("output", {}).update(directory=str(self.directory), volumes=[v.name for v in self.volumes])
         for key, value in usage.defaults.items():
             # A default that depends on a zone's own model is that zone's, and must not spread to the others.
             if key not in usage.conditional:
@@ -100,9 +103,7 @@ class Recipe:
         """Parameters that the recipe gives, of models that it does not use."""
         layers = [self.values, *self.values.get("zones", {}).values()]
         sections = [name for name in ("elastic", "resistivity") if f"{name}.model" in usage.asked]
-        given = {
-            f"{section}.{name}" for layer in layers for section in sections for name in layer.get(section, {})
-        }
+        given = {f"{section}.{name}" for layer in layers for section in sections for name in layer.get(section, {})}
         return sorted(given - usage.asked - {"elastic.vs_coefficients"})
 
 
@@ -117,9 +118,7 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Recipe:
         tables = document.parse(text, path)
     version = tables.get("version")
     if isinstance(version, int) and version > VERSION:
-        raise InputError(
-            f"{path or 'The recipe'} has version {version}, and this rpvolume reads up to {VERSION}."
-        )
+        raise InputError(f"{path or 'The recipe'} has version {version}, and this rpvolume reads up to {VERSION}.")
     try:
         tables = deepcopy(document.normalised(tables, path.parent if path else Path.cwd()))
     except SettingError as error:
@@ -128,15 +127,9 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Recipe:
 
 
 def _checked(
-    tables: dict[str, Any],
-    overrides: Mapping[str, Any],
-    path: Path | None,
-    text: str,
-    folder: Path | None = None,
+    tables: dict[str, Any], overrides: Mapping[str, Any], path: Path | None, text: str, folder: Path | None = None
 ) -> Recipe:
-    changed = [
-        document.override(tables, key, value, folder or Path.cwd()) for key, value in overrides.items()
-    ]
+    changed = [document.override(tables, key, value, folder or Path.cwd()) for key, value in overrides.items()]
     try:
         values = RECIPE.read(tables)
         for error in _contradictions(values):
@@ -151,22 +144,17 @@ def _contradictions(values: Mapping[str, Any]) -> Iterator[SettingError]:
     for name, zone in values.get("zones", {}).items():
         for case in zone.get("substitution", {}).keys() - values.get("substitution", {}).keys():
             yield SettingError(
-                "A zone can only change a case that [substitution] has.",
-                ("zones", name, "substitution", case),
+                "A zone can only change a case that [substitution] has.", ("zones", name, "substitution", case)
             )
     for number, well in enumerate(values.get("wells", [])):
         for name in well.get("tops", {}).keys() - values.get("zones", {}).keys():
             known = suggestion(name, values["zones"]) if values.get("zones") else "The recipe has none."
             yield SettingError(f"There is no such zone. {known}", ("wells", number, "tops", name))
     if 0 <= values.get("output", {}).get("null", -1) < 1e10:
-        yield SettingError(
-            "This could be mistaken for a result. Use a negative number, or 1e30.", ("output", "null")
-        )
+        yield SettingError("This could be mistaken for a result. Use a negative number, or 1e30.", ("output", "null"))
 
 
 def _located(error: SettingError, path: Path | None, text: str) -> InputError:
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error.path).lstrip(".")
     line = document.line_of(text, error.path) if path else None
-    return InputError(
-        f"{f'{path}, line {line}: ' if line else f'{path}: ' if path else ''}{key}: {error.cause}"
-    )
+    return InputError(f"{f'{path}, line {line}: ' if line else f'{path}: ' if path else ''}{key}: {error.cause}")

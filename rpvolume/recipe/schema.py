@@ -41,9 +41,7 @@ def _matching(pattern: str, rule: str) -> Callable[[str], str]:
 
 def _format(*names: str) -> Choice:
     spellings = {str(FORMAT_CODES[name]): name for name in names}
-    return Choice(
-        names, spellings | {"ieee-float": "ieee", "float32": "ieee", "ibm-float": "ibm"}, default="ieee"
-    )
+    return Choice(names, spellings | {"ieee-float": "ieee", "float32": "ieee", "ibm-float": "ibm"}, default="ieee")
 
 
 def _cube(name: str) -> Section:
@@ -80,9 +78,7 @@ _HORIZON = Section(
     ("path",),
 )
 _SURFACE = NumberOr(Place(), _HORIZON)
-_FILE_NAME = Text(
-    _matching(r"\w[\w-]{0,63}", "up to 64 letters, digits, _ and -, as it becomes part of a file name")
-)
+_FILE_NAME = Text(_matching(r"\w[\w-]{0,63}", "up to 64 letters, digits, _ and -, as it becomes part of a file name"))
 _PHYSICS: dict[str, Key] = {
     "materials": Section(materials.KEYS),
     "conditions": Section(materials.CONDITIONS),
@@ -132,9 +128,7 @@ _CLUSTER = Section(
         "memory": Text(_matching(r"\d+(\.\d+)? ?[KMGTkmgt]i?[Bb]", 'a size such as "8 GB"'), default="4 GB"),
         "walltime": Text(_matching(r"\d{1,4}:[0-5]\d(:[0-5]\d)?", "HH:MM or HH:MM:SS"), default="01:00:00"),
         **dict.fromkeys(("queue", "account", "interface", "host"), _WORD),
-        "directives": ListOf(
-            Text(_matching(r"-[ -~]+", "one option of the queue, starting with -")), default=[]
-        ),
+        "directives": ListOf(Text(_matching(r"-[ -~]+", "one option of the queue, starting with -")), default=[]),
         "tls": Switch(default=True),
         "timeout": Quantity(1, 1e7, units.DURATION),
     }
@@ -145,9 +139,7 @@ RECIPE = Section(
         "inputs": Section(_INPUTS),
         "survey": Section(
             {
-                "vertical_unit": Choice(
-                    ("ms", "m", "ft"), {"metres": "m", "meters": "m", "feet": "ft", "msec": "ms"}
-                ),
+                "vertical_unit": Choice(("ms", "m", "ft"), {"metres": "m", "meters": "m", "feet": "ft", "msec": "ms"}),
                 **dict.fromkeys(("inlines", "crosslines"), Pair(Integer(), Integer())),
                 "vertical": Pair(Place(), Place()),
                 "pair_by": Choice(("auto", "lines", "coordinates", "cdp", "order"), default="auto"),

@@ -42,21 +42,15 @@ def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure
     figure = Figure((10.5, 5.5), layout="constrained")
     axes = figure.subplots()
     colours = (
-        {"c": points["sw"][keep], "cmap": "viridis_r", "vmin": 0, "vmax": 1}
-        if "sw" in points
-        else {"color": "#47698c"}
+        {"c": points["sw"][keep], "cmap": "viridis_r", "vmin": 0, "vmax": 1} if "sw" in points else {"color": "#47698c"}
     )
     dots = axes.scatter(points["porosity"][keep], points["ai"][keep] / size, s=5, linewidths=0, **colours)
     if "sw" in points:
         figure.colorbar(dots, label="Sw (fraction)", pad=0.01)
 
     porosity = np.linspace(0, min(1 - vshale, max(0.4, points["porosity"][keep].max() + 0.03)), 100)
-    zones = {
-        name: zone
-        for name, zone in recipe.values.get("zones", {}).items()
-        if zone.keys() & {"elastic", "materials"}
-    }
-    for colour, (name, layer) in zip(_COLOURS, [("", {}), *zones.items()], strict=False):
+    zones = {name: zone for name, zone in recipe.layers.items() if not name or zone.keys() & {"elastic", "materials"}}
+    for colour, (name, layer) in zip(_COLOURS, zones.items(), strict=False):
         settings, prefix = base.under(layer), literal(f"zone {name}: " if name else "")
         response = elastic.respond(Rock([Member(np.True_, settings)]), porosity, vshale)
         lowest = float(np.mean(settings.get("saturation.min")))

@@ -30,7 +30,7 @@ Tell = Callable[[str], None]
 
 
 def _picture(figure: Figure | None) -> str | None:
-    return figure and "data:image/png;base64," + b64encode(png(figure)).decode()
+    return "data:image/png;base64," + b64encode(png(figure)).decode() if figure else None
 
 
 def _stored_study(path: Path | None) -> dict[str, Any]:
@@ -48,25 +48,12 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
         recipe, page, target = run.recipe, _run_page(run, tell), target or source / "report.html"
     else:
         path = (
-            records[0]
-            if records
-            else source
-            if source.suffix == ".json"
-            else load(source).peek("calibration.record")
+            records[0] if records else source if source.suffix == ".json" else load(source).peek("calibration.record")
         )
         if not (found := _stored_study(path)):
-            raise InputError(
-                f"{source} has no calibration beside it. Give the recipe that 'rpvolume calibrate' wrote."
-            )
+            raise InputError(f"{source} has no calibration beside it. Give the recipe that 'rpvolume calibrate' wrote.")
         recipe, name = load(found["recipe"]), path.name.removesuffix(".calibration.json")
-        page = {
-            "title": f"Calibration {name}",
-            "run": None,
-            "volumes": [],
-            "ties": [],
-            "crossplots": [],
-            "remarks": [],
-        }
+        page = {"title": f"Calibration {name}", "run": None, "volumes": [], "ties": [], "crossplots": [], "remarks": []}
         page |= {"study": found}
         target = target or path.with_name(f"{name}.html")
     if target.suffix.lower() not in (".html", ".htm"):
@@ -75,16 +62,13 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
     logged = [well for well in (page["study"] or {}).get("wells", []) if well["samples"] > 1]
     if logged:
         points = {
-            name: np.concatenate([np.array(w["logs"][name], float) for w in logged])
-            for name in logged[0]["logs"]
+            name: np.concatenate([np.array(w["logs"][name], float) for w in logged]) for name in logged[0]["logs"]
         }
         fitted = page["study"].get("recipe")
         page["crossplots"].append(
             _picture(crossplot(load(fitted) if fitted else recipe, points, "The wells, with logged Sw"))
         )
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     text = environment.from_string(files("rpvolume.report").joinpath("page.html").read_text()).render(
         page,
         logs=[(well, _picture(wells.log_figure(well))) for well in logged],
@@ -98,14 +82,13 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
 
 
 def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
-    remarks, ties = [], []
+    remarks: list[str] = []
+    ties = []
     found = _judgement(run.recipe, run.record["solved_for"], remarks, tell)
     tell("Drawing the volumes")
     names = (["ai"] if run.plan else []) + run.names
     if run.plan is None:
-        remarks.append(
-            "The inputs have moved or changed since the run, so the figures that need them are left out."
-        )
+        remarks.append("The inputs have moved or changed since the run, so the figures that need them are left out.")
     for table in filter(wells.is_placed, run.recipe.values.get("wells", [])) if run.plan else ():
         try:
             figure, text = wells.tie(run.plan, table) if run.plan else (None, "")
@@ -123,14 +106,10 @@ def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
     }
 
 
-def _judgement(
-    recipe: Recipe, solved_for: str | None, remarks: list[str], tell: Tell
-) -> dict[str, Any] | None:
+def _judgement(recipe: Recipe, solved_for: str | None, remarks: list[str], tell: Tell) -> dict[str, Any] | None:
     """The stored calibration, or else a new study of the wells, or else the verdict of the stated errors."""
     if solved_for != "Sw":
-        remarks.append(
-            "Sw was given to this run and not solved from impedance, so there is no verdict on it."
-        )
+        remarks.append("Sw was given to this run and not solved from impedance, so there is no verdict on it.")
         return None
     if found := _stored_study(recipe.peek("calibration.record")):
         return found
@@ -138,9 +117,7 @@ def _judgement(
         try:
             found = feasibility(attempt, tell)
         except InputError as error:
-            remarks.append(
-                f"{'The wells were not tested' if attempt is recipe else 'There is no verdict'}: {error}"
-            )
+            remarks.append(f"{'The wells were not tested' if attempt is recipe else 'There is no verdict'}: {error}")
             continue
         if attempt is recipe:
             remarks.append(
@@ -160,11 +137,5 @@ def _cube_crossplot(run: Run) -> Figure | None:
         if name in run.cubes or name in run.plan.job.sources:
             points[name] = run.traces(name, run.sampled).ravel()
         elif settings.peek(f"inputs.{name}") is not None and name not in run.recipe.files:
-            points[name] = (
-                settings.get(f"inputs.{name}") + np.zeros((len(run.sampled), axis.samples))
-            ).ravel()
-    return (
-        crossplot(run.recipe, points, "A sample of the cube")
-        if {"porosity", "vshale"} <= points.keys()
-        else None
-    )
+            points[name] = (settings.get(f"inputs.{name}") + np.zeros((len(run.sampled), axis.samples))).ravel()
+    return crossplot(run.recipe, points, "A sample of the cube") if {"porosity", "vshale"} <= points.keys() else None

@@ -44,12 +44,9 @@ def _style(run: Run, name: str, values: Array) -> Style:
     label, live = f"{name} ({run.unit(name)})", values[np.isfinite(values)]
     if name == "flags":
         names = ["none", *(flag for flag in BITS if run.record["flags"][flag]["count"])]
-        colours = ListedColormap(["#ffffff", *colormaps["tab20"](np.r_[0:20:2, 1:20:2])][: len(names)])
+        colours: Any = ListedColormap(["#ffffff", *colormaps["tab20"](np.r_[0:20:2, 1:20:2])][: len(names)])
         return Style(
-            colours,
-            BoundaryNorm(np.arange(len(names) + 1) - 0.5, len(names)),
-            "the highest flag raised",
-            names,
+            colours, BoundaryNorm(np.arange(len(names) + 1) - 0.5, len(names)), "the highest flag raised", names
         )
     kind = name.partition("_")[0]
     colours = colormaps[_PALETTES.get(kind, "viridis")].with_extremes(bad=_NULL)
@@ -57,9 +54,7 @@ def _style(run: Run, name: str, values: Array) -> Style:
         return Style(colours, Normalize(0, 1), label, [])
     low, high = np.quantile(live, [0.002, 0.998]) if live.size else (1.0, 2.0)
     low, high = (
-        (low, high)
-        if high > low + 0.01 * abs(low)
-        else (low - 0.05 * abs(low), high + 0.05 * (abs(high) or 20))
+        (low, high) if high > low + 0.01 * abs(low) else (low - 0.05 * abs(low), high + 0.05 * (abs(high) or 20))
     )
     return Style(colours, LogNorm(low, high) if kind == "rt" else Normalize(low, high), label, [])
 
@@ -95,11 +90,7 @@ def _section(axes: Any, run: Run, section: Section, values: Array, style: Style)
     grid[:, cells] = _shown(style, values).T
     axes.set(title=section.title, xlabel=section.label, ylabel=run.vertical_label)
     return _image(
-        axes,
-        grid,
-        (*edges, axis.positions[-1] + axis.interval / 2, axis.first - axis.interval / 2),
-        style,
-        "upper",
+        axes, grid, (*edges, axis.positions[-1] + axis.interval / 2, axis.first - axis.interval / 2), style, "upper"
     )
 
 
@@ -130,10 +121,7 @@ def _colour_bar(figure: Figure, image: Any, axes: Any, style: Style) -> None:
 def _plain_log(axis: Any, norm: Any) -> None:
     steps = (1,) if norm.vmax > 300 * norm.vmin else (1, 2, 5)
     ticks = [
-        step * 10.0**power
-        for power in range(-3, 10)
-        for step in steps
-        if norm.vmin <= step * 10.0**power <= norm.vmax
+        step * 10.0**power for power in range(-3, 10) for step in steps if norm.vmin <= step * 10.0**power <= norm.vmax
     ]
     ticks = ticks if len(ticks) > 1 else [norm.vmin, norm.vmax]
     axis.set_ticks(ticks, labels=[f"{tick:.4g}" for tick in ticks])

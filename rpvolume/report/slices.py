@@ -51,9 +51,7 @@ class Run:
         self.names = [name for name in self.record["volumes"] if (self.folder / f"{name}.sgy").is_file()]
         if not self.names:
             raise InputError(f"{self.folder} no longer holds any of its volumes.")
-        keys = {
-            key: value for key, value in self.recipe.files["ai"].items() if key.endswith(("_byte", "_width"))
-        }
+        keys = {key: value for key, value in self.recipe.files["ai"].items() if key.endswith(("_byte", "_width"))}
         self.cubes: dict[str, Cube] = {
             name: sources.open_table({"path": self.folder / f"{name}.sgy", **keys}) for name in self.names
         }
@@ -78,9 +76,7 @@ class Run:
         return str((self.record["volumes"].get(name) or self.record["inputs"][name])["unit"])
 
     def _nulled(self, values: NDArray[Any]) -> Array:
-        return np.where(
-            nulls.is_null(values, [self.recipe.peek("output.null")]), np.nan, values.astype(float)
-        )
+        return np.where(nulls.is_null(values, [self.recipe.peek("output.null")]), np.nan, values.astype(float))
 
     def traces(self, name: str, rows: NDArray[np.int64]) -> Array:
         """Whole traces of a volume, or else of an input in SI, with NaN for null."""
@@ -95,8 +91,7 @@ class Run:
         layout = self.cubes[name].layout
         with open_input(layout.path) as file:
             words = b"".join(
-                read_at(file, layout.offset(row) + layout.header_bytes + 4 * sample, 4)
-                for row in self.mapped[0]
+                read_at(file, layout.offset(row) + layout.header_bytes + 4 * sample, 4) for row in self.mapped[0]
             )
         return self._nulled(decode(np.frombuffer(words, np.uint8)[None], layout.format, ">")[0])
 
@@ -145,9 +140,7 @@ class Run:
             places = self.cube.geometry.lines(reading.read_headers(self.cube.layout, own))[:, 1 - axis]
             keep = np.unique(places, return_index=True)[1][:: -(-len(own) // _SECTION_TRACES)]
             names = ("Inline", "Crossline")
-            sections.append(
-                Section(f"{names[axis]} {line}", names[1 - axis], own[keep].astype(np.int64), places[keep])
-            )
+            sections.append(Section(f"{names[axis]} {line}", names[1 - axis], own[keep].astype(np.int64), places[keep]))
         return sections
 
     def _whole_line(self) -> Section:

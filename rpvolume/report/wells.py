@@ -1,6 +1,6 @@
 """Wells in the report: blind predictions beside the logs, and the log's impedance beside the cube's."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from rpvolume.pipeline.probe import read_rows
 from rpvolume.report.crossplot import literal
 from rpvolume.segy import reading
 from rpvolume.segy.geometry import spacing
+from rpvolume.segy.headers import Traces
 from rpvolume.settings import units
 from rpvolume.survey import selection
 from rpvolume.wells.well import load_well
@@ -29,9 +30,7 @@ def log_figure(well: Mapping[str, Any]) -> Figure:
         ("ai", "ai_model", 1e3, "AI (m/s*g/cm3)", "model at the logged Sw"),
         ("sw", "sw_mean", 1.0, "Sw (fraction)", "sw_mean"),
     ]
-    tracks += [("rt", "rt_q50", 1.0, "Rt (ohm.m)", "rt_q50")] * bool(
-        "rt_q50" in logs and np.isfinite(logs["rt"]).any()
-    )
+    tracks += [("rt", "rt_q50", 1.0, "Rt (ohm.m)", "rt_q50")] * bool("rt_q50" in logs and np.isfinite(logs["rt"]).any())
     figure = Figure((15, 1.0 + 1.7 * len(tracks)), layout="constrained")
     for axes, (name, predicted, size, label, legend) in zip(
         figure.subplots(len(tracks), sharex=True), tracks, strict=True
@@ -65,6 +64,7 @@ def _row_at(plan: Plan, table: Mapping[str, Any]) -> int:
     """The output trace at the well."""
     cube = plan.job.headers.source
     geometry, live = cube.geometry, cube.live_headers()
+    read: Callable[[Traces], Any]
     if geometry.line_fields and {"inline", "crossline"} <= table.keys():
         wanted, read = np.array([table["inline"], table["crossline"]]), geometry.lines
         lines, reach = wanted, max(spacing(geometry.lines(live).astype(float)), 1.0)
@@ -80,26 +80,14 @@ def _row_at(plan: Plan, table: Mapping[str, Any]) -> int:
     ranges = [] if lines is None else [(round(line) - 8, round(line) + 8) for line in lines]
     numbers = np.concatenate([numbers for numbers, _ in selection.within(cube, ranges)])
     distances = np.hypot(*(read(reading.read_headers(cube.layout, numbers)) - wanted).T)
-    if (
-        not len(numbers)
-        or distances.min() > reach
-        or (nearest := int(numbers[distances.argmin()])) not in plan.traces
-    ):
+    if not len(numbers) or distances.min() > reach or (nearest := int(numbers[distances.argmin()])) not in plan.traces:
         raise InputError("it lies outside the traces that were converted")
-    return (
-        plan.traces.index(nearest)
-        if isinstance(plan.traces, range)
-        else int(np.searchsorted(plan.traces, nearest))
-    )
+    return plan.traces.index(nearest) if isinstance(plan.traces, range) else int(np.searchsorted(plan.traces, nearest))
 
 
 def tie(plan: Plan, table: Mapping[str, Any]) -> tuple[Figure, str]:
     """The cube's impedance at a well against the log's, and what that shows."""
-    well, axis, unit = (
-        load_well(plan.recipe, table, whole=True),
-        plan.job.headers.axis,
-        plan.job.sources["ai"].unit,
-    )
+    well, axis, unit = (load_well(plan.recipe, table, whole=True), plan.job.headers.axis, plan.job.sources["ai"].unit)
     positions, size = well.vertical.require("The comparison with the cube"), units.IMPEDANCE.units[unit]
     cube, log = read_rows(plan, "ai", np.array([_row_at(plan, table)]))[0] / size, well.logs["ai"] / size
     cells = np.round((positions - axis.first) / axis.interval)
@@ -107,8 +95,7 @@ def tie(plan: Plan, table: Mapping[str, Any]) -> tuple[Figure, str]:
     # The mean over a stretch of time is its mass over its travel time, so each depth sample counts by its slowness.
     weights = abs(np.gradient(positions))[inside]
     sums, spans = (
-        np.bincount(cells[inside].astype(int), each, axis.samples)
-        for each in (log[inside] * weights, weights)
+        np.bincount(cells[inside].astype(int), each, axis.samples) for each in (log[inside] * weights, weights)
     )
     averaged = np.where(spans > axis.interval / 2, sums / np.maximum(spans, 1e-12), np.nan)
     both = np.isfinite(averaged) & (cube > 0)
@@ -121,13 +108,8 @@ def tie(plan: Plan, table: Mapping[str, Any]) -> tuple[Figure, str]:
     axes.plot(axis.positions, averaged, color=_MEASURED, lw=1.1, label="log, averaged over each sample")
     axes.plot(axis.positions, cube, color=_PREDICTED, lw=1.5, label="cube")
     low, high = np.quantile(np.concatenate([averaged[both], cube[both]]), [0, 1])
-    axes.set(
-        xlabel=f"Vertical position ({well.vertical.unit})", ylabel=f"AI ({unit})", title=literal(well.name)
-    )
-    axes.set(
-        xlim=axis.positions[both][[0, -1]] + np.array([-10, 10]) * axis.interval,
-        ylim=(0.88 * low, 1.12 * high),
-    )
+    axes.set(xlabel=f"Vertical position ({well.vertical.unit})", ylabel=f"AI ({unit})", title=literal(well.name))
+    axes.set(xlim=axis.positions[both][[0, -1]] + np.array([-10, 10]) * axis.interval, ylim=(0.88 * low, 1.12 * high))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=9)
     return figure, (
         f"At {well.name}, over {both.sum()} samples, the cube's AI is {np.expm1(misses.mean()):+.1%} from the log's on "

@@ -29,9 +29,7 @@ class Axis(NamedTuple):
 
     def describe(self) -> str:
         """The axis in words."""
-        return (
-            f"{self.samples:,} samples from {self.first:g} to {self.positions[-1]:g}, every {self.interval:g}"
-        )
+        return f"{self.samples:,} samples from {self.first:g} to {self.positions[-1]:g}, every {self.interval:g}"
 
 
 @dataclass(frozen=True)

@@ -60,9 +60,7 @@ def spacing(coordinates: NDArray[np.float64]) -> float:
     return float(np.quantile(steps[steps > 0], 0.25)) if steps.any() else 0.0
 
 
-def detect(
-    live: Traces, byte_order: str, inline: HeaderField | None, crossline: HeaderField | None
-) -> Geometry:
+def detect(live: Traces, byte_order: str, inline: HeaderField | None, crossline: HeaderField | None) -> Geometry:
     """Find the key bytes from the headers of live traces. A field that the user gave is kept."""
     given = [field for field in (inline, crossline) if field]
     places = [
@@ -88,11 +86,7 @@ def detect(
             if all_differ(found) and shape(found) and _follows_coordinates(candidate, live):
                 return candidate
     if given or (lines.any() and all_differ(lines)):
-        doubt = (
-            ()
-            if _follows_coordinates(standard, live)
-            else ("its line numbers do not follow its coordinates",)
-        )
+        doubt = () if _follows_coordinates(standard, live) else ("its line numbers do not follow its coordinates",)
         return replace(standard, notes=doubt)
     return base
 
@@ -104,9 +98,7 @@ def _is_grid(lines: NDArray[np.int64]) -> bool:
 
 def _is_one_line(lines: NDArray[np.int64]) -> bool:
     """One number is constant, and is not the 0 or 1 with which writers fill unused fields."""
-    return any(np.ptp(column) == 0 and column[0] not in (0, 1) for column in lines.T) and bool(
-        lines.any(axis=0).all()
-    )
+    return any(np.ptp(column) == 0 and column[0] not in (0, 1) for column in lines.T) and bool(lines.any(axis=0).all())
 
 
 def _follows_coordinates(geometry: Geometry, live: Traces) -> bool:

@@ -28,7 +28,7 @@ class HeaderField(NamedTuple):
 
     def overlaps(self, other: "HeaderField") -> bool:
         """Whether the two share a byte."""
-        return self.span.start < other.span.stop and other.span.start < self.span.stop
+        return self.byte < other.byte + other.width and other.byte < self.byte + self.width
 
 
 CDP = HeaderField(21)
@@ -51,13 +51,11 @@ def is_dead(traces: Traces, byte_order: str) -> NDArray[np.bool_]:
 def scaled(values: NDArray[Any], scalar: NDArray[Any]) -> NDArray[np.float64]:
     """Apply a SEG-Y scalar: a positive one multiplies, a negative one divides, and zero is 1."""
     size = np.maximum(abs(scalar.astype(np.float64)), 1)
-    return np.where(scalar < 0, values / size, values * size)
+    return np.asarray(np.where(scalar < 0, values / size, values * size))
 
 
 def delays(traces: Traces, byte_order: str) -> NDArray[np.float64]:
     """The position of each trace's first sample, in ms or in the unit of depth."""
     scalar = TIME_SCALAR.of(traces, byte_order)
     # Revision 0 left these bytes to the writer, so only a value that the standard allows counts.
-    return scaled(
-        DELAY.of(traces, byte_order), np.where(np.isin(abs(scalar), (10, 100, 1000, 10000)), scalar, 1)
-    )
+    return scaled(DELAY.of(traces, byte_order), np.where(np.isin(abs(scalar), (10, 100, 1000, 10000)), scalar, 1))

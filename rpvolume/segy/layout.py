@@ -70,16 +70,12 @@ class _Evidence:
         self.path, self.file, self.size = path, file, os.fstat(file.fileno()).st_size
         self.head = read_at(file, 0, FILE_HEADER_BYTES)
         if self.size < FILE_HEADER_BYTES:
-            size = (
-                f"holds {self.size:,} bytes, fewer than the 3,600 of its headers" if self.size else "is empty"
-            )
+            size = f"holds {self.size:,} bytes, fewer than the 3,600 of its headers" if self.size else "is empty"
             self.refuse(f"is not a SEG-Y file: it {size}")
         self.order = self._byte_order()
         self.format = format_code or self.binary(3225, "H")
         if self.format == 4:
-            self.refuse(
-                "has sample format 4 (fixed point with gain), which is obsolete. Export it as IEEE floats"
-            )
+            self.refuse("has sample format 4 (fixed point with gain), which is obsolete. Export it as IEEE floats")
         if self.format not in FORMATS:
             self.refuse(
                 f"is not a SEG-Y file, or its header is damaged: bytes 3225-3226 hold {self.format}, which is no "
@@ -111,9 +107,7 @@ class _Evidence:
 
     def layout(self) -> Layout:
         candidates = self._candidates()
-        judged = [
-            (candidate, self._whole_traces(candidate), self._agreement(candidate)) for candidate in candidates
-        ]
+        judged = [(candidate, self._whole_traces(candidate), self._agreement(candidate)) for candidate in candidates]
         fitting = [(agreement, replace(each, traces=traces)) for each, traces, agreement in judged if traces]
         best = max(fitting, key=lambda pair: pair[0], default=None)
         if best and best[0]:
@@ -133,9 +127,7 @@ class _Evidence:
         stated = [start for start in [self.binary(3521, "Q")] if FILE_HEADER_BYTES <= start < self.size]
         starts = by_revision(stated, [*self._after_extended_text(), FILE_HEADER_BYTES])
         # Revision 2.1 shortened this count from four bytes to two.
-        extras = by_revision(
-            [self.binary(3507, code) for code in ("IH" if self.head[3501] == 0 else "HI")], [0]
-        )
+        extras = by_revision([self.binary(3507, code) for code in ("IH" if self.head[3501] == 0 else "HI")], [0])
         found = []
         for start, extra in itertools.product(starts, extras):
             counts = by_revision(
@@ -149,9 +141,7 @@ class _Evidence:
         if self.revision == 2 and self.binary(3269, "I") > MAX_SAMPLES:
             self.refuse(f"claims {self.binary(3269, 'I'):,} samples per trace; the limit is {MAX_SAMPLES:,}")
         if not found:
-            self.refuse(
-                "gives no sample count: it is zero in the binary header and in the first trace header"
-            )
+            self.refuse("gives no sample count: it is zero in the binary header and in the first trace header")
         return found
 
     def _after_extended_text(self) -> list[int]:
@@ -200,7 +190,8 @@ class _Evidence:
         return int(np.mean((samples == samples[0]) & (intervals == intervals[0])) > 0.75)
 
     def _refuse_variable_length(self, layout: Layout) -> None:
-        offset, counts = layout.data_start, []
+        offset = layout.data_start
+        counts: list[int] = []
         interval = self.field_at(offset, headers.INTERVAL)
         while offset < self.size and len(counts) < 1000:
             counts.append(self.field_at(offset, headers.SAMPLES))
@@ -243,10 +234,7 @@ class _Evidence:
                 f"took {layout.samples}, which fits the file"
             )
         ignored_count = self.binary(3505, "h") and not self._after_extended_text()
-        if ignored_count or (layout.data_start, layout.header_bytes) != (
-            literal.data_start,
-            literal.header_bytes,
-        ):
+        if ignored_count or (layout.data_start, layout.header_bytes) != (literal.data_start, literal.header_bytes):
             notes.append(
                 f"its counts of extended headers do not fit the file; took traces from byte {layout.data_start + 1:,} "
                 f"with {layout.header_bytes} bytes of header each"
@@ -254,9 +242,7 @@ class _Evidence:
         if spare := self.size - layout.offset(layout.traces):
             notes.append(f"passed over {spare:,} bytes of padding or trailer after the last trace")
         interval = self._interval(layout, trust_trace=counts[0] != layout.samples == counts[1], notes=notes)
-        return replace(
-            layout, interval=interval, revision=self.revision, file_header=self.head, notes=tuple(notes)
-        )
+        return replace(layout, interval=interval, revision=self.revision, file_header=self.head, notes=tuple(notes))
 
     def _interval(self, layout: Layout, *, trust_trace: bool, notes: list[str]) -> float:
         extended = self.binary(3273, "d")

@@ -77,9 +77,7 @@ def refuse_inputs(targets: Iterable[Path], inputs: Sequence[Path]) -> None:
     for target in targets:
         for path in inputs:
             if target.exists() and path.exists() and target.samefile(path):
-                raise InputError(
-                    f"{target} would be replaced, but it is the input {path}. Write somewhere else."
-                )
+                raise InputError(f"{target} would be replaced, but it is the input {path}. Write somewhere else.")
         if target.is_dir():
             raise InputError(f"{target} is a folder, where a file is to be written.")
 

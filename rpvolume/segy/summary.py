@@ -63,10 +63,7 @@ class _Values:
                 self.nulls[name] = self.nulls.get(name, 0) + int(count)
             values = values[~is_null]
         if values.size:
-            self.lowest, self.highest = (
-                min(self.lowest, float(values.min())),
-                max(self.highest, float(values.max())),
-            )
+            self.lowest, self.highest = (min(self.lowest, float(values.min())), max(self.highest, float(values.max())))
 
     def summary(self) -> dict[str, Any]:
         any_live = self.lowest <= self.highest
@@ -89,26 +86,20 @@ def _lines(cube: Cube, keys: NDArray[np.int64] | None) -> dict[str, Any]:
         ranges.append({"first": int(numbers[0]), "last": int(numbers[-1]), "step": step})
     inlines, crosslines = ((each["last"] - each["first"]) // each["step"] + 1 for each in ranges)
     found = (*(field.byte for field in cube.geometry.line_fields), *ranges)
-    return dict(
-        zip(names, (*found, inlines * crosslines - len(distinct), len(keys) - len(distinct)), strict=True)
-    )
+    return dict(zip(names, (*found, inlines * crosslines - len(distinct), len(keys) - len(distinct)), strict=True))
 
 
 def _extremes(cube: Cube, block: Any) -> NDArray[np.float64]:
     """Inline, crossline, X and Y of the traces of a block that could be corners."""
     geometry, blank = cube.geometry, np.zeros((len(block), 2))
     lines = geometry.lines(block) if geometry.line_fields else blank
-    return _outermost(
-        cube, np.hstack([lines, geometry.coordinates(block) if geometry.coordinate_fields else blank])
-    )
+    return _outermost(cube, np.hstack([lines, geometry.coordinates(block) if geometry.coordinate_fields else blank]))
 
 
 def _outermost(cube: Cube, places: NDArray[np.float64]) -> NDArray[np.float64]:
     if not cube.geometry.line_fields:
         return places[[0, -1]]
-    return places[
-        [np.argmax(places[:, :2] @ direction) for direction in ((-1, -1), (-1, 1), (1, 1), (1, -1))]
-    ]
+    return places[[np.argmax(places[:, :2] @ direction) for direction in ((-1, -1), (-1, 1), (1, 1), (1, -1))]]
 
 
 def _corners(cube: Cube, places: NDArray[np.float64]) -> list[dict[str, float]]:

@@ -35,9 +35,7 @@ class OutputHeaders:
     @cached_property
     def layout(self) -> Layout:
         """The layout that every volume of a run shares."""
-        return Layout(
-            Path(), ">", self.format, FILE_HEADER_BYTES, HEADER_BYTES, self.axis.samples, self.traces
-        )
+        return Layout(Path(), ">", self.format, FILE_HEADER_BYTES, HEADER_BYTES, self.axis.samples, self.traces)
 
     def file_header(self, lines: Iterable[str]) -> bytes:
         """The text header with these lines, and the binary header."""
@@ -52,18 +50,10 @@ class OutputHeaders:
         )
         samples, interval = self._short_counts
         extended = samples != self.axis.samples or abs(interval - self.axis.interval * 1000) > 1e-6
-        fields: list[tuple[int, str, float]] = [
-            (3217, "H", interval),
-            (3221, "H", samples),
-            (3225, "H", self.format),
-        ]
+        fields: list[tuple[int, str, float]] = [(3217, "H", interval), (3221, "H", samples), (3225, "H", self.format)]
         fields += [(3501, "B", 2 if extended else 1), (3503, "H", 1)]
         if extended:
-            fields += [
-                (3269, "I", self.axis.samples),
-                (3273, "d", self.axis.interval * 1000),
-                (3297, "I", 0x01020304),
-            ]
+            fields += [(3269, "I", self.axis.samples), (3273, "d", self.axis.interval * 1000), (3297, "I", 0x01020304)]
             fields += [(3513, "Q", self.traces), (3521, "Q", FILE_HEADER_BYTES)]
         for byte, code, value in fields:
             struct.pack_into(">" + code, binary, byte - 1 - TEXT_BYTES, value)
@@ -123,10 +113,7 @@ def text_header(lines: Iterable[str], revision: int) -> bytes:
     """Exactly 40 cards of 80 EBCDIC characters, whatever the lines hold."""
     cards = [card for line in lines for card in textwrap.wrap(_printable(line), 76, subsequent_indent="  ")]
     cards = cards if len(cards) <= 38 else [*cards[:37], "... the rest is in run.json"]
-    cards += [""] * (38 - len(cards)) + [
-        "SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0",
-        "END TEXTUAL HEADER",
-    ]
+    cards += [""] * (38 - len(cards)) + ["SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0", "END TEXTUAL HEADER"]
     return "".join(f"C{number:2} {card:76}" for number, card in enumerate(cards, 1)).encode("cp037")
 
 
@@ -142,6 +129,4 @@ def verify(path: Path, layout: Layout) -> None:
     with segyio.open(str(path), ignore_geometry=True) as file:
         found = (file.tracecount, len(file.samples))
     if found != (layout.traces, layout.samples):
-        raise RuntimeError(
-            f"{path} reads back as {found} traces and samples, not {(layout.traces, layout.samples)}"
-        )
+        raise RuntimeError(f"{path} reads back as {found} traces and samples, not {(layout.traces, layout.samples)}")

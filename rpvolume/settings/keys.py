@@ -84,16 +84,12 @@ class Quantity(Key):
     def allows(self, value: Any) -> Any:
         """Whether an SI value lies between the limits."""
         size = self.dimension.units[self.dimension.default]
-        return (value / size >= self.low - 1e-9 * abs(self.low)) & (
-            value / size <= self.high + 1e-9 * abs(self.high)
-        )
+        return (value / size >= self.low - 1e-9 * abs(self.low)) & (value / size <= self.high + 1e-9 * abs(self.high))
 
     @property
     def limits(self) -> str:
         """The limits in words."""
-        return (
-            f"{self.low:g} to {self.dimension.show(self.high * self.dimension.units[self.dimension.default])}"
-        )
+        return f"{self.low:g} to {self.dimension.show(self.high * self.dimension.units[self.dimension.default])}"
 
     def _split(self, raw: Any) -> tuple[float, str]:
         number, unit = split_quantity(raw)
@@ -101,15 +97,11 @@ class Quantity(Key):
 
     def _trend(self, raw: Mapping[str, Any]) -> Trend:
         plain = Quantity(self.low, self.high, self.dimension)
-        parts = Section({"intercept": Key(), "gradient": Key(), "table": ListOf(Pair(Place(), plain))}).read(
-            raw
-        )
+        parts = Section({"intercept": Key(), "gradient": Key(), "table": ListOf(Pair(Place(), plain))}).read(raw)
         if set(parts) == {"table"} and parts["table"]:
             return Trend(tuple(parts["table"]))
         if set(parts) != {"intercept", "gradient"}:
-            raise InputError(
-                "A trend has 'intercept' and 'gradient', or else a 'table' of [position, value] rows."
-            )
+            raise InputError("A trend has 'intercept' and 'gradient', or else a 'table' of [position, value] rows.")
         intercept, unit = self._split(parts["intercept"])
         gradient, written = split_quantity(parts["gradient"])
         size = self.dimension.units[self.dimension.unit(written) if written else unit]
@@ -163,11 +155,7 @@ class Text(Key):
     convert: Callable[[str], Any] = str
 
     def read(self, raw: Any) -> Any:
-        if (
-            isinstance(raw, Mapping | list | bool)
-            or not str(raw).strip()
-            or re.search(r"[\x00-\x1f]", str(raw))
-        ):
+        if isinstance(raw, Mapping | list | bool) or not str(raw).strip() or re.search(r"[\x00-\x1f]", str(raw)):
             raise InputError(f"{raw!r} is not a line of text.")
         return self.convert(str(raw).strip())
 
@@ -187,10 +175,7 @@ class Choice(Key):
     spellings: Mapping[str, str] = field(default_factory=dict)
 
     def read(self, raw: Any) -> str:
-        known = {
-            plain_name(text): name
-            for text, name in [*self.spellings.items(), *((o, o) for o in self.options)]
-        }
+        known = {plain_name(text): name for text, name in [*self.spellings.items(), *((o, o) for o in self.options)]}
         if plain_name(str(raw)) not in known:
             raise InputError(f"'{raw}' is not known. {suggestion(str(raw), self.options)}")
         return known[plain_name(str(raw))]
@@ -292,6 +277,4 @@ def looks_like_number(raw: Any) -> bool:
     """Whether a value is a number, perhaps with a unit, and not the name of a file such as 2024_phi.sgy."""
     if not isinstance(raw, str):
         return isinstance(raw, int | float)
-    return bool(
-        re.fullmatch(rf"\s*{NUMBER}(,\d+)?\s*(%|m|ms|s|ft|k?g/\w+|k?m/s|ft/s|fraction|v/v)?\s*", raw, re.I)
-    )
+    return bool(re.fullmatch(rf"\s*{NUMBER}(,\d+)?\s*(%|m|ms|s|ft|k?g/\w+|k?m/s|ft/s|fraction|v/v)?\s*", raw, re.I))

@@ -51,10 +51,7 @@ class Dimension:
 
     @cached_property
     def _known(self) -> dict[str, str]:
-        return {
-            _plain(text): unit
-            for text, unit in ({unit: unit for unit in self.units} | {**self.spellings}).items()
-        }
+        return {_plain(text): unit for text, unit in ({unit: unit for unit in self.units} | {**self.spellings}).items()}
 
     def find(self, text: str) -> str | None:
         """The documented unit that this text spells, if any."""
@@ -85,25 +82,15 @@ FRACTION = Dimension(
     dict.fromkeys(("v/v", "frac", "dec", "decimal", "m3/m3", "ft3/ft3", "cfcf", "v/v decimal"), "fraction"),
 )
 RATIO = Dimension("ratio", {"ratio": 1.0}, dict.fromkeys(("unitless", "none", "v/v"), "ratio"))
-DENSITY = Dimension(
-    "density", {"g/cm3": 1e3, "kg/m3": 1.0}, {"k/m": "kg/m3", "gcc": "g/cm3", "g cm-3": "g/cm3"}
-)
-VELOCITY = Dimension(
-    "velocity", {"m/s": 1.0, "km/s": 1e3, "ft/s": FOOT, "kft/s": 1e3 * FOOT}, {"fps": "ft/s"}
-)
-SLOWNESS = Dimension(
-    "slowness", {"us/ft": 1e-6 / FOOT, "us/m": 1e-6, "s/m": 1.0, "s/km": 1e-3}, {"uspf": "us/ft"}
-)
+DENSITY = Dimension("density", {"g/cm3": 1e3, "kg/m3": 1.0}, {"k/m": "kg/m3", "gcc": "g/cm3", "g cm-3": "g/cm3"})
+VELOCITY = Dimension("velocity", {"m/s": 1.0, "km/s": 1e3, "ft/s": FOOT, "kft/s": 1e3 * FOOT}, {"fps": "ft/s"})
+SLOWNESS = Dimension("slowness", {"us/ft": 1e-6 / FOOT, "us/m": 1e-6, "s/m": 1.0, "s/km": 1e-3}, {"uspf": "us/ft"})
 MODULUS = Dimension("modulus", {"GPa": 1e9, "MPa": 1e6, "Pa": 1.0, "kbar": 1e8, "psi": 6894.757})
-PRESSURE = Dimension(
-    "pressure", {"MPa": 1e6, "kPa": 1e3, "Pa": 1.0, "bar": 1e5, "psi": 6894.757}, {"psia": "psi"}
-)
+PRESSURE = Dimension("pressure", {"MPa": 1e6, "kPa": 1e3, "Pa": 1.0, "bar": 1e5, "psi": 6894.757}, {"psia": "psi"})
 RESISTIVITY = Dimension("resistivity", {"ohm.m": 1.0}, {"ohm.m2/m": "ohm.m", "ohm/m": "ohm.m"})
 TEMPERATURE = Dimension("temperature", {"C": 1.0, "F": 1 / 1.8, "K": 1.0}, offsets={"F": -32.0, "K": -273.15})
 SALINITY = Dimension("salinity", {"ppm": 1e-6, "kppm": 1e-3, "%": 0.01, "fraction": 1.0})
-GAS_OIL_RATIO = Dimension(
-    "gas-oil ratio", {"L/L": 1.0, "scf/bbl": 0.17811}, {"m3/m3": "L/L", "sm3/sm3": "L/L"}
-)
+GAS_OIL_RATIO = Dimension("gas-oil ratio", {"L/L": 1.0, "scf/bbl": 0.17811}, {"m3/m3": "L/L", "sm3/sm3": "L/L"})
 LENGTH = Dimension("length", {"m": 1.0, "ft": FOOT, "km": 1e3}, {"f": "ft"})
 TIME = Dimension("time", {"ms": 1e-3, "s": 1.0})
 DURATION = Dimension("duration", {"s": 1.0, "min": 60.0, "h": 3600.0})

@@ -27,9 +27,7 @@ class Position(NamedTuple):
             )
         units = (TIME if axis_unit in TIME.units else LENGTH).units
         if self.unit not in units:
-            raise InputError(
-                f"The recipe gives a position in {self.unit}, but the vertical axis is in {axis_unit}."
-            )
+            raise InputError(f"The recipe gives a position in {self.unit}, but the vertical axis is in {axis_unit}.")
         return self.number * (units[self.unit] / units[axis_unit])
 
 
@@ -61,6 +59,4 @@ class Trend:
         knots = [position.on_axis(vertical.unit) for position, _ in self.points]
         if (np.diff(knots) <= 0).any():
             raise InputError(f"The positions in the table of {key} must increase.")
-        return np.asarray(
-            np.interp(positions, knots, [value for _, value in self.points]) + self.gradient * positions
-        )
+        return np.asarray(np.interp(positions, knots, [value for _, value in self.points]) + self.gradient * positions)

@@ -20,9 +20,7 @@ _NAMES = {
     "z": r"z(value)?|twt|time|depth|tvd(ss)?|elevation",
 }
 _CHARISMA = re.compile(r"\s*INLINE\s*[:-]?\s+(\S+)\s+XLINE\s*[:-]?\s+(.*)", re.I)
-_IESX = re.compile(
-    r"(?:EOD)?\s*(\S+)\s+(\S+)\s+\d+\s+\d+\s+(\S+)\s+\S+\s+\S+\s+(\S+).*?(?:\sI\s+(-?\d+)\s.*)?$"
-)
+_IESX = re.compile(r"(?:EOD)?\s*(\S+)\s+(\S+)\s+\d+\s+\d+\s+(\S+)\s+\S+\s+\S+\s+(\S+).*?(?:\sI\s+(-?\d+)\s.*)?$")
 _MORE_NULLS = (9999900.0, 999999.0, -999999.0)
 
 
@@ -38,9 +36,7 @@ def read_points(table: Mapping[str, Any]) -> dict[str, NDArray[np.float64]]:
     columns = table.get("columns") or (names if "z" in names and _is_placed(names) else _guess(first))
     if "z" not in columns or not _is_placed(columns):
         raise InputError(f"{path}: 'columns' needs z, with inline and crossline or with x and y.")
-    points = {
-        name: _column(path, rows, k) for k, name in reversed(list(enumerate(columns))) if name in _NAMES
-    }
+    points = {name: _column(path, rows, k) for k, name in reversed(list(enumerate(columns))) if name in _NAMES}
     stated = [table["null"]] if "null" in table else []
     points["z"][nulls.is_null(points["z"], (*nulls.SENTINELS, *_MORE_NULLS, *stated))] = np.nan
     placed = np.all([np.isfinite(values) for name, values in points.items() if name != "z"], axis=0)
@@ -54,9 +50,7 @@ def _is_placed(names: Sequence[str]) -> bool:
 
 
 def _role(title: str) -> str:
-    plain = re.sub(
-        r"[^a-z]", "", re.sub(r"[(\[].*|^(float|int|string),|_(ms|m|ft|s)$", "", title.strip().lower())
-    )
+    plain = re.sub(r"[^a-z]", "", re.sub(r"[(\[].*|^(float|int|string),|_(ms|m|ft|s)$", "", title.strip().lower()))
     return next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, plain)), "skip")
 
 
@@ -67,9 +61,7 @@ def _rows(text: str) -> tuple[list[str], list[Row]]:
         return _iesx(lines)
     if any(_CHARISMA.match(line) for _, line in lines[:50]):
         rows = [
-            Row(number, [found[1], *found[2].split()])
-            for number, line in lines
-            if (found := _CHARISMA.match(line))
+            Row(number, [found[1], *found[2].split()]) for number, line in lines if (found := _CHARISMA.match(line))
         ]
         return ["inline", "crossline", "x", "y", "z"], rows
     petrel = re.search(r"BEGIN HEADER\n(.*?)END HEADER", text[:20000], re.S)
@@ -95,9 +87,7 @@ def _rows(text: str) -> tuple[list[str], list[Row]]:
         and roles[0] == "skip"
     ):
         roles = roles[1:]
-    if (
-        _is_placed(roles) and "z" not in roles and "skip" in roles[2:]
-    ):  # a column that is named for the horizon
+    if _is_placed(roles) and "z" not in roles and "skip" in roles[2:]:  # a column that is named for the horizon
         roles[roles.index("skip", 2)] = "z"
     return roles, rows
 
@@ -120,9 +110,7 @@ def _of_one_horizon(path: Path, rows: list[Row], wanted: str | None) -> list[Row
     for line, (name, *cells) in rows:
         by_name.setdefault(name.lstrip("'"), []).append(Row(line, cells))
     if wanted is None and len(by_name) > 1:
-        raise InputError(
-            f"{path} holds several horizons: {', '.join(list(by_name)[:20])}. State the 'name' of one."
-        )
+        raise InputError(f"{path} holds several horizons: {', '.join(list(by_name)[:20])}. State the 'name' of one.")
     if wanted is not None and wanted not in by_name:
         raise InputError(f"{path} holds no horizon '{wanted}'. {suggestion(wanted, by_name)}")
     return by_name[wanted or next(iter(by_name))]
@@ -145,8 +133,6 @@ def _column(path: Path, rows: Sequence[Row], position: int) -> NDArray[np.float6
     for line, cells in rows:
         value = to_number(cells[position]) if position < len(cells) else None
         if value is None:
-            raise InputError(
-                f"{path}, line {line}: column {position + 1} holds no number: {' '.join(cells)[:80]}"
-            )
+            raise InputError(f"{path}, line {line}: column {position + 1} holds no number: {' '.join(cells)[:80]}")
         values.append(value)
     return np.array(values)

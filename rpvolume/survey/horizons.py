@@ -35,10 +35,7 @@ class _Grid:
         cells, shares = np.divmod((places - self.origin) / self.step, 1)
         result = np.zeros(len(places))
         for corner in product((0, 1), repeat=2):
-            nodes, weights = (
-                (cells + corner).astype(np.intp),
-                np.where(corner, shares, 1 - shares).prod(axis=1),
-            )
+            nodes, weights = ((cells + corner).astype(np.intp), np.where(corner, shares, 1 - shares).prod(axis=1))
             inside = ((nodes >= 0) & (nodes < self.levels.shape)).all(axis=1)
             values = np.where(inside, self.levels[tuple(np.where(inside, nodes.T, 0))], np.nan)
             result += np.where(weights > 0, weights * values, 0)
@@ -82,9 +79,7 @@ class Horizon:
 
     def at(self, geometry: Geometry, traces: Traces) -> NDArray[np.float64]:
         """Its position at each trace; NaN in a gap."""
-        return self.surface.at(
-            geometry.lines(traces).astype(float) if self.by_lines else geometry.coordinates(traces)
-        )
+        return self.surface.at(geometry.lines(traces).astype(float) if self.by_lines else geometry.coordinates(traces))
 
 
 def load_horizon(table: Mapping[str, Any], cube: Cube, vertical_unit: str | None) -> Horizon:
@@ -111,9 +106,7 @@ def load_horizon(table: Mapping[str, Any], cube: Cube, vertical_unit: str | None
         cube.axis.positions[[0, -1]],
     )
     is_elevation = np.nanmax(levels) < min(top, 0) and base > 0
-    levels = (-levels if is_elevation else levels) + (
-        table["shift"].on_axis(vertical_unit) if "shift" in table else 0
-    )
+    levels = (-levels if is_elevation else levels) + (table["shift"].on_axis(vertical_unit) if "shift" in table else 0)
     low, high = np.nanmin(levels), np.nanmax(levels)
     if "unit" not in table and 0 < high < 12 and base > 50 * high:
         raise InputError(
@@ -127,9 +120,7 @@ def load_horizon(table: Mapping[str, Any], cube: Cube, vertical_unit: str | None
     return Horizon(_surface(table, places, levels, by_lines), by_lines, description, digest)
 
 
-def _surface(
-    table: Mapping[str, Any], places: Places, levels: NDArray[np.float64], by_lines: bool
-) -> _Grid | _Scatter:
+def _surface(table: Mapping[str, Any], places: Places, levels: NDArray[np.float64], by_lines: bool) -> _Grid | _Scatter:
     order = np.lexsort((levels, *places.T))
     places, levels = places[order], levels[order]
     repeated = np.concatenate([[False], (places[1:] == places[:-1]).all(axis=1)])

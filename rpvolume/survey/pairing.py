@@ -15,12 +15,7 @@ from rpvolume.segy.headers import Traces
 from rpvolume.survey.selection import LineRanges, extent, within
 
 NO_PARTNER = np.uint32(0xFFFFFFFF)
-_KEY_NAMES = {
-    "lines": "inline and crossline",
-    "coordinates": "coordinates",
-    "cdp": "CDP number",
-    "order": "order",
-}
+_KEY_NAMES = {"lines": "inline and crossline", "coordinates": "coordinates", "cdp": "CDP number", "order": "order"}
 
 
 class OutOfStep(Exception):
@@ -43,9 +38,7 @@ class Pairing:
     def keys(self, cube: Cube, traces: Traces) -> NDArray[Any]:
         """Two numbers for each trace of either cube."""
         if self.by == "cdp":
-            return np.repeat(
-                headers.CDP.of(traces, cube.layout.byte_order).astype(np.int64)[:, None], 2, axis=1
-            )
+            return np.repeat(headers.CDP.of(traces, cube.layout.byte_order).astype(np.int64)[:, None], 2, axis=1)
         return cube.geometry.lines(traces) if self.by == "lines" else cube.geometry.coordinates(traces)
 
     def in_step(self, leading: Traces, following: Traces) -> bool:
@@ -80,8 +73,7 @@ class Pairing:
             self._refuse_apart()
         if len(twice := taken[1:][taken[1:] == taken[:-1]]):
             self.refuse_repeats(
-                self.leader,
-                self.keys(self.companion, reading.read_headers(self.companion.layout, twice[:1]))[0],
+                self.leader, self.keys(self.companion, reading.read_headers(self.companion.layout, twice[:1]))[0]
             )
         return partners
 
@@ -156,8 +148,7 @@ def pair(leader: Cube, companion: Cube, request: str) -> Pairing:
         return Pairing(*cubes, request)
     samples = [(cube, cube.live_headers()) for cube in cubes]
     steps = [
-        spacing(cube.geometry.coordinates(live)) if cube.geometry.coordinate_fields else 0
-        for cube, live in samples
+        spacing(cube.geometry.coordinates(live)) if cube.geometry.coordinate_fields else 0 for cube, live in samples
     ]
     usable = {
         "lines": all(cube.geometry.line_fields for cube in cubes),
@@ -187,14 +178,9 @@ def _check_same_grid(samples: list[tuple[Cube, Traces]], step: float) -> None:
     for cube, live in samples:
         live = live[cube.geometry.coordinates(live).any(axis=1)]
         placed.append(
-            (
-                np.column_stack([cube.geometry.lines(live), np.ones(len(live))]),
-                cube.geometry.coordinates(live),
-            )
+            (np.column_stack([cube.geometry.lines(live), np.ones(len(live))]), cube.geometry.coordinates(live))
         )
-    (lines, places), (other_lines, other_places) = sorted(
-        placed, key=lambda each: -np.linalg.matrix_rank(each[0])
-    )
+    (lines, places), (other_lines, _) = sorted(placed, key=lambda each: -np.linalg.matrix_rank(each[0]))
     if np.linalg.matrix_rank(np.vstack([lines, other_lines])) > np.linalg.matrix_rank(lines):
         return  # one line does not say where the others lie
     grid = np.linalg.lstsq(lines, places, rcond=None)[0]

@@ -30,9 +30,7 @@ def window(axis: Axis, ends: Sequence[float] | None) -> Axis:
     slack = 1e-6 * axis.interval
     inside = axis.positions[(axis.positions >= min(ends) - slack) & (axis.positions <= max(ends) + slack)]
     if not len(inside):
-        raise InputError(
-            f"survey.vertical is {ends[0]:g} to {ends[1]:g}, but the impedance has {axis.describe()}."
-        )
+        raise InputError(f"survey.vertical is {ends[0]:g} to {ends[1]:g}, but the impedance has {axis.describe()}.")
     return Axis(float(inside[0]), axis.interval, len(inside))
 
 
@@ -70,17 +68,11 @@ def select(cube: Cube, ranges: LineRanges) -> Numbers:
     if not any(ranges):
         return range(cube.layout.traces)
     if not cube.geometry.line_fields:
-        raise InputError(
-            f"{cube.path} has no line numbers to select by. State 'inline_byte' and 'crossline_byte'."
-        )
+        raise InputError(f"{cube.path} has no line numbers to select by. State 'inline_byte' and 'crossline_byte'.")
     numbers = np.concatenate([numbers for numbers, _ in within(cube, ranges)])
     if not len(numbers):
         raise InputError(f"No trace of {cube.path} lies on the lines under [survey]. It has {extent(cube)}.")
-    return (
-        range(int(numbers[0]), int(numbers[-1]) + 1)
-        if numbers[-1] - numbers[0] == len(numbers) - 1
-        else numbers
-    )
+    return range(int(numbers[0]), int(numbers[-1]) + 1) if numbers[-1] - numbers[0] == len(numbers) - 1 else numbers
 
 
 def extent(cube: Cube) -> str:
@@ -95,7 +87,6 @@ def extent(cube: Cube) -> str:
     ):
         if fields:
             spans += [
-                f"{name} {each.min():.0f} to {each.max():.0f}"
-                for name, each in zip(names, read(live).T, strict=True)
+                f"{name} {each.min():.0f} to {each.max():.0f}" for name, each in zip(names, read(live).T, strict=True)
             ]
     return f"{', '.join(spans) or 'no coordinates'} ({geometry.describe()})"

@@ -52,7 +52,7 @@ class Source:
     @property
     def first_word(self) -> int:
         """The offset of the first sample that is used, within a trace that is not staged."""
-        return self.cube.layout.header_bytes // 4 + round(self.places[0])
+        return self.cube.layout.header_bytes // 4 + int(self.places[0])
 
     def stage(self, traces: Traces) -> NDArray[np.float32]:
         """The samples on the output's axis. Nothing is interpolated across a null, or beyond the trace."""
@@ -61,20 +61,14 @@ class Source:
             return values[:, round(self.places[0]) : round(self.places[-1]) + 1]
         values[values <= (-998 if INPUTS[self.name].is_fraction or self.name == "facies" else 0)] = np.nan
         places = np.round(self.places) if self.name == "facies" else self.places
-        upper, lower = (
-            np.clip(side(places), 0, values.shape[1] - 1).astype(np.intp) for side in (np.floor, np.ceil)
-        )
+        upper, lower = (np.clip(side(places), 0, values.shape[1] - 1).astype(np.intp) for side in (np.floor, np.ceil))
         result = values[:, upper] + (values[:, lower] - values[:, upper]) * (places % 1).astype(np.float32)
         result[:, (self.places < 0) | (self.places > values.shape[1] - 1)] = np.nan
         return np.asarray(result)
 
 
 def _is_window(places: NDArray[np.float64], samples: int) -> bool:
-    return bool(
-        0 <= places[0]
-        and places[-1] < samples
-        and (places == round(places[0]) + np.arange(len(places))).all()
-    )
+    return bool(places[0] >= 0 and places[-1] < samples and (places == round(places[0]) + np.arange(len(places))).all())
 
 
 def open_table(table: Mapping[str, Any], vertical_unit: str | None = None) -> Cube:
@@ -85,13 +79,10 @@ def open_table(table: Mapping[str, Any], vertical_unit: str | None = None) -> Cu
         if byte is None and f"{line}_width" in table:
             raise InputError(f"{table['path']}: '{line}_width' needs '{line}_byte' too.")
         if byte and byte + width - 1 > HEADER_BYTES:
-            raise InputError(
-                f"{table['path']}: {width} bytes from byte {byte} run past the end of a trace header."
-            )
+            raise InputError(f"{table['path']}: {width} bytes from byte {byte} run past the end of a trace header.")
         keys.append(HeaderField(byte, width) if byte else None)
     first, interval = (
-        table[key].on_axis(vertical_unit) if key in table else None
-        for key in ("first_sample", "sample_interval")
+        table[key].on_axis(vertical_unit) if key in table else None for key in ("first_sample", "sample_interval")
     )
     if interval is not None and interval <= 0:
         raise InputError(f"{table['path']}: 'sample_interval' must be above zero.")
@@ -103,9 +94,7 @@ def open_table(table: Mapping[str, Any], vertical_unit: str | None = None) -> Cu
 def require_interval(cube: Cube) -> Axis:
     """The cube's vertical axis, which is never invented."""
     if not cube.axis.interval:
-        raise InputError(
-            f"{cube.path}: no header gives a sample interval. State its 'sample_interval' under [inputs]."
-        )
+        raise InputError(f"{cube.path}: no header gives a sample interval. State its 'sample_interval' under [inputs].")
     return cube.axis
 
 
@@ -124,9 +113,7 @@ def source(name: str, cube: Cube, inputs: Mapping[str, Any], axis: Axis, notes: 
         how = "by nearest sample" if name == "facies" else "linearly"
         notes.append(f"{name} has {own.describe()}, and is resampled {how} onto the impedance's axis")
     if covered < axis.samples:
-        notes.append(
-            f"{name} covers {covered:,} of the {axis.samples:,} samples of a trace; the others are null"
-        )
+        notes.append(f"{name} covers {covered:,} of the {axis.samples:,} samples of a trace; the others are null")
 
     traces = reading.sample_traces(layout)
     traces = traces[~cube.is_dead(traces)]
@@ -152,9 +139,7 @@ def live_values(cube: Cube, traces: Traces, scaling: Scaling, code: int | None =
     return np.asarray(values[np.isfinite(values)])
 
 
-def _checked_unit(
-    name: str, cube: Cube, traces: Traces, scaling: Scaling, unit: str | None, trusted: bool
-) -> str:
+def _checked_unit(name: str, cube: Cube, traces: Traces, scaling: Scaling, unit: str | None, trusted: bool) -> str:
     values, code = live_values(cube, traces, scaling), cube.layout.format
     if not values.any():  # a small body in a large survey has to be looked for
         blocks = (block[~cube.is_dead(block)] for _, block in reading.scan(cube.layout))

@@ -50,18 +50,13 @@ def backus(depth: Log, logs: Mapping[str, Log], length: float) -> dict[str, Log]
     Moduli and resistivity average harmonically, density and fractions arithmetically, and Sw by pore
     volume. Impedance with no velocity beside it averages geometrically.
     """
-    first, stop = (
-        np.searchsorted(depth, depth - length / 2),
-        np.searchsorted(depth, depth + length / 2, "right"),
-    )
+    first, stop = (np.searchsorted(depth, depth - length / 2), np.searchsorted(depth, depth + length / 2, "right"))
 
     def mean(values: Log) -> Log:
         live = np.isfinite(values)
         sums, counts = (np.concatenate([[0], np.cumsum(each)]) for each in (np.where(live, values, 0), live))
         count = counts[stop] - counts[first]
-        return np.where(
-            live & (2 * count >= stop - first), (sums[stop] - sums[first]) / np.maximum(count, 1), np.nan
-        )
+        return np.where(live & (2 * count >= stop - first), (sums[stop] - sums[first]) / np.maximum(count, 1), np.nan)
 
     with np.errstate(all="ignore"):
         smooth = {name: values if name == "facies" else mean(values) for name, values in logs.items()}

@@ -50,9 +50,7 @@ def find(quantity: str, curves: Sequence[Curve], wanted: str | None) -> Curve | 
             )
         return _only(quantity, same)
     for mnemonic in MNEMONICS.get(quantity, "").split():
-        same = [
-            c for c in curves if _plain(c.name) == mnemonic and (c.complaint or np.isfinite(c.values).any())
-        ]
+        same = [c for c in curves if _plain(c.name) == mnemonic and (c.complaint or np.isfinite(c.values).any())]
         if same:
             return _only(quantity, same)
     return None
@@ -89,13 +87,9 @@ def in_si(quantity: str, curve: Curve, stated: Mapping[str, Any]) -> tuple[NDArr
     if is_slowness:
         with np.errstate(divide="ignore"):
             speeds = {name: 1 / (values * size) for name, size in dimension.units.items()}
-        middles = {
-            name: plausibility.typical(quantity, each[np.isfinite(each)]) for name, each in speeds.items()
-        }
+        middles = {name: plausibility.typical(quantity, each[np.isfinite(each)]) for name, each in speeds.items()}
         fits = [
-            name
-            for name, middle in middles.items()
-            if middle is None or LOGS[quantity].low <= middle <= _FASTEST_LOG
+            name for name, middle in middles.items() if middle is None or LOGS[quantity].low <= middle <= _FASTEST_LOG
         ]
         if unit not in fits:
             hint = f", but fits {fits[0]}" if fits else ""

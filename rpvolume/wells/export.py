@@ -29,13 +29,11 @@ def _tables(recipe: Recipe) -> list[Mapping[str, Any]]:
     listed, files = recipe.values.get("wells", []), {n: t for n, t in recipe.files.items() if "path" in t}
     if "ai" not in files:
         return list(listed)
-    own = next((well for well in listed if files["ai"]["path"] in well["path"]), {})
+    own: dict[str, Any] = next((well for well in listed if files["ai"]["path"] in well["path"]), {})
     paths = dict.fromkeys([*own.get("path", []), *(table["path"] for table in files.values())])
     for path in paths:
         if path.suffix.lower() in (".sgy", ".segy"):
-            raise InputError(
-                f"The impedance is a well, but {path} is a cube. Give a well's file or a number there."
-            )
+            raise InputError(f"The impedance is a well, but {path} is a cube. Give a well's file or a number there.")
     chosen = {
         name: {"name": table["curve"], **({"unit": table["unit"]} if "unit" in table else {})}
         for name, table in files.items()
@@ -54,9 +52,7 @@ def _with_logs(recipe: Recipe, well: Well) -> Recipe:
     wanted += [] if "sw" in given else ["porosity"] if "porosity" in {*well.logs, *given} else ["sw"]
     if any(volume.quantity in _ELASTIC or volume.case for volume in recipe.volumes):
         wanted += ["density", *([] if given.keys() & {"shear_impedance", "vp_vs"} else ["vs"])]
-    return recipe.changed(
-        {f"inputs.{name}": {} for name in wanted if name in well.logs and name not in given}
-    )
+    return recipe.changed({f"inputs.{name}": {} for name in wanted if name in well.logs and name not in given})
 
 
 def convert_wells(recipe: Recipe, *, overwrite: bool, dry_run: bool) -> dict[str, Any]:
@@ -76,9 +72,7 @@ def convert_wells(recipe: Recipe, *, overwrite: bool, dry_run: bool) -> dict[str
         las.other = f"Made by rpvolume {__version__}. run.json holds the recipe."
         las.append_curve("DEPT", well.depth, "m", "Depth")
         for volume in own.volumes:
-            written = (
-                unit if volume.unit == IMPEDANCE_UNIT else {"fraction": "v/v"}.get(volume.unit, volume.unit)
-            )
+            written = unit if volume.unit == IMPEDANCE_UNIT else {"fraction": "v/v"}.get(volume.unit, volume.unit)
             las.append_curve(
                 volume.name.upper(), results[volume.name], "" if " " in written else written, volume.meaning
             )
@@ -92,9 +86,7 @@ def convert_wells(recipe: Recipe, *, overwrite: bool, dry_run: bool) -> dict[str
         described[target.name] = {
             "well": well.name,
             "curves": {
-                name: text
-                for name, text in well.mapping.items()
-                if name in (*inputs, "depth", "vp", "density")
+                name: text for name, text in well.mapping.items() if name in (*inputs, "depth", "vp", "density")
             },
             "samples": len(well.depth),
             "solved_for": unknown,
@@ -104,17 +96,8 @@ def convert_wells(recipe: Recipe, *, overwrite: bool, dry_run: bool) -> dict[str
         }
         notes += well.notes
         warnings += [f"{well.name}: {text}" for text in findings(counts, len(well.depth), unknown)]
-    record = {
-        "format_version": 1,
-        "recipe": recipe.resolved(settings.usage),
-        "defaults": settings.usage.defaults,
-    }
-    record |= {
-        "wells": described,
-        "notes": notes,
-        "warnings": warnings,
-        "versions": {"rpvolume": __version__},
-    }
+    record = {"format_version": 1, "recipe": recipe.resolved(settings.usage), "defaults": settings.usage.defaults}
+    record |= {"wells": described, "notes": notes, "warnings": warnings, "versions": {"rpvolume": __version__}}
     contents[recipe.directory / "run.json"] = json.dumps(record, indent=2, default=float).encode()
     refuse_inputs(contents, recipe.paths)
     present = {path: path.read_bytes() == content for path, content in contents.items() if path.exists()}
@@ -122,9 +105,7 @@ def convert_wells(recipe: Recipe, *, overwrite: bool, dry_run: bool) -> dict[str
         return record | {"status": "up to date"}
     if not overwrite and not all(present.values()):
         names = ", ".join(path.name for path, same in present.items() if not same)
-        raise InputError(
-            f"{recipe.directory} already holds another {names}. Use --overwrite, or another --out."
-        )
+        raise InputError(f"{recipe.directory} already holds another {names}. Use --overwrite, or another --out.")
     if not dry_run:
         recipe.directory.mkdir(parents=True, exist_ok=True)
         for path, content in contents.items():

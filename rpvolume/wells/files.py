@@ -52,9 +52,7 @@ def _curves(path: Path, titles: list[tuple[str, str]], rows: list[Row], stated: 
     for position, (name, unit) in enumerate(titles):
         numbers = [to_number(row.cells[position]) for row in rows]
         odd = next((row for row, number in zip(rows, numbers, strict=True) if number is None), None)
-        complaint = (
-            f"{path}, line {odd.line}: {name} holds '{odd.cells[position]}', not a number." if odd else ""
-        )
+        complaint = f"{path}, line {odd.line}: {name} holds '{odd.cells[position]}', not a number." if odd else ""
         values = np.array(numbers, float)
         values[nulls.is_null(values, [*nulls.SENTINELS, *stated])] = np.nan
         curves.append(Curve(path, name, unit.strip("[] "), values, complaint))
@@ -67,9 +65,7 @@ def _las(path: Path, text: str, stated: list[float]) -> LogFile:
         raise InputError(f"{path} has no ~A section, so it is not a LAS 1.2 or 2.0 file. LAS 3 is not read.")
     logging.getLogger("lasio").setLevel(logging.ERROR)
     try:
-        header = lasio.read(
-            io.StringIO(text[: start.end()] + "\n"), ignore_data=True, ignore_header_errors=True
-        )
+        header = lasio.read(io.StringIO(text[: start.end()] + "\n"), ignore_data=True, ignore_header_errors=True)
     except Exception as error:  # lasio raises many kinds
         raise InputError(f"{path}: its LAS header cannot be read: {error}") from error
     titles = [(curve.original_mnemonic, str(curve.unit)) for curve in header.curves]
@@ -128,9 +124,7 @@ def _csv(path: Path, text: str, stated: list[float]) -> LogFile:
                 "If the decimal mark is a comma, the columns must be split by semicolons or tabs."
             )
         if len(row.cells) < len([name for name in names if name]) and not row.cells[0].startswith("#"):
-            raise InputError(
-                f"{path}, line {row.line}: only {len(row.cells)} values under {len(titles)} names."
-            )
+            raise InputError(f"{path}, line {row.line}: only {len(row.cells)} values under {len(titles)} names.")
         if not row.cells[0].startswith("#"):
             data.append(Row(row.line, row.cells + [""] * len(titles)))
     return LogFile(_curves(path, titles, data, stated))

@@ -43,10 +43,7 @@ def load_well(recipe: Recipe, table: Mapping[str, Any], *, whole: bool = False) 
     stated, name = table.get("curves", {}), table.get("name") or files[0].well or table["path"][0].stem
     axes = {file.curves[0].path: _depths(file.curves, stated.get("depth", {})) for file in files}
     every = [curve for file in files for curve in file.curves]
-    found = {
-        each: curves.find(each, every, stated.get(each, {}).get("name"))
-        for each in list(curves.MNEMONICS)[1:]
-    }
+    found = {each: curves.find(each, every, stated.get(each, {}).get("name")) for each in list(curves.MNEMONICS)[1:]}
     for impedance, velocity in _PRODUCTS.items():
         if found[velocity] and found["density"] and impedance not in stated:
             found[impedance] = None
@@ -83,8 +80,7 @@ def load_well(recipe: Recipe, table: Mapping[str, Any], *, whole: bool = False) 
             logs[impedance], mapping[impedance] = logs[velocity] * logs["density"], f"{velocity} x density"
 
     top, base = (
-        _metres(table[end]) if end in table and not whole else far
-        for end, far in (("top", -np.inf), ("base", np.inf))
+        _metres(table[end]) if end in table and not whole else far for end, far in (("top", -np.inf), ("base", np.inf))
     )
     inside = (depth >= top - 1e-6) & (depth <= base + 1e-6)
     if not inside.any():
@@ -99,14 +95,7 @@ def load_well(recipe: Recipe, table: Mapping[str, Any], *, whole: bool = False) 
     if "tops" in table:
         zones = {zone: zones.get(zone, np.zeros(len(depth), bool)) for zone in recipe.values.get("zones", {})}
     return Well(
-        name,
-        table.get("group", name),
-        depth,
-        logs,
-        mapping,
-        notes,
-        _vertical(recipe, table, name, depth),
-        zones,
+        name, table.get("group", name), depth, logs, mapping, notes, _vertical(recipe, table, name, depth), zones
     )
 
 
@@ -120,22 +109,16 @@ def _depths(columns: list[Curve], stated: Mapping[str, Any]) -> tuple[Log, NDArr
     """A file's distinct depths in rising order, the rows that hold them, and where they came from."""
     is_las, wanted = columns[0].path.suffix.lower() == ".las", stated.get("name")
     named = wanted if wanted and any(each.name.upper() == wanted.upper() for each in columns) else None
-    curve = curves.find("depth", columns, named) or (
-        curves.find("depth", columns, columns[0].name) if is_las else None
-    )
+    curve = curves.find("depth", columns, named) or (curves.find("depth", columns, columns[0].name) if is_las else None)
     if curve is None:
-        raise InputError(
-            f'{columns[0].path} has no depth column. Name it as in curves.depth = "{columns[0].name}".'
-        )
+        raise InputError(f'{columns[0].path} has no depth column. Name it as in curves.depth = "{columns[0].name}".')
     depth, unit = curves.in_si("depth", curve, stated)
     rows = np.flatnonzero(np.isfinite(depth))
     if not len(rows):
         raise InputError(f"{curve.path}: every value of {curve.name} is null.")
     steps = np.diff(depth[rows])
     if is_las and min(np.sum(steps > 0), np.sum(steps < 0)) > 0.1 * len(steps):
-        raise InputError(
-            f"{curve.path}: its depths go up and down, so its rows do not match the curves that ~C lists."
-        )
+        raise InputError(f"{curve.path}: its depths go up and down, so its rows do not match the curves that ~C lists.")
     distinct, first = np.unique(depth[rows], return_index=True)
     if len(distinct) < 0.9 * len(rows):
         raise InputError(f"{curve.path} repeats its depths. Give each well a file of its own.")
@@ -151,9 +134,7 @@ def _vertical(recipe: Recipe, table: Mapping[str, Any], name: str, depth: Log) -
     if unit == "ms" or (
         unit is None and any(str(t.get("path", "")).lower().endswith("gy") for t in recipe.files.values())
     ):
-        return Vertical(
-            None, unit, f"Give the well {name} a 'time_depth' table, or state survey.vertical_unit."
-        )
+        return Vertical(None, unit, f"Give the well {name} a 'time_depth' table, or state survey.vertical_unit.")
     return Vertical(depth * Position(1.0, "m").on_axis(unit or "m"), unit or "m")
 
 
@@ -164,7 +145,5 @@ def _time_depth(path: Path) -> tuple[Log, Log]:
     table = table[np.isfinite(table).all(axis=1)]
     table = table[np.argsort(table[:, 0])]
     if len(table) < 2 or table[-1, 1] <= table[0, 1] or table[-1, 0] < 20:
-        raise InputError(
-            f"{path} needs rows of depth in m and two-way time, in that order and rising together."
-        )
+        raise InputError(f"{path} needs rows of depth in m and two-way time, in that order and rising together.")
     return table[:, 0], table[:, 1] * (1000 if table[:, 1].max() < 20 else 1)
