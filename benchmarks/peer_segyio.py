@@ -61,7 +61,9 @@ def main(folder, out):
     cores, targets = len(os.sched_getaffinity(0)), [out / "sw.sgy", out / "rt.sgy"]
     with get_context("fork").Pool(cores) as pool:
         traces = pool.starmap(prepare, [(folder / "ai.sgy", target) for target in targets])[0]
-        pool.starmap(convert_part, [(folder, out, traces * k // cores, traces * (k + 1) // cores) for k in range(cores)])
+        pool.starmap(
+            convert_part, [(folder, out, traces * k // cores, traces * (k + 1) // cores) for k in range(cores)]
+        )
         pool.map(sync, targets)
 
 

@@ -1,52 +1,67 @@
 """The commands."""
 
+import gc
 import os
 import signal
 import sys
+from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Any, NoReturn
 
-import typer
-from typer import Argument, Option
+import click
+from click import argument, option
 
 from rpvolume.cli import console
 from rpvolume.errors import InputError, RunError
 from rpvolume.version import __version__
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-RecipeFile = Annotated[Path, Argument(metavar="RECIPE", help="A TOML recipe.")]
-Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a recipe key; no value removes it.")]
-Backend = Annotated[str, Option(metavar="auto|cuda|cpu", help="Where the kernel runs.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS|FILE", help="Join a running Dask cluster.")]
-Workers = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Start a local cluster of N processes.")]
-Gpus = Annotated[str | None, Option(metavar="all|N", help="Start a local cluster with one worker for each GPU.")]
-DryRun = Annotated[bool, Option("--dry-run", help="Check everything, print the plan, and write nothing.")]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results, once the new ones are complete.")]
-Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Input = Annotated[str | None, Option(metavar="PATH|NUMBER", help="A cube, a well or a number.")]
-Span = Annotated[str | None, Option(metavar="FIRST:LAST", help="Convert only this range.")]
-AiUnit = Annotated[str | None, Option(metavar="UNIT", help="m/s*g/cm3, m/s*kg/m3, ft/s*g/cm3 or km/s*g/cm3.")]
-
-
-def _version(asked: bool) -> None:
-    if asked:
-        console.result(f"rpvolume {__version__}")
-        raise typer.Exit
+Command = Callable[..., None]
+_PATH = click.Path(path_type=Path)
+_RECIPE = argument("recipe", type=_PATH)
+_SETS = option("--set", "sets", multiple=True, metavar="KEY=VALUE", help="Set a recipe key; no value removes it.")
+_BACKEND = option("--backend", default="auto", type=str.lower, metavar="auto|cuda|cpu", help="Where the kernel runs.")
+_OVERWRITE = option("--overwrite", is_flag=True, help="Replace earlier results, once the new ones are complete.")
+_JSON = option("--json", is_flag=True, help="Print JSON.")
+_AI_UNIT = option("--ai-unit", metavar="UNIT", help="m/s*g/cm3, m/s*kg/m3, ft/s*g/cm3 or km/s*g/cm3.")
+_FLAG_KEYS = {
+    "ai": "inputs.ai.path",
+    "ai_unit": "inputs.ai.unit",
+    **{name: f"inputs.{name}" for name in ("porosity", "vshale", "sw")},
+    "out": "output.directory",
+    "volumes": "output.volumes",
+    **{name: f"survey.{name}" for name in ("inlines", "crosslines", "vertical")},
+}
 
 
-@app.callback()
-def rpvolume(
-    version: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
-) -> None:
+def _all_of(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    return lambda command: reduce(lambda inner, each: each(inner), reversed(options), command)
+
+
+_RUNNING = _all_of(
+    _SETS,
+    _BACKEND,
+    option("--scheduler", metavar="ADDRESS|FILE", help="Join a running Dask cluster."),
+    option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Start a local cluster of N processes."),
+    option("--gpus", metavar="all|N", help="Start a local cluster with one worker for each GPU."),
+    option("--dry-run", is_flag=True, help="Check everything, print the plan, and write nothing."),
+    _OVERWRITE,
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
+@click.version_option(__version__, message="rpvolume %(version)s")
+def app() -> None:
     """Acoustic impedance to water saturation, resistivity and fluid-substituted velocities."""
 
 
-def _overrides(sets: list[str] | None, flags: dict[str, Any] | None = None) -> dict[str, Any]:
+def _overrides(sets: tuple[str, ...], flags: dict[str, str | None] | None = None) -> dict[str, Any]:
     from rpvolume.recipe.document import value_of
 
-    overrides = {key: value for key, value in (flags or {}).items() if value is not None}
-    for text in sets or []:
+    overrides: dict[str, Any] = {
+        key: flags[name] for name, key in _FLAG_KEYS.items() if flags and flags[name] is not None
+    }
+    for text in sets:
         key, equals, value = text.partition("=")
         if not equals:
             raise InputError(f"--set takes KEY=VALUE, as in resistivity.m=1.9, not '{text}'.")
@@ -56,13 +71,15 @@ def _overrides(sets: list[str] | None, flags: dict[str, Any] | None = None) -> d
 
 
 @app.command()
-def demo(directory: Annotated[Path, Argument(metavar="DIR")], backend: Backend = "auto") -> None:
+@argument("directory", metavar="DIR", type=_PATH)
+@_BACKEND
+def demo(directory: Path, backend: str) -> None:
     """Make a small synthetic survey with wells and a recipe, and convert it."""
     from rpvolume.demo.survey import write_survey
     from rpvolume.report.sections import write_sections
 
     recipe = write_survey(directory)
-    convert(recipe, backend=backend)
+    click.get_current_context().invoke(convert, recipe=recipe, backend=backend, sets=())
     write_sections(directory / "out", directory / "demo.png")
     console.result(
         f"Look at {directory / 'demo.png'}, then try:",
@@ -72,28 +89,25 @@ def demo(directory: Annotated[Path, Argument(metavar="DIR")], backend: Backend =
 
 
 @app.command()
-def info(
-    file: Path,
-    json: Json = False,
-    format: Annotated[str | None, Option(help="The sample format, if the header is wrong.")] = None,
-    inline_byte: int | None = None,
-    crossline_byte: int | None = None,
-    inline_width: int | None = None,
-    crossline_width: int | None = None,
-) -> None:
+@argument("file", type=_PATH)
+@_JSON
+@option("--format", metavar="NAME", help="The sample format, such as ibm or ieee, if the header is wrong.")
+@_all_of(
+    *(option(f"--{line}-byte", type=int, help=f"Where the {line} number starts.") for line in ("inline", "crossline"))
+)
+@_all_of(*(option(f"--{line}-width", metavar="2|4", help="Its bytes.") for line in ("inline", "crossline")))
+def info(file: Path, json: bool, **keys: Any) -> None:
     """Show what a SEG-Y file holds, and how it was read."""
     from rpvolume.cli import files
 
-    keys = {"format": format, "inline_byte": inline_byte, "crossline_byte": crossline_byte}
-    files.info(file, keys | {"inline_width": inline_width, "crossline_width": crossline_width}, json)
+    files.info(file, keys, json)
 
 
 @app.command()
-def init(
-    file: Annotated[Path, Argument(metavar="AI.sgy")],
-    out: Annotated[Path, Option(metavar="RECIPE", help="The file to write.")] = Path("recipe.toml"),
-    ai_unit: AiUnit = None,
-) -> None:
+@argument("file", metavar="AI.sgy", type=_PATH)
+@option("--out", type=_PATH, default="recipe.toml", show_default=True, help="The recipe to write.")
+@_AI_UNIT
+def init(file: Path, out: Path, ai_unit: str | None) -> None:
     """Write a commented starting recipe."""
     from rpvolume.cli import files
 
@@ -101,25 +115,26 @@ def init(
 
 
 @app.command()
+@argument("recipe", type=_PATH, required=False)
+@option("--ai", metavar="PATH", help="The impedance: a SEG-Y cube, or a well.")
+@_AI_UNIT
+@_all_of(
+    *(
+        option(f"--{name}", metavar="PATH|NUMBER", help="A cube, a well or a number.")
+        for name in ("porosity", "vshale", "sw")
+    )
+)
+@option("--out", metavar="DIR", help="Where the volumes go.")
+@option("--volumes", metavar="A,B", help="The volumes to write.")
+@_all_of(
+    *(
+        option(f"--{name}", metavar="FIRST:LAST", help="Convert only this range.")
+        for name in ("inlines", "crosslines", "vertical")
+    )
+)
+@_RUNNING
 def convert(
-    recipe: Annotated[Path | None, Argument(metavar="[RECIPE]", help="A TOML recipe. Flags override it.")] = None,
-    ai: Annotated[str | None, Option(metavar="PATH", help="The impedance: a SEG-Y cube, or a well.")] = None,
-    ai_unit: AiUnit = None,
-    porosity: Input = None,
-    vshale: Input = None,
-    sw: Input = None,
-    out: Annotated[str | None, Option(metavar="DIR", help="Where the volumes go.")] = None,
-    volumes: Annotated[str | None, Option(metavar="A,B", help="The volumes to write.")] = None,
-    inlines: Span = None,
-    crosslines: Span = None,
-    vertical: Span = None,
-    sets: Sets = None,
-    backend: Backend = "auto",
-    scheduler: Scheduler = None,
-    workers: Workers = None,
-    gpus: Gpus = None,
-    dry_run: DryRun = False,
-    overwrite: Overwrite = False,
+    recipe: Path | None, sets: tuple[str, ...], backend: str, dry_run: bool, overwrite: bool, **flags: Any
 ) -> None:
     """Convert impedance to saturation or porosity, resistivity and substituted velocities."""
     from rpvolume import jobs
@@ -127,11 +142,9 @@ def convert(
     from rpvolume.pipeline import clusters
     from rpvolume.recipe.recipe import load
 
-    flags = {"inputs.ai.path": ai, "inputs.ai.unit": ai_unit, "inputs.porosity": porosity, "inputs.vshale": vshale}
-    flags |= {"inputs.sw": sw, "output.directory": out, "output.volumes": volumes}
-    flags |= {"survey.inlines": inlines, "survey.crosslines": crosslines, "survey.vertical": vertical}
+    where = clusters.Where(*(flags.pop(name) for name in clusters.Where._fields))
     loaded = load(recipe, _overrides(sets, flags))
-    with clusters.executor(loaded.settings(), clusters.Where(scheduler, workers, gpus)) as executor:
+    with clusters.executor(loaded.settings(), where) as executor:
         runs.show(jobs.convert(loaded, backend, executor, runs.Narrator(), overwrite=overwrite, dry_run=dry_run))
 
 
@@ -150,13 +163,10 @@ def models() -> None:
 
 
 @app.command()
-def calibrate(
-    recipe: RecipeFile,
-    out: Annotated[Path, Option(metavar="CALIBRATED.toml", help="The recipe to write.")],
-    sets: Sets = None,
-    json: Json = False,
-    overwrite: Overwrite = False,
-) -> None:
+@_RECIPE
+@option("--out", type=_PATH, required=True, metavar="CALIBRATED.toml", help="The recipe to write.")
+@_all_of(_SETS, _JSON, _OVERWRITE)
+def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwrite: bool) -> None:
     """Fit a recipe to its wells, test it blind, and write the calibrated recipe."""
     from rpvolume.calibration import writing
     from rpvolume.calibration.study import study, without_logs
@@ -176,7 +186,8 @@ def calibrate(
 
 
 @app.command()
-def feasibility(recipe: RecipeFile, sets: Sets = None, json: Json = False) -> None:
+@_all_of(_RECIPE, _SETS, _JSON)
+def feasibility(recipe: Path, sets: tuple[str, ...], json: bool) -> None:
     """Say whether impedance can tell Sw here, before anything is converted."""
     from rpvolume.calibration.feasibility import feasibility
     from rpvolume.calibration.study import without_logs
@@ -191,10 +202,9 @@ def feasibility(recipe: RecipeFile, sets: Sets = None, json: Json = False) -> No
 
 
 @app.command()
-def report(
-    source: Annotated[Path, Argument(metavar="DIR|CALIBRATED.toml", help="A run's folder, or a calibrated recipe.")],
-    out: Annotated[Path | None, Option(metavar="PAGE.html", help="By default it lies beside the results.")] = None,
-) -> None:
+@argument("source", metavar="DIR|CALIBRATED.toml", type=_PATH)
+@option("--out", type=_PATH, metavar="PAGE.html", help="By default the page lies beside the results.")
+def report(source: Path, out: Path | None) -> None:
     """Write one self-contained HTML page for a run or a calibration."""
     from rpvolume.report.page import write_report
 
@@ -202,16 +212,17 @@ def report(
 
 
 @app.command()
+@argument("recipes", metavar="RECIPE...", type=_PATH, nargs=-1, required=True)
+@option("--table", type=_PATH, metavar="CSV", help="Run each recipe once for each row of recipe keys.")
+@_RUNNING
 def batch(
-    recipes: Annotated[list[Path], Argument(metavar="RECIPE...")],
-    table: Annotated[Path | None, Option(metavar="CSV", help="Run each recipe once for each row of keys.")] = None,
-    sets: Sets = None,
-    backend: Backend = "auto",
-    scheduler: Scheduler = None,
-    workers: Workers = None,
-    gpus: Gpus = None,
-    dry_run: DryRun = False,
-    overwrite: Overwrite = False,
+    recipes: tuple[Path, ...],
+    table: Path | None,
+    sets: tuple[str, ...],
+    backend: str,
+    dry_run: bool,
+    overwrite: bool,
+    **where: Any,
 ) -> None:
     """Run many conversions on one cluster. Run again, it does only what is left."""
     from rpvolume import batch
@@ -222,7 +233,7 @@ def batch(
     entries, records = batch.entries(recipes, table, _overrides(sets)), []
     loaded = [entry.recipe for entry in entries if isinstance(entry.recipe, Recipe)]
     leader = next((recipe for recipe in loaded if recipe.peek("cluster")), load(None))
-    with clusters.executor(leader.settings(), clusters.Where(scheduler, workers, gpus)) as executor:
+    with clusters.executor(leader.settings(), clusters.Where(**where)) as executor:
         for number, entry in enumerate(entries, 1):
             console.say(f"[{number}/{len(entries)}] {entry.name}")
             records.append(batch.run(entry, backend, executor, runs.Narrator(), overwrite=overwrite, dry_run=dry_run))
@@ -230,16 +241,15 @@ def batch(
             console.say(*([f"Error: {records[-1]['error']}"] if "error" in records[-1] else []))
     runs.show_outcomes([entry.name for entry in entries], records)
     if errors := [record["error"] for record in records if "error" in record]:
-        raise typer.Exit(2 if all(isinstance(error, InputError) for error in errors) else 1)
+        sys.exit(2 if all(isinstance(error, InputError) for error in errors) else 1)
 
 
 @app.command()
-def bench(
-    json: Annotated[bool, Option("--json", help="Print only the JSON.")] = False,
-    size: Annotated[int, Option(min=1, max=100_000, metavar="MB", help="Of each cube in the file-to-file runs.")] = 200,
-    directory: Annotated[Path, Option(metavar="DIR", help="A folder on the disk to measure.")] = Path(),
-    repeats: Annotated[int, Option(min=1, max=100, metavar="N", help="Runs behind each median.")] = 3,
-) -> None:
+@option("--json", is_flag=True, help="Print only the JSON.")
+@option("--size", type=click.IntRange(1), default=200, show_default=True, metavar="MB", help="Of each cube.")
+@option("--directory", type=_PATH, default=".", metavar="DIR", help="A folder on the disk to measure.")
+@option("--repeats", type=click.IntRange(1), default=3, show_default=True, metavar="N", help="Runs for each median.")
+def bench(json: bool, size: int, directory: Path, repeats: int) -> None:
     """Measure each standard pipeline on each back end, beside this machine's own limits."""
     from rpvolume.bench.suite import measure
     from rpvolume.cli import machine
@@ -256,19 +266,24 @@ def doctor() -> None:
     from rpvolume.cli import machine
 
     if not machine.show_doctor():
-        raise typer.Exit(1)
+        sys.exit(1)
 
 
-def _interrupt(*_: object) -> NoReturn:
-    raise KeyboardInterrupt
+class _Stopped(BaseException):
+    """Ctrl-C or SIGTERM."""
+
+
+def _stop(*_: object) -> NoReturn:
+    raise _Stopped
 
 
 def main() -> None:
     """Exit with 0 on success, 2 for anything that the user can mend, and 1 otherwise."""
     # NumPy's BLAS starts a spinning thread for each core, which no kernel uses and every start pays for.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # importing makes many objects and no garbage
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
+        signal.signal(number, _stop)
     try:
         app(prog_name="rpvolume")
     except (InputError, RunError) as error:
@@ -277,8 +292,8 @@ def main() -> None:
     except OSError as error:
         console.say(f"Error: {error.filename or 'a file'}: {error.strerror or error}.")
         sys.exit(2)
-    except (SystemExit, KeyboardInterrupt) as ending:
-        if getattr(ending, "code", 130) != 130:  # Typer's code for an interrupt
-            raise
-        console.say("Stopped. The same command carries on from the finished tiles.")
+    except _Stopped:
+        console.say("Stopped. The same command carries on from what was finished.")
         sys.exit(1)
+    finally:
+        gc.freeze()  # or else the interpreter searches every module for garbage on its way out

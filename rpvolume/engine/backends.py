@@ -1,5 +1,7 @@
 """Which back end runs, and why."""
 
+import ctypes
+import sys
 from functools import cache
 from importlib.util import find_spec
 from typing import NamedTuple
@@ -32,6 +34,8 @@ def devices() -> Devices:
     try:
         if find_spec("cupy") is None:
             return Devices(problem="CuPy is not installed (the extras cuda12 and cuda13 bring it)")
+        if sys.platform == "linux" and "cupy" not in sys.modules and not _has_driver():
+            return Devices(problem="this machine has no NVIDIA driver")
         cupy = cuda.library()
         runtime = cupy.cuda.runtime
         names = tuple(runtime.getDeviceProperties(k)["name"].decode() for k in range(runtime.getDeviceCount()))
@@ -40,6 +44,14 @@ def devices() -> Devices:
     except Exception as error:  # CuPy raises a different class for each missing piece
         return Devices(problem=f"no usable CUDA device ({str(error).strip().partition(chr(10))[0]})")
     return Devices(names) if answer[0] == 2 else Devices(problem="the device gave a wrong answer to 1 + 1")
+
+
+def _has_driver() -> bool:
+    """Asked first, since importing CuPy only to hear the same takes longer than a small conversion."""
+    try:
+        return bool(ctypes.CDLL("libcuda.so.1"))
+    except OSError:
+        return False
 
 
 def check_name(request: str) -> None:

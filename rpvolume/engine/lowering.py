@@ -78,23 +78,32 @@ class _Sweep:
             cgutils.alloca_once_value(builder, self._filled("word" if how == "count" else "float", _IDENTITIES[how]))
             for how, _ in program.totals.values()
         ]
+        # A vector read from this table, at the right offset, marks the lanes before the end of the trace.
+        table = ir.ArrayType(_WORD, 2 * self.lanes)([-1] * self.lanes + [0] * self.lanes)
+        window = builder.bitcast(cgutils.global_constant(builder, "live_lanes", table), _WORD.as_pointer())
         with cgutils.for_range_slice(builder, _INDEX(0), self.samples, _INDEX(self.lanes)) as (first, _):
             left = builder.sub(self.samples, first)
             whole = builder.icmp_signed(">=", left, _INDEX(self.lanes))
-            count = builder.trunc(builder.select(whole, _INDEX(self.lanes), left), _WORD)
-            live = builder.icmp_signed("<", self._type("word")(list(range(self.lanes))), self._splat(count))
+            beyond = builder.select(whole, _INDEX(0), builder.sub(_INDEX(self.lanes), left))
+            ones = builder.load(self._at(window, beyond), align=4)
+            live = builder.icmp_signed("<", ones, self._filled("word", 0))
             words = self._load([self._at(row, first) for row in inputs], whole, live)
             values = self._run(program.steps, lambda step: self._argument(step, words, per_trace))
             self._store(
                 [self._at(row, first) for row in outputs], [values[k] for k in program.outputs.values()], whole, live
             )
             for slot, (how, step) in zip(running, program.totals.values(), strict=True):
-                if how == "count":
-                    value = builder.zext(builder.and_(values[step], live), self._type("word"))
-                else:
-                    value = builder.select(live, values[step], self._filled("float", _IDENTITIES[how]))
-                builder.store(self._reduce(how, builder.load(slot), value), slot)
+                builder.store(self._tally(how, builder.load(slot), values[step], ones), slot)
         self._hand_over(running)
+
+    def _tally(self, how: str, so_far: Any, value: Any, ones: Any) -> Any:
+        """A running total with the live lanes added. `ones` has all bits set in those, which is also -1."""
+        builder = self.builder
+        if how == "count":
+            return builder.select(value, builder.sub(so_far, ones), so_far)
+        word = builder.bitcast(value, ones.type)
+        word = builder.and_(word, ones) if how == "sum" else builder.or_(word, builder.not_(ones))  # zero, or NaN
+        return self._reduce(how, so_far, builder.bitcast(word, value.type))
 
     def _hand_over(self, running: list[Any]) -> None:
         """Merge a trace's totals into float64 lanes, before float32 sums could lose digits."""
@@ -102,14 +111,14 @@ class _Sweep:
         for k, (slot, (how, _)) in enumerate(zip(running, self.program.totals.values(), strict=True)):
             target = builder.bitcast(builder.gep(self.totals, [_INDEX(k * self.lanes)]), doubles.as_pointer())
             widened = (builder.sitofp if how == "count" else builder.fpext)(builder.load(slot), doubles)
-            merged = self._reduce("sum" if how == "count" else how, builder.load(target, align=8), widened)
+            merged = self._reduce(how, builder.load(target, align=8), widened)
             builder.store(merged, target, align=8)
 
     def _reduce(self, how: str, so_far: Any, value: Any) -> Any:
         if how in ("min", "max"):  # an ordered comparison passes over NaN
             better = self.builder.fcmp_ordered("<" if how == "min" else ">", value, so_far)
             return self.builder.select(better, value, so_far)
-        return (self.builder.add if how == "count" else self.builder.fadd)(so_far, value)
+        return self.builder.fadd(so_far, value)
 
     def _run(self, steps: Sequence[Step], argument: Callable[[Step], Any]) -> list[Any]:
         values: list[Any] = []

@@ -37,7 +37,8 @@ class Processor(NamedTuple):
     def machine(self) -> Any:
         """LLVM's code generator for this processor."""
         target = llvm.Target.from_triple(self.triple)
-        return target.create_target_machine(self.name, self.features, opt=2, codemodel="jitdefault", jit=True)
+        # The small model addresses constants in the instruction that uses them.
+        return target.create_target_machine(self.name, self.features, opt=2, reloc="pic", codemodel="small", jit=True)
 
 
 @cache
@@ -69,7 +70,8 @@ def load(program: Program, processor: Processor) -> Any:
             if code is None:
                 code = processor.machine().emit_object(module_for(program, processor))
                 _write(path, code)
-            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), processor.machine())
+            # llvmlite's own memory manager keeps code and constants together, as the small model needs.
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), processor.machine(), use_lmm=True)
             engine.add_object_file(llvm.ObjectFileRef.from_data(code))
             engine.finalize_object()
             _LOADED[key] = (_PROTOTYPE(engine.get_function_address(_ENTRY)), engine)

@@ -83,7 +83,7 @@ def trace(
         name: encode_word(where(is_null, filler, value), output.format, output.byte_order)
         for name, (value, is_null) in result.volumes.items()
     }
-    flags = {name: raised for name, raised in result.flags.items() if isinstance(raised, Node)}
+    flags = {name: raised for name, raised in result.flags.items() if _can_be_raised(raised)}
     # Adding 2^23 leaves a whole number in the low bits of the word.
     state = (earth.pack(flags, _STATE_BITS) + 2.0**23).view(np.uint32)
     return Programs(
@@ -91,6 +91,10 @@ def trace(
         schedule(words | {STATE: state}),
         _tally(list(words), list(flags), output),
     )
+
+
+def _can_be_raised(flag: Field) -> bool:
+    return isinstance(flag, Node) and flag.operation != "constant"
 
 
 def _totals(volumes: Mapping[str, Sample], flags: Mapping[str, Node]) -> dict[str, Total]:

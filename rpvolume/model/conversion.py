@@ -14,7 +14,7 @@ from rpvolume.model.rock import Mixture, Rock
 from rpvolume.model.substitution import Elastic, InPlace
 from rpvolume.model.volumes import UNCERTAIN, Volume
 from rpvolume.physics.elasticity import poisson_from_velocities, wave_velocity
-from rpvolume.physics.operations import Field, any_of, unless, where
+from rpvolume.physics.operations import Field, any_of, at_least, unless, where
 from rpvolume.physics.roots import Root
 from rpvolume.settings import units
 from rpvolume.settings.keys import Key, Quantity
@@ -52,9 +52,12 @@ class Conversion:
             )
         self.vshale = vshale.value
         null = any_of(each.null for each in (fields["ai"], *given) if each)
-        fractions = [each.value for each in (porosity, vshale, saturation) if each]
-        fractions += [porosity.value + self.vshale] if porosity else []
-        impossible = any_of(np.logical_or(each < 0, each > 1 + _ROUNDING) for each in fractions)
+        negative = [each.value < 0 for each in (porosity, vshale, saturation) if each]
+        wholes = [
+            porosity.value + self.vshale if porosity else self.vshale,
+            *([saturation.value] if saturation else []),
+        ]
+        impossible = any_of([*negative, *(each > 1 + _ROUNDING for each in wholes)])
         self.flags = {"null_input": null, "impossible_input": unless(impossible, null)}
         self.null = np.logical_or(null, impossible)
         self._solve(porosity, saturation)
@@ -84,8 +87,8 @@ class Conversion:
             known = where(np.logical_or(shaly, brine_zone), 1.0, saturation.value)
             root = elastic.solve_porosity(rock, self.impedance, self.vshale, known)
         self.porosity = porosity.value if porosity else root.value
-        tight = self.porosity < rock.number("saturation.min_porosity") - _ROUNDING
-        barren = any_of([shaly, tight, self.porosity <= 0])
+        tight = self.porosity < at_least(rock.number("saturation.min_porosity") - _ROUNDING, _ROUNDING)
+        barren = np.logical_or(shaly, tight)
         self.reservoir, self.brine_filled = np.logical_not(barren), np.logical_or(barren, brine_zone)
         self._flag("non_reservoir", barren)
         if porosity is None:

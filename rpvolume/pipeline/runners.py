@@ -12,7 +12,7 @@ from rpvolume.errors import InputError
 from rpvolume.pipeline.blocks import Block, bytes_per_trace
 from rpvolume.pipeline.job import Job
 
-CPU_BLOCK_BYTES = 4 << 20
+CPU_BLOCK_BYTES = 8 << 20
 RING = 3
 """One block is being read, one is on the device, and one is being written."""
 _DEVICE_BLOCK_BYTES = 16 << 20

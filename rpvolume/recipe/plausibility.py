@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
+from rpvolume.ranks import quantile
 from rpvolume.recipe.quantities import LOGS
 from rpvolume.settings import units
 
@@ -15,9 +16,9 @@ def typical(name: str, values: NDArray[Any]) -> float | None:
     if LOGS[name].is_fraction:
         # Half of a porosity cube can be tight, so a median would not show that the rest is in percent.
         values = values[values != 0]
-        return float(np.quantile(values, 0.9)) if values.size else None
+        return quantile(values, 0.9) if values.size else None
     values = values if name == "facies" else values[values > 0]
-    return float(np.median(values)) if values.size else None
+    return quantile(values) if values.size else None
 
 
 def fitting_units(name: str, values: NDArray[Any]) -> list[str]:

@@ -63,7 +63,7 @@ def is_placed(table: Mapping[str, Any]) -> bool:
 def _row_at(plan: Plan, table: Mapping[str, Any]) -> int:
     """The output trace at the well."""
     cube = plan.job.headers.source
-    geometry, live = cube.geometry, cube.live_headers()
+    geometry, live = cube.geometry, cube.live_headers
     read: Callable[[Traces], Any]
     if geometry.line_fields and {"inline", "crossline"} <= table.keys():
         wanted, read = np.array([table["inline"], table["crossline"]]), geometry.lines

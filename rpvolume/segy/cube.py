@@ -1,6 +1,6 @@
 """A SEG-Y file, opened: its layout, geometry and vertical axis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,6 +53,8 @@ class Cube:
     delay: float
     """Where the header of the first live trace puts its first sample."""
     notes: tuple[str, ...]
+    live_headers: Traces = field(repr=False, compare=False)
+    """The headers of live traces from all along the file."""
 
     @property
     def path(self) -> Path:
@@ -62,10 +64,6 @@ class Cube:
     def is_dead(self, traces: Traces) -> NDArray[np.bool_]:
         """Which of these traces hold no data."""
         return headers.is_dead(traces, self.layout.byte_order)
-
-    def live_headers(self) -> Traces:
-        """The headers of live traces from all along the file."""
-        return _live_headers(self.layout)
 
 
 def open_cube(path: Path, overrides: Overrides | None = None) -> Cube:
@@ -87,7 +85,7 @@ def open_cube(path: Path, overrides: Overrides | None = None) -> Cube:
         )
     first = delay if overrides.first_sample is None else overrides.first_sample
     axis = Axis(first, overrides.sample_interval or layout.interval, layout.samples)
-    return Cube(layout, geometry, axis, delay, tuple(notes))
+    return Cube(layout, geometry, axis, delay, tuple(notes), live)
 
 
 def _live_headers(layout: Layout) -> Traces:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume.ranks import quantile
 from rpvolume.segy import headers
 from rpvolume.segy.headers import HeaderField, Traces
 
@@ -57,7 +58,7 @@ def all_differ(rows: NDArray[Any]) -> bool:
 def spacing(coordinates: NDArray[np.float64]) -> float:
     """The usual distance from one trace to the next; zero if they do not move."""
     steps = np.hypot(*np.diff(coordinates, axis=0).T)
-    return float(np.quantile(steps[steps > 0], 0.25)) if steps.any() else 0.0
+    return quantile(steps[steps > 0], 0.25) if steps.any() else 0.0
 
 
 def detect(live: Traces, byte_order: str, inline: HeaderField | None, crossline: HeaderField | None) -> Geometry:
@@ -111,4 +112,4 @@ def _follows_coordinates(geometry: Geometry, live: Traces) -> bool:
         return True
     lines, coordinates = lines - lines.mean(axis=0), coordinates - coordinates.mean(axis=0)
     misfit = coordinates - lines @ np.linalg.lstsq(lines, coordinates, rcond=None)[0]
-    return bool(np.quantile(np.hypot(*misfit.T), 0.9) < step / 4 + 1)
+    return bool(quantile(np.hypot(*misfit.T), 0.9) < step / 4 + 1)

@@ -93,7 +93,7 @@ def load_horizon(table: Mapping[str, Any], cube: Cube, vertical_unit: str | None
     names = ("inline", "crossline") if by_lines else ("x", "y")
     places = np.column_stack([points[name] for name in names])
     span = ", ".join(f"{name} {points[name].min():.0f} to {points[name].max():.0f}" for name in names)
-    live = cube.live_headers()
+    live = cube.live_headers
     own = geometry.lines(live) if by_lines else geometry.coordinates(live)
     if len(own) and ((places.min(axis=0) > own.max(axis=0)) | (places.max(axis=0) < own.min(axis=0))).any():
         raise InputError(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
+from rpvolume.ranks import quantile
 from rpvolume.segy import headers, reading
 from rpvolume.segy.cube import SAMPLED_HEADERS, Cube
 from rpvolume.segy.geometry import all_differ, pack, spacing
@@ -146,7 +147,7 @@ def pair(leader: Cube, companion: Cube, request: str) -> Pairing:
             counts = " and ".join(f"{cube.path} has {cube.layout.traces:,}" for cube in cubes)
             raise InputError(f"Pairing by order needs the same number of traces, but {counts}.")
         return Pairing(*cubes, request)
-    samples = [(cube, cube.live_headers()) for cube in cubes]
+    samples = [(cube, cube.live_headers) for cube in cubes]
     steps = [
         spacing(cube.geometry.coordinates(live)) if cube.geometry.coordinate_fields else 0 for cube, live in samples
     ]
@@ -184,7 +185,7 @@ def _check_same_grid(samples: list[tuple[Cube, Traces]], step: float) -> None:
     if np.linalg.matrix_rank(np.vstack([lines, other_lines])) > np.linalg.matrix_rank(lines):
         return  # one line does not say where the others lie
     grid = np.linalg.lstsq(lines, places, rcond=None)[0]
-    own, apart = (float(np.median(np.hypot(*(a @ grid - b).T))) for a, b in placed)
+    own, apart = (quantile(np.hypot(*(a @ grid - b).T)) for a, b in placed)
     if abs(apart - own) > 0.6 * step + 1:
         raise InputError(
             f"{samples[1][0].path} puts the same line numbers about {abs(apart - own):,.0f} away from where "

@@ -77,7 +77,7 @@ def select(cube: Cube, ranges: LineRanges) -> Numbers:
 
 def extent(cube: Cube) -> str:
     """Roughly where a cube lies, in words."""
-    live, geometry = cube.live_headers(), cube.geometry
+    live, geometry = cube.live_headers, cube.geometry
     if not len(live):
         return "no live trace"
     spans = []

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.fusion.tracing import Encoding
+from rpvolume.ranks import quantile
 from rpvolume.recipe import plausibility
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.schema import FORMAT_CODES
@@ -173,13 +174,13 @@ def _checked_unit(name: str, cube: Cube, traces: Traces, scaling: Scaling, unit:
 
 def _looks_ieee(cube: Cube, traces: Traces, name: str, values: NDArray[Any], rival: NDArray[Any]) -> bool:
     """Small IEEE numbers stay small when read as IBM, so both readings fit, and only their pattern tells."""
-    if cube.layout.format != IBM or np.median(rival) > 100:
+    if cube.layout.format != IBM or quantile(rival) > 100:
         return False
     words = traces[:, cube.layout.header_bytes :].view(f"{cube.layout.byte_order}u4")
     words = words[(words & 0x7F000000) > 0]
     unnormalised = np.mean((words & 0x00F00000) == 0) > 0.001
     return bool(
         unnormalised
-        or (INPUTS[name].is_fraction and values.max() <= 1 / 32 and np.median(values[values > 0]) < 0.004)
+        or (INPUTS[name].is_fraction and values.max() <= 1 / 32 and quantile(values[values > 0]) < 0.004)
         or (name == "sw" and values.max() == 1 / 32)
     )
