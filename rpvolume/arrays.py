@@ -117,7 +117,7 @@ class _Job:
         return np.stack(self._on_memory(arrays, check=False)[0])
 
     def _on_memory(self, given: tuple[Any, ...], *, check: bool) -> tuple[list[Any], dict[str, float]]:
-        on_device = any(_is(array, "cupy", "ndarray") for array in given)
+        on_device = any(map(cuda.is_device_array, given))
         if on_device and self.backend in ("cpu", "reference"):
             raise InputError(f"The {self.backend} back end cannot read CuPy arrays. Copy them with .get() first.")
         arrays = {name: self._numbers(name, array) for name, array in zip(self.names, given, strict=True)}
@@ -154,7 +154,7 @@ class _Job:
         """The array as the recipe's `null`, `scale` and `offset` make it, with masked values as NaN."""
         if np.ma.isMaskedArray(given):
             given = np.ma.filled(given.astype(np.float64), np.nan)
-        library = cuda.library() if _is(given, "cupy", "ndarray") else np
+        library = cuda.library() if cuda.is_device_array(given) else np
         array, table = library.asarray(given), self.recipe.files[name]
         if array.dtype.kind not in "fiub":
             raise InputError(f"'{name}' holds {array.dtype}, not numbers.")

@@ -1,5 +1,6 @@
 """The CUDA back end. Nothing here touches CUDA, or imports CuPy, until it is called."""
 
+import sys
 from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
@@ -17,6 +18,11 @@ OUT_OF_MEMORY = 2
 def library() -> Any:
     """CuPy."""
     return import_module("cupy")
+
+
+def is_device_array(value: Any) -> bool:
+    """Whether this is a CuPy array, which it cannot be unless CuPy is already imported."""
+    return "cupy" in sys.modules and isinstance(value, library().ndarray)
 
 
 def pinned_words(size: int) -> Any:

@@ -12,7 +12,7 @@ from rpvolume.errors import RunError
 from rpvolume.pipeline.blocks import Block, Reader
 from rpvolume.pipeline.job import Done, Job, Tile
 from rpvolume.pipeline.runners import CpuRunner, CudaRunner
-from rpvolume.segy.storage import sync_data, write_at
+from rpvolume.segy.storage import start_writeback, sync_data, write_at
 
 _THREAD = threading.local()
 
@@ -32,20 +32,36 @@ def _runner(job: Job) -> CpuRunner | CudaRunner:
     return runner
 
 
-class _Writer(ExitStack):
+class Parts(ExitStack):
+    """The unfinished volumes of a job, open for writing."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__()
+        with ExitStack() as opened:
+            self.descriptors = []
+            for name in job.file_headers:
+                # Nothing is created here, so a task that outlives its attempt finds nothing to write to.
+                self.descriptors.append(os.open(part_path(job.folder, name), os.O_WRONLY))
+                opened.callback(os.close, self.descriptors[-1])
+            self.push(opened.pop_all())
+
+    def sync(self) -> None:
+        """Return once all that this machine has written to them is on disk."""
+        for descriptor in self.descriptors:
+            sync_data(descriptor)
+
+
+class _Writer(Parts):
     """Writes what falls within one tile."""
 
     def __init__(self, job: Job, tile: Tile) -> None:
-        super().__init__()
+        super().__init__(job)
         self.job, self.span = job, job.tiling.span(tile.number)
         self.first_row = job.tiling.rows(tile.number).start
-        self.descriptors = {}
-        for name in job.file_headers:
-            # Nothing is created here, so a task that outlives its attempt finds nothing to write to.
-            self.descriptors[name] = os.open(part_path(job.folder, name), os.O_WRONLY)
-            self.callback(os.close, self.descriptors[name])
-            if not tile.number:
-                write_at(self.descriptors[name], 0, job.file_headers[name])
+
+    def write_file_headers(self) -> None:
+        for descriptor, header in zip(self.descriptors, self.job.file_headers.values(), strict=True):
+            write_at(descriptor, 0, header)
 
     def write(self, block: Block, rows: range) -> None:
         if not self.job.folder.is_dir():
@@ -54,12 +70,10 @@ class _Writer(ExitStack):
         self.job.headers.stamp(block.raw["ai"][: len(rows)], targets)
         offset = self.job.tiling.layout.offset(self.first_row + rows.start)
         part = slice(max(0, self.span.start - offset), self.span.stop - offset)
-        for descriptor, traces in zip(self.descriptors.values(), targets, strict=True):
-            write_at(descriptor, offset + part.start, traces.reshape(-1)[part])
-
-    def sync(self) -> None:
-        for descriptor in self.descriptors.values():
-            sync_data(descriptor)
+        for descriptor, traces in zip(self.descriptors, targets, strict=True):
+            content = traces.reshape(-1)[part]
+            write_at(descriptor, offset + part.start, content)
+            start_writeback(descriptor, offset + part.start, len(content))
 
 
 def _blocks(rows: int, borrowed: int, capacity: int) -> Iterator[range]:
@@ -69,8 +83,8 @@ def _blocks(rows: int, borrowed: int, capacity: int) -> Iterator[range]:
         yield range(start, min(start + capacity, rows))
 
 
-def run_tile(job: Job, tile: Tile, worker: str, stop: threading.Event | None = None) -> Done:
-    """Compute and write a tile, and return once it is on disk. Running it twice does no harm."""
+def run_tile(job: Job, tile: Tile, worker: str, stop: threading.Event | None = None, *, sync: bool = True) -> Done:
+    """Compute and write a tile. With `sync` it is on disk on return. Running it twice does no harm."""
     runner, tiling = _runner(job), job.tiling
     # A trace is counted by the tile in which it starts.
     borrowed = int(tiling.layout.offset(tiling.rows(tile.number).start) < tiling.span(tile.number).start)
@@ -78,6 +92,8 @@ def run_tile(job: Job, tile: Tile, worker: str, stop: threading.Event | None = N
     in_flight: deque[tuple[int, range]] = deque()
     with Reader(job, tile) as reader, _Writer(job, tile) as writer:
         reader.callback(runner.settle)
+        if not tile.number:
+            writer.write_file_headers()
 
         def finish_oldest() -> None:
             slot, rows = in_flight.popleft()
@@ -95,5 +111,6 @@ def run_tile(job: Job, tile: Tile, worker: str, stop: threading.Event | None = N
                 finish_oldest()
         while in_flight:
             finish_oldest()
-        writer.sync()
+        if sync:
+            writer.sync()
     return Done(tile.number, runner.kernel.read_totals(totals), worker, runner.name)

@@ -1,9 +1,11 @@
 """Tiles on this machine's threads, under Dask's local scheduler."""
 
 import platform
+import queue
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -11,7 +13,7 @@ from typing import Any
 from rpvolume.engine import backends
 from rpvolume.engine.cpu import processor_count
 from rpvolume.pipeline.job import Done, Job, Tile
-from rpvolume.pipeline.task import run_tile
+from rpvolume.pipeline.task import Parts, run_tile
 
 _WAVE = 4096
 """Tiles in one graph, so that the graph does not grow with the survey."""
@@ -31,19 +33,44 @@ class Threads:
         import dask.config
         from dask.threaded import get
 
-        def posttask(key: Any, result: Done, *_: Any) -> None:
-            record(result)
-
         # Twice the cores, since a thread spends part of its time waiting for the disk.
         threads = dask.config.get("num_workers", None) or min(2 * processor_count(), _MOST_THREADS)
         stop, waiting = threading.Event(), iter(tiles)
-        with ThreadPoolExecutor(threads) as pool:
+        task = partial(run_tile, job, worker=platform.node(), stop=stop, sync=False)
+        with Parts(job) as parts, _committer(parts, record) as commit, ThreadPoolExecutor(threads) as pool:
             try:
                 while wave := list(islice(waiting, _WAVE)):
                     # Dask starts the last key first, and the disk prefers the first tile first.
-                    graph = {
-                        ("tile", -tile.number): (partial(run_tile, job, tile, platform.node(), stop),) for tile in wave
-                    }
-                    get(graph, list(graph), pool=pool, callbacks=[(None, None, None, posttask, None)])
+                    graph = {("tile", -tile.number): (partial(task, tile),) for tile in wave}
+                    after_each = (None, None, None, lambda key, done, *_: commit(done), None)
+                    get(graph, list(graph), pool=pool, callbacks=[after_each])
             finally:
                 stop.set()
+
+
+@contextmanager
+def _committer(parts: Parts, record: Callable[[Done], None]) -> Iterator[Callable[[Done], None]]:
+    """A thread that syncs written tiles in groups and then records them, so that no other waits for the disk."""
+    written: queue.SimpleQueue[Done | None] = queue.SimpleQueue()
+
+    def keep_committing() -> None:
+        while True:
+            group = [written.get(), *(written.get() for _ in range(written.qsize()))]
+            parts.sync()
+            for done in group:
+                if done is None:
+                    return
+                record(done)
+
+    def commit(done: Done) -> None:
+        if committing.done():
+            committing.result()
+        written.put(done)
+
+    with ThreadPoolExecutor(1) as thread:
+        committing = thread.submit(keep_committing)
+        try:
+            yield commit
+        finally:
+            written.put(None)
+        committing.result()

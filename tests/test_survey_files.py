@@ -1,0 +1,375 @@
+"""SEG-Y as it really comes: each awkward file gives the volumes of the clean one, or a refusal by its cause."""
+
+import struct
+
+import numpy as np
+import pytest
+import segyio
+from surveys import Survey, impedance, place, write_segy
+
+from rpvolume import InputError
+from rpvolume.pipeline.job import Tiling
+from rpvolume.segy import reading
+from rpvolume.segy.cube import open_cube
+from rpvolume.segy.summary import summarise
+
+NAMES = ("ai", "porosity", "vshale")
+END_TEXT = "((SEG: EndText))".ljust(3200).encode("cp037")
+REVISION_2 = [(3501, "B", 2)]
+
+
+def rows_mask(survey, rows):
+    return np.isin(np.arange(len(survey.lines)), rows)[:, None]
+
+
+def refused(survey, cause, overrides=None):
+    with pytest.raises(InputError, match=cause):
+        survey.convert(overrides)
+    assert not list(survey.out.glob("*.sgy"))
+
+
+def test_clean_cubes_give_the_true_rock_and_a_full_record(survey):
+    record = survey.convert()
+    survey.assert_right()
+    sw = record["volumes"]["sw"]
+    assert (sw["min"], sw["mean"], sw["max"]) == pytest.approx(
+        (survey.sw.min(), survey.sw.mean(), survey.sw.max()), abs=1e-5
+    )
+    assert record["format_version"] == 1 and record["solved_samples"] == survey.sw.size and not sw["nulls"]
+    assert record["recipe"]["resistivity"]["rw"] == "0.05 ohm.m" and not record["notes"] + record["warnings"]
+
+
+def test_a_ragged_outline_with_dead_traces(survey):
+    kept = np.r_[2:9, 11:20, 23:33]
+    for name in NAMES:
+        survey.write(name, rows=kept, dead={"ai": [1], "porosity": [4], "vshale": []}[name])
+    record = survey.convert()
+    survey.assert_right(rows_mask(survey, kept[[1, 4]]), kept)
+    assert record["flags"]["null_input"]["count"] == 42 and record["flags"]["missing_trace"]["count"] == 21
+
+
+ORDERS = {
+    "by crossline": lambda lines: np.lexsort(lines.T),
+    "backwards": lambda lines: np.arange(len(lines))[::-1],
+    "shuffled": lambda lines: np.random.default_rng(0).permutation(len(lines)),
+    "smaller": lambda lines: np.flatnonzero(lines[:, 1] > 301),
+    "with holes": lambda lines: np.delete(np.arange(len(lines)), [0, 9, 10]),
+}
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_companions_are_joined_by_key(survey, order):
+    rows = ORDERS[order](survey.lines)
+    survey.write("porosity", rows=rows, code=1, order="<", key_bytes=(9, 21))
+    record, missing = survey.convert({"output.tile_size": "4 KiB"}), ~rows_mask(survey, rows)
+    survey.assert_right(missing)
+    assert (survey.flagged(record, "missing_trace") == missing).all()
+    assert record["flags"]["missing_trace"]["count"] == 21 * missing.sum()
+
+
+def test_a_larger_companion_and_one_with_the_same_count_but_shifted(survey):
+    survey.write("ai", rows=slice(0, 28))
+    survey.write("vshale", rows=slice(7, 35))
+    survey.convert()
+    survey.assert_right(rows_mask(survey, range(7)), slice(0, 28))
+
+
+def test_a_swap_that_sampling_misses_is_caught_in_the_blocks(tmp_path):
+    survey = Survey(tmp_path, 60, 60, 3)
+    rows = np.arange(3600)
+    rows[[2026, 2027]] = 2027, 2026
+    survey.write("porosity", rows=rows)
+    assert not survey.convert(dry_run=True)["notes"]
+    assert "index" in survey.convert({"output.tile_size": "64 KiB"})["notes"][0]
+    survey.assert_right()
+
+
+def test_cubes_that_do_not_overlap_or_lie_on_another_grid(survey):
+    survey.write("porosity", lines=survey.lines + 50)
+    refused(survey, "do not overlap.*inlines 150 to 154")
+    x, y = np.round(100 * place(survey.lines)).T
+    survey.write("porosity", lines=survey.lines + 1, fields=[(181, "i", x), (185, "i", y)])
+    refused(survey, "same line numbers about 35 away")
+    survey.convert({"survey.pair_by": "coordinates"})
+    survey.assert_right()
+
+
+@pytest.mark.parametrize(
+    ("first", "interval", "count"), [(992, 4, 30), (1012, 4, 10), (1000, 2, 41), (1002, 4, 21), (996, 8, 9)]
+)
+def test_companions_are_aligned_on_the_vertical_axis(survey, first, interval, count):
+    def porosity(times):
+        return np.tile(0.15 + (times - 1000) / 1000, (35, 1))
+
+    own = first + interval * np.arange(count)
+    survey.porosity = porosity(survey.times)
+    survey.write("ai", impedance(survey.porosity, survey.vshale, survey.sw))
+    survey.write("porosity", porosity(own), delay=first, interval=1000 * interval)
+    notes = " ".join(survey.convert()["notes"])
+    survey.assert_right((survey.times < own[0]) | (survey.times > own[-1]))
+    assert ("resampled linearly" in notes) == (interval != 4 or first % 4 != 0)
+
+
+def test_nothing_is_resampled_across_a_null(survey):
+    survey.porosity = np.full((35, 21), 0.2)
+    survey.write("ai", impedance(0.2, survey.vshale, survey.sw))
+    survey.write("porosity", np.tile(np.where(np.arange(11) == 5, -999.25, 0.2), (35, 1)), interval=8000)
+    survey.convert()
+    survey.assert_right(np.isin(np.arange(21), [9, 10, 11]))
+    survey.write("porosity", delay=3000)
+    with pytest.raises(InputError, match="time and one in depth"):
+        survey.convert()
+
+
+def test_traces_that_start_at_different_times(survey):
+    starts = 1000 + 4 * (np.arange(35) % 3)
+    survey.write("ai", delay=starts)
+    refused(survey, "do not all line up")
+    for name in NAMES[1:]:
+        survey.write(name, delay=starts)
+    survey.convert()
+    survey.assert_right()
+
+
+@pytest.mark.parametrize("key_bytes", [(189, 193), (5, 21), (9, 21), (9, 13), (17, 13), (221, 21), (221, 225)])
+@pytest.mark.parametrize("step", [1, -4])
+def test_line_numbers_are_found(survey, key_bytes, step):
+    survey.lines, counter = step * (survey.lines - [102, 298]), [(1, "i", np.arange(35))]
+    for name in NAMES:
+        survey.write(name, key_bytes=key_bytes, fields=counter, rows=slice(None, None, -1 if name == "vshale" else 1))
+    assert f"inline at bytes {key_bytes[0]}-" in survey.convert()["inputs"]["vshale"]["keys"]
+    survey.assert_right()
+
+
+def test_line_numbers_can_be_stated_at_any_byte(survey):
+    survey.write("porosity", rows=slice(None, None, -1), key_bytes=(169, 231), key_kind="h", coordinates=False)
+    refused(survey, "cannot be joined")
+    survey.tables["inputs"]["porosity"] |= {
+        "inline_byte": 169,
+        "crossline_byte": 231,
+        "inline_width": 2,
+        "crossline_width": 2,
+    }
+    survey.convert()
+    survey.assert_right()
+
+
+@pytest.mark.parametrize("key", ["coordinates", "cdp", "order"])
+def test_lines_without_line_numbers(survey, key):
+    survey.lines = np.column_stack([np.arange(35) ** 2 // 30, 2 * np.arange(35)])
+    for name in NAMES:
+        rows = np.arange(35)[:: -1 if name == "porosity" and key != "order" else 1]
+        survey.write(
+            name,
+            rows=rows,
+            key_bytes=None,
+            coordinates=key == "coordinates",
+            fields=[(21, "i", rows + 7)] * (key == "cdp"),
+        )
+    if key == "order":
+        refused(survey, 'pair_by = "order"')
+        survey.tables["survey"] = {"pair_by": "order"}
+    assert survey.convert()["inputs"]["porosity"]["paired_by"] == key
+    survey.assert_right()
+
+
+@pytest.mark.parametrize("name", ["ai", "porosity"])
+def test_gathers_are_refused_only_when_traces_must_be_joined(survey, name):
+    survey.write(name, rows=np.repeat(np.arange(35), 2))
+    refused(survey, f"{name}.sgy has duplicate traces at inline and crossline 100, 300.*Gathers")
+    assert survey.convert({"inputs.porosity": 0.2, "inputs.vshale": 0.1})["traces"] == (70 if name == "ai" else 35)
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("code", [1, 2, 3, 5, 6, 7, 8, 9, 10, 11, 12, 15, 16])
+def test_every_format_with_scale_and_offset(survey, code, order):
+    stored = np.random.default_rng(0).integers(0, 200, (35, 21)) - (100 if code < 10 else 0)
+    offset = 0.2 if code < 10 else 0.1
+    survey.porosity = 0.001 * stored + offset
+    survey.write("ai", impedance(survey.porosity, survey.vshale, survey.sw), order=order)
+    survey.write("porosity", stored, code=code, order=order)
+    survey.convert({"inputs.porosity.scale": 0.001, "inputs.porosity.offset": offset})
+    survey.assert_right()
+
+
+def test_unnormalised_ibm_and_the_obsolete_format(survey):
+    for name in NAMES:
+        survey.write(name, code=1, unnormalised=True)
+    survey.convert()
+    survey.assert_right(tolerance=1e-3)
+    survey.write("ai", binary=[(3225, "H", 4)])
+    with pytest.raises(InputError, match="format 4 .fixed point"):
+        survey.convert()
+
+
+def test_the_weighting_factor_is_reported_and_cleared(survey):
+    survey.write("ai", fields=[(169, "h", 3)])
+    assert "weighting factor" in survey.convert()["notes"][0]
+    with segyio.open(survey.out / "sw.sgy") as file:
+        assert not file.attributes(169)[:].any()
+
+
+@pytest.mark.parametrize("name", ["ai", "porosity"])
+@pytest.mark.parametrize(("true", "label"), [(1, 5), (5, 1)])
+def test_a_mislabelled_float_format(survey, name, true, label):
+    survey.write(name, code=true, binary=[(3225, "H", label)])
+    right = {1: "ibm", 5: "ieee"}[true]
+    refused(survey, f'read as I... ?they lie near .* and read as {right.upper()} .*format = "{right}"')
+    survey.convert({f"inputs.{name}.format": right})
+    survey.assert_right(tolerance=2e-4)
+
+
+AWKWARD = {
+    "no count in the binary header": {"binary": [(3221, "H", 0)]},
+    "a wrong count in the binary header": {"binary": [(3221, "H", 50)]},
+    "no count in the traces": {"fields": [(115, "H", 0)]},
+    "a wrong count in the traces": {"fields": [(115, "H", 1001)]},
+    "no interval in the binary header": {"binary": [(3217, "H", 0)]},
+    "no interval in the traces": {"fields": [(117, "H", 0)]},
+    "a scaled delay": {"delay": 10000, "fields": [(215, "h", -10)]},
+    "extended text": {"binary": [(3505, "h", 2)], "extended": END_TEXT * 2},
+    "extended text of open length": {"binary": [(3505, "h", -1)], "extended": b"@" * 3200 + END_TEXT},
+    "revision 2.0": {"binary": [*REVISION_2, (3507, "I", 1), (3269, "I", 21), (3221, "H", 0)], "extra": 1},
+    "revision 2.1": {"binary": [*REVISION_2, (3502, "B", 1), (3507, "H", 2), (3509, "H", 7)], "extra": 2},
+    "a stated start": {"binary": [*REVISION_2, (3521, "Q", 3700)], "extended": b"x" * 100},
+    "a trailer": {"binary": [*REVISION_2, (3529, "i", 1), (3513, "Q", 35)], "trailer": END_TEXT},
+    "an extended interval": {"binary": [*REVISION_2, (3273, "d", 4000.0), (3217, "H", 1)]},
+    "a marked byte order": {"binary": [*REVISION_2, (3297, "I", 0x01020304)], "order": "<"},
+    "junk in an old header": {
+        "binary": [(3269, "I", 77), (3273, "d", 9.0), (3507, "I", 3), (3513, "Q", 5), (3521, "Q", 4000)]
+    },
+    "ascii text": {"ascii": True},
+    "padding": {"trailer": bytes(1000)},
+}
+
+
+@pytest.mark.parametrize("fault", AWKWARD)
+def test_awkward_headers_give_the_same_volumes(survey, fault):
+    survey.write("ai", **AWKWARD[fault])
+    record = survey.convert()
+    survey.assert_right()
+    assert bool(record["notes"]) or not fault.startswith(("no ", "a wrong"))
+    with segyio.open(survey.out / "sw.sgy") as file:
+        assert (file.samples == survey.times).all() and file.ilines.tolist() == [100, 101, 102, 103, 104]
+        assert set(file.attributes(115)[:]) == {21} and set(file.attributes(117)[:]) == {4000}
+    assert not any((survey.out / "sw.sgy").read_bytes()[3506:3600])
+
+
+def test_an_interval_is_never_invented(survey):
+    survey.write("ai", interval=0)
+    refused(survey, "no header gives a sample interval")
+    survey.convert({"inputs.ai.sample_interval": 4})
+    survey.assert_right()
+
+
+@pytest.mark.parametrize("samples", [40_000, 70_000])
+def test_long_traces(tmp_path, samples):
+    survey = Survey(tmp_path, 2, 2, samples)
+    for name in NAMES:
+        survey.write(name, interval=50_000, binary=[*REVISION_2, (3269, "I", samples)] * (samples > 65535))
+    survey.convert()
+    found = summarise(open_cube(survey.out / "sw.sgy"))
+    assert (found["samples"], found["sample_interval"]) == (samples, 50)
+    np.testing.assert_allclose(np.fromfile(survey.out / "sw.sgy", ">f4")[-samples:], survey.sw[-1], atol=1e-4)
+
+
+def test_any_name_and_a_depth_axis(survey):
+    path = survey.write("ai").rename(survey.folder / "Imp\xe9dance \xe0 fond")
+    survey.convert({"inputs.ai.path": path, "survey.vertical_unit": "m", "survey.vertical": ["1.02 km", "1040 m"]})
+    survey.assert_right(part=np.s_[:, 5:11])
+
+
+def test_a_file_that_is_cut_short(survey):
+    path = survey.write("vshale")
+    path.write_bytes(path.read_bytes()[:-100])
+    refused(survey, "34 whole traces.* 224 bytes are left")
+
+
+@pytest.mark.parametrize("code", [1, 5])
+def test_every_kind_of_null(survey, code):
+    usual = [-999.25, -999, -9999, 1e30, *([np.nan, np.inf, -np.inf] if code == 5 else [])]
+    survey.vshale[5] = 0
+    ai, porosity, null = (
+        impedance(survey.porosity, survey.vshale, survey.sw),
+        100 * survey.porosity,
+        np.zeros((35, 21), bool),
+    )
+    for values, row, nulls in ((ai, 0, [*usual, 0, -3]), (porosity, 1, [*usual, 99.99])):
+        values[row, : len(nulls)], null[row, : len(nulls)] = nulls, True
+    for name, values in zip(NAMES, (ai, porosity, survey.vshale), strict=True):
+        survey.write(name, values, code=code)
+    record = survey.convert({"inputs.porosity.unit": "%", "inputs.porosity.null": 99.99})
+    survey.assert_right(null, tolerance=2e-4)
+    assert (survey.read("flags") == null).all() and record["volumes"]["rt"]["nulls"] == null.sum()
+
+
+def test_values_that_do_not_fit_their_unit(survey):
+    refused(survey, r"never guessed.*fits m/s\*g/cm3", {"inputs.ai.unit": None})
+    refused(survey, r"does not fit m/s\*kg/m3, but fits m/s\*g/cm3", {"inputs.ai.unit": "m/s*kg/m3"})
+    refused(survey, "does not fit %, but fits fraction", {"inputs.porosity.unit": "%"})
+    survey.write("porosity", 100 * survey.porosity)
+    refused(survey, "percent")
+    survey.write("ai", 10 * (survey.ai - survey.ai.mean()))
+    refused(survey, "relative impedance or plain amplitudes")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "is empty"),
+        (b"depth,gr\n" * 900, "not a SEG-Y"),
+        (bytes(3220) + struct.pack(">H2xH42xI228xB", 9, 5, 2**31, 2) + bytes(999), "limit is 1,000,000"),
+        (bytes(3220) + struct.pack(">H2xH278xh", 9, 5, 30000) + b"\1\7" * 999 + b"abc", "extended text.*10,000"),
+        (
+            bytes(3220) + struct.pack(">H2xH274xB11xQ", 10, 5, 2, 2**40) + bytes(80) + b"\1" * 280,
+            "limit is 4,000,000,000",
+        ),
+    ],
+    ids=["empty", "text", "samples", "extended headers", "traces"],
+)
+def test_what_is_not_segy_or_is_beyond_the_limits(survey, content, cause):
+    (survey.folder / "ai.sgy").write_bytes(content)
+    refused(survey, cause)
+
+
+@pytest.mark.parametrize("output", ["ieee", "ibm"])
+def test_trace_headers_are_copied_as_bytes(survey, output):
+    source = survey.write("ai", fields=[(233, "Q", 0x0102030405060708), (37, "i", np.arange(35))])
+    survey.convert({"output.format": output, "zones.\xe9" + "x" * 5000: {"top": 5000}})
+    survey.assert_right()
+    before, after = (np.fromfile(path, np.uint8)[3600:].reshape(35, -1) for path in (source, survey.out / "rt.sgy"))
+    assert (before[:, :240] == after[:, :240]).all()
+    with segyio.open(survey.out / "rt.sgy") as file:
+        text = file.text[0].decode()
+        assert int(file.format) == {"ieee": 5, "ibm": 1}[output] and file.bin[segyio.BinField.SEGYRevision] == 1
+    assert [text[80 * k : 80 * k + 3] for k in range(40)] == [f"C{k:2}" for k in range(1, 41)]
+    assert all(word in text for word in ("True resistivity", "ohm.m", "-999.25", "poupon", "189", "rpvolume 0."))
+
+
+def test_part_of_a_survey(survey):
+    survey.write("vshale", rows=np.lexsort(survey.lines.T))
+    survey.convert({"survey.inlines": "101:103", "survey.crosslines": [305, 302], "survey.vertical": [1006, 1020]})
+    wanted = (abs(survey.lines - [102, 303.5]) <= [1, 1.5]).all(axis=1)
+    survey.assert_right(part=np.s_[wanted, 2:6])
+    with segyio.open(survey.out / "sw.sgy") as file:
+        assert (file.samples.tolist(), file.xlines.tolist()) == ([1008, 1012, 1016, 1020], [302, 303, 304, 305])
+    with pytest.raises(InputError, match="No trace.*inlines 100 to 104"):
+        survey.convert({"survey.inlines": [7, 9]})
+
+
+def test_offsets_past_four_gigabytes_and_two_billion_samples(tmp_path):
+    """The file is sparse: only its first and last lines are ever written."""
+    survey, samples = Survey(tmp_path, 2, 1, 60_000), 60_000
+    stride, count = 240 + 4 * samples, 40_000
+    content = write_segy(
+        tmp_path / "ai.sgy", impedance(0.2, 0.1, survey.sw), survey.lines, coordinates=False
+    ).read_bytes()
+
+    with open(tmp_path / "ai.sgy", "r+b") as file:
+        file.seek(3600 + (count - 1) * stride)
+        file.write(content[-stride:])
+    layout = open_cube(tmp_path / "ai.sgy").layout
+    last = reading.values_of(layout, reading.read_traces(layout, np.array([count - 1], np.uint32)))
+    assert layout.traces * samples > 2**31 and (last == impedance(0.2, 0.1, survey.sw[1]).astype("f4")).all()
+    tiling = Tiling.of(layout, None)
+    assert tiling.rows(tiling.count - 1).stop == count and tiling.span(tiling.count - 1).stop == 3600 + count * stride

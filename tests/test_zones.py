@@ -1,0 +1,147 @@
+"""Zones, trends and horizons."""
+
+import numpy as np
+import pytest
+from surveys import evaluate, impedance, place, poupon
+
+from rpvolume import InputError
+from rpvolume.survey.horizon_files import read_points
+
+VOLUMES = {"output.volumes": "sw,rt,flags,zone"}
+LINES = np.indices((7, 9)).reshape(2, -1).T + np.array([99, 299])
+FORMATS = {
+    "opendtect": ("# 1: X\n# 2: Y\n# 3: Inline\n# 4: Crossline\n# 5: Z\n# - - -\n", "{x}\t{y}\t{i}\t{j}\t{z}\n"),
+    "named": ('# "Inline"\t"Crossline"\t"Z"\n# - - -\n', '"Top A"\t{i}\t{j}\t{z}\n'),
+    "bare lines": ("", "{i} {j} {z} 0.82 1 845\n"),
+    "bare places": ("", "{x} {y} {z} 1e30\n"),
+    "petrel": ("# Petrel Points with attributes\nVERSION 1\nBEGIN HEADER\nX\nY\nZ\nEND HEADER\n", "{x} {y} -{z}\n"),
+    "charisma": ("", "INLINE :   {i} XLINE :   {j}   {x}   {y}   {z}\n"),
+    "iesx": (
+        "PROFILE Top A    TYPE 1  4\nSNAPPING PARAMETERS 5 0 1\n",
+        "  {x:.8E}  {y:.8E}  0 14  {z} {j}.00 {j}.00  {j} 1.0 I  {i} XX\n",
+    ),
+    "csv": ("Picked in 2024\nTWT (ms),XLine,Inline\n", "{z},{j},{i}\n"),
+    "spreadsheet": ("X;Y;Z\n", "{x};{y};{comma}\n"),
+}
+
+
+def level(lines):
+    return 1018.5 + 5.0 * (lines[:, 0] - 100) + 4.0 * (lines[:, 1] - 300)
+
+
+def write_horizon(path, lines=LINES, levels=None, kind="bare lines"):
+    header, row = FORMATS[kind]
+    points = zip(*lines.T, *place(lines).T, level(lines) if levels is None else levels, strict=True)
+    path.write_text(
+        header
+        + "".join(row.format(i=i, j=j, x=x, y=y, z=z, comma=str(z).replace(".", ",")) for i, j, x, y, z in points)
+    )
+    return str(path)
+
+
+def test_zones_override_numbers_and_models_and_the_later_one_wins(survey):
+    zone = np.select([survey.times >= 1060, survey.times >= 1040, survey.times >= 1020], [3, 2, 1], 0)
+    survey.write("ai", impedance(survey.porosity, survey.vshale, survey.sw, matrix=np.where(zone == 1, 47.5, 55.5)))
+    survey.tables["survey"] = {"vertical_unit": "ms"}
+    survey.tables["zones"] = {
+        "fast": {"top": "1.02 s", "base": 1050, "materials": {"matrix": {"slowness": 47.5}}},
+        "clean": {"top": 1040, "base": "1060 ms", "resistivity": {"model": "archie", "rw": 0.1}},
+        "water leg": {"top": 1060, "brine": True},
+    }
+    survey.convert(VOLUMES)
+    sw = np.where(zone == 3, 1, survey.sw)
+    rt = np.where(zone == 2, poupon(survey.porosity, 0, sw, 0.1), poupon(survey.porosity, survey.vshale, sw))
+    np.testing.assert_allclose(survey.read("sw"), sw, atol=1e-4)
+    np.testing.assert_allclose(survey.read("rt"), rt, rtol=1e-3)
+    assert (survey.read("zone") == zone).all() and not survey.read("flags").any()
+
+
+def test_a_facies_cube(survey):
+    facies = np.random.default_rng(2).integers(0, 3, survey.ai.shape).astype(float)
+    facies[0, 0], survey.vshale = -999.25, np.where(facies == 2, 0.05, survey.vshale)
+    survey.write("facies", facies)
+    survey.write("ai", impedance(survey.porosity, survey.vshale, survey.sw))
+    survey.write("vshale", np.where(facies == 2, -999.25, survey.vshale))
+    survey.convert({"zones.sand": {"facies": [2, 7], "inputs": {"vshale": 0.05}}})
+    survey.assert_right(facies < 0)
+
+
+def test_zones_with_their_own_pore_shapes_share_a_kernel():
+    tables = {
+        "elastic": {"model": "gassmann", "frame": "kuster-toksoz"},
+        "zones": {"round": {"facies": 1, "elastic": {"aspect_ratio": 0.3}}},
+    }
+    rock = {"ai": 9000.0, "sw": 1, "volumes": "porosity"}
+    apart = [
+        evaluate({"elastic": tables["elastic"] | {"aspect_ratio": each}}, **rock, backend="reference")["porosity"]
+        for each in (0.12, 0.3)
+    ]
+    assert evaluate(tables, facies=np.array([0, 1]), **rock)["porosity"] == pytest.approx(apart, abs=1e-5)
+
+
+def test_trends(survey):
+    survey.porosity = np.tile(0.5 - 0.00025 * survey.times, (35, 1))
+    survey.vshale = np.tile(np.interp(survey.times, [1020, 1060], [0.1, 0.3]), (35, 1))
+    survey.write("ai", impedance(survey.porosity, survey.vshale, survey.sw))
+    trends = {"porosity": {"intercept": "50 %", "gradient": -0.025}, "vshale": {"table": [[1020, 0.1], [1060, "30 %"]]}}
+    survey.convert({f"inputs.{name}": trend for name, trend in trends.items()})
+    survey.assert_right()
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_each_kind_of_horizon_file(survey, kind):
+    survey.convert(VOLUMES | {"zones.deep.top": write_horizon(survey.folder / "top.dat", kind=kind)})
+    assert (survey.read("zone") == (survey.times >= level(survey.lines)[:, None])).all()
+
+
+def test_a_coarse_horizon_is_interpolated(survey):
+    coarse = LINES[(LINES % 2 == 1).all(axis=1)]
+    survey.convert(VOLUMES | {"zones.deep.top": {"path": write_horizon(survey.folder / "top", coarse), "shift": 4}})
+    assert (survey.read("zone") == (survey.times >= level(survey.lines)[:, None] + 4)).all()
+
+
+@pytest.mark.parametrize("kind", ["bare lines", "bare places"])
+@pytest.mark.parametrize("gaps", ["null", "skip"])
+def test_holes_are_flagged_and_null_unless_skipped(survey, kind, gaps):
+    absent, null = (LINES == [102, 303]).all(axis=1), (LINES == [100, 300]).all(axis=1)
+    top = write_horizon(survey.folder / "top", LINES[~absent], np.where(null, 1e30, level(LINES))[~absent], kind)
+    record = survey.convert({"zones.a": {"top": top, "base": 1070, "gaps": gaps}})
+    unknown = np.isin(np.arange(35), [0, 17])[:, None] & (survey.times < 1070)
+    survey.assert_right(unknown & (gaps == "null"))
+    assert (survey.flagged(record, "horizon_gap") == unknown).all() and "horizon has no value" in record["warnings"][0]
+
+
+def test_between_crossed_horizons_the_zone_is_empty_and_flagged(survey):
+    record = survey.convert(VOLUMES | {"zones.a": {"top": write_horizon(survey.folder / "top"), "base": 1040}})
+    below_top = survey.times >= level(survey.lines)[:, None]
+    assert (survey.read("zone") == (below_top & (survey.times < 1040))).all()
+    assert (survey.flagged(record, "horizons_cross") == (~below_top & (survey.times >= 1040))).all()
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("nothing here\n", "holds no horizon"),
+        ("900 900 1020\n901 901 1020\n", "lies outside"),
+        ("100 300 1.02\n101 301 1.03\n", 'unit = "s"'),
+        ("100 300 1020\n100 300 1050\n", "two values at 100, 300"),
+        ("100 300 1020\n101 300 10x0\n", "line 2: column 3"),
+        ("A 100 300 1020\nB 100 300 1050\n", "several horizons: A, B"),
+    ],
+)
+def test_bad_horizons_are_refused_by_cause(survey, content, cause):
+    (survey.folder / "top").write_text(content)
+    with pytest.raises(InputError, match=cause):
+        survey.convert({"zones.a": {"top": str(survey.folder / "top"), "brine": True}})
+
+
+def test_real_exports_of_one_horizon_agree(public_data):
+    exports = {path.stem: read_points({"path": path}) for path in (public_data / "horizons").glob("Segment*")}
+    full = exports["Segment_XY-and-ILXL_Multi-line-header"]
+    assert len(exports) == 5 and full["z"][0] == pytest.approx(648.6175)
+    for points in exports.values():
+        for name, values in points.items():
+            live = np.isfinite(values)
+            np.testing.assert_allclose(values[live], full[name][live], atol=0.011)
+    several = {"path": public_data / "horizons" / "F3_Multi-H2-H4_ILXL_Single-line-header.dat", "name": "F3_Demo_2_FS6"}
+    assert [values[0] for values in read_points(several).values()] == pytest.approx([865.3978, 1042, 110])
