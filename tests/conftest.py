@@ -28,6 +28,15 @@ def survey(tmp_path):
 
 
 @pytest.fixture
+def long_run(tmp_path):
+    """A survey of over a thousand tiles, and the bytes of its unbroken run."""
+    survey = Survey(tmp_path, 40, 50, 500)
+    survey.convert({"output.directory": tmp_path / "unbroken"})
+    survey.tables["output"]["tile_size"] = "4 KiB"
+    return survey, survey.bytes(tmp_path / "unbroken")
+
+
+@pytest.fixture
 def stand_in(monkeypatch):
     """A machine with one make-believe GPU."""
     from stand_in import Library

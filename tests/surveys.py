@@ -3,9 +3,11 @@
 import struct
 import subprocess
 import sys
+import time
 import warnings
 
 import numpy as np
+import pytest
 import segyio
 import tomlkit
 
@@ -33,7 +35,8 @@ def sample_bytes(values, code, order, unnormalised=False):
 
 def write_segy(
     path, values, lines=None, *, code=5, order=">", key_bytes=(189, 193), key_kind="i", interval=4000, delay=1000,
-    binary=(), fields=(), dead=(), coordinates=True, extended=b"", extra=0, trailer=b"", unnormalised=False, ascii=False,
+    binary=(), fields=(), dead=(), coordinates=True, extended=b"", extra=0, trailer=b"", unnormalised=False,
+    ascii=False,
 ):  # fmt: skip
     """`binary` and `fields` hold (byte, struct code, value); a field's value may be one for each trace."""
     count, samples = np.shape(values)
@@ -123,6 +126,11 @@ class Survey:
     def convert(self, overrides=None, **options):
         return quietly(rpvolume.convert, self.tables, overrides=overrides, **{"backend": "cpu"} | options)
 
+    def refuses(self, cause, overrides=None):
+        with pytest.raises(rpvolume.InputError, match=cause):
+            self.convert(overrides)
+        assert not list(self.out.glob("*.sgy"))
+
     def recipe(self, name="recipe.toml"):
         (self.folder / name).write_text(tomlkit.dumps(self.tables))
         return self.folder / name
@@ -141,3 +149,23 @@ class Survey:
 
     def bytes(self, folder=None):
         return {path.name: path.read_bytes() for path in (folder or self.out).glob("*.sgy")}
+
+
+def tiles_done(survey):
+    return sum(path.read_bytes().count(b"totals") for path in survey.out.glob(".rpvolume/*/journal"))
+
+
+def wait_for_tiles(survey, process, tiles):
+    deadline = time.monotonic() + 120
+    while tiles_done(survey) < tiles:
+        assert process.poll() is None and time.monotonic() < deadline, process.kill() or process.communicate()
+        time.sleep(0.002)
+
+
+def started(survey, *flags, tiles=20):
+    """A conversion that has some tiles on disk."""
+    process = subprocess.Popen(
+        [*COMMAND, "convert", survey.recipe(), *flags], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+    wait_for_tiles(survey, process, tiles)
+    return process

@@ -8,12 +8,11 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from surveys import COMMAND, Survey, cli
+from surveys import cli, started
 
 from rpvolume import InputError
 from rpvolume.pipeline import journal, task
@@ -32,27 +31,6 @@ def watch(event, arguments):
 sys.addaudithook(watch)
 main()
 """
-
-
-@pytest.fixture
-def long_run(tmp_path):
-    """A survey of over a thousand tiles, and the bytes of its unbroken run."""
-    survey = Survey(tmp_path, 40, 50, 500)
-    survey.convert({"output.directory": tmp_path / "unbroken"})
-    survey.tables["output"]["tile_size"] = "4 KiB"
-    return survey, survey.bytes(tmp_path / "unbroken")
-
-
-def started(survey, *flags, tiles=20):
-    """A conversion that has some tiles on disk."""
-    process = subprocess.Popen(
-        [*COMMAND, "convert", survey.recipe(), *flags], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    )
-    deadline = time.monotonic() + 120
-    while sum(path.read_bytes().count(b"totals") for path in survey.out.glob(".rpvolume/*/journal")) < tiles:
-        assert process.poll() is None and time.monotonic() < deadline, process.communicate()
-        time.sleep(0.002)
-    return process
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

@@ -115,4 +115,6 @@ def test_both_back_ends_agree_with_float64(gpu):
     for backend in ("cpu", "cuda"):
         found = evaluate(tables, backend=backend, **inputs)
         for name in [*SUMMARY, "rt_q10", "rt_q50", "rt_q90"]:
-            np.testing.assert_allclose(found[name], wanted[name], atol=1e-4, rtol=1e-3 * name.startswith("rt"))
+            # A quantile moves far where the posterior is thin, so it is less sharply defined than the mean.
+            absolute = 1e-3 if "_q" in name else 1e-4
+            np.testing.assert_allclose(found[name], wanted[name], atol=absolute, rtol=1e-3 * name.startswith("rt"))

@@ -63,7 +63,7 @@ def test_spellings(tmp_path, clean, typed):
         ('"2.65 g/cm3"', "2650", 'line 7.*outside 1 to 6 g/cm3. Did you mean "2650 kg/m3"'),
         ("2.65 g/cm3", "2,65 g/cm3", "line 7.*decimal point"),
         ("55.5 us/ft", "55.5 m/s", "line 7.*not a unit of slowness"),
-        ('"0.05 ohm.m"', "0.05 ohm.m", "line 11.*need quotes"),
+        ('"0.05 ohm.m"', "0.05 ohm.m", "(?s)line 11.*need quotes"),
         ('"0.05 ohm.m"', "nan", "line 11.*not a finite number"),
         ('"0.05 ohm.m"', '"__import__(1)"', "line 11.*not a finite number"),
         ("vshale = 0.1", "vshale = 10", 'line 4.*Did you mean "10 %"'),

@@ -109,7 +109,7 @@ def test_other_writers_files_are_read_as_segyio_or_their_siblings_read_them(publ
             assert cube.layout.header_bytes == 480 and np.all(np.diff(values(path), axis=1) < 1e-4), name
         else:
             with segyio.open(path, ignore_geometry=True, endian="little" if "lsb" in path.name else "big") as file:
-                assert (values(path) == file.trace.raw[:]).all(), name
+                np.testing.assert_array_equal(values(path), file.trace.raw[:], name)
                 assert open_cube(path).axis.positions == pytest.approx(file.samples), name
 
 

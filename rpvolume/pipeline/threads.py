@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
-from typing import Any
 
 from rpvolume.engine import backends
 from rpvolume.engine.cpu import processor_count

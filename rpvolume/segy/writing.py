@@ -21,6 +21,8 @@ from rpvolume.segy.layout import FILE_HEADER_BYTES, TEXT_BYTES, Layout
 
 _FREE_BYTES = 232
 """Bytes 233-240 belong to the writer, and have no byte order."""
+_INVARIANT = str.maketrans("[]!^|", "()???")
+"""Readers' EBCDIC tables disagree on these characters."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ def text_header(lines: Iterable[str], revision: int) -> bytes:
 
 def _printable(line: str) -> str:
     letters = (letter for letter in unicodedata.normalize("NFKD", line) if not unicodedata.combining(letter))
-    return "".join(letter if " " <= letter <= "~" else "?" for letter in letters)
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in letters).translate(_INVARIANT)
 
 
 def verify(path: Path, layout: Layout) -> None:

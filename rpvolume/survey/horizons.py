@@ -54,7 +54,8 @@ class _Scatter:
         from scipy.spatial import KDTree
 
         tree = KDTree(self.places)
-        distances = tree.query(self.places[:: max(1, len(self.places) // 2000)], min(5, len(self.places)))[0]
+        # The third neighbour lies in the wider direction of a grid, at its edges too.
+        distances = tree.query(self.places[:: max(1, len(self.places) // 2000)], min(4, len(self.places)))[0]
         return tree, float(np.median(distances.reshape(len(distances), -1)[:, -1]))
 
     def at(self, places: Places) -> NDArray[np.float64]:

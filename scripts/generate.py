@@ -1,0 +1,94 @@
+"""Write kernels/ and the generated tables of docs/ from the code. With --check, only name what is stale."""
+
+import re
+import sys
+import textwrap
+from itertools import groupby
+from pathlib import Path
+
+from rpvolume.bench.pipelines import PIPELINES, programs_of
+from rpvolume.engine.cuda_source import OPTIONS, cuda_source
+from rpvolume.model import presets
+from rpvolume.model.flags import BITS, MEANINGS
+from rpvolume.recipe.catalogue import HEADINGS, entries
+from rpvolume.wells.curves import MNEMONICS
+
+ROOT = Path(__file__).parents[1]
+
+
+def kernel(pipeline: str) -> str:
+    program = programs_of(pipeline)["cuda"]
+    source = cuda_source(program)
+    facts = {
+        "options": " ".join(OPTIONS),
+        "arrays in": ", ".join(f"in{k} is {name}" for k, name in enumerate(program.planes + program.columns)),
+        "arrays out": ", ".join(f"out{k} is {name}" for k, name in enumerate(program.outputs)),
+        "in_params": source.in_params,
+        "out_params": source.out_params,
+    }
+    lines = [f"The {pipeline} pipeline, as cupy.ElementwiseKernel receives it. Written by scripts/generate.py."]
+    for name, text in facts.items():
+        lines += textwrap.wrap(f"{name}: {text}", 117, subsequent_indent="    ")
+    return "".join(f"// {line}\n" for line in lines) + f"\n{source.operation}\n"
+
+
+def table(titles: list[str], rows: list[list[object]]) -> str:
+    lines = [titles, ["---"] * len(titles), *rows]
+    return "".join("| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |\n" for line in lines)
+
+
+def models() -> str:
+    parts = []
+    for key, group in groupby(entries(), lambda entry: entry.key):
+        group = list(group)
+        rows = [
+            [
+                f"`{each.name}`",
+                f"`{each.equation}`",
+                ", ".join(f"`{line.partition(':')[0].rpartition('.')[2]}`" for line in each.parameters),
+                each.validity,
+                each.source,
+            ]
+            for each in group
+        ]
+        parameters = dict.fromkeys(line for each in group for line in each.parameters)
+        parts += [
+            f"### {HEADINGS[key]}\n",
+            table([f"`{key}`", "Equation", "Parameters", "Valid for", "Source"], rows),
+            "".join("- `{}`:{}\n".format(*line.split(":", 1)) for line in parameters),
+        ]
+    return "\n".join(parts)
+
+
+def materials() -> str:
+    facts = ["density", "slowness", "bulk_modulus", "shear_modulus", "lithology"]
+    every = presets.SOLIDS | presets.FLUIDS
+    rows = [[f"`{name}`", *(each.get(fact, "") for fact in facts)] for name, each in every.items()]
+    return table(["Preset", *(f"`{fact}`" for fact in facts)], rows)
+
+
+TABLES = {
+    "models": models,
+    "materials": materials,
+    "flags": lambda: table(["Bit", "Flag", "Meaning"], [[bit, f"`{n}`", MEANINGS[n]] for n, bit in BITS.items()]),
+    "mnemonics": lambda: table(["Quantity", "Mnemonics"], [[f"`{n}`", each] for n, each in MNEMONICS.items()]),
+}
+
+
+def with_tables(page: Path) -> str:
+    marked = r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)"
+    return re.sub(marked, lambda found: found[1] + TABLES[found[2]]() + found[3], page.read_text(), flags=re.S)
+
+
+def main() -> None:
+    wanted = {ROOT / "kernels" / f"{pipeline}.cu": kernel(pipeline) for pipeline in PIPELINES}
+    wanted |= {page: with_tables(page) for page in (ROOT / "docs").glob("*.md")}
+    stale = [path for path, text in wanted.items() if not path.exists() or path.read_text() != text]
+    if stale and "--check" in sys.argv:
+        sys.exit(f"Stale: {', '.join(path.name for path in stale)}. Run scripts/generate.py.")
+    for path in stale:
+        path.write_text(wanted[path])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,227 @@
+"""Real schedulers and worker processes, all on loopback."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import psutil
+import pytest
+from distributed import Client
+from surveys import cli, started, tiles_done, wait_for_tiles
+
+from rpvolume import InputError
+from rpvolume.errors import RunError
+from rpvolume.pipeline import clusters, task
+from rpvolume.pipeline.folder import Folder
+from rpvolume.pipeline.plan import make_plan
+from rpvolume.recipe.recipe import load
+
+PRIVATE = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+class Cluster:
+    """What a user starts with `dask scheduler` and `dask worker`."""
+
+    def __init__(self, folder):
+        self.folder, self.file, self.processes = folder, folder / "scheduler.json", []
+
+    def _start(self, module, *arguments, cwd=None):
+        command = [sys.executable, "-m", f"distributed.cli.{module}", *PRIVATE, "--scheduler-file", self.file]
+        self.processes.append(
+            subprocess.Popen([*command, *arguments], stderr=subprocess.DEVNULL, cwd=cwd or self.folder)
+        )
+        return self.processes[-1]
+
+    def scheduler(self):
+        self.file.unlink(missing_ok=True)
+        process, deadline = self._start("dask_scheduler", "--port", "0"), time.monotonic() + 60
+        while not (self.file.exists() and self.file.read_text().endswith("}")):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        return process
+
+    def worker(self, name, cwd=None):
+        return self._start("dask_worker", "--no-nanny", "--nthreads", "1", "--name", name, cwd=cwd)
+
+    def stop(self):
+        for process in self.processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    own = Cluster(tmp_path)
+    yield own
+    own.stop()
+
+
+@pytest.fixture
+def client():
+    """A cluster within this process, as the current client."""
+    with Client(
+        processes=False, n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as own:
+        yield own
+
+
+def record_of(survey):
+    return json.loads((survey.out / "run.json").read_text())
+
+
+def test_a_worker_and_then_the_scheduler_are_killed(long_run, cluster):
+    survey, local = long_run
+    scheduler, victim, _ = cluster.scheduler(), cluster.worker("victim"), cluster.worker("survivor")
+    process = started(survey, "--scheduler", cluster.file)
+    while b"victim" not in next(survey.out.glob(".rpvolume/*/journal")).read_bytes():
+        wait_for_tiles(survey, process, tiles_done(survey) + 1)
+    victim.kill()
+    wait_for_tiles(survey, process, tiles_done(survey) + 50)
+    scheduler.kill()
+    message = process.communicate(timeout=120)[1]
+    assert process.returncode == 1 and "scheduler was lost" in message and "Traceback" not in message
+    assert not survey.bytes()
+    cluster.scheduler(), cluster.worker("new")
+    again = cli("convert", survey.recipe(), "--scheduler", json.loads(cluster.file.read_text())["address"])
+    assert again.returncode == 0 and "Resuming" in again.stderr and survey.bytes() == local
+    record = record_of(survey)
+    assert {each["name"].split()[0] for each in record["workers"]} == {"victim", "survivor", "new"}
+    assert record["solved_samples"] == survey.sw.size
+
+
+def test_a_local_cluster_listens_on_loopback_only(long_run):
+    survey, local = long_run
+    survey.tables["output"]["tile_size"] = "16 KiB"
+    process = started(survey, "--workers", "2", tiles=1)
+    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+    listening = [each.laddr.ip for member in family for each in member.net_connections() if each.status == "LISTEN"]
+    message = process.communicate(timeout=120)[1]
+    assert len(listening) >= 5 and set(listening) == {"127.0.0.1"}
+    assert process.returncode == 0 and survey.bytes() == local and "distributed" not in message
+    assert not psutil.wait_procs(family[1:], timeout=10)[1]
+
+
+def test_a_late_worker_of_another_version_is_named(long_run, cluster, tmp_path):
+    survey, _ = long_run
+    (tmp_path / "old" / "rpvolume").mkdir(parents=True)
+    (tmp_path / "old" / "rpvolume" / "__init__.py").write_text("__version__ = '0.0.1'")
+    _, first = cluster.scheduler(), cluster.worker("first")
+    process = started(survey, "--scheduler", cluster.file, tiles=1)
+    first.kill()
+    cluster.worker("late", cwd=tmp_path / "old")
+    message = process.communicate(timeout=120)[1]
+    assert process.returncode == 2 and "Worker late" in message and "its rpvolume is 0.0.1" in message
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a path that differs from process to process")
+def test_a_worker_that_sees_another_file_is_named(survey, cluster, tmp_path):
+    (tmp_path / "elsewhere").mkdir()
+    shutil.copy(tmp_path / "vshale.sgy", tmp_path / "elsewhere" / "porosity.sgy")
+    survey.tables["inputs"]["porosity"]["path"] = "/proc/self/cwd/porosity.sgy"
+    cluster.scheduler(), cluster.worker("stranger", cwd=tmp_path / "elsewhere")
+    refused = cli("convert", survey.recipe(), "--scheduler", cluster.file, cwd=tmp_path)
+    assert refused.returncode == 2 and "Worker stranger" in refused.stderr and "another file" in refused.stderr
+
+
+def test_no_workers_and_no_scheduler(survey, cluster):
+    arguments = ["convert", survey.recipe(), "--scheduler", cluster.file, "--set", "cluster.timeout=1"]
+    scheduler = cluster.scheduler()
+    idle = cli(*arguments)
+    scheduler.kill()
+    gone = cli(*arguments)
+    assert idle.returncode == 2 and "no workers for 1 s" in idle.stderr
+    assert gone.returncode == 2 and "cannot be reached" in gone.stderr
+
+
+def test_the_current_client_is_used_and_a_tile_is_tried_again(survey, client, monkeypatch):
+    write, failures = task.write_at, [OSError(5, "Input/output error")] * 2
+
+    def flaky(descriptor, offset, content):
+        if offset // 4096 == 1 and failures:
+            raise failures.pop()
+        write(descriptor, offset, content)
+
+    monkeypatch.setattr(task, "write_at", flaky)
+    survey.write("vshale", rows=slice(None, None, -1))
+    record = survey.convert({"output.tile_size": "4 KiB"})
+    survey.assert_right()
+    assert "inproc" in record["workers"][0]["name"] and not failures
+    failures += [OSError(5, "Input/output error")] * 99
+    with pytest.raises(InputError, match="traces 2 to 15 keeps failing.*Input/output error"):
+        survey.convert({"output.tile_size": "4 KiB", "resistivity.m": 1.8}, overwrite=True)
+
+
+def test_no_two_tasks_write_the_same_page(long_run, client, monkeypatch):
+    (survey, local), owners, write = long_run, {}, task.write_at
+
+    def noted(descriptor, offset, content):
+        tile = sys._getframe(1).f_locals["self"].span
+        for page in range(offset // 4096, (offset + len(content) - 1) // 4096 + 1):
+            owners.setdefault((os.fstat(descriptor).st_ino, page), set()).add(tile)
+        write(descriptor, offset, content)
+
+    monkeypatch.setattr(task, "write_at", noted)
+    record = survey.convert({"output.tile_size": "300 KiB"})
+    assert survey.bytes() == local and record["tiles"] > 10
+    assert len(owners) == 3 * -(-len(local["sw.sgy"]) // 4096) and {len(each) for each in owners.values()} == {1}
+
+
+def test_a_stale_task_cannot_touch_a_later_attempt(survey):
+    plan = make_plan(load(survey.tables, {"resistivity.rw": 9.0}), "cpu")
+    folder = Folder(survey.out, list(plan.job.file_headers), plan.job.tiling.file_size, plan.fingerprint)
+    with folder.locked():
+        stale = replace(plan.job, folder=folder.begin()[0])
+    with task._Writer(stale, plan.tile(0)) as already_open:
+        survey.convert()
+        already_open.write_file_headers()
+        with pytest.raises(RunError, match="another attempt"):
+            already_open.write(None, range(1))
+    with pytest.raises(FileNotFoundError):
+        task.run_tile(stale, plan.tile(0), "stale")
+    survey.assert_right()
+    assert survey.convert()["status"] == "up to date"
+
+
+def test_a_stale_task_holds_no_way_into_a_finished_volume(survey):
+    """A task that froze with its files open, while the same job was taken up again and finished."""
+    plan = make_plan(load(survey.tables), "cpu")
+    folder = Folder(survey.out, list(plan.job.file_headers), plan.job.tiling.file_size, plan.fingerprint)
+    with folder.locked():
+        stale = replace(plan.job, folder=folder.begin()[0])
+    with task._Writer(stale, plan.tile(0)) as frozen:
+        survey.convert()
+        finished = survey.bytes()
+        frozen.write_file_headers()
+    assert survey.bytes() == finished
+
+
+@pytest.fixture
+def queue(tmp_path, monkeypatch):
+    """Commands that stand in for each queue's own."""
+    for name in ("sbatch", "qsub", "bsub", "scancel", "lsid"):
+        (tmp_path / name).write_text("#!/bin/sh\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines"),
+    [
+        ("slurm", ["#SBATCH -p long", "#SBATCH -A geo", "#SBATCH -t 02:30:00", "#SBATCH --cpus-per-task=8"]),
+        ("pbs", ["#PBS -q long", "#PBS -A geo", "#PBS -l walltime=02:30:00", "ncpus=8"]),
+        ("lsf", ["#BSUB -q long", '#BSUB -P "geo"', "#BSUB -W 02:30\n", "#BSUB -n 8"]),
+    ],
+)
+def test_job_scripts(queue, kind, lines):
+    if kind == "lsf":
+        (queue / "lsid").write_text("#!/bin/sh\necho 'IBM Spectrum LSF 10.1.0.0'")
+    table = {"kind": kind, "queue": "long", "account": "geo", "walltime": "02:30", "cores": 8, "host": "127.0.0.1"}
+    with clusters.job_queue(load({"cluster": table | {"directives": ["--mine=1"]}}).settings()) as started_cluster:
+        script = started_cluster.job_script()
+    assert all(line in script for line in [*lines, " --mine=1\n", "tls://127.0.0.1:", "--tls-key", "--no-dashboard"])
