@@ -64,7 +64,12 @@ def cluster(tmp_path):
 def client():
     """A cluster within this process, as the current client."""
     with Client(
-        processes=False, n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        processes=False,
+        protocol="tcp://",
+        n_workers=1,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
     ) as own:
         yield own
 
@@ -149,7 +154,7 @@ def test_the_current_client_is_used_and_a_tile_is_tried_again(survey, client, mo
     survey.write("vshale", rows=slice(None, None, -1))
     record = survey.convert({"output.tile_size": "4 KiB"})
     survey.assert_right()
-    assert "inproc" in record["workers"][0]["name"] and not failures
+    assert "tcp://127.0.0.1" in record["workers"][0]["name"] and not failures
     failures += [OSError(5, "Input/output error")] * 99
     with pytest.raises(InputError, match="traces 2 to 15 keeps failing.*Input/output error"):
         survey.convert({"output.tile_size": "4 KiB", "resistivity.m": 1.8}, overwrite=True)

@@ -66,9 +66,15 @@ def current_client() -> Any:
         return sys.modules["distributed"].default_client()
 
 
+def _hush(stack: ExitStack) -> None:
+    """A lost scheduler is reported once, in plain words, and not by a traceback from each of its connections."""
+    for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+        stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL)
+
+
 def _close(thing: Any) -> None:
     # Closing talks to the scheduler, which may be the very thing that has gone.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with suppress(Exception):
         thing.close(timeout=10)
 
@@ -76,6 +82,7 @@ def _close(thing: Any) -> None:
 def _client(stack: ExitStack, cluster: Any) -> Any:
     from distributed import Client
 
+    _hush(stack)
     stack.callback(_close, cluster)
     client = Client(cluster, set_as_default=False)
     stack.callback(_close, client)
@@ -85,6 +92,7 @@ def _client(stack: ExitStack, cluster: Any) -> Any:
 def _join(stack: ExitStack, scheduler: str, timeout: float) -> Any:
     from distributed import Client
 
+    _hush(stack)
     is_file = ":" not in scheduler or Path(scheduler).is_file()
     if is_file and not Path(scheduler).is_file():
         raise InputError(
