@@ -13,9 +13,6 @@ from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.text import read_text, split_rows
 
-_DECIMAL_COMMA = re.compile(r"^(-?\d+),(\d\d?|(?<=\b0,)\d+|\d{4,})(?=$|[ %eE])")
-"""As a spreadsheet writes it. 1,500 could mean two things, and is left to be refused."""
-
 
 class Entry(NamedTuple):
     """A conversion, or the reason that it cannot be one."""
@@ -67,7 +64,7 @@ def _rows(table: Path) -> Iterator[tuple[str, dict[str, Any]]]:
         name = next((given.pop(title) for title in list(given) if title.lower() == "name"), str(number))
         if name in (".", "..") or re.search(r"[/\\]", name):
             raise InputError(f"{table}, line {line}: '{name}' cannot be the name of a folder.")
-        yield name, {key: document.value_of(_DECIMAL_COMMA.sub(r"\1.\2", cell)) for key, cell in given.items()}
+        yield name, {key: document.value_of(cell) for key, cell in given.items()}
 
 
 def run(

@@ -67,12 +67,40 @@ def split_rows(text: str) -> list[Row]:
     # A comma between digits, in a line that spaces split as well, is a decimal mark.
     spaced = all(re.search(r"\d +[-+]?\d", line) and not re.search(r",\s|\d\.\d", line) for line in middle)
     mark = next((mark for mark in ";\t|" + ("" if spaced else ",") if splits(mark)), None)
-    if mark is None:
-        return [Row(number, [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]) for number, line in lines]
-    return [
-        Row(number, [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))])
-        for number, line in lines
-    ]
+
+    def cells(line: str) -> list[str]:
+        if mark is None:
+            return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
+
+    return _with_plain_numbers([Row(number, cells(line)) for number, line in lines])
+
+
+def _with_plain_numbers(rows: list[Row]) -> list[Row]:
+    """Alone, 2,500 could mean two things. The table's other numbers show which mark is its decimal one."""
+    sample = [cell for row in rows[:: max(1, len(rows) // 500)] for cell in row.cells]
+    readings = {
+        (group, decimal): re.compile(
+            rf"[-+]?(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d+)(?:[{decimal}]\d+)?(?:[eE][-+]?\d+)?(?= ?%| [^\W\d]|$)"
+        )
+        for group, decimal in (",.", ".,")
+    }
+    fitting = [{marks for marks, pattern in readings.items() if pattern.match(cell)} for cell in sample]
+    shown = {marks for each in fitting if len(each) == 1 for marks in each}
+    if len(shown) != 1:
+        return rows
+    group, decimal = marks = shown.pop()
+
+    def plain(cell: str) -> str:
+        found = (group in cell or "," in cell) and readings[marks].match(cell)
+        return found[0].replace(group, "").replace(decimal, ".") + cell[found.end() :] if found else cell
+
+    return [Row(line, list(map(plain, cells))) for line, cells in rows]
+
+
+def narrowed(text: str) -> str:
+    """With ASCII in place of the full-width digits and brackets that East Asian keyboards type."""
+    return text if text.isascii() else text.translate({wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)})
 
 
 def to_number(cell: str) -> float | None:

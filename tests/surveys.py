@@ -169,3 +169,22 @@ def started(survey, *flags, tiles=20):
     )
     wait_for_tiles(survey, process, tiles)
     return process
+
+
+WELL_ROCK = {"materials.matrix.slowness": 60, "materials.shale.slowness": 100, "materials.hydrocarbon.slowness": 230}
+WELL_ROCK |= {"materials.hydrocarbon.density": 0.8, "resistivity.m": 1.8, "resistivity.n": 2.3, "resistivity.rw": 0.08}
+WELL_ROCK |= {"resistivity.rsh": 3, "uncertainty.misfit": 0.01, "uncertainty.rt_misfit": 0.1}
+"""What `write_well` makes by default."""
+
+
+def write_well(path, seed, count=1500, noise=0.01, matrix=lambda depth: 60.0, rt=True):
+    random, depth = np.random.default_rng(seed), 2000 + 0.15 * np.arange(count)
+    porosity, vshale, sw = (random.uniform(*ends, count) for ends in ((0.12, 0.32), (0, 0.35), (0.05, 0.99)))
+    ai = impedance(porosity, vshale, sw, matrix(depth)) * np.exp(random.normal(0, noise, count))
+    density = 2.65 - 0.2 * vshale + porosity * (0.25 * sw - 1.85)
+    logs = {"DEPTH": depth, "VP": ai / density, "RHOB": density, "PHIE": porosity, "VSH": vshale, "SW": sw}
+    if rt:
+        conductivity = (1 - vshale) * porosity**1.8 * sw**2.3 / 0.08 + vshale / 3
+        logs["RT"] = np.exp(random.normal(0, 0.1, count)) / conductivity
+    np.savetxt(path, np.column_stack(list(logs.values())), "%.7g", ",", header=",".join(logs), comments="")
+    return str(path)

@@ -7,7 +7,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from surveys import Survey, cli, impedance, quietly
+from surveys import WELL_ROCK, Survey, cli, impedance, quietly, write_well
 
 import rpvolume
 from rpvolume.calibration.feasibility import feasibility
@@ -29,19 +29,6 @@ model = "wyllie"  # cemented
 model = "poupon"
 rw = "0.05 ohm.m"  # a guess
 """
-
-
-def write_well(path, seed, count=1500, noise=0.01, matrix=lambda depth: 60.0, rt=True):
-    random, depth = np.random.default_rng(seed), 2000 + 0.15 * np.arange(count)
-    porosity, vshale, sw = (random.uniform(*ends, count) for ends in ((0.12, 0.32), (0, 0.35), (0.05, 0.99)))
-    ai = impedance(porosity, vshale, sw, matrix(depth)) * np.exp(random.normal(0, noise, count))
-    density = 2.65 - 0.2 * vshale + porosity * (0.25 * sw - 1.85)
-    logs = {"DEPTH": depth, "VP": ai / density, "RHOB": density, "PHIE": porosity, "VSH": vshale, "SW": sw}
-    if rt:
-        conductivity = (1 - vshale) * porosity**1.8 * sw**2.3 / 0.08 + vshale / 3
-        logs["RT"] = np.exp(random.normal(0, 0.1, count)) / conductivity
-    np.savetxt(path, np.column_stack(list(logs.values())), "%.7g", ",", header=",".join(logs), comments="")
-    return str(path)
 
 
 def studied(folder, tables=None, wells=1, **options):
@@ -70,11 +57,9 @@ def calibrated(tmp_path_factory):
 
 def test_parameters_and_noise_are_recovered(calibrated):
     values = calibrated[2]["zones"][0]["values"]
-    truth = {"materials.matrix.slowness": 60, "materials.shale.slowness": 100, "materials.hydrocarbon.slowness": 230}
-    truth |= {"materials.hydrocarbon.density": 0.8, "resistivity.m": 1.8, "resistivity.n": 2.3}
-    assert {key: number(values, key) for key in truth} == pytest.approx(truth, rel=0.015)
-    truth = {"resistivity.rw": 0.08, "resistivity.rsh": 3, "uncertainty.misfit": 0.01, "uncertainty.rt_misfit": 0.1}
-    assert {key: number(values, key) for key in truth} == pytest.approx(truth, rel=0.05)
+    for key, true in WELL_ROCK.items():
+        loosely_held = key.startswith(("uncertainty", "resistivity.r"))
+        assert number(values, key) == pytest.approx(true, rel=0.05 if loosely_held else 0.015), key
 
 
 def test_the_blind_band_holds_four_fifths_and_groups_are_held_out_whole(calibrated):

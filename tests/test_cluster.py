@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from dataclasses import replace
 
 import psutil
@@ -227,6 +228,8 @@ def test_job_scripts(queue, kind, lines):
     if kind == "lsf":
         (queue / "lsid").write_text("#!/bin/sh\necho 'IBM Spectrum LSF 10.1.0.0'")
     table = {"kind": kind, "queue": "long", "account": "geo", "walltime": "02:30", "cores": 8, "host": "127.0.0.1"}
-    with clusters.job_queue(load({"cluster": table | {"directives": ["--mine=1"]}}).settings()) as started_cluster:
+    settings = load({"cluster": table | {"directives": ["--mine=1"]}}).settings()
+    with ExitStack() as stack, clusters.job_queue(settings, stack) as started_cluster:
         script = started_cluster.job_script()
+    assert not list(queue.rglob("*key*"))
     assert all(line in script for line in [*lines, " --mine=1\n", "tls://127.0.0.1:", "--tls-key", "--no-dashboard"])

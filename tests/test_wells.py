@@ -1,5 +1,7 @@
 """Well files as they come, and `convert` on a well."""
 
+import re
+
 import lasio
 import numpy as np
 import pytest
@@ -66,6 +68,8 @@ SAVED = {
     "percent": las(changed("PHIE.V/V", "PHIE.%", 100 * POROSITY)),
     "csv": csv(),
     "csv with a title and units": csv("Well 1,,,,\nMD,DT,RHOB,PHIE,VSH\nm,us/ft,g/cm3,v/v,v/v"),
+    "csv with grouped thousands": re.sub(r"\n2([\d.]+)", r'\n"2,\1"', csv()),
+    "csv with points between thousands": csv().replace(",", ";").replace(".", ",").replace("\n2", "\n2."),
     "csv from a spreadsheet": csv().replace(",", ";").replace(".", ",").encode("utf-8-sig"),
 }
 

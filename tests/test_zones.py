@@ -21,6 +21,8 @@ FORMATS = {
         "  {x:.8E}  {y:.8E}  0 14  {z} {j}.00 {j}.00  {j} 1.0 I  {i} XX\n",
     ),
     "csv": ("Picked in 2024\nTWT (ms),XLine,Inline\n", "{z},{j},{i}\n"),
+    "csv named for its horizon": ("Top A\uff08ms\uff09,XLine,Inline\nms,-,-\n", "{z},{j},{i}\n"),
+    "grouped thousands": ("X,Y,Z\n", '"{x:,.0f}","{y:,.0f}","{z:,}"\n'),
     "spreadsheet": ("X;Y;Z\n", "{x};{y};{comma}\n"),
 }
 

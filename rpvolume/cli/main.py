@@ -1,6 +1,7 @@
 """The commands."""
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -282,6 +283,8 @@ def main() -> None:
     # NumPy's BLAS starts a spinning thread for each core, which no kernel uses and every start pays for.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # importing makes many objects and no garbage
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a job's locale may be unable to spell a name
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
     try:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from tempfile import _TemporaryFileWrapper
 from typing import Any, NamedTuple
 
 from platformdirs import user_cache_path
@@ -53,7 +54,7 @@ def executor(settings: Settings, where: Where, client: Any = None) -> Iterator[E
         elif client is not None:
             yield Remote(lambda: client, timeout or _WAIT)
         elif settings.peek("cluster.kind"):
-            connect: Callable[[], Any] = cache(lambda: _client(stack, job_queue(settings)))
+            connect: Callable[[], Any] = cache(lambda: _client(stack, job_queue(settings, stack)))
             # Scaling to the same size submits a new job for each one that has ended.
             yield Remote(connect, timeout or _QUEUE_WAIT, lambda: _scale(connect().cluster, settings))
         else:
@@ -135,7 +136,7 @@ def _local(environments: list[dict[str, str]]) -> Any:
     )
 
 
-def job_queue(settings: Settings) -> Any:
+def job_queue(settings: Settings, stack: ExitStack) -> Any:
     """A dask-jobqueue cluster with no jobs yet. What [cluster] leaves out, Dask's own configuration decides."""
     import dask.config
     import dask_jobqueue
@@ -177,9 +178,14 @@ def job_queue(settings: Settings) -> Any:
         "silence_logs": "critical",
     }
     try:
-        return getattr(dask_jobqueue, name)(**options)
+        cluster = getattr(dask_jobqueue, name)(**options)
     except (ValueError, RuntimeError, OSError) as error:
         raise InputError(f"The {kind} cluster cannot start: {error}") from error
+    # dask-jobqueue leaves the files of its temporary keys to the garbage collector, which may never come.
+    for held in vars(cluster).values():
+        if isinstance(held, _TemporaryFileWrapper):
+            stack.callback(held.close)
+    return cluster
 
 
 def _scale(cluster: Any, settings: Settings) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError, suggestion
 from rpvolume.segy import nulls
-from rpvolume.text import Row, read_text, split_rows, to_number
+from rpvolume.text import Row, narrowed, read_text, split_rows, to_number
 
 _NAMES = {
     "inline": r"i(n?l(ine)?)(no|nr|number)?|line",
@@ -27,13 +27,13 @@ _MORE_NULLS = (9999900.0, 999999.0, -999999.0)
 def read_points(table: Mapping[str, Any]) -> dict[str, NDArray[np.float64]]:
     """The columns "z", and "inline" and "crossline" or "x" and "y" or all four. A null is NaN."""
     path = table["path"]
-    names, rows = _rows(read_text(path))
+    names, rows = _rows(narrowed(read_text(path)))
     if not rows:
         raise InputError(f"{path} holds no horizon: no line has three numbers.")
     rows = _of_one_horizon(path, rows, table.get("name"))
     width = min(len(row.cells) for row in rows[:100])
     first = np.array([[to_number(cell) for cell in row.cells[:width]] for row in rows[:2000]], float)
-    columns = table.get("columns") or (names if "z" in names and _is_placed(names) else _guess(first))
+    columns = table.get("columns") or (names if _is_placed(names) else _guess(first))
     if "z" not in columns or not _is_placed(columns):
         raise InputError(f"{path}: 'columns' needs z, with inline and crossline or with x and y.")
     points = {name: _column(path, rows, k) for k, name in reversed(list(enumerate(columns))) if name in _NAMES}
@@ -69,7 +69,7 @@ def _rows(text: str) -> tuple[list[str], list[Row]]:
     rows = []
     for row in split_rows(text):
         numbers = (
-            sum(bool(cell) and to_number(cell) is not None for cell in row.cells[:6])
+            sum(bool(re.search(r"\d", cell)) and to_number(cell) is not None for cell in row.cells[:6])
             if not rows or row.cells[0][:1] in "#!"
             else 3
         )
@@ -87,8 +87,8 @@ def _rows(text: str) -> tuple[list[str], list[Row]]:
         and roles[0] == "skip"
     ):
         roles = roles[1:]
-    if _is_placed(roles) and "z" not in roles and "skip" in roles[2:]:  # a column that is named for the horizon
-        roles[roles.index("skip", 2)] = "z"
+    if _is_placed(roles) and "z" not in roles and "skip" in roles:  # a column that is named for the horizon
+        roles[roles.index("skip", 2 if "skip" in roles[2:] else 0)] = "z"
     return roles, rows
 
 

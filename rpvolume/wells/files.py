@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.segy import nulls
-from rpvolume.text import Row, read_text, split_rows, to_number
+from rpvolume.text import Row, narrowed, read_text, split_rows, to_number
 
 _CELL = re.compile(r""""[^"]*"|'[^']*'|(?:[^\s-]|(?<![\d.])-)+|-(?:[^\s-]|(?<![\d.])-)*""")
 """A value. Fixed-width writers leave no space before a minus sign."""
@@ -38,7 +38,7 @@ class LogFile(NamedTuple):
 
 def read_logs(path: Path, null: float | None = None) -> LogFile:
     """Read a file. The usual nulls count as null whether or not it declares them."""
-    text = read_text(path)
+    text = narrowed(read_text(path))
     stated = [] if null is None else [null]
     if re.search(r"^\s*~V", text[:20000], re.M | re.I) or path.suffix.lower() == ".las":
         return _las(path, text, stated)

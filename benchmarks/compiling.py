@@ -1,0 +1,53 @@
+"""Start-up, the first run's compilation, and the size of each CUDA kernel. It needs the test extra, and no device."""
+
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import tomlkit
+from turns import in_turn, process, report
+
+from rpvolume.bench.pipelines import PIPELINES, programs_of, recipe_of, write_cubes
+from rpvolume.engine import cuda
+from rpvolume.engine.cuda_source import cuda_source
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from cuda_tools import compiled
+
+# Everything dear at once: a search, the posterior, two iterated cases, and a zone with another model.
+HEAVIEST = PIPELINES["posterior"] | {
+    "elastic.model": "raymer",
+    "substitution": {"gas": {"sw": 0.3, "hydrocarbon": "gas"}, "brine": {"sw": 1.0}},
+    "zones.soft": {"base": 1000, "elastic": {"model": "gassmann", "frame": "soft-sand"}},
+    "output.volumes": None,
+}
+
+
+def convert(recipe: Path, cache: Path | None) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "rpvolume", "convert", recipe, "--backend", "cpu", "--out", out]
+        return process(*command, XDG_CACHE_HOME=str(cache or out))
+
+
+def times(folder: Path) -> dict:
+    write_cubes(folder, 100_000)
+    runs = {"--help": partial(process, sys.executable, "-m", "rpvolume", "--help")}
+    for name, changes in (("saturation", {}), ("posterior", PIPELINES["posterior"]), ("heaviest", HEAVIEST)):
+        path = folder / f"{name}.toml"
+        path.write_text(tomlkit.dumps(recipe_of("saturation", folder).changed(changes).document))
+        runs |= {f"{name}, first": partial(convert, path, None), f"{name}, later": partial(convert, path, folder)}
+    return in_turn(runs, 5)
+
+
+def size(pipeline: str, architecture: int) -> dict[str, int]:
+    registers, spilled, instructions = compiled(
+        cuda.elementwise(cuda_source(programs_of(pipeline)["cuda"])), architecture
+    )
+    return {"registers": registers, "bytes spilled": spilled, "instructions": len(instructions)}
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        sizes = {f"{pipeline}, sm_{each}": size(pipeline, each) for pipeline in PIPELINES for each in (80, 90)}
+        report({"runs": times(Path(scratch)), "cuda": sizes})
