@@ -2,19 +2,19 @@
 
 import os
 import warnings
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor
 
 import numexpr
 import numpy as np
 from bruges.rockphysics.fluidsub import smith_fluidsub
+from peer_posterior import numpy_posterior
 from turns import call, in_turn, report
 
 import rpvolume
-from rpvolume.bench.kernels import unfused
-from rpvolume.bench.pipelines import PIPELINES, recipe_of, rock_samples
+from rpvolume.bench.pipelines import PIPELINES, rock_samples
 
 SAMPLES, POSTERIOR_SAMPLES, REPEATS = 20_000_000, 2_000_000, 5
-_IN_CACHE = 16384
+_IN_CACHE = 4096
 RECIPE = {
     "inputs": {"ai": {"unit": "m/s*g/cm3"}},
     "materials": {
@@ -44,7 +44,7 @@ CONSTANTS |= {"water_density": 1.05, "oil_density": 0.8, "new_density": 0.3 * 1.
 def gassmann() -> dict:
     """All sides get float32 arrays and give Vp, Vs and density."""
     random = np.random.default_rng(0)
-    limits = {"vp": (3000, 3600), "phi": (0.15, 0.3), "c": (0, 0.3), "sw": (0.2, 1), "rho": (2.15, 2.35)}
+    limits = {"vp": (3300, 3800), "phi": (0.15, 0.3), "c": (0, 0.3), "sw": (0.2, 1), "rho": (2.15, 2.35)}
     logs = {name: random.uniform(*ends, SAMPLES).astype(np.float32) for name, ends in limits.items()}
     vp, phi, clay, sw, rho = logs.values()
     vs, ai, vshale, si_density = vp / 1.75, vp * rho, clay * (1 - phi), 1000 * rho
@@ -72,24 +72,27 @@ def gassmann() -> dict:
 
 
 def posterior() -> dict:
-    """The same formulas as array expressions: on whole arrays, and by hand in blocks that fit the cache."""
-    rock, recipe = rock_samples((POSTERIOR_SAMPLES,)), recipe_of("posterior", Path())
+    """Against whole arrays, and against blocks that fit the cache, on one core and on all."""
+    rock = rock_samples((POSTERIOR_SAMPLES,))
     changes = PIPELINES["posterior"] | {"resistivity": {"m": 1.87, "n": 2.13}, "inputs.ai.unit": "m/s*g/cm3"}
+    blocks = [[each[k : k + _IN_CACHE] for each in rock.values()] for k in range(0, POSTERIOR_SAMPLES, _IN_CACHE)]
 
     def ours() -> dict:
         return rpvolume.evaluate({}, overrides=changes, backend="cpu", **rock)
 
-    def in_blocks() -> list:
-        starts = range(0, POSTERIOR_SAMPLES, _IN_CACHE)
-        return [unfused(recipe, {name: each[k : k + _IN_CACHE] for name, each in rock.items()}) for k in starts]
+    def in_blocks(threads: int) -> list:
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(lambda block: numpy_posterior(*block), blocks))
 
-    wanted = ours()
-    for name, found in unfused(recipe, rock).items():
+    for found, own in zip(numpy_posterior(*rock.values()), ours().values(), strict=True):
         assert found.dtype == np.float32
-        np.testing.assert_allclose(found, wanted[name], rtol=5e-3, atol=1e-3)
-    return compared(
-        {"rpvolume": ours, "numpy": lambda: unfused(recipe, rock), "numpy in blocks": in_blocks}, POSTERIOR_SAMPLES
-    )
+        np.testing.assert_allclose(found, own, rtol=5e-3, atol=1e-3)
+    sides = {"rpvolume": ours, "numpy": lambda: numpy_posterior(*rock.values())}
+    sides |= {
+        "numpy in blocks": lambda: in_blocks(1),
+        "numpy in blocks on all cores": lambda: in_blocks(os.cpu_count()),
+    }
+    return compared(sides, POSTERIOR_SAMPLES)
 
 
 def compared(sides: dict, samples: int) -> dict:

@@ -15,7 +15,7 @@ import numpy as np
 
 from rpvolume.engine import backends, machine_code
 from rpvolume.engine.cpu import processor_count
-from rpvolume.segy.storage import open_input, read_into, start_writeback, sync_data, write_at
+from rpvolume.segy.storage import open_input, read_into, reserve, start_writeback, sync_data, write_at
 from rpvolume.version import __version__
 
 _PACKAGES = ("numpy", "numba", "llvmlite", "dask", "distributed", "segyio", "cupy-cuda12x", "cupy-cuda13x", "dask-cuda")
@@ -75,6 +75,8 @@ def copy_files(sources: Sequence[Path], targets: Sequence[Path]) -> None:
 
         def copy(start: int) -> None:
             buffer = np.empty(_BLOCK, np.uint8)
+            for descriptor in outputs:
+                reserve(descriptor, start, min(_SHARE, size - start))
             for offset in range(start, min(start + _SHARE, size), _BLOCK):
                 part = buffer[: size - offset]
                 for file in inputs:

@@ -205,5 +205,8 @@ class Conversion:
         which = ("10", "50", "90").index(name[-2:])
         if name.startswith("sw"):
             return Sample(found.quantiles[which], null)
-        quantiles = posterior.resistivity_quantiles(self.rock, found.quantiles, self.porosity, self.vshale)
-        return Sample(self._capped(quantiles[which], null), null)
+        return Sample(self._capped(self._resistivity_quantiles[which], null), null)
+
+    @cached_property
+    def _resistivity_quantiles(self) -> list[Field]:
+        return posterior.resistivity_quantiles(self.rock, self._posterior[0].quantiles, self.porosity, self.vshale)

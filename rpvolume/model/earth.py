@@ -67,7 +67,7 @@ def compute(settings: Settings, request: Request) -> Result:
 
 def pack(flags: Mapping[str, Field], bits: Mapping[str, int]) -> Field:
     """The sum of the bits that are raised, as a float."""
-    return total(where(flags[name], float(bit), 0.0) for name, bit in bits.items() if name in flags)
+    return total(where(flags[name], np.float32(bit), 0.0) for name, bit in bits.items() if name in flags)
 
 
 def _by_formulas(members: list[Member], request: Request) -> Iterator[tuple[Field, Result]]:

@@ -164,7 +164,7 @@ def _cell_of(cumulative: Sequence[Field], target: Field) -> Field:
         cumulative = [
             where(upper, high, low) for low, high in zip(cumulative[: half + 1], cumulative[half:], strict=True)
         ]
-        start = start + where(upper, float(half), 0.0)
+        start = start + where(upper, np.float32(half), 0.0)
     low, high = cumulative
     return start + where(target < high, (target - low) / (high - low), 1.0)
 

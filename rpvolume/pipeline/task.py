@@ -12,7 +12,7 @@ from rpvolume.errors import RunError
 from rpvolume.pipeline.blocks import Block, Reader
 from rpvolume.pipeline.job import Done, Job, Tile
 from rpvolume.pipeline.runners import CpuRunner, CudaRunner
-from rpvolume.segy.storage import start_writeback, sync_data, write_at
+from rpvolume.segy.storage import reserve, start_writeback, sync_data, write_at
 
 _THREAD = threading.local()
 
@@ -58,6 +58,8 @@ class _Writer(Parts):
         super().__init__(job)
         self.job, self.span = job, job.tiling.span(tile.number)
         self.first_row = job.tiling.rows(tile.number).start
+        for descriptor in self.descriptors:
+            reserve(descriptor, self.span.start, len(self.span))
 
     def write_file_headers(self) -> None:
         for descriptor, header in zip(self.descriptors, self.job.file_headers.values(), strict=True):

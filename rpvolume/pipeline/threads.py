@@ -32,8 +32,8 @@ class Threads:
         import dask.config
         from dask.threaded import get
 
-        # Twice the cores, since a thread spends part of its time waiting for the disk.
-        threads = dask.config.get("num_workers", None) or min(2 * processor_count(), _MOST_THREADS)
+        # One spare, since a thread spends part of its time waiting for the disk. More only crowd the cache.
+        threads = dask.config.get("num_workers", None) or min(processor_count() + 1, _MOST_THREADS)
         stop, waiting = threading.Event(), iter(tiles)
         task = partial(run_tile, job, worker=platform.node(), stop=stop, sync=False)
         with Parts(job) as parts, _committer(parts, record) as commit, ThreadPoolExecutor(threads) as pool:

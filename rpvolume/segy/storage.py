@@ -1,12 +1,16 @@
 """Positioned reads and writes, which threads can issue side by side."""
 
+import ctypes
 import os
+import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from rpvolume.errors import InputError
+
+_C_LIBRARY = ctypes.CDLL(None)
 
 
 def open_input(path: Path) -> BinaryIO:
@@ -80,6 +84,13 @@ def refuse_inputs(targets: Iterable[Path], inputs: Sequence[Path]) -> None:
                 raise InputError(f"{target} would be replaced, but it is the input {path}. Write somewhere else.")
         if target.is_dir():
             raise InputError(f"{target} is a folder, where a file is to be written.")
+
+
+def reserve(descriptor: int, offset: int, size: int) -> None:
+    """Ask for a range's blocks all at once, which is quicker than page by page. A refusal does no harm."""
+    # Where a file system cannot do this, os.posix_fallocate imitates it by writing to every block.
+    if sys.platform == "linux":
+        _C_LIBRARY.fallocate(descriptor, 0, ctypes.c_int64(offset), ctypes.c_int64(size))
 
 
 def start_writeback(descriptor: int, offset: int, size: int) -> None:
