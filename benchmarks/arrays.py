@@ -13,7 +13,7 @@ from turns import call, in_turn, report
 import rpvolume
 from rpvolume.bench.pipelines import PIPELINES, rock_samples
 
-SAMPLES, POSTERIOR_SAMPLES, REPEATS = 20_000_000, 2_000_000, 5
+SAMPLES, POSTERIOR_SAMPLES, REPEATS = 20_000_000, 6_000_000, 5
 _IN_CACHE = 4096
 RECIPE = {
     "inputs": {"ai": {"unit": "m/s*g/cm3"}},

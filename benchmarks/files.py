@@ -2,6 +2,7 @@
 
 peers    against segyio + NumPy and against only moving the bytes, at the full size and at a tenth of it
 awkward  a cold cache, a ragged survey and a companion sorted the other way, against the plain case
+scale    time and memory at ten times the size, both with a cold cache; it needs room for 55 cubes
 segysak  against segysak + xarray + Dask; --python names an environment that has segysak
 """
 
@@ -106,6 +107,12 @@ def awkward(scratch: Path, options: argparse.Namespace) -> dict:
     }
 
 
+def scale(scratch: Path, options: argparse.Namespace) -> dict:
+    folders = {f"{times} x": cubes(scratch / str(times), times * options.size) for times in (1, 10)}
+    found = in_turn({name: partial(rpvolume, folder, cold=True) for name, folder in folders.items()}, options.repeats)
+    return {"runs": found, "ratios": {key: found["10 x"][key] / found["1 x"][key] for key in ("seconds", "peak_mb")}}
+
+
 def segysak(scratch: Path, options: argparse.Namespace) -> dict:
     folder = cubes(scratch / "cubes", options.size)
     runs = {"rpvolume": partial(rpvolume, folder), "segysak": partial(peer, folder, "segysak", options.python)}
@@ -115,7 +122,7 @@ def segysak(scratch: Path, options: argparse.Namespace) -> dict:
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (peers, awkward, segysak)}
+    cases = {case.__name__: case for case in (peers, awkward, scale, segysak)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("case", choices=cases)
     parser.add_argument("directory", help="a folder on the disk to measure, with room for 15 cubes")

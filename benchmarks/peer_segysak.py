@@ -13,9 +13,9 @@ LINES = {"iline": 189, "xline": 193}
 
 
 def main(folder, out):
-    import segysak
+    from segysak.progress import Progress
 
-    segysak.Progress.set_defaults(disable=True)
+    Progress.set_defaults(disable=True)
     out.mkdir()
     cubes = [
         xarray.open_dataset(folder / f"{name}.sgy", engine="sgy_engine", dim_byte_fields=LINES, chunks={"iline": 8})

@@ -61,7 +61,7 @@ def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None
 
 
 def _file_seconds(recipe: Recipe, backend: str, repeats: int) -> tuple[float, float]:
-    """The median time of only moving the bytes, and of converting them, taken in turn."""
+    """The median time of only moving the bytes, and of converting them once planned, taken in turn."""
     sources = [table["path"] for table in recipe.files.values()]
     targets = [recipe.directory / volume.name for volume in recipe.volumes]
     times = []
@@ -69,7 +69,8 @@ def _file_seconds(recipe: Recipe, backend: str, repeats: int) -> tuple[float, fl
         shutil.rmtree(recipe.directory, ignore_errors=True)
         recipe.directory.mkdir()
         copying = limits.seconds(lambda: limits.copy_files(sources, targets))
-        times.append((copying, checks.run(recipe, backend)["timings"]["total_seconds"]))
+        timings = checks.run(recipe, backend)["timings"]
+        times.append((copying, timings["total_seconds"] - timings["plan_seconds"]))
     copying, converting = map(statistics.median, zip(*times, strict=True))
     return copying, converting
 

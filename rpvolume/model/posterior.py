@@ -149,8 +149,9 @@ def posterior(response: Response, impedance: Field, shear: Field, below_contact:
     # The mean is 1 less the area under the cumulative distribution, which is straight within each cell.
     mean = 1 - width * (total(cumulative[1:-1]) + 0.5 * cumulative[-1]) / whole
     quantiles = [lowest + width * _cell_of(cumulative, share * whole) for share in (0.1, 0.5, 0.9)]
-    cutoff = (rock.number("uncertainty.pay_sw") - lowest) / width
-    pay = total(weight * clip(cutoff - k, 0.0, 1.0) for k, weight in enumerate(weights[:-1])) / whole
+    # Read off the cumulative weights, so that a GPU need not keep the single ones in registers too.
+    cutoff = at_most((rock.number("uncertainty.pay_sw") - lowest) / width, CELLS)
+    pay = total(cumulative[k] * at_least(1 - abs(cutoff - k), 0.0) for k in range(1, CELLS + 1)) / whole
     unexplained = total(likelihoods) < 2 * floor * len(likelihoods)
     silent = np.logical_or(signal < SILENT, unexplained)
     return Posterior(mean, [at_most(each, 1.0) for each in quantiles], at_most(pay, 1.0), silent)
