@@ -6,6 +6,7 @@ import pty
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ import segyio
 from surveys import COMMAND, cli, impedance, poupon, read_segy
 
 from rpvolume.model import elastic, electrical, substitution
+from rpvolume.recipe.recipe import load
 
 ROOT = Path(__file__).parents[1]
 
@@ -149,3 +151,12 @@ def test_two_recipes_of_a_batch_cannot_share_a_folder(survey):
 def test_kernels_and_generated_tables_are_not_stale():
     done = subprocess.run([sys.executable, ROOT / "scripts" / "generate.py", "--check"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.name)
+def test_the_docs_examples_and_links_hold(page):
+    for language, example in re.findall(r"```(toml|python)\n(.*?)```", page.read_text(), re.S):
+        load(tomllib.loads(example)) if language == "toml" else exec(example, {})
+    for target, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):
+        linked = page.parent / (target or page.name)
+        assert linked.exists() and (not anchor or f"# {anchor}\n".replace("-", " ") in linked.read_text().lower())
