@@ -153,7 +153,9 @@ def test_kernels_and_generated_tables_are_not_stale():
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.name
+)
 def test_the_docs_examples_and_links_hold(page):
     for language, example in re.findall(r"```(toml|python)\n(.*?)```", page.read_text(), re.S):
         load(tomllib.loads(example)) if language == "toml" else exec(example, {})

@@ -118,16 +118,16 @@ def source(name: str, cube: Cube, inputs: Mapping[str, Any], axis: Axis, notes: 
 
     traces = reading.sample_traces(layout)
     traces = traces[~cube.is_dead(traces)]
-    stored = reading.values_of(layout, traces)
     is_float = FORMATS[layout.format].kind == "f"
     scale, offset = table.get("scale", 1.0), table.get("offset", 0.0)
     if not scale:
         raise InputError(f"{cube.path}: 'scale' is zero.")
-    usual = nulls.SENTINELS if is_float and not offset and scale > 0 else nulls.sentinels_in(stored)
+    is_plain = is_float and not offset and scale > 0
+    usual = nulls.SENTINELS if is_plain else nulls.sentinels_in(reading.values_of(layout, traces))
     scaling = Scaling((*usual, *([table["null"]] if "null" in table else [])), scale, offset)
     unit = _checked_unit(name, cube, traces, scaling, plausibility.unit_of(name, inputs), "format" in table)
     size = INPUTS[name].dimension.units[unit]
-    if layout.format in (IBM, IEEE) and not offset and scale > 0 and _is_window(places, own.samples):
+    if layout.format in (IBM, IEEE) and is_plain and _is_window(places, own.samples):
         encoding = Encoding(layout.format, layout.byte_order, size * scale, table.get("null"))
         return Source(name, cube, unit, scaling, encoding, places, staged=False)
     return Source(name, cube, unit, scaling, Encoding(scale=size), places, staged=True)
