@@ -20,6 +20,8 @@ from rpvolume.survey.pairing import NO_PARTNER, OutOfStep
 from rpvolume.survey.selection import Numbers
 
 _GATHER_BYTES = 32 << 20
+_LONG_STRETCH = 32
+"""Partners that lie together in stretches of this many, as in a ragged outline, are read where they are needed."""
 _CHECKED_TOGETHER = 2048
 
 
@@ -83,9 +85,10 @@ class _Gatherer:
 
     def read(self, rows: range, into: Traces) -> None:
         wanted = self.partners[rows.start : rows.stop]
-        present = wanted != NO_PARTNER
-        if present.all() and np.sum(np.diff(wanted.astype(np.int64)) != 1) <= 2:
-            reading.read_numbered(self.file, self.layout, wanted, into)
+        stretches = [(start, stop) for start, stop in reading.runs(wanted) if wanted[start] != NO_PARTNER]
+        if len(stretches) <= 1 + len(wanted) // _LONG_STRETCH:
+            for start, stop in stretches:
+                read_into(self.file, self.layout.offset(wanted[start]), into[start:stop])
             return
         if rows.start < self.held.start or rows.stop > self.held.stop:
             self._gather(rows)
