@@ -15,7 +15,7 @@ from rpvolume.model.prior import CELLS, PRIOR, prior
 from rpvolume.model.response import Response
 from rpvolume.model.rock import Rock
 from rpvolume.physics.elasticity import wave_modulus, wave_velocity
-from rpvolume.physics.operations import Field, at_least, at_most, clip, total, where
+from rpvolume.physics.operations import Field, at_least, at_most, total, where
 from rpvolume.settings import units
 from rpvolume.settings.keys import Key, Quantity
 
