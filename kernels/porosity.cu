@@ -2,181 +2,163 @@
 // options: --prec-div=false --prec-sqrt=false
 // arrays in: in0 is ai, in1 is vshale, in2 is missing trace
 // arrays out: out0 is porosity, out1 is rt, out2 is state
-// in_params: uint32 samples, raw float32 tables, raw float32 overflow, raw uint32 in0, raw uint32 in1, raw uint32 in2,
-//     uint32 in0_offset, uint32 in0_stride, uint32 in1_offset, uint32 in1_stride, uint32 in2_offset, uint32 in2_stride,
-//     uint32 out0_offset, uint32 out0_stride, uint32 out1_offset, uint32 out1_stride, uint32 out2_offset, uint32
-//     out2_stride, float32 p0, float32 p1, float32 p2, float32 p3, float32 p4, float32 p5, float32 p6, float32 p7,
-//     float32 p8, float32 p9, float32 p10, float32 p11, float32 p12, float32 p13, float32 p14, float32 p15, float32
-//     p16, float32 p17, float32 p18, float32 p19, float32 p20, float32 p21
-// out_params: raw uint32 out0, raw uint32 out1, raw uint32 out2
+// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 vshale_in, raw
+//     uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32 vshale_in_offset, uint32
+//     vshale_in_stride, uint32 missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 porosity_out_offset,
+//     uint32 porosity_out_stride, uint32 rt_out_offset, uint32 rt_out_stride, uint32 state_out_offset, uint32
+//     state_out_stride, float32 vshale_unit, float32 init_factor, float32 init_factor_2, float32 ai_unit, float32
+//     matrix, float32 compaction, float32 solve_factor, float32 sw, float32 brine, float32 hydrocarbon, float32
+//     one_over_shale_velocity_minus_matrix, float32 matrix_density, float32 shale_density_minus_matrix_density, float32
+//     brine_density, float32 hydrocarbon_density, float32 output_null, float32 m, float32 n_2, float32 solve_factor_2,
+//     float32 one_over_a_times_rw, float32 one_over_rsh, float32 max
+// out_params: raw uint32 porosity_out, raw uint32 rt_out, raw uint32 state_out
 
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-const unsigned v1 = in0[in0_offset + trace * in0_stride + sample];
-const unsigned v2 = __byte_perm(v1, 0, 0x0123);
-const unsigned v4 = v2 & 0xffffffu;
-const float v5 = (float)(int)v4;
-const float v7 = v5 * (1.4901161e-08f);
-const unsigned v9 = v2 & 0x7f000000u;
-const float v10 = __uint_as_float(v9);
-const float v11 = v7 * v10;
-const unsigned v13 = v2 & 0xff000000u;
-const float v14 = __uint_as_float(v13);
-const float v15 = v11 * v14;
-const bool v16 = (0.0f) < v15;
-const bool v18 = v15 < (1e+29f);
-const bool v19 = v16 & v18;
-const bool v20 = !v19;
-const unsigned v22 = in1[in1_offset + trace * in1_stride + sample];
-const unsigned v23 = __byte_perm(v22, 0, 0x0123);
-const unsigned v24 = v23 & 0xffffffu;
-const float v25 = (float)(int)v24;
-const float v26 = v25 * (1.4901161e-08f);
-const unsigned v27 = v23 & 0x7f000000u;
-const float v28 = __uint_as_float(v27);
-const float v29 = v26 * v28;
-const unsigned v30 = v23 & 0xff000000u;
-const float v31 = __uint_as_float(v30);
-const float v32 = v29 * v31;
-const bool v33 = (-998.0f) < v32;
-const bool v34 = v32 < (1e+29f);
-const bool v35 = v33 & v34;
-const bool v36 = !v35;
-const bool v37 = v20 | v36;
-const float v39 = v32 * p0;
-const bool v40 = v39 < (0.0f);
-const bool v41 = p1 == 1.0f;
-const bool v42 = v40 | v41;
-const bool v44 = (1.000001f) < v39;
-const bool v45 = v42 | v44;
-const bool v46 = p2 == 1.0f;
-const bool v47 = v45 | v46;
-const bool v48 = v37 | v47;
-const bool v49 = v48 | v20;
-const float v51 = (1.0f) - v39;
-const float v53 = v15 * p3;
-const bool v57 = p6 < v39;
-const float v59 = v57 ? (1.0f) : p7;
-const float v61 = v59 * p8;
-const float v62 = (1.0f) - v59;
-const float v64 = v62 * p9;
-const float v65 = v61 + v64;
-const float v66 = v65 - p4;
-const float v67 = p5 * v66;
-const float v68 = (0.0f) * v67;
-const float v69 = p4 + v68;
-const float v71 = v39 * p10;
-const float v72 = v69 + v71;
-const float v73 = v53 * v72;
-const float v76 = v39 * p12;
-const float v78 = v59 * p13;
-const float v80 = v62 * p14;
-const float v81 = v78 + v80;
-const float v82 = v81 - p11;
-const float v83 = (0.0f) * v82;
-const float v84 = v76 + v83;
-const float v85 = p11 + v84;
-const float v86 = v73 - v85;
-const float v87 = p4 + v67;
-const float v88 = v87 + v71;
-const float v89 = v53 * v88;
-const float v90 = v76 + v82;
-const float v91 = p11 + v90;
-const float v92 = v89 - v91;
-const float v93 = v86 - v92;
-const float v94 = v86 / v93;
-const bool v95 = v94 < (0.0f);
-const float v96 = v95 ? (0.0f) : v94;
-const bool v97 = v51 < v96;
-const float v98 = v97 ? v51 : v96;
-const float v99 = fabsf(v98);
-const bool v101 = v99 < (1e+28f);
-const bool v102 = !v101;
-const bool v103 = !v49;
-const bool v104 = v102 & v103;
-const bool v105 = v49 | v104;
-const float v107 = v105 ? p15 : v98;
-const unsigned v108 = __float_as_uint(v107);
-const unsigned v109 = __byte_perm(v108, 0, 0x0123);
-const float v111 = __log2f(v98);
-const float v112 = p16 * v111;
-const bool v115 = v98 < p18;
-const bool v116 = v57 | v115;
-const float v117 = v116 ? (1.0f) : p7;
-const float v118 = __log2f(v117);
-const float v119 = p17 * v118;
-const float v120 = v112 + v119;
-const float v121 = exp2f(v120);
-const float v123 = v121 * p19;
-const float v124 = v51 * v123;
-const float v126 = v39 * p20;
-const float v127 = v124 + v126;
-const float v128 = (1.0f) / v127;
-const bool v129 = (0.0f) < v128;
-const bool v131 = v128 <= p21;
-const bool v132 = v129 & v131;
-const float v133 = v132 ? v128 : p21;
-const float v134 = fabsf(v133);
-const bool v135 = v134 < (1e+28f);
-const bool v136 = !v135;
-const bool v137 = v136 & v103;
-const bool v138 = v49 | v137;
-const float v139 = v138 ? p15 : v133;
-const unsigned v140 = __float_as_uint(v139);
-const unsigned v141 = __byte_perm(v140, 0, 0x0123);
-const float v142 = v37 ? (1.0f) : (0.0f);
-const bool v143 = !v37;
-const bool v144 = v47 & v143;
-const bool v145 = v144 | v104;
-const bool v146 = v145 | v137;
-const float v148 = v146 ? (2.0f) : (0.0f);
-const float v149 = v142 + v148;
-const bool v150 = !v48;
-const bool v151 = v116 & v150;
-const float v153 = v151 ? (4.0f) : (0.0f);
-const float v154 = v149 + v153;
-const bool v156 = v94 < (-1e-04f);
-const bool v157 = v156 & v150;
-const float v159 = v157 ? (8.0f) : (0.0f);
-const float v160 = v154 + v159;
-const float v162 = v51 + (1e-04f);
-const bool v163 = v162 < v94;
-const bool v164 = v163 & v150;
-const float v166 = v164 ? (16.0f) : (0.0f);
-const float v167 = v160 + v166;
-const bool v168 = !v132;
-const bool v169 = v168 & v150;
-const float v171 = v169 ? (64.0f) : (0.0f);
-const float v172 = v167 + v171;
-const float v173 = __uint_as_float(in2[in2_offset + trace * in2_stride]);
-const bool v174 = (0.0f) < v173;
-const float v176 = v174 ? (128.0f) : (0.0f);
-const float v177 = v172 + v176;
-const bool v179 = (0.370001f) < v98;
-const bool v180 = v179 & v150;
-const float v182 = v180 ? (4096.0f) : (0.0f);
-const float v183 = v177 + v182;
-const float v185 = v98 * v82;
-const float v186 = v76 + v185;
-const float v187 = p11 + v186;
-const float v188 = v98 * v67;
-const float v189 = p4 + v188;
-const float v190 = v189 + v71;
-const float v191 = v187 / v190;
-const float v192 = (0.95f) * v191;
-const bool v193 = v53 < v192;
-const bool v194 = v193 & v150;
-const float v196 = v194 ? (8192.0f) : (0.0f);
-const float v197 = v183 + v196;
-const float v199 = (1.05f) * v191;
-const bool v200 = v199 < v53;
-const bool v201 = v200 & v150;
-const float v203 = v201 ? (16384.0f) : (0.0f);
-const float v204 = v197 + v203;
-const float v206 = v150 ? (32768.0f) : (0.0f);
-const float v207 = v204 + v206;
-const float v209 = v207 + (8.388608e+06f);
-const unsigned v210 = __float_as_uint(v209);
-out0[out0_offset + trace * out0_stride + sample] = v109;
-out1[out1_offset + trace * out1_stride + sample] = v141;
-out2[out2_offset + trace * out2_stride + sample] = v210;
+// tracing.traced
+const unsigned ai = ai_in[ai_in_offset + trace * ai_in_stride + sample];
+// codec.swap_bytes
+const unsigned word = swap_bytes(ai);
+// codec.ibm_to_float
+const float stored = ibm_to_float(word);
+// tracing.sample
+const bool is_null = !((0.0f < stored) & (stored < 1e+29f));
+// tracing.traced
+const unsigned vshale = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
+// codec.swap_bytes
+const unsigned word_2 = swap_bytes(vshale);
+// codec.ibm_to_float
+const float stored_2 = ibm_to_float(word_2);
+// tracing.sample
+const bool is_null_2 = !((-998.0f < stored_2) & (stored_2 < 1e+29f));
+// Conversion.__init__
+const bool null = is_null | is_null_2;
+// tracing.sample
+const float vshale_2 = stored_2 * vshale_unit;
+// Conversion.__init__
+const bool impossible = (((vshale_2 < 0.0f) | (init_factor == 1.0f)) | (1.000001f < vshale_2)) | (init_factor_2 == 1.0f);
+const bool null_2 = null | impossible;
+// earth.compute
+const bool compute = null_2 | is_null;
+// elastic.solve_porosity
+const float upper = 1.0f - vshale_2;
+// tracing.sample
+const float impedance = stored * ai_unit;
+// Conversion._solve
+const bool shaly = solve_factor < vshale_2;
+const float known = shaly ? 1.0f : sw;
+// PoreFluid._average
+const float average = 1.0f - known;
+// mixing.voigt in PoreFluid._average
+const float fluid_slowness = known * brine + average * hydrocarbon;
+// velocity.time_average in TimeAverage.slowness
+const float time_average = compaction * (fluid_slowness - matrix);
+const float time_average_2 = vshale_2 * one_over_shale_velocity_minus_matrix;
+const float time_average_3 = matrix + 0.0f * time_average + time_average_2;
+// mixing.voigt in Mixture.density
+const float voigt = vshale_2 * shale_density_minus_matrix_density;
+// mixing.voigt in PoreFluid._average
+const float voigt_2 = known * brine_density + average * hydrocarbon_density;
+// Mixture.density
+const float density = voigt_2 - matrix_density;
+// mixing.voigt in Mixture.density
+const float voigt_3 = voigt + 0.0f * density;
+// Mixture.density
+const float density_2 = matrix_density + voigt_3;
+// TimeAverage.excess
+const float start = impedance * time_average_3 - density_2;
+// velocity.time_average in TimeAverage.slowness
+const float time_average_4 = matrix + time_average + time_average_2;
+// mixing.voigt in Mixture.density
+const float voigt_4 = voigt + density;
+// Mixture.density
+const float density_3 = matrix_density + voigt_4;
+// TimeAverage.excess
+const float excess = impedance * time_average_4 - density_3;
+// roots.linear_root in elastic.solve_porosity
+const float line = start / (start - excess);
+// roots.bounded in elastic.solve_porosity
+const float bounded = line < 0.0f ? 0.0f : line;
+const float root = upper < bounded ? upper : bounded;
+// earth.compute
+const bool compute_2 = !compute;
+const bool compute_3 = !(fabsf(root) < 1e+28f) & compute_2;
+const bool compute_4 = compute | compute_3;
+// tracing.traced
+const float traced = compute_4 ? output_null : root;
+// codec.encode_word
+const unsigned word_3 = __float_as_uint(traced);
+// Conversion._solve
+const bool tight = root < solve_factor_2;
+const bool barren = shaly | tight;
+const float saturation = barren ? 1.0f : sw;
+// resistivity._sand in resistivity.poupon
+const float sand = exp2f(m * __log2f(root) + n_2 * __log2f(saturation)) * one_over_a_times_rw;
+// resistivity.poupon in electrical.true_resistivity
+const float resistivity = 1.0f / (upper * sand + vshale_2 * one_over_rsh);
+// electrical.capped
+const bool ordinary = (0.0f < resistivity) & (resistivity <= max);
+const float capped = ordinary ? resistivity : max;
+// earth.compute
+const bool wild = !(fabsf(capped) < 1e+28f) & compute_2;
+const bool compute_5 = compute | wild;
+// tracing.traced
+const float traced_2 = compute_5 ? output_null : capped;
+// codec.encode_word
+const unsigned word_4 = __float_as_uint(traced_2);
+// Conversion.__init__
+const bool init = impossible & !null;
+// earth.compute
+const bool compute_6 = (init | compute_3) | wild;
+// Conversion._flag
+const bool flag = !null_2;
+const bool flag_2 = barren & flag;
+// earth.pack
+const float pack = (null ? 1.0f : 0.0f) + (compute_6 ? 2.0f : 0.0f) + (flag_2 ? 4.0f : 0.0f);
+// roots.bounded in elastic.solve_porosity
+const bool root_below = line < -1e-04f;
+// Conversion._flag
+const bool flag_3 = root_below & flag;
+// roots.bounded in elastic.solve_porosity
+const bool root_above = upper + 1e-04f < line;
+// Conversion._flag
+const bool flag_4 = root_above & flag;
+// electrical.capped
+const bool is_capped = !ordinary;
+// Conversion._flag
+const bool flag_5 = is_capped & flag;
+// earth.pack
+const float pack_2 = pack + (flag_3 ? 8.0f : 0.0f) + (flag_4 ? 16.0f : 0.0f) + (flag_5 ? 64.0f : 0.0f);
+// tracing.traced
+const float missing_trace = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
+const bool missing = 0.0f < missing_trace;
+// Conversion._judge
+const bool judge = 0.370001f < root;
+// Conversion._flag
+const bool flag_6 = judge & flag;
+// mixing.voigt in Mixture.density
+const float voigt_5 = voigt + root * density;
+// Mixture.density
+const float density_4 = matrix_density + voigt_5;
+// velocity.time_average in TimeAverage.slowness
+const float time_average_5 = matrix + root * time_average + time_average_2;
+// TimeAverage.impedance
+const float modelled = density_4 / time_average_5;
+// Conversion._judge
+const bool judge_2 = impedance < 0.95f * modelled;
+// Conversion._flag
+const bool flag_7 = judge_2 & flag;
+// earth.pack
+const float pack_3 = pack_2 + (missing ? 128.0f : 0.0f) + (flag_6 ? 4096.0f : 0.0f) + (flag_7 ? 8192.0f : 0.0f);
+// Conversion._judge
+const bool judge_3 = 1.05f * modelled < impedance;
+// Conversion._flag
+const bool flag_8 = judge_3 & flag;
+// earth.pack
+const float pack_4 = pack_3 + (flag_8 ? 16384.0f : 0.0f) + (flag ? 65536.0f : 0.0f);
+// tracing.trace
+const unsigned state = __float_as_uint(pack_4 + 8.388608e+06f);
+
+porosity_out[porosity_out_offset + trace * porosity_out_stride + sample] = swap_bytes(word_3);
+rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(word_4);
+state_out[state_out_offset + trace * state_out_stride + sample] = state;

@@ -3,1531 +3,889 @@
 // arrays in: in0 is ai, in1 is porosity, in2 is vshale, in3 is missing trace
 // arrays out: out0 is sw_mean, out1 is sw_q10, out2 is sw_q50, out3 is sw_q90, out4 is rt_q10, out5 is rt_q50, out6 is
 //     rt_q90, out7 is pay_probability, out8 is state
-// in_params: uint32 samples, raw float32 tables, raw float32 overflow, raw uint32 in0, raw uint32 in1, raw uint32 in2,
-//     raw uint32 in3, uint32 in0_offset, uint32 in0_stride, uint32 in1_offset, uint32 in1_stride, uint32 in2_offset,
-//     uint32 in2_stride, uint32 in3_offset, uint32 in3_stride, uint32 out0_offset, uint32 out0_stride, uint32
-//     out1_offset, uint32 out1_stride, uint32 out2_offset, uint32 out2_stride, uint32 out3_offset, uint32 out3_stride,
-//     uint32 out4_offset, uint32 out4_stride, uint32 out5_offset, uint32 out5_stride, uint32 out6_offset, uint32
-//     out6_stride, uint32 out7_offset, uint32 out7_stride, uint32 out8_offset, uint32 out8_stride, float32 p0, float32
-//     p1, float32 p2, float32 p3, float32 p4, float32 p5, float32 p6, float32 p7, float32 p8, float32 p9, float32 p10,
-//     float32 p11, float32 p12, float32 p13, float32 p14, float32 p15, float32 p16, float32 p17, float32 p18, float32
-//     p19, float32 p20, float32 p21, float32 p22, float32 p23, float32 p24, float32 p25, float32 p26, float32 p27,
-//     float32 p28, float32 p29, float32 p30, float32 p31, float32 p32, float32 p33, float32 p34, float32 p35, float32
-//     p36, float32 p37, float32 p38, float32 p39, float32 p40, float32 p41, float32 p42, float32 p43, float32 p44,
-//     float32 p45, float32 p46, float32 p47, float32 p48, float32 p49, float32 p50, float32 p51, float32 p52, float32
-//     p53, float32 p54, float32 p55, float32 p56, float32 p57, float32 p58, float32 p59, float32 p60, float32 p61,
-//     float32 p62, float32 p63, float32 p64, float32 p65, float32 p66, float32 p67, float32 p68, float32 p69, float32
-//     p70, float32 p71, float32 p72, float32 p73, float32 p74, float32 p75, float32 p76, float32 p77, float32 p78,
-//     float32 p79, float32 p80, float32 p81, float32 p82, float32 p83, float32 p84, float32 p85, float32 p86, float32
-//     p87, float32 p88, float32 p89, float32 p90, float32 p91, float32 p92, float32 p93, float32 p94, float32 p95,
-//     float32 p96, float32 p97, float32 p98, float32 p99, float32 p100, float32 p101, float32 p102, float32 p103,
-//     float32 p104, float32 p105, float32 p106, float32 p107, float32 p108, float32 p109, float32 p110, float32 p111,
-//     float32 p112, float32 p113, float32 p114, float32 p115, float32 p116, float32 p117, float32 p118, float32 p119,
-//     float32 p120, float32 p121, float32 p122, float32 p123, float32 p124, float32 p125, float32 p126, float32 p127,
-//     float32 p128, float32 p129, float32 p130, float32 p131, float32 p132, float32 p133, float32 p134, float32 p135,
-//     float32 p136, float32 p137, float32 p138, float32 p139, float32 p140, float32 p141, float32 p142, float32 p143,
-//     float32 p144, float32 p145, float32 p146, float32 p147, float32 p148, float32 p149, float32 p150, float32 p151,
-//     float32 p152, float32 p153, float32 p154, float32 p155, float32 p156, float32 p157, float32 p158, float32 p159,
-//     float32 p160, float32 p161, float32 p162, float32 p163, float32 p164, float32 p165, float32 p166
-// out_params: raw uint32 out0, raw uint32 out1, raw uint32 out2, raw uint32 out3, raw uint32 out4, raw uint32 out5, raw
-//     uint32 out6, raw uint32 out7, raw uint32 out8
+// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
+//     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
+//     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
+//     missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 sw_mean_out_offset, uint32 sw_mean_out_stride,
+//     uint32 sw_q10_out_offset, uint32 sw_q10_out_stride, uint32 sw_q50_out_offset, uint32 sw_q50_out_stride, uint32
+//     sw_q90_out_offset, uint32 sw_q90_out_stride, uint32 rt_q10_out_offset, uint32 rt_q10_out_stride, uint32
+//     rt_q50_out_offset, uint32 rt_q50_out_stride, uint32 rt_q90_out_offset, uint32 rt_q90_out_stride, uint32
+//     pay_probability_out_offset, uint32 pay_probability_out_stride, uint32 state_out_offset, uint32 state_out_stride,
+//     float32 porosity_unit, float32 vshale_unit, float32 only_brine, float32 brine, float32 brine_porosity_slope,
+//     float32 brine_vshale_slope, float32 ai_unit, float32 matrix_density, float32 shale_density_minus_matrix_density,
+//     float32 density_factor, float32 matrix, float32 compaction_times_fluid_slowness_minus_matrix, float32
+//     one_over_shale_velocity_minus_matrix, float32 misfit_times_misfit_plus_ai_times_ai, float32 porosity_3, float32
+//     density_factor_2, float32 compaction_times_fluid_slowness_minus_matrix_2, float32 vshale_3, float32
+//     density_factor_3, float32 compaction_times_fluid_slowness_minus_matrix_3, float32 allowed_first, float32
+//     allowed_last, float32 brine_density, float32 hydrocarbon_density, float32 compaction, float32 brine_2, float32
+//     init_factor, float32 hydrocarbon, float32 prior_start, float32 below_factor, float32 solve_factor, float32
+//     solve_factor_2, float32 prior_start_plus_node, float32 prior_start_plus_node_plus_one, float32 share_2, float32
+//     one_minus_brine, float32 porosity_slope, float32 vshale_slope, float32 output_null, float32 m, float32
+//     sand_factor, float32 one_over_a_times_rw, float32 one_over_rsh, float32 cap, float32 rt_misfit_times_rt_misfit,
+//     float32 n_2, float32 max, float32 compaction_times_fluid_slowness_minus_matrix_4, float32 density_factor_4,
+//     float32 bounded_factor, float32 min
+// out_params: raw uint32 sw_mean_out, raw uint32 sw_q10_out, raw uint32 sw_q50_out, raw uint32 sw_q90_out, raw uint32
+//     rt_q10_out, raw uint32 rt_q50_out, raw uint32 rt_q90_out, raw uint32 pay_probability_out, raw uint32 state_out
 
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-const unsigned v1 = in0[in0_offset + trace * in0_stride + sample];
-const unsigned v2 = __byte_perm(v1, 0, 0x0123);
-const unsigned v4 = v2 & 0xffffffu;
-const float v5 = (float)(int)v4;
-const float v7 = v5 * (1.4901161e-08f);
-const unsigned v9 = v2 & 0x7f000000u;
-const float v10 = __uint_as_float(v9);
-const float v11 = v7 * v10;
-const unsigned v13 = v2 & 0xff000000u;
-const float v14 = __uint_as_float(v13);
-const float v15 = v11 * v14;
-const bool v16 = (0.0f) < v15;
-const bool v18 = v15 < (1e+29f);
-const bool v19 = v16 & v18;
-const bool v20 = !v19;
-const unsigned v22 = in1[in1_offset + trace * in1_stride + sample];
-const unsigned v23 = __byte_perm(v22, 0, 0x0123);
-const unsigned v24 = v23 & 0xffffffu;
-const float v25 = (float)(int)v24;
-const float v26 = v25 * (1.4901161e-08f);
-const unsigned v27 = v23 & 0x7f000000u;
-const float v28 = __uint_as_float(v27);
-const float v29 = v26 * v28;
-const unsigned v30 = v23 & 0xff000000u;
-const float v31 = __uint_as_float(v30);
-const float v32 = v29 * v31;
-const bool v33 = (-998.0f) < v32;
-const bool v34 = v32 < (1e+29f);
-const bool v35 = v33 & v34;
-const bool v36 = !v35;
-const bool v37 = v20 | v36;
-const unsigned v38 = in2[in2_offset + trace * in2_stride + sample];
-const unsigned v39 = __byte_perm(v38, 0, 0x0123);
-const unsigned v40 = v39 & 0xffffffu;
-const float v41 = (float)(int)v40;
-const float v42 = v41 * (1.4901161e-08f);
-const unsigned v43 = v39 & 0x7f000000u;
-const float v44 = __uint_as_float(v43);
-const float v45 = v42 * v44;
-const unsigned v46 = v39 & 0xff000000u;
-const float v47 = __uint_as_float(v46);
-const float v48 = v45 * v47;
-const bool v49 = (-998.0f) < v48;
-const bool v50 = v48 < (1e+29f);
-const bool v51 = v49 & v50;
-const bool v52 = !v51;
-const bool v53 = v37 | v52;
-const float v55 = v32 * p0;
-const bool v56 = v55 < (0.0f);
-const float v58 = v48 * p1;
-const bool v59 = v58 < (0.0f);
-const bool v60 = v56 | v59;
-const float v62 = v55 + v58;
-const bool v63 = (1.000001f) < v62;
-const bool v64 = v60 | v63;
-const bool v65 = v53 | v64;
-const bool v66 = v65 | v20;
-const bool v68 = p2 < v58;
-const bool v70 = v55 < p3;
-const bool v71 = v68 | v70;
-const float v79 = v55 - (0.2f);
-const float v80 = p6 * v79;
-const float v83 = v58 - (0.1f);
-const float v84 = p7 * v83;
-const float v85 = v80 + v84;
-const bool v87 = v85 < (-30.0f);
-const float v88 = v87 ? (-30.0f) : v85;
-const bool v89 = (30.0f) < v88;
-const float v90 = v89 ? (30.0f) : v88;
-const float v91 = (-0.5f) * v90;
-const float v93 = v91 * (1.442695f);
-const float v94 = exp2f(v93);
-const float v95 = p5 * v94;
-const float v98 = v15 * p8;
-const float v101 = v58 * p10;
-const float v103 = v55 * p11;
-const float v104 = v101 + v103;
-const float v105 = p9 + v104;
-const float v108 = v55 * p13;
-const float v109 = p12 + v108;
-const float v111 = v58 * p14;
-const float v112 = v109 + v111;
-const float v113 = v105 / v112;
-const float v114 = v98 - v113;
-const float v115 = (2.0f) * v114;
-const float v116 = v98 + v113;
-const float v117 = v115 / v116;
-const float v119 = v55 * p15;
-const float v120 = v101 + v119;
-const float v121 = p9 + v120;
-const float v123 = v55 * p16;
-const float v124 = p12 + v123;
-const float v125 = v124 + v111;
-const float v126 = v121 / v125;
-const float v127 = v98 - v126;
-const float v128 = (2.0f) * v127;
-const float v129 = v98 + v126;
-const float v130 = v128 / v129;
-const float v131 = v117 + v130;
-const float v132 = v131 * v131;
-const float v136 = v55 + p18;
-const float v138 = v136 * p19;
-const float v139 = v101 + v138;
-const float v140 = p9 + v139;
-const float v142 = v136 * p20;
-const float v143 = p12 + v142;
-const float v144 = v143 + v111;
-const float v145 = v140 / v144;
-const float v146 = v55 * p19;
-const float v147 = v101 + v146;
-const float v148 = p9 + v147;
-const float v149 = v55 * p20;
-const float v150 = p12 + v149;
-const float v151 = v150 + v111;
-const float v152 = v148 / v151;
-const float v153 = v145 - v152;
-const float v154 = (2.0f) * v153;
-const float v155 = v145 + v152;
-const float v156 = v154 / v155;
-const float v157 = v156 * v156;
-const float v158 = p17 + v157;
-const float v160 = v58 + p21;
-const float v161 = v160 * p10;
-const float v162 = v161 + v146;
-const float v163 = p9 + v162;
-const float v164 = v160 * p14;
-const float v165 = v150 + v164;
-const float v166 = v163 / v165;
-const float v167 = v166 - v152;
-const float v168 = (2.0f) * v167;
-const float v169 = v166 + v152;
-const float v170 = v168 / v169;
-const float v171 = v170 * v170;
-const float v172 = v158 + v171;
-const float v174 = v55 * p22;
-const float v175 = v101 + v174;
-const float v176 = p9 + v175;
-const float v178 = v55 * p23;
-const float v179 = p12 + v178;
-const float v180 = v179 + v111;
-const float v181 = v176 / v180;
-const float v182 = v98 - v181;
-const float v183 = (2.0f) * v182;
-const float v184 = v98 + v181;
-const float v185 = v183 / v184;
-const float v186 = v117 - v185;
-const float v187 = v186 * v186;
-const float v189 = v187 * (0.00024414062f);
-const float v190 = v172 + v189;
-const float v192 = v190 + (1e-12f);
-const float v193 = (0.125f) / v192;
-const float v194 = v132 * v193;
-const float v195 = -v194;
-const float v196 = v195 * (1.442695f);
-const float v197 = exp2f(v196);
-const float v199 = v197 + (3.7266532e-06f);
-const float v200 = v95 * v199;
-const float v202 = v90 * p4;
-const float v203 = v202 * (1.442695f);
-const float v204 = v93 + v203;
-const float v205 = exp2f(v204);
-const float v206 = p24 * v205;
-const float v208 = v55 * p25;
-const float v209 = v101 + v208;
-const float v210 = p9 + v209;
-const float v212 = v55 * p26;
-const float v213 = p12 + v212;
-const float v214 = v213 + v111;
-const float v215 = v210 / v214;
-const float v216 = v98 - v215;
-const float v217 = (2.0f) * v216;
-const float v218 = v98 + v215;
-const float v219 = v217 / v218;
-const float v220 = v130 + v219;
-const float v221 = v220 * v220;
-const float v222 = v221 * v193;
-const float v223 = -v222;
-const float v224 = v223 * (1.442695f);
-const float v225 = exp2f(v224);
-const float v226 = v225 + (3.7266532e-06f);
-const float v227 = v206 * v226;
-const float v228 = v200 + v227;
-const float v229 = v200 + v228;
-const float v231 = v204 + v203;
-const float v232 = exp2f(v231);
-const float v233 = p27 * v232;
-const float v235 = v55 * p28;
-const float v236 = v101 + v235;
-const float v237 = p9 + v236;
-const float v239 = v55 * p29;
-const float v240 = p12 + v239;
-const float v241 = v240 + v111;
-const float v242 = v237 / v241;
-const float v243 = v98 - v242;
-const float v244 = (2.0f) * v243;
-const float v245 = v98 + v242;
-const float v246 = v244 / v245;
-const float v247 = v219 + v246;
-const float v248 = v247 * v247;
-const float v249 = v248 * v193;
-const float v250 = -v249;
-const float v251 = v250 * (1.442695f);
-const float v252 = exp2f(v251);
-const float v253 = v252 + (3.7266532e-06f);
-const float v254 = v233 * v253;
-const float v255 = v228 + v254;
-const float v256 = v229 + v255;
-const float v258 = v231 + v203;
-const float v259 = exp2f(v258);
-const float v260 = p30 * v259;
-const float v262 = v55 * p31;
-const float v263 = v101 + v262;
-const float v264 = p9 + v263;
-const float v266 = v55 * p32;
-const float v267 = p12 + v266;
-const float v268 = v267 + v111;
-const float v269 = v264 / v268;
-const float v270 = v98 - v269;
-const float v271 = (2.0f) * v270;
-const float v272 = v98 + v269;
-const float v273 = v271 / v272;
-const float v274 = v246 + v273;
-const float v275 = v274 * v274;
-const float v276 = v275 * v193;
-const float v277 = -v276;
-const float v278 = v277 * (1.442695f);
-const float v279 = exp2f(v278);
-const float v280 = v279 + (3.7266532e-06f);
-const float v281 = v260 * v280;
-const float v282 = v255 + v281;
-const float v283 = v256 + v282;
-const float v285 = v258 + v203;
-const float v286 = exp2f(v285);
-const float v287 = p33 * v286;
-const float v289 = v55 * p34;
-const float v290 = v101 + v289;
-const float v291 = p9 + v290;
-const float v293 = v55 * p35;
-const float v294 = p12 + v293;
-const float v295 = v294 + v111;
-const float v296 = v291 / v295;
-const float v297 = v98 - v296;
-const float v298 = (2.0f) * v297;
-const float v299 = v98 + v296;
-const float v300 = v298 / v299;
-const float v301 = v273 + v300;
-const float v302 = v301 * v301;
-const float v303 = v302 * v193;
-const float v304 = -v303;
-const float v305 = v304 * (1.442695f);
-const float v306 = exp2f(v305);
-const float v307 = v306 + (3.7266532e-06f);
-const float v308 = v287 * v307;
-const float v309 = v282 + v308;
-const float v310 = v283 + v309;
-const float v312 = v285 + v203;
-const float v313 = exp2f(v312);
-const float v314 = p36 * v313;
-const float v316 = v55 * p37;
-const float v317 = v101 + v316;
-const float v318 = p9 + v317;
-const float v320 = v55 * p38;
-const float v321 = p12 + v320;
-const float v322 = v321 + v111;
-const float v323 = v318 / v322;
-const float v324 = v98 - v323;
-const float v325 = (2.0f) * v324;
-const float v326 = v98 + v323;
-const float v327 = v325 / v326;
-const float v328 = v300 + v327;
-const float v329 = v328 * v328;
-const float v330 = v329 * v193;
-const float v331 = -v330;
-const float v332 = v331 * (1.442695f);
-const float v333 = exp2f(v332);
-const float v334 = v333 + (3.7266532e-06f);
-const float v335 = v314 * v334;
-const float v336 = v309 + v335;
-const float v337 = v310 + v336;
-const float v339 = v312 + v203;
-const float v340 = exp2f(v339);
-const float v341 = p39 * v340;
-const float v343 = v55 * p40;
-const float v344 = v101 + v343;
-const float v345 = p9 + v344;
-const float v347 = v55 * p41;
-const float v348 = p12 + v347;
-const float v349 = v348 + v111;
-const float v350 = v345 / v349;
-const float v351 = v98 - v350;
-const float v352 = (2.0f) * v351;
-const float v353 = v98 + v350;
-const float v354 = v352 / v353;
-const float v355 = v327 + v354;
-const float v356 = v355 * v355;
-const float v357 = v356 * v193;
-const float v358 = -v357;
-const float v359 = v358 * (1.442695f);
-const float v360 = exp2f(v359);
-const float v361 = v360 + (3.7266532e-06f);
-const float v362 = v341 * v361;
-const float v363 = v336 + v362;
-const float v364 = v337 + v363;
-const float v366 = v339 + v203;
-const float v367 = exp2f(v366);
-const float v368 = p42 * v367;
-const float v370 = v55 * p43;
-const float v371 = v101 + v370;
-const float v372 = p9 + v371;
-const float v374 = v55 * p44;
-const float v375 = p12 + v374;
-const float v376 = v375 + v111;
-const float v377 = v372 / v376;
-const float v378 = v98 - v377;
-const float v379 = (2.0f) * v378;
-const float v380 = v98 + v377;
-const float v381 = v379 / v380;
-const float v382 = v354 + v381;
-const float v383 = v382 * v382;
-const float v384 = v383 * v193;
-const float v385 = -v384;
-const float v386 = v385 * (1.442695f);
-const float v387 = exp2f(v386);
-const float v388 = v387 + (3.7266532e-06f);
-const float v389 = v368 * v388;
-const float v390 = v363 + v389;
-const float v391 = v364 + v390;
-const float v393 = v366 + v203;
-const float v394 = exp2f(v393);
-const float v395 = p45 * v394;
-const float v397 = v55 * p46;
-const float v398 = v101 + v397;
-const float v399 = p9 + v398;
-const float v401 = v55 * p47;
-const float v402 = p12 + v401;
-const float v403 = v402 + v111;
-const float v404 = v399 / v403;
-const float v405 = v98 - v404;
-const float v406 = (2.0f) * v405;
-const float v407 = v98 + v404;
-const float v408 = v406 / v407;
-const float v409 = v381 + v408;
-const float v410 = v409 * v409;
-const float v411 = v410 * v193;
-const float v412 = -v411;
-const float v413 = v412 * (1.442695f);
-const float v414 = exp2f(v413);
-const float v415 = v414 + (3.7266532e-06f);
-const float v416 = v395 * v415;
-const float v417 = v390 + v416;
-const float v418 = v391 + v417;
-const float v420 = v393 + v203;
-const float v421 = exp2f(v420);
-const float v422 = p48 * v421;
-const float v424 = v55 * p49;
-const float v425 = v101 + v424;
-const float v426 = p9 + v425;
-const float v428 = v55 * p50;
-const float v429 = p12 + v428;
-const float v430 = v429 + v111;
-const float v431 = v426 / v430;
-const float v432 = v98 - v431;
-const float v433 = (2.0f) * v432;
-const float v434 = v98 + v431;
-const float v435 = v433 / v434;
-const float v436 = v408 + v435;
-const float v437 = v436 * v436;
-const float v438 = v437 * v193;
-const float v439 = -v438;
-const float v440 = v439 * (1.442695f);
-const float v441 = exp2f(v440);
-const float v442 = v441 + (3.7266532e-06f);
-const float v443 = v422 * v442;
-const float v444 = v417 + v443;
-const float v445 = v418 + v444;
-const float v447 = v420 + v203;
-const float v448 = exp2f(v447);
-const float v449 = p51 * v448;
-const float v451 = v55 * p52;
-const float v452 = v101 + v451;
-const float v453 = p9 + v452;
-const float v455 = v55 * p53;
-const float v456 = p12 + v455;
-const float v457 = v456 + v111;
-const float v458 = v453 / v457;
-const float v459 = v98 - v458;
-const float v460 = (2.0f) * v459;
-const float v461 = v98 + v458;
-const float v462 = v460 / v461;
-const float v463 = v435 + v462;
-const float v464 = v463 * v463;
-const float v465 = v464 * v193;
-const float v466 = -v465;
-const float v467 = v466 * (1.442695f);
-const float v468 = exp2f(v467);
-const float v469 = v468 + (3.7266532e-06f);
-const float v470 = v449 * v469;
-const float v471 = v444 + v470;
-const float v472 = v445 + v471;
-const float v474 = v447 + v203;
-const float v475 = exp2f(v474);
-const float v476 = p54 * v475;
-const float v478 = v55 * p55;
-const float v479 = v101 + v478;
-const float v480 = p9 + v479;
-const float v482 = v55 * p56;
-const float v483 = p12 + v482;
-const float v484 = v483 + v111;
-const float v485 = v480 / v484;
-const float v486 = v98 - v485;
-const float v487 = (2.0f) * v486;
-const float v488 = v98 + v485;
-const float v489 = v487 / v488;
-const float v490 = v462 + v489;
-const float v491 = v490 * v490;
-const float v492 = v491 * v193;
-const float v493 = -v492;
-const float v494 = v493 * (1.442695f);
-const float v495 = exp2f(v494);
-const float v496 = v495 + (3.7266532e-06f);
-const float v497 = v476 * v496;
-const float v498 = v471 + v497;
-const float v499 = v472 + v498;
-const float v501 = v474 + v203;
-const float v502 = exp2f(v501);
-const float v503 = p57 * v502;
-const float v505 = v55 * p58;
-const float v506 = v101 + v505;
-const float v507 = p9 + v506;
-const float v509 = v55 * p59;
-const float v510 = p12 + v509;
-const float v511 = v510 + v111;
-const float v512 = v507 / v511;
-const float v513 = v98 - v512;
-const float v514 = (2.0f) * v513;
-const float v515 = v98 + v512;
-const float v516 = v514 / v515;
-const float v517 = v489 + v516;
-const float v518 = v517 * v517;
-const float v519 = v518 * v193;
-const float v520 = -v519;
-const float v521 = v520 * (1.442695f);
-const float v522 = exp2f(v521);
-const float v523 = v522 + (3.7266532e-06f);
-const float v524 = v503 * v523;
-const float v525 = v498 + v524;
-const float v526 = v499 + v525;
-const float v528 = v501 + v203;
-const float v529 = exp2f(v528);
-const float v530 = p60 * v529;
-const float v532 = v55 * p61;
-const float v533 = v101 + v532;
-const float v534 = p9 + v533;
-const float v536 = v55 * p62;
-const float v537 = p12 + v536;
-const float v538 = v537 + v111;
-const float v539 = v534 / v538;
-const float v540 = v98 - v539;
-const float v541 = (2.0f) * v540;
-const float v542 = v98 + v539;
-const float v543 = v541 / v542;
-const float v544 = v516 + v543;
-const float v545 = v544 * v544;
-const float v546 = v545 * v193;
-const float v547 = -v546;
-const float v548 = v547 * (1.442695f);
-const float v549 = exp2f(v548);
-const float v550 = v549 + (3.7266532e-06f);
-const float v551 = v530 * v550;
-const float v552 = v525 + v551;
-const float v553 = v526 + v552;
-const float v555 = v528 + v203;
-const float v556 = exp2f(v555);
-const float v557 = p63 * v556;
-const float v559 = v55 * p64;
-const float v560 = v101 + v559;
-const float v561 = p9 + v560;
-const float v563 = v55 * p65;
-const float v564 = p12 + v563;
-const float v565 = v564 + v111;
-const float v566 = v561 / v565;
-const float v567 = v98 - v566;
-const float v568 = (2.0f) * v567;
-const float v569 = v98 + v566;
-const float v570 = v568 / v569;
-const float v571 = v543 + v570;
-const float v572 = v571 * v571;
-const float v573 = v572 * v193;
-const float v574 = -v573;
-const float v575 = v574 * (1.442695f);
-const float v576 = exp2f(v575);
-const float v577 = v576 + (3.7266532e-06f);
-const float v578 = v557 * v577;
-const float v579 = v552 + v578;
-const float v580 = v553 + v579;
-const float v582 = v555 + v203;
-const float v583 = exp2f(v582);
-const float v584 = p66 * v583;
-const float v586 = v55 * p67;
-const float v587 = v101 + v586;
-const float v588 = p9 + v587;
-const float v590 = v55 * p68;
-const float v591 = p12 + v590;
-const float v592 = v591 + v111;
-const float v593 = v588 / v592;
-const float v594 = v98 - v593;
-const float v595 = (2.0f) * v594;
-const float v596 = v98 + v593;
-const float v597 = v595 / v596;
-const float v598 = v570 + v597;
-const float v599 = v598 * v598;
-const float v600 = v599 * v193;
-const float v601 = -v600;
-const float v602 = v601 * (1.442695f);
-const float v603 = exp2f(v602);
-const float v604 = v603 + (3.7266532e-06f);
-const float v605 = v584 * v604;
-const float v606 = v579 + v605;
-const float v607 = v580 + v606;
-const float v609 = v582 + v203;
-const float v610 = exp2f(v609);
-const float v611 = p69 * v610;
-const float v613 = v55 * p70;
-const float v614 = v101 + v613;
-const float v615 = p9 + v614;
-const float v617 = v55 * p71;
-const float v618 = p12 + v617;
-const float v619 = v618 + v111;
-const float v620 = v615 / v619;
-const float v621 = v98 - v620;
-const float v622 = (2.0f) * v621;
-const float v623 = v98 + v620;
-const float v624 = v622 / v623;
-const float v625 = v597 + v624;
-const float v626 = v625 * v625;
-const float v627 = v626 * v193;
-const float v628 = -v627;
-const float v629 = v628 * (1.442695f);
-const float v630 = exp2f(v629);
-const float v631 = v630 + (3.7266532e-06f);
-const float v632 = v611 * v631;
-const float v633 = v606 + v632;
-const float v634 = v607 + v633;
-const float v636 = v609 + v203;
-const float v637 = exp2f(v636);
-const float v638 = p72 * v637;
-const float v640 = v55 * p73;
-const float v641 = v101 + v640;
-const float v642 = p9 + v641;
-const float v644 = v55 * p74;
-const float v645 = p12 + v644;
-const float v646 = v645 + v111;
-const float v647 = v642 / v646;
-const float v648 = v98 - v647;
-const float v649 = (2.0f) * v648;
-const float v650 = v98 + v647;
-const float v651 = v649 / v650;
-const float v652 = v624 + v651;
-const float v653 = v652 * v652;
-const float v654 = v653 * v193;
-const float v655 = -v654;
-const float v656 = v655 * (1.442695f);
-const float v657 = exp2f(v656);
-const float v658 = v657 + (3.7266532e-06f);
-const float v659 = v638 * v658;
-const float v660 = v633 + v659;
-const float v661 = v634 + v660;
-const float v663 = v636 + v203;
-const float v664 = exp2f(v663);
-const float v665 = p75 * v664;
-const float v667 = v55 * p76;
-const float v668 = v101 + v667;
-const float v669 = p9 + v668;
-const float v671 = v55 * p77;
-const float v672 = p12 + v671;
-const float v673 = v672 + v111;
-const float v674 = v669 / v673;
-const float v675 = v98 - v674;
-const float v676 = (2.0f) * v675;
-const float v677 = v98 + v674;
-const float v678 = v676 / v677;
-const float v679 = v651 + v678;
-const float v680 = v679 * v679;
-const float v681 = v680 * v193;
-const float v682 = -v681;
-const float v683 = v682 * (1.442695f);
-const float v684 = exp2f(v683);
-const float v685 = v684 + (3.7266532e-06f);
-const float v686 = v665 * v685;
-const float v687 = v660 + v686;
-const float v688 = v661 + v687;
-const float v690 = v663 + v203;
-const float v691 = exp2f(v690);
-const float v692 = p78 * v691;
-const float v694 = v55 * p79;
-const float v695 = v101 + v694;
-const float v696 = p9 + v695;
-const float v698 = v55 * p80;
-const float v699 = p12 + v698;
-const float v700 = v699 + v111;
-const float v701 = v696 / v700;
-const float v702 = v98 - v701;
-const float v703 = (2.0f) * v702;
-const float v704 = v98 + v701;
-const float v705 = v703 / v704;
-const float v706 = v678 + v705;
-const float v707 = v706 * v706;
-const float v708 = v707 * v193;
-const float v709 = -v708;
-const float v710 = v709 * (1.442695f);
-const float v711 = exp2f(v710);
-const float v712 = v711 + (3.7266532e-06f);
-const float v713 = v692 * v712;
-const float v714 = v687 + v713;
-const float v715 = v688 + v714;
-const float v717 = v690 + v203;
-const float v718 = exp2f(v717);
-const float v719 = p81 * v718;
-const float v721 = v55 * p82;
-const float v722 = v101 + v721;
-const float v723 = p9 + v722;
-const float v725 = v55 * p83;
-const float v726 = p12 + v725;
-const float v727 = v726 + v111;
-const float v728 = v723 / v727;
-const float v729 = v98 - v728;
-const float v730 = (2.0f) * v729;
-const float v731 = v98 + v728;
-const float v732 = v730 / v731;
-const float v733 = v705 + v732;
-const float v734 = v733 * v733;
-const float v735 = v734 * v193;
-const float v736 = -v735;
-const float v737 = v736 * (1.442695f);
-const float v738 = exp2f(v737);
-const float v739 = v738 + (3.7266532e-06f);
-const float v740 = v719 * v739;
-const float v741 = v714 + v740;
-const float v742 = v715 + v741;
-const float v744 = v717 + v203;
-const float v745 = exp2f(v744);
-const float v746 = p84 * v745;
-const float v748 = v55 * p85;
-const float v749 = v101 + v748;
-const float v750 = p9 + v749;
-const float v752 = v55 * p86;
-const float v753 = p12 + v752;
-const float v754 = v753 + v111;
-const float v755 = v750 / v754;
-const float v756 = v98 - v755;
-const float v757 = (2.0f) * v756;
-const float v758 = v98 + v755;
-const float v759 = v757 / v758;
-const float v760 = v732 + v759;
-const float v761 = v760 * v760;
-const float v762 = v761 * v193;
-const float v763 = -v762;
-const float v764 = v763 * (1.442695f);
-const float v765 = exp2f(v764);
-const float v766 = v765 + (3.7266532e-06f);
-const float v767 = v746 * v766;
-const float v768 = v741 + v767;
-const float v769 = v742 + v768;
-const float v771 = v744 + v203;
-const float v772 = exp2f(v771);
-const float v773 = p87 * v772;
-const float v775 = v55 * p88;
-const float v776 = v101 + v775;
-const float v777 = p9 + v776;
-const float v779 = v55 * p89;
-const float v780 = p12 + v779;
-const float v781 = v780 + v111;
-const float v782 = v777 / v781;
-const float v783 = v98 - v782;
-const float v784 = (2.0f) * v783;
-const float v785 = v98 + v782;
-const float v786 = v784 / v785;
-const float v787 = v759 + v786;
-const float v788 = v787 * v787;
-const float v789 = v788 * v193;
-const float v790 = -v789;
-const float v791 = v790 * (1.442695f);
-const float v792 = exp2f(v791);
-const float v793 = v792 + (3.7266532e-06f);
-const float v794 = v773 * v793;
-const float v795 = v768 + v794;
-const float v796 = v769 + v795;
-const float v798 = v771 + v203;
-const float v799 = exp2f(v798);
-const float v800 = p90 * v799;
-const float v802 = v55 * p91;
-const float v803 = v101 + v802;
-const float v804 = p9 + v803;
-const float v806 = v55 * p92;
-const float v807 = p12 + v806;
-const float v808 = v807 + v111;
-const float v809 = v804 / v808;
-const float v810 = v98 - v809;
-const float v811 = (2.0f) * v810;
-const float v812 = v98 + v809;
-const float v813 = v811 / v812;
-const float v814 = v786 + v813;
-const float v815 = v814 * v814;
-const float v816 = v815 * v193;
-const float v817 = -v816;
-const float v818 = v817 * (1.442695f);
-const float v819 = exp2f(v818);
-const float v820 = v819 + (3.7266532e-06f);
-const float v821 = v800 * v820;
-const float v822 = v795 + v821;
-const float v823 = v796 + v822;
-const float v825 = v798 + v203;
-const float v826 = exp2f(v825);
-const float v827 = p93 * v826;
-const float v829 = v55 * p94;
-const float v830 = v101 + v829;
-const float v831 = p9 + v830;
-const float v833 = v55 * p95;
-const float v834 = p12 + v833;
-const float v835 = v834 + v111;
-const float v836 = v831 / v835;
-const float v837 = v98 - v836;
-const float v838 = (2.0f) * v837;
-const float v839 = v98 + v836;
-const float v840 = v838 / v839;
-const float v841 = v813 + v840;
-const float v842 = v841 * v841;
-const float v843 = v842 * v193;
-const float v844 = -v843;
-const float v845 = v844 * (1.442695f);
-const float v846 = exp2f(v845);
-const float v847 = v846 + (3.7266532e-06f);
-const float v848 = v827 * v847;
-const float v849 = v822 + v848;
-const float v850 = v823 + v849;
-const float v852 = v825 + v203;
-const float v853 = exp2f(v852);
-const float v854 = p96 * v853;
-const float v856 = v55 * p97;
-const float v857 = v101 + v856;
-const float v858 = p9 + v857;
-const float v860 = v55 * p98;
-const float v861 = p12 + v860;
-const float v862 = v861 + v111;
-const float v863 = v858 / v862;
-const float v864 = v98 - v863;
-const float v865 = (2.0f) * v864;
-const float v866 = v98 + v863;
-const float v867 = v865 / v866;
-const float v868 = v840 + v867;
-const float v869 = v868 * v868;
-const float v870 = v869 * v193;
-const float v871 = -v870;
-const float v872 = v871 * (1.442695f);
-const float v873 = exp2f(v872);
-const float v874 = v873 + (3.7266532e-06f);
-const float v875 = v854 * v874;
-const float v876 = v849 + v875;
-const float v877 = v850 + v876;
-const float v879 = v852 + v203;
-const float v880 = exp2f(v879);
-const float v881 = p99 * v880;
-const float v883 = v55 * p100;
-const float v884 = v101 + v883;
-const float v885 = p9 + v884;
-const float v887 = v55 * p101;
-const float v888 = p12 + v887;
-const float v889 = v888 + v111;
-const float v890 = v885 / v889;
-const float v891 = v98 - v890;
-const float v892 = (2.0f) * v891;
-const float v893 = v98 + v890;
-const float v894 = v892 / v893;
-const float v895 = v867 + v894;
-const float v896 = v895 * v895;
-const float v897 = v896 * v193;
-const float v898 = -v897;
-const float v899 = v898 * (1.442695f);
-const float v900 = exp2f(v899);
-const float v901 = v900 + (3.7266532e-06f);
-const float v902 = v881 * v901;
-const float v903 = v876 + v902;
-const float v904 = v877 + v903;
-const float v906 = v879 + v203;
-const float v907 = exp2f(v906);
-const float v908 = p102 * v907;
-const float v910 = v55 * p103;
-const float v911 = v101 + v910;
-const float v912 = p9 + v911;
-const float v914 = v55 * p104;
-const float v915 = p12 + v914;
-const float v916 = v915 + v111;
-const float v917 = v912 / v916;
-const float v918 = v98 - v917;
-const float v919 = (2.0f) * v918;
-const float v920 = v98 + v917;
-const float v921 = v919 / v920;
-const float v922 = v894 + v921;
-const float v923 = v922 * v922;
-const float v924 = v923 * v193;
-const float v925 = -v924;
-const float v926 = v925 * (1.442695f);
-const float v927 = exp2f(v926);
-const float v928 = v927 + (3.7266532e-06f);
-const float v929 = v908 * v928;
-const float v930 = v903 + v929;
-const float v931 = v904 + v930;
-const float v933 = v906 + v203;
-const float v934 = exp2f(v933);
-const float v935 = p105 * v934;
-const float v937 = v55 * p106;
-const float v938 = v101 + v937;
-const float v939 = p9 + v938;
-const float v941 = v55 * p107;
-const float v942 = p12 + v941;
-const float v943 = v942 + v111;
-const float v944 = v939 / v943;
-const float v945 = v98 - v944;
-const float v946 = (2.0f) * v945;
-const float v947 = v98 + v944;
-const float v948 = v946 / v947;
-const float v949 = v921 + v948;
-const float v950 = v949 * v949;
-const float v951 = v950 * v193;
-const float v952 = -v951;
-const float v953 = v952 * (1.442695f);
-const float v954 = exp2f(v953);
-const float v955 = v954 + (3.7266532e-06f);
-const float v956 = v935 * v955;
-const float v957 = v930 + v956;
-const float v958 = v931 + v957;
-const float v960 = v933 + v203;
-const float v961 = exp2f(v960);
-const float v962 = p108 * v961;
-const float v964 = v55 * p109;
-const float v965 = v101 + v964;
-const float v966 = p9 + v965;
-const float v968 = v55 * p110;
-const float v969 = p12 + v968;
-const float v970 = v969 + v111;
-const float v971 = v966 / v970;
-const float v972 = v98 - v971;
-const float v973 = (2.0f) * v972;
-const float v974 = v98 + v971;
-const float v975 = v973 / v974;
-const float v976 = v948 + v975;
-const float v977 = v976 * v976;
-const float v978 = v977 * v193;
-const float v979 = -v978;
-const float v980 = v979 * (1.442695f);
-const float v981 = exp2f(v980);
-const float v982 = v981 + (3.7266532e-06f);
-const float v983 = v962 * v982;
-const float v984 = v957 + v983;
-const float v985 = v958 + v984;
-const float v987 = v960 + v203;
-const float v988 = exp2f(v987);
-const float v989 = p111 * v988;
-const float v991 = v55 * p112;
-const float v992 = v101 + v991;
-const float v993 = p9 + v992;
-const float v995 = v55 * p113;
-const float v996 = p12 + v995;
-const float v997 = v996 + v111;
-const float v998 = v993 / v997;
-const float v999 = v98 - v998;
-const float v1000 = (2.0f) * v999;
-const float v1001 = v98 + v998;
-const float v1002 = v1000 / v1001;
-const float v1003 = v975 + v1002;
-const float v1004 = v1003 * v1003;
-const float v1005 = v1004 * v193;
-const float v1006 = -v1005;
-const float v1007 = v1006 * (1.442695f);
-const float v1008 = exp2f(v1007);
-const float v1009 = v1008 + (3.7266532e-06f);
-const float v1010 = v989 * v1009;
-const float v1011 = v984 + v1010;
-const float v1012 = v985 + v1011;
-const float v1015 = v987 + v203;
-const float v1016 = exp2f(v1015);
-const float v1017 = p114 * v1016;
-const float v1018 = v1002 + v185;
-const float v1019 = v1018 * v1018;
-const float v1020 = v1019 * v193;
-const float v1021 = -v1020;
-const float v1022 = v1021 * (1.442695f);
-const float v1023 = exp2f(v1022);
-const float v1024 = v1023 + (3.7266532e-06f);
-const float v1025 = v1017 * v1024;
-const float v1026 = v1011 + v1025;
-const float v1027 = (0.5f) * v1026;
-const float v1028 = v1012 + v1027;
-const float v1029 = p4 * v1028;
-const float v1031 = exp2f(v203);
-const float v1032 = sqrtf(v1031);
-const float v1033 = v1016 * v1032;
-const float v1035 = p116 * v79;
-const float v1037 = p117 * v83;
-const float v1038 = v1035 + v1037;
-const bool v1039 = v1038 < (-30.0f);
-const float v1040 = v1039 ? (-30.0f) : v1038;
-const bool v1041 = (30.0f) < v1040;
-const float v1042 = v1041 ? (30.0f) : v1040;
-const float v1043 = v1042 * (1.442695f);
-const float v1044 = exp2f(v1043);
-const float v1045 = v1033 * v1044;
-const float v1046 = p115 * v1045;
-const float v1047 = (2.0f) * v185;
-const float v1048 = v1047 * v1047;
-const float v1049 = v1048 * v193;
-const float v1050 = -v1049;
-const float v1051 = v1050 * (1.442695f);
-const float v1052 = exp2f(v1051);
-const float v1053 = v1052 + (3.7266532e-06f);
-const float v1054 = v1046 * v1053;
-const float v1055 = v1026 + v1054;
-const float v1056 = v1029 / v1055;
-const float v1057 = (1.0f) - v1056;
-const float v1058 = v71 ? (1.0f) : v1057;
-const float v1059 = fabsf(v1058);
-const bool v1061 = v1059 < (1e+28f);
-const bool v1062 = !v1061;
-const bool v1063 = !v66;
-const bool v1064 = v1062 & v1063;
-const bool v1065 = v66 | v1064;
-const float v1067 = v1065 ? p118 : v1058;
-const unsigned v1068 = __float_as_uint(v1067);
-const unsigned v1069 = __byte_perm(v1068, 0, 0x0123);
-const float v1071 = (0.1f) * v1055;
-const bool v1072 = v606 < v1071;
-const float v1074 = v1072 ? (16.0f) : (0.0f);
-const float v1075 = v1072 ? v822 : v390;
-const bool v1076 = v1075 < v1071;
-const float v1078 = v1076 ? (8.0f) : (0.0f);
-const float v1079 = v1074 + v1078;
-const float v1080 = v1072 ? v930 : v498;
-const float v1081 = v1072 ? v714 : v282;
-const float v1082 = v1076 ? v1080 : v1081;
-const bool v1083 = v1082 < v1071;
-const float v1085 = v1083 ? (4.0f) : (0.0f);
-const float v1086 = v1079 + v1085;
-const float v1087 = v1072 ? v984 : v552;
-const float v1088 = v1072 ? v768 : v336;
-const float v1089 = v1076 ? v1087 : v1088;
-const float v1090 = v1072 ? v876 : v444;
-const float v1091 = v1072 ? v660 : v228;
-const float v1092 = v1076 ? v1090 : v1091;
-const float v1093 = v1083 ? v1089 : v1092;
-const bool v1094 = v1093 < v1071;
-const float v1095 = v1094 ? (2.0f) : (0.0f);
-const float v1096 = v1086 + v1095;
-const float v1097 = v1072 ? v1011 : v579;
-const float v1098 = v1072 ? v795 : v363;
-const float v1099 = v1076 ? v1097 : v1098;
-const float v1100 = v1072 ? v903 : v471;
-const float v1101 = v1072 ? v687 : v255;
-const float v1102 = v1076 ? v1100 : v1101;
-const float v1103 = v1083 ? v1099 : v1102;
-const float v1104 = v1072 ? v957 : v525;
-const float v1105 = v1072 ? v741 : v309;
-const float v1106 = v1076 ? v1104 : v1105;
-const float v1107 = v1072 ? v849 : v417;
-const float v1108 = v1072 ? v633 : v200;
-const float v1109 = v1076 ? v1107 : v1108;
-const float v1110 = v1083 ? v1106 : v1109;
-const float v1111 = v1094 ? v1103 : v1110;
-const bool v1112 = v1111 < v1071;
-const float v1113 = v1112 ? (1.0f) : (0.0f);
-const float v1114 = v1096 + v1113;
-const float v1115 = v1072 ? v1026 : v606;
-const float v1116 = v1076 ? v1115 : v1075;
-const float v1117 = v1083 ? v1116 : v1082;
-const float v1118 = v1094 ? v1117 : v1093;
-const float v1119 = v1112 ? v1118 : v1111;
-const bool v1120 = v1071 < v1119;
-const float v1121 = v1072 ? v606 : (0.0f);
-const float v1122 = v1076 ? v1075 : v1121;
-const float v1123 = v1083 ? v1082 : v1122;
-const float v1124 = v1094 ? v1093 : v1123;
-const float v1125 = v1112 ? v1111 : v1124;
-const float v1126 = v1071 - v1125;
-const float v1127 = v1119 - v1125;
-const float v1128 = v1126 / v1127;
-const float v1129 = v1120 ? v1128 : (1.0f);
-const float v1130 = v1114 + v1129;
-const float v1131 = p4 * v1130;
-const float v1132 = p119 + v1131;
-const bool v1133 = (1.0f) < v1132;
-const float v1134 = v1133 ? (1.0f) : v1132;
-const float v1135 = v71 ? (1.0f) : v1134;
-const float v1136 = fabsf(v1135);
-const bool v1137 = v1136 < (1e+28f);
-const bool v1138 = !v1137;
-const bool v1139 = v1138 & v1063;
-const bool v1140 = v66 | v1139;
-const float v1141 = v1140 ? p118 : v1135;
-const unsigned v1142 = __float_as_uint(v1141);
-const unsigned v1143 = __byte_perm(v1142, 0, 0x0123);
-const float v1144 = (0.5f) * v1055;
-const bool v1145 = v606 < v1144;
-const float v1146 = v1145 ? (16.0f) : (0.0f);
-const float v1147 = v1145 ? v822 : v390;
-const bool v1148 = v1147 < v1144;
-const float v1149 = v1148 ? (8.0f) : (0.0f);
-const float v1150 = v1146 + v1149;
-const float v1151 = v1145 ? v930 : v498;
-const float v1152 = v1145 ? v714 : v282;
-const float v1153 = v1148 ? v1151 : v1152;
-const bool v1154 = v1153 < v1144;
-const float v1155 = v1154 ? (4.0f) : (0.0f);
-const float v1156 = v1150 + v1155;
-const float v1157 = v1145 ? v984 : v552;
-const float v1158 = v1145 ? v768 : v336;
-const float v1159 = v1148 ? v1157 : v1158;
-const float v1160 = v1145 ? v876 : v444;
-const float v1161 = v1145 ? v660 : v228;
-const float v1162 = v1148 ? v1160 : v1161;
-const float v1163 = v1154 ? v1159 : v1162;
-const bool v1164 = v1163 < v1144;
-const float v1165 = v1164 ? (2.0f) : (0.0f);
-const float v1166 = v1156 + v1165;
-const float v1167 = v1145 ? v1011 : v579;
-const float v1168 = v1145 ? v795 : v363;
-const float v1169 = v1148 ? v1167 : v1168;
-const float v1170 = v1145 ? v903 : v471;
-const float v1171 = v1145 ? v687 : v255;
-const float v1172 = v1148 ? v1170 : v1171;
-const float v1173 = v1154 ? v1169 : v1172;
-const float v1174 = v1145 ? v957 : v525;
-const float v1175 = v1145 ? v741 : v309;
-const float v1176 = v1148 ? v1174 : v1175;
-const float v1177 = v1145 ? v849 : v417;
-const float v1178 = v1145 ? v633 : v200;
-const float v1179 = v1148 ? v1177 : v1178;
-const float v1180 = v1154 ? v1176 : v1179;
-const float v1181 = v1164 ? v1173 : v1180;
-const bool v1182 = v1181 < v1144;
-const float v1183 = v1182 ? (1.0f) : (0.0f);
-const float v1184 = v1166 + v1183;
-const float v1185 = v1145 ? v1026 : v606;
-const float v1186 = v1148 ? v1185 : v1147;
-const float v1187 = v1154 ? v1186 : v1153;
-const float v1188 = v1164 ? v1187 : v1163;
-const float v1189 = v1182 ? v1188 : v1181;
-const bool v1190 = v1144 < v1189;
-const float v1191 = v1145 ? v606 : (0.0f);
-const float v1192 = v1148 ? v1147 : v1191;
-const float v1193 = v1154 ? v1153 : v1192;
-const float v1194 = v1164 ? v1163 : v1193;
-const float v1195 = v1182 ? v1181 : v1194;
-const float v1196 = v1144 - v1195;
-const float v1197 = v1189 - v1195;
-const float v1198 = v1196 / v1197;
-const float v1199 = v1190 ? v1198 : (1.0f);
-const float v1200 = v1184 + v1199;
-const float v1201 = p4 * v1200;
-const float v1202 = p119 + v1201;
-const bool v1203 = (1.0f) < v1202;
-const float v1204 = v1203 ? (1.0f) : v1202;
-const float v1205 = v71 ? (1.0f) : v1204;
-const float v1206 = fabsf(v1205);
-const bool v1207 = v1206 < (1e+28f);
-const bool v1208 = !v1207;
-const bool v1209 = v1208 & v1063;
-const bool v1210 = v66 | v1209;
-const float v1211 = v1210 ? p118 : v1205;
-const unsigned v1212 = __float_as_uint(v1211);
-const unsigned v1213 = __byte_perm(v1212, 0, 0x0123);
-const float v1215 = (0.9f) * v1055;
-const bool v1216 = v606 < v1215;
-const float v1217 = v1216 ? (16.0f) : (0.0f);
-const float v1218 = v1216 ? v822 : v390;
-const bool v1219 = v1218 < v1215;
-const float v1220 = v1219 ? (8.0f) : (0.0f);
-const float v1221 = v1217 + v1220;
-const float v1222 = v1216 ? v930 : v498;
-const float v1223 = v1216 ? v714 : v282;
-const float v1224 = v1219 ? v1222 : v1223;
-const bool v1225 = v1224 < v1215;
-const float v1226 = v1225 ? (4.0f) : (0.0f);
-const float v1227 = v1221 + v1226;
-const float v1228 = v1216 ? v984 : v552;
-const float v1229 = v1216 ? v768 : v336;
-const float v1230 = v1219 ? v1228 : v1229;
-const float v1231 = v1216 ? v876 : v444;
-const float v1232 = v1216 ? v660 : v228;
-const float v1233 = v1219 ? v1231 : v1232;
-const float v1234 = v1225 ? v1230 : v1233;
-const bool v1235 = v1234 < v1215;
-const float v1236 = v1235 ? (2.0f) : (0.0f);
-const float v1237 = v1227 + v1236;
-const float v1238 = v1216 ? v1011 : v579;
-const float v1239 = v1216 ? v795 : v363;
-const float v1240 = v1219 ? v1238 : v1239;
-const float v1241 = v1216 ? v903 : v471;
-const float v1242 = v1216 ? v687 : v255;
-const float v1243 = v1219 ? v1241 : v1242;
-const float v1244 = v1225 ? v1240 : v1243;
-const float v1245 = v1216 ? v957 : v525;
-const float v1246 = v1216 ? v741 : v309;
-const float v1247 = v1219 ? v1245 : v1246;
-const float v1248 = v1216 ? v849 : v417;
-const float v1249 = v1216 ? v633 : v200;
-const float v1250 = v1219 ? v1248 : v1249;
-const float v1251 = v1225 ? v1247 : v1250;
-const float v1252 = v1235 ? v1244 : v1251;
-const bool v1253 = v1252 < v1215;
-const float v1254 = v1253 ? (1.0f) : (0.0f);
-const float v1255 = v1237 + v1254;
-const float v1256 = v1216 ? v1026 : v606;
-const float v1257 = v1219 ? v1256 : v1218;
-const float v1258 = v1225 ? v1257 : v1224;
-const float v1259 = v1235 ? v1258 : v1234;
-const float v1260 = v1253 ? v1259 : v1252;
-const bool v1261 = v1215 < v1260;
-const float v1262 = v1216 ? v606 : (0.0f);
-const float v1263 = v1219 ? v1218 : v1262;
-const float v1264 = v1225 ? v1224 : v1263;
-const float v1265 = v1235 ? v1234 : v1264;
-const float v1266 = v1253 ? v1252 : v1265;
-const float v1267 = v1215 - v1266;
-const float v1268 = v1260 - v1266;
-const float v1269 = v1267 / v1268;
-const float v1270 = v1261 ? v1269 : (1.0f);
-const float v1271 = v1255 + v1270;
-const float v1272 = p4 * v1271;
-const float v1273 = p119 + v1272;
-const bool v1274 = (1.0f) < v1273;
-const float v1275 = v1274 ? (1.0f) : v1273;
-const float v1276 = v71 ? (1.0f) : v1275;
-const float v1277 = fabsf(v1276);
-const bool v1278 = v1277 < (1e+28f);
-const bool v1279 = !v1278;
-const bool v1280 = v1279 & v1063;
-const bool v1281 = v66 | v1280;
-const float v1282 = v1281 ? p118 : v1276;
-const unsigned v1283 = __float_as_uint(v1282);
-const unsigned v1284 = __byte_perm(v1283, 0, 0x0123);
-const float v1285 = (1.0f) - v58;
-const float v1287 = __log2f(v55);
-const float v1288 = p120 * v1287;
-const float v1290 = __log2f(v1205);
-const float v1291 = p121 * v1290;
-const float v1292 = v1288 + v1291;
-const float v1293 = exp2f(v1292);
-const float v1295 = v1293 * p122;
-const float v1296 = v1285 * v1295;
-const float v1298 = v58 * p123;
-const float v1299 = v1296 + v1298;
-const float v1300 = (1.0f) / v1299;
-const bool v1301 = (0.0f) < v1300;
-const bool v1303 = v1300 <= p124;
-const bool v1304 = v1301 & v1303;
-const float v1305 = v1304 ? v1300 : p124;
-const float v1306 = __log2f(v1305);
-const float v1308 = v1306 * (0.6931472f);
-const float v1309 = __log2f(v1276);
-const float v1310 = p121 * v1309;
-const float v1311 = v1288 + v1310;
-const float v1312 = exp2f(v1311);
-const float v1313 = v1312 * p122;
-const float v1314 = v1285 * v1313;
-const float v1315 = v1314 + v1298;
-const float v1316 = (1.0f) / v1315;
-const bool v1317 = (0.0f) < v1316;
-const bool v1318 = v1316 <= p124;
-const bool v1319 = v1317 & v1318;
-const float v1320 = v1319 ? v1316 : p124;
-const float v1321 = __log2f(v1320);
-const float v1322 = v1321 * (0.6931472f);
-const float v1323 = v1322 - v1308;
-const float v1324 = v1323 * v1323;
-const bool v1327 = (1.0f) < v58;
-const float v1328 = v1327 ? (1.0f) : v58;
-const float v1329 = (1.0f) - v1328;
-const float v1330 = __log2f(v136);
-const float v1331 = p120 * v1330;
-const float v1332 = v1331 + v1291;
-const float v1333 = exp2f(v1332);
-const float v1334 = v1333 * p122;
-const float v1335 = v1329 * v1334;
-const float v1336 = v1328 * p123;
-const float v1337 = v1335 + v1336;
-const float v1338 = (1.0f) / v1337;
-const bool v1339 = (0.0f) < v1338;
-const bool v1340 = v1338 <= p124;
-const bool v1341 = v1339 & v1340;
-const float v1342 = v1341 ? v1338 : p124;
-const float v1343 = __log2f(v1342);
-const float v1344 = v1343 * (0.6931472f);
-const float v1345 = v1344 - v1308;
-const float v1346 = v1345 * v1345;
-const float v1347 = p125 + v1346;
-const bool v1348 = (1.0f) < v160;
-const float v1349 = v1348 ? (1.0f) : v160;
-const float v1350 = (1.0f) - v1349;
-const float v1351 = v1350 * v1295;
-const float v1352 = v1349 * p123;
-const float v1353 = v1351 + v1352;
-const float v1354 = (1.0f) / v1353;
-const bool v1355 = (0.0f) < v1354;
-const bool v1356 = v1354 <= p124;
-const bool v1357 = v1355 & v1356;
-const float v1358 = v1357 ? v1354 : p124;
-const float v1359 = __log2f(v1358);
-const float v1360 = v1359 * (0.6931472f);
-const float v1361 = v1360 - v1308;
-const float v1362 = v1361 * v1361;
-const float v1363 = v1347 + v1362;
-const float v1364 = (1.6423744f) * v1363;
-const float v1365 = v1324 + v1364;
-const float v1366 = sqrtf(v1365);
-const float v1367 = v1308 - v1366;
-const float v1368 = v1367 * (1.442695f);
-const float v1369 = exp2f(v1368);
-const bool v1370 = (0.0f) < v1369;
-const bool v1371 = v1369 <= p124;
-const bool v1372 = v1370 & v1371;
-const float v1373 = v1372 ? v1369 : p124;
-const float v1374 = fabsf(v1373);
-const bool v1375 = v1374 < (1e+28f);
-const bool v1376 = !v1375;
-const bool v1377 = v1376 & v1063;
-const bool v1378 = v66 | v1377;
-const float v1379 = v1378 ? p118 : v1373;
-const unsigned v1380 = __float_as_uint(v1379);
-const unsigned v1381 = __byte_perm(v1380, 0, 0x0123);
-const bool v1382 = !v1304;
-const float v1384 = v1308 * (1.442695f);
-const float v1385 = exp2f(v1384);
-const float v1386 = v1382 ? p126 : v1385;
-const bool v1387 = (0.0f) < v1386;
-const bool v1388 = v1386 <= p124;
-const bool v1389 = v1387 & v1388;
-const float v1390 = v1389 ? v1386 : p124;
-const float v1391 = fabsf(v1390);
-const bool v1392 = v1391 < (1e+28f);
-const bool v1393 = !v1392;
-const bool v1394 = v1393 & v1063;
-const bool v1395 = v66 | v1394;
-const float v1396 = v1395 ? p118 : v1390;
-const unsigned v1397 = __float_as_uint(v1396);
-const unsigned v1398 = __byte_perm(v1397, 0, 0x0123);
-const float v1399 = __log2f(v1135);
-const float v1400 = p121 * v1399;
-const float v1401 = v1288 + v1400;
-const float v1402 = exp2f(v1401);
-const float v1403 = v1402 * p122;
-const float v1404 = v1285 * v1403;
-const float v1405 = v1404 + v1298;
-const float v1406 = (1.0f) / v1405;
-const bool v1407 = (0.0f) < v1406;
-const bool v1408 = v1406 <= p124;
-const bool v1409 = v1407 & v1408;
-const float v1410 = v1409 ? v1406 : p124;
-const float v1411 = __log2f(v1410);
-const float v1412 = v1411 * (0.6931472f);
-const float v1413 = v1412 - v1308;
-const float v1414 = v1413 * v1413;
-const float v1415 = v1414 + v1364;
-const float v1416 = sqrtf(v1415);
-const float v1417 = v1308 + v1416;
-const float v1418 = v1417 * (1.442695f);
-const float v1419 = exp2f(v1418);
-const bool v1420 = (0.0f) < v1419;
-const bool v1421 = v1419 <= p124;
-const bool v1422 = v1420 & v1421;
-const float v1423 = v1422 ? v1419 : p124;
-const float v1424 = fabsf(v1423);
-const bool v1425 = v1424 < (1e+28f);
-const bool v1426 = !v1425;
-const bool v1427 = v1426 & v1063;
-const bool v1428 = v66 | v1427;
-const float v1429 = v1428 ? p118 : v1423;
-const unsigned v1430 = __float_as_uint(v1429);
-const unsigned v1431 = __byte_perm(v1430, 0, 0x0123);
-const float v1433 = v200 * p127;
-const float v1435 = v228 * p128;
-const float v1436 = v1433 + v1435;
-const float v1438 = v255 * p129;
-const float v1439 = v1436 + v1438;
-const float v1441 = v282 * p130;
-const float v1442 = v1439 + v1441;
-const float v1444 = v309 * p131;
-const float v1445 = v1442 + v1444;
-const float v1447 = v336 * p132;
-const float v1448 = v1445 + v1447;
-const float v1450 = v363 * p133;
-const float v1451 = v1448 + v1450;
-const float v1453 = v390 * p134;
-const float v1454 = v1451 + v1453;
-const float v1456 = v417 * p135;
-const float v1457 = v1454 + v1456;
-const float v1459 = v444 * p136;
-const float v1460 = v1457 + v1459;
-const float v1462 = v471 * p137;
-const float v1463 = v1460 + v1462;
-const float v1465 = v498 * p138;
-const float v1466 = v1463 + v1465;
-const float v1468 = v525 * p139;
-const float v1469 = v1466 + v1468;
-const float v1471 = v552 * p140;
-const float v1472 = v1469 + v1471;
-const float v1474 = v579 * p141;
-const float v1475 = v1472 + v1474;
-const float v1477 = v606 * p142;
-const float v1478 = v1475 + v1477;
-const float v1480 = v633 * p143;
-const float v1481 = v1478 + v1480;
-const float v1483 = v660 * p144;
-const float v1484 = v1481 + v1483;
-const float v1486 = v687 * p145;
-const float v1487 = v1484 + v1486;
-const float v1489 = v714 * p146;
-const float v1490 = v1487 + v1489;
-const float v1492 = v741 * p147;
-const float v1493 = v1490 + v1492;
-const float v1495 = v768 * p148;
-const float v1496 = v1493 + v1495;
-const float v1498 = v795 * p149;
-const float v1499 = v1496 + v1498;
-const float v1501 = v822 * p150;
-const float v1502 = v1499 + v1501;
-const float v1504 = v849 * p151;
-const float v1505 = v1502 + v1504;
-const float v1507 = v876 * p152;
-const float v1508 = v1505 + v1507;
-const float v1510 = v903 * p153;
-const float v1511 = v1508 + v1510;
-const float v1513 = v930 * p154;
-const float v1514 = v1511 + v1513;
-const float v1516 = v957 * p155;
-const float v1517 = v1514 + v1516;
-const float v1519 = v984 * p156;
-const float v1520 = v1517 + v1519;
-const float v1522 = v1011 * p157;
-const float v1523 = v1520 + v1522;
-const float v1525 = v1026 * p158;
-const float v1526 = v1523 + v1525;
-const float v1527 = v1526 / v1055;
-const bool v1528 = (1.0f) < v1527;
-const float v1529 = v1528 ? (1.0f) : v1527;
-const float v1530 = v71 ? (0.0f) : v1529;
-const float v1531 = fabsf(v1530);
-const bool v1532 = v1531 < (1e+28f);
-const bool v1533 = !v1532;
-const bool v1534 = v1533 & v1063;
-const bool v1535 = v66 | v1534;
-const float v1536 = v1535 ? p118 : v1530;
-const unsigned v1537 = __float_as_uint(v1536);
-const unsigned v1538 = __byte_perm(v1537, 0, 0x0123);
-const float v1539 = v53 ? (1.0f) : (0.0f);
-const bool v1540 = !v53;
-const bool v1541 = v64 & v1540;
-const bool v1542 = v1541 | v1064;
-const bool v1543 = v1542 | v1139;
-const bool v1544 = v1543 | v1209;
-const bool v1545 = v1544 | v1280;
-const bool v1546 = v1545 | v1377;
-const bool v1547 = v1546 | v1394;
-const bool v1548 = v1547 | v1427;
-const bool v1549 = v1548 | v1534;
-const float v1550 = v1549 ? (2.0f) : (0.0f);
-const float v1551 = v1539 + v1550;
-const bool v1552 = !v65;
-const bool v1553 = v71 & v1552;
-const float v1554 = v1553 ? (4.0f) : (0.0f);
-const float v1555 = v1551 + v1554;
-const float v1557 = v55 * p159;
-const float v1558 = p12 + v1557;
-const float v1559 = v1558 + v111;
-const float v1560 = v98 * v1559;
-const float v1562 = v55 * p160;
-const float v1563 = v101 + v1562;
-const float v1564 = p9 + v1563;
-const float v1565 = v1560 - v1564;
-const float v1566 = v98 * v180;
-const float v1567 = v1566 - v176;
-const float v1568 = v1565 - v1567;
-const float v1569 = v1565 / v1568;
-const bool v1571 = v1569 < p161;
-const bool v1572 = v65 | v71;
-const bool v1573 = !v1572;
-const bool v1574 = v1571 & v1573;
-const float v1575 = v1574 ? (8.0f) : (0.0f);
-const float v1576 = v1555 + v1575;
-const bool v1578 = (1.0001f) < v1569;
-const bool v1579 = v1578 & v1573;
-const float v1580 = v1579 ? (16.0f) : (0.0f);
-const float v1581 = v1576 + v1580;
-const bool v1582 = !v1372;
-const bool v1583 = v65 | v65;
-const bool v1584 = !v1583;
-const bool v1585 = v1582 & v1584;
-const bool v1586 = !v1389;
-const bool v1587 = v1586 & v1584;
-const bool v1588 = v1585 | v1587;
-const bool v1589 = !v1422;
-const bool v1590 = v1589 & v1584;
-const bool v1591 = v1588 | v1590;
-const float v1593 = v1591 ? (64.0f) : (0.0f);
-const float v1594 = v1581 + v1593;
-const float v1595 = __uint_as_float(in3[in3_offset + trace * in3_stride]);
-const bool v1596 = (0.0f) < v1595;
-const float v1598 = v1596 ? (128.0f) : (0.0f);
-const float v1599 = v1594 + v1598;
-const float v1600 = v187 / v192;
-const float v1601 = sqrtf(v1600);
-const bool v1602 = v1601 < (0.5f);
-const float v1603 = v199 + v226;
-const float v1604 = v1603 + v253;
-const float v1605 = v1604 + v280;
-const float v1606 = v1605 + v307;
-const float v1607 = v1606 + v334;
-const float v1608 = v1607 + v361;
-const float v1609 = v1608 + v388;
-const float v1610 = v1609 + v415;
-const float v1611 = v1610 + v442;
-const float v1612 = v1611 + v469;
-const float v1613 = v1612 + v496;
-const float v1614 = v1613 + v523;
-const float v1615 = v1614 + v550;
-const float v1616 = v1615 + v577;
-const float v1617 = v1616 + v604;
-const float v1618 = v1617 + v631;
-const float v1619 = v1618 + v658;
-const float v1620 = v1619 + v685;
-const float v1621 = v1620 + v712;
-const float v1622 = v1621 + v739;
-const float v1623 = v1622 + v766;
-const float v1624 = v1623 + v793;
-const float v1625 = v1624 + v820;
-const float v1626 = v1625 + v847;
-const float v1627 = v1626 + v874;
-const float v1628 = v1627 + v901;
-const float v1629 = v1628 + v928;
-const float v1630 = v1629 + v955;
-const float v1631 = v1630 + v982;
-const float v1632 = v1631 + v1009;
-const float v1633 = v1632 + v1024;
-const float v1634 = v1633 + v1053;
-const bool v1636 = v1634 < (0.00024595912f);
-const bool v1637 = v1602 | v1636;
-const bool v1638 = v1583 | v71;
-const bool v1639 = !v1638;
-const bool v1640 = v1637 & v1639;
-const float v1642 = v1640 ? (2048.0f) : (0.0f);
-const float v1643 = v1599 + v1642;
-const bool v1645 = (0.370001f) < v55;
-const bool v1646 = v1645 & v1573;
-const float v1648 = v1646 ? (4096.0f) : (0.0f);
-const float v1649 = v1643 + v1648;
-const bool v1651 = v1569 < p119;
-const float v1652 = v1651 ? p119 : v1569;
-const bool v1653 = (1.0f) < v1652;
-const float v1654 = v1653 ? (1.0f) : v1652;
-const float v1656 = v1654 * p162;
-const float v1657 = (1.0f) - v1654;
-const float v1659 = v1657 * p163;
-const float v1660 = v1656 + v1659;
-const float v1661 = v1660 - p9;
-const float v1662 = v55 * v1661;
-const float v1663 = v101 + v1662;
-const float v1664 = p9 + v1663;
-const float v1667 = v1654 * p165;
-const float v1669 = v1657 * p166;
-const float v1670 = v1667 + v1669;
-const float v1671 = v1670 - p12;
-const float v1672 = p164 * v1671;
-const float v1673 = v55 * v1672;
-const float v1674 = p12 + v1673;
-const float v1675 = v1674 + v111;
-const float v1676 = v1664 / v1675;
-const float v1677 = (0.95f) * v1676;
-const bool v1678 = v98 < v1677;
-const bool v1679 = v1678 & v1573;
-const float v1681 = v1679 ? (8192.0f) : (0.0f);
-const float v1682 = v1649 + v1681;
-const float v1684 = (1.05f) * v1676;
-const bool v1685 = v1684 < v98;
-const bool v1686 = v1685 & v1573;
-const float v1688 = v1686 ? (16384.0f) : (0.0f);
-const float v1689 = v1682 + v1688;
-const float v1691 = v1573 ? (32768.0f) : (0.0f);
-const float v1692 = v1689 + v1691;
-const float v1694 = v1692 + (8.388608e+06f);
-const unsigned v1695 = __float_as_uint(v1694);
-out0[out0_offset + trace * out0_stride + sample] = v1069;
-out1[out1_offset + trace * out1_stride + sample] = v1143;
-out2[out2_offset + trace * out2_stride + sample] = v1213;
-out3[out3_offset + trace * out3_stride + sample] = v1284;
-out4[out4_offset + trace * out4_stride + sample] = v1381;
-out5[out5_offset + trace * out5_stride + sample] = v1398;
-out6[out6_offset + trace * out6_stride + sample] = v1431;
-out7[out7_offset + trace * out7_stride + sample] = v1538;
-out8[out8_offset + trace * out8_stride + sample] = v1695;
+// tracing.traced
+const unsigned ai = ai_in[ai_in_offset + trace * ai_in_stride + sample];
+// codec.swap_bytes
+const unsigned word = swap_bytes(ai);
+// codec.ibm_to_float
+const float stored = ibm_to_float(word);
+// tracing.sample
+const bool is_null = !((0.0f < stored) & (stored < 1e+29f));
+// tracing.traced
+const unsigned porosity = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
+// codec.swap_bytes
+const unsigned word_2 = swap_bytes(porosity);
+// codec.ibm_to_float
+const float stored_2 = ibm_to_float(word_2);
+// tracing.sample
+const bool is_null_2 = !((-998.0f < stored_2) & (stored_2 < 1e+29f));
+// tracing.traced
+const unsigned vshale = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
+// codec.swap_bytes
+const unsigned word_3 = swap_bytes(vshale);
+// codec.ibm_to_float
+const float stored_3 = ibm_to_float(word_3);
+// tracing.sample
+const bool is_null_3 = !((-998.0f < stored_3) & (stored_3 < 1e+29f));
+// Conversion.__init__
+const bool null = (is_null | is_null_2) | is_null_3;
+// tracing.sample
+const float porosity_2 = stored_2 * porosity_unit;
+const float vshale_2 = stored_3 * vshale_unit;
+// Conversion.__init__
+const bool impossible = ((porosity_2 < 0.0f) | (vshale_2 < 0.0f)) | (1.000001f < porosity_2 + vshale_2);
+const bool null_2 = null | impossible;
+// earth.compute
+const bool compute = null_2 | is_null;
+// posterior.posterior
+const bool only_brine_2 = only_brine == 1.0f;
+// prior.tilts
+const float more_pores = porosity_2 - 0.2f;
+const float more_shale = vshale_2 - 0.1f;
+const float tilts = brine_porosity_slope * more_pores + brine_vshale_slope * more_shale;
+const float tilts_2 = tilts < -30.0f ? -30.0f : tilts;
+const float brine_tilt = 30.0f < tilts_2 ? 30.0f : tilts_2;
+// Prior.__init__
+const float init = brine * exp2f(brine_tilt * 1.442695f);
+// tracing.sample
+const float impedance = stored * ai_unit;
+// mixing.voigt in Mixture.density
+const float voigt = vshale_2 * shale_density_minus_matrix_density;
+const float voigt_2 = voigt + porosity_2 * density_factor;
+// Mixture.density
+const float density = matrix_density + voigt_2;
+// velocity.time_average in TimeAverage.slowness
+const float time_average = vshale_2 * one_over_shale_velocity_minus_matrix;
+const float time_average_2 = matrix + porosity_2 * compaction_times_fluid_slowness_minus_matrix + time_average;
+// TimeAverage.impedance
+const float impedance_2 = density / time_average_2;
+// Likelihood._log_miss
+const float log_miss = __log2f(impedance / impedance_2) * 0.6931472f;
+// likelihood.neighbours
+const float porosity_4 = porosity_2 + porosity_3;
+// mixing.voigt in Mixture.density
+const float voigt_3 = voigt + porosity_4 * density_factor_2;
+// Mixture.density
+const float density_2 = matrix_density + voigt_3;
+// velocity.time_average in TimeAverage.slowness
+const float time_average_3 = matrix + porosity_4 * compaction_times_fluid_slowness_minus_matrix_2 + time_average;
+// TimeAverage.impedance
+const float measured = density_2 / time_average_3;
+// mixing.voigt in Mixture.density
+const float voigt_4 = porosity_2 * density_factor_2;
+const float voigt_5 = voigt + voigt_4;
+// Mixture.density
+const float density_3 = matrix_density + voigt_5;
+// velocity.time_average in TimeAverage.slowness
+const float time_average_4 = matrix + porosity_2 * compaction_times_fluid_slowness_minus_matrix_2;
+const float time_average_5 = time_average_4 + time_average;
+// TimeAverage.impedance
+const float modelled = density_3 / time_average_5;
+// likelihood.log_ratio
+const float log_ratio = 2.0f * (measured - modelled) / (measured + modelled);
+// likelihood.neighbours
+const float vshale_4 = vshale_2 + vshale_3;
+// mixing.voigt in Mixture.density
+const float voigt_6 = vshale_4 * shale_density_minus_matrix_density + voigt_4;
+// Mixture.density
+const float density_4 = matrix_density + voigt_6;
+// velocity.time_average in TimeAverage.slowness
+const float time_average_6 = time_average_4 + vshale_4 * one_over_shale_velocity_minus_matrix;
+// TimeAverage.impedance
+const float measured_2 = density_4 / time_average_6;
+// likelihood.log_ratio
+const float log_ratio_2 = 2.0f * (measured_2 - modelled) / (measured_2 + modelled);
+// Likelihood.__init__
+const float variance = misfit_times_misfit_plus_ai_times_ai + log_ratio * log_ratio + log_ratio_2 * log_ratio_2;
+// mixing.voigt in Mixture.density
+const float voigt_7 = voigt + porosity_2 * density_factor_3;
+// Mixture.density
+const float density_5 = matrix_density + voigt_7;
+// velocity.time_average in TimeAverage.slowness
+const float time_average_7 = matrix + porosity_2 * compaction_times_fluid_slowness_minus_matrix_3 + time_average;
+// TimeAverage.impedance
+const float impedance_3 = density_5 / time_average_7;
+// Likelihood._log_miss
+const float log_miss_2 = __log2f(impedance / impedance_3) * 0.6931472f;
+// Likelihood.__init__
+const float effect = log_miss_2 - log_miss;
+const float init_2 = effect * 0.0005f;
+const float init_3 = 1.0f / sqrtf(variance + init_2 * init_2 + 1e-12f);
+// Likelihood.miss
+const float miss = log_miss * init_3;
+// posterior.posterior
+const float brine_miss = 0.0f < init ? fabsf(miss) : 10.0f;
+
+// Loop: zoom_in, in posterior.posterior
+float first = allowed_first;
+float last = allowed_last;
+float nearest = 0.0f;
+for (int k = 0; k < 2; k++) {
+    // window.narrowed
+    const float step = (last - first) * 0.125f;
+    // Scale.hydrocarbon
+    const float odds = exp2f(first * 1.442695f);
+    const float hydrocarbon_2 = (odds * 1.15f - init_factor) / (1.0f + odds);
+    const float hydrocarbon_3 = hydrocarbon_2 < 0.0f ? 0.0f : hydrocarbon_2;
+    // Likelihood._log_miss
+    const float fluid_saturation = 1.0f - hydrocarbon_3;
+    // PoreFluid._average
+    const float average = 1.0f - fluid_saturation;
+    // mixing.voigt in PoreFluid._average
+    const float voigt_8 = fluid_saturation * brine_density + average * hydrocarbon_density;
+    // Mixture.density
+    const float density_6 = voigt_8 - matrix_density;
+    // mixing.voigt in Mixture.density
+    const float voigt_9 = voigt + porosity_2 * density_6;
+    // Mixture.density
+    const float density_7 = matrix_density + voigt_9;
+    // mixing.voigt in PoreFluid._average
+    const float fluid_slowness = fluid_saturation * brine_2 + average * hydrocarbon;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_8 = matrix + porosity_2 * (compaction * (fluid_slowness - matrix)) + time_average;
+    // TimeAverage.impedance
+    const float impedance_4 = density_7 / time_average_8;
+    // Likelihood._log_miss
+    const float log_miss_3 = __log2f(impedance / impedance_4) * 0.6931472f;
+    // Likelihood.miss
+    const float first_miss = log_miss_3 * init_3;
+
+    // Loop: scan_misses, in window.narrowed
+    float miss_2 = first_miss;
+    float lowest = first_miss;
+    float highest = first_miss;
+    float begin_of[8];
+    float miss_before_of[8];
+    float miss_after_of[8];
+    #pragma unroll
+    for (int k_2 = 0; k_2 < 8; k_2++) {
+        // window.narrowed
+        const float turn = constants[51 + k_2];
+        // window.scan_misses
+        const float begin = first + turn * step;
+        const float place = begin + step;
+        // Scale.hydrocarbon
+        const float odds_2 = exp2f(place * 1.442695f);
+        const float hydrocarbon_4 = (odds_2 * 1.15f - init_factor) / (1.0f + odds_2);
+        const float hydrocarbon_5 = hydrocarbon_4 < 0.0f ? 0.0f : hydrocarbon_4;
+        // Likelihood._log_miss
+        const float fluid_saturation_2 = 1.0f - hydrocarbon_5;
+        // PoreFluid._average
+        const float average_2 = 1.0f - fluid_saturation_2;
+        // mixing.voigt in PoreFluid._average
+        const float voigt_10 = fluid_saturation_2 * brine_density + average_2 * hydrocarbon_density;
+        // Mixture.density
+        const float density_8 = voigt_10 - matrix_density;
+        // mixing.voigt in Mixture.density
+        const float voigt_11 = voigt + porosity_2 * density_8;
+        // Mixture.density
+        const float density_9 = matrix_density + voigt_11;
+        // mixing.voigt in PoreFluid._average
+        const float fluid_slowness_2 = fluid_saturation_2 * brine_2 + average_2 * hydrocarbon;
+        // velocity.time_average in TimeAverage.slowness
+        const float time_average_9 = matrix + porosity_2 * (compaction * (fluid_slowness_2 - matrix)) + time_average;
+        // TimeAverage.impedance
+        const float impedance_5 = density_9 / time_average_9;
+        // Likelihood._log_miss
+        const float log_miss_4 = __log2f(impedance / impedance_5) * 0.6931472f;
+        // Likelihood.miss
+        const float miss_3 = log_miss_4 * init_3;
+        // window.scan_misses
+        const float scan_misses = miss_3 < lowest ? miss_3 : lowest;
+        const float scan_misses_2 = highest < miss_3 ? miss_3 : highest;
+        begin_of[k_2] = begin;
+        miss_before_of[k_2] = miss_2;
+        miss_after_of[k_2] = miss_3;
+        miss_2 = miss_3;
+        lowest = scan_misses;
+        highest = scan_misses_2;
+    }
+
+    // window.narrowed
+    const float reach = 6.0f + 0.04f * (highest - lowest);
+
+    // Loop: widen, in window.narrowed
+    float first_2 = last;
+    float last_2 = first;
+    float nearest_2 = 0.0f;
+    #pragma unroll
+    for (int k_3 = 0; k_3 < 8; k_3++) {
+        const float begin_2 = begin_of[k_3];
+        const float miss_before = miss_before_of[k_3];
+        const float miss_after = miss_after_of[k_3];
+        // window.widen
+        const float rise = miss_after - miss_before;
+        const float run = 1.0f / (fabsf(rise) < 1e-06f ? 1e-06f : rise);
+        const float middle = -miss_before * run;
+        const float half = reach * fabsf(run);
+        const float widen = middle - half;
+        const float widen_2 = widen < 0.0f ? 0.0f : widen;
+        const float enters = begin_2 + step * (1.0f < widen_2 ? 1.0f : widen_2);
+        const float widen_3 = middle + half;
+        const float widen_4 = widen_3 < 0.0f ? 0.0f : widen_3;
+        const float leaves = begin_2 + step * (1.0f < widen_4 ? 1.0f : widen_4);
+        const bool is_within = enters < leaves;
+        const float widen_5 = is_within ? (enters < first_2 ? enters : first_2) : first_2;
+        const float widen_6 = is_within ? leaves : last_2;
+        first_2 = widen_5;
+        last_2 = widen_6;
+        nearest_2 = 0.0f;
+    }
+
+    // window.narrowed
+    const bool is_empty = !(first_2 < last_2);
+    const float narrowed = is_empty ? first : first_2;
+    const float narrowed_2 = is_empty ? last : last_2;
+    // likelihood.nearest_zero
+    const float nearest_zero = fabsf(highest);
+    const float nearest_zero_2 = fabsf(lowest);
+    const float nearest_3 = ((0.0f < lowest) ^ (0.0f < highest)) ? 0.0f : (nearest_zero < nearest_zero_2 ? nearest_zero : nearest_zero_2);
+    first = narrowed;
+    last = narrowed_2;
+    nearest = nearest_3;
+}
+
+// posterior.posterior
+const float nearest_4 = only_brine_2 ? brine_miss : (brine_miss < nearest ? brine_miss : nearest);
+const bool unexplained = 5.0f < (nearest_4 < 0.0f ? 0.0f : nearest_4);
+const float place_2 = unexplained ? allowed_first : first;
+// Scale.hydrocarbon
+const float odds_3 = exp2f(place_2 * 1.442695f);
+const float hydrocarbon_6 = (odds_3 * 1.15f - init_factor) / (1.0f + odds_3);
+const float least = hydrocarbon_6 < 0.0f ? 0.0f : hydrocarbon_6;
+// Prior.below
+const float below = least * below_factor;
+const float below_2 = 0.0f < below ? below : 0.0f;
+const float below_3 = below_2 < 960.0f ? below_2 : 960.0f;
+const float node = floorf(below_3 < 959.0f ? below_3 : 959.0f);
+const float below_4 = prior_start + node;
+const float before = constants[59 + (int)below_4];
+const float after = constants[59 + (int)(below_4 + 1.0f)];
+const float share = below_3 - node;
+const float below_5 = before + (after - before) * share;
+// Conversion._solve
+const bool shaly = solve_factor < vshale_2;
+const bool tight = porosity_2 < solve_factor_2;
+const bool barren = shaly | tight;
+// Likelihood.__init__
+const bool init_4 = impedance_2 < impedance;
+// posterior.posterior
+const bool too_stiff = unexplained & init_4;
+const bool is_brine = (barren | only_brine_2) | too_stiff;
+const float sharpness = unexplained ? 0.0f : -0.5f;
+// Likelihood.squared_distance
+const float distance = miss * miss;
+// posterior.posterior
+const float brine_3 = is_brine ? 1.0f : init * exp2f(sharpness * distance * 1.442695f);
+// Prior.below
+const float before_2 = constants[59 + (int)prior_start_plus_node];
+const float after_2 = constants[59 + (int)prior_start_plus_node_plus_one];
+const float below_pay = before_2 + (after_2 - before_2) * share_2;
+// prior.tilts
+const float tilts_3 = porosity_slope * more_pores + vshale_slope * more_shale;
+const float tilts_4 = tilts_3 < -30.0f ? -30.0f : tilts_3;
+const float tilt = 30.0f < tilts_4 ? 30.0f : tilts_4;
+// Prior.factor
+const float factor = -tilt;
+// posterior.posterior
+const float step_2 = ((unexplained ? allowed_last : last) - place_2) * 0.020833334f;
+
+// Loop: add_cell, in posterior.posterior
+float edge = least;
+float prior_below = below_5;
+float whole = brine_3;
+float moment = 0.0f;
+float pay = 0.0f;
+float start_of[48];
+float stop_of[48];
+float weight_of[48];
+#pragma unroll
+for (int k_4 = 0; k_4 < 48; k_4++) {
+    // posterior.add_cell
+    const float turn_plus_one = constants[1020 + k_4];
+    const float place_3 = place_2 + turn_plus_one * step_2;
+    // Scale.hydrocarbon
+    const float odds_4 = exp2f(place_3 * 1.442695f);
+    const float hydrocarbon_7 = (odds_4 * 1.15f - init_factor) / (1.0f + odds_4);
+    const float edge_2 = hydrocarbon_7 < 0.0f ? 0.0f : hydrocarbon_7;
+    // Prior.below
+    const float below_6 = edge_2 * below_factor;
+    const float below_7 = 0.0f < below_6 ? below_6 : 0.0f;
+    const float below_8 = below_7 < 960.0f ? below_7 : 960.0f;
+    const float node_2 = floorf(below_8 < 959.0f ? below_8 : 959.0f);
+    const float below_9 = prior_start + node_2;
+    const float before_3 = constants[59 + (int)below_9];
+    const float after_3 = constants[59 + (int)(below_9 + 1.0f)];
+    const float share_3 = below_8 - node_2;
+    const float prior_below_2 = before_3 + (after_3 - before_3) * share_3;
+    // posterior.add_cell
+    const float middle_2 = 0.5f * (edge + edge_2);
+    // Prior.factor
+    const float factor_2 = one_minus_brine * exp2f(factor * middle_2 * 1.442695f);
+    // Likelihood._log_miss
+    const float fluid_saturation_3 = 1.0f - middle_2;
+    // PoreFluid._average
+    const float average_3 = 1.0f - fluid_saturation_3;
+    // mixing.voigt in PoreFluid._average
+    const float voigt_12 = fluid_saturation_3 * brine_density + average_3 * hydrocarbon_density;
+    // Mixture.density
+    const float density_10 = voigt_12 - matrix_density;
+    // mixing.voigt in Mixture.density
+    const float voigt_13 = voigt + porosity_2 * density_10;
+    // Mixture.density
+    const float density_11 = matrix_density + voigt_13;
+    // mixing.voigt in PoreFluid._average
+    const float fluid_slowness_3 = fluid_saturation_3 * brine_2 + average_3 * hydrocarbon;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_10 = matrix + porosity_2 * (compaction * (fluid_slowness_3 - matrix)) + time_average;
+    // TimeAverage.impedance
+    const float impedance_6 = density_11 / time_average_10;
+    // Likelihood._log_miss
+    const float log_miss_5 = __log2f(impedance / impedance_6) * 0.6931472f;
+    // Likelihood.miss
+    const float miss_4 = log_miss_5 * init_3;
+    // Likelihood.squared_distance
+    const float distance_2 = miss_4 * miss_4;
+    // posterior.add_cell
+    const float height = is_brine ? 0.0f : factor_2 * exp2f(sharpness * distance_2 * 1.442695f);
+    const float add_cell = prior_below_2 - prior_below;
+    const float weight = height * ((add_cell < 0.0f ? 0.0f : add_cell) + 1e-09f * (edge_2 - edge));
+    const float added_whole = whole + weight;
+    const float added_moment = moment + weight * middle_2;
+    const float add_cell_2 = prior_below_2 - (prior_below < below_pay ? below_pay : prior_below);
+    const float pay_2 = height * (add_cell_2 < 0.0f ? 0.0f : add_cell_2);
+    const float added_pay = pay + pay_2;
+    start_of[k_4] = edge;
+    stop_of[k_4] = edge_2;
+    weight_of[k_4] = weight;
+    edge = edge_2;
+    prior_below = prior_below_2;
+    whole = added_whole;
+    moment = added_moment;
+    pay = added_pay;
+}
+
+// posterior.posterior
+const float found_mean = 1.0f - moment / whole;
+// earth.compute
+const bool compute_2 = !compute;
+const bool compute_3 = !(fabsf(found_mean) < 1e+28f) & compute_2;
+const bool compute_4 = compute | compute_3;
+// tracing.traced
+const float traced = compute_4 ? output_null : found_mean;
+// codec.encode_word
+const unsigned word_4 = __float_as_uint(traced);
+// posterior.find_quantiles
+const float find_quantiles = 0.9f * whole;
+const float find_quantiles_2 = 0.5f * whole;
+const float find_quantiles_3 = 0.1f * whole;
+
+// Loop: find_quantiles, in posterior._quantiles
+float passed = brine_3;
+float hydrocarbon_q10 = 0.0f;
+float hydrocarbon_q50 = 0.0f;
+float hydrocarbon_q90 = 0.0f;
+#pragma unroll
+for (int k_5 = 0; k_5 < 48; k_5++) {
+    const float weight_2 = weight_of[k_5];
+    // posterior.find_quantiles
+    const float find_quantiles_4 = passed + weight_2;
+    const float find_quantiles_5 = find_quantiles - passed;
+    const float stop = stop_of[k_5];
+    const float start = start_of[k_5];
+    const float width_per_weight = (stop - start) / (weight_2 < 1e-36f ? 1e-36f : weight_2);
+    const float find_quantiles_6 = start + find_quantiles_5 * width_per_weight;
+    const float find_quantiles_7 = find_quantiles_6 < start ? start : find_quantiles_6;
+    const float find_quantiles_8 = 0.0f < find_quantiles_5 ? (stop < find_quantiles_7 ? stop : find_quantiles_7) : hydrocarbon_q10;
+    const float find_quantiles_9 = find_quantiles_2 - passed;
+    const float find_quantiles_10 = start + find_quantiles_9 * width_per_weight;
+    const float find_quantiles_11 = find_quantiles_10 < start ? start : find_quantiles_10;
+    const float find_quantiles_12 = 0.0f < find_quantiles_9 ? (stop < find_quantiles_11 ? stop : find_quantiles_11) : hydrocarbon_q50;
+    const float lacking = find_quantiles_3 - passed;
+    const float find_quantiles_13 = start + lacking * width_per_weight;
+    const float find_quantiles_14 = find_quantiles_13 < start ? start : find_quantiles_13;
+    const float within = stop < find_quantiles_14 ? stop : find_quantiles_14;
+    const float find_quantiles_15 = 0.0f < lacking ? within : hydrocarbon_q90;
+    passed = find_quantiles_4;
+    hydrocarbon_q10 = find_quantiles_8;
+    hydrocarbon_q50 = find_quantiles_12;
+    hydrocarbon_q90 = find_quantiles_15;
+}
+
+// posterior._quantiles
+const float saturation = 1.0f - hydrocarbon_q10;
+// earth.compute
+const bool compute_5 = !(fabsf(saturation) < 1e+28f) & compute_2;
+const bool compute_6 = compute | compute_5;
+// tracing.traced
+const float traced_2 = compute_6 ? output_null : saturation;
+// codec.encode_word
+const unsigned word_5 = __float_as_uint(traced_2);
+// posterior._quantiles
+const float saturation_2 = 1.0f - hydrocarbon_q50;
+// earth.compute
+const bool compute_7 = !(fabsf(saturation_2) < 1e+28f) & compute_2;
+const bool compute_8 = compute | compute_7;
+// tracing.traced
+const float traced_3 = compute_8 ? output_null : saturation_2;
+// codec.encode_word
+const unsigned word_6 = __float_as_uint(traced_3);
+// posterior._quantiles
+const float saturation_3 = 1.0f - hydrocarbon_q90;
+// earth.compute
+const bool compute_9 = !(fabsf(saturation_3) < 1e+28f) & compute_2;
+const bool compute_10 = compute | compute_9;
+// tracing.traced
+const float traced_4 = compute_10 ? output_null : saturation_3;
+// codec.encode_word
+const unsigned word_7 = __float_as_uint(traced_4);
+// resistivity.poupon in electrical.true_resistivity
+const float poupon = 1.0f - vshale_2;
+// resistivity._sand in resistivity.poupon
+const float sand = m * __log2f(porosity_2);
+const float sand_2 = exp2f(sand) * sand_factor * one_over_a_times_rw;
+// resistivity.poupon in electrical.true_resistivity
+const float poupon_2 = vshale_2 * one_over_rsh;
+const float resistivity = 1.0f / (poupon * sand_2 + poupon_2);
+// electrical.capped
+const bool ordinary = (0.0f < resistivity) & (resistivity <= cap);
+const float capped = ordinary ? resistivity : cap;
+// resistivity_band.log_rt
+const float brine_centre = __log2f(capped) * 0.6931472f;
+// resistivity_band.resistivity_quantiles
+const float vshale_5 = 1.0f < vshale_2 ? 1.0f : vshale_2;
+// resistivity._sand in resistivity.poupon
+const float sand_3 = n_2 * __log2f(saturation_2);
+const float sand_4 = exp2f(m * __log2f(porosity_4) + sand_3) * one_over_a_times_rw;
+// resistivity.poupon in electrical.true_resistivity
+const float resistivity_2 = 1.0f / ((1.0f - vshale_5) * sand_4 + vshale_5 * one_over_rsh);
+// electrical.capped
+const bool ordinary_2 = (0.0f < resistivity_2) & (resistivity_2 <= cap);
+const float capped_2 = ordinary_2 ? resistivity_2 : cap;
+// resistivity_band.log_rt
+const float log_rt = __log2f(capped_2) * 0.6931472f;
+// resistivity._sand in resistivity.poupon
+const float sand_5 = exp2f(sand + sand_3) * one_over_a_times_rw;
+// resistivity.poupon in electrical.true_resistivity
+const float resistivity_3 = 1.0f / (poupon * sand_5 + poupon_2);
+// electrical.capped
+const bool ordinary_3 = (0.0f < resistivity_3) & (resistivity_3 <= cap);
+const float capped_3 = ordinary_3 ? resistivity_3 : cap;
+// resistivity_band.log_rt
+const float guess = __log2f(capped_3) * 0.6931472f;
+// resistivity_band.resistivity_quantiles
+const float resistivity_quantiles = log_rt - guess;
+const float resistivity_quantiles_2 = rt_misfit_times_rt_misfit + resistivity_quantiles * resistivity_quantiles;
+const float vshale_6 = 1.0f < vshale_4 ? 1.0f : vshale_4;
+// resistivity.poupon in electrical.true_resistivity
+const float resistivity_4 = 1.0f / ((1.0f - vshale_6) * sand_5 + vshale_6 * one_over_rsh);
+// electrical.capped
+const bool ordinary_4 = (0.0f < resistivity_4) & (resistivity_4 <= cap);
+const float capped_4 = ordinary_4 ? resistivity_4 : cap;
+// resistivity_band.log_rt
+const float log_rt_2 = __log2f(capped_4) * 0.6931472f;
+// resistivity_band.resistivity_quantiles
+const float resistivity_quantiles_3 = log_rt_2 - guess;
+const float variance_2 = resistivity_quantiles_2 + resistivity_quantiles_3 * resistivity_quantiles_3;
+const float deviation = sqrtf(variance_2);
+// resistivity._sand in resistivity.poupon
+const float sand_6 = exp2f(sand + n_2 * __log2f(saturation_3)) * one_over_a_times_rw;
+// resistivity.poupon in electrical.true_resistivity
+const float resistivity_5 = 1.0f / (poupon * sand_6 + poupon_2);
+// electrical.capped
+const bool ordinary_5 = (0.0f < resistivity_5) & (resistivity_5 <= cap);
+const float capped_5 = ordinary_5 ? resistivity_5 : cap;
+// resistivity_band.log_rt
+const float guess_2 = __log2f(capped_5) * 0.6931472f;
+// resistivity_band.resistivity_quantiles
+const float reach_2 = 3.5f * deviation + 0.15f;
+const float brine_area = brine_3 / whole;
+const float brine_steepness = 1.0f / (3.5f * (deviation + 1e-04f));
+const float saturation_4 = 1.0f - least;
+// resistivity._sand in resistivity.poupon
+const float sand_7 = exp2f(sand + n_2 * __log2f(saturation_4)) * one_over_a_times_rw;
+// resistivity.poupon in electrical.true_resistivity
+const float resistivity_6 = 1.0f / (poupon * sand_7 + poupon_2);
+// electrical.capped
+const bool ordinary_6 = (0.0f < resistivity_6) & (resistivity_6 <= cap);
+const float capped_6 = ordinary_6 ? resistivity_6 : cap;
+// resistivity_band.log_rt
+const float log_rt_3 = __log2f(capped_6) * 0.6931472f;
+
+// Loop: spread_cell, in resistivity_band.resistivity_quantiles
+float log_rt_4 = log_rt_3;
+float centre_of[48];
+float steepness_of[48];
+float area_of[48];
+#pragma unroll
+for (int k_6 = 0; k_6 < 48; k_6++) {
+    const float stop_2 = stop_of[k_6];
+    // resistivity_band.spread_cell
+    const float spread_cell = 1.0f - stop_2;
+    const float saturation_5 = spread_cell < 0.0f ? 0.0f : spread_cell;
+    // resistivity._sand in resistivity.poupon
+    const float sand_8 = exp2f(sand + n_2 * __log2f(saturation_5)) * one_over_a_times_rw;
+    // resistivity.poupon in electrical.true_resistivity
+    const float resistivity_7 = 1.0f / (poupon * sand_8 + poupon_2);
+    // electrical.capped
+    const bool ordinary_7 = (0.0f < resistivity_7) & (resistivity_7 <= cap);
+    const float capped_7 = ordinary_7 ? resistivity_7 : cap;
+    // resistivity_band.log_rt
+    const float after_4 = __log2f(capped_7) * 0.6931472f;
+    // resistivity_band.spread_cell
+    const float spread_cell_2 = 0.5f * (log_rt_4 + after_4);
+    const float spread_cell_3 = after_4 - log_rt_4;
+    const float own_variance = spread_cell_3 * spread_cell_3 * 0.083333336f;
+    const float steepness = 1.0f / (3.5f * sqrtf(variance_2 + own_variance + 1e-08f));
+    const float weight_3 = weight_of[k_6];
+    const float spread_cell_4 = weight_3 / whole;
+    centre_of[k_6] = spread_cell_2;
+    steepness_of[k_6] = steepness;
+    area_of[k_6] = spread_cell_4;
+    log_rt_4 = after_4;
+}
+
+
+// Loop: halve, in resistivity_band._level_below
+float low = guess_2 - reach_2;
+float high = guess_2 + reach_2;
+float at_low = -0.5f;
+float at_high = 0.5f;
+for (int k_7 = 0; k_7 < 5; k_7++) {
+    // resistivity_band.halve
+    const float middle_3 = 0.5f * (low + high);
+    // _Curve.excess
+    const float excess = (middle_3 - brine_centre) * brine_steepness;
+    const float excess_2 = excess < -1.0f ? -1.0f : excess;
+    const float distance_3 = 1.0f < excess_2 ? 1.0f : excess_2;
+    const float squared = distance_3 * distance_3;
+    const float excess_3 = ((-0.68880165f * squared + 2.765336f) * squared + -4.6883664f) * squared;
+    const float series = ((excess_3 + 4.4803815f) * squared + -2.7617762f) * squared + 1.3932265f;
+    const float excess_4 = brine_area * (series * distance_3);
+
+    // Loop: add_curve, in resistivity_band.halve
+    float excess_5 = excess_4;
+    #pragma unroll
+    for (int k_8 = 0; k_8 < 48; k_8++) {
+        const float area = area_of[k_8];
+        const float centre = centre_of[k_8];
+        const float steepness_2 = steepness_of[k_8];
+        // _Curve.excess
+        const float excess_6 = (middle_3 - centre) * steepness_2;
+        const float excess_7 = excess_6 < -1.0f ? -1.0f : excess_6;
+        const float distance_4 = 1.0f < excess_7 ? 1.0f : excess_7;
+        const float squared_2 = distance_4 * distance_4;
+        const float excess_8 = ((-0.68880165f * squared_2 + 2.765336f) * squared_2 + -4.6883664f) * squared_2;
+        const float series_2 = ((excess_8 + 4.4803815f) * squared_2 + -2.7617762f) * squared_2 + 1.3932265f;
+        const float excess_9 = area * (series_2 * distance_4);
+        // resistivity_band.add_curve
+        const float add_curve = excess_5 + excess_9;
+        excess_5 = add_curve;
+    }
+
+    // resistivity_band.halve
+    const bool is_low = excess_5 < -0.4f;
+    const float halve = is_low ? middle_3 : low;
+    const float halve_2 = is_low ? high : middle_3;
+    const float halve_3 = is_low ? excess_5 : at_low;
+    const float halve_4 = is_low ? at_high : excess_5;
+    low = halve;
+    high = halve_2;
+    at_low = halve_3;
+    at_high = halve_4;
+}
+
+// resistivity_band._level_below
+const float part = (-0.4f - at_low) / (at_high - at_low);
+const float level_below = low + (high - low) * part;
+// resistivity_band.resistivity_quantiles
+const float resistivity_quantiles_4 = (is_brine ? brine_centre + -1.2815516f * deviation : level_below) * 1.442695f;
+const float resistivity_8 = exp2f(resistivity_quantiles_4);
+// electrical.capped
+const bool ordinary_8 = (0.0f < resistivity_8) & (resistivity_8 <= max);
+const float capped_8 = ordinary_8 ? resistivity_8 : max;
+// earth.compute
+const bool compute_11 = !(fabsf(capped_8) < 1e+28f) & compute_2;
+const bool compute_12 = compute | compute_11;
+// tracing.traced
+const float traced_5 = compute_12 ? output_null : capped_8;
+// codec.encode_word
+const unsigned word_8 = __float_as_uint(traced_5);
+
+// Loop: halve, in resistivity_band._level_below
+float low_2 = guess - reach_2;
+float high_2 = guess + reach_2;
+float at_low_2 = -0.5f;
+float at_high_2 = 0.5f;
+for (int k_9 = 0; k_9 < 5; k_9++) {
+    // resistivity_band.halve
+    const float middle_4 = 0.5f * (low_2 + high_2);
+    // _Curve.excess
+    const float excess_10 = (middle_4 - brine_centre) * brine_steepness;
+    const float excess_11 = excess_10 < -1.0f ? -1.0f : excess_10;
+    const float distance_5 = 1.0f < excess_11 ? 1.0f : excess_11;
+    const float squared_3 = distance_5 * distance_5;
+    const float excess_12 = ((-0.68880165f * squared_3 + 2.765336f) * squared_3 + -4.6883664f) * squared_3;
+    const float series_3 = ((excess_12 + 4.4803815f) * squared_3 + -2.7617762f) * squared_3 + 1.3932265f;
+    const float excess_13 = brine_area * (series_3 * distance_5);
+
+    // Loop: add_curve, in resistivity_band.halve
+    float excess_14 = excess_13;
+    #pragma unroll
+    for (int k_10 = 0; k_10 < 48; k_10++) {
+        const float area_2 = area_of[k_10];
+        const float centre_2 = centre_of[k_10];
+        const float steepness_3 = steepness_of[k_10];
+        // _Curve.excess
+        const float excess_15 = (middle_4 - centre_2) * steepness_3;
+        const float excess_16 = excess_15 < -1.0f ? -1.0f : excess_15;
+        const float distance_6 = 1.0f < excess_16 ? 1.0f : excess_16;
+        const float squared_4 = distance_6 * distance_6;
+        const float excess_17 = ((-0.68880165f * squared_4 + 2.765336f) * squared_4 + -4.6883664f) * squared_4;
+        const float series_4 = ((excess_17 + 4.4803815f) * squared_4 + -2.7617762f) * squared_4 + 1.3932265f;
+        const float excess_18 = area_2 * (series_4 * distance_6);
+        // resistivity_band.add_curve
+        const float add_curve_2 = excess_14 + excess_18;
+        excess_14 = add_curve_2;
+    }
+
+    // resistivity_band.halve
+    const bool is_low_2 = excess_14 < 0.0f;
+    const float halve_5 = is_low_2 ? middle_4 : low_2;
+    const float halve_6 = is_low_2 ? high_2 : middle_4;
+    const float halve_7 = is_low_2 ? excess_14 : at_low_2;
+    const float halve_8 = is_low_2 ? at_high_2 : excess_14;
+    low_2 = halve_5;
+    high_2 = halve_6;
+    at_low_2 = halve_7;
+    at_high_2 = halve_8;
+}
+
+// resistivity_band._level_below
+const float part_2 = (0.0f - at_low_2) / (at_high_2 - at_low_2);
+const float level_below_2 = low_2 + (high_2 - low_2) * part_2;
+// resistivity_band.resistivity_quantiles
+const float resistivity_quantiles_5 = (is_brine ? brine_centre + 0.0f * deviation : level_below_2) * 1.442695f;
+const float resistivity_9 = exp2f(resistivity_quantiles_5);
+// electrical.capped
+const bool ordinary_9 = (0.0f < resistivity_9) & (resistivity_9 <= max);
+const float capped_9 = ordinary_9 ? resistivity_9 : max;
+// earth.compute
+const bool compute_13 = !(fabsf(capped_9) < 1e+28f) & compute_2;
+const bool compute_14 = compute | compute_13;
+// tracing.traced
+const float traced_6 = compute_14 ? output_null : capped_9;
+// codec.encode_word
+const unsigned word_9 = __float_as_uint(traced_6);
+// resistivity_band.resistivity_quantiles
+const float alone = brine_centre + 1.2815516f * deviation;
+// resistivity._sand in resistivity.poupon
+const float sand_9 = exp2f(sand + n_2 * __log2f(saturation)) * one_over_a_times_rw;
+// resistivity.poupon in electrical.true_resistivity
+const float resistivity_10 = 1.0f / (poupon * sand_9 + poupon_2);
+// electrical.capped
+const bool ordinary_10 = (0.0f < resistivity_10) & (resistivity_10 <= cap);
+const float capped_10 = ordinary_10 ? resistivity_10 : cap;
+// resistivity_band.log_rt
+const float guess_3 = __log2f(capped_10) * 0.6931472f;
+
+// Loop: halve, in resistivity_band._level_below
+float low_3 = guess_3 - reach_2;
+float high_3 = guess_3 + reach_2;
+float at_low_3 = -0.5f;
+float at_high_3 = 0.5f;
+for (int k_11 = 0; k_11 < 5; k_11++) {
+    // resistivity_band.halve
+    const float middle_5 = 0.5f * (low_3 + high_3);
+    // _Curve.excess
+    const float excess_19 = (middle_5 - brine_centre) * brine_steepness;
+    const float excess_20 = excess_19 < -1.0f ? -1.0f : excess_19;
+    const float distance_7 = 1.0f < excess_20 ? 1.0f : excess_20;
+    const float squared_5 = distance_7 * distance_7;
+    const float excess_21 = ((-0.68880165f * squared_5 + 2.765336f) * squared_5 + -4.6883664f) * squared_5;
+    const float series_5 = ((excess_21 + 4.4803815f) * squared_5 + -2.7617762f) * squared_5 + 1.3932265f;
+    const float excess_22 = brine_area * (series_5 * distance_7);
+
+    // Loop: add_curve, in resistivity_band.halve
+    float excess_23 = excess_22;
+    #pragma unroll
+    for (int k_12 = 0; k_12 < 48; k_12++) {
+        const float area_3 = area_of[k_12];
+        const float centre_3 = centre_of[k_12];
+        const float steepness_4 = steepness_of[k_12];
+        // _Curve.excess
+        const float excess_24 = (middle_5 - centre_3) * steepness_4;
+        const float excess_25 = excess_24 < -1.0f ? -1.0f : excess_24;
+        const float distance_8 = 1.0f < excess_25 ? 1.0f : excess_25;
+        const float squared_6 = distance_8 * distance_8;
+        const float excess_26 = ((-0.68880165f * squared_6 + 2.765336f) * squared_6 + -4.6883664f) * squared_6;
+        const float series_6 = ((excess_26 + 4.4803815f) * squared_6 + -2.7617762f) * squared_6 + 1.3932265f;
+        const float excess_27 = area_3 * (series_6 * distance_8);
+        // resistivity_band.add_curve
+        const float add_curve_3 = excess_23 + excess_27;
+        excess_23 = add_curve_3;
+    }
+
+    // resistivity_band.halve
+    const bool is_low_3 = excess_23 < 0.4f;
+    const float halve_9 = is_low_3 ? middle_5 : low_3;
+    const float halve_10 = is_low_3 ? high_3 : middle_5;
+    const float halve_11 = is_low_3 ? excess_23 : at_low_3;
+    const float halve_12 = is_low_3 ? at_high_3 : excess_23;
+    low_3 = halve_9;
+    high_3 = halve_10;
+    at_low_3 = halve_11;
+    at_high_3 = halve_12;
+}
+
+// resistivity_band._level_below
+const float part_3 = (0.4f - at_low_3) / (at_high_3 - at_low_3);
+const float mixed = low_3 + (high_3 - low_3) * part_3;
+// resistivity_band.resistivity_quantiles
+const float resistivity_11 = exp2f((is_brine ? alone : mixed) * 1.442695f);
+// electrical.capped
+const bool ordinary_11 = (0.0f < resistivity_11) & (resistivity_11 <= max);
+const float capped_11 = ordinary_11 ? resistivity_11 : max;
+// earth.compute
+const bool compute_15 = !(fabsf(capped_11) < 1e+28f) & compute_2;
+const bool compute_16 = compute | compute_15;
+// tracing.traced
+const float traced_7 = compute_16 ? output_null : capped_11;
+// codec.encode_word
+const unsigned word_10 = __float_as_uint(traced_7);
+// posterior.posterior
+const float posterior = pay / whole;
+const float found_pay = 1.0f < posterior ? 1.0f : posterior;
+// earth.compute
+const bool wild = !(fabsf(found_pay) < 1e+28f) & compute_2;
+const bool compute_17 = compute | wild;
+// tracing.traced
+const float traced_8 = compute_17 ? output_null : found_pay;
+// codec.encode_word
+const unsigned word_11 = __float_as_uint(traced_8);
+// Conversion.__init__
+const bool init_5 = impossible & !null;
+// earth.compute
+const bool compute_18 = ((((init_5 | compute_3) | compute_5) | compute_7) | compute_9) | compute_11;
+const bool compute_19 = ((compute_18 | compute_13) | compute_15) | wild;
+// Conversion._flag
+const bool flag = barren & !null_2;
+// earth.pack
+const float pack = (null ? 1.0f : 0.0f) + (compute_19 ? 2.0f : 0.0f) + (flag ? 4.0f : 0.0f);
+// velocity.time_average in TimeAverage.slowness
+const float time_average_11 = matrix + porosity_2 * compaction_times_fluid_slowness_minus_matrix_4 + time_average;
+// mixing.voigt in Mixture.density
+const float voigt_14 = voigt + porosity_2 * density_factor_4;
+// Mixture.density
+const float density_12 = matrix_density + voigt_14;
+// TimeAverage.excess
+const float start_2 = impedance * time_average_11 - density_12;
+const float excess_28 = impedance * time_average_2 - density;
+// roots.linear_root in TimeAverage.saturation
+const float linear_root = start_2 / (start_2 - excess_28);
+// roots.bounded in TimeAverage.saturation
+const bool root_below = linear_root < bounded_factor;
+// Conversion._flag
+const bool flag_2 = !(null_2 | barren);
+const bool flag_3 = root_below & flag_2;
+// roots.bounded in TimeAverage.saturation
+const bool root_above = 1.0001f < linear_root;
+// Conversion._flag
+const bool flag_4 = root_above & flag_2;
+// electrical.capped
+const bool is_capped = !ordinary_8;
+// Conversion._flag
+const bool flag_5 = null_2 | null_2;
+const bool flag_6 = !flag_5;
+// electrical.capped
+const bool is_capped_2 = !ordinary_9;
+const bool is_capped_3 = !ordinary_11;
+// Conversion._flag
+const bool flag_7 = ((is_capped & flag_6) | (is_capped_2 & flag_6)) | (is_capped_3 & flag_6);
+// earth.pack
+const float pack_2 = pack + (flag_3 ? 8.0f : 0.0f) + (flag_4 ? 16.0f : 0.0f) + (flag_7 ? 64.0f : 0.0f);
+// tracing.traced
+const float missing_trace = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
+const bool missing = 0.0f < missing_trace;
+// Likelihood.__init__
+const float init_6 = fabsf(effect) * init_3;
+// posterior.posterior
+const bool found_prior_only = ((init_6 < 0.5f) | unexplained) & !too_stiff;
+// Conversion._flag
+const bool flag_8 = !(flag_5 | barren);
+const bool flag_9 = found_prior_only & flag_8;
+// Conversion._judge
+const bool judge = 0.370001f < porosity_2;
+// Conversion._flag
+const bool flag_10 = judge & flag_2;
+// earth.pack
+const float pack_3 = pack_2 + (missing ? 128.0f : 0.0f) + (flag_9 ? 2048.0f : 0.0f) + (flag_10 ? 4096.0f : 0.0f);
+// roots.bounded in TimeAverage.saturation
+const float bounded = linear_root < min ? min : linear_root;
+const float root = 1.0f < bounded ? 1.0f : bounded;
+// PoreFluid._average
+const float average_4 = 1.0f - root;
+// mixing.voigt in PoreFluid._average
+const float voigt_15 = root * brine_density + average_4 * hydrocarbon_density;
+// Mixture.density
+const float density_13 = voigt_15 - matrix_density;
+// mixing.voigt in Mixture.density
+const float voigt_16 = voigt + porosity_2 * density_13;
+// Mixture.density
+const float density_14 = matrix_density + voigt_16;
+// mixing.voigt in PoreFluid._average
+const float fluid_slowness_4 = root * brine_2 + average_4 * hydrocarbon;
+// velocity.time_average in TimeAverage.slowness
+const float time_average_12 = matrix + porosity_2 * (compaction * (fluid_slowness_4 - matrix)) + time_average;
+// TimeAverage.impedance
+const float modelled_2 = density_14 / time_average_12;
+// Conversion._judge
+const bool judge_2 = impedance < 0.95f * modelled_2;
+// Conversion._flag
+const bool flag_11 = judge_2 & flag_2;
+// Conversion._judge
+const bool judge_3 = 1.05f * modelled_2 < impedance;
+// Conversion._flag
+const bool flag_12 = judge_3 & flag_2;
+const bool flag_13 = unexplained & flag_8;
+// earth.pack
+const float pack_4 = pack_3 + (flag_11 ? 8192.0f : 0.0f) + (flag_12 ? 16384.0f : 0.0f) + (flag_13 ? 32768.0f : 0.0f);
+const float pack_5 = pack_4 + (flag_2 ? 65536.0f : 0.0f);
+// tracing.trace
+const unsigned state = __float_as_uint(pack_5 + 8.388608e+06f);
+
+sw_mean_out[sw_mean_out_offset + trace * sw_mean_out_stride + sample] = swap_bytes(word_4);
+sw_q10_out[sw_q10_out_offset + trace * sw_q10_out_stride + sample] = swap_bytes(word_5);
+sw_q50_out[sw_q50_out_offset + trace * sw_q50_out_stride + sample] = swap_bytes(word_6);
+sw_q90_out[sw_q90_out_offset + trace * sw_q90_out_stride + sample] = swap_bytes(word_7);
+rt_q10_out[rt_q10_out_offset + trace * rt_q10_out_stride + sample] = swap_bytes(word_8);
+rt_q50_out[rt_q50_out_offset + trace * rt_q50_out_stride + sample] = swap_bytes(word_9);
+rt_q90_out[rt_q90_out_offset + trace * rt_q90_out_stride + sample] = swap_bytes(word_10);
+pay_probability_out[pay_probability_out_offset + trace * pay_probability_out_stride + sample] = swap_bytes(word_11);
+state_out[state_out_offset + trace * state_out_stride + sample] = state;

@@ -2,1000 +2,359 @@
 // options: --prec-div=false --prec-sqrt=false
 // arrays in: in0 is ai, in1 is porosity, in2 is vshale, in3 is missing trace
 // arrays out: out0 is sw, out1 is rt, out2 is state
-// in_params: uint32 samples, raw float32 tables, raw float32 overflow, raw uint32 in0, raw uint32 in1, raw uint32 in2,
-//     raw uint32 in3, uint32 in0_offset, uint32 in0_stride, uint32 in1_offset, uint32 in1_stride, uint32 in2_offset,
-//     uint32 in2_stride, uint32 in3_offset, uint32 in3_stride, uint32 out0_offset, uint32 out0_stride, uint32
-//     out1_offset, uint32 out1_stride, uint32 out2_offset, uint32 out2_stride, float32 p0, float32 p1, float32 p2,
-//     float32 p3, float32 p4, float32 p5, float32 p6, float32 p7, float32 p8, float32 p9, float32 p10, float32 p11,
-//     float32 p12, float32 p13, float32 p14, float32 p15, float32 p16, float32 p17, float32 p18, float32 p19, float32
-//     p20, float32 p21, float32 p22, float32 p23, float32 p24, float32 p25, float32 p26, float32 p27, float32 p28,
-//     float32 p29, float32 p30, float32 p31, float32 p32, float32 p33, float32 p34, float32 p35, float32 p36, float32
-//     p37, float32 p38, float32 p39, float32 p40, float32 p41, float32 p42, float32 p43, float32 p44, float32 p45,
-//     float32 p46, float32 p47, float32 p48, float32 p49, float32 p50, float32 p51, float32 p52, float32 p53, float32
-//     p54, float32 p55, float32 p56, float32 p57, float32 p58, float32 p59, float32 p60, float32 p61, float32 p62
-// out_params: raw uint32 out0, raw uint32 out1, raw uint32 out2
+// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
+//     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
+//     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
+//     missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 sw_out_offset, uint32 sw_out_stride, uint32
+//     rt_out_offset, uint32 rt_out_stride, uint32 state_out_offset, uint32 state_out_stride, float32 porosity_unit,
+//     float32 vshale_unit, float32 solve_factor, float32 solve_factor_2, float32 one_minus_min, float32 matrix_density,
+//     float32 shale_density_minus_matrix_density, float32 wave_modulus_factor, float32 wave_modulus_factor_2, float32
+//     reuss_factor, float32 reuss_factor_2, float32 shale_density, float32 ai_unit, float32 one_over_brine_bulk,
+//     float32 one_over_hydrocarbon_bulk, float32 brine_density, float32 hydrocarbon_density, float32 output_null,
+//     float32 m, float32 n_2, float32 one_over_a_times_rw, float32 one_over_rsh, float32 max, float32
+//     density_minus_matrix_density, float32 speed_3, float32 one_over_density_times_speed_times_speed, float32
+//     density_9
+// out_params: raw uint32 sw_out, raw uint32 rt_out, raw uint32 state_out
 
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-const unsigned v1 = in0[in0_offset + trace * in0_stride + sample];
-const unsigned v2 = __byte_perm(v1, 0, 0x0123);
-const unsigned v4 = v2 & 0xffffffu;
-const float v5 = (float)(int)v4;
-const float v7 = v5 * (1.4901161e-08f);
-const unsigned v9 = v2 & 0x7f000000u;
-const float v10 = __uint_as_float(v9);
-const float v11 = v7 * v10;
-const unsigned v13 = v2 & 0xff000000u;
-const float v14 = __uint_as_float(v13);
-const float v15 = v11 * v14;
-const bool v16 = (0.0f) < v15;
-const bool v18 = v15 < (1e+29f);
-const bool v19 = v16 & v18;
-const bool v20 = !v19;
-const unsigned v22 = in1[in1_offset + trace * in1_stride + sample];
-const unsigned v23 = __byte_perm(v22, 0, 0x0123);
-const unsigned v24 = v23 & 0xffffffu;
-const float v25 = (float)(int)v24;
-const float v26 = v25 * (1.4901161e-08f);
-const unsigned v27 = v23 & 0x7f000000u;
-const float v28 = __uint_as_float(v27);
-const float v29 = v26 * v28;
-const unsigned v30 = v23 & 0xff000000u;
-const float v31 = __uint_as_float(v30);
-const float v32 = v29 * v31;
-const bool v33 = (-998.0f) < v32;
-const bool v34 = v32 < (1e+29f);
-const bool v35 = v33 & v34;
-const bool v36 = !v35;
-const bool v37 = v20 | v36;
-const unsigned v38 = in2[in2_offset + trace * in2_stride + sample];
-const unsigned v39 = __byte_perm(v38, 0, 0x0123);
-const unsigned v40 = v39 & 0xffffffu;
-const float v41 = (float)(int)v40;
-const float v42 = v41 * (1.4901161e-08f);
-const unsigned v43 = v39 & 0x7f000000u;
-const float v44 = __uint_as_float(v43);
-const float v45 = v42 * v44;
-const unsigned v46 = v39 & 0xff000000u;
-const float v47 = __uint_as_float(v46);
-const float v48 = v45 * v47;
-const bool v49 = (-998.0f) < v48;
-const bool v50 = v48 < (1e+29f);
-const bool v51 = v49 & v50;
-const bool v52 = !v51;
-const bool v53 = v37 | v52;
-const float v55 = v32 * p0;
-const bool v56 = v55 < (0.0f);
-const float v58 = v48 * p1;
-const bool v59 = v58 < (0.0f);
-const bool v60 = v56 | v59;
-const float v62 = v55 + v58;
-const bool v63 = (1.000001f) < v62;
-const bool v64 = v60 | v63;
-const bool v65 = v53 | v64;
-const bool v66 = v65 | v20;
-const bool v68 = p2 < v58;
-const bool v70 = v55 < p3;
-const bool v71 = v68 | v70;
-const float v76 = v58 * p6;
-const float v78 = v55 * p7;
-const float v79 = v76 + v78;
-const float v80 = p5 + v79;
-const float v82 = v55 - (0.37f);
-const float v84 = v82 * (10.0f);
-const bool v85 = v84 < (0.0f);
-const float v86 = v85 ? (0.0f) : v84;
-const bool v87 = (1.0f) < v86;
-const float v88 = v87 ? (1.0f) : v86;
-const float v89 = (1.0f) - v88;
-const bool v90 = (0.37f) < v55;
-const float v91 = v90 ? (0.37f) : v55;
-const float v92 = (1.0f) - v91;
-const float v93 = v92 * v92;
-const float v95 = (1.0f) - v55;
-const bool v97 = v95 < (1e-06f);
-const float v98 = v97 ? (1e-06f) : v95;
-const float v99 = v58 / v98;
-const bool v100 = (1.0f) < v99;
-const float v101 = v100 ? (1.0f) : v99;
-const float v102 = (1.0f) - v101;
-const float v104 = v102 * p8;
-const float v106 = v101 * p9;
-const float v107 = v104 + v106;
-const float v109 = v102 * p10;
-const float v111 = v101 * p11;
-const float v112 = v109 + v111;
-const float v113 = (1.0f) / v112;
-const float v114 = v107 + v113;
-const float v115 = (0.5f) * v114;
-const float v116 = v102 * p5;
-const float v118 = v101 * p12;
-const float v119 = v116 + v118;
-const float v120 = v115 / v119;
-const float v121 = sqrtf(v120);
-const float v122 = v93 * v121;
-const float v124 = v91 * p13;
-const float v125 = v122 + v124;
-const float v126 = v89 / v125;
-const bool v128 = v55 < (0.47f);
-const float v129 = v128 ? (0.47f) : v55;
-const float v130 = (1.0f) - v129;
-const float v131 = v119 * v121;
-const float v132 = v131 * v121;
-const float v133 = v130 / v132;
-const float v135 = v129 * p14;
-const float v136 = v133 + v135;
-const float v137 = (1.0f) / v136;
-const float v138 = v130 * v119;
-const float v140 = v129 * p15;
-const float v141 = v138 + v140;
-const float v142 = v137 / v141;
-const float v143 = sqrtf(v142);
-const float v144 = v88 / v143;
-const float v145 = v126 + v144;
-const float v146 = (1.0f) / v145;
-const float v147 = v80 * v146;
-const float v148 = v147 * v146;
-const float v149 = v80 * v148;
-const float v150 = sqrtf(v149);
-const float v152 = v15 * p16;
-const float v153 = v150 - v152;
-const bool v154 = (0.0f) < v153;
-const float v156 = v55 * p17;
-const float v157 = v76 + v156;
-const float v158 = p5 + v157;
-const float v160 = v91 * p18;
-const float v161 = v122 + v160;
-const float v162 = v89 / v161;
-const float v164 = v129 * p19;
-const float v165 = v133 + v164;
-const float v166 = (1.0f) / v165;
-const float v168 = v129 * p20;
-const float v169 = v138 + v168;
-const float v170 = v166 / v169;
-const float v171 = sqrtf(v170);
-const float v172 = v88 / v171;
-const float v173 = v162 + v172;
-const float v174 = (1.0f) / v173;
-const float v175 = v158 * v174;
-const float v176 = v175 * v174;
-const float v177 = v158 * v176;
-const float v178 = sqrtf(v177);
-const float v179 = v178 - v152;
-const bool v180 = (0.0f) < v179;
-const bool v181 = v154 != v180;
-const float v183 = v55 * p21;
-const float v184 = v76 + v183;
-const float v185 = p5 + v184;
-const float v187 = v91 * p22;
-const float v188 = v122 + v187;
-const float v189 = v89 / v188;
-const float v191 = v129 * p23;
-const float v192 = v133 + v191;
-const float v193 = (1.0f) / v192;
-const float v195 = v129 * p24;
-const float v196 = v138 + v195;
-const float v197 = v193 / v196;
-const float v198 = sqrtf(v197);
-const float v199 = v88 / v198;
-const float v200 = v189 + v199;
-const float v201 = (1.0f) / v200;
-const float v202 = v185 * v201;
-const float v203 = v202 * v201;
-const float v204 = v185 * v203;
-const float v205 = sqrtf(v204);
-const float v206 = v205 - v152;
-const bool v207 = (0.0f) < v206;
-const bool v208 = v207 != v154;
-const bool v209 = v181 | v208;
-const float v211 = v55 * p25;
-const float v212 = v76 + v211;
-const float v213 = p5 + v212;
-const float v215 = v91 * p26;
-const float v216 = v122 + v215;
-const float v217 = v89 / v216;
-const float v219 = v129 * p27;
-const float v220 = v133 + v219;
-const float v221 = (1.0f) / v220;
-const float v223 = v129 * p28;
-const float v224 = v138 + v223;
-const float v225 = v221 / v224;
-const float v226 = sqrtf(v225);
-const float v227 = v88 / v226;
-const float v228 = v217 + v227;
-const float v229 = (1.0f) / v228;
-const float v230 = v213 * v229;
-const float v231 = v230 * v229;
-const float v232 = v213 * v231;
-const float v233 = sqrtf(v232);
-const float v234 = v233 - v152;
-const bool v235 = (0.0f) < v234;
-const bool v236 = v235 != v207;
-const bool v237 = v209 | v236;
-const float v239 = v55 * p29;
-const float v240 = v76 + v239;
-const float v241 = p5 + v240;
-const float v243 = v91 * p30;
-const float v244 = v122 + v243;
-const float v245 = v89 / v244;
-const float v247 = v129 * p31;
-const float v248 = v133 + v247;
-const float v249 = (1.0f) / v248;
-const float v251 = v129 * p32;
-const float v252 = v138 + v251;
-const float v253 = v249 / v252;
-const float v254 = sqrtf(v253);
-const float v255 = v88 / v254;
-const float v256 = v245 + v255;
-const float v257 = (1.0f) / v256;
-const float v258 = v241 * v257;
-const float v259 = v258 * v257;
-const float v260 = v241 * v259;
-const float v261 = sqrtf(v260);
-const float v262 = v261 - v152;
-const bool v263 = (0.0f) < v262;
-const bool v264 = v263 != v235;
-const bool v265 = v237 | v264;
-const float v267 = v55 * p33;
-const float v268 = v76 + v267;
-const float v269 = p5 + v268;
-const float v271 = v91 * p34;
-const float v272 = v122 + v271;
-const float v273 = v89 / v272;
-const float v275 = v129 * p35;
-const float v276 = v133 + v275;
-const float v277 = (1.0f) / v276;
-const float v279 = v129 * p36;
-const float v280 = v138 + v279;
-const float v281 = v277 / v280;
-const float v282 = sqrtf(v281);
-const float v283 = v88 / v282;
-const float v284 = v273 + v283;
-const float v285 = (1.0f) / v284;
-const float v286 = v269 * v285;
-const float v287 = v286 * v285;
-const float v288 = v269 * v287;
-const float v289 = sqrtf(v288);
-const float v290 = v289 - v152;
-const bool v291 = (0.0f) < v290;
-const bool v292 = v291 != v263;
-const bool v293 = v265 | v292;
-const float v295 = v55 * p37;
-const float v296 = v76 + v295;
-const float v297 = p5 + v296;
-const float v299 = v91 * p38;
-const float v300 = v122 + v299;
-const float v301 = v89 / v300;
-const float v303 = v129 * p39;
-const float v304 = v133 + v303;
-const float v305 = (1.0f) / v304;
-const float v307 = v129 * p40;
-const float v308 = v138 + v307;
-const float v309 = v305 / v308;
-const float v310 = sqrtf(v309);
-const float v311 = v88 / v310;
-const float v312 = v301 + v311;
-const float v313 = (1.0f) / v312;
-const float v314 = v297 * v313;
-const float v315 = v314 * v313;
-const float v316 = v297 * v315;
-const float v317 = sqrtf(v316);
-const float v318 = v317 - v152;
-const bool v319 = (0.0f) < v318;
-const bool v320 = v319 != v291;
-const bool v321 = v293 | v320;
-const float v323 = v55 * p41;
-const float v324 = v76 + v323;
-const float v325 = p5 + v324;
-const float v327 = v91 * p42;
-const float v328 = v122 + v327;
-const float v329 = v89 / v328;
-const float v331 = v129 * p43;
-const float v332 = v133 + v331;
-const float v333 = (1.0f) / v332;
-const float v335 = v129 * p44;
-const float v336 = v138 + v335;
-const float v337 = v333 / v336;
-const float v338 = sqrtf(v337);
-const float v339 = v88 / v338;
-const float v340 = v329 + v339;
-const float v341 = (1.0f) / v340;
-const float v342 = v325 * v341;
-const float v343 = v342 * v341;
-const float v344 = v325 * v343;
-const float v345 = sqrtf(v344);
-const float v346 = v345 - v152;
-const bool v347 = (0.0f) < v346;
-const bool v348 = v347 != v319;
-const bool v349 = v321 | v348;
-const float v351 = v55 * p45;
-const float v352 = v76 + v351;
-const float v353 = p5 + v352;
-const float v355 = v91 * p46;
-const float v356 = v122 + v355;
-const float v357 = v89 / v356;
-const float v359 = v129 * p47;
-const float v360 = v133 + v359;
-const float v361 = (1.0f) / v360;
-const float v363 = v129 * p48;
-const float v364 = v138 + v363;
-const float v365 = v361 / v364;
-const float v366 = sqrtf(v365);
-const float v367 = v88 / v366;
-const float v368 = v357 + v367;
-const float v369 = (1.0f) / v368;
-const float v370 = v353 * v369;
-const float v371 = v370 * v369;
-const float v372 = v353 * v371;
-const float v373 = sqrtf(v372);
-const float v374 = v373 - v152;
-const bool v375 = (0.0f) < v374;
-const bool v376 = v375 != v347;
-const bool v377 = v349 | v376;
-const float v378 = fabsf(v179);
-const float v379 = fabsf(v374);
-const bool v380 = v378 < v379;
-const float v381 = v380 ? v179 : v374;
-const float v382 = fabsf(v381);
-const float v383 = v179 - v153;
-const float v384 = v346 - v374;
-const float v385 = v380 ? v383 : v384;
-const float v386 = fabsf(v385);
-const float v388 = v386 * (0.0008f);
-const bool v389 = v382 <= v388;
-const bool v390 = !v377;
-const bool v391 = v389 & v390;
-const bool v392 = v377 | v391;
-const float v393 = v380 ? (1.0f) : (0.0f);
-const float v400 = v208 ? (0.875f) : (1.0f);
-const float v401 = v236 ? (0.75f) : v400;
-const float v402 = v264 ? (0.625f) : v401;
-const float v403 = v292 ? (0.5f) : v402;
-const float v404 = v320 ? (0.375f) : v403;
-const float v405 = v348 ? (0.25f) : v404;
-const float v406 = v376 ? (0.125f) : v405;
-const float v407 = v208 ? (0.75f) : (0.875f);
-const float v408 = v236 ? (0.625f) : v407;
-const float v409 = v264 ? (0.5f) : v408;
-const float v410 = v292 ? (0.375f) : v409;
-const float v411 = v320 ? (0.25f) : v410;
-const float v412 = v348 ? (0.125f) : v411;
-const float v413 = v376 ? (0.0f) : v412;
-const float v414 = v413 - v406;
-const float v415 = v208 ? v153 : v179;
-const float v416 = v236 ? v206 : v415;
-const float v417 = v264 ? v234 : v416;
-const float v418 = v292 ? v262 : v417;
-const float v419 = v320 ? v290 : v418;
-const float v420 = v348 ? v318 : v419;
-const float v421 = v376 ? v346 : v420;
-const float v422 = v208 ? v206 : v153;
-const float v423 = v236 ? v234 : v422;
-const float v424 = v264 ? v262 : v423;
-const float v425 = v292 ? v290 : v424;
-const float v426 = v320 ? v318 : v425;
-const float v427 = v348 ? v346 : v426;
-const float v428 = v376 ? v374 : v427;
-const float v429 = v421 - v428;
-const float v430 = v421 / v429;
-const bool v431 = (0.0f) < v430;
-const bool v432 = v430 <= (1.0f);
-const bool v433 = v431 & v432;
-const float v434 = v433 ? v430 : (0.0f);
-const float v435 = v414 * v434;
-const float v436 = v406 + v435;
-const float v437 = v436 * v436;
-const float v438 = v437 * v436;
-const float v439 = p4 * v438;
-const float v440 = (1.0f) - v439;
-const float v442 = v440 * p49;
-const float v443 = (1.0f) - v440;
-const float v445 = v443 * p50;
-const float v446 = v442 + v445;
-const float v447 = v446 - p5;
-const float v448 = v55 * v447;
-const float v449 = v76 + v448;
-const float v450 = p5 + v449;
-const float v452 = v440 * p51;
-const float v454 = v443 * p52;
-const float v455 = v452 + v454;
-const float v456 = (1.0f) / v455;
-const float v457 = v456 / v446;
-const float v458 = sqrtf(v457);
-const float v459 = v91 * v458;
-const float v460 = v122 + v459;
-const float v461 = v89 / v460;
-const float v462 = v446 * v458;
-const float v463 = v462 * v458;
-const float v464 = v129 / v463;
-const float v465 = v133 + v464;
-const float v466 = (1.0f) / v465;
-const float v467 = v129 * v446;
-const float v468 = v138 + v467;
-const float v469 = v466 / v468;
-const float v470 = sqrtf(v469);
-const float v471 = v88 / v470;
-const float v472 = v461 + v471;
-const float v473 = (1.0f) / v472;
-const float v474 = v450 * v473;
-const float v475 = v474 * v473;
-const float v476 = v450 * v475;
-const float v477 = sqrtf(v476);
-const float v478 = v477 - v152;
-const bool v479 = (0.0f) < v478;
-const bool v480 = (0.0f) < v421;
-const bool v481 = v479 != v480;
-const float v482 = v481 ? v406 : v413;
-const float v483 = v482 - v436;
-const float v485 = v478 / v421;
-const float v486 = (1.0f) - v485;
-const bool v487 = (0.1f) < v486;
-const float v488 = v487 ? v486 : (0.1f);
-const float v489 = v428 * v488;
-const float v490 = v481 ? v421 : v489;
-const float v491 = v478 - v490;
-const float v492 = v478 / v491;
-const bool v493 = (0.0f) < v492;
-const bool v494 = v492 <= (1.0f);
-const bool v495 = v493 & v494;
-const float v496 = v495 ? v492 : (0.0f);
-const float v497 = v483 * v496;
-const float v498 = v436 + v497;
-const float v499 = v498 * v498;
-const float v500 = v499 * v498;
-const float v501 = p4 * v500;
-const float v502 = (1.0f) - v501;
-const float v503 = v502 * p49;
-const float v504 = (1.0f) - v502;
-const float v505 = v504 * p50;
-const float v506 = v503 + v505;
-const float v507 = v506 - p5;
-const float v508 = v55 * v507;
-const float v509 = v76 + v508;
-const float v510 = p5 + v509;
-const float v511 = v502 * p51;
-const float v512 = v504 * p52;
-const float v513 = v511 + v512;
-const float v514 = (1.0f) / v513;
-const float v515 = v514 / v506;
-const float v516 = sqrtf(v515);
-const float v517 = v91 * v516;
-const float v518 = v122 + v517;
-const float v519 = v89 / v518;
-const float v520 = v506 * v516;
-const float v521 = v520 * v516;
-const float v522 = v129 / v521;
-const float v523 = v133 + v522;
-const float v524 = (1.0f) / v523;
-const float v525 = v129 * v506;
-const float v526 = v138 + v525;
-const float v527 = v524 / v526;
-const float v528 = sqrtf(v527);
-const float v529 = v88 / v528;
-const float v530 = v519 + v529;
-const float v531 = (1.0f) / v530;
-const float v532 = v510 * v531;
-const float v533 = v532 * v531;
-const float v534 = v510 * v533;
-const float v535 = sqrtf(v534);
-const float v536 = v535 - v152;
-const bool v537 = (0.0f) < v536;
-const bool v538 = v537 != v479;
-const float v539 = v538 ? v436 : v482;
-const float v540 = v539 - v498;
-const float v541 = v536 / v478;
-const float v542 = (1.0f) - v541;
-const bool v543 = (0.1f) < v542;
-const float v544 = v543 ? v542 : (0.1f);
-const float v545 = v490 * v544;
-const float v546 = v538 ? v478 : v545;
-const float v547 = v536 - v546;
-const float v548 = v536 / v547;
-const bool v549 = (0.0f) < v548;
-const bool v550 = v548 <= (1.0f);
-const bool v551 = v549 & v550;
-const float v552 = v551 ? v548 : (0.0f);
-const float v553 = v540 * v552;
-const float v554 = v498 + v553;
-const float v555 = v554 * v554;
-const float v556 = v555 * v554;
-const float v557 = p4 * v556;
-const float v558 = (1.0f) - v557;
-const float v559 = v558 * p49;
-const float v560 = (1.0f) - v558;
-const float v561 = v560 * p50;
-const float v562 = v559 + v561;
-const float v563 = v562 - p5;
-const float v564 = v55 * v563;
-const float v565 = v76 + v564;
-const float v566 = p5 + v565;
-const float v567 = v558 * p51;
-const float v568 = v560 * p52;
-const float v569 = v567 + v568;
-const float v570 = (1.0f) / v569;
-const float v571 = v570 / v562;
-const float v572 = sqrtf(v571);
-const float v573 = v91 * v572;
-const float v574 = v122 + v573;
-const float v575 = v89 / v574;
-const float v576 = v562 * v572;
-const float v577 = v576 * v572;
-const float v578 = v129 / v577;
-const float v579 = v133 + v578;
-const float v580 = (1.0f) / v579;
-const float v581 = v129 * v562;
-const float v582 = v138 + v581;
-const float v583 = v580 / v582;
-const float v584 = sqrtf(v583);
-const float v585 = v88 / v584;
-const float v586 = v575 + v585;
-const float v587 = (1.0f) / v586;
-const float v588 = v566 * v587;
-const float v589 = v588 * v587;
-const float v590 = v566 * v589;
-const float v591 = sqrtf(v590);
-const float v592 = v591 - v152;
-const bool v593 = (0.0f) < v592;
-const bool v594 = v593 != v537;
-const float v595 = v594 ? v498 : v539;
-const float v596 = v595 - v554;
-const float v597 = v592 / v536;
-const float v598 = (1.0f) - v597;
-const bool v599 = (0.1f) < v598;
-const float v600 = v599 ? v598 : (0.1f);
-const float v601 = v546 * v600;
-const float v602 = v594 ? v536 : v601;
-const float v603 = v592 - v602;
-const float v604 = v592 / v603;
-const bool v605 = (0.0f) < v604;
-const bool v606 = v604 <= (1.0f);
-const bool v607 = v605 & v606;
-const float v608 = v607 ? v604 : (0.0f);
-const float v609 = v596 * v608;
-const float v610 = v554 + v609;
-const float v611 = v610 * v610;
-const float v612 = v611 * v610;
-const float v613 = p4 * v612;
-const float v614 = (1.0f) - v613;
-const float v615 = v614 * p49;
-const float v616 = (1.0f) - v614;
-const float v617 = v616 * p50;
-const float v618 = v615 + v617;
-const float v619 = v618 - p5;
-const float v620 = v55 * v619;
-const float v621 = v76 + v620;
-const float v622 = p5 + v621;
-const float v623 = v614 * p51;
-const float v624 = v616 * p52;
-const float v625 = v623 + v624;
-const float v626 = (1.0f) / v625;
-const float v627 = v626 / v618;
-const float v628 = sqrtf(v627);
-const float v629 = v91 * v628;
-const float v630 = v122 + v629;
-const float v631 = v89 / v630;
-const float v632 = v618 * v628;
-const float v633 = v632 * v628;
-const float v634 = v129 / v633;
-const float v635 = v133 + v634;
-const float v636 = (1.0f) / v635;
-const float v637 = v129 * v618;
-const float v638 = v138 + v637;
-const float v639 = v636 / v638;
-const float v640 = sqrtf(v639);
-const float v641 = v88 / v640;
-const float v642 = v631 + v641;
-const float v643 = (1.0f) / v642;
-const float v644 = v622 * v643;
-const float v645 = v644 * v643;
-const float v646 = v622 * v645;
-const float v647 = sqrtf(v646);
-const float v648 = v647 - v152;
-const bool v649 = (0.0f) < v648;
-const bool v650 = v649 != v593;
-const float v651 = v650 ? v554 : v595;
-const float v652 = v651 - v610;
-const float v653 = v648 / v592;
-const float v654 = (1.0f) - v653;
-const bool v655 = (0.1f) < v654;
-const float v656 = v655 ? v654 : (0.1f);
-const float v657 = v602 * v656;
-const float v658 = v650 ? v592 : v657;
-const float v659 = v648 - v658;
-const float v660 = v648 / v659;
-const bool v661 = (0.0f) < v660;
-const bool v662 = v660 <= (1.0f);
-const bool v663 = v661 & v662;
-const float v664 = v663 ? v660 : (0.0f);
-const float v665 = v652 * v664;
-const float v666 = v610 + v665;
-const float v667 = v666 * v666;
-const float v668 = v667 * v666;
-const float v669 = p4 * v668;
-const float v670 = (1.0f) - v669;
-const float v671 = v670 * p49;
-const float v672 = (1.0f) - v670;
-const float v673 = v672 * p50;
-const float v674 = v671 + v673;
-const float v675 = v674 - p5;
-const float v676 = v55 * v675;
-const float v677 = v76 + v676;
-const float v678 = p5 + v677;
-const float v679 = v670 * p51;
-const float v680 = v672 * p52;
-const float v681 = v679 + v680;
-const float v682 = (1.0f) / v681;
-const float v683 = v682 / v674;
-const float v684 = sqrtf(v683);
-const float v685 = v91 * v684;
-const float v686 = v122 + v685;
-const float v687 = v89 / v686;
-const float v688 = v674 * v684;
-const float v689 = v688 * v684;
-const float v690 = v129 / v689;
-const float v691 = v133 + v690;
-const float v692 = (1.0f) / v691;
-const float v693 = v129 * v674;
-const float v694 = v138 + v693;
-const float v695 = v692 / v694;
-const float v696 = sqrtf(v695);
-const float v697 = v88 / v696;
-const float v698 = v687 + v697;
-const float v699 = (1.0f) / v698;
-const float v700 = v678 * v699;
-const float v701 = v700 * v699;
-const float v702 = v678 * v701;
-const float v703 = sqrtf(v702);
-const float v704 = v703 - v152;
-const bool v705 = (0.0f) < v704;
-const bool v706 = v705 != v649;
-const float v707 = v706 ? v610 : v651;
-const float v708 = v707 - v666;
-const float v709 = v704 / v648;
-const float v710 = (1.0f) - v709;
-const bool v711 = (0.1f) < v710;
-const float v712 = v711 ? v710 : (0.1f);
-const float v713 = v658 * v712;
-const float v714 = v706 ? v648 : v713;
-const float v715 = v704 - v714;
-const float v716 = v704 / v715;
-const bool v717 = (0.0f) < v716;
-const bool v718 = v716 <= (1.0f);
-const bool v719 = v717 & v718;
-const float v720 = v719 ? v716 : (0.0f);
-const float v721 = v708 * v720;
-const float v722 = v666 + v721;
-const float v723 = v722 * v722;
-const float v724 = v723 * v722;
-const float v725 = p4 * v724;
-const float v726 = (1.0f) - v725;
-const float v727 = v726 * p49;
-const float v728 = (1.0f) - v726;
-const float v729 = v728 * p50;
-const float v730 = v727 + v729;
-const float v731 = v730 - p5;
-const float v732 = v55 * v731;
-const float v733 = v76 + v732;
-const float v734 = p5 + v733;
-const float v735 = v726 * p51;
-const float v736 = v728 * p52;
-const float v737 = v735 + v736;
-const float v738 = (1.0f) / v737;
-const float v739 = v738 / v730;
-const float v740 = sqrtf(v739);
-const float v741 = v91 * v740;
-const float v742 = v122 + v741;
-const float v743 = v89 / v742;
-const float v744 = v730 * v740;
-const float v745 = v744 * v740;
-const float v746 = v129 / v745;
-const float v747 = v133 + v746;
-const float v748 = (1.0f) / v747;
-const float v749 = v129 * v730;
-const float v750 = v138 + v749;
-const float v751 = v748 / v750;
-const float v752 = sqrtf(v751);
-const float v753 = v88 / v752;
-const float v754 = v743 + v753;
-const float v755 = (1.0f) / v754;
-const float v756 = v734 * v755;
-const float v757 = v756 * v755;
-const float v758 = v734 * v757;
-const float v759 = sqrtf(v758);
-const float v760 = v759 - v152;
-const bool v761 = (0.0f) < v760;
-const bool v762 = v761 != v705;
-const float v763 = v762 ? v666 : v707;
-const float v764 = v763 - v722;
-const float v765 = v760 / v704;
-const float v766 = (1.0f) - v765;
-const bool v767 = (0.1f) < v766;
-const float v768 = v767 ? v766 : (0.1f);
-const float v769 = v714 * v768;
-const float v770 = v762 ? v704 : v769;
-const float v771 = v760 - v770;
-const float v772 = v760 / v771;
-const bool v773 = (0.0f) < v772;
-const bool v774 = v772 <= (1.0f);
-const bool v775 = v773 & v774;
-const float v776 = v775 ? v772 : (0.0f);
-const float v777 = v764 * v776;
-const float v778 = v722 + v777;
-const float v779 = v778 * v778;
-const float v780 = v779 * v778;
-const float v781 = p4 * v780;
-const float v782 = (1.0f) - v781;
-const float v783 = v782 * p49;
-const float v784 = (1.0f) - v782;
-const float v785 = v784 * p50;
-const float v786 = v783 + v785;
-const float v787 = v786 - p5;
-const float v788 = v55 * v787;
-const float v789 = v76 + v788;
-const float v790 = p5 + v789;
-const float v791 = v782 * p51;
-const float v792 = v784 * p52;
-const float v793 = v791 + v792;
-const float v794 = (1.0f) / v793;
-const float v795 = v794 / v786;
-const float v796 = sqrtf(v795);
-const float v797 = v91 * v796;
-const float v798 = v122 + v797;
-const float v799 = v89 / v798;
-const float v800 = v786 * v796;
-const float v801 = v800 * v796;
-const float v802 = v129 / v801;
-const float v803 = v133 + v802;
-const float v804 = (1.0f) / v803;
-const float v805 = v129 * v786;
-const float v806 = v138 + v805;
-const float v807 = v804 / v806;
-const float v808 = sqrtf(v807);
-const float v809 = v88 / v808;
-const float v810 = v799 + v809;
-const float v811 = (1.0f) / v810;
-const float v812 = v790 * v811;
-const float v813 = v812 * v811;
-const float v814 = v790 * v813;
-const float v815 = sqrtf(v814);
-const float v816 = v815 - v152;
-const bool v817 = (0.0f) < v816;
-const bool v818 = v817 != v761;
-const float v819 = v818 ? v722 : v763;
-const float v820 = v819 - v778;
-const float v821 = v816 / v760;
-const float v822 = (1.0f) - v821;
-const bool v823 = (0.1f) < v822;
-const float v824 = v823 ? v822 : (0.1f);
-const float v825 = v770 * v824;
-const float v826 = v818 ? v760 : v825;
-const float v827 = v816 - v826;
-const float v828 = v816 / v827;
-const bool v829 = (0.0f) < v828;
-const bool v830 = v828 <= (1.0f);
-const bool v831 = v829 & v830;
-const float v832 = v831 ? v828 : (0.0f);
-const float v833 = v820 * v832;
-const float v834 = v778 + v833;
-const float v835 = v834 * v834;
-const float v836 = v835 * v834;
-const float v837 = p4 * v836;
-const float v838 = (1.0f) - v837;
-const float v839 = v838 * p49;
-const float v840 = (1.0f) - v838;
-const float v841 = v840 * p50;
-const float v842 = v839 + v841;
-const float v843 = v842 - p5;
-const float v844 = v55 * v843;
-const float v845 = v76 + v844;
-const float v846 = p5 + v845;
-const float v847 = v838 * p51;
-const float v848 = v840 * p52;
-const float v849 = v847 + v848;
-const float v850 = (1.0f) / v849;
-const float v851 = v850 / v842;
-const float v852 = sqrtf(v851);
-const float v853 = v91 * v852;
-const float v854 = v122 + v853;
-const float v855 = v89 / v854;
-const float v856 = v842 * v852;
-const float v857 = v856 * v852;
-const float v858 = v129 / v857;
-const float v859 = v133 + v858;
-const float v860 = (1.0f) / v859;
-const float v861 = v129 * v842;
-const float v862 = v138 + v861;
-const float v863 = v860 / v862;
-const float v864 = sqrtf(v863);
-const float v865 = v88 / v864;
-const float v866 = v855 + v865;
-const float v867 = (1.0f) / v866;
-const float v868 = v846 * v867;
-const float v869 = v868 * v867;
-const float v870 = v846 * v869;
-const float v871 = sqrtf(v870);
-const float v872 = v871 - v152;
-const bool v873 = (0.0f) < v872;
-const bool v874 = v873 != v817;
-const float v875 = v874 ? v778 : v819;
-const float v876 = v875 - v834;
-const float v877 = v872 / v816;
-const float v878 = (1.0f) - v877;
-const bool v879 = (0.1f) < v878;
-const float v880 = v879 ? v878 : (0.1f);
-const float v881 = v826 * v880;
-const float v882 = v874 ? v816 : v881;
-const float v883 = v872 - v882;
-const float v884 = v872 / v883;
-const bool v885 = (0.0f) < v884;
-const bool v886 = v884 <= (1.0f);
-const bool v887 = v885 & v886;
-const float v888 = v887 ? v884 : (0.0f);
-const float v889 = v876 * v888;
-const float v890 = v834 + v889;
-const float v891 = v391 ? v393 : v890;
-const float v892 = v392 ? v891 : v393;
-const float v893 = v892 * v892;
-const float v894 = v893 * v892;
-const float v895 = p4 * v894;
-const float v896 = (1.0f) - v895;
-const float v897 = v71 ? (1.0f) : v896;
-const float v898 = fabsf(v897);
-const bool v900 = v898 < (1e+28f);
-const bool v901 = !v900;
-const bool v902 = !v66;
-const bool v903 = v901 & v902;
-const bool v904 = v66 | v903;
-const float v906 = v904 ? p53 : v897;
-const unsigned v907 = __float_as_uint(v906);
-const unsigned v908 = __byte_perm(v907, 0, 0x0123);
-const float v909 = (1.0f) - v58;
-const float v911 = __log2f(v55);
-const float v912 = p54 * v911;
-const float v914 = __log2f(v897);
-const float v915 = p55 * v914;
-const float v916 = v912 + v915;
-const float v917 = exp2f(v916);
-const float v919 = v917 * p56;
-const float v920 = v909 * v919;
-const float v922 = v58 * p57;
-const float v923 = v920 + v922;
-const float v924 = (1.0f) / v923;
-const bool v925 = (0.0f) < v924;
-const bool v927 = v924 <= p58;
-const bool v928 = v925 & v927;
-const float v929 = v928 ? v924 : p58;
-const float v930 = fabsf(v929);
-const bool v931 = v930 < (1e+28f);
-const bool v932 = !v931;
-const bool v933 = v932 & v902;
-const bool v934 = v66 | v933;
-const float v935 = v934 ? p53 : v929;
-const unsigned v936 = __float_as_uint(v935);
-const unsigned v937 = __byte_perm(v936, 0, 0x0123);
-const float v938 = v53 ? (1.0f) : (0.0f);
-const bool v939 = !v53;
-const bool v940 = v64 & v939;
-const bool v941 = v940 | v903;
-const bool v942 = v941 | v933;
-const float v944 = v942 ? (2.0f) : (0.0f);
-const float v945 = v938 + v944;
-const bool v946 = !v65;
-const bool v947 = v71 & v946;
-const float v949 = v947 ? (4.0f) : (0.0f);
-const float v950 = v945 + v949;
-const bool v951 = !v392;
-const bool v952 = v380 & v951;
-const bool v953 = v65 | v71;
-const bool v954 = !v953;
-const bool v955 = v952 & v954;
-const float v957 = v955 ? (8.0f) : (0.0f);
-const float v958 = v950 + v957;
-const bool v959 = v392 | v380;
-const bool v960 = !v959;
-const float v963 = v55 * p59;
-const float v964 = v76 + v963;
-const float v965 = p5 + v964;
-const float v967 = v91 * p60;
-const float v968 = v122 + v967;
-const float v969 = v89 / v968;
-const float v971 = v129 * p61;
-const float v972 = v133 + v971;
-const float v973 = (1.0f) / v972;
-const float v975 = v129 * p62;
-const float v976 = v138 + v975;
-const float v977 = v973 / v976;
-const float v978 = sqrtf(v977);
-const float v979 = v88 / v978;
-const float v980 = v969 + v979;
-const float v981 = (1.0f) / v980;
-const float v982 = v965 * v981;
-const float v983 = v982 * v981;
-const float v984 = v965 * v983;
-const float v985 = sqrtf(v984);
-const float v986 = v152 / v985;
-const float v987 = v986 - (1.0f);
-const float v988 = fabsf(v987);
-const bool v989 = (2e-06f) < v988;
-const bool v990 = v960 & v989;
-const bool v991 = v990 & v954;
-const float v993 = v991 ? (16.0f) : (0.0f);
-const float v994 = v958 + v993;
-const bool v995 = !v928;
-const bool v996 = v995 & v946;
-const float v998 = v996 ? (64.0f) : (0.0f);
-const float v999 = v994 + v998;
-const float v1000 = __uint_as_float(in3[in3_offset + trace * in3_stride]);
-const bool v1001 = (0.0f) < v1000;
-const float v1003 = v1001 ? (128.0f) : (0.0f);
-const float v1004 = v999 + v1003;
-const bool v1005 = v181 & v208;
-const bool v1006 = v209 & v236;
-const bool v1007 = v1005 | v1006;
-const bool v1008 = v237 & v264;
-const bool v1009 = v1007 | v1008;
-const bool v1010 = v265 & v292;
-const bool v1011 = v1009 | v1010;
-const bool v1012 = v293 & v320;
-const bool v1013 = v1011 | v1012;
-const bool v1014 = v321 & v348;
-const bool v1015 = v1013 | v1014;
-const bool v1016 = v349 & v376;
-const bool v1017 = v1015 | v1016;
-const bool v1018 = v1017 & v954;
-const float v1020 = v1018 ? (256.0f) : (0.0f);
-const float v1021 = v1004 + v1020;
-const bool v1022 = (1.000001f) < v55;
-const bool v1023 = v1022 & v954;
-const float v1025 = v1023 ? (4096.0f) : (0.0f);
-const float v1026 = v1021 + v1025;
-const float v1028 = v896 * p49;
-const float v1029 = (1.0f) - v896;
-const float v1030 = v1029 * p50;
-const float v1031 = v1028 + v1030;
-const float v1032 = v1031 - p5;
-const float v1033 = v55 * v1032;
-const float v1034 = v76 + v1033;
-const float v1035 = p5 + v1034;
-const float v1036 = v896 * p51;
-const float v1037 = v1029 * p52;
-const float v1038 = v1036 + v1037;
-const float v1039 = (1.0f) / v1038;
-const float v1040 = v1039 / v1031;
-const float v1041 = sqrtf(v1040);
-const float v1042 = v91 * v1041;
-const float v1043 = v122 + v1042;
-const float v1044 = v89 / v1043;
-const float v1045 = v1031 * v1041;
-const float v1046 = v1045 * v1041;
-const float v1047 = v129 / v1046;
-const float v1048 = v133 + v1047;
-const float v1049 = (1.0f) / v1048;
-const float v1050 = v129 * v1031;
-const float v1051 = v138 + v1050;
-const float v1052 = v1049 / v1051;
-const float v1053 = sqrtf(v1052);
-const float v1054 = v88 / v1053;
-const float v1055 = v1044 + v1054;
-const float v1056 = (1.0f) / v1055;
-const float v1057 = v1035 * v1056;
-const float v1058 = v1057 * v1056;
-const float v1059 = v1035 * v1058;
-const float v1060 = sqrtf(v1059);
-const float v1061 = (0.95f) * v1060;
-const bool v1062 = v152 < v1061;
-const bool v1063 = v1062 & v954;
-const float v1065 = v1063 ? (8192.0f) : (0.0f);
-const float v1066 = v1026 + v1065;
-const float v1068 = (1.05f) * v1060;
-const bool v1069 = v1068 < v152;
-const bool v1070 = v1069 & v954;
-const float v1072 = v1070 ? (16384.0f) : (0.0f);
-const float v1073 = v1066 + v1072;
-const float v1075 = v954 ? (32768.0f) : (0.0f);
-const float v1076 = v1073 + v1075;
-const float v1078 = v1076 + (8.388608e+06f);
-const unsigned v1079 = __float_as_uint(v1078);
-out0[out0_offset + trace * out0_stride + sample] = v908;
-out1[out1_offset + trace * out1_stride + sample] = v937;
-out2[out2_offset + trace * out2_stride + sample] = v1079;
+// tracing.traced
+const unsigned ai = ai_in[ai_in_offset + trace * ai_in_stride + sample];
+// codec.swap_bytes
+const unsigned word = swap_bytes(ai);
+// codec.ibm_to_float
+const float stored = ibm_to_float(word);
+// tracing.sample
+const bool is_null = !((0.0f < stored) & (stored < 1e+29f));
+// tracing.traced
+const unsigned porosity = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
+// codec.swap_bytes
+const unsigned word_2 = swap_bytes(porosity);
+// codec.ibm_to_float
+const float stored_2 = ibm_to_float(word_2);
+// tracing.sample
+const bool is_null_2 = !((-998.0f < stored_2) & (stored_2 < 1e+29f));
+// tracing.traced
+const unsigned vshale = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
+// codec.swap_bytes
+const unsigned word_3 = swap_bytes(vshale);
+// codec.ibm_to_float
+const float stored_3 = ibm_to_float(word_3);
+// tracing.sample
+const bool is_null_3 = !((-998.0f < stored_3) & (stored_3 < 1e+29f));
+// Conversion.__init__
+const bool null = (is_null | is_null_2) | is_null_3;
+// tracing.sample
+const float porosity_2 = stored_2 * porosity_unit;
+const float vshale_2 = stored_3 * vshale_unit;
+// Conversion.__init__
+const bool impossible = ((porosity_2 < 0.0f) | (vshale_2 < 0.0f)) | (1.000001f < porosity_2 + vshale_2);
+const bool null_2 = null | impossible;
+// earth.compute
+const bool compute = null_2 | is_null;
+// Conversion._solve
+const bool shaly = solve_factor < vshale_2;
+const bool tight = porosity_2 < solve_factor_2;
+const bool barren = shaly | tight;
+// mixing.voigt in Mixture.density
+const float voigt = vshale_2 * shale_density_minus_matrix_density;
+// velocity.raymer in elastic.modulus
+const float raymer = (porosity_2 - 0.37f) * 10.0f;
+const float raymer_2 = raymer < 0.0f ? 0.0f : raymer;
+const float share = 1.0f < raymer_2 ? 1.0f : raymer_2;
+const float raymer_3 = 1.0f - share;
+const float low = 0.37f < porosity_2 ? 0.37f : porosity_2;
+const float raymer_4 = 1.0f - low;
+// Mixture.clay
+const float clay = 1.0f - porosity_2;
+const float clay_2 = vshale_2 / (clay < 1e-06f ? 1e-06f : clay);
+const float clay_3 = 1.0f < clay_2 ? 1.0f : clay_2;
+// Mixture.solid_density
+const float solid_density = 1.0f - clay_3;
+// mixing.voigt in mixing.hill
+const float voigt_2 = solid_density * wave_modulus_factor + clay_3 * wave_modulus_factor_2;
+// mixing.reuss in mixing.hill
+const float reuss = 1.0f / (solid_density * reuss_factor + clay_3 * reuss_factor_2);
+// mixing.hill
+const float modulus = 0.5f * (voigt_2 + reuss);
+// mixing.voigt in Mixture.solid_density
+const float density = solid_density * matrix_density + clay_3 * shale_density;
+// elasticity.wave_velocity in elastic._raymer
+const float solid = sqrtf(modulus / density);
+// velocity.raymer in elastic.modulus
+const float raymer_5 = raymer_4 * raymer_4 * solid;
+const float high = porosity_2 < 0.47f ? 0.47f : porosity_2;
+const float raymer_6 = 1.0f - high;
+// elasticity.wave_modulus in velocity.raymer
+const float wave_modulus = density * solid * solid;
+// mixing.reuss in velocity.raymer
+const float reuss_2 = raymer_6 / wave_modulus;
+// mixing.voigt in velocity.raymer
+const float voigt_3 = raymer_6 * density;
+// tracing.sample
+const float impedance = stored * ai_unit;
+
+// Loop: bracket_root, in roots._scan in roots.solve
+float low_2 = 0.0f;
+float at_low = 0.0f;
+float high_2 = 0.0f;
+float at_high = 0.0f;
+bool found = false;
+bool ambiguous = false;
+float previous = 0.0f;
+float at_previous = 0.0f;
+float at_second_last = 0.0f;
+float at_upper = 0.0f;
+float at_second = 0.0f;
+for (int k = 0; k < 9; k++) {
+    // Mixture.density
+    const float fluid_density_minus_matrix_density = constants[27 + k];
+    // mixing.voigt in Mixture.density
+    const float voigt_4 = voigt + porosity_2 * fluid_density_minus_matrix_density;
+    // Mixture.density
+    const float density_2 = matrix_density + voigt_4;
+    // elasticity.wave_velocity in elastic.modulus
+    const float speed = constants[36 + k];
+    // velocity.raymer in elastic.modulus
+    const float cemented = raymer_5 + low * speed;
+    // mixing.reuss in velocity.raymer
+    const float one_over_fluid_density_times_speed_times_speed = constants[45 + k];
+    const float modulus_2 = 1.0f / (reuss_2 + high * one_over_fluid_density_times_speed_times_speed);
+    // mixing.voigt in PoreFluid._average
+    const float fluid_density = constants[54 + k];
+    // mixing.voigt in velocity.raymer
+    const float density_3 = voigt_3 + high * fluid_density;
+    // elasticity.wave_velocity in velocity.raymer
+    const float suspended = sqrtf(modulus_2 / density_3);
+    // mixing.reuss in velocity.raymer
+    const float vp = 1.0f / (raymer_3 / cemented + share / suspended);
+    // elasticity.wave_modulus in elastic.modulus
+    const float wave_modulus_2 = density_2 * vp * vp;
+    // Response.impedance
+    const float impedance_2 = sqrtf(density_2 * wave_modulus_2);
+    // roots.bracket_root in roots._scan
+    const float miss = impedance_2 - impedance;
+    const bool crosses = ((0.0f < miss) ^ (0.0f < at_previous)) & (constants[63 + k] == 1.0f);
+    const bool is_second = constants[72 + k] == 1.0f;
+    const bool is_taken = crosses | is_second;
+    const float point = constants[81 + k];
+    const float bracket_root = is_taken ? point : low_2;
+    const float bracket_root_2 = is_taken ? miss : at_low;
+    const float bracket_root_3 = is_taken ? previous : high_2;
+    const float bracket_root_4 = is_taken ? at_previous : at_high;
+    const bool bracket_root_5 = found | crosses;
+    const bool bracket_root_6 = ambiguous | (found & crosses);
+    const bool is_first = constants[90 + k] == 1.0f;
+    const float bracket_root_7 = is_first ? miss : at_upper;
+    const float bracket_root_8 = is_second ? miss : at_second;
+    const float next_at_second_last = at_previous;
+    low_2 = bracket_root;
+    at_low = bracket_root_2;
+    high_2 = bracket_root_3;
+    at_high = bracket_root_4;
+    found = bracket_root_5;
+    ambiguous = bracket_root_6;
+    previous = point;
+    at_previous = miss;
+    at_second_last = next_at_second_last;
+    at_upper = bracket_root_7;
+    at_second = bracket_root_8;
+}
+
+// roots.solve in Response.saturation
+const bool upper_is_nearer = fabsf(at_upper) < fabsf(at_previous);
+const float end = upper_is_nearer ? at_upper : at_previous;
+const float rise = upper_is_nearer ? at_upper - at_second : at_second_last - at_previous;
+const bool at_end = (fabsf(end) <= fabsf(rise) * 0.0008f) & !found;
+const bool found_2 = found | at_end;
+const float solve = upper_is_nearer ? 1.0f : 0.0f;
+
+// Loop: regula_falsi, in roots._regula_falsi in roots.solve
+float kept = low_2;
+float at_kept = at_low;
+float last = high_2;
+float at_last = at_high;
+for (int k_2 = 0; k_2 < 8; k_2++) {
+    // _Bracket.secant in roots.regula_falsi
+    const float share_2 = at_last / (at_last - at_kept);
+    const float secant = (kept - last) * (((0.0f < share_2) & (share_2 <= 1.0f)) ? share_2 : 0.0f);
+    const float point_2 = last + secant;
+    // response.saturation
+    const float saturation = 1.0f - one_minus_min * (point_2 * point_2 * point_2);
+    // PoreFluid._average
+    const float average = 1.0f - saturation;
+    // mixing.voigt in PoreFluid._average
+    const float density_4 = saturation * brine_density + average * hydrocarbon_density;
+    // Mixture.density
+    const float density_5 = density_4 - matrix_density;
+    // mixing.voigt in Mixture.density
+    const float voigt_5 = voigt + porosity_2 * density_5;
+    // Mixture.density
+    const float density_6 = matrix_density + voigt_5;
+    // mixing.reuss in mixing.wood
+    const float modulus_3 = 1.0f / (saturation * one_over_brine_bulk + average * one_over_hydrocarbon_bulk);
+    // elasticity.wave_velocity in elastic.modulus
+    const float speed_2 = sqrtf(modulus_3 / density_4);
+    // velocity.raymer in elastic.modulus
+    const float cemented_2 = raymer_5 + low * speed_2;
+    // elasticity.wave_modulus in velocity.raymer
+    const float wave_modulus_3 = density_4 * speed_2 * speed_2;
+    // mixing.reuss in velocity.raymer
+    const float modulus_4 = 1.0f / (reuss_2 + high / wave_modulus_3);
+    // mixing.voigt in velocity.raymer
+    const float density_7 = voigt_3 + high * density_4;
+    // elasticity.wave_velocity in velocity.raymer
+    const float suspended_2 = sqrtf(modulus_4 / density_7);
+    // mixing.reuss in velocity.raymer
+    const float vp_2 = 1.0f / (raymer_3 / cemented_2 + share / suspended_2);
+    // elasticity.wave_modulus in elastic.modulus
+    const float wave_modulus_4 = density_6 * vp_2 * vp_2;
+    // Response.impedance
+    const float impedance_3 = sqrtf(density_6 * wave_modulus_4);
+    // roots.regula_falsi in roots._regula_falsi
+    const float miss_2 = impedance_3 - impedance;
+    const bool crossed = (0.0f < miss_2) ^ (0.0f < at_last);
+    const float kept_2 = crossed ? last : kept;
+    const float weight = 1.0f - miss_2 / at_last;
+    const float at_kept_2 = crossed ? at_last : at_kept * (0.1f < weight ? weight : 0.1f);
+    kept = kept_2;
+    at_kept = at_kept_2;
+    last = point_2;
+    at_last = miss_2;
+}
+
+// _Bracket.secant in roots._regula_falsi
+const float share_3 = at_last / (at_last - at_kept);
+const float secant_2 = (kept - last) * (((0.0f < share_3) & (share_3 <= 1.0f)) ? share_3 : 0.0f);
+const float secant_3 = last + secant_2;
+// roots.solve in Response.saturation
+const float root = at_end ? solve : secant_3;
+// roots._or_nearer_end in roots.solve
+const float root_2 = found_2 ? root : solve;
+// response.saturation
+const float root_3 = 1.0f - one_minus_min * (root_2 * root_2 * root_2);
+// Conversion._solve
+const float saturation_2 = barren ? 1.0f : root_3;
+// earth.compute
+const bool compute_2 = !compute;
+const bool compute_3 = !(fabsf(saturation_2) < 1e+28f) & compute_2;
+const bool compute_4 = compute | compute_3;
+// tracing.traced
+const float traced = compute_4 ? output_null : saturation_2;
+// codec.encode_word
+const unsigned word_4 = __float_as_uint(traced);
+// resistivity._sand in resistivity.poupon
+const float sand = exp2f(m * __log2f(porosity_2) + n_2 * __log2f(saturation_2)) * one_over_a_times_rw;
+// resistivity.poupon in electrical.true_resistivity
+const float resistivity = 1.0f / ((1.0f - vshale_2) * sand + vshale_2 * one_over_rsh);
+// electrical.capped
+const bool ordinary = (0.0f < resistivity) & (resistivity <= max);
+const float capped = ordinary ? resistivity : max;
+// earth.compute
+const bool wild = !(fabsf(capped) < 1e+28f) & compute_2;
+const bool compute_5 = compute | wild;
+// tracing.traced
+const float traced_2 = compute_5 ? output_null : capped;
+// codec.encode_word
+const unsigned word_5 = __float_as_uint(traced_2);
+// Conversion.__init__
+const bool init = impossible & !null;
+// earth.compute
+const bool compute_6 = (init | compute_3) | wild;
+// Conversion._flag
+const bool flag = !null_2;
+const bool flag_2 = barren & flag;
+// earth.pack
+const float pack = (null ? 1.0f : 0.0f) + (compute_6 ? 2.0f : 0.0f) + (flag_2 ? 4.0f : 0.0f);
+// roots._or_nearer_end in roots.solve
+const bool root_above = upper_is_nearer & !found_2;
+// Conversion._flag
+const bool flag_3 = !(null_2 | barren);
+const bool flag_4 = root_above & flag_3;
+// roots._or_nearer_end in roots.solve
+const bool root_below = !(found_2 | upper_is_nearer);
+// mixing.voigt in Mixture.density
+const float voigt_6 = voigt + porosity_2 * density_minus_matrix_density;
+// Mixture.density
+const float density_8 = matrix_density + voigt_6;
+// velocity.raymer in elastic.modulus
+const float cemented_3 = raymer_5 + low * speed_3;
+// mixing.reuss in velocity.raymer
+const float modulus_5 = 1.0f / (reuss_2 + high * one_over_density_times_speed_times_speed);
+// mixing.voigt in velocity.raymer
+const float density_10 = voigt_3 + high * density_9;
+// elasticity.wave_velocity in velocity.raymer
+const float suspended_3 = sqrtf(modulus_5 / density_10);
+// mixing.reuss in velocity.raymer
+const float vp_3 = 1.0f / (raymer_3 / cemented_3 + share / suspended_3);
+// elasticity.wave_modulus in elastic.modulus
+const float wave_modulus_5 = density_8 * vp_3 * vp_3;
+// Response.impedance
+const float impedance_4 = sqrtf(density_8 * wave_modulus_5);
+// Response.saturation
+const bool beyond = root_below & (2e-06f < fabsf(impedance / impedance_4 - 1.0f));
+// Conversion._flag
+const bool flag_5 = beyond & flag_3;
+// electrical.capped
+const bool is_capped = !ordinary;
+// Conversion._flag
+const bool flag_6 = is_capped & flag;
+// earth.pack
+const float pack_2 = pack + (flag_4 ? 8.0f : 0.0f) + (flag_5 ? 16.0f : 0.0f) + (flag_6 ? 64.0f : 0.0f);
+// tracing.traced
+const float missing_trace = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
+const bool missing = 0.0f < missing_trace;
+// Conversion._flag
+const bool flag_7 = ambiguous & flag_3;
+// Conversion._judge
+const bool judge = 1.000001f < porosity_2;
+// Conversion._flag
+const bool flag_8 = judge & flag_3;
+// earth.pack
+const float pack_3 = pack_2 + (missing ? 128.0f : 0.0f) + (flag_7 ? 256.0f : 0.0f) + (flag_8 ? 4096.0f : 0.0f);
+// PoreFluid._average
+const float average_2 = 1.0f - root_3;
+// mixing.voigt in PoreFluid._average
+const float density_11 = root_3 * brine_density + average_2 * hydrocarbon_density;
+// Mixture.density
+const float density_12 = density_11 - matrix_density;
+// mixing.voigt in Mixture.density
+const float voigt_7 = voigt + porosity_2 * density_12;
+// Mixture.density
+const float density_13 = matrix_density + voigt_7;
+// mixing.reuss in mixing.wood
+const float modulus_6 = 1.0f / (root_3 * one_over_brine_bulk + average_2 * one_over_hydrocarbon_bulk);
+// elasticity.wave_velocity in elastic.modulus
+const float speed_4 = sqrtf(modulus_6 / density_11);
+// velocity.raymer in elastic.modulus
+const float cemented_4 = raymer_5 + low * speed_4;
+// elasticity.wave_modulus in velocity.raymer
+const float wave_modulus_6 = density_11 * speed_4 * speed_4;
+// mixing.reuss in velocity.raymer
+const float modulus_7 = 1.0f / (reuss_2 + high / wave_modulus_6);
+// mixing.voigt in velocity.raymer
+const float density_14 = voigt_3 + high * density_11;
+// elasticity.wave_velocity in velocity.raymer
+const float suspended_4 = sqrtf(modulus_7 / density_14);
+// mixing.reuss in velocity.raymer
+const float vp_4 = 1.0f / (raymer_3 / cemented_4 + share / suspended_4);
+// elasticity.wave_modulus in elastic.modulus
+const float wave_modulus_7 = density_13 * vp_4 * vp_4;
+// Response.impedance
+const float modelled = sqrtf(density_13 * wave_modulus_7);
+// Conversion._judge
+const bool judge_2 = impedance < 0.95f * modelled;
+// Conversion._flag
+const bool flag_9 = judge_2 & flag_3;
+// Conversion._judge
+const bool judge_3 = 1.05f * modelled < impedance;
+// Conversion._flag
+const bool flag_10 = judge_3 & flag_3;
+// earth.pack
+const float pack_4 = pack_3 + (flag_9 ? 8192.0f : 0.0f) + (flag_10 ? 16384.0f : 0.0f) + (flag_3 ? 65536.0f : 0.0f);
+// tracing.trace
+const unsigned state = __float_as_uint(pack_4 + 8.388608e+06f);
+
+sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(word_4);
+rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(word_5);
+state_out[state_out_offset + trace * state_out_stride + sample] = state;

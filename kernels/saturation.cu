@@ -2,200 +2,170 @@
 // options: --prec-div=false --prec-sqrt=false
 // arrays in: in0 is ai, in1 is porosity, in2 is vshale, in3 is missing trace
 // arrays out: out0 is sw, out1 is rt, out2 is state
-// in_params: uint32 samples, raw float32 tables, raw float32 overflow, raw uint32 in0, raw uint32 in1, raw uint32 in2,
-//     raw uint32 in3, uint32 in0_offset, uint32 in0_stride, uint32 in1_offset, uint32 in1_stride, uint32 in2_offset,
-//     uint32 in2_stride, uint32 in3_offset, uint32 in3_stride, uint32 out0_offset, uint32 out0_stride, uint32
-//     out1_offset, uint32 out1_stride, uint32 out2_offset, uint32 out2_stride, float32 p0, float32 p1, float32 p2,
-//     float32 p3, float32 p4, float32 p5, float32 p6, float32 p7, float32 p8, float32 p9, float32 p10, float32 p11,
-//     float32 p12, float32 p13, float32 p14, float32 p15, float32 p16, float32 p17, float32 p18, float32 p19, float32
-//     p20, float32 p21, float32 p22, float32 p23, float32 p24, float32 p25
-// out_params: raw uint32 out0, raw uint32 out1, raw uint32 out2
+// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
+//     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
+//     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
+//     missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 sw_out_offset, uint32 sw_out_stride, uint32
+//     rt_out_offset, uint32 rt_out_stride, uint32 state_out_offset, uint32 state_out_stride, float32 porosity_unit,
+//     float32 vshale_unit, float32 solve_factor, float32 solve_factor_2, float32 ai_unit, float32 matrix, float32
+//     compaction_times_fluid_slowness_minus_matrix, float32 one_over_shale_velocity_minus_matrix, float32
+//     matrix_density, float32 shale_density_minus_matrix_density, float32 density_factor, float32
+//     compaction_times_fluid_slowness_minus_matrix_2, float32 density_factor_2, float32 min, float32 output_null,
+//     float32 m, float32 n_2, float32 one_over_a_times_rw, float32 one_over_rsh, float32 max, float32 bounded_factor,
+//     float32 brine_density, float32 hydrocarbon_density, float32 compaction, float32 brine, float32 hydrocarbon
+// out_params: raw uint32 sw_out, raw uint32 rt_out, raw uint32 state_out
 
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-const unsigned v1 = in0[in0_offset + trace * in0_stride + sample];
-const unsigned v2 = __byte_perm(v1, 0, 0x0123);
-const unsigned v4 = v2 & 0xffffffu;
-const float v5 = (float)(int)v4;
-const float v7 = v5 * (1.4901161e-08f);
-const unsigned v9 = v2 & 0x7f000000u;
-const float v10 = __uint_as_float(v9);
-const float v11 = v7 * v10;
-const unsigned v13 = v2 & 0xff000000u;
-const float v14 = __uint_as_float(v13);
-const float v15 = v11 * v14;
-const bool v16 = (0.0f) < v15;
-const bool v18 = v15 < (1e+29f);
-const bool v19 = v16 & v18;
-const bool v20 = !v19;
-const unsigned v22 = in1[in1_offset + trace * in1_stride + sample];
-const unsigned v23 = __byte_perm(v22, 0, 0x0123);
-const unsigned v24 = v23 & 0xffffffu;
-const float v25 = (float)(int)v24;
-const float v26 = v25 * (1.4901161e-08f);
-const unsigned v27 = v23 & 0x7f000000u;
-const float v28 = __uint_as_float(v27);
-const float v29 = v26 * v28;
-const unsigned v30 = v23 & 0xff000000u;
-const float v31 = __uint_as_float(v30);
-const float v32 = v29 * v31;
-const bool v33 = (-998.0f) < v32;
-const bool v34 = v32 < (1e+29f);
-const bool v35 = v33 & v34;
-const bool v36 = !v35;
-const bool v37 = v20 | v36;
-const unsigned v38 = in2[in2_offset + trace * in2_stride + sample];
-const unsigned v39 = __byte_perm(v38, 0, 0x0123);
-const unsigned v40 = v39 & 0xffffffu;
-const float v41 = (float)(int)v40;
-const float v42 = v41 * (1.4901161e-08f);
-const unsigned v43 = v39 & 0x7f000000u;
-const float v44 = __uint_as_float(v43);
-const float v45 = v42 * v44;
-const unsigned v46 = v39 & 0xff000000u;
-const float v47 = __uint_as_float(v46);
-const float v48 = v45 * v47;
-const bool v49 = (-998.0f) < v48;
-const bool v50 = v48 < (1e+29f);
-const bool v51 = v49 & v50;
-const bool v52 = !v51;
-const bool v53 = v37 | v52;
-const float v55 = v32 * p0;
-const bool v56 = v55 < (0.0f);
-const float v58 = v48 * p1;
-const bool v59 = v58 < (0.0f);
-const bool v60 = v56 | v59;
-const float v62 = v55 + v58;
-const bool v63 = (1.000001f) < v62;
-const bool v64 = v60 | v63;
-const bool v65 = v53 | v64;
-const bool v66 = v65 | v20;
-const bool v68 = p2 < v58;
-const bool v70 = v55 < p3;
-const bool v71 = v68 | v70;
-const float v74 = v15 * p4;
-const float v77 = v55 * p6;
-const float v78 = p5 + v77;
-const float v80 = v58 * p7;
-const float v81 = v78 + v80;
-const float v82 = v74 * v81;
-const float v85 = v58 * p9;
-const float v87 = v55 * p10;
-const float v88 = v85 + v87;
-const float v89 = p8 + v88;
-const float v90 = v82 - v89;
-const float v92 = v55 * p11;
-const float v93 = p5 + v92;
-const float v94 = v93 + v80;
-const float v95 = v74 * v94;
-const float v97 = v55 * p12;
-const float v98 = v85 + v97;
-const float v99 = p8 + v98;
-const float v100 = v95 - v99;
-const float v101 = v90 - v100;
-const float v102 = v90 / v101;
-const bool v104 = v102 < p13;
-const float v105 = v104 ? p13 : v102;
-const bool v106 = (1.0f) < v105;
-const float v107 = v106 ? (1.0f) : v105;
-const float v108 = v71 ? (1.0f) : v107;
-const float v109 = fabsf(v108);
-const bool v111 = v109 < (1e+28f);
-const bool v112 = !v111;
-const bool v113 = !v66;
-const bool v114 = v112 & v113;
-const bool v115 = v66 | v114;
-const float v117 = v115 ? p14 : v108;
-const unsigned v118 = __float_as_uint(v117);
-const unsigned v119 = __byte_perm(v118, 0, 0x0123);
-const float v120 = (1.0f) - v58;
-const float v122 = __log2f(v55);
-const float v123 = p15 * v122;
-const float v125 = __log2f(v108);
-const float v126 = p16 * v125;
-const float v127 = v123 + v126;
-const float v128 = exp2f(v127);
-const float v130 = v128 * p17;
-const float v131 = v120 * v130;
-const float v133 = v58 * p18;
-const float v134 = v131 + v133;
-const float v135 = (1.0f) / v134;
-const bool v136 = (0.0f) < v135;
-const bool v138 = v135 <= p19;
-const bool v139 = v136 & v138;
-const float v140 = v139 ? v135 : p19;
-const float v141 = fabsf(v140);
-const bool v142 = v141 < (1e+28f);
-const bool v143 = !v142;
-const bool v144 = v143 & v113;
-const bool v145 = v66 | v144;
-const float v146 = v145 ? p14 : v140;
-const unsigned v147 = __float_as_uint(v146);
-const unsigned v148 = __byte_perm(v147, 0, 0x0123);
-const float v149 = v53 ? (1.0f) : (0.0f);
-const bool v150 = !v53;
-const bool v151 = v64 & v150;
-const bool v152 = v151 | v114;
-const bool v153 = v152 | v144;
-const float v155 = v153 ? (2.0f) : (0.0f);
-const float v156 = v149 + v155;
-const bool v157 = !v65;
-const bool v158 = v71 & v157;
-const float v160 = v158 ? (4.0f) : (0.0f);
-const float v161 = v156 + v160;
-const bool v163 = v102 < p20;
-const bool v164 = v65 | v71;
-const bool v165 = !v164;
-const bool v166 = v163 & v165;
-const float v168 = v166 ? (8.0f) : (0.0f);
-const float v169 = v161 + v168;
-const bool v171 = (1.0001f) < v102;
-const bool v172 = v171 & v165;
-const float v174 = v172 ? (16.0f) : (0.0f);
-const float v175 = v169 + v174;
-const bool v176 = !v139;
-const bool v177 = v176 & v157;
-const float v179 = v177 ? (64.0f) : (0.0f);
-const float v180 = v175 + v179;
-const float v181 = __uint_as_float(in3[in3_offset + trace * in3_stride]);
-const bool v182 = (0.0f) < v181;
-const float v184 = v182 ? (128.0f) : (0.0f);
-const float v185 = v180 + v184;
-const bool v187 = (0.370001f) < v55;
-const bool v188 = v187 & v165;
-const float v190 = v188 ? (4096.0f) : (0.0f);
-const float v191 = v185 + v190;
-const float v194 = v107 * p21;
-const float v195 = (1.0f) - v107;
-const float v197 = v195 * p22;
-const float v198 = v194 + v197;
-const float v199 = v198 - p8;
-const float v200 = v55 * v199;
-const float v201 = v85 + v200;
-const float v202 = p8 + v201;
-const float v205 = v107 * p24;
-const float v207 = v195 * p25;
-const float v208 = v205 + v207;
-const float v209 = v208 - p5;
-const float v210 = p23 * v209;
-const float v211 = v55 * v210;
-const float v212 = p5 + v211;
-const float v213 = v212 + v80;
-const float v214 = v202 / v213;
-const float v215 = (0.95f) * v214;
-const bool v216 = v74 < v215;
-const bool v217 = v216 & v165;
-const float v219 = v217 ? (8192.0f) : (0.0f);
-const float v220 = v191 + v219;
-const float v222 = (1.05f) * v214;
-const bool v223 = v222 < v74;
-const bool v224 = v223 & v165;
-const float v226 = v224 ? (16384.0f) : (0.0f);
-const float v227 = v220 + v226;
-const float v229 = v165 ? (32768.0f) : (0.0f);
-const float v230 = v227 + v229;
-const float v232 = v230 + (8.388608e+06f);
-const unsigned v233 = __float_as_uint(v232);
-out0[out0_offset + trace * out0_stride + sample] = v119;
-out1[out1_offset + trace * out1_stride + sample] = v148;
-out2[out2_offset + trace * out2_stride + sample] = v233;
+// tracing.traced
+const unsigned ai = ai_in[ai_in_offset + trace * ai_in_stride + sample];
+// codec.swap_bytes
+const unsigned word = swap_bytes(ai);
+// codec.ibm_to_float
+const float stored = ibm_to_float(word);
+// tracing.sample
+const bool is_null = !((0.0f < stored) & (stored < 1e+29f));
+// tracing.traced
+const unsigned porosity = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
+// codec.swap_bytes
+const unsigned word_2 = swap_bytes(porosity);
+// codec.ibm_to_float
+const float stored_2 = ibm_to_float(word_2);
+// tracing.sample
+const bool is_null_2 = !((-998.0f < stored_2) & (stored_2 < 1e+29f));
+// tracing.traced
+const unsigned vshale = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
+// codec.swap_bytes
+const unsigned word_3 = swap_bytes(vshale);
+// codec.ibm_to_float
+const float stored_3 = ibm_to_float(word_3);
+// tracing.sample
+const bool is_null_3 = !((-998.0f < stored_3) & (stored_3 < 1e+29f));
+// Conversion.__init__
+const bool null = (is_null | is_null_2) | is_null_3;
+// tracing.sample
+const float porosity_2 = stored_2 * porosity_unit;
+const float vshale_2 = stored_3 * vshale_unit;
+// Conversion.__init__
+const bool impossible = ((porosity_2 < 0.0f) | (vshale_2 < 0.0f)) | (1.000001f < porosity_2 + vshale_2);
+const bool null_2 = null | impossible;
+// earth.compute
+const bool compute = null_2 | is_null;
+// Conversion._solve
+const bool shaly = solve_factor < vshale_2;
+const bool tight = porosity_2 < solve_factor_2;
+const bool barren = shaly | tight;
+// tracing.sample
+const float impedance = stored * ai_unit;
+// velocity.time_average in TimeAverage.slowness
+const float time_average = vshale_2 * one_over_shale_velocity_minus_matrix;
+const float time_average_2 = matrix + porosity_2 * compaction_times_fluid_slowness_minus_matrix + time_average;
+// mixing.voigt in Mixture.density
+const float voigt = vshale_2 * shale_density_minus_matrix_density;
+const float voigt_2 = voigt + porosity_2 * density_factor;
+// Mixture.density
+const float density = matrix_density + voigt_2;
+// TimeAverage.excess
+const float start = impedance * time_average_2 - density;
+// velocity.time_average in TimeAverage.slowness
+const float time_average_3 = matrix + porosity_2 * compaction_times_fluid_slowness_minus_matrix_2 + time_average;
+// mixing.voigt in Mixture.density
+const float voigt_3 = voigt + porosity_2 * density_factor_2;
+// Mixture.density
+const float density_2 = matrix_density + voigt_3;
+// TimeAverage.excess
+const float excess = impedance * time_average_3 - density_2;
+// roots.linear_root in TimeAverage.saturation
+const float linear_root = start / (start - excess);
+// roots.bounded in TimeAverage.saturation
+const float bounded = linear_root < min ? min : linear_root;
+const float root = 1.0f < bounded ? 1.0f : bounded;
+// Conversion._solve
+const float saturation = barren ? 1.0f : root;
+// earth.compute
+const bool compute_2 = !compute;
+const bool compute_3 = !(fabsf(saturation) < 1e+28f) & compute_2;
+const bool compute_4 = compute | compute_3;
+// tracing.traced
+const float traced = compute_4 ? output_null : saturation;
+// codec.encode_word
+const unsigned word_4 = __float_as_uint(traced);
+// resistivity._sand in resistivity.poupon
+const float sand = exp2f(m * __log2f(porosity_2) + n_2 * __log2f(saturation)) * one_over_a_times_rw;
+// resistivity.poupon in electrical.true_resistivity
+const float resistivity = 1.0f / ((1.0f - vshale_2) * sand + vshale_2 * one_over_rsh);
+// electrical.capped
+const bool ordinary = (0.0f < resistivity) & (resistivity <= max);
+const float capped = ordinary ? resistivity : max;
+// earth.compute
+const bool wild = !(fabsf(capped) < 1e+28f) & compute_2;
+const bool compute_5 = compute | wild;
+// tracing.traced
+const float traced_2 = compute_5 ? output_null : capped;
+// codec.encode_word
+const unsigned word_5 = __float_as_uint(traced_2);
+// Conversion.__init__
+const bool init = impossible & !null;
+// earth.compute
+const bool compute_6 = (init | compute_3) | wild;
+// Conversion._flag
+const bool flag = !null_2;
+const bool flag_2 = barren & flag;
+// earth.pack
+const float pack = (null ? 1.0f : 0.0f) + (compute_6 ? 2.0f : 0.0f) + (flag_2 ? 4.0f : 0.0f);
+// roots.bounded in TimeAverage.saturation
+const bool root_below = linear_root < bounded_factor;
+// Conversion._flag
+const bool flag_3 = !(null_2 | barren);
+const bool flag_4 = root_below & flag_3;
+// roots.bounded in TimeAverage.saturation
+const bool root_above = 1.0001f < linear_root;
+// Conversion._flag
+const bool flag_5 = root_above & flag_3;
+// electrical.capped
+const bool is_capped = !ordinary;
+// Conversion._flag
+const bool flag_6 = is_capped & flag;
+// earth.pack
+const float pack_2 = pack + (flag_4 ? 8.0f : 0.0f) + (flag_5 ? 16.0f : 0.0f) + (flag_6 ? 64.0f : 0.0f);
+// tracing.traced
+const float missing_trace = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
+const bool missing = 0.0f < missing_trace;
+// Conversion._judge
+const bool judge = 0.370001f < porosity_2;
+// Conversion._flag
+const bool flag_7 = judge & flag_3;
+// PoreFluid._average
+const float average = 1.0f - root;
+// mixing.voigt in PoreFluid._average
+const float voigt_4 = root * brine_density + average * hydrocarbon_density;
+// Mixture.density
+const float density_3 = voigt_4 - matrix_density;
+// mixing.voigt in Mixture.density
+const float voigt_5 = voigt + porosity_2 * density_3;
+// Mixture.density
+const float density_4 = matrix_density + voigt_5;
+// mixing.voigt in PoreFluid._average
+const float fluid_slowness = root * brine + average * hydrocarbon;
+// velocity.time_average in TimeAverage.slowness
+const float time_average_4 = matrix + porosity_2 * (compaction * (fluid_slowness - matrix)) + time_average;
+// TimeAverage.impedance
+const float modelled = density_4 / time_average_4;
+// Conversion._judge
+const bool judge_2 = impedance < 0.95f * modelled;
+// Conversion._flag
+const bool flag_8 = judge_2 & flag_3;
+// earth.pack
+const float pack_3 = pack_2 + (missing ? 128.0f : 0.0f) + (flag_7 ? 4096.0f : 0.0f) + (flag_8 ? 8192.0f : 0.0f);
+// Conversion._judge
+const bool judge_3 = 1.05f * modelled < impedance;
+// Conversion._flag
+const bool flag_9 = judge_3 & flag_3;
+// earth.pack
+const float pack_4 = pack_3 + (flag_9 ? 16384.0f : 0.0f) + (flag_3 ? 65536.0f : 0.0f);
+// tracing.trace
+const unsigned state = __float_as_uint(pack_4 + 8.388608e+06f);
+
+sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(word_4);
+rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(word_5);
+state_out[state_out_offset + trace * state_out_stride + sample] = state;

@@ -2,344 +2,282 @@
 // options: --prec-div=false --prec-sqrt=false
 // arrays in: in0 is ai, in1 is porosity, in2 is vshale, in3 is missing trace
 // arrays out: out0 is sw, out1 is rt, out2 is state
-// in_params: uint32 samples, raw float32 tables, raw float32 overflow, raw uint32 in0, raw uint32 in1, raw uint32 in2,
-//     raw uint32 in3, uint32 in0_offset, uint32 in0_stride, uint32 in1_offset, uint32 in1_stride, uint32 in2_offset,
-//     uint32 in2_stride, uint32 in3_offset, uint32 in3_stride, uint32 out0_offset, uint32 out0_stride, uint32
-//     out1_offset, uint32 out1_stride, uint32 out2_offset, uint32 out2_stride, float32 p0, float32 p1, float32 p2,
-//     float32 p3, float32 p4, float32 p5, float32 p6, float32 p7, float32 p8, float32 p9, float32 p10, float32 p11,
-//     float32 p12, float32 p13, float32 p14, float32 p15, float32 p16, float32 p17, float32 p18, float32 p19, float32
-//     p20, float32 p21, float32 p22, float32 p23, float32 p24, float32 p25, float32 p26, float32 p27, float32 p28,
-//     float32 p29, float32 p30, float32 p31, float32 p32, float32 p33, float32 p34, float32 p35, float32 p36, float32
-//     p37
-// out_params: raw uint32 out0, raw uint32 out1, raw uint32 out2
+// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
+//     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
+//     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
+//     missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 sw_out_offset, uint32 sw_out_stride, uint32
+//     rt_out_offset, uint32 rt_out_stride, uint32 state_out_offset, uint32 state_out_stride, float32 porosity_unit,
+//     float32 vshale_unit, float32 solve_factor, float32 solve_factor_2, float32 choose_factor, float32 matrix_density,
+//     float32 shale_density_minus_matrix_density, float32 density_factor, float32 ai_unit, float32
+//     one_over_critical_porosity, float32 matrix_shear, float32 shale_shear, float32 one_over_matrix_shear, float32
+//     one_over_shale_shear, float32 hertz_mindlin_factor, float32 matrix_bulk, float32 shale_bulk, float32
+//     one_over_matrix_bulk, float32 one_over_shale_bulk, float32 hertz_mindlin_factor_2, float32
+//     hertz_mindlin_factor_3, float32 hertz_mindlin_factor_4, float32 one_over_fluid_bulk, float32
+//     one_over_fluid_bulk_2, float32 saturation_factor, float32 min, float32 density_factor_2, float32
+//     one_over_fluid_bulk_3, float32 output_null, float32 m, float32 n_2, float32 one_over_a_times_rw, float32
+//     one_over_rsh, float32 max, float32 brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk,
+//     float32 one_over_hydrocarbon_bulk
+// out_params: raw uint32 sw_out, raw uint32 rt_out, raw uint32 state_out
 
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-const unsigned v1 = in0[in0_offset + trace * in0_stride + sample];
-const unsigned v2 = __byte_perm(v1, 0, 0x0123);
-const unsigned v4 = v2 & 0xffffffu;
-const float v5 = (float)(int)v4;
-const float v7 = v5 * (1.4901161e-08f);
-const unsigned v9 = v2 & 0x7f000000u;
-const float v10 = __uint_as_float(v9);
-const float v11 = v7 * v10;
-const unsigned v13 = v2 & 0xff000000u;
-const float v14 = __uint_as_float(v13);
-const float v15 = v11 * v14;
-const bool v16 = (0.0f) < v15;
-const bool v18 = v15 < (1e+29f);
-const bool v19 = v16 & v18;
-const bool v20 = !v19;
-const unsigned v22 = in1[in1_offset + trace * in1_stride + sample];
-const unsigned v23 = __byte_perm(v22, 0, 0x0123);
-const unsigned v24 = v23 & 0xffffffu;
-const float v25 = (float)(int)v24;
-const float v26 = v25 * (1.4901161e-08f);
-const unsigned v27 = v23 & 0x7f000000u;
-const float v28 = __uint_as_float(v27);
-const float v29 = v26 * v28;
-const unsigned v30 = v23 & 0xff000000u;
-const float v31 = __uint_as_float(v30);
-const float v32 = v29 * v31;
-const bool v33 = (-998.0f) < v32;
-const bool v34 = v32 < (1e+29f);
-const bool v35 = v33 & v34;
-const bool v36 = !v35;
-const bool v37 = v20 | v36;
-const unsigned v38 = in2[in2_offset + trace * in2_stride + sample];
-const unsigned v39 = __byte_perm(v38, 0, 0x0123);
-const unsigned v40 = v39 & 0xffffffu;
-const float v41 = (float)(int)v40;
-const float v42 = v41 * (1.4901161e-08f);
-const unsigned v43 = v39 & 0x7f000000u;
-const float v44 = __uint_as_float(v43);
-const float v45 = v42 * v44;
-const unsigned v46 = v39 & 0xff000000u;
-const float v47 = __uint_as_float(v46);
-const float v48 = v45 * v47;
-const bool v49 = (-998.0f) < v48;
-const bool v50 = v48 < (1e+29f);
-const bool v51 = v49 & v50;
-const bool v52 = !v51;
-const bool v53 = v37 | v52;
-const float v55 = v32 * p0;
-const bool v56 = v55 < (0.0f);
-const float v58 = v48 * p1;
-const bool v59 = v58 < (0.0f);
-const bool v60 = v56 | v59;
-const float v62 = v55 + v58;
-const bool v63 = (1.000001f) < v62;
-const bool v64 = v60 | v63;
-const bool v65 = v53 | v64;
-const bool v66 = v65 | v20;
-const bool v68 = p2 < v58;
-const bool v70 = v55 < p3;
-const bool v71 = v68 | v70;
-const float v76 = v58 * p6;
-const float v78 = v55 * p7;
-const float v79 = v76 + v78;
-const float v80 = p5 + v79;
-const float v82 = v15 * p8;
-const float v83 = v80 / v82;
-const float v84 = v83 / v82;
-const float v86 = v55 * p9;
-const bool v87 = (1.0f) < v86;
-const float v88 = v87 ? (1.0f) : v86;
-const float v90 = (1.0f) - v55;
-const bool v92 = v90 < (1e-06f);
-const float v93 = v92 ? (1e-06f) : v90;
-const float v94 = v58 / v93;
-const bool v95 = (1.0f) < v94;
-const float v96 = v95 ? (1.0f) : v94;
-const float v97 = (1.0f) - v96;
-const float v99 = v97 * p10;
-const float v101 = v96 * p11;
-const float v102 = v99 + v101;
-const float v104 = v97 * p12;
-const float v106 = v96 * p13;
-const float v107 = v104 + v106;
-const float v108 = (1.0f) / v107;
-const float v109 = v102 + v108;
-const float v110 = (0.5f) * v109;
-const float v115 = v97 * p15;
-const float v117 = v96 * p16;
-const float v118 = v115 + v117;
-const float v120 = v97 * p17;
-const float v122 = v96 * p18;
-const float v123 = v120 + v122;
-const float v124 = (1.0f) / v123;
-const float v125 = v118 + v124;
-const float v126 = (0.5f) * v125;
-const float v127 = (3.0f) * v126;
-const float v129 = (2.0f) * v110;
-const float v130 = v127 - v129;
-const float v131 = v127 + v110;
-const float v132 = (2.0f) * v131;
-const float v133 = v130 / v132;
-const float v134 = (1.0f) - v133;
-const float v135 = p14 / v134;
-const float v136 = v135 * v135;
-const float v138 = v136 * p19;
-const float v139 = v138 / v110;
-const float v140 = __log2f(v139);
-const float v141 = (0.33333334f) * v140;
-const float v142 = exp2f(v141);
-const float v143 = v110 * v142;
-const float v146 = v143 * (0.6f);
-const float v149 = v133 * p21;
-const float v150 = p20 - v149;
-const float v151 = v146 * v150;
-const float v152 = (2.0f) - v133;
-const float v153 = v151 / v152;
-const float v154 = (1.3333334f) * v153;
-const float v155 = v143 + v154;
-const float v156 = v88 / v155;
-const float v157 = (1.0f) - v88;
-const float v158 = v126 + v154;
-const float v159 = v157 / v158;
-const float v160 = v156 + v159;
-const float v161 = (1.0f) / v160;
-const float v162 = v161 - v154;
-const float v164 = v153 * (0.16666667f);
-const float v166 = (9.0f) * v143;
-const float v168 = (8.0f) * v153;
-const float v169 = v166 + v168;
-const float v170 = v164 * v169;
-const float v171 = (2.0f) * v153;
-const float v172 = v143 + v171;
-const float v173 = v170 / v172;
-const float v174 = v153 + v173;
-const float v175 = v88 / v174;
-const float v176 = v110 + v173;
-const float v177 = v157 / v176;
-const float v178 = v175 + v177;
-const float v179 = (1.0f) / v178;
-const float v180 = v179 - v173;
-const float v181 = (1.3333334f) * v180;
-const float v182 = v162 + v181;
-const float v183 = v162 / v126;
-const float v184 = (1.0f) - v183;
-const float v185 = v184 * v184;
-const float v186 = v184 - v55;
-const float v187 = v186 / v126;
-const float v189 = v55 * p22;
-const float v190 = v187 + v189;
-const bool v192 = v190 < (1e-20f);
-const float v193 = v192 ? (1e-20f) : v190;
-const float v194 = v185 / v193;
-const float v195 = v182 + v194;
-const float v196 = v84 * v195;
-const float v197 = v196 - (1.0f);
-const float v200 = v55 * p23;
-const float v201 = v187 + v200;
-const bool v202 = v201 < (1e-20f);
-const float v203 = v202 ? (1e-20f) : v201;
-const float v204 = v185 / v203;
-const float v205 = v182 + v204;
-const float v206 = v84 * v205;
-const float v207 = v201 / v190;
-const float v208 = v206 * v207;
-const float v209 = v208 - v196;
-const float v211 = v55 * p24;
-const float v212 = v211 / v80;
-const float v213 = v212 * v196;
-const float v214 = v209 + v213;
-const float v215 = v207 - (1.0f);
-const float v216 = v214 - v215;
-const bool v217 = v216 < (0.0f);
-const float v218 = v216 * v216;
-const float v220 = v212 * v209;
-const float v221 = (4.0f) * v220;
-const float v222 = v221 * v197;
-const float v223 = v218 - v222;
-const float v224 = sqrtf(v223);
-const float v225 = -v224;
-const float v226 = v217 ? v225 : v224;
-const float v227 = v216 + v226;
-const float v228 = (-0.5f) * v227;
-const float v229 = v197 / v228;
-const float v230 = (1.0f) - v229;
-const bool v231 = p4 <= v230;
-const bool v233 = v230 <= (1.0001f);
-const bool v234 = v231 & v233;
-const float v235 = v228 / v220;
-const float v236 = (1.0f) - v235;
-const bool v237 = p4 <= v236;
-const bool v238 = v236 <= (1.0001f);
-const bool v239 = v237 & v238;
-const bool v240 = v234 | v239;
-const float v241 = v234 ? v230 : v236;
-const bool v243 = v241 < p25;
-const float v244 = v243 ? p25 : v241;
-const bool v245 = (1.0f) < v244;
-const float v246 = v245 ? (1.0f) : v244;
-const float v247 = v80 * v195;
-const float v248 = sqrtf(v247);
-const float v249 = v82 - v248;
-const float v250 = fabsf(v249);
-const float v252 = v55 * p26;
-const float v253 = v76 + v252;
-const float v254 = p5 + v253;
-const float v256 = v55 * p27;
-const float v257 = v187 + v256;
-const bool v258 = v257 < (1e-20f);
-const float v259 = v258 ? (1e-20f) : v257;
-const float v260 = v185 / v259;
-const float v261 = v182 + v260;
-const float v262 = v254 * v261;
-const float v263 = sqrtf(v262);
-const float v264 = v82 - v263;
-const float v265 = fabsf(v264);
-const bool v266 = v250 < v265;
-const float v267 = v266 ? (1.0f) : p25;
-const float v268 = v240 ? v246 : v267;
-const float v269 = v71 ? (1.0f) : v268;
-const float v270 = fabsf(v269);
-const bool v272 = v270 < (1e+28f);
-const bool v273 = !v272;
-const bool v274 = !v66;
-const bool v275 = v273 & v274;
-const bool v276 = v66 | v275;
-const float v278 = v276 ? p28 : v269;
-const unsigned v279 = __float_as_uint(v278);
-const unsigned v280 = __byte_perm(v279, 0, 0x0123);
-const float v281 = (1.0f) - v58;
-const float v283 = __log2f(v55);
-const float v284 = p29 * v283;
-const float v286 = __log2f(v269);
-const float v287 = p30 * v286;
-const float v288 = v284 + v287;
-const float v289 = exp2f(v288);
-const float v291 = v289 * p31;
-const float v292 = v281 * v291;
-const float v294 = v58 * p32;
-const float v295 = v292 + v294;
-const float v296 = (1.0f) / v295;
-const bool v297 = (0.0f) < v296;
-const bool v299 = v296 <= p33;
-const bool v300 = v297 & v299;
-const float v301 = v300 ? v296 : p33;
-const float v302 = fabsf(v301);
-const bool v303 = v302 < (1e+28f);
-const bool v304 = !v303;
-const bool v305 = v304 & v274;
-const bool v306 = v66 | v305;
-const float v307 = v306 ? p28 : v301;
-const unsigned v308 = __float_as_uint(v307);
-const unsigned v309 = __byte_perm(v308, 0, 0x0123);
-const float v310 = v53 ? (1.0f) : (0.0f);
-const bool v311 = !v53;
-const bool v312 = v64 & v311;
-const bool v313 = v312 | v275;
-const bool v314 = v313 | v305;
-const float v315 = v314 ? (2.0f) : (0.0f);
-const float v316 = v310 + v315;
-const bool v317 = !v65;
-const bool v318 = v71 & v317;
-const float v319 = v318 ? (4.0f) : (0.0f);
-const float v320 = v316 + v319;
-const bool v321 = v240 | v266;
-const bool v322 = !v321;
-const bool v323 = v65 | v71;
-const bool v324 = !v323;
-const bool v325 = v322 & v324;
-const float v326 = v325 ? (8.0f) : (0.0f);
-const float v327 = v320 + v326;
-const bool v328 = !v240;
-const bool v329 = v266 & v328;
-const bool v330 = v329 & v324;
-const float v332 = v330 ? (16.0f) : (0.0f);
-const float v333 = v327 + v332;
-const bool v334 = !v300;
-const bool v335 = v334 & v317;
-const float v337 = v335 ? (64.0f) : (0.0f);
-const float v338 = v333 + v337;
-const float v339 = __uint_as_float(in3[in3_offset + trace * in3_stride]);
-const bool v340 = (0.0f) < v339;
-const float v342 = v340 ? (128.0f) : (0.0f);
-const float v343 = v338 + v342;
-const bool v344 = v234 & v239;
-const bool v345 = v344 & v324;
-const float v347 = v345 ? (256.0f) : (0.0f);
-const float v348 = v343 + v347;
-const bool v350 = (0.400001f) < v55;
-const bool v351 = v350 & v324;
-const float v353 = v351 ? (4096.0f) : (0.0f);
-const float v354 = v348 + v353;
-const float v357 = v268 * p34;
-const float v358 = (1.0f) - v268;
-const float v360 = v358 * p35;
-const float v361 = v357 + v360;
-const float v362 = v361 - p5;
-const float v363 = v55 * v362;
-const float v364 = v76 + v363;
-const float v365 = p5 + v364;
-const float v367 = v268 * p36;
-const float v369 = v358 * p37;
-const float v370 = v367 + v369;
-const float v371 = (1.0f) / v370;
-const float v372 = v55 / v371;
-const float v373 = v187 + v372;
-const bool v374 = v373 < (1e-20f);
-const float v375 = v374 ? (1e-20f) : v373;
-const float v376 = v185 / v375;
-const float v377 = v182 + v376;
-const float v378 = v365 * v377;
-const float v379 = sqrtf(v378);
-const float v380 = (0.95f) * v379;
-const bool v381 = v82 < v380;
-const bool v382 = v381 & v324;
-const float v384 = v382 ? (8192.0f) : (0.0f);
-const float v385 = v354 + v384;
-const float v387 = (1.05f) * v379;
-const bool v388 = v387 < v82;
-const bool v389 = v388 & v324;
-const float v391 = v389 ? (16384.0f) : (0.0f);
-const float v392 = v385 + v391;
-const float v394 = v324 ? (32768.0f) : (0.0f);
-const float v395 = v392 + v394;
-const float v397 = v395 + (8.388608e+06f);
-const unsigned v398 = __float_as_uint(v397);
-out0[out0_offset + trace * out0_stride + sample] = v280;
-out1[out1_offset + trace * out1_stride + sample] = v309;
-out2[out2_offset + trace * out2_stride + sample] = v398;
+// tracing.traced
+const unsigned ai = ai_in[ai_in_offset + trace * ai_in_stride + sample];
+// codec.swap_bytes
+const unsigned word = swap_bytes(ai);
+// codec.ibm_to_float
+const float stored = ibm_to_float(word);
+// tracing.sample
+const bool is_null = !((0.0f < stored) & (stored < 1e+29f));
+// tracing.traced
+const unsigned porosity = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
+// codec.swap_bytes
+const unsigned word_2 = swap_bytes(porosity);
+// codec.ibm_to_float
+const float stored_2 = ibm_to_float(word_2);
+// tracing.sample
+const bool is_null_2 = !((-998.0f < stored_2) & (stored_2 < 1e+29f));
+// tracing.traced
+const unsigned vshale = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
+// codec.swap_bytes
+const unsigned word_3 = swap_bytes(vshale);
+// codec.ibm_to_float
+const float stored_3 = ibm_to_float(word_3);
+// tracing.sample
+const bool is_null_3 = !((-998.0f < stored_3) & (stored_3 < 1e+29f));
+// Conversion.__init__
+const bool null = (is_null | is_null_2) | is_null_3;
+// tracing.sample
+const float porosity_2 = stored_2 * porosity_unit;
+const float vshale_2 = stored_3 * vshale_unit;
+// Conversion.__init__
+const bool impossible = ((porosity_2 < 0.0f) | (vshale_2 < 0.0f)) | (1.000001f < porosity_2 + vshale_2);
+const bool null_2 = null | impossible;
+// earth.compute
+const bool compute = null_2 | is_null;
+// Conversion._solve
+const bool shaly = solve_factor < vshale_2;
+const bool tight = porosity_2 < solve_factor_2;
+const bool barren = shaly | tight;
+// mixing.voigt in Mixture.density
+const float voigt = vshale_2 * shale_density_minus_matrix_density;
+const float voigt_2 = voigt + porosity_2 * density_factor;
+// Mixture.density
+const float density = matrix_density + voigt_2;
+// tracing.sample
+const float impedance = stored * ai_unit;
+// Frame.saturation
+const float scale = density / impedance / impedance;
+// frames.nur in frames.soft_sand
+const float nur = porosity_2 * one_over_critical_porosity;
+const float share = 1.0f < nur ? 1.0f : nur;
+// Mixture.clay
+const float clay = 1.0f - porosity_2;
+const float clay_2 = vshale_2 / (clay < 1e-06f ? 1e-06f : clay);
+const float clay_3 = 1.0f < clay_2 ? 1.0f : clay_2;
+// Mixture._moduli
+const float moduli = 1.0f - clay_3;
+// mixing.voigt in mixing.hill
+const float voigt_3 = moduli * matrix_shear + clay_3 * shale_shear;
+// mixing.reuss in mixing.hill
+const float reuss = 1.0f / (moduli * one_over_matrix_shear + clay_3 * one_over_shale_shear);
+// mixing.hill
+const float shear = 0.5f * (voigt_3 + reuss);
+// mixing.voigt in mixing.hill
+const float voigt_4 = moduli * matrix_bulk + clay_3 * shale_bulk;
+// mixing.reuss in mixing.hill
+const float reuss_2 = 1.0f / (moduli * one_over_matrix_bulk + clay_3 * one_over_shale_bulk);
+// mixing.hill
+const float bulk = 0.5f * (voigt_4 + reuss_2);
+// elasticity.poisson_from_moduli in frames.hertz_mindlin
+const float poisson_from_moduli = 3.0f * bulk;
+const float poisson = (poisson_from_moduli - 2.0f * shear) / (2.0f * (poisson_from_moduli + shear));
+// frames.hertz_mindlin in frames.soft_sand
+const float hertz_mindlin = hertz_mindlin_factor / (1.0f - poisson);
+const float loading = hertz_mindlin * hertz_mindlin * hertz_mindlin_factor_2 / shear;
+const float pack_bulk = shear * exp2f(0.33333334f * __log2f(loading));
+const float hertz_mindlin_2 = pack_bulk * 0.6f * (hertz_mindlin_factor_3 - poisson * hertz_mindlin_factor_4);
+const float host_shear = hertz_mindlin_2 / (2.0f - poisson);
+// mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
+const float bulk_shift = 1.3333334f * host_shear;
+const float hashin_shtrikman_around = pack_bulk + bulk_shift;
+// frames._from_pack_to_mineral in frames.soft_sand
+const float from_pack_to_mineral = 1.0f - share;
+// mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
+const float hashin_shtrikman_around_2 = bulk + bulk_shift;
+// mixing.reuss in mixing.hashin_shtrikman_around
+const float reuss_3 = share / hashin_shtrikman_around + from_pack_to_mineral / hashin_shtrikman_around_2;
+const float reuss_4 = 1.0f / reuss_3;
+// mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
+const float bulk_2 = reuss_4 - bulk_shift;
+// mixing.shear_stiffening in mixing.hashin_shtrikman_around
+const float shear_shift = host_shear * 0.16666667f * (9.0f * pack_bulk + 8.0f * host_shear) / (pack_bulk + 2.0f * host_shear);
+// mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
+const float hashin_shtrikman_around_3 = host_shear + shear_shift;
+const float hashin_shtrikman_around_4 = shear + shear_shift;
+// mixing.reuss in mixing.hashin_shtrikman_around
+const float reuss_5 = share / hashin_shtrikman_around_3 + from_pack_to_mineral / hashin_shtrikman_around_4;
+const float reuss_6 = 1.0f / reuss_5;
+// mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
+const float shear_2 = reuss_6 - shear_shift;
+// elasticity.p_modulus in elastic._frame
+const float p_modulus = bulk_2 + 1.3333334f * shear_2;
+// elastic._frame
+const float biot = 1.0f - bulk_2 / bulk;
+// poroelastic.fluid_stiffening in Frame.p_modulus
+const float fluid_stiffening = biot * biot;
+// poroelastic.storage in Frame.saturation
+const float storage = (biot - porosity_2) / bulk;
+const float storage_2 = storage + porosity_2 * one_over_fluid_bulk;
+// poroelastic.fluid_stiffening in Frame.p_modulus
+const float fluid_stiffening_2 = fluid_stiffening / (storage_2 < 1e-20f ? 1e-20f : storage_2);
+// Frame.p_modulus
+const float p_modulus_2 = p_modulus + fluid_stiffening_2;
+// Frame.saturation
+const float start = scale * p_modulus_2;
+const float saturation = start - 1.0f;
+// poroelastic.storage in Frame.saturation
+const float storage_3 = storage + porosity_2 * one_over_fluid_bulk_2;
+// poroelastic.fluid_stiffening in Frame.p_modulus
+const float fluid_stiffening_3 = fluid_stiffening / (storage_3 < 1e-20f ? 1e-20f : storage_3);
+// Frame.p_modulus
+const float p_modulus_3 = p_modulus + fluid_stiffening_3;
+// Frame.saturation
+const float growth = storage_3 / storage_2;
+const float rise = scale * p_modulus_3 * growth - start;
+const float lighter = porosity_2 * saturation_factor / density;
+const float saturation_2 = rise + lighter * start - (growth - 1.0f);
+const float saturation_3 = lighter * rise;
+// roots.quadratic_roots in Frame.saturation
+const float root = sqrtf(saturation_2 * saturation_2 - 4.0f * saturation_3 * saturation);
+const float q = -0.5f * (saturation_2 + (saturation_2 < 0.0f ? -root : root));
+const float quadratic_roots = saturation / q;
+// Frame.saturation
+const float saturation_4 = 1.0f - quadratic_roots;
+// roots.choose in Frame.saturation
+const bool first_fits = (choose_factor <= saturation_4) & (saturation_4 <= 1.0001f);
+// roots.quadratic_roots in Frame.saturation
+const float quadratic_roots_2 = q / saturation_3;
+// Frame.saturation
+const float saturation_5 = 1.0f - quadratic_roots_2;
+// roots.choose in Frame.saturation
+const bool second_fits = (choose_factor <= saturation_5) & (saturation_5 <= 1.0001f);
+const bool found = first_fits | second_fits;
+const float choose = first_fits ? saturation_4 : saturation_5;
+const float choose_2 = choose < min ? min : choose;
+const float root_2 = 1.0f < choose_2 ? 1.0f : choose_2;
+// Response.impedance
+const float impedance_2 = sqrtf(density * p_modulus_2);
+// mixing.voigt in Mixture.density
+const float voigt_5 = voigt + porosity_2 * density_factor_2;
+// Mixture.density
+const float density_2 = matrix_density + voigt_5;
+// poroelastic.storage in poroelastic.fluid_stiffening
+const float storage_4 = storage + porosity_2 * one_over_fluid_bulk_3;
+// poroelastic.fluid_stiffening in Frame.p_modulus
+const float fluid_stiffening_4 = fluid_stiffening / (storage_4 < 1e-20f ? 1e-20f : storage_4);
+// Frame.p_modulus
+const float p_modulus_4 = p_modulus + fluid_stiffening_4;
+// Response.impedance
+const float impedance_3 = sqrtf(density_2 * p_modulus_4);
+// Frame.saturation
+const bool wet_is_nearer = fabsf(impedance - impedance_2) < fabsf(impedance - impedance_3);
+// roots._or_nearer_end in roots.choose
+const float root_3 = found ? root_2 : (wet_is_nearer ? 1.0f : min);
+// Conversion._solve
+const float saturation_6 = barren ? 1.0f : root_3;
+// earth.compute
+const bool compute_2 = !compute;
+const bool compute_3 = !(fabsf(saturation_6) < 1e+28f) & compute_2;
+const bool compute_4 = compute | compute_3;
+// tracing.traced
+const float traced = compute_4 ? output_null : saturation_6;
+// codec.encode_word
+const unsigned word_4 = __float_as_uint(traced);
+// resistivity._sand in resistivity.poupon
+const float sand = exp2f(m * __log2f(porosity_2) + n_2 * __log2f(saturation_6)) * one_over_a_times_rw;
+// resistivity.poupon in electrical.true_resistivity
+const float resistivity = 1.0f / ((1.0f - vshale_2) * sand + vshale_2 * one_over_rsh);
+// electrical.capped
+const bool ordinary = (0.0f < resistivity) & (resistivity <= max);
+const float capped = ordinary ? resistivity : max;
+// earth.compute
+const bool wild = !(fabsf(capped) < 1e+28f) & compute_2;
+const bool compute_5 = compute | wild;
+// tracing.traced
+const float traced_2 = compute_5 ? output_null : capped;
+// codec.encode_word
+const unsigned word_5 = __float_as_uint(traced_2);
+// Conversion.__init__
+const bool init = impossible & !null;
+// earth.compute
+const bool compute_6 = (init | compute_3) | wild;
+// Conversion._flag
+const bool flag = !null_2;
+const bool flag_2 = barren & flag;
+// earth.pack
+const float pack = (null ? 1.0f : 0.0f) + (compute_6 ? 2.0f : 0.0f) + (flag_2 ? 4.0f : 0.0f);
+// roots._or_nearer_end in roots.choose
+const bool root_below = !(found | wet_is_nearer);
+// Conversion._flag
+const bool flag_3 = !(null_2 | barren);
+const bool flag_4 = root_below & flag_3;
+// roots._or_nearer_end in roots.choose
+const bool root_above = wet_is_nearer & !found;
+// Conversion._flag
+const bool flag_5 = root_above & flag_3;
+// electrical.capped
+const bool is_capped = !ordinary;
+// Conversion._flag
+const bool flag_6 = is_capped & flag;
+// earth.pack
+const float pack_2 = pack + (flag_4 ? 8.0f : 0.0f) + (flag_5 ? 16.0f : 0.0f) + (flag_6 ? 64.0f : 0.0f);
+// tracing.traced
+const float missing_trace = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
+const bool missing = 0.0f < missing_trace;
+// roots.choose in Frame.saturation
+const bool root_ambiguous = first_fits & second_fits;
+// Conversion._flag
+const bool flag_7 = root_ambiguous & flag_3;
+// Conversion._judge
+const bool judge = 0.400001f < porosity_2;
+// Conversion._flag
+const bool flag_8 = judge & flag_3;
+// earth.pack
+const float pack_3 = pack_2 + (missing ? 128.0f : 0.0f) + (flag_7 ? 256.0f : 0.0f) + (flag_8 ? 4096.0f : 0.0f);
+// PoreFluid._average
+const float average = 1.0f - root_3;
+// mixing.voigt in PoreFluid._average
+const float voigt_6 = root_3 * brine_density + average * hydrocarbon_density;
+// Mixture.density
+const float density_3 = voigt_6 - matrix_density;
+// mixing.voigt in Mixture.density
+const float voigt_7 = voigt + porosity_2 * density_3;
+// Mixture.density
+const float density_4 = matrix_density + voigt_7;
+// mixing.reuss in mixing.wood
+const float fluid_bulk = 1.0f / (root_3 * one_over_brine_bulk + average * one_over_hydrocarbon_bulk);
+// poroelastic.storage in poroelastic.fluid_stiffening
+const float storage_5 = storage + porosity_2 / fluid_bulk;
+// poroelastic.fluid_stiffening in Frame.p_modulus
+const float fluid_stiffening_5 = fluid_stiffening / (storage_5 < 1e-20f ? 1e-20f : storage_5);
+// Frame.p_modulus
+const float p_modulus_5 = p_modulus + fluid_stiffening_5;
+// Response.impedance
+const float modelled = sqrtf(density_4 * p_modulus_5);
+// Conversion._judge
+const bool judge_2 = impedance < 0.95f * modelled;
+// Conversion._flag
+const bool flag_9 = judge_2 & flag_3;
+// Conversion._judge
+const bool judge_3 = 1.05f * modelled < impedance;
+// Conversion._flag
+const bool flag_10 = judge_3 & flag_3;
+// earth.pack
+const float pack_4 = pack_3 + (flag_9 ? 8192.0f : 0.0f) + (flag_10 ? 16384.0f : 0.0f) + (flag_3 ? 65536.0f : 0.0f);
+// tracing.trace
+const unsigned state = __float_as_uint(pack_4 + 8.388608e+06f);
+
+sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(word_4);
+rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(word_5);
+state_out[state_out_offset + trace * state_out_stride + sample] = state;

@@ -2,730 +2,442 @@
 // options: --prec-div=false --prec-sqrt=false
 // arrays in: in0 is ai, in1 is porosity, in2 is vshale, in3 is missing trace
 // arrays out: out0 is vp_gas, out1 is vs_gas, out2 is density_gas, out3 is flags, out4 is state
-// in_params: uint32 samples, raw float32 tables, raw float32 overflow, raw uint32 in0, raw uint32 in1, raw uint32 in2,
-//     raw uint32 in3, uint32 in0_offset, uint32 in0_stride, uint32 in1_offset, uint32 in1_stride, uint32 in2_offset,
-//     uint32 in2_stride, uint32 in3_offset, uint32 in3_stride, uint32 out0_offset, uint32 out0_stride, uint32
-//     out1_offset, uint32 out1_stride, uint32 out2_offset, uint32 out2_stride, uint32 out3_offset, uint32 out3_stride,
-//     uint32 out4_offset, uint32 out4_stride, float32 p0, float32 p1, float32 p2, float32 p3, float32 p4, float32 p5,
-//     float32 p6, float32 p7, float32 p8, float32 p9, float32 p10, float32 p11, float32 p12, float32 p13, float32 p14,
-//     float32 p15, float32 p16, float32 p17, float32 p18, float32 p19, float32 p20, float32 p21, float32 p22, float32
-//     p23, float32 p24, float32 p25, float32 p26, float32 p27, float32 p28, float32 p29
-// out_params: raw uint32 out0, raw uint32 out1, raw uint32 out2, raw uint32 out3, raw uint32 out4
+// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
+//     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
+//     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
+//     missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 vp_gas_out_offset, uint32 vp_gas_out_stride,
+//     uint32 vs_gas_out_offset, uint32 vs_gas_out_stride, uint32 density_gas_out_offset, uint32 density_gas_out_stride,
+//     uint32 flags_out_offset, uint32 flags_out_stride, uint32 state_out_offset, uint32 state_out_stride, float32
+//     porosity_unit, float32 vshale_unit, float32 solve_factor, float32 solve_factor_2, float32 matrix_bulk, float32
+//     shale_bulk, float32 one_over_matrix_bulk, float32 one_over_shale_bulk, float32 matrix_density, float32
+//     shale_density_minus_matrix_density, float32 ai_unit, float32 matrix, float32
+//     compaction_times_fluid_slowness_minus_matrix, float32 one_over_shale_velocity_minus_matrix, float32
+//     density_factor, float32 compaction_times_fluid_slowness_minus_matrix_2, float32 density_factor_2, float32 min,
+//     float32 brine_density, float32 hydrocarbon_density, float32 lithologies, float32 one_over_brine_bulk, float32
+//     one_over_hydrocarbon_bulk, float32 fluid_density, float32 one_over_fluid_bulk, float32 output_null, float32
+//     bounded_factor, float32 compaction, float32 brine, float32 hydrocarbon
+// out_params: raw uint32 vp_gas_out, raw uint32 vs_gas_out, raw uint32 density_gas_out, raw uint32 flags_out, raw
+//     uint32 state_out
 
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-const unsigned v1 = in0[in0_offset + trace * in0_stride + sample];
-const unsigned v2 = __byte_perm(v1, 0, 0x0123);
-const unsigned v4 = v2 & 0xffffffu;
-const float v5 = (float)(int)v4;
-const float v7 = v5 * (1.4901161e-08f);
-const unsigned v9 = v2 & 0x7f000000u;
-const float v10 = __uint_as_float(v9);
-const float v11 = v7 * v10;
-const unsigned v13 = v2 & 0xff000000u;
-const float v14 = __uint_as_float(v13);
-const float v15 = v11 * v14;
-const bool v16 = (0.0f) < v15;
-const bool v18 = v15 < (1e+29f);
-const bool v19 = v16 & v18;
-const bool v20 = !v19;
-const unsigned v22 = in1[in1_offset + trace * in1_stride + sample];
-const unsigned v23 = __byte_perm(v22, 0, 0x0123);
-const unsigned v24 = v23 & 0xffffffu;
-const float v25 = (float)(int)v24;
-const float v26 = v25 * (1.4901161e-08f);
-const unsigned v27 = v23 & 0x7f000000u;
-const float v28 = __uint_as_float(v27);
-const float v29 = v26 * v28;
-const unsigned v30 = v23 & 0xff000000u;
-const float v31 = __uint_as_float(v30);
-const float v32 = v29 * v31;
-const bool v33 = (-998.0f) < v32;
-const bool v34 = v32 < (1e+29f);
-const bool v35 = v33 & v34;
-const bool v36 = !v35;
-const bool v37 = v20 | v36;
-const unsigned v38 = in2[in2_offset + trace * in2_stride + sample];
-const unsigned v39 = __byte_perm(v38, 0, 0x0123);
-const unsigned v40 = v39 & 0xffffffu;
-const float v41 = (float)(int)v40;
-const float v42 = v41 * (1.4901161e-08f);
-const unsigned v43 = v39 & 0x7f000000u;
-const float v44 = __uint_as_float(v43);
-const float v45 = v42 * v44;
-const unsigned v46 = v39 & 0xff000000u;
-const float v47 = __uint_as_float(v46);
-const float v48 = v45 * v47;
-const bool v49 = (-998.0f) < v48;
-const bool v50 = v48 < (1e+29f);
-const bool v51 = v49 & v50;
-const bool v52 = !v51;
-const bool v53 = v37 | v52;
-const float v55 = v32 * p0;
-const bool v56 = v55 < (0.0f);
-const float v58 = v48 * p1;
-const bool v59 = v58 < (0.0f);
-const bool v60 = v56 | v59;
-const float v62 = v55 + v58;
-const bool v63 = (1.000001f) < v62;
-const bool v64 = v60 | v63;
-const bool v65 = v53 | v64;
-const bool v66 = v65 | v20;
-const bool v68 = p2 < v58;
-const bool v70 = v55 < p3;
-const bool v71 = v68 | v70;
-const bool v72 = !v71;
-const float v75 = (1.0f) - v55;
-const bool v77 = v75 < (1e-06f);
-const float v78 = v77 ? (1e-06f) : v75;
-const float v79 = v58 / v78;
-const bool v80 = (1.0f) < v79;
-const float v81 = v80 ? (1.0f) : v79;
-const float v82 = (1.0f) - v81;
-const float v84 = v82 * p4;
-const float v86 = v81 * p5;
-const float v87 = v84 + v86;
-const float v89 = v82 * p6;
-const float v91 = v81 * p7;
-const float v92 = v89 + v91;
-const float v93 = (1.0f) / v92;
-const float v94 = v87 + v93;
-const float v95 = (0.5f) * v94;
-const float v98 = v58 * p9;
-const float v100 = v15 * p10;
-const float v103 = v55 * p12;
-const float v104 = p11 + v103;
-const float v106 = v58 * p13;
-const float v107 = v104 + v106;
-const float v108 = v100 * v107;
-const float v110 = v55 * p14;
-const float v111 = v98 + v110;
-const float v112 = p8 + v111;
-const float v113 = v108 - v112;
-const float v115 = v55 * p15;
-const float v116 = p11 + v115;
-const float v117 = v116 + v106;
-const float v118 = v100 * v117;
-const float v120 = v55 * p16;
-const float v121 = v98 + v120;
-const float v122 = p8 + v121;
-const float v123 = v118 - v122;
-const float v124 = v113 - v123;
-const float v125 = v113 / v124;
-const bool v127 = v125 < p17;
-const float v128 = v127 ? p17 : v125;
-const bool v129 = (1.0f) < v128;
-const float v130 = v129 ? (1.0f) : v128;
-const float v131 = v71 ? (1.0f) : v130;
-const float v133 = v131 * p18;
-const float v134 = (1.0f) - v131;
-const float v136 = v134 * p19;
-const float v137 = v133 + v136;
-const float v138 = v137 - p8;
-const float v139 = v55 * v138;
-const float v140 = v98 + v139;
-const float v141 = p8 + v140;
-const float v142 = v100 / v141;
-const float v143 = v141 * v142;
-const float v144 = v143 * v142;
-const float v146 = p18 - v137;
-const float v147 = v55 * v146;
-const float v148 = v141 + v147;
-const float v150 = p20 * v82;
-const bool v154 = v55 < (1e-04f);
-const float v155 = v154 ? (1e-04f) : v55;
-const float v156 = (1.0f) - v155;
-const float v157 = v156 / v95;
-const float v159 = v131 * p21;
-const float v161 = v134 * p22;
-const float v162 = v159 + v161;
-const float v163 = (1.0f) / v162;
-const float v164 = v155 / v163;
-const float v165 = v157 + v164;
-const float v166 = (1.0f) / v165;
-const float v167 = v166 / v95;
-const float v168 = (1.0f) - v167;
-const float v169 = v95 / v163;
-const float v170 = v169 - (1.0f);
-const float v171 = v155 * v170;
-const float v172 = v168 * v171;
-const float v173 = v171 - v168;
-const float v174 = v172 / v173;
-const float v175 = (1.0f) - v174;
-const float v176 = v95 * v175;
-const float v177 = v176 / v95;
-const float v178 = (1.0f) - v177;
-const float v179 = v178 * v178;
-const float v180 = v178 - v155;
-const float v181 = v180 / v95;
-const float v182 = v155 * p21;
-const float v183 = v181 + v182;
-const bool v185 = v183 < (1e-20f);
-const float v186 = v185 ? (1e-20f) : v183;
-const float v187 = v179 / v186;
-const float v188 = v176 + v187;
-const float v189 = v188 - v166;
-const float v190 = v144 + v189;
-const float v191 = v190 / v148;
-const float v192 = sqrtf(v191);
-const float v194 = v192 * (0.001f);
-const float v196 = v194 * (0.0f);
-const float v197 = (0.804f) + v196;
-const float v198 = v194 * v197;
-const float v199 = (-0.856f) + v198;
-const float v200 = (1000.0f) * v199;
-const bool v201 = v200 < (1.0f);
-const float v202 = v201 ? (1.0f) : v200;
-const float v203 = v150 * v202;
-const float v206 = (0.77f) + v196;
-const float v207 = v194 * v206;
-const float v208 = (-0.867f) + v207;
-const float v209 = (1000.0f) * v208;
-const bool v210 = v209 < (1.0f);
-const float v211 = v210 ? (1.0f) : v209;
-const float v212 = v81 * v211;
-const float v213 = v203 + v212;
-const float v214 = v150 / v202;
-const float v215 = v81 / v211;
-const float v216 = v214 + v215;
-const float v217 = (1.0f) / v216;
-const float v218 = v213 + v217;
-const float v219 = (0.5f) * v218;
-const float v220 = v148 * v219;
-const float v221 = v220 * v219;
-const float v223 = v144 - v166;
-const float v224 = (0.75f) * v223;
-const float v225 = v221 - v224;
-const bool v226 = (0.0f) < v225;
-const float v228 = v95 * (0.99999f);
-const float v229 = v228 / v95;
-const float v230 = (1.0f) - v229;
-const float v231 = v230 * v171;
-const float v232 = v171 - v230;
-const float v233 = v231 / v232;
-const float v234 = (1.0f) - v233;
-const float v235 = v95 * v234;
-const float v236 = v235 / v95;
-const float v237 = (1.0f) - v236;
-const float v238 = v237 * v237;
-const float v239 = v237 - v155;
-const float v240 = v239 / v95;
-const float v241 = v240 + v182;
-const bool v242 = v241 < (1e-20f);
-const float v243 = v242 ? (1e-20f) : v241;
-const float v244 = v238 / v243;
-const float v245 = v235 + v244;
-const float v246 = v245 - v228;
-const float v247 = v144 + v246;
-const float v248 = v247 / v148;
-const float v249 = sqrtf(v248);
-const float v250 = v249 * (0.001f);
-const float v251 = v250 * (0.0f);
-const float v252 = (0.804f) + v251;
-const float v253 = v250 * v252;
-const float v254 = (-0.856f) + v253;
-const float v255 = (1000.0f) * v254;
-const bool v256 = v255 < (1.0f);
-const float v257 = v256 ? (1.0f) : v255;
-const float v258 = v150 * v257;
-const float v259 = (0.77f) + v251;
-const float v260 = v250 * v259;
-const float v261 = (-0.867f) + v260;
-const float v262 = (1000.0f) * v261;
-const bool v263 = v262 < (1.0f);
-const float v264 = v263 ? (1.0f) : v262;
-const float v265 = v81 * v264;
-const float v266 = v258 + v265;
-const float v267 = v150 / v257;
-const float v268 = v81 / v264;
-const float v269 = v267 + v268;
-const float v270 = (1.0f) / v269;
-const float v271 = v266 + v270;
-const float v272 = (0.5f) * v271;
-const float v273 = v148 * v272;
-const float v274 = v273 * v272;
-const float v275 = v144 - v228;
-const float v276 = (0.75f) * v275;
-const float v277 = v274 - v276;
-const bool v278 = (0.0f) < v277;
-const bool v279 = v226 != v278;
-const float v280 = fabsf(v277);
-const float v281 = fabsf(v225);
-const bool v282 = v280 < v281;
-const float v283 = v282 ? v277 : v225;
-const float v284 = fabsf(v283);
-const float v285 = v228 - v166;
-const float v286 = v284 * v285;
-const float v287 = v277 - v225;
-const float v288 = fabsf(v287);
-const float v289 = v288 * (1e-04f);
-const bool v290 = v286 <= v289;
-const bool v291 = !v279;
-const bool v292 = v290 & v291;
-const bool v293 = v279 | v292;
-const float v294 = v282 ? v228 : v166;
-const float v295 = v166 - v228;
-const float v296 = v277 / v287;
-const bool v297 = (0.0f) < v296;
-const bool v298 = v296 <= (1.0f);
-const bool v299 = v297 & v298;
-const float v300 = v299 ? v296 : (0.0f);
-const float v301 = v295 * v300;
-const float v302 = v228 + v301;
-const float v303 = v302 / v95;
-const float v304 = (1.0f) - v303;
-const float v305 = v304 * v171;
-const float v306 = v171 - v304;
-const float v307 = v305 / v306;
-const float v308 = (1.0f) - v307;
-const float v309 = v95 * v308;
-const float v310 = v309 / v95;
-const float v311 = (1.0f) - v310;
-const float v312 = v311 * v311;
-const float v313 = v311 - v155;
-const float v314 = v313 / v95;
-const float v315 = v314 + v182;
-const bool v316 = v315 < (1e-20f);
-const float v317 = v316 ? (1e-20f) : v315;
-const float v318 = v312 / v317;
-const float v319 = v309 + v318;
-const float v320 = v319 - v302;
-const float v321 = v144 + v320;
-const float v322 = v321 / v148;
-const float v323 = sqrtf(v322);
-const float v324 = v323 * (0.001f);
-const float v325 = v324 * (0.0f);
-const float v326 = (0.804f) + v325;
-const float v327 = v324 * v326;
-const float v328 = (-0.856f) + v327;
-const float v329 = (1000.0f) * v328;
-const bool v330 = v329 < (1.0f);
-const float v331 = v330 ? (1.0f) : v329;
-const float v332 = v150 * v331;
-const float v333 = (0.77f) + v325;
-const float v334 = v324 * v333;
-const float v335 = (-0.867f) + v334;
-const float v336 = (1000.0f) * v335;
-const bool v337 = v336 < (1.0f);
-const float v338 = v337 ? (1.0f) : v336;
-const float v339 = v81 * v338;
-const float v340 = v332 + v339;
-const float v341 = v150 / v331;
-const float v342 = v81 / v338;
-const float v343 = v341 + v342;
-const float v344 = (1.0f) / v343;
-const float v345 = v340 + v344;
-const float v346 = (0.5f) * v345;
-const float v347 = v148 * v346;
-const float v348 = v347 * v346;
-const float v349 = v144 - v302;
-const float v350 = (0.75f) * v349;
-const float v351 = v348 - v350;
-const bool v352 = (0.0f) < v351;
-const bool v353 = v352 != v278;
-const float v354 = v353 ? v228 : v166;
-const float v355 = v354 - v302;
-const float v357 = v351 / v277;
-const float v358 = (1.0f) - v357;
-const bool v359 = (0.1f) < v358;
-const float v360 = v359 ? v358 : (0.1f);
-const float v361 = v225 * v360;
-const float v362 = v353 ? v277 : v361;
-const float v363 = v351 - v362;
-const float v364 = v351 / v363;
-const bool v365 = (0.0f) < v364;
-const bool v366 = v364 <= (1.0f);
-const bool v367 = v365 & v366;
-const float v368 = v367 ? v364 : (0.0f);
-const float v369 = v355 * v368;
-const float v370 = v302 + v369;
-const float v371 = v370 / v95;
-const float v372 = (1.0f) - v371;
-const float v373 = v372 * v171;
-const float v374 = v171 - v372;
-const float v375 = v373 / v374;
-const float v376 = (1.0f) - v375;
-const float v377 = v95 * v376;
-const float v378 = v377 / v95;
-const float v379 = (1.0f) - v378;
-const float v380 = v379 * v379;
-const float v381 = v379 - v155;
-const float v382 = v381 / v95;
-const float v383 = v382 + v182;
-const bool v384 = v383 < (1e-20f);
-const float v385 = v384 ? (1e-20f) : v383;
-const float v386 = v380 / v385;
-const float v387 = v377 + v386;
-const float v388 = v387 - v370;
-const float v389 = v144 + v388;
-const float v390 = v389 / v148;
-const float v391 = sqrtf(v390);
-const float v392 = v391 * (0.001f);
-const float v393 = v392 * (0.0f);
-const float v394 = (0.804f) + v393;
-const float v395 = v392 * v394;
-const float v396 = (-0.856f) + v395;
-const float v397 = (1000.0f) * v396;
-const bool v398 = v397 < (1.0f);
-const float v399 = v398 ? (1.0f) : v397;
-const float v400 = v150 * v399;
-const float v401 = (0.77f) + v393;
-const float v402 = v392 * v401;
-const float v403 = (-0.867f) + v402;
-const float v404 = (1000.0f) * v403;
-const bool v405 = v404 < (1.0f);
-const float v406 = v405 ? (1.0f) : v404;
-const float v407 = v81 * v406;
-const float v408 = v400 + v407;
-const float v409 = v150 / v399;
-const float v410 = v81 / v406;
-const float v411 = v409 + v410;
-const float v412 = (1.0f) / v411;
-const float v413 = v408 + v412;
-const float v414 = (0.5f) * v413;
-const float v415 = v148 * v414;
-const float v416 = v415 * v414;
-const float v417 = v144 - v370;
-const float v418 = (0.75f) * v417;
-const float v419 = v416 - v418;
-const bool v420 = (0.0f) < v419;
-const bool v421 = v420 != v352;
-const float v422 = v421 ? v302 : v354;
-const float v423 = v422 - v370;
-const float v424 = v419 / v351;
-const float v425 = (1.0f) - v424;
-const bool v426 = (0.1f) < v425;
-const float v427 = v426 ? v425 : (0.1f);
-const float v428 = v362 * v427;
-const float v429 = v421 ? v351 : v428;
-const float v430 = v419 - v429;
-const float v431 = v419 / v430;
-const bool v432 = (0.0f) < v431;
-const bool v433 = v431 <= (1.0f);
-const bool v434 = v432 & v433;
-const float v435 = v434 ? v431 : (0.0f);
-const float v436 = v423 * v435;
-const float v437 = v370 + v436;
-const float v438 = v437 / v95;
-const float v439 = (1.0f) - v438;
-const float v440 = v439 * v171;
-const float v441 = v171 - v439;
-const float v442 = v440 / v441;
-const float v443 = (1.0f) - v442;
-const float v444 = v95 * v443;
-const float v445 = v444 / v95;
-const float v446 = (1.0f) - v445;
-const float v447 = v446 * v446;
-const float v448 = v446 - v155;
-const float v449 = v448 / v95;
-const float v450 = v449 + v182;
-const bool v451 = v450 < (1e-20f);
-const float v452 = v451 ? (1e-20f) : v450;
-const float v453 = v447 / v452;
-const float v454 = v444 + v453;
-const float v455 = v454 - v437;
-const float v456 = v144 + v455;
-const float v457 = v456 / v148;
-const float v458 = sqrtf(v457);
-const float v459 = v458 * (0.001f);
-const float v460 = v459 * (0.0f);
-const float v461 = (0.804f) + v460;
-const float v462 = v459 * v461;
-const float v463 = (-0.856f) + v462;
-const float v464 = (1000.0f) * v463;
-const bool v465 = v464 < (1.0f);
-const float v466 = v465 ? (1.0f) : v464;
-const float v467 = v150 * v466;
-const float v468 = (0.77f) + v460;
-const float v469 = v459 * v468;
-const float v470 = (-0.867f) + v469;
-const float v471 = (1000.0f) * v470;
-const bool v472 = v471 < (1.0f);
-const float v473 = v472 ? (1.0f) : v471;
-const float v474 = v81 * v473;
-const float v475 = v467 + v474;
-const float v476 = v150 / v466;
-const float v477 = v81 / v473;
-const float v478 = v476 + v477;
-const float v479 = (1.0f) / v478;
-const float v480 = v475 + v479;
-const float v481 = (0.5f) * v480;
-const float v482 = v148 * v481;
-const float v483 = v482 * v481;
-const float v484 = v144 - v437;
-const float v485 = (0.75f) * v484;
-const float v486 = v483 - v485;
-const bool v487 = (0.0f) < v486;
-const bool v488 = v487 != v420;
-const float v489 = v488 ? v370 : v422;
-const float v490 = v489 - v437;
-const float v491 = v486 / v419;
-const float v492 = (1.0f) - v491;
-const bool v493 = (0.1f) < v492;
-const float v494 = v493 ? v492 : (0.1f);
-const float v495 = v429 * v494;
-const float v496 = v488 ? v419 : v495;
-const float v497 = v486 - v496;
-const float v498 = v486 / v497;
-const bool v499 = (0.0f) < v498;
-const bool v500 = v498 <= (1.0f);
-const bool v501 = v499 & v500;
-const float v502 = v501 ? v498 : (0.0f);
-const float v503 = v490 * v502;
-const float v504 = v437 + v503;
-const float v505 = v504 / v95;
-const float v506 = (1.0f) - v505;
-const float v507 = v506 * v171;
-const float v508 = v171 - v506;
-const float v509 = v507 / v508;
-const float v510 = (1.0f) - v509;
-const float v511 = v95 * v510;
-const float v512 = v511 / v95;
-const float v513 = (1.0f) - v512;
-const float v514 = v513 * v513;
-const float v515 = v513 - v155;
-const float v516 = v515 / v95;
-const float v517 = v516 + v182;
-const bool v518 = v517 < (1e-20f);
-const float v519 = v518 ? (1e-20f) : v517;
-const float v520 = v514 / v519;
-const float v521 = v511 + v520;
-const float v522 = v521 - v504;
-const float v523 = v144 + v522;
-const float v524 = v523 / v148;
-const float v525 = sqrtf(v524);
-const float v526 = v525 * (0.001f);
-const float v527 = v526 * (0.0f);
-const float v528 = (0.804f) + v527;
-const float v529 = v526 * v528;
-const float v530 = (-0.856f) + v529;
-const float v531 = (1000.0f) * v530;
-const bool v532 = v531 < (1.0f);
-const float v533 = v532 ? (1.0f) : v531;
-const float v534 = v150 * v533;
-const float v535 = (0.77f) + v527;
-const float v536 = v526 * v535;
-const float v537 = (-0.867f) + v536;
-const float v538 = (1000.0f) * v537;
-const bool v539 = v538 < (1.0f);
-const float v540 = v539 ? (1.0f) : v538;
-const float v541 = v81 * v540;
-const float v542 = v534 + v541;
-const float v543 = v150 / v533;
-const float v544 = v81 / v540;
-const float v545 = v543 + v544;
-const float v546 = (1.0f) / v545;
-const float v547 = v542 + v546;
-const float v548 = (0.5f) * v547;
-const float v549 = v148 * v548;
-const float v550 = v549 * v548;
-const float v551 = v144 - v504;
-const float v552 = (0.75f) * v551;
-const float v553 = v550 - v552;
-const bool v554 = (0.0f) < v553;
-const bool v555 = v554 != v487;
-const float v556 = v555 ? v437 : v489;
-const float v557 = v556 - v504;
-const float v558 = v553 / v486;
-const float v559 = (1.0f) - v558;
-const bool v560 = (0.1f) < v559;
-const float v561 = v560 ? v559 : (0.1f);
-const float v562 = v496 * v561;
-const float v563 = v555 ? v486 : v562;
-const float v564 = v553 - v563;
-const float v565 = v553 / v564;
-const bool v566 = (0.0f) < v565;
-const bool v567 = v565 <= (1.0f);
-const bool v568 = v566 & v567;
-const float v569 = v568 ? v565 : (0.0f);
-const float v570 = v557 * v569;
-const float v571 = v504 + v570;
-const float v572 = v292 ? v294 : v571;
-const float v573 = v293 ? v572 : v294;
-const float v574 = v573 / v95;
-const float v575 = (1.0f) - v574;
-const float v576 = v575 * v171;
-const float v577 = v171 - v575;
-const float v578 = v576 / v577;
-const float v579 = (1.0f) - v578;
-const float v580 = v95 * v579;
-const float v581 = v580 / v95;
-const float v582 = (1.0f) - v581;
-const float v583 = v582 * v582;
-const float v584 = v582 - v155;
-const float v585 = v584 / v95;
-const float v586 = v585 + v182;
-const bool v587 = v586 < (1e-20f);
-const float v588 = v587 ? (1e-20f) : v586;
-const float v589 = v583 / v588;
-const float v590 = v580 + v589;
-const float v591 = v590 - v573;
-const float v592 = v144 + v591;
-const float v593 = v592 / v148;
-const float v594 = sqrtf(v593);
-const float v595 = v594 * (0.001f);
-const float v596 = v595 * (0.0f);
-const float v597 = (0.804f) + v596;
-const float v598 = v595 * v597;
-const float v599 = (-0.856f) + v598;
-const float v600 = (1000.0f) * v599;
-const bool v601 = v600 < (1.0f);
-const float v602 = v601 ? (1.0f) : v600;
-const float v603 = v150 * v602;
-const float v604 = (0.77f) + v596;
-const float v605 = v595 * v604;
-const float v606 = (-0.867f) + v605;
-const float v607 = (1000.0f) * v606;
-const bool v608 = v607 < (1.0f);
-const float v609 = v608 ? (1.0f) : v607;
-const float v610 = v81 * v609;
-const float v611 = v603 + v610;
-const float v612 = v150 / v602;
-const float v613 = v81 / v609;
-const float v614 = v612 + v613;
-const float v615 = (1.0f) / v614;
-const float v616 = v611 + v615;
-const float v617 = (0.5f) * v616;
-const float v618 = v148 * v617;
-const float v619 = v618 * v617;
-const float v620 = (1.3333334f) * v619;
-const float v621 = v144 - v620;
-const float v622 = v621 / v95;
-const float v623 = (1.0f) - v622;
-const float v624 = v55 * v170;
-const float v625 = v623 * v624;
-const float v626 = v624 - v623;
-const float v627 = v625 / v626;
-const float v628 = (1.0f) - v627;
-const float v629 = v95 * v628;
-const bool v630 = (0.0f) < v629;
-const bool v631 = v629 < v95;
-const bool v632 = v630 & v631;
-const float v634 = p23 - v137;
-const float v635 = v55 * v634;
-const float v636 = v141 + v635;
-const bool v637 = (0.0f) < v636;
-const bool v638 = v632 & v637;
-const bool v639 = v72 & v638;
-const float v640 = v629 / v95;
-const float v641 = (1.0f) - v640;
-const float v642 = v641 * v641;
-const float v643 = v641 - v55;
-const float v644 = v643 / v95;
-const float v646 = v55 * p24;
-const float v647 = v644 + v646;
-const bool v648 = v647 < (1e-20f);
-const float v649 = v648 ? (1e-20f) : v647;
-const float v650 = v642 / v649;
-const float v651 = v629 + v650;
-const float v652 = v651 - v621;
-const float v653 = v144 + v652;
-const float v654 = v639 ? v653 : v144;
-const float v655 = v639 ? v636 : v141;
-const float v656 = v654 / v655;
-const float v657 = sqrtf(v656);
-const float v658 = fabsf(v657);
-const bool v660 = v658 < (1e+28f);
-const bool v661 = !v660;
-const bool v662 = !v66;
-const bool v663 = v661 & v662;
-const bool v664 = v66 | v663;
-const float v666 = v664 ? p25 : v657;
-const unsigned v667 = __float_as_uint(v666);
-const unsigned v668 = __byte_perm(v667, 0, 0x0123);
-const float v669 = v619 / v655;
-const float v670 = sqrtf(v669);
-const float v671 = fabsf(v670);
-const bool v672 = v671 < (1e+28f);
-const bool v673 = !v672;
-const bool v674 = v673 & v662;
-const bool v675 = v66 | v674;
-const float v676 = v675 ? p25 : v670;
-const unsigned v677 = __float_as_uint(v676);
-const unsigned v678 = __byte_perm(v677, 0, 0x0123);
-const float v679 = v655 * (0.001f);
-const float v680 = fabsf(v679);
-const bool v681 = v680 < (1e+28f);
-const bool v682 = !v681;
-const bool v683 = v682 & v662;
-const bool v684 = v66 | v683;
-const float v685 = v684 ? p25 : v679;
-const unsigned v686 = __float_as_uint(v685);
-const unsigned v687 = __byte_perm(v686, 0, 0x0123);
-const float v688 = v53 ? (1.0f) : (0.0f);
-const bool v689 = !v53;
-const bool v690 = v64 & v689;
-const bool v691 = v690 | v663;
-const bool v692 = v691 | v674;
-const bool v693 = v692 | v683;
-const float v695 = v693 ? (2.0f) : (0.0f);
-const float v696 = v688 + v695;
-const bool v697 = !v65;
-const bool v698 = v71 & v697;
-const float v700 = v698 ? (4.0f) : (0.0f);
-const float v701 = v696 + v700;
-const bool v703 = v125 < p26;
-const bool v704 = v65 | v71;
-const bool v705 = !v704;
-const bool v706 = v703 & v705;
-const float v708 = v706 ? (8.0f) : (0.0f);
-const float v709 = v701 + v708;
-const bool v711 = (1.0001f) < v125;
-const bool v712 = v711 & v705;
-const float v714 = v712 ? (16.0f) : (0.0f);
-const float v715 = v709 + v714;
-const bool v716 = !v638;
-const bool v717 = v72 & v716;
-const bool v718 = v65 | v65;
-const bool v719 = !v718;
-const bool v720 = v717 & v719;
-const bool v721 = v720 | v720;
-const bool v722 = v721 | v720;
-const float v724 = v722 ? (32.0f) : (0.0f);
-const float v725 = v715 + v724;
-const float v726 = __uint_as_float(in3[in3_offset + trace * in3_stride]);
-const bool v727 = (0.0f) < v726;
-const float v729 = v727 ? (128.0f) : (0.0f);
-const float v730 = v725 + v729;
-const bool v732 = (0.370001f) < v55;
-const bool v733 = v732 & v705;
-const float v735 = v733 ? (4096.0f) : (0.0f);
-const float v736 = v730 + v735;
-const float v738 = v130 * p18;
-const float v739 = (1.0f) - v130;
-const float v740 = v739 * p19;
-const float v741 = v738 + v740;
-const float v742 = v741 - p8;
-const float v743 = v55 * v742;
-const float v744 = v98 + v743;
-const float v745 = p8 + v744;
-const float v748 = v130 * p28;
-const float v750 = v739 * p29;
-const float v751 = v748 + v750;
-const float v752 = v751 - p11;
-const float v753 = p27 * v752;
-const float v754 = v55 * v753;
-const float v755 = p11 + v754;
-const float v756 = v755 + v106;
-const float v757 = v745 / v756;
-const float v758 = (0.95f) * v757;
-const bool v759 = v100 < v758;
-const bool v760 = v759 & v705;
-const float v762 = v760 ? (8192.0f) : (0.0f);
-const float v763 = v736 + v762;
-const float v765 = (1.05f) * v757;
-const bool v766 = v765 < v100;
-const bool v767 = v766 & v705;
-const float v769 = v767 ? (16384.0f) : (0.0f);
-const float v770 = v763 + v769;
-const unsigned v771 = __float_as_uint(v770);
-const unsigned v772 = __byte_perm(v771, 0, 0x0123);
-const float v774 = v705 ? (32768.0f) : (0.0f);
-const float v775 = v770 + v774;
-const float v777 = v775 + (8.388608e+06f);
-const unsigned v778 = __float_as_uint(v777);
-out0[out0_offset + trace * out0_stride + sample] = v668;
-out1[out1_offset + trace * out1_stride + sample] = v678;
-out2[out2_offset + trace * out2_stride + sample] = v687;
-out3[out3_offset + trace * out3_stride + sample] = v772;
-out4[out4_offset + trace * out4_stride + sample] = v778;
+// tracing.traced
+const unsigned ai = ai_in[ai_in_offset + trace * ai_in_stride + sample];
+// codec.swap_bytes
+const unsigned word = swap_bytes(ai);
+// codec.ibm_to_float
+const float stored = ibm_to_float(word);
+// tracing.sample
+const bool is_null = !((0.0f < stored) & (stored < 1e+29f));
+// tracing.traced
+const unsigned porosity = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
+// codec.swap_bytes
+const unsigned word_2 = swap_bytes(porosity);
+// codec.ibm_to_float
+const float stored_2 = ibm_to_float(word_2);
+// tracing.sample
+const bool is_null_2 = !((-998.0f < stored_2) & (stored_2 < 1e+29f));
+// tracing.traced
+const unsigned vshale = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
+// codec.swap_bytes
+const unsigned word_3 = swap_bytes(vshale);
+// codec.ibm_to_float
+const float stored_3 = ibm_to_float(word_3);
+// tracing.sample
+const bool is_null_3 = !((-998.0f < stored_3) & (stored_3 < 1e+29f));
+// Conversion.__init__
+const bool null = (is_null | is_null_2) | is_null_3;
+// tracing.sample
+const float porosity_2 = stored_2 * porosity_unit;
+const float vshale_2 = stored_3 * vshale_unit;
+// Conversion.__init__
+const bool impossible = ((porosity_2 < 0.0f) | (vshale_2 < 0.0f)) | (1.000001f < porosity_2 + vshale_2);
+const bool null_2 = null | impossible;
+// earth.compute
+const bool compute = null_2 | is_null;
+// Conversion._solve
+const bool shaly = solve_factor < vshale_2;
+const bool tight = porosity_2 < solve_factor_2;
+const bool barren = shaly | tight;
+const bool reservoir = !barren;
+// Mixture.clay
+const float clay = 1.0f - porosity_2;
+const float clay_2 = vshale_2 / (clay < 1e-06f ? 1e-06f : clay);
+const float clay_3 = 1.0f < clay_2 ? 1.0f : clay_2;
+// substitution.shear_law
+const float shear_law = 1.0f - clay_3;
+// mixing.voigt in mixing.hill
+const float voigt = shear_law * matrix_bulk + clay_3 * shale_bulk;
+// mixing.reuss in mixing.hill
+const float reuss = 1.0f / (shear_law * one_over_matrix_bulk + clay_3 * one_over_shale_bulk);
+// mixing.hill
+const float mineral_bulk = 0.5f * (voigt + reuss);
+// mixing.voigt in Mixture.density
+const float voigt_2 = vshale_2 * shale_density_minus_matrix_density;
+// tracing.sample
+const float impedance = stored * ai_unit;
+// velocity.time_average in TimeAverage.slowness
+const float time_average = vshale_2 * one_over_shale_velocity_minus_matrix;
+const float time_average_2 = matrix + porosity_2 * compaction_times_fluid_slowness_minus_matrix + time_average;
+// mixing.voigt in Mixture.density
+const float voigt_3 = voigt_2 + porosity_2 * density_factor;
+// Mixture.density
+const float density = matrix_density + voigt_3;
+// TimeAverage.excess
+const float start = impedance * time_average_2 - density;
+// velocity.time_average in TimeAverage.slowness
+const float time_average_3 = matrix + porosity_2 * compaction_times_fluid_slowness_minus_matrix_2 + time_average;
+// mixing.voigt in Mixture.density
+const float voigt_4 = voigt_2 + porosity_2 * density_factor_2;
+// Mixture.density
+const float density_2 = matrix_density + voigt_4;
+// TimeAverage.excess
+const float excess = impedance * time_average_3 - density_2;
+// roots.linear_root in TimeAverage.saturation
+const float linear_root = start / (start - excess);
+// roots.bounded in TimeAverage.saturation
+const float bounded = linear_root < min ? min : linear_root;
+const float root = 1.0f < bounded ? 1.0f : bounded;
+// Conversion._solve
+const float fluid_saturation = barren ? 1.0f : root;
+// PoreFluid._average
+const float average = 1.0f - fluid_saturation;
+// mixing.voigt in PoreFluid._average
+const float voigt_5 = fluid_saturation * brine_density + average * hydrocarbon_density;
+// Mixture.density
+const float density_3 = voigt_5 - matrix_density;
+// mixing.voigt in Mixture.density
+const float voigt_6 = voigt_2 + porosity_2 * density_3;
+// Mixture.density
+const float density_4 = matrix_density + voigt_6;
+// Conversion._in_place
+const float vp = impedance / density_4;
+// elasticity.wave_modulus in InPlace.modulus
+const float modulus = density_4 * vp * vp;
+// InPlace.density_with
+const float density_5 = density_4 + porosity_2 * (brine_density - voigt_5);
+// substitution.shear_law
+const float shear_law_2 = lithologies * shear_law;
+// InPlace.shear
+const float porosity_3 = porosity_2 < 1e-04f ? 1e-04f : porosity_2;
+// mixing.reuss in mixing.wood
+const float reuss_2 = fluid_saturation * one_over_brine_bulk + average * one_over_hydrocarbon_bulk;
+const float old = 1.0f / reuss_2;
+// poroelastic.gassmann_dry in poroelastic.gassmann_substitute
+const float gassmann_dry = mineral_bulk / old - 1.0f;
+const float contrast = porosity_3 * gassmann_dry;
+// poroelastic.storage in poroelastic.fluid_stiffening
+const float storage = porosity_3 * one_over_brine_bulk;
+// InPlace.shear
+const float upper = mineral_bulk * 0.99999f;
+const float shear = 1.0f - porosity_3;
+// mixing.reuss in InPlace.shear
+const float softest = 1.0f / (shear / mineral_bulk + porosity_3 / old);
+// roots.bracket_root in roots._scan
+const float bracket_root = upper - softest;
+
+// Loop: bracket_root, in roots._scan in roots.solve
+float low = 0.0f;
+float at_low = 0.0f;
+float high = 0.0f;
+float at_high = 0.0f;
+bool found = false;
+bool ambiguous = false;
+float previous = 0.0f;
+float at_previous = 0.0f;
+float at_second_last = 0.0f;
+float at_upper = 0.0f;
+float at_second = 0.0f;
+for (int k = 0; k < 2; k++) {
+    // roots.bracket_root in roots._scan
+    const bool is_first = constants[30 + k] == 1.0f;
+    const float one_minus_turn = constants[34 + k];
+    const float inner = softest + bracket_root * one_minus_turn;
+    const float point = is_first ? upper : (constants[32 + k] == 1.0f ? inner : softest);
+    // poroelastic.gassmann_dry in poroelastic.gassmann_substitute
+    const float softness = 1.0f - point / mineral_bulk;
+    const float dry = mineral_bulk * (1.0f - softness * contrast / (contrast - softness));
+    // poroelastic.gassmann in poroelastic.gassmann_substitute
+    const float biot = 1.0f - dry / mineral_bulk;
+    // poroelastic.storage in poroelastic.fluid_stiffening
+    const float storage_2 = (biot - porosity_3) / mineral_bulk + storage;
+    // poroelastic.fluid_stiffening in poroelastic.gassmann
+    const float fluid_stiffening = biot * biot / (storage_2 < 1e-20f ? 1e-20f : storage_2);
+    // poroelastic.gassmann in poroelastic.gassmann_substitute
+    const float wet = dry + fluid_stiffening;
+    // substitution.predicted
+    const float modulus_2 = modulus + (wet - point);
+    // elasticity.wave_velocity in substitution.predicted
+    const float vp_2 = sqrtf(modulus_2 / density_5);
+    // velocity.shear_from_polynomials in substitution.predicted
+    const float speed = vp_2 * 0.001f;
+    const float shear_from_polynomials = speed * 0.0f;
+    const float shear_from_polynomials_2 = 1000.0f * (-0.856f + speed * (0.804f + shear_from_polynomials));
+    const float shear_from_polynomials_3 = shear_from_polynomials_2 < 1.0f ? 1.0f : shear_from_polynomials_2;
+    const float shear_from_polynomials_4 = 1000.0f * (-0.867f + speed * (0.77f + shear_from_polynomials));
+    const float shear_from_polynomials_5 = shear_from_polynomials_4 < 1.0f ? 1.0f : shear_from_polynomials_4;
+    // mixing.voigt in mixing.hill
+    const float voigt_7 = shear_law_2 * shear_from_polynomials_3 + clay_3 * shear_from_polynomials_5;
+    // mixing.reuss in mixing.hill
+    const float reuss_3 = shear_law_2 / shear_from_polynomials_3 + clay_3 / shear_from_polynomials_5;
+    const float reuss_4 = 1.0f / reuss_3;
+    // mixing.hill in velocity.shear_from_polynomials
+    const float velocity = 0.5f * (voigt_7 + reuss_4);
+    // elasticity.wave_modulus in substitution.predicted
+    const float wave_modulus = density_5 * velocity * velocity;
+    // elasticity.shear_from_p_modulus in roots.bracket_root
+    const float shear_from_p_modulus = 0.75f * (modulus - point);
+    // roots.bracket_root in roots._scan
+    const float miss = wave_modulus - shear_from_p_modulus;
+    const bool crosses = ((0.0f < miss) ^ (0.0f < at_previous)) & (constants[36 + k] == 1.0f);
+    const bool is_second = constants[38 + k] == 1.0f;
+    const bool is_taken = crosses | is_second;
+    const float bracket_root_2 = is_taken ? point : low;
+    const float bracket_root_3 = is_taken ? miss : at_low;
+    const float bracket_root_4 = is_taken ? previous : high;
+    const float bracket_root_5 = is_taken ? at_previous : at_high;
+    const bool bracket_root_6 = found | crosses;
+    const bool bracket_root_7 = ambiguous | (found & crosses);
+    const float bracket_root_8 = is_first ? miss : at_upper;
+    const float bracket_root_9 = is_second ? miss : at_second;
+    const float next_at_second_last = at_previous;
+    low = bracket_root_2;
+    at_low = bracket_root_3;
+    high = bracket_root_4;
+    at_high = bracket_root_5;
+    found = bracket_root_6;
+    ambiguous = bracket_root_7;
+    previous = point;
+    at_previous = miss;
+    at_second_last = next_at_second_last;
+    at_upper = bracket_root_8;
+    at_second = bracket_root_9;
+}
+
+// roots.solve in InPlace.shear
+const bool upper_is_nearer = fabsf(at_upper) < fabsf(at_previous);
+const float end = upper_is_nearer ? at_upper : at_previous;
+const float rise = upper_is_nearer ? at_upper - at_second : at_second_last - at_previous;
+const bool at_end = (fabsf(end) * bracket_root <= fabsf(rise) * 1e-04f) & !found;
+const bool found_2 = found | at_end;
+const float solve = upper_is_nearer ? upper : softest;
+
+// Loop: regula_falsi, in roots._regula_falsi in roots.solve
+float kept = low;
+float at_kept = at_low;
+float last = high;
+float at_last = at_high;
+for (int k_2 = 0; k_2 < 4; k_2++) {
+    // _Bracket.secant in roots.regula_falsi
+    const float share = at_last / (at_last - at_kept);
+    const float point_2 = last + (kept - last) * (((0.0f < share) & (share <= 1.0f)) ? share : 0.0f);
+    // poroelastic.gassmann_dry in poroelastic.gassmann_substitute
+    const float softness_2 = 1.0f - point_2 / mineral_bulk;
+    const float dry_2 = mineral_bulk * (1.0f - softness_2 * contrast / (contrast - softness_2));
+    // poroelastic.gassmann in poroelastic.gassmann_substitute
+    const float biot_2 = 1.0f - dry_2 / mineral_bulk;
+    // poroelastic.storage in poroelastic.fluid_stiffening
+    const float storage_3 = (biot_2 - porosity_3) / mineral_bulk + storage;
+    // poroelastic.fluid_stiffening in poroelastic.gassmann
+    const float fluid_stiffening_2 = biot_2 * biot_2 / (storage_3 < 1e-20f ? 1e-20f : storage_3);
+    // poroelastic.gassmann in poroelastic.gassmann_substitute
+    const float wet_2 = dry_2 + fluid_stiffening_2;
+    // substitution.predicted
+    const float modulus_3 = modulus + (wet_2 - point_2);
+    // elasticity.wave_velocity in substitution.predicted
+    const float vp_3 = sqrtf(modulus_3 / density_5);
+    // velocity.shear_from_polynomials in substitution.predicted
+    const float speed_2 = vp_3 * 0.001f;
+    const float shear_from_polynomials_6 = speed_2 * 0.0f;
+    const float shear_from_polynomials_7 = 1000.0f * (-0.856f + speed_2 * (0.804f + shear_from_polynomials_6));
+    const float shear_from_polynomials_8 = shear_from_polynomials_7 < 1.0f ? 1.0f : shear_from_polynomials_7;
+    const float shear_from_polynomials_9 = 1000.0f * (-0.867f + speed_2 * (0.77f + shear_from_polynomials_6));
+    const float shear_from_polynomials_10 = shear_from_polynomials_9 < 1.0f ? 1.0f : shear_from_polynomials_9;
+    // mixing.voigt in mixing.hill
+    const float voigt_8 = shear_law_2 * shear_from_polynomials_8 + clay_3 * shear_from_polynomials_10;
+    // mixing.reuss in mixing.hill
+    const float reuss_5 = shear_law_2 / shear_from_polynomials_8 + clay_3 / shear_from_polynomials_10;
+    const float reuss_6 = 1.0f / reuss_5;
+    // mixing.hill in velocity.shear_from_polynomials
+    const float velocity_2 = 0.5f * (voigt_8 + reuss_6);
+    // elasticity.wave_modulus in substitution.predicted
+    const float wave_modulus_2 = density_5 * velocity_2 * velocity_2;
+    // elasticity.shear_from_p_modulus in roots.regula_falsi
+    const float shear_from_p_modulus_2 = 0.75f * (modulus - point_2);
+    // roots.regula_falsi in roots._regula_falsi
+    const float miss_2 = wave_modulus_2 - shear_from_p_modulus_2;
+    const bool crossed = (0.0f < miss_2) ^ (0.0f < at_last);
+    const float kept_2 = crossed ? last : kept;
+    const float weight = 1.0f - miss_2 / at_last;
+    const float at_kept_2 = crossed ? at_last : at_kept * (0.1f < weight ? weight : 0.1f);
+    kept = kept_2;
+    at_kept = at_kept_2;
+    last = point_2;
+    at_last = miss_2;
+}
+
+// _Bracket.secant in roots._regula_falsi
+const float share_2 = at_last / (at_last - at_kept);
+const float secant = (kept - last) * (((0.0f < share_2) & (share_2 <= 1.0f)) ? share_2 : 0.0f);
+const float secant_2 = last + secant;
+// roots.solve in InPlace.shear
+const float root_2 = at_end ? solve : secant_2;
+// roots._or_nearer_end in roots.solve
+const float root_3 = found_2 ? root_2 : solve;
+// poroelastic.gassmann_dry in poroelastic.gassmann_substitute
+const float softness_3 = 1.0f - root_3 / mineral_bulk;
+const float dry_3 = mineral_bulk * (1.0f - softness_3 * contrast / (contrast - softness_3));
+// poroelastic.gassmann in poroelastic.gassmann_substitute
+const float biot_3 = 1.0f - dry_3 / mineral_bulk;
+// poroelastic.storage in poroelastic.fluid_stiffening
+const float storage_4 = (biot_3 - porosity_3) / mineral_bulk + storage;
+// poroelastic.fluid_stiffening in poroelastic.gassmann
+const float fluid_stiffening_3 = biot_3 * biot_3 / (storage_4 < 1e-20f ? 1e-20f : storage_4);
+// poroelastic.gassmann in poroelastic.gassmann_substitute
+const float wet_3 = dry_3 + fluid_stiffening_3;
+// substitution.predicted
+const float modulus_4 = modulus + (wet_3 - root_3);
+// elasticity.wave_velocity in substitution.predicted
+const float vp_4 = sqrtf(modulus_4 / density_5);
+// velocity.shear_from_polynomials in substitution.predicted
+const float speed_3 = vp_4 * 0.001f;
+const float shear_from_polynomials_11 = speed_3 * 0.0f;
+const float shear_from_polynomials_12 = 1000.0f * (-0.856f + speed_3 * (0.804f + shear_from_polynomials_11));
+const float shear_from_polynomials_13 = shear_from_polynomials_12 < 1.0f ? 1.0f : shear_from_polynomials_12;
+const float shear_from_polynomials_14 = 1000.0f * (-0.867f + speed_3 * (0.77f + shear_from_polynomials_11));
+const float shear_from_polynomials_15 = shear_from_polynomials_14 < 1.0f ? 1.0f : shear_from_polynomials_14;
+// mixing.voigt in mixing.hill
+const float voigt_9 = shear_law_2 * shear_from_polynomials_13 + clay_3 * shear_from_polynomials_15;
+// mixing.reuss in mixing.hill
+const float reuss_7 = shear_law_2 / shear_from_polynomials_13 + clay_3 / shear_from_polynomials_15;
+const float reuss_8 = 1.0f / reuss_7;
+// mixing.hill in velocity.shear_from_polynomials
+const float velocity_3 = 0.5f * (voigt_9 + reuss_8);
+// elasticity.wave_modulus in substitution.predicted
+const float shear_2 = density_5 * velocity_3 * velocity_3;
+// elasticity.bulk_from_p_modulus in substitution.method
+const float saturated_bulk = modulus - 1.3333334f * shear_2;
+// poroelastic.gassmann_dry in substitution._gassmann
+const float softness_4 = 1.0f - saturated_bulk / mineral_bulk;
+const float contrast_2 = porosity_2 * gassmann_dry;
+const float dry_4 = mineral_bulk * (1.0f - softness_4 * contrast_2 / (contrast_2 - softness_4));
+// substitution._gassmann
+const bool outcome_possible = (0.0f < dry_4) & (dry_4 < mineral_bulk);
+// InPlace.density_with
+const float density_6 = density_4 + porosity_2 * (fluid_density - voigt_5);
+// substitution.substitute
+const bool possible = outcome_possible & (0.0f < density_6);
+const bool changed = reservoir & possible;
+// poroelastic.gassmann in substitution._gassmann
+const float biot_4 = 1.0f - dry_4 / mineral_bulk;
+// poroelastic.storage in poroelastic.fluid_stiffening
+const float storage_5 = (biot_4 - porosity_2) / mineral_bulk + porosity_2 * one_over_fluid_bulk;
+// poroelastic.fluid_stiffening in poroelastic.gassmann
+const float fluid_stiffening_4 = biot_4 * biot_4 / (storage_5 < 1e-20f ? 1e-20f : storage_5);
+// poroelastic.gassmann in substitution._gassmann
+const float gassmann = dry_4 + fluid_stiffening_4;
+// substitution._gassmann
+const float change = gassmann - saturated_bulk;
+const float outcome_modulus = modulus + change;
+// substitution.substitute
+const float rock_modulus = changed ? outcome_modulus : modulus;
+const float rock_density = changed ? density_6 : density_4;
+// elasticity.wave_velocity in Conversion.volume
+const float vp_5 = sqrtf(rock_modulus / rock_density);
+// earth.compute
+const bool compute_2 = !compute;
+const bool compute_3 = !(fabsf(vp_5) < 1e+28f) & compute_2;
+const bool compute_4 = compute | compute_3;
+// tracing.traced
+const float traced = compute_4 ? output_null : vp_5;
+// codec.encode_word
+const unsigned word_4 = __float_as_uint(traced);
+// elasticity.wave_velocity in Conversion.volume
+const float wave_velocity = sqrtf(shear_2 / rock_density);
+// earth.compute
+const bool compute_5 = !(fabsf(wave_velocity) < 1e+28f) & compute_2;
+const bool compute_6 = compute | compute_5;
+// tracing.traced
+const float traced_2 = compute_6 ? output_null : wave_velocity;
+// codec.encode_word
+const unsigned word_5 = __float_as_uint(traced_2);
+// Conversion.volume
+const float volume = rock_density * 0.001f;
+// earth.compute
+const bool wild = !(fabsf(volume) < 1e+28f) & compute_2;
+const bool compute_7 = compute | wild;
+// tracing.traced
+const float traced_3 = compute_7 ? output_null : volume;
+// codec.encode_word
+const unsigned word_6 = __float_as_uint(traced_3);
+// Conversion.__init__
+const bool init = impossible & !null;
+// earth.compute
+const bool compute_8 = ((init | compute_3) | compute_5) | wild;
+// Conversion._flag
+const bool flag = barren & !null_2;
+// earth.pack
+const float pack = (null ? 1.0f : 0.0f) + (compute_8 ? 2.0f : 0.0f) + (flag ? 4.0f : 0.0f);
+// roots.bounded in TimeAverage.saturation
+const bool root_below = linear_root < bounded_factor;
+// Conversion._flag
+const bool flag_2 = !(null_2 | barren);
+const bool flag_3 = root_below & flag_2;
+// roots.bounded in TimeAverage.saturation
+const bool root_above = 1.0001f < linear_root;
+// Conversion._flag
+const bool flag_4 = root_above & flag_2;
+// substitution.substitute
+const bool impossible_2 = reservoir & !possible;
+// Conversion._flag
+const bool flag_5 = impossible_2 & !(null_2 | null_2);
+const bool flag_6 = (flag_5 | flag_5) | flag_5;
+// earth.pack
+const float pack_2 = pack + (flag_3 ? 8.0f : 0.0f) + (flag_4 ? 16.0f : 0.0f) + (flag_6 ? 32.0f : 0.0f);
+// tracing.traced
+const float missing_trace = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
+const bool missing = 0.0f < missing_trace;
+// Conversion._judge
+const bool judge = 0.370001f < porosity_2;
+// Conversion._flag
+const bool flag_7 = judge & flag_2;
+// PoreFluid._average
+const float average_2 = 1.0f - root;
+// mixing.voigt in PoreFluid._average
+const float voigt_10 = root * brine_density + average_2 * hydrocarbon_density;
+// Mixture.density
+const float density_7 = voigt_10 - matrix_density;
+// mixing.voigt in Mixture.density
+const float voigt_11 = voigt_2 + porosity_2 * density_7;
+// Mixture.density
+const float density_8 = matrix_density + voigt_11;
+// mixing.voigt in PoreFluid._average
+const float fluid_slowness = root * brine + average_2 * hydrocarbon;
+// velocity.time_average in TimeAverage.slowness
+const float time_average_4 = matrix + porosity_2 * (compaction * (fluid_slowness - matrix)) + time_average;
+// TimeAverage.impedance
+const float modelled = density_8 / time_average_4;
+// Conversion._judge
+const bool judge_2 = impedance < 0.95f * modelled;
+// Conversion._flag
+const bool flag_8 = judge_2 & flag_2;
+// earth.pack
+const float pack_3 = pack_2 + (missing ? 128.0f : 0.0f) + (flag_7 ? 4096.0f : 0.0f) + (flag_8 ? 8192.0f : 0.0f);
+// Conversion._judge
+const bool judge_3 = 1.05f * modelled < impedance;
+// Conversion._flag
+const bool flag_9 = judge_3 & flag_2;
+// earth.pack
+const float pack_4 = pack_3 + (flag_9 ? 16384.0f : 0.0f);
+// codec.encode_word
+const unsigned word_7 = __float_as_uint(pack_4);
+// earth.pack
+const float pack_5 = pack_4 + (flag_2 ? 65536.0f : 0.0f);
+// tracing.trace
+const unsigned state = __float_as_uint(pack_5 + 8.388608e+06f);
+
+vp_gas_out[vp_gas_out_offset + trace * vp_gas_out_stride + sample] = swap_bytes(word_4);
+vs_gas_out[vs_gas_out_offset + trace * vs_gas_out_stride + sample] = swap_bytes(word_5);
+density_gas_out[density_gas_out_offset + trace * density_gas_out_stride + sample] = swap_bytes(word_6);
+flags_out[flags_out_offset + trace * flags_out_stride + sample] = swap_bytes(word_7);
+state_out[state_out_offset + trace * state_out_stride + sample] = state;

@@ -112,10 +112,10 @@ def test_arm_gives_the_same_under_emulation(pipeline, tmp_path):
         pytest.skip("gcc-aarch64-linux-gnu and qemu-user-static are needed to run ARM code here")
     (program, inputs, wanted), arm = inputs_and_results(pipeline), PROCESSORS["neon"]
     (tmp_path / "kernel.o").write_bytes(arm.machine().emit_object(machine_code.module_for(program, arm)))
-    counts = {"inputs": len(inputs), "outputs": len(wanted), "scalars": len(program.scalars)}
+    counts = {"inputs": len(inputs), "outputs": len(wanted), "scalars": len(program.constants)}
     (tmp_path / "main.c").write_text(ARM_MAIN % counts)
     subprocess.run(["aarch64-linux-gnu-gcc", "-static", "main.c", "kernel.o"], cwd=tmp_path, check=True)
-    given = inputs.tobytes() + np.array(program.scalars, np.float32).tobytes()
+    given = inputs.tobytes() + program.constants.tobytes()
     found = subprocess.check_output(["qemu-aarch64-static", tmp_path / "a.out"], input=given)
     np.testing.assert_allclose(np.frombuffer(found, ">f4").reshape(wanted.shape), wanted, rtol=5e-4, atol=1e-4)
 

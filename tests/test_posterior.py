@@ -1,5 +1,7 @@
 """The posterior, against brute-force integration and against made-up rock whose truth is known."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -7,7 +9,10 @@ from scipy.stats import norm, truncnorm
 from surveys import evaluate, impedance, poupon
 
 from rpvolume import physics
+from rpvolume.model import elastic
 from rpvolume.model.flags import BITS
+from rpvolume.model.rock import Member, Rock
+from rpvolume.recipe.recipe import load
 
 ROCK = {"porosity": 0.25, "vshale": 0.1}
 SUMMARY = ["sw_mean", "sw_q10", "sw_q50", "sw_q90", "pay_probability"]
@@ -53,12 +58,112 @@ def test_the_bands_hold_four_fifths_when_the_errors_are_as_stated():
     assert found["pay_probability"].mean() == approx(np.mean(sw < 0.5), abs=0.01)
 
 
-@pytest.mark.parametrize(("misfit", "ai"), [(1.0, 7000), (0.01, 12000)], ids=["too noisy", "explained by no Sw"])
+@pytest.mark.parametrize(("misfit", "ai"), [(1.0, 7000), (0.01, 4000)], ids=["too noisy", "softer than any Sw"])
 def test_where_impedance_says_nothing_the_prior_is_returned_and_flagged(misfit, ai):
     tables = {"uncertainty": {"misfit": misfit, "prior": {"brine": 0.2}}}
     found = evaluate(tables, ai=ai, backend="reference", **ROCK)
     assert [found[name] for name in SUMMARY] == approx([0.62, 0.16875, 0.64375, 1, 0.8 * 0.45 / 0.95], abs=3e-3)
-    assert found["flags"] & BITS["prior_only"]
+    assert found["flags"] & BITS["prior_only"] and bool(found["flags"] & BITS["unexplained"]) == (ai == 4000)
+
+
+GAS_SAND = {"elastic": {"model": "gassmann", "frame": "soft-sand"}, "materials": {"hydrocarbon": "gas"}}
+
+
+def modelled(tables, sw, porosity=0.25, vshale=0.1):
+    """The forward model alone, which the catalogue's tests hold to the formulas."""
+    return elastic.respond(Rock([Member(np.True_, load(tables).settings())]), porosity, vshale).impedance(sw) / 1000
+
+
+@pytest.mark.parametrize("backend", ["reference", "cpu"])
+def test_brine_sand_and_stiffer_rock_are_not_pay(backend):
+    ai = modelled(GAS_SAND, 1.0) * np.array([1, 1.04, 1.09, 1.12, 3])
+    found = evaluate(GAS_SAND | {"uncertainty": {"misfit": 0.02}}, ai=ai, backend=backend, **ROCK)
+    assert found["pay_probability"].max() < 1e-6 and found["sw_q10"].min() > 0.99
+    assert (found["flags"] & BITS["unexplained"] > 0).tolist() == [False, False, False, True, True]
+    assert not (found["flags"] & BITS["prior_only"]).any()
+
+
+def test_far_below_a_contact_gas_is_not_believed():
+    tables = GAS_SAND | {"uncertainty": {"misfit": 0.01, "contact": 2000, "contact_error": 5}}
+    found = evaluate(tables, ai=np.full(2, modelled(GAS_SAND, 0.2)), position=[1900, 2100], backend="reference", **ROCK)
+    assert found["pay_probability"] == approx([1, 0], abs=0.01) and found["flags"][1] & BITS["unexplained"]
+
+
+def integrated(tables, ai, porosity, vshale):
+    """Saturations, and their chances for each impedance: 20,000 equal cells, of which the last is cut finer again."""
+    edges = np.concatenate([np.linspace(0.05, 1, 20_001)[:-20], 1 - np.linspace(19, 0, 1901) * 0.95 / 20_000])
+    sw, stated = np.append((edges[1:] + edges[:-1]) / 2, 1.0), tables["uncertainty"]
+    histogram, brine = np.array(stated["prior"]["histogram"]), stated["prior"]["brine"]
+    prior = histogram[((sw[:-1] - 0.05) / 0.95 * len(histogram)).astype(int)] * np.diff(edges)
+    prior = np.append((1 - brine) * prior / prior.sum(), brine)
+    chances = prior * norm.pdf(np.log(ai[:, None] / modelled(tables, sw, porosity, vshale)), scale=stated["misfit"])
+    return sw, chances / chances.sum(axis=1, keepdims=True)
+
+
+def assert_close_to(found, sw, chances, log_rt, rt_misfit):
+    """Within the promised accuracy of a cloud of weighted saturations, for each impedance."""
+    np.testing.assert_allclose(found["sw_mean"], chances @ sw, atol=0.01)
+    np.testing.assert_allclose(found["pay_probability"], chances @ (sw < 0.5), atol=0.01)
+    # Gathered into narrow bins of ln Rt, which only saves time.
+    bins = np.round((log_rt - log_rt.min()) / 0.004).astype(int)
+    levels, binned = log_rt.min() + 0.004 * np.arange(bins.max() + 1), np.array([np.bincount(bins, x) for x in chances])
+    for share in (10, 50, 90):
+        own, rt = found[f"sw_q{share}"][:, None], found[f"rt_q{share}"][:, None]
+        below, up_to = ((chances * (sw <= own + margin)).sum(axis=1) for margin in (-0.01, 0.01))
+        in_value = (below <= share / 100) & (share / 100 <= up_to)
+        assert (in_value | (abs((chances * (sw <= own)).sum(axis=1) - share / 100) <= 0.01)).all()
+        low, high = ((binned * norm.cdf(np.log(rt * x) - levels, scale=rt_misfit)).sum(axis=1) for x in (0.953, 1.05))
+        assert (low <= share / 100).all() and (share / 100 <= high).all()
+
+
+PRIORS = [{"histogram": [1], "brine": 0}, {"histogram": [1], "brine": 0.5}, {"histogram": [5, 3, 1, 2], "brine": 0.2}]
+MODELS = {name: {"model": name} for name in elastic.LAWS}
+MODELS |= {name: {"model": "gassmann", "frame": name} for name in elastic.FRAMES}
+
+
+@pytest.mark.parametrize("hydrocarbon", ["oil", "gas"])
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_matches_a_separate_integration(model, hydrocarbon):
+    random, truth = np.random.default_rng(5), np.array([0.05, 0.1, 0.3, 0.49, 0.7, 0.9, 0.97, 0.99, 0.999, 1, 1])
+    for misfit, prior in product((0.005, 0.01, 0.02, 0.05, 0.1), PRIORS):
+        porosity, vshale, rt_misfit = random.uniform(0.12, 0.33), random.uniform(0, 0.25), random.choice([0.1, 0.3])
+        tables = {"elastic": MODELS[model], "materials": {"hydrocarbon": hydrocarbon}}
+        tables["uncertainty"] = {"misfit": misfit, "prior": prior, "rt_misfit": rt_misfit}
+        ai = modelled(tables, truth, porosity, vshale) * np.exp(misfit * random.uniform(-2.5, 2.5, len(truth)))
+        found = evaluate(tables, ai=ai, porosity=porosity, vshale=vshale, backend="reference")
+        sw, chances = integrated(tables, ai, porosity, vshale)
+        assert_close_to(found, sw, chances, np.log(poupon(porosity, vshale, sw)), rt_misfit)
+
+
+@pytest.mark.parametrize("hydrocarbon", ["oil", "gas"])
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_matches_monte_carlo(model, hydrocarbon):
+    """Rock is drawn from the prior and measured with noise, so each band must hold its share of the truth."""
+    random, count = np.random.default_rng(6), 30_000
+    misfit = random.choice([0.005, 0.02, 0.1], count)
+    sw = np.where(random.random(count) < 0.5, 1.0, random.uniform(0.05, 1, count))
+    tables = {"elastic": MODELS[model], "materials": {"hydrocarbon": hydrocarbon}}
+    ai = modelled(tables, sw) * np.exp(misfit * random.standard_normal(count))
+    rt = poupon(0.25, 0.1, sw) * np.exp(0.3 * random.standard_normal(count))
+    tables["zones"] = {str(x): {"facies": 1000 * x, "uncertainty": {"misfit": x}} for x in (0.005, 0.02, 0.1)}
+    tables["uncertainty"] = {"prior": {"brine": 0.5}}
+    found = evaluate(tables, ai=ai, facies=1000 * misfit, backend="reference", **ROCK)
+    for share in (10, 50, 90):
+        assert np.mean(rt < found[f"rt_q{share}"]) == approx(share / 100, abs=0.01)
+        assert np.mean(sw < found[f"sw_q{share}"]) - 0.01 < share / 100 < np.mean(sw <= found[f"sw_q{share}"]) + 0.01
+    for part in (found["pay_probability"] > 0.2, found["pay_probability"] <= 0.2):
+        assert abs(np.mean(part * (found["pay_probability"] - (sw < 0.5)))) < 0.01
+        assert abs(np.mean(part * (found["sw_mean"] - sw))) < 0.01
+
+
+@pytest.mark.parametrize("misfit", [0.005, 0.02, 0.1])
+def test_the_kernels_match_the_separate_integration_at_the_gas_drop(misfit, gpu):
+    tables = GAS_SAND | {"uncertainty": {"misfit": misfit, "prior": PRIORS[2]}}
+    ai = np.geomspace(modelled(tables, 0.05) * (1 - 2 * misfit), modelled(tables, 1.0) * (1 + 2 * misfit), 60)
+    sw, chances = integrated(tables, ai, 0.25, 0.1)
+    for backend in ("cpu", "cuda"):
+        found = evaluate(tables, ai=ai, backend=backend, **ROCK)
+        assert_close_to(found, sw, chances, np.log(poupon(0.25, 0.1, sw)), 0.3)
 
 
 def test_a_contact_and_rock_that_is_not_reservoir():

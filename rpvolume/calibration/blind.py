@@ -17,6 +17,7 @@ from rpvolume.calibration.fitting import FEWEST, Fit, Misses
 from rpvolume.calibration.prior import fit_prior
 from rpvolume.calibration.samples import Samples, rms
 from rpvolume.model import posterior, zones
+from rpvolume.model.resistivity_band import resistivity_quantiles
 from rpvolume.settings.values import Position
 from rpvolume.settings.view import Settings
 from rpvolume.wells.conditioning import Log
@@ -169,6 +170,6 @@ class Zone:
             estimates["with_shear"] = np.where(np.isfinite(tested["shear_impedance"]), shear, found.mean)
         if learnt.electrical:
             rock = fitting.rock_of((fit | _LOGS_ARE_EXACT).on(self.settings), tested)
-            quantiles = posterior.resistivity_quantiles(rock, found.quantiles, tested["porosity"], tested["vshale"])
+            quantiles = resistivity_quantiles(rock, found, tested["porosity"], tested["vshale"])
             estimates |= dict(zip(("rt_q10", "rt_q50", "rt_q90"), quantiles, strict=True))
         return estimates

@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 from rpvolume.calibration import parameters
 from rpvolume.calibration.parameters import Choices
 from rpvolume.calibration.samples import Samples
-from rpvolume.model import elastic, electrical, posterior
+from rpvolume.model import elastic, electrical, likelihood
 from rpvolume.model.response import Response
 from rpvolume.model.rock import Member, Mixture, Rock
 from rpvolume.settings.view import Settings, nested
@@ -50,13 +50,13 @@ def response_of(settings: Settings, samples: Samples) -> Response:
 
 def impedance_misses(settings: Settings, samples: Samples) -> Log:
     """ln(measured / modelled AI), at the logged saturation."""
-    return np.asarray(posterior.log_ratio(samples["ai"], response_of(settings, samples).impedance(samples["sw"])))
+    return np.asarray(likelihood.log_ratio(samples["ai"], response_of(settings, samples).impedance(samples["sw"])))
 
 
 def shear_misses(settings: Settings, samples: Samples) -> Log:
     """ln(measured / modelled shear impedance)."""
-    modelled = posterior.shear_impedance(response_of(settings, samples), samples["sw"])
-    return np.asarray(posterior.log_ratio(samples["shear_impedance"], modelled))
+    modelled = likelihood.shear_impedance(response_of(settings, samples), samples["sw"])
+    return np.asarray(likelihood.log_ratio(samples["shear_impedance"], modelled))
 
 
 def density_misses(settings: Settings, samples: Samples) -> Log:

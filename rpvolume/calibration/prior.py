@@ -6,13 +6,12 @@ from scipy.optimize import minimize
 from rpvolume.calibration.fitting import Fit, independent_share
 from rpvolume.calibration.samples import Samples
 from rpvolume.model import prior
-from rpvolume.model.prior import CELLS
 from rpvolume.settings.view import Settings
 from rpvolume.wells.conditioning import Log
 
 BRINE = 0.995
 """A logged Sw above this is pure brine."""
-_BINS = 16
+_BINS, CELLS = 16, 32
 _ROUGHNESS = 0.5
 """The expected step in log weight from one bin to the next."""
 _SLOPES = np.array([30.0, 10.0, 15.0, 5.0])
@@ -33,7 +32,9 @@ def fit_prior(settings: Settings, samples: Samples) -> Fit:
     def cost(point: Log) -> tuple[float, Log]:
         logits, slopes = point[: _BINS + 1], point[_BINS + 1 :] * _SLOPES
         base = np.exp([*np.repeat(logits[:-1], CELLS // _BINS), logits[-1]])
-        chances = np.array(prior.tilted(list(base), list(slopes), samples["porosity"], samples["vshale"], lowest))
+        tilt, brine_tilt = prior.tilts(list(slopes), samples["porosity"], samples["vshale"])
+        chances = base[:, None] * np.exp(np.outer(middles - 1, tilt * (1 - lowest)))
+        chances[-1] *= np.exp(brine_tilt)
         chances /= chances.sum(axis=0)
         rows, steps = np.arange(len(cell)), np.diff(logits[:-1]) / _ROUGHNESS
         total = -weights @ np.log(chances[cell, rows]) + (steps @ steps + point[_BINS + 1 :] @ point[_BINS + 1 :]) / 2

@@ -7,7 +7,7 @@ import numpy as np
 
 from rpvolume.calibration.fitting import response_of
 from rpvolume.calibration.samples import Samples
-from rpvolume.model import posterior
+from rpvolume.model import likelihood
 from rpvolume.settings.view import Settings
 from rpvolume.wells.conditioning import Log
 
@@ -29,7 +29,7 @@ def sizes(settings: Settings, samples: Samples) -> dict[str, Log]:
     found = {"fluid_effect": np.log(response.impedance(1.0) / response.impedance(lowest))}
     return {
         name: abs(size) + np.zeros(len(samples))
-        for name, size in (found | posterior.impedance_errors(response)).items()
+        for name, size in (found | likelihood.impedance_errors(response)).items()
     }
 
 

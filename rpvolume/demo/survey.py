@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter
 
 from rpvolume.demo.cubes import encoded, write_cube
 from rpvolume.errors import InputError
-from rpvolume.model import elastic, electrical, posterior
+from rpvolume.model import elastic, electrical, likelihood
 from rpvolume.model.rock import Member, Rock
 from rpvolume.model.zones import Surroundings, zoning
 from rpvolume.physics.elasticity import wave_velocity
@@ -79,7 +79,7 @@ def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generato
         "vshale": vshale,
         "sw": sw,
         "density": density,
-        "vs": wave_velocity(posterior.shear_modulus(response), density),
+        "vs": wave_velocity(likelihood.shear_modulus(response), density),
         "rt": electrical.true_resistivity(rock, sw, porosity, vshale),
     }
 

@@ -25,8 +25,7 @@ class CpuKernel:
         processor = processor or machine_code.host()
         self.program, self._lanes = program, processor.lanes
         self._function = machine_code.load(program, processor)
-        with np.errstate(over="ignore"):
-            self._scalars = np.array(program.scalars, np.float32)
+        self._constants = program.constants
 
     def new_totals(self) -> NDArray[np.float64]:
         """Running totals for `run` to add to, one row of lanes for each."""
@@ -51,7 +50,8 @@ class CpuKernel:
 
     def run(self, bound: NDArray[np.int64], rows: range, samples: int, totals: NDArray[np.float64]) -> None:
         """Compute the outputs for these rows, and add them to the totals."""
-        self._function(rows.start, rows.stop, samples, bound.ctypes.data, self._scalars.ctypes.data, totals.ctypes.data)
+        addresses = (each.ctypes.data for each in (bound, self._constants, totals))
+        self._function(rows.start, rows.stop, samples, *addresses)
 
 
 def _from(plane: Plane, start: int) -> Plane:

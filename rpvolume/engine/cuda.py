@@ -33,7 +33,7 @@ def pinned_words(size: int) -> Any:
 @cache
 def elementwise(source: CudaSource) -> Any:
     """The ElementwiseKernel for a source. CuPy compiles it at its first launch, and caches it on disk."""
-    return library().ElementwiseKernel(*source, "rpvolume_kernel", options=OPTIONS)
+    return library().ElementwiseKernel(*source[:3], "rpvolume_kernel", preamble=source.preamble, options=OPTIONS)
 
 
 class CudaKernel:
@@ -42,11 +42,10 @@ class CudaKernel:
     def __init__(self, program: Program) -> None:
         cupy = library()
         self.program, self._kernel = program, elementwise(cuda_source(program))
-        with np.errstate(over="ignore"):
-            scalars = np.array([*program.scalars, 0.0], np.float32)
-        self._by_value = list(scalars[:-1][:BY_VALUE])
-        self._tables = cupy.asarray(np.concatenate([*program.tables, scalars[-1:]]))
-        self._overflow = cupy.asarray(scalars[min(BY_VALUE, len(scalars) - 1) :])
+        constants, spare = program.constants, np.zeros(1, np.float32)  # an argument may not be empty
+        self._by_value = list(constants[: min(len(program.scalars), BY_VALUE)])
+        self._tables = cupy.asarray(np.concatenate([*program.tables, spare]))
+        self._constants = cupy.asarray(np.concatenate([constants, spare]))
         # Other streams will read these, and they do not wait for this one.
         cupy.cuda.get_current_stream().synchronize()
 
@@ -58,7 +57,7 @@ class CudaKernel:
         self._kernel(
             np.uint32(samples),
             self._tables,
-            self._overflow,
+            self._constants,
             *(plane.buffer for plane in read),
             *(np.uint32(number) for plane in read + written for number in (plane.offset, plane.stride)),
             *self._by_value,

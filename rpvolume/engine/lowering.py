@@ -36,6 +36,7 @@ _BITWISE = {
 }
 _INTRINSICS = {"sqrt": "llvm.sqrt", "absolute": "llvm.fabs", "byteswap": "llvm.bswap"}
 _CASTS = {"as_float": "bitcast", "as_word": "bitcast", "to_float": "sitofp"}
+_OF_LOOPS = ("carried", "series", "item", "end", "result")
 _IDENTITIES = {"sum": 0.0, "count": 0, "min": float("inf"), "max": float("-inf")}
 
 
@@ -57,6 +58,32 @@ def lower(program: Program, lanes: int) -> tuple[str, str]:
     pointers = [types.CPointer(kind) for kind in (types.int64, types.float32, types.float64)]
     compiled = numba.cfunc(types.void(*[types.int64] * 3, *pointers), error_model="numpy")(kernel)
     return compiled.inspect_llvm(), compiled.native_name
+
+
+class _Loop:
+    """Emits a loop of a formula, which is open until it is closed."""
+
+    def __init__(self, builder: Any, starts: list[Any], turns: int) -> None:
+        self.builder, self.turns = builder, turns
+        before, self.body = builder.block, builder.append_basic_block("turn")
+        builder.branch(self.body)
+        builder.position_at_end(self.body)
+        self.turn, *self.carried = (builder.phi(start.type) for start in (_INDEX(0), *starts))
+        for variable, start in zip((self.turn, *self.carried), (_INDEX(0), *starts), strict=True):
+            variable.add_incoming(start, before)
+
+    def close(self, values: Sequence[Any]) -> "_Loop":
+        """End it with the updated values, and then the row to store."""
+        builder, self.results, row = self.builder, values[: len(self.carried)], values[len(self.carried) :]
+        self.rows = [cgutils.alloca_once(builder, value.type, self.turns) for value in row]
+        for array, value in zip(self.rows, row, strict=True):
+            builder.store(value, builder.gep(array, [self.turn]))
+        following, after = builder.add(self.turn, _INDEX(1)), builder.append_basic_block("after")
+        for variable, value in zip((self.turn, *self.carried), (following, *self.results), strict=True):
+            variable.add_incoming(value, builder.block)
+        builder.cbranch(builder.icmp_signed("<", following, _INDEX(self.turns)), self.body, after)
+        builder.position_at_end(after)
+        return self
 
 
 class _Sweep:
@@ -123,25 +150,57 @@ class _Sweep:
     def _run(self, steps: Sequence[Step], argument: Callable[[Step], Any]) -> list[Any]:
         values: list[Any] = []
         for step in steps:
+            operands = [values[k] for k in step.operands]
             if step.operation == "constant":
                 values.append(self._filled(step.kind, step.detail))
-            elif step.operands:
-                values.append(self._operation(step, [values[k] for k in step.operands]))
+            elif step.operation == "loop":
+                values.append(_Loop(self.builder, operands, step.detail))
+            elif step.operation in _OF_LOOPS:
+                values.append(self._of_loop(step, *operands))
+            elif step.operation == "lookup":
+                values.append(self._gather(*operands))
             else:
-                values.append(argument(step))
+                values.append(self._operation(step, operands) if operands else argument(step))
         return values
+
+    def _of_loop(self, step: Step, loop: "_Loop", *others: Any) -> Any:
+        if step.operation == "end":
+            return loop.close(others)
+        if step.operation == "item":
+            return self.builder.load(self.builder.gep(others[0].rows[step.detail], [loop.turn]))
+        if step.operation == "series":
+            value = self._splat(self.builder.load(self.builder.gep(self._lookup_table(step), [loop.turn])))
+            return self._as_kind(value, step.kind)
+        return (loop.carried if step.operation == "carried" else loop.results)[step.detail]
+
+    def _lookup_table(self, step: Step) -> Any:
+        return self.builder.gep(self.scalars, [_INDEX(len(self.program.scalars) + step.detail)])
+
+    def _gather(self, table: Any, places: Any) -> Any:
+        """Lane by lane, which every processor can do, and most no slower than with their gather instruction."""
+        builder, result = self.builder, self._type("float")(ir.Undefined)
+        places = builder.fptosi(places, self._type("word"))
+        for lane in map(_WORD, range(self.lanes)):
+            place = builder.zext(builder.extract_element(places, lane), _INDEX)
+            result = builder.insert_element(result, builder.load(builder.gep(table, [place])), lane)
+        return result
+
+    def _as_kind(self, value: Any, kind: str) -> Any:
+        return self.builder.fcmp_ordered("==", value, self._filled("float", 1.0)) if kind == "bool" else value
 
     def _argument(self, step: Step, words: list[Any], per_trace: list[Any]) -> Any:
         builder = self.builder
         if step.operation == "plane":
             return words[step.detail]
+        if step.operation == "lookup_table":
+            return self._lookup_table(step)
         if step.operation == "table":
             value = builder.bitcast(words[len(self.program.planes) + step.detail], self._type("float"))
         elif step.operation == "column":
             value = self._splat(per_trace[step.detail])
         else:
             value = self._splat(builder.load(builder.gep(self.scalars, [_INDEX(step.detail)])))
-        return builder.fcmp_ordered("==", value, self._filled("float", 1.0)) if step.kind == "bool" else value
+        return self._as_kind(value, step.kind)
 
     def _operation(self, step: Step, operands: list[Any]) -> Any:
         builder, name, on_floats = self.builder, step.operation, operands[0].type.element == _FLOAT
@@ -157,6 +216,8 @@ class _Sweep:
         if name in _INTRINSICS:
             suffix = f".v{self.lanes}{'f32' if on_floats else 'i32'}"
             return self._call(_INTRINSICS[name] + suffix, operands[0].type, operands)
+        if name == "floor":  # only ever of small numbers from zero up, and SSE2 has no instruction for it
+            return builder.sitofp(builder.fptosi(*operands, self._type("word")), self._type("float"))
         if name == "negative":
             return builder.fneg(*operands)
         inner = schedule({"result": elementary.FUNCTIONS[name](Node(Graph(), "plane", (), "float"))})

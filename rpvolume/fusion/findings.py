@@ -45,6 +45,7 @@ def findings(counts: Mapping[str, float], samples: int, unknown: str | None) -> 
     for name, consequence in (
         ("outside_model_range", "lie outside the elastic model's range of porosity or shale (see 'rpvolume models')"),
         ("two_solutions", "fit two solutions"),
+        ("unexplained", "have an impedance that no Sw explains within five of the stated errors"),
     ):
         if share.get(name, 0) >= SOME:
             found.append(f"{share[name]:.0%} of the solved samples {consequence}.")

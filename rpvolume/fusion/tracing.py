@@ -24,6 +24,8 @@ MISSING = "missing trace"
 STATE = "state"
 """An extra output of a device, from which the host counts the flags."""
 _STATE_BITS = BITS | {SOLVED: 2 * max(BITS.values())}
+_SHORT_LOOP = 12
+"""A CPU overlaps the turns of a search that is written out, and the host works out what they do not share."""
 _LOWEST = -998.0
 """No input is ever this negative, so one comparison covers all the usual nulls."""
 
@@ -67,30 +69,35 @@ def trace(
     can_miss: bool = False,
 ) -> Programs:
     """Trace the model. `numbers` are inputs that are the same for all samples, each with its scale."""
-    graph = Graph()
-    lift = graph.parameter
-    fields = {name: sample(name, *map(lift, pair)) for name, pair in (numbers or {}).items()}
-    for name, (code, order, scale, null) in inputs.items():
-        stored = decode_word(graph.plane(name), code, order)
-        fields[name] = sample(name, stored, lift(scale), None if null is None else lift(null))
-    columns: dict[str, Node] = {}
-    around = Surroundings(lift, lambda key: columns.setdefault(key, graph.column(key)))
-    missing = graph.column(MISSING) > 0 if can_miss else np.False_
-    result = earth.compute(settings, earth.Request(fields, volumes, impedance_unit, around, missing))
 
-    filler = lift(output.null)
-    words = {
-        name: encode_word(where(is_null, filler, value), output.format, output.byte_order)
-        for name, (value, is_null) in result.volumes.items()
-    }
-    flags = {name: raised for name, raised in result.flags.items() if _can_be_raised(raised)}
+    def traced(graph: Graph) -> tuple[earth.Result, dict[str, Node]]:
+        lift, fields = graph.parameter, {}
+        for name, (number, scale) in (numbers or {}).items():
+            fields[name] = sample(name, lift(number, name), lift(scale, f"{name}_unit"))
+        for name, (code, order, scale, null) in inputs.items():
+            stored = decode_word(graph.plane(name), code, order)
+            own_null = None if null is None else lift(null, f"{name}_null")
+            fields[name] = sample(name, stored, lift(scale, f"{name}_unit"), own_null)
+        columns: dict[str, Node] = {}
+        around = Surroundings(lift, lambda key: columns.setdefault(key, graph.column(key)), table=graph.table)
+        missing = graph.column(MISSING) > 0 if can_miss else np.False_
+        with graph.recording():
+            result = earth.compute(settings, earth.Request(fields, volumes, impedance_unit, around, missing))
+        filler = lift(output.null, "output_null")
+        words = {
+            name: encode_word(where(is_null, filler, value), output.format, output.byte_order)
+            for name, (value, is_null) in result.volumes.items()
+        }
+        flags = {name: raised for name, raised in result.flags.items() if _can_be_raised(raised)}
+        return result._replace(flags=flags), words
+
+    result, words = traced(Graph(_SHORT_LOOP))
+    on_cpu = schedule(words, _totals(result.volumes, result.flags))
+    result, words = traced(Graph())
     # Adding 2^23 leaves a whole number in the low bits of the word.
-    state = (earth.pack(flags, _STATE_BITS) + 2.0**23).view(np.uint32)
-    return Programs(
-        schedule(words, _totals(result.volumes, flags)),
-        schedule(words | {STATE: state}),
-        _tally(list(words), list(flags), output),
-    )
+    state = (earth.pack(result.flags, _STATE_BITS) + 2.0**23).view(np.uint32)
+    on_device = schedule(words | {STATE: state}, readable=True)
+    return Programs(on_cpu, on_device, _tally(list(words), list(result.flags), output))
 
 
 def _can_be_raised(flag: Field) -> bool:

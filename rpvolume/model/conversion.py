@@ -9,6 +9,7 @@ import numpy as np
 from rpvolume.errors import InputError
 from rpvolume.model import elastic, electrical, posterior, substitution
 from rpvolume.model.flags import FAR, SOLVED
+from rpvolume.model.resistivity_band import resistivity_quantiles
 from rpvolume.model.response import Response
 from rpvolume.model.rock import Mixture, Rock
 from rpvolume.model.substitution import Elastic, InPlace
@@ -70,7 +71,7 @@ class Conversion:
         if not any(isinstance(member.settings.peek(key), Mapping) for member in rock.members):
             return Sample(rock.number(key))
         parts = [
-            self._fields[name] if isinstance(settings.peek(key), Mapping) else Sample(rock.lift(settings.get(key)))
+            self._fields[name] if isinstance(settings.peek(key), Mapping) else Sample(rock.lift(settings.get(key), name))
             for _, settings, _ in rock.members
         ]
         return Sample(*map(rock.select, zip(*parts, strict=True)))
@@ -191,12 +192,12 @@ class Conversion:
         elif shear:
             evidence = shear.value if name == "shear_impedance" else self.impedance / shear.value
         contact = self._below_contact()
-        found = posterior.posterior(self._response, self.impedance, evidence, contact and contact.value)
+        found = posterior.posterior(self._response, self.impedance, evidence, contact and contact.value, self.brine_filled)
         null = np.logical_or(self._also_null(needed), contact.null if contact else np.False_)
         self._flag("horizon_gap", contact.null if contact else np.False_)
         self._flag("prior_only", found.prior_only, null, self.brine_filled)
-        mean, *quantiles = (where(self.brine_filled, 1.0, each) for each in (found.mean, *found.quantiles))
-        return found._replace(mean=mean, quantiles=quantiles, pay=where(self.brine_filled, 0.0, found.pay)), null
+        self._flag("unexplained", found.unexplained, null, self.brine_filled)
+        return found, null
 
     def _uncertain(self, name: str) -> Sample:
         found, null = self._posterior
@@ -209,4 +210,4 @@ class Conversion:
 
     @cached_property
     def _resistivity_quantiles(self) -> list[Field]:
-        return posterior.resistivity_quantiles(self.rock, self._posterior[0].quantiles, self.porosity, self.vshale)
+        return resistivity_quantiles(self.rock, self._posterior[0], self.porosity, self.vshale)

@@ -73,9 +73,9 @@ def pack(flags: Mapping[str, Field], bits: Mapping[str, int]) -> Field:
 def _by_formulas(members: list[Member], request: Request) -> Iterator[tuple[Field, Result]]:
     """A result for each group of zones that share their formulas, with the samples that it holds for."""
     try:
-        rock = Rock(members, request.around.lift)
+        rock = Rock(members, request.around.lift, request.around.table)
         conversion = Conversion(rock, request.fields, lambda: zones.below_contact(rock, request.around))
-        unit = rock.lift(request.impedance_unit)
+        unit = rock.lift(request.impedance_unit, "ai_unit")
         volumes = {v.name: conversion.volume(v, unit) for v in request.volumes if v.name not in ("flags", "zone")}
     except ZonesDisagree as disagreement:
         for group in disagreement.groups:

@@ -66,8 +66,8 @@ def true_resistivity(rock: Rock, saturation: Field, porosity: Field, vshale: Fie
     return model.formula(saturation, porosity, vshale, resistivity.ElectricalRock(rw=rw, **constants))
 
 
-def capped(rock: Rock, value: Field) -> tuple[Field, Field]:
+def capped(rock: Rock, value: Field, headroom: float = 1.0) -> tuple[Field, Field]:
     """A resistivity held at the cap, and where it was. Rock that does not conduct at all counts too."""
-    cap = rock.number("resistivity.max")
+    cap = rock.number("resistivity.max") * headroom
     ordinary = np.logical_and(value > 0, value <= cap)
     return where(ordinary, value, cap), np.logical_not(ordinary)

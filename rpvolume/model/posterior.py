@@ -1,31 +1,28 @@
-"""The posterior of Sw: the prior, times the chance of the measured impedance at each saturation.
+"""The posterior of Sw: the prior, times the chance of the measured impedance at each saturation."""
 
-The error in log impedance is Gaussian. Its variance adds the model's misfit, the error of the
-inversion, and what the errors in porosity and shale do to the model.
-"""
-
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from rpvolume.model import elastic, electrical, substitution
-from rpvolume.model.prior import CELLS, PRIOR, prior
+from rpvolume.model.likelihood import Likelihood
+from rpvolume.model.prior import PRIOR, Prior
 from rpvolume.model.response import Response
-from rpvolume.model.rock import Rock
-from rpvolume.physics.elasticity import wave_modulus, wave_velocity
-from rpvolume.physics.operations import Field, at_least, at_most, total, where
+from rpvolume.model.window import Scale, Window, narrowed
+from rpvolume.physics.loops import Rows, collect, repeat
+from rpvolume.physics.operations import Field, any_of, at_least, at_most, clip, unless, where
 from rpvolume.settings import units
 from rpvolume.settings.keys import Key, Quantity
 
-Z90 = 1.2815515655446004
-"""The 90 % point of the standard normal distribution."""
+CELLS = 48
+SHARES = (0.1, 0.5, 0.9)
 SILENT = 0.5
 """Impedance says nothing once the whole fluid effect is under this many standard deviations."""
 OUTLIER = 5.0
-"""The likelihood is level beyond this many, so an impedance that no Sw explains leaves the prior alone."""
-_TYPICAL_SW = 0.6
+"""An impedance that lies further than this many from every saturation is unexplained."""
+_SURELY = 1 - 1e-4
+"""With this chance of lying below the contact, five of its errors down, rock holds brine whatever its impedance."""
+_FLOOR = 1e-9
+"""Of the prior's density, so that an empty bin cannot leave the posterior with no weight at all."""
 
 
 def _error(default: float, doc: str, high: float = 1.0) -> Key:
@@ -47,145 +44,111 @@ KEYS: dict[str, Key] = {
 }
 
 
+class Cell(NamedTuple):
+    """A range of the hydrocarbon's share, and its weight."""
+
+    start: Field
+    stop: Field
+    weight: Field
+
+
 class Posterior(NamedTuple):
-    """Sw's mean and its 10, 50 and 90 % quantiles, the chance of pay, and where this is just the prior."""
+    """Sw's mean and its 10, 50 and 90 % quantiles, the chance of pay, and the weights behind them."""
 
     mean: Field
     quantiles: list[Field]
     pay: Field
     prior_only: Field
+    unexplained: Field
+    is_brine: Field
+    """Where nothing but pure brine is possible."""
+    brine: Field
+    whole: Field
+    cells: Rows
+    least: Field
+    """Where the first cell starts."""
 
 
-def log_ratio(measured: Field, modelled: Field) -> Field:
-    """ln(measured / modelled) to 0.4 % of itself for a ratio within 1.25, and with no logarithm."""
-    return 2 * (measured - modelled) / (measured + modelled)
+class _Sums(NamedTuple):
+    edge: Field
+    prior_below: Field
+    whole: Field
+    moment: Field = 0.0
+    pay: Field = 0.0
 
 
-def shear_modulus(response: Response) -> Field:
-    """The model's own, or else what the Vp-Vs law makes of its brine-filled rock. In Pa."""
-    if response.shear is not None:
-        return at_least(response.shear, 1e3)
-    mixture = response.mixture
-    brine = mixture.rock.pore_fluid(1.0)
-    density = mixture.density(brine)
-    return wave_modulus(substitution.shear_law(mixture)(wave_velocity(response.p_modulus(brine), density)), density)
-
-
-def shear_impedance(response: Response, saturation: Field) -> Field:
-    """In m/s*kg/m3."""
-    mixture = response.mixture
-    return np.sqrt(shear_modulus(response) * mixture.density(mixture.rock.pore_fluid(saturation)))
-
-
-def _neighbours(rock: Rock, porosity: Field, vshale: Field) -> list[tuple[Field, Field]]:
-    """Porosity and shale, each in turn one standard error higher."""
-    return [
-        (porosity + rock.number("uncertainty.porosity"), vshale),
-        (porosity, vshale + rock.number("uncertainty.vshale")),
-    ]
-
-
-def impedance_errors(response: Response) -> dict[str, Field]:
-    """Each independent error in log impedance, by its key under [uncertainty]."""
-    mixture, rock = response.mixture, response.mixture.rock
-    shifts = [
-        log_ratio(elastic.respond(rock, *place).impedance(_TYPICAL_SW), response.impedance(_TYPICAL_SW))
-        for place in _neighbours(rock, mixture.porosity, mixture.vshale)
-    ]
-    stated = {name: rock.number(f"uncertainty.{name}") for name in ("misfit", "ai")}
-    return stated | dict(zip(("porosity", "vshale"), shifts, strict=True))
-
-
-def _distances(response: Response, impedance: Field, shear: Field, edges: Sequence[Field]) -> tuple[list[Field], Field]:
-    """Half the squared distance from the data to each cell and to brine; and the fluid effect in deviations."""
-    rock, errors = response.mixture.rock, impedance_errors(response)
-    variance = total(error * error for error in errors.values())
-    misses = [log_ratio(impedance, response.impedance(edge)) for edge in edges]
-    others: list[Field] = []
-    if shear is not None:
-        places = _neighbours(rock, response.mixture.porosity, response.mixture.vshale)
-        typical = shear_impedance(response, _TYPICAL_SW)
-        shifts = [log_ratio(shear_impedance(elastic.respond(rock, *place), _TYPICAL_SW), typical) for place in places]
-        misfit, noise, bias, correlation = (
-            rock.number(f"uncertainty.shear_{name}") for name in ("misfit", "impedance", "bias", "correlation")
-        )
-        spread = total(error * error for error in (misfit, noise, 1e-4, *shifts))
-        shared = correlation * misfit * errors["misfit"] + shifts[0] * errors["porosity"] + shifts[1] * errors["vshale"]
-        # Fluid moves shear impedance through density alone, and so little that its miss is a line in Sw.
-        first, last = (log_ratio(shear, shear_impedance(response, edge)) - bias for edge in (edges[0], edges[-1]))
-        others = [first + (last - first) * (k / CELLS) for k in range(CELLS + 1)]
-        # The part of AI's miss that shear impedance shares is the rock's, not the fluid's.
-        misses = [miss - shared / spread * other for miss, other in zip(misses, others, strict=True)]
-        variance = at_least(variance - shared * shared / spread, 0.0)
-    effect = misses[0] - misses[-1]
-    # A cell stands for a range of impedances, which keeps a very sharp likelihood from missing them all.
-    variance = variance + effect * effect * (0.25 / CELLS**2) + 1e-12
-
-    def halved(values: Sequence[Field], variance: Field) -> list[Field]:
-        scale = 0.125 / variance
-        doubled = [*(low + high for low, high in pairwise(values)), 2 * values[-1]]
-        return [value * value * scale for value in doubled]
-
-    distances, signal = halved(misses, variance), effect * effect / variance
-    if others:
-        distances = [mine + other for mine, other in zip(distances, halved(others, spread), strict=True)]
-        signal = signal + (last - first) ** 2 / spread
-    return distances, np.sqrt(signal)
-
-
-def posterior(response: Response, impedance: Field, shear: Field, below_contact: Field) -> Posterior:
+def posterior(
+    response: Response, impedance: Field, shear: Field, below_contact: Field, brine_filled: Field = np.False_
+) -> Posterior:
     """The posterior at each sample. `shear` and `below_contact` may be None."""
     mixture, rock = response.mixture, response.mixture.rock
-    lowest = rock.number("saturation.min")
-    width = (1 - lowest) / CELLS
-    edges = [*(lowest + width * k for k in range(CELLS)), 1.0]
-    distances, signal = _distances(response, impedance, shear, edges)
-    floor = float(np.exp(-0.5 * OUTLIER**2))
-    likelihoods = [np.exp(-distance) + floor for distance in distances]
-    beliefs = prior(rock, mixture.porosity, mixture.vshale, below_contact)
-    weights = [belief * likelihood for belief, likelihood in zip(beliefs, likelihoods, strict=True)]
-    cumulative = [0.0, *accumulate(weights[:-1])]
-    whole = cumulative[-1] + weights[-1]
-    # The mean is 1 less the area under the cumulative distribution, which is straight within each cell.
-    mean = 1 - width * (total(cumulative[1:-1]) + 0.5 * cumulative[-1]) / whole
-    quantiles = [lowest + width * _cell_of(cumulative, share * whole) for share in (0.1, 0.5, 0.9)]
-    # Read off the cumulative weights, so that a GPU need not keep the single ones in registers too.
-    cutoff = at_most((rock.number("uncertainty.pay_sw") - lowest) / width, CELLS)
-    pay = total(cumulative[k] * at_least(1 - abs(cutoff - k), 0.0) for k in range(1, CELLS + 1)) / whole
-    unexplained = total(likelihoods) < 2 * floor * len(likelihoods)
-    silent = np.logical_or(signal < SILENT, unexplained)
-    return Posterior(mean, [at_most(each, 1.0) for each in quantiles], at_most(pay, 1.0), silent)
+    prior = Prior(rock, mixture.porosity, mixture.vshale, below_contact)
+    likelihood, scale = Likelihood(response, impedance, shear), Scale(rock)
+    allowed = Window(scale.place(prior.least), scale.place(prior.most))
+
+    def zoom_in(wider: Window, _: Field) -> Window:
+        return narrowed(wider, likelihood, scale)
+
+    window = repeat(zoom_in, allowed, 2)
+
+    in_water_leg = np.False_ if below_contact is None else below_contact > _SURELY
+    only_brine = np.logical_or(in_water_leg, rock.number("uncertainty.prior.brine") >= 1)
+    brine_miss = where(prior.brine > 0, abs(likelihood.miss(0.0)), 2 * OUTLIER)
+    nearest = where(only_brine, brine_miss, at_most(window.nearest, brine_miss))
+    unexplained = at_least(nearest, likelihood.nearest_shear) > OUTLIER
+    # No fluid makes rock stiffer than brine does. Anything else that is unexplained leaves the prior as it is.
+    too_stiff = np.logical_and(unexplained, likelihood.is_stiffer_than_brine)
+    is_brine = any_of([brine_filled, only_brine, too_stiff])
+    sharpness = where(unexplained, 0.0, -0.5)
+    first = where(unexplained, allowed.first, window.first)
+    step = (where(unexplained, allowed.last, window.last) - first) / CELLS
+    below_pay = prior.below(1 - rock.number("uncertainty.pay_sw"))
+
+    def add_cell(sums: _Sums, cell: Field) -> tuple[_Sums, Cell]:
+        edge = scale.hydrocarbon(first + (cell + 1) * step)
+        middle = 0.5 * (sums.edge + edge)
+        prior_below = prior.below(edge)
+        height = prior.factor(middle) * np.exp(sharpness * likelihood.squared_distance(middle))
+        height = where(is_brine, 0.0, height)
+        weight = height * (at_least(prior_below - sums.prior_below, 0.0) + _FLOOR * (edge - sums.edge))
+        pay = height * at_least(prior_below - at_least(sums.prior_below, below_pay), 0.0)
+        added = _Sums(edge, prior_below, sums.whole + weight, sums.moment + weight * middle, sums.pay + pay)
+        return added, Cell(sums.edge, edge, weight)
+
+    brine = where(is_brine, 1.0, prior.brine * np.exp(sharpness * likelihood.squared_distance(0.0)))
+    least = scale.hydrocarbon(first)
+    sums, cells = collect(add_cell, _Sums(least, prior.below(least), brine), CELLS)
+    return Posterior(
+        mean=1 - sums.moment / sums.whole,
+        quantiles=_quantiles(cells, brine, sums.whole),
+        pay=at_most(sums.pay / sums.whole, 1.0),
+        prior_only=unless(np.logical_or(likelihood.signal < SILENT, unexplained), too_stiff),
+        unexplained=unexplained,
+        is_brine=is_brine,
+        brine=brine,
+        whole=sums.whole,
+        cells=cells,
+        least=least,
+    )
 
 
-def _cell_of(cumulative: Sequence[Field], target: Field) -> Field:
-    """Where the cumulative weight reaches a target, counted in cells, by halving."""
-    start: Field = 0.0
-    while (half := len(cumulative) // 2) and len(cumulative) > 2:
-        upper = cumulative[half] < target
-        cumulative = [
-            where(upper, high, low) for low, high in zip(cumulative[: half + 1], cumulative[half:], strict=True)
-        ]
-        start = start + where(upper, np.float32(half), 0.0)
-    low, high = cumulative
-    return start + where(target < high, (target - low) / (high - low), 1.0)
+class _Reached(NamedTuple):
+    """The weight that has been passed, from brine on, and the hydrocarbon's share at each quantile of Sw."""
+
+    passed: Field
+    hydrocarbon_q10: Field = 0.0
+    hydrocarbon_q50: Field = 0.0
+    hydrocarbon_q90: Field = 0.0
 
 
-def resistivity_quantiles(rock: Rock, saturations: Sequence[Field], porosity: Field, vshale: Field) -> list[Field]:
-    """Rt's 10, 50 and 90 % quantiles. Those of Sw, and the other errors, add in quadrature in ln Rt."""
+def _quantiles(cells: Rows, brine: Field, whole: Field) -> list[Field]:
+    def find_quantiles(reached: _Reached, cell: Cell) -> _Reached:
+        width_per_weight = (cell.stop - cell.start) / at_least(cell.weight, 1e-36)
+        found = []
+        for share, so_far in zip(SHARES, reached[1:], strict=True):
+            lacking = (1 - share) * whole - reached.passed
+            within = clip(cell.start + lacking * width_per_weight, cell.start, cell.stop)
+            found.append(where(lacking > 0, within, so_far))
+        return _Reached(reached.passed + cell.weight, *found)
 
-    def logarithm(saturation: Field, porosity: Field, vshale: Field) -> Field:
-        return np.log(electrical.capped(rock, electrical.true_resistivity(rock, saturation, porosity, vshale))[0])
-
-    high, middle, low = (logarithm(saturation, porosity, vshale) for saturation in saturations)
-    errors = [
-        logarithm(saturations[1], at, at_most(shale, 1.0)) - middle for at, shale in _neighbours(rock, porosity, vshale)
-    ]
-    spread = Z90**2 * total(error * error for error in (rock.number("uncertainty.rt_misfit"), *errors))
-    down, up = (np.sqrt((side - middle) ** 2 + spread) for side in (low, high))
-    # Twice the cap stands for "beyond it", so that the caller's cap raises its flag.
-    beyond = electrical.capped(rock, electrical.true_resistivity(rock, saturations[1], porosity, vshale))[1]
-    return [
-        np.exp(middle - down),
-        where(beyond, 2 * rock.number("resistivity.max"), np.exp(middle)),
-        np.exp(middle + up),
-    ]
+    return [1 - hydrocarbon for hydrocarbon in repeat(find_quantiles, _Reached(brine), cells)[1:]]

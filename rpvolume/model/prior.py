@@ -1,21 +1,27 @@
-"""What is believed of Sw before impedance is looked at, over equal cells and a spike at pure brine."""
+"""What is believed of Sw before impedance is looked at: a histogram, tilted by the rock, and a spike at pure brine.
 
-from itertools import pairwise
+The posterior is integrated along the hydrocarbon's share, 1 - Sw, since float32 keeps more digits near 0 than near 1.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.model.rock import Rock
-from rpvolume.physics.operations import Field, clip, total
+from rpvolume.physics.loops import cell_of, entry, repeat
+from rpvolume.physics.operations import Field, at_least, clip
 from rpvolume.settings import units
 from rpvolume.settings.keys import ListOf, Quantity, Section
 from rpvolume.settings.view import Settings
 
-CELLS = 32
 REFERENCE_POROSITY, REFERENCE_VSHALE = 0.2, 0.1
 SLOPES = ("porosity_slope", "vshale_slope", "brine_porosity_slope", "brine_vshale_slope")
 _TILT = 30.0
 """No tilt goes beyond this, so that the weights stay within float32."""
+_STEPS = 960
+"""Of the table of the histogram. Every usual number of bins divides it."""
+_SUMMED_CELLS = 32
 
 PRIOR = Section(
     {
@@ -28,32 +34,76 @@ PRIOR = Section(
 )
 
 
-def cell_weights(settings: Settings) -> list[Field]:
-    """The chance of each cell, and last of pure brine, at the reference porosity and shale."""
-    histogram, brine = settings.get("uncertainty.prior.histogram"), settings.get("uncertainty.prior.brine")
+def tilts(slopes: list[Field], porosity: Field, vshale: Field) -> tuple[Field, Field]:
+    """x and y, for which the histogram is multiplied by exp(-x (1 - Sw)), and the chance of brine by exp(y)."""
+    more_pores, more_shale = porosity - REFERENCE_POROSITY, vshale - REFERENCE_VSHALE
+    tilt = clip(slopes[0] * more_pores + slopes[1] * more_shale, -_TILT, _TILT)
+    brine_tilt = clip(slopes[2] * more_pores + slopes[3] * more_shale, -_TILT, _TILT)
+    return tilt, brine_tilt
+
+
+def _histogram(settings: Settings) -> Field:
+    """The bins as shares of the whole, starting from brine."""
+    histogram = settings.get("uncertainty.prior.histogram")
     if not sum(histogram):
         raise InputError("uncertainty.prior.histogram needs at least one weight above zero.")
-    cumulative = np.cumsum([0.0, *histogram]) / sum(histogram)
-    edges = np.interp(np.linspace(0, 1, CELLS + 1), np.linspace(0, 1, len(cumulative)), cumulative)
-    return [*((1 - brine) * (high - low) for low, high in pairwise(edges)), brine]
+    return np.array(histogram[::-1]) / sum(histogram)
 
 
-def tilted(weights: list[Field], slopes: list[Field], porosity: Field, vshale: Field, lowest: Field) -> list[Field]:
-    """Weights times exp(Sw x), with x linear in porosity and shale, and one more such factor for brine."""
-    excess = porosity - REFERENCE_POROSITY, vshale - REFERENCE_VSHALE
-    tilt, extra = (clip(a * excess[0] + b * excess[1], -_TILT, _TILT) for a, b in (slopes[:2], slopes[2:]))
-    step = np.exp(tilt * ((1 - lowest) / CELLS))
-    factors = [np.exp(-0.5 * tilt)]
-    for _ in range(CELLS - 1):
-        factors.append(factors[-1] * step)
-    factors.append(factors[-1] * np.sqrt(step) * np.exp(extra))
-    return [weight * factor for weight, factor in zip(weights, factors, strict=True)]
+def _cumulative(settings: Settings) -> Field:
+    sums = np.cumsum([0.0, *_histogram(settings)])
+    return np.interp(np.linspace(0, 1, _STEPS + 1), np.linspace(0, 1, len(sums)), sums)
 
 
-def prior(rock: Rock, porosity: Field, vshale: Field, below_contact: Field | None) -> list[Field]:
-    """Weights in any scale. `below_contact` is the chance that the sample lies in the water leg."""
-    slopes = [rock.number(f"uncertainty.prior.{name}") for name in SLOPES]
-    weights = tilted(rock.numbers("prior", cell_weights), slopes, porosity, vshale, rock.number("saturation.min"))
-    if below_contact is not None:
-        weights[-1] = weights[-1] + total(weights) * (below_contact / (1 - below_contact + 1e-6))
-    return weights
+class _Support(NamedTuple):
+    start: Field
+    stop: Field
+
+
+def _support(settings: Settings) -> _Support:
+    histogram = _histogram(settings)
+    filled = np.flatnonzero(histogram)
+    return _Support(filled[0] / len(histogram), (filled[-1] + 1) / len(histogram))
+
+
+class _Sum(NamedTuple):
+    tilted: Field = 0.0
+    below: Field = 0.0
+
+
+class Prior:
+    """The prior at each sample, in any scale. `below_contact` is the chance of lying in the water leg, or None."""
+
+    def __init__(self, rock: Rock, porosity: Field, vshale: Field, below_contact: Field | None) -> None:
+        self._span = 1 - rock.number("saturation.min")
+        self._table, self._start = rock.table("prior", _cumulative)
+        self.least, self.most = (self._span * end for end in rock.numbers("prior_support", _support))
+        """The range of hydrocarbon that the histogram allows."""
+        slopes = [rock.number(f"uncertainty.prior.{name}") for name in SLOPES]
+        self._tilt, brine_tilt = tilts(slopes, porosity, vshale)
+        brine_chance = rock.number("uncertainty.prior.brine")
+        self._scale = 1 - brine_chance
+        self.brine = brine_chance * np.exp(brine_tilt)
+        """The weight of pure brine."""
+        if below_contact is not None:
+            odds = below_contact / at_least(1 - below_contact, 1e-6)
+            self.brine = self.brine + (self.brine + self._whole()) * odds
+
+    def below(self, hydrocarbon: Field) -> Field:
+        """The histogram's share with less hydrocarbon than this."""
+        node, share = cell_of(hydrocarbon * (_STEPS / self._span), _STEPS + 1)
+        before = entry(self._table, self._start + node)
+        after = entry(self._table, self._start + node + 1)
+        return before + (after - before) * share
+
+    def factor(self, hydrocarbon: Field) -> Field:
+        """What turns a share of the histogram, near this much hydrocarbon, into a weight."""
+        return self._scale * np.exp(-self._tilt * hydrocarbon)
+
+    def _whole(self) -> Field:
+        def add_cell(so_far: _Sum, cell: Field) -> _Sum:
+            width = self._span / _SUMMED_CELLS
+            below = self.below((cell + 1) * width)
+            return _Sum(so_far.tilted + (below - so_far.below) * self.factor((cell + 0.5) * width), below)
+
+        return repeat(add_cell, _Sum(), _SUMMED_CELLS).tilted

@@ -12,8 +12,13 @@ from rpvolume.physics import mixing
 from rpvolume.physics.operations import Field, at_least, at_most, where
 from rpvolume.settings.view import Settings
 
-Lift = Callable[[Field], Field]
-"""Makes a parameter of a number: a kernel's argument when tracing, and the number itself otherwise."""
+Lift = Callable[[Field, str], Field]
+"""Makes a named parameter of a number: a kernel's argument when tracing, and the number itself otherwise."""
+
+
+def as_it_is(value: Field, name: str) -> Field:
+    """The `Lift` for work on arrays."""
+    return value
 
 
 class Member(NamedTuple):
@@ -34,8 +39,8 @@ class ZonesDisagree(Exception):
 class Rock:
     """Zones that share their formulas, and differ at most in numbers. One evaluation serves them all."""
 
-    def __init__(self, members: Sequence[Member], lift: Lift = lambda value: value) -> None:
-        self.members, self.lift = members, lift
+    def __init__(self, members: Sequence[Member], lift: Lift = as_it_is, table: Lift = as_it_is) -> None:
+        self.members, self.lift, self._table = members, lift, table
         self._known: dict[Hashable, Any] = {}
 
     def agreed(self, question: Callable[[Settings], Any]) -> Any:
@@ -59,12 +64,23 @@ class Rock:
         """The parameter under a key."""
         return self.numbers(key, lambda settings: [settings.get(key, default)])[0]
 
-    def numbers(self, name: Hashable, derive: Callable[[Settings], Sequence[Field]]) -> list[Field]:
+    def numbers(self, name: str, derive: Callable[[Settings], Sequence[Field]]) -> list[Field]:
         """Parameters that are worked out for each zone, once for each name."""
         if name not in self._known:
-            columns = zip(*(derive(member.settings) for member in self.members), strict=True)
-            self._known[name] = [self._parameter(values) for values in columns]
+            rows = [derive(member.settings) for member in self.members]
+            short = name.rpartition(".")[2]
+            names = [f"{short}_{part}" for part in getattr(rows[0], "_fields", ())] or [short] * len(rows[0])
+            self._known[name] = list(map(self._parameter, zip(*rows, strict=True), names))
         return list(self._known[name])
+
+    def table(self, name: str, derive: Callable[[Settings], Field]) -> tuple[Field, Field]:
+        """One table with a part for each zone, and where the part of each sample's zone starts."""
+        if name not in self._known:
+            parts = [derive(member.settings) for member in self.members]
+            starts = np.cumsum([0.0, *map(len, parts[:-1])])
+            self._known[name] = self._table(np.concatenate(parts), name), self._parameter(list(starts), f"{name}_start")
+        table, start = self._known[name]
+        return table, start
 
     def select(self, values: Sequence[Field]) -> Field:
         """For each sample, the value of its zone."""
@@ -73,9 +89,9 @@ class Rock:
             chosen = chosen if value is values[0] else where(member.inside, value, chosen)
         return chosen
 
-    def _parameter(self, values: Sequence[Field]) -> Field:
-        first = self.lift(values[0])
-        return self.select([first if np.array_equal(value, values[0]) else self.lift(value) for value in values])
+    def _parameter(self, values: Sequence[Field], name: str) -> Field:
+        first = self.lift(values[0], name)
+        return self.select([first if np.array_equal(value, values[0]) else self.lift(value, name) for value in values])
 
     def solid(self, name: str) -> Solid:
         """The matrix, the shale or the cement."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.model.conversion import Sample
-from rpvolume.model.rock import Lift, Member, Rock
+from rpvolume.model.rock import Lift, Member, Rock, as_it_is
 from rpvolume.physics.operations import Field, any_of, at_most, unless
 from rpvolume.settings.values import Position
 from rpvolume.settings.view import Settings
@@ -27,11 +27,13 @@ def _no_horizons(key: str) -> Field:
 class Surroundings:
     """What places the samples, beyond the vertical axis that the settings have."""
 
-    lift: Lift = lambda value: value
+    lift: Lift = as_it_is
     horizon: Callable[[str], Field] = _no_horizons
     """The position of the horizon under a key at each trace; NaN in a gap."""
     known: Mapping[str, Field] = field(default_factory=dict)
     """Zones whose samples are known already, as a well's tops make them."""
+    table: Lift = as_it_is
+    """Makes a look-up table of a flat array."""
 
 
 class Zoning(NamedTuple):
@@ -44,7 +46,7 @@ class Zoning(NamedTuple):
 
 def _level(settings: Settings, around: Surroundings, key: str, bound: Any) -> Field:
     if isinstance(bound, Position):
-        return around.lift(bound.on_axis(settings.vertical.unit))
+        return around.lift(bound.on_axis(settings.vertical.unit), key)
     return around.horizon(key)
 
 
@@ -66,14 +68,14 @@ def zoning(settings: Settings, around: Surroundings, facies: Sample | None) -> Z
         if "facies" in zone:
             if facies is None:
                 raise InputError(f"The zone '{name}' lists facies, but [inputs] has no 'facies'.")
-            allowed = any_of(abs(facies.value - around.lift(code)) < 0.5 for code in zone["facies"])
+            allowed = any_of(abs(facies.value - around.lift(code, "facies_code")) < 0.5 for code in zone["facies"])
             flags["null_input"] = facies.null
         top, base = (
             _level(settings, around, f"zones.{name}.{side}", zone[side]) if side in zone else None
             for side in ("top", "base")
         )
         if top is not None or base is not None:
-            here = around.lift(settings.vertical.require(f"The zone '{name}'"))
+            here = around.lift(settings.vertical.require(f"The zone '{name}'"), "position")
             above = np.False_ if top is None else here < top
             below = np.False_ if base is None else here >= base
             # Comparisons with a gap are false, so this is all that the zone might hold.
@@ -105,8 +107,8 @@ def _below_contact(member: Member, around: Surroundings) -> Sample:
     settings = member.settings
     is_own = member.name and "contact" in settings.layers[0].get("uncertainty", {})
     level = _level(settings, around, f"zones.{member.name}.{CONTACT}" if is_own else CONTACT, settings.get(CONTACT))
-    here = around.lift(settings.vertical.require(CONTACT))
+    here = around.lift(settings.vertical.require(CONTACT), "position")
     error = settings.get("uncertainty.contact_error").on_axis(settings.vertical.unit)
     # A logistic curve with this standard deviation.
-    height = (level - here) * around.lift(np.pi / np.sqrt(3) / max(abs(error), 1e-6))
+    height = (level - here) * around.lift(np.pi / np.sqrt(3) / max(abs(error), 1e-6), "contact_sharpness")
     return Sample(1 / (1 + np.exp(at_most(height, 40.0))), _is_gap(level))

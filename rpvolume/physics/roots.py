@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpvolume.physics.loops import repeat
 from rpvolume.physics.operations import Field, clip, unless, where
 
 TOLERANCE = 1e-4
@@ -53,6 +54,36 @@ def choose(first: Field, second: Field, lower: Field, upper: Field, upper_is_nea
     return _or_nearer_end(root, found, np.logical_and(first_fits, second_fits), lower, upper, upper_is_nearer)
 
 
+class _Bracket(NamedTuple):
+    """Two points with their residuals. `last` is the more recent."""
+
+    kept: Field = 0.0
+    at_kept: Field = 0.0
+    last: Field = 0.0
+    at_last: Field = 0.0
+
+    def secant(self) -> Field:
+        share = self.at_last / (self.at_last - self.at_kept)
+        # The comparison also catches the 0/0 of a bracket that has closed.
+        return self.last + (self.kept - self.last) * where(np.logical_and(share > 0, share <= 1), share, 0.0)
+
+
+class _Scan(NamedTuple):
+    """What a walk from the upper limit to the lower has seen so far."""
+
+    low: Field = 0.0
+    at_low: Field = 0.0
+    high: Field = 0.0
+    at_high: Field = 0.0
+    found: Field = np.False_
+    ambiguous: Field = np.False_
+    previous: Field = 0.0
+    at_previous: Field = 0.0
+    at_second_last: Field = 0.0
+    at_upper: Field = 0.0
+    at_second: Field = 0.0
+
+
 def solve(
     residual: Callable[[Field], Field], lower: Field, upper: Field, *, intervals: int = 8, steps: int = 8
 ) -> Root:
@@ -62,43 +93,54 @@ def solve(
     weights of Anderson and Bjorck then narrows the bracket, which it never leaves. Two roots within
     one interval are seen as none.
     """
-    points = [lower, *(lower + (upper - lower) * (k / intervals) for k in range(1, intervals)), upper]
-    values = [residual(point) for point in points]
-    bracket = [points[-2], values[-2], points[-1], values[-1]]
-    found = ambiguous = np.False_
-    for k in reversed(range(intervals)):
-        crosses = np.logical_xor(values[k] > 0, values[k + 1] > 0)
-        ambiguous = np.logical_or(ambiguous, np.logical_and(found, crosses))
-        found = np.logical_or(found, crosses)
-        ends = (points[k], values[k], points[k + 1], values[k + 1])
-        bracket = [where(crosses, new, old) for new, old in zip(ends, bracket, strict=True)]
-    root = _regula_falsi(residual, bracket, steps)
+    scan = _scan(residual, lower, upper, intervals)
+    root = _regula_falsi(residual, _Bracket(scan.low, scan.at_low, scan.high, scan.at_high), steps)
 
-    upper_is_nearer = abs(values[-1]) < abs(values[0])
-    end = where(upper_is_nearer, values[-1], values[0])
-    rise = where(upper_is_nearer, values[-1] - values[-2], values[1] - values[0])
-    at_end = unless(abs(end) * (upper - lower) <= abs(rise) * (TOLERANCE * intervals), found)
+    at_lower = scan.at_previous
+    upper_is_nearer = abs(scan.at_upper) < abs(at_lower)
+    end = where(upper_is_nearer, scan.at_upper, at_lower)
+    rise = where(upper_is_nearer, scan.at_upper - scan.at_second, scan.at_second_last - at_lower)
+    at_end = unless(abs(end) * (upper - lower) <= abs(rise) * (TOLERANCE * intervals), scan.found)
     root = where(at_end, where(upper_is_nearer, upper, lower), root)
-    return _or_nearer_end(root, np.logical_or(found, at_end), ambiguous, lower, upper, upper_is_nearer)
+    return _or_nearer_end(root, np.logical_or(scan.found, at_end), scan.ambiguous, lower, upper, upper_is_nearer)
 
 
-def _regula_falsi(residual: Callable[[Field], Field], bracket: list[Field], steps: int) -> Field:
-    kept, at_kept, last, at_last = bracket
+def _scan(residual: Callable[[Field], Field], lower: Field, upper: Field, intervals: int) -> _Scan:
+    def bracket_root(seen: _Scan, turn: Field) -> _Scan:
+        is_first, is_second = np.equal(turn, 0), np.equal(turn, 1)
+        inner = lower + (upper - lower) * ((intervals - turn) / intervals)
+        point = where(is_first, upper, where(turn < intervals, inner, lower))
+        miss = residual(point)
+        crosses = unless(np.logical_xor(miss > 0, seen.at_previous > 0), is_first)
+        is_taken = np.logical_or(crosses, is_second)
+        return _Scan(
+            low=where(is_taken, point, seen.low),
+            at_low=where(is_taken, miss, seen.at_low),
+            high=where(is_taken, seen.previous, seen.high),
+            at_high=where(is_taken, seen.at_previous, seen.at_high),
+            found=np.logical_or(seen.found, crosses),
+            ambiguous=np.logical_or(seen.ambiguous, np.logical_and(seen.found, crosses)),
+            previous=point,
+            at_previous=miss,
+            at_second_last=seen.at_previous,
+            at_upper=where(is_first, miss, seen.at_upper),
+            at_second=where(is_second, miss, seen.at_second),
+        )
 
-    def secant() -> Field:
-        share = at_last / (at_last - at_kept)
-        # The comparison also catches the 0/0 of a bracket that has closed.
-        return last + (kept - last) * where(np.logical_and(share > 0, share <= 1), share, 0.0)
+    return repeat(bracket_root, _Scan(), intervals + 1)
 
-    for _ in range(steps):
-        point = secant()
-        value = residual(point)
-        crossed = np.logical_xor(value > 0, at_last > 0)
-        weight = 1 - value / at_last
-        kept = where(crossed, last, kept)
-        at_kept = where(crossed, at_last, at_kept * where(weight > 0.1, weight, 0.1))
-        last, at_last = point, value
-    return secant()
+
+def _regula_falsi(residual: Callable[[Field], Field], bracket: _Bracket, steps: int) -> Field:
+    def regula_falsi(bracket: _Bracket, _: Field) -> _Bracket:
+        point = bracket.secant()
+        miss = residual(point)
+        crossed = np.logical_xor(miss > 0, bracket.at_last > 0)
+        weight = 1 - miss / bracket.at_last
+        kept = where(crossed, bracket.last, bracket.kept)
+        at_kept = where(crossed, bracket.at_last, bracket.at_kept * where(weight > 0.1, weight, 0.1))
+        return _Bracket(kept, at_kept, point, miss)
+
+    return repeat(regula_falsi, bracket, steps).secant()
 
 
 def _or_nearer_end(

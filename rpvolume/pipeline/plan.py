@@ -72,7 +72,7 @@ class Plan:
         """A digest of all that the bytes of the volumes depend on."""
         job, program = self.job, self.job.programs.cpu
         described = [
-            (__version__, program.signature, program.scalars, [table.tobytes() for table in program.tables]),
+            (__version__, program.signature, program.scalars, [each.tobytes() for each in program.tables + program.lookups]),
             (job.file_headers, job.tiling.size, _line_ranges(self.recipe), job.headers.axis),
             [
                 (name, job.identities[each.cube.path], each.scaling, each.cube.axis)

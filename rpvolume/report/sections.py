@@ -43,7 +43,7 @@ def _read(run: Run, name: str, rows: Any) -> Array:
 def _style(run: Run, name: str, values: Array) -> Style:
     label, live = f"{name} ({run.unit(name)})", values[np.isfinite(values)]
     if name == "flags":
-        names = ["none", *(flag for flag in BITS if run.record["flags"][flag]["count"])]
+        names = ["none", *(flag for flag, each in run.record["flags"].items() if each["count"])]
         colours: Any = ListedColormap(["#ffffff", *colormaps["tab20"](np.r_[0:20:2, 1:20:2])][: len(names)])
         return Style(
             colours, BoundaryNorm(np.arange(len(names) + 1) - 0.5, len(names)), "the highest flag raised", names

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume.physics.loops import subroutine
 from rpvolume.physics.operations import Field, where
 
 IBM, IEEE = 1, 5
@@ -39,6 +40,13 @@ FORMATS = {
 }
 
 
+@subroutine
+def swap_bytes(word: Field) -> Field:
+    """The word in the other byte order."""
+    return word.byteswap()
+
+
+@subroutine
 def ibm_to_float(word: Field) -> Field:
     """fraction 2^-24 16^(exponent - 64), normalised or not. Too large a number becomes infinity."""
     fraction = (word & 0x00FFFFFF).astype(np.float32) * 2.0**-26
@@ -46,6 +54,7 @@ def ibm_to_float(word: Field) -> Field:
     return fraction * (word & 0x7F000000).view(np.float32) * (word & 0xFF000000).view(np.float32)
 
 
+@subroutine
 def float_to_ibm(value: Field) -> Field:
     """The nearest IBM word to a finite float32. Subnormal numbers become zero."""
     word = value.view(np.uint32)
@@ -58,14 +67,14 @@ def float_to_ibm(value: Field) -> Field:
 
 def decode_word(word: Field, code: int, byte_order: str) -> Field:
     """The float32 that a word of an IBM or IEEE file holds."""
-    word = word if byte_order == NATIVE_ORDER else word.byteswap()
+    word = word if byte_order == NATIVE_ORDER else swap_bytes(word)
     return ibm_to_float(word) if code == IBM else word.view(np.float32)
 
 
 def encode_word(value: Field, code: int, byte_order: str) -> Field:
     """The word that stores a float32 in an IBM or IEEE file."""
     word = float_to_ibm(value) if code == IBM else value.view(np.uint32)
-    return word if byte_order == NATIVE_ORDER else word.byteswap()
+    return word if byte_order == NATIVE_ORDER else swap_bytes(word)
 
 
 def decode(raw: NDArray[np.uint8], code: int, byte_order: str) -> NDArray[Any]:
