@@ -19,11 +19,10 @@
 //     density_factor_3, float32 compaction_times_fluid_slowness_minus_matrix_3, float32 allowed_first, float32
 //     allowed_last, float32 brine_density, float32 hydrocarbon_density, float32 compaction, float32 brine_2, float32
 //     init_factor, float32 hydrocarbon, float32 prior_start, float32 below_factor, float32 solve_factor, float32
-//     solve_factor_2, float32 prior_start_plus_node, float32 prior_start_plus_node_plus_one, float32 share_2, float32
-//     one_minus_brine, float32 porosity_slope, float32 vshale_slope, float32 output_null, float32 m, float32
-//     sand_factor, float32 one_over_a_times_rw, float32 one_over_rsh, float32 cap, float32 rt_misfit_times_rt_misfit,
-//     float32 n_2, float32 max, float32 compaction_times_fluid_slowness_minus_matrix_4, float32 density_factor_4,
-//     float32 bounded_factor, float32 min
+//     solve_factor_2, float32 below_pay, float32 one_minus_brine, float32 porosity_slope, float32 vshale_slope, float32
+//     output_null, float32 m, float32 sand_factor, float32 one_over_a_times_rw, float32 one_over_rsh, float32 cap,
+//     float32 rt_misfit_times_rt_misfit, float32 n_2, float32 max, float32
+//     compaction_times_fluid_slowness_minus_matrix_4, float32 density_factor_4, float32 bounded_factor, float32 min
 // out_params: raw uint32 sw_mean_out, raw uint32 sw_q10_out, raw uint32 sw_q50_out, raw uint32 sw_q90_out, raw uint32
 //     rt_q10_out, raw uint32 rt_q50_out, raw uint32 rt_q90_out, raw uint32 pay_probability_out, raw uint32 state_out
 
@@ -186,7 +185,7 @@ for (int k = 0; k < 2; k++) {
     #pragma unroll
     for (int k_2 = 0; k_2 < 8; k_2++) {
         // window.narrowed
-        const float turn = constants[51 + k_2];
+        const float turn = constants[49 + k_2];
         // window.scan_misses
         const float begin = first + turn * step;
         const float place = begin + step;
@@ -285,8 +284,8 @@ const float below_2 = 0.0f < below ? below : 0.0f;
 const float below_3 = below_2 < 960.0f ? below_2 : 960.0f;
 const float node = floorf(below_3 < 959.0f ? below_3 : 959.0f);
 const float below_4 = prior_start + node;
-const float before = constants[59 + (int)below_4];
-const float after = constants[59 + (int)(below_4 + 1.0f)];
+const float before = constants[57 + (int)below_4];
+const float after = constants[57 + (int)(below_4 + 1.0f)];
 const float share = below_3 - node;
 const float below_5 = before + (after - before) * share;
 // Conversion._solve
@@ -303,10 +302,6 @@ const float sharpness = unexplained ? 0.0f : -0.5f;
 const float distance = miss * miss;
 // posterior.posterior
 const float brine_3 = is_brine ? 1.0f : init * exp2f(sharpness * distance * 1.442695f);
-// Prior.below
-const float before_2 = constants[59 + (int)prior_start_plus_node];
-const float after_2 = constants[59 + (int)prior_start_plus_node_plus_one];
-const float below_pay = before_2 + (after_2 - before_2) * share_2;
 // prior.tilts
 const float tilts_3 = porosity_slope * more_pores + vshale_slope * more_shale;
 const float tilts_4 = tilts_3 < -30.0f ? -30.0f : tilts_3;
@@ -328,7 +323,7 @@ float weight_of[48];
 #pragma unroll
 for (int k_4 = 0; k_4 < 48; k_4++) {
     // posterior.add_cell
-    const float turn_plus_one = constants[1020 + k_4];
+    const float turn_plus_one = constants[1018 + k_4];
     const float place_3 = place_2 + turn_plus_one * step_2;
     // Scale.hydrocarbon
     const float odds_4 = exp2f(place_3 * 1.442695f);
@@ -340,10 +335,10 @@ for (int k_4 = 0; k_4 < 48; k_4++) {
     const float below_8 = below_7 < 960.0f ? below_7 : 960.0f;
     const float node_2 = floorf(below_8 < 959.0f ? below_8 : 959.0f);
     const float below_9 = prior_start + node_2;
-    const float before_3 = constants[59 + (int)below_9];
-    const float after_3 = constants[59 + (int)(below_9 + 1.0f)];
-    const float share_3 = below_8 - node_2;
-    const float prior_below_2 = before_3 + (after_3 - before_3) * share_3;
+    const float before_2 = constants[57 + (int)below_9];
+    const float after_2 = constants[57 + (int)(below_9 + 1.0f)];
+    const float share_2 = below_8 - node_2;
+    const float prior_below_2 = before_2 + (after_2 - before_2) * share_2;
     // posterior.add_cell
     const float middle_2 = 0.5f * (edge + edge_2);
     // Prior.factor
@@ -557,10 +552,10 @@ for (int k_6 = 0; k_6 < 48; k_6++) {
     const bool ordinary_7 = (0.0f < resistivity_7) & (resistivity_7 <= cap);
     const float capped_7 = ordinary_7 ? resistivity_7 : cap;
     // resistivity_band.log_rt
-    const float after_4 = __log2f(capped_7) * 0.6931472f;
+    const float after_3 = __log2f(capped_7) * 0.6931472f;
     // resistivity_band.spread_cell
-    const float spread_cell_2 = 0.5f * (log_rt_4 + after_4);
-    const float spread_cell_3 = after_4 - log_rt_4;
+    const float spread_cell_2 = 0.5f * (log_rt_4 + after_3);
+    const float spread_cell_3 = after_3 - log_rt_4;
     const float own_variance = spread_cell_3 * spread_cell_3 * 0.083333336f;
     const float steepness = 1.0f / (3.5f * sqrtf(variance_2 + own_variance + 1e-08f));
     const float weight_3 = weight_of[k_6];
@@ -568,7 +563,7 @@ for (int k_6 = 0; k_6 < 48; k_6++) {
     centre_of[k_6] = spread_cell_2;
     steepness_of[k_6] = steepness;
     area_of[k_6] = spread_cell_4;
-    log_rt_4 = after_4;
+    log_rt_4 = after_3;
 }
 
 

@@ -1,17 +1,23 @@
 """Many conversions on one cluster. One that fails does not stop the rest."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from rpvolume import jobs
 from rpvolume.errors import InputError
+from rpvolume.formats.dialect import Dialect, is_ambiguous, is_blank
+from rpvolume.formats.text import read_text
 from rpvolume.pipeline.run import Executor, Listener
 from rpvolume.recipe import document
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe, load
-from rpvolume.text import read_text, split_rows
+from rpvolume.recipe.schema import RECIPE
+from rpvolume.settings.keys import Section, key_name
+
+_LARGEST_TABLE, _MOST_ROWS = 16 << 20, 20_000
 
 
 class Entry(NamedTuple):
@@ -21,9 +27,11 @@ class Entry(NamedTuple):
     recipe: Recipe | InputError
 
 
-def entries(paths: Sequence[Path], table: Path | None, overrides: Mapping[str, Any]) -> list[Entry]:
+def entries(
+    paths: Sequence[Path], table: Path | None, overrides: Mapping[str, Any], note: Callable[[str], None]
+) -> list[Entry]:
     """Each recipe, or each recipe with each row of the table."""
-    rows, found = list(_rows(table)) if table else [("", {})], []
+    rows, found = list(_rows(table, note)) if table else [("", {})], []
     folders: dict[Path, str] = {}
     for path in paths:
         for row, changes in rows:
@@ -41,30 +49,73 @@ def entries(paths: Sequence[Path], table: Path | None, overrides: Mapping[str, A
     return found
 
 
-def _rows(table: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+def _key_of(title: str, table: Path) -> str | None:
+    """The recipe key that a title is, or None for a column of remarks. What is nearly a key is a slip."""
+    name = key_name(title)
+    if name == "name" or name in INPUTS:
+        return name if name == "name" else f"inputs.{name}"
+    section = re.split(r"[._]", name)[0]
+    if name in RECIPE.keys or ("." in name.rstrip(".") and get_close_matches(section, RECIPE.keys, cutoff=0.7)):
+        return title  # the recipe's own checks name what is wrong with it
+    sections = {outer: kind.keys for outer, kind in RECIPE.keys.items() if isinstance(kind, Section)}
+    known = {
+        each: f"{outer}.{inner}"
+        for outer in sections
+        for inner in sections[outer]
+        for each in (inner, f"{outer}_{inner}")
+    }
+    known |= {each: each for each in (*INPUTS, *RECIPE.keys, "name")} | {"ai_unit": "inputs.ai.unit"}
+    bare = re.sub(r"_?[(\[].*", "", name)
+    for near in get_close_matches(bare, known, n=1, cutoff=0.75 if len(bare) > 3 else 1.0):
+        if len(near) >= len(bare) - 1 and (len(near) <= 4 or get_close_matches(bare, [near], cutoff=0.8)):
+            raise InputError(
+                f"{table}: the column '{title}' is no recipe key. Did you mean '{known[near]}'? "
+                "To keep it as a remark, start its title with #."
+            )
+    if re.fullmatch(r"\w+(\.\w+)+", name):
+        return title
+    return None
+
+
+def _rows(table: Path, note: Callable[[str], None]) -> Iterator[tuple[str, dict[str, Any]]]:
     """Titles are recipe keys, an input's name, or "name". An empty cell keeps the recipe's value."""
-    rows = [row for row in split_rows(read_text(table, 64 << 20)) if not row.cells[0].startswith("#")]
-    start = next(
-        (
-            k
-            for k, row in enumerate(rows)
-            if any(re.fullmatch(rf"name|\w+\.\S*\w|{'|'.join(INPUTS)}", cell, re.I) for cell in row.cells)
-        ),
-        len(rows),
-    )
+    lines = enumerate(read_text(table, _LARGEST_TABLE).split("\n"), 1)
+    kept = [(number, line) for number, line in lines if not is_blank(line) and not line.lstrip(' "').startswith("#")]
+    if len(kept) > _MOST_ROWS:
+        raise InputError(f"{table} has {len(kept):,} rows; the limit is {_MOST_ROWS:,}.")
+    dialect = Dialect.of([line for _, line in kept])
+    rows = [(number, dialect.cells(line)) for number, line in kept]
+    is_title = re.compile(rf"name|({'|'.join(RECIPE.keys)})\.\S*\w|{'|'.join(INPUTS)}", re.I).fullmatch
+    start = next((k for k, (_, cells) in enumerate(rows) if any(map(is_title, cells))), 0)
     if len(rows) - start < 2:
         raise InputError(
             f"{table} needs a row of recipe keys, such as name,inputs.ai,resistivity.rw, and rows under it."
         )
-    titles = [f"inputs.{title}" if title.lower() in INPUTS else title for title in rows[start].cells]
+    titles = rows[start][1]
+    keys = [_key_of(title, table) if title and title[0] != "#" else None for title in titles]
+    if not any(keys):
+        raise InputError(f"{table} has no column whose title is a recipe key, such as resistivity.rw.")
+    for key in {key for key in keys if key and keys.count(key) > 1}:
+        raise InputError(f"{table} has two columns for {key}.")
+    for position, title in enumerate(titles):
+        if not keys[position] and any(any(cells[position : position + 1]) for _, cells in rows[start:]):
+            note(f"{table.name}: the column '{title or position + 1}' is no recipe key, and is ignored")
+    needed = max(position for position, key in enumerate(keys, 1) if key)
     for number, (line, cells) in enumerate(rows[start + 1 :], 1):
-        if len(cells) < len(list(filter(None, titles))) or any(cells[len(titles) :]):
+        if len(cells) < needed or any(cells[len(titles) :]):
             raise InputError(f"{table}, line {line}: {len(cells)} values under {len(titles)} keys.")
-        given = {title: cell for title, cell in zip(titles, cells, strict=False) if cell}
-        name = next((given.pop(title) for title in list(given) if title.lower() == "name"), str(number))
+        given = {key: cell for key, cell in zip(keys, cells, strict=False) if key and cell}
+        name = given.pop("name", str(number))
         if name in (".", "..") or re.search(r"[/\\]", name):
             raise InputError(f"{table}, line {line}: '{name}' cannot be the name of a folder.")
-        yield name, {key: document.value_of(cell) for key, cell in given.items()}
+        yield name, {key: document.value_of(_with_point(cell, dialect)) for key, cell in given.items()}
+
+
+def _with_point(cell: str, dialect: Dialect) -> str:
+    """A number as a recipe writes it. One that could mean two things is left for the recipe to refuse."""
+    if dialect.decimal or is_ambiguous(cell):
+        return dialect.plain(cell)
+    return Dialect(None, ",").plain(cell) if re.match(r"[-+]?\d+,\d", cell) else cell
 
 
 def run(

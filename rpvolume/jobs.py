@@ -1,8 +1,10 @@
 """A conversion of whichever kind a recipe describes: of cubes, or of a well."""
 
 import warnings
+from functools import partial
 from typing import Any
 
+from rpvolume.calibration.feasibility import judge
 from rpvolume.pipeline import clusters
 from rpvolume.pipeline.run import Executor, Listener, convert_cubes
 from rpvolume.recipe.recipe import Recipe
@@ -18,8 +20,10 @@ def convert(
     if path.suffix.lower() in WELL_SUFFIXES if path else recipe.peek("wells"):
         from rpvolume.wells.export import convert_wells
 
-        return convert_wells(recipe, overwrite=overwrite, dry_run=dry_run)
-    return convert_cubes(recipe, backend, executor, listener, overwrite=overwrite, dry_run=dry_run)
+        return convert_wells(recipe, judge(recipe), overwrite=overwrite, dry_run=dry_run)
+    return convert_cubes(
+        recipe, backend, executor, listener, partial(judge, recipe), overwrite=overwrite, dry_run=dry_run
+    )
 
 
 def convert_quietly(recipe: Recipe, backend: str, *, overwrite: bool, dry_run: bool) -> dict[str, Any]:

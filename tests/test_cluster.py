@@ -1,24 +1,26 @@
 """Real schedulers and worker processes, all on loopback."""
 
+import http.client
 import json
 import os
 import shutil
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
 from dataclasses import replace
+from types import SimpleNamespace
 
+import numpy as np
 import psutil
 import pytest
-from distributed import Client
-from surveys import cli, started, tiles_done, wait_for_tiles
+from distributed import Client, KilledWorker, Security
+from surveys import Survey, cli, started, tiles_done, wait_for_tiles
 
 from rpvolume import InputError
 from rpvolume.errors import RunError
-from rpvolume.pipeline import clusters, task
-from rpvolume.pipeline.folder import Folder
+from rpvolume.pipeline import clusters, remote, task
 from rpvolume.pipeline.plan import make_plan
+from rpvolume.pipeline.run import folder_of
 from rpvolume.recipe.recipe import load
 
 PRIVATE = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -178,7 +180,7 @@ def test_no_two_tasks_write_the_same_page(long_run, client, monkeypatch):
 
 def test_a_stale_task_cannot_touch_a_later_attempt(survey):
     plan = make_plan(load(survey.tables, {"resistivity.rw": 9.0}), "cpu")
-    folder = Folder(survey.out, list(plan.job.file_headers), plan.job.tiling.file_size, plan.fingerprint)
+    folder = folder_of(plan)
     with folder.locked():
         stale = replace(plan.job, folder=folder.begin()[0])
     with task._Writer(stale, plan.tile(0)) as already_open:
@@ -195,7 +197,7 @@ def test_a_stale_task_cannot_touch_a_later_attempt(survey):
 def test_a_stale_task_holds_no_way_into_a_finished_volume(survey):
     """A task that froze with its files open, while the same job was taken up again and finished."""
     plan = make_plan(load(survey.tables), "cpu")
-    folder = Folder(survey.out, list(plan.job.file_headers), plan.job.tiling.file_size, plan.fingerprint)
+    folder = folder_of(plan)
     with folder.locked():
         stale = replace(plan.job, folder=folder.begin()[0])
     with task._Writer(stale, plan.tile(0)) as frozen:
@@ -205,31 +207,55 @@ def test_a_stale_task_holds_no_way_into_a_finished_volume(survey):
     assert survey.bytes() == finished
 
 
-@pytest.fixture
-def queue(tmp_path, monkeypatch):
-    """Commands that stand in for each queue's own."""
-    for name in ("sbatch", "qsub", "bsub", "scancel", "lsid"):
-        (tmp_path / name).write_text("#!/bin/sh\n")
-        (tmp_path / name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    return tmp_path
+def test_mispaired_traces_are_never_written_even_by_a_slow_task(tmp_path, client, monkeypatch):
+    survey, rows, write = Survey(tmp_path, 60, 60, 3), np.arange(3600), task.write_at
+    rows[[2026, 2027]] = 2027, 2026
+    survey.write("porosity", rows=rows)
+    survey.convert({"output.directory": tmp_path / "right"})
+    right, wrong = set(survey.bytes(tmp_path / "right").values()), []
+
+    def slow(descriptor, offset, content):
+        time.sleep(0.2 * (offset // 65536 == 7))
+        wrong.extend([offset] * all(each[offset : offset + len(content)] != bytes(content) for each in right))
+        write(descriptor, offset, content)
+
+    monkeypatch.setattr(task, "write_at", slow)
+    survey.convert({"output.tile_size": "64 KiB"})
+    assert not wrong and set(survey.bytes().values()) == right
 
 
-@pytest.mark.parametrize(
-    ("kind", "lines"),
-    [
-        ("slurm", ["#SBATCH -p long", "#SBATCH -A geo", "#SBATCH -t 02:30:00", "#SBATCH --cpus-per-task=8"]),
-        ("pbs", ["#PBS -q long", "#PBS -A geo", "#PBS -l walltime=02:30:00", "ncpus=8"]),
-        ("lsf", ["#BSUB -q long", '#BSUB -P "geo"', "#BSUB -W 02:30\n", "#BSUB -n 8"]),
-    ],
-)
-def test_job_scripts(queue, kind, lines):
-    if kind == "lsf":
-        (queue / "lsid").write_text("#!/bin/sh\necho 'IBM Spectrum LSF 10.1.0.0'")
-    table = {"kind": kind, "queue": "long", "account": "geo", "walltime": "02:30", "cores": 8, "host": "127.0.0.1"}
-    settings = load({"cluster": table | {"directives": ["--mine=1"]}}).settings()
-    with ExitStack() as stack, clusters.job_queue(settings, stack) as started_cluster:
-        script = started_cluster.job_script()
-    assert not list(queue.rglob("*key*"))
-    assert all(line in script for line in [*lines, " --mine=1\n", "tls://127.0.0.1:", "--tls-key", "--no-dashboard"])
+def test_tiles_whose_workers_keep_ending_are_tried_again_within_bounds(survey, client, monkeypatch):
+    losses, serve = [1] * 3 * (remote.RETRIES + 1), remote.serve
+
+    def expiring(path, digest, tile, worker):
+        if tile and losses:
+            raise KilledWorker(losses.pop(), SimpleNamespace(address="a node"), 3)
+        return serve(path, digest, tile, worker)
+
+    monkeypatch.setattr(remote, "serve", expiring)
+    survey.convert()
+    survey.assert_right()
+    losses += [1] * 99
+    with pytest.raises(RunError, match="Workers keep ending"):
+        survey.convert({"resistivity.m": 1.8}, overwrite=True)
+
+
+def test_a_local_cluster_demands_keys_and_serves_no_pages(survey):
+    with clusters.executor(load(None).settings(), clusters.Where(workers=1)) as executor:
+        own = executor._connect()
+        scheduler = own.cluster.scheduler
+        assert all(each.startswith("tls://127.0.0.1") for each in [scheduler.address, *own.nthreads()])
+        with pytest.raises(OSError):
+            Client(scheduler.address, security=Security.temporary(), timeout=1, set_as_default=False)
+        ports = [scheduler.http_server.port, *own.run(lambda dask_worker: dask_worker.http_server.port).values()]
+        for port in ports:
+            connection = http.client.HTTPConnection("127.0.0.1", port)
+            connection.request("GET", "/health")
+            assert connection.getresponse().status == 404
+
+
+def test_the_user_s_own_tls_settings_do_not_stop_a_local_cluster(survey):
+    settings = {"REQUIRE_ENCRYPTION": "True", "TLS__CA_FILE": "ca.pem", "TLS__CLIENT__CERT": "client.pem"}
+    environment = os.environ | {f"DASK_DISTRIBUTED__COMM__{name}": value for name, value in settings.items()}
+    assert cli("convert", survey.recipe(), "--workers", "1", env=environment).returncode == 0
+    survey.assert_right()

@@ -98,7 +98,8 @@ def test_cuda_without_a_device_is_an_error_and_auto_says_why(survey):
 
 
 def test_each_gpu_gets_a_worker_that_sees_it_alone(monkeypatch):
-    monkeypatch.setattr(backends, "devices", lambda: backends.Devices(("a", "b", "c")))
+    monkeypatch.setattr(backends, "devices_seen_apart", lambda: backends.Devices(("a", "b", "c")))
+    monkeypatch.setattr(backends, "devices", None)  # this process must not touch a device
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,5,7")
     assert [each["CUDA_VISIBLE_DEVICES"] for each in clusters._gpu_environments("all")] == ["4", "5", "7"]
     assert len(clusters._gpu_environments("2")) == 2

@@ -152,3 +152,18 @@ def test_gathers_are_refused_only_when_traces_must_be_joined(survey, name):
     survey.write(name, rows=np.repeat(np.arange(35), 2))
     survey.refuses(f"{name}.sgy has duplicate traces at inline and crossline 100, 300.*Gathers")
     assert survey.convert({"inputs.porosity": 0.2, "inputs.vshale": 0.1})["traces"] == (70 if name == "ai" else 35)
+
+
+def test_a_trace_counter_is_no_key(survey):
+    for name in NAMES:
+        rows = np.lexsort(survey.lines.T) if name == "porosity" else slice(None)
+        survey.write(name, rows=rows, key_bytes=(197, 201), coordinates=False, fields=[(21, "i", np.arange(1, 36))])
+    survey.refuses("only count its traces.*bytes 197 and 201 look like line numbers")
+
+
+@pytest.mark.parametrize("coordinates", [True, False])
+def test_swapped_line_bytes_are_named(survey, coordinates):
+    survey.write("porosity", key_bytes=(193, 189), coordinates=coordinates)
+    survey.refuses("swapped.*inline_byte = 193 and crossline_byte = 189")
+    survey.convert({"inputs.porosity.inline_byte": 193, "inputs.porosity.crossline_byte": 189})
+    survey.assert_right()

@@ -1,7 +1,9 @@
 """Inputs are never written to, finished volumes survive, and a broken run carries on to the same bytes."""
 
+import errno
 import json
 import os
+import platform
 import resource
 import shutil
 import signal
@@ -186,3 +188,17 @@ def test_the_recipe_in_run_json_gives_the_same_volumes(survey):
     survey.tables = record["recipe"]
     survey.convert({"output.directory": survey.folder / "again"})
     assert survey.bytes() == survey.bytes(survey.folder / "again")
+
+
+def test_without_flock_a_dead_run_s_lock_is_cleared_and_a_foreign_one_is_named(survey, monkeypatch):
+    def no_flock(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", no_flock)
+    work, ended = survey.out / ".rpvolume", subprocess.Popen([sys.executable, "-c", ""])
+    ended.wait()
+    work.mkdir(parents=True)
+    (work / "holder.json").write_text(json.dumps({"pid": ended.pid, "host": "node7", "since": "noon"}))
+    survey.refuses(f"process {ended.pid} on node7.*delete .*holder.json")
+    (work / "holder.json").write_text(json.dumps({"pid": ended.pid, "host": platform.node(), "since": "noon"}))
+    assert survey.convert()["status"] == "converted"

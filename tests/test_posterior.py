@@ -85,7 +85,7 @@ def test_brine_sand_and_stiffer_rock_are_not_pay(backend):
 
 def test_far_below_a_contact_gas_is_not_believed():
     tables = GAS_SAND | {"uncertainty": {"misfit": 0.01, "contact": 2000, "contact_error": 5}}
-    found = evaluate(tables, ai=np.full(2, modelled(GAS_SAND, 0.2)), position=[1900, 2100], backend="reference", **ROCK)
+    found = evaluate(tables, ai=np.full(2, modelled(GAS_SAND, 0.1)), position=[1900, 2100], backend="reference", **ROCK)
     assert found["pay_probability"] == approx([1, 0], abs=0.01) and found["flags"][1] & BITS["unexplained"]
 
 

@@ -87,6 +87,7 @@ AWKWARD = {
     "junk in an old header": {
         "binary": [(3269, "I", 77), (3273, "d", 9.0), (3507, "I", 3), (3513, "Q", 5), (3521, "Q", 4000)]
     },
+    "junk in revision 2": {"binary": [*REVISION_2, (3269, "I", 0x40404040), (3273, "Q", 2**62), (3513, "Q", 2**62)]},
     "ascii text": {"ascii": True},
     "padding": {"trailer": bytes(1000)},
 }
@@ -109,6 +110,14 @@ def test_an_interval_is_never_invented(survey):
     survey.refuses("no header gives a sample interval")
     survey.convert({"inputs.ai.sample_interval": 4})
     survey.assert_right()
+
+
+@pytest.mark.parametrize("interval", [5, 65536 - 4000])
+def test_an_implausible_interval_is_questioned(survey, interval):
+    survey.write("ai", interval=interval)
+    alone = {"inputs.porosity": 0.2, "inputs.vshale": 0.1}
+    assert "State its 'sample_interval'" in survey.convert(alone, dry_run=True)["warnings"][0]
+    assert not survey.convert(alone | {"inputs.ai.sample_interval": 4}, dry_run=True)["warnings"]
 
 
 @pytest.mark.parametrize("samples", [40_000, 70_000])
@@ -167,18 +176,19 @@ def test_values_that_do_not_fit_their_unit(survey):
     [
         (b"", "is empty"),
         (b"depth,gr\n" * 900, "not a SEG-Y"),
-        (bytes(3220) + struct.pack(">H2xH42xI228xB", 9, 5, 2**31, 2) + bytes(999), "limit is 1,000,000"),
+        (bytes(3220) + struct.pack(">H2xH42xI228xB", 0, 5, 2**31, 2) + bytes(999), "limit is 1,000,000"),
         (bytes(3220) + struct.pack(">H2xH278xh", 9, 5, 30000) + bytes(range(251)) * 99, "extended text.*10,000"),
-        (
-            bytes(3220) + struct.pack(">H2xH274xB11xQ", 10, 5, 2, 2**40) + bytes(80) + b"\1" * 280,
-            "limit is 4,000,000,000",
-        ),
     ],
-    ids=["empty", "text", "samples", "extended headers", "traces"],
+    ids=["empty", "text", "samples", "extended headers"],
 )
 def test_what_is_not_segy_or_is_beyond_the_limits(survey, content, cause):
     (survey.folder / "ai.sgy").write_bytes(content)
     survey.refuses(cause)
+
+
+def test_more_traces_than_the_limit(survey, monkeypatch):
+    monkeypatch.setattr("rpvolume.segy.layout.MAX_TRACES", 30)
+    survey.refuses("holds 35 traces; the limit is 30")
 
 
 @pytest.mark.parametrize("output", ["ieee", "ibm"])

@@ -9,8 +9,8 @@ from surveys import impedance, poupon, quietly
 
 import rpvolume
 from rpvolume import InputError
+from rpvolume.formats.logs import read_logs
 from rpvolume.recipe.recipe import load
-from rpvolume.wells.files import read_logs
 from rpvolume.wells.well import load_well
 
 DEPTH = 2000 + 0.5 * np.arange(40)
@@ -45,7 +45,7 @@ def well(folder, *contents, suffix="las", tables=None, **table):
     for path, content in zip(paths, contents, strict=True):
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
     recipe = load({"wells": [{"path": paths, **table}], **(tables or {})})
-    return load_well(recipe, recipe.values["wells"][0])
+    return load_well(recipe, recipe.values["wells"][0], ["porosity", "vshale", "sw"])
 
 
 def commas(text):
@@ -149,4 +149,4 @@ def test_other_people_s_files_are_read_as_lasio_reads_them(public_data):
         for mine, theirs in zip(read_logs(path).curves, other.curves, strict=True):
             if not mine.complaint:
                 wanted = np.where(np.isin(theirs.data, [-999.25, -999, -9999]), np.nan, theirs.data)
-                np.testing.assert_array_equal(mine.values, wanted, f"{path.name} {mine.name}")
+                np.testing.assert_array_equal(mine.values, wanted, f"{path.name} {mine.title}")

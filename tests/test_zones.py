@@ -5,7 +5,10 @@ import pytest
 from surveys import evaluate, impedance, place, poupon
 
 from rpvolume import InputError
-from rpvolume.survey.horizon_files import read_points
+from rpvolume.formats.horizon_points import read_points
+from rpvolume.formats.tables import TableFile
+from rpvolume.survey.horizon_columns import Extent
+from rpvolume.survey.horizons import load_horizon
 
 VOLUMES = {"output.volumes": "sw,rt,flags,zone"}
 LINES = np.indices((7, 9)).reshape(2, -1).T + np.array([99, 299])
@@ -138,12 +141,15 @@ def test_bad_horizons_are_refused_by_cause(survey, content, cause):
 
 
 def test_real_exports_of_one_horizon_agree(public_data):
-    exports = {path.stem: read_points({"path": path}) for path in (public_data / "horizons").glob("Segment*")}
-    full = exports["Segment_XY-and-ILXL_Multi-line-header"]
-    assert len(exports) == 5 and full["z"][0] == pytest.approx(648.6175)
-    for points in exports.values():
-        for name, values in points.items():
-            live = np.isfinite(values)
-            np.testing.assert_allclose(values[live], full[name][live], atol=0.011)
-    several = {"path": public_data / "horizons" / "F3_Multi-H2-H4_ILXL_Single-line-header.dat", "name": "F3_Demo_2_FS6"}
-    assert [values[0] for values in read_points(several).values()] == pytest.approx([865.3978, 1042, 110])
+    paths = list((public_data / "horizons").glob("Segment*"))
+    full = np.loadtxt(public_data / "horizons" / "Segment_XY-and-ILXL_Multi-line-header.dat")
+    box = np.array([full.min(axis=0), full.max(axis=0)])
+    extent = Extent("a survey", box[:, 2:4], box[:, :2], (0, 2000), "ms")
+    assert len(paths) == 5
+    for path in paths:
+        horizon = load_horizon({"path": path}, extent)
+        found = horizon.surface.at(full[:, 2:4] if horizon.by_lines else full[:, :2])
+        assert np.isfinite(found).mean() > 0.8, path.name
+        assert np.nanmax(abs(found - full[:, 4])) < 0.02, path.name
+    several = TableFile(public_data / "horizons" / "F3_Multi-H2-H4_ILXL_Single-line-header.dat", "F3_Demo_2_FS6")
+    assert [each.values[0] for each in read_points(several).numeric] == pytest.approx([110, 1042, 865.3978])

@@ -59,7 +59,14 @@ def unfused(recipe: Recipe, arrays: dict[str, Any]) -> dict[str, Any]:
     library = cuda.library() if cuda.is_device_array(arrays["ai"]) else np
     with np.errstate(all="ignore"):
         fields = {name: sample(name, arrays[name], IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
-        request = earth.Request(fields, recipe.volumes, IMPEDANCE_UNIT, Surroundings(lambda value, _: np.float32(value), table=lambda values, _: library.asarray(values, np.float32)))
+        request = earth.Request(
+            fields,
+            recipe.volumes,
+            IMPEDANCE_UNIT,
+            Surroundings(
+                lambda value, _: np.float32(value), table=lambda values, _: library.asarray(values, np.float32)
+            ),
+        )
         return {name: each.value for name, each in earth.compute(recipe.settings(), request).volumes.items()}
 
 

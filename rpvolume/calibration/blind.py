@@ -15,8 +15,8 @@ import numpy as np
 from rpvolume.calibration import fitting, parameters
 from rpvolume.calibration.fitting import FEWEST, Fit, Misses
 from rpvolume.calibration.prior import fit_prior
-from rpvolume.calibration.samples import Samples, rms
-from rpvolume.model import posterior, zones
+from rpvolume.calibration.samples import Samples, response_of, rms, rock_of
+from rpvolume.model import electrical, posterior, zones
 from rpvolume.model.resistivity_band import resistivity_quantiles
 from rpvolume.settings.values import Position
 from rpvolume.settings.view import Settings
@@ -71,11 +71,11 @@ class Zone:
         """A contact that is a horizon cannot be placed in a well, and is left out."""
         if not isinstance(self.settings.peek(zones.CONTACT), Position):
             return None
-        found = zones.below_contact(fitting.rock_of(self.settings, samples), zones.Surroundings())
+        found = zones.below_contact(rock_of(self.settings, samples), zones.Surroundings())
         return found and np.asarray(found.value)
 
     def _posterior(self, fit: Fit, samples: Samples, shear: Log | None = None) -> posterior.Posterior:
-        response = fitting.response_of((fit | _LOGS_ARE_EXACT).on(self.settings), samples)
+        response = response_of((fit | _LOGS_ARE_EXACT).on(self.settings), samples)
         return posterior.posterior(response, samples["ai"], shear, self._below_contact(samples))
 
     def _unseen(self, samples: Samples, fit: Callable[[Samples], Fit], misses: Misses) -> Log:
@@ -147,7 +147,7 @@ class Zone:
 
         def closed_form(settings: Settings) -> Any:
             lowest = tested.placed(settings).get("saturation.min")
-            return fitting.response_of(settings, tested).saturation(tested["ai"], lowest).value
+            return response_of(settings, tested).saturation(tested["ai"], lowest).value
 
         def terms(samples: Samples) -> Log:
             return np.column_stack([np.ones(len(samples)), samples["porosity"], samples["vshale"]])
@@ -163,13 +163,16 @@ class Zone:
             "sw_mean": found.mean,
             "sw_q10": found.quantiles[0],
             "sw_q90": found.quantiles[2],
-            "ai_model": fitting.response_of(settings, tested).impedance(tested["sw"]),
+            "ai_model": response_of(settings, tested).impedance(tested["sw"]),
         }
         if "uncertainty.shear_misfit" in fit.values:
             shear = self._posterior(fit, tested, tested["shear_impedance"]).mean
             estimates["with_shear"] = np.where(np.isfinite(tested["shear_impedance"]), shear, found.mean)
         if learnt.electrical:
-            rock = fitting.rock_of((fit | _LOGS_ARE_EXACT).on(self.settings), tested)
+            rock = rock_of((fit | _LOGS_ARE_EXACT).on(self.settings), tested)
             quantiles = resistivity_quantiles(rock, found, tested["porosity"], tested["vshale"])
             estimates |= dict(zip(("rt_q10", "rt_q50", "rt_q90"), quantiles, strict=True))
+            plain = electrical.true_resistivity(rock, estimates["closed_form"], tested["porosity"], tested["vshale"])
+            estimates["rt_plain"] = electrical.capped(rock, plain)[0]
+            estimates["rt_constant"] = np.exp(np.mean(np.log(training["rt"][training["rt"] > 0])))
         return estimates

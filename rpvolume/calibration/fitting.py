@@ -9,10 +9,9 @@ from scipy.optimize import least_squares
 
 from rpvolume.calibration import parameters
 from rpvolume.calibration.parameters import Choices
-from rpvolume.calibration.samples import Samples
-from rpvolume.model import elastic, electrical, likelihood
-from rpvolume.model.response import Response
-from rpvolume.model.rock import Member, Mixture, Rock
+from rpvolume.calibration.samples import Samples, response_of, rock_of
+from rpvolume.model import electrical, likelihood
+from rpvolume.model.rock import Mixture
 from rpvolume.settings.view import Settings, nested
 from rpvolume.wells.conditioning import Log
 
@@ -36,16 +35,6 @@ class Fit:
     def on(self, settings: Settings) -> Settings:
         """The settings with these values on top."""
         return settings.under(nested(self.values))
-
-
-def rock_of(settings: Settings, samples: Samples) -> Rock:
-    """One zone's parameters, at these samples."""
-    return Rock([Member(np.True_, samples.placed(settings))])
-
-
-def response_of(settings: Settings, samples: Samples) -> Response:
-    """The elastic model at these samples."""
-    return elastic.respond(rock_of(settings, samples), samples["porosity"], samples["vshale"])
 
 
 def impedance_misses(settings: Settings, samples: Samples) -> Log:

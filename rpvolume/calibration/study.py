@@ -8,10 +8,12 @@ import numpy as np
 from rpvolume.calibration import parameters, verdict
 from rpvolume.calibration.blind import Learnt, Zone
 from rpvolume.calibration.fitting import FEWEST, Fit
+from rpvolume.calibration.gathering import gather, wanted_logs
 from rpvolume.calibration.local_laws import local_laws
 from rpvolume.calibration.prior import BRINE
-from rpvolume.calibration.samples import Samples, gather, rms
-from rpvolume.calibration.tables import ESTIMATES
+from rpvolume.calibration.samples import Samples, rms
+from rpvolume.calibration.standing import VERSION, digests
+from rpvolume.calibration.tables import ESTIMATES, RT_ESTIMATES
 from rpvolume.errors import InputError
 from rpvolume.fusion.findings import circularity
 from rpvolume.recipe.recipe import Recipe
@@ -21,12 +23,10 @@ from rpvolume.version import __version__
 from rpvolume.wells.conditioning import Log
 from rpvolume.wells.well import Well, load_well
 
-VERSION = 1
-
 
 def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> dict[str, Any]:
     """Calibrate and test. `tell` hears what is being worked on."""
-    wells = [load_well(recipe, table) for table in recipe.values.get("wells", [])]
+    wells = [load_well(recipe, table, wanted_logs(recipe)) for table in recipe.values.get("wells", [])]
     if not wells:
         raise InputError('The recipe has no wells. Add [[wells]] with path = "well.las".')
     samples, every = gather(recipe, wells)
@@ -70,16 +70,16 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> di
     if not table:
         notes.append("no blind test was possible: the samples of each zone all lie in one group or depth block")
     has_pay = np.mean(samples["sw"] < BRINE) >= 0.01 and np.ptp(samples["sw"]) > 0.05
-    measured = {name: np.concatenate([each[name] for each in sizes]) for name in sizes[0]}
     return {
         "format_version": VERSION,
         "versions": {"rpvolume": __version__},
+        "files": digests(recipe),
         "wells": [_logs(well, samples["well"] == k, samples, estimates) for k, well in enumerate(wells)],
         "zones": zones,
         "held_out": "each group of wells" if samples.split_by == "group" else "depth blocks",
         "blind": table,
         "local_laws": local_laws(every),
-        **verdict.verdict(measured, table[-1] if table and has_pay else None),
+        **verdict.verdict(verdict.joined(sizes), table[-1] if table and has_pay else None),
         "notes": notes,
         "warnings": circularity(samples["ai"], samples["porosity"], "porosity log"),
     }
@@ -131,6 +131,7 @@ def _blind_table(
         row |= {"band": float(inside.mean()), "ai_misfit": rms(np.log(own["ai"] / found["ai_model"]))}
         if "rt_q50" in found and (logged := np.isfinite(own["rt"] + found["rt_q50"])).any():
             row["rt_band"] = float(((own["rt"] >= found["rt_q10"]) & (own["rt"] <= found["rt_q90"]))[logged].mean())
+            row |= {key: rms(np.log10(found[key] / own["rt"])[logged]) for key in RT_ESTIMATES}
         rows.append(row)
     mean: dict[str, Any] = {"held_out": "mean", "samples": sum(row["samples"] for row in rows)}
     for key in dict.fromkeys(key for row in rows for key in row if key not in mean):
@@ -144,7 +145,11 @@ def _blind_table(
 def _logs(well: Well, rows: Any, samples: Samples, estimates: dict[str, Log]) -> dict[str, Any]:
     """A well's mapping, and what the report draws of it."""
     shown = {name: samples[name] for name in ("depth", "position", "zone", "ai", "porosity", "vshale", "sw", "rt")}
-    shown |= {name: values for name, values in estimates.items() if name not in ESTIMATES or name == "sw_mean"}
+    shown |= {
+        name: values
+        for name, values in estimates.items()
+        if name not in ESTIMATES | RT_ESTIMATES or name in ("sw_mean", "rt_q50")
+    }
     logs = {
         name: [float(f"{x:.7g}") if np.isfinite(x) else None for x in values[rows]] for name, values in shown.items()
     }

@@ -14,6 +14,7 @@ ESTIMATES = {
     "with_shear": "sw_mean with shear impedance",
 }
 """The estimates of Sw that the blind test scores."""
+RT_ESTIMATES = {"rt_constant": "log10 Rt, constant guess", "rt_plain": "log10 rt", "rt_q50": "log10 rt_q50"}
 _SHARES = {"band": "Sw inside the 10-90 % band", "rt_band": "Rt inside its band", "ai_misfit": "misfit in AI"}
 _ERRORS = {
     "misfit": "model misfit",
@@ -35,7 +36,7 @@ def blind_rows(found: Mapping[str, Any]) -> Rows:
         ["held out", *(fold["held_out"] for fold in folds)],
         ["samples", *(f"{fold['samples']:,}" for fold in folds)],
     ]
-    for titles, style in ((ESTIMATES, ".3f"), (_SHARES, ".1%")):
+    for titles, style in ((ESTIMATES | RT_ESTIMATES, ".3f"), (_SHARES, ".1%")):
         rows += [
             [title, *(format(fold[key], style) if key in fold else "-" for fold in folds)]
             for key, title in titles.items()

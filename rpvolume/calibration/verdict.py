@@ -1,17 +1,16 @@
 """Whether impedance is worth converting to saturation here."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from rpvolume.calibration.fitting import response_of
-from rpvolume.calibration.samples import Samples
+from rpvolume.calibration.samples import Log, Samples, response_of
 from rpvolume.model import likelihood
+from rpvolume.ranks import quantile
 from rpvolume.settings.view import Settings
-from rpvolume.wells.conditioning import Log
 
-HELPS, ADDS_LITTLE = "AI helps", "AI adds little"
+HELPS, ADDS_LITTLE, WITHHELD = "AI helps", "AI adds little", "Withheld"
 GAIN = 0.1
 """AI helps if it cuts the blind error of the best estimate without it by this share."""
 SIGNAL = 2.0
@@ -33,9 +32,42 @@ def sizes(settings: Settings, samples: Samples) -> dict[str, Log]:
     }
 
 
+def joined(parts: Iterable[dict[str, Log]]) -> dict[str, Log]:
+    """The `sizes` of several zones together."""
+    every = list(parts)
+    return {name: np.concatenate([each[name] for each in every]) for name in every[0]}
+
+
+def withheld(reason: str, changed: Sequence[str] = ()) -> dict[str, Any]:
+    """What stands where no verdict holds."""
+    numbers = dict.fromkeys(("fluid_effect", "errors", "combined_error", "blind_gain"))
+    lists: dict[str, Any] = {name: [] for name in ("blind", "notes", "warnings")}
+    return {"verdict": WITHHELD, "reason": reason, "changed": list(changed), **numbers, **lists}
+
+
+def losses(blind: Mapping[str, float], volumes: Collection[str], *, has_shear: bool) -> list[str]:
+    """A warning for each of these volumes that did worse at the wells than a constant guess."""
+    posterior = "with_shear" if has_shear and "with_shear" in blind else "sw_mean"
+    scores = [("sw", "closed_form", "constant", "sw_mean"), ("rt", "rt_plain", "rt_constant", "rt_q50")]
+    scores += [(name, posterior, "constant", "") for name in ("sw_mean", "sw_q50")]
+    scores += [("rt_q50", "rt_q50", "rt_constant", "")]
+    found = []
+    for volume, own, constant, better in scores:
+        if volume in volumes and blind.get(own, 0) > blind.get(constant, np.inf):
+            unit = " decades" * volume.startswith("rt")
+            advice = f" Use {better} and its band." if better and blind[better] < blind[constant] else ""
+            found.append(
+                f"The volume '{volume}' is worse than a constant guess: blind at the wells it is off by "
+                f"{blind[own]:.3f}{unit}, and a constant by {blind[constant]:.3f}.{advice}"
+            )
+    if "rt" in volumes and "rt_plain" not in blind and blind["closed_form"] > blind["constant"]:
+        found.append("The volume 'rt' is made from the plain Sw, which at the wells is worse than a constant guess.")
+    return found
+
+
 def verdict(measured: Mapping[str, Log], blind: Mapping[str, float] | None) -> dict[str, Any]:
     """The verdict, its numbers, and the sentence that goes with them."""
-    errors = {name: float(np.median(values)) for name, values in measured.items()}
+    errors = {name: quantile(values) for name, values in measured.items()}
     effect = errors.pop("fluid_effect")
     combined = float(np.sqrt(sum(error**2 for error in errors.values())))
     signal = effect / max(combined, 1e-9)

@@ -57,7 +57,7 @@ def write_calibration(recipe: Recipe, found: Mapping[str, Any], target: Path) ->
     load(document.normalised(document.parse(text, target), target.parent))
     target.parent.mkdir(parents=True, exist_ok=True)
     write_whole(record_path(target), json.dumps({**found, "recipe": wanted}, allow_nan=False).encode())
-    write_whole(target, text.encode())
+    write_whole(target, text.encode(errors="surrogateescape"))
 
 
 def _law_comments(laws: Mapping[str, Any]) -> list[str]:
@@ -111,7 +111,7 @@ def _item(value: Any, folder: Path, trail: tuple[str, ...], *, inline: bool) -> 
     if isinstance(value, list):
         items = [_item(each, folder, trail, inline=True) for each in value]
         return items[0] if trail[-1] == "path" and len(items) == 1 else items
-    if trail[-1] in ("path", "directory", "time_depth", "record"):
+    if trail[-1] in ("path", "directory", "record"):
         relative = os.path.relpath(Path(value).parent.resolve() / Path(value).name, folder.resolve())
         return value if relative.startswith(os.path.join(*[".."] * 3)) else relative
     return value

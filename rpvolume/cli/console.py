@@ -13,12 +13,15 @@ _PLAIN_SECONDS = 10.0
 
 def printable(text: str) -> str:
     """Names come from files, and must not be able to steer a terminal."""
+    if not text.isascii():  # a name that the locale could not spell holds its bytes
+        text = text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
     return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
 
 
 def result(*lines: str) -> None:
     """Print to standard output."""
-    print(printable("\n".join(lines)))
+    if lines:
+        print(printable("\n".join(lines)))
 
 
 def result_json(content: Any) -> None:

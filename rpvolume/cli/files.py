@@ -61,7 +61,7 @@ def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
     rows.append(("values", "all null" if found["min"] is None else f"{found['min']:.7g} to {found['max']:.7g}"))
     null = f"{found['likely_null']} ({found['null_samples']:,} null samples)" if found["likely_null"] else "none seen"
     console.result(console.table([*rows, ("likely null", null), ("likely unit", found["likely_unit"])]))
-    console.cautions(found, "notes")
+    console.cautions(found, "notes", "warnings")
 
 
 def init(path: Path, target: Path, unit: str | None) -> None:
@@ -72,13 +72,13 @@ def init(path: Path, target: Path, unit: str | None) -> None:
         raise InputError(f"{target} exists, and is left as it is. Choose another name with --out.")
     fits, looks = _likely_unit(cube)
     relative = os.path.relpath(cube.path.parent.resolve() / cube.path.name, target.parent.resolve())
-    text = Template(files("rpvolume.recipe").joinpath("starter.toml").read_text()).substitute(
+    text = Template(files("rpvolume.recipe").joinpath("starter.toml").read_text("utf-8")).substitute(
         path=json.dumps(relative, ensure_ascii=False),
         unit=f'unit = "{table["unit"]}"' if unit else f'# unit = "{fits[0] if fits else "m/s*g/cm3"}"',
         looks=looks,
         axis=cube.axis.describe(),
         keys=cube.geometry.describe(),
     )
-    write_whole(target, text.encode())
+    write_whole(target, text.encode(errors="surrogateescape"))
     todo = "" if unit else f"State the unit of the impedance in it (by its values: {looks}). "
     console.result(f"Wrote {target}. {todo}Then: rpvolume convert {target} --dry-run")

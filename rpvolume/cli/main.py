@@ -231,7 +231,7 @@ def batch(
     from rpvolume.pipeline import clusters
     from rpvolume.recipe.recipe import Recipe, load
 
-    entries, records = batch.entries(recipes, table, _overrides(sets)), []
+    entries, records = batch.entries(recipes, table, _overrides(sets), runs.Narrator().note), []
     loaded = [entry.recipe for entry in entries if isinstance(entry.recipe, Recipe)]
     leader = next((recipe for recipe in loaded if recipe.peek("cluster")), load(None))
     with clusters.executor(leader.settings(), clusters.Where(**where)) as executor:
@@ -294,6 +294,9 @@ def main() -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
         console.say(f"Error: {error.filename or 'a file'}: {error.strerror or error}.")
+        sys.exit(2)
+    except MemoryError:
+        console.say("Error: there is not enough memory. Ask for more, or use fewer threads or smaller side files.")
         sys.exit(2)
     except _Stopped:
         console.say("Stopped. The same command carries on from what was finished.")

@@ -57,6 +57,12 @@ def plan_lines(plan: dict[str, Any]) -> list[str]:
     return lines
 
 
+def verdict_lines(record: dict[str, Any]) -> list[str]:
+    """The verdict of a run or a study, if it has one."""
+    found = record.get("verdict")
+    return [f"Verdict: {found['verdict']}. {found['reason']}"] if found else []
+
+
 def mapping(curves: dict[str, str]) -> str:
     """Which curve gave which quantity."""
     return "; ".join(f"{quantity} = {curve}" for quantity, curve in curves.items())
@@ -96,6 +102,7 @@ def show(record: dict[str, Any]) -> None:
             "",
             f"Wrote these volumes and run.json to {folder} in {record['timings']['total_seconds']:.1f} s.",
         )
+    console.result(*verdict_lines(record))
     console.cautions(record, *(["notes"] if status == "planned" or "wells" in record else []), "warnings")
 
 
@@ -105,9 +112,10 @@ def show_outcomes(names: list[str], records: list[dict[str, Any]]) -> None:
         (
             name,
             record["status"],
+            (record.get("verdict") or {}).get("verdict", ""),
             len(record.get("warnings", [])) or "",
             str(record.get("error") or record["recipe"]["output"]["directory"]).partition("\n")[0],
         )
         for name, record in zip(names, records, strict=True)
     ]
-    console.result(console.table([("run", "outcome", "warnings", "folder, or cause"), *rows]))
+    console.result(console.table([("run", "outcome", "verdict", "warnings", "folder, or cause"), *rows]))

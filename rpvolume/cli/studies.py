@@ -4,7 +4,7 @@ from typing import Any
 
 from rpvolume.calibration.tables import blind_rows, candidate_rows, law_rows, parameter_rows, size_rows
 from rpvolume.cli import console
-from rpvolume.cli.runs import mapping
+from rpvolume.cli.runs import mapping, verdict_lines
 
 
 def show_wells(found: dict[str, Any]) -> None:
@@ -30,5 +30,7 @@ def show_verdict(found: dict[str, Any]) -> None:
     if found["blind"]:
         console.result(f"Blind error of Sw (root mean square), holding out {found['held_out']} in turn:")
         console.result(console.table(blind_rows(found)), "")
-    console.result(console.table(size_rows(found)), "", f"Verdict: {found['verdict']}. {found['reason']}")
+    if found["errors"]:
+        console.result(console.table(size_rows(found)), "")
+    console.result(*verdict_lines({"verdict": found}))
     console.cautions(found, "notes", "warnings")

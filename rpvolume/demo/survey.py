@@ -42,7 +42,7 @@ _BEDS = np.array(
 
 
 def _recipe_text() -> str:
-    text = files("rpvolume.demo").joinpath("recipe.toml").read_text()
+    text = files("rpvolume.demo").joinpath("recipe.toml").read_text("utf-8")
     for name, (inline, crossline) in _WELLS.items():
         text += f'\n[[wells]]\npath = "{name}.las"\ntime_depth = "time_depth.txt"\n'
         text += f"inline = {inline}\ncrossline = {crossline}\n"

@@ -46,6 +46,20 @@ def devices() -> Devices:
     return Devices(names) if answer[0] == 2 else Devices(problem="the device gave a wrong answer to 1 + 1")
 
 
+def devices_seen_apart() -> Devices:
+    """`devices`, by a process that then ends: a GPU in exclusive mode would be held by the one that probed it."""
+    import json
+    import subprocess
+
+    probe = f"import json, {__name__} as backends; print(json.dumps(backends.devices()))"
+    done = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True, errors="replace")
+    try:
+        names, problem = json.loads(done.stdout.splitlines()[-1])
+    except (IndexError, ValueError):
+        return Devices(problem=f"probing for a device failed ({done.stderr.strip()[-200:]})")
+    return Devices(tuple(names), problem)
+
+
 def _has_driver() -> bool:
     """Asked first, since importing CuPy only to hear the same takes longer than a small conversion."""
     try:

@@ -177,7 +177,9 @@ class _Writer:
         for name, start in zip(self._carried[position], step.operands, strict=True):
             self._statement(f"{_TYPES[steps[start].kind]} {name} = {self._texts[start].code};")
         self._rows[position] = [self._unique(f"{name}_of") for name in label.parts]
-        for name, value in zip(self._rows[position], self._ends[position].operands[len(step.operands) + 1 :], strict=True):
+        for name, value in zip(
+            self._rows[position], self._ends[position].operands[len(step.operands) + 1 :], strict=True
+        ):
             self._statement(f"{_TYPES[steps[value].kind]} {name}[{step.detail}];")
         # Arrays stay in registers only if each index is known when compiling.
         if label.parts or any(each.operation == "item" and each.operands[0] == position for each in steps):

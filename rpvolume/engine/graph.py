@@ -75,7 +75,9 @@ class Graph:
         key = (operation, *map(id, operands))
         if key not in self._nodes:
             value = None
-            if operation != "lookup" and _host_can(operands):
+            if operation == "lookup":
+                value = loops.entry(operands[0].value, operands[1].value) if operands[1].on_host else None
+            elif _host_can(operands):
                 with np.errstate(all="ignore"):
                     value = getattr(np, operation)(*(operand.value for operand in operands))[()]
                 if all(operand.operation == "constant" for operand in operands):
@@ -104,8 +106,9 @@ class Graph:
         carried = tuple(self._variable("carried", (), start.kind, name, k) for k, (name, start) in described)
         turns, item = self._items(items)
         updated, row = step(state._make(carried), item)
-        title = step.__name__
-        body = Loop(title, self._depth, turns, carried, *(tuple(map(self._as_node, x)) for x in (updated, row)), row)
+        updated_nodes = tuple(map(self._as_node, updated))
+        row_nodes = tuple(map(self._as_node, row))
+        body = Loop(step.__name__, self._depth, turns, carried, updated_nodes, row_nodes, row)
         self._depth -= 1
 
         key = ("loop", turns, *map(id, starts + carried + body.updated + body.row))

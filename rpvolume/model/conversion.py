@@ -71,7 +71,9 @@ class Conversion:
         if not any(isinstance(member.settings.peek(key), Mapping) for member in rock.members):
             return Sample(rock.number(key))
         parts = [
-            self._fields[name] if isinstance(settings.peek(key), Mapping) else Sample(rock.lift(settings.get(key), name))
+            self._fields[name]
+            if isinstance(settings.peek(key), Mapping)
+            else Sample(rock.lift(settings.get(key), name))
             for _, settings, _ in rock.members
         ]
         return Sample(*map(rock.select, zip(*parts, strict=True)))
@@ -192,7 +194,9 @@ class Conversion:
         elif shear:
             evidence = shear.value if name == "shear_impedance" else self.impedance / shear.value
         contact = self._below_contact()
-        found = posterior.posterior(self._response, self.impedance, evidence, contact and contact.value, self.brine_filled)
+        found = posterior.posterior(
+            self._response, self.impedance, evidence, contact and contact.value, self.brine_filled
+        )
         null = np.logical_or(self._also_null(needed), contact.null if contact else np.False_)
         self._flag("horizon_gap", contact.null if contact else np.False_)
         self._flag("prior_only", found.prior_only, null, self.brine_filled)

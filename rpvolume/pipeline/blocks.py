@@ -1,5 +1,6 @@
 """A block of traces in memory, and the reading of a tile into it."""
 
+import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any, BinaryIO
@@ -22,7 +23,6 @@ from rpvolume.survey.selection import Numbers
 _GATHER_BYTES = 32 << 20
 _LONG_STRETCH = 32
 """Partners that lie together in stretches of this many, as in a ragged outline, are read where they are needed."""
-_CHECKED_TOGETHER = 2048
 
 
 def _words(job: Job, program: Program) -> tuple[dict[str, int], dict[str, int]]:
@@ -114,8 +114,6 @@ class Reader(ExitStack):
             name: _Gatherer(self.files[name], job.sources[name].cube.layout, partners)
             for name, partners in tile.partners.items()
         }
-        self.unchecked: list[tuple[dict[str, Traces], dict[str, NDArray[np.bool_]]]] = []
-        self.unchecked_rows = 0
 
     def fill(self, block: Block, rows: range) -> None:
         """Read these rows of the tile. A dead or missing trace becomes null."""
@@ -136,22 +134,21 @@ class Reader(ExitStack):
             block.floats(MISSING)[:, 0] = sum(absent[name] for name in job.pairings) * ~absent["ai"]
         for key, horizon in job.horizons.items():
             block.floats(key)[:, 0] = horizon.at(job.headers.source.geometry, raw["ai"])
-        if job.pairings or job.needs_one_start:
-            self.unchecked.append(({name: traces[:, :HEADER_BYTES].copy() for name, traces in raw.items()}, absent))
-            self.unchecked_rows += len(rows)
-            if self.unchecked_rows >= _CHECKED_TOGETHER or rows.stop == len(self.tile.traces):
-                self._check()
+        self._check(raw, absent)
 
-    def _check(self) -> None:
-        """Many blocks are checked at once, which costs less, and always before the tile counts as done."""
-        job, (blocks, masks) = self.job, zip(*self.unchecked, strict=True)
-        self.unchecked, self.unchecked_rows = [], 0
-        found, absent = (
-            {name: np.concatenate([each[name] for each in side]) for name in job.sources} for side in (blocks, masks)
-        )
+    def _check(self, found: dict[str, Traces], absent: dict[str, NDArray[np.bool_]]) -> None:
+        """Every block is checked as it is read, so that nothing unchecked is ever written."""
+        job = self.job
+        for name, source in job.sources.items():
+            if os.fstat(self.files[name].fileno()).st_mtime_ns != job.identities[source.cube.path].modified_ns:
+                raise InputError(f"{source.cube.path} changed while it was being read. Run again once it is complete.")
         for name, pairing in job.pairings.items():
             if name not in self.gatherers and not pairing.in_step(found["ai"], found[name]):
                 raise OutOfStep(name)
+        if not (job.pairings or job.needs_one_start):
+            return
+        if all(headers.start_alike(found[name], source.cube.live_headers[:1]) for name, source in job.sources.items()):
+            return
         shifts: dict[str, Any] = {
             name: headers.delays(found[name], source.cube.layout.byte_order) - source.cube.delay
             for name, source in job.sources.items()

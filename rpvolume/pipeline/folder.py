@@ -6,18 +6,20 @@ there means that they are complete. It is moved out last, so a run.json outside 
 
 import json
 import os
+import re
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from rpvolume.errors import InputError
-from rpvolume.pipeline import journal
-from rpvolume.pipeline.job import Done
+from rpvolume.pipeline import journal, lock
+from rpvolume.pipeline.job import SHARED, Done
 from rpvolume.pipeline.task import part_path
-from rpvolume.segy.storage import refuse_inputs, sync_folder, write_whole
+from rpvolume.recipe.recipe import load
+from rpvolume.segy.storage import copy_ranges, refuse_inputs, sync_folder, write_whole
 
 RECORD = "run.json"
 _JOURNAL = "journal"
@@ -32,6 +34,36 @@ def read_record(path: Path) -> dict[str, Any]:
     return record if isinstance(record, dict) else {}
 
 
+def as_json(record: Any) -> bytes:
+    """A record as run.json holds it."""
+    return json.dumps(record, indent=2, allow_nan=False, default=float).encode() + b"\n"
+
+
+def same_recipe(stored: dict[str, Any], resolved: dict[str, Any]) -> bool:
+    """Whether a record's recipe is this one, wherever it writes and runs."""
+    try:
+        first, second = (load(each, {"output.directory": None, "cluster": None}).values for each in (stored, resolved))
+    except InputError:
+        return False
+    return first == second
+
+
+def is_from_earlier_release(stored: dict[str, Any], planned: dict[str, Any]) -> bool:
+    """Whether a record is of the same recipe, by a release that kept no verdict and some of whose results differ."""
+    if "verdict" in stored or "recipe" not in stored:
+        return False
+    try:
+        stated = [load(each["recipe"], dict.fromkeys(each["defaults"])).document for each in (stored, planned)]
+    except (InputError, KeyError):
+        return False
+    return same_recipe(*map(_without_empty_tables, stated))
+
+
+def _without_empty_tables(tables: dict[str, Any]) -> dict[str, Any]:
+    inner = {name: _without_empty_tables(value) if isinstance(value, dict) else value for name, value in tables.items()}
+    return {name: value for name, value in inner.items() if value != {}}
+
+
 def stamp_of(path: Path) -> dict[str, int] | None:
     """What shows that a finished volume is still as it was written."""
     return {"bytes": path.stat().st_size, "modified_ns": path.stat().st_mtime_ns} if path.is_file() else None
@@ -44,6 +76,7 @@ class Folder:
     path: Path
     volumes: Sequence[str]
     size: int
+    tile_size: int
     fingerprint: str
 
     @property
@@ -64,6 +97,15 @@ class Folder:
         """The record of this job, if all its volumes are here."""
         record = read_record(self.path / RECORD)
         return record if len(self._own(record)) == len(self.volumes) else None
+
+    def holds_earlier_release(self, planned: dict[str, Any], inputs: Sequence[Path]) -> bool:
+        """Whether all that would be replaced came from this recipe and these inputs, under an earlier release."""
+        stored = read_record(self.path / RECORD)
+        if stored.get("inputs") != planned["inputs"] or not is_from_earlier_release(stored, planned):
+            return False
+        finished = (self.path / RECORD).stat().st_mtime
+        is_untouched = all(stamp_of(self.target(name)) == stored["volumes"][name]["file"] for name in self.volumes)
+        return is_untouched and all(path.stat().st_mtime <= finished for path in inputs if path.exists())
 
     def _resumable(self) -> tuple[Path, dict[int, Done]] | None:
         for attempt in self._work.glob("attempt-*"):
@@ -100,6 +142,8 @@ class Folder:
             0 if is_complete else max(0, self.size * len(self.volumes) - held),
             shutil.disk_usage(nearest).free,
         )
+        if attempt and not is_complete and (attempt / SHARED).exists():
+            needed = max(needed, held)  # its finished tiles are copied
         if needed > free:
             raise InputError(
                 f"The volumes need {needed / 1e9:,.3f} GB more in {self.path}, and {free / 1e9:,.3f} GB of space "
@@ -107,37 +151,34 @@ class Folder:
             )
         return {"tiles_done": len(done), "bytes_needed": needed, "bytes_free": free}
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Keep other runs out. The system frees the lock however the process ends."""
-        from filelock import FileLock, Timeout
-
+    def locked(self) -> AbstractContextManager[None]:
+        """Keep other runs out."""
         self._work.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self._work / "lock", timeout=0)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(f"Another run is writing to {self.path}. Wait for it, or choose another folder.") from None
-        try:
-            yield
-        finally:
-            lock.release()
+        return lock.held(self._work / "lock", self.path)
 
-    def begin(self) -> tuple[Path, dict[int, Done]]:
+    def begin(self, note: Callable[[str], None] = lambda text: None) -> tuple[Path, dict[int, Done]]:
         """A new attempt's folder, holding the tiles that earlier attempts at this job finished."""
         attempt = self._work / f"attempt-{os.urandom(8).hex()}"
         earlier, done = self._resumable() or (None, {})
         self._clear(keep=earlier)
-        if earlier:
+        # A cluster's tasks can outlive their attempt with its files open, and NFS hides a new name from them.
+        # Only new files are out of their reach. This machine's own threads are known to have ended.
+        if earlier and (not (earlier / SHARED).exists() or (earlier / RECORD).exists()):
             earlier.rename(attempt)
         else:
             attempt.mkdir()
+            if done:
+                note(f"copying {len(done):,} finished tiles out of reach of the cluster's earlier tasks")
+            spans = [range(k * self.tile_size, min((k + 1) * self.tile_size, self.size)) for k in sorted(done)]
             for name in self.volumes:
                 with part_path(attempt, name).open("xb") as file:
                     file.truncate(self.size)
-            journal.begin(attempt / _JOURNAL, self.fingerprint)
+                if earlier:
+                    copy_ranges(part_path(earlier, name), part_path(attempt, name), spans)
+            journal.begin(attempt / _JOURNAL, self.fingerprint, done.values())
         sync_folder(attempt)
         sync_folder(self._work)
+        self._clear(keep=attempt)
         return attempt, done
 
     def record_tile(self, attempt: Path, done: Done) -> None:
@@ -146,11 +187,25 @@ class Folder:
 
     def seal(self, attempt: Path, record: dict[str, Any]) -> None:
         """Declare an attempt's volumes complete."""
-        write_whole(attempt / RECORD, json.dumps(record, indent=2, allow_nan=False, default=float).encode() + b"\n")
+        write_whole(attempt / RECORD, as_json(record))
         sync_folder(attempt)
 
-    def publish(self, attempt: Path) -> None:
+    def amend(self, record: dict[str, Any], copies: Mapping[str, bytes]) -> None:
+        """Replace the record of finished volumes."""
+        self._keep_only(copies)
+        write_whole(self.path / RECORD, as_json(record))
+
+    def _keep_only(self, copies: Mapping[str, bytes]) -> None:
+        """Write the copy of the calibration, in place of the one that the present record names."""
+        earlier = str(read_record(self.path / RECORD).get("calibration"))
+        if re.fullmatch(r"calibration-[0-9a-f]{12}\.json", earlier) and earlier not in copies:
+            (self.path / earlier).unlink(missing_ok=True)
+        for name, content in copies.items():
+            write_whole(self.path / name, content)
+
+    def publish(self, attempt: Path, copies: Mapping[str, bytes]) -> None:
         """Give the volumes of a sealed attempt their final names. It can be taken up again at any step."""
+        self._keep_only(copies)
         (self.path / RECORD).unlink(missing_ok=True)
         sync_folder(self.path)
         for name in self.volumes:

@@ -20,6 +20,8 @@ from rpvolume.survey.selection import Numbers
 from rpvolume.survey.sources import Source
 
 PAGE = 4096
+SHARED = "job.pickle"
+"""The file by which a job reaches a cluster. It marks an attempt that other processes may still write to."""
 _SMALLEST, _LARGEST, _USUAL_COUNT = 1 << 20, 128 << 20, 32
 
 

@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +17,10 @@ def _line(content: Any) -> bytes:
     return b"\n%08x %s\n" % (zlib.crc32(text), text)
 
 
-def begin(path: Path, fingerprint: str) -> None:
-    """Start an empty journal."""
-    write_whole(path, _line({"format_version": VERSION, "fingerprint": fingerprint}))
+def begin(path: Path, fingerprint: str, tiles: Iterable[Done] = ()) -> None:
+    """Start a journal, with the tiles that are on disk already."""
+    entries = [{"format_version": VERSION, "fingerprint": fingerprint}, *(done._asdict() for done in tiles)]
+    write_whole(path, b"".join(map(_line, entries)))
 
 
 def append(path: Path, done: Done) -> None:

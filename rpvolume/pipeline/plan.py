@@ -23,8 +23,9 @@ from rpvolume.segy.writing import OutputHeaders
 from rpvolume.settings.values import Vertical
 from rpvolume.settings.view import Usage
 from rpvolume.survey import selection, sources
-from rpvolume.survey.horizons import load_horizon
-from rpvolume.survey.pairing import NO_PARTNER, pair
+from rpvolume.survey.horizons import extent_of, load_horizon
+from rpvolume.survey.join_keys import pair
+from rpvolume.survey.pairing import NO_PARTNER
 from rpvolume.version import __version__
 
 _PHYSICS = ("elastic", "resistivity", "saturation", "materials", "conditions", "substitution", "uncertainty", "zones")
@@ -43,6 +44,8 @@ class Plan:
     """What the user should know about how the files were read."""
     partners: dict[str, NDArray[np.uint32]] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
+    probed: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    """The samples of inputs that have been looked at."""
 
     def join(self, names: Iterable[str] | None = None) -> list[str]:
         """Index these companions, or else those that are not in step, and say what was found."""
@@ -72,7 +75,12 @@ class Plan:
         """A digest of all that the bytes of the volumes depend on."""
         job, program = self.job, self.job.programs.cpu
         described = [
-            (__version__, program.signature, program.scalars, [each.tobytes() for each in program.tables + program.lookups]),
+            (
+                __version__,
+                program.signature,
+                program.scalars,
+                [each.tobytes() for each in program.tables + program.lookups],
+            ),
             (job.file_headers, job.tiling.size, _line_ranges(self.recipe), job.headers.axis),
             [
                 (name, job.identities[each.cube.path], each.scaling, each.cube.axis)
@@ -119,7 +127,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     opened = {name: source for name, source in opened.items() if name in programs.cpu.planes}
     pairings = {name: pair(leader, cubes[name], recipe.peek("survey.pair_by")) for name in opened if name != "ai"}
     wanted = {key: table for key, table in recipe.horizons.items() if key in programs.cpu.columns}
-    horizons = {key: load_horizon(table, leader, unit) for key, table in wanted.items()}
+    horizons = {key: load_horizon(table, extent_of(leader, unit)) for key, table in wanted.items()}
 
     traces = selection.select(leader, _line_ranges(recipe))
     headers = OutputHeaders(leader, axis, len(traces), code)
@@ -138,7 +146,9 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         backend=backend,
     )
     _ = headers.corrections  # a start that no header can hold is refused now, not by a worker
-    return Plan(recipe, settings.usage, volumes, job, traces, notes)
+    doubts = [f"{name}: {doubt}" for name, cube in cubes.items() for doubt in cube.doubts]
+    doubts += [doubt for horizon in horizons.values() for doubt in horizon.doubts]
+    return Plan(recipe, settings.usage, volumes, job, traces, notes, doubts=doubts)
 
 
 def _text(

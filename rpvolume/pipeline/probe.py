@@ -26,7 +26,9 @@ def probe(plan: Plan, names: tuple[str, ...]) -> dict[str, NDArray[np.float64]]:
     """Those of these inputs that are cubes, from all along the survey, and the "position" of each sample."""
     axis, count = plan.job.headers.axis, len(plan.traces)
     rows = np.linspace(0, count - 1, min(count, max(16, _SAMPLES // axis.samples))).astype(np.int64)
-    found = {name: read_rows(plan, name, rows).ravel() for name in plan.job.sources.keys() & names}
+    wanted = plan.job.sources.keys() & names
+    plan.probed |= {name: read_rows(plan, name, rows).ravel() for name in wanted - plan.probed.keys()}
+    found = {name: plan.probed[name] for name in wanted}
     return found | {"position": np.tile(axis.positions, len(rows))}
 
 

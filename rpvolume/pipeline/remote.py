@@ -4,25 +4,33 @@ import os
 import pickle
 import queue
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache, partial
 from hashlib import sha256
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from rpvolume.engine import backends
 from rpvolume.errors import InputError, RunError
-from rpvolume.pipeline.job import Done, Job, Tile, identify
+from rpvolume.pipeline.job import SHARED, Done, Job, Tile, identify
 from rpvolume.pipeline.task import run_tile
 from rpvolume.segy.storage import write_whole
 from rpvolume.survey.pairing import OutOfStep
 from rpvolume.version import __version__
 
+LOOPBACK, ANY_PORT = "127.0.0.1", "127.0.0.1:0"
+NO_ROUTES: dict[str, list[str]] = {f"distributed.{server}.http.routes": [] for server in ("scheduler", "worker")}
+"""Dask always opens an HTTP port, which asks for no keys. With this it serves nothing."""
 RETRIES = 2
+MOST_LOSSES = 5
+"""How often Dask may give a tile up because its workers kept ending, while no other tile is finished."""
 _POLL_SECONDS = 1.0
-_RESUME = "The same command carries on from the finished tiles."
+RESUME = "The same command carries on from the finished tiles."
 
 
 @lru_cache(maxsize=1)
@@ -36,11 +44,12 @@ def _job_at(path: str, digest: str) -> Job:
     if sha256(content).hexdigest() != digest:
         raise InputError(f"it sees another file at {path}")
     job: Job = pickle.loads(content)
+    seen = {source: identify(source) for source in job.identities}
     for source, identity in job.identities.items():
-        if identify(source)[:2] != identity[:2]:
+        if seen[source][:2] != identity[:2]:
             raise InputError(f"it sees another file at {source}")
     backends.choose(job.backend)
-    return job
+    return replace(job, identities=seen)
 
 
 def serve(path: str, digest: str, tile: bytes | None, worker: str) -> tuple[str, Any]:
@@ -87,65 +96,129 @@ def _result(outcome: tuple[str, Any]) -> Any:
     return content
 
 
-class Remote:
-    """Keeps a window of tiles on a cluster. `connect` gives the client, and is called only when there is work."""
+Note = Callable[[str], None]
 
-    def __init__(self, connect: Callable[[], Any], timeout: float, tend: Callable[[], None] = lambda: None) -> None:
+
+class Remote:
+    """Keeps a window of tiles on a cluster. `connect` gives the client, and is called only when there is work.
+
+    `tend` is called every second or so, to keep the cluster's workers coming.
+    """
+
+    def __init__(self, connect: Callable[[], Any], timeout: float, tend: Callable[[Note], None] | None = None) -> None:
         self._connect, self._timeout, self._tend = connect, timeout, tend
 
     def describe(self, backend: str) -> str:
         """Each worker picks for itself."""
         return f"{backend}, on each worker of the cluster"
 
-    def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None]) -> None:
+    def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None], note: Note) -> None:
         """Run the tiles, and hand each to `record` once it is on disk."""
-        client, content, path = self._connect(), pickle.dumps(job), job.folder / "job.pickle"
+        client, content, path = self._connect(), pickle.dumps(job), job.folder / SHARED
         write_whole(path, content)
         entry = _entry(__version__, str(path), sha256(content).hexdigest())
-        waiting, token = iter(tiles), os.urandom(6).hex()
-        running: dict[Any, Tile] = {}
-        ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        window = _Window(client, entry, tiles)
         try:
-            threads, polled = self._threads(client), time.monotonic()
+            threads, polled = self._threads(client, note), time.monotonic()
             for outcome in _ask(client, lambda: client.run(entry, on_error="ignore")).values():
                 _result(outcome)
-            while True:
-                if len(running) <= 2 * threads:
-                    batch = [tile for _, tile in zip(range(3 * threads - len(running)), waiting, strict=False)]
-                    keys, payloads = (
-                        [f"rpvolume-{token}-{tile.number}" for tile in batch],
-                        list(map(pickle.dumps, batch)),
-                    )
-                    futures = (
-                        _ask(client, partial(client.map, entry, payloads, key=keys, retries=RETRIES)) if batch else []
-                    )
-                    for future, tile in zip(futures, batch, strict=True):
-                        running[future] = tile
-                        future.add_done_callback(ended.put)
-                if not running:
-                    return
-                for future, outcome in _collect(client, ended, running):
+            while window.fill(threads):
+                for outcome in window.collect():
                     record(Done(*_result(outcome)))
-                    running.pop(future)
                 if time.monotonic() - polled > _POLL_SECONDS:
-                    threads, polled = self._threads(client), time.monotonic()
+                    threads, polled = self._threads(client, note), time.monotonic()
         finally:
-            for future in running:
-                future.release()
+            window.release()
 
-    def _threads(self, client: Any) -> int:
+    def _threads(self, client: Any, note: Note) -> int:
         """The threads of the cluster, once it has any."""
-        deadline = time.monotonic() + self._timeout
+        started, is_told = time.monotonic(), bool(self._tend)
         while True:
-            self._tend()
+            if self._tend:
+                self._tend(note)
             if threads := sum(_ask(client, client.nthreads).values()):
                 return int(threads)
-            if time.monotonic() > deadline:
+            if time.monotonic() - started > self._timeout:
                 raise InputError(
                     f"The cluster has had no workers for {self._timeout:g} s. Start some, look at their logs, "
-                    f"or wait longer with --set cluster.timeout=SECONDS. {_RESUME}"
+                    f"or wait longer with --set cluster.timeout=SECONDS. {RESUME}"
                 )
+            if time.monotonic() - started > 10 and not is_told:
+                is_told = True
+                note(f"the cluster has no workers yet; waiting up to {self._timeout:g} s")
             time.sleep(0.2)
+
+
+class _Window:
+    """The tiles that are on the cluster now."""
+
+    def __init__(self, client: Any, entry: Callable[..., Any], tiles: Iterable[Tile]) -> None:
+        self._client, self._entry, self._waiting = client, entry, iter(tiles)
+        self._running: dict[Any, Tile] = {}
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._again: list[Tile] = []
+        self._losses = Counter[int]()
+
+    def fill(self, threads: int) -> bool:
+        """Top it up, and say whether any tile is left."""
+        if len(self._running) <= 2 * threads:
+            batch = [*self._again, *islice(self._waiting, 3 * threads - len(self._running))]
+            keys = [f"rpvolume-{os.urandom(6).hex()}-{tile.number}" for tile in batch]
+            submit = partial(self._client.map, self._entry, list(map(pickle.dumps, batch)), key=keys, retries=RETRIES)
+            for future, tile in zip(_ask(self._client, submit) if batch else [], batch, strict=True):
+                self._running[future] = tile
+                future.add_done_callback(self._ended.put)
+            self._again = []
+        return bool(self._running)
+
+    def collect(self) -> list[Any]:
+        """The outcomes of tasks that have ended, waiting a moment if none has."""
+        client = self._client
+        try:
+            futures = [self._ended.get(timeout=_POLL_SECONDS)]
+        except queue.Empty:
+            return []
+        futures += [self._ended.get() for _ in range(self._ended.qsize())]
+        for future in futures:
+            if future.status in ("error", "cancelled"):
+                self._failed(future)
+        # A result can go down with its worker. It is then computed again, which must not be waited for here.
+        ready = [future for future in futures if future.status == "finished"]
+        gather, outcomes = partial(client.gather, ready, asynchronous=True), []
+        with suppress(TimeoutError, CancelledError, RunError):
+            outcomes = _ask(client, lambda: client.sync(gather, callback_timeout=10))
+        if outcomes:
+            self._losses.clear()
+            for future in ready:
+                del self._running[future]
+        for future in self._running.keys() & futures:
+            future.add_done_callback(self._ended.put)
+        return outcomes
+
+    def _failed(self, future: Any) -> None:
+        from distributed import KilledWorker
+
+        error = _ask(self._client, future.exception) if future.status == "error" else None
+        if error is None:
+            raise RunError(f"The scheduler was lost, or it cancelled the run. {RESUME}")
+        tile = self._running.pop(future)
+        if not isinstance(error, KilledWorker):
+            cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            kind = InputError if isinstance(error, InputError | OSError) else RunError
+            raise kind(f"The tile of {tile.describe()} keeps failing. {cause.rstrip('.')}. {RESUME}")
+        # Dask blames a task for each worker that ends under it, as every job does at its wall time.
+        self._losses[tile.number] += 1
+        if self._losses[tile.number] >= MOST_LOSSES:
+            raise RunError(
+                f"Workers keep ending before they finish the tile of {tile.describe()}. Give them more time or "
+                f"memory, or make output.tile_size smaller. {RESUME}"
+            )
+        self._again.append(tile)
+
+    def release(self) -> None:
+        """Have the cluster forget what is left."""
+        for future in self._running:
+            future.release()
 
 
 def _ask(client: Any, question: Callable[[], Any]) -> Any:
@@ -155,30 +228,4 @@ def _ask(client: Any, question: Callable[[], Any]) -> Any:
     except Exception as error:
         if client.status == "running" and not isinstance(error, OSError):
             raise
-    raise RunError(f"The connection to the scheduler was lost. {_RESUME}")
-
-
-def _collect(client: Any, ended: "queue.SimpleQueue[Any]", running: dict[Any, Tile]) -> list[tuple[Any, Any]]:
-    """The outcomes of tasks that have ended, waiting a moment if none has."""
-    try:
-        futures = [ended.get(timeout=_POLL_SECONDS)]
-    except queue.Empty:
-        return []
-    futures += [ended.get() for _ in range(ended.qsize())]
-    for future in futures:
-        if future.status in ("error", "cancelled"):
-            error = _ask(client, future.exception) if future.status == "error" else None
-            if error is None:
-                raise RunError(f"The scheduler was lost, or it cancelled the run. {_RESUME}")
-            cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            kind = InputError if isinstance(error, InputError | OSError) else RunError
-            raise kind(f"The tile of {running[future].describe()} keeps failing. {cause.rstrip('.')}. {_RESUME}")
-    # A result can go down with its worker. It is then computed again, which must not be waited for here.
-    ready = [future for future in futures if future.status == "finished"]
-    gather = partial(client.gather, ready, asynchronous=True)
-    outcomes: list[tuple[Any, Any]] = []
-    with suppress(TimeoutError, CancelledError, RunError):
-        outcomes += zip(ready, _ask(client, lambda: client.sync(gather, callback_timeout=10)), strict=True)
-    for future in set(futures) - {future for future, _ in outcomes}:
-        future.add_done_callback(ended.put)
-    return outcomes
+    raise RunError(f"The connection to the scheduler was lost. {RESUME}")

@@ -27,7 +27,7 @@ class Threads:
         chosen = backends.choose(backend)
         return f"{chosen.name} ({chosen.reason})"
 
-    def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None]) -> None:
+    def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None], note: Callable[[str], None]) -> None:
         """Run the tiles, and hand each to `record` once it is on disk."""
         import dask.config
         from dask.threaded import get

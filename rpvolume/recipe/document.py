@@ -4,15 +4,19 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from rpvolume.errors import InputError
+from rpvolume.formats.text import read_text
 from rpvolume.recipe.schema import RECIPE
 from rpvolume.settings.keys import File, Key, ListOf, Named, NumberOr, Section, SettingError, key_name
-from rpvolume.text import read_text
 
 MAX_BYTES = 1 << 20
+MAX_DEPTH = 24
+"""Of the parts of a dotted key, and of tables and lists within each other. The deepest key has eight."""
+_LONGEST_LINE = 1 << 17
 _TOKEN = re.compile(
     r"""#.*|'[^'\n]*'|"(?:[^"\\\n]|\\[^"\n]|\\"(?![ \t]*(?:$|[,}\]#])))*\\?"|[“„][^“”"\n]*[”“]|[\xa0\u202f]""", re.M
 )
@@ -34,15 +38,40 @@ def recipe_text(path: Path) -> str:
             inner = inner.replace("\\", "\\\\")
         return f'"{inner}"'
 
-    return _TOKEN.sub(mend, read_text(path, MAX_BYTES))
+    text = read_text(path, MAX_BYTES)
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > _LONGEST_LINE:
+            raise InputError(f"{path}, line {number}: a line may hold {_LONGEST_LINE:,} characters at most.")
+    return _TOKEN.sub(mend, text)
+
+
+def _too_deep(where: object) -> InputError:
+    return InputError(f"{where} nests its keys, tables or lists too deeply; the limit is {MAX_DEPTH} levels.")
+
+
+def _check_text(text: str, where: object) -> None:
+    """Before parsing, whose memory grows with the square of a dotted key's length."""
+    bare = re.sub(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*""", "x", text)
+    depths = accumulate(1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", bare))
+    is_long_key = any(part.count(".") >= MAX_DEPTH for part in re.split(r"[][{}=,\n]", bare))
+    if is_long_key or max(depths, default=0) > MAX_DEPTH:
+        raise _too_deep(where)
+
+
+def check_depth(tables: Any, where: object = "The recipe", depth: int = 0) -> None:
+    """Refuse tables that nest beyond the limit, or hold themselves."""
+    if depth > MAX_DEPTH:
+        raise _too_deep(where)
+    if isinstance(tables, Mapping | list | tuple):
+        for inner in tables.values() if isinstance(tables, Mapping) else tables:
+            check_depth(inner, where, depth + 1)
 
 
 def parse(text: str, path: Path) -> dict[str, Any]:
     """The tables of a recipe file."""
+    _check_text(text, path)
     try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{path} nests its tables or lists too deeply to be a recipe.") from None
+        tables = tomllib.loads(text)
     except ValueError as error:
         lines, found = text.split("\n"), re.search(r"line (\d+)", str(error))
         number = int(found[1]) if found else len(text.rstrip().split("\n"))
@@ -52,6 +81,8 @@ def parse(text: str, path: Path) -> dict[str, Any]:
             'Text and numbers with units need quotes, as in rw = "0.05 ohm.m"; the decimal mark is a point; '
             "and a key or a table may stand only once."
         ) from None
+    check_depth(tables, path)
+    return tables
 
 
 def line_of(text: str, path: tuple[str | int, ...]) -> int | None:
@@ -71,9 +102,18 @@ def line_of(text: str, path: tuple[str | int, ...]) -> int | None:
     return None if found is None else found + 1
 
 
+def file_name(text: str) -> str:
+    """A name as the system takes it. Where the locale cannot spell it, as in many jobs, it gets its UTF-8 bytes."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return os.fsdecode(text.encode("utf-8", "surrogateescape"))
+    return text
+
+
 def resolve(text: Any, folder: Path) -> str:
     """An absolute path. Backslashes separate folders, unless a file really has one in its name."""
-    written = os.path.expanduser(str(text).strip())
+    written = os.path.expanduser(file_name(str(text).strip()))
     if "\\" in written and os.sep == "/" and not os.path.lexists(folder / written):
         written = written.replace("\\", "/")
     if os.sep == "/" and re.match(r"[A-Za-z]:/", written):
@@ -108,9 +148,10 @@ def _normalised_at(name: str | int, raw: Any, folder: Path, kind: Key) -> Any:
 
 def value_of(text: str) -> Any:
     """The value after the = of --set: as TOML if it is that, else as text. Nothing at all removes the key."""
+    _check_text(text, f"The value '{text[:30]}...'")
     try:
         return None if not text.strip() else text if "\\" in text else tomllib.loads(f"x = {text}")["x"]
-    except (ValueError, RecursionError):
+    except ValueError:
         return text.strip()
 
 
@@ -118,6 +159,7 @@ def override(document: dict[str, Any], key: str, value: Any, folder: Path) -> tu
     """Set a dotted key, or remove it for None, and give its path. A new file keeps the old one's other keys."""
     table, kind, path = document, RECIPE, []
     parts = key.strip().split(".")
+    check_depth(value, f"The key '{key[:30]}...'", len(parts))
     for position, part in enumerate(parts):
         if isinstance(kind, Named):
             name, inner = (next((name for name in table if name.casefold() == part.casefold()), part), kind.item)

@@ -1,7 +1,7 @@
 """A checked recipe."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,7 @@ from rpvolume.model.volumes import Volume
 from rpvolume.recipe import document
 from rpvolume.recipe.schema import RECIPE, SETTINGS, VERSION
 from rpvolume.settings.keys import SettingError
-from rpvolume.settings.values import Vertical
+from rpvolume.settings.values import Trend, Vertical
 from rpvolume.settings.view import Settings, Usage
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | None
@@ -70,7 +70,7 @@ class Recipe:
         """Every file that the recipe reads, itself included. None of them may be written to."""
         found = [self.path, *(table.get("path") for table in [*self.files.values(), *self.horizons.values()])]
         for well in self.values.get("wells", []):
-            found += [*well["path"], well.get("time_depth")]
+            found += [*well["path"], well.get("time_depth", {}).get("path")]
         return [path for path in found if path]
 
     @property
@@ -88,6 +88,12 @@ class Recipe:
             if name.lower() not in known:
                 raise InputError(f"output.volumes: there is no volume '{name}'. {suggestion(name, known)}")
         return list(dict.fromkeys(known[name.lower()] for name in names))
+
+    def depends_on_position(self, except_zones: Collection[str] = ()) -> bool:
+        """Whether a trend, a contact or the bounds of a zone need to know where a sample lies."""
+        zones = self.values.get("zones", {})
+        is_bounded = any(zone.keys() & {"top", "base"} for name, zone in zones.items() if name not in except_zones)
+        return is_bounded or any(isinstance(value, Trend) or "contact" in key for key, value in flat(self.values))
 
     def resolved(self, usage: Usage) -> dict[str, Any]:
         """The document with the defaults that a run took, so that it gives the same result in any release."""
@@ -107,11 +113,23 @@ class Recipe:
         return sorted(given - usage.asked - {"elastic.vs_coefficients"})
 
 
+def flat(tables: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Each value of nested tables, after the keys that lead to it."""
+    if isinstance(tables, list) and tables and isinstance(tables[0], dict):
+        tables = {str(number): table for number, table in enumerate(tables, 1)}
+    if not isinstance(tables, dict):
+        yield path, tables
+        return
+    for name, value in tables.items():
+        yield from flat(value, (*path, name))
+
+
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Recipe:
     """Read and check a recipe. Paths in `overrides` are relative to the working folder."""
     path, text = None, ""
     if isinstance(source, Mapping) or source is None:
         tables = dict(source or {})
+        document.check_depth(tables)
     else:
         path = Path(source).absolute()
         text = document.recipe_text(path)

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable
 
-from rpvolume.errors import InputError
+from rpvolume.errors import InputError, suggestion
+from rpvolume.formats.titles import ROLES, Title
 from rpvolume.model import conversion, elastic, electrical, materials, posterior, substitution
 from rpvolume.recipe.quantities import INPUTS, LOGS
 from rpvolume.segy.codec import FORMATS
@@ -65,18 +66,20 @@ _INPUTS: dict[str, Key] = {
     else _cube(name)
     for name in INPUTS
 }
-_HORIZON = Section(
-    {
-        "path": File(),
-        "name": Text(),
-        "unit": Text(vertical_unit),
-        "null": _ANY_NUMBER,
-        "shift": Place(),
-        "columns": ListOf(Choice(("inline", "crossline", "x", "y", "z", "skip")), commas=True),
-    },
+
+
+def _column(text: str) -> str:
+    if Title.of(text).role == "skip" and text.lower() != "skip":
+        raise InputError(f"'{text}' is not known. {suggestion(text, ROLES)}")
+    return text.lower()
+
+
+_TABLE = Section(
+    {"path": File(), "name": Text(), "null": _ANY_NUMBER, "columns": ListOf(Text(_column), commas=True)},
     "path",
     ("path",),
 )
+_HORIZON = Section({**_TABLE.keys, "unit": Text(vertical_unit), "shift": Place()}, "path", ("path",))
 _SURFACE = NumberOr(Place(), _HORIZON)
 _FILE_NAME = Text(_matching(r"\w[\w-]{0,63}", "up to 64 letters, digits, _ and -, as it becomes part of a file name"))
 _PHYSICS: dict[str, Key] = {
@@ -85,7 +88,7 @@ _PHYSICS: dict[str, Key] = {
     "elastic": Section({**elastic.KEYS, "vs_coefficients": substitution.VS_COEFFICIENTS}, "model"),
     "saturation": Section(conversion.SATURATION),
     "resistivity": Section(electrical.KEYS, "model"),
-    "substitution": Named(substitution.CASE, _FILE_NAME),
+    "substitution": Named(substitution.CASE, _FILE_NAME, most=100),
     "uncertainty": Section({**posterior.KEYS, "contact": _SURFACE, "contact_error": Place(default=0.0)}),
 }
 _ZONE = Section(
@@ -110,7 +113,7 @@ _WELL = Section(
         "null": _ANY_NUMBER,
         "curves": Section(dict.fromkeys(("depth", *LOGS), _CURVE)),
         "tops": Named(Pair(Place(), Place())),
-        "time_depth": File(),
+        "time_depth": _TABLE,
         **dict.fromkeys(("inline", "crossline"), Integer()),
         **dict.fromkeys(("x", "y"), _ANY_NUMBER),
     },
@@ -146,7 +149,7 @@ RECIPE = Section(
             }
         ),
         **_PHYSICS,
-        "zones": Named(_ZONE),
+        "zones": Named(_ZONE, most=250),
         "output": Section(
             {
                 "directory": File(),

@@ -12,12 +12,13 @@ import tomlkit
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from rpvolume.calibration import study, tables
-from rpvolume.calibration.feasibility import feasibility
+from rpvolume.calibration import tables
+from rpvolume.calibration.feasibility import feasibility, judge
+from rpvolume.calibration.standing import standing, stored_study
 from rpvolume.errors import InputError
 from rpvolume.model.flags import MEANINGS
-from rpvolume.pipeline.folder import RECORD, read_record
-from rpvolume.recipe.recipe import Recipe, load
+from rpvolume.pipeline.folder import RECORD
+from rpvolume.recipe.recipe import load
 from rpvolume.report import wells
 from rpvolume.report.crossplot import crossplot
 from rpvolume.report.sections import png, volume_figure
@@ -33,13 +34,6 @@ def _picture(figure: Figure | None) -> str | None:
     return "data:image/png;base64," + b64encode(png(figure)).decode() if figure else None
 
 
-def _stored_study(path: Path | None) -> dict[str, Any]:
-    found = read_record(path) if path else {}
-    if found.get("format_version", 0) > study.VERSION:
-        raise InputError(f"{path} was written by a newer rpvolume.")
-    return found if "zones" in found else {}
-
-
 def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
     """Write the page for a run's folder or for a calibrated recipe, and give its path."""
     records = sorted(source.glob("*.calibration.json")) if source.is_dir() else []
@@ -47,15 +41,17 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
         run = Run(source)
         recipe, page, target = run.recipe, _run_page(run, tell), target or source / "report.html"
     else:
-        path = (
-            records[0] if records else source if source.suffix == ".json" else load(source).peek("calibration.record")
-        )
-        if not (found := _stored_study(path)):
+        source = records[0] if records else source
+        path = source if source.suffix == ".json" else load(source).peek("calibration.record")
+        if not path or not (found := stored_study(path)):
             raise InputError(f"{source} has no calibration beside it. Give the recipe that 'rpvolume calibrate' wrote.")
-        recipe, name = load(found["recipe"]), path.name.removesuffix(".calibration.json")
+        recipe, name = load(found["recipe"]), source.stem.removesuffix(".calibration")
+        if path != source:
+            recipe = load(source)
+            found = standing(recipe)
         page = {"title": f"Calibration {name}", "run": None, "volumes": [], "ties": [], "crossplots": [], "remarks": []}
-        page |= {"study": found}
-        target = target or path.with_name(f"{name}.html")
+        page |= {"verdict": found, "study": found if found["errors"] else None, "prospect": False}
+        target = target or source.with_name(f"{name}.html")
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{target} does not end in .html, so it might be a file that matters.")
     refuse_inputs([target], recipe.paths)
@@ -69,7 +65,7 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
             _picture(crossplot(load(fitted) if fitted else recipe, points, "The wells, with logged Sw"))
         )
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    text = environment.from_string(files("rpvolume.report").joinpath("page.html").read_text()).render(
+    text = environment.from_string(files("rpvolume.report").joinpath("page.html").read_text("utf-8")).render(
         page,
         logs=[(well, _picture(wells.log_figure(well))) for well in logged],
         recipe=tomlkit.dumps(json.loads(json.dumps(recipe.document))),
@@ -84,7 +80,7 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
 def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
     remarks: list[str] = []
     ties = []
-    found = _judgement(run.recipe, run.record["solved_for"], remarks, tell)
+    judged = _judgement(run, remarks, tell)
     tell("Drawing the volumes")
     names = (["ai"] if run.plan else []) + run.names
     if run.plan is None:
@@ -101,31 +97,30 @@ def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
         "volumes": [(name, _picture(volume_figure(run, name))) for name in names],
         "crossplots": [_picture(_cube_crossplot(run))] if run.plan else [],
         "ties": ties,
-        "study": found,
+        **judged,
         "remarks": remarks,
     }
 
 
-def _judgement(recipe: Recipe, solved_for: str | None, remarks: list[str], tell: Tell) -> dict[str, Any] | None:
-    """The stored calibration, or else a new study of the wells, or else the verdict of the stated errors."""
-    if solved_for != "Sw":
+def _judgement(run: Run, remarks: list[str], tell: Tell) -> dict[str, Any]:
+    """The run's own verdict and the study behind it; or else, as a prospect, a new study of its wells."""
+    record, recipe = run.record, run.recipe
+    if "verdict" in record:
+        verdict = record["verdict"]
+        found = stored_study(run.folder / Path(record["calibration"]).name) if record["calibration"] else None
+    else:  # a run of the first release kept none
+        judged = judge(recipe, run.plan, record["defaults"])
+        verdict, found = judged.summary, judged.study
+        record["warnings"] += judged.warnings
+    if record["solved_for"] != "Sw":
         remarks.append("Sw was given to this run and not solved from impedance, so there is no verdict on it.")
-        return None
-    if found := _stored_study(recipe.peek("calibration.record")):
-        return found
-    for attempt in [recipe] * bool(recipe.peek("wells")) + [recipe.changed({"wells": None})]:
+    elif recipe.peek("wells") and not recipe.peek("calibration.record"):
         try:
-            found = feasibility(attempt, tell)
+            return {"verdict": verdict, "study": feasibility(recipe, tell), "prospect": True}
         except InputError as error:
-            remarks.append(f"{'The wells were not tested' if attempt is recipe else 'There is no verdict'}: {error}")
-            continue
-        if attempt is recipe:
-            remarks.append(
-                "This run was not calibrated. The verdict and the logs show what a calibration would achieve; "
-                "the row 'sw, recipe as given' shows this run's own error."
-            )
-        return found
-    return None
+            remarks.append(f"The wells were not tested: {error}")
+    numbers = {"notes": [], **verdict} if verdict and verdict["errors"] else None
+    return {"verdict": verdict, "study": found or numbers, "prospect": False}
 
 
 def _cube_crossplot(run: Run) -> Figure | None:

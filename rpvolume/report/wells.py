@@ -93,7 +93,7 @@ def tie(plan: Plan, table: Mapping[str, Any]) -> tuple[Figure, str]:
     cells = np.round((positions - axis.first) / axis.interval)
     inside = np.isfinite(log + cells) & (cells >= 0) & (cells < axis.samples)
     # The mean over a stretch of time is its mass over its travel time, so each depth sample counts by its slowness.
-    weights = abs(np.gradient(positions))[inside]
+    weights = np.nan_to_num(abs(np.gradient(positions)))[inside]
     sums, spans = (
         np.bincount(cells[inside].astype(int), each, axis.samples) for each in (log[inside] * weights, weights)
     )

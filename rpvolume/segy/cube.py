@@ -55,6 +55,9 @@ class Cube:
     notes: tuple[str, ...]
     live_headers: Traces = field(repr=False, compare=False)
     """The headers of live traces from all along the file."""
+    doubts: tuple[str, ...] = ()
+    states_lines: bool = False
+    """Whether the user said where its line numbers are."""
 
     @property
     def path(self) -> Path:
@@ -85,7 +88,27 @@ def open_cube(path: Path, overrides: Overrides | None = None) -> Cube:
         )
     first = delay if overrides.first_sample is None else overrides.first_sample
     axis = Axis(first, overrides.sample_interval or layout.interval, layout.samples)
-    return Cube(layout, geometry, axis, delay, tuple(notes), live)
+    doubts = () if overrides.sample_interval else _doubts(layout)
+    return Cube(
+        layout, geometry, axis, delay, tuple(notes), live, doubts, bool(overrides.inline or overrides.crossline)
+    )
+
+
+def _doubts(layout: Layout) -> tuple[str, ...]:
+    """Headers count in microseconds or millimetres, but some writers put whole ms or metres there, or a sign."""
+    stored = round(layout.interval * 1000)
+    if 0 < stored <= 50:
+        other = f"{stored}, if the header counts in whole ms, m or ft"
+    elif 32768 <= stored < 65536 and stored % 1000:
+        other = f"{(65536 - stored) / 1000:g}, if the header holds {stored - 65536}"
+    elif stored > 100_000:
+        other = "another"
+    else:
+        return ()
+    return (
+        f"a sample interval of {layout.interval:g} is implausible, and the true one may be {other}. "
+        "State its 'sample_interval' under [inputs].",
+    )
 
 
 def _live_headers(layout: Layout) -> Traces:

@@ -81,7 +81,7 @@ def detect(live: Traces, byte_order: str, inline: HeaderField | None, crossline:
     standard, lines = candidates[0], candidates[0].lines(live)
     if lines.any(axis=0).all() and np.ptp(lines, axis=0).any() and _follows_coordinates(standard, live):
         return standard  # even with repeats: gathers are then refused by name, not misread
-    for shape in (_is_grid, _is_one_line):
+    for shape in (is_grid, _is_one_line):
         for candidate in candidates:
             found = candidate.lines(live)
             if all_differ(found) and shape(found) and _follows_coordinates(candidate, live):
@@ -92,7 +92,7 @@ def detect(live: Traces, byte_order: str, inline: HeaderField | None, crossline:
     return base
 
 
-def _is_grid(lines: NDArray[np.int64]) -> bool:
+def is_grid(lines: NDArray[np.int64]) -> bool:
     """Both numbers vary and both repeat, which a running trace count does not."""
     return all(1 < len(set(column.tolist())) < len(lines) for column in lines.T)
 

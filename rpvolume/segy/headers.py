@@ -54,6 +54,14 @@ def scaled(values: NDArray[Any], scalar: NDArray[Any]) -> NDArray[np.float64]:
     return np.asarray(np.where(scalar < 0, values / size, values * size))
 
 
+def start_alike(traces: Traces, example: Traces) -> bool:
+    """Whether all traces have the very bytes of one example where `delays` looks, which is quick to see."""
+    return len(example) == 1 and all(
+        field.of(traces, "=").tobytes() == field.of(example, "=").tobytes() * len(traces)
+        for field in (DELAY, TIME_SCALAR)
+    )
+
+
 def delays(traces: Traces, byte_order: str) -> NDArray[np.float64]:
     """The position of each trace's first sample, in ms or in the unit of depth."""
     scalar = TIME_SCALAR.of(traces, byte_order)

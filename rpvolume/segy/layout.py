@@ -138,7 +138,7 @@ class _Evidence:
                 for count in counts
                 if 0 < count <= MAX_SAMPLES and extra <= MAX_EXTRA_HEADERS
             ]
-        if self.revision == 2 and self.binary(3269, "I") > MAX_SAMPLES:
+        if not found and self.revision == 2 and self.binary(3269, "I"):
             self.refuse(f"claims {self.binary(3269, 'I'):,} samples per trace; the limit is {MAX_SAMPLES:,}")
         if not found:
             self.refuse("gives no sample count: it is zero in the binary header and in the first trace header")
@@ -221,12 +221,19 @@ class _Evidence:
         )
 
     def _described(self, layout: Layout, literal: Layout) -> Layout:
-        stated = self.binary(3513, "Q")
-        if max(layout.traces, stated if self.revision == 2 else 0) > MAX_TRACES:
-            self.refuse(f"claims {max(layout.traces, stated):,} traces; the limit is {MAX_TRACES:,}")
-        if self.revision == 2 and stated > layout.traces:
-            self.refuse(f"is cut short: its header counts {stated:,} traces, and it holds {layout.traces:,}")
+        if layout.traces > MAX_TRACES:
+            self.refuse(f"holds {layout.traces:,} traces; the limit is {MAX_TRACES:,}")
         notes = []
+        stated = self.binary(3513, "Q") * (self.revision == 2)
+        # No copy stops after a thousandth of a file and just at the end of a trace, so a larger count is junk.
+        if layout.traces < stated <= max(1000 * layout.traces, 1 << 20):
+            self.refuse(f"is cut short: its header counts {stated:,} traces, and it holds {layout.traces:,}")
+        if stated > layout.traces:
+            notes.append(f"its count of {stated:,} traces (bytes 3513-3520) cannot be true, and is ignored")
+        if self.revision == 2 and self.binary(3269, "I") not in (0, layout.samples):
+            notes.append(
+                f"its count of {self.binary(3269, 'I'):,} samples (bytes 3269-3272) does not fit, and is ignored"
+            )
         counts = (self.binary(3221, "H"), self.field_at(layout.data_start, headers.SAMPLES))
         if counts != (layout.samples,) * 2 and layout.samples < 65536:
             notes.append(
@@ -245,10 +252,14 @@ class _Evidence:
         return replace(layout, interval=interval, revision=self.revision, file_header=self.head, notes=tuple(notes))
 
     def _interval(self, layout: Layout, *, trust_trace: bool, notes: list[str]) -> float:
-        extended = self.binary(3273, "d")
-        if self.revision == 2 and math.isfinite(extended) and 1e-6 < extended < 1e9:
-            return float(extended / 1000)
         in_binary, in_trace = self.binary(3217, "H"), self.field_at(layout.data_start, headers.INTERVAL)
+        if extended := self.binary(3273, "d") if self.revision == 2 else 0:
+            # The older fields hold it rounded, or its last 16 bits, or nothing.
+            is_sane = math.isfinite(extended) and 1 <= extended <= 1e6
+            older = [each for each in (in_binary, in_trace) if each]
+            if is_sane and (not older or any(abs(each - extended % 65536) < 1 or each == 65535 for each in older)):
+                return float(extended / 1000)
+            notes.append(f"its extended sample interval of {extended:g} (bytes 3273-3280) does not fit, and is ignored")
         interval = (in_trace or in_binary) if trust_trace else (in_binary or in_trace)
         if not interval:
             notes.append("no header gives a sample interval")

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 from rpvolume.errors import InputError
 
 _C_LIBRARY = ctypes.CDLL(None)
+_COPIED_AT_ONCE = 8 << 20
 
 
 def open_input(path: Path) -> BinaryIO:
@@ -48,6 +49,15 @@ def write_at(descriptor: int, offset: int, source: Any) -> None:
         rest, offset = rest[count:], offset + count
 
 
+def copy_ranges(source: Path, target: Path, spans: Iterable[range]) -> None:
+    """Copy some bytes to the same places in another file, and return once they are on disk."""
+    with open_input(source) as reading, target.open("r+b", buffering=0) as writing:
+        for span in spans:
+            for offset in span[::_COPIED_AT_ONCE]:
+                write_at(writing.fileno(), offset, read_at(reading, offset, min(_COPIED_AT_ONCE, span.stop - offset)))
+        sync_data(writing.fileno())
+
+
 def sync_data(descriptor: int) -> None:
     """Return once what was written is on disk."""
     getattr(os, "fdatasync", os.fsync)(descriptor)
@@ -63,7 +73,7 @@ def sync_folder(path: Path) -> None:
         os.close(descriptor)
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes | bytearray) -> None:
     """Give a file all of its content or none. A link of that name is replaced, not written through."""
     draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
     try:

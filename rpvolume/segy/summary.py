@@ -46,6 +46,7 @@ def summarise(cube: Cube) -> dict[str, Any]:
         "corners": _corners(cube, np.concatenate(outline)) if outline else [],
         **values.summary(),
         "notes": list(cube.notes),
+        "warnings": list(cube.doubts),
         "text": _text(layout.file_header[:TEXT_BYTES]),
     }
 

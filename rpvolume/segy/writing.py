@@ -1,5 +1,6 @@
 """The headers of output volumes: big-endian, of fixed length, and agreeing with each other."""
 
+import os
 import struct
 import textwrap
 import unicodedata
@@ -128,7 +129,10 @@ def verify(path: Path, layout: Layout) -> None:
     """Have an independent reader confirm the shape of a finished volume."""
     if not layout.samples < 65536:
         return  # segyio cannot open revision 2's longer traces
-    with segyio.open(str(path), ignore_geometry=True) as file:
+    name = os.fsencode(path).decode("utf-8", "replace")  # segyio passes every name on as UTF-8
+    if "\ufffd" in name:
+        return
+    with segyio.open(name, ignore_geometry=True) as file:
         found = (file.tracecount, len(file.samples))
     if found != (layout.traces, layout.samples):
         raise RuntimeError(f"{path} reads back as {found} traces and samples, not {(layout.traces, layout.samples)}")

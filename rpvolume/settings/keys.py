@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from rpvolume.errors import InputError, suggestion
+from rpvolume.formats.text import NUMBER
 from rpvolume.settings.units import LENGTH, PLAIN, TIME, Dimension
 from rpvolume.settings.values import Position, Trend
-from rpvolume.text import NUMBER
 
 
 class SettingError(InputError):
@@ -247,10 +247,13 @@ class Named(Key):
 
     item: Key
     name: Key = field(default_factory=Text)
+    most: int = 1000
 
     def read(self, raw: Any) -> dict[str, Any]:
         if not isinstance(raw, Mapping):
             raise InputError(f"{raw!r} is not a table of names.")
+        if len(raw) > self.most:
+            raise InputError(f"There are {len(raw):,}; the limit is {self.most:,}.")
         if len({str(name).casefold() for name in raw}) < len(raw):
             raise InputError("Two of its names differ only in letter case.")
         return {self.name.read_at(name, name): self.item.read_at(name, value) for name, value in raw.items()}

@@ -1,143 +1,195 @@
-"""A horizon's position at each trace. It is interpolated between its points, and never into a hole."""
+"""A horizon file, brought to the unit and the sign of the survey's vertical axis."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from hashlib import sha256
-from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
+from rpvolume.formats.grids import Grid, read_grid
+from rpvolume.formats.horizon_points import read_points
+from rpvolume.formats.tables import TableFile
+from rpvolume.formats.titles import DEPTHS, TIMES, Title, depth_unit_in
+from rpvolume.ranks import quantile
+from rpvolume.segy import nulls
 from rpvolume.segy.cube import Cube
 from rpvolume.segy.geometry import Geometry
 from rpvolume.segy.headers import Traces
 from rpvolume.settings.values import Position
-from rpvolume.survey.horizon_files import read_points
-from rpvolume.survey.selection import extent
+from rpvolume.survey import selection, surfaces
+from rpvolume.survey.horizon_columns import Extent, choose_columns
+from rpvolume.survey.surfaces import Gridded, Scattered
 
-Places = NDArray[np.float64]
-_EMPTIEST = 50
-"""Points that fill less than one part in this many of their grid are treated as scattered."""
-
-
-@dataclass(frozen=True)
-class _Grid:
-    """Points on line numbers, interpolated bilinearly."""
-
-    origin: Places
-    step: Places
-    levels: NDArray[np.float32]
-
-    def at(self, places: Places) -> NDArray[np.float64]:
-        cells, shares = np.divmod((places - self.origin) / self.step, 1)
-        result = np.zeros(len(places))
-        for corner in product((0, 1), repeat=2):
-            nodes, weights = ((cells + corner).astype(np.intp), np.where(corner, shares, 1 - shares).prod(axis=1))
-            inside = ((nodes >= 0) & (nodes < self.levels.shape)).all(axis=1)
-            values = np.where(inside, self.levels[tuple(np.where(inside, nodes.T, 0))], np.nan)
-            result += np.where(weights > 0, weights * values, 0)
-        return result
-
-
-@dataclass(frozen=True)
-class _Scatter:
-    """Points anywhere. The four nearest are weighted by inverse squared distance."""
-
-    places: Places
-    levels: NDArray[np.float64]
-
-    @cached_property
-    def _index(self) -> tuple[Any, float]:
-        from scipy.spatial import KDTree
-
-        tree = KDTree(self.places)
-        # The third neighbour lies in the wider direction of a grid, at its edges too.
-        distances = tree.query(self.places[:: max(1, len(self.places) // 2000)], min(4, len(self.places)))[0]
-        return tree, float(np.median(distances.reshape(len(distances), -1)[:, -1]))
-
-    def at(self, places: Places) -> NDArray[np.float64]:
-        tree, spacing = self._index
-        distances, nearest = tree.query(places, list(range(1, min(4, len(self.places)) + 1)))
-        levels = self.levels[nearest]
-        weights = np.where(np.isnan(levels), 0, 1 / (distances**2 + 1e-9))
-        with np.errstate(invalid="ignore"):
-            mean = np.sum(weights * np.nan_to_num(levels), axis=1) / weights.sum(axis=1)
-        # The middle of a square of points is 0.71 of their spacing from each.
-        return np.where((distances[:, 0] <= 0.75 * spacing) & ~np.isnan(levels[:, 0]), mean, np.nan)
+Levels = NDArray[np.floating]
+_DEEPEST = 9e4
+_MAYBE_NULLS = (0.0, -1.0, -99.0, -99.99, 999.0, 999.25, -999.9, -999.99, 9999.0, 9999.25, 9999.99, -9999.99)
+"""Null if no other level lies near."""
 
 
 @dataclass(frozen=True)
 class Horizon:
-    """A surface in the unit of the cube's vertical axis."""
+    """A surface in the unit of the vertical axis."""
 
-    surface: _Grid | _Scatter
+    surface: Gridded | Scattered
     by_lines: bool
     description: str
     digest: str
+    doubts: tuple[str, ...] = ()
 
     def at(self, geometry: Geometry, traces: Traces) -> NDArray[np.float64]:
         """Its position at each trace; NaN in a gap."""
         return self.surface.at(geometry.lines(traces).astype(float) if self.by_lines else geometry.coordinates(traces))
 
 
-def load_horizon(table: Mapping[str, Any], cube: Cube, vertical_unit: str | None) -> Horizon:
-    """Read a horizon, and check that it lies within a cube."""
-    path, points, geometry = table["path"], read_points(table), cube.geometry
-    by_lines = "inline" in points and "crossline" in points and geometry.line_fields is not None
-    if not by_lines and not ("x" in points and "y" in points and geometry.coordinate_fields):
-        raise InputError(
-            f"{path} is placed by {' and '.join(sorted(points.keys() - {'z'}))}, but {cube.path} has {extent(cube)}."
+def extent_of(cube: Cube, vertical_unit: str | None) -> Extent:
+    """A cube, as what a horizon is laid on."""
+    geometry, live = cube.geometry, cube.live_headers
+
+    def box(values: NDArray[Any]) -> NDArray[np.float64]:
+        values = values[values.any(axis=1)] if values.any() else np.array([[-1e9] * 2, [1e9] * 2])
+        return np.array([values.min(axis=0), values.max(axis=0)], float)
+
+    return Extent(
+        f"{cube.path} has {selection.extent(cube)}",
+        box(geometry.lines(live)) if geometry.line_fields else None,
+        box(geometry.coordinates(live)) if geometry.coordinate_fields else None,
+        (cube.axis.first, float(cube.axis.positions[-1])),
+        vertical_unit,
+    )
+
+
+def load_horizon(table: Mapping[str, Any], extent: Extent) -> Horizon:
+    """Read a horizon, and check that it lies within the survey."""
+    path, digest = table["path"], sha256()
+    surface: Gridded | Scattered
+    if grid := read_grid(path):
+        by_lines, read_as = False, f"{grid.kind} of {' by '.join(map(str, grid.levels.shape))} nodes"
+        span = _check_overlap(path, "x and y", grid.corners[:, 0], grid.corners[:, 1], extent.places, extent)
+        said, doubts = _put_on_axis(table, grid.levels, Title("z"), grid.remarks, extent)
+        surface = Gridded(grid)
+        _add_grid(digest, grid)
+    else:
+        points = read_points(TableFile(path, table.get("name"), columns=table.get("columns")))
+        by_lines, *columns = choose_columns(points, extent, table.get("name"))
+        roles = (*(("inline", "crossline") if by_lines else ("x", "y")), "level")
+        read_as = ", ".join(
+            f"{role} from column {points.columns.index(each) + 1}" + f" ({each.title.name})" * bool(each.title.name)
+            for role, each in zip(roles, columns, strict=True)
         )
-    names = ("inline", "crossline") if by_lines else ("x", "y")
-    places = np.column_stack([points[name] for name in names])
-    span = ", ".join(f"{name} {points[name].min():.0f} to {points[name].max():.0f}" for name in names)
-    live = cube.live_headers
-    own = geometry.lines(live) if by_lines else geometry.coordinates(live)
-    if len(own) and ((places.min(axis=0) > own.max(axis=0)) | (places.max(axis=0) < own.min(axis=0))).any():
+        read_as = "; ".join([f"{len(columns[0].values):,} points with {read_as}", *points.notes])
+        first, second, levels = (each.numbers() for each in columns)
+        title, remarks = columns[2].title, points.remarks
+        del points, columns
+        if not (placed := (abs(first) < 1e20) & (abs(second) < 1e20)).all():
+            first, second, levels = first[placed], second[placed], levels[placed]
+        said, doubts = _put_on_axis(table, levels, title, remarks, extent)
+        box = extent.lines if by_lines else extent.places
+        span = _check_overlap(path, " and ".join(roles[:2]), first, second, box, extent)
+        for part in surfaces.parts(len(levels)):
+            digest.update(np.column_stack([first[part], second[part]]).data)
+        digest.update(levels.data)
+        surface = surfaces.through(path, first, second, levels, by_lines=by_lines)
+    return Horizon(surface, by_lines, f"{path.name} is {read_as}; {span}; {said}", digest.hexdigest(), doubts)
+
+
+def _add_grid(digest: Any, grid: Grid) -> None:
+    for row in (grid.origin, grid.steps, *grid.levels):
+        digest.update(row.tobytes())
+
+
+def _check_overlap(
+    path: Path, names: str, first: Levels, second: Levels, box: NDArray[np.float64] | None, extent: Extent
+) -> str:
+    """Where the horizon lies, in words."""
+    own = np.array([[first.min(), second.min()], [first.max(), second.max()]])
+    pairs = zip(names.split(" and "), own.T, strict=True)
+    span = ", ".join(f"{name} {low:.0f} to {high:.0f}" for name, (low, high) in pairs)
+    if box is None:
+        raise InputError(f"{path} is placed by {names}, but {extent.description}.")
+    if ((own[0] > box[1]) | (own[1] < box[0])).any():
         raise InputError(
-            f"{path} ({span}) lies outside {cube.path}, which has {extent(cube)}. If its columns were misread, "
+            f"{path} ({span}) lies outside the survey: {extent.description}. If its columns were misread, "
             'state them, as in columns = ["x", "y", "z"].'
         )
+    return span
 
-    levels, (top, base) = (
-        points["z"] * Position(1.0, table.get("unit")).on_axis(vertical_unit),
-        cube.axis.positions[[0, -1]],
-    )
-    is_elevation = np.nanmax(levels) < min(top, 0) and base > 0
-    levels = (-levels if is_elevation else levels) + (table["shift"].on_axis(vertical_unit) if "shift" in table else 0)
+
+def _put_on_axis(
+    table: Mapping[str, Any], levels: Levels, title: Title, remarks: str, extent: Extent
+) -> tuple[str, tuple[str, ...]]:
+    """Change the levels in place, and say what was done and what is in doubt."""
+    path, (top, base) = table["path"], extent.levels
+    said = _blank_nulls(levels, table.get("null"))
+    if not np.isfinite(levels).any():
+        raise InputError(f"{path}: every point of the horizon is null.")
+    unit, doubts = _unit(table, title, remarks, extent)
+    axis_unit = extent.unit or ("ms" if unit in ("ms", "s") else unit)
+    levels *= Position(2.0 if title.role == "owt" else 1.0, unit).on_axis(axis_unit)
+    said += [f"in {unit}"] * bool(unit) + ["doubled since it is one-way time"] * (title.role == "owt")
+
+    middle = quantile(_live_sample(levels))
+    if title.role == "elevation" and middle > 0 and top >= 0 and "unit" not in table:
+        raise InputError(f"{path}: its elevations are above the datum. If they are depths, state its 'columns' with z.")
+    if (title.role == "elevation" and top < 0) or (middle < min(top, 0) and base > 0):
+        levels *= -1
+        said.append("negated since it is an elevation")
+    levels += table["shift"].on_axis(extent.unit) if "shift" in table else 0
     low, high = np.nanmin(levels), np.nanmax(levels)
-    if "unit" not in table and 0 < high < 12 and base > 50 * high:
+    if unit is None and 0 < high < 12 and base > 50 * high:
         raise InputError(
-            f"{path} runs from {low:g} to {high:g}, and the cube from {top:g} to {base:g}. State its unit, as in "
+            f"{path} runs from {low:g} to {high:g}, and the survey from {top:g} to {base:g}. State its unit, as in "
             'unit = "s", and the vertical_unit under [survey].'
         )
-    description = f"{len(levels):,} points, {span}, from {low:g} to {high:g}"
-    description += ", negated since it is an elevation" * bool(is_elevation)
-    description += ", which is outside the cube's vertical axis" * bool(high < top or low > base)
-    digest = sha256(places.tobytes() + levels.tobytes()).hexdigest()
-    return Horizon(_surface(table, places, levels, by_lines), by_lines, description, digest)
+    if high < top or low > base:
+        doubts += (f"{path.name} runs from {low:g} to {high:g}, outside the vertical axis ({top:g} to {base:g}).",)
+    return ", ".join([f"from {low:g} to {high:g}", *said]), doubts
 
 
-def _surface(table: Mapping[str, Any], places: Places, levels: NDArray[np.float64], by_lines: bool) -> _Grid | _Scatter:
-    order = np.lexsort((levels, *places.T))
-    places, levels = places[order], levels[order]
-    repeated = np.concatenate([[False], (places[1:] == places[:-1]).all(axis=1)])
-    if len(clashes := np.flatnonzero(repeated[1:] & (np.diff(levels) > 0.01))):
-        (first, second), pair = places[clashes[0]], levels[clashes[0] :][:2]
+def _unit(table: Mapping[str, Any], title: Title, remarks: str, extent: Extent) -> tuple[str | None, tuple[str, ...]]:
+    """The unit of the levels, where anything names it. The recipe's word is the last."""
+    path, unit = table["path"], table.get("unit")
+    if unit:
+        Position(1.0, unit).on_axis(extent.unit)
+        return unit, ()
+    unit = title.known_unit if title.known_unit not in ("deg", "rad") else None
+    is_time = unit in ("ms", "s") or (title.role in TIMES and not unit)
+    is_depth = not is_time and (bool(unit) or (title.role in DEPTHS and title.role != "elevation"))
+    if (is_time and extent.unit in ("m", "ft")) or (is_depth and extent.unit == "ms"):
         raise InputError(
-            f"{table['path']} has two values at {first:.10g}, {second:.10g}: {pair[0]:g} and {pair[1]:g}. "
-            "Export one single-valued horizon to each file."
+            f"{path} holds {'time' if is_time else 'depth'} ({title}), but the vertical axis is in {extent.unit}. "
+            "If the title is wrong, state the horizon's 'unit'."
         )
-    places, levels = places[~repeated], levels[~repeated]
-    if by_lines and not (places % 1).any():
-        offsets = (places - places.min(axis=0)).astype(np.int64)
-        step = np.maximum(np.gcd.reduce(offsets, axis=0), 1)
-        shape = offsets.max(axis=0) // step + 1
-        if shape.prod(dtype=float) <= max(_EMPTIEST * len(levels), 1e7):
-            grid = np.full(shape, np.nan, np.float32)
-            grid[tuple((offsets // step).T)] = levels
-            return _Grid(places.min(axis=0), step.astype(float), grid)
-    return _Scatter(places, levels)
+    if is_depth and extent.unit is None:
+        doubt = f"{path.name} holds {title}, so the cube is taken to be in that too. State survey.vertical_unit."
+        return unit, (doubt,)
+    # Petrel names a unit of depth above surfaces in time too.
+    return unit or (depth_unit_in(remarks) if extent.unit in ("m", "ft") else None), ()
+
+
+def _live_sample(levels: Levels) -> Levels:
+    flat = levels.ravel("K")
+    sample = flat[:: max(1, flat.size // 100_000)]
+    return sample[np.isfinite(sample)] if np.isfinite(sample).any() else flat[np.isfinite(flat)]
+
+
+def _blank_nulls(levels: Levels, stated: float | None) -> list[str]:
+    """A surface can pass through -999 or 0, so such a value is null only where it stands apart from the rest."""
+    levels[~((levels > -_DEEPEST) & (levels < _DEEPEST))] = np.nan
+    if stated is not None:
+        levels[nulls.matches(levels, stated)] = np.nan
+    suspects = {each: levels == levels.dtype.type(each) for each in (*nulls.SENTINELS, *_MAYBE_NULLS) if each in levels}
+    others = _live_sample(levels)
+    others = others[~np.isin(others, np.array(list(suspects), levels.dtype))]
+    said = []
+    for value, found in suspects.items():
+        reach = max(np.ptp(others) / 4, 0.02 * abs(quantile(others))) if len(others) else 0.0
+        is_apart = abs(others - value).min() > reach if len(others) else value in nulls.SENTINELS
+        is_heaped = value in nulls.sentinels_in(np.append(others, levels[found]))
+        if is_apart or is_heaped:
+            levels[found] = np.nan
+            said.append(f"with {value:g} as null at {found.sum():,} of them")
+    return said

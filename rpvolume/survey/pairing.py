@@ -8,15 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.ranks import quantile
 from rpvolume.segy import headers, reading
 from rpvolume.segy.cube import SAMPLED_HEADERS, Cube
-from rpvolume.segy.geometry import all_differ, pack, spacing
+from rpvolume.segy.geometry import all_differ, pack
 from rpvolume.segy.headers import Traces
 from rpvolume.survey.selection import LineRanges, extent, within
 
 NO_PARTNER = np.uint32(0xFFFFFFFF)
-_KEY_NAMES = {"lines": "inline and crossline", "coordinates": "coordinates", "cdp": "CDP number", "order": "order"}
+KEY_NAMES = {"lines": "inline and crossline", "coordinates": "coordinates", "cdp": "CDP number", "order": "order"}
 
 
 class OutOfStep(Exception):
@@ -34,7 +33,7 @@ class Pairing:
 
     def describe(self) -> str:
         """The key, in words."""
-        return _KEY_NAMES[self.by]
+        return KEY_NAMES[self.by]
 
     def keys(self, cube: Cube, traces: Traces) -> NDArray[Any]:
         """Two numbers for each trace of either cube."""
@@ -46,6 +45,11 @@ class Pairing:
         """Whether these traces of the two cubes are each other's partners. Dead impedance needs none."""
         if self.by == "order":
             return True
+        if self.by == "lines" and self.leader.layout.byte_order == self.companion.layout.byte_order:
+            # Nearly always the very bytes are equal, which takes no arithmetic to see.
+            fields = zip(self.leader.geometry.line_fields or (), self.companion.geometry.line_fields or (), strict=True)
+            if all(own.of(leading, "=").tobytes() == other.of(following, "=").tobytes() for own, other in fields):
+                return True
         apart = abs(self.keys(self.leader, leading) - self.keys(self.companion, following)) > self.tolerance
         return not apart.any() or not apart[~self.leader.is_dead(leading)].any()
 
@@ -109,7 +113,7 @@ class Pairing:
         from scipy.spatial import KDTree
 
         if not all_differ(places):
-            self.refuse_repeats(self.companion, _repeated(places))
+            self.refuse_repeats(self.companion, repeated(places))
         tree = KDTree(places)
 
         def find(wanted: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
@@ -134,61 +138,6 @@ class Pairing:
         )
 
 
-def _repeated(keys: NDArray[Any]) -> NDArray[Any]:
+def repeated(keys: NDArray[Any]) -> NDArray[Any]:
     distinct, counts = np.unique(keys, axis=0, return_counts=True)
     return np.asarray(distinct[counts.argmax()])
-
-
-def pair(leader: Cube, companion: Cube, request: str) -> Pairing:
-    """Choose the key, and check it on a sample of traces."""
-    cubes = leader, companion
-    if request == "order":
-        if leader.layout.traces != companion.layout.traces:
-            counts = " and ".join(f"{cube.path} has {cube.layout.traces:,}" for cube in cubes)
-            raise InputError(f"Pairing by order needs the same number of traces, but {counts}.")
-        return Pairing(*cubes, request)
-    samples = [(cube, cube.live_headers) for cube in cubes]
-    steps = [
-        spacing(cube.geometry.coordinates(live)) if cube.geometry.coordinate_fields else 0 for cube, live in samples
-    ]
-    usable = {
-        "lines": all(cube.geometry.line_fields for cube in cubes),
-        "coordinates": all(steps),
-        "cdp": all(headers.CDP.of(live, cube.layout.byte_order).any() for cube, live in samples),
-    }
-    by = next((name for name, can in usable.items() if can and request in ("auto", name)), None)
-    if by is None:
-        wanted = "line numbers, coordinates or CDP numbers" if request == "auto" else _KEY_NAMES[request]
-        raise InputError(
-            f"{companion.path} cannot be joined to {leader.path}: they do not both have {wanted}. State "
-            "'inline_byte' and 'crossline_byte', or, if you know that the traces are in the same order, "
-            'pair_by = "order" under [survey].'
-        )
-    pairing = Pairing(*cubes, by, min(steps) / 4 if by == "coordinates" else 0.0)
-    for cube, live in samples:
-        if not all_differ(keys := pairing.keys(cube, live)):
-            pairing.refuse_repeats(cube, _repeated(keys))
-    if request == "auto" and by == "lines" and usable["coordinates"]:
-        _check_same_grid(samples, min(steps))
-    return pairing
-
-
-def _check_same_grid(samples: list[tuple[Cube, Traces]], step: float) -> None:
-    """Two surveys can use the same line numbers for different places."""
-    placed = []
-    for cube, live in samples:
-        live = live[cube.geometry.coordinates(live).any(axis=1)]
-        placed.append(
-            (np.column_stack([cube.geometry.lines(live), np.ones(len(live))]), cube.geometry.coordinates(live))
-        )
-    (lines, places), (other_lines, _) = sorted(placed, key=lambda each: -np.linalg.matrix_rank(each[0]))
-    if np.linalg.matrix_rank(np.vstack([lines, other_lines])) > np.linalg.matrix_rank(lines):
-        return  # one line does not say where the others lie
-    grid = np.linalg.lstsq(lines, places, rcond=None)[0]
-    own, apart = (quantile(np.hypot(*(a @ grid - b).T)) for a, b in placed)
-    if abs(apart - own) > 0.6 * step + 1:
-        raise InputError(
-            f"{samples[1][0].path} puts the same line numbers about {abs(apart - own):,.0f} away from where "
-            f'{samples[0][0].path} does, with traces {step:g} apart. Under [survey], state pair_by = "coordinates" '
-            'if its lines are numbered differently, or "lines" if only its coordinate system differs.'
-        )

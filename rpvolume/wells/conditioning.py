@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from rpvolume.physics.elasticity import wave_modulus, wave_velocity
 
 Log = NDArray[np.float64]
+ROWS_AT_ONCE = 1 << 15
+"""Long logs are worked on in stretches, so that temporary arrays stay small."""
 _PHYSICAL = {
     "vp": (300.0, 9000.0),
     "vs": (50.0, 5500.0),
@@ -23,6 +25,8 @@ _SPIKE = {"vp": 1.35, "vs": 1.5, "density": 1.2, "ai": 1.5, "shear_impedance": 1
 
 def resample(depth: Log, values: Log, onto: Log, *, nearest: bool = False) -> Log:
     """Values at other depths: linear, and never across a null, a gap or the ends."""
+    if depth is onto:
+        return values
     if len(depth) < 2:
         return np.where(abs(onto - depth[0]) < 1e-6, values[0], np.nan)
     place = np.interp(onto, depth, np.arange(len(depth)), left=np.nan, right=np.nan)
@@ -39,8 +43,11 @@ def implausible(quantity: str, values: Log, *, spikes: bool) -> NDArray[np.bool_
     wrong = (values < low) | (values > high)
     live = np.flatnonzero(np.isfinite(values) & ~wrong)
     if spikes and quantity in _SPIKE and len(live) >= 7:
-        ratio = values[live] / np.median(sliding_window_view(np.pad(values[live], 3, "reflect"), 7), axis=1)
-        wrong[live] = np.maximum(ratio, 1 / ratio) > _SPIKE[quantity]
+        windows = sliding_window_view(np.pad(values[live], 3, "reflect"), 7)
+        for start in range(0, len(live), ROWS_AT_ONCE):
+            part = slice(start, start + ROWS_AT_ONCE)
+            ratio = windows[part, 3] / np.median(windows[part], axis=1)
+            wrong[live[part]] = np.maximum(ratio, 1 / ratio) > _SPIKE[quantity]
     return np.asarray(wrong)
 
 

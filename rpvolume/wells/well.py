@@ -1,22 +1,25 @@
 """A well of a recipe: its logs in SI on one depth axis, and its place in the survey."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
+from rpvolume.formats.columns import Column
+from rpvolume.formats.logs import LogFile, read_logs
+from rpvolume.formats.tables import TableFile
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.settings.values import Position, Vertical
-from rpvolume.text import read_text, split_rows, to_number
 from rpvolume.wells import conditioning, curves
 from rpvolume.wells.conditioning import Log
-from rpvolume.wells.files import Curve, read_logs
+from rpvolume.wells.time_depth import TimeDepth, read_time_depth
 
 _PRODUCTS = {"ai": "vp", "shear_impedance": "vs"}
+_ESSENTIAL = ("porosity", "vshale", "sw", "facies")
+"""Without these a job would quietly take a default, or solve for something else."""
 
 
 @dataclass(frozen=True)
@@ -35,68 +38,109 @@ class Well:
     """The zones that the well's tops give."""
 
 
-def load_well(recipe: Recipe, table: Mapping[str, Any], *, whole: bool = False) -> Well:
-    """The well of one table of [[wells]], between its top and base unless `whole`."""
+class _Axis(NamedTuple):
+    """A file's distinct depths in rising order, the rows that hold them, and where they came from."""
+
+    depths: Log
+    rows: NDArray[np.intp] | slice
+    source: str
+    is_vertical: bool
+
+
+def load_well(recipe: Recipe, table: Mapping[str, Any], wanted: Collection[str] = (), *, whole: bool = False) -> Well:
+    """The well of one table of [[wells]], between its top and base unless `whole`.
+
+    Beside impedance only the `wanted` quantities are read, so that no other curve can stop the job.
+    """
     files = [read_logs(path, table.get("null")) for path in table["path"]]
     if not files:
         raise InputError("A well has an empty 'path'.")
     stated, name = table.get("curves", {}), table.get("name") or files[0].well or table["path"][0].stem
-    axes = {file.curves[0].path: _depths(file.curves, stated.get("depth", {})) for file in files}
-    every = [curve for file in files for curve in file.curves]
-    found = {each: curves.find(each, every, stated.get(each, {}).get("name")) for each in list(curves.MNEMONICS)[1:]}
-    for impedance, velocity in _PRODUCTS.items():
-        if found[velocity] and found["density"] and impedance not in stated:
-            found[impedance] = None
-    leading = found["ai"] or found["vp"]
-    if leading is None or not (found["ai"] or found["density"]):
-        raise InputError(
-            f"The well {name} needs an impedance curve, or a sonic and a density. It has "
-            f'{", ".join(curve.name for curve in every)}. Name them as in curves = {{ vp = "DT", density = "RHOB" }}.'
-        )
+    notes = [f"{file.curves[0].path.name}: {note}" for file in files for note in file.notes]
+    found = _chosen_curves(name, files, stated, wanted, notes)
+    used = {curve.path for curve in found.values()}
+    axes = {path: _axis(file, stated.get("depth", {})) for file in files if (path := file.curves[0].path) in used}
+    leading, is_joined = (found.get("ai") or found["vp"]).path, len(files) > 1
+    del files
 
-    depth, _, depth_from = axes[leading.path]
-    logs, mapping, notes = {}, {"depth": depth_from}, []
-    for quantity, curve in found.items():
-        if curve is None:
-            continue
-        (own_depth, rows, _), (values, unit) = (
-            axes[curve.path],
-            curves.in_si(quantity, curve, stated.get(quantity, {})),
-        )
-        wrong = conditioning.implausible(quantity, values[rows], spikes=recipe.peek("calibration.despike"))
+    depth, logs, mapping = axes[leading].depths, {}, {"depth": axes[leading].source}
+    for quantity in list(found):
+        curve = found.pop(quantity)
+        values, unit = curves.in_si(quantity, curve, stated.get(quantity, {}))
+        values = values[axes[curve.path].rows]
+        wrong = conditioning.implausible(quantity, values, spikes=recipe.peek("calibration.despike"))
         if wrong.any():
-            notes.append(f"{name}: {wrong.sum():,} spikes or impossible values of {curve.name} are left out")
-        values = np.where(wrong, np.nan, values[rows])
-        logs[quantity] = conditioning.resample(own_depth, values, depth, nearest=quantity == "facies")
-        mapping[quantity] = f"{curve.name} [{unit}]" + (f" of {curve.path.name}" if len(files) > 1 else "")
+            notes.append(f"{name}: {wrong.sum():,} spikes or impossible values of {curve.title.name} are left out")
+        values[wrong] = np.nan
+        logs[quantity] = conditioning.resample(axes[curve.path].depths, values, depth, nearest=quantity == "facies")
+        mapping[quantity] = f"{curve.title.name} [{unit}]" + f" of {curve.path.name}" * is_joined
         if np.isfinite(values).any() and not np.isfinite(logs[quantity]).any():
-            raise InputError(
-                f"{curve.path}: {curve.name} shares no depth with {leading.path}. Are both in the same unit?"
-            )
+            raise InputError(f"{curve.path}: {curve.title.name} shares no depth with {leading}. Are both in one unit?")
     if length := recipe.peek("calibration.upscale"):
         logs = conditioning.backus(depth, logs, length)
     for impedance, velocity in _PRODUCTS.items():
         if impedance not in logs and {velocity, "density"} <= logs.keys():
             logs[impedance], mapping[impedance] = logs[velocity] * logs["density"], f"{velocity} x density"
 
-    top, base = (
-        _metres(table[end]) if end in table and not whole else far for end, far in (("top", -np.inf), ("base", np.inf))
-    )
-    inside = (depth >= top - 1e-6) & (depth <= base + 1e-6)
-    if not inside.any():
-        raise InputError(
-            f"The well {name} is logged from {depth[0]:g} to {depth[-1]:g} m, not from {top:g} to {base:g} m."
-        )
+    inside = _interval(name, depth, {} if whole else table)
     depth, logs = depth[inside], {quantity: values[inside] for quantity, values in logs.items()}
+    notes += [
+        f"{name}: {mapping[quantity]} is null from {depth[0]:g} to {depth[-1]:g} m"
+        for quantity, values in logs.items()
+        if np.isnan(values).all()
+    ]
     zones = {
         zone: (depth >= _metres(upper)) & (depth < _metres(lower))
         for zone, (upper, lower) in table.get("tops", {}).items()
     }
     if "tops" in table:
         zones = {zone: zones.get(zone, np.zeros(len(depth), bool)) for zone in recipe.values.get("zones", {})}
-    return Well(
-        name, table.get("group", name), depth, logs, mapping, notes, _vertical(recipe, table, name, depth), zones
-    )
+    vertical = _vertical_without_table(recipe, name, depth)
+    if tie := _time_depth(recipe, table, name, axes[leading]):
+        mapping["time_depth"], positions = tie.description, tie.at(depth)
+        if not whole and recipe.depends_on_position(except_zones=zones):
+            _blank_unplaced(recipe, name, tie, depth, logs["ai"], zones, notes)
+            positions = np.interp(depth, tie.depths, tie.levels)
+        vertical = Vertical(positions, tie.unit)
+    return Well(name, table.get("group", name), depth, logs, mapping, notes, vertical, zones)
+
+
+def _chosen_curves(
+    well: str, files: list[LogFile], stated: Mapping[str, Any], wanted: Collection[str], notes: list[str]
+) -> dict[str, Column]:
+    every = [curve for file in files for curve in file.curves[file.is_indexed :]]
+
+    def candidates(quantity: str) -> list[Column]:
+        return curves.candidates(quantity, every, stated.get(quantity, {}).get("name"))
+
+    def has(quantity: str) -> bool:
+        return any(curve.complaint or np.isfinite(curve.values).any() for curve in candidates(quantity))
+
+    def refuse_empty(quantity: str, remedy: str) -> None:
+        for curve in candidates(quantity)[: not has(quantity)]:
+            raise InputError(f"{curve.path}: {curve.title.name} ({quantity}) is null at every depth. {remedy}")
+
+    needed = {"ai", *wanted}
+    for impedance, velocity in _PRODUCTS.items():
+        if impedance in needed and impedance not in stated and has(velocity) and has("density"):
+            needed = needed - {impedance} | {velocity, "density"}
+    if "ai" in needed and not has("ai"):
+        for quantity in ("vp", "density", "ai"):
+            refuse_empty(quantity, "A well needs impedance, or a sonic and a density.")
+        names = ", ".join(each.title.name for each in every)
+        raise InputError(
+            f"The well {well} needs an impedance curve, or a sonic and a density. It has {names}. "
+            'Name them as in curves = { vp = "DT", density = "RHOB" }.'
+        )
+    found = {}
+    for quantity in (each for each in (*curves.MNEMONICS, "vp_vs") if each in needed):
+        if quantity in _ESSENTIAL:
+            refuse_empty(quantity, f'Name another curve, or do without by curves.{quantity} = "none".')
+        if curve := curves.choose(quantity, candidates(quantity)):
+            found[quantity] = curve
+        else:
+            notes += [f"{well}: {each.title.name} is null at every depth" for each in candidates(quantity)[:1]]
+    return found
 
 
 def _metres(position: Position) -> float:
@@ -105,45 +149,69 @@ def _metres(position: Position) -> float:
     return position.on_axis("m")
 
 
-def _depths(columns: list[Curve], stated: Mapping[str, Any]) -> tuple[Log, NDArray[np.intp], str]:
-    """A file's distinct depths in rising order, the rows that hold them, and where they came from."""
-    is_las, wanted = columns[0].path.suffix.lower() == ".las", stated.get("name")
-    named = wanted if wanted and any(each.name.upper() == wanted.upper() for each in columns) else None
-    curve = curves.find("depth", columns, named) or (curves.find("depth", columns, columns[0].name) if is_las else None)
-    if curve is None:
-        raise InputError(f'{columns[0].path} has no depth column. Name it as in curves.depth = "{columns[0].name}".')
-    depth, unit = curves.in_si("depth", curve, stated)
+def _interval(name: str, depth: Log, table: Mapping[str, Any]) -> slice:
+    top = _metres(table["top"]) if "top" in table else -np.inf
+    base = _metres(table["base"]) if "base" in table else np.inf
+    first, stop = np.searchsorted(depth, [top - 1e-6, base + 1e-6])
+    if first >= stop:
+        raise InputError(
+            f"The well {name} is logged from {depth[0]:g} to {depth[-1]:g} m, not from {top:g} to {base:g} m."
+        )
+    return slice(first, stop)
+
+
+def _axis(file: LogFile, stated: Mapping[str, Any]) -> _Axis:
+    curve, depth, unit = curves.depth_of(file, stated)
+    source, is_vertical = f"{curve.title.name} [{unit}]", curve.title.role in ("tvdss", "elevation")
+    if (np.diff(depth) > 0).all() and np.isfinite(depth[0]):
+        return _Axis(depth, slice(None), source, is_vertical)
     rows = np.flatnonzero(np.isfinite(depth))
-    if not len(rows):
-        raise InputError(f"{curve.path}: every value of {curve.name} is null.")
     steps = np.diff(depth[rows])
-    if is_las and min(np.sum(steps > 0), np.sum(steps < 0)) > 0.1 * len(steps):
+    if file.is_indexed and min(np.sum(steps > 0), np.sum(steps < 0)) > 0.1 * len(steps):
         raise InputError(f"{curve.path}: its depths go up and down, so its rows do not match the curves that ~C lists.")
     distinct, first = np.unique(depth[rows], return_index=True)
     if len(distinct) < 0.9 * len(rows):
         raise InputError(f"{curve.path} repeats its depths. Give each well a file of its own.")
-    return distinct, rows[first], f"{curve.name} [{unit}]"
+    return _Axis(distinct, rows[first], source, is_vertical)
 
 
-def _vertical(recipe: Recipe, table: Mapping[str, Any], name: str, depth: Log) -> Vertical:
-    """The survey's time or depth at each sample. Without a table, the well counts as vertical from the datum."""
+def _time_depth(recipe: Recipe, table: Mapping[str, Any], name: str, axis: _Axis) -> TimeDepth | None:
+    if "time_depth" not in table:
+        return None
+    tie = read_time_depth(TableFile(**table["time_depth"]), name, recipe.peek("survey.vertical_unit"))
+    if tie and not tie.is_along_hole and not axis.is_vertical:
+        raise InputError(
+            f"{table['time_depth']['path']} gives depth below the datum, and the logs of {name} depth along the hole. "
+            "If the two are the same here, state its 'columns' with md."
+        )
+    return tie
+
+
+def _blank_unplaced(
+    recipe: Recipe, name: str, tie: TimeDepth, depth: Log, impedance: Log, by_tops: Collection[str], notes: list[str]
+) -> None:
+    """Samples beyond the table lie in no known zone. A zone that would be lost whole is worth a refusal."""
+    unplaced = np.isnan(tie.at(depth)) & np.isfinite(impedance)
+    if not unplaced.any():
+        return
+    covers = f"its time-depth table covers {tie.depths[0]:g} to {tie.depths[-1]:g} m"
+    slope = (tie.levels[-1] - tie.levels[-2]) / (tie.depths[-1] - tie.depths[-2])
+    deepest = tie.levels[-1] + slope * (depth[unplaced][-1] - tie.depths[-1])
+    for zone, layer in recipe.values.get("zones", {}).items():
+        top = layer.get("top")
+        if zone not in by_tops and isinstance(top, Position) and tie.levels[-1] < top.on_axis(tie.unit) <= deepest:
+            raise InputError(
+                f"The well {name} is logged to {depth[-1]:g} m, but {covers}, and so ends above the zone '{zone}'. "
+                "Add a deeper row to the table, or give the well a 'base' or 'tops'."
+            )
+    impedance[unplaced] = np.nan
+    notes.append(f"{name}: {covers}, so the {unplaced.sum():,} samples beyond it are null")
+
+
+def _vertical_without_table(recipe: Recipe, name: str, depth: Log) -> Vertical:
+    """The well counts as vertical from the datum."""
     unit = recipe.peek("survey.vertical_unit")
-    if "time_depth" in table:
-        depths, levels = _time_depth(table["time_depth"])
-        return Vertical(np.interp(depth, depths, levels), unit or "ms")
-    if unit == "ms" or (
-        unit is None and any(str(t.get("path", "")).lower().endswith("gy") for t in recipe.files.values())
-    ):
+    has_cube = any(str(table.get("path", "")).lower().endswith("gy") for table in recipe.files.values())
+    if unit == "ms" or (unit is None and has_cube):
         return Vertical(None, unit, f"Give the well {name} a 'time_depth' table, or state survey.vertical_unit.")
-    return Vertical(depth * Position(1.0, "m").on_axis(unit or "m"), unit or "m")
-
-
-def _time_depth(path: Path) -> tuple[Log, Log]:
-    """Rows of depth in m and the survey's vertical position. Positions that are all under 20 are seconds."""
-    rows = [[to_number(cell) for cell in row.cells[:2]] for row in split_rows(read_text(path))]
-    table = np.array([row for row in rows if len(row) == 2 and None not in row], float).reshape(-1, 2)
-    table = table[np.isfinite(table).all(axis=1)]
-    table = table[np.argsort(table[:, 0])]
-    if len(table) < 2 or table[-1, 1] <= table[0, 1] or table[-1, 0] < 20:
-        raise InputError(f"{path} needs rows of depth in m and two-way time, in that order and rising together.")
-    return table[:, 0], table[:, 1] * (1000 if table[:, 1].max() < 20 else 1)
+    return Vertical(depth if unit != "ft" else depth * Position(1.0, "m").on_axis(unit), unit or "m")

@@ -1,0 +1,1 @@
+"""Between the bytes of files and arrays. No physics."""

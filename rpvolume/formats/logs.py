@@ -1,0 +1,171 @@
+"""The curves of a LAS 1.2, 2.0 or 3.0 file, or of a table."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.formats.columns import Column, Gatherer
+from rpvolume.formats.dialect import Dialect
+from rpvolume.formats.tables import TableFile, read_table
+from rpvolume.formats.text import Piece, read_pieces
+from rpvolume.formats.titles import Title
+from rpvolume.segy import nulls
+
+_CELL = re.compile(r""""[^"]*"|'[^']*'|(?:[^\s-]|(?<![\d.])-)+|-(?:[^\s-]|(?<![\d.])-)*""")
+"""A value. Fixed-width writers leave no space before a minus sign."""
+_HEADER_LINE = re.compile(r"\s*([^.:]*?)\s*\.(\S*?)(?:\s+(.*?))?\s*(?::([^:]*))?")
+_SECTIONS = {
+    "version": r"v(ersion.*)?$",
+    "well": r"w(ell(?!_).*)?$",
+    "data": r"a(scii.*|\s.*)?$|log(_| )?data",
+    "curves": r"c(urves?(?!_).*|urve_inf.*)?$|log(_| )?definition",
+    "other": r"p(ara.*)?$|o(ther.*)?$|[\w ]+_(data|definition|parameter)|tops",
+}
+_LONGEST_HEADER = 300
+
+
+@dataclass(frozen=True)
+class LogFile:
+    """The curves of one file. If `is_indexed`, the first is the one along which they were recorded."""
+
+    curves: list[Column]
+    is_indexed: bool = False
+    well: str = ""
+    depth_unit: str = ""
+    """What the header says, apart from the curve."""
+    notes: list[str] = field(default_factory=list)
+
+
+def read_logs(path: Path, null: float | None = None) -> LogFile:
+    """Read a file. The usual nulls count as null whether or not it declares them."""
+    pieces = read_pieces(path)
+    start = next(pieces, Piece(1, ""))
+    stated = [] if null is None else [null]
+    if re.search(r"^\s*~[VWC]", start.text[:20000], re.M | re.I) or path.suffix.lower() == ".las":
+        las = _Las(path)
+        found = las.read(chain([start], pieces))
+        stated += las.nulls()
+    else:
+        table = read_table(TableFile(path), chain([start], pieces))
+        if not any(column.title.name for column in table.columns):
+            raise InputError(f"{path} is neither LAS nor a table with a row of curve names above its numbers.")
+        found = LogFile(table.columns, notes=table.notes)
+    for curve in found.curves:
+        curve.values[nulls.is_null(curve.values, [*nulls.SENTINELS, *stated])] = np.nan
+    return found
+
+
+class _Las:
+    """lasio holds a file many times over, and deals the values of a ragged one out to the wrong curves."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._section = path, ""
+        self._facts: dict[str, tuple[str, str, str]] = {}
+        """The unit, value and description of each line of ~V and ~W."""
+        self._titles: list[Title] = []
+        self._gatherer: Gatherer | None = None
+        self._separator: str | None = None
+        self._record: list[str] = []
+        self._record_line = 0
+        self._notes: list[str] = []
+
+    def read(self, pieces: Iterator[Piece]) -> LogFile:
+        has_data = False
+        for piece in pieces:
+            data = []
+            for number, line in piece.lines():
+                line = line.strip()
+                if line[:1] == "~":
+                    self._enter(line[1:].strip().lower(), is_after_data=has_data)
+                    has_data = has_data or self._section == "data"
+                elif line[:1] in ("", "#"):
+                    continue
+                elif self._section == "data":
+                    data.append((number, line))
+                elif self._section in ("version", "well", "curves"):
+                    self._take_header_line(line)
+            if data:
+                self._take_rows(data)
+        if not has_data or self._gatherer is None:
+            raise InputError(f"{self._path} has no ~A section with rows of data, so it is no LAS file of logs.")
+        if self._record:
+            self._refuse_record()
+        depth_unit = next(filter(None, (self._fact(name)[0] for name in ("STRT", "STOP", "STEP"))), "")
+        return LogFile(self._gatherer.columns(), True, self._well(), depth_unit.strip("[]"), self._notes)
+
+    def _fact(self, name: str) -> tuple[str, str, str]:
+        return self._facts.get(name, ("", "", ""))
+
+    def _well(self) -> str:
+        _, value, description = self._fact("WELL")
+        is_old_style = self._fact("VERS")[1].startswith("1") and value.upper() in ("", "WELL")
+        return description if is_old_style else value
+
+    def nulls(self) -> list[float]:
+        declared = Dialect(None).number(self._fact("NULL")[1] or self._fact("NULL")[0])
+        return [] if declared is None else [declared]
+
+    def _enter(self, title: str, *, is_after_data: bool) -> None:
+        section = next((name for name, pattern in _SECTIONS.items() if re.match(pattern, title)), None)
+        if is_after_data:
+            if section == "data" and not self._notes:
+                self._notes.append("it holds several sections of logs, and only the first is read")
+            self._section = "other"
+        elif section or self._section != "curves" or self._titles:  # else it is a title above the curves
+            self._section = section or ("data" if self._titles and title[:1] == "a" else "other")
+
+    def _take_header_line(self, line: str) -> None:
+        found = _HEADER_LINE.fullmatch(line[:_LONGEST_HEADER])
+        name, unit, value, description = found.groups("") if found else (line.split()[0], "", "", "")
+        if self._section != "curves":
+            self._facts.setdefault(name.upper(), (unit, value.strip(), description.strip()))
+        elif re.fullmatch(r"0?\.1", unit):  # "0.1 in" holds a space, which ends a unit
+            self._titles.append(Title(name, f"{unit} {value}"))
+        else:
+            self._titles.append(Title(name, re.sub(r"^\[(.*)\]$", r"\1", unit)))
+
+    def _begin_rows(self, lines: list[str]) -> Gatherer:
+        if not self._titles:
+            raise InputError(f"{self._path} lists no curves in a ~C section.")
+        width = len(self._titles)
+        # Whatever DLM says, the separator is the one that gives a value for each curve.
+        fits = (mark for mark in (None, "\t", ";", ",") if all(len(self._split(x, mark)) == width for x in lines[:20]))
+        is_comma = self._fact("DLM")[1].upper() == "COMMA" or re.search(r"\.\d*\s*,", lines[0])
+        self._separator = next(fits, "," if is_comma else None)
+        return Gatherer(self._path, self._titles, Dialect(None, ""))
+
+    def _split(self, line: str, separator: str | None) -> list[str]:
+        if separator is None and re.search(r",\s", line[:80]):
+            return []
+        cells = Dialect(separator).cells(line)
+        return cells[:-1] if len(cells) != len(self._titles) and cells[-1] == "" else cells
+
+    def _take_rows(self, lines: list[tuple[int, str]]) -> None:
+        self._gatherer = self._gatherer or self._begin_rows([line for _, line in lines])
+        width, numbers, rows = len(self._titles), [], []
+        for number, line in lines:
+            cells = self._split(line, self._separator) if self._separator else line.split()
+            if len(cells) != width and not self._separator:
+                cells = _CELL.findall(line)
+            if "," in line and self._separator != ",":  # no writer of LAS groups thousands
+                cells = [cell if "." in cell else cell.replace(",", ".") for cell in cells]
+            self._record_line = self._record_line if self._record else number
+            self._record += cells
+            if len(self._record) > width:
+                self._refuse_record()
+            if len(self._record) == width:
+                numbers.append(self._record_line)
+                rows.append(self._record)
+                self._record = []
+        self._gatherer.add(numbers, rows)
+
+    def _refuse_record(self) -> None:
+        raise InputError(
+            f"{self._path}, line {self._record_line}: the values from here on do not make up a row of the "
+            f"{len(self._titles)} curves that ~C lists. A value or a curve is missing, or the file is cut short."
+        )

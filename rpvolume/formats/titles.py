@@ -1,0 +1,99 @@
+"""What the title of a column says: the column's role, and its unit."""
+
+import re
+from typing import NamedTuple
+
+TIMES = ("twt", "owt", "time")
+DEPTHS = ("md", "tvdss", "elevation", "tvd", "depth")
+_UNITS = {
+    "ms": r"ms|msecs?|milliseconds?",
+    "s": r"s|secs?|seconds?",
+    "m": r"m|met(er|re)s?",
+    "ft": r"ft|f|feet|foot|ftus|usft",
+    "km": r"km",
+    "deg": r"deg|degrees?|dega",
+    "rad": r"rad|radians?",
+}
+_FILLER = r"in|no|nr|num|number|value|coord(inate)?s?|float|int|string|double|utm|cdp|bin|world|picked|name|d"
+_NOT_A_PLACE = r"err(or)?|residual|shift|drift|uncertainty|thickness|vel(ocity)?|amp(litude)?|interval|delta|diff|std"
+_WHOLE = {
+    "inline": r"i(n?l(ine)?)|line|inl",
+    "crossline": r"(x|cross|cr)l(ine)?|trace|crl",
+    "x": r"(utm|cdp)?x(coord|utm|pos)?|east(ing)?|xeast(ing)?|eastingx|rechtswert",
+    "y": r"(utm|cdp)?y(coord|utm|pos)?|north(ing)?|ynorth(ing)?|northingy|hochwert",
+    "z": r"z(value)?",
+    "time": r"t|tt|traveltime",
+    "inclination": r"inc|incl|inclination|dev|devi|deviation|angle",
+    "azimuth": r"(grid|true)?(az|azi|azim|azimuth|hazi)(gn|tn|grid|true|gridnorth|truenorth)?",
+    "well": r"well(bore)?(id)?|uwi",
+}
+_ANYWHERE = {
+    "owt": r"owtt?|one ?way|1 way",
+    "twt": r"twtt?|two ?way|2 way",
+    "tvdss": r"tvd ?(ss|msl|sd|srd)|ss ?tvd|sub ?sea|mss|msl|sea level|(depth|z) ?ss",
+    "md": r"md(r?kb|rt|df)?|depthmd|measured|ahd|along hole",
+    "tvd": r"tvd(r?kb|rt|df)?|vertical depth",
+    "elevation": r"elev(ation)?",
+    "depth": r"depth?",
+    "time": r"time",
+}
+ROLES = sorted({*_WHOLE, *_ANYWHERE, "skip"})
+_BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*")
+
+
+class Title(NamedTuple):
+    """A column's name, and its unit as it is written, if it is."""
+
+    name: str = ""
+    unit: str = ""
+
+    @classmethod
+    def of(cls, text: str) -> "Title":
+        """From text such as "DT [us/ft]" or "Depth_ft"."""
+        text = text.strip()
+        if found := _BRACKETED.fullmatch(text):
+            return cls(found[1], found[2].strip())
+        found = re.fullmatch(r"(.*\w)(?:\s+in\s+|[\s_,/.]+)(\w+)", text)
+        return cls(found[1], found[2]) if found and unit_word(found[2]) and cls(found[1]).role != "skip" else cls(text)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    @property
+    def role(self) -> str:
+        """One of `ROLES`."""
+        named = [word for word in _words(self.name) if not re.fullmatch(_FILLER, word)]
+        named = named[:1] + [word for word in named[1:] if not unit_word(word)]
+        if any(re.fullmatch(_NOT_A_PLACE, word) for word in named) or "/" in self.unit:
+            return "skip"
+        # What stands in brackets can say more than a unit, as in "Time (one-way, s)".
+        spoken = " ".join(_words(f"{self.name} {self.unit}"))
+        found = [role for role, pattern in _ANYWHERE.items() if re.search(rf"\b({pattern})\b", spoken)]
+        found += [role for role, pattern in _WHOLE.items() if re.fullmatch(pattern, "".join(named))]
+        return found[0] if found else "skip"
+
+    @property
+    def known_unit(self) -> str | None:
+        """The unit of time, length or angle that the title names."""
+        words = _words(self.name)[1:] * (self.role != "skip") + _words(self.unit) * ("/" not in self.unit)
+        return next(filter(None, map(unit_word, reversed(words))), None)
+
+
+def unit_word(text: str) -> str | None:
+    """The unit of time, length or angle that a word spells, if any."""
+    word = text.strip("()[] .").lower()
+    return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, word)), None)
+
+
+def _words(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)
+    return re.findall(r"[a-z]+|\d+(?=[- ]?way)", spaced.lower())
+
+
+def depth_unit_in(remarks: str) -> str | None:
+    """The unit that the lines above a table give for depth, as in "# Unit in depth: ft"."""
+    for line in remarks.lower().split("\n"):
+        about = re.search(r"\b(depths?|z|md|tvd\w*|elevations?|vertical|z_?units?)\b(.*)", line)
+        if about and (found := re.search(r"\b(ft|feet|foot|m|met(er|re)s?)\b(?!/)", about[2])):
+            return unit_word(found[1])
+    return None

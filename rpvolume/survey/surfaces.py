@@ -1,0 +1,140 @@
+"""A surface between its points. It is never carried beyond them, or into a hole."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.formats.grids import Grid
+
+Array = NDArray[np.float64]
+_EMPTIEST = 20
+"""Points that fill less than one part in this many of their grid are treated as scattered."""
+_ROUNDING = 0.05
+"""A place this near a node, in steps, is on it: coordinates in headers and grids are rounded."""
+_NEIGHBOURS = 8
+_AT_ONCE = 1 << 16
+
+
+def parts(count: int) -> Iterator[slice]:
+    """Stretches so short that what is worked out for one takes little memory."""
+    return (slice(start, start + _AT_ONCE) for start in range(0, count, _AT_ONCE))
+
+
+@dataclass(frozen=True)
+class Gridded:
+    """Interpolated bilinearly."""
+
+    grid: Grid
+
+    def at(self, places: Array) -> Array:
+        """The level at each row of two coordinates; NaN in a gap."""
+        levels = self.grid.levels
+        nodes = np.clip(np.linalg.solve(self.grid.steps.T, (places - self.grid.origin).T).T, -2, 1e9)
+        cells, shares = np.divmod(np.nan_to_num(nodes, nan=-2), 1)
+        weighted, known = np.zeros((2, len(places)))
+        for corner in product((0, 1), repeat=2):
+            own, weights = (cells + corner).astype(np.intp), np.where(corner, shares, 1 - shares).prod(axis=1)
+            inside = ((own >= 0) & (own < levels.shape)).all(axis=1)
+            values = np.where(inside, levels[tuple(np.where(inside, own.T, 0))], np.nan)
+            weighted += weights * np.nan_to_num(values)
+            known += weights * np.isfinite(values)
+        return np.where(known > 1 - _ROUNDING, weighted / np.maximum(known, 0.5), np.nan)
+
+
+@dataclass(frozen=True)
+class Scattered:
+    """A plane through the nearest points, each weighted by its inverse squared distance."""
+
+    places: Array
+    levels: Array
+
+    @cached_property
+    def _index(self) -> tuple[Any, float]:
+        from scipy.spatial import KDTree
+
+        tree = KDTree(self.places, leafsize=32, balanced_tree=False)
+        # The third neighbour lies in the wider direction of a grid, at its edges too.
+        distances = tree.query(self.places[:: max(1, len(self.places) // 2000)], min(4, len(self.places)))[0]
+        return tree, float(np.median(distances.reshape(len(distances), -1)[:, -1]))
+
+    def at(self, places: Array) -> Array:
+        """The level at each row of two coordinates; NaN in a gap."""
+        tree, spacing = self._index
+        is_placed = np.isfinite(places).all(axis=1)
+        distances, nearest = tree.query(np.nan_to_num(places), list(range(1, min(_NEIGHBOURS, len(self.places)) + 1)))
+        levels, offsets = self.levels[nearest], (self.places[nearest] - places[:, None]) / max(spacing, 1e-9)
+        weights = np.where(np.isnan(levels), 0, 1 / ((offsets**2).sum(axis=2) + 1e-6))
+        terms = np.nan_to_num(np.concatenate([np.ones((*levels.shape, 1)), offsets], axis=2))
+        weighted = (terms * np.nan_to_num(weights)[..., None]).transpose(0, 2, 1)
+        # The small term holds the slope across a single line of points at zero.
+        plane = np.linalg.solve(
+            weighted @ terms + np.diag([1e-12, 1e-4, 1e-4]), weighted @ np.nan_to_num(levels)[..., None]
+        )
+
+        bearings = np.sort(np.arctan2(offsets[..., 1], offsets[..., 0]), axis=1)
+        is_surrounded = np.diff(bearings, append=bearings[:, :1] + 2 * np.pi).max(axis=1) < np.pi + 0.2
+        # The middle of a square of points is 0.71 of their spacing from each.
+        is_covered = distances[:, 0] <= spacing * np.where(is_surrounded, 0.75, 2 * _ROUNDING)
+        return np.where(is_placed & is_covered & ~np.isnan(levels[:, 0]), plane[:, 0, 0], np.nan)
+
+
+def through(path: Path, first: Array, second: Array, levels: Array, *, by_lines: bool) -> Gridded | Scattered:
+    """The surface through points, of which no two may disagree."""
+    grid = _grid_of_lines(first, second) if by_lines else None
+    if grid is None:
+        return _scattered(path, first, second, levels)
+
+    def nodes(part: slice) -> tuple[NDArray[np.intp], ...]:
+        pairs = zip((first, second), grid.origin, np.diag(grid.steps), strict=True)
+        return tuple(np.rint((lines[part] - start) / step).astype(np.intp) for lines, start, step in pairs)
+
+    for part in parts(len(levels)):
+        np.fmin.at(grid.levels, nodes(part), levels[part].astype(np.float32))
+    for part in parts(len(levels)):
+        _refuse_clashes(path, first[part], second[part], grid.levels[nodes(part)], levels[part])
+    return Gridded(grid)
+
+
+def _grid_of_lines(first: Array, second: Array) -> Grid | None:
+    origin, steps = np.array([first.min(), second.min()]), np.zeros(2, np.int64)
+    for part in parts(len(first)):
+        offsets = np.column_stack([first[part], second[part]]) - origin
+        if (offsets % 1).any() or offsets.max() > 2**31:
+            return None
+        steps = np.gcd(steps, np.gcd.reduce(offsets.astype(np.int64), axis=0))
+    steps = np.maximum(steps, 1)
+    shape = (np.array([first.max(), second.max()]) - origin).astype(np.int64) // steps + 1
+    if shape.prod(dtype=float) > max(_EMPTIEST * len(first), 1e7):
+        return None
+    return Grid(origin, np.diag(steps.astype(float)), np.full(shape, np.nan, np.float32))
+
+
+def _scattered(path: Path, first: Array, second: Array, levels: Array) -> Scattered:
+    order = np.lexsort((levels, first, second))
+    is_new = np.ones(len(order), bool)
+    for part in parts(len(order) - 1):
+        rows = order[1:][part]
+        before = order[part][: len(rows)]
+        same = (first[rows] == first[before]) & (second[rows] == second[before])
+        _refuse_clashes(path, first[rows[same]], second[rows[same]], levels[before[same]], levels[rows[same]])
+        is_new[1:][part] = ~same
+    order = order[is_new]
+    places = np.empty((len(order), 2))
+    for part in parts(len(order)):
+        places[part] = np.column_stack([first[order[part]], second[order[part]]])
+    return Scattered(places, levels[order])
+
+
+def _refuse_clashes(path: Path, first: Array, second: Array, lower: NDArray[Any], higher: Array) -> None:
+    for k in np.flatnonzero(higher - lower > 0.01):
+        raise InputError(
+            f"{path} has two values at {first[k]:.10g}, {second[k]:.10g}: {lower[k]:g} and {higher[k]:g}. "
+            "Export one single-valued horizon to each file."
+        )
