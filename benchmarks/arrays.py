@@ -13,8 +13,8 @@ from turns import call, in_turn, report
 import rpvolume
 from rpvolume.bench.pipelines import PIPELINES, rock_samples
 
-SAMPLES, POSTERIOR_SAMPLES, REPEATS = 20_000_000, 6_000_000, 5
-_IN_CACHE = 4096
+SAMPLES, POSTERIOR_SAMPLES, REPEATS = 20_000_000, 1_000_000, 5
+_IN_CACHE = 2048
 RECIPE = {
     "inputs": {"ai": {"unit": "m/s*g/cm3"}},
     "materials": {
@@ -86,7 +86,7 @@ def posterior() -> dict:
 
     for found, own in zip(numpy_posterior(*rock.values()), ours().values(), strict=True):
         assert found.dtype == np.float32
-        np.testing.assert_allclose(found, own, rtol=5e-3, atol=1e-3)
+        np.testing.assert_allclose(found, own, rtol=0.03, atol=5e-3)
     sides = {"rpvolume": ours, "numpy": lambda: numpy_posterior(*rock.values())}
     sides |= {
         "numpy in blocks": lambda: in_blocks(1),

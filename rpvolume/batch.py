@@ -15,9 +15,11 @@ from rpvolume.recipe import document
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import RECIPE
-from rpvolume.settings.keys import Section, key_name
+from rpvolume.settings.keys import Section, key_name, looks_like_number
 
 _LARGEST_TABLE, _MOST_ROWS = 16 << 20, 20_000
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.I)
+"""A last row with such a name is the spreadsheet's own. "Mean", "Max" and "P10" could well be cases."""
 
 
 class Entry(NamedTuple):
@@ -79,7 +81,7 @@ def _key_of(title: str, table: Path) -> str | None:
 
 def _rows(table: Path, note: Callable[[str], None]) -> Iterator[tuple[str, dict[str, Any]]]:
     """Titles are recipe keys, an input's name, or "name". An empty cell keeps the recipe's value."""
-    lines = enumerate(read_text(table, _LARGEST_TABLE).split("\n"), 1)
+    lines = _records(read_text(table, _LARGEST_TABLE))
     kept = [(number, line) for number, line in lines if not is_blank(line) and not line.lstrip(' "').startswith("#")]
     if len(kept) > _MOST_ROWS:
         raise InputError(f"{table} has {len(kept):,} rows; the limit is {_MOST_ROWS:,}.")
@@ -101,14 +103,35 @@ def _rows(table: Path, note: Callable[[str], None]) -> Iterator[tuple[str, dict[
         if not keys[position] and any(any(cells[position : position + 1]) for _, cells in rows[start:]):
             note(f"{table.name}: the column '{title or position + 1}' is no recipe key, and is ignored")
     needed = max(position for position, key in enumerate(keys, 1) if key)
-    for number, (line, cells) in enumerate(rows[start + 1 :], 1):
+    body, units = rows[start + 1 :], {}
+    if len(body) > 1 and _are_units(keys, body[0][1], body[1][1]):
+        units = {key: cell.strip("-()[]") for key, cell in zip(keys, body.pop(0)[1], strict=False)}
+    while len(body) > 1 and _TOTAL.fullmatch(label := body[-1][1][0]):
+        note(f"{table.name}: line {body.pop()[0]} ('{label}') is left out as a summary")
+    for number, (line, cells) in enumerate(body, 1):
         if len(cells) < needed or any(cells[len(titles) :]):
             raise InputError(f"{table}, line {line}: {len(cells)} values under {len(titles)} keys.")
         given = {key: cell for key, cell in zip(keys, cells, strict=False) if key and cell}
         name = given.pop("name", str(number))
         if name in (".", "..") or re.search(r"[/\\]", name):
             raise InputError(f"{table}, line {line}: '{name}' cannot be the name of a folder.")
-        yield name, {key: document.value_of(_with_point(cell, dialect)) for key, cell in given.items()}
+        texts = {key: f"{_with_point(cell, dialect)} {units.get(key, '')}".strip() for key, cell in given.items()}
+        yield name, {key: document.value_of(text) for key, text in texts.items()}
+
+
+def _records(text: str) -> Iterator[tuple[int, str]]:
+    """Each row with the number of its first line. A remark in quotes may run over several."""
+    line = 1
+    for found in re.finditer(r"""(?:(?<![^,;\t\n])"(?:[^"]|"")*+"|[^\n])*+\n?""", text):
+        yield line, found[0].rstrip("\n").replace("\n", " ")
+        line += found[0].count("\n")
+
+
+def _are_units(keys: Sequence[str | None], cells: Sequence[str], below: Sequence[str]) -> bool:
+    """A row with no name and no number, whose words all stand above numbers."""
+    words = [(cell, under) for key, cell, under in zip(keys, cells, below, strict=False) if key and cell.strip("-")]
+    is_unit = all(looks_like_number(under) and not re.match(r"[-+.\d]", cell) for cell, under in words)
+    return is_unit and (bool(words) or "-" in cells)
 
 
 def _with_point(cell: str, dialect: Dialect) -> str:

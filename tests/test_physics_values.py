@@ -6,7 +6,7 @@ from bruges import rockphysics
 from pytest import approx
 
 from rpvolume import physics as p
-from rpvolume.physics import frames, loops, operations, roots, velocity
+from rpvolume.physics import elasticity, frames, loops, operations, roots, velocity
 
 GPA = 1e9
 GRAINS = (39 * GPA, 31 * GPA)
@@ -102,6 +102,10 @@ def test_a_line_of_vs_stops_at_one_metre_a_second():
 )
 def test_each_of_gardner_s_laws_as_published(lithology, factor, exponent):
     assert p.gardner(1000 * factor * 12_000**exponent, *velocity.GARDNER[lithology]) == approx(3657.6)
+
+
+def test_the_p_modulus_splits_into_bulk_and_shear():
+    assert (elasticity.shear_from_p_modulus(30, 18), elasticity.bulk_from_p_modulus(30, 9)) == approx((9, 18))
 
 
 def test_wyllie_with_shale():

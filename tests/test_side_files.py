@@ -13,7 +13,7 @@ from test_wells import AI, CURVES, DEPTH, changed, csv, las, well
 from test_zones import LINES, VOLUMES, level
 
 import rpvolume
-from rpvolume import InputError
+from rpvolume import InputError, batch
 from rpvolume.formats.grids import read_grid
 from rpvolume.formats.logs import read_logs
 from rpvolume.survey.horizon_columns import Extent
@@ -217,3 +217,10 @@ def test_a_batch_ignores_remarks_but_not_slips_and_prints_any_name(survey):
         table.write_text(f"name,{slip}\na,0.04\n")
         done = cli("batch", survey.recipe(), "--table", table)
         assert done.returncode == 2 and "Did you mean" in done.stdout + done.stderr
+
+
+def test_a_batch_table_with_units_a_long_remark_and_a_total(survey):
+    table = survey.folder / "runs.csv"
+    table.write_text('name,materials.matrix.density,why\n-,kg/m3,\na,2650,"one,\ntwo"\nb,2710,\nTotal,5360,\n')
+    found = batch.entries([survey.recipe()], table, {}, print)
+    assert {name: each.peek("materials.matrix.density") for name, each in found} == {"a": 2650, "b": 2710}

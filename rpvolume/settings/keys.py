@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
@@ -43,13 +44,15 @@ class Key:
 
 def plain_name(text: str) -> str:
     """A name without its letter case and its separators."""
-    return re.sub(r"[\W_]+", "", text.casefold().replace("ised", "ized").replace("\xf6", "o"))
+    return re.sub(
+        r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold().replace("ised", "ized").replace("\xf6", "o")
+    )
 
 
 def split_quantity(raw: Any) -> tuple[float, str]:
     """A number, and the text of its unit."""
     if isinstance(raw, str):
-        text = raw.strip().replace("\u2212", "-")
+        text = unicodedata.normalize("NFKC", raw).strip().replace("\u2212", "-")
         if re.match(r"[-+]?\d+[, '\xa0\u202f]\d", text):
             raise InputError(f"'{raw}' is ambiguous. Use a decimal point, and do not group thousands.")
         if match := re.fullmatch(rf"({NUMBER})\s*([^\d.].*|)", text):
