@@ -4,7 +4,7 @@ name: rpvolume
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.14  # segyio has no wheels beyond
   - pip
   - pip:
       - .

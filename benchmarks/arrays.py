@@ -11,7 +11,7 @@ from peer_posterior import numpy_posterior
 from turns import call, in_turn, report
 
 import rpvolume
-from rpvolume.bench.pipelines import PIPELINES, rock_samples
+from rpvolume.diagnostics.pipelines import PIPELINES, rock_samples
 
 SAMPLES, POSTERIOR_SAMPLES, REPEATS = 20_000_000, 1_000_000, 5
 _IN_CACHE = 2048

@@ -14,11 +14,11 @@ import numpy as np
 import psutil
 from turns import in_turn, process, report
 
-from rpvolume.bench.pipelines import AXIS, recipe_of, rock_samples, write_cubes
 from rpvolume.demo.cubes import encoded, write_cube
-from rpvolume.pipeline.plan import make_plan
-from rpvolume.pipeline.probe import doubts
-from rpvolume.pipeline.record import describe_plan
+from rpvolume.diagnostics.pipelines import AXIS, recipe_of, rock_samples, write_cubes
+from rpvolume.run.plan import make_plan
+from rpvolume.run.probe import doubts
+from rpvolume.run.record import describe_plan
 
 _STRIDE, _CROSSLINES = 240 + 4 * AXIS.samples, 40_000
 _TRACES = 10**13 // _STRIDE
@@ -28,7 +28,7 @@ def plan(folder: Path) -> int:
     """All that a run does before its first tile, and the description of every tile. Gives their number."""
     planned = make_plan(recipe_of("saturation", folder), "cpu")
     assert not planned.join() + doubts(planned) and describe_plan(planned)["traces"] == _TRACES
-    return sum(1 for _ in map(planned.tile, range(planned.job.tiling.count)))
+    return sum(1 for _ in map(planned.tile, range(planned.job.sink.tiles)))
 
 
 def sparse_cubes(folder: Path) -> int:
@@ -61,12 +61,12 @@ def sparse_cubes(folder: Path) -> int:
 
 def scheduling(folder: Path) -> dict:
     """Processor time per task in the process that holds both scheduler and client, as `--workers` and [cluster] do."""
-    from rpvolume.pipeline import clusters
-    from rpvolume.pipeline.run import Listener, convert_cubes
+    from rpvolume.run.cubes import Listener, convert_cubes
+    from rpvolume.run.schedulers import clusters
 
     write_cubes(folder, 12_000_000)
     recipe, own = recipe_of("saturation", folder), psutil.Process()
-    with clusters.executor(recipe.settings(), clusters.Where(workers=2)) as executor:
+    with clusters.executor(recipe.cluster, clusters.Where(workers=2)) as executor:
 
         def run() -> dict[str, float]:
             fresh = recipe.changed({"output.tile_size": "4 KiB", "output.directory": tempfile.mkdtemp(dir=folder)})

@@ -8,11 +8,11 @@ from pathlib import Path
 import tomlkit
 from turns import in_turn, process, report
 
-from rpvolume.bench.pipelines import PIPELINES, programs_of, recipe_of, write_cubes
-from rpvolume.engine import cuda
-from rpvolume.engine.cuda_source import cuda_source
+from rpvolume.compiler import cuda
+from rpvolume.compiler.cuda_source import cuda_source
+from rpvolume.diagnostics.pipelines import PIPELINES, programs_of, recipe_of, write_cubes
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from cuda_tools import compiled
 
 # Everything dear at once: a search, the posterior, two iterated cases, and a zone with another model.

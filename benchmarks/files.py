@@ -18,8 +18,8 @@ import numpy as np
 import segyio
 from turns import call, in_turn, process, report
 
-from rpvolume.bench.limits import copy_files
-from rpvolume.bench.pipelines import write_cubes
+from rpvolume.diagnostics.limits import copy_files
+from rpvolume.diagnostics.pipelines import write_cubes
 
 HERE = Path(__file__).parent
 INPUTS, OUTPUTS = ("ai.sgy", "porosity.sgy", "vshale.sgy"), ("sw.sgy", "rt.sgy")

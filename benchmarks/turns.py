@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 
-from rpvolume.bench.limits import machine
+from rpvolume.diagnostics.limits import machine
 
 _WATCH = """
 import os, subprocess, sys, time

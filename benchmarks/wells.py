@@ -11,10 +11,10 @@ from pathlib import Path
 
 from turns import report
 
-from rpvolume.calibration.study import study
 from rpvolume.recipe.recipe import load
+from rpvolume.study.calibration import study
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from surveys import WELL_ROCK, write_well
 
 

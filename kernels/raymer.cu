@@ -1,98 +1,109 @@
 // The raymer pipeline, as cupy.ElementwiseKernel receives it. Written by scripts/generate.py.
+// Comments name the Python function that each stretch was traced from. The host works out all that is the
+// same for every sample, and passes it as a parameter.
 // options: --prec-div=false --prec-sqrt=false
-// arrays in: in0 is ai, in1 is porosity, in2 is vshale, in3 is missing trace
-// arrays out: out0 is sw, out1 is rt, out2 is state
 // in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
 //     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
 //     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
 //     missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 sw_out_offset, uint32 sw_out_stride, uint32
 //     rt_out_offset, uint32 rt_out_stride, uint32 state_out_offset, uint32 state_out_stride, float32 porosity_unit,
-//     float32 vshale_unit, float32 solve_factor, float32 solve_factor_2, float32 one_minus_min, float32 matrix_density,
-//     float32 shale_density_minus_matrix_density, float32 wave_modulus_factor, float32 wave_modulus_factor_2, float32
-//     reuss_factor, float32 reuss_factor_2, float32 shale_density, float32 ai_unit, float32 one_over_brine_bulk,
-//     float32 one_over_hydrocarbon_bulk, float32 brine_density, float32 hydrocarbon_density, float32 output_null,
-//     float32 m, float32 n_2, float32 one_over_a_times_rw, float32 one_over_rsh, float32 max, float32
-//     density_minus_matrix_density, float32 speed_3, float32 one_over_density_times_speed_times_speed, float32
-//     density_9
+//     float32 vshale_unit, float32 max_vshale, float32 min_porosity, float32 one_minus_saturation_min, float32
+//     matrix_density, float32 shale_density_minus_matrix_density, float32
+//     matrix_density_times_matrix_velocity_times_matrix_velocity, float32
+//     shale_density_times_shale_velocity_times_shale_velocity, float32 reuss_factor, float32
+//     one_over_shale_density_times_shale_velocity_times_shale_velocity, float32 shale_density, float32 ai_unit, float32
+//     one_over_brine_bulk, float32 one_over_hydrocarbon_bulk, float32 brine_density, float32 hydrocarbon_density,
+//     float32 output_null, float32 resistivity_m, float32 resistivity_n, float32 one_over_resistivity_a_times_rw,
+//     float32 one_over_resistivity_rsh, float32 resistivity_max, float32 density_minus_matrix_density, float32
+//     root_of_modulus_over_density, float32 reuss_factor_2, float32 density_8
 // out_params: raw uint32 sw_out, raw uint32 rt_out, raw uint32 state_out
 
+// preamble
+__device__ unsigned swap_bytes(unsigned word) {
+    return __byte_perm(word, 0, 0x0123);
+}
+
+__device__ float ibm_to_float(unsigned word) {
+    const float fraction = (float)(int)(word & 0xffffffu) * 1.4901161e-08f;
+    const float ibm_to_float_term = fraction * __uint_as_float(word & 0x7f000000u) * __uint_as_float(word & 0xff000000u);
+    return ibm_to_float_term;
+}
+
+// operation
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-// tracing.traced
-const unsigned ai = ai_in[ai_in_offset + trace * ai_in_stride + sample];
-// codec.swap_bytes
-const unsigned word = swap_bytes(ai);
+// kernel.traced
+const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
-const float stored = ibm_to_float(word);
-// tracing.sample
-const bool is_null = !((0.0f < stored) & (stored < 1e+29f));
-// tracing.traced
-const unsigned porosity = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
-// codec.swap_bytes
-const unsigned word_2 = swap_bytes(porosity);
+const float ai_stored = ibm_to_float(swap_bytes(ai_read));
+// inputs.sample
+const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
+// kernel.traced
+const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
 // codec.ibm_to_float
-const float stored_2 = ibm_to_float(word_2);
-// tracing.sample
-const bool is_null_2 = !((-998.0f < stored_2) & (stored_2 < 1e+29f));
-// tracing.traced
-const unsigned vshale = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
-// codec.swap_bytes
-const unsigned word_3 = swap_bytes(vshale);
+const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
+// inputs.sample
+const bool sample_term = (porosity_stored > -998.0f) & (porosity_stored < 1e+29f);
+const bool porosity_is_null = !sample_term;
+// kernel.traced
+const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
 // codec.ibm_to_float
-const float stored_3 = ibm_to_float(word_3);
-// tracing.sample
-const bool is_null_3 = !((-998.0f < stored_3) & (stored_3 < 1e+29f));
-// Conversion.__init__
-const bool null = (is_null | is_null_2) | is_null_3;
-// tracing.sample
-const float porosity_2 = stored_2 * porosity_unit;
-const float vshale_2 = stored_3 * vshale_unit;
-// Conversion.__init__
-const bool impossible = ((porosity_2 < 0.0f) | (vshale_2 < 0.0f)) | (1.000001f < porosity_2 + vshale_2);
-const bool null_2 = null | impossible;
+const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
+// inputs.sample
+const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
+const bool vshale_is_null = !sample_term_2;
+// conversion.Conversion
+const bool null_input = (ai_is_null | porosity_is_null) | vshale_is_null;
+// inputs.sample
+const float porosity = porosity_stored * porosity_unit;
+const float vshale = vshale_stored * vshale_unit;
+// conversion.Conversion
+const bool impossible = ((porosity < 0.0f) | (vshale < 0.0f)) | (porosity + vshale > 1.000001f);
+const bool null = null_input | impossible;
 // earth.compute
-const bool compute = null_2 | is_null;
+const bool is_unknown = null | ai_is_null;
 // Conversion._solve
-const bool shaly = solve_factor < vshale_2;
-const bool tight = porosity_2 < solve_factor_2;
+const bool shaly = vshale > max_vshale;
+const bool tight = porosity < min_porosity;
 const bool barren = shaly | tight;
 // mixing.voigt in Mixture.density
-const float voigt = vshale_2 * shale_density_minus_matrix_density;
+const float vshale_times_shale_density_minus_matrix_density = vshale * shale_density_minus_matrix_density;
 // velocity.raymer in elastic.modulus
-const float raymer = (porosity_2 - 0.37f) * 10.0f;
-const float raymer_2 = raymer < 0.0f ? 0.0f : raymer;
-const float share = 1.0f < raymer_2 ? 1.0f : raymer_2;
-const float raymer_3 = 1.0f - share;
-const float low = 0.37f < porosity_2 ? 0.37f : porosity_2;
-const float raymer_4 = 1.0f - low;
+const float raymer_term = (porosity - 0.37f) * 10.0f;
+const float raymer_term_2 = raymer_term < 0.0f ? 0.0f : raymer_term;
+const float share = raymer_term_2 > 1.0f ? 1.0f : raymer_term_2;
+const float one_minus_share = 1.0f - share;
+const float low = porosity > 0.37f ? 0.37f : porosity;
+const float one_minus_low = 1.0f - low;
 // Mixture.clay
-const float clay = 1.0f - porosity_2;
-const float clay_2 = vshale_2 / (clay < 1e-06f ? 1e-06f : clay);
-const float clay_3 = 1.0f < clay_2 ? 1.0f : clay_2;
+const float one_minus_porosity = 1.0f - porosity;
+const float clay_term = one_minus_porosity < 1e-06f ? 1e-06f : one_minus_porosity;
+const float clay_term_2 = vshale / clay_term;
+const float clay = clay_term_2 > 1.0f ? 1.0f : clay_term_2;
 // Mixture.solid_density
-const float solid_density = 1.0f - clay_3;
+const float one_minus_clay = 1.0f - clay;
 // mixing.voigt in mixing.hill
-const float voigt_2 = solid_density * wave_modulus_factor + clay_3 * wave_modulus_factor_2;
+const float voigt_term = one_minus_clay * matrix_density_times_matrix_velocity_times_matrix_velocity;
+const float voigt_term_2 = clay * shale_density_times_shale_velocity_times_shale_velocity;
 // mixing.reuss in mixing.hill
-const float reuss = 1.0f / (solid_density * reuss_factor + clay_3 * reuss_factor_2);
-// mixing.hill
-const float modulus = 0.5f * (voigt_2 + reuss);
+const float reuss_term = clay * one_over_shale_density_times_shale_velocity_times_shale_velocity;
+const float reuss = 1.0f / (one_minus_clay * reuss_factor + reuss_term);
+// mixing.voigt in mixing.hill, mixing.hill
+const float modulus = 0.5f * (voigt_term + voigt_term_2 + reuss);
 // mixing.voigt in Mixture.solid_density
-const float density = solid_density * matrix_density + clay_3 * shale_density;
+const float density = one_minus_clay * matrix_density + clay * shale_density;
 // elasticity.wave_velocity in elastic._raymer
 const float solid = sqrtf(modulus / density);
 // velocity.raymer in elastic.modulus
-const float raymer_5 = raymer_4 * raymer_4 * solid;
-const float high = porosity_2 < 0.47f ? 0.47f : porosity_2;
-const float raymer_6 = 1.0f - high;
-// elasticity.wave_modulus in velocity.raymer
-const float wave_modulus = density * solid * solid;
-// mixing.reuss in velocity.raymer
-const float reuss_2 = raymer_6 / wave_modulus;
+const float raymer_term_3 = one_minus_low * one_minus_low * solid;
+const float high = porosity < 0.47f ? 0.47f : porosity;
+const float one_minus_high = 1.0f - high;
+// elasticity.wave_modulus in velocity.raymer, mixing.reuss in velocity.raymer
+const float reuss_term_2 = one_minus_high / (density * solid * solid);
 // mixing.voigt in velocity.raymer
-const float voigt_3 = raymer_6 * density;
-// tracing.sample
-const float impedance = stored * ai_unit;
+const float voigt_term_3 = one_minus_high * density;
+// inputs.sample
+const float ai = ai_stored * ai_unit;
 
 // Loop: bracket_root, in roots._scan in roots.solve
 float low_2 = 0.0f;
@@ -110,55 +121,48 @@ for (int k = 0; k < 9; k++) {
     // Mixture.density
     const float fluid_density_minus_matrix_density = constants[27 + k];
     // mixing.voigt in Mixture.density
-    const float voigt_4 = voigt + porosity_2 * fluid_density_minus_matrix_density;
+    const float voigt = vshale_times_shale_density_minus_matrix_density + porosity * fluid_density_minus_matrix_density;
     // Mixture.density
-    const float density_2 = matrix_density + voigt_4;
+    const float density_2 = matrix_density + voigt;
     // elasticity.wave_velocity in elastic.modulus
     const float speed = constants[36 + k];
     // velocity.raymer in elastic.modulus
-    const float cemented = raymer_5 + low * speed;
+    const float cemented = raymer_term_3 + low * speed;
     // mixing.reuss in velocity.raymer
     const float one_over_fluid_density_times_speed_times_speed = constants[45 + k];
-    const float modulus_2 = 1.0f / (reuss_2 + high * one_over_fluid_density_times_speed_times_speed);
+    const float high_times_one_over_fluid_density_times_speed_times_speed = high * one_over_fluid_density_times_speed_times_speed;
+    const float reuss_term_3 = reuss_term_2 + high_times_one_over_fluid_density_times_speed_times_speed;
+    const float modulus_2 = 1.0f / reuss_term_3;
     // mixing.voigt in PoreFluid._average
     const float fluid_density = constants[54 + k];
     // mixing.voigt in velocity.raymer
-    const float density_3 = voigt_3 + high * fluid_density;
+    const float density_3 = voigt_term_3 + high * fluid_density;
     // elasticity.wave_velocity in velocity.raymer
     const float suspended = sqrtf(modulus_2 / density_3);
     // mixing.reuss in velocity.raymer
-    const float vp = 1.0f / (raymer_3 / cemented + share / suspended);
-    // elasticity.wave_modulus in elastic.modulus
-    const float wave_modulus_2 = density_2 * vp * vp;
-    // Response.impedance
-    const float impedance_2 = sqrtf(density_2 * wave_modulus_2);
+    const float vp = 1.0f / (one_minus_share / cemented + share / suspended);
+    // elasticity.wave_modulus in elastic.modulus, roots.bracket_root in roots._scan
+    const float miss = sqrtf(density_2 * (density_2 * vp * vp)) - ai;
     // roots.bracket_root in roots._scan
-    const float miss = impedance_2 - impedance;
-    const bool crosses = ((0.0f < miss) ^ (0.0f < at_previous)) & (constants[63 + k] == 1.0f);
+    const bool not_is_first = constants[63 + k] == 1.0f;
+    const bool crosses = ((miss > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
     const bool is_second = constants[72 + k] == 1.0f;
     const bool is_taken = crosses | is_second;
     const float point = constants[81 + k];
-    const float bracket_root = is_taken ? point : low_2;
-    const float bracket_root_2 = is_taken ? miss : at_low;
-    const float bracket_root_3 = is_taken ? previous : high_2;
-    const float bracket_root_4 = is_taken ? at_previous : at_high;
-    const bool bracket_root_5 = found | crosses;
-    const bool bracket_root_6 = ambiguous | (found & crosses);
     const bool is_first = constants[90 + k] == 1.0f;
-    const float bracket_root_7 = is_first ? miss : at_upper;
-    const float bracket_root_8 = is_second ? miss : at_second;
+    const bool next_ambiguous = ambiguous | (found & crosses);
     const float next_at_second_last = at_previous;
-    low_2 = bracket_root;
-    at_low = bracket_root_2;
-    high_2 = bracket_root_3;
-    at_high = bracket_root_4;
-    found = bracket_root_5;
-    ambiguous = bracket_root_6;
+    low_2 = is_taken ? point : low_2;
+    at_low = is_taken ? miss : at_low;
+    high_2 = is_taken ? previous : high_2;
+    at_high = is_taken ? at_previous : at_high;
+    found = found | crosses;
+    ambiguous = next_ambiguous;
     previous = point;
     at_previous = miss;
     at_second_last = next_at_second_last;
-    at_upper = bracket_root_7;
-    at_second = bracket_root_8;
+    at_upper = is_first ? miss : at_upper;
+    at_second = is_second ? miss : at_second;
 }
 
 // roots.solve in Response.saturation
@@ -177,46 +181,43 @@ float at_last = at_high;
 for (int k_2 = 0; k_2 < 8; k_2++) {
     // _Bracket.secant in roots.regula_falsi
     const float share_2 = at_last / (at_last - at_kept);
-    const float secant = (kept - last) * (((0.0f < share_2) & (share_2 <= 1.0f)) ? share_2 : 0.0f);
-    const float point_2 = last + secant;
+    const float secant_term = ((share_2 > 0.0f) & (share_2 <= 1.0f)) ? share_2 : 0.0f;
+    const float point_2 = last + (kept - last) * secant_term;
     // response.saturation
-    const float saturation = 1.0f - one_minus_min * (point_2 * point_2 * point_2);
+    const float saturation_term = one_minus_saturation_min * (point_2 * point_2 * point_2);
+    const float saturation = 1.0f - saturation_term;
     // PoreFluid._average
-    const float average = 1.0f - saturation;
+    const float one_minus_saturation = 1.0f - saturation;
     // mixing.voigt in PoreFluid._average
-    const float density_4 = saturation * brine_density + average * hydrocarbon_density;
-    // Mixture.density
-    const float density_5 = density_4 - matrix_density;
+    const float density_4 = saturation * brine_density + one_minus_saturation * hydrocarbon_density;
     // mixing.voigt in Mixture.density
-    const float voigt_5 = voigt + porosity_2 * density_5;
+    const float voigt_2 = vshale_times_shale_density_minus_matrix_density + porosity * (density_4 - matrix_density);
     // Mixture.density
-    const float density_6 = matrix_density + voigt_5;
+    const float density_5 = matrix_density + voigt_2;
     // mixing.reuss in mixing.wood
-    const float modulus_3 = 1.0f / (saturation * one_over_brine_bulk + average * one_over_hydrocarbon_bulk);
+    const float reuss_term_4 = saturation * one_over_brine_bulk + one_minus_saturation * one_over_hydrocarbon_bulk;
+    const float modulus_3 = 1.0f / reuss_term_4;
     // elasticity.wave_velocity in elastic.modulus
     const float speed_2 = sqrtf(modulus_3 / density_4);
     // velocity.raymer in elastic.modulus
-    const float cemented_2 = raymer_5 + low * speed_2;
-    // elasticity.wave_modulus in velocity.raymer
-    const float wave_modulus_3 = density_4 * speed_2 * speed_2;
+    const float cemented_2 = raymer_term_3 + low * speed_2;
+    // elasticity.wave_modulus in velocity.raymer, mixing.reuss in velocity.raymer
+    const float reuss_term_5 = reuss_term_2 + high / (density_4 * speed_2 * speed_2);
     // mixing.reuss in velocity.raymer
-    const float modulus_4 = 1.0f / (reuss_2 + high / wave_modulus_3);
+    const float modulus_4 = 1.0f / reuss_term_5;
     // mixing.voigt in velocity.raymer
-    const float density_7 = voigt_3 + high * density_4;
+    const float density_6 = voigt_term_3 + high * density_4;
     // elasticity.wave_velocity in velocity.raymer
-    const float suspended_2 = sqrtf(modulus_4 / density_7);
+    const float suspended_2 = sqrtf(modulus_4 / density_6);
     // mixing.reuss in velocity.raymer
-    const float vp_2 = 1.0f / (raymer_3 / cemented_2 + share / suspended_2);
-    // elasticity.wave_modulus in elastic.modulus
-    const float wave_modulus_4 = density_6 * vp_2 * vp_2;
-    // Response.impedance
-    const float impedance_3 = sqrtf(density_6 * wave_modulus_4);
+    const float vp_2 = 1.0f / (one_minus_share / cemented_2 + share / suspended_2);
+    // elasticity.wave_modulus in elastic.modulus, roots.regula_falsi in roots._regula_falsi
+    const float miss_2 = sqrtf(density_5 * (density_5 * vp_2 * vp_2)) - ai;
     // roots.regula_falsi in roots._regula_falsi
-    const float miss_2 = impedance_3 - impedance;
-    const bool crossed = (0.0f < miss_2) ^ (0.0f < at_last);
+    const bool crossed = (miss_2 > 0.0f) ^ (at_last > 0.0f);
     const float kept_2 = crossed ? last : kept;
     const float weight = 1.0f - miss_2 / at_last;
-    const float at_kept_2 = crossed ? at_last : at_kept * (0.1f < weight ? weight : 0.1f);
+    const float at_kept_2 = crossed ? at_last : at_kept * (weight > 0.1f ? weight : 0.1f);
     kept = kept_2;
     at_kept = at_kept_2;
     last = point_2;
@@ -225,136 +226,123 @@ for (int k_2 = 0; k_2 < 8; k_2++) {
 
 // _Bracket.secant in roots._regula_falsi
 const float share_3 = at_last / (at_last - at_kept);
-const float secant_2 = (kept - last) * (((0.0f < share_3) & (share_3 <= 1.0f)) ? share_3 : 0.0f);
-const float secant_3 = last + secant_2;
-// roots.solve in Response.saturation
-const float root = at_end ? solve : secant_3;
+const float secant_term_2 = ((share_3 > 0.0f) & (share_3 <= 1.0f)) ? share_3 : 0.0f;
+// _Bracket.secant in roots._regula_falsi, roots.solve in Response.saturation
+const float root = at_end ? solve : last + (kept - last) * secant_term_2;
 // roots._or_nearer_end in roots.solve
 const float root_2 = found_2 ? root : solve;
 // response.saturation
-const float root_3 = 1.0f - one_minus_min * (root_2 * root_2 * root_2);
+const float saturation_term_2 = one_minus_saturation_min * (root_2 * root_2 * root_2);
+const float root_3 = 1.0f - saturation_term_2;
 // Conversion._solve
-const float saturation_2 = barren ? 1.0f : root_3;
+const float sw = barren ? 1.0f : root_3;
 // earth.compute
-const bool compute_2 = !compute;
-const bool compute_3 = !(fabsf(saturation_2) < 1e+28f) & compute_2;
-const bool compute_4 = compute | compute_3;
-// tracing.traced
-const float traced = compute_4 ? output_null : saturation_2;
-// codec.encode_word
-const unsigned word_4 = __float_as_uint(traced);
+const bool not_is_unknown = !is_unknown;
+const bool sw_is_wild = !(fabsf(sw) < 1e+28f) & not_is_unknown;
+// SegyWords.encode
+const unsigned encode = __float_as_uint((is_unknown | sw_is_wild) ? output_null : sw);
 // resistivity._sand in resistivity.poupon
-const float sand = exp2f(m * __log2f(porosity_2) + n_2 * __log2f(saturation_2)) * one_over_a_times_rw;
+const float sand_term = resistivity_m * __log2f(porosity) + resistivity_n * __log2f(sw);
+// resistivity.poupon in electrical.true_resistivity, resistivity._sand in resistivity.poupon
+const float poupon_term = (1.0f - vshale) * (exp2f(sand_term) * one_over_resistivity_a_times_rw);
 // resistivity.poupon in electrical.true_resistivity
-const float resistivity = 1.0f / ((1.0f - vshale_2) * sand + vshale_2 * one_over_rsh);
+const float resistivity = 1.0f / (poupon_term + vshale * one_over_resistivity_rsh);
 // electrical.capped
-const bool ordinary = (0.0f < resistivity) & (resistivity <= max);
-const float capped = ordinary ? resistivity : max;
+const bool ordinary = (resistivity > 0.0f) & (resistivity <= resistivity_max);
+const float rt = ordinary ? resistivity : resistivity_max;
 // earth.compute
-const bool wild = !(fabsf(capped) < 1e+28f) & compute_2;
-const bool compute_5 = compute | wild;
-// tracing.traced
-const float traced_2 = compute_5 ? output_null : capped;
-// codec.encode_word
-const unsigned word_5 = __float_as_uint(traced_2);
-// Conversion.__init__
-const bool init = impossible & !null;
+const bool rt_is_wild = !(fabsf(rt) < 1e+28f) & not_is_unknown;
+// SegyWords.encode
+const unsigned encode_2 = __float_as_uint((is_unknown | rt_is_wild) ? output_null : rt);
 // earth.compute
-const bool compute_6 = (init | compute_3) | wild;
-// Conversion._flag
-const bool flag = !null_2;
-const bool flag_2 = barren & flag;
+const bool impossible_input = ((impossible & !null_input) | sw_is_wild) | rt_is_wild;
 // earth.pack
-const float pack = (null ? 1.0f : 0.0f) + (compute_6 ? 2.0f : 0.0f) + (flag_2 ? 4.0f : 0.0f);
+const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
+// Conversion._flag
+const bool not_null = !null;
+const bool non_reservoir = barren & not_null;
 // roots._or_nearer_end in roots.solve
 const bool root_above = upper_is_nearer & !found_2;
 // Conversion._flag
-const bool flag_3 = !(null_2 | barren);
-const bool flag_4 = root_above & flag_3;
+const bool solved = !(null | barren);
+const bool clipped_low = root_above & solved;
+// earth.pack
+const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
 // roots._or_nearer_end in roots.solve
 const bool root_below = !(found_2 | upper_is_nearer);
 // mixing.voigt in Mixture.density
-const float voigt_6 = voigt + porosity_2 * density_minus_matrix_density;
+const float voigt_3 = vshale_times_shale_density_minus_matrix_density + porosity * density_minus_matrix_density;
 // Mixture.density
-const float density_8 = matrix_density + voigt_6;
+const float density_7 = matrix_density + voigt_3;
 // velocity.raymer in elastic.modulus
-const float cemented_3 = raymer_5 + low * speed_3;
+const float cemented_3 = raymer_term_3 + low * root_of_modulus_over_density;
 // mixing.reuss in velocity.raymer
-const float modulus_5 = 1.0f / (reuss_2 + high * one_over_density_times_speed_times_speed);
+const float modulus_5 = 1.0f / (reuss_term_2 + high * reuss_factor_2);
 // mixing.voigt in velocity.raymer
-const float density_10 = voigt_3 + high * density_9;
+const float density_9 = voigt_term_3 + high * density_8;
 // elasticity.wave_velocity in velocity.raymer
-const float suspended_3 = sqrtf(modulus_5 / density_10);
+const float suspended_3 = sqrtf(modulus_5 / density_9);
 // mixing.reuss in velocity.raymer
-const float vp_3 = 1.0f / (raymer_3 / cemented_3 + share / suspended_3);
+const float vp_3 = 1.0f / (one_minus_share / cemented_3 + share / suspended_3);
 // elasticity.wave_modulus in elastic.modulus
-const float wave_modulus_5 = density_8 * vp_3 * vp_3;
-// Response.impedance
-const float impedance_4 = sqrtf(density_8 * wave_modulus_5);
+const float saturation_term_3 = ai / sqrtf(density_7 * (density_7 * vp_3 * vp_3)) - 1.0f;
 // Response.saturation
-const bool beyond = root_below & (2e-06f < fabsf(impedance / impedance_4 - 1.0f));
+const bool beyond = root_below & (fabsf(saturation_term_3) > 2e-06f);
 // Conversion._flag
-const bool flag_5 = beyond & flag_3;
+const bool clipped_high = beyond & solved;
 // electrical.capped
 const bool is_capped = !ordinary;
 // Conversion._flag
-const bool flag_6 = is_capped & flag;
+const bool resistivity_capped = is_capped & not_null;
 // earth.pack
-const float pack_2 = pack + (flag_4 ? 8.0f : 0.0f) + (flag_5 ? 16.0f : 0.0f) + (flag_6 ? 64.0f : 0.0f);
-// tracing.traced
-const float missing_trace = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
-const bool missing = 0.0f < missing_trace;
+const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resistivity_capped ? 64.0f : 0.0f);
+// kernel.traced
+const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
+const bool missing_trace = missing_trace_read > 0.0f;
 // Conversion._flag
-const bool flag_7 = ambiguous & flag_3;
-// Conversion._judge
-const bool judge = 1.000001f < porosity_2;
-// Conversion._flag
-const bool flag_8 = judge & flag_3;
+const bool two_solutions = ambiguous & solved;
 // earth.pack
-const float pack_3 = pack_2 + (missing ? 128.0f : 0.0f) + (flag_7 ? 256.0f : 0.0f) + (flag_8 ? 4096.0f : 0.0f);
+const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (two_solutions ? 256.0f : 0.0f);
+// Conversion._flag
+const bool outside_model_range = (porosity > 1.000001f) & solved;
+// earth.pack
+const float pack_term_5 = pack_term_4 + (outside_model_range ? 4096.0f : 0.0f);
 // PoreFluid._average
-const float average_2 = 1.0f - root_3;
+const float one_minus_root = 1.0f - root_3;
 // mixing.voigt in PoreFluid._average
-const float density_11 = root_3 * brine_density + average_2 * hydrocarbon_density;
-// Mixture.density
-const float density_12 = density_11 - matrix_density;
+const float density_10 = root_3 * brine_density + one_minus_root * hydrocarbon_density;
 // mixing.voigt in Mixture.density
-const float voigt_7 = voigt + porosity_2 * density_12;
+const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity * (density_10 - matrix_density);
 // Mixture.density
-const float density_13 = matrix_density + voigt_7;
+const float density_11 = matrix_density + voigt_4;
 // mixing.reuss in mixing.wood
-const float modulus_6 = 1.0f / (root_3 * one_over_brine_bulk + average_2 * one_over_hydrocarbon_bulk);
+const float reuss_term_6 = root_3 * one_over_brine_bulk + one_minus_root * one_over_hydrocarbon_bulk;
+const float modulus_6 = 1.0f / reuss_term_6;
 // elasticity.wave_velocity in elastic.modulus
-const float speed_4 = sqrtf(modulus_6 / density_11);
+const float speed_3 = sqrtf(modulus_6 / density_10);
 // velocity.raymer in elastic.modulus
-const float cemented_4 = raymer_5 + low * speed_4;
-// elasticity.wave_modulus in velocity.raymer
-const float wave_modulus_6 = density_11 * speed_4 * speed_4;
+const float cemented_4 = raymer_term_3 + low * speed_3;
+// elasticity.wave_modulus in velocity.raymer, mixing.reuss in velocity.raymer
+const float reuss_term_7 = reuss_term_2 + high / (density_10 * speed_3 * speed_3);
 // mixing.reuss in velocity.raymer
-const float modulus_7 = 1.0f / (reuss_2 + high / wave_modulus_6);
+const float modulus_7 = 1.0f / reuss_term_7;
 // mixing.voigt in velocity.raymer
-const float density_14 = voigt_3 + high * density_11;
+const float density_12 = voigt_term_3 + high * density_10;
 // elasticity.wave_velocity in velocity.raymer
-const float suspended_4 = sqrtf(modulus_7 / density_14);
+const float suspended_4 = sqrtf(modulus_7 / density_12);
 // mixing.reuss in velocity.raymer
-const float vp_4 = 1.0f / (raymer_3 / cemented_4 + share / suspended_4);
+const float vp_4 = 1.0f / (one_minus_share / cemented_4 + share / suspended_4);
 // elasticity.wave_modulus in elastic.modulus
-const float wave_modulus_7 = density_13 * vp_4 * vp_4;
-// Response.impedance
-const float modelled = sqrtf(density_13 * wave_modulus_7);
-// Conversion._judge
-const bool judge_2 = impedance < 0.95f * modelled;
+const float modelled = sqrtf(density_11 * (density_11 * vp_4 * vp_4));
 // Conversion._flag
-const bool flag_9 = judge_2 & flag_3;
-// Conversion._judge
-const bool judge_3 = 1.05f * modelled < impedance;
-// Conversion._flag
-const bool flag_10 = judge_3 & flag_3;
+const bool far_below_model = (ai < 0.95f * modelled) & solved;
+const bool far_above_model = (1.05f * modelled < ai) & solved;
 // earth.pack
-const float pack_4 = pack_3 + (flag_9 ? 8192.0f : 0.0f) + (flag_10 ? 16384.0f : 0.0f) + (flag_3 ? 65536.0f : 0.0f);
-// tracing.trace
-const unsigned state = __float_as_uint(pack_4 + 8.388608e+06f);
+const float pack_term_6 = pack_term_5 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
+const float flag_bits = pack_term_6 + (solved ? 65536.0f : 0.0f);
+// kernel.trace
+const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
-sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(word_4);
-rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(word_5);
+sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(encode);
+rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(encode_2);
 state_out[state_out_offset + trace * state_out_stride + sample] = state;

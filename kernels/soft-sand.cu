@@ -1,283 +1,264 @@
 // The soft-sand pipeline, as cupy.ElementwiseKernel receives it. Written by scripts/generate.py.
+// Comments name the Python function that each stretch was traced from. The host works out all that is the
+// same for every sample, and passes it as a parameter.
 // options: --prec-div=false --prec-sqrt=false
-// arrays in: in0 is ai, in1 is porosity, in2 is vshale, in3 is missing trace
-// arrays out: out0 is sw, out1 is rt, out2 is state
 // in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
 //     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
 //     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
 //     missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 sw_out_offset, uint32 sw_out_stride, uint32
 //     rt_out_offset, uint32 rt_out_stride, uint32 state_out_offset, uint32 state_out_stride, float32 porosity_unit,
-//     float32 vshale_unit, float32 solve_factor, float32 solve_factor_2, float32 choose_factor, float32 matrix_density,
+//     float32 vshale_unit, float32 max_vshale, float32 min_porosity, float32 saturation_min, float32 matrix_density,
 //     float32 shale_density_minus_matrix_density, float32 density_factor, float32 ai_unit, float32
 //     one_over_critical_porosity, float32 matrix_shear, float32 shale_shear, float32 one_over_matrix_shear, float32
 //     one_over_shale_shear, float32 hertz_mindlin_factor, float32 matrix_bulk, float32 shale_bulk, float32
 //     one_over_matrix_bulk, float32 one_over_shale_bulk, float32 hertz_mindlin_factor_2, float32
 //     hertz_mindlin_factor_3, float32 hertz_mindlin_factor_4, float32 one_over_fluid_bulk, float32
-//     one_over_fluid_bulk_2, float32 saturation_factor, float32 min, float32 density_factor_2, float32
-//     one_over_fluid_bulk_3, float32 output_null, float32 m, float32 n_2, float32 one_over_a_times_rw, float32
-//     one_over_rsh, float32 max, float32 brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk,
-//     float32 one_over_hydrocarbon_bulk
+//     one_over_fluid_bulk_2, float32 saturation_factor, float32 saturation_min_2, float32 density_factor_2, float32
+//     one_over_fluid_bulk_3, float32 output_null, float32 resistivity_m, float32 resistivity_n, float32
+//     one_over_resistivity_a_times_rw, float32 one_over_resistivity_rsh, float32 resistivity_max, float32
+//     brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk, float32 one_over_hydrocarbon_bulk
 // out_params: raw uint32 sw_out, raw uint32 rt_out, raw uint32 state_out
 
+// preamble
+__device__ unsigned swap_bytes(unsigned word) {
+    return __byte_perm(word, 0, 0x0123);
+}
+
+__device__ float ibm_to_float(unsigned word) {
+    const float fraction = (float)(int)(word & 0xffffffu) * 1.4901161e-08f;
+    const float ibm_to_float_term = fraction * __uint_as_float(word & 0x7f000000u) * __uint_as_float(word & 0xff000000u);
+    return ibm_to_float_term;
+}
+
+// operation
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-// tracing.traced
-const unsigned ai = ai_in[ai_in_offset + trace * ai_in_stride + sample];
-// codec.swap_bytes
-const unsigned word = swap_bytes(ai);
+// kernel.traced
+const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
-const float stored = ibm_to_float(word);
-// tracing.sample
-const bool is_null = !((0.0f < stored) & (stored < 1e+29f));
-// tracing.traced
-const unsigned porosity = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
-// codec.swap_bytes
-const unsigned word_2 = swap_bytes(porosity);
+const float ai_stored = ibm_to_float(swap_bytes(ai_read));
+// inputs.sample
+const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
+// kernel.traced
+const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
 // codec.ibm_to_float
-const float stored_2 = ibm_to_float(word_2);
-// tracing.sample
-const bool is_null_2 = !((-998.0f < stored_2) & (stored_2 < 1e+29f));
-// tracing.traced
-const unsigned vshale = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
-// codec.swap_bytes
-const unsigned word_3 = swap_bytes(vshale);
+const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
+// inputs.sample
+const bool sample_term = (porosity_stored > -998.0f) & (porosity_stored < 1e+29f);
+const bool porosity_is_null = !sample_term;
+// kernel.traced
+const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
 // codec.ibm_to_float
-const float stored_3 = ibm_to_float(word_3);
-// tracing.sample
-const bool is_null_3 = !((-998.0f < stored_3) & (stored_3 < 1e+29f));
-// Conversion.__init__
-const bool null = (is_null | is_null_2) | is_null_3;
-// tracing.sample
-const float porosity_2 = stored_2 * porosity_unit;
-const float vshale_2 = stored_3 * vshale_unit;
-// Conversion.__init__
-const bool impossible = ((porosity_2 < 0.0f) | (vshale_2 < 0.0f)) | (1.000001f < porosity_2 + vshale_2);
-const bool null_2 = null | impossible;
+const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
+// inputs.sample
+const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
+const bool vshale_is_null = !sample_term_2;
+// conversion.Conversion
+const bool null_input = (ai_is_null | porosity_is_null) | vshale_is_null;
+// inputs.sample
+const float porosity = porosity_stored * porosity_unit;
+const float vshale = vshale_stored * vshale_unit;
+// conversion.Conversion
+const bool impossible = ((porosity < 0.0f) | (vshale < 0.0f)) | (porosity + vshale > 1.000001f);
+const bool null = null_input | impossible;
 // earth.compute
-const bool compute = null_2 | is_null;
+const bool is_unknown = null | ai_is_null;
 // Conversion._solve
-const bool shaly = solve_factor < vshale_2;
-const bool tight = porosity_2 < solve_factor_2;
+const bool shaly = vshale > max_vshale;
+const bool tight = porosity < min_porosity;
 const bool barren = shaly | tight;
 // mixing.voigt in Mixture.density
-const float voigt = vshale_2 * shale_density_minus_matrix_density;
-const float voigt_2 = voigt + porosity_2 * density_factor;
+const float vshale_times_shale_density_minus_matrix_density = vshale * shale_density_minus_matrix_density;
+const float voigt = vshale_times_shale_density_minus_matrix_density + porosity * density_factor;
 // Mixture.density
-const float density = matrix_density + voigt_2;
-// tracing.sample
-const float impedance = stored * ai_unit;
+const float density = matrix_density + voigt;
+// inputs.sample
+const float ai = ai_stored * ai_unit;
 // Frame.saturation
-const float scale = density / impedance / impedance;
+const float scale = density / ai / ai;
 // frames.nur in frames.soft_sand
-const float nur = porosity_2 * one_over_critical_porosity;
-const float share = 1.0f < nur ? 1.0f : nur;
+const float porosity_times_one_over_critical_porosity = porosity * one_over_critical_porosity;
+const float share = porosity_times_one_over_critical_porosity > 1.0f ? 1.0f : porosity_times_one_over_critical_porosity;
 // Mixture.clay
-const float clay = 1.0f - porosity_2;
-const float clay_2 = vshale_2 / (clay < 1e-06f ? 1e-06f : clay);
-const float clay_3 = 1.0f < clay_2 ? 1.0f : clay_2;
+const float one_minus_porosity = 1.0f - porosity;
+const float clay_term = one_minus_porosity < 1e-06f ? 1e-06f : one_minus_porosity;
+const float clay_term_2 = vshale / clay_term;
+const float clay = clay_term_2 > 1.0f ? 1.0f : clay_term_2;
 // Mixture._moduli
-const float moduli = 1.0f - clay_3;
-// mixing.voigt in mixing.hill
-const float voigt_3 = moduli * matrix_shear + clay_3 * shale_shear;
+const float one_minus_clay = 1.0f - clay;
 // mixing.reuss in mixing.hill
-const float reuss = 1.0f / (moduli * one_over_matrix_shear + clay_3 * one_over_shale_shear);
+const float reuss_term = one_minus_clay * one_over_matrix_shear + clay * one_over_shale_shear;
+// mixing.voigt in mixing.hill, mixing.reuss in mixing.hill, mixing.hill
+const float hill_term = one_minus_clay * matrix_shear + clay * shale_shear + 1.0f / reuss_term;
 // mixing.hill
-const float shear = 0.5f * (voigt_3 + reuss);
-// mixing.voigt in mixing.hill
-const float voigt_4 = moduli * matrix_bulk + clay_3 * shale_bulk;
+const float shear = 0.5f * hill_term;
 // mixing.reuss in mixing.hill
-const float reuss_2 = 1.0f / (moduli * one_over_matrix_bulk + clay_3 * one_over_shale_bulk);
+const float reuss_term_2 = one_minus_clay * one_over_matrix_bulk + clay * one_over_shale_bulk;
+// mixing.voigt in mixing.hill, mixing.reuss in mixing.hill, mixing.hill
+const float hill_term_2 = one_minus_clay * matrix_bulk + clay * shale_bulk + 1.0f / reuss_term_2;
 // mixing.hill
-const float bulk = 0.5f * (voigt_4 + reuss_2);
+const float mineral = 0.5f * hill_term_2;
 // elasticity.poisson_from_moduli in frames.hertz_mindlin
-const float poisson_from_moduli = 3.0f * bulk;
-const float poisson = (poisson_from_moduli - 2.0f * shear) / (2.0f * (poisson_from_moduli + shear));
+const float poisson_from_moduli_term = 3.0f * mineral;
+const float poisson = (poisson_from_moduli_term - 2.0f * shear) / (2.0f * (poisson_from_moduli_term + shear));
 // frames.hertz_mindlin in frames.soft_sand
-const float hertz_mindlin = hertz_mindlin_factor / (1.0f - poisson);
-const float loading = hertz_mindlin * hertz_mindlin * hertz_mindlin_factor_2 / shear;
+const float hertz_mindlin_term = hertz_mindlin_factor / (1.0f - poisson);
+const float hertz_mindlin_term_2 = hertz_mindlin_term * hertz_mindlin_term * hertz_mindlin_factor_2;
+const float loading = hertz_mindlin_term_2 / shear;
 const float pack_bulk = shear * exp2f(0.33333334f * __log2f(loading));
-const float hertz_mindlin_2 = pack_bulk * 0.6f * (hertz_mindlin_factor_3 - poisson * hertz_mindlin_factor_4);
-const float host_shear = hertz_mindlin_2 / (2.0f - poisson);
+const float hertz_mindlin_term_3 = hertz_mindlin_factor_3 - poisson * hertz_mindlin_factor_4;
+const float host_shear = pack_bulk * 0.6f * hertz_mindlin_term_3 / (2.0f - poisson);
 // mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
 const float bulk_shift = 1.3333334f * host_shear;
-const float hashin_shtrikman_around = pack_bulk + bulk_shift;
 // frames._from_pack_to_mineral in frames.soft_sand
-const float from_pack_to_mineral = 1.0f - share;
-// mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
-const float hashin_shtrikman_around_2 = bulk + bulk_shift;
-// mixing.reuss in mixing.hashin_shtrikman_around
-const float reuss_3 = share / hashin_shtrikman_around + from_pack_to_mineral / hashin_shtrikman_around_2;
-const float reuss_4 = 1.0f / reuss_3;
-// mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
-const float bulk_2 = reuss_4 - bulk_shift;
+const float one_minus_share = 1.0f - share;
+// mixing.hashin_shtrikman_around in frames._from_pack_to_mineral, mixing.reuss in mixing.hashin_shtrikman_around
+const float reuss_term_3 = share / (pack_bulk + bulk_shift) + one_minus_share / (mineral + bulk_shift);
+// mixing.reuss in mixing.hashin_shtrikman_around, mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
+const float bulk = 1.0f / reuss_term_3 - bulk_shift;
 // mixing.shear_stiffening in mixing.hashin_shtrikman_around
-const float shear_shift = host_shear * 0.16666667f * (9.0f * pack_bulk + 8.0f * host_shear) / (pack_bulk + 2.0f * host_shear);
-// mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
-const float hashin_shtrikman_around_3 = host_shear + shear_shift;
-const float hashin_shtrikman_around_4 = shear + shear_shift;
-// mixing.reuss in mixing.hashin_shtrikman_around
-const float reuss_5 = share / hashin_shtrikman_around_3 + from_pack_to_mineral / hashin_shtrikman_around_4;
-const float reuss_6 = 1.0f / reuss_5;
-// mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
-const float shear_2 = reuss_6 - shear_shift;
+const float shear_stiffening_term = host_shear * 0.16666667f * (9.0f * pack_bulk + 8.0f * host_shear);
+const float shear_shift = shear_stiffening_term / (pack_bulk + 2.0f * host_shear);
+// mixing.hashin_shtrikman_around in frames._from_pack_to_mineral, mixing.reuss in mixing.hashin_shtrikman_around
+const float reuss_term_4 = share / (host_shear + shear_shift) + one_minus_share / (shear + shear_shift);
+// mixing.reuss in mixing.hashin_shtrikman_around, mixing.hashin_shtrikman_around in frames._from_pack_to_mineral
+const float shear_2 = 1.0f / reuss_term_4 - shear_shift;
 // elasticity.p_modulus in elastic._frame
-const float p_modulus = bulk_2 + 1.3333334f * shear_2;
+const float dry_p_modulus = bulk + 1.3333334f * shear_2;
 // elastic._frame
-const float biot = 1.0f - bulk_2 / bulk;
+const float biot = 1.0f - bulk / mineral;
 // poroelastic.fluid_stiffening in Frame.p_modulus
-const float fluid_stiffening = biot * biot;
+const float biot_times_biot = biot * biot;
 // poroelastic.storage in Frame.saturation
-const float storage = (biot - porosity_2) / bulk;
-const float storage_2 = storage + porosity_2 * one_over_fluid_bulk;
+const float storage = (biot - porosity) / mineral;
+const float storage_2 = storage + porosity * one_over_fluid_bulk;
 // poroelastic.fluid_stiffening in Frame.p_modulus
-const float fluid_stiffening_2 = fluid_stiffening / (storage_2 < 1e-20f ? 1e-20f : storage_2);
+const float fluid_stiffening = biot_times_biot / (storage_2 < 1e-20f ? 1e-20f : storage_2);
 // Frame.p_modulus
-const float p_modulus_2 = p_modulus + fluid_stiffening_2;
+const float p_modulus = dry_p_modulus + fluid_stiffening;
 // Frame.saturation
-const float start = scale * p_modulus_2;
-const float saturation = start - 1.0f;
+const float start = scale * p_modulus;
+const float start_minus_one = start - 1.0f;
 // poroelastic.storage in Frame.saturation
-const float storage_3 = storage + porosity_2 * one_over_fluid_bulk_2;
+const float storage_3 = storage + porosity * one_over_fluid_bulk_2;
 // poroelastic.fluid_stiffening in Frame.p_modulus
-const float fluid_stiffening_3 = fluid_stiffening / (storage_3 < 1e-20f ? 1e-20f : storage_3);
-// Frame.p_modulus
-const float p_modulus_3 = p_modulus + fluid_stiffening_3;
+const float fluid_stiffening_2 = biot_times_biot / (storage_3 < 1e-20f ? 1e-20f : storage_3);
 // Frame.saturation
 const float growth = storage_3 / storage_2;
-const float rise = scale * p_modulus_3 * growth - start;
-const float lighter = porosity_2 * saturation_factor / density;
-const float saturation_2 = rise + lighter * start - (growth - 1.0f);
-const float saturation_3 = lighter * rise;
+const float saturation_term = scale * (dry_p_modulus + fluid_stiffening_2) * growth;
+const float rise = saturation_term - start;
+const float lighter = porosity * saturation_factor / density;
+const float saturation = rise + lighter * start - (growth - 1.0f);
+const float lighter_times_rise = lighter * rise;
 // roots.quadratic_roots in Frame.saturation
-const float root = sqrtf(saturation_2 * saturation_2 - 4.0f * saturation_3 * saturation);
-const float q = -0.5f * (saturation_2 + (saturation_2 < 0.0f ? -root : root));
-const float quadratic_roots = saturation / q;
-// Frame.saturation
-const float saturation_4 = 1.0f - quadratic_roots;
+const float quadratic_roots_term = saturation * saturation - 4.0f * lighter_times_rise * start_minus_one;
+const float root = sqrtf(quadratic_roots_term);
+const float q = -0.5f * (saturation + (saturation < 0.0f ? -root : root));
+const float saturation_2 = 1.0f - start_minus_one / q;
 // roots.choose in Frame.saturation
-const bool first_fits = (choose_factor <= saturation_4) & (saturation_4 <= 1.0001f);
+const bool first_fits = (saturation_2 >= saturation_min) & (saturation_2 <= 1.0001f);
 // roots.quadratic_roots in Frame.saturation
-const float quadratic_roots_2 = q / saturation_3;
-// Frame.saturation
-const float saturation_5 = 1.0f - quadratic_roots_2;
+const float saturation_3 = 1.0f - q / lighter_times_rise;
 // roots.choose in Frame.saturation
-const bool second_fits = (choose_factor <= saturation_5) & (saturation_5 <= 1.0001f);
+const bool second_fits = (saturation_3 >= saturation_min) & (saturation_3 <= 1.0001f);
 const bool found = first_fits | second_fits;
-const float choose = first_fits ? saturation_4 : saturation_5;
-const float choose_2 = choose < min ? min : choose;
-const float root_2 = 1.0f < choose_2 ? 1.0f : choose_2;
-// Response.impedance
-const float impedance_2 = sqrtf(density * p_modulus_2);
+const float choose_term = first_fits ? saturation_2 : saturation_3;
+const float choose_term_2 = choose_term < saturation_min_2 ? saturation_min_2 : choose_term;
+const float root_2 = choose_term_2 > 1.0f ? 1.0f : choose_term_2;
 // mixing.voigt in Mixture.density
-const float voigt_5 = voigt + porosity_2 * density_factor_2;
-// Mixture.density
-const float density_2 = matrix_density + voigt_5;
+const float voigt_2 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_2;
 // poroelastic.storage in poroelastic.fluid_stiffening
-const float storage_4 = storage + porosity_2 * one_over_fluid_bulk_3;
+const float storage_4 = storage + porosity * one_over_fluid_bulk_3;
 // poroelastic.fluid_stiffening in Frame.p_modulus
-const float fluid_stiffening_4 = fluid_stiffening / (storage_4 < 1e-20f ? 1e-20f : storage_4);
-// Frame.p_modulus
-const float p_modulus_4 = p_modulus + fluid_stiffening_4;
+const float fluid_stiffening_3 = biot_times_biot / (storage_4 < 1e-20f ? 1e-20f : storage_4);
 // Response.impedance
-const float impedance_3 = sqrtf(density_2 * p_modulus_4);
+const float impedance_term = (matrix_density + voigt_2) * (dry_p_modulus + fluid_stiffening_3);
 // Frame.saturation
-const bool wet_is_nearer = fabsf(impedance - impedance_2) < fabsf(impedance - impedance_3);
+const bool wet_is_nearer = fabsf(ai - sqrtf(density * p_modulus)) < fabsf(ai - sqrtf(impedance_term));
 // roots._or_nearer_end in roots.choose
-const float root_3 = found ? root_2 : (wet_is_nearer ? 1.0f : min);
+const float root_3 = found ? root_2 : (wet_is_nearer ? 1.0f : saturation_min_2);
 // Conversion._solve
-const float saturation_6 = barren ? 1.0f : root_3;
+const float sw = barren ? 1.0f : root_3;
 // earth.compute
-const bool compute_2 = !compute;
-const bool compute_3 = !(fabsf(saturation_6) < 1e+28f) & compute_2;
-const bool compute_4 = compute | compute_3;
-// tracing.traced
-const float traced = compute_4 ? output_null : saturation_6;
-// codec.encode_word
-const unsigned word_4 = __float_as_uint(traced);
+const bool not_is_unknown = !is_unknown;
+const bool sw_is_wild = !(fabsf(sw) < 1e+28f) & not_is_unknown;
+// SegyWords.encode
+const unsigned encode = __float_as_uint((is_unknown | sw_is_wild) ? output_null : sw);
 // resistivity._sand in resistivity.poupon
-const float sand = exp2f(m * __log2f(porosity_2) + n_2 * __log2f(saturation_6)) * one_over_a_times_rw;
+const float sand_term = resistivity_m * __log2f(porosity) + resistivity_n * __log2f(sw);
+// resistivity.poupon in electrical.true_resistivity, resistivity._sand in resistivity.poupon
+const float poupon_term = (1.0f - vshale) * (exp2f(sand_term) * one_over_resistivity_a_times_rw);
 // resistivity.poupon in electrical.true_resistivity
-const float resistivity = 1.0f / ((1.0f - vshale_2) * sand + vshale_2 * one_over_rsh);
+const float resistivity = 1.0f / (poupon_term + vshale * one_over_resistivity_rsh);
 // electrical.capped
-const bool ordinary = (0.0f < resistivity) & (resistivity <= max);
-const float capped = ordinary ? resistivity : max;
+const bool ordinary = (resistivity > 0.0f) & (resistivity <= resistivity_max);
+const float rt = ordinary ? resistivity : resistivity_max;
 // earth.compute
-const bool wild = !(fabsf(capped) < 1e+28f) & compute_2;
-const bool compute_5 = compute | wild;
-// tracing.traced
-const float traced_2 = compute_5 ? output_null : capped;
-// codec.encode_word
-const unsigned word_5 = __float_as_uint(traced_2);
-// Conversion.__init__
-const bool init = impossible & !null;
+const bool rt_is_wild = !(fabsf(rt) < 1e+28f) & not_is_unknown;
+// SegyWords.encode
+const unsigned encode_2 = __float_as_uint((is_unknown | rt_is_wild) ? output_null : rt);
 // earth.compute
-const bool compute_6 = (init | compute_3) | wild;
-// Conversion._flag
-const bool flag = !null_2;
-const bool flag_2 = barren & flag;
+const bool impossible_input = ((impossible & !null_input) | sw_is_wild) | rt_is_wild;
 // earth.pack
-const float pack = (null ? 1.0f : 0.0f) + (compute_6 ? 2.0f : 0.0f) + (flag_2 ? 4.0f : 0.0f);
+const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
+// Conversion._flag
+const bool not_null = !null;
+const bool non_reservoir = barren & not_null;
 // roots._or_nearer_end in roots.choose
 const bool root_below = !(found | wet_is_nearer);
 // Conversion._flag
-const bool flag_3 = !(null_2 | barren);
-const bool flag_4 = root_below & flag_3;
+const bool solved = !(null | barren);
+const bool clipped_low = root_below & solved;
+// earth.pack
+const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
 // roots._or_nearer_end in roots.choose
 const bool root_above = wet_is_nearer & !found;
 // Conversion._flag
-const bool flag_5 = root_above & flag_3;
+const bool clipped_high = root_above & solved;
 // electrical.capped
 const bool is_capped = !ordinary;
 // Conversion._flag
-const bool flag_6 = is_capped & flag;
+const bool resistivity_capped = is_capped & not_null;
 // earth.pack
-const float pack_2 = pack + (flag_4 ? 8.0f : 0.0f) + (flag_5 ? 16.0f : 0.0f) + (flag_6 ? 64.0f : 0.0f);
-// tracing.traced
-const float missing_trace = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
-const bool missing = 0.0f < missing_trace;
+const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resistivity_capped ? 64.0f : 0.0f);
+// kernel.traced
+const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
+const bool missing_trace = missing_trace_read > 0.0f;
 // roots.choose in Frame.saturation
 const bool root_ambiguous = first_fits & second_fits;
 // Conversion._flag
-const bool flag_7 = root_ambiguous & flag_3;
-// Conversion._judge
-const bool judge = 0.400001f < porosity_2;
-// Conversion._flag
-const bool flag_8 = judge & flag_3;
+const bool two_solutions = root_ambiguous & solved;
 // earth.pack
-const float pack_3 = pack_2 + (missing ? 128.0f : 0.0f) + (flag_7 ? 256.0f : 0.0f) + (flag_8 ? 4096.0f : 0.0f);
+const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (two_solutions ? 256.0f : 0.0f);
+// Conversion._flag
+const bool outside_model_range = (porosity > 0.400001f) & solved;
+// earth.pack
+const float pack_term_5 = pack_term_4 + (outside_model_range ? 4096.0f : 0.0f);
 // PoreFluid._average
-const float average = 1.0f - root_3;
+const float one_minus_root = 1.0f - root_3;
 // mixing.voigt in PoreFluid._average
-const float voigt_6 = root_3 * brine_density + average * hydrocarbon_density;
-// Mixture.density
-const float density_3 = voigt_6 - matrix_density;
+const float voigt_3 = root_3 * brine_density + one_minus_root * hydrocarbon_density;
 // mixing.voigt in Mixture.density
-const float voigt_7 = voigt + porosity_2 * density_3;
-// Mixture.density
-const float density_4 = matrix_density + voigt_7;
+const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_3 - matrix_density);
 // mixing.reuss in mixing.wood
-const float fluid_bulk = 1.0f / (root_3 * one_over_brine_bulk + average * one_over_hydrocarbon_bulk);
+const float reuss_term_5 = root_3 * one_over_brine_bulk + one_minus_root * one_over_hydrocarbon_bulk;
+const float fluid_bulk = 1.0f / reuss_term_5;
 // poroelastic.storage in poroelastic.fluid_stiffening
-const float storage_5 = storage + porosity_2 / fluid_bulk;
+const float storage_5 = storage + porosity / fluid_bulk;
 // poroelastic.fluid_stiffening in Frame.p_modulus
-const float fluid_stiffening_5 = fluid_stiffening / (storage_5 < 1e-20f ? 1e-20f : storage_5);
-// Frame.p_modulus
-const float p_modulus_5 = p_modulus + fluid_stiffening_5;
+const float fluid_stiffening_4 = biot_times_biot / (storage_5 < 1e-20f ? 1e-20f : storage_5);
 // Response.impedance
-const float modelled = sqrtf(density_4 * p_modulus_5);
-// Conversion._judge
-const bool judge_2 = impedance < 0.95f * modelled;
+const float impedance_term_2 = (matrix_density + voigt_4) * (dry_p_modulus + fluid_stiffening_4);
+const float modelled = sqrtf(impedance_term_2);
 // Conversion._flag
-const bool flag_9 = judge_2 & flag_3;
-// Conversion._judge
-const bool judge_3 = 1.05f * modelled < impedance;
-// Conversion._flag
-const bool flag_10 = judge_3 & flag_3;
+const bool far_below_model = (ai < 0.95f * modelled) & solved;
+const bool far_above_model = (1.05f * modelled < ai) & solved;
 // earth.pack
-const float pack_4 = pack_3 + (flag_9 ? 8192.0f : 0.0f) + (flag_10 ? 16384.0f : 0.0f) + (flag_3 ? 65536.0f : 0.0f);
-// tracing.trace
-const unsigned state = __float_as_uint(pack_4 + 8.388608e+06f);
+const float pack_term_6 = pack_term_5 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
+const float flag_bits = pack_term_6 + (solved ? 65536.0f : 0.0f);
+// kernel.trace
+const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
-sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(word_4);
-rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(word_5);
+sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(encode);
+rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(encode_2);
 state_out[state_out_offset + trace * state_out_stride + sample] = state;

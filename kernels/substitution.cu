@@ -1,140 +1,147 @@
 // The substitution pipeline, as cupy.ElementwiseKernel receives it. Written by scripts/generate.py.
+// Comments name the Python function that each stretch was traced from. The host works out all that is the
+// same for every sample, and passes it as a parameter.
 // options: --prec-div=false --prec-sqrt=false
-// arrays in: in0 is ai, in1 is porosity, in2 is vshale, in3 is missing trace
-// arrays out: out0 is vp_gas, out1 is vs_gas, out2 is density_gas, out3 is flags, out4 is state
 // in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
 //     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
 //     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
 //     missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 vp_gas_out_offset, uint32 vp_gas_out_stride,
 //     uint32 vs_gas_out_offset, uint32 vs_gas_out_stride, uint32 density_gas_out_offset, uint32 density_gas_out_stride,
 //     uint32 flags_out_offset, uint32 flags_out_stride, uint32 state_out_offset, uint32 state_out_stride, float32
-//     porosity_unit, float32 vshale_unit, float32 solve_factor, float32 solve_factor_2, float32 matrix_bulk, float32
+//     porosity_unit, float32 vshale_unit, float32 max_vshale, float32 min_porosity, float32 matrix_bulk, float32
 //     shale_bulk, float32 one_over_matrix_bulk, float32 one_over_shale_bulk, float32 matrix_density, float32
-//     shale_density_minus_matrix_density, float32 ai_unit, float32 matrix, float32
-//     compaction_times_fluid_slowness_minus_matrix, float32 one_over_shale_velocity_minus_matrix, float32
-//     density_factor, float32 compaction_times_fluid_slowness_minus_matrix_2, float32 density_factor_2, float32 min,
-//     float32 brine_density, float32 hydrocarbon_density, float32 lithologies, float32 one_over_brine_bulk, float32
-//     one_over_hydrocarbon_bulk, float32 fluid_density, float32 one_over_fluid_bulk, float32 output_null, float32
-//     bounded_factor, float32 compaction, float32 brine, float32 hydrocarbon
+//     shale_density_minus_matrix_density, float32 ai_unit, float32 one_over_matrix_velocity, float32
+//     compaction_times_fluid_slowness_minus_one_over_matrix_velocity, float32
+//     one_over_shale_velocity_minus_one_over_matrix_velocity, float32 density_factor, float32
+//     compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2, float32 density_factor_2, float32
+//     saturation_min, float32 brine_density, float32 hydrocarbon_density, float32 lithologies, float32
+//     one_over_brine_bulk, float32 one_over_hydrocarbon_bulk, float32 fluid_density, float32 one_over_fluid_bulk,
+//     float32 output_null, float32 saturation_min_2, float32 compaction, float32 one_over_brine_velocity, float32
+//     one_over_hydrocarbon_velocity
 // out_params: raw uint32 vp_gas_out, raw uint32 vs_gas_out, raw uint32 density_gas_out, raw uint32 flags_out, raw
 //     uint32 state_out
 
+// preamble
+__device__ unsigned swap_bytes(unsigned word) {
+    return __byte_perm(word, 0, 0x0123);
+}
+
+__device__ float ibm_to_float(unsigned word) {
+    const float fraction = (float)(int)(word & 0xffffffu) * 1.4901161e-08f;
+    const float ibm_to_float_term = fraction * __uint_as_float(word & 0x7f000000u) * __uint_as_float(word & 0xff000000u);
+    return ibm_to_float_term;
+}
+
+// operation
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-// tracing.traced
-const unsigned ai = ai_in[ai_in_offset + trace * ai_in_stride + sample];
-// codec.swap_bytes
-const unsigned word = swap_bytes(ai);
+// kernel.traced
+const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
-const float stored = ibm_to_float(word);
-// tracing.sample
-const bool is_null = !((0.0f < stored) & (stored < 1e+29f));
-// tracing.traced
-const unsigned porosity = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
-// codec.swap_bytes
-const unsigned word_2 = swap_bytes(porosity);
+const float ai_stored = ibm_to_float(swap_bytes(ai_read));
+// inputs.sample
+const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
+// kernel.traced
+const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
 // codec.ibm_to_float
-const float stored_2 = ibm_to_float(word_2);
-// tracing.sample
-const bool is_null_2 = !((-998.0f < stored_2) & (stored_2 < 1e+29f));
-// tracing.traced
-const unsigned vshale = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
-// codec.swap_bytes
-const unsigned word_3 = swap_bytes(vshale);
+const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
+// inputs.sample
+const bool sample_term = (porosity_stored > -998.0f) & (porosity_stored < 1e+29f);
+const bool porosity_is_null = !sample_term;
+// kernel.traced
+const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
 // codec.ibm_to_float
-const float stored_3 = ibm_to_float(word_3);
-// tracing.sample
-const bool is_null_3 = !((-998.0f < stored_3) & (stored_3 < 1e+29f));
-// Conversion.__init__
-const bool null = (is_null | is_null_2) | is_null_3;
-// tracing.sample
-const float porosity_2 = stored_2 * porosity_unit;
-const float vshale_2 = stored_3 * vshale_unit;
-// Conversion.__init__
-const bool impossible = ((porosity_2 < 0.0f) | (vshale_2 < 0.0f)) | (1.000001f < porosity_2 + vshale_2);
-const bool null_2 = null | impossible;
+const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
+// inputs.sample
+const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
+const bool vshale_is_null = !sample_term_2;
+// conversion.Conversion
+const bool null_input = (ai_is_null | porosity_is_null) | vshale_is_null;
+// inputs.sample
+const float porosity = porosity_stored * porosity_unit;
+const float vshale = vshale_stored * vshale_unit;
+// conversion.Conversion
+const bool impossible = ((porosity < 0.0f) | (vshale < 0.0f)) | (porosity + vshale > 1.000001f);
+const bool null = null_input | impossible;
 // earth.compute
-const bool compute = null_2 | is_null;
+const bool is_unknown = null | ai_is_null;
 // Conversion._solve
-const bool shaly = solve_factor < vshale_2;
-const bool tight = porosity_2 < solve_factor_2;
+const bool shaly = vshale > max_vshale;
+const bool tight = porosity < min_porosity;
 const bool barren = shaly | tight;
 const bool reservoir = !barren;
 // Mixture.clay
-const float clay = 1.0f - porosity_2;
-const float clay_2 = vshale_2 / (clay < 1e-06f ? 1e-06f : clay);
-const float clay_3 = 1.0f < clay_2 ? 1.0f : clay_2;
+const float one_minus_porosity = 1.0f - porosity;
+const float clay_term = one_minus_porosity < 1e-06f ? 1e-06f : one_minus_porosity;
+const float clay_term_2 = vshale / clay_term;
+const float clay = clay_term_2 > 1.0f ? 1.0f : clay_term_2;
 // substitution.shear_law
-const float shear_law = 1.0f - clay_3;
-// mixing.voigt in mixing.hill
-const float voigt = shear_law * matrix_bulk + clay_3 * shale_bulk;
+const float one_minus_clay = 1.0f - clay;
 // mixing.reuss in mixing.hill
-const float reuss = 1.0f / (shear_law * one_over_matrix_bulk + clay_3 * one_over_shale_bulk);
+const float reuss_term = one_minus_clay * one_over_matrix_bulk + clay * one_over_shale_bulk;
+// mixing.voigt in mixing.hill, mixing.reuss in mixing.hill, mixing.hill
+const float hill_term = one_minus_clay * matrix_bulk + clay * shale_bulk + 1.0f / reuss_term;
 // mixing.hill
-const float mineral_bulk = 0.5f * (voigt + reuss);
+const float mineral_bulk = 0.5f * hill_term;
 // mixing.voigt in Mixture.density
-const float voigt_2 = vshale_2 * shale_density_minus_matrix_density;
-// tracing.sample
-const float impedance = stored * ai_unit;
+const float vshale_times_shale_density_minus_matrix_density = vshale * shale_density_minus_matrix_density;
+// inputs.sample
+const float ai = ai_stored * ai_unit;
 // velocity.time_average in TimeAverage.slowness
-const float time_average = vshale_2 * one_over_shale_velocity_minus_matrix;
-const float time_average_2 = matrix + porosity_2 * compaction_times_fluid_slowness_minus_matrix + time_average;
+const float time_average_term = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity;
+const float time_average_term_2 = vshale * one_over_shale_velocity_minus_one_over_matrix_velocity;
+const float time_average = one_over_matrix_velocity + time_average_term + time_average_term_2;
 // mixing.voigt in Mixture.density
-const float voigt_3 = voigt_2 + porosity_2 * density_factor;
-// Mixture.density
-const float density = matrix_density + voigt_3;
+const float voigt = vshale_times_shale_density_minus_matrix_density + porosity * density_factor;
 // TimeAverage.excess
-const float start = impedance * time_average_2 - density;
+const float start = ai * time_average - (matrix_density + voigt);
 // velocity.time_average in TimeAverage.slowness
-const float time_average_3 = matrix + porosity_2 * compaction_times_fluid_slowness_minus_matrix_2 + time_average;
+const float time_average_term_3 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
+const float time_average_2 = one_over_matrix_velocity + time_average_term_3 + time_average_term_2;
 // mixing.voigt in Mixture.density
-const float voigt_4 = voigt_2 + porosity_2 * density_factor_2;
-// Mixture.density
-const float density_2 = matrix_density + voigt_4;
-// TimeAverage.excess
-const float excess = impedance * time_average_3 - density_2;
+const float voigt_2 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_2;
 // roots.linear_root in TimeAverage.saturation
-const float linear_root = start / (start - excess);
+const float linear_root_term = start - (ai * time_average_2 - (matrix_density + voigt_2));
+const float linear_root = start / linear_root_term;
 // roots.bounded in TimeAverage.saturation
-const float bounded = linear_root < min ? min : linear_root;
-const float root = 1.0f < bounded ? 1.0f : bounded;
+const float bounded_term = linear_root < saturation_min ? saturation_min : linear_root;
+const float root = bounded_term > 1.0f ? 1.0f : bounded_term;
 // Conversion._solve
 const float fluid_saturation = barren ? 1.0f : root;
 // PoreFluid._average
-const float average = 1.0f - fluid_saturation;
+const float one_minus_fluid_saturation = 1.0f - fluid_saturation;
 // mixing.voigt in PoreFluid._average
-const float voigt_5 = fluid_saturation * brine_density + average * hydrocarbon_density;
-// Mixture.density
-const float density_3 = voigt_5 - matrix_density;
+const float voigt_3 = fluid_saturation * brine_density + one_minus_fluid_saturation * hydrocarbon_density;
 // mixing.voigt in Mixture.density
-const float voigt_6 = voigt_2 + porosity_2 * density_3;
+const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_3 - matrix_density);
 // Mixture.density
-const float density_4 = matrix_density + voigt_6;
+const float density = matrix_density + voigt_4;
 // Conversion._in_place
-const float vp = impedance / density_4;
+const float vp = ai / density;
 // elasticity.wave_modulus in InPlace.modulus
-const float modulus = density_4 * vp * vp;
+const float modulus = density * vp * vp;
 // InPlace.density_with
-const float density_5 = density_4 + porosity_2 * (brine_density - voigt_5);
+const float density_2 = density + porosity * (brine_density - voigt_3);
 // substitution.shear_law
-const float shear_law_2 = lithologies * shear_law;
+const float shear_law = lithologies * one_minus_clay;
 // InPlace.shear
-const float porosity_3 = porosity_2 < 1e-04f ? 1e-04f : porosity_2;
+const float porosity_2 = porosity < 1e-04f ? 1e-04f : porosity;
 // mixing.reuss in mixing.wood
-const float reuss_2 = fluid_saturation * one_over_brine_bulk + average * one_over_hydrocarbon_bulk;
-const float old = 1.0f / reuss_2;
+const float reuss_term_2 = one_minus_fluid_saturation * one_over_hydrocarbon_bulk;
+const float reuss_term_3 = fluid_saturation * one_over_brine_bulk + reuss_term_2;
+const float old = 1.0f / reuss_term_3;
 // poroelastic.gassmann_dry in poroelastic.gassmann_substitute
 const float gassmann_dry = mineral_bulk / old - 1.0f;
-const float contrast = porosity_3 * gassmann_dry;
+const float contrast = porosity_2 * gassmann_dry;
 // poroelastic.storage in poroelastic.fluid_stiffening
-const float storage = porosity_3 * one_over_brine_bulk;
+const float porosity_times_one_over_brine_bulk = porosity_2 * one_over_brine_bulk;
 // InPlace.shear
 const float upper = mineral_bulk * 0.99999f;
-const float shear = 1.0f - porosity_3;
 // mixing.reuss in InPlace.shear
-const float softest = 1.0f / (shear / mineral_bulk + porosity_3 / old);
+const float reuss_term_4 = (1.0f - porosity_2) / mineral_bulk + porosity_2 / old;
+const float softest = 1.0f / reuss_term_4;
 // roots.bracket_root in roots._scan
-const float bracket_root = upper - softest;
+const float upper_minus_softest = upper - softest;
 
 // Loop: bracket_root, in roots._scan in roots.solve
 float low = 0.0f;
@@ -152,7 +159,7 @@ for (int k = 0; k < 2; k++) {
     // roots.bracket_root in roots._scan
     const bool is_first = constants[30 + k] == 1.0f;
     const float one_minus_turn = constants[34 + k];
-    const float inner = softest + bracket_root * one_minus_turn;
+    const float inner = softest + upper_minus_softest * one_minus_turn;
     const float point = is_first ? upper : (constants[32 + k] == 1.0f ? inner : softest);
     // poroelastic.gassmann_dry in poroelastic.gassmann_substitute
     const float softness = 1.0f - point / mineral_bulk;
@@ -160,67 +167,58 @@ for (int k = 0; k < 2; k++) {
     // poroelastic.gassmann in poroelastic.gassmann_substitute
     const float biot = 1.0f - dry / mineral_bulk;
     // poroelastic.storage in poroelastic.fluid_stiffening
-    const float storage_2 = (biot - porosity_3) / mineral_bulk + storage;
+    const float storage = (biot - porosity_2) / mineral_bulk + porosity_times_one_over_brine_bulk;
     // poroelastic.fluid_stiffening in poroelastic.gassmann
-    const float fluid_stiffening = biot * biot / (storage_2 < 1e-20f ? 1e-20f : storage_2);
+    const float fluid_stiffening = biot * biot / (storage < 1e-20f ? 1e-20f : storage);
     // poroelastic.gassmann in poroelastic.gassmann_substitute
     const float wet = dry + fluid_stiffening;
     // substitution.predicted
     const float modulus_2 = modulus + (wet - point);
     // elasticity.wave_velocity in substitution.predicted
-    const float vp_2 = sqrtf(modulus_2 / density_5);
+    const float vp_2 = sqrtf(modulus_2 / density_2);
     // velocity.shear_from_polynomials in substitution.predicted
     const float speed = vp_2 * 0.001f;
-    const float shear_from_polynomials = speed * 0.0f;
-    const float shear_from_polynomials_2 = 1000.0f * (-0.856f + speed * (0.804f + shear_from_polynomials));
-    const float shear_from_polynomials_3 = shear_from_polynomials_2 < 1.0f ? 1.0f : shear_from_polynomials_2;
-    const float shear_from_polynomials_4 = 1000.0f * (-0.867f + speed * (0.77f + shear_from_polynomials));
-    const float shear_from_polynomials_5 = shear_from_polynomials_4 < 1.0f ? 1.0f : shear_from_polynomials_4;
+    const float speed_2 = speed * 0.0f;
+    const float shear_from_polynomials_term = 1000.0f * (-0.856f + speed * (0.804f + speed_2));
+    const float shear_from_polynomials = shear_from_polynomials_term < 1.0f ? 1.0f : shear_from_polynomials_term;
+    const float shear_from_polynomials_term_2 = 1000.0f * (-0.867f + speed * (0.77f + speed_2));
+    const float shear_from_polynomials_2 = shear_from_polynomials_term_2 < 1.0f ? 1.0f : shear_from_polynomials_term_2;
     // mixing.voigt in mixing.hill
-    const float voigt_7 = shear_law_2 * shear_from_polynomials_3 + clay_3 * shear_from_polynomials_5;
+    const float voigt_5 = shear_law * shear_from_polynomials + clay * shear_from_polynomials_2;
     // mixing.reuss in mixing.hill
-    const float reuss_3 = shear_law_2 / shear_from_polynomials_3 + clay_3 / shear_from_polynomials_5;
-    const float reuss_4 = 1.0f / reuss_3;
-    // mixing.hill in velocity.shear_from_polynomials
-    const float velocity = 0.5f * (voigt_7 + reuss_4);
-    // elasticity.wave_modulus in substitution.predicted
-    const float wave_modulus = density_5 * velocity * velocity;
-    // elasticity.shear_from_p_modulus in roots.bracket_root
-    const float shear_from_p_modulus = 0.75f * (modulus - point);
+    const float reuss_term_5 = shear_law / shear_from_polynomials + clay / shear_from_polynomials_2;
+    // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
+    const float velocity = 0.5f * (voigt_5 + 1.0f / reuss_term_5);
+    // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.bracket_root, roots.bracket_root in roots._scan
+    const float miss = density_2 * velocity * velocity - 0.75f * (modulus - point);
     // roots.bracket_root in roots._scan
-    const float miss = wave_modulus - shear_from_p_modulus;
-    const bool crosses = ((0.0f < miss) ^ (0.0f < at_previous)) & (constants[36 + k] == 1.0f);
+    const bool not_is_first = constants[36 + k] == 1.0f;
+    const bool crosses = ((miss > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
     const bool is_second = constants[38 + k] == 1.0f;
     const bool is_taken = crosses | is_second;
-    const float bracket_root_2 = is_taken ? point : low;
-    const float bracket_root_3 = is_taken ? miss : at_low;
-    const float bracket_root_4 = is_taken ? previous : high;
-    const float bracket_root_5 = is_taken ? at_previous : at_high;
-    const bool bracket_root_6 = found | crosses;
-    const bool bracket_root_7 = ambiguous | (found & crosses);
-    const float bracket_root_8 = is_first ? miss : at_upper;
-    const float bracket_root_9 = is_second ? miss : at_second;
+    const bool next_ambiguous = ambiguous | (found & crosses);
     const float next_at_second_last = at_previous;
-    low = bracket_root_2;
-    at_low = bracket_root_3;
-    high = bracket_root_4;
-    at_high = bracket_root_5;
-    found = bracket_root_6;
-    ambiguous = bracket_root_7;
+    low = is_taken ? point : low;
+    at_low = is_taken ? miss : at_low;
+    high = is_taken ? previous : high;
+    at_high = is_taken ? at_previous : at_high;
+    found = found | crosses;
+    ambiguous = next_ambiguous;
     previous = point;
     at_previous = miss;
     at_second_last = next_at_second_last;
-    at_upper = bracket_root_8;
-    at_second = bracket_root_9;
+    at_upper = is_first ? miss : at_upper;
+    at_second = is_second ? miss : at_second;
 }
 
 // roots.solve in InPlace.shear
 const bool upper_is_nearer = fabsf(at_upper) < fabsf(at_previous);
 const float end = upper_is_nearer ? at_upper : at_previous;
 const float rise = upper_is_nearer ? at_upper - at_second : at_second_last - at_previous;
-const bool at_end = (fabsf(end) * bracket_root <= fabsf(rise) * 1e-04f) & !found;
+const bool solve_term = fabsf(end) * upper_minus_softest <= fabsf(rise) * 1e-04f;
+const bool at_end = solve_term & !found;
 const bool found_2 = found | at_end;
-const float solve = upper_is_nearer ? upper : softest;
+const float softest_2 = upper_is_nearer ? upper : softest;
 
 // Loop: regula_falsi, in roots._regula_falsi in roots.solve
 float kept = low;
@@ -230,46 +228,44 @@ float at_last = at_high;
 for (int k_2 = 0; k_2 < 4; k_2++) {
     // _Bracket.secant in roots.regula_falsi
     const float share = at_last / (at_last - at_kept);
-    const float point_2 = last + (kept - last) * (((0.0f < share) & (share <= 1.0f)) ? share : 0.0f);
+    const float secant_term = (kept - last) * (((share > 0.0f) & (share <= 1.0f)) ? share : 0.0f);
+    const float point_2 = last + secant_term;
     // poroelastic.gassmann_dry in poroelastic.gassmann_substitute
     const float softness_2 = 1.0f - point_2 / mineral_bulk;
-    const float dry_2 = mineral_bulk * (1.0f - softness_2 * contrast / (contrast - softness_2));
+    const float gassmann_dry_term = 1.0f - softness_2 * contrast / (contrast - softness_2);
+    const float dry_2 = mineral_bulk * gassmann_dry_term;
     // poroelastic.gassmann in poroelastic.gassmann_substitute
     const float biot_2 = 1.0f - dry_2 / mineral_bulk;
     // poroelastic.storage in poroelastic.fluid_stiffening
-    const float storage_3 = (biot_2 - porosity_3) / mineral_bulk + storage;
+    const float storage_2 = (biot_2 - porosity_2) / mineral_bulk + porosity_times_one_over_brine_bulk;
     // poroelastic.fluid_stiffening in poroelastic.gassmann
-    const float fluid_stiffening_2 = biot_2 * biot_2 / (storage_3 < 1e-20f ? 1e-20f : storage_3);
+    const float fluid_stiffening_2 = biot_2 * biot_2 / (storage_2 < 1e-20f ? 1e-20f : storage_2);
     // poroelastic.gassmann in poroelastic.gassmann_substitute
     const float wet_2 = dry_2 + fluid_stiffening_2;
     // substitution.predicted
     const float modulus_3 = modulus + (wet_2 - point_2);
     // elasticity.wave_velocity in substitution.predicted
-    const float vp_3 = sqrtf(modulus_3 / density_5);
+    const float vp_3 = sqrtf(modulus_3 / density_2);
     // velocity.shear_from_polynomials in substitution.predicted
-    const float speed_2 = vp_3 * 0.001f;
-    const float shear_from_polynomials_6 = speed_2 * 0.0f;
-    const float shear_from_polynomials_7 = 1000.0f * (-0.856f + speed_2 * (0.804f + shear_from_polynomials_6));
-    const float shear_from_polynomials_8 = shear_from_polynomials_7 < 1.0f ? 1.0f : shear_from_polynomials_7;
-    const float shear_from_polynomials_9 = 1000.0f * (-0.867f + speed_2 * (0.77f + shear_from_polynomials_6));
-    const float shear_from_polynomials_10 = shear_from_polynomials_9 < 1.0f ? 1.0f : shear_from_polynomials_9;
+    const float speed_3 = vp_3 * 0.001f;
+    const float speed_4 = speed_3 * 0.0f;
+    const float shear_from_polynomials_term_3 = 1000.0f * (-0.856f + speed_3 * (0.804f + speed_4));
+    const float shear_from_polynomials_3 = shear_from_polynomials_term_3 < 1.0f ? 1.0f : shear_from_polynomials_term_3;
+    const float shear_from_polynomials_term_4 = 1000.0f * (-0.867f + speed_3 * (0.77f + speed_4));
+    const float shear_from_polynomials_4 = shear_from_polynomials_term_4 < 1.0f ? 1.0f : shear_from_polynomials_term_4;
     // mixing.voigt in mixing.hill
-    const float voigt_8 = shear_law_2 * shear_from_polynomials_8 + clay_3 * shear_from_polynomials_10;
+    const float voigt_6 = shear_law * shear_from_polynomials_3 + clay * shear_from_polynomials_4;
     // mixing.reuss in mixing.hill
-    const float reuss_5 = shear_law_2 / shear_from_polynomials_8 + clay_3 / shear_from_polynomials_10;
-    const float reuss_6 = 1.0f / reuss_5;
-    // mixing.hill in velocity.shear_from_polynomials
-    const float velocity_2 = 0.5f * (voigt_8 + reuss_6);
-    // elasticity.wave_modulus in substitution.predicted
-    const float wave_modulus_2 = density_5 * velocity_2 * velocity_2;
-    // elasticity.shear_from_p_modulus in roots.regula_falsi
-    const float shear_from_p_modulus_2 = 0.75f * (modulus - point_2);
+    const float reuss_term_6 = shear_law / shear_from_polynomials_3 + clay / shear_from_polynomials_4;
+    // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
+    const float velocity_2 = 0.5f * (voigt_6 + 1.0f / reuss_term_6);
+    // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.regula_falsi, roots.regula_falsi in roots._regula_falsi
+    const float miss_2 = density_2 * velocity_2 * velocity_2 - 0.75f * (modulus - point_2);
     // roots.regula_falsi in roots._regula_falsi
-    const float miss_2 = wave_modulus_2 - shear_from_p_modulus_2;
-    const bool crossed = (0.0f < miss_2) ^ (0.0f < at_last);
+    const bool crossed = (miss_2 > 0.0f) ^ (at_last > 0.0f);
     const float kept_2 = crossed ? last : kept;
     const float weight = 1.0f - miss_2 / at_last;
-    const float at_kept_2 = crossed ? at_last : at_kept * (0.1f < weight ? weight : 0.1f);
+    const float at_kept_2 = crossed ? at_last : at_kept * (weight > 0.1f ? weight : 0.1f);
     kept = kept_2;
     at_kept = at_kept_2;
     last = point_2;
@@ -278,166 +274,143 @@ for (int k_2 = 0; k_2 < 4; k_2++) {
 
 // _Bracket.secant in roots._regula_falsi
 const float share_2 = at_last / (at_last - at_kept);
-const float secant = (kept - last) * (((0.0f < share_2) & (share_2 <= 1.0f)) ? share_2 : 0.0f);
-const float secant_2 = last + secant;
-// roots.solve in InPlace.shear
-const float root_2 = at_end ? solve : secant_2;
+const float secant_term_2 = ((share_2 > 0.0f) & (share_2 <= 1.0f)) ? share_2 : 0.0f;
+// _Bracket.secant in roots._regula_falsi, roots.solve in InPlace.shear
+const float root_2 = at_end ? softest_2 : last + (kept - last) * secant_term_2;
 // roots._or_nearer_end in roots.solve
-const float root_3 = found_2 ? root_2 : solve;
+const float root_3 = found_2 ? root_2 : softest_2;
 // poroelastic.gassmann_dry in poroelastic.gassmann_substitute
 const float softness_3 = 1.0f - root_3 / mineral_bulk;
-const float dry_3 = mineral_bulk * (1.0f - softness_3 * contrast / (contrast - softness_3));
+const float gassmann_dry_term_2 = 1.0f - softness_3 * contrast / (contrast - softness_3);
+const float dry_3 = mineral_bulk * gassmann_dry_term_2;
 // poroelastic.gassmann in poroelastic.gassmann_substitute
 const float biot_3 = 1.0f - dry_3 / mineral_bulk;
 // poroelastic.storage in poroelastic.fluid_stiffening
-const float storage_4 = (biot_3 - porosity_3) / mineral_bulk + storage;
+const float storage_3 = (biot_3 - porosity_2) / mineral_bulk + porosity_times_one_over_brine_bulk;
 // poroelastic.fluid_stiffening in poroelastic.gassmann
-const float fluid_stiffening_3 = biot_3 * biot_3 / (storage_4 < 1e-20f ? 1e-20f : storage_4);
+const float fluid_stiffening_3 = biot_3 * biot_3 / (storage_3 < 1e-20f ? 1e-20f : storage_3);
 // poroelastic.gassmann in poroelastic.gassmann_substitute
 const float wet_3 = dry_3 + fluid_stiffening_3;
 // substitution.predicted
 const float modulus_4 = modulus + (wet_3 - root_3);
 // elasticity.wave_velocity in substitution.predicted
-const float vp_4 = sqrtf(modulus_4 / density_5);
+const float vp_4 = sqrtf(modulus_4 / density_2);
 // velocity.shear_from_polynomials in substitution.predicted
-const float speed_3 = vp_4 * 0.001f;
-const float shear_from_polynomials_11 = speed_3 * 0.0f;
-const float shear_from_polynomials_12 = 1000.0f * (-0.856f + speed_3 * (0.804f + shear_from_polynomials_11));
-const float shear_from_polynomials_13 = shear_from_polynomials_12 < 1.0f ? 1.0f : shear_from_polynomials_12;
-const float shear_from_polynomials_14 = 1000.0f * (-0.867f + speed_3 * (0.77f + shear_from_polynomials_11));
-const float shear_from_polynomials_15 = shear_from_polynomials_14 < 1.0f ? 1.0f : shear_from_polynomials_14;
+const float speed_5 = vp_4 * 0.001f;
+const float speed_6 = speed_5 * 0.0f;
+const float shear_from_polynomials_term_5 = 1000.0f * (-0.856f + speed_5 * (0.804f + speed_6));
+const float shear_from_polynomials_5 = shear_from_polynomials_term_5 < 1.0f ? 1.0f : shear_from_polynomials_term_5;
+const float shear_from_polynomials_term_6 = 1000.0f * (-0.867f + speed_5 * (0.77f + speed_6));
+const float shear_from_polynomials_6 = shear_from_polynomials_term_6 < 1.0f ? 1.0f : shear_from_polynomials_term_6;
 // mixing.voigt in mixing.hill
-const float voigt_9 = shear_law_2 * shear_from_polynomials_13 + clay_3 * shear_from_polynomials_15;
+const float voigt_7 = shear_law * shear_from_polynomials_5 + clay * shear_from_polynomials_6;
 // mixing.reuss in mixing.hill
-const float reuss_7 = shear_law_2 / shear_from_polynomials_13 + clay_3 / shear_from_polynomials_15;
-const float reuss_8 = 1.0f / reuss_7;
-// mixing.hill in velocity.shear_from_polynomials
-const float velocity_3 = 0.5f * (voigt_9 + reuss_8);
+const float reuss_term_7 = shear_law / shear_from_polynomials_5 + clay / shear_from_polynomials_6;
+// mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
+const float velocity_3 = 0.5f * (voigt_7 + 1.0f / reuss_term_7);
 // elasticity.wave_modulus in substitution.predicted
-const float shear_2 = density_5 * velocity_3 * velocity_3;
+const float shear = density_2 * velocity_3 * velocity_3;
 // elasticity.bulk_from_p_modulus in substitution.method
-const float saturated_bulk = modulus - 1.3333334f * shear_2;
+const float saturated_bulk = modulus - 1.3333334f * shear;
 // poroelastic.gassmann_dry in substitution._gassmann
 const float softness_4 = 1.0f - saturated_bulk / mineral_bulk;
-const float contrast_2 = porosity_2 * gassmann_dry;
-const float dry_4 = mineral_bulk * (1.0f - softness_4 * contrast_2 / (contrast_2 - softness_4));
+const float contrast_2 = porosity * gassmann_dry;
+const float gassmann_dry_term_3 = softness_4 * contrast_2 / (contrast_2 - softness_4);
+const float dry_4 = mineral_bulk * (1.0f - gassmann_dry_term_3);
 // substitution._gassmann
-const bool outcome_possible = (0.0f < dry_4) & (dry_4 < mineral_bulk);
+const bool outcome_possible = (dry_4 > 0.0f) & (dry_4 < mineral_bulk);
 // InPlace.density_with
-const float density_6 = density_4 + porosity_2 * (fluid_density - voigt_5);
+const float density_3 = density + porosity * (fluid_density - voigt_3);
 // substitution.substitute
-const bool possible = outcome_possible & (0.0f < density_6);
+const bool possible = outcome_possible & (density_3 > 0.0f);
 const bool changed = reservoir & possible;
 // poroelastic.gassmann in substitution._gassmann
 const float biot_4 = 1.0f - dry_4 / mineral_bulk;
 // poroelastic.storage in poroelastic.fluid_stiffening
-const float storage_5 = (biot_4 - porosity_2) / mineral_bulk + porosity_2 * one_over_fluid_bulk;
+const float storage_4 = (biot_4 - porosity) / mineral_bulk + porosity * one_over_fluid_bulk;
 // poroelastic.fluid_stiffening in poroelastic.gassmann
-const float fluid_stiffening_4 = biot_4 * biot_4 / (storage_5 < 1e-20f ? 1e-20f : storage_5);
+const float fluid_stiffening_4 = biot_4 * biot_4 / (storage_4 < 1e-20f ? 1e-20f : storage_4);
 // poroelastic.gassmann in substitution._gassmann
-const float gassmann = dry_4 + fluid_stiffening_4;
+const float change = dry_4 + fluid_stiffening_4 - saturated_bulk;
 // substitution._gassmann
-const float change = gassmann - saturated_bulk;
 const float outcome_modulus = modulus + change;
 // substitution.substitute
 const float rock_modulus = changed ? outcome_modulus : modulus;
-const float rock_density = changed ? density_6 : density_4;
+const float rock_density = changed ? density_3 : density;
 // elasticity.wave_velocity in Conversion.volume
-const float vp_5 = sqrtf(rock_modulus / rock_density);
+const float vp_gas = sqrtf(rock_modulus / rock_density);
 // earth.compute
-const bool compute_2 = !compute;
-const bool compute_3 = !(fabsf(vp_5) < 1e+28f) & compute_2;
-const bool compute_4 = compute | compute_3;
-// tracing.traced
-const float traced = compute_4 ? output_null : vp_5;
-// codec.encode_word
-const unsigned word_4 = __float_as_uint(traced);
+const bool not_is_unknown = !is_unknown;
+const bool vp_gas_is_wild = !(fabsf(vp_gas) < 1e+28f) & not_is_unknown;
+// kernel.traced
+const float vp_gas_2 = (is_unknown | vp_gas_is_wild) ? output_null : vp_gas;
 // elasticity.wave_velocity in Conversion.volume
-const float wave_velocity = sqrtf(shear_2 / rock_density);
+const float vs_gas = sqrtf(shear / rock_density);
 // earth.compute
-const bool compute_5 = !(fabsf(wave_velocity) < 1e+28f) & compute_2;
-const bool compute_6 = compute | compute_5;
-// tracing.traced
-const float traced_2 = compute_6 ? output_null : wave_velocity;
-// codec.encode_word
-const unsigned word_5 = __float_as_uint(traced_2);
+const bool vs_gas_is_wild = !(fabsf(vs_gas) < 1e+28f) & not_is_unknown;
+// kernel.traced
+const float vs_gas_2 = (is_unknown | vs_gas_is_wild) ? output_null : vs_gas;
 // Conversion.volume
-const float volume = rock_density * 0.001f;
+const float density_gas = rock_density * 0.001f;
 // earth.compute
-const bool wild = !(fabsf(volume) < 1e+28f) & compute_2;
-const bool compute_7 = compute | wild;
-// tracing.traced
-const float traced_3 = compute_7 ? output_null : volume;
-// codec.encode_word
-const unsigned word_6 = __float_as_uint(traced_3);
-// Conversion.__init__
-const bool init = impossible & !null;
+const bool density_gas_is_wild = !(fabsf(density_gas) < 1e+28f) & not_is_unknown;
+// kernel.traced
+const float density_gas_2 = (is_unknown | density_gas_is_wild) ? output_null : density_gas;
 // earth.compute
-const bool compute_8 = ((init | compute_3) | compute_5) | wild;
-// Conversion._flag
-const bool flag = barren & !null_2;
+const bool compute_term = ((impossible & !null_input) | vp_gas_is_wild) | vs_gas_is_wild;
+const bool impossible_input = compute_term | density_gas_is_wild;
 // earth.pack
-const float pack = (null ? 1.0f : 0.0f) + (compute_8 ? 2.0f : 0.0f) + (flag ? 4.0f : 0.0f);
-// roots.bounded in TimeAverage.saturation
-const bool root_below = linear_root < bounded_factor;
+const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
 // Conversion._flag
-const bool flag_2 = !(null_2 | barren);
-const bool flag_3 = root_below & flag_2;
+const bool non_reservoir = barren & !null;
 // roots.bounded in TimeAverage.saturation
-const bool root_above = 1.0001f < linear_root;
+const bool root_below = linear_root < saturation_min_2;
 // Conversion._flag
-const bool flag_4 = root_above & flag_2;
+const bool solved = !(null | barren);
+const bool clipped_low = root_below & solved;
+// earth.pack
+const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
+// roots.bounded in TimeAverage.saturation
+const bool root_above = linear_root > 1.0001f;
+// Conversion._flag
+const bool clipped_high = root_above & solved;
 // substitution.substitute
 const bool impossible_2 = reservoir & !possible;
 // Conversion._flag
-const bool flag_5 = impossible_2 & !(null_2 | null_2);
-const bool flag_6 = (flag_5 | flag_5) | flag_5;
+const bool flag_term = impossible_2 & !(null | null);
+const bool impossible_frame = (flag_term | flag_term) | flag_term;
 // earth.pack
-const float pack_2 = pack + (flag_3 ? 8.0f : 0.0f) + (flag_4 ? 16.0f : 0.0f) + (flag_6 ? 32.0f : 0.0f);
-// tracing.traced
-const float missing_trace = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
-const bool missing = 0.0f < missing_trace;
-// Conversion._judge
-const bool judge = 0.370001f < porosity_2;
+const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (impossible_frame ? 32.0f : 0.0f);
+// kernel.traced
+const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
+const bool missing_trace = missing_trace_read > 0.0f;
 // Conversion._flag
-const bool flag_7 = judge & flag_2;
+const bool outside_model_range = (porosity > 0.370001f) & solved;
+// earth.pack
+const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (outside_model_range ? 4096.0f : 0.0f);
 // PoreFluid._average
-const float average_2 = 1.0f - root;
+const float one_minus_root = 1.0f - root;
 // mixing.voigt in PoreFluid._average
-const float voigt_10 = root * brine_density + average_2 * hydrocarbon_density;
-// Mixture.density
-const float density_7 = voigt_10 - matrix_density;
+const float voigt_8 = root * brine_density + one_minus_root * hydrocarbon_density;
 // mixing.voigt in Mixture.density
-const float voigt_11 = voigt_2 + porosity_2 * density_7;
-// Mixture.density
-const float density_8 = matrix_density + voigt_11;
+const float voigt_9 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_8 - matrix_density);
 // mixing.voigt in PoreFluid._average
-const float fluid_slowness = root * brine + average_2 * hydrocarbon;
+const float fluid_slowness = root * one_over_brine_velocity + one_minus_root * one_over_hydrocarbon_velocity;
 // velocity.time_average in TimeAverage.slowness
-const float time_average_4 = matrix + porosity_2 * (compaction * (fluid_slowness - matrix)) + time_average;
-// TimeAverage.impedance
-const float modelled = density_8 / time_average_4;
-// Conversion._judge
-const bool judge_2 = impedance < 0.95f * modelled;
+const float time_average_term_4 = compaction * (fluid_slowness - one_over_matrix_velocity);
+const float time_average_term_5 = one_over_matrix_velocity + porosity * time_average_term_4;
+const float modelled = (matrix_density + voigt_9) / (time_average_term_5 + time_average_term_2);
 // Conversion._flag
-const bool flag_8 = judge_2 & flag_2;
+const bool far_below_model = (ai < 0.95f * modelled) & solved;
+const bool far_above_model = (1.05f * modelled < ai) & solved;
 // earth.pack
-const float pack_3 = pack_2 + (missing ? 128.0f : 0.0f) + (flag_7 ? 4096.0f : 0.0f) + (flag_8 ? 8192.0f : 0.0f);
-// Conversion._judge
-const bool judge_3 = 1.05f * modelled < impedance;
-// Conversion._flag
-const bool flag_9 = judge_3 & flag_2;
-// earth.pack
-const float pack_4 = pack_3 + (flag_9 ? 16384.0f : 0.0f);
-// codec.encode_word
-const unsigned word_7 = __float_as_uint(pack_4);
-// earth.pack
-const float pack_5 = pack_4 + (flag_2 ? 65536.0f : 0.0f);
-// tracing.trace
-const unsigned state = __float_as_uint(pack_5 + 8.388608e+06f);
+const float pack_term_5 = pack_term_4 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
+const float flag_bits = pack_term_5 + (solved ? 65536.0f : 0.0f);
+// kernel.trace
+const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
-vp_gas_out[vp_gas_out_offset + trace * vp_gas_out_stride + sample] = swap_bytes(word_4);
-vs_gas_out[vs_gas_out_offset + trace * vs_gas_out_stride + sample] = swap_bytes(word_5);
-density_gas_out[density_gas_out_offset + trace * density_gas_out_stride + sample] = swap_bytes(word_6);
-flags_out[flags_out_offset + trace * flags_out_stride + sample] = swap_bytes(word_7);
+vp_gas_out[vp_gas_out_offset + trace * vp_gas_out_stride + sample] = swap_bytes(__float_as_uint(vp_gas_2));
+vs_gas_out[vs_gas_out_offset + trace * vs_gas_out_stride + sample] = swap_bytes(__float_as_uint(vs_gas_2));
+density_gas_out[density_gas_out_offset + trace * density_gas_out_stride + sample] = swap_bytes(__float_as_uint(density_gas_2));
+flags_out[flags_out_offset + trace * flags_out_stride + sample] = swap_bytes(__float_as_uint(pack_term_5));
 state_out[state_out_offset + trace * state_out_stride + sample] = state;

@@ -12,7 +12,7 @@ from rpvolume.version import __version__
 
 if TYPE_CHECKING:
     from rpvolume import physics
-    from rpvolume.api import convert, evaluate
+    from rpvolume.api.public import convert, evaluate
 
 __all__ = ["InputError", "__version__", "convert", "evaluate", "physics"]
 
@@ -22,5 +22,5 @@ def __getattr__(name: str) -> Any:
     if name == "physics":
         return import_module("rpvolume.physics")
     if name in __all__:
-        return getattr(import_module("rpvolume.api"), name)
+        return getattr(import_module("rpvolume.api.public"), name)
     raise AttributeError(f"module 'rpvolume' has no attribute '{name}'")

@@ -6,30 +6,31 @@ import textwrap
 from itertools import groupby
 from pathlib import Path
 
-from rpvolume.bench.pipelines import PIPELINES, programs_of
-from rpvolume.engine.cuda_source import OPTIONS, cuda_source
-from rpvolume.model import presets
-from rpvolume.model.flags import BITS, MEANINGS
-from rpvolume.recipe.catalogue import HEADINGS, entries
-from rpvolume.wells.curves import MNEMONICS
+from rpvolume.compiler.cuda_source import OPTIONS, cuda_source
+from rpvolume.diagnostics.pipelines import PIPELINES, programs_of
+from rpvolume.recipe import presets
+from rpvolume.rock.catalogue import HEADINGS, entries
+from rpvolume.rock.flags import BITS, MEANINGS
+from rpvolume.survey.wells.curves import MNEMONICS
 
 ROOT = Path(__file__).parents[1]
 
 
 def kernel(pipeline: str) -> str:
-    program = programs_of(pipeline)["cuda"]
-    source = cuda_source(program)
-    facts = {
+    source = cuda_source(programs_of(pipeline)["cuda"])
+    lines = [
+        f"The {pipeline} pipeline, as cupy.ElementwiseKernel receives it. Written by scripts/generate.py.",
+        "Comments name the Python function that each stretch was traced from. The host works out all that is the",
+        "same for every sample, and passes it as a parameter.",
+    ]
+    for name, text in {
         "options": " ".join(OPTIONS),
-        "arrays in": ", ".join(f"in{k} is {name}" for k, name in enumerate(program.planes + program.columns)),
-        "arrays out": ", ".join(f"out{k} is {name}" for k, name in enumerate(program.outputs)),
         "in_params": source.in_params,
         "out_params": source.out_params,
-    }
-    lines = [f"The {pipeline} pipeline, as cupy.ElementwiseKernel receives it. Written by scripts/generate.py."]
-    for name, text in facts.items():
+    }.items():
         lines += textwrap.wrap(f"{name}: {text}", 117, subsequent_indent="    ")
-    return "".join(f"// {line}\n" for line in lines) + f"\n{source.operation}\n"
+    head = "".join(f"// {line}\n" for line in lines)
+    return f"{head}\n// preamble\n{source.preamble}\n// operation\n{source.operation}\n"
 
 
 def table(titles: list[str], rows: list[list[object]]) -> str:
@@ -77,17 +78,17 @@ TABLES = {
 
 def with_tables(page: Path) -> str:
     marked = r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)"
-    return re.sub(marked, lambda found: found[1] + TABLES[found[2]]() + found[3], page.read_text(), flags=re.S)
+    return re.sub(marked, lambda found: found[1] + TABLES[found[2]]() + found[3], page.read_text("utf-8"), flags=re.S)
 
 
 def main() -> None:
     wanted = {ROOT / "kernels" / f"{pipeline}.cu": kernel(pipeline) for pipeline in PIPELINES}
     wanted |= {page: with_tables(page) for page in (ROOT / "docs").glob("*.md")}
-    stale = [path for path, text in wanted.items() if not path.exists() or path.read_text() != text]
+    stale = [path for path, text in wanted.items() if not path.exists() or path.read_text("utf-8") != text]
     if stale and "--check" in sys.argv:
         sys.exit(f"Stale: {', '.join(path.name for path in stale)}. Run scripts/generate.py.")
     for path in stale:
-        path.write_text(wanted[path])
+        path.write_text(wanted[path], "utf-8", newline="\n")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from surveys import Survey
 
-from rpvolume.engine import backends, cuda
+from rpvolume.compiler import backends, cuda
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)

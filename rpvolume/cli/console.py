@@ -3,7 +3,7 @@
 import json
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
@@ -35,7 +35,7 @@ def say(*lines: str) -> None:
         print(printable("\n".join(lines)), file=sys.stderr, flush=True)
 
 
-def cautions(record: dict[str, Any], *kinds: str) -> None:
+def cautions(record: Mapping[str, Any], *kinds: str) -> None:
     """Print a record's "notes" or "warnings"."""
     say(*(f"{kind[:-1].capitalize()}: {text}" for kind in kinds for text in record.get(kind, [])))
 
@@ -53,7 +53,8 @@ def table(rows: Iterable[Sequence[object]]) -> str:
 @contextmanager
 def progress(done: int, total: int, tile_samples: float) -> Iterator[Callable[[], None]]:
     """A bar on a terminal, and otherwise a plain line now and then. Gives the function to call after each tile."""
-    first, started = done, time.monotonic()
+    first = done
+    started = time.monotonic()
     spoken = started
 
     def status() -> str:

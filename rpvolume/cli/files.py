@@ -7,22 +7,25 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+from rpvolume import system
 from rpvolume.cli import console
 from rpvolume.errors import InputError
+from rpvolume.formats import nulls
+from rpvolume.formats.cubes import Cube
+from rpvolume.formats.segy.cube import open_segy
+from rpvolume.formats.segy.summary import summarise
+from rpvolume.formats.storage import write_whole
 from rpvolume.recipe import plausibility
+from rpvolume.recipe.flags import changes_from
 from rpvolume.recipe.recipe import load
-from rpvolume.segy import nulls, reading
-from rpvolume.segy.cube import Cube
-from rpvolume.segy.storage import write_whole
-from rpvolume.segy.summary import summarise
+from rpvolume.run.plan import open_input_cube
 from rpvolume.survey import sources
 
 
 def _likely_unit(cube: Cube) -> tuple[list[str], str]:
     """The impedance units that fit the values, and what the values look like."""
-    traces = reading.sample_traces(cube.layout)
-    traces = traces[~cube.is_dead(traces)]
-    scaling = sources.Scaling(tuple(nulls.sentinels_in(reading.values_of(cube.layout, traces))), 1.0, 0.0)
+    traces = cube.sample()
+    scaling = sources.Scaling(tuple(nulls.sentinels_in(cube.values(traces))), 1.0, 0.0)
     values = sources.live_values(cube, traces, scaling)
     if not values.any():
         return [], "unknown: the sampled traces hold only zeros and nulls"
@@ -38,7 +41,7 @@ def _likely_unit(cube: Cube) -> tuple[list[str], str]:
 def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
     """Print what a SEG-Y file holds."""
     table = load({"inputs": {"ai": {"path": path} | {key: value for key, value in keys.items() if value}}}).files["ai"]
-    cube = sources.open_table(table)
+    cube = open_segy(table.path or path, table.hints())
     found = summarise(cube)
     found["likely_unit"] = _likely_unit(cube)[1]
     if as_json:
@@ -50,7 +53,7 @@ def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
             f"{found['format']} ({found['format_name']}), {found['byte_order']}-endian, revision {found['revision']}",
         ),
         ("traces", f"{found['traces']:,}: {found['live_traces']:,} live, {found['dead_traces']:,} dead"),
-        ("keys", cube.geometry.describe()),
+        ("keys", cube.keys),
     ]
     if found["inlines"]:
         rows += [(name, "{first} to {last}, step {step}".format(**found[name])) for name in ("inlines", "crosslines")]
@@ -66,18 +69,18 @@ def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
 
 def init(path: Path, target: Path, unit: str | None) -> None:
     """Write a starting recipe for an impedance cube."""
-    table = load({"inputs": {"ai": {"path": path} | ({"unit": unit} if unit else {})}}).files["ai"]
-    cube = sources.open_table(table)
+    recipe = load(None, changes_from((), {"ai": str(path), "ai_unit": unit}))
+    cube = open_input_cube(recipe, "ai")
     if os.path.lexists(target):
         raise InputError(f"{target} exists, and is left as it is. Choose another name with --out.")
     fits, looks = _likely_unit(cube)
-    relative = os.path.relpath(cube.path.parent.resolve() / cube.path.name, target.parent.resolve())
+    relative = system.relative(cube.path, target.parent)
     text = Template(files("rpvolume.recipe").joinpath("starter.toml").read_text("utf-8")).substitute(
         path=json.dumps(relative, ensure_ascii=False),
-        unit=f'unit = "{table["unit"]}"' if unit else f'# unit = "{fits[0] if fits else "m/s*g/cm3"}"',
+        unit=f'unit = "{recipe.unit_of("ai")}"' if unit else f'# unit = "{fits[0] if fits else "m/s*g/cm3"}"',
         looks=looks,
         axis=cube.axis.describe(),
-        keys=cube.geometry.describe(),
+        keys=cube.keys,
     )
     write_whole(target, text.encode(errors="surrogateescape"))
     todo = "" if unit else f"State the unit of the impedance in it (by its values: {looks}). "

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from rpvolume.bench.limits import machine
-from rpvolume.bench.suite import self_test
 from rpvolume.cli import console
+from rpvolume.diagnostics.limits import machine
+from rpvolume.diagnostics.suite import self_test
 
 
 def _show_machine(found: dict[str, Any]) -> None:

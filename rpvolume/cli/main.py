@@ -25,14 +25,6 @@ _BACKEND = option("--backend", default="auto", type=str.lower, metavar="auto|cud
 _OVERWRITE = option("--overwrite", is_flag=True, help="Replace earlier results, once the new ones are complete.")
 _JSON = option("--json", is_flag=True, help="Print JSON.")
 _AI_UNIT = option("--ai-unit", metavar="UNIT", help="m/s*g/cm3, m/s*kg/m3, ft/s*g/cm3 or km/s*g/cm3.")
-_FLAG_KEYS = {
-    "ai": "inputs.ai.path",
-    "ai_unit": "inputs.ai.unit",
-    **{name: f"inputs.{name}" for name in ("porosity", "vshale", "sw")},
-    "out": "output.directory",
-    "volumes": "output.volumes",
-    **{name: f"survey.{name}" for name in ("inlines", "crosslines", "vertical")},
-}
 
 
 def _all_of(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -54,21 +46,6 @@ _RUNNING = _all_of(
 @click.version_option(__version__, message="rpvolume %(version)s")
 def app() -> None:
     """Acoustic impedance to water saturation, resistivity and fluid-substituted velocities."""
-
-
-def _overrides(sets: tuple[str, ...], flags: dict[str, str | None] | None = None) -> dict[str, Any]:
-    from rpvolume.recipe.document import value_of
-
-    overrides: dict[str, Any] = {
-        key: flags[name] for name, key in _FLAG_KEYS.items() if flags and flags[name] is not None
-    }
-    for text in sets:
-        key, equals, value = text.partition("=")
-        if not equals:
-            raise InputError(f"--set takes KEY=VALUE, as in resistivity.m=1.9, not '{text}'.")
-        overrides.pop(key, None)
-        overrides[key] = value_of(value)
-    return overrides
 
 
 @app.command()
@@ -138,15 +115,16 @@ def convert(
     recipe: Path | None, sets: tuple[str, ...], backend: str, dry_run: bool, overwrite: bool, **flags: Any
 ) -> None:
     """Convert impedance to saturation or porosity, resistivity and substituted velocities."""
-    from rpvolume import jobs
+    from rpvolume.api import conversion
     from rpvolume.cli import runs
-    from rpvolume.pipeline import clusters
+    from rpvolume.recipe.flags import changes_from
     from rpvolume.recipe.recipe import load
+    from rpvolume.run.schedulers import clusters
 
     where = clusters.Where(*(flags.pop(name) for name in clusters.Where._fields))
-    loaded = load(recipe, _overrides(sets, flags))
-    with clusters.executor(loaded.settings(), where) as executor:
-        runs.show(jobs.convert(loaded, backend, executor, runs.Narrator(), overwrite=overwrite, dry_run=dry_run))
+    loaded = load(recipe, changes_from(sets, flags))
+    with clusters.executor(loaded.cluster, where) as executor:
+        runs.show(conversion.convert(loaded, backend, executor, runs.Narrator(), overwrite=overwrite, dry_run=dry_run))
 
 
 @app.command()
@@ -154,7 +132,7 @@ def models() -> None:
     """List every model: equation, parameters, units, range of validity and source."""
     from itertools import groupby
 
-    from rpvolume.recipe.catalogue import HEADINGS, entries
+    from rpvolume.rock.catalogue import HEADINGS, entries
 
     for key, group in groupby(entries(), lambda entry: entry.key):
         console.result(f"{HEADINGS[key]}", "")
@@ -169,12 +147,14 @@ def models() -> None:
 @_all_of(_SETS, _JSON, _OVERWRITE)
 def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwrite: bool) -> None:
     """Fit a recipe to its wells, test it blind, and write the calibrated recipe."""
-    from rpvolume.calibration import writing
-    from rpvolume.calibration.study import study, without_logs
     from rpvolume.cli import studies
+    from rpvolume.recipe.flags import changes_from
     from rpvolume.recipe.recipe import load
+    from rpvolume.study import writing
+    from rpvolume.study.calibration import study
+    from rpvolume.study.results import without_logs
 
-    loaded = load(recipe, _overrides(sets))
+    loaded = load(recipe, changes_from(sets))
     writing.check_target(loaded, out, overwrite=overwrite)
     found = study(loaded, console.say)
     writing.write_calibration(loaded, found, out)
@@ -190,12 +170,13 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
 @_all_of(_RECIPE, _SETS, _JSON)
 def feasibility(recipe: Path, sets: tuple[str, ...], json: bool) -> None:
     """Say whether impedance can tell Sw here, before anything is converted."""
-    from rpvolume.calibration.feasibility import feasibility
-    from rpvolume.calibration.study import without_logs
     from rpvolume.cli import studies
+    from rpvolume.recipe.flags import changes_from
     from rpvolume.recipe.recipe import load
+    from rpvolume.study.feasibility import feasibility
+    from rpvolume.study.results import without_logs
 
-    found = feasibility(load(recipe, _overrides(sets)), console.say)
+    found = feasibility(load(recipe, changes_from(sets)), console.say)
     if json:
         return console.result_json(without_logs(found))
     studies.show_wells(found)
@@ -226,22 +207,26 @@ def batch(
     **where: Any,
 ) -> None:
     """Run many conversions on one cluster. Run again, it does only what is left."""
-    from rpvolume import batch
+    from rpvolume.api import batch
     from rpvolume.cli import runs
-    from rpvolume.pipeline import clusters
+    from rpvolume.recipe.flags import changes_from
     from rpvolume.recipe.recipe import Recipe, load
+    from rpvolume.run.schedulers import clusters
 
-    entries, records = batch.entries(recipes, table, _overrides(sets), runs.Narrator().note), []
+    entries = batch.entries(recipes, table, changes_from(sets), runs.Narrator().note)
+    records = []
     loaded = [entry.recipe for entry in entries if isinstance(entry.recipe, Recipe)]
-    leader = next((recipe for recipe in loaded if recipe.peek("cluster")), load(None))
-    with clusters.executor(leader.settings(), clusters.Where(**where)) as executor:
+    leader = next((recipe for recipe in loaded if recipe.cluster.stated()), load(None))
+    with clusters.executor(leader.cluster, clusters.Where(**where)) as executor:
         for number, entry in enumerate(entries, 1):
             console.say(f"[{number}/{len(entries)}] {entry.name}")
             records.append(batch.run(entry, backend, executor, runs.Narrator(), overwrite=overwrite, dry_run=dry_run))
-            console.cautions(records[-1], "warnings")
-            console.say(*([f"Error: {records[-1]['error']}"] if "error" in records[-1] else []))
+            if isinstance(records[-1], Exception):
+                console.say(f"Error: {records[-1]}")
+            else:
+                console.cautions(records[-1], "warnings")
     runs.show_outcomes([entry.name for entry in entries], records)
-    if errors := [record["error"] for record in records if "error" in record]:
+    if errors := [record for record in records if isinstance(record, Exception)]:
         sys.exit(2 if all(isinstance(error, InputError) for error in errors) else 1)
 
 
@@ -252,8 +237,8 @@ def batch(
 @option("--repeats", type=click.IntRange(1), default=3, show_default=True, metavar="N", help="Runs for each median.")
 def bench(json: bool, size: int, directory: Path, repeats: int) -> None:
     """Measure each standard pipeline on each back end, beside this machine's own limits."""
-    from rpvolume.bench.suite import measure
     from rpvolume.cli import machine
+    from rpvolume.diagnostics.suite import measure
 
     found = measure(directory, size * 10**6, repeats, console.say)
     if not json:

@@ -1,19 +1,21 @@
 """Plans and finished runs, in words."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
 
 from rpvolume.cli import console
-from rpvolume.model.flags import MEANINGS
-from rpvolume.pipeline.run import Listener
+from rpvolume.formats.registry import WRITERS
+from rpvolume.recipe.recipe import load
+from rpvolume.rock.flags import MEANINGS
+from rpvolume.run.cubes import Listener
+from rpvolume.run.results import CubesRecord, FlagCount, Outcome, Verdict
 
 
 class Narrator(Listener):
     """Tells standard error how a run goes."""
 
-    def planned(self, plan: dict[str, Any]) -> None:
+    def planned(self, plan: CubesRecord) -> None:
         console.say(*plan_lines(plan))
         console.cautions(plan, "notes")
 
@@ -24,7 +26,7 @@ class Narrator(Listener):
         return console.progress(done, total, tile_samples)
 
 
-def _defaults(record: dict[str, Any]) -> list[str]:
+def _defaults(record: Outcome) -> list[str]:
     by_table: dict[str, list[str]] = {}
     for key, value in sorted(record["defaults"].items()):
         table, _, name = key.rpartition(".")
@@ -34,7 +36,7 @@ def _defaults(record: dict[str, Any]) -> list[str]:
     )
 
 
-def plan_lines(plan: dict[str, Any]) -> list[str]:
+def plan_lines(plan: Outcome) -> list[str]:
     """What will be read, assumed and written."""
     if "wells" in plan:
         curves = [f"{name}: {mapping(well['curves'])}" for name, well in plan["wells"].items()]
@@ -57,9 +59,8 @@ def plan_lines(plan: dict[str, Any]) -> list[str]:
     return lines
 
 
-def verdict_lines(record: dict[str, Any]) -> list[str]:
+def verdict_lines(found: Verdict | None) -> list[str]:
     """The verdict of a run or a study, if it has one."""
-    found = record.get("verdict")
     return [f"Verdict: {found['verdict']}. {found['reason']}"] if found else []
 
 
@@ -68,7 +69,7 @@ def mapping(curves: dict[str, str]) -> str:
     return "; ".join(f"{quantity} = {curve}" for quantity, curve in curves.items())
 
 
-def _flags(flags: dict[str, Any], samples: int) -> str:
+def _flags(flags: dict[str, FlagCount], samples: int) -> str:
     def share(count: int) -> str:
         return "0" if not count else "<0.01%" if count < 1e-4 * samples else f"{count / samples:.2%}"
 
@@ -79,9 +80,10 @@ def _flags(flags: dict[str, Any], samples: int) -> str:
     return console.table([("flag", "bit", "samples", "share", ""), *rows])
 
 
-def show(record: dict[str, Any]) -> None:
+def show(record: Outcome) -> None:
     """The closing summary of any conversion."""
-    folder, status = Path(record["recipe"]["output"]["directory"]), record["status"]
+    folder = Path(record["recipe"]["output"]["directory"])
+    status = record["status"]
     if status == "planned":
         console.result(*plan_lines(record), "This was a dry run: nothing was written.")
     elif status == "up to date":
@@ -91,8 +93,9 @@ def show(record: dict[str, Any]) -> None:
         for name, well in record["wells"].items():
             console.result(f"Wrote {folder / name}", _flags(well["flags"], well["samples"]))
     else:
+        suffix = WRITERS[load(record["recipe"]).output.format].suffix
         rows = [
-            (f"{name}.sgy", each["unit"], each["min"], each["mean"], each["max"], f"{each['nulls']:,}")
+            (name + suffix, each["unit"], each["min"], each["mean"], each["max"], f"{each['nulls']:,}")
             for name, each in record["volumes"].items()
         ]
         console.result(
@@ -102,20 +105,20 @@ def show(record: dict[str, Any]) -> None:
             "",
             f"Wrote these volumes and run.json to {folder} in {record['timings']['total_seconds']:.1f} s.",
         )
-    console.result(*verdict_lines(record))
+    console.result(*verdict_lines(record.get("verdict")))
     console.cautions(record, *(["notes"] if status == "planned" or "wells" in record else []), "warnings")
 
 
-def show_outcomes(names: list[str], records: list[dict[str, Any]]) -> None:
+def show_outcomes(names: list[str], outcomes: list[Outcome | Exception]) -> None:
     """The closing table of a batch."""
-    rows = [
-        (
-            name,
-            record["status"],
-            (record.get("verdict") or {}).get("verdict", ""),
-            len(record.get("warnings", [])) or "",
-            str(record.get("error") or record["recipe"]["output"]["directory"]).partition("\n")[0],
+    rows: list[Sequence[object]] = [("run", "outcome", "verdict", "warnings", "folder, or cause")]
+    for name, outcome in zip(names, outcomes, strict=True):
+        if isinstance(outcome, Exception):
+            rows.append((name, "failed", "", "", str(outcome).partition("\n")[0]))
+            continue
+        verdict = outcome.get("verdict")
+        folder = outcome["recipe"]["output"]["directory"]
+        rows.append(
+            (name, outcome["status"], verdict["verdict"] if verdict else "", len(outcome["warnings"]) or "", folder)
         )
-        for name, record in zip(names, records, strict=True)
-    ]
-    console.result(console.table([("run", "outcome", "verdict", "warnings", "folder, or cause"), *rows]))
+    console.result(console.table(rows))

@@ -1,18 +1,17 @@
 """Calibrations and verdicts, in words."""
 
-from typing import Any
-
-from rpvolume.calibration.tables import blind_rows, candidate_rows, law_rows, parameter_rows, size_rows
 from rpvolume.cli import console
 from rpvolume.cli.runs import mapping, verdict_lines
+from rpvolume.study.results import Study
+from rpvolume.study.tables import blind_rows, candidate_rows, law_rows, parameter_rows, size_rows
 
 
-def show_wells(found: dict[str, Any]) -> None:
+def show_wells(found: Study) -> None:
     """How the logs were read."""
     console.say(*(f"{w['name']} ({w['samples']:,} samples): {mapping(w['curves'])}" for w in found.get("wells", [])))
 
 
-def show_fits(found: dict[str, Any]) -> None:
+def show_fits(found: Study) -> None:
     """The candidates, and the parameters of the one that was picked."""
     for zone in found["zones"]:
         title = f"Zone {zone['zone']}" if zone["zone"] else "Outside all zones" if len(found["zones"]) > 1 else "Fit"
@@ -25,12 +24,12 @@ def show_fits(found: dict[str, Any]) -> None:
         console.result(console.table(law_rows(found)), "")
 
 
-def show_verdict(found: dict[str, Any]) -> None:
+def show_verdict(found: Study) -> None:
     """The blind table, the sizes of signal and errors, and the verdict."""
     if found["blind"]:
         console.result(f"Blind error of Sw (root mean square), holding out {found['held_out']} in turn:")
         console.result(console.table(blind_rows(found)), "")
     if found["errors"]:
         console.result(console.table(size_rows(found)), "")
-    console.result(*verdict_lines({"verdict": found}))
+    console.result(*verdict_lines(found))
     console.cautions(found, "notes", "warnings")

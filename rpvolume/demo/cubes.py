@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.segy import headers
-from rpvolume.segy.codec import IBM, encode_word
-from rpvolume.segy.cube import Axis
-from rpvolume.segy.headers import HEADER_BYTES, HeaderField
-from rpvolume.segy.writing import text_header
+from rpvolume.formats.cubes import Axis
+from rpvolume.formats.segy import headers
+from rpvolume.formats.segy.codec import IBM, SegyWords
+from rpvolume.formats.segy.headers import HEADER_BYTES
+from rpvolume.formats.segy.writing import place_traces, text_header
 
 
 def coordinates(lines: NDArray[Any]) -> NDArray[Any]:
@@ -22,7 +22,7 @@ def coordinates(lines: NDArray[Any]) -> NDArray[Any]:
 
 def encoded(values: NDArray[Any]) -> NDArray[np.uint32]:
     """Rows of samples as big-endian IBM words."""
-    return np.asarray(encode_word(np.ascontiguousarray(values, np.float32), IBM, ">"))
+    return np.asarray(SegyWords(IBM).encode(np.ascontiguousarray(values, np.float32)))
 
 
 def write_cube(path: Path, title: str, axis: Axis, blocks: Iterable[tuple[NDArray[Any], NDArray[np.uint32]]]) -> None:
@@ -34,9 +34,8 @@ def write_cube(path: Path, title: str, axis: Axis, blocks: Iterable[tuple[NDArra
         for lines, words in blocks:
             traces = np.zeros((len(lines), HEADER_BYTES + 4 * axis.samples), np.uint8)
             traces[:, HEADER_BYTES:] = words.view(np.uint8)
-            fields = [HeaderField(189), HeaderField(193), *headers.CDP_XY]
-            constants = {headers.TRACE_CODE: 1, headers.COORDINATE_SCALAR: 1, headers.DELAY: round(axis.first)}
-            constants |= {headers.SAMPLES: axis.samples, headers.INTERVAL: interval}
-            for field, value in [*zip(fields, [*lines.T, *coordinates(lines).T], strict=True), *constants.items()]:
-                field.of(traces, ">")[:] = value
+            place_traces(traces, lines, coordinates(lines), divisor=1)
+            headers.DELAY.of(traces, ">")[:] = round(axis.first)
+            headers.SAMPLES.of(traces, ">")[:] = axis.samples
+            headers.INTERVAL.of(traces, ">")[:] = interval
             file.write(traces.data)

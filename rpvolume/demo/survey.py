@@ -14,19 +14,20 @@ from scipy.ndimage import gaussian_filter
 
 from rpvolume.demo.cubes import encoded, write_cube
 from rpvolume.errors import InputError
-from rpvolume.model import elastic, electrical, likelihood
-from rpvolume.model.rock import Member, Rock
-from rpvolume.model.zones import Surroundings, zoning
+from rpvolume.formats.cubes import Axis
+from rpvolume.formats.storage import write_whole
 from rpvolume.physics.elasticity import wave_velocity
 from rpvolume.physics.velocity import FOOT
+from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import load
-from rpvolume.segy.cube import Axis
-from rpvolume.segy.storage import write_whole
-from rpvolume.settings.values import Vertical
+from rpvolume.rock import elastic, electrical, likelihood
+from rpvolume.rock.parameters import Member, Rock
+from rpvolume.rock.zones import Surroundings, zoning
 
 Array = NDArray[np.float64]
 AXIS = Axis(1800.0, 2.0, 171)
-_INLINES, _CROSSLINES = np.arange(100, 161), np.arange(300, 441)
+_INLINES = np.arange(100, 161)
+_CROSSLINES = np.arange(300, 441)
 _OIL_WATER_CONTACT = 1985.0
 _METRES_PER_MS = 1.3
 _WELLS = {"A-1": (130, 368), "A-2": (126, 388), "A-3": (138, 344)}
@@ -60,7 +61,8 @@ def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generato
     top = 2020 - 135 * dome + 0.12 * (crossline - 368) + 3 * np.sin(crossline / 9 + inline / 7)
     below = (times - top) * (1 + 0.12 * dome)  # the beds thin over the crest
     shares = np.diff(1 / (1 + np.exp(np.clip(below[..., None] - _BEDS[:, 0], -50, 50) / 0.9)), prepend=0)
-    porosity, vshale = shares @ _BEDS[:, 1], shares @ _BEDS[:, 2]
+    porosity = shares @ _BEDS[:, 1]
+    vshale = shares @ _BEDS[:, 2]
     texture = _noise(random, below.shape, smoothing)
     porosity = porosity * (1 + 0.06 * texture)
     vshale = np.clip(vshale + 0.025 * (_noise(random, below.shape, smoothing) - texture), 0, 1 - porosity)
@@ -99,9 +101,12 @@ def _write_cubes(folder: Path, random: np.random.Generator) -> None:
 
 def _write_wells(folder: Path, random: np.random.Generator) -> None:
     depth = np.arange(AXIS.first + 0.1, AXIS.positions[-1], 0.25 / _METRES_PER_MS) * _METRES_PER_MS
-    (folder / "time_depth.txt").write_text(f"# depth in m, two-way time in ms\n0 0\n{3000 * _METRES_PER_MS:g} 3000\n")
+    (folder / "time_depth.txt").write_text(
+        f"# depth in m, two-way time in ms\n0 0\n{3000 * _METRES_PER_MS:g} 3000\n", newline="\n"
+    )
     for name, (inline, crossline) in _WELLS.items():
-        earth, las = _earth(inline, crossline, depth / _METRES_PER_MS, random, 2), lasio.LASFile()
+        earth = _earth(inline, crossline, depth / _METRES_PER_MS, random, 2)
+        las = lasio.LASFile()
         las.well["WELL"].value = name
         las.append_curve("DEPT", depth, "m")
         las.append_curve("DT", 1e6 * FOOT * earth["density"] / earth["ai"], "us/ft")
@@ -112,7 +117,7 @@ def _write_wells(folder: Path, random: np.random.Generator) -> None:
             las.append_curve(mnemonic, earth[quantity], "v/v")
         text = io.StringIO()
         las.write(text, version=2.0)
-        (folder / f"{name}.las").write_text(text.getvalue())
+        (folder / f"{name}.las").write_text(text.getvalue(), newline="\n")
 
 
 def write_survey(folder: Path) -> Path:

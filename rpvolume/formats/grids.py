@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats.text import NUMBER, Piece, first_bytes, read_pieces
+from rpvolume.formats.text.pieces import NUMBER, Piece, first_bytes, read_pieces
 
 _IRAP_MARK = struct.pack(">ii", 32, -996)
 _IRAP_NULL = 9999900.0
@@ -60,7 +60,8 @@ def _turned(path: Path, x_step: float, y_step: float, degrees: float = 0.0) -> N
     """The steps of a grid that is turned anticlockwise."""
     if not (np.isfinite([x_step, y_step, degrees]).all() and x_step and y_step):
         raise InputError(f"{path} gives its nodes a spacing of {x_step:g} by {y_step:g}.")
-    cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    cosine = np.cos(np.radians(degrees))
+    sine = np.sin(np.radians(degrees))
     return np.array([[x_step * cosine, x_step * sine], [-y_step * sine, y_step * cosine]])
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from rpvolume.errors import InputError
-from rpvolume.formats.tables import Table, TableFile, read_table
-from rpvolume.formats.text import NUMBER, Piece, read_pieces
+from rpvolume.formats.text.pieces import NUMBER, Piece, read_pieces
+from rpvolume.formats.text.tables import Table, TableFile, read_table
 
 _CHARISMA = re.compile(r"^[ \t]*INLINE\s*[:-]?[ \t]+(\S+)[ \t]+XLINE\s*[:-]?[ \t]+", re.I | re.M)
 _IESX = re.compile(rf"(?:EOD)?\s*({NUMBER})\s+(\S+)\s+\d+\s+\d+\s+(\S+)\s+\S+\s+\S+\s+(\S+).*?(?:\sI\s+(-?\d+)\s.*)?$")

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.formats.columns import Column, Gatherer
-from rpvolume.formats.dialect import Dialect
-from rpvolume.formats.tables import TableFile, read_table
-from rpvolume.formats.text import Piece, read_pieces
-from rpvolume.formats.titles import Title
-from rpvolume.segy import nulls
+from rpvolume.formats import nulls
+from rpvolume.formats.text.columns import Column, Gatherer
+from rpvolume.formats.text.dialect import Dialect
+from rpvolume.formats.text.pieces import Piece, read_pieces
+from rpvolume.formats.text.tables import TableFile, read_table
+from rpvolume.formats.text.titles import Title
 
 _CELL = re.compile(r""""[^"]*"|'[^']*'|(?:[^\s-]|(?<![\d.])-)+|-(?:[^\s-]|(?<![\d.])-)*""")
 """A value. Fixed-width writers leave no space before a minus sign."""
@@ -39,6 +39,11 @@ class LogFile:
     depth_unit: str = ""
     """What the header says, apart from the curve."""
     notes: list[str] = field(default_factory=list)
+
+
+def is_log_file(path: Path) -> bool:
+    """Whether an input is a well and not a cube."""
+    return path.suffix.lower() in (".las", ".csv")
 
 
 def read_logs(path: Path, null: float | None = None) -> LogFile:
@@ -147,7 +152,9 @@ class _Las:
 
     def _take_rows(self, lines: list[tuple[int, str]]) -> None:
         self._gatherer = self._gatherer or self._begin_rows([line for _, line in lines])
-        width, numbers, rows = len(self._titles), [], []
+        width = len(self._titles)
+        numbers = []
+        rows = []
         for number, line in lines:
             cells = self._split(line, self._separator) if self._separator else line.split()
             if len(cells) != width and not self._separator:

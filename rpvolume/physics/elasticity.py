@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rpvolume.physics.operations import Field
+from rpvolume.numerics.operations import Field
 
 
 def p_modulus(bulk: Field, shear: Field) -> Field:

@@ -6,8 +6,8 @@ The Batzle-Wang functions return (density in kg/m3, bulk modulus in Pa).
 
 import numpy as np
 
+from rpvolume.numerics.operations import Field, total
 from rpvolume.physics.elasticity import wave_modulus
-from rpvolume.physics.operations import Field, total
 
 # Coefficients of T^row P^column in the velocity of pure water (Batzle and Wang, 1992, table 1).
 _WATER = (

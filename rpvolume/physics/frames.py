@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rpvolume.numerics.operations import Field, at_least, at_most, where
 from rpvolume.physics.elasticity import p_modulus, poisson_from_moduli
 from rpvolume.physics.mixing import hashin_shtrikman_around, shear_stiffening, voigt
-from rpvolume.physics.operations import Field, at_least, at_most, where
 
 
 def krief(porosity: Field, exponent: Field = 3.0) -> Field:

@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from rpvolume.physics.operations import Field, at_least, at_most, total, where
+from rpvolume.numerics.operations import Field, at_least, at_most, total, where
 from rpvolume.physics.roots import Root, solve
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rpvolume.numerics.operations import Field, at_least
 from rpvolume.physics.elasticity import p_modulus, wave_velocity
 from rpvolume.physics.mixing import voigt
-from rpvolume.physics.operations import Field, at_least
 from rpvolume.physics.roots import quadratic_roots
 
 

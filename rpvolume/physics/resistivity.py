@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpvolume.physics.operations import Field
+from rpvolume.numerics.operations import Field
 
 
 @dataclass(frozen=True, kw_only=True)

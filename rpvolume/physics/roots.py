@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpvolume.physics.loops import repeat
-from rpvolume.physics.operations import Field, clip, unless, where
+from rpvolume.numerics.loops import repeat
+from rpvolume.numerics.operations import Field, clip, unless, where
 
 TOLERANCE = 1e-4
 """A root this close to its interval counts as inside, so that float32 rounding raises no flag."""

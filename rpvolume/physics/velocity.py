@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from rpvolume.numerics.operations import Field, at_least, clip, total, where
 from rpvolume.physics.elasticity import wave_modulus, wave_velocity
 from rpvolume.physics.mixing import hill, reuss, voigt
-from rpvolume.physics.operations import Field, at_least, clip, total, where
 
 FOOT = 0.3048
 _ROCK = 2400.0

@@ -1,1 +1,1 @@
-"""Recipes: their keys, and how they are read from files, tables and flags."""
+"""From TOML, tables and flags to a frozen, typed Recipe. Only this package knows dotted keys."""

@@ -8,10 +8,12 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+from rpvolume import system
 from rpvolume.errors import InputError
-from rpvolume.formats.text import read_text
+from rpvolume.formats.text.pieces import read_text
+from rpvolume.recipe.keys import File, Key, ListOf, SettingError, key_name
 from rpvolume.recipe.schema import RECIPE
-from rpvolume.settings.keys import File, Key, ListOf, Named, NumberOr, Section, SettingError, key_name
+from rpvolume.recipe.tables import Named, NumberOr, Section
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 24
@@ -73,7 +75,8 @@ def parse(text: str, path: Path) -> dict[str, Any]:
     try:
         tables = tomllib.loads(text)
     except ValueError as error:
-        lines, found = text.split("\n"), re.search(r"line (\d+)", str(error))
+        lines = text.split("\n")
+        found = re.search(r"line (\d+)", str(error))
         number = int(found[1]) if found else len(text.rstrip().split("\n"))
         cause = str(error).partition(" (at ")[0]
         raise InputError(
@@ -102,30 +105,11 @@ def line_of(text: str, path: tuple[str | int, ...]) -> int | None:
     return None if found is None else found + 1
 
 
-def file_name(text: str) -> str:
-    """A name as the system takes it. Where the locale cannot spell it, as in many jobs, it gets its UTF-8 bytes."""
-    try:
-        os.fsencode(text)
-    except UnicodeEncodeError:
-        return os.fsdecode(text.encode("utf-8", "surrogateescape"))
-    return text
-
-
-def resolve(text: Any, folder: Path) -> str:
-    """An absolute path. Backslashes separate folders, unless a file really has one in its name."""
-    written = os.path.expanduser(file_name(str(text).strip()))
-    if "\\" in written and os.sep == "/" and not os.path.lexists(folder / written):
-        written = written.replace("\\", "/")
-    if os.sep == "/" and re.match(r"[A-Za-z]:/", written):
-        raise InputError(f"'{text}' is on a Windows drive, which this machine has not. Give the path as it is here.")
-    return str((folder / written).absolute())
-
-
-def normalised(raw: Any, folder: Path, kind: Key = RECIPE) -> Any:
+def normalised(raw: Any, folder: Path, kind: Key[Any] = RECIPE) -> Any:
     """The same tables with keys in lower case, shorthands spelt out and paths made absolute."""
     kind = kind.kind_of(raw) if isinstance(kind, NumberOr) else kind
     if isinstance(kind, File) and isinstance(raw, str | os.PathLike) and str(raw).strip():
-        return resolve(raw, folder)
+        return str(system.absolute(str(raw).strip(), folder))
     if isinstance(kind, ListOf) and isinstance(kind.item, File | Section):
         items = raw if isinstance(raw, list | tuple) else [raw]
         return [_normalised_at(number, item, folder, kind.item) for number, item in enumerate(items)]
@@ -139,7 +123,7 @@ def normalised(raw: Any, folder: Path, kind: Key = RECIPE) -> Any:
     return raw.tolist() if hasattr(raw, "tolist") else raw
 
 
-def _normalised_at(name: str | int, raw: Any, folder: Path, kind: Key) -> Any:
+def _normalised_at(name: str | int, raw: Any, folder: Path, kind: Key[Any]) -> Any:
     try:
         return normalised(raw, folder, kind)
     except InputError as error:
@@ -157,12 +141,15 @@ def value_of(text: str) -> Any:
 
 def override(document: dict[str, Any], key: str, value: Any, folder: Path) -> tuple[str, ...]:
     """Set a dotted key, or remove it for None, and give its path. A new file keeps the old one's other keys."""
-    table, kind, path = document, RECIPE, []
+    table = document
+    path = []
+    kind: Key[Any] = RECIPE
     parts = key.strip().split(".")
     check_depth(value, f"The key '{key[:30]}...'", len(parts))
     for position, part in enumerate(parts):
         if isinstance(kind, Named):
-            name, inner = (next((name for name in table if name.casefold() == part.casefold()), part), kind.item)
+            name = next((name for name in table if name.casefold() == part.casefold()), part)
+            inner = kind.item
         else:
             name = key_name(part)
             inner = kind.keys.get(name, Key()) if isinstance(kind, Section) else Key()
@@ -178,8 +165,10 @@ def override(document: dict[str, Any], key: str, value: Any, folder: Path) -> tu
             if value is None:
                 return tuple(path)
             table[name] = {}
-        table, kind = table[name], inner  # type: ignore[assignment]
-    old, new = table.pop(name, None) if value is None else table.get(name), normalised(value, folder, inner)
+        table = table[name]
+        kind = inner
+    old = table.pop(name, None) if value is None else table.get(name)
+    new = normalised(value, folder, inner)
     if value is not None:
         table.pop(_RIVALS.get(name, ""), None)
         is_new_file = isinstance(new, dict) and set(new) == {"path"}

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.ranks import quantile
+from rpvolume.numerics.quantiles import quantile
+from rpvolume.recipe import units
 from rpvolume.recipe.quantities import LOGS
-from rpvolume.settings import units
 
 
 def typical(name: str, values: NDArray[Any]) -> float | None:
@@ -23,7 +23,8 @@ def typical(name: str, values: NDArray[Any]) -> float | None:
 
 def fitting_units(name: str, values: NDArray[Any]) -> list[str]:
     """The units in which these values could be rock."""
-    measure, middle = LOGS[name], typical(name, values)
+    measure = LOGS[name]
+    middle = typical(name, values)
     if middle is None:
         return list(measure.dimension.units)
     if measure.is_fraction:
@@ -33,7 +34,8 @@ def fitting_units(name: str, values: NDArray[Any]) -> list[str]:
 
 def objection(name: str, values: NDArray[Any], unit: str | None) -> str | None:
     """Why these values cannot be this quantity in this unit, with the fix; None if they can."""
-    measure, fits = LOGS[name], fitting_units(name, values)
+    measure = LOGS[name]
+    fits = fitting_units(name, values)
     is_impedance = measure.dimension is units.IMPEDANCE
     negative = values[values < 0]
     # One negative value that is repeated is a null of the writer's own.
@@ -60,15 +62,6 @@ def objection(name: str, values: NDArray[Any], unit: str | None) -> str | None:
     if fits:
         return f"{seen}, which does not fit {unit}, but fits {' or '.join(fits)}. State that as its 'unit'{flag}."
     return f"{seen}, which is not {name} in {unit} or any other unit. Is it the right data? Does it need a 'scale'?"
-
-
-def unit_of(name: str, inputs: Any) -> str | None:
-    """The unit of an input that is not a number. Impedance has no default; shear impedance follows AI."""
-    if "unit" in inputs.get(name, {}):
-        return str(inputs[name]["unit"])
-    if name == "shear_impedance":
-        return unit_of("ai", inputs)
-    return None if name == "ai" else LOGS[name].dimension.default
 
 
 def checked_size(name: str, values: NDArray[Any], unit: str | None, where: str) -> float:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from rpvolume.settings import units
-from rpvolume.settings.units import Dimension
+from rpvolume.recipe import units
+from rpvolume.recipe.units import Dimension
 
 
 class Measure(NamedTuple):

@@ -1,87 +1,116 @@
 """A checked recipe."""
 
+import json
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from copy import deepcopy
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from rpvolume.errors import InputError, suggestion
-from rpvolume.model import volumes
-from rpvolume.model.volumes import Volume
-from rpvolume.recipe import document
-from rpvolume.recipe.schema import RECIPE, SETTINGS, VERSION
-from rpvolume.settings.keys import SettingError
-from rpvolume.settings.values import Trend, Vertical
-from rpvolume.settings.view import Settings, Usage
+from rpvolume.recipe import document, volumes
+from rpvolume.recipe.files import CubeFile, HorizonFile, Inputs
+from rpvolume.recipe.keys import SettingError
+from rpvolume.recipe.layers import Layers, Usage
+from rpvolume.recipe.physical import Elastic, Resistivity, Uncertainty
+from rpvolume.recipe.positions import Trend, Vertical
+from rpvolume.recipe.quantities import INPUTS
+from rpvolume.recipe.schema import RECIPE, VERSION, Settings, Zone
+from rpvolume.recipe.volumes import Volume
 
+_DESCRIBED = (
+    "inputs", "elastic", "resistivity", "saturation", "materials", "conditions", "substitution", "uncertainty", "zones"
+)  # fmt: skip
 Source = str | os.PathLike[str] | Mapping[str, Any] | None
 """The path of a recipe, or its tables."""
 
 
-@dataclass(frozen=True)
-class Recipe:
+Changes = Mapping[Any, Any]
+"""New values as a recipe would give them, by `Key` or by dotted name. None removes a key."""
+
+
+class Recipe(Settings):
     """`document` has the values as they were written, and `values` the same ones checked and in SI."""
 
     document: dict[str, Any]
     values: dict[str, Any]
-    path: Path | None = None
+    path: Path | None
 
-    def settings(self, vertical: Vertical | None = None) -> Settings:
-        """The settings outside all zones, with a new record of what is asked of them."""
-        return Settings(SETTINGS, [self.values], vertical or Vertical())
+    def __init__(self, document: dict[str, Any], values: dict[str, Any], path: Path | None = None) -> None:
+        super().__init__(Layers([values]))
+        vars(self).update(document=document, values=values, path=path)
 
-    def peek(self, key: str) -> Any:
-        """A value or its default, or else None."""
-        return self.settings().peek(key)
+    def settings(self, vertical: Vertical | None = None, usage: Usage | None = None) -> Settings:
+        """The settings outside all zones, with a record of their own of what is asked of them."""
+        return Settings(Layers([self.values], vertical or Vertical(), usage or Usage()))
 
-    def changed(self, overrides: Mapping[str, Any], folder: Path | None = None) -> "Recipe":
-        """This recipe with some dotted keys set, or removed by None. New paths are relative to `folder`."""
-        return _checked(deepcopy(self.document), overrides, self.path, "", folder)
+    def changed(self, changes: Changes, folder: Path | None = None) -> "Recipe":
+        """This recipe with some keys changed. New paths are relative to `folder`."""
+        return _checked(deepcopy(self.document), changes, self.path, "", folder)
+
+    def with_arrays(self, names: Iterable[str], *, alone: bool = False) -> "Recipe":
+        """This recipe with inputs that come as arrays; if `alone`, with no other input that is sampled."""
+        written = self.document.get("inputs", {})
+        tables = dict.fromkeys(self.files if alone else ())
+        tables |= {name: written[name] if name in self.files else {} for name in names}
+        return self.changed({Inputs.KEYS[name]: table for name, table in tables.items()})
 
     @property
-    def files(self) -> dict[str, dict[str, Any]]:
-        """The inputs that are files."""
+    def files(self) -> dict[str, CubeFile]:
+        """The inputs that are sampled."""
         inputs = self.values.get("inputs", {})
-        return {name: table for name, table in inputs.items() if isinstance(table, dict)}
+        return {name: CubeFile.of(table) for name, table in inputs.items() if isinstance(table, dict)}
+
+    def unit_of(self, name: str) -> str | None:
+        """The unit of an input that is sampled. Impedance has no default; shear impedance follows AI."""
+        if name in self.files and (unit := self.files[name].unit):
+            return unit
+        if name == "shear_impedance":
+            return self.unit_of("ai")
+        return None if name == "ai" else INPUTS[name].dimension.default
 
     @property
-    def layers(self) -> dict[str | None, dict[str, Any]]:
-        """What each zone overrides, after an empty entry for the rock outside all zones."""
-        return {None: {}, **self.values.get("zones", {})}
+    def unknown(self) -> str | None:
+        """What it solves for: "Sw", "porosity" or nothing."""
+        return "Sw" if not self.inputs.gives("sw") else None if self.inputs.gives("porosity") else "porosity"
+
+    @property
+    def layers(self) -> dict[str | None, Zone | None]:
+        """Each zone, after None for the rock outside all zones."""
+        return {None: None} | dict[str | None, Zone | None](self.zones.items())
+
+    @property
+    def uses_facies(self) -> bool:
+        """Whether any zone is chosen by facies."""
+        return any(zone.facies is not None for zone in self.zones.values())
 
     @property
     def directory(self) -> Path:
         """Where the volumes go: by default "out", beside the recipe."""
-        return Path(self.peek("output.directory") or (self.path.parent if self.path else Path.cwd()) / "out")
+        return self.output.directory or (self.path.parent if self.path else Path.cwd()) / "out"
 
     @property
-    def horizons(self) -> dict[str, dict[str, Any]]:
-        """The tables of all horizon files, by their keys."""
-        places = {"uncertainty.contact": self.peek("uncertainty.contact")}
-        for name, zone in self.values.get("zones", {}).items():
-            places |= {f"zones.{name}.{side}": zone.get(side) for side in ("top", "base")}
-            places[f"zones.{name}.uncertainty.contact"] = zone.get("uncertainty", {}).get("contact")
-        return {key: table for key, table in places.items() if isinstance(table, dict)}
+    def horizons(self) -> dict[str, HorizonFile]:
+        """All horizon files, by the dotted names of their keys."""
+        places = {str(Uncertainty.contact): self.uncertainty.contact}
+        for zone in self.zones.values():
+            places |= {zone.label(key): zone.get(key) for key in (Zone.top, Zone.base, Uncertainty.contact)}
+        return {label: place for label, place in places.items() if isinstance(place, HorizonFile)}
 
     @property
     def paths(self) -> list[Path]:
         """Every file that the recipe reads, itself included. None of them may be written to."""
-        found = [self.path, *(table.get("path") for table in [*self.files.values(), *self.horizons.values()])]
-        for well in self.values.get("wells", []):
-            found += [*well["path"], well.get("time_depth", {}).get("path")]
-        return [path for path in found if path]
+        found = [self.path]
+        for names, value in flat(self.values):
+            if names[-1] == "path":
+                found += value if isinstance(value, list) else [value]
+        return [path for path in found if isinstance(path, Path)]
 
     @property
     def volumes(self) -> list[Volume]:
         """The volumes that the recipe lists, or else all that it describes."""
-        cases, inputs = self.values.get("substitution", {}), self.values.get("inputs", {})
-        known, names = volumes.available(cases), self.peek("output.volumes")
-        if names is None:
-            names = [*(name for name in ("sw", "porosity") if name not in inputs), "rt", "flags"]
-            names += [f"{quantity}_{case}" for case in cases for quantity in ("vp", "vs", "density")]
-            names += volumes.UNCERTAIN if "uncertainty" in self.values and "sw" not in inputs else ()
+        known = volumes.available(self.substitution)
+        names = self._described_volumes() if self.output.volumes is None else self.output.volumes
         if not names:
             raise InputError("output.volumes is empty. Name at least one volume.")
         for name in names:
@@ -89,10 +118,15 @@ class Recipe:
                 raise InputError(f"output.volumes: there is no volume '{name}'. {suggestion(name, known)}")
         return list(dict.fromkeys(known[name.lower()] for name in names))
 
+    def _described_volumes(self) -> list[str]:
+        names = [*(name for name in ("sw", "porosity") if not self.inputs.gives(name)), "rt", "flags"]
+        names += [f"{quantity}_{case}" for case in self.substitution for quantity in ("vp", "vs", "density")]
+        names += volumes.UNCERTAIN if self.states(Settings.uncertainty) and self.unknown == "Sw" else ()
+        return names
+
     def depends_on_position(self, except_zones: Collection[str] = ()) -> bool:
         """Whether a trend, a contact or the bounds of a zone need to know where a sample lies."""
-        zones = self.values.get("zones", {})
-        is_bounded = any(zone.keys() & {"top", "base"} for name, zone in zones.items() if name not in except_zones)
+        is_bounded = any(zone.top or zone.base for name, zone in self.zones.items() if name not in except_zones)
         return is_bounded or any(isinstance(value, Trend) or "contact" in key for key, value in flat(self.values))
 
     def resolved(self, usage: Usage) -> dict[str, Any]:
@@ -105,12 +139,27 @@ class Recipe:
                 document.override(tables, key, value, Path.cwd())
         return tables
 
+    def described(self, usage: Usage) -> Iterator[str]:
+        """A line for each table that the results depend on. None says where a file lay."""
+        tables = self.resolved(usage)
+        tables["inputs"] = {name: value for name, value in tables["inputs"].items() if name not in self.files}
+        for name in _DESCRIBED:
+            if table := _without_folders(tables.get(name)):
+                text = json.dumps(table, sort_keys=True, ensure_ascii=False, default=float)
+                yield f"[{name}] " + text[1:-1].replace('"', "")
+
     def unused(self, usage: Usage) -> list[str]:
         """Parameters that the recipe gives, of models that it does not use."""
         layers = [self.values, *self.values.get("zones", {}).values()]
-        sections = [name for name in ("elastic", "resistivity") if f"{name}.model" in usage.asked]
-        given = {f"{section}.{name}" for layer in layers for section in sections for name in layer.get(section, {})}
-        return sorted(given - usage.asked - {"elastic.vs_coefficients"})
+        sections = [key.path[0] for key in (Elastic.model, Resistivity.model) if key.path in usage.asked]
+        given = {(section, name) for layer in layers for section in sections for name in layer.get(section, {})}
+        return sorted(map(".".join, given - usage.asked - {Elastic.vs_coefficients.path}))
+
+
+def _without_folders(table: Any) -> Any:
+    if not isinstance(table, Mapping):
+        return table
+    return {key: os.path.basename(value) if key == "path" else _without_folders(value) for key, value in table.items()}
 
 
 def flat(tables: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -124,7 +173,7 @@ def flat(tables: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, .
         yield from flat(value, (*path, name))
 
 
-def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Recipe:
+def load(source: Source, overrides: Changes | None = None) -> Recipe:
     """Read and check a recipe. Paths in `overrides` are relative to the working folder."""
     path, text = None, ""
     if isinstance(source, Mapping) or source is None:
@@ -145,9 +194,9 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Recipe:
 
 
 def _checked(
-    tables: dict[str, Any], overrides: Mapping[str, Any], path: Path | None, text: str, folder: Path | None = None
+    tables: dict[str, Any], overrides: Changes, path: Path | None, text: str, folder: Path | None = None
 ) -> Recipe:
-    changed = [document.override(tables, key, value, folder or Path.cwd()) for key, value in overrides.items()]
+    changed = [document.override(tables, str(key), value, folder or Path.cwd()) for key, value in overrides.items()]
     try:
         values = RECIPE.read(tables)
         for error in _contradictions(values):

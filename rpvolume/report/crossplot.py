@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from rpvolume.model import elastic
-from rpvolume.model.rock import Member, Mixture, Rock
+from rpvolume.numerics.operations import at_least
 from rpvolume.physics import mixing
 from rpvolume.physics.elasticity import p_modulus
-from rpvolume.physics.operations import at_least
+from rpvolume.recipe import units
+from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.report.slices import Array
-from rpvolume.settings import units
-from rpvolume.settings.values import Vertical
+from rpvolume.rock import elastic
+from rpvolume.rock.parameters import Mixture, Rock
 
 _POINTS = 6000
 _COLOURS = ("black", "tab:red", "tab:orange", "tab:purple", "tab:brown")
@@ -28,17 +28,18 @@ def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure
     """`points` has "ai" in SI, "porosity", "vshale", "position" and perhaps "sw". Only reservoir is drawn."""
     positions = points["position"][np.isfinite(points["position"])]
     middle = np.median(positions, keepdims=True) if len(positions) else None
-    base = recipe.settings(Vertical(middle, recipe.peek("survey.vertical_unit") or "m"))
+    base = recipe.settings(Vertical(middle, recipe.survey.vertical_unit or "m"))
     keep = np.flatnonzero(
         (points["ai"] > 0)
-        & (points["vshale"] <= base.get("saturation.max_vshale"))
-        & (points["porosity"] >= base.get("saturation.min_porosity"))
+        & (points["vshale"] <= base.saturation.max_vshale)
+        & (points["porosity"] >= base.saturation.min_porosity)
     )
     if not len(keep):
         return None
     keep = np.random.default_rng(0).permutation(keep)[:_POINTS]
-    unit = recipe.files.get("ai", {}).get("unit", units.IMPEDANCE.default)
-    size, vshale = units.IMPEDANCE.units[unit], float(np.median(points["vshale"][keep]))
+    unit = recipe.unit_of("ai") or units.IMPEDANCE.default
+    size = units.IMPEDANCE.units[unit]
+    vshale = float(np.median(points["vshale"][keep]))
     figure = Figure((10.5, 5.5), layout="constrained")
     axes = figure.subplots()
     colours = (
@@ -49,11 +50,16 @@ def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure
         figure.colorbar(dots, label="Sw (fraction)", pad=0.01)
 
     porosity = np.linspace(0, min(1 - vshale, max(0.4, points["porosity"][keep].max() + 0.03)), 100)
-    zones = {name: zone for name, zone in recipe.layers.items() if not name or zone.keys() & {"elastic", "materials"}}
+    zones = {
+        name: zone
+        for name, zone in recipe.layers.items()
+        if not zone or zone.elastic.stated() or zone.materials.stated()
+    }
     for colour, (name, layer) in zip(_COLOURS, zones.items(), strict=False):
-        settings, prefix = base.under(layer), literal(f"zone {name}: " if name else "")
-        response = elastic.respond(Rock([Member(np.True_, settings)]), porosity, vshale)
-        lowest = float(np.mean(settings.get("saturation.min")))
+        settings = base.within(layer)
+        prefix = literal(f"zone {name}: " if name else "")
+        response = elastic.respond(Rock.uniform(settings), porosity, vshale)
+        lowest = float(np.mean(settings.saturation.min))
         for saturation, dashes in ((1.0, "-"), (lowest, "--")):
             axes.plot(
                 porosity,
@@ -63,8 +69,9 @@ def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure
                 lw=1.3,
                 label=f"{prefix}Sw {saturation:g}",
             )
-    mixture = Mixture(Rock([Member(np.True_, base)]), porosity, vshale)
-    brine, solid = mixture.rock.brine, at_least(mixture.p_modulus, p_modulus(mixture.bulk, mixture.shear))
+    mixture = Mixture(Rock.uniform(base), porosity, vshale)
+    brine = mixture.rock.brine
+    solid = at_least(mixture.p_modulus, p_modulus(mixture.bulk, mixture.shear))
     for bound, modulus, dashes in ((mixing.voigt, solid, ":"), (mixing.reuss, mixture.bulk, "-.")):
         mixed = bound((1 - porosity, porosity), (modulus, brine.bulk))
         label = f"{bound.__name__.title()} bound, brine"

@@ -5,26 +5,27 @@ from base64 import b64encode
 from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import tomlkit
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from rpvolume.calibration import tables
-from rpvolume.calibration.feasibility import feasibility, judge
-from rpvolume.calibration.standing import standing, stored_study
 from rpvolume.errors import InputError
-from rpvolume.model.flags import MEANINGS
-from rpvolume.pipeline.folder import RECORD
+from rpvolume.formats.storage import refuse_inputs, write_whole
+from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import load
 from rpvolume.report import wells
 from rpvolume.report.crossplot import crossplot
 from rpvolume.report.sections import png, volume_figure
 from rpvolume.report.slices import Run
-from rpvolume.segy.storage import refuse_inputs, write_whole
-from rpvolume.settings.values import Vertical
+from rpvolume.rock.flags import MEANINGS
+from rpvolume.run.results import RECORD
+from rpvolume.study import tables
+from rpvolume.study.feasibility import feasibility, judge
+from rpvolume.study.results import Study, logs_of, stored_study
+from rpvolume.study.standing import standing
 from rpvolume.version import __version__
 
 Tell = Callable[[str], None]
@@ -39,13 +40,16 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
     records = sorted(source.glob("*.calibration.json")) if source.is_dir() else []
     if source.is_dir() and ((source / RECORD).exists() or len(records) != 1):
         run = Run(source)
-        recipe, page, target = run.recipe, _run_page(run, tell), target or source / "report.html"
+        recipe = run.recipe
+        page = _run_page(run, tell)
+        target = target or source / "report.html"
     else:
         source = records[0] if records else source
-        path = source if source.suffix == ".json" else load(source).peek("calibration.record")
+        path = source if source.suffix == ".json" else load(source).calibration.record
         if not path or not (found := stored_study(path)):
             raise InputError(f"{source} has no calibration beside it. Give the recipe that 'rpvolume calibrate' wrote.")
-        recipe, name = load(found["recipe"]), source.stem.removesuffix(".calibration")
+        recipe = load(found["recipe"])
+        name = source.stem.removesuffix(".calibration")
         if path != source:
             recipe = load(source)
             found = standing(recipe)
@@ -57,9 +61,7 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
     refuse_inputs([target], recipe.paths)
     logged = [well for well in (page["study"] or {}).get("wells", []) if well["samples"] > 1]
     if logged:
-        points = {
-            name: np.concatenate([np.array(w["logs"][name], float) for w in logged]) for name in logged[0]["logs"]
-        }
+        points = logs_of(logged)
         fitted = page["study"].get("recipe")
         page["crossplots"].append(
             _picture(crossplot(load(fitted) if fitted else recipe, points, "The wells, with logged Sw"))
@@ -85,12 +87,12 @@ def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
     names = (["ai"] if run.plan else []) + run.names
     if run.plan is None:
         remarks.append("The inputs have moved or changed since the run, so the figures that need them are left out.")
-    for table in filter(wells.is_placed, run.recipe.values.get("wells", [])) if run.plan else ():
+    for table in filter(wells.is_placed, run.recipe.wells) if run.plan else ():
         try:
             figure, text = wells.tie(run.plan, table) if run.plan else (None, "")
             ties.append((_picture(figure), text))
         except InputError as error:
-            remarks.append(f"{table['path'][0].name} is not compared with the cube: {error}")
+            remarks.append(f"{table.path[0].name} is not compared with the cube: {error}")
     return {
         "title": f"Run {run.folder.resolve().name}",
         "run": run.record,
@@ -104,17 +106,19 @@ def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
 
 def _judgement(run: Run, remarks: list[str], tell: Tell) -> dict[str, Any]:
     """The run's own verdict and the study behind it; or else, as a prospect, a new study of its wells."""
-    record, recipe = run.record, run.recipe
+    record = run.record
+    recipe = run.recipe
     if "verdict" in record:
         verdict = record["verdict"]
         found = stored_study(run.folder / Path(record["calibration"]).name) if record["calibration"] else None
     else:  # a run of the first release kept none
         judged = judge(recipe, run.plan, record["defaults"])
-        verdict, found = judged.summary, judged.study
+        verdict = judged.verdict
+        found = cast(Study | None, judged.study)
         record["warnings"] += judged.warnings
     if record["solved_for"] != "Sw":
         remarks.append("Sw was given to this run and not solved from impedance, so there is no verdict on it.")
-    elif recipe.peek("wells") and not recipe.peek("calibration.record"):
+    elif recipe.wells and not recipe.calibration.record:
         try:
             return {"verdict": verdict, "study": feasibility(recipe, tell), "prospect": True}
         except InputError as error:
@@ -126,11 +130,11 @@ def _judgement(run: Run, remarks: list[str], tell: Tell) -> dict[str, Any]:
 def _cube_crossplot(run: Run) -> Figure | None:
     assert run.plan
     axis = run.cube.axis
-    settings = run.recipe.settings(Vertical(axis.positions, run.recipe.peek("survey.vertical_unit")))
+    settings = run.recipe.settings(Vertical(axis.positions, run.recipe.survey.vertical_unit))
     points = {"position": np.tile(axis.positions, len(run.sampled))}
     for name in ("ai", "porosity", "vshale", "sw"):
         if name in run.cubes or name in run.plan.job.sources:
             points[name] = run.traces(name, run.sampled).ravel()
-        elif settings.peek(f"inputs.{name}") is not None and name not in run.recipe.files:
-            points[name] = (settings.get(f"inputs.{name}") + np.zeros((len(run.sampled), axis.samples))).ravel()
+        elif name not in run.recipe.files and settings.inputs.number(name) is not None:
+            points[name] = (settings.inputs.number(name) + np.zeros((len(run.sampled), axis.samples))).ravel()
     return crossplot(run.recipe, points, "A sample of the cube") if {"porosity", "vshale"} <= points.keys() else None

@@ -10,10 +10,10 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from rpvolume.model.flags import BITS
+from rpvolume.formats.storage import write_whole
+from rpvolume.recipe import units
 from rpvolume.report.slices import Array, Run, Section
-from rpvolume.segy.storage import write_whole
-from rpvolume.settings import units
+from rpvolume.rock.flags import BITS
 
 _NULL = "#c8c8c8"
 _PALETTES = {"sw": "viridis_r", "rt": "inferno", "pay": "magma", "ai": "cividis"}
@@ -41,7 +41,8 @@ def _read(run: Run, name: str, rows: Any) -> Array:
 
 
 def _style(run: Run, name: str, values: Array) -> Style:
-    label, live = f"{name} ({run.unit(name)})", values[np.isfinite(values)]
+    label = f"{name} ({run.unit(name)})"
+    live = values[np.isfinite(values)]
     if name == "flags":
         names = ["none", *(flag for flag, each in run.record["flags"].items() if each["count"])]
         colours: Any = ListedColormap(["#ffffff", *colormaps["tab20"](np.r_[0:20:2, 1:20:2])][: len(names)])
@@ -85,7 +86,8 @@ def _image(axes: Any, grid: Array, extent: tuple[float, ...], style: Style, orig
 
 
 def _section(axes: Any, run: Run, section: Section, values: Array, style: Style) -> Any:
-    (cells, edges), axis = _cells(section.places, 4000), run.cube.axis
+    (cells, edges) = _cells(section.places, 4000)
+    axis = run.cube.axis
     grid = np.full((axis.samples, cells.max() + 1), np.nan)
     grid[:, cells] = _shown(style, values).T
     axes.set(title=section.title, xlabel=section.label, ylabel=run.vertical_label)
@@ -96,7 +98,7 @@ def _section(axes: Any, run: Run, section: Section, values: Array, style: Style)
 
 def _map(axes: Any, run: Run, values: Array, style: Style) -> None:
     rows, lines = run.mapped
-    most = 2000 if run.cube.layout.traces <= 1.2 * len(rows) else int(np.sqrt(len(rows) / 5))
+    most = 2000 if run.cube.traces <= 1.2 * len(rows) else int(np.sqrt(len(rows) / 5))
     (up, up_edges), (across, across_edges) = (_cells(column, most) for column in lines.T)
     grid = np.full((up.max() + 1, across.max() + 1), np.nan)
     grid[up, across] = _shown(style, values)
@@ -145,7 +147,8 @@ def volume_figure(run: Run, name: str) -> Figure:
         _map(panels[len(slices)], run, run.level(name, run.map_sample), style)
     _colour_bar(figure, image, panels[len(widths) - 1], style)
     if not style.names:
-        live, is_log = sampled[np.isfinite(sampled)], isinstance(style.norm, LogNorm)
+        live = sampled[np.isfinite(sampled)]
+        is_log = isinstance(style.norm, LogNorm)
         edges = (np.geomspace if is_log else np.linspace)(style.norm.vmin, style.norm.vmax, 41)
         panels[-1].hist(np.clip(live, edges[0], edges[-1]), edges, color="#47698c", log=bool(live.size))
         panels[-1].set(
@@ -161,7 +164,8 @@ def volume_figure(run: Run, name: str) -> Figure:
 
 def write_sections(folder: Path, target: Path) -> None:
     """A picture of AI, Sw and Rt along one line of a run."""
-    run, figure = Run(folder), Figure((9, 8), layout="constrained")
+    run = Run(folder)
+    figure = Figure((9, 8), layout="constrained")
     section = run.sections[0]
     titles = {"ai": "Acoustic impedance, the input", "sw": "Water saturation", "rt": "True resistivity"}
     for axes, (name, title) in zip(figure.subplots(3, sharex=True), titles.items(), strict=True):

@@ -1,28 +1,29 @@
 """Wells in the report: blind predictions beside the logs, and the log's impedance beside the cube's."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from rpvolume.errors import InputError
-from rpvolume.pipeline.plan import Plan
-from rpvolume.pipeline.probe import read_rows
+from rpvolume.formats.cubes import Rows
+from rpvolume.numerics.points import spacing
+from rpvolume.recipe import units
+from rpvolume.recipe.files import WellFiles
 from rpvolume.report.crossplot import literal
-from rpvolume.segy import reading
-from rpvolume.segy.geometry import spacing
-from rpvolume.segy.headers import Traces
-from rpvolume.settings import units
+from rpvolume.run.plan import Plan
+from rpvolume.run.probe import read_rows
+from rpvolume.study.results import WellLogs, logs_of
 from rpvolume.survey import selection
-from rpvolume.wells.well import load_well
+from rpvolume.survey.wells.well import load_well
 
 _MEASURED, _PREDICTED = "black", "#d1552a"
 
 
-def log_figure(well: Mapping[str, Any]) -> Figure:
+def log_figure(well: WellLogs) -> Figure:
     """Tracks of AI, Sw and Rt, for one well of a study."""
-    logs = {name: np.array(values, float) for name, values in well["logs"].items()}
+    logs = logs_of([well])
     # Only reservoir is predicted, and a line must not run through what lies between.
     gaps = np.flatnonzero(np.diff(logs["depth"]) > 1.5 * np.median(np.diff(logs["depth"]))) + 1
     logs = {name: np.insert(values, gaps, np.nan) for name, values in logs.items()}
@@ -55,41 +56,49 @@ def log_figure(well: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def is_placed(table: Mapping[str, Any]) -> bool:
+def is_placed(table: WellFiles) -> bool:
     """Whether a table of [[wells]] says where the well is."""
-    return {"inline", "crossline"} <= table.keys() or {"x", "y"} <= table.keys()
+    return None not in (table.inline, table.crossline) or None not in (table.x, table.y)
 
 
-def _row_at(plan: Plan, table: Mapping[str, Any]) -> int:
+def _row_at(plan: Plan, table: WellFiles) -> int:
     """The output trace at the well."""
-    cube = plan.job.headers.source
-    geometry, live = cube.geometry, cube.live_headers
-    read: Callable[[Traces], Any]
-    if geometry.line_fields and {"inline", "crossline"} <= table.keys():
-        wanted, read = np.array([table["inline"], table["crossline"]]), geometry.lines
-        lines, reach = wanted, max(spacing(geometry.lines(live).astype(float)), 1.0)
-    elif geometry.coordinate_fields and {"x", "y"} <= table.keys():
-        wanted, read, lines = np.array([table["x"], table["y"]]), geometry.coordinates, None
-        reach = 2 * spacing(geometry.coordinates(live))
-        if geometry.line_fields and np.ptp(geometry.lines(live), axis=0).all():
-            places = geometry.coordinates(live)
+    cube = plan.job.leader
+    live = cube.live_labels
+    read: Callable[[Rows], Any]
+    if cube.has_lines and None not in (table.inline, table.crossline):
+        wanted = np.array([table.inline, table.crossline])
+        read = cube.lines
+        lines = wanted
+        reach = max(spacing(cube.lines(live).astype(float)), 1.0)
+    elif cube.has_coordinates and None not in (table.x, table.y):
+        wanted = np.array([table.x, table.y])
+        read = cube.coordinates
+        lines = None
+        reach = 2 * spacing(cube.coordinates(live))
+        if cube.has_lines and np.ptp(cube.lines(live), axis=0).all():
+            places = cube.coordinates(live)
             terms = np.column_stack([places - wanted, np.ones(len(live))])
-            lines = np.linalg.lstsq(terms, geometry.lines(live), rcond=None)[0][-1]
+            lines = np.linalg.lstsq(terms, cube.lines(live), rcond=None)[0][-1]
     else:
         raise InputError(f"the cube cannot place it: it has {selection.extent(cube)}")
     ranges = [] if lines is None else [(round(line) - 8, round(line) + 8) for line in lines]
     numbers = np.concatenate([numbers for numbers, _ in selection.within(cube, ranges)])
-    distances = np.hypot(*(read(reading.read_headers(cube.layout, numbers)) - wanted).T)
+    distances = np.hypot(*(read(cube.labels(numbers)) - wanted).T)
     if not len(numbers) or distances.min() > reach or (nearest := int(numbers[distances.argmin()])) not in plan.traces:
         raise InputError("it lies outside the traces that were converted")
     return plan.traces.index(nearest) if isinstance(plan.traces, range) else int(np.searchsorted(plan.traces, nearest))
 
 
-def tie(plan: Plan, table: Mapping[str, Any]) -> tuple[Figure, str]:
+def tie(plan: Plan, table: WellFiles) -> tuple[Figure, str]:
     """The cube's impedance at a well against the log's, and what that shows."""
-    well, axis, unit = (load_well(plan.recipe, table, whole=True), plan.job.headers.axis, plan.job.sources["ai"].unit)
-    positions, size = well.vertical.require("The comparison with the cube"), units.IMPEDANCE.units[unit]
-    cube, log = read_rows(plan, "ai", np.array([_row_at(plan, table)]))[0] / size, well.logs["ai"] / size
+    well = load_well(plan.recipe, table, whole=True)
+    axis = plan.job.axis
+    unit = plan.job.sources["ai"].unit
+    positions = well.vertical.require("The comparison with the cube")
+    size = units.IMPEDANCE.units[unit]
+    cube = read_rows(plan, "ai", np.array([_row_at(plan, table)]))[0] / size
+    log = well.logs["ai"] / size
     cells = np.round((positions - axis.first) / axis.interval)
     inside = np.isfinite(log + cells) & (cells >= 0) & (cells < axis.samples)
     # The mean over a stretch of time is its mass over its travel time, so each depth sample counts by its slowness.

@@ -1,1 +1,1 @@
-"""The files of one survey, brought onto the traces and the vertical axis of its impedance cube."""
+"""Where things are: cubes joined on one grid and axis, horizons, and wells."""

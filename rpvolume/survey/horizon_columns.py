@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats.columns import Column
-from rpvolume.formats.tables import Table
-from rpvolume.formats.titles import DEPTHS, TIMES
-from rpvolume.ranks import quantile
+from rpvolume.formats.text.columns import Column
+from rpvolume.formats.text.tables import Table
+from rpvolume.formats.text.titles import DEPTHS, TIMES
+from rpvolume.numerics.quantiles import quantile
 
 Pair = tuple[Column, Column]
 _SAMPLED = 5000
@@ -112,7 +112,8 @@ def _titled_level(table: Table, others: list[Column], extent: Extent, name: str 
         if name and column.title.name.casefold() == name.casefold():
             return column
     depths = [role for role in DEPTHS if role != "md"]
-    in_time, in_depth = table.having(*TIMES), table.having(*depths)
+    in_time = table.having(*TIMES)
+    in_depth = table.having(*depths)
     generic = table.having("z") or [each for each in others if each.title.known_unit in ("ms", "s", "m", "ft")]
     in_time = in_time or [each for each in generic if each.title.known_unit in ("ms", "s")]
     in_depth = in_depth or [each for each in generic if each.title.known_unit in ("m", "ft", "km")]

@@ -1,6 +1,5 @@
 """A horizon file, brought to the unit and the sign of the survey's vertical axis."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
@@ -10,16 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
+from rpvolume.formats import nulls
+from rpvolume.formats.cubes import Cube, Rows
 from rpvolume.formats.grids import Grid, read_grid
 from rpvolume.formats.horizon_points import read_points
-from rpvolume.formats.tables import TableFile
-from rpvolume.formats.titles import DEPTHS, TIMES, Title, depth_unit_in
-from rpvolume.ranks import quantile
-from rpvolume.segy import nulls
-from rpvolume.segy.cube import Cube
-from rpvolume.segy.geometry import Geometry
-from rpvolume.segy.headers import Traces
-from rpvolume.settings.values import Position
+from rpvolume.formats.text.titles import DEPTHS, TIMES, Title, depth_unit_in
+from rpvolume.numerics.quantiles import quantile
+from rpvolume.recipe.files import HorizonFile
+from rpvolume.recipe.positions import Position
 from rpvolume.survey import selection, surfaces
 from rpvolume.survey.horizon_columns import Extent, choose_columns
 from rpvolume.survey.surfaces import Gridded, Scattered
@@ -40,14 +37,14 @@ class Horizon:
     digest: str
     doubts: tuple[str, ...] = ()
 
-    def at(self, geometry: Geometry, traces: Traces) -> NDArray[np.float64]:
+    def at(self, cube: Cube, traces: Rows) -> NDArray[np.float64]:
         """Its position at each trace; NaN in a gap."""
-        return self.surface.at(geometry.lines(traces).astype(float) if self.by_lines else geometry.coordinates(traces))
+        return self.surface.at(cube.lines(traces).astype(float) if self.by_lines else cube.coordinates(traces))
 
 
 def extent_of(cube: Cube, vertical_unit: str | None) -> Extent:
     """A cube, as what a horizon is laid on."""
-    geometry, live = cube.geometry, cube.live_headers
+    live = cube.live_labels
 
     def box(values: NDArray[Any]) -> NDArray[np.float64]:
         values = values[values.any(axis=1)] if values.any() else np.array([[-1e9] * 2, [1e9] * 2])
@@ -55,26 +52,28 @@ def extent_of(cube: Cube, vertical_unit: str | None) -> Extent:
 
     return Extent(
         f"{cube.path} has {selection.extent(cube)}",
-        box(geometry.lines(live)) if geometry.line_fields else None,
-        box(geometry.coordinates(live)) if geometry.coordinate_fields else None,
+        box(cube.lines(live)) if cube.has_lines else None,
+        box(cube.coordinates(live)) if cube.has_coordinates else None,
         (cube.axis.first, float(cube.axis.positions[-1])),
         vertical_unit,
     )
 
 
-def load_horizon(table: Mapping[str, Any], extent: Extent) -> Horizon:
+def load_horizon(table: HorizonFile, extent: Extent) -> Horizon:
     """Read a horizon, and check that it lies within the survey."""
-    path, digest = table["path"], sha256()
+    path = table.path
+    digest = sha256()
     surface: Gridded | Scattered
     if grid := read_grid(path):
-        by_lines, read_as = False, f"{grid.kind} of {' by '.join(map(str, grid.levels.shape))} nodes"
+        by_lines = False
+        read_as = f"{grid.kind} of {' by '.join(map(str, grid.levels.shape))} nodes"
         span = _check_overlap(path, "x and y", grid.corners[:, 0], grid.corners[:, 1], extent.places, extent)
         said, doubts = _put_on_axis(table, grid.levels, Title("z"), grid.remarks, extent)
         surface = Gridded(grid)
         _add_grid(digest, grid)
     else:
-        points = read_points(TableFile(path, table.get("name"), columns=table.get("columns")))
-        by_lines, *columns = choose_columns(points, extent, table.get("name"))
+        points = read_points(table.file)
+        by_lines, *columns = choose_columns(points, extent, table.name)
         roles = (*(("inline", "crossline") if by_lines else ("x", "y")), "level")
         read_as = ", ".join(
             f"{role} from column {points.columns.index(each) + 1}" + f" ({each.title.name})" * bool(each.title.name)
@@ -82,7 +81,8 @@ def load_horizon(table: Mapping[str, Any], extent: Extent) -> Horizon:
         )
         read_as = "; ".join([f"{len(columns[0].values):,} points with {read_as}", *points.notes])
         first, second, levels = (each.numbers() for each in columns)
-        title, remarks = columns[2].title, points.remarks
+        title = columns[2].title
+        remarks = points.remarks
         del points, columns
         if not (placed := (abs(first) < 1e20) & (abs(second) < 1e20)).all():
             first, second, levels = first[placed], second[placed], levels[placed]
@@ -119,11 +119,12 @@ def _check_overlap(
 
 
 def _put_on_axis(
-    table: Mapping[str, Any], levels: Levels, title: Title, remarks: str, extent: Extent
+    table: HorizonFile, levels: Levels, title: Title, remarks: str, extent: Extent
 ) -> tuple[str, tuple[str, ...]]:
     """Change the levels in place, and say what was done and what is in doubt."""
-    path, (top, base) = table["path"], extent.levels
-    said = _blank_nulls(levels, table.get("null"))
+    path = table.path
+    (top, base) = extent.levels
+    said = _blank_nulls(levels, table.null)
     if not np.isfinite(levels).any():
         raise InputError(f"{path}: every point of the horizon is null.")
     unit, doubts = _unit(table, title, remarks, extent)
@@ -132,13 +133,14 @@ def _put_on_axis(
     said += [f"in {unit}"] * bool(unit) + ["doubled since it is one-way time"] * (title.role == "owt")
 
     middle = quantile(_live_sample(levels))
-    if title.role == "elevation" and middle > 0 and top >= 0 and "unit" not in table:
+    if title.role == "elevation" and middle > 0 and top >= 0 and not table.unit:
         raise InputError(f"{path}: its elevations are above the datum. If they are depths, state its 'columns' with z.")
     if (title.role == "elevation" and top < 0) or (middle < min(top, 0) and base > 0):
         levels *= -1
         said.append("negated since it is an elevation")
-    levels += table["shift"].on_axis(extent.unit) if "shift" in table else 0
-    low, high = np.nanmin(levels), np.nanmax(levels)
+    levels += table.shift.on_axis(extent.unit) if table.shift else 0
+    low = np.nanmin(levels)
+    high = np.nanmax(levels)
     if unit is None and 0 < high < 12 and base > 50 * high:
         raise InputError(
             f"{path} runs from {low:g} to {high:g}, and the survey from {top:g} to {base:g}. State its unit, as in "
@@ -149,9 +151,10 @@ def _put_on_axis(
     return ", ".join([f"from {low:g} to {high:g}", *said]), doubts
 
 
-def _unit(table: Mapping[str, Any], title: Title, remarks: str, extent: Extent) -> tuple[str | None, tuple[str, ...]]:
+def _unit(table: HorizonFile, title: Title, remarks: str, extent: Extent) -> tuple[str | None, tuple[str, ...]]:
     """The unit of the levels, where anything names it. The recipe's word is the last."""
-    path, unit = table["path"], table.get("unit")
+    path = table.path
+    unit = table.unit
     if unit:
         Position(1.0, unit).on_axis(extent.unit)
         return unit, ()

@@ -8,10 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.segy import headers, reading
-from rpvolume.segy.cube import SAMPLED_HEADERS, Cube
-from rpvolume.segy.geometry import all_differ, pack
-from rpvolume.segy.headers import Traces
+from rpvolume.formats.cubes import SAMPLED_LABELS, Cube, Rows, spread
+from rpvolume.numerics.points import all_differ, pack
 from rpvolume.survey.selection import LineRanges, extent, within
 
 NO_PARTNER = np.uint32(0xFFFFFFFF)
@@ -35,31 +33,28 @@ class Pairing:
         """The key, in words."""
         return KEY_NAMES[self.by]
 
-    def keys(self, cube: Cube, traces: Traces) -> NDArray[Any]:
+    def keys(self, cube: Cube, traces: Rows) -> NDArray[Any]:
         """Two numbers for each trace of either cube."""
         if self.by == "cdp":
-            return np.repeat(headers.CDP.of(traces, cube.layout.byte_order).astype(np.int64)[:, None], 2, axis=1)
-        return cube.geometry.lines(traces) if self.by == "lines" else cube.geometry.coordinates(traces)
+            return np.repeat(cube.cdp(traces)[:, None], 2, axis=1)
+        return cube.lines(traces) if self.by == "lines" else cube.coordinates(traces)
 
-    def in_step(self, leading: Traces, following: Traces) -> bool:
+    def in_step(self, leading: Rows, following: Rows) -> bool:
         """Whether these traces of the two cubes are each other's partners. Dead impedance needs none."""
         if self.by == "order":
             return True
-        if self.by == "lines" and self.leader.layout.byte_order == self.companion.layout.byte_order:
-            # Nearly always the very bytes are equal, which takes no arithmetic to see.
-            fields = zip(self.leader.geometry.line_fields or (), self.companion.geometry.line_fields or (), strict=True)
-            if all(own.of(leading, "=").tobytes() == other.of(following, "=").tobytes() for own, other in fields):
-                return True
+        # Nearly always the very bytes are equal, which takes no arithmetic to see.
+        if self.by == "lines" and self.leader.line_signature(leading) == self.companion.line_signature(following):
+            return True
         apart = abs(self.keys(self.leader, leading) - self.keys(self.companion, following)) > self.tolerance
         return not apart.any() or not apart[~self.leader.is_dead(leading)].any()
 
     def seems_in_step(self) -> bool:
         """Whether traces from all along the files match. Each tile then checks its own."""
-        layouts = self.leader.layout, self.companion.layout
-        if layouts[0].traces != layouts[1].traces:
+        if self.leader.traces != self.companion.traces:
             return False
-        numbers = reading.spread(layouts[0].traces, SAMPLED_HEADERS)
-        return self.in_step(*(reading.read_headers(layout, numbers) for layout in layouts))
+        numbers = spread(self.leader.traces, SAMPLED_LABELS)
+        return self.in_step(self.leader.labels(numbers), self.companion.labels(numbers))
 
     def index(self, ranges: LineRanges) -> NDArray[np.uint32]:
         """The partner of each selected trace of the impedance, from one sequential pass over both files."""
@@ -77,28 +72,26 @@ class Pairing:
         if not len(taken):
             self._refuse_apart()
         if len(twice := taken[1:][taken[1:] == taken[:-1]]):
-            self.refuse_repeats(
-                self.leader, self.keys(self.companion, reading.read_headers(self.companion.layout, twice[:1]))[0]
-            )
+            self.refuse_repeats(self.leader, self.keys(self.companion, self.companion.labels(twice[:1]))[0])
         return partners
 
-    def _live_keys(
-        self, blocks: Iterable[tuple[NDArray[np.uint32], Traces]]
-    ) -> tuple[NDArray[np.uint32], NDArray[Any]]:
+    def _live_keys(self, blocks: Iterable[tuple[NDArray[np.uint32], Rows]]) -> tuple[NDArray[np.uint32], NDArray[Any]]:
         """Live traces in the order of their keys, with those keys."""
-        numbers, keys = [], []
+        numbers = []
+        keys = []
         for own, block in blocks:
             live = ~self.companion.is_dead(block)
             found = self.keys(self.companion, block[live])
             numbers.append(own[live])
             keys.append(found if self.by == "coordinates" else pack(found))
-        all_numbers, all_keys = np.concatenate(numbers), np.concatenate(keys)
+        all_numbers = np.concatenate(numbers)
+        all_keys = np.concatenate(keys)
         del numbers, keys
         if self.by != "coordinates":
             all_numbers = all_numbers[np.argsort(all_keys, kind="stable")]
             all_keys.sort()
             if len(twice := np.flatnonzero(all_keys[1:] == all_keys[:-1])):
-                header = reading.read_headers(self.companion.layout, all_numbers[twice[:1]])
+                header = self.companion.labels(all_numbers[twice[:1]])
                 self.refuse_repeats(self.companion, self.keys(self.companion, header)[0])
         return all_numbers, all_keys
 
@@ -126,7 +119,7 @@ class Pairing:
         """Raise the error for a key that stands twice."""
         shown = f"{key[0]:.10g}" if self.by == "cdp" else f"{key[0]:.10g}, {key[1]:.10g}"
         raise InputError(
-            f"{cube.path} has duplicate traces at {self.describe()} {shown} ({cube.geometry.describe()}), so it cannot "
+            f"{cube.path} has duplicate traces at {self.describe()} {shown} ({cube.keys}), so it cannot "
             "be joined to another cube. Gathers must be stacked first; if the bytes are wrong, state 'inline_byte' "
             "and 'crossline_byte'."
         )

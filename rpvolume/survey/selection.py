@@ -7,9 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.segy import reading
-from rpvolume.segy.cube import Axis, Cube
-from rpvolume.segy.headers import Traces
+from rpvolume.formats.cubes import Axis, Cube, Rows
 
 Numbers: TypeAlias = range | NDArray[np.uint32]
 """Trace numbers in rising order, counted from 0."""
@@ -36,14 +34,14 @@ def window(axis: Axis, ends: Sequence[float] | None) -> Axis:
 
 def _bracket(cube: Cube, ranges: LineRanges) -> range:
     """The stretch of a sorted file that can hold these lines, so that a trial need not read it all."""
-    count = cube.layout.traces
+    count = cube.traces
     if count <= 8 * _PROBES or not any(ranges):
         return range(count)
     numbers = np.linspace(0, count - 1, _PROBES).astype(np.int64)
-    probes = reading.read_headers(cube.layout, numbers)
+    probes = cube.labels(numbers)
     live = ~cube.is_dead(probes)
     numbers = numbers[live]
-    for ends, lines in zip(ranges, cube.geometry.lines(probes[live]).T, strict=True):
+    for ends, lines in zip(ranges, cube.lines(probes[live]).T, strict=True):
         for sign in (1, -1):
             if ends and len(lines) > _PROBES // 8 and (np.diff(sign * lines) >= 0).all():
                 low, high = sorted(sign * end for end in ends)
@@ -52,22 +50,22 @@ def _bracket(cube: Cube, ranges: LineRanges) -> range:
     return range(count)
 
 
-def within(cube: Cube, ranges: LineRanges) -> Iterator[tuple[NDArray[np.uint32], Traces]]:
+def within(cube: Cube, ranges: LineRanges) -> Iterator[tuple[NDArray[np.uint32], Rows]]:
     """The numbers and headers of the traces on these lines, a block at a time."""
-    for first, block in reading.scan(cube.layout, _bracket(cube, ranges)):
+    for first, block in cube.scan(_bracket(cube, ranges)):
         inside = np.ones(len(block), bool)
         for axis, ends in enumerate(ranges):
             if ends:
-                lines = cube.geometry.lines(block)[:, axis]
+                lines = cube.lines(block)[:, axis]
                 inside &= (lines >= min(ends)) & (lines <= max(ends))
-        yield (first + np.flatnonzero(inside)).astype(np.uint32), block[inside, : cube.layout.header_bytes]
+        yield (first + np.flatnonzero(inside)).astype(np.uint32), block[inside, : cube.label_bytes]
 
 
 def select(cube: Cube, ranges: LineRanges) -> Numbers:
     """The traces on these lines."""
     if not any(ranges):
-        return range(cube.layout.traces)
-    if not cube.geometry.line_fields:
+        return range(cube.traces)
+    if not cube.has_lines:
         raise InputError(f"{cube.path} has no line numbers to select by. State 'inline_byte' and 'crossline_byte'.")
     numbers = np.concatenate([numbers for numbers, _ in within(cube, ranges)])
     if not len(numbers):
@@ -77,16 +75,16 @@ def select(cube: Cube, ranges: LineRanges) -> Numbers:
 
 def extent(cube: Cube) -> str:
     """Roughly where a cube lies, in words."""
-    live, geometry = cube.live_headers, cube.geometry
+    live = cube.live_labels
     if not len(live):
         return "no live trace"
     spans = []
-    for names, fields, read in (
-        (("inlines", "crosslines"), geometry.line_fields, geometry.lines),
-        (("X", "Y"), geometry.coordinate_fields, geometry.coordinates),
+    for names, is_known, read in (
+        (("inlines", "crosslines"), cube.has_lines, cube.lines),
+        (("X", "Y"), cube.has_coordinates, cube.coordinates),
     ):
-        if fields:
+        if is_known:
             spans += [
                 f"{name} {each.min():.0f} to {each.max():.0f}" for name, each in zip(names, read(live).T, strict=True)
             ]
-    return f"{', '.join(spans) or 'no coordinates'} ({geometry.describe()})"
+    return f"{', '.join(spans) or 'no coordinates'} ({cube.keys})"

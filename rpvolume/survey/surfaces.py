@@ -40,7 +40,8 @@ class Gridded:
         cells, shares = np.divmod(np.nan_to_num(nodes, nan=-2), 1)
         weighted, known = np.zeros((2, len(places)))
         for corner in product((0, 1), repeat=2):
-            own, weights = (cells + corner).astype(np.intp), np.where(corner, shares, 1 - shares).prod(axis=1)
+            own = (cells + corner).astype(np.intp)
+            weights = np.where(corner, shares, 1 - shares).prod(axis=1)
             inside = ((own >= 0) & (own < levels.shape)).all(axis=1)
             values = np.where(inside, levels[tuple(np.where(inside, own.T, 0))], np.nan)
             weighted += weights * np.nan_to_num(values)
@@ -69,7 +70,8 @@ class Scattered:
         tree, spacing = self._index
         is_placed = np.isfinite(places).all(axis=1)
         distances, nearest = tree.query(np.nan_to_num(places), list(range(1, min(_NEIGHBOURS, len(self.places)) + 1)))
-        levels, offsets = self.levels[nearest], (self.places[nearest] - places[:, None]) / max(spacing, 1e-9)
+        levels = self.levels[nearest]
+        offsets = (self.places[nearest] - places[:, None]) / max(spacing, 1e-9)
         weights = np.where(np.isnan(levels), 0, 1 / ((offsets**2).sum(axis=2) + 1e-6))
         terms = np.nan_to_num(np.concatenate([np.ones((*levels.shape, 1)), offsets], axis=2))
         weighted = (terms * np.nan_to_num(weights)[..., None]).transpose(0, 2, 1)
@@ -103,7 +105,8 @@ def through(path: Path, first: Array, second: Array, levels: Array, *, by_lines:
 
 
 def _grid_of_lines(first: Array, second: Array) -> Grid | None:
-    origin, steps = np.array([first.min(), second.min()]), np.zeros(2, np.int64)
+    origin = np.array([first.min(), second.min()])
+    steps = np.zeros(2, np.int64)
     for part in parts(len(first)):
         offsets = np.column_stack([first[part], second[part]]) - origin
         if (offsets % 1).any() or offsets.max() > 2**31:

@@ -1,0 +1,59 @@
+"""Many conversions on one cluster. One that fails does not stop the rest."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rpvolume import system
+from rpvolume.api import conversion
+from rpvolume.errors import InputError
+from rpvolume.recipe.recipe import Recipe, load
+from rpvolume.recipe.schema import Output
+from rpvolume.recipe.variants import read_variants
+from rpvolume.run.cubes import Listener
+from rpvolume.run.results import Outcome
+from rpvolume.run.schedulers.executor import Executor
+
+
+class Entry(NamedTuple):
+    """A conversion, or the reason that it cannot be one."""
+
+    name: str
+    recipe: Recipe | InputError
+
+
+def entries(
+    paths: Sequence[Path], table: Path | None, overrides: Mapping[str, Any], note: Callable[[str], None]
+) -> list[Entry]:
+    """Each recipe, or each recipe with each row of the table."""
+    rows = list(read_variants(table, note)) if table else [("", {})]
+    found = []
+    folders: dict[Path, str] = {}
+    for path in paths:
+        for row, changes in rows:
+            name = f"{path} {row}".strip() if len(paths) > 1 or not row else row
+            try:
+                recipe = load(path, overrides)
+                if table:
+                    system.check_name(row)
+                    recipe = recipe.changed(
+                        {str(Output.directory): str(recipe.directory / row)} | changes, table.absolute().parent
+                    )
+                if folders.setdefault(recipe.directory.resolve(), name) is not name:
+                    raise InputError(f"{folders[recipe.directory.resolve()]} writes to {recipe.directory} too.")
+                found.append(Entry(name, recipe))
+            except InputError as error:
+                found.append(Entry(name, error))
+    return found
+
+
+def run(
+    entry: Entry, backend: str, executor: Executor, listener: Listener, *, overwrite: bool, dry_run: bool
+) -> Outcome | Exception:
+    """The record of one conversion, or what stopped it."""
+    try:
+        if isinstance(entry.recipe, InputError):
+            raise entry.recipe
+        return conversion.convert(entry.recipe, backend, executor, listener, overwrite=overwrite, dry_run=dry_run)
+    except Exception as error:
+        return error

@@ -1,0 +1,35 @@
+"""A conversion of whichever kind a recipe describes: of cubes, or of a well."""
+
+import warnings
+from functools import partial
+
+from rpvolume.formats.logs import is_log_file
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.run.cubes import Listener, convert_cubes
+from rpvolume.run.results import Outcome
+from rpvolume.run.schedulers import clusters
+from rpvolume.run.schedulers.executor import Executor
+from rpvolume.study.feasibility import judge
+
+
+def convert(
+    recipe: Recipe, backend: str, executor: Executor, listener: Listener, *, overwrite: bool, dry_run: bool
+) -> Outcome:
+    """The record of the run, with its "status"."""
+    path = recipe.inputs.ai and recipe.inputs.ai.path
+    if is_log_file(path) if path else recipe.wells:
+        from rpvolume.run.wells import convert_wells
+
+        return convert_wells(recipe, judge(recipe), overwrite=overwrite, dry_run=dry_run)
+    return convert_cubes(
+        recipe, backend, executor, listener, partial(judge, recipe), overwrite=overwrite, dry_run=dry_run
+    )
+
+
+def convert_quietly(recipe: Recipe, backend: str, *, overwrite: bool, dry_run: bool) -> Outcome:
+    """`convert` for Python callers: on their Dask client if they have one, with warnings and no printing."""
+    with clusters.executor(recipe.cluster, clusters.Where(), clusters.current_client()) as executor:
+        record = convert(recipe, backend, executor, Listener(), overwrite=overwrite, dry_run=dry_run)
+    for text in [*record.get("notes", []), *record.get("warnings", [])]:
+        warnings.warn(text, stacklevel=3)
+    return record

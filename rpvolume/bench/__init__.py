@@ -1,1 +1,0 @@
-"""Measuring and checking the back ends on made-up data."""

@@ -1,1 +1,0 @@
-"""Fitting a recipe to wells, and testing it blind."""

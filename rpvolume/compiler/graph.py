@@ -1,0 +1,315 @@
+"""Traced values: running a formula on them records it as a graph.
+
+A value that does not depend on any sample is a *host* value. It is worked out at once in float64,
+and reaches the kernel as an argument, so a changed parameter never changes the kernel.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rpvolume.numerics import loops
+from rpvolume.numerics.operations import Field
+
+_COMPARISONS = {"less", "less_equal", "equal"}
+_MIRRORED = {"greater": "less", "greater_equal": "less_equal"}
+_LOGICAL = {"logical_and", "logical_or", "logical_xor", "logical_not"}
+_RESULT_KINDS = {"as_word": "word", "as_float": "float", "to_float": "float"}
+_LOG2_E = float(np.log2(np.e))
+PLUMBING = {__name__, loops.__name__, "rpvolume.numerics.operations"}
+"""Modules whose functions are operations, and not formulas with names worth showing."""
+
+
+class Loop(NamedTuple):
+    """The body of a loop: from the `carried` values to the `updated` ones, and to the `row` that it stores."""
+
+    title: str
+    depth: int
+    turns: int
+    carried: tuple[Node, ...]
+    updated: tuple[Node, ...]
+    row: tuple[Node, ...]
+    row_type: Any
+
+
+class Graph:
+    """Owns the nodes of one trace, and gives the same node for the same operation."""
+
+    def __init__(self, longest_unrolled: int = 0) -> None:
+        self._longest_unrolled = longest_unrolled
+        self._nodes: dict[tuple[Any, ...], Node] = {}
+        self._depth = 0
+
+    def parameter(self, value: Field, name: str = "") -> Node:
+        """A run-time argument: one number, or an array with a number for each vertical position."""
+        return Node(self, "parameter", (), "float", np.asarray(value, np.float64)[()], name)
+
+    def table(self, values: Field, name: str) -> Node:
+        """A run-time argument that samples look up entries in."""
+        return Node(self, "lookup_table", (), "float", np.asarray(values, np.float64), name)
+
+    def plane(self, name: str) -> Node:
+        """An input with a 32-bit word for each sample."""
+        return Node(self, "plane", (), "word", name=name)
+
+    def column(self, name: str) -> Node:
+        """An input with a float for each trace."""
+        return Node(self, "column", (), "float", name=name)
+
+    def constant(self, value: Any, kind: str) -> Node:
+        """A literal of the kernel's source."""
+        value = {"float": np.float64, "word": np.uint32, "bool": np.bool_}[kind](value)
+        key = (kind, value.tobytes())
+        if key not in self._nodes:
+            self._nodes[key] = Node(self, "constant", (), kind, value)
+        return self._nodes[key]
+
+    def node(self, operation: str, operands: tuple[Node, ...], kind: str) -> Node:
+        """The result of an operation, which is evaluated now if the host can."""
+        key = (operation, *map(id, operands))
+        if key not in self._nodes:
+            value = None
+            if operation == "lookup":
+                value = loops.entry(operands[0].value, operands[1].value) if operands[1].on_host else None
+            elif _host_can(operands):
+                with np.errstate(all="ignore"):
+                    value = getattr(np, operation)(*(operand.value for operand in operands))[()]
+                if all(operand.operation == "constant" for operand in operands):
+                    return self.constant(value, kind)
+            self._nodes[key] = Node(self, operation, operands, kind, value)
+        return self._nodes[key]
+
+    @contextmanager
+    def recording(self) -> Iterator[None]:
+        """Within this, the loops of formulas come to this graph."""
+        token = loops.TRACER.set(self)
+        try:
+            yield
+        finally:
+            loops.TRACER.reset(token)
+
+    def keeps(self, items: Any) -> bool:
+        """Whether a loop over these items is recorded as a loop, and not turn by turn."""
+        return isinstance(items, Node) or (isinstance(items, int) and items > self._longest_unrolled)
+
+    def loop(self, step: Callable[[Any, Any], tuple[Any, Any]], state: Any, items: int | Node) -> tuple[Any, Node]:
+        """`loops.collect`, traced once. The node of the loop stands for its rows."""
+        self._depth += 1
+        starts = tuple(map(self._as_node, state))
+        described = enumerate(zip(state._fields, starts, strict=True))
+        carried = tuple(self._variable("carried", (), start.kind, name, k) for k, (name, start) in described)
+        turns, item = self._items(items)
+        updated, row = step(state._make(carried), item)
+        updated_nodes = tuple(map(self._as_node, updated))
+        row_nodes = tuple(map(self._as_node, row))
+        body = Loop(step.__name__, self._depth, turns, carried, updated_nodes, row_nodes, row)
+        self._depth -= 1
+
+        key = ("loop", turns, *map(id, starts + carried + body.updated + body.row))
+        loop = self._nodes.setdefault(key, Node(self, "loop", starts + _used_within(body), "", detail=body))
+        results = (
+            self._nodes.setdefault(("result", id(loop), k), Node(self, "result", (loop,), each.kind, detail=k))
+            for k, each in enumerate(carried)
+        )
+        return state._make(results), loop
+
+    def _items(self, items: int | Node) -> tuple[int, Any]:
+        if isinstance(items, int):
+            return items, self._variable("turn", (), "float", "turn", items, np.arange(items, dtype=np.float64))
+        body: Loop = items.detail
+        described = enumerate(zip(body.row_type._fields, body.row, strict=True))
+        row = (self._variable("item", (items,), each.kind, name, k) for k, (name, each) in described)
+        return body.turns, body.row_type._make(row)
+
+    def _variable(
+        self, operation: str, operands: tuple[Node, ...], kind: str, name: str, detail: int, value: Any = None
+    ) -> Node:
+        """Loops of one depth share their variables, so that a loop that is traced twice stands once."""
+        node = Node(self, operation, operands, kind, value, name, detail)
+        node.depth = self._depth
+        return self._nodes.setdefault((operation, *map(id, operands), kind, name, detail, self._depth), node)
+
+    def _as_node(self, value: Field) -> Node:
+        return value if isinstance(value, Node) else self.constant(value, _kind((value,)))
+
+
+def _host_can(operands: Sequence[Node]) -> bool:
+    """The host keeps a value for each vertical position, or one for each turn of one loop, but not for both."""
+    if not all(operand.on_host for operand in operands):
+        return False
+    return len({operand.depth for operand in operands if np.ndim(operand.value)}) <= 1
+
+
+def _used_within(body: Loop) -> tuple[Node, ...]:
+    """The values that a loop reads and that do not change within it. They are worked out before it."""
+    seen: dict[int, Node] = {}
+    waiting = [*body.updated, *body.row]
+    while waiting:
+        node = waiting.pop()
+        if id(node) not in seen:
+            seen[id(node)] = node
+            if node.depth == body.depth and not node.on_host:
+                waiting += node.operands
+    return tuple(node for node in reversed(seen.values()) if node.depth < body.depth)
+
+
+def _calling_formula() -> FrameType | None:
+    frame: FrameType | None = sys._getframe(2)
+    while frame and (frame.f_globals.get("__name__") in PLUMBING or frame.f_code.co_name[0] == "<"):
+        frame = frame.f_back
+    return frame
+
+
+def _operator(name: str, *, reflected: bool = False) -> Callable[..., Node]:
+    def method(*operands: Any) -> Node:
+        return apply(name, *(reversed(operands) if reflected else operands))
+
+    return method
+
+
+class Node:
+    """One value of the graph: a "float", a "bool" or an unsigned 32-bit "word"."""
+
+    __slots__ = ("call", "depth", "detail", "frame", "graph", "kind", "name", "operands", "operation", "value")
+
+    def __init__(
+        self,
+        graph: Graph,
+        operation: str,
+        operands: tuple[Node, ...],
+        kind: str,
+        value: Any = None,
+        name: str = "",
+        detail: Any = None,
+    ) -> None:
+        self.graph, self.operation, self.operands, self.kind = graph, operation, operands, kind
+        self.value, self.name, self.detail = value, name, detail
+        self.depth: int = max((operand.depth for operand in operands), default=0)
+        """Of the innermost loop in which the value changes; 0 outside all loops."""
+        self.frame = _calling_formula()
+        """The call that made it, whose variables give it a name."""
+        self.call: tuple[Callable[[Field], Field], Node] | None = None
+        """The subroutine that it is the result of, and the argument."""
+
+    @property
+    def on_host(self) -> bool:
+        """Whether the value is the same for every trace, and is known already."""
+        return self.value is not None
+
+    __add__ = _operator("add")
+    __radd__ = _operator("add", reflected=True)
+    __sub__ = _operator("subtract")
+    __rsub__ = _operator("subtract", reflected=True)
+    __mul__ = _operator("multiply")
+    __rmul__ = _operator("multiply", reflected=True)
+    __truediv__ = _operator("divide")
+    __rtruediv__ = _operator("divide", reflected=True)
+    __pow__ = _operator("power")
+    __rpow__ = _operator("power", reflected=True)
+    __lt__ = _operator("less")
+    __le__ = _operator("less_equal")
+    __gt__ = _operator("greater")
+    __ge__ = _operator("greater_equal")
+    __and__ = _operator("bitwise_and")
+    __or__ = _operator("bitwise_or")
+    __lshift__ = _operator("left_shift")
+    __rshift__ = _operator("right_shift")
+    __rlshift__ = _operator("left_shift", reflected=True)
+    __neg__ = _operator("negative")
+    __abs__ = _operator("absolute")
+    byteswap = _operator("byteswap")
+
+    def view(self, dtype: Any) -> Node:
+        """The same bits as float32 or uint32, like `ndarray.view`."""
+        return apply("as_float" if dtype is np.float32 else "as_word", self)
+
+    def astype(self, dtype: type[np.float32]) -> Node:
+        """A word, read as a signed integer, converted to float32."""
+        return apply("to_float", self)
+
+    def entry(self, index: Field) -> Node:
+        """`loops.entry`, of a table."""
+        return apply("lookup", self, index)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a formula must choose with where(), not with if")
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any) -> Node:
+        return apply(ufunc.__name__, *operands)
+
+    def __array_function__(self, function: Any, types: Any, operands: Any, keywords: Any) -> Node:
+        return apply(function.__name__, *operands)
+
+
+def apply(operation: str, *given: Any) -> Node:
+    """Record a NumPy operation, given by name, on nodes and plain numbers."""
+    if operation in _MIRRORED:
+        return apply(_MIRRORED[operation], *reversed(given))
+    graph = next(operand.graph for operand in given if isinstance(operand, Node))
+    values = given[1:] if operation == "where" else given
+    kind = "bool" if operation in _LOGICAL else _kind(values)
+    operands = tuple(
+        operand
+        if isinstance(operand, Node)
+        else graph.constant(operand, "bool" if operation == "where" and position == 0 else kind)
+        for position, operand in enumerate(given)
+    )
+    simpler = _simplify(operation, operands)
+    if simpler is None and not _host_can(operands):
+        simpler = _rewrite(operation, operands)
+    if simpler is not None:
+        return simpler
+    return graph.node(operation, operands, "bool" if operation in _COMPARISONS else _RESULT_KINDS.get(operation, kind))
+
+
+def _kind(values: tuple[Any, ...]) -> str:
+    for value in values:
+        if isinstance(value, Node):
+            return value.kind
+    return {np.uint32: "word", np.bool_: "bool"}.get(type(values[0]), "float")
+
+
+def _is(node: Node, number: float) -> bool:
+    return node.operation == "constant" and bool(node.value == number)
+
+
+def _simplify(operation: str, operands: tuple[Node, ...]) -> Node | None:
+    """Drop operations that do nothing. Only literals count: a parameter may change between runs."""
+    first, last = operands[0], operands[-1]
+    if operation == "where":
+        if first.operation == "constant" or operands[1] is last:
+            return operands[1] if _is(first, True) else last
+    elif operation in ("logical_and", "logical_or"):
+        for literal, other in ((first, last), (last, first)):
+            if literal.operation == "constant":
+                return other if _is(literal, operation == "logical_and") else literal
+    elif operation in ("add", "multiply") and _is(first, operation == "multiply"):
+        return last
+    elif operation in ("add", "subtract", "multiply", "divide"):
+        return first if _is(last, operation in ("multiply", "divide")) else None
+    return None
+
+
+def _rewrite(operation: str, operands: tuple[Node, ...]) -> Node | None:
+    """Express per-sample work in the few operations that the back ends have, and in the cheaper ones."""
+    first, last = operands[0], operands[-1]
+    if operation == "divide" and last.on_host:
+        return first * (1 / last)
+    if operation == "multiply" and first.operation == last.operation == "exp2" and first is not last:
+        return apply("exp2", first.operands[0] + last.operands[0])
+    if operation == "power":
+        return first * first if _is(last, 2) else apply("exp2", last * apply("log2", first))
+    if operation == "arccos" and first.operation == "where":
+        # No kernel has this function. It is only taken of parameters, which zones choose between.
+        return apply("where", first.operands[0], *(apply(operation, each) for each in first.operands[1:]))
+    if operation == "exp":
+        return apply("exp2", first * _LOG2_E)
+    if operation == "log":
+        return apply("log2", first) / _LOG2_E
+    return None

@@ -1,0 +1,103 @@
+"""Machine code for a program: compiled once, kept on disk, and loaded without importing Numba."""
+
+import ctypes
+import os
+import threading
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import llvmlite
+import llvmlite.binding as llvm
+from platformdirs import user_cache_path
+
+from rpvolume.compiler.program import Program
+
+_ENTRY = "rpvolume_kernel"
+_PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 3, *[ctypes.c_void_p] * 3)
+_LOCK = threading.Lock()
+_LOADED: dict[str, tuple[Any, Any]] = {}
+
+
+class Processor(NamedTuple):
+    """What code is generated for, in LLVM's terms."""
+
+    triple: str
+    name: str
+    features: str
+
+    @property
+    def lanes(self) -> int:
+        """Samples per pass: two registers' worth, so that each hides the other's latency."""
+        features = self.features.split(",")
+        return 32 if "+avx512f" in features else 16 if "+avx2" in features else 8
+
+    def machine(self) -> Any:
+        """LLVM's code generator for this processor."""
+        target = llvm.Target.from_triple(self.triple)
+        # The small model addresses constants in the instruction that uses them.
+        return target.create_target_machine(self.name, self.features, opt=2, reloc="pic", codemodel="small", jit=True)
+
+
+@cache
+def host() -> Processor:
+    """This machine's processor."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return Processor(llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten())
+
+
+def module_for(program: Program, processor: Processor) -> Any:
+    """The program as an LLVM module, ready for that processor's code generator."""
+    from rpvolume.compiler.lowering import lower
+
+    text, entry = lower(program, processor.lanes)
+    module = llvm.parse_assembly(text)
+    module.get_function(entry).name = _ENTRY
+    module.triple = processor.triple
+    module.data_layout = str(processor.machine().target_data)
+    return module
+
+
+def load(program: Program, processor: Processor) -> Any:
+    """The kernel as a C function, which runs without the interpreter's lock."""
+    key = sha256(f"{program.signature}{processor}{_generator()}".encode()).hexdigest()[:40]
+    with _LOCK:
+        if key not in _LOADED:
+            path = user_cache_path("rpvolume") / f"{key}.kernel"
+            code = _read(path)
+            if code is None:
+                code = processor.machine().emit_object(module_for(program, processor))
+                _write(path, code)
+            # llvmlite's own memory manager keeps code and constants together, as the small model needs.
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), processor.machine(), use_lmm=True)
+            engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+            engine.finalize_object()
+            _LOADED[key] = (_PROTOTYPE(engine.get_function_address(_ENTRY)), engine)
+        return _LOADED[key][0]
+
+
+@cache
+def _generator() -> str:
+    """Identifies the code that generates kernels, so that an upgrade never runs an old one."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return sha256(sources).hexdigest() + str(llvmlite.__version__)
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    return content[32:] if sha256(content[32:]).digest() == content[:32] else None
+
+
+def _write(path: Path, code: bytes) -> None:
+    # Without a writable cache every run compiles, which is slower and no less right.
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        draft = path.with_suffix(f".{os.urandom(8).hex()}")
+        draft.write_bytes(sha256(code).digest() + code)
+        draft.replace(path)

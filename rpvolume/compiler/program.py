@@ -1,0 +1,165 @@
+"""A graph put in order, with everything that no output needs left out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.compiler.graph import Loop, Node
+from rpvolume.compiler.naming import Label, Namer
+
+
+class Step(NamedTuple):
+    """One operation. `operands` are earlier steps; `detail` is a literal or an argument's position.
+
+    A loop runs from a "loop" step, with the starting values and the number of turns, to an "end" step, with that
+    "loop" step, the updated values and then the row to store. The "carried" values follow the "loop" step at once.
+    """
+
+    operation: str
+    kind: str
+    operands: tuple[int, ...] = ()
+    detail: Any = None
+
+
+class Total(NamedTuple):
+    """A reduction over samples: the "sum", "min" or "max" of a float, or the "count" of a bool."""
+
+    reduction: str
+    node: Node
+
+
+class Plane(NamedTuple):
+    """Rows of 32-bit words within a flat buffer. Offset and stride count words."""
+
+    buffer: Any
+    offset: int
+    stride: int
+
+
+@dataclass
+class Program:
+    """The steps of a kernel, and the values of its arguments for this run."""
+
+    steps: list[Step] = field(default_factory=list)
+    planes: list[str] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
+    scalars: list[float] = field(default_factory=list)
+    tables: list[NDArray[np.float32]] = field(default_factory=list)
+    lookups: list[NDArray[np.float32]] = field(default_factory=list)
+    """Tables that samples look up, and values for each turn of a loop. Steps address them as one array."""
+    labels: list[Label] = field(default_factory=list)
+    """One for each step, if the program is to be read as source."""
+    subroutines: dict[str, "Program"] = field(default_factory=dict)
+    outputs: dict[str, int] = field(default_factory=dict)
+    totals: dict[str, tuple[str, int]] = field(default_factory=dict)
+
+    @property
+    def signature(self) -> str:
+        """A digest of the structure, which the values of parameters do not enter."""
+        return sha256(repr((self.steps, [*self.outputs.values()], [*self.totals.values()])).encode()).hexdigest()
+
+    @property
+    def constants(self) -> NDArray[np.float32]:
+        """The scalars, and after them the look-up tables."""
+        with np.errstate(over="ignore"):
+            return np.concatenate([np.array(self.scalars, np.float32), *self.lookups])
+
+
+def schedule(
+    outputs: Mapping[str, Node], totals: Mapping[str, Total] | None = None, *, readable: bool = False
+) -> Program:
+    """The program that computes these words for each sample, and these totals over samples.
+
+    A `readable` one has a label for each step, and calls its subroutines.
+    """
+    scheduler = _Scheduler(readable)
+    program = scheduler.program
+    program.outputs = {name: scheduler.place(node) for name, node in outputs.items()}
+    program.totals = {name: (total.reduction, scheduler.place(total.node)) for name, total in (totals or {}).items()}
+    if readable:
+        program.labels = list(map(Namer(scheduler.nodes).label, scheduler.nodes))
+    return program
+
+
+class _Scheduler:
+    def __init__(self, readable: bool) -> None:
+        self.program = Program()
+        self.readable = readable
+        self.nodes: list[Node] = []
+        self._positions: dict[int, int] = {}
+        self._open_loops: dict[int, int] = {}
+
+    def place(self, root: Node) -> int:
+        """The step that gives a node, added after all that it needs."""
+        # An explicit stack: long formulas nest deeper than Python lets functions recurse.
+        stack = [root]
+        while stack:
+            node = stack[-1]
+            if waiting := [each for each in self._needs(node) if id(each) not in self._positions]:
+                stack.extend(reversed(waiting))
+            elif id(stack.pop()) not in self._positions:
+                self._add(node, self._loop(node) if node.operation == "loop" else self._step(node))
+        return self._positions[id(root)]
+
+    def _needs(self, node: Node) -> tuple[Node, ...]:
+        if self.readable and node.call:
+            return (node.call[1],)
+        return () if node.on_host else node.operands
+
+    def _add(self, node: Node, step: Step) -> int:
+        self._positions[id(node)] = len(self.nodes)
+        self.nodes.append(node)
+        self.program.steps.append(step)
+        return self._positions[id(node)]
+
+    def _loop(self, node: Node) -> Step:
+        body: Loop = node.detail
+        starts = tuple(map(self.place, node.operands[: len(body.carried)]))
+        start = self._open_loops[body.depth] = self._add(node, Step("loop", "", starts, body.turns))
+        for each in body.carried:
+            self._add(each, Step("carried", each.kind, (start,), each.detail))
+        ends = tuple(map(self.place, body.updated + body.row))
+        for inner in self.nodes[start + 1 :]:
+            self._positions.pop(id(inner), None)
+        return Step("end", "", (start, *ends))
+
+    def _step(self, node: Node) -> Step:
+        program = self.program
+        operands = tuple(self._positions[id(each)] for each in self._needs(node))
+        if node.operation == "constant":
+            literal = np.float32(node.value) if node.kind == "float" else node.value
+            return Step("constant", node.kind, detail=literal.item())
+        if node.on_host:
+            return self._argument(node)
+        if node.operation in ("plane", "column"):
+            names = program.planes if node.operation == "plane" else program.columns
+            names.append(node.name)
+            return Step(node.operation, node.kind, detail=len(names) - 1)
+        if node.operation == "item":
+            return Step("item", node.kind, (self._open_loops[node.depth], *operands), node.detail)
+        if self.readable and node.call:
+            function, argument = node.call
+            own = Node(type(node.graph)(), "plane", (), argument.kind)
+            program.subroutines[function.__name__] = schedule({"result": function(own)}, readable=True)
+            return Step("call", node.kind, operands, function.__name__)
+        return Step(node.operation, node.kind, operands, node.detail)
+
+    def _argument(self, node: Node) -> Step:
+        program = self.program
+        if not np.ndim(node.value):
+            program.scalars.append(float(node.value))
+            return Step("scalar", node.kind, detail=len(program.scalars) - 1)
+        with np.errstate(over="ignore"):
+            values = np.ascontiguousarray(node.value, np.float32)
+        if not node.depth and node.operation != "lookup_table":
+            program.tables.append(values)
+            return Step("table", node.kind, detail=len(program.tables) - 1)
+        offset = sum(map(len, program.lookups))
+        program.lookups.append(values)
+        if node.depth:
+            return Step("series", node.kind, (self._open_loops[node.depth],), offset)
+        return Step("lookup_table", node.kind, detail=offset)

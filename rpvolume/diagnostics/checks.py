@@ -1,0 +1,62 @@
+"""Each back end, from file to file, against the float64 reference."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT
+from rpvolume.formats.cubes import spread
+from rpvolume.formats.registry import open_cube
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.rock.reference import reference
+from rpvolume.run.cubes import Listener, convert_cubes
+from rpvolume.run.results import CubesRecord
+from rpvolume.run.schedulers.threads import Threads
+
+_TOLERANCES = {"fraction": 1e-4, "m/s": 1e-5, "g/cm3": 1e-5, "ohm.m": 1e-3}
+"""Absolute for fractions, and otherwise relative."""
+_CHECKED_TRACES = 64
+_BORDERLINE = 1e-3
+"""The share of samples that may lie so near a limit that rounding decides on which side they fall."""
+
+
+def run(recipe: Recipe, backend: str) -> CubesRecord:
+    """Convert afresh on this machine's threads."""
+    shutil.rmtree(recipe.directory, ignore_errors=True)
+    return convert_cubes(recipe, backend, Threads(), Listener(), overwrite=False, dry_run=False)
+
+
+def _read(path: Path) -> NDArray[np.float64]:
+    cube = open_cube(path)
+    values = cube.values(cube.read(spread(cube.traces, _CHECKED_TRACES)))
+    return np.where(values == -999.25, np.nan, values.astype(float))
+
+
+def written(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
+    """Traces from all along each volume that a run has written."""
+    return {volume.name: _read(recipe.directory / f"{volume.name}.sgy") for volume in recipe.volumes}
+
+
+def expected(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
+    """The same traces by the float64 reference."""
+    inputs = {
+        name: _read(table.path) * (IMPEDANCE_UNIT if name == "ai" else 1)
+        for name, table in recipe.files.items()
+        if table.path
+    }
+    return reference(recipe.settings(), recipe.volumes, inputs, IMPEDANCE_UNIT)[0]
+
+
+def disagreements(
+    recipe: Recipe, found: dict[str, NDArray[np.float64]], wanted: dict[str, NDArray[np.float64]]
+) -> list[str]:
+    """The volumes in which two results differ by more than the promised accuracy."""
+    wrong = []
+    for volume in recipe.volumes:
+        one, other = found[volume.name], wanted[volume.name]
+        allowed = _TOLERANCES.get(volume.unit, 0.0) * (1 if volume.unit == "fraction" else abs(other))
+        if (np.isnan(one) != np.isnan(other)).any() or np.mean(abs(one - other) > allowed) > _BORDERLINE:
+            wrong.append(f"{volume.name} is off by up to {np.nanmax(abs(one - other), initial=0):.3g}")
+    return wrong

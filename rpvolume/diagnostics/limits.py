@@ -1,0 +1,94 @@
+"""What this machine can do at best, and what it is."""
+
+import platform
+import statistics
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+from rpvolume.compiler import backends, machine_code
+from rpvolume.formats.storage import open_input, read_into, write_at
+from rpvolume.system import processor_count, reserve, set_size, start_writeback, sync_data
+from rpvolume.version import __version__
+
+_PACKAGES = ("numpy", "numba", "llvmlite", "dask", "distributed", "segyio", "cupy-cuda12x", "cupy-cuda13x", "dask-cuda")
+_BLOCK = 1 << 20
+_SHARE = 32 << 20
+
+
+def machine() -> dict[str, Any]:
+    """The hardware and the versions."""
+    versions = {"rpvolume": __version__, "python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    host = machine_code.host()
+    devices = backends.devices()
+    hardware = {
+        "system": f"{platform.system()} {platform.machine()}",
+        "processor": host.name,
+        "cores": processor_count(),
+    }
+    hardware |= {"memory_gb": round(psutil.virtual_memory().total / 1e9)}
+    return {"hardware": hardware | {"gpus": list(devices.names) or devices.problem}, "versions": versions}
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    """The wall time of one call."""
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def on_all_cores(make: Callable[[], Callable[[], Any]], repeats: int) -> float:
+    """The median time for each core to run its own piece of work once, after a warm-up."""
+    pieces = [make() for _ in range(processor_count())]
+    with ThreadPoolExecutor(len(pieces)) as pool:
+        times = [seconds(lambda: list(pool.map(lambda piece: piece(), pieces))) for _ in range(repeats + 1)]
+    return statistics.median(times[1:])
+
+
+def memory_bandwidth(repeats: int) -> float:
+    """Bytes read and written each second by copies far larger than any cache."""
+    size = max(16 << 20, (256 << 20) // processor_count())
+
+    def make() -> Callable[[], None]:
+        source = np.ones(size, np.uint8)
+        target = np.ones(size, np.uint8)
+        return lambda: np.copyto(target, source)
+
+    return 2 * size * processor_count() / on_all_cores(make, repeats)
+
+
+def copy_files(sources: Sequence[Path], targets: Sequence[Path]) -> None:
+    """Read the sources and write as many bytes to each target, synced: a conversion with no arithmetic."""
+    size = min(path.stat().st_size for path in sources)
+    with ExitStack() as stack:
+        inputs = [stack.enter_context(open_input(path)) for path in sources]
+        outputs = [stack.enter_context(path.open("xb")).fileno() for path in targets]
+        for descriptor in outputs:
+            set_size(descriptor, size)
+
+        def copy(start: int) -> None:
+            buffer = np.empty(_BLOCK, np.uint8)
+            for descriptor in outputs:
+                reserve(descriptor, start, min(_SHARE, size - start))
+            for offset in range(start, min(start + _SHARE, size), _BLOCK):
+                part = buffer[: size - offset]
+                for file in inputs:
+                    read_into(file, offset, part)
+                for descriptor in outputs:
+                    write_at(descriptor, offset, part)
+            for descriptor in outputs:
+                start_writeback(descriptor, start, _SHARE)
+
+        with ThreadPoolExecutor(2 * processor_count()) as pool:
+            list(pool.map(copy, range(0, size, _SHARE)))
+            list(pool.map(sync_data, outputs))

@@ -1,0 +1,88 @@
+"""The standard pipelines, and cubes to run them on."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.compiler.program import Program
+from rpvolume.demo.cubes import encoded, write_cube
+from rpvolume.formats.cubes import Axis
+from rpvolume.formats.segy.codec import IBM, IEEE, SegyWords
+from rpvolume.recipe.recipe import Recipe, load
+from rpvolume.recipe.volumes import UNCERTAIN
+from rpvolume.rock import elastic
+from rpvolume.rock.parameters import Rock
+from rpvolume.run.kernel import trace
+from rpvolume.survey.sources import Encoding
+
+AXIS = Axis(0.0, 2.0, 1501)
+CROSSLINES = 400
+IMPEDANCE_UNIT = 1000.0
+_DISTINCT = 1009
+_SW_RT = {"output.volumes": "sw,rt"}
+PIPELINES: dict[str, dict[str, Any]] = {
+    "saturation": _SW_RT,
+    "porosity": {"inputs.porosity": None, "inputs.sw": 1.0, "output.volumes": "porosity,rt"},
+    "substitution": {
+        "substitution.gas": {"sw": 0.3, "hydrocarbon": "gas"},
+        "output.volumes": "vp_gas,vs_gas,density_gas,flags",
+    },
+    "soft-sand": {"elastic": {"model": "gassmann", "frame": "soft-sand"}, **_SW_RT},
+    "raymer": {"elastic.model": "raymer", **_SW_RT},
+    "posterior": {
+        "uncertainty": {"misfit": 0.02, "porosity": 0.005, "vshale": 0.02},
+        "output.volumes": list(UNCERTAIN),
+    },
+}
+"""What each changes in a recipe of three cubes. The first is the main job, and raymer stands for the searches."""
+
+
+def recipe_of(pipeline: str, folder: Path) -> Recipe:
+    """A standard pipeline on the cubes in a folder."""
+    inputs = {name: {"path": folder / f"{name}.sgy"} for name in ("ai", "porosity", "vshale")}
+    tables = {"inputs": inputs, "resistivity": {"m": 1.87, "n": 2.13}, "output": {"directory": folder / "out"}}
+    return load(tables, {"inputs.ai.unit": "m/s*g/cm3", **PIPELINES[pipeline]})
+
+
+def programs_of(pipeline: str) -> Mapping[str, Program]:
+    """A pipeline's program for each back end, from IBM cubes to IEEE volumes."""
+    recipe = recipe_of(pipeline, Path())
+    inputs = {name: Encoding(SegyWords(IBM), IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
+    output = Encoding(SegyWords(IEEE), null=-999.25)
+    programs = trace(recipe.settings(), recipe.volumes, inputs, output, IMPEDANCE_UNIT, can_miss=True)
+    return {"cpu": programs.cpu, "cuda": programs.device}
+
+
+def rock_samples(shape: tuple[int, ...], pipeline: str = "saturation") -> dict[str, NDArray[np.float32]]:
+    """Noisy rock that a pipeline's model fits, with AI in m/s*g/cm3."""
+    random = np.random.default_rng(7)
+    porosity, vshale, sw = (random.uniform(low, high, shape) for low, high in ((0.08, 0.33), (0, 0.45), (0.1, 1)))
+    rock = Rock.uniform(recipe_of(pipeline, Path()).settings())
+    ai = elastic.respond(rock, porosity, vshale).impedance(sw) / IMPEDANCE_UNIT * random.normal(1, 0.005, shape)
+    return {"ai": ai.astype(np.float32), "porosity": porosity.astype(np.float32), "vshale": vshale.astype(np.float32)}
+
+
+def write_cubes(folder: Path, size: int, *, transposed: str = "", ragged: bool = False) -> int:
+    """Three IBM cubes of about `size` bytes each, with 2 % nulls. Gives their number of samples.
+
+    The cube named by `transposed` is sorted by crossline. If `ragged`, each cube has an outline of its own.
+    """
+    traces = max(2, size // (240 + 4 * AXIS.samples))
+    width = min(CROSSLINES, traces // 2)
+    grid = np.indices((traces // width, width)).reshape(2, -1).T
+    samples = rock_samples((min(_DISTINCT, len(grid)), AXIS.samples))
+    samples["ai"][:, : AXIS.samples // 50] = -999.25
+
+    def blocks(lines: NDArray[np.int64], words: NDArray[np.uint32]) -> Iterator[tuple[Any, Any]]:
+        for start in range(0, len(lines), 2000):
+            part = lines[start : start + 2000]
+            yield part + 100, words[(part[:, 0] * width + part[:, 1]) % len(words)]
+
+    for number, (name, values) in enumerate(samples.items()):
+        lines = grid[np.lexsort(grid.T)] if name == transposed else grid
+        lines = lines[lines[:, 1] >= (lines[:, 0] * (3 + 2 * number)) % 17] if ragged else lines
+        write_cube(folder / f"{name}.sgy", f"rpvolume bench: {name}", AXIS, blocks(lines, encoded(values)))
+    return len(grid) * AXIS.samples

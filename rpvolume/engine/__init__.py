@@ -1,1 +1,0 @@
-"""Turns formulas into one fused float32 kernel, for the CPU or for CUDA."""

@@ -1,0 +1,213 @@
+"""The seam for reading volumes. A format gives each trace as a row of bytes, a label and then the samples."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.numerics.operations import Field
+
+Rows = NDArray[np.uint8]
+"""A row for each trace. Only its cube knows what the bytes mean. Labels alone are enough for all but `values`."""
+Read = Callable[[int, Rows], None]
+"""Fills rows with consecutive traces, from the one with the given number."""
+NULL_WORD = 0x7FFFFF7F
+"""What all `Words` must decode as a null. It is NaN as IEEE and an overflow as IBM, in either byte order."""
+SAMPLED_LABELS = 1024
+_SCAN_BYTES = 4 << 20
+_SAMPLE_BYTES = 4 << 20
+_SAMPLE_RUNS = 64
+
+
+class Axis(NamedTuple):
+    """Evenly spaced vertical positions, in ms or in the unit of depth."""
+
+    first: float
+    interval: float
+    samples: int
+
+    @property
+    def positions(self) -> NDArray[np.float64]:
+        """The position of every sample."""
+        return self.first + self.interval * np.arange(self.samples, dtype=np.float64)
+
+    def describe(self) -> str:
+        """The axis in words."""
+        return f"{self.samples:,} samples from {self.first:g} to {self.positions[-1]:g}, every {self.interval:g}"
+
+
+class Hints(NamedTuple):
+    """What the user states about a file, in place of what it says itself. Pairs are for inline and crossline."""
+
+    format: str | None = None
+    line_bytes: tuple[int | None, int | None] = (None, None)
+    line_widths: tuple[int, int] = (0, 0)
+    first_sample: float | None = None
+    sample_interval: float | None = None
+
+
+@dataclass(frozen=True)
+class Words:
+    """Samples as 32-bit words, which a kernel decodes and encodes in its one pass. These are plain float32."""
+
+    def decode(self, word: Field) -> Field:
+        """The float that a word holds."""
+        return word.view(np.float32)
+
+    def encode(self, value: Field) -> Field:
+        """The word that holds a float."""
+        return value.view(np.uint32)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cube(ABC):
+    """A list of traces of equal length, each placed by its label. It travels to workers, so it holds no open file."""
+
+    path: Path
+    axis: Axis
+    traces: int
+    label_bytes: int
+    row_bytes: int
+    sample_format: str = "float32"
+    is_float: bool = True
+    words: Words | None = Words()
+    """None if the kernel cannot read the samples as they are stored."""
+    has_lines: bool = True
+    has_coordinates: bool = True
+    keys: str = "its own line numbers"
+    """Where the line numbers come from, in words."""
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    @abstractmethod
+    def opened(self) -> AbstractContextManager[Read]:
+        """Access to the traces, for one thread."""
+
+    @abstractmethod
+    def lines(self, rows: Rows) -> NDArray[np.int64]:
+        """Inline and crossline, a row for each trace."""
+
+    @abstractmethod
+    def coordinates(self, rows: Rows) -> NDArray[np.float64]:
+        """X and Y, a row for each trace."""
+
+    def values(self, rows: Rows) -> NDArray[Any]:
+        """The samples, as they are stored."""
+        return rows[:, self.label_bytes :].view(np.float32)
+
+    def is_dead(self, rows: Rows) -> NDArray[np.bool_]:
+        """Which traces hold no data."""
+        return np.zeros(len(rows), bool)
+
+    def cdp(self, rows: Rows) -> NDArray[np.int64]:
+        """The number of each trace along a 2D line; zero if it has none."""
+        return np.zeros(len(rows), np.int64)
+
+    def line_signature(self, rows: Rows) -> object:
+        """Something cheap to compare, which two cubes share only if these traces have the same line numbers."""
+        return self.lines(rows).tobytes()
+
+    @property
+    def start(self) -> float:
+        """Where the file itself puts the first sample of its first live trace."""
+        return self.axis.first
+
+    def shifts(self, rows: Rows) -> NDArray[np.float64] | float:
+        """How much later than `start` each trace begins."""
+        return 0.0
+
+    @property
+    def signature(self) -> object:
+        """How the file was read, for the fingerprint of a run."""
+        return self.sample_format, self.keys
+
+    @property
+    def rival(self) -> "Cube | None":
+        """The same file in the sample format that writers confuse with its own."""
+        return None
+
+    def looks_like_rival(self, rows: Rows, name: str, *, is_fraction: bool) -> bool:
+        """Whether the pattern of a quantity's samples speaks for `rival`, where the values of both would fit."""
+        return False
+
+    def doubt_of_key(self, by: str) -> str | None:
+        """Why its "lines" or "cdp" cannot be trusted to pair traces, with the fix."""
+        return None
+
+    def how_to_swap_lines(self) -> str:
+        """What to do if its inline and crossline are each other's."""
+        return "Export it again"
+
+    def labels(self, numbers: NDArray[Any]) -> Rows:
+        """The labels of some traces."""
+        return self.read(numbers)[:, : self.label_bytes]
+
+    def level(self, numbers: NDArray[Any], sample: int) -> NDArray[Any]:
+        """One sample of each of some traces."""
+        parts = np.array_split(numbers, 1 + len(numbers) * self.row_bytes // _SCAN_BYTES)
+        return np.concatenate([self.values(self.read(part))[:, sample].copy() for part in parts])
+
+    @cached_property
+    def live_labels(self) -> Rows:
+        """The labels of live traces from all along the file."""
+        found = self.labels(spread(self.traces, SAMPLED_LABELS))
+        live = found[~self.is_dead(found)]
+        if len(live) >= 16 or self.traces <= SAMPLED_LABELS:
+            return live
+        # Nearly all of this survey is dead, so its live traces have to be looked for.
+        parts = []
+        for _, block in self.scan():
+            parts.append(block[~self.is_dead(block), : self.label_bytes])
+            if sum(map(len, parts)) >= SAMPLED_LABELS:
+                break
+        return np.concatenate(parts)
+
+    def read(self, numbers: NDArray[Any]) -> Rows:
+        """Some traces."""
+        rows = np.empty((len(numbers), self.row_bytes), np.uint8)
+        with self.opened() as read:
+            read_numbered(read, numbers, rows)
+        return rows
+
+    def sample(self) -> Rows:
+        """A few megabytes of live traces from all along the file."""
+        rows = self.read(spread(self.traces, min(4096, _SAMPLE_BYTES // self.row_bytes)))
+        return rows[~self.is_dead(rows)]
+
+    def scan(self, numbers: range | None = None) -> Iterator[tuple[int, Rows]]:
+        """Blocks in order, each with the number of its first trace. A block lasts until the next is read."""
+        numbers = range(self.traces) if numbers is None else numbers
+        count = max(1, min(len(numbers), _SCAN_BYTES // self.row_bytes))
+        buffer = np.empty((count, self.row_bytes), np.uint8)
+        with self.opened() as read:
+            for first in numbers[::count]:
+                block = buffer[: min(count, numbers.stop - first)]
+                read(first, block)
+                yield first, block
+
+
+def runs(numbers: NDArray[Any]) -> Iterator[tuple[int, int]]:
+    """The start and stop positions of each stretch of consecutive numbers."""
+    breaks = (np.flatnonzero(np.diff(numbers.astype(np.int64)) != 1) + 1).tolist()
+    return zip([0, *breaks], [*breaks, len(numbers)], strict=True) if len(numbers) else iter(())
+
+
+def read_numbered(read: Read, numbers: NDArray[Any], into: Rows) -> None:
+    """Read the given traces, with one call for each run of neighbours."""
+    for start, stop in runs(numbers):
+        read(int(numbers[start]), into[start:stop])
+
+
+def spread(traces: int, count: int) -> NDArray[np.int64]:
+    """About `count` trace numbers in short runs from the first trace to the last, or all of them."""
+    if traces <= count:
+        return np.arange(traces)
+    length = max(1, count // _SAMPLE_RUNS)
+    starts = np.linspace(0, traces - length, max(2, count // length)).astype(np.int64)
+    return (starts[:, None] + np.arange(length)).ravel()

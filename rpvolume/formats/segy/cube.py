@@ -1,0 +1,204 @@
+"""A SEG-Y file as a `Cube`. A row is a trace as it is stored, and its label is the trace header."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.formats import nulls
+from rpvolume.formats.cubes import SAMPLED_LABELS, Axis, Cube, Hints, Read, Rows, spread
+from rpvolume.formats.segy import headers
+from rpvolume.formats.segy.codec import FORMAT_CODES, FORMATS, IBM, IEEE, SegyWords, decode
+from rpvolume.formats.segy.geometry import USUAL_BYTES, Geometry, detect, grid_elsewhere
+from rpvolume.formats.segy.headers import HEADER_BYTES, HeaderField
+from rpvolume.formats.segy.layout import Layout, read_layout
+from rpvolume.formats.storage import open_input, read_into
+from rpvolume.numerics.quantiles import quantile
+from rpvolume.system import read_at
+
+
+@dataclass(frozen=True, kw_only=True)
+class SegyCube(Cube):
+    """`states_lines` says whether the user gave the bytes of its line numbers."""
+
+    layout: Layout
+    geometry: Geometry
+    states_lines: bool = False
+    states_format: bool = False
+
+    @contextmanager
+    def opened(self) -> Iterator[Read]:
+        with open_input(self.path) as file:
+            yield lambda first, rows: read_into(file, self.layout.offset(first), rows)
+
+    def _pieces(self, numbers: NDArray[Any], start: int, size: int) -> Rows:
+        with open_input(self.path) as file:
+            content = b"".join(read_at(file, self.layout.offset(number) + start, size) for number in numbers.tolist())
+        return np.frombuffer(content, np.uint8).reshape(-1, size)
+
+    def labels(self, numbers: NDArray[Any]) -> Rows:
+        return self._pieces(numbers, 0, HEADER_BYTES)
+
+    def level(self, numbers: NDArray[Any], sample: int) -> NDArray[Any]:
+        width = FORMATS[self.layout.format].width
+        stored = self._pieces(numbers, self.label_bytes + width * sample, width)
+        return decode(stored, self.layout.format, self.layout.byte_order)[:, 0]
+
+    def values(self, rows: Rows) -> NDArray[Any]:
+        return decode(rows[:, self.label_bytes :], self.layout.format, self.layout.byte_order)
+
+    def lines(self, rows: Rows) -> NDArray[np.int64]:
+        return self.geometry.lines(rows)
+
+    def coordinates(self, rows: Rows) -> NDArray[np.float64]:
+        return self.geometry.coordinates(rows)
+
+    def is_dead(self, rows: Rows) -> NDArray[np.bool_]:
+        return headers.is_dead(rows, self.layout.byte_order)
+
+    def cdp(self, rows: Rows) -> NDArray[np.int64]:
+        return headers.CDP.of(rows, self.layout.byte_order).astype(np.int64)
+
+    def line_signature(self, rows: Rows) -> object:
+        return self.layout.byte_order, [key.of(rows, "=").tobytes() for key in self.geometry.line_fields or ()]
+
+    @cached_property
+    def start(self) -> float:
+        first = self.live_labels[:1]
+        return float(headers.delays(first, self.layout.byte_order)[0]) if len(first) else 0.0
+
+    def shifts(self, rows: Rows) -> NDArray[np.float64] | float:
+        if headers.start_alike(rows, self.live_labels[:1]):
+            return 0.0
+        return headers.delays(rows, self.layout.byte_order) - self.start
+
+    @property
+    def signature(self) -> object:
+        return self.layout.format, self.geometry
+
+    @property
+    def rival(self) -> Cube | None:
+        if self.states_format or self.layout.format not in (IBM, IEEE):
+            return None
+        other = IBM + IEEE - self.layout.format
+        return replace(self, layout=replace(self.layout, format=other), sample_format=FORMATS[other].name)
+
+    def looks_like_rival(self, rows: Rows, name: str, *, is_fraction: bool) -> bool:
+        """Small IEEE numbers stay small when read as IBM, so both readings fit, and only their pattern tells."""
+        if self.layout.format != IBM:
+            return False
+        words = rows[:, self.label_bytes :].view(f"{self.layout.byte_order}u4")
+        values = self.values(rows)
+        is_live = (values > 0) & (values < nulls.HUGE)
+        if not is_live.any() or quantile(words[is_live].astype(np.uint32).view(np.float32)) > 100:
+            return False
+        is_unnormalised = np.mean((words[(words & 0x7F000000) > 0] & 0x00F00000) == 0) > 0.001
+        values = values[is_live]
+        is_tiny = is_fraction and values.max() <= 1 / 32 and quantile(values) < 0.004
+        return bool(is_unnormalised or is_tiny or (name == "sw" and values.max() == 1 / 32))
+
+    def doubt_of_key(self, by: str) -> str | None:
+        """A number that only counts a file's traces would pair them by their order."""
+        fields = self.geometry.line_fields or () if by == "lines" else (headers.CDP,)
+        is_guessed = tuple(key.byte for key in fields) in USUAL_BYTES[1:] and not self.states_lines
+        if self.traces < 2 or (by == "lines" and not is_guessed):
+            return None
+        numbers = spread(self.traces, SAMPLED_LABELS)
+        sampled = self.labels(numbers)
+        is_live = ~self.is_dead(sampled)
+        for key in fields:
+            starts = key.of(sampled[is_live], self.layout.byte_order) - numbers[is_live]
+            if not len(starts) or np.ptp(starts):
+                continue
+            # The CDPs of a 2D line count up too, but seldom from 1, and with no grid of lines beside them.
+            grid = grid_elsewhere(sampled[is_live], self.layout.byte_order)
+            if grid or starts[0] in (0, 1):
+                seen = f" (bytes {grid[0]} and {grid[1]} look like line numbers)" if grid else ""
+                counter = f"bytes {key.byte}-{key.span.stop}, which only count its traces"
+                return f"{counter}. State 'inline_byte' and 'crossline_byte'{seen}"
+        return None
+
+    def how_to_swap_lines(self) -> str:
+        inline, crossline = (key.byte for key in self.geometry.line_fields or ())
+        return f"State inline_byte = {crossline} and crossline_byte = {inline} for it"
+
+
+def open_segy(path: Path, hints: Hints | None = None) -> SegyCube:
+    """Read enough of a file to place its traces. The cost does not grow with its size."""
+    hints = hints or Hints()
+    inline, crossline = _stated_fields(path, hints)
+    layout = read_layout(path, FORMAT_CODES.get(hints.format or ""))
+    unplaced = SegyCube(
+        path=path,
+        axis=Axis(0.0, layout.interval, layout.samples),
+        traces=layout.traces,
+        label_bytes=layout.header_bytes,
+        row_bytes=layout.trace_bytes,
+        sample_format=FORMATS[layout.format].name,
+        is_float=FORMATS[layout.format].kind == "f",
+        words=SegyWords(layout.format, layout.byte_order) if layout.format in (IBM, IEEE) else None,
+        layout=layout,
+        geometry=Geometry(layout.byte_order),
+        states_lines=bool(inline or crossline),
+        states_format=bool(hints.format),
+    )
+    geometry = detect(unplaced.live_labels, layout.byte_order, inline, crossline)
+    first = unplaced.start if hints.first_sample is None else hints.first_sample
+    cube = replace(
+        unplaced,
+        axis=Axis(first, hints.sample_interval or layout.interval, layout.samples),
+        geometry=geometry,
+        has_lines=bool(geometry.line_fields),
+        has_coordinates=bool(geometry.coordinate_fields),
+        keys=geometry.describe(),
+        notes=tuple(_notes(layout, geometry, unplaced.live_labels)),
+        doubts=() if hints.sample_interval else _doubts(layout),
+    )
+    vars(cube)["live_labels"] = unplaced.live_labels  # so that they are not read again
+    return cube
+
+
+def _stated_fields(path: Path, hints: Hints) -> Iterator[HeaderField | None]:
+    for line, byte, width in zip(("inline", "crossline"), hints.line_bytes, hints.line_widths, strict=True):
+        if width and not byte:
+            raise InputError(f"{path}: '{line}_width' needs '{line}_byte' too.")
+        key = HeaderField(byte, width or 4) if byte else None
+        if key and key.span.stop > HEADER_BYTES:
+            raise InputError(f"{path}: {key.width} bytes from byte {byte} run past the end of a trace header.")
+        yield key
+
+
+def _notes(layout: Layout, geometry: Geometry, live: Rows) -> Iterator[str]:
+    yield from (*layout.notes, *geometry.notes)
+    delays = headers.delays(live, layout.byte_order)
+    if len(delays) and np.ptp(delays):
+        yield f"its traces start at different positions, from {delays.min():g} to {delays.max():g}"
+    weights = headers.WEIGHTING.of(live, layout.byte_order)
+    if weights.any() and not any(headers.WEIGHTING.overlaps(key) for key in geometry.line_fields or ()):
+        yield (
+            f"its trace weighting factor (bytes 169-170) is {weights[weights != 0][0]} and is not applied; "
+            "if the samples need it, give 2 to the minus that power as 'scale'"
+        )
+
+
+def _doubts(layout: Layout) -> tuple[str, ...]:
+    """Headers count in microseconds or millimetres, but some writers put whole ms or metres there, or a sign."""
+    stored = round(layout.interval * 1000)
+    if 0 < stored <= 50:
+        other = f"{stored}, if the header counts in whole ms, m or ft"
+    elif 32768 <= stored < 65536 and stored % 1000:
+        other = f"{(65536 - stored) / 1000:g}, if the header holds {stored - 65536}"
+    elif stored > 100_000:
+        other = "another"
+    else:
+        return ()
+    return (
+        f"a sample interval of {layout.interval:g} is implausible, and the true one may be {other}. "
+        "State its 'sample_interval' under [inputs].",
+    )

@@ -1,0 +1,146 @@
+"""SEG-Y volumes as a `Sink`."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import segyio
+
+from rpvolume import system
+from rpvolume.formats.cubes import Rows, Words
+from rpvolume.formats.segy.codec import SegyWords
+from rpvolume.formats.segy.headers import HEADER_BYTES
+from rpvolume.formats.segy.layout import Layout
+from rpvolume.formats.segy.writing import OutputHeaders
+from rpvolume.formats.sinks import Order, Parts, Sink
+from rpvolume.formats.storage import PAGE, copy_ranges, write_at
+
+_SMALLEST_TILE = 1 << 20
+_LARGEST_TILE = 128 << 20
+_USUAL_COUNT = 32
+
+
+@dataclass(frozen=True)
+class Tiling:
+    """Tiles are aligned ranges of the output's bytes, so no two tasks ever write the same page or stripe.
+
+    A trace that straddles a border is computed by both neighbours, and each writes its own part.
+    """
+
+    layout: Layout
+    size: int
+
+    @classmethod
+    def of(cls, layout: Layout, size: float | None) -> "Tiling":
+        """With the size that is asked for, or else one that depends on nothing but the size of a volume."""
+        usual = 1 << (layout.offset(layout.traces) // _USUAL_COUNT).bit_length() >> 1
+        return cls(layout, round(size / PAGE) * PAGE if size else min(max(usual, _SMALLEST_TILE), _LARGEST_TILE))
+
+    @property
+    def file_size(self) -> int:
+        """Of each volume."""
+        return self.layout.offset(self.layout.traces)
+
+    @property
+    def count(self) -> int:
+        """The number of tiles."""
+        return -(-self.file_size // self.size)
+
+    def span(self, tile: int) -> range:
+        """The bytes that a tile writes."""
+        return range(tile * self.size, min((tile + 1) * self.size, self.file_size))
+
+    def rows(self, tile: int) -> range:
+        """The output traces that a tile touches."""
+        span = self.span(tile)
+        layout = self.layout
+        first = max(0, (span.start - layout.data_start) // layout.trace_bytes)
+        return range(first, -(-(span.stop - layout.data_start) // layout.trace_bytes))
+
+
+class SegySink(Sink):
+    """One file for each volume."""
+
+    label_bytes = HEADER_BYTES
+
+    def __init__(self, order: Order, words: Words) -> None:
+        super().__init__(order, words)
+        assert isinstance(words, SegyWords)
+        self.headers = OutputHeaders(order.leader, order.axis, order.traces, words.code)
+        self.tiling = Tiling.of(self.headers.layout, order.tile_size)
+        self.file_headers = {name: self.headers.file_header(caption) for name, caption in order.captions.items()}
+        _ = self.headers.corrections  # a start that no header can hold is refused now, not by a worker
+
+    @property
+    def size(self) -> int:
+        return self.tiling.file_size
+
+    @property
+    def tiles(self) -> int:
+        return self.tiling.count
+
+    @property
+    def signature(self) -> tuple[object, ...]:
+        return self.file_headers, self.tiling.size
+
+    def rows(self, tile: int) -> range:
+        return self.tiling.rows(tile)
+
+    def borrowed(self, tile: int) -> int:
+        return int(self.tiling.layout.offset(self.rows(tile).start) < self.tiling.span(tile).start)
+
+    def create(self, part: Path) -> None:
+        with part.open("xb") as file:
+            system.set_size(file.fileno(), self.size)
+
+    def opened(self, parts: Sequence[Path]) -> Parts:
+        return _Files(self, parts)
+
+    def copy_tiles(self, source: Path, target: Path, tiles: Sequence[int]) -> None:
+        copy_ranges(source, target, map(self.tiling.span, tiles))
+
+    def verify(self, part: Path) -> None:
+        """By an independent reader, which cannot open revision 2's longer traces."""
+        name = system.name_for_c(part)
+        wanted = self.order.traces, self.order.axis.samples
+        if name is None or self.order.axis.samples >= 65536:
+            return
+        with segyio.open(name, ignore_geometry=True) as file:
+            found = file.tracecount, len(file.samples)
+        if found != wanted:
+            raise RuntimeError(f"{part} reads back as {found} traces and samples, not {wanted}")
+
+
+class _Files(Parts):
+    def __init__(self, sink: SegySink, parts: Sequence[Path]) -> None:
+        super().__init__()
+        self._sink = sink
+        self._descriptors: list[int] = []
+        with ExitStack() as opened:
+            for part in parts:
+                self._descriptors.append(system.open_existing(part))
+                opened.callback(os.close, self._descriptors[-1])
+            self.push(opened.pop_all())
+
+    def begin(self, tile: int) -> None:
+        span = self._sink.tiling.span(tile)
+        for descriptor, header in zip(self._descriptors, self._sink.file_headers.values(), strict=True):
+            system.reserve(descriptor, span.start, len(span))
+            if not tile:
+                write_at(descriptor, 0, header)
+
+    def write(self, tile: int, first: int, leading: Rows, volumes: Sequence[Rows]) -> None:
+        self._sink.headers.stamp(leading, volumes)
+        span = self._sink.tiling.span(tile)
+        offset = self._sink.tiling.layout.offset(first)
+        within = slice(max(0, span.start - offset), span.stop - offset)
+        for descriptor, traces in zip(self._descriptors, volumes, strict=True):
+            content = traces.reshape(-1)[within]
+            write_at(descriptor, offset + within.start, content)
+            system.start_writeback(descriptor, offset + within.start, len(content))
+
+    def sync(self) -> None:
+        for descriptor in self._descriptors:
+            system.sync_data(descriptor)

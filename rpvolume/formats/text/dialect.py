@@ -1,0 +1,105 @@
+"""How a table splits its lines, and how it writes its numbers."""
+
+import csv
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rpvolume.formats.text.pieces import NUMBER
+
+_BLANKS = {"", "nan", "na", "n/a", "null", "none", "-", "--", "\u2013", "\u2014", "undef", "undefined", "no data"}
+_SPREADSHEET_ERROR = re.compile(r"#(n/a|nv|[a-z/0]+[!?])|\*{3,}|-?1\.#[a-z]+\d*")
+_READINGS = {
+    decimal: re.compile(
+        rf"[-+]?(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d+)(?:[{decimal}]\d+)?(?:[eE][-+]?\d+)?(?= ?%| [^\W\d]|$)"
+    )
+    for decimal, group in (".,", ",.")
+}
+_COMMENT = ("#", "!", "//")
+
+
+def is_blank(line: str) -> bool:
+    """Whether a line holds no cell, or only a spreadsheet's hint of the separator."""
+    return not line.strip(' \t,;|"\xa0\x0c') or bool(re.fullmatch(r'"?sep=."?', line.strip()))
+
+
+def is_comment(line: str) -> bool:
+    """Whether a line is set apart as a remark."""
+    return line.lstrip(' \t"').startswith(_COMMENT) and not line.lstrip().upper().startswith("#N/A")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """`separator` is None for spaces. `decimal` is empty where the table does not show which mark it is."""
+
+    separator: str | None
+    decimal: str = "."
+
+    @classmethod
+    def of(cls, lines: Sequence[str]) -> "Dialect":
+        """From some lines, of which the later ones are surely data."""
+        lines = [line for line in lines if not is_blank(line) and not is_comment(line)]
+        middle = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines[len(lines) // 2 :][:20]]
+        # A comma between digits, in a line that spaces split as well, is a decimal mark.
+        spaced = all(re.search(r"\d +[-+]?\d", line) and not re.search(r",\s|\d\.\d", line) for line in middle)
+        marks = ";\t|" if spaced else ";\t|,"
+        separator = next((mark for mark in marks if 2 * sum(mark in line for line in middle) > len(middle)), None)
+        if separator == "\t" and _tabs_only_align(middle):
+            separator = None
+        cells = [cell for line in lines[:: max(1, len(lines) // 500)] for cell in cls(separator).cells(line)]
+        return cls(separator, decimal_mark(cells) or ("," if separator == ";" and _all_commas(cells) else ""))
+
+    def cells(self, line: str) -> list[str]:
+        """The cells of a line, without their quotes."""
+        if '"' not in line:
+            return line.split() if self.separator is None else list(map(str.strip, line.split(self.separator)))
+        if self.separator is None:
+            return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+        limited = line[: csv.field_size_limit()]
+        return [cell.strip() for cell in next(csv.reader([limited], delimiter=self.separator, skipinitialspace=True))]
+
+    def plain(self, cell: str) -> str:
+        """A cell that starts with a number, with a decimal point and without marks between its thousands."""
+        found = self.decimal and _READINGS[self.decimal].match(cell)
+        if not found:
+            return cell
+        return found[0].replace(",."[self.decimal == ","], "").replace(",", ".") + cell[found.end() :]
+
+    def number(self, cell: str) -> float | None:
+        """A cell's number; NaN for a blank; None for other text, and for 2,500 where it could mean two things."""
+        cell = cell.strip().replace("\u2212", "-")
+        if cell.lower() in _BLANKS or _SPREADSHEET_ERROR.fullmatch(cell.lower()):
+            return math.nan
+        cell = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}\b)|^'", "", cell)
+        if not self.decimal and is_ambiguous(cell):
+            return None
+        cell = self.plain(cell)
+        if "," in cell and "." in cell:  # the earlier mark groups thousands
+            cell = cell.replace(min(",.", key=cell.index), "")
+        cell = re.sub(r"(?<=[\d.])[dD](?=[-+]\d)", "e", cell.replace(",", "."))  # Fortran's exponent
+        return float(cell) if re.fullmatch(rf"{NUMBER}|[-+]?inf(inity)?", cell, re.I) else None
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether a comma could as well group thousands as start decimals."""
+    return bool(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell))
+
+
+def decimal_mark(cells: Sequence[str]) -> str:
+    """The mark that the numbers among these cells show to be the decimal one; empty if they do not."""
+    fitting = [[mark for mark, pattern in _READINGS.items() if pattern.match(cell)] for cell in cells]
+    shown = [marks[0] for marks in fitting if len(marks) == 1]
+    # A null or a date in the other style must not outvote the data.
+    return next((mark for mark in ".," if shown.count(mark) > 0.9 * len(shown)), "")
+
+
+def _all_commas(cells: Sequence[str]) -> bool:
+    return not any(re.fullmatch(r"[-+]?\d*\.\d+", cell) for cell in cells)
+
+
+def _tabs_only_align(lines: Sequence[str]) -> bool:
+    """Tabs that were typed to line columns up come mixed with spaces, or in runs of any length."""
+    is_mixed = any(re.search(r"\d +[-+]?(\d{1,2}|\d{4,}|\d+\.\d+)(\s|$)", line) for line in lines)
+    same_cells = len({len(line.split()) for line in lines}) == 1
+    return is_mixed or (same_cells and len({line.strip().count("\t") for line in lines}) > 1)

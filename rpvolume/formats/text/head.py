@@ -1,0 +1,84 @@
+"""The titles and units of a table's columns, from the lines above its data."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from rpvolume.errors import InputError
+from rpvolume.formats.text.dialect import Dialect
+from rpvolume.formats.text.titles import Title, unit_word
+
+_NEAREST_LINES = 8
+_PHRASES = re.compile(
+    r"(?:(?:measured|(?:true )?vertical) depth|(?:one|two)[- ]way(?: travel)? time|twt (?:picked|auto)|well name"
+    r"|(?:average|interval) velocity|\"[^\"]*\"|[^\s(\[]+)"
+    r"(?:\s*[(\[][^\s]*[)\]]|\s*\([^)]*\)|\s+(?:in )?(?:ms|s|m|ft|feet)\b(?!/))?",
+    re.I,
+)
+
+
+def titles_in(path: Path, head: Sequence[str], dialect: Dialect, width: int, named: Sequence[int]) -> list[Title]:
+    """A title for each column, empty where there is none. `named` are the columns that hold names."""
+    text = "\n".join(line.strip(" ,;\t") for line in head)
+    # Petrel, and then OpendTect and EarthVision, list the columns line by line.
+    petrel = re.search(r"^BEGIN HEADER\n(.*?)\nEND HEADER", text, re.S | re.M | re.I)
+    listed = petrel[1].split("\n") if petrel else re.findall(r"^#\s*(?:\d+:|Field:\s*\d+)\s*(.*)", text, re.M)
+    if len(listed) > 1 and (found := _fitted(listed, width, named, dialect)):
+        return [Title.of(re.sub(r'^(float|int|string|double),|"', "", each, flags=re.I)) for each in found]
+
+    lines = [re.sub(r"^\s*(#+|!|//)\s*(columns?\s*:)?", "", line, flags=re.I) for line in head]
+    lines = [line for line in lines if re.search(r"[^-=_*\s,;|]", line)][-_NEAREST_LINES:]
+    best = -1.0
+    titles = [Title()] * width
+    below = lines[:0]
+    for position, line in enumerate(lines):
+        for cells in _splits(line, dialect):
+            fitted = [Title.of(each) for each in _fitted(cells, width, named, dialect)]
+            score = sum(each.role != "skip" for each in fitted) + sum(bool(each.name) for each in fitted) / 1e3
+            if sum(bool(each.name) for each in fitted) > 1 and score >= best and not (best >= 0 and _are_units(cells)):
+                best = score
+                titles = fitted
+                below = lines[position + 1 :]
+                break
+    for line in below:
+        if _are_units(cells := dialect.cells(line)):
+            return _with_units(path, titles, cells, named, dialect)
+    return titles
+
+
+def _splits(line: str, dialect: Dialect) -> Iterator[list[str]]:
+    """Titles are often split otherwise than the numbers under them, and may hold spaces."""
+    if dialect.separator:
+        yield dialect.cells(line)
+    yield [each.replace('"', "") for each in _PHRASES.findall(line)]
+    yield Dialect(None).cells(line)
+    for pattern in (r"\s*\t\s*", r"\s{2,}", r"\s*[,;]\s*"):
+        yield re.split(pattern, line.strip())
+
+
+def _fitted(cells: list[str], width: int, named: Sequence[int], dialect: Dialect) -> list[str]:
+    """The cells, one for each column, or nothing if they do not fit. Names need no title."""
+    if len(cells) == width or (dialect.separator and len(cells) > width and not any(cells[width:])):
+        return cells[:width]
+    if len(cells) == width - len(named):
+        rest = iter(cells)
+        return ["" if position in named else next(rest) for position in range(width)]
+    return cells if dialect.separator and len(cells) > width else []
+
+
+def _are_units(cells: Sequence[str]) -> bool:
+    words = [cell for cell in cells if cell.strip("-")]
+    return any(map(unit_word, words)) and not any(Title.of(word).role != "skip" for word in words)
+
+
+def _with_units(
+    path: Path, titles: list[Title], cells: list[str], named: Sequence[int], dialect: Dialect
+) -> list[Title]:
+    if dialect.separator:
+        cells = (cells + [""] * len(titles))[: len(titles)]
+    if not (units := _fitted(cells, len(titles), named, dialect)):
+        raise InputError(
+            f"{path} has {len(cells)} units under {len(titles)} titles. Put each unit in its title, as in MD(ft)."
+        )
+    units = [re.sub(r"^[(\[]([^()]*)[)\]]$", r"\1", unit) for unit in units]
+    return [Title(title.name, title.unit or unit) for title, unit in zip(titles, units, strict=True)]

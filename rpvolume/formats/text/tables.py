@@ -1,0 +1,225 @@
+"""The one reader of tables: horizons, checkshots, well paths, markers, outlines and logs in CSV."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, groupby
+from pathlib import Path
+
+import numpy as np
+
+from rpvolume.errors import InputError, suggestion
+from rpvolume.formats.text.columns import Column, Gatherer
+from rpvolume.formats.text.dialect import Dialect, is_blank, is_comment
+from rpvolume.formats.text.head import titles_in
+from rpvolume.formats.text.pieces import Piece, read_pieces
+from rpvolume.formats.text.titles import Title
+
+_SUMMARY = re.compile(
+    r"(grand |sub ?)?(totals?|sums?|mean|average|avg|median|min(imum)?|max(imum)?|count|range|variance|summary|p\d0"
+    r"|st(an)?d(ard)?[ ._]*(dev(iation)?)?|summe|gesamt|mittelwert|moyenne)( .*)?:?",
+    re.I,
+)
+_SAMPLED_LINES = 400
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """A file, and what a recipe says of it."""
+
+    path: Path
+    name: str | None = None
+    """Which one, if it holds several horizons or wells."""
+    null: float | None = None
+    columns: Sequence[str] | None = None
+    """Titles that replace its own."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`remarks` are the lines above the data."""
+
+    path: Path
+    columns: list[Column]
+    remarks: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def having(self, *roles: str) -> list[Column]:
+        """The columns with the first of these roles that any has."""
+        by_role = ([each for each in self.columns if each.title.role == role] for role in roles)
+        return next(filter(None, by_role), [])
+
+    def one(self, *roles: str) -> Column | None:
+        """The same, where two columns that hold different numbers would be two readings."""
+        found = self.having(*roles)
+        found = [each for each in found if each.complaint or np.isfinite(each.values).any()] or found
+        if any(not np.allclose(each.values, found[0].values, 1e-6, 0.01, equal_nan=True) for each in found[1:]):
+            raise self.unclear(f"{' and '.join(str(each.title) for each in found)} could each be the one meant")
+        return found[0] if found else None
+
+    @property
+    def numeric(self) -> list[Column]:
+        """The columns that hold numbers and not names."""
+        return [each for each in self.columns if each.codes is None and np.isfinite(each.values).any()]
+
+    def unclear(self, cause: str, example: str = "") -> InputError:
+        """The error for a table whose columns must be stated."""
+        shown = f", as in columns = {example}" if example else ', with "skip" for those that are not meant'
+        return InputError(f"{self.path}: {cause}. State its 'columns' in order{shown}.")
+
+    def only(self, column: Column, name: str | None, what: str) -> "Table":
+        """The rows of one horizon or well, if a column of names tells several apart."""
+        names = [each for each in column.names if each]
+        if len(names) < 2 and (name is None or what == "well"):
+            return self
+        if name is None:
+            raise InputError(f"{self.path} holds several {what}s: {', '.join(names[:20])}. State the 'name' of one.")
+        same = [k for k, each in enumerate(column.names) if _plain(each) == _plain(name)]
+        if not same:
+            raise InputError(f"{self.path} holds no {what} '{name}', and 'name' picks one. {suggestion(name, names)}")
+        rows = np.isin(np.asarray(column.codes), same)
+        cut = [
+            replace(x, values=x.values[rows], codes=None if x.codes is None else x.codes[rows]) for x in self.columns
+        ]
+        return replace(self, columns=cut)
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()
+
+
+def read_table(file: TableFile, pieces: Iterable[Piece] | None = None) -> Table:
+    """Read a table under any remarks, titles and units. `pieces` stand in for the text of the file."""
+    rest = iter(read_pieces(file.path) if pieces is None else pieces)
+    start = [piece for _, piece in zip(range(2), rest, strict=False)]
+    lines = [(number, line) for piece in start for number, line in piece.lines() if not is_blank(line)]
+    shape = _Shape(Dialect.of([line for _, line in lines]), [line for _, line in lines[:_SAMPLED_LINES]])
+    first = shape.first_row()
+    if first is None:
+        raise InputError(f"{file.path} holds no rows of numbers.")
+    head = [line for _, line in lines[:first]]
+    titles = titles_in(file.path, head, shape.dialect, shape.width, shape.named)
+    if file.columns:
+        titles = shape.stated(file, titles)
+    rows = _Rows(file.path, shape, titles, head)
+    for piece in chain(start, rest):
+        rows.add([(number, line) for number, line in piece.lines() if number >= lines[first][0] and line])
+    return Table(file.path, rows.gatherer.columns(), "\n".join(head), rows.notes())
+
+
+class _Shape:
+    """What the rows of data look like: their width, and which of their cells are names."""
+
+    def __init__(self, dialect: Dialect, lines: Sequence[str]) -> None:
+        self.dialect = dialect
+        self._kinds = ["" if is_comment(line) else "".join(map(self.kind, self.cells(line))) for line in lines]
+        counted = [kinds for kinds in self._kinds if "n" in kinds]
+        most = Counter(kinds.count("n") for kinds in counted).most_common(1)
+        self._fewest = min(2, most[0][0]) if most else 1
+        usual = [kinds for kinds in counted if kinds.count("n") >= self._fewest]
+        usual = usual[len(usual) // 2 :] if len(usual) > 20 else usual
+        self.width = max(Counter(map(len, usual)).items(), key=lambda pair: (pair[1], -pair[0]), default=(0, 0))[0]
+        by_column = ([kinds[k] for kinds in usual if len(kinds) == self.width] for k in range(self.width))
+        self.named = [k for k, kinds in enumerate(by_column) if kinds.count("w") > kinds.count("n")]
+
+    def kind(self, cell: str) -> str:
+        """A number, a blank or a word."""
+        number = replace(self.dialect, decimal=self.dialect.decimal or ".").number(cell)
+        return "w" if number is None else "n" if number == number else "b"
+
+    def cells(self, line: str) -> list[str]:
+        """Where spaces split the cells, words side by side are one name."""
+        cells = self.dialect.cells(line)
+        if self.dialect.separator or '"' in line:
+            return cells
+        runs = groupby(cells, lambda cell: self.kind(cell) == "w")
+        return [cell for is_word, run in runs for cell in ([" ".join(run)] if is_word else run)]
+
+    def first_row(self) -> int | None:
+        def is_data(kinds: str) -> bool:
+            strays = sum(kind == "w" and k not in self.named for k, kind in enumerate(kinds))
+            return len(kinds) >= self.width - len(self.named) and kinds.count("n") > strays
+
+        rows = (k for k, kinds in enumerate(self._kinds) if is_data(kinds) and kinds.count("n") >= self._fewest)
+        first = next(rows, None)
+        while first and is_data(self._kinds[first - 1]):
+            first -= 1
+        return first
+
+    def stated(self, file: TableFile, own: list[Title]) -> list[Title]:
+        """The recipe's titles, which need not count a first column of names, and keep the file's units."""
+        given = [Title.of(each) for each in file.columns or ()]
+        given = [Title()] * (0 in self.named and given[0].role not in ("skip", "well")) + given
+        if len(given) > len(own):
+            raise InputError(f"{file.path} has {len(own)} columns, but 'columns' lists {len(given)}.")
+        given += [Title()] * (len(own) - len(given))
+        return [Title(new.name, new.unit or old.known_unit or "") for new, old in zip(given, own, strict=True)]
+
+
+class _Rows:
+    """Sorts the lines under the titles into data and what is left out."""
+
+    def __init__(self, path: Path, shape: _Shape, titles: list[Title], head: Sequence[str]) -> None:
+        self._path = path
+        self._shape = shape
+        self._width = len(titles)
+        self._head = set(head)
+        self._untitled = {k for k, title in enumerate(titles) if k >= shape.width or (head and not title.name)}
+        self.gatherer = Gatherer(path, titles, shape.dialect, shape.named)
+        self._left_out: list[str] = []
+        self._count = 0
+
+    def add(self, lines: list[tuple[int, str]]) -> None:
+        numbers = []
+        rows = []
+        cells_of = self._shape.dialect.cells
+        has_words = re.compile(r"[^-+.,;|\d\seE]|^\D*$").search
+        for number, line in lines:
+            cells = cells_of(line)
+            if len(cells) != self._width or has_words(line):
+                if self._is_left_out(number, line, cells):
+                    continue
+                cells = cells if len(cells) == self._width else self._fitted(number, self._shape.cells(line))
+            numbers.append(number)
+            rows.append(cells)
+        self.gatherer.add(numbers, rows)
+
+    def _is_left_out(self, number: int, line: str, cells: list[str]) -> bool:
+        if is_blank(line) or is_comment(line) or line in self._head:
+            return True
+        labels = [cell for cell in cells if cell[:1].isalpha()]
+        is_summary = bool(labels) and _SUMMARY.fullmatch(labels[0]) and not self._is_a_name(labels[0], cells)
+        if not is_summary and len(cells) == self._width and any(cell[-1:].isdigit() for cell in cells[1:]):
+            return False
+        if not is_summary and any(self._shape.kind(cell) == "n" for cell in self._shape.cells(line)):
+            # A line of prose under the table has numbers too, but does not start as its rows do.
+            starts_with_word = self._shape.kind(cells[0]) == "w" and 0 not in self._shape.named
+            if not (starts_with_word and cells[0][0].isalpha() and sum(map(bool, cells)) != self._width):
+                return False
+        self._count += 1
+        self._left_out += [f"line {number} ('{line.strip(' ,;')[:30]}')"] * (self._count <= 3)
+        return True
+
+    def _is_a_name(self, label: str, cells: list[str]) -> bool:
+        """A marker or a well may well be called "Max flooding surface" or "P10"."""
+        return cells.index(label) in self._shape.named and (" " in label or label[1:].isdigit())
+
+    def _fitted(self, number: int, cells: list[str]) -> list[str]:
+        shape = self._shape
+        surplus = len(cells) - self._width
+        if surplus > 0 and not any(cells[self._width :]):
+            return cells[: self._width]
+        if surplus > 0 and not shape.dialect.separator and len(shape.named) == 1:
+            k = shape.named[0]
+            return [*cells[:k], " ".join(cells[k : k + surplus + 1]), *cells[k + surplus + 1 :]]
+        optional = {*shape.named, *(self._untitled if shape.dialect.separator else ())}
+        if surplus <= 0 and optional.issuperset(range(len(cells), self._width)):
+            return cells + [""] * -surplus
+        hint = " If the decimal mark is a comma, the columns must be split by semicolons or tabs." * (surplus > 0)
+        only = "only " * (surplus < 0)
+        raise InputError(f"{self._path}, line {number}: {only}{len(cells)} values under {self._width} columns.{hint}")
+
+    def notes(self) -> list[str]:
+        more = f" and {self._count - 3:,} more" * (self._count > 3)
+        return [f"left out as a summary or a remark: {', '.join(self._left_out)}{more}"] * bool(self._count)

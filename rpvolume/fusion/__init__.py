@@ -1,1 +1,0 @@
-"""The model, traced into programs that go from stored words to stored words."""

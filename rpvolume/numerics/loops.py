@@ -1,0 +1,84 @@
+"""Loops, tables and subroutines for formulas.
+
+On arrays these are ordinary Python. While a kernel is traced they are handed to the compiler, so that
+the body of a loop stands once in the kernel too.
+"""
+
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
+from functools import wraps
+from typing import Any, TypeVar
+
+import numpy as np
+
+from rpvolume.numerics.operations import Field, where
+
+State = TypeVar("State", bound=tuple[Any, ...])
+"""A named tuple of fields."""
+Rows = Any
+"""What `collect` gathered, for a later loop to run over."""
+
+TRACER: ContextVar[Any] = ContextVar("tracer", default=None)
+"""The graph that records loops, while one is being traced."""
+
+
+def collect(step: Callable[[State, Any], tuple[State, Any]], state: State, items: int | Rows) -> tuple[State, Rows]:
+    """Carry a state through `step` for each item, and gather the row, a named tuple, that each step gives.
+
+    The items are the rows of an earlier loop, or the numbers from 0 up to a count.
+    """
+    tracer = TRACER.get()
+    if tracer and tracer.keeps(items):
+        return tracer.loop(step, state, items)  # type: ignore[no-any-return]
+    rows = []
+    each: Iterable[Any] = range(items) if isinstance(items, int) else items
+    for item in each:
+        state, row = step(state, item)
+        rows.append(row)
+    return state, rows
+
+
+def repeat(step: Callable[[State, Any], State], state: State, items: int | Rows) -> State:
+    """`collect`, for a loop that gives only its last state."""
+
+    @wraps(step)
+    def without_row(so_far: State, item: Any) -> tuple[State, tuple[()]]:
+        return step(so_far, item), ()
+
+    return collect(without_row, state, items)[0]
+
+
+def entry(table: Field, index: Field) -> Field:
+    """The entries of a flat table at whole-numbered places, which the caller keeps within it."""
+    return table.entry(index) if hasattr(table, "entry") else table[index.astype(np.intp)]
+
+
+def cell_of(place: Field, nodes: Field) -> tuple[Field, Field]:
+    """The node at or before a place on an axis of nodes 0, 1, 2..., and the share of the way to the next.
+
+    A place beyond the axis is held at its end, and NaN at its start, so that no table is read outside.
+    """
+    place = where(place > 0, place, 0.0)
+    place = where(place < nodes - 1, place, nodes - 1)
+    node = np.floor(where(place < nodes - 2, place, nodes - 2))
+    return node, place - node
+
+
+def subroutine(function: Callable[[Field], Field]) -> Callable[[Field], Field]:
+    """Marks a function of one value that CUDA source shows once, as a device function."""
+
+    @wraps(function)
+    def marked(argument: Field) -> Field:
+        result = function(argument)
+        if hasattr(result, "call"):
+            result.call = (function, argument)
+        return result
+
+    return marked
+
+
+def named(value: Field, name: str) -> Field:
+    """The value, which CUDA source shows under this name unless it has one already."""
+    if hasattr(value, "call") and not value.name:
+        value.name = name
+    return value

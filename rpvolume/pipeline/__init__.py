@@ -1,1 +1,0 @@
-"""From a recipe to a plan, to tiles, through Dask, to finished volumes."""

@@ -1,0 +1,87 @@
+"""Whether two recipes ask for the same, and where they differ."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from rpvolume.errors import InputError
+from rpvolume.recipe.keys import Key
+from rpvolume.recipe.physical import Uncertainty
+from rpvolume.recipe.recipe import Recipe, flat, load
+from rpvolume.recipe.schema import RECIPE, Calibration, Output, Settings, Survey
+from rpvolume.recipe.tables import Section
+
+_NO_BEARING: tuple[Key[Any], ...] = (
+    Settings.version, Settings.output, Settings.cluster, Settings.substitution, Calibration.record,
+    Uncertainty.pay_sw, Survey.inlines, Survey.crosslines, Survey.vertical, Survey.pair_by,
+)  # fmt: skip
+"""What a calibration's verdict does not depend on."""
+
+
+def same_recipe(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
+    """Whether two documents are one recipe, wherever it writes and runs."""
+    elsewhere = {Output.directory: None, Settings.cluster: None}
+    try:
+        return load(first, elsewhere).values == load(second, elsewhere).values
+    except InputError:
+        return False
+
+
+def as_stated(resolved: Mapping[str, Any], defaults: Collection[str]) -> dict[str, Any]:
+    """A run's recipe without the defaults that the run wrote into it."""
+    return _without_empty_tables(load(resolved, dict.fromkeys(defaults)).document)
+
+
+def _without_empty_tables(tables: dict[str, Any]) -> dict[str, Any]:
+    inner = {name: _without_empty_tables(value) if isinstance(value, dict) else value for name, value in tables.items()}
+    return {name: value for name, value in inner.items() if value != {}}
+
+
+def _bearing(recipe: Recipe) -> dict[str, Any]:
+    """The values on which a verdict depends, by dotted key. Which cubes stand for the logs does not count."""
+    numbers = {name: value for name, value in recipe.values.get("inputs", {}).items() if name not in recipe.files}
+    found = {}
+    for path, value in flat(recipe.values | {"inputs": numbers}):
+        own = Key[Any](path=path[2:] if path[0] == "zones" else path)
+        if not any(map(own.is_within, _NO_BEARING)):
+            found[".".join(path)] = value
+    if len(recipe.zones) > 1:
+        found["zones"] = list(recipe.zones)  # their order decides where they overlap
+    return found
+
+
+def _paths_in(value: Any) -> list[Path]:
+    return [each for each in (value if isinstance(value, list) else [value]) if isinstance(each, Path)]
+
+
+def side_files(recipe: Recipe) -> dict[str, Path]:
+    """The files that a calibration rests on, each under a name that outlasts a move of the folder."""
+    described = _bearing(recipe).items()
+    return {f"{key}.{number}": path for key, value in described for number, path in enumerate(_paths_in(value))}
+
+
+def changed_keys(recipe: Recipe, calibrated: Recipe, defaults: Collection[str] = ()) -> list[str]:
+    """Where a recipe differs from one that was calibrated. `defaults` are keys that a run only wrote out."""
+    now = _bearing(recipe)
+    then = _bearing(calibrated)
+
+    def comparable(values: dict[str, Any], key: str) -> Any:
+        value = values.get(key, _default(key))
+        return [path.name for path in _paths_in(value)] or value  # a folder may be moved
+
+    changed = [key for key in now | then if comparable(now, key) != comparable(then, key)]
+    changed = [key for key in changed if key in then or key not in defaults]
+    # A recipe for production need not list its wells.
+    return [key for key in changed if recipe.wells or not key.startswith("wells.")]
+
+
+def is_one_of(dotted: str, keys: Collection[Key[Any]]) -> bool:
+    """Whether a changed key is one of these, in the recipe or in a zone."""
+    return any(f".{dotted}".endswith(f".{key}") for key in keys)
+
+
+def _default(dotted: str) -> Any:
+    key: Key[Any] = RECIPE
+    for name in dotted.split("."):
+        key = key.keys.get(name, Key()) if isinstance(key, Section) else Key()
+    return None if key.default is None else key.read(key.default)

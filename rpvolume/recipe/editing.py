@@ -1,0 +1,83 @@
+"""A user's own recipe, comments and all, with some values changed."""
+
+from collections.abc import Mapping, MutableMapping
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from rpvolume import system
+from rpvolume.recipe import document
+from rpvolume.recipe.keys import key_name
+from rpvolume.recipe.recipe import Recipe, load
+from rpvolume.recipe.schema import VERSION
+
+
+def with_changes(recipe: Recipe, by_zone: Mapping[str | None, Mapping[str, Any]], folder: Path) -> dict[str, Any]:
+    """The document, with dotted keys set in each zone; None stands for the rock outside them."""
+    wanted = deepcopy(recipe.document)
+    for zone, values in by_zone.items():
+        for key, value in values.items():
+            document.override(wanted if zone is None else wanted["zones"][zone], key, value, folder)
+    wanted.setdefault("uncertainty", {})
+    return wanted | {"version": VERSION}
+
+
+def rewritten(text: str, wanted: Mapping[str, Any], target: Path) -> str:
+    """The text of a recipe, changed as little as will make it read as `wanted` when it lies at `target`."""
+    tables = tomlkit.parse(text)
+    # Read as if it lay at the target, so that every path that would lead elsewhere counts as changed.
+    _update(tables, document.normalised(tables.unwrap(), target.parent), wanted, target.parent, ())
+    text = tomlkit.dumps(tables).rstrip("\n") + "\n"
+    load(document.normalised(document.parse(text, target), target.parent))
+    return text
+
+
+def _update(
+    table: MutableMapping[str, Any],
+    old: Mapping[str, Any],
+    new: Mapping[str, Any],
+    folder: Path,
+    trail: tuple[str, ...],
+) -> None:
+    """Change as little of a TOML table as will make it read as `new`."""
+    written = {name if name in old else key_name(name): name for name in table}
+    for name in old.keys() - new.keys():
+        del table[written[name]]
+    is_inline = isinstance(table, tomlkit.items.InlineTable)
+    for name, value in new.items():
+        own = written.get(name, name)
+        item = table.get(written.get(name, name))
+        if name in old and old[name] == value:
+            continue
+        if isinstance(value, dict) and isinstance(item, MutableMapping):
+            _update(item, old[name], value, folder, (*trail, name))
+        elif (
+            name == "wells"
+            and isinstance(item, list)
+            and len(item) == len(value)
+            and all(isinstance(each, dict) for each in item)
+        ):
+            for well, before, after in zip(item, old[name], value, strict=True):
+                _update(well, before, after, folder, (name,))
+        else:
+            table[own] = _item(
+                value, folder, (*trail, name), inline=is_inline or (item is not None and name != "wells")
+            )
+
+
+def _item(value: Any, folder: Path, trail: tuple[str, ...], *, inline: bool) -> Any:
+    if isinstance(value, dict):
+        inline = inline or trail[-2:-1] in (("materials",), ("inputs",))
+        table = tomlkit.inline_table() if inline else tomlkit.table()
+        for name, inner in value.items():
+            table[name] = _item(inner, folder, (*trail, name), inline=inline)
+        return table
+    if isinstance(value, list):
+        items = [_item(each, folder, trail, inline=True) for each in value]
+        return items[0] if trail[-1] == "path" and len(items) == 1 else items
+    if trail[-1] in ("path", "directory", "record"):
+        relative = system.relative(Path(value), folder)
+        return value if relative.startswith("../../..") else relative
+    return value

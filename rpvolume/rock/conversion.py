@@ -1,0 +1,210 @@
+"""One rock's way from inputs to volumes. Only what is asked for is worked out, and flagged."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.numerics.operations import Field, any_of, at_least, unless, where
+from rpvolume.physics.elasticity import poisson_from_velocities, wave_velocity
+from rpvolume.physics.roots import Root
+from rpvolume.recipe import units
+from rpvolume.recipe.volumes import UNCERTAIN, Volume
+from rpvolume.rock import elastic, electrical, posterior, substitution
+from rpvolume.rock.flags import FAR, SOLVED
+from rpvolume.rock.inputs import Sample
+from rpvolume.rock.parameters import Mixture, Rock
+from rpvolume.rock.resistivity_band import resistivity_quantiles
+from rpvolume.rock.response import Response
+from rpvolume.rock.substitution import InPlace, Moduli
+
+SHEAR_INPUTS = ("vs", "shear_impedance", "vp_vs")
+_ROUNDING = 1e-6
+
+
+class Conversion:
+    """The samples of one `Rock`. Inputs are in SI, and volumes in the units that they are written in."""
+
+    def __init__(self, rock: Rock, fields: Mapping[str, Sample], below_contact: Callable[[], Sample | None]) -> None:
+        self.rock, self._fields, self._below_contact = rock, fields, below_contact
+        self.flags: dict[str, Field] = {}
+        self.impedance = fields["ai"].value
+        porosity, vshale, saturation = given = [self._input(name) for name in ("porosity", "vshale", "sw")]
+        if vshale is None:
+            vshale = Sample(rock.inputs.number("vshale"))
+        if porosity is None and saturation is None:
+            raise InputError(
+                "Impedance can give porosity or Sw, but not both. Give 'porosity' (--porosity) to solve for Sw, "
+                "or 'sw' (--sw 1 for brine) to solve for porosity."
+            )
+        self.vshale = vshale.value
+        null = any_of(each.null for each in (fields["ai"], *given) if each)
+        negative = [each.value < 0 for each in (porosity, vshale, saturation) if each]
+        wholes = [
+            porosity.value + self.vshale if porosity else self.vshale,
+            *([saturation.value] if saturation else []),
+        ]
+        impossible = any_of([*negative, *(each > 1 + _ROUNDING for each in wholes)])
+        self.flags = {"null_input": null, "impossible_input": unless(impossible, null)}
+        self.null = np.logical_or(null, impossible)
+        self._solve(porosity, saturation)
+
+    def _input(self, name: str) -> Sample | None:
+        """A cube's samples, except in zones that give a number in their place."""
+        rock = self.rock
+        if not rock.inputs.gives(name):
+            return None
+        if not any(member.settings.inputs.is_sampled(name) for member in rock.members):
+            return Sample(rock.inputs.number(name))
+        parts = [
+            self._fields[name]
+            if settings.inputs.is_sampled(name)
+            else Sample(rock.lift(settings.inputs.number(name), name))
+            for _, settings, _ in rock.members
+        ]
+        return Sample(*map(rock.select, zip(*parts, strict=True)))
+
+    def _flag(self, name: str, raised: Field, *exceptions: Field) -> None:
+        self.flags[name] = np.logical_or(self.flags.get(name, np.False_), unless(raised, self.null, *exceptions))
+
+    def _solve(self, porosity: Sample | None, saturation: Sample | None) -> None:
+        rock = self.rock
+        self.solves_saturation = saturation is None
+        brine_zone = any_of(member.inside for member in rock.members if member.settings.is_brine)
+        shaly = self.vshale > rock.saturation.max_vshale + _ROUNDING
+        if porosity is None:
+            assert saturation
+            known = where(np.logical_or(shaly, brine_zone), 1.0, saturation.value)
+            root = elastic.solve_porosity(rock, self.impedance, self.vshale, known)
+        self.porosity = porosity.value if porosity else root.value
+        tight = self.porosity < at_least(rock.saturation.min_porosity - _ROUNDING, _ROUNDING)
+        barren = np.logical_or(shaly, tight)
+        self.reservoir = np.logical_not(barren)
+        self.brine_filled = np.logical_or(barren, brine_zone)
+        self._flag("non_reservoir", barren)
+        if porosity is None:
+            self._judge(root, self._response.impedance(known), np.False_)
+        elif saturation is None:
+            root = self._response.saturation(self.impedance, rock.saturation.min)
+            self._judge(root, self._response.impedance(root.value), self.brine_filled)
+        self.saturation = where(self.brine_filled, 1.0, saturation.value if saturation else root.value)
+
+    @cached_property
+    def _response(self) -> Response:
+        return elastic.respond(self.rock, self.porosity, self.vshale)
+
+    def _judge(self, root: Root, modelled: Field, unsolved: Field) -> None:
+        model = elastic.model_of(self.rock)
+        outside = [self.porosity > model.max_porosity + _ROUNDING]
+        outside += [self.porosity < model.min_porosity - _ROUNDING] if model.min_porosity else []
+        outside += [self.vshale > model.max_vshale + _ROUNDING] if model.max_vshale < 1 else []
+        verdicts = {
+            SOLVED: np.True_,
+            "clipped_low": root.below,
+            "clipped_high": root.above,
+            "two_solutions": root.ambiguous,
+            "outside_model_range": any_of(outside),
+            "far_below_model": self.impedance < (1 - FAR) * modelled,
+            "far_above_model": self.impedance > (1 + FAR) * modelled,
+        }
+        for name, raised in verdicts.items():
+            self._flag(name, raised, unsolved)
+
+    def volume(self, volume: Volume, impedance_unit: Field) -> Sample:
+        """The samples of one volume."""
+        if volume.quantity in UNCERTAIN:
+            return self._uncertain(volume.quantity)
+        if volume.name in ("sw", "porosity"):
+            return Sample(self.saturation if volume.name == "sw" else self.porosity, self.null)
+        if volume.name == "rt":
+            return Sample(self._capped(self._resistivity(self.saturation)), self.null)
+        place, null = self._in_place
+        rock = Moduli(place.modulus, place.density, place.shear)
+        if volume.case:
+            rock, saturation, impossible = substitution.substitute(place, volume.case, self.reservoir)
+            self._flag("impossible_frame", impossible, null)
+            if volume.quantity == "rt":
+                return Sample(self._capped(self._resistivity(saturation), null), null)
+        vp = wave_velocity(rock.modulus, rock.density)
+        formulas: dict[str, Callable[[], Field]] = {
+            "vp": lambda: vp,
+            "vs": lambda: wave_velocity(rock.shear(), rock.density),
+            "density": lambda: rock.density / units.DENSITY.units[volume.unit],
+            "ai": lambda: vp * rock.density / impedance_unit,
+            "vp_vs": lambda: vp / formulas["vs"](),
+            "poisson": lambda: poisson_from_velocities(vp, formulas["vs"]()),
+        }
+        return Sample(formulas[volume.quantity](), null)
+
+    def _resistivity(self, saturation: Field) -> Field:
+        return electrical.true_resistivity(self.rock, saturation, self.porosity, self.vshale)
+
+    def _capped(self, resistivity: Field, *exceptions: Field) -> Field:
+        value, is_capped = electrical.capped(self.rock, resistivity)
+        self._flag("resistivity_capped", is_capped, *exceptions)
+        return value
+
+    def _also_null(self, samples: list[Sample | None]) -> Field:
+        """The nulls of volumes that depend on these optional inputs too."""
+        null = any_of(each.null for each in samples if each)
+        self.flags["null_input"] = np.logical_or(self.flags["null_input"], null)
+        return np.logical_or(self.null, null)
+
+    @cached_property
+    def _shear_input(self) -> tuple[str, Sample] | None:
+        given = [(name, sample) for name in SHEAR_INPUTS if (sample := self._input(name))]
+        if len(given) > 1:
+            raise InputError(f"[inputs] gives both {given[0][0]} and {given[1][0]}. Keep one.")
+        return given[0] if given else None
+
+    @cached_property
+    def _in_place(self) -> tuple[InPlace, Field]:
+        mixture = Mixture(self.rock, self.porosity, self.vshale)
+        fluid = self.rock.pore_fluid(self.saturation)
+        given_density = self._input("density")
+        given_vp = self._input("vp")
+        if given_density:
+            density = given_density.value
+        else:
+            density = self.impedance / given_vp.value if given_vp else mixture.density(fluid)
+        vp = given_vp.value if given_vp else self.impedance / density
+        name, shear = self._shear_input or ("", None)
+        vs = shear and {"vs": shear.value, "shear_impedance": shear.value / density, "vp_vs": vp / shear.value}[name]
+        return InPlace(mixture, fluid, vp, density, vs), self._also_null([given_density, given_vp, shear])
+
+    @cached_property
+    def _posterior(self) -> tuple[posterior.Posterior, Field]:
+        if not self.solves_saturation:
+            raise InputError("The uncertainty volumes describe Sw solved from impedance. Remove 'sw' from [inputs].")
+        name, shear = self._shear_input or ("", None)
+        needed = [shear]
+        evidence = None
+        if shear and name == "vs":
+            place, null = self._in_place
+            needed = [Sample(None, unless(null, self.null))]
+            evidence = shear.value * place.density
+        elif shear:
+            evidence = shear.value if name == "shear_impedance" else self.impedance / shear.value
+        contact = self._below_contact()
+        found = posterior.posterior(
+            self._response, self.impedance, evidence, contact and contact.value, self.brine_filled
+        )
+        null = np.logical_or(self._also_null(needed), contact.null if contact else np.False_)
+        self._flag("horizon_gap", contact.null if contact else np.False_)
+        self._flag("prior_only", found.prior_only, null, self.brine_filled)
+        self._flag("unexplained", found.unexplained, null, self.brine_filled)
+        return found, null
+
+    def _uncertain(self, name: str) -> Sample:
+        found, null = self._posterior
+        if name in ("sw_mean", "pay_probability"):
+            return Sample(found.mean if name == "sw_mean" else found.pay, null)
+        which = ("10", "50", "90").index(name[-2:])
+        if name.startswith("sw"):
+            return Sample(found.quantiles[which], null)
+        return Sample(self._capped(self._resistivity_quantiles[which], null), null)
+
+    @cached_property
+    def _resistivity_quantiles(self) -> list[Field]:
+        return resistivity_quantiles(self.rock, self._posterior[0], self.porosity, self.vshale)

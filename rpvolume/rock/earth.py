@@ -1,0 +1,87 @@
+"""All zones together: the volumes and flags of every sample."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rpvolume.numerics.loops import named
+from rpvolume.numerics.operations import Field, any_of, total, unless, where
+from rpvolume.recipe.schema import Settings
+from rpvolume.recipe.volumes import Volume
+from rpvolume.rock import zones
+from rpvolume.rock.conversion import Conversion
+from rpvolume.rock.flags import BITS
+from rpvolume.rock.inputs import Sample
+from rpvolume.rock.parameters import Member, Rock, ZonesDisagree
+from rpvolume.rock.zones import Surroundings
+
+_LARGEST = 1e28
+_ABOUT_NULLS = ("null_input", "impossible_input", "horizon_gap", "horizons_cross", "missing_trace")
+
+
+class Result(NamedTuple):
+    """Each volume, and where each flag is raised."""
+
+    volumes: dict[str, Sample]
+    flags: dict[str, Field]
+
+
+class Request(NamedTuple):
+    """Input samples in SI, and what is wanted of them."""
+
+    fields: Mapping[str, Sample]
+    volumes: Sequence[Volume]
+    impedance_unit: float
+    around: Surroundings = Surroundings()
+    missing_trace: Field = np.False_
+
+
+def compute(settings: Settings, request: Request) -> Result:
+    """The one description of the job. On arrays it is the float64 reference; traced, it is the kernel."""
+    zoning = zones.zoning(settings, request.around, request.fields.get("facies"))
+    (_, merged), *others = _by_formulas(zoning.members, request)
+    for inside, part in others:
+        for name, sample in part.volumes.items():
+            merged.volumes[name] = Sample(
+                *(where(inside, *pair) for pair in zip(sample, merged.volumes[name], strict=True))
+            )
+        for name in dict.fromkeys([*merged.flags, *part.flags]):
+            merged.flags[name] = where(inside, *(each.flags.get(name, np.False_) for each in (part, merged)))
+
+    outside = any_of([zoning.null, request.fields["ai"].null])
+    flags = {
+        name: raised if name in _ABOUT_NULLS else unless(raised, zoning.null) for name, raised in merged.flags.items()
+    }
+    for name, raised in zoning.flags.items():
+        flags[name] = np.logical_or(flags.get(name, np.False_), unless(raised, request.fields["ai"].null))
+    flags["missing_trace"] = request.missing_trace
+    volumes = {}
+    for name, (value, null) in merged.volumes.items():
+        # The last line of defence: inputs can be finite and still absurd enough to overflow.
+        unknown = named(np.logical_or(null, outside), "is_unknown")
+        wild = named(unless(np.logical_not(abs(named(value, name)) < _LARGEST), unknown), f"{name}_is_wild")
+        flags["impossible_input"] = np.logical_or(flags["impossible_input"], wild)
+        volumes[name] = Sample(value, np.logical_or(unknown, wild))
+    number = total([0.0, *(where(member.inside, float(k), 0.0) for k, member in enumerate(zoning.members[1:], 1))])
+    volumes |= {"zone": Sample(number, outside), "flags": Sample(pack(flags, BITS))}
+    return Result({volume.name: volumes[volume.name] for volume in request.volumes}, flags)
+
+
+def pack(flags: Mapping[str, Field], bits: Mapping[str, int]) -> Field:
+    """The sum of the bits that are raised, as a float."""
+    return total(where(named(flags[name], name), np.float32(bit), 0.0) for name, bit in bits.items() if name in flags)
+
+
+def _by_formulas(members: list[Member], request: Request) -> Iterator[tuple[Field, Result]]:
+    """A result for each group of zones that share their formulas, with the samples that it holds for."""
+    try:
+        rock = Rock(members, request.around.lift, request.around.table)
+        conversion = Conversion(rock, request.fields, lambda: zones.below_contact(rock, request.around))
+        unit = rock.lift(request.impedance_unit, "ai_unit")
+        volumes = {v.name: conversion.volume(v, unit) for v in request.volumes if v.name not in ("flags", "zone")}
+    except ZonesDisagree as disagreement:
+        for group in disagreement.groups:
+            yield from _by_formulas(group, request)
+    else:
+        yield any_of(member.inside for member in members), Result(volumes, conversion.flags)

@@ -1,0 +1,135 @@
+"""How far the measured impedances lie from the model's, at each saturation.
+
+The error in log impedance is Gaussian. Its variance adds the model's misfit, the error of the
+inversion, and what the errors in porosity and shale do to the model.
+"""
+
+import numpy as np
+
+from rpvolume.numerics.operations import Field, at_least, at_most, total, where
+from rpvolume.physics.elasticity import wave_modulus, wave_velocity
+from rpvolume.rock import elastic, substitution
+from rpvolume.rock.parameters import Rock
+from rpvolume.rock.response import Response
+
+_TYPICAL_SW = 0.6
+_SHARPEST = 2000
+"""The fluid's effect is never taken as more standard deviations than this, which the cells can still resolve."""
+
+
+def log_ratio(measured: Field, modelled: Field) -> Field:
+    """ln(measured / modelled) to 0.4 % of itself for a ratio within 1.25, and with no logarithm."""
+    return 2 * (measured - modelled) / (measured + modelled)
+
+
+def shear_modulus(response: Response) -> Field:
+    """The model's own, or else what the Vp-Vs law makes of its brine-filled rock. In Pa."""
+    if response.shear is not None:
+        return at_least(response.shear, 1e3)
+    mixture = response.mixture
+    brine = mixture.rock.pore_fluid(1.0)
+    density = mixture.density(brine)
+    return wave_modulus(substitution.shear_law(mixture)(wave_velocity(response.p_modulus(brine), density)), density)
+
+
+def shear_impedance(response: Response, saturation: Field) -> Field:
+    """In m/s*kg/m3."""
+    mixture = response.mixture
+    return np.sqrt(shear_modulus(response) * mixture.density(mixture.rock.pore_fluid(saturation)))
+
+
+def neighbours(rock: Rock, porosity: Field, vshale: Field) -> list[tuple[Field, Field]]:
+    """Porosity and shale, each in turn one standard error higher."""
+    return [
+        (porosity + rock.uncertainty.porosity, vshale),
+        (porosity, vshale + rock.uncertainty.vshale),
+    ]
+
+
+def impedance_errors(response: Response) -> dict[str, Field]:
+    """Each independent error in log impedance, by its key under [uncertainty]."""
+    mixture = response.mixture
+    rock = response.mixture.rock
+    shifts = [
+        log_ratio(elastic.respond(rock, *place).impedance(_TYPICAL_SW), response.impedance(_TYPICAL_SW))
+        for place in neighbours(rock, mixture.porosity, mixture.vshale)
+    ]
+    stated = {"misfit": rock.uncertainty.misfit, "ai": rock.uncertainty.ai}
+    return stated | dict(zip(("porosity", "vshale"), shifts, strict=True))
+
+
+class Likelihood:
+    """Misses are in standard deviations, and are functions of the hydrocarbon's share, 1 - Sw.
+
+    `shear` is the measured shear impedance, or None.
+    """
+
+    def __init__(self, response: Response, impedance: Field, shear: Field) -> None:
+        self._response = response
+        self._impedance = impedance
+        self._has_shear = shear is not None
+        self._most = 1 - response.mixture.rock.saturation.min
+        errors = impedance_errors(response)
+        variance = total(error * error for error in errors.values())
+        if self._has_shear:
+            variance = at_least(variance - self._take_shear(shear, errors), 0.0)
+        with_brine = self._log_miss(0.0)
+        effect = self._log_miss(self._most) - with_brine
+        self._precision = 1 / np.sqrt(variance + (effect / _SHARPEST) ** 2 + 1e-12)
+        self.is_stiffer_than_brine = impedance > response.impedance(1.0)
+        self.signal = abs(effect) * self._precision
+        """The fluid's whole effect, in standard deviations."""
+        self.nearest_shear: Field = 0.0
+        """The least miss of shear impedance at any saturation."""
+        if self._has_shear:
+            wet = self._shear_miss(0.0)
+            dry = self._shear_miss(self._most)
+            self.signal = np.sqrt(self.signal**2 + (dry - wet) ** 2)
+            self.nearest_shear = nearest_zero(wet, dry)
+
+    def _take_shear(self, shear: Field, errors: dict[str, Field]) -> Field:
+        """Set up shear impedance as evidence, and give the variance of AI that it explains."""
+        response = self._response
+        mixture = self._response.mixture
+        rock = mixture.rock
+        typical = shear_impedance(response, _TYPICAL_SW)
+        by_porosity, by_vshale = (
+            log_ratio(shear_impedance(elastic.respond(rock, *place), _TYPICAL_SW), typical)
+            for place in neighbours(rock, mixture.porosity, mixture.vshale)
+        )
+        misfit = rock.uncertainty.shear_misfit
+        noise = rock.uncertainty.shear_impedance
+        bias = rock.uncertainty.shear_bias
+        correlation = rock.uncertainty.shear_correlation
+        variance = total(error * error for error in (misfit, noise, 1e-4, by_porosity, by_vshale))
+        covariance = correlation * misfit * errors["misfit"]
+        covariance = covariance + by_porosity * errors["porosity"] + by_vshale * errors["vshale"]
+        # Fluid moves shear impedance through density alone, and so little that its miss is a line in Sw.
+        wet, dry = (np.log(shear / shear_impedance(response, each)) - bias for each in (1.0, 1 - self._most))
+        deviation = np.sqrt(variance)
+        self._shear_start = wet / deviation
+        self._shear_slope = (dry - wet) / (self._most * deviation)
+        self._shared = covariance / deviation
+        return self._shared * self._shared
+
+    def _shear_miss(self, hydrocarbon: Field) -> Field:
+        return self._shear_start + self._shear_slope * hydrocarbon
+
+    def _log_miss(self, hydrocarbon: Field) -> Field:
+        log_miss = np.log(self._impedance / self._response.impedance(1 - hydrocarbon))
+        # The part of AI's miss that shear impedance shares is the rock's, not the fluid's.
+        return log_miss - self._shared * self._shear_miss(hydrocarbon) if self._has_shear else log_miss
+
+    def miss(self, hydrocarbon: Field) -> Field:
+        """Of acoustic impedance."""
+        return self._log_miss(hydrocarbon) * self._precision
+
+    def squared_distance(self, hydrocarbon: Field) -> Field:
+        """Of all the evidence together."""
+        distance = self.miss(hydrocarbon) ** 2
+        return distance + self._shear_miss(hydrocarbon) ** 2 if self._has_shear else distance
+
+
+def nearest_zero(first: Field, second: Field) -> Field:
+    """How near a straight line between two values comes to zero."""
+    return where(np.logical_xor(first > 0, second > 0), 0.0, at_most(abs(first), abs(second)))

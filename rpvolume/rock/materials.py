@@ -1,0 +1,224 @@
+"""Solids and fluids: what a recipe says of each, completed from presets and from each other."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rpvolume.errors import InputError, suggestion
+from rpvolume.numerics.operations import Field
+from rpvolume.physics import elasticity, fluids, mixing
+from rpvolume.physics.velocity import VP_TO_VS
+from rpvolume.recipe.keys import Key, read_table
+from rpvolume.recipe.physical import FluidKeys, SolidKeys
+from rpvolume.recipe.presets import FLUIDS, SOLIDS, default_preset
+from rpvolume.recipe.schema import Settings
+from rpvolume.recipe.tables import Table
+
+_STIFFNESS = ("velocity", "bulk_modulus", "shear_modulus")
+
+
+class Solid(NamedTuple):
+    """In SI. Velocity laws read the velocity, and Gassmann's equation the moduli."""
+
+    density: Field
+    velocity: Field
+    bulk: Field
+    shear: Field
+
+    @property
+    def p_modulus(self) -> Field:
+        """The P modulus that goes with the velocity."""
+        return elasticity.wave_modulus(self.velocity, self.density)
+
+
+class Fluid(NamedTuple):
+    """In SI."""
+
+    density: Field
+    velocity: Field
+    bulk: Field
+
+
+def _brine(settings: Settings, keys: FluidKeys) -> tuple[Field, Field]:
+    return fluids.batzle_wang_brine(*_conditions(settings), settings.conditions.salinity)
+
+
+def _gas(settings: Settings, keys: FluidKeys) -> tuple[Field, Field]:
+    return fluids.batzle_wang_gas(*_conditions(settings), keys.gravity)
+
+
+def _dead_oil(settings: Settings, keys: FluidKeys) -> tuple[Field, Field]:
+    return fluids.batzle_wang_dead_oil(*_conditions(settings), keys.stock_density)
+
+
+def _live_oil(settings: Settings, keys: FluidKeys) -> tuple[Field, Field]:
+    return fluids.batzle_wang_live_oil(*_conditions(settings), keys.stock_density, keys.gas_oil_ratio, keys.gravity)
+
+
+def _conditions(settings: Settings) -> tuple[Field, Field]:
+    return settings.conditions.temperature, settings.conditions.pressure
+
+
+BATZLE_WANG: dict[str, Callable[[Settings, FluidKeys], tuple[Field, Field]]] = {
+    "batzle-wang-brine": _brine,
+    "batzle-wang-gas": _gas,
+    "batzle-wang-dead-oil": _dead_oil,
+    "batzle-wang-live-oil": _live_oil,
+}
+
+
+def mix_moduli(
+    rule: str, power: Callable[[], Field], fractions: Sequence[Field], solids: Sequence[Solid]
+) -> tuple[Field, Field, Field]:
+    """The bulk, shear and P modulus of a mixture of solids."""
+    columns = ([solid.bulk for solid in solids], [solid.shear for solid in solids], [s.p_modulus for s in solids])
+    if rule == "hashin-shtrikman":
+        lower, upper = mixing.hashin_shtrikman(fractions, *columns[:2])
+        bulk, shear = (0.5 * (low + high) for low, high in zip(lower, upper, strict=True))
+        # The bounds say nothing of a P modulus that is given apart from K and G, so its excess is averaged.
+        excess = [solid.p_modulus / elasticity.p_modulus(solid.bulk, solid.shear) for solid in solids]
+        return bulk, shear, elasticity.p_modulus(bulk, shear) * mixing.voigt(fractions, excess)
+    if rule == "power-mean":
+        bulk, shear, modulus = (mixing.power_mean(fractions, column, power()) for column in columns)
+    else:
+        bulk, shear, modulus = (getattr(mixing, rule.replace("-", "_"))(fractions, column) for column in columns)
+    return bulk, shear, modulus
+
+
+class _Layer(NamedTuple):
+    facts: Mapping[str, Any]
+    defaults: Mapping[str, Any]
+    """The same facts as a recipe would give them, if no recipe did."""
+
+
+def _facts(table: Mapping[str, Any], keys: Table) -> dict[str, Any]:
+    if "slowness" in table and "velocity" in table:
+        raise InputError(f"{keys} gives both 'velocity' and 'slowness'. Keep one.")
+    return {**table, "velocity": 1 / table["slowness"]} if "slowness" in table else dict(table)
+
+
+def _layers(settings: Settings, keys: Any) -> Iterator[_Layer]:
+    """What is said of a material, strongest first. A preset or a list of minerals hides all below it."""
+    presets = FLUIDS if isinstance(keys, FluidKeys) else SOLIDS
+    for table in keys.stated():
+        yield _Layer(_facts(table, keys), {})
+        if "minerals" in table:
+            yield _Layer(_blend(settings, keys, table["minerals"]), {})
+        elif table.get("preset") in BATZLE_WANG:
+            with np.errstate(all="ignore"):
+                density, bulk = BATZLE_WANG[table["preset"]](settings, keys)
+            if not (np.all(density > 0) and np.all(bulk > 0)):
+                raise InputError(f"{keys}: Batzle and Wang's equations give no physical fluid at these [conditions].")
+            yield _Layer({"density": density, "bulk_modulus": bulk}, {})
+        elif "preset" in table:
+            yield _Layer(_facts(read_table(keys.KEYS, presets[table["preset"]]), keys), {})
+        if table.keys() & {"minerals", "preset"}:
+            return
+    if default := default_preset(keys):
+        yield _Layer(_facts(read_table(keys.KEYS, presets[default]), keys), presets[default])
+
+
+def _take(keys: Table, layer: _Layer, name: str) -> Any:
+    written = "slowness" if name == "velocity" and "slowness" in layer.defaults else name
+    if written in layer.defaults:
+        keys.took(written, layer.defaults[written])
+    return layer.facts[name]
+
+
+def _gather(keys: Table, layers: Sequence[_Layer], enough: int) -> dict[str, Any]:
+    """The density, and the facts of stiffness from as few layers as hold enough of them."""
+    found: dict[str, Any] = {}
+    for layer in layers:
+        wanted = ("density", *(_STIFFNESS if len(found.keys() & _STIFFNESS) < enough else ()))
+        found |= {n: _take(keys, layer, n) for n in wanted if n in layer.facts and n not in found}
+    if "density" not in found or len(found) <= enough:
+        needs = "one of velocity, slowness and bulk_modulus" if enough == 1 else "two of velocity and the moduli"
+        raise InputError(f"{keys} needs a preset, or else a density and {needs}.")
+    return found
+
+
+def fluid(settings: Settings, key: Key[FluidKeys]) -> Fluid:
+    """The fluid under a key such as Materials.brine."""
+    keys = settings.get(key)
+    found = _gather(keys, list(_layers(settings, keys)), enough=1)
+    density = found["density"]
+    velocity = found.get("velocity")
+    bulk = found.get("bulk_modulus")
+    return Fluid(
+        density,
+        elasticity.wave_velocity(bulk, density) if velocity is None else velocity,
+        elasticity.wave_modulus(velocity, density) if bulk is None else bulk,
+    )
+
+
+def solid(settings: Settings, key: Key[SolidKeys]) -> Solid:
+    """The solid under a key such as Materials.matrix."""
+    keys = settings.get(key)
+    return _solid(keys, list(_layers(settings, keys)))
+
+
+def _solid(keys: Table, layers: Sequence[_Layer]) -> Solid:
+    found = _gather(keys, layers, enough=2)
+    density = found["density"]
+    (velocity, bulk, shear) = map(found.get, _STIFFNESS)
+    if velocity is None:
+        velocity = elasticity.wave_velocity(elasticity.p_modulus(bulk, shear), density)
+    modulus = elasticity.wave_modulus(velocity, density)
+    moduli = {
+        "bulk_modulus": elasticity.bulk_from_p_modulus(modulus, shear) if bulk is None else bulk,
+        "shear_modulus": elasticity.shear_from_p_modulus(modulus, bulk) if shear is None else shear,
+    }
+    for name, value in moduli.items():
+        # A shale's log slowness includes its bound water, and can be too slow for its mineral's modulus.
+        if value <= 0:
+            lower = next((layer for layer in layers if name in layer.facts), None)
+            base = next((k for k in range(1, len(layers)) if "density" in layers[k].facts), None)
+            if lower is None and base is None:
+                raise InputError(f"{keys}: its velocity is too low for the modulus given. State its {name} too.")
+            moduli[name] = _take(keys, lower, name) if lower else _solid(keys, layers[base:]).shear
+    return Solid(density, velocity, *moduli.values())
+
+
+def _minerals(keys: Table, minerals: Mapping[str, Any]) -> list[tuple[float, list[_Layer]]]:
+    share = sum(table["fraction"] for table in minerals.values())
+    if abs(share - 1) > 0.0101:
+        raise InputError(f"The fractions of {keys}.minerals add up to {share:g}, not 1. Shale is not among them.")
+    parts = []
+    for name, table in minerals.items():
+        preset = table.get("preset", name.lower())
+        if preset not in SOLIDS and "density" not in table:
+            raise InputError(f"{keys}.minerals: '{name}' is no preset and has no density. {suggestion(name, SOLIDS)}")
+        tables = [table, *([read_table(SolidKeys.KEYS, SOLIDS[preset])] if preset in SOLIDS else [])]
+        parts.append((table["fraction"] / share, [_Layer(_facts(each, keys), {}) for each in tables]))
+    return parts
+
+
+def _blend(settings: Settings, keys: Table, minerals: Mapping[str, Any]) -> dict[str, Any]:
+    parts = _minerals(keys, minerals)
+    fractions = [fraction for fraction, _ in parts]
+    solids = [_solid(keys, layers) for _, layers in parts]
+    rule = settings.materials.mineral_mixing
+    bulk, shear, modulus = mix_moduli(rule, lambda: settings.materials.mineral_power, fractions, solids)
+    density = mixing.voigt(fractions, [each.density for each in solids])
+    velocity = elasticity.wave_velocity(modulus, density)
+    return {"density": density, "velocity": velocity, "bulk_modulus": bulk, "shear_modulus": shear, "parts": parts}
+
+
+def lithologies(settings: Settings) -> dict[str, float]:
+    """The matrix as fractions of the lithologies that Greenberg and Castagna fitted."""
+    keys = settings.materials.matrix
+
+    def shares(layers: Sequence[_Layer]) -> Iterator[tuple[str, float]]:
+        layer = next((each for each in layers if each.facts.keys() & {"lithology", "parts"}), None)
+        if layer is None:
+            raise InputError(f"Greenberg-Castagna needs the 'lithology' of {keys}: {', '.join(VP_TO_VS)}.")
+        if "lithology" in layer.facts:
+            yield _take(keys, layer, "lithology"), 1.0
+        for fraction, part in layer.facts.get("parts", ()):
+            yield from ((name, fraction) for name, _ in shares(part))
+
+    found: dict[str, float] = {}
+    for name, fraction in shares(list(_layers(settings, keys))):
+        found[name] = found.get(name, 0.0) + fraction
+    return found

@@ -1,0 +1,218 @@
+"""The parameters of the rock at each sample, and the mixture that porosity and shale make of it."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from rpvolume.numerics.operations import Field, at_least, at_most, where
+from rpvolume.physics import mixing
+from rpvolume.recipe.keys import Address, Choice, Key
+from rpvolume.recipe.layers import Layers
+from rpvolume.recipe.physical import FluidKeys, Materials, Physics, SolidKeys
+from rpvolume.recipe.schema import Settings
+from rpvolume.rock import materials
+from rpvolume.rock.materials import Fluid, Solid
+
+Answer = TypeVar("Answer")
+_TOO_SHORT = 3
+"""A key such as min or n is known in a kernel by its table's name too."""
+Lift = Callable[[Field, str], Field]
+"""Makes a named parameter of a number: a kernel's argument when tracing, and the number itself otherwise."""
+
+
+def as_it_is(value: Field, name: str) -> Field:
+    """The `Lift` for work on arrays."""
+    return value
+
+
+class Member(NamedTuple):
+    """A zone: which samples are in it, and its settings."""
+
+    inside: Field
+    settings: Settings
+    name: str | None = None
+
+
+class ZonesDisagree(Exception):
+    """The zones of one `Rock` chose different formulas, so each of these groups needs its own."""
+
+    def __init__(self, groups: list[list[Member]]) -> None:
+        self.groups = groups
+
+
+class _Zones:
+    """The source of a `Rock`'s keys: a number is each sample's own zone's, and a choice must be the same for all."""
+
+    def __init__(self, members: Sequence[Member], lift: Lift) -> None:
+        self.members = members
+        self._lift = lift
+        self._known: dict[Hashable, list[Field]] = {}
+
+    def agreed(self, question: Callable[[Settings], Answer]) -> Answer:
+        groups: dict[Answer, list[Member]] = {}
+        for member in self.members:
+            groups.setdefault(question(member.settings), []).append(member)
+        if len(groups) > 1:
+            raise ZonesDisagree(list(groups.values()))
+        return next(iter(groups))
+
+    def ask(self, question: Callable[[Layers], Answer]) -> Answer:
+        return self.agreed(lambda settings: settings.ask(question))
+
+    def value(self, path: Address, key: Key[Any], default: Any) -> Any:
+        def read(layers: Layers) -> Any:
+            return layers.value(path, key, default)
+
+        if isinstance(key, Choice):
+            return self.ask(read)
+        return self.numbers(path, lambda settings: [settings.ask(read)])[0]
+
+    def numbers(self, path: Address, derive: Callable[[Settings], Sequence[Field]]) -> list[Field]:
+        if path not in self._known:
+            rows = [derive(member.settings) for member in self.members]
+            name = "_".join(path[-2:]) if len(path[-1]) <= _TOO_SHORT else path[-1]
+            names = [f"{path[-1]}_{part}" for part in getattr(rows[0], "_fields", ())] or [name] * len(rows[0])
+            self._known[path] = list(map(self.parameter, zip(*rows, strict=True), names))
+        return list(self._known[path])
+
+    def parameter(self, values: Sequence[Field], name: str) -> Field:
+        first = self._lift(values[0], name)
+        return self.select([first if np.array_equal(each, values[0]) else self._lift(each, name) for each in values])
+
+    def select(self, values: Sequence[Field]) -> Field:
+        chosen = values[0]
+        for member, value in zip(self.members[1:], values[1:], strict=True):
+            chosen = chosen if value is values[0] else where(member.inside, value, chosen)
+        return chosen
+
+
+class Rock(Physics):
+    """Zones that share their formulas, and differ at most in numbers. One evaluation serves them all."""
+
+    members: Sequence[Member]
+    lift: Lift
+    _source: _Zones
+    _table: Lift
+    _tables: dict[str, tuple[Field, Field]]
+
+    def __init__(self, members: Sequence[Member], lift: Lift = as_it_is, table: Lift = as_it_is) -> None:
+        super().__init__(_Zones(members, lift))
+        vars(self).update(members=members, lift=lift, _table=table, _tables={})
+
+    @classmethod
+    def uniform(cls, settings: Settings) -> "Rock":
+        """One zone, on arrays."""
+        return cls([Member(np.True_, settings)])
+
+    def agreed(self, question: Callable[[Settings], Answer]) -> Answer:
+        """An answer on which the choice of formulas depends."""
+        return self._source.agreed(question)
+
+    def numbers(self, name: str, derive: Callable[[Settings], Sequence[Field]]) -> list[Field]:
+        """Parameters that are worked out for each zone, once for each name."""
+        return self._source.numbers((name,), derive)
+
+    def select(self, values: Sequence[Field]) -> Field:
+        """For each sample, the value of its zone."""
+        return self._source.select(values)
+
+    def table(self, name: str, derive: Callable[[Settings], Field]) -> tuple[Field, Field]:
+        """One table with a part for each zone, and where the part of each sample's zone starts."""
+        if name not in self._tables:
+            parts = [derive(member.settings) for member in self.members]
+            starts = np.cumsum([0.0, *map(len, parts[:-1])])
+            table = self._table(np.concatenate(parts), name)
+            self._tables[name] = table, self._source.parameter(list(starts), f"{name}_start")
+        return self._tables[name]
+
+    def solid(self, key: Key[SolidKeys]) -> Solid:
+        """The matrix, the shale or the cement."""
+        return Solid(*self._source.numbers(key.path, lambda settings: materials.solid(settings, key)))
+
+    def fluid(self, key: Key[FluidKeys]) -> Fluid:
+        """The fluid under a key."""
+        return Fluid(*self._source.numbers(key.path, lambda settings: materials.fluid(settings, key)))
+
+    @property
+    def brine(self) -> Fluid:
+        """The formation water."""
+        return self.fluid(Materials.brine)
+
+    def pore_fluid(self, saturation: Field, hydrocarbon: Key[FluidKeys] = Materials.hydrocarbon) -> "PoreFluid":
+        """Brine and a hydrocarbon, mixed."""
+        return PoreFluid(self, saturation, self.fluid(hydrocarbon))
+
+
+class PoreFluid(NamedTuple):
+    """What fills the pores."""
+
+    rock: Rock
+    saturation: Field
+    hydrocarbon: Fluid
+
+    @property
+    def density(self) -> Field:
+        """In kg/m3."""
+        return self._average(self.rock.brine.density, self.hydrocarbon.density)
+
+    @property
+    def slowness(self) -> Field:
+        """The time average, in s/m."""
+        return self._average(1 / self.rock.brine.velocity, 1 / self.hydrocarbon.velocity)
+
+    @property
+    def bulk(self) -> Field:
+        """The bulk modulus by the recipe's mixing rule, in Pa."""
+        rule = self.rock.materials.fluid_mixing
+        exponent = [self.rock.materials.brie_exponent] if rule == "brie" else []
+        return getattr(mixing, rule)(self.saturation, self.rock.brine.bulk, self.hydrocarbon.bulk, *exponent)
+
+    def _average(self, brine: Field, hydrocarbon: Field) -> Field:
+        return mixing.voigt((self.saturation, 1 - self.saturation), (brine, hydrocarbon))
+
+
+class Mixture:
+    """Matrix, shale and pores. Porosity and shale are fractions of the bulk volume."""
+
+    def __init__(self, rock: Rock, porosity: Field, vshale: Field) -> None:
+        self.rock, self.porosity, self.vshale = rock, porosity, vshale
+        self.solids = rock.solid(Materials.matrix), rock.solid(Materials.shale)
+
+    @cached_property
+    def clay(self) -> Field:
+        """Shale as a fraction of the solid, which is what mineral mixing takes."""
+        return at_most(self.vshale / at_least(1 - self.porosity, 1e-6), 1.0)
+
+    @cached_property
+    def _moduli(self) -> tuple[Field, Field, Field]:
+        rule = self.rock.materials.mineral_mixing
+        fractions = (1 - self.clay, self.clay)
+        return materials.mix_moduli(rule, lambda: self.rock.materials.mineral_power, fractions, self.solids)
+
+    @property
+    def bulk(self) -> Field:
+        """The bulk modulus of the solid, in Pa."""
+        return self._moduli[0]
+
+    @property
+    def shear(self) -> Field:
+        """The shear modulus of the solid, in Pa."""
+        return self._moduli[1]
+
+    @property
+    def p_modulus(self) -> Field:
+        """The P modulus of the solid, in Pa."""
+        return self._moduli[2]
+
+    @property
+    def solid_density(self) -> Field:
+        """In kg/m3."""
+        return mixing.voigt((1 - self.clay, self.clay), [solid.density for solid in self.solids])
+
+    def density(self, fluid: Fluid | PoreFluid) -> Field:
+        """The bulk density, in kg/m3."""
+        matrix, shale = (solid.density for solid in self.solids)
+        # Summing the small differences first leaves one rounding of the large number.
+        return matrix + mixing.voigt((self.vshale, self.porosity), (shale - matrix, fluid.density - matrix))

@@ -1,0 +1,100 @@
+"""What is believed of Sw before impedance is looked at: a histogram, tilted by the rock, and a spike at pure brine.
+
+The posterior is integrated along the hydrocarbon's share, 1 - Sw, since float32 keeps more digits near 0 than near 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.numerics.loops import cell_of, entry, repeat
+from rpvolume.numerics.operations import Field, at_least, clip
+from rpvolume.recipe.physical import Prior
+from rpvolume.recipe.schema import Settings
+from rpvolume.rock.parameters import Rock
+
+REFERENCE_POROSITY = 0.2
+REFERENCE_VSHALE = 0.1
+SLOPES = (Prior.porosity_slope, Prior.vshale_slope, Prior.brine_porosity_slope, Prior.brine_vshale_slope)
+_TILT = 30.0
+"""No tilt goes beyond this, so that the weights stay within float32."""
+_STEPS = 960
+"""Of the table of the histogram. Every usual number of bins divides it."""
+_SUMMED_CELLS = 32
+
+
+def tilts(slopes: list[Field], porosity: Field, vshale: Field) -> tuple[Field, Field]:
+    """x and y, for which the histogram is multiplied by exp(-x (1 - Sw)), and the chance of brine by exp(y)."""
+    more_pores = porosity - REFERENCE_POROSITY
+    more_shale = vshale - REFERENCE_VSHALE
+    tilt = clip(slopes[0] * more_pores + slopes[1] * more_shale, -_TILT, _TILT)
+    brine_tilt = clip(slopes[2] * more_pores + slopes[3] * more_shale, -_TILT, _TILT)
+    return tilt, brine_tilt
+
+
+def _histogram(settings: Settings) -> Field:
+    """The bins as shares of the whole, starting from brine."""
+    histogram = settings.uncertainty.prior.histogram
+    if not sum(histogram):
+        raise InputError("uncertainty.prior.histogram needs at least one weight above zero.")
+    return np.array(histogram[::-1]) / sum(histogram)
+
+
+def _cumulative(settings: Settings) -> Field:
+    sums = np.cumsum([0.0, *_histogram(settings)])
+    return np.interp(np.linspace(0, 1, _STEPS + 1), np.linspace(0, 1, len(sums)), sums)
+
+
+class _Support(NamedTuple):
+    start: Field
+    stop: Field
+
+
+def _support(settings: Settings) -> _Support:
+    histogram = _histogram(settings)
+    filled = np.flatnonzero(histogram)
+    return _Support(filled[0] / len(histogram), (filled[-1] + 1) / len(histogram))
+
+
+class _Sum(NamedTuple):
+    tilted: Field = 0.0
+    below: Field = 0.0
+
+
+class Belief:
+    """The prior at each sample, in any scale. `below_contact` is the chance of lying in the water leg, or None."""
+
+    def __init__(self, rock: Rock, porosity: Field, vshale: Field, below_contact: Field | None) -> None:
+        self._span = 1 - rock.saturation.min
+        self._table, self._start = rock.table("prior", _cumulative)
+        self.least, self.most = (self._span * end for end in rock.numbers("prior_support", _support))
+        """The range of hydrocarbon that the histogram allows."""
+        slopes = [rock.get(key) for key in SLOPES]
+        self._tilt, brine_tilt = tilts(slopes, porosity, vshale)
+        brine_chance = rock.uncertainty.prior.brine
+        self._scale = 1 - brine_chance
+        self.brine = brine_chance * np.exp(brine_tilt)
+        """The weight of pure brine."""
+        if below_contact is not None:
+            odds = below_contact / at_least(1 - below_contact, 1e-6)
+            self.brine = self.brine + (self.brine + self._whole()) * odds
+
+    def below(self, hydrocarbon: Field) -> Field:
+        """The histogram's share with less hydrocarbon than this."""
+        node, share = cell_of(hydrocarbon * (_STEPS / self._span), _STEPS + 1)
+        before = entry(self._table, self._start + node)
+        after = entry(self._table, self._start + node + 1)
+        return before + (after - before) * share
+
+    def factor(self, hydrocarbon: Field) -> Field:
+        """What turns a share of the histogram, near this much hydrocarbon, into a weight."""
+        return self._scale * np.exp(-self._tilt * hydrocarbon)
+
+    def _whole(self) -> Field:
+        def add_cell(so_far: _Sum, cell: Field) -> _Sum:
+            width = self._span / _SUMMED_CELLS
+            below = self.below((cell + 1) * width)
+            return _Sum(so_far.tilted + (below - so_far.below) * self.factor((cell + 0.5) * width), below)
+
+        return repeat(add_cell, _Sum(), _SUMMED_CELLS).tilted

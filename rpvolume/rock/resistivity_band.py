@@ -1,0 +1,108 @@
+"""Quantiles of Rt. In ln Rt, each cell of Sw's posterior becomes a normal curve, and Rt follows their mixture."""
+
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from rpvolume.numerics.loops import Rows, collect, repeat
+from rpvolume.numerics.operations import Field, at_least, at_most, clip, total, where
+from rpvolume.rock import electrical
+from rpvolume.rock.likelihood import neighbours
+from rpvolume.rock.parameters import Rock
+from rpvolume.rock.posterior import SHARES, Cell, Posterior
+
+_TAIL = 3.5
+_NORMAL = (1.39322647, -2.76177613, 4.48038149, -4.6883662, 2.76533601, -0.688801639)
+"""The odd polynomial nearest to the normal distribution, less a half, that is a half at `_TAIL`. It errs by 2.4e-4."""
+_HALVINGS = 5
+_WIDEST_CELL = 0.15
+"""Half of what a cell spans in ln Rt, at most."""
+_HEADROOM = 1000.0
+"""Resistivity is followed this many times beyond its cap, so that even its low quantile can be seen to lie beyond."""
+
+
+class _Curve(NamedTuple):
+    """A normal curve, which counts its argument in units of `_TAIL` standard deviations."""
+
+    centre: Field
+    steepness: Field
+    area: Field
+
+    def excess(self, level: Field) -> Field:
+        """Its weight below a level, less half of its weight."""
+        distance = clip((level - self.centre) * self.steepness, -1.0, 1.0)
+        squared = distance * distance
+        series = _NORMAL[-1]
+        for coefficient in reversed(_NORMAL[:-1]):
+            series = series * squared + coefficient
+        return self.area * (series * distance)
+
+
+class _Edge(NamedTuple):
+    log_rt: Field
+
+
+class _Total(NamedTuple):
+    excess: Field
+
+
+class _Bracket(NamedTuple):
+    low: Field
+    high: Field
+    at_low: Field = -0.5
+    at_high: Field = 0.5
+
+
+def resistivity_quantiles(rock: Rock, found: Posterior, porosity: Field, vshale: Field) -> list[Field]:
+    """Rt's 10, 50 and 90 % quantiles in ohm.m, before the cap."""
+
+    def log_rt(saturation: Field, porosity: Field = porosity, vshale: Field = vshale) -> Field:
+        resistivity = electrical.true_resistivity(rock, saturation, porosity, vshale)
+        return np.log(electrical.capped(rock, resistivity, _HEADROOM)[0])
+
+    median = found.quantiles[1]
+    places = neighbours(rock, porosity, vshale)
+    errors = [log_rt(median, pores, at_most(shale, 1.0)) - log_rt(median) for pores, shale in places]
+    variance = total(error * error for error in (rock.uncertainty.rt_misfit, *errors))
+    deviation = np.sqrt(variance)
+
+    def spread_cell(before: _Edge, cell: Cell) -> tuple[_Edge, _Curve]:
+        after = log_rt(at_least(1 - cell.stop, 0.0))
+        own_variance = (after - before.log_rt) ** 2 / 12
+        steepness = 1 / (_TAIL * np.sqrt(variance + own_variance + 1e-8))
+        return _Edge(after), _Curve(0.5 * (before.log_rt + after), steepness, cell.weight / found.whole)
+
+    curves = collect(spread_cell, _Edge(log_rt(1 - found.least)), found.cells)[1]
+    brine = _Curve(log_rt(1.0), 1 / (_TAIL * (deviation + 1e-4)), found.brine / found.whole)
+    quantiles = []
+    for share, saturation in zip(SHARES, reversed(found.quantiles), strict=True):
+        # The errors move no weight further than their tails reach, and so no quantile either.
+        mixed = _level_below(share, brine, curves, log_rt(saturation), _TAIL * deviation + _WIDEST_CELL)
+        alone = brine.centre + NormalDist().inv_cdf(share) * deviation
+        quantiles.append(np.exp(where(found.is_brine, alone, mixed)))
+    return quantiles
+
+
+def _level_below(share: float, brine: _Curve, curves: Rows, guess: Field, reach: Field) -> Field:
+    """By halving, and a last secant. Between brine and pay the distribution is too flat for Newton's method."""
+    target = share - 0.5
+
+    def halve(bracket: _Bracket, _: Field) -> _Bracket:
+        middle = 0.5 * (bracket.low + bracket.high)
+
+        def add_curve(so_far: _Total, curve: _Curve) -> _Total:
+            return _Total(so_far.excess + curve.excess(middle))
+
+        excess = repeat(add_curve, _Total(brine.excess(middle)), curves).excess
+        is_low = excess < target
+        return _Bracket(
+            low=where(is_low, middle, bracket.low),
+            high=where(is_low, bracket.high, middle),
+            at_low=where(is_low, excess, bracket.at_low),
+            at_high=where(is_low, bracket.at_high, excess),
+        )
+
+    bracket = repeat(halve, _Bracket(guess - reach, guess + reach), _HALVINGS)
+    part = (target - bracket.at_low) / (bracket.at_high - bracket.at_low)
+    return bracket.low + (bracket.high - bracket.low) * part

@@ -1,0 +1,1 @@
+"""From a recipe to a plan, to tiles, to a finished folder."""

@@ -1,0 +1,166 @@
+"""Everything that can be checked and decided before any work is done."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from hashlib import sha256
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.compiler import backends
+from rpvolume.errors import InputError
+from rpvolume.formats.cubes import Axis, Cube
+from rpvolume.formats.registry import WRITERS, open_cube
+from rpvolume.formats.sinks import Caption, Order
+from rpvolume.formats.storage import identify
+from rpvolume.recipe import units
+from rpvolume.recipe.layers import Usage
+from rpvolume.recipe.positions import Vertical
+from rpvolume.recipe.quantities import INPUTS
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.recipe.volumes import IMPEDANCE_UNIT, Volume
+from rpvolume.rock.flags import BITS
+from rpvolume.run.job import Job, Tile
+from rpvolume.run.kernel import trace
+from rpvolume.survey import selection, sources
+from rpvolume.survey.horizons import extent_of, load_horizon
+from rpvolume.survey.join_keys import pair
+from rpvolume.survey.pairing import NO_PARTNER
+from rpvolume.survey.sources import Encoding
+from rpvolume.version import __version__
+
+
+@dataclass
+class Plan:
+    """A job, and the traces that it is to run on."""
+
+    recipe: Recipe
+    usage: Usage
+    volumes: list[Volume]
+    job: Job
+    traces: selection.Numbers
+    notes: list[str]
+    """What the user should know about how the files were read."""
+    partners: dict[str, NDArray[np.uint32]] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
+    probed: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    """The samples of inputs that have been looked at."""
+
+    def join(self, names: Iterable[str] | None = None) -> list[str]:
+        """Index these companions, or else those that are not in step, and say what was found."""
+        pairings = self.job.pairings
+        notes = []
+        for name in [name for name in pairings if not pairings[name].seems_in_step()] if names is None else names:
+            self.partners[name] = pairings[name].index(_line_ranges(self.recipe))
+            alone = int(np.sum(self.partners[name] == NO_PARTNER))
+            notes.append(
+                f"{name} is joined by {pairings[name].describe()} through an index"
+                + (
+                    f"; {alone:,} of {len(self.traces):,} traces are dead or have no partner, and are null"
+                    if alone
+                    else ""
+                )
+            )
+        self.notes += notes
+        return notes
+
+    def tile(self, number: int) -> Tile:
+        """One tile."""
+        rows = self.job.sink.rows(number)
+        part = slice(rows.start, rows.stop)
+        return Tile(number, self.traces[part], {name: each[part] for name, each in self.partners.items()})
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest of all that the bytes of the volumes depend on."""
+        job = self.job
+        program = self.job.programs.cpu
+        described = [
+            (
+                __version__,
+                program.signature,
+                program.scalars,
+                [each.tobytes() for each in program.tables + program.lookups],
+            ),
+            (*job.sink.signature, _line_ranges(self.recipe), job.axis),
+            [
+                (name, job.identities[each.cube.path], each.scaling, each.cube.axis)
+                for name, each in job.sources.items()
+            ],
+            [each.cube.signature for each in job.sources.values()],
+            [each.by for each in job.pairings.values()],
+            [each.digest for each in job.horizons.values()],
+        ]
+        return sha256(repr(described).encode()).hexdigest()
+
+
+def _line_ranges(recipe: Recipe) -> selection.LineRanges:
+    return [recipe.survey.inlines, recipe.survey.crosslines]
+
+
+def open_input_cube(recipe: Recipe, name: str) -> Cube:
+    """One of the recipe's inputs."""
+    table = recipe.files.get(name)
+    if table is None or table.path is None:
+        raise InputError(f"No file is given for '{name}'. Give inputs.{name}.path in the recipe, or --{name}.")
+    return open_cube(table.path, table.hints(recipe.survey.vertical_unit))
+
+
+def make_plan(recipe: Recipe, backend: str) -> Plan:
+    """Open and check every input, and trace the kernel. Nothing is written, and nothing compiled."""
+    backends.check_name(backend)
+    volumes = recipe.volumes
+    unit = recipe.survey.vertical_unit
+    identities = {table.path: identify(table.path) for table in recipe.files.values() if table.path}
+    cubes = {name: open_input_cube(recipe, name) for name in INPUTS if name == "ai" or name in recipe.files}
+    leader = cubes["ai"]
+    ends = [end.on_axis(unit) for end in recipe.survey.vertical or ()]
+    axis = selection.window(sources.require_interval(leader), ends or None)
+    notes = [f"{name}: {note}" for name, cube in cubes.items() for note in cube.notes]
+    opened = {name: sources.source(name, cube, recipe, axis, notes) for name, cube in cubes.items()}
+
+    settings = recipe.settings(Vertical(axis.positions, unit))
+    writer = WRITERS[settings.output.format]
+    impedance_unit = opened["ai"].unit
+    programs = trace(
+        settings,
+        volumes,
+        {name: source.encoding for name, source in opened.items()},
+        Encoding(writer.words, null=settings.output.null),
+        units.IMPEDANCE.units[impedance_unit],
+        can_miss=len(opened) > 1,
+    )
+    notes += [f"{name} is not needed for these volumes" for name in opened if name not in programs.cpu.planes]
+    notes += [f"{key} has no effect on the models chosen" for key in recipe.unused(settings.usage)]
+    opened = {name: source for name, source in opened.items() if name in programs.cpu.planes}
+
+    pairings = {name: pair(leader, cubes[name], recipe.survey.pair_by) for name in opened if name != "ai"}
+    wanted = {key: table for key, table in recipe.horizons.items() if key in programs.cpu.columns}
+    horizons = {key: load_horizon(table, extent_of(leader, unit)) for key, table in wanted.items()}
+    traces = selection.select(leader, _line_ranges(recipe))
+    volumes = [each._replace(unit=impedance_unit) if each.unit == IMPEDANCE_UNIT else each for each in volumes]
+    details = list(recipe.described(settings.usage))
+    captions = {each.name: _caption(each, recipe, axis, details) for each in volumes}
+    job = Job(
+        sources=opened,
+        pairings=pairings,
+        horizons=horizons,
+        identities=identities,
+        programs=programs,
+        sink=writer.sink(Order(leader, axis, len(traces), captions, recipe.output.tile_size), writer.words),
+        needs_one_start=bool(programs.cpu.tables) or axis.first != leader.start,
+        backend=backend,
+    )
+    doubts = [f"{name}: {doubt}" for name, cube in cubes.items() for doubt in cube.doubts]
+    doubts += [doubt for horizon in horizons.values() for doubt in horizon.doubts]
+    return Plan(recipe, settings.usage, volumes, job, traces, notes, doubts=doubts)
+
+
+def _caption(volume: Volume, recipe: Recipe, axis: Axis, details: list[str]) -> Caption:
+    vertical = f"{axis.describe()} {recipe.survey.vertical_unit or ''}"
+    heading = [
+        f"{volume.meaning} ({volume.name}), made by rpvolume {__version__}",
+        f"Unit: {volume.unit}. Null: {recipe.output.null:g}. Vertical axis: {vertical}",
+    ]
+    bits = "Bits: " + ", ".join(f"{bit} {name}" for name, bit in BITS.items())
+    return Caption(heading, [bits, *details] if volume.name == "flags" else details)

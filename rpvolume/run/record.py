@@ -1,0 +1,84 @@
+"""run.json, and the plan of a dry run, as plain data."""
+
+import math
+import platform
+import sys
+from collections import Counter
+from collections.abc import Collection, Mapping
+from functools import reduce
+from pathlib import Path
+
+from rpvolume.rock.findings import findings
+from rpvolume.rock.flags import SOLVED
+from rpvolume.run.folder import stamp_of
+from rpvolume.run.job import Done, part_path
+from rpvolume.run.kernel import merge_totals
+from rpvolume.run.plan import Plan
+from rpvolume.run.results import VERSION, CubesRecord, InputFacts, flag_counts
+from rpvolume.version import __version__
+
+
+def describe_plan(plan: Plan) -> CubesRecord:
+    """What is known before the run."""
+    job = plan.job
+    axis = plan.job.axis
+    inputs: dict[str, InputFacts] = {
+        name: {
+            "path": str(source.cube.path),
+            "unit": source.unit,
+            "format": source.cube.sample_format,
+            "traces": source.cube.traces,
+            "samples": source.cube.axis.samples,
+            "keys": source.cube.keys,
+            "paired_by": job.pairings[name].by if name in job.pairings else None,
+            "bytes": job.identities[source.cube.path].size,
+            "modified_ns": job.identities[source.cube.path].modified_ns,
+        }
+        for name, source in job.sources.items()
+    }
+    return {
+        "format_version": VERSION,
+        "fingerprint": plan.fingerprint,
+        "recipe": plan.recipe.resolved(plan.usage),
+        "defaults": dict(sorted(plan.usage.defaults.items())),
+        "inputs": inputs,
+        "horizons": {key: horizon.description for key, horizon in job.horizons.items()},
+        "solved_for": plan.recipe.unknown,
+        "traces": len(plan.traces),
+        "samples": axis.samples,
+        "first_sample": axis.first,
+        "sample_interval": axis.interval,
+        "tiles": job.sink.tiles,
+        "volumes": {each.name: {"meaning": each.meaning, "unit": each.unit} for each in plan.volumes},
+        "notes": plan.notes,
+        "warnings": plan.doubts,
+    }
+
+
+def describe_run(plan: Plan, attempt: Path, tiles: Collection[Done], timings: Mapping[str, float]) -> CubesRecord:
+    """The whole record. Totals are added in the order of the tiles, so that any schedule gives the same."""
+    record = describe_plan(plan)
+    totals: dict[str, float] = reduce(merge_totals, (done.totals for done in sorted(tiles)), {})
+    samples = record["traces"] * record["samples"]
+    for name, volume in record["volumes"].items():
+        volume["nulls"] = nulls = round(totals.get(f"{name} nulls", 0))
+        volume["min"] = _rounded(totals[f"{name} min"])
+        volume["max"] = _rounded(totals[f"{name} max"])
+        volume["mean"] = _rounded(totals[f"{name} sum"] / (samples - nulls)) if nulls < samples else None
+        volume["file"] = stamp_of(part_path(attempt, name))
+    libraries = [name for name in ("numpy", "llvmlite", "dask", "distributed", "cupy") if name in sys.modules]
+    workers = Counter((done.worker, done.backend) for done in tiles)
+    return {
+        **record,
+        "flags": flag_counts(totals),
+        "solved_samples": round(totals.get(SOLVED, 0)),
+        "warnings": plan.doubts + findings(totals, samples, record["solved_for"]),
+        "workers": [{"name": name, "backend": backend, "tiles": count} for (name, backend), count in workers.items()],
+        "versions": {"rpvolume": __version__, "python": platform.python_version()}
+        | {name: sys.modules[name].__version__ for name in libraries},
+        "timings": {name: round(seconds, 3) for name, seconds in timings.items()},
+    }
+
+
+def _rounded(value: float) -> float | None:
+    return float(f"{value:.7g}") if math.isfinite(value) else None

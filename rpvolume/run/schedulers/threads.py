@@ -1,0 +1,77 @@
+"""Tiles on this machine's threads, under Dask's local scheduler."""
+
+import platform
+import queue
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+
+from rpvolume.compiler import backends
+from rpvolume.formats.sinks import Parts
+from rpvolume.run.job import Done, Job, Tile
+from rpvolume.run.tile import run_tile
+from rpvolume.system import processor_count
+
+_WAVE = 4096
+"""Tiles in one graph, so that the graph does not grow with the survey."""
+_MOST_THREADS = 32
+
+
+class Threads:
+    """The default, with nothing to start."""
+
+    def describe(self, backend: str) -> str:
+        """Which back end runs, and why."""
+        chosen = backends.choose(backend)
+        return f"{chosen.name} ({chosen.reason})"
+
+    def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None], note: Callable[[str], None]) -> None:
+        """Run the tiles, and hand each to `record` once it is on disk."""
+        import dask.config
+        from dask.threaded import get
+
+        # One spare, since a thread spends part of its time waiting for the disk. More only crowd the cache.
+        threads = dask.config.get("num_workers", None) or min(processor_count() + 1, _MOST_THREADS)
+        stop = threading.Event()
+        waiting = iter(tiles)
+        task = partial(run_tile, job, worker=platform.node(), stop=stop, sync=False)
+        with job.parts() as parts, _committer(parts, record) as commit, ThreadPoolExecutor(threads) as pool:
+            try:
+                while wave := list(islice(waiting, _WAVE)):
+                    # Dask starts the last key first, and the disk prefers the first tile first.
+                    graph = {("tile", -tile.number): (partial(task, tile),) for tile in wave}
+                    after_each = (None, None, None, lambda key, done, *_: commit(done), None)
+                    get(graph, list(graph), pool=pool, callbacks=[after_each])
+            finally:
+                stop.set()
+
+
+@contextmanager
+def _committer(parts: Parts, record: Callable[[Done], None]) -> Iterator[Callable[[Done], None]]:
+    """A thread that syncs written tiles in groups and then records them, so that no other waits for the disk."""
+    written: queue.SimpleQueue[Done | None] = queue.SimpleQueue()
+
+    def keep_committing() -> None:
+        while True:
+            group = [written.get(), *(written.get() for _ in range(written.qsize()))]
+            parts.sync()
+            for done in group:
+                if done is None:
+                    return
+                record(done)
+
+    def commit(done: Done) -> None:
+        if committing.done():
+            committing.result()
+        written.put(done)
+
+    with ThreadPoolExecutor(1) as thread:
+        committing = thread.submit(keep_committing)
+        try:
+            yield commit
+        finally:
+            written.put(None)
+        committing.result()

@@ -1,0 +1,72 @@
+"""The logs of a recipe's wells, gathered into one table of samples."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.recipe import volumes
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.recipe.schema import Settings
+from rpvolume.rock import zones
+from rpvolume.rock.flags import BITS
+from rpvolume.rock.reference import reference
+from rpvolume.study.samples import Samples
+from rpvolume.survey.wells.conditioning import Log
+from rpvolume.survey.wells.well import Well
+
+_CARRIED = ("ai", "porosity", "vshale", "sw", "rt", "density", "vp", "vs", "shear_impedance")
+
+
+def wanted_logs(recipe: Recipe) -> list[str]:
+    """The quantities that a study reads."""
+    return [*_CARRIED, *(["facies"] if recipe.uses_facies else [])]
+
+
+def gather(recipe: Recipe, wells: Sequence[Well]) -> tuple[Samples, Samples]:
+    """The samples that `convert` would treat as reservoir, and all samples that have an impedance."""
+    groups = list(dict.fromkeys(well.group for well in wells))
+    parts = []
+    # An upscaled log repeats itself over its window, so a shorter block would not be blind.
+    block = max(recipe.calibration.block, 3 * recipe.calibration.upscale)
+    for number, well in enumerate(wells):
+        blank = np.full(len(well.depth), np.nan)
+        given = _inputs(recipe, well)
+        own = recipe.changed({Settings.inputs: None}).with_arrays(given)
+        known = volumes.available(())
+        around = zones.Surroundings(known=well.zones)
+        found, _ = reference(own.settings(well.vertical), [known["zone"], known["flags"]], given, around=around)
+        unusable = found["flags"].astype(int) & (BITS["null_input"] | BITS["impossible_input"] | BITS["non_reservoir"])
+        parts.append(
+            {name: well.logs.get(name, blank) for name in _CARRIED}
+            | {name: given[name] for name in ("porosity", "vshale", "sw")}
+            | {
+                "depth": well.depth,
+                "position": blank if well.vertical.positions is None else well.vertical.positions,
+                "well": np.full(len(blank), float(number)),
+                "group": np.full(len(blank), float(groups.index(well.group))),
+                "block": (well.depth - well.depth[0]) // block % recipe.calibration.folds,
+                "zone": found["zone"],
+                "reservoir": (unusable == 0).astype(float),
+            }
+        )
+    every = Samples({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}).having("ai")
+    return every.take(every["reservoir"] == 1), every
+
+
+def _inputs(recipe: Recipe, well: Well) -> dict[str, Log]:
+    """A well's logs, and the recipe's numbers for those that it lacks."""
+    given: dict[str, Log] = {name: well.logs[name] for name in ("ai", "facies") if name in well.logs}
+    settings = recipe.settings(well.vertical)
+    for name in ("porosity", "vshale", "sw"):
+        if name in well.logs:
+            # Interpreted logs overshoot their limits by a little.
+            given[name] = np.where(abs(well.logs[name] - 0.5) < 0.55, np.clip(well.logs[name], 0, 1), well.logs[name])
+        elif name in recipe.files or not settings.inputs.gives(name):
+            raise InputError(
+                f'The well {well.name} has no {name} curve. Name it as in curves.{name} = "...", add the file that '
+                f"holds it to 'path', or give a number as inputs.{name}."
+            )
+        else:
+            given[name] = settings.inputs.number(name) + np.zeros(len(well.depth))
+    return given

@@ -1,0 +1,81 @@
+"""What a study says. These are the contents of a calibration file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NotRequired, TypedDict, cast
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.run.results import Verdict, read_json
+from rpvolume.survey.wells.conditioning import Log
+
+VERSION = 1
+
+
+class ZoneFit(TypedDict):
+    """The calibration of one zone. `values` and `fitted` are by dotted key, as a recipe gives them."""
+
+    zone: str | None
+    samples: int
+    elastic: str
+    elastic_candidates: dict[str, dict[str, float]]
+    resistivity: str | None
+    resistivity_candidates: dict[str, float]
+    values: dict[str, Any]
+    fitted: dict[str, str]
+    """Any doubt about each."""
+
+
+class WellLogs(TypedDict):
+    """How a well was read, and what the report draws of it."""
+
+    name: str
+    group: str
+    curves: dict[str, str]
+    samples: int
+    logs: NotRequired[dict[str, list[float | None]]]
+
+
+class Law(TypedDict):
+    """A local law. Its misfit is a share of what it predicts."""
+
+    coefficients: list[float]
+    misfit: float
+    samples: int
+    on_bound: bool
+
+
+class Study(Verdict, total=False):
+    """A verdict, and whatever lies behind it. With no wells that is only the notes."""
+
+    notes: list[str]
+    format_version: int
+    versions: dict[str, str]
+    files: dict[str, str]
+    """A digest of each file of the wells."""
+    wells: list[WellLogs]
+    zones: list[ZoneFit]
+    local_laws: dict[str, Law]
+    recipe: dict[str, Any]
+
+
+def stored_study(path: Path) -> Study | None:
+    """What a calibration file holds, if there is one."""
+    found = read_json(path)
+    if found.get("format_version", 0) > VERSION:
+        raise InputError(f"{path} was written by a newer rpvolume.")
+    return cast(Study, {"changed": [], **found}) if "zones" in found else None
+
+
+def without_logs(found: Study) -> Study:
+    """A study without its bulk, which only the report needs."""
+    wells = [well.copy() for well in found.get("wells", [])]
+    for well in wells:
+        del well["logs"]
+    return {**found, "wells": wells}
+
+
+def logs_of(wells: Sequence[WellLogs]) -> dict[str, Log]:
+    """The logs of several wells, end to end."""
+    return {name: np.concatenate([np.array(each["logs"][name], float) for each in wells]) for name in wells[0]["logs"]}

@@ -1,0 +1,70 @@
+"""Whether a stored calibration's verdict still holds. A verdict belongs to the settings that it was made for."""
+
+from collections.abc import Collection
+from hashlib import file_digest
+
+from rpvolume.recipe.comparison import changed_keys, is_one_of, side_files
+from rpvolume.recipe.physical import Uncertainty
+from rpvolume.recipe.positions import Vertical
+from rpvolume.recipe.recipe import Recipe, load
+from rpvolume.study import verdict
+from rpvolume.study.results import Study, logs_of, stored_study
+from rpvolume.study.samples import Samples
+from rpvolume.survey.wells.conditioning import Log
+
+CUBES_ERRORS = (Uncertainty.ai, Uncertainty.porosity, Uncertainty.vshale, Uncertainty.shear_impedance)
+"""These are not the logs' errors, so the blind test holds whatever they are."""
+
+
+def digests(recipe: Recipe) -> dict[str, str]:
+    """Of each file of the wells that is here."""
+    found = {}
+    for key, path in side_files(recipe).items():
+        if path.is_file():
+            with path.open("rb") as file:
+                found[key] = file_digest(file, "sha256").hexdigest()
+    return found
+
+
+def _edited_files(recipe: Recipe, study: Study) -> list[str]:
+    paths = side_files(recipe)
+    stored = study.get("files", {})
+    names = [paths[key].name for key, digest in digests(recipe).items() if stored.get(key, digest) != digest]
+    return [f"the content of {name}" for name in dict.fromkeys(names)]
+
+
+def standing(recipe: Recipe, defaults: Collection[str] = ()) -> Study:
+    """The study that a calibrated recipe names, with the verdict as it stands for this recipe."""
+    path = recipe.calibration.record
+    assert path
+    again = "Run 'rpvolume calibrate' on this recipe; calibration.fixed keeps what you have set."
+    if not (study := stored_study(path)):
+        return verdict.withheld(f"The calibration {path} is missing or damaged. {again}")
+    changed = changed_keys(recipe, load(study["recipe"]), defaults) + _edited_files(recipe, study)
+    if not changed:
+        return study
+    named = f"Changed since {path.name} was made: {', '.join(changed[:12])}{', ...' * (len(changed) > 12)}."
+    if not all(is_one_of(key, CUBES_ERRORS) for key in changed):
+        return verdict.withheld(f"{named} Its blind errors do not hold for these settings. {again}", changed)
+    blind = None if study["blind_gain"] is None else study["blind"][-1]
+    reworked = verdict.verdict(_sizes(recipe, study), blind)
+    return {
+        **study,
+        "verdict": reworked["verdict"],
+        "reason": f"{reworked['reason']} {named} This allows for that.",
+        "changed": changed,
+        "errors": reworked["errors"],
+        "combined_error": reworked["combined_error"],
+    }
+
+
+def _sizes(recipe: Recipe, study: Study) -> dict[str, Log]:
+    """The fluid's effect and the errors as they are now, at the samples that were calibrated."""
+    samples = Samples(logs_of(study["wells"]))
+    base = recipe.settings(Vertical(None, recipe.survey.vertical_unit or "m"))
+    fitted = [zone["zone"] for zone in study["zones"]]
+    return verdict.joined(
+        verdict.sizes(base.within(zone), samples.take(samples["zone"] == number))
+        for number, (name, zone) in enumerate(recipe.layers.items())
+        if name in fitted and not base.within(zone).is_brine
+    )

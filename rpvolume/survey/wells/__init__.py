@@ -1,0 +1,1 @@
+"""Wells: their logs on one depth axis, and their place in the survey."""

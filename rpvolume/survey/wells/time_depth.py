@@ -1,0 +1,161 @@
+"""Checkshots and other tables of time against depth."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.formats import nulls
+from rpvolume.formats.text.columns import Column
+from rpvolume.formats.text.tables import Table, TableFile, read_table
+from rpvolume.formats.text.titles import TIMES, Title, depth_unit_in
+from rpvolume.recipe import units
+from rpvolume.survey.wells.conditioning import Log
+
+_LONGEST_SECONDS = 20.0
+_VELOCITIES = (700.0, 7000.0)
+"""Over a whole table, in m/s."""
+_EXAMPLE = '["md (m)", "twt (ms)"]'
+
+
+@dataclass(frozen=True)
+class TimeDepth:
+    """Depths in metres, rising, and the level of each on the survey's axis."""
+
+    depths: Log
+    levels: Log
+    unit: str
+    """Of the levels: ms of two-way time, or a unit of depth."""
+    is_along_hole: bool
+    """Or else the depths are vertical, from the datum."""
+    description: str
+
+    def at(self, depths: Log) -> Log:
+        """Linear between rows, and NaN beyond them."""
+        inside = (depths >= self.depths[0] - 0.005) & (depths <= self.depths[-1] + 0.005)
+        return np.where(inside, np.interp(depths, self.depths, self.levels), np.nan)
+
+
+def well_table(file: TableFile, well: str) -> Table:
+    """The rows of one well, with NaN for the usual nulls."""
+    table = read_table(file)
+    for column in table.having("well"):
+        if column.codes is not None:
+            table = table.only(column, file.name or well, "well")
+    stated = [] if file.null is None else [file.null]
+    for column in table.columns:
+        usual = nulls.is_null(column.values, (*nulls.SENTINELS, -999.99, 99999.0, -999999.0))
+        # A time or an elevation can be -999 in earnest, and then lies in order between its neighbours.
+        usual[1:-1] &= ~(_is_between(column.values) & (column.values[1:-1] == -999))
+        column.values[usual | nulls.is_null(column.values, stated)] = np.nan
+    return table
+
+
+def _is_between(values: Log) -> Log:
+    return np.asarray((values[1:-1] - values[:-2]) * (values[2:] - values[1:-1]) > 0)
+
+
+def in_metres(column: Column, table: Table) -> tuple[Log, str]:
+    """A column of depths, growing downwards, and how it was read."""
+    unit = column.title.known_unit or depth_unit_in(table.remarks)
+    if unit not in (None, *units.LENGTH.units):
+        raise table.unclear(f"{column.title} is taken as a depth, but is in {unit}")
+    values, sign = _downwards(column)
+    return values * units.LENGTH.units[unit or "m"], f"{_named(column, table)} in {unit or 'm, assumed'}{sign}"
+
+
+def _named(column: Column, table: Table) -> str:
+    return column.title.name or f"column {table.columns.index(column) + 1}"
+
+
+def _downwards(column: Column) -> tuple[Log, str]:
+    """Petrel writes depths and times as negative elevations. The largest size lies at the bottom either way."""
+    values = column.numbers()
+    is_negative = np.isfinite(values).any() and values[np.nanargmax(abs(values))] < 0
+    return (-values, ", negated") if is_negative else (values, "")
+
+
+def read_time_depth(file: TableFile, well: str, axis_unit: str | None) -> TimeDepth | None:
+    """None if the survey is in depth, and the table says nothing of that."""
+    table = well_table(file, well)
+    if not any(column.title.role != "skip" for column in table.numeric):
+        table = _with_titles(table, axis_unit)
+    along = table.one("md", "depth")
+    vertical = table.one("tvdss", "elevation", "z")
+    depth = along or vertical
+    if depth is None:
+        raise table.unclear("no column is titled as measured depth or as TVDSS", _EXAMPLE)
+    depths, depth_from = in_metres(depth, table)
+    if axis_unit in ("m", "ft"):
+        if not (along and vertical):
+            return None
+        levels, level_from = in_metres(vertical, table)
+        levels = levels / units.LENGTH.units[axis_unit]
+        unit = axis_unit
+    else:
+        (levels, level_from) = _two_way_times(table)
+        unit = "ms"
+    depths, levels = _in_order(table, depths, levels)
+    if unit == "ms":
+        _check_velocity(table, depths, levels)
+    said = [f"{table.path.name} gives {len(depths):,} rows of {depth_from} and {level_from}", *table.notes]
+    return TimeDepth(depths, levels, unit, depth is along, "; ".join(said))
+
+
+def _with_titles(table: Table, axis_unit: str | None) -> Table:
+    """Two bare columns are measured depth and then the survey's level, unless the first can only be seconds."""
+    columns = table.numeric
+    if len(columns) != 2:
+        raise table.unclear(f"it has {len(columns)} columns of numbers and no titles that say which is which", _EXAMPLE)
+    if np.nanmax(abs(columns[0].values)) < _LONGEST_SECONDS < np.nanmax(abs(columns[1].values)):
+        columns.reverse()
+    second = Title("TVDSS", axis_unit) if axis_unit in ("m", "ft") else Title("time", columns[1].title.unit)
+    titles = Title("MD", columns[0].title.unit), second
+    titled = [replace(column, title=title) for column, title in zip(columns, titles, strict=True)]
+    return replace(table, columns=titled, notes=[*table.notes, "it has no titles"])
+
+
+def _two_way_times(table: Table) -> tuple[Log, str]:
+    picked = [each for each in table.having("twt") if "auto" not in each.title.name.lower()]
+    column = picked[0] if len(picked) == 1 else table.one(*TIMES)
+    if column is None:
+        raise table.unclear("no column is titled as a time", _EXAMPLE)
+    times, sign = _downwards(column)
+    remarks = table.remarks.lower()
+    is_one_way = column.title.role == "owt"
+    if column.title.role == "time" and re.search(r"one[- ]?way|\bowt\b", remarks):
+        if re.search(r"two[- ]?way|\btwt\b", remarks):
+            raise table.unclear("its remarks speak of both one-way and two-way time", _EXAMPLE)
+        is_one_way = True
+    unit = column.title.known_unit or ("s" if np.nanmax(times, initial=0) < _LONGEST_SECONDS else "ms")
+    if unit not in units.TIME.units:
+        raise table.unclear(f"{column.title} is taken as a time, but is in {unit}", _EXAMPLE)
+    ways = "one-way, doubled" if is_one_way else "two-way" + ", assumed" * (column.title.role == "time")
+    factor = units.TIME.units[unit] * 1000 * (1 + is_one_way)
+    return times * factor, f"{_named(column, table)} in {unit} ({ways}){sign}"
+
+
+def _in_order(table: Table, depths: Log, levels: Log) -> tuple[Log, Log]:
+    """Shots that were repeated at one depth are averaged."""
+    live = np.isfinite(depths + levels)
+    # A zero among later times is a spreadsheet's blank.
+    live &= (levels != 0) | (depths <= np.min(depths[live & (levels > 0)], initial=np.inf))
+    depths, which, counts = np.unique(depths[live], return_inverse=True, return_counts=True)
+    levels = np.bincount(which, levels[live]) / counts
+    if len(depths) < 2 or levels[-1] <= levels[0]:
+        raise table.unclear("it needs two or more rows of depth and time that rise together", _EXAMPLE)
+    # A well that flattens out can climb a little, and a pick can jitter, but neither by a tenth of the table.
+    for k in np.flatnonzero(np.diff(levels) < -0.1 * np.ptp(levels)):
+        raise InputError(
+            f"{table.path} falls from {levels[k]:g} at {depths[k]:g} m to {levels[k + 1]:g} at {depths[k + 1]:g} m. "
+            "If one of these is a null, state it as 'null'."
+        )
+    return depths, levels
+
+
+def _check_velocity(table: Table, depths: Log, times: Log) -> None:
+    velocity = 2000 * np.ptp(depths) / np.ptp(times)
+    # Depth along a slanting hole makes rock seem faster than it is.
+    if not _VELOCITIES[0] <= velocity <= 2 * _VELOCITIES[1]:
+        raise table.unclear(f"as it was read it implies {velocity:,.0f} m/s, so a column or unit is wrong", _EXAMPLE)

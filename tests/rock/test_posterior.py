@@ -1,0 +1,225 @@
+"""The posterior, against brute-force integration and against made-up rock whose truth is known."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.stats import norm, truncnorm
+from surveys import evaluate, impedance, poupon
+
+from rpvolume import physics
+from rpvolume.recipe.recipe import load
+from rpvolume.rock import elastic
+from rpvolume.rock.flags import BITS
+from rpvolume.rock.parameters import Rock
+
+ROCK = {"porosity": 0.25, "vshale": 0.1}
+SUMMARY = ["sw_mean", "sw_q10", "sw_q50", "sw_q90", "pay_probability"]
+
+
+def test_it_matches_a_fine_integration():
+    sw, ai = np.linspace(0.05, 1, 20001), impedance(0.25, 0.1, np.array([[0.1], [0.45], [0.8]]))
+    weights = (
+        np.where(sw < 0.525, 3, 1)
+        * np.exp(-20 * 0.05 * sw)
+        * norm.pdf(np.log(ai / impedance(0.25, 0.1, sw)), scale=0.025)
+    )
+    cumulative = np.cumsum(weights, axis=1) / weights.sum(axis=1, keepdims=True)
+    wanted = [weights @ sw / weights.sum(axis=1), *(sw[(cumulative < q).sum(axis=1)] for q in (0.1, 0.5, 0.9))]
+    wanted.append(cumulative[:, np.searchsorted(sw, 0.4)])
+    tables = {
+        "uncertainty": {
+            "misfit": 0.02,
+            "ai": 0.015,
+            "pay_sw": 0.4,
+            "prior": {"histogram": [3, 1], "porosity_slope": -20},
+        }
+    }
+    found = evaluate(tables, ai=ai[:, 0], volumes=SUMMARY, backend="reference", **ROCK)
+    np.testing.assert_allclose(list(found.values()), wanted, atol=3e-3)
+
+
+def test_the_bands_hold_four_fifths_when_the_errors_are_as_stated():
+    random, count = np.random.default_rng(8), 40_000
+    porosity, vshale, sw = (random.uniform(*ends, count) for ends in ((0.18, 0.32), (0.1, 0.3), (0.05, 1)))
+    measured = {
+        "ai": impedance(porosity, vshale, sw) * np.exp(random.normal(0, np.hypot(0.01, 0.012), count)),
+        "porosity": porosity + random.normal(0, 0.004, count),
+        "vshale": vshale + random.normal(0, 0.015, count),
+    }
+    tables = {"uncertainty": {"misfit": 0.01, "ai": 0.012, "porosity": 0.004, "vshale": 0.015, "rt_misfit": 0.25}}
+    found = evaluate(tables, backend="reference", **measured)
+    for name, truth, slack in (
+        ("sw", sw, 0.01),
+        ("rt", poupon(porosity, vshale, sw) * np.exp(random.normal(0, 0.25, count)), 0.03),
+    ):
+        assert np.mean((truth > found[f"{name}_q10"]) & (truth < found[f"{name}_q90"])) == approx(0.8, abs=slack)
+    assert found["pay_probability"].mean() == approx(np.mean(sw < 0.5), abs=0.01)
+
+
+@pytest.mark.parametrize(("misfit", "ai"), [(1.0, 7000), (0.01, 4000)], ids=["too noisy", "softer than any Sw"])
+def test_where_impedance_says_nothing_the_prior_is_returned_and_flagged(misfit, ai):
+    tables = {"uncertainty": {"misfit": misfit, "prior": {"brine": 0.2}}}
+    found = evaluate(tables, ai=ai, backend="reference", **ROCK)
+    assert [found[name] for name in SUMMARY] == approx([0.62, 0.16875, 0.64375, 1, 0.8 * 0.45 / 0.95], abs=3e-3)
+    assert found["flags"] & BITS["prior_only"] and bool(found["flags"] & BITS["unexplained"]) == (ai == 4000)
+
+
+GAS_SAND = {"elastic": {"model": "gassmann", "frame": "soft-sand"}, "materials": {"hydrocarbon": "gas"}}
+
+
+def modelled(tables, sw, porosity=0.25, vshale=0.1):
+    """The forward model alone, which the catalogue's tests hold to the formulas."""
+    return elastic.respond(Rock.uniform(load(tables).settings()), porosity, vshale).impedance(sw) / 1000
+
+
+@pytest.mark.parametrize("backend", ["reference", "cpu"])
+def test_brine_sand_and_stiffer_rock_are_not_pay(backend):
+    ai = modelled(GAS_SAND, 1.0) * np.array([1, 1.04, 1.09, 1.12, 3])
+    found = evaluate(GAS_SAND | {"uncertainty": {"misfit": 0.02}}, ai=ai, backend=backend, **ROCK)
+    assert found["pay_probability"].max() < 1e-6 and found["sw_q10"].min() > 0.99
+    assert (found["flags"] & BITS["unexplained"] > 0).tolist() == [False, False, False, True, True]
+    assert not (found["flags"] & BITS["prior_only"]).any()
+
+
+def test_far_below_a_contact_gas_is_not_believed():
+    tables = GAS_SAND | {"uncertainty": {"misfit": 0.01, "contact": 2000, "contact_error": 5}}
+    found = evaluate(tables, ai=np.full(2, modelled(GAS_SAND, 0.1)), position=[1900, 2100], backend="reference", **ROCK)
+    assert found["pay_probability"] == approx([1, 0], abs=0.01) and found["flags"][1] & BITS["unexplained"]
+
+
+def integrated(tables, ai, porosity, vshale):
+    """Saturations, and their chances for each impedance: 20,000 equal cells, of which the last is cut finer again."""
+    edges = np.concatenate([np.linspace(0.05, 1, 20_001)[:-20], 1 - np.linspace(19, 0, 1901) * 0.95 / 20_000])
+    sw, stated = np.append((edges[1:] + edges[:-1]) / 2, 1.0), tables["uncertainty"]
+    histogram, brine = np.array(stated["prior"]["histogram"]), stated["prior"]["brine"]
+    prior = histogram[((sw[:-1] - 0.05) / 0.95 * len(histogram)).astype(int)] * np.diff(edges)
+    prior = np.append((1 - brine) * prior / prior.sum(), brine)
+    chances = prior * norm.pdf(np.log(ai[:, None] / modelled(tables, sw, porosity, vshale)), scale=stated["misfit"])
+    return sw, chances / chances.sum(axis=1, keepdims=True)
+
+
+def assert_close_to(found, sw, chances, log_rt, rt_misfit):
+    """Within the promised accuracy of a cloud of weighted saturations, for each impedance."""
+    np.testing.assert_allclose(found["sw_mean"], chances @ sw, atol=0.01)
+    np.testing.assert_allclose(found["pay_probability"], chances @ (sw < 0.5), atol=0.01)
+    # Gathered into narrow bins of ln Rt, which only saves time.
+    bins = np.round((log_rt - log_rt.min()) / 0.004).astype(int)
+    levels, binned = log_rt.min() + 0.004 * np.arange(bins.max() + 1), np.array([np.bincount(bins, x) for x in chances])
+    for share in (10, 50, 90):
+        own, rt = found[f"sw_q{share}"][:, None], found[f"rt_q{share}"][:, None]
+        below, up_to = ((chances * (sw <= own + margin)).sum(axis=1) for margin in (-0.01, 0.01))
+        in_value = (below <= share / 100) & (share / 100 <= up_to)
+        assert (in_value | (abs((chances * (sw <= own)).sum(axis=1) - share / 100) <= 0.01)).all()
+        low, high = ((binned * norm.cdf(np.log(rt * x) - levels, scale=rt_misfit)).sum(axis=1) for x in (0.953, 1.05))
+        assert (low <= share / 100).all() and (share / 100 <= high).all()
+
+
+PRIORS = [{"histogram": [1], "brine": 0}, {"histogram": [1], "brine": 0.5}, {"histogram": [5, 3, 1, 2], "brine": 0.2}]
+MODELS = {name: {"model": name} for name in elastic.LAWS}
+MODELS |= {name: {"model": "gassmann", "frame": name} for name in elastic.FRAMES}
+
+
+@pytest.mark.parametrize("hydrocarbon", ["oil", "gas"])
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_matches_a_separate_integration(model, hydrocarbon):
+    random, truth = np.random.default_rng(5), np.array([0.05, 0.1, 0.3, 0.49, 0.7, 0.9, 0.97, 0.99, 0.999, 1, 1])
+    for misfit, prior in product((0.005, 0.01, 0.02, 0.05, 0.1), PRIORS):
+        porosity, vshale, rt_misfit = random.uniform(0.12, 0.33), random.uniform(0, 0.25), random.choice([0.1, 0.3])
+        tables = {"elastic": MODELS[model], "materials": {"hydrocarbon": hydrocarbon}}
+        tables["uncertainty"] = {"misfit": misfit, "prior": prior, "rt_misfit": rt_misfit}
+        ai = modelled(tables, truth, porosity, vshale) * np.exp(misfit * random.uniform(-2.5, 2.5, len(truth)))
+        found = evaluate(tables, ai=ai, porosity=porosity, vshale=vshale, backend="reference")
+        sw, chances = integrated(tables, ai, porosity, vshale)
+        assert_close_to(found, sw, chances, np.log(poupon(porosity, vshale, sw)), rt_misfit)
+
+
+@pytest.mark.parametrize("hydrocarbon", ["oil", "gas"])
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_matches_monte_carlo(model, hydrocarbon):
+    """Rock is drawn from the prior and measured with noise, so each band must hold its share of the truth."""
+    random, count = np.random.default_rng(6), 30_000
+    misfit = random.choice([0.005, 0.02, 0.1], count)
+    sw = np.where(random.random(count) < 0.5, 1.0, random.uniform(0.05, 1, count))
+    tables = {"elastic": MODELS[model], "materials": {"hydrocarbon": hydrocarbon}}
+    ai = modelled(tables, sw) * np.exp(misfit * random.standard_normal(count))
+    rt = poupon(0.25, 0.1, sw) * np.exp(0.3 * random.standard_normal(count))
+    tables["zones"] = {str(x): {"facies": 1000 * x, "uncertainty": {"misfit": x}} for x in (0.005, 0.02, 0.1)}
+    tables["uncertainty"] = {"prior": {"brine": 0.5}}
+    found = evaluate(tables, ai=ai, facies=1000 * misfit, backend="reference", **ROCK)
+    for share in (10, 50, 90):
+        assert np.mean(rt < found[f"rt_q{share}"]) == approx(share / 100, abs=0.01)
+        assert np.mean(sw < found[f"sw_q{share}"]) - 0.01 < share / 100 < np.mean(sw <= found[f"sw_q{share}"]) + 0.01
+    for part in (found["pay_probability"] > 0.2, found["pay_probability"] <= 0.2):
+        assert abs(np.mean(part * (found["pay_probability"] - (sw < 0.5)))) < 0.01
+        assert abs(np.mean(part * (found["sw_mean"] - sw))) < 0.01
+
+
+@pytest.mark.parametrize("misfit", [0.005, 0.02, 0.1])
+def test_the_kernels_match_the_separate_integration_at_the_gas_drop(misfit, gpu):
+    tables = GAS_SAND | {"uncertainty": {"misfit": misfit, "prior": PRIORS[2]}}
+    ai = np.geomspace(modelled(tables, 0.05) * (1 - 2 * misfit), modelled(tables, 1.0) * (1 + 2 * misfit), 60)
+    sw, chances = integrated(tables, ai, 0.25, 0.1)
+    for backend in ("cpu", "cuda"):
+        found = evaluate(tables, ai=ai, backend=backend, **ROCK)
+        assert_close_to(found, sw, chances, np.log(poupon(0.25, 0.1, sw)), 0.3)
+
+
+def test_a_contact_and_rock_that_is_not_reservoir():
+    tables = {"uncertainty": {"misfit": 1, "contact": 2000, "contact_error": 5}}
+    ai, vshale = np.full(4, 7000.0), np.array([0.1, 0.1, 0.1, 0.7])
+    found = evaluate(
+        tables, ai=ai, porosity=0.25, vshale=vshale, position=[1900, 2000, 2100, 1900], backend="reference"
+    )
+    assert found["pay_probability"] == approx(np.array([1, 0.5, 0, 0]) * 0.45 / 0.95, abs=3e-3)
+    assert found["rt_q90"][3] == approx(poupon(0.25, 0.7, 1) * np.exp(0.3 * norm.ppf(0.9)))
+
+
+def shear_rock(count):
+    """Krief rock whose stiffness errs, which moves both impedances alike."""
+    random = np.random.default_rng(4)
+    sw, biot = random.uniform(0.05, 1, count), physics.krief(0.25)
+    shared, own = truncnorm.rvs(-4, 4, size=(2, count), random_state=random)
+    density, shear = 0.75 * 2650 + 0.25 * (800 + 250 * sw), (1 - biot) * 44e9
+    bulk = physics.gassmann((1 - biot) * 37e9, 37e9, physics.wood(sw, 2.7e9, 1e9), 0.25)
+    ai = np.sqrt(density * (bulk + 4 / 3 * shear)) / 1000 * np.exp(0.03 * shared)
+    tables = {
+        "elastic": "gassmann",
+        "materials": {"matrix": "quartz", "brine": {"bulk_modulus": 2.7}, "hydrocarbon": {"bulk_modulus": 1}},
+        "uncertainty": {"misfit": 0.03, "shear_misfit": 0.05, "shear_correlation": 0.96, "shear_bias": 0.02},
+    }
+    return tables, sw, ai, np.sqrt(density * shear) / 1000 * np.exp(0.02 + 0.05 * (0.96 * shared + 0.28 * own))
+
+
+def test_shear_impedance_is_further_evidence():
+    tables, sw, ai, shear = shear_rock(20_000)
+    alone, both = (
+        evaluate(tables, ai=ai, porosity=0.25, shear_impedance=each, backend="reference") for each in (None, shear)
+    )
+    assert np.std(both["sw_mean"] - sw) < 0.7 * np.std(alone["sw_mean"] - sw)
+    assert np.mean((sw > both["sw_q10"]) & (sw < both["sw_q90"])) == approx(0.8, abs=0.015)
+
+
+def test_both_back_ends_agree_with_float64(gpu):
+    tables, sw, ai, shear = shear_rock(600)
+    tables["uncertainty"] |= {
+        "porosity": 0.01,
+        "contact": 500,
+        "contact_error": 20,
+        "prior": {"brine": 0.3, "vshale_slope": 4},
+    }
+    inputs = {
+        "ai": ai,
+        "shear_impedance": shear,
+        "porosity": 0.25 + 0 * sw,
+        "vshale": sw / 50,
+        "position": np.arange(600),
+    }
+    wanted = evaluate(tables, backend="reference", **inputs)
+    for backend in ("cpu", "cuda"):
+        found = evaluate(tables, backend=backend, **inputs)
+        for name in [*SUMMARY, "rt_q10", "rt_q50", "rt_q90"]:
+            # A quantile moves far where the posterior is thin, so it is less sharply defined than the mean.
+            absolute = 1e-3 if "_q" in name else 1e-4
+            np.testing.assert_allclose(found[name], wanted[name], atol=absolute, rtol=1e-3 * name.startswith("rt"))
