@@ -1,7 +1,7 @@
 """Acoustic impedance to water saturation, resistivity and fluid-substituted velocities.
 
-The public interface is `convert` for files, `evaluate` for arrays, `InputError`, and the
-formulas in `rpvolume.physics`. Every other module is private.
+The public interface is `convert` for files, `evaluate` for arrays, `calibrate` and `validate` for wells, `open_volume`,
+`InputError`, and the formulas in `rpvolume.physics`. Every other module is private.
 """
 
 from importlib import import_module
@@ -12,9 +12,9 @@ from rpvolume.version import __version__
 
 if TYPE_CHECKING:
     from rpvolume import physics
-    from rpvolume.api.public import convert, evaluate
+    from rpvolume.api.public import calibrate, convert, evaluate, open_volume, validate
 
-__all__ = ["InputError", "__version__", "convert", "evaluate", "physics"]
+__all__ = ["InputError", "__version__", "calibrate", "convert", "evaluate", "open_volume", "physics", "validate"]
 
 
 def __getattr__(name: str) -> Any:

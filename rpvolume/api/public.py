@@ -1,10 +1,15 @@
-"""The two public functions."""
+"""The public functions."""
 
 import os
+import warnings
 from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from rpvolume.recipe.recipe import load
+
+if TYPE_CHECKING:
+    import xarray
 
 
 def convert(
@@ -48,3 +53,44 @@ def evaluate(
 
     given = {name: value for name, value in {"ai": ai, **inputs}.items() if value is not None}
     return arrays.evaluate(load(recipe, overrides), given, position, backend)
+
+
+def calibrate(
+    recipe: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str],
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+) -> dict[str, Any]:
+    """Fit a recipe to its wells, test it on wells that it has not seen, and write the calibrated recipe to `out`.
+
+    Returns what `rpvolume calibrate --json` prints. `recipe` and `overrides` are as for `convert`.
+    """
+    from rpvolume.study import results, writing
+
+    found = writing.calibrate(load(recipe, overrides), Path(out), lambda text: None, overwrite=overwrite)
+    for text in found["warnings"]:
+        warnings.warn(text, stacklevel=2)
+    return dict(results.without_logs(found))
+
+
+def validate(directory: str | os.PathLike[str]) -> dict[str, Any]:
+    """Compare a finished run with its wells, and return what `rpvolume validate --json` prints."""
+    from rpvolume.run.finished import FinishedRun
+    from rpvolume.study import validation
+
+    found = validation.validate(FinishedRun(Path(directory)))
+    for text in found["warnings"]:
+        warnings.warn(text, stacklevel=2)
+    return dict(found)
+
+
+def open_volume(path: str | os.PathLike[str]) -> "xarray.DataArray":
+    """A SEG-Y volume as a lazy float32 array, with NaN for null and where there is no trace.
+
+    Its dimensions are inline, crossline and sample, whose coordinate is the time or depth; `vertical` is the
+    same. A line with no line numbers has trace and sample. `x` and `y` are there if the file has them.
+    """
+    from rpvolume.api import labelled
+
+    return labelled.open_volume(Path(path))

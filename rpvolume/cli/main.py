@@ -53,14 +53,15 @@ def app() -> None:
 @_BACKEND
 def demo(directory: Path, backend: str) -> None:
     """Make a small synthetic survey with wells and a recipe, and convert it."""
-    from rpvolume.demo.survey import write_survey
+    from rpvolume.demo.survey import PICTURED, write_survey
     from rpvolume.report.sections import write_sections
 
     recipe = write_survey(directory)
     click.get_current_context().invoke(convert, recipe=recipe, backend=backend, sets=())
-    write_sections(directory / "out", directory / "demo.png")
+    write_sections(directory / "out", directory / "demo.png", PICTURED)
     console.result(
         f"Look at {directory / 'demo.png'}, then try:",
+        f"  rpvolume validate {directory / 'out'}",
         f"  rpvolume report {directory / 'out'}",
         f"  rpvolume calibrate {recipe} --out {directory / 'calibrated.toml'}",
     )
@@ -150,14 +151,10 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
     from rpvolume.cli import studies
     from rpvolume.recipe.flags import changes_from
     from rpvolume.recipe.recipe import load
-    from rpvolume.study import writing
-    from rpvolume.study.calibration import study
     from rpvolume.study.results import without_logs
+    from rpvolume.study.writing import calibrate
 
-    loaded = load(recipe, changes_from(sets))
-    writing.check_target(loaded, out, overwrite=overwrite)
-    found = study(loaded, console.say)
-    writing.write_calibration(loaded, found, out)
+    found = calibrate(load(recipe, changes_from(sets)), out, console.say, overwrite=overwrite)
     if json:
         return console.result_json(without_logs(found))
     studies.show_wells(found)
@@ -181,6 +178,21 @@ def feasibility(recipe: Path, sets: tuple[str, ...], json: bool) -> None:
         return console.result_json(without_logs(found))
     studies.show_wells(found)
     studies.show_verdict(found)
+
+
+@app.command()
+@argument("directory", metavar="DIR", type=_PATH)
+@_JSON
+def validate(directory: Path, json: bool) -> None:
+    """Compare a finished run with its wells, and measure the inversion's error and each well's time shift."""
+    from rpvolume.cli import studies
+    from rpvolume.run.finished import FinishedRun
+    from rpvolume.study.validation import validate
+
+    found = validate(FinishedRun(directory))
+    if json:
+        return console.result_json(found)
+    studies.show_validation(found)
 
 
 @app.command()

@@ -3,7 +3,18 @@
 from rpvolume.cli import console
 from rpvolume.cli.runs import mapping, verdict_lines
 from rpvolume.study.results import Study
-from rpvolume.study.tables import blind_rows, candidate_rows, law_rows, parameter_rows, size_rows
+from rpvolume.study.tables import (
+    blind_rows,
+    candidate_rows,
+    law_rows,
+    offer_lines,
+    parameter_rows,
+    score_rows,
+    size_rows,
+    tie_rows,
+)
+from rpvolume.study.validation import Validation
+from rpvolume.study.verdict import how_scored
 
 
 def show_wells(found: Study) -> None:
@@ -27,9 +38,20 @@ def show_fits(found: Study) -> None:
 def show_verdict(found: Study) -> None:
     """The blind table, the sizes of signal and errors, and the verdict."""
     if found["blind"]:
-        console.result(f"Blind error of Sw (root mean square), holding out {found['held_out']} in turn:")
+        console.result(f"Error of Sw (rms), {how_scored(found.get('given'))}, holding out {found['held_out']} in turn:")
         console.result(console.table(blind_rows(found)), "")
     if found["errors"]:
         console.result(console.table(size_rows(found)), "")
     console.result(*verdict_lines(found))
     console.cautions(found, "notes", "warnings")
+
+
+def show_validation(found: Validation) -> None:
+    """The volumes and the impedance against the logs, and what to put in the recipe."""
+    for rows in (score_rows(found), tie_rows(found)):
+        if len(rows) > 1:
+            console.result(console.table(rows), "")
+    if offers := offer_lines(found):
+        console.result("For the recipe:", *(f"  {line}" for line in offers))
+    console.result(*(f"Warning: {text}" for text in found["warnings"]))
+    console.cautions(found, "notes")

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
-from rpvolume.demo.cubes import encoded, write_cube
+from rpvolume.demo.cubes import coordinates, encoded, write_cube
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
 from rpvolume.formats.storage import write_whole
@@ -26,11 +26,22 @@ from rpvolume.rock.zones import Surroundings, zoning
 
 Array = NDArray[np.float64]
 AXIS = Axis(1800.0, 2.0, 171)
+PICTURED = {"ai": "Acoustic impedance, the input", "sw": "Water saturation", "rt": "True resistivity"}
 _INLINES = np.arange(100, 161)
 _CROSSLINES = np.arange(300, 441)
 _OIL_WATER_CONTACT = 1985.0
 _METRES_PER_MS = 1.3
 _WELLS = {"A-1": (130, 368), "A-2": (126, 388), "A-3": (138, 344)}
+_DEVIATED_KEYS = """
+[[wells]]                                # its checkshots are 8 ms early, which 'rpvolume validate' finds
+path = "A-4.las"
+trajectory = "A-4_path.csv"
+markers = "A-4_markers.csv"
+time_depth = "A-4_checkshots.csv"
+"""
+_EARLY = 8.0
+_DERRICK_FLOOR = 25.0
+
 # The base of each bed in ms below the top of the reservoir, with its porosity and shale.
 _BEDS = np.array(
     [
@@ -47,7 +58,7 @@ def _recipe_text() -> str:
     for name, (inline, crossline) in _WELLS.items():
         text += f'\n[[wells]]\npath = "{name}.las"\ntime_depth = "time_depth.txt"\n'
         text += f"inline = {inline}\ncrossline = {crossline}\n"
-    return text
+    return text + _DEVIATED_KEYS
 
 
 def _noise(random: np.random.Generator, shape: tuple[int, ...], smoothing: Any) -> Array:
@@ -55,11 +66,16 @@ def _noise(random: np.random.Generator, shape: tuple[int, ...], smoothing: Any) 
     return np.asarray(values / values.std())
 
 
-def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generator, smoothing: Any) -> dict[str, Any]:
-    """The true rock. The last axis is vertical."""
+def _below_top(inline: Any, crossline: Any, times: Array) -> Array:
+    """How far below the top of the reservoir, in the ms of `_BEDS`."""
     dome = np.exp(-(((inline - 130) / 30) ** 2) - ((crossline - 368) / 42) ** 2)
     top = 2020 - 135 * dome + 0.12 * (crossline - 368) + 3 * np.sin(crossline / 9 + inline / 7)
-    below = (times - top) * (1 + 0.12 * dome)  # the beds thin over the crest
+    return np.asarray((times - top) * (1 + 0.12 * dome))  # the beds thin over the crest
+
+
+def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generator, smoothing: Any) -> dict[str, Any]:
+    """The true rock. The last axis is vertical."""
+    below = _below_top(inline, crossline, times)
     shares = np.diff(1 / (1 + np.exp(np.clip(below[..., None] - _BEDS[:, 0], -50, 50) / 0.9)), prepend=0)
     porosity = shares @ _BEDS[:, 1]
     vshale = shares @ _BEDS[:, 2]
@@ -99,25 +115,47 @@ def _write_cubes(folder: Path, random: np.random.Generator) -> None:
         write_cube(folder / f"{name}.sgy", f"rpvolume demo: {name}", AXIS, [block])
 
 
+def _write_text(path: Path, *lines: str) -> None:
+    path.write_text("".join(f"{line}\n" for line in lines), newline="\n")
+
+
+def _write_logs(path: Path, depth: Array, earth: dict[str, Any], random: np.random.Generator) -> None:
+    las = lasio.LASFile()
+    las.well["WELL"].value = path.stem
+    las.append_curve("DEPT", depth, "m")
+    las.append_curve("DT", 1e6 * FOOT * earth["density"] / earth["ai"], "us/ft")
+    las.append_curve("DTS", 1e6 * FOOT / earth["vs"] * (1 + 0.02 * _noise(random, depth.shape, 2)), "us/ft")
+    las.append_curve("RHOB", earth["density"] / 1000, "g/cm3")
+    las.append_curve("RT", earth["rt"] * np.exp(0.1 * _noise(random, depth.shape, 2)), "ohm.m")
+    for mnemonic, quantity in (("PHIE", "porosity"), ("VSH", "vshale"), ("SW", "sw")):
+        las.append_curve(mnemonic, earth[quantity], "v/v")
+    text = io.StringIO()
+    las.write(text, version=2.0)
+    _write_text(path, text.getvalue().rstrip("\n"))
+
+
 def _write_wells(folder: Path, random: np.random.Generator) -> None:
-    depth = np.arange(AXIS.first + 0.1, AXIS.positions[-1], 0.25 / _METRES_PER_MS) * _METRES_PER_MS
-    (folder / "time_depth.txt").write_text(
-        f"# depth in m, two-way time in ms\n0 0\n{3000 * _METRES_PER_MS:g} 3000\n", newline="\n"
-    )
+    times = np.arange(AXIS.first + 0.1, AXIS.positions[-1], 0.25 / _METRES_PER_MS)
+    _write_text(folder / "time_depth.txt", "MD (m)  TWT (ms)", "0 0", f"{3000 * _METRES_PER_MS:g} 3000")
     for name, (inline, crossline) in _WELLS.items():
-        earth = _earth(inline, crossline, depth / _METRES_PER_MS, random, 2)
-        las = lasio.LASFile()
-        las.well["WELL"].value = name
-        las.append_curve("DEPT", depth, "m")
-        las.append_curve("DT", 1e6 * FOOT * earth["density"] / earth["ai"], "us/ft")
-        las.append_curve("DTS", 1e6 * FOOT / earth["vs"] * (1 + 0.02 * _noise(random, depth.shape, 2)), "us/ft")
-        las.append_curve("RHOB", earth["density"] / 1000, "g/cm3")
-        las.append_curve("RT", earth["rt"] * np.exp(0.1 * _noise(random, depth.shape, 2)), "ohm.m")
-        for mnemonic, quantity in (("PHIE", "porosity"), ("VSH", "vshale"), ("SW", "sw")):
-            las.append_curve(mnemonic, earth[quantity], "v/v")
-        text = io.StringIO()
-        las.write(text, version=2.0)
-        (folder / f"{name}.las").write_text(text.getvalue(), newline="\n")
+        _write_logs(folder / f"{name}.las", times * _METRES_PER_MS, _earth(inline, crossline, times, random, 2), random)
+    _write_deviated_well(folder, times, random)
+
+
+def _write_deviated_well(folder: Path, times: Array, random: np.random.Generator) -> None:
+    """It leaves the crest, and builds angle down the flank."""
+    stations = np.arange(0.0, 2200.1, 10.0)
+    lines = np.array([128, 362]) + np.outer((np.maximum(stations - 1500, 0) / 700) ** 2, [8, 24])
+    places = np.column_stack([coordinates(lines), stations * _METRES_PER_MS])
+    depths = _DERRICK_FLOOR + np.cumsum([0, *np.linalg.norm(np.diff(places, axis=0), axis=1)])
+    rows = (",".join(f"{each:.2f}" for each in row) for row in np.column_stack([depths, places]))
+    _write_text(folder / "A-4_path.csv", "MD,X,Y,TVDSS", *rows)
+    shots = (f"{time * _METRES_PER_MS:g},{time - _EARLY:g}" for time in stations[20::20])
+    _write_text(folder / "A-4_checkshots.csv", "TVDSS (m),TWT (ms)", *shots)
+    inline, crossline, depth = (np.interp(times, stations, each) for each in (*lines.T, depths))
+    _write_logs(folder / "A-4.las", depth, _earth(inline, crossline, times, random, 2), random)
+    top, base = np.interp([0, 104], _below_top(inline, crossline, times), depth)
+    _write_text(folder / "A-4_markers.csv", "Marker,MD", f"Top reservoir,{top:.1f}", f"Base reservoir,{base:.1f}")
 
 
 def write_survey(folder: Path) -> Path:

@@ -84,4 +84,4 @@ def _default(dotted: str) -> Any:
     key: Key[Any] = RECIPE
     for name in dotted.split("."):
         key = key.keys.get(name, Key()) if isinstance(key, Section) else Key()
-    return None if key.default is None else key.read(key.default)
+    return key.default_value

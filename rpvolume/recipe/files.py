@@ -9,7 +9,21 @@ from rpvolume.formats.cubes import Hints
 from rpvolume.formats.segy.codec import FORMAT_CODES
 from rpvolume.formats.text.tables import TableFile
 from rpvolume.formats.text.titles import ROLES, Title
-from rpvolume.recipe.keys import Choice, File, Integer, Key, ListOf, Pair, Place, Quantity, Text, Varying, vertical_unit
+from rpvolume.recipe import units
+from rpvolume.recipe.keys import (
+    Choice,
+    File,
+    Integer,
+    Key,
+    ListOf,
+    Pair,
+    Place,
+    PlaceOrName,
+    Quantity,
+    Text,
+    Varying,
+    vertical_unit,
+)
 from rpvolume.recipe.quantities import INPUTS, LOGS
 from rpvolume.recipe.tables import Named, NumberOr, Section, Table
 
@@ -156,16 +170,20 @@ class WellFiles(Table):
     path = ListOf(File())
     name = Text().or_none()
     group = Text().or_none()
-    top = Place().or_none()
-    base = Place().or_none()
+    top = PlaceOrName().or_none()
+    base = PlaceOrName().or_none()
     null = _ANY_NUMBER
     curves = Section(Curves, narrowed=dict.fromkeys(("depth", *LOGS), Section(Curve, "name")))
-    tops = Named(Pair(Place(), Place()))
+    tops = Named(Pair(PlaceOrName(), PlaceOrName()))
+    trajectory = SIDE_FILE
+    markers = SIDE_FILE
     time_depth = SIDE_FILE
+    time_shift = Place().or_none()
     inline = Integer().or_none()
     crossline = Integer().or_none()
     x = _ANY_NUMBER
     y = _ANY_NUMBER
+    elevation = Quantity(-500, 6000, units.LENGTH, doc="of zero measured depth, above the datum").or_none()
 
     def with_inputs(self, inputs: Mapping[str, CubeFile]) -> "WellFiles":
         """The same well with the files, the curves and the null that [inputs] names."""

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, Self, TypeVar, overload
 
@@ -73,6 +74,11 @@ class Key(Generic[Value]):
     def name(self) -> str:
         """Within its own table."""
         return self.path[-1]
+
+    @cached_property
+    def default_value(self) -> Any:
+        """The default as `read` gives it, or None."""
+        return None if self.default is None else self.read(self.default)
 
     def or_none(self) -> "Key[Value | None]":
         """The same key, whose value is None where it is left out."""
@@ -187,6 +193,15 @@ class Place(Key[Position]):
     def read(self, raw: Any) -> Position:
         number, unit = split_quantity(raw)
         return Position(number, vertical_unit(unit) if unit else None)
+
+
+@dataclass(frozen=True, eq=False)
+class PlaceOrName(Key[Position | str]):
+    """A depth, or the name of a marker."""
+
+    def read(self, raw: Any) -> Position | str:
+        is_name = isinstance(raw, str) and not re.fullmatch(r"(?i)[-+\d.,\s']+(m|ms|s|km|f|ft|feet|met\w+)?\s*", raw)
+        return str(Text().read(raw)) if is_name else Place().read(raw)
 
 
 def vertical_unit(text: str) -> str:

@@ -71,7 +71,7 @@ class Layers:
         else:
             raise InputError(f"The recipe needs '{dotted}': {key.doc or 'it has no default'}.")
         self.usage.defaults[dotted] = default
-        return key.typed(key.read(default))
+        return key.typed(key.default_value if default is key.default else key.read(default))
 
     def _along_axis(self, path: Address, key: Key[Any], trend: Trend) -> Any:
         dotted = ".".join(path)
@@ -88,5 +88,6 @@ class Layers:
 
 def _within(table: Any, path: Address) -> Any:
     for name in path:
-        table = table.get(name) if isinstance(table, dict) else None
+        if not isinstance(table, dict) or (table := table.get(name)) is None:
+            return None
     return table

@@ -67,6 +67,7 @@ class Materials(Table, at="materials"):
     cement = _SOLID
     brine = _FLUID
     hydrocarbon = _FLUID
+    gas = _FLUID
     mineral_mixing = Choice(MINERAL_MIXING, {"vrh": "hill", "voigt-reuss-hill": "hill"}, default="hill")
     mineral_power = Quantity(-1, 1, default=0.0, doc="power of the power mean of minerals")
     fluid_mixing = Choice(FLUID_MIXING, {"reuss": "wood", "voigt": "patchy"}, default="wood")
@@ -158,6 +159,8 @@ class Prior(Table, at="uncertainty.prior"):
     vshale_slope = Quantity(-200, 200, default=0.0)
     brine_porosity_slope = Quantity(-200, 200, default=0.0)
     brine_vshale_slope = Quantity(-200, 200, default=0.0)
+    height_slope = Quantity(-200, 200, default=0.0)
+    brine_height_slope = Quantity(-200, 200, default=0.0)
 
 
 def _error(default: float, doc: str, high: float = 1.0) -> Varying:

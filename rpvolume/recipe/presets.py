@@ -1,7 +1,10 @@
 """Named materials, written as a recipe would give them. docs/models.md has their sources."""
 
+from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
+from rpvolume.recipe.keys import read_table
 from rpvolume.recipe.tables import Table
 
 
@@ -42,9 +45,22 @@ FLUIDS: dict[str, dict[str, Any]] = {
     "gas": {"density": "0.10 g/cm3", "bulk_modulus": "0.02 GPa"},
 }
 
-_DEFAULTS = {"matrix": "sandstone", "shale": "shale", "cement": "quartz", "brine": "brine", "hydrocarbon": "oil"}
+_DEFAULTS = {
+    "matrix": "sandstone",
+    "shale": "shale",
+    "cement": "quartz",
+    "brine": "brine",
+    "hydrocarbon": "oil",
+    "gas": "gas",
+}
 
 
 def default_preset(material: Table) -> str | None:
     """What completes one of [materials]. A case's own hydrocarbon has none."""
     return _DEFAULTS.get(str(material).removeprefix("materials."))
+
+
+@cache
+def read_preset(table: type[Table], name: str) -> Mapping[str, Any]:
+    """A preset's values in SI, by the keys of a solid or of a fluid."""
+    return read_table(table.KEYS, (SOLIDS | FLUIDS)[name])

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rpvolume.errors import InputError, suggestion
+from rpvolume.formats.logs import is_log_file
 from rpvolume.recipe import document, volumes
 from rpvolume.recipe.files import CubeFile, HorizonFile, Inputs
 from rpvolume.recipe.keys import SettingError
@@ -15,11 +16,13 @@ from rpvolume.recipe.layers import Layers, Usage
 from rpvolume.recipe.physical import Elastic, Resistivity, Uncertainty
 from rpvolume.recipe.positions import Trend, Vertical
 from rpvolume.recipe.quantities import INPUTS
-from rpvolume.recipe.schema import RECIPE, VERSION, Settings, Zone
+from rpvolume.recipe.schema import RECIPE, VERSION, Compartment, Settings, Zone
 from rpvolume.recipe.volumes import Volume
 
+_CONTACTS = {"contact", "gas_contact"}
 _DESCRIBED = (
-    "inputs", "elastic", "resistivity", "saturation", "materials", "conditions", "substitution", "uncertainty", "zones"
+    "inputs", "elastic", "resistivity", "saturation", "materials", "conditions", "substitution", "uncertainty", "zones",
+    "compartments",
 )  # fmt: skip
 Source = str | os.PathLike[str] | Mapping[str, Any] | None
 """The path of a recipe, or its tables."""
@@ -61,6 +64,12 @@ class Recipe(Settings):
         inputs = self.values.get("inputs", {})
         return {name: CubeFile.of(table) for name, table in inputs.items() if isinstance(table, dict)}
 
+    @property
+    def cube_path(self) -> Path | None:
+        """That of the impedance, if it is a cube and not a well."""
+        path = self.inputs.ai.path if self.inputs.ai else None
+        return None if path is None or is_log_file(path) else path
+
     def unit_of(self, name: str) -> str | None:
         """The unit of an input that is sampled. Impedance has no default; shear impedance follows AI."""
         if name in self.files and (unit := self.files[name].unit):
@@ -95,6 +104,8 @@ class Recipe(Settings):
         places = {str(Uncertainty.contact): self.uncertainty.contact}
         for zone in self.zones.values():
             places |= {zone.label(key): zone.get(key) for key in (Zone.top, Zone.base, Uncertainty.contact)}
+        for each in self.compartments.values():
+            places |= {each.label(key): each.get(key) for key in (Compartment.contact, Compartment.gas_contact)}
         return {label: place for label, place in places.items() if isinstance(place, HorizonFile)}
 
     @property
@@ -127,7 +138,7 @@ class Recipe(Settings):
     def depends_on_position(self, except_zones: Collection[str] = ()) -> bool:
         """Whether a trend, a contact or the bounds of a zone need to know where a sample lies."""
         is_bounded = any(zone.top or zone.base for name, zone in self.zones.items() if name not in except_zones)
-        return is_bounded or any(isinstance(value, Trend) or "contact" in key for key, value in flat(self.values))
+        return is_bounded or any(isinstance(value, Trend) or _CONTACTS & set(key) for key, value in flat(self.values))
 
     def resolved(self, usage: Usage) -> dict[str, Any]:
         """The document with the defaults that a run took, so that it gives the same result in any release."""
@@ -215,10 +226,19 @@ def _contradictions(values: Mapping[str, Any]) -> Iterator[SettingError]:
             )
     for number, well in enumerate(values.get("wells", [])):
         for name in well.get("tops", {}).keys() - values.get("zones", {}).keys():
-            known = suggestion(name, values["zones"]) if values.get("zones") else "The recipe has none."
-            yield SettingError(f"There is no such zone. {known}", ("wells", number, "tops", name))
+            yield _no_such_zone(values, name, ("wells", number, "tops", name))
+    for name, compartment in values.get("compartments", {}).items():
+        if not compartment.keys() & _CONTACTS:
+            yield SettingError("It needs a 'contact' or a 'gas_contact'.", ("compartments", name))
+        for zone in set(compartment.get("zones", ())) - values.get("zones", {}).keys():
+            yield _no_such_zone(values, zone, ("compartments", name, "zones"))
     if 0 <= values.get("output", {}).get("null", -1) < 1e10:
         yield SettingError("This could be mistaken for a result. Use a negative number, or 1e30.", ("output", "null"))
+
+
+def _no_such_zone(values: Mapping[str, Any], name: str, path: tuple[str | int, ...]) -> SettingError:
+    known = suggestion(name, values["zones"]) if values.get("zones") else "The recipe has none."
+    return SettingError(f"There is no zone '{name}'. {known}", path)
 
 
 def _located(error: SettingError, path: Path | None, text: str) -> InputError:

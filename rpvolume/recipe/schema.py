@@ -6,7 +6,7 @@ from typing import Any
 
 from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe import units
-from rpvolume.recipe.files import FORMAT_SPELLINGS, NUMBERS, SURFACE, Inputs, WellFiles, matching
+from rpvolume.recipe.files import FORMAT_SPELLINGS, NUMBERS, SIDE_FILE, SURFACE, Inputs, WellFiles, matching
 from rpvolume.recipe.keys import Choice, File, Integer, Key, ListOf, Pair, Place, Quantity, Switch, Text
 from rpvolume.recipe.layers import Usage
 from rpvolume.recipe.physical import Physics
@@ -25,6 +25,16 @@ class Zone(Physics):
     gaps = Choice(("null", "skip")).or_none()
     brine = Switch().or_none()
     inputs = Section(Inputs, narrowed=NUMBERS)
+
+
+class Compartment(Table):
+    """An area with its own fluid contacts."""
+
+    outline = SIDE_FILE
+    contact = SURFACE.or_none()
+    contact_error = Place().or_none()
+    gas_contact = SURFACE.or_none()
+    zones = ListOf(Text(), commas=True).or_none()
 
 
 class Survey(Table, at="survey"):
@@ -90,6 +100,7 @@ class Settings(Physics):
     version = Integer(1, VERSION).or_none()
     survey = Section(Survey)
     zones = Named(Section(Zone), most=250)
+    compartments = Named(Section(Compartment))
     output = Section(Output)
     wells = ListOf(Section(WellFiles, "path", ("path",)), default=[])
     calibration = Section(Calibration)
@@ -109,6 +120,10 @@ class Settings(Physics):
     def is_brine(self) -> bool:
         """Whether they are those of a zone that holds nothing else."""
         return bool(self.get(Zone.brine))
+
+    def compartments_in(self, zone: str | None) -> dict[str, Compartment]:
+        """Those that hold for a zone, or for the rock outside all zones."""
+        return {name: each for name, each in self.compartments.items() if each.zones is None or zone in each.zones}
 
     def along(self, vertical: Vertical) -> "Settings":
         """The same on another axis."""

@@ -70,7 +70,7 @@ class Table(Holder):
     def peek(self, key: Key[Any]) -> Any:
         """A value or its default, or else None, with a trend left as it is. It does not count as used."""
         stated = self._layers.stated(self._address(key))
-        return stated[0] if stated else None if key.default is None else key.read(key.default)
+        return stated[0] if stated else key.default_value
 
     def stated(self) -> list[dict[str, Any]]:
         """What each layer gives of this table, the strongest first."""

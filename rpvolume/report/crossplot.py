@@ -11,17 +11,12 @@ from rpvolume.physics.elasticity import p_modulus
 from rpvolume.recipe import units
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.report.slices import Array
+from rpvolume.report.slices import Array, literal
 from rpvolume.rock import elastic
 from rpvolume.rock.parameters import Mixture, Rock
 
 _POINTS = 6000
 _COLOURS = ("black", "tab:red", "tab:orange", "tab:purple", "tab:brown")
-
-
-def literal(name: str) -> str:
-    """A user's text, which Matplotlib must not read as a formula."""
-    return name.replace("$", r"\$")
 
 
 def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure | None:

@@ -26,6 +26,8 @@ from rpvolume.study import tables
 from rpvolume.study.feasibility import feasibility, judge
 from rpvolume.study.results import Study, logs_of, stored_study
 from rpvolume.study.standing import standing
+from rpvolume.study.validation import validate
+from rpvolume.study.verdict import how_scored
 from rpvolume.version import __version__
 
 Tell = Callable[[str], None]
@@ -53,7 +55,15 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
         if path != source:
             recipe = load(source)
             found = standing(recipe)
-        page = {"title": f"Calibration {name}", "run": None, "volumes": [], "ties": [], "crossplots": [], "remarks": []}
+        page = {
+            "title": f"Calibration {name}",
+            "run": None,
+            "volumes": [],
+            "check": None,
+            "tracks": [],
+            "crossplots": [],
+            "remarks": [],
+        }
         page |= {"verdict": found, "study": found if found["errors"] else None, "prospect": False}
         target = target or source.with_name(f"{name}.html")
     if target.suffix.lower() not in (".html", ".htm"):
@@ -69,9 +79,10 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     text = environment.from_string(files("rpvolume.report").joinpath("page.html").read_text("utf-8")).render(
         page,
-        logs=[(well, _picture(wells.log_figure(well))) for well in logged],
+        logs=[(well, _picture(wells.log_figure(well, page["study"].get("given")))) for well in logged],
         recipe=tomlkit.dumps(json.loads(json.dumps(recipe.document))),
         tables=tables,
+        how_scored=how_scored,
         meanings=MEANINGS,
         version=__version__,
     )
@@ -81,27 +92,33 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
 
 def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
     remarks: list[str] = []
-    ties = []
     judged = _judgement(run, remarks, tell)
     tell("Drawing the volumes")
-    names = (["ai"] if run.plan else []) + run.names
     if run.plan is None:
         remarks.append("The inputs have moved or changed since the run, so the figures that need them are left out.")
-    for table in filter(wells.is_placed, run.recipe.wells) if run.plan else ():
-        try:
-            figure, text = wells.tie(run.plan, table) if run.plan else (None, "")
-            ties.append((_picture(figure), text))
-        except InputError as error:
-            remarks.append(f"{table.path[0].name} is not compared with the cube: {error}")
     return {
         "title": f"Run {run.folder.resolve().name}",
         "run": run.record,
-        "volumes": [(name, _picture(volume_figure(run, name))) for name in names],
+        "check": validate(run, run.tracks) if run.recipe.wells else None,
+        "tracks": [(track.well.name, _picture(wells.track_figure(run, track))) for track in run.followed],
+        "volumes": [
+            [(name, _picture(volume_figure(run, name))) for name in names] for names in _families(run).values()
+        ],
         "crossplots": [_picture(_cube_crossplot(run))] if run.plan else [],
-        "ties": ties,
         **judged,
         "remarks": remarks,
     }
+
+
+def _families(run: Run) -> dict[str, list[str]]:
+    """The volumes by quantity or by case, each family with its best estimate first. Only that one is shown open."""
+    cases = {volume.name: volume.case for volume in run.recipe.volumes}
+    families: dict[str, list[str]] = {"ai": ["ai"]} if run.plan else {}
+    for name in run.names:
+        families.setdefault(f"case {cases[name]}" if cases[name] else name.partition("_")[0], []).append(name)
+    for names in families.values():
+        names.sort(key=lambda name: (not name.endswith("_mean"), not name.endswith("_q50")))
+    return families
 
 
 def _judgement(run: Run, remarks: list[str], tell: Tell) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Sections, maps and histograms of volumes."""
 
+import re
+from collections.abc import Mapping
 from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,8 +14,11 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from rpvolume.formats.storage import write_whole
 from rpvolume.recipe import units
+from rpvolume.report import overlays
 from rpvolume.report.slices import Array, Run, Section
 from rpvolume.rock.flags import BITS
+from rpvolume.study.validation import in_unit_of_volume, quantity_of
+from rpvolume.survey.places import Places
 
 _NULL = "#c8c8c8"
 _PALETTES = {"sw": "viridis_r", "rt": "inferno", "pay": "magma", "ai": "cividis"}
@@ -35,12 +40,17 @@ def png(figure: Figure) -> bytes:
     return picture.getvalue()
 
 
+def _size(run: Run, name: str) -> float:
+    return units.IMPEDANCE.units[run.unit("ai")] if name == "ai" else 1.0
+
+
 def _read(run: Run, name: str, rows: Any) -> Array:
-    size = units.IMPEDANCE.units[run.unit("ai")] if name == "ai" else 1.0
-    return run.traces(name, rows) / size
+    return run.traces(name, rows) / _size(run, name)
 
 
-def _style(run: Run, name: str, values: Array) -> Style:
+def style_of(run: Run, name: str) -> Style:
+    """The same in every picture of a volume."""
+    values = _read(run, name, np.concatenate([run.sampled, *(section.rows[::4] for section in run.sections)]))
     label = f"{name} ({run.unit(name)})"
     live = values[np.isfinite(values)]
     if name == "flags":
@@ -85,30 +95,46 @@ def _image(axes: Any, grid: Array, extent: tuple[float, ...], style: Style, orig
     )
 
 
-def _section(axes: Any, run: Run, section: Section, values: Array, style: Style) -> Any:
-    (cells, edges) = _cells(section.places, 4000)
+def draw_section(figure: Figure, axes: Any, run: Run, name: str, section: Section, *, with_bar: bool) -> None:
+    """One volume, with the geology and the section's well over it."""
+    style = style_of(run, name)
+    cells, edges = _cells(section.places, 4000)
     axis = run.cube.axis
     grid = np.full((axis.samples, cells.max() + 1), np.nan)
-    grid[:, cells] = _shown(style, values).T
-    axes.set(title=section.title, xlabel=section.label, ylabel=run.vertical_label)
-    return _image(
-        axes, grid, (*edges, axis.positions[-1] + axis.interval / 2, axis.first - axis.interval / 2), style, "upper"
-    )
+    grid[:, cells] = _shown(style, _read(run, name, section.rows)).T
+    extent = (*edges, axis.positions[-1] + axis.interval / 2, axis.first - axis.interval / 2)
+    image = _image(axes, grid, extent, style, "upper")
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axes.set(title=section.title, xlabel=section.label, ylabel=run.vertical_label, autoscale_on=False)
+    overlays.draw_geology(axes, run, section)
+    if section.track:
+        quantity = "ai" if name == "ai" else quantity_of(re.sub(r"_q\d0$", "", name))
+        log = section.track.logs.get(quantity or "")
+        log = None if log is None else in_unit_of_volume(str(quantity), log) / _size(run, name)
+        overlays.draw_well(axes, run, section, log, style.colours, style.norm)
+    if with_bar:
+        _colour_bar(figure, image, axes, style)
 
 
-def _map(axes: Any, run: Run, values: Array, style: Style) -> None:
+def _map(figure: Figure, axes: Any, run: Run, name: str) -> None:
+    """In X and Y, with true proportions, if the survey has them."""
+    style = style_of(run, name)
     rows, lines = run.mapped
     most = 2000 if run.cube.traces <= 1.2 * len(rows) else int(np.sqrt(len(rows) / 5))
     (up, up_edges), (across, across_edges) = (_cells(column, most) for column in lines.T)
     grid = np.full((up.max() + 1, across.max() + 1), np.nan)
-    grid[up, across] = _shown(style, values)
-    axes.set(
-        title=f"Map at {run.cube.axis.positions[run.map_sample]:g}",
-        xlabel="Crossline",
-        ylabel="Inline",
-        facecolor=_NULL,
-    )
-    _image(axes, grid, (*across_edges, *up_edges), style, "lower")
+    grid[up, across] = _shown(style, run.level(name, run.map_sample))
+    edges = (np.linspace(*ends, size + 1) for ends, size in zip((up_edges, across_edges), grid.shape, strict=True))
+    nodes = np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1)
+    corners = np.asarray(overlays.on_map(run, Places(nodes.reshape(-1, 2)))).reshape(nodes.shape)
+    image = axes.pcolormesh(corners[..., 0], corners[..., 1], grid, cmap=style.colours, norm=style.norm)
+    names = ("X", "Y") if run.locator.bins else ("Crossline", "Inline")
+    axes.set(title=f"Map at {run.cube.axis.positions[run.map_sample]:g}", xlabel=names[0], ylabel=names[1])
+    axes.set(aspect="equal", xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.locator_params(nbins=3)
+    overlays.draw_map_marks(axes, run)
+    _colour_bar(figure, image, axes, style)
 
 
 def _colour_bar(figure: Figure, image: Any, axes: Any, style: Style) -> None:
@@ -130,48 +156,42 @@ def _plain_log(axis: Any, norm: Any) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def _histogram(axes: Any, run: Run, name: str) -> None:
+    style = style_of(run, name)
+    sampled = _read(run, name, run.sampled)
+    live = sampled[np.isfinite(sampled)]
+    is_log = isinstance(style.norm, LogNorm)
+    edges = (np.geomspace if is_log else np.linspace)(style.norm.vmin, style.norm.vmax, 41)
+    axes.hist(np.clip(live, edges[0], edges[-1]), edges, color="#47698c", log=bool(live.size))
+    axes.set(title=f"{len(run.sampled)} traces", xlabel=style.label, xscale="log" if is_log else "linear")
+    if is_log:
+        _plain_log(axes.xaxis, style.norm)
+
+
 def volume_figure(run: Run, name: str) -> Figure:
     """The sections of a volume, its map, and a histogram of a sample of its traces."""
-    slices = [_read(run, name, section.rows) for section in run.sections]
-    sampled = _read(run, name, run.sampled)
-    style = _style(run, name, np.concatenate([sampled, *slices]))
     has_map = len(run.mapped[0]) > 0 and name in run.cubes
-    widths = [1.0] * len(slices) + [1.0] * has_map if len(run.mapped[0]) else [2.5]
-    figure = Figure((15, 3.6), layout="constrained")
-    panels = np.atleast_1d(
-        figure.subplots(1, len(widths) + (not style.names), width_ratios=widths + [0.7] * (not style.names))
-    )
-    for axes, section, values in zip(panels, run.sections, slices, strict=False):
-        image = _section(axes, run, section, values, style)
+    has_histogram = name != "flags"
+    widths = [1.0] * (len(run.sections) + has_map) if len(run.mapped[0]) else [2.5]
+    figure = Figure((15, 3.8), layout="constrained")
+    panels = figure.subplots(
+        1, len(widths) + has_histogram, width_ratios=widths + [0.5] * has_histogram, squeeze=False
+    )[0]
+    for axes, section in zip(panels, run.sections, strict=False):
+        draw_section(figure, axes, run, name, section, with_bar=not has_map and section is run.sections[-1])
     if has_map:
-        _map(panels[len(slices)], run, run.level(name, run.map_sample), style)
-    _colour_bar(figure, image, panels[len(widths) - 1], style)
-    if not style.names:
-        live = sampled[np.isfinite(sampled)]
-        is_log = isinstance(style.norm, LogNorm)
-        edges = (np.geomspace if is_log else np.linspace)(style.norm.vmin, style.norm.vmax, 41)
-        panels[-1].hist(np.clip(live, edges[0], edges[-1]), edges, color="#47698c", log=bool(live.size))
-        panels[-1].set(
-            title=f"{len(run.sampled)} traces",
-            xlabel=style.label,
-            ylabel="Samples",
-            xscale="log" if is_log else "linear",
-        )
-        if is_log:
-            _plain_log(panels[-1].xaxis, style.norm)
+        _map(figure, panels[len(run.sections)], run, name)
+    if has_histogram:
+        _histogram(panels[-1], run, name)
     return figure
 
 
-def write_sections(folder: Path, target: Path) -> None:
-    """A picture of AI, Sw and Rt along one line of a run."""
+def write_sections(folder: Path, target: Path, titles: Mapping[str, str]) -> None:
+    """A picture of some volumes along one section of a run."""
     run = Run(folder)
     figure = Figure((9, 8), layout="constrained")
-    section = run.sections[0]
-    titles = {"ai": "Acoustic impedance, the input", "sw": "Water saturation", "rt": "True resistivity"}
-    for axes, (name, title) in zip(figure.subplots(3, sharex=True), titles.items(), strict=True):
-        values = _read(run, name, section.rows)
-        style = _style(run, name, values)
-        _colour_bar(figure, _section(axes, run, section, values, style), axes, style)
-        axes.set_title(f"{title} ({section.title.lower()})")
+    for axes, (name, title) in zip(figure.subplots(len(titles), sharex=True), titles.items(), strict=True):
+        draw_section(figure, axes, run, name, run.sections[0], with_bar=True)
+        axes.set_title(title)
         axes.label_outer()
     write_whole(target, png(figure))

@@ -1,29 +1,28 @@
 """Slices of a finished run. What is read does not grow with the survey."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats import nulls
-from rpvolume.formats.cubes import Hints
-from rpvolume.formats.registry import WRITERS, open_cube
-from rpvolume.recipe.recipe import load
-from rpvolume.run import record as records
-from rpvolume.run import results
-from rpvolume.run.plan import Plan, make_plan
-from rpvolume.run.probe import read_rows
-from rpvolume.run.results import RECORD, read_record
+from rpvolume.run.finished import FinishedRun
+from rpvolume.study.tracks import Track
+from rpvolume.study.validation import tracks_of
 from rpvolume.survey import selection
+from rpvolume.survey.places import NO_TRACE, Places
 
 Array = NDArray[np.float64]
 _MAP_TRACES = 40_000
 _SECTION_TRACES = 900
 _SAMPLED_TRACES = 400
+_BEND = 6
+
+
+def literal(name: str) -> str:
+    """A user's text, which Matplotlib must not read as a formula."""
+    return name.replace("$", r"\$")
 
 
 class Section(NamedTuple):
@@ -33,63 +32,18 @@ class Section(NamedTuple):
     label: str
     rows: NDArray[np.int64]
     places: NDArray[np.int64]
+    track: Track | None = None
+    """The well that it passes through."""
+    track_places: Array | None = None
+    """Where each of the well's cells lies along it."""
 
 
-@dataclass
-class Run:
-    """The folder of a conversion of cubes."""
-
-    folder: Path
-
-    def __post_init__(self) -> None:
-        record = read_record(self.folder)
-        if record is None:
-            raise InputError(f"{self.folder} has no {RECORD} of a finished conversion of cubes.")
-        if record["format_version"] > results.VERSION:
-            raise InputError(f"{self.folder / RECORD} was written by a newer rpvolume.")
-        self.record = record
-        self.recipe = load(record["recipe"])
-        suffix = WRITERS[self.recipe.output.format].suffix
-        self.names = [name for name in record["volumes"] if (self.folder / f"{name}{suffix}").exists()]
-        if not self.names:
-            raise InputError(f"{self.folder} no longer holds any of its volumes.")
-        stated = self.recipe.files["ai"].hints(self.recipe.survey.vertical_unit)
-        hints = Hints(line_bytes=stated.line_bytes, line_widths=stated.line_widths)
-        self.cubes = {name: open_cube(self.folder / f"{name}{suffix}", hints) for name in self.names}
-        self.cube = self.cubes[self.names[0]]
-        self.vertical_label = {"ms": "Time (ms)", "m": "Depth (m)", "ft": "Depth (ft)"}.get(
-            self.recipe.survey.vertical_unit or "", "Time or depth"
-        )
-
-    @cached_property
-    def plan(self) -> Plan | None:
-        """The run's inputs, unless they have gone or changed since."""
-        try:
-            plan = make_plan(self.recipe, "cpu")
-            plan.join()
-        except InputError:
-            return None
-        now = records.describe_plan(plan)["inputs"]
-        return plan if now == self.record["inputs"] else None
-
-    def unit(self, name: str) -> str:
-        """The unit of a volume, or of the input "ai"."""
-        return str((self.record["volumes"].get(name) or self.record["inputs"][name])["unit"])
-
-    def _nulled(self, values: NDArray[Any]) -> Array:
-        return np.where(nulls.is_null(values, [self.recipe.output.null]), np.nan, values.astype(float))
-
-    def traces(self, name: str, rows: NDArray[np.int64]) -> Array:
-        """Whole traces of a volume, or else of an input in SI, with NaN for null."""
-        if name not in self.cubes:
-            assert self.plan
-            return read_rows(self.plan, name, rows)
-        cube = self.cubes[name]
-        return self._nulled(cube.values(cube.read(rows)))
+class Run(FinishedRun):
+    """The slices that its pictures show."""
 
     def level(self, name: str, sample: int) -> Array:
         """One sample of each of the mapped traces."""
-        return self._nulled(self.cubes[name].level(self.mapped[0], sample))
+        return self.nulled(self.cubes[name].level(self.mapped[0], sample))
 
     def _some(self, count: int) -> NDArray[np.int64]:
         # At random, since a fixed stride can fall in step with the length of a line.
@@ -117,8 +71,10 @@ class Run:
 
     @cached_property
     def sections(self) -> list[Section]:
-        """An inline and a crossline through the middle; in a large survey, two lines that lie together on disk."""
+        """Through the wells; or else an inline and a crossline, or in a large survey two lines that lie together."""
         rows, lines = self.mapped
+        if self.followed:
+            return [self.section_through(track) for track in self.followed[: 2 if len(rows) else 1]]
         if not len(rows):
             return [self._whole_line()]
         wanted = [(0, 0.5), (1, 0.5)]
@@ -139,6 +95,49 @@ class Run:
             sections.append(Section(f"{names[axis]} {line}", names[1 - axis], own[keep].astype(np.int64), places[keep]))
         return sections
 
+    @cached_property
+    def tracks(self) -> list[Track | InputError]:
+        """For each well its way through the run, or why it has none."""
+        return tracks_of(self)
+
+    @cached_property
+    def followed(self) -> list[Track]:
+        """The wells that pass through it, those that pass most traces and samples first."""
+        return sorted((each for each in self.tracks if isinstance(each, Track)), key=lambda each: -len(each.traces))
+
+    @property
+    def main_volume(self) -> str:
+        """What a reader looks at first."""
+        wanted = (
+            ("sw_mean", "sw", "porosity_mean", "porosity") if self.record["solved_for"] != "porosity" else ("porosity",)
+        )
+        return next((name for name in wanted if name in self.names), self.names[0])
+
+    def section_through(self, track: Track) -> Section:
+        """Along the hole as it is seen from above, and straight on from both its ends to the survey's edge."""
+        title = literal(track.well.name)
+        if not len(self.mapped[0]):
+            line = self._whole_line()
+            places = np.interp(track.traces, line.rows, line.places)
+            return line._replace(title=f"{line.title}, with {title}", track=track, track_places=places)
+        steps = self.locator.line_steps
+        nodes = self.cube.lines(self.cube.labels(track.traces)) / steps
+        # Bins zigzag along a slanting hole, so only some of them are taken as its corners.
+        is_corner = np.diff(np.cumsum(np.r_[0, np.hypot(*np.diff(nodes, axis=0).T)]) // _BEND, prepend=-1) > 0
+        is_corner[-1] = True
+        corners = nodes[is_corner]
+        way = corners[-1] - corners[0]
+        reach = min(np.hypot(*np.ptp(self.mapped[1] / steps, axis=0)), _SECTION_TRACES / 3)
+        onward = reach * (way / np.hypot(*way) if np.hypot(*way) > 2 else np.array([0.0, 1.0]))
+        corners = np.vstack([corners[0] - onward, corners, corners[-1] + onward])
+        distances = np.cumsum(np.r_[0, np.hypot(*np.diff(corners, axis=0).T)]) - reach
+        places = np.arange(round(distances[0]), round(distances[-1]) + 1)
+        lines = np.column_stack([np.interp(places, distances, each) for each in corners.T]) * steps
+        rows = self.locator.traces_at(Places(lines))
+        along = np.interp(np.arange(len(nodes)), np.flatnonzero(is_corner), distances[1:-1])
+        is_there = rows != NO_TRACE
+        return Section(f"Through {title}", "Traces along the section", rows[is_there], places[is_there], track, along)
+
     def _whole_line(self) -> Section:
         rows = np.arange(0, self.cube.traces, -(-self.cube.traces // (2 * _SECTION_TRACES)))
         if self.cube.has_lines:
@@ -151,7 +150,7 @@ class Run:
     @cached_property
     def map_sample(self) -> int:
         """The level that is mapped: where the first section shows most hydrocarbon, or else varies most."""
-        name = next((name for name in ("sw_mean", "sw") if name in self.names), self.names[0])
+        name = self.main_volume
         values = np.ma.masked_invalid(self.traces(name, self.sections[0].rows))
         score = (1 - values).sum(axis=0) if name.startswith("sw") else values.std(axis=0)
         return int(np.argmax(score.filled(-1)))

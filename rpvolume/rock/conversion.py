@@ -11,13 +11,16 @@ from rpvolume.physics.elasticity import poisson_from_velocities, wave_velocity
 from rpvolume.physics.roots import Root
 from rpvolume.recipe import units
 from rpvolume.recipe.volumes import UNCERTAIN, Volume
-from rpvolume.rock import elastic, electrical, posterior, substitution
-from rpvolume.rock.flags import FAR, SOLVED
+from rpvolume.rock import elastic, electrical, legs, posterior, substitution
+from rpvolume.rock.flags import FAR, OPEN, SOLVED
 from rpvolume.rock.inputs import Sample
+from rpvolume.rock.legs import Leg
 from rpvolume.rock.parameters import Mixture, Rock
+from rpvolume.rock.prior import Standing
 from rpvolume.rock.resistivity_band import resistivity_quantiles
 from rpvolume.rock.response import Response
 from rpvolume.rock.substitution import InPlace, Moduli
+from rpvolume.rock.zones import Surroundings
 
 SHEAR_INPUTS = ("vs", "shear_impedance", "vp_vs")
 _ROUNDING = 1e-6
@@ -26,8 +29,11 @@ _ROUNDING = 1e-6
 class Conversion:
     """The samples of one `Rock`. Inputs are in SI, and volumes in the units that they are written in."""
 
-    def __init__(self, rock: Rock, fields: Mapping[str, Sample], below_contact: Callable[[], Sample | None]) -> None:
-        self.rock, self._fields, self._below_contact = rock, fields, below_contact
+    def __init__(self, rock: Rock, fields: Mapping[str, Sample], leg: Leg | None, around: Surroundings) -> None:
+        self.rock = rock
+        self._fields = fields
+        self._leg = leg
+        self._around = around
         self.flags: dict[str, Field] = {}
         self.impedance = fields["ai"].value
         porosity, vshale, saturation = given = [self._input(name) for name in ("porosity", "vshale", "sw")]
@@ -72,23 +78,26 @@ class Conversion:
         rock = self.rock
         self.solves_saturation = saturation is None
         brine_zone = any_of(member.inside for member in rock.members if member.settings.is_brine)
+        is_wet = np.logical_or(brine_zone, self._leg.is_below if self._leg else np.False_)
         shaly = self.vshale > rock.saturation.max_vshale + _ROUNDING
         if porosity is None:
             assert saturation
-            known = where(np.logical_or(shaly, brine_zone), 1.0, saturation.value)
+            known = where(np.logical_or(shaly, is_wet), 1.0, saturation.value)
             root = elastic.solve_porosity(rock, self.impedance, self.vshale, known)
         self.porosity = porosity.value if porosity else root.value
         tight = self.porosity < at_least(rock.saturation.min_porosity - _ROUNDING, _ROUNDING)
         barren = np.logical_or(shaly, tight)
         self.reservoir = np.logical_not(barren)
         self.brine_filled = np.logical_or(barren, brine_zone)
+        is_brine = np.logical_or(barren, is_wet)
         self._flag("non_reservoir", barren)
         if porosity is None:
             self._judge(root, self._response.impedance(known), np.False_)
         elif saturation is None:
             root = self._response.saturation(self.impedance, rock.saturation.min)
-            self._judge(root, self._response.impedance(root.value), self.brine_filled)
-        self.saturation = where(self.brine_filled, 1.0, saturation.value if saturation else root.value)
+            self._judge(root, self._response.impedance(root.value), is_brine)
+            self._flag(OPEN, self._leg.is_open if self._leg else np.False_, is_brine)
+        self.saturation = where(is_brine, 1.0, saturation.value if saturation else root.value)
 
     @cached_property
     def _response(self) -> Response:
@@ -186,10 +195,9 @@ class Conversion:
             evidence = shear.value * place.density
         elif shear:
             evidence = shear.value if name == "shear_impedance" else self.impedance / shear.value
-        contact = self._below_contact()
-        found = posterior.posterior(
-            self._response, self.impedance, evidence, contact and contact.value, self.brine_filled
-        )
+        contact = legs.chance_below(self.rock, self._around, self._leg)
+        standing = Standing(contact and contact.value, self._leg and self._leg.log_height)
+        found = posterior.posterior(self._response, self.impedance, evidence, standing, self.brine_filled)
         null = np.logical_or(self._also_null(needed), contact.null if contact else np.False_)
         self._flag("horizon_gap", contact.null if contact else np.False_)
         self._flag("prior_only", found.prior_only, null, self.brine_filled)

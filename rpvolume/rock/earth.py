@@ -9,10 +9,11 @@ from rpvolume.numerics.loops import named
 from rpvolume.numerics.operations import Field, any_of, total, unless, where
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import Volume
-from rpvolume.rock import zones
+from rpvolume.rock import legs, zones
 from rpvolume.rock.conversion import Conversion
 from rpvolume.rock.flags import BITS
 from rpvolume.rock.inputs import Sample
+from rpvolume.rock.legs import Leg
 from rpvolume.rock.parameters import Member, Rock, ZonesDisagree
 from rpvolume.rock.zones import Surroundings
 
@@ -40,7 +41,11 @@ class Request(NamedTuple):
 def compute(settings: Settings, request: Request) -> Result:
     """The one description of the job. On arrays it is the float64 reference; traced, it is the kernel."""
     zoning = zones.zoning(settings, request.around, request.fields.get("facies"))
-    (_, merged), *others = _by_formulas(zoning.members, request)
+    leg = legs.leg_of(settings, zoning.members, request.around)
+    if leg is not None:
+        gaps = zoning.flags | {"horizon_gap": np.logical_or(zoning.flags["horizon_gap"], leg.null)}
+        zoning = zoning._replace(null=np.logical_or(zoning.null, leg.null), flags=gaps)
+    (_, merged), *others = _by_formulas(zoning.members, leg, request)
     for inside, part in others:
         for name, sample in part.volumes.items():
             merged.volumes[name] = Sample(
@@ -73,15 +78,15 @@ def pack(flags: Mapping[str, Field], bits: Mapping[str, int]) -> Field:
     return total(where(named(flags[name], name), np.float32(bit), 0.0) for name, bit in bits.items() if name in flags)
 
 
-def _by_formulas(members: list[Member], request: Request) -> Iterator[tuple[Field, Result]]:
+def _by_formulas(members: list[Member], leg: Leg | None, request: Request) -> Iterator[tuple[Field, Result]]:
     """A result for each group of zones that share their formulas, with the samples that it holds for."""
     try:
-        rock = Rock(members, request.around.lift, request.around.table)
-        conversion = Conversion(rock, request.fields, lambda: zones.below_contact(rock, request.around))
+        rock = Rock(members, request.around.lift, request.around.table, leg.is_gas if leg else None)
+        conversion = Conversion(rock, request.fields, leg, request.around)
         unit = rock.lift(request.impedance_unit, "ai_unit")
         volumes = {v.name: conversion.volume(v, unit) for v in request.volumes if v.name not in ("flags", "zone")}
     except ZonesDisagree as disagreement:
         for group in disagreement.groups:
-            yield from _by_formulas(group, request)
+            yield from _by_formulas(group, leg, request)
     else:
         yield any_of(member.inside for member in members), Result(volumes, conversion.flags)

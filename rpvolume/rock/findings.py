@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.rock.flags import FAR, SOLVED
+from rpvolume.rock.flags import FAR, OPEN, SOLVED
 
 MUCH = 0.1
 """Far from the model at this share of the solved samples, the model is wrong for the rock."""
@@ -45,6 +45,7 @@ def findings(counts: Mapping[str, float], samples: int, unknown: str | None) -> 
             )
     for name, consequence in (
         ("outside_model_range", "lie outside the elastic model's range of porosity or shale (see 'rpvolume models')"),
+        (OPEN, "lie in no compartment with a contact, so they may hold hydrocarbon at any depth"),
         ("two_solutions", "fit two solutions"),
         ("unexplained", "have an impedance that no Sw explains within five of the stated errors"),
     ):

@@ -25,3 +25,5 @@ BITS = {name: 1 << position for position, name in enumerate(MEANINGS)}
 
 SOLVED = "solved"
 """Counted like a flag, but not stored: Sw or porosity was solved from impedance here."""
+OPEN = "no_contact"
+"""Likewise: Sw was solved here, and no compartment of the recipe gives a contact."""

@@ -9,9 +9,9 @@ from rpvolume.errors import InputError, suggestion
 from rpvolume.numerics.operations import Field
 from rpvolume.physics import elasticity, fluids, mixing
 from rpvolume.physics.velocity import VP_TO_VS
-from rpvolume.recipe.keys import Key, read_table
+from rpvolume.recipe.keys import Key
 from rpvolume.recipe.physical import FluidKeys, SolidKeys
-from rpvolume.recipe.presets import FLUIDS, SOLIDS, default_preset
+from rpvolume.recipe.presets import FLUIDS, SOLIDS, default_preset, read_preset
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.tables import Table
 
@@ -100,7 +100,7 @@ def _facts(table: Mapping[str, Any], keys: Table) -> dict[str, Any]:
 
 def _layers(settings: Settings, keys: Any) -> Iterator[_Layer]:
     """What is said of a material, strongest first. A preset or a list of minerals hides all below it."""
-    presets = FLUIDS if isinstance(keys, FluidKeys) else SOLIDS
+    kind, presets = (FluidKeys, FLUIDS) if isinstance(keys, FluidKeys) else (SolidKeys, SOLIDS)
     for table in keys.stated():
         yield _Layer(_facts(table, keys), {})
         if "minerals" in table:
@@ -112,11 +112,11 @@ def _layers(settings: Settings, keys: Any) -> Iterator[_Layer]:
                 raise InputError(f"{keys}: Batzle and Wang's equations give no physical fluid at these [conditions].")
             yield _Layer({"density": density, "bulk_modulus": bulk}, {})
         elif "preset" in table:
-            yield _Layer(_facts(read_table(keys.KEYS, presets[table["preset"]]), keys), {})
+            yield _Layer(_facts(read_preset(kind, table["preset"]), keys), {})
         if table.keys() & {"minerals", "preset"}:
             return
     if default := default_preset(keys):
-        yield _Layer(_facts(read_table(keys.KEYS, presets[default]), keys), presets[default])
+        yield _Layer(_facts(read_preset(kind, default), keys), presets[default])
 
 
 def _take(keys: Table, layer: _Layer, name: str) -> Any:
@@ -189,7 +189,7 @@ def _minerals(keys: Table, minerals: Mapping[str, Any]) -> list[tuple[float, lis
         preset = table.get("preset", name.lower())
         if preset not in SOLIDS and "density" not in table:
             raise InputError(f"{keys}.minerals: '{name}' is no preset and has no density. {suggestion(name, SOLIDS)}")
-        tables = [table, *([read_table(SolidKeys.KEYS, SOLIDS[preset])] if preset in SOLIDS else [])]
+        tables = [table, *([read_preset(SolidKeys, preset)] if preset in SOLIDS else [])]
         parts.append((table["fraction"] / share, [_Layer(_facts(each, keys), {}) for each in tables]))
     return parts
 

@@ -79,6 +79,8 @@ class _Zones:
 
     def parameter(self, values: Sequence[Field], name: str) -> Field:
         first = self._lift(values[0], name)
+        if len(values) == 1:
+            return first
         return self.select([first if np.array_equal(each, values[0]) else self._lift(each, name) for each in values])
 
     def select(self, values: Sequence[Field]) -> Field:
@@ -94,17 +96,21 @@ class Rock(Physics):
     members: Sequence[Member]
     lift: Lift
     _source: _Zones
+    is_gas: Field
+    """Where the hydrocarbon is materials.gas; None if nowhere."""
     _table: Lift
     _tables: dict[str, tuple[Field, Field]]
 
-    def __init__(self, members: Sequence[Member], lift: Lift = as_it_is, table: Lift = as_it_is) -> None:
+    def __init__(
+        self, members: Sequence[Member], lift: Lift = as_it_is, table: Lift = as_it_is, is_gas: Field = None
+    ) -> None:
         super().__init__(_Zones(members, lift))
-        vars(self).update(members=members, lift=lift, _table=table, _tables={})
+        vars(self).update(members=members, lift=lift, is_gas=is_gas, _table=table, _tables={})
 
     @classmethod
-    def uniform(cls, settings: Settings) -> "Rock":
+    def uniform(cls, settings: Settings, is_gas: Field = None) -> "Rock":
         """One zone, on arrays."""
-        return cls([Member(np.True_, settings)])
+        return cls([Member(np.True_, settings)], is_gas=is_gas)
 
     def agreed(self, question: Callable[[Settings], Answer]) -> Answer:
         """An answer on which the choice of formulas depends."""
@@ -140,9 +146,17 @@ class Rock(Physics):
         """The formation water."""
         return self.fluid(Materials.brine)
 
-    def pore_fluid(self, saturation: Field, hydrocarbon: Key[FluidKeys] = Materials.hydrocarbon) -> "PoreFluid":
+    @cached_property
+    def hydrocarbon(self) -> Fluid:
+        """The one in place."""
+        oil = self.fluid(Materials.hydrocarbon)
+        if self.is_gas is None:
+            return oil
+        return Fluid(*(where(self.is_gas, *pair) for pair in zip(self.fluid(Materials.gas), oil, strict=True)))
+
+    def pore_fluid(self, saturation: Field, hydrocarbon: Fluid | None = None) -> "PoreFluid":
         """Brine and a hydrocarbon, mixed."""
-        return PoreFluid(self, saturation, self.fluid(hydrocarbon))
+        return PoreFluid(self, saturation, hydrocarbon or self.hydrocarbon)
 
 
 class PoreFluid(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from rpvolume.numerics.loops import Rows, collect, repeat
 from rpvolume.numerics.operations import Field, any_of, at_least, at_most, clip, unless, where
 from rpvolume.rock.likelihood import Likelihood
-from rpvolume.rock.prior import Belief
+from rpvolume.rock.prior import Belief, Standing
 from rpvolume.rock.response import Response
 from rpvolume.rock.window import Scale, Window, narrowed
 
@@ -57,12 +57,12 @@ class _Sums(NamedTuple):
 
 
 def posterior(
-    response: Response, impedance: Field, shear: Field, below_contact: Field, brine_filled: Field = np.False_
+    response: Response, impedance: Field, shear: Field, standing: Standing, brine_filled: Field = np.False_
 ) -> Posterior:
-    """The posterior at each sample. `shear` and `below_contact` may be None."""
+    """The posterior at each sample. `shear` may be None."""
     mixture = response.mixture
     rock = response.mixture.rock
-    prior = Belief(rock, mixture.porosity, mixture.vshale, below_contact)
+    prior = Belief(rock, mixture.porosity, mixture.vshale, standing)
     likelihood = Likelihood(response, impedance, shear)
     scale = Scale(rock)
     allowed = Window(scale.place(prior.least), scale.place(prior.most))
@@ -72,7 +72,7 @@ def posterior(
 
     window = repeat(zoom_in, allowed, 2)
 
-    in_water_leg = np.False_ if below_contact is None else below_contact > _SURELY
+    in_water_leg = np.False_ if standing.below is None else standing.below > _SURELY
     only_brine = np.logical_or(in_water_leg, rock.uncertainty.prior.brine >= 1)
     brine_miss = where(prior.brine > 0, abs(likelihood.miss(0.0)), 2 * OUTLIER)
     nearest = where(only_brine, brine_miss, at_most(window.nearest, brine_miss))

@@ -3,20 +3,26 @@
 The posterior is integrated along the hydrocarbon's share, 1 - Sw, since float32 keeps more digits near 0 than near 1.
 """
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.numerics.loops import cell_of, entry, repeat
-from rpvolume.numerics.operations import Field, at_least, clip
+from rpvolume.numerics.operations import Field, at_least, clip, total
 from rpvolume.recipe.physical import Prior
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.parameters import Rock
 
 REFERENCE_POROSITY = 0.2
 REFERENCE_VSHALE = 0.1
-SLOPES = (Prior.porosity_slope, Prior.vshale_slope, Prior.brine_porosity_slope, Prior.brine_vshale_slope)
+SLOPES = (
+    (Prior.porosity_slope, Prior.brine_porosity_slope),
+    (Prior.vshale_slope, Prior.brine_vshale_slope),
+    (Prior.height_slope, Prior.brine_height_slope),
+)
+"""For each of `excesses`, the slope of the histogram and that of the chance of brine."""
 _TILT = 30.0
 """No tilt goes beyond this, so that the weights stay within float32."""
 _STEPS = 960
@@ -24,12 +30,26 @@ _STEPS = 960
 _SUMMED_CELLS = 32
 
 
-def tilts(slopes: list[Field], porosity: Field, vshale: Field) -> tuple[Field, Field]:
+class Standing(NamedTuple):
+    """Where samples stand to a contact. Either is None where the recipe does not say."""
+
+    below: Field = None
+    """The chance of lying in the water leg."""
+    log_height: Field = None
+
+
+def excesses(porosity: Field, vshale: Field, log_height: Field = None) -> list[Field]:
+    """What the prior is tilted by."""
+    of_rock = [porosity - REFERENCE_POROSITY, vshale - REFERENCE_VSHALE]
+    return of_rock if log_height is None else [*of_rock, log_height]
+
+
+def tilts(slopes: Iterable[Sequence[Field]], terms: Sequence[Field]) -> tuple[Field, Field]:
     """x and y, for which the histogram is multiplied by exp(-x (1 - Sw)), and the chance of brine by exp(y)."""
-    more_pores = porosity - REFERENCE_POROSITY
-    more_shale = vshale - REFERENCE_VSHALE
-    tilt = clip(slopes[0] * more_pores + slopes[1] * more_shale, -_TILT, _TILT)
-    brine_tilt = clip(slopes[2] * more_pores + slopes[3] * more_shale, -_TILT, _TILT)
+    tilt, brine_tilt = (
+        clip(total(slope * term for slope, term in zip(each, terms, strict=True)), -_TILT, _TILT)
+        for each in zip(*slopes, strict=True)
+    )
     return tilt, brine_tilt
 
 
@@ -63,21 +83,21 @@ class _Sum(NamedTuple):
 
 
 class Belief:
-    """The prior at each sample, in any scale. `below_contact` is the chance of lying in the water leg, or None."""
+    """The prior at each sample, in any scale."""
 
-    def __init__(self, rock: Rock, porosity: Field, vshale: Field, below_contact: Field | None) -> None:
+    def __init__(self, rock: Rock, porosity: Field, vshale: Field, standing: Standing) -> None:
         self._span = 1 - rock.saturation.min
         self._table, self._start = rock.table("prior", _cumulative)
         self.least, self.most = (self._span * end for end in rock.numbers("prior_support", _support))
         """The range of hydrocarbon that the histogram allows."""
-        slopes = [rock.get(key) for key in SLOPES]
-        self._tilt, brine_tilt = tilts(slopes, porosity, vshale)
+        terms = excesses(porosity, vshale, standing.log_height)
+        self._tilt, brine_tilt = tilts([list(map(rock.get, pair)) for pair in SLOPES[: len(terms)]], terms)
         brine_chance = rock.uncertainty.prior.brine
         self._scale = 1 - brine_chance
         self.brine = brine_chance * np.exp(brine_tilt)
         """The weight of pure brine."""
-        if below_contact is not None:
-            odds = below_contact / at_least(1 - below_contact, 1e-6)
+        if standing.below is not None:
+            odds = standing.below / at_least(1 - standing.below, 1e-6)
             self.brine = self.brine + (self.brine + self._whole()) * odds
 
     def below(self, hydrocarbon: Field) -> Field:

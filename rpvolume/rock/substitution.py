@@ -12,7 +12,7 @@ from rpvolume.numerics.operations import Field, at_least, unless, where
 from rpvolume.physics import mixing, poroelastic, roots, velocity
 from rpvolume.physics.elasticity import bulk_from_p_modulus, shear_from_p_modulus, wave_modulus, wave_velocity
 from rpvolume.recipe.keys import Key
-from rpvolume.recipe.physical import Case, Elastic, Materials
+from rpvolume.recipe.physical import Case, Elastic
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock import elastic, materials
 from rpvolume.rock.parameters import Mixture, PoreFluid
@@ -220,7 +220,7 @@ def substitute(rock: InPlace, name: str, reservoir: Field) -> Substituted:
     """Apply the recipe's case of this name."""
     settings = rock.mixture.rock
     case = settings.substitution[name]
-    hydrocarbon = case.key(Case.hydrocarbon) if case.states(Case.hydrocarbon) else Materials.hydrocarbon
+    hydrocarbon = settings.fluid(case.key(Case.hydrocarbon)) if case.states(Case.hydrocarbon) else None
     new = settings.pore_fluid(case.sw, hydrocarbon)
     estimate = "local" if settings.states(Elastic.vs_coefficients) else "greenberg-castagna"
     method = METHODS[case.get(Case.method, estimate if rock.measured_vs is None else "measured")]

@@ -6,7 +6,6 @@ import numpy as np
 
 from rpvolume.numerics.loops import collect, repeat
 from rpvolume.numerics.operations import Field, at_least, at_most, clip, where
-from rpvolume.recipe.physical import Materials
 from rpvolume.rock.likelihood import Likelihood, nearest_zero
 from rpvolume.rock.parameters import Rock
 
@@ -27,7 +26,7 @@ class Scale:
 
     def __init__(self, rock: Rock) -> None:
         # About this much hydrocarbon halves the modulus of the pore fluid.
-        self._trace = 1.5 * rock.fluid(Materials.hydrocarbon).bulk / rock.brine.bulk
+        self._trace = 1.5 * rock.hydrocarbon.bulk / rock.brine.bulk
         if rock.materials.fluid_mixing == "brie":
             self._trace = 1 / rock.materials.brie_exponent
 

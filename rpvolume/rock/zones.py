@@ -7,18 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.numerics.operations import Field, any_of, at_most, unless
-from rpvolume.recipe.physical import Uncertainty
+from rpvolume.numerics.operations import Field, any_of, unless
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.schema import Settings, Zone
 from rpvolume.rock.inputs import Sample
-from rpvolume.rock.parameters import Lift, Member, Rock, as_it_is
+from rpvolume.rock.parameters import Lift, Member, as_it_is
 
 
-def _no_horizons(key: str) -> Field:
+def _nowhere(label: str) -> Field:
     raise InputError(
-        f"{key} is a horizon, which only a cube's traces can be placed on. "
-        "Give each well its 'tops', or pass arrays a 'facies'."
+        f"{label} differs from place to place, and these samples have none. "
+        "Give a well its 'trajectory' or its 'tops', or pass arrays a 'facies'."
     )
 
 
@@ -27,8 +26,8 @@ class Surroundings:
     """What places the samples, beyond the vertical axis that the settings have."""
 
     lift: Lift = as_it_is
-    horizon: Callable[[str], Field] = _no_horizons
-    """The position of the horizon under a key at each trace; NaN in a gap."""
+    column: Callable[[str], Field] = _nowhere
+    """What has one value for each trace, such as the horizon under a key; NaN in a gap."""
     known: Mapping[str, Field] = field(default_factory=dict)
     """Zones whose samples are known already, as a well's tops make them."""
     table: Lift = as_it_is
@@ -43,13 +42,15 @@ class Zoning(NamedTuple):
     flags: dict[str, Field]
 
 
-def _level(settings: Settings, around: Surroundings, key: str, bound: Any) -> Field:
+def level_of(settings: Settings, around: Surroundings, key: str, bound: Any) -> Field:
+    """A position or a horizon, on the vertical axis."""
     if isinstance(bound, Position):
         return around.lift(bound.on_axis(settings.vertical.unit), key)
-    return around.horizon(key)
+    return around.column(key)
 
 
-def _is_gap(level: Field) -> Field:
+def is_gap(level: Field) -> Field:
+    """Where a horizon has no value."""
     return np.logical_not(np.equal(level, level))
 
 
@@ -74,7 +75,7 @@ def zoning(settings: Settings, around: Surroundings, facies: Sample | None) -> Z
             allowed = any_of(abs(facies.value - around.lift(code, "facies_code")) < 0.5 for code in zone.facies)
             flags["null_input"] = facies.null
         top, base = (
-            _level(settings, around, zone.label(side), zone.get(side)) if zone.states(side) else None
+            level_of(settings, around, zone.label(side), zone.get(side)) if zone.states(side) else None
             for side in (Zone.top, Zone.base)
         )
         if top is not None or base is not None:
@@ -83,7 +84,7 @@ def zoning(settings: Settings, around: Surroundings, facies: Sample | None) -> Z
             below = np.False_ if base is None else here >= base
             # Comparisons with a gap are false, so this is all that the zone might hold.
             allowed = unless(allowed, above, below)
-            gap = np.logical_and(allowed, any_of(_is_gap(level) for level in (top, base) if level is not None))
+            gap = np.logical_and(allowed, any_of(is_gap(level) for level in (top, base) if level is not None))
             crossed = np.logical_and(above, below)
             if open_top is not None and top is not None and base is None:
                 crossed = np.logical_and(here >= top, here < open_top)
@@ -96,23 +97,3 @@ def zoning(settings: Settings, around: Surroundings, facies: Sample | None) -> Z
     for number, (name, zone) in enumerate(zones.items()):
         members.append(Member(unless(masks[number], *masks[number + 1 :]), settings.within(zone), name))
     return Zoning(members, np.logical_or(null, flags["null_input"]), flags)
-
-
-def below_contact(rock: Rock, around: Surroundings) -> Sample | None:
-    """The chance that a sample lies below the fluid contact, if the recipe gives one."""
-    if not rock.states(Uncertainty.contact):
-        return None
-    parts = [_below_contact(member, around) for member in rock.members]
-    return Sample(*map(rock.select, zip(*parts, strict=True)))
-
-
-def _below_contact(member: Member, around: Surroundings) -> Sample:
-    settings = member.settings
-    zone = settings.zones.get(member.name or "")
-    label = (zone if zone and zone.states(Uncertainty.contact) else settings).label(Uncertainty.contact)
-    level = _level(settings, around, label, settings.uncertainty.contact)
-    here = around.lift(settings.vertical.require(label), "position")
-    error = settings.uncertainty.contact_error.on_axis(settings.vertical.unit)
-    # A logistic curve with this standard deviation.
-    height = (level - here) * around.lift(np.pi / np.sqrt(3) / max(abs(error), 1e-6), "contact_sharpness")
-    return Sample(1 / (1 + np.exp(at_most(height, 40.0))), _is_gap(level))

@@ -149,7 +149,7 @@ class _Job:
             numbers={name: (number, sizes[name]) for name, number in numbers.items()},
         )
         if programs.cpu.columns:
-            Surroundings().horizon(programs.cpu.columns[0])
+            Surroundings().column(programs.cpu.columns[0])
         width = shape[-1] if programs.cpu.tables else None
         if on_device or (self.backend == "cuda" and backends.choose("cuda")):
             results_on_device = _on_device(programs.device, arrays, shape, width)

@@ -13,6 +13,7 @@ from rpvolume.formats.cubes import NULL_WORD, Cube, Read, Rows, read_numbered, r
 from rpvolume.run.job import Job, Tile
 from rpvolume.run.kernel import MISSING
 from rpvolume.survey.pairing import NO_PARTNER, OutOfStep
+from rpvolume.survey.places import Places
 from rpvolume.survey.selection import Numbers
 
 _GATHER_BYTES = 32 << 20
@@ -137,8 +138,10 @@ class Reader(ExitStack):
                 block.blank(name, absent[name], 0 if source.staged else source.cube.label_bytes // 4)
         if MISSING in block.inputs:
             block.floats(MISSING)[:, 0] = sum(absent[name] for name in job.pairings) * ~absent["ai"]
-        for key, horizon in job.horizons.items():
-            block.floats(key)[:, 0] = horizon.at(job.leader, raw["ai"])
+        if labels := [label for label in job.programs.cpu.columns if label != MISSING]:
+            column = job.geology.columns(Places.of(job.leader, raw["ai"]))
+            for label in labels:
+                block.floats(label)[:, 0] = column(label)
         self._check(raw, absent)
 
     def _check(self, found: dict[str, Rows], absent: dict[str, NDArray[np.bool_]]) -> None:

@@ -109,7 +109,8 @@ def _up_to_date(plan: Plan, folder: Folder, finished: CubesRecord, judge: Judge,
     outdated = Judgement(finished.get("verdict")).warnings
     kept = [text for text in finished["warnings"] if text not in outdated]
     amended = judged.added_to({**finished, "recipe": resolved, "warnings": kept + judged.warnings})
-    if "verdict" in finished and not dry_run and as_json(amended) != as_json(finished):
+    has_new_wells = resolved.get("wells") != finished["recipe"].get("wells")
+    if ("verdict" in finished or has_new_wells) and not dry_run and as_json(amended) != as_json(finished):
         with folder.locked():
             folder.amend(amended, judged.copies)
     return {**amended, "status": "up to date"}

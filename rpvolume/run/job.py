@@ -12,7 +12,7 @@ from rpvolume.formats.cubes import Axis, Cube
 from rpvolume.formats.sinks import Parts, Sink
 from rpvolume.formats.storage import Identity
 from rpvolume.run.kernel import Programs
-from rpvolume.survey.horizons import Horizon
+from rpvolume.survey.geology import Geology
 from rpvolume.survey.pairing import Pairing
 from rpvolume.survey.selection import Numbers
 from rpvolume.survey.sources import Source
@@ -27,7 +27,7 @@ class Job:
 
     sources: Mapping[str, Source]
     pairings: Mapping[str, Pairing]
-    horizons: Mapping[str, Horizon]
+    geology: Geology
     identities: Mapping[Path, Identity]
     programs: Programs
     sink: Sink

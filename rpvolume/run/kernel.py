@@ -13,7 +13,7 @@ from rpvolume.numerics.operations import Field, where
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import Volume
 from rpvolume.rock import earth
-from rpvolume.rock.flags import BITS, SOLVED
+from rpvolume.rock.flags import BITS, OPEN, SOLVED
 from rpvolume.rock.inputs import Sample, sample
 from rpvolume.rock.zones import Surroundings
 from rpvolume.survey.sources import Encoding
@@ -22,7 +22,7 @@ MISSING = "missing_trace"
 """The column that is 1 where a companion has no live trace."""
 STATE = "state"
 """An extra output of a device, from which the host counts the flags."""
-_STATE_BITS = BITS | {SOLVED: 2 * max(BITS.values())}
+_STATE_BITS = BITS | {SOLVED: 2 * max(BITS.values()), OPEN: 4 * max(BITS.values())}
 _SHORT_LOOP = 12
 """A CPU overlaps the turns of a search that is written out, and the host works out what they do not share."""
 

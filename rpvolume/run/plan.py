@@ -21,11 +21,13 @@ from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT, Volume
 from rpvolume.rock.flags import BITS
 from rpvolume.run.job import Job, Tile
-from rpvolume.run.kernel import trace
+from rpvolume.run.kernel import MISSING, trace
 from rpvolume.survey import selection, sources
-from rpvolume.survey.horizons import extent_of, load_horizon
+from rpvolume.survey.geology import Geology
+from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.join_keys import pair
 from rpvolume.survey.pairing import NO_PARTNER
+from rpvolume.survey.places import Places
 from rpvolume.survey.sources import Encoding
 from rpvolume.version import __version__
 
@@ -89,7 +91,7 @@ class Plan:
             ],
             [each.cube.signature for each in job.sources.values()],
             [each.by for each in job.pairings.values()],
-            [each.digest for each in job.horizons.values()],
+            job.geology.signature,
         ]
         return sha256(repr(described).encode()).hexdigest()
 
@@ -135,8 +137,11 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     opened = {name: source for name, source in opened.items() if name in programs.cpu.planes}
 
     pairings = {name: pair(leader, cubes[name], recipe.survey.pair_by) for name in opened if name != "ai"}
-    wanted = {key: table for key, table in recipe.horizons.items() if key in programs.cpu.columns}
-    horizons = {key: load_horizon(table, extent_of(leader, unit)) for key, table in wanted.items()}
+    geology = Geology(recipe, extent_of(leader, unit))
+    column = geology.columns(Places.of(leader, leader.live_labels[:1]))
+    for label in [*recipe.horizons, *programs.cpu.columns]:  # so that every file is read and checked now
+        if label in programs.cpu.columns and label != MISSING:
+            column(label)
     traces = selection.select(leader, _line_ranges(recipe))
     volumes = [each._replace(unit=impedance_unit) if each.unit == IMPEDANCE_UNIT else each for each in volumes]
     details = list(recipe.described(settings.usage))
@@ -144,7 +149,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     job = Job(
         sources=opened,
         pairings=pairings,
-        horizons=horizons,
+        geology=geology,
         identities=identities,
         programs=programs,
         sink=writer.sink(Order(leader, axis, len(traces), captions, recipe.output.tile_size), writer.words),
@@ -152,7 +157,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         backend=backend,
     )
     doubts = [f"{name}: {doubt}" for name, cube in cubes.items() for doubt in cube.doubts]
-    doubts += [doubt for horizon in horizons.values() for doubt in horizon.doubts]
+    doubts += geology.doubts
     return Plan(recipe, settings.usage, volumes, job, traces, notes, doubts=doubts)
 
 

@@ -42,7 +42,7 @@ def describe_plan(plan: Plan) -> CubesRecord:
         "recipe": plan.recipe.resolved(plan.usage),
         "defaults": dict(sorted(plan.usage.defaults.items())),
         "inputs": inputs,
-        "horizons": {key: horizon.description for key, horizon in job.horizons.items()},
+        "horizons": job.geology.descriptions,
         "solved_for": plan.recipe.unknown,
         "traces": len(plan.traces),
         "samples": axis.samples,

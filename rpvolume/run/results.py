@@ -27,6 +27,8 @@ class Verdict(TypedDict):
     blind_gain: float | None
     blind: list[BlindRow]
     held_out: str | None
+    given: NotRequired[str | None]
+    """It is "the leg" if the scores used contacts, and so are not blind to the fluid."""
     warnings: list[str]
 
 

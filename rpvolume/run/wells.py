@@ -23,11 +23,10 @@ from rpvolume.recipe.volumes import IMPEDANCE_UNIT
 from rpvolume.rock.findings import findings
 from rpvolume.rock.flags import SOLVED
 from rpvolume.rock.reference import reference
-from rpvolume.rock.zones import Surroundings
 from rpvolume.run import results
 from rpvolume.run.judgement import Judgement
 from rpvolume.run.results import RECORD, WellFacts, WellsRecord, flag_counts, is_from_earlier_release, read_json
-from rpvolume.survey.wells.well import Well, load_well
+from rpvolume.survey.wells.well import Well, in_geology, load_well
 from rpvolume.version import __version__
 
 _ROWS_AT_ONCE = 8192
@@ -102,7 +101,7 @@ def _convert(well: Well, recipe: Recipe, usage: Usage) -> _Converted:
             recipe.volumes,
             {name: well.logs[name][part] for name in recipe.files},
             units.IMPEDANCE.units[unit],
-            Surroundings(known={name: inside[part] for name, inside in well.zones.items()}),
+            well.surroundings(part),
         )
         counts.update(flagged)
         nulls.update({name: int(np.isnan(values).sum()) for name, values in volumes.items()})
@@ -128,15 +127,18 @@ def convert_wells(recipe: Recipe, judged: Judgement, *, overwrite: bool, dry_run
     notes = []
     warnings = list(judged.warnings)
     usage = Usage()
-    for table in _tables(recipe):
-        well, own = _load(recipe, table)
-        target = recipe.directory / f"{table.path[0].stem}.las"
+    loaded = [_load(recipe, table) for table in _tables(recipe)]
+    wells = in_geology(recipe, [well for well, _ in loaded])
+    for well, (_, own) in zip(wells, loaded, strict=True):
+        target = recipe.directory / f"{well.placing.keys.path[0].stem}.las"
         system.check_name(target.name)
         if target in contents:
             raise InputError(f"Two wells would both be written to {target}. Rename one of their files.")
         contents[target], described[target.name], found = _convert(well, own, usage)
         notes += well.notes
         warnings += found
+    if geology := wells[0].geology:
+        notes += [f"{label}: {text}" for label, text in geology.descriptions.items()]
     record: WellsRecord = {
         "format_version": results.VERSION,
         "recipe": recipe.resolved(usage),

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from rpvolume.recipe.physical import Uncertainty
-from rpvolume.recipe.positions import Position
-from rpvolume.recipe.schema import Calibration, Settings
-from rpvolume.rock import electrical, posterior, zones
+from rpvolume.recipe.schema import Settings
+from rpvolume.rock import electrical, posterior
+from rpvolume.rock.prior import Standing
 from rpvolume.rock.resistivity_band import resistivity_quantiles
 from rpvolume.study import fitting, parameters
+from rpvolume.study.baselines import by_leg, constant, regression
 from rpvolume.study.fitting import FEWEST, Fit, Misses
 from rpvolume.study.prior import fit_prior
 from rpvolume.study.samples import Samples, response_of, rms, rock_of
@@ -62,23 +63,34 @@ class Learner:
         choices = parameters.electrical_candidates(self.settings)[name]
         return self._once(name, samples, lambda: fitting.fit_electrical(self.settings, samples, choices))
 
-    def _prior(self, samples: Samples) -> Fit:
-        if self.settings.states(Uncertainty.prior) and not self.settings.states(Calibration.record):
+    def _prior(self, samples: Samples, *, by_height: bool = False) -> Fit:
+        """From the hydrocarbon leg alone."""
+        if self.settings.uncertainty.prior.stated() and not self.settings.calibration.record:
             return Fit()  # the user's own belief is kept
-        below = self._below_contact(samples)
-        above = samples if below is None else samples.take(below < 0.5)
-        return self._once("prior", samples, lambda: fit_prior(self.settings, above))
+        above = samples.take(~samples.is_below)
+        return self._once(f"prior {by_height}", samples, lambda: fit_prior(self.settings, above, by_height=by_height))
 
-    def _below_contact(self, samples: Samples) -> Log | None:
-        """A contact that is a horizon cannot be placed in a well, and is left out."""
-        if not isinstance(self.settings.uncertainty.contact, Position):
-            return None
-        found = zones.below_contact(rock_of(self.settings, samples), zones.Surroundings())
-        return found and np.asarray(found.value)
+    def _height_helps(self, name: str, misfit: float, samples: Samples) -> bool:
+        """Whether the height above the contact lowers the error on rows that the prior has not seen."""
+        if samples.known("height") is None:
+            return False
+        with_it, without = (np.mean(self._errors(name, misfit, samples, by_height=each)) for each in (True, False))
+        return bool(with_it < without)
+
+    def _errors(self, name: str, misfit: float, samples: Samples, *, by_height: bool = False) -> list[float]:
+        """Of Sw in each inner fold."""
+        errors = []
+        for held in samples.folds(inner=True):
+            training = samples if held.all() else samples.take(~held)
+            tested = samples.take(held)
+            fit = self._elastic(name, training) | self._prior(training, by_height=by_height)
+            errors.append(rms(self._posterior(fit | Fit({Uncertainty.misfit: misfit}), tested).mean - tested["sw"]))
+        return errors
 
     def _posterior(self, fit: Fit, samples: Samples, shear: Log | None = None) -> posterior.Posterior:
         response = response_of((fit | _LOGS_ARE_EXACT).on(self.settings), samples)
-        return posterior.posterior(response, samples["ai"], shear, self._below_contact(samples))
+        standing = Standing(samples.known("below"), samples.known("log_height"))
+        return posterior.posterior(response, samples["ai"], shear, standing)
 
     def _unseen(self, samples: Samples, fit: Callable[[Samples], Fit], misses: Misses) -> Log:
         """The misses at each row, from a fit to the other folds."""
@@ -97,7 +109,9 @@ class Learner:
         limit = leader["sw"] + leader["sw_standard_error"]
         errors = dict(sorted(errors.items(), key=lambda pair: (pair[1]["sw"] > limit, pair[1]["misfit"])))
         best = next(iter(errors))
-        fit = self._elastic(best, samples) | self._prior(samples) | Fit({Uncertainty.misfit: errors[best]["misfit"]})
+        misfit = errors[best]["misfit"]
+        prior = self._prior(samples, by_height=self._height_helps(best, misfit, samples))
+        fit = self._elastic(best, samples) | prior | Fit({Uncertainty.misfit: misfit})
         fit |= self._shear_errors(best, samples)
         logged = samples.take((samples["rt"] > 0) & (samples["sw"] > 0))
         if len(logged) < FEWEST:
@@ -115,13 +129,7 @@ class Learner:
     def _judge(self, name: str, samples: Samples) -> dict[str, float]:
         misses = self._unseen(samples, partial(self._elastic, name), fitting.impedance_misses)
         misfit = min(fitting.spread(misses, samples.weights), 1.0)
-        errors = []
-        for held in samples.folds(inner=True):
-            training = samples if held.all() else samples.take(~held)
-            tested = samples.take(held)
-            fit = self._elastic(name, training) | self._prior(training) | Fit({Uncertainty.misfit: misfit})
-            errors.append(rms(self._posterior(fit, tested).mean - tested["sw"]))
-        errors = errors if np.ptp(samples["sw"]) > 0.05 else [0.0]
+        errors = self._errors(name, misfit, samples) if np.ptp(samples["sw"]) > 0.05 else [0.0]
         uncertainty = np.std(errors) / np.sqrt(max(len(errors) - 1, 1))
         return {"misfit": misfit, "sw": float(np.mean(errors)), "sw_standard_error": float(uncertainty)}
 
@@ -153,16 +161,12 @@ class Learner:
 
         def closed_form(settings: Settings) -> Any:
             lowest = tested.placed(settings).saturation.min
-            return response_of(settings, tested).saturation(tested["ai"], lowest).value
-
-        def terms(samples: Samples) -> Log:
-            return np.column_stack([np.ones(len(samples)), samples["porosity"], samples["vshale"]])
+            solved = response_of(settings, tested).saturation(tested["ai"], lowest).value
+            return np.where(tested["height"] <= 0, 1.0, solved)
 
         estimates = {
-            "constant": np.mean(training["sw"]),
-            "regression": np.clip(
-                terms(tested) @ np.linalg.lstsq(terms(training), training["sw"], rcond=None)[0], 0, 1
-            ),
+            "constant": by_leg(constant("sw"), training, tested),
+            "regression": np.clip(by_leg(regression("sw", "porosity", "vshale"), training, tested), 0, 1),
             "prior": self._posterior(fit | _NO_EVIDENCE, tested).mean,
             "uncalibrated": closed_form(self.settings),
             "closed_form": closed_form(settings),
@@ -180,5 +184,5 @@ class Learner:
             estimates |= dict(zip(("rt_q10", "rt_q50", "rt_q90"), quantiles, strict=True))
             plain = electrical.true_resistivity(rock, estimates["closed_form"], tested["porosity"], tested["vshale"])
             estimates["rt_plain"] = electrical.capped(rock, plain)[0]
-            estimates["rt_constant"] = np.exp(np.mean(np.log(training["rt"][training["rt"] > 0])))
+            estimates["rt_constant"] = np.exp(by_leg(constant("log_rt"), training, tested))
         return estimates

@@ -10,6 +10,7 @@ from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.findings import circularity
 from rpvolume.study import parameters, results, verdict
 from rpvolume.study.blind import Learner, Learnt
+from rpvolume.study.contradictions import contradictions
 from rpvolume.study.fitting import FEWEST, Fit
 from rpvolume.study.gathering import gather, wanted_logs
 from rpvolume.study.local_laws import local_laws
@@ -18,14 +19,15 @@ from rpvolume.study.results import Study, WellLogs, ZoneFit
 from rpvolume.study.samples import Samples, rms
 from rpvolume.study.standing import digests
 from rpvolume.study.tables import ESTIMATES, RT_ESTIMATES
+from rpvolume.study.verdict import THE_LEG
 from rpvolume.survey.wells.conditioning import Log
-from rpvolume.survey.wells.well import Well, load_well
+from rpvolume.survey.wells.well import Well, in_geology, load_well
 from rpvolume.version import __version__
 
 
 def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> Study:
     """Calibrate and test. `tell` hears what is being worked on."""
-    wells = [load_well(recipe, table, wanted_logs(recipe)) for table in recipe.wells]
+    wells = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe)) for table in recipe.wells])
     if not wells:
         raise InputError('The recipe has no wells. Add [[wells]] with path = "well.las".')
     samples, every = gather(recipe, wells)
@@ -60,7 +62,7 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> St
             sizes.append(verdict.sizes(learnt.fit.on(zone.settings), own))
             for turn, held in enumerate(folds, 1):
                 if (held & inside).any() and (inside & ~held).sum() >= FEWEST:
-                    tell(f"Blind test {turn} of {len(folds)}")
+                    tell(f"Test {turn} of {len(folds)}")
                     for key, values in zone.predict(samples.take(inside & ~held), samples.take(inside & held)).items():
                         estimates.setdefault(key, np.full(len(samples), np.nan))[inside & held] = values
     if not sizes:
@@ -71,9 +73,10 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> St
     table = _blind_table(samples, wells, folds, estimates) if estimates else []
     if not table:
         notes.append("no blind test was possible: the samples of each zone all lie in one group or depth block")
+    given = None if samples.known("below") is None else THE_LEG
     has_pay = np.mean(samples["sw"] < BRINE) >= 0.01 and np.ptp(samples["sw"]) > 0.05
     return {
-        **verdict.verdict(verdict.joined(sizes), table[-1] if table and has_pay else None),
+        **verdict.verdict(verdict.joined(sizes), table[-1] if table and has_pay else None, given),
         "format_version": results.VERSION,
         "versions": {"rpvolume": __version__},
         "files": digests(recipe),
@@ -83,7 +86,7 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> St
         "blind": table,
         "local_laws": local_laws(every),
         "notes": notes,
-        "warnings": circularity(samples["ai"], samples["porosity"], "porosity log"),
+        "warnings": circularity(samples["ai"], samples["porosity"], "porosity log") + contradictions(samples, wells),
     }
 
 
@@ -136,7 +139,9 @@ def _blind_table(
 
 def _logs(well: Well, rows: Any, samples: Samples, estimates: dict[str, Log]) -> WellLogs:
     """A well's mapping, and what the report draws of it."""
-    shown = {name: samples[name] for name in ("depth", "position", "zone", "ai", "porosity", "vshale", "sw", "rt")}
+    shown = {
+        name: samples[name] for name in ("depth", "position", "zone", "gas", "ai", "porosity", "vshale", "sw", "rt")
+    }
     shown |= {
         name: values
         for name, values in estimates.items()

@@ -85,7 +85,7 @@ def judge(recipe: Recipe, plan: Plan | None = None, defaults: Collection[str] = 
     if found["blind"] and found["blind_gain"] is not None:
         names = [volume.name for volume in recipe.volumes]
         has_shear = any(map(recipe.inputs.gives, SHEAR_INPUTS))
-        summary["warnings"] = verdict.losses(found["blind"][-1], names, has_shear=has_shear)
+        summary["warnings"] = verdict.losses(found["blind"][-1], names, found.get("given"), has_shear=has_shear)
     return Judgement(summary, found if "zones" in found else None)
 
 

@@ -6,10 +6,13 @@ import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.recipe import volumes
+from rpvolume.recipe.files import HorizonFile
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Settings
-from rpvolume.rock import zones
+from rpvolume.rock import legs, zones
 from rpvolume.rock.flags import BITS
+from rpvolume.rock.inputs import sample
+from rpvolume.rock.parameters import Rock
 from rpvolume.rock.reference import reference
 from rpvolume.study.samples import Samples
 from rpvolume.survey.wells.conditioning import Log
@@ -34,7 +37,7 @@ def gather(recipe: Recipe, wells: Sequence[Well]) -> tuple[Samples, Samples]:
         given = _inputs(recipe, well)
         own = recipe.changed({Settings.inputs: None}).with_arrays(given)
         known = volumes.available(())
-        around = zones.Surroundings(known=well.zones)
+        around = well.surroundings()
         found, _ = reference(own.settings(well.vertical), [known["zone"], known["flags"]], given, around=around)
         unusable = found["flags"].astype(int) & (BITS["null_input"] | BITS["impossible_input"] | BITS["non_reservoir"])
         parts.append(
@@ -47,11 +50,33 @@ def gather(recipe: Recipe, wells: Sequence[Well]) -> tuple[Samples, Samples]:
                 "group": np.full(len(blank), float(groups.index(well.group))),
                 "block": (well.depth - well.depth[0]) // block % recipe.calibration.folds,
                 "zone": found["zone"],
-                "reservoir": (unusable == 0).astype(float),
+                "reservoir": ((unusable == 0) & np.isfinite(found["zone"])).astype(float),
             }
+            | leg_columns(own.settings(well.vertical), well)
         )
     every = Samples({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}).having("ai")
     return every.take(every["reservoir"] == 1), every
+
+
+def leg_columns(settings: Settings, well: Well) -> dict[str, Log]:
+    """The chance of lying "below" a contact, the "height" above it and its logarithm, and whether it is "gas"."""
+    around = well.surroundings()
+    facies = sample("facies", well.logs["facies"], 1.0) if "facies" in well.logs else None
+    members = zones.zoning(settings, around, facies).members
+    leg = legs.leg_of(settings, members, around)
+    zeros = np.zeros(len(well.depth))
+    found = dict.fromkeys(("below", "height", "log_height", "gas"), zeros + np.nan)
+    if leg:
+        found["below"] = leg.chance_below + zeros
+        found["height"] = np.where(leg.is_open, np.nan, leg.height) + zeros
+        found["log_height"] = leg.log_height + zeros
+        found["gas"] = zeros + (np.nan if leg.is_gas is None else leg.is_gas)
+    for member in members:
+        # If uncertainty.contact is a horizon that the well has no place on, it is left out.
+        is_known = well.places.are_known or not isinstance(member.settings.uncertainty.contact, HorizonFile)
+        if is_known and (chance := legs.chance_below(Rock([member]), around, leg)):
+            found["below"] = np.where(member.inside, chance.value, found["below"])
+    return found
 
 
 def _inputs(recipe: Recipe, well: Well) -> dict[str, Log]:

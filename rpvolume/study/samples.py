@@ -31,6 +31,16 @@ class Samples:
         """Some of the rows."""
         return Samples({name: values[rows] for name, values in self.columns.items()})
 
+    def known(self, name: str) -> Log | None:
+        """A column about the legs, with 0 where it does not apply; None if it applies nowhere."""
+        values = self.columns.get(name)
+        return None if values is None or np.isnan(values).all() else np.nan_to_num(values)
+
+    @property
+    def is_below(self) -> NDArray[np.bool_]:
+        """Which rows lie in a water leg."""
+        return np.asarray(self["below"] >= 0.5)
+
     def having(self, name: str) -> "Samples":
         """The rows in which a log is not null."""
         return self.take(np.isfinite(self[name]))
@@ -60,7 +70,8 @@ class Samples:
 
 def rock_of(settings: Settings, samples: Samples) -> Rock:
     """One zone's parameters, at these samples."""
-    return Rock.uniform(samples.placed(settings))
+    gas = samples.known("gas")
+    return Rock.uniform(samples.placed(settings), None if gas is None else gas == 1)
 
 
 def response_of(settings: Settings, samples: Samples) -> Response:

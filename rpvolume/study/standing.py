@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from hashlib import file_digest
+from pathlib import Path
 
 from rpvolume.recipe.comparison import changed_keys, is_one_of, side_files
 from rpvolume.recipe.physical import Uncertainty
@@ -16,14 +17,15 @@ CUBES_ERRORS = (Uncertainty.ai, Uncertainty.porosity, Uncertainty.vshale, Uncert
 """These are not the logs' errors, so the blind test holds whatever they are."""
 
 
+def digest_of(path: Path) -> str:
+    """Of a file's content."""
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
+
+
 def digests(recipe: Recipe) -> dict[str, str]:
-    """Of each file of the wells that is here."""
-    found = {}
-    for key, path in side_files(recipe).items():
-        if path.is_file():
-            with path.open("rb") as file:
-                found[key] = file_digest(file, "sha256").hexdigest()
-    return found
+    """Of each file that a calibration rests on, and that is here."""
+    return {key: digest_of(path) for key, path in side_files(recipe).items() if path.is_file()}
 
 
 def _edited_files(recipe: Recipe, study: Study) -> list[str]:
@@ -45,9 +47,9 @@ def standing(recipe: Recipe, defaults: Collection[str] = ()) -> Study:
         return study
     named = f"Changed since {path.name} was made: {', '.join(changed[:12])}{', ...' * (len(changed) > 12)}."
     if not all(is_one_of(key, CUBES_ERRORS) for key in changed):
-        return verdict.withheld(f"{named} Its blind errors do not hold for these settings. {again}", changed)
+        return verdict.withheld(f"{named} Its errors do not hold for these settings. {again}", changed)
     blind = None if study["blind_gain"] is None else study["blind"][-1]
-    reworked = verdict.verdict(_sizes(recipe, study), blind)
+    reworked = verdict.verdict(_sizes(recipe, study), blind, study.get("given"))
     return {
         **study,
         "verdict": reworked["verdict"],

@@ -1,6 +1,7 @@
 """A study's results as rows of text, under a row of titles, for the terminal and the report alike."""
 
 from rpvolume.study.results import Study, ZoneFit
+from rpvolume.study.validation import Validation
 
 Cells = list[list[str]]
 ESTIMATES = {
@@ -60,8 +61,8 @@ def candidate_rows(zone: ZoneFit) -> list[Cells]:
     ]
     electrical = [[name, f"{misfit:.3f}"] for name, misfit in zone["resistivity_candidates"].items()]
     tables = [
-        [["elastic model", "blind Sw error", "blind AI misfit"], *elastic],
-        [["resistivity model", "blind ln Rt misfit"], *electrical],
+        [["elastic model", "held-out Sw error", "held-out AI misfit"], *elastic],
+        [["resistivity model", "held-out ln Rt misfit"], *electrical],
     ]
     return [rows for rows in tables if len(rows) > 2]
 
@@ -81,3 +82,46 @@ def law_rows(found: Study) -> Cells:
         for name, law in found["local_laws"].items()
     ]
     return [["local law, brine-filled rock", "fitted", "misfit", ""], *rows]
+
+
+def _shown(value: float | None, style: str) -> str:
+    return "-" if value is None else format(value, style)
+
+
+def score_rows(found: Validation) -> Cells:
+    """A row for each well and volume."""
+    rows = [
+        ["well", "calibrated to it", "volume", "samples", "bias", "error", "constant guess", "correlation", "in band"]
+    ]
+    for well in found["wells"]:
+        start = [well["name"], "yes" if well["seen_by_calibration"] else "no"]
+        for name, score in well["volumes"].items():
+            title = "log10 " * name.startswith("rt") + name + f", given {score['given']}" * bool(score["given"])
+            style = ".0f" if name in ("vp", "vs") else ".3f"
+            sizes = [
+                format(score["bias"], f"+{style}"),
+                format(score["error"], style),
+                format(score["constant"], style),
+            ]
+            shares = [_shown(score["correlation"], ".2f"), _shown(score["band"], ".0%")]
+            rows.append([*start, title, f"{score['samples']:,}", *sizes, *shares])
+            start = ["", ""]
+    return rows
+
+
+def tie_rows(found: Validation) -> Cells:
+    """A row for each well whose impedance could be compared with the cube's."""
+    rows = [["AI at well", "samples", "bias", "error", "correlation", "best shift", "error then", "correlation then"]]
+    for well in found["wells"]:
+        if each := well["impedance"]:
+            now = [f"{each['bias']:+.1%}", f"{each['error']:.1%}", _shown(each["correlation"], ".2f")]
+            then = [f"{each['shifted_error']:.1%}", _shown(each["shifted_correlation"], ".2f")]
+            rows.append([well["name"], f"{each['samples']:,}", *now, f"{each['shift']:+g}", *then])
+    return rows
+
+
+def offer_lines(found: Validation) -> list[str]:
+    """What the recipe could take from the check."""
+    lines = [f'time_shift = "{well["time_shift"]}" for {well["name"]}' for well in found["wells"] if well["time_shift"]]
+    low = "which is too low if the inversion used these wells"
+    return [*(f"{key} = {value}, {low}" for key, value in found["offers"].items()), *lines]

@@ -13,6 +13,7 @@ from rpvolume.study.samples import Log, Samples, response_of
 HELPS = "AI helps"
 ADDS_LITTLE = "AI adds little"
 WITHHELD = "Withheld"
+THE_LEG = "the leg"
 GAIN = 0.1
 """AI helps if it cuts the blind error of the best estimate without it by this share."""
 SIGNAL = 2.0
@@ -41,6 +42,11 @@ def joined(parts: Iterable[dict[str, Log]]) -> dict[str, Log]:
     return {name: np.concatenate([each[name] for each in every]) for name in every[0]}
 
 
+def how_scored(given: str | None) -> str:
+    """A score that used contacts, which mostly come from the same wells, is never called blind."""
+    return f"given {given}" if given else "blind"
+
+
 def withheld(reason: str, changed: Sequence[str] = ()) -> Study:
     """What stands where no verdict holds."""
     return {
@@ -58,7 +64,7 @@ def withheld(reason: str, changed: Sequence[str] = ()) -> Study:
     }
 
 
-def losses(blind: Mapping[str, float], volumes: Collection[str], *, has_shear: bool) -> list[str]:
+def losses(blind: Mapping[str, float], volumes: Collection[str], given: str | None, *, has_shear: bool) -> list[str]:
     """A warning for each of these volumes that did worse at the wells than a constant guess."""
     posterior = "with_shear" if has_shear and "with_shear" in blind else "sw_mean"
     scores = [("sw", "closed_form", "constant", "sw_mean"), ("rt", "rt_plain", "rt_constant", "rt_q50")]
@@ -70,7 +76,9 @@ def losses(blind: Mapping[str, float], volumes: Collection[str], *, has_shear: b
             unit = " decades" * volume.startswith("rt")
             advice = f" Use {better} and its band." if better and blind[better] < blind[constant] else ""
             found.append(
-                f"The volume '{volume}' is worse than a constant guess: blind at the wells it is off by "
+                f"The volume '{volume}' is worse than a constant guess at the wells: {how_scored(given)}, "
+                "it is off by "
+                f""
                 f"{blind[own]:.3f}{unit}, and a constant by {blind[constant]:.3f}.{advice}"
             )
     if "rt" in volumes and "rt_plain" not in blind and blind["closed_form"] > blind["constant"]:
@@ -78,7 +86,7 @@ def losses(blind: Mapping[str, float], volumes: Collection[str], *, has_shear: b
     return found
 
 
-def verdict(measured: Mapping[str, Log], blind: Mapping[str, float] | None) -> Study:
+def verdict(measured: Mapping[str, Log], blind: Mapping[str, float] | None, given: str | None = None) -> Study:
     """The verdict, its numbers, and the sentence that goes with them."""
     errors = {name: quantile(values) for name, values in measured.items()}
     effect = errors.pop("fluid_effect")
@@ -94,7 +102,8 @@ def verdict(measured: Mapping[str, Log], blind: Mapping[str, float] | None) -> S
         gain = 1 - blind["sw_mean"] / max(blind[rival], 1e-9)
         helps = gain >= GAIN
         reason += (
-            f" Blind, Sw is off by {blind['sw_mean']:.3f} with AI, and by {blind[rival]:.3f} with {BASELINES[rival]}"
+            f" {how_scored(given).capitalize()}, Sw is off by {blind['sw_mean']:.3f} with AI,"
+            f" and by {blind[rival]:.3f} with {BASELINES[rival]}"
             f" (a gain of {gain:.0%}; {GAIN:.0%} counts as help)."
         )
         if helps and combined > 1.25 * errors["misfit"] and signal < SIGNAL:
@@ -108,4 +117,5 @@ def verdict(measured: Mapping[str, Log], blind: Mapping[str, float] | None) -> S
         "errors": errors,
         "combined_error": combined,
         "blind_gain": gain,
+        "given": given,
     }

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
-from rpvolume.formats.cubes import Cube, Rows
+from rpvolume.formats.cubes import Cube
 from rpvolume.formats.grids import Grid, read_grid
 from rpvolume.formats.horizon_points import read_points
 from rpvolume.formats.text.titles import DEPTHS, TIMES, Title, depth_unit_in
@@ -19,6 +19,7 @@ from rpvolume.recipe.files import HorizonFile
 from rpvolume.recipe.positions import Position
 from rpvolume.survey import selection, surfaces
 from rpvolume.survey.horizon_columns import Extent, choose_columns
+from rpvolume.survey.places import Places
 from rpvolume.survey.surfaces import Gridded, Scattered
 
 Levels = NDArray[np.floating]
@@ -37,9 +38,9 @@ class Horizon:
     digest: str
     doubts: tuple[str, ...] = ()
 
-    def at(self, cube: Cube, traces: Rows) -> NDArray[np.float64]:
-        """Its position at each trace; NaN in a gap."""
-        return self.surface.at(cube.lines(traces).astype(float) if self.by_lines else cube.coordinates(traces))
+    def at(self, places: Places) -> NDArray[np.float64]:
+        """Its position at each place; NaN in a gap."""
+        return self.surface.at(places.by(lines=self.by_lines, wanted_for=self.description.partition(" is ")[0]))
 
 
 def extent_of(cube: Cube, vertical_unit: str | None) -> Extent:

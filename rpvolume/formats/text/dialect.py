@@ -45,7 +45,8 @@ class Dialect:
         spaced = all(re.search(r"\d +[-+]?\d", line) and not re.search(r",\s|\d\.\d", line) for line in middle)
         marks = ";\t|" if spaced else ";\t|,"
         separator = next((mark for mark in marks if 2 * sum(mark in line for line in middle) > len(middle)), None)
-        if separator == "\t" and _tabs_only_align(middle):
+        of_numbers = [line.strip(" ") for line in lines[:200] if not re.search(r"[^\W\d]", line)]
+        if separator == "\t" and _tabs_only_align(middle + of_numbers):
             separator = None
         cells = [cell for line in lines[:: max(1, len(lines) // 500)] for cell in cls(separator).cells(line)]
         return cls(separator, decimal_mark(cells) or ("," if separator == ";" and _all_commas(cells) else ""))

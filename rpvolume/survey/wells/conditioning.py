@@ -1,6 +1,6 @@
 """Logs made fit for use: joined by depth, rid of spikes, and upscaled."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -52,11 +52,7 @@ def implausible(quantity: str, values: Log, *, spikes: bool) -> NDArray[np.bool_
 
 
 def backus(depth: Log, logs: Mapping[str, Log], length: float) -> dict[str, Log]:
-    """The logs as a wave much longer than `length` metres sees them (Backus, 1962).
-
-    Moduli and resistivity average harmonically, density and fractions arithmetically, and Sw by pore
-    volume. Impedance with no velocity beside it averages geometrically.
-    """
+    """The logs as a wave much longer than `length` metres sees them."""
     first = np.searchsorted(depth, depth - length / 2)
     stop = np.searchsorted(depth, depth + length / 2, "right")
 
@@ -66,12 +62,21 @@ def backus(depth: Log, logs: Mapping[str, Log], length: float) -> dict[str, Log]
         count = counts[stop] - counts[first]
         return np.where(live & (2 * count >= stop - first), (sums[stop] - sums[first]) / np.maximum(count, 1), np.nan)
 
+    return averaged(logs, mean) | {name: logs[name] for name in logs.keys() & {"facies"}}
+
+
+def averaged(logs: Mapping[str, Log], mean: Callable[[Log], Log]) -> dict[str, Log]:
+    """Each log by the average that suits it, given the plain mean over each stretch (Backus, 1962).
+
+    Moduli and resistivity average harmonically, density and fractions arithmetically, and Sw by pore
+    volume. Impedance with no velocity beside it averages geometrically.
+    """
     with np.errstate(all="ignore"):
-        smooth = {name: values if name == "facies" else mean(values) for name, values in logs.items()}
+        smooth = {name: mean(values) for name, values in logs.items()}
         for name in logs.keys() & {"ai", "shear_impedance"}:
             smooth[name] = np.exp(mean(np.log(logs[name])))
         for name in logs.keys() & {"vp", "vs"}:
-            density = logs.get("density", np.ones(len(depth)))
+            density = logs.get("density", np.ones(len(logs[name])))
             smooth[name] = wave_velocity(1 / mean(1 / wave_modulus(logs[name], density)), mean(density))
         if "rt" in logs:
             smooth["rt"] = 1 / mean(1 / logs["rt"])

@@ -33,8 +33,13 @@ class TimeDepth:
 
     def at(self, depths: Log) -> Log:
         """Linear between rows, and NaN beyond them."""
-        inside = (depths >= self.depths[0] - 0.005) & (depths <= self.depths[-1] + 0.005)
-        return np.where(inside, np.interp(depths, self.depths, self.levels), np.nan)
+        return within(depths, self.depths, self.levels)
+
+
+def within(places: Log, known: Log, values: Log) -> Log:
+    """Linear between known places, and NaN beyond them."""
+    inside = (places >= known[0] - 0.005) & (places <= known[-1] + 0.005)
+    return np.where(inside, np.interp(places, known, values), np.nan)
 
 
 def well_table(file: TableFile, well: str) -> Table:

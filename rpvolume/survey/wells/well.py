@@ -1,21 +1,25 @@
 """A well of a recipe: its logs in SI on one depth axis, and its place in the survey."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats.logs import LogFile, is_log_file, read_logs
+from rpvolume.formats.logs import LogFile, read_logs
 from rpvolume.formats.text.columns import Column
 from rpvolume.recipe.files import Curve, Curves, WellFiles
-from rpvolume.recipe.positions import Position, Vertical
+from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import Recipe
+from rpvolume.rock.zones import Surroundings
+from rpvolume.survey.geology import Geology
+from rpvolume.survey.places import Places
 from rpvolume.survey.wells import conditioning, curves
 from rpvolume.survey.wells.conditioning import Log
-from rpvolume.survey.wells.time_depth import TimeDepth, read_time_depth
+from rpvolume.survey.wells.markers import Markers, read_markers
+from rpvolume.survey.wells.placing import Placing, geology_of
 
 _PRODUCTS = {"ai": "vp", "shear_impedance": "vs"}
 _ESSENTIAL = ("porosity", "vshale", "sw", "facies")
@@ -36,6 +40,16 @@ class Well:
     vertical: Vertical
     zones: dict[str, NDArray[np.bool_]]
     """The zones that the well's tops give."""
+    placing: Placing
+    places: Places
+    geology: Geology | None = None
+
+    def surroundings(self, rows: slice = slice(None)) -> Surroundings:
+        """What places these samples, beyond their vertical positions."""
+        around = Surroundings(known={name: inside[rows] for name, inside in self.zones.items()})
+        if self.geology is None or not self.places.are_known:
+            return around
+        return replace(around, column=self.geology.columns(self.places.take(rows)))
 
 
 class _Axis(NamedTuple):
@@ -87,7 +101,8 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
             logs[impedance] = logs[velocity] * logs["density"]
             mapping[impedance] = f"{velocity} x density"
 
-    inside = slice(None) if whole else _interval(name, depth, table)
+    markers = read_markers(table, name)
+    inside = slice(None) if whole else _interval(markers, depth, table)
     depth = depth[inside]
     logs = {quantity: values[inside] for quantity, values in logs.items()}
     notes += [
@@ -95,18 +110,47 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
         for quantity, values in logs.items()
         if np.isnan(values).all()
     ]
-    zones = {zone: (depth >= _metres(upper)) & (depth < _metres(lower)) for zone, (upper, lower) in table.tops.items()}
-    if table.states(WellFiles.tops):
-        zones = {zone: zones.get(zone, np.zeros(len(depth), bool)) for zone in recipe.zones}
-    vertical = _vertical_without_table(recipe, name, depth)
-    if tie := _time_depth(recipe, table, name, axes[leading]):
-        mapping["time_depth"] = tie.description
-        positions = tie.at(depth)
-        if not whole and recipe.depends_on_position(except_zones=zones):
-            _blank_unplaced(recipe, name, tie, depth, logs["ai"], zones, notes)
-            positions = np.interp(depth, tie.depths, tie.levels)
-        vertical = Vertical(positions, tie.unit)
-    return Well(name, table.group or name, depth, logs, mapping, notes, vertical, zones)
+    placing = Placing(recipe, table, name, markers, axes[leading].is_vertical)
+    zones = _zones_by_tops(placing, depth)
+    vertical = placing.vertical(depth)
+    if vertical.positions is not None and not whole and recipe.depends_on_position(except_zones=zones):
+        vertical = vertical._replace(positions=_blank_unplaced(placing, depth, vertical.positions, logs, zones, notes))
+    mapping |= placing.descriptions
+    return Well(name, table.group or name, depth, logs, mapping, notes, vertical, zones, placing, placing.places(depth))
+
+
+def in_geology(recipe: Recipe, wells: Sequence[Well]) -> list[Well]:
+    """The same wells, each able to say what horizons and outlines do at its samples."""
+    if not wells or not (recipe.horizons or recipe.compartments):
+        return list(wells)
+    geology, places = geology_of(recipe, [well.places for well in wells], wells[0].vertical.unit)
+    return [replace(well, places=own, geology=geology) for well, own in zip(wells, places, strict=True)]
+
+
+def _zones_by_tops(placing: Placing, depth: Log) -> dict[str, NDArray[np.bool_]]:
+    """The well's `tops` settle every zone. Markers with the names of zones do so where no path and horizon can."""
+    keys, markers, zones = placing.keys, placing.markers, placing.recipe.zones
+    if keys.states(WellFiles.tops):
+        stated = {zone: (markers.depth_of(top), markers.depth_of(base)) for zone, (top, base) in keys.tops.items()}
+        tops = dict.fromkeys(zones, (0.0, 0.0)) | stated
+    else:
+        tops = markers.tops([name for name, zone in zones.items() if not (keys.trajectory and (zone.top or zone.base))])
+    return {zone: (depth >= top) & (depth < base) for zone, (top, base) in tops.items()}
+
+
+def _blank_unplaced(
+    placing: Placing, depth: Log, positions: Log, logs: dict[str, Log], by_tops: Collection[str], notes: list[str]
+) -> Log:
+    """Make the samples beyond the path or the table null, and give positions with no holes, as trends need."""
+    is_placed = np.isfinite(positions)
+    lost = ~is_placed & np.isfinite(logs["ai"])
+    if not is_placed.any():
+        raise InputError(f"The well {placing.name} lies from {depth[0]:g} to {depth[-1]:g} m, but {placing.reach()}.")
+    if lost.any():
+        placing.refuse_lost_zones(depth[lost][-1], by_tops)
+        logs["ai"][lost] = np.nan
+        notes.append(f"{placing.name}: {placing.reach()}, so the {lost.sum():,} samples beyond it are null")
+    return np.interp(depth, depth[is_placed], positions[is_placed])
 
 
 def _chosen_curves(
@@ -147,19 +191,13 @@ def _chosen_curves(
     return found
 
 
-def _metres(position: Position) -> float:
-    if position.unit in ("ms", "s"):
-        raise InputError("A well's top, base and tops are depths along the hole, in m or ft.")
-    return position.on_axis("m")
-
-
-def _interval(name: str, depth: Log, table: WellFiles) -> slice:
-    top = _metres(table.top) if table.top else -np.inf
-    base = _metres(table.base) if table.base else np.inf
+def _interval(markers: Markers, depth: Log, table: WellFiles) -> slice:
+    top = markers.depth_of(table.top) if table.top else -np.inf
+    base = markers.depth_of(table.base) if table.base else np.inf
     first, stop = np.searchsorted(depth, [top - 1e-6, base + 1e-6])
     if first >= stop:
         raise InputError(
-            f"The well {name} is logged from {depth[0]:g} to {depth[-1]:g} m, not from {top:g} to {base:g} m."
+            f"The well {markers.well} is logged from {depth[0]:g} to {depth[-1]:g} m, not from {top:g} to {base:g} m."
         )
     return slice(first, stop)
 
@@ -178,45 +216,3 @@ def _axis(file: LogFile, stated: Curve) -> _Axis:
     if len(distinct) < 0.9 * len(rows):
         raise InputError(f"{curve.path} repeats its depths. Give each well a file of its own.")
     return _Axis(distinct, rows[first], source, is_vertical)
-
-
-def _time_depth(recipe: Recipe, table: WellFiles, name: str, axis: _Axis) -> TimeDepth | None:
-    if not table.time_depth:
-        return None
-    tie = read_time_depth(table.time_depth.file, name, recipe.survey.vertical_unit)
-    if tie and not tie.is_along_hole and not axis.is_vertical:
-        raise InputError(
-            f"{table.time_depth.path} gives depth below the datum, and the logs of {name} depth along the hole. "
-            "If the two are the same here, state its 'columns' with md."
-        )
-    return tie
-
-
-def _blank_unplaced(
-    recipe: Recipe, name: str, tie: TimeDepth, depth: Log, impedance: Log, by_tops: Collection[str], notes: list[str]
-) -> None:
-    """Samples beyond the table lie in no known zone. A zone that would be lost whole is worth a refusal."""
-    unplaced = np.isnan(tie.at(depth)) & np.isfinite(impedance)
-    if not unplaced.any():
-        return
-    covers = f"its time-depth table covers {tie.depths[0]:g} to {tie.depths[-1]:g} m"
-    slope = (tie.levels[-1] - tie.levels[-2]) / (tie.depths[-1] - tie.depths[-2])
-    deepest = tie.levels[-1] + slope * (depth[unplaced][-1] - tie.depths[-1])
-    for zone, layer in recipe.zones.items():
-        top = layer.top
-        if zone not in by_tops and isinstance(top, Position) and tie.levels[-1] < top.on_axis(tie.unit) <= deepest:
-            raise InputError(
-                f"The well {name} is logged to {depth[-1]:g} m, but {covers}, and so ends above the zone '{zone}'. "
-                "Add a deeper row to the table, or give the well a 'base' or 'tops'."
-            )
-    impedance[unplaced] = np.nan
-    notes.append(f"{name}: {covers}, so the {unplaced.sum():,} samples beyond it are null")
-
-
-def _vertical_without_table(recipe: Recipe, name: str, depth: Log) -> Vertical:
-    """The well counts as vertical from the datum."""
-    unit = recipe.survey.vertical_unit
-    has_cube = any(table.path and not is_log_file(table.path) for table in recipe.files.values())
-    if unit == "ms" or (unit is None and has_cube):
-        return Vertical(None, unit, f"Give the well {name} a 'time_depth' table, or state survey.vertical_unit.")
-    return Vertical(depth if unit != "ft" else depth * Position(1.0, "m").on_axis(unit), unit or "m")

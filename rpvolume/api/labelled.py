@@ -1,0 +1,93 @@
+"""A volume as a lazy xarray."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import dask.array
+import numpy as np
+import xarray
+from dask.base import tokenize
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.formats import nulls
+from rpvolume.formats.cubes import Cube
+from rpvolume.formats.registry import open_cube
+from rpvolume.formats.storage import identify
+from rpvolume.numerics.points import all_differ
+from rpvolume.run.finished import FinishedRun
+from rpvolume.run.results import read_record
+from rpvolume.survey.places import NO_TRACE, Locator, Places
+from rpvolume.survey.sources import Scaling, require_interval
+
+_CHUNK_BYTES = 32 << 20
+_LABELS_AT_ONCE = 1 << 16
+_EMPTIEST = 100
+"""Line numbers that fill less than one part in this many of their grid are those of a crooked line."""
+
+
+def open_volume(path: Path) -> xarray.DataArray:
+    """Only labels are read now. A run's volume is opened as the run wrote it, and gets its unit."""
+    record = read_record(path.parent)
+    run = FinishedRun(path.parent) if record and path.stem in record["volumes"] and path.is_file() else None
+    cube = run.cubes[path.stem] if run and path.stem in run.cubes else open_cube(path.absolute())
+    null = [run.recipe.output.null] if run else nulls.sentinels_in(cube.values(cube.sample()))
+    numbers, axes = _traces_by_place(cube)
+    positions = require_interval(cube).positions
+    lines_at_once = max(1, _CHUNK_BYTES // (4 * cube.axis.samples * numbers[0].size))
+    name = f"rpvolume-{tokenize(cube.path, identify(cube.path))}"
+    index = dask.array.from_array(numbers[..., None], (lines_at_once, *[-1] * numbers.ndim), name=f"{name}-index")
+    chunks = (*index.chunks[:-1], (cube.axis.samples,))
+    data = index.map_blocks(partial(_read, cube, null), chunks=chunks, meta=np.empty(0, np.float32), name=name)
+    coordinates: dict[str, Any] = {**axes, "sample": positions, "vertical": ("sample", positions)}
+    locator = Locator(cube)
+    if numbers.ndim == 2 and locator.bins:
+        lines = np.stack(np.meshgrid(*axes.values(), indexing="ij"), axis=-1).astype(float)
+        places = np.asarray(locator.completed(Places(lines)).coordinates)
+        coordinates |= {"x": (list(axes), places[..., 0]), "y": (list(axes), places[..., 1])}
+    elif numbers.ndim == 1 and cube.has_coordinates:
+        places = cube.coordinates(cube.labels(numbers))
+        coordinates |= {"x": ("trace", places[:, 0]), "y": ("trace", places[:, 1])}
+    volume = xarray.DataArray(data, coordinates, [*axes, "sample"], path.stem)
+    if run:
+        volume.attrs["units"] = run.unit(path.stem)
+        volume["sample"].attrs |= {"units": unit} if (unit := run.recipe.survey.vertical_unit) else {}
+    return volume
+
+
+def _traces_by_place(cube: Cube) -> tuple[NDArray[np.int64], dict[str, NDArray[np.int64]]]:
+    every = np.arange(cube.traces)
+    as_a_line = every, {"trace": every + 1}
+    if not cube.has_lines:
+        return as_a_line
+    numbers, lines = [], []
+    for part in np.array_split(every, 1 + cube.traces // _LABELS_AT_ONCE):
+        labels = cube.labels(part)
+        is_placed = ~cube.is_dead(labels) | cube.lines(labels).any(axis=1)
+        numbers.append(part[is_placed])
+        lines.append(cube.lines(labels)[is_placed])
+    placed = np.concatenate(lines)
+    if not all_differ(placed):
+        raise InputError(f"{cube.path} has several traces at one inline and crossline, as gathers do.")
+    first = placed.min(axis=0)
+    steps = np.maximum(np.gcd.reduce(placed - first, axis=0), 1)
+    nodes = (placed - first) // steps
+    shape = nodes.max(axis=0) + 1
+    if shape.prod(dtype=float) > _EMPTIEST * len(placed):
+        return as_a_line
+    grid = np.full(shape, NO_TRACE)
+    grid[tuple(nodes.T)] = np.concatenate(numbers)
+    inlines, crosslines = (
+        start + step * np.arange(size) for start, step, size in zip(first, steps, shape, strict=True)
+    )
+    return grid, {"inline": inlines, "crossline": crosslines}
+
+
+def _read(cube: Cube, null: Sequence[float], numbers: NDArray[np.int64]) -> NDArray[np.float32]:
+    distinct, which = np.unique(numbers.ravel(), return_inverse=True)
+    rows = cube.read(np.maximum(distinct, 0))
+    values = Scaling(tuple(null), 1.0, 0.0).apply(cube.values(rows))
+    values[(distinct == NO_TRACE) | cube.is_dead(rows)] = np.nan
+    return values[which].reshape(*numbers.shape[:-1], -1)

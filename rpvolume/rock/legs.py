@@ -1,0 +1,144 @@
+"""Which fluid leg each sample lies in. Zones say which rock it is, and compartments which leg."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.numerics.operations import Field, at_least, at_most, where
+from rpvolume.recipe import units
+from rpvolume.recipe.files import HorizonFile
+from rpvolume.recipe.physical import Uncertainty
+from rpvolume.recipe.positions import Position
+from rpvolume.recipe.schema import Compartment, Settings
+from rpvolume.rock.inputs import Sample
+from rpvolume.rock.parameters import Member, Rock
+from rpvolume.rock.zones import Surroundings, is_gap, level_of
+
+FAR_AWAY = 1e9
+"""The level of a contact that is not there."""
+REFERENCE_HEIGHT = 30.0
+"""The height above a contact, in the unit of the axis, at which it leaves the prior as it is."""
+
+
+class Contacts(NamedTuple):
+    """The contacts at a trace, on the vertical axis."""
+
+    contact: Field = FAR_AWAY
+    contact_error: Field = 0.0
+    gas_contact: Field = -FAR_AWAY
+
+
+class Leg(NamedTuple):
+    """Where samples lie between the contacts of their compartments."""
+
+    is_below: Field
+    chance_below: Field
+    """Allowing for the contact's error."""
+    height: Field
+    is_gas: Field
+    """None if no compartment has a gas contact."""
+    is_open: Field
+    """Where no compartment gives a contact."""
+    null: Field
+
+    @property
+    def log_height(self) -> Field:
+        """What the prior is tilted by. Saturation follows a power of the height."""
+        return where(self.is_open, 0.0, np.log((at_least(self.height, 0.0) + 1) / (REFERENCE_HEIGHT + 1)))
+
+
+def contacts_of(compartment: Compartment, unit: str | None, horizon: Callable[[str], Field]) -> Contacts:
+    """Those of one compartment."""
+    found = {}
+    for key in (Compartment.contact, Compartment.contact_error, Compartment.gas_contact):
+        given = compartment.get(key)
+        label = compartment.label(key)
+        if isinstance(given, Position):
+            if unit == "ms" and given.unit in units.LENGTH.units:
+                raise InputError(
+                    f"{label} is in {given.unit}, and the survey is in time. That needs a depth model, which "
+                    "rpvolume does not have. Give it in ms, or as a horizon in time."
+                )
+            found[key.name] = given.on_axis(unit)
+        elif given:
+            found[key.name] = horizon(label)
+    contacts = Contacts(**found)
+    if np.ndim(contacts.contact) == 0 and contacts.contact < 0:
+        raise InputError(f"{compartment}: its contact lies above the datum. Give a depth, and not an elevation.")
+    if np.ndim(contacts.gas_contact) == np.ndim(contacts.contact) == 0 and contacts.gas_contact > contacts.contact:
+        raise InputError(f"{compartment}: its gas_contact lies below its contact. Depths count downwards.")
+    return contacts
+
+
+def column_names(settings: Settings, zone: str | None) -> Contacts:
+    """The names of the columns for a zone. Zones with the same compartments share theirs."""
+    own = list(settings.compartments_in(zone))
+    first = next(each for each in (None, *settings.zones) if list(settings.compartments_in(each)) == own)
+    return Contacts(*(f"compartment {part}" + f" in {first}" * bool(first) for part in Contacts._fields))
+
+
+def _contacts(settings: Settings, zone: str | None, around: Surroundings) -> Contacts:
+    """However many compartments there are, they reach the kernel as three numbers for each trace."""
+    last = next(reversed(settings.compartments_in(zone).values()), None)
+    if last is None:
+        return Contacts()
+    if last.outline or any(isinstance(each, HorizonFile) for each in (last.contact, last.gas_contact)):
+        return Contacts(*map(around.column, column_names(settings, zone)))
+    return Contacts(*map(around.lift, contacts_of(last, settings.vertical.unit, around.column), Contacts._fields))
+
+
+def leg_of(settings: Settings, members: Sequence[Member], around: Surroundings) -> Leg | None:
+    """None if the recipe has no compartments."""
+    if not settings.compartments:
+        return None
+    by_names: dict[Contacts, Contacts] = {}
+    of_zones = []
+    for member in members:
+        names = column_names(settings, member.name)
+        if names not in by_names:
+            by_names[names] = _contacts(settings, member.name, around)
+        of_zones.append(by_names[names])
+    contact, error, gas_contact = map(Rock(members).select, zip(*of_zones, strict=True))
+    here = around.lift(settings.vertical.require("A compartment"), "position")
+    height = contact - here
+    blurred = _logistic(height * _sharpness(at_least(abs(error), 1e-6)))
+    has_gas = any(each.gas_contact for each in settings.compartments.values())
+    return Leg(
+        is_below=height <= 0,
+        chance_below=where(abs(error) > 0, blurred, where(height <= 0, 1.0, 0.0)),
+        height=height,
+        is_gas=here < gas_contact if has_gas else None,
+        is_open=np.greater(contact, FAR_AWAY / 2),
+        null=np.logical_or(is_gap(contact), is_gap(gas_contact)),
+    )
+
+
+def _sharpness(error: Field) -> Field:
+    """Of a logistic curve with this standard deviation."""
+    return np.pi / np.sqrt(3) / error
+
+
+def _logistic(height: Field) -> Field:
+    return 1 / (1 + np.exp(at_most(height, 40.0)))
+
+
+def chance_below(rock: Rock, around: Surroundings, leg: Leg | None) -> Sample | None:
+    """The chance that a sample lies below its compartment's contact or uncertainty.contact, if it has either."""
+    if not rock.states(Uncertainty.contact):
+        return None if leg is None else Sample(leg.chance_below)
+    parts = [_below_stated_contact(member, around) for member in rock.members]
+    stated = Sample(*map(rock.select, zip(*parts, strict=True)))
+    return stated if leg is None else Sample(1 - (1 - stated.value) * (1 - leg.chance_below), stated.null)
+
+
+def _below_stated_contact(member: Member, around: Surroundings) -> Sample:
+    settings = member.settings
+    zone = settings.zones.get(member.name or "")
+    label = (zone if zone and zone.states(Uncertainty.contact) else settings).label(Uncertainty.contact)
+    level = level_of(settings, around, label, settings.uncertainty.contact)
+    here = around.lift(settings.vertical.require(label), "position")
+    error = settings.uncertainty.contact_error.on_axis(settings.vertical.unit)
+    sharpness = around.lift(_sharpness(max(abs(error), 1e-6)), "contact_sharpness")
+    return Sample(_logistic((level - here) * sharpness), is_gap(level))

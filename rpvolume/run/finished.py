@@ -1,0 +1,87 @@
+"""A finished run, opened for reading."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.formats import nulls
+from rpvolume.formats.cubes import Hints
+from rpvolume.formats.registry import WRITERS, open_cube
+from rpvolume.recipe.recipe import load
+from rpvolume.run import record as records
+from rpvolume.run import results
+from rpvolume.run.plan import Plan, make_plan
+from rpvolume.run.probe import read_rows
+from rpvolume.run.results import RECORD, read_record
+from rpvolume.survey.geology import Geology
+from rpvolume.survey.horizons import extent_of
+from rpvolume.survey.places import Array, Locator
+
+
+@dataclass
+class FinishedRun:
+    """The folder of a conversion of cubes."""
+
+    folder: Path
+
+    def __post_init__(self) -> None:
+        record = read_record(self.folder)
+        if record is None:
+            raise InputError(f"{self.folder} has no {RECORD} of a finished conversion of cubes.")
+        if record["format_version"] > results.VERSION:
+            raise InputError(f"{self.folder / RECORD} was written by a newer rpvolume.")
+        self.record = record
+        self.recipe = load(record["recipe"])
+        suffix = WRITERS[self.recipe.output.format].suffix
+        self.names = [name for name in record["volumes"] if (self.folder / f"{name}{suffix}").exists()]
+        if not self.names:
+            raise InputError(f"{self.folder} no longer holds any of its volumes.")
+        stated = self.recipe.files["ai"].hints(self.recipe.survey.vertical_unit)
+        hints = Hints(line_bytes=stated.line_bytes, line_widths=stated.line_widths)
+        self.cubes = {name: open_cube(self.folder / f"{name}{suffix}", hints) for name in self.names}
+        self.cube = self.cubes[self.names[0]]
+        self.vertical_label = {"ms": "Time (ms)", "m": "Depth (m)", "ft": "Depth (ft)"}.get(
+            self.recipe.survey.vertical_unit or "", "Time or depth"
+        )
+
+    @cached_property
+    def plan(self) -> Plan | None:
+        """The run's inputs, unless they have gone or changed since."""
+        try:
+            plan = make_plan(self.recipe, "cpu")
+            plan.join()
+        except InputError:
+            return None
+        now = records.describe_plan(plan)["inputs"]
+        return plan if now == self.record["inputs"] else None
+
+    def unit(self, name: str) -> str:
+        """The unit of a volume, or of the input "ai"."""
+        return str((self.record["volumes"].get(name) or self.record["inputs"][name])["unit"])
+
+    def nulled(self, values: NDArray[Any]) -> Array:
+        """Stored samples, with NaN for null."""
+        return np.where(nulls.is_null(values, [self.recipe.output.null]), np.nan, values.astype(float))
+
+    def traces(self, name: str, rows: NDArray[np.int64]) -> Array:
+        """Whole traces of a volume, or else of an input in SI, with NaN for null."""
+        if name not in self.cubes:
+            assert self.plan
+            return read_rows(self.plan, name, rows)
+        cube = self.cubes[name]
+        return self.nulled(cube.values(cube.read(rows)))
+
+    @cached_property
+    def locator(self) -> Locator:
+        """Finds places among its traces."""
+        return Locator(self.cube)
+
+    @cached_property
+    def geology(self) -> Geology:
+        """Its horizons and outlines."""
+        return Geology(self.recipe, extent_of(self.cube, self.recipe.survey.vertical_unit))

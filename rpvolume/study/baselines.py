@@ -1,0 +1,48 @@
+"""The simple guesses that an estimate has to beat. Each is told as much of the fluid legs as the estimate is."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rpvolume.study.samples import Samples
+from rpvolume.survey.wells.conditioning import Log
+
+Guess = Callable[[Samples, Samples], Log]
+"""From rows to learn from, a value for each of some others."""
+
+
+def _column(samples: Samples, name: str) -> Log:
+    with np.errstate(all="ignore"):
+        return np.log(samples[name.removeprefix("log_")]) if name.startswith("log_") else samples[name]
+
+
+def regression(wanted: str, *given: str) -> Guess:
+    """Least squares on some columns. "log_" before a name takes the logarithm."""
+
+    def terms(samples: Samples) -> Log:
+        return np.column_stack([np.ones(len(samples)), *(_column(samples, name) for name in given)])
+
+    def guess(training: Samples, tested: Samples) -> Log:
+        known = terms(training)
+        values = _column(training, wanted)
+        live = np.isfinite(values) & np.isfinite(known).all(axis=1)
+        if not live.any():
+            return np.full(len(tested), np.nan)
+        return np.asarray(terms(tested) @ np.linalg.lstsq(known[live], values[live], rcond=None)[0])
+
+    return guess
+
+
+def constant(wanted: str) -> Guess:
+    """The mean."""
+    return regression(wanted)
+
+
+def by_leg(guess: Guess, training: Samples, tested: Samples) -> Log:
+    """The guess for each leg from the rows of that leg, or from all rows if it has none."""
+    found = guess(training, tested)
+    for is_below in (False, True):
+        own = tested.is_below == is_below
+        within = guess(training.take(training.is_below == is_below), tested.take(own))
+        found[own] = np.where(np.isnan(within), found[own], within)
+    return found

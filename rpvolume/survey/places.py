@@ -1,0 +1,146 @@
+"""Places on the map, by line numbers and by X and Y, and the traces that lie at them."""
+
+from bisect import bisect_left
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.formats.cubes import Cube, Rows
+from rpvolume.numerics.points import pack, spacing
+from rpvolume.survey import selection
+
+Array = NDArray[np.float64]
+NO_TRACE = -1
+
+
+class Places(NamedTuple):
+    """A row of two numbers for each place. Either kind is None where it is not known."""
+
+    lines: Array | None = None
+    coordinates: Array | None = None
+
+    @classmethod
+    def of(cls, cube: Cube, rows: Rows) -> "Places":
+        """Those of some traces."""
+        lines = cube.lines(rows).astype(float) if cube.has_lines else None
+        return cls(lines, cube.coordinates(rows) if cube.has_coordinates else None)
+
+    @property
+    def are_known(self) -> bool:
+        """Whether either kind is."""
+        return any(each is not None for each in self)
+
+    def by(self, *, lines: bool, wanted_for: str) -> Array:
+        """One of the two kinds, which a file is placed by."""
+        found = self.lines if lines else self.coordinates
+        if found is None:
+            kind, keys = ("line numbers", "'inline' and 'crossline'") if lines else ("X and Y", "'trajectory'")
+            raise InputError(f"{wanted_for} is placed by {kind}, which are not known here. A well needs its {keys}.")
+        return found
+
+    def take(self, rows: Any) -> "Places":
+        """Some of them."""
+        return Places(*(None if each is None else each[rows] for each in self))
+
+
+class Bins(NamedTuple):
+    """One place in both kinds, and the steps in X and Y of an inline and of a crossline."""
+
+    lines: Array
+    coordinates: Array
+    steps: Array
+
+
+@dataclass(frozen=True)
+class Locator:
+    """Finds places in a cube."""
+
+    cube: Cube
+
+    @cached_property
+    def bins(self) -> Bins | None:
+        """None if its line numbers and its coordinates do not both form a grid."""
+        lines, coordinates = Places.of(self.cube, self.cube.live_labels)
+        if lines is None or coordinates is None or not spacing(coordinates):
+            return None
+        is_placed = coordinates.any(axis=1)
+        lines, coordinates = lines[is_placed], coordinates[is_placed]
+        middle, centre = lines.mean(axis=0), coordinates.mean(axis=0)
+        steps = np.linalg.lstsq(lines - middle, coordinates - centre, rcond=None)[0]
+        if abs(centre + (lines - middle) @ steps - coordinates).max() > 2 * spacing(coordinates):
+            return None
+        for axis in np.flatnonzero(np.ptp(lines, axis=0) == 0):  # a single line is taken as one trace wide
+            steps[axis] = steps[1 - axis, ::-1] * (1, -1)
+        return Bins(middle, centre, steps) if np.linalg.matrix_rank(steps) == 2 else None
+
+    def completed(self, places: Places) -> Places:
+        """The same places in both kinds, as far as the cube's grid tells. X and Y have the last word."""
+        if self.bins is None:
+            return places
+        middle, centre, steps = self.bins
+        if places.coordinates is not None:
+            return Places(middle + (places.coordinates - centre) @ np.linalg.inv(steps), places.coordinates)
+        return places if places.lines is None else Places(places.lines, centre + (places.lines - middle) @ steps)
+
+    @cached_property
+    def line_steps(self) -> NDArray[np.int64]:
+        """From one inline to the next, and from one crossline to the next."""
+        lines = self.cube.lines(self.cube.live_labels)
+        return np.asarray(np.maximum(np.gcd.reduce(lines - lines[0], axis=0), 1))
+
+    def traces_at(self, places: Places) -> NDArray[np.int64]:
+        """The number of the trace in whose bin each place lies, or `NO_TRACE`."""
+        lines, coordinates = self.completed(places)
+        if lines is not None and self.cube.has_lines:
+            first = self.cube.lines(self.cube.live_labels)[0]
+            nodes = np.round((np.nan_to_num(lines, nan=1e8) - first) / self.line_steps).astype(np.int64)
+            distinct, which = np.unique(first + nodes * self.line_steps, axis=0, return_inverse=True)
+            return np.asarray(self._with_lines(distinct)[which.ravel()])
+        if coordinates is None or not self.cube.has_coordinates:
+            needs = "'inline' and 'crossline'" if self.cube.has_lines else "'trajectory', or 'x' and 'y'"
+            raise InputError(f"the cube has {selection.extent(self.cube)}, so the well needs its {needs}")
+        return self._nearest(coordinates)
+
+    def _with_lines(self, wanted: NDArray[np.int64]) -> NDArray[np.int64]:
+        """By halving if the file is sorted, so that only a few labels are read; else in one pass."""
+        sampled = self.cube.lines(self.cube.live_labels)
+        for order, signs in product(([0, 1], [1, 0]), ((1, 1), (1, -1), (-1, 1), (-1, -1))):
+            if (np.diff(pack(sampled[:, order] * signs)) > 0).all():
+                with suppress(LookupError):
+                    return self._by_halving(wanted, order, signs)
+        numbers = np.full(len(wanted), NO_TRACE)
+        keys = pack(wanted)  # in rising order already
+        for first, block in self.cube.scan():
+            own = pack(self.cube.lines(block))
+            place = np.minimum(np.searchsorted(keys, own), len(keys) - 1)
+            rows = np.flatnonzero(keys[place] == own)
+            numbers[place[rows]] = first + rows
+        return numbers
+
+    def _by_halving(self, wanted: NDArray[np.int64], order: list[int], signs: tuple[int, int]) -> NDArray[np.int64]:
+        @cache
+        def key_at(number: int) -> int:
+            label = self.cube.labels(np.array([number]))
+            if self.cube.is_dead(label)[0] and not self.cube.lines(label).any():
+                raise LookupError("a dead trace with a blank label has no place in the order")
+            return int(pack(self.cube.lines(label)[:, order] * signs)[0])
+
+        numbers = np.full(len(wanted), NO_TRACE)
+        for place, key in enumerate(pack(wanted[:, order] * signs).tolist()):
+            found = bisect_left(range(self.cube.traces), key, key=key_at)
+            numbers[place] = found if found < self.cube.traces and key_at(found) == key else NO_TRACE
+        return numbers
+
+    def _nearest(self, coordinates: Array) -> NDArray[np.int64]:
+        """On a line that follows no grid, within two of its steps."""
+        from scipy.spatial import KDTree
+
+        own = np.concatenate([self.cube.coordinates(block) for _, block in self.cube.scan()])
+        distances, numbers = KDTree(own).query(np.nan_to_num(coordinates, nan=1e30))
+        return np.where(distances <= 2 * spacing(own), numbers, NO_TRACE)

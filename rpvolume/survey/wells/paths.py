@@ -1,0 +1,184 @@
+"""Where a well runs: from its own X, Y and depth, or from its angles by minimum curvature."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.formats.text.columns import Column
+from rpvolume.formats.text.pieces import NUMBER
+from rpvolume.formats.text.tables import Table
+from rpvolume.formats.text.titles import Title
+from rpvolume.recipe import units
+from rpvolume.recipe.files import WellFiles
+from rpvolume.survey.wells.conditioning import Log
+from rpvolume.survey.wells.time_depth import in_metres, well_table, within
+
+_STEP = 2.0
+"""Arcs are followed in steps of at most this many metres."""
+_EXAMPLE = '["md", "x", "y", "tvdss"] or ["md", "inclination", "azimuth"]'
+_PETREL = {"x": r"WELL HEAD X\S*", "y": r"WELL HEAD Y\S*", "elevation": r"WELL (?:DATUM|KB)[^:\n]*"}
+_LEVELS = ("tvdss", "elevation", "z", "tvd")
+
+
+@dataclass(frozen=True)
+class WellPath:
+    """Stations in rising measured depth. Depths are in metres, and `levels` count down from the datum."""
+
+    depths: Log
+    coordinates: Log
+    levels: Log
+    description: str = ""
+
+    def at(self, depths: Log) -> tuple[Log, Log]:
+        """X and Y, and the depth below the datum; NaN beyond the ends."""
+        x, y, levels = (within(depths, self.depths, each) for each in (*self.coordinates.T, self.levels))
+        return np.column_stack([x, y]), levels
+
+
+def minimum_curvature(depths: Log, inclinations: Log, azimuths: Log) -> tuple[Log, Log]:
+    """Measured depths, and at each the way east, north and down from the first. Angles are in radians.
+
+    Between two stations the hole is the circular arc that has their directions at its ends.
+    """
+    sines = np.sin(inclinations)
+    tangents = np.column_stack([sines * np.sin(azimuths), sines * np.cos(azimuths), np.cos(inclinations)])
+    doglegs = np.maximum(2 * np.arcsin(np.linalg.norm(np.diff(tangents, axis=0), axis=1) / 2), 1e-6)[:, None]
+    lengths = np.diff(depths)[:, None]
+
+    def way(leg: Any, share: Any) -> Log:
+        angle = doglegs[leg]
+        before = np.sin(angle * (1 - share / 2)) * tangents[:-1][leg]
+        after = np.sin(angle * share / 2) * tangents[1:][leg]
+        return np.asarray(2 * lengths[leg] * np.sin(angle * share / 2) * (before + after) / (angle * np.sin(angle)))
+
+    stations = np.cumsum([np.zeros(3), *way(slice(None), 1.0)], axis=0)
+    fine = np.union1d(depths, np.arange(depths[0], depths[-1], _STEP))
+    stretch = np.minimum(np.searchsorted(depths, fine, "right") - 1, len(lengths) - 1)
+    return fine, stations[stretch] + way(stretch, (fine - depths[stretch])[:, None] / lengths[stretch])
+
+
+def read_path(keys: WellFiles, name: str) -> WellPath | None:
+    """The well's `trajectory`, if it has one."""
+    if keys.trajectory is None:
+        return None
+    table = well_table(keys.trajectory.file, name)
+    if not any(column.title.role != "skip" for column in table.numeric):
+        table = _with_titles(table)
+    along = table.one("md", "depth")
+    if along is None:
+        raise table.unclear("no column is titled as measured depth", _EXAMPLE)
+    depths, depths_from = in_metres(along, table)
+    has_places = table.having("x") and table.having("y") and table.having(*_LEVELS)
+    path = (_from_places if has_places else _from_angles)(table, keys, depths)
+    said = [f"{table.path.name} gives {depths_from}, {path.description}", *table.notes]
+    return replace(path, description="; ".join(said))
+
+
+def _wellhead(table: Table, keys: WellFiles, name: str) -> float | None:
+    """Its "x", "y" or "elevation": from the recipe, or else from Petrel's header."""
+    stated: float | None = keys.get(WellFiles.KEYS[name])
+    found = re.search(rf"{_PETREL[name]}:\s*({NUMBER})\s*(\(ft)?", table.remarks, re.I)
+    if stated is not None or not found:
+        return stated
+    return float(found[1]) * (units.LENGTH.units["ft"] if found[2] and name == "elevation" else 1)
+
+
+def _needed(table: Table, keys: WellFiles, name: str, why: str) -> float:
+    if (found := _wellhead(table, keys, name)) is None:
+        raise InputError(f"{table.path} gives {why}, so the well needs its '{name}'.")
+    return found
+
+
+def _stations(table: Table, *columns: Log) -> list[Log]:
+    """The rows that are whole, in rising measured depth."""
+    rows = np.column_stack(columns)
+    rows = np.unique(rows[np.isfinite(rows).all(axis=1)], axis=0)
+    changes = abs(np.diff(rows, axis=0))
+    for twice in rows[1:][(changes[:, 0] == 0) & (changes.max(axis=1, initial=0) > 0.1)]:
+        raise InputError(f"{table.path} has two different stations at {twice[0]:g} m. Give each well its own file.")
+    rows = rows[np.unique(rows[:, 0], return_index=True)[1]]
+    if len(rows) < 2:
+        raise InputError(f"{table.path} needs two or more stations.")
+    return list(rows.T)
+
+
+def _from_places(table: Table, keys: WellFiles, depths: Log) -> WellPath:
+    east, north, down = table.one("x"), table.one("y"), table.one(*_LEVELS)
+    assert east and north and down
+    levels, said = in_metres(down, table)
+    if down.title.role == "tvd":
+        levels = levels - _needed(table, keys, "elevation", "vertical depth from the wellhead")
+    depths, x, y, levels = _stations(table, depths, east.numbers(), north.numbers(), levels)
+    if levels[-1] < levels[0]:  # most of it lies above the datum, which hid its sign
+        levels = -levels
+    for k in np.flatnonzero(abs(np.diff(levels)) > 1.05 * np.diff(depths) + 1):
+        raise table.unclear(f"after {depths[k]:g} m it sinks further than it is long, so a column or unit is wrong")
+    coordinates = np.column_stack([x, y])
+    head = np.array([_wellhead(table, keys, name) for name in "xy"], float)
+    if np.hypot(*coordinates[0]) < np.hypot(*(coordinates[0] - head)):
+        scale = units.LENGTH.units.get(east.title.known_unit or "m", 1.0)
+        return WellPath(depths, scale * coordinates + head, levels, f"X and Y from the wellhead, and {said}")
+    return WellPath(depths, coordinates, levels, f"X, Y and {said}")
+
+
+def _radians(column: Column) -> Log:
+    return column.numbers() if column.title.known_unit == "rad" else np.radians(column.numbers())
+
+
+def _from_angles(table: Table, keys: WellFiles, depths: Log) -> WellPath:
+    on_grid = [each for each in table.having("azimuth") if re.search(r"(?i)gn$|grid", each.title.name)]
+    tilt = table.one("inclination")
+    bearing = on_grid[0] if on_grid else table.one("azimuth")
+    if tilt is None or bearing is None:
+        raise table.unclear("it needs X, Y and TVDSS, or inclination and azimuth", _EXAMPLE)
+    azimuths = np.where(_radians(tilt) == 0, 0.0, _radians(bearing))  # a vertical hole has none
+    depths, inclinations, azimuths = _stations(table, depths, _radians(tilt), azimuths)
+    if inclinations.min() < 0 or inclinations.max() >= np.pi:
+        raise table.unclear(f"{tilt.title} is no inclination, as it leaves 0 to 180 degrees", _EXAMPLE)
+    said = f"{tilt.title.name} and {bearing.title.name}, by minimum curvature"
+    said += ", with true north taken as grid north" * bool(re.search(r"(?i)tn$|true", bearing.title.name))
+    if depths[0] > 0:
+        if inclinations[0] > np.radians(10):
+            raise InputError(f"{table.path} starts at {depths[0]:g} m, already inclined. Add the stations above it.")
+        said += f", from vertical at the wellhead to its first station at {depths[0]:g} m"
+        depths, inclinations, azimuths = (np.append(0.0, each) for each in (depths, inclinations, azimuths))
+    x, y, elevation = (_needed(table, keys, name, "angles") for name in _PETREL)
+    depths, ways = minimum_curvature(depths, inclinations, azimuths)
+    return WellPath(depths, ways[:, :2] + (x, y), ways[:, 2] - elevation, said)
+
+
+def _with_titles(table: Table) -> Table:
+    """The one order of the columns that a real hole could have. X stands just before Y."""
+    columns = table.numeric
+    roles = {3: ("MD", "inclination", "azimuth"), 4: ("MD", "X", "Y", "TVDSS")}.get(len(columns), ())
+    rows = np.column_stack([each.values for each in columns])
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    fits = _could_be_angles if len(roles) == 3 else _could_be_places
+    orders = [order for order in permutations(range(len(roles))) if roles and len(rows) > 1 and fits(rows, order)]
+    if not orders or any((rows[:, order] != rows[:, orders[0]]).any() for order in orders):
+        cause = "can be read in two ways" if orders else "fit no well path"
+        raise table.unclear(f"it has no titles, and its columns {cause}", _EXAMPLE)
+    chosen = zip((columns[k] for k in orders[0]), roles, strict=True)
+    titled = [replace(column, title=Title(role, column.title.unit)) for column, role in chosen]
+    return replace(table, columns=titled, notes=[*table.notes, f"it has no titles; MD is column {orders[0][0] + 1}"])
+
+
+def _could_be_angles(rows: Log, order: Sequence[int]) -> bool:
+    depths, inclinations, azimuths = rows[:, order].T
+    is_rising = (np.diff(depths) >= 0).all() and depths[-1] > 360
+    return bool(is_rising and inclinations.min() >= 0 and inclinations.max() <= 120 and abs(azimuths).max() <= 360)
+
+
+def _could_be_places(rows: Log, order: Sequence[int]) -> bool:
+    depths, x, y, levels = rows[:, order].T
+    if order[2] != order[1] + 1 or depths.min() < 0 or abs(levels).max() > depths.max() + 0.01 or depths.max() > 5e4:
+        return False
+    # No stretch is longer than its measured depth, and together they are not much shorter.
+    chords = np.linalg.norm(np.diff([x, y, levels], axis=1), axis=0)
+    lengths = abs(np.diff(depths))
+    return bool((chords <= 1.02 * lengths + 1).all() and chords.sum() >= 0.8 * lengths.sum() > 0)
