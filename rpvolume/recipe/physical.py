@@ -161,6 +161,9 @@ class Prior(Table, at="uncertainty.prior"):
     brine_vshale_slope = Quantity(-200, 200, default=0.0)
     height_slope = Quantity(-200, 200, default=0.0)
     brine_height_slope = Quantity(-200, 200, default=0.0)
+    porosity_power = Quantity(-200, 200, default=0.0)
+    vshale_power = Quantity(-200, 200, default=0.0)
+    height_power = Quantity(-200, 200, default=0.0)
 
 
 def _error(default: float, doc: str, high: float = 1.0) -> Varying:
@@ -171,6 +174,11 @@ class Uncertainty(Table, at="uncertainty"):
     """Errors, as standard deviations."""
 
     misfit = _error(0.05, "of the elastic model, as a share of AI")
+    misfit_porosity_slope = Quantity(-50, 50, default=0.0, doc="of ln misfit, from a porosity of 0.2")
+    misfit_vshale_slope = Quantity(-50, 50, default=0.0, doc="of ln misfit, from a shale volume of 0.1")
+    bias = Quantity(-2, 2, default=0.0, doc="ln(measured / modelled AI) in that rock")
+    bias_porosity_slope = Quantity(-50, 50, default=0.0, doc="of the bias")
+    bias_vshale_slope = Quantity(-50, 50, default=0.0, doc="of the bias")
     ai = _error(0.0, "of the inverted AI, as a share of it")
     porosity = _error(0.0, "of porosity", 0.2)
     vshale = _error(0.0, "of shale", 0.5)

@@ -4,14 +4,23 @@ The error in log impedance is Gaussian. Its variance adds the model's misfit, th
 inversion, and what the errors in porosity and shale do to the model.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from rpvolume.numerics.operations import Field, at_least, at_most, total, where
+from rpvolume.numerics.operations import Field, at_least, at_most, clip, total, where
 from rpvolume.physics.elasticity import wave_modulus, wave_velocity
+from rpvolume.recipe.keys import Key
+from rpvolume.recipe.physical import Uncertainty
 from rpvolume.rock import elastic, substitution
-from rpvolume.rock.parameters import Rock
+from rpvolume.rock.parameters import Mixture, Rock
+from rpvolume.rock.prior import excesses
 from rpvolume.rock.response import Response
 
+BIAS = (Uncertainty.bias, Uncertainty.bias_porosity_slope, Uncertainty.bias_vshale_slope)
+GROWTH = (Uncertainty.misfit_porosity_slope, Uncertainty.misfit_vshale_slope)
+MOST_GROWTH = 1.0
+"""In ln misfit. Rock far from any that was logged must not get a misfit of nothing."""
 _TYPICAL_SW = 0.6
 _SHARPEST = 2000
 """The fluid's effect is never taken as more standard deviations than this, which the cells can still resolve."""
@@ -46,6 +55,20 @@ def neighbours(rock: Rock, porosity: Field, vshale: Field) -> list[tuple[Field, 
     ]
 
 
+def growth_of(log_growth: Field) -> Field:
+    """The factor on the misfit."""
+    return np.exp(clip(log_growth, -MOST_GROWTH, MOST_GROWTH))
+
+
+def _trend(mixture: Mixture, keys: Sequence[Key[float]]) -> Field:
+    """A sum of slopes in porosity and shale, after any constant. None unless the recipe states one of them."""
+    rock = mixture.rock
+    if not rock.agreed(lambda settings: any(map(settings.states, keys))):
+        return None
+    terms = [1.0, *excesses(mixture.porosity, mixture.vshale)][-len(keys) :]
+    return total(rock.get(key) * term for key, term in zip(keys, terms, strict=True))
+
+
 def impedance_errors(response: Response) -> dict[str, Field]:
     """Each independent error in log impedance, by its key under [uncertainty]."""
     mixture = response.mixture
@@ -55,6 +78,8 @@ def impedance_errors(response: Response) -> dict[str, Field]:
         for place in neighbours(rock, mixture.porosity, mixture.vshale)
     ]
     stated = {"misfit": rock.uncertainty.misfit, "ai": rock.uncertainty.ai}
+    if (log_growth := _trend(mixture, GROWTH)) is not None:
+        stated["misfit"] = stated["misfit"] * growth_of(log_growth)
     return stated | dict(zip(("porosity", "vshale"), shifts, strict=True))
 
 
@@ -66,6 +91,8 @@ class Likelihood:
 
     def __init__(self, response: Response, impedance: Field, shear: Field) -> None:
         self._response = response
+        if (bias := _trend(response.mixture, BIAS)) is not None:
+            impedance = impedance * np.exp(-bias)
         self._impedance = impedance
         self._has_shear = shear is not None
         self._most = 1 - response.mixture.rock.saturation.min

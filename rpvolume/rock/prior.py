@@ -18,13 +18,15 @@ from rpvolume.rock.parameters import Rock
 REFERENCE_POROSITY = 0.2
 REFERENCE_VSHALE = 0.1
 SLOPES = (
-    (Prior.porosity_slope, Prior.brine_porosity_slope),
-    (Prior.vshale_slope, Prior.brine_vshale_slope),
-    (Prior.height_slope, Prior.brine_height_slope),
+    (Prior.porosity_slope, Prior.brine_porosity_slope, Prior.porosity_power),
+    (Prior.vshale_slope, Prior.brine_vshale_slope, Prior.vshale_power),
+    (Prior.height_slope, Prior.brine_height_slope, Prior.height_power),
 )
-"""For each of `excesses`, the slope of the histogram and that of the chance of brine."""
-_TILT = 30.0
-"""No tilt goes beyond this, so that the weights stay within float32."""
+"""For each of `excesses`, its slope in each of `tilts`."""
+_LIMITS = (30.0, 30.0, 10.0)
+"""No tilt goes beyond its limit, so that the weights stay within float32."""
+_LEAST_SW = 0.05
+"""The power of Sw is level below this, where it would change faster than cells can follow."""
 _STEPS = 960
 """Of the table of the histogram. Every usual number of bins divides it."""
 _SUMMED_CELLS = 32
@@ -44,13 +46,17 @@ def excesses(porosity: Field, vshale: Field, log_height: Field = None) -> list[F
     return of_rock if log_height is None else [*of_rock, log_height]
 
 
-def tilts(slopes: Iterable[Sequence[Field]], terms: Sequence[Field]) -> tuple[Field, Field]:
-    """x and y, for which the histogram is multiplied by exp(-x (1 - Sw)), and the chance of brine by exp(y)."""
-    tilt, brine_tilt = (
-        clip(total(slope * term for slope, term in zip(each, terms, strict=True)), -_TILT, _TILT)
-        for each in zip(*slopes, strict=True)
-    )
-    return tilt, brine_tilt
+def tilts(slopes: Iterable[Sequence[Field]], terms: Sequence[Field]) -> list[Field]:
+    """x, y and z, for which the histogram is multiplied by exp(-x (1 - Sw)) Sw^z, and the chance of brine by exp(y)."""
+    return [
+        clip(total(slope * term for slope, term in zip(each, terms, strict=True)), -limit, limit)
+        for each, limit in zip(zip(*slopes, strict=True), _LIMITS, strict=False)
+    ]
+
+
+def log_saturation(hydrocarbon: Field) -> Field:
+    """What the third tilt multiplies. In a hydrocarbon leg Sw goes as a power of porosity (Buckles, 1965)."""
+    return np.log(at_least(1 - hydrocarbon, _LEAST_SW))
 
 
 def _histogram(settings: Settings) -> Field:
@@ -91,7 +97,9 @@ class Belief:
         self.least, self.most = (self._span * end for end in rock.numbers("prior_support", _support))
         """The range of hydrocarbon that the histogram allows."""
         terms = excesses(porosity, vshale, standing.log_height)
-        self._tilt, brine_tilt = tilts([list(map(rock.get, pair)) for pair in SLOPES[: len(terms)]], terms)
+        has_power = rock.agreed(lambda settings: any(settings.states(keys[-1]) for keys in SLOPES))
+        slopes = [list(map(rock.get, keys if has_power else keys[:-1])) for keys in SLOPES[: len(terms)]]
+        self._tilt, brine_tilt, *self._power = tilts(slopes, terms)
         brine_chance = rock.uncertainty.prior.brine
         self._scale = 1 - brine_chance
         self.brine = brine_chance * np.exp(brine_tilt)
@@ -109,7 +117,8 @@ class Belief:
 
     def factor(self, hydrocarbon: Field) -> Field:
         """What turns a share of the histogram, near this much hydrocarbon, into a weight."""
-        return self._scale * np.exp(-self._tilt * hydrocarbon)
+        by_power = [power * log_saturation(hydrocarbon) for power in self._power]
+        return self._scale * np.exp(total([-self._tilt * hydrocarbon, *by_power]))
 
     def _whole(self) -> Field:
         def add_cell(so_far: _Sum, cell: Field) -> _Sum:

@@ -35,6 +35,8 @@ class Learnt:
     """A complete calibration, with each candidate's error on rows that it had not seen."""
 
     fit: Fit
+    prior_alone: Fit
+    """The best prior for one who has no impedance."""
     elastic: str
     elastic_errors: dict[str, dict[str, float]]
     electrical: str | None
@@ -46,6 +48,8 @@ class Learner:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        self._keeps_prior = settings.uncertainty.prior.stated() and not settings.calibration.record
+        """The user's own belief is not replaced."""
         self._fits: dict[Hashable, Fit] = {}
 
     def _once(self, what: str, samples: Samples, make: Callable[[], Fit]) -> Fit:
@@ -65,17 +69,17 @@ class Learner:
 
     def _prior(self, samples: Samples, *, by_height: bool = False) -> Fit:
         """From the hydrocarbon leg alone."""
-        if self.settings.uncertainty.prior.stated() and not self.settings.calibration.record:
-            return Fit()  # the user's own belief is kept
+        if self._keeps_prior:
+            return Fit()
         above = samples.take(~samples.is_below)
         return self._once(f"prior {by_height}", samples, lambda: fit_prior(self.settings, above, by_height=by_height))
 
     def _height_helps(self, name: str, misfit: float, samples: Samples) -> bool:
-        """Whether the height above the contact lowers the error on rows that the prior has not seen."""
+        """Whether the height above the contact lowers the error in every fold. A few wells can favour it by chance."""
         if samples.known("height") is None:
             return False
-        with_it, without = (np.mean(self._errors(name, misfit, samples, by_height=each)) for each in (True, False))
-        return bool(with_it < without)
+        with_it, without = (self._errors(name, misfit, samples, by_height=each) for each in (True, False))
+        return bool(np.all(np.less(with_it, without)))
 
     def _errors(self, name: str, misfit: float, samples: Samples, *, by_height: bool = False) -> list[float]:
         """Of Sw in each inner fold."""
@@ -110,12 +114,15 @@ class Learner:
         errors = dict(sorted(errors.items(), key=lambda pair: (pair[1]["sw"] > limit, pair[1]["misfit"])))
         best = next(iter(errors))
         misfit = errors[best]["misfit"]
-        prior = self._prior(samples, by_height=self._height_helps(best, misfit, samples))
-        fit = self._elastic(best, samples) | prior | Fit({Uncertainty.misfit: misfit})
+        by_height = self._height_helps(best, misfit, samples)
+        fit = self._elastic(best, samples) | Fit({Uncertainty.misfit: misfit})
+        if not self._keeps_prior:
+            fit |= fit_prior(fit.on(self.settings), samples.take(~samples.is_below), by_height=by_height, misfit=misfit)
+        alone = self._prior(samples, by_height=by_height)
         fit |= self._shear_errors(best, samples)
         logged = samples.take((samples["rt"] > 0) & (samples["sw"] > 0))
         if len(logged) < FEWEST:
-            return Learnt(fit, best, errors, None, {})
+            return Learnt(fit, alone, best, errors, None, {})
         misfits = {
             name: fitting.spread(
                 self._unseen(logged, partial(self._electrical, name), fitting.resistivity_misses), logged.weights
@@ -124,7 +131,7 @@ class Learner:
         }
         chosen = min(misfits, key=misfits.__getitem__)
         fit |= self._electrical(chosen, logged) | Fit({Uncertainty.rt_misfit: min(misfits[chosen], 5.0)})
-        return Learnt(fit, best, errors, chosen, misfits)
+        return Learnt(fit, alone, best, errors, chosen, misfits)
 
     def _judge(self, name: str, samples: Samples) -> dict[str, float]:
         misses = self._unseen(samples, partial(self._elastic, name), fitting.impedance_misses)
@@ -167,7 +174,7 @@ class Learner:
         estimates = {
             "constant": by_leg(constant("sw"), training, tested),
             "regression": np.clip(by_leg(regression("sw", "porosity", "vshale"), training, tested), 0, 1),
-            "prior": self._posterior(fit | _NO_EVIDENCE, tested).mean,
+            "prior": self._posterior(fit | learnt.prior_alone | _NO_EVIDENCE, tested).mean,
             "uncalibrated": closed_form(self.settings),
             "closed_form": closed_form(settings),
             "sw_mean": found.mean,
