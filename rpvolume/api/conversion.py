@@ -20,7 +20,7 @@ def convert(
     if is_log_file(path) if path else recipe.wells:
         from rpvolume.run.wells import convert_wells
 
-        return convert_wells(recipe, judge(recipe), overwrite=overwrite, dry_run=dry_run)
+        return convert_wells(recipe, judge, overwrite=overwrite, dry_run=dry_run)
     return convert_cubes(
         recipe, backend, executor, listener, partial(judge, recipe), overwrite=overwrite, dry_run=dry_run
     )

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -18,8 +19,11 @@ from rpvolume.formats.storage import write_whole
 from rpvolume.recipe import plausibility
 from rpvolume.recipe.flags import changes_from
 from rpvolume.recipe.recipe import load
+from rpvolume.recipe.schema import Survey
 from rpvolume.run.plan import open_input_cube
 from rpvolume.survey import sources
+
+_ASSUMED = {"vshale": 0, "sw": 1}
 
 
 def _likely_unit(cube: Cube) -> tuple[list[str], str]:
@@ -67,21 +71,50 @@ def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
     console.cautions(found, "notes", "warnings")
 
 
-def init(path: Path, target: Path, unit: str | None) -> None:
-    """Write a starting recipe for an impedance cube."""
-    recipe = load(None, changes_from((), {"ai": str(path), "ai_unit": unit}))
+def _quoted(path: Path, target: Path) -> str:
+    return json.dumps(system.relative(path.absolute(), target.parent), ensure_ascii=False)
+
+
+def _well_table(path: Path, target: Path) -> tuple[str, list[str]]:
+    """A well's lines for a recipe, and warnings of what had to be assumed."""
+    from rpvolume.survey.wells.well import load_well
+
+    recipe = load({"wells": [{"path": path}]})
+    well = load_well(recipe, recipe.wells[0], ["porosity", *_ASSUMED])
+    if "porosity" not in well.logs:
+        return f"\n# {_quoted(path, target)} has no porosity curve.\n", [
+            f"{path} has no porosity curve, and is left out."
+        ]
+    assumed = ", ".join(f"{name} = {value}" for name, value in _ASSUMED.items() if name not in well.logs)
+    text = f"\n[[wells]]\npath = {_quoted(path, target)}\n"
+    if not assumed:
+        return text, []
+    warning = f"{path} lacks a curve, so the recipe assumes {assumed} there. Change that if it is wrong."
+    return f"{text}assume = {{ {assumed} }}   # for curves that it lacks\n", [warning]
+
+
+def init(path: Path, target: Path, unit: str | None, axis_unit: str | None, wells: Sequence[Path]) -> None:
+    """Write a starting recipe for an impedance cube, and any wells."""
+    recipe = load(None, changes_from((), {"ai": str(path), "ai_unit": unit}) | {str(Survey.vertical_unit): axis_unit})
     cube = open_input_cube(recipe, "ai")
     if os.path.lexists(target):
         raise InputError(f"{target} exists, and is left as it is. Choose another name with --out.")
     fits, looks = _likely_unit(cube)
-    relative = system.relative(cube.path, target.parent)
-    text = Template(files("rpvolume.recipe").joinpath("starter.toml").read_text("utf-8")).substitute(
-        path=json.dumps(relative, ensure_ascii=False),
+    starter = files("rpvolume.recipe").joinpath("starter_wells.toml" if wells else "starter.toml")
+    text = Template(starter.read_text("utf-8")).substitute(
+        path=_quoted(cube.path, target),
         unit=f'unit = "{recipe.unit_of("ai")}"' if unit else f'# unit = "{fits[0] if fits else "m/s*g/cm3"}"',
+        vertical_unit=f'vertical_unit = "{recipe.survey.vertical_unit}"' if axis_unit else '# vertical_unit = "ms"',
         looks=looks,
         axis=cube.axis.describe(),
         keys=cube.keys,
     )
-    write_whole(target, text.encode(errors="surrogateescape"))
+    tables = [_well_table(well, target) for well in dict.fromkeys(wells)]
+    write_whole(target, (text + "".join(table for table, _ in tables)).encode(errors="surrogateescape"))
+    console.cautions({"warnings": [text for _, warnings in tables for text in warnings]}, "warnings")
     todo = "" if unit else f"State the unit of the impedance in it (by its values: {looks}). "
-    console.result(f"Wrote {target}. {todo}Then: rpvolume convert {target} --dry-run")
+    fitted = target.with_name("calibrated.toml")
+    step = (
+        f"calibrate {target} --out {fitted}, and rpvolume convert {fitted}" if wells else f"convert {target} --dry-run"
+    )
+    console.result(f"Wrote {target}. {todo}Then: rpvolume {step}")

@@ -52,13 +52,21 @@ def app() -> None:
 @argument("directory", metavar="DIR", type=_PATH)
 @_BACKEND
 def demo(directory: Path, backend: str) -> None:
-    """Make a small synthetic survey with wells and a recipe, and convert it."""
-    from rpvolume.demo.survey import PICTURED, write_survey
+    """Make a small synthetic survey with wells and a recipe, and convert it with and without porosity."""
+    from rpvolume.demo.survey import ALONE, PICTURED, write_survey
+    from rpvolume.recipe.recipe import load
     from rpvolume.report.sections import write_sections
+    from rpvolume.study.writing import calibrate as write_calibrated
 
     recipe = write_survey(directory)
-    click.get_current_context().invoke(convert, recipe=recipe, backend=backend, sets=())
-    write_sections(directory / "out", directory / "demo.png", PICTURED)
+    invoke = click.get_current_context().invoke
+    invoke(convert, recipe=recipe, backend=backend, sets=())
+    console.result("", "Now from impedance alone, with the wells as the prior:")
+    fitted = directory / "alone_calibrated.toml"
+    if not fitted.exists():
+        write_calibrated(load(directory / ALONE), fitted, console.say, overwrite=False)
+    invoke(convert, recipe=fitted, backend=backend, sets=())
+    write_sections(directory, directory / "demo.png", PICTURED)
     console.result(
         f"Look at {directory / 'demo.png'}, then try:",
         f"  rpvolume validate {directory / 'out'}",
@@ -85,12 +93,19 @@ def info(file: Path, json: bool, **keys: Any) -> None:
 @app.command()
 @argument("file", metavar="AI.sgy", type=_PATH)
 @option("--out", type=_PATH, default="recipe.toml", show_default=True, help="The recipe to write.")
+@argument("logs", metavar="[--wells LOGS...]", type=_PATH, nargs=-1)
+@option("--wells", is_flag=True, help="The files after the cube are wells, to calibrate to.")
+@option("--vertical-unit", metavar="ms|m|ft", help="The unit of the cube's vertical axis.")
 @_AI_UNIT
-def init(file: Path, out: Path, ai_unit: str | None) -> None:
+def init(
+    file: Path, logs: tuple[Path, ...], wells: bool, out: Path, ai_unit: str | None, vertical_unit: str | None
+) -> None:
     """Write a commented starting recipe."""
     from rpvolume.cli import files
 
-    files.init(file, out, ai_unit)
+    if wells != bool(logs):
+        raise click.UsageError("Give one cube, and any wells after --wells.")
+    files.init(file, out, ai_unit, vertical_unit, logs)
 
 
 @app.command()

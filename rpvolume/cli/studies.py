@@ -9,6 +9,7 @@ from rpvolume.study.tables import (
     law_rows,
     offer_lines,
     parameter_rows,
+    rock_rows,
     score_rows,
     size_rows,
     tie_rows,
@@ -40,6 +41,10 @@ def show_verdict(found: Study) -> None:
     if found["blind"]:
         console.result(f"Error of Sw (rms), {how_scored(found.get('given'))}, holding out {found['held_out']} in turn:")
         console.result(console.table(blind_rows(found)), "")
+    if "rock" in found and found["rock"]["blind"]:
+        console.result(f"Errors (rms) in all rock, reservoir or not, {how_scored(found.get('given'))}:")
+        console.result(console.table(rock_rows(found)))
+        console.result(*(text for text in found["rock"]["sentences"] if text not in found["reason"]), "")
     if found["errors"]:
         console.result(console.table(size_rows(found)), "")
     console.result(*verdict_lines(found))

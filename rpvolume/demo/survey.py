@@ -1,10 +1,11 @@
-"""The demo: sands and shales folded into an anticline, with gas over oil over water, and three wells."""
+"""The demo: sands and shales folded into an anticline, with gas over oil over water, and four wells."""
 
 import io
 import tempfile
 import tomllib
 from importlib.resources import files
 from pathlib import Path
+from string import Template
 from typing import Any
 
 import lasio
@@ -26,7 +27,17 @@ from rpvolume.rock.zones import Surroundings, zoning
 
 Array = NDArray[np.float64]
 AXIS = Axis(1800.0, 2.0, 171)
-PICTURED = {"ai": "Acoustic impedance, the input", "sw": "Water saturation", "rt": "True resistivity"}
+ALONE = "alone.toml"
+PICTURED = {
+    "out": {"ai": "Acoustic impedance, the input", "sw_mean": "Sw, given cubes of porosity and shale"},
+    "alone": {"porosity_mean": "Porosity, from impedance alone", "sw_mean": "Sw, from impedance and the contacts"},
+}
+"""The volumes of each run that are drawn, with their titles."""
+_INVERSION_ERROR = 0.03
+_BLUR = 1.0
+"""The standard deviation, in samples, of the curve that limits the cubes' bandwidth."""
+_RESERVOIR = (-3, 107)
+"""Its top and base, in the ms of `_BEDS`."""
 _INLINES = np.arange(100, 161)
 _CROSSLINES = np.arange(300, 441)
 _OIL_WATER_CONTACT = 1985.0
@@ -53,12 +64,13 @@ _BEDS = np.array(
 )  # fmt: skip
 
 
-def _recipe_text() -> str:
-    text = files("rpvolume.demo").joinpath("recipe.toml").read_text("utf-8")
+def _recipe_text(file: str = "recipe.toml") -> str:
+    own, rock = (files("rpvolume.demo").joinpath(each).read_text("utf-8") for each in (file, "rock.toml"))
+    text = Template(own).substitute(rock=rock)
     for name, (inline, crossline) in _WELLS.items():
         text += f'\n[[wells]]\npath = "{name}.las"\ntime_depth = "time_depth.txt"\n'
         text += f"inline = {inline}\ncrossline = {crossline}\n"
-    return text + _DEVIATED_KEYS
+    return text + _DEVIATED_KEYS + f'time_shift = "{_EARLY:g} ms"\n' * (file == ALONE)
 
 
 def _noise(random: np.random.Generator, shape: tuple[int, ...], smoothing: Any) -> Array:
@@ -82,7 +94,9 @@ def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generato
     texture = _noise(random, below.shape, smoothing)
     porosity = porosity * (1 + 0.06 * texture)
     vshale = np.clip(vshale + 0.025 * (_noise(random, below.shape, smoothing) - texture), 0, 1 - porosity)
-    height = np.maximum(_OIL_WATER_CONTACT - times, 0) * ((below > -3) & (below < 107) & (vshale < 0.6))
+    height = np.maximum(_OIL_WATER_CONTACT - times, 0) * (
+        (below > _RESERVOIR[0]) & (below < _RESERVOIR[1]) & (vshale < 0.6)
+    )
     irreducible = 0.1 + 0.7 * vshale
     sw = irreducible + (1 - irreducible) * np.exp(-height / 6)
 
@@ -92,7 +106,7 @@ def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generato
     response = elastic.respond(rock, porosity, vshale)
     density = response.mixture.density(rock.pore_fluid(sw))
     return {
-        "ai": response.impedance(sw) * (1 + 0.01 * _noise(random, below.shape, smoothing)),
+        "ai": response.impedance(sw) * (1 + 0.02 * _noise(random, below.shape, smoothing)),
         "porosity": porosity,
         "vshale": vshale,
         "sw": sw,
@@ -105,7 +119,9 @@ def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generato
 def _write_cubes(folder: Path, random: np.random.Generator) -> None:
     inline, crossline = np.meshgrid(_INLINES, _CROSSLINES, indexing="ij")
     earth = _earth(inline[..., None], crossline[..., None], AXIS.positions, random, (4, 6, 0.8))
-    earth["ai"] = earth["ai"] / 1000 * (1 + 0.008 * _noise(random, earth["ai"].shape, (1.5, 1.5, 1)))
+    noise = _INVERSION_ERROR * _noise(random, earth["ai"].shape, (1.5, 1.5, 1.5))
+    earth["ai"] = np.exp(gaussian_filter(np.log(earth["ai"] / 1000), _BLUR, axes=-1) + noise)
+    earth |= {name: gaussian_filter(earth[name], _BLUR, axes=-1) for name in ("porosity", "vshale")}
     ragged = 4 * _noise(random, (len(_INLINES), 1), 1.5)
     shot = (crossline > 302 + ragged + 1.2 * np.maximum(inline - 142, 0)) & (
         crossline < 437 + ragged[::-1] - np.maximum(114 - inline, 0)
@@ -117,6 +133,14 @@ def _write_cubes(folder: Path, random: np.random.Generator) -> None:
 
 def _write_text(path: Path, *lines: str) -> None:
     path.write_text("".join(f"{line}\n" for line in lines), newline="\n")
+
+
+def _write_horizons(folder: Path) -> None:
+    inline, crossline = (each.ravel() for each in np.meshgrid(_INLINES[::2], _CROSSLINES[::2], indexing="ij"))
+    at_zero, at_one = (_below_top(inline, crossline, np.array(time)) for time in (0.0, 1.0))
+    for name, below in zip(("top", "base"), _RESERVOIR, strict=True):
+        rows = zip(inline, crossline, (below - at_zero) / (at_one - at_zero), strict=True)
+        _write_text(folder / f"{name}.csv", "Inline,Crossline,TWT (ms)", *("{},{},{:.2f}".format(*row) for row in rows))
 
 
 def _write_logs(path: Path, depth: Array, earth: dict[str, Any], random: np.random.Generator) -> None:
@@ -164,8 +188,9 @@ def write_survey(folder: Path) -> Path:
     with tempfile.TemporaryDirectory() as scratch:
         _write_cubes(Path(scratch), random)
         _write_wells(Path(scratch), random)
+        _write_horizons(Path(scratch))
         contents = {folder / path.name: path.read_bytes() for path in Path(scratch).iterdir()}
-    contents[folder / "recipe.toml"] = _recipe_text().encode()
+    contents |= {folder / name: _recipe_text(name).encode() for name in ("recipe.toml", ALONE)}
     for path, content in contents.items():
         if path.exists() and path.read_bytes() != content:
             raise InputError(f"{path} exists and is not the demo's own. Choose another folder.")

@@ -174,6 +174,7 @@ class WellFiles(Table):
     base = PlaceOrName().or_none()
     null = _ANY_NUMBER
     curves = Section(Curves, narrowed=dict.fromkeys(("depth", *LOGS), Section(Curve, "name")))
+    assume = Named(Quantity(0, 1, units.FRACTION), Choice(("vshale", "sw")))
     tops = Named(Pair(PlaceOrName(), PlaceOrName()))
     trajectory = SIDE_FILE
     markers = SIDE_FILE

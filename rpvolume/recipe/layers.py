@@ -18,6 +18,8 @@ class Usage:
     conditional: set[str] = field(default_factory=set)
     """Those of them whose default follows from another key."""
     asked: set[Address] = field(default_factory=set)
+    worked_out: dict[Any, Any] = field(default_factory=dict)
+    """Tables that take too long to be made twice."""
 
 
 class Source(Protocol):
@@ -84,6 +86,11 @@ class Layers:
                 f"{limits.limits}. A table stays level beyond its ends."
             )
         return values
+
+
+def holds_trend(value: Any) -> bool:
+    """Whether a value is a trend, or a table with one somewhere in it."""
+    return any(map(holds_trend, value.values())) if isinstance(value, dict) else isinstance(value, Trend)
 
 
 def _within(table: Any, path: Address) -> Any:

@@ -4,7 +4,7 @@ from rpvolume.physics import velocity
 from rpvolume.physics.velocity import VP_TO_VS
 from rpvolume.recipe import units
 from rpvolume.recipe.files import FILE_NAME, SURFACE, Inputs
-from rpvolume.recipe.keys import Choice, ListOf, Place, Quantity, Varying
+from rpvolume.recipe.keys import Choice, File, Key, ListOf, Pair, Place, Quantity, Text, Varying
 from rpvolume.recipe.presets import FLUIDS, SOLIDS
 from rpvolume.recipe.tables import Named, Section, Table
 
@@ -166,6 +166,19 @@ class Prior(Table, at="uncertainty.prior"):
     height_power = Quantity(-200, 200, default=0.0)
 
 
+def _range(doc: str) -> Key[tuple[float, float]]:
+    return Pair(Quantity(0, 1, units.FRACTION), Quantity(0, 1, units.FRACTION), doc=doc)
+
+
+class RockPrior(Table, at="uncertainty.rock"):
+    """What is believed of porosity and shale, where they are not given: a file from calibration, or two ranges."""
+
+    path = File()
+    name = Text().or_none()
+    porosity = _range("its lowest and highest value, as in [0.1, 0.3]")
+    vshale = _range("its lowest and highest value, as in [0, 0.4]")
+
+
 def _error(default: float, doc: str, high: float = 1.0) -> Varying:
     return Varying(0, high, units.FRACTION, default=default, doc=doc)
 
@@ -189,6 +202,7 @@ class Uncertainty(Table, at="uncertainty"):
     shear_correlation = Quantity(-0.99, 0.99, default=0.7, doc="between the two misfits")
     pay_sw = Quantity(0, 1, units.FRACTION, default=0.5, doc="rock with less water than this is pay")
     prior = Section(Prior)
+    rock = Section(RockPrior, "path")
     contact = SURFACE.or_none()
     contact_error = Place(default=0.0)
 

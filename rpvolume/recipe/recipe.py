@@ -19,6 +19,8 @@ from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.schema import RECIPE, VERSION, Compartment, Settings, Zone
 from rpvolume.recipe.volumes import Volume
 
+ROCK = "porosity, shale and Sw"
+"""What the joint posterior solves for."""
 _CONTACTS = {"contact", "gas_contact"}
 _DESCRIBED = (
     "inputs", "elastic", "resistivity", "saturation", "materials", "conditions", "substitution", "uncertainty", "zones",
@@ -80,8 +82,20 @@ class Recipe(Settings):
 
     @property
     def unknown(self) -> str | None:
-        """What it solves for: "Sw", "porosity" or nothing."""
+        """What it solves for: "Sw", "porosity", `ROCK` or nothing."""
+        has_prior = any((zone or self).states(Uncertainty.rock) for zone in self.layers.values())
+        is_whole = self.inputs.gives("porosity") and self.inputs.gives("vshale")
+        if has_prior and not is_whole and not self.inputs.gives("sw"):
+            return ROCK
         return "Sw" if not self.inputs.gives("sw") else None if self.inputs.gives("porosity") else "porosity"
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether its impedance has to stand in for porosity or shale, now or once it is calibrated."""
+        is_given = any(
+            (zone or self).inputs.gives(name) for zone in self.layers.values() for name in ("porosity", "sw")
+        )
+        return self.unknown == ROCK or not is_given
 
     @property
     def layers(self) -> dict[str | None, Zone | None]:
@@ -130,8 +144,12 @@ class Recipe(Settings):
         return list(dict.fromkeys(known[name.lower()] for name in names))
 
     def _described_volumes(self) -> list[str]:
-        names = [*(name for name in ("sw", "porosity") if not self.inputs.gives(name)), "rt", "flags"]
-        names += [f"{quantity}_{case}" for case in self.substitution for quantity in ("vp", "vs", "density")]
+        cases = [f"{quantity}_{case}" for case in self.substitution for quantity in ("vp", "vs", "density")]
+        if self.unknown == ROCK:
+            of_rock = [name for name in volumes.OF_THE_ROCK if not self.inputs.gives(name.partition("_")[0])]
+            plain = ["sw", "rt"] if self.inputs.gives("porosity") else ["rt"]
+            return [*plain, *of_rock, *volumes.UNCERTAIN, "flags", *cases]
+        names = [*(name for name in ("sw", "porosity") if not self.inputs.gives(name)), "rt", "flags", *cases]
         names += volumes.UNCERTAIN if self.states(Settings.uncertainty) and self.unknown == "Sw" else ()
         return names
 

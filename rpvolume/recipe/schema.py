@@ -8,7 +8,7 @@ from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe import units
 from rpvolume.recipe.files import FORMAT_SPELLINGS, NUMBERS, SIDE_FILE, SURFACE, Inputs, WellFiles, matching
 from rpvolume.recipe.keys import Choice, File, Integer, Key, ListOf, Pair, Place, Quantity, Switch, Text
-from rpvolume.recipe.layers import Usage
+from rpvolume.recipe.layers import Usage, holds_trend
 from rpvolume.recipe.physical import Physics
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.tables import Named, Section, Table
@@ -120,6 +120,12 @@ class Settings(Physics):
     def is_brine(self) -> bool:
         """Whether they are those of a zone that holds nothing else."""
         return bool(self.get(Zone.brine))
+
+    @property
+    def has_trends(self) -> bool:
+        """Whether a parameter of the rock in place changes along the vertical axis."""
+        tables = (self.materials, self.conditions, self.elastic, self.saturation, self.resistivity, self.uncertainty)
+        return any(holds_trend(layer) for table in tables for layer in table.stated())
 
     def compartments_in(self, zone: str | None) -> dict[str, Compartment]:
         """Those that hold for a zone, or for the rock outside all zones."""

@@ -31,6 +31,12 @@ UNCERTAIN = {
     **{f"rt_q{share}": ("ohm.m", f"True resistivity, {share} % quantile") for share in (10, 50, 90)},
     "pay_probability": ("fraction", "Probability of pay"),
 }
+OF_THE_ROCK = {
+    f"{name}_{ending}": ("fraction", text.format(meaning))
+    for name, meaning in (("porosity", "Porosity"), ("vshale", "Shale volume"))
+    for ending, text in (("mean", "{}, posterior mean"), *((f"q{x}", f"{{}}, {x} % quantile") for x in (10, 50, 90)))
+}
+"""Those that only the joint posterior estimates."""
 _IN_PLACE = {
     "sw": ("fraction", "Water saturation"),
     "porosity": ("fraction", "Porosity"),
@@ -39,6 +45,7 @@ _IN_PLACE = {
     "zone": ("number", "Zone, counted from 1 in the recipe's order"),
     **_ELASTIC,
     **UNCERTAIN,
+    **OF_THE_ROCK,
 }
 _PER_CASE = {**_ELASTIC, "ai": (IMPEDANCE_UNIT, "Acoustic impedance"), **_RT}
 

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from rpvolume.errors import InputError
 from rpvolume.formats.storage import refuse_inputs, write_whole
 from rpvolume.recipe.positions import Vertical
-from rpvolume.recipe.recipe import load
+from rpvolume.recipe.recipe import ROCK, load
 from rpvolume.report import wells
 from rpvolume.report.crossplot import crossplot
 from rpvolume.report.sections import png, volume_figure
@@ -133,7 +133,7 @@ def _judgement(run: Run, remarks: list[str], tell: Tell) -> dict[str, Any]:
         verdict = judged.verdict
         found = cast(Study | None, judged.study)
         record["warnings"] += judged.warnings
-    if record["solved_for"] != "Sw":
+    if record["solved_for"] not in ("Sw", ROCK):
         remarks.append("Sw was given to this run and not solved from impedance, so there is no verdict on it.")
     elif recipe.wells and not recipe.calibration.record:
         try:

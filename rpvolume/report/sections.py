@@ -186,12 +186,14 @@ def volume_figure(run: Run, name: str) -> Figure:
     return figure
 
 
-def write_sections(folder: Path, target: Path, titles: Mapping[str, str]) -> None:
-    """A picture of some volumes along one section of a run."""
-    run = Run(folder)
-    figure = Figure((9, 8), layout="constrained")
-    for axes, (name, title) in zip(figure.subplots(len(titles), sharex=True), titles.items(), strict=True):
-        draw_section(figure, axes, run, name, run.sections[0], with_bar=True)
-        axes.set_title(title)
-        axes.label_outer()
+def write_sections(folder: Path, target: Path, titles: Mapping[str, Mapping[str, str]]) -> None:
+    """A picture along one section, with a column for each run in a folder and a row for each of its volumes."""
+    figure = Figure((13, 7), layout="constrained")
+    grid = figure.subplots(max(map(len, titles.values())), len(titles), sharex=True, sharey=True, squeeze=False)
+    for column, (directory, own) in zip(grid.T, titles.items(), strict=True):
+        run = Run(folder / directory)
+        for axes, (name, title) in zip(column, own.items(), strict=False):
+            draw_section(figure, axes, run, name, run.sections[0], with_bar=True)
+            axes.set_title(title)
+            axes.label_outer()
     write_whole(target, png(figure))

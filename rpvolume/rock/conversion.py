@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.numerics.operations import Field, any_of, at_least, unless, where
+from rpvolume.numerics.operations import Field, any_of, at_least, clip, unless, where
 from rpvolume.physics.elasticity import poisson_from_velocities, wave_velocity
 from rpvolume.physics.roots import Root
 from rpvolume.recipe import units
-from rpvolume.recipe.volumes import UNCERTAIN, Volume
+from rpvolume.recipe.volumes import OF_THE_ROCK, UNCERTAIN, Volume
 from rpvolume.rock import elastic, electrical, legs, posterior, substitution
 from rpvolume.rock.flags import FAR, OPEN, SOLVED
 from rpvolume.rock.inputs import Sample
@@ -37,13 +38,7 @@ class Conversion:
         self.flags: dict[str, Field] = {}
         self.impedance = fields["ai"].value
         porosity, vshale, saturation = given = [self._input(name) for name in ("porosity", "vshale", "sw")]
-        if vshale is None:
-            vshale = Sample(rock.inputs.number("vshale"))
-        if porosity is None and saturation is None:
-            raise InputError(
-                "Impedance can give porosity or Sw, but not both. Give 'porosity' (--porosity) to solve for Sw, "
-                "or 'sw' (--sw 1 for brine) to solve for porosity."
-            )
+        vshale = vshale or self._unstated_vshale()
         self.vshale = vshale.value
         null = any_of(each.null for each in (fields["ai"], *given) if each)
         negative = [each.value < 0 for each in (porosity, vshale, saturation) if each]
@@ -55,6 +50,9 @@ class Conversion:
         self.flags = {"null_input": null, "impossible_input": unless(impossible, null)}
         self.null = np.logical_or(null, impossible)
         self._solve(porosity, saturation)
+
+    def _unstated_vshale(self) -> Sample:
+        return Sample(self.rock.inputs.number("vshale"))
 
     def _input(self, name: str) -> Sample | None:
         """A cube's samples, except in zones that give a number in their place."""
@@ -124,6 +122,8 @@ class Conversion:
         """The samples of one volume."""
         if volume.quantity in UNCERTAIN:
             return self._uncertain(volume.quantity)
+        if volume.quantity in OF_THE_ROCK:
+            return self._as_given(volume.quantity)
         if volume.name in ("sw", "porosity"):
             return Sample(self.saturation if volume.name == "sw" else self.porosity, self.null)
         if volume.name == "rt":
@@ -145,6 +145,15 @@ class Conversion:
             "poisson": lambda: poisson_from_velocities(vp, formulas["vs"]()),
         }
         return Sample(formulas[volume.quantity](), null)
+
+    def _as_given(self, name: str) -> Sample:
+        """The mean or a quantile of porosity or shale, from the input and its stated error."""
+        if not self.solves_saturation:
+            raise InputError(f"The volume {name} comes from the joint posterior. Remove 'sw' from [inputs].")
+        quantity, ending = name.split("_")
+        errors = 0.0 if ending == "mean" else NormalDist().inv_cdf(int(ending[1:]) / 100)
+        value = getattr(self, quantity) + errors * getattr(self.rock.uncertainty, quantity)
+        return Sample(clip(value, 0.0, 1.0), self.null)
 
     def _resistivity(self, saturation: Field) -> Field:
         return electrical.true_resistivity(self.rock, saturation, self.porosity, self.vshale)
@@ -182,23 +191,25 @@ class Conversion:
         vs = shear and {"vs": shear.value, "shear_impedance": shear.value / density, "vp_vs": vp / shear.value}[name]
         return InPlace(mixture, fluid, vp, density, vs), self._also_null([given_density, given_vp, shear])
 
+    def _shear_evidence(self) -> tuple[Field, Sample | None]:
+        """Shear impedance if there is any, and the nulls that it brings."""
+        name, shear = self._shear_input or ("", None)
+        if shear is None:
+            return None, None
+        if name == "vs":
+            place, null = self._in_place
+            return shear.value * place.density, Sample(None, unless(null, self.null))
+        return shear.value if name == "shear_impedance" else self.impedance / shear.value, shear
+
     @cached_property
     def _posterior(self) -> tuple[posterior.Posterior, Field]:
         if not self.solves_saturation:
             raise InputError("The uncertainty volumes describe Sw solved from impedance. Remove 'sw' from [inputs].")
-        name, shear = self._shear_input or ("", None)
-        needed = [shear]
-        evidence = None
-        if shear and name == "vs":
-            place, null = self._in_place
-            needed = [Sample(None, unless(null, self.null))]
-            evidence = shear.value * place.density
-        elif shear:
-            evidence = shear.value if name == "shear_impedance" else self.impedance / shear.value
+        evidence, needed = self._shear_evidence()
         contact = legs.chance_below(self.rock, self._around, self._leg)
         standing = Standing(contact and contact.value, self._leg and self._leg.log_height)
         found = posterior.posterior(self._response, self.impedance, evidence, standing, self.brine_filled)
-        null = np.logical_or(self._also_null(needed), contact.null if contact else np.False_)
+        null = np.logical_or(self._also_null([needed]), contact.null if contact else np.False_)
         self._flag("horizon_gap", contact.null if contact else np.False_)
         self._flag("prior_only", found.prior_only, null, self.brine_filled)
         self._flag("unexplained", found.unexplained, null, self.brine_filled)

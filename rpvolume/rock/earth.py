@@ -10,9 +10,9 @@ from rpvolume.numerics.operations import Field, any_of, total, unless, where
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import Volume
 from rpvolume.rock import legs, zones
-from rpvolume.rock.conversion import Conversion
 from rpvolume.rock.flags import BITS
 from rpvolume.rock.inputs import Sample
+from rpvolume.rock.joint_conversion import conversion_of
 from rpvolume.rock.legs import Leg
 from rpvolume.rock.parameters import Member, Rock, ZonesDisagree
 from rpvolume.rock.zones import Surroundings
@@ -82,7 +82,7 @@ def _by_formulas(members: list[Member], leg: Leg | None, request: Request) -> It
     """A result for each group of zones that share their formulas, with the samples that it holds for."""
     try:
         rock = Rock(members, request.around.lift, request.around.table, leg.is_gas if leg else None)
-        conversion = Conversion(rock, request.fields, leg, request.around)
+        conversion = conversion_of(rock, request.fields, leg, request.around)
         unit = rock.lift(request.impedance_unit, "ai_unit")
         volumes = {v.name: conversion.volume(v, unit) for v in request.volumes if v.name not in ("flags", "zone")}
     except ZonesDisagree as disagreement:

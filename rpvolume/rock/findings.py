@@ -17,7 +17,7 @@ CIRCULAR = 0.98
 
 
 def findings(counts: Mapping[str, float], samples: int, unknown: str | None) -> list[str]:
-    """The warnings that a run has earned. `unknown` is what it solved for: "Sw", "porosity" or None."""
+    """The warnings that a run has earned. `unknown` is what it solved for: "Sw", "porosity", more, or None."""
     solved = max(counts.get(SOLVED, 0), 1)
     share = {name: count / solved for name, count in counts.items()}
     found = []
@@ -47,7 +47,7 @@ def findings(counts: Mapping[str, float], samples: int, unknown: str | None) -> 
         ("outside_model_range", "lie outside the elastic model's range of porosity or shale (see 'rpvolume models')"),
         (OPEN, "lie in no compartment with a contact, so they may hold hydrocarbon at any depth"),
         ("two_solutions", "fit two solutions"),
-        ("unexplained", "have an impedance that no Sw explains within five of the stated errors"),
+        ("unexplained", "have an impedance that nothing in the prior explains within five of the stated errors"),
     ):
         if share.get(name, 0) >= SOME:
             found.append(f"{share[name]:.0%} of the solved samples {consequence}.")

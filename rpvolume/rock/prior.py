@@ -106,7 +106,7 @@ class Belief:
         """The weight of pure brine."""
         if standing.below is not None:
             odds = standing.below / at_least(1 - standing.below, 1e-6)
-            self.brine = self.brine + (self.brine + self._whole()) * odds
+            self.brine = self.brine + (self.brine + self.whole()) * odds
 
     def below(self, hydrocarbon: Field) -> Field:
         """The histogram's share with less hydrocarbon than this."""
@@ -120,10 +120,24 @@ class Belief:
         by_power = [power * log_saturation(hydrocarbon) for power in self._power]
         return self._scale * np.exp(total([-self._tilt * hydrocarbon, *by_power]))
 
-    def _whole(self) -> Field:
+    def whole(self) -> Field:
+        """The weight of all hydrocarbon."""
+
         def add_cell(so_far: _Sum, cell: Field) -> _Sum:
             width = self._span / _SUMMED_CELLS
             below = self.below((cell + 1) * width)
             return _Sum(so_far.tilted + (below - so_far.below) * self.factor((cell + 0.5) * width), below)
 
         return repeat(add_cell, _Sum(), _SUMMED_CELLS).tilted
+
+
+def drawn(settings: Settings, porosity: Field, vshale: Field, even: Field) -> tuple[Field, Field]:
+    """Values of Sw from numbers that are even on 0 to 1, and the weights with which they follow the prior."""
+    belief = Belief(Rock.uniform(settings), porosity, vshale, Standing())
+    chance = settings.uncertainty.prior.brine
+    is_brine = even < chance
+    rest = at_least(1 - chance, 1e-12)
+    share = np.interp((even - chance) / rest, _cumulative(settings), np.linspace(0, 1, _STEPS + 1))
+    hydrocarbon = share * (1 - settings.saturation.min)
+    weight = np.where(is_brine, belief.brine / at_least(chance, 1e-12), belief.factor(hydrocarbon) / rest)
+    return np.where(is_brine, 1.0, 1 - hydrocarbon), weight / (belief.brine + belief.whole())

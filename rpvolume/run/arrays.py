@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
 
@@ -18,6 +18,7 @@ from rpvolume.errors import InputError, suggestion
 from rpvolume.formats import nulls
 from rpvolume.numerics.operations import any_of
 from rpvolume.recipe import plausibility
+from rpvolume.recipe.layers import Usage
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe
@@ -61,6 +62,8 @@ class _Job:
     names: tuple[str, ...]
     position: Any
     backend: str
+    usage: Usage = field(default_factory=Usage)
+    """Shared by all blocks, so that a table is made once."""
 
     def on_any(self, *arrays: Any) -> list[Any]:
         if any(_is(array, "xarray", "DataArray") for array in arrays):
@@ -132,7 +135,7 @@ class _Job:
             shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
             raise InputError(f"The shapes of the inputs do not match: {shapes}.") from None
         sizes = {name: self._unit_size(name, array, check=check) for name, array in arrays.items()}
-        settings = self.recipe.settings(self._vertical(shape))
+        settings = self.recipe.settings(self._vertical(shape), self.usage)
         volumes = self.recipe.volumes
         if self.backend == "reference":
             si = {name: sample(name, array.astype(np.float64), sizes[name]) for name, array in arrays.items()}

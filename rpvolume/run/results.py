@@ -15,6 +15,14 @@ BlindRow = dict[str, Any]
 """Under "held_out" and "samples" what was left out, and under the name of each estimate its error."""
 
 
+class RockScores(TypedDict):
+    """What impedance tells alone. Each quantity that the logs let be tested has its folds, and last their mean."""
+
+    blind: dict[str, list[BlindRow]]
+    sentences: list[str]
+    has_pay: bool
+
+
 class Verdict(TypedDict):
     """Whether impedance is worth converting. The sizes are shares of AI, and None if it is withheld."""
 
@@ -29,6 +37,7 @@ class Verdict(TypedDict):
     held_out: str | None
     given: NotRequired[str | None]
     """It is "the leg" if the scores used contacts, and so are not blind to the fluid."""
+    rock: NotRequired[RockScores]
     warnings: list[str]
 
 

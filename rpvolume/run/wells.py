@@ -4,7 +4,7 @@ import io
 import json
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +18,8 @@ from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
 from rpvolume.recipe.layers import Usage
 from rpvolume.recipe.quantities import INPUTS
-from rpvolume.recipe.recipe import Recipe
+from rpvolume.recipe.recipe import ROCK, Recipe
+from rpvolume.recipe.schema import Output
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT
 from rpvolume.rock.findings import findings
 from rpvolume.rock.flags import SOLVED
@@ -51,8 +52,9 @@ def _load(recipe: Recipe, table: WellFiles) -> tuple[Well, Recipe]:
     wanted = ["ai", "vshale", *(["facies"] if recipe.uses_facies else [])]
     if any(volume.quantity in _ELASTIC or volume.case for volume in recipe.volumes):
         wanted += ["density", *([] if given & {"shear_impedance", "vp_vs"} else ["vs"])]
-    # With no porosity to be had, a log of Sw lets porosity be solved.
-    for known in [[]] if given & {"sw", "porosity"} else [["porosity"], ["sw"]]:
+    # With no porosity to be had, a log of Sw lets porosity be solved, unless a prior lets both be.
+    choices = [["porosity"]] if recipe.unknown == ROCK else [["porosity"], ["sw"]]
+    for known in [[]] if given & {"sw", "porosity"} else choices:
         filled = [name for name in wanted + known if name not in given]
         well = load_well(recipe, table, [*filled, *recipe.files])
         if well.logs.keys() >= set(known):
@@ -120,14 +122,21 @@ def _convert(well: Well, recipe: Recipe, usage: Usage) -> _Converted:
     return _Converted(content, described, [f"{well.name}: {x}" for x in findings(counts, len(well.depth), unknown)])
 
 
-def convert_wells(recipe: Recipe, judged: Judgement, *, overwrite: bool, dry_run: bool) -> WellsRecord:
+def convert_wells(
+    recipe: Recipe, judge: Callable[[Recipe], Judgement], *, overwrite: bool, dry_run: bool
+) -> WellsRecord:
     """Write DIR/WELL.las for each well, and give the record of the run."""
     contents: dict[Path, bytes | bytearray] = {}
     described = {}
     notes = []
-    warnings = list(judged.warnings)
     usage = Usage()
     loaded = [_load(recipe, table) for table in _tables(recipe)]
+    # The verdict and the default volumes depend on which logs the wells turn out to have.
+    least = next((own for _, own in loaded if own.unknown == ROCK), loaded[0][1])
+    judged = judge(least if recipe.unknown == ROCK else recipe)
+    if recipe.unknown == ROCK:
+        recipe = recipe.changed({Output.volumes: [volume.name for volume in least.volumes]})
+    warnings = list(judged.warnings)
     wells = in_geology(recipe, [well for well, _ in loaded])
     for well, (_, own) in zip(wells, loaded, strict=True):
         target = recipe.directory / f"{well.placing.keys.path[0].stem}.las"

@@ -8,7 +8,7 @@ scores, so the choice of model and the width of the band are as blind as the par
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from rpvolume.study.samples import Samples, response_of, rms, rock_of
 from rpvolume.study.standing import CUBES_ERRORS
 from rpvolume.survey.wells.conditioning import Log
 
+Made = TypeVar("Made")
 _LOGS_ARE_EXACT = Fit(dict.fromkeys(CUBES_ERRORS, 0.0))
 """The recipe's input errors are those of its cubes. The errors of logs are part of the misfit."""
 _NO_EVIDENCE = Fit({Uncertainty.misfit: 1e3})
@@ -50,13 +51,16 @@ class Learner:
         self.settings = settings
         self._keeps_prior = settings.uncertainty.prior.stated() and not settings.calibration.record
         """The user's own belief is not replaced."""
-        self._fits: dict[Hashable, Fit] = {}
+        self.is_fitted = True
+        """False for a zone with too little reservoir, which keeps its settings."""
+        self._fits: dict[Hashable, Any] = {}
 
-    def _once(self, what: str, samples: Samples, make: Callable[[], Fit]) -> Fit:
+    def _once(self, what: str, samples: Samples, make: Callable[[], Made]) -> Made:
         key = what, samples["depth"].tobytes(), samples["well"].tobytes()
         if key not in self._fits:
             self._fits[key] = make()
-        return self._fits[key]
+        made: Made = self._fits[key]
+        return made
 
     def _elastic(self, name: str, samples: Samples) -> Fit:
         choices = parameters.elastic_candidates(self.settings)[name]
@@ -106,6 +110,9 @@ class Learner:
 
     def learn(self, samples: Samples) -> Learnt:
         """Calibrate to these rows."""
+        return self._once("all", samples, lambda: self._learn(samples))
+
+    def _learn(self, samples: Samples) -> Learnt:
         errors = {name: self._judge(name, samples) for name in parameters.elastic_candidates(self.settings)}
         # A few folds rank close models by chance. Those within one standard error of the best in Sw count
         # as tied, and among them the misfit in AI, which is measured far better, decides.

@@ -1,6 +1,6 @@
 """The whole study of a recipe's wells: a fit for each zone, the blind test, and the verdict, as plain data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from rpvolume.errors import InputError
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.findings import circularity
+from rpvolume.rock.spread import Logged
 from rpvolume.study import parameters, results, verdict
 from rpvolume.study.blind import Learner, Learnt
 from rpvolume.study.contradictions import contradictions
@@ -16,7 +17,8 @@ from rpvolume.study.gathering import gather, wanted_logs
 from rpvolume.study.local_laws import local_laws
 from rpvolume.study.prior import BRINE
 from rpvolume.study.results import Study, WellLogs, ZoneFit
-from rpvolume.study.samples import Samples, rms
+from rpvolume.study.rock_blind import blind_rock, calibrated
+from rpvolume.study.samples import Samples, mean_of_folds, rms
 from rpvolume.study.standing import digests
 from rpvolume.study.tables import ESTIMATES, RT_ESTIMATES
 from rpvolume.study.verdict import THE_LEG
@@ -27,6 +29,11 @@ from rpvolume.version import __version__
 
 def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> Study:
     """Calibrate and test. `tell` hears what is being worked on."""
+    return study_with_spreads(recipe, tell)[0]
+
+
+def study_with_spreads(recipe: Recipe, tell: Callable[[str], None]) -> tuple[Study, dict[str | None, Logged]]:
+    """The study, and the rocks of each zone that the wells pass."""
     wells = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe)) for table in recipe.wells])
     if not wells:
         raise InputError('The recipe has no wells. Add [[wells]] with path = "well.las".')
@@ -45,13 +52,15 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> St
     sizes = []
     estimates: dict[str, Log] = {}
     folds = samples.folds() if len(samples) else []
-    for number, (name, layer) in enumerate(recipe.layers.items()):
+    learners = {number: Learner(base.within(layer)) for number, layer in enumerate(recipe.layers.values())}
+    for number, name in enumerate(recipe.layers):
         inside = samples["zone"] == number
         label = f"zone {name}" if name else "the rock outside all zones"
         if inside.sum() < 2 * FEWEST:
             notes += [f"{label} has {inside.sum()} reservoir samples, too few to fit"] if name or inside.any() else []
+            learners[number].is_fitted = False
             continue
-        zone = Learner(base.within(layer))
+        zone = learners[number]
         own = samples.take(inside)
         with np.errstate(all="ignore"):
             tell(f"Fitting {len(own):,} samples" + (f" of {label}" if name else ""))
@@ -75,7 +84,12 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> St
         notes.append("no blind test was possible: the samples of each zone all lie in one group or depth block")
     given = None if samples.known("below") is None else THE_LEG
     has_pay = np.mean(samples["sw"] < BRINE) >= 0.01 and np.ptp(samples["sw"]) > 0.05
-    return {
+    rocks = every.take(every["rock"] == 1)
+    with np.errstate(all="ignore"):
+        spreads = _spreads(recipe, learners, rocks)
+        logged = {number: learners[number] for number, name in enumerate(recipe.layers) if name in spreads}
+        scores = blind_rock(logged, rocks, [well.group for well in wells], given, tell)
+    found: Study = {
         **verdict.verdict(verdict.joined(sizes), table[-1] if table and has_pay else None, given),
         "format_version": results.VERSION,
         "versions": {"rpvolume": __version__},
@@ -84,10 +98,21 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> St
         "zones": zones,
         "held_out": "each group of wells" if samples.split_by == "group" else "depth blocks",
         "blind": table,
+        "rock": scores,
         "local_laws": local_laws(every),
         "notes": notes,
         "warnings": circularity(samples["ai"], samples["porosity"], "porosity log") + contradictions(samples, wells),
     }
+    return found, spreads
+
+
+def _spreads(recipe: Recipe, learners: Mapping[int, Learner], rocks: Samples) -> dict[str | None, Logged]:
+    found = {}
+    for number, name in enumerate(recipe.layers):
+        own = rocks.take(rocks["zone"] == number)
+        if len(own) >= 2 * FEWEST and (spread := calibrated(learners[number], own)[1]):
+            found[name] = spread
+    return found
 
 
 def _described(name: str | None, learnt: Learnt, count: int) -> ZoneFit:
@@ -128,13 +153,7 @@ def _blind_table(
             row["rt_band"] = float(((own["rt"] >= found["rt_q10"]) & (own["rt"] <= found["rt_q90"]))[logged].mean())
             row |= {key: rms(np.log10(found[key] / own["rt"])[logged]) for key in RT_ESTIMATES}
         rows.append(row)
-    mean: dict[str, Any] = {"held_out": "mean", "samples": sum(row["samples"] for row in rows)}
-    for key in dict.fromkeys(key for row in rows for key in row if key not in mean):
-        having = [row for row in rows if key in row]
-        # Errors are averaged over folds, and the share inside a band over samples.
-        weights = [row["samples"] if key.endswith("band") else 1 for row in having]
-        mean[key] = float(np.average([row[key] for row in having], weights=weights))
-    return [*rows, mean]
+    return [*rows, mean_of_folds(rows)]
 
 
 def _logs(well: Well, rows: Any, samples: Samples, estimates: dict[str, Log]) -> WellLogs:

@@ -10,10 +10,11 @@ from rpvolume.errors import InputError
 from rpvolume.formats.logs import is_log_file
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.positions import Position, Vertical
-from rpvolume.recipe.recipe import Recipe
+from rpvolume.recipe.recipe import ROCK, Recipe
 from rpvolume.recipe.schema import Output, Zone
 from rpvolume.rock.conversion import SHEAR_INPUTS
 from rpvolume.rock.findings import circularity
+from rpvolume.rock.spread_file import NO_PRIOR, has_spread, is_stated
 from rpvolume.run.judgement import Judgement
 from rpvolume.run.plan import Plan, make_plan
 from rpvolume.run.probe import probe
@@ -36,15 +37,18 @@ def feasibility(recipe: Recipe, tell: Callable[[str], None] = lambda text: None)
     """The verdict with its numbers. For wells that are not calibrated yet, it is that of a calibration to them."""
     cubes = _probed(recipe)
     if recipe.calibration.record:
-        found = standing(recipe)
+        found = for_inputs(recipe, standing(recipe))
     elif recipe.wells:
         from rpvolume.study.calibration import study
+        from rpvolume.study.gathering import at_scale_of_cube
 
-        found = study(recipe, tell)
+        found = for_inputs(recipe, study(at_scale_of_cube(recipe, tell), tell))
         found["reason"] += " This is what a calibration would achieve"
-        if found["blind"]:
+        if found["blind"] and not _is_joint(recipe):
             found["reason"] += f"; as it stands, the recipe's sw is off by {found['blind'][-1]['uncalibrated']:.3f}"
         found["reason"] += "."
+    elif _is_joint(recipe):
+        found = verdict.withheld(_stated_prior(recipe) or NO_PRIOR)
     else:
         found = _from_stated_errors(recipe, cubes)
     if "porosity" in cubes:
@@ -54,11 +58,39 @@ def feasibility(recipe: Recipe, tell: Callable[[str], None] = lambda text: None)
     return found
 
 
+def _is_joint(recipe: Recipe) -> bool:
+    """A recipe that names only wells is judged for porosity and shale that are given."""
+    return recipe.is_joint and recipe.inputs.gives("ai")
+
+
+def _has_shear(recipe: Recipe) -> bool:
+    return any(map(recipe.inputs.gives, SHEAR_INPUTS))
+
+
+def for_inputs(recipe: Recipe, found: Study) -> Study:
+    """A study with the verdict that fits what the recipe gives beside impedance."""
+    if not _is_joint(recipe) or found["verdict"] == verdict.WITHHELD:
+        return found
+    return verdict.for_impedance_alone(found, [each.name for each in recipe.volumes], has_shear=_has_shear(recipe))
+
+
+def _stated_prior(recipe: Recipe) -> str | None:
+    """What to say if a zone has a prior that no well stands behind."""
+    if any(is_stated(recipe.settings().within(zone)) for zone in recipe.layers.values()):
+        return "The answer rests on the prior that the recipe states under [uncertainty.rock]. No well has tested it."
+    return None
+
+
 def _probed(recipe: Recipe) -> dict[str, Log]:
     """A sample of the cubes. Where wells can speak, the cubes need not be here yet."""
     paths = {name: table.path for name, table in recipe.files.items() if name in _INPUTS and table.path}
     has_wells = recipe.calibration.record or recipe.wells
-    if "ai" not in paths or is_log_file(paths["ai"]) or (has_wells and not all(map(Path.exists, paths.values()))):
+    if (
+        _is_joint(recipe)
+        or "ai" not in paths
+        or is_log_file(paths["ai"])
+        or (has_wells and not all(map(Path.exists, paths.values())))
+    ):
         return {}
     plan = make_plan(recipe.changed({Output.volumes: ["rt"]}), "cpu")
     plan.join()
@@ -67,6 +99,8 @@ def _probed(recipe: Recipe) -> dict[str, Log]:
 
 def judge(recipe: Recipe, plan: Plan | None = None, defaults: Collection[str] = ()) -> Judgement:
     """The verdict for a conversion, which fits nothing and never stops it."""
+    if recipe.unknown == ROCK:
+        return _judge_jointly(recipe, defaults)
     if recipe.unknown != "Sw":
         return Judgement()
     try:
@@ -80,13 +114,33 @@ def judge(recipe: Recipe, plan: Plan | None = None, defaults: Collection[str] = 
             return Judgement()
     except InputError as error:
         found = verdict.withheld(str(error))
-    summary = cast(Verdict, {key: value for key, value in found.items() if key in Verdict.__annotations__})
-    summary["warnings"] = []
+    summary = _summary(found, [])
     if found["blind"] and found["blind_gain"] is not None:
         names = [volume.name for volume in recipe.volumes]
-        has_shear = any(map(recipe.inputs.gives, SHEAR_INPUTS))
-        summary["warnings"] = verdict.losses(found["blind"][-1], names, found.get("given"), has_shear=has_shear)
+        summary["warnings"] = verdict.losses(
+            found["blind"][-1], names, found.get("given"), has_shear=_has_shear(recipe)
+        )
     return Judgement(summary, found if "zones" in found else None)
+
+
+def _summary(found: Study, warnings: list[str]) -> Verdict:
+    kept = {key: value for key, value in found.items() if key in Verdict.__annotations__}
+    return cast(Verdict, kept | {"warnings": warnings})
+
+
+def _judge_jointly(recipe: Recipe, defaults: Collection[str]) -> Judgement:
+    stated = _stated_prior(recipe)
+    warnings = [stated] if stated else []
+    if recipe.calibration.record:
+        stored = standing(recipe, defaults)
+        found = for_inputs(recipe, stored)
+        warnings += [text for text in found["warnings"] if text not in stored["warnings"]]
+    else:
+        found = verdict.withheld(stated or "The recipe names a prior, and no calibration that tested it.")
+    bare = [name for name, zone in recipe.layers.items() if not has_spread(recipe.settings().within(zone))]
+    places = ", ".join(f"the zone {name}" if name else "rock outside all zones" for name in bare)
+    warnings += [f"There is no prior for {places}, so any samples there are null."] if bare else []
+    return Judgement(_summary(found, warnings), found if "zones" in found else None)
 
 
 def _from_stated_errors(recipe: Recipe, cubes: dict[str, Log]) -> Study:

@@ -1,14 +1,16 @@
 """The logs of a recipe's wells, gathered into one table of samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from rpvolume.errors import InputError
+from rpvolume.formats.registry import open_cube
+from rpvolume.physics.velocity import FOOT
 from rpvolume.recipe import volumes
 from rpvolume.recipe.files import HorizonFile
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.recipe.schema import Settings
+from rpvolume.recipe.schema import Calibration, Settings
 from rpvolume.rock import legs, zones
 from rpvolume.rock.flags import BITS
 from rpvolume.rock.inputs import sample
@@ -18,12 +20,29 @@ from rpvolume.study.samples import Samples
 from rpvolume.survey.wells.conditioning import Log
 from rpvolume.survey.wells.well import Well
 
+_METRES = {"ms": 1.5, "m": 1.0, "ft": FOOT}
+"""For each unit of the vertical axis; in time, at 3000 m/s."""
 _CARRIED = ("ai", "porosity", "vshale", "sw", "rt", "density", "vp", "vs", "shear_impedance")
 
 
 def wanted_logs(recipe: Recipe) -> list[str]:
     """The quantities that a study reads."""
     return [*_CARRIED, *(["facies"] if recipe.uses_facies else [])]
+
+
+def at_scale_of_cube(recipe: Recipe, tell: Callable[[str], None]) -> Recipe:
+    """A prior must hold the rocks that a cube can see. Unless told otherwise, logs are averaged over two samples."""
+    path = recipe.cube_path
+    unit = recipe.survey.vertical_unit
+    if not recipe.is_joint or recipe.states(Calibration.upscale) or not (path and path.exists()):
+        return recipe
+    if unit is None:
+        tell("The logs are not averaged to the cube's scale: state survey.vertical_unit, or calibration.upscale.")
+        return recipe
+    interval = open_cube(path, recipe.files["ai"].hints(unit)).axis.interval
+    length = f"{min(2 * interval * _METRES[unit], 200):.3g} m"
+    tell(f"Took calibration.upscale = {length}, for two samples of the cube.")
+    return recipe.changed({Calibration.upscale: length})
 
 
 def gather(recipe: Recipe, wells: Sequence[Well]) -> tuple[Samples, Samples]:
@@ -39,7 +58,8 @@ def gather(recipe: Recipe, wells: Sequence[Well]) -> tuple[Samples, Samples]:
         known = volumes.available(())
         around = well.surroundings()
         found, _ = reference(own.settings(well.vertical), [known["zone"], known["flags"]], given, around=around)
-        unusable = found["flags"].astype(int) & (BITS["null_input"] | BITS["impossible_input"] | BITS["non_reservoir"])
+        flags = found["flags"].astype(int)
+        is_rock = (flags & (BITS["null_input"] | BITS["impossible_input"]) == 0) & np.isfinite(found["zone"])
         parts.append(
             {name: well.logs.get(name, blank) for name in _CARRIED}
             | {name: given[name] for name in ("porosity", "vshale", "sw")}
@@ -50,7 +70,8 @@ def gather(recipe: Recipe, wells: Sequence[Well]) -> tuple[Samples, Samples]:
                 "group": np.full(len(blank), float(groups.index(well.group))),
                 "block": (well.depth - well.depth[0]) // block % recipe.calibration.folds,
                 "zone": found["zone"],
-                "reservoir": ((unusable == 0) & np.isfinite(found["zone"])).astype(float),
+                "rock": is_rock.astype(float),
+                "reservoir": (is_rock & (flags & BITS["non_reservoir"] == 0)).astype(float),
             }
             | leg_columns(own.settings(well.vertical), well)
         )
@@ -87,10 +108,12 @@ def _inputs(recipe: Recipe, well: Well) -> dict[str, Log]:
         if name in well.logs:
             # Interpreted logs overshoot their limits by a little.
             given[name] = np.where(abs(well.logs[name] - 0.5) < 0.55, np.clip(well.logs[name], 0, 1), well.logs[name])
+        elif (assumed := well.placing.keys.assume.get(name)) is not None:
+            given[name] = np.full(len(well.depth), assumed)
         elif name in recipe.files or not settings.inputs.gives(name):
             raise InputError(
                 f'The well {well.name} has no {name} curve. Name it as in curves.{name} = "...", add the file that '
-                f"holds it to 'path', or give a number as inputs.{name}."
+                f"holds it to 'path', or give the well assume.{name}, or a number as inputs.{name}."
             )
         else:
             given[name] = settings.inputs.number(name) + np.zeros(len(well.depth))

@@ -1,6 +1,8 @@
 """The reservoir samples of all wells in one table, and the ways to hold some of them out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,3 +84,13 @@ def response_of(settings: Settings, samples: Samples) -> Response:
 def rms(values: Log) -> float:
     """The root mean square."""
     return float(np.sqrt(np.mean(np.square(values))))
+
+
+def mean_of_folds(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Errors are averaged over folds, and the share inside a band over samples."""
+    mean: dict[str, Any] = {"held_out": "mean", "samples": sum(row["samples"] for row in rows)}
+    for key in dict.fromkeys(key for row in rows for key in row if key not in mean):
+        having = [row for row in rows if key in row]
+        weights = [row["samples"] if key.endswith("band") else 1 for row in having]
+        mean[key] = float(np.average([row[key] for row in having], weights=weights))
+    return mean

@@ -7,7 +7,7 @@ from pathlib import Path
 from rpvolume.recipe.comparison import changed_keys, is_one_of, side_files
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.positions import Vertical
-from rpvolume.recipe.recipe import Recipe, load
+from rpvolume.recipe.recipe import ROCK, Recipe, load
 from rpvolume.study import verdict
 from rpvolume.study.results import Study, logs_of, stored_study
 from rpvolume.study.samples import Samples
@@ -46,7 +46,9 @@ def standing(recipe: Recipe, defaults: Collection[str] = ()) -> Study:
     if not changed:
         return study
     named = f"Changed since {path.name} was made: {', '.join(changed[:12])}{', ...' * (len(changed) > 12)}."
-    if not all(is_one_of(key, CUBES_ERRORS) for key in changed):
+    if (recipe.unknown == ROCK and recipe.inputs.gives("ai")) or not all(
+        is_one_of(key, CUBES_ERRORS) for key in changed
+    ):
         return verdict.withheld(f"{named} Its errors do not hold for these settings. {again}", changed)
     blind = None if study["blind_gain"] is None else study["blind"][-1]
     reworked = verdict.verdict(_sizes(recipe, study), blind, study.get("given"))

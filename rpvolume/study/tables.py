@@ -16,6 +16,14 @@ ESTIMATES = {
 """The estimates of Sw that the blind test scores."""
 RT_ESTIMATES = {"rt_constant": "log10 Rt, constant guess", "rt_plain": "log10 rt", "rt_q50": "log10 rt_q50"}
 _SHARES = {"band": "Sw inside the 10-90 % band", "rt_band": "Rt inside its band", "ai_misfit": "misfit in AI"}
+_ROCK_ESTIMATES = {
+    "constant": "constant guess",
+    "regression": "regression on AI",
+    "posterior": "joint posterior's mean",
+    "median": "its median",
+    "with_shear": "with shear impedance",
+    "band": "inside the 10-90 % band",
+}
 _ERRORS = {
     "misfit": "model misfit",
     "ai": "error of the AI",
@@ -42,6 +50,16 @@ def blind_rows(found: Study) -> Cells:
             for key, title in titles.items()
             if key in folds[-1]
         ]
+    return rows
+
+
+def rock_rows(found: Study) -> Cells:
+    """The mean errors with no porosity or shale given, with a column for each quantity."""
+    means = {name: rows[-1] for name, rows in found["rock"]["blind"].items()}
+    rows = [["from AI alone", *({"rt": "log10 rt"}.get(name, name) for name in means)]]
+    for key, title in _ROCK_ESTIMATES.items():
+        if any(key in each for each in means.values()):
+            rows.append([title, *(_shown(each.get(key), ".1%" if key == "band" else ".3f") for each in means.values())])
     return rows
 
 

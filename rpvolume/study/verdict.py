@@ -7,6 +7,7 @@ import numpy as np
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock import likelihood
+from rpvolume.run.results import BlindRow
 from rpvolume.study.results import Study
 from rpvolume.study.samples import Log, Samples, response_of
 
@@ -18,6 +19,7 @@ GAIN = 0.1
 """AI helps if it cuts the blind error of the best estimate without it by this share."""
 SIGNAL = 2.0
 """Under an even prior, a fluid effect of this many standard deviations gives about that gain."""
+_QUANTITIES = {"porosity": "porosity", "vshale": "shale", "sw": "the fluid", "rt": "Rt"}
 BASELINES = {
     "constant": "a constant guess",
     "regression": "regression on porosity and shale",
@@ -77,9 +79,7 @@ def losses(blind: Mapping[str, float], volumes: Collection[str], given: str | No
             advice = f" Use {better} and its band." if better and blind[better] < blind[constant] else ""
             found.append(
                 f"The volume '{volume}' is worse than a constant guess at the wells: {how_scored(given)}, "
-                "it is off by "
-                f""
-                f"{blind[own]:.3f}{unit}, and a constant by {blind[constant]:.3f}.{advice}"
+                f"it is off by {blind[own]:.3f}{unit}, and a constant by {blind[constant]:.3f}.{advice}"
             )
     if "rt" in volumes and "rt_plain" not in blind and blind["closed_form"] > blind["constant"]:
         found.append("The volume 'rt' is made from the plain Sw, which at the wells is worse than a constant guess.")
@@ -118,4 +118,54 @@ def verdict(measured: Mapping[str, Log], blind: Mapping[str, float] | None, give
         "combined_error": combined,
         "blind_gain": gain,
         "given": given,
+    }
+
+
+def _gain(scores: Mapping[str, float], estimate: str) -> float:
+    return 1 - scores.get(estimate, scores["posterior"]) / max(scores["constant"], 1e-9)
+
+
+def rock_sentences(
+    blind: Mapping[str, Sequence[BlindRow]], given: str | None, estimate: str, *, has_pay: bool
+) -> list[str]:
+    """One for each quantity. `estimate` is "posterior", or "with_shear"."""
+    sentences = []
+    for name, word in _QUANTITIES.items():
+        if name not in blind:
+            is_wet = name == "sw" and not has_pay
+            cause = "no well holds hydrocarbon, so the cubes can show none" if is_wet else "the logs cannot test it"
+            sentences.append(f"Nothing is known of how well AI tells {word}: {cause}.")
+            continue
+        scores = blind[name][-1]
+        is_shear = estimate != "posterior" and estimate in scores
+        tells = "tells" if _gain(scores, estimate) >= GAIN else "does not tell"
+        how = how_scored(given)
+        sentences.append(
+            f"AI{' with shear' * is_shear} {tells} {word} here: {how}, it is off by "
+            f"{scores.get(estimate, scores['posterior']):.3f}{' decades' * (name == 'rt')}, "
+            f"and a constant by {scores['constant']:.3f}."
+        )
+    return sentences
+
+
+def for_impedance_alone(found: Study, volumes: Collection[str], *, has_shear: bool) -> Study:
+    """A study with the verdict that holds where porosity or shale is not given. It still speaks of the fluid."""
+    if "rock" not in found:
+        return withheld("This calibration did not test impedance alone. Run 'rpvolume calibrate' again.")
+    rock = found["rock"]
+    estimate = "with_shear" if has_shear else "posterior"
+    gains = {name: _gain(rows[-1], estimate) for name, rows in rock["blind"].items()}
+    sentences = rock_sentences(rock["blind"], found.get("given"), estimate, has_pay=rock["has_pay"])
+    scored = gains | {f"{name}_mean": gain for name, gain in gains.items()}
+    scored |= {f"{name}_q50": _gain(rows[-1], "median") for name, rows in rock["blind"].items() if not has_shear}
+    losers = [name for name in volumes if scored.get(name, 0) < 0]
+    return {
+        **found,
+        "verdict": HELPS if gains.get("sw", 0) >= GAIN else ADDS_LITTLE,
+        "reason": " ".join(["That is for the fluid, with no porosity given.", *sentences]),
+        "blind_gain": gains.get("sw"),
+        "warnings": [
+            *found["warnings"],
+            *(f"The volume '{name}' is worse than a constant guess at the wells." for name in losers),
+        ],
     }

@@ -8,10 +8,16 @@ from pathlib import Path
 from rpvolume.errors import InputError
 from rpvolume.formats.storage import refuse_inputs, write_whole
 from rpvolume.recipe import document, editing
-from rpvolume.recipe.recipe import Recipe
+from rpvolume.recipe.physical import Uncertainty
+from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Calibration
-from rpvolume.study.calibration import study
+from rpvolume.rock.spread import Logged
+from rpvolume.rock.spread_file import OUTSIDE, content_of
+from rpvolume.study.calibration import study_with_spreads
+from rpvolume.study.feasibility import for_inputs
+from rpvolume.study.gathering import at_scale_of_cube
 from rpvolume.study.results import Law, Study
+from rpvolume.study.standing import digests
 
 _LAW_KEYS = {
     "gardner": ("gardner_factor", "gardner_exponent"),
@@ -25,32 +31,47 @@ def record_path(target: Path) -> Path:
     return target.with_name(f"{target.stem}.calibration.json")
 
 
+def _prior_path(target: Path) -> Path:
+    return target.with_name(f"{target.stem}.prior.json")
+
+
 def calibrate(recipe: Recipe, target: Path, tell: Callable[[str], None], *, overwrite: bool) -> Study:
     """Study the wells, and write the calibrated recipe."""
     _check_target(recipe, target, overwrite=overwrite)
-    found = study(recipe, tell)
-    _write(recipe, found, target)
-    return found
+    recipe = at_scale_of_cube(recipe, tell)
+    found, spreads = study_with_spreads(recipe, tell)
+    _write(recipe, found, spreads, target)
+    return for_inputs(recipe, found)
 
 
 def _check_target(recipe: Recipe, target: Path, *, overwrite: bool) -> None:
     """Refuse, before the work, to write over anything that matters."""
-    refuse_inputs([target, record_path(target)], recipe.paths)
-    for path in (target, record_path(target)):
+    written = [target, record_path(target), _prior_path(target)]
+    refuse_inputs(written, recipe.paths)
+    for path in written:
         if os.path.lexists(path) and not overwrite:
             raise InputError(f"{path} exists. Use --overwrite to replace it.")
 
 
-def _write(recipe: Recipe, found: Study, target: Path) -> None:
-    """Write the recipe, and beside it the study, for `rpvolume report`."""
+def _write(recipe: Recipe, found: Study, spreads: Mapping[str | None, Logged], target: Path) -> None:
+    """Write the recipe, and beside it the rocks of the wells and the study."""
     target = target.absolute()
     by_zone = {zone["zone"]: zone["values"] for zone in found["zones"]}
     by_zone[None] = by_zone.get(None, {}) | {str(Calibration.record): str(record_path(target))}
+    for zone in spreads:
+        named = {"path": str(_prior_path(target))} | ({"name": zone} if zone else {})
+        by_zone[zone] = (
+            by_zone.get(zone, {})
+            | {str(Uncertainty.rock): None}
+            | {f"{Uncertainty.rock}.{key}": value for key, value in named.items()}
+        )
     wanted = editing.with_changes(recipe, by_zone, target.parent)
     text = document.recipe_text(recipe.path).partition(f"\n{_LAWS_TITLE}")[0] if recipe.path else ""
     text = editing.rewritten(text, wanted, target) + "".join(_law_comments(found["local_laws"]))
     target.parent.mkdir(parents=True, exist_ok=True)
-    write_whole(record_path(target), json.dumps({**found, "recipe": wanted}, allow_nan=False).encode())
+    write_whole(_prior_path(target), content_of({zone or OUTSIDE: each for zone, each in spreads.items()}))
+    stored = {**found, "recipe": wanted, "files": digests(load(wanted))}
+    write_whole(record_path(target), json.dumps(stored, allow_nan=False).encode())
     write_whole(target, text.encode(errors="surrogateescape"))
 
 

@@ -99,7 +99,7 @@ def test_a_report_compares_the_cube_with_a_well_and_survives_lost_inputs(survey)
     (survey.folder / "td.txt").write_text("0 0\n4000 2.0\n")
     well = {"path": survey.folder / "w.csv", "time_depth": survey.folder / "td.txt", "inline": 102, "crossline": 303}
     survey.convert({"wells": [well], "output.volumes": "sw"})
-    assert "the cube&#39;s AI is +5.0% from the log" in write_report(survey.out, None, print).read_text("utf-8")
+    assert "<td>+5.0%</td>" in write_report(survey.out, None, print).read_text("utf-8")
     shutil.move(survey.folder / "ai.sgy", survey.folder / "moved")
     assert "inputs have moved" in write_report(survey.out, None, print).read_text("utf-8")
 

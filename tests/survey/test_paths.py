@@ -87,7 +87,7 @@ def test_a_dipping_horizon_cuts_a_well_where_its_path_meets_it(tmp_path, well):
     def level(x):
         return 1300 + 0.2 * (x - HEAD["x"])
 
-    x, y = (np.mgrid[-1000:2001:100, -1000:2001:100].reshape(2, -1).T + (HEAD["x"], HEAD["y"])).T
+    x, y = (np.mgrid[-1000:2001:100, -1000:2001:100].reshape(2, -1).T + np.array([HEAD["x"], HEAD["y"]])).T
     top = table(tmp_path / "top.csv", "X,Y,TVDSS", x, y, level(x))
     depths, zone, record = converted(tmp_path, well, zones={"sand": {"top": top}})
     assert depths[zone == 1][0] == pytest.approx(np.interp(0, TVDSS - level(X), DEPTHS), abs=0.6)

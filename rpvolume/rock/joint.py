@@ -1,0 +1,163 @@
+"""Porosity, shale, Sw and Rt together, from impedance and a prior. Each sample looks its posterior up in a table."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.numerics.loops import cell_of, entry, named
+from rpvolume.numerics.operations import Field, at_least, total, where
+from rpvolume.recipe.schema import Settings
+from rpvolume.rock.joint_table import COLUMNS, Frame, Grid, integrate
+from rpvolume.rock.parameters import Rock
+from rpvolume.rock.spread import Column, Spread
+from rpvolume.rock.spread_file import spread_of
+
+_GIVEN_NODES = {"porosity": (0.0, 0.6, 61), "vshale": (0.0, 1.0, 41)}
+_POSITION_NODES = 9
+_GRIDS = {
+    (): Grid((512,), 1 << 17, 128),
+    ("shear",): Grid((128, 64), 1 << 17, 64),
+    ("outer",): Grid((128,), 1 << 14, 64),
+    ("shear", "outer"): Grid((56, 28), 1 << 14, 32),
+}
+_LOG_ODDS = np.linspace(-7.2, 7.2, 25)
+"""Of lying below an uncertain contact. The ends stand for certainty."""
+_MOST_ENTRIES = 1 << 24
+"""float32 counts no further."""
+
+
+class Evidence(NamedTuple):
+    """What is known at each sample, in SI. All but the impedance may be None, or empty."""
+
+    impedance: Field
+    shear: Field
+    given: Mapping[str, Field]
+    below: Field = None
+    """The chance of lying in the water leg."""
+    is_open: Field = np.False_
+    """Where there is no contact."""
+    is_sharp: bool = False
+    """Whether that chance is only ever 0 or 1."""
+
+
+class _Tables(NamedTuple):
+    frames: Column
+    values: Column
+
+
+class _Cell(NamedTuple):
+    node: Field
+    share: Field
+    nodes: int
+
+
+def _cell(place: Field, nodes: int) -> _Cell:
+    return _Cell(*cell_of(place, nodes), nodes)
+
+
+def _reader(table: Field, start: Field, cells: Sequence[_Cell], width: int) -> Callable[[int], Field]:
+    """Interpolates a column of a table whose rows are `width` long."""
+    strides = [width * prod(cell.nodes for cell in cells[after:]) for after in range(1, len(cells) + 1)]
+    first = total([start, *(cell.node * stride for cell, stride in zip(cells, strides, strict=True))])
+
+    def read(offset: int, axis: int = 0) -> Field:
+        if axis == len(cells):
+            return entry(table, first + offset)
+        before = read(offset, axis + 1)
+        after = read(offset + strides[axis], axis + 1)
+        return before + (after - before) * cells[axis].share
+
+    return read
+
+
+def _leg_axis(evidence: Evidence) -> tuple[list[float | None], list[_Cell]]:
+    """The first node is for samples with no contact, and the others for chances of lying below one."""
+    below = evidence.below
+    if below is None:
+        return [None], []
+    chances: list[float | None] = [None, 0.0, 1.0]
+    place = below
+    if not evidence.is_sharp:
+        chances[2:2] = (1 / (1 + np.exp(-_LOG_ODDS[1:-1]))).tolist()
+        log_odds = np.log(at_least(below, 1e-6) / at_least(1 - below, 1e-6))
+        place = at_least((log_odds - _LOG_ODDS[0]) / (_LOG_ODDS[1] - _LOG_ODDS[0]), 0.0)
+    has_no_contact = np.logical_and(evidence.is_open, place <= 0)
+    return chances, [_cell(where(has_no_contact, 0.0, place + 1), len(chances))]
+
+
+def _outer_axes(rock: Rock, evidence: Evidence) -> dict[str, tuple[tuple[float, float, int], Field]]:
+    """What changes the model itself, so that each node needs an integral of its own: its nodes, and its value."""
+    axes = {name: (_GIVEN_NODES[name], value) for name, value in evidence.given.items()}
+    if rock.agreed(lambda settings: settings.has_trends):
+        positions = rock.members[0].settings.vertical.require("A trend")
+        first, last = float(np.min(positions)), float(np.max(positions))
+        axes["position"] = (first, max(last, first + 1), _POSITION_NODES), rock.lift(positions, "position")
+    if rock.is_gas is not None:
+        axes["gas"] = (0.0, 1.0, 2), where(rock.is_gas, 1.0, 0.0)
+    return axes
+
+
+def _tables(
+    settings: Settings, spread: Spread, outer: Mapping[str, Column], grid: Grid, chances: Sequence[float | None]
+) -> _Tables:
+    parts = []
+    for values in product(*outer.values()):
+        node = dict(zip(outer, values, strict=True))
+        positions = np.array([node["position"]]) if "position" in node else None
+        rock = Rock.uniform(settings.along(settings.vertical._replace(positions=positions)), _is_gas(node))
+        errors = {name: float(np.mean(getattr(rock.uncertainty, name))) for name in node.keys() & _GIVEN_NODES.keys()}
+        with np.errstate(all="ignore"):
+            parts.append(integrate(rock, spread, {name: (node[name], errors[name]) for name in errors}, grid, chances))
+    frames, tables = zip(*parts, strict=True)
+    return _Tables(np.ravel(frames), np.ravel(tables))
+
+
+def _is_gas(node: Mapping[str, float]) -> Field:
+    return np.True_ if node.get("gas") else None
+
+
+def joint_posterior(rock: Rock, evidence: Evidence, spread: Spread | None = None) -> dict[str, Field]:
+    """Each of `COLUMNS`. With no `spread`, each zone has the one that it names, and a run integrates it once."""
+    outer = _outer_axes(rock, evidence)
+    nodes = {name: np.linspace(*ends) for name, (ends, _) in outer.items()}
+    has_shear = evidence.shear is not None
+    grid = _GRIDS[("shear",) * has_shear + ("outer",) * bool(outer.keys() - {"gas"})]
+    chances, leg_cells = _leg_axis(evidence)
+    if prod([len(rock.members), *map(len, nodes.values()), len(chances), *grid.nodes, len(COLUMNS)]) > _MOST_ENTRIES:
+        causes = [*outer, *["shear impedance"] * has_shear, *["a contact's error"] * (len(chances) > 3), "zones"]
+        raise InputError(
+            f"The table of the joint posterior would be too large, as it varies with {', '.join(causes)}. "
+            "Leave one of them out; zones can stand in for a trend in position."
+        )
+    names = {id(member.settings): member.name for member in rock.members}
+    kept: dict[Any, _Tables] = {} if spread else rock.members[0].settings.usage.worked_out
+
+    def tables(settings: Settings) -> _Tables:
+        key = names[id(settings)], tuple((name, ends) for name, (ends, _) in outer.items()), grid, len(chances)
+        if key not in kept:
+            kept[key] = _tables(settings, spread or spread_of(settings), nodes, grid, chances)
+        return kept[key]
+
+    cells = [
+        _cell(
+            (value - rock.lift(first, f"{name}_first")) * rock.lift((count - 1) / (last - first), f"{name}_nodes"),
+            count,
+        )
+        for name, ((first, last, count), value) in outer.items()
+    ]
+    if cells:
+        read = _reader(*rock.table("frames", lambda each: tables(each).frames), cells, len(Frame._fields))
+        frame = Frame(*map(read, range(len(Frame._fields))))
+    else:
+        frame = Frame(*rock.numbers("axis", lambda each: Frame(*tables(each).frames)))
+    log_impedance = np.log(evidence.impedance)
+    places = [(log_impedance - frame.start) * frame.density]
+    if has_shear:
+        places.append((np.log(evidence.shear) - frame.shared * log_impedance - frame.shear_start) * frame.shear_density)
+    cells += [*leg_cells, *map(_cell, places, grid.nodes)]
+    read = _reader(*rock.table("joint", lambda each: tables(each).values), cells, len(COLUMNS))
+    return {name: named(read(number), name) for number, name in enumerate(COLUMNS)}

@@ -1,0 +1,203 @@
+"""The joint posterior of one zone, integrated in float64 at the nodes of a table.
+
+Each point of the prior is binned by the impedances that the model gives it. The likelihood is Gaussian in their
+logarithms, so smoothing the bins along those axes gives the posterior at every node at once.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from rpvolume.numerics.operations import Field
+from rpvolume.recipe.schema import Settings
+from rpvolume.rock import elastic, electrical, likelihood
+from rpvolume.rock.parameters import Rock
+from rpvolume.rock.posterior import SHARES
+from rpvolume.rock.spread import Column, Draws, Given, Rocks, Spread, draws, is_reservoir
+
+_MEANS = ("porosity", "vshale", "sw")
+_BANDS = (*_MEANS, "rt")
+COLUMNS = (
+    "explained",
+    *(f"{name}_mean" for name in _MEANS),
+    "pay_probability",
+    "rt",
+    *(f"{name}_q{round(100 * share)}" for name in _BANDS for share in SHARES),
+)
+"""Plain rt is the geometric mean, which errs least in decades."""
+_REACH = 5.5
+"""The axes run this many standard deviations beyond the prior's rocks."""
+_LEAST_EVIDENCE = np.exp(-14.0)
+"""What a fifth of the prior gives from five standard deviations away."""
+_LEAST_ERROR = 1e-3
+
+
+class Grid(NamedTuple):
+    """The nodes along ln AI and along shear, and how finely the integral is taken."""
+
+    nodes: tuple[int, ...]
+    points: int
+    bins: int
+
+
+class Frame(NamedTuple):
+    """Where the axes start, and their nodes for each unit. The second is ln SI - `shared` ln AI."""
+
+    start: Field
+    density: Field
+    shear_start: Field = 0.0
+    shear_density: Field = 0.0
+    shared: Field = 0.0
+
+
+class _Errors(NamedTuple):
+    """Of the model alone, and the part of all errors that smoothing takes, along each axis."""
+
+    misfit: float
+    shear_misfit: float
+    correlation: float
+    least_scale: float
+    shared: float
+    smoothed: list[float]
+
+
+class _Cloud(NamedTuple):
+    """Points, with their places along the axes and the values that are wanted of them."""
+
+    places: list[Column]
+    weight: Column
+    values: dict[str, Column]
+
+
+def _errors(rock: Rock, spread: Spread, least_scale: float, *, has_shear: bool) -> _Errors:
+    keys = rock.uncertainty
+    misfit = float(np.mean(keys.misfit))
+    variance = (least_scale * misfit) ** 2 + float(np.mean(keys.ai)) ** 2 + _LEAST_ERROR**2
+    if not has_shear:
+        return _Errors(misfit, 0.0, 0.0, least_scale, 0.0, [np.sqrt(variance)])
+    shear_misfit = float(np.mean(keys.shear_misfit)) * spread.shear_scale
+    correlation = keys.shear_correlation if spread.shear_correlation is None else spread.shear_correlation
+    covariance = correlation * misfit * shear_misfit * least_scale**2
+    shear_variance = (least_scale * shear_misfit) ** 2 + float(np.mean(keys.shear_impedance)) ** 2 + _LEAST_ERROR**2
+    shared = covariance / variance
+    smoothed = [np.sqrt(variance), np.sqrt(shear_variance - shared * covariance)]
+    return _Errors(misfit, shear_misfit, correlation, least_scale, shared, smoothed)
+
+
+def _cloud(rock: Rock, rocks: Rocks, errors: _Errors, drawn: Draws, shear_bias: Field) -> _Cloud:
+    response = elastic.respond(rock, rocks.porosity, rocks.vshale)
+    # Smoothing gives every rock the least misfit. The rest of its own is drawn.
+    excess = np.sqrt(np.maximum(rocks.scale**2 - errors.least_scale**2, 0))
+    places = [np.log(response.impedance(rocks.sw)) + rocks.bias + excess * errors.misfit * drawn.impedance]
+    if len(errors.smoothed) > 1:
+        miss = errors.correlation * drawn.impedance + np.sqrt(1 - errors.correlation**2) * drawn.shear
+        shear = np.log(likelihood.shear_impedance(response, rocks.sw)) + rocks.shear_bias + shear_bias
+        places.append(shear + excess * errors.shear_misfit * miss - errors.shared * places[0])
+    modelled = electrical.capped(rock, electrical.true_resistivity(rock, rocks.sw, rocks.porosity, rocks.vshale))[0]
+    log_rt = np.log(modelled) + rocks.rt_bias + rocks.rt_scale * rock.uncertainty.rt_misfit * drawn.resistivity
+    values = {name: getattr(rocks, name) for name in _MEANS}
+    values["pay"] = is_reservoir(rock, rocks) & (rocks.sw < rock.uncertainty.pay_sw)
+    values["rt"] = np.minimum(log_rt, np.log(rock.resistivity.max))
+    is_rock = np.isfinite(np.sum(places, axis=0))  # a model can fail far beyond its range
+    weight = np.where(is_rock, rocks.weight, 0.0)
+    typical = [np.median(each[is_rock]) if is_rock.any() else 0.0 for each in places]
+    return _Cloud(list(map(np.where, [is_rock] * 2, places, typical)), weight / max(weight.sum(), 1e-300), values)
+
+
+def _edges(clouds: Sequence[_Cloud], name: str, bins: int) -> Column:
+    """The first and the last bin have no width. They hold such values as pure brine."""
+    low = min(cloud.values[name].min() for cloud in clouds)
+    high = max(cloud.values[name].max() for cloud in clouds)
+    return np.array([low, *np.linspace(low, high, bins - 1), high])
+
+
+def _binned(cloud: _Cloud, axes: Sequence[Column], edges: dict[str, Column]) -> Column:
+    """At each node the weight, the sums behind the means, and each histogram."""
+    shape = [len(axis) for axis in axes]
+    cells = [
+        np.divmod((place - axis[0]) / (axis[1] - axis[0]), 1) for place, axis in zip(cloud.places, axes, strict=True)
+    ]
+    nodes, weights = [], []
+    for corner in product((0, 1), repeat=len(axes)):
+        sides = list(zip(cells, corner, strict=True))
+        nodes.append(np.ravel_multi_index([node.astype(int) + side for (node, _), side in sides], shape))
+        weights.append(cloud.weight * np.prod([share if side else 1 - share for (_, share), side in sides], axis=0))
+    node, weight = np.array(nodes), np.array(weights)
+    count = int(np.prod(shape))
+    summed = [1.0, *(cloud.values[name] for name in (*_MEANS, "pay", "rt"))]
+    parts = [np.bincount(node.ravel(), (weight * each).ravel(), count)[:, None] for each in summed]
+    for name, own in edges.items():
+        bins = len(own) - 1
+        values = cloud.values[name]
+        within = np.ceil((values - own[0]) * ((bins - 2) / max(own[-1] - own[0], 1e-12))).astype(int)
+        number = np.where(values >= own[-1], bins - 1, np.minimum(within, bins - 2))
+        histogram = np.bincount((node * bins + number).ravel(), weight.ravel(), count * bins).reshape(count, bins)
+        parts.append(np.cumsum(histogram, axis=1))
+    return np.concatenate(parts, axis=1, dtype=float).reshape(*shape, -1)
+
+
+def _smoothed(sums: Column, axes: Sequence[Column], errors: Sequence[float]) -> Column:
+    for number, (axis, error) in enumerate(zip(axes, errors, strict=True)):
+        # Sharing a point between two nodes has spread it this much already.
+        variance = max(error**2 - (axis[1] - axis[0]) ** 2 / 6, error**2 / 4)
+        squared = np.subtract.outer(axis, axis) ** 2 / variance
+        # The faint wide tail leaves the nearest rocks where the normal curve has run out of digits.
+        curve = (np.exp(-squared / 2) + 1e-12 / (1 + squared) ** 8) * error / np.sqrt(variance)
+        sums = np.moveaxis(np.tensordot(curve, sums, (1, number)), 0, number)
+    return sums.reshape(-1, sums.shape[-1])
+
+
+def _summaries(sums: Column, edges: dict[str, Column]) -> Column:
+    """`COLUMNS`, but for the first."""
+    whole = np.maximum(sums[:, :1], 1e-300)
+    first_bin = 3 + len(_MEANS)
+    means = sums[:, 1:first_bin] / whole
+    found = [np.minimum(means[:, :-1], 1.0), np.exp(means[:, -1:])]
+    for (name, own), cumulative in zip(edges.items(), np.split(sums[:, first_bin:], len(edges), axis=1), strict=True):
+        for share in SHARES:
+            number = np.argmax(cumulative >= share * whole, axis=1)[:, None]
+            after = np.take_along_axis(cumulative, number, axis=1)
+            before = np.take_along_axis(cumulative, number - 1, axis=1) * (number > 0)
+            within = np.clip((share * whole - before) / np.maximum(after - before, 1e-300), 0, 1)
+            value = own[number] + np.diff(own)[number] * within
+            found.append(np.exp(value) if name == "rt" else value)
+    return np.concatenate(found, axis=1)
+
+
+def integrate(
+    rock: Rock, spread: Spread, given: Given, grid: Grid, chances_below: Sequence[float | None]
+) -> tuple[Frame, Column]:
+    """`COLUMNS` for each chance of lying below the contact, at each node. None is for where there is no contact."""
+    settings: Settings = rock.members[0].settings
+    drawn = draws(grid.points)
+    every = spread.points(settings, given, drawn, above=False)
+    legs = {"brine": every._replace(sw=np.ones(grid.points))}
+    if not settings.is_brine:
+        legs["open"] = every
+        legs |= {"above": spread.points(settings, given, drawn, above=True)} if len(chances_below) > 1 else {}
+    least_scale = min(float(np.min(rocks.scale)) for rocks in legs.values())
+    errors = _errors(rock, spread, least_scale, has_shear=len(grid.nodes) > 1)
+    shear_bias = rock.uncertainty.shear_bias if len(grid.nodes) > 1 and spread.shear_correlation is None else 0.0
+    clouds = [_cloud(rock, rocks, errors, drawn, shear_bias) for rocks in legs.values()]
+
+    axes = []
+    for number, (count, error) in enumerate(zip(grid.nodes, errors.smoothed, strict=True)):
+        places = np.concatenate([cloud.places[number] for cloud in clouds])
+        reach = _REACH * error + 2 * np.ptp(places) / count
+        axes.append(np.linspace(places.min() - reach, places.max() + reach, count))
+    edges = {name: _edges(clouds, name, grid.bins) for name in _BANDS}
+    sums = {
+        leg: _smoothed(_binned(cloud, axes, edges), axes, errors.smoothed)
+        for leg, cloud in zip(legs, clouds, strict=True)
+    }
+    brine = sums["brine"]
+    as_brine = _summaries(brine, edges)
+    tables = []
+    for chance in chances_below:
+        mixed = sums.get("open", brine) if chance is None else chance * brine + (1 - chance) * sums.get("above", brine)
+        is_explained = mixed[:, :1] > _LEAST_EVIDENCE
+        tables.append(np.hstack([is_explained, np.where(is_explained, _summaries(mixed, edges), as_brine)]))
+    ends = [number for axis in axes for number in (axis[0], 1 / (axis[1] - axis[0]))]
+    return Frame(*ends)._replace(shared=errors.shared), np.array(tables)

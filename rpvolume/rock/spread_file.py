@@ -1,0 +1,80 @@
+"""The file in which calibration keeps the rocks of the wells, and the spread that a zone's settings name."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rpvolume.errors import InputError, suggestion
+from rpvolume.recipe.physical import RockPrior
+from rpvolume.recipe.schema import Settings
+from rpvolume.rock.spread import Logged, Rocks, Spread, Stated
+
+VERSION = 1
+OUTSIDE = ""
+"""The name of the rock outside all zones."""
+NO_PRIOR = (
+    "Impedance alone cannot give both porosity and Sw without a prior. Either list [[wells]] and run 'rpvolume "
+    "calibrate', or state one under [uncertainty.rock], as in porosity = [0.1, 0.3] and vshale = [0, 0.4]. "
+    "You can also give 'porosity' (--porosity) to solve for Sw, or 'sw' (--sw 1 for brine) to solve for porosity."
+)
+
+
+def content_of(spreads: Mapping[str, Logged]) -> bytes:
+    """The spread of each zone, as the file holds it."""
+    zones = {
+        name: {column: [float(f"{x:.4g}") for x in values] for column, values in spread.rocks._asdict().items()}
+        | {
+            "is_below": spread.is_below.astype(int).tolist(),
+            "shear_scale": spread.shear_scale,
+            "shear_correlation": spread.shear_correlation,
+        }
+        for name, spread in spreads.items()
+    }
+    return json.dumps({"format_version": VERSION, "zones": zones}, separators=(",", ":"), allow_nan=False).encode()
+
+
+def _logged(stored: Mapping[str, Any]) -> Logged:
+    *columns, is_below = table = np.array([stored[name] for name in (*Rocks._fields, "is_below")], float)
+    rocks = Rocks(*columns)
+    correlation = stored["shear_correlation"]
+    is_sound = np.isfinite(table).all() and min(rocks.weight.min(), rocks.scale.min()) > 0 and abs(correlation or 0) < 1
+    if not is_sound:
+        raise ValueError
+    return Logged(rocks, is_below > 0, float(stored["shear_scale"]), correlation)
+
+
+def _read(path: Path, name: str) -> Logged:
+    again = "'rpvolume calibrate' writes it beside the calibrated recipe, and it must move with that."
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format_version"] > VERSION:
+            problem = "was written by a newer rpvolume."
+        elif name not in stored["zones"]:
+            problem = f"has no zone '{name}'. {suggestion(name, stored['zones'])}"
+        else:
+            return _logged(stored["zones"][name])
+    except OSError as error:
+        problem = f"cannot be read: {error.strerror}. {again}"
+    except (ValueError, KeyError, TypeError):
+        problem = f"is damaged, or is no prior. {again}"
+    raise InputError(f"The prior {path} {problem}")
+
+
+def has_spread(settings: Settings) -> bool:
+    """Whether they name a file or state ranges."""
+    return any(map(settings.states, (RockPrior.path, RockPrior.porosity, RockPrior.vshale)))
+
+
+def is_stated(settings: Settings) -> bool:
+    """Whether the spread is the user's belief, and not from wells. A zone's own keys win."""
+    ranges = {RockPrior.porosity, RockPrior.vshale}
+    return bool(ranges & {settings.nearest(RockPrior.path, key) for key in ranges})
+
+
+def spread_of(settings: Settings) -> Spread:
+    """That of one zone."""
+    keys = settings.uncertainty.rock
+    return Stated() if is_stated(settings) else _read(keys.path, keys.peek(RockPrior.name) or OUTSIDE)
