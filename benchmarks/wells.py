@@ -1,7 +1,7 @@
-"""Blind errors of Sw on the Volve and QSI wells, and on made-up wells with known noise.
+"""Errors on wells that the fit did not see, beside gradient boosting: Volve, QSI, and made-up wells with known noise.
 
-Usage: wells.py DATA, the folder of public data that docs/development.md describes. No model is named, so each fold
-picks its own. Only the reservoir limits, intervals and groups are set.
+Usage: wells.py DATA [CASE...], where DATA is the folder of public data that docs/development.md describes. No model is
+named, so each fold picks its own. Only the reservoir limits, intervals, groups and contacts are set.
 """
 
 import csv
@@ -9,41 +9,98 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+from sklearn.ensemble import GradientBoostingRegressor
 from turns import report
 
 from rpvolume.recipe.recipe import load
 from rpvolume.study.calibration import study
+from rpvolume.study.gathering import gather, wanted_logs
+from rpvolume.study.samples import Samples, rms
+from rpvolume.survey.wells.well import in_geology, load_well
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from surveys import WELL_ROCK, write_well
 
 
-def summary(wells: list[dict], **tables: dict) -> dict:
-    found = study(load({"saturation": {"min_porosity": 0.1, "max_vshale": 0.4}, "wells": wells, **tables}))
+def boosted(samples: Samples, wanted: str, *given: str) -> float | None:
+    """The rival's error on the same folds. It is told the leg if rpvolume is."""
+    terms = np.nan_to_num(np.column_stack([samples.is_below, *(samples[name] for name in given)]))
+    values = np.log10(samples["rt"]) if wanted == "rt" else samples[wanted]
+    is_live = np.isfinite(values + sum(samples[name] for name in given))
+    errors = []
+    for held in samples.folds():
+        training, tested = is_live & ~held, is_live & held
+        if training.any() and tested.any():
+            model = GradientBoostingRegressor(learning_rate=0.05, min_samples_leaf=50, random_state=0)
+            model.fit(terms[training], values[training], samples.weights[training])
+            errors.append(rms(model.predict(terms[tested]) - values[tested]))
+    return float(np.mean(errors)) if errors else None
+
+
+def summary(tables: dict) -> dict:
+    recipe = load({"saturation": {"min_porosity": 0.1, "max_vshale": 0.4}, **tables})
+    found = study(recipe)
+    wells = in_geology(recipe, [load_well(recipe, each, wanted_logs(recipe)) for each in recipe.wells])
+    reservoir, every = gather(recipe, wells)
+    rocks = every.take(every["rock"] == 1)
+    alone = {
+        name: rows[-1]
+        | {"boosting": boosted(rocks, name, "ai"), "boosting_with_shear": boosted(rocks, name, "ai", "shear_impedance")}
+        for name, rows in found["rock"]["blind"].items()
+    }
     (zone,) = found["zones"]
-    fitted = {key: zone["values"][key] for key in WELL_ROCK if key in zone["values"]}
-    kept = {key: found[key] for key in ("verdict", "fluid_effect", "combined_error", "blind")}
-    return kept | {"models": [zone["elastic"], zone["resistivity"]], "fitted": fitted}
+    return {
+        **{key: found[key] for key in ("verdict", "fluid_effect", "combined_error", "blind", "warnings")},
+        "boosting": boosted(reservoir, "sw", "ai", "porosity", "vshale"),
+        "alone": alone,
+        "models": [zone["elastic"], zone["resistivity"]],
+        "fitted": {key: zone["values"][key] for key in WELL_ROCK if key in zone["values"]},
+    }
 
 
-def main(data: Path, scratch: Path) -> None:
-    with (data / "volve" / "hugin.csv").open() as file:
-        volve = [
+def volve(folder: Path) -> list[dict]:
+    with (folder / "hugin.csv").open() as file:
+        return [
             {
-                "path": data / "volve" / f"{row['well']}.las",
+                "path": folder / f"{row['well']}.las",
+                "trajectory": folder / "paths" / f"{row['well']}.csv",
                 "group": row["group"],
                 "top": row["top_m"],
                 "base": row["base_m"],
             }
             for row in csv.DictReader(file)
         ]
-    qsi = [{"path": data / "qsi" / "qsiwell2_frm.csv", "top": 2150, "base": 2300}]
+
+
+def volve_compartments(folder: Path, scratch: Path) -> dict:
+    """The operator's free-water level, and a box around the foot of F-1 A, which is wet from its top at 3007 m."""
+    path = np.genfromtxt(folder / "paths" / "15_9-F-1A.csv", delimiter=",", skip_header=1)
+    foot = path[path[:, 0] > 3400, 1:3]
+    (west, south), (east, north) = foot.min(axis=0) - 20, foot.max(axis=0) + 20
+    corners = [(west, south), (east, south), (east, north), (west, north)]
+    np.savetxt(scratch / "box.csv", corners, delimiter=",", header="X,Y", comments="")
+    field = {"contact": "3120 m", "contact_error": "15 m"}
+    return {"field": field, "wet": {"outline": scratch / "box.csv", "contact": "3000 m"}}
+
+
+def main(data: Path, scratch: Path, names: list[str]) -> None:
     made_up = [{"path": write_well(scratch / f"{seed}.csv", seed, 2500)} for seed in range(10, 14)]
-    # Each made-up sample is drawn afresh, so its logs leap as no real one does.
-    synthetic = summary(made_up, calibration={"despike": False}) | {"truth": WELL_ROCK}
-    report({"volve": summary(volve), "qsi": summary(qsi), "synthetic": synthetic})
+    qsi = {"path": data / "qsi" / "qsiwell2_frm.csv", "base": 2300}
+    cases = {
+        "volve": {"wells": volve(data / "volve")},
+        "volve_given_the_leg": {
+            "wells": volve(data / "volve"),
+            "compartments": volve_compartments(data / "volve", scratch),
+        },
+        "qsi": {"wells": [qsi | {"top": 2150}]},
+        "qsi_with_its_shale": {"wells": [qsi | {"top": 2100}]},
+        # Each made-up sample is drawn afresh, so its logs leap as no real one does.
+        "synthetic": {"wells": made_up, "calibration": {"despike": False}},
+    }
+    report({name: summary(cases[name]) for name in names or cases} | {"synthetic_truth": WELL_ROCK})
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(sys.argv[1]).absolute(), Path(folder))
+        main(Path(sys.argv[1]).absolute(), Path(folder), sys.argv[2:])

@@ -93,8 +93,8 @@ const bool porosity_is_wild = !(fabsf(porosity) < 1e+28f) & not_is_unknown;
 const float porosity_2 = (is_unknown | porosity_is_wild) ? output_null : porosity;
 // Conversion._solve
 const bool tight = porosity < min_porosity;
-const bool barren = shaly | tight;
-const float saturation = barren ? 1.0f : inputs_sw;
+const bool is_brine = shaly | tight;
+const float saturation = is_brine ? 1.0f : inputs_sw;
 // resistivity._sand in resistivity.poupon
 const float sand_term = resistivity_m * __log2f(porosity) + resistivity_n * __log2f(saturation);
 // resistivity._sand in resistivity.poupon, resistivity.poupon in electrical.true_resistivity
@@ -114,7 +114,7 @@ const bool impossible_input = ((impossible & !null_input) | porosity_is_wild) | 
 const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
 // Conversion._flag
 const bool solved = !null;
-const bool non_reservoir = barren & solved;
+const bool non_reservoir = is_brine & solved;
 // roots.bounded in elastic.solve_porosity
 const bool root_below = line < -1e-04f;
 // Conversion._flag

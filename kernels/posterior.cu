@@ -75,10 +75,11 @@ const bool null = null_input | impossible;
 const bool is_unknown = null | ai_is_null;
 // posterior.posterior
 const bool only_brine_2 = only_brine == 1.0f;
+// prior.excesses
+const float excesses = porosity - 0.2f;
+const float excesses_2 = vshale - 0.1f;
 // prior.tilts
-const float more_pores = porosity - 0.2f;
-const float more_shale = vshale - 0.1f;
-const float tilts_term = brine_porosity_slope * more_pores + brine_vshale_slope * more_shale;
+const float tilts_term = brine_porosity_slope * excesses + brine_vshale_slope * excesses_2;
 const float tilts_term_2 = tilts_term < -30.0f ? -30.0f : tilts_term;
 const float brine_tilt = tilts_term_2 > 30.0f ? 30.0f : tilts_term_2;
 // prior.Belief
@@ -284,19 +285,19 @@ const float share = below_term_3 - node;
 // Conversion._solve
 const bool shaly = vshale > max_vshale;
 const bool tight = porosity < min_porosity;
-const bool barren = shaly | tight;
+const bool is_brine = shaly | tight;
 // likelihood.Likelihood
 const bool is_stiffer_than_brine = impedance < ai;
 // posterior.posterior
 const bool too_stiff = unexplained & is_stiffer_than_brine;
-const bool is_brine = (barren | only_brine_2) | too_stiff;
+const bool is_brine_2 = (is_brine | only_brine_2) | too_stiff;
 const float sharpness = unexplained ? 0.0f : -0.5f;
 // Likelihood.squared_distance
 const float distance = log_miss_times_precision * log_miss_times_precision;
 // posterior.posterior
-const float brine_3 = is_brine ? 1.0f : brine_2 * exp2f(sharpness * distance * 1.442695f);
+const float brine_3 = is_brine_2 ? 1.0f : brine_2 * exp2f(sharpness * distance * 1.442695f);
 // prior.tilts
-const float tilts_term_3 = porosity_slope * more_pores + vshale_slope * more_shale;
+const float tilts_term_3 = porosity_slope * excesses + vshale_slope * excesses_2;
 const float tilts_term_4 = tilts_term_3 < -30.0f ? -30.0f : tilts_term_3;
 const float tilt = tilts_term_4 > 30.0f ? 30.0f : tilts_term_4;
 // Belief.factor
@@ -358,7 +359,7 @@ for (int k_4 = 0; k_4 < 48; k_4++) {
     // Likelihood.squared_distance
     const float distance_2 = log_miss_times_precision_2 * log_miss_times_precision_2;
     // posterior.add_cell
-    const float height = is_brine ? 0.0f : factor * exp2f(sharpness * distance_2 * 1.442695f);
+    const float height = is_brine_2 ? 0.0f : factor * exp2f(sharpness * distance_2 * 1.442695f);
     const float prior_below_minus_prior_below = prior_below_2 - prior_below;
     const float add_cell_term = prior_below_minus_prior_below < 0.0f ? 0.0f : prior_below_minus_prior_below;
     const float weight = height * (add_cell_term + 1e-09f * (edge_2 - edge));
@@ -598,7 +599,7 @@ for (int k_7 = 0; k_7 < 5; k_7++) {
 // resistivity_band._level_below
 const float part = (-0.4f - at_low) / (at_high - at_low);
 // resistivity_band.resistivity_quantiles
-const float resistivity_quantiles_term_6 = is_brine ? brine_centre + -1.2815516f * deviation : low + (high - low) * part;
+const float resistivity_quantiles_term_6 = is_brine_2 ? brine_centre + -1.2815516f * deviation : low + (high - low) * part;
 const float resistivity_8 = exp2f(resistivity_quantiles_term_6 * 1.442695f);
 // electrical.capped
 const bool ordinary_8 = (resistivity_8 > 0.0f) & (resistivity_8 <= resistivity_max);
@@ -654,7 +655,7 @@ for (int k_9 = 0; k_9 < 5; k_9++) {
 // resistivity_band._level_below
 const float part_2 = (0.0f - at_low_2) / (at_high_2 - at_low_2);
 // resistivity_band.resistivity_quantiles
-const float resistivity_quantiles_term_7 = is_brine ? brine_centre + 0.0f * deviation : low_2 + (high_2 - low_2) * part_2;
+const float resistivity_quantiles_term_7 = is_brine_2 ? brine_centre + 0.0f * deviation : low_2 + (high_2 - low_2) * part_2;
 const float resistivity_9 = exp2f(resistivity_quantiles_term_7 * 1.442695f);
 // electrical.capped
 const bool ordinary_9 = (resistivity_9 > 0.0f) & (resistivity_9 <= resistivity_max);
@@ -722,7 +723,7 @@ for (int k_11 = 0; k_11 < 5; k_11++) {
 const float part_3 = (0.4f - at_low_3) / (at_high_3 - at_low_3);
 const float mixed = low_3 + (high_3 - low_3) * part_3;
 // resistivity_band.resistivity_quantiles
-const float resistivity_11 = exp2f((is_brine ? alone : mixed) * 1.442695f);
+const float resistivity_11 = exp2f((is_brine_2 ? alone : mixed) * 1.442695f);
 // electrical.capped
 const bool ordinary_11 = (resistivity_11 > 0.0f) & (resistivity_11 <= resistivity_max);
 const float rt_q90 = ordinary_11 ? resistivity_11 : resistivity_max;
@@ -744,7 +745,7 @@ const bool impossible_input = ((compute_term_2 | rt_q50_is_wild) | rt_q90_is_wil
 // earth.pack
 const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
 // Conversion._flag
-const bool non_reservoir = barren & !null;
+const bool non_reservoir = is_brine & !null;
 // velocity.time_average in TimeAverage.slowness
 const float time_average_term_14 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_4;
 const float time_average_4 = one_over_matrix_velocity + time_average_term_14 + time_average_term_2;
@@ -757,7 +758,7 @@ const float linear_root = start_2 / (start_2 - (ai * time_average - density));
 // roots.bounded in TimeAverage.saturation
 const bool root_below = linear_root < saturation_min;
 // Conversion._flag
-const bool solved = !(null | barren);
+const bool solved = !(null | is_brine);
 const bool clipped_low = root_below & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
@@ -788,7 +789,7 @@ const float signal = fabsf(effect) * precision;
 // posterior.posterior
 const bool found_prior_only = ((signal < 0.5f) | unexplained) & !too_stiff;
 // Conversion._flag
-const bool flag_term_4 = !(flag_term | barren);
+const bool flag_term_4 = !(flag_term | is_brine);
 const bool prior_only = found_prior_only & flag_term_4;
 // earth.pack
 const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (prior_only ? 2048.0f : 0.0f);

@@ -65,7 +65,7 @@ const bool is_unknown = null | ai_is_null;
 // Conversion._solve
 const bool shaly = vshale > max_vshale;
 const bool tight = porosity < min_porosity;
-const bool barren = shaly | tight;
+const bool is_brine = shaly | tight;
 // mixing.voigt in Mixture.density
 const float vshale_times_shale_density_minus_matrix_density = vshale * shale_density_minus_matrix_density;
 // velocity.raymer in elastic.modulus
@@ -235,7 +235,7 @@ const float root_2 = found_2 ? root : solve;
 const float saturation_term_2 = one_minus_saturation_min * (root_2 * root_2 * root_2);
 const float root_3 = 1.0f - saturation_term_2;
 // Conversion._solve
-const float sw = barren ? 1.0f : root_3;
+const float sw = is_brine ? 1.0f : root_3;
 // earth.compute
 const bool not_is_unknown = !is_unknown;
 const bool sw_is_wild = !(fabsf(sw) < 1e+28f) & not_is_unknown;
@@ -260,11 +260,11 @@ const bool impossible_input = ((impossible & !null_input) | sw_is_wild) | rt_is_
 const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
 // Conversion._flag
 const bool not_null = !null;
-const bool non_reservoir = barren & not_null;
+const bool non_reservoir = is_brine & not_null;
 // roots._or_nearer_end in roots.solve
 const bool root_above = upper_is_nearer & !found_2;
 // Conversion._flag
-const bool solved = !(null | barren);
+const bool solved = !(null | is_brine);
 const bool clipped_low = root_above & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);

@@ -65,7 +65,7 @@ const bool is_unknown = null | ai_is_null;
 // Conversion._solve
 const bool shaly = vshale > max_vshale;
 const bool tight = porosity < min_porosity;
-const bool barren = shaly | tight;
+const bool is_brine = shaly | tight;
 // inputs.sample
 const float ai = ai_stored * ai_unit;
 // velocity.time_average in TimeAverage.slowness
@@ -89,7 +89,7 @@ const float linear_root = start / linear_root_term;
 const float bounded_term = linear_root < saturation_min ? saturation_min : linear_root;
 const float root = bounded_term > 1.0f ? 1.0f : bounded_term;
 // Conversion._solve
-const float sw = barren ? 1.0f : root;
+const float sw = is_brine ? 1.0f : root;
 // earth.compute
 const bool not_is_unknown = !is_unknown;
 const bool sw_is_wild = !(fabsf(sw) < 1e+28f) & not_is_unknown;
@@ -114,11 +114,11 @@ const bool impossible_input = ((impossible & !null_input) | sw_is_wild) | rt_is_
 const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
 // Conversion._flag
 const bool not_null = !null;
-const bool non_reservoir = barren & not_null;
+const bool non_reservoir = is_brine & not_null;
 // roots.bounded in TimeAverage.saturation
 const bool root_below = linear_root < saturation_min_2;
 // Conversion._flag
-const bool solved = !(null | barren);
+const bool solved = !(null | is_brine);
 const bool clipped_low = root_below & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);

@@ -68,8 +68,8 @@ const bool is_unknown = null | ai_is_null;
 // Conversion._solve
 const bool shaly = vshale > max_vshale;
 const bool tight = porosity < min_porosity;
-const bool barren = shaly | tight;
-const bool reservoir = !barren;
+const bool is_brine = shaly | tight;
+const bool reservoir = !is_brine;
 // Mixture.clay
 const float one_minus_porosity = 1.0f - porosity;
 const float clay_term = one_minus_porosity < 1e-06f ? 1e-06f : one_minus_porosity;
@@ -107,7 +107,7 @@ const float linear_root = start / linear_root_term;
 const float bounded_term = linear_root < saturation_min ? saturation_min : linear_root;
 const float root = bounded_term > 1.0f ? 1.0f : bounded_term;
 // Conversion._solve
-const float fluid_saturation = barren ? 1.0f : root;
+const float fluid_saturation = is_brine ? 1.0f : root;
 // PoreFluid._average
 const float one_minus_fluid_saturation = 1.0f - fluid_saturation;
 // mixing.voigt in PoreFluid._average
@@ -362,11 +362,11 @@ const bool impossible_input = compute_term | density_gas_is_wild;
 // earth.pack
 const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
 // Conversion._flag
-const bool non_reservoir = barren & !null;
+const bool non_reservoir = is_brine & !null;
 // roots.bounded in TimeAverage.saturation
 const bool root_below = linear_root < saturation_min_2;
 // Conversion._flag
-const bool solved = !(null | barren);
+const bool solved = !(null | is_brine);
 const bool clipped_low = root_below & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);

@@ -26,10 +26,11 @@ def folder(survey, monkeypatch):
         monkeypatch.setattr(f"rpvolume.run.{module}.identify", lambda path: identify(path)._replace(changed_ns=0))
     write_well(survey.folder / "w.csv", 0, 150)
     shutil.copytree(STORED, survey.folder, dirs_exist_ok=True)
-    for path in survey.folder.rglob("*.json"):
-        path.write_text(path.read_text().replace("FOLDER", survey.folder.as_posix()))
     stamp = json.loads((STORED / "out" / "run.json").read_text())["volumes"]["sw"]["file"]["modified_ns"]
     os.utime(survey.out / "sw.sgy", ns=(stamp, stamp))
+    kept = (survey.out / "sw.sgy").stat().st_mtime_ns  # Windows rounds it
+    for path in survey.folder.rglob("*.json"):
+        path.write_text(path.read_text().replace("FOLDER", survey.folder.as_posix()).replace(str(stamp), str(kept)))
     return survey.folder
 
 

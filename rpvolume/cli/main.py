@@ -54,18 +54,20 @@ def app() -> None:
 def demo(directory: Path, backend: str) -> None:
     """Make a small synthetic survey with wells and a recipe, and convert it with and without porosity."""
     from rpvolume.demo.survey import ALONE, PICTURED, write_survey
+    from rpvolume.formats.storage import write_whole
     from rpvolume.recipe.recipe import load
     from rpvolume.report.sections import write_sections
-    from rpvolume.study.writing import calibrate as write_calibrated
+    from rpvolume.rock.spread_file import content_of
+    from rpvolume.study.calibration import untested_spreads
 
     recipe = write_survey(directory)
     invoke = click.get_current_context().invoke
     invoke(convert, recipe=recipe, backend=backend, sets=())
     console.result("", "Now from impedance alone, with the wells as the prior:")
-    fitted = directory / "alone_calibrated.toml"
-    if not fitted.exists():
-        write_calibrated(load(directory / ALONE), fitted, console.say, overwrite=False)
-    invoke(convert, recipe=fitted, backend=backend, sets=())
+    alone = load(directory / ALONE)
+    if not alone.uncertainty.rock.path.exists():
+        write_whole(alone.uncertainty.rock.path, content_of(untested_spreads(alone)))
+    invoke(convert, recipe=alone.path, backend=backend, sets=())
     write_sections(directory, directory / "demo.png", PICTURED)
     console.result(
         f"Look at {directory / 'demo.png'}, then try:",

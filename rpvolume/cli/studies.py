@@ -6,6 +6,7 @@ from rpvolume.study.results import Study
 from rpvolume.study.tables import (
     blind_rows,
     candidate_rows,
+    has_sw_table,
     law_rows,
     offer_lines,
     parameter_rows,
@@ -38,7 +39,8 @@ def show_fits(found: Study) -> None:
 
 def show_verdict(found: Study) -> None:
     """The blind table, the sizes of signal and errors, and the verdict."""
-    if found["blind"]:
+    if has_sw_table(found):
+        console.result("With porosity and shale given, in reservoir.")
         console.result(f"Error of Sw (rms), {how_scored(found.get('given'))}, holding out {found['held_out']} in turn:")
         console.result(console.table(blind_rows(found)), "")
     if "rock" in found and found["rock"]["blind"]:

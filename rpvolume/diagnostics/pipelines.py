@@ -36,6 +36,12 @@ PIPELINES: dict[str, dict[str, Any]] = {
         "uncertainty": {"misfit": 0.02, "porosity": 0.005, "vshale": 0.02},
         "output.volumes": list(UNCERTAIN),
     },
+    "impedance-alone": {
+        "inputs.porosity": None,
+        "inputs.vshale": None,
+        "uncertainty.rock": {"porosity": [0.08, 0.33], "vshale": [0, 0.45]},
+        **_SW_RT,
+    },
 }
 """What each changes in a recipe of three cubes. The first is the main job, and raymer stands for the searches."""
 

@@ -59,7 +59,7 @@ def track_figure(run: Run, track: Track) -> Figure:
             shown[quantity] = name
     figure = Figure((15, 4.6), layout="constrained")
     panels = figure.subplots(1, 1 + len(shown), sharey=True, width_ratios=[2.6] + [1] * len(shown), squeeze=False)[0]
-    main = run.main_volume
+    main = run.main_volume if run.main_volume in shown.values() else list(shown.values() or [run.main_volume])[-1]
     draw_section(figure, panels[0], run, main, run.section_through(track), with_bar=True)
     positions = run.cube.axis.positions[track.samples]
     for axes, (quantity, name) in zip(panels[1:], shown.items(), strict=True):

@@ -19,7 +19,7 @@ MEANINGS = {
     "outside_model_range": "porosity or shale lies outside the elastic model's range of validity",
     "far_below_model": f"impedance is over {FAR:.0%} below all that the model can produce",
     "far_above_model": f"impedance is over {FAR:.0%} above all that the model can produce",
-    "unexplained": "no Sw comes within five errors of the impedance: stiffer rock is brine, and softer keeps the prior",
+    "unexplained": "nothing in the prior comes within five errors of the impedance",
 }
 BITS = {name: 1 << position for position, name in enumerate(MEANINGS)}
 

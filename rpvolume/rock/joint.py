@@ -1,6 +1,7 @@
 """Porosity, shale, Sw and Rt together, from impedance and a prior. Each sample looks its posterior up in a table."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import Context
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple
@@ -18,12 +19,14 @@ from rpvolume.rock.spread_file import spread_of
 
 _GIVEN_NODES = {"porosity": (0.0, 0.6, 61), "vshale": (0.0, 1.0, 41)}
 _POSITION_NODES = 9
-_GRIDS = {
+_GRIDS: dict[tuple[str, ...], Grid] = {
     (): Grid((512,), 1 << 17, 128),
-    ("shear",): Grid((128, 64), 1 << 17, 64),
+    ("shear",): Grid((320, 112), 1 << 17, 64),
+    ("shear", "blurred"): Grid((128, 64), 1 << 17, 64),
     ("outer",): Grid((128,), 1 << 14, 64),
     ("shear", "outer"): Grid((56, 28), 1 << 14, 32),
 }
+"""The more axes a table has, the coarser each must be."""
 _LOG_ODDS = np.linspace(-7.2, 7.2, 25)
 """Of lying below an uncertain contact. The ends stand for certainty."""
 _MOST_ENTRIES = 1 << 24
@@ -125,10 +128,12 @@ def joint_posterior(rock: Rock, evidence: Evidence, spread: Spread | None = None
     outer = _outer_axes(rock, evidence)
     nodes = {name: np.linspace(*ends) for name, (ends, _) in outer.items()}
     has_shear = evidence.shear is not None
-    grid = _GRIDS[("shear",) * has_shear + ("outer",) * bool(outer.keys() - {"gas"})]
     chances, leg_cells = _leg_axis(evidence)
+    is_blurred = len(chances) > len(_LOG_ODDS)
+    more = ["outer"] if outer.keys() - {"gas"} else ["blurred"] if has_shear and is_blurred else []
+    grid = _GRIDS[*["shear"] * has_shear, *more]
     if prod([len(rock.members), *map(len, nodes.values()), len(chances), *grid.nodes, len(COLUMNS)]) > _MOST_ENTRIES:
-        causes = [*outer, *["shear impedance"] * has_shear, *["a contact's error"] * (len(chances) > 3), "zones"]
+        causes = [*outer, *["shear impedance"] * has_shear, *["a contact's error"] * is_blurred, "zones"]
         raise InputError(
             f"The table of the joint posterior would be too large, as it varies with {', '.join(causes)}. "
             "Leave one of them out; zones can stand in for a trend in position."
@@ -139,7 +144,8 @@ def joint_posterior(rock: Rock, evidence: Evidence, spread: Spread | None = None
     def tables(settings: Settings) -> _Tables:
         key = names[id(settings)], tuple((name, ends) for name, (ends, _) in outer.items()), grid, len(chances)
         if key not in kept:
-            kept[key] = _tables(settings, spread or spread_of(settings), nodes, grid, chances)
+            # In a context of its own, so that no kernel that is being traced takes in its loops.
+            kept[key] = Context().run(_tables, settings, spread or spread_of(settings), nodes, grid, chances)
         return kept[key]
 
     cells = [

@@ -43,8 +43,8 @@ class JointConversion(Conversion):
             self._found = joint_posterior(rock, self._evidence(porosity))
             self._flag(SOLVED, np.True_)
             self._flag("unexplained", self._found["explained"] <= 0)
-            if not rock.agreed(lambda settings: settings.is_brine):
-                self._flag(OPEN, self._leg.is_open if self._leg else np.False_)
+            if self._leg:
+                self._flag(OPEN, np.logical_and(self._leg.is_open, self._found["pay_probability"] > 0))
         else:
             settings = rock.members[0].settings
             if not any(zone.states(Uncertainty.rock) for zone in settings.zones.values()):

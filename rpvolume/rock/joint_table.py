@@ -27,6 +27,8 @@ COLUMNS = (
     *(f"{name}_q{round(100 * share)}" for name in _BANDS for share in SHARES),
 )
 """Plain rt is the geometric mean, which errs least in decades."""
+_SUMS = len(_MEANS) + 3
+"""Before the histograms: the weight, and the sums behind the means, pay and rt."""
 _REACH = 5.5
 """The axes run this many standard deviations beyond the prior's rocks."""
 _LEAST_EVIDENCE = np.exp(-14.0)
@@ -40,6 +42,7 @@ class Grid(NamedTuple):
     nodes: tuple[int, ...]
     points: int
     bins: int
+    """A power of two."""
 
 
 class Frame(NamedTuple):
@@ -149,21 +152,29 @@ def _smoothed(sums: Column, axes: Sequence[Column], errors: Sequence[float]) -> 
     return sums.reshape(-1, sums.shape[-1])
 
 
-def _summaries(sums: Column, edges: dict[str, Column]) -> Column:
-    """`COLUMNS`, but for the first."""
-    whole = np.maximum(sums[:, :1], 1e-300)
-    first_bin = 3 + len(_MEANS)
-    means = sums[:, 1:first_bin] / whole
-    found = [np.minimum(means[:, :-1], 1.0), np.exp(means[:, -1:])]
-    for (name, own), cumulative in zip(edges.items(), np.split(sums[:, first_bin:], len(edges), axis=1), strict=True):
+def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -> Column:
+    """`COLUMNS` of a mixture of legs, each with its chance."""
+    rows = np.arange(len(legs[0][1]))
+
+    def column(number: Field) -> Column:
+        return np.asarray(sum(chance * sums[rows, number] for chance, sums in legs if chance))
+
+    whole = np.maximum(column(0), 1e-300)
+    *fractions, log_rt = (column(number) / whole for number in range(1, _SUMS))
+    found = [whole > _LEAST_EVIDENCE, *np.minimum(fractions, 1.0), np.exp(log_rt)]
+    first = _SUMS
+    for name, own in edges.items():
+        bins = len(own) - 1
         for share in SHARES:
-            number = np.argmax(cumulative >= share * whole, axis=1)[:, None]
-            after = np.take_along_axis(cumulative, number, axis=1)
-            before = np.take_along_axis(cumulative, number - 1, axis=1) * (number > 0)
-            within = np.clip((share * whole - before) / np.maximum(after - before, 1e-300), 0, 1)
-            value = own[number] + np.diff(own)[number] * within
+            number = np.zeros(len(rows), int)
+            for step in bins >> np.arange(1, bins.bit_length()):  # by halving, to the first bin that reaches it
+                number += step * (column(first + number + step - 1) < share * whole)
+            before = column(first + number - 1) * (number > 0)
+            within = (share * whole - before) / np.maximum(column(first + number) - before, 1e-300)
+            value = own[number] + np.diff(own)[number] * np.clip(within, 0, 1)
             found.append(np.exp(value) if name == "rt" else value)
-    return np.concatenate(found, axis=1)
+        first += bins
+    return np.column_stack(found)
 
 
 def integrate(
@@ -193,11 +204,12 @@ def integrate(
         for leg, cloud in zip(legs, clouds, strict=True)
     }
     brine = sums["brine"]
-    as_brine = _summaries(brine, edges)
+    as_brine = _summaries([(1.0, brine)], edges)
+    as_brine[:, 0] = 0
     tables = []
     for chance in chances_below:
-        mixed = sums.get("open", brine) if chance is None else chance * brine + (1 - chance) * sums.get("above", brine)
-        is_explained = mixed[:, :1] > _LEAST_EVIDENCE
-        tables.append(np.hstack([is_explained, np.where(is_explained, _summaries(mixed, edges), as_brine)]))
+        own = sums.get("open" if chance is None else "above", brine)
+        found = _summaries([(chance or 0.0, brine), (1 - (chance or 0.0), own)], edges)
+        tables.append(np.where(found[:, :1], found, as_brine))
     ends = [number for axis in axes for number in (axis[0], 1 / (axis[1] - axis[0]))]
     return Frame(*ends)._replace(shared=errors.shared), np.array(tables)

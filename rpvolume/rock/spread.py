@@ -19,8 +19,10 @@ from rpvolume.rock.parameters import Rock
 Column = NDArray[np.float64]
 Given = Mapping[str, tuple[float, float]]
 """The value and the error of "porosity" or "vshale", where it is an input."""
-_SMOOTHING = 0.2
+_SMOOTHING = 0.1
 """Each logged rock stands for those within this share of the spread of porosity and of shale."""
+_GIVEN_SMOOTHING = 0.25
+"""The same for one that is given, so that enough rocks lie near any value of it."""
 _LEAST_SMOOTHING = 0.002
 _SW_SMOOTHING = 0.08
 """The same in ln Sw."""
@@ -87,7 +89,7 @@ class Logged:
     def points(self, settings: Settings, given: Given, drawn: Draws, *, above: bool) -> Rocks:
         """Those of the hydrocarbon leg if `above`, and otherwise of both legs."""
         rocks = self.rocks
-        widths = {name: self._width(getattr(rocks, name)) for name in ("porosity", "vshale")}
+        widths = {name: self._width(name, given) for name in ("porosity", "vshale")}
         is_taken = ~self.is_below if above and not self.is_below.all() else np.True_
         exponents = np.where(is_taken, np.log(rocks.weight), -np.inf)
         for name, (value, error) in given.items():
@@ -109,9 +111,10 @@ class Logged:
         sw = np.where(picked.sw < 1, np.exp(log_sw), 1.0)
         return _possible(picked._replace(sw=sw, weight=np.ones(len(rows)), **moved), given)
 
-    def _width(self, values: Column) -> float:
-        variance = np.cov(values, aweights=self.rocks.weight, bias=True)
-        return max(_SMOOTHING * float(np.sqrt(variance)), _LEAST_SMOOTHING)
+    def _width(self, name: str, given: Given) -> float:
+        variance = np.cov(getattr(self.rocks, name), aweights=self.rocks.weight, bias=True)
+        share = _GIVEN_SMOOTHING if name in given else _SMOOTHING
+        return max(share * float(np.sqrt(variance)), _LEAST_SMOOTHING)
 
 
 @dataclass(frozen=True)

@@ -22,10 +22,12 @@ NO_PRIOR = (
 )
 
 
-def content_of(spreads: Mapping[str, Logged]) -> bytes:
+def content_of(spreads: Mapping[str | None, Logged]) -> bytes:
     """The spread of each zone, as the file holds it."""
     zones = {
-        name: {column: [float(f"{x:.4g}") for x in values] for column, values in spread.rocks._asdict().items()}
+        name or OUTSIDE: {
+            column: [float(f"{x:.4g}") for x in values] for column, values in spread.rocks._asdict().items()
+        }
         | {
             "is_below": spread.is_below.astype(int).tolist(),
             "shear_scale": spread.shear_scale,

@@ -38,11 +38,16 @@ def constant(wanted: str) -> Guess:
     return regression(wanted)
 
 
+def _legs(samples: Samples) -> Log:
+    """0 below a contact, 1 above one, and 2 where there is none."""
+    return np.where(samples.is_below, 0.0, 1.0 + np.isnan(samples["height"]))
+
+
 def by_leg(guess: Guess, training: Samples, tested: Samples) -> Log:
     """The guess for each leg from the rows of that leg, or from all rows if it has none."""
     found = guess(training, tested)
-    for is_below in (False, True):
-        own = tested.is_below == is_below
-        within = guess(training.take(training.is_below == is_below), tested.take(own))
+    for leg in np.unique(_legs(tested)):
+        own = _legs(tested) == leg
+        within = guess(training.take(_legs(training) == leg), tested.take(own))
         found[own] = np.where(np.isnan(within), found[own], within)
     return found

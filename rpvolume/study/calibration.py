@@ -7,6 +7,7 @@ import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.recipe.recipe import Recipe
+from rpvolume.recipe.schema import Settings
 from rpvolume.rock.findings import circularity
 from rpvolume.rock.spread import Logged
 from rpvolume.study import parameters, results, verdict
@@ -34,13 +35,8 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> St
 
 def study_with_spreads(recipe: Recipe, tell: Callable[[str], None]) -> tuple[Study, dict[str | None, Logged]]:
     """The study, and the rocks of each zone that the wells pass."""
-    wells = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe)) for table in recipe.wells])
-    if not wells:
-        raise InputError('The recipe has no wells. Add [[wells]] with path = "well.las".')
+    wells, base = _wells_of(recipe)
     samples, every = gather(recipe, wells)
-    base = recipe.settings(
-        next((well.vertical for well in wells if well.vertical.positions is None), wells[0].vertical)
-    )
     parameters.check_fixed(base)
     notes = [note for well in wells for note in well.notes]
     notes += [
@@ -104,6 +100,25 @@ def study_with_spreads(recipe: Recipe, tell: Callable[[str], None]) -> tuple[Stu
         "warnings": circularity(samples["ai"], samples["porosity"], "porosity log") + contradictions(samples, wells),
     }
     return found, spreads
+
+
+def _wells_of(recipe: Recipe) -> tuple[list[Well], Settings]:
+    wells = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe)) for table in recipe.wells])
+    if not wells:
+        raise InputError('The recipe has no wells. Add [[wells]] with path = "well.las".')
+    vertical = next((well.vertical for well in wells if well.vertical.positions is None), wells[0].vertical)
+    return wells, recipe.settings(vertical)
+
+
+def untested_spreads(recipe: Recipe) -> dict[str | None, Logged]:
+    """The rocks of the wells under the recipe's own models, with no fit and no blind test."""
+    wells, base = _wells_of(recipe)
+    every = gather(recipe, wells)[1]
+    learners = {number: Learner(base.within(layer)) for number, layer in enumerate(recipe.layers.values())}
+    for learner in learners.values():
+        learner.is_fitted = False
+    with np.errstate(all="ignore"):
+        return _spreads(recipe, learners, every.take(every["rock"] == 1))
 
 
 def _spreads(recipe: Recipe, learners: Mapping[int, Learner], rocks: Samples) -> dict[str | None, Logged]:

@@ -136,7 +136,7 @@ def _judge_jointly(recipe: Recipe, defaults: Collection[str]) -> Judgement:
         found = for_inputs(recipe, stored)
         warnings += [text for text in found["warnings"] if text not in stored["warnings"]]
     else:
-        found = verdict.withheld(stated or "The recipe names a prior, and no calibration that tested it.")
+        found = verdict.withheld(stated or (_UNCALIBRATED if recipe.wells else "No calibration has tested this prior."))
     bare = [name for name, zone in recipe.layers.items() if not has_spread(recipe.settings().within(zone))]
     places = ", ".join(f"the zone {name}" if name else "rock outside all zones" for name in bare)
     warnings += [f"There is no prior for {places}, so any samples there are null."] if bare else []

@@ -46,7 +46,9 @@ def _predict(zone: Learner, training: Samples, tested: Samples) -> dict[str, Log
         return {}
     training, tested = (_as_inverted(settings, each) for each in (training, tested))
     is_open = np.isnan(tested["height"]) & (not settings.states(Uncertainty.contact))
-    evidence = Evidence(tested["ai"], None, {}, tested.known("below"), is_open)
+    below = tested.known("below")
+    is_sharp = below is None or bool(np.all(below % 1 == 0))
+    evidence = Evidence(tested["ai"], None, {}, None if is_open.all() else below, is_open, is_sharp)
     alone = joint_posterior(rock_of(settings, tested), evidence, spread)
     found = {}
     for name, centre in _CENTRES.items():

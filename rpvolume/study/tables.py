@@ -37,6 +37,11 @@ _LAWS = {
 }
 
 
+def has_sw_table(found: Study) -> bool:
+    """Whether Sw was tested on wells in which there is something to find."""
+    return bool(found["blind"]) and ("rock" not in found or found["rock"]["has_pay"])
+
+
 def blind_rows(found: Study) -> Cells:
     """A column for each fold, and one for their mean."""
     folds = found["blind"]

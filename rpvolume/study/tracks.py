@@ -27,7 +27,7 @@ class Track:
     traces: NDArray[np.int64]
     samples: NDArray[np.int64]
     logs: dict[str, Log]
-    """In SI, with the "depth" along the hole, the "position" and the chance of lying "below" a contact."""
+    """In SI, with the "depth" along the hole, the "position" and "below" and "height" as `leg_columns` has them."""
 
     def whole_traces(self, run: FinishedRun, name: str) -> tuple[Log, NDArray[np.intp]]:
         """Each trace of a volume that it passes, once, and which of them each cell lies in."""
@@ -80,8 +80,9 @@ def follow(run: FinishedRun, keys: WellFiles) -> Track:
         return np.where(2 * counts >= sizes, sums / np.maximum(counts, 1), np.nan)
 
     with np.errstate(all="ignore"):
-        below = leg_columns(recipe.settings(well.vertical), well)["below"]
-    logs = conditioning.averaged(well.logs | {"depth": well.depth, "position": positions, "below": below}, mean)
+        legs = leg_columns(recipe.settings(well.vertical), well)
+    placed = {"depth": well.depth, "position": positions, "below": legs["below"], "height": legs["height"]}
+    logs = conditioning.averaged(well.logs | placed, mean)
     if {"vp", "density"} <= logs.keys():
         logs["ai"] = logs["vp"] * logs["density"]
     return Track(well, cells[starts, 0], cells[starts, 1], logs)

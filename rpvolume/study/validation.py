@@ -173,8 +173,9 @@ def _score(run: FinishedRun, name: str, track: Track, others: Sequence[Track]) -
 
     def rows_of(tracks: Sequence[Track]) -> Samples:
         values = np.concatenate([_logged(quantity, each) for each in tracks])
-        below = np.concatenate([each.logs["below"] for each in tracks])
-        return Samples({"depth": values, "log": values, "below": below * has_legs})
+        legs = {name: np.concatenate([each.logs[name] for each in tracks]) for name in ("below", "height")}
+        told = legs if has_legs else dict.fromkeys(legs, np.zeros(len(values)))
+        return Samples({"depth": values, "log": values, **told})
 
     tested = rows_of([track]).take(both)
     known = rows_of(others).having("log") if others else tested

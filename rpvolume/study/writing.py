@@ -12,7 +12,7 @@ from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Calibration
 from rpvolume.rock.spread import Logged
-from rpvolume.rock.spread_file import OUTSIDE, content_of
+from rpvolume.rock.spread_file import content_of
 from rpvolume.study.calibration import study_with_spreads
 from rpvolume.study.feasibility import for_inputs
 from rpvolume.study.gathering import at_scale_of_cube
@@ -69,7 +69,7 @@ def _write(recipe: Recipe, found: Study, spreads: Mapping[str | None, Logged], t
     text = document.recipe_text(recipe.path).partition(f"\n{_LAWS_TITLE}")[0] if recipe.path else ""
     text = editing.rewritten(text, wanted, target) + "".join(_law_comments(found["local_laws"]))
     target.parent.mkdir(parents=True, exist_ok=True)
-    write_whole(_prior_path(target), content_of({zone or OUTSIDE: each for zone, each in spreads.items()}))
+    write_whole(_prior_path(target), content_of(spreads))
     stored = {**found, "recipe": wanted, "files": digests(load(wanted))}
     write_whole(record_path(target), json.dumps(stored, allow_nan=False).encode())
     write_whole(target, text.encode(errors="surrogateescape"))

@@ -1,0 +1,168 @@
+import numpy as np
+import pytest
+from surveys import NULL, evaluate, impedance, poupon
+
+import rpvolume
+from rpvolume.recipe.recipe import load
+from rpvolume.rock import elastic, likelihood
+from rpvolume.rock.parameters import Rock
+from rpvolume.run.plan import make_plan
+
+RANGES = {"porosity": [0.12, 0.32], "vshale": [0, 0.35]}
+SOFT = {"elastic": {"model": "gassmann", "frame": "soft-sand"}}
+GAS = SOFT | {"materials": {"hydrocarbon": "gas"}}
+BANDS = [f"{name}_q{share}" for name in ("porosity", "vshale", "sw", "rt") for share in (10, 90)]
+
+
+def stated(misfit=0.03, brine=0.0, **errors):
+    return {"uncertainty": {"rock": RANGES, "misfit": misfit, "prior": {"brine": brine}, **errors}}
+
+
+def middles(low, high, count):
+    return low + (high - low) * (np.arange(count) + 0.5) / count
+
+
+def slowly(tables, ai, brine, shear=None, porosity=None, vshale=None):
+    """The posterior on a dense grid, which is finest where the first gas comes in."""
+    settings = load(tables).settings()
+    steps = middles(0, 1, 150)
+    sw, prior = np.append(1 - 0.95 * steps**3, 1.0), np.append((1 - brine) * 3 * steps**2 / 150, brine)
+    pores = (middles(0.12, 0.32, 120) if porosity is None else np.array([porosity]))[:, None, None]
+    shale = (middles(0, 0.35, 60) if vshale is None else np.array([vshale]))[:, None]
+    response = elastic.respond(Rock.uniform(settings), pores, shale)
+    miss = np.log(1000 * ai / response.impedance(sw)) / settings.uncertainty.misfit
+    squared = miss**2
+    if shear:
+        other = np.log(1000 * shear / likelihood.shear_impedance(response, sw)) / 0.08
+        squared = (miss**2 - 2 * 0.7 * miss * other + other**2) / (1 - 0.7**2)
+    weight = prior * np.exp(-squared / 2)
+    weight /= weight.sum()
+    means = {"porosity_mean": pores, "vshale_mean": shale, "sw_mean": sw, "pay_probability": sw < 0.5}
+    found = {name: (weight * values).sum() for name, values in means.items()}
+    marginal = weight.sum(axis=(1, 2))
+    return found | {"porosity_q90": np.interp(0.9, np.cumsum(marginal) - marginal / 2, pores.ravel())}
+
+
+def assert_near(found, expected):
+    limits = {"porosity_mean": 0.002, "porosity_q90": 0.002, "vshale_mean": 0.005, "sw_mean": 0.005}
+    for name, values in found.items():
+        np.testing.assert_allclose(values, [each[name] for each in expected], 0, limits.get(name, 0.015), err_msg=name)
+
+
+@pytest.mark.parametrize("misfit", [0.01, 0.05])
+@pytest.mark.parametrize("rock", [{}, SOFT, GAS], ids=["wyllie", "oil", "gas"])
+@pytest.mark.parametrize("given", ["", "porosity", "vshale", "shear"])
+def test_the_table_holds_the_slow_integral(rock, misfit, given):
+    tables = rock | stated(misfit, brine=0.4)
+    random = np.random.default_rng(3)
+    porosity, vshale = random.uniform(0.14, 0.3, 6), random.uniform(0.03, 0.3, 6)
+    sw = np.array([1, 1, 0.98, 0.8, 0.5, 0.2])
+    response = elastic.respond(Rock.uniform(load(tables).settings()), porosity, vshale)
+    ai = response.impedance(sw) / 1000
+    known = {"porosity": porosity, "vshale": vshale, "shear": likelihood.shear_impedance(response, sw) / 1000}
+    known = {name: values for name, values in known.items() if name == given}
+    expected = [slowly(tables, ai[k], 0.4, **{name: each[k] for name, each in known.items()}) for k in range(6)]
+    inputs = {name.replace("shear", "shear_impedance"): values for name, values in known.items()}
+    assert_near(evaluate(tables, volumes=list(expected[0]), ai=ai, **inputs), expected)
+
+
+def test_every_band_holds_four_fifths_of_rock_drawn_from_the_prior():
+    random, count = np.random.default_rng(5), 40_000
+    truth = {name: random.uniform(*ends, count) for name, ends in (RANGES | {"sw": [0.05, 1]}).items()}
+    ai = impedance(**truth) * np.exp(random.normal(0, 0.03, count))
+    truth["rt"] = poupon(**truth) * np.exp(random.normal(0, 0.3, count))
+    found = evaluate(stated(), volumes=BANDS, ai=ai)
+    for name, values in truth.items():
+        assert np.mean((values >= found[f"{name}_q10"]) & (values <= found[f"{name}_q90"])) == pytest.approx(
+            0.8, abs=0.01
+        )
+
+
+def test_an_impedance_that_no_rock_explains_is_flagged_and_is_never_pay():
+    ai = np.geomspace(1500, 20_000, 3000)
+    found = evaluate(GAS | stated(), volumes=["sw_q10", "pay_probability", "flags", "rt_q90"], ai=ai)
+    is_flagged = found["flags"] & 32768 > 0
+    assert is_flagged[0] and is_flagged[-1] and not is_flagged[(ai > 4000) & (ai < 7000)].any()
+    assert (found["pay_probability"][is_flagged] == 0).all() and (found["sw_q10"][is_flagged] == 1).all()
+    assert found["rt_q90"][is_flagged].max() < 10
+
+
+@pytest.mark.parametrize("error", [0, 20])
+def test_the_legs_are_mixed_by_their_evidence(error):
+    tables = GAS | stated(0.05) | {"survey": {"vertical_unit": "m"}}
+    tables["compartments"] = {"field": {"contact": 2000, "contact_error": error}}
+    depths = np.array([1800.0, 1985, 1999, 2012, 2200])
+    chances = 1 / (1 + np.exp(np.pi / 3**0.5 * (2000 - depths) / 20)) if error else 1.0 * (depths >= 2000)
+    expected = [slowly(tables, 5200, chance) for chance in chances]
+    assert_near(evaluate(tables, volumes=list(expected[0]), ai=np.full(5, 5200.0), position=depths), expected)
+
+
+def test_a_trend_is_followed_along_the_axis():
+    trend = {"effective_pressure": {"table": [[1000, "10 MPa"], [3000, "30 MPa"]]}}
+    depths = np.array([1000.0, 1630, 2380, 3000])
+    expected = [slowly(SOFT | stated() | {"conditions": {"effective_pressure": x / 100}}, 5600, 0) for x in depths]
+    tables = SOFT | stated() | {"conditions": trend}
+    assert_near(evaluate(tables, volumes=list(expected[0]), ai=np.full(4, 5600.0), position=depths), expected)
+
+
+def test_substitution_starts_from_the_estimated_rock():
+    tables = SOFT | stated(brine=0.9) | {"substitution": {"gas": {"sw": 0.3, "hydrocarbon": "gas"}}}
+    found = evaluate(tables, volumes=["vp_gas", "porosity_mean", "vshale_mean", "sw_q50"], ai=6000.0)
+    rock = {"porosity": found["porosity_mean"], "vshale": found["vshale_mean"], "sw": found["sw_q50"]}
+    assert rock["sw"] == 1
+    assert found["vp_gas"] == pytest.approx(evaluate(tables, volumes=["vp_gas"], ai=6000.0, **rock)["vp_gas"], 1e-5)
+
+
+@pytest.fixture
+def alone(survey):
+    survey.ai[2, 3] = NULL
+    survey.write("ai")
+    survey.tables["inputs"] = {"ai": survey.tables["inputs"]["ai"]}
+    survey.tables |= stated()
+    survey.tables["zones"] = {
+        "wet": {"top": 1040, "brine": True},
+        "lean": {"top": 1060, "uncertainty": {"misfit": 0.1}},
+    }
+    return survey
+
+
+def assert_as_each_zone_alone(survey):
+    ai = np.where(survey.ai == NULL, np.nan, survey.ai)
+    parts = [stated(), stated(brine=1), stated(0.1)]
+    found = [evaluate(each, volumes=["sw_mean"], ai=ai, backend="reference")["sw_mean"] for each in parts]
+    expected = np.select([survey.times < 1040, survey.times < 1060], found[:2], found[2])
+    np.testing.assert_allclose(survey.read("sw_mean"), expected, atol=1e-4)
+
+
+def test_a_cube_alone_with_zones_and_nulls_and_a_word_on_its_prior(alone):
+    record = alone.convert()
+    assert {"porosity_q10", "vshale_mean", "rt_q50", "pay_probability"} <= record["volumes"].keys()
+    assert any("rests on the prior" in text for text in record["warnings"])
+    assert_as_each_zone_alone(alone)
+    assert rpvolume.convert(record["recipe"], dry_run=True)["fingerprint"] == record["fingerprint"]
+
+
+def test_a_device_looks_up_the_same(alone, gpu):
+    alone.convert(backend="cuda")
+    assert_as_each_zone_alone(alone)
+
+
+def test_a_changed_parameter_compiles_nothing(alone):
+    changes = {"uncertainty.rock.porosity": [0.05, 0.4], "materials.matrix.slowness": 50, "uncertainty.misfit": 0.02}
+    first, second = (make_plan(load(alone.tables, each), "cpu") for each in ({}, changes))
+    assert first.job.programs.cpu.signature == second.job.programs.cpu.signature
+    assert first.fingerprint != second.fingerprint
+
+
+def test_a_zone_with_no_prior_is_null_and_named(alone):
+    alone.tables["zones"] = {"sand": {"top": 1040, **stated()}}
+    record = alone.convert({"uncertainty": None})
+    assert np.isnan(alone.read("sw_mean")[:, :10]).all() and np.isfinite(alone.read("sw_mean")[:, 10:]).all()
+    assert any("no prior for rock outside all zones" in text for text in record["warnings"])
+
+
+def test_with_no_prior_or_a_damaged_one_the_ways_on_are_named(alone):
+    alone.refuses("'rpvolume calibrate', or state one under", {"uncertainty": None, "zones": None})
+    for content, cause in (('{"format_version": 1, "zo', "damaged"), ('{"format_version": 2}', "newer")):
+        (alone.folder / "prior.json").write_text(content)
+        alone.refuses(cause, {"uncertainty": None, "uncertainty.rock.path": alone.folder / "prior.json"})
