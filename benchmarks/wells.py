@@ -73,14 +73,14 @@ def volve(folder: Path) -> list[dict]:
         ]
 
 
-def volve_compartments(folder: Path, scratch: Path) -> dict:
+def volve_compartments(folder: Path, scratch: Path, error: str) -> dict:
     """The operator's free-water level, and a box around the foot of F-1 A, which is wet from its top at 3007 m."""
     path = np.genfromtxt(folder / "paths" / "15_9-F-1A.csv", delimiter=",", skip_header=1)
     foot = path[path[:, 0] > 3400, 1:3]
     (west, south), (east, north) = foot.min(axis=0) - 20, foot.max(axis=0) + 20
     corners = [(west, south), (east, south), (east, north), (west, north)]
     np.savetxt(scratch / "box.csv", corners, delimiter=",", header="X,Y", comments="")
-    field = {"contact": "3120 m", "contact_error": "15 m"}
+    field = {"contact": "3120 m", "contact_error": error}
     return {"field": field, "wet": {"outline": scratch / "box.csv", "contact": "3000 m"}}
 
 
@@ -89,9 +89,9 @@ def main(data: Path, scratch: Path, names: list[str]) -> None:
     qsi = {"path": data / "qsi" / "qsiwell2_frm.csv", "base": 2300}
     cases = {
         "volve": {"wells": volve(data / "volve")},
-        "volve_given_the_leg": {
-            "wells": volve(data / "volve"),
-            "compartments": volve_compartments(data / "volve", scratch),
+        **{
+            name: {"wells": volve(data / "volve"), "compartments": volve_compartments(data / "volve", scratch, error)}
+            for name, error in (("volve_given_the_leg", "0 m"), ("volve_with_an_uncertain_contact", "15 m"))
         },
         "qsi": {"wells": [qsi | {"top": 2150}]},
         "qsi_with_its_shale": {"wells": [qsi | {"top": 2100}]},

@@ -41,10 +41,10 @@ const float cell_term = place > 0.0f ? place : 0.0f;
 const float cell_term_2 = cell_term < 511.0f ? cell_term : 511.0f;
 const float cell_term_3 = floorf(cell_term_2 < 510.0f ? cell_term_2 : 510.0f);
 // joint._reader
-const float reader = joint_start + cell_term_3 * 18.0f;
+const float reader = joint_start + cell_term_3 * 21.0f;
 // joint.read
 const float before = constants[6 + (int)(reader + 3.0f)];
-const float after = constants[6 + (int)(reader + 21.0f)];
+const float after = constants[6 + (int)(reader + 24.0f)];
 // joint._cell
 const float cell = cell_term_2 - cell_term_3;
 // joint.read
@@ -55,8 +55,8 @@ const bool sw_is_wild = !(fabsf(sw_mean) < 1e+28f) & not_is_unknown;
 // SegyWords.encode
 const unsigned encode = __float_as_uint((is_unknown | sw_is_wild) ? output_null : sw_mean);
 // joint.read
-const float before_2 = constants[6 + (int)(reader + 5.0f)];
-const float after_2 = constants[6 + (int)(reader + 23.0f)];
+const float before_2 = constants[6 + (int)(reader + 6.0f)];
+const float after_2 = constants[6 + (int)(reader + 27.0f)];
 const float rt = before_2 + (after_2 - before_2) * cell;
 // earth.compute
 const bool rt_is_wild = !(fabsf(rt) < 1e+28f) & not_is_unknown;
@@ -77,7 +77,7 @@ const bool missing_trace = missing_trace_read > 0.0f;
 const float pack_term_2 = pack_term + (resistivity_capped ? 64.0f : 0.0f) + (missing_trace ? 128.0f : 0.0f);
 // joint.read
 const float before_3 = constants[6 + (int)reader];
-const float after_3 = constants[6 + (int)(reader + 18.0f)];
+const float after_3 = constants[6 + (int)(reader + 21.0f)];
 const float explained = before_3 + (after_3 - before_3) * cell;
 // Conversion._flag
 const bool unexplained = (explained <= 0.0f) & solved;

@@ -11,21 +11,17 @@ import xarray
 from dask.base import tokenize
 from numpy.typing import NDArray
 
-from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Cube
 from rpvolume.formats.registry import open_cube
 from rpvolume.formats.storage import identify
-from rpvolume.numerics.points import all_differ
 from rpvolume.run.finished import FinishedRun
 from rpvolume.run.results import read_record
 from rpvolume.survey.places import NO_TRACE, Locator, Places
 from rpvolume.survey.sources import Scaling, require_interval
+from rpvolume.survey.trace_grid import trace_grid
 
 _CHUNK_BYTES = 32 << 20
-_LABELS_AT_ONCE = 1 << 16
-_EMPTIEST = 100
-"""Line numbers that fill less than one part in this many of their grid are those of a crooked line."""
 
 
 def open_volume(path: Path) -> xarray.DataArray:
@@ -58,31 +54,11 @@ def open_volume(path: Path) -> xarray.DataArray:
 
 
 def _traces_by_place(cube: Cube) -> tuple[NDArray[np.int64], dict[str, NDArray[np.int64]]]:
-    every = np.arange(cube.traces)
-    as_a_line = every, {"trace": every + 1}
-    if not cube.has_lines:
-        return as_a_line
-    numbers, lines = [], []
-    for part in np.array_split(every, 1 + cube.traces // _LABELS_AT_ONCE):
-        labels = cube.labels(part)
-        is_placed = ~cube.is_dead(labels) | cube.lines(labels).any(axis=1)
-        numbers.append(part[is_placed])
-        lines.append(cube.lines(labels)[is_placed])
-    placed = np.concatenate(lines)
-    if not all_differ(placed):
-        raise InputError(f"{cube.path} has several traces at one inline and crossline, as gathers do.")
-    first = placed.min(axis=0)
-    steps = np.maximum(np.gcd.reduce(placed - first, axis=0), 1)
-    nodes = (placed - first) // steps
-    shape = nodes.max(axis=0) + 1
-    if shape.prod(dtype=float) > _EMPTIEST * len(placed):
-        return as_a_line
-    grid = np.full(shape, NO_TRACE)
-    grid[tuple(nodes.T)] = np.concatenate(numbers)
-    inlines, crosslines = (
-        start + step * np.arange(size) for start, step, size in zip(first, steps, shape, strict=True)
-    )
-    return grid, {"inline": inlines, "crossline": crosslines}
+    grid = trace_grid(cube)
+    if grid is None:
+        return np.arange(cube.traces), {"trace": np.arange(cube.traces) + 1}
+    axes = zip(("inline", "crossline"), grid.first, grid.steps, grid.numbers.shape, strict=True)
+    return grid.numbers, {name: first + step * np.arange(size) for name, first, step, size in axes}
 
 
 def _read(cube: Cube, null: Sequence[float], numbers: NDArray[np.int64]) -> NDArray[np.float32]:

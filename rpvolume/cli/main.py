@@ -13,17 +13,14 @@ from typing import Any, NoReturn
 import click
 from click import argument, option
 
-from rpvolume.cli import console
+from rpvolume.cli import console, products
+from rpvolume.cli.options import JSON, OVERWRITE, PATH, Command
 from rpvolume.errors import InputError, RunError
 from rpvolume.version import __version__
 
-Command = Callable[..., None]
-_PATH = click.Path(path_type=Path)
-_RECIPE = argument("recipe", type=_PATH)
+_RECIPE = argument("recipe", type=PATH)
 _SETS = option("--set", "sets", multiple=True, metavar="KEY=VALUE", help="Set a recipe key; no value removes it.")
 _BACKEND = option("--backend", default="auto", type=str.lower, metavar="auto|cuda|cpu", help="Where the kernel runs.")
-_OVERWRITE = option("--overwrite", is_flag=True, help="Replace earlier results, once the new ones are complete.")
-_JSON = option("--json", is_flag=True, help="Print JSON.")
 _AI_UNIT = option("--ai-unit", metavar="UNIT", help="m/s*g/cm3, m/s*kg/m3, ft/s*g/cm3 or km/s*g/cm3.")
 
 
@@ -38,7 +35,7 @@ _RUNNING = _all_of(
     option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Start a local cluster of N processes."),
     option("--gpus", metavar="all|N", help="Start a local cluster with one worker for each GPU."),
     option("--dry-run", is_flag=True, help="Check everything, print the plan, and write nothing."),
-    _OVERWRITE,
+    OVERWRITE,
 )
 
 
@@ -48,8 +45,12 @@ def app() -> None:
     """Acoustic impedance to water saturation, resistivity and fluid-substituted velocities."""
 
 
+for command in (products.depth, products.csem, products.maps):
+    app.add_command(command)
+
+
 @app.command()
-@argument("directory", metavar="DIR", type=_PATH)
+@argument("directory", metavar="DIR", type=PATH)
 @_BACKEND
 def demo(directory: Path, backend: str) -> None:
     """Make a small synthetic survey with wells and a recipe, and convert it with and without porosity."""
@@ -72,14 +73,15 @@ def demo(directory: Path, backend: str) -> None:
     console.result(
         f"Look at {directory / 'demo.png'}, then try:",
         f"  rpvolume validate {directory / 'out'}",
+        f"  rpvolume maps {directory / 'alone'}",
         f"  rpvolume report {directory / 'out'}",
         f"  rpvolume calibrate {recipe} --out {directory / 'calibrated.toml'}",
     )
 
 
 @app.command()
-@argument("file", type=_PATH)
-@_JSON
+@argument("file", type=PATH)
+@JSON
 @option("--format", metavar="NAME", help="The sample format, such as ibm or ieee, if the header is wrong.")
 @_all_of(
     *(option(f"--{line}-byte", type=int, help=f"Where the {line} number starts.") for line in ("inline", "crossline"))
@@ -93,9 +95,9 @@ def info(file: Path, json: bool, **keys: Any) -> None:
 
 
 @app.command()
-@argument("file", metavar="AI.sgy", type=_PATH)
-@option("--out", type=_PATH, default="recipe.toml", show_default=True, help="The recipe to write.")
-@argument("logs", metavar="[--wells LOGS...]", type=_PATH, nargs=-1)
+@argument("file", metavar="AI.sgy", type=PATH)
+@option("--out", type=PATH, default="recipe.toml", show_default=True, help="The recipe to write.")
+@argument("logs", metavar="[--wells LOGS...]", type=PATH, nargs=-1)
 @option("--wells", is_flag=True, help="The files after the cube are wells, to calibrate to.")
 @option("--vertical-unit", metavar="ms|m|ft", help="The unit of the cube's vertical axis.")
 @_AI_UNIT
@@ -111,7 +113,7 @@ def init(
 
 
 @app.command()
-@argument("recipe", type=_PATH, required=False)
+@argument("recipe", type=PATH, required=False)
 @option("--ai", metavar="PATH", help="The impedance: a SEG-Y cube, or a well.")
 @_AI_UNIT
 @_all_of(
@@ -161,8 +163,8 @@ def models() -> None:
 
 @app.command()
 @_RECIPE
-@option("--out", type=_PATH, required=True, metavar="CALIBRATED.toml", help="The recipe to write.")
-@_all_of(_SETS, _JSON, _OVERWRITE)
+@option("--out", type=PATH, required=True, metavar="CALIBRATED.toml", help="The recipe to write.")
+@_all_of(_SETS, JSON, OVERWRITE)
 def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwrite: bool) -> None:
     """Fit a recipe to its wells, test it blind, and write the calibrated recipe."""
     from rpvolume.cli import studies
@@ -181,7 +183,7 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
 
 
 @app.command()
-@_all_of(_RECIPE, _SETS, _JSON)
+@_all_of(_RECIPE, _SETS, JSON)
 def feasibility(recipe: Path, sets: tuple[str, ...], json: bool) -> None:
     """Say whether impedance can tell Sw here, before anything is converted."""
     from rpvolume.cli import studies
@@ -198,8 +200,8 @@ def feasibility(recipe: Path, sets: tuple[str, ...], json: bool) -> None:
 
 
 @app.command()
-@argument("directory", metavar="DIR", type=_PATH)
-@_JSON
+@argument("directory", metavar="DIR", type=PATH)
+@JSON
 def validate(directory: Path, json: bool) -> None:
     """Compare a finished run with its wells, and measure the inversion's error and each well's time shift."""
     from rpvolume.cli import studies
@@ -213,8 +215,8 @@ def validate(directory: Path, json: bool) -> None:
 
 
 @app.command()
-@argument("source", metavar="DIR|CALIBRATED.toml", type=_PATH)
-@option("--out", type=_PATH, metavar="PAGE.html", help="By default the page lies beside the results.")
+@argument("source", metavar="DIR|CALIBRATED.toml", type=PATH)
+@option("--out", type=PATH, metavar="PAGE.html", help="By default the page lies beside the results.")
 def report(source: Path, out: Path | None) -> None:
     """Write one self-contained HTML page for a run or a calibration."""
     from rpvolume.report.page import write_report
@@ -223,8 +225,8 @@ def report(source: Path, out: Path | None) -> None:
 
 
 @app.command()
-@argument("recipes", metavar="RECIPE...", type=_PATH, nargs=-1, required=True)
-@option("--table", type=_PATH, metavar="CSV", help="Run each recipe once for each row of recipe keys.")
+@argument("recipes", metavar="RECIPE...", type=PATH, nargs=-1, required=True)
+@option("--table", type=PATH, metavar="CSV", help="Run each recipe once for each row of recipe keys.")
 @_RUNNING
 def batch(
     recipes: tuple[Path, ...],
@@ -262,7 +264,7 @@ def batch(
 @app.command()
 @option("--json", is_flag=True, help="Print only the JSON.")
 @option("--size", type=click.IntRange(1), default=200, show_default=True, metavar="MB", help="Of each cube.")
-@option("--directory", type=_PATH, default=".", metavar="DIR", help="A folder on the disk to measure.")
+@option("--directory", type=PATH, default=".", metavar="DIR", help="A folder on the disk to measure.")
 @option("--repeats", type=click.IntRange(1), default=3, show_default=True, metavar="N", help="Runs for each median.")
 def bench(json: bool, size: int, directory: Path, repeats: int) -> None:
     """Measure each standard pipeline on each back end, beside this machine's own limits."""

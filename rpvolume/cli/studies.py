@@ -8,6 +8,7 @@ from rpvolume.study.tables import (
     candidate_rows,
     has_sw_table,
     law_rows,
+    mistie_rows,
     offer_lines,
     parameter_rows,
     rock_rows,
@@ -55,7 +56,7 @@ def show_verdict(found: Study) -> None:
 
 def show_validation(found: Validation) -> None:
     """The volumes and the impedance against the logs, and what to put in the recipe."""
-    for rows in (score_rows(found), tie_rows(found)):
+    for rows in (score_rows(found), tie_rows(found), mistie_rows(found)):
         if len(rows) > 1:
             console.result(console.table(rows), "")
     if offers := offer_lines(found):

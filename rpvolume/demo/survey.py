@@ -50,6 +50,7 @@ trajectory = "A-4_path.csv"
 markers = "A-4_markers.csv"
 time_depth = "A-4_checkshots.csv"
 """
+_SEED = 2006
 _EARLY = 8.0
 _DERRICK_FLOOR = 25.0
 
@@ -116,9 +117,15 @@ def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generato
     }
 
 
+def true_earth(random: np.random.Generator | None = None) -> dict[str, Any]:
+    """The rock behind the cubes, by inline, crossline and sample, before an inversion has blurred it."""
+    random = random or np.random.default_rng(_SEED)
+    return _earth(_INLINES[:, None, None], _CROSSLINES[:, None], AXIS.positions, random, (4, 6, 0.8))
+
+
 def _write_cubes(folder: Path, random: np.random.Generator) -> None:
     inline, crossline = np.meshgrid(_INLINES, _CROSSLINES, indexing="ij")
-    earth = _earth(inline[..., None], crossline[..., None], AXIS.positions, random, (4, 6, 0.8))
+    earth = true_earth(random)
     noise = _INVERSION_ERROR * _noise(random, earth["ai"].shape, (1.5, 1.5, 1.5))
     earth["ai"] = np.exp(gaussian_filter(np.log(earth["ai"] / 1000), _BLUR, axes=-1) + noise)
     earth |= {name: gaussian_filter(earth[name], _BLUR, axes=-1) for name in ("porosity", "vshale")}
@@ -184,7 +191,7 @@ def _write_deviated_well(folder: Path, times: Array, random: np.random.Generator
 
 def write_survey(folder: Path) -> Path:
     """Write the cubes, wells and recipe, and give the recipe's path. No other file is ever replaced."""
-    random = np.random.default_rng(2006)
+    random = np.random.default_rng(_SEED)
     with tempfile.TemporaryDirectory() as scratch:
         _write_cubes(Path(scratch), random)
         _write_wells(Path(scratch), random)

@@ -123,6 +123,11 @@ class Cube(ABC):
         return 0.0
 
     @property
+    def says_feet(self) -> bool:
+        """Whether the file gives feet as its unit of length, which may be that of X and Y or only of depth."""
+        return False
+
+    @property
     def signature(self) -> object:
         """How the file was read, for the fingerprint of a run."""
         return self.sample_format, self.keys

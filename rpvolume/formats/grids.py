@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -137,3 +138,17 @@ def _cps3(path: Path, start: str, rest: Iterator[str]) -> Grid:
 
 
 _READERS = ((r"\A\s*-996\s", _text_irap), (r"^\s*@.*,\s*GRID\b", _zmap), (r"^\s*FSASCI\b", _cps3))
+
+
+def irap_bytes(values: NDArray[np.float32], origin: Any, steps: Any, degrees: float) -> bytes:
+    """A binary IRAP grid, turned anticlockwise about its first node. NaN is null."""
+    import surfio
+
+    columns, rows = values.shape
+    x, y = map(float, origin)
+    x_step, y_step = map(float, steps)
+    header = surfio.IrapHeader(
+        ncol=columns, nrow=rows, xori=x, yori=y, xmax=x + (columns - 1) * x_step, ymax=y + (rows - 1) * y_step,
+        xinc=x_step, yinc=y_step, rot=degrees % 360, xrot=x, yrot=y,
+    )  # fmt: skip
+    return bytes(surfio.IrapSurface(header, np.ascontiguousarray(values)).to_binary_buffer())

@@ -78,3 +78,10 @@ def waxman_smits(saturation: Field, porosity: Field, vshale: Field, rock: Electr
 def dual_water(saturation: Field, porosity: Field, vshale: Field, rock: ElectricalRock) -> Field:
     """1/Rt = (phi^m / a) Sw^n (1/Rw + (Swb / Sw) (1/Rwb - 1/Rw)), for total porosity (Clavier, 1984)."""
     return _with_clay_water(saturation, porosity, rock, rock.swb * (1 / rock.rwb - 1 / rock.rw))
+
+
+def laminated(sand: Field, vshale: Field, rsh: Field, anisotropy: Field) -> tuple[Field, Field]:
+    """Rh and Rv of thin beds of sand and shale, in parallel and in series (Klein, Martin and Allen, 1997)."""
+    horizontal = 1 / ((1 - vshale) / sand + vshale / rsh)
+    vertical = (1 - vshale) * sand + vshale * rsh * anisotropy
+    return horizontal, vertical

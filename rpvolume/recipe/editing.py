@@ -9,9 +9,13 @@ import tomlkit
 
 from rpvolume import system
 from rpvolume.recipe import document
-from rpvolume.recipe.keys import key_name
+from rpvolume.recipe.files import CubeFile, HorizonFile, WellFiles
+from rpvolume.recipe.keys import Key, key_name
+from rpvolume.recipe.physical import Depth, Uncertainty
+from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe, load
-from rpvolume.recipe.schema import VERSION
+from rpvolume.recipe.schema import VERSION, Survey, Zone
+from rpvolume.recipe.units import LENGTH
 
 
 def with_changes(recipe: Recipe, by_zone: Mapping[str | None, Mapping[str, Any]], folder: Path) -> dict[str, Any]:
@@ -81,3 +85,31 @@ def _item(value: Any, folder: Path, trail: tuple[str, ...], *, inline: bool) -> 
         relative = system.relative(Path(value), folder)
         return value if relative.startswith("../../..") else relative
     return value
+
+
+def _drop(table: Any, *keys: Key[Any]) -> None:
+    for key in keys if isinstance(table, dict) else ():
+        table.pop(key.name, None)
+
+
+def in_depth(recipe: Recipe) -> Recipe:
+    """The recipe as it holds for its volumes once they are in metres: without the places that it gives in time."""
+    changes: dict[str, Any] = {str(Survey.vertical_unit): "m", str(Survey.vertical): None}
+    was_in_metres = recipe.survey.vertical_unit == "m"
+    tables = deepcopy(recipe.document)
+
+    def holds(place: Position | HorizonFile | None) -> bool:
+        return place is None or was_in_metres or place.unit in LENGTH.units
+
+    for name, zone in recipe.zones.items():
+        for key in (key for key in (Zone.top, Zone.base, Uncertainty.contact) if not holds(zone.get(key))):
+            document.override(tables["zones"][name], str(key), None, Path())
+    for name, each in recipe.compartments.items():
+        if not all(map(holds, (each.contact, each.contact_error, each.gas_contact))):
+            del tables["compartments"][name]
+    changes |= {str(key): None for key in (Uncertainty.contact, Depth.seabed) if not holds(recipe.get(key))}
+    for well in () if was_in_metres else tables.get("wells", ()):
+        _drop(well, WellFiles.time_depth, WellFiles.time_shift)
+    for table in tables["inputs"].values():
+        _drop(table, CubeFile.first_sample, CubeFile.sample_interval)
+    return load(tables, changes)

@@ -78,6 +78,13 @@ def _cube(name: str) -> Section[CubeFile]:
     return Section(CubeFile, "path", narrowed=CubeFile.KEYS | {"unit": Text(INPUTS[name].dimension.unit)})
 
 
+class VelocityFile(CubeFile):
+    """A cube of velocities in time."""
+
+    unit = Text(units.VELOCITY.unit).or_none()
+    kind = Choice(("interval", "average", "rms"), doc="interval, average or rms")
+
+
 def _number(name: str) -> Varying:
     dimension, low, high = INPUTS[name]
     size = dimension.units[dimension.default]

@@ -3,10 +3,10 @@
 from rpvolume.physics import velocity
 from rpvolume.physics.velocity import VP_TO_VS
 from rpvolume.recipe import units
-from rpvolume.recipe.files import FILE_NAME, SURFACE, Inputs
+from rpvolume.recipe.files import FILE_NAME, SURFACE, Inputs, VelocityFile
 from rpvolume.recipe.keys import Choice, File, Key, ListOf, Pair, Place, Quantity, Text, Varying
 from rpvolume.recipe.presets import FLUIDS, SOLIDS
-from rpvolume.recipe.tables import Named, Section, Table
+from rpvolume.recipe.tables import Named, NumberOr, Section, Table
 
 LAWS = ("wyllie", "raymer", "han", "gardner", "generalized-gardner", "geometric-mean", "power-mean")
 BIOT_LAWS = ("krief", "nur", "geertsma", "polynomial")
@@ -127,6 +127,7 @@ class Resistivity(Table, at="resistivity"):
     rw = Varying(0.005, 100, units.RESISTIVITY, default="0.05 ohm.m", doc="brine resistivity")
     rw_temperature = Quantity(0, 350, units.TEMPERATURE, doc="where rw was measured, if not in place")
     rsh = Varying(0.1, 1000, units.RESISTIVITY, default="2 ohm.m", doc="shale resistivity")
+    shale_anisotropy = Varying(1, 20, default=1.0, doc="the shale's vertical over its horizontal resistivity")
     a = Quantity(0.2, 5, default=1.0, doc="tortuosity factor")
     m = Quantity(1, 5, default=2.0, doc="cementation exponent")
     n = Quantity(1, 8, default=2.0, doc="saturation exponent")
@@ -207,6 +208,18 @@ class Uncertainty(Table, at="uncertainty"):
     contact_error = Place(default=0.0)
 
 
+VELOCITY = Varying(300, 9000, units.VELOCITY, doc="an interval velocity, or a cube of velocities")
+
+
+class Depth(Table, at="depth"):
+    """What gives the samples of a survey in time their depth."""
+
+    velocity = NumberOr(VELOCITY, Section(VelocityFile, "path", ("path", "kind")), doc=VELOCITY.doc)
+    seabed = SURFACE.or_none()
+    water_velocity = Quantity(1400, 1600, units.VELOCITY, default="1500 m/s")
+    overburden = VELOCITY.or_none()
+
+
 class Physics(Table):
     """All that can differ from zone to zone."""
 
@@ -218,3 +231,4 @@ class Physics(Table):
     resistivity = Section(Resistivity, "model")
     substitution = Named(Section(Case), FILE_NAME, most=100)
     uncertainty = Section(Uncertainty)
+    depth = Section(Depth, "velocity")

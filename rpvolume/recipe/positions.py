@@ -9,12 +9,19 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.recipe.units import LENGTH, TIME
 
+NEEDS_DEPTH = 'On a cube in time that needs a depth model: add [depth], with at least velocity = "2500 m/s".'
+
 
 class Position(NamedTuple):
     """A time or a depth. With no unit, it is in the unit of the vertical axis."""
 
     number: float
     unit: str | None = None
+
+    @property
+    def is_depth(self) -> bool:
+        """Whether it names a unit of length."""
+        return self.unit in LENGTH.units
 
     def on_axis(self, axis_unit: str | None) -> float:
         """The position in the unit of the axis."""
@@ -27,7 +34,10 @@ class Position(NamedTuple):
             )
         units = (TIME if axis_unit in TIME.units else LENGTH).units
         if self.unit not in units:
-            raise InputError(f"The recipe gives a position in {self.unit}, but the vertical axis is in {axis_unit}.")
+            mend = f" {NEEDS_DEPTH}" * self.is_depth
+            raise InputError(
+                f"The recipe gives a position in {self.unit}, but the vertical axis is in {axis_unit}.{mend}"
+            )
         return self.number * (units[self.unit] / units[axis_unit])
 
 
@@ -37,6 +47,13 @@ class Vertical(NamedTuple):
     positions: NDArray[np.float64] | None = None
     unit: str | None = None
     why_unknown: str = "Pass 'position' to evaluate."
+    depths: NDArray[np.float64] | None = None
+    """On an axis in time, where trends in metres are worked out: at each sample, or at nodes that samples look up."""
+
+    def take(self, rows: slice) -> "Vertical":
+        """That of some of the samples."""
+        positions, depths = (None if each is None else each[rows] for each in (self.positions, self.depths))
+        return self._replace(positions=positions, depths=depths)
 
     def require(self, purpose: str) -> NDArray[np.float64]:
         """The positions, which `purpose` cannot do without."""
@@ -53,8 +70,15 @@ class Trend:
     gradient: float = 0.0
     """Added for each unit of the axis."""
 
+    @property
+    def is_in_depth(self) -> bool:
+        """Whether all its points are depths."""
+        return all(position.is_depth for position, _ in self.points)
+
     def along(self, vertical: Vertical, key: str) -> NDArray[np.float64]:
         """The value at each position."""
+        if self.is_in_depth and vertical.depths is not None:
+            vertical = Vertical(vertical.depths, "m")
         positions = vertical.require(f"The trend of {key}")
         knots = [position.on_axis(vertical.unit) for position, _ in self.points]
         if (np.diff(knots) <= 0).any():

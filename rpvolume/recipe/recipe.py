@@ -7,24 +7,28 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats.logs import is_log_file
 from rpvolume.recipe import document, volumes
 from rpvolume.recipe.files import CubeFile, HorizonFile, Inputs
 from rpvolume.recipe.keys import SettingError
 from rpvolume.recipe.layers import Layers, Usage
-from rpvolume.recipe.physical import Elastic, Resistivity, Uncertainty
-from rpvolume.recipe.positions import Trend, Vertical
+from rpvolume.recipe.physical import Depth, Elastic, Resistivity, Uncertainty
+from rpvolume.recipe.positions import Position, Trend, Vertical
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.schema import RECIPE, VERSION, Compartment, Settings, Zone
 from rpvolume.recipe.volumes import Volume
 
 ROCK = "porosity, shale and Sw"
 """What the joint posterior solves for."""
+_DEPTH_NODES = 2048
 _CONTACTS = {"contact", "gas_contact"}
 _DESCRIBED = (
     "inputs", "elastic", "resistivity", "saturation", "materials", "conditions", "substitution", "uncertainty", "zones",
-    "compartments",
+    "compartments", "depth",
 )  # fmt: skip
 Source = str | os.PathLike[str] | Mapping[str, Any] | None
 """The path of a recipe, or its tables."""
@@ -113,14 +117,39 @@ class Recipe(Settings):
         return self.output.directory or (self.path.parent if self.path else Path.cwd()) / "out"
 
     @property
-    def horizons(self) -> dict[str, HorizonFile]:
-        """All horizon files, by the dotted names of their keys."""
-        places = {str(Uncertainty.contact): self.uncertainty.contact}
+    def surfaces(self) -> dict[str, Position | HorizonFile]:
+        """Every top, base, contact and seabed, by the dotted name of its key."""
+        places = {str(Uncertainty.contact): self.uncertainty.contact, str(Depth.seabed): self.depth.seabed}
         for zone in self.zones.values():
             places |= {zone.label(key): zone.get(key) for key in (Zone.top, Zone.base, Uncertainty.contact)}
         for each in self.compartments.values():
             places |= {each.label(key): each.get(key) for key in (Compartment.contact, Compartment.gas_contact)}
-        return {label: place for label, place in places.items() if isinstance(place, HorizonFile)}
+        return {label: place for label, place in places.items() if place is not None}
+
+    @property
+    def horizons(self) -> dict[str, HorizonFile]:
+        """Those of them that are files."""
+        return {label: place for label, place in self.surfaces.items() if isinstance(place, HorizonFile)}
+
+    @property
+    def has_depth_model(self) -> bool:
+        """Whether it gives depths to a survey in time."""
+        if not self.states(Settings.depth) and not any(zone.states(Settings.depth) for zone in self.zones.values()):
+            return False
+        if self.survey.vertical_unit is None:
+            raise InputError("The recipe has [depth], so state survey.vertical_unit: ms, m or ft.")
+        return self.survey.vertical_unit == "ms"
+
+    def vertical_of(self, positions: NDArray[np.float64]) -> Vertical:
+        """The axis of a cube, with nodes for trends in metres if it is in time."""
+        vertical = Vertical(positions, self.survey.vertical_unit)
+        trends = [value for key, value in flat(self.values) if isinstance(value, Trend) and "depth" not in key[-2:-1]]
+        depths = [place.on_axis("m") for each in trends if each.is_in_depth for place, _ in each.points]
+        if not depths or not self.has_depth_model:
+            return vertical
+        if not all(each.is_in_depth for each in trends):
+            raise InputError("The rock has trends in time and trends in depth. Give them all in one of the two.")
+        return vertical._replace(depths=np.linspace(min(depths), max(depths) + 1, _DEPTH_NODES))
 
     @property
     def paths(self) -> list[Path]:
@@ -145,9 +174,10 @@ class Recipe(Settings):
 
     def _described_volumes(self) -> list[str]:
         cases = [f"{quantity}_{case}" for case in self.substitution for quantity in ("vp", "vs", "density")]
+        cases += ["depth"] if self.has_depth_model else []
         if self.unknown == ROCK:
             of_rock = [name for name in volumes.OF_THE_ROCK if not self.inputs.gives(name.partition("_")[0])]
-            plain = ["sw", "rt"] if self.inputs.gives("porosity") else ["rt"]
+            plain = ["sw", "rt"] if self.inputs.gives("porosity") else ["rt", "hydrocarbon_mean"]
             return [*plain, *of_rock, *volumes.UNCERTAIN, "flags", *cases]
         names = [*(name for name in ("sw", "porosity") if not self.inputs.gives(name)), "rt", "flags", *cases]
         names += volumes.UNCERTAIN if self.states(Settings.uncertainty) and self.unknown == "Sw" else ()

@@ -9,8 +9,8 @@ from rpvolume.recipe import units
 from rpvolume.recipe.files import FORMAT_SPELLINGS, NUMBERS, SIDE_FILE, SURFACE, Inputs, WellFiles, matching
 from rpvolume.recipe.keys import Choice, File, Integer, Key, ListOf, Pair, Place, Quantity, Switch, Text
 from rpvolume.recipe.layers import Usage, holds_trend
-from rpvolume.recipe.physical import Physics
-from rpvolume.recipe.positions import Vertical
+from rpvolume.recipe.physical import VELOCITY, Depth, Physics
+from rpvolume.recipe.positions import Position, Vertical
 from rpvolume.recipe.tables import Named, Section, Table
 
 VERSION = 1
@@ -25,6 +25,7 @@ class Zone(Physics):
     gaps = Choice(("null", "skip")).or_none()
     brine = Switch().or_none()
     inputs = Section(Inputs, narrowed=NUMBERS)
+    depth = Section(Depth, "velocity", narrowed={"velocity": VELOCITY})
 
 
 class Compartment(Table):
@@ -126,6 +127,11 @@ class Settings(Physics):
         """Whether a parameter of the rock in place changes along the vertical axis."""
         tables = (self.materials, self.conditions, self.elastic, self.saturation, self.resistivity, self.uncertainty)
         return any(holds_trend(layer) for table in tables for layer in table.stated())
+
+    def needs_depth_model(self, place: object) -> bool:
+        """Whether a place is a depth on a survey in time that has a depth model."""
+        is_depth = isinstance(place, Position) and place.is_depth and self.vertical.unit == "ms"
+        return is_depth and self.states(Depth.velocity)
 
     def compartments_in(self, zone: str | None) -> dict[str, Compartment]:
         """Those that hold for a zone, or for the rock outside all zones."""

@@ -8,7 +8,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
 from rpvolume.errors import InputError
-from rpvolume.recipe.positions import Position
 from rpvolume.recipe.schema import Zone
 from rpvolume.report.slices import Run, Section, literal
 from rpvolume.rock import legs
@@ -27,14 +26,12 @@ def draw_geology(axes: Any, run: Run, section: Section) -> None:
     places = Places.of(run.cube, run.cube.labels(section.rows))
     if not places.are_known:
         return
-    recipe, unit = run.recipe, run.recipe.survey.vertical_unit
+    recipe = run.recipe
     with suppress(InputError):  # its files may have moved since the run
         column = run.geology.columns(places)
         for zone in recipe.zones.values():
             for side in filter(zone.states, (Zone.top, Zone.base)):
-                bound = zone.get(side)
-                level = bound.on_axis(unit) if isinstance(bound, Position) else column(zone.label(side))
-                axes.plot(section.places, level + np.zeros(len(section.rows)), "k", lw=0.8, path_effects=_HALO)
+                axes.plot(section.places, column(zone.label(side)), "k", lw=0.8, path_effects=_HALO)
         for names in dict.fromkeys(legs.column_names(recipe, zone) for zone in recipe.layers):
             for part, colour in _CONTACTS.items():
                 level = column(getattr(names, part))

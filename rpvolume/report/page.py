@@ -14,10 +14,12 @@ from matplotlib.figure import Figure
 
 from rpvolume.errors import InputError
 from rpvolume.formats.storage import refuse_inputs, write_whole
+from rpvolume.products.maps import volume_rows
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import ROCK, load
 from rpvolume.report import wells
 from rpvolume.report.crossplot import crossplot
+from rpvolume.report.products import stored_products
 from rpvolume.report.sections import png, volume_figure
 from rpvolume.report.slices import Run
 from rpvolume.rock.flags import MEANINGS
@@ -33,8 +35,12 @@ from rpvolume.version import __version__
 Tell = Callable[[str], None]
 
 
+def _embedded(picture: bytes) -> str:
+    return "data:image/png;base64," + b64encode(picture).decode()
+
+
 def _picture(figure: Figure | None) -> str | None:
-    return "data:image/png;base64," + b64encode(png(figure)).decode() if figure else None
+    return _embedded(png(figure)) if figure else None
 
 
 def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
@@ -82,6 +88,8 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
         logs=[(well, _picture(wells.log_figure(well, page["study"].get("given")))) for well in logged],
         recipe=tomlkit.dumps(json.loads(json.dumps(recipe.document))),
         tables=tables,
+        volume_rows=volume_rows,
+        embedded=_embedded,
         how_scored=how_scored,
         meanings=MEANINGS,
         version=__version__,
@@ -94,7 +102,7 @@ def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
     remarks: list[str] = []
     judged = _judgement(run, remarks, tell)
     tell("Drawing the volumes")
-    if run.plan is None:
+    if run.plan is None and "resampled_from" not in run.record:
         remarks.append("The inputs have moved or changed since the run, so the figures that need them are left out.")
     return {
         "title": f"Run {run.folder.resolve().name}",
@@ -106,6 +114,7 @@ def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
         ],
         "crossplots": [_picture(_cube_crossplot(run))] if run.plan else [],
         **judged,
+        **stored_products(run),
         "remarks": remarks,
     }
 
@@ -115,7 +124,7 @@ def _families(run: Run) -> dict[str, list[str]]:
     cases = {volume.name: volume.case for volume in run.recipe.volumes}
     families: dict[str, list[str]] = {"ai": ["ai"]} if run.plan else {}
     for name in run.names:
-        families.setdefault(f"case {cases[name]}" if cases[name] else name.partition("_")[0], []).append(name)
+        families.setdefault(f"case {cases[name]}" if cases.get(name) else name.partition("_")[0], []).append(name)
     for names in families.values():
         names.sort(key=lambda name: (not name.endswith("_mean"), not name.endswith("_q50")))
     return families
@@ -135,7 +144,7 @@ def _judgement(run: Run, remarks: list[str], tell: Tell) -> dict[str, Any]:
         record["warnings"] += judged.warnings
     if record["solved_for"] not in ("Sw", ROCK):
         remarks.append("Sw was given to this run and not solved from impedance, so there is no verdict on it.")
-    elif recipe.wells and not recipe.calibration.record:
+    elif recipe.wells and "resampled_from" not in record and not recipe.calibration.record:
         try:
             return {"verdict": verdict, "study": feasibility(recipe, tell), "prospect": True}
         except InputError as error:
@@ -147,6 +156,8 @@ def _judgement(run: Run, remarks: list[str], tell: Tell) -> dict[str, Any]:
 def _cube_crossplot(run: Run) -> Figure | None:
     assert run.plan
     axis = run.cube.axis
+    if run.recipe.vertical_of(axis.positions).depths is not None:
+        return None  # its curves would differ from trace to trace
     settings = run.recipe.settings(Vertical(axis.positions, run.recipe.survey.vertical_unit))
     points = {"position": np.tile(axis.positions, len(run.sampled))}
     for name in ("ai", "porosity", "vshale", "sw"):

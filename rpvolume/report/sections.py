@@ -21,7 +21,7 @@ from rpvolume.study.validation import in_unit_of_volume, quantity_of
 from rpvolume.survey.places import Places
 
 _NULL = "#c8c8c8"
-_PALETTES = {"sw": "viridis_r", "rt": "inferno", "pay": "magma", "ai": "cividis"}
+_PALETTES = {"sw": "viridis_r", "rt": "inferno", "rh": "inferno", "rv": "inferno", "pay": "magma", "ai": "cividis"}
 
 
 class Style(NamedTuple):
@@ -54,7 +54,8 @@ def style_of(run: Run, name: str) -> Style:
     label = f"{name} ({run.unit(name)})"
     live = values[np.isfinite(values)]
     if name == "flags":
-        names = ["none", *(flag for flag, each in run.record["flags"].items() if each["count"])]
+        counted = [flag for flag, each in run.record["flags"].items() if each["count"]]
+        names = ["none", *(flag for flag, bit in BITS.items() if flag in counted or (live.astype(int) & bit).any())]
         colours: Any = ListedColormap(["#ffffff", *colormaps["tab20"](np.r_[0:20:2, 1:20:2])][: len(names)])
         return Style(
             colours, BoundaryNorm(np.arange(len(names) + 1) - 0.5, len(names)), "the highest flag raised", names
@@ -67,7 +68,7 @@ def style_of(run: Run, name: str) -> Style:
     low, high = (
         (low, high) if high > low + 0.01 * abs(low) else (low - 0.05 * abs(low), high + 0.05 * (abs(high) or 20))
     )
-    return Style(colours, LogNorm(low, high) if kind == "rt" else Normalize(low, high), label, [])
+    return Style(colours, LogNorm(low, high) if kind in ("rt", "rh", "rv") else Normalize(low, high), label, [])
 
 
 def _shown(style: Style, values: Array) -> Array:

@@ -126,6 +126,12 @@ class Conversion:
             return self._as_given(volume.quantity)
         if volume.name in ("sw", "porosity"):
             return Sample(self.saturation if volume.name == "sw" else self.porosity, self.null)
+        if volume.name == "hydrocarbon_mean":
+            found, null = self._posterior
+            return Sample(self.porosity * (1 - found.mean), null)
+        if volume.name in ("rh", "rv"):
+            both = electrical.anisotropic(self.rock, self.saturation, self.porosity, self.vshale)
+            return Sample(self._capped(both[volume.name]), self.null)
         if volume.name == "rt":
             return Sample(self._capped(self._resistivity(self.saturation)), self.null)
         place, null = self._in_place

@@ -10,11 +10,12 @@ from rpvolume.numerics.operations import Field, any_of, total, unless, where
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import Volume
 from rpvolume.rock import legs, zones
+from rpvolume.rock.depth import depth_of, follows_depth, lift_of
 from rpvolume.rock.flags import BITS
 from rpvolume.rock.inputs import Sample
 from rpvolume.rock.joint_conversion import conversion_of
 from rpvolume.rock.legs import Leg
-from rpvolume.rock.parameters import Member, Rock, ZonesDisagree
+from rpvolume.rock.parameters import Lift, Member, Rock, ZonesDisagree
 from rpvolume.rock.zones import Surroundings
 
 _LARGEST = 1e28
@@ -45,7 +46,11 @@ def compute(settings: Settings, request: Request) -> Result:
     if leg is not None:
         gaps = zoning.flags | {"horizon_gap": np.logical_or(zoning.flags["horizon_gap"], leg.null)}
         zoning = zoning._replace(null=np.logical_or(zoning.null, leg.null), flags=gaps)
-    (_, merged), *others = _by_formulas(zoning.members, leg, request)
+    if follows_depth(settings, request.around):
+        is_lost = zones.is_gap(request.around.depth)
+        gaps = zoning.flags | {"null_input": np.logical_or(zoning.flags["null_input"], is_lost)}
+        zoning = zoning._replace(null=np.logical_or(zoning.null, is_lost), flags=gaps)
+    (_, merged), *others = _by_formulas(zoning.members, leg, request, lift_of(settings, request.around))
     for inside, part in others:
         for name, sample in part.volumes.items():
             merged.volumes[name] = Sample(
@@ -68,6 +73,10 @@ def compute(settings: Settings, request: Request) -> Result:
         wild = named(unless(np.logical_not(abs(named(value, name)) < _LARGEST), unknown), f"{name}_is_wild")
         flags["impossible_input"] = np.logical_or(flags["impossible_input"], wild)
         volumes[name] = Sample(value, np.logical_or(unknown, wild))
+    if any(volume.name == "depth" for volume in request.volumes):
+        depth = depth_of(settings, request.around)
+        volumes["depth"] = Sample(depth, zones.is_gap(depth))
+        flags["null_input"] = np.logical_or(flags["null_input"], volumes["depth"].null)
     number = total([0.0, *(where(member.inside, float(k), 0.0) for k, member in enumerate(zoning.members[1:], 1))])
     volumes |= {"zone": Sample(number, outside), "flags": Sample(pack(flags, BITS))}
     return Result({volume.name: volumes[volume.name] for volume in request.volumes}, flags)
@@ -78,15 +87,19 @@ def pack(flags: Mapping[str, Field], bits: Mapping[str, int]) -> Field:
     return total(where(named(flags[name], name), np.float32(bit), 0.0) for name, bit in bits.items() if name in flags)
 
 
-def _by_formulas(members: list[Member], leg: Leg | None, request: Request) -> Iterator[tuple[Field, Result]]:
+def _by_formulas(
+    members: list[Member], leg: Leg | None, request: Request, lift: Lift
+) -> Iterator[tuple[Field, Result]]:
     """A result for each group of zones that share their formulas, with the samples that it holds for."""
     try:
-        rock = Rock(members, request.around.lift, request.around.table, leg.is_gas if leg else None)
+        rock = Rock(members, lift, request.around.table, leg.is_gas if leg else None)
         conversion = conversion_of(rock, request.fields, leg, request.around)
         unit = rock.lift(request.impedance_unit, "ai_unit")
-        volumes = {v.name: conversion.volume(v, unit) for v in request.volumes if v.name not in ("flags", "zone")}
+        volumes = {
+            v.name: conversion.volume(v, unit) for v in request.volumes if v.name not in ("flags", "zone", "depth")
+        }
     except ZonesDisagree as disagreement:
         for group in disagreement.groups:
-            yield from _by_formulas(group, leg, request)
+            yield from _by_formulas(group, leg, request, lift)
     else:
         yield any_of(member.inside for member in members), Result(volumes, conversion.flags)

@@ -56,6 +56,13 @@ def true_resistivity(rock: Rock, saturation: Field, porosity: Field, vshale: Fie
     return model.formula(saturation, porosity, vshale, resistivity.ElectricalRock(rw=rw, **constants))
 
 
+def anisotropic(rock: Rock, saturation: Field, porosity: Field, vshale: Field) -> dict[str, Field]:
+    """The volumes rh and rv before the cap. The sand is the model's rock with no shale, so Poupon's Rt is rh."""
+    sand = capped(rock, true_resistivity(rock, saturation, porosity, rock.lift(0.0, "no_shale")))[0]
+    found = resistivity.laminated(sand, vshale, rock.resistivity.rsh, rock.resistivity.shale_anisotropy)
+    return dict(zip(("rh", "rv"), found, strict=True))
+
+
 def capped(rock: Rock, value: Field, headroom: float = 1.0) -> tuple[Field, Field]:
     """A resistivity held at the cap, and where it was. Rock that does not conduct at all counts too."""
     cap = rock.resistivity.max * headroom

@@ -19,14 +19,13 @@ from rpvolume.rock.spread_file import spread_of
 
 _GIVEN_NODES = {"porosity": (0.0, 0.6, 61), "vshale": (0.0, 1.0, 41)}
 _POSITION_NODES = 9
-_GRIDS: dict[tuple[str, ...], Grid] = {
-    (): Grid((512,), 1 << 17, 128),
-    ("shear",): Grid((320, 112), 1 << 17, 64),
-    ("shear", "blurred"): Grid((128, 64), 1 << 17, 64),
-    ("outer",): Grid((128,), 1 << 14, 64),
-    ("shear", "outer"): Grid((56, 28), 1 << 14, 32),
+_GRIDS = {
+    (False, False): [Grid((512,), 1 << 17, 128)],
+    (True, False): [Grid((256, 160), 1 << 17, 64), Grid((128, 64), 1 << 17, 64)],
+    (False, True): [Grid((128,), 1 << 14, 64)],
+    (True, True): [Grid((56, 28), 1 << 14, 32)],
 }
-"""The more axes a table has, the coarser each must be."""
+"""By whether there is shear, and whether there are outer axes beside gas. The first that is small enough is taken."""
 _LOG_ODDS = np.linspace(-7.2, 7.2, 25)
 """Of lying below an uncertain contact. The ends stand for certainty."""
 _MOST_ENTRIES = 1 << 24
@@ -96,9 +95,12 @@ def _outer_axes(rock: Rock, evidence: Evidence) -> dict[str, tuple[tuple[float, 
     """What changes the model itself, so that each node needs an integral of its own: its nodes, and its value."""
     axes = {name: (_GIVEN_NODES[name], value) for name, value in evidence.given.items()}
     if rock.agreed(lambda settings: settings.has_trends):
-        positions = rock.members[0].settings.vertical.require("A trend")
-        first, last = float(np.min(positions)), float(np.max(positions))
-        axes["position"] = (first, max(last, first + 1), _POSITION_NODES), rock.lift(positions, "position")
+        vertical = rock.members[0].settings.vertical
+        name, places = (
+            ("position", vertical.require("A trend")) if vertical.depths is None else ("depth", vertical.depths)
+        )
+        first, last = float(np.min(places)), float(np.max(places))
+        axes[name] = (first, max(last, first + 1), _POSITION_NODES), rock.lift(places, name)
     if rock.is_gas is not None:
         axes["gas"] = (0.0, 1.0, 2), where(rock.is_gas, 1.0, 0.0)
     return axes
@@ -110,8 +112,10 @@ def _tables(
     parts = []
     for values in product(*outer.values()):
         node = dict(zip(outer, values, strict=True))
-        positions = np.array([node["position"]]) if "position" in node else None
-        rock = Rock.uniform(settings.along(settings.vertical._replace(positions=positions)), _is_gas(node))
+        positions, depths = (np.array([node[name]]) if name in node else None for name in ("position", "depth"))
+        rock = Rock.uniform(
+            settings.along(settings.vertical._replace(positions=positions, depths=depths)), _is_gas(node)
+        )
         errors = {name: float(np.mean(getattr(rock.uncertainty, name))) for name in node.keys() & _GIVEN_NODES.keys()}
         with np.errstate(all="ignore"):
             parts.append(integrate(rock, spread, {name: (node[name], errors[name]) for name in errors}, grid, chances))
@@ -130,9 +134,10 @@ def joint_posterior(rock: Rock, evidence: Evidence, spread: Spread | None = None
     has_shear = evidence.shear is not None
     chances, leg_cells = _leg_axis(evidence)
     is_blurred = len(chances) > len(_LOG_ODDS)
-    more = ["outer"] if outer.keys() - {"gas"} else ["blurred"] if has_shear and is_blurred else []
-    grid = _GRIDS[*["shear"] * has_shear, *more]
-    if prod([len(rock.members), *map(len, nodes.values()), len(chances), *grid.nodes, len(COLUMNS)]) > _MOST_ENTRIES:
+    copies = prod([len(rock.members), *map(len, nodes.values()), len(chances), len(COLUMNS)])
+    grids = _GRIDS[has_shear, bool(outer.keys() - {"gas"})]
+    grid = next((each for each in grids if copies * prod(each.nodes) <= _MOST_ENTRIES // 4), grids[-1])
+    if copies * prod(grid.nodes) > _MOST_ENTRIES:
         causes = [*outer, *["shear impedance"] * has_shear, *["a contact's error"] * is_blurred, "zones"]
         raise InputError(
             f"The table of the joint posterior would be too large, as it varies with {', '.join(causes)}. "

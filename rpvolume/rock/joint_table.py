@@ -19,16 +19,19 @@ from rpvolume.rock.spread import Column, Draws, Given, Rocks, Spread, draws, is_
 
 _MEANS = ("porosity", "vshale", "sw")
 _BANDS = (*_MEANS, "rt")
+_GEOMETRIC = ("rt", "rh", "rv")
+_SUMMED = (*_MEANS, "pay", "hydrocarbon", *_GEOMETRIC)
 COLUMNS = (
     "explained",
     *(f"{name}_mean" for name in _MEANS),
     "pay_probability",
-    "rt",
+    "hydrocarbon_mean",
+    *_GEOMETRIC,
     *(f"{name}_q{round(100 * share)}" for name in _BANDS for share in SHARES),
 )
-"""Plain rt is the geometric mean, which errs least in decades."""
-_SUMS = len(_MEANS) + 3
-"""Before the histograms: the weight, and the sums behind the means, pay and rt."""
+"""Resistivities are geometric means, which err least in decades."""
+_SUMS = 1 + len(_SUMMED)
+"""Before the histograms: the weight, and the sums behind the means."""
 _REACH = 5.5
 """The axes run this many standard deviations beyond the prior's rocks."""
 _LEAST_EVIDENCE = np.exp(-14.0)
@@ -103,6 +106,9 @@ def _cloud(rock: Rock, rocks: Rocks, errors: _Errors, drawn: Draws, shear_bias: 
     values = {name: getattr(rocks, name) for name in _MEANS}
     values["pay"] = is_reservoir(rock, rocks) & (rocks.sw < rock.uncertainty.pay_sw)
     values["rt"] = np.minimum(log_rt, np.log(rock.resistivity.max))
+    values["hydrocarbon"] = rocks.porosity * (1 - rocks.sw)
+    for name, each in electrical.anisotropic(rock, rocks.sw, rocks.porosity, rocks.vshale).items():
+        values[name] = np.log(electrical.capped(rock, each * np.exp(rocks.rt_bias))[0])
     is_rock = np.isfinite(np.sum(places, axis=0))  # a model can fail far beyond its range
     weight = np.where(is_rock, rocks.weight, 0.0)
     typical = [np.median(each[is_rock]) if is_rock.any() else 0.0 for each in places]
@@ -129,7 +135,7 @@ def _binned(cloud: _Cloud, axes: Sequence[Column], edges: dict[str, Column]) -> 
         weights.append(cloud.weight * np.prod([share if side else 1 - share for (_, share), side in sides], axis=0))
     node, weight = np.array(nodes), np.array(weights)
     count = int(np.prod(shape))
-    summed = [1.0, *(cloud.values[name] for name in (*_MEANS, "pay", "rt"))]
+    summed = [1.0, *(cloud.values[name] for name in _SUMMED)]
     parts = [np.bincount(node.ravel(), (weight * each).ravel(), count)[:, None] for each in summed]
     for name, own in edges.items():
         bins = len(own) - 1
@@ -160,8 +166,9 @@ def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -
         return np.asarray(sum(chance * sums[rows, number] for chance, sums in legs if chance))
 
     whole = np.maximum(column(0), 1e-300)
-    *fractions, log_rt = (column(number) / whole for number in range(1, _SUMS))
-    found = [whole > _LEAST_EVIDENCE, *np.minimum(fractions, 1.0), np.exp(log_rt)]
+    means = {name: column(number) / whole for number, name in enumerate(_SUMMED, 1)}
+    found = [whole > _LEAST_EVIDENCE]
+    found += [np.exp(mean) if name in _GEOMETRIC else np.minimum(mean, 1.0) for name, mean in means.items()]
     first = _SUMS
     for name, own in edges.items():
         bins = len(own) - 1

@@ -7,10 +7,9 @@ import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.numerics.operations import Field, at_least, at_most, where
-from rpvolume.recipe import units
 from rpvolume.recipe.files import HorizonFile
 from rpvolume.recipe.physical import Uncertainty
-from rpvolume.recipe.positions import Position
+from rpvolume.recipe.positions import NEEDS_DEPTH, Position
 from rpvolume.recipe.schema import Compartment, Settings
 from rpvolume.rock.inputs import Sample
 from rpvolume.rock.parameters import Member, Rock
@@ -49,21 +48,19 @@ class Leg(NamedTuple):
         return where(self.is_open, 0.0, np.log((at_least(self.height, 0.0) + 1) / (REFERENCE_HEIGHT + 1)))
 
 
-def contacts_of(compartment: Compartment, unit: str | None, horizon: Callable[[str], Field]) -> Contacts:
-    """Those of one compartment."""
+def contacts_of(compartment: Compartment, settings: Settings, level: Callable[[str], Field]) -> Contacts:
+    """Those of one compartment. `level` gives, by its key, what is not one position on the axis."""
+    unit = settings.vertical.unit
     found = {}
     for key in (Compartment.contact, Compartment.contact_error, Compartment.gas_contact):
         given = compartment.get(key)
         label = compartment.label(key)
-        if isinstance(given, Position):
-            if unit == "ms" and given.unit in units.LENGTH.units:
-                raise InputError(
-                    f"{label} is in {given.unit}, and the survey is in time. That needs a depth model, which "
-                    "rpvolume does not have. Give it in ms, or as a horizon in time."
-                )
+        if isinstance(given, Position) and not settings.needs_depth_model(given):
+            if unit == "ms" and given.is_depth:
+                raise InputError(f"{label} is in {given.unit}. {NEEDS_DEPTH} Or give it in ms.")
             found[key.name] = given.on_axis(unit)
         elif given:
-            found[key.name] = horizon(label)
+            found[key.name] = level(label)
     contacts = Contacts(**found)
     if np.ndim(contacts.contact) == 0 and contacts.contact < 0:
         raise InputError(f"{compartment}: its contact lies above the datum. Give a depth, and not an elevation.")
@@ -84,9 +81,10 @@ def _contacts(settings: Settings, zone: str | None, around: Surroundings) -> Con
     last = next(reversed(settings.compartments_in(zone).values()), None)
     if last is None:
         return Contacts()
-    if last.outline or any(isinstance(each, HorizonFile) for each in (last.contact, last.gas_contact)):
+    levels = (last.contact, last.contact_error, last.gas_contact)
+    if last.outline or any(isinstance(each, HorizonFile) or settings.needs_depth_model(each) for each in levels):
         return Contacts(*map(around.column, column_names(settings, zone)))
-    return Contacts(*map(around.lift, contacts_of(last, settings.vertical.unit, around.column), Contacts._fields))
+    return Contacts(*map(around.lift, contacts_of(last, settings, around.column), Contacts._fields))
 
 
 def leg_of(settings: Settings, members: Sequence[Member], around: Surroundings) -> Leg | None:

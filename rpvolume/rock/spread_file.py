@@ -16,7 +16,7 @@ VERSION = 1
 OUTSIDE = ""
 """The name of the rock outside all zones."""
 NO_PRIOR = (
-    "Impedance alone cannot give both porosity and Sw without a prior. Either list [[wells]] and run 'rpvolume "
+    "Without a prior, impedance can give porosity or Sw, but not both. Either list [[wells]] and run 'rpvolume "
     "calibrate', or state one under [uncertainty.rock], as in porosity = [0.1, 0.3] and vshale = [0, 0.4]. "
     "You can also give 'porosity' (--porosity) to solve for Sw, or 'sw' (--sw 1 for brine) to solve for porosity."
 )

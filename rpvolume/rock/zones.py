@@ -32,6 +32,8 @@ class Surroundings:
     """Zones whose samples are known already, as a well's tops make them."""
     table: Lift = as_it_is
     """Makes a look-up table of a flat array."""
+    depth: Field = None
+    """Of each sample in metres, where a depth model gives it."""
 
 
 class Zoning(NamedTuple):
@@ -44,7 +46,7 @@ class Zoning(NamedTuple):
 
 def level_of(settings: Settings, around: Surroundings, key: str, bound: Any) -> Field:
     """A position or a horizon, on the vertical axis."""
-    if isinstance(bound, Position):
+    if isinstance(bound, Position) and not settings.needs_depth_model(bound):
         return around.lift(bound.on_axis(settings.vertical.unit), key)
     return around.column(key)
 

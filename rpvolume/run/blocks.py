@@ -11,7 +11,7 @@ from rpvolume.compiler.program import Plane, Program
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import NULL_WORD, Cube, Read, Rows, read_numbered, runs
 from rpvolume.run.job import Job, Tile
-from rpvolume.run.kernel import MISSING
+from rpvolume.run.kernel import DEPTH, MISSING
 from rpvolume.survey.pairing import NO_PARTNER, OutOfStep
 from rpvolume.survey.places import Places
 from rpvolume.survey.selection import Numbers
@@ -25,6 +25,7 @@ def _words(job: Job, program: Program) -> tuple[dict[str, int], dict[str, int]]:
     """The words that a trace takes in each input of a kernel, and in each output."""
     samples = job.axis.samples
     inputs = {name: samples if each.staged else each.cube.row_bytes // 4 for name, each in job.sources.items()}
+    inputs |= {DEPTH: samples} if DEPTH in program.planes else {}
     return inputs | dict.fromkeys(program.columns, 1), dict.fromkeys(
         program.outputs, job.sink.label_bytes // 4 + samples
     )
@@ -142,6 +143,10 @@ class Reader(ExitStack):
             column = job.geology.columns(Places.of(job.leader, raw["ai"]))
             for label in labels:
                 block.floats(label)[:, 0] = column(label)
+        if DEPTH in block.inputs:
+            block.floats(DEPTH)[:] = job.geology.depth_curves(Places.of(job.leader, raw["ai"])).along(
+                job.axis.positions
+            )
         self._check(raw, absent)
 
     def _check(self, found: dict[str, Rows], absent: dict[str, NDArray[np.bool_]]) -> None:

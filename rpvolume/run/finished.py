@@ -1,5 +1,6 @@
 """A finished run, opened for reading."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +13,7 @@ from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Hints
 from rpvolume.formats.registry import WRITERS, open_cube
+from rpvolume.recipe.editing import in_depth
 from rpvolume.recipe.recipe import load
 from rpvolume.run import record as records
 from rpvolume.run import results
@@ -20,7 +22,7 @@ from rpvolume.run.probe import read_rows
 from rpvolume.run.results import RECORD, read_record
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
-from rpvolume.survey.places import Array, Locator
+from rpvolume.survey.places import Array, Locator, Places
 
 
 @dataclass
@@ -36,7 +38,8 @@ class FinishedRun:
         if record["format_version"] > results.VERSION:
             raise InputError(f"{self.folder / RECORD} was written by a newer rpvolume.")
         self.record = record
-        self.recipe = load(record["recipe"])
+        self._as_run = load(record["recipe"])
+        self.recipe = in_depth(self._as_run) if "resampled_from" in record else self._as_run
         suffix = WRITERS[self.recipe.output.format].suffix
         self.names = [name for name in record["volumes"] if (self.folder / f"{name}{suffix}").exists()]
         if not self.names:
@@ -52,6 +55,8 @@ class FinishedRun:
     @cached_property
     def plan(self) -> Plan | None:
         """The run's inputs, unless they have gone or changed since."""
+        if "resampled_from" in self.record:
+            return None
         try:
             plan = make_plan(self.recipe, "cpu")
             plan.join()
@@ -60,9 +65,42 @@ class FinishedRun:
         now = records.describe_plan(plan)["inputs"]
         return plan if now == self.record["inputs"] else None
 
+    @property
+    def original(self) -> "FinishedRun":
+        """The run that this one was resampled from, while that is as it was; or else this one."""
+        with suppress(InputError, KeyError):
+            source = self.record["resampled_from"]
+            found = FinishedRun(Path(source["path"]))
+            if found.record["fingerprint"] == source["fingerprint"] and len(found.names) == len(
+                found.record["volumes"]
+            ):
+                return found.original
+        return self
+
+    @property
+    def has_lost_contacts(self) -> bool:
+        """Whether it was resampled from a run with contacts in time, which its recipe cannot place."""
+        return len(self.recipe.compartments) < len(self._as_run.compartments)
+
     def unit(self, name: str) -> str:
         """The unit of a volume, or of the input "ai"."""
         return str((self.record["volumes"].get(name) or self.record["inputs"][name])["unit"])
+
+    @cached_property
+    def null(self) -> float:
+        """The null as its volumes' format stores it."""
+        words = WRITERS[self.recipe.output.format].words
+        return float(words.decode(words.encode(np.full(1, self.recipe.output.null, np.float32)))[0])
+
+    def areas(self, zone: str, places: Places) -> dict[str | None, NDArray[np.bool_]]:
+        """Which places each compartment of a zone holds. Of two that overlap, the later does."""
+        is_free = np.ones(places.size, bool)
+        found: dict[str | None, NDArray[np.bool_]] = {}
+        for name, compartment in reversed(self._as_run.compartments_in(zone).items()):
+            outline = self.geology.outline(compartment)
+            found[name] = is_free & (outline.holds(places) if outline else True)
+            is_free = is_free & ~found[name]
+        return dict(reversed(found.items()))
 
     def nulled(self, values: NDArray[Any]) -> Array:
         """Stored samples, with NaN for null."""

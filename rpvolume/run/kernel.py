@@ -1,13 +1,14 @@
 """One fused program for a job: decode, test for nulls, compute every volume, count, and encode."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rpvolume.compiler.graph import Graph, Node
 from rpvolume.compiler.program import Program, Total, schedule
 from rpvolume.formats import nulls
+from rpvolume.formats.cubes import Words
 from rpvolume.numerics.loops import named
 from rpvolume.numerics.operations import Field, where
 from rpvolume.recipe.schema import Settings
@@ -20,6 +21,8 @@ from rpvolume.survey.sources import Encoding
 
 MISSING = "missing_trace"
 """The column that is 1 where a companion has no live trace."""
+DEPTH = "depth"
+"""The input that the depth model fills."""
 STATE = "state"
 """An extra output of a device, from which the host counts the flags."""
 _STATE_BITS = BITS | {SOLVED: 2 * max(BITS.values()), OPEN: 4 * max(BITS.values())}
@@ -48,6 +51,7 @@ def trace(
     *,
     numbers: Mapping[str, tuple[float, float]] | None = None,
     can_miss: bool = False,
+    has_depth: bool = False,
 ) -> Programs:
     """Trace the model. `numbers` are inputs that are the same for all samples, each with its scale."""
 
@@ -62,6 +66,7 @@ def trace(
             fields[name] = sample(name, stored, lift(scale, f"{name}_unit"), own_null)
         columns: dict[str, Node] = {}
         around = Surroundings(lift, lambda key: columns.setdefault(key, graph.column(key)), table=graph.table)
+        around = replace(around, depth=Words().decode(graph.plane(DEPTH))) if has_depth else around
         missing = graph.column(MISSING) > 0 if can_miss else np.False_
         with graph.recording():
             result = earth.compute(settings, earth.Request(fields, volumes, impedance_unit, around, missing))

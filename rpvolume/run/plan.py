@@ -15,7 +15,6 @@ from rpvolume.formats.sinks import Caption, Order
 from rpvolume.formats.storage import identify
 from rpvolume.recipe import units
 from rpvolume.recipe.layers import Usage
-from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT, Volume
@@ -121,7 +120,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     notes = [f"{name}: {note}" for name, cube in cubes.items() for note in cube.notes]
     opened = {name: sources.source(name, cube, recipe, axis, notes) for name, cube in cubes.items()}
 
-    settings = recipe.settings(Vertical(axis.positions, unit))
+    settings = recipe.settings(recipe.vertical_of(axis.positions))
     writer = WRITERS[settings.output.format]
     impedance_unit = opened["ai"].unit
     programs = trace(
@@ -131,10 +130,11 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         Encoding(writer.words, null=settings.output.null),
         units.IMPEDANCE.units[impedance_unit],
         can_miss=len(opened) > 1,
+        has_depth=recipe.has_depth_model,
     )
     notes += [f"{name} is not needed for these volumes" for name in opened if name not in programs.cpu.planes]
     notes += [f"{key} has no effect on the models chosen" for key in recipe.unused(settings.usage)]
-    opened = {name: source for name, source in opened.items() if name in programs.cpu.planes}
+    opened = {name: source for name, source in opened.items() if name in (*programs.cpu.planes, "ai")}
 
     pairings = {name: pair(leader, cubes[name], recipe.survey.pair_by) for name in opened if name != "ai"}
     geology = Geology(recipe, extent_of(leader, unit))
@@ -142,6 +142,8 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     for label in [*recipe.horizons, *programs.cpu.columns]:  # so that every file is read and checked now
         if label in programs.cpu.columns and label != MISSING:
             column(label)
+    if recipe.has_depth_model:
+        notes.append(geology.describe_depth(Places.of(leader, leader.live_labels[::16]), axis.positions))
     traces = selection.select(leader, _line_ranges(recipe))
     volumes = [each._replace(unit=impedance_unit) if each.unit == IMPEDANCE_UNIT else each for each in volumes]
     details = list(recipe.described(settings.usage))
@@ -153,7 +155,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         identities=identities,
         programs=programs,
         sink=writer.sink(Order(leader, axis, len(traces), captions, recipe.output.tile_size), writer.words),
-        needs_one_start=bool(programs.cpu.tables) or axis.first != leader.start,
+        needs_one_start=bool(programs.cpu.tables) or recipe.has_depth_model or axis.first != leader.start,
         backend=backend,
     )
     doubts = [f"{name}: {doubt}" for name, cube in cubes.items() for doubt in cube.doubts]

@@ -14,7 +14,7 @@ from rpvolume.run.folder import stamp_of
 from rpvolume.run.job import Done, part_path
 from rpvolume.run.kernel import merge_totals
 from rpvolume.run.plan import Plan
-from rpvolume.run.results import VERSION, CubesRecord, InputFacts, flag_counts
+from rpvolume.run.results import VERSION, CubesRecord, InputFacts, VolumeFacts, flag_counts
 from rpvolume.version import __version__
 
 
@@ -61,11 +61,7 @@ def describe_run(plan: Plan, attempt: Path, tiles: Collection[Done], timings: Ma
     totals: dict[str, float] = reduce(merge_totals, (done.totals for done in sorted(tiles)), {})
     samples = record["traces"] * record["samples"]
     for name, volume in record["volumes"].items():
-        volume["nulls"] = nulls = round(totals.get(f"{name} nulls", 0))
-        volume["min"] = _rounded(totals[f"{name} min"])
-        volume["max"] = _rounded(totals[f"{name} max"])
-        volume["mean"] = _rounded(totals[f"{name} sum"] / (samples - nulls)) if nulls < samples else None
-        volume["file"] = stamp_of(part_path(attempt, name))
+        volume.update(statistics(name, totals, samples, attempt))
     libraries = [name for name in ("numpy", "llvmlite", "dask", "distributed", "cupy") if name in sys.modules]
     workers = Counter((done.worker, done.backend) for done in tiles)
     return {
@@ -77,6 +73,18 @@ def describe_run(plan: Plan, attempt: Path, tiles: Collection[Done], timings: Ma
         "versions": {"rpvolume": __version__, "python": platform.python_version()}
         | {name: sys.modules[name].__version__ for name in libraries},
         "timings": {name: round(seconds, 3) for name, seconds in timings.items()},
+    }
+
+
+def statistics(name: str, totals: Mapping[str, float], samples: int, attempt: Path) -> VolumeFacts:
+    """What a record says of a volume once it is complete."""
+    nulls = round(totals.get(f"{name} nulls", 0))
+    return {
+        "nulls": nulls,
+        "min": _rounded(totals[f"{name} min"]),
+        "max": _rounded(totals[f"{name} max"]),
+        "mean": _rounded(totals[f"{name} sum"] / (samples - nulls)) if nulls < samples else None,
+        "file": stamp_of(part_path(attempt, name)),
     }
 
 

@@ -113,6 +113,8 @@ class CubesRecord(_CubesPlan, Room, total=False):
     """A conversion of cubes. A plan lacks what only the run can tell."""
 
     backend: str
+    resampled_from: dict[str, str]
+    """After `rpvolume depth`: the "path" and the "fingerprint" of the run whose recipe this still is."""
     calibration: str | None
     flags: dict[str, FlagCount]
     solved_samples: int

@@ -91,13 +91,12 @@ def _convert(well: Well, recipe: Recipe, usage: Usage) -> _Converted:
     unit = recipe.unit_of("ai") or units.IMPEDANCE.default
     settings = recipe.settings(usage=usage)
     null = settings.output.null
-    positions = well.vertical.positions
     content = bytearray(_header(well, recipe, unit, null))
     counts = Counter[str]()
     nulls = Counter[str]()
     for start in range(0, len(well.depth), _ROWS_AT_ONCE):
         part = slice(start, start + _ROWS_AT_ONCE)
-        vertical = well.vertical._replace(positions=None if positions is None else positions[part])
+        vertical = well.vertical.take(part)
         volumes, flagged = reference(
             settings.along(vertical),
             recipe.volumes,

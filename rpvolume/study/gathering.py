@@ -66,6 +66,7 @@ def gather(recipe: Recipe, wells: Sequence[Well]) -> tuple[Samples, Samples]:
             | {
                 "depth": well.depth,
                 "position": blank if well.vertical.positions is None else well.vertical.positions,
+                "level": blank if well.vertical.depths is None else well.vertical.depths,
                 "well": np.full(len(blank), float(number)),
                 "group": np.full(len(blank), float(groups.index(well.group))),
                 "block": (well.depth - well.depth[0]) // block % recipe.calibration.folds,

@@ -34,7 +34,7 @@ class Samples:
         return Samples({name: values[rows] for name, values in self.columns.items()})
 
     def known(self, name: str) -> Log | None:
-        """A column about the legs, with 0 where it does not apply; None if it applies nowhere."""
+        """A column with 0 where it does not apply; None if it applies nowhere."""
         values = self.columns.get(name)
         return None if values is None or np.isnan(values).all() else np.nan_to_num(values)
 
@@ -67,7 +67,7 @@ class Samples:
     def placed(self, settings: Settings) -> Settings:
         """Settings whose trends follow these rows."""
         positions = self["position"] if np.isfinite(self["position"]).all() else None
-        return settings.along(settings.vertical._replace(positions=positions))
+        return settings.along(settings.vertical._replace(positions=positions, depths=self.known("level")))
 
 
 def rock_of(settings: Settings, samples: Samples) -> Rock:

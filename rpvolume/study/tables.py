@@ -143,6 +143,12 @@ def tie_rows(found: Validation) -> Cells:
     return rows
 
 
+def mistie_rows(found: Validation) -> Cells:
+    """A row for each marker that the depth model reaches."""
+    rows = [[well["name"], name, f"{x:+.1f}"] for well in found["wells"] for name, x in well["misties"].items()]
+    return [["well", "marker", "depth model less well (m)"], *rows]
+
+
 def offer_lines(found: Validation) -> list[str]:
     """What the recipe could take from the check."""
     lines = [f'time_shift = "{well["time_shift"]}" for {well["name"]}' for well in found["wells"] if well["time_shift"]]

@@ -10,7 +10,7 @@ import numpy as np
 from rpvolume.errors import InputError
 from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
-from rpvolume.recipe.physical import Uncertainty
+from rpvolume.recipe.physical import RockPrior, Uncertainty
 from rpvolume.recipe.recipe import load
 from rpvolume.run.finished import FinishedRun
 from rpvolume.study.baselines import by_leg, constant
@@ -55,6 +55,8 @@ class WellCheck(TypedDict):
     impedance: Tie | None
     time_shift: str | None
     """The value that is offered for its key."""
+    misties: dict[str, float]
+    """At each marker, the depth model's depth at the well's time, less the well's own, in metres."""
 
 
 class Validation(TypedDict):
@@ -102,8 +104,12 @@ def validate(run: FinishedRun, tracks: Sequence[Track | InputError] | None = Non
     is_alone = len({track.well.group for track in followed}) < 2
     notes = [AVERAGES, f"The constant guess is the mean of {'the well itself' if is_alone else 'the other wells'}."]
     notes += [note for track in followed for note in track.well.notes]
-    if run.plan is None:
+    if run.plan is None and "resampled_from" not in run.record:
         notes.append("The inputs have moved or changed since the run, so the impedance is not compared.")
+    if run.has_lost_contacts:
+        notes.append(
+            "The contacts are in time, so here the constant is not given the leg. Validate the run in time too."
+        )
     ties = [well["impedance"] for well in wells if well["impedance"]]
     errors = [each["shifted_error"] if each["is_clear"] else each["error"] for each in ties]
     offers = {str(Uncertainty.ai): float(f"{min(rms(np.array(errors)), 1):.2g}")} if ties else {}
@@ -114,8 +120,8 @@ def _was_calibrated(run: FinishedRun, keys: WellFiles) -> bool:
     name = run.record.get("calibration")
     path = run.folder / Path(name).name if name else run.recipe.calibration.record
     study = stored_study(path) if path else None
-    if study is None:
-        return False
+    if study is None:  # a prior of unknown origin may well hold this well
+        return any((zone or run.recipe).states(RockPrior.path) for zone in run.recipe.layers.values())
     used = [well for well, logs in zip(load(study["recipe"]).wells, study["wells"], strict=True) if logs["samples"]]
     digests = study.get("files", {}).values()
     names = {each.name for well in used for each in well.path}
@@ -130,11 +136,13 @@ def _check(run: FinishedRun, keys: WellFiles, track: Track | InputError, every: 
         "volumes": {},
         "impedance": None,
         "time_shift": None,
+        "misties": {},
     }
     if not isinstance(track, Track):
         return check
     others = [each for each in every if each.well.group != track.well.group]
     check["volumes"] = {name: score for name in run.names if (score := _score(run, name, track, others))}
+    check["misties"] = _misties(run, track) if run.recipe.has_depth_model else {}
     check["impedance"] = found = tie(run, track) if run.plan else None
     if found and found["is_clear"]:
         unit = track.well.vertical.unit
@@ -143,6 +151,19 @@ def _check(run: FinishedRun, keys: WellFiles, track: Track | InputError, every: 
     if not (found or check["volumes"]):
         check["reason"] = "none of its logs meets live samples of these volumes"
     return check
+
+
+def _misties(run: FinishedRun, track: Track) -> dict[str, float]:
+    placing = track.well.placing
+    if not placing.markers.picks:
+        return {}
+    names, depths = zip(*placing.markers.picks, strict=True)
+    along = np.array(depths)
+    curves = run.geology.depth_curves(run.locator.completed(placing.places(along)))
+    times = placing.vertical(along).require("A mistie")
+    misties = curves.depth_at(np.where(times <= curves.times[-1], times, np.nan)) - placing.levels(along)
+    labels = [name if names.count(name) == 1 else f"{name} at {depth:g} m" for name, depth in placing.markers.picks]
+    return {label: float(each) for label, each in zip(labels, misties, strict=True) if np.isfinite(each)}
 
 
 def _comparable(quantity: str, values: Log) -> Log:
@@ -187,7 +208,7 @@ def _score(run: FinishedRun, name: str, track: Track, others: Sequence[Track]) -
         "correlation": correlation(cube[both], log[both]),
         "band": band,
         "constant": rms(guess - log[both]),
-        "given": THE_LEG if has_legs else None,
+        "given": THE_LEG if has_legs or (quantity in _OF_THE_FLUID and run.has_lost_contacts) else None,
     }
 
 

@@ -28,6 +28,7 @@ class Extent:
     levels: tuple[float, float]
     unit: str | None
     """Of the vertical axis."""
+    has_depth_model: bool = False
 
 
 class Choice(NamedTuple):

@@ -28,6 +28,10 @@ _MAYBE_NULLS = (0.0, -1.0, -99.0, -99.99, 999.0, 999.25, -999.9, -999.99, 9999.0
 """Null if no other level lies near."""
 
 
+class HoldsDepth(Exception):
+    """A horizon is in depth, on a survey in time that has a depth model."""
+
+
 @dataclass(frozen=True)
 class Horizon:
     """A surface in the unit of the vertical axis."""
@@ -157,11 +161,17 @@ def _unit(table: HorizonFile, title: Title, remarks: str, extent: Extent) -> tup
     path = table.path
     unit = table.unit
     if unit:
+        if extent.has_depth_model and Position(1.0, unit).is_depth:
+            raise HoldsDepth
         Position(1.0, unit).on_axis(extent.unit)
         return unit, ()
     unit = title.known_unit if title.known_unit not in ("deg", "rad") else None
     is_time = unit in ("ms", "s") or (title.role in TIMES and not unit)
     is_depth = not is_time and (bool(unit) or (title.role in DEPTHS and title.role != "elevation"))
+    if extent.has_depth_model and is_depth:
+        raise HoldsDepth
+    if extent.has_depth_model and not is_time:
+        return None, (f"{path.name} names no unit, and is taken to be in time. State its 'unit'.",)
     if (is_time and extent.unit in ("m", "ft")) or (is_depth and extent.unit == "ms"):
         raise InputError(
             f"{path} holds {'time' if is_time else 'depth'} ({title}), but the vertical axis is in {extent.unit}. "

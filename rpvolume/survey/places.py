@@ -36,6 +36,11 @@ class Places(NamedTuple):
         """Whether either kind is."""
         return any(each is not None for each in self)
 
+    @property
+    def size(self) -> int:
+        """How many there are; 1 if nothing is known of them."""
+        return next((len(each) for each in self if each is not None), 1)
+
     def by(self, *, lines: bool, wanted_for: str) -> Array:
         """One of the two kinds, which a file is placed by."""
         found = self.lines if lines else self.coordinates

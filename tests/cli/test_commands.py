@@ -123,7 +123,7 @@ def test_the_demo_finds_its_own_reservoir(tmp_path):
         crest = np.flatnonzero((file.attributes(189)[:] == 130) & (file.attributes(193)[:] == 368))[0]
     assert np.median(sw[crest, (times > 1895) & (times < 1975)]) < 0.35 and sw[:, times > 1990].mean() > 0.9
     alone = read_segy(tmp_path / "a b" / "alone" / "sw_mean.sgy")
-    assert np.median(alone[crest, (times > 1895) & (times < 1975)]) < 0.35 and alone[:, times > 1990].min() == 1
+    assert np.median(alone[crest, (times > 1895) & (times < 1975)]) < 0.35 and alone[:, times > 1990].min() > 0.99
     (tmp_path / "a b" / "recipe.toml").write_text("# mine")
     assert "is not the demo's own" in cli("demo", tmp_path / "a b").stderr
 

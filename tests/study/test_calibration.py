@@ -91,7 +91,7 @@ def test_reports_stand_alone_and_escape_names(calibrated):
 
 
 def test_a_report_compares_the_cube_with_a_well_and_survives_lost_inputs(survey):
-    # The log reads 5 % under the trace at inline 102, crossline 303.
+    # The log reads 5 % (4.9 % in logarithms) under the trace at inline 102, crossline 303.
     depth = np.arange(1000, 1080, 0.25)
     survey.write("ai", np.where(np.arange(35)[:, None] == 17, 7000 + 5 * (survey.times - 1000), survey.ai))
     log = np.column_stack([2 * depth, (7000 + 5 * (depth - 1000)) / 1.05])
@@ -99,7 +99,7 @@ def test_a_report_compares_the_cube_with_a_well_and_survives_lost_inputs(survey)
     (survey.folder / "td.txt").write_text("0 0\n4000 2.0\n")
     well = {"path": survey.folder / "w.csv", "time_depth": survey.folder / "td.txt", "inline": 102, "crossline": 303}
     survey.convert({"wells": [well], "output.volumes": "sw"})
-    assert "<td>+5.0%</td>" in write_report(survey.out, None, print).read_text("utf-8")
+    assert "<td>+4.9%</td>" in write_report(survey.out, None, print).read_text("utf-8")
     shutil.move(survey.folder / "ai.sgy", survey.folder / "moved")
     assert "inputs have moved" in write_report(survey.out, None, print).read_text("utf-8")
 

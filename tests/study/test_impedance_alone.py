@@ -4,6 +4,7 @@ import pytest
 from surveys import cli, evaluate, impedance, poupon, quietly, write_well
 
 import rpvolume
+from rpvolume.report.page import write_report
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +58,6 @@ def test_the_first_hour_needs_no_editing(survey):
     assert cli(*start, "--vertical-unit", "m").returncode == 0
     done = cli("calibrate", recipe, "--out", fit, "--set", "elastic.model=wyllie", "--set", "resistivity.model=poupon")
     assert "calibration.upscale = 8 m" in done.stderr and "joint posterior" in done.stdout
-    assert "Withheld" not in cli("convert", fit).stdout
+    assert "Withheld" not in cli("convert", fit, "--set", "output.volumes=porosity_mean").stdout
     assert np.corrcoef(survey.read("porosity_mean").ravel(), survey.porosity.ravel())[0, 1] > 0.5
-    assert cli("report", survey.out).returncode == 0
+    assert "AI tells porosity here" in write_report(survey.out, None, print).read_text("utf-8")

@@ -79,6 +79,10 @@ class SegyCube(Cube):
         return headers.delays(rows, self.layout.byte_order) - self.start
 
     @property
+    def says_feet(self) -> bool:
+        return self.layout.file_header[3254:3256] in (b"\0\2", b"\2\0")
+
+    @property
     def signature(self) -> object:
         return self.layout.format, self.geometry
 

@@ -57,7 +57,7 @@ class Placing:
             )
         return tie
 
-    def _levels(self, depths: Log) -> Log:
+    def levels(self, depths: Log) -> Log:
         """Below the datum. With no path the well counts as vertical."""
         if self.path:
             return self.path.at(depths)[1]
@@ -74,16 +74,17 @@ class Placing:
             return Vertical(None, unit, mend)
         else:
             unit = unit or "m"
-            positions = self._levels(depths) * Position(1.0, "m").on_axis(unit)
+            positions = self.levels(depths) * Position(1.0, "m").on_axis(unit)
         shift = self.keys.time_shift
-        return Vertical(positions + (shift.on_axis(unit) if shift else 0.0), unit)
+        vertical = Vertical(positions + (shift.on_axis(unit) if shift else 0.0), unit)
+        return vertical._replace(depths=np.nan_to_num(self.levels(depths))) if self.recipe.has_depth_model else vertical
 
     def _tied(self, tie: TimeDepth, depths: Log) -> Log:
-        levels = self._levels(depths)
+        levels = self.levels(depths)
         if not tie.is_along_hole:
             return tie.at(levels)
         positions = np.where(np.isnan(levels), np.nan, tie.at(depths))
-        rows = self._levels(tie.depths)
+        rows = self.levels(tie.depths)
         known = np.isfinite(rows)
         if self.path is None or known.sum() < 2 or (np.diff(rows[known]) <= 0).any():
             return positions
@@ -122,7 +123,7 @@ class Placing:
         slope = (tie.levels[-1] - tie.levels[-2]) / (tie.depths[-1] - tie.depths[-2])
         deepest = tie.levels[-1] + slope * (deepest_log - tie.depths[-1])
         for name, zone in self.recipe.zones.items():
-            if name in by_tops or not isinstance(zone.top, Position):
+            if name in by_tops or not isinstance(zone.top, Position) or (zone.top.is_depth and tie.unit == "ms"):
                 continue
             if tie.levels[-1] < zone.top.on_axis(tie.unit) <= deepest:
                 raise InputError(

@@ -47,7 +47,7 @@ class Well:
     def surroundings(self, rows: slice = slice(None)) -> Surroundings:
         """What places these samples, beyond their vertical positions."""
         around = Surroundings(known={name: inside[rows] for name, inside in self.zones.items()})
-        if self.geology is None or not self.places.are_known:
+        if self.geology is None or not (self.places.are_known or self.geology.recipe.has_depth_model):
             return around
         return replace(around, column=self.geology.columns(self.places.take(rows)))
 
@@ -121,7 +121,7 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
 
 def in_geology(recipe: Recipe, wells: Sequence[Well]) -> list[Well]:
     """The same wells, each able to say what horizons and outlines do at its samples."""
-    if not wells or not (recipe.horizons or recipe.compartments):
+    if not wells or not (recipe.horizons or recipe.compartments or recipe.has_depth_model):
         return list(wells)
     geology, places = geology_of(recipe, [well.places for well in wells], wells[0].vertical.unit)
     return [replace(well, places=own, geology=geology) for well, own in zip(wells, places, strict=True)]

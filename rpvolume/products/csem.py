@@ -1,0 +1,208 @@
+"""A run as a resistivity model on a tensor mesh. x and y follow the survey's grid, and z points up."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import brentq
+
+from rpvolume.errors import InputError
+from rpvolume.products.blocks import Block, depth_range, first_of, has, require_depth, streamed
+from rpvolume.products.overlaps import layer_sums
+from rpvolume.products.plan_view import PlanView, plan_view
+from rpvolume.run.cubes import Listener
+from rpvolume.run.finished import FinishedRun
+from rpvolume.survey.places import Array, Places
+
+_GROWTH = 1.3
+"""Each cell of padding is at most this many times as large as the last."""
+_MOST_CELLS = 50_000_000
+
+
+class Setting(NamedTuple):
+    """What is asked for. Lengths are in metres, and resistivities in ohm.m."""
+
+    cell: tuple[float, float, float]
+    volume: str | None
+    seabed: float | None
+    bin_size: tuple[float, float] | None
+    air: float
+    sea: float
+    overburden: float
+    underburden: float
+    padding: float
+
+
+class Model(NamedTuple):
+    """The cells' widths along x, y and z from the lowest corner, and their resistivities."""
+
+    widths: list[Array]
+    corner: Array
+    horizontal: Array
+    vertical: Array
+    core: tuple[slice, slice, slice]
+    """The cells that hold the survey and what lies above it."""
+    origin: Array
+    """X and Y of the place where x and y are zero."""
+    rotation: float
+    notes: list[str]
+
+
+class _Layers(NamedTuple):
+    top: float
+    step: float
+    number: int
+
+
+def _volumes(run: FinishedRun, stated: str | None) -> tuple[str, str]:
+    """Those for horizontal and for vertical resistivity."""
+    if stated and not stated.startswith("rt"):
+        raise InputError(f"--volume {stated} is no resistivity. Name rt, a quantile of it, or that of a case.")
+    if not stated and has(run, "rh") and has(run, "rv"):
+        return "rh", "rv"
+    name = first_of(run, [stated] if stated else ["rt_q50", "rt"], "resistivity")
+    return name, name
+
+
+def _seabed(run: FinishedRun, stated: float | None) -> float:
+    if stated is not None:
+        return stated
+    depths = run.geology.seabed(Places.of(run.cube, run.cube.live_labels))
+    if not np.isfinite(depths).any():
+        raise InputError("depth.seabed has no value in the survey. Give its depth with --seabed.")
+    return float(np.nanmean(depths))
+
+
+def _shares(bins: int, size: float, cell: float) -> Any:
+    """The share of each cell that each bin covers, along one axis."""
+    own = np.arange(bins + 1) * size / cell
+    cells = max(1, int(np.ceil(own[-1] - 1e-3)))
+    edges = np.union1d(np.minimum(own, cells), np.arange(1, cells))
+    middles = (edges[1:] + edges[:-1]) / 2
+    places = np.searchsorted(own, middles) - 1, middles.astype(int)
+    return sparse.csr_array((np.diff(edges), places), (bins, cells))
+
+
+def _of_block(
+    setting: Setting, names: tuple[str, str], view: PlanView, shares: list[Any], layers: _Layers, block: Block
+) -> tuple[NDArray[np.intp], Array]:
+    """The columns of cells that it touches, and what it adds to their conductance, resistance and known share."""
+    horizontal, vertical = map(block.values, names)
+    is_null = np.isnan(horizontal + vertical)
+    conductance, known, _ = layer_sums(np.where(is_null, np.nan, 1 / horizontal), block.edges, *layers)
+    resistance = layer_sums(np.where(is_null, np.nan, vertical), block.edges, *layers)[0]
+    is_live = ~is_null & np.isfinite(block.edges[:, 1:] + block.edges[:, :-1])
+    top = np.where(is_live, block.edges[:, :-1], np.inf).min(axis=1, keepdims=True)
+    base = np.where(is_live, block.edges[:, 1:], -np.inf).max(axis=1, keepdims=True)
+    numbers = np.arange(layers.number)
+    above = np.clip((top - layers.top) / layers.step - numbers, 0, 1)
+    below = np.clip(numbers + 1 - (base - layers.top) / layers.step, 0, 1)
+    sums = np.hstack(
+        [
+            conductance + above / setting.overburden + below / setting.underburden,
+            resistance + above * setting.overburden + below * setting.underburden,
+            known + above + below,
+        ]
+    )
+    assert block.places.lines is not None
+    nodes = view.nodes(block.places.lines)
+    is_taken = is_live.any(axis=1) & (nodes[:, 0] >= 0)
+    along_x, along_y = (each[own] for each, own in zip(shares, nodes[is_taken].T, strict=True))
+    # Each trace's shares along x, times each of its shares along y.
+    along_x = along_x.tocoo()
+    pairs = along_y[along_x.row].tocoo()
+    columns, which = np.unique(along_x.col[pairs.row] * along_y.shape[1] + pairs.col, return_inverse=True)
+    weights = along_x.data[pairs.row] * pairs.data, (which, along_x.row[pairs.row])
+    return columns, sparse.csr_array(weights, (len(columns), int(is_taken.sum()))) @ sums[is_taken]
+
+
+def _padding(width: float, reach: float, count: int) -> Array:
+    """So many cells that grow from a width, and together reach at least this far."""
+    powers = np.arange(1, count + 1)
+    if width * count >= reach:
+        return np.full(count, width)
+    return np.asarray(width * brentq(lambda growth: width * np.sum(growth**powers) - reach, 1, 2) ** powers)
+
+
+def _padded(core: Array, reach: float) -> tuple[Array, int, int]:
+    """The widths with padding at both ends, in a number that multigrid can halve, and how many were added to each."""
+    least = [int(np.ceil(np.log1p(reach / core[end] * (1 - 1 / _GROWTH)) / np.log(_GROWTH))) for end in (0, -1)]
+    needed = len(core) + sum(least)
+    count = min(size for factor in (2, 3, 5) for power in range(2, 20) if (size := factor << power) >= needed)
+    before = least[0] + (count - needed) // 2
+    after = count - len(core) - before
+    return (
+        np.concatenate([_padding(core[0], reach, before)[::-1], core, _padding(core[-1], reach, after)]),
+        before,
+        after,
+    )
+
+
+def _upscaled(run: FinishedRun, setting: Setting, view: PlanView, layers: _Layers, listener: Listener) -> list[Array]:
+    """Horizontal and vertical resistivity in each cell under the survey, and the background of each in each layer."""
+    shares = list(map(_shares, view.shape, view.size, setting.cell))
+    shape = (*(each.shape[1] for each in shares), layers.number)
+    if np.prod(shape, dtype=float) > _MOST_CELLS:
+        raise InputError(f"The mesh would have {' by '.join(map(str, shape))} cells. Choose a larger --cell.")
+    sums = np.zeros((shape[0] * shape[1], 3 * layers.number))
+    work = partial(_of_block, setting, _volumes(run, setting.volume), view, shares, layers)
+    for columns, added in streamed(run, work, listener, 3 * layers.number):
+        sums[columns] += added
+    conductance, resistance, known = (each.reshape(shape) for each in np.split(sums, 3, axis=1))
+    if not known.any():
+        raise InputError(f"Every resistivity of {run.folder} is null.")
+    cells, backgrounds = [], []
+    for summed, usual in ((conductance, 1 / setting.overburden), (resistance, setting.overburden)):
+        means = np.where(known > 1e-3, summed / np.maximum(known, 1e-3), np.nan)
+        backgrounds.append(np.nanmedian(np.where(np.isnan(means).all(axis=(0, 1)), usual, means), axis=(0, 1)))
+        cells.append((summed + np.maximum(1 - known, 0) * backgrounds[-1]) / np.maximum(known, 1))
+    return [1 / cells[0], cells[1], 1 / backgrounds[0], backgrounds[1]]
+
+
+def make_model(run: FinishedRun, setting: Setting, listener: Listener) -> Model:
+    """Conductance along the layers and resistance across them are each conserved."""
+    require_depth(run)
+    names = _volumes(run, setting.volume)
+    view = plan_view(run, setting.bin_size)
+    seabed = _seabed(run, setting.seabed)
+    deepest = depth_range(run, listener)[1]
+    if not 0 <= seabed < deepest:
+        raise InputError(
+            f"The seabed at {seabed:g} m must lie between the datum and the run's base at {deepest:.0f} m."
+        )
+    *across, step = setting.cell
+    layers = _Layers(seabed, step, int(np.ceil((deepest - seabed) / step - 1e-6)))
+    horizontal, vertical, *backgrounds = _upscaled(run, setting, view, layers, listener)
+
+    sea = np.diff(np.linspace(0, seabed, 1 + int(np.ceil(seabed / step))))
+    cores = [*map(np.full, horizontal.shape[:2], across), np.append(np.full(layers.number, step), sea)]
+    widths, before, after = zip(*(_padded(core, setting.padding) for core in cores), strict=True)
+    x, y, z = (slice(start, start + count) for start, count in zip(before, horizontal.shape, strict=True))
+    filled: list[Array] = []
+    for cells, background in zip((horizontal, vertical), backgrounds, strict=True):
+        column: list[Any] = [
+            [setting.underburden] * before[2],
+            background[::-1],
+            [setting.sea] * len(sea),
+            [setting.air] * after[2],
+        ]
+        filled.append(np.tile(np.concatenate(column), (len(widths[0]), len(widths[1]), 1)))
+        filled[-1][x, y, z] = cells[..., ::-1]
+    corner = -np.array([widths[0][: before[0]].sum(), widths[1][: before[1]].sum(), widths[2][: -after[2]].sum()])
+    origin = view.coordinates(np.array([-0.5, -0.5]))
+    notes = [
+        f"Horizontal resistivity is from {names[0]}, and vertical from {names[1]}.",
+        f"Sea of {setting.sea:g} ohm.m down to a flat seabed at {seabed:.1f} m."
+        if seabed
+        else "With no seabed, the model is on land.",
+        f"Air {setting.air:g}, overburden {setting.overburden:g} and underburden {setting.underburden:g} ohm.m.",
+        "Above a trace's first live sample lies overburden, and below its last underburden.",
+        "Other nulls, missing traces and the padding at the sides take the median of their layer.",
+        f"{' by '.join(str(len(each)) for each in widths)} cells, with {setting.padding:g} m of padding.",
+        f"x and y count from X {origin[0]:.2f}, Y {origin[1]:.2f}.",
+        f"x points {view.rotation:.3f} degrees anticlockwise from east.",
+    ]
+    core = x, y, slice(z.start, z.stop + len(sea))
+    return Model(list(widths), corner, filled[0], filled[1], core, origin, view.rotation, notes)

@@ -1,0 +1,137 @@
+"""The files of maps and of a CSEM model, with their pictures."""
+
+import json
+import os
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from rpvolume.errors import InputError
+from rpvolume.formats.grids import irap_bytes
+from rpvolume.formats.storage import refuse_inputs, write_whole
+from rpvolume.products.csem import Model
+from rpvolume.products.maps import MAPS, Maps
+from rpvolume.report import overlays
+from rpvolume.report.sections import png
+from rpvolume.report.slices import Run, literal
+from rpvolume.run.results import read_json
+
+_MAPS = "maps"
+_VOLUMES = "volumes.json"
+_CSEM = "csem.json"
+_PICTURED_BINS = 600
+
+
+def _stem(zone: str, name: str) -> str:
+    return re.sub(r"[^\w.-]", "_", f"{zone}_{name}").lstrip(".")
+
+
+def _map_figure(run: Run, maps: Maps, zone: str, name: str) -> Figure:
+    view = maps.view
+    strides = [-(-size // _PICTURED_BINS) for size in view.shape]
+    values = maps.grids[zone][name][:: strides[0], :: strides[1]]
+    edges = [
+        np.minimum(np.arange(count + 1) * stride, size) - 0.5
+        for count, stride, size in zip(values.shape, strides, view.shape, strict=True)
+    ]
+    corners = view.coordinates(np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1))
+    figure = Figure((7.4, 5.6), layout="constrained")
+    axes = figure.subplots()
+    mesh = axes.pcolormesh(corners[..., 0], corners[..., 1], values, cmap="viridis")
+    figure.colorbar(mesh, label=f"{name} ({MAPS[name]})", shrink=0.8)
+    axes.set(
+        title=f"{literal(zone)}: {name.replace('_', ' ')}", xlabel="X", ylabel="Y", aspect="equal", facecolor="#c8c8c8"
+    )
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.locator_params(nbins=5)
+    if run.locator.bins:
+        axes.set(xlim=np.quantile(corners[..., 0], [0, 1]), ylim=np.quantile(corners[..., 1], [0, 1]))
+        overlays.draw_map_marks(axes, run)
+    return figure
+
+
+def write_maps(run: Run, maps: Maps) -> Path:
+    """Write DIR/maps, and give its path. volumes.json comes last, so it speaks only of whole files."""
+    folder = run.folder / _MAPS
+    stems = {(zone, name): _stem(zone, name) for zone, grids in maps.grids.items() for name in grids}
+    if len({stem.casefold() for stem in stems.values()}) < len(stems):
+        raise InputError("Two zones would get the same file names. Give them names of letters and digits.")
+    refuse_inputs([folder / f"{stem}.gri" for stem in stems.values()], run.recipe.paths)
+    folder.mkdir(exist_ok=True)
+    (folder / _VOLUMES).unlink(missing_ok=True)
+    view = maps.view
+    for (zone, name), stem in stems.items():
+        write_whole(folder / f"{stem}.gri", irap_bytes(maps.grids[zone][name], view.origin, view.steps, view.rotation))
+        write_whole(folder / f"{stem}.png", png(_map_figure(run, maps, zone, name)))
+    write_whole(folder / _VOLUMES, json.dumps(maps.record, indent=2).encode())
+    return folder
+
+
+def _model_figure(model: Model) -> Figure:
+    edges = [
+        (start + np.cumsum([0, *widths]))[core.start : core.stop + 1]
+        for start, widths, core in zip(model.corner, model.widths, model.core, strict=True)
+    ]
+    horizontal, vertical = model.horizontal[model.core], model.vertical[model.core]
+    row = int(vertical.sum(axis=(0, 2)).argmax())
+    layer = int(vertical.std(axis=(0, 1)).argmax())
+    norm = LogNorm(horizontal.min(), max(vertical.max(), 2 * horizontal.min()))
+    figure = Figure((15, 4.6), layout="constrained")
+    panels = figure.subplots(1, 3)
+    for axes, values, title in zip(panels, (horizontal, vertical), ("Horizontal", "Vertical"), strict=False):
+        axes.pcolormesh(edges[0], edges[2], values[:, row].T, norm=norm, cmap="inferno")
+        axes.set(title=f"{title}, at y = {edges[1][row : row + 2].mean():.0f} m", xlabel="x (m)", ylabel="z (m)")
+    mesh = panels[2].pcolormesh(edges[0], edges[1], vertical[..., layer].T, norm=norm, cmap="inferno")
+    title = f"Vertical, at z = {edges[2][layer : layer + 2].mean():.0f} m"
+    panels[2].set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    figure.colorbar(mesh, label="Resistivity (ohm.m)")
+    return figure
+
+
+def check_model_target(run: Run, target: Path, *, overwrite: bool) -> None:
+    """Refuse, before the work, what could not be written."""
+    if target.suffix != ".npz":
+        raise InputError(f"{target} does not end in .npz.")
+    try:
+        import emg3d  # noqa: F401
+    except ImportError:
+        raise InputError('A CSEM model is written by emg3d. Install it with: pip install ".[csem]"') from None
+    refuse_inputs([target], run.recipe.paths)
+    for path in (target, target.with_suffix(".png")):
+        if os.path.lexists(path) and not overwrite:
+            raise InputError(f"{path} exists. Use --overwrite to replace it.")
+
+
+def write_model(run: Run, model: Model, target: Path) -> None:
+    """Write the model, its picture beside it, and in the run's folder what the report shows of it."""
+    import emg3d
+
+    made = emg3d.Model(emg3d.TensorMesh(model.widths, model.corner), model.horizontal, property_z=model.vertical)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch) / "model.npz"
+        emg3d.save(str(draft), model=made, origin=model.origin, rotation=model.rotation, verb=0)
+        write_whole(target, draft.read_bytes())
+    write_whole(target.with_suffix(".png"), png(_model_figure(model)))
+    record = {"format_version": 1, "fingerprint": run.record["fingerprint"], "path": str(target.absolute())}
+    write_whole(run.folder / _CSEM, json.dumps(record | {"notes": model.notes}, indent=2).encode())
+
+
+def stored_products(run: Run) -> dict[str, Any]:
+    """The records of this very run's "maps" and "csem", or None, each with the "pictures" that are still there."""
+    maps, csem = (read_json(path) for path in (run.folder / _MAPS / _VOLUMES, run.folder / _CSEM))
+    maps["pictures"] = [
+        run.folder / _MAPS / f"{_stem(zone, name)}.png" for zone in maps.get("zones", ()) for name in MAPS
+    ]
+    csem["pictures"] = [Path(csem["path"]).with_suffix(".png")] if "path" in csem else []
+    return {
+        name: each | {"pictures": [path.read_bytes() for path in each["pictures"] if path.is_file()]}
+        if each.get("fingerprint") == run.record["fingerprint"]
+        else None
+        for name, each in (("maps", maps), ("csem", csem))
+    }

@@ -1,0 +1,112 @@
+"""A cube of velocities in time, on its own grid: the depth that it gives at any place."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.formats import nulls
+from rpvolume.formats.cubes import Cube, Rows
+from rpvolume.formats.registry import open_cube
+from rpvolume.physics.depth import dix, thickness
+from rpvolume.recipe import plausibility, units
+from rpvolume.recipe.files import VelocityFile
+from rpvolume.survey.places import NO_TRACE, Array, Locator, Places
+from rpvolume.survey.sources import Scaling, live_values, require_interval
+from rpvolume.survey.trace_grid import TraceGrid, trace_grid
+
+_POSSIBLE = (200.0, 9000.0)
+"""Of an interval velocity, in m/s."""
+
+
+@dataclass(frozen=True)
+class VelocityCube:
+    """`size` takes its values to m/s."""
+
+    cube: Cube
+    kind: str
+    scaling: Scaling
+    size: float
+    grid: TraceGrid
+
+    @cached_property
+    def times(self) -> Array:
+        """Those of its samples from the datum down, in ms."""
+        times = self.cube.axis.positions
+        return times[times >= 0]
+
+    def _stored(self, rows: Rows) -> Array:
+        values = self.scaling.apply(self.cube.values(rows))[:, -len(self.times) :].astype(float) * self.size
+        values[(values <= 0) | self.cube.is_dead(rows)[:, None]] = np.nan
+        return np.asarray(values)
+
+    def _intervals(self, stored: Array) -> Array:
+        """The velocity from each sample to the next; 0 where there can be none."""
+        if self.kind == "interval":
+            return (stored[:, 1:] + stored[:, :-1]) / 2
+        if self.kind == "average":
+            return np.asarray(np.diff(stored * self.times) / np.diff(self.times))
+        return np.asarray(dix(stored[:, :-1], self.times[:-1], stored[:, 1:], self.times[1:]))
+
+    def check(self) -> None:
+        """Refuse a cube in whose sampled traces some velocity cannot be."""
+        intervals = self._intervals(self._stored(self.cube.sample()))
+        for trace, sample in np.argwhere((intervals < _POSSIBLE[0]) | (intervals > _POSSIBLE[1]))[:1]:
+            value = intervals[trace, sample]
+            found = "a negative Dix interval" if self.kind == "rms" and not value else f"an interval of {value:.0f} m/s"
+            raise InputError(
+                f"{self.cube.path}, read as {self.kind} velocities, has {found} after {self.times[sample]:g} ms. "
+                "Check depth.velocity.kind and unit, or smooth the velocities."
+            )
+
+    def _depths(self, numbers: NDArray[np.int64]) -> Array:
+        stored = self._stored(self.cube.read(numbers))
+        intervals = self._intervals(stored)
+        intervals[(intervals < _POSSIBLE[0]) | (intervals > _POSSIBLE[1])] = np.nan
+        first = thickness(stored[:, :1], self.times[0]) if self.kind == "average" else np.zeros((len(stored), 1))
+        return np.cumsum(np.hstack([first, thickness(intervals, np.diff(self.times))]), axis=1)
+
+    def depths(self, places: Places) -> Array:
+        """In metres at `times`, bilinear between its traces. Only average velocities tell that of the first."""
+        lines = self._locator.completed(places).by(lines=True, wanted_for=self.cube.path.name)
+        position = (np.nan_to_num(lines, nan=1e9) - self.grid.first) / self.grid.steps
+        last = np.array(self.grid.numbers.shape) - 1
+        # A coarse grid seldom ends just where the survey does, so it holds for one step beyond.
+        is_inside = ((position > -1) & (position < last + 1)).all(axis=1)
+        node, share = np.divmod(np.clip(position, 0, last), 1)
+        corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])[:, None]
+        nodes = np.minimum(node.astype(int) + corners, last)
+        numbers = self.grid.numbers[nodes[..., 0], nodes[..., 1]]
+        weights = np.where(corners, share, 1 - share).prod(axis=2) * is_inside * (numbers != NO_TRACE)
+        weights[weights < 1e-3] = 0
+        distinct, which = np.unique(np.maximum(numbers, 0), return_inverse=True)
+        known = self._depths(distinct)
+        found = np.zeros((len(lines), len(self.times)))
+        for rows, weight in zip(which.reshape(numbers.shape), weights, strict=True):
+            found[weight > 0] += known[rows[weight > 0]] * weight[weight > 0, None]
+        whole = weights.sum(axis=0)
+        return np.asarray(found / np.where(whole > 0, whole, np.nan)[:, None])
+
+    @cached_property
+    def _locator(self) -> Locator:
+        return Locator(self.cube)
+
+
+def open_velocities(table: VelocityFile) -> VelocityCube:
+    """Open the cube, and check its unit and its intervals."""
+    assert table.path
+    cube = open_cube(table.path, table.hints("ms"))
+    if np.sum(require_interval(cube).positions >= 0) < 2:
+        raise InputError(f"{cube.path} needs two or more samples below the datum.")
+    stated = [] if table.null is None else [table.null]
+    scaling = Scaling((*nulls.SENTINELS, *stated), table.scale, table.offset)
+    unit = table.unit or units.VELOCITY.default
+    if cause := plausibility.objection("vp", live_values(cube, cube.sample(), scaling), unit):
+        raise InputError(f"{cube.path} (depth.velocity): {cause}")
+    if (grid := trace_grid(cube)) is None:
+        raise InputError(f"{cube.path} (depth.velocity) needs inline and crossline numbers that form a grid.")
+    found = VelocityCube(cube, table.kind, scaling, units.VELOCITY.units[unit], grid)
+    found.check()
+    return found
