@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import ndimage, sparse
 from scipy.optimize import brentq
 
 from rpvolume.errors import InputError
@@ -153,10 +153,14 @@ def _upscaled(run: FinishedRun, setting: Setting, view: PlanView, layers: _Layer
     conductance, resistance, known = (each.reshape(shape) for each in np.split(sums, 3, axis=1))
     if not known.any():
         raise InputError(f"Every resistivity of {run.folder} is null.")
+    # A prospect lies in the middle of its survey, so the rim says best what lies beyond.
+    is_shot = known.any(axis=2)
+    is_rim = is_shot & ~ndimage.binary_erosion(is_shot)
     cells, backgrounds = [], []
     for summed, usual in ((conductance, 1 / setting.overburden), (resistance, setting.overburden)):
         means = np.where(known > 1e-3, summed / np.maximum(known, 1e-3), np.nan)
-        backgrounds.append(np.nanmedian(np.where(np.isnan(means).all(axis=(0, 1)), usual, means), axis=(0, 1)))
+        rim = means[is_rim]
+        backgrounds.append(np.nanmedian(np.where(np.isnan(rim).all(axis=0), usual, rim), axis=0))
         cells.append((summed + np.maximum(1 - known, 0) * backgrounds[-1]) / np.maximum(known, 1))
     return [1 / cells[0], cells[1], 1 / backgrounds[0], backgrounds[1]]
 
@@ -199,7 +203,7 @@ def make_model(run: FinishedRun, setting: Setting, listener: Listener) -> Model:
         else "With no seabed, the model is on land.",
         f"Air {setting.air:g}, overburden {setting.overburden:g} and underburden {setting.underburden:g} ohm.m.",
         "Above a trace's first live sample lies overburden, and below its last underburden.",
-        "Other nulls, missing traces and the padding at the sides take the median of their layer.",
+        "Other nulls, missing traces and the padding at the sides take the median of their layer at the survey's rim.",
         f"{' by '.join(str(len(each)) for each in widths)} cells, with {setting.padding:g} m of padding.",
         f"x and y count from X {origin[0]:.2f}, Y {origin[1]:.2f}.",
         f"x points {view.rotation:.3f} degrees anticlockwise from east.",
