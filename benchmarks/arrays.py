@@ -13,7 +13,7 @@ from turns import call, in_turn, report
 import rpvolume
 from rpvolume.diagnostics.pipelines import PIPELINES, rock_samples
 
-SAMPLES, POSTERIOR_SAMPLES, REPEATS = 20_000_000, 1_000_000, 5
+SAMPLES, POSTERIOR_SAMPLES, REPEATS = 20_000_000, 200_000, 5
 _IN_CACHE = 2048
 RECIPE = {
     "inputs": {"ai": {"unit": "m/s*g/cm3"}},

@@ -6,14 +6,17 @@ from typing import Any
 
 from rpvolume.errors import InputError
 from rpvolume.recipe.keys import Key
-from rpvolume.recipe.physical import Uncertainty
+from rpvolume.recipe.physical import Depth, Resistivity, Uncertainty
+from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe, flat, load
 from rpvolume.recipe.schema import RECIPE, Calibration, Output, Settings, Survey
 from rpvolume.recipe.tables import Section
+from rpvolume.recipe.units import TIME
 
 _NO_BEARING: tuple[Key[Any], ...] = (
     Settings.version, Settings.output, Settings.cluster, Settings.substitution, Calibration.record,
-    Uncertainty.pay_sw, Survey.inlines, Survey.crosslines, Survey.vertical, Survey.pair_by,
+    Resistivity.shale_anisotropy, Uncertainty.pay_sw, Survey.inlines, Survey.crosslines, Survey.vertical,
+    Survey.pair_by,
 )  # fmt: skip
 """What a calibration's verdict does not depend on."""
 
@@ -56,8 +59,22 @@ def _paths_in(value: Any) -> list[Path]:
 
 def side_files(recipe: Recipe) -> dict[str, Path]:
     """The files that a calibration rests on, each under a name that outlasts a move of the folder."""
-    described = _bearing(recipe).items()
+    described = [
+        (key, value) for key, value in _bearing(recipe).items() if key != f"{Depth.velocity}.path"
+    ]  # too large
     return {f"{key}.{number}": path for key, value in described for number, path in enumerate(_paths_in(value))}
+
+
+def _is_of_depth_model(dotted: str) -> bool:
+    names = dotted.split(".")
+    return names[2 if names[0] == "zones" and len(names) > 2 else 0] == Settings.depth.name
+
+
+def _rests_on_depth_model(recipe: Recipe) -> bool:
+    """Whether it may have placed anything. A horizon's file can name a unit that the recipe does not."""
+    places = [place for label, place in recipe.surfaces.items() if label != str(Depth.seabed)]
+    may_be_depth = (each.is_depth if isinstance(each, Position) else each.unit not in TIME.units for each in places)
+    return recipe.has_depth_model and any(may_be_depth)
 
 
 def changed_keys(recipe: Recipe, calibrated: Recipe, defaults: Collection[str] = ()) -> list[str]:
@@ -71,6 +88,8 @@ def changed_keys(recipe: Recipe, calibrated: Recipe, defaults: Collection[str] =
 
     changed = [key for key in now | then if comparable(now, key) != comparable(then, key)]
     changed = [key for key in changed if key in then or key not in defaults]
+    if not _rests_on_depth_model(calibrated):
+        changed = [key for key in changed if not _is_of_depth_model(key)]
     # A recipe for production need not list its wells.
     return [key for key in changed if recipe.wells or not key.startswith("wells.")]
 

@@ -61,6 +61,8 @@ def read_outline(file: TableFile) -> Outline:
         table = table.only(named[0], file.name, "outline")
     first, second, by_lines = _corner_columns(table)
     corners = np.column_stack([first.numbers(), second.numbers()])
+    for row in np.flatnonzero(np.isfinite(corners).sum(axis=1) == 1):
+        raise InputError(f"{file.path}: corner {row + 1} has only one of its two numbers. Mend it, or leave it out.")
     is_break = ~(abs(corners) < 1e20).all(axis=1) | np.isin(corners, [*_SEPARATORS, file.null or np.nan]).all(axis=1)
     ring_of = np.cumsum(is_break)
     for column in table.numeric:

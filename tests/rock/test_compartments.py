@@ -74,3 +74,8 @@ def test_above_the_gas_contact_the_hydrocarbon_is_gas():
     alone = [evaluate({"materials": {"hydrocarbon": fluid}}, **ROCK)["sw"] for fluid in ("gas", "oil")]
     np.testing.assert_allclose(found, alone, atol=1e-4)
     assert found[0] > found[1] + 0.2
+
+
+def test_a_corner_with_one_number_is_refused(divided):
+    (divided.folder / "north.csv").write_text("X,Y\n500000,6000000\n505000,\n505000,6009000\n500000,6009000\n")
+    divided.refuses("corner 2 has only one")

@@ -41,6 +41,10 @@ def test_the_same_recipe_serves_a_cube_or_a_well_with_impedance_alone(fitted, su
     assert cli("convert", fitted[0], "--ai", survey.folder / "w.csv", "--out", survey.folder / "logs").returncode == 0
     curve = lasio.read(survey.folder / "logs" / "w.las")["POROSITY_MEAN"]
     np.testing.assert_allclose(curve, survey.read("porosity_mean")[0], atol=1e-4)
+    deep = changes | {"depth.velocity": 2000, "survey.vertical_unit": "ms"}
+    assert quietly(rpvolume.convert, fitted[0], overrides=deep, overwrite=True)["verdict"]["changed"] == [
+        "survey.vertical_unit"
+    ]
     edited = quietly(rpvolume.convert, fitted[0], overrides=changes | {"uncertainty.ai": 0.1}, overwrite=True)
     assert edited["verdict"]["verdict"] == "Withheld" and edited["verdict"]["changed"] == ["uncertainty.ai"]
 

@@ -67,7 +67,7 @@ def read_markers(keys: WellFiles, well: str) -> Markers:
         raise InputError(f"{table.path} has no column with the names of the markers.")
     names = next((each for each in named if _NAMES.search(each.title.name)), named[0])
     rows = [row for row in np.argsort(depths, kind="stable") if np.isfinite(depths[row])]
-    picks = [(names.names[np.asarray(names.codes)[row]], float(depths[row])) for row in rows]
+    picks = [(" ".join(names.names[np.asarray(names.codes)[row]].split()), float(depths[row])) for row in rows]
     return Markers(well, picks, any(np.isfinite(each.values).sum() > 1 for each in table.having(*TIMES)))
 
 
