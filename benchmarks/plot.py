@@ -1,4 +1,4 @@
-"""The plot in docs/performance.md. Usage: plot.py PEERS.json ARRAYS.json PICTURE.png."""
+"""A plot of the comparisons with peers. Usage: plot.py PEERS.json ARRAYS.json PICTURE.png."""
 
 import json
 import sys

@@ -59,7 +59,7 @@ def demo(directory: Path, backend: str) -> None:
     from rpvolume.recipe.recipe import load
     from rpvolume.report.sections import write_sections
     from rpvolume.rock.spread_file import content_of
-    from rpvolume.study.calibration import untested_spreads
+    from rpvolume.study.calibration import spreads_of
 
     recipe = write_survey(directory)
     invoke = click.get_current_context().invoke
@@ -67,7 +67,7 @@ def demo(directory: Path, backend: str) -> None:
     console.result("", "Now from impedance alone, with the wells as the prior:")
     alone = load(directory / ALONE)
     if not alone.uncertainty.rock.path.exists():
-        write_whole(alone.uncertainty.rock.path, content_of(untested_spreads(alone)))
+        write_whole(alone.uncertainty.rock.path, content_of(spreads_of(alone)))
     invoke(convert, recipe=alone.path, backend=backend, sets=())
     write_sections(directory, directory / "demo.png", PICTURED)
     console.result(

@@ -1,6 +1,7 @@
 """A user's own recipe, comments and all, with some values changed."""
 
 from collections.abc import Mapping, MutableMapping
+from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -8,12 +9,13 @@ from typing import Any
 import tomlkit
 
 from rpvolume import system
+from rpvolume.errors import InputError
 from rpvolume.recipe import document
 from rpvolume.recipe.files import CubeFile, HorizonFile, WellFiles
 from rpvolume.recipe.keys import Key, key_name
 from rpvolume.recipe.physical import Depth, Uncertainty
 from rpvolume.recipe.positions import Position
-from rpvolume.recipe.recipe import Recipe, load
+from rpvolume.recipe.recipe import Recipe, flat, load
 from rpvolume.recipe.schema import VERSION, Survey, Zone
 from rpvolume.recipe.units import LENGTH
 
@@ -30,12 +32,27 @@ def with_changes(recipe: Recipe, by_zone: Mapping[str | None, Mapping[str, Any]]
 
 def rewritten(text: str, wanted: Mapping[str, Any], target: Path) -> str:
     """The text of a recipe, changed as little as will make it read as `wanted` when it lies at `target`."""
-    tables = tomlkit.parse(text)
-    # Read as if it lay at the target, so that every path that would lead elsewhere counts as changed.
-    _update(tables, document.normalised(tables.unwrap(), target.parent), wanted, target.parent, ())
-    text = tomlkit.dumps(tables).rstrip("\n") + "\n"
-    load(document.normalised(document.parse(text, target), target.parent))
-    return text
+    # tomlkit heads a new table under dotted keys with the wrong name, so each attempt is read back.
+    for start, inline in ((text, False), (text, True), ("", False)):
+        tables = tomlkit.parse(start)
+        # Read as if it lay at the target, so that every path that would lead elsewhere counts as changed.
+        old = document.normalised(tables.unwrap(), target.parent)
+        _update(tables, old, wanted, target.parent, (), inline=inline)
+        written = tomlkit.dumps(tables).rstrip("\n") + "\n"
+        with suppress(InputError):
+            if _meaning(document.normalised(document.parse(written, target), target.parent)) == _meaning(wanted):
+                return written
+    load(wanted)
+    raise InputError(f"The calibrated recipe could not be written to {target} so that it reads back the same.")
+
+
+def _meaning(tables: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:
+    def resolved(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(resolved, value))
+        return value.resolve() if isinstance(value, Path) else value
+
+    return {key: resolved(value) for key, value in flat(load(tables).values)}
 
 
 def _update(
@@ -44,19 +61,21 @@ def _update(
     new: Mapping[str, Any],
     folder: Path,
     trail: tuple[str, ...],
+    *,
+    inline: bool,
 ) -> None:
-    """Change as little of a TOML table as will make it read as `new`."""
+    """Change as little of a TOML table as will make it read as `new`. If `inline`, inner tables are added so."""
     written = {name if name in old else key_name(name): name for name in table}
     for name in old.keys() - new.keys():
         del table[written[name]]
-    is_inline = isinstance(table, tomlkit.items.InlineTable)
+    is_inline = isinstance(table, tomlkit.items.InlineTable) or (inline and bool(trail))
     for name, value in new.items():
         own = written.get(name, name)
         item = table.get(written.get(name, name))
         if name in old and old[name] == value:
             continue
         if isinstance(value, dict) and isinstance(item, MutableMapping):
-            _update(item, old[name], value, folder, (*trail, name))
+            _update(item, old[name], value, folder, (*trail, name), inline=inline)
         elif (
             name == "wells"
             and isinstance(item, list)
@@ -64,7 +83,7 @@ def _update(
             and all(isinstance(each, dict) for each in item)
         ):
             for well, before, after in zip(item, old[name], value, strict=True):
-                _update(well, before, after, folder, (name,))
+                _update(well, before, after, folder, (name,), inline=inline)
         else:
             table[own] = _item(
                 value, folder, (*trail, name), inline=is_inline or (item is not None and name != "wells")

@@ -1,6 +1,6 @@
 """The whole study of a recipe's wells: a fit for each zone, the blind test, and the verdict, as plain data."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,8 @@ from rpvolume.study.gathering import gather, wanted_logs
 from rpvolume.study.local_laws import local_laws
 from rpvolume.study.prior import BRINE
 from rpvolume.study.results import Study, WellLogs, ZoneFit
-from rpvolume.study.rock_blind import blind_rock, calibrated
+from rpvolume.study.rock_blind import blind_rock
+from rpvolume.study.rock_prior import learn_spread
 from rpvolume.study.samples import Samples, mean_of_folds, rms
 from rpvolume.study.standing import digests
 from rpvolume.study.tables import ESTIMATES, RT_ESTIMATES
@@ -30,11 +31,6 @@ from rpvolume.version import __version__
 
 def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> Study:
     """Calibrate and test. `tell` hears what is being worked on."""
-    return study_with_spreads(recipe, tell)[0]
-
-
-def study_with_spreads(recipe: Recipe, tell: Callable[[str], None]) -> tuple[Study, dict[str | None, Logged]]:
-    """The study, and the rocks of each zone that the wells pass."""
     wells, base = _wells_of(recipe)
     samples, every = gather(recipe, wells)
     parameters.check_fixed(base)
@@ -82,10 +78,9 @@ def study_with_spreads(recipe: Recipe, tell: Callable[[str], None]) -> tuple[Stu
     has_pay = np.mean(samples["sw"] < BRINE) >= 0.01 and np.ptp(samples["sw"]) > 0.05
     rocks = every.take(every["rock"] == 1)
     with np.errstate(all="ignore"):
-        spreads = _spreads(recipe, learners, rocks)
-        logged = {number: learners[number] for number, name in enumerate(recipe.layers) if name in spreads}
+        logged = {number: each for number, each in learners.items() if np.sum(rocks["zone"] == number) >= 2 * FEWEST}
         scores = blind_rock(logged, rocks, [well.group for well in wells], given, tell)
-    found: Study = {
+    return {
         **verdict.verdict(verdict.joined(sizes), table[-1] if table and has_pay else None, given),
         "format_version": results.VERSION,
         "versions": {"rpvolume": __version__},
@@ -99,7 +94,6 @@ def study_with_spreads(recipe: Recipe, tell: Callable[[str], None]) -> tuple[Stu
         "notes": notes,
         "warnings": circularity(samples["ai"], samples["porosity"], "porosity log") + contradictions(samples, wells),
     }
-    return found, spreads
 
 
 def _wells_of(recipe: Recipe) -> tuple[list[Well], Settings]:
@@ -110,23 +104,16 @@ def _wells_of(recipe: Recipe) -> tuple[list[Well], Settings]:
     return wells, recipe.settings(vertical)
 
 
-def untested_spreads(recipe: Recipe) -> dict[str | None, Logged]:
-    """The rocks of the wells under the recipe's own models, with no fit and no blind test."""
+def spreads_of(recipe: Recipe) -> dict[str | None, Logged]:
+    """The rocks of each zone that the wells pass, and how the recipe's models, as they stand, miss them."""
     wells, base = _wells_of(recipe)
     every = gather(recipe, wells)[1]
-    learners = {number: Learner(base.within(layer)) for number, layer in enumerate(recipe.layers.values())}
-    for learner in learners.values():
-        learner.is_fitted = False
-    with np.errstate(all="ignore"):
-        return _spreads(recipe, learners, every.take(every["rock"] == 1))
-
-
-def _spreads(recipe: Recipe, learners: Mapping[int, Learner], rocks: Samples) -> dict[str | None, Logged]:
     found = {}
-    for number, name in enumerate(recipe.layers):
-        own = rocks.take(rocks["zone"] == number)
-        if len(own) >= 2 * FEWEST and (spread := calibrated(learners[number], own)[1]):
-            found[name] = spread
+    for number, (name, layer) in enumerate(recipe.layers.items()):
+        own = every.take((every["rock"] == 1) & (every["zone"] == number))
+        with np.errstate(all="ignore"):
+            if len(own) >= 2 * FEWEST and (spread := learn_spread(base.within(layer), own)):
+                found[name] = spread
     return found
 
 

@@ -24,7 +24,7 @@ _OF_THE_FLUID = ("sw", "rt")
 _NO_SPREAD = 1e-6
 
 
-def calibrated(zone: Learner, samples: Samples) -> tuple[Settings, Logged | None]:
+def _calibrated(zone: Learner, samples: Samples) -> tuple[Settings, Logged | None]:
     """The settings and the spread that some rows of a zone give. Its models are fitted to reservoir alone."""
     reservoir = samples.take(samples["reservoir"] == 1)
     can_fit = zone.is_fitted and len(reservoir) >= FEWEST
@@ -41,7 +41,7 @@ def _as_inverted(settings: Settings, samples: Samples) -> Samples:
 
 
 def _predict(zone: Learner, training: Samples, tested: Samples) -> dict[str, Log]:
-    settings, spread = calibrated(zone, training)
+    settings, spread = _calibrated(zone, training)
     if spread is None:
         return {}
     training, tested = (_as_inverted(settings, each) for each in (training, tested))

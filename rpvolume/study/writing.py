@@ -11,9 +11,8 @@ from rpvolume.recipe import document, editing
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Calibration
-from rpvolume.rock.spread import Logged
 from rpvolume.rock.spread_file import content_of
-from rpvolume.study.calibration import study_with_spreads
+from rpvolume.study.calibration import spreads_of, study
 from rpvolume.study.feasibility import for_inputs
 from rpvolume.study.gathering import at_scale_of_cube
 from rpvolume.study.results import Law, Study
@@ -39,8 +38,8 @@ def calibrate(recipe: Recipe, target: Path, tell: Callable[[str], None], *, over
     """Study the wells, and write the calibrated recipe."""
     _check_target(recipe, target, overwrite=overwrite)
     recipe = at_scale_of_cube(recipe, tell)
-    found, spreads = study_with_spreads(recipe, tell)
-    _write(recipe, found, spreads, target)
+    found = study(recipe, tell)
+    _write(recipe, found, target)
     return for_inputs(recipe, found)
 
 
@@ -53,11 +52,13 @@ def _check_target(recipe: Recipe, target: Path, *, overwrite: bool) -> None:
             raise InputError(f"{path} exists. Use --overwrite to replace it.")
 
 
-def _write(recipe: Recipe, found: Study, spreads: Mapping[str | None, Logged], target: Path) -> None:
+def _write(recipe: Recipe, found: Study, target: Path) -> None:
     """Write the recipe, and beside it the rocks of the wells and the study."""
     target = target.absolute()
     by_zone = {zone["zone"]: zone["values"] for zone in found["zones"]}
     by_zone[None] = by_zone.get(None, {}) | {str(Calibration.record): str(record_path(target))}
+    # Under the recipe as it is written, in which a zone with no fit of its own takes that of the rock around it.
+    spreads = spreads_of(load(editing.with_changes(recipe, by_zone, target.parent)))
     for zone in spreads:
         named = {"path": str(_prior_path(target))} | ({"name": zone} if zone else {})
         by_zone[zone] = (

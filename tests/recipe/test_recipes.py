@@ -1,10 +1,12 @@
 """Recipes as people save them, and the messages for those that are wrong."""
 
+import tomllib
+
 import pytest
 from surveys import posix
 
 from rpvolume import InputError
-from rpvolume.recipe import units
+from rpvolume.recipe import editing, units
 from rpvolume.recipe.recipe import load
 
 TEXT = """# Br\xf8nn
@@ -148,3 +150,17 @@ def test_a_recipe_is_frozen_and_typed(tmp_path):
     for table in (recipe, recipe.resistivity):
         with pytest.raises(AttributeError, match="frozen"):
             table.rw = 1
+
+
+@pytest.mark.parametrize(
+    "zone",
+    ["[zones.sand]\nuncertainty.misfit = 0.1", "[zones]\nsand.uncertainty.misfit = 0.1", "[zones.sand]\ntop = 5"],
+)
+def test_an_edit_under_dotted_keys_stays_in_its_zone(tmp_path, zone):
+    path = tmp_path / "recipe.toml"
+    path.write_text(f"# mine\n{zone}\n\n[uncertainty]\nai = 0.02\n")
+    wanted = editing.with_changes(load(path), {"sand": {"uncertainty.prior.brine": 0.4}}, tmp_path)
+    text = editing.rewritten(path.read_text(), wanted, path)
+    tables = tomllib.loads(text)
+    assert tables["zones"]["sand"]["uncertainty"]["prior"] == {"brine": 0.4} and tables["uncertainty"] == {"ai": 0.02}
+    assert "# mine" in text

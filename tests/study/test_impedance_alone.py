@@ -65,3 +65,14 @@ def test_the_first_hour_needs_no_editing(survey):
     assert "Withheld" not in cli("convert", fit, "--set", "output.volumes=porosity_mean").stdout
     assert np.corrcoef(survey.read("porosity_mean").ravel(), survey.porosity.ravel())[0, 1] > 0.5
     assert "AI tells porosity here" in write_report(survey.out, None, print).read_text("utf-8")
+
+
+def test_a_zone_with_no_fit_of_its_own_still_gets_its_own_rocks(tmp_path):
+    wells = [{"path": write_well(tmp_path / "a.csv", 1, 1200, matrix=lambda depth: 75.0, rt=False)}]
+    zones = {"seal": {"top": 2090, "saturation": {"min_porosity": 0.5}}}
+    recipe = {"wells": wells, "elastic": "wyllie", "zones": zones, "calibration": {"despike": False}}
+    assert len(quietly(rpvolume.calibrate, recipe, tmp_path / "fit.toml")["zones"]) == 1
+    found = evaluate(
+        tmp_path / "fit.toml", ai=np.full(2, impedance(0.22, 0.17, 0.5, 75)), position=np.array([2e3, 2150])
+    )
+    np.testing.assert_allclose(found["porosity_mean"], 0.22, atol=0.01)
