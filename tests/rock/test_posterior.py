@@ -156,14 +156,14 @@ def test_every_model_matches_monte_carlo(model, hydrocarbon):
         assert abs(np.mean(part * (found["sw_mean"] - sw))) < 0.01
 
 
-@pytest.mark.parametrize("misfit", [0.005, 0.02, 0.1])
-def test_the_kernels_match_the_separate_integration_at_the_gas_drop(misfit, gpu):
-    tables = GAS_SAND | {"uncertainty": {"misfit": misfit, "prior": PRIORS[2]}}
-    ai = np.geomspace(modelled(tables, 0.05) * (1 - 2 * misfit), modelled(tables, 1.0) * (1 + 2 * misfit), 60)
-    sw, chances = integrated(tables, ai, 0.25, 0.1)
-    for backend in ("cpu", "cuda"):
-        found = evaluate(tables, ai=ai, backend=backend, **ROCK)
-        assert_close_to(found, sw, chances, np.log(poupon(0.25, 0.1, sw)), 0.3)
+def test_the_kernels_match_the_separate_integration_at_the_gas_drop(gpu):
+    for misfit in (0.005, 0.02, 0.1):  # in one test, so that the kernel is compiled once
+        tables = GAS_SAND | {"uncertainty": {"misfit": misfit, "prior": PRIORS[2]}}
+        ai = np.geomspace(modelled(tables, 0.05) * (1 - 2 * misfit), modelled(tables, 1.0) * (1 + 2 * misfit), 60)
+        sw, chances = integrated(tables, ai, 0.25, 0.1)
+        for backend in ("cpu", "cuda"):
+            found = evaluate(tables, ai=ai, backend=backend, **ROCK)
+            assert_close_to(found, sw, chances, np.log(poupon(0.25, 0.1, sw)), 0.3)
 
 
 def test_a_contact_and_rock_that_is_not_reservoir():

@@ -142,12 +142,16 @@ def test_local_laws(tmp_path):
         1 + 0 * vp,
     ]
     np.savetxt(tmp_path / "wet.csv", np.transpose(logs), header="DEPTH VP RHOB VS PHIE VSH SW", comments="")
-    laws = study(load({"wells": [{"path": tmp_path / "wet.csv"}], "elastic": "wyllie"}))["local_laws"]
+    laws = study(load({"wells": [{"path": tmp_path / "wet.csv"}], "elastic": "wyllie", "calibration": {"folds": 2}}))[
+        "local_laws"
+    ]
     assert laws["gardner"]["coefficients"] == pytest.approx([0.25, 0.24], rel=1e-3)
     assert laws["vp-vs"]["coefficients"] == pytest.approx([-0.7, 0.75], rel=1e-3)
     logs[2] = ((vp - 1500) / 70 + 1) ** (1 / 3.9)
     np.savetxt(tmp_path / "wet.csv", np.transpose(logs), header="DEPTH VP RHOB VS PHIE VSH SW", comments="")
-    laws = study(load({"wells": [{"path": tmp_path / "wet.csv"}], "elastic": "wyllie"}))["local_laws"]
+    laws = study(load({"wells": [{"path": tmp_path / "wet.csv"}], "elastic": "wyllie", "calibration": {"folds": 2}}))[
+        "local_laws"
+    ]
     assert laws["generalized-gardner"]["coefficients"] == pytest.approx([70, 3.9], rel=1e-3)
 
 
