@@ -1,7 +1,11 @@
 """The errors that end in a message and no traceback, and the words that go with them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from importlib import import_module
+from pathlib import Path
+from typing import Any
 
 
 class InputError(ValueError):
@@ -17,3 +21,24 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     words = sorted(known)
     nearest = get_close_matches(word.lower(), words, n=1)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(words)}."
+
+
+def needing_extra(module: str, extra: str, purpose: str) -> Any:
+    """A library that only an extra installs."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        cause = f"{module.partition('.')[0]}, which does not import here ({error})"
+        raise InputError(f'{purpose} needs {cause}. In the clone of rpvolume, run: pip install ".[{extra}]"') from None
+
+
+@contextmanager
+def refusing_damage(path: Path, kind: str) -> Iterator[None]:
+    """A library raises whatever it stumbles on in a damaged file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"[:300]
+        raise InputError(f"{path} cannot be read as {kind}, and may be damaged or cut short ({cause}).") from error

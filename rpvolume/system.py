@@ -49,9 +49,9 @@ def write_some(descriptor: int, offset: int, source: memoryview) -> int:
         return os.write(descriptor, source)
 
 
-def open_existing(path: Path) -> int:
-    """A descriptor for writing bytes to a file, which is never created."""
-    return os.open(path, os.O_WRONLY | (_optional(os, "O_BINARY") or 0))
+def open_existing(path: Path, *, or_new: bool = False) -> int:
+    """A descriptor for writing bytes to a file, which keeps what it holds."""
+    return os.open(path, os.O_WRONLY | os.O_CREAT * or_new | (_optional(os, "O_BINARY") or 0), 0o666)
 
 
 def set_size(descriptor: int, size: int) -> None:

@@ -28,11 +28,13 @@ def survey(tmp_path):
 
 
 @pytest.fixture
-def long_run(tmp_path):
-    """A survey of over a thousand tiles, and the bytes of its unbroken run."""
+def long_run(tmp_path, request):
+    """A survey of hundreds of tiles, and the bytes of its unbroken run. Its parameter may be "zarr"."""
     survey = Survey(tmp_path, 40, 50, 500)
+    if getattr(request, "param", None) == "zarr":
+        survey.tables["output"] |= {"format": "zarr", "tile_size": "8 KiB"}
     survey.convert({"output.directory": tmp_path / "unbroken"})
-    survey.tables["output"]["tile_size"] = "4 KiB"
+    survey.tables["output"].setdefault("tile_size", "4 KiB")
     return survey, survey.bytes(tmp_path / "unbroken")
 
 

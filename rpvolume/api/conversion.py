@@ -3,7 +3,7 @@
 import warnings
 from functools import partial
 
-from rpvolume.formats.logs import is_log_file
+from rpvolume.formats.logs.reading import is_log_file
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.run.cubes import Listener, convert_cubes
 from rpvolume.run.results import Outcome

@@ -13,13 +13,15 @@ from numpy.typing import NDArray
 
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Cube
+from rpvolume.formats.gridded import GridCube
+from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.formats.registry import open_cube
 from rpvolume.formats.storage import identify
+from rpvolume.formats.trace_grid import trace_grid
 from rpvolume.run.finished import FinishedRun
 from rpvolume.run.results import read_record
-from rpvolume.survey.places import NO_TRACE, Locator, Places
+from rpvolume.survey.places import Locator, Places
 from rpvolume.survey.sources import Scaling, require_interval
-from rpvolume.survey.trace_grid import trace_grid
 
 _CHUNK_BYTES = 32 << 20
 
@@ -27,14 +29,17 @@ _CHUNK_BYTES = 32 << 20
 def open_volume(path: Path) -> xarray.DataArray:
     """Only labels are read now. A run's volume is opened as the run wrote it, and gets its unit."""
     record = read_record(path.parent)
-    run = FinishedRun(path.parent) if record and path.stem in record["volumes"] and path.is_file() else None
-    cube = run.cubes[path.stem] if run and path.stem in run.cubes else open_cube(path.absolute())
-    null = [run.recipe.output.null] if run else nulls.sentinels_in(cube.values(cube.sample()))
+    run = FinishedRun(path.parent) if record and path.stem in record["volumes"] and path.exists() else None
+    if run and (path.stem not in run.cubes or run.cubes[path.stem].path.name != path.name):
+        run = None
+    cube = run.cubes[path.stem] if run else open_cube(path.absolute())
+    null = [run.recipe.output.stored_null] if run else nulls.sentinels_in(cube.values(cube.sample()))
     numbers, axes = _traces_by_place(cube)
     positions = require_interval(cube).positions
     lines_at_once = max(1, _CHUNK_BYTES // (4 * cube.axis.samples * numbers[0].size))
+    piece = cube.patches.size if cube.patches else (lines_at_once, -1)[: numbers.ndim]
     name = f"rpvolume-{tokenize(cube.path, identify(cube.path))}"
-    index = dask.array.from_array(numbers[..., None], (lines_at_once, *[-1] * numbers.ndim), name=f"{name}-index")
+    index = dask.array.from_array(numbers[..., None], (*piece, -1), name=f"{name}-index")
     chunks = (*index.chunks[:-1], (cube.axis.samples,))
     data = index.map_blocks(partial(_read, cube, null), chunks=chunks, meta=np.empty(0, np.float32), name=name)
     coordinates: dict[str, Any] = {**axes, "sample": positions, "vertical": ("sample", positions)}
@@ -49,16 +54,19 @@ def open_volume(path: Path) -> xarray.DataArray:
     volume = xarray.DataArray(data, coordinates, [*axes, "sample"], path.stem)
     if run:
         volume.attrs["units"] = run.unit(path.stem)
-        volume["sample"].attrs |= {"units": unit} if (unit := run.recipe.survey.vertical_unit) else {}
+    if unit := cube.vertical_unit or (run and run.recipe.survey.vertical_unit):
+        volume["sample"].attrs["units"] = unit
     return volume
 
 
 def _traces_by_place(cube: Cube) -> tuple[NDArray[np.int64], dict[str, NDArray[np.int64]]]:
+    names = ("inline", "crossline")
+    if isinstance(cube, GridCube):
+        return np.arange(cube.traces).reshape(cube.patches.grid), dict(zip(names, cube.axes, strict=True))
     grid = trace_grid(cube)
     if grid is None:
         return np.arange(cube.traces), {"trace": np.arange(cube.traces) + 1}
-    axes = zip(("inline", "crossline"), grid.first, grid.steps, grid.numbers.shape, strict=True)
-    return grid.numbers, {name: first + step * np.arange(size) for name, first, step, size in axes}
+    return grid.numbers, dict(zip(names, grid.axes, strict=True))
 
 
 def _read(cube: Cube, null: Sequence[float], numbers: NDArray[np.int64]) -> NDArray[np.float32]:

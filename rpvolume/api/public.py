@@ -86,7 +86,7 @@ def validate(directory: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def open_volume(path: str | os.PathLike[str]) -> "xarray.DataArray":
-    """A SEG-Y volume as a lazy float32 array, with NaN for null and where there is no trace.
+    """A volume in any format as a lazy float32 array, with NaN for null and where there is no trace.
 
     Its dimensions are inline, crossline and sample, whose coordinate is the time or depth; `vertical` is the
     same. A line with no line numbers has trace and sample. `x` and `y` are there if the file has them.

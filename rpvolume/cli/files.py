@@ -13,9 +13,9 @@ from rpvolume.cli import console
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Cube
-from rpvolume.formats.segy.cube import open_segy
-from rpvolume.formats.segy.summary import summarise
+from rpvolume.formats.registry import open_cube
 from rpvolume.formats.storage import write_whole
+from rpvolume.formats.summary import summarise
 from rpvolume.recipe import plausibility
 from rpvolume.recipe.flags import changes_from
 from rpvolume.recipe.recipe import load
@@ -43,26 +43,24 @@ def _likely_unit(cube: Cube) -> tuple[list[str], str]:
 
 
 def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
-    """Print what a SEG-Y file holds."""
+    """Print what a cube holds."""
     table = load({"inputs": {"ai": {"path": path} | {key: value for key, value in keys.items() if value}}}).files["ai"]
-    cube = open_segy(table.path or path, table.hints())
+    cube = open_cube(table.path or path, table.hints())
     found = summarise(cube)
     found["likely_unit"] = _likely_unit(cube)[1]
     if as_json:
         return console.result_json(found)
     rows: list[tuple[str, object]] = [
         ("file", found["path"]),
-        (
-            "format",
-            f"{found['format']} ({found['format_name']}), {found['byte_order']}-endian, revision {found['revision']}",
-        ),
+        ("format", found["stored_as"]),
         ("traces", f"{found['traces']:,}: {found['live_traces']:,} live, {found['dead_traces']:,} dead"),
         ("keys", cube.keys),
     ]
     if found["inlines"]:
         rows += [(name, "{first} to {last}, step {step}".format(**found[name])) for name in ("inlines", "crosslines")]
         rows.append(("grid", f"{found['missing_traces']:,} missing traces, {found['duplicate_traces']:,} duplicates"))
-    axis = f"{cube.axis.describe()} (ms, or the unit of depth)" if cube.axis.interval else f"{found['samples']} samples"
+    unit = cube.vertical_unit or "(ms, or the unit of depth)"
+    axis = f"{cube.axis.describe()} {unit}" if cube.axis.interval else f"{found['samples']} samples"
     rows.append(("vertical", axis))
     rows += [("corner", ", ".join(f"{name} {value:.10g}" for name, value in each.items())) for each in found["corners"]]
     rows.append(("values", "all null" if found["min"] is None else f"{found['min']:.7g} to {found['max']:.7g}"))
@@ -100,11 +98,12 @@ def init(path: Path, target: Path, unit: str | None, axis_unit: str | None, well
     if os.path.lexists(target):
         raise InputError(f"{target} exists, and is left as it is. Choose another name with --out.")
     fits, looks = _likely_unit(cube)
+    axis_unit = recipe.survey.vertical_unit or cube.vertical_unit
     starter = files("rpvolume.recipe").joinpath("starter_wells.toml" if wells else "starter.toml")
     text = Template(starter.read_text("utf-8")).substitute(
         path=_quoted(cube.path, target),
         unit=f'unit = "{recipe.unit_of("ai")}"' if unit else f'# unit = "{fits[0] if fits else "m/s*g/cm3"}"',
-        vertical_unit=f'vertical_unit = "{recipe.survey.vertical_unit}"' if axis_unit else '# vertical_unit = "ms"',
+        vertical_unit=f'vertical_unit = "{axis_unit}"' if axis_unit else '# vertical_unit = "ms"',
         looks=looks,
         axis=cube.axis.describe(),
         keys=cube.keys,

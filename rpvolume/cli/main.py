@@ -87,15 +87,17 @@ def demo(directory: Path, backend: str) -> None:
     *(option(f"--{line}-byte", type=int, help=f"Where the {line} number starts.") for line in ("inline", "crossline"))
 )
 @_all_of(*(option(f"--{line}-width", metavar="2|4", help="Its bytes.") for line in ("inline", "crossline")))
+@option("--variable", metavar="NAME", help="The array of a Zarr store that holds several.")
+@option("--dimensions", metavar="A,B,C", help="Its names for inline, crossline and sample.")
 def info(file: Path, json: bool, **keys: Any) -> None:
-    """Show what a SEG-Y file holds, and how it was read."""
+    """Show what a SEG-Y, ZGY, Zarr or MDIO cube holds, and how it was read."""
     from rpvolume.cli import files
 
     files.info(file, keys, json)
 
 
 @app.command()
-@argument("file", metavar="AI.sgy", type=PATH)
+@argument("file", metavar="AI", type=PATH)
 @option("--out", type=PATH, default="recipe.toml", show_default=True, help="The recipe to write.")
 @argument("logs", metavar="[--wells LOGS...]", type=PATH, nargs=-1)
 @option("--wells", is_flag=True, help="The files after the cube are wells, to calibrate to.")
@@ -114,7 +116,7 @@ def init(
 
 @app.command()
 @argument("recipe", type=PATH, required=False)
-@option("--ai", metavar="PATH", help="The impedance: a SEG-Y cube, or a well.")
+@option("--ai", metavar="PATH", help="The impedance: a cube, or a well.")
 @_AI_UNIT
 @_all_of(
     *(

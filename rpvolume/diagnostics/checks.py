@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT
-from rpvolume.formats.cubes import spread
+from rpvolume.formats.numbering import spread
 from rpvolume.formats.registry import open_cube
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.reference import reference

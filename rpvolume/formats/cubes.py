@@ -11,18 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume.formats.numbering import Numbers, Patches, spread
 from rpvolume.numerics.operations import Field
 
 Rows = NDArray[np.uint8]
 """A row for each trace. Only its cube knows what the bytes mean. Labels alone are enough for all but `values`."""
-Read = Callable[[int, Rows], None]
-"""Fills rows with consecutive traces, from the one with the given number."""
+Read = Callable[[Numbers, Rows], None]
+"""Fills rows with these traces."""
 NULL_WORD = 0x7FFFFF7F
 """What all `Words` must decode as a null. It is NaN as IEEE and an overflow as IBM, in either byte order."""
 SAMPLED_LABELS = 1024
 _SCAN_BYTES = 4 << 20
 _SAMPLE_BYTES = 4 << 20
-_SAMPLE_RUNS = 64
 
 
 class Axis(NamedTuple):
@@ -50,6 +50,9 @@ class Hints(NamedTuple):
     line_widths: tuple[int, int] = (0, 0)
     first_sample: float | None = None
     sample_interval: float | None = None
+    variable: str | None = None
+    dimensions: tuple[str, ...] = ()
+    vertical_unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,12 @@ class Cube(ABC):
     """Where the line numbers come from, in words."""
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    vertical_unit: str | None = None
+    """"ms", "m" or "ft", if the file says."""
+    step: float = 0.0
+    """Between the values that it can hold, if it stores whole numbers."""
+    patches: Patches | None = None
+    """For a format that is slow to read in any other order."""
 
     @abstractmethod
     def opened(self) -> AbstractContextManager[Read]:
@@ -104,6 +113,10 @@ class Cube(ABC):
     def is_dead(self, rows: Rows) -> NDArray[np.bool_]:
         """Which traces hold no data."""
         return np.zeros(len(rows), bool)
+
+    def present(self, numbers: Numbers) -> Numbers:
+        """Those of some traces that are more than a gap in a grid."""
+        return numbers
 
     def cdp(self, rows: Rows) -> NDArray[np.int64]:
         """The number of each trace along a 2D line; zero if it has none."""
@@ -131,6 +144,11 @@ class Cube(ABC):
     def signature(self) -> object:
         """How the file was read, for the fingerprint of a run."""
         return self.sample_format, self.keys
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """What `info` says of its format, as plain data. "stored_as" says it in words."""
+        return {"format_name": self.sample_format, "stored_as": self.sample_format}
 
     @property
     def rival(self) -> "Cube | None":
@@ -167,52 +185,42 @@ class Cube(ABC):
             return live
         # Nearly all of this survey is dead, so its live traces have to be looked for.
         parts = []
-        for _, block in self.scan():
-            parts.append(block[~self.is_dead(block), : self.label_bytes])
+        for _, block in self.scan_labels():
+            parts.append(block[~self.is_dead(block)])
             if sum(map(len, parts)) >= SAMPLED_LABELS:
                 break
         return np.concatenate(parts)
 
-    def read(self, numbers: NDArray[Any]) -> Rows:
+    def read(self, numbers: Numbers) -> Rows:
         """Some traces."""
         rows = np.empty((len(numbers), self.row_bytes), np.uint8)
         with self.opened() as read:
-            read_numbered(read, numbers, rows)
+            read(numbers, rows)
         return rows
+
+    def sampled(self, count: int) -> NDArray[np.int64]:
+        """About so many traces, from as many places as are cheap to visit."""
+        return spread(self.traces, count)
 
     def sample(self) -> Rows:
         """A few megabytes of live traces from all along the file."""
-        rows = self.read(spread(self.traces, min(4096, _SAMPLE_BYTES // self.row_bytes)))
+        rows = self.read(self.sampled(min(4096, _SAMPLE_BYTES // self.row_bytes)))
         return rows[~self.is_dead(rows)]
 
-    def scan(self, numbers: range | None = None) -> Iterator[tuple[int, Rows]]:
-        """Blocks in order, each with the number of its first trace. A block lasts until the next is read."""
-        numbers = range(self.traces) if numbers is None else numbers
+    def scan(self) -> Iterator[Rows]:
+        """All traces, in the blocks and the order that are quickest. A block lasts until the next is read."""
+        return (block for _, block in self._in_order(range(self.traces)))
+
+    def scan_labels(self, numbers: range | None = None) -> Iterator[tuple[int, Rows]]:
+        """Blocks of labels in order, each with the number of its first trace. A block lasts until the next is read."""
+        blocks = self._in_order(range(self.traces) if numbers is None else numbers)
+        return ((first, block[:, : self.label_bytes]) for first, block in blocks)
+
+    def _in_order(self, numbers: range) -> Iterator[tuple[int, Rows]]:
         count = max(1, min(len(numbers), _SCAN_BYTES // self.row_bytes))
         buffer = np.empty((count, self.row_bytes), np.uint8)
         with self.opened() as read:
-            for first in numbers[::count]:
-                block = buffer[: min(count, numbers.stop - first)]
-                read(first, block)
-                yield first, block
-
-
-def runs(numbers: NDArray[Any]) -> Iterator[tuple[int, int]]:
-    """The start and stop positions of each stretch of consecutive numbers."""
-    breaks = (np.flatnonzero(np.diff(numbers.astype(np.int64)) != 1) + 1).tolist()
-    return zip([0, *breaks], [*breaks, len(numbers)], strict=True) if len(numbers) else iter(())
-
-
-def read_numbered(read: Read, numbers: NDArray[Any], into: Rows) -> None:
-    """Read the given traces, with one call for each run of neighbours."""
-    for start, stop in runs(numbers):
-        read(int(numbers[start]), into[start:stop])
-
-
-def spread(traces: int, count: int) -> NDArray[np.int64]:
-    """About `count` trace numbers in short runs from the first trace to the last, or all of them."""
-    if traces <= count:
-        return np.arange(traces)
-    length = max(1, count // _SAMPLE_RUNS)
-    starts = np.linspace(0, traces - length, max(2, count // length)).astype(np.int64)
-    return (starts[:, None] + np.arange(length)).ravel()
+            for start in range(0, len(numbers), count):
+                part = numbers[start : start + count]
+                read(part, buffer[: len(part)])
+                yield part.start, buffer[: len(part)]

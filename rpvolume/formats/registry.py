@@ -4,19 +4,41 @@ from collections.abc import Callable
 from pathlib import Path
 
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import Cube, Hints
+from rpvolume.formats.cubes import Cube, Hints, Words
 from rpvolume.formats.segy.codec import IBM, IEEE, SegyWords
 from rpvolume.formats.segy.cube import open_segy
 from rpvolume.formats.segy.sink import SegySink
 from rpvolume.formats.sinks import Writer
+from rpvolume.formats.storage import is_store, open_input
+from rpvolume.formats.zarr.cube import open_zarr
+from rpvolume.formats.zarr.sink import ZarrSink
+from rpvolume.formats.zgy import open_zgy
 
-READERS: dict[str, tuple[Callable[[Path], bool], Callable[[Path, Hints], Cube]]] = {}
+
+def _is_zgy(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with open_input(path) as file:
+        return file.read(4) in (b"VBS\0", b"VCS\0")
+
+
+READERS: dict[str, tuple[Callable[[Path], bool], Callable[[Path, Hints], Cube]]] = {
+    "zgy": (_is_zgy, open_zgy),
+    "zarr": (is_store, open_zarr),
+}
 """For each, whether it knows a file by its content, and how to open it. SEG-Y has no mark, and takes the rest."""
 WRITERS = {
     "ieee": Writer(".sgy", SegyWords(IEEE), SegySink),
     "ibm": Writer(".sgy", SegyWords(IBM), SegySink),
+    "zarr": Writer(".zarr", Words(), ZarrSink, null=float("nan")),
 }
 """By the value of output.format."""
+_MARKED_SUFFIXES = {".zgy": "ZGY", ".zarr": "Zarr", ".mdio": "MDIO"}
+
+
+def is_marked_cube(path: Path) -> bool:
+    """Whether its content shows it to be a volume."""
+    return any(knows(path) for knows, _ in READERS.values())
 
 
 def open_cube(path: Path, hints: Hints | None = None) -> Cube:
@@ -24,5 +46,22 @@ def open_cube(path: Path, hints: Hints | None = None) -> Cube:
     hints = hints or Hints()
     if hints.sample_interval is not None and hints.sample_interval <= 0:
         raise InputError(f"{path}: 'sample_interval' must be above zero.")
-    reader = next((opener for knows, opener in READERS.values() if knows(path)), open_segy)
-    return reader(path, hints)
+    reader = next((opener for knows, opener in READERS.values() if knows(path)), _open_unmarked)
+    cube = reader(path, hints)
+    if (hints.variable or hints.dimensions) and reader is not open_zarr:
+        raise InputError(f"{path} is no Zarr store, so its 'variable' and 'dimensions' have no place.")
+    if cube.vertical_unit and hints.vertical_unit not in (None, cube.vertical_unit):
+        raise InputError(
+            f"{path} says that its vertical axis is in {cube.vertical_unit}, and it is wanted in "
+            f"{hints.vertical_unit}. Check survey.vertical_unit, or state its 'first_sample' and 'sample_interval'."
+        )
+    return cube
+
+
+def _open_unmarked(path: Path, hints: Hints) -> Cube:
+    try:
+        return open_segy(path, hints)
+    except InputError as error:
+        if path.exists() and (kind := _MARKED_SUFFIXES.get(path.suffix.lower())):
+            raise InputError(f"{path} lacks the mark of {kind}, so it is damaged or something else. {error}") from None
+        raise

@@ -7,7 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rpvolume.formats.cubes import Axis, Cube, Rows, Words
+from rpvolume.formats.numbering import Numbers, Patches
 
 
 class Caption(NamedTuple):
@@ -15,6 +19,7 @@ class Caption(NamedTuple):
 
     heading: Sequence[str]
     details: Sequence[str]
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,9 @@ class Order:
     """By the name of each volume."""
     tile_size: float | None = None
     """In bytes, if the recipe states it."""
+    vertical_unit: str | None = None
+    patches: Sequence[Patches] = ()
+    """Those of the inputs that have any."""
 
 
 class Parts(ExitStack, ABC):
@@ -37,11 +45,14 @@ class Parts(ExitStack, ABC):
         """Make ready for a tile."""
 
     @abstractmethod
-    def write(self, tile: int, first: int, leading: Rows, volumes: Sequence[Rows]) -> None:
-        """Take rows of a tile from output trace `first` on, beside the leader's. Their labels are to be filled in."""
+    def write(self, tile: int, rows: Numbers, leading: Rows, volumes: Sequence[Rows]) -> None:
+        """Take these output traces of a tile, in any order, beside the leader's. Their labels are to be filled in."""
 
-    def sync(self) -> None:
-        """Return once all that this machine has written to them is on disk."""
+    def end(self, tile: int) -> None:
+        """Write what is still held of a tile, all of whose traces have come."""
+
+    def sync(self, tiles: Sequence[int]) -> None:
+        """Return once these tiles, which any thread of this machine has written, are on disk."""
 
 
 class Sink(ABC):
@@ -49,8 +60,12 @@ class Sink(ABC):
 
     label_bytes = 0
     """The room that it wants before the samples of each row."""
+    is_folder = False
+    keeps_starts = False
+    """Whether each trace keeps its own start, where those of the leader differ."""
 
-    def __init__(self, order: Order, words: Words) -> None:
+    def __init__(self, order: Order, words: Words, numbers: Numbers) -> None:
+        """`numbers` are the leader's traces that the volumes have, in rising order. They are too many to travel."""
         self.order = order
         self.words = words
 
@@ -65,13 +80,22 @@ class Sink(ABC):
         """The number of pieces. No two of them may touch the same page or chunk."""
 
     @property
+    def bytes_held(self) -> int:
+        """About the memory that one thread's `Parts` need."""
+        return 0
+
+    @property
     def signature(self) -> tuple[object, ...]:
         """What its bytes and its tiles depend on beside the samples, for the fingerprint of a run."""
         return self.order.captions, self.tiles
 
     @abstractmethod
-    def rows(self, tile: int) -> range:
-        """The output traces that a tile needs."""
+    def rows(self, tile: int) -> Numbers:
+        """The output traces that a tile needs. Only the client asks."""
+
+    def rows_at(self, numbers: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The output traces that these traces of a finished volume are; `NO_TRACE` for a gap."""
+        return numbers
 
     def borrowed(self, tile: int) -> int:
         """How many of the first of those an earlier tile has too, and counts."""
@@ -89,8 +113,8 @@ class Sink(ABC):
     def copy_tiles(self, source: Path, target: Path, tiles: Sequence[int]) -> None:
         """Copy finished tiles to a new unfinished volume, and return once they are on disk."""
 
-    def is_intact(self, part: Path) -> bool:
-        """Whether an unfinished volume can be carried on."""
+    def is_intact(self, part: Path, tiles: Sequence[int]) -> bool:
+        """Whether an unfinished volume still has these tiles, and can be carried on."""
         return part.is_file() and part.stat().st_size == self.size
 
     @abstractmethod
@@ -104,3 +128,5 @@ class Writer(NamedTuple):
     suffix: str
     words: Words
     sink: type[Sink]
+    null: float | None = None
+    """What it always stores for null, whatever output.null is."""

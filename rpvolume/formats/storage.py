@@ -1,7 +1,7 @@
 """Files as bytes: reads and writes that threads can issue side by side, and that lose nothing."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -67,14 +67,24 @@ def write_whole(path: Path, content: bytes | bytearray) -> None:
         draft.unlink(missing_ok=True)
 
 
-def refuse_inputs(targets: Iterable[Path], inputs: Sequence[Path]) -> None:
-    """Refuse to replace a file that is read, by whatever name or link."""
+def refuse_inputs(targets: Iterable[Path], inputs: Sequence[Path], *, are_folders: bool = False) -> None:
+    """Refuse to replace a file that is read, by whatever name or link, or a folder that holds one."""
     for target in targets:
         for path in inputs:
-            if target.exists() and path.exists() and target.samefile(path):
-                raise InputError(f"{target} would be replaced, but it is the input {path}. Write somewhere else.")
-        if target.is_dir():
-            raise InputError(f"{target} is a folder, where a file is to be written.")
+            if target.exists() and path.exists() and any(map(target.samefile, (path, *path.resolve().parents))):
+                how = "is" if target.samefile(path) else "holds"
+                raise InputError(f"{target} would be replaced, but it {how} the input {path}. Write somewhere else.")
+        if target.is_dir() and not are_folders:
+            raise InputError(f"{target} is a folder, where a file or a store is to be written. Move it.")
+
+
+def files_of(path: Path) -> Iterator[Path]:
+    """A file itself, or all that a folder holds, always in one order."""
+    if path.is_file():
+        yield path
+    for folder, folders, names in os.walk(path):
+        folders.sort()
+        yield from (Path(folder, name) for name in sorted(names))
 
 
 class Identity(NamedTuple):
@@ -82,14 +92,37 @@ class Identity(NamedTuple):
 
     size: int
     digest: str
-    """Of a few pages from all along the file."""
+    """Of a few pages from all along a file, or of the names and sizes in a store."""
     modified_ns: int
     changed_ns: int
 
 
 def identify(path: Path) -> Identity:
-    """A file's identity now."""
+    """That of a file, or of a Zarr store, now."""
+    if is_store(path):
+        return _identify_store(path)
     with open_input(path) as file:
         status = os.fstat(file.fileno())
         pages = b"".join(read_at(file, max(0, status.st_size - PAGE) * k // 15, PAGE) for k in range(16))
     return Identity(status.st_size, sha256(pages).hexdigest(), status.st_mtime_ns, status.st_ctime_ns)
+
+
+def is_store(path: Path) -> bool:
+    """Whether a path is a group or an array, of Zarr 2 or 3."""
+    return any((path / name).is_file() for name in ("zarr.json", ".zgroup", ".zarray"))
+
+
+def _identify_store(path: Path) -> Identity:
+    digest = sha256()
+    size = modified = changed = 0
+    # An array's line numbers lie beside it.
+    for file in files_of(path.absolute().parent if is_store(path.absolute().parent) else path):
+        try:
+            status = file.stat()
+        except OSError as error:
+            raise InputError(f"{file} cannot be read: {error.strerror}.") from error
+        digest.update(os.fsencode(f"{file.name} {status.st_size}"))
+        size += status.st_size
+        modified = max(modified, status.st_mtime_ns)
+        changed = max(changed, status.st_ctime_ns)
+    return Identity(size, digest.hexdigest(), modified, changed)

@@ -1,6 +1,6 @@
 """A finished run, streamed block by block through Dask's threads."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Rows
+from rpvolume.formats.numbering import Numbers, as_array
 from rpvolume.recipe.positions import NEEDS_DEPTH, Position, Vertical
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock import zones
@@ -29,13 +30,13 @@ _MOST_THREADS = 8
 
 @dataclass
 class Block:
-    """Consecutive traces of a run. Values have NaN for null."""
+    """Some traces of a run. Values have NaN for null."""
 
     run: FinishedRun
-    rows: range
+    rows: Numbers
 
     def _stored(self, name: str) -> Rows:
-        return self.run.cubes[name].read(np.arange(self.rows.start, self.rows.stop))
+        return self.run.cubes[name].read(self.rows)
 
     @cached_property
     def leading(self) -> Rows:
@@ -73,7 +74,7 @@ class Block:
         return np.asarray(Rock(self._zoning.members).select(parts) + np.zeros(self.shape))
 
     def _cube(self, name: str) -> Array:
-        return self.run.traces(name, np.arange(self.rows.start, self.rows.stop))
+        return self.run.traces(name, as_array(self.rows))
 
     @cached_property
     def _zoning(self) -> zones.Zoning:
@@ -140,7 +141,7 @@ def require_depth(run: FinishedRun) -> None:
         raise InputError(f"{run.folder} has one sample in each trace, which has no thickness.")
 
 
-def blocks_of(run: FinishedRun, rows: range, samples: int = 0) -> Iterator[Block]:
+def blocks_of(run: FinishedRun, rows: Numbers, samples: int = 0) -> Iterator[Block]:
     """Some traces in blocks of a few megabytes. `samples` is the length of a trace that is made, if longer."""
     size = max(1, _BLOCK_SAMPLES // max(samples, run.cube.axis.samples))
     return (Block(run, rows[start : start + size]) for start in range(0, len(rows), size))
@@ -162,11 +163,15 @@ def in_tiles(tasks: Sequence[Callable[[], Made]], samples: int, listener: Listen
 def streamed(run: FinishedRun, work: Callable[[Block], Made], listener: Listener, samples: int = 0) -> Iterator[Made]:
     """What some work makes of each block of a run."""
 
-    def task(rows: range) -> Made:
+    def task(rows: Numbers) -> Made:
         with np.errstate(all="ignore"):
             return work(Block(run, rows))
 
-    tasks = [partial(task, block.rows) for block in blocks_of(run, range(run.cube.traces), samples)]
+    cube = run.cube
+    pieces: Iterable[Numbers] = [range(cube.traces)]
+    if patches := cube.patches:
+        pieces = (patches.numbers(patches.first(k)).ravel().astype(np.uint32) for k in range(patches.total))
+    tasks = [partial(task, block.rows) for rows in pieces for block in blocks_of(run, cube.present(rows), samples)]
     return in_tiles(tasks, run.cube.traces * run.cube.axis.samples, listener)
 
 

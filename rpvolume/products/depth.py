@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
+from rpvolume.formats.numbering import Numbers, picked
 from rpvolume.formats.registry import WRITERS
 from rpvolume.formats.sinks import Caption, Order, Sink
 from rpvolume.products.blocks import Block, blocks_of, depth_range, has, in_tiles, require_depth
@@ -54,28 +55,31 @@ def _resampled(block: Block, name: str, quantity: str, axis: Axis, porosity: str
     return _mean(block, values, axis)
 
 
-def _write_tile(run: FinishedRun, sink: Sink, attempt: Path, tile: int) -> Done:
+def _write_tile(run: FinishedRun, sink: Sink, numbers: Numbers, attempt: Path, tile: int) -> Done:
     axis = sink.order.axis
     known = volumes.available(run.recipe.substitution)
     porosity = next((name for name in ("porosity_mean", "porosity") if has(run, name)), None)
     totals: dict[str, float] = {}
     rows = sink.rows(tile)
+    written_so_far = 0
     with sink.opened([part_path(attempt, name) for name in sink.order.captions]) as parts, np.errstate(all="ignore"):
         parts.begin(tile)
-        for block in blocks_of(run, rows, axis.samples):
+        for block in blocks_of(run, picked(numbers, rows), axis.samples):
             written = []
             for name in sink.order.captions:
                 values = _resampled(block, name, known[name.lower()].quantity, axis, porosity).astype(
                     np.float32, copy=False
                 )
-                counted = values[sink.borrowed(tile) if block.rows.start == rows.start else 0 :]
+                counted = values[0 if written_so_far else sink.borrowed(tile) :]
                 totals = merge_totals(totals, _totals(name, counted))
-                values[np.isnan(values)] = run.recipe.output.null
+                values[np.isnan(values)] = run.recipe.output.stored_null
                 traces = np.empty((len(values), sink.label_bytes + 4 * axis.samples), np.uint8)
                 traces[:, sink.label_bytes :] = sink.words.encode(values).view(np.uint8)
                 written.append(traces)
-            parts.write(tile, block.rows.start, block.leading, written)
-        parts.sync()
+            parts.write(tile, rows[written_so_far:][: len(block.rows)], block.leading, written)
+            written_so_far += len(block.rows)
+        parts.end(tile)
+        parts.sync([tile])
     return Done(tile, totals, "", "cpu")
 
 
@@ -118,14 +122,18 @@ def to_depth(
         name: Caption(
             [
                 f"{each['meaning']} ({name}), resampled to depth by rpvolume {__version__}",
-                f"Unit: {each['unit']}. Null: {run.recipe.output.null:g}. Vertical axis: {axis.describe()} m",
+                f"Unit: {each['unit']}. Null: {run.recipe.output.stored_null:g}. Vertical axis: {axis.describe()} m",
             ],
             [],
+            each["unit"],
         )
         for name, each in facts.items()
     }
     writer = WRITERS[run.recipe.output.format]
-    sink = writer.sink(Order(run.cube, axis, run.cube.traces, captions, run.recipe.output.tile_size), writer.words)
+    numbers = run.cube.present(range(run.cube.traces))
+    patches = [run.cube.patches] if run.cube.patches else []
+    order = Order(run.cube, axis, len(numbers), captions, run.recipe.output.tile_size, "m", patches)
+    sink = writer.sink(order, writer.words, numbers)
     sources = [cube.path for cube in run.cubes.values()]
     described = run.record["fingerprint"], [*map(stamp_of, sources)], sink.signature, run.geology.signature
     folder = Folder(target, sink, writer.suffix, sha256(repr(described).encode()).hexdigest())
@@ -135,15 +143,19 @@ def to_depth(
         folder.check([*sources, source / RECORD, *run.recipe.paths], overwrite=overwrite)
         attempt, done = folder.begin(listener.note)
         if read_record(attempt) is None:
-            left = [partial(_write_tile, run, sink, attempt, tile) for tile in range(sink.tiles) if tile not in done]
-            for tile in in_tiles(left, run.cube.traces * axis.samples, listener) if left else ():
+            left = [
+                partial(_write_tile, run, sink, numbers, attempt, tile)
+                for tile in range(sink.tiles)
+                if tile not in done
+            ]
+            for tile in in_tiles(left, len(numbers) * axis.samples, listener) if left else ():
                 folder.record_tile(attempt, tile)
                 done[tile.tile] = tile
             totals = reduce(merge_totals, (each.totals for each in sorted(done.values())))
             for name, volume in facts.items():
                 sink.verify(part_path(attempt, name))
-                volume.update(statistics(name, totals, run.cube.traces * axis.samples, attempt))
-            folder.seal(attempt, _record(run, axis, facts, folder.fingerprint))
+                volume.update(statistics(name, totals, len(numbers) * axis.samples, attempt))
+            folder.seal(attempt, _record(run, axis, len(numbers), facts, folder.fingerprint))
         study = source / Path(run.record.get("calibration") or RECORD).name
         folder.publish(attempt, {study.name: study.read_bytes()} if run.record.get("calibration") else {})
     published = read_record(target)
@@ -151,11 +163,12 @@ def to_depth(
     return {**published, "status": "converted"}
 
 
-def _record(run: FinishedRun, axis: Axis, facts: dict[str, VolumeFacts], fingerprint: str) -> CubesRecord:
+def _record(run: FinishedRun, axis: Axis, traces: int, facts: dict[str, VolumeFacts], fingerprint: str) -> CubesRecord:
     return {
         **run.record,
         "fingerprint": fingerprint,
         "resampled_from": {"path": str(run.folder.resolve()), "fingerprint": run.record["fingerprint"]},
+        "traces": traces,
         "samples": axis.samples,
         "first_sample": axis.first,
         "sample_interval": axis.interval,

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
+from rpvolume.formats.trace_grid import trace_grid
 from rpvolume.run.finished import FinishedRun
 from rpvolume.survey.places import Array, Places
-from rpvolume.survey.trace_grid import trace_grid
 
 _SQUARE = 0.02
 """The cosine between the two directions of a grid that still counts as square."""

@@ -62,6 +62,8 @@ class CubeFile(Table):
     crossline_width = Choice(("2", "4")).or_none()
     first_sample = Place().or_none()
     sample_interval = Place().or_none()
+    variable = Text().or_none()
+    dimensions = ListOf(Text(), commas=True).or_none()
 
     def hints(self, axis_unit: str | None = None) -> Hints:
         """What is stated in place of the file's own headers."""
@@ -71,6 +73,9 @@ class CubeFile(Table):
             (int(self.inline_width or 0), int(self.crossline_width or 0)),
             self.first_sample.on_axis(axis_unit) if self.first_sample else None,
             self.sample_interval.on_axis(axis_unit) if self.sample_interval else None,
+            self.variable,
+            tuple(self.dimensions or ()),
+            axis_unit,
         )
 
 
@@ -180,6 +185,7 @@ class WellFiles(Table):
     top = PlaceOrName().or_none()
     base = PlaceOrName().or_none()
     null = _ANY_NUMBER
+    frames = ListOf(Text(), commas=True).or_none()
     curves = Section(Curves, narrowed=dict.fromkeys(("depth", *LOGS), Section(Curve, "name")))
     assume = Named(Quantity(0, 1, units.FRACTION), Choice(("vshale", "sw")))
     tops = Named(Pair(PlaceOrName(), PlaceOrName()))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError, suggestion
-from rpvolume.formats.logs import is_log_file
+from rpvolume.formats.logs.reading import is_log_file
 from rpvolume.recipe import document, volumes
 from rpvolume.recipe.files import CubeFile, HorizonFile, Inputs
 from rpvolume.recipe.keys import SettingError

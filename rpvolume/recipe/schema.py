@@ -57,6 +57,12 @@ class Output(Table, at="output"):
     format = Choice(WRITERS, {text: name for text, name in FORMAT_SPELLINGS.items() if name in WRITERS}, default="ieee")
     tile_size = Quantity(2**-8, 4096, units.SIZE).or_none()
 
+    @property
+    def stored_null(self) -> float:
+        """What cubes hold for null, which is not the user's choice in every format."""
+        own = WRITERS[self.format].null
+        return self.null if own is None else own
+
 
 class Calibration(Table, at="calibration"):
     """How wells are fitted and tested."""

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from rpvolume.errors import InputError
+from rpvolume.errors import InputError, needing_extra
 from rpvolume.formats.grids import irap_bytes
 from rpvolume.formats.storage import refuse_inputs, write_whole
 from rpvolume.products.csem import Model
@@ -97,10 +97,7 @@ def check_model_target(run: Run, target: Path, *, overwrite: bool) -> None:
     """Refuse, before the work, what could not be written."""
     if target.suffix != ".npz":
         raise InputError(f"{target} does not end in .npz.")
-    try:
-        import emg3d  # noqa: F401
-    except ImportError:
-        raise InputError('A CSEM model is written by emg3d. Install it with: pip install ".[csem]"') from None
+    needing_extra("emg3d", "csem", "A CSEM model")
     refuse_inputs([target], run.recipe.paths)
     for path in (target, target.with_suffix(".png")):
         if os.path.lexists(path) and not overwrite:

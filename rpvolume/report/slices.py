@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
+from rpvolume.formats.numbering import NO_TRACE, as_array
 from rpvolume.run.finished import FinishedRun
 from rpvolume.study.tracks import Track
 from rpvolume.study.validation import tracks_of
 from rpvolume.survey import selection
-from rpvolume.survey.places import NO_TRACE, Places
+from rpvolume.survey.places import Places
 
 Array = NDArray[np.float64]
 _MAP_TRACES = 40_000
@@ -86,9 +87,7 @@ class Run(FinishedRun):
             line = int(np.quantile(lines[:, axis], share, method="nearest"))
             own = rows[lines[:, axis] == line]
             if self.cube.traces > _MAP_TRACES:
-                own = selection.as_array(
-                    selection.select(self.cube, [(line, line) if k == axis else None for k in (0, 1)])
-                )
+                own = as_array(selection.select(self.cube, [(line, line) if k == axis else None for k in (0, 1)]))
             places = self.cube.lines(self.cube.labels(own))[:, 1 - axis]
             keep = np.unique(places, return_index=True)[1][:: -(-len(own) // _SECTION_TRACES)]
             names = ("Inline", "Crossline")

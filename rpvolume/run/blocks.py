@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from stat import S_ISREG
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,12 @@ from numpy.typing import NDArray
 
 from rpvolume.compiler.program import Plane, Program
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import NULL_WORD, Cube, Read, Rows, read_numbered, runs
+from rpvolume.formats.cubes import NULL_WORD, Cube, Read, Rows
+from rpvolume.formats.numbering import runs
 from rpvolume.run.job import Job, Tile
 from rpvolume.run.kernel import DEPTH, MISSING
 from rpvolume.survey.pairing import NO_PARTNER, OutOfStep
 from rpvolume.survey.places import Places
-from rpvolume.survey.selection import Numbers
 
 _GATHER_BYTES = 32 << 20
 _LONG_STRETCH = 32
@@ -91,9 +92,10 @@ class _Gatherer:
     def read(self, rows: range, into: Rows) -> None:
         wanted = self.partners[rows.start : rows.stop]
         stretches = [(start, stop) for start, stop in runs(wanted) if wanted[start] != NO_PARTNER]
-        if len(stretches) <= 1 + len(wanted) // _LONG_STRETCH:
-            for start, stop in stretches:
-                self._read(int(wanted[start]), into[start:stop])
+        if self.cube.patches or len(stretches) <= 1 + len(wanted) // _LONG_STRETCH:
+            present = np.flatnonzero(wanted != NO_PARTNER)
+            for start, stop in runs(present):
+                self._read(wanted[present[start:stop]], into[present[start] :][: stop - start])
             return
         if rows.start < self.held.start or rows.stop > self.held.stop:
             self._gather(rows)
@@ -105,7 +107,8 @@ class _Gatherer:
         numbers, self.slots = np.unique(self.partners[self.held.start : self.held.stop], return_inverse=True)
         if len(self.traces) < len(numbers):
             self.traces = np.zeros((len(numbers), self.cube.row_bytes), np.uint8)
-        read_numbered(self._read, numbers[numbers != NO_PARTNER], self.traces)
+        present = numbers[numbers != NO_PARTNER]
+        self._read(present, self.traces[: len(present)])
 
 
 class Reader(ExitStack):
@@ -131,7 +134,7 @@ class Reader(ExitStack):
                 self.gatherers[name].read(rows, raw[name])
                 absent[name] = self.tile.partners[name][rows.start : rows.stop] == NO_PARTNER
             else:
-                _read(self.files[name], self.tile.traces[rows.start : rows.stop], raw[name])
+                self.files[name](self.tile.traces[rows.start : rows.stop], raw[name])
                 absent[name] = source.cube.is_dead(raw[name])
             if source.staged:
                 block.floats(name)[:] = source.stage(raw[name])
@@ -153,7 +156,9 @@ class Reader(ExitStack):
         """Every block is checked as it is read, so that nothing unchecked is ever written."""
         job = self.job
         for source in job.sources.values():
-            if source.cube.path.stat().st_mtime_ns != job.identities[source.cube.path].modified_ns:
+            status = source.cube.path.stat()
+            # A store has too many files for this, and is looked at once more at the end.
+            if S_ISREG(status.st_mode) and status.st_mtime_ns != job.identities[source.cube.path].modified_ns:
                 raise InputError(f"{source.cube.path} changed while it was being read. Run again once it is complete.")
         for name, pairing in job.pairings.items():
             if name not in self.gatherers and not pairing.in_step(found["ai"], found[name]):
@@ -172,10 +177,3 @@ class Reader(ExitStack):
                     f"{source.cube.start + shifts[name][wrong][0]:g} and another at {source.cube.start:g} "
                     "(bytes 109-110 in SEG-Y), so the inputs share no vertical axis. Export the cubes with one start."
                 )
-
-
-def _read(read: Read, numbers: Numbers, into: Rows) -> None:
-    if isinstance(numbers, range):
-        read(numbers.start, into)
-    else:
-        read_numbered(read, numbers, into)

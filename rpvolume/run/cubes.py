@@ -60,7 +60,7 @@ def convert_cubes(
     room = folder.check(recipe.paths, overwrite=overwrite)
     plan.join()
     judged = judge(plan)
-    plan.doubts += doubts(plan) + judged.warnings
+    plan.doubts += doubts(plan, judged.verdict) + judged.warnings
     planned = judged.added_to({**record.describe_plan(plan), **room, "backend": choice})
     if dry_run:
         return {**planned, "status": "planned"}

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Hints
+from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.formats.registry import WRITERS, open_cube
 from rpvolume.recipe.editing import in_depth
 from rpvolume.recipe.recipe import load
@@ -45,7 +46,7 @@ class FinishedRun:
         if not self.names:
             raise InputError(f"{self.folder} no longer holds any of its volumes.")
         stated = self.recipe.files["ai"].hints(self.recipe.survey.vertical_unit)
-        hints = Hints(line_bytes=stated.line_bytes, line_widths=stated.line_widths)
+        hints = Hints(line_bytes=stated.line_bytes, line_widths=stated.line_widths) if suffix == ".sgy" else None
         self.cubes = {name: open_cube(self.folder / f"{name}{suffix}", hints) for name in self.names}
         self.cube = self.cubes[self.names[0]]
         self.vertical_label = {"ms": "Time (ms)", "m": "Depth (m)", "ft": "Depth (ft)"}.get(
@@ -90,7 +91,7 @@ class FinishedRun:
     def null(self) -> float:
         """The null as its volumes' format stores it."""
         words = WRITERS[self.recipe.output.format].words
-        return float(words.decode(words.encode(np.full(1, self.recipe.output.null, np.float32)))[0])
+        return float(words.decode(words.encode(np.full(1, self.recipe.output.stored_null, np.float32)))[0])
 
     def areas(self, zone: str, places: Places) -> dict[str | None, NDArray[np.bool_]]:
         """Which places each compartment of a zone holds. Of two that overlap, the later does."""
@@ -104,13 +105,14 @@ class FinishedRun:
 
     def nulled(self, values: NDArray[Any]) -> Array:
         """Stored samples, with NaN for null."""
-        return np.where(nulls.is_null(values, [self.recipe.output.null]), np.nan, values.astype(float))
+        return np.where(nulls.is_null(values, [self.recipe.output.stored_null]), np.nan, values.astype(float))
 
     def traces(self, name: str, rows: NDArray[np.int64]) -> Array:
         """Whole traces of a volume, or else of an input in SI, with NaN for null."""
         if name not in self.cubes:
             assert self.plan
-            return read_rows(self.plan, name, rows)
+            own = self.plan.job.sink.rows_at(rows)
+            return np.where(own[:, None] == NO_TRACE, np.nan, read_rows(self.plan, name, np.maximum(own, 0)))
         cube = self.cubes[name]
         return self.nulled(cube.values(cube.read(rows)))
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from rpvolume import system
 from rpvolume.errors import InputError
 from rpvolume.formats.sinks import Sink
-from rpvolume.formats.storage import refuse_inputs, write_whole
+from rpvolume.formats.storage import files_of, is_store, refuse_inputs, write_whole
 from rpvolume.run import journal, lock
 from rpvolume.run.job import SHARED, Done, part_path
 from rpvolume.run.results import RECORD, CubesRecord, Room, as_json, is_from_earlier_release, read_json, read_record
@@ -25,7 +25,9 @@ _JOURNAL = "journal"
 
 def stamp_of(path: Path) -> dict[str, int] | None:
     """What shows that a finished volume is still as it was written."""
-    return {"bytes": path.stat().st_size, "modified_ns": path.stat().st_mtime_ns} if path.is_file() else None
+    found = [file.stat() for file in files_of(path)]
+    latest = max((each.st_mtime_ns for each in found), default=0)
+    return {"bytes": sum(each.st_size for each in found), "modified_ns": latest} if found else None
 
 
 @dataclass(frozen=True)
@@ -77,14 +79,16 @@ class Folder:
             done = journal.read(attempt / _JOURNAL, self.fingerprint)
             moved = self._own(attempt)
             parts = [part_path(attempt, name) for name in self.volumes if name not in moved]
-            if done is not None and all(map(self.sink.is_intact, parts)):
+            if done is not None and all(self.sink.is_intact(part, sorted(done)) for part in parts):
                 return attempt, done
         return None
 
     def check(self, inputs: Sequence[Path], *, overwrite: bool) -> Room:
         """Refuse a run that would lose something or cannot fit. Gives the tiles done and the bytes needed and free."""
         targets = [*map(self.target, self.volumes), self.path / RECORD]
-        refuse_inputs([*targets, self._work / "lock"], inputs)
+        refuse_inputs([targets[-1], self._work / "lock"], inputs)
+        for target in targets[:-1]:
+            refuse_inputs([target], inputs, are_folders=self.sink.is_folder and is_store(target))
         for path in inputs:
             if path.resolve().is_relative_to(self._work.resolve()):
                 raise InputError(f"The input {path} lies in {self._work}, which is cleared. Move it.")
@@ -102,7 +106,7 @@ class Folder:
         if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
             raise InputError(f"{self.path} cannot be written to: {nearest} is not a folder that you may write in.")
         # Unfinished volumes are either carried on or deleted, so their room counts as found.
-        held = sum(system.bytes_held(part) for part in self._work.glob("attempt-*/*.part"))
+        held = sum(system.bytes_held(file) for part in self._work.glob("attempt-*/*.part") for file in files_of(part))
         is_complete = attempt and (attempt / RECORD).exists()
         needed = 0 if is_complete else max(0, self.sink.size * len(self.volumes) - held)
         free = shutil.disk_usage(nearest).free
@@ -172,6 +176,8 @@ class Folder:
         system.sync_folder(self.path)
         for name in self.volumes:
             if part_path(attempt, name).exists():
+                if self.sink.is_folder and os.path.lexists(self.target(name)):  # no folder can take another's name
+                    system.replace(self.target(name), attempt / f"{name}.{os.urandom(4).hex()}.replaced")
                 system.replace(part_path(attempt, name), self.target(name))
         system.sync_folder(self.path)
         system.replace(attempt / RECORD, self.path / RECORD)

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.formats.cubes import Axis, Cube
+from rpvolume.formats.numbering import Numbers, as_array, picked
 from rpvolume.formats.sinks import Parts, Sink
 from rpvolume.formats.storage import Identity
 from rpvolume.run.kernel import Programs
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.pairing import Pairing
-from rpvolume.survey.selection import Numbers
 from rpvolume.survey.sources import Source
 
 SHARED = "job.pickle"
@@ -58,15 +58,21 @@ def part_path(folder: Path, volume: str) -> Path:
 
 
 class Tile(NamedTuple):
-    """The impedance traces of one tile, and their partners in companions that are not in step."""
+    """The output traces of one tile, their impedance traces, and their partners in companions not in step."""
 
     number: int
+    rows: Numbers
     traces: Numbers
     partners: Mapping[str, NDArray[np.uint32]]
 
     def describe(self) -> str:
         """Its traces, counted from 1."""
-        return f"traces {self.traces[0] + 1:,} to {self.traces[-1] + 1:,}"
+        return f"traces {self.traces[0] + 1:,} to {self.traces[-1] + 1:,}" if len(self.traces) else "no traces"
+
+    def take(self, places: Numbers) -> "Tile":
+        """Some of its traces, in the order given."""
+        partners = {name: as_array(picked(each, places)) for name, each in self.partners.items()}
+        return Tile(self.number, picked(self.rows, places), picked(self.traces, places), partners)
 
 
 class Done(NamedTuple):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from rpvolume.compiler import backends
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis, Cube
+from rpvolume.formats.numbering import Numbers
 from rpvolume.formats.registry import WRITERS, open_cube
 from rpvolume.formats.sinks import Caption, Order
 from rpvolume.formats.storage import identify
@@ -39,7 +40,7 @@ class Plan:
     usage: Usage
     volumes: list[Volume]
     job: Job
-    traces: selection.Numbers
+    traces: Numbers
     notes: list[str]
     """What the user should know about how the files were read."""
     partners: dict[str, NDArray[np.uint32]] = field(default_factory=dict)
@@ -67,9 +68,7 @@ class Plan:
 
     def tile(self, number: int) -> Tile:
         """One tile."""
-        rows = self.job.sink.rows(number)
-        part = slice(rows.start, rows.stop)
-        return Tile(number, self.traces[part], {name: each[part] for name, each in self.partners.items()})
+        return Tile(number, range(len(self.traces)), self.traces, self.partners).take(self.job.sink.rows(number))
 
     @property
     def fingerprint(self) -> str:
@@ -115,6 +114,9 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     identities = {table.path: identify(table.path) for table in recipe.files.values() if table.path}
     cubes = {name: open_input_cube(recipe, name) for name in INPUTS if name == "ai" or name in recipe.files}
     leader = cubes["ai"]
+    if len({cube.vertical_unit for cube in cubes.values()} - {None}) > 1:
+        said = ", ".join(f"{cube.path} in {cube.vertical_unit}" for cube in cubes.values() if cube.vertical_unit)
+        raise InputError(f"The inputs do not share a vertical axis: {said}.")
     ends = [end.on_axis(unit) for end in recipe.survey.vertical or ()]
     axis = selection.window(sources.require_interval(leader), ends or None)
     notes = [f"{name}: {note}" for name, cube in cubes.items() for note in cube.notes]
@@ -127,7 +129,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         settings,
         volumes,
         {name: source.encoding for name, source in opened.items()},
-        Encoding(writer.words, null=settings.output.null),
+        Encoding(writer.words, null=settings.output.stored_null),
         units.IMPEDANCE.units[impedance_unit],
         can_miss=len(opened) > 1,
         has_depth=recipe.has_depth_model,
@@ -148,14 +150,18 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     volumes = [each._replace(unit=impedance_unit) if each.unit == IMPEDANCE_UNIT else each for each in volumes]
     details = list(recipe.described(settings.usage))
     captions = {each.name: _caption(each, recipe, axis, details) for each in volumes}
+    patches = [source.cube.patches for source in opened.values() if source.cube.patches]
+    order = Order(leader, axis, len(traces), captions, recipe.output.tile_size, unit or leader.vertical_unit, patches)
+    sink = writer.sink(order, writer.words, traces)
+    is_placed_by_axis = bool(programs.cpu.tables) or recipe.has_depth_model or axis.first != leader.start
     job = Job(
         sources=opened,
         pairings=pairings,
         geology=geology,
         identities=identities,
         programs=programs,
-        sink=writer.sink(Order(leader, axis, len(traces), captions, recipe.output.tile_size), writer.words),
-        needs_one_start=bool(programs.cpu.tables) or recipe.has_depth_model or axis.first != leader.start,
+        sink=sink,
+        needs_one_start=is_placed_by_axis or not sink.keeps_starts,
         backend=backend,
     )
     doubts = [f"{name}: {doubt}" for name, cube in cubes.items() for doubt in cube.doubts]
@@ -167,7 +173,7 @@ def _caption(volume: Volume, recipe: Recipe, axis: Axis, details: list[str]) -> 
     vertical = f"{axis.describe()} {recipe.survey.vertical_unit or ''}"
     heading = [
         f"{volume.meaning} ({volume.name}), made by rpvolume {__version__}",
-        f"Unit: {volume.unit}. Null: {recipe.output.null:g}. Vertical axis: {vertical}",
+        f"Unit: {volume.unit}. Null: {recipe.output.stored_null:g}. Vertical axis: {vertical}",
     ]
     bits = "Bits: " + ", ".join(f"{bit} {name}" for name, bit in BITS.items())
-    return Caption(heading, [bits, *details] if volume.name == "flags" else details)
+    return Caption(heading, [bits, *details] if volume.name == "flags" else details, volume.unit)

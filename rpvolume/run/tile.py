@@ -3,9 +3,13 @@
 import threading
 from collections import deque
 from collections.abc import Iterator
+from math import prod
+
+import numpy as np
 
 from rpvolume.compiler import backends
 from rpvolume.errors import RunError
+from rpvolume.formats.numbering import picked
 from rpvolume.run.blocks import Reader
 from rpvolume.run.job import Done, Job, Tile
 from rpvolume.run.runners import CpuRunner, CudaRunner
@@ -30,11 +34,21 @@ def _blocks(rows: int, borrowed: int, capacity: int) -> Iterator[range]:
         yield range(start, min(start + capacity, rows))
 
 
+def _in_reading_order(job: Job, tile: Tile, borrowed: int) -> Tile:
+    """Patch by patch for the inputs that have patches, the largest first. Borrowed traces stay in front."""
+    patched = [(each.cube.patches, name) for name, each in job.sources.items() if each.cube.patches]
+    if not patched:
+        return tile
+    patched.sort(key=lambda each: prod(each[0].size))
+    keys = [patches.of(tile.partners.get(name, tile.traces)) for patches, name in patched]
+    return tile.take(np.lexsort([*keys, np.arange(len(tile.traces)) >= borrowed]))
+
+
 def run_tile(job: Job, tile: Tile, worker: str, stop: threading.Event | None = None, *, sync: bool = True) -> Done:
     """Compute and write a tile. With `sync` it is on disk on return. Running it twice does no harm."""
     runner = _runner(job)
-    first = job.sink.rows(tile.number).start
     borrowed = job.sink.borrowed(tile.number)
+    tile = _in_reading_order(job, tile, borrowed)
     totals = runner.kernel.new_totals()
     uncounted = runner.kernel.new_totals()
     in_flight: deque[tuple[int, range]] = deque()
@@ -49,7 +63,7 @@ def run_tile(job: Job, tile: Tile, worker: str, stop: threading.Event | None = N
                 raise RunError(f"{job.folder} is gone: another attempt has taken over, or it was deleted.")
             block = runner.ring[slot]
             volumes = [traces[: len(rows)] for traces in block.written.values()]
-            parts.write(tile.number, first + rows.start, block.raw["ai"][: len(rows)], volumes)
+            parts.write(tile.number, picked(tile.rows, rows), block.raw["ai"][: len(rows)], volumes)
 
         for turn, rows in enumerate(_blocks(len(tile.traces), borrowed, runner.ring[0].capacity)):
             if stop and stop.is_set():
@@ -62,6 +76,7 @@ def run_tile(job: Job, tile: Tile, worker: str, stop: threading.Event | None = N
                 finish_oldest()
         while in_flight:
             finish_oldest()
+        parts.end(tile.number)
         if sync:
-            parts.sync()
+            parts.sync([tile.number])
     return Done(tile.number, runner.kernel.read_totals(totals), worker, runner.name)

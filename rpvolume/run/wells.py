@@ -13,6 +13,7 @@ import numpy as np
 
 from rpvolume import system
 from rpvolume.errors import InputError
+from rpvolume.formats.registry import is_marked_cube
 from rpvolume.formats.storage import refuse_inputs, write_whole
 from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
@@ -40,7 +41,7 @@ def _tables(recipe: Recipe) -> Sequence[WellFiles]:
     if "ai" not in paths:
         return recipe.wells
     for path in paths.values():
-        if path.suffix.lower() in (".sgy", ".segy"):
+        if path.suffix.lower() in (".sgy", ".segy") or is_marked_cube(path):
             raise InputError(f"The impedance is a well, but {path} is a cube. Give a well's file or a number there.")
     listed = next((well for well in recipe.wells if paths["ai"] in well.path), WellFiles.of({"path": []}))
     return [listed.with_inputs({name: recipe.files[name] for name in paths})]

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.formats.logs import is_log_file
+from rpvolume.formats.logs.reading import is_log_file
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.positions import Position, Vertical
 from rpvolume.recipe.recipe import ROCK, Recipe

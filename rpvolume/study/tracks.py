@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
+from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.recipe.files import WellFiles
 from rpvolume.recipe.schema import Calibration
 from rpvolume.run.finished import FinishedRun
 from rpvolume.study.gathering import leg_columns
 from rpvolume.survey import selection
-from rpvolume.survey.places import NO_TRACE
 from rpvolume.survey.wells import conditioning
 from rpvolume.survey.wells.conditioning import Log
 from rpvolume.survey.wells.well import Well, load_well

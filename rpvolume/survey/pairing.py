@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import SAMPLED_LABELS, Cube, Rows, spread
+from rpvolume.formats.cubes import SAMPLED_LABELS, Cube, Rows
+from rpvolume.formats.numbering import spread
 from rpvolume.numerics.points import all_differ, pack
 from rpvolume.survey.selection import LineRanges, extent, within
 

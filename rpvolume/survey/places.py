@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Cube, Rows
+from rpvolume.formats.numbering import NO_TRACE
+from rpvolume.formats.trace_grid import Bins, bins_of
 from rpvolume.numerics.points import pack, spacing
 from rpvolume.survey import selection
 
 Array = NDArray[np.float64]
-NO_TRACE = -1
 
 
 class Places(NamedTuple):
@@ -54,14 +55,6 @@ class Places(NamedTuple):
         return Places(*(None if each is None else each[rows] for each in self))
 
 
-class Bins(NamedTuple):
-    """One place in both kinds, and the steps in X and Y of an inline and of a crossline."""
-
-    lines: Array
-    coordinates: Array
-    steps: Array
-
-
 @dataclass(frozen=True)
 class Locator:
     """Finds places in a cube."""
@@ -71,18 +64,7 @@ class Locator:
     @cached_property
     def bins(self) -> Bins | None:
         """None if its line numbers and its coordinates do not both form a grid."""
-        lines, coordinates = Places.of(self.cube, self.cube.live_labels)
-        if lines is None or coordinates is None or not spacing(coordinates):
-            return None
-        is_placed = coordinates.any(axis=1)
-        lines, coordinates = lines[is_placed], coordinates[is_placed]
-        middle, centre = lines.mean(axis=0), coordinates.mean(axis=0)
-        steps = np.linalg.lstsq(lines - middle, coordinates - centre, rcond=None)[0]
-        if abs(centre + (lines - middle) @ steps - coordinates).max() > 2 * spacing(coordinates):
-            return None
-        for axis in np.flatnonzero(np.ptp(lines, axis=0) == 0):  # a single line is taken as one trace wide
-            steps[axis] = steps[1 - axis, ::-1] * (1, -1)
-        return Bins(middle, centre, steps) if np.linalg.matrix_rank(steps) == 2 else None
+        return bins_of(self.cube)
 
     def completed(self, places: Places) -> Places:
         """The same places in both kinds, as far as the cube's grid tells. X and Y have the last word."""
@@ -91,7 +73,7 @@ class Locator:
         middle, centre, steps = self.bins
         if places.coordinates is not None:
             return Places(middle + (places.coordinates - centre) @ np.linalg.inv(steps), places.coordinates)
-        return places if places.lines is None else Places(places.lines, centre + (places.lines - middle) @ steps)
+        return places if places.lines is None else Places(places.lines, self.bins.at(places.lines))
 
     @cached_property
     def line_steps(self) -> NDArray[np.int64]:
@@ -121,7 +103,7 @@ class Locator:
                     return self._by_halving(wanted, order, signs)
         numbers = np.full(len(wanted), NO_TRACE)
         keys = pack(wanted)  # in rising order already
-        for first, block in self.cube.scan():
+        for first, block in self.cube.scan_labels():
             own = pack(self.cube.lines(block))
             place = np.minimum(np.searchsorted(keys, own), len(keys) - 1)
             rows = np.flatnonzero(keys[place] == own)
@@ -146,6 +128,6 @@ class Locator:
         """On a line that follows no grid, within two of its steps."""
         from scipy.spatial import KDTree
 
-        own = np.concatenate([self.cube.coordinates(block) for _, block in self.cube.scan()])
+        own = np.concatenate([self.cube.coordinates(block) for _, block in self.cube.scan_labels()])
         distances, numbers = KDTree(own).query(np.nan_to_num(coordinates, nan=1e30))
         return np.where(distances <= 2 * spacing(own), numbers, NO_TRACE)

@@ -1,24 +1,18 @@
 """The part of a survey that is converted."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis, Cube, Rows
+from rpvolume.formats.numbering import Numbers
 
-Numbers: TypeAlias = range | NDArray[np.uint32]
-"""Trace numbers in rising order, counted from 0."""
 LineRanges: TypeAlias = Sequence[tuple[int, int] | None]
 """The inlines and the crosslines that are wanted, ends included; None for all."""
 _PROBES = 2048
-
-
-def as_array(numbers: Numbers) -> NDArray[Any]:
-    """The numbers, spelt out."""
-    return np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else numbers
 
 
 def window(axis: Axis, ends: Sequence[float] | None) -> Axis:
@@ -52,22 +46,22 @@ def _bracket(cube: Cube, ranges: LineRanges) -> range:
 
 def within(cube: Cube, ranges: LineRanges) -> Iterator[tuple[NDArray[np.uint32], Rows]]:
     """The numbers and headers of the traces on these lines, a block at a time."""
-    for first, block in cube.scan(_bracket(cube, ranges)):
+    for first, block in cube.scan_labels(_bracket(cube, ranges)):
         inside = np.ones(len(block), bool)
         for axis, ends in enumerate(ranges):
             if ends:
                 lines = cube.lines(block)[:, axis]
                 inside &= (lines >= min(ends)) & (lines <= max(ends))
-        yield (first + np.flatnonzero(inside)).astype(np.uint32), block[inside, : cube.label_bytes]
+        yield (first + np.flatnonzero(inside)).astype(np.uint32), block[inside]
 
 
 def select(cube: Cube, ranges: LineRanges) -> Numbers:
-    """The traces on these lines."""
+    """The traces on these lines, in rising order."""
     if not any(ranges):
-        return range(cube.traces)
+        return cube.present(range(cube.traces))
     if not cube.has_lines:
         raise InputError(f"{cube.path} has no line numbers to select by. State 'inline_byte' and 'crossline_byte'.")
-    numbers = np.concatenate([numbers for numbers, _ in within(cube, ranges)])
+    numbers = cube.present(np.concatenate([numbers for numbers, _ in within(cube, ranges)]))
     if not len(numbers):
         raise InputError(f"No trace of {cube.path} lies on the lines under [survey]. It has {extent(cube)}.")
     return range(int(numbers[0]), int(numbers[-1]) + 1) if numbers[-1] - numbers[0] == len(numbers) - 1 else numbers

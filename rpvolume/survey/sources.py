@@ -128,7 +128,7 @@ def live_values(cube: Cube, traces: Rows, scaling: Scaling) -> NDArray[np.float3
 def _checked_unit(name: str, cube: Cube, traces: Rows, scaling: Scaling, unit: str | None) -> str:
     values = live_values(cube, traces, scaling)
     if not values.any():  # a small body in a large survey has to be looked for
-        blocks = (block[~cube.is_dead(block)] for _, block in cube.scan())
+        blocks = (block[~cube.is_dead(block)] for block in cube.scan())
         stored = ((block, scaling.apply(cube.values(block))) for block in blocks)
         found = (block[rows] for block, each in stored if (rows := np.nan_to_num(each).any(axis=1)).any())
         traces = next(found, traces)

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Cube, Rows
+from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.formats.registry import open_cube
+from rpvolume.formats.trace_grid import TraceGrid, trace_grid
 from rpvolume.physics.depth import dix, thickness
 from rpvolume.recipe import plausibility, units
 from rpvolume.recipe.files import VelocityFile
-from rpvolume.survey.places import NO_TRACE, Array, Locator, Places
+from rpvolume.survey.places import Array, Locator, Places
 from rpvolume.survey.sources import Scaling, live_values, require_interval
-from rpvolume.survey.trace_grid import TraceGrid, trace_grid
 
 _POSSIBLE = (200.0, 9000.0)
 """Of an interval velocity, in m/s."""

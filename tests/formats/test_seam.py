@@ -20,7 +20,7 @@ HELD = {}
 class MemoryCube(Cube):
     def opened(self):
         held = HELD[self.path.read_text()]
-        return nullcontext(lambda first, rows: np.copyto(rows, held[first : first + len(rows)]))
+        return nullcontext(lambda numbers, rows: np.copyto(rows, held[numbers]))
 
     def lines(self, rows):
         return rows[:, :16].view(np.int64)
@@ -50,10 +50,10 @@ class MemorySink(Sink):
 
     def opened(self, parts):
         class Held(Parts):
-            def write(_, tile, first, leading, volumes):
+            def write(_, tile, numbers, leading, volumes):
                 for part, rows in zip(parts, volumes, strict=True):
                     rows[:, :16] = self.order.leader.lines(leading).view(np.uint8)
-                    HELD[part.read_text()][first : first + len(rows)] = rows
+                    HELD[part.read_text()][numbers] = rows
 
         return Held()
 

@@ -10,7 +10,7 @@ from surveys import Survey, impedance, write_segy
 from rpvolume import InputError
 from rpvolume.formats.registry import open_cube
 from rpvolume.formats.segy.sink import Tiling
-from rpvolume.formats.segy.summary import summarise
+from rpvolume.formats.summary import summarise
 
 NAMES = ("ai", "porosity", "vshale")
 END_TEXT = "((SEG: EndText))".ljust(3200).encode("cp037")

@@ -14,7 +14,7 @@ from surveys import Survey, read_segy, write_segy
 from rpvolume import InputError
 from rpvolume.formats.registry import open_cube
 from rpvolume.formats.segy import codec
-from rpvolume.formats.segy.summary import summarise
+from rpvolume.formats.summary import summarise
 
 
 @given(st.lists(st.integers(0, 2**32 - 1), min_size=1))

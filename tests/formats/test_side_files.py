@@ -14,7 +14,7 @@ import rpvolume
 from rpvolume import InputError
 from rpvolume.api import batch
 from rpvolume.formats.grids import read_grid
-from rpvolume.formats.logs import read_logs
+from rpvolume.formats.logs.reading import read_logs
 from rpvolume.recipe.files import HorizonFile
 from rpvolume.survey.horizon_columns import Extent
 from rpvolume.survey.horizons import load_horizon
@@ -198,7 +198,7 @@ def test_side_files_are_not_held_many_times_over(tmp_path):
         < 4 * (tmp_path / "top").stat().st_size
     )
     (tmp_path / "w.las").write_text(las({title: np.resize(each, 120_000) for title, each in CURVES.items()}), "utf-8")
-    assert peak_of(lambda: read_logs(tmp_path / "w.las")) < 4 * (tmp_path / "w.las").stat().st_size
+    assert peak_of(lambda: read_logs(tmp_path / "w.las")[0]) < 4 * (tmp_path / "w.las").stat().st_size
 
 
 @pytest.mark.parametrize("line", ["a." * 5000 + "a = 1", "a." * 30_000 + "a = 1", "[" + "a." * 30_000 + "a]"], ids=len)

@@ -80,6 +80,20 @@ def test_csem_conserves_resistance_and_conductance(layer, cell):
     np.testing.assert_allclose(stored["origin"], place(np.array([99.5, 299.5])), 0, 0.05)
 
 
+def test_a_ragged_run_in_zarr_gives_the_products_of_segy(holed):
+    found = []
+    for form in ("ieee", "zarr"):
+        out, deep = holed.folder / form, holed.folder / f"deep_{form}"
+        holed.convert({"output.format": form, "output.directory": out, "output.tile_size": "8 KiB"})
+        run("depth", out, "--step", 7, "--first", 980, "--out", deep)
+        run("csem", out, "--cell", "50,100,25", "--seabed", 100, "--out", out / "model.npz")
+        model = emg3d.load(str(out / "model.npz"), verb=0)["model"].property_z
+        held = [volumes(each)["hydrocarbon_volume"] for each in (out, deep)]
+        found.append((model, held, rpvolume.open_volume(next(deep.glob("rt.*")))))
+    for first, second in zip(*found, strict=True):
+        np.testing.assert_allclose(first, second, 1e-6)
+
+
 @pytest.fixture
 def holed(tmp_path):
     """The first trace is missing, and the last has a null in the sand."""

@@ -84,6 +84,7 @@ def record_of(survey):
     return json.loads((survey.out / "run.json").read_text())
 
 
+@pytest.mark.parametrize("long_run", ["ieee", "zarr"], indirect=True)
 def test_a_worker_and_then_the_scheduler_are_killed(long_run, cluster):
     survey, local = long_run
     scheduler, victim, _ = cluster.scheduler(), cluster.worker("victim"), cluster.worker("survivor")

@@ -15,10 +15,11 @@ from unittest import mock
 import numpy as np
 import psutil
 import pytest
-from surveys import cli, posix, started
+from surveys import Survey, cli, posix, started
 
 from rpvolume import InputError, system
 from rpvolume.formats.segy import sink
+from rpvolume.formats.zarr import sink as zarr_sink
 from rpvolume.run import journal
 
 SMALL_TILES = {"output.tile_size": "4 KiB"}
@@ -28,7 +29,7 @@ from rpvolume.cli.main import main
 left = int(sys.argv.pop(1))
 def watch(event, arguments):
     global left
-    if event == "os.rename" and ".rpvolume" in str(arguments[0]):
+    if event == "os.rename" and ".rpvolume" in str(arguments[:2]) and ".part" + os.sep not in str(arguments[0]):
         left -= 1
         if left < 0:
             os._exit(9)
@@ -38,7 +39,13 @@ main()
 
 
 @pytest.mark.parametrize(
-    "number", [pytest.param("SIGINT", marks=posix), "SIGTERM", pytest.param("SIGKILL", marks=posix)]
+    ("number", "long_run"),
+    [
+        pytest.param("SIGINT", "ieee", marks=posix),
+        ("SIGTERM", "ieee"),
+        *(pytest.param("SIGKILL", each, marks=posix) for each in ("ieee", "zarr")),
+    ],
+    indirect=["long_run"],
 )
 def test_a_stopped_run_carries_on(long_run, number):
     survey, unbroken = long_run
@@ -53,17 +60,17 @@ def test_a_stopped_run_carries_on(long_run, number):
     assert third.returncode == 0 and "up to date" in third.stdout
 
 
-@pytest.mark.parametrize("renames", range(6))
-def test_a_kill_at_each_rename(survey, renames):
+@pytest.mark.parametrize(("form", "renames"), [*(("ieee", k) for k in range(6)), *(("zarr", k) for k in (2, 3, 8))])
+def test_a_kill_at_each_rename(survey, form, renames):
+    survey.tables["output"]["format"] = form
     survey.convert()
     old, survey.tables["resistivity"] = survey.bytes(), {"rw": 0.1}
     survey.convert({"output.directory": survey.folder / "unbroken"})
     new, arguments = survey.bytes(survey.folder / "unbroken"), ["convert", survey.recipe(), "--overwrite"]
     killed = subprocess.run([sys.executable, "-c", KILL_AT_RENAME, str(renames), *arguments], capture_output=True)
     assert killed.returncode == 9
-    assert (
-        all(content in (old[name], new[name]) for name, content in survey.bytes().items()) and len(survey.bytes()) == 3
-    )
+    assert all(content in (old[name], new[name]) for name, content in survey.bytes().items())
+    assert len(survey.bytes()) == 3 or (form == "zarr" and len(survey.bytes()) == 2)  # a folder first makes room
     assert survey.bytes() == old or not (survey.out / "run.json").exists()
     assert survey.convert(overwrite=True)["status"] == "converted" and survey.bytes() == new
     assert survey.convert()["status"] == "up to date"
@@ -138,6 +145,19 @@ def test_a_tile_is_recorded_only_after_it_is_synced(survey, monkeypatch):
         assert events[last_write : events.index(("record", tile))].count(("sync", None)) >= 3
 
 
+def test_a_zarr_tile_is_recorded_only_after_its_chunks_are_synced(survey, monkeypatch):
+    synced, append, sync = set(), journal.append, zarr_sink._sync
+
+    def recording(path, done):
+        assert {f"c.{done.tile // 7}.{done.tile % 7}.0", f"c.{done.tile // 7}.{done.tile % 7}"} <= synced
+        append(path, done)
+
+    monkeypatch.setattr(zarr_sink, "_sync", lambda files: (sync(files), synced.update(each.name for each in files)))
+    monkeypatch.setattr(journal, "append", recording)
+    long = Survey(survey.folder, samples=1000)
+    assert long.convert(SMALL_TILES | {"output.format": "zarr"})["tiles"] == 35
+
+
 def test_a_torn_journal_line_costs_only_its_tile(tmp_path):
     path, tiles = tmp_path / "journal", [journal.Done(k, {"sw min": 0.1}, "a", "cpu") for k in range(3)]
     journal.begin(path, "job")
@@ -162,7 +182,9 @@ def test_an_input_is_never_replaced(survey, how):
     assert target.read_bytes() == content
 
 
-def test_finished_volumes_need_overwrite_and_survive_a_failure(survey, monkeypatch):
+@pytest.mark.parametrize(("form", "sink"), [("ieee", sink), ("zarr", zarr_sink)])
+def test_finished_volumes_need_overwrite_and_survive_a_failure(survey, monkeypatch, form, sink):
+    survey.tables["output"]["format"] = form
     survey.convert()
     finished = survey.bytes()
     with pytest.raises(InputError, match="--overwrite"):
@@ -171,8 +193,8 @@ def test_finished_volumes_need_overwrite_and_survive_a_failure(survey, monkeypat
         patch.setattr(sink, "write_at", mock.Mock(side_effect=OSError(errno.ENOSPC, "No space left on device")))
         survey.convert({"resistivity.m": 1.8}, overwrite=True)
     assert survey.bytes() == finished and survey.convert()["status"] == "up to date"
-    (survey.out / "rt.sgy").unlink()
-    assert survey.convert()["status"] == "converted" and survey.bytes() == finished
+    (survey.out / ("rt.zarr/rt/c.0.0.0" if form == "zarr" else "rt.sgy")).unlink()
+    assert survey.convert(overwrite=form == "zarr")["status"] == "converted" and survey.bytes() == finished
 
 
 def test_an_input_that_changes_during_the_run(survey, monkeypatch):

@@ -130,7 +130,7 @@ class Survey:
     def refuses(self, cause, overrides=None):
         with pytest.raises(rpvolume.InputError, match=cause):
             self.convert(overrides)
-        assert not list(self.out.glob("*.sgy"))
+        assert not self.bytes()
 
     def recipe(self, name="recipe.toml"):
         (self.folder / name).write_text(tomlkit.dumps(self.tables))
@@ -149,7 +149,13 @@ class Survey:
         np.testing.assert_allclose(self.read("rt"), poupon(self.porosity, self.vshale, sw)[part], rtol=20 * tolerance)
 
     def bytes(self, folder=None):
-        return {path.name: path.read_bytes() for path in (folder or self.out).glob("*.sgy")}
+        """Of each finished volume; for a store, those of all its files."""
+        folder = folder or self.out
+        stores = {
+            path.name: {file.relative_to(path): file.read_bytes() for file in path.rglob("*") if file.is_file()}
+            for path in folder.glob("*.zarr")
+        }
+        return stores | {path.name: path.read_bytes() for path in folder.glob("*.sgy")}
 
 
 def tiles_done(survey):

@@ -10,7 +10,7 @@ from surveys import poupon, quietly
 
 import rpvolume
 from rpvolume import InputError
-from rpvolume.formats.logs import read_logs
+from rpvolume.formats.logs.reading import read_logs
 
 
 def commas(text):
@@ -111,7 +111,7 @@ def test_convert_takes_a_well_and_writes_las(tmp_path):
 def test_other_people_s_files_are_read_as_lasio_reads_them(public_data):
     for path in [*(public_data / "las").iterdir(), *(public_data / "volve").glob("*.[lL][aA][sS]")]:
         other = lasio.read(path, encoding="utf-16" if "utf16" in path.name else "latin-1")
-        for mine, theirs in zip(read_logs(path).curves, other.curves, strict=True):
+        for mine, theirs in zip(read_logs(path)[0].curves, other.curves, strict=True):
             if not mine.complaint:
                 wanted = np.where(np.isin(theirs.data, [-999.25, -999, -9999]), np.nan, theirs.data)
                 np.testing.assert_array_equal(mine.values, wanted, f"{path.name} {mine.title}")

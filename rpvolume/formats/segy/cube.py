@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
-from rpvolume.formats.cubes import SAMPLED_LABELS, Axis, Cube, Hints, Read, Rows, spread
+from rpvolume.formats.cubes import SAMPLED_LABELS, Axis, Cube, Hints, Read, Rows
+from rpvolume.formats.numbering import Numbers, runs, spread
 from rpvolume.formats.segy import headers
 from rpvolume.formats.segy.codec import FORMAT_CODES, FORMATS, IBM, IEEE, SegyWords, decode
 from rpvolume.formats.segy.geometry import USUAL_BYTES, Geometry, detect, grid_elsewhere
 from rpvolume.formats.segy.headers import HEADER_BYTES, HeaderField
-from rpvolume.formats.segy.layout import Layout, read_layout
+from rpvolume.formats.segy.layout import TEXT_BYTES, Layout, read_layout
 from rpvolume.formats.storage import open_input, read_into
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.system import read_at
@@ -35,7 +36,12 @@ class SegyCube(Cube):
     @contextmanager
     def opened(self) -> Iterator[Read]:
         with open_input(self.path) as file:
-            yield lambda first, rows: read_into(file, self.layout.offset(first), rows)
+
+            def read(numbers: Numbers, rows: Rows) -> None:
+                for start, stop in runs(numbers):
+                    read_into(file, self.layout.offset(int(numbers[start])), rows[start:stop])
+
+            yield read
 
     def _pieces(self, numbers: NDArray[Any], start: int, size: int) -> Rows:
         with open_input(self.path) as file:
@@ -85,6 +91,22 @@ class SegyCube(Cube):
     @property
     def signature(self) -> object:
         return self.layout.format, self.geometry
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        layout = self.layout
+        order = "big" if layout.byte_order == ">" else "little"
+        inline, crossline = [key.byte for key in self.geometry.line_fields or ()] or (None, None)
+        return {
+            "stored_as": f"{layout.format} ({self.sample_format}), {order}-endian, revision {layout.revision}",
+            "revision": layout.revision,
+            "format": layout.format,
+            "format_name": self.sample_format,
+            "byte_order": order,
+            "inline_byte": inline,
+            "crossline_byte": crossline,
+            "text": _text(layout.file_header[:TEXT_BYTES]),
+        }
 
     @property
     def rival(self) -> Cube | None:
@@ -146,6 +168,7 @@ def open_segy(path: Path, hints: Hints | None = None) -> SegyCube:
         row_bytes=layout.trace_bytes,
         sample_format=FORMATS[layout.format].name,
         is_float=FORMATS[layout.format].kind == "f",
+        step=float(FORMATS[layout.format].kind != "f"),
         words=SegyWords(layout.format, layout.byte_order) if layout.format in (IBM, IEEE) else None,
         layout=layout,
         geometry=Geometry(layout.byte_order),
@@ -206,3 +229,9 @@ def _doubts(layout: Layout) -> tuple[str, ...]:
         f"a sample interval of {layout.interval:g} is implausible, and the true one may be {other}. "
         "State its 'sample_interval' under [inputs].",
     )
+
+
+def _text(raw: bytes) -> list[str]:
+    text = raw.decode("cp037" if raw.count(0x40) > raw.count(0x20) else "latin-1")
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return [text[start : start + 80].rstrip() for start in range(0, TEXT_BYTES, 80)]

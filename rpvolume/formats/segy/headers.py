@@ -44,8 +44,13 @@ TIME_SCALAR = HeaderField(215, 2)
 
 
 def is_dead(traces: Traces, byte_order: str) -> NDArray[np.bool_]:
-    """True for the trace codes 2 (dead) and 3 (dummy)."""
-    return np.asarray(TRACE_CODE.of(traces, byte_order) >> 1 == 1)
+    """By their trace codes."""
+    return is_dead_code(TRACE_CODE.of(traces, byte_order))
+
+
+def is_dead_code(codes: NDArray[Any]) -> NDArray[np.bool_]:
+    """True for 2 (dead) and 3 (dummy)."""
+    return np.asarray(codes >> 1 == 1)
 
 
 def scaled(values: NDArray[Any], scalar: NDArray[Any]) -> NDArray[np.float64]:
@@ -64,6 +69,10 @@ def start_alike(traces: Traces, example: Traces) -> bool:
 
 def delays(traces: Traces, byte_order: str) -> NDArray[np.float64]:
     """The position of each trace's first sample, in ms or in the unit of depth."""
-    scalar = TIME_SCALAR.of(traces, byte_order)
+    return scaled_delays(DELAY.of(traces, byte_order), TIME_SCALAR.of(traces, byte_order))
+
+
+def scaled_delays(stored: NDArray[Any], scalar: NDArray[Any]) -> NDArray[np.float64]:
+    """The same from the two fields."""
     # Revision 0 left these bytes to the writer, so only a value that the standard allows counts.
-    return scaled(DELAY.of(traces, byte_order), np.where(np.isin(abs(scalar), (10, 100, 1000, 10000)), scalar, 1))
+    return scaled(stored, np.where(np.isin(abs(scalar), (10, 100, 1000, 10000)), scalar, 1))

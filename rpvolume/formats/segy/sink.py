@@ -6,11 +6,14 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import segyio
 
 from rpvolume import system
 from rpvolume.formats.cubes import Rows, Words
+from rpvolume.formats.numbering import Numbers, runs
 from rpvolume.formats.segy.codec import SegyWords
+from rpvolume.formats.segy.cube import SegyCube
 from rpvolume.formats.segy.headers import HEADER_BYTES
 from rpvolume.formats.segy.layout import Layout
 from rpvolume.formats.segy.writing import OutputHeaders
@@ -31,12 +34,24 @@ class Tiling:
 
     layout: Layout
     size: int
+    starts: tuple[int, ...] = ()
+    """In place of one size, the byte at which each tile starts."""
 
     @classmethod
-    def of(cls, layout: Layout, size: float | None) -> "Tiling":
-        """With the size that is asked for, or else one that depends on nothing but the size of a volume."""
+    def of(cls, layout: Layout, size: float | None, borders: Sequence[int] = ()) -> "Tiling":
+        """With the size that is asked for, or else one that depends on nothing but the size of a volume.
+
+        `borders` are the output traces at which the inputs are best divided, and tiles begin just before them.
+        """
+        if size:
+            return cls(layout, round(size / PAGE) * PAGE)
         usual = 1 << (layout.offset(layout.traces) // _USUAL_COUNT).bit_length() >> 1
-        return cls(layout, round(size / PAGE) * PAGE if size else min(max(usual, _SMALLEST_TILE), _LARGEST_TILE))
+        size = min(max(usual, _SMALLEST_TILE), _LARGEST_TILE)
+        starts = [0]
+        for border in borders:
+            start = layout.offset(border) // PAGE * PAGE
+            starts += [start] * (start - starts[-1] >= size and border < layout.traces)
+        return cls(layout, size, tuple(starts) if len(borders) else ())
 
     @property
     def file_size(self) -> int:
@@ -46,11 +61,15 @@ class Tiling:
     @property
     def count(self) -> int:
         """The number of tiles."""
-        return -(-self.file_size // self.size)
+        return len(self._starts)
+
+    @property
+    def _starts(self) -> Sequence[int]:
+        return self.starts or range(0, self.file_size, self.size)
 
     def span(self, tile: int) -> range:
         """The bytes that a tile writes."""
-        return range(tile * self.size, min((tile + 1) * self.size, self.file_size))
+        return range(self._starts[tile], self._starts[tile + 1] if tile + 1 < self.count else self.file_size)
 
     def rows(self, tile: int) -> range:
         """The output traces that a tile touches."""
@@ -60,16 +79,29 @@ class Tiling:
         return range(first, -(-(span.stop - layout.data_start) // layout.trace_bytes))
 
 
+def _borders(order: Order, numbers: Numbers) -> list[int]:
+    """The output traces at which a band of the inputs' patches begins, so that few are read by two tiles."""
+    if not order.patches:
+        return []
+    lines = max(each.size[0] for each in order.patches)
+    if own := order.leader.patches:
+        firsts = np.arange(0, order.leader.traces, -(-lines // own.size[0]) * own.size[0] * own.grid[1])
+        found = firsts - numbers.start if isinstance(numbers, range) else np.searchsorted(numbers, firsts)
+        return list(np.maximum(found, 0).tolist())
+    return list(range(0, order.traces, max(each.size[0] * each.grid[1] for each in order.patches)))
+
+
 class SegySink(Sink):
     """One file for each volume."""
 
     label_bytes = HEADER_BYTES
 
-    def __init__(self, order: Order, words: Words) -> None:
-        super().__init__(order, words)
+    def __init__(self, order: Order, words: Words, numbers: Numbers) -> None:
+        super().__init__(order, words, numbers)
+        self.keeps_starts = isinstance(order.leader, SegyCube)
         assert isinstance(words, SegyWords)
         self.headers = OutputHeaders(order.leader, order.axis, order.traces, words.code)
-        self.tiling = Tiling.of(self.headers.layout, order.tile_size)
+        self.tiling = Tiling.of(self.headers.layout, order.tile_size, _borders(order, numbers))
         self.file_headers = {name: self.headers.file_header(caption) for name, caption in order.captions.items()}
         _ = self.headers.corrections  # a start that no header can hold is refused now, not by a worker
 
@@ -83,7 +115,7 @@ class SegySink(Sink):
 
     @property
     def signature(self) -> tuple[object, ...]:
-        return self.file_headers, self.tiling.size
+        return self.file_headers, self.tiling.starts or self.tiling.size
 
     def rows(self, tile: int) -> range:
         return self.tiling.rows(tile)
@@ -131,16 +163,18 @@ class _Files(Parts):
             if not tile:
                 write_at(descriptor, 0, header)
 
-    def write(self, tile: int, first: int, leading: Rows, volumes: Sequence[Rows]) -> None:
+    def write(self, tile: int, rows: Numbers, leading: Rows, volumes: Sequence[Rows]) -> None:
         self._sink.headers.stamp(leading, volumes)
         span = self._sink.tiling.span(tile)
-        offset = self._sink.tiling.layout.offset(first)
-        within = slice(max(0, span.start - offset), span.stop - offset)
-        for descriptor, traces in zip(self._descriptors, volumes, strict=True):
-            content = traces.reshape(-1)[within]
-            write_at(descriptor, offset + within.start, content)
-            system.start_writeback(descriptor, offset + within.start, len(content))
+        for start, stop in runs(rows):
+            offset = self._sink.tiling.layout.offset(int(rows[start]))
+            within = slice(max(0, span.start - offset), span.stop - offset)
+            for descriptor, traces in zip(self._descriptors, volumes, strict=True):
+                content = traces[start:stop].reshape(-1)[within]
+                write_at(descriptor, offset + within.start, content)
+                if isinstance(rows, range):
+                    system.start_writeback(descriptor, offset + within.start, len(content))
 
-    def sync(self) -> None:
+    def sync(self, tiles: Sequence[int]) -> None:
         for descriptor in self._descriptors:
             system.sync_data(descriptor)

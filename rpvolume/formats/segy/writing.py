@@ -62,6 +62,9 @@ class OutputHeaders:
             source = self._segy.layout
             survey = struct.unpack_from(source.byte_order + _SURVEY_FIELDS, source.file_header, TEXT_BYTES)
             struct.pack_into(">" + _SURVEY_FIELDS, binary, 0, *survey)
+        else:
+            struct.pack_into(">H", binary, 3229 - 1 - TEXT_BYTES, 4)  # stacked
+            struct.pack_into(">H", binary, 3255 - 1 - TEXT_BYTES, 2 * self.source.says_feet)
         lines = [*caption.heading, keys, *caption.details]
         samples, interval = self._short_counts
         extended = samples != self.axis.samples or abs(interval - self.axis.interval * 1000) > 1e-6
@@ -78,13 +81,20 @@ class OutputHeaders:
         """Give each target block the headers of the source block."""
         first, *others = (target[:, :HEADER_BYTES] for target in targets)
         if not self._segy:
-            place_traces(first, self.source.lines(source), self.source.coordinates(source))
+            place_traces(first, self.source.lines(source), self.source.coordinates(source), self._divisor)
+            headers.TRACE_CODE.of(first, ">")[self.source.is_dead(source)] = 2
         else:
             first[:] = source[:, :HEADER_BYTES] if self._big_endian is None else source[:, self._big_endian]
         for field, value in self.corrections:
             field.of(first, ">")[:] = value
         for other in others:
             other[:] = first
+
+    @cached_property
+    def _divisor(self) -> int:
+        """Hundredths, unless they would overflow a header or be too coarse for degrees."""
+        largest = abs(self.source.coordinates(self.source.live_labels)).max(initial=0)
+        return 10000 if 0 < largest <= 360 else 100 if largest < 2e7 else 10 if largest < 2e8 else 1
 
     @cached_property
     def corrections(self) -> list[tuple[HeaderField, int]]:

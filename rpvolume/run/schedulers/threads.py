@@ -57,7 +57,7 @@ def _committer(parts: Parts, record: Callable[[Done], None]) -> Iterator[Callabl
     def keep_committing() -> None:
         while True:
             group = [written.get(), *(written.get() for _ in range(written.qsize()))]
-            parts.sync()
+            parts.sync([done.tile for done in group if done])
             for done in group:
                 if done is None:
                     return

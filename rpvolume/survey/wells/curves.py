@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError, suggestion
-from rpvolume.formats.logs import LogFile
+from rpvolume.formats.logs.frames import Frame
 from rpvolume.formats.text.columns import Column
 from rpvolume.recipe import plausibility, units
 from rpvolume.recipe.files import Curve
@@ -58,12 +58,18 @@ def candidates(quantity: str, curves: Sequence[Column], wanted: str | None) -> l
     return [curve for mnemonic in mnemonics for curve in logs if _plain(curve.title.name) == mnemonic]
 
 
-def choose(quantity: str, found: Sequence[Column]) -> Column | None:
+def has_namesake(frame: Frame, curve: Column) -> bool:
+    """Whether a frame has data under the name of a curve."""
+    return any(_plain(each.title.name) == _plain(curve.title.name) and _has_data(each) for each in frame.curves)
+
+
+def choose(quantity: str, found: Sequence[Column], frames: Sequence[Frame]) -> Column | None:
     """The first of the candidates that holds data."""
     first = next(filter(_has_data, found), None)
+    beside = next((frame.curves for frame in frames if first in frame.curves), [])
     for other in filter(_has_data, found):
         assert first
-        is_namesake = other.path == first.path and _plain(other.title.name) == _plain(first.title.name)
+        is_namesake = other in beside and _plain(other.title.name) == _plain(first.title.name)
         if is_namesake and not np.array_equal(other.values, first.values, equal_nan=True):
             raise InputError(
                 f"{first.path} has several different curves named {first.title.name}. "
@@ -72,17 +78,17 @@ def choose(quantity: str, found: Sequence[Column]) -> Column | None:
     return first
 
 
-def depth_of(file: LogFile, stated: Curve) -> tuple[Column, NDArray[np.float64], str]:
+def depth_of(file: Frame, stated: Curve) -> tuple[Column, NDArray[np.float64], str]:
     """A file's curve of depth, its values in metres, and the unit that they had."""
     wanted = stated.name or ""
     index = file.curves[0]
-    path = file.curves[0].path
+    path = file.path
     named = [curve for curve in file.curves if wanted and _plain(curve.title.name) == _plain(wanted)]
     is_other_index = units.TIME.find(index.title.unit or "?") or _plain(index.title.name) in ("TIME", "ETIM", "TWT")
     if not named and file.is_indexed and not is_other_index:
         named = [index]
     by_role = [curve for role in ("md", "depth") for curve in file.curves if curve.title.role == role]
-    curve = choose("depth", named or by_role or candidates("depth", file.curves, None))
+    curve = choose("depth", named or by_role or candidates("depth", file.curves, None), [file])
     if curve is None:
         if named:
             raise InputError(f"{path}: every value of its depth, {named[0].title.name}, is null.")

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from rpvolume.errors import InputError
+from rpvolume.formats.logs.rms import SHALLOW, UNMEASURED, is_rms, read_rms
 from rpvolume.formats.text.columns import Column
 from rpvolume.formats.text.pieces import NUMBER
-from rpvolume.formats.text.tables import Table
+from rpvolume.formats.text.tables import Table, TableFile
 from rpvolume.formats.text.titles import Title
 from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
@@ -62,11 +63,12 @@ def minimum_curvature(depths: Log, inclinations: Log, azimuths: Log) -> tuple[Lo
     return fine, stations[stretch] + way(stretch, (fine - depths[stretch])[:, None] / lengths[stretch])
 
 
-def read_path(keys: WellFiles, name: str) -> WellPath | None:
-    """The well's `trajectory`, if it has one."""
-    if keys.trajectory is None:
+def read_path(keys: WellFiles, name: str, table: Table | None = None) -> WellPath | None:
+    """The well's `trajectory`, or else the table that its logs come with."""
+    if keys.trajectory:
+        table = _table_of(keys.trajectory.file, name)
+    if table is None:
         return None
-    table = well_table(keys.trajectory.file, name)
     if not any(column.title.role != "skip" for column in table.numeric):
         table = _with_titles(table)
     along = table.one("md", "depth")
@@ -77,6 +79,15 @@ def read_path(keys: WellFiles, name: str) -> WellPath | None:
     path = (_from_places if has_places else _from_angles)(table, keys, depths)
     said = [f"{table.path.name} gives {depths_from}, {path.description}", *table.notes]
     return replace(path, description="; ".join(said))
+
+
+def _table_of(file: TableFile, name: str) -> Table | None:
+    if not is_rms(file.path):
+        return well_table(file, name)
+    frame = read_rms(file.path)
+    if frame.curves[0].title.name == UNMEASURED and np.nanmin(frame.curves[0].values) > SHALLOW:
+        raise InputError(f"{file.path} starts deep and has no log of measured depth. Export it with MD.")
+    return frame.track
 
 
 def _wellhead(table: Table, keys: WellFiles, name: str) -> float | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.formats.registry import open_cube
+from rpvolume.formats.text.tables import Table
 from rpvolume.recipe.files import WellFiles
 from rpvolume.recipe.positions import Position, Vertical
 from rpvolume.recipe.recipe import Recipe
@@ -33,13 +34,15 @@ class Placing:
     name: str
     markers: Markers
     logs_are_vertical: bool = False
+    track: Table | None = None
+    """The path that its logs come with."""
 
     @cached_property
     def path(self) -> WellPath | None:
         """Its trajectory, if it has one."""
-        if self.keys.trajectory and self.logs_are_vertical:
+        if (self.keys.trajectory or self.track) and self.logs_are_vertical:
             raise InputError(f"The well {self.name} has a trajectory, so its logs need measured depth, and not TVDSS.")
-        return read_path(self.keys, self.name)
+        return read_path(self.keys, self.name, self.track)
 
     @cached_property
     def tie(self) -> TimeDepth | None:

@@ -2,13 +2,16 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats.logs import LogFile, read_logs
+from rpvolume.formats.logs.frames import Frame
+from rpvolume.formats.logs.reading import read_logs
+from rpvolume.formats.logs.rms import SHALLOW, UNMEASURED
 from rpvolume.formats.text.columns import Column
 from rpvolume.recipe.files import Curve, Curves, WellFiles
 from rpvolume.recipe.positions import Vertical
@@ -66,17 +69,21 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
 
     Beside impedance only the `wanted` quantities are read, so that no other curve can stop the job.
     """
-    files = [read_logs(path, table.null) for path in table.path]
+    files = [frame for path in table.path for frame in _frames(path, table)]
     if not files:
         raise InputError("A well has an empty 'path'.")
     stated = table.curves
     name = table.name or files[0].well or table.path[0].stem
-    notes = [f"{file.curves[0].path.name}: {note}" for file in files for note in file.notes]
+    notes = [f"{file.path.name}: {note}" for file in files for note in file.notes]
     found = _chosen_curves(name, files, stated, wanted, notes)
-    used = {curve.path for curve in found.values()}
-    axes = {path: _axis(file, stated.of_quantity("depth")) for file in files if (path := file.curves[0].path) in used}
-    leading = (found.get("ai") or found["vp"]).path
-    is_joined = len(files) > 1
+    homes = {
+        quantity: next(k for k, file in enumerate(files) if curve in file.curves) for quantity, curve in found.items()
+    }
+    axes = {home: _axis(files[home], stated.of_quantity("depth")) for home in set(homes.values())}
+    leading = homes.get("ai", homes.get("vp", 0))
+    origins = [file.describe() for file in files]
+    notes += [f"{name}: {text}" for quantity, curve in found.items() for text in _rivals(curve, files, homes[quantity])]
+    track = next((file.track for file in files if file.track), None)
     del files
 
     depth = axes[leading].depths
@@ -85,15 +92,19 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
     for quantity in list(found):
         curve = found.pop(quantity)
         values, unit = curves.in_si(quantity, curve, stated.of_quantity(quantity))
-        values = values[axes[curve.path].rows]
+        values = values[axes[homes[quantity]].rows]
         wrong = conditioning.implausible(quantity, values, spikes=recipe.calibration.despike)
         if wrong.any():
             notes.append(f"{name}: {wrong.sum():,} spikes or impossible values of {curve.title.name} are left out")
         values[wrong] = np.nan
-        logs[quantity] = conditioning.resample(axes[curve.path].depths, values, depth, nearest=quantity == "facies")
-        mapping[quantity] = f"{curve.title.name} [{unit}]" + f" of {curve.path.name}" * is_joined
+        logs[quantity] = conditioning.resample(
+            axes[homes[quantity]].depths, values, depth, nearest=quantity == "facies"
+        )
+        mapping[quantity] = f"{curve.title.name} [{unit}]" + f" of {origins[homes[quantity]]}" * (len(origins) > 1)
         if np.isfinite(values).any() and not np.isfinite(logs[quantity]).any():
-            raise InputError(f"{curve.path}: {curve.title.name} shares no depth with {leading}. Are both in one unit?")
+            raise InputError(
+                f"{curve.path}: {curve.title.name} shares no depth with {origins[leading]}. Are both in one unit?"
+            )
     if length := recipe.calibration.upscale:
         logs = conditioning.backus(depth, logs, length)
     for impedance, velocity in _PRODUCTS.items():
@@ -110,13 +121,43 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
         for quantity, values in logs.items()
         if np.isnan(values).all()
     ]
-    placing = Placing(recipe, table, name, markers, axes[leading].is_vertical)
+    placing = Placing(recipe, table, name, markers, axes[leading].is_vertical, track)
+    is_along_hole = table.markers or table.trajectory or len(axes) > 1 or (placing.tie and placing.tie.is_along_hole)
+    if is_along_hole and any(axis.source.startswith(UNMEASURED) and axis.depths[0] > SHALLOW for axis in axes.values()):
+        raise InputError(
+            f"The RMS file of {name} starts deep and has no log of measured depth, which its other files are given "
+            "in. Export it with MD."
+        )
     zones = _zones_by_tops(placing, depth)
     vertical = placing.vertical(depth)
     if vertical.positions is not None and not whole and recipe.depends_on_position(except_zones=zones):
         vertical = vertical._replace(positions=_blank_unplaced(placing, depth, vertical.positions, logs, zones, notes))
     mapping |= placing.descriptions
     return Well(name, table.group or name, depth, logs, mapping, notes, vertical, zones, placing, placing.places(depth))
+
+
+def _frames(path: Path, table: WellFiles) -> list[Frame]:
+    """In the order that the recipe gives, or else a main pass before its repeats, and a fine one before a coarse."""
+    frames = read_logs(path, table.null, table.frames or ())
+    if table.frames or len(frames) == 1:
+        return frames
+
+    def reach(frame: Frame) -> tuple[float, int]:
+        depths = curves.depth_of(frame, table.curves.of_quantity("depth"))[1]
+        return round(float(np.nanmax(depths) - np.nanmin(depths))), len(depths)
+
+    return sorted(frames, key=reach, reverse=True)
+
+
+def _rivals(taken: Column, frames: Sequence[Frame], home: int) -> list[str]:
+    """What to say of other frames of its file that have a curve of the same name."""
+    others = [
+        frame.name
+        for k, frame in enumerate(frames)
+        if k != home and frame.name and frame.path == taken.path and curves.has_namesake(frame, taken)
+    ]
+    choice = f"{taken.title.name} is taken from {frames[home].describe()}, and is also in {', '.join(others)}"
+    return [f'{choice}. Choose for the well as in frames = ["{name}"]' for name in others[:1]]
 
 
 def in_geology(recipe: Recipe, wells: Sequence[Well]) -> list[Well]:
@@ -134,7 +175,7 @@ def _zones_by_tops(placing: Placing, depth: Log) -> dict[str, NDArray[np.bool_]]
         stated = {zone: (markers.depth_of(top), markers.depth_of(base)) for zone, (top, base) in keys.tops.items()}
         tops = dict.fromkeys(zones, (0.0, 0.0)) | stated
     else:
-        tops = markers.tops([name for name, zone in zones.items() if not (keys.trajectory and (zone.top or zone.base))])
+        tops = markers.tops([name for name, zone in zones.items() if not (placing.path and (zone.top or zone.base))])
     return {zone: (depth >= top) & (depth < base) for zone, (top, base) in tops.items()}
 
 
@@ -154,7 +195,7 @@ def _blank_unplaced(
 
 
 def _chosen_curves(
-    well: str, files: list[LogFile], stated: Curves, wanted: Collection[str], notes: list[str]
+    well: str, files: list[Frame], stated: Curves, wanted: Collection[str], notes: list[str]
 ) -> dict[str, Column]:
     every = [curve for file in files for curve in file.curves[file.is_indexed :]]
 
@@ -184,7 +225,7 @@ def _chosen_curves(
     for quantity in (each for each in (*curves.MNEMONICS, "vp_vs") if each in needed):
         if quantity in _ESSENTIAL:
             refuse_empty(quantity, f'Name another curve, or do without by curves.{quantity} = "none".')
-        if curve := curves.choose(quantity, candidates(quantity)):
+        if curve := curves.choose(quantity, candidates(quantity), files):
             found[quantity] = curve
         else:
             notes += [f"{well}: {each.title.name} is null at every depth" for each in candidates(quantity)[:1]]
@@ -202,7 +243,7 @@ def _interval(markers: Markers, depth: Log, table: WellFiles) -> slice:
     return slice(first, stop)
 
 
-def _axis(file: LogFile, stated: Curve) -> _Axis:
+def _axis(file: Frame, stated: Curve) -> _Axis:
     curve, depth, unit = curves.depth_of(file, stated)
     source = f"{curve.title.name} [{unit}]"
     is_vertical = curve.title.role in ("tvdss", "elevation")

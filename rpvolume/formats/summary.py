@@ -6,49 +6,45 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.formats import nulls
-from rpvolume.formats.segy.codec import FORMATS
-from rpvolume.formats.segy.cube import SegyCube
-from rpvolume.formats.segy.layout import TEXT_BYTES
+from rpvolume.formats.cubes import Cube, Rows
+from rpvolume.formats.trace_grid import is_placed
 from rpvolume.numerics.points import pack
 
 
-def summarise(cube: SegyCube) -> dict[str, Any]:
+def summarise(cube: Cube) -> dict[str, Any]:
     """Layout, geometry and values as plain data. The range leaves out nulls and dead traces."""
-    layout = cube.layout
-    geometry = cube.geometry
     sampled = cube.values(cube.sample())
     values = _Values(nulls.sentinels_in(sampled))
     keys: list[NDArray[np.int64]] = []
     outline: list[NDArray[np.float64]] = []
-    dead = 0
-    for _, block in cube.scan():
+    traces = dead = 0
+    for block in cube.scan():
         is_dead = cube.is_dead(block)
         dead += int(is_dead.sum())
         values.add(cube.values(block[~is_dead]))
-        if geometry.line_fields:
-            is_placed = ~is_dead | geometry.lines(block).any(axis=1)
-            block = block[is_placed, : layout.header_bytes]
-            keys.append(pack(geometry.lines(block)))
-        if len(block):
-            outline.append(_extremes(cube, block))
+        labels = block[:, : cube.label_bytes]
+        traces += len(labels)
+        if cube.has_lines:
+            labels = labels[is_placed(cube, labels)]
+            keys.append(pack(cube.lines(labels)))
+        if len(labels):
+            outline.append(_extremes(cube, labels))
     return {
         "path": str(cube.path),
-        "revision": layout.revision,
-        "format": layout.format,
-        "format_name": FORMATS[layout.format].name,
-        "byte_order": "big" if layout.byte_order == ">" else "little",
-        "traces": layout.traces,
-        "live_traces": layout.traces - dead,
+        **dict.fromkeys(("revision", "format", "byte_order", "inline_byte", "crossline_byte")),
+        **cube.facts,
+        "traces": traces,
+        "live_traces": traces - dead,
         "dead_traces": dead,
-        "samples": layout.samples,
+        "samples": cube.axis.samples,
+        "vertical_unit": cube.vertical_unit,
         "first_sample": cube.axis.first,
         "sample_interval": cube.axis.interval or None,
-        **_lines(cube, np.concatenate(keys) if keys else None),
+        **_lines(np.concatenate(keys) if keys else None),
         "corners": _corners(cube, np.concatenate(outline)) if outline else [],
         **values.summary(),
         "notes": list(cube.notes),
         "warnings": list(cube.doubts),
-        "text": _text(layout.file_header[:TEXT_BYTES]),
     }
 
 
@@ -80,9 +76,9 @@ class _Values:
         }
 
 
-def _lines(cube: SegyCube, keys: NDArray[np.int64] | None) -> dict[str, Any]:
-    names = ("inline_byte", "crossline_byte", "inlines", "crosslines", "missing_traces", "duplicate_traces")
-    if keys is None or not len(keys) or not cube.geometry.line_fields:
+def _lines(keys: NDArray[np.int64] | None) -> dict[str, Any]:
+    names = ("inlines", "crosslines", "missing_traces", "duplicate_traces")
+    if keys is None or not len(keys):
         return dict.fromkeys(names)
     distinct = np.unique(keys)
     ranges = []
@@ -90,33 +86,25 @@ def _lines(cube: SegyCube, keys: NDArray[np.int64] | None) -> dict[str, Any]:
         step = int(np.gcd.reduce(np.diff(numbers))) or 1
         ranges.append({"first": int(numbers[0]), "last": int(numbers[-1]), "step": step})
     inlines, crosslines = ((each["last"] - each["first"]) // each["step"] + 1 for each in ranges)
-    found = (*(field.byte for field in cube.geometry.line_fields), *ranges)
-    return dict(zip(names, (*found, inlines * crosslines - len(distinct), len(keys) - len(distinct)), strict=True))
+    return dict(zip(names, (*ranges, inlines * crosslines - len(distinct), len(keys) - len(distinct)), strict=True))
 
 
-def _extremes(cube: SegyCube, block: Any) -> NDArray[np.float64]:
+def _extremes(cube: Cube, block: Rows) -> NDArray[np.float64]:
     """Inline, crossline, X and Y of the traces of a block that could be corners."""
-    geometry = cube.geometry
     blank = np.zeros((len(block), 2))
-    lines = geometry.lines(block) if geometry.line_fields else blank
-    return _outermost(cube, np.hstack([lines, geometry.coordinates(block) if geometry.coordinate_fields else blank]))
+    lines = cube.lines(block) if cube.has_lines else blank
+    return _outermost(cube, np.hstack([lines, cube.coordinates(block) if cube.has_coordinates else blank]))
 
 
-def _outermost(cube: SegyCube, places: NDArray[np.float64]) -> NDArray[np.float64]:
-    if not cube.geometry.line_fields:
+def _outermost(cube: Cube, places: NDArray[np.float64]) -> NDArray[np.float64]:
+    if not cube.has_lines:
         return places[[0, -1]]
     return places[[np.argmax(places[:, :2] @ direction) for direction in ((-1, -1), (-1, 1), (1, 1), (1, -1))]]
 
 
-def _corners(cube: SegyCube, places: NDArray[np.float64]) -> list[dict[str, float]]:
+def _corners(cube: Cube, places: NDArray[np.float64]) -> list[dict[str, float]]:
     corners = []
     for inline, crossline, x, y in dict.fromkeys(map(tuple, _outermost(cube, places).tolist())):
-        lines = {"inline": int(inline), "crossline": int(crossline)} if cube.geometry.line_fields else {}
-        corners.append(lines | ({"x": x, "y": y} if cube.geometry.coordinate_fields else {}))
+        lines = {"inline": int(inline), "crossline": int(crossline)} if cube.has_lines else {}
+        corners.append(lines | ({"x": x, "y": y} if cube.has_coordinates else {}))
     return [corner for corner in corners if corner]
-
-
-def _text(raw: bytes) -> list[str]:
-    text = raw.decode("cp037" if raw.count(0x40) > raw.count(0x20) else "latin-1")
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return [text[start : start + 80].rstrip() for start in range(0, TEXT_BYTES, 80)]

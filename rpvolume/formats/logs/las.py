@@ -1,19 +1,14 @@
-"""The curves of a LAS 1.2, 2.0 or 3.0 file, or of a table."""
+"""The curves of a LAS 1.2, 2.0 or 3.0 file."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import chain
 from pathlib import Path
 
-import numpy as np
-
 from rpvolume.errors import InputError
-from rpvolume.formats import nulls
-from rpvolume.formats.text.columns import Column, Gatherer
+from rpvolume.formats.logs.frames import Frame
+from rpvolume.formats.text.columns import Gatherer
 from rpvolume.formats.text.dialect import Dialect
-from rpvolume.formats.text.pieces import Piece, read_pieces
-from rpvolume.formats.text.tables import TableFile, read_table
+from rpvolume.formats.text.pieces import Piece
 from rpvolume.formats.text.titles import Title
 
 _CELL = re.compile(r""""[^"]*"|'[^']*'|(?:[^\s-]|(?<![\d.])-)+|-(?:[^\s-]|(?<![\d.])-)*""")
@@ -29,43 +24,7 @@ _SECTIONS = {
 _LONGEST_HEADER = 300
 
 
-@dataclass(frozen=True)
-class LogFile:
-    """The curves of one file. If `is_indexed`, the first is the one along which they were recorded."""
-
-    curves: list[Column]
-    is_indexed: bool = False
-    well: str = ""
-    depth_unit: str = ""
-    """What the header says, apart from the curve."""
-    notes: list[str] = field(default_factory=list)
-
-
-def is_log_file(path: Path) -> bool:
-    """Whether an input is a well and not a cube."""
-    return path.suffix.lower() in (".las", ".csv")
-
-
-def read_logs(path: Path, null: float | None = None) -> LogFile:
-    """Read a file. The usual nulls count as null whether or not it declares them."""
-    pieces = read_pieces(path)
-    start = next(pieces, Piece(1, ""))
-    stated = [] if null is None else [null]
-    if re.search(r"^\s*~[VWC]", start.text[:20000], re.M | re.I) or path.suffix.lower() == ".las":
-        las = _Las(path)
-        found = las.read(chain([start], pieces))
-        stated += las.nulls()
-    else:
-        table = read_table(TableFile(path), chain([start], pieces))
-        if not any(column.title.name for column in table.columns):
-            raise InputError(f"{path} is neither LAS nor a table with a row of curve names above its numbers.")
-        found = LogFile(table.columns, notes=table.notes)
-    for curve in found.curves:
-        curve.values[nulls.is_null(curve.values, [*nulls.SENTINELS, *stated])] = np.nan
-    return found
-
-
-class _Las:
+class Las:
     """lasio holds a file many times over, and deals the values of a ragged one out to the wrong curves."""
 
     def __init__(self, path: Path) -> None:
@@ -79,7 +38,7 @@ class _Las:
         self._record_line = 0
         self._notes: list[str] = []
 
-    def read(self, pieces: Iterator[Piece]) -> LogFile:
+    def read(self, pieces: Iterator[Piece]) -> Frame:
         has_data = False
         for piece in pieces:
             data = []
@@ -101,7 +60,7 @@ class _Las:
         if self._record:
             self._refuse_record()
         depth_unit = next(filter(None, (self._fact(name)[0] for name in ("STRT", "STOP", "STEP"))), "")
-        return LogFile(self._gatherer.columns(), True, self._well(), depth_unit.strip("[]"), self._notes)
+        return Frame(self._gatherer.columns(), True, self._well(), depth_unit.strip("[]"), self._notes)
 
     def _fact(self, name: str) -> tuple[str, str, str]:
         return self._facts.get(name, ("", "", ""))

@@ -1,0 +1,231 @@
+"""What formats share that keep a grid of traces in chunks. A label is a trace's number, counted along inlines."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.formats.cubes import Axis, Cube, Hints, Read, Rows
+from rpvolume.formats.numbering import Numbers, Patches, as_array, evenly, runs
+
+Box = tuple[slice, slice]
+"""Some inlines and crosslines, by their positions in the grid."""
+_LABEL_BYTES = 4
+_LABELS_AT_ONCE = 1 << 16
+_FEWEST_IN_PATCH = 1024
+_LARGEST_PATCH = 256 << 20
+_LARGEST_CHUNK = 1 << 30
+_MOST_LINES = _MOST_SAMPLES = 1 << 20
+_MOST_VISITS = 8
+_UNITS = {
+    ("ms", 1.0): "ms msec millisecond milliseconds",
+    ("ms", 1e3): "s sec second seconds",
+    ("ms", 1e-3): "us microsecond microseconds",
+    ("m", 1.0): "m meter meters metre metres",
+    ("m", 1e3): "km",
+    ("ft", 1.0): "ft foot feet ftus",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridCube(Cube):
+    """Its samples are float32, with NaN where nothing was written."""
+
+    inlines: tuple[int, ...]
+    crosslines: tuple[int, ...]
+    patches: Patches
+    is_upside_down: bool = False
+    is_in_feet: bool = False
+
+    @abstractmethod
+    def stored(self, box: Box, samples: slice) -> NDArray[np.float32]:
+        """A block by inline, crossline and sample, with the samples in the file's order."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the open files and what they have cached, whose names begin with an underscore."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    def _traces_of(self, patch: int) -> NDArray[np.float32]:
+        found = self.stored(self.patches.box(patch), slice(0, self.axis.samples))
+        return found[..., ::-1] if self.is_upside_down else found
+
+    @contextmanager
+    def opened(self) -> Iterator[Read]:
+        """The last patch is kept, so traces are best asked for patch by patch."""
+        held: dict[int, NDArray[np.float32]] = {}
+
+        def read(numbers: Numbers, rows: Rows) -> None:
+            numbers = as_array(numbers)
+            rows[:, :_LABEL_BYTES] = self.labels(numbers)
+            for patch, places in sorted(self.patches.grouped(numbers), key=lambda group: group[1][0]):
+                if patch not in held:
+                    held.clear()
+                    held[patch] = self._traces_of(patch)
+                _copy(held[patch], *self.within(patch, numbers[places]), self.values(rows), places)
+
+        yield read
+
+    def within(self, patch: int, numbers: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The inline and the crossline of traces, counted from the first of their patch."""
+        return np.divmod(numbers.astype(np.int64) - patch, len(self.crosslines))
+
+    def labels(self, numbers: NDArray[Any]) -> Rows:
+        return numbers.astype(np.uint32).reshape(-1, 1).view(np.uint8)
+
+    def numbers(self, rows: Rows) -> NDArray[np.int64]:
+        """Those of some traces."""
+        return rows[:, :_LABEL_BYTES].view(np.uint32)[:, 0].astype(np.int64)
+
+    def nodes(self, rows: Rows) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The position of each trace among the inlines, and among the crosslines."""
+        return self.within(0, self.numbers(rows))
+
+    @cached_property
+    def axes(self) -> list[NDArray[np.int64]]:
+        """Its inlines, and its crosslines."""
+        return [np.array(self.inlines), np.array(self.crosslines)]
+
+    def lines(self, rows: Rows) -> NDArray[np.int64]:
+        return np.column_stack([axis[node] for axis, node in zip(self.axes, self.nodes(rows), strict=True)])
+
+    @property
+    def says_feet(self) -> bool:
+        return self.is_in_feet
+
+    def level(self, numbers: NDArray[Any], sample: int) -> NDArray[Any]:
+        sample = self.axis.samples - 1 - sample if self.is_upside_down else sample
+        found = np.empty(len(numbers), np.float32)
+        for patch, places in self.patches.grouped(numbers):
+            level = self.stored(self.patches.box(patch), slice(sample, sample + 1))[..., 0]
+            found[places] = level[self.within(patch, numbers[places])]
+        return found
+
+    def sampled(self, count: int) -> NDArray[np.int64]:
+        """One trace costs its whole patch, so they come from a few patches that have live traces."""
+        live = self.numbers(self.live_labels)
+        visits = min(max(self.patches.total // 32, 1), _MOST_VISITS)
+        middles = live[((np.arange(visits) + 0.5) * 0.618 % 1 * len(live)).astype(int)] if len(live) else range(1)
+        found = [self.patches.numbers(patch).ravel() for patch in set(self.patches.of(middles).tolist())]
+        numbers = np.sort(np.concatenate(found))
+        return evenly(numbers, max(count, 1))
+
+    def scan(self) -> Iterator[Rows]:
+        for patch in map(self.patches.first, range(self.patches.total)):
+            numbers = self.present(self.patches.numbers(patch).ravel())
+            with self.opened() as read:
+                for start in range(0, len(numbers), _FEWEST_IN_PATCH):
+                    part = numbers[start : start + _FEWEST_IN_PATCH]
+                    rows = np.empty((len(part), self.row_bytes), np.uint8)
+                    read(part, rows)
+                    yield rows
+
+    def scan_labels(self, numbers: range | None = None) -> Iterator[tuple[int, Rows]]:
+        numbers = range(self.traces) if numbers is None else numbers
+        for first in numbers[::_LABELS_AT_ONCE]:
+            yield first, self.labels(np.arange(first, min(first + _LABELS_AT_ONCE, numbers.stop)))
+
+
+def _copy(patch: NDArray[Any], line: NDArray[Any], along: NDArray[Any], into: NDArray[Any], rows: NDArray[Any]) -> None:
+    """A stretch of a line at a time, since indexing by arrays would copy everything twice."""
+    stretches = list(runs(line * (patch.shape[1] + 1) + along))
+    if rows[-1] - rows[0] >= len(rows) or len(stretches) > len(rows) / 4:
+        into[rows] = patch[line, along]
+        return
+    for start, stop in stretches:
+        into[rows[0] + start : rows[0] + stop] = patch[line[start], along[start] : along[start] + stop - start]
+
+
+def check_size(path: Path, shape: tuple[int, ...], chunk: tuple[int, ...]) -> None:
+    """Refuse what no survey is, before anything is allocated for it."""
+    is_survey = max(shape[:2]) <= _MOST_LINES and shape[2] <= _MOST_SAMPLES and prod(shape[:2]) < 2**32 - 1
+    if min(*shape, *chunk) < 1 or not is_survey or 4 * prod(chunk) > _LARGEST_CHUNK:
+        raise InputError(f"{path} claims {shape} samples in chunks of {chunk}. It is damaged, or needs smaller chunks.")
+
+
+def _patches(shape: tuple[int, ...], chunk: tuple[int, ...]) -> Patches:
+    """Whole chunks: several if they are small, and a part of one only where its traces would not fit in memory."""
+    lines, along = (min(size, end) for size, end in zip(chunk[:2], shape[:2], strict=True))
+    most = max(1, _LARGEST_PATCH // (4 * shape[2]))
+    fewest = min(_FEWEST_IN_PATCH, most)
+    along = min(along * max(1, fewest // (lines * along)), shape[1], most)
+    lines = min(lines * max(1, fewest // (lines * along)), shape[0], most // along)
+    return Patches((shape[0], shape[1]), (lines, along))
+
+
+def unit_of(name: str) -> tuple[str | None, float]:
+    """The unit in which positions of some unit are counted here, and the factor that takes them there."""
+    return next((found for found, names in _UNITS.items() if name.strip().lower() in names.split()), (None, 1.0))
+
+
+class Lattice(NamedTuple):
+    """What a file says of its grid, before it is checked. None stands for line numbers that it does not give."""
+
+    shape: tuple[int, ...]
+    chunk: tuple[int, ...]
+    lines: list[NDArray[Any] | None]
+    axis: Axis
+    vertical_unit: str | None
+
+
+def grid_fields(path: Path, hints: Hints, lattice: Lattice) -> dict[str, Any]:
+    """The fields that every `GridCube` has."""
+    if hints.format or any(hints.line_bytes):
+        raise InputError(f"{path} is no SEG-Y file, so its 'format', 'inline_byte' and 'crossline_byte' have no place.")
+    shape, axis = lattice.shape, lattice.axis
+    notes = []
+    doubts = []
+    lines = []
+    for name, numbers, size in zip(("inline", "crossline"), lattice.lines, shape, strict=False):
+        if numbers is None:
+            doubts.append(f"it gives no {name} numbers, so they are counted from 1.")
+            numbers = np.arange(size) + 1
+        if (
+            not (abs(numbers) < 2**31).all()
+            or abs(numbers - np.round(numbers)).max() > 1e-3
+            or len(set(numbers)) < size
+        ):
+            raise InputError(f"{path}: its {name} numbers, from {numbers[0]:g} on, are not distinct whole numbers.")
+        lines.append(tuple(np.round(numbers).astype(int).tolist()))
+    if not np.isfinite(axis[:2]).all():
+        raise InputError(f"{path} is damaged: its vertical axis is no number.")
+    is_upside_down = axis.interval < 0 < axis.first and axis.positions[-1] >= 0
+    if is_upside_down:
+        notes.append("its samples are stored from the deepest up, and are turned over")
+        axis = Axis(float(axis.positions[-1]), -axis.interval, axis.samples)
+    elif axis.interval < 0:
+        notes.append("its vertical axis counts upwards, as elevation does, so its sign is changed")
+        axis = Axis(0.0 - axis.first, -axis.interval, axis.samples)
+    elif axis.first < 0 and axis.positions[-1] <= 0 and axis.samples > 1 and hints.first_sample is None:
+        raise InputError(
+            f"{path} has {axis.describe()}, which may be elevations from the deepest up. Store it from the top down, "
+            "or state its 'first_sample' if it is so already."
+        )
+    if 0 < axis.interval <= 0.05 and not hints.sample_interval:
+        doubts.append(f"a sample interval of {axis.interval:g} may be in seconds. State it, and 'first_sample', in ms.")
+    is_restated = hints.first_sample is not None and hints.sample_interval
+    patches = _patches(shape, lattice.chunk)
+    if prod(patches.size) < prod(map(min, lattice.chunk[:2], shape[:2])):
+        notes.append("its chunks span too many traces to be held, so each is read several times, which is slow")
+    first = axis.first if hints.first_sample is None else hints.first_sample
+    return {
+        "path": path,
+        "axis": Axis(first + 0.0, hints.sample_interval or axis.interval, axis.samples),
+        "traces": shape[0] * shape[1],
+        "label_bytes": _LABEL_BYTES,
+        "row_bytes": _LABEL_BYTES + 4 * axis.samples,
+        "inlines": lines[0],
+        "crosslines": lines[1],
+        "patches": patches,
+        "is_upside_down": bool(is_upside_down),
+        "vertical_unit": None if is_restated else lattice.vertical_unit,
+        "notes": tuple(notes),
+        "doubts": tuple(doubts),
+    }

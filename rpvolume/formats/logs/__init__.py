@@ -1,0 +1,1 @@
+"""Files of well logs: LAS, tables, DLIS and RMS."""

@@ -1,0 +1,105 @@
+"""The frames of a DLIS file that were recorded along depth, by way of dlisio."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rpvolume import system
+from rpvolume.errors import InputError, needing_extra, refusing_damage, suggestion
+from rpvolume.formats.logs.frames import Frame
+from rpvolume.formats.storage import open_input
+from rpvolume.formats.text.columns import Column
+from rpvolume.formats.text.titles import Title
+
+_LABEL = re.compile(rb"V1\.\d\dRECORD")
+"""Of the storage unit, which a tape image's own header may precede."""
+_WIDEST_ROW = 1 << 24
+
+
+def is_dlis(path: Path) -> bool:
+    """By its first bytes."""
+    with open_input(path) as file:
+        return bool(_LABEL.search(file.read(200)))
+
+
+def read_dlis(path: Path, wanted: Sequence[str]) -> list[Frame]:
+    """Those that are wanted, by name or as LOGICAL_FILE/NAME with files counted from 1; or else all."""
+    library = needing_extra("dlisio.dlis", "dlis", f"{path}, a DLIS file,")
+    if (name := system.name_for_c(path)) is None:
+        raise InputError(f"dlisio cannot open {path} here. Give it a name of plain letters.")
+    with refusing_damage(path, "DLIS"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnicodeWarning)  # such names come as bytes
+        with library.load(name) as files:
+            every = {
+                f"{number}/{_text(frame.name)}" + f".{frame.copynumber}" * bool(frame.copynumber): (file, frame)
+                for number, file in enumerate(files, 1)
+                for frame in file.frames
+            }
+            chosen = _chosen(path, list(every), wanted)
+            read = (_frame(path, label * (len(every) > 1), *every[label]) for label in chosen)
+            frames = [frame for frame in read if frame]
+    if not frames:
+        raise InputError(f"{path} has no frame of logs along depth. It has {', '.join(every) or 'none at all'}.")
+    wells = {re.sub(r"[\W_]", "", frame.well).upper(): frame for frame in frames if frame.well}
+    if len(wells) > 1 and not wanted:
+        listed = ", ".join(f"{frame.well} in {frame.name}" for frame in wells.values())
+        raise InputError(f'{path} holds several wells: {listed}. Choose, as in frames = ["{frames[0].name}"].')
+    return frames
+
+
+def _chosen(path: Path, labels: list[str], wanted: Sequence[str]) -> list[str]:
+    found = [
+        label for name in wanted for label in labels if name.upper() in (label.upper(), *label.upper().split("/", 1))
+    ]
+    if wanted and not found and len(labels) > 1:
+        raise InputError(f"{path} has no frame '{wanted[0]}'. {suggestion(wanted[0], labels)}")
+    return list(dict.fromkeys(found)) or labels
+
+
+def _text(value: Any) -> str:
+    return (value.decode("cp1252", "replace") if isinstance(value, bytes) else str(value or "")).strip()
+
+
+def _frame(path: Path, label: str, file: Any, frame: Any) -> Frame | None:
+    """None if it has no rows, or no depth. Images and waveforms are left out."""
+    channels = frame.channels
+    if None in channels or sum(prod(channel.dimension or [1]) for channel in channels) > _WIDEST_ROW:
+        raise InputError(f"{path} is damaged: the channels of frame {_text(frame.name)} are missing or too wide.")
+    kind = _text(frame.index_type).upper()
+    has_depth = any(re.fullmatch(r"T?DEP(TH?)?|MD", _text(channel.name), re.I) for channel in channels)
+    if not ("DEPTH" in kind or (has_depth and not kind)):
+        return None
+    rows = frame.curves(strict=False)
+    fields = zip(channels, rows.dtype.names[1:], strict=True)  # the first counts the rows
+    curves = [
+        Column(path, Title(_text(channel.name), _text(channel.units)), rows[field].astype(float))
+        for channel, field in fields
+        if rows[field].ndim == 1 and rows[field].dtype.kind in "fiu"
+    ]
+    if not len(rows) or not curves:
+        return None
+    _check_whole(path, frame, curves[0])
+    if kind == "VERTICAL-DEPTH":
+        raise InputError(f"{path}: frame {_text(frame.name)} is by vertical depth. Choose others with 'frames'.")
+    well = next(filter(None, (_text(origin.well_name) for origin in file.origins)), "")
+    return Frame(curves, bool(kind), well, name=label)
+
+
+def _check_whole(path: Path, frame: Any, index: Column) -> None:
+    """A file that is cut between two records reads well, and only the range that it states tells."""
+    stated = frame.index_min, frame.index_max
+    if not frame.index_type or not all(isinstance(end, int | float) for end in stated):
+        return
+    units = {_text(frame.attic[name].units) for name in ("INDEX-MIN", "INDEX-MAX")}
+    if units == {index.title.unit} and np.ptp(index.values) < 0.99 * abs(stated[1] - stated[0]) - abs(
+        np.diff(index.values)
+    ).max(initial=0):
+        raise InputError(
+            f"{path} is cut short: frame {_text(frame.name)} states depths from {stated[0]:g} to {stated[1]:g}, and "
+            f"holds those from {index.values.min():g} to {index.values.max():g}."
+        )

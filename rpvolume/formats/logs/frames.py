@@ -1,0 +1,32 @@
+"""Curves that share their depths."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rpvolume.formats.text.columns import Column
+from rpvolume.formats.text.tables import Table
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A text file, or a frame of a DLIS file. If `is_indexed`, the curves were recorded along the first."""
+
+    curves: list[Column]
+    is_indexed: bool = False
+    well: str = ""
+    depth_unit: str = ""
+    """What the header says, apart from the curve."""
+    notes: list[str] = field(default_factory=list)
+    name: str = ""
+    """What tells it from the other frames of its file, if there are any."""
+    track: Table | None = None
+    """The well's path, if the file gives it."""
+
+    @property
+    def path(self) -> Path:
+        """Of its file."""
+        return self.curves[0].path
+
+    def describe(self) -> str:
+        """Its file, and its own name."""
+        return self.path.name + f", frame {self.name}" * bool(self.name)

@@ -1,0 +1,68 @@
+"""A file of logs in any format, which its content tells."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.formats import nulls
+from rpvolume.formats.logs.dlis import is_dlis, read_dlis
+from rpvolume.formats.logs.frames import Frame
+from rpvolume.formats.logs.las import Las
+from rpvolume.formats.logs.rms import is_rms, read_rms
+from rpvolume.formats.text.pieces import Piece, read_pieces
+from rpvolume.formats.text.tables import TableFile, read_table
+
+_LAS_SECTION = re.compile(r"^\s*~[VWC]", re.M | re.I)
+
+
+def is_log_file(path: Path) -> bool:
+    """Whether an input is a well and not a cube."""
+    if path.suffix.lower() in (".las", ".csv", ".dlis"):
+        return True
+    with suppress(InputError):
+        return (
+            is_dlis(path)
+            or is_rms(path)
+            or bool(_LAS_SECTION.search(next(read_pieces(path), Piece(1, "")).text[:2000]))
+        )
+    return False
+
+
+def read_logs(path: Path, null: float | None = None, wanted: Sequence[str] = ()) -> list[Frame]:
+    """Its frames, the longest first. The usual nulls count as null whether or not it declares them.
+
+    `wanted` names the only frames of a DLIS file that are read, in order of preference.
+    """
+    stated = [] if null is None else [null]
+    if is_dlis(path) or path.suffix.lower() == ".dlis":
+        frames = read_dlis(path, wanted)
+    elif is_rms(path):
+        frames = [read_rms(path)]
+    else:
+        frames = [_read_text(path, stated)]
+    for frame in frames:
+        for curve in frame.curves:
+            curve.values[nulls.is_null(curve.values, [*nulls.SENTINELS, *stated])] = np.nan
+    return frames
+
+
+def _read_text(path: Path, stated_nulls: list[float]) -> Frame:
+    """The null that the file declares is added to the list."""
+    pieces = read_pieces(path)
+    start = next(pieces, Piece(1, ""))
+    if _LAS_SECTION.search(start.text[:20000]) or path.suffix.lower() == ".las":
+        las = Las(path)
+        found = las.read(chain([start], pieces))
+        stated_nulls += las.nulls()
+        return found
+    table = read_table(TableFile(path), chain([start], pieces))
+    if not any(column.title.name for column in table.columns):
+        raise InputError(
+            f"{path} is not LAS, DLIS, an RMS well, or a table with a row of curve names above its numbers."
+        )
+    return Frame(table.columns, notes=table.notes)

@@ -1,0 +1,89 @@
+"""RMS well files: a version, a type, the name and head, the logs' names, then rows of X, Y, TVDSS and the logs."""
+
+import re
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.formats.logs.frames import Frame
+from rpvolume.formats.text.columns import MOST_COLUMNS, Column, Gatherer
+from rpvolume.formats.text.dialect import Dialect
+from rpvolume.formats.text.pieces import NUMBER, Piece, read_pieces
+from rpvolume.formats.text.tables import Table
+from rpvolume.formats.text.titles import Title
+
+NULL = -999.0
+UNMEASURED = "MD along the path"
+"""The title of the depth of a file that has no log of it."""
+SHALLOW = 100.0
+"""Down to this many metres a hole counts as vertical, so that such a depth is the measured one."""
+_START = re.compile(rf"\s*1\.0\s*\n[^\n]*\n\s*(\S[^\n]*?)((?:[ \t]+(?:{NUMBER})){{2,3}})[ \t]*\n\s*\d+[ \t]*\n")
+_MEASURED = re.compile(r"([MQ]_?)?(MD|MDEPTH)|MEASURED_?DEPTH|MD_?R?KB|DEPTH?", re.I)
+_ROWS_AT_ONCE = 10_000
+
+
+def _start(path: Path) -> re.Match[str] | None:
+    text = next(read_pieces(path), Piece(1, "")).text[:2000]
+    return _START.match(re.sub(r"(?m)^\s*#.*\n", "", text))
+
+
+def is_rms(path: Path) -> bool:
+    """By its first four lines."""
+    with suppress(InputError):
+        return bool(_start(path))
+    return False
+
+
+def read_rms(path: Path) -> Frame:
+    """Its logs along measured depth, with its path."""
+    start = _start(path)
+    assert start
+    numbered = (each for piece in read_pieces(path) for each in piece.lines())
+    lines = ((number, line.split()) for number, line in numbered if line.strip()[:1] != "#")
+    next(cells for _, cells in lines if cells)  # the version
+    next(lines)  # the type, which may be blank
+    rows = ((number, cells) for number, cells in lines if cells)
+    *_, (_, (count,)) = islice(rows, 2)
+    titles = [Title("X"), Title("Y"), Title("TVDSS")]
+    titles += [Title(cells[0]) for _, cells in islice(rows, min(int(count), MOST_COLUMNS))]
+    gatherer = Gatherer(path, titles, Dialect(None, ""))
+    while some := list(islice(rows, _ROWS_AT_ONCE)):
+        for number, cells in some:
+            if len(cells) != len(titles):
+                raise InputError(
+                    f"{path}, line {number}: {len(cells)} values stand where X, Y, TVDSS and {count} logs belong. "
+                    "A value is missing, or the file is cut short."
+                )
+        gatherer.add(*zip(*some, strict=True))
+    columns = gatherer.columns()
+    for column in columns[:2] + columns[3:]:
+        column.values[column.values == NULL] = np.nan
+    place, logs = columns[:3], columns[3:]
+    place[2].values[np.isnan(place[0].values + place[1].values) | (place[2].values == NULL)] = np.nan
+    measured = next(
+        (log for log in logs if _MEASURED.fullmatch(log.title.name) and np.isfinite(log.values).any()), None
+    )
+    notes = (
+        [] if measured else ["it has no log of measured depth, which is counted along its path from its first TVDSS"]
+    )
+    elevation = [*map(float, start[2].split()), 0.0][2]
+    depths = measured.numbers() if measured else _along(place) + elevation
+    index = Column(path, Title(measured.title.name if measured else UNMEASURED), depths)
+    track = Table(path, [Column(path, Title("MD"), depths), *place])
+    return Frame(
+        [index, *(log for log in logs if log is not measured)], True, start[1].strip('"'), "", notes, track=track
+    )
+
+
+def _along(place: list[Column]) -> NDArray[np.float64]:
+    """As if the hole were vertical above its first row."""
+    points = np.column_stack([column.numbers() for column in place])
+    is_known = np.isfinite(points).all(axis=1)
+    depths = np.full(len(points), np.nan)
+    known = points[is_known]
+    depths[is_known] = np.cumsum([*known[:1, 2], *np.linalg.norm(np.diff(known, axis=0), axis=1)])
+    return depths

@@ -1,0 +1,93 @@
+"""Lists of traces by their numbers, and the rectangles in which a grid of them is read or written."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Numbers: TypeAlias = range | NDArray[Any]
+"""Of traces, counted from 0."""
+NO_TRACE = -1
+_SAMPLE_RUNS = 64
+
+
+def as_array(numbers: Numbers) -> NDArray[Any]:
+    """The numbers, spelt out."""
+    return np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else numbers
+
+
+def picked(numbers: Numbers, places: Numbers) -> Numbers:
+    """Those at some places in a list. A range of a range stays one."""
+    if isinstance(places, range):
+        return numbers[places.start : places.stop]
+    return numbers.start + places if isinstance(numbers, range) else numbers[places]
+
+
+def places_in(numbers: Numbers, wanted: NDArray[Any]) -> NDArray[np.int64]:
+    """Where each of some traces stands in a rising list, or `NO_TRACE`."""
+    if isinstance(numbers, range):
+        return np.where((wanted >= numbers.start) & (wanted < numbers.stop), wanted - numbers.start, NO_TRACE)
+    # In the list's own type, or else all of it would be converted at each call.
+    places = np.minimum(np.searchsorted(numbers, wanted.astype(numbers.dtype)), len(numbers) - 1)
+    return np.where(numbers[places] == wanted, places, NO_TRACE)
+
+
+def evenly(numbers: Numbers, count: int) -> NDArray[np.int64]:
+    """At most so many of a list, from its first to its last."""
+    return as_array(picked(numbers, np.linspace(0, len(numbers) - 1, min(count, len(numbers))).astype(np.int64)))
+
+
+def runs(numbers: Numbers) -> Iterator[tuple[int, int]]:
+    """The start and stop positions of each stretch of consecutive numbers."""
+    breaks = [] if isinstance(numbers, range) else (np.flatnonzero(np.diff(numbers.astype(np.int64)) != 1) + 1).tolist()
+    return zip([0, *breaks], [*breaks, len(numbers)], strict=True) if len(numbers) else iter(())
+
+
+def spread(traces: int, count: int) -> NDArray[np.int64]:
+    """About `count` trace numbers in short runs from the first trace to the last, or all of them."""
+    if traces <= count:
+        return np.arange(traces)
+    length = max(1, count // _SAMPLE_RUNS)
+    starts = np.linspace(0, traces - length, max(2, count // length)).astype(np.int64)
+    return (starts[:, None] + np.arange(length)).ravel()
+
+
+class Patches(NamedTuple):
+    """The rectangles in which a grid of traces is read. Pairs are for inline and crossline, and count lines."""
+
+    grid: tuple[int, int]
+    size: tuple[int, int]
+
+    def of(self, numbers: Numbers) -> NDArray[np.int64]:
+        """For each trace, the number of the first trace of its patch."""
+        line, along = np.divmod(as_array(numbers).astype(np.int64), self.grid[1])
+        return np.asarray((line - line % self.size[0]) * self.grid[1] + along - along % self.size[1])
+
+    def box(self, first: int) -> tuple[slice, slice]:
+        """The inlines and the crosslines of the patch that begins at a trace."""
+        ends = zip(divmod(first, self.grid[1]), self.size, self.grid, strict=True)
+        inlines, crosslines = (slice(start, min(start + size, end)) for start, size, end in ends)
+        return inlines, crosslines
+
+    def numbers(self, first: int) -> NDArray[np.int64]:
+        """The traces of that patch, a row for each inline."""
+        inlines, crosslines = np.ogrid[self.box(first)]
+        return np.asarray(inlines * self.grid[1] + crosslines)
+
+    @property
+    def total(self) -> int:
+        """The number of patches."""
+        return -(-self.grid[0] // self.size[0]) * -(-self.grid[1] // self.size[1])
+
+    def first(self, index: int) -> int:
+        """The first trace of a patch. They are counted along inlines, as traces are."""
+        band, along = divmod(index, -(-self.grid[1] // self.size[1]))
+        return band * self.size[0] * self.grid[1] + along * self.size[1]
+
+    def grouped(self, numbers: Numbers) -> Iterator[tuple[int, NDArray[np.intp]]]:
+        """Each patch that holds some of these traces, and where in the list they stand."""
+        patches = self.of(numbers)
+        order = np.argsort(patches, kind="stable")
+        for places in np.split(order, np.flatnonzero(np.diff(patches[order])) + 1) if len(order) else ():
+            yield int(patches[places[0]]), places

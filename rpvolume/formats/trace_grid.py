@@ -1,0 +1,94 @@
+"""The traces of a cube on the grid of its line numbers, and where that grid lies on the map."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.formats.cubes import Cube, Rows
+from rpvolume.formats.numbering import NO_TRACE, Numbers, as_array
+from rpvolume.numerics.points import spacing
+
+_BYTES_AT_ONCE = 4 << 20
+_EMPTIEST = 100
+"""Line numbers that fill less than one part in this many of their grid are those of a crooked line."""
+
+
+class TraceGrid(NamedTuple):
+    """The first inline and crossline, their steps, and at each node its trace or `NO_TRACE`."""
+
+    first: NDArray[np.int64]
+    steps: NDArray[np.int64]
+    numbers: NDArray[np.int64]
+
+    @property
+    def axes(self) -> list[NDArray[np.int64]]:
+        """Its inlines, and its crosslines."""
+        ends = zip(self.first, self.steps, self.numbers.shape, strict=True)
+        return [first + step * np.arange(size) for first, step, size in ends]
+
+
+def is_placed(cube: Cube, labels: Rows) -> NDArray[np.bool_]:
+    """False for a dead trace whose line numbers were left blank."""
+    return np.asarray(~cube.is_dead(labels) | cube.lines(labels).any(axis=1))
+
+
+def trace_grid(cube: Cube, numbers: Numbers | None = None) -> TraceGrid | None:
+    """That of some traces, or of all; None if their line numbers form no grid. It reads every label."""
+    if not cube.has_lines:
+        return None
+    numbers = range(cube.traces) if numbers is None else numbers
+    count = _BYTES_AT_ONCE // max(cube.label_bytes, 64)
+    parts = []
+    for start in range(0, len(numbers), count):
+        part = as_array(numbers[start : start + count])
+        labels = cube.labels(part)
+        if (placed := is_placed(cube, labels)).any():
+            parts.append((part[placed].astype(np.uint32), cube.lines(labels)[placed].astype(np.int32)))
+    if not parts:
+        return None
+    first = np.min([lines.min(axis=0) for _, lines in parts], axis=0).astype(np.int64)
+    last = np.max([lines.max(axis=0) for _, lines in parts], axis=0)
+    steps = np.maximum(np.gcd.reduce([np.gcd.reduce(lines - first) for _, lines in parts]), 1)
+    shape = (last - first) // steps + 1
+    traces = sum(len(own) for own, _ in parts)
+    if shape.prod(dtype=float) > _EMPTIEST * traces:
+        return None
+    grid = np.full(shape, NO_TRACE)
+    for own, lines in parts:
+        grid[tuple(((lines - first) // steps).T)] = own
+    if np.count_nonzero(grid != NO_TRACE) < traces:
+        raise InputError(f"{cube.path} has several traces at one inline and crossline, as gathers do.")
+    return TraceGrid(first, steps, grid)
+
+
+class Bins(NamedTuple):
+    """One place in both kinds, and the steps in X and Y of an inline and of a crossline."""
+
+    lines: NDArray[np.float64]
+    coordinates: NDArray[np.float64]
+    steps: NDArray[np.float64]
+
+    def at(self, lines: NDArray[Any]) -> NDArray[np.float64]:
+        """X and Y of some inlines and crosslines."""
+        return np.asarray(self.coordinates + (lines - self.lines) @ self.steps)
+
+
+def bins_of(cube: Cube) -> Bins | None:
+    """None if its line numbers and its coordinates do not both form a grid."""
+    if not (cube.has_lines and cube.has_coordinates):
+        return None
+    lines = cube.lines(cube.live_labels).astype(float)
+    coordinates = cube.coordinates(cube.live_labels)
+    if not spacing(coordinates):
+        return None
+    is_known = coordinates.any(axis=1)
+    lines, coordinates = lines[is_known], coordinates[is_known]
+    middle, centre = lines.mean(axis=0), coordinates.mean(axis=0)
+    steps = np.linalg.lstsq(lines - middle, coordinates - centre, rcond=None)[0]
+    if abs(centre + (lines - middle) @ steps - coordinates).max() > 2 * spacing(coordinates):
+        return None
+    for axis in np.flatnonzero(np.ptp(lines, axis=0) == 0):  # a single line is taken as one trace wide
+        steps[axis] = steps[1 - axis, ::-1] * (1, -1)
+    return Bins(middle, centre, steps) if np.linalg.matrix_rank(steps) == 2 else None

@@ -1,0 +1,1 @@
+"""Zarr stores: those of rpvolume, of MDIO and of xarray."""

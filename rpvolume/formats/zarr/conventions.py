@@ -1,0 +1,122 @@
+"""What names and attributes mean in a Zarr group, by the conventions of xarray, CF and MDIO."""
+
+import base64
+import json
+import re
+from collections.abc import Sequence
+from math import prod
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError, suggestion
+
+MARK = "rpvolume"
+"""The attribute of a group that rpvolume wrote."""
+VERSION = 1
+MASK = "trace_mask"
+DIMENSIONS = {
+    "inline": r"i(n_?)?lines?(_?(no|3d))?|il",
+    "crossline": r"(x|cross_?)lines?(_?(no|3d))?|xl",
+    "sample": r"samples?|time|twt|depth|tvdss|z",
+}
+_MAPS = {"x": r"(cdp_?|utm_?)?x|easting", "y": r"(cdp_?|utm_?)?y|northing", "mask": MASK, "headers": "headers"}
+_LARGEST_CHUNK = 1 << 30
+
+
+def is_array(path: Path) -> bool:
+    """Whether a store is one array, and not a group."""
+    try:
+        return bool(json.loads((path / "zarr.json").read_bytes())["node_type"] == "array")
+    except (OSError, ValueError, LookupError, TypeError):
+        return (path / ".zarray").is_file()
+
+
+def dimensions_of(array: Any) -> tuple[str, ...]:
+    """Their names, as stored."""
+    return tuple(getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS", ()))
+
+
+def unit_name(array: Any) -> str:
+    """As CF or MDIO gives it; empty if neither does."""
+    return str(array.attrs.get("units") or next(iter(array.attrs.get("unitsV1", {}).values()), ""))
+
+
+def variable_of(path: Path, attributes: dict[str, Any], arrays: dict[str, Any], stated: str | None) -> str:
+    """The name of the array that holds the samples."""
+    cubes = sorted(name for name, array in arrays.items() if array.ndim == 3 and array.dtype.kind in "fiu")
+    if not cubes:
+        raise InputError(f"{path} holds no array of numbers by inline, crossline and sample. Gathers must be stacked.")
+    wanted = stated or attributes.get("attributes", {}).get("defaultVariableName")
+    if wanted is None and len(cubes) > 1:
+        raise InputError(f'{path} holds {", ".join(cubes)}. Choose one for the input, as in variable = "{cubes[0]}".')
+    if wanted and wanted not in cubes:
+        raise InputError(f"{path} has no cube '{wanted}'. {suggestion(wanted, cubes)}")
+    return str(wanted or cubes[0])
+
+
+def in_survey_order(path: Path, array: Any, stated: Sequence[str]) -> tuple[str, ...]:
+    """The dimensions that are inline, crossline and sample. Their order in the file never decides."""
+    own = dimensions_of(array)
+    if len(set(filter(None, own))) != 3:
+        raise InputError(f"{path} does not name its dimensions. Write it with xarray, which does.")
+    found = stated or [name for pattern in DIMENSIONS.values() for name in own if re.fullmatch(pattern, name, re.I)]
+    if sorted(found) != sorted(own):
+        raise InputError(
+            f"{path} has the dimensions {', '.join(own)}. Name them for the input in the order inline, crossline, "
+            f"sample, as in dimensions = {json.dumps(own)}."
+        )
+    return tuple(found)
+
+
+def _is_readable(array: Any) -> bool:
+    return bool(prod(array.chunks) * array.dtype.itemsize <= _LARGEST_CHUNK)
+
+
+def maps_of(arrays: dict[str, Any], lines: Sequence[str]) -> dict[str, str]:
+    """The arrays that give each trace's "x", "y", "mask" or "headers"."""
+    flat = [
+        name for name, each in arrays.items() if sorted(dimensions_of(each)) == sorted(lines) and _is_readable(each)
+    ]
+    found = {role: name for role, usual in _MAPS.items() for name in sorted(flat) if re.fullmatch(usual, name, re.I)}
+    return {role: name for role, name in found.items() if role not in "xy" or found.keys() >= {"x", "y"}}
+
+
+def coordinate(arrays: dict[str, Any], name: str, size: int) -> NDArray[np.float64] | None:
+    """The values along a dimension, if the group has them."""
+    if name not in arrays:
+        return None
+    array = arrays[name]
+    if array.shape != (size,) or not _is_readable(array):
+        raise ValueError(f"'{name}' has the shape {array.shape}, and the cube {size} along it")
+    return packing_of(array)._replace(fills=()).unpacked(np.asarray(array[:]), float)
+
+
+class Packing(NamedTuple):
+    """From stored numbers to values."""
+
+    fills: tuple[float, ...] = ()
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def unpacked(self, stored: NDArray[Any], kind: type = np.float32) -> NDArray[Any]:
+        """With NaN for each fill value."""
+        with np.errstate(over="ignore"):
+            is_plain = (self.scale, self.offset) == (1, 0)
+            values: NDArray[Any] = (stored if is_plain else stored * self.scale + self.offset).astype(kind, copy=False)
+            for fill in self.fills:
+                values = np.where(stored == fill, np.nan, values)
+        return np.asarray(values)
+
+
+def packing_of(array: Any) -> Packing:
+    """xarray keeps a variable's _FillValue as the array's fill value in Zarr 2, and as an attribute in Zarr 3."""
+    attributes = array.attrs
+    fill = array.metadata.fill_value if array.metadata.zarr_format == 2 else attributes.get("_FillValue")
+    if isinstance(fill, str):
+        fill = np.frombuffer(base64.standard_b64decode(fill), "<f8")[0]
+    stated = [each for each in (fill, attributes.get("missing_value")) if each is not None]
+    fills = tuple(float(each) for values in stated for each in np.ravel(values) if np.isfinite(float(each)))
+    return Packing(fills, float(attributes.get("scale_factor", 1)), float(attributes.get("add_offset", 0)))

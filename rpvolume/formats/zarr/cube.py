@@ -1,0 +1,220 @@
+"""A three-dimensional array of a Zarr group as a `Cube`."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError, needing_extra, refusing_damage
+from rpvolume.formats.cubes import Axis, Hints, Rows
+from rpvolume.formats.gridded import Box, GridCube, Lattice, check_size, grid_fields, unit_of
+from rpvolume.formats.numbering import Numbers, Patches, as_array
+from rpvolume.formats.segy import headers
+from rpvolume.formats.zarr import conventions
+from rpvolume.formats.zarr.conventions import MARK, MASK, VERSION, Packing
+
+_MAP_SIDE = 256
+_MAPS_HELD = 32
+_FACTS = np.dtype([("place", np.float64, 2), ("start", np.float32), ("is_present", bool), ("is_dead", bool)])
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZarrCube(GridCube):
+    """`maker` is "rpvolume", "MDIO" or "xarray". `maps` names the arrays with a value for each trace, by role."""
+
+    folder: Path
+    variable: str
+    dimensions: tuple[str, ...]
+    """Those of inline, crossline and sample."""
+    maker: str
+    maps: dict[str, str]
+    packing: Packing
+    header_start: float = 0.0
+
+    @cached_property
+    def _arrays(self) -> dict[str, Any]:
+        return _open(self.folder)[1]
+
+    def _selected(self, name: str, spans: tuple[slice, ...]) -> NDArray[Any]:
+        """Part of an array, in the order of `dimensions` whatever its own."""
+        array = self._arrays[name]
+        own = [self.dimensions.index(each) for each in conventions.dimensions_of(array)]
+        with refusing_damage(self.folder / name, "Zarr"):
+            return np.asarray(array[tuple(spans[k] for k in own)]).transpose(np.argsort(own))
+
+    def stored(self, box: Box, samples: slice) -> NDArray[np.float32]:
+        if self.maker != "xarray":
+            self._check_chunks(box)
+        return self.packing.unpacked(self._selected(self.variable, (*box, samples)))
+
+    def _check_chunks(self, box: Box) -> None:
+        """Zarr reads a chunk that is lost as one that is empty, but the mask tells where some must be."""
+        array = self._arrays[self.variable]
+        if conventions.dimensions_of(array) != self.dimensions:
+            return
+        sides = array.shards or array.chunks
+        inlines, crosslines = np.ogrid[box]
+        numbers = (inlines * len(self.crosslines) + crosslines).ravel()
+        columns = Patches(self.patches.grid, sides[:2]).of(numbers[~self.is_dead(self.labels(numbers))])
+        for first in np.unique(columns).tolist():
+            column = [node // side for node, side in zip(divmod(first, len(self.crosslines)), sides, strict=False)]
+            keys = [array.metadata.encode_chunk_key((*column, k)) for k in range(-(-self.axis.samples // sides[2]))]
+            if not any((self.folder / self.variable / key).is_file() for key in keys):
+                raise InputError(
+                    f"{self.folder} is not whole: it lacks {self.variable}/{keys[0]}, which has live traces."
+                )
+
+    @cached_property
+    def _map(self) -> Callable[[int], NDArray[Any]]:
+        return lru_cache(_MAPS_HELD)(lambda region: self._read_map(self._regions.box(region)))
+
+    @property
+    def _regions(self) -> Patches:
+        return Patches(self.patches.grid, (_MAP_SIDE, _MAP_SIDE))
+
+    def _read_map(self, box: Box) -> NDArray[Any]:
+        found = np.zeros([span.stop - span.start for span in box], _FACTS)
+        read = {role: self._selected(name, box) for role, name in self.maps.items()}
+        found["is_present"] = read.get("mask", True)
+        found["is_dead"] = ~found["is_present"]
+        if "x" in read:
+            places = [
+                conventions.packing_of(self._arrays[self.maps[role]]).unpacked(read[role], float) for role in "xy"
+            ]
+            found["place"] = np.nan_to_num(np.stack(places, axis=-1))
+        fields = read["headers"].dtype.names or () if "headers" in read else ()
+        if "trace_id_code" in fields:
+            found["is_dead"] |= headers.is_dead_code(read["headers"]["trace_id_code"])
+        if "delay_recording_time" in fields:
+            scalars = read["headers"]["times_scalar"] if "times_scalar" in fields else np.zeros(1)
+            found["start"] = headers.scaled_delays(read["headers"]["delay_recording_time"], scalars)
+        return found
+
+    def _known(self, numbers: NDArray[Any], field: str) -> NDArray[Any]:
+        """What the maps say of each of some traces."""
+        found = np.zeros(len(numbers), _FACTS[field])
+        for region, places in self._regions.grouped(numbers) if self.maps else ():
+            found[places] = self._map(region)[field][self.within(region, numbers[places])]
+        return found
+
+    def coordinates(self, rows: Rows) -> NDArray[np.float64]:
+        return self._known(self.numbers(rows), "place")
+
+    def is_dead(self, rows: Rows) -> NDArray[np.bool_]:
+        return self._known(self.numbers(rows), "is_dead")
+
+    def present(self, numbers: Numbers) -> Numbers:
+        if "mask" not in self.maps:
+            return numbers
+        size = _MAP_SIDE**2
+        parts = [numbers[start : start + size] for start in range(0, len(numbers), size)]
+        kept = [
+            part if (mask := self._known(as_array(part), "is_present")).all() else as_array(part)[mask]
+            for part in parts
+        ]
+        if sum(map(len, kept)) == len(numbers):
+            return numbers
+        return np.concatenate([as_array(part).astype(np.uint32) for part in kept])
+
+    def shifts(self, rows: Rows) -> NDArray[np.float64] | float:
+        if "headers" not in self.maps:
+            return 0.0
+        return np.asarray(self._known(self.numbers(rows), "start") - self.header_start, float)
+
+    @property
+    def signature(self) -> object:
+        return super().signature, self.variable
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return super().facts | {
+            "stored_as": f"Zarr, as {self.maker} writes it: '{self.variable}', {self.sample_format}"
+        }
+
+    def how_to_swap_lines(self) -> str:
+        inline, crossline, sample = self.dimensions
+        return f'State dimensions = ["{crossline}", "{inline}", "{sample}"] for it'
+
+
+def _open(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A group's attributes, and its arrays by name."""
+    zarr = needing_extra("zarr", "zarr", f"{folder}, a Zarr store,")
+    with refusing_damage(folder, "Zarr"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of other files in the folder, and of MDIO's type for headers
+        group = zarr.open_group(zarr.storage.LocalStore(folder, read_only=True), mode="r", use_consolidated=False)
+        return dict(group.attrs), dict(group.arrays())
+
+
+def _lattice(path: Path, arrays: dict[str, Any], variable: str, dimensions: tuple[str, ...]) -> Lattice:
+    array = arrays[variable]
+    order = [conventions.dimensions_of(array).index(name) for name in dimensions]
+    shape, chunk = (tuple(each[k] for k in order) for each in (array.shape, array.chunks))
+    check_size(path, shape, chunk)
+    *lines, positions = (conventions.coordinate(arrays, *each) for each in zip(dimensions, shape, strict=True))
+    if positions is None:
+        return Lattice(shape, chunk, lines, Axis(0.0, 0.0, shape[2]), None)
+    unit, factor = unit_of(conventions.unit_name(arrays[dimensions[2]]))
+    interval = float(f"{factor * (positions[-1] - positions[0]) / max(len(positions) - 1, 1):.6g}")
+    axis = Axis(float(f"{factor * positions[0]:.7g}"), interval, shape[2])
+    if not abs(axis.positions - factor * positions).max() <= 0.01 * abs(interval) + 1e-4:
+        raise InputError(f"{path}: its '{dimensions[2]}' is not evenly spaced, as a vertical axis must be.")
+    return Lattice(shape, chunk, lines, axis, unit)
+
+
+def open_zarr(path: Path, hints: Hints) -> ZarrCube:
+    """`path` is a group, or the folder of one of its arrays."""
+    is_array = conventions.is_array(path)
+    folder = path.absolute().parent if is_array else path.absolute()
+    attributes, arrays = _open(folder)
+    if (folder / "data" / "chunked_012").is_dir():
+        raise InputError(f"{path} is a store of MDIO before version 1. Write it again with a current multidimio.")
+    with refusing_damage(path, "Zarr"):
+        maker = "rpvolume" if MARK in attributes else "MDIO" if "apiVersion" in attributes else "xarray"
+        if maker == "rpvolume" and attributes[MARK]["format_version"] > VERSION:
+            raise InputError(f"{path} was written by a newer rpvolume.")
+        variable = conventions.variable_of(path, attributes, arrays, path.name if is_array else hints.variable)
+        array = arrays[variable]
+        dimensions = conventions.in_survey_order(path, array, hints.dimensions)
+        maps = conventions.maps_of(arrays, dimensions[:2])
+        if maker != "xarray" and not ("mask" in maps and arrays.keys() >= set(dimensions)):
+            raise InputError(f"{path} is not whole: it lacks its {MASK}, or one of {', '.join(dimensions)}.")
+        packing = conventions.packing_of(array)
+        cube = ZarrCube(
+            **grid_fields(path, hints, _lattice(path, arrays, variable, dimensions)),
+            folder=folder,
+            variable=variable,
+            dimensions=dimensions,
+            maker=maker,
+            maps=maps,
+            packing=packing,
+            sample_format=array.dtype.name,
+            is_float=array.dtype.kind == "f" or packing.scale != 1,
+            step=0.0 if array.dtype.kind == "f" else abs(packing.scale),
+            keys=f"its dimensions {dimensions[0]} and {dimensions[1]}",
+            has_coordinates="x" in maps,
+            is_in_feet="x" in maps and unit_of(conventions.unit_name(arrays[maps["x"]]))[0] == "ft",
+        )
+    vars(cube)["_arrays"] = arrays
+    return _as_its_traces_say(cube, hints)
+
+
+def _as_its_traces_say(cube: ZarrCube, hints: Hints) -> ZarrCube:
+    """MDIO counts its vertical axis from 0, and leaves the start in the trace headers."""
+    live = cube.live_labels
+    if not len(live):
+        raise InputError(f"{cube.path} has no live trace, or its {MASK} is lost.")
+    start = float(cube._known(cube.numbers(live[:1]), "start")[0])
+    is_late = start and not cube.axis.first and hints.first_sample is None
+    found = replace(
+        cube,
+        axis=cube.axis._replace(first=float(str(np.float32(start)))) if is_late else cube.axis,
+        header_start=start,
+        has_coordinates=bool(cube.coordinates(live).any()),
+    )
+    vars(found).update({name: vars(cube)[name] for name in ("_arrays", "_map", "live_labels") if name in vars(cube)})
+    return found

@@ -1,0 +1,152 @@
+"""Petrel's ZGY as a `Cube`, read in whole bricks by pyzgy's openzgy."""
+
+import os
+import threading
+import warnings
+import weakref
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError, needing_extra, refusing_damage
+from rpvolume.formats.cubes import Axis, Hints, Rows
+from rpvolume.formats.gridded import Box, GridCube, Lattice, check_size, grid_fields, unit_of
+from rpvolume.formats.storage import open_input
+from rpvolume.system import read_at
+
+_CODES = {"int8": 255, "int16": 65535}
+"""The steps from the lowest value to the highest."""
+_UNITS_BY_FACTOR = {("time", 0.001): "ms", ("length", 0.3048): "ft", ("length", 1.0): "m"}
+_SEEKING = nullcontext() if hasattr(os, "pread") else threading.Lock()
+_ZFP_HEADER_BYTES = 24
+_FLAT_STEPS = 8
+
+
+def _reader(path: Path) -> Any:
+    purpose = f"{path}, a ZGY file,"
+    needing_extra("zfpy", "zgy", purpose)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "seismic store")
+        library = needing_extra("openzgy.api", "zgy", purpose)
+    with refusing_damage(path, "ZGY"):
+        return library.ZgyReader(str(path.absolute()))
+
+
+def _brick(reader: Any, place: tuple[int, ...], level: int = 0) -> tuple[str, int, int]:
+    """A brick's state, offset and size. No public call tells one that was never written from a constant one."""
+    state, offset, _, size = reader._accessor._getBrickFilePosition(*place, level)
+    return state.name, offset, size
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZgyCube(GridCube):
+    """`corners` has X and Y of the first trace, of the first on the last inline, and of the last on the first."""
+
+    corners: tuple[tuple[float, float], ...]
+    padding: float | None = None
+    """What fills the unwritten traces of a written brick, where whole numbers cannot hold the usual zero."""
+
+    @cached_property
+    def _reader(self) -> Any:
+        """One for all threads, since it holds the place of every brick."""
+        reader = _reader(self.path)
+        weakref.finalize(self, reader.close)
+        return reader
+
+    def stored(self, box: Box, samples: slice) -> NDArray[np.float32]:
+        reader = self._reader
+        spans = (*box, samples)
+        found = np.empty([span.stop - span.start for span in spans], np.float32)
+        sides = list(zip(spans, reader.bricksize, strict=True))
+        with refusing_damage(self.path, "ZGY"), _SEEKING:
+            places = product(*(range(span.start // side, -(-span.stop // side)) for span, side in sides))
+            bricks = {place: _brick(reader, place) for place in places}
+            self._check_compressed([offset for state, offset, _ in bricks.values() if state == "Compressed"])
+            reader.read([span.start for span in spans], found, zeroed_data=True)
+        for place in (place for place, (state, *_) in bricks.items() if state == "Missing"):
+            starts = [(k * side - span.start, side) for k, (span, side) in zip(place, sides, strict=True)]
+            found[tuple(slice(max(start, 0), start + side) for start, side in starts)] = np.nan
+        if self.padding is not None and found.shape[2] == self.axis.samples > 1:
+            self._blank_padding(found, self.padding)
+        return found
+
+    def _blank_padding(self, found: NDArray[np.float32], padding: float) -> None:
+        """A trace that never leaves the lowest value is no rock, unless its neighbours are as flat."""
+        candidates = np.nonzero(~(found[..., found.shape[2] // 2] > padding + self.step / 2))
+        is_flat = np.zeros(found.shape[:2], bool)
+        is_flat[candidates] = ~(found[candidates] > padding + self.step / 2).any(axis=1)
+        others = found[~is_flat] if is_flat.any() else found[0, :0]
+        spans = np.fmax.reduce(others, axis=1) - np.fmin.reduce(others, axis=1)
+        if not len(spans) or spans.max() > _FLAT_STEPS * self.step:
+            found[is_flat] = np.nan
+
+    def _check_compressed(self, offsets: list[int]) -> None:
+        """zfp allocates whatever a brick's own header claims."""
+        import zfpy
+
+        with open_input(self.path) as file:
+            for offset in offsets:
+                header = zfpy.header(read_at(file, offset, _ZFP_HEADER_BYTES))
+                if (header["nz"], header["ny"], header["nx"], header["nw"]) != (*self._reader.bricksize, 0):
+                    raise InputError(f"{self.path} is damaged: the brick at byte {offset:,} has the wrong size.")
+
+    def coordinates(self, rows: Rows) -> NDArray[np.float64]:
+        origin, *ends = np.array(self.corners)
+        shares = np.column_stack(self.nodes(rows)) / np.maximum(np.array(self.patches.grid) - 1, 1)
+        return np.asarray(origin + shares @ (ends - origin))
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return super().facts | {
+            "stored_as": f"ZGY, {self.sample_format}" + f" in steps of {self.step:.4g}" * bool(self.step)
+        }
+
+
+def _check_whole(path: Path, reader: Any) -> None:
+    """Coarser copies of the cube come last in the file, so they show a cut that the survey's own bricks may not."""
+    size = path.stat().st_size
+    for level, counts in enumerate(reader.brickcount):
+        for place in product(*map(range, counts)):
+            state, offset, length = _brick(reader, place, level)
+            if offset and offset + (length if state == "Normal" else _ZFP_HEADER_BYTES) > size:
+                raise InputError(f"{path} is cut short: it ends at byte {size:,}, and has a brick at {offset:,}.")
+
+
+def _as_typed(value: float) -> float:
+    """Headers hold float32, in which 0.004 is not quite that."""
+    return float(str(np.float32(value)))
+
+
+def _lattice(reader: Any) -> Lattice:
+    # The name comes first, since writers leave the factor at 1 whatever the unit.
+    by_factor = _UNITS_BY_FACTOR.get((reader.zunitdim.name, round(reader.zunitfactor, 4)), "")
+    unit, factor = unit_of(reader.zunitname or by_factor)
+    first, interval = (round(_as_typed(each) * factor, 9) for each in (reader.zstart, reader.zinc))
+    annotation = zip(reader.annotstart, reader.annotinc, reader.size, strict=False)
+    lines = [start + step * np.arange(size) if step or size == 1 else None for start, step, size in annotation]
+    return Lattice(reader.size, reader.bricksize, lines, Axis(first, interval, reader.size[2]), unit)
+
+
+def open_zgy(path: Path, hints: Hints) -> ZgyCube:
+    """Only its headers are read."""
+    with _reader(path) as reader, refusing_damage(path, "ZGY"):
+        check_size(path, reader.size, reader.bricksize)
+        _check_whole(path, reader)
+        kind = reader.datatype.name
+        corners = np.array(reader.corners or np.zeros((4, 2)))[:3]
+        is_placed = np.isfinite(corners).all() and np.ptp(corners, axis=0).any()
+        return ZgyCube(
+            **grid_fields(path, hints, _lattice(reader)),
+            sample_format=kind if kind in _CODES else "float32",
+            step=float(np.ptp(reader.datarange)) / _CODES[kind] if kind in _CODES else 0.0,
+            corners=tuple(map(tuple, np.nan_to_num(corners).tolist())),
+            padding=reader.datarange[0] if kind in _CODES and reader.datarange[0] > 0 else None,
+            has_coordinates=bool(is_placed),
+            is_in_feet=unit_of(reader.hunitname)[0] == "ft" or round(reader.hunitfactor, 4) == 0.3048,
+        )
