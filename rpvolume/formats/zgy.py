@@ -68,6 +68,7 @@ class ZgyCube(GridCube):
             places = product(*(range(span.start // side, -(-span.stop // side)) for span, side in sides))
             bricks = {place: _brick(reader, place) for place in places}
             self._check_compressed([offset for state, offset, _ in bricks.values() if state == "Compressed"])
+            # Its own filling of the array is slow, and overflows for whole numbers whose range leaves out zero.
             reader.read([span.start for span in spans], found, zeroed_data=True)
         for place in (place for place, (state, *_) in bricks.items() if state == "Missing"):
             starts = [(k * side - span.start, side) for k, (span, side) in zip(place, sides, strict=True)]

@@ -12,9 +12,24 @@ from rpvolume.errors import RunError
 from rpvolume.formats.numbering import picked
 from rpvolume.run.blocks import Reader
 from rpvolume.run.job import Done, Job, Tile
-from rpvolume.run.runners import CpuRunner, CudaRunner
+from rpvolume.run.runners import CPU_BLOCK_BYTES, CpuRunner, CudaRunner
+from rpvolume.system import processor_count
 
 _THREAD = threading.local()
+_MOST_THREADS = 32
+_MEMORY = 330 << 20
+_MEMORY_FOR_PATCHES = 700 << 20
+
+
+def thread_count(job: Job) -> int:
+    """As many as there are cores, as far as their buffers fit in a fixed amount of memory."""
+    patched = [each.cube for each in job.sources.values() if each.cube.patches]
+    patches = [cube.row_bytes * prod(cube.patches.size) for cube in patched if cube.patches]
+    # While a patch is decoded, the library holds about twice as much again.
+    each = CPU_BLOCK_BYTES + sum(patches) + 2 * max(patches, default=0) + job.sink.bytes_held
+    room = _MEMORY_FOR_PATCHES if patches or job.sink.bytes_held else _MEMORY
+    # One spare, since a thread spends part of its time waiting for the disk. More only crowd the cache.
+    return max(1, min(processor_count() + 1, _MOST_THREADS, room // each))
 
 
 def _runner(job: Job) -> CpuRunner | CudaRunner:

@@ -75,7 +75,7 @@ def test_each_brick_is_read_about_once(tmp_path, monkeypatch):
 
 
 def test_eight_bits_are_warned_of_and_padding_is_null(survey):
-    ends = survey.ai.min(), survey.ai.max()
+    ends = 3000, 16000
     survey.ai[28:] = 0
     write_zgy(survey, "ai", "int8", ends=ends)
     assert any("coarse steps" in text for text in survey.convert()["warnings"])

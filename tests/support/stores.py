@@ -33,6 +33,7 @@ def write_zgy(survey, name, kind="float", *, compressed=False, written=np.s_[0:,
     ends = ends or (float(values.min()), float(values.max()))
     with ZgyWriter(str(path), size=values.shape, datatype=SampleDataType[kind], datarange=ends, **header) as file:
         file.write([each.start for each in written], values[written].copy())
+        file._dirty &= kind == "float"  # under NumPy 2 the coarser copies of whole numbers overflow
     return use(survey, name, path)
 
 

@@ -12,12 +12,10 @@ from itertools import islice
 from rpvolume.compiler import backends
 from rpvolume.formats.sinks import Parts
 from rpvolume.run.job import Done, Job, Tile
-from rpvolume.run.tile import run_tile
-from rpvolume.system import processor_count
+from rpvolume.run.tile import run_tile, thread_count
 
 _WAVE = 4096
 """Tiles in one graph, so that the graph does not grow with the survey."""
-_MOST_THREADS = 32
 
 
 class Threads:
@@ -33,8 +31,7 @@ class Threads:
         import dask.config
         from dask.threaded import get
 
-        # One spare, since a thread spends part of its time waiting for the disk. More only crowd the cache.
-        threads = dask.config.get("num_workers", None) or min(processor_count() + 1, _MOST_THREADS)
+        threads = dask.config.get("num_workers", None) or thread_count(job)
         stop = threading.Event()
         waiting = iter(tiles)
         task = partial(run_tile, job, worker=platform.node(), stop=stop, sync=False)
