@@ -36,28 +36,24 @@ const float ai = ai_stored * ai_unit;
 // joint.joint_posterior
 const float log_impedance = __log2f(ai) * 0.6931472f;
 const float place = (log_impedance - axis_start) * axis_density;
-// joint._cell
+// tables.cell
 const float cell_term = place > 0.0f ? place : 0.0f;
 const float cell_term_2 = cell_term < 511.0f ? cell_term : 511.0f;
 const float cell_term_3 = floorf(cell_term_2 < 510.0f ? cell_term_2 : 510.0f);
-// joint._reader
-const float reader = joint_start + cell_term_3 * 21.0f;
-// joint.read
-const float before = constants[6 + (int)(reader + 3.0f)];
-const float after = constants[6 + (int)(reader + 24.0f)];
-// joint._cell
+// tables.interpolate
+const float interpolate_term = joint_start + cell_term_3 * 21.0f;
+// tables.cell
 const float cell = cell_term_2 - cell_term_3;
-// joint.read
-const float sw_mean = before + (after - before) * cell;
+// tables.interpolate
+const float interpolate_term_2 = 1.0f - cell;
+const float sw_mean = interpolate_term_2 * constants[9 + (int)interpolate_term] + cell * constants[30 + (int)interpolate_term];
 // earth.compute
 const bool not_is_unknown = !is_unknown;
 const bool sw_is_wild = !(fabsf(sw_mean) < 1e+28f) & not_is_unknown;
 // SegyWords.encode
 const unsigned encode = __float_as_uint((is_unknown | sw_is_wild) ? output_null : sw_mean);
-// joint.read
-const float before_2 = constants[6 + (int)(reader + 6.0f)];
-const float after_2 = constants[6 + (int)(reader + 27.0f)];
-const float rt = before_2 + (after_2 - before_2) * cell;
+// tables.interpolate
+const float rt = interpolate_term_2 * constants[12 + (int)interpolate_term] + cell * constants[33 + (int)interpolate_term];
 // earth.compute
 const bool rt_is_wild = !(fabsf(rt) < 1e+28f) & not_is_unknown;
 // SegyWords.encode
@@ -75,10 +71,8 @@ const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_
 const bool missing_trace = missing_trace_read > 0.0f;
 // earth.pack
 const float pack_term_2 = pack_term + (resistivity_capped ? 64.0f : 0.0f) + (missing_trace ? 128.0f : 0.0f);
-// joint.read
-const float before_3 = constants[6 + (int)reader];
-const float after_3 = constants[6 + (int)(reader + 21.0f)];
-const float explained = before_3 + (after_3 - before_3) * cell;
+// tables.interpolate
+const float explained = interpolate_term_2 * constants[6 + (int)interpolate_term] + cell * constants[27 + (int)interpolate_term];
 // Conversion._flag
 const bool unexplained = (explained <= 0.0f) & solved;
 // earth.pack

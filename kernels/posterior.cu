@@ -10,22 +10,21 @@
 //     sw_q90_out_offset, uint32 sw_q90_out_stride, uint32 rt_q10_out_offset, uint32 rt_q10_out_stride, uint32
 //     rt_q50_out_offset, uint32 rt_q50_out_stride, uint32 rt_q90_out_offset, uint32 rt_q90_out_stride, uint32
 //     pay_probability_out_offset, uint32 pay_probability_out_stride, uint32 state_out_offset, uint32 state_out_stride,
-//     float32 porosity_unit, float32 vshale_unit, float32 only_brine, float32 brine, float32 brine_porosity_slope,
-//     float32 brine_vshale_slope, float32 ai_unit, float32 matrix_density, float32 shale_density_minus_matrix_density,
-//     float32 density_factor, float32 one_over_matrix_velocity, float32
-//     compaction_times_fluid_slowness_minus_one_over_matrix_velocity, float32
-//     one_over_shale_velocity_minus_one_over_matrix_velocity, float32
+//     float32 porosity_unit, float32 vshale_unit, float32 max_vshale, float32 min_porosity, float32 ai_unit, float32
+//     matrix_density, float32 shale_density_minus_matrix_density, float32 density_factor, float32
+//     one_over_matrix_velocity, float32 compaction_times_fluid_slowness_minus_one_over_matrix_velocity, float32
+//     one_over_shale_velocity_minus_one_over_matrix_velocity, float32 summary_start, float32
 //     misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai, float32 porosity_2, float32 density_factor_2,
 //     float32 compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2, float32 vshale_2, float32
 //     density_factor_3, float32 compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3, float32
-//     allowed_first, float32 allowed_last, float32 brine_density, float32 hydrocarbon_density, float32 compaction,
-//     float32 one_over_brine_velocity, float32 trace_2, float32 one_over_hydrocarbon_velocity, float32 prior_start,
-//     float32 below_factor, float32 max_vshale, float32 min_porosity, float32 below_pay, float32 one_minus_brine,
-//     float32 porosity_slope, float32 vshale_slope, float32 output_null, float32 resistivity_m, float32 sand_factor,
-//     float32 one_over_resistivity_a_times_rw, float32 one_over_resistivity_rsh, float32 cap, float32
-//     rt_misfit_times_rt_misfit, float32 resistivity_n, float32 resistivity_max, float32
-//     compaction_times_fluid_slowness_minus_one_over_matrix_velocity_4, float32 density_factor_4, float32
-//     saturation_min, float32 saturation_min_2
+//     one_minus_saturation_min, float32 brine_density, float32 hydrocarbon_density, float32 compaction, float32
+//     one_over_brine_velocity, float32 one_over_hydrocarbon_velocity, float32 only_brine, float32 brine, float32
+//     brine_porosity_slope, float32 brine_vshale_slope, float32 allowed_first, float32 allowed_last, float32 trace_2,
+//     float32 prior_start, float32 below_factor, float32 below_pay, float32 one_minus_brine, float32 porosity_slope,
+//     float32 vshale_slope, float32 resistivity_m, float32 sand_factor, float32 one_over_resistivity_a_times_rw,
+//     float32 one_over_resistivity_rsh, float32 cap, float32 rt_misfit_times_rt_misfit, float32 resistivity_n, float32
+//     output_null, float32 resistivity_max, float32 compaction_times_fluid_slowness_minus_one_over_matrix_velocity_4,
+//     float32 density_factor_4, float32 saturation_min, float32 saturation_min_2
 // out_params: raw uint32 sw_mean_out, raw uint32 sw_q10_out, raw uint32 sw_q50_out, raw uint32 sw_q90_out, raw uint32
 //     rt_q10_out, raw uint32 rt_q50_out, raw uint32 rt_q90_out, raw uint32 pay_probability_out, raw uint32 state_out
 
@@ -69,21 +68,17 @@ const bool null_input = (ai_is_null | porosity_is_null) | vshale_is_null;
 const float porosity = porosity_stored * porosity_unit;
 const float vshale = vshale_stored * vshale_unit;
 // conversion.Conversion
-const bool impossible = ((porosity < 0.0f) | (vshale < 0.0f)) | (porosity + vshale > 1.000001f);
+const bool conversion = vshale < 0.0f;
+const bool impossible = ((porosity < 0.0f) | conversion) | (porosity + vshale > 1.000001f);
 const bool null = null_input | impossible;
 // earth.compute
 const bool is_unknown = null | ai_is_null;
-// posterior.posterior
-const bool only_brine_2 = only_brine == 1.0f;
-// prior.excesses
-const float excesses = porosity - 0.2f;
-const float excesses_2 = vshale - 0.1f;
-// prior.tilts
-const float tilts_term = brine_porosity_slope * excesses + brine_vshale_slope * excesses_2;
-const float tilts_term_2 = tilts_term < -30.0f ? -30.0f : tilts_term;
-const float brine_tilt = tilts_term_2 > 30.0f ? 30.0f : tilts_term_2;
-// prior.Belief
-const float brine_2 = brine * exp2f(brine_tilt * 1.442695f);
+// Conversion._solve
+const bool shaly = vshale > max_vshale;
+const bool tight = porosity < min_porosity;
+const bool is_brine = shaly | tight;
+// Conversion._flag
+const bool non_reservoir = is_brine & !null;
 // inputs.sample
 const float ai = ai_stored * ai_unit;
 // mixing.voigt in Mixture.density
@@ -95,664 +90,1029 @@ const float density = matrix_density + voigt;
 const float time_average_term = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity;
 const float time_average_term_2 = vshale * one_over_shale_velocity_minus_one_over_matrix_velocity;
 const float time_average = one_over_matrix_velocity + time_average_term + time_average_term_2;
-// TimeAverage.impedance
-const float impedance = density / time_average;
-// Likelihood._log_miss
-const float log_miss = __log2f(ai / impedance) * 0.6931472f;
-// likelihood.neighbours
-const float porosity_3 = porosity + porosity_2;
-// mixing.voigt in Mixture.density
-const float voigt_2 = vshale_times_shale_density_minus_matrix_density + porosity_3 * density_factor_2;
-// velocity.time_average in TimeAverage.slowness
-const float time_average_term_3 = porosity_3 * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
-const float time_average_2 = one_over_matrix_velocity + time_average_term_3 + time_average_term_2;
-// TimeAverage.impedance
-const float measured = (matrix_density + voigt_2) / time_average_2;
-// mixing.voigt in Mixture.density
-const float voigt_term = porosity * density_factor_2;
-const float voigt_3 = vshale_times_shale_density_minus_matrix_density + voigt_term;
-// velocity.time_average in TimeAverage.slowness
-const float time_average_term_4 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
-const float time_average_term_5 = one_over_matrix_velocity + time_average_term_4;
-const float modelled = (matrix_density + voigt_3) / (time_average_term_5 + time_average_term_2);
-// likelihood.log_ratio
-const float log_ratio = 2.0f * (measured - modelled) / (measured + modelled);
-// likelihood.Likelihood
-const float likelihood_term = misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai + log_ratio * log_ratio;
-// likelihood.neighbours
-const float vshale_3 = vshale + vshale_2;
-// mixing.voigt in Mixture.density
-const float voigt_4 = vshale_3 * shale_density_minus_matrix_density + voigt_term;
-// velocity.time_average in TimeAverage.slowness
-const float time_average_term_6 = vshale_3 * one_over_shale_velocity_minus_one_over_matrix_velocity;
-const float measured_2 = (matrix_density + voigt_4) / (time_average_term_5 + time_average_term_6);
-// likelihood.log_ratio
-const float log_ratio_2 = 2.0f * (measured_2 - modelled) / (measured_2 + modelled);
-// likelihood.Likelihood
-const float variance = likelihood_term + log_ratio_2 * log_ratio_2;
-// mixing.voigt in Mixture.density
-const float voigt_5 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_3;
-// velocity.time_average in TimeAverage.slowness
-const float time_average_term_7 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3;
-const float time_average_3 = one_over_matrix_velocity + time_average_term_7 + time_average_term_2;
-// Likelihood._log_miss
-const float log_miss_term = __log2f(ai / ((matrix_density + voigt_5) / time_average_3));
-const float log_miss_2 = log_miss_term * 0.6931472f;
-// likelihood.Likelihood
-const float effect = log_miss_2 - log_miss;
-const float effect_2 = effect * 0.0005f;
-const float precision = 1.0f / sqrtf(variance + effect_2 * effect_2 + 1e-12f);
-// Likelihood.miss
-const float log_miss_times_precision = log_miss * precision;
-// posterior.posterior
-const float brine_miss = brine_2 > 0.0f ? fabsf(log_miss_times_precision) : 10.0f;
 
-// Loop: zoom_in, in posterior.posterior
-float first = allowed_first;
-float last = allowed_last;
-float nearest = 0.0f;
-for (int k = 0; k < 2; k++) {
-    // window.narrowed
-    const float step = (last - first) * 0.125f;
-    // Scale.hydrocarbon
-    const float odds = exp2f(first * 1.442695f);
-    const float hydrocarbon_term = (odds * 1.15f - trace_2) / (1.0f + odds);
-    const float hydrocarbon = hydrocarbon_term < 0.0f ? 0.0f : hydrocarbon_term;
+bool is_lacking = false;
+float found_sw_mean = 0.0f;
+float found_sw_q10 = 0.0f;
+float found_sw_q50 = 0.0f;
+float found_sw_q90 = 0.0f;
+float found_rt_q10 = 0.0f;
+float found_rt_q50 = 0.0f;
+float found_rt_q90 = 0.0f;
+float found_pay_probability = 0.0f;
+bool prior_only = false;
+bool unexplained = false;
+if (!(is_brine | null)) {
+    // summary_table.looked_up
+    const bool looked_up_term = ((porosity < 0.03f) | (porosity > 0.45f)) | conversion;
+    const float place = (sqrtf(sqrtf(porosity + 0.001f)) - 0.41960478f) * 67.51922f;
+    // tables.cell
+    const float cell_term = place > 0.0f ? place : 0.0f;
+    const float cell_term_2 = cell_term < 27.0f ? cell_term : 27.0f;
+    const float cell_term_3 = floorf(cell_term_2 < 26.0f ? cell_term_2 : 26.0f);
+    // summary_table.looked_up
+    const float place_2 = (sqrtf(sqrtf(vshale + 0.001f)) - 0.17782794f) * 24.194113f;
+    // tables.cell
+    const float cell_term_4 = place_2 > 0.0f ? place_2 : 0.0f;
+    const float cell_term_5 = cell_term_4 < 17.0f ? cell_term_4 : 17.0f;
+    const float cell_term_6 = floorf(cell_term_5 < 16.0f ? cell_term_5 : 16.0f);
+    // tables.interpolate
+    const float interpolate_term = summary_start + cell_term_3 * 16128.0f + cell_term_6 * 896.0f;
+    // TimeAverage.impedance
+    const float impedance = density / time_average;
     // Likelihood._log_miss
-    const float fluid_saturation = 1.0f - hydrocarbon;
-    // PoreFluid._average
-    const float one_minus_fluid_saturation = 1.0f - fluid_saturation;
-    // mixing.voigt in PoreFluid._average
-    const float voigt_6 = fluid_saturation * brine_density + one_minus_fluid_saturation * hydrocarbon_density;
+    const float log_miss = __log2f(ai / impedance) * 0.6931472f;
+    // likelihood.neighbours
+    const float porosity_3 = porosity + porosity_2;
     // mixing.voigt in Mixture.density
-    const float voigt_7 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_6 - matrix_density);
-    // mixing.voigt in PoreFluid._average
-    const float voigt_term_2 = one_minus_fluid_saturation * one_over_hydrocarbon_velocity;
-    const float fluid_slowness = fluid_saturation * one_over_brine_velocity + voigt_term_2;
+    const float voigt_2 = vshale_times_shale_density_minus_matrix_density + porosity_3 * density_factor_2;
     // velocity.time_average in TimeAverage.slowness
-    const float time_average_term_8 = compaction * (fluid_slowness - one_over_matrix_velocity);
-    const float time_average_term_9 = one_over_matrix_velocity + porosity * time_average_term_8;
-    const float impedance_2 = (matrix_density + voigt_7) / (time_average_term_9 + time_average_term_2);
+    const float time_average_term_3 = porosity_3 * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
+    const float time_average_2 = one_over_matrix_velocity + time_average_term_3 + time_average_term_2;
+    // TimeAverage.impedance
+    const float measured = (matrix_density + voigt_2) / time_average_2;
+    // mixing.voigt in Mixture.density
+    const float voigt_term = porosity * density_factor_2;
+    const float voigt_3 = vshale_times_shale_density_minus_matrix_density + voigt_term;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_term_4 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
+    const float time_average_term_5 = one_over_matrix_velocity + time_average_term_4;
+    const float modelled = (matrix_density + voigt_3) / (time_average_term_5 + time_average_term_2);
+    // likelihood.log_ratio
+    const float log_ratio = 2.0f * (measured - modelled) / (measured + modelled);
+    // likelihood.Likelihood
+    const float likelihood_term = misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai + log_ratio * log_ratio;
+    // likelihood.neighbours
+    const float vshale_3 = vshale + vshale_2;
+    // mixing.voigt in Mixture.density
+    const float voigt_4 = vshale_3 * shale_density_minus_matrix_density + voigt_term;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_term_6 = vshale_3 * one_over_shale_velocity_minus_one_over_matrix_velocity;
+    const float measured_2 = (matrix_density + voigt_4) / (time_average_term_5 + time_average_term_6);
+    // likelihood.log_ratio
+    const float log_ratio_2 = 2.0f * (measured_2 - modelled) / (measured_2 + modelled);
+    // likelihood.Likelihood
+    const float variance = likelihood_term + log_ratio_2 * log_ratio_2;
+    // mixing.voigt in Mixture.density
+    const float voigt_5 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_3;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_term_7 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3;
+    const float time_average_3 = one_over_matrix_velocity + time_average_term_7 + time_average_term_2;
+    // Likelihood._log_miss
+    const float log_miss_term = __log2f(ai / ((matrix_density + voigt_5) / time_average_3));
+    const float log_miss_2 = log_miss_term * 0.6931472f;
+    // likelihood.Likelihood
+    const float effect = log_miss_2 - log_miss;
+    const float effect_2 = effect * 0.0005f;
+    const float precision = 1.0f / sqrtf(variance + effect_2 * effect_2 + 1e-12f);
+    const float wet = log_miss * precision;
+    // likelihood.nearest_zero
+    const bool nearest_zero = wet > 0.0f;
+    // likelihood.Likelihood
+    const float dry = log_miss_2 * precision;
+    // likelihood.nearest_zero
+    const float nearest_zero_2 = fabsf(dry);
+    const float nearest = fabsf(wet);
+    const float nearest_2 = nearest_zero_2 < nearest ? nearest_zero_2 : nearest;
+    const float nearest_3 = (nearest_zero ^ (dry > 0.0f)) ? 0.0f : nearest_2;
+    // posterior.judged
+    const bool unexplained_2 = (nearest_3 < 0.0f ? 0.0f : nearest_3) > 5.0f;
+    // summary_table.stretched
+    const float stretched_term = wet / (4.0f + nearest) + dry / (4.0f + nearest_zero_2);
+    // summary_table._place
+    const float farthest = 5.0f + fabsf(dry - wet);
+    const float place_3 = 5.0f + farthest;
+    const float per_width = 0.5f / place_3;
+    // summary_table.stretched
+    const float stretched = 0.5555556f + farthest / (4.0f + fabsf(farthest)) + place_3 * per_width;
+    // summary_table._place
+    const float place_term = 54.5f * (stretched_term + (wet + dry) * per_width) / stretched;
+    // summary_table.looked_up
+    const float place_4 = unexplained_2 ? (nearest_zero ? 111.0f : 0.0f) : 55.5f + place_term;
+    // tables.cell
+    const float cell_term_7 = place_4 > 0.0f ? place_4 : 0.0f;
+    const float cell_term_8 = cell_term_7 < 111.0f ? cell_term_7 : 111.0f;
+    const float cell_term_9 = floorf(cell_term_8 < 110.0f ? cell_term_8 : 110.0f);
+    // tables.interpolate
+    const float interpolate_term_2 = interpolate_term + cell_term_9 * 8.0f;
+    // tables.cell
+    const float cell = cell_term_2 - cell_term_3;
+    // tables.interpolate
+    const float interpolate_term_3 = 1.0f - cell;
+    // tables.cell
+    const float cell_2 = cell_term_5 - cell_term_6;
+    // tables.interpolate
+    const float interpolate_term_4 = 1.0f - cell_2;
+    const float interpolate_term_5 = interpolate_term_3 * interpolate_term_4;
+    // tables.cell
+    const float cell_3 = cell_term_8 - cell_term_9;
+    // tables.interpolate
+    const float interpolate_term_6 = 1.0f - cell_3;
+    const float interpolate_term_7 = interpolate_term_5 * interpolate_term_6;
+    const float interpolate_term_8 = interpolate_term_5 * cell_3;
+    const float interpolate_term_9 = interpolate_term_3 * cell_2;
+    const float interpolate_term_10 = interpolate_term_9 * interpolate_term_6;
+    const float interpolate_term_11 = interpolate_term_9 * cell_3;
+    const float interpolate_term_12 = cell * interpolate_term_4;
+    const float interpolate_term_13 = interpolate_term_12 * interpolate_term_6;
+    const float interpolate_term_14 = interpolate_term_12 * cell_3;
+    const float interpolate_term_15 = cell * cell_2;
+    const float interpolate_term_16 = interpolate_term_15 * interpolate_term_6;
+    const float interpolate_term_17 = interpolate_term_15 * cell_3;
+    const float interpolate = interpolate_term_7 * constants[51 + (int)interpolate_term_2] + interpolate_term_8 * constants[59 + (int)interpolate_term_2] + interpolate_term_10 * constants[947 + (int)interpolate_term_2] + interpolate_term_11 * constants[955 + (int)interpolate_term_2] + interpolate_term_13 * constants[16179 + (int)interpolate_term_2] + interpolate_term_14 * constants[16187 + (int)interpolate_term_2] + interpolate_term_16 * constants[17075 + (int)interpolate_term_2] + interpolate_term_17 * constants[17083 + (int)interpolate_term_2];
+    // summary_table.looked_up
+    const float found_sw_mean_2 = interpolate > 1.0f ? 1.0f : interpolate;
+    const bool is_lacking_2 = (looked_up_term | (vshale > 0.6f)) | !(found_sw_mean_2 == found_sw_mean_2);
+    // tables.interpolate
+    const float rank = interpolate_term_7 * constants[52 + (int)interpolate_term_2] + interpolate_term_8 * constants[60 + (int)interpolate_term_2] + interpolate_term_10 * constants[948 + (int)interpolate_term_2] + interpolate_term_11 * constants[956 + (int)interpolate_term_2] + interpolate_term_13 * constants[16180 + (int)interpolate_term_2] + interpolate_term_14 * constants[16188 + (int)interpolate_term_2] + interpolate_term_16 * constants[17076 + (int)interpolate_term_2] + interpolate_term_17 * constants[17084 + (int)interpolate_term_2];
+    // prior.hydrocarbon_at
+    const float rank_2 = rank < 0.0f ? 0.0f : rank;
+    const float hydrocarbon_at = one_minus_saturation_min * (rank_2 > 1.0f ? 1.0f : rank_2);
+    // summary_table._summed_up
+    const float summed_up = 1.0f - hydrocarbon_at;
+    // summary_table.looked_up
+    const float found_sw_q10_2 = summed_up > 1.0f ? 1.0f : summed_up;
+    // tables.interpolate
+    const float rank_3 = interpolate_term_7 * constants[53 + (int)interpolate_term_2] + interpolate_term_8 * constants[61 + (int)interpolate_term_2] + interpolate_term_10 * constants[949 + (int)interpolate_term_2] + interpolate_term_11 * constants[957 + (int)interpolate_term_2] + interpolate_term_13 * constants[16181 + (int)interpolate_term_2] + interpolate_term_14 * constants[16189 + (int)interpolate_term_2] + interpolate_term_16 * constants[17077 + (int)interpolate_term_2] + interpolate_term_17 * constants[17085 + (int)interpolate_term_2];
+    // prior.hydrocarbon_at
+    const float rank_4 = rank_3 < 0.0f ? 0.0f : rank_3;
+    const float hydrocarbon_at_2 = one_minus_saturation_min * (rank_4 > 1.0f ? 1.0f : rank_4);
+    // summary_table._summed_up
+    const float summed_up_2 = 1.0f - hydrocarbon_at_2;
+    // summary_table.looked_up
+    const float found_sw_q50_2 = summed_up_2 > 1.0f ? 1.0f : summed_up_2;
+    // tables.interpolate
+    const float rank_5 = interpolate_term_7 * constants[54 + (int)interpolate_term_2] + interpolate_term_8 * constants[62 + (int)interpolate_term_2] + interpolate_term_10 * constants[950 + (int)interpolate_term_2] + interpolate_term_11 * constants[958 + (int)interpolate_term_2] + interpolate_term_13 * constants[16182 + (int)interpolate_term_2] + interpolate_term_14 * constants[16190 + (int)interpolate_term_2] + interpolate_term_16 * constants[17078 + (int)interpolate_term_2] + interpolate_term_17 * constants[17086 + (int)interpolate_term_2];
+    // prior.hydrocarbon_at
+    const float rank_6 = rank_5 < 0.0f ? 0.0f : rank_5;
+    const float hydrocarbon_at_3 = one_minus_saturation_min * (rank_6 > 1.0f ? 1.0f : rank_6);
+    // summary_table._summed_up
+    const float summed_up_3 = 1.0f - hydrocarbon_at_3;
+    // summary_table.looked_up
+    const float found_sw_q90_2 = summed_up_3 > 1.0f ? 1.0f : summed_up_3;
+    // tables.interpolate
+    const float interpolate_2 = interpolate_term_7 * constants[56 + (int)interpolate_term_2] + interpolate_term_8 * constants[64 + (int)interpolate_term_2] + interpolate_term_10 * constants[952 + (int)interpolate_term_2] + interpolate_term_11 * constants[960 + (int)interpolate_term_2] + interpolate_term_13 * constants[16184 + (int)interpolate_term_2] + interpolate_term_14 * constants[16192 + (int)interpolate_term_2] + interpolate_term_16 * constants[17080 + (int)interpolate_term_2] + interpolate_term_17 * constants[17088 + (int)interpolate_term_2];
+    // summary_table.looked_up
+    const float found_rt_q10_2 = exp2f(interpolate_2 * 1.442695f);
+    // tables.interpolate
+    const float interpolate_3 = interpolate_term_7 * constants[57 + (int)interpolate_term_2] + interpolate_term_8 * constants[65 + (int)interpolate_term_2] + interpolate_term_10 * constants[953 + (int)interpolate_term_2] + interpolate_term_11 * constants[961 + (int)interpolate_term_2] + interpolate_term_13 * constants[16185 + (int)interpolate_term_2] + interpolate_term_14 * constants[16193 + (int)interpolate_term_2] + interpolate_term_16 * constants[17081 + (int)interpolate_term_2] + interpolate_term_17 * constants[17089 + (int)interpolate_term_2];
+    // summary_table.looked_up
+    const float found_rt_q50_2 = exp2f(interpolate_3 * 1.442695f);
+    // tables.interpolate
+    const float interpolate_4 = interpolate_term_7 * constants[58 + (int)interpolate_term_2] + interpolate_term_8 * constants[66 + (int)interpolate_term_2] + interpolate_term_10 * constants[954 + (int)interpolate_term_2] + interpolate_term_11 * constants[962 + (int)interpolate_term_2] + interpolate_term_13 * constants[16186 + (int)interpolate_term_2] + interpolate_term_14 * constants[16194 + (int)interpolate_term_2] + interpolate_term_16 * constants[17082 + (int)interpolate_term_2] + interpolate_term_17 * constants[17090 + (int)interpolate_term_2];
+    // summary_table.looked_up
+    const float found_rt_q90_2 = exp2f(interpolate_4 * 1.442695f);
+    // tables.interpolate
+    const float interpolate_5 = interpolate_term_7 * constants[55 + (int)interpolate_term_2] + interpolate_term_8 * constants[63 + (int)interpolate_term_2] + interpolate_term_10 * constants[951 + (int)interpolate_term_2] + interpolate_term_11 * constants[959 + (int)interpolate_term_2] + interpolate_term_13 * constants[16183 + (int)interpolate_term_2] + interpolate_term_14 * constants[16191 + (int)interpolate_term_2] + interpolate_term_16 * constants[17079 + (int)interpolate_term_2] + interpolate_term_17 * constants[17087 + (int)interpolate_term_2];
+    // summary_table.looked_up
+    const float found_pay_probability_2 = interpolate_5 > 1.0f ? 1.0f : interpolate_5;
+    // likelihood.Likelihood
+    const float signal = fabsf(effect) * precision;
+    const bool is_stiffer_than_brine = impedance < ai;
+    // posterior.judged
+    const bool too_stiff = unexplained_2 & is_stiffer_than_brine;
+    const bool prior_only_2 = ((signal < 0.5f) | unexplained_2) & !too_stiff;
+    is_lacking = is_lacking_2;
+    found_sw_mean = found_sw_mean_2;
+    found_sw_q10 = found_sw_q10_2;
+    found_sw_q50 = found_sw_q50_2;
+    found_sw_q90 = found_sw_q90_2;
+    found_rt_q10 = found_rt_q10_2;
+    found_rt_q50 = found_rt_q50_2;
+    found_rt_q90 = found_rt_q90_2;
+    found_pay_probability = found_pay_probability_2;
+    prior_only = prior_only_2;
+    unexplained = unexplained_2;
+}
+
+
+float integrated_mean = found_sw_mean;
+float saturation = found_sw_q10;
+float saturation_2 = found_sw_q50;
+float saturation_3 = found_sw_q90;
+float resistivity_quantiles = found_rt_q10;
+float resistivity_quantiles_2 = found_rt_q50;
+float resistivity_quantiles_3 = found_rt_q90;
+float integrated_pay = found_pay_probability;
+bool prior_only_3 = prior_only;
+bool unexplained_3 = unexplained;
+if (is_lacking) {
+    // posterior.posterior
+    const bool only_brine_2 = only_brine == 1.0f;
+    // prior.excesses
+    const float excesses = porosity - 0.2f;
+    const float excesses_2 = vshale - 0.1f;
+    // prior.tilts
+    const float tilts_term = brine_porosity_slope * excesses + brine_vshale_slope * excesses_2;
+    const float tilts_term_2 = tilts_term < -30.0f ? -30.0f : tilts_term;
+    const float brine_tilt = tilts_term_2 > 30.0f ? 30.0f : tilts_term_2;
+    // prior.Belief
+    const float brine_2 = brine * exp2f(brine_tilt * 1.442695f);
+    // TimeAverage.impedance
+    const float impedance_2 = density / time_average;
     // Likelihood._log_miss
     const float log_miss_3 = __log2f(ai / impedance_2) * 0.6931472f;
-    // Likelihood.miss
-    const float first_miss = log_miss_3 * precision;
-
-    // Loop: scan_misses, in window.narrowed
-    float miss = first_miss;
-    float lowest = first_miss;
-    float highest = first_miss;
-    float begin_of[8];
-    float miss_before_of[8];
-    float miss_after_of[8];
-    #pragma unroll
-    for (int k_2 = 0; k_2 < 8; k_2++) {
-        // window.narrowed
-        const float turn = constants[49 + k_2];
-        // window.scan_misses
-        const float begin = first + turn * step;
-        const float place = begin + step;
-        // Scale.hydrocarbon
-        const float odds_2 = exp2f(place * 1.442695f);
-        const float hydrocarbon_term_2 = (odds_2 * 1.15f - trace_2) / (1.0f + odds_2);
-        const float hydrocarbon_2 = hydrocarbon_term_2 < 0.0f ? 0.0f : hydrocarbon_term_2;
-        // Likelihood._log_miss
-        const float fluid_saturation_2 = 1.0f - hydrocarbon_2;
-        // PoreFluid._average
-        const float one_minus_fluid_saturation_2 = 1.0f - fluid_saturation_2;
-        // mixing.voigt in PoreFluid._average
-        const float voigt_8 = fluid_saturation_2 * brine_density + one_minus_fluid_saturation_2 * hydrocarbon_density;
-        // mixing.voigt in Mixture.density
-        const float voigt_9 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_8 - matrix_density);
-        // mixing.voigt in PoreFluid._average
-        const float voigt_term_3 = one_minus_fluid_saturation_2 * one_over_hydrocarbon_velocity;
-        const float fluid_slowness_2 = fluid_saturation_2 * one_over_brine_velocity + voigt_term_3;
-        // velocity.time_average in TimeAverage.slowness
-        const float time_average_term_10 = compaction * (fluid_slowness_2 - one_over_matrix_velocity);
-        const float time_average_term_11 = one_over_matrix_velocity + porosity * time_average_term_10;
-        const float impedance_3 = (matrix_density + voigt_9) / (time_average_term_11 + time_average_term_2);
-        // Likelihood._log_miss
-        const float log_miss_4 = __log2f(ai / impedance_3) * 0.6931472f;
-        // Likelihood.miss
-        const float miss_2 = log_miss_4 * precision;
-        begin_of[k_2] = begin;
-        miss_before_of[k_2] = miss;
-        miss_after_of[k_2] = miss_2;
-        miss = miss_2;
-        lowest = miss_2 < lowest ? miss_2 : lowest;
-        highest = highest < miss_2 ? miss_2 : highest;
-    }
-
-    // window.narrowed
-    const float reach = 6.0f + 0.04f * (highest - lowest);
-
-    // Loop: widen, in window.narrowed
-    float first_2 = last;
-    float last_2 = first;
-    float nearest_2 = 0.0f;
-    #pragma unroll
-    for (int k_3 = 0; k_3 < 8; k_3++) {
-        const float begin_2 = begin_of[k_3];
-        const float miss_before = miss_before_of[k_3];
-        const float miss_after = miss_after_of[k_3];
-        // window.widen
-        const float rise = miss_after - miss_before;
-        const float run = 1.0f / (fabsf(rise) < 1e-06f ? 1e-06f : rise);
-        const float middle = -miss_before * run;
-        const float half = reach * fabsf(run);
-        const float middle_minus_half = middle - half;
-        const float widen_term = middle_minus_half < 0.0f ? 0.0f : middle_minus_half;
-        const float enters = begin_2 + step * (widen_term > 1.0f ? 1.0f : widen_term);
-        const float middle_plus_half = middle + half;
-        const float widen_term_2 = middle_plus_half < 0.0f ? 0.0f : middle_plus_half;
-        const float leaves = begin_2 + step * (widen_term_2 > 1.0f ? 1.0f : widen_term_2);
-        const bool is_within = enters < leaves;
-        const float first_3 = is_within ? (enters < first_2 ? enters : first_2) : first_2;
-        first_2 = first_3;
-        last_2 = is_within ? leaves : last_2;
-        nearest_2 = 0.0f;
-    }
-
-    // window.narrowed
-    const bool is_empty = !(first_2 < last_2);
-    // likelihood.nearest_zero
-    const float nearest_zero_term = fabsf(highest);
-    const float nearest_zero_term_2 = fabsf(lowest);
-    const float nearest_zero_term_3 = nearest_zero_term < nearest_zero_term_2 ? nearest_zero_term : nearest_zero_term_2;
-    const float nearest_3 = ((lowest > 0.0f) ^ (highest > 0.0f)) ? 0.0f : nearest_zero_term_3;
-    first = is_empty ? first : first_2;
-    last = is_empty ? last : last_2;
-    nearest = nearest_3;
-}
-
-// posterior.posterior
-const float nearest_4 = only_brine_2 ? brine_miss : (brine_miss < nearest ? brine_miss : nearest);
-const bool unexplained = (nearest_4 < 0.0f ? 0.0f : nearest_4) > 5.0f;
-const float place_2 = unexplained ? allowed_first : first;
-// Scale.hydrocarbon
-const float odds_3 = exp2f(place_2 * 1.442695f);
-const float hydrocarbon_term_3 = (odds_3 * 1.15f - trace_2) / (1.0f + odds_3);
-const float least = hydrocarbon_term_3 < 0.0f ? 0.0f : hydrocarbon_term_3;
-// Belief.below
-const float below_term = least * below_factor;
-const float below_term_2 = below_term > 0.0f ? below_term : 0.0f;
-const float below_term_3 = below_term_2 < 960.0f ? below_term_2 : 960.0f;
-const float node = floorf(below_term_3 < 959.0f ? below_term_3 : 959.0f);
-const float prior_start_plus_node = prior_start + node;
-const float before = constants[57 + (int)prior_start_plus_node];
-const float after = constants[57 + (int)(prior_start_plus_node + 1.0f)];
-const float share = below_term_3 - node;
-// Conversion._solve
-const bool shaly = vshale > max_vshale;
-const bool tight = porosity < min_porosity;
-const bool is_brine = shaly | tight;
-// likelihood.Likelihood
-const bool is_stiffer_than_brine = impedance < ai;
-// posterior.posterior
-const bool too_stiff = unexplained & is_stiffer_than_brine;
-const bool is_brine_2 = (is_brine | only_brine_2) | too_stiff;
-const float sharpness = unexplained ? 0.0f : -0.5f;
-// Likelihood.squared_distance
-const float distance = log_miss_times_precision * log_miss_times_precision;
-// posterior.posterior
-const float brine_3 = is_brine_2 ? 1.0f : brine_2 * exp2f(sharpness * distance * 1.442695f);
-// prior.tilts
-const float tilts_term_3 = porosity_slope * excesses + vshale_slope * excesses_2;
-const float tilts_term_4 = tilts_term_3 < -30.0f ? -30.0f : tilts_term_3;
-const float tilt = tilts_term_4 > 30.0f ? 30.0f : tilts_term_4;
-// Belief.factor
-const float minus_tilt = -tilt;
-// posterior.posterior
-const float step_2 = ((unexplained ? allowed_last : last) - place_2) * 0.020833334f;
-
-// Loop: add_cell, in posterior.posterior
-float edge = least;
-float prior_below = before + (after - before) * share;
-float whole = brine_3;
-float moment = 0.0f;
-float pay = 0.0f;
-float start_of[48];
-float stop_of[48];
-float weight_of[48];
-#pragma unroll
-for (int k_4 = 0; k_4 < 48; k_4++) {
-    // posterior.add_cell
-    const float turn_plus_one = constants[1018 + k_4];
-    const float place_3 = place_2 + turn_plus_one * step_2;
-    // Scale.hydrocarbon
-    const float odds_4 = exp2f(place_3 * 1.442695f);
-    const float hydrocarbon_term_4 = (odds_4 * 1.15f - trace_2) / (1.0f + odds_4);
-    const float edge_2 = hydrocarbon_term_4 < 0.0f ? 0.0f : hydrocarbon_term_4;
-    // Belief.below
-    const float below_term_4 = edge_2 * below_factor;
-    const float below_term_5 = below_term_4 > 0.0f ? below_term_4 : 0.0f;
-    const float below_term_6 = below_term_5 < 960.0f ? below_term_5 : 960.0f;
-    const float node_2 = floorf(below_term_6 < 959.0f ? below_term_6 : 959.0f);
-    const float prior_start_plus_node_2 = prior_start + node_2;
-    const float before_2 = constants[57 + (int)prior_start_plus_node_2];
-    const float after_2 = constants[57 + (int)(prior_start_plus_node_2 + 1.0f)];
-    const float share_2 = below_term_6 - node_2;
-    const float prior_below_2 = before_2 + (after_2 - before_2) * share_2;
-    // posterior.add_cell
-    const float middle_2 = 0.5f * (edge + edge_2);
-    // Belief.factor
-    const float factor = one_minus_brine * exp2f(minus_tilt * middle_2 * 1.442695f);
-    // Likelihood._log_miss
-    const float fluid_saturation_3 = 1.0f - middle_2;
-    // PoreFluid._average
-    const float one_minus_fluid_saturation_3 = 1.0f - fluid_saturation_3;
-    // mixing.voigt in PoreFluid._average
-    const float voigt_10 = fluid_saturation_3 * brine_density + one_minus_fluid_saturation_3 * hydrocarbon_density;
+    // likelihood.neighbours
+    const float porosity_4 = porosity + porosity_2;
     // mixing.voigt in Mixture.density
-    const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_10 - matrix_density);
-    // mixing.voigt in PoreFluid._average
-    const float voigt_term_4 = one_minus_fluid_saturation_3 * one_over_hydrocarbon_velocity;
-    const float fluid_slowness_3 = fluid_saturation_3 * one_over_brine_velocity + voigt_term_4;
+    const float voigt_6 = vshale_times_shale_density_minus_matrix_density + porosity_4 * density_factor_2;
     // velocity.time_average in TimeAverage.slowness
-    const float time_average_term_12 = compaction * (fluid_slowness_3 - one_over_matrix_velocity);
-    const float time_average_term_13 = one_over_matrix_velocity + porosity * time_average_term_12;
-    const float impedance_4 = (matrix_density + voigt_11) / (time_average_term_13 + time_average_term_2);
+    const float time_average_term_8 = porosity_4 * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
+    const float time_average_4 = one_over_matrix_velocity + time_average_term_8 + time_average_term_2;
+    // TimeAverage.impedance
+    const float measured_3 = (matrix_density + voigt_6) / time_average_4;
+    // mixing.voigt in Mixture.density
+    const float voigt_term_2 = porosity * density_factor_2;
+    const float voigt_7 = vshale_times_shale_density_minus_matrix_density + voigt_term_2;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_term_9 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
+    const float time_average_term_10 = one_over_matrix_velocity + time_average_term_9;
+    const float modelled_2 = (matrix_density + voigt_7) / (time_average_term_10 + time_average_term_2);
+    // likelihood.log_ratio
+    const float log_ratio_3 = 2.0f * (measured_3 - modelled_2) / (measured_3 + modelled_2);
+    // likelihood.Likelihood
+    const float likelihood_term_2 = misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai + log_ratio_3 * log_ratio_3;
+    // likelihood.neighbours
+    const float vshale_4 = vshale + vshale_2;
+    // mixing.voigt in Mixture.density
+    const float voigt_8 = vshale_4 * shale_density_minus_matrix_density + voigt_term_2;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_term_11 = vshale_4 * one_over_shale_velocity_minus_one_over_matrix_velocity;
+    const float measured_4 = (matrix_density + voigt_8) / (time_average_term_10 + time_average_term_11);
+    // likelihood.log_ratio
+    const float log_ratio_4 = 2.0f * (measured_4 - modelled_2) / (measured_4 + modelled_2);
+    // likelihood.Likelihood
+    const float variance_2 = likelihood_term_2 + log_ratio_4 * log_ratio_4;
+    // mixing.voigt in Mixture.density
+    const float voigt_9 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_3;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_term_12 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3;
+    const float time_average_5 = one_over_matrix_velocity + time_average_term_12 + time_average_term_2;
     // Likelihood._log_miss
-    const float log_miss_5 = __log2f(ai / impedance_4) * 0.6931472f;
-    // Likelihood.miss
-    const float log_miss_times_precision_2 = log_miss_5 * precision;
+    const float log_miss_term_2 = __log2f(ai / ((matrix_density + voigt_9) / time_average_5));
+    const float log_miss_4 = log_miss_term_2 * 0.6931472f;
+    // likelihood.Likelihood
+    const float effect_3 = log_miss_4 - log_miss_3;
+    const float effect_4 = effect_3 * 0.0005f;
+    const float precision_2 = 1.0f / sqrtf(variance_2 + effect_4 * effect_4 + 1e-12f);
+    const float wet_2 = log_miss_3 * precision_2;
+    // likelihood.nearest_zero
+    const float nearest_4 = fabsf(wet_2);
+    // posterior.posterior
+    const float brine_miss = brine_2 > 0.0f ? nearest_4 : 10.0f;
+
+    // Loop: zoom_in, in posterior.posterior
+    float first = allowed_first;
+    float last = allowed_last;
+    float nearest_5 = 0.0f;
+    for (int k = 0; k < 2; k++) {
+        // window.narrowed
+        const float step = (last - first) * 0.125f;
+        // Scale.hydrocarbon
+        const float odds = exp2f(first * 1.442695f);
+        const float hydrocarbon_term = (odds * 1.15f - trace_2) / (1.0f + odds);
+        const float hydrocarbon = hydrocarbon_term < 0.0f ? 0.0f : hydrocarbon_term;
+        // Likelihood._log_miss
+        const float fluid_saturation = 1.0f - hydrocarbon;
+        // PoreFluid._average
+        const float one_minus_fluid_saturation = 1.0f - fluid_saturation;
+        // mixing.voigt in PoreFluid._average
+        const float voigt_10 = fluid_saturation * brine_density + one_minus_fluid_saturation * hydrocarbon_density;
+        // mixing.voigt in Mixture.density
+        const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_10 - matrix_density);
+        // mixing.voigt in PoreFluid._average
+        const float voigt_term_3 = one_minus_fluid_saturation * one_over_hydrocarbon_velocity;
+        const float fluid_slowness = fluid_saturation * one_over_brine_velocity + voigt_term_3;
+        // velocity.time_average in TimeAverage.slowness
+        const float time_average_term_13 = compaction * (fluid_slowness - one_over_matrix_velocity);
+        const float time_average_term_14 = one_over_matrix_velocity + porosity * time_average_term_13;
+        const float impedance_3 = (matrix_density + voigt_11) / (time_average_term_14 + time_average_term_2);
+        // Likelihood._log_miss
+        const float log_miss_5 = __log2f(ai / impedance_3) * 0.6931472f;
+        // Likelihood.miss
+        const float first_miss = log_miss_5 * precision_2;
+
+        // Loop: scan_misses, in window.narrowed
+        float miss = first_miss;
+        float lowest = first_miss;
+        float highest = first_miss;
+        float begin_of[8];
+        float miss_before_of[8];
+        float miss_after_of[8];
+        #pragma unroll
+        for (int k_2 = 0; k_2 < 8; k_2++) {
+            // window.narrowed
+            const float turn = constants[451635 + k_2];
+            // window.scan_misses
+            const float begin = first + turn * step;
+            const float place_5 = begin + step;
+            // Scale.hydrocarbon
+            const float odds_2 = exp2f(place_5 * 1.442695f);
+            const float hydrocarbon_term_2 = (odds_2 * 1.15f - trace_2) / (1.0f + odds_2);
+            const float hydrocarbon_2 = hydrocarbon_term_2 < 0.0f ? 0.0f : hydrocarbon_term_2;
+            // Likelihood._log_miss
+            const float fluid_saturation_2 = 1.0f - hydrocarbon_2;
+            // PoreFluid._average
+            const float one_minus_fluid_saturation_2 = 1.0f - fluid_saturation_2;
+            // mixing.voigt in PoreFluid._average
+            const float voigt_12 = fluid_saturation_2 * brine_density + one_minus_fluid_saturation_2 * hydrocarbon_density;
+            // mixing.voigt in Mixture.density
+            const float voigt_13 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_12 - matrix_density);
+            // mixing.voigt in PoreFluid._average
+            const float voigt_term_4 = one_minus_fluid_saturation_2 * one_over_hydrocarbon_velocity;
+            const float fluid_slowness_2 = fluid_saturation_2 * one_over_brine_velocity + voigt_term_4;
+            // velocity.time_average in TimeAverage.slowness
+            const float time_average_term_15 = compaction * (fluid_slowness_2 - one_over_matrix_velocity);
+            const float time_average_term_16 = one_over_matrix_velocity + porosity * time_average_term_15;
+            const float impedance_4 = (matrix_density + voigt_13) / (time_average_term_16 + time_average_term_2);
+            // Likelihood._log_miss
+            const float log_miss_6 = __log2f(ai / impedance_4) * 0.6931472f;
+            // Likelihood.miss
+            const float miss_2 = log_miss_6 * precision_2;
+            begin_of[k_2] = begin;
+            miss_before_of[k_2] = miss;
+            miss_after_of[k_2] = miss_2;
+            miss = miss_2;
+            lowest = miss_2 < lowest ? miss_2 : lowest;
+            highest = highest < miss_2 ? miss_2 : highest;
+        }
+
+        // window.narrowed
+        const float reach = 6.0f + 0.04f * (highest - lowest);
+
+        // Loop: widen, in window.narrowed
+        float first_2 = last;
+        float last_2 = first;
+        float nearest_6 = 0.0f;
+        #pragma unroll
+        for (int k_3 = 0; k_3 < 8; k_3++) {
+            const float begin_2 = begin_of[k_3];
+            const float miss_before = miss_before_of[k_3];
+            const float miss_after = miss_after_of[k_3];
+            // window.widen
+            const float rise = miss_after - miss_before;
+            const float run = 1.0f / (fabsf(rise) < 1e-06f ? 1e-06f : rise);
+            const float middle = -miss_before * run;
+            const float half = reach * fabsf(run);
+            const float middle_minus_half = middle - half;
+            const float widen_term = middle_minus_half < 0.0f ? 0.0f : middle_minus_half;
+            const float enters = begin_2 + step * (widen_term > 1.0f ? 1.0f : widen_term);
+            const float middle_plus_half = middle + half;
+            const float widen_term_2 = middle_plus_half < 0.0f ? 0.0f : middle_plus_half;
+            const float leaves = begin_2 + step * (widen_term_2 > 1.0f ? 1.0f : widen_term_2);
+            const bool is_within = enters < leaves;
+            const float first_3 = is_within ? (enters < first_2 ? enters : first_2) : first_2;
+            first_2 = first_3;
+            last_2 = is_within ? leaves : last_2;
+            nearest_6 = 0.0f;
+        }
+
+        // window.narrowed
+        const bool is_empty = !(first_2 < last_2);
+        // likelihood.nearest_zero
+        const float nearest_zero_term = fabsf(highest);
+        const float nearest_zero_term_2 = fabsf(lowest);
+        const float nearest_zero_term_3 = nearest_zero_term < nearest_zero_term_2 ? nearest_zero_term : nearest_zero_term_2;
+        const float nearest_7 = ((lowest > 0.0f) ^ (highest > 0.0f)) ? 0.0f : nearest_zero_term_3;
+        first = is_empty ? first : first_2;
+        last = is_empty ? last : last_2;
+        nearest_5 = nearest_7;
+    }
+
+    // posterior.posterior
+    const float nearest_8 = only_brine_2 ? brine_miss : (brine_miss < nearest_5 ? brine_miss : nearest_5);
+    // posterior.judged
+    const bool unexplained_4 = (nearest_8 < 0.0f ? 0.0f : nearest_8) > 5.0f;
+    // posterior.posterior
+    const float place_6 = unexplained_4 ? allowed_first : first;
+    // Scale.hydrocarbon
+    const float odds_3 = exp2f(place_6 * 1.442695f);
+    const float hydrocarbon_term_3 = (odds_3 * 1.15f - trace_2) / (1.0f + odds_3);
+    const float least = hydrocarbon_term_3 < 0.0f ? 0.0f : hydrocarbon_term_3;
+    // Belief.below
+    const float place_7 = least * below_factor;
+    // tables.on_line
+    const float on_line_term = place_7 > 0.0f ? place_7 : 0.0f;
+    const float on_line_term_2 = on_line_term < 960.0f ? on_line_term : 960.0f;
+    const float node = floorf(on_line_term_2 < 959.0f ? on_line_term_2 : 959.0f);
+    const float prior_start_plus_node = prior_start + node;
+    const float before = constants[451643 + (int)prior_start_plus_node];
+    const float on_line_term_3 = constants[451643 + (int)(prior_start_plus_node + 1.0f)];
+    const float share = on_line_term_2 - node;
+    // likelihood.Likelihood
+    const bool is_stiffer_than_brine_2 = impedance_2 < ai;
+    // posterior.judged
+    const bool too_stiff_2 = unexplained_4 & is_stiffer_than_brine_2;
+    // posterior.posterior
+    const bool is_brine_2 = only_brine_2 | too_stiff_2;
+    const float sharpness = unexplained_4 ? 0.0f : -0.5f;
     // Likelihood.squared_distance
-    const float distance_2 = log_miss_times_precision_2 * log_miss_times_precision_2;
-    // posterior.add_cell
-    const float height = is_brine_2 ? 0.0f : factor * exp2f(sharpness * distance_2 * 1.442695f);
-    const float prior_below_minus_prior_below = prior_below_2 - prior_below;
-    const float add_cell_term = prior_below_minus_prior_below < 0.0f ? 0.0f : prior_below_minus_prior_below;
-    const float weight = height * (add_cell_term + 1e-09f * (edge_2 - edge));
-    const float added_whole = whole + weight;
-    const float added_moment = moment + weight * middle_2;
-    const float add_cell_term_2 = prior_below_2 - (prior_below < below_pay ? below_pay : prior_below);
-    const float pay_2 = height * (add_cell_term_2 < 0.0f ? 0.0f : add_cell_term_2);
-    const float added_pay = pay + pay_2;
-    start_of[k_4] = edge;
-    stop_of[k_4] = edge_2;
-    weight_of[k_4] = weight;
-    edge = edge_2;
-    prior_below = prior_below_2;
-    whole = added_whole;
-    moment = added_moment;
-    pay = added_pay;
+    const float distance = wet_2 * wet_2;
+    // posterior.posterior
+    const float brine_3 = is_brine_2 ? 1.0f : brine_2 * exp2f(sharpness * distance * 1.442695f);
+    // prior.tilts
+    const float tilts_term_3 = porosity_slope * excesses + vshale_slope * excesses_2;
+    const float tilts_term_4 = tilts_term_3 < -30.0f ? -30.0f : tilts_term_3;
+    const float tilt = tilts_term_4 > 30.0f ? 30.0f : tilts_term_4;
+    // Belief.factor
+    const float minus_tilt = -tilt;
+    // posterior.posterior
+    const float step_2 = ((unexplained_4 ? allowed_last : last) - place_6) * 0.020833334f;
+
+    // Loop: add_cell, in posterior.posterior
+    float edge = least;
+    float prior_below = before + (on_line_term_3 - before) * share;
+    float whole = brine_3;
+    float moment = 0.0f;
+    float pay = 0.0f;
+    float start_of[48];
+    float stop_of[48];
+    float weight_of[48];
+    #pragma unroll
+    for (int k_4 = 0; k_4 < 48; k_4++) {
+        // posterior.add_cell
+        const float turn_plus_one = constants[452604 + k_4];
+        const float place_8 = place_6 + turn_plus_one * step_2;
+        // Scale.hydrocarbon
+        const float odds_4 = exp2f(place_8 * 1.442695f);
+        const float hydrocarbon_term_4 = (odds_4 * 1.15f - trace_2) / (1.0f + odds_4);
+        const float edge_2 = hydrocarbon_term_4 < 0.0f ? 0.0f : hydrocarbon_term_4;
+        // Belief.below
+        const float place_9 = edge_2 * below_factor;
+        // tables.on_line
+        const float on_line_term_4 = place_9 > 0.0f ? place_9 : 0.0f;
+        const float on_line_term_5 = on_line_term_4 < 960.0f ? on_line_term_4 : 960.0f;
+        const float node_2 = floorf(on_line_term_5 < 959.0f ? on_line_term_5 : 959.0f);
+        const float prior_start_plus_node_2 = prior_start + node_2;
+        const float before_2 = constants[451643 + (int)prior_start_plus_node_2];
+        const float on_line_term_6 = constants[451643 + (int)(prior_start_plus_node_2 + 1.0f)];
+        const float share_2 = on_line_term_5 - node_2;
+        const float prior_below_2 = before_2 + (on_line_term_6 - before_2) * share_2;
+        // posterior.add_cell
+        const float middle_2 = 0.5f * (edge + edge_2);
+        // Belief.factor
+        const float factor = one_minus_brine * exp2f(minus_tilt * middle_2 * 1.442695f);
+        // Likelihood._log_miss
+        const float fluid_saturation_3 = 1.0f - middle_2;
+        // PoreFluid._average
+        const float one_minus_fluid_saturation_3 = 1.0f - fluid_saturation_3;
+        // mixing.voigt in PoreFluid._average
+        const float voigt_14 = fluid_saturation_3 * brine_density + one_minus_fluid_saturation_3 * hydrocarbon_density;
+        // mixing.voigt in Mixture.density
+        const float voigt_15 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_14 - matrix_density);
+        // mixing.voigt in PoreFluid._average
+        const float voigt_term_5 = one_minus_fluid_saturation_3 * one_over_hydrocarbon_velocity;
+        const float fluid_slowness_3 = fluid_saturation_3 * one_over_brine_velocity + voigt_term_5;
+        // velocity.time_average in TimeAverage.slowness
+        const float time_average_term_17 = compaction * (fluid_slowness_3 - one_over_matrix_velocity);
+        const float time_average_term_18 = one_over_matrix_velocity + porosity * time_average_term_17;
+        const float impedance_5 = (matrix_density + voigt_15) / (time_average_term_18 + time_average_term_2);
+        // Likelihood._log_miss
+        const float log_miss_7 = __log2f(ai / impedance_5) * 0.6931472f;
+        // Likelihood.miss
+        const float log_miss_times_precision = log_miss_7 * precision_2;
+        // Likelihood.squared_distance
+        const float distance_2 = log_miss_times_precision * log_miss_times_precision;
+        // posterior.add_cell
+        const float height = is_brine_2 ? 0.0f : factor * exp2f(sharpness * distance_2 * 1.442695f);
+        const float prior_below_minus_prior_below = prior_below_2 - prior_below;
+        const float add_cell_term = prior_below_minus_prior_below < 0.0f ? 0.0f : prior_below_minus_prior_below;
+        const float weight = height * (add_cell_term + 1e-09f * (edge_2 - edge));
+        const float added_whole = whole + weight;
+        const float added_moment = moment + weight * middle_2;
+        const float add_cell_term_2 = prior_below_2 - (prior_below < below_pay ? below_pay : prior_below);
+        const float pay_2 = height * (add_cell_term_2 < 0.0f ? 0.0f : add_cell_term_2);
+        const float added_pay = pay + pay_2;
+        start_of[k_4] = edge;
+        stop_of[k_4] = edge_2;
+        weight_of[k_4] = weight;
+        edge = edge_2;
+        prior_below = prior_below_2;
+        whole = added_whole;
+        moment = added_moment;
+        pay = added_pay;
+    }
+
+    // posterior.posterior
+    const float integrated_mean_2 = 1.0f - moment / whole;
+    // posterior.find_quantiles
+    const float find_quantiles_term = 0.9f * whole;
+    const float find_quantiles_term_2 = 0.5f * whole;
+    const float find_quantiles_term_3 = 0.1f * whole;
+
+    // Loop: find_quantiles, in posterior.quantiles
+    float passed = brine_3;
+    float hydrocarbon_q10 = 0.0f;
+    float hydrocarbon_q50 = 0.0f;
+    float hydrocarbon_q90 = 0.0f;
+    #pragma unroll
+    for (int k_5 = 0; k_5 < 48; k_5++) {
+        const float weight_2 = weight_of[k_5];
+        // posterior.find_quantiles
+        const float find_quantiles_term_4 = find_quantiles_term - passed;
+        const float stop = stop_of[k_5];
+        const float start = start_of[k_5];
+        const float width_per_weight = (stop - start) / (weight_2 < 1e-36f ? 1e-36f : weight_2);
+        const float find_quantiles_term_5 = start + find_quantiles_term_4 * width_per_weight;
+        const float find_quantiles_term_6 = find_quantiles_term_5 < start ? start : find_quantiles_term_5;
+        const float find_quantiles_term_7 = stop < find_quantiles_term_6 ? stop : find_quantiles_term_6;
+        const float hydrocarbon_q10_2 = find_quantiles_term_4 > 0.0f ? find_quantiles_term_7 : hydrocarbon_q10;
+        const float find_quantiles_term_8 = find_quantiles_term_2 - passed;
+        const float find_quantiles_term_9 = start + find_quantiles_term_8 * width_per_weight;
+        const float find_quantiles_term_10 = find_quantiles_term_9 < start ? start : find_quantiles_term_9;
+        const float find_quantiles_term_11 = stop < find_quantiles_term_10 ? stop : find_quantiles_term_10;
+        const float hydrocarbon_q50_2 = find_quantiles_term_8 > 0.0f ? find_quantiles_term_11 : hydrocarbon_q50;
+        const float lacking = find_quantiles_term_3 - passed;
+        const float find_quantiles_term_12 = start + lacking * width_per_weight;
+        const float find_quantiles_term_13 = find_quantiles_term_12 < start ? start : find_quantiles_term_12;
+        const float within = stop < find_quantiles_term_13 ? stop : find_quantiles_term_13;
+        passed = passed + weight_2;
+        hydrocarbon_q10 = hydrocarbon_q10_2;
+        hydrocarbon_q50 = hydrocarbon_q50_2;
+        hydrocarbon_q90 = lacking > 0.0f ? within : hydrocarbon_q90;
+    }
+
+    // posterior.posterior
+    const float saturation_4 = 1.0f - hydrocarbon_q10;
+    const float saturation_5 = 1.0f - hydrocarbon_q50;
+    const float saturation_6 = 1.0f - hydrocarbon_q90;
+    // resistivity.poupon in electrical.true_resistivity
+    const float one_minus_vshale = 1.0f - vshale;
+    // resistivity._sand in resistivity.poupon
+    const float sand_term = resistivity_m * __log2f(porosity);
+    const float sand = exp2f(sand_term) * sand_factor * one_over_resistivity_a_times_rw;
+    // resistivity.poupon in electrical.true_resistivity
+    const float vshale_times_one_over_resistivity_rsh = vshale * one_over_resistivity_rsh;
+    const float poupon_term = one_minus_vshale * sand + vshale_times_one_over_resistivity_rsh;
+    const float resistivity = 1.0f / poupon_term;
+    // electrical.capped
+    const bool ordinary = (resistivity > 0.0f) & (resistivity <= cap);
+    // resistivity_band._log_rt
+    const float brine_centre = __log2f(ordinary ? resistivity : cap) * 0.6931472f;
+    // resistivity_band._variance
+    const float vshale_5 = vshale > 1.0f ? 1.0f : vshale;
+    // resistivity._sand in resistivity.poupon
+    const float sand_term_2 = resistivity_n * __log2f(saturation_5);
+    const float sand_term_3 = exp2f(resistivity_m * __log2f(porosity_4) + sand_term_2);
+    // resistivity.poupon in electrical.true_resistivity, resistivity._sand in resistivity.poupon
+    const float poupon_term_2 = (1.0f - vshale_5) * (sand_term_3 * one_over_resistivity_a_times_rw);
+    // resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_3 = poupon_term_2 + vshale_5 * one_over_resistivity_rsh;
+    const float resistivity_2 = 1.0f / poupon_term_3;
+    // electrical.capped
+    const bool ordinary_2 = (resistivity_2 > 0.0f) & (resistivity_2 <= cap);
+    // resistivity_band._log_rt
+    const float log_rt = __log2f(ordinary_2 ? resistivity_2 : cap) * 0.6931472f;
+    // resistivity._sand in resistivity.poupon
+    const float sand_2 = exp2f(sand_term + sand_term_2) * one_over_resistivity_a_times_rw;
+    // resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_4 = one_minus_vshale * sand_2 + vshale_times_one_over_resistivity_rsh;
+    const float resistivity_3 = 1.0f / poupon_term_4;
+    // electrical.capped
+    const bool ordinary_3 = (resistivity_3 > 0.0f) & (resistivity_3 <= cap);
+    // resistivity_band._log_rt
+    const float own = __log2f(ordinary_3 ? resistivity_3 : cap) * 0.6931472f;
+    // resistivity_band._variance
+    const float variance_term = log_rt - own;
+    const float variance_term_2 = rt_misfit_times_rt_misfit + variance_term * variance_term;
+    const float vshale_6 = vshale_4 > 1.0f ? 1.0f : vshale_4;
+    // resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_5 = (1.0f - vshale_6) * sand_2 + vshale_6 * one_over_resistivity_rsh;
+    const float resistivity_4 = 1.0f / poupon_term_5;
+    // electrical.capped
+    const bool ordinary_4 = (resistivity_4 > 0.0f) & (resistivity_4 <= cap);
+    // resistivity_band._log_rt
+    const float log_rt_2 = __log2f(ordinary_4 ? resistivity_4 : cap) * 0.6931472f;
+    // resistivity_band._variance
+    const float variance_term_3 = log_rt_2 - own;
+    const float variance_3 = variance_term_2 + variance_term_3 * variance_term_3;
+    // resistivity_band.resistivity_quantiles
+    const float deviation = sqrtf(variance_3);
+    // resistivity_band._alone
+    const float alone_term = (brine_centre + -1.2815516f * deviation) * 1.442695f;
+    // resistivity._sand in resistivity.poupon
+    const float sand_term_4 = exp2f(sand_term + resistivity_n * __log2f(saturation_6));
+    // resistivity._sand in resistivity.poupon, resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_6 = one_minus_vshale * (sand_term_4 * one_over_resistivity_a_times_rw);
+    // resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_7 = poupon_term_6 + vshale_times_one_over_resistivity_rsh;
+    const float resistivity_5 = 1.0f / poupon_term_7;
+    // electrical.capped
+    const bool ordinary_5 = (resistivity_5 > 0.0f) & (resistivity_5 <= cap);
+    // resistivity_band._log_rt
+    const float guess = __log2f(ordinary_5 ? resistivity_5 : cap) * 0.6931472f;
+    // resistivity_band.resistivity_quantiles
+    const float reach_2 = 3.5f * deviation + 0.15f;
+    const float brine_area = brine_3 / whole;
+    const float brine_steepness = 1.0f / (3.5f * (deviation + 1e-04f));
+    const float saturation_7 = 1.0f - least;
+    // resistivity._sand in resistivity.poupon
+    const float sand_term_5 = exp2f(sand_term + resistivity_n * __log2f(saturation_7));
+    // resistivity._sand in resistivity.poupon, resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_8 = one_minus_vshale * (sand_term_5 * one_over_resistivity_a_times_rw);
+    // resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_9 = poupon_term_8 + vshale_times_one_over_resistivity_rsh;
+    const float resistivity_6 = 1.0f / poupon_term_9;
+    // electrical.capped
+    const bool ordinary_6 = (resistivity_6 > 0.0f) & (resistivity_6 <= cap);
+    // resistivity_band._log_rt
+    const float log_rt_3 = __log2f(ordinary_6 ? resistivity_6 : cap) * 0.6931472f;
+
+    // Loop: spread_cell, in resistivity_band.resistivity_quantiles
+    float log_rt_4 = log_rt_3;
+    float centre_of[48];
+    float steepness_of[48];
+    float area_of[48];
+    #pragma unroll
+    for (int k_6 = 0; k_6 < 48; k_6++) {
+        const float stop_2 = stop_of[k_6];
+        // resistivity_band.spread_cell
+        const float one_minus_stop = 1.0f - stop_2;
+        const float saturation_8 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
+        // resistivity._sand in resistivity.poupon
+        const float sand_term_6 = exp2f(sand_term + resistivity_n * __log2f(saturation_8));
+        // resistivity._sand in resistivity.poupon, resistivity.poupon in electrical.true_resistivity
+        const float poupon_term_10 = one_minus_vshale * (sand_term_6 * one_over_resistivity_a_times_rw);
+        // resistivity.poupon in electrical.true_resistivity
+        const float poupon_term_11 = poupon_term_10 + vshale_times_one_over_resistivity_rsh;
+        const float resistivity_7 = 1.0f / poupon_term_11;
+        // electrical.capped
+        const bool ordinary_7 = (resistivity_7 > 0.0f) & (resistivity_7 <= cap);
+        // resistivity_band._log_rt
+        const float after = __log2f(ordinary_7 ? resistivity_7 : cap) * 0.6931472f;
+        // resistivity_band.spread_cell
+        const float after_minus_log_rt = after - log_rt_4;
+        const float own_variance = after_minus_log_rt * after_minus_log_rt * 0.083333336f;
+        const float steepness = 1.0f / (3.5f * sqrtf(variance_3 + own_variance + 1e-08f));
+        const float weight_3 = weight_of[k_6];
+        centre_of[k_6] = 0.5f * (log_rt_4 + after);
+        steepness_of[k_6] = steepness;
+        area_of[k_6] = weight_3 / whole;
+        log_rt_4 = after;
+    }
+
+
+    // Loop: halve, in resistivity_band._level_below
+    float low = guess - reach_2;
+    float high = guess + reach_2;
+    float at_low = -0.5f;
+    float at_high = 0.5f;
+    for (int k_7 = 0; k_7 < 5; k_7++) {
+        // resistivity_band.halve
+        const float middle_3 = 0.5f * (low + high);
+        // _Curve.excess
+        const float excess_term = (middle_3 - brine_centre) * brine_steepness;
+        const float excess_term_2 = excess_term < -1.0f ? -1.0f : excess_term;
+        const float distance_3 = excess_term_2 > 1.0f ? 1.0f : excess_term_2;
+        const float squared = distance_3 * distance_3;
+        const float excess_term_3 = (-0.68880165f * squared + 2.765336f) * squared + -4.6883664f;
+        const float excess_term_4 = (excess_term_3 * squared + 4.4803815f) * squared + -2.7617762f;
+        const float series = excess_term_4 * squared + 1.3932265f;
+
+        // Loop: add_curve, in resistivity_band.halve
+        float excess = brine_area * (series * distance_3);
+        #pragma unroll
+        for (int k_8 = 0; k_8 < 48; k_8++) {
+            const float area = area_of[k_8];
+            const float centre = centre_of[k_8];
+            const float steepness_2 = steepness_of[k_8];
+            // _Curve.excess
+            const float excess_term_5 = (middle_3 - centre) * steepness_2;
+            const float excess_term_6 = excess_term_5 < -1.0f ? -1.0f : excess_term_5;
+            const float distance_4 = excess_term_6 > 1.0f ? 1.0f : excess_term_6;
+            const float squared_2 = distance_4 * distance_4;
+            const float excess_term_7 = (-0.68880165f * squared_2 + 2.765336f) * squared_2 + -4.6883664f;
+            const float excess_term_8 = (excess_term_7 * squared_2 + 4.4803815f) * squared_2;
+            const float series_2 = (excess_term_8 + -2.7617762f) * squared_2 + 1.3932265f;
+            excess = excess + area * (series_2 * distance_4);
+        }
+
+        // resistivity_band.halve
+        const bool is_low = excess < -0.4f;
+        low = is_low ? middle_3 : low;
+        high = is_low ? high : middle_3;
+        at_low = is_low ? excess : at_low;
+        at_high = is_low ? at_high : excess;
+    }
+
+    // resistivity_band._level_below
+    const float part = (-0.4f - at_low) / (at_high - at_low);
+    // resistivity_band.resistivity_quantiles
+    const float resistivity_quantiles_4 = is_brine_2 ? exp2f(alone_term) : exp2f((low + (high - low) * part) * 1.442695f);
+    // resistivity_band._alone
+    const float alone = exp2f((brine_centre + 0.0f * deviation) * 1.442695f);
+
+    // Loop: halve, in resistivity_band._level_below
+    float low_2 = own - reach_2;
+    float high_2 = own + reach_2;
+    float at_low_2 = -0.5f;
+    float at_high_2 = 0.5f;
+    for (int k_9 = 0; k_9 < 5; k_9++) {
+        // resistivity_band.halve
+        const float middle_4 = 0.5f * (low_2 + high_2);
+        // _Curve.excess
+        const float excess_term_9 = (middle_4 - brine_centre) * brine_steepness;
+        const float excess_term_10 = excess_term_9 < -1.0f ? -1.0f : excess_term_9;
+        const float distance_5 = excess_term_10 > 1.0f ? 1.0f : excess_term_10;
+        const float squared_3 = distance_5 * distance_5;
+        const float excess_term_11 = (-0.68880165f * squared_3 + 2.765336f) * squared_3 + -4.6883664f;
+        const float excess_term_12 = (excess_term_11 * squared_3 + 4.4803815f) * squared_3;
+        const float series_3 = (excess_term_12 + -2.7617762f) * squared_3 + 1.3932265f;
+
+        // Loop: add_curve, in resistivity_band.halve
+        float excess_2 = brine_area * (series_3 * distance_5);
+        #pragma unroll
+        for (int k_10 = 0; k_10 < 48; k_10++) {
+            const float area_2 = area_of[k_10];
+            const float centre_2 = centre_of[k_10];
+            const float steepness_3 = steepness_of[k_10];
+            // _Curve.excess
+            const float excess_term_13 = (middle_4 - centre_2) * steepness_3;
+            const float excess_term_14 = excess_term_13 < -1.0f ? -1.0f : excess_term_13;
+            const float distance_6 = excess_term_14 > 1.0f ? 1.0f : excess_term_14;
+            const float squared_4 = distance_6 * distance_6;
+            const float excess_term_15 = (-0.68880165f * squared_4 + 2.765336f) * squared_4 + -4.6883664f;
+            const float excess_term_16 = (excess_term_15 * squared_4 + 4.4803815f) * squared_4;
+            const float series_4 = (excess_term_16 + -2.7617762f) * squared_4 + 1.3932265f;
+            excess_2 = excess_2 + area_2 * (series_4 * distance_6);
+        }
+
+        // resistivity_band.halve
+        const bool is_low_2 = excess_2 < 0.0f;
+        low_2 = is_low_2 ? middle_4 : low_2;
+        high_2 = is_low_2 ? high_2 : middle_4;
+        at_low_2 = is_low_2 ? excess_2 : at_low_2;
+        at_high_2 = is_low_2 ? at_high_2 : excess_2;
+    }
+
+    // resistivity_band._level_below
+    const float part_2 = (0.0f - at_low_2) / (at_high_2 - at_low_2);
+    // resistivity_band.resistivity_quantiles
+    const float resistivity_quantiles_term = exp2f((low_2 + (high_2 - low_2) * part_2) * 1.442695f);
+    // resistivity_band._alone
+    const float alone_term_2 = (brine_centre + 1.2815516f * deviation) * 1.442695f;
+    // resistivity._sand in resistivity.poupon
+    const float sand_term_7 = exp2f(sand_term + resistivity_n * __log2f(saturation_4));
+    // resistivity._sand in resistivity.poupon, resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_12 = one_minus_vshale * (sand_term_7 * one_over_resistivity_a_times_rw);
+    // resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_13 = poupon_term_12 + vshale_times_one_over_resistivity_rsh;
+    const float resistivity_8 = 1.0f / poupon_term_13;
+    // electrical.capped
+    const bool ordinary_8 = (resistivity_8 > 0.0f) & (resistivity_8 <= cap);
+    // resistivity_band._log_rt
+    const float guess_2 = __log2f(ordinary_8 ? resistivity_8 : cap) * 0.6931472f;
+
+    // Loop: halve, in resistivity_band._level_below
+    float low_3 = guess_2 - reach_2;
+    float high_3 = guess_2 + reach_2;
+    float at_low_3 = -0.5f;
+    float at_high_3 = 0.5f;
+    for (int k_11 = 0; k_11 < 5; k_11++) {
+        // resistivity_band.halve
+        const float middle_5 = 0.5f * (low_3 + high_3);
+        // _Curve.excess
+        const float excess_term_17 = (middle_5 - brine_centre) * brine_steepness;
+        const float excess_term_18 = excess_term_17 < -1.0f ? -1.0f : excess_term_17;
+        const float distance_7 = excess_term_18 > 1.0f ? 1.0f : excess_term_18;
+        const float squared_5 = distance_7 * distance_7;
+        const float excess_term_19 = (-0.68880165f * squared_5 + 2.765336f) * squared_5 + -4.6883664f;
+        const float excess_term_20 = (excess_term_19 * squared_5 + 4.4803815f) * squared_5;
+        const float series_5 = (excess_term_20 + -2.7617762f) * squared_5 + 1.3932265f;
+
+        // Loop: add_curve, in resistivity_band.halve
+        float excess_3 = brine_area * (series_5 * distance_7);
+        #pragma unroll
+        for (int k_12 = 0; k_12 < 48; k_12++) {
+            const float area_3 = area_of[k_12];
+            const float centre_3 = centre_of[k_12];
+            const float steepness_4 = steepness_of[k_12];
+            // _Curve.excess
+            const float excess_term_21 = (middle_5 - centre_3) * steepness_4;
+            const float excess_term_22 = excess_term_21 < -1.0f ? -1.0f : excess_term_21;
+            const float distance_8 = excess_term_22 > 1.0f ? 1.0f : excess_term_22;
+            const float squared_6 = distance_8 * distance_8;
+            const float excess_term_23 = (-0.68880165f * squared_6 + 2.765336f) * squared_6 + -4.6883664f;
+            const float excess_term_24 = (excess_term_23 * squared_6 + 4.4803815f) * squared_6;
+            const float series_6 = (excess_term_24 + -2.7617762f) * squared_6 + 1.3932265f;
+            excess_3 = excess_3 + area_3 * (series_6 * distance_8);
+        }
+
+        // resistivity_band.halve
+        const bool is_low_3 = excess_3 < 0.4f;
+        low_3 = is_low_3 ? middle_5 : low_3;
+        high_3 = is_low_3 ? high_3 : middle_5;
+        at_low_3 = is_low_3 ? excess_3 : at_low_3;
+        at_high_3 = is_low_3 ? at_high_3 : excess_3;
+    }
+
+    // resistivity_band._level_below
+    const float part_3 = (0.4f - at_low_3) / (at_high_3 - at_low_3);
+    const float mixed = low_3 + (high_3 - low_3) * part_3;
+    // resistivity_band.resistivity_quantiles
+    const float resistivity_quantiles_5 = is_brine_2 ? exp2f(alone_term_2) : exp2f(mixed * 1.442695f);
+    // posterior.posterior
+    const float sums_pay_over_integrated_whole = pay / whole;
+    const float integrated_pay_2 = sums_pay_over_integrated_whole > 1.0f ? 1.0f : sums_pay_over_integrated_whole;
+    // likelihood.Likelihood
+    const float signal_2 = fabsf(effect_3) * precision_2;
+    // posterior.judged
+    const bool prior_only_4 = ((signal_2 < 0.5f) | unexplained_4) & !too_stiff_2;
+    integrated_mean = integrated_mean_2;
+    saturation = saturation_4;
+    saturation_2 = saturation_5;
+    saturation_3 = saturation_6;
+    resistivity_quantiles = resistivity_quantiles_4;
+    resistivity_quantiles_2 = is_brine_2 ? alone : resistivity_quantiles_term;
+    resistivity_quantiles_3 = resistivity_quantiles_5;
+    integrated_pay = integrated_pay_2;
+    prior_only_3 = prior_only_4;
+    unexplained_3 = unexplained_4;
 }
 
-// posterior.posterior
-const float sw_mean = 1.0f - moment / whole;
+
+float one = integrated_mean;
+float one_2 = saturation;
+float one_3 = saturation_2;
+float one_4 = saturation_3;
+float brine_rt_q10 = resistivity_quantiles;
+float brine_rt_q50 = resistivity_quantiles_2;
+float brine_rt_q90 = resistivity_quantiles_3;
+float sample_2 = integrated_pay;
+bool brine_prior_only = prior_only_3;
+bool unexplained_5 = unexplained_3;
+if (non_reservoir) {
+    // resistivity._sand in resistivity.poupon
+    const float sand_term_8 = exp2f(resistivity_m * __log2f(porosity)) * sand_factor;
+    const float sand_3 = sand_term_8 * one_over_resistivity_a_times_rw;
+    // resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_14 = (1.0f - vshale) * sand_3 + vshale * one_over_resistivity_rsh;
+    const float resistivity_9 = 1.0f / poupon_term_14;
+    // electrical.capped
+    const bool ordinary_9 = (resistivity_9 > 0.0f) & (resistivity_9 <= cap);
+    // resistivity_band._log_rt
+    const float brine_centre_2 = __log2f(ordinary_9 ? resistivity_9 : cap) * 0.6931472f;
+    // resistivity_band._variance
+    const float vshale_7 = vshale > 1.0f ? 1.0f : vshale;
+    // likelihood.neighbours
+    const float porosity_5 = porosity + porosity_2;
+    // resistivity._sand in resistivity.poupon
+    const float sand_term_9 = exp2f(resistivity_m * __log2f(porosity_5)) * sand_factor;
+    // resistivity.poupon in electrical.true_resistivity, resistivity._sand in resistivity.poupon
+    const float poupon_term_15 = (1.0f - vshale_7) * (sand_term_9 * one_over_resistivity_a_times_rw);
+    // resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_16 = poupon_term_15 + vshale_7 * one_over_resistivity_rsh;
+    const float resistivity_10 = 1.0f / poupon_term_16;
+    // electrical.capped
+    const bool ordinary_10 = (resistivity_10 > 0.0f) & (resistivity_10 <= cap);
+    // resistivity_band._log_rt
+    const float log_rt_5 = __log2f(ordinary_10 ? resistivity_10 : cap) * 0.6931472f;
+    // resistivity_band._variance
+    const float variance_term_4 = log_rt_5 - brine_centre_2;
+    const float variance_term_5 = rt_misfit_times_rt_misfit + variance_term_4 * variance_term_4;
+    // likelihood.neighbours
+    const float vshale_8 = vshale + vshale_2;
+    // resistivity_band._variance
+    const float vshale_9 = vshale_8 > 1.0f ? 1.0f : vshale_8;
+    // resistivity.poupon in electrical.true_resistivity
+    const float poupon_term_17 = (1.0f - vshale_9) * sand_3 + vshale_9 * one_over_resistivity_rsh;
+    const float resistivity_11 = 1.0f / poupon_term_17;
+    // electrical.capped
+    const bool ordinary_11 = (resistivity_11 > 0.0f) & (resistivity_11 <= cap);
+    // resistivity_band._log_rt
+    const float log_rt_6 = __log2f(ordinary_11 ? resistivity_11 : cap) * 0.6931472f;
+    // resistivity_band._variance
+    const float variance_term_6 = log_rt_6 - brine_centre_2;
+    const float variance_4 = variance_term_5 + variance_term_6 * variance_term_6;
+    // resistivity_band.brine_quantiles
+    const float deviation_2 = sqrtf(variance_4);
+    // resistivity_band._alone
+    const float alone_term_3 = (brine_centre_2 + -1.2815516f * deviation_2) * 1.442695f;
+    const float brine_rt_q10_2 = exp2f(alone_term_3);
+    const float brine_rt_q50_2 = exp2f((brine_centre_2 + 0.0f * deviation_2) * 1.442695f);
+    const float alone_term_4 = (brine_centre_2 + 1.2815516f * deviation_2) * 1.442695f;
+    const float brine_rt_q90_2 = exp2f(alone_term_4);
+    // mixing.voigt in Mixture.density
+    const float voigt_16 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_3;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_term_19 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3;
+    const float time_average_6 = one_over_matrix_velocity + time_average_term_19 + time_average_term_2;
+    // Likelihood._log_miss
+    const float log_miss_term_3 = ai / ((matrix_density + voigt_16) / time_average_6);
+    const float log_miss_8 = __log2f(log_miss_term_3) * 0.6931472f;
+    // TimeAverage.impedance
+    const float impedance_6 = density / time_average;
+    // Likelihood._log_miss
+    const float log_miss_9 = __log2f(ai / impedance_6) * 0.6931472f;
+    // likelihood.Likelihood
+    const float effect_5 = log_miss_8 - log_miss_9;
+    // mixing.voigt in Mixture.density
+    const float voigt_17 = vshale_times_shale_density_minus_matrix_density + porosity_5 * density_factor_2;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_term_20 = porosity_5 * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
+    const float time_average_7 = one_over_matrix_velocity + time_average_term_20 + time_average_term_2;
+    // TimeAverage.impedance
+    const float measured_5 = (matrix_density + voigt_17) / time_average_7;
+    // mixing.voigt in Mixture.density
+    const float voigt_term_6 = porosity * density_factor_2;
+    const float voigt_18 = vshale_times_shale_density_minus_matrix_density + voigt_term_6;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_term_21 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
+    const float time_average_term_22 = one_over_matrix_velocity + time_average_term_21;
+    const float modelled_3 = (matrix_density + voigt_18) / (time_average_term_22 + time_average_term_2);
+    // likelihood.log_ratio
+    const float log_ratio_5 = 2.0f * (measured_5 - modelled_3) / (measured_5 + modelled_3);
+    // likelihood.Likelihood
+    const float likelihood_term_3 = misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai + log_ratio_5 * log_ratio_5;
+    // mixing.voigt in Mixture.density
+    const float voigt_19 = vshale_8 * shale_density_minus_matrix_density + voigt_term_6;
+    // velocity.time_average in TimeAverage.slowness
+    const float time_average_term_23 = vshale_8 * one_over_shale_velocity_minus_one_over_matrix_velocity;
+    const float measured_6 = (matrix_density + voigt_19) / (time_average_term_22 + time_average_term_23);
+    // likelihood.log_ratio
+    const float log_ratio_6 = 2.0f * (measured_6 - modelled_3) / (measured_6 + modelled_3);
+    // likelihood.Likelihood
+    const float variance_5 = likelihood_term_3 + log_ratio_6 * log_ratio_6;
+    const float effect_6 = effect_5 * 0.0005f;
+    const float precision_3 = 1.0f / sqrtf(variance_5 + effect_6 * effect_6 + 1e-12f);
+    const float signal_3 = fabsf(effect_5) * precision_3;
+    const float wet_3 = log_miss_9 * precision_3;
+    // likelihood.nearest_zero
+    const float nearest_9 = fabsf(wet_3);
+    // posterior.judged
+    const bool unexplained_6 = (nearest_9 < 0.0f ? 0.0f : nearest_9) > 5.0f;
+    // likelihood.Likelihood
+    const bool is_stiffer_than_brine_3 = impedance_6 < ai;
+    // posterior.judged
+    const bool too_stiff_3 = unexplained_6 & is_stiffer_than_brine_3;
+    const bool brine_prior_only_2 = ((signal_3 < 0.5f) | unexplained_6) & !too_stiff_3;
+    one = 1.0f;
+    one_2 = 1.0f;
+    one_3 = 1.0f;
+    one_4 = 1.0f;
+    brine_rt_q10 = brine_rt_q10_2;
+    brine_rt_q50 = brine_rt_q50_2;
+    brine_rt_q90 = brine_rt_q90_2;
+    sample_2 = 0.0f;
+    brine_prior_only = brine_prior_only_2;
+    unexplained_5 = unexplained_6;
+}
+
 // earth.compute
 const bool not_is_unknown = !is_unknown;
-const bool sw_mean_is_wild = !(fabsf(sw_mean) < 1e+28f) & not_is_unknown;
-// kernel.traced
-const float sw_mean_2 = (is_unknown | sw_mean_is_wild) ? output_null : sw_mean;
-// posterior.find_quantiles
-const float find_quantiles_term = 0.9f * whole;
-const float find_quantiles_term_2 = 0.5f * whole;
-const float find_quantiles_term_3 = 0.1f * whole;
-
-// Loop: find_quantiles, in posterior._quantiles
-float passed = brine_3;
-float hydrocarbon_q10 = 0.0f;
-float hydrocarbon_q50 = 0.0f;
-float hydrocarbon_q90 = 0.0f;
-#pragma unroll
-for (int k_5 = 0; k_5 < 48; k_5++) {
-    const float weight_2 = weight_of[k_5];
-    // posterior.find_quantiles
-    const float find_quantiles_term_4 = find_quantiles_term - passed;
-    const float stop = stop_of[k_5];
-    const float start = start_of[k_5];
-    const float width_per_weight = (stop - start) / (weight_2 < 1e-36f ? 1e-36f : weight_2);
-    const float find_quantiles_term_5 = start + find_quantiles_term_4 * width_per_weight;
-    const float find_quantiles_term_6 = find_quantiles_term_5 < start ? start : find_quantiles_term_5;
-    const float find_quantiles_term_7 = stop < find_quantiles_term_6 ? stop : find_quantiles_term_6;
-    const float hydrocarbon_q10_2 = find_quantiles_term_4 > 0.0f ? find_quantiles_term_7 : hydrocarbon_q10;
-    const float find_quantiles_term_8 = find_quantiles_term_2 - passed;
-    const float find_quantiles_term_9 = start + find_quantiles_term_8 * width_per_weight;
-    const float find_quantiles_term_10 = find_quantiles_term_9 < start ? start : find_quantiles_term_9;
-    const float find_quantiles_term_11 = stop < find_quantiles_term_10 ? stop : find_quantiles_term_10;
-    const float hydrocarbon_q50_2 = find_quantiles_term_8 > 0.0f ? find_quantiles_term_11 : hydrocarbon_q50;
-    const float lacking = find_quantiles_term_3 - passed;
-    const float find_quantiles_term_12 = start + lacking * width_per_weight;
-    const float find_quantiles_term_13 = find_quantiles_term_12 < start ? start : find_quantiles_term_12;
-    const float within = stop < find_quantiles_term_13 ? stop : find_quantiles_term_13;
-    passed = passed + weight_2;
-    hydrocarbon_q10 = hydrocarbon_q10_2;
-    hydrocarbon_q50 = hydrocarbon_q50_2;
-    hydrocarbon_q90 = lacking > 0.0f ? within : hydrocarbon_q90;
-}
-
-// posterior._quantiles
-const float sw_q10 = 1.0f - hydrocarbon_q10;
+const bool sw_mean_is_wild = !(fabsf(one) < 1e+28f) & not_is_unknown;
+// SegyWords.encode
+const unsigned encode = __float_as_uint((is_unknown | sw_mean_is_wild) ? output_null : one);
 // earth.compute
-const bool sw_q10_is_wild = !(fabsf(sw_q10) < 1e+28f) & not_is_unknown;
+const bool sw_q10_is_wild = !(fabsf(one_2) < 1e+28f) & not_is_unknown;
 // kernel.traced
-const float sw_q10_2 = (is_unknown | sw_q10_is_wild) ? output_null : sw_q10;
-// posterior._quantiles
-const float sw_q50 = 1.0f - hydrocarbon_q50;
+const float sw_q10 = (is_unknown | sw_q10_is_wild) ? output_null : one_2;
 // earth.compute
-const bool sw_q50_is_wild = !(fabsf(sw_q50) < 1e+28f) & not_is_unknown;
+const bool sw_q50_is_wild = !(fabsf(one_3) < 1e+28f) & not_is_unknown;
 // kernel.traced
-const float sw_q50_2 = (is_unknown | sw_q50_is_wild) ? output_null : sw_q50;
-// posterior._quantiles
-const float sw_q90 = 1.0f - hydrocarbon_q90;
+const float sw_q50 = (is_unknown | sw_q50_is_wild) ? output_null : one_3;
 // earth.compute
-const bool sw_q90_is_wild = !(fabsf(sw_q90) < 1e+28f) & not_is_unknown;
+const bool sw_q90_is_wild = !(fabsf(one_4) < 1e+28f) & not_is_unknown;
 // kernel.traced
-const float sw_q90_2 = (is_unknown | sw_q90_is_wild) ? output_null : sw_q90;
-// resistivity.poupon in electrical.true_resistivity
-const float one_minus_vshale = 1.0f - vshale;
-// resistivity._sand in resistivity.poupon
-const float sand_term = resistivity_m * __log2f(porosity);
-const float sand = exp2f(sand_term) * sand_factor * one_over_resistivity_a_times_rw;
-// resistivity.poupon in electrical.true_resistivity
-const float vshale_times_one_over_resistivity_rsh = vshale * one_over_resistivity_rsh;
-const float poupon_term = one_minus_vshale * sand + vshale_times_one_over_resistivity_rsh;
-const float resistivity = 1.0f / poupon_term;
+const float sw_q90 = (is_unknown | sw_q90_is_wild) ? output_null : one_4;
 // electrical.capped
-const bool ordinary = (resistivity > 0.0f) & (resistivity <= cap);
-// resistivity_band.log_rt
-const float brine_centre = __log2f(ordinary ? resistivity : cap) * 0.6931472f;
-// resistivity_band.resistivity_quantiles
-const float vshale_4 = vshale > 1.0f ? 1.0f : vshale;
-// resistivity._sand in resistivity.poupon
-const float sand_term_2 = resistivity_n * __log2f(sw_q50);
-const float sand_term_3 = exp2f(resistivity_m * __log2f(porosity_3) + sand_term_2);
-// resistivity.poupon in electrical.true_resistivity, resistivity._sand in resistivity.poupon
-const float poupon_term_2 = (1.0f - vshale_4) * (sand_term_3 * one_over_resistivity_a_times_rw);
-// resistivity.poupon in electrical.true_resistivity
-const float poupon_term_3 = poupon_term_2 + vshale_4 * one_over_resistivity_rsh;
-const float resistivity_2 = 1.0f / poupon_term_3;
-// electrical.capped
-const bool ordinary_2 = (resistivity_2 > 0.0f) & (resistivity_2 <= cap);
-// resistivity_band.log_rt
-const float log_rt = __log2f(ordinary_2 ? resistivity_2 : cap) * 0.6931472f;
-// resistivity._sand in resistivity.poupon
-const float sand_2 = exp2f(sand_term + sand_term_2) * one_over_resistivity_a_times_rw;
-// resistivity.poupon in electrical.true_resistivity
-const float poupon_term_4 = one_minus_vshale * sand_2 + vshale_times_one_over_resistivity_rsh;
-const float resistivity_3 = 1.0f / poupon_term_4;
-// electrical.capped
-const bool ordinary_3 = (resistivity_3 > 0.0f) & (resistivity_3 <= cap);
-// resistivity_band.log_rt
-const float guess = __log2f(ordinary_3 ? resistivity_3 : cap) * 0.6931472f;
-// resistivity_band.resistivity_quantiles
-const float resistivity_quantiles_term = log_rt - guess;
-const float resistivity_quantiles_term_2 = resistivity_quantiles_term * resistivity_quantiles_term;
-const float resistivity_quantiles_term_3 = rt_misfit_times_rt_misfit + resistivity_quantiles_term_2;
-const float vshale_5 = vshale_3 > 1.0f ? 1.0f : vshale_3;
-// resistivity.poupon in electrical.true_resistivity
-const float poupon_term_5 = (1.0f - vshale_5) * sand_2 + vshale_5 * one_over_resistivity_rsh;
-const float resistivity_4 = 1.0f / poupon_term_5;
-// electrical.capped
-const bool ordinary_4 = (resistivity_4 > 0.0f) & (resistivity_4 <= cap);
-// resistivity_band.log_rt
-const float log_rt_2 = __log2f(ordinary_4 ? resistivity_4 : cap) * 0.6931472f;
-// resistivity_band.resistivity_quantiles
-const float resistivity_quantiles_term_4 = log_rt_2 - guess;
-const float resistivity_quantiles_term_5 = resistivity_quantiles_term_4 * resistivity_quantiles_term_4;
-const float variance_2 = resistivity_quantiles_term_3 + resistivity_quantiles_term_5;
-const float deviation = sqrtf(variance_2);
-// resistivity._sand in resistivity.poupon
-const float sand_3 = exp2f(sand_term + resistivity_n * __log2f(sw_q90)) * one_over_resistivity_a_times_rw;
-// resistivity.poupon in electrical.true_resistivity
-const float poupon_term_6 = one_minus_vshale * sand_3 + vshale_times_one_over_resistivity_rsh;
-const float resistivity_5 = 1.0f / poupon_term_6;
-// electrical.capped
-const bool ordinary_5 = (resistivity_5 > 0.0f) & (resistivity_5 <= cap);
-// resistivity_band.log_rt
-const float guess_2 = __log2f(ordinary_5 ? resistivity_5 : cap) * 0.6931472f;
-// resistivity_band.resistivity_quantiles
-const float reach_2 = 3.5f * deviation + 0.15f;
-const float brine_area = brine_3 / whole;
-const float brine_steepness = 1.0f / (3.5f * (deviation + 1e-04f));
-const float saturation = 1.0f - least;
-// resistivity._sand in resistivity.poupon
-const float sand_term_4 = exp2f(sand_term + resistivity_n * __log2f(saturation));
-// resistivity._sand in resistivity.poupon, resistivity.poupon in electrical.true_resistivity
-const float poupon_term_7 = one_minus_vshale * (sand_term_4 * one_over_resistivity_a_times_rw);
-// resistivity.poupon in electrical.true_resistivity
-const float poupon_term_8 = poupon_term_7 + vshale_times_one_over_resistivity_rsh;
-const float resistivity_6 = 1.0f / poupon_term_8;
-// electrical.capped
-const bool ordinary_6 = (resistivity_6 > 0.0f) & (resistivity_6 <= cap);
-// resistivity_band.log_rt
-const float log_rt_3 = __log2f(ordinary_6 ? resistivity_6 : cap) * 0.6931472f;
-
-// Loop: spread_cell, in resistivity_band.resistivity_quantiles
-float log_rt_4 = log_rt_3;
-float centre_of[48];
-float steepness_of[48];
-float area_of[48];
-#pragma unroll
-for (int k_6 = 0; k_6 < 48; k_6++) {
-    const float stop_2 = stop_of[k_6];
-    // resistivity_band.spread_cell
-    const float one_minus_stop = 1.0f - stop_2;
-    const float saturation_2 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
-    // resistivity._sand in resistivity.poupon
-    const float sand_term_5 = exp2f(sand_term + resistivity_n * __log2f(saturation_2));
-    // resistivity._sand in resistivity.poupon, resistivity.poupon in electrical.true_resistivity
-    const float poupon_term_9 = one_minus_vshale * (sand_term_5 * one_over_resistivity_a_times_rw);
-    // resistivity.poupon in electrical.true_resistivity
-    const float poupon_term_10 = poupon_term_9 + vshale_times_one_over_resistivity_rsh;
-    const float resistivity_7 = 1.0f / poupon_term_10;
-    // electrical.capped
-    const bool ordinary_7 = (resistivity_7 > 0.0f) & (resistivity_7 <= cap);
-    // resistivity_band.log_rt
-    const float after_3 = __log2f(ordinary_7 ? resistivity_7 : cap) * 0.6931472f;
-    // resistivity_band.spread_cell
-    const float after_minus_log_rt = after_3 - log_rt_4;
-    const float own_variance = after_minus_log_rt * after_minus_log_rt * 0.083333336f;
-    const float steepness = 1.0f / (3.5f * sqrtf(variance_2 + own_variance + 1e-08f));
-    const float weight_3 = weight_of[k_6];
-    centre_of[k_6] = 0.5f * (log_rt_4 + after_3);
-    steepness_of[k_6] = steepness;
-    area_of[k_6] = weight_3 / whole;
-    log_rt_4 = after_3;
-}
-
-
-// Loop: halve, in resistivity_band._level_below
-float low = guess_2 - reach_2;
-float high = guess_2 + reach_2;
-float at_low = -0.5f;
-float at_high = 0.5f;
-for (int k_7 = 0; k_7 < 5; k_7++) {
-    // resistivity_band.halve
-    const float middle_3 = 0.5f * (low + high);
-    // _Curve.excess
-    const float excess_term = (middle_3 - brine_centre) * brine_steepness;
-    const float excess_term_2 = excess_term < -1.0f ? -1.0f : excess_term;
-    const float distance_3 = excess_term_2 > 1.0f ? 1.0f : excess_term_2;
-    const float squared = distance_3 * distance_3;
-    const float excess_term_3 = (-0.68880165f * squared + 2.765336f) * squared + -4.6883664f;
-    const float excess_term_4 = (excess_term_3 * squared + 4.4803815f) * squared + -2.7617762f;
-    const float series = excess_term_4 * squared + 1.3932265f;
-
-    // Loop: add_curve, in resistivity_band.halve
-    float excess = brine_area * (series * distance_3);
-    #pragma unroll
-    for (int k_8 = 0; k_8 < 48; k_8++) {
-        const float area = area_of[k_8];
-        const float centre = centre_of[k_8];
-        const float steepness_2 = steepness_of[k_8];
-        // _Curve.excess
-        const float excess_term_5 = (middle_3 - centre) * steepness_2;
-        const float excess_term_6 = excess_term_5 < -1.0f ? -1.0f : excess_term_5;
-        const float distance_4 = excess_term_6 > 1.0f ? 1.0f : excess_term_6;
-        const float squared_2 = distance_4 * distance_4;
-        const float excess_term_7 = (-0.68880165f * squared_2 + 2.765336f) * squared_2 + -4.6883664f;
-        const float excess_term_8 = (excess_term_7 * squared_2 + 4.4803815f) * squared_2;
-        const float series_2 = (excess_term_8 + -2.7617762f) * squared_2 + 1.3932265f;
-        excess = excess + area * (series_2 * distance_4);
-    }
-
-    // resistivity_band.halve
-    const bool is_low = excess < -0.4f;
-    low = is_low ? middle_3 : low;
-    high = is_low ? high : middle_3;
-    at_low = is_low ? excess : at_low;
-    at_high = is_low ? at_high : excess;
-}
-
-// resistivity_band._level_below
-const float part = (-0.4f - at_low) / (at_high - at_low);
-// resistivity_band.resistivity_quantiles
-const float resistivity_quantiles_term_6 = is_brine_2 ? brine_centre + -1.2815516f * deviation : low + (high - low) * part;
-const float resistivity_8 = exp2f(resistivity_quantiles_term_6 * 1.442695f);
-// electrical.capped
-const bool ordinary_8 = (resistivity_8 > 0.0f) & (resistivity_8 <= resistivity_max);
-const float rt_q10 = ordinary_8 ? resistivity_8 : resistivity_max;
+const bool ordinary_12 = (brine_rt_q10 > 0.0f) & (brine_rt_q10 <= resistivity_max);
+const float rt_q10 = ordinary_12 ? brine_rt_q10 : resistivity_max;
 // earth.compute
 const bool rt_q10_is_wild = !(fabsf(rt_q10) < 1e+28f) & not_is_unknown;
 // kernel.traced
 const float rt_q10_2 = (is_unknown | rt_q10_is_wild) ? output_null : rt_q10;
-
-// Loop: halve, in resistivity_band._level_below
-float low_2 = guess - reach_2;
-float high_2 = guess + reach_2;
-float at_low_2 = -0.5f;
-float at_high_2 = 0.5f;
-for (int k_9 = 0; k_9 < 5; k_9++) {
-    // resistivity_band.halve
-    const float middle_4 = 0.5f * (low_2 + high_2);
-    // _Curve.excess
-    const float excess_term_9 = (middle_4 - brine_centre) * brine_steepness;
-    const float excess_term_10 = excess_term_9 < -1.0f ? -1.0f : excess_term_9;
-    const float distance_5 = excess_term_10 > 1.0f ? 1.0f : excess_term_10;
-    const float squared_3 = distance_5 * distance_5;
-    const float excess_term_11 = (-0.68880165f * squared_3 + 2.765336f) * squared_3 + -4.6883664f;
-    const float excess_term_12 = (excess_term_11 * squared_3 + 4.4803815f) * squared_3;
-    const float series_3 = (excess_term_12 + -2.7617762f) * squared_3 + 1.3932265f;
-
-    // Loop: add_curve, in resistivity_band.halve
-    float excess_2 = brine_area * (series_3 * distance_5);
-    #pragma unroll
-    for (int k_10 = 0; k_10 < 48; k_10++) {
-        const float area_2 = area_of[k_10];
-        const float centre_2 = centre_of[k_10];
-        const float steepness_3 = steepness_of[k_10];
-        // _Curve.excess
-        const float excess_term_13 = (middle_4 - centre_2) * steepness_3;
-        const float excess_term_14 = excess_term_13 < -1.0f ? -1.0f : excess_term_13;
-        const float distance_6 = excess_term_14 > 1.0f ? 1.0f : excess_term_14;
-        const float squared_4 = distance_6 * distance_6;
-        const float excess_term_15 = (-0.68880165f * squared_4 + 2.765336f) * squared_4 + -4.6883664f;
-        const float excess_term_16 = (excess_term_15 * squared_4 + 4.4803815f) * squared_4;
-        const float series_4 = (excess_term_16 + -2.7617762f) * squared_4 + 1.3932265f;
-        excess_2 = excess_2 + area_2 * (series_4 * distance_6);
-    }
-
-    // resistivity_band.halve
-    const bool is_low_2 = excess_2 < 0.0f;
-    low_2 = is_low_2 ? middle_4 : low_2;
-    high_2 = is_low_2 ? high_2 : middle_4;
-    at_low_2 = is_low_2 ? excess_2 : at_low_2;
-    at_high_2 = is_low_2 ? at_high_2 : excess_2;
-}
-
-// resistivity_band._level_below
-const float part_2 = (0.0f - at_low_2) / (at_high_2 - at_low_2);
-// resistivity_band.resistivity_quantiles
-const float resistivity_quantiles_term_7 = is_brine_2 ? brine_centre + 0.0f * deviation : low_2 + (high_2 - low_2) * part_2;
-const float resistivity_9 = exp2f(resistivity_quantiles_term_7 * 1.442695f);
 // electrical.capped
-const bool ordinary_9 = (resistivity_9 > 0.0f) & (resistivity_9 <= resistivity_max);
-const float rt_q50 = ordinary_9 ? resistivity_9 : resistivity_max;
+const bool ordinary_13 = (brine_rt_q50 > 0.0f) & (brine_rt_q50 <= resistivity_max);
+const float rt_q50 = ordinary_13 ? brine_rt_q50 : resistivity_max;
 // earth.compute
 const bool rt_q50_is_wild = !(fabsf(rt_q50) < 1e+28f) & not_is_unknown;
 // kernel.traced
 const float rt_q50_2 = (is_unknown | rt_q50_is_wild) ? output_null : rt_q50;
-// resistivity_band.resistivity_quantiles
-const float alone = brine_centre + 1.2815516f * deviation;
-// resistivity._sand in resistivity.poupon
-const float sand_4 = exp2f(sand_term + resistivity_n * __log2f(sw_q10)) * one_over_resistivity_a_times_rw;
-// resistivity.poupon in electrical.true_resistivity
-const float poupon_term_11 = one_minus_vshale * sand_4 + vshale_times_one_over_resistivity_rsh;
-const float resistivity_10 = 1.0f / poupon_term_11;
 // electrical.capped
-const bool ordinary_10 = (resistivity_10 > 0.0f) & (resistivity_10 <= cap);
-// resistivity_band.log_rt
-const float guess_3 = __log2f(ordinary_10 ? resistivity_10 : cap) * 0.6931472f;
-
-// Loop: halve, in resistivity_band._level_below
-float low_3 = guess_3 - reach_2;
-float high_3 = guess_3 + reach_2;
-float at_low_3 = -0.5f;
-float at_high_3 = 0.5f;
-for (int k_11 = 0; k_11 < 5; k_11++) {
-    // resistivity_band.halve
-    const float middle_5 = 0.5f * (low_3 + high_3);
-    // _Curve.excess
-    const float excess_term_17 = (middle_5 - brine_centre) * brine_steepness;
-    const float excess_term_18 = excess_term_17 < -1.0f ? -1.0f : excess_term_17;
-    const float distance_7 = excess_term_18 > 1.0f ? 1.0f : excess_term_18;
-    const float squared_5 = distance_7 * distance_7;
-    const float excess_term_19 = (-0.68880165f * squared_5 + 2.765336f) * squared_5 + -4.6883664f;
-    const float excess_term_20 = (excess_term_19 * squared_5 + 4.4803815f) * squared_5;
-    const float series_5 = (excess_term_20 + -2.7617762f) * squared_5 + 1.3932265f;
-
-    // Loop: add_curve, in resistivity_band.halve
-    float excess_3 = brine_area * (series_5 * distance_7);
-    #pragma unroll
-    for (int k_12 = 0; k_12 < 48; k_12++) {
-        const float area_3 = area_of[k_12];
-        const float centre_3 = centre_of[k_12];
-        const float steepness_4 = steepness_of[k_12];
-        // _Curve.excess
-        const float excess_term_21 = (middle_5 - centre_3) * steepness_4;
-        const float excess_term_22 = excess_term_21 < -1.0f ? -1.0f : excess_term_21;
-        const float distance_8 = excess_term_22 > 1.0f ? 1.0f : excess_term_22;
-        const float squared_6 = distance_8 * distance_8;
-        const float excess_term_23 = (-0.68880165f * squared_6 + 2.765336f) * squared_6 + -4.6883664f;
-        const float excess_term_24 = (excess_term_23 * squared_6 + 4.4803815f) * squared_6;
-        const float series_6 = (excess_term_24 + -2.7617762f) * squared_6 + 1.3932265f;
-        excess_3 = excess_3 + area_3 * (series_6 * distance_8);
-    }
-
-    // resistivity_band.halve
-    const bool is_low_3 = excess_3 < 0.4f;
-    low_3 = is_low_3 ? middle_5 : low_3;
-    high_3 = is_low_3 ? high_3 : middle_5;
-    at_low_3 = is_low_3 ? excess_3 : at_low_3;
-    at_high_3 = is_low_3 ? at_high_3 : excess_3;
-}
-
-// resistivity_band._level_below
-const float part_3 = (0.4f - at_low_3) / (at_high_3 - at_low_3);
-const float mixed = low_3 + (high_3 - low_3) * part_3;
-// resistivity_band.resistivity_quantiles
-const float resistivity_11 = exp2f((is_brine_2 ? alone : mixed) * 1.442695f);
-// electrical.capped
-const bool ordinary_11 = (resistivity_11 > 0.0f) & (resistivity_11 <= resistivity_max);
-const float rt_q90 = ordinary_11 ? resistivity_11 : resistivity_max;
+const bool ordinary_14 = (brine_rt_q90 > 0.0f) & (brine_rt_q90 <= resistivity_max);
+const float rt_q90 = ordinary_14 ? brine_rt_q90 : resistivity_max;
 // earth.compute
 const bool rt_q90_is_wild = !(fabsf(rt_q90) < 1e+28f) & not_is_unknown;
 // kernel.traced
 const float rt_q90_2 = (is_unknown | rt_q90_is_wild) ? output_null : rt_q90;
-// posterior.posterior
-const float sums_pay_over_sums_whole = pay / whole;
-const float pay_probability = sums_pay_over_sums_whole > 1.0f ? 1.0f : sums_pay_over_sums_whole;
 // earth.compute
-const bool pay_probability_is_wild = !(fabsf(pay_probability) < 1e+28f) & not_is_unknown;
+const bool pay_probability_is_wild = !(fabsf(sample_2) < 1e+28f) & not_is_unknown;
 // kernel.traced
-const float pay_probability_2 = (is_unknown | pay_probability_is_wild) ? output_null : pay_probability;
+const float pay_probability = (is_unknown | pay_probability_is_wild) ? output_null : sample_2;
 // earth.compute
 const bool compute_term = ((impossible & !null_input) | sw_mean_is_wild) | sw_q10_is_wild;
 const bool compute_term_2 = ((compute_term | sw_q50_is_wild) | sw_q90_is_wild) | rt_q10_is_wild;
 const bool impossible_input = ((compute_term_2 | rt_q50_is_wild) | rt_q90_is_wild) | pay_probability_is_wild;
 // earth.pack
 const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
-// Conversion._flag
-const bool non_reservoir = is_brine & !null;
 // velocity.time_average in TimeAverage.slowness
-const float time_average_term_14 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_4;
-const float time_average_4 = one_over_matrix_velocity + time_average_term_14 + time_average_term_2;
+const float time_average_term_24 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_4;
+const float time_average_8 = one_over_matrix_velocity + time_average_term_24 + time_average_term_2;
 // mixing.voigt in Mixture.density
-const float voigt_12 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_4;
+const float voigt_20 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_4;
 // TimeAverage.excess
-const float start_2 = ai * time_average_4 - (matrix_density + voigt_12);
+const float start_2 = ai * time_average_8 - (matrix_density + voigt_20);
 // roots.linear_root in TimeAverage.saturation
 const float linear_root = start_2 / (start_2 - (ai * time_average - density));
 // roots.bounded in TimeAverage.saturation
@@ -767,16 +1127,16 @@ const bool root_above = linear_root > 1.0001f;
 // Conversion._flag
 const bool clipped_high = root_above & solved;
 // electrical.capped
-const bool is_capped = !ordinary_8;
+const bool is_capped = !ordinary_12;
 // Conversion._flag
 const bool flag_term = null | null;
 const bool flag_term_2 = !flag_term;
 // electrical.capped
-const bool is_capped_2 = !ordinary_9;
+const bool is_capped_2 = !ordinary_13;
 // Conversion._flag
 const bool flag_term_3 = (is_capped & flag_term_2) | (is_capped_2 & flag_term_2);
 // electrical.capped
-const bool is_capped_3 = !ordinary_11;
+const bool is_capped_3 = !ordinary_14;
 // Conversion._flag
 const bool resistivity_capped = flag_term_3 | (is_capped_3 & flag_term_2);
 // earth.pack
@@ -784,15 +1144,11 @@ const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resisti
 // kernel.traced
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
-// likelihood.Likelihood
-const float signal = fabsf(effect) * precision;
-// posterior.posterior
-const bool found_prior_only = ((signal < 0.5f) | unexplained) & !too_stiff;
 // Conversion._flag
 const bool flag_term_4 = !(flag_term | is_brine);
-const bool prior_only = found_prior_only & flag_term_4;
+const bool prior_only_5 = brine_prior_only & flag_term_4;
 // earth.pack
-const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (prior_only ? 2048.0f : 0.0f);
+const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (prior_only_5 ? 2048.0f : 0.0f);
 // Conversion._flag
 const bool outside_model_range = (porosity > 0.370001f) & solved;
 // earth.pack
@@ -803,33 +1159,33 @@ const float root = bounded_term > 1.0f ? 1.0f : bounded_term;
 // PoreFluid._average
 const float one_minus_root = 1.0f - root;
 // mixing.voigt in PoreFluid._average
-const float voigt_13 = root * brine_density + one_minus_root * hydrocarbon_density;
+const float voigt_21 = root * brine_density + one_minus_root * hydrocarbon_density;
 // mixing.voigt in Mixture.density
-const float voigt_14 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_13 - matrix_density);
+const float voigt_22 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_21 - matrix_density);
 // mixing.voigt in PoreFluid._average
 const float fluid_slowness_4 = root * one_over_brine_velocity + one_minus_root * one_over_hydrocarbon_velocity;
 // velocity.time_average in TimeAverage.slowness
-const float time_average_term_15 = compaction * (fluid_slowness_4 - one_over_matrix_velocity);
-const float time_average_term_16 = one_over_matrix_velocity + porosity * time_average_term_15;
-const float modelled_2 = (matrix_density + voigt_14) / (time_average_term_16 + time_average_term_2);
+const float time_average_term_25 = compaction * (fluid_slowness_4 - one_over_matrix_velocity);
+const float time_average_term_26 = one_over_matrix_velocity + porosity * time_average_term_25;
+const float modelled_4 = (matrix_density + voigt_22) / (time_average_term_26 + time_average_term_2);
 // Conversion._flag
-const bool far_below_model = (ai < 0.95f * modelled_2) & solved;
-const bool far_above_model = (1.05f * modelled_2 < ai) & solved;
+const bool far_below_model = (ai < 0.95f * modelled_4) & solved;
+const bool far_above_model = (1.05f * modelled_4 < ai) & solved;
 // earth.pack
 const float pack_term_6 = pack_term_5 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
 // Conversion._flag
-const bool unexplained_2 = unexplained & flag_term_4;
+const bool unexplained_7 = unexplained_5 & flag_term_4;
 // earth.pack
-const float flag_bits = pack_term_6 + (unexplained_2 ? 32768.0f : 0.0f) + (solved ? 65536.0f : 0.0f);
+const float flag_bits = pack_term_6 + (unexplained_7 ? 32768.0f : 0.0f) + (solved ? 65536.0f : 0.0f);
 // kernel.trace
 const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
-sw_mean_out[sw_mean_out_offset + trace * sw_mean_out_stride + sample] = swap_bytes(__float_as_uint(sw_mean_2));
-sw_q10_out[sw_q10_out_offset + trace * sw_q10_out_stride + sample] = swap_bytes(__float_as_uint(sw_q10_2));
-sw_q50_out[sw_q50_out_offset + trace * sw_q50_out_stride + sample] = swap_bytes(__float_as_uint(sw_q50_2));
-sw_q90_out[sw_q90_out_offset + trace * sw_q90_out_stride + sample] = swap_bytes(__float_as_uint(sw_q90_2));
+sw_mean_out[sw_mean_out_offset + trace * sw_mean_out_stride + sample] = swap_bytes(encode);
+sw_q10_out[sw_q10_out_offset + trace * sw_q10_out_stride + sample] = swap_bytes(__float_as_uint(sw_q10));
+sw_q50_out[sw_q50_out_offset + trace * sw_q50_out_stride + sample] = swap_bytes(__float_as_uint(sw_q50));
+sw_q90_out[sw_q90_out_offset + trace * sw_q90_out_stride + sample] = swap_bytes(__float_as_uint(sw_q90));
 rt_q10_out[rt_q10_out_offset + trace * rt_q10_out_stride + sample] = swap_bytes(__float_as_uint(rt_q10_2));
 rt_q50_out[rt_q50_out_offset + trace * rt_q50_out_stride + sample] = swap_bytes(__float_as_uint(rt_q50_2));
 rt_q90_out[rt_q90_out_offset + trace * rt_q90_out_stride + sample] = swap_bytes(__float_as_uint(rt_q90_2));
-pay_probability_out[pay_probability_out_offset + trace * pay_probability_out_stride + sample] = swap_bytes(__float_as_uint(pay_probability_2));
+pay_probability_out[pay_probability_out_offset + trace * pay_probability_out_stride + sample] = swap_bytes(__float_as_uint(pay_probability));
 state_out[state_out_offset + trace * state_out_stride + sample] = state;

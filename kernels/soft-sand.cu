@@ -7,16 +7,16 @@
 //     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
 //     missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 sw_out_offset, uint32 sw_out_stride, uint32
 //     rt_out_offset, uint32 rt_out_stride, uint32 state_out_offset, uint32 state_out_stride, float32 porosity_unit,
-//     float32 vshale_unit, float32 max_vshale, float32 min_porosity, float32 saturation_min, float32 matrix_density,
-//     float32 shale_density_minus_matrix_density, float32 density_factor, float32 ai_unit, float32
-//     one_over_critical_porosity, float32 matrix_shear, float32 shale_shear, float32 one_over_matrix_shear, float32
-//     one_over_shale_shear, float32 hertz_mindlin_factor, float32 matrix_bulk, float32 shale_bulk, float32
-//     one_over_matrix_bulk, float32 one_over_shale_bulk, float32 hertz_mindlin_factor_2, float32
-//     hertz_mindlin_factor_3, float32 hertz_mindlin_factor_4, float32 one_over_fluid_bulk, float32
-//     one_over_fluid_bulk_2, float32 saturation_factor, float32 saturation_min_2, float32 density_factor_2, float32
-//     one_over_fluid_bulk_3, float32 output_null, float32 resistivity_m, float32 resistivity_n, float32
-//     one_over_resistivity_a_times_rw, float32 one_over_resistivity_rsh, float32 resistivity_max, float32
-//     brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk, float32 one_over_hydrocarbon_bulk
+//     float32 vshale_unit, float32 max_vshale, float32 min_porosity, float32 matrix_density, float32
+//     shale_density_minus_matrix_density, float32 ai_unit, float32 one_over_critical_porosity, float32 matrix_shear,
+//     float32 shale_shear, float32 one_over_matrix_shear, float32 one_over_shale_shear, float32 hertz_mindlin_factor,
+//     float32 matrix_bulk, float32 shale_bulk, float32 one_over_matrix_bulk, float32 one_over_shale_bulk, float32
+//     hertz_mindlin_factor_2, float32 hertz_mindlin_factor_3, float32 hertz_mindlin_factor_4, float32 saturation_min,
+//     float32 density_factor, float32 one_over_fluid_bulk, float32 one_over_fluid_bulk_2, float32 saturation_factor,
+//     float32 saturation_min_2, float32 density_factor_2, float32 one_over_fluid_bulk_3, float32 output_null, float32
+//     resistivity_m, float32 resistivity_n, float32 one_over_resistivity_a_times_rw, float32 one_over_resistivity_rsh,
+//     float32 resistivity_max, float32 brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk, float32
+//     one_over_hydrocarbon_bulk
 // out_params: raw uint32 sw_out, raw uint32 rt_out, raw uint32 state_out
 
 // preamble
@@ -67,15 +67,11 @@ const bool is_unknown = null | ai_is_null;
 const bool shaly = vshale > max_vshale;
 const bool tight = porosity < min_porosity;
 const bool is_brine = shaly | tight;
+const bool is_needed = !(is_brine | null);
 // mixing.voigt in Mixture.density
 const float vshale_times_shale_density_minus_matrix_density = vshale * shale_density_minus_matrix_density;
-const float voigt = vshale_times_shale_density_minus_matrix_density + porosity * density_factor;
-// Mixture.density
-const float density = matrix_density + voigt;
 // inputs.sample
 const float ai = ai_stored * ai_unit;
-// Frame.saturation
-const float scale = density / ai / ai;
 // frames.nur in frames.soft_sand
 const float porosity_times_one_over_critical_porosity = porosity * one_over_critical_porosity;
 const float share = porosity_times_one_over_critical_porosity > 1.0f ? 1.0f : porosity_times_one_over_critical_porosity;
@@ -131,54 +127,75 @@ const float biot = 1.0f - bulk / mineral;
 const float biot_times_biot = biot * biot;
 // poroelastic.storage in Frame.saturation
 const float storage = (biot - porosity) / mineral;
-const float storage_2 = storage + porosity * one_over_fluid_bulk;
-// poroelastic.fluid_stiffening in Frame.p_modulus
-const float fluid_stiffening = biot_times_biot / (storage_2 < 1e-20f ? 1e-20f : storage_2);
-// Frame.p_modulus
-const float p_modulus = dry_p_modulus + fluid_stiffening;
-// Frame.saturation
-const float start = scale * p_modulus;
-const float start_minus_one = start - 1.0f;
-// poroelastic.storage in Frame.saturation
-const float storage_3 = storage + porosity * one_over_fluid_bulk_2;
-// poroelastic.fluid_stiffening in Frame.p_modulus
-const float fluid_stiffening_2 = biot_times_biot / (storage_3 < 1e-20f ? 1e-20f : storage_3);
-// Frame.saturation
-const float growth = storage_3 / storage_2;
-const float saturation_term = scale * (dry_p_modulus + fluid_stiffening_2) * growth;
-const float rise = saturation_term - start;
-const float lighter = porosity * saturation_factor / density;
-const float saturation = rise + lighter * start - (growth - 1.0f);
-const float lighter_times_rise = lighter * rise;
-// roots.quadratic_roots in Frame.saturation
-const float quadratic_roots_term = saturation * saturation - 4.0f * lighter_times_rise * start_minus_one;
-const float root = sqrtf(quadratic_roots_term);
-const float q = -0.5f * (saturation + (saturation < 0.0f ? -root : root));
-const float saturation_2 = 1.0f - start_minus_one / q;
-// roots.choose in Frame.saturation
-const bool first_fits = (saturation_2 >= saturation_min) & (saturation_2 <= 1.0001f);
-// roots.quadratic_roots in Frame.saturation
-const float saturation_3 = 1.0f - q / lighter_times_rise;
-// roots.choose in Frame.saturation
-const bool second_fits = (saturation_3 >= saturation_min) & (saturation_3 <= 1.0001f);
-const bool found = first_fits | second_fits;
-const float choose_term = first_fits ? saturation_2 : saturation_3;
-const float choose_term_2 = choose_term < saturation_min_2 ? saturation_min_2 : choose_term;
-const float root_2 = choose_term_2 > 1.0f ? 1.0f : choose_term_2;
-// mixing.voigt in Mixture.density
-const float voigt_2 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_2;
-// poroelastic.storage in poroelastic.fluid_stiffening
-const float storage_4 = storage + porosity * one_over_fluid_bulk_3;
-// poroelastic.fluid_stiffening in Frame.p_modulus
-const float fluid_stiffening_3 = biot_times_biot / (storage_4 < 1e-20f ? 1e-20f : storage_4);
-// Response.impedance
-const float impedance_term = (matrix_density + voigt_2) * (dry_p_modulus + fluid_stiffening_3);
-// Frame.saturation
-const bool wet_is_nearer = fabsf(ai - sqrtf(density * p_modulus)) < fabsf(ai - sqrtf(impedance_term));
-// roots._or_nearer_end in roots.choose
-const float root_3 = found ? root_2 : (wet_is_nearer ? 1.0f : saturation_min_2);
+
+float or_nearer_end = 0.0f;
+bool or_nearer_end_2 = false;
+bool or_nearer_end_3 = false;
+bool ambiguous = false;
+if (is_needed) {
+    // mixing.voigt in Mixture.density
+    const float voigt = vshale_times_shale_density_minus_matrix_density + porosity * density_factor;
+    // Mixture.density
+    const float density = matrix_density + voigt;
+    // Frame.saturation
+    const float scale = density / ai / ai;
+    // poroelastic.storage in Frame.saturation
+    const float storage_2 = storage + porosity * one_over_fluid_bulk;
+    // poroelastic.fluid_stiffening in Frame.p_modulus
+    const float fluid_stiffening = biot_times_biot / (storage_2 < 1e-20f ? 1e-20f : storage_2);
+    // Frame.p_modulus
+    const float p_modulus = dry_p_modulus + fluid_stiffening;
+    // Frame.saturation
+    const float start = scale * p_modulus;
+    const float start_minus_one = start - 1.0f;
+    // poroelastic.storage in Frame.saturation
+    const float storage_3 = storage + porosity * one_over_fluid_bulk_2;
+    // poroelastic.fluid_stiffening in Frame.p_modulus
+    const float fluid_stiffening_2 = biot_times_biot / (storage_3 < 1e-20f ? 1e-20f : storage_3);
+    // Frame.saturation
+    const float growth = storage_3 / storage_2;
+    const float saturation_term = scale * (dry_p_modulus + fluid_stiffening_2) * growth;
+    const float rise = saturation_term - start;
+    const float lighter = porosity * saturation_factor / density;
+    const float saturation = rise + lighter * start - (growth - 1.0f);
+    const float lighter_times_rise = lighter * rise;
+    // roots.quadratic_roots in Frame.saturation
+    const float quadratic_roots_term = saturation * saturation - 4.0f * lighter_times_rise * start_minus_one;
+    const float root = sqrtf(quadratic_roots_term);
+    const float q = -0.5f * (saturation + (saturation < 0.0f ? -root : root));
+    const float saturation_2 = 1.0f - start_minus_one / q;
+    // roots.choose in Frame.saturation
+    const bool first_fits = (saturation_2 >= saturation_min) & (saturation_2 <= 1.0001f);
+    // roots.quadratic_roots in Frame.saturation
+    const float saturation_3 = 1.0f - q / lighter_times_rise;
+    // roots.choose in Frame.saturation
+    const bool second_fits = (saturation_3 >= saturation_min) & (saturation_3 <= 1.0001f);
+    const bool found = first_fits | second_fits;
+    const float choose_term = first_fits ? saturation_2 : saturation_3;
+    const float choose_term_2 = choose_term < saturation_min_2 ? saturation_min_2 : choose_term;
+    const float root_2 = choose_term_2 > 1.0f ? 1.0f : choose_term_2;
+    // mixing.voigt in Mixture.density
+    const float voigt_2 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_2;
+    // poroelastic.storage in poroelastic.fluid_stiffening
+    const float storage_4 = storage + porosity * one_over_fluid_bulk_3;
+    // poroelastic.fluid_stiffening in Frame.p_modulus
+    const float fluid_stiffening_3 = biot_times_biot / (storage_4 < 1e-20f ? 1e-20f : storage_4);
+    // Response.impedance
+    const float impedance_term = (matrix_density + voigt_2) * (dry_p_modulus + fluid_stiffening_3);
+    // Frame.saturation
+    const bool wet_is_nearer = fabsf(ai - sqrtf(density * p_modulus)) < fabsf(ai - sqrtf(impedance_term));
+    // roots._or_nearer_end in roots.choose
+    const float or_nearer_end_4 = found ? root_2 : (wet_is_nearer ? 1.0f : saturation_min_2);
+    // roots.choose in Frame.saturation
+    const bool ambiguous_2 = first_fits & second_fits;
+    or_nearer_end = or_nearer_end_4;
+    or_nearer_end_2 = !(found | wet_is_nearer);
+    or_nearer_end_3 = wet_is_nearer & !found;
+    ambiguous = ambiguous_2;
+}
+
 // Conversion._solve
-const float sw = is_brine ? 1.0f : root_3;
+const float sw = is_brine ? 1.0f : or_nearer_end;
 // earth.compute
 const bool not_is_unknown = !is_unknown;
 const bool sw_is_wild = !(fabsf(sw) < 1e+28f) & not_is_unknown;
@@ -204,17 +221,12 @@ const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 
 // Conversion._flag
 const bool not_null = !null;
 const bool non_reservoir = is_brine & not_null;
-// roots._or_nearer_end in roots.choose
-const bool root_below = !(found | wet_is_nearer);
-// Conversion._flag
 const bool solved = !(null | is_brine);
-const bool clipped_low = root_below & solved;
+const bool clipped_low = or_nearer_end_2 & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
-// roots._or_nearer_end in roots.choose
-const bool root_above = wet_is_nearer & !found;
 // Conversion._flag
-const bool clipped_high = root_above & solved;
+const bool clipped_high = or_nearer_end_3 & solved;
 // electrical.capped
 const bool is_capped = !ordinary;
 // Conversion._flag
@@ -224,10 +236,8 @@ const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resisti
 // kernel.traced
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
-// roots.choose in Frame.saturation
-const bool root_ambiguous = first_fits & second_fits;
 // Conversion._flag
-const bool two_solutions = root_ambiguous & solved;
+const bool two_solutions = ambiguous & solved;
 // earth.pack
 const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (two_solutions ? 256.0f : 0.0f);
 // Conversion._flag
@@ -235,13 +245,13 @@ const bool outside_model_range = (porosity > 0.400001f) & solved;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (outside_model_range ? 4096.0f : 0.0f);
 // PoreFluid._average
-const float one_minus_root = 1.0f - root_3;
+const float one_minus_root = 1.0f - or_nearer_end;
 // mixing.voigt in PoreFluid._average
-const float voigt_3 = root_3 * brine_density + one_minus_root * hydrocarbon_density;
+const float voigt_3 = or_nearer_end * brine_density + one_minus_root * hydrocarbon_density;
 // mixing.voigt in Mixture.density
 const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_3 - matrix_density);
 // mixing.reuss in mixing.wood
-const float reuss_term_5 = root_3 * one_over_brine_bulk + one_minus_root * one_over_hydrocarbon_bulk;
+const float reuss_term_5 = or_nearer_end * one_over_brine_bulk + one_minus_root * one_over_hydrocarbon_bulk;
 const float fluid_bulk = 1.0f / reuss_term_5;
 // poroelastic.storage in poroelastic.fluid_stiffening
 const float storage_5 = storage + porosity / fluid_bulk;

@@ -15,9 +15,9 @@
 //     one_over_shale_velocity_minus_one_over_matrix_velocity, float32 density_factor, float32
 //     compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2, float32 density_factor_2, float32
 //     saturation_min, float32 brine_density, float32 hydrocarbon_density, float32 lithologies, float32
-//     one_over_brine_bulk, float32 one_over_hydrocarbon_bulk, float32 fluid_density, float32 one_over_fluid_bulk,
-//     float32 output_null, float32 saturation_min_2, float32 compaction, float32 one_over_brine_velocity, float32
-//     one_over_hydrocarbon_velocity
+//     one_over_brine_bulk, float32 one_over_hydrocarbon_bulk, float32 brine_bulk, float32 fluid_density, float32
+//     one_over_fluid_bulk, float32 output_null, float32 saturation_min_2, float32 compaction, float32
+//     one_over_brine_velocity, float32 one_over_hydrocarbon_velocity
 // out_params: raw uint32 vp_gas_out, raw uint32 vs_gas_out, raw uint32 density_gas_out, raw uint32 flags_out, raw
 //     uint32 state_out
 
@@ -120,220 +120,287 @@ const float density = matrix_density + voigt_4;
 const float vp = ai / density;
 // elasticity.wave_modulus in InPlace.modulus
 const float modulus = density * vp * vp;
-// InPlace.density_with
-const float density_2 = density + porosity * (brine_density - voigt_3);
+// Conversion._flag
+const bool not_null = !null;
 // substitution.shear_law
 const float shear_law = lithologies * one_minus_clay;
-// InPlace.shear
-const float porosity_2 = porosity < 1e-04f ? 1e-04f : porosity;
-// mixing.reuss in mixing.wood
-const float reuss_term_2 = one_minus_fluid_saturation * one_over_hydrocarbon_bulk;
-const float reuss_term_3 = fluid_saturation * one_over_brine_bulk + reuss_term_2;
-const float old = 1.0f / reuss_term_3;
-// poroelastic.gassmann_dry in poroelastic.gassmann_substitute
-const float gassmann_dry = mineral_bulk / old - 1.0f;
-const float contrast = porosity_2 * gassmann_dry;
-// poroelastic.storage in poroelastic.fluid_stiffening
-const float porosity_times_one_over_brine_bulk = porosity_2 * one_over_brine_bulk;
-// InPlace.shear
-const float upper = mineral_bulk * 0.99999f;
-// mixing.reuss in InPlace.shear
-const float reuss_term_4 = (1.0f - porosity_2) / mineral_bulk + porosity_2 / old;
-const float softest = 1.0f / reuss_term_4;
-// roots.bracket_root in roots._scan
-const float upper_minus_softest = upper - softest;
-
-// Loop: bracket_root, in roots._scan in roots.solve
-float low = 0.0f;
-float at_low = 0.0f;
-float high = 0.0f;
-float at_high = 0.0f;
-bool found = false;
-bool ambiguous = false;
-float previous = 0.0f;
-float at_previous = 0.0f;
-float at_second_last = 0.0f;
-float at_upper = 0.0f;
-float at_second = 0.0f;
-for (int k = 0; k < 2; k++) {
-    // roots.bracket_root in roots._scan
-    const bool is_first = constants[30 + k] == 1.0f;
-    const float one_minus_turn = constants[34 + k];
-    const float inner = softest + upper_minus_softest * one_minus_turn;
-    const float point = is_first ? upper : (constants[32 + k] == 1.0f ? inner : softest);
-    // poroelastic.gassmann_dry in poroelastic.gassmann_substitute
-    const float softness = 1.0f - point / mineral_bulk;
-    const float dry = mineral_bulk * (1.0f - softness * contrast / (contrast - softness));
-    // poroelastic.gassmann in poroelastic.gassmann_substitute
-    const float biot = 1.0f - dry / mineral_bulk;
-    // poroelastic.storage in poroelastic.fluid_stiffening
-    const float storage = (biot - porosity_2) / mineral_bulk + porosity_times_one_over_brine_bulk;
-    // poroelastic.fluid_stiffening in poroelastic.gassmann
-    const float fluid_stiffening = biot * biot / (storage < 1e-20f ? 1e-20f : storage);
-    // poroelastic.gassmann in poroelastic.gassmann_substitute
-    const float wet = dry + fluid_stiffening;
-    // substitution.predicted
-    const float modulus_2 = modulus + (wet - point);
-    // elasticity.wave_velocity in substitution.predicted
-    const float vp_2 = sqrtf(modulus_2 / density_2);
-    // velocity.shear_from_polynomials in substitution.predicted
-    const float speed = vp_2 * 0.001f;
-    const float speed_2 = speed * 0.0f;
-    const float shear_from_polynomials_term = 1000.0f * (-0.856f + speed * (0.804f + speed_2));
-    const float shear_from_polynomials = shear_from_polynomials_term < 1.0f ? 1.0f : shear_from_polynomials_term;
-    const float shear_from_polynomials_term_2 = 1000.0f * (-0.867f + speed * (0.77f + speed_2));
-    const float shear_from_polynomials_2 = shear_from_polynomials_term_2 < 1.0f ? 1.0f : shear_from_polynomials_term_2;
-    // mixing.voigt in mixing.hill
-    const float voigt_5 = shear_law * shear_from_polynomials + clay * shear_from_polynomials_2;
-    // mixing.reuss in mixing.hill
-    const float reuss_term_5 = shear_law / shear_from_polynomials + clay / shear_from_polynomials_2;
-    // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
-    const float velocity = 0.5f * (voigt_5 + 1.0f / reuss_term_5);
-    // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.bracket_root, roots.bracket_root in roots._scan
-    const float miss = density_2 * velocity * velocity - 0.75f * (modulus - point);
-    // roots.bracket_root in roots._scan
-    const bool not_is_first = constants[36 + k] == 1.0f;
-    const bool crosses = ((miss > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
-    const bool is_second = constants[38 + k] == 1.0f;
-    const bool is_taken = crosses | is_second;
-    const bool next_ambiguous = ambiguous | (found & crosses);
-    const float next_at_second_last = at_previous;
-    low = is_taken ? point : low;
-    at_low = is_taken ? miss : at_low;
-    high = is_taken ? previous : high;
-    at_high = is_taken ? at_previous : at_high;
-    found = found | crosses;
-    ambiguous = next_ambiguous;
-    previous = point;
-    at_previous = miss;
-    at_second_last = next_at_second_last;
-    at_upper = is_first ? miss : at_upper;
-    at_second = is_second ? miss : at_second;
-}
-
-// roots.solve in InPlace.shear
-const bool upper_is_nearer = fabsf(at_upper) < fabsf(at_previous);
-const float end = upper_is_nearer ? at_upper : at_previous;
-const float rise = upper_is_nearer ? at_upper - at_second : at_second_last - at_previous;
-const bool solve_term = fabsf(end) * upper_minus_softest <= fabsf(rise) * 1e-04f;
-const bool at_end = solve_term & !found;
-const bool found_2 = found | at_end;
-const float softest_2 = upper_is_nearer ? upper : softest;
-
-// Loop: regula_falsi, in roots._regula_falsi in roots.solve
-float kept = low;
-float at_kept = at_low;
-float last = high;
-float at_last = at_high;
-for (int k_2 = 0; k_2 < 4; k_2++) {
-    // _Bracket.secant in roots.regula_falsi
-    const float share = at_last / (at_last - at_kept);
-    const float secant_term = (kept - last) * (((share > 0.0f) & (share <= 1.0f)) ? share : 0.0f);
-    const float point_2 = last + secant_term;
-    // poroelastic.gassmann_dry in poroelastic.gassmann_substitute
-    const float softness_2 = 1.0f - point_2 / mineral_bulk;
-    const float gassmann_dry_term = 1.0f - softness_2 * contrast / (contrast - softness_2);
-    const float dry_2 = mineral_bulk * gassmann_dry_term;
-    // poroelastic.gassmann in poroelastic.gassmann_substitute
-    const float biot_2 = 1.0f - dry_2 / mineral_bulk;
-    // poroelastic.storage in poroelastic.fluid_stiffening
-    const float storage_2 = (biot_2 - porosity_2) / mineral_bulk + porosity_times_one_over_brine_bulk;
-    // poroelastic.fluid_stiffening in poroelastic.gassmann
-    const float fluid_stiffening_2 = biot_2 * biot_2 / (storage_2 < 1e-20f ? 1e-20f : storage_2);
-    // poroelastic.gassmann in poroelastic.gassmann_substitute
-    const float wet_2 = dry_2 + fluid_stiffening_2;
-    // substitution.predicted
-    const float modulus_3 = modulus + (wet_2 - point_2);
-    // elasticity.wave_velocity in substitution.predicted
-    const float vp_3 = sqrtf(modulus_3 / density_2);
-    // velocity.shear_from_polynomials in substitution.predicted
-    const float speed_3 = vp_3 * 0.001f;
-    const float speed_4 = speed_3 * 0.0f;
-    const float shear_from_polynomials_term_3 = 1000.0f * (-0.856f + speed_3 * (0.804f + speed_4));
-    const float shear_from_polynomials_3 = shear_from_polynomials_term_3 < 1.0f ? 1.0f : shear_from_polynomials_term_3;
-    const float shear_from_polynomials_term_4 = 1000.0f * (-0.867f + speed_3 * (0.77f + speed_4));
-    const float shear_from_polynomials_4 = shear_from_polynomials_term_4 < 1.0f ? 1.0f : shear_from_polynomials_term_4;
-    // mixing.voigt in mixing.hill
-    const float voigt_6 = shear_law * shear_from_polynomials_3 + clay * shear_from_polynomials_4;
-    // mixing.reuss in mixing.hill
-    const float reuss_term_6 = shear_law / shear_from_polynomials_3 + clay / shear_from_polynomials_4;
-    // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
-    const float velocity_2 = 0.5f * (voigt_6 + 1.0f / reuss_term_6);
-    // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.regula_falsi, roots.regula_falsi in roots._regula_falsi
-    const float miss_2 = density_2 * velocity_2 * velocity_2 - 0.75f * (modulus - point_2);
-    // roots.regula_falsi in roots._regula_falsi
-    const bool crossed = (miss_2 > 0.0f) ^ (at_last > 0.0f);
-    const float kept_2 = crossed ? last : kept;
-    const float weight = 1.0f - miss_2 / at_last;
-    const float at_kept_2 = crossed ? at_last : at_kept * (weight > 0.1f ? weight : 0.1f);
-    kept = kept_2;
-    at_kept = at_kept_2;
-    last = point_2;
-    at_last = miss_2;
-}
-
-// _Bracket.secant in roots._regula_falsi
-const float share_2 = at_last / (at_last - at_kept);
-const float secant_term_2 = ((share_2 > 0.0f) & (share_2 <= 1.0f)) ? share_2 : 0.0f;
-// _Bracket.secant in roots._regula_falsi, roots.solve in InPlace.shear
-const float root_2 = at_end ? softest_2 : last + (kept - last) * secant_term_2;
-// roots._or_nearer_end in roots.solve
-const float root_3 = found_2 ? root_2 : softest_2;
-// poroelastic.gassmann_dry in poroelastic.gassmann_substitute
-const float softness_3 = 1.0f - root_3 / mineral_bulk;
-const float gassmann_dry_term_2 = 1.0f - softness_3 * contrast / (contrast - softness_3);
-const float dry_3 = mineral_bulk * gassmann_dry_term_2;
-// poroelastic.gassmann in poroelastic.gassmann_substitute
-const float biot_3 = 1.0f - dry_3 / mineral_bulk;
-// poroelastic.storage in poroelastic.fluid_stiffening
-const float storage_3 = (biot_3 - porosity_2) / mineral_bulk + porosity_times_one_over_brine_bulk;
-// poroelastic.fluid_stiffening in poroelastic.gassmann
-const float fluid_stiffening_3 = biot_3 * biot_3 / (storage_3 < 1e-20f ? 1e-20f : storage_3);
-// poroelastic.gassmann in poroelastic.gassmann_substitute
-const float wet_3 = dry_3 + fluid_stiffening_3;
-// substitution.predicted
-const float modulus_4 = modulus + (wet_3 - root_3);
-// elasticity.wave_velocity in substitution.predicted
-const float vp_4 = sqrtf(modulus_4 / density_2);
-// velocity.shear_from_polynomials in substitution.predicted
-const float speed_5 = vp_4 * 0.001f;
-const float speed_6 = speed_5 * 0.0f;
-const float shear_from_polynomials_term_5 = 1000.0f * (-0.856f + speed_5 * (0.804f + speed_6));
-const float shear_from_polynomials_5 = shear_from_polynomials_term_5 < 1.0f ? 1.0f : shear_from_polynomials_term_5;
-const float shear_from_polynomials_term_6 = 1000.0f * (-0.867f + speed_5 * (0.77f + speed_6));
-const float shear_from_polynomials_6 = shear_from_polynomials_term_6 < 1.0f ? 1.0f : shear_from_polynomials_term_6;
+// velocity.shear_from_polynomials in InPlace.shear
+const float speed = vp * 0.001f;
+const float speed_2 = speed * 0.0f;
+const float shear_from_polynomials_term = 1000.0f * (-0.856f + speed * (0.804f + speed_2));
+const float shear_from_polynomials = shear_from_polynomials_term < 1.0f ? 1.0f : shear_from_polynomials_term;
+const float shear_from_polynomials_term_2 = 1000.0f * (-0.867f + speed * (0.77f + speed_2));
+const float shear_from_polynomials_2 = shear_from_polynomials_term_2 < 1.0f ? 1.0f : shear_from_polynomials_term_2;
 // mixing.voigt in mixing.hill
-const float voigt_7 = shear_law * shear_from_polynomials_5 + clay * shear_from_polynomials_6;
+const float voigt_5 = shear_law * shear_from_polynomials + clay * shear_from_polynomials_2;
 // mixing.reuss in mixing.hill
-const float reuss_term_7 = shear_law / shear_from_polynomials_5 + clay / shear_from_polynomials_6;
+const float reuss_term_2 = shear_law / shear_from_polynomials + clay / shear_from_polynomials_2;
 // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
-const float velocity_3 = 0.5f * (voigt_7 + 1.0f / reuss_term_7);
-// elasticity.wave_modulus in substitution.predicted
-const float shear = density_2 * velocity_3 * velocity_3;
+const float velocity = 0.5f * (voigt_5 + 1.0f / reuss_term_2);
+// elasticity.wave_modulus in InPlace.shear
+const float with_brine = density * velocity * velocity;
+// mixing.reuss in mixing.wood
+const float reuss_term_3 = one_minus_fluid_saturation * one_over_hydrocarbon_bulk;
+const float reuss_term_4 = fluid_saturation * one_over_brine_bulk + reuss_term_3;
+const float old = 1.0f / reuss_term_4;
+
+float searched = with_brine;
+if ((fluid_saturation < 1.0f) & not_null) {
+    // InPlace.shear
+    const float porosity_2 = porosity < 1e-04f ? 1e-04f : porosity;
+    // poroelastic.gassmann_substitute in substitution.predicted
+    const float pores = (porosity_2 < 1e-20f ? 1e-20f : porosity_2) * mineral_bulk;
+    const float change = brine_bulk / (mineral_bulk - brine_bulk) - old / (mineral_bulk - old);
+    // InPlace.density_with
+    const float density_2 = density + porosity * (brine_density - voigt_3);
+    // InPlace.shear
+    const float upper = mineral_bulk * 0.99999f;
+    // mixing.reuss in InPlace.shear
+    const float reuss_term_5 = (1.0f - porosity_2) / mineral_bulk + porosity_2 / old;
+    const float softest = 1.0f / reuss_term_5;
+    // roots.bracket_root in roots._scan
+    const float upper_minus_softest = upper - softest;
+
+    // Loop: bracket_root, in roots._scan in roots.solve
+    float low = 0.0f;
+    float at_low = 0.0f;
+    float high = 0.0f;
+    float at_high = 0.0f;
+    bool found = false;
+    bool ambiguous = false;
+    float previous = 0.0f;
+    float at_previous = 0.0f;
+    float at_second_last = 0.0f;
+    float at_upper = 0.0f;
+    float at_second = 0.0f;
+    for (int k = 0; k < 2; k++) {
+        // roots.bracket_root in roots._scan
+        const bool is_first = constants[31 + k] == 1.0f;
+        const float one_minus_turn = constants[35 + k];
+        const float inner = softest + upper_minus_softest * one_minus_turn;
+        const float point = is_first ? upper : (constants[33 + k] == 1.0f ? inner : softest);
+        // poroelastic.gassmann_substitute in substitution.predicted
+        const float lacking = mineral_bulk - point;
+        const float lacking_times_change = lacking * change;
+        const float gassmann_substitute_term = lacking_times_change / (pores + lacking_times_change);
+        const float wet = point + lacking * gassmann_substitute_term;
+        // substitution.predicted
+        const float modulus_2 = modulus + (wet - point);
+        // elasticity.wave_velocity in substitution.predicted
+        const float vp_2 = sqrtf(modulus_2 / density_2);
+        // velocity.shear_from_polynomials in substitution.predicted
+        const float speed_3 = vp_2 * 0.001f;
+        const float speed_4 = speed_3 * 0.0f;
+        const float shear_from_polynomials_term_3 = 1000.0f * (-0.856f + speed_3 * (0.804f + speed_4));
+        const float shear_from_polynomials_3 = shear_from_polynomials_term_3 < 1.0f ? 1.0f : shear_from_polynomials_term_3;
+        const float shear_from_polynomials_term_4 = 1000.0f * (-0.867f + speed_3 * (0.77f + speed_4));
+        const float shear_from_polynomials_4 = shear_from_polynomials_term_4 < 1.0f ? 1.0f : shear_from_polynomials_term_4;
+        // mixing.voigt in mixing.hill
+        const float voigt_6 = shear_law * shear_from_polynomials_3 + clay * shear_from_polynomials_4;
+        // mixing.reuss in mixing.hill
+        const float reuss_term_6 = shear_law / shear_from_polynomials_3 + clay / shear_from_polynomials_4;
+        // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
+        const float velocity_2 = 0.5f * (voigt_6 + 1.0f / reuss_term_6);
+        // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.bracket_root, roots.bracket_root in roots._scan
+        const float miss = density_2 * velocity_2 * velocity_2 - 0.75f * (modulus - point);
+        // roots.bracket_root in roots._scan
+        const bool not_is_first = constants[37 + k] == 1.0f;
+        const bool crosses = ((miss > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
+        const bool is_second = constants[39 + k] == 1.0f;
+        const bool is_taken = crosses | is_second;
+        const bool next_ambiguous = ambiguous | (found & crosses);
+        const float next_at_second_last = at_previous;
+        low = is_taken ? point : low;
+        at_low = is_taken ? miss : at_low;
+        high = is_taken ? previous : high;
+        at_high = is_taken ? at_previous : at_high;
+        found = found | crosses;
+        ambiguous = next_ambiguous;
+        previous = point;
+        at_previous = miss;
+        at_second_last = next_at_second_last;
+        at_upper = is_first ? miss : at_upper;
+        at_second = is_second ? miss : at_second;
+    }
+
+    // roots.solve in InPlace.shear
+    const bool upper_is_nearer = fabsf(at_upper) < fabsf(at_previous);
+    const float end = upper_is_nearer ? at_upper : at_previous;
+    const float rise = upper_is_nearer ? at_upper - at_second : at_second_last - at_previous;
+    const bool solve_term = fabsf(end) * upper_minus_softest <= fabsf(rise) * 1e-04f;
+    const bool at_end = solve_term & !found;
+    const bool found_2 = found | at_end;
+    // roots._or_nearer_end in roots.solve
+    const bool root_below = !(found_2 | upper_is_nearer);
+    const bool root_above = upper_is_nearer & !found_2;
+    // roots.solve in InPlace.shear
+    const float softest_2 = upper_is_nearer ? upper : softest;
+
+    // Loop: regula_falsi, in roots._regula_falsi in roots.solve
+    float kept = low;
+    float at_kept = at_low;
+    float last = high;
+    float at_last = at_high;
+    for (int k_2 = 0; k_2 < 2; k_2++) {
+        // _Bracket.secant in roots.regula_falsi
+        const float share = at_last / (at_last - at_kept);
+        const float secant_term = (kept - last) * (((share > 0.0f) & (share <= 1.0f)) ? share : 0.0f);
+        const float point_2 = last + secant_term;
+        // poroelastic.gassmann_substitute in substitution.predicted
+        const float lacking_2 = mineral_bulk - point_2;
+        const float lacking_times_change_2 = lacking_2 * change;
+        const float gassmann_substitute_term_2 = lacking_times_change_2 / (pores + lacking_times_change_2);
+        const float wet_2 = point_2 + lacking_2 * gassmann_substitute_term_2;
+        // substitution.predicted
+        const float modulus_3 = modulus + (wet_2 - point_2);
+        // elasticity.wave_velocity in substitution.predicted
+        const float vp_3 = sqrtf(modulus_3 / density_2);
+        // velocity.shear_from_polynomials in substitution.predicted
+        const float speed_5 = vp_3 * 0.001f;
+        const float speed_6 = speed_5 * 0.0f;
+        const float shear_from_polynomials_term_5 = 1000.0f * (-0.856f + speed_5 * (0.804f + speed_6));
+        const float shear_from_polynomials_5 = shear_from_polynomials_term_5 < 1.0f ? 1.0f : shear_from_polynomials_term_5;
+        const float shear_from_polynomials_term_6 = 1000.0f * (-0.867f + speed_5 * (0.77f + speed_6));
+        const float shear_from_polynomials_6 = shear_from_polynomials_term_6 < 1.0f ? 1.0f : shear_from_polynomials_term_6;
+        // mixing.voigt in mixing.hill
+        const float voigt_7 = shear_law * shear_from_polynomials_5 + clay * shear_from_polynomials_6;
+        // mixing.reuss in mixing.hill
+        const float reuss_term_7 = shear_law / shear_from_polynomials_5 + clay / shear_from_polynomials_6;
+        // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
+        const float velocity_3 = 0.5f * (voigt_7 + 1.0f / reuss_term_7);
+        // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.regula_falsi, roots.regula_falsi in roots._regula_falsi
+        const float miss_2 = density_2 * velocity_3 * velocity_3 - 0.75f * (modulus - point_2);
+        // roots.regula_falsi in roots._regula_falsi
+        const bool crossed = (miss_2 > 0.0f) ^ (at_last > 0.0f);
+        const float kept_2 = crossed ? last : kept;
+        const float weight = 1.0f - miss_2 / at_last;
+        const float at_kept_2 = crossed ? at_last : at_kept * (weight > 0.1f ? weight : 0.1f);
+        kept = kept_2;
+        at_kept = at_kept_2;
+        last = point_2;
+        at_last = miss_2;
+    }
+
+    // _Bracket.secant in roots.solve
+    const float share_2 = at_last / (at_last - at_kept);
+    const float secant_term_2 = ((share_2 > 0.0f) & (share_2 <= 1.0f)) ? share_2 : 0.0f;
+    const float secant = last + (kept - last) * secant_term_2;
+    // roots.solve in InPlace.shear
+    const bool solve_term_2 = 2e-05f * upper_minus_softest < fabsf(secant - last);
+    const bool is_unsettled = found & solve_term_2;
+
+    float secant_2 = secant;
+    if (is_unsettled) {
+
+        // Loop: regula_falsi, in roots._regula_falsi in roots.solve
+        float kept_3 = kept;
+        float at_kept_3 = at_kept;
+        float last_2 = last;
+        float at_last_2 = at_last;
+        for (int k_3 = 0; k_3 < 2; k_3++) {
+            // _Bracket.secant in roots.regula_falsi
+            const float share_3 = at_last_2 / (at_last_2 - at_kept_3);
+            const float secant_term_3 = ((share_3 > 0.0f) & (share_3 <= 1.0f)) ? share_3 : 0.0f;
+            const float point_3 = last_2 + (kept_3 - last_2) * secant_term_3;
+            // poroelastic.gassmann_substitute in substitution.predicted
+            const float lacking_3 = mineral_bulk - point_3;
+            const float lacking_times_change_3 = lacking_3 * change;
+            const float gassmann_substitute_term_3 = lacking_times_change_3 / (pores + lacking_times_change_3);
+            const float wet_3 = point_3 + lacking_3 * gassmann_substitute_term_3;
+            // substitution.predicted
+            const float modulus_4 = modulus + (wet_3 - point_3);
+            // elasticity.wave_velocity in substitution.predicted
+            const float vp_4 = sqrtf(modulus_4 / density_2);
+            // velocity.shear_from_polynomials in substitution.predicted
+            const float speed_7 = vp_4 * 0.001f;
+            const float speed_8 = speed_7 * 0.0f;
+            const float shear_from_polynomials_term_7 = 1000.0f * (-0.856f + speed_7 * (0.804f + speed_8));
+            const float shear_from_polynomials_7 = shear_from_polynomials_term_7 < 1.0f ? 1.0f : shear_from_polynomials_term_7;
+            const float shear_from_polynomials_term_8 = 1000.0f * (-0.867f + speed_7 * (0.77f + speed_8));
+            const float shear_from_polynomials_8 = shear_from_polynomials_term_8 < 1.0f ? 1.0f : shear_from_polynomials_term_8;
+            // mixing.voigt in mixing.hill
+            const float voigt_8 = shear_law * shear_from_polynomials_7 + clay * shear_from_polynomials_8;
+            // mixing.reuss in mixing.hill
+            const float reuss_term_8 = shear_law / shear_from_polynomials_7 + clay / shear_from_polynomials_8;
+            // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
+            const float velocity_4 = 0.5f * (voigt_8 + 1.0f / reuss_term_8);
+            // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.regula_falsi, roots.regula_falsi in roots._regula_falsi
+            const float miss_3 = density_2 * velocity_4 * velocity_4 - 0.75f * (modulus - point_3);
+            // roots.regula_falsi in roots._regula_falsi
+            const bool crossed_2 = (miss_3 > 0.0f) ^ (at_last_2 > 0.0f);
+            const float kept_4 = crossed_2 ? last_2 : kept_3;
+            const float weight_2 = 1.0f - miss_3 / at_last_2;
+            const float at_kept_4 = crossed_2 ? at_last_2 : at_kept_3 * (weight_2 > 0.1f ? weight_2 : 0.1f);
+            kept_3 = kept_4;
+            at_kept_3 = at_kept_4;
+            last_2 = point_3;
+            at_last_2 = miss_3;
+        }
+
+        // _Bracket.secant in roots.solve
+        const float share_4 = at_last_2 / (at_last_2 - at_kept_3);
+        const float secant_term_4 = ((share_4 > 0.0f) & (share_4 <= 1.0f)) ? share_4 : 0.0f;
+        secant_2 = last_2 + (kept_3 - last_2) * secant_term_4;
+    }
+
+    // roots.solve in InPlace.shear
+    const float root_2 = at_end ? softest_2 : secant_2;
+    // roots._or_nearer_end in roots.solve
+    const float root_3 = found_2 ? root_2 : softest_2;
+
+    float wave_modulus = 0.75f * (modulus - root_3);
+    if (root_below | root_above) {
+        // poroelastic.gassmann_substitute in substitution.predicted
+        const float lacking_4 = mineral_bulk - root_3;
+        const float lacking_times_change_4 = lacking_4 * change;
+        const float gassmann_substitute_term_4 = lacking_times_change_4 / (pores + lacking_times_change_4);
+        const float wet_4 = root_3 + lacking_4 * gassmann_substitute_term_4;
+        // substitution.predicted
+        const float modulus_5 = modulus + (wet_4 - root_3);
+        // elasticity.wave_velocity in substitution.predicted
+        const float vp_5 = sqrtf(modulus_5 / density_2);
+        // velocity.shear_from_polynomials in substitution.predicted
+        const float speed_9 = vp_5 * 0.001f;
+        const float speed_10 = speed_9 * 0.0f;
+        const float shear_from_polynomials_term_9 = 1000.0f * (-0.856f + speed_9 * (0.804f + speed_10));
+        const float shear_from_polynomials_9 = shear_from_polynomials_term_9 < 1.0f ? 1.0f : shear_from_polynomials_term_9;
+        const float shear_from_polynomials_term_10 = 1000.0f * (-0.867f + speed_9 * (0.77f + speed_10));
+        const float shear_from_polynomials_10 = shear_from_polynomials_term_10 < 1.0f ? 1.0f : shear_from_polynomials_term_10;
+        // mixing.voigt in mixing.hill
+        const float voigt_9 = shear_law * shear_from_polynomials_9 + clay * shear_from_polynomials_10;
+        // mixing.reuss in mixing.hill
+        const float reuss_term_9 = shear_law / shear_from_polynomials_9 + clay / shear_from_polynomials_10;
+        // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
+        const float velocity_5 = 0.5f * (voigt_9 + 1.0f / reuss_term_9);
+        wave_modulus = density_2 * velocity_5 * velocity_5;
+    }
+
+    searched = wave_modulus;
+}
+
 // elasticity.bulk_from_p_modulus in substitution.method
-const float saturated_bulk = modulus - 1.3333334f * shear;
+const float saturated_bulk = modulus - 1.3333334f * searched;
 // poroelastic.gassmann_dry in substitution._gassmann
-const float softness_4 = 1.0f - saturated_bulk / mineral_bulk;
-const float contrast_2 = porosity * gassmann_dry;
-const float gassmann_dry_term_3 = softness_4 * contrast_2 / (contrast_2 - softness_4);
-const float dry_4 = mineral_bulk * (1.0f - gassmann_dry_term_3);
+const float softness = 1.0f - saturated_bulk / mineral_bulk;
+const float contrast = porosity * (mineral_bulk / old - 1.0f);
+const float dry = mineral_bulk * (1.0f - softness * contrast / (contrast - softness));
 // substitution._gassmann
-const bool outcome_possible = (dry_4 > 0.0f) & (dry_4 < mineral_bulk);
+const bool outcome_possible = (dry > 0.0f) & (dry < mineral_bulk);
 // InPlace.density_with
 const float density_3 = density + porosity * (fluid_density - voigt_3);
 // substitution.substitute
 const bool possible = outcome_possible & (density_3 > 0.0f);
 const bool changed = reservoir & possible;
 // poroelastic.gassmann in substitution._gassmann
-const float biot_4 = 1.0f - dry_4 / mineral_bulk;
+const float biot = 1.0f - dry / mineral_bulk;
 // poroelastic.storage in poroelastic.fluid_stiffening
-const float storage_4 = (biot_4 - porosity) / mineral_bulk + porosity * one_over_fluid_bulk;
+const float storage = (biot - porosity) / mineral_bulk + porosity * one_over_fluid_bulk;
 // poroelastic.fluid_stiffening in poroelastic.gassmann
-const float fluid_stiffening_4 = biot_4 * biot_4 / (storage_4 < 1e-20f ? 1e-20f : storage_4);
+const float fluid_stiffening = biot * biot / (storage < 1e-20f ? 1e-20f : storage);
 // poroelastic.gassmann in substitution._gassmann
-const float change = dry_4 + fluid_stiffening_4 - saturated_bulk;
+const float change_2 = dry + fluid_stiffening - saturated_bulk;
 // substitution._gassmann
-const float outcome_modulus = modulus + change;
+const float outcome_modulus = modulus + change_2;
 // substitution.substitute
 const float rock_modulus = changed ? outcome_modulus : modulus;
 const float rock_density = changed ? density_3 : density;
@@ -345,7 +412,7 @@ const bool vp_gas_is_wild = !(fabsf(vp_gas) < 1e+28f) & not_is_unknown;
 // kernel.traced
 const float vp_gas_2 = (is_unknown | vp_gas_is_wild) ? output_null : vp_gas;
 // elasticity.wave_velocity in Conversion.volume
-const float vs_gas = sqrtf(shear / rock_density);
+const float vs_gas = sqrtf(searched / rock_density);
 // earth.compute
 const bool vs_gas_is_wild = !(fabsf(vs_gas) < 1e+28f) & not_is_unknown;
 // kernel.traced
@@ -362,18 +429,18 @@ const bool impossible_input = compute_term | density_gas_is_wild;
 // earth.pack
 const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
 // Conversion._flag
-const bool non_reservoir = is_brine & !null;
+const bool non_reservoir = is_brine & not_null;
 // roots.bounded in TimeAverage.saturation
-const bool root_below = linear_root < saturation_min_2;
+const bool root_below_2 = linear_root < saturation_min_2;
 // Conversion._flag
 const bool solved = !(null | is_brine);
-const bool clipped_low = root_below & solved;
+const bool clipped_low = root_below_2 & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
 // roots.bounded in TimeAverage.saturation
-const bool root_above = linear_root > 1.0001f;
+const bool root_above_2 = linear_root > 1.0001f;
 // Conversion._flag
-const bool clipped_high = root_above & solved;
+const bool clipped_high = root_above_2 & solved;
 // substitution.substitute
 const bool impossible_2 = reservoir & !possible;
 // Conversion._flag
@@ -391,15 +458,15 @@ const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (outsi
 // PoreFluid._average
 const float one_minus_root = 1.0f - root;
 // mixing.voigt in PoreFluid._average
-const float voigt_8 = root * brine_density + one_minus_root * hydrocarbon_density;
+const float voigt_10 = root * brine_density + one_minus_root * hydrocarbon_density;
 // mixing.voigt in Mixture.density
-const float voigt_9 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_8 - matrix_density);
+const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_10 - matrix_density);
 // mixing.voigt in PoreFluid._average
 const float fluid_slowness = root * one_over_brine_velocity + one_minus_root * one_over_hydrocarbon_velocity;
 // velocity.time_average in TimeAverage.slowness
 const float time_average_term_4 = compaction * (fluid_slowness - one_over_matrix_velocity);
 const float time_average_term_5 = one_over_matrix_velocity + porosity * time_average_term_4;
-const float modelled = (matrix_density + voigt_9) / (time_average_term_5 + time_average_term_2);
+const float modelled = (matrix_density + voigt_11) / (time_average_term_5 + time_average_term_2);
 // Conversion._flag
 const bool far_below_model = (ai < 0.95f * modelled) & solved;
 const bool far_above_model = (1.05f * modelled < ai) & solved;

@@ -46,7 +46,7 @@ class CudaKernel:
         constants, spare = program.constants, np.zeros(1, np.float32)  # an argument may not be empty
         self._by_value = list(constants[: min(len(program.scalars), BY_VALUE)])
         self._tables = cupy.asarray(np.concatenate([*program.tables, spare]))
-        self._constants = cupy.asarray(np.concatenate([constants, spare]))
+        self._constants = cupy.asarray(constants)
         # Other streams will read these, and they do not wait for this one.
         cupy.cuda.get_current_stream().synchronize()
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -142,8 +143,10 @@ class _Writer:
     def _step(self, position: int, step: Step) -> _Text:
         if step.operation == "loop":
             return self._begin_loop(position, step)
+        if step.operation == "branch":
+            return self._begin_branch(position, step)
         if step.operation == "end":
-            return self._end_loop(step)
+            return self._end_block(step)
         text = self._expression(position, step)
         label = self.program.labels[position]
         if step.operation == "constant" or re.fullmatch(r"\w+", text.code):
@@ -187,9 +190,7 @@ class _Writer:
         label = self.program.labels[position]
         turn = self._unique("k")
         self.lines += ["", f"{self._indent}// Loop: {label.name.strip('_')}, in {label.formula}"]
-        self._carried[position] = [self._name(position + 1 + k) for k in range(len(step.operands))]
-        for name, start in zip(self._carried[position], step.operands, strict=True):
-            self._statement(f"{_TYPES[steps[start].kind]} {name} = {self._texts[start].code};")
+        self._declare(position, step.operands, range(position + 1, position + 1 + len(step.operands)))
         self._rows[position] = [self._unique(f"{name}_of") for name in label.parts]
         for name, value in zip(
             self._rows[position], self._ends[position].operands[len(step.operands) + 1 :], strict=True
@@ -198,12 +199,29 @@ class _Writer:
         # Arrays stay in registers only if each index is known when compiling.
         if label.parts or any(each.operation == "item" and each.operands[0] == position for each in steps):
             self._statement("#pragma unroll")
-        self._statement(f"for (int {turn} = 0; {turn} < {step.detail}; {turn}++) {{")
-        self._indent = self._indent + "    "
-        self._formula = ""
+        self._open(f"for (int {turn} = 0; {turn} < {step.detail}; {turn}++)")
         return _Text(turn)
 
-    def _end_loop(self, step: Step) -> _Text:
+    def _begin_branch(self, position: int, step: Step) -> _Text:
+        condition, *otherwise = step.operands
+        self.lines.append("")
+        self._declare(position, otherwise, self._ends[position].operands[1:])
+        self._rows[position] = []
+        self._open(f"if ({self._texts[condition].code})")
+        return _Text("")
+
+    def _declare(self, position: int, starts: Sequence[int], namesakes: Sequence[int]) -> None:
+        """The variables that a loop or a branch changes."""
+        self._carried[position] = list(map(self._name, namesakes))
+        for name, start in zip(self._carried[position], starts, strict=True):
+            self._statement(f"{_TYPES[self.program.steps[start].kind]} {name} = {self._texts[start].code};")
+
+    def _open(self, heading: str) -> None:
+        self._statement(f"{heading} {{")
+        self._indent = self._indent + "    "
+        self._formula = ""
+
+    def _end_block(self, step: Step) -> _Text:
         start, *values = step.operands
         carried = self._carried[start]
         turn = self._texts[start].code
@@ -246,6 +264,11 @@ class _Writer:
             return _Text(f"{self._rows[int(operands[1].code)][step.detail]}[{operands[0].code}]")
         if operation == "lookup":
             return _Text(f"constants[{operands[0].code} + (int){operands[1].within(_ATOM)}]")
+        if operation == "blend":
+            table, first, *weights = (each.within(_ATOM) for each in operands)
+            offsets, column = step.detail
+            entries = (f"constants[{int(table) + offset + column} + (int){first}]" for offset in offsets)
+            return _Text(" + ".join(map("{} * {}".format, weights, entries)), _SUM)
         if operation == "constant":
             return _literal(step)
         code = self._argument(position, step)
@@ -265,9 +288,11 @@ class _Writer:
             return f"constants[{len(program.scalars) + step.detail} + {self._texts[step.operands[0]].code}]"
         if step.detail >= BY_VALUE:
             return f"constants[{step.detail}]"
-        label = program.labels[position]
-        self.scalars.append(self._unique(label.name or f"{label.formula.partition(' ')[0].rpartition('.')[2]}_factor"))
-        return self.scalars[-1]
+        if step.detail == len(self.scalars):
+            label = program.labels[position]
+            formula = label.formula.partition(" ")[0].rpartition(".")[2]
+            self.scalars.append(self._unique(label.name or f"{formula}_factor"))
+        return self.scalars[int(step.detail)]
 
 
 def _literal(step: Step) -> _Text:

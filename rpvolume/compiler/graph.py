@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpvolume.numerics import loops
-from rpvolume.numerics.operations import Field
+from rpvolume.numerics.operations import Field, where
 
 _COMPARISONS = {"less", "less_equal", "equal"}
 _MIRRORED = {"greater": "less", "greater_equal": "less_equal"}
@@ -85,6 +85,15 @@ class Graph:
             self._nodes[key] = Node(self, operation, operands, kind, value)
         return self._nodes[key]
 
+    def blend(self, given: Sequence[Field], detail: tuple[tuple[int, ...], int]) -> Node:
+        """One column of a blend. Its operands are the table, the first place and the weights."""
+        operands = tuple(map(self._as_node, given))
+        node = Node(self, "blend", operands, "float", detail=detail)
+        if _host_can(operands[1:]):
+            table, first, *weights = (operand.value for operand in operands)
+            node.value = loops.blend(table, np.asarray(first), weights, *detail)
+        return self._nodes.setdefault(("blend", *map(id, operands), detail), node)
+
     @contextmanager
     def recording(self) -> Iterator[None]:
         """Within this, the loops of formulas come to this graph."""
@@ -113,11 +122,20 @@ class Graph:
 
         key = ("loop", turns, *map(id, starts + carried + body.updated + body.row))
         loop = self._nodes.setdefault(key, Node(self, "loop", starts + _used_within(body), "", detail=body))
-        results = (
-            self._nodes.setdefault(("result", id(loop), k), Node(self, "result", (loop,), each.kind, detail=k))
-            for k, each in enumerate(carried)
-        )
-        return state._make(results), loop
+        return state._make(self._result(loop, each.kind, k) for k, each in enumerate(carried)), loop
+
+    def branch(self, condition: Field, dear: Sequence[Field], otherwise: Sequence[Field]) -> list[Field]:
+        """`loops.where_needed`. The node of the branch has the plain choices as its operands."""
+        choices = [where(condition, *pair) for pair in zip(dear, otherwise, strict=True)]
+        skipped = {id(each): each for each in choices if _can_be_skipped(each, condition)}
+        if self._depth or not skipped:
+            return choices
+        branch = self._nodes.setdefault(("branch", *skipped), Node(self, "branch", tuple(skipped.values()), ""))
+        results = {key: self._result(branch, each.kind, k) for k, (key, each) in enumerate(skipped.items())}
+        return [results.get(id(each), each) for each in choices]
+
+    def _result(self, block: Node, kind: str, place: int) -> Node:
+        return self._nodes.setdefault(("result", id(block), place), Node(self, "result", (block,), kind, detail=place))
 
     def _items(self, items: int | Node) -> tuple[int, Any]:
         if isinstance(items, int):
@@ -144,6 +162,11 @@ def _host_can(operands: Sequence[Node]) -> bool:
     if not all(operand.on_host for operand in operands):
         return False
     return len({operand.depth for operand in operands if np.ndim(operand.value)}) <= 1
+
+
+def _can_be_skipped(choice: Any, condition: Field) -> bool:
+    is_choice = isinstance(choice, Node) and choice.operation == "where" and choice.operands[0] is condition
+    return is_choice and not choice.on_host
 
 
 def _used_within(body: Loop) -> tuple[Node, ...]:
@@ -236,6 +259,10 @@ class Node:
     def entry(self, index: Field) -> Node:
         """`loops.entry`, of a table."""
         return apply("lookup", self, index)
+
+    def blend(self, first: Field, weights: Sequence[Field], offsets: Sequence[int], column: int) -> Node:
+        """`loops.blend`, of a table."""
+        return self.graph.blend((self, first, *weights), (tuple(offsets), column))
 
     def __bool__(self) -> bool:
         raise TypeError("a formula must choose with where(), not with if")

@@ -53,11 +53,13 @@ def module_for(program: Program, processor: Processor) -> Any:
     """The program as an LLVM module, ready for that processor's code generator."""
     from rpvolume.compiler.lowering import lower
 
-    text, entry = lower(program, processor.lanes)
-    module = llvm.parse_assembly(text)
-    module.get_function(entry).name = _ENTRY
+    machine = processor.machine()
+    module = llvm.parse_assembly(lower(program, processor.lanes, _ENTRY))
     module.triple = processor.triple
-    module.data_layout = str(processor.machine().target_data)
+    module.data_layout = str(machine.target_data)
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()  # variables go to registers. No other pass was found to make a kernel faster
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
     return module
 
 

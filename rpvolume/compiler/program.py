@@ -1,6 +1,6 @@
 """A graph put in order, with everything that no output needs left out."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -11,12 +11,16 @@ from numpy.typing import NDArray
 from rpvolume.compiler.graph import Loop, Node
 from rpvolume.compiler.naming import Label, Namer
 
+ROW = 8
+"""The CPU reads this many columns of a table at once."""
+
 
 class Step(NamedTuple):
     """One operation. `operands` are earlier steps; `detail` is a literal or an argument's position.
 
     A loop runs from a "loop" step, with the starting values and the number of turns, to an "end" step, with that
     "loop" step, the updated values and then the row to store. The "carried" values follow the "loop" step at once.
+    A "branch" step has its condition and then its values where that fails, and ends in the same way.
     """
 
     operation: str
@@ -64,9 +68,9 @@ class Program:
 
     @property
     def constants(self) -> NDArray[np.float32]:
-        """The scalars, and after them the look-up tables."""
+        """The scalars, the look-up tables, and room for a read that starts in their last row."""
         with np.errstate(over="ignore"):
-            return np.concatenate([np.array(self.scalars, np.float32), *self.lookups])
+            return np.concatenate([np.array(self.scalars, np.float32), *self.lookups, np.zeros(ROW, np.float32)])
 
 
 def schedule(
@@ -76,7 +80,7 @@ def schedule(
 
     A `readable` one has a label for each step, and calls its subroutines.
     """
-    scheduler = _Scheduler(readable)
+    scheduler = _Scheduler([*outputs.values(), *(total.node for total in (totals or {}).values())], readable)
     program = scheduler.program
     program.outputs = {name: scheduler.place(node) for name, node in outputs.items()}
     program.totals = {name: (total.reduction, scheduler.place(total.node)) for name, total in (totals or {}).items()}
@@ -85,13 +89,42 @@ def schedule(
     return program
 
 
+def _reached(roots: Sequence[Node], needs: Callable[[Node], Sequence[Node]]) -> dict[int, Node]:
+    """The roots and all that they need, each by its id."""
+    found: dict[int, Node] = {}
+    waiting = list(reversed(roots))
+    while waiting:
+        if id(node := waiting.pop()) not in found:
+            found[id(node)] = node
+            waiting += reversed(needs(node))
+    return found
+
+
+def _choices_used(roots: Sequence[Node]) -> dict[int, dict[int, Node]]:
+    """For each branch by its id, those of its choices that some root needs, by their places."""
+    used: dict[int, dict[int, Node]] = {}
+
+    def needs(node: Node) -> Sequence[Node]:
+        if node.operation != "result" or (branch := node.operands[0]).operation != "branch":
+            return () if node.on_host else node.operands
+        choice: Node = branch.operands[node.detail]
+        used.setdefault(id(branch), {})[node.detail] = choice
+        return choice.operands
+
+    _reached(roots, needs)
+    return used
+
+
 class _Scheduler:
-    def __init__(self, readable: bool) -> None:
+    def __init__(self, roots: list[Node], readable: bool) -> None:
         self.program = Program()
         self.readable = readable
         self.nodes: list[Node] = []
         self._positions: dict[int, int] = {}
         self._open_loops: dict[int, int] = {}
+        self._arguments: dict[int, Step] = {}
+        self._choices = _choices_used(roots)
+        self._unconditional = _reached(roots, self._needs).keys()
 
     def place(self, root: Node) -> int:
         """The step that gives a node, added after all that it needs."""
@@ -102,13 +135,20 @@ class _Scheduler:
             if waiting := [each for each in self._needs(node) if id(each) not in self._positions]:
                 stack.extend(reversed(waiting))
             elif id(stack.pop()) not in self._positions:
-                self._add(node, self._loop(node) if node.operation == "loop" else self._step(node))
+                make = {"loop": self._loop, "branch": self._branch}.get(node.operation, self._step)
+                self._add(node, make(node))
         return self._positions[id(root)]
 
     def _needs(self, node: Node) -> tuple[Node, ...]:
         if self.readable and node.call:
             return (node.call[1],)
+        if node.operation == "branch":
+            return node.operands[0].operands[0], *(each.operands[2] for each in self._choices[id(node)].values())
         return () if node.on_host else node.operands
+
+    def _dear(self, node: Node) -> tuple[Node, ...]:
+        """What a branch needs only where its condition holds."""
+        return tuple(each.operands[1] for each in self._choices.get(id(node), {}).values())
 
     def _add(self, node: Node, step: Step) -> int:
         self._positions[id(node)] = len(self.nodes)
@@ -122,7 +162,24 @@ class _Scheduler:
         start = self._open_loops[body.depth] = self._add(node, Step("loop", "", starts, body.turns))
         for each in body.carried:
             self._add(each, Step("carried", each.kind, (start,), each.detail))
-        ends = tuple(map(self.place, body.updated + body.row))
+        return self._end(start, body.updated + body.row)
+
+    def _branch(self, node: Node) -> Step:
+        """What is needed outside too comes first. What only other branches share is worked out in each."""
+        dear = self._dear(node)
+        outside = self._unconditional
+        within = _reached(dear, lambda each: () if id(each) in outside else self._needs(each) + self._dear(each))
+        for shared in within.values():
+            if id(shared) in outside:
+                self.place(shared)
+        start = self._add(node, Step("branch", "", tuple(map(self.place, self._needs(node)))))
+        self._unconditional = _reached(dear, self._needs).keys()
+        end = self._end(start, dear)
+        self._unconditional = outside
+        return end
+
+    def _end(self, start: int, values: Sequence[Node]) -> Step:
+        ends = tuple(map(self.place, values))
         for inner in self.nodes[start + 1 :]:
             self._positions.pop(id(inner), None)
         return Step("end", "", (start, *ends))
@@ -133,12 +190,14 @@ class _Scheduler:
         if node.operation == "constant":
             literal = np.float32(node.value) if node.kind == "float" else node.value
             return Step("constant", node.kind, detail=literal.item())
-        if node.on_host:
+        if node.on_host and node.depth:
             return self._argument(node)
-        if node.operation in ("plane", "column"):
-            names = program.planes if node.operation == "plane" else program.columns
-            names.append(node.name)
-            return Step(node.operation, node.kind, detail=len(names) - 1)
+        if node.on_host or node.operation in ("plane", "column"):
+            if id(node) not in self._arguments:
+                self._arguments[id(node)] = self._argument(node)
+            return self._arguments[id(node)]
+        if node.operation == "result" and (choices := self._choices.get(id(node.operands[0]))):
+            return Step("result", node.kind, operands, list(choices).index(node.detail))
         if node.operation == "item":
             return Step("item", node.kind, (self._open_loops[node.depth], *operands), node.detail)
         if self.readable and node.call:
@@ -150,6 +209,10 @@ class _Scheduler:
 
     def _argument(self, node: Node) -> Step:
         program = self.program
+        if not node.on_host:
+            names = program.planes if node.operation == "plane" else program.columns
+            names.append(node.name)
+            return Step(node.operation, node.kind, detail=len(names) - 1)
         if not np.ndim(node.value):
             program.scalars.append(float(node.value))
             return Step("scalar", node.kind, detail=len(program.scalars) - 1)

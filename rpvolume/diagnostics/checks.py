@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT
+from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, settings_of
 from rpvolume.formats.numbering import spread
 from rpvolume.formats.registry import open_cube
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.reference import reference
+from rpvolume.rock.zones import Surroundings
 from rpvolume.run.cubes import Listener, convert_cubes
 from rpvolume.run.results import CubesRecord
 from rpvolume.run.schedulers.threads import Threads
@@ -46,7 +47,9 @@ def expected(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
         for name, table in recipe.files.items()
         if table.path
     }
-    return reference(recipe.settings(), recipe.volumes, inputs, IMPEDANCE_UNIT)[0]
+    leader = open_cube(recipe.paths[0])
+    around = Surroundings(samples=leader.traces * leader.axis.samples)
+    return reference(settings_of(recipe), recipe.volumes, inputs, IMPEDANCE_UNIT, around)[0]
 
 
 def disagreements(

@@ -10,7 +10,7 @@ from rpvolume.compiler import cuda
 from rpvolume.compiler.cpu import CpuKernel
 from rpvolume.compiler.program import Program
 from rpvolume.diagnostics.limits import on_all_cores
-from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, rock_samples
+from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, rock_samples, settings_of
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock import earth
 from rpvolume.rock.inputs import sample
@@ -61,17 +61,19 @@ def cpu_rates(plan: Plan, repeats: int) -> dict[str, float]:
 def unfused(recipe: Recipe, arrays: dict[str, Any]) -> dict[str, Any]:
     """The same formulas as plain array expressions in float32, on NumPy or CuPy arrays."""
     library = cuda.library() if cuda.is_device_array(arrays["ai"]) else np
+
+    def table(values: Any, _: str) -> Any:
+        return library.asarray(values, np.float32)
+
     with np.errstate(all="ignore"):
         fields = {name: sample(name, arrays[name], IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
         request = earth.Request(
             fields,
             recipe.volumes,
             IMPEDANCE_UNIT,
-            Surroundings(
-                lambda value, _: np.float32(value), table=lambda values, _: library.asarray(values, np.float32)
-            ),
+            Surroundings(lambda value, name: table(value, name) if np.ndim(value) else np.float32(value), table=table),
         )
-        return {name: each.value for name, each in earth.compute(recipe.settings(), request).volumes.items()}
+        return {name: each.value for name, each in earth.compute(settings_of(recipe), request).volumes.items()}
 
 
 def _device_seconds(work: Callable[[], Any], repeats: int) -> float:

@@ -12,6 +12,7 @@ from rpvolume.demo.cubes import encoded, write_cube
 from rpvolume.formats.cubes import Axis
 from rpvolume.formats.segy.codec import IBM, IEEE, SegyWords
 from rpvolume.recipe.recipe import Recipe, load
+from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import UNCERTAIN
 from rpvolume.rock import elastic
 from rpvolume.rock.parameters import Rock
@@ -42,6 +43,14 @@ PIPELINES: dict[str, dict[str, Any]] = {
         "uncertainty.rock": {"porosity": [0.08, 0.33], "vshale": [0, 0.45]},
         **_SW_RT,
     },
+    "zones": {
+        "zones.upper": {"top": 300, "base": 1200, "resistivity": {"rw": "0.08 ohm.m"}},
+        "zones.soft": {"top": 1200, "base": 2000, "elastic": {"model": "gassmann", "frame": "soft-sand"}},
+        "zones.lower": {"top": 2000, "materials": {"matrix": "calcite"}, "resistivity": {"m": 2.1}},
+        "compartments.shallow": {"zones": ["upper", "soft"], "gas_contact": 900, "contact": 1900},
+        "compartments.deep": {"zones": ["lower"], "contact": 2850},
+        **_SW_RT,
+    },
 }
 """What each changes in a recipe of three cubes. The first is the main job, and raymer stands for the searches."""
 
@@ -53,12 +62,17 @@ def recipe_of(pipeline: str, folder: Path) -> Recipe:
     return load(tables, {"inputs.ai.unit": "m/s*g/cm3", **PIPELINES[pipeline]})
 
 
+def settings_of(recipe: Recipe) -> Settings:
+    """A pipeline's settings along the traces of its cubes."""
+    return recipe.settings(recipe.vertical_of(AXIS.positions))
+
+
 def programs_of(pipeline: str) -> Mapping[str, Program]:
     """A pipeline's program for each back end, from IBM cubes to IEEE volumes."""
     recipe = recipe_of(pipeline, Path())
     inputs = {name: Encoding(SegyWords(IBM), IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
     output = Encoding(SegyWords(IEEE), null=-999.25)
-    programs = trace(recipe.settings(), recipe.volumes, inputs, output, IMPEDANCE_UNIT, can_miss=True)
+    programs = trace(settings_of(recipe), recipe.volumes, inputs, output, IMPEDANCE_UNIT, can_miss=True, samples=10**9)
     return {"cpu": programs.cpu, "cuda": programs.device}
 
 

@@ -4,14 +4,14 @@ On arrays these are ordinary Python. While a kernel is traced they are handed to
 the body of a loop stands once in the kernel too.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
 from functools import wraps
 from typing import Any, TypeVar
 
 import numpy as np
 
-from rpvolume.numerics.operations import Field, where
+from rpvolume.numerics.operations import Field, total, where
 
 State = TypeVar("State", bound=tuple[Any, ...])
 """A named tuple of fields."""
@@ -48,9 +48,23 @@ def repeat(step: Callable[[State, Any], State], state: State, items: int | Rows)
     return collect(without_row, state, items)[0]
 
 
+def where_needed(condition: Field, dear: Sequence[Field], otherwise: Sequence[Field]) -> list[Field]:
+    """`where` for several values at once. A kernel passes over the dear ones where a whole vector needs none."""
+    if tracer := TRACER.get():
+        return tracer.branch(condition, dear, otherwise)  # type: ignore[no-any-return]
+    return [where(condition, *pair) for pair in zip(dear, otherwise, strict=True)]
+
+
 def entry(table: Field, index: Field) -> Field:
     """The entries of a flat table at whole-numbered places, which the caller keeps within it."""
     return table.entry(index) if hasattr(table, "entry") else table[index.astype(np.intp)]
+
+
+def blend(table: Field, first: Field, weights: Sequence[Field], offsets: Sequence[int], column: int) -> Field:
+    """A column's weighted sum over some rows of a flat table, which start at these offsets from `first`."""
+    if hasattr(table, "blend"):
+        return table.blend(first, weights, offsets, column)
+    return total(weight * entry(table, first + (at + column)) for weight, at in zip(weights, offsets, strict=True))
 
 
 def cell_of(place: Field, nodes: Field) -> tuple[Field, Field]:

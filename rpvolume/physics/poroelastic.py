@@ -41,8 +41,11 @@ def gassmann_substitute(
 
     With P moduli for the rock and the mineral, this is the approximation of Mavko and others (1995).
     """
-    dry = gassmann_dry(saturated_bulk, mineral_bulk, old_fluid_bulk, porosity)
-    return gassmann(dry, mineral_bulk, new_fluid_bulk, porosity)
+    # K/(Kmin - K) - Kf/(phi (Kmin - Kf)) is the same with any fluid, so the dry frame need not be found.
+    change = new_fluid_bulk / (mineral_bulk - new_fluid_bulk) - old_fluid_bulk / (mineral_bulk - old_fluid_bulk)
+    lacking = mineral_bulk - saturated_bulk
+    pores = at_least(porosity, 1e-20) * mineral_bulk
+    return saturated_bulk + lacking * (lacking * change / (pores + lacking * change))
 
 
 def gregory_dry(

@@ -1,15 +1,17 @@
-"""Root finding in a fixed number of steps, so that every sample of a kernel does the same work."""
+"""Root finding in a fixed number of steps, so that the samples of a vector do the same work."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from rpvolume.numerics.loops import repeat
+from rpvolume.numerics.loops import repeat, where_needed
 from rpvolume.numerics.operations import Field, clip, unless, where
 
 TOLERANCE = 1e-4
 """A root this close to its interval counts as inside, so that float32 rounding raises no flag."""
+_SETTLED = 2e-5
+"""A step of this share of the interval leaves an error that is far smaller again."""
 
 
 class Root(NamedTuple):
@@ -24,6 +26,10 @@ class Root(NamedTuple):
     def missing(self) -> Field:
         """True where the interval holds no root."""
         return np.logical_or(self.below, self.above)
+
+    def only_where(self, is_needed: Field) -> "Root":
+        """The same where it is needed, so that a kernel can pass over the search elsewhere."""
+        return Root(*where_needed(is_needed, self, Root(0.0, np.False_, np.False_)))
 
 
 def bounded(value: Field, lower: Field, upper: Field) -> Root:
@@ -85,16 +91,25 @@ class _Scan(NamedTuple):
 
 
 def solve(
-    residual: Callable[[Field], Field], lower: Field, upper: Field, *, intervals: int = 8, steps: int = 8
+    residual: Callable[[Field], Field],
+    lower: Field,
+    upper: Field,
+    *,
+    intervals: int = 8,
+    steps: int = 8,
+    usual: int = 4,
 ) -> Root:
     """The lowest root of `residual` between two limits, or the end where it is nearer zero.
 
     A scan over equal intervals brackets the root and reveals a second one. Regula falsi with the
     weights of Anderson and Bjorck then narrows the bracket, which it never leaves. Two roots within
-    one interval are seen as none.
+    one interval are seen as none. A root that has settled after the `usual` steps gets no more.
     """
     scan = _scan(residual, lower, upper, intervals)
-    root = _regula_falsi(residual, _Bracket(scan.low, scan.at_low, scan.high, scan.at_high), steps)
+    bracket = _regula_falsi(residual, _Bracket(scan.low, scan.at_low, scan.high, scan.at_high), usual)
+    root = bracket.secant()
+    is_unsettled = np.logical_and(scan.found, abs(root - bracket.last) > _SETTLED * (upper - lower))
+    (root,) = where_needed(is_unsettled, [_regula_falsi(residual, bracket, steps - usual).secant()], [root])
 
     at_lower = scan.at_previous
     upper_is_nearer = abs(scan.at_upper) < abs(at_lower)
@@ -130,7 +145,7 @@ def _scan(residual: Callable[[Field], Field], lower: Field, upper: Field, interv
     return repeat(bracket_root, _Scan(), intervals + 1)
 
 
-def _regula_falsi(residual: Callable[[Field], Field], bracket: _Bracket, steps: int) -> Field:
+def _regula_falsi(residual: Callable[[Field], Field], bracket: _Bracket, steps: int) -> _Bracket:
     def regula_falsi(bracket: _Bracket, _: Field) -> _Bracket:
         point = bracket.secant()
         miss = residual(point)
@@ -140,7 +155,7 @@ def _regula_falsi(residual: Callable[[Field], Field], bracket: _Bracket, steps: 
         at_kept = where(crossed, bracket.at_last, bracket.at_kept * where(weight > 0.1, weight, 0.1))
         return _Bracket(kept, at_kept, point, miss)
 
-    return repeat(regula_falsi, bracket, steps).secant()
+    return repeat(regula_falsi, bracket, steps)
 
 
 def _or_nearer_end(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from rpvolume.numerics.loops import where_needed
 from rpvolume.numerics.operations import Field, at_least, clip, total, where
 from rpvolume.physics.elasticity import wave_modulus, wave_velocity
 from rpvolume.physics.mixing import hill, reuss, voigt
@@ -78,7 +79,7 @@ def raymer(
     moduli = wave_modulus(matrix_velocity, matrix_density), wave_modulus(fluid_velocity, fluid_density)
     suspended = wave_velocity(reuss((1 - high, high), moduli), voigt((1 - high, high), (matrix_density, fluid_density)))
     share = clip((porosity - 0.37) / 0.1, 0.0, 1.0)
-    return reuss((1 - share, share), (cemented, suspended))
+    return where_needed(porosity > 0.37, [reuss((1 - share, share), (cemented, suspended))], [cemented])[0]
 
 
 def han(porosity: Field, clay: Field, regression: str = "shaly-40mpa") -> tuple[Field, Field]:

@@ -4,7 +4,7 @@ from rpvolume.physics import velocity
 from rpvolume.physics.velocity import VP_TO_VS
 from rpvolume.recipe import units
 from rpvolume.recipe.files import FILE_NAME, SURFACE, Inputs, VelocityFile
-from rpvolume.recipe.keys import Choice, File, Key, ListOf, Pair, Place, Quantity, Text, Varying
+from rpvolume.recipe.keys import Choice, File, Key, ListOf, Pair, Place, Quantity, Switch, Text, Varying
 from rpvolume.recipe.presets import FLUIDS, SOLIDS
 from rpvolume.recipe.tables import Named, NumberOr, Section, Table
 
@@ -202,6 +202,7 @@ class Uncertainty(Table, at="uncertainty"):
     shear_bias = Quantity(-1, 1, default=0.0, doc="mean of ln(measured / modelled shear impedance)")
     shear_correlation = Quantity(-0.99, 0.99, default=0.7, doc="between the two misfits")
     pay_sw = Quantity(0, 1, units.FRACTION, default=0.5, doc="rock with less water than this is pay")
+    tabulate = Switch(doc="whether the posterior is looked up in a table; by default in large surveys").or_none()
     prior = Section(Prior)
     rock = Section(RockPrior, "path")
     contact = SURFACE.or_none()

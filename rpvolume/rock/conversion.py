@@ -1,26 +1,28 @@
 """One rock's way from inputs to volumes. Only what is asked for is worked out, and flagged."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
 
 from rpvolume.errors import InputError
+from rpvolume.numerics.loops import where_needed
 from rpvolume.numerics.operations import Field, any_of, at_least, clip, unless, where
 from rpvolume.physics.elasticity import poisson_from_velocities, wave_velocity
 from rpvolume.physics.roots import Root
 from rpvolume.recipe import units
 from rpvolume.recipe.volumes import OF_THE_ROCK, UNCERTAIN, Volume
-from rpvolume.rock import elastic, electrical, legs, posterior, substitution
+from rpvolume.rock import elastic, electrical, legs, substitution, summary, summary_table
 from rpvolume.rock.flags import FAR, OPEN, SOLVED
 from rpvolume.rock.inputs import Sample
 from rpvolume.rock.legs import Leg
 from rpvolume.rock.parameters import Mixture, Rock
+from rpvolume.rock.posterior import posterior
 from rpvolume.rock.prior import Standing
-from rpvolume.rock.resistivity_band import resistivity_quantiles
-from rpvolume.rock.response import Response
+from rpvolume.rock.response import Response, TimeAverage
 from rpvolume.rock.substitution import InPlace, Moduli
+from rpvolume.rock.summary import Summary
 from rpvolume.rock.zones import Surroundings
 
 SHEAR_INPUTS = ("vs", "shear_impedance", "vp_vs")
@@ -30,11 +32,14 @@ _ROUNDING = 1e-6
 class Conversion:
     """The samples of one `Rock`. Inputs are in SI, and volumes in the units that they are written in."""
 
-    def __init__(self, rock: Rock, fields: Mapping[str, Sample], leg: Leg | None, around: Surroundings) -> None:
+    def __init__(
+        self, rock: Rock, fields: Mapping[str, Sample], leg: Leg | None, around: Surroundings, volumes: Sequence[Volume]
+    ) -> None:
         self.rock = rock
         self._fields = fields
         self._leg = leg
         self._around = around
+        self._volumes = volumes
         self.flags: dict[str, Field] = {}
         self.impedance = fields["ai"].value
         porosity, vshale, saturation = given = [self._input(name) for name in ("porosity", "vshale", "sw")]
@@ -81,7 +86,7 @@ class Conversion:
         if porosity is None:
             assert saturation
             known = where(np.logical_or(shaly, is_wet), 1.0, saturation.value)
-            root = elastic.solve_porosity(rock, self.impedance, self.vshale, known)
+            root = elastic.solve_porosity(rock, self.impedance, self.vshale, known, self.null)
         self.porosity = porosity.value if porosity else root.value
         tight = self.porosity < at_least(rock.saturation.min_porosity - _ROUNDING, _ROUNDING)
         barren = np.logical_or(shaly, tight)
@@ -93,6 +98,8 @@ class Conversion:
             self._judge(root, self._response.impedance(known), np.False_)
         elif saturation is None:
             root = self._response.saturation(self.impedance, rock.saturation.min)
+            if not isinstance(self._response, TimeAverage):  # whose root costs less than asking
+                root = root.only_where(unless(np.True_, is_brine, self.null))
             self._judge(root, self._response.impedance(root.value), is_brine)
             self._flag(OPEN, self._leg.is_open if self._leg else np.False_, is_brine)
         self.saturation = where(is_brine, 1.0, saturation.value if saturation else root.value)
@@ -128,7 +135,7 @@ class Conversion:
             return Sample(self.saturation if volume.name == "sw" else self.porosity, self.null)
         if volume.name == "hydrocarbon_mean":
             found, null = self._posterior
-            return Sample(self.porosity * (1 - found.mean), null)
+            return Sample(self.porosity * (1 - found.sw_mean), null)
         if volume.name in ("rh", "rv"):
             both = electrical.anisotropic(self.rock, self.saturation, self.porosity, self.vshale)
             return Sample(self._capped(both[volume.name]), self.null)
@@ -195,7 +202,8 @@ class Conversion:
         vp = given_vp.value if given_vp else self.impedance / density
         name, shear = self._shear_input or ("", None)
         vs = shear and {"vs": shear.value, "shear_impedance": shear.value / density, "vp_vs": vp / shear.value}[name]
-        return InPlace(mixture, fluid, vp, density, vs), self._also_null([given_density, given_vp, shear])
+        null = self._also_null([given_density, given_vp, shear])
+        return InPlace(mixture, fluid, vp, density, vs, null), null
 
     def _shear_evidence(self) -> tuple[Field, Sample | None]:
         """Shear impedance if there is any, and the nulls that it brings."""
@@ -208,28 +216,34 @@ class Conversion:
         return shear.value if name == "shear_impedance" else self.impedance / shear.value, shear
 
     @cached_property
-    def _posterior(self) -> tuple[posterior.Posterior, Field]:
+    def _posterior(self) -> tuple[Summary, Field]:
         if not self.solves_saturation:
             raise InputError("The uncertainty volumes describe Sw solved from impedance. Remove 'sw' from [inputs].")
-        evidence, needed = self._shear_evidence()
+        shear, needed = self._shear_evidence()
         contact = legs.chance_below(self.rock, self._around, self._leg)
         standing = Standing(contact and contact.value, self._leg and self._leg.log_height)
-        found = posterior.posterior(self._response, self.impedance, evidence, standing, self.brine_filled)
         null = np.logical_or(self._also_null([needed]), contact.null if contact else np.False_)
+        found = self._summary(shear, standing, null)
         self._flag("horizon_gap", contact.null if contact else np.False_)
         self._flag("prior_only", found.prior_only, null, self.brine_filled)
         self._flag("unexplained", found.unexplained, null, self.brine_filled)
         return found, null
 
+    def _summary(self, shear: Field, standing: Standing, null: Field) -> Summary:
+        """Each sample's in the cheapest way that holds for it."""
+        with_rt = any(volume.name.startswith("rt_q") for volume in self._volumes)
+        is_brine = np.logical_or(self.brine_filled, standing.is_in_water_leg)
+        is_open = unless(np.True_, is_brine, null)
+        found: Sequence[Field] = summary.NOTHING
+        if shear is None and summary_table.is_used(self.rock, standing, self._around.samples):
+            tabled, is_lacking = summary_table.looked_up(self._response, self.impedance, standing)
+            *found, is_open = where_needed(is_open, [*tabled, is_lacking], [*found, np.False_])
+        integrated = posterior(self._response, self.impedance, shear, standing)
+        found = where_needed(is_open, summary.of_posterior(integrated, self._response.mixture, with_rt=with_rt), found)
+        brine = summary.of_brine(self._response, self.impedance, shear, with_rt=with_rt)
+        return Summary._make(where_needed(unless(is_brine, null), brine, found))
+
     def _uncertain(self, name: str) -> Sample:
         found, null = self._posterior
-        if name in ("sw_mean", "pay_probability"):
-            return Sample(found.mean if name == "sw_mean" else found.pay, null)
-        which = ("10", "50", "90").index(name[-2:])
-        if name.startswith("sw"):
-            return Sample(found.quantiles[which], null)
-        return Sample(self._capped(self._resistivity_quantiles[which], null), null)
-
-    @cached_property
-    def _resistivity_quantiles(self) -> list[Field]:
-        return resistivity_quantiles(self.rock, self._posterior[0], self.porosity, self.vshale)
+        value = getattr(found, name)
+        return Sample(self._capped(value, null) if name.startswith("rt") else value, null)

@@ -1,11 +1,12 @@
 """All zones together: the volumes and flags of every sample."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from rpvolume.numerics.loops import named
+from rpvolume.numerics.loops import named, where_needed
 from rpvolume.numerics.operations import Field, any_of, total, unless, where
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import Volume
@@ -50,14 +51,8 @@ def compute(settings: Settings, request: Request) -> Result:
         is_lost = zones.is_gap(request.around.depth)
         gaps = zoning.flags | {"null_input": np.logical_or(zoning.flags["null_input"], is_lost)}
         zoning = zoning._replace(null=np.logical_or(zoning.null, is_lost), flags=gaps)
-    (_, merged), *others = _by_formulas(zoning.members, leg, request, lift_of(settings, request.around))
-    for inside, part in others:
-        for name, sample in part.volumes.items():
-            merged.volumes[name] = Sample(
-                *(where(inside, *pair) for pair in zip(sample, merged.volumes[name], strict=True))
-            )
-        for name in dict.fromkeys([*merged.flags, *part.flags]):
-            merged.flags[name] = where(inside, *(each.flags.get(name, np.False_) for each in (part, merged)))
+    groups = list(_by_formulas(zoning.members, leg, request, lift_of(settings, request.around)))
+    merged = groups[0][1] if len(groups) == 1 else _merged(groups)
 
     outside = any_of([zoning.null, request.fields["ai"].null])
     flags = {
@@ -82,6 +77,18 @@ def compute(settings: Settings, request: Request) -> Result:
     return Result({volume.name: volumes[volume.name] for volume in request.volumes}, flags)
 
 
+def _merged(groups: Sequence[tuple[Field, Result]]) -> Result:
+    """Each sample's own group's. A kernel works out only the groups that a vector touches."""
+    volumes = list(groups[0][1].volumes)
+    flags = list(dict.fromkeys(name for _, part in groups for name in part.flags))
+    merged: list[Field] = [*[0.0, np.True_] * len(volumes), *[np.False_] * len(flags)]
+    for inside, part in groups:
+        own = [*chain(*part.volumes.values()), *(part.flags.get(name, np.False_) for name in flags)]
+        merged = where_needed(inside, own, merged)
+    found = iter(merged)
+    return Result({name: Sample(next(found), next(found)) for name in volumes}, {name: next(found) for name in flags})
+
+
 def pack(flags: Mapping[str, Field], bits: Mapping[str, int]) -> Field:
     """The sum of the bits that are raised, as a float."""
     return total(where(named(flags[name], name), np.float32(bit), 0.0) for name, bit in bits.items() if name in flags)
@@ -93,7 +100,7 @@ def _by_formulas(
     """A result for each group of zones that share their formulas, with the samples that it holds for."""
     try:
         rock = Rock(members, lift, request.around.table, leg.is_gas if leg else None)
-        conversion = conversion_of(rock, request.fields, leg, request.around)
+        conversion = conversion_of(rock, request.fields, leg, request.around, request.volumes)
         unit = rock.lift(request.impedance_unit, "ai_unit")
         volumes = {
             v.name: conversion.volume(v, unit) for v in request.volumes if v.name not in ("flags", "zone", "depth")

@@ -4,13 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from rpvolume.numerics.operations import Field, at_least
 from rpvolume.physics import frames, mixing, roots, velocity
 from rpvolume.physics.elasticity import p_modulus, wave_modulus, wave_velocity
 from rpvolume.recipe.keys import Key
 from rpvolume.recipe.physical import Conditions, Elastic, Materials
 from rpvolume.rock.parameters import Mixture, PoreFluid, Rock
-from rpvolume.rock.response import Frame, Law, Response, TimeAverage
+from rpvolume.rock.response import Frame, Law, Response, TimeAverage, VelocityLaw
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,11 @@ def _raymer(mixture: Mixture) -> Response:
     density = mixture.solid_density
     solid = wave_velocity(mixture.p_modulus, density)
 
-    def modulus(fluid: PoreFluid) -> Field:
+    def vp(fluid: PoreFluid) -> Field:
         speed = wave_velocity(fluid.bulk, fluid.density)
-        vp = velocity.raymer(mixture.porosity, solid, speed, density, fluid.density)
-        return wave_modulus(vp, mixture.density(fluid))
+        return velocity.raymer(mixture.porosity, solid, speed, density, fluid.density)
 
-    return Law(mixture, modulus)
+    return VelocityLaw(mixture, vp)
 
 
 def _han(mixture: Mixture) -> Response:
@@ -258,12 +259,17 @@ def respond(rock: Rock, porosity: Field, vshale: Field) -> Response:
     return model_of(rock).build(Mixture(rock, porosity, vshale))
 
 
-def solve_porosity(rock: Rock, impedance: Field, vshale: Field, saturation: Field) -> roots.Root:
-    """The porosity that gives an impedance, up to all the volume that shale leaves."""
+def solve_porosity(rock: Rock, impedance: Field, vshale: Field, saturation: Field, null: Field) -> roots.Root:
+    """The porosity that gives an impedance, up to all the volume that shale leaves. It means nothing where `null`."""
     if model_of(rock).build is TimeAverage:
         line = roots.linear_root(lambda guess: TimeAverage(Mixture(rock, guess, vshale)).excess(impedance, saturation))
         return roots.bounded(line, 0.0, 1 - vshale)
     # Impedance falls ever more slowly with porosity, so its reciprocal is the straighter line.
-    return roots.solve(
-        lambda guess: impedance / respond(rock, guess, vshale).impedance(saturation) - 1, 0.0, 1 - vshale, steps=10
+    root = roots.solve(
+        lambda guess: impedance / respond(rock, guess, vshale).impedance(saturation) - 1,
+        0.0,
+        1 - vshale,
+        steps=10,
+        usual=5,
     )
+    return root.only_where(np.logical_not(null))

@@ -1,6 +1,6 @@
 """Porosity, shale, Sw and Rt together, from impedance and a prior. Each sample looks its posterior up in a table."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextvars import Context
 from itertools import product
 from math import prod
@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.numerics.loops import cell_of, entry, named
-from rpvolume.numerics.operations import Field, at_least, total, where
+from rpvolume.numerics.loops import named
+from rpvolume.numerics.operations import Field, at_least, where
+from rpvolume.numerics.tables import Cell, cell, interpolate
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.joint_table import COLUMNS, Frame, Grid, integrate
 from rpvolume.rock.parameters import Rock
@@ -51,32 +52,7 @@ class _Tables(NamedTuple):
     values: Column
 
 
-class _Cell(NamedTuple):
-    node: Field
-    share: Field
-    nodes: int
-
-
-def _cell(place: Field, nodes: int) -> _Cell:
-    return _Cell(*cell_of(place, nodes), nodes)
-
-
-def _reader(table: Field, start: Field, cells: Sequence[_Cell], width: int) -> Callable[[int], Field]:
-    """Interpolates a column of a table whose rows are `width` long."""
-    strides = [width * prod(cell.nodes for cell in cells[after:]) for after in range(1, len(cells) + 1)]
-    first = total([start, *(cell.node * stride for cell, stride in zip(cells, strides, strict=True))])
-
-    def read(offset: int, axis: int = 0) -> Field:
-        if axis == len(cells):
-            return entry(table, first + offset)
-        before = read(offset, axis + 1)
-        after = read(offset + strides[axis], axis + 1)
-        return before + (after - before) * cells[axis].share
-
-    return read
-
-
-def _leg_axis(evidence: Evidence) -> tuple[list[float | None], list[_Cell]]:
+def _leg_axis(evidence: Evidence) -> tuple[list[float | None], list[Cell]]:
     """The first node is for samples with no contact, and the others for chances of lying below one."""
     below = evidence.below
     if below is None:
@@ -88,7 +64,7 @@ def _leg_axis(evidence: Evidence) -> tuple[list[float | None], list[_Cell]]:
         log_odds = np.log(at_least(below, 1e-6) / at_least(1 - below, 1e-6))
         place = at_least((log_odds - _LOG_ODDS[0]) / (_LOG_ODDS[1] - _LOG_ODDS[0]), 0.0)
     has_no_contact = np.logical_and(evidence.is_open, place <= 0)
-    return chances, [_cell(where(has_no_contact, 0.0, place + 1), len(chances))]
+    return chances, [cell(where(has_no_contact, 0.0, place + 1), len(chances))]
 
 
 def _outer_axes(rock: Rock, evidence: Evidence) -> dict[str, tuple[tuple[float, float, int], Field]]:
@@ -154,21 +130,20 @@ def joint_posterior(rock: Rock, evidence: Evidence, spread: Spread | None = None
         return kept[key]
 
     cells = [
-        _cell(
+        cell(
             (value - rock.lift(first, f"{name}_first")) * rock.lift((count - 1) / (last - first), f"{name}_nodes"),
             count,
         )
         for name, ((first, last, count), value) in outer.items()
     ]
     if cells:
-        read = _reader(*rock.table("frames", lambda each: tables(each).frames), cells, len(Frame._fields))
-        frame = Frame(*map(read, range(len(Frame._fields))))
+        frame = Frame(*interpolate(*rock.table("frames", lambda each: tables(each).frames), cells, len(Frame._fields)))
     else:
         frame = Frame(*rock.numbers("axis", lambda each: Frame(*tables(each).frames)))
     log_impedance = np.log(evidence.impedance)
     places = [(log_impedance - frame.start) * frame.density]
     if has_shear:
         places.append((np.log(evidence.shear) - frame.shared * log_impedance - frame.shear_start) * frame.shear_density)
-    cells += [*leg_cells, *map(_cell, places, grid.nodes)]
-    read = _reader(*rock.table("joint", lambda each: tables(each).values), cells, len(COLUMNS))
-    return {name: named(read(number), name) for number, name in enumerate(COLUMNS)}
+    cells += [*leg_cells, *map(cell, places, grid.nodes)]
+    found = interpolate(*rock.table("joint", lambda each: tables(each).values), cells, len(COLUMNS))
+    return {name: named(value, name) for name, value in zip(COLUMNS, found, strict=True)}

@@ -1,6 +1,6 @@
 """The way to the volumes when impedance has to stand in for porosity or shale."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -23,11 +23,13 @@ _TYPICAL = 0.2
 """Stands for every estimate where there is no prior, and all is null."""
 
 
-def conversion_of(rock: Rock, fields: Mapping[str, Sample], leg: Leg | None, around: Surroundings) -> Conversion:
+def conversion_of(
+    rock: Rock, fields: Mapping[str, Sample], leg: Leg | None, around: Surroundings, volumes: Sequence[Volume]
+) -> Conversion:
     """The kind of conversion that these inputs call for. With porosity and no prior, shale has its default."""
     gives = rock.inputs.gives
     is_enough = gives("sw") or (gives("porosity") and (gives("vshale") or not rock.agreed(has_spread)))
-    return (Conversion if is_enough else JointConversion)(rock, fields, leg, around)
+    return (Conversion if is_enough else JointConversion)(rock, fields, leg, around, volumes)
 
 
 class JointConversion(Conversion):

@@ -101,10 +101,14 @@ class Likelihood:
         if self._has_shear:
             variance = at_least(variance - self._take_shear(shear, errors), 0.0)
         with_brine = self._log_miss(0.0)
-        effect = self._log_miss(self._most) - with_brine
-        self._precision = 1 / np.sqrt(variance + (effect / _SHARPEST) ** 2 + 1e-12)
+        with_most = self._log_miss(self._most)
+        effect = with_most - with_brine
+        self.precision = 1 / np.sqrt(variance + (effect / _SHARPEST) ** 2 + 1e-12)
+        """Standard deviations for each unit of ln AI."""
+        self.ends = with_brine * self.precision, with_most * self.precision
+        """The miss with brine, and with the most hydrocarbon."""
         self.is_stiffer_than_brine = impedance > response.impedance(1.0)
-        self.signal = abs(effect) * self._precision
+        self.signal = abs(effect) * self.precision
         """The fluid's whole effect, in standard deviations."""
         self.nearest_shear: Field = 0.0
         """The least miss of shear impedance at any saturation."""
@@ -149,7 +153,7 @@ class Likelihood:
 
     def miss(self, hydrocarbon: Field) -> Field:
         """Of acoustic impedance."""
-        return self._log_miss(hydrocarbon) * self._precision
+        return self._log_miss(hydrocarbon) * self.precision
 
     def squared_distance(self, hydrocarbon: Field) -> Field:
         """Of all the evidence together."""

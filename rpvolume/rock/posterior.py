@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rpvolume.numerics.loops import Rows, collect, repeat
-from rpvolume.numerics.operations import Field, any_of, at_least, at_most, clip, unless, where
+from rpvolume.numerics.operations import Field, at_least, at_most, clip, unless, where
 from rpvolume.rock.likelihood import Likelihood
 from rpvolume.rock.prior import Belief, Standing
 from rpvolume.rock.response import Response
@@ -17,8 +17,6 @@ SILENT = 0.5
 """Impedance says nothing once the whole fluid effect is under this many standard deviations."""
 OUTLIER = 5.0
 """An impedance that lies further than this many from every saturation is unexplained."""
-_SURELY = 1 - 1e-4
-"""With this chance of lying below the contact, five of its errors down, rock holds brine whatever its impedance."""
 _FLOOR = 1e-9
 """Of the prior's density, so that an empty bin cannot leave the posterior with no weight at all."""
 
@@ -56,9 +54,15 @@ class _Sums(NamedTuple):
     pay: Field = 0.0
 
 
-def posterior(
-    response: Response, impedance: Field, shear: Field, standing: Standing, brine_filled: Field = np.False_
-) -> Posterior:
+def judged(likelihood: Likelihood, nearest: Field) -> tuple[Field, Field, Field]:
+    """Where the answer is the prior, is unexplained, and is too stiff; from the least miss that the prior allows."""
+    unexplained = at_least(nearest, likelihood.nearest_shear) > OUTLIER
+    # No fluid makes rock stiffer than brine does. Anything else that is unexplained leaves the prior as it is.
+    too_stiff = np.logical_and(unexplained, likelihood.is_stiffer_than_brine)
+    return unless(np.logical_or(likelihood.signal < SILENT, unexplained), too_stiff), unexplained, too_stiff
+
+
+def posterior(response: Response, impedance: Field, shear: Field, standing: Standing) -> Posterior:
     """The posterior at each sample. `shear` may be None."""
     mixture = response.mixture
     rock = response.mixture.rock
@@ -72,14 +76,11 @@ def posterior(
 
     window = repeat(zoom_in, allowed, 2)
 
-    in_water_leg = np.False_ if standing.below is None else standing.below > _SURELY
-    only_brine = np.logical_or(in_water_leg, rock.uncertainty.prior.brine >= 1)
+    only_brine = np.logical_or(standing.is_in_water_leg, rock.uncertainty.prior.brine >= 1)
     brine_miss = where(prior.brine > 0, abs(likelihood.miss(0.0)), 2 * OUTLIER)
     nearest = where(only_brine, brine_miss, at_most(window.nearest, brine_miss))
-    unexplained = at_least(nearest, likelihood.nearest_shear) > OUTLIER
-    # No fluid makes rock stiffer than brine does. Anything else that is unexplained leaves the prior as it is.
-    too_stiff = np.logical_and(unexplained, likelihood.is_stiffer_than_brine)
-    is_brine = any_of([brine_filled, only_brine, too_stiff])
+    prior_only, unexplained, too_stiff = judged(likelihood, nearest)
+    is_brine = np.logical_or(only_brine, too_stiff)
     sharpness = where(unexplained, 0.0, -0.5)
     first = where(unexplained, allowed.first, window.first)
     step = (where(unexplained, allowed.last, window.last) - first) / CELLS
@@ -101,9 +102,9 @@ def posterior(
     sums, cells = collect(add_cell, _Sums(least, prior.below(least), brine), CELLS)
     return Posterior(
         mean=1 - sums.moment / sums.whole,
-        quantiles=_quantiles(cells, brine, sums.whole),
+        quantiles=[1 - hydrocarbon for hydrocarbon in quantiles(cells, brine, sums.whole)],
         pay=at_most(sums.pay / sums.whole, 1.0),
-        prior_only=unless(np.logical_or(likelihood.signal < SILENT, unexplained), too_stiff),
+        prior_only=prior_only,
         unexplained=unexplained,
         is_brine=is_brine,
         brine=brine,
@@ -122,7 +123,9 @@ class _Reached(NamedTuple):
     hydrocarbon_q90: Field = 0.0
 
 
-def _quantiles(cells: Rows, brine: Field, whole: Field) -> list[Field]:
+def quantiles(cells: Rows, brine: Field, whole: Field) -> list[Field]:
+    """Where along the cells Sw has each of its quantiles."""
+
     def find_quantiles(reached: _Reached, cell: Cell) -> _Reached:
         width_per_weight = (cell.stop - cell.start) / at_least(cell.weight, 1e-36)
         found = []
@@ -132,4 +135,4 @@ def _quantiles(cells: Rows, brine: Field, whole: Field) -> list[Field]:
             found.append(where(lacking > 0, within, so_far))
         return _Reached(reached.passed + cell.weight, *found)
 
-    return [1 - hydrocarbon for hydrocarbon in repeat(find_quantiles, _Reached(brine), cells)[1:]]
+    return list(repeat(find_quantiles, _Reached(brine), cells)[1:])

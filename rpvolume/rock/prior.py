@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.numerics.loops import cell_of, entry, repeat
+from rpvolume.numerics.loops import repeat
 from rpvolume.numerics.operations import Field, at_least, clip, total
+from rpvolume.numerics.tables import on_line
 from rpvolume.recipe.physical import Prior
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.parameters import Rock
@@ -29,7 +30,10 @@ _LEAST_SW = 0.05
 """The power of Sw is level below this, where it would change faster than cells can follow."""
 _STEPS = 960
 """Of the table of the histogram. Every usual number of bins divides it."""
+_RANKS = 8192
 _SUMMED_CELLS = 32
+_SURELY = 1 - 1e-4
+"""With this chance of lying below the contact, five of its errors down, rock holds brine whatever its impedance."""
 
 
 class Standing(NamedTuple):
@@ -38,6 +42,11 @@ class Standing(NamedTuple):
     below: Field = None
     """The chance of lying in the water leg."""
     log_height: Field = None
+
+    @property
+    def is_in_water_leg(self) -> Field:
+        """Where that is sure."""
+        return np.False_ if self.below is None else self.below > _SURELY
 
 
 def excesses(porosity: Field, vshale: Field, log_height: Field = None) -> list[Field]:
@@ -70,6 +79,20 @@ def _histogram(settings: Settings) -> Field:
 def _cumulative(settings: Settings) -> Field:
     sums = np.cumsum([0.0, *_histogram(settings)])
     return np.interp(np.linspace(0, 1, _STEPS + 1), np.linspace(0, 1, len(sums)), sums)
+
+
+def _inverse(settings: Settings, ranks: Field) -> Field:
+    """The share of all saturations, from brine on, that holds these shares of the histogram."""
+    return np.where(ranks > 0, np.interp(ranks, _cumulative(settings), np.linspace(0, 1, _STEPS + 1)), 0.0)
+
+
+def hydrocarbon_at(rock: Rock, rank: Field) -> Field:
+    """The inverse of `Belief.below`, and none at all for a rank under zero."""
+    span = 1 - rock.saturation.min
+    if all(len(member.settings.uncertainty.prior.histogram) == 1 for member in rock.members):
+        return span * clip(rank, 0.0, 1.0)
+    table = rock.table("prior_inverse", lambda settings: _inverse(settings, np.linspace(0, 1, _RANKS + 1)))
+    return span * on_line(*table, rank * _RANKS, _RANKS + 1)
 
 
 class _Support(NamedTuple):
@@ -110,10 +133,7 @@ class Belief:
 
     def below(self, hydrocarbon: Field) -> Field:
         """The histogram's share with less hydrocarbon than this."""
-        node, share = cell_of(hydrocarbon * (_STEPS / self._span), _STEPS + 1)
-        before = entry(self._table, self._start + node)
-        after = entry(self._table, self._start + node + 1)
-        return before + (after - before) * share
+        return on_line(self._table, self._start, hydrocarbon * (_STEPS / self._span), _STEPS + 1)
 
     def factor(self, hydrocarbon: Field) -> Field:
         """What turns a share of the histogram, near this much hydrocarbon, into a weight."""
@@ -137,7 +157,7 @@ def drawn(settings: Settings, porosity: Field, vshale: Field, even: Field) -> tu
     chance = settings.uncertainty.prior.brine
     is_brine = even < chance
     rest = at_least(1 - chance, 1e-12)
-    share = np.interp((even - chance) / rest, _cumulative(settings), np.linspace(0, 1, _STEPS + 1))
+    share = _inverse(settings, (even - chance) / rest)
     hydrocarbon = share * (1 - settings.saturation.min)
     weight = np.where(is_brine, belief.brine / at_least(chance, 1e-12), belief.factor(hydrocarbon) / rest)
     return np.where(is_brine, 1.0, 1 - hydrocarbon), weight / (belief.brine + belief.whole())

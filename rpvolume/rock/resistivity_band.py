@@ -54,17 +54,35 @@ class _Bracket(NamedTuple):
     at_high: Field = 0.5
 
 
+def _log_rt(rock: Rock, saturation: Field, porosity: Field, vshale: Field) -> Field:
+    resistivity = electrical.true_resistivity(rock, saturation, porosity, vshale)
+    return np.log(electrical.capped(rock, resistivity, _HEADROOM)[0])
+
+
+def _variance(rock: Rock, saturation: Field, porosity: Field, vshale: Field) -> Field:
+    """Of ln Rt at a known saturation."""
+    own = _log_rt(rock, saturation, porosity, vshale)
+    places = neighbours(rock, porosity, vshale)
+    errors = [_log_rt(rock, saturation, pores, at_most(shale, 1.0)) - own for pores, shale in places]
+    return total(error * error for error in (rock.uncertainty.rt_misfit, *errors))
+
+
+def brine_quantiles(rock: Rock, porosity: Field, vshale: Field) -> list[Field]:
+    """`resistivity_quantiles` of rock that holds nothing but brine."""
+    return _alone(_log_rt(rock, 1.0, porosity, vshale), np.sqrt(_variance(rock, 1.0, porosity, vshale)))
+
+
+def _alone(centre: Field, deviation: Field) -> list[Field]:
+    return [np.exp(centre + NormalDist().inv_cdf(share) * deviation) for share in SHARES]
+
+
 def resistivity_quantiles(rock: Rock, found: Posterior, porosity: Field, vshale: Field) -> list[Field]:
     """Rt's 10, 50 and 90 % quantiles in ohm.m, before the cap."""
 
-    def log_rt(saturation: Field, porosity: Field = porosity, vshale: Field = vshale) -> Field:
-        resistivity = electrical.true_resistivity(rock, saturation, porosity, vshale)
-        return np.log(electrical.capped(rock, resistivity, _HEADROOM)[0])
+    def log_rt(saturation: Field) -> Field:
+        return _log_rt(rock, saturation, porosity, vshale)
 
-    median = found.quantiles[1]
-    places = neighbours(rock, porosity, vshale)
-    errors = [log_rt(median, pores, at_most(shale, 1.0)) - log_rt(median) for pores, shale in places]
-    variance = total(error * error for error in (rock.uncertainty.rt_misfit, *errors))
+    variance = _variance(rock, found.quantiles[1], porosity, vshale)
     deviation = np.sqrt(variance)
 
     def spread_cell(before: _Edge, cell: Cell) -> tuple[_Edge, _Curve]:
@@ -79,9 +97,8 @@ def resistivity_quantiles(rock: Rock, found: Posterior, porosity: Field, vshale:
     for share, saturation in zip(SHARES, reversed(found.quantiles), strict=True):
         # The errors move no weight further than their tails reach, and so no quantile either.
         mixed = _level_below(share, brine, curves, log_rt(saturation), _TAIL * deviation + _WIDEST_CELL)
-        alone = brine.centre + NormalDist().inv_cdf(share) * deviation
-        quantiles.append(np.exp(where(found.is_brine, alone, mixed)))
-    return quantiles
+        quantiles.append(np.exp(mixed))
+    return [where(found.is_brine, *pair) for pair in zip(_alone(brine.centre, deviation), quantiles, strict=True)]
 
 
 def _level_below(share: float, brine: _Curve, curves: Rows, guess: Field, reach: Field) -> Field:

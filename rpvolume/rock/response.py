@@ -56,6 +56,21 @@ class Law(Response):
 
 
 @dataclass
+class VelocityLaw(Response):
+    """Any P velocity. It is inverted by search."""
+
+    mixture: Mixture
+    velocity: Callable[[PoreFluid], Field]
+
+    def p_modulus(self, fluid: PoreFluid) -> Field:
+        return wave_modulus(self.velocity(fluid), self.mixture.density(fluid))
+
+    def impedance(self, saturation: Field) -> Field:
+        fluid = self.mixture.rock.pore_fluid(saturation)
+        return self.mixture.density(fluid) * self.velocity(fluid)
+
+
+@dataclass
 class TimeAverage(Response):
     """Wyllie's rock. Density and slowness are linear in Sw and in porosity, so both have closed forms."""
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpvolume.errors import InputError
+from rpvolume.numerics.loops import where_needed
 from rpvolume.numerics.operations import Field, at_least, unless, where
 from rpvolume.physics import mixing, poroelastic, roots, velocity
 from rpvolume.physics.elasticity import bulk_from_p_modulus, shear_from_p_modulus, wave_modulus, wave_velocity
@@ -58,6 +59,7 @@ class InPlace:
     vp: Field
     density: Field
     measured_vs: Field
+    null: Field = np.False_
 
     @cached_property
     def modulus(self) -> Field:
@@ -90,8 +92,14 @@ class InPlace:
             mixture.bulk * 0.99999,  # at the mineral's own modulus, rock without pores is 0/0
             intervals=1,
             steps=4,
+            usual=2,
         )
-        return predicted(root.value)
+        # Where the law holds at no modulus, the nearer end stands in.
+        (searched,) = where_needed(
+            root.missing, [predicted(root.value)], [shear_from_p_modulus(self.modulus, root.value)]
+        )
+        with_brine = wave_modulus(vs_from(self.vp), self.density)
+        return where_needed(unless(self.fluid.saturation < 1, self.null), [searched], [with_brine])[0]
 
     def density_with(self, fluid_density: Field) -> Field:
         """The bulk density with another fluid, in kg/m3."""

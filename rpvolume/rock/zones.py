@@ -34,6 +34,8 @@ class Surroundings:
     """Makes a look-up table of a flat array."""
     depth: Field = None
     """Of each sample in metres, where a depth model gives it."""
+    samples: int = 0
+    """Of the whole survey, which decides whether a table is worth making."""
 
 
 class Zoning(NamedTuple):
@@ -52,7 +54,7 @@ def level_of(settings: Settings, around: Surroundings, key: str, bound: Any) -> 
 
 
 def is_gap(level: Field) -> Field:
-    """Where a horizon has no value."""
+    """Where a horizon, or anything else, has no value."""
     return np.logical_not(np.equal(level, level))
 
 

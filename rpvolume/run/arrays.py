@@ -64,6 +64,8 @@ class _Job:
     backend: str
     usage: Usage = field(default_factory=Usage)
     """Shared by all blocks, so that a table is made once."""
+    samples: int = 0
+    """Of all blocks together, so that the values do not depend on how an array is chunked."""
 
     def on_any(self, *arrays: Any) -> list[Any]:
         if any(_is(array, "xarray", "DataArray") for array in arrays):
@@ -112,12 +114,13 @@ class _Job:
         lazy = dask.broadcast_arrays(*(dask.asarray(array) for array in arrays))
         if self.position is not None:
             lazy = [array.rechunk({-1: -1}) for array in lazy]
+        job = replace(self, samples=0 if math.isnan(lazy[0].size) else lazy[0].size)
         # An empty run finds any fault of the recipe now, and not at compute time.
         empty = [np.empty((0, lazy[0].shape[-1] if lazy[0].ndim else 1))] * len(lazy)
-        dtype = replace(self, backend="reference" if self.backend == "reference" else "cpu")._stacked(*empty).dtype
+        dtype = replace(job, backend="reference" if self.backend == "reference" else "cpu")._stacked(*empty).dtype
         chunks = ((len(volumes),), *lazy[0].chunks)
         meta = lazy[0]._meta.astype(dtype)[None] if lazy[0].ndim else np.empty(0, dtype)
-        stacked = dask.map_blocks(self._stacked, *lazy, new_axis=0, chunks=chunks, dtype=dtype, meta=meta)
+        stacked = dask.map_blocks(job._stacked, *lazy, new_axis=0, chunks=chunks, dtype=dtype, meta=meta)
         return [self._typed(volume, stacked[k]) for k, volume in enumerate(volumes)]
 
     def _stacked(self, *arrays: Any) -> Any:
@@ -137,10 +140,11 @@ class _Job:
         sizes = {name: self._unit_size(name, array, check=check) for name, array in arrays.items()}
         settings = self.recipe.settings(self._vertical(shape), self.usage)
         volumes = self.recipe.volumes
+        samples = self.samples or math.prod(shape)
         if self.backend == "reference":
             si = {name: sample(name, array.astype(np.float64), sizes[name]) for name, array in arrays.items()}
             inputs = {name: np.where(null, np.nan, value) for name, (value, null) in si.items()}
-            results, counts = reference(settings, volumes, inputs, sizes["ai"])
+            results, counts = reference(settings, volumes, inputs, sizes["ai"], Surroundings(samples=samples))
             return [np.asarray(result) for result in results.values()], counts
         numbers = {name: float(array) for name, array in arrays.items() if name != "ai" and not array.ndim}
         programs = trace(
@@ -150,6 +154,7 @@ class _Job:
             Encoding(null=math.nan),
             sizes["ai"],
             numbers={name: (number, sizes[name]) for name, number in numbers.items()},
+            samples=samples,
         )
         if programs.cpu.columns:
             Surroundings().column(programs.cpu.columns[0])

@@ -52,6 +52,7 @@ def trace(
     numbers: Mapping[str, tuple[float, float]] | None = None,
     can_miss: bool = False,
     has_depth: bool = False,
+    samples: int = 0,
 ) -> Programs:
     """Trace the model. `numbers` are inputs that are the same for all samples, each with its scale."""
 
@@ -65,7 +66,9 @@ def trace(
             own_null = None if null is None else lift(null, f"{name}_null")
             fields[name] = sample(name, stored, lift(scale, f"{name}_unit"), own_null)
         columns: dict[str, Node] = {}
-        around = Surroundings(lift, lambda key: columns.setdefault(key, graph.column(key)), table=graph.table)
+        around = Surroundings(
+            lift, lambda key: columns.setdefault(key, graph.column(key)), table=graph.table, samples=samples
+        )
         around = replace(around, depth=Words().decode(graph.plane(DEPTH))) if has_depth else around
         missing = graph.column(MISSING) > 0 if can_miss else np.False_
         with graph.recording():

@@ -133,6 +133,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         units.IMPEDANCE.units[impedance_unit],
         can_miss=len(opened) > 1,
         has_depth=recipe.has_depth_model,
+        samples=leader.traces * leader.axis.samples,  # so that a part of a survey has the values of the whole
     )
     notes += [f"{name} is not needed for these volumes" for name in opened if name not in programs.cpu.planes]
     notes += [f"{key} has no effect on the models chosen" for key in recipe.unused(settings.usage)]

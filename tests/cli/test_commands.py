@@ -164,5 +164,5 @@ def test_the_docs_examples_and_links_hold(page):
     for target, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
         linked = page.parent / (target or page.name)
         assert linked.exists() and (
-            not anchor or f"# {anchor}\n".replace("-", " ") in linked.read_text("utf-8").lower()
+            not anchor or f"# {anchor}\n".replace("-", " ") in linked.read_text("utf-8").lower().replace(",", "")
         )

@@ -57,13 +57,13 @@ def test_the_search_for_float64_would_find_it():
     [*((each, "avx2") for each in PIPELINES), *(("saturation", each) for each in ("avx512", "sse2", "neon"))],
 )
 def test_the_inner_loop_is_vectorised_and_calls_nothing(pipeline, name):
-    processor = PROCESSORS[name]
-    text = processor.machine().emit_assembly(machine_code.module_for(programs_of(pipeline)["cpu"], processor))
+    processor, program = PROCESSORS[name], programs_of(pipeline)["cpu"]
+    text = processor.machine().emit_assembly(machine_code.module_for(program, processor))
     arithmetic = r"^\t(?:v?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([sp])s|f(?:add|sub|mul|div|sqrt|ml[as])\t([sv]))"
     kinds = ["".join(found) for found in re.findall(arithmetic, text, re.M)]
-    assert len(kinds) > 50 and "s" not in kinds
-    # The one call that is allowed is that of the kernel itself, by Numba's C wrapper.
-    assert all("rpvolume" in name for name in re.findall(r"^\t(?:callq?|blr?)\t(.*)", text, re.M))
+    written = sum(step.operation in ("multiply", "divide") for step in program.steps)
+    assert len(kinds) > written > 10 and "s" not in kinds
+    assert not re.findall(r"^\t(?:callq?|blr?)\t", text, re.M)
 
 
 def inputs_and_results(pipeline):

@@ -206,7 +206,7 @@ def test_a_stale_task_holds_no_way_into_a_finished_volume(survey):
     with stale.parts() as frozen:
         survey.convert()
         finished = survey.bytes()
-        frozen.write(0, 0, np.ones((35, 324), np.uint8), [np.ones((35, 324), np.uint8)] * 3)
+        frozen.write(0, range(35), np.ones((35, 324), np.uint8), [np.ones((35, 324), np.uint8)] * 3)
     assert survey.bytes() == finished
 
 

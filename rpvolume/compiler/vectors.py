@@ -1,0 +1,162 @@
+"""The operations of a program as LLVM's vector instructions, which are not tied to any processor."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+
+from rpvolume.compiler.program import ROW, Step
+
+WORD = ir.IntType(32)
+FLOAT = ir.FloatType()
+INDEX = ir.IntType(64)
+_ELEMENTS = {"float": FLOAT, "word": WORD, "bool": WORD}
+"""A condition has all bits of a word set, or none. LLVM would pack narrower ones and unpack them again."""
+
+_ARITHMETIC = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "div"}
+_COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
+_BITWISE = {
+    "logical_and": "and_",
+    "logical_or": "or_",
+    "logical_xor": "xor",
+    "logical_not": "not_",
+    "bitwise_and": "and_",
+    "bitwise_or": "or_",
+    "left_shift": "shl",
+    "right_shift": "lshr",
+}
+_INTRINSICS = {"sqrt": "llvm.sqrt", "absolute": "llvm.fabs", "byteswap": "llvm.bswap"}
+_CASTS = {"as_float": "bitcast", "as_word": "bitcast", "to_float": "sitofp"}
+_FUSED = ("contract",)
+"""Fused multiply-add is the only liberty: full fast-math would delete the tests for NaN."""
+_TRANSPOSITION = (
+    (4, (0, 1, 2, 3, 8, 9, 10, 11), (4, 5, 6, 7, 12, 13, 14, 15)),
+    (2, (0, 1, 8, 9, 4, 5, 12, 13), (2, 3, 10, 11, 6, 7, 14, 15)),
+    (1, (0, 8, 2, 10, 4, 12, 6, 14), (1, 9, 3, 11, 5, 13, 7, 15)),
+)
+"""Of a square of `ROW` rows. In each round, rows this far apart exchange blocks of that size."""
+
+
+class _Splat(ir.Constant):  # type: ignore[misc]
+    """A vector of one literal. llvmlite would print it for each lane, and LLVM parse it as often."""
+
+    def __init__(self, vector_type: Any, element: Any) -> None:
+        self.type, self.constant = vector_type, element
+
+    def _get_reference(self) -> str:
+        return f"splat ({self.constant})"
+
+
+class Vectors:
+    """Writes instructions that work on `lanes` samples at once."""
+
+    def __init__(self, builder: Any, lanes: int) -> None:
+        self.builder, self.lanes = builder, lanes
+
+    def type(self, kind: str) -> Any:
+        """Of a "float", a "word" or a "bool" for each lane."""
+        return ir.VectorType(_ELEMENTS[kind], self.lanes)
+
+    def filled(self, kind: str, value: Any) -> Any:
+        """A literal in every lane."""
+        return _Splat(self.type(kind), _ELEMENTS[kind](-int(value) if kind == "bool" else value))
+
+    def splat(self, scalar: Any, lanes: int | None = None) -> Any:
+        """One value in every lane."""
+        empty = ir.VectorType(scalar.type, lanes or self.lanes)(ir.Undefined)
+        first = ir.VectorType(WORD, lanes or self.lanes)(None)
+        return self.builder.shuffle_vector(self.builder.insert_element(empty, scalar, WORD(0)), empty, first)
+
+    def call(self, name: str, result: Any, operands: Sequence[Any]) -> Any:
+        """One of LLVM's intrinsic functions."""
+        signature = ir.FunctionType(result, [operand.type for operand in operands])
+        return self.builder.call(cgutils.get_or_insert_function(self.builder.module, signature, name), operands)
+
+    def bits(self, condition: Any) -> Any:
+        """A condition as LLVM's instructions take it."""
+        return self.builder.icmp_signed("<", condition, self.filled("word", 0))
+
+    def compare(self, sign: str, first: Any, second: Any) -> Any:
+        """Floats, of which NaN fails every test, or unsigned words."""
+        compare = self.builder.fcmp_ordered if first.type.element == FLOAT else self.builder.icmp_unsigned
+        return self.builder.sext(compare(sign, first, second), self.type("bool"))
+
+    def select(self, condition: Any, if_true: Any, if_false: Any) -> Any:
+        """`where`."""
+        return self.builder.select(self.bits(condition), if_true, if_false)
+
+    def any(self, condition: Any) -> Any:
+        """Whether it holds in some lane."""
+        return self.call(f"llvm.vector.reduce.or.v{self.lanes}i1", ir.IntType(1), [self.bits(condition)])
+
+    def operation(self, step: Step, operands: Sequence[Any]) -> Any:
+        """A step that works lane by lane."""
+        builder = self.builder
+        name = step.operation
+        on_floats = operands[0].type.element == FLOAT
+        if name in _ARITHMETIC and on_floats:
+            return getattr(builder, "f" + _ARITHMETIC[name])(*operands, flags=_FUSED)
+        if name in _ARITHMETIC or name in _BITWISE:
+            return getattr(builder, (_ARITHMETIC | _BITWISE)[name])(*operands)
+        if name in _COMPARISONS:
+            return self.compare(_COMPARISONS[name], *operands)
+        if name == "where":
+            return self.select(*operands)
+        if name in _CASTS:
+            return getattr(builder, _CASTS[name])(*operands, self.type(step.kind))
+        if name == "floor":  # only ever of small numbers from zero up, and SSE2 has no instruction for it
+            return builder.sitofp(builder.fptosi(*operands, self.type("word")), self.type("float"))
+        if name == "negative":
+            return builder.fneg(*operands)
+        suffix = f".v{self.lanes}{'f32' if on_floats else 'i32'}"
+        return self.call(_INTRINSICS[name] + suffix, operands[0].type, operands)
+
+    def gather(self, table: Any, places: Any) -> Any:
+        """Lane by lane, which every processor can do, and most no slower than with their gather instruction."""
+        builder = self.builder
+        result = self.type("float")(ir.Undefined)
+        places = builder.fptosi(places, self.type("word"))
+        for lane in map(WORD, range(self.lanes)):
+            place = builder.zext(builder.extract_element(places, lane), INDEX)
+            result = builder.insert_element(result, builder.load(builder.gep(table, [place])), lane)
+        return result
+
+    def blend(self, table: Any, first: Any, weights: Sequence[Any], offsets: Sequence[int]) -> list[Any]:
+        """`ROW` columns of `loops.blend`. Each lane sums whole rows, which takes far fewer loads than gathering."""
+        builder = self.builder
+        row_type = ir.VectorType(FLOAT, ROW)
+        places = self._in_memory(builder.fptosi(first, self.type("word")))
+        weights = [self._in_memory(weight) for weight in weights]
+        rows = cgutils.alloca_once(builder, row_type, self.lanes)
+        with cgutils.for_range(builder, INDEX(self.lanes)) as loop:
+            start = builder.gep(table, [builder.zext(builder.load(builder.gep(places, [loop.index])), INDEX)])
+            summed = None
+            for weight, offset in zip(weights, offsets, strict=True):
+                row = builder.load(builder.bitcast(builder.gep(start, [INDEX(offset)]), row_type.as_pointer()), align=4)
+                term = builder.fmul(row, self.splat(builder.load(builder.gep(weight, [loop.index])), ROW), flags=_FUSED)
+                summed = term if summed is None else builder.fadd(summed, term, flags=_FUSED)
+            builder.store(summed, builder.gep(rows, [loop.index]))
+        loaded = [builder.load(builder.gep(rows, [INDEX(lane)])) for lane in range(self.lanes)]
+        squares = [self._transposed(loaded[lane : lane + ROW]) for lane in range(0, self.lanes, ROW)]
+        return [self._joined(parts) for parts in zip(*squares, strict=True)]
+
+    def _in_memory(self, vector: Any) -> Any:
+        """The address of its first lane."""
+        return self.builder.bitcast(cgutils.alloca_once_value(self.builder, vector), vector.type.element.as_pointer())
+
+    def _shuffled(self, first: Any, second: Any, order: Sequence[int]) -> Any:
+        return self.builder.shuffle_vector(first, second, ir.VectorType(WORD, len(order))(list(order)))
+
+    def _transposed(self, rows: list[Any]) -> list[Any]:
+        for apart, lower, upper in _TRANSPOSITION:
+            rows = [
+                self._shuffled(rows[k & ~apart], rows[k | apart], upper if k & apart else lower) for k in range(ROW)
+            ]
+        return rows
+
+    def _joined(self, parts: Sequence[Any]) -> Any:
+        if len(parts) == 1:
+            return parts[0]
+        half = len(parts) // 2
+        return self._shuffled(self._joined(parts[:half]), self._joined(parts[half:]), range(ROW * len(parts)))

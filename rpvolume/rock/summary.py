@@ -1,0 +1,46 @@
+"""What the volumes tell of a posterior: by integration, or at once where the rock can hold nothing but brine."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rpvolume.numerics.operations import Field
+from rpvolume.rock.likelihood import Likelihood
+from rpvolume.rock.parameters import Mixture
+from rpvolume.rock.posterior import Posterior, judged
+from rpvolume.rock.resistivity_band import brine_quantiles, resistivity_quantiles
+from rpvolume.rock.response import Response
+
+_NO_BAND = [0.0, 0.0, 0.0]
+
+
+class Summary(NamedTuple):
+    """The volumes by their names, with Rt in ohm.m before the cap, and two flags."""
+
+    sw_mean: Field
+    sw_q10: Field
+    sw_q50: Field
+    sw_q90: Field
+    pay_probability: Field
+    rt_q10: Field
+    rt_q50: Field
+    rt_q90: Field
+    prior_only: Field
+    unexplained: Field
+
+
+NOTHING = Summary._make([0.0] * 8 + [np.False_] * 2)
+
+
+def of_posterior(found: Posterior, mixture: Mixture, *, with_rt: bool) -> Summary:
+    """Rt takes most of the time, and is zero unless asked for."""
+    band = resistivity_quantiles(mixture.rock, found, mixture.porosity, mixture.vshale) if with_rt else _NO_BAND
+    return Summary._make([found.mean, *found.quantiles, found.pay, *band, found.prior_only, found.unexplained])
+
+
+def of_brine(response: Response, impedance: Field, shear: Field, *, with_rt: bool) -> Summary:
+    """What `of_posterior` gives in a water leg."""
+    mixture = response.mixture
+    likelihood = Likelihood(response, impedance, shear)
+    band = brine_quantiles(mixture.rock, mixture.porosity, mixture.vshale) if with_rt else _NO_BAND
+    return Summary._make([1.0, 1.0, 1.0, 1.0, 0.0, *band, *judged(likelihood, abs(likelihood.miss(0.0)))[:2]])
