@@ -16,6 +16,7 @@ from rpvolume.errors import InputError
 _SEEKING = [threading.Lock() for _ in range(64)]
 """Without positioned calls, threads that share a descriptor take turns at its position."""
 _PATIENCE_SECONDS = 5.0
+_TMPFS = 0x01021994
 _NO_WINDOWS_NAME = re.compile(r'(?i)(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\..*)?|.*[<>:"|?*].*|.*[. ]')
 
 
@@ -74,8 +75,14 @@ def _c_library() -> Any:
 def reserve(descriptor: int, offset: int, size: int) -> None:
     """Ask for a range's blocks all at once, which is quicker than page by page. A refusal does no harm."""
     # Where a file system cannot do this, os.posix_fallocate itself imitates it by writing to every block.
-    if sys.platform == "linux" and _optional(os, "posix_fallocate"):
+    if sys.platform == "linux" and _optional(os, "posix_fallocate") and not _is_in_memory(descriptor):
         _c_library().fallocate(descriptor, 0, ctypes.c_int64(offset), ctypes.c_int64(size))
+
+
+def _is_in_memory(descriptor: int) -> bool:
+    """There, reserving would clear every page while it keeps all other writers out."""
+    description = (ctypes.c_long * 32)()  # a struct statfs, which begins with the kind of file system
+    return bool(not _c_library().fstatfs(descriptor, description) and description[0] == _TMPFS)
 
 
 def start_writeback(descriptor: int, offset: int, size: int) -> None:

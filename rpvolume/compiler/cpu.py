@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.compiler import machine_code
-from rpvolume.compiler.program import Plane, Program
+from rpvolume.compiler.program import STARTS, Plane, Program
 
 _REDUCTIONS: dict[str, np.ufunc] = {"sum": np.add, "count": np.add, "min": np.minimum, "max": np.maximum}
-_IDENTITIES = {"sum": 0.0, "count": 0.0, "min": np.inf, "max": -np.inf}
 
 
 class CpuKernel:
@@ -24,7 +23,7 @@ class CpuKernel:
 
     def new_totals(self) -> NDArray[np.float64]:
         """Running totals for `run` to add to, one row of lanes for each."""
-        starts = [_IDENTITIES[how] for how, _ in self.program.totals.values()]
+        starts = [STARTS[how] for how, _ in self.program.totals.values()]
         return np.repeat(np.array(starts, np.float64)[:, None], self._lanes, axis=1)
 
     def read_totals(self, totals: NDArray[np.float64]) -> dict[str, float]:

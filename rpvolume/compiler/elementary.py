@@ -20,10 +20,11 @@ _ROUNDER = 1.5 * 2**23 + 127
 
 
 def _polynomial(x: Field, coefficients: Sequence[float]) -> Field:
-    result = coefficients[-1] * x + coefficients[-2]
-    for coefficient in reversed(coefficients[:-2]):
-        result = result * x + coefficient
-    return result
+    """By Estrin's scheme, in which few steps wait for each other."""
+    if len(coefficients) == 1:
+        return coefficients[0]
+    pairs = [low + high * x for low, high in zip(coefficients[::2], coefficients[1::2], strict=False)]
+    return _polynomial(x * x, [*pairs, *coefficients[2 * len(pairs) :]])
 
 
 def log2(x: Field) -> Field:

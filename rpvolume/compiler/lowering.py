@@ -14,11 +14,10 @@ from numba.core import cgutils
 
 from rpvolume.compiler import elementary
 from rpvolume.compiler.graph import Graph, Node
-from rpvolume.compiler.program import ROW, Program, Step, schedule
+from rpvolume.compiler.program import ROW, STARTS, Program, Step, schedule
 from rpvolume.compiler.vectors import FLOAT, INDEX, WORD, Vectors
 
 _OF_BLOCKS = ("carried", "series", "item", "end", "result")
-_IDENTITIES = {"sum": 0.0, "count": 0, "min": float("inf"), "max": float("-inf")}
 
 
 def lower(program: Program, lanes: int, name: str) -> str:
@@ -113,7 +112,7 @@ class _Sweep(Vectors):
         )
         per_trace = [builder.load(builder.bitcast(row, FLOAT.as_pointer())) for row in columns]
         running = [
-            cgutils.alloca_once_value(builder, self.filled("word" if how == "count" else "float", _IDENTITIES[how]))
+            cgutils.alloca_once_value(builder, self.filled("word" if how == "count" else "float", STARTS[how]))
             for how, _ in program.totals.values()
         ]
         # A vector read from this table, at the right offset, marks the lanes before the end of the trace.

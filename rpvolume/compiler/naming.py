@@ -57,6 +57,7 @@ class Namer:
     def __init__(self, nodes: Iterable[Node]) -> None:
         self._by_frame: dict[FrameType, dict[int, str]] = {}
         self._anywhere: dict[int, str] = {}
+        self._names: dict[int, str] = {}
         for node in nodes:
             for frame in _callers(node):
                 if frame not in self._by_frame:
@@ -77,6 +78,12 @@ class Namer:
         return Label(self._name(node), formula, is_physics=is_physics, fallback=self._spoken(node))
 
     def _name(self, node: Node) -> str:
+        # Values share their operands, so without this a long sum of parameters would take for ever.
+        if id(node) not in self._names:
+            self._names[id(node)] = self._new_name(node)
+        return self._names[id(node)]
+
+    def _new_name(self, node: Node) -> str:
         own = (self._by_frame.get(frame, {}).get(id(node)) for frame in _callers(node))
         variable = next(filter(None, own), "") or self._anywhere.get(id(node), "")
         spoken = self._spoken(node) if node.on_host else ""

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from rpvolume.compiler.graph import Loop, Node
 from rpvolume.compiler.naming import Label, Namer
 
+STARTS = {"sum": 0.0, "count": 0, "min": np.inf, "max": -np.inf}
+"""What each kind of total is before any sample."""
 ROW = 8
 """The CPU reads this many columns of a table at once."""
 

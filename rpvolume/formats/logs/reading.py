@@ -14,7 +14,7 @@ from rpvolume.formats.logs.dlis import is_dlis, read_dlis
 from rpvolume.formats.logs.frames import Frame
 from rpvolume.formats.logs.las import Las
 from rpvolume.formats.logs.rms import is_rms, read_rms
-from rpvolume.formats.text.pieces import Piece, read_pieces
+from rpvolume.formats.text.pieces import Piece, opening, read_pieces
 from rpvolume.formats.text.tables import TableFile, read_table
 
 _LAS_SECTION = re.compile(r"^\s*~[VWC]", re.M | re.I)
@@ -25,11 +25,7 @@ def is_log_file(path: Path) -> bool:
     if path.suffix.lower() in (".las", ".csv", ".dlis"):
         return True
     with suppress(InputError):
-        return (
-            is_dlis(path)
-            or is_rms(path)
-            or bool(_LAS_SECTION.search(next(read_pieces(path), Piece(1, "")).text[:2000]))
-        )
+        return is_dlis(path) or is_rms(path) or bool(_LAS_SECTION.search(opening(path)))
     return False
 
 

@@ -12,7 +12,7 @@ from rpvolume.errors import InputError
 from rpvolume.formats.logs.frames import Frame
 from rpvolume.formats.text.columns import MOST_COLUMNS, Column, Gatherer
 from rpvolume.formats.text.dialect import Dialect
-from rpvolume.formats.text.pieces import NUMBER, Piece, read_pieces
+from rpvolume.formats.text.pieces import NUMBER, Piece, opening, read_pieces
 from rpvolume.formats.text.tables import Table
 from rpvolume.formats.text.titles import Title
 
@@ -27,8 +27,7 @@ _ROWS_AT_ONCE = 10_000
 
 
 def _start(path: Path) -> re.Match[str] | None:
-    text = next(read_pieces(path), Piece(1, "")).text[:2000]
-    return _START.match(re.sub(r"(?m)^\s*#.*\n", "", text))
+    return _START.match(re.sub(r"(?m)^\s*#.*\n", "", opening(path)))
 
 
 def is_rms(path: Path) -> bool:

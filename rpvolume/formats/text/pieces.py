@@ -40,7 +40,7 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("rpvolume.cp1252", _as_windows_1252)
 
 
-def first_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
+def first_bytes(path: Path, limit: int = LARGEST_FILE, count: int = 400) -> bytes:
     """The start of a file that exists, can be read, and is no larger than the limit."""
     try:
         if not path.is_file():
@@ -48,7 +48,7 @@ def first_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
         if (size := path.stat().st_size) > limit:
             raise InputError(f"{path} holds {size:,} bytes; the limit for this kind of file is {limit:,}.")
         with path.open("rb") as file:
-            return file.read(400)
+            return file.read(count)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
 
@@ -75,6 +75,14 @@ def read_pieces(path: Path, limit: int = LARGEST_FILE, *, narrowed: bool = True)
             if text:
                 yield Piece(line, text.translate(_NARROW) if narrowed and not text.isascii() else text)
                 line += text.count("\n")
+
+
+def opening(path: Path) -> str:
+    """The first lines of a file, by which to tell its kind."""
+    # Decoding a volume's bytes as text would lengthen every start.
+    if _encoding(first_bytes(path)) == "utf-8" and b"\0" in first_bytes(path, count=4000).rstrip(b"\0\x1a"):
+        return ""
+    return next(read_pieces(path), Piece(1, "")).text[:2000]
 
 
 def read_text(path: Path, limit: int) -> str:
