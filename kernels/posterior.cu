@@ -365,7 +365,7 @@ if (is_lacking) {
     float first = allowed_first;
     float last = allowed_last;
     float nearest_5 = 0.0f;
-    for (int k = 0; k < 2; k++) {
+    for (int turn = 0; turn < 2; turn++) {
         // window.narrowed
         const float step = (last - first) * 0.125f;
         // Scale.hydrocarbon
@@ -400,11 +400,11 @@ if (is_lacking) {
         float miss_before_of[8];
         float miss_after_of[8];
         #pragma unroll
-        for (int k_2 = 0; k_2 < 8; k_2++) {
+        for (int turn_2 = 0; turn_2 < 8; turn_2++) {
             // window.narrowed
-            const float turn = constants[451635 + k_2];
+            const float turn_3 = constants[451635 + turn_2];
             // window.scan_misses
-            const float begin = first + turn * step;
+            const float begin = first + turn_3 * step;
             const float place_5 = begin + step;
             // Scale.hydrocarbon
             const float odds_2 = exp2f(place_5 * 1.442695f);
@@ -429,9 +429,9 @@ if (is_lacking) {
             const float log_miss_6 = __log2f(ai / impedance_4) * 0.6931472f;
             // Likelihood.miss
             const float miss_2 = log_miss_6 * precision_2;
-            begin_of[k_2] = begin;
-            miss_before_of[k_2] = miss;
-            miss_after_of[k_2] = miss_2;
+            begin_of[turn_2] = begin;
+            miss_before_of[turn_2] = miss;
+            miss_after_of[turn_2] = miss_2;
             miss = miss_2;
             lowest = miss_2 < lowest ? miss_2 : lowest;
             highest = highest < miss_2 ? miss_2 : highest;
@@ -445,10 +445,10 @@ if (is_lacking) {
         float last_2 = first;
         float nearest_6 = 0.0f;
         #pragma unroll
-        for (int k_3 = 0; k_3 < 8; k_3++) {
-            const float begin_2 = begin_of[k_3];
-            const float miss_before = miss_before_of[k_3];
-            const float miss_after = miss_after_of[k_3];
+        for (int turn_4 = 0; turn_4 < 8; turn_4++) {
+            const float begin_2 = begin_of[turn_4];
+            const float miss_before = miss_before_of[turn_4];
+            const float miss_after = miss_after_of[turn_4];
             // window.widen
             const float rise = miss_after - miss_before;
             const float run = 1.0f / (fabsf(rise) < 1e-06f ? 1e-06f : rise);
@@ -529,9 +529,9 @@ if (is_lacking) {
     float stop_of[48];
     float weight_of[48];
     #pragma unroll
-    for (int k_4 = 0; k_4 < 48; k_4++) {
+    for (int turn_5 = 0; turn_5 < 48; turn_5++) {
         // posterior.add_cell
-        const float turn_plus_one = constants[452604 + k_4];
+        const float turn_plus_one = constants[452604 + turn_5];
         const float place_8 = place_6 + turn_plus_one * step_2;
         // Scale.hydrocarbon
         const float odds_4 = exp2f(place_8 * 1.442695f);
@@ -583,9 +583,9 @@ if (is_lacking) {
         const float add_cell_term_2 = prior_below_2 - (prior_below < below_pay ? below_pay : prior_below);
         const float pay_2 = height * (add_cell_term_2 < 0.0f ? 0.0f : add_cell_term_2);
         const float added_pay = pay + pay_2;
-        start_of[k_4] = edge;
-        stop_of[k_4] = edge_2;
-        weight_of[k_4] = weight;
+        start_of[turn_5] = edge;
+        stop_of[turn_5] = edge_2;
+        weight_of[turn_5] = weight;
         edge = edge_2;
         prior_below = prior_below_2;
         whole = added_whole;
@@ -606,12 +606,12 @@ if (is_lacking) {
     float hydrocarbon_q50 = 0.0f;
     float hydrocarbon_q90 = 0.0f;
     #pragma unroll
-    for (int k_5 = 0; k_5 < 48; k_5++) {
-        const float weight_2 = weight_of[k_5];
+    for (int turn_6 = 0; turn_6 < 48; turn_6++) {
+        const float weight_2 = weight_of[turn_6];
         // posterior.find_quantiles
         const float find_quantiles_term_4 = find_quantiles_term - passed;
-        const float stop = stop_of[k_5];
-        const float start = start_of[k_5];
+        const float stop = stop_of[turn_6];
+        const float start = start_of[turn_6];
         const float width_per_weight = (stop - start) / (weight_2 < 1e-36f ? 1e-36f : weight_2);
         const float find_quantiles_term_5 = start + find_quantiles_term_4 * width_per_weight;
         const float find_quantiles_term_6 = find_quantiles_term_5 < start ? start : find_quantiles_term_5;
@@ -724,8 +724,8 @@ if (is_lacking) {
     float steepness_of[48];
     float area_of[48];
     #pragma unroll
-    for (int k_6 = 0; k_6 < 48; k_6++) {
-        const float stop_2 = stop_of[k_6];
+    for (int turn_7 = 0; turn_7 < 48; turn_7++) {
+        const float stop_2 = stop_of[turn_7];
         // resistivity_band.spread_cell
         const float one_minus_stop = 1.0f - stop_2;
         const float saturation_8 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
@@ -744,10 +744,10 @@ if (is_lacking) {
         const float after_minus_log_rt = after - log_rt_4;
         const float own_variance = after_minus_log_rt * after_minus_log_rt * 0.083333336f;
         const float steepness = 1.0f / (3.5f * sqrtf(variance_3 + own_variance + 1e-08f));
-        const float weight_3 = weight_of[k_6];
-        centre_of[k_6] = 0.5f * (log_rt_4 + after);
-        steepness_of[k_6] = steepness;
-        area_of[k_6] = weight_3 / whole;
+        const float weight_3 = weight_of[turn_7];
+        centre_of[turn_7] = 0.5f * (log_rt_4 + after);
+        steepness_of[turn_7] = steepness;
+        area_of[turn_7] = weight_3 / whole;
         log_rt_4 = after;
     }
 
@@ -757,7 +757,7 @@ if (is_lacking) {
     float high = guess + reach_2;
     float at_low = -0.5f;
     float at_high = 0.5f;
-    for (int k_7 = 0; k_7 < 5; k_7++) {
+    for (int turn_8 = 0; turn_8 < 5; turn_8++) {
         // resistivity_band.halve
         const float middle_3 = 0.5f * (low + high);
         // _Curve.excess
@@ -772,10 +772,10 @@ if (is_lacking) {
         // Loop: add_curve, in resistivity_band.halve
         float excess = brine_area * (series * distance_3);
         #pragma unroll
-        for (int k_8 = 0; k_8 < 48; k_8++) {
-            const float area = area_of[k_8];
-            const float centre = centre_of[k_8];
-            const float steepness_2 = steepness_of[k_8];
+        for (int turn_9 = 0; turn_9 < 48; turn_9++) {
+            const float area = area_of[turn_9];
+            const float centre = centre_of[turn_9];
+            const float steepness_2 = steepness_of[turn_9];
             // _Curve.excess
             const float excess_term_5 = (middle_3 - centre) * steepness_2;
             const float excess_term_6 = excess_term_5 < -1.0f ? -1.0f : excess_term_5;
@@ -807,7 +807,7 @@ if (is_lacking) {
     float high_2 = own + reach_2;
     float at_low_2 = -0.5f;
     float at_high_2 = 0.5f;
-    for (int k_9 = 0; k_9 < 5; k_9++) {
+    for (int turn_10 = 0; turn_10 < 5; turn_10++) {
         // resistivity_band.halve
         const float middle_4 = 0.5f * (low_2 + high_2);
         // _Curve.excess
@@ -822,10 +822,10 @@ if (is_lacking) {
         // Loop: add_curve, in resistivity_band.halve
         float excess_2 = brine_area * (series_3 * distance_5);
         #pragma unroll
-        for (int k_10 = 0; k_10 < 48; k_10++) {
-            const float area_2 = area_of[k_10];
-            const float centre_2 = centre_of[k_10];
-            const float steepness_3 = steepness_of[k_10];
+        for (int turn_11 = 0; turn_11 < 48; turn_11++) {
+            const float area_2 = area_of[turn_11];
+            const float centre_2 = centre_of[turn_11];
+            const float steepness_3 = steepness_of[turn_11];
             // _Curve.excess
             const float excess_term_13 = (middle_4 - centre_2) * steepness_3;
             const float excess_term_14 = excess_term_13 < -1.0f ? -1.0f : excess_term_13;
@@ -868,7 +868,7 @@ if (is_lacking) {
     float high_3 = guess_2 + reach_2;
     float at_low_3 = -0.5f;
     float at_high_3 = 0.5f;
-    for (int k_11 = 0; k_11 < 5; k_11++) {
+    for (int turn_12 = 0; turn_12 < 5; turn_12++) {
         // resistivity_band.halve
         const float middle_5 = 0.5f * (low_3 + high_3);
         // _Curve.excess
@@ -883,10 +883,10 @@ if (is_lacking) {
         // Loop: add_curve, in resistivity_band.halve
         float excess_3 = brine_area * (series_5 * distance_7);
         #pragma unroll
-        for (int k_12 = 0; k_12 < 48; k_12++) {
-            const float area_3 = area_of[k_12];
-            const float centre_3 = centre_of[k_12];
-            const float steepness_4 = steepness_of[k_12];
+        for (int turn_13 = 0; turn_13 < 48; turn_13++) {
+            const float area_3 = area_of[turn_13];
+            const float centre_3 = centre_of[turn_13];
+            const float steepness_4 = steepness_of[turn_13];
             // _Curve.excess
             const float excess_term_21 = (middle_5 - centre_3) * steepness_4;
             const float excess_term_22 = excess_term_21 < -1.0f ? -1.0f : excess_term_21;

@@ -126,22 +126,22 @@ if (is_needed) {
     float at_second_last = 0.0f;
     float at_upper = 0.0f;
     float at_second = 0.0f;
-    for (int k = 0; k < 9; k++) {
+    for (int turn = 0; turn < 9; turn++) {
         // Mixture.density
-        const float fluid_density_minus_matrix_density = constants[27 + k];
+        const float fluid_density_minus_matrix_density = constants[27 + turn];
         // mixing.voigt in Mixture.density
         const float voigt = vshale_times_shale_density_minus_matrix_density + porosity * fluid_density_minus_matrix_density;
         // elasticity.wave_velocity in elastic.vp
-        const float speed = constants[36 + k];
+        const float speed = constants[36 + turn];
         // velocity.raymer in elastic.vp
         const float cemented = raymer_term_2 + low * speed;
         // mixing.reuss in velocity.raymer
-        const float one_over_fluid_density_times_speed_times_speed = constants[45 + k];
+        const float one_over_fluid_density_times_speed_times_speed = constants[45 + turn];
         const float high_times_one_over_fluid_density_times_speed_times_speed = high * one_over_fluid_density_times_speed_times_speed;
         const float reuss_term_3 = reuss_term_2 + high_times_one_over_fluid_density_times_speed_times_speed;
         const float modulus_2 = 1.0f / reuss_term_3;
         // mixing.voigt in PoreFluid._average
-        const float fluid_density = constants[54 + k];
+        const float fluid_density = constants[54 + turn];
         // mixing.voigt in velocity.raymer
         const float density_2 = voigt_term_3 + high * fluid_density;
         // elasticity.wave_velocity in velocity.raymer
@@ -152,12 +152,12 @@ if (is_needed) {
         const float impedance = (matrix_density + voigt) * (raymer_term ? reuss_2 : cemented);
         // roots.bracket_root in roots._scan
         const float miss = impedance - ai;
-        const bool not_is_first = constants[63 + k] == 1.0f;
+        const bool not_is_first = constants[63 + turn] == 1.0f;
         const bool crosses = ((miss > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
-        const bool is_second = constants[72 + k] == 1.0f;
+        const bool is_second = constants[72 + turn] == 1.0f;
         const bool is_taken = crosses | is_second;
-        const float point = constants[81 + k];
-        const bool is_first = constants[90 + k] == 1.0f;
+        const float point = constants[81 + turn];
+        const bool is_first = constants[90 + turn] == 1.0f;
         const bool next_ambiguous = ambiguous | (found & crosses);
         const float next_at_second_last = at_previous;
         low_2 = is_taken ? point : low_2;
@@ -186,7 +186,7 @@ if (is_needed) {
     float at_kept = at_low;
     float last = high_2;
     float at_last = at_high;
-    for (int k_2 = 0; k_2 < 4; k_2++) {
+    for (int turn_2 = 0; turn_2 < 4; turn_2++) {
         // _Bracket.secant in roots.regula_falsi
         const float share_2 = at_last / (at_last - at_kept);
         const float secant_term = ((share_2 > 0.0f) & (share_2 <= 1.0f)) ? share_2 : 0.0f;
@@ -246,7 +246,7 @@ if (is_needed) {
         float at_kept_3 = at_kept;
         float last_2 = last;
         float at_last_2 = at_last;
-        for (int k_3 = 0; k_3 < 4; k_3++) {
+        for (int turn_3 = 0; turn_3 < 4; turn_3++) {
             // _Bracket.secant in roots.regula_falsi
             const float share_4 = at_last_2 / (at_last_2 - at_kept_3);
             const float secant_term_3 = ((share_4 > 0.0f) & (share_4 <= 1.0f)) ? share_4 : 0.0f;

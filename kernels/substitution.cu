@@ -173,12 +173,12 @@ if ((fluid_saturation < 1.0f) & not_null) {
     float at_second_last = 0.0f;
     float at_upper = 0.0f;
     float at_second = 0.0f;
-    for (int k = 0; k < 2; k++) {
+    for (int turn = 0; turn < 2; turn++) {
         // roots.bracket_root in roots._scan
-        const bool is_first = constants[31 + k] == 1.0f;
-        const float one_minus_turn = constants[35 + k];
+        const bool is_first = constants[31 + turn] == 1.0f;
+        const float one_minus_turn = constants[35 + turn];
         const float inner = softest + upper_minus_softest * one_minus_turn;
-        const float point = is_first ? upper : (constants[33 + k] == 1.0f ? inner : softest);
+        const float point = is_first ? upper : (constants[33 + turn] == 1.0f ? inner : softest);
         // poroelastic.gassmann_substitute in substitution.predicted
         const float lacking = mineral_bulk - point;
         const float lacking_times_change = lacking * change;
@@ -204,9 +204,9 @@ if ((fluid_saturation < 1.0f) & not_null) {
         // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.bracket_root, roots.bracket_root in roots._scan
         const float miss = density_2 * velocity_2 * velocity_2 - 0.75f * (modulus - point);
         // roots.bracket_root in roots._scan
-        const bool not_is_first = constants[37 + k] == 1.0f;
+        const bool not_is_first = constants[37 + turn] == 1.0f;
         const bool crosses = ((miss > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
-        const bool is_second = constants[39 + k] == 1.0f;
+        const bool is_second = constants[39 + turn] == 1.0f;
         const bool is_taken = crosses | is_second;
         const bool next_ambiguous = ambiguous | (found & crosses);
         const float next_at_second_last = at_previous;
@@ -241,7 +241,7 @@ if ((fluid_saturation < 1.0f) & not_null) {
     float at_kept = at_low;
     float last = high;
     float at_last = at_high;
-    for (int k_2 = 0; k_2 < 2; k_2++) {
+    for (int turn_2 = 0; turn_2 < 2; turn_2++) {
         // _Bracket.secant in roots.regula_falsi
         const float share = at_last / (at_last - at_kept);
         const float secant_term = (kept - last) * (((share > 0.0f) & (share <= 1.0f)) ? share : 0.0f);
@@ -297,7 +297,7 @@ if ((fluid_saturation < 1.0f) & not_null) {
         float at_kept_3 = at_kept;
         float last_2 = last;
         float at_last_2 = at_last;
-        for (int k_3 = 0; k_3 < 2; k_3++) {
+        for (int turn_3 = 0; turn_3 < 2; turn_3++) {
             // _Bracket.secant in roots.regula_falsi
             const float share_3 = at_last_2 / (at_last_2 - at_kept_3);
             const float secant_term_3 = ((share_3 > 0.0f) & (share_3 <= 1.0f)) ? share_3 : 0.0f;

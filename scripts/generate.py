@@ -16,10 +16,11 @@ from rpvolume.survey.wells.curves import MNEMONICS
 ROOT = Path(__file__).parents[1]
 
 
-def kernel(pipeline: str) -> str:
-    source = cuda_source(programs_of(pipeline)["cuda"])
+def kernel(pipeline: str, which: str = "cuda") -> str:
+    source = cuda_source(programs_of(pipeline)[which])
+    totals = "'s tally" if which == "tally" else ""
     lines = [
-        f"The {pipeline} pipeline, as cupy.ElementwiseKernel receives it. Written by scripts/generate.py.",
+        f"The {pipeline} pipeline{totals}, as cupy.ElementwiseKernel receives it. Written by scripts/generate.py.",
         "Comments name the Python function that each stretch was traced from. The host works out all that is the",
         "same for every sample, and passes it as a parameter.",
     ]
@@ -83,6 +84,7 @@ def with_tables(page: Path) -> str:
 
 def main() -> None:
     wanted = {ROOT / "kernels" / f"{pipeline}.cu": kernel(pipeline) for pipeline in PIPELINES}
+    wanted[ROOT / "kernels" / "tally.cu"] = kernel("saturation", "tally")
     wanted |= {page: with_tables(page) for page in (ROOT / "docs").glob("*.md")}
     stale = [path for path, text in wanted.items() if not path.exists() or path.read_text("utf-8") != text]
     if stale and "--check" in sys.argv:

@@ -1,10 +1,15 @@
 """`doctor` and `bench`, in words."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 from rpvolume.cli import console
 from rpvolume.diagnostics.limits import machine
-from rpvolume.diagnostics.suite import self_test
+from rpvolume.diagnostics.suite import full_report, self_test
+from rpvolume.errors import InputError
+from rpvolume.formats.storage import write_whole
+from rpvolume.run.results import read_json
 
 
 def _show_machine(found: dict[str, Any]) -> None:
@@ -12,41 +17,63 @@ def _show_machine(found: dict[str, Any]) -> None:
     console.result(console.table((name, ", ".join(v) if isinstance(v, list) else v) for name, v in facts.items()), "")
 
 
+def _show_check(backend: str, test: str, wrong: list[str]) -> None:
+    console.result(f"{backend}: {test}: {'FAILED, ' + '; '.join(wrong) if wrong else 'ok'}")
+
+
 def show_doctor() -> bool:
     """Print the machine and the self-test, and say whether all of it passed."""
     _show_machine(machine())
     passed = True
     for backend, test, wrong in self_test():
-        console.result(f"{backend}: {test}: {'FAILED, ' + '; '.join(wrong) if wrong else 'ok'}")
+        _show_check(backend, test, wrong)
         passed = passed and not wrong
     return passed
+
+
+def write_report(path: Path, directory: Path, size: int, repeats: int, *, as_json: bool) -> bool:
+    """Run the checks and the benchmark, keep them in a file, and say whether all passed."""
+    if path.is_dir() or not path.absolute().parent.is_dir():
+        raise InputError(f"--report needs the name of a file in a folder that exists, not {path}.")
+    if path.exists() and "passed" not in read_json(path):
+        raise InputError(f"{path} exists, and is not an earlier report. Choose another name.")
+    found = full_report(directory, size, repeats, console.say)
+    write_whole(path, json.dumps(found, indent=2, default=float).encode())
+    if as_json:
+        console.result_json(found)
+    else:
+        for check in found["checks"]:
+            _show_check(**check)
+        if "error" in found:
+            console.result(f"The benchmark FAILED: {found['error']}")
+        else:
+            show_bench(found)
+    console.say(f"Wrote {path}.")
+    return bool(found["passed"])
 
 
 def show_bench(found: dict[str, Any]) -> None:
     """Print the table of a benchmark."""
     _show_machine(found)
-    rows: list[tuple[str, ...]] = [
-        (
-            "pipeline",
-            "back end",
-            "kernel",
-            "with transfers",
-            "file to file",
-            "unfused",
-            "disk limit",
-            "bound by",
-            "check",
-        )
-    ]
+    rates = ("kernel", "with_transfers", "file_to_file", "unfused")
+    titles = [*(rate.replace("_", " ") for rate in rates), "disk limit", "of memory's limit", "bound by", "check"]
+    rows = [["pipeline", "back end", *titles]]
     for each in found["results"]:
-        rates = [each.get(key) for key in ("kernel", "with_transfers", "file_to_file", "unfused")] + [
-            each["limits"]["disk"]
+        shown = [f"{rate / 1e6:,.1f}" if rate else "-" for rate in (*map(each.get, rates), each["limits"]["disk"])]
+        shown += [
+            f"{each['share_of_memory_bandwidth']:.0%}",
+            each["bound_by"],
+            "; ".join(each["disagreements"]) or "ok",
         ]
-        shown = [f"{rate / 1e6:,.1f}" if rate else "-" for rate in rates]
-        rows.append(
-            (each["pipeline"], each["backend"], *shown, each["bound_by"], "; ".join(each["disagreements"]) or "ok")
-        )
-    ceilings = ", ".join(
-        f"{name.replace('_', ' ')} {rate / 1e9:.1f} GB/s" for name, rate in found["bytes_per_second"].items()
+        rows.append([each["pipeline"], each["backend"], *shown])
+    ceilings = (f"{name.replace('_', ' ')} {rate / 1e9:.1f} GB/s" for name, rate in found["bytes_per_second"].items())
+    host = found["gpu_host"]
+    console.result(
+        "Millions of samples per second:",
+        console.table(rows),
+        "",
+        f"The host's side of the GPU path, with no kernel: {host['rate'] / 1e6:,.1f} for saturation, "
+        f"in {host['times_the_bytes']:.2f} times the time of only moving the bytes.",
+        f"Limits: {', '.join(ceilings)}.",
+        "",
     )
-    console.result("Millions of samples per second:", console.table(rows), "", f"Limits: {ceilings}.", "")

@@ -58,6 +58,11 @@ class Graph:
         """An input with a 32-bit word for each sample."""
         return Node(self, "plane", (), "word", name=name)
 
+    def fetch(self, name: str, place: Field) -> Node:
+        """The word that starts at this byte of each trace of an input, whose samples may be of any width."""
+        row = self._nodes.setdefault(("row", name), Node(self, "row", (), "", name=name))
+        return self.node("fetch", (row, self._as_node(place)), "word")
+
     def column(self, name: str) -> Node:
         """An input with a float for each trace."""
         return Node(self, "column", (), "float", name=name)

@@ -14,7 +14,8 @@ from numba.core import cgutils
 
 from rpvolume.compiler import elementary
 from rpvolume.compiler.graph import Graph, Node
-from rpvolume.compiler.program import ROW, STARTS, Program, Step, schedule
+from rpvolume.compiler.program import ROW, Program, Step, schedule
+from rpvolume.compiler.totals import STARTS
 from rpvolume.compiler.vectors import FLOAT, INDEX, WORD, Vectors
 
 _OF_BLOCKS = ("carried", "series", "item", "end", "result")
@@ -110,6 +111,7 @@ class _Sweep(Vectors):
             list(itertools.islice(rows, size))
             for size in (len(program.planes) + len(program.tables), len(program.columns), len(program.outputs))
         )
+        self._fetched = [builder.bitcast(next(rows), ir.IntType(8).as_pointer()) for _ in program.rows]
         per_trace = [builder.load(builder.bitcast(row, FLOAT.as_pointer())) for row in columns]
         running = [
             cgutils.alloca_once_value(builder, self.filled("word" if how == "count" else "float", STARTS[how]))
@@ -184,8 +186,8 @@ class _Sweep(Vectors):
             return _Branch(self, *operands)
         if step.operation in _OF_BLOCKS:
             return self._of_block(step, *operands)
-        if step.operation == "lookup":
-            return self.gather(*operands)
+        if step.operation in ("lookup", "fetch"):
+            return self.gather(operands[0], operands[1], step.kind)
         if step.operation in elementary.FUNCTIONS:
             inner = _elementary(step.operation)
             return self._run(inner.steps, lambda _: operands[0])[inner.outputs["result"]]
@@ -211,6 +213,8 @@ class _Sweep(Vectors):
         builder = self.builder
         if step.operation == "plane":
             return words[step.detail]
+        if step.operation == "row":
+            return self._fetched[step.detail]
         if step.operation == "lookup_table":
             return self._lookup_table(step)
         if step.operation == "table":

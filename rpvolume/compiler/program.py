@@ -11,8 +11,6 @@ from numpy.typing import NDArray
 from rpvolume.compiler.graph import Loop, Node
 from rpvolume.compiler.naming import Label, Namer
 
-STARTS = {"sum": 0.0, "count": 0, "min": np.inf, "max": -np.inf}
-"""What each kind of total is before any sample."""
 ROW = 8
 """The CPU reads this many columns of a table at once."""
 
@@ -39,7 +37,7 @@ class Total(NamedTuple):
 
 
 class Plane(NamedTuple):
-    """Rows of 32-bit words within a flat buffer. Offset and stride count words."""
+    """Rows of 32-bit words within a flat buffer. Offset and stride count words, or bytes for `Program.rows`."""
 
     buffer: Any
     offset: int
@@ -53,6 +51,8 @@ class Program:
     steps: list[Step] = field(default_factory=list)
     planes: list[str] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
+    rows: list[str] = field(default_factory=list)
+    """Inputs that are fetched from by the byte."""
     scalars: list[float] = field(default_factory=list)
     tables: list[NDArray[np.float32]] = field(default_factory=list)
     lookups: list[NDArray[np.float32]] = field(default_factory=list)
@@ -194,7 +194,7 @@ class _Scheduler:
             return Step("constant", node.kind, detail=literal.item())
         if node.on_host and node.depth:
             return self._argument(node)
-        if node.on_host or node.operation in ("plane", "column"):
+        if node.on_host or node.operation in ("plane", "column", "row"):
             if id(node) not in self._arguments:
                 self._arguments[id(node)] = self._argument(node)
             return self._arguments[id(node)]
@@ -212,7 +212,7 @@ class _Scheduler:
     def _argument(self, node: Node) -> Step:
         program = self.program
         if not node.on_host:
-            names = program.planes if node.operation == "plane" else program.columns
+            names = {"plane": program.planes, "column": program.columns, "row": program.rows}[node.operation]
             names.append(node.name)
             return Step(node.operation, node.kind, detail=len(names) - 1)
         if not np.ndim(node.value):

@@ -112,14 +112,15 @@ class Vectors:
         suffix = f".v{self.lanes}{'f32' if on_floats else 'i32'}"
         return self.call(_INTRINSICS[name] + suffix, operands[0].type, operands)
 
-    def gather(self, table: Any, places: Any) -> Any:
+    def gather(self, table: Any, places: Any, kind: str) -> Any:
         """Lane by lane, which every processor can do, and most no slower than with their gather instruction."""
         builder = self.builder
-        result = self.type("float")(ir.Undefined)
+        result = self.type(kind)(ir.Undefined)
         places = builder.fptosi(places, self.type("word"))
         for lane in map(WORD, range(self.lanes)):
             place = builder.zext(builder.extract_element(places, lane), INDEX)
-            result = builder.insert_element(result, builder.load(builder.gep(table, [place])), lane)
+            address = builder.bitcast(builder.gep(table, [place]), _ELEMENTS[kind].as_pointer())
+            result = builder.insert_element(result, builder.load(address, align=1), lane)
         return result
 
     def blend(self, table: Any, first: Any, weights: Sequence[Any], offsets: Sequence[int]) -> list[Any]:

@@ -14,6 +14,7 @@ from rpvolume.rock.reference import reference
 from rpvolume.rock.zones import Surroundings
 from rpvolume.run.cubes import Listener, convert_cubes
 from rpvolume.run.results import CubesRecord
+from rpvolume.run.runners import HostSide
 from rpvolume.run.schedulers.threads import Threads
 
 _TOLERANCES = {"fraction": 1e-4, "m/s": 1e-5, "g/cm3": 1e-5, "ohm.m": 1e-3}
@@ -23,10 +24,22 @@ _BORDERLINE = 1e-3
 """The share of samples that may lie so near a limit that rounding decides on which side they fall."""
 
 
-def run(recipe: Recipe, backend: str) -> CubesRecord:
+class HostAlone(Threads):
+    """The threads that would feed a GPU, with no device. Their volumes are empty."""
+
+    make_runner = HostSide
+
+    def resolve(self, backend: str) -> str:
+        return "cuda"
+
+    def describe(self, backend: str) -> str:
+        return "none"
+
+
+def run(recipe: Recipe, backend: str, threads: Threads | None = None) -> CubesRecord:
     """Convert afresh on this machine's threads."""
     shutil.rmtree(recipe.directory, ignore_errors=True)
-    return convert_cubes(recipe, backend, Threads(), Listener(), overwrite=False, dry_run=False)
+    return convert_cubes(recipe, backend, threads or Threads(), Listener(), overwrite=False, dry_run=False)
 
 
 def _read(path: Path) -> NDArray[np.float64]:

@@ -1,23 +1,24 @@
 """Samples per second of a kernel, without files."""
 
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from rpvolume.compiler import cuda
 from rpvolume.compiler.cpu import CpuKernel
-from rpvolume.compiler.program import Program
 from rpvolume.diagnostics.limits import on_all_cores
 from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, rock_samples, settings_of
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock import earth
 from rpvolume.rock.inputs import sample
 from rpvolume.rock.zones import Surroundings
-from rpvolume.run.blocks import Block, Reader
+from rpvolume.run.blocks import Block, Reader, bytes_per_trace
+from rpvolume.run.job import Tile
 from rpvolume.run.plan import Plan
-from rpvolume.run.runners import planes_in
+from rpvolume.run.runners import CudaRunner, zeros
 from rpvolume.system import processor_count
 
 _IN_CACHE = 16
@@ -25,37 +26,41 @@ DEVICE_TRACES = 4096
 """Enough to fill a large GPU many times over."""
 
 
-def _block(plan: Plan, program: Program, rows: int, allocate: Callable[[int], Any]) -> Block:
-    """A block full of the survey's traces."""
-    tile = plan.tile(0)._replace(traces=plan.traces[:rows])
-    block = Block(plan.job, program, len(tile.traces), allocate)
-    with Reader(plan.job, tile) as reader:
-        reader.fill(block, range(len(tile.traces)))
+def _fill(plan: Plan, block: Block) -> Block:
+    """With the survey's first traces."""
+    rows = range(min(block.capacity, len(plan.traces)))
+    with Reader(plan.job, Tile(0, rows, plan.traces[: len(rows)], {}), block.capacity) as reader:
+        reader.fill(block, rows)
     return block
 
 
-def cpu_rates(plan: Plan, repeats: int) -> dict[str, float]:
-    """On all cores: with the block in cache, and with each sample coming from main memory."""
-    program = plan.job.programs.cpu
-    samples = plan.job.axis.samples
-    kernel = CpuKernel(program)
-    large = min(len(plan.traces), max(512, 8192 // processor_count()))
+def _cpu_work(plan: Plan, kernel: CpuKernel, rows: int, turns: int) -> Callable[[], None]:
+    block = _fill(plan, Block(plan.job, kernel.program, rows, zeros))
+    bound = kernel.bind(block.inputs, block.outputs)
+    totals = kernel.new_totals()
 
-    def rate(rows: int) -> float:
-        def make() -> Callable[[], None]:
-            block = _block(plan, program, rows, lambda words: np.zeros(words, np.uint32))
-            bound = kernel.bind(block.inputs, block.outputs)
-            totals = kernel.new_totals()
+    def work() -> None:
+        for _ in range(turns):
+            kernel.run(bound, range(block.rows), plan.job.axis.samples, totals)
 
-            def work() -> None:
-                for _ in range(large // rows):
-                    kernel.run(bound, range(block.rows), samples, totals)
+    return work
 
-            return work
 
-        return large // rows * rows * samples * processor_count() / on_all_cores(make, repeats)
-
-    return {"kernel": rate(min(_IN_CACHE, large)), "with_transfers": rate(large)}
+def cpu_rates(plans: Mapping[str, Plan], repeats: int) -> dict[str, dict[str, float]]:
+    """Of each pipeline on all cores: with the block in cache, and with each sample coming from main memory."""
+    kernels = {name: CpuKernel(plan.job.programs.cpu) for name, plan in plans.items()}
+    first = next(iter(plans.values()))
+    large = min(len(first.traces), max(512, 8192 // processor_count()))
+    small = min(_IN_CACHE, large)
+    # Small blocks take no room, so the pipelines can take turns, and the machine's moods fall on all alike.
+    makers = [partial(_cpu_work, plans[name], kernel, small, large // small) for name, kernel in kernels.items()]
+    rates = {}
+    per_row = first.job.axis.samples * processor_count()
+    for (name, kernel), in_cache in zip(kernels.items(), on_all_cores(makers, repeats), strict=True):
+        (from_memory,) = on_all_cores([partial(_cpu_work, plans[name], kernel, large, 1)], repeats)
+        rates[name] = {"kernel": large // small * small * per_row / in_cache}
+        rates[name]["with_transfers"] = large * per_row / from_memory
+    return rates
 
 
 def unfused(recipe: Recipe, arrays: dict[str, Any]) -> dict[str, Any]:
@@ -104,28 +109,20 @@ def device_limits(repeats: int) -> dict[str, float]:
 
 
 def cuda_rates(plan: Plan, repeats: int) -> dict[str, float]:
-    """The kernel alone; with upload and download, one after the other; and unfused CuPy expressions."""
+    """The kernel alone; with its totals, upload and download, one after the other; and unfused CuPy expressions."""
     cupy = cuda.library()
-    program = plan.job.programs.device
     samples = plan.job.axis.samples
-    kernel = cuda.CudaKernel(program)
-    block = _block(plan, program, DEVICE_TRACES, cuda.pinned_words)
-    incoming = cupy.asarray(block.incoming)
-    outgoing = cupy.empty(block.outgoing.size, np.uint32)
-    stream = cupy.cuda.get_current_stream()
-
-    def launch() -> None:
-        kernel.launch(planes_in(incoming, block.inputs), planes_in(outgoing, block.outputs), block.rows, samples)
-
-    def round_trip() -> None:
-        incoming.set(block.incoming, stream=stream)
-        launch()
-        outgoing.get(stream=stream, out=block.outgoing, blocking=False)
+    assert plan.job.programs.device
+    runner = CudaRunner(plan.job, DEVICE_TRACES * bytes_per_trace(plan.job, plan.job.programs.device.volumes))
+    block = _fill(plan, runner.ring[0])
+    with runner.stream:
+        round_trip = _device_seconds(lambda: runner.start(0), repeats)
+        launch = _device_seconds(lambda: runner.launch(block.rows), repeats)
 
     # The posterior holds a few hundred temporaries at once, so the unfused arrays are smaller.
     arrays = {name: cupy.asarray(values) for name, values in rock_samples((DEVICE_TRACES // 4, samples)).items()}
     return {
-        "kernel": block.rows * samples / _device_seconds(launch, repeats),
-        "with_transfers": block.rows * samples / _device_seconds(round_trip, repeats),
+        "kernel": block.rows * samples / launch,
+        "with_transfers": block.rows * samples / round_trip,
         "unfused": arrays["ai"].size / _device_seconds(lambda: unfused(plan.recipe, arrays), repeats),
     }

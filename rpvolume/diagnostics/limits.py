@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -47,12 +48,16 @@ def seconds(work: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def on_all_cores(make: Callable[[], Callable[[], Any]], repeats: int) -> float:
-    """The median time for each core to run its own piece of work once, after a warm-up."""
-    pieces = [make() for _ in range(processor_count())]
-    with ThreadPoolExecutor(len(pieces)) as pool:
-        times = [seconds(lambda: list(pool.map(lambda piece: piece(), pieces))) for _ in range(repeats + 1)]
-    return statistics.median(times[1:])
+def on_all_cores(makers: Sequence[Callable[[], Callable[[], Any]]], repeats: int) -> list[float]:
+    """For each kind of work, the median time for every core to run its own piece once. Kinds take turns."""
+    kinds = [[make() for _ in range(processor_count())] for make in makers]
+    with ThreadPoolExecutor(processor_count()) as pool:
+
+        def run(pieces: list[Callable[[], Any]]) -> None:
+            list(pool.map(lambda piece: piece(), pieces))
+
+        rounds = [[seconds(partial(run, pieces)) for pieces in kinds] for _ in range(repeats + 1)]
+    return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]
 
 
 def memory_bandwidth(repeats: int) -> float:
@@ -64,7 +69,7 @@ def memory_bandwidth(repeats: int) -> float:
         target = np.ones(size, np.uint8)
         return lambda: np.copyto(target, source)
 
-    return 2 * size * processor_count() / on_all_cores(make, repeats)
+    return 2 * size * processor_count() / on_all_cores([make], repeats)[0]
 
 
 def copy_files(sources: Sequence[Path], targets: Sequence[Path]) -> None:

@@ -73,7 +73,8 @@ def programs_of(pipeline: str) -> Mapping[str, Program]:
     inputs = {name: Encoding(SegyWords(IBM), IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
     output = Encoding(SegyWords(IEEE), null=-999.25)
     programs = trace(settings_of(recipe), recipe.volumes, inputs, output, IMPEDANCE_UNIT, can_miss=True, samples=10**9)
-    return {"cpu": programs.cpu, "cuda": programs.device}
+    assert programs.device
+    return {"cpu": programs.cpu, "cuda": programs.device.volumes, "tally": programs.device.tally}
 
 
 def rock_samples(shape: tuple[int, ...], pipeline: str = "saturation") -> dict[str, NDArray[np.float32]]:

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from rpvolume.compiler import backends
-from rpvolume.diagnostics import checks, kernels, limits
+from rpvolume.diagnostics import checks, device_checks, kernels, limits
 from rpvolume.diagnostics.pipelines import PIPELINES, recipe_of, write_cubes
 from rpvolume.errors import InputError
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.run.plan import make_plan
+from rpvolume.run.schedulers.threads import Threads
 
 _MOST_FILES = 11
 
@@ -21,36 +22,41 @@ def _backends() -> list[str]:
     return ["cpu", *(["cuda"] if backends.devices().names else [])]
 
 
-def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None]) -> dict[str, Any]:
-    """Rates in samples per second, and limits in bytes per second. Inputs are read from a warm cache."""
+def _check_room(directory: Path, size: int) -> None:
     if not directory.is_dir() or shutil.disk_usage(directory).free < _MOST_FILES * size:
         raise InputError(
             f"The benchmark needs a folder with {_MOST_FILES * size / 1e9:.1f} GB free, and {directory} is not one."
         )
+
+
+def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None]) -> dict[str, Any]:
+    """Rates in samples per second, and limits in bytes per second. Inputs are read from a warm cache."""
+    _check_room(directory, size)
     ceilings = {"memory": limits.memory_bandwidth(repeats)}
     ceilings |= kernels.device_limits(repeats) if "cuda" in _backends() else {}
-    results = []
     with tempfile.TemporaryDirectory(prefix="rpvolume-bench-", dir=directory) as scratch:
         samples = write_cubes(Path(scratch), size)
-        for pipeline in PIPELINES:
-            recipe = recipe_of(pipeline, Path(scratch))
-            on_cpu = None
+        # The cubes stand for a whole survey, however small they are.
+        recipes = {name: recipe_of(name, Path(scratch)).changed({"uncertainty.tabulate": True}) for name in PIPELINES}
+        tell("Measuring the kernels")
+        plans = {name: make_plan(recipe, _backends()[-1]) for name, recipe in recipes.items()}
+        on_cpu = kernels.cpu_rates(plans, repeats)
+        results = []
+        for pipeline, recipe in recipes.items():
+            wanted = checks.expected(recipe)
             for backend in _backends():
                 tell(f"Measuring {pipeline} on {backend}")
-                rates = (kernels.cpu_rates if backend == "cpu" else kernels.cuda_rates)(
-                    make_plan(recipe, backend), repeats
-                )
-                disk, converting = _file_seconds(recipe, backend, repeats)
+                rates = on_cpu[pipeline] if backend == "cpu" else kernels.cuda_rates(plans[pipeline], repeats)
+                disk, rates["file_to_file"] = (samples / each for each in _file_seconds(recipe, backend, repeats))
                 found = checks.written(recipe)
-                wrong = checks.disagreements(recipe, found, on_cpu or checks.expected(recipe))
-                on_cpu = on_cpu or found
-                moved = 4 * (len(recipe.files) + len(recipe.volumes))
-                bounds = {"kernel": rates["kernel"], "disk": samples / disk, "memory": ceilings["memory"] / moved}
-                bounds |= {"host-to-device copy": ceilings["host_to_device"] / moved} if backend == "cuda" else {}
                 results.append(
-                    {"pipeline": pipeline, "backend": backend, **rates, "file_to_file": samples / converting}
-                    | {"limits": bounds, "bound_by": min(bounds, key=bounds.__getitem__), "disagreements": wrong}
+                    {"pipeline": pipeline, "backend": backend, **rates}
+                    | _beside_limits(recipe, backend, rates["kernel"], disk, ceilings)
+                    | {"disagreements": checks.disagreements(recipe, found, wanted)}
                 )
+                wanted = found
+        tell("Measuring the host's side of the GPU path")
+        copying, feeding = _file_seconds(recipes["saturation"], "auto", repeats, checks.HostAlone())
     return {
         "format_version": 1,
         **limits.machine(),
@@ -58,10 +64,23 @@ def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None
         "repeats": repeats,
         "bytes_per_second": ceilings,
         "results": results,
+        "gpu_host": {"rate": samples / feeding, "only_bytes": samples / copying, "times_the_bytes": feeding / copying},
     }
 
 
-def _file_seconds(recipe: Recipe, backend: str, repeats: int) -> tuple[float, float]:
+def _beside_limits(
+    recipe: Recipe, backend: str, kernel: float, disk: float, ceilings: dict[str, float]
+) -> dict[str, Any]:
+    moved = 4 * (len(recipe.files) + len(recipe.volumes))
+    bounds = {"kernel": kernel, "disk": disk, "memory": ceilings["memory"] / moved}
+    share = kernel / bounds["memory"]
+    if backend == "cuda":
+        bounds["host-to-device copy"] = ceilings["host_to_device"] / moved
+        share = kernel * (moved + 4) / ceilings["device_memory"]  # with the word of flags that it writes too
+    return {"limits": bounds, "bound_by": min(bounds, key=bounds.__getitem__), "share_of_memory_bandwidth": share}
+
+
+def _file_seconds(recipe: Recipe, backend: str, repeats: int, threads: Threads | None = None) -> tuple[float, float]:
     """The median time of only moving the bytes, and of converting them once planned, taken in turn."""
     sources = recipe.paths
     targets = [recipe.directory / volume.name for volume in recipe.volumes]
@@ -70,10 +89,26 @@ def _file_seconds(recipe: Recipe, backend: str, repeats: int) -> tuple[float, fl
         shutil.rmtree(recipe.directory, ignore_errors=True)
         recipe.directory.mkdir()
         copying = limits.seconds(lambda: limits.copy_files(sources, targets))
-        timings = checks.run(recipe, backend)["timings"]
+        timings = checks.run(recipe, backend, threads)["timings"]
         times.append((copying, timings["total_seconds"] - timings["plan_seconds"]))
     copying, converting = map(statistics.median, zip(*times, strict=True))
     return copying, converting
+
+
+def full_report(directory: Path, size: int, repeats: int, tell: Callable[[str], None]) -> dict[str, Any]:
+    """`measure`, after the self-test and the wider checks, which run on a GPU if there is one."""
+    _check_room(directory, size)
+    tell("Running the self-test")
+    outcomes = list(self_test())
+    tell(f"Checking every model and awkward files on {_backends()[-1]}")
+    outcomes += device_checks.run(_backends()[-1])
+    found: dict[str, Any] = {"checks": [{"backend": on, "test": test, "wrong": wrong} for on, test, wrong in outcomes]}
+    try:
+        found = measure(directory, size, repeats, tell) | found
+    except Exception as error:  # a device that fails is what the report is for
+        found = {"format_version": 1, **limits.machine(), **found, "error": f"{type(error).__name__}: {error}"}
+    faults = [wrong for *_, wrong in outcomes] + [each["disagreements"] for each in found.get("results", ())]
+    return found | {"passed": not any(faults) and "error" not in found}
 
 
 def self_test() -> Iterator[tuple[str, str, list[str]]]:

@@ -19,7 +19,7 @@ Rows = NDArray[np.uint8]
 Read = Callable[[Numbers, Rows], None]
 """Fills rows with these traces."""
 NULL_WORD = 0x7FFFFF7F
-"""What all `Words` must decode as a null. It is NaN as IEEE and an overflow as IBM, in either byte order."""
+"""What all `Words` of floats must decode as a null. It is NaN as IEEE and an overflow as IBM, in either byte order."""
 SAMPLED_LABELS = 1024
 _SCAN_BYTES = 4 << 20
 _SAMPLE_BYTES = 4 << 20
@@ -58,6 +58,16 @@ class Hints(NamedTuple):
 @dataclass(frozen=True)
 class Words:
     """Samples as 32-bit words, which a kernel decodes and encodes in its one pass. These are plain float32."""
+
+    @property
+    def width(self) -> int:
+        """The bytes of a sample. A narrower one comes with the bytes that follow it."""
+        return 4
+
+    @property
+    def is_float(self) -> bool:
+        """Or else they are whole numbers."""
+        return True
 
     def decode(self, word: Field) -> Field:
         """The float that a word holds."""

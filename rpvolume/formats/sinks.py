@@ -36,6 +36,8 @@ class Order:
     vertical_unit: str | None = None
     patches: Sequence[Patches] = ()
     """Those of the inputs that have any."""
+    band: int = 0
+    """The traces that a tile should hold, for an input that is sorted the other way."""
 
 
 class Parts(ExitStack, ABC):

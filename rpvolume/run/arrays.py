@@ -147,6 +147,7 @@ class _Job:
             results, counts = reference(settings, volumes, inputs, sizes["ai"], Surroundings(samples=samples))
             return [np.asarray(result) for result in results.values()], counts
         numbers = {name: float(array) for name, array in arrays.items() if name != "ai" and not array.ndim}
+        on_gpu = on_device or (self.backend == "cuda" and bool(backends.choose("cuda")))
         programs = trace(
             settings,
             volumes,
@@ -155,12 +156,13 @@ class _Job:
             sizes["ai"],
             numbers={name: (number, sizes[name]) for name, number in numbers.items()},
             samples=samples,
+            for_device=on_gpu,
         )
         if programs.cpu.columns:
             Surroundings().column(programs.cpu.columns[0])
         width = shape[-1] if programs.cpu.tables else None
-        if on_device or (self.backend == "cuda" and backends.choose("cuda")):
-            results_on_device = _on_device(programs.device, arrays, shape, width)
+        if programs.device:
+            results_on_device = _on_device(programs.device.volumes, arrays, shape, width)
             return [result if on_device else result.get() for result in results_on_device], {}
         return _on_host(CpuKernel(programs.cpu), arrays, shape, width)
 
@@ -219,7 +221,7 @@ def _on_host(
             bound = kernel.bind(inputs, {name: Plane(values, start, row) for name, values in results.items()})
             kernel.run(bound, range(rows), row, totals)
             kernel.run(bound, range(rows, rows + bool(rest)), rest, totals)
-        return kernel.read_totals(totals)
+        return totals.read()
 
     starts = range(0, size, step)
     threads = max(1, min(processor_count(), len(starts) // 4))

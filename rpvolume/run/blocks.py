@@ -10,116 +10,83 @@ from numpy.typing import NDArray
 
 from rpvolume.compiler.program import Plane, Program
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import NULL_WORD, Cube, Read, Rows
-from rpvolume.formats.numbering import runs
+from rpvolume.formats.cubes import NULL_WORD, Rows
+from rpvolume.run.fetching import absence_of
+from rpvolume.run.gathering import Gatherer, gathered
 from rpvolume.run.job import Job, Tile
-from rpvolume.run.kernel import DEPTH, MISSING
+from rpvolume.run.kernel import DEPTH, MISSING, placed_columns
 from rpvolume.survey.pairing import NO_PARTNER, OutOfStep
 from rpvolume.survey.places import Places
 
-_GATHER_BYTES = 32 << 20
-_LONG_STRETCH = 32
-"""Partners that lie together in stretches of this many, as in a ragged outline, are read where they are needed."""
+Allocate = Callable[[int], NDArray[np.uint32]]
 
 
-def _words(job: Job, program: Program) -> tuple[dict[str, int], dict[str, int]]:
-    """The words that a trace takes in each input of a kernel, and in each output."""
-    samples = job.axis.samples
-    inputs = {name: samples if each.staged else each.cube.row_bytes // 4 for name, each in job.sources.items()}
-    inputs |= {DEPTH: samples} if DEPTH in program.planes else {}
-    return inputs | dict.fromkeys(program.columns, 1), dict.fromkeys(
-        program.outputs, job.sink.label_bytes // 4 + samples
-    )
+def _widths(job: Job, program: Program) -> tuple[dict[str, int], dict[str, int]]:
+    """The bytes that a trace takes in each input of a kernel, and in each volume."""
+    plane = 4 * job.axis.samples
+    inputs = {name: plane if each.staged else each.cube.row_bytes for name, each in job.sources.items()}
+    inputs |= {DEPTH: plane} if DEPTH in program.planes else {}
+    inputs |= dict.fromkeys(program.columns, 4)
+    return inputs, dict.fromkeys(job.sink.order.captions, job.sink.label_bytes + plane)
 
 
 def bytes_per_trace(job: Job, program: Program) -> int:
     """What one more row adds to a `Block`."""
     raw = sum(each.cube.row_bytes for each in job.sources.values() if each.staged)
-    return raw + 4 * sum(sum(side.values()) for side in _words(job, program))
+    return raw + sum(sum(side.values()) for side in _widths(job, program))
 
 
 class Block:
-    """All inputs lie in one array of words, and all outputs in another, so each is one copy for a device."""
+    """All inputs lie in one array of words, and all volumes in another, so each is one copy for a device."""
 
-    def __init__(
-        self, job: Job, program: Program, capacity: int, allocate: Callable[[int], NDArray[np.uint32]]
-    ) -> None:
+    def __init__(self, job: Job, program: Program, capacity: int, allocate: Allocate) -> None:
         self.capacity, self.rows = capacity, 0
-        inputs, outputs = _words(job, program)
-        firsts = {name: source.first_word for name, source in job.sources.items() if not source.staged}
-        self.incoming, self.inputs, self._words = self._carve(inputs, firsts, allocate)
-        self.outgoing, self.outputs, written = self._carve(
-            outputs, dict.fromkeys(outputs, job.sink.label_bytes // 4), allocate
-        )
-        self.written = {name: written[name].view(np.uint8) for name in job.sink.order.captions}
+        inputs, outputs = _widths(job, program)
+        self.incoming, starts, self._bytes = self._carve(inputs, allocate)
+        self.inputs = {}
+        for name, width in inputs.items():
+            source = job.sources.get(name)
+            first = source.first_word if source and not source.staged else 0
+            by_words = Plane(self.incoming, starts[name] // 4 + first, width // 4)
+            self.inputs[name] = Plane(self.incoming, starts[name], width) if name in program.rows else by_words
+        self.outgoing, starts, self.written = self._carve(outputs, allocate)
+        self.outputs = {
+            name: Plane(self.outgoing, (starts[name] + job.sink.label_bytes) // 4, width // 4)
+            for name, width in outputs.items()
+        }
         self.raw = {
-            name: np.zeros((capacity, source.cube.row_bytes), np.uint8)
-            if source.staged
-            else self._words[name].view(np.uint8)
+            name: np.zeros((capacity, source.cube.row_bytes), np.uint8) if source.staged else self._bytes[name]
             for name, source in job.sources.items()
         }
 
     def _carve(
-        self, widths: dict[str, int], firsts: dict[str, int], allocate: Callable[[int], NDArray[np.uint32]]
-    ) -> tuple[NDArray[np.uint32], dict[str, Plane], dict[str, NDArray[np.uint32]]]:
-        arena = allocate(self.capacity * sum(widths.values()))
-        start = 0
-        planes = {}
-        views = {}
-        for name, width in widths.items():
-            planes[name] = Plane(arena, start + firsts.get(name, 0), width)
-            views[name] = arena[start : (start := start + self.capacity * width)].reshape(self.capacity, width)
-        return arena, planes, views
+        self, widths: dict[str, int], allocate: Allocate
+    ) -> tuple[NDArray[np.uint32], dict[str, int], dict[str, Rows]]:
+        """An array, the byte at which each part starts, and the parts. A fetch may read a little past its row."""
+        ends = np.cumsum([0, *(4 * (self.capacity * width // 4 + 2) for width in widths.values())]).tolist()
+        arena = allocate(ends[-1] // 4)
+        starts = dict(zip(widths, ends, strict=False))
+        parts = {name: arena.view(np.uint8)[starts[name] :][: self.capacity * width] for name, width in widths.items()}
+        return arena, starts, {name: part.reshape(self.capacity, -1) for name, part in parts.items()}
 
     def floats(self, name: str) -> NDArray[np.float32]:
         """The rows in use of a staged input or of a column."""
-        return self._words[name][: self.rows].view(np.float32)
+        return self._bytes[name][: self.rows].view(np.float32)
 
     def blank(self, name: str, rows: NDArray[np.bool_], start: int) -> None:
         """Make these rows of an input null, from a word on."""
-        self._words[name][: self.rows][rows, start:] = NULL_WORD
-
-
-class _Gatherer:
-    """Reads the partners of many traces in file order, however the companion is sorted."""
-
-    def __init__(self, read: Read, cube: Cube, partners: NDArray[np.uint32]) -> None:
-        self._read, self.cube, self.partners = read, cube, partners
-        self.held = range(0)
-        self.slots = np.empty(0, np.intp)
-        self.traces = np.empty((0, cube.row_bytes), np.uint8)
-
-    def read(self, rows: range, into: Rows) -> None:
-        wanted = self.partners[rows.start : rows.stop]
-        stretches = [(start, stop) for start, stop in runs(wanted) if wanted[start] != NO_PARTNER]
-        if self.cube.patches or len(stretches) <= 1 + len(wanted) // _LONG_STRETCH:
-            present = np.flatnonzero(wanted != NO_PARTNER)
-            for start, stop in runs(present):
-                self._read(wanted[present[start:stop]], into[present[start] :][: stop - start])
-            return
-        if rows.start < self.held.start or rows.stop > self.held.stop:
-            self._gather(rows)
-        np.take(self.traces, self.slots[rows.start - self.held.start :][: len(rows)], axis=0, out=into, mode="clip")
-
-    def _gather(self, rows: range) -> None:
-        count = max(len(rows), _GATHER_BYTES // self.cube.row_bytes)
-        self.held = range(rows.start, min(rows.start + count, len(self.partners)))
-        numbers, self.slots = np.unique(self.partners[self.held.start : self.held.stop], return_inverse=True)
-        if len(self.traces) < len(numbers):
-            self.traces = np.zeros((len(numbers), self.cube.row_bytes), np.uint8)
-        present = numbers[numbers != NO_PARTNER]
-        self._read(present, self.traces[: len(present)])
+        self._bytes[name][: self.rows].view(np.uint32)[rows, start:] = NULL_WORD
 
 
 class Reader(ExitStack):
     """Fills blocks with the traces of one tile, and checks their labels on the way."""
 
-    def __init__(self, job: Job, tile: Tile) -> None:
+    def __init__(self, job: Job, tile: Tile, capacity: int) -> None:
         super().__init__()
         self.job, self.tile = job, tile
         self.files = {name: self.enter_context(each.cube.opened()) for name, each in job.sources.items()}
         self.gatherers = {
-            name: _Gatherer(self.files[name], job.sources[name].cube, partners)
+            name: Gatherer(self.files[name], job.sources[name].cube, partners, gathered(job, capacity))
             for name, partners in tile.partners.items()
         }
 
@@ -138,11 +105,13 @@ class Reader(ExitStack):
                 absent[name] = source.cube.is_dead(raw[name])
             if source.staged:
                 block.floats(name)[:] = source.stage(raw[name])
-            if absent[name].any():
+            if absence_of(name) in block.inputs:
+                block.floats(absence_of(name))[:, 0] = absent[name]
+            elif not source.encoding.fetching and absent[name].any():
                 block.blank(name, absent[name], 0 if source.staged else source.cube.label_bytes // 4)
         if MISSING in block.inputs:
             block.floats(MISSING)[:, 0] = sum(absent[name] for name in job.pairings) * ~absent["ai"]
-        if labels := [label for label in job.programs.cpu.columns if label != MISSING]:
+        if labels := placed_columns(job.programs.cpu):
             column = job.geology.columns(Places.of(job.leader, raw["ai"]))
             for label in labels:
                 block.floats(label)[:, 0] = column(label)

@@ -51,7 +51,7 @@ def convert_cubes(
 ) -> CubesRecord:
     """The record of the run, or the plan of a dry one, with a "status" that says which."""
     started = time.perf_counter()
-    plan = make_plan(recipe, backend)
+    plan = make_plan(recipe, executor.resolve(backend))
     choice = executor.describe(backend)
     folder = folder_of(plan)
     if finished := folder.finished():

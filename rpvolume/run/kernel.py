@@ -1,7 +1,8 @@
 """One fused program for a job: decode, test for nulls, compute every volume, count, and encode."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from rpvolume.rock import earth
 from rpvolume.rock.flags import BITS, OPEN, SOLVED
 from rpvolume.rock.inputs import Sample, sample
 from rpvolume.rock.zones import Surroundings
+from rpvolume.run.fetching import absence_of, fetched
 from rpvolume.survey.sources import Encoding
 
 MISSING = "missing_trace"
@@ -24,22 +26,29 @@ MISSING = "missing_trace"
 DEPTH = "depth"
 """The input that the depth model fills."""
 STATE = "state"
-"""An extra output of a device, from which the host counts the flags."""
+"""An extra output of a device, from which its second kernel counts the flags."""
 _STATE_BITS = BITS | {SOLVED: 2 * max(BITS.values()), OPEN: 4 * max(BITS.values())}
 _SHORT_LOOP = 12
 """A CPU overlaps the turns of a search that is written out, and the host works out what they do not share."""
 
 
-@dataclass(frozen=True)
-class Programs:
+class DevicePrograms(NamedTuple):
+    """The two kernels of a device. Its threads cannot share totals as cheaply as a vector's lanes do."""
+
+    volumes: Program
+    """With `STATE`."""
+    tally: Program
+    """The totals, from those outputs."""
+
+
+class Programs(NamedTuple):
     """A job for each back end."""
 
     cpu: Program
     """The volumes, and their totals."""
-    device: Program
-    """The volumes and `STATE`. A reduction would not be an ElementwiseKernel."""
-    tally: Program
-    """The totals, from the device's outputs."""
+    device: DevicePrograms | None
+    follows_axis: bool
+    """Whether the model differs along a trace, as it does with zones and trends."""
 
 
 def trace(
@@ -53,16 +62,21 @@ def trace(
     can_miss: bool = False,
     has_depth: bool = False,
     samples: int = 0,
+    for_device: bool = True,
 ) -> Programs:
     """Trace the model. `numbers` are inputs that are the same for all samples, each with its scale."""
+    dimensions = {0}
 
     def traced(graph: Graph) -> tuple[earth.Result, dict[str, Node]]:
-        lift = graph.parameter
+        def lift(value: Field, name: str) -> Node:
+            dimensions.add(np.ndim(value))
+            return graph.parameter(value, name)
+
         fields = {}
         for name, (number, scale) in (numbers or {}).items():
             fields[name] = sample(name, lift(number, name), lift(scale, f"{name}_unit"))
-        for name, (stored_as, scale, null) in inputs.items():
-            stored = stored_as.decode(graph.plane(name))
+        for name, (stored_as, scale, null, fetching) in inputs.items():
+            stored = fetched(graph, name, stored_as, fetching) if fetching else stored_as.decode(graph.plane(name))
             own_null = None if null is None else lift(null, f"{name}_null")
             fields[name] = sample(name, stored, lift(scale, f"{name}_unit"), own_null)
         columns: dict[str, Node] = {}
@@ -83,11 +97,19 @@ def trace(
 
     result, words = traced(Graph(_SHORT_LOOP))
     on_cpu = schedule(words, _totals(result.volumes, result.flags))
+    follows_axis = max(dimensions) > 0 and bool(on_cpu.tables)
+    if not for_device:
+        return Programs(on_cpu, None, follows_axis)
     result, words = traced(Graph())
     # Adding 2^23 leaves a whole number in the low bits of the word.
     state = (named(earth.pack(result.flags, _STATE_BITS), "flag_bits") + 2.0**23).view(np.uint32)
     on_device = schedule(words | {STATE: state}, readable=True)
-    return Programs(on_cpu, on_device, _tally(list(words), list(result.flags), output))
+    return Programs(on_cpu, DevicePrograms(on_device, _tally(list(words), list(result.flags), output)), follows_axis)
+
+
+def placed_columns(program: Program) -> list[str]:
+    """Those of its columns that come from where a trace lies, such as horizons."""
+    return [label for label in program.columns if label not in (MISSING, *map(absence_of, program.rows))]
 
 
 def _can_be_raised(flag: Field) -> bool:
@@ -109,13 +131,13 @@ def _totals(volumes: Mapping[str, Sample], flags: Mapping[str, Node]) -> dict[st
 def _tally(names: Sequence[str], flags: Sequence[str], output: Encoding) -> Program:
     graph = Graph()
     values = {name: output.words.decode(graph.plane(name)) for name in names}
-    null = graph.parameter(output.null)
+    null = graph.parameter(output.null, "output_null")
     volumes = {
         name: Sample(value, np.logical_or(nulls.matches(value, null), np.logical_not(np.equal(value, value))))
         for name, value in values.items()
     }
     state = graph.plane(STATE)
-    return schedule({}, _totals(volumes, {name: (state & _STATE_BITS[name]) > 0 for name in flags}))
+    return schedule({}, _totals(volumes, {name: (state & _STATE_BITS[name]) > 0 for name in flags}), readable=True)
 
 
 def merge_totals(first: Mapping[str, float], second: Mapping[str, float]) -> dict[str, float]:

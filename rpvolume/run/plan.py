@@ -21,7 +21,7 @@ from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT, Volume
 from rpvolume.rock.flags import BITS
 from rpvolume.run.job import Job, Tile
-from rpvolume.run.kernel import MISSING, trace
+from rpvolume.run.kernel import placed_columns, trace
 from rpvolume.survey import selection, sources
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
@@ -131,19 +131,22 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         {name: source.encoding for name, source in opened.items()},
         Encoding(writer.words, null=settings.output.stored_null),
         units.IMPEDANCE.units[impedance_unit],
+        for_device=backend != "cpu",
         can_miss=len(opened) > 1,
         has_depth=recipe.has_depth_model,
         samples=leader.traces * leader.axis.samples,  # so that a part of a survey has the values of the whole
     )
-    notes += [f"{name} is not needed for these volumes" for name in opened if name not in programs.cpu.planes]
+    needed = programs.cpu.planes + programs.cpu.rows
+    notes += [f"{name} is not needed for these volumes" for name in opened if name not in needed]
     notes += [f"{key} has no effect on the models chosen" for key in recipe.unused(settings.usage)]
-    opened = {name: source for name, source in opened.items() if name in (*programs.cpu.planes, "ai")}
+    opened = {name: source for name, source in opened.items() if name in (*needed, "ai")}
 
     pairings = {name: pair(leader, cubes[name], recipe.survey.pair_by) for name in opened if name != "ai"}
     geology = Geology(recipe, extent_of(leader, unit))
     column = geology.columns(Places.of(leader, leader.live_labels[:1]))
-    for label in [*recipe.horizons, *programs.cpu.columns]:  # so that every file is read and checked now
-        if label in programs.cpu.columns and label != MISSING:
+    placed = placed_columns(programs.cpu)
+    for label in [*recipe.horizons, *placed]:  # so that every file is read and checked now
+        if label in placed:
             column(label)
     if recipe.has_depth_model:
         notes.append(geology.describe_depth(Places.of(leader, leader.live_labels[::16]), axis.positions))
@@ -152,9 +155,12 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     details = list(recipe.described(settings.usage))
     captions = {each.name: _caption(each, recipe, axis, details) for each in volumes}
     patches = [source.cube.patches for source in opened.values() if source.cube.patches]
-    order = Order(leader, axis, len(traces), captions, recipe.output.tile_size, unit or leader.vertical_unit, patches)
+    band = max((pairing.band(len(traces)) for pairing in pairings.values()), default=0)
+    order = Order(
+        leader, axis, len(traces), captions, recipe.output.tile_size, unit or leader.vertical_unit, patches, band
+    )
     sink = writer.sink(order, writer.words, traces)
-    is_placed_by_axis = bool(programs.cpu.tables) or recipe.has_depth_model or axis.first != leader.start
+    is_placed_by_axis = programs.follows_axis or recipe.has_depth_model or axis.first != leader.start
     job = Job(
         sources=opened,
         pairings=pairings,

@@ -1,25 +1,60 @@
 """A thread's kernel and blocks, on either back end. A block is started, and later finished."""
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rpvolume.compiler import cuda
 from rpvolume.compiler.cpu import CpuKernel
 from rpvolume.compiler.program import Plane
+from rpvolume.compiler.totals import Totals
 from rpvolume.errors import InputError
-from rpvolume.run.blocks import Block, bytes_per_trace
+from rpvolume.run.blocks import Allocate, Block, bytes_per_trace
 from rpvolume.run.job import Job
+from rpvolume.run.kernel import STATE
 
 CPU_BLOCK_BYTES = 8 << 20
-RING = 3
-"""One block is being read, one is on the device, and one is being written."""
-_DEVICE_BLOCK_BYTES = 16 << 20
+DEVICE_BLOCK_BYTES = 16 << 20
+RING = 2
+"""While one block is on the device, the thread writes the other and fills it again."""
 _SHARE_OF_FREE = 16
+_TALLY_THREADS = 2048
+_SAMPLES_PER_TALLY = 256
+"""At least, so that what the threads send back is small beside the volumes."""
 
 
-class CpuRunner:
+class Runner:
+    """Blocks, and what works on them."""
+
+    name: str
+    ring: list[Block]
+
+    def new_totals(self) -> Totals:
+        """For `finish` to add to."""
+        raise NotImplementedError
+
+    def stage(self, name: str) -> AbstractContextManager[None]:
+        """Marks a stage of the work for a profiler."""
+        return nullcontext()
+
+    def start(self, slot: int) -> None:
+        """Set going whatever can run in the background."""
+
+    def finish(self, slot: int, totals: Totals) -> None:
+        """Return with the block's volumes in it, and add them to the totals."""
+        raise NotImplementedError
+
+    def settle(self) -> None:
+        """Wait for whatever a failed tile left in flight, before its blocks are used again."""
+
+
+def zeros(words: int) -> Any:
+    """Ordinary memory for a block."""
+    return np.zeros(words, np.uint32)
+
+
+class CpuRunner(Runner):
     """One block, which the kernel works on in place."""
 
     name = "cpu"
@@ -29,78 +64,96 @@ class CpuRunner:
         self.samples = job.axis.samples
         self.kernel = CpuKernel(program)
         capacity = max(1, min(CPU_BLOCK_BYTES // bytes_per_trace(job, program), job.sink.order.traces))
-        self.ring = [Block(job, program, capacity, lambda words: np.zeros(words, np.uint32))]
+        self.ring = [Block(job, program, capacity, zeros)]
         self._bound = self.kernel.bind(self.ring[0].inputs, self.ring[0].outputs)
 
-    def start(self, slot: int) -> None:
-        """Nothing runs in the background."""
+    def new_totals(self) -> Totals:
+        return self.kernel.new_totals()
 
-    def finish(self, slot: int, totals: NDArray[np.float64]) -> None:
-        """Compute the block's outputs, and add them to the totals."""
+    def finish(self, slot: int, totals: Totals) -> None:
         self.kernel.run(self._bound, range(self.ring[slot].rows), self.samples, totals)
 
-    def settle(self) -> None:
-        """Nothing is ever in flight."""
 
-
-class CudaRunner:
-    """A ring of pinned blocks on a stream of its own, so that the host reads and writes while the device works."""
+class HostSide(Runner):
+    """All that the host does for a device. Alone it computes nothing, and shows how fast a device could be fed."""
 
     name = "cuda"
 
-    def __init__(self, job: Job) -> None:
-        cupy = cuda.library()
-        program = job.programs.device
+    def __init__(self, job: Job, budget: int | None = None, allocate: Allocate = zeros) -> None:
+        assert job.programs.device
+        self.programs = job.programs.device
         self.samples = job.axis.samples
-        self.kernel = CpuKernel(job.programs.tally)
-        self._device_kernel = cuda.CudaKernel(program)
-        self._stream = cupy.cuda.Stream(non_blocking=True)
-        self._events = [cupy.cuda.Event(block=True, disable_timing=True) for _ in range(RING)]
-        budget = min(_DEVICE_BLOCK_BYTES, cupy.cuda.runtime.memGetInfo()[0] // _SHARE_OF_FREE)
-        capacity = max(1, min(budget // bytes_per_trace(job, program), job.sink.order.traces))
-        while not self._allocate(job, capacity):
-            if capacity == 1:
-                raise InputError("The GPU has too little free memory for even one trace. Use --backend cpu.")
-            capacity //= 2
-        self._bound = [self.kernel.bind(block.outputs, {}) for block in self.ring]
+        per_trace = bytes_per_trace(job, self.programs.volumes)
+        capacity = max(1, min((budget or DEVICE_BLOCK_BYTES) // per_trace, job.sink.order.traces))
+        self.ring = [Block(job, self.programs.volumes, capacity, allocate) for _ in range(RING)]
+        self._threads = min(_TALLY_THREADS, 1 + capacity * self.samples // _SAMPLES_PER_TALLY)
+        self.parts = [allocate(len(self.programs.tally.totals) * self._threads).view(np.float32) for _ in range(RING)]
 
-    def _allocate(self, job: Job, capacity: int) -> bool:
+    def new_totals(self) -> Totals:
+        return Totals(self.programs.tally)
+
+    def finish(self, slot: int, totals: Totals) -> None:
+        totals.add(self.parts[slot].reshape(-1, self._threads))
+
+
+class CudaRunner(HostSide):
+    """Pinned blocks on a stream of their own, so that the host reads and writes while the device works."""
+
+    def __init__(self, job: Job, budget: int) -> None:
+        super().__init__(job, budget, cuda.pinned_words)
         cupy = cuda.library()
-        try:
-            self.ring = [Block(job, job.programs.device, capacity, cuda.pinned_words) for _ in range(RING)]
-            # A stream does its work in order, so the blocks can take turns in one pair of device arrays.
-            with self._stream:
-                self._arenas = [
-                    cupy.empty(each.size, np.uint32) for each in (self.ring[0].incoming, self.ring[0].outgoing)
-                ]
-        except (MemoryError, cupy.cuda.runtime.CUDARuntimeError) as error:
-            if getattr(error, "status", cuda.OUT_OF_MEMORY) != cuda.OUT_OF_MEMORY:
-                raise
-            return False
-        return True
+        block = self.ring[0]
+        self.stream = cupy.cuda.Stream(non_blocking=True)
+        self._events = [cupy.cuda.Event(block=True, disable_timing=True) for _ in range(RING)]
+        # A stream does its work in order, so the blocks can take turns in one set of device arrays.
+        with self.stream:
+            self._incoming, self._outgoing = (cupy.empty(x.size, np.uint32) for x in (block.incoming, block.outgoing))
+            state = cupy.empty(block.capacity * self.samples, np.uint32)
+            self._parts = cupy.empty(self.parts[0].size, np.float32)
+        self._inputs = _planes_in(self._incoming, block.inputs)
+        self._outputs = _planes_in(self._outgoing, block.outputs) | {STATE: Plane(state, 0, self.samples)}
+        self._volumes, self._tally = map(cuda.CudaKernel, self.programs)
+
+    @classmethod
+    def fitted(cls, job: Job) -> "CudaRunner":
+        """With blocks that follow the device's free memory, and halve while it runs out."""
+        runtime = cuda.library().cuda.runtime
+        budget = min(DEVICE_BLOCK_BYTES, runtime.memGetInfo()[0] // _SHARE_OF_FREE)
+        while budget:
+            try:
+                return cls(job, budget)
+            except (MemoryError, runtime.CUDARuntimeError) as error:
+                if getattr(error, "status", cuda.OUT_OF_MEMORY) != cuda.OUT_OF_MEMORY:
+                    raise
+            budget //= 2
+        raise InputError("The GPU has too little free memory for even one trace. Use --backend cpu.")
+
+    def stage(self, name: str) -> AbstractContextManager[None]:
+        return cuda.marked(name)
+
+    def launch(self, rows: int) -> None:
+        """Queue the kernel on the current stream, for what was last uploaded."""
+        self._volumes.launch(self._inputs, self._outputs, rows, self.samples)
 
     def start(self, slot: int) -> None:
-        """Queue the upload, the kernel and the download. None of them has to have happened on return."""
+        """Queue the upload, the two kernels and the downloads. None of them has to have happened on return."""
         block = self.ring[slot]
-        (incoming, outgoing) = self._arenas
-        with self._stream:
-            incoming.set(block.incoming, stream=self._stream)
-            self._device_kernel.launch(
-                planes_in(incoming, block.inputs), planes_in(outgoing, block.outputs), block.rows, self.samples
-            )
-            outgoing.get(stream=self._stream, out=block.outgoing, blocking=False)
-            self._events[slot].record(self._stream)
+        with self.stream:
+            self._incoming.set(block.incoming, stream=self.stream)
+            self.launch(block.rows)
+            self._tally.tally(self._outputs, self._parts, block.rows, self.samples)
+            self._outgoing.get(stream=self.stream, out=block.outgoing, blocking=False)
+            self._parts.get(stream=self.stream, out=self.parts[slot], blocking=False)
+            self._events[slot].record(self.stream)
 
-    def finish(self, slot: int, totals: NDArray[np.float64]) -> None:
-        """Wait for the block's outputs, and add them to the totals."""
+    def finish(self, slot: int, totals: Totals) -> None:
         self._events[slot].synchronize()
-        self.kernel.run(self._bound[slot], range(self.ring[slot].rows), self.samples, totals)
+        super().finish(slot, totals)
 
     def settle(self) -> None:
-        """Wait for whatever a failed tile left in flight, before its blocks are used again."""
-        self._stream.synchronize()
+        self.stream.synchronize()
 
 
-def planes_in(arena: Any, planes: dict[str, Plane]) -> dict[str, Plane]:
+def _planes_in(arena: Any, planes: dict[str, Plane]) -> dict[str, Plane]:
     """The same planes, in a copy of their array on the device."""
     return {name: plane._replace(buffer=arena) for name, plane in planes.items()}

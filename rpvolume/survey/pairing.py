@@ -15,6 +15,9 @@ from rpvolume.survey.selection import LineRanges, extent, within
 
 NO_PARTNER = np.uint32(0xFFFFFFFF)
 KEY_NAMES = {"lines": "inline and crossline", "coordinates": "coordinates", "cdp": "CDP number", "order": "order"}
+_BAND_LINES = (8, 32)
+"""A tile of so many lines reads such a companion in stretches of as many traces."""
+_USUAL_TILES = 32
 
 
 class OutOfStep(Exception):
@@ -56,6 +59,18 @@ class Pairing:
             return False
         numbers = spread(self.leader.traces, SAMPLED_LABELS)
         return self.in_step(self.leader.labels(numbers), self.companion.labels(numbers))
+
+    def band(self, traces: int) -> int:
+        """How many of so many traces are best converted together, if the companion is sorted the other way."""
+        if self.by != "lines" or self.companion.patches:
+            return 0
+        lines = [cube.lines(cube.live_labels) for cube in (self.leader, self.companion)]
+        own, other = (np.count_nonzero(np.diff(each, axis=0), axis=0).argmax() for each in lines)
+        if own == other:
+            return 0
+        count = 1 + np.ptp(lines[0][:, other]) // max(1, np.gcd.reduce(np.diff(lines[1][:, other])))
+        per_line = self.leader.traces / count
+        return int(per_line * np.clip(traces / per_line / _USUAL_TILES, *_BAND_LINES))
 
     def index(self, ranges: LineRanges) -> NDArray[np.uint32]:
         """The partner of each selected trace of the impedance, from one sequential pass over both files."""

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Axis, Cube, Rows, Words
+from rpvolume.numerics.operations import Field, where
 from rpvolume.recipe import plausibility
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe
@@ -16,14 +17,6 @@ from rpvolume.rock.inputs import lowest_value
 
 _ALIGNED = 1e-4
 """Positions this close, in samples, are the same."""
-
-
-class Encoding(NamedTuple):
-    """How a kernel reads an input, or writes a volume. Times `scale`, an input is in SI."""
-
-    words: Words = Words()
-    scale: float = 1.0
-    null: float | None = None
 
 
 class Scaling(NamedTuple):
@@ -41,9 +34,29 @@ class Scaling(NamedTuple):
         return values
 
 
+class Fetching(NamedTuple):
+    """How a kernel reads samples that are not plain floats on the output's axis."""
+
+    scaling: Scaling
+    upper: NDArray[np.intp]
+    """For each output sample, the byte of a row at which the stored sample above it starts."""
+    lower: NDArray[np.intp]
+    share: NDArray[np.float64]
+    """Of the lower one; NaN beyond the trace."""
+
+
+class Encoding(NamedTuple):
+    """How a kernel reads an input, or writes a volume. Times `scale`, an input is in SI."""
+
+    words: Words = Words()
+    scale: float = 1.0
+    null: float | None = None
+    fetching: Fetching | None = None
+
+
 @dataclass(frozen=True)
 class Source:
-    """The kernel reads most cubes as they are stored. The others are `staged` to float32 first."""
+    """The kernel reads most cubes as they are stored. Those with no `Words` are `staged` to float32 first."""
 
     name: str
     cube: Cube
@@ -52,11 +65,15 @@ class Source:
     encoding: Encoding
     places: NDArray[np.float64]
     """Where each output sample lies in a stored trace, counted in samples."""
-    staged: bool
+
+    @property
+    def staged(self) -> bool:
+        """Whether the host has to decode it."""
+        return self.cube.words is None
 
     @property
     def first_word(self) -> int:
-        """The offset of the first sample that is used, within a trace that is not staged."""
+        """The offset of the first sample that is used, within a trace that is read as it lies."""
         return self.cube.label_bytes // 4 + int(self.places[0])
 
     def stage(self, traces: Rows) -> NDArray[np.float32]:
@@ -64,12 +81,22 @@ class Source:
         values = self.scaling.apply(self.cube.values(traces))
         if _is_window(self.places, values.shape[1]):
             return values[:, round(self.places[0]) : round(self.places[-1]) + 1]
-        values[values <= lowest_value(self.name)] = np.nan
-        places = np.round(self.places) if self.name == "facies" else self.places
-        upper, lower = (np.clip(side(places), 0, values.shape[1] - 1).astype(np.intp) for side in (np.floor, np.ceil))
-        result = values[:, upper] + (values[:, lower] - values[:, upper]) * (places % 1).astype(np.float32)
-        result[:, (self.places < 0) | (self.places > values.shape[1] - 1)] = np.nan
-        return np.asarray(result)
+        upper, lower, share = _neighbours(self.name, self.places, values.shape[1])
+        return np.asarray(between(self.name, values[:, upper], values[:, lower], share.astype(np.float32)))
+
+
+def between(name: str, upper: Field, lower: Field, share: Field) -> Field:
+    """An input between two of its samples; NaN if either is null."""
+    is_live = np.logical_and(upper > lowest_value(name), lower > lowest_value(name))
+    return where(is_live, upper + (lower - upper) * share, np.nan)
+
+
+def _neighbours(name: str, places: NDArray[np.float64], samples: int) -> tuple[NDArray[Any], ...]:
+    """The stored samples on either side of each place, and the share of the lower."""
+    is_within = (places >= 0) & (places <= samples - 1)
+    places = np.round(places) if name == "facies" else places
+    upper, lower = (np.clip(side(places), 0, samples - 1).astype(np.intp) for side in (np.floor, np.ceil))
+    return upper, lower, np.where(is_within, places % 1, np.nan)
 
 
 def _is_window(places: NDArray[np.float64], samples: int) -> bool:
@@ -109,10 +136,15 @@ def source(name: str, cube: Cube, recipe: Recipe, axis: Axis, notes: list[str]) 
     scaling = Scaling((*usual, *([] if table.null is None else [table.null])), table.scale, table.offset)
     unit = _checked_unit(name, cube, traces, scaling, recipe.unit_of(name))
     size = INPUTS[name].dimension.units[unit]
-    if cube.words and is_plain and _is_window(places, own.samples):
+    if cube.words is None:
+        encoding = Encoding(scale=size)
+    elif is_plain and _is_window(places, own.samples):
         encoding = Encoding(cube.words, size * table.scale, table.null)
-        return Source(name, cube, unit, scaling, encoding, places, staged=False)
-    return Source(name, cube, unit, scaling, Encoding(scale=size), places, staged=True)
+    else:
+        *sides, share = _neighbours(name, places, own.samples)
+        upper, lower = (cube.label_bytes + cube.words.width * side for side in sides)
+        encoding = Encoding(cube.words, size, fetching=Fetching(scaling, upper, lower, share))
+    return Source(name, cube, unit, scaling, encoding, places)
 
 
 def _thinned(traces: Rows) -> Rows:

@@ -166,9 +166,9 @@ def test_only_the_first_run_compiles_and_a_bad_cache_does_no_harm(tmp_path):
 
 
 def test_more_parameters_than_a_launch_can_carry(gpu, monkeypatch):
-    from rpvolume.compiler import cuda_source
+    from rpvolume.compiler import cuda_writer
 
-    for module in (cuda, cuda_source):
+    for module in (cuda, cuda_writer):
         monkeypatch.setattr(module, "BY_VALUE", 5)
     rock = rock_samples((50,))
     wanted = evaluate(backend="reference", **rock)["sw"]

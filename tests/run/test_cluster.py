@@ -230,10 +230,10 @@ def test_mispaired_traces_are_never_written_even_by_a_slow_task(tmp_path, client
 def test_tiles_whose_workers_keep_ending_are_tried_again_within_bounds(survey, client, monkeypatch):
     losses, serve = [1] * 3 * (remote.RETRIES + 1), remote.serve
 
-    def expiring(path, digest, tile, worker):
+    def expiring(path, digest, tile, worker, threads):
         if tile and losses:
             raise KilledWorker(losses.pop(), SimpleNamespace(address="a node"), 3)
-        return serve(path, digest, tile, worker)
+        return serve(path, digest, tile, worker, threads)
 
     monkeypatch.setattr(remote, "serve", expiring)
     survey.convert()

@@ -18,7 +18,7 @@ from rpvolume.run.schedulers import clusters
 @pytest.fixture
 def many_blocks(tmp_path, monkeypatch):
     """A survey whose tiles each go round the ring several times."""
-    monkeypatch.setattr(runners, "_DEVICE_BLOCK_BYTES", 20_000)
+    monkeypatch.setattr(runners, "DEVICE_BLOCK_BYTES", 20_000)
     survey = Survey(tmp_path, 20, 30, 50)
     survey.write("porosity", code=1, dead=[7])
     survey.write("vshale", rows=np.lexsort(survey.lines.T), code=6)
@@ -51,11 +51,11 @@ def test_the_stand_in_catches_a_buffer_that_is_used_too_early(many_blocks, stand
 
 def test_blocks_overlap_and_buffers_are_allocated_once(many_blocks, stand_in, monkeypatch):
     depths, start = [], runners.CudaRunner.start
-    monkeypatch.setattr(runners.CudaRunner, "start", lambda *a: (start(*a), depths.append(len(a[0]._stream.queue))))
+    monkeypatch.setattr(runners.CudaRunner, "start", lambda *a: (start(*a), depths.append(len(a[0].stream.queue))))
     with dask.config.set(num_workers=1):
         many_blocks.convert(backend="cuda")
-    # Each block queues an upload, a kernel, a download and an event.
-    assert max(depths) == 4 * runners.RING and len(depths) > 30 and len(stand_in.allocations) == 2
+    # Each block queues an upload, two kernels, two downloads and an event.
+    assert max(depths) == 6 * runners.RING and len(depths) > 30 and len(stand_in.allocations) == 4
 
 
 def test_blocks_follow_free_memory_and_halve_when_it_runs_out(survey, stand_in):

@@ -122,6 +122,12 @@ class Library:
         self.cuda = SimpleNamespace(
             Stream=Stream, Event=Event, runtime=runtime, get_current_stream=current_stream, get_elapsed_time=elapsed
         )
+        self.ranges = []
+        self.cuda.nvtx = SimpleNamespace(
+            available=cupy.cuda.nvtx.available,
+            RangePush=like(cupy.cuda.nvtx.RangePush)(self.ranges.append),
+            RangePop=like(cupy.cuda.nvtx.RangePop)(lambda: self.ranges.append(None)),
+        )
         for name in ("asarray", "ascontiguousarray", "broadcast_to", "where"):
             setattr(self, name, like(getattr(cupy, name))(functools.partial(self._as_numpy, name)))
         self.empty, self.copyto = like(cupy.empty)(self._empty), like(cupy.copyto)(np.copyto)

@@ -12,7 +12,7 @@ from rpvolume.errors import InputError
 from rpvolume.formats.logs.frames import Frame
 from rpvolume.formats.text.columns import MOST_COLUMNS, Column, Gatherer
 from rpvolume.formats.text.dialect import Dialect
-from rpvolume.formats.text.pieces import NUMBER, Piece, opening, read_pieces
+from rpvolume.formats.text.pieces import NUMBER, opening, read_pieces
 from rpvolume.formats.text.tables import Table
 from rpvolume.formats.text.titles import Title
 

@@ -69,18 +69,38 @@ def float_to_ibm(value: Field) -> Field:
 
 @dataclass(frozen=True)
 class SegyWords(Words):
-    """IBM or IEEE floats."""
+    """IBM or IEEE floats. Whole numbers of up to four bytes are decoded too, but not encoded."""
 
     code: int
     byte_order: str = ">"
 
+    @property
+    def width(self) -> int:
+        return FORMATS[self.code].width
+
+    @property
+    def is_float(self) -> bool:
+        return FORMATS[self.code].kind == "f"
+
     def decode(self, word: Field) -> Field:
         ordered = word if self.byte_order == NATIVE_ORDER else swap_bytes(word)
-        return ibm_to_float(ordered) if self.code == IBM else ordered.view(np.float32)
+        if self.is_float:
+            return ibm_to_float(ordered) if self.code == IBM else ordered.view(np.float32)
+        spare = 32 - 8 * self.width
+        number = ordered >> spare if self.byte_order == ">" else ordered << spare >> spare
+        if FORMATS[self.code].kind == "u":
+            return number.astype(np.float32)
+        # With its sign in the word's top bit, it is read as a signed number.
+        return (number << spare).astype(np.float32) * 2.0**-spare
 
     def encode(self, value: Field) -> Field:
         word = float_to_ibm(value) if self.code == IBM else value.view(np.uint32)
         return word if self.byte_order == NATIVE_ORDER else swap_bytes(word)
+
+
+def words_of(code: int, byte_order: str) -> SegyWords | None:
+    """None for a format whose samples do not fit a signed word."""
+    return SegyWords(code, byte_order) if FORMATS[code].width <= 4 and FORMATS[code].name != "uint32" else None
 
 
 def decode(raw: NDArray[np.uint8], code: int, byte_order: str) -> NDArray[Any]:

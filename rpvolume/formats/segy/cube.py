@@ -15,7 +15,7 @@ from rpvolume.formats import nulls
 from rpvolume.formats.cubes import SAMPLED_LABELS, Axis, Cube, Hints, Read, Rows
 from rpvolume.formats.numbering import Numbers, runs, spread
 from rpvolume.formats.segy import headers
-from rpvolume.formats.segy.codec import FORMAT_CODES, FORMATS, IBM, IEEE, SegyWords, decode
+from rpvolume.formats.segy.codec import FORMAT_CODES, FORMATS, IBM, IEEE, decode, words_of
 from rpvolume.formats.segy.geometry import USUAL_BYTES, Geometry, detect, grid_elsewhere
 from rpvolume.formats.segy.headers import HEADER_BYTES, HeaderField
 from rpvolume.formats.segy.layout import TEXT_BYTES, Layout, read_layout
@@ -169,7 +169,7 @@ def open_segy(path: Path, hints: Hints | None = None) -> SegyCube:
         sample_format=FORMATS[layout.format].name,
         is_float=FORMATS[layout.format].kind == "f",
         step=float(FORMATS[layout.format].kind != "f"),
-        words=SegyWords(layout.format, layout.byte_order) if layout.format in (IBM, IEEE) else None,
+        words=words_of(layout.format, layout.byte_order),
         layout=layout,
         geometry=Geometry(layout.byte_order),
         states_lines=bool(inline or crossline),

@@ -38,7 +38,7 @@ class Tiling:
     """In place of one size, the byte at which each tile starts."""
 
     @classmethod
-    def of(cls, layout: Layout, size: float | None, borders: Sequence[int] = ()) -> "Tiling":
+    def of(cls, layout: Layout, size: float | None, borders: Sequence[int] = (), band: int = 0) -> "Tiling":
         """With the size that is asked for, or else one that depends on nothing but the size of a volume.
 
         `borders` are the output traces at which the inputs are best divided, and tiles begin just before them.
@@ -47,6 +47,7 @@ class Tiling:
             return cls(layout, round(size / PAGE) * PAGE)
         usual = 1 << (layout.offset(layout.traces) // _USUAL_COUNT).bit_length() >> 1
         size = min(max(usual, _SMALLEST_TILE), _LARGEST_TILE)
+        size = max(size, band * layout.trace_bytes // PAGE * PAGE)
         starts = [0]
         for border in borders:
             start = layout.offset(border) // PAGE * PAGE
@@ -101,7 +102,7 @@ class SegySink(Sink):
         self.keeps_starts = isinstance(order.leader, SegyCube)
         assert isinstance(words, SegyWords)
         self.headers = OutputHeaders(order.leader, order.axis, order.traces, words.code)
-        self.tiling = Tiling.of(self.headers.layout, order.tile_size, _borders(order, numbers))
+        self.tiling = Tiling.of(self.headers.layout, order.tile_size, _borders(order, numbers), order.band)
         self.file_headers = {name: self.headers.file_header(caption) for name, caption in order.captions.items()}
         _ = self.headers.corrections  # a start that no header can hold is refused now, not by a worker
 
@@ -172,7 +173,7 @@ class _Files(Parts):
             for descriptor, traces in zip(self._descriptors, volumes, strict=True):
                 content = traces[start:stop].reshape(-1)[within]
                 write_at(descriptor, offset + within.start, content)
-                if isinstance(rows, range):
+                if isinstance(rows, range):  # or else its pages are written to again
                     system.start_writeback(descriptor, offset + within.start, len(content))
 
     def sync(self, tiles: Sequence[int]) -> None:

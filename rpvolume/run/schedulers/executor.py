@@ -11,6 +11,9 @@ Note = Callable[[str], None]
 class Executor(Protocol):
     """Where tiles run."""
 
+    def resolve(self, backend: str) -> str:
+        """The back end that runs there, or "auto" if that is not known here."""
+
     def describe(self, backend: str) -> str:
         """Which back end runs there, and why."""
 

@@ -3,13 +3,14 @@
 import os
 import pickle
 import queue
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from hashlib import sha256
 from itertools import islice
 from pathlib import Path
@@ -20,7 +21,7 @@ from rpvolume.errors import InputError, RunError
 from rpvolume.formats.storage import identify, write_whole
 from rpvolume.run.job import SHARED, Done, Job, Tile
 from rpvolume.run.schedulers.executor import Note
-from rpvolume.run.tile import run_tile
+from rpvolume.run.tile import FEEDERS, run_tile, thread_count
 from rpvolume.survey.pairing import OutOfStep
 from rpvolume.version import __version__
 
@@ -54,14 +55,32 @@ def _job_at(path: str, digest: str) -> Job:
     return replace(job, identities=seen)
 
 
-def serve(path: str, digest: str, tile: bytes | None, worker: str) -> tuple[str, Any]:
+@cache
+def _feeders(threads: int) -> tuple[ThreadPoolExecutor, threading.Semaphore]:
+    return ThreadPoolExecutor(threads), threading.Semaphore(threads)
+
+
+def _run(job: Job, tile: Tile, worker: str, own_threads: int) -> Done:
+    """A worker with too few threads to feed its GPU, as dask-cuda's are, is lent more."""
+    is_cuda = backends.choose(job.backend).name == "cuda"
+    if not is_cuda or (wanted := thread_count(job, "cuda", len(tile.partners))) <= own_threads:
+        return run_tile(job, tile, worker)
+    from distributed import secede
+
+    pool, places = _feeders(wanted)
+    with places:
+        secede()  # so the worker takes the next tile, which waits here once all places are taken
+        return pool.submit(run_tile, job, tile, worker).result()
+
+
+def serve(path: str, digest: str, tile: bytes | None, worker: str, threads: int) -> tuple[str, Any]:
     """On a worker: check it, and run the tile if there is one."""
     try:
         job = _job_at(path, digest)
     except InputError as error:
         return "unfit", f"Worker {worker} cannot take part: {str(error).rstrip('.')}."
     try:
-        return "done", tile and tuple(run_tile(job, pickle.loads(tile), worker))
+        return "done", tile and tuple(_run(job, pickle.loads(tile), worker, threads))
     except OutOfStep as found:
         return "out of step", found.args[0]
 
@@ -85,7 +104,7 @@ def _entry(version: str, path: str, digest: str) -> Callable[..., tuple[str, Any
             return ("unfit", f"Worker {worker} cannot take part: its rpvolume is {found}, and this one is {version}.")
         from rpvolume.run.schedulers.remote import serve
 
-        return serve(path, digest, tile, worker)
+        return serve(path, digest, tile, worker, own.state.nthreads)
 
     return convert_tile
 
@@ -108,8 +127,12 @@ class Remote:
     def __init__(self, connect: Callable[[], Any], timeout: float, tend: Callable[[Note], None] | None = None) -> None:
         self._connect, self._timeout, self._tend = connect, timeout, tend
 
-    def describe(self, backend: str) -> str:
+    def resolve(self, backend: str) -> str:
         """Each worker picks for itself."""
+        return backend
+
+    def describe(self, backend: str) -> str:
+        """As far as it is known here."""
         return f"{backend}, on each worker of the cluster"
 
     def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None], note: Note) -> None:
@@ -120,28 +143,30 @@ class Remote:
         write_whole(path, content)
         entry = _entry(__version__, str(path), sha256(content).hexdigest())
         window = _Window(client, entry, tiles)
+        feeders = 1
         try:
-            threads = self._threads(client, note)
+            threads = self._threads(client, note, feeders)
             polled = time.monotonic()
             for outcome in _ask(client, lambda: client.run(entry, on_error="ignore")).values():
                 _result(outcome)
             while window.fill(threads):
                 for outcome in window.collect():
-                    record(Done(*_result(outcome)))
+                    record(done := Done(*_result(outcome)))
+                    feeders = FEEDERS if done.backend == "cuda" else feeders
                 if time.monotonic() - polled > _POLL_SECONDS:
-                    threads = self._threads(client, note)
+                    threads = self._threads(client, note, feeders)
                     polled = time.monotonic()
         finally:
             window.release()
 
-    def _threads(self, client: Any, note: Note) -> int:
-        """The threads of the cluster, once it has any."""
+    def _threads(self, client: Any, note: Note, least: int) -> int:
+        """The threads of the cluster, once it has any, counting at least so many for each worker."""
         started = time.monotonic()
         is_told = bool(self._tend)
         while True:
             if self._tend:
                 self._tend(note)
-            if threads := sum(_ask(client, client.nthreads).values()):
+            if threads := sum(max(each, least) for each in _ask(client, client.nthreads).values()):
                 return int(threads)
             if time.monotonic() - started > self._timeout:
                 raise InputError(

@@ -5,14 +5,15 @@ import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import islice
 
 from rpvolume.compiler import backends
 from rpvolume.formats.sinks import Parts
 from rpvolume.run.job import Done, Job, Tile
-from rpvolume.run.tile import run_tile, thread_count
+from rpvolume.run.runners import Runner
+from rpvolume.run.tile import run_tile, runner_for, thread_count
 
 _WAVE = 4096
 """Tiles in one graph, so that the graph does not grow with the survey."""
@@ -21,6 +22,12 @@ _WAVE = 4096
 class Threads:
     """The default, with nothing to start."""
 
+    make_runner: Callable[[Job], Runner] = staticmethod(runner_for)
+
+    def resolve(self, backend: str) -> str:
+        """The back end that runs."""
+        return backends.choose(backend).name
+
     def describe(self, backend: str) -> str:
         """Which back end runs, and why."""
         chosen = backends.choose(backend)
@@ -28,20 +35,27 @@ class Threads:
 
     def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None], note: Callable[[str], None]) -> None:
         """Run the tiles, and hand each to `record` once it is on disk."""
+        task = partial(run_tile, job, worker=platform.node(), make_runner=self.make_runner)
+        waiting = iter(tiles)
+        wave = list(islice(waiting, _WAVE))
+        stop = threading.Event()
+        if len(wave) == 1:  # there is nothing to schedule, and importing Dask can take longer than the job
+            with ThreadPoolExecutor(1) as pool, ExitStack() as stack:
+                stack.callback(stop.set)
+                return record(pool.submit(task, wave[0], stop=stop).result())
+
         import dask.config
         from dask.threaded import get
 
-        threads = dask.config.get("num_workers", None) or thread_count(job)
-        stop = threading.Event()
-        waiting = iter(tiles)
-        task = partial(run_tile, job, worker=platform.node(), stop=stop, sync=False)
+        threads = dask.config.get("num_workers", None) or thread_count(job, job.backend, len(wave[0].partners))
         with job.parts() as parts, _committer(parts, record) as commit, ThreadPoolExecutor(threads) as pool:
             try:
-                while wave := list(islice(waiting, _WAVE)):
+                while wave:
                     # Dask starts the last key first, and the disk prefers the first tile first.
-                    graph = {("tile", -tile.number): (partial(task, tile),) for tile in wave}
+                    graph = {("tile", -tile.number): (partial(task, tile, stop=stop, sync=False),) for tile in wave}
                     after_each = (None, None, None, lambda key, done, *_: commit(done), None)
                     get(graph, list(graph), pool=pool, callbacks=[after_each])
+                    wave = list(islice(waiting, _WAVE))
             finally:
                 stop.set()
 

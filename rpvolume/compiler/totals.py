@@ -1,0 +1,31 @@
+"""A program's totals while they are gathered: a row for each, with a place for each lane or device thread."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.compiler.program import Program
+
+STARTS = {"sum": 0.0, "count": 0, "min": np.inf, "max": -np.inf}
+"""What each kind of total is before any sample."""
+_REDUCTIONS: dict[str, np.ufunc] = {"sum": np.add, "count": np.add, "min": np.minimum, "max": np.maximum}
+
+
+class Totals:
+    """In float64, since a tile has more samples than float32 can count."""
+
+    def __init__(self, program: Program, lanes: int = 1) -> None:
+        self._kinds = {name: how for name, (how, _) in program.totals.items()}
+        self._rows = {how: np.flatnonzero([kind == how for kind in self._kinds.values()]) for how in _REDUCTIONS}
+        starts = np.array([STARTS[how] for how in self._kinds.values()], np.float64)
+        self.running = np.repeat(starts[:, None], lanes, axis=1)
+
+    def add(self, parts: NDArray[np.float32]) -> None:
+        """Take in what a device's threads found in one block."""
+        for how, rows in self._rows.items():
+            merge = _REDUCTIONS[how]
+            self.running[rows, 0] = merge(self.running[rows, 0], merge.reduce(parts[rows], axis=1))
+
+    def read(self) -> dict[str, float]:
+        """The value of each."""
+        described = zip(self._kinds.items(), self.running, strict=True)
+        return {name: float(_REDUCTIONS[how].reduce(lanes)) for (name, how), lanes in described}
