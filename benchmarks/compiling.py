@@ -1,4 +1,7 @@
-"""Start-up, the first run's compilation, and the size of each CUDA kernel. It needs the test extra, and no device."""
+"""Start-up, the first run's compilation, and the size of each CUDA kernel. It needs the test extra, and no device.
+
+An argument names a checkout of an earlier commit, to compare the first run with.
+"""
 
 import sys
 import tempfile
@@ -24,20 +27,30 @@ HEAVIEST = PIPELINES["posterior"] | {
 }
 
 
-def convert(recipe: Path, cache: Path | None) -> dict[str, float]:
+def convert(recipe: Path, cache: Path | None, **environment: str) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "rpvolume", "convert", recipe, "--backend", "cpu", "--out", out]
-        return process(*command, XDG_CACHE_HOME=str(cache or out))
+        command = [sys.executable, "-P", "-m", "rpvolume", "convert", recipe, "--backend", "cpu", "--out", out]
+        return process(*command, XDG_CACHE_HOME=str(cache or out), **environment)
 
 
-def times(folder: Path) -> dict:
+def times(folder: Path, earlier: str | None) -> dict:
     write_cubes(folder, 100_000)
     runs = {"--help": partial(process, sys.executable, "-m", "rpvolume", "--help")}
-    for name, changes in (("saturation", {}), ("posterior", PIPELINES["posterior"]), ("heaviest", HEAVIEST)):
+    runs["imports"] = partial(process, sys.executable, "-c", "import numpy, dask.threaded", OPENBLAS_NUM_THREADS="1")
+    recipes = {"saturation": {}, "in tiles": {"output.tile_size": "32 KiB"}, "heaviest": HEAVIEST}
+    for name, changes in recipes.items():
         path = folder / f"{name}.toml"
         path.write_text(tomlkit.dumps(recipe_of("saturation", folder).changed(changes).document))
         runs |= {f"{name}, first": partial(convert, path, None), f"{name}, later": partial(convert, path, folder)}
-    return in_turn(runs, 5)
+    pairs = [("saturation, later", "imports"), ("in tiles, later", "imports")]
+    if earlier:
+        runs["earlier"] = partial(convert, folder / "heaviest.toml", None, PYTHONPATH=earlier)
+        pairs.append(("heaviest, first", "earlier"))
+    found = in_turn(runs, 11)
+    return {
+        "runs": found,
+        "ratios": {" / ".join(pair): found[pair[0]]["seconds"] / found[pair[1]]["seconds"] for pair in pairs},
+    }
 
 
 def size(pipeline: str, architecture: int) -> dict[str, int]:
@@ -50,4 +63,4 @@ def size(pipeline: str, architecture: int) -> dict[str, int]:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         sizes = {f"{pipeline}, sm_{each}": size(pipeline, each) for pipeline in PIPELINES for each in (80, 90)}
-        report({"runs": times(Path(scratch)), "cuda": sizes})
+        report({**times(Path(scratch), next(iter(sys.argv[1:]), None)), "cuda": sizes})

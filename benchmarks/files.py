@@ -2,7 +2,8 @@
 
 peers    against segyio + NumPy and against only moving the bytes, at the full size and at a tenth of it
 awkward  a cold cache, a ragged survey and a companion sorted the other way, against the plain case
-scale    time and memory at ten times the size, both with a cold cache; it needs room for 55 cubes
+turned   that companion again, with 4,000 traces to a line, against the plain case; both with a cold cache
+scale    time and memory at ten times the size, and with 32 threads, all with a cold cache; it needs room for 55 cubes
 segysak  against segysak + xarray + Dask; --python names an environment that has segysak
 """
 
@@ -38,14 +39,16 @@ def emptied(folder: Path) -> Path:
     return folder
 
 
-def rpvolume(folder: Path, cold: bool = False) -> dict[str, float]:
+def rpvolume(folder: Path, cold: bool = False, **environment: str) -> dict[str, float]:
     for name in INPUTS if cold else ():
         with (folder / name).open("rb") as file:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     flags = [part for name in INPUTS for part in (f"--{Path(name).stem}", folder / name)]
     flags += ["--ai-unit", "m/s*g/cm3", "--set", "resistivity.m=1.87", "--set", "resistivity.n=2.13"]
     out = emptied(folder / "rpvolume")
-    return process(sys.executable, "-m", "rpvolume", "convert", *flags, "--volumes", "sw,rt", "--out", out)
+    return process(
+        sys.executable, "-m", "rpvolume", "convert", *flags, "--volumes", "sw,rt", "--out", out, **environment
+    )
 
 
 def peer(folder: Path, name: str, python: str = sys.executable) -> dict[str, float]:
@@ -107,9 +110,19 @@ def awkward(scratch: Path, options: argparse.Namespace) -> dict:
     }
 
 
+def turned(scratch: Path, options: argparse.Namespace) -> dict:
+    kinds = {"plain": "", "transposed": "porosity"}
+    folders = {name: cubes(scratch / name, options.size, transposed=kind, line=4000) for name, kind in kinds.items()}
+    found = in_turn({name: partial(rpvolume, folder, cold=True) for name, folder in folders.items()}, options.repeats)
+    check(*(folder / "rpvolume" for folder in folders.values()))
+    return {"runs": found, "ratios": {"transposed / plain": found["transposed"]["seconds"] / found["plain"]["seconds"]}}
+
+
 def scale(scratch: Path, options: argparse.Namespace) -> dict:
     folders = {f"{times} x": cubes(scratch / str(times), times * options.size) for times in (1, 10)}
-    found = in_turn({name: partial(rpvolume, folder, cold=True) for name, folder in folders.items()}, options.repeats)
+    runs = {name: partial(rpvolume, folder, cold=True) for name, folder in folders.items()}
+    runs["32 threads"] = partial(rpvolume, folders["1 x"], cold=True, DASK_NUM_WORKERS="32")
+    found = in_turn(runs, options.repeats)
     return {"runs": found, "ratios": {key: found["10 x"][key] / found["1 x"][key] for key in ("seconds", "peak_mb")}}
 
 
@@ -122,7 +135,7 @@ def segysak(scratch: Path, options: argparse.Namespace) -> dict:
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (peers, awkward, scale, segysak)}
+    cases = {case.__name__: case for case in (peers, awkward, turned, scale, segysak)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("case", choices=cases)
     parser.add_argument("directory", help="a folder on the disk to measure, with room for 15 cubes")

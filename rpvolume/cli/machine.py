@@ -72,8 +72,9 @@ def show_bench(found: dict[str, Any]) -> None:
         "Millions of samples per second:",
         console.table(rows),
         "",
-        f"The host's side of the GPU path, with no kernel: {host['rate'] / 1e6:,.1f} for saturation, "
-        f"in {host['times_the_bytes']:.2f} times the time of only moving the bytes.",
+        f"The host's side of the GPU path, with no kernel: {host['rate'] / 1e6:,.1f} for saturation.",
+        f"It takes {host['times_the_bytes']:.2f} times as long as only moving the bytes through its blocks, "
+        f"and {host['times_a_copy_in_cache']:.2f} times as long as a copy that stays in the cache.",
         f"Limits: {', '.join(ceilings)}.",
         "",
     )

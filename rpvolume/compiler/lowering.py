@@ -6,7 +6,7 @@ instructions. They need no type inference and little optimising, which would tak
 
 import itertools
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from llvmlite import ir
@@ -15,7 +15,7 @@ from numba.core import cgutils
 from rpvolume.compiler import elementary
 from rpvolume.compiler.graph import Graph, Node
 from rpvolume.compiler.program import ROW, Program, Step, schedule
-from rpvolume.compiler.totals import STARTS
+from rpvolume.compiler.tallies import MOST_VECTORS, Tallies
 from rpvolume.compiler.vectors import FLOAT, INDEX, WORD, Vectors
 
 _OF_BLOCKS = ("carried", "series", "item", "end", "result")
@@ -113,52 +113,25 @@ class _Sweep(Vectors):
         )
         self._fetched = [builder.bitcast(next(rows), ir.IntType(8).as_pointer()) for _ in program.rows]
         per_trace = [builder.load(builder.bitcast(row, FLOAT.as_pointer())) for row in columns]
-        running = [
-            cgutils.alloca_once_value(builder, self.filled("word" if how == "count" else "float", STARTS[how]))
-            for how, _ in program.totals.values()
-        ]
         # A vector read from this table, at the right offset, marks the lanes before the end of the trace.
         table = ir.ArrayType(WORD, 2 * self.lanes)([-1] * self.lanes + [0] * self.lanes)
         window = builder.bitcast(cgutils.global_constant(builder, "live_lanes", table), WORD.as_pointer())
-        with cgutils.for_range_slice(builder, INDEX(0), self.samples, INDEX(self.lanes)) as (first, _):
-            left = builder.sub(self.samples, first)
-            whole = builder.icmp_signed(">=", left, INDEX(self.lanes))
-            beyond = builder.select(whole, INDEX(0), builder.sub(INDEX(self.lanes), left))
-            ones = builder.load(self._at(window, beyond), align=4)
-            live = self.bits(ones)
-            words = self._load([self._at(row, first) for row in inputs], whole, live)
-            values = self._run(program.steps, lambda step: self._argument(step, words, per_trace))
-            self._store(
-                [self._at(row, first) for row in outputs], [values[k] for k in program.outputs.values()], whole, live
-            )
-            for slot, (how, step) in zip(running, program.totals.values(), strict=True):
-                builder.store(self._tally(how, builder.load(slot), values[step], ones), slot)
-        self._hand_over(running)
-
-    def _tally(self, how: str, so_far: Any, value: Any, ones: Any) -> Any:
-        """A running total with the live lanes added. `ones` has all bits set in those, which is also -1."""
-        builder = self.builder
-        if how == "count":
-            return builder.sub(so_far, builder.and_(value, ones))
-        word = builder.bitcast(value, ones.type)
-        word = builder.and_(word, ones) if how == "sum" else builder.or_(word, builder.not_(ones))  # zero, or NaN
-        return self._reduce(how, so_far, builder.bitcast(word, value.type))
-
-    def _hand_over(self, running: list[Any]) -> None:
-        """Merge a trace's totals into float64 lanes, before float32 sums could lose digits."""
-        builder = self.builder
-        doubles = ir.VectorType(ir.DoubleType(), self.lanes)
-        for k, (slot, (how, _)) in enumerate(zip(running, self.program.totals.values(), strict=True)):
-            target = builder.bitcast(builder.gep(self.totals, [INDEX(k * self.lanes)]), doubles.as_pointer())
-            widened = (builder.sitofp if how == "count" else builder.fpext)(builder.load(slot), doubles)
-            merged = self._reduce(how, builder.load(target, align=8), widened)
-            builder.store(merged, target, align=8)
-
-    def _reduce(self, how: str, so_far: Any, value: Any) -> Any:
-        if how in ("min", "max"):  # an ordered comparison passes over NaN
-            better = self.builder.fcmp_ordered("<" if how == "min" else ">", value, so_far)
-            return self.builder.select(better, value, so_far)
-        return self.builder.fadd(so_far, value)
+        stretch = INDEX(MOST_VECTORS * self.lanes)
+        with cgutils.for_range_slice(builder, INDEX(0), self.samples, stretch) as (start, _):
+            stop = builder.add(start, stretch)
+            stop = builder.select(builder.icmp_signed("<", stop, self.samples), stop, self.samples)
+            tallies = Tallies(self, program)
+            with cgutils.for_range_slice(builder, start, stop, INDEX(self.lanes)) as (first, _):
+                left = builder.sub(stop, first)
+                whole = builder.icmp_signed(">=", left, INDEX(self.lanes))
+                beyond = builder.select(whole, INDEX(0), builder.sub(INDEX(self.lanes), left))
+                live = builder.load(self._at(window, beyond), align=4)
+                words = self._load([self._at(row, first) for row in inputs], whole, self.bits(live))
+                values = self._run(program.steps, partial(self._argument, words=words, per_trace=per_trace))
+                tallies.add(values, live)
+                results = [values[k] for k in program.outputs.values()]
+                self._store([self._at(row, first) for row in outputs], results, whole, self.bits(live))
+            tallies.hand_over(self.totals)
 
     def _run(self, steps: Sequence[Step], argument: Callable[[Step], Any]) -> list[Any]:
         values: list[Any] = []
@@ -229,22 +202,22 @@ class _Sweep(Vectors):
         builder = self.builder
         words = self.type("word")
         slots = [cgutils.alloca_once(builder, words) for _ in pointers]
-        with builder.if_else(whole, likely=True) as (full, partial):
+        with builder.if_else(whole, likely=True) as (full, masked):
             with full:
                 for pointer, slot in zip(pointers, slots, strict=True):
                     builder.store(builder.load(pointer, align=1), slot)
-            with partial:
+            with masked:
                 for pointer, slot in zip(pointers, slots, strict=True):
                     operands = [pointer, WORD(1), live, self.filled("word", 0)]
                     builder.store(self.call(f"llvm.masked.load.v{self.lanes}i32.p0", words, operands), slot)
         return [builder.load(slot) for slot in slots]
 
     def _store(self, pointers: list[Any], values: list[Any], whole: Any, live: Any) -> None:
-        with self.builder.if_else(whole, likely=True) as (full, partial):
+        with self.builder.if_else(whole, likely=True) as (full, masked):
             with full:
                 for pointer, value in zip(pointers, values, strict=True):
                     self.builder.store(value, pointer, align=1)
-            with partial:
+            with masked:
                 for pointer, value in zip(pointers, values, strict=True):
                     name = f"llvm.masked.store.v{self.lanes}i32.p0"
                     self.call(name, ir.VoidType(), [value, pointer, WORD(1), live])

@@ -146,18 +146,17 @@ class Vectors:
         """The address of its first lane."""
         return self.builder.bitcast(cgutils.alloca_once_value(self.builder, vector), vector.type.element.as_pointer())
 
-    def _shuffled(self, first: Any, second: Any, order: Sequence[int]) -> Any:
+    def shuffled(self, first: Any, second: Any, order: Sequence[int]) -> Any:
+        """The elements at these places of two vectors that lie end to end."""
         return self.builder.shuffle_vector(first, second, ir.VectorType(WORD, len(order))(list(order)))
 
     def _transposed(self, rows: list[Any]) -> list[Any]:
         for apart, lower, upper in _TRANSPOSITION:
-            rows = [
-                self._shuffled(rows[k & ~apart], rows[k | apart], upper if k & apart else lower) for k in range(ROW)
-            ]
+            rows = [self.shuffled(rows[k & ~apart], rows[k | apart], upper if k & apart else lower) for k in range(ROW)]
         return rows
 
     def _joined(self, parts: Sequence[Any]) -> Any:
         if len(parts) == 1:
             return parts[0]
         half = len(parts) // 2
-        return self._shuffled(self._joined(parts[:half]), self._joined(parts[half:]), range(ROW * len(parts)))
+        return self.shuffled(self._joined(parts[:half]), self._joined(parts[half:]), range(ROW * len(parts)))

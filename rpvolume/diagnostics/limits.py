@@ -2,12 +2,14 @@
 
 import platform
 import statistics
+import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from functools import partial
 from importlib import metadata
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +22,6 @@ from rpvolume.system import processor_count, reserve, set_size, start_writeback,
 from rpvolume.version import __version__
 
 _PACKAGES = ("numpy", "numba", "llvmlite", "dask", "distributed", "segyio", "cupy-cuda12x", "cupy-cuda13x", "dask-cuda")
-_BLOCK = 1 << 20
 _SHARE = 32 << 20
 
 
@@ -72,28 +73,34 @@ def memory_bandwidth(repeats: int) -> float:
     return 2 * size * processor_count() / on_all_cores([make], repeats)[0]
 
 
-def copy_files(sources: Sequence[Path], targets: Sequence[Path]) -> None:
-    """Read the sources and write as many bytes to each target, synced: a conversion with no arithmetic."""
+def copy_files(sources: Sequence[Path], targets: Sequence[Path], block: int = 1 << 20, blocks: int = 1) -> None:
+    """Read the sources and write as many bytes to each target, synced: a conversion with no arithmetic.
+
+    Each thread goes round so many `blocks` of memory. One small one is fastest, as it never leaves the cache.
+    """
     size = min(path.stat().st_size for path in sources)
+    own = threading.local()
     with ExitStack() as stack:
         inputs = [stack.enter_context(open_input(path)) for path in sources]
         outputs = [stack.enter_context(path.open("xb")).fileno() for path in targets]
         for descriptor in outputs:
             set_size(descriptor, size)
 
+        def prepare() -> None:
+            own.buffers = cycle(np.zeros((blocks, block), np.uint8))
+
         def copy(start: int) -> None:
-            buffer = np.empty(_BLOCK, np.uint8)
+            stop = min(start + _SHARE, size)
             for descriptor in outputs:
-                reserve(descriptor, start, min(_SHARE, size - start))
-            for offset in range(start, min(start + _SHARE, size), _BLOCK):
-                part = buffer[: size - offset]
+                reserve(descriptor, start, stop - start)
+            for offset in range(start, stop, block):
                 for file in inputs:
-                    read_into(file, offset, part)
+                    read_into(file, offset, next(own.buffers)[: stop - offset])
                 for descriptor in outputs:
-                    write_at(descriptor, offset, part)
+                    write_at(descriptor, offset, next(own.buffers)[: stop - offset])
             for descriptor in outputs:
                 start_writeback(descriptor, start, _SHARE)
 
-        with ThreadPoolExecutor(2 * processor_count()) as pool:
+        with ThreadPoolExecutor(2 * processor_count(), initializer=prepare) as pool:
             list(pool.map(copy, range(0, size, _SHARE)))
             list(pool.map(sync_data, outputs))

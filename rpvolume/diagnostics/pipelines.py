@@ -86,13 +86,13 @@ def rock_samples(shape: tuple[int, ...], pipeline: str = "saturation") -> dict[s
     return {"ai": ai.astype(np.float32), "porosity": porosity.astype(np.float32), "vshale": vshale.astype(np.float32)}
 
 
-def write_cubes(folder: Path, size: int, *, transposed: str = "", ragged: bool = False) -> int:
-    """Three IBM cubes of about `size` bytes each, with 2 % nulls. Gives their number of samples.
+def write_cubes(folder: Path, size: int, *, transposed: str = "", ragged: bool = False, line: int = CROSSLINES) -> int:
+    """Three IBM cubes of about `size` bytes each, with 2 % nulls and `line` traces a line. Gives their samples.
 
     The cube named by `transposed` is sorted by crossline. If `ragged`, each cube has an outline of its own.
     """
     traces = max(2, size // (240 + 4 * AXIS.samples))
-    width = min(CROSSLINES, traces // 2)
+    width = min(line, traces // 2)
     grid = np.indices((traces // width, width)).reshape(2, -1).T
     samples = rock_samples((min(_DISTINCT, len(grid)), AXIS.samples))
     samples["ai"][:, : AXIS.samples // 50] = -999.25

@@ -3,7 +3,8 @@
 import shutil
 import statistics
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from rpvolume.diagnostics.pipelines import PIPELINES, recipe_of, write_cubes
 from rpvolume.errors import InputError
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.run.plan import make_plan
+from rpvolume.run.runners import DEVICE_BLOCK_BYTES, RING
 from rpvolume.run.schedulers.threads import Threads
 
 _MOST_FILES = 11
@@ -47,7 +49,8 @@ def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None
             for backend in _backends():
                 tell(f"Measuring {pipeline} on {backend}")
                 rates = on_cpu[pipeline] if backend == "cpu" else kernels.cuda_rates(plans[pipeline], repeats)
-                disk, rates["file_to_file"] = (samples / each for each in _file_seconds(recipe, backend, repeats))
+                sides = [partial(_copying, recipe), partial(_converting, recipe, backend)]
+                disk, rates["file_to_file"] = (samples / each for each in _in_turn(recipe, sides, repeats))
                 found = checks.written(recipe)
                 results.append(
                     {"pipeline": pipeline, "backend": backend, **rates}
@@ -56,7 +59,7 @@ def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None
                 )
                 wanted = found
         tell("Measuring the host's side of the GPU path")
-        copying, feeding = _file_seconds(recipes["saturation"], "auto", repeats, checks.HostAlone())
+        host = _host_side(recipes["saturation"], samples, repeats)
     return {
         "format_version": 1,
         **limits.machine(),
@@ -64,7 +67,7 @@ def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None
         "repeats": repeats,
         "bytes_per_second": ceilings,
         "results": results,
-        "gpu_host": {"rate": samples / feeding, "only_bytes": samples / copying, "times_the_bytes": feeding / copying},
+        "gpu_host": host,
     }
 
 
@@ -80,19 +83,43 @@ def _beside_limits(
     return {"limits": bounds, "bound_by": min(bounds, key=bounds.__getitem__), "share_of_memory_bandwidth": share}
 
 
-def _file_seconds(recipe: Recipe, backend: str, repeats: int, threads: Threads | None = None) -> tuple[float, float]:
-    """The median time of only moving the bytes, and of converting them once planned, taken in turn."""
-    sources = recipe.paths
-    targets = [recipe.directory / volume.name for volume in recipe.volumes]
-    times = []
-    for _ in range(repeats):
+def _in_turn(recipe: Recipe, sides: Sequence[Callable[[], float]], repeats: int) -> list[float]:
+    """The median of the seconds that each side gives, with an empty output folder."""
+
+    def afresh(side: Callable[[], float]) -> float:
         shutil.rmtree(recipe.directory, ignore_errors=True)
         recipe.directory.mkdir()
-        copying = limits.seconds(lambda: limits.copy_files(sources, targets))
-        timings = checks.run(recipe, backend, threads)["timings"]
-        times.append((copying, timings["total_seconds"] - timings["plan_seconds"]))
-    copying, converting = map(statistics.median, zip(*times, strict=True))
-    return copying, converting
+        return side()
+
+    rounds = [list(map(afresh, sides)) for _ in range(repeats)]
+    return list(map(statistics.median, zip(*rounds, strict=True)))
+
+
+def _copying(recipe: Recipe, *blocks: int) -> float:
+    targets = [recipe.directory / volume.name for volume in recipe.volumes]
+    return limits.seconds(lambda: limits.copy_files(recipe.paths, targets, *blocks))
+
+
+def _converting(recipe: Recipe, backend: str, threads: Threads | None = None) -> float:
+    """Once it is planned."""
+    timings = checks.run(recipe, backend, threads)["timings"]
+    return timings["total_seconds"] - timings["plan_seconds"]
+
+
+def _host_side(recipe: Recipe, samples: int, repeats: int) -> dict[str, float]:
+    """The GPU path with no kernel, beside moving the bytes through as much memory, and through the cache alone."""
+    files = len(recipe.paths) + len(recipe.volumes)
+    sides = [
+        partial(_converting, recipe, "auto", checks.HostAlone()),
+        partial(_copying, recipe, DEVICE_BLOCK_BYTES // files, RING * files),
+        partial(_copying, recipe),
+    ]
+    feeding, copying, in_cache = _in_turn(recipe, sides, repeats)
+    return {
+        "rate": samples / feeding,
+        "times_the_bytes": feeding / copying,
+        "times_a_copy_in_cache": feeding / in_cache,
+    }
 
 
 def full_report(directory: Path, size: int, repeats: int, tell: Callable[[str], None]) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """The formats of volumes. A new one is a module, and a line in each of these tables."""
 
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Cube, Hints, Words
@@ -10,9 +12,11 @@ from rpvolume.formats.segy.cube import open_segy
 from rpvolume.formats.segy.sink import SegySink
 from rpvolume.formats.sinks import Writer
 from rpvolume.formats.storage import is_store, open_input
-from rpvolume.formats.zarr.cube import open_zarr
-from rpvolume.formats.zarr.sink import ZarrSink
-from rpvolume.formats.zgy import open_zgy
+
+
+def _on_demand(module: str, name: str) -> Callable[..., Any]:
+    """A function or a class of a format's module, which only a run in that format takes the time to import."""
+    return lambda *arguments: getattr(import_module(f"{__package__}.{module}"), name)(*arguments)
 
 
 def _is_zgy(path: Path) -> bool:
@@ -23,14 +27,14 @@ def _is_zgy(path: Path) -> bool:
 
 
 READERS: dict[str, tuple[Callable[[Path], bool], Callable[[Path, Hints], Cube]]] = {
-    "zgy": (_is_zgy, open_zgy),
-    "zarr": (is_store, open_zarr),
+    "zgy": (_is_zgy, _on_demand("zgy", "open_zgy")),
+    "zarr": (is_store, _on_demand("zarr.cube", "open_zarr")),
 }
 """For each, whether it knows a file by its content, and how to open it. SEG-Y has no mark, and takes the rest."""
 WRITERS = {
     "ieee": Writer(".sgy", SegyWords(IEEE), SegySink),
     "ibm": Writer(".sgy", SegyWords(IBM), SegySink),
-    "zarr": Writer(".zarr", Words(), ZarrSink, null=float("nan")),
+    "zarr": Writer(".zarr", Words(), _on_demand("zarr.sink", "ZarrSink"), null=float("nan")),
 }
 """By the value of output.format."""
 _MARKED_SUFFIXES = {".zgy": "ZGY", ".zarr": "Zarr", ".mdio": "MDIO"}
@@ -48,7 +52,7 @@ def open_cube(path: Path, hints: Hints | None = None) -> Cube:
         raise InputError(f"{path}: 'sample_interval' must be above zero.")
     reader = next((opener for knows, opener in READERS.values() if knows(path)), _open_unmarked)
     cube = reader(path, hints)
-    if (hints.variable or hints.dimensions) and reader is not open_zarr:
+    if (hints.variable or hints.dimensions) and not is_store(path):
         raise InputError(f"{path} is no Zarr store, so its 'variable' and 'dimensions' have no place.")
     if cube.vertical_unit and hints.vertical_unit not in (None, cube.vertical_unit):
         raise InputError(

@@ -1,7 +1,7 @@
 """The seam for writing volumes. A format says which pieces, its tiles, may be written apart, and takes them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -129,6 +129,6 @@ class Writer(NamedTuple):
 
     suffix: str
     words: Words
-    sink: type[Sink]
+    sink: Callable[[Order, Words, Numbers], Sink]
     null: float | None = None
     """What it always stores for null, whatever output.null is."""

@@ -18,7 +18,7 @@ CPU_BLOCK_BYTES = 8 << 20
 DEVICE_BLOCK_BYTES = 16 << 20
 RING = 2
 """While one block is on the device, the thread writes the other and fills it again."""
-_SHARE_OF_FREE = 16
+_SHARE_OF_FREE = 20
 _TALLY_THREADS = 2048
 _SAMPLES_PER_TALLY = 256
 """At least, so that what the threads send back is small beside the volumes."""

@@ -34,7 +34,10 @@ def test_help_and_a_second_run_import_nothing_that_they_do_not_need(survey):
     }
     survey.convert()
     second = imported("convert", survey.recipe(), "--set", "resistivity.m=1.9", "--overwrite", "--backend", "cpu")
-    assert "dask" in second and not second & {"numba", "scipy", "matplotlib", "distributed", "lasio", "cupy"}
+    unneeded = {"numba", "scipy", "matplotlib", "distributed", "lasio", "cupy"}
+    assert "llvmlite" in second and not second & {"dask", *unneeded}
+    tiled = imported("convert", survey.recipe(), "--set", "output.tile_size=4 KiB", "--overwrite", "--backend", "cpu")
+    assert "dask" in tiled and not tiled & unneeded
 
 
 def test_flags_alone_and_flags_over_a_recipe(survey):

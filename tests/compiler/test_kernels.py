@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from functools import cache
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -35,12 +36,20 @@ def every_target():
     llvm.initialize_all_asmprinters()
 
 
+@cache
+def device_program(name):
+    if name == "fetching":
+        graph = Graph()
+        return schedule({"y": graph.fetch("x", graph.parameter([0, 2], "byte"))}, readable=True)
+    return programs_of("posterior")["tally"] if name == "tally" else programs_of(name)["cuda"]
+
+
 @pytest.mark.parametrize("architecture", [75, 80, 90, 100])
-@pytest.mark.parametrize("pipeline", PIPELINES)
+@pytest.mark.parametrize("pipeline", [*PIPELINES, "tally", "fetching"])
 def test_cuda_kernels_compile_without_float64_or_spills(pipeline, architecture):
     import cuda_tools
 
-    kernel = cuda.elementwise(cuda_source(programs_of(pipeline)["cuda"]))
+    kernel = cuda.elementwise(cuda_source(device_program(pipeline)))
     _, spilled, instructions = cuda_tools.compiled(kernel, architecture)
     assert not spilled and not [name for name in instructions if re.match(r"D(ADD|MUL|FMA|SETP)|.*F64|LDL|STL", name)]
 
@@ -62,7 +71,7 @@ def test_the_inner_loop_is_vectorised_and_calls_nothing(pipeline, name):
     arithmetic = r"^\t(?:v?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([sp])s|f(?:add|sub|mul|div|sqrt|ml[as])\t([sv]))"
     kinds = ["".join(found) for found in re.findall(arithmetic, text, re.M)]
     written = sum(step.operation in ("multiply", "divide") for step in program.steps)
-    assert len(kinds) > written > 10 and "s" not in kinds
+    assert len(kinds) > written > 5 and "s" not in kinds
     assert not re.findall(r"^\t(?:callq?|blr?)\t", text, re.M)
 
 

@@ -2,17 +2,21 @@
 
 import json
 import os
+import shutil
+import threading
 
 import dask
 import numpy as np
 import pytest
-from surveys import Survey, cli
+from distributed import Client
+from surveys import Survey, cli, impedance
 
 from rpvolume import InputError
+from rpvolume.cli import machine
 from rpvolume.compiler import backends
-from rpvolume.diagnostics import kernels, suite
-from rpvolume.run import runners
-from rpvolume.run.schedulers import clusters
+from rpvolume.diagnostics import device_checks, kernels, suite
+from rpvolume.run import blocks, runners, tile
+from rpvolume.run.schedulers import clusters, remote
 
 
 @pytest.fixture
@@ -40,6 +44,45 @@ def test_files_and_totals_equal_the_cpu_s(many_blocks, gpu, output):
     for name, volume in record["volumes"].items():
         for total in ("min", "max", "mean", "nulls"):
             assert volume[total] == pytest.approx(on_cpu["volumes"][name][total], rel=1e-3)
+
+
+@pytest.mark.parametrize(("code", "order"), [(3, ">"), (11, "<"), (7, "<"), (16, ">")])
+def test_whole_numbers_and_other_axes_are_read_on_the_device(survey, gpu, code, order, monkeypatch):
+    """Porosity is a line along each trace, so interpolating it is exact."""
+    stored = np.arange(35)[:, None] + 2 * np.arange(11) + 100
+    survey.porosity = 0.002 * (stored[:, :1] + np.arange(21)) - 0.05
+    survey.write("ai", impedance(survey.porosity, survey.vshale, survey.sw))
+    stored[3, 5] = 77
+    survey.write("porosity", stored, code=code, order=order, interval=8000, dead=[7])
+    survey.tables["inputs"]["porosity"] |= {"scale": 0.002, "offset": -0.05, "null": 77}
+    monkeypatch.setattr(blocks.Block, "blank", None)  # the host must leave the samples alone
+    null = np.zeros(survey.sw.shape, bool)
+    null[7] = null[3, 9:12] = True
+    for backend in ("cpu", "cuda"):
+        assert survey.convert(backend=backend, overwrite=True)["volumes"]["sw"]["nulls"] == null.sum()
+        survey.assert_right(null, tolerance=2e-4)
+        shutil.rmtree(survey.out)
+
+
+def test_each_stage_is_marked_for_a_profiler(survey, stand_in):
+    survey.convert(backend="cuda")
+    assert stand_in.ranges == ["tile 0", "read", None, "launch", None, "wait", None, "write", None, None]
+
+
+def test_a_worker_with_one_thread_gets_more_to_feed_its_device(many_blocks, stand_in, monkeypatch):
+    together, run_tile = threading.Barrier(3, timeout=60), remote.run_tile
+
+    def in_company(job, tile, worker):
+        if tile.number < 3:
+            together.wait()
+        return run_tile(job, tile, worker)
+
+    monkeypatch.setattr(remote, "run_tile", in_company)
+    monkeypatch.setattr(tile, "processor_count", lambda: 4)
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with Client(processes=False, n_workers=1, threads_per_worker=1, **local):
+        many_blocks.convert({"output.tile_size": "96 KiB"}, backend="cuda")
+    many_blocks.assert_right(DEAD, tolerance=2e-4)
 
 
 def test_the_stand_in_catches_a_buffer_that_is_used_too_early(many_blocks, stand_in, monkeypatch):
@@ -81,14 +124,34 @@ def test_doctor_sees_a_device_that_is_wrong(stand_in, monkeypatch):
     assert all(bool(wrong) == (backend == "cuda") for backend, _, wrong in suite.self_test())
 
 
-def test_bench_measures_every_rate_and_names_what_binds(gpu, tmp_path, monkeypatch):
+def test_the_report_holds_every_check_and_rate_and_names_what_binds(gpu, tmp_path, monkeypatch):
     monkeypatch.setattr(kernels, "DEVICE_TRACES", 8)
-    monkeypatch.setattr(suite, "PIPELINES", ["saturation"])
-    found = json.loads(json.dumps(suite.measure(tmp_path, 100_000, 1, print)))
-    cpu, device = found["results"]
-    assert not cpu["disagreements"] + device["disagreements"] and not list(tmp_path.iterdir())
+    monkeypatch.setattr(suite, "PIPELINES", ["saturation", "zones"])
+    monkeypatch.setattr(device_checks, "_CUBE_BYTES", 400_000)
+    models = list(device_checks._models())
+    monkeypatch.setattr(device_checks, "_models", lambda: models[1:2])
+    path = tmp_path / "report.json"
+    assert machine.write_report(path, tmp_path, 100_000, 1, as_json=False) and list(tmp_path.iterdir()) == [path]
+    found = json.loads(path.read_text())
+    assert found["passed"] and found["hardware"]["gpus"] and found["gpu_host"]["times_the_bytes"] > 0
+    assert [each["test"][:6] for each in found["checks"][-2:]] == ["raymer", "ragged"]
+    device = found["results"][-1]
     assert all(device[rate] > 0 for rate in ("kernel", "with_transfers", "file_to_file", "unfused"))
     assert device["limits"][device["bound_by"]] == min(device["limits"].values()) and len(device["limits"]) == 4
+    moved = device["kernel"] * 4 * (3 + 2 + 1)
+    assert device["share_of_memory_bandwidth"] == pytest.approx(moved / found["bytes_per_second"]["device_memory"])
+
+
+def test_the_report_tells_of_a_device_that_fails_and_replaces_no_other_file(stand_in, tmp_path, monkeypatch):
+    monkeypatch.setattr(stand_in, "ElementwiseKernel", None)
+    monkeypatch.setattr(suite, "PIPELINES", ["saturation"])
+    monkeypatch.setattr(device_checks, "_CUBE_BYTES", 400_000)
+    assert not machine.write_report(tmp_path / "report.json", tmp_path, 100_000, 1, as_json=False)
+    found = json.loads((tmp_path / "report.json").read_text())
+    assert found["error"] and all(bool(each["wrong"]) == (each["backend"] == "cuda") for each in found["checks"])
+    (tmp_path / "run.json").write_text("{}")
+    with pytest.raises(InputError, match="not an earlier report"):
+        machine.write_report(tmp_path / "run.json", tmp_path, 100_000, 1, as_json=False)
 
 
 def test_cuda_without_a_device_is_an_error_and_auto_says_why(survey):

@@ -24,9 +24,8 @@ def like(real):
     try:
         signature = inspect.signature(real)
     except ValueError:
-        signature = inspect.signature(
-            eval(f"lambda {real.__doc__.splitlines()[0].partition('(')[2].rpartition(')')[0]}: None")
-        )
+        parameters = real.__doc__.splitlines()[0].partition("(")[2].rpartition(")")[0]
+        signature = inspect.signature(eval(f"lambda {parameters.replace(', int ', ', ')}: None"))
 
     def decorate(function):
         @functools.wraps(function)
@@ -125,7 +124,7 @@ class Library:
         self.ranges = []
         self.cuda.nvtx = SimpleNamespace(
             available=cupy.cuda.nvtx.available,
-            RangePush=like(cupy.cuda.nvtx.RangePush)(self.ranges.append),
+            RangePush=like(cupy.cuda.nvtx.RangePush)(lambda name: self.ranges.append(name)),
             RangePop=like(cupy.cuda.nvtx.RangePop)(lambda: self.ranges.append(None)),
         )
         for name in ("asarray", "ascontiguousarray", "broadcast_to", "where"):

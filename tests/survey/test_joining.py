@@ -1,10 +1,14 @@
 """Companion cubes meet the impedance by key and on the real vertical axis, never by position."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from surveys import Survey, impedance, place
 
 from rpvolume import InputError
+from rpvolume.formats.segy import cube, sink
+from rpvolume.run import gathering, runners
 
 NAMES = ("ai", "porosity", "vshale")
 
@@ -167,3 +171,19 @@ def test_swapped_line_bytes_are_named(survey, coordinates):
     survey.refuses("swapped.*inline_byte = 193 and crossline_byte = 189")
     survey.convert({"inputs.porosity.inline_byte": 193, "inputs.porosity.crossline_byte": 189})
     survey.assert_right()
+
+
+def test_a_companion_sorted_the_other_way_is_read_in_stretches_however_long_the_lines(tmp_path, monkeypatch):
+    """One line is here as large as the usual tile, and larger than all that a thread gathers at once."""
+    survey = Survey(tmp_path, 16, 400, 5)
+    survey.write("porosity", rows=np.lexsort(survey.lines.T))
+    for module, name in ((sink, "_SMALLEST_TILE"), (gathering, "GATHER_BYTES"), (runners, "CPU_BLOCK_BYTES")):
+        monkeypatch.setattr(module, name, 100_000)
+    reads, read_into = [], cube.read_into
+    monkeypatch.setattr(cube, "read_into", lambda file, *rest: (reads.append(file.name), read_into(file, *rest)))
+    survey.convert(dry_run=True)
+    planning = Counter(reads)
+    reads.clear()
+    survey.convert()
+    survey.assert_right()
+    assert 0 < max((Counter(reads) - planning).values()) < len(survey.lines) / 5
