@@ -531,7 +531,7 @@ if (is_lacking) {
     #pragma unroll
     for (int turn_5 = 0; turn_5 < 48; turn_5++) {
         // posterior.add_cell
-        const float turn_plus_one = constants[452604 + turn_5];
+        const float turn_plus_one = constants[452611 + turn_5];
         const float place_8 = place_6 + turn_plus_one * step_2;
         // Scale.hydrocarbon
         const float odds_4 = exp2f(place_8 * 1.442695f);

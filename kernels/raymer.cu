@@ -132,16 +132,16 @@ if (is_needed) {
         // mixing.voigt in Mixture.density
         const float voigt = vshale_times_shale_density_minus_matrix_density + porosity * fluid_density_minus_matrix_density;
         // elasticity.wave_velocity in elastic.vp
-        const float speed = constants[36 + turn];
+        const float speed = constants[43 + turn];
         // velocity.raymer in elastic.vp
         const float cemented = raymer_term_2 + low * speed;
         // mixing.reuss in velocity.raymer
-        const float one_over_fluid_density_times_speed_times_speed = constants[45 + turn];
+        const float one_over_fluid_density_times_speed_times_speed = constants[59 + turn];
         const float high_times_one_over_fluid_density_times_speed_times_speed = high * one_over_fluid_density_times_speed_times_speed;
         const float reuss_term_3 = reuss_term_2 + high_times_one_over_fluid_density_times_speed_times_speed;
         const float modulus_2 = 1.0f / reuss_term_3;
         // mixing.voigt in PoreFluid._average
-        const float fluid_density = constants[54 + turn];
+        const float fluid_density = constants[75 + turn];
         // mixing.voigt in velocity.raymer
         const float density_2 = voigt_term_3 + high * fluid_density;
         // elasticity.wave_velocity in velocity.raymer
@@ -152,12 +152,12 @@ if (is_needed) {
         const float impedance = (matrix_density + voigt) * (raymer_term ? reuss_2 : cemented);
         // roots.bracket_root in roots._scan
         const float miss = impedance - ai;
-        const bool not_is_first = constants[63 + turn] == 1.0f;
+        const bool not_is_first = constants[91 + turn] == 1.0f;
         const bool crosses = ((miss > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
-        const bool is_second = constants[72 + turn] == 1.0f;
+        const bool is_second = constants[107 + turn] == 1.0f;
         const bool is_taken = crosses | is_second;
-        const float point = constants[81 + turn];
-        const bool is_first = constants[90 + turn] == 1.0f;
+        const float point = constants[123 + turn];
+        const bool is_first = constants[139 + turn] == 1.0f;
         const bool next_ambiguous = ambiguous | (found & crosses);
         const float next_at_second_last = at_previous;
         low_2 = is_taken ? point : low_2;

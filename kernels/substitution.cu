@@ -176,9 +176,9 @@ if ((fluid_saturation < 1.0f) & not_null) {
     for (int turn = 0; turn < 2; turn++) {
         // roots.bracket_root in roots._scan
         const bool is_first = constants[31 + turn] == 1.0f;
-        const float one_minus_turn = constants[35 + turn];
+        const float one_minus_turn = constants[47 + turn];
         const float inner = softest + upper_minus_softest * one_minus_turn;
-        const float point = is_first ? upper : (constants[33 + turn] == 1.0f ? inner : softest);
+        const float point = is_first ? upper : (constants[39 + turn] == 1.0f ? inner : softest);
         // poroelastic.gassmann_substitute in substitution.predicted
         const float lacking = mineral_bulk - point;
         const float lacking_times_change = lacking * change;
@@ -204,9 +204,9 @@ if ((fluid_saturation < 1.0f) & not_null) {
         // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.bracket_root, roots.bracket_root in roots._scan
         const float miss = density_2 * velocity_2 * velocity_2 - 0.75f * (modulus - point);
         // roots.bracket_root in roots._scan
-        const bool not_is_first = constants[37 + turn] == 1.0f;
+        const bool not_is_first = constants[55 + turn] == 1.0f;
         const bool crosses = ((miss > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
-        const bool is_second = constants[39 + turn] == 1.0f;
+        const bool is_second = constants[63 + turn] == 1.0f;
         const bool is_taken = crosses | is_second;
         const bool next_ambiguous = ambiguous | (found & crosses);
         const float next_at_second_last = at_previous;

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.compiler import machine_code
-from rpvolume.compiler.program import Plane, Program
+from rpvolume.compiler.program import ROW, Plane, Program
 from rpvolume.compiler.totals import Totals
 
 
@@ -18,7 +18,7 @@ class CpuKernel:
         self.program = program
         self.lanes = processor.lanes
         self._function = machine_code.load(program, processor)
-        self._constants = program.constants
+        self._constants = _aligned(program.constants, len(program.scalars))
 
     def new_totals(self) -> Totals:
         """For `run` to add to."""
@@ -40,3 +40,11 @@ class CpuKernel:
         """Compute the outputs for these rows, and add them to the totals."""
         addresses = (each.ctypes.data for each in (bound, self._constants, totals.running))
         self._function(rows.start, rows.stop, samples, *addresses)
+
+
+def _aligned(values: NDArray[np.float32], first: int) -> NDArray[np.float32]:
+    """A copy in which no row of a table, from a place on, straddles two lines of the cache."""
+    room = np.empty(len(values) + ROW, np.float32)
+    copy = room[-(room.ctypes.data // 4 + first) % ROW :][: len(values)]
+    copy[:] = values
+    return copy

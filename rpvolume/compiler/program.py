@@ -224,7 +224,7 @@ class _Scheduler:
             program.tables.append(values)
             return Step("table", node.kind, detail=len(program.tables) - 1)
         offset = sum(map(len, program.lookups))
-        program.lookups.append(values)
+        program.lookups.append(np.pad(values, (0, -len(values) % ROW)))
         if node.depth:
             return Step("series", node.kind, (self._open_loops[node.depth],), offset)
         return Step("lookup_table", node.kind, detail=offset)
