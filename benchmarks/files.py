@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import segyio
-from turns import call, in_turn, process, report
+from turns import call, in_turn, process, report, warm
 
 from rpvolume.diagnostics.limits import copy_files
 from rpvolume.diagnostics.pipelines import write_cubes
@@ -40,6 +40,7 @@ def emptied(folder: Path) -> Path:
 
 
 def rpvolume(folder: Path, cold: bool = False, **environment: str) -> dict[str, float]:
+    warm(*(folder / name for name in INPUTS if not cold))
     for name in INPUTS if cold else ():
         with (folder / name).open("rb") as file:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
@@ -52,11 +53,13 @@ def rpvolume(folder: Path, cold: bool = False, **environment: str) -> dict[str, 
 
 
 def peer(folder: Path, name: str, python: str = sys.executable) -> dict[str, float]:
+    warm(*(folder / each for each in INPUTS))
     return process(python, HERE / f"peer_{name}.py", folder, emptied(folder / name), OPENBLAS_NUM_THREADS="1")
 
 
 def only_bytes(folder: Path) -> dict[str, float]:
     emptied(folder / "bytes").mkdir()
+    warm(*(folder / each for each in INPUTS))
     return call(
         partial(copy_files, [folder / each for each in INPUTS], [folder / "bytes" / each for each in OUTPUTS])
     )()

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import xarray
 from files import HERE, emptied
-from turns import in_turn, process, report
+from turns import in_turn, process, report, warm
 from zarr.codecs import BloscCodec
 
 import rpvolume
@@ -52,12 +52,14 @@ def stores(folder: Path, size: int) -> Path:
 
 
 def converted(folder: Path, source: str, target: str) -> dict[str, float]:
+    warm(*folder.glob(f"*.{source}"))
     flags = [part for name in NAMES for part in (f"--{name}", folder / f"{name}.{source}")]
     flags += ["--ai-unit", "m/s*g/cm3", "--volumes", "sw,rt", "--set", f"output.format={target}"]
     return process(sys.executable, "-m", "rpvolume", "convert", *flags, "--out", emptied(folder / f"{source}-{target}"))
 
 
 def moved(folder: Path, source: str, target: str) -> dict[str, float]:
+    warm(*folder.glob(f"*.{source}"))
     return process(sys.executable, HERE / "peer_stores.py", folder, emptied(folder / "moved"), source, target)
 
 

@@ -7,8 +7,11 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from itertools import chain
+from pathlib import Path
 
 from rpvolume.diagnostics.limits import machine
+from rpvolume.formats.storage import files_of
 
 _WATCH = """
 import os, subprocess, sys, time
@@ -27,6 +30,15 @@ def process(*command: object, **environment: str) -> dict[str, float]:
         sys.exit(done.stderr)
     seconds, peak = map(float, done.stdout.split())
     return {"seconds": seconds, "peak_mb": peak * (1 if sys.platform == "darwin" else 1024) / 1e6}
+
+
+def warm(*paths: Path) -> None:
+    """Read files into the cache. Some machines empty it of idle files, which would slow whichever side runs first."""
+    buffer = bytearray(1 << 20)
+    for path in chain(*map(files_of, paths)):
+        with path.open("rb", buffering=0) as file:
+            while file.readinto(buffer):
+                pass
 
 
 def call(work: Callable[[], object]) -> Callable[[], dict[str, float]]:

@@ -55,7 +55,8 @@ const unsigned encode = __float_as_uint((is_unknown | sw_is_wild) ? output_null 
 // tables.interpolate
 const float rt = interpolate_term_2 * constants[12 + (int)interpolate_term] + cell * constants[33 + (int)interpolate_term];
 // earth.compute
-const bool rt_is_wild = !(fabsf(rt) < 1e+28f) & not_is_unknown;
+const bool is_tame = fabsf(rt) < 1e+28f;
+const bool rt_is_wild = !is_tame & not_is_unknown;
 // SegyWords.encode
 const unsigned encode_2 = __float_as_uint((is_unknown | rt_is_wild) ? output_null : rt);
 // earth.compute

@@ -105,7 +105,8 @@ const float resistivity = 1.0f / (poupon_term + vshale * one_over_resistivity_rs
 const bool ordinary = (resistivity > 0.0f) & (resistivity <= resistivity_max);
 const float rt = ordinary ? resistivity : resistivity_max;
 // earth.compute
-const bool rt_is_wild = !(fabsf(rt) < 1e+28f) & not_is_unknown;
+const bool is_tame = fabsf(rt) < 1e+28f;
+const bool rt_is_wild = !is_tame & not_is_unknown;
 // SegyWords.encode
 const unsigned encode = __float_as_uint((is_unknown | rt_is_wild) ? output_null : rt);
 // earth.compute

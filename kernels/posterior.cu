@@ -1059,51 +1059,35 @@ if (non_reservoir) {
 }
 
 // earth.compute
-const bool not_is_unknown = !is_unknown;
-const bool sw_mean_is_wild = !(fabsf(one) < 1e+28f) & not_is_unknown;
-// SegyWords.encode
-const unsigned encode = __float_as_uint((is_unknown | sw_mean_is_wild) ? output_null : one);
-// earth.compute
-const bool sw_q10_is_wild = !(fabsf(one_2) < 1e+28f) & not_is_unknown;
-// kernel.traced
-const float sw_q10 = (is_unknown | sw_q10_is_wild) ? output_null : one_2;
-// earth.compute
-const bool sw_q50_is_wild = !(fabsf(one_3) < 1e+28f) & not_is_unknown;
-// kernel.traced
-const float sw_q50 = (is_unknown | sw_q50_is_wild) ? output_null : one_3;
-// earth.compute
-const bool sw_q90_is_wild = !(fabsf(one_4) < 1e+28f) & not_is_unknown;
-// kernel.traced
-const float sw_q90 = (is_unknown | sw_q90_is_wild) ? output_null : one_4;
+const bool is_tame = fabsf(one) < 1e+28f;
+const bool sw_mean_is_wild = !is_tame & !is_unknown;
+const bool compute = is_unknown | sw_mean_is_wild;
+// codec.swap_bytes
+const unsigned swap_bytes_term = swap_bytes(__float_as_uint(compute ? output_null : one));
+const unsigned swap_bytes_term_2 = swap_bytes(__float_as_uint(compute ? output_null : one_2));
+const unsigned swap_bytes_term_3 = swap_bytes(__float_as_uint(compute ? output_null : one_3));
+const unsigned swap_bytes_term_4 = swap_bytes(__float_as_uint(compute ? output_null : one_4));
 // electrical.capped
 const bool ordinary_12 = (brine_rt_q10 > 0.0f) & (brine_rt_q10 <= resistivity_max);
 const float rt_q10 = ordinary_12 ? brine_rt_q10 : resistivity_max;
-// earth.compute
-const bool rt_q10_is_wild = !(fabsf(rt_q10) < 1e+28f) & not_is_unknown;
-// kernel.traced
-const float rt_q10_2 = (is_unknown | rt_q10_is_wild) ? output_null : rt_q10;
+// codec.swap_bytes
+const unsigned swap_bytes_term_5 = swap_bytes(__float_as_uint(compute ? output_null : rt_q10));
 // electrical.capped
 const bool ordinary_13 = (brine_rt_q50 > 0.0f) & (brine_rt_q50 <= resistivity_max);
 const float rt_q50 = ordinary_13 ? brine_rt_q50 : resistivity_max;
-// earth.compute
-const bool rt_q50_is_wild = !(fabsf(rt_q50) < 1e+28f) & not_is_unknown;
-// kernel.traced
-const float rt_q50_2 = (is_unknown | rt_q50_is_wild) ? output_null : rt_q50;
+// codec.swap_bytes
+const unsigned swap_bytes_term_6 = swap_bytes(__float_as_uint(compute ? output_null : rt_q50));
 // electrical.capped
 const bool ordinary_14 = (brine_rt_q90 > 0.0f) & (brine_rt_q90 <= resistivity_max);
 const float rt_q90 = ordinary_14 ? brine_rt_q90 : resistivity_max;
+// codec.swap_bytes
+const unsigned swap_bytes_term_7 = swap_bytes(__float_as_uint(compute ? output_null : rt_q90));
+const unsigned swap_bytes_term_8 = swap_bytes(__float_as_uint(compute ? output_null : sample_2));
 // earth.compute
-const bool rt_q90_is_wild = !(fabsf(rt_q90) < 1e+28f) & not_is_unknown;
-// kernel.traced
-const float rt_q90_2 = (is_unknown | rt_q90_is_wild) ? output_null : rt_q90;
-// earth.compute
-const bool pay_probability_is_wild = !(fabsf(sample_2) < 1e+28f) & not_is_unknown;
-// kernel.traced
-const float pay_probability = (is_unknown | pay_probability_is_wild) ? output_null : sample_2;
-// earth.compute
-const bool compute_term = ((impossible & !null_input) | sw_mean_is_wild) | sw_q10_is_wild;
-const bool compute_term_2 = ((compute_term | sw_q50_is_wild) | sw_q90_is_wild) | rt_q10_is_wild;
-const bool impossible_input = ((compute_term_2 | rt_q50_is_wild) | rt_q90_is_wild) | pay_probability_is_wild;
+const bool compute_term = ((impossible & !null_input) | sw_mean_is_wild) | sw_mean_is_wild;
+const bool compute_term_2 = ((compute_term | sw_mean_is_wild) | sw_mean_is_wild) | sw_mean_is_wild;
+const bool compute_term_3 = (compute_term_2 | sw_mean_is_wild) | sw_mean_is_wild;
+const bool impossible_input = compute_term_3 | sw_mean_is_wild;
 // earth.pack
 const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
 // velocity.time_average in TimeAverage.slowness
@@ -1180,12 +1164,12 @@ const float flag_bits = pack_term_6 + (unexplained_7 ? 32768.0f : 0.0f) + (solve
 // kernel.trace
 const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
-sw_mean_out[sw_mean_out_offset + trace * sw_mean_out_stride + sample] = swap_bytes(encode);
-sw_q10_out[sw_q10_out_offset + trace * sw_q10_out_stride + sample] = swap_bytes(__float_as_uint(sw_q10));
-sw_q50_out[sw_q50_out_offset + trace * sw_q50_out_stride + sample] = swap_bytes(__float_as_uint(sw_q50));
-sw_q90_out[sw_q90_out_offset + trace * sw_q90_out_stride + sample] = swap_bytes(__float_as_uint(sw_q90));
-rt_q10_out[rt_q10_out_offset + trace * rt_q10_out_stride + sample] = swap_bytes(__float_as_uint(rt_q10_2));
-rt_q50_out[rt_q50_out_offset + trace * rt_q50_out_stride + sample] = swap_bytes(__float_as_uint(rt_q50_2));
-rt_q90_out[rt_q90_out_offset + trace * rt_q90_out_stride + sample] = swap_bytes(__float_as_uint(rt_q90_2));
-pay_probability_out[pay_probability_out_offset + trace * pay_probability_out_stride + sample] = swap_bytes(__float_as_uint(pay_probability));
+sw_mean_out[sw_mean_out_offset + trace * sw_mean_out_stride + sample] = swap_bytes_term;
+sw_q10_out[sw_q10_out_offset + trace * sw_q10_out_stride + sample] = swap_bytes_term_2;
+sw_q50_out[sw_q50_out_offset + trace * sw_q50_out_stride + sample] = swap_bytes_term_3;
+sw_q90_out[sw_q90_out_offset + trace * sw_q90_out_stride + sample] = swap_bytes_term_4;
+rt_q10_out[rt_q10_out_offset + trace * rt_q10_out_stride + sample] = swap_bytes_term_5;
+rt_q50_out[rt_q50_out_offset + trace * rt_q50_out_stride + sample] = swap_bytes_term_6;
+rt_q90_out[rt_q90_out_offset + trace * rt_q90_out_stride + sample] = swap_bytes_term_7;
+pay_probability_out[pay_probability_out_offset + trace * pay_probability_out_stride + sample] = swap_bytes_term_8;
 state_out[state_out_offset + trace * state_out_stride + sample] = state;

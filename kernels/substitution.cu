@@ -420,7 +420,8 @@ const float vs_gas_2 = (is_unknown | vs_gas_is_wild) ? output_null : vs_gas;
 // Conversion.volume
 const float density_gas = rock_density * 0.001f;
 // earth.compute
-const bool density_gas_is_wild = !(fabsf(density_gas) < 1e+28f) & not_is_unknown;
+const bool is_tame = fabsf(density_gas) < 1e+28f;
+const bool density_gas_is_wild = !is_tame & not_is_unknown;
 // kernel.traced
 const float density_gas_2 = (is_unknown | density_gas_is_wild) ? output_null : density_gas;
 // earth.compute

@@ -414,7 +414,8 @@ const bool sw_is_wild = !(fabsf(saturation_3) < 1e+28f) & not_is_unknown;
 // kernel.traced
 const float sw = (is_unknown | sw_is_wild) ? output_null : saturation_3;
 // earth.compute
-const bool rt_is_wild = !(fabsf(resistivity_max_3) < 1e+28f) & not_is_unknown;
+const bool is_tame = fabsf(resistivity_max_3) < 1e+28f;
+const bool rt_is_wild = !is_tame & not_is_unknown;
 // kernel.traced
 const float rt = (is_unknown | rt_is_wild) ? output_null : resistivity_max_3;
 // earth.compute

@@ -9,7 +9,7 @@ import numpy as np
 from rpvolume.numerics.loops import named, where_needed
 from rpvolume.numerics.operations import Field, any_of, total, unless, where
 from rpvolume.recipe.schema import Settings
-from rpvolume.recipe.volumes import Volume
+from rpvolume.recipe.volumes import UNCERTAIN, Volume
 from rpvolume.rock import legs, zones
 from rpvolume.rock.depth import depth_of, follows_depth, lift_of
 from rpvolume.rock.flags import BITS
@@ -65,9 +65,12 @@ def compute(settings: Settings, request: Request) -> Result:
     for name, (value, null) in merged.volumes.items():
         # The last line of defence: inputs can be finite and still absurd enough to overflow.
         unknown = named(np.logical_or(null, outside), "is_unknown")
-        wild = named(unless(np.logical_not(abs(named(value, name)) < _LARGEST), unknown), f"{name}_is_wild")
+        # A posterior's volumes are all bounded or all lost, so one test serves them.
+        tested = "sw_mean" if name in UNCERTAIN and "sw_mean" in merged.volumes else name
+        is_tame = abs(named(merged.volumes[tested].value, tested)) < _LARGEST
+        wild = named(unless(np.logical_not(is_tame), unknown), f"{name}_is_wild")
         flags["impossible_input"] = np.logical_or(flags["impossible_input"], wild)
-        volumes[name] = Sample(value, np.logical_or(unknown, wild))
+        volumes[name] = Sample(named(value, name), np.logical_or(unknown, wild))
     if any(volume.name == "depth" for volume in request.volumes):
         depth = depth_of(settings, request.around)
         volumes["depth"] = Sample(depth, zones.is_gap(depth))

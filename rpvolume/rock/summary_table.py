@@ -12,6 +12,7 @@ import numpy as np
 
 from rpvolume.numerics.operations import Field, any_of, at_most, where
 from rpvolume.numerics.tables import cell, interpolate
+from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock import elastic
 from rpvolume.rock.likelihood import Likelihood, nearest_zero
@@ -50,7 +51,9 @@ def is_used(rock: Rock, standing: Standing, samples: int) -> bool:
     if tables > _MOST_TABLES or not (samples >= _WORTHWHILE * tables if wish is None else wish):
         return False
     by_height = () if standing.log_height is None else SLOPES[-1]
-    return not rock.agreed(lambda settings: settings.has_trends or any(map(settings.states, by_height)))
+    if rock.agreed(lambda settings: settings.has_trends or any(map(settings.states, by_height))):
+        return False
+    return bool(rock.agreed(lambda settings: settings.get(Uncertainty.tabulate, True)))  # so the run records it
 
 
 def _root(fraction: Field) -> Field:
