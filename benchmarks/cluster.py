@@ -27,7 +27,7 @@ _TRACES = 10**13 // _STRIDE
 def plan(folder: Path) -> int:
     """All that a run does before its first tile, and the description of every tile. Gives their number."""
     planned = make_plan(recipe_of("saturation", folder), "cpu")
-    assert not planned.join() + doubts(planned) and describe_plan(planned)["traces"] == _TRACES
+    assert not planned.join() + doubts(planned, None) and describe_plan(planned)["traces"] == _TRACES
     return sum(1 for _ in map(planned.tile, range(planned.job.sink.tiles)))
 
 

@@ -18,6 +18,8 @@ from rpvolume.run.runners import DEVICE_BLOCK_BYTES, RING
 from rpvolume.run.schedulers.threads import Threads
 
 _MOST_FILES = 11
+_TILE = "32 MiB"
+"""That of a survey of a gigabyte, and the piece in which the bytes alone are moved."""
 
 
 def _backends() -> list[str]:
@@ -110,7 +112,7 @@ def _host_side(recipe: Recipe, samples: int, repeats: int) -> dict[str, float]:
     """The GPU path with no kernel, beside moving the bytes through as much memory, and through the cache alone."""
     files = len(recipe.paths) + len(recipe.volumes)
     sides = [
-        partial(_converting, recipe, "auto", checks.HostAlone()),
+        partial(_converting, recipe.changed({"output.tile_size": _TILE}), "auto", checks.HostAlone()),
         partial(_copying, recipe, DEVICE_BLOCK_BYTES // files, RING * files),
         partial(_copying, recipe),
     ]
