@@ -2,6 +2,7 @@
 // Comments name the Python function that each stretch was traced from. The host works out all that is the
 // same for every sample, and passes it as a parameter.
 // options: --prec-div=false --prec-sqrt=false
+// options that CuPy adds: -ftz=true
 // in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 missing_trace_in,
 //     uint32 ai_in_offset, uint32 ai_in_stride, uint32 missing_trace_in_offset, uint32 missing_trace_in_stride, uint32
 //     sw_out_offset, uint32 sw_out_stride, uint32 rt_out_offset, uint32 rt_out_stride, uint32 state_out_offset, uint32

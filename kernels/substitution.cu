@@ -2,6 +2,7 @@
 // Comments name the Python function that each stretch was traced from. The host works out all that is the
 // same for every sample, and passes it as a parameter.
 // options: --prec-div=false --prec-sqrt=false
+// options that CuPy adds: -ftz=true
 // in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
 //     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
 //     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32

@@ -2,6 +2,7 @@
 // Comments name the Python function that each stretch was traced from. The host works out all that is the
 // same for every sample, and passes it as a parameter.
 // options: --prec-div=false --prec-sqrt=false
+// options that CuPy adds: -ftz=true
 // in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 state_in, raw uint32 sw_in, raw
 //     uint32 rt_in, uint32 state_in_offset, uint32 state_in_stride, uint32 sw_in_offset, uint32 sw_in_stride, uint32
 //     rt_in_offset, uint32 rt_in_stride, float32 output_null, float32 matches_factor, uint32 size, uint32 threads

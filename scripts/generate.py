@@ -6,7 +6,7 @@ import textwrap
 from itertools import groupby
 from pathlib import Path
 
-from rpvolume.compiler.cuda_source import OPTIONS, cuda_source
+from rpvolume.compiler.cuda_source import ADDED_BY_CUPY, OPTIONS, cuda_source
 from rpvolume.diagnostics.pipelines import PIPELINES, programs_of
 from rpvolume.recipe import presets
 from rpvolume.rock.catalogue import HEADINGS, entries
@@ -26,6 +26,7 @@ def kernel(pipeline: str, which: str = "cuda") -> str:
     ]
     for name, text in {
         "options": " ".join(OPTIONS),
+        "options that CuPy adds": " ".join(ADDED_BY_CUPY),
         "in_params": source.in_params,
         "out_params": source.out_params,
     }.items():

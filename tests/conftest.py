@@ -1,11 +1,19 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
+import virtual_gpu
 from hypothesis import HealthCheck, settings
 from surveys import Survey
 
 from rpvolume.compiler import backends, cuda
+from rpvolume.system import has_cuda_driver
+
+DEVICES = backends.devices
+HAS_DRIVER = has_cuda_driver()
+if not HAS_DRIVER and not virtual_gpu.obstacle():
+    virtual_gpu.install()
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -38,24 +46,41 @@ def long_run(tmp_path, request):
     return survey, survey.bytes(tmp_path / "unbroken")
 
 
+@pytest.fixture(autouse=True)
+def no_device_unless_asked(monkeypatch):
+    """So that "auto" means the CPU in this process, although it may have the virtual driver."""
+    monkeypatch.setattr(backends, "devices", lambda: backends.Devices(problem="this test asks for none"))
+
+
 @pytest.fixture
-def stand_in(monkeypatch):
-    """A machine with one make-believe GPU."""
-    from stand_in import Library
-
-    library, load = Library(), cuda.import_module
-    monkeypatch.setattr(cuda, "import_module", lambda name: library if name in ("cupy", "cupyx") else load(name))
-    monkeypatch.setattr(backends, "devices", lambda: backends.Devices(("stand-in",)))
-    cuda.elementwise.cache_clear()
-    yield library
-    cuda.elementwise.cache_clear()
-
-
-@pytest.fixture(params=["stand-in", "device"])
-def gpu(request):
-    """CuPy on a real device, or its stand-in: the same tests run on both."""
-    if request.param == "stand-in":
-        return request.getfixturevalue("stand_in")
-    if not backends.devices().names:
-        pytest.skip(f"no GPU: {backends.devices().problem}")
+def gpu(monkeypatch, no_device_unless_asked):
+    """CuPy, on this machine's GPU if it has one, and otherwise on the virtual one."""
+    if not HAS_DRIVER and virtual_gpu.obstacle():
+        pytest.skip(f"no GPU, and the virtual one cannot be built: {virtual_gpu.obstacle()}")
+    if not DEVICES().names:
+        assert HAS_DRIVER, DEVICES().problem
+        pytest.skip(f"no GPU: {DEVICES().problem}")
+    monkeypatch.setattr(backends, "devices", DEVICES)
     return cuda.library()
+
+
+@pytest.fixture
+def driver(gpu):
+    """The limits and counters of the virtual GPU, with the counters at their start."""
+    if HAS_DRIVER:
+        pytest.skip("this needs the virtual GPU, which cannot share a process with NVIDIA's driver")
+    state = virtual_gpu.install()
+    limits = state.memory, state.largest_allocation
+    gc.collect()
+    state.allocations = state.bytes_to_device = state.bytes_to_host = state.modules_loaded = state.longest_queue = 0
+    state.peak_allocated, state.peak_pinned = state.allocated, state.pinned
+    yield state
+    state.memory, state.largest_allocation = limits
+
+
+@pytest.fixture
+def on_virtual_gpu():
+    """The environment in which a command runs on it."""
+    if cause := virtual_gpu.obstacle():
+        pytest.skip(f"the virtual GPU cannot be built: {cause}")
+    return virtual_gpu.environment()

@@ -8,6 +8,8 @@ from rpvolume.compiler.totals import STARTS
 
 OPTIONS = ("--prec-div=false", "--prec-sqrt=false")
 """Division and roots within 2 ulp, in place of exactly rounded ones that need a subroutine each."""
+ADDED_BY_CUPY = ("-ftz=true",)
+"""Subnormal numbers become zero. A build without CuPy needs this too, and NVRTC refuses to be told twice."""
 _FETCH = """__device__ unsigned fetch(const unsigned* words, unsigned byte) {
     const unsigned shift = 8 * (byte & 3);
     const unsigned first = words[byte >> 2];

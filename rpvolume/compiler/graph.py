@@ -14,13 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpvolume.compiler.kinds import Unsupported, kind_of_number, literal, result_kind
 from rpvolume.numerics import loops
 from rpvolume.numerics.operations import Field, where
 
-_COMPARISONS = {"less", "less_equal", "equal"}
 _MIRRORED = {"greater": "less", "greater_equal": "less_equal"}
-_LOGICAL = {"logical_and", "logical_or", "logical_xor", "logical_not"}
-_RESULT_KINDS = {"as_word": "word", "as_float": "float", "to_float": "float"}
 _LOG2_E = float(np.log2(np.e))
 PLUMBING = {__name__, loops.__name__, "rpvolume.numerics.operations"}
 """Modules whose functions are operations, and not formulas with names worth showing."""
@@ -69,7 +67,7 @@ class Graph:
 
     def constant(self, value: Any, kind: str) -> Node:
         """A literal of the kernel's source."""
-        value = {"float": np.float64, "word": np.uint32, "bool": np.bool_}[kind](value)
+        value = literal(value, kind)
         key = (kind, value.tobytes())
         if key not in self._nodes:
             self._nodes[key] = Node(self, "constant", (), kind, value)
@@ -244,6 +242,9 @@ class Node:
     __le__ = _operator("less_equal")
     __gt__ = _operator("greater")
     __ge__ = _operator("greater_equal")
+    __eq__ = _operator("equal")  # type: ignore[assignment]
+    __ne__ = _operator("not_equal")  # type: ignore[assignment]
+    __hash__ = object.__hash__
     __and__ = _operator("bitwise_and")
     __or__ = _operator("bitwise_or")
     __lshift__ = _operator("left_shift")
@@ -255,11 +256,11 @@ class Node:
 
     def view(self, dtype: Any) -> Node:
         """The same bits as float32 or uint32, like `ndarray.view`."""
-        return apply("as_float" if dtype is np.float32 else "as_word", self)
+        return apply({np.float32: "as_float", np.uint32: "as_word"}.get(dtype, f"view as {dtype}"), self)
 
     def astype(self, dtype: type[np.float32]) -> Node:
         """A word, read as a signed integer, converted to float32."""
-        return apply("to_float", self)
+        return apply("to_float" if dtype is np.float32 else f"conversion to {dtype}", self)
 
     def entry(self, index: Field) -> Node:
         """`loops.entry`, of a table."""
@@ -270,41 +271,42 @@ class Node:
         return self.graph.blend((self, first, *weights), (tuple(offsets), column))
 
     def __bool__(self) -> bool:
-        raise TypeError("a formula must choose with where(), not with if")
+        raise Unsupported("a formula must choose with where(), not with if")
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any) -> Node:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **keywords: Any) -> Node:
+        if method != "__call__" or keywords:
+            raise Unsupported(f"kernels have {ufunc.__name__} only as a plain call")
         return apply(ufunc.__name__, *operands)
 
     def __array_function__(self, function: Any, types: Any, operands: Any, keywords: Any) -> Node:
-        return apply(function.__name__, *operands)
+        if function is not np.where or len(operands) != 3:
+            raise Unsupported(f"kernels have no {function.__name__} of {len(operands)} arguments")
+        return apply("where", *operands)
 
 
 def apply(operation: str, *given: Any) -> Node:
-    """Record a NumPy operation, given by name, on nodes and plain numbers."""
+    """Record a NumPy operation, given by name, on nodes and plain numbers. What kernels lack raises `Unsupported`."""
     if operation in _MIRRORED:
         return apply(_MIRRORED[operation], *reversed(given))
+    if operation == "not_equal":
+        return apply("logical_not", apply("equal", *given))
     graph = next(operand.graph for operand in given if isinstance(operand, Node))
-    values = given[1:] if operation == "where" else given
-    kind = "bool" if operation in _LOGICAL else _kind(values)
+    kinds = ["bool", *[_kind(given[1:])] * 2] if operation == "where" else [_kind(given)] * len(given)
     operands = tuple(
-        operand
-        if isinstance(operand, Node)
-        else graph.constant(operand, "bool" if operation == "where" and position == 0 else kind)
-        for position, operand in enumerate(given)
+        operand if isinstance(operand, Node) else graph.constant(operand, kind)
+        for operand, kind in zip(given, kinds, strict=True)
     )
+    on_host = _host_can(operands)
+    rewritten = None if on_host or {each.kind for each in operands} != {"float"} else _rewrite(operation, operands)
+    if rewritten is not None:
+        return rewritten
+    kind = result_kind(operation, [operand.kind for operand in operands], on_host=on_host)
     simpler = _simplify(operation, operands)
-    if simpler is None and not _host_can(operands):
-        simpler = _rewrite(operation, operands)
-    if simpler is not None:
-        return simpler
-    return graph.node(operation, operands, "bool" if operation in _COMPARISONS else _RESULT_KINDS.get(operation, kind))
+    return graph.node(operation, operands, kind) if simpler is None else simpler
 
 
 def _kind(values: tuple[Any, ...]) -> str:
-    for value in values:
-        if isinstance(value, Node):
-            return value.kind
-    return {np.uint32: "word", np.bool_: "bool"}.get(type(values[0]), "float")
+    return next((value.kind for value in values if isinstance(value, Node)), kind_of_number(values[0]))
 
 
 def _is(node: Node, number: float) -> bool:
@@ -318,9 +320,9 @@ def _simplify(operation: str, operands: tuple[Node, ...]) -> Node | None:
         if first.operation == "constant" or operands[1] is last:
             return operands[1] if _is(first, True) else last
     elif operation in ("logical_and", "logical_or"):
-        for literal, other in ((first, last), (last, first)):
-            if literal.operation == "constant":
-                return other if _is(literal, operation == "logical_and") else literal
+        for fixed, other in ((first, last), (last, first)):
+            if fixed.operation == "constant":
+                return other if _is(fixed, operation == "logical_and") else fixed
     elif operation in ("add", "multiply") and _is(first, operation == "multiply"):
         return last
     elif operation in ("add", "subtract", "multiply", "divide"):
@@ -336,7 +338,7 @@ def _rewrite(operation: str, operands: tuple[Node, ...]) -> Node | None:
     if operation == "multiply" and first.operation == last.operation == "exp2" and first is not last:
         return apply("exp2", first.operands[0] + last.operands[0])
     if operation == "power":
-        return first * first if _is(last, 2) else apply("exp2", last * apply("log2", first))
+        return _power(first, last)
     if operation == "arccos" and first.operation == "where":
         # No kernel has this function. It is only taken of parameters, which zones choose between.
         return apply("where", first.operands[0], *(apply(operation, each) for each in first.operands[1:]))
@@ -345,3 +347,16 @@ def _rewrite(operation: str, operands: tuple[Node, ...]) -> Node | None:
     if operation == "log":
         return apply("log2", first) / _LOG2_E
     return None
+
+
+def _power(base: Node, exponent: Node) -> Node:
+    """A literal whole exponent multiplies. Any other goes through logarithms, and gives NaN for a base below zero."""
+    if exponent.operation == "constant" and float(exponent.value).is_integer():
+        count = int(exponent.value)
+        if count <= 0:
+            return 1 / _power(base, -exponent) if count else base.graph.constant(1.0, "float")
+        half = base ** (count // 2)
+        return half * half * base if count % 2 else half * half
+    if base.on_host and np.any(base.value < 0):
+        raise Unsupported("kernels raise a negative number only to a literal whole power")
+    return apply("exp2", exponent * apply("log2", base))

@@ -44,7 +44,7 @@ class Plane(NamedTuple):
     stride: int
 
 
-@dataclass
+@dataclass(eq=False)
 class Program:
     """The steps of a kernel, and the values of its arguments for this run."""
 

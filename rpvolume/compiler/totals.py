@@ -20,7 +20,8 @@ class Totals:
         self.running = np.repeat(starts[:, None], lanes, axis=1)
 
     def add(self, parts: NDArray[np.float32]) -> None:
-        """Take in what a device's threads found in one block."""
+        """Take in what a device's threads found in one block: a flat array, with a row for each total."""
+        parts = parts.reshape(len(self._kinds), -1)
         for how, rows in self._rows.items():
             merge = _REDUCTIONS[how]
             self.running[rows, 0] = merge(self.running[rows, 0], merge.reduce(parts[rows], axis=1))

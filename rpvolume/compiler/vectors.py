@@ -26,8 +26,9 @@ _BITWISE = {
     "left_shift": "shl",
     "right_shift": "lshr",
 }
-_INTRINSICS = {"sqrt": "llvm.sqrt", "absolute": "llvm.fabs", "byteswap": "llvm.bswap"}
+_INTRINSICS = {"sqrt": "llvm.sqrt", "floor": "llvm.floor", "absolute": "llvm.fabs", "byteswap": "llvm.bswap"}
 _CASTS = {"as_float": "bitcast", "as_word": "bitcast", "to_float": "sitofp"}
+_SSE2_LANES = 8
 _FUSED = ("contract",)
 """Fused multiply-add is the only liberty: full fast-math would delete the tests for NaN."""
 _TRANSPOSITION = (
@@ -105,12 +106,21 @@ class Vectors:
             return self.select(*operands)
         if name in _CASTS:
             return getattr(builder, _CASTS[name])(*operands, self.type(step.kind))
-        if name == "floor":  # only ever of small numbers from zero up, and SSE2 has no instruction for it
-            return builder.sitofp(builder.fptosi(*operands, self.type("word")), self.type("float"))
+        if name == "floor" and self.lanes <= _SSE2_LANES:
+            return self._floor_by_truncation(*operands)
         if name == "negative":
             return builder.fneg(*operands)
         suffix = f".v{self.lanes}{'f32' if on_floats else 'i32'}"
         return self.call(_INTRINSICS[name] + suffix, operands[0].type, operands)
+
+    def _floor_by_truncation(self, value: Any) -> Any:
+        """SSE2 has no instruction for it. From 2^23 on, every float is whole."""
+        builder = self.builder
+        whole = builder.sitofp(builder.fptosi(value, self.type("word")), value.type)
+        lower = builder.fsub(whole, self.filled("float", 1.0))
+        floor = builder.select(builder.fcmp_ordered(">", whole, value), lower, whole)
+        size = self.operation(Step("absolute", "float"), [value])
+        return builder.select(builder.fcmp_ordered("<", size, self.filled("float", 2.0**23)), floor, value)
 
     def gather(self, table: Any, places: Any, kind: str) -> Any:
         """Lane by lane, which every processor can do, and most no slower than with their gather instruction."""

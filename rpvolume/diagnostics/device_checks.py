@@ -61,7 +61,7 @@ def _model(tables: dict[str, Any], backend: str) -> list[str]:
         warnings.simplefilter("ignore", UserWarning)
         wanted = evaluate(recipe, given, None, "reference")
         found = evaluate(recipe, {name: library.asarray(each) for name, each in given.items()}, None, backend)
-    on_host = {name: each.get() if cuda.is_device_array(each) else each for name, each in found.items()}
+    on_host = {name: cuda.on_host(each) for name, each in found.items()}
     return checks.disagreements(recipe, on_host, wanted)
 
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from rpvolume.compiler import cuda
 from rpvolume.compiler.cpu import CpuKernel
+from rpvolume.compiler.interpreter import Interpreter
 from rpvolume.diagnostics.limits import on_all_cores
 from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, rock_samples, settings_of
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.rock import earth
-from rpvolume.rock.inputs import sample
-from rpvolume.rock.zones import Surroundings
 from rpvolume.run.blocks import Block, Reader, bytes_per_trace
 from rpvolume.run.job import Tile
+from rpvolume.run.kernel import trace
 from rpvolume.run.plan import Plan
 from rpvolume.run.runners import CudaRunner, zeros
+from rpvolume.survey.sources import Encoding
 from rpvolume.system import processor_count
 
 _IN_CACHE = 16
@@ -63,22 +63,19 @@ def cpu_rates(plans: Mapping[str, Plan], repeats: int) -> dict[str, dict[str, fl
     return rates
 
 
-def unfused(recipe: Recipe, arrays: dict[str, Any]) -> dict[str, Any]:
-    """The same formulas as plain array expressions in float32, on NumPy or CuPy arrays."""
-    library = cuda.library() if cuda.is_device_array(arrays["ai"]) else np
+def unfused(recipe: Recipe, arrays: dict[str, Any]) -> Callable[[], dict[str, Any]]:
+    """Work that takes the kernel's own float32 steps one array operation at a time, on NumPy or CuPy arrays."""
+    inputs = {name: Encoding(scale=IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
+    settings = settings_of(recipe)
+    program = trace(settings, recipe.volumes, inputs, Encoding(null=np.nan), IMPEDANCE_UNIT, for_device=False).cpu
+    interpreter = Interpreter(program, cuda.library() if cuda.is_device_array(arrays["ai"]) else np)
+    words = {name: values.view(np.uint32) for name, values in arrays.items()}
 
-    def table(values: Any, _: str) -> Any:
-        return library.asarray(values, np.float32)
+    def work() -> dict[str, Any]:
+        values = interpreter.run(words)
+        return {name: values[step].view(np.float32) for name, step in program.outputs.items()}
 
-    with np.errstate(all="ignore"):
-        fields = {name: sample(name, arrays[name], IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
-        request = earth.Request(
-            fields,
-            recipe.volumes,
-            IMPEDANCE_UNIT,
-            Surroundings(lambda value, name: table(value, name) if np.ndim(value) else np.float32(value), table=table),
-        )
-        return {name: each.value for name, each in earth.compute(settings_of(recipe), request).volumes.items()}
+    return work
 
 
 def _device_seconds(work: Callable[[], Any], repeats: int) -> float:
@@ -100,7 +97,7 @@ def device_limits(repeats: int) -> dict[str, float]:
     """Bytes per second: from pinned host memory to the device, and read and written within the device."""
     cupy = cuda.library()
     host = cuda.pinned_words(8192 * DEVICE_TRACES)
-    first, second = (cupy.empty(host.size, np.uint32) for _ in range(2))
+    first, second = (cuda.device_array(host.size, np.uint32) for _ in range(2))
     stream = cupy.cuda.get_current_stream()
     return {
         "host_to_device": host.nbytes / _device_seconds(lambda: first.set(host, stream=stream), repeats),
@@ -124,5 +121,5 @@ def cuda_rates(plan: Plan, repeats: int) -> dict[str, float]:
     return {
         "kernel": block.rows * samples / launch,
         "with_transfers": block.rows * samples / round_trip,
-        "unfused": arrays["ai"].size / _device_seconds(lambda: unfused(plan.recipe, arrays), repeats),
+        "unfused": arrays["ai"].size / _device_seconds(unfused(plan.recipe, arrays), repeats),
     }

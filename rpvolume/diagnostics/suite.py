@@ -18,6 +18,8 @@ from rpvolume.run.runners import DEVICE_BLOCK_BYTES, RING
 from rpvolume.run.schedulers.threads import Threads
 
 _MOST_FILES = 11
+_SELF_TESTED = ("saturation", "substitution", "posterior")
+_SELF_TEST_BYTES = 400_000
 _TILE = "32 MiB"
 """That of a survey of a gigabyte, and the piece in which the bytes alone are moved."""
 
@@ -143,9 +145,10 @@ def full_report(directory: Path, size: int, repeats: int, tell: Callable[[str], 
 def self_test() -> Iterator[tuple[str, str, list[str]]]:
     """For each back end and some pipelines, what is wrong with its volumes."""
     with tempfile.TemporaryDirectory(prefix="rpvolume-doctor-") as scratch:
-        write_cubes(Path(scratch), 400_000)
-        for pipeline in ("saturation", "substitution", "posterior"):
-            recipe = recipe_of(pipeline, Path(scratch))
+        write_cubes(Path(scratch), _SELF_TEST_BYTES)
+        for pipeline in _SELF_TESTED:
+            # Several tiles, so that threads share the device as they do in a survey.
+            recipe = recipe_of(pipeline, Path(scratch)).changed({"output.tile_size": _SELF_TEST_BYTES / 4 / 2**20})
             standards = {"float64": checks.expected(recipe)}
             for backend in _backends():
                 try:

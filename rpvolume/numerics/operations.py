@@ -18,7 +18,8 @@ Field: TypeAlias = Any
 
 def where(condition: Field, if_true: Field, if_false: Field) -> Field:
     """Choose element by element, keeping the kind of array."""
-    operands = (condition, if_true, if_false)
+    # CuPy refuses a Python bool as the condition.
+    operands = (np.bool_(condition) if isinstance(condition, bool) else condition, if_true, if_false)
     xarray = sys.modules.get("xarray")
     if xarray and any(isinstance(operand, xarray.DataArray) for operand in operands):
         return xarray.where(*operands)

@@ -13,7 +13,8 @@ import numpy as np
 
 from rpvolume.compiler import backends, cuda
 from rpvolume.compiler.cpu import CpuKernel
-from rpvolume.compiler.program import Plane, Program
+from rpvolume.compiler.program import Plane
+from rpvolume.compiler.totals import Totals
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats import nulls
 from rpvolume.numerics.operations import any_of
@@ -27,7 +28,7 @@ from rpvolume.rock import findings
 from rpvolume.rock.inputs import sample
 from rpvolume.rock.reference import reference
 from rpvolume.rock.zones import Surroundings
-from rpvolume.run.kernel import STATE, merge_totals, trace
+from rpvolume.run.kernel import STATE, DevicePrograms, merge_totals, trace
 from rpvolume.survey.sources import Encoding
 from rpvolume.system import processor_count
 
@@ -72,13 +73,15 @@ class _Job:
             return self._on_xarray(arrays)
         if any(_is(array, "dask.array", "Array") for array in arrays):
             return self._on_dask(arrays)
-        results, counts = self._on_memory(arrays, check=True)
+        with cuda.device_of(arrays):
+            results, counts = self._on_memory(arrays, check=True)
+            results = list(map(self._typed, self.recipe.volumes, results))
         unknown = self.recipe.unknown
         for finding in (
             findings.findings(counts, np.size(results[0]), unknown) if counts and np.size(results[0]) else ()
         ):
             warnings.warn(finding, stacklevel=5)
-        return [self._typed(name, result) for name, result in zip(self.recipe.volumes, results, strict=True)]
+        return results
 
     def _typed(self, volume: Volume, result: Any) -> Any:
         result = result.astype(np.uint32) if volume.name == "flags" else result
@@ -93,7 +96,7 @@ class _Job:
         position = labelled[0][self.position] if isinstance(self.position, str) else self.position
         last = list(position.dims) if isinstance(position, xarray.DataArray) else []
         if last:
-            job = replace(self, position=position.values)
+            job = replace(self, position=position.data)
         try:
             aligned = iter(xarray.broadcast(*xarray.align(*labelled, join="exact", copy=False)))
         except ValueError as error:
@@ -125,7 +128,8 @@ class _Job:
 
     def _stacked(self, *arrays: Any) -> Any:
         # One block can be all outliers, so its values are not held against their unit.
-        return np.stack(self._on_memory(arrays, check=False)[0])
+        with cuda.device_of(arrays):
+            return np.stack(self._on_memory(arrays, check=False)[0])
 
     def _on_memory(self, given: tuple[Any, ...], *, check: bool) -> tuple[list[Any], dict[str, float]]:
         on_device = any(map(cuda.is_device_array, given))
@@ -162,8 +166,8 @@ class _Job:
             Surroundings().column(programs.cpu.columns[0])
         width = shape[-1] if programs.cpu.tables else None
         if programs.device:
-            results_on_device = _on_device(programs.device.volumes, arrays, shape, width)
-            return [result if on_device else result.get() for result in results_on_device], {}
+            results_on_device, counts = _on_device(programs.device, arrays, shape, width)
+            return [result if on_device else result.get() for result in results_on_device], counts
         return _on_host(CpuKernel(programs.cpu), arrays, shape, width)
 
     def _numbers(self, name: str, given: Any) -> Any:
@@ -186,7 +190,7 @@ class _Job:
         count = min(array.size, _CHECKED) if check else 0
         picks = np.unravel_index(np.linspace(0, array.size - 1, count).astype(np.int64), array.shape or (1,))
         values = array.reshape(array.shape or (1,))[picks]
-        values = np.asarray(values.get() if hasattr(values, "get") else values, np.float64)
+        values = np.asarray(cuda.on_host(values), np.float64)
         unit = self.recipe.unit_of(name)
         return plausibility.checked_size(name, values[~nulls.is_null(values, nulls.SENTINELS)], unit, f"'{name}'")
 
@@ -194,7 +198,7 @@ class _Job:
         unit = self.recipe.survey.vertical_unit
         if self.position is None:
             return Vertical(None, unit)
-        positions = np.asarray(self.position, np.float64)
+        positions = np.asarray(cuda.on_host(self.position), np.float64)
         if positions.ndim and positions.shape != shape[-1:]:
             raise InputError(f"'position' has shape {positions.shape}; it must lie along the last axis of {shape}.")
         return Vertical(positions, unit)
@@ -231,9 +235,13 @@ def _on_host(
     return [result.reshape(shape) for result in results.values()], counts
 
 
-def _on_device(program: Program, arrays: Mapping[str, Any], shape: tuple[int, ...], width: int | None) -> list[Any]:
+def _on_device(
+    programs: DevicePrograms, arrays: Mapping[str, Any], shape: tuple[int, ...], width: int | None
+) -> tuple[list[Any], dict[str, float]]:
     cupy = cuda.library()
-    kernel = cuda.CudaKernel(program)
+    program = programs.volumes
+    kernel, tally = map(cuda.CudaKernel, programs)
+    totals = Totals(programs.tally)
     size = math.prod(shape)
     row = width or 1
     flat = {
@@ -247,5 +255,9 @@ def _on_device(program: Program, arrays: Mapping[str, Any], shape: tuple[int, ..
             {name: Plane(values[start : start + step].view(np.uint32), 0, row) for name, values in side.items()}
             for side in (flat, results)
         ]
-        kernel.launch(planes[0], planes[1], min(step, size - start) // row, row)
-    return [result.reshape(shape) for name, result in results.items() if name != STATE]
+        rows = min(step, size - start) // row
+        kernel.launch(planes[0], planes[1], rows, row)
+        parts = cupy.empty(cuda.tally_size(programs.tally, rows * row), np.float32)
+        tally.tally(planes[1], parts, rows, row)
+        totals.add(parts.get())
+    return [result.reshape(shape) for name, result in results.items() if name != STATE], totals.read()

@@ -37,12 +37,13 @@ def bytes_per_trace(job: Job, program: Program) -> int:
 
 
 class Block:
-    """All inputs lie in one array of words, and all volumes in another, so each is one copy for a device."""
+    """All inputs lie in one array of words, and all volumes in another, so a full block is one copy each way."""
 
     def __init__(self, job: Job, program: Program, capacity: int, allocate: Allocate) -> None:
         self.capacity, self.rows = capacity, 0
         inputs, outputs = _widths(job, program)
         self.incoming, starts, self._bytes = self._carve(inputs, allocate)
+        self._rows_in = [(starts[name], width) for name, width in inputs.items()]
         self.inputs = {}
         for name, width in inputs.items():
             source = job.sources.get(name)
@@ -50,6 +51,7 @@ class Block:
             by_words = Plane(self.incoming, starts[name] // 4 + first, width // 4)
             self.inputs[name] = Plane(self.incoming, starts[name], width) if name in program.rows else by_words
         self.outgoing, starts, self.written = self._carve(outputs, allocate)
+        self._rows_out = [(starts[name], width) for name, width in outputs.items()]
         self.outputs = {
             name: Plane(self.outgoing, (starts[name] + job.sink.label_bytes) // 4, width // 4)
             for name, width in outputs.items()
@@ -68,6 +70,16 @@ class Block:
         starts = dict(zip(widths, ends, strict=False))
         parts = {name: arena.view(np.uint8)[starts[name] :][: self.capacity * width] for name, width in widths.items()}
         return arena, starts, {name: part.reshape(self.capacity, -1) for name, part in parts.items()}
+
+    def in_use(self) -> tuple[list[slice], list[slice]]:
+        """The words of `incoming`, and those of `outgoing`, that hold the rows in use."""
+
+        def words(parts: list[tuple[int, int]]) -> list[slice]:
+            if self.rows == self.capacity:
+                return [slice(None)]
+            return [slice(start // 4, (start + self.rows * width + 3) // 4) for start, width in parts]
+
+        return words(self._rows_in), words(self._rows_out)
 
     def floats(self, name: str) -> NDArray[np.float32]:
         """The rows in use of a staged input or of a column."""

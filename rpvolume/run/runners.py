@@ -19,9 +19,6 @@ DEVICE_BLOCK_BYTES = 16 << 20
 RING = 2
 """While one block is on the device, the thread writes the other and fills it again."""
 _SHARE_OF_FREE = 20
-_TALLY_THREADS = 2048
-_SAMPLES_PER_TALLY = 256
-"""At least, so that what the threads send back is small beside the volumes."""
 
 
 class Runner:
@@ -83,17 +80,23 @@ class HostSide(Runner):
         assert job.programs.device
         self.programs = job.programs.device
         self.samples = job.axis.samples
-        per_trace = bytes_per_trace(job, self.programs.volumes)
-        capacity = max(1, min((budget or DEVICE_BLOCK_BYTES) // per_trace, job.sink.order.traces))
+        tally = self.programs.tally
+        budget = budget or DEVICE_BLOCK_BYTES
+        per_trace = bytes_per_trace(job, self.programs.volumes) + 4 * cuda.tally_size(tally, self.samples)
+        # A thousandth is left for the padding between the parts of a block.
+        capacity = max(1, min((budget - budget // 1024) // per_trace, job.sink.order.traces))
         self.ring = [Block(job, self.programs.volumes, capacity, allocate) for _ in range(RING)]
-        self._threads = min(_TALLY_THREADS, 1 + capacity * self.samples // _SAMPLES_PER_TALLY)
-        self.parts = [allocate(len(self.programs.tally.totals) * self._threads).view(np.float32) for _ in range(RING)]
+        self._parts = [allocate(cuda.tally_size(tally, capacity * self.samples)).view(np.float32) for _ in range(RING)]
+
+    def parts(self, slot: int) -> Any:
+        """What the tally's threads find in the rows that a block holds now."""
+        return self._parts[slot][: cuda.tally_size(self.programs.tally, self.ring[slot].rows * self.samples)]
 
     def new_totals(self) -> Totals:
         return Totals(self.programs.tally)
 
     def finish(self, slot: int, totals: Totals) -> None:
-        totals.add(self.parts[slot].reshape(-1, self._threads))
+        totals.add(self.parts(slot))
 
 
 class CudaRunner(HostSide):
@@ -106,10 +109,10 @@ class CudaRunner(HostSide):
         self.stream = cupy.cuda.Stream(non_blocking=True)
         self._events = [cupy.cuda.Event(block=True, disable_timing=True) for _ in range(RING)]
         # A stream does its work in order, so the blocks can take turns in one set of device arrays.
-        with self.stream:
-            self._incoming, self._outgoing = (cupy.empty(x.size, np.uint32) for x in (block.incoming, block.outgoing))
-            state = cupy.empty(block.capacity * self.samples, np.uint32)
-            self._parts = cupy.empty(self.parts[0].size, np.float32)
+        self._incoming = cuda.device_array(block.incoming.size, np.uint32)
+        self._outgoing = cuda.device_array(block.outgoing.size, np.uint32)
+        self._device_parts = cuda.device_array(self._parts[0].size, np.float32)
+        state = cuda.device_array(block.capacity * self.samples, np.uint32)
         self._inputs = _planes_in(self._incoming, block.inputs)
         self._outputs = _planes_in(self._outgoing, block.outputs) | {STATE: Plane(state, 0, self.samples)}
         self._volumes, self._tally = map(cuda.CudaKernel, self.programs)
@@ -138,12 +141,17 @@ class CudaRunner(HostSide):
     def start(self, slot: int) -> None:
         """Queue the upload, the two kernels and the downloads. None of them has to have happened on return."""
         block = self.ring[slot]
+        incoming, outgoing = block.in_use()
+        parts = self.parts(slot)
+        device_parts = self._device_parts[: parts.size]
         with self.stream:
-            self._incoming.set(block.incoming, stream=self.stream)
+            for words in incoming:
+                self._incoming[words].set(block.incoming[words], stream=self.stream)
             self.launch(block.rows)
-            self._tally.tally(self._outputs, self._parts, block.rows, self.samples)
-            self._outgoing.get(stream=self.stream, out=block.outgoing, blocking=False)
-            self._parts.get(stream=self.stream, out=self.parts[slot], blocking=False)
+            self._tally.tally(self._outputs, device_parts, block.rows, self.samples)
+            for words in outgoing:
+                self._outgoing[words].get(stream=self.stream, out=block.outgoing[words], blocking=False)
+            device_parts.get(stream=self.stream, out=parts, blocking=False)
             self._events[slot].record(self.stream)
 
     def finish(self, slot: int, totals: Totals) -> None:

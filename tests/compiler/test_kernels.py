@@ -44,7 +44,7 @@ def device_program(name):
     return programs_of("posterior")["tally"] if name == "tally" else programs_of(name)["cuda"]
 
 
-@pytest.mark.parametrize("architecture", [75, 80, 90, 100])
+@pytest.mark.parametrize("architecture", [75, 80, 90, 100, 120])
 @pytest.mark.parametrize("pipeline", [*PIPELINES, "tally", "fetching"])
 def test_cuda_kernels_compile_without_float64_or_spills(pipeline, architecture):
     import cuda_tools
@@ -59,6 +59,13 @@ def test_the_search_for_float64_would_find_it():
 
     kernel = cuda_tools.cupy.ElementwiseKernel("raw float32 x", "raw float32 y", "y[i] = x[i] * 0.1", options=())
     assert "DMUL" in cuda_tools.compiled(kernel, 80)[2]
+
+
+def test_our_builds_flush_subnormal_numbers_as_cupy_does():
+    import cuda_tools
+
+    instructions = cuda_tools.compiled(cuda.elementwise(cuda_source(device_program("saturation"))), 80)[2]
+    assert "FMUL.FTZ" in instructions and "FMUL" not in instructions
 
 
 @pytest.mark.parametrize(

@@ -2,34 +2,15 @@
 
 import numpy as np
 import pytest
+from kernel_tools import on_each_back_end, traced
 from scipy.interpolate import RegularGridInterpolator
 
-from rpvolume.compiler import cuda
 from rpvolume.compiler.cpu import CpuKernel
 from rpvolume.compiler.graph import Graph
 from rpvolume.compiler.program import Plane, Total, schedule
 from rpvolume.diagnostics.pipelines import programs_of
 from rpvolume.numerics.loops import where_needed
 from rpvolume.numerics.tables import cell, interpolate
-
-
-def traced(formula, *, readable=False):
-    graph = Graph()
-    with graph.recording():
-        results = formula(graph, graph.plane("x").view(np.float32))
-    return schedule({f"y{k}": each.view(np.uint32) for k, each in enumerate(results)}, readable=readable)
-
-
-def on_both(formula, x, gpu):
-    kernel = CpuKernel(traced(formula))
-    found = {name: np.empty_like(x) for name in kernel.program.outputs}
-    bound = kernel.bind({"x": Plane(x, 0, 0)}, {name: Plane(y, 0, 0) for name, y in found.items()})
-    kernel.run(bound, range(1), len(x), kernel.new_totals())
-    yield list(found.values())
-    outputs = {name: Plane(gpu.empty(len(x), np.uint32), 0, 0) for name in found}
-    given = {"x": Plane(gpu.asarray(x.view(np.uint32)), 0, 0)}
-    cuda.CudaKernel(traced(formula, readable=True)).launch(given, outputs, 1, len(x))
-    yield [plane.buffer.get().view(np.float32) for plane in outputs.values()]
 
 
 def nested(graph, x):
@@ -45,7 +26,7 @@ def test_branches_choose_as_where_does(gpu):
     x = np.concatenate([np.linspace(-9, 9, 400), random.uniform(-9, 9, 201)]).astype(np.float32)
     inner = np.where(x > 5, np.sqrt(abs(x)) + 3 * x, x)
     wanted = np.select([x < -5, x > 0], [np.sqrt(abs(x)), 2 * inner], -1), np.where((x > 0) & (inner > 9), 3 * x, 0)
-    for found in on_both(nested, x, gpu):
+    for found in on_each_back_end(nested, x, gpu):
         np.testing.assert_allclose(found, wanted, rtol=1e-6)
 
 
@@ -81,7 +62,7 @@ def test_tables_are_read_as_scipy_reads_them(gpu):
         return interpolate(graph.table(table.ravel(), "table"), 0, list(map(cell, places(x), table.shape)), 11)
 
     wanted = RegularGridInterpolator(list(map(np.arange, table.shape[:3])), table)(places(x)).T
-    for found in on_both(read, x, gpu):
+    for found in on_each_back_end(read, x, gpu):
         np.testing.assert_allclose(found, wanted, atol=1e-5)
 
 

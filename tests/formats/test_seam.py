@@ -89,7 +89,7 @@ def test_it_leads_a_run_into_segy_and_joins_one(survey):
 
 
 @pytest.mark.parametrize("backend", ["cpu", "cuda"])
-def test_it_takes_a_run_from_segy(survey, backend, stand_in):
+def test_it_takes_a_run_from_segy(survey, backend, gpu):
     survey.write("porosity", dead=[3])
     record = survey.convert({"output.format": "memory"}, backend=backend)
     cube = registry.open_cube(survey.out / "sw.held")

@@ -139,7 +139,7 @@ def test_public_zgy_cubes_equal_their_twins(public_data, tmp_path, bits):
 
 
 @pytest.mark.parametrize("backend", ["cpu", "cuda"])
-def test_zarr_from_a_ragged_shuffled_segy_and_back(wide, backend, stand_in):
+def test_zarr_from_a_ragged_shuffled_segy_and_back(wide, backend, gpu):
     rows = np.random.default_rng(0).permutation(np.flatnonzero(wide.lines @ [12, 1] > 3600))
     lines = wide.lines.copy()
     lines[rows[0]] = 0

@@ -59,6 +59,10 @@ def test_forward_then_inverse_returns_the_input(tables, hydrocarbon):
         np.testing.assert_allclose(found[unknown][single], truth[unknown][single], atol=2e-5)
 
 
+VELOCITY_ERROR = {"cpu": 1e-5, "cuda": 2e-5}
+"""The virtual GPU's approximate instructions err by the most that NVIDIA allows them."""
+
+
 @pytest.mark.parametrize("unknown", ["sw", "porosity"])
 @pytest.mark.parametrize("tables", list(recipes()))
 def test_both_back_ends_agree_with_float64(tables, unknown, gpu):
@@ -74,7 +78,7 @@ def test_both_back_ends_agree_with_float64(tables, unknown, gpu):
         np.testing.assert_allclose(found[unknown], wanted[unknown], atol=1e-4, rtol=0)
         np.testing.assert_allclose(found["rt"], wanted["rt"], rtol=2e-3)
         for name in volumes[3:]:
-            np.testing.assert_allclose(found[name][same], wanted[name][same], rtol=1e-5)
+            np.testing.assert_allclose(found[name][same], wanted[name][same], rtol=VELOCITY_ERROR[backend])
 
 
 @pytest.mark.parametrize("name", ELASTIC)

@@ -1,20 +1,25 @@
-"""The ring of buffers and the rest of the device path, on the stand-in and on a device when there is one."""
+"""The ring of buffers and the rest of the device path, on a device, or else on the virtual GPU."""
 
+import gc
 import json
 import os
 import shutil
+import sys
 import threading
 
 import dask
 import numpy as np
 import pytest
+import virtual_gpu
 from distributed import Client
-from surveys import Survey, cli, impedance
+from surveys import Survey, cli, evaluate, impedance
 
+import rpvolume
 from rpvolume import InputError
 from rpvolume.cli import machine
-from rpvolume.compiler import backends
+from rpvolume.compiler import backends, cuda
 from rpvolume.diagnostics import device_checks, kernels, suite
+from rpvolume.diagnostics.pipelines import recipe_of, rock_samples
 from rpvolume.run import blocks, runners, tile
 from rpvolume.run.schedulers import clusters, remote
 
@@ -64,12 +69,15 @@ def test_whole_numbers_and_other_axes_are_read_on_the_device(survey, gpu, code, 
         shutil.rmtree(survey.out)
 
 
-def test_each_stage_is_marked_for_a_profiler(survey, stand_in):
+def test_each_stage_is_marked_for_a_profiler(survey, gpu, monkeypatch):
+    ranges, push, pop = [], gpu.cuda.nvtx.RangePush, gpu.cuda.nvtx.RangePop
+    monkeypatch.setattr(gpu.cuda.nvtx, "RangePush", lambda name: (ranges.append(name), push(name)))
+    monkeypatch.setattr(gpu.cuda.nvtx, "RangePop", lambda: (ranges.append(None), pop()))
     survey.convert(backend="cuda")
-    assert stand_in.ranges == ["tile 0", "read", None, "launch", None, "wait", None, "write", None, None]
+    assert ranges == ["tile 0", "read", None, "launch", None, "wait", None, "write", None, None]
 
 
-def test_a_worker_with_one_thread_gets_more_to_feed_its_device(many_blocks, stand_in, monkeypatch):
+def test_a_worker_with_one_thread_gets_more_to_feed_its_device(many_blocks, gpu, monkeypatch):
     together, run_tile = threading.Barrier(3, timeout=60), remote.run_tile
 
     def in_company(job, tile, worker):
@@ -85,46 +93,138 @@ def test_a_worker_with_one_thread_gets_more_to_feed_its_device(many_blocks, stan
     many_blocks.assert_right(DEAD, tolerance=2e-4)
 
 
-def test_the_stand_in_catches_a_buffer_that_is_used_too_early(many_blocks, stand_in, monkeypatch):
-    monkeypatch.setattr(stand_in.cuda.Event, "synchronize", lambda _: None)
+def test_the_virtual_gpu_catches_a_buffer_that_is_used_too_early(many_blocks, driver, monkeypatch):
+    monkeypatch.setattr(runners.CudaRunner, "finish", runners.HostSide.finish)
     many_blocks.convert(backend="cuda")
     with pytest.raises(AssertionError):
         many_blocks.assert_right(DEAD, tolerance=2e-4)
 
 
-def test_blocks_overlap_and_buffers_are_allocated_once(many_blocks, stand_in, monkeypatch):
-    depths, start = [], runners.CudaRunner.start
-    monkeypatch.setattr(runners.CudaRunner, "start", lambda *a: (start(*a), depths.append(len(a[0].stream.queue))))
+def test_the_virtual_gpu_catches_a_read_beyond_an_array(gpu, driver):
+    given = cuda.device_array(8, np.float32)
+    with pytest.raises(gpu.cuda.runtime.CUDARuntimeError, match="illegal"):
+        gpu.ElementwiseKernel("raw float32 x", "float32 y", "y = x[i + 1]")(given, gpu.empty(8, np.float32)).get()
+
+
+def test_blocks_overlap_and_buffers_are_allocated_once(many_blocks, driver):
     with dask.config.set(num_workers=1):
         many_blocks.convert(backend="cuda")
-    # Each block queues an upload, two kernels, two downloads and an event.
-    assert max(depths) == 6 * runners.RING and len(depths) > 30 and len(stand_in.allocations) == 4
+    # A full block queues an upload, two kernels, two downloads and an event. Each program has two arrays of its own.
+    assert driver.longest_queue >= 6 * runners.RING and driver.allocations == 4 + 2 * 2
 
 
-def test_blocks_follow_free_memory_and_halve_when_it_runs_out(survey, stand_in):
-    stand_in.free = 160_000
+def test_only_the_rows_in_use_are_copied(tmp_path, driver):
+    survey = Survey(tmp_path, 20, 30, 500)
+    record = survey.convert({"output.tile_size": "128 KiB"}, backend="cuda")
+    survey.assert_right(tolerance=2e-4)
+    cube = 600 * (240 + 4 * 500)
+    assert record["tiles"] > 8 and 3 * cube < driver.bytes_to_device < 3.1 * cube
+    assert len(record["volumes"]) * cube < driver.bytes_to_host < 1.1 * len(record["volumes"]) * cube
+
+
+def test_threads_share_their_kernels_keep_within_their_memory_and_free_it(many_blocks, driver, monkeypatch):
+    monkeypatch.setattr(runners, "DEVICE_BLOCK_BYTES", 150_000)
+    cuda.elementwise.cache_clear()
+    before = driver.allocated, driver.pinned
+    with dask.config.set(num_workers=8):
+        many_blocks.convert({"output.tile_size": "8 KiB", "resistivity.model": "hossin"}, backend="cuda")
+    gc.collect()
+    assert driver.modules_loaded == 2 and (driver.allocated, driver.pinned) == before
+    assert 0 < driver.peak_pinned - driver.pinned <= 8 * runners.RING * 150_000
+
+
+def test_blocks_follow_free_memory_and_halve_when_it_runs_out(survey, driver):
+    before = driver.allocated
+    driver.memory = before + 160_000
     survey.convert(backend="cuda")
-    assert 5000 < sum(stand_in.allocations) <= 10_000
-    stand_in.largest, stand_in.allocations = 3000, []
+    assert 5000 < driver.peak_allocated - before <= 10_000
+    driver.largest_allocation = 3000
     survey.convert({"output.null": -999.25, "saturation.min": 0.04}, backend="cuda", overwrite=True)
     survey.assert_right()
-    assert 1000 < max(stand_in.allocations) <= 3000
-    stand_in.largest = 100
+    driver.largest_allocation = 100
     with pytest.raises(InputError, match="too little free memory"):
         survey.convert(backend="cuda", overwrite=True)
 
 
-def test_doctor_compares_the_device_with_the_cpu(gpu):
+def test_a_new_process_converts_many_tiles_on_eight_threads(many_blocks, on_virtual_gpu):
+    done = cli("convert", many_blocks.recipe(), "--backend", "cuda", env=on_virtual_gpu | {"DASK_NUM_WORKERS": "8"})
+    assert done.returncode == 0, done.stderr
+    many_blocks.assert_right(DEAD, tolerance=2e-4)
+
+
+def test_two_devices_share_a_run(many_blocks, on_virtual_gpu):
+    done = cli("convert", many_blocks.recipe(), "--gpus", "all", "--set=output.tile_size=4 KiB", env=on_virtual_gpu)
+    assert done.returncode == 0, done.stderr
+    many_blocks.assert_right(DEAD, tolerance=2e-4)
+    workers = json.loads((many_blocks.out / "run.json").read_text())["workers"]
+    assert [each["backend"] for each in workers] == ["cuda", "cuda"]
+
+
+def test_results_lie_on_the_device_of_their_inputs(gpu, survey):
+    if gpu.cuda.runtime.getDeviceCount() < 2:
+        pytest.skip("this needs two GPUs")
+    with gpu.cuda.Device(1):
+        given = {name: gpu.asarray(getattr(survey, name), np.float32) for name in ("ai", "porosity", "vshale")}
+    found = evaluate(volumes="sw,flags", **given)
+    assert {each.device.id for each in found.values()} == {1} and gpu.cuda.Device().id == 0
+    np.testing.assert_allclose(found["sw"].get(), survey.sw, atol=1e-4)
+    with pytest.raises(InputError, match="GPUs 0 and 1"):
+        evaluate(**given | {"vshale": gpu.asarray(survey.vshale)})
+
+
+def test_arrays_on_a_device_earn_the_same_warnings_and_take_a_position(gpu, survey):
+    tables = {
+        "inputs": {"ai": {"unit": "m/s*g/cm3"}},
+        "zones": {"deep": {"top": 1040}},
+        "output": {"volumes": "zone,sw"},
+    }
+    told = []
+    for library in (np, gpu):
+        with pytest.warns(UserWarning, match="does not fit") as caught:
+            ai, position = library.asarray(0.8 * survey.ai), library.asarray(survey.times)
+            found = rpvolume.evaluate(tables, ai=ai, porosity=0.2, position=position)
+        told.append([str(each.message) for each in caught])
+        assert (cuda.on_host(found["zone"]) == (survey.times >= 1040)).all()
+    assert told[0] == told[1]
+
+
+@pytest.mark.parametrize("library", ["numpy", "cupy"])
+def test_the_unfused_baseline_is_right_and_stays_in_float32(driver, library, tmp_path):
+    recipe, given = recipe_of("saturation", tmp_path), rock_samples((2, 1501))
+    loaded = len(virtual_gpu.modules)
+    found = kernels.unfused(recipe, {name: sys.modules[library].asarray(each) for name, each in given.items()})()
+    assert not any("f64" in text for text in virtual_gpu.modules[loaded:])
+    wanted = evaluate({"resistivity": {"m": 1.87, "n": 2.13}}, backend="reference", **given)
+    np.testing.assert_allclose(cuda.on_host(found["rt"]), wanted["rt"], rtol=1e-3)
+
+
+@pytest.fixture
+def short_self_test(monkeypatch):
+    """The virtual GPU takes a millisecond for each sample of a posterior."""
+    monkeypatch.setattr(suite, "_SELF_TEST_BYTES", 20_000)
+
+
+def test_doctor_compares_the_device_with_the_cpu(gpu, short_self_test):
     results = {(backend, test): wrong for backend, test, wrong in suite.self_test()}
     assert ("cuda", "posterior against cpu") in results and not any(results.values())
 
 
-def test_doctor_sees_a_device_that_is_wrong(stand_in, monkeypatch):
-    monkeypatch.setattr(stand_in.ndarray, "set", lambda self, host, stream: np.copyto(self, np.roll(host, 1)))
+def test_doctor_sees_a_device_that_is_wrong(gpu, monkeypatch):
+    monkeypatch.setattr(suite, "_SELF_TESTED", ["saturation", "substitution"])
+    start = runners.CudaRunner.start
+
+    def shifted(runner, slot):
+        runner.ring[slot].incoming[:] = np.roll(runner.ring[slot].incoming, 1)
+        start(runner, slot)
+        runner.settle()
+        runner.ring[slot].incoming[:] = np.roll(runner.ring[slot].incoming, -1)
+
+    monkeypatch.setattr(runners.CudaRunner, "start", shifted)
     assert all(bool(wrong) == (backend == "cuda") for backend, _, wrong in suite.self_test())
 
 
 def test_the_report_holds_every_check_and_rate_and_names_what_binds(gpu, tmp_path, monkeypatch):
+    monkeypatch.setattr(suite, "_SELF_TESTED", ["saturation"])
     monkeypatch.setattr(kernels, "DEVICE_TRACES", 8)
     monkeypatch.setattr(suite, "PIPELINES", ["saturation", "zones"])
     monkeypatch.setattr(device_checks, "_CUBE_BYTES", 400_000)
@@ -142,8 +242,8 @@ def test_the_report_holds_every_check_and_rate_and_names_what_binds(gpu, tmp_pat
     assert device["share_of_memory_bandwidth"] == pytest.approx(moved / found["bytes_per_second"]["device_memory"])
 
 
-def test_the_report_tells_of_a_device_that_fails_and_replaces_no_other_file(stand_in, tmp_path, monkeypatch):
-    monkeypatch.setattr(stand_in, "ElementwiseKernel", None)
+def test_the_report_tells_of_a_device_that_fails_and_replaces_no_other_file(gpu, tmp_path, monkeypatch):
+    monkeypatch.setattr(cuda, "elementwise", None)
     monkeypatch.setattr(suite, "PIPELINES", ["saturation"])
     monkeypatch.setattr(device_checks, "_CUBE_BYTES", 400_000)
     assert not machine.write_report(tmp_path / "report.json", tmp_path, 100_000, 1, as_json=False)

@@ -64,7 +64,7 @@ def test_velocities_that_cannot_be(flat, change, cause):
 
 
 @pytest.mark.parametrize("backend", ["cpu", "cuda"])
-def test_contacts_horizons_and_trends_in_metres_follow_each_traces_depth(flat, backend, stand_in):
+def test_contacts_horizons_and_trends_in_metres_follow_each_traces_depth(flat, backend, gpu):
     depth = velocity_cube(flat, "interval")
     rows = np.column_stack([place(flat.lines), np.full(96, 1020.3)])
     np.savetxt(flat.folder / "top.csv", rows, "%.2f", ",", header="X,Y,TVDSS (m)", comments="")

@@ -1,0 +1,110 @@
+"""A program run step by step on whole NumPy or CuPy arrays of float32, with nothing compiled or fused."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from rpvolume.compiler.kinds import TYPES
+from rpvolume.compiler.program import Program, Step
+from rpvolume.numerics import loops
+
+_METHODS: dict[str, Callable[[Any], Any]] = {
+    "as_float": lambda word: word.view(np.float32),
+    "as_word": lambda number: number.view(np.uint32),
+    "to_float": lambda word: word.view(np.int32).astype(np.float32),
+    "byteswap": lambda word: word.byteswap(),
+}
+
+
+class Interpreter:
+    """Runs one program. `library` is the module numpy or cupy, which holds its tables."""
+
+    def __init__(self, program: Program, library: Any = np) -> None:
+        self.program = program
+        self._library = library
+        self._constants = program.constants
+        self._lookups = library.asarray(self._constants[len(program.scalars) :])
+        self._tables = list(map(library.asarray, program.tables))
+        self._ends = {step.operands[0]: k for k, step in enumerate(program.steps) if step.operation == "end"}
+
+    def run(self, inputs: Mapping[str, Any]) -> list[Any]:
+        """The value of each step.
+
+        Args:
+            inputs: by name. A plane has words of shape (traces, samples), a column floats of shape (traces, 1),
+                and a row bytes of shape (traces, bytes).
+        """
+        values: list[Any] = [None] * len(self.program.steps)
+        with np.errstate(all="ignore"):
+            self._run(range(len(values)), values, inputs)
+        return values
+
+    def _run(self, positions: range, values: list[Any], inputs: Mapping[str, Any]) -> None:
+        position = positions.start
+        while position < positions.stop:
+            step = self.program.steps[position]
+            if position in self._ends:
+                block = self._loop if step.operation == "loop" else self._branch
+                values[self._ends[position]] = block(position, values, inputs)
+                position = self._ends[position]
+            else:
+                values[position] = self._step(step, [values[k] for k in step.operands], inputs)
+            position += 1
+
+    def _body(self, start: int, values: list[Any], inputs: Mapping[str, Any]) -> list[Any]:
+        """Run the steps of a loop or a branch once, and give the values that it ends with."""
+        end = self._ends[start]
+        self._run(range(start + 1, end), values, inputs)
+        return [values[k] for k in self.program.steps[end].operands[1:]]
+
+    def _loop(self, start: int, values: list[Any], inputs: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
+        """Its last carried values, and the row of each turn."""
+        step = self.program.steps[start]
+        carried = [values[k] for k in step.operands]
+        rows = []
+        for turn in range(step.detail):
+            values[start] = carried, turn
+            ends = self._body(start, values, inputs)
+            carried = ends[: len(carried)]
+            rows.append(ends[len(carried) :])
+        return carried, rows
+
+    def _branch(self, start: int, values: list[Any], inputs: Mapping[str, Any]) -> tuple[list[Any]]:
+        condition, *otherwise = (values[k] for k in self.program.steps[start].operands)
+        # Asking a device would make the host wait for it.
+        if self._library is np and not np.any(condition):
+            return (otherwise,)
+        pairs = zip(self._body(start, values, inputs), otherwise, strict=True)
+        return ([np.where(condition, *pair)[()] for pair in pairs],)
+
+    def _step(self, step: Step, operands: list[Any], inputs: Mapping[str, Any]) -> Any:
+        match step.operation, operands:
+            case _, []:
+                return self._argument(step, inputs)
+            case "carried" | "result", [block]:
+                return block[0][step.detail]
+            case "item", [(_, turn), (_, rows)]:
+                return rows[turn][step.detail]
+            case "series", [(_, turn)]:
+                return TYPES[step.kind](self._constants[len(self.program.scalars) + step.detail + turn])
+            case "lookup", _:
+                return loops.entry(*operands)
+            case "blend", [table, first, *weights]:
+                return loops.blend(table, first, weights, *step.detail)
+            case "fetch", [row, place]:
+                places = np.minimum(np.reshape(place, (-1, 1)).astype(np.intp) + np.arange(4), row.shape[1] - 1)
+                return np.ascontiguousarray(row[:, places]).view(np.uint32)[..., 0]
+            case "exp2", [exponent] if self._library is not np:  # CuPy's own calls pow in float64
+                return np.exp(exponent * np.float32(np.log(2)))
+        return (_METHODS.get(step.operation) or getattr(np, step.operation))(*operands)[()]
+
+    def _argument(self, step: Step, inputs: Mapping[str, Any]) -> Any:
+        program = self.program
+        if names := {"plane": program.planes, "column": program.columns, "row": program.rows}.get(step.operation):
+            return inputs[names[step.detail]]
+        if step.operation == "lookup_table":
+            return self._lookups[step.detail :]
+        if step.operation == "table":
+            return self._tables[step.detail].astype(TYPES[step.kind], copy=False)
+        return TYPES[step.kind](step.detail if step.operation == "constant" else self._constants[step.detail])
