@@ -61,7 +61,8 @@ def sparse_cubes(folder: Path) -> int:
 
 def scheduling(folder: Path) -> dict:
     """Processor time per task in the process that holds both scheduler and client, as `--workers` and [cluster] do."""
-    from rpvolume.run.cubes import Listener, convert_cubes
+    from rpvolume.run.cubes import convert_cubes
+    from rpvolume.run.lifecycle import Listener
     from rpvolume.run.schedulers import clusters
 
     write_cubes(folder, 12_000_000)

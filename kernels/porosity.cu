@@ -7,8 +7,8 @@
 //     uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32 vshale_in_offset, uint32
 //     vshale_in_stride, uint32 missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 porosity_out_offset,
 //     uint32 porosity_out_stride, uint32 rt_out_offset, uint32 rt_out_stride, uint32 state_out_offset, uint32
-//     state_out_stride, float32 vshale_unit, float32 conversion_factor, float32 conversion_factor_2, float32 ai_unit,
-//     float32 one_over_matrix_velocity, float32 compaction, float32 max_vshale, float32 inputs_sw, float32
+//     state_out_stride, float32 vshale_unit, float32 measurements_factor, float32 measurements_factor_2, float32
+//     ai_unit, float32 one_over_matrix_velocity, float32 compaction, float32 max_vshale, float32 inputs_sw, float32
 //     one_over_brine_velocity, float32 one_over_hydrocarbon_velocity, float32
 //     one_over_shale_velocity_minus_one_over_matrix_velocity, float32 matrix_density, float32
 //     shale_density_minus_matrix_density, float32 brine_density, float32 hydrocarbon_density, float32 output_null,
@@ -43,13 +43,13 @@ const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
 // inputs.sample
 const bool sample_term = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
 const bool vshale_is_null = !sample_term;
-// conversion.Conversion
+// measurements.Measurements
 const bool null_input = ai_is_null | vshale_is_null;
 // inputs.sample
 const float vshale = vshale_stored * vshale_unit;
-// conversion.Conversion
-const bool conversion_term = ((vshale < 0.0f) | (conversion_factor == 1.0f)) | (vshale > 1.000001f);
-const bool impossible = conversion_term | (conversion_factor_2 == 1.0f);
+// measurements.Measurements
+const bool measurements_term = ((vshale < 0.0f) | (measurements_factor == 1.0f)) | (vshale > 1.000001f);
+const bool impossible = measurements_term | (measurements_factor_2 == 1.0f);
 const bool null = null_input | impossible;
 // earth.compute
 const bool is_unknown = null | ai_is_null;
@@ -57,9 +57,10 @@ const bool is_unknown = null | ai_is_null;
 const float upper = 1.0f - vshale;
 // inputs.sample
 const float ai = ai_stored * ai_unit;
-// Conversion._solve
-const bool shaly = vshale > max_vshale;
-const float known = shaly ? 1.0f : inputs_sw;
+// cutoffs.is_shaly
+const bool is_shaly = vshale > max_vshale;
+// root.estimate
+const float known = is_shaly ? 1.0f : inputs_sw;
 // PoreFluid._average
 const float one_minus_known = 1.0f - known;
 // mixing.voigt in PoreFluid._average
@@ -92,12 +93,13 @@ const bool not_is_unknown = !is_unknown;
 const bool porosity_is_wild = !(fabsf(porosity) < 1e+28f) & not_is_unknown;
 // kernel.traced
 const float porosity_2 = (is_unknown | porosity_is_wild) ? output_null : porosity;
-// Conversion._solve
-const bool tight = porosity < min_porosity;
-const bool is_brine = shaly | tight;
-const float saturation = is_brine ? 1.0f : inputs_sw;
+// cutoffs.is_non_reservoir
+const bool is_tight = porosity < min_porosity;
+const bool is_brine = is_shaly | is_tight;
+// root.estimate
+const float estimate_sw = is_brine ? 1.0f : inputs_sw;
 // resistivity._sand in resistivity.poupon
-const float sand_term = resistivity_m * __log2f(porosity) + resistivity_n * __log2f(saturation);
+const float sand_term = resistivity_m * __log2f(porosity) + resistivity_n * __log2f(estimate_sw);
 // resistivity._sand in resistivity.poupon, resistivity.poupon in electrical.true_resistivity
 const float poupon_term = upper * (exp2f(sand_term) * one_over_resistivity_a_times_rw);
 // resistivity.poupon in electrical.true_resistivity
@@ -110,22 +112,24 @@ const bool is_tame = fabsf(rt) < 1e+28f;
 const bool rt_is_wild = !is_tame & not_is_unknown;
 // SegyWords.encode
 const unsigned encode = __float_as_uint((is_unknown | rt_is_wild) ? output_null : rt);
+// measurements.Measurements
+const bool impossible_input = impossible & !null_input;
 // earth.compute
-const bool impossible_input = ((impossible & !null_input) | porosity_is_wild) | rt_is_wild;
+const bool impossible_input_2 = (impossible_input | porosity_is_wild) | rt_is_wild;
 // earth.pack
-const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
+const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input_2 ? 2.0f : 0.0f);
 // Conversion._flag
 const bool solved = !null;
 const bool non_reservoir = is_brine & solved;
 // roots.bounded in elastic.solve_porosity
 const bool root_below = line < -1e-04f;
-// Conversion._flag
+// Conversion._take
 const bool clipped_low = root_below & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
 // roots.bounded in elastic.solve_porosity
 const bool root_above = upper + 1e-04f < line;
-// Conversion._flag
+// Conversion._take
 const bool clipped_high = root_above & solved;
 // electrical.capped
 const bool is_capped = !ordinary;
@@ -136,8 +140,10 @@ const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resisti
 // kernel.traced
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
-// Conversion._flag
-const bool outside_model_range = (porosity > 0.370001f) & solved;
+// cutoffs.is_outside_model_range
+const bool is_outside = porosity > 0.370001f;
+// Conversion._take
+const bool outside_model_range = is_outside & solved;
 // earth.pack
 const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (outside_model_range ? 4096.0f : 0.0f);
 // mixing.voigt in Mixture.density
@@ -145,9 +151,12 @@ const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity
 // velocity.time_average in TimeAverage.slowness
 const float time_average_term_4 = one_over_matrix_velocity + porosity * time_average_term;
 const float modelled = (matrix_density + voigt_4) / (time_average_term_4 + time_average_term_3);
-// Conversion._flag
+// Conversion._take
 const bool far_below_model = (ai < 0.95f * modelled) & solved;
-const bool far_above_model = (1.05f * modelled < ai) & solved;
+// root._flags
+const bool condition = 1.05f * modelled < ai;
+// Conversion._take
+const bool far_above_model = condition & solved;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
 const float flag_bits = pack_term_5 + (solved ? 65536.0f : 0.0f);

@@ -63,21 +63,20 @@ const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
 // inputs.sample
 const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
 const bool vshale_is_null = !sample_term_2;
-// conversion.Conversion
+// measurements.Measurements
 const bool null_input = (ai_is_null | porosity_is_null) | vshale_is_null;
 // inputs.sample
 const float porosity = porosity_stored * porosity_unit;
 const float vshale = vshale_stored * vshale_unit;
-// conversion.Conversion
-const bool conversion = vshale < 0.0f;
-const bool impossible = ((porosity < 0.0f) | conversion) | (porosity + vshale > 1.000001f);
+// measurements.Measurements
+const bool measurements = vshale < 0.0f;
+const bool impossible = ((porosity < 0.0f) | measurements) | (porosity + vshale > 1.000001f);
 const bool null = null_input | impossible;
 // earth.compute
 const bool is_unknown = null | ai_is_null;
-// Conversion._solve
-const bool shaly = vshale > max_vshale;
-const bool tight = porosity < min_porosity;
-const bool is_brine = shaly | tight;
+// cutoffs.is_non_reservoir
+const bool is_tight = porosity < min_porosity;
+const bool is_brine = (vshale > max_vshale) | is_tight;
 // Conversion._flag
 const bool non_reservoir = is_brine & !null;
 // inputs.sample
@@ -105,7 +104,7 @@ bool prior_only = false;
 bool unexplained = false;
 if (!(is_brine | null)) {
     // summary_table.looked_up
-    const bool looked_up_term = ((porosity < 0.03f) | (porosity > 0.45f)) | conversion;
+    const bool looked_up_term = ((porosity < 0.03f) | (porosity > 0.45f)) | measurements;
     const float place = (sqrtf(sqrtf(porosity + 0.001f)) - 0.41960478f) * 67.51922f;
     // tables.cell
     const float cell_term = place > 0.0f ? place : 0.0f;
@@ -291,9 +290,9 @@ float integrated_mean = found_sw_mean;
 float saturation = found_sw_q10;
 float saturation_2 = found_sw_q50;
 float saturation_3 = found_sw_q90;
-float resistivity_quantiles = found_rt_q10;
-float resistivity_quantiles_2 = found_rt_q50;
-float resistivity_quantiles_3 = found_rt_q90;
+float resistivity_statistics = found_rt_q10;
+float resistivity_statistics_2 = found_rt_q50;
+float resistivity_statistics_3 = found_rt_q90;
 float integrated_pay = found_pay_probability;
 bool prior_only_3 = prior_only;
 bool unexplained_3 = unexplained;
@@ -687,7 +686,7 @@ if (is_lacking) {
     // resistivity_band._variance
     const float variance_term_3 = log_rt_2 - own;
     const float variance_3 = variance_term_2 + variance_term_3 * variance_term_3;
-    // resistivity_band.resistivity_quantiles
+    // resistivity_band.resistivity_statistics
     const float deviation = sqrtf(variance_3);
     // resistivity_band._alone
     const float alone_term = (brine_centre + -1.2815516f * deviation) * 1.442695f;
@@ -702,7 +701,7 @@ if (is_lacking) {
     const bool ordinary_5 = (resistivity_5 > 0.0f) & (resistivity_5 <= cap);
     // resistivity_band._log_rt
     const float guess = __log2f(ordinary_5 ? resistivity_5 : cap) * 0.6931472f;
-    // resistivity_band.resistivity_quantiles
+    // resistivity_band.resistivity_statistics
     const float reach_2 = 3.5f * deviation + 0.15f;
     const float brine_area = brine_3 / whole;
     const float brine_steepness = 1.0f / (3.5f * (deviation + 1e-04f));
@@ -719,7 +718,7 @@ if (is_lacking) {
     // resistivity_band._log_rt
     const float log_rt_3 = __log2f(ordinary_6 ? resistivity_6 : cap) * 0.6931472f;
 
-    // Loop: spread_cell, in resistivity_band.resistivity_quantiles
+    // Loop: spread_cell, in resistivity_band.resistivity_statistics
     float log_rt_4 = log_rt_3;
     float centre_of[48];
     float steepness_of[48];
@@ -798,8 +797,8 @@ if (is_lacking) {
 
     // resistivity_band._level_below
     const float part = (-0.4f - at_low) / (at_high - at_low);
-    // resistivity_band.resistivity_quantiles
-    const float resistivity_quantiles_4 = is_brine_2 ? exp2f(alone_term) : exp2f((low + (high - low) * part) * 1.442695f);
+    // resistivity_band.resistivity_statistics
+    const float resistivity_statistics_4 = is_brine_2 ? exp2f(alone_term) : exp2f((low + (high - low) * part) * 1.442695f);
     // resistivity_band._alone
     const float alone = exp2f((brine_centre + 0.0f * deviation) * 1.442695f);
 
@@ -848,8 +847,8 @@ if (is_lacking) {
 
     // resistivity_band._level_below
     const float part_2 = (0.0f - at_low_2) / (at_high_2 - at_low_2);
-    // resistivity_band.resistivity_quantiles
-    const float resistivity_quantiles_term = exp2f((low_2 + (high_2 - low_2) * part_2) * 1.442695f);
+    // resistivity_band.resistivity_statistics
+    const float resistivity_statistics_term = exp2f((low_2 + (high_2 - low_2) * part_2) * 1.442695f);
     // resistivity_band._alone
     const float alone_term_2 = (brine_centre + 1.2815516f * deviation) * 1.442695f;
     // resistivity._sand in resistivity.poupon
@@ -910,8 +909,8 @@ if (is_lacking) {
     // resistivity_band._level_below
     const float part_3 = (0.4f - at_low_3) / (at_high_3 - at_low_3);
     const float mixed = low_3 + (high_3 - low_3) * part_3;
-    // resistivity_band.resistivity_quantiles
-    const float resistivity_quantiles_5 = is_brine_2 ? exp2f(alone_term_2) : exp2f(mixed * 1.442695f);
+    // resistivity_band.resistivity_statistics
+    const float resistivity_statistics_5 = is_brine_2 ? exp2f(alone_term_2) : exp2f(mixed * 1.442695f);
     // posterior.posterior
     const float sums_pay_over_integrated_whole = pay / whole;
     const float integrated_pay_2 = sums_pay_over_integrated_whole > 1.0f ? 1.0f : sums_pay_over_integrated_whole;
@@ -923,9 +922,9 @@ if (is_lacking) {
     saturation = saturation_4;
     saturation_2 = saturation_5;
     saturation_3 = saturation_6;
-    resistivity_quantiles = resistivity_quantiles_4;
-    resistivity_quantiles_2 = is_brine_2 ? alone : resistivity_quantiles_term;
-    resistivity_quantiles_3 = resistivity_quantiles_5;
+    resistivity_statistics = resistivity_statistics_4;
+    resistivity_statistics_2 = is_brine_2 ? alone : resistivity_statistics_term;
+    resistivity_statistics_3 = resistivity_statistics_5;
     integrated_pay = integrated_pay_2;
     prior_only_3 = prior_only_4;
     unexplained_3 = unexplained_4;
@@ -936,9 +935,9 @@ float one = integrated_mean;
 float one_2 = saturation;
 float one_3 = saturation_2;
 float one_4 = saturation_3;
-float brine_rt_q10 = resistivity_quantiles;
-float brine_rt_q50 = resistivity_quantiles_2;
-float brine_rt_q90 = resistivity_quantiles_3;
+float brine_rt_q10 = resistivity_statistics;
+float brine_rt_q50 = resistivity_statistics_2;
+float brine_rt_q90 = resistivity_statistics_3;
 float sample_2 = integrated_pay;
 bool brine_prior_only = prior_only_3;
 bool unexplained_5 = unexplained_3;
@@ -985,7 +984,7 @@ if (non_reservoir) {
     // resistivity_band._variance
     const float variance_term_6 = log_rt_6 - brine_centre_2;
     const float variance_4 = variance_term_5 + variance_term_6 * variance_term_6;
-    // resistivity_band.brine_quantiles
+    // resistivity_band.brine_statistics
     const float deviation_2 = sqrtf(variance_4);
     // resistivity_band._alone
     const float alone_term_3 = (brine_centre_2 + -1.2815516f * deviation_2) * 1.442695f;
@@ -1084,13 +1083,15 @@ const float rt_q90 = ordinary_14 ? brine_rt_q90 : resistivity_max;
 // codec.swap_bytes
 const unsigned swap_bytes_term_7 = swap_bytes(__float_as_uint(compute ? output_null : rt_q90));
 const unsigned swap_bytes_term_8 = swap_bytes(__float_as_uint(compute ? output_null : sample_2));
+// measurements.Measurements
+const bool impossible_input = impossible & !null_input;
 // earth.compute
-const bool compute_term = ((impossible & !null_input) | sw_mean_is_wild) | sw_mean_is_wild;
+const bool compute_term = (impossible_input | sw_mean_is_wild) | sw_mean_is_wild;
 const bool compute_term_2 = ((compute_term | sw_mean_is_wild) | sw_mean_is_wild) | sw_mean_is_wild;
 const bool compute_term_3 = (compute_term_2 | sw_mean_is_wild) | sw_mean_is_wild;
-const bool impossible_input = compute_term_3 | sw_mean_is_wild;
+const bool impossible_input_2 = compute_term_3 | sw_mean_is_wild;
 // earth.pack
-const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
+const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input_2 ? 2.0f : 0.0f);
 // velocity.time_average in TimeAverage.slowness
 const float time_average_term_24 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_4;
 const float time_average_8 = one_over_matrix_velocity + time_average_term_24 + time_average_term_2;
@@ -1102,64 +1103,67 @@ const float start_2 = ai * time_average_8 - (matrix_density + voigt_20);
 const float linear_root = start_2 / (start_2 - (ai * time_average - density));
 // roots.bounded in TimeAverage.saturation
 const bool root_below = linear_root < saturation_min;
-// Conversion._flag
+// Conversion._take
 const bool solved = !(null | is_brine);
 const bool clipped_low = root_below & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
 // roots.bounded in TimeAverage.saturation
 const bool root_above = linear_root > 1.0001f;
-// Conversion._flag
+// Conversion._take
 const bool clipped_high = root_above & solved;
 // electrical.capped
 const bool is_capped = !ordinary_12;
+// Conversion._take
+const bool take_term = null | null;
 // Conversion._flag
-const bool flag_term = null | null;
-const bool flag_term_2 = !flag_term;
+const bool flag_term = !take_term;
 // electrical.capped
 const bool is_capped_2 = !ordinary_13;
-// Conversion._flag
-const bool flag_term_3 = (is_capped & flag_term_2) | (is_capped_2 & flag_term_2);
+// Conversion._raise
+const bool raise_term = (is_capped & flag_term) | (is_capped_2 & flag_term);
 // electrical.capped
 const bool is_capped_3 = !ordinary_14;
-// Conversion._flag
-const bool resistivity_capped = flag_term_3 | (is_capped_3 & flag_term_2);
+// Conversion._raise
+const bool resistivity_capped = raise_term | (is_capped_3 & flag_term);
 // earth.pack
 const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resistivity_capped ? 64.0f : 0.0f);
 // kernel.traced
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
-// Conversion._flag
-const bool flag_term_4 = !(flag_term | is_brine);
-const bool prior_only_5 = brine_prior_only & flag_term_4;
+// Conversion._take
+const bool take_term_2 = !(take_term | is_brine);
+const bool prior_only_5 = brine_prior_only & take_term_2;
 // earth.pack
 const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (prior_only_5 ? 2048.0f : 0.0f);
-// Conversion._flag
-const bool outside_model_range = (porosity > 0.370001f) & solved;
+// cutoffs.is_outside_model_range
+const bool is_outside = porosity > 0.370001f;
+// Conversion._take
+const bool outside_model_range = is_outside & solved;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (outside_model_range ? 4096.0f : 0.0f);
 // roots.bounded in TimeAverage.saturation
 const float bounded_term = linear_root < saturation_min_2 ? saturation_min_2 : linear_root;
-const float root = bounded_term > 1.0f ? 1.0f : bounded_term;
+const float sw = bounded_term > 1.0f ? 1.0f : bounded_term;
 // PoreFluid._average
-const float one_minus_root = 1.0f - root;
+const float one_minus_sw = 1.0f - sw;
 // mixing.voigt in PoreFluid._average
-const float voigt_21 = root * brine_density + one_minus_root * hydrocarbon_density;
+const float voigt_21 = sw * brine_density + one_minus_sw * hydrocarbon_density;
 // mixing.voigt in Mixture.density
 const float voigt_22 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_21 - matrix_density);
 // mixing.voigt in PoreFluid._average
-const float fluid_slowness_4 = root * one_over_brine_velocity + one_minus_root * one_over_hydrocarbon_velocity;
+const float fluid_slowness_4 = sw * one_over_brine_velocity + one_minus_sw * one_over_hydrocarbon_velocity;
 // velocity.time_average in TimeAverage.slowness
 const float time_average_term_25 = compaction * (fluid_slowness_4 - one_over_matrix_velocity);
 const float time_average_term_26 = one_over_matrix_velocity + porosity * time_average_term_25;
 const float modelled_4 = (matrix_density + voigt_22) / (time_average_term_26 + time_average_term_2);
-// Conversion._flag
+// Conversion._take
 const bool far_below_model = (ai < 0.95f * modelled_4) & solved;
 const bool far_above_model = (1.05f * modelled_4 < ai) & solved;
 // earth.pack
 const float pack_term_6 = pack_term_5 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
-// Conversion._flag
-const bool unexplained_7 = unexplained_5 & flag_term_4;
+// Conversion._take
+const bool unexplained_7 = unexplained_5 & take_term_2;
 // earth.pack
 const float flag_bits = pack_term_6 + (unexplained_7 ? 32768.0f : 0.0f) + (solved ? 65536.0f : 0.0f);
 // kernel.trace

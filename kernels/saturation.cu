@@ -53,20 +53,19 @@ const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
 // inputs.sample
 const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
 const bool vshale_is_null = !sample_term_2;
-// conversion.Conversion
+// measurements.Measurements
 const bool null_input = (ai_is_null | porosity_is_null) | vshale_is_null;
 // inputs.sample
 const float porosity = porosity_stored * porosity_unit;
 const float vshale = vshale_stored * vshale_unit;
-// conversion.Conversion
+// measurements.Measurements
 const bool impossible = ((porosity < 0.0f) | (vshale < 0.0f)) | (porosity + vshale > 1.000001f);
 const bool null = null_input | impossible;
 // earth.compute
 const bool is_unknown = null | ai_is_null;
-// Conversion._solve
-const bool shaly = vshale > max_vshale;
-const bool tight = porosity < min_porosity;
-const bool is_brine = shaly | tight;
+// cutoffs.is_non_reservoir
+const bool is_tight = porosity < min_porosity;
+const bool is_brine = (vshale > max_vshale) | is_tight;
 // inputs.sample
 const float ai = ai_stored * ai_unit;
 // velocity.time_average in TimeAverage.slowness
@@ -88,16 +87,16 @@ const float linear_root_term = start - (ai * time_average_2 - (matrix_density + 
 const float linear_root = start / linear_root_term;
 // roots.bounded in TimeAverage.saturation
 const float bounded_term = linear_root < saturation_min ? saturation_min : linear_root;
-const float root = bounded_term > 1.0f ? 1.0f : bounded_term;
-// Conversion._solve
-const float sw = is_brine ? 1.0f : root;
+const float sw = bounded_term > 1.0f ? 1.0f : bounded_term;
+// root.estimate
+const float sw_2 = is_brine ? 1.0f : sw;
 // earth.compute
 const bool not_is_unknown = !is_unknown;
-const bool sw_is_wild = !(fabsf(sw) < 1e+28f) & not_is_unknown;
+const bool sw_is_wild = !(fabsf(sw_2) < 1e+28f) & not_is_unknown;
 // SegyWords.encode
-const unsigned encode = __float_as_uint((is_unknown | sw_is_wild) ? output_null : sw);
+const unsigned encode = __float_as_uint((is_unknown | sw_is_wild) ? output_null : sw_2);
 // resistivity._sand in resistivity.poupon
-const float sand_term = resistivity_m * __log2f(porosity) + resistivity_n * __log2f(sw);
+const float sand_term = resistivity_m * __log2f(porosity) + resistivity_n * __log2f(sw_2);
 // resistivity.poupon in electrical.true_resistivity, resistivity._sand in resistivity.poupon
 const float poupon_term = (1.0f - vshale) * (exp2f(sand_term) * one_over_resistivity_a_times_rw);
 // resistivity.poupon in electrical.true_resistivity
@@ -110,23 +109,25 @@ const bool is_tame = fabsf(rt) < 1e+28f;
 const bool rt_is_wild = !is_tame & not_is_unknown;
 // SegyWords.encode
 const unsigned encode_2 = __float_as_uint((is_unknown | rt_is_wild) ? output_null : rt);
+// measurements.Measurements
+const bool impossible_input = impossible & !null_input;
 // earth.compute
-const bool impossible_input = ((impossible & !null_input) | sw_is_wild) | rt_is_wild;
+const bool impossible_input_2 = (impossible_input | sw_is_wild) | rt_is_wild;
 // earth.pack
-const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
+const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input_2 ? 2.0f : 0.0f);
 // Conversion._flag
 const bool not_null = !null;
 const bool non_reservoir = is_brine & not_null;
 // roots.bounded in TimeAverage.saturation
 const bool root_below = linear_root < saturation_min_2;
-// Conversion._flag
+// Conversion._take
 const bool solved = !(null | is_brine);
 const bool clipped_low = root_below & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
 // roots.bounded in TimeAverage.saturation
 const bool root_above = linear_root > 1.0001f;
-// Conversion._flag
+// Conversion._take
 const bool clipped_high = root_above & solved;
 // electrical.capped
 const bool is_capped = !ordinary;
@@ -137,23 +138,25 @@ const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resisti
 // kernel.traced
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
-// Conversion._flag
-const bool outside_model_range = (porosity > 0.370001f) & solved;
+// cutoffs.is_outside_model_range
+const bool is_outside = porosity > 0.370001f;
+// Conversion._take
+const bool outside_model_range = is_outside & solved;
 // earth.pack
 const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (outside_model_range ? 4096.0f : 0.0f);
 // PoreFluid._average
-const float one_minus_root = 1.0f - root;
+const float one_minus_sw = 1.0f - sw;
 // mixing.voigt in PoreFluid._average
-const float voigt_3 = root * brine_density + one_minus_root * hydrocarbon_density;
+const float voigt_3 = sw * brine_density + one_minus_sw * hydrocarbon_density;
 // mixing.voigt in Mixture.density
 const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_3 - matrix_density);
 // mixing.voigt in PoreFluid._average
-const float fluid_slowness = root * one_over_brine_velocity + one_minus_root * one_over_hydrocarbon_velocity;
+const float fluid_slowness = sw * one_over_brine_velocity + one_minus_sw * one_over_hydrocarbon_velocity;
 // velocity.time_average in TimeAverage.slowness
 const float time_average_term_4 = compaction * (fluid_slowness - one_over_matrix_velocity);
 const float time_average_term_5 = one_over_matrix_velocity + porosity * time_average_term_4;
 const float modelled = (matrix_density + voigt_4) / (time_average_term_5 + time_average_term_2);
-// Conversion._flag
+// Conversion._take
 const bool far_below_model = (ai < 0.95f * modelled) & solved;
 const bool far_above_model = (1.05f * modelled < ai) & solved;
 // earth.pack

@@ -54,20 +54,20 @@ const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
 // inputs.sample
 const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
 const bool vshale_is_null = !sample_term_2;
-// conversion.Conversion
+// measurements.Measurements
 const bool null_input = (ai_is_null | porosity_is_null) | vshale_is_null;
 // inputs.sample
 const float porosity = porosity_stored * porosity_unit;
 const float vshale = vshale_stored * vshale_unit;
-// conversion.Conversion
+// measurements.Measurements
 const bool impossible = ((porosity < 0.0f) | (vshale < 0.0f)) | (porosity + vshale > 1.000001f);
 const bool null = null_input | impossible;
 // earth.compute
 const bool is_unknown = null | ai_is_null;
-// Conversion._solve
-const bool shaly = vshale > max_vshale;
-const bool tight = porosity < min_porosity;
-const bool is_brine = shaly | tight;
+// cutoffs.is_non_reservoir
+const bool is_tight = porosity < min_porosity;
+const bool is_brine = (vshale > max_vshale) | is_tight;
+// root.estimate
 const bool is_needed = !(is_brine | null);
 // mixing.voigt in Mixture.density
 const float vshale_times_shale_density_minus_matrix_density = vshale * shale_density_minus_matrix_density;
@@ -195,7 +195,7 @@ if (is_needed) {
     ambiguous = ambiguous_2;
 }
 
-// Conversion._solve
+// root.estimate
 const float sw = is_brine ? 1.0f : or_nearer_end;
 // earth.compute
 const bool not_is_unknown = !is_unknown;
@@ -216,18 +216,21 @@ const bool is_tame = fabsf(rt) < 1e+28f;
 const bool rt_is_wild = !is_tame & not_is_unknown;
 // SegyWords.encode
 const unsigned encode_2 = __float_as_uint((is_unknown | rt_is_wild) ? output_null : rt);
+// measurements.Measurements
+const bool impossible_input = impossible & !null_input;
 // earth.compute
-const bool impossible_input = ((impossible & !null_input) | sw_is_wild) | rt_is_wild;
+const bool impossible_input_2 = (impossible_input | sw_is_wild) | rt_is_wild;
 // earth.pack
-const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
+const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input_2 ? 2.0f : 0.0f);
 // Conversion._flag
 const bool not_null = !null;
 const bool non_reservoir = is_brine & not_null;
+// Conversion._take
 const bool solved = !(null | is_brine);
 const bool clipped_low = or_nearer_end_2 & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
-// Conversion._flag
+// Conversion._take
 const bool clipped_high = or_nearer_end_3 & solved;
 // electrical.capped
 const bool is_capped = !ordinary;
@@ -238,22 +241,24 @@ const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resisti
 // kernel.traced
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
-// Conversion._flag
+// Conversion._take
 const bool two_solutions = ambiguous & solved;
 // earth.pack
 const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (two_solutions ? 256.0f : 0.0f);
-// Conversion._flag
-const bool outside_model_range = (porosity > 0.400001f) & solved;
+// cutoffs.is_outside_model_range
+const bool is_outside = porosity > 0.400001f;
+// Conversion._take
+const bool outside_model_range = is_outside & solved;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (outside_model_range ? 4096.0f : 0.0f);
 // PoreFluid._average
-const float one_minus_root = 1.0f - or_nearer_end;
+const float one_minus_sw = 1.0f - or_nearer_end;
 // mixing.voigt in PoreFluid._average
-const float voigt_3 = or_nearer_end * brine_density + one_minus_root * hydrocarbon_density;
+const float voigt_3 = or_nearer_end * brine_density + one_minus_sw * hydrocarbon_density;
 // mixing.voigt in Mixture.density
 const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_3 - matrix_density);
 // mixing.reuss in mixing.wood
-const float reuss_term_5 = or_nearer_end * one_over_brine_bulk + one_minus_root * one_over_hydrocarbon_bulk;
+const float reuss_term_5 = or_nearer_end * one_over_brine_bulk + one_minus_sw * one_over_hydrocarbon_bulk;
 const float fluid_bulk = 1.0f / reuss_term_5;
 // poroelastic.storage in poroelastic.fluid_stiffening
 const float storage_5 = storage + porosity / fluid_bulk;
@@ -262,7 +267,7 @@ const float fluid_stiffening_4 = biot_times_biot / (storage_5 < 1e-20f ? 1e-20f 
 // Response.impedance
 const float impedance_term_2 = (matrix_density + voigt_4) * (dry_p_modulus + fluid_stiffening_4);
 const float modelled = sqrtf(impedance_term_2);
-// Conversion._flag
+// Conversion._take
 const bool far_below_model = (ai < 0.95f * modelled) & solved;
 const bool far_above_model = (1.05f * modelled < ai) & solved;
 // earth.pack

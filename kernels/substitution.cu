@@ -56,20 +56,20 @@ const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
 // inputs.sample
 const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
 const bool vshale_is_null = !sample_term_2;
-// conversion.Conversion
+// measurements.Measurements
 const bool null_input = (ai_is_null | porosity_is_null) | vshale_is_null;
 // inputs.sample
 const float porosity = porosity_stored * porosity_unit;
 const float vshale = vshale_stored * vshale_unit;
-// conversion.Conversion
+// measurements.Measurements
 const bool impossible = ((porosity < 0.0f) | (vshale < 0.0f)) | (porosity + vshale > 1.000001f);
 const bool null = null_input | impossible;
 // earth.compute
 const bool is_unknown = null | ai_is_null;
-// Conversion._solve
-const bool shaly = vshale > max_vshale;
-const bool tight = porosity < min_porosity;
-const bool is_brine = shaly | tight;
+// cutoffs.is_non_reservoir
+const bool is_tight = porosity < min_porosity;
+const bool is_brine = (vshale > max_vshale) | is_tight;
+// Conversion._elastic
 const bool reservoir = !is_brine;
 // Mixture.clay
 const float one_minus_porosity = 1.0f - porosity;
@@ -106,18 +106,18 @@ const float linear_root_term = start - (ai * time_average_2 - (matrix_density + 
 const float linear_root = start / linear_root_term;
 // roots.bounded in TimeAverage.saturation
 const float bounded_term = linear_root < saturation_min ? saturation_min : linear_root;
-const float root = bounded_term > 1.0f ? 1.0f : bounded_term;
-// Conversion._solve
-const float fluid_saturation = is_brine ? 1.0f : root;
+const float sw = bounded_term > 1.0f ? 1.0f : bounded_term;
+// root.estimate
+const float estimate_sw = is_brine ? 1.0f : sw;
 // PoreFluid._average
-const float one_minus_fluid_saturation = 1.0f - fluid_saturation;
+const float one_minus_estimate_sw = 1.0f - estimate_sw;
 // mixing.voigt in PoreFluid._average
-const float voigt_3 = fluid_saturation * brine_density + one_minus_fluid_saturation * hydrocarbon_density;
+const float voigt_3 = estimate_sw * brine_density + one_minus_estimate_sw * hydrocarbon_density;
 // mixing.voigt in Mixture.density
 const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_3 - matrix_density);
 // Mixture.density
 const float density = matrix_density + voigt_4;
-// Conversion._in_place
+// Measurements.in_place
 const float vp = ai / density;
 // elasticity.wave_modulus in InPlace.modulus
 const float modulus = density * vp * vp;
@@ -141,12 +141,11 @@ const float velocity = 0.5f * (voigt_5 + 1.0f / reuss_term_2);
 // elasticity.wave_modulus in InPlace.shear
 const float with_brine = density * velocity * velocity;
 // mixing.reuss in mixing.wood
-const float reuss_term_3 = one_minus_fluid_saturation * one_over_hydrocarbon_bulk;
-const float reuss_term_4 = fluid_saturation * one_over_brine_bulk + reuss_term_3;
-const float old = 1.0f / reuss_term_4;
+const float reuss_term_3 = estimate_sw * one_over_brine_bulk + one_minus_estimate_sw * one_over_hydrocarbon_bulk;
+const float old = 1.0f / reuss_term_3;
 
 float searched = with_brine;
-if ((fluid_saturation < 1.0f) & not_null) {
+if ((estimate_sw < 1.0f) & not_null) {
     // InPlace.shear
     const float porosity_2 = porosity < 1e-04f ? 1e-04f : porosity;
     // poroelastic.gassmann_substitute in substitution.predicted
@@ -157,8 +156,8 @@ if ((fluid_saturation < 1.0f) & not_null) {
     // InPlace.shear
     const float upper = mineral_bulk * 0.99999f;
     // mixing.reuss in InPlace.shear
-    const float reuss_term_5 = (1.0f - porosity_2) / mineral_bulk + porosity_2 / old;
-    const float softest = 1.0f / reuss_term_5;
+    const float reuss_term_4 = (1.0f - porosity_2) / mineral_bulk + porosity_2 / old;
+    const float softest = 1.0f / reuss_term_4;
     // roots.bracket_root in roots._scan
     const float upper_minus_softest = upper - softest;
 
@@ -199,9 +198,9 @@ if ((fluid_saturation < 1.0f) & not_null) {
         // mixing.voigt in mixing.hill
         const float voigt_6 = shear_law * shear_from_polynomials_3 + clay * shear_from_polynomials_4;
         // mixing.reuss in mixing.hill
-        const float reuss_term_6 = shear_law / shear_from_polynomials_3 + clay / shear_from_polynomials_4;
+        const float reuss_term_5 = shear_law / shear_from_polynomials_3 + clay / shear_from_polynomials_4;
         // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
-        const float velocity_2 = 0.5f * (voigt_6 + 1.0f / reuss_term_6);
+        const float velocity_2 = 0.5f * (voigt_6 + 1.0f / reuss_term_5);
         // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.bracket_root, roots.bracket_root in roots._scan
         const float miss = density_2 * velocity_2 * velocity_2 - 0.75f * (modulus - point);
         // roots.bracket_root in roots._scan
@@ -266,9 +265,9 @@ if ((fluid_saturation < 1.0f) & not_null) {
         // mixing.voigt in mixing.hill
         const float voigt_7 = shear_law * shear_from_polynomials_5 + clay * shear_from_polynomials_6;
         // mixing.reuss in mixing.hill
-        const float reuss_term_7 = shear_law / shear_from_polynomials_5 + clay / shear_from_polynomials_6;
+        const float reuss_term_6 = shear_law / shear_from_polynomials_5 + clay / shear_from_polynomials_6;
         // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
-        const float velocity_3 = 0.5f * (voigt_7 + 1.0f / reuss_term_7);
+        const float velocity_3 = 0.5f * (voigt_7 + 1.0f / reuss_term_6);
         // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.regula_falsi, roots.regula_falsi in roots._regula_falsi
         const float miss_2 = density_2 * velocity_3 * velocity_3 - 0.75f * (modulus - point_2);
         // roots.regula_falsi in roots._regula_falsi
@@ -322,9 +321,9 @@ if ((fluid_saturation < 1.0f) & not_null) {
             // mixing.voigt in mixing.hill
             const float voigt_8 = shear_law * shear_from_polynomials_7 + clay * shear_from_polynomials_8;
             // mixing.reuss in mixing.hill
-            const float reuss_term_8 = shear_law / shear_from_polynomials_7 + clay / shear_from_polynomials_8;
+            const float reuss_term_7 = shear_law / shear_from_polynomials_7 + clay / shear_from_polynomials_8;
             // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
-            const float velocity_4 = 0.5f * (voigt_8 + 1.0f / reuss_term_8);
+            const float velocity_4 = 0.5f * (voigt_8 + 1.0f / reuss_term_7);
             // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.regula_falsi, roots.regula_falsi in roots._regula_falsi
             const float miss_3 = density_2 * velocity_4 * velocity_4 - 0.75f * (modulus - point_3);
             // roots.regula_falsi in roots._regula_falsi
@@ -345,19 +344,19 @@ if ((fluid_saturation < 1.0f) & not_null) {
     }
 
     // roots.solve in InPlace.shear
-    const float root_2 = at_end ? softest_2 : secant_2;
+    const float root = at_end ? softest_2 : secant_2;
     // roots._or_nearer_end in roots.solve
-    const float root_3 = found_2 ? root_2 : softest_2;
+    const float root_2 = found_2 ? root : softest_2;
 
-    float wave_modulus = 0.75f * (modulus - root_3);
+    float wave_modulus = 0.75f * (modulus - root_2);
     if (root_below | root_above) {
         // poroelastic.gassmann_substitute in substitution.predicted
-        const float lacking_4 = mineral_bulk - root_3;
+        const float lacking_4 = mineral_bulk - root_2;
         const float lacking_times_change_4 = lacking_4 * change;
         const float gassmann_substitute_term_4 = lacking_times_change_4 / (pores + lacking_times_change_4);
-        const float wet_4 = root_3 + lacking_4 * gassmann_substitute_term_4;
+        const float wet_4 = root_2 + lacking_4 * gassmann_substitute_term_4;
         // substitution.predicted
-        const float modulus_5 = modulus + (wet_4 - root_3);
+        const float modulus_5 = modulus + (wet_4 - root_2);
         // elasticity.wave_velocity in substitution.predicted
         const float vp_5 = sqrtf(modulus_5 / density_2);
         // velocity.shear_from_polynomials in substitution.predicted
@@ -370,9 +369,9 @@ if ((fluid_saturation < 1.0f) & not_null) {
         // mixing.voigt in mixing.hill
         const float voigt_9 = shear_law * shear_from_polynomials_9 + clay * shear_from_polynomials_10;
         // mixing.reuss in mixing.hill
-        const float reuss_term_9 = shear_law / shear_from_polynomials_9 + clay / shear_from_polynomials_10;
+        const float reuss_term_8 = shear_law / shear_from_polynomials_9 + clay / shear_from_polynomials_10;
         // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
-        const float velocity_5 = 0.5f * (voigt_9 + 1.0f / reuss_term_9);
+        const float velocity_5 = 0.5f * (voigt_9 + 1.0f / reuss_term_8);
         wave_modulus = density_2 * velocity_5 * velocity_5;
     }
 
@@ -405,71 +404,76 @@ const float outcome_modulus = modulus + change_2;
 // substitution.substitute
 const float rock_modulus = changed ? outcome_modulus : modulus;
 const float rock_density = changed ? density_3 : density;
-// elasticity.wave_velocity in Conversion.volume
+// elasticity.wave_velocity in Conversion._elastic
 const float vp_gas = sqrtf(rock_modulus / rock_density);
 // earth.compute
 const bool not_is_unknown = !is_unknown;
 const bool vp_gas_is_wild = !(fabsf(vp_gas) < 1e+28f) & not_is_unknown;
 // kernel.traced
 const float vp_gas_2 = (is_unknown | vp_gas_is_wild) ? output_null : vp_gas;
-// elasticity.wave_velocity in Conversion.volume
+// elasticity.wave_velocity in Conversion._elastic
 const float vs_gas = sqrtf(searched / rock_density);
 // earth.compute
 const bool vs_gas_is_wild = !(fabsf(vs_gas) < 1e+28f) & not_is_unknown;
 // kernel.traced
 const float vs_gas_2 = (is_unknown | vs_gas_is_wild) ? output_null : vs_gas;
-// Conversion.volume
+// Conversion._elastic
 const float density_gas = rock_density * 0.001f;
 // earth.compute
 const bool is_tame = fabsf(density_gas) < 1e+28f;
 const bool density_gas_is_wild = !is_tame & not_is_unknown;
 // kernel.traced
 const float density_gas_2 = (is_unknown | density_gas_is_wild) ? output_null : density_gas;
+// measurements.Measurements
+const bool impossible_input = impossible & !null_input;
 // earth.compute
-const bool compute_term = ((impossible & !null_input) | vp_gas_is_wild) | vs_gas_is_wild;
-const bool impossible_input = compute_term | density_gas_is_wild;
+const bool compute_term = (impossible_input | vp_gas_is_wild) | vs_gas_is_wild;
+const bool impossible_input_2 = compute_term | density_gas_is_wild;
 // earth.pack
-const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
+const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input_2 ? 2.0f : 0.0f);
 // Conversion._flag
 const bool non_reservoir = is_brine & not_null;
 // roots.bounded in TimeAverage.saturation
 const bool root_below_2 = linear_root < saturation_min_2;
-// Conversion._flag
+// Conversion._take
 const bool solved = !(null | is_brine);
 const bool clipped_low = root_below_2 & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
 // roots.bounded in TimeAverage.saturation
 const bool root_above_2 = linear_root > 1.0001f;
-// Conversion._flag
+// Conversion._take
 const bool clipped_high = root_above_2 & solved;
 // substitution.substitute
 const bool impossible_2 = reservoir & !possible;
 // Conversion._flag
-const bool flag_term = impossible_2 & !(null | null);
-const bool impossible_frame = (flag_term | flag_term) | flag_term;
+const bool flag = impossible_2 & !(null | null);
+// Conversion._raise
+const bool impossible_frame = (flag | flag) | flag;
 // earth.pack
 const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (impossible_frame ? 32.0f : 0.0f);
 // kernel.traced
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
-// Conversion._flag
-const bool outside_model_range = (porosity > 0.370001f) & solved;
+// cutoffs.is_outside_model_range
+const bool is_outside = porosity > 0.370001f;
+// Conversion._take
+const bool outside_model_range = is_outside & solved;
 // earth.pack
 const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (outside_model_range ? 4096.0f : 0.0f);
 // PoreFluid._average
-const float one_minus_root = 1.0f - root;
+const float one_minus_sw = 1.0f - sw;
 // mixing.voigt in PoreFluid._average
-const float voigt_10 = root * brine_density + one_minus_root * hydrocarbon_density;
+const float voigt_10 = sw * brine_density + one_minus_sw * hydrocarbon_density;
 // mixing.voigt in Mixture.density
 const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_10 - matrix_density);
 // mixing.voigt in PoreFluid._average
-const float fluid_slowness = root * one_over_brine_velocity + one_minus_root * one_over_hydrocarbon_velocity;
+const float fluid_slowness = sw * one_over_brine_velocity + one_minus_sw * one_over_hydrocarbon_velocity;
 // velocity.time_average in TimeAverage.slowness
 const float time_average_term_4 = compaction * (fluid_slowness - one_over_matrix_velocity);
 const float time_average_term_5 = one_over_matrix_velocity + porosity * time_average_term_4;
 const float modelled = (matrix_density + voigt_11) / (time_average_term_5 + time_average_term_2);
-// Conversion._flag
+// Conversion._take
 const bool far_below_model = (ai < 0.95f * modelled) & solved;
 const bool far_above_model = (1.05f * modelled < ai) & solved;
 // earth.pack

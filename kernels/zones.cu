@@ -44,19 +44,19 @@ const float ai_stored = ibm_to_float(swap_bytes(ai_read));
 const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
 
 bool null = true;
-float saturation = 0.0f;
+float estimate_sw = 0.0f;
 float resistivity_max = 0.0f;
-bool null_2 = false;
-bool conversion = false;
+bool null_input = false;
+bool impossible_input = false;
 bool flag = false;
+bool take = false;
+bool take_2 = false;
 bool flag_2 = false;
-bool flag_3 = false;
-bool flag_4 = false;
-bool flag_5 = false;
-bool flag_6 = false;
-bool flag_7 = false;
-bool flag_8 = false;
-bool flag_9 = false;
+bool take_3 = false;
+bool take_4 = false;
+bool take_5 = false;
+bool take_6 = false;
+bool take_7 = false;
 if (tables[1u * samples + sample] == 1.0f) {
     // kernel.traced
     const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
@@ -72,22 +72,21 @@ if (tables[1u * samples + sample] == 1.0f) {
     // inputs.sample
     const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
     const bool vshale_is_null = !sample_term_2;
-    // conversion.Conversion
-    const bool null_3 = (ai_is_null | porosity_is_null) | vshale_is_null;
+    // measurements.Measurements
+    const bool null_input_2 = (ai_is_null | porosity_is_null) | vshale_is_null;
     // inputs.sample
     const float porosity = porosity_stored * porosity_unit;
     const float vshale = vshale_stored * vshale_unit;
-    // conversion.Conversion
+    // measurements.Measurements
     const bool impossible = ((porosity < 0.0f) | (vshale < 0.0f)) | (porosity + vshale > 1.000001f);
-    const bool null_4 = null_3 | impossible;
-    // Conversion._solve
-    const bool shaly = vshale > max_vshale;
-    const bool tight = porosity < min_porosity;
-    const bool barren = shaly | tight;
+    const bool null_2 = null_input_2 | impossible;
+    // cutoffs.is_non_reservoir
+    const bool is_tight = porosity < min_porosity;
+    const bool is_non_reservoir = (vshale > max_vshale) | is_tight;
     // legs.leg_of
     const bool leg_is_below = tables[2u * samples + sample] == 1.0f;
-    // Conversion._solve
-    const bool is_brine = barren | leg_is_below;
+    // root.estimate
+    const bool is_brine = is_non_reservoir | leg_is_below;
     // inputs.sample
     const float ai = ai_stored * ai_unit;
     // velocity.time_average in TimeAverage.slowness
@@ -117,13 +116,13 @@ if (tables[1u * samples + sample] == 1.0f) {
     const float linear_root = start / linear_root_term;
     // roots.bounded in TimeAverage.saturation
     const float bounded_term = linear_root < saturation_min ? saturation_min : linear_root;
-    const float root = bounded_term > 1.0f ? 1.0f : bounded_term;
-    // Conversion._solve
-    const float saturation_2 = is_brine ? 1.0f : root;
+    const float sw = bounded_term > 1.0f ? 1.0f : bounded_term;
+    // root.estimate
+    const float estimate_sw_2 = is_brine ? 1.0f : sw;
     // _Zones.select
     const float resistivity_m = tables[11u * samples + sample];
     // resistivity._sand in resistivity.poupon
-    const float sand_term = resistivity_m * __log2f(porosity) + resistivity_n * __log2f(saturation_2);
+    const float sand_term = resistivity_m * __log2f(porosity) + resistivity_n * __log2f(estimate_sw_2);
     const float one_over_resistivity_a_times_rw = tables[12u * samples + sample];
     // resistivity.poupon in electrical.true_resistivity, resistivity._sand in resistivity.poupon
     const float poupon_term = (1.0f - vshale) * (exp2f(sand_term) * one_over_resistivity_a_times_rw);
@@ -131,66 +130,70 @@ if (tables[1u * samples + sample] == 1.0f) {
     const float resistivity = 1.0f / (poupon_term + vshale * one_over_resistivity_rsh);
     // electrical.capped
     const bool ordinary = (resistivity > 0.0f) & (resistivity <= resistivity_max_2);
+    // measurements.Measurements
+    const bool impossible_input_2 = impossible & !null_input_2;
     // Conversion._flag
-    const bool not_null = !null_4;
+    const bool not_null = !null_2;
     // roots.bounded in TimeAverage.saturation
     const bool root_below = linear_root < saturation_min_2;
-    // Conversion._flag
-    const bool flag_10 = !(null_4 | is_brine);
+    // Conversion._take
+    const bool take_8 = !(null_2 | is_brine);
     // roots.bounded in TimeAverage.saturation
     const bool root_above = linear_root > 1.0001f;
     // electrical.capped
     const bool is_capped = !ordinary;
+    // cutoffs.is_outside_model_range
+    const bool is_outside = porosity > 0.370001f;
     // PoreFluid._average
-    const float one_minus_root = 1.0f - root;
+    const float one_minus_sw = 1.0f - sw;
     // Rock.hydrocarbon
     const float hydrocarbon_density = tables[13u * samples + sample];
     // mixing.voigt in PoreFluid._average
-    const float voigt_3 = root * brine_density + one_minus_root * hydrocarbon_density;
+    const float voigt_3 = sw * brine_density + one_minus_sw * hydrocarbon_density;
     // mixing.voigt in Mixture.density
     const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_3 - matrix_density);
     // PoreFluid.slowness
     const float one_over_hydrocarbon_velocity = tables[14u * samples + sample];
     // mixing.voigt in PoreFluid._average
-    const float fluid_slowness = root * one_over_brine_velocity + one_minus_root * one_over_hydrocarbon_velocity;
+    const float fluid_slowness = sw * one_over_brine_velocity + one_minus_sw * one_over_hydrocarbon_velocity;
     // velocity.time_average in TimeAverage.slowness
     const float time_average_term_4 = compaction * (fluid_slowness - one_over_matrix_velocity);
     const float time_average_term_5 = one_over_matrix_velocity + porosity * time_average_term_4;
     const float modelled = (matrix_density + voigt_4) / (time_average_term_5 + time_average_term_2);
     // legs.leg_of
     const bool leg_is_open = tables[15u * samples + sample] == 1.0f;
-    null = null_4;
-    saturation = saturation_2;
+    null = null_2;
+    estimate_sw = estimate_sw_2;
     resistivity_max = ordinary ? resistivity : resistivity_max_2;
-    null_2 = null_3;
-    conversion = impossible & !null_3;
-    flag = barren & not_null;
-    flag_2 = root_below & flag_10;
-    flag_3 = root_above & flag_10;
-    flag_4 = is_capped & not_null;
-    flag_5 = (porosity > 0.370001f) & flag_10;
-    flag_6 = (ai < 0.95f * modelled) & flag_10;
-    flag_7 = (1.05f * modelled < ai) & flag_10;
-    flag_8 = flag_10;
-    flag_9 = leg_is_open & flag_10;
+    null_input = null_input_2;
+    impossible_input = impossible_input_2;
+    flag = is_non_reservoir & not_null;
+    take = root_below & take_8;
+    take_2 = root_above & take_8;
+    flag_2 = is_capped & not_null;
+    take_3 = is_outside & take_8;
+    take_4 = (ai < 0.95f * modelled) & take_8;
+    take_5 = (1.05f * modelled < ai) & take_8;
+    take_6 = take_8;
+    take_7 = leg_is_open & take_8;
 }
 
 
-bool null_5 = null;
-float saturation_3 = saturation;
+bool null_3 = null;
+float estimate_sw_3 = estimate_sw;
 float resistivity_max_3 = resistivity_max;
-bool null_6 = null_2;
-bool conversion_2 = conversion;
-bool flag_11 = flag;
-bool flag_12 = flag_2;
-bool flag_13 = flag_3;
-bool flag_14 = flag_4;
-bool flag_15 = false;
-bool flag_16 = flag_5;
-bool flag_17 = flag_6;
-bool flag_18 = flag_7;
-bool flag_19 = flag_8;
-bool flag_20 = flag_9;
+bool null_input_3 = null_input;
+bool impossible_input_3 = impossible_input;
+bool flag_3 = flag;
+bool take_9 = take;
+bool take_10 = take_2;
+bool flag_4 = flag_2;
+bool take_11 = false;
+bool take_12 = take_3;
+bool take_13 = take_4;
+bool take_14 = take_5;
+bool take_15 = take_6;
+bool take_16 = take_7;
 if (inside) {
     // kernel.traced
     const unsigned porosity_read_2 = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
@@ -206,23 +209,22 @@ if (inside) {
     // inputs.sample
     const bool sample_term_4 = (vshale_stored_2 > -998.0f) & (vshale_stored_2 < 1e+29f);
     const bool vshale_is_null_2 = !sample_term_4;
-    // conversion.Conversion
-    const bool null_7 = (ai_is_null | porosity_is_null_2) | vshale_is_null_2;
+    // measurements.Measurements
+    const bool null_input_4 = (ai_is_null | porosity_is_null_2) | vshale_is_null_2;
     // inputs.sample
     const float porosity_2 = porosity_stored_2 * porosity_unit;
     const float vshale_2 = vshale_stored_2 * vshale_unit;
-    // conversion.Conversion
+    // measurements.Measurements
     const bool impossible_2 = ((porosity_2 < 0.0f) | (vshale_2 < 0.0f)) | (porosity_2 + vshale_2 > 1.000001f);
-    const bool null_8 = null_7 | impossible_2;
-    // Conversion._solve
-    const bool shaly_2 = vshale_2 > max_vshale_2;
-    const bool tight_2 = porosity_2 < min_porosity_2;
-    const bool barren_2 = shaly_2 | tight_2;
+    const bool null_4 = null_input_4 | impossible_2;
+    // cutoffs.is_non_reservoir
+    const bool is_tight_2 = porosity_2 < min_porosity_2;
+    const bool is_non_reservoir_2 = (vshale_2 > max_vshale_2) | is_tight_2;
     // legs.leg_of
     const bool leg_is_below_2 = tables[2u * samples + sample] == 1.0f;
-    // Conversion._solve
-    const bool is_brine_2 = barren_2 | leg_is_below_2;
-    const bool is_needed = !(is_brine_2 | null_8);
+    // root.estimate
+    const bool is_brine_2 = is_non_reservoir_2 | leg_is_below_2;
+    const bool is_needed = !(is_brine_2 | null_4);
     // mixing.voigt in Mixture.density
     const float vshale_times_shale_density_minus_matrix_density_2 = vshale_2 * shale_density_minus_matrix_density_2;
     // inputs.sample
@@ -314,24 +316,23 @@ if (inside) {
         const float saturation_term = scale * (dry_p_modulus + fluid_stiffening_2) * growth;
         const float rise = saturation_term - start_2;
         const float lighter = porosity_2 * tables[19u * samples + sample] / density;
-        const float saturation_4 = rise + lighter * start_2 - (growth - 1.0f);
+        const float saturation = rise + lighter * start_2 - (growth - 1.0f);
         const float lighter_times_rise = lighter * rise;
         // roots.quadratic_roots in Frame.saturation
-        const float quadratic_roots_term = saturation_4 * saturation_4 - 4.0f * lighter_times_rise * start_minus_one;
-        const float root_2 = sqrtf(quadratic_roots_term);
-        const float quadratic_roots_term_2 = saturation_4 + (saturation_4 < 0.0f ? -root_2 : root_2);
-        const float q = -0.5f * quadratic_roots_term_2;
-        const float saturation_5 = 1.0f - start_minus_one / q;
+        const float quadratic_roots_term = saturation * saturation - 4.0f * lighter_times_rise * start_minus_one;
+        const float root = sqrtf(quadratic_roots_term);
+        const float q = -0.5f * (saturation + (saturation < 0.0f ? -root : root));
+        const float saturation_2 = 1.0f - start_minus_one / q;
         // roots.choose in Frame.saturation
-        const bool first_fits = (saturation_5 >= saturation_min_3) & (saturation_5 <= 1.0001f);
+        const bool first_fits = (saturation_2 >= saturation_min_3) & (saturation_2 <= 1.0001f);
         // roots.quadratic_roots in Frame.saturation
-        const float saturation_6 = 1.0f - q / lighter_times_rise;
+        const float saturation_3 = 1.0f - q / lighter_times_rise;
         // roots.choose in Frame.saturation
-        const bool second_fits = (saturation_6 >= saturation_min_3) & (saturation_6 <= 1.0001f);
+        const bool second_fits = (saturation_3 >= saturation_min_3) & (saturation_3 <= 1.0001f);
         const bool found = first_fits | second_fits;
-        const float choose_term = first_fits ? saturation_5 : saturation_6;
+        const float choose_term = first_fits ? saturation_2 : saturation_3;
         const float choose_term_2 = choose_term < saturation_min_4 ? saturation_min_4 : choose_term;
-        const float root_3 = choose_term_2 > 1.0f ? 1.0f : choose_term_2;
+        const float root_2 = choose_term_2 > 1.0f ? 1.0f : choose_term_2;
         // mixing.voigt in Mixture.density
         const float voigt_6 = vshale_times_shale_density_minus_matrix_density_2 + porosity_2 * tables[20u * samples + sample];
         // poroelastic.storage in poroelastic.fluid_stiffening
@@ -344,7 +345,7 @@ if (inside) {
         // Frame.saturation
         const bool wet_is_nearer = fabsf(ai_2 - sqrtf(density * p_modulus)) < fabsf(ai_2 - sqrtf(impedance_term));
         // roots._or_nearer_end in roots.choose
-        const float or_nearer_end_4 = found ? root_3 : (wet_is_nearer ? 1.0f : saturation_min_4);
+        const float or_nearer_end_4 = found ? root_2 : (wet_is_nearer ? 1.0f : saturation_min_4);
         // roots.choose in Frame.saturation
         const bool ambiguous_2 = first_fits & second_fits;
         or_nearer_end = or_nearer_end_4;
@@ -353,32 +354,37 @@ if (inside) {
         ambiguous = ambiguous_2;
     }
 
-    // Conversion._solve
-    const float saturation_7 = is_brine_2 ? 1.0f : or_nearer_end;
+    // root.estimate
+    const float estimate_sw_4 = is_brine_2 ? 1.0f : or_nearer_end;
     // resistivity._sand in resistivity.poupon
-    const float sand_term_2 = resistivity_m_2 * __log2f(porosity_2) + resistivity_n_2 * __log2f(saturation_7);
+    const float sand_term_2 = resistivity_m_2 * __log2f(porosity_2) + resistivity_n_2 * __log2f(estimate_sw_4);
     const float sand = exp2f(sand_term_2) * one_over_resistivity_a_times_rw_2;
     // resistivity.poupon in electrical.true_resistivity
     const float poupon_term_2 = (1.0f - vshale_2) * sand + vshale_2 * one_over_resistivity_rsh_2;
     const float resistivity_2 = 1.0f / poupon_term_2;
     // electrical.capped
     const bool ordinary_2 = (resistivity_2 > 0.0f) & (resistivity_2 <= resistivity_max_4);
+    // measurements.Measurements
+    const bool impossible_input_4 = impossible_2 & !null_input_4;
     // Conversion._flag
-    const bool not_null_2 = !null_8;
-    const bool flag_21 = !(null_8 | is_brine_2);
+    const bool not_null_2 = !null_4;
+    // Conversion._take
+    const bool take_17 = !(null_4 | is_brine_2);
     // electrical.capped
     const bool is_capped_2 = !ordinary_2;
+    // cutoffs.is_outside_model_range
+    const bool is_outside_2 = porosity_2 > 0.400001f;
     // PoreFluid._average
-    const float one_minus_root_2 = 1.0f - or_nearer_end;
+    const float one_minus_sw_2 = 1.0f - or_nearer_end;
     // Rock.hydrocarbon
     const float hydrocarbon_density_2 = tables[22u * samples + sample];
     // mixing.voigt in PoreFluid._average
-    const float voigt_7 = or_nearer_end * brine_density_2 + one_minus_root_2 * hydrocarbon_density_2;
+    const float voigt_7 = or_nearer_end * brine_density_2 + one_minus_sw_2 * hydrocarbon_density_2;
     // mixing.voigt in Mixture.density
     const float voigt_8 = vshale_times_shale_density_minus_matrix_density_2 + porosity_2 * (voigt_7 - matrix_density_2);
     // mixing.reuss in mixing.wood
     const float one_over_hydrocarbon_bulk = tables[23u * samples + sample];
-    const float reuss_term_5 = or_nearer_end * one_over_brine_bulk + one_minus_root_2 * one_over_hydrocarbon_bulk;
+    const float reuss_term_5 = or_nearer_end * one_over_brine_bulk + one_minus_sw_2 * one_over_hydrocarbon_bulk;
     const float fluid_bulk = 1.0f / reuss_term_5;
     // poroelastic.storage in poroelastic.fluid_stiffening
     const float storage_5 = storage + porosity_2 / fluid_bulk;
@@ -389,56 +395,56 @@ if (inside) {
     const float modelled_2 = sqrtf(impedance_term_2);
     // legs.leg_of
     const bool leg_is_open_2 = tables[15u * samples + sample] == 1.0f;
-    null_5 = null_8;
-    saturation_3 = saturation_7;
+    null_3 = null_4;
+    estimate_sw_3 = estimate_sw_4;
     resistivity_max_3 = ordinary_2 ? resistivity_2 : resistivity_max_4;
-    null_6 = null_7;
-    conversion_2 = impossible_2 & !null_7;
-    flag_11 = barren_2 & not_null_2;
-    flag_12 = or_nearer_end_2 & flag_21;
-    flag_13 = or_nearer_end_3 & flag_21;
-    flag_14 = is_capped_2 & not_null_2;
-    flag_15 = ambiguous & flag_21;
-    flag_16 = (porosity_2 > 0.400001f) & flag_21;
-    flag_17 = (ai_2 < 0.95f * modelled_2) & flag_21;
-    flag_18 = (1.05f * modelled_2 < ai_2) & flag_21;
-    flag_19 = flag_21;
-    flag_20 = leg_is_open_2 & flag_21;
+    null_input_3 = null_input_4;
+    impossible_input_3 = impossible_input_4;
+    flag_3 = is_non_reservoir_2 & not_null_2;
+    take_9 = or_nearer_end_2 & take_17;
+    take_10 = or_nearer_end_3 & take_17;
+    flag_4 = is_capped_2 & not_null_2;
+    take_11 = ambiguous & take_17;
+    take_12 = is_outside_2 & take_17;
+    take_13 = (ai_2 < 0.95f * modelled_2) & take_17;
+    take_14 = (1.05f * modelled_2 < ai_2) & take_17;
+    take_15 = take_17;
+    take_16 = leg_is_open_2 & take_17;
 }
 
 // earth.compute
 const bool zoning_null = tables[24u * samples + sample] == 1.0f;
 const bool outside = zoning_null | ai_is_null;
-const bool is_unknown = null_5 | outside;
+const bool is_unknown = null_3 | outside;
 const bool not_is_unknown = !is_unknown;
-const bool sw_is_wild = !(fabsf(saturation_3) < 1e+28f) & not_is_unknown;
+const bool sw_is_wild = !(fabsf(estimate_sw_3) < 1e+28f) & not_is_unknown;
 // kernel.traced
-const float sw = (is_unknown | sw_is_wild) ? output_null : saturation_3;
+const float sw_2 = (is_unknown | sw_is_wild) ? output_null : estimate_sw_3;
 // earth.compute
 const bool is_tame = fabsf(resistivity_max_3) < 1e+28f;
 const bool rt_is_wild = !is_tame & not_is_unknown;
 // kernel.traced
 const float rt = (is_unknown | rt_is_wild) ? output_null : resistivity_max_3;
 // earth.compute
-const bool impossible_input = (conversion_2 | sw_is_wild) | rt_is_wild;
+const bool impossible_input_5 = (impossible_input_3 | sw_is_wild) | rt_is_wild;
 // earth.pack
-const float pack_term = (null_6 ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
+const float pack_term = (null_input_3 ? 1.0f : 0.0f) + (impossible_input_5 ? 2.0f : 0.0f);
 // earth.compute
 const bool not_zoning_null = tables[25u * samples + sample] == 1.0f;
-const bool non_reservoir = flag_11 & not_zoning_null;
-const bool clipped_low = flag_12 & not_zoning_null;
+const bool non_reservoir = flag_3 & not_zoning_null;
+const bool clipped_low = take_9 & not_zoning_null;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
 // earth.compute
-const bool clipped_high = flag_13 & not_zoning_null;
-const bool resistivity_capped = flag_14 & not_zoning_null;
+const bool clipped_high = take_10 & not_zoning_null;
+const bool resistivity_capped = flag_4 & not_zoning_null;
 // earth.pack
 const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resistivity_capped ? 64.0f : 0.0f);
 // kernel.traced
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
 // earth.compute
-const bool two_solutions = flag_15 & not_zoning_null;
+const bool two_solutions = take_11 & not_zoning_null;
 // earth.pack
 const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (two_solutions ? 256.0f : 0.0f);
 // earth.compute
@@ -448,22 +454,22 @@ const bool horizons_cross = (tables[26u * samples + sample] == 1.0f) & not_ai_is
 // earth.pack
 const float pack_term_5 = pack_term_4 + (horizon_gap ? 512.0f : 0.0f) + (horizons_cross ? 1024.0f : 0.0f);
 // earth.compute
-const bool outside_model_range = flag_16 & not_zoning_null;
+const bool outside_model_range = take_12 & not_zoning_null;
 // earth.pack
 const float pack_term_6 = pack_term_5 + (outside_model_range ? 4096.0f : 0.0f);
 // earth.compute
-const bool far_below_model = flag_17 & not_zoning_null;
-const bool far_above_model = flag_18 & not_zoning_null;
+const bool far_below_model = take_13 & not_zoning_null;
+const bool far_above_model = take_14 & not_zoning_null;
 // earth.pack
 const float pack_term_7 = pack_term_6 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
 // earth.compute
-const bool solved = flag_19 & not_zoning_null;
-const bool no_contact = flag_20 & not_zoning_null;
+const bool solved = take_15 & not_zoning_null;
+const bool no_contact = take_16 & not_zoning_null;
 // earth.pack
 const float flag_bits = pack_term_7 + (solved ? 65536.0f : 0.0f) + (no_contact ? 131072.0f : 0.0f);
 // kernel.trace
 const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
-sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(__float_as_uint(sw));
+sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(__float_as_uint(sw_2));
 rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(__float_as_uint(rt));
 state_out[state_out_offset + trace * state_out_stride + sample] = state;

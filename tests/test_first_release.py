@@ -22,7 +22,7 @@ STORED = Path(__file__).with_name("first_release")
 def folder(survey, monkeypatch):
     for path in survey.folder.glob("*.sgy"):
         os.utime(path, ns=(10**18, 10**18))
-    for module in ("plan", "cubes"):  # no call can set the time at which a file's status changed
+    for module in ("plan", "lifecycle"):  # no call can set the time at which a file's status changed
         monkeypatch.setattr(f"rpvolume.run.{module}.identify", lambda path: identify(path)._replace(changed_ns=0))
     write_well(survey.folder / "w.csv", 0, 150)
     shutil.copytree(STORED, survey.folder, dirs_exist_ok=True)

@@ -10,7 +10,7 @@ from rpvolume.errors import InputError
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Output
 from rpvolume.recipe.variants import read_variants
-from rpvolume.run.cubes import Listener
+from rpvolume.run.lifecycle import Listener
 from rpvolume.run.results import Outcome
 from rpvolume.run.schedulers.executor import Executor
 

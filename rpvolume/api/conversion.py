@@ -5,7 +5,8 @@ from functools import partial
 
 from rpvolume.formats.logs.reading import is_log_file
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.run.cubes import Listener, convert_cubes
+from rpvolume.run.cubes import convert_cubes
+from rpvolume.run.lifecycle import Listener
 from rpvolume.run.results import Outcome
 from rpvolume.run.schedulers import clusters
 from rpvolume.run.schedulers.executor import Executor

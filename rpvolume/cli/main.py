@@ -5,8 +5,6 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Callable
-from functools import reduce
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,7 +12,7 @@ import click
 from click import argument, option
 
 from rpvolume.cli import console, products
-from rpvolume.cli.options import JSON, OVERWRITE, PATH, Command
+from rpvolume.cli.options import CLUSTER, JSON, OVERWRITE, PATH, all_of
 from rpvolume.errors import InputError, RunError
 from rpvolume.version import __version__
 
@@ -24,15 +22,10 @@ _BACKEND = option("--backend", default="auto", type=str.lower, metavar="auto|cud
 _AI_UNIT = option("--ai-unit", metavar="UNIT", help="m/s*g/cm3, m/s*kg/m3, ft/s*g/cm3 or km/s*g/cm3.")
 
 
-def _all_of(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    return lambda command: reduce(lambda inner, each: each(inner), reversed(options), command)
-
-
-_RUNNING = _all_of(
+_RUNNING = all_of(
     _SETS,
     _BACKEND,
-    option("--scheduler", metavar="ADDRESS|FILE", help="Join a running Dask cluster."),
-    option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Start a local cluster of N processes."),
+    CLUSTER,
     option("--gpus", metavar="all|N", help="Start a local cluster with one worker for each GPU."),
     option("--dry-run", is_flag=True, help="Check everything, print the plan, and write nothing."),
     OVERWRITE,
@@ -83,10 +76,10 @@ def demo(directory: Path, backend: str) -> None:
 @argument("file", type=PATH)
 @JSON
 @option("--format", metavar="NAME", help="The sample format, such as ibm or ieee, if the header is wrong.")
-@_all_of(
+@all_of(
     *(option(f"--{line}-byte", type=int, help=f"Where the {line} number starts.") for line in ("inline", "crossline"))
 )
-@_all_of(*(option(f"--{line}-width", metavar="2|4", help="Its bytes.") for line in ("inline", "crossline")))
+@all_of(*(option(f"--{line}-width", metavar="2|4", help="Its bytes.") for line in ("inline", "crossline")))
 @option("--variable", metavar="NAME", help="The array of a Zarr store that holds several.")
 @option("--dimensions", metavar="A,B,C", help="Its names for inline, crossline and sample.")
 def info(file: Path, json: bool, **keys: Any) -> None:
@@ -118,7 +111,7 @@ def init(
 @argument("recipe", type=PATH, required=False)
 @option("--ai", metavar="PATH", help="The impedance: a cube, or a well.")
 @_AI_UNIT
-@_all_of(
+@all_of(
     *(
         option(f"--{name}", metavar="PATH|NUMBER", help="A cube, a well or a number.")
         for name in ("porosity", "vshale", "sw")
@@ -126,7 +119,7 @@ def init(
 )
 @option("--out", metavar="DIR", help="Where the volumes go.")
 @option("--volumes", metavar="A,B", help="The volumes to write.")
-@_all_of(
+@all_of(
     *(
         option(f"--{name}", metavar="FIRST:LAST", help="Convert only this range.")
         for name in ("inlines", "crosslines", "vertical")
@@ -166,7 +159,7 @@ def models() -> None:
 @app.command()
 @_RECIPE
 @option("--out", type=PATH, required=True, metavar="CALIBRATED.toml", help="The recipe to write.")
-@_all_of(_SETS, JSON, OVERWRITE)
+@all_of(_SETS, JSON, OVERWRITE)
 def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwrite: bool) -> None:
     """Fit a recipe to its wells, test it blind, and write the calibrated recipe."""
     from rpvolume.cli import studies
@@ -185,7 +178,7 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
 
 
 @app.command()
-@_all_of(_RECIPE, _SETS, JSON)
+@all_of(_RECIPE, _SETS, JSON)
 def feasibility(recipe: Path, sets: tuple[str, ...], json: bool) -> None:
     """Say whether impedance can tell Sw here, before anything is converted."""
     from rpvolume.cli import studies

@@ -1,7 +1,10 @@
 """Options that several commands share."""
 
+import math
 from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,3 +12,24 @@ Command = Callable[..., None]
 PATH = click.Path(path_type=Path)
 OVERWRITE = click.option("--overwrite", is_flag=True, help="Replace earlier results, once the new ones are complete.")
 JSON = click.option("--json", is_flag=True, help="Print JSON.")
+
+
+def all_of(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Several options as one, in this order."""
+    return lambda command: reduce(lambda inner, each: each(inner), reversed(options), command)
+
+
+CLUSTER = all_of(
+    click.option("--scheduler", metavar="ADDRESS|FILE", help="Join a running Dask cluster."),
+    click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Start a local cluster of N processes."),
+)
+
+
+class Number(click.FloatRange):
+    """A range of numbers that refuses NaN, which passes every comparison of click's."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail(f"{value} is not a number.", param, ctx)
+        return number

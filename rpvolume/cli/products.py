@@ -1,17 +1,47 @@
 """The commands that work on a finished run: `depth`, `csem` and `maps`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click import argument, option
 
 from rpvolume.cli import console
-from rpvolume.cli.options import JSON, OVERWRITE, PATH, Command
+from rpvolume.cli.options import CLUSTER, JSON, OVERWRITE, PATH, Command, Number, all_of
+from rpvolume.errors import InputError
 
-_POSITIVE = click.FloatRange(0, 1e12, min_open=True)
-_RUN = argument("directory", metavar="DIR", type=PATH)
+if TYPE_CHECKING:
+    from rpvolume.run.finished import FinishedRun
+    from rpvolume.run.lifecycle import Venue
+
+_POSITIVE = Number(1e-6, 1e12)
+_DEPTH = Number(-1e5, 1e5)
+_RUN = all_of(
+    argument("directory", metavar="DIR", type=PATH),
+    CLUSTER,
+    option("--set", "sets", multiple=True, metavar="cluster.KEY=VALUE", help="Change the run's [cluster]."),
+)
+
+
+@contextmanager
+def _venue(run: "FinishedRun", flags: dict[str, Any]) -> Iterator["Venue"]:
+    """Where the flags say, or else on the run's own queue if this machine has it. The flags are taken out."""
+    from rpvolume.cli.runs import Narrator
+    from rpvolume.recipe.flags import changes_from
+    from rpvolume.run.lifecycle import Venue
+    from rpvolume.run.schedulers import clusters, queues
+
+    changes = changes_from(flags.pop("sets"))
+    for key in changes:
+        if str(key).partition(".")[0] != "cluster":
+            raise InputError(f"--set {key}: a finished run's recipe is fixed, but for its [cluster].")
+    if not changes and run.recipe.cluster.kind and not queues.is_here(run.recipe.cluster.kind):
+        changes = {"cluster": None}
+    where = clusters.Where(flags.pop("scheduler"), flags.pop("workers"))
+    with clusters.executor(run.recipe.changed(changes).cluster, where) as executor:
+        yield Venue(executor, Narrator())
 
 
 def _lengths(name: str, variable: str, metavar: str, **keys: Any) -> Callable[[Command], Command]:
@@ -35,15 +65,17 @@ _BIN = _lengths("--bin", "bin_size", "M,M", help="Between inlines and between cr
 @click.command()
 @_RUN
 @option("--step", type=_POSITIVE, required=True, metavar="M", help="The depth between samples.")
-@option("--first", type=float, default=0.0, show_default=True, metavar="M", help="The depth of the first sample.")
+@option("--first", type=_DEPTH, default=0.0, show_default=True, metavar="M", help="The depth of the first sample.")
 @option("--out", type=PATH, required=True, metavar="DIR2", help="The folder to write.")
 @OVERWRITE
-def depth(directory: Path, step: float, first: float, out: Path, overwrite: bool) -> None:
+def depth(directory: Path, step: float, first: float, out: Path, overwrite: bool, **flags: Any) -> None:
     """Resample a finished run to a regular depth axis."""
-    from rpvolume.cli.runs import Narrator
     from rpvolume.products.depth import to_depth
+    from rpvolume.run.finished import FinishedRun
 
-    record = to_depth(directory, out, step, first, Narrator(), overwrite=overwrite)
+    run = FinishedRun(directory)
+    with _venue(run, flags) as venue:
+        record = to_depth(run, out, step, first, venue, overwrite=overwrite)
     held = f"{', '.join(record['volumes'])}, with {record['samples']:,} samples from {first:g} m, every {step:g} m"
     console.result(f"{out} is up to date: {held}." if record["status"] == "up to date" else f"Wrote {held}, to {out}.")
 
@@ -52,25 +84,25 @@ def depth(directory: Path, step: float, first: float, out: Path, overwrite: bool
 @_RUN
 @_lengths("--cell", "cell", "DX,DY,DZ", required=True, help="The size of a cell under the survey, in metres.")
 @option("--out", type=PATH, required=True, metavar="MODEL.npz", help="The file to write, with a picture beside it.")
-@option("--volume", metavar="NAME", help="Such as rt_q10 or rt_q90; by default rh and rv, else rt_q50, else rt.")
-@option("--seabed", type=float, metavar="M", help="In place of the recipe's depth.seabed; 0 for land.")
+@option("--volume", metavar="NAME", help="Such as rt_q10 or rt_q90; by default rh and rv, else rt_mean, else rt.")
+@option("--seabed", type=_DEPTH, metavar="M", help="In place of the recipe's depth.seabed; 0 for land.")
 @_resistivity("air", 1e8)
 @_resistivity("sea", 0.3)
 @_resistivity("overburden", 1.0)
 @_resistivity("underburden", 1.0)
-@option("--padding", type=_POSITIVE, default=40_000.0, show_default=True, metavar="M", help="On every side.")
+@option("--padding", type=Number(1, 1e7), default=40_000.0, show_default=True, metavar="M", help="On every side.")
 @_BIN
 @OVERWRITE
-def csem(directory: Path, out: Path, overwrite: bool, **setting: Any) -> None:
+def csem(directory: Path, out: Path, overwrite: bool, **flags: Any) -> None:
     """Upscale a finished run to a resistivity model for emg3d."""
-    from rpvolume.cli.runs import Narrator
     from rpvolume.products.csem import Setting, make_model
     from rpvolume.report.products import check_model_target, write_model
     from rpvolume.report.slices import Run
 
     run = Run(directory)
     check_model_target(run, out, overwrite=overwrite)
-    model = make_model(run, Setting(**setting), Narrator())
+    with _venue(run, flags) as venue:
+        model = make_model(run, Setting(**flags), venue)
     write_model(run, model, out)
     console.result(*model.notes, f"Wrote {out} and {out.with_suffix('.png')}.")
 
@@ -81,15 +113,15 @@ def csem(directory: Path, out: Path, overwrite: bool, **setting: Any) -> None:
 @option("--gas-fvf", type=_POSITIVE, metavar="B", help="The same for gas above a gas contact.")
 @_BIN
 @JSON
-def maps(directory: Path, fvf: float | None, gas_fvf: float | None, bin_size: Any, json: bool) -> None:
+def maps(directory: Path, fvf: float | None, gas_fvf: float | None, bin_size: Any, json: bool, **flags: Any) -> None:
     """Map pay, pores, hydrocarbon and resistance in each zone, and add up the volumes."""
-    from rpvolume.cli.runs import Narrator
     from rpvolume.products.maps import Factors, make_maps, volume_rows
     from rpvolume.report.products import write_maps
     from rpvolume.report.slices import Run
 
     run = Run(directory)
-    made = make_maps(run, bin_size, Factors(fvf, gas_fvf), Narrator())
+    with _venue(run, flags) as venue:
+        made = make_maps(run, bin_size, Factors(fvf, gas_fvf), venue)
     folder = write_maps(run, made)
     if json:
         return console.result_json(made.record)

@@ -8,7 +8,7 @@ from rpvolume.cli import console
 from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe.recipe import load
 from rpvolume.rock.flags import MEANINGS
-from rpvolume.run.cubes import Listener
+from rpvolume.run.lifecycle import Listener
 from rpvolume.run.results import CubesRecord, FlagCount, Outcome, Verdict
 
 

@@ -1,6 +1,8 @@
 """Each back end, from file to file, against the float64 reference."""
 
 import shutil
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +14,14 @@ from rpvolume.formats.registry import open_cube
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.reference import reference
 from rpvolume.rock.zones import Surroundings
-from rpvolume.run.cubes import Listener, convert_cubes
+from rpvolume.run.cubes import convert_cubes
+from rpvolume.run.job import Done, Job, Tile
+from rpvolume.run.lifecycle import Listener
 from rpvolume.run.results import CubesRecord
 from rpvolume.run.runners import HostSide
+from rpvolume.run.schedulers.executor import Note
 from rpvolume.run.schedulers.threads import Threads
+from rpvolume.run.tile import ConversionJob
 
 _TOLERANCES = {"fraction": 1e-4, "m/s": 1e-5, "g/cm3": 1e-5, "ohm.m": 1e-3}
 """Absolute for fractions, and otherwise relative."""
@@ -27,7 +33,9 @@ _BORDERLINE = 1e-3
 class HostAlone(Threads):
     """The threads that would feed a GPU, with no device. Their volumes are empty."""
 
-    make_runner = HostSide
+    def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None], note: Note) -> None:
+        assert isinstance(job, ConversionJob)
+        super().run(replace(job, make_runner=HostSide), tiles, record, note)
 
     def resolve(self, backend: str) -> str:
         return "cuda"

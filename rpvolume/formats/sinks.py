@@ -38,6 +38,8 @@ class Order:
     """Those of the inputs that have any."""
     band: int = 0
     """The traces that a tile should hold, for an input that is sorted the other way."""
+    is_resampled: bool = False
+    """Whether every trace starts with `axis`, wherever its header said that it started."""
 
 
 class Parts(ExitStack, ABC):
@@ -86,10 +88,9 @@ class Sink(ABC):
         """About the memory that one thread's `Parts` need."""
         return 0
 
-    @property
-    def signature(self) -> tuple[object, ...]:
-        """What its bytes and its tiles depend on beside the samples, for the fingerprint of a run."""
-        return self.order.captions, self.tiles
+    def signature(self, captions: Mapping[str, Caption]) -> tuple[object, ...]:
+        """What its bytes and its tiles would depend on under these captions, for the fingerprint of a run."""
+        return captions, self.tiles
 
     @abstractmethod
     def rows(self, tile: int) -> Numbers:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from hashlib import sha256
+from hashlib import file_digest, sha256
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -11,6 +11,7 @@ from rpvolume.system import read_at, read_some, replace, sync_data, write_some
 
 PAGE = 4096
 _COPIED_AT_ONCE = 8 << 20
+_LARGEST_READ_WHOLE = 512 << 20
 
 
 def open_input(path: Path) -> BinaryIO:
@@ -126,3 +127,11 @@ def _identify_store(path: Path) -> Identity:
         modified = max(modified, status.st_mtime_ns)
         changed = max(changed, status.st_ctime_ns)
     return Identity(size, digest.hexdigest(), modified, changed)
+
+
+def digest_of(path: Path) -> str:
+    """A digest of a file's content, whatever its times: of every byte, or for a large cube as `identify` takes it."""
+    if is_store(path) or path.stat().st_size > _LARGEST_READ_WHOLE:
+        return identify(path).digest
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()

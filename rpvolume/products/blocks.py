@@ -1,52 +1,62 @@
-"""A finished run, streamed block by block through Dask's threads."""
+"""A block of a finished run's traces, and the job that gathers a function of every block."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Rows
-from rpvolume.formats.numbering import Numbers, as_array
-from rpvolume.recipe.positions import NEEDS_DEPTH, Position, Vertical
+from rpvolume.formats.numbering import Numbers
+from rpvolume.products.quantities import Quantities, is_from_recipe
+from rpvolume.recipe.physical import Depth
+from rpvolume.recipe.positions import Position
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock import zones
-from rpvolume.rock.inputs import sample
-from rpvolume.rock.parameters import Rock
+from rpvolume.rock.depth import lift_of
+from rpvolume.rock.parameters import Member, Rock
 from rpvolume.rock.zones import Surroundings
-from rpvolume.run.cubes import Listener
 from rpvolume.run.finished import FinishedRun
+from rpvolume.run.job import Done, Job, Tile
+from rpvolume.run.lifecycle import Venue, gather
+from rpvolume.survey.geology import Columns
 from rpvolume.survey.places import Array, Places
-from rpvolume.system import processor_count
 
-Made = TypeVar("Made")
 _BLOCK_SAMPLES = 1 << 19
-_MOST_THREADS = 8
+_BLOCKS_IN_A_TILE = 4
 
 
 @dataclass
 class Block:
     """Some traces of a run. Values have NaN for null."""
 
-    run: FinishedRun
+    quantities: Quantities
     rows: Numbers
 
-    def _stored(self, name: str) -> Rows:
-        return self.run.cubes[name].read(self.rows)
+    @property
+    def run(self) -> FinishedRun:
+        """The run that they belong to."""
+        return self.quantities.run
 
     @cached_property
     def leading(self) -> Rows:
-        """The rows of the run's first volume, for their labels."""
-        return self._stored(self.run.names[0])
+        """The traces of the run's first volume, for their headers."""
+        return self.run.cube.read(self.rows)
 
     @cached_property
     def places(self) -> Places:
-        """Of its traces."""
+        """Where its traces lie on the map."""
         return Places.of(self.run.cube, self.leading)
+
+    @cached_property
+    def columns(self) -> Columns:
+        """The horizons, contacts and depth model at its traces."""
+        return self.run.geology.columns(self.places)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -54,47 +64,66 @@ class Block:
         return len(self.rows), self.run.cube.axis.samples
 
     def values(self, name: str) -> NDArray[Any]:
-        """A volume; or, where `has` says so, what the run knew and did not write."""
+        """A volume, or a quantity that the run knew and did not write."""
         run = self.run
         if name in run.cubes:
-            found = run.cubes[name].values(self.leading if name == run.names[0] else self._stored(name))
-            found = found.astype(np.float32)
-            found[found == np.float32(run.null)] = np.nan
-            return found
+            return self.quantities.stored(
+                name, self.leading if name == run.names[0] else run.cubes[name].read(self.rows)
+            )
+        if not is_from_recipe(run, name):
+            return self._computed[name]
         if name == "zone":
-            numbers = Rock(self._zoning.members).select(list(map(float, range(len(self._zoning.members)))))
-            return np.where(self._zoning.null, np.nan, numbers + np.zeros(self.shape))
-        return self._input(name)
-
-    def _input(self, name: str) -> Array:
-        parts = [
-            self._cube(name) if member.settings.inputs.is_sampled(name) else member.settings.inputs.number(name)
-            for member in self._zoning.members
-        ]
-        return np.asarray(Rock(self._zoning.members).select(parts) + np.zeros(self.shape))
-
-    def _cube(self, name: str) -> Array:
-        return self.run.traces(name, as_array(self.rows))
+            return self._zones_by_horizons
+        layers = enumerate(run.recipe.layers.values())
+        members = [Member(self.zones == number, self._settings.within(zone)) for number, zone in layers]
+        around = Surroundings(depth=None if self._settings.vertical.depths is None else self.depths)
+        return np.asarray(Rock(members, lift_of(self._settings, around)).inputs.number(name) + np.zeros(self.shape))
 
     @cached_property
-    def _zoning(self) -> zones.Zoning:
+    def _computed(self) -> dict[str, NDArray[np.float32]]:
+        return self.quantities.computed(self.rows)
+
+    @cached_property
+    def _settings(self) -> Settings:
+        return self.run.recipe.settings(self.run.recipe.vertical_of(self.run.cube.axis.positions))
+
+    @cached_property
+    def _zones_by_horizons(self) -> Array:
+        zoning = zones.zoning(self._settings, Surroundings(column=lambda label: self.columns(label)[:, None]), None)
+        numbers = Rock(zoning.members).select(list(map(float, range(len(zoning.members)))))
+        return np.where(zoning.null, np.nan, numbers + np.zeros(self.shape))
+
+    @cached_property
+    def zones(self) -> NDArray[Any]:
+        """Each sample's zone, counted from 1. Horizons come before the volume, as they place null samples too."""
+        if is_from_recipe(self.run, "zone"):
+            with suppress(*[InputError] * ("zone" in self.run.cubes)):
+                return self._zones_by_horizons
+        return self.values("zone")
+
+    @cached_property
+    def depths(self) -> Array:
+        """Each sample's depth in metres, from its trace's own start."""
         run = self.run
-        column = run.geology.columns(self.places)
-        facies = sample("facies", self._cube("facies"), 1.0) if run.recipe.uses_facies else None
-        settings = run.recipe.settings(Vertical(run.cube.axis.positions, run.recipe.survey.vertical_unit))
-        return zones.zoning(settings, Surroundings(column=lambda label: column(label)[:, None]), facies)
+        unit = run.recipe.survey.vertical_unit
+        if unit in ("m", "ft"):
+            shifts = np.reshape(run.cube.shifts(self.leading), (-1, 1))
+            return np.asarray((run.cube.axis.positions + shifts) * Position(1.0, unit).on_axis("m"))
+        if "depth" in run.cubes:
+            return self.values("depth").astype(float)
+        return self.columns.depth_curves.along(run.cube.axis.positions)
+
+    @cached_property
+    def is_sea(self) -> NDArray[np.bool_]:
+        """Which samples lie above the seabed."""
+        if not self.run.geology.has_sea_below(self.run.cube.axis.first):
+            return np.zeros(self.shape, bool)
+        return self.run.cube.axis.positions < self.columns(str(Depth.seabed))[:, None]
 
     @cached_property
     def edges(self) -> Array:
         """In metres, above each sample and below the last: halfway to its neighbours."""
-        run = self.run
-        unit = run.recipe.survey.vertical_unit
-        if unit in ("m", "ft"):
-            depths = run.cube.axis.positions[None] * Position(1.0, unit).on_axis("m")
-        elif "depth" in run.cubes:
-            depths = self.values("depth").astype(float)
-        else:
-            depths = run.geology.depth_curves(self.places).along(run.cube.axis.positions)
+        depths = self.depths
         wider = np.pad(depths, ((0, 0), (1, 1)), constant_values=np.nan)
         steps = np.diff(wider, axis=1) / 2
         # At the end of a trace, or beside a null, a sample is as thick on one side as on the other.
@@ -105,84 +134,66 @@ class Block:
         return np.broadcast_to(edges, (len(self.rows), edges.shape[1]))
 
 
-def has(run: FinishedRun, name: str) -> bool:
-    """Whether a block can give a volume, the "zone" of each sample, or an input."""
-    if name in run.cubes:
-        return True
-    if "resampled_from" in run.record or (run.recipe.uses_facies and run.plan is None):
-        return name == "zone" and not run.recipe.zones
-    if name == "zone":
-        return True
-    is_given = name in ("porosity", "sw") and run.recipe.inputs.gives(name)
-    return is_given and (name not in run.recipe.files or (run.plan is not None and name in run.plan.job.sources))
+def _split(rows: Numbers, size: int) -> Iterator[Numbers]:
+    return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
-def first_of(run: FinishedRun, names: Sequence[str], purpose: str) -> str:
-    """The first of these that the run has."""
-    for name in names:
-        if has(run, name):
-            return name
-    raise InputError(
-        f"{run.folder} has no volume for {purpose}. Add {' or '.join(map(repr, names))} to output.volumes, "
-        "and convert again."
+def _block_size(run: FinishedRun, samples: int) -> int:
+    return max(1, _BLOCK_SAMPLES // max(samples, run.cube.axis.samples))
+
+
+def blocks_of(quantities: Quantities, rows: Numbers, samples: int = 0) -> Iterator[Block]:
+    """Some traces in blocks of a few megabytes. `samples` is the length of a trace that is made, if longer."""
+    return (Block(quantities, own) for own in _split(rows, _block_size(quantities.run, samples)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _GatheringJob(Job):
+    quantities: Quantities
+    function: Callable[[Block], Any]
+    samples: int
+
+    def run(self, tile: Tile, worker: str, stop: threading.Event | None = None, *, sync: bool = True) -> Done:
+        with np.errstate(all="ignore"):
+            found = list(map(self.function, blocks_of(self.quantities, tile.traces, self.samples)))
+        return Done(tile.number, {}, worker, "cpu", found)
+
+
+def for_each_block(
+    quantities: Quantities, function: Callable[[Block], Any], add: Callable[[Any], None], venue: Venue, samples: int = 0
+) -> None:
+    """Hand `add` the result of `function` for every block, in order. `function` must be picklable."""
+    run = quantities.run
+    cube = run.cube
+    chunks: Iterable[Numbers] = [range(cube.traces)]
+    if patches := cube.patches:
+        chunks = (patches.numbers(patches.first(k)).ravel().astype(np.uint32) for k in range(patches.total))
+    size = _BLOCKS_IN_A_TILE * _block_size(run, samples)
+    pieces = (rows for chunk in chunks for rows in _split(cube.present(chunk), size))
+    tiles = [Tile(number, rows, rows, {}) for number, rows in enumerate(pieces)]
+    job = _GatheringJob(
+        identities=quantities.identities,
+        folder=run.folder.absolute(),
+        quantities=quantities,
+        function=function,
+        samples=samples,
     )
 
+    def add_each(results: list[Any]) -> None:
+        for result in results:
+            add(result)
 
-def require_depth(run: FinishedRun) -> None:
-    """Refuse a run whose samples have no depth."""
-    unit = run.recipe.survey.vertical_unit
-    if unit is None:
-        raise InputError(
-            f"{run.folder} does not say if it is in time or depth. State survey.vertical_unit, and convert again."
-        )
-    if unit == "ms" and "depth" not in run.cubes and not run.recipe.states(Settings.depth):
-        raise InputError(f"{run.folder} is in time, and has no depth. {NEEDS_DEPTH} Then convert again.")
-    if run.cube.axis.samples < 2:
-        raise InputError(f"{run.folder} has one sample in each trace, which has no thickness.")
+    gather(job, tiles, cube.traces * cube.axis.samples, venue, add_each)
 
 
-def blocks_of(run: FinishedRun, rows: Numbers, samples: int = 0) -> Iterator[Block]:
-    """Some traces in blocks of a few megabytes. `samples` is the length of a trace that is made, if longer."""
-    size = max(1, _BLOCK_SAMPLES // max(samples, run.cube.axis.samples))
-    return (Block(run, rows[start : start + size]) for start in range(0, len(rows), size))
+def _deepest_edge(block: Block) -> float:
+    return float(np.nanmax(block.edges, initial=-np.inf))
 
 
-def in_tiles(tasks: Sequence[Callable[[], Made]], samples: int, listener: Listener) -> Iterator[Made]:
-    """Their results in order, so that sums do not depend on the schedule. Only a few are held at a time."""
-    from dask.threaded import get
-
-    threads = min(processor_count(), _MOST_THREADS)
-    with listener.progress(0, len(tasks), samples / len(tasks)) as advance, ThreadPoolExecutor(threads) as pool:
-        for start in range(0, len(tasks), 4 * threads):
-            graph = {("tile", number): (task,) for number, task in enumerate(tasks[start : start + 4 * threads])}
-            for made in get(graph, list(graph), pool=pool):
-                advance()
-                yield made
-
-
-def streamed(run: FinishedRun, work: Callable[[Block], Made], listener: Listener, samples: int = 0) -> Iterator[Made]:
-    """What some work makes of each block of a run."""
-
-    def task(rows: Numbers) -> Made:
-        with np.errstate(all="ignore"):
-            return work(Block(run, rows))
-
-    cube = run.cube
-    pieces: Iterable[Numbers] = [range(cube.traces)]
-    if patches := cube.patches:
-        pieces = (patches.numbers(patches.first(k)).ravel().astype(np.uint32) for k in range(patches.total))
-    tasks = [partial(task, block.rows) for rows in pieces for block in blocks_of(run, cube.present(rows), samples)]
-    return in_tiles(tasks, run.cube.traces * run.cube.axis.samples, listener)
-
-
-def depth_range(run: FinishedRun, listener: Listener) -> tuple[float, float]:
-    """From the highest edge of any sample to the lowest, in metres."""
-
-    def ends(block: Block) -> tuple[float, float]:
-        return np.nanmin(block.edges, initial=np.inf), np.nanmax(block.edges, initial=-np.inf)
-
-    is_level = run.recipe.survey.vertical_unit != "ms"
-    tops, bases = zip(*([ends(Block(run, range(1)))] if is_level else streamed(run, ends, listener)), strict=True)
-    if min(tops) >= max(bases):
-        raise InputError(f"No sample of {run.folder} has a depth.")
-    return float(min(tops)), float(max(bases))
+def greatest_depth(quantities: Quantities, venue: Venue) -> float:
+    """The lowest edge of any sample, in metres."""
+    found: list[float] = []
+    for_each_block(quantities, _deepest_edge, found.append, venue)
+    if max(found) == -np.inf:
+        raise InputError(f"No sample of {quantities.run.folder} has a depth.")
+    return max(found)

@@ -1,5 +1,6 @@
 """A run as a resistivity model on a tensor mesh. x and y follow the survey's grid, and z points up."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,16 +10,18 @@ from scipy import ndimage, sparse
 from scipy.optimize import brentq
 
 from rpvolume.errors import InputError
-from rpvolume.products.blocks import Block, depth_range, first_of, has, require_depth, streamed
+from rpvolume.products.blocks import Block, for_each_block, greatest_depth
 from rpvolume.products.overlaps import layer_sums
 from rpvolume.products.plan_view import PlanView, plan_view
-from rpvolume.run.cubes import Listener
+from rpvolume.products.quantities import NO_MEAN, Quantities, first_of, has, has_posterior, require_depth
 from rpvolume.run.finished import FinishedRun
+from rpvolume.run.lifecycle import Venue
 from rpvolume.survey.places import Array, Places
 
 _GROWTH = 1.3
 """Each cell of padding is at most this many times as large as the last."""
 _MOST_CELLS = 50_000_000
+_MOST_LAYERS = 20_000
 
 
 class Setting(NamedTuple):
@@ -62,8 +65,9 @@ def _volumes(run: FinishedRun, stated: str | None) -> tuple[str, str]:
         raise InputError(f"--volume {stated} is no resistivity. Name rt, a quantile of it, or that of a case.")
     if not stated and has(run, "rh") and has(run, "rv"):
         return "rh", "rv"
-    name = first_of(run, [stated] if stated else ["rt_q50", "rt"], "resistivity")
-    return name, name
+    vertical = first_of(run, [stated] if stated else ["rt_mean", "rt_q50", "rt"], "resistivity")
+    horizontal = [name for name in ("conductivity_mean", "rt_q50") if vertical == "rt_mean" and has(run, name)]
+    return horizontal[0] if horizontal else vertical, vertical
 
 
 def _seabed(run: FinishedRun, stated: float | None) -> float:
@@ -90,6 +94,9 @@ def _of_block(
 ) -> tuple[NDArray[np.intp], Array]:
     """The columns of cells that it touches, and what it adds to their conductance, resistance and known share."""
     horizontal, vertical = map(block.values, names)
+    horizontal = 1 / horizontal if names[0] == "conductivity_mean" else horizontal
+    # The model's seabed is flat, so where the true one is deeper the cells under it hold some sea.
+    horizontal, vertical = (np.where(block.is_sea, setting.sea, each) for each in (horizontal, vertical))
     is_null = np.isnan(horizontal + vertical)
     conductance, known, _ = layer_sums(np.where(is_null, np.nan, 1 / horizontal), block.edges, *layers)
     resistance = layer_sums(np.where(is_null, np.nan, vertical), block.edges, *layers)[0]
@@ -140,16 +147,24 @@ def _padded(core: Array, reach: float) -> tuple[Array, int, int]:
     )
 
 
-def _upscaled(run: FinishedRun, setting: Setting, view: PlanView, layers: _Layers, listener: Listener) -> list[Array]:
+def _refuse_too_many_cells(shape: Sequence[float]) -> None:
+    if np.prod(shape, dtype=float) > _MOST_CELLS:
+        counts = " by ".join(f"{count:,.0f}" for count in shape)
+        raise InputError(f"The mesh would have {counts} cells. Choose a larger --cell.")
+
+
+def _upscaled(quantities: Quantities, setting: Setting, view: PlanView, layers: _Layers, venue: Venue) -> list[Array]:
     """Horizontal and vertical resistivity in each cell under the survey, and the background of each in each layer."""
+    run = quantities.run
     shares = list(map(_shares, view.shape, view.size, setting.cell))
     shape = (*(each.shape[1] for each in shares), layers.number)
-    if np.prod(shape, dtype=float) > _MOST_CELLS:
-        raise InputError(f"The mesh would have {' by '.join(map(str, shape))} cells. Choose a larger --cell.")
     sums = np.zeros((shape[0] * shape[1], 3 * layers.number))
+
+    def add(found: tuple[NDArray[np.intp], Array]) -> None:
+        sums[found[0]] += found[1]
+
     work = partial(_of_block, setting, _volumes(run, setting.volume), view, shares, layers)
-    for columns, added in streamed(run, work, listener, 3 * layers.number):
-        sums[columns] += added
+    for_each_block(quantities, work, add, venue, 3 * layers.number)
     conductance, resistance, known = (each.reshape(shape) for each in np.split(sums, 3, axis=1))
     if not known.any():
         raise InputError(f"Every resistivity of {run.folder} is null.")
@@ -165,24 +180,29 @@ def _upscaled(run: FinishedRun, setting: Setting, view: PlanView, layers: _Layer
     return [1 / cells[0], cells[1], 1 / backgrounds[0], backgrounds[1]]
 
 
-def make_model(run: FinishedRun, setting: Setting, listener: Listener) -> Model:
-    """Conductance along the layers and resistance across them are each conserved."""
+def make_model(run: FinishedRun, setting: Setting, venue: Venue) -> Model:
+    """Upscale a run onto a tensor mesh, conserving conductance along the layers and resistance across them."""
     require_depth(run)
     names = _volumes(run, setting.volume)
     view = plan_view(run, setting.bin_size)
     seabed = _seabed(run, setting.seabed)
-    deepest = depth_range(run, listener)[1]
+    quantities = Quantities.checked(run, names)
+    deepest = greatest_depth(quantities, venue)
     if not 0 <= seabed < deepest:
         raise InputError(
-            f"The seabed at {seabed:g} m must lie between the datum and the run's base at {deepest:.0f} m."
+            f"The --seabed at {seabed:g} m must lie between the datum and the run's base at {deepest:.0f} m."
         )
     *across, step = setting.cell
+    _refuse_too_many_cells(np.ceil([*(view.shape * view.size / across), deepest / step]).tolist())
+    if deepest / step > _MOST_LAYERS:
+        raise InputError(f"The mesh would have {deepest / step:,.0f} layers. Choose a thicker --cell.")
     layers = _Layers(seabed, step, int(np.ceil((deepest - seabed) / step - 1e-6)))
-    horizontal, vertical, *backgrounds = _upscaled(run, setting, view, layers, listener)
+    horizontal, vertical, *backgrounds = _upscaled(quantities, setting, view, layers, venue)
 
     sea = np.diff(np.linspace(0, seabed, 1 + int(np.ceil(seabed / step))))
     cores = [*map(np.full, horizontal.shape[:2], across), np.append(np.full(layers.number, step), sea)]
     widths, before, after = zip(*(_padded(core, setting.padding) for core in cores), strict=True)
+    _refuse_too_many_cells(list(map(len, widths)))
     x, y, z = (slice(start, start + count) for start, count in zip(before, horizontal.shape, strict=True))
     filled: list[Array] = []
     for cells, background in zip((horizontal, vertical), backgrounds, strict=True):
@@ -208,5 +228,7 @@ def make_model(run: FinishedRun, setting: Setting, listener: Listener) -> Model:
         f"x and y count from X {origin[0]:.2f}, Y {origin[1]:.2f}.",
         f"x points {view.rotation:.3f} degrees anticlockwise from east.",
     ]
+    if not setting.volume and names[1] in ("rt", "rt_q50") and has_posterior(run):
+        notes.append(NO_MEAN.format(names[1]))
     core = x, y, slice(z.start, z.stop + len(sea))
     return Model(list(widths), corner, filled[0], filled[1], core, origin, view.rotation, notes)

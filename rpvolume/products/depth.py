@@ -1,6 +1,9 @@
 """A finished run on a regular depth axis."""
 
-from functools import partial, reduce
+import threading
+import time
+from collections.abc import Collection
+from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -9,20 +12,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import Axis
-from rpvolume.formats.numbering import Numbers, picked
+from rpvolume.formats.cubes import Axis, Rows
 from rpvolume.formats.registry import WRITERS
-from rpvolume.formats.sinks import Caption, Order, Sink
-from rpvolume.products.blocks import Block, blocks_of, depth_range, has, in_tiles, require_depth
+from rpvolume.formats.sinks import Caption, Order
+from rpvolume.products.blocks import Block, blocks_of, greatest_depth
 from rpvolume.products.overlaps import at_middles, layer_sums
+from rpvolume.products.quantities import Quantities, first_of, has, require_depth
 from rpvolume.recipe import volumes
-from rpvolume.run.cubes import Listener
 from rpvolume.run.finished import FinishedRun
-from rpvolume.run.folder import Folder, stamp_of
-from rpvolume.run.job import Done, part_path
+from rpvolume.run.folder import Folder
+from rpvolume.run.job import Done, Tile, VolumeJob
 from rpvolume.run.kernel import merge_totals
-from rpvolume.run.record import statistics
-from rpvolume.run.results import RECORD, CubesRecord, VolumeFacts, read_record
+from rpvolume.run.lifecycle import Venue, Writing, write_volumes
+from rpvolume.run.record import totals_of
+from rpvolume.run.results import RECORD, CubesRecord, VolumeFacts
 from rpvolume.version import __version__
 
 _NOT_BLENDED = ("flags", "zone")
@@ -41,7 +44,8 @@ def _mean(block: Block, values: NDArray[Any], axis: Axis) -> NDArray[Any]:
     return np.where((null == 0) & (live >= 0.5), sums / live, np.float32("nan"))
 
 
-def _resampled(block: Block, name: str, quantity: str, axis: Axis, porosity: str | None) -> NDArray[Any]:
+def _resampled(block: Block, name: str, axis: Axis, porosity: str | None) -> NDArray[Any]:
+    quantity = volumes.available(block.run.recipe.substitution)[name.lower()].quantity
     values = block.values(name)
     if name in _NOT_BLENDED:
         return np.asarray(at_middles(values, block.edges, *_layers(axis)))
@@ -55,112 +59,118 @@ def _resampled(block: Block, name: str, quantity: str, axis: Axis, porosity: str
     return _mean(block, values, axis)
 
 
-def _write_tile(run: FinishedRun, sink: Sink, numbers: Numbers, attempt: Path, tile: int) -> Done:
-    axis = sink.order.axis
-    known = volumes.available(run.recipe.substitution)
-    porosity = next((name for name in ("porosity_mean", "porosity") if has(run, name)), None)
-    totals: dict[str, float] = {}
-    rows = sink.rows(tile)
-    written_so_far = 0
-    with sink.opened([part_path(attempt, name) for name in sink.order.captions]) as parts, np.errstate(all="ignore"):
-        parts.begin(tile)
-        for block in blocks_of(run, picked(numbers, rows), axis.samples):
-            written = []
-            for name in sink.order.captions:
-                values = _resampled(block, name, known[name.lower()].quantity, axis, porosity).astype(
-                    np.float32, copy=False
-                )
-                counted = values[0 if written_so_far else sink.borrowed(tile) :]
-                totals = merge_totals(totals, _totals(name, counted))
-                values[np.isnan(values)] = run.recipe.output.stored_null
-                traces = np.empty((len(values), sink.label_bytes + 4 * axis.samples), np.uint8)
-                traces[:, sink.label_bytes :] = sink.words.encode(values).view(np.uint8)
-                written.append(traces)
-            parts.write(tile, rows[written_so_far:][: len(block.rows)], block.leading, written)
-            written_so_far += len(block.rows)
-        parts.end(tile)
-        parts.sync([tile])
-    return Done(tile, totals, "", "cpu")
+@dataclass(frozen=True, kw_only=True)
+class _DepthJob(VolumeJob):
+    quantities: Quantities
+    porosity: str | None
+    """The quantity by which saturations are weighted."""
+
+    def run(self, tile: Tile, worker: str, stop: threading.Event | None = None, *, sync: bool = True) -> Done:
+        totals: dict[str, float] = {}
+        first = 0
+        with self.parts() as parts, np.errstate(all="ignore"):
+            parts.begin(tile.number)
+            for block in blocks_of(self.quantities, tile.traces, self.axis.samples):
+                written = []
+                for name in self.sink.order.captions:
+                    values = _resampled(block, name, self.axis, self.porosity).astype(np.float32, copy=False)
+                    counted = values[0 if first else self.sink.borrowed(tile.number) :]
+                    totals = merge_totals(totals, totals_of(name, counted))
+                    written.append(self._traces(values))
+                parts.write(tile.number, tile.rows[first:][: len(block.rows)], block.leading, written)
+                first += len(block.rows)
+            parts.end(tile.number)
+            if sync:
+                parts.sync([tile.number])
+        return Done(tile.number, totals, worker, "cpu")
+
+    def _traces(self, values: NDArray[np.float32]) -> Rows:
+        values[np.isnan(values)] = self.quantities.run.recipe.output.stored_null
+        traces = np.empty((len(values), self.sink.label_bytes + 4 * self.axis.samples), np.uint8)
+        traces[:, self.sink.label_bytes :] = self.sink.words.encode(values).view(np.uint8)
+        return traces
 
 
-def _totals(name: str, values: NDArray[Any]) -> dict[str, float]:
-    live = values[~np.isnan(values)]
-    found = {"min": live.min(initial=np.inf), "max": live.max(initial=-np.inf), "sum": live.sum(dtype=float)}
-    return {f"{name} {key}": float(each) for key, each in (found | {"nulls": values.size - live.size}).items()}
-
-
-def _axis(run: FinishedRun, step: float, first: float, listener: Listener) -> Axis:
-    deepest = depth_range(run, listener)[1]
-    samples = int((deepest - first) // step) + 1
+def _axis(quantities: Quantities, step: float, first: float, venue: Venue) -> Axis:
+    deepest = greatest_depth(quantities, venue)
+    samples = (deepest - first) // step + 1
     if not 1 < samples <= _MOST_SAMPLES:
         raise InputError(
-            f"From {first:g} m to the run's deepest sample at {deepest:.0f} m, --step {step:g} gives {samples:,} "
-            f"samples. A trace needs from 2 to {_MOST_SAMPLES:,}."
+            f"From --first {first:g} to the run's deepest sample at {deepest:.0f} m, --step {step:g} gives "
+            f"{max(samples, 0):,.0f} samples. A trace needs from 2 to {_MOST_SAMPLES:,}."
         )
-    return Axis(first, step, samples)
+    return Axis(first, step, int(samples))
 
 
 def _volumes(run: FinishedRun) -> dict[str, VolumeFacts]:
-    """With those that maps need, and that could not be worked out again in depth."""
+    """The run's, and those that maps and CSEM need and could not work out again in depth."""
     known = volumes.available(run.recipe.substitution)
-    extra = [name for name in ("porosity", "sw", *["zone"] * bool(run.recipe.zones)) if has(run, name)]
-    found: dict[str, VolumeFacts] = {name: {"meaning": known[name].meaning, "unit": known[name].unit} for name in extra}
-    return {name: run.record["volumes"][name].copy() for name in run.names} | found
+    wanted = ["porosity", "sw", *["zone"] * bool(run.recipe.zones), *["rt_mean"] * ("rv" not in run.cubes)]
+    units = {name: known[name].unit for name in wanted if has(run, name)} | {name: run.unit(name) for name in run.names}
+    return {name: {"meaning": known[name.lower()].meaning, "unit": units[name]} for name in [*run.names, *units]}
+
+
+def _porosity(run: FinishedRun, names: Collection[str]) -> str | None:
+    """What saturations are weighted by. If the run knew the porosity, no other weight will do."""
+    porosities = ["porosity_mean", "porosity"]
+    if run.recipe.inputs.gives("porosity") and any(name.startswith("sw") for name in names):
+        return first_of(run, porosities, "the pores")
+    return next((name for name in porosities if has(run, name)), None)
+
+
+def _caption(name: str, facts: VolumeFacts, null: float, axis: Axis) -> Caption:
+    heading = [
+        f"{facts['meaning']} ({name}), resampled to depth by rpvolume {__version__}",
+        f"Unit: {facts['unit']}. Null: {null:g}. Vertical axis: {axis.describe()} m",
+    ]
+    return Caption(heading, [], facts["unit"])
 
 
 def to_depth(
-    source: Path, target: Path, step: float, first: float, listener: Listener, *, overwrite: bool
+    run: FinishedRun, target: Path, step: float, first: float, venue: Venue, *, overwrite: bool
 ) -> CubesRecord:
-    """Write the volumes and their run.json. After an interruption the same call carries on."""
-    run = FinishedRun(source)
+    """Write a run's volumes on a regular depth axis. After an interruption the same call carries on.
+
+    Args:
+        run: A finished conversion.
+        target: The folder for the new volumes and their run.json.
+        step: The depth between samples, in m.
+        first: The depth of the first sample, in m.
+        venue: Where the tiles run.
+        overwrite: Whether other results in `target` may be replaced.
+    """
+    started = time.perf_counter()
     require_depth(run)
-    if target.resolve() == source.resolve():
+    if target.resolve() == run.folder.resolve():
         raise InputError(f"{target} is the run itself. Choose another folder with --out.")
-    axis = _axis(run, step, first, listener)
     facts = _volumes(run)
-    captions = {
-        name: Caption(
-            [
-                f"{each['meaning']} ({name}), resampled to depth by rpvolume {__version__}",
-                f"Unit: {each['unit']}. Null: {run.recipe.output.stored_null:g}. Vertical axis: {axis.describe()} m",
-            ],
-            [],
-            each["unit"],
-        )
-        for name, each in facts.items()
-    }
-    writer = WRITERS[run.recipe.output.format]
+    porosity = _porosity(run, facts)
+    quantities = Quantities.checked(run, [*facts, porosity])
+    axis = _axis(quantities, step, first, venue)
+    output = run.recipe.output
+    captions = {name: _caption(name, each, output.stored_null, axis) for name, each in facts.items()}
+    writer = WRITERS[output.format]
     numbers = run.cube.present(range(run.cube.traces))
     patches = [run.cube.patches] if run.cube.patches else []
-    order = Order(run.cube, axis, len(numbers), captions, run.recipe.output.tile_size, "m", patches)
+    order = Order(run.cube, axis, len(numbers), captions, output.tile_size, "m", patches, is_resampled=True)
     sink = writer.sink(order, writer.words, numbers)
-    sources = [cube.path for cube in run.cubes.values()]
-    described = run.record["fingerprint"], [*map(stamp_of, sources)], sink.signature, run.geology.signature
-    folder = Folder(target, sink, writer.suffix, sha256(repr(described).encode()).hexdigest())
+    fingerprint = sha256(repr((run.record["fingerprint"], sink.signature(captions))).encode()).hexdigest()
+    folder = Folder(target.absolute(), sink, writer.suffix, fingerprint)
     if finished := folder.finished():
         return {**finished, "status": "up to date"}
-    with folder.locked():
-        folder.check([*sources, source / RECORD, *run.recipe.paths], overwrite=overwrite)
-        attempt, done = folder.begin(listener.note)
-        if read_record(attempt) is None:
-            left = [
-                partial(_write_tile, run, sink, numbers, attempt, tile)
-                for tile in range(sink.tiles)
-                if tile not in done
-            ]
-            for tile in in_tiles(left, len(numbers) * axis.samples, listener) if left else ():
-                folder.record_tile(attempt, tile)
-                done[tile.tile] = tile
-            totals = reduce(merge_totals, (each.totals for each in sorted(done.values())))
-            for name, volume in facts.items():
-                sink.verify(part_path(attempt, name))
-                volume.update(statistics(name, totals, len(numbers) * axis.samples, attempt))
-            folder.seal(attempt, _record(run, axis, len(numbers), facts, folder.fingerprint))
-        study = source / Path(run.record.get("calibration") or RECORD).name
-        folder.publish(attempt, {study.name: study.read_bytes()} if run.record.get("calibration") else {})
-    published = read_record(target)
-    assert published
-    return {**published, "status": "converted"}
+    record = _record(run, axis, len(numbers), facts, fingerprint)
+    inputs = [*(cube.path for cube in run.cubes.values()), run.folder / RECORD, *run.recipe.paths]
+    study = run.folder / Path(run.record.get("calibration") or RECORD).name
+    writing = Writing(
+        _DepthJob(identities=quantities.identities, sink=sink, quantities=quantities, porosity=porosity),
+        folder,
+        inputs,
+        lambda number: Tile(number, range(len(numbers)), numbers, {}).take(sink.rows(number)),
+        lambda tiles: record,
+        {study.name: study.read_bytes()} if run.record.get("calibration") else {},
+    )
+    overwrite = overwrite or folder.holds_earlier_release(record, inputs)
+    return write_volumes(writing, venue, overwrite=overwrite, started=started)
 
 
 def _record(run: FinishedRun, axis: Axis, traces: int, facts: dict[str, VolumeFacts], fingerprint: str) -> CubesRecord:

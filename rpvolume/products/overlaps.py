@@ -1,5 +1,7 @@
-"""Samples of uneven thickness, shared among even layers."""
+"""Thickness-weighted resampling onto a regular depth axis."""
 
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,27 @@ _SLIVER = 1e-4
 """A sample that overlaps less than this share of a layer only touches it."""
 
 
-@njit(nogil=True, cache=True)  # type: ignore[untyped-decorator]
+def _compiled(function: Callable[..., NDArray[Any]]) -> Callable[..., NDArray[Any]]:
+    """By Numba, from its cache if that can be written and read, and otherwise afresh."""
+    afresh = njit(nogil=True)(function)
+    try:
+        cached = njit(nogil=True, cache=True)(function)
+    except RuntimeError:  # no folder can be written to
+        cached = afresh
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal cached
+        try:
+            return cached(*arguments)
+        except Exception:  # a damaged file can raise anything, and a fault of our own is raised again
+            cached = afresh
+            return afresh(*arguments)
+
+    return call
+
+
+@_compiled
 def layer_sums(values: NDArray[Any], edges: NDArray[Any], top: float, step: float, count: int) -> NDArray[Any]:
     """For each trace and layer: the sum of values times their share of it, the share that is live, and that is null."""
     found = np.zeros((3, len(values), count), np.float32)
@@ -33,7 +55,7 @@ def layer_sums(values: NDArray[Any], edges: NDArray[Any], top: float, step: floa
     return found
 
 
-@njit(nogil=True, cache=True)  # type: ignore[untyped-decorator]
+@_compiled
 def at_middles(values: NDArray[Any], edges: NDArray[Any], top: float, step: float, count: int) -> NDArray[Any]:
     """For each trace and layer, the sample that holds its middle."""
     found = np.full((len(values), count), np.nan, np.float32)

@@ -88,9 +88,11 @@ class Layers:
         return values
 
 
-def holds_trend(value: Any) -> bool:
-    """Whether a value is a trend, or a table with one somewhere in it."""
-    return any(map(holds_trend, value.values())) if isinstance(value, dict) else isinstance(value, Trend)
+def trends_in(value: Any) -> list[Trend]:
+    """The value if it is a trend, or else the trends anywhere in it."""
+    if isinstance(value, dict):
+        return [trend for inner in value.values() for trend in trends_in(inner)]
+    return [value] if isinstance(value, Trend) else []
 
 
 def _within(table: Any, path: Address) -> Any:

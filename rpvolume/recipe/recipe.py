@@ -161,6 +161,12 @@ class Recipe(Settings):
         return [path for path in found if isinstance(path, Path)]
 
     @property
+    def side_paths(self) -> list[Path]:
+        """The files beside its inputs that a conversion of cubes reads: horizons, outlines, velocities and priors."""
+        tables = {name: table for name, table in self.values.items() if name not in ("inputs", "wells")}
+        return list(dict.fromkeys(value for names, value in flat(tables) if names[-1] == "path"))
+
+    @property
     def volumes(self) -> list[Volume]:
         """The volumes that the recipe lists, or else all that it describes."""
         known = volumes.available(self.substitution)
@@ -178,9 +184,9 @@ class Recipe(Settings):
         if self.unknown == ROCK:
             of_rock = [name for name in volumes.OF_THE_ROCK if not self.inputs.gives(name.partition("_")[0])]
             plain = ["sw", "rt"] if self.inputs.gives("porosity") else ["rt", "hydrocarbon_mean"]
-            return [*plain, *of_rock, *volumes.UNCERTAIN, "flags", *cases]
+            return [*plain, *of_rock, *volumes.UNCERTAIN, "rt_mean", "flags", *cases]
         names = [*(name for name in ("sw", "porosity") if not self.inputs.gives(name)), "rt", "flags", *cases]
-        names += volumes.UNCERTAIN if self.states(Settings.uncertainty) and self.unknown == "Sw" else ()
+        names += [*volumes.UNCERTAIN, "rt_mean"] if self.states(Settings.uncertainty) and self.unknown == "Sw" else ()
         return names
 
     def depends_on_position(self, except_zones: Collection[str] = ()) -> bool:

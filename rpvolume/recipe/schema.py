@@ -8,9 +8,9 @@ from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe import units
 from rpvolume.recipe.files import FORMAT_SPELLINGS, NUMBERS, SIDE_FILE, SURFACE, Inputs, WellFiles, matching
 from rpvolume.recipe.keys import Choice, File, Integer, Key, ListOf, Pair, Place, Quantity, Switch, Text
-from rpvolume.recipe.layers import Usage, holds_trend
+from rpvolume.recipe.layers import Usage, trends_in
 from rpvolume.recipe.physical import VELOCITY, Depth, Physics
-from rpvolume.recipe.positions import Position, Vertical
+from rpvolume.recipe.positions import Position, Trend, Vertical
 from rpvolume.recipe.tables import Named, Section, Table
 
 VERSION = 1
@@ -129,10 +129,10 @@ class Settings(Physics):
         return bool(self.get(Zone.brine))
 
     @property
-    def has_trends(self) -> bool:
-        """Whether a parameter of the rock in place changes along the vertical axis."""
+    def trends(self) -> list[Trend]:
+        """The parameters of the rock in place that change along the vertical axis."""
         tables = (self.materials, self.conditions, self.elastic, self.saturation, self.resistivity, self.uncertainty)
-        return any(holds_trend(layer) for table in tables for layer in table.stated())
+        return [trend for table in tables for layer in table.stated() for trend in trends_in(layer)]
 
     def needs_depth_model(self, place: object) -> bool:
         """Whether a place is a depth on a survey in time that has a depth model."""

@@ -25,6 +25,11 @@ _ELASTIC = {
     "vp_vs": ("ratio", "Vp/Vs"),
 }
 _RT = {"rt": ("ohm.m", "True resistivity")}
+ARITHMETIC_MEANS = {
+    "rt_mean": ("ohm.m", "True resistivity, arithmetic posterior mean"),
+    "conductivity_mean": ("S/m", "Conductivity, arithmetic posterior mean"),
+}
+"""What a sum of resistance or of conductance needs. A median or a geometric mean would understate either."""
 UNCERTAIN = {
     "sw_mean": ("fraction", "Posterior mean of water saturation"),
     **{f"sw_q{share}": ("fraction", f"Water saturation, {share} % quantile") for share in (10, 50, 90)},
@@ -37,6 +42,8 @@ OF_THE_ROCK = {
     for ending, text in (("mean", "{}, posterior mean"), *((f"q{x}", f"{{}}, {x} % quantile") for x in (10, 50, 90)))
 }
 """Those that only the joint posterior estimates."""
+POSTERIOR = frozenset({*UNCERTAIN, *ARITHMETIC_MEANS, *OF_THE_ROCK, "hydrocarbon_mean"})
+"""The volumes that need a posterior."""
 _IN_PLACE = {
     "sw": ("fraction", "Water saturation"),
     "porosity": ("fraction", "Porosity"),
@@ -49,6 +56,7 @@ _IN_PLACE = {
     "zone": ("number", "Zone, counted from 1 in the recipe's order"),
     **_ELASTIC,
     **UNCERTAIN,
+    **ARITHMETIC_MEANS,
     **OF_THE_ROCK,
 }
 _PER_CASE = {**_ELASTIC, "ai": (IMPEDANCE_UNIT, "Acoustic impedance"), **_RT}

@@ -19,11 +19,9 @@ from rpvolume.products.maps import MAPS, Maps
 from rpvolume.report import overlays
 from rpvolume.report.sections import png
 from rpvolume.report.slices import Run, literal
+from rpvolume.run.folder import CSEM_RECORD, MAPS_RECORD
 from rpvolume.run.results import read_json
 
-_MAPS = "maps"
-_VOLUMES = "volumes.json"
-_CSEM = "csem.json"
 _PICTURED_BINS = 600
 
 
@@ -56,19 +54,26 @@ def _map_figure(run: Run, maps: Maps, zone: str, name: str) -> Figure:
 
 
 def write_maps(run: Run, maps: Maps) -> Path:
-    """Write DIR/maps, and give its path. volumes.json comes last, so it speaks only of whole files."""
-    folder = run.folder / _MAPS
+    """Write DIR/maps in place of the earlier maps, and give its path. volumes.json comes last, after whole files."""
+    record = run.folder / MAPS_RECORD
+    folder = record.parent
     stems = {(zone, name): _stem(zone, name) for zone, grids in maps.grids.items() for name in grids}
     if len({stem.casefold() for stem in stems.values()}) < len(stems):
         raise InputError("Two zones would get the same file names. Give them names of letters and digits.")
     refuse_inputs([folder / f"{stem}.gri" for stem in stems.values()], run.recipe.paths)
     folder.mkdir(exist_ok=True)
-    (folder / _VOLUMES).unlink(missing_ok=True)
+    earlier = [_stem(zone, name) for zone in read_json(record).get("zones", ()) for name in MAPS]
+    inputs = {path.resolve() for path in run.recipe.paths}
+    for path in [*(folder / f"{stem}.{end}" for stem in earlier for end in ("gri", "png")), record]:
+        if path.resolve() not in inputs:
+            path.unlink(missing_ok=True)
+    if others := sorted(path.name for path in folder.glob("*.gri") if path.stem not in stems.values()):
+        maps.record["warnings"].append(f"{folder} still holds earlier grids: {', '.join(others)}.")
     view = maps.view
     for (zone, name), stem in stems.items():
         write_whole(folder / f"{stem}.gri", irap_bytes(maps.grids[zone][name], view.origin, view.steps, view.rotation))
         write_whole(folder / f"{stem}.png", png(_map_figure(run, maps, zone, name)))
-    write_whole(folder / _VOLUMES, json.dumps(maps.record, indent=2).encode())
+    write_whole(record, json.dumps(maps.record, indent=2).encode())
     return folder
 
 
@@ -116,14 +121,14 @@ def write_model(run: Run, model: Model, target: Path) -> None:
         write_whole(target, draft.read_bytes())
     write_whole(target.with_suffix(".png"), png(_model_figure(model)))
     record = {"format_version": 1, "fingerprint": run.record["fingerprint"], "path": str(target.absolute())}
-    write_whole(run.folder / _CSEM, json.dumps(record | {"notes": model.notes}, indent=2).encode())
+    write_whole(run.folder / CSEM_RECORD, json.dumps(record | {"notes": model.notes}, indent=2).encode())
 
 
 def stored_products(run: Run) -> dict[str, Any]:
     """The records of this very run's "maps" and "csem", or None, each with the "pictures" that are still there."""
-    maps, csem = (read_json(path) for path in (run.folder / _MAPS / _VOLUMES, run.folder / _CSEM))
+    maps, csem = (read_json(path) for path in (run.folder / MAPS_RECORD, run.folder / CSEM_RECORD))
     maps["pictures"] = [
-        run.folder / _MAPS / f"{_stem(zone, name)}.png" for zone in maps.get("zones", ()) for name in MAPS
+        run.folder / MAPS_RECORD.parent / f"{_stem(zone, name)}.png" for zone in maps.get("zones", ()) for name in MAPS
     ]
     csem["pictures"] = [Path(csem["path"]).with_suffix(".png")] if "path" in csem else []
     return {

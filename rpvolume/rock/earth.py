@@ -11,10 +11,10 @@ from rpvolume.numerics.operations import Field, any_of, total, unless, where
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import UNCERTAIN, Volume
 from rpvolume.rock import legs, zones
+from rpvolume.rock.conversion import Conversion
 from rpvolume.rock.depth import depth_of, follows_depth, lift_of
 from rpvolume.rock.flags import BITS
 from rpvolume.rock.inputs import Sample
-from rpvolume.rock.joint_conversion import conversion_of
 from rpvolume.rock.legs import Leg
 from rpvolume.rock.parameters import Lift, Member, Rock, ZonesDisagree
 from rpvolume.rock.zones import Surroundings
@@ -51,6 +51,10 @@ def compute(settings: Settings, request: Request) -> Result:
         is_lost = zones.is_gap(request.around.depth)
         gaps = zoning.flags | {"null_input": np.logical_or(zoning.flags["null_input"], is_lost)}
         zoning = zoning._replace(null=np.logical_or(zoning.null, is_lost), flags=gaps)
+    if request.around.seabed is not None:
+        is_sea = request.around.lift(settings.vertical.require("The seabed"), "position") < request.around.seabed
+        gaps = zoning.flags | {"null_input": np.logical_or(zoning.flags["null_input"], is_sea)}
+        zoning = zoning._replace(null=np.logical_or(zoning.null, is_sea), flags=gaps)
     groups = list(_by_formulas(zoning.members, leg, request, lift_of(settings, request.around)))
     merged = groups[0][1] if len(groups) == 1 else _merged(groups)
 
@@ -103,7 +107,7 @@ def _by_formulas(
     """A result for each group of zones that share their formulas, with the samples that it holds for."""
     try:
         rock = Rock(members, lift, request.around.table, leg.is_gas if leg else None)
-        conversion = conversion_of(rock, request.fields, leg, request.around, request.volumes)
+        conversion = Conversion(rock, request.fields, leg, request.around, request.volumes)
         unit = rock.lift(request.impedance_unit, "ai_unit")
         volumes = {
             v.name: conversion.volume(v, unit) for v in request.volumes if v.name not in ("flags", "zone", "depth")

@@ -4,7 +4,7 @@ FAR = 0.05
 """An impedance that misses all that the model can produce by this share is not just noise."""
 
 MEANINGS = {
-    "null_input": "an input is null, or its trace is dead",
+    "null_input": "an input is null, its trace is dead, or it lies above the seabed",
     "impossible_input": "a fraction is outside 0 to 1, or porosity and shale add up to over 1",
     "non_reservoir": "too tight or too shaly: Sw is 1 and no fluid is substituted",
     "clipped_low": "the solution lay below its range, and is held at the lower limit",

@@ -1,10 +1,9 @@
 """Porosity, shale, Sw and Rt together, from impedance and a prior. Each sample looks its posterior up in a table."""
 
-from collections.abc import Mapping, Sequence
-from contextvars import Context
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +12,17 @@ from rpvolume.numerics.loops import named
 from rpvolume.numerics.operations import Field, at_least, where
 from rpvolume.numerics.tables import Cell, cell, interpolate
 from rpvolume.recipe.schema import Settings
-from rpvolume.rock.joint_table import COLUMNS, Frame, Grid, integrate
+from rpvolume.rock.estimators.table_cache import once_for_each_zone
+from rpvolume.rock.joint_table import COLUMNS, Frame, Grid, integrate, spans
 from rpvolume.rock.parameters import Rock
-from rpvolume.rock.spread import Column, Spread
+from rpvolume.rock.spread import Column, Given, Spread
 from rpvolume.rock.spread_file import spread_of
 
 _GIVEN_NODES = {"porosity": (0.0, 0.6, 61), "vshale": (0.0, 1.0, 41)}
 _POSITION_NODES = 9
+_MOST_POSITION_NODES = 65
+_TREND_ERROR = 0.005
+"""Of a trend between two nodes, as a share of its value."""
 _GRIDS = {
     (False, False): [Grid((512,), 1 << 17, 128)],
     (True, False): [Grid((256, 160), 1 << 17, 64), Grid((128, 64), 1 << 17, 64)],
@@ -29,6 +32,11 @@ _GRIDS = {
 """By whether there is shear, and whether there are outer axes beside gas. The first that is small enough is taken."""
 _LOG_ODDS = np.linspace(-7.2, 7.2, 25)
 """Of lying below an uncertain contact. The ends stand for certainty."""
+_LONGEST_STEPS = (0.7, 0.4)
+"""Between nodes, in standard deviations: with AI alone, and with shear. These hold Sw and pay to 0.01."""
+_PILOT_NODES = 7
+_PILOT_POINTS = 1024
+_MOST_NODES = 4096
 _MOST_ENTRIES = 1 << 24
 """float32 counts no further."""
 
@@ -67,36 +75,75 @@ def _leg_axis(evidence: Evidence) -> tuple[list[float | None], list[Cell]]:
     return chances, [cell(where(has_no_contact, 0.0, place + 1), len(chances))]
 
 
-def _outer_axes(rock: Rock, evidence: Evidence) -> dict[str, tuple[tuple[float, float, int], Field]]:
-    """What changes the model itself, so that each node needs an integral of its own: its nodes, and its value."""
-    axes = {name: (_GIVEN_NODES[name], value) for name, value in evidence.given.items()}
-    if rock.agreed(lambda settings: settings.has_trends):
-        vertical = rock.members[0].settings.vertical
-        name, places = (
-            ("position", vertical.require("A trend")) if vertical.depths is None else ("depth", vertical.depths)
+def _trend_nodes(rock: Rock, name: str, places: Column) -> Column:
+    """Even steps, and more nodes where a trend bends or changes by a large factor (Douglas and Peucker, 1973)."""
+    places = np.unique(places)
+    vertical = rock.members[0].settings.vertical._replace(positions=places, depths=places if name == "depth" else None)
+    trends = [trend.along(vertical, "a parameter") for member in rock.members for trend in member.settings.trends]
+    curves = [each / max(abs(each).max(), 1e-300) for each in trends] + [
+        np.log(each) for each in trends if each.min() > 0
+    ]
+    nodes = np.linspace(places[0], max(places[-1], places[0] + 1), _POSITION_NODES)
+    while len(nodes) <= _MOST_POSITION_NODES:
+        errors = np.max(
+            [abs(np.interp(places, nodes, np.interp(nodes, places, each)) - each) for each in curves], axis=0
         )
-        first, last = float(np.min(places)), float(np.max(places))
-        axes[name] = (first, max(last, first + 1), _POSITION_NODES), rock.lift(places, name)
+        if errors.max() <= _TREND_ERROR:
+            return nodes
+        nodes = np.union1d(nodes, places[errors.argmax()])
+    raise InputError(
+        "The rock's trends bend too often for the table of the joint posterior. Smooth them, or use zones."
+    )
+
+
+def _outer_axes(rock: Rock, evidence: Evidence) -> dict[str, tuple[Column, Field]]:
+    """What changes the model itself, and so needs an integral at each node: its nodes, and each sample's place."""
+    axes = {}
+    for name, value in evidence.given.items():
+        nodes = np.linspace(*_GIVEN_NODES[name])
+        axes[name] = nodes, value * (1 / nodes[1])
+    if rock.agreed(lambda settings: bool(settings.trends)):
+        vertical = rock.members[0].settings.vertical
+        name = "position" if vertical.depths is None else "depth"
+        places = vertical.require("A trend") if vertical.depths is None else vertical.depths
+        nodes = _trend_nodes(rock, name, places)
+        axes[name] = nodes, rock.lift(np.interp(places, nodes, np.arange(len(nodes))), name)
     if rock.is_gas is not None:
-        axes["gas"] = (0.0, 1.0, 2), where(rock.is_gas, 1.0, 0.0)
+        axes["gas"] = np.arange(2.0), where(rock.is_gas, 1.0, 0.0)
     return axes
+
+
+def _rocks_at_nodes(settings: Settings, outer: Mapping[str, Column]) -> Iterator[tuple[Rock, Given]]:
+    """The model at each node of the outer axes, with the porosity and shale that the node gives."""
+    for values in product(*outer.values()):
+        node = dict(zip(outer, values, strict=True))
+        positions, depths = (np.array([node[name]]) if name in node else None for name in ("position", "depth"))
+        vertical = settings.vertical._replace(positions=positions, depths=depths)
+        rock = Rock.uniform(settings.along(vertical), _is_gas(node))
+        yield (
+            rock,
+            {
+                name: (node[name], float(np.mean(getattr(rock.uncertainty, name))))
+                for name in _GIVEN_NODES
+                if name in node
+            },
+        )
 
 
 def _tables(
     settings: Settings, spread: Spread, outer: Mapping[str, Column], grid: Grid, chances: Sequence[float | None]
 ) -> _Tables:
-    parts = []
-    for values in product(*outer.values()):
-        node = dict(zip(outer, values, strict=True))
-        positions, depths = (np.array([node[name]]) if name in node else None for name in ("position", "depth"))
-        rock = Rock.uniform(
-            settings.along(settings.vertical._replace(positions=positions, depths=depths)), _is_gas(node)
-        )
-        errors = {name: float(np.mean(getattr(rock.uncertainty, name))) for name in node.keys() & _GIVEN_NODES.keys()}
-        with np.errstate(all="ignore"):
-            parts.append(integrate(rock, spread, {name: (node[name], errors[name]) for name in errors}, grid, chances))
+    parts = (integrate(rock, spread, given, grid, chances) for rock, given in _rocks_at_nodes(settings, outer))
     frames, tables = zip(*parts, strict=True)
     return _Tables(np.ravel(frames), np.ravel(tables))
+
+
+def _fewest_nodes(settings: Settings, spread: Spread, outer: Mapping[str, Column], axes: int) -> Column:
+    """Along each impedance, for the table to hold its accuracy. A few points at a few outer nodes show that."""
+    some = {name: nodes[:: -(-len(nodes) // _PILOT_NODES)] for name, nodes in outer.items()}
+    pilot = Grid((2,) * axes, _PILOT_POINTS, 2)
+    longest = np.max([spans(rock, spread, given, pilot) for rock, given in _rocks_at_nodes(settings, some)], axis=0)
+    return np.asarray(np.ceil(longest / _LONGEST_STEPS[axes - 1]))
 
 
 def _is_gas(node: Mapping[str, float]) -> Field:
@@ -106,36 +153,31 @@ def _is_gas(node: Mapping[str, float]) -> Field:
 def joint_posterior(rock: Rock, evidence: Evidence, spread: Spread | None = None) -> dict[str, Field]:
     """Each of `COLUMNS`. With no `spread`, each zone has the one that it names, and a run integrates it once."""
     outer = _outer_axes(rock, evidence)
-    nodes = {name: np.linspace(*ends) for name, (ends, _) in outer.items()}
+    nodes = {name: own for name, (own, _) in outer.items()}
     has_shear = evidence.shear is not None
     chances, leg_cells = _leg_axis(evidence)
-    is_blurred = len(chances) > len(_LOG_ODDS)
+    # A prior that the caller hands in belongs to this call alone.
+    key = tuple((name, own.tobytes()) for name, own in nodes.items()), has_shear, len(chances), spread and object()
+    needs = once_for_each_zone(
+        rock, ("nodes", key), lambda own: _fewest_nodes(own, spread or spread_of(own), nodes, 1 + has_shear)
+    )
+    fewest = np.max([needs(member.settings) for member in rock.members], axis=0)
     copies = prod([len(rock.members), *map(len, nodes.values()), len(chances), len(COLUMNS)])
     grids = _GRIDS[has_shear, bool(outer.keys() - {"gas"})]
     grid = next((each for each in grids if copies * prod(each.nodes) <= _MOST_ENTRIES // 4), grids[-1])
-    if copies * prod(grid.nodes) > _MOST_ENTRIES:
-        causes = [*outer, *["shear impedance"] * has_shear, *["a contact's error"] * is_blurred, "zones"]
+    finer = np.maximum(grid.nodes, fewest)
+    grid = grid._replace(nodes=tuple(map(int, finer if copies * prod(finer) <= _MOST_ENTRIES else fewest)))
+    if copies * prod(grid.nodes) > _MOST_ENTRIES or max(grid.nodes) > _MOST_NODES:
+        causes = [*outer, *["shear impedance"] * has_shear, *["a contact's error"] * (len(chances) > 3), "zones"]
         raise InputError(
-            f"The table of the joint posterior would be too large, as it varies with {', '.join(causes)}. "
-            "Leave one of them out; zones can stand in for a trend in position."
+            f"The table of the joint posterior would be too large to hold Sw to 0.01, as it varies with "
+            f"{', '.join(causes)}. Leave one of them out, or state the inversion's error as uncertainty.ai; zones can "
+            "stand in for a trend in position."
         )
-    names = {id(member.settings): member.name for member in rock.members}
-    kept: dict[Any, _Tables] = {} if spread else rock.members[0].settings.usage.worked_out
-
-    def tables(settings: Settings) -> _Tables:
-        key = names[id(settings)], tuple((name, ends) for name, (ends, _) in outer.items()), grid, len(chances)
-        if key not in kept:
-            # In a context of its own, so that no kernel that is being traced takes in its loops.
-            kept[key] = Context().run(_tables, settings, spread or spread_of(settings), nodes, grid, chances)
-        return kept[key]
-
-    cells = [
-        cell(
-            (value - rock.lift(first, f"{name}_first")) * rock.lift((count - 1) / (last - first), f"{name}_nodes"),
-            count,
-        )
-        for name, ((first, last, count), value) in outer.items()
-    ]
+    tables = once_for_each_zone(
+        rock, (grid, key), lambda own: _tables(own, spread or spread_of(own), nodes, grid, chances)
+    )
+    cells = [cell(place, len(own)) for own, place in outer.values()]
     if cells:
         frame = Frame(*interpolate(*rock.table("frames", lambda each: tables(each).frames), cells, len(Frame._fields)))
     else:

@@ -12,24 +12,24 @@ import numpy as np
 
 from rpvolume.numerics.operations import Field
 from rpvolume.recipe.schema import Settings
-from rpvolume.rock import elastic, electrical, likelihood
+from rpvolume.rock import cutoffs, elastic, electrical, likelihood
 from rpvolume.rock.parameters import Rock
 from rpvolume.rock.posterior import SHARES
-from rpvolume.rock.spread import Column, Draws, Given, Rocks, Spread, draws, is_reservoir
+from rpvolume.rock.spread import Column, Draws, Given, Rocks, Spread, draws
 
 _MEANS = ("porosity", "vshale", "sw")
 _BANDS = (*_MEANS, "rt")
-_GEOMETRIC = ("rt", "rh", "rv")
-_SUMMED = (*_MEANS, "pay", "hydrocarbon", *_GEOMETRIC)
+_RESISTIVITIES = ("rt", "rt_mean", "conductivity_mean", "rh", "rv")
+_SUMMED = (*_MEANS, "pay", "hydrocarbon", *_RESISTIVITIES)
 COLUMNS = (
     "explained",
     *(f"{name}_mean" for name in _MEANS),
     "pay_probability",
     "hydrocarbon_mean",
-    *_GEOMETRIC,
+    *_RESISTIVITIES,
     *(f"{name}_q{round(100 * share)}" for name in _BANDS for share in SHARES),
 )
-"""Resistivities are geometric means, which err least in decades."""
+"""rt is the geometric mean, which errs least in decades. rv is arithmetic and rh harmonic, as their sums need."""
 _SUMS = 1 + len(_SUMMED)
 """Before the histograms: the weight, and the sums behind the means."""
 _REACH = 5.5
@@ -37,6 +37,7 @@ _REACH = 5.5
 _LEAST_EVIDENCE = np.exp(-14.0)
 """What a fifth of the prior gives from five standard deviations away."""
 _LEAST_ERROR = 1e-3
+_BEYOND_CAP = 1.001
 
 
 class Grid(NamedTuple):
@@ -101,14 +102,18 @@ def _cloud(rock: Rock, rocks: Rocks, errors: _Errors, drawn: Draws, shear_bias: 
         miss = errors.correlation * drawn.impedance + np.sqrt(1 - errors.correlation**2) * drawn.shear
         shear = np.log(likelihood.shear_impedance(response, rocks.sw)) + rocks.shear_bias + shear_bias
         places.append(shear + excess * errors.shear_misfit * miss - errors.shared * places[0])
-    modelled = electrical.capped(rock, electrical.true_resistivity(rock, rocks.sw, rocks.porosity, rocks.vshale))[0]
-    log_rt = np.log(modelled) + rocks.rt_bias + rocks.rt_scale * rock.uncertainty.rt_misfit * drawn.resistivity
+    residual = np.exp(rocks.rt_bias + rocks.rt_scale * rock.uncertainty.rt_misfit * drawn.resistivity)
+    modelled = electrical.anisotropic(rock, rocks.sw, rocks.porosity, rocks.vshale)
+    modelled["rt"] = electrical.true_resistivity(rock, rocks.sw, rocks.porosity, rocks.vshale)
+    # Just beyond the cap, so that the conversion sees and flags what it holds there.
+    cap = _BEYOND_CAP * rock.resistivity.max
+    rh, rv, rt = (
+        np.minimum(electrical.capped(rock, each, _BEYOND_CAP)[0] * residual, cap) for each in modelled.values()
+    )
     values = {name: getattr(rocks, name) for name in _MEANS}
-    values["pay"] = is_reservoir(rock, rocks) & (rocks.sw < rock.uncertainty.pay_sw)
-    values["rt"] = np.minimum(log_rt, np.log(rock.resistivity.max))
+    values["pay"] = ~cutoffs.is_non_reservoir(rock, rocks.porosity, rocks.vshale) & (rocks.sw < rock.uncertainty.pay_sw)
     values["hydrocarbon"] = rocks.porosity * (1 - rocks.sw)
-    for name, each in electrical.anisotropic(rock, rocks.sw, rocks.porosity, rocks.vshale).items():
-        values[name] = np.log(electrical.capped(rock, each * np.exp(rocks.rt_bias))[0])
+    values |= {"rt": np.log(rt), "rt_mean": rt, "conductivity_mean": 1 / rt, "rh": 1 / rh, "rv": rv}
     is_rock = np.isfinite(np.sum(places, axis=0))  # a model can fail far beyond its range
     weight = np.where(is_rock, rocks.weight, 0.0)
     typical = [np.median(each[is_rock]) if is_rock.any() else 0.0 for each in places]
@@ -167,8 +172,9 @@ def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -
 
     whole = np.maximum(column(0), 1e-300)
     means = {name: column(number) / whole for number, name in enumerate(_SUMMED, 1)}
+    means |= {"rt": np.exp(means["rt"]), "rh": 1 / np.maximum(means["rh"], 1e-30)}
     found = [whole > _LEAST_EVIDENCE]
-    found += [np.exp(mean) if name in _GEOMETRIC else np.minimum(mean, 1.0) for name, mean in means.items()]
+    found += [mean if name in _RESISTIVITIES else np.minimum(mean, 1.0) for name, mean in means.items()]
     first = _SUMS
     for name, own in edges.items():
         bins = len(own) - 1
@@ -184,32 +190,43 @@ def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -
     return np.column_stack(found)
 
 
-def integrate(
-    rock: Rock, spread: Spread, given: Given, grid: Grid, chances_below: Sequence[float | None]
-) -> tuple[Frame, Column]:
-    """`COLUMNS` for each chance of lying below the contact, at each node. None is for where there is no contact."""
+def _clouds(
+    rock: Rock, spread: Spread, given: Given, grid: Grid, *, has_contact: bool
+) -> tuple[dict[str, _Cloud], _Errors]:
+    """The points of each fluid leg, and the errors that are left to smoothing."""
     settings: Settings = rock.members[0].settings
     drawn = draws(grid.points)
     every = spread.points(settings, given, drawn, above=False)
     legs = {"brine": every._replace(sw=np.ones(grid.points))}
     if not settings.is_brine:
         legs["open"] = every
-        legs |= {"above": spread.points(settings, given, drawn, above=True)} if len(chances_below) > 1 else {}
+        legs |= {"above": spread.points(settings, given, drawn, above=True)} if has_contact else {}
     least_scale = min(float(np.min(rocks.scale)) for rocks in legs.values())
     errors = _errors(rock, spread, least_scale, has_shear=len(grid.nodes) > 1)
     shear_bias = rock.uncertainty.shear_bias if len(grid.nodes) > 1 and spread.shear_correlation is None else 0.0
-    clouds = [_cloud(rock, rocks, errors, drawn, shear_bias) for rocks in legs.values()]
+    return {leg: _cloud(rock, rocks, errors, drawn, shear_bias) for leg, rocks in legs.items()}, errors
 
+
+def spans(rock: Rock, spread: Spread, given: Given, grid: Grid) -> list[float]:
+    """The length of each axis of the table, in standard deviations of the likelihood."""
+    clouds, errors = _clouds(rock, spread, given, grid, has_contact=False)
+    places = np.hstack([cloud.places for cloud in clouds.values()])
+    return list(np.ptp(places, axis=1) / errors.smoothed + 2 * _REACH)
+
+
+def integrate(
+    rock: Rock, spread: Spread, given: Given, grid: Grid, chances_below: Sequence[float | None]
+) -> tuple[Frame, Column]:
+    """`COLUMNS` for each chance of lying below the contact, at each node. None is for where there is no contact."""
+    legs, errors = _clouds(rock, spread, given, grid, has_contact=len(chances_below) > 1)
+    clouds = list(legs.values())
     axes = []
     for number, (count, error) in enumerate(zip(grid.nodes, errors.smoothed, strict=True)):
         places = np.concatenate([cloud.places[number] for cloud in clouds])
         reach = _REACH * error + 2 * np.ptp(places) / count
         axes.append(np.linspace(places.min() - reach, places.max() + reach, count))
     edges = {name: _edges(clouds, name, grid.bins) for name in _BANDS}
-    sums = {
-        leg: _smoothed(_binned(cloud, axes, edges), axes, errors.smoothed)
-        for leg, cloud in zip(legs, clouds, strict=True)
-    }
+    sums = {leg: _smoothed(_binned(cloud, axes, edges), axes, errors.smoothed) for leg, cloud in legs.items()}
     brine = sums["brine"]
     as_brine = _summaries([(1.0, brine)], edges)
     as_brine[:, 0] = 0

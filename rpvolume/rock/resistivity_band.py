@@ -47,6 +47,11 @@ class _Total(NamedTuple):
     excess: Field
 
 
+class _Means(NamedTuple):
+    resistivity: Field
+    conductivity: Field
+
+
 class _Bracket(NamedTuple):
     low: Field
     high: Field
@@ -67,17 +72,26 @@ def _variance(rock: Rock, saturation: Field, porosity: Field, vshale: Field) -> 
     return total(error * error for error in (rock.uncertainty.rt_misfit, *errors))
 
 
-def brine_quantiles(rock: Rock, porosity: Field, vshale: Field) -> list[Field]:
-    """`resistivity_quantiles` of rock that holds nothing but brine."""
-    return _alone(_log_rt(rock, 1.0, porosity, vshale), np.sqrt(_variance(rock, 1.0, porosity, vshale)))
+def brine_statistics(rock: Rock, porosity: Field, vshale: Field) -> list[Field]:
+    """`resistivity_statistics` of rock that holds nothing but brine."""
+    centre = _log_rt(rock, 1.0, porosity, vshale)
+    deviation = np.sqrt(_variance(rock, 1.0, porosity, vshale))
+    return [*_alone(centre, deviation), *_lognormal_means(rock, centre, deviation)]
+
+
+def _lognormal_means(rock: Rock, centre: Field, deviation: Field) -> _Means:
+    """The means of Rt and of its inverse, where ln Rt is normal. Each is held within the cap."""
+    cap = rock.resistivity.max
+    half_variance = 0.5 * deviation * deviation
+    return _Means(at_most(np.exp(half_variance + centre), cap), at_least(np.exp(half_variance - centre), 1 / cap))
 
 
 def _alone(centre: Field, deviation: Field) -> list[Field]:
     return [np.exp(centre + NormalDist().inv_cdf(share) * deviation) for share in SHARES]
 
 
-def resistivity_quantiles(rock: Rock, found: Posterior, porosity: Field, vshale: Field) -> list[Field]:
-    """Rt's 10, 50 and 90 % quantiles in ohm.m, before the cap."""
+def resistivity_statistics(rock: Rock, found: Posterior, porosity: Field, vshale: Field) -> list[Field]:
+    """Rt's 10, 50 and 90 % quantiles before the cap and its mean, in ohm.m, and the mean conductivity in S/m."""
 
     def log_rt(saturation: Field) -> Field:
         return _log_rt(rock, saturation, porosity, vshale)
@@ -98,7 +112,13 @@ def resistivity_quantiles(rock: Rock, found: Posterior, porosity: Field, vshale:
         # The errors move no weight further than their tails reach, and so no quantile either.
         mixed = _level_below(share, brine, curves, log_rt(saturation), _TAIL * deviation + _WIDEST_CELL)
         quantiles.append(np.exp(mixed))
-    return [where(found.is_brine, *pair) for pair in zip(_alone(brine.centre, deviation), quantiles, strict=True)]
+    quantiles = [where(found.is_brine, *pair) for pair in zip(_alone(brine.centre, deviation), quantiles, strict=True)]
+
+    def add_means(sums: _Means, curve: _Curve) -> _Means:
+        own = _lognormal_means(rock, curve.centre, 1 / (_TAIL * curve.steepness))
+        return _Means(*(so_far + curve.area * each for so_far, each in zip(sums, own, strict=True)))
+
+    return [*quantiles, *repeat(add_means, add_means(_Means(0.0, 0.0), brine), curves)]
 
 
 def _level_below(share: float, brine: _Curve, curves: Rows, guess: Field, reach: Field) -> Field:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from rpvolume.numerics.operations import Field
 from rpvolume.recipe.schema import Settings
-from rpvolume.rock import prior
+from rpvolume.rock import cutoffs, prior
 from rpvolume.rock.parameters import Rock
 
 Column = NDArray[np.float64]
@@ -138,13 +138,8 @@ class Stated:
                 values[name] = low + (high - low) * even
         rocks = _possible(Rocks(values["porosity"], values["vshale"], drawn.which, drawn.which), given)
         sw, weight = prior.drawn(settings, rocks.porosity, rocks.vshale, drawn.even_sw)
-        rock = Rock.uniform(settings)
-        return rocks._replace(sw=np.where(is_reservoir(rock, rocks), sw, 1.0), weight=weight)
+        is_wet = cutoffs.is_non_reservoir(Rock.uniform(settings), rocks.porosity, rocks.vshale)
+        return rocks._replace(sw=np.where(is_wet, 1.0, sw), weight=weight)
 
 
 Spread = Logged | Stated
-
-
-def is_reservoir(rock: Rock, rocks: Rocks) -> Field:
-    """By the limits under [saturation]."""
-    return (rocks.porosity >= rock.saturation.min_porosity) & (rocks.vshale <= rock.saturation.max_vshale)

@@ -8,10 +8,10 @@ from rpvolume.numerics.operations import Field
 from rpvolume.rock.likelihood import Likelihood
 from rpvolume.rock.parameters import Mixture
 from rpvolume.rock.posterior import Posterior, judged
-from rpvolume.rock.resistivity_band import brine_quantiles, resistivity_quantiles
+from rpvolume.rock.resistivity_band import brine_statistics, resistivity_statistics
 from rpvolume.rock.response import Response
 
-_NO_BAND = [0.0, 0.0, 0.0]
+_NO_BAND = [0.0] * 5
 
 
 class Summary(NamedTuple):
@@ -25,16 +25,18 @@ class Summary(NamedTuple):
     rt_q10: Field
     rt_q50: Field
     rt_q90: Field
+    rt_mean: Field
+    conductivity_mean: Field
     prior_only: Field
     unexplained: Field
 
 
-NOTHING = Summary._make([0.0] * 8 + [np.False_] * 2)
+NOTHING = Summary._make([0.0] * 10 + [np.False_] * 2)
 
 
 def of_posterior(found: Posterior, mixture: Mixture, *, with_rt: bool) -> Summary:
     """Rt takes most of the time, and is zero unless asked for."""
-    band = resistivity_quantiles(mixture.rock, found, mixture.porosity, mixture.vshale) if with_rt else _NO_BAND
+    band = resistivity_statistics(mixture.rock, found, mixture.porosity, mixture.vshale) if with_rt else _NO_BAND
     return Summary._make([found.mean, *found.quantiles, found.pay, *band, found.prior_only, found.unexplained])
 
 
@@ -42,5 +44,5 @@ def of_brine(response: Response, impedance: Field, shear: Field, *, with_rt: boo
     """What `of_posterior` gives in a water leg."""
     mixture = response.mixture
     likelihood = Likelihood(response, impedance, shear)
-    band = brine_quantiles(mixture.rock, mixture.porosity, mixture.vshale) if with_rt else _NO_BAND
+    band = brine_statistics(mixture.rock, mixture.porosity, mixture.vshale) if with_rt else _NO_BAND
     return Summary._make([1.0, 1.0, 1.0, 1.0, 0.0, *band, *judged(likelihood, abs(likelihood.miss(0.0)))[:2]])

@@ -5,7 +5,6 @@ in those at any porosity and shale. Where the table is not smooth all the same, 
 """
 
 from collections.abc import Sequence
-from contextvars import Context
 from math import prod
 
 import numpy as np
@@ -15,11 +14,12 @@ from rpvolume.numerics.tables import cell, interpolate
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock import elastic
+from rpvolume.rock.estimators.table_cache import once_for_each_zone
 from rpvolume.rock.likelihood import Likelihood, nearest_zero
 from rpvolume.rock.parameters import Rock
 from rpvolume.rock.posterior import OUTLIER, SHARES, Cell, Posterior, judged, posterior, quantiles
 from rpvolume.rock.prior import SLOPES, Belief, Standing, hydrocarbon_at
-from rpvolume.rock.resistivity_band import resistivity_quantiles
+from rpvolume.rock.resistivity_band import resistivity_statistics
 from rpvolume.rock.response import Response
 from rpvolume.rock.summary import Summary
 from rpvolume.rock.zones import is_gap
@@ -33,8 +33,10 @@ _RANGES = ((0.03, 0.45), (0.0, 0.6))
 _CLEAN = 1e-3
 """Less shale than this hardly conducts beside the sand."""
 _FRACTIONS = 5
-_ROUGHEST = (0.012,) * _FRACTIONS + (0.1,) * 3
+_ROUGHEST = (0.012,) * _FRACTIONS + (0.1,) * 5
 """Second differences of Sw and pay, and of ln Rt. Interpolation errs by an eighth of one, and by more at a kink."""
+_PARTS = {"summary": range(8), "means": range(8, 10)}
+"""The arithmetic means have a table of their own, so that a row of the first fills one line of the cache."""
 _SHOULDER = 4.0
 """Nodes crowd within this many standard deviations of each end."""
 _BLUR = 3e-4
@@ -51,7 +53,7 @@ def is_used(rock: Rock, standing: Standing, samples: int) -> bool:
     if tables > _MOST_TABLES or not (samples >= _WORTHWHILE * tables if wish is None else wish):
         return False
     by_height = () if standing.log_height is None else SLOPES[-1]
-    if rock.agreed(lambda settings: settings.has_trends or any(map(settings.states, by_height))):
+    if rock.agreed(lambda settings: bool(settings.trends) or any(map(settings.states, by_height))):
         return False
     return bool(rock.agreed(lambda settings: settings.get(Uncertainty.tabulate, True)))  # so the run records it
 
@@ -103,14 +105,14 @@ def _summed_up(rock: Rock, columns: Sequence[Field]) -> list[Field]:
 
 
 def _is_rough(rock: Rock, columns: Field, axis: int) -> Field:
-    """Of all nodes but the two at the ends of an axis."""
+    """For each column, at all nodes but the two at the ends of an axis."""
     bend = abs(np.diff(columns, 2, axis)) + _BLUR
     inner = np.take(columns, range(1, columns.shape[axis] - 1), axis)
     low, high = (np.array(_summed_up(rock, inner + side * bend)) for side in (-0.5, 0.5))
-    return ~(abs(high - low) <= np.reshape(_ROUGHEST, (-1, 1, 1, 1))).all(axis=0)
+    return ~(abs(high - low) <= np.reshape(_ROUGHEST, (-1, 1, 1, 1)))
 
 
-def _table(rock: Rock) -> Field:
+def _table(rock: Rock) -> dict[str, Field]:
     axes = zip(_RANGES, _NODES, strict=False)
     porosity, vshale = (np.linspace(_root(least), _root(most), count) ** 4 - _CLEAN for (least, most), count in axes)
     response = elastic.respond(rock, porosity[:, None, None], np.maximum(vshale, 0)[:, None])
@@ -121,37 +123,31 @@ def _table(rock: Rock) -> Field:
     impedance = with_brine * np.exp((_misses(dry - wet) - wet) / likelihood.precision)
     found = posterior(response, impedance, None, Standing())
     ranks = _ranks(found, Belief(rock, *rock_at, Standing()))
-    columns = np.array([found.mean, *ranks, found.pay, *np.log(resistivity_quantiles(rock, found, *rock_at))])
+    columns = np.array([found.mean, *ranks, found.pay, *np.log(resistivity_statistics(rock, found, *rock_at))])
 
-    is_unfit = found.unexplained != np.isin(np.arange(_NODES[-1]), (0, _NODES[-1] - 1))
-    is_unfit[1:-1] |= _is_rough(rock, columns, 1)
-    is_unfit[:, 1:-1] |= _is_rough(rock, columns, 2)
+    is_unfit = np.broadcast_to(found.unexplained != np.isin(np.arange(_NODES[-1]), (0, _NODES[-1] - 1)), columns.shape)
+    is_unfit = is_unfit.copy()
+    is_unfit[:, 1:-1] |= _is_rough(rock, columns, 1)
+    is_unfit[:, :, 1:-1] |= _is_rough(rock, columns, 2)
     is_unfit[..., 2:-2] |= _is_rough(rock, columns[..., 1:-1], 3)
-    return np.moveaxis(np.where(is_unfit, np.nan, columns), 0, -1).ravel()
+    tables = {name: np.where(is_unfit[part].any(axis=0), np.nan, columns[part]) for name, part in _PARTS.items()}
+    return {name: np.moveaxis(table, 0, -1).ravel() for name, table in tables.items()}
 
 
-def _tables(rock: Rock) -> tuple[Field, Field]:
+def _tables(rock: Rock, part: str) -> tuple[Field, Field]:
     """Each zone's for its hydrocarbon and then for any gas, and where each sample's own starts."""
-    zones = {id(member.settings): member.name for member in rock.members}
     fluids = [None] if rock.is_gas is None else [None, np.True_]
 
-    def make(settings: Settings) -> Field:
-        with np.errstate(all="ignore"):
-            return np.concatenate([_table(Rock.uniform(settings, is_gas)) for is_gas in fluids])
+    def make(settings: Settings) -> list[dict[str, Field]]:
+        return [_table(Rock.uniform(settings, is_gas)) for is_gas in fluids]
 
-    def kept(settings: Settings) -> Field:
-        key = "summary", zones[id(settings)]
-        if key not in settings.usage.worked_out:
-            # In a context of its own, so that no kernel that is being traced takes in its loops.
-            settings.usage.worked_out[key] = Context().run(make, settings)
-        return settings.usage.worked_out[key]
-
-    table, start = rock.table("summary", kept)
-    size = float(prod(_NODES) * len(_ROUGHEST))
+    kept = once_for_each_zone(rock, "summary", make)
+    table, start = rock.table(part, lambda settings: np.concatenate([each[part] for each in kept(settings)]))
+    size = float(prod(_NODES) * len(_PARTS[part]))
     return table, start if rock.is_gas is None else start + where(rock.is_gas, size, 0.0)
 
 
-def looked_up(response: Response, impedance: Field, standing: Standing) -> tuple[Summary, Field]:
+def looked_up(response: Response, impedance: Field, standing: Standing, *, with_means: bool) -> tuple[Summary, Field]:
     """The summary, and where the table does not hold and it means nothing."""
     mixture = response.mixture
     likelihood = Likelihood(response, impedance, None)
@@ -163,8 +159,11 @@ def looked_up(response: Response, impedance: Field, standing: Standing) -> tuple
         places.append((_root(value) - _root(least)) * ((count - 1) / (_root(most) - _root(least))))
         outside += [value < least, value > most]
     places.append(where(unexplained, where(wet > 0, _NODES[-1] - 1.0, 0.0), _place(wet, dry)))
-    columns = interpolate(*_tables(mixture.rock), list(map(cell, places, _NODES)), len(_ROUGHEST))
+    cells = list(map(cell, places, _NODES))
+    columns = [
+        each for name, part in _PARTS.items() for each in interpolate(*_tables(mixture.rock, name), cells, len(part))
+    ]
     columns = _summed_up(mixture.rock, columns)
     fractions = (at_most(each, 1.0) for each in columns[:_FRACTIONS])
     found = Summary._make([*fractions, *map(np.exp, columns[_FRACTIONS:]), prior_only, unexplained])
-    return found, any_of([*outside, is_gap(found.sw_mean)])
+    return found, any_of([*outside, is_gap(found.sw_mean), *([is_gap(found.rt_mean)] if with_means else [])])

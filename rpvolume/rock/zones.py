@@ -34,6 +34,8 @@ class Surroundings:
     """Makes a look-up table of a flat array."""
     depth: Field = None
     """Of each sample in metres, where a depth model gives it."""
+    seabed: Field = None
+    """On the vertical axis, if any sample may lie above it."""
     samples: int = 0
     """Of the whole survey, which decides whether a table is worth making."""
 

@@ -13,7 +13,7 @@ from rpvolume.errors import InputError
 from rpvolume.formats.cubes import NULL_WORD, Rows
 from rpvolume.run.fetching import absence_of
 from rpvolume.run.gathering import Gatherer, gathered
-from rpvolume.run.job import Job, Tile
+from rpvolume.run.job import KernelJob, Tile
 from rpvolume.run.kernel import DEPTH, MISSING, placed_columns
 from rpvolume.survey.pairing import NO_PARTNER, OutOfStep
 from rpvolume.survey.places import Places
@@ -21,7 +21,7 @@ from rpvolume.survey.places import Places
 Allocate = Callable[[int], NDArray[np.uint32]]
 
 
-def _widths(job: Job, program: Program) -> tuple[dict[str, int], dict[str, int]]:
+def _widths(job: KernelJob, program: Program) -> tuple[dict[str, int], dict[str, int]]:
     """The bytes that a trace takes in each input of a kernel, and in each volume."""
     plane = 4 * job.axis.samples
     inputs = {name: plane if each.staged else each.cube.row_bytes for name, each in job.sources.items()}
@@ -30,7 +30,7 @@ def _widths(job: Job, program: Program) -> tuple[dict[str, int], dict[str, int]]
     return inputs, dict.fromkeys(job.sink.order.captions, job.sink.label_bytes + plane)
 
 
-def bytes_per_trace(job: Job, program: Program) -> int:
+def bytes_per_trace(job: KernelJob, program: Program) -> int:
     """What one more row adds to a `Block`."""
     raw = sum(each.cube.row_bytes for each in job.sources.values() if each.staged)
     return raw + sum(sum(side.values()) for side in _widths(job, program))
@@ -39,7 +39,7 @@ def bytes_per_trace(job: Job, program: Program) -> int:
 class Block:
     """All inputs lie in one array of words, and all volumes in another, so a full block is one copy each way."""
 
-    def __init__(self, job: Job, program: Program, capacity: int, allocate: Allocate) -> None:
+    def __init__(self, job: KernelJob, program: Program, capacity: int, allocate: Allocate) -> None:
         self.capacity, self.rows = capacity, 0
         inputs, outputs = _widths(job, program)
         self.incoming, starts, self._bytes = self._carve(inputs, allocate)
@@ -93,7 +93,7 @@ class Block:
 class Reader(ExitStack):
     """Fills blocks with the traces of one tile, and checks their labels on the way."""
 
-    def __init__(self, job: Job, tile: Tile, capacity: int) -> None:
+    def __init__(self, job: KernelJob, tile: Tile, capacity: int) -> None:
         super().__init__()
         self.job, self.tile = job, tile
         self.files = {name: self.enter_context(each.cube.opened()) for name, each in job.sources.items()}
@@ -123,14 +123,13 @@ class Reader(ExitStack):
                 block.blank(name, absent[name], 0 if source.staged else source.cube.label_bytes // 4)
         if MISSING in block.inputs:
             block.floats(MISSING)[:, 0] = sum(absent[name] for name in job.pairings) * ~absent["ai"]
-        if labels := placed_columns(job.programs.cpu):
-            column = job.geology.columns(Places.of(job.leader, raw["ai"]))
+        labels = placed_columns(job.programs.cpu)
+        if labels or DEPTH in block.inputs:
+            columns = job.geology.columns(Places.of(job.leader, raw["ai"]))
             for label in labels:
-                block.floats(label)[:, 0] = column(label)
-        if DEPTH in block.inputs:
-            block.floats(DEPTH)[:] = job.geology.depth_curves(Places.of(job.leader, raw["ai"])).along(
-                job.axis.positions
-            )
+                block.floats(label)[:, 0] = columns(label)
+            if DEPTH in block.inputs:
+                block.floats(DEPTH)[:] = columns.depth_curves.along(job.axis.positions)
         self._check(raw, absent)
 
     def _check(self, found: dict[str, Rows], absent: dict[str, NDArray[np.bool_]]) -> None:

@@ -1,7 +1,8 @@
 """A finished run, opened for reading."""
 
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,10 @@ from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Hints
 from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.formats.registry import WRITERS, open_cube
+from rpvolume.formats.storage import digest_of, identify
 from rpvolume.recipe.editing import in_depth
 from rpvolume.recipe.recipe import load
-from rpvolume.run import record as records
+from rpvolume.recipe.schema import Output
 from rpvolume.run import results
 from rpvolume.run.plan import Plan, make_plan
 from rpvolume.run.probe import read_rows
@@ -53,18 +55,54 @@ class FinishedRun:
             self.recipe.survey.vertical_unit or "", "Time or depth"
         )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker opens the folder for itself."""
+        return FinishedRun, (self.folder.absolute(),)
+
+    def refuse_changed(self, path: Path) -> None:
+        """Raise if a file that the run read has gone, or no longer holds the same."""
+        inputs = {facts["path"]: facts for facts in self.record["inputs"].values()}
+        digest = self.record.get("digests", {}).get(str(path))
+        if not path.exists():
+            change = "is gone"
+        elif facts := inputs.get(str(path)):
+            now = identify(path)
+            is_same = now.digest == digest if digest else now.modified_ns == facts["modified_ns"]
+            change = "" if is_same and now.size == facts["bytes"] else "has changed"
+        elif digest:
+            change = "" if digest_of(path) == digest else "has changed"
+        else:  # a release that kept no digests
+            is_older = identify(path).modified_ns <= (self.folder / RECORD).stat().st_mtime_ns
+            change = "" if is_older or self._reads_as_recorded(path) else "has changed"
+        if change:
+            raise InputError(f"{path} {change} since {self.folder} was converted. Put it back, or convert again.")
+
+    def _reads_as_recorded(self, path: Path) -> bool:
+        """Whether a horizon or an outline has the extent and the levels that the record describes."""
+        geology = replace(self.geology, vouch=None, horizons={}, outlines={}, in_metres=set())
+        for label, table in self.recipe.horizons.items():
+            if table.path == path:
+                geology.horizon(label)
+        for compartment in self._as_run.compartments.values():
+            if compartment.outline and compartment.outline.path == path:
+                geology.outline(compartment)
+        return bool(geology.descriptions) and geology.descriptions.items() <= self.record["horizons"].items()
+
+    def plan_for(self, volumes: Sequence[str]) -> Plan:
+        """The run's own job, for these volumes. It refuses if any file that the run read has changed."""
+        for path in [*(Path(facts["path"]) for facts in self.record["inputs"].values()), *self.recipe.side_paths]:
+            self.refuse_changed(path)
+        plan = make_plan(self.recipe.changed({Output.volumes: list(volumes)}), "cpu")
+        plan.join()
+        return plan
+
     @cached_property
     def plan(self) -> Plan | None:
         """The run's inputs, unless they have gone or changed since."""
-        if "resampled_from" in self.record:
-            return None
-        try:
-            plan = make_plan(self.recipe, "cpu")
-            plan.join()
-        except InputError:
-            return None
-        now = records.describe_plan(plan)["inputs"]
-        return plan if now == self.record["inputs"] else None
+        if "resampled_from" not in self.record:
+            with suppress(InputError):
+                return self.plan_for(list(self.record["volumes"]))
+        return None
 
     @property
     def original(self) -> "FinishedRun":
@@ -124,4 +162,4 @@ class FinishedRun:
     @cached_property
     def geology(self) -> Geology:
         """Its horizons and outlines."""
-        return Geology(self.recipe, extent_of(self.cube, self.recipe.survey.vertical_unit))
+        return Geology(self.recipe, extent_of(self.cube, self.recipe.survey.vertical_unit), self.refuse_changed)

@@ -7,13 +7,14 @@ there means that they are complete. It is moved out last, so a run.json outside 
 import os
 import re
 import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
 from rpvolume import system
 from rpvolume.errors import InputError
+from rpvolume.formats.registry import WRITERS
 from rpvolume.formats.sinks import Sink
 from rpvolume.formats.storage import files_of, is_store, refuse_inputs, write_whole
 from rpvolume.run import journal, lock
@@ -21,6 +22,10 @@ from rpvolume.run.job import SHARED, Done, part_path
 from rpvolume.run.results import RECORD, CubesRecord, Room, as_json, is_from_earlier_release, read_json, read_record
 
 _JOURNAL = "journal"
+_SAME_JOB = ("inputs", "first_sample", "sample_interval", "resampled_from")
+MAPS_RECORD = Path("maps", "volumes.json")
+CSEM_RECORD = Path("csem.json")
+REPORT = "report.html"
 
 
 def stamp_of(path: Path) -> dict[str, int] | None:
@@ -68,11 +73,24 @@ class Folder:
     def holds_earlier_release(self, planned: CubesRecord, inputs: Sequence[Path]) -> bool:
         """Whether all that would be replaced came from this recipe and these inputs, under an earlier release."""
         stored = read_record(self.path)
-        if not stored or stored["inputs"] != planned["inputs"] or not is_from_earlier_release(stored, planned):
+        if not stored or not is_from_earlier_release(stored, planned):
             return False
+        is_same_job = all(stored.get(key) == planned.get(key) for key in _SAME_JOB)
+        is_untouched = self._untouched(stored) == [name for name in self.volumes if self.target(name).exists()]
         finished = (self.path / RECORD).stat().st_mtime
-        is_untouched = self._untouched(stored) == self.volumes
-        return is_untouched and all(path.stat().st_mtime <= finished for path in inputs if path.exists())
+        is_current = all(path.stat().st_mtime <= finished for path in inputs if path.exists())
+        return is_same_job and is_untouched and is_current and stored["volumes"].keys() <= set(self.volumes)
+
+    def leftovers(self, names: Iterable[str]) -> list[str]:
+        """What lies here from earlier runs: volumes of these names in any format, and products of other results."""
+        suffixes = dict.fromkeys(writer.suffix for writer in WRITERS.values())
+        own = set(map(self.target, self.volumes))
+        volumes = [self.path / f"{name}{suffix}" for name in dict.fromkeys(names) for suffix in suffixes]
+        found = [path.name for path in volumes if path not in own and os.path.lexists(path)]
+        for product in (MAPS_RECORD, CSEM_RECORD):
+            if read_json(self.path / product).get("fingerprint", self.fingerprint) != self.fingerprint:
+                found.append(product.parts[0])
+        return found + [REPORT] * (self.path / REPORT).exists()
 
     def _resumable(self) -> tuple[Path, dict[int, Done]] | None:
         for attempt in self._work.glob("attempt-*"):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rpvolume.formats.cubes import Cube, Read, Rows
 from rpvolume.formats.numbering import runs
-from rpvolume.run.job import Job, Tile
+from rpvolume.run.job import KernelJob, Tile
 from rpvolume.survey.pairing import NO_PARTNER
 
 GATHER_BYTES = 12 << 20
@@ -16,7 +16,7 @@ _LONG_STRETCH = 32
 """Partners that lie together in stretches of this many, as in a ragged outline, are read where they are needed."""
 
 
-def gathered(job: Job, capacity: int) -> int:
+def gathered(job: KernelJob, capacity: int) -> int:
     """The traces that are gathered at once, for blocks of this capacity."""
     widest = max(source.cube.row_bytes for source in job.sources.values())
     return capacity * max(1, GATHER_BYTES // (widest * capacity))
@@ -28,7 +28,7 @@ def _is_scattered(partners: NDArray[np.uint32]) -> bool:
     return bool(np.count_nonzero(begins) > len(partners) // _LONG_STRETCH)
 
 
-def in_reading_order(job: Job, tile: Tile, borrowed: int, capacity: int) -> Tile:
+def in_reading_order(job: KernelJob, tile: Tile, borrowed: int, capacity: int) -> Tile:
     """Patch by patch for the inputs that have patches, the largest first. Borrowed traces stay in front.
 
     Failing that, the rows whose partners lie together in a scattered companion are brought together.

@@ -1,9 +1,12 @@
 """What a worker needs to know: the job, and one tile of it."""
 
+import threading
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,40 +19,66 @@ from rpvolume.run.kernel import Programs
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.pairing import Pairing
 from rpvolume.survey.sources import Source
+from rpvolume.system import processor_count
 
 SHARED = "job.pickle"
 """The file by which a job reaches a cluster. It marks an attempt that other processes may still write to."""
+_MOST_THREADS = 8
 
 
-@dataclass(frozen=True)
-class Job:
-    """The same for every tile, and independent of the number of traces in size."""
+@dataclass(frozen=True, kw_only=True)
+class Job(ABC):
+    """Work that is done tile by tile. It is pickled for a cluster, so its size does not grow with the survey."""
 
-    sources: Mapping[str, Source]
-    pairings: Mapping[str, Pairing]
-    geology: Geology
     identities: Mapping[Path, Identity]
-    programs: Programs
-    sink: Sink
-    needs_one_start: bool
-    """Whether every trace must start at the same position, as zones, trends and windows assume."""
-    backend: str
+    """The files that it reads, which every worker must see."""
+    backend: str = "cpu"
     folder: Path = Path()
-    """Where this attempt's unfinished volumes lie."""
+    """Where this attempt's unfinished files lie."""
+
+    @abstractmethod
+    def run(self, tile: "Tile", worker: str, stop: threading.Event | None = None, *, sync: bool = True) -> "Done":
+        """Do one tile. With `sync` its files are on disk on return. Running it twice does no harm."""
+
+    def threads(self, backend: str, tile: "Tile") -> int:
+        """How many tiles like this one a machine should run at once."""
+        return min(processor_count(), _MOST_THREADS)
+
+    def parts(self) -> AbstractContextManager[Parts | None]:
+        """This attempt's unfinished volumes, open for writing, if it writes any."""
+        return nullcontext()
+
+
+@dataclass(frozen=True, kw_only=True)
+class VolumeJob(Job):
+    """A job that writes volumes."""
+
+    sink: Sink
 
     @property
     def leader(self) -> Cube:
-        """The impedance, whose traces the volumes have."""
+        """The cube whose traces the volumes have."""
         return self.sink.order.leader
 
     @property
     def axis(self) -> Axis:
-        """Of the volumes."""
+        """The vertical axis of the volumes."""
         return self.sink.order.axis
 
     def parts(self) -> Parts:
-        """This attempt's unfinished volumes, open for writing."""
         return self.sink.opened([part_path(self.folder, name) for name in self.sink.order.captions])
+
+
+@dataclass(frozen=True, kw_only=True)
+class KernelJob(VolumeJob):
+    """What a conversion's kernel reads and computes."""
+
+    sources: Mapping[str, Source]
+    pairings: Mapping[str, Pairing]
+    geology: Geology
+    programs: Programs
+    needs_one_start: bool
+    """Whether every trace must start at the same position, as zones, trends and windows assume."""
 
 
 def part_path(folder: Path, volume: str) -> Path:
@@ -76,9 +105,11 @@ class Tile(NamedTuple):
 
 
 class Done(NamedTuple):
-    """A tile that is on disk."""
+    """A finished tile."""
 
     tile: int
     totals: dict[str, float]
     worker: str
     backend: str
+    gathered: Any = None
+    """What a job that writes no volumes hands back. No journal holds it."""

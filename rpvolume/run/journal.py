@@ -17,16 +17,20 @@ def _line(content: Any) -> bytes:
     return b"\n%08x %s\n" % (zlib.crc32(text), text)
 
 
+def _entry(done: Done) -> dict[str, Any]:
+    return {"tile": done.tile, "totals": done.totals, "worker": done.worker, "backend": done.backend}
+
+
 def begin(path: Path, fingerprint: str, tiles: Iterable[Done] = ()) -> None:
     """Start a journal, with the tiles that are on disk already."""
-    entries = [{"format_version": VERSION, "fingerprint": fingerprint}, *(done._asdict() for done in tiles)]
+    entries = [{"format_version": VERSION, "fingerprint": fingerprint}, *map(_entry, tiles)]
     write_whole(path, b"".join(map(_line, entries)))
 
 
 def append(path: Path, done: Done) -> None:
     """Record a tile that is already on disk. Should this line be lost, the tile is only done again."""
     with path.open("ab") as file:
-        file.write(_line(done._asdict()))
+        file.write(_line(_entry(done)))
 
 
 def read(path: Path, fingerprint: str) -> dict[int, Done] | None:

@@ -12,6 +12,7 @@ from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Words
 from rpvolume.numerics.loops import named
 from rpvolume.numerics.operations import Field, where
+from rpvolume.recipe.physical import Depth
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import Volume
 from rpvolume.rock import earth
@@ -61,6 +62,7 @@ def trace(
     numbers: Mapping[str, tuple[float, float]] | None = None,
     can_miss: bool = False,
     has_depth: bool = False,
+    has_sea: bool = False,
     samples: int = 0,
     for_device: bool = True,
 ) -> Programs:
@@ -84,6 +86,7 @@ def trace(
             lift, lambda key: columns.setdefault(key, graph.column(key)), table=graph.table, samples=samples
         )
         around = replace(around, depth=Words().decode(graph.plane(DEPTH))) if has_depth else around
+        around = replace(around, seabed=around.column(str(Depth.seabed))) if has_sea else around
         missing = graph.column(MISSING) > 0 if can_miss else np.False_
         with graph.recording():
             result = earth.compute(settings, earth.Request(fields, volumes, impedance_unit, around, missing))

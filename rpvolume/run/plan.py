@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from hashlib import sha256
 
 import numpy as np
@@ -13,15 +14,16 @@ from rpvolume.formats.cubes import Axis, Cube
 from rpvolume.formats.numbering import Numbers
 from rpvolume.formats.registry import WRITERS, open_cube
 from rpvolume.formats.sinks import Caption, Order
-from rpvolume.formats.storage import identify
+from rpvolume.formats.storage import digest_of, identify
 from rpvolume.recipe import units
 from rpvolume.recipe.layers import Usage
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT, Volume
 from rpvolume.rock.flags import BITS
-from rpvolume.run.job import Job, Tile
+from rpvolume.run.job import Tile
 from rpvolume.run.kernel import placed_columns, trace
+from rpvolume.run.tile import ConversionJob
 from rpvolume.survey import selection, sources
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
@@ -29,7 +31,7 @@ from rpvolume.survey.join_keys import pair
 from rpvolume.survey.pairing import NO_PARTNER
 from rpvolume.survey.places import Places
 from rpvolume.survey.sources import Encoding
-from rpvolume.version import __version__
+from rpvolume.version import FINGERPRINT_VERSION, __version__
 
 
 @dataclass
@@ -39,7 +41,7 @@ class Plan:
     recipe: Recipe
     usage: Usage
     volumes: list[Volume]
-    job: Job
+    job: ConversionJob
     traces: Numbers
     notes: list[str]
     """What the user should know about how the files were read."""
@@ -70,19 +72,26 @@ class Plan:
         """One tile."""
         return Tile(number, range(len(self.traces)), self.traces, self.partners).take(self.job.sink.rows(number))
 
-    @property
+    @cached_property
+    def digests(self) -> dict[str, str]:
+        """A digest of each file that is read, by its path, which a copy or a touch leaves as it is."""
+        inputs = {str(path): identity.digest for path, identity in self.job.identities.items()}
+        return inputs | {str(path): digest_of(path) for path in self.recipe.side_paths if path.exists()}
+
+    @cached_property
     def fingerprint(self) -> str:
         """A digest of all that the bytes of the volumes depend on."""
         job = self.job
         program = self.job.programs.cpu
+        captions = _captions(self.volumes, self.recipe, self.usage, job.axis, FINGERPRINT_VERSION)
         described = [
             (
-                __version__,
+                FINGERPRINT_VERSION,
                 program.signature,
                 program.scalars,
                 [each.tobytes() for each in program.tables + program.lookups],
             ),
-            (*job.sink.signature, _line_ranges(self.recipe), job.axis),
+            (*job.sink.signature(captions), _line_ranges(self.recipe), job.axis),
             [
                 (name, job.identities[each.cube.path], each.scaling, each.cube.axis)
                 for name, each in job.sources.items()
@@ -125,6 +134,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     settings = recipe.settings(recipe.vertical_of(axis.positions))
     writer = WRITERS[settings.output.format]
     impedance_unit = opened["ai"].unit
+    geology = Geology(recipe, extent_of(leader, unit))
     programs = trace(
         settings,
         volumes,
@@ -134,6 +144,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         for_device=backend != "cpu",
         can_miss=len(opened) > 1,
         has_depth=recipe.has_depth_model,
+        has_sea=geology.has_sea_below(axis.first),
         samples=leader.traces * leader.axis.samples,  # so that a part of a survey has the values of the whole
     )
     needed = programs.cpu.planes + programs.cpu.rows
@@ -142,7 +153,6 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     opened = {name: source for name, source in opened.items() if name in (*needed, "ai")}
 
     pairings = {name: pair(leader, cubes[name], recipe.survey.pair_by) for name in opened if name != "ai"}
-    geology = Geology(recipe, extent_of(leader, unit))
     column = geology.columns(Places.of(leader, leader.live_labels[:1]))
     placed = placed_columns(programs.cpu)
     for label in [*recipe.horizons, *placed]:  # so that every file is read and checked now
@@ -152,8 +162,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         notes.append(geology.describe_depth(Places.of(leader, leader.live_labels[::16]), axis.positions))
     traces = selection.select(leader, _line_ranges(recipe))
     volumes = [each._replace(unit=impedance_unit) if each.unit == IMPEDANCE_UNIT else each for each in volumes]
-    details = list(recipe.described(settings.usage))
-    captions = {each.name: _caption(each, recipe, axis, details) for each in volumes}
+    captions = _captions(volumes, recipe, settings.usage, axis, __version__)
     patches = [source.cube.patches for source in opened.values() if source.cube.patches]
     band = max((pairing.band(len(traces)) for pairing in pairings.values()), default=0)
     order = Order(
@@ -161,7 +170,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     )
     sink = writer.sink(order, writer.words, traces)
     is_placed_by_axis = programs.follows_axis or recipe.has_depth_model or axis.first != leader.start
-    job = Job(
+    job = ConversionJob(
         sources=opened,
         pairings=pairings,
         geology=geology,
@@ -176,11 +185,15 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
     return Plan(recipe, settings.usage, volumes, job, traces, notes, doubts=doubts)
 
 
-def _caption(volume: Volume, recipe: Recipe, axis: Axis, details: list[str]) -> Caption:
+def _captions(volumes: list[Volume], recipe: Recipe, usage: Usage, axis: Axis, version: str) -> dict[str, Caption]:
     vertical = f"{axis.describe()} {recipe.survey.vertical_unit or ''}"
-    heading = [
-        f"{volume.meaning} ({volume.name}), made by rpvolume {__version__}",
-        f"Unit: {volume.unit}. Null: {recipe.output.stored_null:g}. Vertical axis: {vertical}",
-    ]
+    details = list(recipe.described(usage))
     bits = "Bits: " + ", ".join(f"{bit} {name}" for name, bit in BITS.items())
-    return Caption(heading, [bits, *details] if volume.name == "flags" else details, volume.unit)
+    captions = {}
+    for volume in volumes:
+        heading = [
+            f"{volume.meaning} ({volume.name}), made by rpvolume {version}",
+            f"Unit: {volume.unit}. Null: {recipe.output.stored_null:g}. Vertical axis: {vertical}",
+        ]
+        captions[volume.name] = Caption(heading, [bits, *details] if volume.name == "flags" else details, volume.unit)
+    return captions

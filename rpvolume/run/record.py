@@ -7,7 +7,12 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from functools import reduce
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.rock.estimators.choice import estimator_name
 from rpvolume.rock.findings import findings
 from rpvolume.rock.flags import SOLVED
 from rpvolume.run.folder import stamp_of
@@ -42,8 +47,10 @@ def describe_plan(plan: Plan) -> CubesRecord:
         "recipe": plan.recipe.resolved(plan.usage),
         "defaults": dict(sorted(plan.usage.defaults.items())),
         "inputs": inputs,
+        "digests": plan.digests,
         "horizons": job.geology.descriptions,
         "solved_for": plan.recipe.unknown,
+        "estimator": estimator_name(plan.recipe, [each.name for each in plan.volumes]),
         "traces": len(plan.traces),
         "samples": axis.samples,
         "first_sample": axis.first,
@@ -55,20 +62,36 @@ def describe_plan(plan: Plan) -> CubesRecord:
     }
 
 
-def describe_run(plan: Plan, attempt: Path, tiles: Collection[Done], timings: Mapping[str, float]) -> CubesRecord:
-    """The whole record. Totals are added in the order of the tiles, so that any schedule gives the same."""
+def _totals(tiles: Collection[Done]) -> dict[str, float]:
+    """Added in the order of the tiles, so that any schedule gives the same."""
+    return reduce(merge_totals, (done.totals for done in sorted(tiles)), {})
+
+
+def describe_run(plan: Plan, tiles: Collection[Done]) -> CubesRecord:
+    """The plan, with the counts of flags and the warnings that they earn."""
     record = describe_plan(plan)
-    totals: dict[str, float] = reduce(merge_totals, (done.totals for done in sorted(tiles)), {})
-    samples = record["traces"] * record["samples"]
-    for name, volume in record["volumes"].items():
-        volume.update(statistics(name, totals, samples, attempt))
-    libraries = [name for name in ("numpy", "llvmlite", "dask", "distributed", "cupy") if name in sys.modules]
-    workers = Counter((done.worker, done.backend) for done in tiles)
+    totals = _totals(tiles)
     return {
         **record,
         "flags": flag_counts(totals),
         "solved_samples": round(totals.get(SOLVED, 0)),
-        "warnings": plan.doubts + findings(totals, samples, record["solved_for"]),
+        "warnings": plan.doubts + findings(totals, record["traces"] * record["samples"], record["solved_for"]),
+    }
+
+
+def completed(record: CubesRecord, attempt: Path, tiles: Collection[Done], timings: Mapping[str, float]) -> CubesRecord:
+    """A record with the statistics of its volumes, and with who made them and how long it took."""
+    totals = _totals(tiles)
+    samples = record["traces"] * record["samples"]
+    volumes = {
+        name: facts | statistics(name, totals, samples) | {"file": stamp_of(part_path(attempt, name))}
+        for name, facts in record["volumes"].items()
+    }
+    libraries = [name for name in ("numpy", "llvmlite", "dask", "distributed", "cupy") if name in sys.modules]
+    workers = Counter((done.worker, done.backend) for done in tiles)
+    return {
+        **record,
+        "volumes": volumes,
         "workers": [{"name": name, "backend": backend, "tiles": count} for (name, backend), count in workers.items()],
         "versions": {"rpvolume": __version__, "python": platform.python_version()}
         | {name: sys.modules[name].__version__ for name in libraries},
@@ -76,7 +99,14 @@ def describe_run(plan: Plan, attempt: Path, tiles: Collection[Done], timings: Ma
     }
 
 
-def statistics(name: str, totals: Mapping[str, float], samples: int, attempt: Path) -> VolumeFacts:
+def totals_of(name: str, values: NDArray[Any]) -> dict[str, float]:
+    """The totals that a kernel keeps of a volume, from samples with NaN for null."""
+    live = values[~np.isnan(values)]
+    found = {"min": live.min(initial=np.inf), "max": live.max(initial=-np.inf), "sum": live.sum(dtype=float)}
+    return {f"{name} {key}": float(each) for key, each in (found | {"nulls": values.size - live.size}).items()}
+
+
+def statistics(name: str, totals: Mapping[str, float], samples: int) -> VolumeFacts:
     """What a record says of a volume once it is complete."""
     nulls = round(totals.get(f"{name} nulls", 0))
     return {
@@ -84,7 +114,6 @@ def statistics(name: str, totals: Mapping[str, float], samples: int, attempt: Pa
         "min": _rounded(totals[f"{name} min"]),
         "max": _rounded(totals[f"{name} max"]),
         "mean": _rounded(totals[f"{name} sum"] / (samples - nulls)) if nulls < samples else None,
-        "file": stamp_of(part_path(attempt, name)),
     }
 
 

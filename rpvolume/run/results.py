@@ -8,6 +8,7 @@ from typing import Any, NotRequired, TypedDict, cast, final
 from rpvolume.errors import InputError
 from rpvolume.recipe.comparison import as_stated, same_recipe
 from rpvolume.rock.flags import BITS
+from rpvolume.version import __version__
 
 RECORD = "run.json"
 VERSION = 1
@@ -113,6 +114,9 @@ class CubesRecord(_CubesPlan, Room, total=False):
     """A conversion of cubes. A plan lacks what only the run can tell."""
 
     backend: str
+    estimator: str
+    digests: dict[str, str]
+    """Of each file that was read, by its path. Releases before 0.3.0 kept none."""
     resampled_from: dict[str, str]
     """After `rpvolume depth`: the "path" and the "fingerprint" of the run whose recipe this still is."""
     calibration: str | None
@@ -170,10 +174,11 @@ def as_json(record: Outcome) -> bytes:
 
 
 def is_from_earlier_release(stored: Mapping[str, Any], planned: Outcome) -> bool:
-    """Whether a record is of the same recipe, by a release that kept no verdict and some of whose results differ."""
-    if "verdict" in stored:
+    """Whether a record is of the same recipe by another release, some of whose results and default volumes differ."""
+    if stored.get("versions", {}).get("rpvolume") == __version__:
         return False
     try:
-        return same_recipe(*(as_stated(each["recipe"], each["defaults"]) for each in (stored, planned)))
+        stated = (as_stated(each["recipe"], [*each["defaults"], "output.volumes"]) for each in (stored, planned))
+        return same_recipe(*stated)
     except (InputError, KeyError):
         return False

@@ -11,7 +11,7 @@ from rpvolume.compiler.program import Plane
 from rpvolume.compiler.totals import Totals
 from rpvolume.errors import InputError
 from rpvolume.run.blocks import Allocate, Block, bytes_per_trace
-from rpvolume.run.job import Job
+from rpvolume.run.job import KernelJob
 from rpvolume.run.kernel import STATE
 
 CPU_BLOCK_BYTES = 8 << 20
@@ -56,7 +56,7 @@ class CpuRunner(Runner):
 
     name = "cpu"
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: KernelJob) -> None:
         program = job.programs.cpu
         self.samples = job.axis.samples
         self.kernel = CpuKernel(program)
@@ -76,7 +76,7 @@ class HostSide(Runner):
 
     name = "cuda"
 
-    def __init__(self, job: Job, budget: int | None = None, allocate: Allocate = zeros) -> None:
+    def __init__(self, job: KernelJob, budget: int | None = None, allocate: Allocate = zeros) -> None:
         assert job.programs.device
         self.programs = job.programs.device
         self.samples = job.axis.samples
@@ -102,7 +102,7 @@ class HostSide(Runner):
 class CudaRunner(HostSide):
     """Pinned blocks on a stream of their own, so that the host reads and writes while the device works."""
 
-    def __init__(self, job: Job, budget: int) -> None:
+    def __init__(self, job: KernelJob, budget: int) -> None:
         super().__init__(job, budget, cuda.pinned_words)
         cupy = cuda.library()
         block = self.ring[0]
@@ -118,7 +118,7 @@ class CudaRunner(HostSide):
         self._volumes, self._tally = map(cuda.CudaKernel, self.programs)
 
     @classmethod
-    def fitted(cls, job: Job) -> "CudaRunner":
+    def fitted(cls, job: KernelJob) -> "CudaRunner":
         """With blocks that follow the device's free memory, and halve while it runs out."""
         runtime = cuda.library().cuda.runtime
         budget = min(DEVICE_BLOCK_BYTES, runtime.memGetInfo()[0] // _SHARE_OF_FREE)

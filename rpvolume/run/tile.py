@@ -3,14 +3,18 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from math import prod
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rpvolume.compiler import backends
 from rpvolume.errors import RunError
 from rpvolume.formats.numbering import picked
 from rpvolume.run.blocks import Reader
 from rpvolume.run.gathering import GATHER_BYTES, in_reading_order
-from rpvolume.run.job import Done, Job, Tile
+from rpvolume.run.job import Done, KernelJob, Tile
 from rpvolume.run.runners import CPU_BLOCK_BYTES, DEVICE_BLOCK_BYTES, RING, CpuRunner, CudaRunner, Runner
 from rpvolume.system import processor_count
 
@@ -22,7 +26,7 @@ _MEMORY = 300 << 20
 _MEMORY_FOR_PATCHES = 700 << 20
 
 
-def thread_count(job: Job, backend: str, gathered: int = 0) -> int:
+def thread_count(job: KernelJob, backend: str, gathered: int = 0) -> int:
     """As many as the cores or a GPU can use, as far as their buffers fit in a fixed amount of memory.
 
     `gathered` counts the companions that are not in step.
@@ -37,12 +41,12 @@ def thread_count(job: Job, backend: str, gathered: int = 0) -> int:
     return max(1, min(processor_count() + 1, _MOST_THREADS if backend == "cpu" else FEEDERS, room // each))
 
 
-def runner_for(job: Job) -> Runner:
+def runner_for(job: KernelJob) -> Runner:
     """Each worker picks its own back end."""
     return CudaRunner.fitted(job) if backends.choose(job.backend).name == "cuda" else CpuRunner(job)
 
 
-def _kept_runner(job: Job, make: Callable[[Job], Runner]) -> Runner:
+def _kept_runner(job: KernelJob, make: Callable[[KernelJob], Runner]) -> Runner:
     """Each thread keeps its buffers from tile to tile."""
     if getattr(_THREAD, "job", None) is not job:
         _THREAD.job = _THREAD.runner = None
@@ -59,17 +63,39 @@ def _blocks(rows: int, borrowed: int, capacity: int) -> Iterator[range]:
         yield range(start, min(start + capacity, rows))
 
 
+@dataclass(frozen=True, kw_only=True)
+class ConversionJob(KernelJob):
+    """A conversion of cubes."""
+
+    make_runner: Callable[[KernelJob], Runner] = runner_for
+
+    def run(self, tile: Tile, worker: str, stop: threading.Event | None = None, *, sync: bool = True) -> Done:
+        return run_tile(self, tile, worker, stop, sync=sync)
+
+    def threads(self, backend: str, tile: Tile) -> int:
+        return thread_count(self, backend, len(tile.partners))
+
+
+def computed(job: KernelJob, tile: Tile) -> dict[str, NDArray[np.float32]]:
+    """The samples of each volume at some traces, by the CPU's kernel. Nothing is written."""
+    runner = _kept_runner(job, CpuRunner)
+    block = runner.ring[0]
+    found = {name: np.empty((len(tile.traces), job.axis.samples), np.float32) for name in block.written}
+    with Reader(job, tile, block.capacity) as reader:
+        for rows in _blocks(len(tile.traces), 0, block.capacity):
+            reader.fill(block, rows)
+            runner.finish(0, runner.new_totals())
+            for name, traces in block.written.items():
+                words = traces[: len(rows), job.sink.label_bytes :].view(np.uint32)
+                found[name][rows.start : rows.stop] = job.sink.words.decode(words)
+    return found
+
+
 def run_tile(
-    job: Job,
-    tile: Tile,
-    worker: str,
-    stop: threading.Event | None = None,
-    *,
-    sync: bool = True,
-    make_runner: Callable[[Job], Runner] = runner_for,
+    job: ConversionJob, tile: Tile, worker: str, stop: threading.Event | None = None, *, sync: bool = True
 ) -> Done:
-    """Compute and write a tile. With `sync` it is on disk on return. Running it twice does no harm."""
-    runner = _kept_runner(job, make_runner)
+    """Compute and write a tile, as `Job.run` describes."""
+    runner = _kept_runner(job, job.make_runner)
     capacity = runner.ring[0].capacity
     borrowed = job.sink.borrowed(tile.number)
     tile = in_reading_order(job, tile, borrowed, capacity)

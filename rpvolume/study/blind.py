@@ -16,7 +16,7 @@ from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock import electrical, posterior
 from rpvolume.rock.prior import Standing
-from rpvolume.rock.resistivity_band import resistivity_quantiles
+from rpvolume.rock.resistivity_band import resistivity_statistics
 from rpvolume.study import fitting, parameters
 from rpvolume.study.baselines import by_leg, constant, regression
 from rpvolume.study.fitting import FEWEST, Fit, Misses
@@ -194,7 +194,7 @@ class Learner:
             estimates["with_shear"] = np.where(np.isfinite(tested["shear_impedance"]), shear, found.mean)
         if learnt.electrical:
             rock = rock_of((fit | _LOGS_ARE_EXACT).on(self.settings), tested)
-            quantiles = resistivity_quantiles(rock, found, tested["porosity"], tested["vshale"])
+            quantiles = resistivity_statistics(rock, found, tested["porosity"], tested["vshale"])[:3]
             estimates |= dict(zip(("rt_q10", "rt_q50", "rt_q90"), quantiles, strict=True))
             plain = electrical.true_resistivity(rock, estimates["closed_form"], tested["porosity"], tested["vshale"])
             estimates["rt_plain"] = electrical.capped(rock, plain)[0]

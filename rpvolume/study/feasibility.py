@@ -12,8 +12,8 @@ from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.positions import Position, Vertical
 from rpvolume.recipe.recipe import ROCK, Recipe
 from rpvolume.recipe.schema import Output, Zone
-from rpvolume.rock.conversion import SHEAR_INPUTS
 from rpvolume.rock.findings import circularity
+from rpvolume.rock.measurements import SHEAR_INPUTS
 from rpvolume.rock.spread_file import NO_PRIOR, has_spread, is_stated
 from rpvolume.run.judgement import Judgement
 from rpvolume.run.plan import Plan, make_plan

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from pathlib import Path
 
 import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.formats.storage import identify
 from rpvolume.physics.depth import thickness
+from rpvolume.recipe.files import VelocityFile
 from rpvolume.recipe.physical import Depth
 from rpvolume.recipe.positions import Position, Vertical
 from rpvolume.recipe.recipe import Recipe
@@ -30,14 +32,21 @@ class Geology:
 
     recipe: Recipe
     extent: Extent
+    vouch: Callable[[Path], None] | None = None
+    """Called before a file is read, to refuse one that is not as it was."""
     horizons: dict[str, Horizon] = field(default_factory=dict)
     outlines: dict[str, Outline] = field(default_factory=dict)
     in_metres: set[str] = field(default_factory=set)
+
+    def _vouch_for(self, path: Path | None) -> None:
+        if self.vouch and path:
+            self.vouch(path)
 
     def horizon(self, label: str) -> Horizon:
         """The one under a key: on the survey's axis, or in metres if `in_metres` then has its label."""
         if label not in self.horizons:
             table = self.recipe.horizons[label]
+            self._vouch_for(table.path)
             try:
                 found = load_horizon(table, replace(self.extent, has_depth_model=self.recipe.has_depth_model))
             except HoldsDepth:
@@ -47,14 +56,18 @@ class Geology:
         return self.horizons[label]
 
     @cached_property
-    def _settings(self) -> Settings:
+    def settings(self) -> Settings:
+        """The recipe's, on the survey's kind of axis."""
         return self.recipe.settings(Vertical(None, self.extent.unit))
 
     @cached_property
     def _depth_model(self) -> DepthModel:
+        velocity = self.recipe.depth.peek(Depth.velocity)
+        self._vouch_for(velocity.path if isinstance(velocity, VelocityFile) else None)
         return DepthModel(self.recipe, self.extent.levels[1])
 
-    def _as_given(self, places: Places, label: str) -> Level:
+    def as_given(self, places: Places, label: str) -> Level:
+        """A top, a base, a contact or the seabed, in time or in depth as the recipe gives it."""
         place = self.recipe.surfaces[label]
         if not isinstance(place, Position):
             return Level(self.horizon(label).at(places), label in self.in_metres)
@@ -63,7 +76,7 @@ class Geology:
 
     def depth_curves(self, places: Places) -> DepthCurves:
         """Those of the recipe's depth model."""
-        return self._depth_model.curves(places, partial(self._as_given, places))
+        return self._depth_model.curves(places, partial(self.as_given, places))
 
     def describe_depth(self, places: Places, times: Array) -> str:
         """What the depth model gives at some traces. Any fault of it shows now."""
@@ -77,66 +90,40 @@ class Geology:
         """Its depth in metres; 0 on land."""
         if self.recipe.depth.seabed is None:
             return np.zeros(1)
-        values, is_depth = self._as_given(places, str(Depth.seabed))
+        values, is_depth = self.as_given(places, str(Depth.seabed))
         if not is_depth and self.extent.unit == "ms":
             values, is_depth = thickness(self.recipe.depth.water_velocity, values), True
         return np.array(values * (1.0 if is_depth else Position(1.0, self.extent.unit).on_axis("m")), ndmin=1)
+
+    def has_sea_below(self, level: float) -> bool:
+        """Whether the seabed may lie below a position on the vertical axis."""
+        seabed = self.recipe.depth.seabed
+        if seabed is None or self.extent.unit is None:
+            return False
+        if not isinstance(seabed, Position):
+            return True
+        depth = self.seabed(Places())[0]
+        if self.extent.unit == "ms":
+            return bool(depth > thickness(self.recipe.depth.water_velocity, level))
+        return bool(depth > Position(level, self.extent.unit).on_axis("m"))
 
     def outline(self, compartment: Compartment) -> Outline | None:
         """None for one that covers the whole survey."""
         label = compartment.label(Compartment.outline)
         if label not in self.outlines and compartment.outline:
+            self._vouch_for(compartment.outline.path)
             self.outlines[label] = read_outline(compartment.outline.file)
         return self.outlines.get(label)
 
     @cached_property
-    def _compartments_by_columns(self) -> dict[Contacts, list[Compartment]]:
+    def compartments_by_columns(self) -> dict[Contacts, list[Compartment]]:
+        """The compartments behind each set of columns that `legs.column_names` gives."""
         recipe = self.recipe
         return {legs.column_names(recipe, zone): list(recipe.compartments_in(zone).values()) for zone in recipe.layers}
 
-    def columns(self, places: Places) -> Callable[[str], Array]:
+    def columns(self, places: Places) -> "Columns":
         """What `Surroundings` asks for by name, with a value for each place."""
-        found: dict[str, Array] = {}
-
-        def column(label: str) -> Array:
-            if label not in found:
-                names = next((names for names in self._compartments_by_columns if label in names), None)
-                if names is None:
-                    found[label] = self._level(places, label)
-                else:
-                    found.update(zip(names, self.contacts(self._compartments_by_columns[names], places), strict=True))
-            return found[label]
-
-        return column
-
-    def contacts(self, compartments: Sequence[Compartment], places: Places) -> Contacts:
-        """At each place, those of the last of these compartments that holds it."""
-        found = Contacts(*(np.full(places.size, level) for level in Contacts()))
-        for compartment in compartments:
-            outline = self.outline(compartment)
-            inside = outline.holds(places) if outline else np.ones(places.size, bool)
-            if inside.any() or not self.recipe.has_depth_model:
-                own = legs.contacts_of(
-                    compartment, self._settings, partial(self._contact, compartment, places.take(inside))
-                )
-                for levels, level in zip(found, own, strict=True):
-                    levels[inside] = level
-        return found
-
-    def _contact(self, compartment: Compartment, places: Places, label: str) -> Array:
-        """An error in metres becomes the time that so many take above the contact."""
-        error = compartment.contact_error
-        if error is None or label != compartment.label(Compartment.contact_error):
-            return self._level(places, label)
-        if compartment.contact is None:
-            return np.zeros(places.size)
-        curves = self.depth_curves(places)
-        time = self._level(places, compartment.label(Compartment.contact))
-        return time - curves.time_at(curves.depth_at(time) - error.on_axis("m"))
-
-    def _level(self, places: Places, label: str) -> Array:
-        values, is_depth = self._as_given(places, label)
-        return np.zeros(places.size) + (self.depth_curves(places).time_at(values) if is_depth else values)
+        return Columns(self, places)
 
     @property
     def descriptions(self) -> dict[str, str]:
@@ -167,3 +154,50 @@ class Geology:
             ]
             rings += [[repr(identify(cube.cube.path)).encode()]] if cube else []
         return [*(each.digest for each in self.horizons.values()), *rings, *tables]
+
+
+class Columns:
+    """The geology at some traces. Their depth model is summed once, however many surfaces need it."""
+
+    def __init__(self, geology: Geology, places: Places) -> None:
+        self._geology = geology
+        self._places = places
+        self._found: dict[str, Array] = {}
+
+    @cached_property
+    def depth_curves(self) -> DepthCurves:
+        """Depth against time at each trace."""
+        return self._geology.depth_curves(self._places)
+
+    def __call__(self, label: str) -> Array:
+        """The surface under a key, or a column of contacts, on the vertical axis."""
+        if label not in self._found:
+            by_columns = self._geology.compartments_by_columns
+            if names := next((names for names in by_columns if label in names), None):
+                self._found.update(zip(names, self.contacts(by_columns[names]), strict=True))
+            else:
+                values, is_depth = self._geology.as_given(self._places, label)
+                level = self.depth_curves.time_at(values) if is_depth else values
+                self._found[label] = np.zeros(self._places.size) + level
+        return self._found[label]
+
+    def contacts(self, compartments: Sequence[Compartment]) -> Contacts:
+        """At each trace, those of the last of these compartments that holds it."""
+        places = self._places
+        found = Contacts(*(np.full(places.size, level) for level in Contacts()))
+        for compartment in compartments:
+            outline = self._geology.outline(compartment)
+            inside = outline.holds(places) if outline else np.True_
+            own = legs.contacts_of(compartment, self._geology.settings, partial(self._contact, compartment))
+            found = Contacts(*(np.where(inside, *pair) for pair in zip(own, found, strict=True)))
+        return found
+
+    def _contact(self, compartment: Compartment, label: str) -> Array:
+        """An error in metres becomes the time that so many take above the contact."""
+        error = compartment.contact_error
+        if error is None or label != compartment.label(Compartment.contact_error):
+            return self(label)
+        if compartment.contact is None:
+            return np.zeros(self._places.size)
+        time = self(compartment.label(Compartment.contact))
+        return time - self.depth_curves.time_at(self.depth_curves.depth_at(time) - error.on_axis("m"))

@@ -21,7 +21,7 @@ from rpvolume.compiler import backends, cuda
 from rpvolume.diagnostics import device_checks, kernels, suite
 from rpvolume.diagnostics.pipelines import recipe_of, rock_samples
 from rpvolume.run import blocks, runners, tile
-from rpvolume.run.schedulers import clusters, remote
+from rpvolume.run.schedulers import clusters
 
 
 @pytest.fixture
@@ -78,14 +78,14 @@ def test_each_stage_is_marked_for_a_profiler(survey, gpu, monkeypatch):
 
 
 def test_a_worker_with_one_thread_gets_more_to_feed_its_device(many_blocks, gpu, monkeypatch):
-    together, run_tile = threading.Barrier(3, timeout=60), remote.run_tile
+    together, run_tile = threading.Barrier(3, timeout=60), tile.run_tile
 
-    def in_company(job, tile, worker):
+    def in_company(job, tile, *rest, **keys):
         if tile.number < 3:
             together.wait()
-        return run_tile(job, tile, worker)
+        return run_tile(job, tile, *rest, **keys)
 
-    monkeypatch.setattr(remote, "run_tile", in_company)
+    monkeypatch.setattr(tile, "run_tile", in_company)
     monkeypatch.setattr(tile, "processor_count", lambda: 4)
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
     with Client(processes=False, n_workers=1, threads_per_worker=1, **local):

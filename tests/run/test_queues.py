@@ -1,7 +1,9 @@
 """Job queues, with commands that stand in for the queue's own and start workers on loopback."""
 
 import os
+import shlex
 from contextlib import ExitStack
+from itertools import pairwise
 
 import dask
 import pytest
@@ -82,3 +84,12 @@ def test_one_refused_job_costs_no_other_and_what_is_pending_is_said(queue, surve
     done = cli("convert", survey.recipe())
     assert done.returncode == 0 and "Socket timed out" in done.stderr, done.stderr
     survey.assert_right()
+
+
+@pytest.mark.parametrize("kind", ["slurm", "pbs", "lsf"])
+def test_paths_in_job_scripts_are_one_word_each(queue, monkeypatch, kind):
+    cache = queue / "my cache; it's $HOME"
+    monkeypatch.setenv("XDG_CACHE_HOME", str(cache))
+    lines = [shlex.split(line) for line in script({"kind": kind, "host": "127.0.0.1"}).splitlines()]
+    after = {flag: word for words in lines for flag, word in pairwise(words)}
+    assert all(after[flag].startswith(str(cache)) for flag in ("-e", "-o", "--tls-key", "--tls-cert", "--tls-ca-file"))

@@ -1,7 +1,7 @@
 """SEG-Y volumes as a `Sink`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +17,7 @@ from rpvolume.formats.segy.cube import SegyCube
 from rpvolume.formats.segy.headers import HEADER_BYTES
 from rpvolume.formats.segy.layout import Layout
 from rpvolume.formats.segy.writing import OutputHeaders
-from rpvolume.formats.sinks import Order, Parts, Sink
+from rpvolume.formats.sinks import Caption, Order, Parts, Sink
 from rpvolume.formats.storage import PAGE, copy_ranges, write_at
 
 _SMALLEST_TILE = 1 << 20
@@ -101,10 +101,13 @@ class SegySink(Sink):
         super().__init__(order, words, numbers)
         self.keeps_starts = isinstance(order.leader, SegyCube)
         assert isinstance(words, SegyWords)
-        self.headers = OutputHeaders(order.leader, order.axis, order.traces, words.code)
+        self.headers = OutputHeaders(order.leader, order.axis, order.traces, words.code, order.is_resampled)
         self.tiling = Tiling.of(self.headers.layout, order.tile_size, _borders(order, numbers), order.band)
-        self.file_headers = {name: self.headers.file_header(caption) for name, caption in order.captions.items()}
+        self.file_headers = self._file_headers(order.captions)
         _ = self.headers.corrections  # a start that no header can hold is refused now, not by a worker
+
+    def _file_headers(self, captions: Mapping[str, Caption]) -> dict[str, bytes]:
+        return {name: self.headers.file_header(caption) for name, caption in captions.items()}
 
     @property
     def size(self) -> int:
@@ -114,9 +117,8 @@ class SegySink(Sink):
     def tiles(self) -> int:
         return self.tiling.count
 
-    @property
-    def signature(self) -> tuple[object, ...]:
-        return self.file_headers, self.tiling.starts or self.tiling.size
+    def signature(self, captions: Mapping[str, Caption]) -> tuple[object, ...]:
+        return self._file_headers(captions), self.tiling.starts or self.tiling.size
 
     def rows(self, tile: int) -> range:
         return self.tiling.rows(tile)

@@ -39,6 +39,7 @@ class OutputHeaders:
     axis: Axis
     traces: int
     format: int
+    is_resampled: bool = False
 
     @cached_property
     def layout(self) -> Layout:
@@ -102,7 +103,7 @@ class OutputHeaders:
         samples, interval = self._short_counts
         # Some readers apply the weighting factor to floats and some do not, so it is cleared.
         changes = [(headers.SAMPLES, samples), (headers.INTERVAL, interval), (headers.WEIGHTING, 0)]
-        if not self._segy or self.axis.first != self.source.start:
+        if not self._segy or self.is_resampled or self.axis.first != self.source.start:
             changes += zip((headers.DELAY, headers.TIME_SCALAR), _delay_fields(self.axis.first), strict=True)
         return [(field, value) for field, value in changes if not any(field.overlaps(key) for key in self._line_fields)]
 

@@ -7,7 +7,7 @@ replaced by a task that runs twice, and must not bring back a folder that anothe
 import os
 import shutil
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from rpvolume import system
 from rpvolume.errors import needing_extra
 from rpvolume.formats.cubes import Rows, Words
 from rpvolume.formats.numbering import NO_TRACE, Numbers, runs
-from rpvolume.formats.sinks import Order, Parts, Sink
+from rpvolume.formats.sinks import Caption, Order, Parts, Sink
 from rpvolume.formats.storage import write_at
 from rpvolume.formats.trace_grid import bins_of, is_placed
 from rpvolume.formats.zarr.conventions import DIMENSIONS, MARK, MASK, VERSION
@@ -59,9 +59,8 @@ class ZarrSink(Sink):
     def bytes_held(self) -> int:
         return 4 * self.chunk_bytes * len(self.order.captions)
 
-    @property
-    def signature(self) -> tuple[object, ...]:
-        return "zarr", self.order.captions, self.order.vertical_unit, self.chunks, self.tiling
+    def signature(self, captions: Mapping[str, Caption]) -> tuple[object, ...]:
+        return "zarr", captions, self.order.vertical_unit, self.chunks, self.tiling
 
     def _nodes(self, tile: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Those of a tile that have a trace, and their output traces."""

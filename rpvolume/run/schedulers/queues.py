@@ -190,6 +190,30 @@ class JobQueue:
             note(text)
 
 
+def _quoting(job_class: Any) -> Any:
+    """A class of dask-jobqueue's, whose script quotes the paths that it would paste in as they are."""
+
+    class Quoting(job_class):  # type: ignore[misc]
+        def __init__(self, *arguments: Any, security: Any = None, **options: Any) -> None:
+            super().__init__(*arguments, security=security, **options)
+            files = security.get_tls_config_for_role("worker") if security else {}
+            self.paths = {path for key, path in files.items() if path and key != "ciphers"}
+
+        def job_script(self) -> str:
+            script: str = super().job_script()
+            for path in self.paths:
+                script = re.sub(rf"(?<= ){re.escape(path)}(?=\s|$)", lambda found: shlex.quote(found[0]), script)
+            logs = rf"(?m)^(#\w+ -[eo] )({re.escape(self.log_directory)}/.*)$"
+            return re.sub(logs, lambda found: found[1] + shlex.quote(found[2]), script)
+
+    return Quoting
+
+
+def is_here(kind: str) -> bool:
+    """Whether this machine has the command that submits jobs to a kind of queue."""
+    return bool(shutil.which(_KINDS[kind].submit))
+
+
 def _tail(path: Path) -> str:
     try:
         with path.open("rb") as file:
@@ -205,7 +229,7 @@ def _cluster(settings: Cluster, name: str, stack: ExitStack) -> Any:
     import dask_jobqueue
 
     kind = _KINDS[name]
-    if not shutil.which(kind.submit):
+    if not is_here(name):
         raise InputError(f"[cluster] asks for {name}, but this machine has no '{kind.submit}' command.")
     shipped = dask.config.merge(*dask.config.defaults)
 
@@ -256,7 +280,8 @@ def _cluster(settings: Cluster, name: str, stack: ExitStack) -> Any:
     }
     try:
         with dask.config.set(NO_ROUTES):
-            cluster = getattr(dask_jobqueue, kind.cluster)(**options)
+            cluster_class = getattr(dask_jobqueue, kind.cluster)
+            cluster = cluster_class(job_cls=_quoting(cluster_class.job_cls), **options)
     except (ValueError, RuntimeError, OSError, TypeError) as error:
         raise InputError(f"The {name} cluster cannot start: {error}") from error
     # dask-jobqueue leaves the files of its temporary keys to the garbage collector, which may never come.

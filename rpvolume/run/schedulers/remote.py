@@ -21,7 +21,7 @@ from rpvolume.errors import InputError, RunError
 from rpvolume.formats.storage import identify, write_whole
 from rpvolume.run.job import SHARED, Done, Job, Tile
 from rpvolume.run.schedulers.executor import Note
-from rpvolume.run.tile import FEEDERS, run_tile, thread_count
+from rpvolume.run.tile import FEEDERS
 from rpvolume.survey.pairing import OutOfStep
 from rpvolume.version import __version__
 
@@ -63,14 +63,14 @@ def _feeders(threads: int) -> tuple[ThreadPoolExecutor, threading.Semaphore]:
 def _run(job: Job, tile: Tile, worker: str, own_threads: int) -> Done:
     """A worker with too few threads to feed its GPU, as dask-cuda's are, is lent more."""
     is_cuda = backends.choose(job.backend).name == "cuda"
-    if not is_cuda or (wanted := thread_count(job, "cuda", len(tile.partners))) <= own_threads:
-        return run_tile(job, tile, worker)
+    if not is_cuda or (wanted := job.threads("cuda", tile)) <= own_threads:
+        return job.run(tile, worker)
     from distributed import secede
 
     pool, places = _feeders(wanted)
     with places:
         secede()  # so the worker takes the next tile, which waits here once all places are taken
-        return pool.submit(run_tile, job, tile, worker).result()
+        return pool.submit(job.run, tile, worker).result()
 
 
 def serve(path: str, digest: str, tile: bytes | None, worker: str, threads: int) -> tuple[str, Any]:
@@ -140,6 +140,7 @@ class Remote:
         client = self._connect()
         content = pickle.dumps(job)
         path = job.folder / SHARED
+        job.folder.mkdir(exist_ok=True)
         write_whole(path, content)
         entry = _entry(__version__, str(path), sha256(content).hexdigest())
         window = _Window(client, entry, tiles)

@@ -12,8 +12,6 @@ from itertools import islice
 from rpvolume.compiler import backends
 from rpvolume.formats.sinks import Parts
 from rpvolume.run.job import Done, Job, Tile
-from rpvolume.run.runners import Runner
-from rpvolume.run.tile import run_tile, runner_for, thread_count
 
 _WAVE = 4096
 """Tiles in one graph, so that the graph does not grow with the survey."""
@@ -21,8 +19,6 @@ _WAVE = 4096
 
 class Threads:
     """The default, with nothing to start."""
-
-    make_runner: Callable[[Job], Runner] = staticmethod(runner_for)
 
     def resolve(self, backend: str) -> str:
         """The back end that runs."""
@@ -35,7 +31,7 @@ class Threads:
 
     def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None], note: Callable[[str], None]) -> None:
         """Run the tiles, and hand each to `record` once it is on disk."""
-        task = partial(run_tile, job, worker=platform.node(), make_runner=self.make_runner)
+        task = partial(job.run, worker=platform.node())
         waiting = iter(tiles)
         wave = list(islice(waiting, _WAVE))
         stop = threading.Event()
@@ -47,28 +43,32 @@ class Threads:
         import dask.config
         from dask.threaded import get
 
-        threads = dask.config.get("num_workers", None) or thread_count(job, job.backend, len(wave[0].partners))
+        threads = dask.config.get("num_workers", None) or job.threads(job.backend, wave[0])
         with job.parts() as parts, _committer(parts, record) as commit, ThreadPoolExecutor(threads) as pool:
+
+            def run_and_commit(tile: Tile) -> None:  # it returns nothing, or Dask would hold every result
+                commit(task(tile, stop=stop, sync=False))
+
             try:
                 while wave:
                     # Dask starts the last key first, and the disk prefers the first tile first.
-                    graph = {("tile", -tile.number): (partial(task, tile, stop=stop, sync=False),) for tile in wave}
-                    after_each = (None, None, None, lambda key, done, *_: commit(done), None)
-                    get(graph, list(graph), pool=pool, callbacks=[after_each])
+                    graph = {("tile", -tile.number): (partial(run_and_commit, tile),) for tile in wave}
+                    get(graph, list(graph), pool=pool)
                     wave = list(islice(waiting, _WAVE))
             finally:
                 stop.set()
 
 
 @contextmanager
-def _committer(parts: Parts, record: Callable[[Done], None]) -> Iterator[Callable[[Done], None]]:
+def _committer(parts: Parts | None, record: Callable[[Done], None]) -> Iterator[Callable[[Done], None]]:
     """A thread that syncs written tiles in groups and then records them, so that no other waits for the disk."""
     written: queue.SimpleQueue[Done | None] = queue.SimpleQueue()
 
     def keep_committing() -> None:
         while True:
             group = [written.get(), *(written.get() for _ in range(written.qsize()))]
-            parts.sync([done.tile for done in group if done])
+            if parts:
+                parts.sync([done.tile for done in group if done])
             for done in group:
                 if done is None:
                     return

@@ -1,0 +1,1 @@
+"""The ways from impedance to porosity, shale volume and water saturation."""

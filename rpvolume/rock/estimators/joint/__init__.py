@@ -1,0 +1,1 @@
+"""The joint posterior of porosity, shale volume and Sw."""

@@ -1,0 +1,1 @@
+"""The posterior of Sw, where porosity and shale volume are given."""

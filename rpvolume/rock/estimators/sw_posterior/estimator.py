@@ -1,0 +1,71 @@
+"""Bayesian inversion for Sw at a given porosity and shale volume."""
+
+from collections.abc import Collection, Sequence
+from functools import partial
+from statistics import NormalDist
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.numerics.loops import where_needed
+from rpvolume.numerics.operations import Field, clip, unless
+from rpvolume.recipe.volumes import ARITHMETIC_MEANS, OF_THE_ROCK
+from rpvolume.rock import cutoffs, elastic, legs, summary, summary_table
+from rpvolume.rock.estimators import root
+from rpvolume.rock.estimators.interface import Estimate, Flag, Statistics
+from rpvolume.rock.measurements import Measurements
+from rpvolume.rock.posterior import posterior
+from rpvolume.rock.prior import Standing
+from rpvolume.rock.summary import Summary
+
+
+def estimate(measured: Measurements, volumes: Collection[str]) -> Estimate:
+    """The root, with the statistics of Sw's posterior beside it."""
+    if measured.sw is not None:
+        raise InputError("The uncertainty volumes describe Sw solved from impedance. Remove 'sw' from [inputs].")
+    found = root.estimate(measured, volumes)
+    return found._replace(statistics=partial(_statistics, measured, found, volumes))
+
+
+def _statistics(measured: Measurements, found: Estimate, volumes: Collection[str]) -> Statistics:
+    rock, leg = measured.rock, measured.leg
+    of_rock = {name: _as_given(measured, name) for name in OF_THE_ROCK if name in volumes}
+    place = measured.in_place(found.porosity, found.vshale, found.sw, found.null) if measured.shear[0] == "vs" else None
+    shear = measured.shear_impedance(place and place.density)
+    contact = legs.chance_below(rock, measured.around, leg)
+    gap = contact.null if contact else np.False_
+    null = np.logical_or(place.null if place else measured.also_null(found.null, shear), gap)
+    standing = Standing(contact and contact.value, leg and leg.log_height)
+    is_filled = np.logical_or(cutoffs.is_non_reservoir(rock, found.porosity, found.vshale), measured.in_brine_zone)
+    values = _summary(measured, shear and shear.value, standing, is_filled, null, volumes)._asdict()
+    flags = {"horizon_gap": Flag(gap)}
+    flags |= {name: Flag(values.pop(name), (null, is_filled)) for name in ("prior_only", "unexplained")}
+    values["hydrocarbon_mean"] = found.porosity * (1 - values["sw_mean"])
+    return Statistics(values | of_rock, null, flags)
+
+
+def _as_given(measured: Measurements, name: str) -> Field:
+    """The mean or a quantile of porosity or shale, from the input and its stated error."""
+    quantity, ending = name.split("_")
+    errors = 0.0 if ending == "mean" else NormalDist().inv_cdf(int(ending[1:]) / 100)
+    return clip(getattr(measured, quantity) + errors * getattr(measured.rock.uncertainty, quantity), 0.0, 1.0)
+
+
+def _summary(
+    measured: Measurements, shear: Field, standing: Standing, is_filled: Field, null: Field, volumes: Collection[str]
+) -> Summary:
+    """Each sample's in the cheapest way that holds for it: as brine, from the table, or by integration."""
+    response = elastic.respond(measured.rock, measured.porosity, measured.vshale)
+    impedance = measured.impedance
+    with_means = any(name in ARITHMETIC_MEANS for name in volumes)
+    with_rt = with_means or any(name.startswith("rt_q") for name in volumes)
+    is_brine = np.logical_or(is_filled, standing.is_in_water_leg)
+    is_open = unless(np.True_, is_brine, null)
+    found: Sequence[Field] = summary.NOTHING
+    if shear is None and summary_table.is_used(measured.rock, standing, measured.around.samples):
+        tabled, is_lacking = summary_table.looked_up(response, impedance, standing, with_means=with_means)
+        *found, is_open = where_needed(is_open, [*tabled, is_lacking], [*found, np.False_])
+    integrated = posterior(response, impedance, shear, standing)
+    found = where_needed(is_open, summary.of_posterior(integrated, response.mixture, with_rt=with_rt), found)
+    brine = summary.of_brine(response, impedance, shear, with_rt=with_rt)
+    return Summary._make(where_needed(unless(is_brine, null), brine, found))

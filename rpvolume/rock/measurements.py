@@ -1,0 +1,106 @@
+"""The inputs of one group of zones, in SI, and which of their samples are null or impossible."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.numerics.operations import Field, any_of, unless
+from rpvolume.rock.cutoffs import ROUNDING
+from rpvolume.rock.inputs import Sample
+from rpvolume.rock.legs import Leg
+from rpvolume.rock.parameters import Mixture, Rock
+from rpvolume.rock.substitution import InPlace
+from rpvolume.rock.zones import Surroundings
+
+SHEAR_INPUTS = ("vs", "shear_impedance", "vp_vs")
+
+
+class Measurements:
+    """What an estimator starts from. `porosity` and `sw` are None where the recipe does not give them.
+
+    Args:
+        rock: The parameters at each sample.
+        fields: The sampled inputs, by name.
+        leg: Where samples lie between their contacts; None if the recipe has no compartments.
+        around: What places the samples.
+        estimates_shale: Whether a shale volume that is not given is estimated, and so takes no default.
+    """
+
+    def __init__(
+        self, rock: Rock, fields: Mapping[str, Sample], leg: Leg | None, around: Surroundings, *, estimates_shale: bool
+    ) -> None:
+        self.rock = rock
+        self.leg = leg
+        self.around = around
+        self._fields = fields
+        self.impedance = fields["ai"].value
+        porosity, vshale, sw = given = [self.input(name) for name in ("porosity", "vshale", "sw")]
+        vshale = vshale or Sample(0.0 if estimates_shale else rock.inputs.number("vshale"))
+        self.porosity = porosity.value if porosity else None
+        self.vshale = vshale.value
+        self.sw = sw.value if sw else None
+        self.null_input = any_of(each.null for each in (fields["ai"], *given) if each)
+        """It grows as optional inputs are used."""
+        negative = [each.value < 0 for each in (porosity, vshale, sw) if each]
+        wholes = [porosity.value + vshale.value if porosity else vshale.value, *([sw.value] if sw else [])]
+        impossible = any_of([*negative, *(each > 1 + ROUNDING for each in wholes)])
+        self.impossible_input = unless(impossible, self.null_input)
+        self.null = np.logical_or(self.null_input, impossible)
+
+    def input(self, name: str) -> Sample | None:
+        """A cube's samples, except in zones that give a number in their place."""
+        rock = self.rock
+        if not rock.inputs.gives(name):
+            return None
+        if not any(member.settings.inputs.is_sampled(name) for member in rock.members):
+            return Sample(rock.inputs.number(name))
+        parts = [
+            self._fields[name]
+            if settings.inputs.is_sampled(name)
+            else Sample(rock.lift(settings.inputs.number(name), name))
+            for _, settings, _ in rock.members
+        ]
+        return Sample(*map(rock.select, zip(*parts, strict=True)))
+
+    def also_null(self, null: Field, *optional: Sample | None) -> Field:
+        """The nulls of a result that depends on some optional inputs too."""
+        own = any_of(each.null for each in optional if each)
+        self.null_input = np.logical_or(self.null_input, own)
+        return np.logical_or(null, own)
+
+    @cached_property
+    def in_brine_zone(self) -> Field:
+        """Where the zone is stated to hold nothing but brine."""
+        return any_of(member.inside for member in self.rock.members if member.settings.is_brine)
+
+    @cached_property
+    def shear(self) -> tuple[str, Sample | None]:
+        """Which of `SHEAR_INPUTS` is given, and its samples."""
+        given = [(name, sample) for name in SHEAR_INPUTS if (sample := self.input(name))]
+        if len(given) > 1:
+            raise InputError(f"[inputs] gives both {given[0][0]} and {given[1][0]}. Keep one.")
+        return given[0] if given else ("", None)
+
+    def shear_impedance(self, density: Field) -> Sample | None:
+        """In m/s*kg/m3, if any shear is given. `density`, in kg/m3, is needed only beside a shear velocity."""
+        name, shear = self.shear
+        if shear is None or name == "shear_impedance":
+            return shear
+        return Sample(shear.value * density if name == "vs" else self.impedance / shear.value, shear.null)
+
+    def in_place(self, porosity: Field, vshale: Field, sw: Field, null: Field) -> InPlace:
+        """The rock before any substitution: its measured velocities and density, or else those that these imply."""
+        mixture = Mixture(self.rock, porosity, vshale)
+        fluid = self.rock.pore_fluid(sw)
+        given_density = self.input("density")
+        given_vp = self.input("vp")
+        if given_density:
+            density = given_density.value
+        else:
+            density = self.impedance / given_vp.value if given_vp else mixture.density(fluid)
+        vp = given_vp.value if given_vp else self.impedance / density
+        name, shear = self.shear
+        vs = shear and {"vs": shear.value, "shear_impedance": shear.value / density, "vp_vs": vp / shear.value}[name]
+        return InPlace(mixture, fluid, vp, density, vs, self.also_null(null, given_density, given_vp, shear))
