@@ -17,7 +17,8 @@ from rpvolume.recipe.recipe import load
 from rpvolume.study.calibration import study
 from rpvolume.study.gathering import gather, wanted_logs
 from rpvolume.study.samples import Samples, rms
-from rpvolume.survey.wells.well import in_geology, load_well
+from rpvolume.survey.wells.locating import in_geology
+from rpvolume.survey.wells.well import load_well
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from surveys import WELL_ROCK, write_well

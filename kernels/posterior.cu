@@ -1144,15 +1144,16 @@ const bool outside_model_range = is_outside & solved;
 const float pack_term_5 = pack_term_4 + (outside_model_range ? 4096.0f : 0.0f);
 // roots.bounded in TimeAverage.saturation
 const float bounded_term = linear_root < saturation_min_2 ? saturation_min_2 : linear_root;
-const float sw = bounded_term > 1.0f ? 1.0f : bounded_term;
+const float solved_sw = bounded_term > 1.0f ? 1.0f : bounded_term;
 // PoreFluid._average
-const float one_minus_sw = 1.0f - sw;
+const float one_minus_solved_sw = 1.0f - solved_sw;
 // mixing.voigt in PoreFluid._average
-const float voigt_21 = sw * brine_density + one_minus_sw * hydrocarbon_density;
+const float voigt_21 = solved_sw * brine_density + one_minus_solved_sw * hydrocarbon_density;
 // mixing.voigt in Mixture.density
 const float voigt_22 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_21 - matrix_density);
 // mixing.voigt in PoreFluid._average
-const float fluid_slowness_4 = sw * one_over_brine_velocity + one_minus_sw * one_over_hydrocarbon_velocity;
+const float voigt_term_7 = one_minus_solved_sw * one_over_hydrocarbon_velocity;
+const float fluid_slowness_4 = solved_sw * one_over_brine_velocity + voigt_term_7;
 // velocity.time_average in TimeAverage.slowness
 const float time_average_term_25 = compaction * (fluid_slowness_4 - one_over_matrix_velocity);
 const float time_average_term_26 = one_over_matrix_velocity + porosity * time_average_term_25;

@@ -391,13 +391,13 @@ const bool outside_model_range = is_outside & solved;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (outside_model_range ? 4096.0f : 0.0f);
 // PoreFluid._average
-const float one_minus_sw = 1.0f - saturation;
+const float one_minus_solved_sw = 1.0f - saturation;
 // mixing.voigt in PoreFluid._average
-const float density_9 = saturation * brine_density + one_minus_sw * hydrocarbon_density;
+const float density_9 = saturation * brine_density + one_minus_solved_sw * hydrocarbon_density;
 // mixing.voigt in Mixture.density
 const float voigt_5 = vshale_times_shale_density_minus_matrix_density + porosity * (density_9 - matrix_density);
 // mixing.reuss in mixing.wood
-const float reuss_term_8 = saturation * one_over_brine_bulk + one_minus_sw * one_over_hydrocarbon_bulk;
+const float reuss_term_8 = saturation * one_over_brine_bulk + one_minus_solved_sw * one_over_hydrocarbon_bulk;
 const float modulus_8 = 1.0f / reuss_term_8;
 // elasticity.wave_velocity in elastic.vp
 const float speed_4 = sqrtf(modulus_8 / density_9);

@@ -87,16 +87,16 @@ const float linear_root_term = start - (ai * time_average_2 - (matrix_density + 
 const float linear_root = start / linear_root_term;
 // roots.bounded in TimeAverage.saturation
 const float bounded_term = linear_root < saturation_min ? saturation_min : linear_root;
-const float sw = bounded_term > 1.0f ? 1.0f : bounded_term;
+const float solved_sw = bounded_term > 1.0f ? 1.0f : bounded_term;
 // root.estimate
-const float sw_2 = is_brine ? 1.0f : sw;
+const float sw = is_brine ? 1.0f : solved_sw;
 // earth.compute
 const bool not_is_unknown = !is_unknown;
-const bool sw_is_wild = !(fabsf(sw_2) < 1e+28f) & not_is_unknown;
+const bool sw_is_wild = !(fabsf(sw) < 1e+28f) & not_is_unknown;
 // SegyWords.encode
-const unsigned encode = __float_as_uint((is_unknown | sw_is_wild) ? output_null : sw_2);
+const unsigned encode = __float_as_uint((is_unknown | sw_is_wild) ? output_null : sw);
 // resistivity._sand in resistivity.poupon
-const float sand_term = resistivity_m * __log2f(porosity) + resistivity_n * __log2f(sw_2);
+const float sand_term = resistivity_m * __log2f(porosity) + resistivity_n * __log2f(sw);
 // resistivity.poupon in electrical.true_resistivity, resistivity._sand in resistivity.poupon
 const float poupon_term = (1.0f - vshale) * (exp2f(sand_term) * one_over_resistivity_a_times_rw);
 // resistivity.poupon in electrical.true_resistivity
@@ -145,13 +145,14 @@ const bool outside_model_range = is_outside & solved;
 // earth.pack
 const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (outside_model_range ? 4096.0f : 0.0f);
 // PoreFluid._average
-const float one_minus_sw = 1.0f - sw;
+const float one_minus_solved_sw = 1.0f - solved_sw;
 // mixing.voigt in PoreFluid._average
-const float voigt_3 = sw * brine_density + one_minus_sw * hydrocarbon_density;
+const float voigt_3 = solved_sw * brine_density + one_minus_solved_sw * hydrocarbon_density;
 // mixing.voigt in Mixture.density
 const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_3 - matrix_density);
 // mixing.voigt in PoreFluid._average
-const float fluid_slowness = sw * one_over_brine_velocity + one_minus_sw * one_over_hydrocarbon_velocity;
+const float voigt_term = one_minus_solved_sw * one_over_hydrocarbon_velocity;
+const float fluid_slowness = solved_sw * one_over_brine_velocity + voigt_term;
 // velocity.time_average in TimeAverage.slowness
 const float time_average_term_4 = compaction * (fluid_slowness - one_over_matrix_velocity);
 const float time_average_term_5 = one_over_matrix_velocity + porosity * time_average_term_4;

@@ -252,13 +252,13 @@ const bool outside_model_range = is_outside & solved;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (outside_model_range ? 4096.0f : 0.0f);
 // PoreFluid._average
-const float one_minus_sw = 1.0f - or_nearer_end;
+const float one_minus_solved_sw = 1.0f - or_nearer_end;
 // mixing.voigt in PoreFluid._average
-const float voigt_3 = or_nearer_end * brine_density + one_minus_sw * hydrocarbon_density;
+const float voigt_3 = or_nearer_end * brine_density + one_minus_solved_sw * hydrocarbon_density;
 // mixing.voigt in Mixture.density
 const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_3 - matrix_density);
 // mixing.reuss in mixing.wood
-const float reuss_term_5 = or_nearer_end * one_over_brine_bulk + one_minus_sw * one_over_hydrocarbon_bulk;
+const float reuss_term_5 = or_nearer_end * one_over_brine_bulk + one_minus_solved_sw * one_over_hydrocarbon_bulk;
 const float fluid_bulk = 1.0f / reuss_term_5;
 // poroelastic.storage in poroelastic.fluid_stiffening
 const float storage_5 = storage + porosity / fluid_bulk;

@@ -116,9 +116,9 @@ if (tables[1u * samples + sample] == 1.0f) {
     const float linear_root = start / linear_root_term;
     // roots.bounded in TimeAverage.saturation
     const float bounded_term = linear_root < saturation_min ? saturation_min : linear_root;
-    const float sw = bounded_term > 1.0f ? 1.0f : bounded_term;
+    const float solved_sw = bounded_term > 1.0f ? 1.0f : bounded_term;
     // root.estimate
-    const float estimate_sw_2 = is_brine ? 1.0f : sw;
+    const float estimate_sw_2 = is_brine ? 1.0f : solved_sw;
     // _Zones.select
     const float resistivity_m = tables[11u * samples + sample];
     // resistivity._sand in resistivity.poupon
@@ -145,17 +145,18 @@ if (tables[1u * samples + sample] == 1.0f) {
     // cutoffs.is_outside_model_range
     const bool is_outside = porosity > 0.370001f;
     // PoreFluid._average
-    const float one_minus_sw = 1.0f - sw;
+    const float one_minus_solved_sw = 1.0f - solved_sw;
     // Rock.hydrocarbon
     const float hydrocarbon_density = tables[13u * samples + sample];
     // mixing.voigt in PoreFluid._average
-    const float voigt_3 = sw * brine_density + one_minus_sw * hydrocarbon_density;
+    const float voigt_3 = solved_sw * brine_density + one_minus_solved_sw * hydrocarbon_density;
     // mixing.voigt in Mixture.density
     const float voigt_4 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_3 - matrix_density);
     // PoreFluid.slowness
     const float one_over_hydrocarbon_velocity = tables[14u * samples + sample];
     // mixing.voigt in PoreFluid._average
-    const float fluid_slowness = sw * one_over_brine_velocity + one_minus_sw * one_over_hydrocarbon_velocity;
+    const float voigt_term = one_minus_solved_sw * one_over_hydrocarbon_velocity;
+    const float fluid_slowness = solved_sw * one_over_brine_velocity + voigt_term;
     // velocity.time_average in TimeAverage.slowness
     const float time_average_term_4 = compaction * (fluid_slowness - one_over_matrix_velocity);
     const float time_average_term_5 = one_over_matrix_velocity + porosity * time_average_term_4;
@@ -375,16 +376,16 @@ if (inside) {
     // cutoffs.is_outside_model_range
     const bool is_outside_2 = porosity_2 > 0.400001f;
     // PoreFluid._average
-    const float one_minus_sw_2 = 1.0f - or_nearer_end;
+    const float one_minus_solved_sw_2 = 1.0f - or_nearer_end;
     // Rock.hydrocarbon
     const float hydrocarbon_density_2 = tables[22u * samples + sample];
     // mixing.voigt in PoreFluid._average
-    const float voigt_7 = or_nearer_end * brine_density_2 + one_minus_sw_2 * hydrocarbon_density_2;
+    const float voigt_7 = or_nearer_end * brine_density_2 + one_minus_solved_sw_2 * hydrocarbon_density_2;
     // mixing.voigt in Mixture.density
     const float voigt_8 = vshale_times_shale_density_minus_matrix_density_2 + porosity_2 * (voigt_7 - matrix_density_2);
     // mixing.reuss in mixing.wood
     const float one_over_hydrocarbon_bulk = tables[23u * samples + sample];
-    const float reuss_term_5 = or_nearer_end * one_over_brine_bulk + one_minus_sw_2 * one_over_hydrocarbon_bulk;
+    const float reuss_term_5 = or_nearer_end * one_over_brine_bulk + one_minus_solved_sw_2 * one_over_hydrocarbon_bulk;
     const float fluid_bulk = 1.0f / reuss_term_5;
     // poroelastic.storage in poroelastic.fluid_stiffening
     const float storage_5 = storage + porosity_2 / fluid_bulk;
@@ -419,7 +420,7 @@ const bool is_unknown = null_3 | outside;
 const bool not_is_unknown = !is_unknown;
 const bool sw_is_wild = !(fabsf(estimate_sw_3) < 1e+28f) & not_is_unknown;
 // kernel.traced
-const float sw_2 = (is_unknown | sw_is_wild) ? output_null : estimate_sw_3;
+const float sw = (is_unknown | sw_is_wild) ? output_null : estimate_sw_3;
 // earth.compute
 const bool is_tame = fabsf(resistivity_max_3) < 1e+28f;
 const bool rt_is_wild = !is_tame & not_is_unknown;
@@ -470,6 +471,6 @@ const float flag_bits = pack_term_7 + (solved ? 65536.0f : 0.0f) + (no_contact ?
 // kernel.trace
 const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
-sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(__float_as_uint(sw_2));
+sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(__float_as_uint(sw));
 rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(__float_as_uint(rt));
 state_out[state_out_offset + trace * state_out_stride + sample] = state;

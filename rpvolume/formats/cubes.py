@@ -146,6 +146,11 @@ class Cube(ABC):
         return 0.0
 
     @property
+    def domain(self) -> str | None:
+        """The word time or depth, if the file says which its vertical axis is."""
+        return self.vertical_unit and ("time" if self.vertical_unit == "ms" else "depth")
+
+    @property
     def says_feet(self) -> bool:
         """Whether the file gives feet as its unit of length, which may be that of X and Y or only of depth."""
         return False

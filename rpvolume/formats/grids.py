@@ -1,4 +1,4 @@
-"""Gridded surfaces: IRAP in text and binary, ZMAP+ and CPS-3."""
+"""Gridded surfaces: IRAP in text and binary, ZMAP+, CPS-3, and the text grids of Surfer and ESRI."""
 
 import re
 import struct
@@ -41,6 +41,8 @@ def read_grid(path: Path) -> Grid | None:
     """The grid in a file, which is told by its content; None if it holds something else."""
     if first_bytes(path).startswith(_IRAP_MARK):
         return _binary_irap(path)
+    if first_bytes(path)[:4] in (b"DSBB", b"DSRB"):
+        raise InputError(f"{path} is a binary Surfer grid. Save it as a Surfer text grid.")
     pieces = read_pieces(path)
     start = next(pieces, Piece(1, ""))
     reader = next((read for pattern, read in _READERS if re.search(pattern, start.text[:20000], re.M | re.I)), None)
@@ -137,7 +139,42 @@ def _cps3(path: Path, start: str, rest: Iterator[str]) -> Grid:
     return _from_north(path, shape[:2], limits[:4], levels, "a CPS-3 grid", remarks)
 
 
-_READERS = ((r"\A\s*-996\s", _text_irap), (r"^\s*@.*,\s*GRID\b", _zmap), (r"^\s*FSASCI\b", _cps3))
+def _surfer(path: Path, start: str, rest: Iterator[str]) -> Grid:
+    """Rows from south to north, each from west to east."""
+    _, *header, first = start.split(None, 9)
+    columns, rows, *limits = map(float, header[:6])
+    levels = _values(chain([first], rest), "")
+    _check_size(path, rows * columns, len(levels))
+    by_columns = levels.reshape(int(rows), int(columns))[::-1].T.ravel()
+    return _from_north(path, [rows, columns], limits, by_columns, "a Surfer grid")
+
+
+def _esri(path: Path, start: str, rest: Iterator[str]) -> Grid:
+    """Rows from north to south. Its origin is the corner or the centre of the south-western cell."""
+    lines = list(re.finditer(rf"^\s*([a-z_]{{2,}})\s+({NUMBER})\s*$", start[:2000], re.M | re.I))
+    facts = {line[1].lower(): float(line[2]) for line in lines}
+    levels = _values(chain([start[lines[-1].end() :]], rest), str(facts.get("nodata_value", "")))
+    try:
+        shape = facts["nrows"], facts["ncols"]
+        steps = [facts.get("cellsize") or facts[f"d{axis}"] for axis in "xy"]
+        origin = [
+            facts[f"{axis}llcenter"] if f"{axis}llcenter" in facts else facts[f"{axis}llcorner"] + step / 2
+            for axis, step in zip("xy", steps, strict=True)
+        ]
+    except KeyError as missing:
+        raise InputError(f"{path} is an ESRI grid without its {missing} line.") from None
+    _check_size(path, shape[0] * shape[1], len(levels))
+    levels = levels.reshape(int(shape[0]), int(shape[1]))[::-1].T
+    return Grid(np.array(origin), _turned(path, steps[0], steps[1]), levels, "an ESRI grid")
+
+
+_READERS = (
+    (r"\A\s*-996\s", _text_irap),
+    (r"^\s*@.*,\s*GRID\b", _zmap),
+    (r"^\s*FSASCI\b", _cps3),
+    (r"\A\s*DSAA\s", _surfer),
+    (r"\A\s*ncols\s", _esri),
+)
 
 
 def irap_bytes(values: NDArray[np.float32], origin: Any, steps: Any, degrees: float) -> bytes:

@@ -181,6 +181,11 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         backend=backend,
     )
     doubts = [f"{name}: {doubt}" for name, cube in cubes.items() for doubt in cube.doubts]
+    doubts += [
+        f"{cube.path} says that it is in {cube.domain}, and survey.vertical_unit is {unit}."
+        for cube in cubes.values()
+        if unit and cube.domain == ("depth" if unit == "ms" else "time")
+    ]
     doubts += geology.doubts
     return Plan(recipe, settings.usage, volumes, job, traces, notes, doubts=doubts)
 

@@ -28,7 +28,8 @@ from rpvolume.rock.reference import reference
 from rpvolume.run import results
 from rpvolume.run.judgement import Judgement
 from rpvolume.run.results import RECORD, WellFacts, WellsRecord, flag_counts, is_from_earlier_release, read_json
-from rpvolume.survey.wells.well import Well, in_geology, load_well
+from rpvolume.survey.wells.locating import in_geology
+from rpvolume.survey.wells.well import Well, load_well
 from rpvolume.version import __version__
 
 _ROWS_AT_ONCE = 8192

@@ -25,14 +25,19 @@ from rpvolume.study.standing import digests
 from rpvolume.study.tables import ESTIMATES, RT_ESTIMATES
 from rpvolume.study.verdict import THE_LEG
 from rpvolume.survey.wells.conditioning import Log
-from rpvolume.survey.wells.well import Well, in_geology, load_well
+from rpvolume.survey.wells.locating import in_geology
+from rpvolume.survey.wells.well import Well, load_well
 from rpvolume.version import __version__
+
+_MOST_LOST = 0.5
+"""Of a well's samples in a zone. With more beyond its time-depth table, the rest would not stand for the zone."""
 
 
 def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> Study:
     """Calibrate and test. `tell` hears what is being worked on."""
     wells, base = _wells_of(recipe)
     samples, every = gather(recipe, wells)
+    _refuse_empty_zones(recipe, every)
     parameters.check_fixed(base)
     notes = [note for well in wells for note in well.notes]
     notes += [
@@ -96,8 +101,20 @@ def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> St
     }
 
 
+def _refuse_empty_zones(recipe: Recipe, samples: Samples) -> None:
+    empty = [name for number, name in enumerate(recipe.zones, 1) if number not in samples["zone"]]
+    if empty and len(samples):
+        positions = samples["position"][np.isfinite(samples["position"])]
+        unit = recipe.survey.vertical_unit or "m"
+        span = f" The logs lie from {positions.min():.0f} to {positions.max():.0f} {unit}." if len(positions) else ""
+        raise InputError(
+            f"No sample of any well lies in the zone {' or '.join(empty)}.{span} Check the unit of its top and base: a "
+            'grid in metres needs unit = "m". If no well reaches it, take it out of the recipe that you calibrate.'
+        )
+
+
 def _wells_of(recipe: Recipe) -> tuple[list[Well], Settings]:
-    wells = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe)) for table in recipe.wells])
+    wells = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe)) for table in recipe.wells], _MOST_LOST)
     if not wells:
         raise InputError('The recipe has no wells. Add [[wells]] with path = "well.las".')
     vertical = next((well.vertical for well in wells if well.vertical.positions is None), wells[0].vertical)

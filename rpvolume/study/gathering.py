@@ -17,7 +17,7 @@ from rpvolume.rock.inputs import sample
 from rpvolume.rock.parameters import Rock
 from rpvolume.rock.reference import reference
 from rpvolume.study.samples import Samples
-from rpvolume.survey.wells.conditioning import Log
+from rpvolume.survey.wells.conditioning import Log, within_unity
 from rpvolume.survey.wells.well import Well
 
 _METRES = {"ms": 1.5, "m": 1.0, "ft": FOOT}
@@ -107,8 +107,7 @@ def _inputs(recipe: Recipe, well: Well) -> dict[str, Log]:
     settings = recipe.settings(well.vertical)
     for name in ("porosity", "vshale", "sw"):
         if name in well.logs:
-            # Interpreted logs overshoot their limits by a little.
-            given[name] = np.where(abs(well.logs[name] - 0.5) < 0.55, np.clip(well.logs[name], 0, 1), well.logs[name])
+            given[name] = within_unity(well.logs[name])
         elif (assumed := well.placing.keys.assume.get(name)) is not None:
             given[name] = np.full(len(well.depth), assumed)
         elif name in recipe.files or not settings.inputs.gives(name):

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats.numbering import NO_TRACE
+from rpvolume.numerics.operations import any_of
 from rpvolume.recipe.files import WellFiles
 from rpvolume.recipe.schema import Calibration
 from rpvolume.run.finished import FinishedRun
@@ -16,6 +17,7 @@ from rpvolume.survey.wells import conditioning
 from rpvolume.survey.wells.conditioning import Log
 from rpvolume.survey.wells.well import Well, load_well
 
+_FRACTIONS = ("porosity", "vshale", "sw")
 _LOGS = ("porosity", "vshale", "sw", "rt", "density", "vp", "vs", "facies")
 
 
@@ -48,10 +50,21 @@ class Track:
         return (self.logs["depth"] >= top) & (self.logs["depth"] <= base)
 
 
+def _blank_impossible(well: Well) -> None:
+    """Leave out the samples at which any fraction is impossible, since one interpretation made them all."""
+    fractions = {name: conditioning.within_unity(well.logs[name]) for name in _FRACTIONS if name in well.logs}
+    is_impossible = any_of((values < 0) | (values > 1) for values in fractions.values())
+    is_impossible |= fractions.get("porosity", 0.0) + fractions.get("vshale", 0.0) > 1 + conditioning.OVERSHOOT
+    well.logs.update({name: np.where(is_impossible, np.nan, values) for name, values in fractions.items()})
+    if count := int(np.sum(is_impossible)):
+        well.notes.append(f"{well.name}: {count:,} samples with an impossible porosity, shale or Sw are left out")
+
+
 def follow(run: FinishedRun, keys: WellFiles) -> Track:
     """Raises, with the reason, for a well that cannot be followed."""
     recipe, axis = run.recipe.changed({Calibration.upscale: None}), run.cube.axis
     well = load_well(recipe, keys, _LOGS[: None if recipe.uses_facies else -1], whole=True)
+    _blank_impossible(well)
     if not well.places.are_known:
         raise InputError("it has no 'trajectory', no 'x' and 'y', and no 'inline' and 'crossline'")
     well = replace(well, places=run.locator.completed(well.places), geology=run.geology)

@@ -136,6 +136,10 @@ class Geology:
         """What is suspect in the files that were read."""
         found = [doubt for horizon in self.horizons.values() for doubt in horizon.doubts]
         for outline in self.outlines.values():
+            if outline.crosses_itself:
+                found.append(
+                    f"The outline {outline.name} crosses itself. Are its corners in order, and its rings apart?"
+                )
             box = self.extent.lines if outline.by_lines else self.extent.places
             if box is not None and ((outline.box[0] > box[1]) | (outline.box[1] < box[0])).any():
                 found.append(f"The outline {outline.describe()}. That is outside: {self.extent.description}.")

@@ -13,7 +13,8 @@ from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Cube
 from rpvolume.formats.grids import Grid, read_grid
 from rpvolume.formats.horizon_points import read_points
-from rpvolume.formats.text.titles import DEPTHS, TIMES, Title, depth_unit_in
+from rpvolume.formats.text.remarks import depth_unit_in, vertical_title
+from rpvolume.formats.text.titles import DEPTHS, TIMES, Title
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.files import HorizonFile
 from rpvolume.recipe.positions import Position
@@ -165,6 +166,8 @@ def _unit(table: HorizonFile, title: Title, remarks: str, extent: Extent) -> tup
             raise HoldsDepth
         Position(1.0, unit).on_axis(extent.unit)
         return unit, ()
+    if title.role in ("z", "skip") and not title.known_unit:
+        title = vertical_title(remarks)
     unit = title.known_unit if title.known_unit not in ("deg", "rad") else None
     is_time = unit in ("ms", "s") or (title.role in TIMES and not unit)
     is_depth = not is_time and (bool(unit) or (title.role in DEPTHS and title.role != "elevation"))

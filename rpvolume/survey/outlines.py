@@ -1,6 +1,5 @@
 """Areas on the map."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,14 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.errors import InputError
-from rpvolume.formats.text.columns import Column
-from rpvolume.formats.text.tables import Table, TableFile, read_table
+from rpvolume.formats.polygons import read_rings
+from rpvolume.formats.text.tables import TableFile
 from rpvolume.survey.places import Array, Places
 
-_SEPARATORS = (999.0, -999.0, -999.25, -9999.0)
-"""A row with one of these for both X and Y ends a ring, as IRAP writes it."""
 _PAIRS_AT_ONCE = 500_000
+_MOST_CHECKED = 1000
 
 
 @dataclass(frozen=True)
@@ -25,6 +22,7 @@ class Outline:
     name: str
     rings: Sequence[Array]
     by_lines: bool = False
+    notes: Sequence[str] = ()
 
     @cached_property
     def box(self) -> Array:
@@ -36,7 +34,15 @@ class Outline:
         """How it was read."""
         names = ("inline", "crossline") if self.by_lines else "XY"
         spans = (f"{name} {low:.0f} to {high:.0f}" for name, low, high in zip(names, *self.box, strict=True))
-        return f"{self.name} has {sum(map(len, self.rings)):,} corners; {', '.join(spans)}"
+        rings = f" in {len(self.rings):,} rings" * (len(self.rings) > 1)
+        return "; ".join(
+            [f"{self.name} has {sum(map(len, self.rings)):,} corners{rings}", ", ".join(spans), *self.notes]
+        )
+
+    @property
+    def crosses_itself(self) -> bool:
+        """Whether two edges of a ring cross, as they do when several rings were joined or corners are out of order."""
+        return any(_has_crossing(ring - ring[0]) for ring in self.rings if len(ring) <= _MOST_CHECKED)
 
     def holds(self, places: Places) -> NDArray[np.bool_]:
         """Which places lie inside."""
@@ -53,35 +59,15 @@ class Outline:
         return inside
 
 
+def _has_crossing(ring: Array) -> bool:
+    edges = np.roll(ring, -1, axis=0) - ring
+    towards = ring[None] - ring[:, None]
+    sides = edges[:, None, 0] * towards[..., 1] - edges[:, None, 1] * towards[..., 0]
+    sides[abs(sides) < 1e-6 * np.square(edges).sum(axis=1)[:, None]] = 0
+    straddles = sides * np.roll(sides, -1, axis=1) < 0
+    return bool((straddles & straddles.T).any())
+
+
 def read_outline(file: TableFile) -> Outline:
     """From a table of corners, in order."""
-    table = read_table(file)
-    named = [each for each in table.columns if each.codes is not None]
-    if named:
-        table = table.only(named[0], file.name, "outline")
-    first, second, by_lines = _corner_columns(table)
-    corners = np.column_stack([first.numbers(), second.numbers()])
-    for row in np.flatnonzero(np.isfinite(corners).sum(axis=1) == 1):
-        raise InputError(f"{file.path}: corner {row + 1} has only one of its two numbers. Mend it, or leave it out.")
-    is_break = ~(abs(corners) < 1e20).all(axis=1) | np.isin(corners, [*_SEPARATORS, file.null or np.nan]).all(axis=1)
-    ring_of = np.cumsum(is_break)
-    for column in table.numeric:
-        if re.search(r"(?i)poly|ring|segment|part", column.title.name):
-            ring_of += np.cumsum(np.diff(column.values, prepend=column.values[0]) != 0)
-    rings = [ring for number in np.unique(ring_of) if len(ring := corners[(ring_of == number) & ~is_break])]
-    if not rings or min(len(np.unique(ring, axis=0)) for ring in rings) < 3:
-        raise InputError(f"{file.path}: an outline needs three or more corners.")
-    return Outline(file.path.name, rings, by_lines)
-
-
-def _corner_columns(table: Table) -> tuple[Column, Column, bool]:
-    for by_lines, roles in ((False, ["x", "y"]), (True, ["inline", "crossline"])):
-        first, second = map(table.one, roles)
-        if first and second:
-            return first, second, by_lines
-    columns = table.numeric
-    # With a level after them, X and Y are still the two largest.
-    sizes = [np.nanmedian(abs(each.values)) for each in columns]
-    if len(columns) < 2 or min(sizes[:2]) <= max(sizes[2:], default=-1):
-        raise table.unclear("no titles say which of its columns are X and Y", '["x", "y"]')
-    return columns[0], columns[1], False
+    return Outline(file.path.name, *read_rings(file))

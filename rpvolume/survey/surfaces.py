@@ -20,6 +20,11 @@ _ROUNDING = 0.05
 """A place this near a node, in steps, is on it: coordinates in headers and grids are rounded."""
 _NEIGHBOURS = 8
 _AT_ONCE = 1 << 16
+_COLLINEAR = 0.2
+"""A point's neighbours lie along a line if they spread less than this share of their length across it."""
+_WIDEST_TRIANGLE = 1.6
+"""As a multiple of the usual one. A wider one spans a line that was not picked."""
+_MOST_TRIANGULATED = 300_000
 
 
 def parts(count: int) -> Iterator[slice]:
@@ -51,7 +56,10 @@ class Gridded:
 
 @dataclass(frozen=True)
 class Scattered:
-    """A plane through the nearest points, each weighted by its inverse squared distance."""
+    """A plane through the nearest points, each weighted by its inverse squared distance.
+
+    Where points were picked densely along lines, the space between those is filled by a Delaunay triangulation.
+    """
 
     places: Array
     levels: Array
@@ -65,8 +73,45 @@ class Scattered:
         distances = tree.query(self.places[:: max(1, len(self.places) // 2000)], min(4, len(self.places)))[0]
         return tree, float(np.median(distances.reshape(len(distances), -1)[:, -1]))
 
+    @cached_property
+    def _triangles(self) -> tuple[Any, NDArray[np.bool_]] | None:
+        """The triangulation of points that lie along lines, and which of its triangles span no hole."""
+        from scipy.spatial import Delaunay, QhullError
+
+        some = self.places[:: max(1, len(self.places) // 500)]
+        if len(self.places) < _NEIGHBOURS:
+            return None
+        offsets = self.places[self._index[0].query(some, 4)[1]] - some[:, None]
+        along, across = np.linalg.svd(offsets, compute_uv=False).T
+        if np.median(across / along) > _COLLINEAR:
+            return None
+        try:
+            mesh = Delaunay(self.places[:: self._stride] - self.places[0])
+        except QhullError:  # a single straight line
+            return None
+        edges = np.diff(mesh.points[mesh.simplices[:, [0, 1, 2, 0]]], axis=1)
+        longest = np.linalg.norm(edges, axis=2).max(axis=1)
+        return mesh, longest <= _WIDEST_TRIANGLE * np.median(longest)
+
+    @property
+    def _stride(self) -> int:
+        return -(-len(self.places) // _MOST_TRIANGULATED)
+
     def at(self, places: Array) -> Array:
         """The level at each row of two coordinates; NaN in a gap."""
+        found = self._by_planes(places)
+        gaps = np.flatnonzero(np.isnan(found) & np.isfinite(places).all(axis=1))
+        if len(gaps) and self._triangles:
+            mesh, is_filled = self._triangles
+            points = places[gaps] - self.places[0]
+            triangle = mesh.find_simplex(points, tol=1e-3)
+            shares = np.einsum("njk,nk->nj", mesh.transform[triangle, :2], points - mesh.transform[triangle, 2])
+            corners = self.levels[:: self._stride][mesh.simplices[triangle]]
+            levels = (np.column_stack([shares, 1 - shares.sum(axis=1)]) * corners).sum(axis=1)
+            found[gaps] = np.where((triangle >= 0) & is_filled[triangle], levels, np.nan)
+        return found
+
+    def _by_planes(self, places: Array) -> Array:
         tree, spacing = self._index
         is_placed = np.isfinite(places).all(axis=1)
         distances, nearest = tree.query(np.nan_to_num(places), list(range(1, min(_NEIGHBOURS, len(self.places)) + 1)))

@@ -41,6 +41,8 @@ class VelocityCube:
     def _stored(self, rows: Rows) -> Array:
         values = self.scaling.apply(self.cube.values(rows))[:, -len(self.times) :].astype(float) * self.size
         values[(values <= 0) | self.cube.is_dead(rows)[:, None]] = np.nan
+        if not self.times[0]:  # no wave has travelled at zero time, so writers often leave that velocity at zero
+            values[:, 0] = np.where(np.isnan(values[:, 0]), values[:, 1], values[:, 0])
         return np.asarray(values)
 
     def _intervals(self, stored: Array) -> Array:
@@ -99,6 +101,11 @@ def open_velocities(table: VelocityFile) -> VelocityCube:
     """Open the cube, and check its unit and its intervals."""
     assert table.path
     cube = open_cube(table.path, table.hints("ms"))
+    if cube.domain == "depth" and not table.sample_interval:
+        raise InputError(
+            f"{cube.path} (depth.velocity) says that its vertical axis is in depth, but it must be in time. "
+            "Export it in time; or if it is so already, state its 'sample_interval' in ms."
+        )
     if np.sum(require_interval(cube).positions >= 0) < 2:
         raise InputError(f"{cube.path} needs two or more samples below the datum.")
     stated = [] if table.null is None else [table.null]

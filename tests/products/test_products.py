@@ -1,25 +1,11 @@
-import json
-
 import emg3d
 import numpy as np
 import pytest
 import surfio
-from click.testing import CliRunner
-from sands import BIN, BRINE, OIL, POROSITY, SW, THICKNESS, sand
+from sands import BIN, BRINE, OIL, POROSITY, SW, THICKNESS, run, sand, volumes
 from surveys import NULL, impedance, place, read_segy
 
 import rpvolume
-from rpvolume.cli.main import app
-
-
-def run(*arguments):
-    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return done.stdout
-
-
-def volumes(folder, *flags, zone="sand"):
-    return json.loads(run("maps", folder, "--json", *flags))["zones"][zone]
 
 
 @pytest.fixture(params=[0.0, 3.3], ids=["flat", "dipping"])

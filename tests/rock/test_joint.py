@@ -66,6 +66,38 @@ def test_the_table_holds_the_slow_integral(rock, misfit, given):
     assert_near(evaluate(tables, volumes=list(expected[0]), ai=ai, **inputs), expected)
 
 
+@pytest.mark.parametrize(("rock", "misfit"), [(SOFT, 0.03), (GAS, 0.04), (GAS, 0.01)])
+def test_with_shear_and_a_given_shale_it_holds_a_hundredth_or_refuses(rock, misfit):
+    tables = rock | stated(misfit, brine=0.4)
+    random = np.random.default_rng(4)
+    porosity, vshale, sw = (random.uniform(*ends, 30) for ends in ((0.14, 0.3), (0.03, 0.3), (0.1, 1)))
+    response = elastic.respond(Rock.uniform(load(tables).settings()), porosity, vshale)
+    ai, shear = response.impedance(sw) / 1000, likelihood.shear_impedance(response, sw) / 1000
+    inputs = {"ai": ai, "shear_impedance": shear, "vshale": vshale, "volumes": ["sw_mean", "pay_probability"]}
+    if misfit == 0.01:
+        with pytest.raises(rpvolume.InputError, match=r"too large to hold Sw to 0\.01"):
+            evaluate(tables, **inputs)
+        return
+    expected = [slowly(tables, ai[k], 0.4, shear[k], vshale=vshale[k]) for k in range(30)]
+    for name, values in evaluate(tables, **inputs).items():
+        np.testing.assert_allclose(values, [each[name] for each in expected], 0, 0.01)
+
+
+def test_rt_follows_a_trend_in_rw_through_its_bends():
+    """Under Archie, Rt is proportional to Rw."""
+    depths, knots = np.linspace(0, 6000, 61), np.array([[0, 0.3], [1000, 0.12], [1400, 0.1], [6000, 0.02]])
+    flat, trend = (
+        evaluate(
+            stated() | {"resistivity": {"model": "archie", "rw": rw}},
+            volumes=["rt_q50"],
+            ai=0 * depths + 7000,
+            position=depths,
+        )
+        for rw in (0.1, {"table": knots.tolist()})
+    )
+    np.testing.assert_allclose(trend["rt_q50"], flat["rt_q50"] * np.interp(depths, *knots.T) / 0.1, rtol=0.01)
+
+
 def test_every_band_holds_four_fifths_of_rock_drawn_from_the_prior():
     random, count = np.random.default_rng(5), 40_000
     truth = {name: random.uniform(*ends, count) for name, ends in (RANGES | {"sw": [0.05, 1]}).items()}

@@ -223,3 +223,17 @@ def test_both_back_ends_agree_with_float64(gpu):
             # A quantile moves far where the posterior is thin, so it is less sharply defined than the mean.
             absolute = 1e-3 if "_q" in name else 1e-4
             np.testing.assert_allclose(found[name], wanted[name], atol=absolute, rtol=1e-3 * name.startswith("rt"))
+
+
+@pytest.mark.parametrize("tabulate", [False, True])
+def test_the_arithmetic_means_of_resistivity_and_conductivity(tabulate):
+    sw = np.linspace(0.05, 1, 20_001)
+    ai = impedance(0.25, 0.1, np.array([[0.15], [0.5], [0.95]]))
+    weights = np.exp(-0.5 * (np.log(ai / impedance(0.25, 0.1, sw)) / 0.01) ** 2)
+    weights /= weights.sum(axis=1, keepdims=True)
+    tables = {"uncertainty": {"misfit": 0.01, "rt_misfit": 0.4, "tabulate": tabulate}}
+    found = evaluate(tables, volumes=["rt_mean", "conductivity_mean"], ai=ai[:, 0], porosity=0.25, vshale=0.1)
+    np.testing.assert_allclose(found["rt_mean"], weights @ poupon(0.25, 0.1, sw) * np.exp(0.08), rtol=0.02)
+    np.testing.assert_allclose(
+        found["conductivity_mean"], weights @ (1 / poupon(0.25, 0.1, sw)) * np.exp(0.08), rtol=0.02
+    )

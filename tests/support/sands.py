@@ -1,7 +1,12 @@
 """A 40 m oil sand in brine-filled rock, in time at 2000 m/s, so that a metre takes a millisecond."""
 
+import json
+
 import numpy as np
+from click.testing import CliRunner
 from surveys import Survey, impedance, poupon
+
+from rpvolume.cli.main import app
 
 POROSITY, VSHALE, SW, THICKNESS, BIN = 0.25, 0.1, 0.3, 40.0, 25.0
 OIL, BRINE = (poupon(POROSITY, VSHALE, sw) for sw in (SW, 1.0))
@@ -21,3 +26,13 @@ def sand(folder, dip=0.0, inlines=8, crosslines=12):
     survey.tables["zones"] = {"sand": {name: str(folder / f"{name}.csv") for name in ("top", "base")}}
     survey.tables |= {"survey": {"vertical_unit": "ms"}, "depth": {"velocity": "2000 m/s"}}
     return survey
+
+
+def run(*arguments):
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
+
+
+def volumes(folder, *flags, zone="sand"):
+    return json.loads(run("maps", folder, "--json", *flags))["zones"][zone]

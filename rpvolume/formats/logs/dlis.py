@@ -1,8 +1,12 @@
 """The frames of a DLIS file that were recorded along depth, by way of dlisio."""
 
+import os
 import re
+import shutil
+import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -14,10 +18,13 @@ from rpvolume.errors import InputError, needing_extra, refusing_damage, suggesti
 from rpvolume.formats.logs.frames import Frame
 from rpvolume.formats.storage import open_input
 from rpvolume.formats.text.columns import Column
+from rpvolume.formats.text.tables import name_parts
 from rpvolume.formats.text.titles import Title
 
 _LABEL = re.compile(rb"V1\.\d\dRECORD")
 """Of the storage unit, which a tape image's own header may precede."""
+_LABEL_BYTES = 80
+_MOST_PADDING = 1 << 22
 _WIDEST_ROW = 1 << 24
 
 
@@ -27,12 +34,30 @@ def is_dlis(path: Path) -> bool:
         return bool(_LABEL.search(file.read(200)))
 
 
+@contextmanager
+def _without_padding(path: Path) -> Iterator[Path]:
+    """The file, or a copy without the zeros that fill its last block, which dlisio takes for a damaged record."""
+    with open_input(path) as file:
+        end = _LABEL_BYTES
+        # Each visible record starts with its length, and then FF 01 (RP66 V1, 2.3.6).
+        while (start := system.read_at(file, end, 4))[2:] == b"\xff\x01" and any(start[:2]):
+            end += int.from_bytes(start[:2])
+        rest = system.read_at(file, end, _MOST_PADDING)
+    if not rest or any(rest) or len(rest) == _MOST_PADDING:
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy = shutil.copyfile(path, Path(folder, "whole.dlis"))
+        os.truncate(copy, end)
+        yield copy
+
+
 def read_dlis(path: Path, wanted: Sequence[str]) -> list[Frame]:
     """Those that are wanted, by name or as LOGICAL_FILE/NAME with files counted from 1; or else all."""
     library = needing_extra("dlisio.dlis", "dlis", f"{path}, a DLIS file,")
-    if (name := system.name_for_c(path)) is None:
-        raise InputError(f"dlisio cannot open {path} here. Give it a name of plain letters.")
-    with refusing_damage(path, "DLIS"), warnings.catch_warnings():
+    with _without_padding(path) as whole, refusing_damage(path, "DLIS"), warnings.catch_warnings():
+        if (name := system.name_for_c(whole)) is None:
+            raise InputError(f"dlisio cannot open {path} here. Give it a name of plain letters.")
         warnings.simplefilter("ignore", UnicodeWarning)  # such names come as bytes
         with library.load(name) as files:
             every = {
@@ -45,7 +70,7 @@ def read_dlis(path: Path, wanted: Sequence[str]) -> list[Frame]:
             frames = [frame for frame in read if frame]
     if not frames:
         raise InputError(f"{path} has no frame of logs along depth. It has {', '.join(every) or 'none at all'}.")
-    wells = {re.sub(r"[\W_]", "", frame.well).upper(): frame for frame in frames if frame.well}
+    wells = {tuple(name_parts(frame.well)): frame for frame in frames if frame.well}
     if len(wells) > 1 and not wanted:
         listed = ", ".join(f"{frame.well} in {frame.name}" for frame in wells.values())
         raise InputError(f'{path} holds several wells: {listed}. Choose, as in frames = ["{frames[0].name}"].')

@@ -91,6 +91,9 @@ class Las:
         elif re.fullmatch(r"0?\.1", unit):  # "0.1 in" holds a space, which ends a unit
             self._titles.append(Title(name, f"{unit} {value}"))
         else:
+            # A bare DEPT says in its description when it is vertical.
+            said = Title(description).role if not self._titles and Title(name).role == "depth" else ""
+            name = f"{name} {said.upper()}" if said in ("tvd", "tvdss") else name
             self._titles.append(Title(name, re.sub(r"^\[(.*)\]$", r"\1", unit)))
 
     def _begin_rows(self, lines: list[str]) -> Gatherer:

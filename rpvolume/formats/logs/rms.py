@@ -69,13 +69,21 @@ def read_rms(path: Path) -> Frame:
     notes = (
         [] if measured else ["it has no log of measured depth, which is counted along its path from its first TVDSS"]
     )
-    elevation = [*map(float, start[2].split()), 0.0][2]
+    name, elevation = _wellhead(start, place)
     depths = measured.numbers() if measured else _along(place) + elevation
     index = Column(path, Title(measured.title.name if measured else UNMEASURED), depths)
     track = Table(path, [Column(path, Title("MD"), depths), *place])
-    return Frame(
-        [index, *(log for log in logs if log is not measured)], True, start[1].strip('"'), "", notes, track=track
-    )
+    return Frame([index, *(log for log in logs if log is not measured)], True, name, "", notes, track=track)
+
+
+def _wellhead(start: re.Match[str], place: list[Column]) -> tuple[str, float]:
+    """The well's name and its elevation, which may be left out. A name can end in a number, so X and Y tell."""
+    words = start[2].split()
+    numbers = np.array(words, float)
+    first = np.array([np.nanmedian(column.values) for column in place[:2]])
+    if len(words) == 3 and np.hypot(*(numbers[1:] - first)) < np.hypot(*(numbers[:2] - first)):
+        return f"{start[1]} {words[0]}".strip('"'), 0.0
+    return start[1].strip('"'), float([*numbers, 0.0][2])
 
 
 def _along(place: list[Column]) -> NDArray[np.float64]:

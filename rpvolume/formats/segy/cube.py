@@ -20,6 +20,7 @@ from rpvolume.formats.segy.geometry import USUAL_BYTES, Geometry, detect, grid_e
 from rpvolume.formats.segy.headers import HEADER_BYTES, HeaderField
 from rpvolume.formats.segy.layout import TEXT_BYTES, Layout, read_layout
 from rpvolume.formats.storage import open_input, read_into
+from rpvolume.formats.text.remarks import domain_in
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.system import read_at
 
@@ -83,6 +84,11 @@ class SegyCube(Cube):
         if headers.start_alike(rows, self.live_labels[:1]):
             return 0.0
         return headers.delays(rows, self.layout.byte_order) - self.start
+
+    @property
+    def domain(self) -> str | None:
+        text = self.layout.file_header[:TEXT_BYTES]
+        return domain_in(text.decode("cp037")) or domain_in(text.decode("latin-1"))
 
     @property
     def says_feet(self) -> bool:

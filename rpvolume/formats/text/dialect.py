@@ -17,6 +17,8 @@ _READINGS = {
     for decimal, group in (".,", ",.")
 }
 _COMMENT = ("#", "!", "//")
+ALIGNED = "  "
+"""As a separator: two or more spaces, since one may stand within a name."""
 
 
 def is_blank(line: str) -> bool:
@@ -26,7 +28,8 @@ def is_blank(line: str) -> bool:
 
 def is_comment(line: str) -> bool:
     """Whether a line is set apart as a remark."""
-    return line.lstrip(' \t"').startswith(_COMMENT) and not line.lstrip().upper().startswith("#N/A")
+    text = line.lstrip(' \t"')
+    return text.startswith(_COMMENT) and not _SPREADSHEET_ERROR.fullmatch(re.split(r'[\s,;|"]', text.lower())[0])
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,15 @@ class Dialect:
         of_numbers = [line.strip(" ") for line in lines[:200] if not re.search(r"[^\W\d]", line)]
         if separator == "\t" and _tabs_only_align(middle + of_numbers):
             separator = None
+        if separator is None and _is_aligned(lines[:200]):
+            separator = ALIGNED
         cells = [cell for line in lines[:: max(1, len(lines) // 500)] for cell in cls(separator).cells(line)]
         return cls(separator, decimal_mark(cells) or ("," if separator == ";" and _all_commas(cells) else ""))
 
     def cells(self, line: str) -> list[str]:
         """The cells of a line, without their quotes."""
+        if self.separator == ALIGNED:
+            return re.split(r"\s{2,}", line.strip())
         if '"' not in line:
             return line.split() if self.separator is None else list(map(str.strip, line.split(self.separator)))
         if self.separator is None:
@@ -97,6 +104,15 @@ def decimal_mark(cells: Sequence[str]) -> str:
 
 def _all_commas(cells: Sequence[str]) -> bool:
     return not any(re.fullmatch(r"[-+]?\d*\.\d+", cell) for cell in cells)
+
+
+def _is_aligned(lines: Sequence[str]) -> bool:
+    """Whether wide spaces split every line alike, into a row with two or more names, which single spaces would join."""
+    rows = [Dialect(ALIGNED).cells(line) for line in lines]
+    if len(rows) < 2 or len({len(row) for row in rows}) > 1 or any('"' in line for line in lines):
+        return False
+    is_name = [bool(re.search(r"[^\W\deE]", cell)) for cell in rows[-1]]
+    return sum(is_name) > 1 and not any(re.search(r"^[-\d.,]+ [-\d]", cell) for row in rows for cell in row)
 
 
 def _tabs_only_align(lines: Sequence[str]) -> bool:

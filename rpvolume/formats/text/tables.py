@@ -8,13 +8,14 @@ from itertools import chain, groupby
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats.text.columns import Column, Gatherer
 from rpvolume.formats.text.dialect import Dialect, is_blank, is_comment
 from rpvolume.formats.text.head import titles_in
 from rpvolume.formats.text.pieces import Piece, read_pieces
-from rpvolume.formats.text.titles import Title
+from rpvolume.formats.text.titles import DEPTHS, TIMES, Title
 
 _SUMMARY = re.compile(
     r"(grand |sub ?)?(totals?|sums?|mean|average|avg|median|min(imum)?|max(imum)?|count|range|variance|summary|p\d0"
@@ -22,6 +23,9 @@ _SUMMARY = re.compile(
     re.I,
 )
 _SAMPLED_LINES = 400
+_MOST_BREAKS = 100_000
+_SIZES = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "ms": 1e-3, "s": 1.0}
+_LONE_NULL = re.compile(r"-?999+(\.(0*|250*))?[\s,;]*")
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,8 @@ class Table:
     columns: list[Column]
     remarks: str = ""
     notes: list[str] = field(default_factory=list)
+    breaks: Sequence[int] = ()
+    """The rows that follow a blank line, a remark or a lone null."""
 
     def having(self, *roles: str) -> list[Column]:
         """The columns with the first of these roles that any has."""
@@ -51,10 +57,10 @@ class Table:
         return next(filter(None, by_role), [])
 
     def one(self, *roles: str) -> Column | None:
-        """The same, where two columns that hold different numbers would be two readings."""
+        """One of them, where two that differ by more than a unit or a sign would be two readings."""
         found = self.having(*roles)
         found = [each for each in found if each.complaint or np.isfinite(each.values).any()] or found
-        if any(not np.allclose(each.values, found[0].values, 1e-6, 0.01, equal_nan=True) for each in found[1:]):
+        if not all(_say_the_same(found[0], each) for each in found[1:]):
             raise self.unclear(f"{' and '.join(str(each.title) for each in found)} could each be the one meant")
         return found[0] if found else None
 
@@ -75,18 +81,42 @@ class Table:
             return self
         if name is None:
             raise InputError(f"{self.path} holds several {what}s: {', '.join(names[:20])}. State the 'name' of one.")
-        same = [k for k, each in enumerate(column.names) if _plain(each) == _plain(name)]
+        same = [k for k, each in enumerate(column.names) if name_parts(each) == name_parts(name)]
+        if not same:  # one of the two may be written with no separators at all
+            joined = "".join(name_parts(name))
+            same = [k for k, each in enumerate(column.names) if "".join(name_parts(each)) == joined]
+            same = same if len(same) == 1 and (name.isalnum() or column.names[same[0]].isalnum()) else []
         if not same:
             raise InputError(f"{self.path} holds no {what} '{name}', and 'name' picks one. {suggestion(name, names)}")
-        rows = np.isin(np.asarray(column.codes), same)
+        rows = np.isin(_filled_down(column), same)
         cut = [
             replace(x, values=x.values[rows], codes=None if x.codes is None else x.codes[rows]) for x in self.columns
         ]
-        return replace(self, columns=cut)
+        breaks = np.cumsum(np.append(0, rows))[list(self.breaks)]
+        return replace(self, columns=cut, breaks=breaks.tolist())
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).casefold()
+def name_parts(name: str) -> list[str]:
+    """The words and the numbers in a name, so that 15/9-F-4 is 15_9_F4, and Moor 1-12 is not Moor 11-2."""
+    return re.findall(r"[^\W\d_]+|\d+", name.casefold())
+
+
+def _filled_down(column: Column) -> NDArray[np.int16]:
+    """Each row's name, where a blank repeats the one above it, as a sheet with merged cells is saved."""
+    codes = np.asarray(column.codes)
+    is_named = np.array([bool(name) for name in column.names])[codes]
+    return np.asarray(codes[np.maximum.accumulate(np.where(is_named, np.arange(len(codes)), 0))])
+
+
+def _say_the_same(first: Column, second: Column) -> bool:
+    """Whether two columns differ at most in their sign, or in the units that their titles name."""
+    sizes = [_SIZES.get(each.title.known_unit or "") for each in (first, second)]
+    ratio = sizes[1] / sizes[0] if sizes[0] and sizes[1] else 1.0
+    rounding = 0.01 if ratio == 1 else 0.1 * max(ratio, 1)
+    signs = (1, -1) if first.title.role in (*DEPTHS, *TIMES) else (1,)
+    return any(
+        np.allclose(sign * ratio * second.values, first.values, 1e-6, rounding, equal_nan=True) for sign in signs
+    )
 
 
 def read_table(file: TableFile, pieces: Iterable[Piece] | None = None) -> Table:
@@ -105,7 +135,7 @@ def read_table(file: TableFile, pieces: Iterable[Piece] | None = None) -> Table:
     rows = _Rows(file.path, shape, titles, head)
     for piece in chain(start, rest):
         rows.add([(number, line) for number, line in piece.lines() if number >= lines[first][0] and line])
-    return Table(file.path, rows.gatherer.columns(), "\n".join(head), rows.notes())
+    return Table(file.path, rows.gatherer.columns(), "\n".join(head), rows.notes(), rows.breaks)
 
 
 class _Shape:
@@ -113,6 +143,9 @@ class _Shape:
 
     def __init__(self, dialect: Dialect, lines: Sequence[str]) -> None:
         self.dialect = dialect
+        # With as many words in every line as in its titles, no name has a space in it.
+        is_even = len({len(line.split()) for line in lines if not is_comment(line)}) == 1
+        self._joins_words = not (is_even and any(Title(word).role == "well" for word in " ".join(lines[:8]).split()))
         self._kinds = ["" if is_comment(line) else "".join(map(self.kind, self.cells(line))) for line in lines]
         counted = [kinds for kinds in self._kinds if "n" in kinds]
         most = Counter(kinds.count("n") for kinds in counted).most_common(1)
@@ -131,7 +164,7 @@ class _Shape:
     def cells(self, line: str) -> list[str]:
         """Where spaces split the cells, words side by side are one name."""
         cells = self.dialect.cells(line)
-        if self.dialect.separator or '"' in line:
+        if self.dialect.separator or '"' in line or not self._joins_words:
             return cells
         runs = groupby(cells, lambda cell: self.kind(cell) == "w")
         return [cell for is_word, run in runs for cell in ([" ".join(run)] if is_word else run)]
@@ -166,7 +199,10 @@ class _Rows:
         self._width = len(titles)
         self._head = set(head)
         self._untitled = {k for k, title in enumerate(titles) if k >= shape.width or (head and not title.name)}
-        self.gatherer = Gatherer(path, titles, shape.dialect, shape.named)
+        wells = [k for k, title in enumerate(titles) if title.role == "well"]  # their names may be numbers
+        self.gatherer = Gatherer(path, titles, shape.dialect, [*shape.named, *wells])
+        self.breaks: list[int] = []
+        self._rows = self._last_line = 0
         self._left_out: list[str] = []
         self._count = 0
 
@@ -184,9 +220,15 @@ class _Rows:
             numbers.append(number)
             rows.append(cells)
         self.gatherer.add(numbers, rows)
+        after_gap = np.flatnonzero(np.diff(numbers, prepend=self._last_line) > 1)
+        self.breaks += (self._rows + after_gap[: _MOST_BREAKS - len(self.breaks)]).tolist()
+        self._rows += len(rows)
+        self._last_line = numbers[-1] if numbers else self._last_line
 
     def _is_left_out(self, number: int, line: str, cells: list[str]) -> bool:
         if is_blank(line) or is_comment(line) or line in self._head:
+            return True
+        if self._width > 1 and _LONE_NULL.fullmatch(line.strip()):  # some packages end a well or a ring so
             return True
         labels = [cell for cell in cells if cell[:1].isalpha()]
         is_summary = bool(labels) and _SUMMARY.fullmatch(labels[0]) and not self._is_a_name(labels[0], cells)

@@ -14,7 +14,9 @@ _UNITS = {
     "deg": r"deg|degrees?|dega",
     "rad": r"rad|radians?",
 }
-_FILLER = r"in|no|nr|num|number|value|coord(inate)?s?|float|int|string|double|utm|cdp|bin|world|picked|name|d"
+_FILLER = (
+    r"in|no|nr|num|number|value|coord(inate)?s?|float|int|string|double|utm[en]?|cdp|bin|world|map|local|picked|name|d"
+)
 _NOT_A_PLACE = r"err(or)?|residual|shift|drift|uncertainty|thickness|vel(ocity)?|amp(litude)?|interval|delta|diff|std"
 _WHOLE = {
     "inline": r"i(n?l(ine)?)|line|inl",
@@ -23,20 +25,24 @@ _WHOLE = {
     "y": r"(utm|cdp)?y(coord|utm|pos)?|north(ing)?|ynorth(ing)?|northingy|hochwert",
     "z": r"z(value)?",
     "time": r"t|tt|traveltime",
-    "inclination": r"inc|incl|inclination|dev|devi|deviation|angle",
-    "azimuth": r"(grid|true)?(az|azi|azim|azimuth|hazi)(gn|tn|grid|true|gridnorth|truenorth)?",
-    "well": r"well(bore)?(id)?|uwi",
+    "inclination": r"inc|incl|inclin|inclination|dev|devi|deviation|angle",
+    "azimuth": r"(grid|true)?(az|azi|azm|azim|azimuth|hazi|bearing)(gn|tn|grid|true|gridnorth|truenorth)?",
+    "well": r"(well(bore)?|borehole)(id|identifier)?|uwi|api",
 }
 _ANYWHERE = {
     "owt": r"owtt?|one ?way|1 way",
     "twt": r"twtt?|two ?way|2 way",
-    "tvdss": r"tvd ?(ss|msl|sd|srd)|ss ?tvd|sub ?sea|mss|msl|sea level|(depth|z) ?ss",
-    "md": r"md(r?kb|rt|df)?|depthmd|measured|ahd|along hole",
-    "tvd": r"tvd(r?kb|rt|df)?|vertical depth",
+    "tvdss": r"tvd ?(ss|msl|sd|srd)|ss ?tvd|sub ?sea|ss|msl|bsl|sea level|(depth|z)ss",
+    "md": r"md(b?r?kb|b?rt|df)?|mdepth|depthmd|measured|ahd|along hole",
+    "tvd": r"tvd(b?r?kb|b?rt|df)?|vertical depth",
     "elevation": r"elev(ation)?",
     "depth": r"depth?",
     "time": r"time",
 }
+_RIG = r"b?r?kb|b?rt|df"
+_UNIT_AND_DATUM = re.compile(rf"\b(m|ft)((?:md|tvd|ah)(?:{_RIG}|ss|msl)?|{_RIG}|ss|msl|bsl)\b")
+"""Drillers run the two together, as in mTVDSS and ftKB."""
+_BESIDE_A_UNIT = rf"{_RIG}|ah|below|from|rig|floor|datum|true|grid|us|survey|-|{_FILLER}"
 ROLES = sorted({*_WHOLE, *_ANYWHERE, "skip"})
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*")
 
@@ -67,7 +73,7 @@ class Title(NamedTuple):
         if any(re.fullmatch(_NOT_A_PLACE, word) for word in named) or "/" in self.unit:
             return "skip"
         # What stands in brackets can say more than a unit, as in "Time (one-way, s)".
-        spoken = " ".join(_words(f"{self.name} {self.unit}"))
+        spoken = " ".join(word for word in _words(f"{self.name} {self.unit}") if not unit_word(word))
         found = [role for role, pattern in _ANYWHERE.items() if re.search(rf"\b({pattern})\b", spoken)]
         found += [role for role, pattern in _WHOLE.items() if re.fullmatch(pattern, "".join(named))]
         return found[0] if found else "skip"
@@ -78,6 +84,12 @@ class Title(NamedTuple):
         words = _words(self.name)[1:] * (self.role != "skip") + _words(self.unit) * ("/" not in self.unit)
         return next(filter(None, map(unit_word, reversed(words))), None)
 
+    @property
+    def has_unknown_unit(self) -> bool:
+        """Whether its brackets name no unit that is known, and say more than a datum."""
+        others = [word for word in _words(self.unit) if not re.fullmatch(_BESIDE_A_UNIT, word)]
+        return not self.known_unit and bool(others) and Title(self.unit).role == "skip"
+
 
 def unit_word(text: str) -> str | None:
     """The unit of time, length or angle that a word spells, if any."""
@@ -87,13 +99,4 @@ def unit_word(text: str) -> str | None:
 
 def _words(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)
-    return re.findall(r"[a-z]+|\d+(?=[- ]?way)", spaced.lower())
-
-
-def depth_unit_in(remarks: str) -> str | None:
-    """The unit that the lines above a table give for depth, as in "# Unit in depth: ft"."""
-    for line in remarks.lower().split("\n"):
-        about = re.search(r"\b(depths?|z|md|tvd\w*|elevations?|vertical|z_?units?)\b(.*)", line)
-        if about and (found := re.search(r"\b(ft|feet|foot|m|met(er|re)s?)\b(?!/)", about[2])):
-            return unit_word(found[1])
-    return None
+    return re.findall(r"[a-z]+|\d+(?=[- ]?way)", _UNIT_AND_DATUM.sub(r"\1 \2", spaced.lower().replace("_", " ")))

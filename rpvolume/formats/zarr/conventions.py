@@ -44,9 +44,14 @@ def unit_name(array: Any) -> str:
     return str(array.attrs.get("units") or next(iter(array.attrs.get("unitsV1", {}).values()), ""))
 
 
+def _is_cube(array: Any) -> bool:
+    """A stack may keep further dimensions of length one, such as its offset."""
+    return bool(array.ndim >= 3 >= sum(size > 1 for size in array.shape) and array.dtype.kind in "fiu")
+
+
 def variable_of(path: Path, attributes: dict[str, Any], arrays: dict[str, Any], stated: str | None) -> str:
     """The name of the array that holds the samples."""
-    cubes = sorted(name for name, array in arrays.items() if array.ndim == 3 and array.dtype.kind in "fiu")
+    cubes = sorted(name for name, array in arrays.items() if _is_cube(array))
     if not cubes:
         raise InputError(f"{path} holds no array of numbers by inline, crossline and sample. Gathers must be stacked.")
     wanted = stated or attributes.get("attributes", {}).get("defaultVariableName")
@@ -60,10 +65,11 @@ def variable_of(path: Path, attributes: dict[str, Any], arrays: dict[str, Any], 
 def in_survey_order(path: Path, array: Any, stated: Sequence[str]) -> tuple[str, ...]:
     """The dimensions that are inline, crossline and sample. Their order in the file never decides."""
     own = dimensions_of(array)
-    if len(set(filter(None, own))) != 3:
+    if len(set(filter(None, own))) != array.ndim:
         raise InputError(f"{path} does not name its dimensions. Write it with xarray, which does.")
     found = stated or [name for pattern in DIMENSIONS.values() for name in own if re.fullmatch(pattern, name, re.I)]
-    if sorted(found) != sorted(own):
+    others = [size for name, size in zip(own, array.shape, strict=True) if name not in found]
+    if len(set(found) & set(own)) != 3 or len(found) != 3 or prod(others) > 1:
         raise InputError(
             f"{path} has the dimensions {', '.join(own)}. Name them for the input in the order inline, crossline, "
             f"sample, as in dimensions = {json.dumps(own)}."
@@ -75,11 +81,25 @@ def _is_readable(array: Any) -> bool:
     return bool(prod(array.chunks) * array.dtype.itemsize <= _LARGEST_CHUNK)
 
 
+def _is_map(name: str, array: Any, lines: Sequence[str]) -> bool:
+    """Whether it has a value for each trace. On a grid that points north, X and Y each follow one dimension."""
+    own = dimensions_of(array)
+    spanned = {each for each, size in zip(own, array.shape, strict=False) if size > 1 or each in lines}
+    is_axis = len(own) == 1 and own[0] in lines and name not in (*lines, MASK, "headers")
+    return spanned == set(lines) or is_axis
+
+
+def coordinate_scale(attributes: dict[str, Any], array: Any) -> float:
+    """What X or Y is to be multiplied by, where segysak has kept SEG-Y's scalar and not yet applied it."""
+    own = attributes.get("seisnc") or array.attrs.get("seisnc") or {}
+    own = json.loads(own) if isinstance(own, str) else own
+    scalar = float(own.get("coord_scalar") or 1)
+    return 1.0 if own.get("coord_scaled", True) else scalar if scalar > 0 else -1 / scalar
+
+
 def maps_of(arrays: dict[str, Any], lines: Sequence[str]) -> dict[str, str]:
     """The arrays that give each trace's "x", "y", "mask" or "headers"."""
-    flat = [
-        name for name, each in arrays.items() if sorted(dimensions_of(each)) == sorted(lines) and _is_readable(each)
-    ]
+    flat = [name for name, each in arrays.items() if _is_readable(each) and _is_map(name, each, lines)]
     found = {role: name for role, usual in _MAPS.items() for name in sorted(flat) if re.fullmatch(usual, name, re.I)}
     return {role: name for role, name in found.items() if role not in "xy" or found.keys() >= {"x", "y"}}
 
@@ -100,14 +120,17 @@ class Packing(NamedTuple):
     fills: tuple[float, ...] = ()
     scale: float = 1.0
     offset: float = 0.0
+    kind: str = ""
+    """"u" or "i", where the attribute _Unsigned says that whole numbers are not of the kind that is stored."""
 
     def unpacked(self, stored: NDArray[Any], kind: type = np.float32) -> NDArray[Any]:
         """With NaN for each fill value."""
+        meant = stored.astype(f"{self.kind}{stored.itemsize}") if self.kind else stored
         with np.errstate(over="ignore"):
             is_plain = (self.scale, self.offset) == (1, 0)
-            values: NDArray[Any] = (stored if is_plain else stored * self.scale + self.offset).astype(kind, copy=False)
+            values: NDArray[Any] = (meant if is_plain else meant * self.scale + self.offset).astype(kind, copy=False)
             for fill in self.fills:
-                values = np.where(stored == fill, np.nan, values)
+                values = np.where((stored == fill) | (meant == fill) if self.kind else stored == fill, np.nan, values)
         return np.asarray(values)
 
 
@@ -119,4 +142,6 @@ def packing_of(array: Any) -> Packing:
         fill = np.frombuffer(base64.standard_b64decode(fill), "<f8")[0]
     stated = [each for each in (fill, attributes.get("missing_value")) if each is not None]
     fills = tuple(float(each) for values in stated for each in np.ravel(values) if np.isfinite(float(each)))
-    return Packing(fills, float(attributes.get("scale_factor", 1)), float(attributes.get("add_offset", 0)))
+    kinds = {"true": "u", "false": "i"} if array.dtype.kind in "iu" else {}
+    kind = kinds.get(str(attributes.get("_Unsigned")).lower(), "")
+    return Packing(fills, float(attributes.get("scale_factor", 1)), float(attributes.get("add_offset", 0)), kind)

@@ -34,6 +34,7 @@ class ZarrCube(GridCube):
     maker: str
     maps: dict[str, str]
     packing: Packing
+    coordinate_scale: float = 1.0
     header_start: float = 0.0
 
     @cached_property
@@ -43,9 +44,12 @@ class ZarrCube(GridCube):
     def _selected(self, name: str, spans: tuple[slice, ...]) -> NDArray[Any]:
         """Part of an array, in the order of `dimensions` whatever its own."""
         array = self._arrays[name]
-        own = [self.dimensions.index(each) for each in conventions.dimensions_of(array)]
+        wanted = dict(zip(self.dimensions, spans, strict=False))
+        own = conventions.dimensions_of(array)
         with refusing_damage(self.folder / name, "Zarr"):
-            return np.asarray(array[tuple(spans[k] for k in own)]).transpose(np.argsort(own))
+            found = np.asarray(array[tuple(wanted.get(each, 0) for each in own)])
+        found = found.transpose(np.argsort([self.dimensions.index(each) for each in own if each in wanted]))
+        return np.expand_dims(found, [k for k, each in enumerate(wanted) if each not in own])
 
     def stored(self, box: Box, samples: slice) -> NDArray[np.float32]:
         if self.maker != "xarray":
@@ -86,7 +90,7 @@ class ZarrCube(GridCube):
             places = [
                 conventions.packing_of(self._arrays[self.maps[role]]).unpacked(read[role], float) for role in "xy"
             ]
-            found["place"] = np.nan_to_num(np.stack(places, axis=-1))
+            found["place"] = np.nan_to_num(np.stack(np.broadcast_arrays(*places), axis=-1)) * self.coordinate_scale
         fields = read["headers"].dtype.names or () if "headers" in read else ()
         if "trace_id_code" in fields:
             found["is_dead"] |= headers.is_dead_code(read["headers"]["trace_id_code"])
@@ -128,13 +132,17 @@ class ZarrCube(GridCube):
 
     @property
     def signature(self) -> object:
-        return super().signature, self.variable
+        return super().signature, self.variable, *self.packing.kind
 
     @property
     def facts(self) -> dict[str, Any]:
         return super().facts | {
             "stored_as": f"Zarr, as {self.maker} writes it: '{self.variable}', {self.sample_format}"
         }
+
+    @property
+    def domain(self) -> str | None:
+        return super().domain or ("depth" if self.dimensions[2].lower() in ("depth", "tvdss") else None)
 
     def how_to_swap_lines(self) -> str:
         inline, crossline, sample = self.dimensions
@@ -150,6 +158,13 @@ def _open(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         return dict(group.attrs), dict(group.arrays())
 
 
+def _interval_in_headers(arrays: dict[str, Any]) -> float:
+    """The sample interval that the trace headers of a middle line state, in ms or m; 0 if they state none."""
+    if "headers" not in arrays or "sample_interval" not in (arrays["headers"].dtype.names or ()):
+        return 0.0
+    return float(arrays["headers"][arrays["headers"].shape[0] // 2]["sample_interval"].max()) / 1000
+
+
 def _lattice(path: Path, arrays: dict[str, Any], variable: str, dimensions: tuple[str, ...]) -> Lattice:
     array = arrays[variable]
     order = [conventions.dimensions_of(array).index(name) for name in dimensions]
@@ -160,8 +175,13 @@ def _lattice(path: Path, arrays: dict[str, Any], variable: str, dimensions: tupl
         return Lattice(shape, chunk, lines, Axis(0.0, 0.0, shape[2]), None)
     unit, factor = unit_of(conventions.unit_name(arrays[dimensions[2]]))
     interval = float(f"{factor * (positions[-1] - positions[0]) / max(len(positions) - 1, 1):.6g}")
+    rounding = 0.01 * abs(interval) + 1e-4
+    # MDIO stores its axis as whole numbers, so only the trace headers know of an interval such as 2.5 ms.
+    stated = _interval_in_headers(arrays) if arrays[dimensions[2]].dtype.kind in "iu" else 0.0
+    if stated % 1 and abs(positions[0] + stated * np.arange(shape[2]) - positions).max() < 1:
+        interval, rounding = factor * stated, factor
     axis = Axis(float(f"{factor * positions[0]:.7g}"), interval, shape[2])
-    if not abs(axis.positions - factor * positions).max() <= 0.01 * abs(interval) + 1e-4:
+    if not abs(axis.positions - factor * positions).max() <= rounding:
         raise InputError(f"{path}: its '{dimensions[2]}' is not evenly spaced, as a vertical axis must be.")
     return Lattice(shape, chunk, lines, axis, unit)
 
@@ -192,6 +212,7 @@ def open_zarr(path: Path, hints: Hints) -> ZarrCube:
             maker=maker,
             maps=maps,
             packing=packing,
+            coordinate_scale=conventions.coordinate_scale(attributes, array),
             sample_format=array.dtype.name,
             is_float=array.dtype.kind == "f" or packing.scale != 1,
             step=0.0 if array.dtype.kind == "f" else abs(packing.scale),

@@ -11,6 +11,8 @@ from rpvolume.physics.elasticity import wave_modulus, wave_velocity
 Log = NDArray[np.float64]
 ROWS_AT_ONCE = 1 << 15
 """Long logs are worked on in stretches, so that temporary arrays stay small."""
+OVERSHOOT = 0.05
+"""Interpreted logs pass their limits by this much."""
 _PHYSICAL = {
     "vp": (300.0, 9000.0),
     "vs": (50.0, 5500.0),
@@ -49,6 +51,11 @@ def implausible(quantity: str, values: Log, *, spikes: bool) -> NDArray[np.bool_
             ratio = windows[part, 3] / np.median(windows[part], axis=1)
             wrong[live[part]] = np.maximum(ratio, 1 / ratio) > _SPIKE[quantity]
     return np.asarray(wrong)
+
+
+def within_unity(fraction: Log) -> Log:
+    """A log of a fraction, held within 0 to 1 where it only overshoots. Beyond that it stays impossible."""
+    return np.where(abs(fraction - 0.5) < 0.5 + OVERSHOOT, np.clip(fraction, 0, 1), fraction)
 
 
 def backus(depth: Log, logs: Mapping[str, Log], length: float) -> dict[str, Log]:

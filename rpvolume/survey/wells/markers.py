@@ -2,21 +2,23 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rpvolume.errors import InputError, suggestion
-from rpvolume.formats.text.columns import Column
 from rpvolume.formats.text.tables import Table
 from rpvolume.formats.text.titles import TIMES
 from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
 from rpvolume.recipe.keys import plain_name
 from rpvolume.recipe.positions import Position
-from rpvolume.survey.wells.time_depth import in_metres, well_table
+from rpvolume.survey.wells.conditioning import Log
+from rpvolume.survey.wells.time_depth import in_metres, incomplete_rows, rig_height, well_table
 
 _NAMES = re.compile(r"(?i)surface|marker|horizon|top|formation|pick|name")
+_BASE = re.compile(r"(?i)(?<![a-z])(base|bottom|bot)(?![a-z])")
+_EDGE = re.compile(r"(?i)top|base|bottom")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Markers:
     well: str
     picks: Sequence[tuple[str, float]] = ()
     has_times: bool = False
+    description: str = ""
 
     def named(self, name: str) -> list[float]:
         """The depths of a marker, in any letter case and with any separators."""
@@ -56,24 +59,41 @@ class Markers:
         return found
 
 
-def read_markers(keys: WellFiles, well: str) -> Markers:
-    """The well's `markers`; none if it names no file."""
+def read_markers(keys: WellFiles, well: str, log_depth: str = "md") -> Markers:
+    """The well's `markers`; none if it names no file. `log_depth` is the kind of its logs' depth: md, tvd or tvdss."""
     if keys.markers is None:
         return Markers(well)
     table = well_table(keys.markers.file, well)
-    depths = in_metres(_depth_column(table), table)[0]
     named = [each for each in table.columns if each.codes is not None and each.title.role != "well"]
     if not named:
         raise InputError(f"{table.path} has no column with the names of the markers.")
     names = next((each for each in named if _NAMES.search(each.title.name)), named[0])
-    rows = [row for row in np.argsort(depths, kind="stable") if np.isfinite(depths[row])]
-    picks = [(" ".join(names.names[np.asarray(names.codes)[row]].split()), float(depths[row])) for row in rows]
-    return Markers(well, picks, any(np.isfinite(each.values).sum() > 1 for each in table.having(*TIMES)))
+    labels = [" ".join(names.names[code].split()) for code in np.asarray(names.codes)]
+    bases = replace(table, columns=[each for each in table.columns if _BASE.search(each.title.name)])
+    tops = replace(table, columns=[each for each in table.columns if each not in bases.columns])
+    depths, said = _depths(tops, keys, log_depth)
+    picks = list(zip(labels, depths.tolist(), strict=True))
+    if bases.having("md", "depth") or (bases.numeric and not tops.having("md", "depth")):
+        picks += zip((f"{label} base" for label in labels), _depths(bases, keys, log_depth)[0].tolist(), strict=True)
+    picks = sorted((pick for pick in picks if np.isfinite(pick[1])), key=lambda pick: pick[1])
+    has_times = any(np.isfinite(each.values).sum() > 1 for each in table.having(*TIMES))
+    return Markers(
+        well, picks, has_times, "; ".join([f"{table.path.name} gives {said}", *table.notes, *incomplete_rows(depths)])
+    )
 
 
-def _depth_column(table: Table) -> Column:
+def _depths(table: Table, keys: WellFiles, log_depth: str) -> tuple[Log, str]:
+    """In metres, of the logs' own kind. With no such column, vertical depths are those of a vertical hole."""
+    if log_depth != "md" and (own := table.one(log_depth)):
+        return in_metres(own, table)
     untitled = [each for each in table.numeric if each.title.role == "skip"]
+    edges = [each for each in untitled if _EDGE.fullmatch(each.title.name)]
     found = table.one("md", "depth") or (untitled[0] if len(table.numeric) == len(untitled) == 1 else None)
+    found = found or (edges[0] if len(edges) == 1 else None)
     if found is None:
         raise table.unclear("no column is titled as measured depth", '["skip", "md (m)"]')
-    return found
+    depths, said = in_metres(found, table)
+    if log_depth == "md" or found.title.role != "md":
+        return depths, said
+    elevation = rig_height(keys, log_depth, table.path)
+    return depths - elevation, f"{said}, taken as vertical like the logs"

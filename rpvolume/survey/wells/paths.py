@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 
@@ -14,15 +13,21 @@ from rpvolume.formats.text.columns import Column
 from rpvolume.formats.text.pieces import NUMBER
 from rpvolume.formats.text.tables import Table, TableFile
 from rpvolume.formats.text.titles import Title
+from rpvolume.physics.velocity import FOOT
 from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
 from rpvolume.survey.wells.conditioning import Log
-from rpvolume.survey.wells.time_depth import in_metres, well_table, within
+from rpvolume.survey.wells.minimum_curvature import minimum_curvature
+from rpvolume.survey.wells.time_depth import in_metres, incomplete_rows, well_table, within
 
-_STEP = 2.0
-"""Arcs are followed in steps of at most this many metres."""
 _EXAMPLE = '["md", "x", "y", "tvdss"] or ["md", "inclination", "azimuth"]'
 _PETREL = {"x": r"WELL HEAD X\S*", "y": r"WELL HEAD Y\S*", "elevation": r"WELL (?:DATUM|KB)[^:\n]*"}
+_SAME_LEVEL = 1.0
+"""In metres."""
+_TURNED = 0.1
+"""In radians: true north and the grid's are seldom further apart."""
+_SHORTEST_CHORDS = 0.6
+"""The straight lines between a hole's stations add up to at least this share of its length."""
 _LEVELS = ("tvdss", "elevation", "z", "tvd")
 
 
@@ -41,28 +46,6 @@ class WellPath:
         return np.column_stack([x, y]), levels
 
 
-def minimum_curvature(depths: Log, inclinations: Log, azimuths: Log) -> tuple[Log, Log]:
-    """Measured depths, and at each the way east, north and down from the first. Angles are in radians.
-
-    Between two stations the hole is the circular arc that has their directions at its ends.
-    """
-    sines = np.sin(inclinations)
-    tangents = np.column_stack([sines * np.sin(azimuths), sines * np.cos(azimuths), np.cos(inclinations)])
-    doglegs = np.maximum(2 * np.arcsin(np.linalg.norm(np.diff(tangents, axis=0), axis=1) / 2), 1e-6)[:, None]
-    lengths = np.diff(depths)[:, None]
-
-    def way(leg: Any, share: Any) -> Log:
-        angle = doglegs[leg]
-        before = np.sin(angle * (1 - share / 2)) * tangents[:-1][leg]
-        after = np.sin(angle * share / 2) * tangents[1:][leg]
-        return np.asarray(2 * lengths[leg] * np.sin(angle * share / 2) * (before + after) / (angle * np.sin(angle)))
-
-    stations = np.cumsum([np.zeros(3), *way(slice(None), 1.0)], axis=0)
-    fine = np.union1d(depths, np.arange(depths[0], depths[-1], _STEP))
-    stretch = np.minimum(np.searchsorted(depths, fine, "right") - 1, len(lengths) - 1)
-    return fine, stations[stretch] + way(stretch, (fine - depths[stretch])[:, None] / lengths[stretch])
-
-
 def read_path(keys: WellFiles, name: str, table: Table | None = None) -> WellPath | None:
     """The well's `trajectory`, or else the table that its logs come with."""
     if keys.trajectory:
@@ -77,7 +60,9 @@ def read_path(keys: WellFiles, name: str, table: Table | None = None) -> WellPat
     depths, depths_from = in_metres(along, table)
     has_places = table.having("x") and table.having("y") and table.having(*_LEVELS)
     path = (_from_places if has_places else _from_angles)(table, keys, depths)
-    said = [f"{table.path.name} gives {depths_from}, {path.description}", *table.notes]
+    used = table.having("x")[:1] + table.having(*_LEVELS)[:1] if has_places else table.having("inclination")[:1]
+    notes = [*table.notes, *incomplete_rows(depths, *(column.values for column in used))]
+    said = [f"{table.path.name} gives {depths_from}, {path.description}", *notes]
     return replace(path, description="; ".join(said))
 
 
@@ -118,23 +103,92 @@ def _stations(table: Table, *columns: Log) -> list[Log]:
     return list(rows.T)
 
 
-def _from_places(table: Table, keys: WellFiles, depths: Log) -> WellPath:
-    east, north, down = table.one("x"), table.one("y"), table.one(*_LEVELS)
-    assert east and north and down
+def _map_column(table: Table, role: str) -> Column:
+    """X or Y. Where both a place on the map and an offset from the wellhead are given, the first."""
+    found = [each for each in table.having(role) if np.isfinite(each.values).any()] or table.having(role)
+    largest = max(found, key=lambda each: np.nanmax(abs(each.values), initial=0))
+    for other in found:
+        steps = [np.nan_to_num(np.diff(each.values)) for each in (largest, other)]
+        # An offset may count from true north, which is turned a little from the grid's.
+        slack = 1 + _TURNED * np.nansum(abs(np.diff([each.values for each in table.having("x") + table.having("y")])))
+        if not any(abs(steps[0] - size * steps[1]).sum() <= slack for size in (1, FOOT, 1 / FOOT)):
+            raise table.unclear(f"{largest.title} and {other.title} could each be the one meant")
+    return largest
+
+
+def _below_datum(table: Table, keys: WellFiles, down: Column, depths: Log, levels: Log) -> tuple[Log, str]:
+    """Vertical depths from the datum. Where the path starts at the rig, its first row shows what they count from."""
+    role = down.title.role
+    rig = depths[0] - levels[0] if depths[0] <= SHALLOW else np.nan
+    if role == "tvd" and rig > _SAME_LEVEL + 0.02 * depths[0]:
+        raise table.unclear(f"{down.title} starts {rig:g} m above its measured depth, so its datum is not the rig")
+    if role == "tvd":
+        return levels - _needed(table, keys, "elevation", "vertical depth from the wellhead"), ""
+    elevation = _wellhead(table, keys, "elevation") or 0.0
+    if not (abs(rig) < _SAME_LEVEL < abs(elevation)):
+        return levels, ""
+    if role != "z":
+        raise InputError(
+            f"{table.path}: {down.title} starts at the datum, though the well's elevation is {elevation:g} m. If it "
+            "counts from the rig, state its 'columns' with tvd; if not, take the 'elevation' out."
+        )
+    return levels - elevation, ", counted from the rig"
+
+
+def _metres_across(table: Table, depths: Log, coordinates: Log, levels: Log) -> float | None:
+    """The length in metres of a unit of X and Y, by the length of the hole; None if it hardly leaves the vertical."""
+    lengths, drops = np.diff(depths), np.diff(levels)
+    for k in np.flatnonzero(abs(drops) > 1.05 * lengths + 1):
+        raise table.unclear(f"after {depths[k]:g} m it sinks further than it is long, so a column or unit is wrong")
+    across = np.linalg.norm(np.diff(coordinates, axis=0), axis=1)
+    shares = {size: np.hypot(size * across, drops).sum() / lengths.sum() for size in (1.0, FOOT)}
+    fitting = [size for size, share in shares.items() if _SHORTEST_CHORDS <= share <= 1.01]
+    if not fitting:
+        raise table.unclear(f"its stations span {shares[1.0]:.0%} of its measured depth, so a column or unit is wrong")
+    return fitting[0] if shares[1.0] - shares[FOOT] > 0.01 else None
+
+
+def _check_against_angles(table: Table, depths: Log, path: WellPath, size: float) -> None:
+    """Refuse X, Y and depth that end far from where the same file's inclinations and azimuths lead."""
+    tilt, bearing = (table.having(role)[:1] for role in ("inclination", "azimuth"))
+    if not (tilt and bearing) or tilt[0].complaint or bearing[0].complaint:
+        return
+    angles = np.array([depths, _radians(tilt[0]), np.where(tilt[0].values == 0, 0.0, _radians(bearing[0]))])
+    angles = angles[:, np.isfinite(angles).all(axis=0) & (depths >= path.depths[0]) & (depths <= path.depths[-1])]
+    angles = angles[:, np.unique(angles[0], return_index=True)[1]]
+    if angles.shape[1] < 3:
+        return
+    way = minimum_curvature(*angles)[1][-1]
+    places, levels = path.at(angles[0, [0, -1]])
+    across = np.hypot(*(size * np.diff(places, axis=0)[0] - way[:2]))
+    down = abs(levels[1] - levels[0] - way[2])
+    slack = 5 + 0.02 * np.ptp(angles[0])
+    if down > slack or across > slack + _TURNED * np.hypot(*way[:2]):
+        raise table.unclear(
+            f"its X, Y and depth end {across:.0f} m aside and {down:.0f} m in depth from where its angles lead, so a "
+            "column or unit is wrong"
+        )
+
+
+def _from_places(table: Table, keys: WellFiles, along: Log) -> WellPath:
+    east, north, down = _map_column(table, "x"), _map_column(table, "y"), table.one(*_LEVELS)
+    assert down
     levels, said = in_metres(down, table)
-    if down.title.role == "tvd":
-        levels = levels - _needed(table, keys, "elevation", "vertical depth from the wellhead")
-    depths, x, y, levels = _stations(table, depths, east.numbers(), north.numbers(), levels)
+    depths, x, y, levels = _stations(table, along, east.numbers(), north.numbers(), levels)
     if levels[-1] < levels[0]:  # most of it lies above the datum, which hid its sign
         levels = -levels
-    for k in np.flatnonzero(abs(np.diff(levels)) > 1.05 * np.diff(depths) + 1):
-        raise table.unclear(f"after {depths[k]:g} m it sinks further than it is long, so a column or unit is wrong")
     coordinates = np.column_stack([x, y])
+    size = _metres_across(table, depths, coordinates, levels) or units.LENGTH.units.get(
+        east.title.known_unit or "", 1.0
+    )
+    levels, datum = _below_datum(table, keys, down, depths, levels)
+    path = WellPath(depths, coordinates, levels, f"X, Y and {said}{datum}")
+    _check_against_angles(table, along, path, size)
     head = np.array([_wellhead(table, keys, name) for name in "xy"], float)
     if np.hypot(*coordinates[0]) < np.hypot(*(coordinates[0] - head)):
-        scale = units.LENGTH.units.get(east.title.known_unit or "m", 1.0)
-        return WellPath(depths, scale * coordinates + head, levels, f"X and Y from the wellhead, and {said}")
-    return WellPath(depths, coordinates, levels, f"X, Y and {said}")
+        offsets = f"X and Y from the wellhead{' in feet' * (size == FOOT)}"
+        return WellPath(depths, size * coordinates + head, levels, f"{offsets}, and {said}{datum}")
+    return path
 
 
 def _radians(column: Column) -> Log:

@@ -1,7 +1,7 @@
 """A well's samples in the survey: on the map by its path, and on the vertical axis by that or by its checkshots."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,31 +18,43 @@ from rpvolume.survey.places import Locator, Places
 from rpvolume.survey.wells.conditioning import Log
 from rpvolume.survey.wells.markers import Markers
 from rpvolume.survey.wells.paths import WellPath, read_path
-from rpvolume.survey.wells.time_depth import TimeDepth, read_time_depth, within
+from rpvolume.survey.wells.time_depth import TimeDepth, read_time_depth, rig_height, within
 
 _WANDER = 10.0
 """A path that strays less than this on the map may be placed by one inline and crossline."""
+_STRAIGHT = 0.5
+"""A path whose measured depth gains less than this many metres on the vertical one is vertical."""
 _DEEPEST = 3e4
 
 
 @dataclass(frozen=True)
 class Placing:
-    """All that places one well. `logs_are_vertical` if their depths count from the datum."""
+    """All that places one well. `log_depth` is the kind of its logs' depth: md, tvd or tvdss."""
 
     recipe: Recipe
     keys: WellFiles
     name: str
     markers: Markers
-    logs_are_vertical: bool = False
+    log_depth: str = "md"
     track: Table | None = None
     """The path that its logs come with."""
 
     @cached_property
     def path(self) -> WellPath | None:
         """Its trajectory, if it has one."""
-        if (self.keys.trajectory or self.track) and self.logs_are_vertical:
-            raise InputError(f"The well {self.name} has a trajectory, so its logs need measured depth, and not TVDSS.")
-        return read_path(self.keys, self.name, self.track)
+        path = read_path(self.keys, self.name, self.track)
+        is_straight = path and np.ptp(path.depths - path.levels) < _STRAIGHT
+        if path and self.log_depth != "md" and not (is_straight and self.log_depth == "tvd"):
+            raise InputError(
+                f"The well {self.name} has a trajectory, so its logs need measured depth, and not "
+                f"{self.log_depth.upper()}."
+            )
+        return path
+
+    @property
+    def logs_are_vertical(self) -> bool:
+        """Whether the depths of its logs count from the datum."""
+        return self.log_depth == "tvdss"
 
     @cached_property
     def tie(self) -> TimeDepth | None:
@@ -51,7 +63,9 @@ class Placing:
         file = self.keys.time_depth or (self.keys.markers if self.markers.has_times and unit == "ms" else None)
         if file is None or (self.path and unit in ("m", "ft")):
             return None
-        tie = read_time_depth(file.file, self.name, unit)
+        tie = read_time_depth(file.file, self.name, unit, by_level=self.log_depth != "md")
+        if tie and tie.is_along_hole and tie.is_measured:
+            tie = replace(tie, depths=tie.depths - rig_height(self.keys, self.log_depth, file.path))
         knows_levels = self.logs_are_vertical or self.path or self.keys.elevation is not None
         if tie and not tie.is_along_hole and not knows_levels:
             raise InputError(
@@ -110,29 +124,13 @@ class Placing:
     @property
     def descriptions(self) -> dict[str, str]:
         """How its files were read."""
-        read = {"trajectory": self.path, "time_depth": self.tie}
-        return {name: each.description for name, each in read.items() if each}
+        read = {"trajectory": self.path, "time_depth": self.tie, "markers": self.markers}
+        return {name: each.description for name, each in read.items() if each and each.description}
 
     def reach(self) -> str:
         """Where its path and its table end, in words."""
         ends = {"path": self.path, "time-depth table": self.tie}
         return " and ".join(f"its {name} covers {x.depths[0]:g} to {x.depths[-1]:g} m" for name, x in ends.items() if x)
-
-    def refuse_lost_zones(self, deepest_log: float, by_tops: Collection[str]) -> None:
-        """Samples beyond the table are only counted, but a zone that would be lost whole is worth a refusal."""
-        tie = self.tie
-        if tie is None or not tie.is_along_hole:
-            return
-        slope = (tie.levels[-1] - tie.levels[-2]) / (tie.depths[-1] - tie.depths[-2])
-        deepest = tie.levels[-1] + slope * (deepest_log - tie.depths[-1])
-        for name, zone in self.recipe.zones.items():
-            if name in by_tops or not isinstance(zone.top, Position) or (zone.top.is_depth and tie.unit == "ms"):
-                continue
-            if tie.levels[-1] < zone.top.on_axis(tie.unit) <= deepest:
-                raise InputError(
-                    f"The well {self.name} is logged to {deepest_log:g} m, but {self.reach()}, and so ends above the "
-                    f"zone '{name}'. Add a deeper row to the table, or give the well a 'base' or 'tops'."
-                )
 
 
 def geology_of(recipe: Recipe, wells: Sequence[Places], unit: str | None) -> tuple[Geology, list[Places]]:

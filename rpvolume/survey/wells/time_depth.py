@@ -2,20 +2,25 @@
 
 import re
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.text.columns import Column
-from rpvolume.formats.text.tables import Table, TableFile, read_table
-from rpvolume.formats.text.titles import TIMES, Title, depth_unit_in
+from rpvolume.formats.text.remarks import depth_unit_in
+from rpvolume.formats.text.tables import Table, TableFile, name_parts, read_table
+from rpvolume.formats.text.titles import TIMES, Title
 from rpvolume.recipe import units
+from rpvolume.recipe.files import WellFiles
 from rpvolume.survey.wells.conditioning import Log
 
 _LONGEST_SECONDS = 20.0
 _VELOCITIES = (700.0, 7000.0)
 """Over a whole table, in m/s."""
+_REPEATABLE = 15.0
+"""Shots at one depth lie within this many ms of their mean."""
 _EXAMPLE = '["md (m)", "twt (ms)"]'
 
 
@@ -30,6 +35,8 @@ class TimeDepth:
     is_along_hole: bool
     """Or else the depths are vertical, from the datum."""
     description: str
+    is_measured: bool = True
+    """False for a bare "depth", which is taken to be of the same kind as the logs'."""
 
     def at(self, depths: Log) -> Log:
         """Linear between rows, and NaN beyond them."""
@@ -45,9 +52,12 @@ def within(places: Log, known: Log, values: Log) -> Log:
 def well_table(file: TableFile, well: str) -> Table:
     """The rows of one well, with NaN for the usual nulls."""
     table = read_table(file)
-    for column in table.having("well"):
-        if column.codes is not None:
-            table = table.only(column, file.name or well, "well")
+    wanted = file.name or well
+    holding = [each for each in table.columns if name_parts(wanted) in map(name_parts, each.names)]
+    named = [each for each in table.having("well") if each.codes is not None]
+    # Of a name and an identifier side by side, the one that knows this well decides.
+    for column in [each for each in named if each in holding][:1] or named[:1] or holding[:1]:
+        table = table.only(column, wanted, "well")
     stated = [] if file.null is None else [file.null]
     for column in table.columns:
         usual = nulls.is_null(column.values, (*nulls.SENTINELS, -999.99, 99999.0, -999999.0))
@@ -64,10 +74,26 @@ def _is_between(values: Log) -> Log:
 def in_metres(column: Column, table: Table) -> tuple[Log, str]:
     """A column of depths, growing downwards, and how it was read."""
     unit = column.title.known_unit or depth_unit_in(table.remarks)
-    if unit not in (None, *units.LENGTH.units):
-        raise table.unclear(f"{column.title} is taken as a depth, but is in {unit}")
+    if unit not in (None, *units.LENGTH.units) or column.title.has_unknown_unit:
+        raise table.unclear(f"{column.title} is taken as a depth, but its unit is not m, ft or km")
     values, sign = _downwards(column)
     return values * units.LENGTH.units[unit or "m"], f"{_named(column, table)} in {unit or 'm, assumed'}{sign}"
+
+
+def incomplete_rows(*columns: Log) -> list[str]:
+    """What to say of the rows that lack one of these values."""
+    count = int(np.isnan(np.sum(columns, axis=0)).sum())
+    return [f"{count:,} rows with a blank or a null are left out"] * bool(count)
+
+
+def rig_height(keys: WellFiles, log_depth: str, path: Path) -> float:
+    """By how much a vertical well's measured depth, as a file gives it, exceeds the depth of its logs, in metres."""
+    if log_depth == "tvdss" and keys.elevation is None:
+        raise InputError(
+            f"{path} gives measured depth, and the well's logs depth below the datum. Add a column of TVDSS to it, or "
+            "give the well its 'elevation' if it is vertical."
+        )
+    return (keys.elevation or 0.0) if log_depth == "tvdss" else 0.0
 
 
 def _named(column: Column, table: Table) -> str:
@@ -81,14 +107,14 @@ def _downwards(column: Column) -> tuple[Log, str]:
     return (-values, ", negated") if is_negative else (values, "")
 
 
-def read_time_depth(file: TableFile, well: str, axis_unit: str | None) -> TimeDepth | None:
-    """None if the survey is in depth, and the table says nothing of that."""
+def read_time_depth(file: TableFile, well: str, axis_unit: str | None, *, by_level: bool = False) -> TimeDepth | None:
+    """None if the survey is in depth, and the table says nothing of that. `by_level` prefers TVDSS to MD."""
     table = well_table(file, well)
     if not any(column.title.role != "skip" for column in table.numeric):
         table = _with_titles(table, axis_unit)
     along = table.one("md", "depth")
     vertical = table.one("tvdss", "elevation", "z")
-    depth = along or vertical
+    depth = (vertical or along) if by_level and axis_unit not in ("m", "ft") else (along or vertical)
     if depth is None:
         raise table.unclear("no column is titled as measured depth or as TVDSS", _EXAMPLE)
     depths, depth_from = in_metres(depth, table)
@@ -101,11 +127,12 @@ def read_time_depth(file: TableFile, well: str, axis_unit: str | None) -> TimeDe
     else:
         (levels, level_from) = _two_way_times(table)
         unit = "ms"
+    notes = [*table.notes, *incomplete_rows(depths, levels)]
     depths, levels = _in_order(table, depths, levels)
     if unit == "ms":
         _check_velocity(table, depths, levels)
-    said = [f"{table.path.name} gives {len(depths):,} rows of {depth_from} and {level_from}", *table.notes]
-    return TimeDepth(depths, levels, unit, depth is along, "; ".join(said))
+    said = [f"{table.path.name} gives {len(depths):,} rows of {depth_from} and {level_from}", *notes]
+    return TimeDepth(depths, levels, unit, depth is along, "; ".join(said), depth.title.role == "md")
 
 
 def _with_titles(table: Table, axis_unit: str | None) -> Table:
@@ -116,7 +143,7 @@ def _with_titles(table: Table, axis_unit: str | None) -> Table:
     if np.nanmax(abs(columns[0].values)) < _LONGEST_SECONDS < np.nanmax(abs(columns[1].values)):
         columns.reverse()
     second = Title("TVDSS", axis_unit) if axis_unit in ("m", "ft") else Title("time", columns[1].title.unit)
-    titles = Title("MD", columns[0].title.unit), second
+    titles = Title("depth", columns[0].title.unit), second
     titled = [replace(column, title=title) for column, title in zip(columns, titles, strict=True)]
     return replace(table, columns=titled, notes=[*table.notes, "it has no titles"])
 
@@ -147,7 +174,13 @@ def _in_order(table: Table, depths: Log, levels: Log) -> tuple[Log, Log]:
     # A zero among later times is a spreadsheet's blank.
     live &= (levels != 0) | (depths <= np.min(depths[live & (levels > 0)], initial=np.inf))
     depths, which, counts = np.unique(depths[live], return_inverse=True, return_counts=True)
-    levels = np.bincount(which, levels[live]) / counts
+    shots = levels[live]
+    levels = np.bincount(which, shots) / counts
+    for row in np.flatnonzero(abs(shots - levels[which]) > _REPEATABLE):
+        raise InputError(
+            f"{table.path} has values {2 * abs(shots - levels[which])[row]:g} apart at {depths[which[row]]:g} m. If it "
+            'holds several wells, title the column of their names "well".'
+        )
     if len(depths) < 2 or levels[-1] <= levels[0]:
         raise table.unclear("it needs two or more rows of depth and time that rise together", _EXAMPLE)
     # A well that flattens out can climb a little, and a pick can jitter, but neither by a tenth of the table.

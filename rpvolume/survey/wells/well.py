@@ -22,9 +22,11 @@ from rpvolume.survey.places import Places
 from rpvolume.survey.wells import conditioning, curves
 from rpvolume.survey.wells.conditioning import Log
 from rpvolume.survey.wells.markers import Markers, read_markers
-from rpvolume.survey.wells.placing import Placing, geology_of
+from rpvolume.survey.wells.placing import Placing
 
 _PRODUCTS = {"ai": "vp", "shear_impedance": "vs"}
+_DEEPEST = 1e5
+"""In metres. A map coordinate that was read as a depth lies beyond it."""
 _ESSENTIAL = ("porosity", "vshale", "sw", "facies")
 """Without these a job would quietly take a default, or solve for something else."""
 
@@ -61,7 +63,8 @@ class _Axis(NamedTuple):
     depths: Log
     rows: NDArray[np.intp] | slice
     source: str
-    is_vertical: bool
+    kind: str
+    """md, tvd or tvdss."""
 
 
 def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *, whole: bool = False) -> Well:
@@ -81,6 +84,10 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
     }
     axes = {home: _axis(files[home], stated.of_quantity("depth")) for home in set(homes.values())}
     leading = homes.get("ai", homes.get("vp", 0))
+    kind = axes[leading].kind
+    if len({axis.kind for axis in axes.values()}) > 1:
+        sources = " and ".join(f"{axis.source} in {files[home].describe()}" for home, axis in axes.items())
+        raise InputError(f"The well {name} has logs by {sources}. Export them all by measured depth.")
     origins = [file.describe() for file in files]
     notes += [f"{name}: {text}" for quantity, curve in found.items() for text in _rivals(curve, files, homes[quantity])]
     track = next((file.track for file in files if file.track), None)
@@ -112,7 +119,7 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
             logs[impedance] = logs[velocity] * logs["density"]
             mapping[impedance] = f"{velocity} x density"
 
-    markers = read_markers(table, name)
+    markers = read_markers(table, name, kind)
     inside = slice(None) if whole else _interval(markers, depth, table)
     depth = depth[inside]
     logs = {quantity: values[inside] for quantity, values in logs.items()}
@@ -121,7 +128,7 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
         for quantity, values in logs.items()
         if np.isnan(values).all()
     ]
-    placing = Placing(recipe, table, name, markers, axes[leading].is_vertical, track)
+    placing = Placing(recipe, table, name, markers, kind, track)
     is_along_hole = table.markers or table.trajectory or len(axes) > 1 or (placing.tie and placing.tie.is_along_hole)
     if is_along_hole and any(axis.source.startswith(UNMEASURED) and axis.depths[0] > SHALLOW for axis in axes.values()):
         raise InputError(
@@ -130,8 +137,6 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
         )
     zones = _zones_by_tops(placing, depth)
     vertical = placing.vertical(depth)
-    if vertical.positions is not None and not whole and recipe.depends_on_position(except_zones=zones):
-        vertical = vertical._replace(positions=_blank_unplaced(placing, depth, vertical.positions, logs, zones, notes))
     mapping |= placing.descriptions
     return Well(name, table.group or name, depth, logs, mapping, notes, vertical, zones, placing, placing.places(depth))
 
@@ -160,14 +165,6 @@ def _rivals(taken: Column, frames: Sequence[Frame], home: int) -> list[str]:
     return [f'{choice}. Choose for the well as in frames = ["{name}"]' for name in others[:1]]
 
 
-def in_geology(recipe: Recipe, wells: Sequence[Well]) -> list[Well]:
-    """The same wells, each able to say what horizons and outlines do at its samples."""
-    if not wells or not (recipe.horizons or recipe.compartments or recipe.has_depth_model):
-        return list(wells)
-    geology, places = geology_of(recipe, [well.places for well in wells], wells[0].vertical.unit)
-    return [replace(well, places=own, geology=geology) for well, own in zip(wells, places, strict=True)]
-
-
 def _zones_by_tops(placing: Placing, depth: Log) -> dict[str, NDArray[np.bool_]]:
     """The well's `tops` settle every zone. Markers with the names of zones do so where no path and horizon can."""
     keys, markers, zones = placing.keys, placing.markers, placing.recipe.zones
@@ -177,21 +174,6 @@ def _zones_by_tops(placing: Placing, depth: Log) -> dict[str, NDArray[np.bool_]]
     else:
         tops = markers.tops([name for name, zone in zones.items() if not (placing.path and (zone.top or zone.base))])
     return {zone: (depth >= top) & (depth < base) for zone, (top, base) in tops.items()}
-
-
-def _blank_unplaced(
-    placing: Placing, depth: Log, positions: Log, logs: dict[str, Log], by_tops: Collection[str], notes: list[str]
-) -> Log:
-    """Make the samples beyond the path or the table null, and give positions with no holes, as trends need."""
-    is_placed = np.isfinite(positions)
-    lost = ~is_placed & np.isfinite(logs["ai"])
-    if not is_placed.any():
-        raise InputError(f"The well {placing.name} lies from {depth[0]:g} to {depth[-1]:g} m, but {placing.reach()}.")
-    if lost.any():
-        placing.refuse_lost_zones(depth[lost][-1], by_tops)
-        logs["ai"][lost] = np.nan
-        notes.append(f"{placing.name}: {placing.reach()}, so the {lost.sum():,} samples beyond it are null")
-    return np.interp(depth, depth[is_placed], positions[is_placed])
 
 
 def _chosen_curves(
@@ -246,9 +228,14 @@ def _interval(markers: Markers, depth: Log, table: WellFiles) -> slice:
 def _axis(file: Frame, stated: Curve) -> _Axis:
     curve, depth, unit = curves.depth_of(file, stated)
     source = f"{curve.title.name} [{unit}]"
-    is_vertical = curve.title.role in ("tvdss", "elevation")
+    kind = {"tvdss": "tvdss", "elevation": "tvdss", "tvd": "tvd"}.get(curve.title.role, "md")
+    if np.nanmax(abs(depth), initial=0) > _DEEPEST:
+        raise InputError(
+            f"{curve.path}: its {source} reaches {np.nanmax(abs(depth)):,.0f} m, which no well does. Check its unit, "
+            "or name another as curves.depth."
+        )
     if (np.diff(depth) > 0).all() and np.isfinite(depth[0]):
-        return _Axis(depth, slice(None), source, is_vertical)
+        return _Axis(depth, slice(None), source, kind)
     rows = np.flatnonzero(np.isfinite(depth))
     steps = np.diff(depth[rows])
     if file.is_indexed and min(np.sum(steps > 0), np.sum(steps < 0)) > 0.1 * len(steps):
@@ -256,4 +243,4 @@ def _axis(file: Frame, stated: Curve) -> _Axis:
     distinct, first = np.unique(depth[rows], return_index=True)
     if len(distinct) < 0.9 * len(rows):
         raise InputError(f"{curve.path} repeats its depths. Give each well a file of its own.")
-    return _Axis(distinct, rows[first], source, is_vertical)
+    return _Axis(distinct, rows[first], source, kind)
