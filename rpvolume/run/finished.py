@@ -17,7 +17,8 @@ from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.formats.registry import WRITERS, open_cube
 from rpvolume.formats.storage import digest_of, identify
 from rpvolume.recipe.editing import in_depth
-from rpvolume.recipe.recipe import load
+from rpvolume.recipe.physical import RockPrior
+from rpvolume.recipe.recipe import ROCK, load
 from rpvolume.recipe.schema import Output
 from rpvolume.run import results
 from rpvolume.run.plan import Plan, make_plan
@@ -90,7 +91,11 @@ class FinishedRun:
 
     def plan_for(self, volumes: Sequence[str]) -> Plan:
         """The run's own job, for these volumes. It refuses if any file that the run read has changed."""
-        for path in [*(Path(facts["path"]) for facts in self.record["inputs"].values()), *self.recipe.side_paths]:
+        priors = [(zone or self.recipe).peek(RockPrior.path) for zone in self.recipe.layers.values()]
+        side_paths = [
+            path for path in self.recipe.side_paths if self.record["solved_for"] == ROCK or path not in priors
+        ]
+        for path in [*(Path(facts["path"]) for facts in self.record["inputs"].values()), *side_paths]:
             self.refuse_changed(path)
         plan = make_plan(self.recipe.changed({Output.volumes: list(volumes)}), "cpu")
         plan.join()

@@ -99,8 +99,8 @@ class Scattered:
 
     def at(self, places: Array) -> Array:
         """The level at each row of two coordinates; NaN in a gap."""
-        found = self._by_planes(places)
-        gaps = np.flatnonzero(np.isnan(found) & np.isfinite(places).all(axis=1))
+        found, is_on_point = self._by_planes(places)
+        gaps = np.flatnonzero(~is_on_point & np.isfinite(places).all(axis=1))
         if len(gaps) and self._triangles:
             mesh, is_filled = self._triangles
             points = places[gaps] - self.places[0]
@@ -108,10 +108,11 @@ class Scattered:
             shares = np.einsum("njk,nk->nj", mesh.transform[triangle, :2], points - mesh.transform[triangle, 2])
             corners = self.levels[:: self._stride][mesh.simplices[triangle]]
             levels = (np.column_stack([shares, 1 - shares.sum(axis=1)]) * corners).sum(axis=1)
-            found[gaps] = np.where((triangle >= 0) & is_filled[triangle], levels, np.nan)
+            found[gaps] = np.where((triangle >= 0) & is_filled[triangle], levels, found[gaps])
         return found
 
-    def _by_planes(self, places: Array) -> Array:
+    def _by_planes(self, places: Array) -> tuple[Array, NDArray[np.bool_]]:
+        """The levels, and which places lie on a point of the surface."""
         tree, spacing = self._index
         is_placed = np.isfinite(places).all(axis=1)
         distances, nearest = tree.query(np.nan_to_num(places), list(range(1, min(_NEIGHBOURS, len(self.places)) + 1)))
@@ -129,7 +130,8 @@ class Scattered:
         is_surrounded = np.diff(bearings, append=bearings[:, :1] + 2 * np.pi).max(axis=1) < np.pi + 0.2
         # The middle of a square of points is 0.71 of their spacing from each.
         is_covered = distances[:, 0] <= spacing * np.where(is_surrounded, 0.75, 2 * _ROUNDING)
-        return np.where(is_placed & is_covered & ~np.isnan(levels[:, 0]), plane[:, 0, 0], np.nan)
+        found = np.where(is_placed & is_covered & ~np.isnan(levels[:, 0]), plane[:, 0, 0], np.nan)
+        return found, distances[:, 0] <= spacing * _ROUNDING / 5
 
 
 def through(path: Path, first: Array, second: Array, levels: Array, *, by_lines: bool) -> Gridded | Scattered:

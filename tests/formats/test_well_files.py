@@ -72,6 +72,12 @@ def test_two_wells_in_a_file_and_a_file_cut_short(tmp_path):
             well(path=path)
 
 
+def test_zeros_after_the_last_record_are_no_damage(tmp_path):
+    path = write_dlis(tmp_path / "a.dlis", ("A", {"F": main_pass()}))
+    path.write_bytes(path.read_bytes() + bytes(512))
+    np.testing.assert_allclose(well(path=path).depth, DEPTH)
+
+
 def test_f4_as_delivered_gives_the_logs_of_its_las(public_data):
     wanted = ("porosity", "vshale", "sw", "rt", "vs")
     las = well(wanted, path=public_data / "volve/15_9-F-4.las")

@@ -149,7 +149,7 @@ def test_depth_averages_each_volume_as_its_physics_asks(layer):
     sw = np.where(np.arange(51) % 2, SW, 1.0) + 0 * layer.sw
     layer.write("ai", impedance(POROSITY, VSHALE, sw) * np.where(sw < 1, 1, 1.1))
     layer.convert({"zones": None, "output.volumes": "vp,rh,rv,flags"})
-    run("depth", layer.out, "--step", 8, "--first", 1002.001, "--out", layer.folder / "deep")
+    run("depth", layer.out, "--step", 8, "--first", 1002, "--out", layer.folder / "deep")
     deep = {name: read_segy(layer.folder / "deep" / f"{name}.sgy")[0, 3] for name in ("vp", "rh", "rv", "flags")}
     pair = {name: layer.read(name)[0, :2] for name in deep}
     assert pair["flags"][0] != pair["flags"][1] and deep["flags"] in pair["flags"]

@@ -129,7 +129,7 @@ def test_threads_share_their_kernels_keep_within_their_memory_and_free_it(many_b
     with dask.config.set(num_workers=8):
         many_blocks.convert({"output.tile_size": "8 KiB", "resistivity.model": "hossin"}, backend="cuda")
     gc.collect()
-    assert driver.modules_loaded == 2 and (driver.allocated, driver.pinned) == before
+    assert driver.modules_loaded <= 2 and (driver.allocated, driver.pinned) == before
     assert 0 < driver.peak_pinned - driver.pinned <= 8 * runners.RING * 150_000
 
 

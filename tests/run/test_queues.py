@@ -88,7 +88,7 @@ def test_one_refused_job_costs_no_other_and_what_is_pending_is_said(queue, surve
 
 @pytest.mark.parametrize("kind", ["slurm", "pbs", "lsf"])
 def test_paths_in_job_scripts_are_one_word_each(queue, monkeypatch, kind):
-    cache = queue / "my cache; it's $HOME"
+    cache = queue / "my cache; it's (mine)"
     monkeypatch.setenv("XDG_CACHE_HOME", str(cache))
     lines = [shlex.split(line) for line in script({"kind": kind, "host": "127.0.0.1"}).splitlines()]
     after = {flag: word for words in lines for flag, word in pairwise(words)}

@@ -166,3 +166,8 @@ def test_porosity_that_was_made_from_the_same_impedance(survey):
     assert not json.loads(cli("feasibility", survey.recipe(), "--json").stdout)["warnings"]
     survey.write("porosity", 0.55 - survey.ai / 25000)
     assert "looks derived from this same impedance" in cli("feasibility", survey.recipe()).stderr
+
+
+def test_a_zone_that_no_well_passes_stops_the_calibration(tmp_path):
+    with pytest.raises(rpvolume.InputError, match="No sample of any well lies in the zone deep.*2000 to 2225 m"):
+        studied(tmp_path, {"zones": {"deep": {"top": 3000}}})

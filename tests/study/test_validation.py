@@ -80,6 +80,16 @@ def test_known_errors_are_measured_along_a_deviated_well(drilled):
     assert "outside" in far["reason"] and any("Far" in text for text in found["warnings"])
 
 
+def test_impossible_logs_are_not_scored(drilled):
+    rows = np.loadtxt(drilled.folder / "A.csv", delimiter=",", skiprows=1)
+    rows[100:104, 3:] = 1.4, 0.01
+    np.savetxt(drilled.folder / "A.csv", rows, "%.6f", ",", header="MD,VP,RHOB,PHIE,SW", comments="")
+    drilled.convert()
+    found = quietly(rpvolume.validate, drilled.out)
+    assert found["wells"][0]["volumes"]["sw"]["error"] == pytest.approx(0.02, abs=1e-3)
+    assert any("4 samples with an impossible" in text for text in found["notes"])
+
+
 def test_on_the_f3_line_the_user_hears_that_porosity_loses_to_a_constant(public_data, tmp_path):
     wells = public_data / "f3" / "wells"
     files = {"path": "_logs.las", "trajectory": ".track", "markers": "_markers.txt", "time_depth": "_TD.txt"}

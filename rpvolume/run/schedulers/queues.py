@@ -195,15 +195,15 @@ def _quoting(job_class: Any) -> Any:
 
     class Quoting(job_class):  # type: ignore[misc]
         def __init__(self, *arguments: Any, security: Any = None, **options: Any) -> None:
-            super().__init__(*arguments, security=security, **options)
             files = security.get_tls_config_for_role("worker") if security else {}
             self.paths = {path for key, path in files.items() if path and key != "ciphers"}
+            super().__init__(*arguments, security=security, **options)
 
         def job_script(self) -> str:
             script: str = super().job_script()
             for path in self.paths:
                 script = re.sub(rf"(?<= ){re.escape(path)}(?=\s|$)", lambda found: shlex.quote(found[0]), script)
-            logs = rf"(?m)^(#\w+ -[eo] )({re.escape(self.log_directory)}/.*)$"
+            logs = rf"(?m)^(#\w+ -[eo] )({re.escape(str(self.log_directory))}/.*)$"
             return re.sub(logs, lambda found: found[1] + shlex.quote(found[2]), script)
 
     return Quoting
