@@ -47,7 +47,7 @@ def evaluate(
     must be stated. Results are float32 in the units of the files, with NaN for null; `flags` is uint32.
     Dask arrays stay lazy, and xarray keeps its coordinates. `position` gives the time or depth along the last
     axis, or names an xarray coordinate, for trends and zones. Arrays are computed where they lie, unless
-    `backend` is "cuda", or "reference" for the slow float64 evaluation in NumPy.
+    `backend` is "cuda", "numpy" for no compiling, or "reference" for the slow float64 evaluation in NumPy.
     """
     from rpvolume.run import arrays
 

@@ -18,7 +18,9 @@ from rpvolume.version import __version__
 
 _RECIPE = argument("recipe", type=PATH)
 _SETS = option("--set", "sets", multiple=True, metavar="KEY=VALUE", help="Set a recipe key; no value removes it.")
-_BACKEND = option("--backend", default="auto", type=str.lower, metavar="auto|cuda|cpu", help="Where the kernel runs.")
+_BACKEND = option(
+    "--backend", default="auto", type=str.lower, metavar="auto|cuda|cpu|numpy", help="Where the kernel runs."
+)
 _AI_UNIT = option("--ai-unit", metavar="UNIT", help="m/s*g/cm3, m/s*kg/m3, ft/s*g/cm3 or km/s*g/cm3.")
 
 

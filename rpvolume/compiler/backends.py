@@ -3,19 +3,27 @@
 import sys
 from functools import cache
 from importlib.util import find_spec
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from rpvolume.compiler import cuda
+from rpvolume.compiler.interpreter import NumpyKernel
+from rpvolume.compiler.program import Program
 from rpvolume.errors import InputError, suggestion
 from rpvolume.system import has_cuda_driver
 
-BACKENDS = ("auto", "cuda", "cpu")
+if TYPE_CHECKING:
+    from rpvolume.compiler.cpu import CpuKernel
+
+BACKENDS = ("auto", "cuda", "cpu", "numpy")
+FELL_BACK = (
+    "The CPU kernel could not be compiled, so the much slower NumPy back end ran. 'rpvolume doctor' gives the cause."
+)
 
 
 class Backend(NamedTuple):
-    """The name, "cuda" or "cpu", and the reason for the choice."""
+    """The name, "cuda", "cpu" or "numpy", and the reason for the choice."""
 
     name: str
     reason: str
@@ -68,13 +76,27 @@ def check_name(request: str) -> None:
 
 
 def choose(request: str) -> Backend:
-    """Resolve "auto", "cuda" or "cpu" on this machine."""
+    """Resolve one of `BACKENDS` on this machine."""
     check_name(request)
-    if request == "cpu":
-        return Backend("cpu", "as asked")
+    if request in ("cpu", "numpy"):
+        return Backend(request, "as asked")
     found = devices()
     if found.names:
         return Backend("cuda", f"found {', '.join(found.names)}")
     if request == "cuda":
         raise InputError(f"The cuda back end cannot run: {found.problem}. Use --backend cpu, or see 'rpvolume doctor'.")
     return Backend("cpu", found.problem)
+
+
+def host_kernel(program: Program, request: str) -> "CpuKernel | NumpyKernel":
+    """A program's kernel for the CPU. Where it cannot be compiled, "auto" falls back on NumPy."""
+    if request != "numpy":
+        try:
+            from rpvolume.compiler.cpu import CpuKernel
+
+            return CpuKernel(program)
+        except Exception as error:  # a release of llvmlite that has changed can raise anything
+            if request != "auto":
+                cause = f"{type(error).__name__}: {str(error)[:300]}"
+                raise InputError(f"The cpu back end cannot compile here ({cause}). Use --backend numpy.") from error
+    return NumpyKernel(program)

@@ -13,6 +13,8 @@ from rpvolume.compiler.totals import Totals
 class CpuKernel:
     """A compiled program, with its arguments."""
 
+    name = "cpu"
+
     def __init__(self, program: Program, processor: machine_code.Processor | None = None) -> None:
         processor = processor or machine_code.host()
         self.program = program

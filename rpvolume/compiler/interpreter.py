@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from rpvolume.compiler.kinds import TYPES
-from rpvolume.compiler.program import Program, Step
+from rpvolume.compiler.program import Plane, Program, Step
+from rpvolume.compiler.totals import Totals
 from rpvolume.numerics import loops
 
 _METHODS: dict[str, Callable[[Any], Any]] = {
@@ -15,6 +16,8 @@ _METHODS: dict[str, Callable[[Any], Any]] = {
     "to_float": lambda word: word.view(np.int32).astype(np.float32),
     "byteswap": lambda word: word.byteswap(),
 }
+_BYTES_HELD = 32 << 20
+"""About this much is held by the values of all steps at once."""
 
 
 class Interpreter:
@@ -108,3 +111,44 @@ class Interpreter:
         if step.operation == "table":
             return self._tables[step.detail].astype(TYPES[step.kind], copy=False)
         return TYPES[step.kind](step.detail if step.operation == "constant" else self._constants[step.detail])
+
+
+class NumpyKernel:
+    """The NumPy back end. It stands in for the CPU's compiled kernel, and is many times slower."""
+
+    name = "numpy"
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._interpreter = Interpreter(program)
+
+    def new_totals(self) -> Totals:
+        """For `run` to add to."""
+        return Totals(self.program)
+
+    def bind(self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane]) -> Any:
+        """The buffers for `run`."""
+        return inputs, outputs
+
+    def run(self, bound: Any, rows: range, samples: int, totals: Totals) -> None:
+        """Compute the outputs for these rows, and add them to the totals."""
+        inputs, outputs = bound
+        program = self.program
+        count = max(1, _BYTES_HELD // (4 * len(program.steps) * max(samples, 1)))
+        for start in range(0, len(rows), count):
+            part = rows[start : start + count]
+            arrays = {name: _rows_of(inputs[name], part, samples, np.uint32) for name in program.planes}
+            arrays |= {name: _rows_of(inputs[name], part, 1, np.float32) for name in program.columns}
+            arrays |= {name: _rows_of(inputs[name], part, inputs[name].stride, np.uint8) for name in program.rows}
+            values = self._interpreter.run(arrays)
+            for name, step in program.outputs.items():
+                _rows_of(outputs[name], part, samples, np.uint32)[:] = values[step]
+            totals.add_samples(
+                np.broadcast_to(values[step], (len(part), samples)) for _, step in program.totals.values()
+            )
+
+
+def _rows_of(plane: Plane, rows: range, width: int, kind: type) -> Any:
+    """A view of some rows of a plane, whose offset and stride count elements of this kind."""
+    flat = plane.buffer.view(kind)[plane.offset + rows.start * plane.stride :]
+    return np.lib.stride_tricks.as_strided(flat, (len(rows), width), (plane.stride * flat.itemsize, flat.itemsize))

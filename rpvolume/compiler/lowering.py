@@ -1,4 +1,4 @@
-"""A program as a function for LLVM, written with Numba's code generator.
+"""A program as a function for LLVM, written with llvmlite, which is Numba's code generator.
 
 Numba's auto-vectoriser gives up on loops with many arrays, so the loop along a trace is written as explicit vector
 instructions. They need no type inference and little optimising, which would take most of a first run's time.
@@ -10,9 +10,9 @@ from functools import cache, partial
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
 
 from rpvolume.compiler import elementary
+from rpvolume.compiler.building import for_range, on_stack
 from rpvolume.compiler.graph import Graph, Node
 from rpvolume.compiler.program import ROW, Program, Step, schedule
 from rpvolume.compiler.tallies import MOST_VECTORS, Tallies
@@ -29,7 +29,7 @@ def lower(program: Program, lanes: int, name: str) -> str:
     function.attributes.add("nounwind")
     builder = ir.IRBuilder(function.append_basic_block("entry"))
     first, stop, *others = function.args
-    with cgutils.for_range_slice(builder, first, stop, INDEX(1)) as (row, _):
+    with for_range(builder, first, stop, INDEX(1)) as row:
         _Sweep(builder, program, lanes, row, *others).emit()
     builder.ret_void()
     return str(module)
@@ -83,7 +83,7 @@ class _Loop:
         builder = self.builder
         self.results = values[: len(self.carried)]
         row = values[len(self.carried) :]
-        self.rows = [cgutils.alloca_once(builder, value.type, self.turns) for value in row]
+        self.rows = [on_stack(builder, value.type, self.turns) for value in row]
         for array, value in zip(self.rows, row, strict=True):
             builder.store(value, builder.gep(array, [self.turn]))
         following = builder.add(self.turn, INDEX(1))
@@ -115,13 +115,15 @@ class _Sweep(Vectors):
         per_trace = [builder.load(builder.bitcast(row, FLOAT.as_pointer())) for row in columns]
         # A vector read from this table, at the right offset, marks the lanes before the end of the trace.
         table = ir.ArrayType(WORD, 2 * self.lanes)([-1] * self.lanes + [0] * self.lanes)
-        window = builder.bitcast(cgutils.global_constant(builder, "live_lanes", table), WORD.as_pointer())
+        constant = ir.GlobalVariable(builder.module, table.type, "live_lanes")
+        constant.linkage, constant.global_constant, constant.initializer = "internal", True, table
+        window = builder.bitcast(constant, WORD.as_pointer())
         stretch = INDEX(MOST_VECTORS * self.lanes)
-        with cgutils.for_range_slice(builder, INDEX(0), self.samples, stretch) as (start, _):
+        with for_range(builder, INDEX(0), self.samples, stretch) as start:
             stop = builder.add(start, stretch)
             stop = builder.select(builder.icmp_signed("<", stop, self.samples), stop, self.samples)
             tallies = Tallies(self, program)
-            with cgutils.for_range_slice(builder, start, stop, INDEX(self.lanes)) as (first, _):
+            with for_range(builder, start, stop, INDEX(self.lanes)) as first:
                 left = builder.sub(stop, first)
                 whole = builder.icmp_signed(">=", left, INDEX(self.lanes))
                 beyond = builder.select(whole, INDEX(0), builder.sub(INDEX(self.lanes), left))
@@ -201,7 +203,7 @@ class _Sweep(Vectors):
     def _load(self, pointers: list[Any], whole: Any, live: Any) -> list[Any]:
         builder = self.builder
         words = self.type("word")
-        slots = [cgutils.alloca_once(builder, words) for _ in pointers]
+        slots = [on_stack(builder, words) for _ in pointers]
         with builder.if_else(whole, likely=True) as (full, masked):
             with full:
                 for pointer, slot in zip(pointers, slots, strict=True):

@@ -1,4 +1,4 @@
-"""Machine code for a program: compiled once, kept on disk, and loaded without importing Numba."""
+"""Machine code for a program: compiled once, and kept in a cache on disk."""
 
 import ctypes
 import os
@@ -17,6 +17,7 @@ from rpvolume.compiler.program import Program
 
 _ENTRY = "rpvolume_kernel"
 _PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 3, *[ctypes.c_void_p] * 3)
+_CACHE_BYTES = 64 << 20
 _LOCK = threading.Lock()
 _LOADED: dict[str, tuple[Any, Any]] = {}
 
@@ -84,7 +85,7 @@ def load(program: Program, processor: Processor) -> Any:
 @cache
 def _generator() -> str:
     """Identifies the code that generates kernels, so that an upgrade never runs an old one."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     return sha256(sources).hexdigest() + str(llvmlite.__version__)
 
 
@@ -93,6 +94,8 @@ def _read(path: Path) -> bytes | None:
         content = path.read_bytes()
     except OSError:
         return None
+    with suppress(OSError):
+        os.utime(path)  # so that pruning spares it
     return content[32:] if sha256(content[32:]).digest() == content[:32] else None
 
 
@@ -103,3 +106,14 @@ def _write(path: Path, code: bytes) -> None:
         draft = path.with_suffix(f".{os.urandom(8).hex()}")
         draft.write_bytes(sha256(code).digest() + code)
         draft.replace(path)
+        _prune(path.parent)
+
+
+def _prune(folder: Path) -> None:
+    """Delete the kernels that were used longest ago, beyond a total size."""
+    files = [(path.stat(), path) for path in folder.glob("*.kernel")]
+    size = 0
+    for status, path in sorted(files, key=lambda pair: -pair[0].st_mtime):
+        size += status.st_size
+        if size > _CACHE_BYTES:
+            path.unlink(missing_ok=True)

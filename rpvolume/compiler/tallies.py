@@ -5,8 +5,8 @@ from math import isnan
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
 
+from rpvolume.compiler.building import variable
 from rpvolume.compiler.program import Program
 from rpvolume.compiler.totals import STARTS
 from rpvolume.compiler.vectors import INDEX, Vectors
@@ -29,7 +29,7 @@ class Tallies:
         self._floats = {row: self._variable("float", STARTS[how]) for row, how in others.items()}
 
     def _variable(self, kind: str, start: float) -> Any:
-        return cgutils.alloca_once_value(self._builder, self._vectors.filled(kind, start))
+        return variable(self._builder, self._vectors.filled(kind, start))
 
     def add(self, values: Sequence[Any], live: Any) -> None:
         """Take in the values of the steps, in the lanes where a condition holds."""

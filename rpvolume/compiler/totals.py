@@ -1,5 +1,8 @@
 """A program's totals while they are gathered: a row for each, with a place for each lane or device thread."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,6 +28,12 @@ class Totals:
         for how, rows in self._rows.items():
             merge = _REDUCTIONS[how]
             self.running[rows, 0] = merge(self.running[rows, 0], merge.reduce(parts[rows], axis=1))
+
+    def add_samples(self, values: Iterable[NDArray[Any]]) -> None:
+        """Take in an array of samples for each total. The least and the greatest pass over NaN."""
+        for row, (how, own) in enumerate(zip(self._kinds.values(), values, strict=True)):
+            merge = {"min": np.fmin, "max": np.fmax}.get(how, np.add)
+            self.running[row, 0] = merge.reduce(own, axis=None, dtype=np.float64, initial=self.running[row, 0])
 
     def read(self) -> dict[str, float]:
         """The value of each."""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
 
+from rpvolume.compiler.building import for_range, on_stack, variable
 from rpvolume.compiler.program import ROW, Step
 
 WORD = ir.IntType(32)
@@ -39,21 +39,13 @@ _TRANSPOSITION = (
 """Of a square of `ROW` rows. In each round, rows this far apart exchange blocks of that size."""
 
 
-class _Splat(ir.Constant):  # type: ignore[misc]
-    """A vector of one literal. llvmlite would print it for each lane, and LLVM parse it as often."""
-
-    def __init__(self, vector_type: Any, element: Any) -> None:
-        self.type, self.constant = vector_type, element
-
-    def _get_reference(self) -> str:
-        return f"splat ({self.constant})"
-
-
 class Vectors:
     """Writes instructions that work on `lanes` samples at once."""
 
     def __init__(self, builder: Any, lanes: int) -> None:
         self.builder, self.lanes = builder, lanes
+        self._literals: dict[tuple[str, str], Any] = {}
+        self._intrinsics: dict[str, Any] = {}
 
     def type(self, kind: str) -> Any:
         """Of a "float", a "word" or a "bool" for each lane."""
@@ -61,7 +53,12 @@ class Vectors:
 
     def filled(self, kind: str, value: Any) -> Any:
         """A literal in every lane."""
-        return _Splat(self.type(kind), _ELEMENTS[kind](-int(value) if kind == "bool" else value))
+        key = kind, repr(value)
+        if key not in self._literals:  # so that llvmlite prints its lanes once
+            self._literals[key] = self.type(kind)(
+                [_ELEMENTS[kind](-int(value) if kind == "bool" else value)] * self.lanes
+            )
+        return self._literals[key]
 
     def splat(self, scalar: Any, lanes: int | None = None) -> Any:
         """One value in every lane."""
@@ -71,8 +68,10 @@ class Vectors:
 
     def call(self, name: str, result: Any, operands: Sequence[Any]) -> Any:
         """One of LLVM's intrinsic functions."""
-        signature = ir.FunctionType(result, [operand.type for operand in operands])
-        return self.builder.call(cgutils.get_or_insert_function(self.builder.module, signature, name), operands)
+        if name not in self._intrinsics:
+            signature = ir.FunctionType(result, [operand.type for operand in operands])
+            self._intrinsics[name] = ir.Function(self.builder.module, signature, name)
+        return self.builder.call(self._intrinsics[name], operands)
 
     def bits(self, condition: Any) -> Any:
         """A condition as LLVM's instructions take it."""
@@ -139,22 +138,22 @@ class Vectors:
         row_type = ir.VectorType(FLOAT, ROW)
         places = self._in_memory(builder.fptosi(first, self.type("word")))
         weights = [self._in_memory(weight) for weight in weights]
-        rows = cgutils.alloca_once(builder, row_type, self.lanes)
-        with cgutils.for_range(builder, INDEX(self.lanes)) as loop:
-            start = builder.gep(table, [builder.zext(builder.load(builder.gep(places, [loop.index])), INDEX)])
+        rows = on_stack(builder, row_type, self.lanes)
+        with for_range(builder, INDEX(0), INDEX(self.lanes), INDEX(1)) as lane:
+            start = builder.gep(table, [builder.zext(builder.load(builder.gep(places, [lane])), INDEX)])
             summed = None
             for weight, offset in zip(weights, offsets, strict=True):
                 row = builder.load(builder.bitcast(builder.gep(start, [INDEX(offset)]), row_type.as_pointer()), align=4)
-                term = builder.fmul(row, self.splat(builder.load(builder.gep(weight, [loop.index])), ROW), flags=_FUSED)
+                term = builder.fmul(row, self.splat(builder.load(builder.gep(weight, [lane])), ROW), flags=_FUSED)
                 summed = term if summed is None else builder.fadd(summed, term, flags=_FUSED)
-            builder.store(summed, builder.gep(rows, [loop.index]))
+            builder.store(summed, builder.gep(rows, [lane]))
         loaded = [builder.load(builder.gep(rows, [INDEX(lane)])) for lane in range(self.lanes)]
         squares = [self._transposed(loaded[lane : lane + ROW]) for lane in range(0, self.lanes, ROW)]
         return [self._joined(parts) for parts in zip(*squares, strict=True)]
 
     def _in_memory(self, vector: Any) -> Any:
         """The address of its first lane."""
-        return self.builder.bitcast(cgutils.alloca_once_value(self.builder, vector), vector.type.element.as_pointer())
+        return self.builder.bitcast(variable(self.builder, vector), vector.type.element.as_pointer())
 
     def shuffled(self, first: Any, second: Any, order: Sequence[int]) -> Any:
         """The elements at these places of two vectors that lie end to end."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rpvolume.compiler import cuda
-from rpvolume.compiler.cpu import CpuKernel
+from rpvolume.compiler.backends import host_kernel
 from rpvolume.compiler.interpreter import Interpreter
 from rpvolume.diagnostics.limits import on_all_cores
 from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, rock_samples, settings_of
@@ -34,7 +34,7 @@ def _fill(plan: Plan, block: Block) -> Block:
     return block
 
 
-def _cpu_work(plan: Plan, kernel: CpuKernel, rows: int, turns: int) -> Callable[[], None]:
+def _cpu_work(plan: Plan, kernel: Any, rows: int, turns: int) -> Callable[[], None]:
     block = _fill(plan, Block(plan.job, kernel.program, rows, zeros))
     bound = kernel.bind(block.inputs, block.outputs)
     totals = kernel.new_totals()
@@ -48,7 +48,7 @@ def _cpu_work(plan: Plan, kernel: CpuKernel, rows: int, turns: int) -> Callable[
 
 def cpu_rates(plans: Mapping[str, Plan], repeats: int) -> dict[str, dict[str, float]]:
     """Of each pipeline on all cores: with the block in cache, and with each sample coming from main memory."""
-    kernels = {name: CpuKernel(plan.job.programs.cpu) for name, plan in plans.items()}
+    kernels = {name: host_kernel(plan.job.programs.cpu, "cpu") for name, plan in plans.items()}
     first = next(iter(plans.values()))
     large = min(len(first.traces), max(512, 8192 // processor_count()))
     small = min(_IN_CACHE, large)

@@ -1,11 +1,11 @@
 """Thickness-weighted resampling onto a regular depth axis."""
 
+import warnings
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 _SLIVER = 1e-4
@@ -14,6 +14,11 @@ _SLIVER = 1e-4
 
 def _compiled(function: Callable[..., NDArray[Any]]) -> Callable[..., NDArray[Any]]:
     """By Numba, from its cache if that can be written and read, and otherwise afresh."""
+    try:
+        from numba import njit
+    except Exception as error:  # it raises on a release of NumPy or llvmlite that it does not know
+        warnings.warn(f"Numba cannot be loaded ({error}), so resampling runs in slow Python.", stacklevel=1)
+        return function
     afresh = njit(nogil=True)(function)
     try:
         cached = njit(nogil=True, cache=True)(function)

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from rpvolume.compiler import backends, cuda
-from rpvolume.compiler.cpu import CpuKernel
 from rpvolume.compiler.program import Plane
 from rpvolume.compiler.totals import Totals
 from rpvolume.errors import InputError, suggestion
@@ -120,7 +119,7 @@ class _Job:
         job = replace(self, samples=0 if math.isnan(lazy[0].size) else lazy[0].size)
         # An empty run finds any fault of the recipe now, and not at compute time.
         empty = [np.empty((0, lazy[0].shape[-1] if lazy[0].ndim else 1))] * len(lazy)
-        dtype = replace(job, backend="reference" if self.backend == "reference" else "cpu")._stacked(*empty).dtype
+        dtype = replace(job, backend="reference" if self.backend == "reference" else "numpy")._stacked(*empty).dtype
         chunks = ((len(volumes),), *lazy[0].chunks)
         meta = lazy[0]._meta.astype(dtype)[None] if lazy[0].ndim else np.empty(0, dtype)
         stacked = dask.map_blocks(job._stacked, *lazy, new_axis=0, chunks=chunks, dtype=dtype, meta=meta)
@@ -133,7 +132,7 @@ class _Job:
 
     def _on_memory(self, given: tuple[Any, ...], *, check: bool) -> tuple[list[Any], dict[str, float]]:
         on_device = any(map(cuda.is_device_array, given))
-        if on_device and self.backend in ("cpu", "reference"):
+        if on_device and self.backend in ("cpu", "numpy", "reference"):
             raise InputError(f"The {self.backend} back end cannot read CuPy arrays. Copy them with .get() first.")
         arrays = {name: self._numbers(name, array) for name, array in zip(self.names, given, strict=True)}
         try:
@@ -168,7 +167,10 @@ class _Job:
         if programs.device:
             results_on_device, counts = _on_device(programs.device, arrays, shape, width)
             return [result if on_device else result.get() for result in results_on_device], counts
-        return _on_host(CpuKernel(programs.cpu), arrays, shape, width)
+        kernel = backends.host_kernel(programs.cpu, self.backend)
+        if kernel.name == "numpy" != self.backend:
+            warnings.warn(backends.FELL_BACK, stacklevel=6)
+        return _on_host(kernel, arrays, shape, width)
 
     def _numbers(self, name: str, given: Any) -> Any:
         """The array as the recipe's `null`, `scale` and `offset` make it, with masked values as NaN."""
@@ -205,7 +207,7 @@ class _Job:
 
 
 def _on_host(
-    kernel: CpuKernel, arrays: Mapping[str, Any], shape: tuple[int, ...], width: int | None
+    kernel: Any, arrays: Mapping[str, Any], shape: tuple[int, ...], width: int | None
 ) -> tuple[list[Any], dict[str, float]]:
     """Run in blocks that fit the cache. Rows are traces if anything varies along the last axis."""
     size = math.prod(shape)
@@ -225,7 +227,7 @@ def _on_host(
             bound = kernel.bind(inputs, {name: Plane(values, start, row) for name, values in results.items()})
             kernel.run(bound, range(rows), row, totals)
             kernel.run(bound, range(rows, rows + bool(rest)), rest, totals)
-        return totals.read()
+        return dict(totals.read())
 
     starts = range(0, size, step)
     threads = max(1, min(processor_count(), len(starts) // 4))

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Collection
 from functools import partial
 
+from rpvolume.compiler.backends import FELL_BACK
 from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe.comparison import same_recipe
 from rpvolume.recipe.recipe import Recipe
@@ -32,7 +33,7 @@ def convert_cubes(
 ) -> CubesRecord:
     """The record of the run, or the plan of a dry one, with a "status" that says which."""
     started = time.perf_counter()
-    plan = make_plan(recipe, executor.resolve(backend))
+    plan = make_plan(recipe, backend, executor.resolve(backend))
     choice = executor.describe(backend)
     folder = folder_of(plan)
     if finished := folder.finished():
@@ -47,7 +48,10 @@ def convert_cubes(
         return {**planned, "status": "planned"}
 
     def describe(tiles: Collection[Done]) -> CubesRecord:
-        return judged.added_to({**record.describe_run(plan, tiles), "backend": choice})
+        found: CubesRecord = {**record.describe_run(plan, tiles), "backend": choice}
+        if backend == "auto" and any(tile.backend == "numpy" for tile in tiles):
+            found.update({"backend": "numpy (compiling failed)", "warnings": [*found["warnings"], FELL_BACK]})
+        return judged.added_to(found)
 
     writing = Writing(plan.job, folder, recipe.paths, plan.tile, describe, judged.copies, plan.join)
     venue = Venue(executor, listener)

@@ -97,7 +97,7 @@ class FinishedRun:
         ]
         for path in [*(Path(facts["path"]) for facts in self.record["inputs"].values()), *side_paths]:
             self.refuse_changed(path)
-        plan = make_plan(self.recipe.changed({Output.volumes: list(volumes)}), "cpu")
+        plan = make_plan(self.recipe.changed({Output.volumes: list(volumes)}), "auto", "cpu")
         plan.join()
         return plan
 

@@ -115,8 +115,14 @@ def open_input_cube(recipe: Recipe, name: str) -> Cube:
     return open_cube(table.path, table.hints(recipe.survey.vertical_unit))
 
 
-def make_plan(recipe: Recipe, backend: str) -> Plan:
-    """Open and check every input, and trace the kernel. Nothing is written, and nothing compiled."""
+def make_plan(recipe: Recipe, backend: str, resolved: str | None = None) -> Plan:
+    """Open and check every input, and trace the kernel. Nothing is written, and nothing compiled.
+
+    Args:
+        recipe: What to convert.
+        backend: The back end that was asked for.
+        resolved: The one that it stands for, where that is known.
+    """
     backends.check_name(backend)
     volumes = recipe.volumes
     unit = recipe.survey.vertical_unit
@@ -141,7 +147,7 @@ def make_plan(recipe: Recipe, backend: str) -> Plan:
         {name: source.encoding for name, source in opened.items()},
         Encoding(writer.words, null=settings.output.stored_null),
         units.IMPEDANCE.units[impedance_unit],
-        for_device=backend != "cpu",
+        for_device=(resolved or backend) in ("auto", "cuda"),
         can_miss=len(opened) > 1,
         has_depth=recipe.has_depth_model,
         has_sea=geology.has_sea_below(axis.first),

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rpvolume.compiler import cuda
-from rpvolume.compiler.cpu import CpuKernel
+from rpvolume.compiler import backends, cuda
 from rpvolume.compiler.program import Plane
 from rpvolume.compiler.totals import Totals
 from rpvolume.errors import InputError
@@ -54,12 +53,11 @@ def zeros(words: int) -> Any:
 class CpuRunner(Runner):
     """One block, which the kernel works on in place."""
 
-    name = "cpu"
-
     def __init__(self, job: KernelJob) -> None:
         program = job.programs.cpu
         self.samples = job.axis.samples
-        self.kernel = CpuKernel(program)
+        self.kernel = backends.host_kernel(program, job.backend)
+        self.name = self.kernel.name
         capacity = max(1, min(CPU_BLOCK_BYTES // bytes_per_trace(job, program), job.sink.order.traces))
         self.ring = [Block(job, program, capacity, zeros)]
         self._bound = self.kernel.bind(self.ring[0].inputs, self.ring[0].outputs)

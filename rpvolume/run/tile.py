@@ -33,12 +33,12 @@ def thread_count(job: KernelJob, backend: str, gathered: int = 0) -> int:
     """
     patched = [each.cube for each in job.sources.values() if each.cube.patches]
     patches = [cube.row_bytes * prod(cube.patches.size) for cube in patched if cube.patches]
-    blocks = CPU_BLOCK_BYTES if backend == "cpu" else RING * DEVICE_BLOCK_BYTES
+    blocks = RING * DEVICE_BLOCK_BYTES if backend == "cuda" else CPU_BLOCK_BYTES
     # While a patch is decoded, the library holds about twice as much again.
     each = blocks + gathered * GATHER_BYTES + sum(patches) + 2 * max(patches, default=0) + job.sink.bytes_held
     room = _MEMORY_FOR_PATCHES if patches or job.sink.bytes_held else _MEMORY
     # One spare, since a thread spends part of its time waiting for the disk. More only crowd the cache.
-    return max(1, min(processor_count() + 1, _MOST_THREADS if backend == "cpu" else FEEDERS, room // each))
+    return max(1, min(processor_count() + 1, FEEDERS if backend == "cuda" else _MOST_THREADS, room // each))
 
 
 def runner_for(job: KernelJob) -> Runner:

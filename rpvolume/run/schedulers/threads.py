@@ -43,7 +43,7 @@ class Threads:
         import dask.config
         from dask.threaded import get
 
-        threads = dask.config.get("num_workers", None) or job.threads(job.backend, wave[0])
+        threads = dask.config.get("num_workers", None) or job.threads(self.resolve(job.backend), wave[0])
         with job.parts() as parts, _committer(parts, record) as commit, ThreadPoolExecutor(threads) as pool:
 
             def run_and_commit(tile: Tile) -> None:  # it returns nothing, or Dask would hold every result
