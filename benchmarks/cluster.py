@@ -16,9 +16,9 @@ from turns import in_turn, process, report
 
 from rpvolume.demo.cubes import encoded, write_cube
 from rpvolume.diagnostics.pipelines import AXIS, recipe_of, rock_samples, write_cubes
+from rpvolume.run.output.record import describe_plan
 from rpvolume.run.plan import make_plan
-from rpvolume.run.probe import doubts
-from rpvolume.run.record import describe_plan
+from rpvolume.run.probe import warnings
 
 _STRIDE, _CROSSLINES = 240 + 4 * AXIS.samples, 40_000
 _TRACES = 10**13 // _STRIDE
@@ -27,7 +27,7 @@ _TRACES = 10**13 // _STRIDE
 def plan(folder: Path) -> int:
     """All that a run does before its first tile, and the description of every tile. Gives their number."""
     planned = make_plan(recipe_of("saturation", folder), "cpu")
-    assert not planned.join() + doubts(planned, None) and describe_plan(planned)["traces"] == _TRACES
+    assert not planned.join() + warnings(planned, None) and describe_plan(planned)["traces"] == _TRACES
     return sum(1 for _ in map(planned.tile, range(planned.job.sink.tiles)))
 
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import tomlkit
 from turns import in_turn, process, report
 
-from rpvolume.compiler import cuda
-from rpvolume.compiler.cuda_source import cuda_source
+from rpvolume.compiler.cuda import cupy_runtime
+from rpvolume.compiler.cuda.source import cuda_source
 from rpvolume.diagnostics.pipelines import PIPELINES, programs_of, recipe_of, write_cubes
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
@@ -55,7 +55,7 @@ def times(folder: Path, earlier: str | None) -> dict:
 
 def size(pipeline: str, architecture: int) -> dict[str, int]:
     registers, spilled, instructions = compiled(
-        cuda.elementwise(cuda_source(programs_of(pipeline)["cuda"])), architecture
+        cupy_runtime.elementwise(cuda_source(programs_of(pipeline)["cuda"])), architecture
     )
     return {"registers": registers, "bytes spilled": spilled, "instructions": len(instructions)}
 

@@ -40,11 +40,11 @@ def numpy_posterior(ai, porosity, vshale):
     It handles no nulls and sets no flags, and its cells are equal, which is enough for this recipe only.
     """
     neighbours = (porosity + POROSITY_ERROR, vshale), (porosity, vshale + VSHALE_ERROR)
-    typical, misses = impedance(porosity, vshale, 0.6), log_ratio(ai, impedance(porosity, vshale, EDGES))
+    typical, residuals = impedance(porosity, vshale, 0.6), log_ratio(ai, impedance(porosity, vshale, EDGES))
     variance = MISFIT**2 + sum(log_ratio(impedance(*each, 0.6), typical) ** 2 for each in neighbours)
-    weights = np.exp((misses[1:] + misses[:-1]) ** 2 * (-0.125 / variance))
+    weights = np.exp((residuals[1:] + residuals[:-1]) ** 2 * (-0.125 / variance))
     weights /= weights.sum(axis=0)
-    cumulative = np.zeros_like(misses)
+    cumulative = np.zeros_like(residuals)
     for k, weight in enumerate(weights):  # quicker than cumsum along this axis
         np.add(cumulative[k], weight, out=cumulative[k + 1])
     mean, columns, quantiles = 1 - WIDTH * (cumulative.sum(axis=0) - 0.5), np.arange(len(ai)), []

@@ -34,7 +34,7 @@ const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
 const bool is_unknown = ai_is_null | ai_is_null;
 // inputs.sample
 const float ai = ai_stored * ai_unit;
-// joint.joint_posterior
+// posterior.joint_posterior
 const float log_impedance = __log2f(ai) * 0.6931472f;
 const float place = (log_impedance - axis_start) * axis_density;
 // tables.cell

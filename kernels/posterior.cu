@@ -103,14 +103,14 @@ float found_pay_probability = 0.0f;
 bool prior_only = false;
 bool unexplained = false;
 if (!(is_brine | null)) {
-    // summary_table.looked_up
+    // table.looked_up
     const bool looked_up_term = ((porosity < 0.03f) | (porosity > 0.45f)) | measurements;
     const float place = (sqrtf(sqrtf(porosity + 0.001f)) - 0.41960478f) * 67.51922f;
     // tables.cell
     const float cell_term = place > 0.0f ? place : 0.0f;
     const float cell_term_2 = cell_term < 27.0f ? cell_term : 27.0f;
     const float cell_term_3 = floorf(cell_term_2 < 26.0f ? cell_term_2 : 26.0f);
-    // summary_table.looked_up
+    // table.looked_up
     const float place_2 = (sqrtf(sqrtf(vshale + 0.001f)) - 0.17782794f) * 24.194113f;
     // tables.cell
     const float cell_term_4 = place_2 > 0.0f ? place_2 : 0.0f;
@@ -120,8 +120,8 @@ if (!(is_brine | null)) {
     const float interpolate_term = summary_start + cell_term_3 * 16128.0f + cell_term_6 * 896.0f;
     // TimeAverage.impedance
     const float impedance = density / time_average;
-    // Likelihood._log_miss
-    const float log_miss = __log2f(ai / impedance) * 0.6931472f;
+    // Likelihood._log_residual
+    const float log_residual = __log2f(ai / impedance) * 0.6931472f;
     // likelihood.neighbours
     const float porosity_3 = porosity + porosity_2;
     // mixing.voigt in Mixture.density
@@ -158,36 +158,36 @@ if (!(is_brine | null)) {
     // velocity.time_average in TimeAverage.slowness
     const float time_average_term_7 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3;
     const float time_average_3 = one_over_matrix_velocity + time_average_term_7 + time_average_term_2;
-    // Likelihood._log_miss
-    const float log_miss_term = __log2f(ai / ((matrix_density + voigt_5) / time_average_3));
-    const float log_miss_2 = log_miss_term * 0.6931472f;
+    // Likelihood._log_residual
+    const float log_residual_term = __log2f(ai / ((matrix_density + voigt_5) / time_average_3));
+    const float log_residual_2 = log_residual_term * 0.6931472f;
     // likelihood.Likelihood
-    const float effect = log_miss_2 - log_miss;
+    const float effect = log_residual_2 - log_residual;
     const float effect_2 = effect * 0.0005f;
     const float precision = 1.0f / sqrtf(variance + effect_2 * effect_2 + 1e-12f);
-    const float wet = log_miss * precision;
+    const float wet = log_residual * precision;
     // likelihood.nearest_zero
     const bool nearest_zero = wet > 0.0f;
     // likelihood.Likelihood
-    const float dry = log_miss_2 * precision;
+    const float dry = log_residual_2 * precision;
     // likelihood.nearest_zero
     const float nearest_zero_2 = fabsf(dry);
     const float nearest = fabsf(wet);
     const float nearest_2 = nearest_zero_2 < nearest ? nearest_zero_2 : nearest;
     const float nearest_3 = (nearest_zero ^ (dry > 0.0f)) ? 0.0f : nearest_2;
-    // posterior.judged
+    // posterior.evidence_flags
     const bool unexplained_2 = (nearest_3 < 0.0f ? 0.0f : nearest_3) > 5.0f;
-    // summary_table.stretched
+    // table.stretched
     const float stretched_term = wet / (4.0f + nearest) + dry / (4.0f + nearest_zero_2);
-    // summary_table._place
+    // table._place
     const float farthest = 5.0f + fabsf(dry - wet);
     const float place_3 = 5.0f + farthest;
     const float per_width = 0.5f / place_3;
-    // summary_table.stretched
+    // table.stretched
     const float stretched = 0.5555556f + farthest / (4.0f + fabsf(farthest)) + place_3 * per_width;
-    // summary_table._place
+    // table._place
     const float place_term = 54.5f * (stretched_term + (wet + dry) * per_width) / stretched;
-    // summary_table.looked_up
+    // table.looked_up
     const float place_4 = unexplained_2 ? (nearest_zero ? 111.0f : 0.0f) : 55.5f + place_term;
     // tables.cell
     const float cell_term_7 = place_4 > 0.0f ? place_4 : 0.0f;
@@ -220,7 +220,7 @@ if (!(is_brine | null)) {
     const float interpolate_term_16 = interpolate_term_15 * interpolate_term_6;
     const float interpolate_term_17 = interpolate_term_15 * cell_3;
     const float interpolate = interpolate_term_7 * constants[51 + (int)interpolate_term_2] + interpolate_term_8 * constants[59 + (int)interpolate_term_2] + interpolate_term_10 * constants[947 + (int)interpolate_term_2] + interpolate_term_11 * constants[955 + (int)interpolate_term_2] + interpolate_term_13 * constants[16179 + (int)interpolate_term_2] + interpolate_term_14 * constants[16187 + (int)interpolate_term_2] + interpolate_term_16 * constants[17075 + (int)interpolate_term_2] + interpolate_term_17 * constants[17083 + (int)interpolate_term_2];
-    // summary_table.looked_up
+    // table.looked_up
     const float found_sw_mean_2 = interpolate > 1.0f ? 1.0f : interpolate;
     const bool is_lacking_2 = (looked_up_term | (vshale > 0.6f)) | !(found_sw_mean_2 == found_sw_mean_2);
     // tables.interpolate
@@ -228,48 +228,48 @@ if (!(is_brine | null)) {
     // prior.hydrocarbon_at
     const float rank_2 = rank < 0.0f ? 0.0f : rank;
     const float hydrocarbon_at = one_minus_saturation_min * (rank_2 > 1.0f ? 1.0f : rank_2);
-    // summary_table._summed_up
+    // table._summed_up
     const float summed_up = 1.0f - hydrocarbon_at;
-    // summary_table.looked_up
+    // table.looked_up
     const float found_sw_q10_2 = summed_up > 1.0f ? 1.0f : summed_up;
     // tables.interpolate
     const float rank_3 = interpolate_term_7 * constants[53 + (int)interpolate_term_2] + interpolate_term_8 * constants[61 + (int)interpolate_term_2] + interpolate_term_10 * constants[949 + (int)interpolate_term_2] + interpolate_term_11 * constants[957 + (int)interpolate_term_2] + interpolate_term_13 * constants[16181 + (int)interpolate_term_2] + interpolate_term_14 * constants[16189 + (int)interpolate_term_2] + interpolate_term_16 * constants[17077 + (int)interpolate_term_2] + interpolate_term_17 * constants[17085 + (int)interpolate_term_2];
     // prior.hydrocarbon_at
     const float rank_4 = rank_3 < 0.0f ? 0.0f : rank_3;
     const float hydrocarbon_at_2 = one_minus_saturation_min * (rank_4 > 1.0f ? 1.0f : rank_4);
-    // summary_table._summed_up
+    // table._summed_up
     const float summed_up_2 = 1.0f - hydrocarbon_at_2;
-    // summary_table.looked_up
+    // table.looked_up
     const float found_sw_q50_2 = summed_up_2 > 1.0f ? 1.0f : summed_up_2;
     // tables.interpolate
     const float rank_5 = interpolate_term_7 * constants[54 + (int)interpolate_term_2] + interpolate_term_8 * constants[62 + (int)interpolate_term_2] + interpolate_term_10 * constants[950 + (int)interpolate_term_2] + interpolate_term_11 * constants[958 + (int)interpolate_term_2] + interpolate_term_13 * constants[16182 + (int)interpolate_term_2] + interpolate_term_14 * constants[16190 + (int)interpolate_term_2] + interpolate_term_16 * constants[17078 + (int)interpolate_term_2] + interpolate_term_17 * constants[17086 + (int)interpolate_term_2];
     // prior.hydrocarbon_at
     const float rank_6 = rank_5 < 0.0f ? 0.0f : rank_5;
     const float hydrocarbon_at_3 = one_minus_saturation_min * (rank_6 > 1.0f ? 1.0f : rank_6);
-    // summary_table._summed_up
+    // table._summed_up
     const float summed_up_3 = 1.0f - hydrocarbon_at_3;
-    // summary_table.looked_up
+    // table.looked_up
     const float found_sw_q90_2 = summed_up_3 > 1.0f ? 1.0f : summed_up_3;
     // tables.interpolate
     const float interpolate_2 = interpolate_term_7 * constants[56 + (int)interpolate_term_2] + interpolate_term_8 * constants[64 + (int)interpolate_term_2] + interpolate_term_10 * constants[952 + (int)interpolate_term_2] + interpolate_term_11 * constants[960 + (int)interpolate_term_2] + interpolate_term_13 * constants[16184 + (int)interpolate_term_2] + interpolate_term_14 * constants[16192 + (int)interpolate_term_2] + interpolate_term_16 * constants[17080 + (int)interpolate_term_2] + interpolate_term_17 * constants[17088 + (int)interpolate_term_2];
-    // summary_table.looked_up
+    // table.looked_up
     const float found_rt_q10_2 = exp2f(interpolate_2 * 1.442695f);
     // tables.interpolate
     const float interpolate_3 = interpolate_term_7 * constants[57 + (int)interpolate_term_2] + interpolate_term_8 * constants[65 + (int)interpolate_term_2] + interpolate_term_10 * constants[953 + (int)interpolate_term_2] + interpolate_term_11 * constants[961 + (int)interpolate_term_2] + interpolate_term_13 * constants[16185 + (int)interpolate_term_2] + interpolate_term_14 * constants[16193 + (int)interpolate_term_2] + interpolate_term_16 * constants[17081 + (int)interpolate_term_2] + interpolate_term_17 * constants[17089 + (int)interpolate_term_2];
-    // summary_table.looked_up
+    // table.looked_up
     const float found_rt_q50_2 = exp2f(interpolate_3 * 1.442695f);
     // tables.interpolate
     const float interpolate_4 = interpolate_term_7 * constants[58 + (int)interpolate_term_2] + interpolate_term_8 * constants[66 + (int)interpolate_term_2] + interpolate_term_10 * constants[954 + (int)interpolate_term_2] + interpolate_term_11 * constants[962 + (int)interpolate_term_2] + interpolate_term_13 * constants[16186 + (int)interpolate_term_2] + interpolate_term_14 * constants[16194 + (int)interpolate_term_2] + interpolate_term_16 * constants[17082 + (int)interpolate_term_2] + interpolate_term_17 * constants[17090 + (int)interpolate_term_2];
-    // summary_table.looked_up
+    // table.looked_up
     const float found_rt_q90_2 = exp2f(interpolate_4 * 1.442695f);
     // tables.interpolate
     const float interpolate_5 = interpolate_term_7 * constants[55 + (int)interpolate_term_2] + interpolate_term_8 * constants[63 + (int)interpolate_term_2] + interpolate_term_10 * constants[951 + (int)interpolate_term_2] + interpolate_term_11 * constants[959 + (int)interpolate_term_2] + interpolate_term_13 * constants[16183 + (int)interpolate_term_2] + interpolate_term_14 * constants[16191 + (int)interpolate_term_2] + interpolate_term_16 * constants[17079 + (int)interpolate_term_2] + interpolate_term_17 * constants[17087 + (int)interpolate_term_2];
-    // summary_table.looked_up
+    // table.looked_up
     const float found_pay_probability_2 = interpolate_5 > 1.0f ? 1.0f : interpolate_5;
     // likelihood.Likelihood
     const float signal = fabsf(effect) * precision;
     const bool is_stiffer_than_brine = impedance < ai;
-    // posterior.judged
+    // posterior.evidence_flags
     const bool too_stiff = unexplained_2 & is_stiffer_than_brine;
     const bool prior_only_2 = ((signal < 0.5f) | unexplained_2) & !too_stiff;
     is_lacking = is_lacking_2;
@@ -306,12 +306,12 @@ if (is_lacking) {
     const float tilts_term = brine_porosity_slope * excesses + brine_vshale_slope * excesses_2;
     const float tilts_term_2 = tilts_term < -30.0f ? -30.0f : tilts_term;
     const float brine_tilt = tilts_term_2 > 30.0f ? 30.0f : tilts_term_2;
-    // prior.Belief
+    // prior.SwPrior
     const float brine_2 = brine * exp2f(brine_tilt * 1.442695f);
     // TimeAverage.impedance
     const float impedance_2 = density / time_average;
-    // Likelihood._log_miss
-    const float log_miss_3 = __log2f(ai / impedance_2) * 0.6931472f;
+    // Likelihood._log_residual
+    const float log_residual_3 = __log2f(ai / impedance_2) * 0.6931472f;
     // likelihood.neighbours
     const float porosity_4 = porosity + porosity_2;
     // mixing.voigt in Mixture.density
@@ -348,31 +348,31 @@ if (is_lacking) {
     // velocity.time_average in TimeAverage.slowness
     const float time_average_term_12 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3;
     const float time_average_5 = one_over_matrix_velocity + time_average_term_12 + time_average_term_2;
-    // Likelihood._log_miss
-    const float log_miss_term_2 = __log2f(ai / ((matrix_density + voigt_9) / time_average_5));
-    const float log_miss_4 = log_miss_term_2 * 0.6931472f;
+    // Likelihood._log_residual
+    const float log_residual_term_2 = __log2f(ai / ((matrix_density + voigt_9) / time_average_5));
+    const float log_residual_4 = log_residual_term_2 * 0.6931472f;
     // likelihood.Likelihood
-    const float effect_3 = log_miss_4 - log_miss_3;
+    const float effect_3 = log_residual_4 - log_residual_3;
     const float effect_4 = effect_3 * 0.0005f;
     const float precision_2 = 1.0f / sqrtf(variance_2 + effect_4 * effect_4 + 1e-12f);
-    const float wet_2 = log_miss_3 * precision_2;
+    const float wet_2 = log_residual_3 * precision_2;
     // likelihood.nearest_zero
     const float nearest_4 = fabsf(wet_2);
     // posterior.posterior
-    const float brine_miss = brine_2 > 0.0f ? nearest_4 : 10.0f;
+    const float brine_residual = brine_2 > 0.0f ? nearest_4 : 10.0f;
 
     // Loop: zoom_in, in posterior.posterior
     float first = allowed_first;
     float last = allowed_last;
     float nearest_5 = 0.0f;
     for (int turn = 0; turn < 2; turn++) {
-        // window.narrowed
+        // interval.narrowed
         const float step = (last - first) * 0.125f;
-        // Scale.hydrocarbon
+        // LogOddsScale.hydrocarbon
         const float odds = exp2f(first * 1.442695f);
         const float hydrocarbon_term = (odds * 1.15f - trace_2) / (1.0f + odds);
         const float hydrocarbon = hydrocarbon_term < 0.0f ? 0.0f : hydrocarbon_term;
-        // Likelihood._log_miss
+        // Likelihood._log_residual
         const float fluid_saturation = 1.0f - hydrocarbon;
         // PoreFluid._average
         const float one_minus_fluid_saturation = 1.0f - fluid_saturation;
@@ -387,30 +387,30 @@ if (is_lacking) {
         const float time_average_term_13 = compaction * (fluid_slowness - one_over_matrix_velocity);
         const float time_average_term_14 = one_over_matrix_velocity + porosity * time_average_term_13;
         const float impedance_3 = (matrix_density + voigt_11) / (time_average_term_14 + time_average_term_2);
-        // Likelihood._log_miss
-        const float log_miss_5 = __log2f(ai / impedance_3) * 0.6931472f;
-        // Likelihood.miss
-        const float first_miss = log_miss_5 * precision_2;
+        // Likelihood._log_residual
+        const float log_residual_5 = __log2f(ai / impedance_3) * 0.6931472f;
+        // Likelihood.residual
+        const float first_residual = log_residual_5 * precision_2;
 
-        // Loop: scan_misses, in window.narrowed
-        float miss = first_miss;
-        float lowest = first_miss;
-        float highest = first_miss;
+        // Loop: scan_residuals, in interval.narrowed
+        float residual = first_residual;
+        float lowest = first_residual;
+        float highest = first_residual;
         float begin_of[8];
-        float miss_before_of[8];
-        float miss_after_of[8];
+        float residual_before_of[8];
+        float residual_after_of[8];
         #pragma unroll
         for (int turn_2 = 0; turn_2 < 8; turn_2++) {
-            // window.narrowed
+            // interval.narrowed
             const float turn_3 = constants[451635 + turn_2];
-            // window.scan_misses
+            // interval.scan_residuals
             const float begin = first + turn_3 * step;
             const float place_5 = begin + step;
-            // Scale.hydrocarbon
+            // LogOddsScale.hydrocarbon
             const float odds_2 = exp2f(place_5 * 1.442695f);
             const float hydrocarbon_term_2 = (odds_2 * 1.15f - trace_2) / (1.0f + odds_2);
             const float hydrocarbon_2 = hydrocarbon_term_2 < 0.0f ? 0.0f : hydrocarbon_term_2;
-            // Likelihood._log_miss
+            // Likelihood._log_residual
             const float fluid_saturation_2 = 1.0f - hydrocarbon_2;
             // PoreFluid._average
             const float one_minus_fluid_saturation_2 = 1.0f - fluid_saturation_2;
@@ -425,34 +425,34 @@ if (is_lacking) {
             const float time_average_term_15 = compaction * (fluid_slowness_2 - one_over_matrix_velocity);
             const float time_average_term_16 = one_over_matrix_velocity + porosity * time_average_term_15;
             const float impedance_4 = (matrix_density + voigt_13) / (time_average_term_16 + time_average_term_2);
-            // Likelihood._log_miss
-            const float log_miss_6 = __log2f(ai / impedance_4) * 0.6931472f;
-            // Likelihood.miss
-            const float miss_2 = log_miss_6 * precision_2;
+            // Likelihood._log_residual
+            const float log_residual_6 = __log2f(ai / impedance_4) * 0.6931472f;
+            // Likelihood.residual
+            const float residual_2 = log_residual_6 * precision_2;
             begin_of[turn_2] = begin;
-            miss_before_of[turn_2] = miss;
-            miss_after_of[turn_2] = miss_2;
-            miss = miss_2;
-            lowest = miss_2 < lowest ? miss_2 : lowest;
-            highest = highest < miss_2 ? miss_2 : highest;
+            residual_before_of[turn_2] = residual;
+            residual_after_of[turn_2] = residual_2;
+            residual = residual_2;
+            lowest = residual_2 < lowest ? residual_2 : lowest;
+            highest = highest < residual_2 ? residual_2 : highest;
         }
 
-        // window.narrowed
+        // interval.narrowed
         const float reach = 6.0f + 0.04f * (highest - lowest);
 
-        // Loop: widen, in window.narrowed
+        // Loop: widen, in interval.narrowed
         float first_2 = last;
         float last_2 = first;
         float nearest_6 = 0.0f;
         #pragma unroll
         for (int turn_4 = 0; turn_4 < 8; turn_4++) {
             const float begin_2 = begin_of[turn_4];
-            const float miss_before = miss_before_of[turn_4];
-            const float miss_after = miss_after_of[turn_4];
-            // window.widen
-            const float rise = miss_after - miss_before;
+            const float residual_before = residual_before_of[turn_4];
+            const float residual_after = residual_after_of[turn_4];
+            // interval.widen
+            const float rise = residual_after - residual_before;
             const float run = 1.0f / (fabsf(rise) < 1e-06f ? 1e-06f : rise);
-            const float middle = -miss_before * run;
+            const float middle = -residual_before * run;
             const float half = reach * fabsf(run);
             const float middle_minus_half = middle - half;
             const float widen_term = middle_minus_half < 0.0f ? 0.0f : middle_minus_half;
@@ -467,7 +467,7 @@ if (is_lacking) {
             nearest_6 = 0.0f;
         }
 
-        // window.narrowed
+        // interval.narrowed
         const bool is_empty = !(first_2 < last_2);
         // likelihood.nearest_zero
         const float nearest_zero_term = fabsf(highest);
@@ -480,16 +480,17 @@ if (is_lacking) {
     }
 
     // posterior.posterior
-    const float nearest_8 = only_brine_2 ? brine_miss : (brine_miss < nearest_5 ? brine_miss : nearest_5);
-    // posterior.judged
+    const float interval_nearest = brine_residual < nearest_5 ? brine_residual : nearest_5;
+    const float nearest_8 = only_brine_2 ? brine_residual : interval_nearest;
+    // posterior.evidence_flags
     const bool unexplained_4 = (nearest_8 < 0.0f ? 0.0f : nearest_8) > 5.0f;
     // posterior.posterior
     const float place_6 = unexplained_4 ? allowed_first : first;
-    // Scale.hydrocarbon
+    // LogOddsScale.hydrocarbon
     const float odds_3 = exp2f(place_6 * 1.442695f);
     const float hydrocarbon_term_3 = (odds_3 * 1.15f - trace_2) / (1.0f + odds_3);
     const float least = hydrocarbon_term_3 < 0.0f ? 0.0f : hydrocarbon_term_3;
-    // Belief.below
+    // SwPrior.below
     const float place_7 = least * below_factor;
     // tables.on_line
     const float on_line_term = place_7 > 0.0f ? place_7 : 0.0f;
@@ -501,7 +502,7 @@ if (is_lacking) {
     const float share = on_line_term_2 - node;
     // likelihood.Likelihood
     const bool is_stiffer_than_brine_2 = impedance_2 < ai;
-    // posterior.judged
+    // posterior.evidence_flags
     const bool too_stiff_2 = unexplained_4 & is_stiffer_than_brine_2;
     // posterior.posterior
     const bool is_brine_2 = only_brine_2 | too_stiff_2;
@@ -514,7 +515,7 @@ if (is_lacking) {
     const float tilts_term_3 = porosity_slope * excesses + vshale_slope * excesses_2;
     const float tilts_term_4 = tilts_term_3 < -30.0f ? -30.0f : tilts_term_3;
     const float tilt = tilts_term_4 > 30.0f ? 30.0f : tilts_term_4;
-    // Belief.factor
+    // SwPrior.factor
     const float minus_tilt = -tilt;
     // posterior.posterior
     const float step_2 = ((unexplained_4 ? allowed_last : last) - place_6) * 0.020833334f;
@@ -533,11 +534,11 @@ if (is_lacking) {
         // posterior.add_cell
         const float turn_plus_one = constants[452611 + turn_5];
         const float place_8 = place_6 + turn_plus_one * step_2;
-        // Scale.hydrocarbon
+        // LogOddsScale.hydrocarbon
         const float odds_4 = exp2f(place_8 * 1.442695f);
         const float hydrocarbon_term_4 = (odds_4 * 1.15f - trace_2) / (1.0f + odds_4);
         const float edge_2 = hydrocarbon_term_4 < 0.0f ? 0.0f : hydrocarbon_term_4;
-        // Belief.below
+        // SwPrior.below
         const float place_9 = edge_2 * below_factor;
         // tables.on_line
         const float on_line_term_4 = place_9 > 0.0f ? place_9 : 0.0f;
@@ -550,9 +551,9 @@ if (is_lacking) {
         const float prior_below_2 = before_2 + (on_line_term_6 - before_2) * share_2;
         // posterior.add_cell
         const float middle_2 = 0.5f * (edge + edge_2);
-        // Belief.factor
+        // SwPrior.factor
         const float factor = one_minus_brine * exp2f(minus_tilt * middle_2 * 1.442695f);
-        // Likelihood._log_miss
+        // Likelihood._log_residual
         const float fluid_saturation_3 = 1.0f - middle_2;
         // PoreFluid._average
         const float one_minus_fluid_saturation_3 = 1.0f - fluid_saturation_3;
@@ -567,12 +568,12 @@ if (is_lacking) {
         const float time_average_term_17 = compaction * (fluid_slowness_3 - one_over_matrix_velocity);
         const float time_average_term_18 = one_over_matrix_velocity + porosity * time_average_term_17;
         const float impedance_5 = (matrix_density + voigt_15) / (time_average_term_18 + time_average_term_2);
-        // Likelihood._log_miss
-        const float log_miss_7 = __log2f(ai / impedance_5) * 0.6931472f;
-        // Likelihood.miss
-        const float log_miss_times_precision = log_miss_7 * precision_2;
+        // Likelihood._log_residual
+        const float log_residual_7 = __log2f(ai / impedance_5) * 0.6931472f;
+        // Likelihood.residual
+        const float log_residual_times_precision = log_residual_7 * precision_2;
         // Likelihood.squared_distance
-        const float distance_2 = log_miss_times_precision * log_miss_times_precision;
+        const float distance_2 = log_residual_times_precision * log_residual_times_precision;
         // posterior.add_cell
         const float height = is_brine_2 ? 0.0f : factor * exp2f(sharpness * distance_2 * 1.442695f);
         const float prior_below_minus_prior_below = prior_below_2 - prior_below;
@@ -647,9 +648,9 @@ if (is_lacking) {
     const float resistivity = 1.0f / poupon_term;
     // electrical.capped
     const bool ordinary = (resistivity > 0.0f) & (resistivity <= cap);
-    // resistivity_band._log_rt
+    // resistivity._log_rt
     const float brine_centre = __log2f(ordinary ? resistivity : cap) * 0.6931472f;
-    // resistivity_band._variance
+    // resistivity._variance
     const float vshale_5 = vshale > 1.0f ? 1.0f : vshale;
     // resistivity._sand in resistivity.poupon
     const float sand_term_2 = resistivity_n * __log2f(saturation_5);
@@ -661,7 +662,7 @@ if (is_lacking) {
     const float resistivity_2 = 1.0f / poupon_term_3;
     // electrical.capped
     const bool ordinary_2 = (resistivity_2 > 0.0f) & (resistivity_2 <= cap);
-    // resistivity_band._log_rt
+    // resistivity._log_rt
     const float log_rt = __log2f(ordinary_2 ? resistivity_2 : cap) * 0.6931472f;
     // resistivity._sand in resistivity.poupon
     const float sand_2 = exp2f(sand_term + sand_term_2) * one_over_resistivity_a_times_rw;
@@ -670,9 +671,9 @@ if (is_lacking) {
     const float resistivity_3 = 1.0f / poupon_term_4;
     // electrical.capped
     const bool ordinary_3 = (resistivity_3 > 0.0f) & (resistivity_3 <= cap);
-    // resistivity_band._log_rt
+    // resistivity._log_rt
     const float own = __log2f(ordinary_3 ? resistivity_3 : cap) * 0.6931472f;
-    // resistivity_band._variance
+    // resistivity._variance
     const float variance_term = log_rt - own;
     const float variance_term_2 = rt_misfit_times_rt_misfit + variance_term * variance_term;
     const float vshale_6 = vshale_4 > 1.0f ? 1.0f : vshale_4;
@@ -681,14 +682,14 @@ if (is_lacking) {
     const float resistivity_4 = 1.0f / poupon_term_5;
     // electrical.capped
     const bool ordinary_4 = (resistivity_4 > 0.0f) & (resistivity_4 <= cap);
-    // resistivity_band._log_rt
+    // resistivity._log_rt
     const float log_rt_2 = __log2f(ordinary_4 ? resistivity_4 : cap) * 0.6931472f;
-    // resistivity_band._variance
+    // resistivity._variance
     const float variance_term_3 = log_rt_2 - own;
     const float variance_3 = variance_term_2 + variance_term_3 * variance_term_3;
-    // resistivity_band.resistivity_statistics
+    // resistivity.resistivity_statistics
     const float deviation = sqrtf(variance_3);
-    // resistivity_band._alone
+    // resistivity._alone
     const float alone_term = (brine_centre + -1.2815516f * deviation) * 1.442695f;
     // resistivity._sand in resistivity.poupon
     const float sand_term_4 = exp2f(sand_term + resistivity_n * __log2f(saturation_6));
@@ -699,9 +700,9 @@ if (is_lacking) {
     const float resistivity_5 = 1.0f / poupon_term_7;
     // electrical.capped
     const bool ordinary_5 = (resistivity_5 > 0.0f) & (resistivity_5 <= cap);
-    // resistivity_band._log_rt
+    // resistivity._log_rt
     const float guess = __log2f(ordinary_5 ? resistivity_5 : cap) * 0.6931472f;
-    // resistivity_band.resistivity_statistics
+    // resistivity.resistivity_statistics
     const float reach_2 = 3.5f * deviation + 0.15f;
     const float brine_area = brine_3 / whole;
     const float brine_steepness = 1.0f / (3.5f * (deviation + 1e-04f));
@@ -715,10 +716,10 @@ if (is_lacking) {
     const float resistivity_6 = 1.0f / poupon_term_9;
     // electrical.capped
     const bool ordinary_6 = (resistivity_6 > 0.0f) & (resistivity_6 <= cap);
-    // resistivity_band._log_rt
+    // resistivity._log_rt
     const float log_rt_3 = __log2f(ordinary_6 ? resistivity_6 : cap) * 0.6931472f;
 
-    // Loop: spread_cell, in resistivity_band.resistivity_statistics
+    // Loop: spread_cell, in resistivity.resistivity_statistics
     float log_rt_4 = log_rt_3;
     float centre_of[48];
     float steepness_of[48];
@@ -726,7 +727,7 @@ if (is_lacking) {
     #pragma unroll
     for (int turn_7 = 0; turn_7 < 48; turn_7++) {
         const float stop_2 = stop_of[turn_7];
-        // resistivity_band.spread_cell
+        // resistivity.spread_cell
         const float one_minus_stop = 1.0f - stop_2;
         const float saturation_8 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
         // resistivity._sand in resistivity.poupon
@@ -738,9 +739,9 @@ if (is_lacking) {
         const float resistivity_7 = 1.0f / poupon_term_11;
         // electrical.capped
         const bool ordinary_7 = (resistivity_7 > 0.0f) & (resistivity_7 <= cap);
-        // resistivity_band._log_rt
+        // resistivity._log_rt
         const float after = __log2f(ordinary_7 ? resistivity_7 : cap) * 0.6931472f;
-        // resistivity_band.spread_cell
+        // resistivity.spread_cell
         const float after_minus_log_rt = after - log_rt_4;
         const float own_variance = after_minus_log_rt * after_minus_log_rt * 0.083333336f;
         const float steepness = 1.0f / (3.5f * sqrtf(variance_3 + own_variance + 1e-08f));
@@ -752,13 +753,13 @@ if (is_lacking) {
     }
 
 
-    // Loop: halve, in resistivity_band._level_below
+    // Loop: halve, in resistivity._level_below
     float low = guess - reach_2;
     float high = guess + reach_2;
     float at_low = -0.5f;
     float at_high = 0.5f;
     for (int turn_8 = 0; turn_8 < 5; turn_8++) {
-        // resistivity_band.halve
+        // resistivity.halve
         const float middle_3 = 0.5f * (low + high);
         // _Curve.excess
         const float excess_term = (middle_3 - brine_centre) * brine_steepness;
@@ -769,7 +770,7 @@ if (is_lacking) {
         const float excess_term_4 = (excess_term_3 * squared + 4.4803815f) * squared + -2.7617762f;
         const float series = excess_term_4 * squared + 1.3932265f;
 
-        // Loop: add_curve, in resistivity_band.halve
+        // Loop: add_curve, in resistivity.halve
         float excess = brine_area * (series * distance_3);
         #pragma unroll
         for (int turn_9 = 0; turn_9 < 48; turn_9++) {
@@ -787,7 +788,7 @@ if (is_lacking) {
             excess = excess + area * (series_2 * distance_4);
         }
 
-        // resistivity_band.halve
+        // resistivity.halve
         const bool is_low = excess < -0.4f;
         low = is_low ? middle_3 : low;
         high = is_low ? high : middle_3;
@@ -795,20 +796,20 @@ if (is_lacking) {
         at_high = is_low ? at_high : excess;
     }
 
-    // resistivity_band._level_below
+    // resistivity._level_below
     const float part = (-0.4f - at_low) / (at_high - at_low);
-    // resistivity_band.resistivity_statistics
+    // resistivity.resistivity_statistics
     const float resistivity_statistics_4 = is_brine_2 ? exp2f(alone_term) : exp2f((low + (high - low) * part) * 1.442695f);
-    // resistivity_band._alone
+    // resistivity._alone
     const float alone = exp2f((brine_centre + 0.0f * deviation) * 1.442695f);
 
-    // Loop: halve, in resistivity_band._level_below
+    // Loop: halve, in resistivity._level_below
     float low_2 = own - reach_2;
     float high_2 = own + reach_2;
     float at_low_2 = -0.5f;
     float at_high_2 = 0.5f;
     for (int turn_10 = 0; turn_10 < 5; turn_10++) {
-        // resistivity_band.halve
+        // resistivity.halve
         const float middle_4 = 0.5f * (low_2 + high_2);
         // _Curve.excess
         const float excess_term_9 = (middle_4 - brine_centre) * brine_steepness;
@@ -819,7 +820,7 @@ if (is_lacking) {
         const float excess_term_12 = (excess_term_11 * squared_3 + 4.4803815f) * squared_3;
         const float series_3 = (excess_term_12 + -2.7617762f) * squared_3 + 1.3932265f;
 
-        // Loop: add_curve, in resistivity_band.halve
+        // Loop: add_curve, in resistivity.halve
         float excess_2 = brine_area * (series_3 * distance_5);
         #pragma unroll
         for (int turn_11 = 0; turn_11 < 48; turn_11++) {
@@ -837,7 +838,7 @@ if (is_lacking) {
             excess_2 = excess_2 + area_2 * (series_4 * distance_6);
         }
 
-        // resistivity_band.halve
+        // resistivity.halve
         const bool is_low_2 = excess_2 < 0.0f;
         low_2 = is_low_2 ? middle_4 : low_2;
         high_2 = is_low_2 ? high_2 : middle_4;
@@ -845,11 +846,11 @@ if (is_lacking) {
         at_high_2 = is_low_2 ? at_high_2 : excess_2;
     }
 
-    // resistivity_band._level_below
+    // resistivity._level_below
     const float part_2 = (0.0f - at_low_2) / (at_high_2 - at_low_2);
-    // resistivity_band.resistivity_statistics
+    // resistivity.resistivity_statistics
     const float resistivity_statistics_term = exp2f((low_2 + (high_2 - low_2) * part_2) * 1.442695f);
-    // resistivity_band._alone
+    // resistivity._alone
     const float alone_term_2 = (brine_centre + 1.2815516f * deviation) * 1.442695f;
     // resistivity._sand in resistivity.poupon
     const float sand_term_7 = exp2f(sand_term + resistivity_n * __log2f(saturation_4));
@@ -860,16 +861,16 @@ if (is_lacking) {
     const float resistivity_8 = 1.0f / poupon_term_13;
     // electrical.capped
     const bool ordinary_8 = (resistivity_8 > 0.0f) & (resistivity_8 <= cap);
-    // resistivity_band._log_rt
+    // resistivity._log_rt
     const float guess_2 = __log2f(ordinary_8 ? resistivity_8 : cap) * 0.6931472f;
 
-    // Loop: halve, in resistivity_band._level_below
+    // Loop: halve, in resistivity._level_below
     float low_3 = guess_2 - reach_2;
     float high_3 = guess_2 + reach_2;
     float at_low_3 = -0.5f;
     float at_high_3 = 0.5f;
     for (int turn_12 = 0; turn_12 < 5; turn_12++) {
-        // resistivity_band.halve
+        // resistivity.halve
         const float middle_5 = 0.5f * (low_3 + high_3);
         // _Curve.excess
         const float excess_term_17 = (middle_5 - brine_centre) * brine_steepness;
@@ -880,7 +881,7 @@ if (is_lacking) {
         const float excess_term_20 = (excess_term_19 * squared_5 + 4.4803815f) * squared_5;
         const float series_5 = (excess_term_20 + -2.7617762f) * squared_5 + 1.3932265f;
 
-        // Loop: add_curve, in resistivity_band.halve
+        // Loop: add_curve, in resistivity.halve
         float excess_3 = brine_area * (series_5 * distance_7);
         #pragma unroll
         for (int turn_13 = 0; turn_13 < 48; turn_13++) {
@@ -898,7 +899,7 @@ if (is_lacking) {
             excess_3 = excess_3 + area_3 * (series_6 * distance_8);
         }
 
-        // resistivity_band.halve
+        // resistivity.halve
         const bool is_low_3 = excess_3 < 0.4f;
         low_3 = is_low_3 ? middle_5 : low_3;
         high_3 = is_low_3 ? high_3 : middle_5;
@@ -906,17 +907,17 @@ if (is_lacking) {
         at_high_3 = is_low_3 ? at_high_3 : excess_3;
     }
 
-    // resistivity_band._level_below
+    // resistivity._level_below
     const float part_3 = (0.4f - at_low_3) / (at_high_3 - at_low_3);
     const float mixed = low_3 + (high_3 - low_3) * part_3;
-    // resistivity_band.resistivity_statistics
+    // resistivity.resistivity_statistics
     const float resistivity_statistics_5 = is_brine_2 ? exp2f(alone_term_2) : exp2f(mixed * 1.442695f);
     // posterior.posterior
     const float sums_pay_over_integrated_whole = pay / whole;
     const float integrated_pay_2 = sums_pay_over_integrated_whole > 1.0f ? 1.0f : sums_pay_over_integrated_whole;
     // likelihood.Likelihood
     const float signal_2 = fabsf(effect_3) * precision_2;
-    // posterior.judged
+    // posterior.evidence_flags
     const bool prior_only_4 = ((signal_2 < 0.5f) | unexplained_4) & !too_stiff_2;
     integrated_mean = integrated_mean_2;
     saturation = saturation_4;
@@ -950,9 +951,9 @@ if (non_reservoir) {
     const float resistivity_9 = 1.0f / poupon_term_14;
     // electrical.capped
     const bool ordinary_9 = (resistivity_9 > 0.0f) & (resistivity_9 <= cap);
-    // resistivity_band._log_rt
+    // resistivity._log_rt
     const float brine_centre_2 = __log2f(ordinary_9 ? resistivity_9 : cap) * 0.6931472f;
-    // resistivity_band._variance
+    // resistivity._variance
     const float vshale_7 = vshale > 1.0f ? 1.0f : vshale;
     // likelihood.neighbours
     const float porosity_5 = porosity + porosity_2;
@@ -965,28 +966,28 @@ if (non_reservoir) {
     const float resistivity_10 = 1.0f / poupon_term_16;
     // electrical.capped
     const bool ordinary_10 = (resistivity_10 > 0.0f) & (resistivity_10 <= cap);
-    // resistivity_band._log_rt
+    // resistivity._log_rt
     const float log_rt_5 = __log2f(ordinary_10 ? resistivity_10 : cap) * 0.6931472f;
-    // resistivity_band._variance
+    // resistivity._variance
     const float variance_term_4 = log_rt_5 - brine_centre_2;
     const float variance_term_5 = rt_misfit_times_rt_misfit + variance_term_4 * variance_term_4;
     // likelihood.neighbours
     const float vshale_8 = vshale + vshale_2;
-    // resistivity_band._variance
+    // resistivity._variance
     const float vshale_9 = vshale_8 > 1.0f ? 1.0f : vshale_8;
     // resistivity.poupon in electrical.true_resistivity
     const float poupon_term_17 = (1.0f - vshale_9) * sand_3 + vshale_9 * one_over_resistivity_rsh;
     const float resistivity_11 = 1.0f / poupon_term_17;
     // electrical.capped
     const bool ordinary_11 = (resistivity_11 > 0.0f) & (resistivity_11 <= cap);
-    // resistivity_band._log_rt
+    // resistivity._log_rt
     const float log_rt_6 = __log2f(ordinary_11 ? resistivity_11 : cap) * 0.6931472f;
-    // resistivity_band._variance
+    // resistivity._variance
     const float variance_term_6 = log_rt_6 - brine_centre_2;
     const float variance_4 = variance_term_5 + variance_term_6 * variance_term_6;
-    // resistivity_band.brine_statistics
+    // resistivity.brine_statistics
     const float deviation_2 = sqrtf(variance_4);
-    // resistivity_band._alone
+    // resistivity._alone
     const float alone_term_3 = (brine_centre_2 + -1.2815516f * deviation_2) * 1.442695f;
     const float brine_rt_q10_2 = exp2f(alone_term_3);
     const float brine_rt_q50_2 = exp2f((brine_centre_2 + 0.0f * deviation_2) * 1.442695f);
@@ -997,15 +998,15 @@ if (non_reservoir) {
     // velocity.time_average in TimeAverage.slowness
     const float time_average_term_19 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3;
     const float time_average_6 = one_over_matrix_velocity + time_average_term_19 + time_average_term_2;
-    // Likelihood._log_miss
-    const float log_miss_term_3 = ai / ((matrix_density + voigt_16) / time_average_6);
-    const float log_miss_8 = __log2f(log_miss_term_3) * 0.6931472f;
+    // Likelihood._log_residual
+    const float log_residual_term_3 = ai / ((matrix_density + voigt_16) / time_average_6);
+    const float log_residual_8 = __log2f(log_residual_term_3) * 0.6931472f;
     // TimeAverage.impedance
     const float impedance_6 = density / time_average;
-    // Likelihood._log_miss
-    const float log_miss_9 = __log2f(ai / impedance_6) * 0.6931472f;
+    // Likelihood._log_residual
+    const float log_residual_9 = __log2f(ai / impedance_6) * 0.6931472f;
     // likelihood.Likelihood
-    const float effect_5 = log_miss_8 - log_miss_9;
+    const float effect_5 = log_residual_8 - log_residual_9;
     // mixing.voigt in Mixture.density
     const float voigt_17 = vshale_times_shale_density_minus_matrix_density + porosity_5 * density_factor_2;
     // velocity.time_average in TimeAverage.slowness
@@ -1036,14 +1037,14 @@ if (non_reservoir) {
     const float effect_6 = effect_5 * 0.0005f;
     const float precision_3 = 1.0f / sqrtf(variance_5 + effect_6 * effect_6 + 1e-12f);
     const float signal_3 = fabsf(effect_5) * precision_3;
-    const float wet_3 = log_miss_9 * precision_3;
+    const float wet_3 = log_residual_9 * precision_3;
     // likelihood.nearest_zero
     const float nearest_9 = fabsf(wet_3);
-    // posterior.judged
+    // posterior.evidence_flags
     const bool unexplained_6 = (nearest_9 < 0.0f ? 0.0f : nearest_9) > 5.0f;
     // likelihood.Likelihood
     const bool is_stiffer_than_brine_3 = impedance_6 < ai;
-    // posterior.judged
+    // posterior.evidence_flags
     const bool too_stiff_3 = unexplained_6 & is_stiffer_than_brine_3;
     const bool brine_prior_only_2 = ((signal_3 < 0.5f) | unexplained_6) & !too_stiff_3;
     one = 1.0f;

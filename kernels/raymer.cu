@@ -152,9 +152,9 @@ if (is_needed) {
         // velocity.raymer in elastic.vp
         const float impedance = (matrix_density + voigt) * (raymer_term ? reuss_2 : cemented);
         // roots.bracket_root in roots._scan
-        const float miss = impedance - ai;
+        const float bracket_root = impedance - ai;
         const bool not_is_first = constants[91 + turn] == 1.0f;
-        const bool crosses = ((miss > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
+        const bool crosses = ((bracket_root > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
         const bool is_second = constants[107 + turn] == 1.0f;
         const bool is_taken = crosses | is_second;
         const float point = constants[123 + turn];
@@ -162,16 +162,16 @@ if (is_needed) {
         const bool next_ambiguous = ambiguous | (found & crosses);
         const float next_at_second_last = at_previous;
         low_2 = is_taken ? point : low_2;
-        at_low = is_taken ? miss : at_low;
+        at_low = is_taken ? bracket_root : at_low;
         high_2 = is_taken ? previous : high_2;
         at_high = is_taken ? at_previous : at_high;
         found = found | crosses;
         ambiguous = next_ambiguous;
         previous = point;
-        at_previous = miss;
+        at_previous = bracket_root;
         at_second_last = next_at_second_last;
-        at_upper = is_first ? miss : at_upper;
-        at_second = is_second ? miss : at_second;
+        at_upper = is_first ? bracket_root : at_upper;
+        at_second = is_second ? bracket_root : at_second;
     }
 
     // roots.solve in Response.saturation
@@ -221,15 +221,15 @@ if (is_needed) {
         // velocity.raymer in elastic.vp
         const float impedance_2 = (matrix_density + voigt_2) * (raymer_term ? reuss_3 : cemented_2);
         // roots.regula_falsi in roots._regula_falsi
-        const float miss_2 = impedance_2 - ai;
-        const bool crossed = (miss_2 > 0.0f) ^ (at_last > 0.0f);
+        const float regula_falsi = impedance_2 - ai;
+        const bool crossed = (regula_falsi > 0.0f) ^ (at_last > 0.0f);
         const float kept_2 = crossed ? last : kept;
-        const float weight = 1.0f - miss_2 / at_last;
+        const float weight = 1.0f - regula_falsi / at_last;
         const float at_kept_2 = crossed ? at_last : at_kept * (weight > 0.1f ? weight : 0.1f);
         kept = kept_2;
         at_kept = at_kept_2;
         last = point_2;
-        at_last = miss_2;
+        at_last = regula_falsi;
     }
 
     // _Bracket.secant in roots.solve
@@ -281,15 +281,15 @@ if (is_needed) {
             // velocity.raymer in elastic.vp
             const float impedance_3 = (matrix_density + voigt_3) * (raymer_term ? reuss_4 : cemented_3);
             // roots.regula_falsi in roots._regula_falsi
-            const float miss_3 = impedance_3 - ai;
-            const bool crossed_2 = (miss_3 > 0.0f) ^ (at_last_2 > 0.0f);
+            const float regula_falsi_2 = impedance_3 - ai;
+            const bool crossed_2 = (regula_falsi_2 > 0.0f) ^ (at_last_2 > 0.0f);
             const float kept_4 = crossed_2 ? last_2 : kept_3;
-            const float weight_2 = 1.0f - miss_3 / at_last_2;
+            const float weight_2 = 1.0f - regula_falsi_2 / at_last_2;
             const float at_kept_4 = crossed_2 ? at_last_2 : at_kept_3 * (weight_2 > 0.1f ? weight_2 : 0.1f);
             kept_3 = kept_4;
             at_kept_3 = at_kept_4;
             last_2 = point_3;
-            at_last_2 = miss_3;
+            at_last_2 = regula_falsi_2;
         }
 
         // _Bracket.secant in roots.solve

@@ -124,9 +124,9 @@ const float shear_2 = 1.0f / reuss_term_4 - shear_shift;
 const float dry_p_modulus = bulk + 1.3333334f * shear_2;
 // elastic._frame
 const float biot = 1.0f - bulk / mineral;
-// poroelastic.fluid_stiffening in Frame.p_modulus
+// poroelastic.fluid_stiffening in DryFrame.p_modulus
 const float biot_times_biot = biot * biot;
-// poroelastic.storage in Frame.saturation
+// poroelastic.storage in DryFrame.saturation
 const float storage = (biot - porosity) / mineral;
 
 float or_nearer_end = 0.0f;
@@ -138,38 +138,38 @@ if (is_needed) {
     const float voigt = vshale_times_shale_density_minus_matrix_density + porosity * density_factor;
     // Mixture.density
     const float density = matrix_density + voigt;
-    // Frame.saturation
+    // DryFrame.saturation
     const float scale = density / ai / ai;
-    // poroelastic.storage in Frame.saturation
+    // poroelastic.storage in DryFrame.saturation
     const float storage_2 = storage + porosity * one_over_fluid_bulk;
-    // poroelastic.fluid_stiffening in Frame.p_modulus
+    // poroelastic.fluid_stiffening in DryFrame.p_modulus
     const float fluid_stiffening = biot_times_biot / (storage_2 < 1e-20f ? 1e-20f : storage_2);
-    // Frame.p_modulus
+    // DryFrame.p_modulus
     const float p_modulus = dry_p_modulus + fluid_stiffening;
-    // Frame.saturation
+    // DryFrame.saturation
     const float start = scale * p_modulus;
     const float start_minus_one = start - 1.0f;
-    // poroelastic.storage in Frame.saturation
+    // poroelastic.storage in DryFrame.saturation
     const float storage_3 = storage + porosity * one_over_fluid_bulk_2;
-    // poroelastic.fluid_stiffening in Frame.p_modulus
+    // poroelastic.fluid_stiffening in DryFrame.p_modulus
     const float fluid_stiffening_2 = biot_times_biot / (storage_3 < 1e-20f ? 1e-20f : storage_3);
-    // Frame.saturation
+    // DryFrame.saturation
     const float growth = storage_3 / storage_2;
     const float saturation_term = scale * (dry_p_modulus + fluid_stiffening_2) * growth;
     const float rise = saturation_term - start;
     const float lighter = porosity * saturation_factor / density;
     const float saturation = rise + lighter * start - (growth - 1.0f);
     const float lighter_times_rise = lighter * rise;
-    // roots.quadratic_roots in Frame.saturation
+    // roots.quadratic_roots in DryFrame.saturation
     const float quadratic_roots_term = saturation * saturation - 4.0f * lighter_times_rise * start_minus_one;
     const float root = sqrtf(quadratic_roots_term);
     const float q = -0.5f * (saturation + (saturation < 0.0f ? -root : root));
     const float saturation_2 = 1.0f - start_minus_one / q;
-    // roots.choose in Frame.saturation
+    // roots.choose in DryFrame.saturation
     const bool first_fits = (saturation_2 >= saturation_min) & (saturation_2 <= 1.0001f);
-    // roots.quadratic_roots in Frame.saturation
+    // roots.quadratic_roots in DryFrame.saturation
     const float saturation_3 = 1.0f - q / lighter_times_rise;
-    // roots.choose in Frame.saturation
+    // roots.choose in DryFrame.saturation
     const bool second_fits = (saturation_3 >= saturation_min) & (saturation_3 <= 1.0001f);
     const bool found = first_fits | second_fits;
     const float choose_term = first_fits ? saturation_2 : saturation_3;
@@ -179,15 +179,15 @@ if (is_needed) {
     const float voigt_2 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_2;
     // poroelastic.storage in poroelastic.fluid_stiffening
     const float storage_4 = storage + porosity * one_over_fluid_bulk_3;
-    // poroelastic.fluid_stiffening in Frame.p_modulus
+    // poroelastic.fluid_stiffening in DryFrame.p_modulus
     const float fluid_stiffening_3 = biot_times_biot / (storage_4 < 1e-20f ? 1e-20f : storage_4);
     // Response.impedance
     const float impedance_term = (matrix_density + voigt_2) * (dry_p_modulus + fluid_stiffening_3);
-    // Frame.saturation
+    // DryFrame.saturation
     const bool wet_is_nearer = fabsf(ai - sqrtf(density * p_modulus)) < fabsf(ai - sqrtf(impedance_term));
     // roots._or_nearer_end in roots.choose
     const float or_nearer_end_4 = found ? root_2 : (wet_is_nearer ? 1.0f : saturation_min_2);
-    // roots.choose in Frame.saturation
+    // roots.choose in DryFrame.saturation
     const bool ambiguous_2 = first_fits & second_fits;
     or_nearer_end = or_nearer_end_4;
     or_nearer_end_2 = !(found | wet_is_nearer);
@@ -262,7 +262,7 @@ const float reuss_term_5 = or_nearer_end * one_over_brine_bulk + one_minus_solve
 const float fluid_bulk = 1.0f / reuss_term_5;
 // poroelastic.storage in poroelastic.fluid_stiffening
 const float storage_5 = storage + porosity / fluid_bulk;
-// poroelastic.fluid_stiffening in Frame.p_modulus
+// poroelastic.fluid_stiffening in DryFrame.p_modulus
 const float fluid_stiffening_4 = biot_times_biot / (storage_5 < 1e-20f ? 1e-20f : storage_5);
 // Response.impedance
 const float impedance_term_2 = (matrix_density + voigt_4) * (dry_p_modulus + fluid_stiffening_4);

@@ -202,25 +202,25 @@ if ((estimate_sw < 1.0f) & not_null) {
         // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
         const float velocity_2 = 0.5f * (voigt_6 + 1.0f / reuss_term_5);
         // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.bracket_root, roots.bracket_root in roots._scan
-        const float miss = density_2 * velocity_2 * velocity_2 - 0.75f * (modulus - point);
+        const float bracket_root = density_2 * velocity_2 * velocity_2 - 0.75f * (modulus - point);
         // roots.bracket_root in roots._scan
         const bool not_is_first = constants[55 + turn] == 1.0f;
-        const bool crosses = ((miss > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
+        const bool crosses = ((bracket_root > 0.0f) ^ (at_previous > 0.0f)) & not_is_first;
         const bool is_second = constants[63 + turn] == 1.0f;
         const bool is_taken = crosses | is_second;
         const bool next_ambiguous = ambiguous | (found & crosses);
         const float next_at_second_last = at_previous;
         low = is_taken ? point : low;
-        at_low = is_taken ? miss : at_low;
+        at_low = is_taken ? bracket_root : at_low;
         high = is_taken ? previous : high;
         at_high = is_taken ? at_previous : at_high;
         found = found | crosses;
         ambiguous = next_ambiguous;
         previous = point;
-        at_previous = miss;
+        at_previous = bracket_root;
         at_second_last = next_at_second_last;
-        at_upper = is_first ? miss : at_upper;
-        at_second = is_second ? miss : at_second;
+        at_upper = is_first ? bracket_root : at_upper;
+        at_second = is_second ? bracket_root : at_second;
     }
 
     // roots.solve in InPlace.shear
@@ -269,16 +269,16 @@ if ((estimate_sw < 1.0f) & not_null) {
         // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
         const float velocity_3 = 0.5f * (voigt_7 + 1.0f / reuss_term_6);
         // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.regula_falsi, roots.regula_falsi in roots._regula_falsi
-        const float miss_2 = density_2 * velocity_3 * velocity_3 - 0.75f * (modulus - point_2);
+        const float regula_falsi = density_2 * velocity_3 * velocity_3 - 0.75f * (modulus - point_2);
         // roots.regula_falsi in roots._regula_falsi
-        const bool crossed = (miss_2 > 0.0f) ^ (at_last > 0.0f);
+        const bool crossed = (regula_falsi > 0.0f) ^ (at_last > 0.0f);
         const float kept_2 = crossed ? last : kept;
-        const float weight = 1.0f - miss_2 / at_last;
+        const float weight = 1.0f - regula_falsi / at_last;
         const float at_kept_2 = crossed ? at_last : at_kept * (weight > 0.1f ? weight : 0.1f);
         kept = kept_2;
         at_kept = at_kept_2;
         last = point_2;
-        at_last = miss_2;
+        at_last = regula_falsi;
     }
 
     // _Bracket.secant in roots.solve
@@ -325,16 +325,16 @@ if ((estimate_sw < 1.0f) & not_null) {
             // mixing.reuss in mixing.hill, mixing.hill in velocity.shear_from_polynomials
             const float velocity_4 = 0.5f * (voigt_8 + 1.0f / reuss_term_7);
             // elasticity.wave_modulus in substitution.predicted, elasticity.shear_from_p_modulus in roots.regula_falsi, roots.regula_falsi in roots._regula_falsi
-            const float miss_3 = density_2 * velocity_4 * velocity_4 - 0.75f * (modulus - point_3);
+            const float regula_falsi_2 = density_2 * velocity_4 * velocity_4 - 0.75f * (modulus - point_3);
             // roots.regula_falsi in roots._regula_falsi
-            const bool crossed_2 = (miss_3 > 0.0f) ^ (at_last_2 > 0.0f);
+            const bool crossed_2 = (regula_falsi_2 > 0.0f) ^ (at_last_2 > 0.0f);
             const float kept_4 = crossed_2 ? last_2 : kept_3;
-            const float weight_2 = 1.0f - miss_3 / at_last_2;
+            const float weight_2 = 1.0f - regula_falsi_2 / at_last_2;
             const float at_kept_4 = crossed_2 ? at_last_2 : at_kept_3 * (weight_2 > 0.1f ? weight_2 : 0.1f);
             kept_3 = kept_4;
             at_kept_3 = at_kept_4;
             last_2 = point_3;
-            at_last_2 = miss_3;
+            at_last_2 = regula_falsi_2;
         }
 
         // _Bracket.secant in roots.solve

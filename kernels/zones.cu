@@ -281,9 +281,9 @@ if (inside) {
     const float dry_p_modulus = bulk_2 + 1.3333334f * shear_3;
     // elastic._frame
     const float biot = 1.0f - bulk_2 / bulk;
-    // poroelastic.fluid_stiffening in Frame.p_modulus
+    // poroelastic.fluid_stiffening in DryFrame.p_modulus
     const float biot_times_biot = biot * biot;
-    // poroelastic.storage in Frame.saturation
+    // poroelastic.storage in DryFrame.saturation
     const float storage = (biot - porosity_2) / bulk;
 
     float or_nearer_end = 0.0f;
@@ -295,40 +295,40 @@ if (inside) {
         const float voigt_5 = vshale_times_shale_density_minus_matrix_density_2 + porosity_2 * tables[16u * samples + sample];
         // Mixture.density
         const float density = matrix_density_2 + voigt_5;
-        // Frame.saturation
+        // DryFrame.saturation
         const float scale = density / ai_2 / ai_2;
-        // poroelastic.storage in Frame.saturation
+        // poroelastic.storage in DryFrame.saturation
         const float one_over_fluid_bulk = tables[17u * samples + sample];
         const float storage_2 = storage + porosity_2 * one_over_fluid_bulk;
-        // poroelastic.fluid_stiffening in Frame.p_modulus
+        // poroelastic.fluid_stiffening in DryFrame.p_modulus
         const float fluid_stiffening = biot_times_biot / (storage_2 < 1e-20f ? 1e-20f : storage_2);
-        // Frame.p_modulus
+        // DryFrame.p_modulus
         const float p_modulus = dry_p_modulus + fluid_stiffening;
-        // Frame.saturation
+        // DryFrame.saturation
         const float start_2 = scale * p_modulus;
         const float start_minus_one = start_2 - 1.0f;
-        // poroelastic.storage in Frame.saturation
+        // poroelastic.storage in DryFrame.saturation
         const float one_over_fluid_bulk_2 = tables[18u * samples + sample];
         const float storage_3 = storage + porosity_2 * one_over_fluid_bulk_2;
-        // poroelastic.fluid_stiffening in Frame.p_modulus
+        // poroelastic.fluid_stiffening in DryFrame.p_modulus
         const float fluid_stiffening_2 = biot_times_biot / (storage_3 < 1e-20f ? 1e-20f : storage_3);
-        // Frame.saturation
+        // DryFrame.saturation
         const float growth = storage_3 / storage_2;
         const float saturation_term = scale * (dry_p_modulus + fluid_stiffening_2) * growth;
         const float rise = saturation_term - start_2;
         const float lighter = porosity_2 * tables[19u * samples + sample] / density;
         const float saturation = rise + lighter * start_2 - (growth - 1.0f);
         const float lighter_times_rise = lighter * rise;
-        // roots.quadratic_roots in Frame.saturation
+        // roots.quadratic_roots in DryFrame.saturation
         const float quadratic_roots_term = saturation * saturation - 4.0f * lighter_times_rise * start_minus_one;
         const float root = sqrtf(quadratic_roots_term);
         const float q = -0.5f * (saturation + (saturation < 0.0f ? -root : root));
         const float saturation_2 = 1.0f - start_minus_one / q;
-        // roots.choose in Frame.saturation
+        // roots.choose in DryFrame.saturation
         const bool first_fits = (saturation_2 >= saturation_min_3) & (saturation_2 <= 1.0001f);
-        // roots.quadratic_roots in Frame.saturation
+        // roots.quadratic_roots in DryFrame.saturation
         const float saturation_3 = 1.0f - q / lighter_times_rise;
-        // roots.choose in Frame.saturation
+        // roots.choose in DryFrame.saturation
         const bool second_fits = (saturation_3 >= saturation_min_3) & (saturation_3 <= 1.0001f);
         const bool found = first_fits | second_fits;
         const float choose_term = first_fits ? saturation_2 : saturation_3;
@@ -339,15 +339,15 @@ if (inside) {
         // poroelastic.storage in poroelastic.fluid_stiffening
         const float one_over_fluid_bulk_3 = tables[21u * samples + sample];
         const float storage_4 = storage + porosity_2 * one_over_fluid_bulk_3;
-        // poroelastic.fluid_stiffening in Frame.p_modulus
+        // poroelastic.fluid_stiffening in DryFrame.p_modulus
         const float fluid_stiffening_3 = biot_times_biot / (storage_4 < 1e-20f ? 1e-20f : storage_4);
         // Response.impedance
         const float impedance_term = (matrix_density_2 + voigt_6) * (dry_p_modulus + fluid_stiffening_3);
-        // Frame.saturation
+        // DryFrame.saturation
         const bool wet_is_nearer = fabsf(ai_2 - sqrtf(density * p_modulus)) < fabsf(ai_2 - sqrtf(impedance_term));
         // roots._or_nearer_end in roots.choose
         const float or_nearer_end_4 = found ? root_2 : (wet_is_nearer ? 1.0f : saturation_min_4);
-        // roots.choose in Frame.saturation
+        // roots.choose in DryFrame.saturation
         const bool ambiguous_2 = first_fits & second_fits;
         or_nearer_end = or_nearer_end_4;
         or_nearer_end_2 = !(found | wet_is_nearer);
@@ -389,7 +389,7 @@ if (inside) {
     const float fluid_bulk = 1.0f / reuss_term_5;
     // poroelastic.storage in poroelastic.fluid_stiffening
     const float storage_5 = storage + porosity_2 / fluid_bulk;
-    // poroelastic.fluid_stiffening in Frame.p_modulus
+    // poroelastic.fluid_stiffening in DryFrame.p_modulus
     const float fluid_stiffening_4 = biot_times_biot / (storage_5 < 1e-20f ? 1e-20f : storage_5);
     // Response.impedance
     const float impedance_term_2 = (matrix_density_2 + voigt_8) * (dry_p_modulus + fluid_stiffening_4);

@@ -6,11 +6,11 @@ import textwrap
 from itertools import groupby
 from pathlib import Path
 
-from rpvolume.compiler.cuda_source import ADDED_BY_CUPY, OPTIONS, cuda_source
+from rpvolume.compiler.cuda.source import ADDED_BY_CUPY, OPTIONS, cuda_source
 from rpvolume.diagnostics.pipelines import PIPELINES, programs_of
 from rpvolume.recipe import presets
-from rpvolume.rock.catalogue import HEADINGS, entries
 from rpvolume.rock.flags import BITS, MEANINGS
+from rpvolume.rock.models.catalogue import HEADINGS, entries
 from rpvolume.survey.wells.curves import MNEMONICS
 
 ROOT = Path(__file__).parents[1]

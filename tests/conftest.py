@@ -7,7 +7,8 @@ import virtual_gpu
 from hypothesis import HealthCheck, settings
 from surveys import Survey
 
-from rpvolume.compiler import backends, cuda
+from rpvolume.compiler import backends
+from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.system import has_cuda_driver
 
 DEVICES = backends.devices
@@ -61,7 +62,7 @@ def gpu(monkeypatch, no_device_unless_asked):
         assert HAS_DRIVER, DEVICES().problem
         pytest.skip(f"no GPU: {DEVICES().problem}")
     monkeypatch.setattr(backends, "devices", DEVICES)
-    return cuda.library()
+    return cupy_runtime.library()
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ import rpvolume
 from rpvolume.formats.storage import identify
 from rpvolume.recipe.recipe import load
 from rpvolume.report.page import write_report
-from rpvolume.study.feasibility import feasibility
+from rpvolume.study.verdict.feasibility import feasibility
 
 STORED = Path(__file__).with_name("first_release")
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from rpvolume import system
 from rpvolume.api import conversion
 from rpvolume.errors import InputError
+from rpvolume.recipe.changes.variants import read_variants
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Output
-from rpvolume.recipe.variants import read_variants
 from rpvolume.run.lifecycle import Listener
-from rpvolume.run.results import Outcome
+from rpvolume.run.output.results import Outcome
 from rpvolume.run.schedulers.executor import Executor
 
 

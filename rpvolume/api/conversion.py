@@ -7,10 +7,10 @@ from rpvolume.formats.logs.reading import is_log_file
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.run.cubes import convert_cubes
 from rpvolume.run.lifecycle import Listener
-from rpvolume.run.results import Outcome
+from rpvolume.run.output.results import Outcome
 from rpvolume.run.schedulers import clusters
 from rpvolume.run.schedulers.executor import Executor
-from rpvolume.study.feasibility import judge
+from rpvolume.study.verdict.feasibility import judge
 
 
 def convert(

@@ -19,7 +19,7 @@ from rpvolume.formats.registry import open_cube
 from rpvolume.formats.storage import identify
 from rpvolume.formats.trace_grid import trace_grid
 from rpvolume.run.finished import FinishedRun
-from rpvolume.run.results import read_record
+from rpvolume.run.output.results import read_record
 from rpvolume.survey.places import Locator, Places
 from rpvolume.survey.sources import Scaling, require_interval
 
@@ -27,7 +27,7 @@ _CHUNK_BYTES = 32 << 20
 
 
 def open_volume(path: Path) -> xarray.DataArray:
-    """Only labels are read now. A run's volume is opened as the run wrote it, and gets its unit."""
+    """Only headers are read now. A run's volume is opened as the run wrote it, and gets its unit."""
     record = read_record(path.parent)
     run = FinishedRun(path.parent) if record and path.stem in record["volumes"] and path.exists() else None
     if run and (path.stem not in run.cubes or run.cubes[path.stem].path.name != path.name):
@@ -37,7 +37,7 @@ def open_volume(path: Path) -> xarray.DataArray:
     numbers, axes = _traces_by_place(cube)
     positions = require_interval(cube).positions
     lines_at_once = max(1, _CHUNK_BYTES // (4 * cube.axis.samples * numbers[0].size))
-    piece = cube.patches.size if cube.patches else (lines_at_once, -1)[: numbers.ndim]
+    piece = cube.chunk_grid.size if cube.chunk_grid else (lines_at_once, -1)[: numbers.ndim]
     name = f"rpvolume-{tokenize(cube.path, identify(cube.path))}"
     index = dask.array.from_array(numbers[..., None], (*piece, -1), name=f"{name}-index")
     chunks = (*index.chunks[:-1], (cube.axis.samples,))
@@ -49,7 +49,7 @@ def open_volume(path: Path) -> xarray.DataArray:
         places = np.asarray(locator.completed(Places(lines)).coordinates)
         coordinates |= {"x": (list(axes), places[..., 0]), "y": (list(axes), places[..., 1])}
     elif numbers.ndim == 1 and cube.has_coordinates:
-        places = cube.coordinates(cube.labels(numbers))
+        places = cube.coordinates(cube.trace_headers(numbers))
         coordinates |= {"x": ("trace", places[:, 0]), "y": ("trace", places[:, 1])}
     volume = xarray.DataArray(data, coordinates, [*axes, "sample"], path.stem)
     if run:
@@ -62,7 +62,7 @@ def open_volume(path: Path) -> xarray.DataArray:
 def _traces_by_place(cube: Cube) -> tuple[NDArray[np.int64], dict[str, NDArray[np.int64]]]:
     names = ("inline", "crossline")
     if isinstance(cube, GridCube):
-        return np.arange(cube.traces).reshape(cube.patches.grid), dict(zip(names, cube.axes, strict=True))
+        return np.arange(cube.traces).reshape(cube.chunk_grid.grid), dict(zip(names, cube.axes, strict=True))
     grid = trace_grid(cube)
     if grid is None:
         return np.arange(cube.traces), {"trace": np.arange(cube.traces) + 1}

@@ -26,6 +26,10 @@ def convert(
     as in {"resistivity.rw": "0.04 ohm.m"}. The current Dask client runs the tiles if there is one, and
     otherwise this machine's threads do. With `dry_run` nothing is written, and the plan is returned.
     Warnings are issued through the `warnings` module. Anything that the caller can mend raises `InputError`.
+
+    >>> record = convert("recipe.toml", overrides={"output.volumes": ["sw", "rt"]})
+    >>> record["status"], list(record["volumes"])
+    ('converted', ['sw', 'rt'])
     """
     from rpvolume.api import conversion
 
@@ -48,6 +52,10 @@ def evaluate(
     Dask arrays stay lazy, and xarray keeps its coordinates. `position` gives the time or depth along the last
     axis, or names an xarray coordinate, for trends and zones. Arrays are computed where they lie, unless
     `backend` is "cuda", "numpy" for no compiling, or "reference" for the slow float64 evaluation in NumPy.
+
+    >>> recipe = {"inputs": {"ai": {"unit": "m/s*g/cm3"}}, "resistivity": {"model": "archie", "rw": 0.05}}
+    >>> round(evaluate(recipe, ai=7000.0, porosity=0.2, sw=0.5)["rt"])
+    5
     """
     from rpvolume.run import arrays
 
@@ -65,8 +73,12 @@ def calibrate(
     """Fit a recipe to its wells, test it on wells that it has not seen, and write the calibrated recipe to `out`.
 
     Returns what `rpvolume calibrate --json` prints. `recipe` and `overrides` are as for `convert`.
+
+    >>> calibrate("recipe.toml", "calibrated.toml")["verdict"]
+    'AI helps'
     """
-    from rpvolume.study import results, writing
+    from rpvolume.study import results
+    from rpvolume.study.calibration import writing
 
     found = writing.calibrate(load(recipe, overrides), Path(out), lambda text: None, overwrite=overwrite)
     for text in found["warnings"]:
@@ -75,9 +87,14 @@ def calibrate(
 
 
 def validate(directory: str | os.PathLike[str]) -> dict[str, Any]:
-    """Compare a finished run with its wells, and return what `rpvolume validate --json` prints."""
+    """Compare a finished run with its wells, and return what `rpvolume validate --json` prints.
+
+    >>> record = convert("recipe.toml")
+    >>> [well["name"] for well in validate("out")["wells"]]
+    ['A']
+    """
     from rpvolume.run.finished import FinishedRun
-    from rpvolume.study import validation
+    from rpvolume.study.well_ties import validation
 
     found = validation.validate(FinishedRun(Path(directory)))
     for text in found["warnings"]:
@@ -90,6 +107,9 @@ def open_volume(path: str | os.PathLike[str]) -> "xarray.DataArray":
 
     Its dimensions are inline, crossline and sample, whose coordinate is the time or depth; `vertical` is the
     same. A line with no line numbers has trace and sample. `x` and `y` are there if the file has them.
+
+    >>> open_volume("ai.sgy").dims
+    ('inline', 'crossline', 'sample')
     """
     from rpvolume.api import labelled
 

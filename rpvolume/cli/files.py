@@ -17,7 +17,7 @@ from rpvolume.formats.registry import open_cube
 from rpvolume.formats.storage import write_whole
 from rpvolume.formats.summary import summarise
 from rpvolume.recipe import plausibility
-from rpvolume.recipe.flags import changes_from
+from rpvolume.recipe.changes.flags import changes_from
 from rpvolume.recipe.recipe import load
 from rpvolume.recipe.schema import Survey
 from rpvolume.run.plan import open_input_cube

@@ -9,7 +9,7 @@ from rpvolume.diagnostics.limits import machine
 from rpvolume.diagnostics.suite import full_report, self_test
 from rpvolume.errors import InputError
 from rpvolume.formats.storage import write_whole
-from rpvolume.run.results import read_json
+from rpvolume.run.output.results import read_json
 
 
 def _show_machine(found: dict[str, Any]) -> None:

@@ -53,8 +53,8 @@ def demo(directory: Path, backend: str) -> None:
     from rpvolume.formats.storage import write_whole
     from rpvolume.recipe.recipe import load
     from rpvolume.report.sections import write_sections
-    from rpvolume.rock.spread_file import content_of
-    from rpvolume.study.calibration import spreads_of
+    from rpvolume.rock.estimators.joint.prior_file import content_of
+    from rpvolume.study.calibration.workflow import joint_priors_of
 
     recipe = write_survey(directory)
     invoke = click.get_current_context().invoke
@@ -62,7 +62,7 @@ def demo(directory: Path, backend: str) -> None:
     console.result("", "Now from impedance alone, with the wells as the prior:")
     alone = load(directory / ALONE)
     if not alone.uncertainty.rock.path.exists():
-        write_whole(alone.uncertainty.rock.path, content_of(spreads_of(alone)))
+        write_whole(alone.uncertainty.rock.path, content_of(joint_priors_of(alone)))
     invoke(convert, recipe=alone.path, backend=backend, sets=())
     write_sections(directory, directory / "demo.png", PICTURED)
     console.result(
@@ -134,7 +134,7 @@ def convert(
     """Convert impedance to saturation or porosity, resistivity and substituted velocities."""
     from rpvolume.api import conversion
     from rpvolume.cli import runs
-    from rpvolume.recipe.flags import changes_from
+    from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.recipe.recipe import load
     from rpvolume.run.schedulers import clusters
 
@@ -149,7 +149,7 @@ def models() -> None:
     """List every model: equation, parameters, units, range of validity and source."""
     from itertools import groupby
 
-    from rpvolume.rock.catalogue import HEADINGS, entries
+    from rpvolume.rock.models.catalogue import HEADINGS, entries
 
     for key, group in groupby(entries(), lambda entry: entry.key):
         console.result(f"{HEADINGS[key]}", "")
@@ -165,10 +165,10 @@ def models() -> None:
 def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwrite: bool) -> None:
     """Fit a recipe to its wells, test it blind, and write the calibrated recipe."""
     from rpvolume.cli import studies
-    from rpvolume.recipe.flags import changes_from
+    from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.recipe.recipe import load
+    from rpvolume.study.calibration.writing import calibrate
     from rpvolume.study.results import without_logs
-    from rpvolume.study.writing import calibrate
 
     found = calibrate(load(recipe, changes_from(sets)), out, console.say, overwrite=overwrite)
     if json:
@@ -184,10 +184,10 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
 def feasibility(recipe: Path, sets: tuple[str, ...], json: bool) -> None:
     """Say whether impedance can tell Sw here, before anything is converted."""
     from rpvolume.cli import studies
-    from rpvolume.recipe.flags import changes_from
+    from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.recipe.recipe import load
-    from rpvolume.study.feasibility import feasibility
     from rpvolume.study.results import without_logs
+    from rpvolume.study.verdict.feasibility import feasibility
 
     found = feasibility(load(recipe, changes_from(sets)), console.say)
     if json:
@@ -203,7 +203,7 @@ def validate(directory: Path, json: bool) -> None:
     """Compare a finished run with its wells, and measure the inversion's error and each well's time shift."""
     from rpvolume.cli import studies
     from rpvolume.run.finished import FinishedRun
-    from rpvolume.study.validation import validate
+    from rpvolume.study.well_ties.validation import validate
 
     found = validate(FinishedRun(directory))
     if json:
@@ -237,15 +237,15 @@ def batch(
     """Run many conversions on one cluster. Run again, it does only what is left."""
     from rpvolume.api import batch
     from rpvolume.cli import runs
-    from rpvolume.recipe.flags import changes_from
+    from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.recipe.recipe import Recipe, load
     from rpvolume.run.schedulers import clusters
 
     entries = batch.entries(recipes, table, changes_from(sets), runs.Narrator().note)
     records = []
     loaded = [entry.recipe for entry in entries if isinstance(entry.recipe, Recipe)]
-    leader = next((recipe for recipe in loaded if recipe.cluster.stated()), load(None))
-    with clusters.executor(leader.cluster, clusters.Where(**where)) as executor:
+    first = next((recipe for recipe in loaded if recipe.cluster.stated()), load(None))
+    with clusters.executor(first.cluster, clusters.Where(**where)) as executor:
         for number, entry in enumerate(entries, 1):
             console.say(f"[{number}/{len(entries)}] {entry.name}")
             records.append(batch.run(entry, backend, executor, runs.Narrator(), overwrite=overwrite, dry_run=dry_run))

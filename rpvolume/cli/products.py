@@ -29,7 +29,7 @@ _RUN = all_of(
 def _venue(run: "FinishedRun", flags: dict[str, Any]) -> Iterator["Venue"]:
     """Where the flags say, or else on the run's own queue if this machine has it. The flags are taken out."""
     from rpvolume.cli.runs import Narrator
-    from rpvolume.recipe.flags import changes_from
+    from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.run.lifecycle import Venue
     from rpvolume.run.schedulers import clusters, queues
 
@@ -95,14 +95,14 @@ def depth(directory: Path, step: float, first: float, out: Path, overwrite: bool
 @OVERWRITE
 def csem(directory: Path, out: Path, overwrite: bool, **flags: Any) -> None:
     """Upscale a finished run to a resistivity model for emg3d."""
-    from rpvolume.products.csem import Setting, make_model
+    from rpvolume.products.csem import CsemOptions, make_model
     from rpvolume.report.products import check_model_target, write_model
-    from rpvolume.report.slices import Run
+    from rpvolume.report.slices import SlicedRun
 
-    run = Run(directory)
+    run = SlicedRun(directory)
     check_model_target(run, out, overwrite=overwrite)
     with _venue(run, flags) as venue:
-        model = make_model(run, Setting(**flags), venue)
+        model = make_model(run, CsemOptions(**flags), venue)
     write_model(run, model, out)
     console.result(*model.notes, f"Wrote {out} and {out.with_suffix('.png')}.")
 
@@ -117,9 +117,9 @@ def maps(directory: Path, fvf: float | None, gas_fvf: float | None, bin_size: An
     """Map pay, pores, hydrocarbon and resistance in each zone, and add up the volumes."""
     from rpvolume.products.maps import Factors, make_maps, volume_rows
     from rpvolume.report.products import write_maps
-    from rpvolume.report.slices import Run
+    from rpvolume.report.slices import SlicedRun
 
-    run = Run(directory)
+    run = SlicedRun(directory)
     with _venue(run, flags) as venue:
         made = make_maps(run, bin_size, Factors(fvf, gas_fvf), venue)
     folder = write_maps(run, made)

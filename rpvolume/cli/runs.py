@@ -9,7 +9,7 @@ from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe.recipe import load
 from rpvolume.rock.flags import MEANINGS
 from rpvolume.run.lifecycle import Listener
-from rpvolume.run.results import CubesRecord, FlagCount, Outcome, Verdict
+from rpvolume.run.output.results import CubesRecord, FlagCount, Outcome, Verdict
 
 
 class Narrator(Listener):

@@ -16,8 +16,8 @@ from rpvolume.study.tables import (
     size_rows,
     tie_rows,
 )
-from rpvolume.study.validation import Validation
-from rpvolume.study.verdict import how_scored
+from rpvolume.study.verdict.rules import how_scored
+from rpvolume.study.well_ties.validation import Validation
 
 
 def show_wells(found: Study) -> None:

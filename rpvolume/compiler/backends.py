@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from rpvolume.compiler import cuda
+from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.compiler.interpreter import NumpyKernel
 from rpvolume.compiler.program import Program
 from rpvolume.errors import InputError, suggestion
 from rpvolume.system import has_cuda_driver
 
 if TYPE_CHECKING:
-    from rpvolume.compiler.cpu import CpuKernel
+    from rpvolume.compiler.cpu.kernel import CpuKernel
 
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
 FELL_BACK = (
@@ -45,7 +45,7 @@ def devices() -> Devices:
         # Importing CuPy only to hear the same takes longer than a small conversion.
         if "cupy" not in sys.modules and not has_cuda_driver():
             return Devices(problem="this machine has no NVIDIA driver")
-        cupy = cuda.library()
+        cupy = cupy_runtime.library()
         runtime = cupy.cuda.runtime
         names = tuple(runtime.getDeviceProperties(k)["name"].decode() for k in range(runtime.getDeviceCount()))
         probe = cupy.ElementwiseKernel("float32 x", "float32 y", "y = x + x", "rpvolume_probe")
@@ -92,7 +92,7 @@ def host_kernel(program: Program, request: str) -> "CpuKernel | NumpyKernel":
     """A program's kernel for the CPU. Where it cannot be compiled, "auto" falls back on NumPy."""
     if request != "numpy":
         try:
-            from rpvolume.compiler.cpu import CpuKernel
+            from rpvolume.compiler.cpu.kernel import CpuKernel
 
             return CpuKernel(program)
         except Exception as error:  # a release of llvmlite that has changed can raise anything

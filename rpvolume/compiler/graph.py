@@ -127,9 +127,9 @@ class Graph:
         loop = self._nodes.setdefault(key, Node(self, "loop", starts + _used_within(body), "", detail=body))
         return state._make(self._result(loop, each.kind, k) for k, each in enumerate(carried)), loop
 
-    def branch(self, condition: Field, dear: Sequence[Field], otherwise: Sequence[Field]) -> list[Field]:
+    def branch(self, condition: Field, expensive: Sequence[Field], otherwise: Sequence[Field]) -> list[Field]:
         """`loops.where_needed`. The node of the branch has the plain choices as its operands."""
-        choices = [where(condition, *pair) for pair in zip(dear, otherwise, strict=True)]
+        choices = [where(condition, *pair) for pair in zip(expensive, otherwise, strict=True)]
         skipped = {id(each): each for each in choices if _can_be_skipped(each, condition)}
         if self._depth or not skipped:
             return choices

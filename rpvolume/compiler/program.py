@@ -148,7 +148,7 @@ class _Scheduler:
             return node.operands[0].operands[0], *(each.operands[2] for each in self._choices[id(node)].values())
         return () if node.on_host else node.operands
 
-    def _dear(self, node: Node) -> tuple[Node, ...]:
+    def _expensive(self, node: Node) -> tuple[Node, ...]:
         """What a branch needs only where its condition holds."""
         return tuple(each.operands[1] for each in self._choices.get(id(node), {}).values())
 
@@ -168,15 +168,17 @@ class _Scheduler:
 
     def _branch(self, node: Node) -> Step:
         """What is needed outside too comes first. What only other branches share is worked out in each."""
-        dear = self._dear(node)
+        expensive = self._expensive(node)
         outside = self._unconditional
-        within = _reached(dear, lambda each: () if id(each) in outside else self._needs(each) + self._dear(each))
+        within = _reached(
+            expensive, lambda each: () if id(each) in outside else self._needs(each) + self._expensive(each)
+        )
         for shared in within.values():
             if id(shared) in outside:
                 self.place(shared)
         start = self._add(node, Step("branch", "", tuple(map(self.place, self._needs(node)))))
-        self._unconditional = _reached(dear, self._needs).keys()
-        end = self._end(start, dear)
+        self._unconditional = _reached(expensive, self._needs).keys()
+        end = self._end(start, expensive)
         self._unconditional = outside
         return end
 

@@ -21,7 +21,8 @@ from rpvolume.physics.elasticity import wave_velocity
 from rpvolume.physics.velocity import FOOT
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import load
-from rpvolume.rock import elastic, electrical, likelihood
+from rpvolume.rock.estimators.sw_posterior import likelihood
+from rpvolume.rock.models import elastic, electrical
 from rpvolume.rock.parameters import Member, Rock
 from rpvolume.rock.zones import Surroundings, zoning
 

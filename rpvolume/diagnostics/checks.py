@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, settings_of
-from rpvolume.formats.numbering import spread
+from rpvolume.formats.numbering import evenly_spaced
 from rpvolume.formats.registry import open_cube
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.reference import reference
@@ -17,11 +17,11 @@ from rpvolume.rock.zones import Surroundings
 from rpvolume.run.cubes import convert_cubes
 from rpvolume.run.job import Done, Job, Tile
 from rpvolume.run.lifecycle import Listener
-from rpvolume.run.results import CubesRecord
-from rpvolume.run.runners import HostSide
+from rpvolume.run.output.results import CubesRecord
 from rpvolume.run.schedulers.executor import Note
 from rpvolume.run.schedulers.threads import Threads
-from rpvolume.run.tile import ConversionJob
+from rpvolume.run.tiles.runners import HostSide
+from rpvolume.run.tiles.tile import ConversionJob
 
 _TOLERANCES = {"fraction": 1e-4, "m/s": 1e-5, "g/cm3": 1e-5, "ohm.m": 1e-3}
 """Absolute for fractions, and otherwise relative."""
@@ -52,7 +52,7 @@ def run(recipe: Recipe, backend: str, threads: Threads | None = None) -> CubesRe
 
 def _read(path: Path) -> NDArray[np.float64]:
     cube = open_cube(path)
-    values = cube.values(cube.read(spread(cube.traces, _CHECKED_TRACES)))
+    values = cube.values(cube.read(evenly_spaced(cube.traces, _CHECKED_TRACES)))
     return np.where(values == -999.25, np.nan, values.astype(float))
 
 
@@ -68,8 +68,8 @@ def expected(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
         for name, table in recipe.files.items()
         if table.path
     }
-    leader = open_cube(recipe.paths[0])
-    around = Surroundings(samples=leader.traces * leader.axis.samples)
+    reference_cube = open_cube(recipe.paths[0])
+    around = Surroundings(samples=reference_cube.traces * reference_cube.axis.samples)
     return reference(settings_of(recipe), recipe.volumes, inputs, IMPEDANCE_UNIT, around)[0]
 
 

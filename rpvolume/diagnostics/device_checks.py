@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from rpvolume.compiler import cuda
+from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.diagnostics import checks
 from rpvolume.diagnostics.pipelines import AXIS, IMPEDANCE_UNIT, recipe_of, rock_samples, write_cubes
 from rpvolume.recipe.recipe import load
-from rpvolume.rock import elastic, electrical, substitution
+from rpvolume.rock.models import elastic, electrical, substitution
 from rpvolume.rock.parameters import Rock
 from rpvolume.run.arrays import evaluate
 
@@ -56,12 +56,12 @@ def _model(tables: dict[str, Any], backend: str) -> list[str]:
     given = rock_samples((_SAMPLES,))
     response = elastic.respond(Rock.uniform(recipe.settings()), given["porosity"], given["vshale"])
     given["ai"] = (response.impedance(np.linspace(0.1, 0.99, _SAMPLES)) / IMPEDANCE_UNIT).astype(np.float32)
-    library = cuda.library() if backend == "cuda" else np
+    library = cupy_runtime.library() if backend == "cuda" else np
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         wanted = evaluate(recipe, given, None, "reference")
         found = evaluate(recipe, {name: library.asarray(each) for name, each in given.items()}, None, backend)
-    on_host = {name: cuda.on_host(each) for name, each in found.items()}
+    on_host = {name: cupy_runtime.on_host(each) for name, each in found.items()}
     return checks.disagreements(recipe, on_host, wanted)
 
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from rpvolume.compiler import cuda
 from rpvolume.compiler.backends import host_kernel
+from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.compiler.interpreter import Interpreter
 from rpvolume.diagnostics.limits import on_all_cores
 from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, rock_samples, settings_of
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.run.blocks import Block, Reader, bytes_per_trace
 from rpvolume.run.job import Tile
 from rpvolume.run.kernel import trace
 from rpvolume.run.plan import Plan
-from rpvolume.run.runners import CudaRunner, zeros
+from rpvolume.run.tiles.blocks import Block, Reader, bytes_per_trace
+from rpvolume.run.tiles.runners import CudaRunner, zeros
 from rpvolume.survey.sources import Encoding
 from rpvolume.system import processor_count
 
@@ -68,7 +68,7 @@ def unfused(recipe: Recipe, arrays: dict[str, Any]) -> Callable[[], dict[str, An
     inputs = {name: Encoding(scale=IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
     settings = settings_of(recipe)
     program = trace(settings, recipe.volumes, inputs, Encoding(null=np.nan), IMPEDANCE_UNIT, for_device=False).cpu
-    interpreter = Interpreter(program, cuda.library() if cuda.is_device_array(arrays["ai"]) else np)
+    interpreter = Interpreter(program, cupy_runtime.library() if cupy_runtime.is_device_array(arrays["ai"]) else np)
     words = {name: values.view(np.uint32) for name, values in arrays.items()}
 
     def work() -> dict[str, Any]:
@@ -80,7 +80,7 @@ def unfused(recipe: Recipe, arrays: dict[str, Any]) -> Callable[[], dict[str, An
 
 def _device_seconds(work: Callable[[], Any], repeats: int) -> float:
     """The median time on the device's own clock, after a warm-up that takes in compilation."""
-    cupy = cuda.library()
+    cupy = cupy_runtime.library()
     times = []
     for _ in range(repeats + 1):
         start = cupy.cuda.Event()
@@ -95,9 +95,9 @@ def _device_seconds(work: Callable[[], Any], repeats: int) -> float:
 
 def device_limits(repeats: int) -> dict[str, float]:
     """Bytes per second: from pinned host memory to the device, and read and written within the device."""
-    cupy = cuda.library()
-    host = cuda.pinned_words(8192 * DEVICE_TRACES)
-    first, second = (cuda.device_array(host.size, np.uint32) for _ in range(2))
+    cupy = cupy_runtime.library()
+    host = cupy_runtime.pinned_words(8192 * DEVICE_TRACES)
+    first, second = (cupy_runtime.device_array(host.size, np.uint32) for _ in range(2))
     stream = cupy.cuda.get_current_stream()
     return {
         "host_to_device": host.nbytes / _device_seconds(lambda: first.set(host, stream=stream), repeats),
@@ -107,7 +107,7 @@ def device_limits(repeats: int) -> dict[str, float]:
 
 def cuda_rates(plan: Plan, repeats: int) -> dict[str, float]:
     """The kernel alone; with its totals, upload and download, one after the other; and unfused CuPy expressions."""
-    cupy = cuda.library()
+    cupy = cupy_runtime.library()
     samples = plan.job.axis.samples
     assert plan.job.programs.device
     runner = CudaRunner(plan.job, DEVICE_TRACES * bytes_per_trace(plan.job, plan.job.programs.device.volumes))

@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 import psutil
 
-from rpvolume.compiler import backends, machine_code
+from rpvolume.compiler import backends
+from rpvolume.compiler.cpu import machine_code
 from rpvolume.formats.storage import open_input, read_into, write_at
 from rpvolume.system import processor_count, reserve, set_size, start_writeback, sync_data
 from rpvolume.version import __version__

@@ -14,7 +14,7 @@ from rpvolume.formats.segy.codec import IBM, IEEE, SegyWords
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import UNCERTAIN
-from rpvolume.rock import elastic
+from rpvolume.rock.models import elastic
 from rpvolume.rock.parameters import Rock
 from rpvolume.run.kernel import trace
 from rpvolume.survey.sources import Encoding

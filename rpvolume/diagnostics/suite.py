@@ -14,8 +14,8 @@ from rpvolume.diagnostics.pipelines import PIPELINES, recipe_of, write_cubes
 from rpvolume.errors import InputError
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.run.plan import make_plan
-from rpvolume.run.runners import DEVICE_BLOCK_BYTES, RING
 from rpvolume.run.schedulers.threads import Threads
+from rpvolume.run.tiles.runners import DEVICE_BLOCK_BYTES, RING
 
 _MOST_FILES = 11
 _SELF_TESTED = ("saturation", "substitution", "posterior")

@@ -1,4 +1,4 @@
-"""The seam for reading volumes. A format gives each trace as a row of bytes, a label and then the samples."""
+"""The seam for reading volumes. A format gives each trace as a row of bytes, a header and then the samples."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.formats.numbering import Numbers, Patches, spread
+from rpvolume.formats.numbering import ChunkGrid, Numbers, evenly_spaced
 from rpvolume.numerics.operations import Field
 
 Rows = NDArray[np.uint8]
-"""A row for each trace. Only its cube knows what the bytes mean. Labels alone are enough for all but `values`."""
+"""A row for each trace. Only its cube knows what the bytes mean. Headers alone are enough for all but `values`."""
 Read = Callable[[Numbers, Rows], None]
 """Fills rows with these traces."""
 NULL_WORD = 0x7FFFFF7F
 """What all `Words` of floats must decode as a null. It is NaN as IEEE and an overflow as IBM, in either byte order."""
-SAMPLED_LABELS = 1024
+SAMPLED_HEADERS = 1024
 _SCAN_BYTES = 4 << 20
 _SAMPLE_BYTES = 4 << 20
 
@@ -80,12 +80,12 @@ class Words:
 
 @dataclass(frozen=True, kw_only=True)
 class Cube(ABC):
-    """A list of traces of equal length, each placed by its label. It travels to workers, so it holds no open file."""
+    """A list of traces of equal length, each placed by its header. It travels to workers, so it holds no open file."""
 
     path: Path
     axis: Axis
     traces: int
-    label_bytes: int
+    header_bytes: int
     row_bytes: int
     sample_format: str = "float32"
     is_float: bool = True
@@ -96,12 +96,12 @@ class Cube(ABC):
     keys: str = "its own line numbers"
     """Where the line numbers come from, in words."""
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     vertical_unit: str | None = None
     """"ms", "m" or "ft", if the file says."""
     step: float = 0.0
     """Between the values that it can hold, if it stores whole numbers."""
-    patches: Patches | None = None
+    chunk_grid: ChunkGrid | None = None
     """For a format that is slow to read in any other order."""
 
     @abstractmethod
@@ -118,7 +118,7 @@ class Cube(ABC):
 
     def values(self, rows: Rows) -> NDArray[Any]:
         """The samples, as they are stored."""
-        return rows[:, self.label_bytes :].view(np.float32)
+        return rows[:, self.header_bytes :].view(np.float32)
 
     def is_dead(self, rows: Rows) -> NDArray[np.bool_]:
         """Which traces hold no data."""
@@ -174,7 +174,7 @@ class Cube(ABC):
         """Whether the pattern of a quantity's samples speaks for `rival`, where the values of both would fit."""
         return False
 
-    def doubt_of_key(self, by: str) -> str | None:
+    def objection_to_key(self, by: str) -> str | None:
         """Why its "lines" or "cdp" cannot be trusted to pair traces, with the fix."""
         return None
 
@@ -182,9 +182,9 @@ class Cube(ABC):
         """What to do if its inline and crossline are each other's."""
         return "Export it again"
 
-    def labels(self, numbers: NDArray[Any]) -> Rows:
-        """The labels of some traces."""
-        return self.read(numbers)[:, : self.label_bytes]
+    def trace_headers(self, numbers: NDArray[Any]) -> Rows:
+        """The headers of some traces."""
+        return self.read(numbers)[:, : self.header_bytes]
 
     def level(self, numbers: NDArray[Any], sample: int) -> NDArray[Any]:
         """One sample of each of some traces."""
@@ -192,17 +192,17 @@ class Cube(ABC):
         return np.concatenate([self.values(self.read(part))[:, sample].copy() for part in parts])
 
     @cached_property
-    def live_labels(self) -> Rows:
-        """The labels of live traces from all along the file."""
-        found = self.labels(spread(self.traces, SAMPLED_LABELS))
+    def live_headers(self) -> Rows:
+        """The headers of live traces from all along the file."""
+        found = self.trace_headers(evenly_spaced(self.traces, SAMPLED_HEADERS))
         live = found[~self.is_dead(found)]
-        if len(live) >= 16 or self.traces <= SAMPLED_LABELS:
+        if len(live) >= 16 or self.traces <= SAMPLED_HEADERS:
             return live
         # Nearly all of this survey is dead, so its live traces have to be looked for.
         parts = []
-        for _, block in self.scan_labels():
+        for _, block in self.scan_headers():
             parts.append(block[~self.is_dead(block)])
-            if sum(map(len, parts)) >= SAMPLED_LABELS:
+            if sum(map(len, parts)) >= SAMPLED_HEADERS:
                 break
         return np.concatenate(parts)
 
@@ -215,7 +215,7 @@ class Cube(ABC):
 
     def sampled(self, count: int) -> NDArray[np.int64]:
         """About so many traces, from as many places as are cheap to visit."""
-        return spread(self.traces, count)
+        return evenly_spaced(self.traces, count)
 
     def sample(self) -> Rows:
         """A few megabytes of live traces from all along the file."""
@@ -226,10 +226,10 @@ class Cube(ABC):
         """All traces, in the blocks and the order that are quickest. A block lasts until the next is read."""
         return (block for _, block in self._in_order(range(self.traces)))
 
-    def scan_labels(self, numbers: range | None = None) -> Iterator[tuple[int, Rows]]:
-        """Blocks of labels in order, each with the number of its first trace. A block lasts until the next is read."""
+    def scan_headers(self, numbers: range | None = None) -> Iterator[tuple[int, Rows]]:
+        """Blocks of headers in order, each with the number of its first trace. A block lasts until the next is read."""
         blocks = self._in_order(range(self.traces) if numbers is None else numbers)
-        return ((first, block[:, : self.label_bytes]) for first, block in blocks)
+        return ((first, block[:, : self.header_bytes]) for first, block in blocks)
 
     def _in_order(self, numbers: range) -> Iterator[tuple[int, Rows]]:
         count = max(1, min(len(numbers), _SCAN_BYTES // self.row_bytes))

@@ -1,4 +1,4 @@
-"""What formats share that keep a grid of traces in chunks. A label is a trace's number, counted along inlines."""
+"""What formats share that keep a grid of traces in chunks. A header is a trace's number, counted along inlines."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis, Cube, Hints, Read, Rows
-from rpvolume.formats.numbering import Numbers, Patches, as_array, evenly, runs
+from rpvolume.formats.numbering import ChunkGrid, Numbers, as_array, evenly, runs
 
 Box = tuple[slice, slice]
 """Some inlines and crosslines, by their positions in the grid."""
 _LABEL_BYTES = 4
-_LABELS_AT_ONCE = 1 << 16
-_FEWEST_IN_PATCH = 1024
-_LARGEST_PATCH = 256 << 20
+_HEADERS_AT_ONCE = 1 << 16
+_FEWEST_IN_READ = 1024
+_LARGEST_READ = 256 << 20
 _LARGEST_CHUNK = 1 << 30
 _MOST_LINES = _MOST_SAMPLES = 1 << 20
 _MOST_VISITS = 8
@@ -41,7 +41,7 @@ class GridCube(Cube):
 
     inlines: tuple[int, ...]
     crosslines: tuple[int, ...]
-    patches: Patches
+    chunk_grid: ChunkGrid
     is_upside_down: bool = False
     is_in_feet: bool = False
 
@@ -53,31 +53,31 @@ class GridCube(Cube):
         """Without the open files and what they have cached, whose names begin with an underscore."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
-    def _traces_of(self, patch: int) -> NDArray[np.float32]:
-        found = self.stored(self.patches.box(patch), slice(0, self.axis.samples))
+    def _traces_of(self, rectangle: int) -> NDArray[np.float32]:
+        found = self.stored(self.chunk_grid.box(rectangle), slice(0, self.axis.samples))
         return found[..., ::-1] if self.is_upside_down else found
 
     @contextmanager
     def opened(self) -> Iterator[Read]:
-        """The last patch is kept, so traces are best asked for patch by patch."""
+        """The last chunk is kept, so traces are best asked for chunk by chunk."""
         held: dict[int, NDArray[np.float32]] = {}
 
         def read(numbers: Numbers, rows: Rows) -> None:
             numbers = as_array(numbers)
-            rows[:, :_LABEL_BYTES] = self.labels(numbers)
-            for patch, places in sorted(self.patches.grouped(numbers), key=lambda group: group[1][0]):
-                if patch not in held:
+            rows[:, :_LABEL_BYTES] = self.trace_headers(numbers)
+            for rectangle, places in sorted(self.chunk_grid.grouped(numbers), key=lambda group: group[1][0]):
+                if rectangle not in held:
                     held.clear()
-                    held[patch] = self._traces_of(patch)
-                _copy(held[patch], *self.within(patch, numbers[places]), self.values(rows), places)
+                    held[rectangle] = self._traces_of(rectangle)
+                _copy(held[rectangle], *self.within(rectangle, numbers[places]), self.values(rows), places)
 
         yield read
 
-    def within(self, patch: int, numbers: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The inline and the crossline of traces, counted from the first of their patch."""
-        return np.divmod(numbers.astype(np.int64) - patch, len(self.crosslines))
+    def within(self, rectangle: int, numbers: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The inline and the crossline of traces, counted from the first of their chunk."""
+        return np.divmod(numbers.astype(np.int64) - rectangle, len(self.crosslines))
 
-    def labels(self, numbers: NDArray[Any]) -> Rows:
+    def trace_headers(self, numbers: NDArray[Any]) -> Rows:
         return numbers.astype(np.uint32).reshape(-1, 1).view(np.uint8)
 
     def numbers(self, rows: Rows) -> NDArray[np.int64]:
@@ -103,44 +103,46 @@ class GridCube(Cube):
     def level(self, numbers: NDArray[Any], sample: int) -> NDArray[Any]:
         sample = self.axis.samples - 1 - sample if self.is_upside_down else sample
         found = np.empty(len(numbers), np.float32)
-        for patch, places in self.patches.grouped(numbers):
-            level = self.stored(self.patches.box(patch), slice(sample, sample + 1))[..., 0]
-            found[places] = level[self.within(patch, numbers[places])]
+        for rectangle, places in self.chunk_grid.grouped(numbers):
+            level = self.stored(self.chunk_grid.box(rectangle), slice(sample, sample + 1))[..., 0]
+            found[places] = level[self.within(rectangle, numbers[places])]
         return found
 
     def sampled(self, count: int) -> NDArray[np.int64]:
-        """One trace costs its whole patch, so they come from a few patches that have live traces."""
-        live = self.numbers(self.live_labels)
-        visits = min(max(self.patches.total // 32, 1), _MOST_VISITS)
+        """One trace costs its whole chunk, so they come from a few chunks that have live traces."""
+        live = self.numbers(self.live_headers)
+        visits = min(max(self.chunk_grid.total // 32, 1), _MOST_VISITS)
         middles = live[((np.arange(visits) + 0.5) * 0.618 % 1 * len(live)).astype(int)] if len(live) else range(1)
-        found = [self.patches.numbers(patch).ravel() for patch in set(self.patches.of(middles).tolist())]
+        found = [self.chunk_grid.numbers(rectangle).ravel() for rectangle in set(self.chunk_grid.of(middles).tolist())]
         numbers = np.sort(np.concatenate(found))
         return evenly(numbers, max(count, 1))
 
     def scan(self) -> Iterator[Rows]:
-        for patch in map(self.patches.first, range(self.patches.total)):
-            numbers = self.present(self.patches.numbers(patch).ravel())
+        for rectangle in map(self.chunk_grid.first, range(self.chunk_grid.total)):
+            numbers = self.present(self.chunk_grid.numbers(rectangle).ravel())
             with self.opened() as read:
-                for start in range(0, len(numbers), _FEWEST_IN_PATCH):
-                    part = numbers[start : start + _FEWEST_IN_PATCH]
+                for start in range(0, len(numbers), _FEWEST_IN_READ):
+                    part = numbers[start : start + _FEWEST_IN_READ]
                     rows = np.empty((len(part), self.row_bytes), np.uint8)
                     read(part, rows)
                     yield rows
 
-    def scan_labels(self, numbers: range | None = None) -> Iterator[tuple[int, Rows]]:
+    def scan_headers(self, numbers: range | None = None) -> Iterator[tuple[int, Rows]]:
         numbers = range(self.traces) if numbers is None else numbers
-        for first in numbers[::_LABELS_AT_ONCE]:
-            yield first, self.labels(np.arange(first, min(first + _LABELS_AT_ONCE, numbers.stop)))
+        for first in numbers[::_HEADERS_AT_ONCE]:
+            yield first, self.trace_headers(np.arange(first, min(first + _HEADERS_AT_ONCE, numbers.stop)))
 
 
-def _copy(patch: NDArray[Any], line: NDArray[Any], along: NDArray[Any], into: NDArray[Any], rows: NDArray[Any]) -> None:
+def _copy(
+    rectangle: NDArray[Any], line: NDArray[Any], along: NDArray[Any], into: NDArray[Any], rows: NDArray[Any]
+) -> None:
     """A stretch of a line at a time, since indexing by arrays would copy everything twice."""
-    stretches = list(runs(line * (patch.shape[1] + 1) + along))
+    stretches = list(runs(line * (rectangle.shape[1] + 1) + along))
     if rows[-1] - rows[0] >= len(rows) or len(stretches) > len(rows) / 4:
-        into[rows] = patch[line, along]
+        into[rows] = rectangle[line, along]
         return
     for start, stop in stretches:
-        into[rows[0] + start : rows[0] + stop] = patch[line[start], along[start] : along[start] + stop - start]
+        into[rows[0] + start : rows[0] + stop] = rectangle[line[start], along[start] : along[start] + stop - start]
 
 
 def check_size(path: Path, shape: tuple[int, ...], chunk: tuple[int, ...]) -> None:
@@ -150,14 +152,14 @@ def check_size(path: Path, shape: tuple[int, ...], chunk: tuple[int, ...]) -> No
         raise InputError(f"{path} claims {shape} samples in chunks of {chunk}. It is damaged, or needs smaller chunks.")
 
 
-def _patches(shape: tuple[int, ...], chunk: tuple[int, ...]) -> Patches:
+def _chunk_grid(shape: tuple[int, ...], chunk: tuple[int, ...]) -> ChunkGrid:
     """Whole chunks: several if they are small, and a part of one only where its traces would not fit in memory."""
     lines, along = (min(size, end) for size, end in zip(chunk[:2], shape[:2], strict=True))
-    most = max(1, _LARGEST_PATCH // (4 * shape[2]))
-    fewest = min(_FEWEST_IN_PATCH, most)
+    most = max(1, _LARGEST_READ // (4 * shape[2]))
+    fewest = min(_FEWEST_IN_READ, most)
     along = min(along * max(1, fewest // (lines * along)), shape[1], most)
     lines = min(lines * max(1, fewest // (lines * along)), shape[0], most // along)
-    return Patches((shape[0], shape[1]), (lines, along))
+    return ChunkGrid((shape[0], shape[1]), (lines, along))
 
 
 def unit_of(name: str) -> tuple[str | None, float]:
@@ -181,11 +183,11 @@ def grid_fields(path: Path, hints: Hints, lattice: Lattice) -> dict[str, Any]:
         raise InputError(f"{path} is no SEG-Y file, so its 'format', 'inline_byte' and 'crossline_byte' have no place.")
     shape, axis = lattice.shape, lattice.axis
     notes = []
-    doubts = []
+    warnings = []
     lines = []
     for name, numbers, size in zip(("inline", "crossline"), lattice.lines, shape, strict=False):
         if numbers is None:
-            doubts.append(f"it gives no {name} numbers, so they are counted from 1.")
+            warnings.append(f"it gives no {name} numbers, so they are counted from 1.")
             numbers = np.arange(size) + 1
         if (
             not (abs(numbers) < 2**31).all()
@@ -209,10 +211,12 @@ def grid_fields(path: Path, hints: Hints, lattice: Lattice) -> dict[str, Any]:
             "or state its 'first_sample' if it is so already."
         )
     if 0 < axis.interval <= 0.05 and not hints.sample_interval:
-        doubts.append(f"a sample interval of {axis.interval:g} may be in seconds. State it, and 'first_sample', in ms.")
+        warnings.append(
+            f"a sample interval of {axis.interval:g} may be in seconds. State it, and 'first_sample', in ms."
+        )
     is_restated = hints.first_sample is not None and hints.sample_interval
-    patches = _patches(shape, lattice.chunk)
-    if prod(patches.size) < prod(map(min, lattice.chunk[:2], shape[:2])):
+    chunk_grid = _chunk_grid(shape, lattice.chunk)
+    if prod(chunk_grid.size) < prod(map(min, lattice.chunk[:2], shape[:2])):
         notes.append("its chunks span too many traces to be held, so each is read several times, which is slow")
     first = axis.first if hints.first_sample is None else hints.first_sample
     return {
@@ -223,9 +227,9 @@ def grid_fields(path: Path, hints: Hints, lattice: Lattice) -> dict[str, Any]:
         "row_bytes": _LABEL_BYTES + 4 * axis.samples,
         "inlines": lines[0],
         "crosslines": lines[1],
-        "patches": patches,
+        "patches": chunk_grid,
         "is_upside_down": bool(is_upside_down),
         "vertical_unit": None if is_restated else lattice.vertical_unit,
         "notes": tuple(notes),
-        "doubts": tuple(doubts),
+        "warnings": tuple(warnings),
     }

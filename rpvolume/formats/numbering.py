@@ -44,7 +44,7 @@ def runs(numbers: Numbers) -> Iterator[tuple[int, int]]:
     return zip([0, *breaks], [*breaks, len(numbers)], strict=True) if len(numbers) else iter(())
 
 
-def spread(traces: int, count: int) -> NDArray[np.int64]:
+def evenly_spaced(traces: int, count: int) -> NDArray[np.int64]:
     """About `count` trace numbers in short runs from the first trace to the last, or all of them."""
     if traces <= count:
         return np.arange(traces)
@@ -53,41 +53,41 @@ def spread(traces: int, count: int) -> NDArray[np.int64]:
     return (starts[:, None] + np.arange(length)).ravel()
 
 
-class Patches(NamedTuple):
+class ChunkGrid(NamedTuple):
     """The rectangles in which a grid of traces is read. Pairs are for inline and crossline, and count lines."""
 
     grid: tuple[int, int]
     size: tuple[int, int]
 
     def of(self, numbers: Numbers) -> NDArray[np.int64]:
-        """For each trace, the number of the first trace of its patch."""
+        """For each trace, the number of the first trace of its chunk."""
         line, along = np.divmod(as_array(numbers).astype(np.int64), self.grid[1])
         return np.asarray((line - line % self.size[0]) * self.grid[1] + along - along % self.size[1])
 
     def box(self, first: int) -> tuple[slice, slice]:
-        """The inlines and the crosslines of the patch that begins at a trace."""
+        """The inlines and the crosslines of the chunk that begins at a trace."""
         ends = zip(divmod(first, self.grid[1]), self.size, self.grid, strict=True)
         inlines, crosslines = (slice(start, min(start + size, end)) for start, size, end in ends)
         return inlines, crosslines
 
     def numbers(self, first: int) -> NDArray[np.int64]:
-        """The traces of that patch, a row for each inline."""
+        """The traces of that chunk, a row for each inline."""
         inlines, crosslines = np.ogrid[self.box(first)]
         return np.asarray(inlines * self.grid[1] + crosslines)
 
     @property
     def total(self) -> int:
-        """The number of patches."""
+        """The number of chunks."""
         return -(-self.grid[0] // self.size[0]) * -(-self.grid[1] // self.size[1])
 
     def first(self, index: int) -> int:
-        """The first trace of a patch. They are counted along inlines, as traces are."""
+        """The first trace of a chunk. They are counted along inlines, as traces are."""
         band, along = divmod(index, -(-self.grid[1] // self.size[1]))
         return band * self.size[0] * self.grid[1] + along * self.size[1]
 
     def grouped(self, numbers: Numbers) -> Iterator[tuple[int, NDArray[np.intp]]]:
-        """Each patch that holds some of these traces, and where in the list they stand."""
-        patches = self.of(numbers)
-        order = np.argsort(patches, kind="stable")
-        for places in np.split(order, np.flatnonzero(np.diff(patches[order])) + 1) if len(order) else ():
-            yield int(patches[places[0]]), places
+        """Each chunk that holds some of these traces, and where in the list they stand."""
+        chunk_grid = self.of(numbers)
+        order = np.argsort(chunk_grid, kind="stable")
+        for places in np.split(order, np.flatnonzero(np.diff(chunk_grid[order])) + 1) if len(order) else ():
+            yield int(chunk_grid[places[0]]), places

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.formats.cubes import Axis, Cube, Rows, Words
-from rpvolume.formats.numbering import Numbers, Patches
+from rpvolume.formats.numbering import ChunkGrid, Numbers
 
 
 class Caption(NamedTuple):
@@ -23,10 +23,10 @@ class Caption(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Order:
-    """Volumes that have some of the traces of `leader`, on one axis."""
+class OutputSpec:
+    """Volumes that have some of the traces of `reference_cube`, on one axis."""
 
-    leader: Cube
+    reference_cube: Cube
     axis: Axis
     traces: int
     captions: Mapping[str, Caption]
@@ -34,7 +34,7 @@ class Order:
     tile_size: float | None = None
     """In bytes, if the recipe states it."""
     vertical_unit: str | None = None
-    patches: Sequence[Patches] = ()
+    chunk_grid: Sequence[ChunkGrid] = ()
     """Those of the inputs that have any."""
     band: int = 0
     """The traces that a tile should hold, for an input that is sorted the other way."""
@@ -49,8 +49,8 @@ class Parts(ExitStack, ABC):
         """Make ready for a tile."""
 
     @abstractmethod
-    def write(self, tile: int, rows: Numbers, leading: Rows, volumes: Sequence[Rows]) -> None:
-        """Take these output traces of a tile, in any order, beside the leader's. Their labels are to be filled in."""
+    def write(self, tile: int, rows: Numbers, reference_traces: Rows, volumes: Sequence[Rows]) -> None:
+        """Write output traces of a tile, in any order, copying their headers from the reference cube's traces."""
 
     def end(self, tile: int) -> None:
         """Write what is still held of a tile, all of whose traces have come."""
@@ -62,15 +62,15 @@ class Parts(ExitStack, ABC):
 class Sink(ABC):
     """The volumes of one run. It travels to workers, so it holds no open file."""
 
-    label_bytes = 0
+    header_bytes = 0
     """The room that it wants before the samples of each row."""
     is_folder = False
     keeps_starts = False
-    """Whether each trace keeps its own start, where those of the leader differ."""
+    """Whether each trace keeps its own start, where those of the reference cube differ."""
 
-    def __init__(self, order: Order, words: Words, numbers: Numbers) -> None:
-        """`numbers` are the leader's traces that the volumes have, in rising order. They are too many to travel."""
-        self.order = order
+    def __init__(self, spec: OutputSpec, words: Words, numbers: Numbers) -> None:
+        """`numbers` are the reference cube's traces that the volumes have, in rising order. They are not kept."""
+        self.spec = spec
         self.words = words
 
     @property
@@ -130,6 +130,6 @@ class Writer(NamedTuple):
 
     suffix: str
     words: Words
-    sink: Callable[[Order, Words, Numbers], Sink]
+    sink: Callable[[OutputSpec, Words, Numbers], Sink]
     null: float | None = None
     """What it always stores for null, whatever output.null is."""

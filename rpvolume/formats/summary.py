@@ -1,4 +1,4 @@
-"""Everything that `info` says about a file, from one pass over it."""
+"""The statistics that `info` prints of a cube, from one pass over it."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ def summarise(cube: Cube) -> dict[str, Any]:
         is_dead = cube.is_dead(block)
         dead += int(is_dead.sum())
         values.add(cube.values(block[~is_dead]))
-        labels = block[:, : cube.label_bytes]
+        labels = block[:, : cube.header_bytes]
         traces += len(labels)
         if cube.has_lines:
             labels = labels[is_placed(cube, labels)]
@@ -44,7 +44,7 @@ def summarise(cube: Cube) -> dict[str, Any]:
         "corners": _corners(cube, np.concatenate(outline)) if outline else [],
         **values.summary(),
         "notes": list(cube.notes),
-        "warnings": list(cube.doubts),
+        "warnings": list(cube.warnings),
     }
 
 

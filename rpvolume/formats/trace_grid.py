@@ -35,15 +35,15 @@ def is_placed(cube: Cube, labels: Rows) -> NDArray[np.bool_]:
 
 
 def trace_grid(cube: Cube, numbers: Numbers | None = None) -> TraceGrid | None:
-    """That of some traces, or of all; None if their line numbers form no grid. It reads every label."""
+    """That of some traces, or of all; None if their line numbers form no grid. It reads every header."""
     if not cube.has_lines:
         return None
     numbers = range(cube.traces) if numbers is None else numbers
-    count = _BYTES_AT_ONCE // max(cube.label_bytes, 64)
+    count = _BYTES_AT_ONCE // max(cube.header_bytes, 64)
     parts = []
     for start in range(0, len(numbers), count):
         part = as_array(numbers[start : start + count])
-        labels = cube.labels(part)
+        labels = cube.trace_headers(part)
         if (placed := is_placed(cube, labels)).any():
             parts.append((part[placed].astype(np.uint32), cube.lines(labels)[placed].astype(np.int32)))
     if not parts:
@@ -79,8 +79,8 @@ def bins_of(cube: Cube) -> Bins | None:
     """None if its line numbers and its coordinates do not both form a grid."""
     if not (cube.has_lines and cube.has_coordinates):
         return None
-    lines = cube.lines(cube.live_labels).astype(float)
-    coordinates = cube.coordinates(cube.live_labels)
+    lines = cube.lines(cube.live_headers).astype(float)
+    coordinates = cube.coordinates(cube.live_headers)
     if not spacing(coordinates):
         return None
     is_known = coordinates.any(axis=1)

@@ -99,7 +99,7 @@ class ZgyCube(GridCube):
 
     def coordinates(self, rows: Rows) -> NDArray[np.float64]:
         origin, *ends = np.array(self.corners)
-        shares = np.column_stack(self.nodes(rows)) / np.maximum(np.array(self.patches.grid) - 1, 1)
+        shares = np.column_stack(self.nodes(rows)) / np.maximum(np.array(self.chunk_grid.grid) - 1, 1)
         return np.asarray(origin + shares @ (ends - origin))
 
     @property

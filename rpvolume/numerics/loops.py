@@ -48,11 +48,11 @@ def repeat(step: Callable[[State, Any], State], state: State, items: int | Rows)
     return collect(without_row, state, items)[0]
 
 
-def where_needed(condition: Field, dear: Sequence[Field], otherwise: Sequence[Field]) -> list[Field]:
-    """`where` for several values at once. A kernel passes over the dear ones where a whole vector needs none."""
+def where_needed(condition: Field, expensive: Sequence[Field], otherwise: Sequence[Field]) -> list[Field]:
+    """`where` for several values at once. A kernel passes over the expensive ones where a whole vector needs none."""
     if tracer := TRACER.get():
-        return tracer.branch(condition, dear, otherwise)  # type: ignore[no-any-return]
-    return [where(condition, *pair) for pair in zip(dear, otherwise, strict=True)]
+        return tracer.branch(condition, expensive, otherwise)  # type: ignore[no-any-return]
+    return [where(condition, *pair) for pair in zip(expensive, otherwise, strict=True)]
 
 
 def entry(table: Field, index: Field) -> Field:

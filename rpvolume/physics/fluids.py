@@ -20,7 +20,16 @@ _WATER = (
 
 
 def batzle_wang_brine(temperature: Field, pressure: Field, salinity: Field) -> tuple[Field, Field]:
-    """Density and bulk modulus of brine (Batzle and Wang, 1992, equations 27 to 29)."""
+    """Density and bulk modulus of brine (Batzle and Wang, 1992, equations 27 to 29).
+
+    Args:
+        temperature: In degrees Celsius.
+        pressure: Pore pressure, in Pa.
+        salinity: Weight fraction of NaCl.
+
+    >>> round(batzle_wang_brine(20.0, 0.1e6, 0.0)[0], -1) == 1000  # tap water
+    True
+    """
     t, p, s = temperature, pressure / 1e6, salinity
     water = 1 + 1e-6 * (
         t * (-80 - 3.3 * t + 0.00175 * t**2)
@@ -39,7 +48,16 @@ def batzle_wang_brine(temperature: Field, pressure: Field, salinity: Field) -> t
 
 
 def batzle_wang_gas(temperature: Field, pressure: Field, gravity: Field) -> tuple[Field, Field]:
-    """Density and bulk modulus of gas; gravity is relative to air (Batzle and Wang, 1992, equations 9-11)."""
+    """Density and bulk modulus of gas; gravity is relative to air (Batzle and Wang, 1992, equations 9-11).
+
+    Args:
+        temperature: In degrees Celsius.
+        pressure: Pore pressure, in Pa.
+        gravity: Density of the gas relative to air.
+
+    >>> f"{batzle_wang_gas(15.0, 0.1e6, 1.0)[0]:.1f}"  # as dense as air
+    '1.2'
+    """
     kelvin = temperature + 273.15
     p, t = pressure / 1e6 / (4.892 - 0.4048 * gravity), kelvin / (94.72 + 170.75 * gravity)
     decay = (0.45 + 8 * (0.56 - 1 / t) ** 2) / t
@@ -56,6 +74,14 @@ def batzle_wang_dead_oil(temperature: Field, pressure: Field, stock_density: Fie
     """Density and bulk modulus of gas-free oil whose density at the surface is `stock_density` in kg/m3.
 
     Batzle and Wang (1992), equations 18 to 20.
+
+    Args:
+        temperature: In degrees Celsius.
+        pressure: Pore pressure, in Pa.
+        stock_density: Density of the oil at the surface, in kg/m3.
+
+    >>> round(batzle_wang_dead_oil(15.6, 0.1e6, 850.0)[0], -1)  # at the surface
+    850.0
     """
     p, stock = pressure / 1e6, stock_density / 1000
     compressed = stock + (0.00277 * p - 1.71e-7 * p**3) * (stock - 1.15) ** 2 + 3.49e-4 * p
@@ -69,6 +95,16 @@ def batzle_wang_live_oil(
     """Density and bulk modulus of oil that holds `gas_oil_ratio` litres of gas per litre.
 
     Batzle and Wang (1992), equations 22 to 24.
+
+    Args:
+        temperature: In degrees Celsius.
+        pressure: Pore pressure, in Pa.
+        stock_density: Density of the oil at the surface, in kg/m3.
+        gas_oil_ratio: Litres of dissolved gas for each litre of oil.
+        gravity: Density of the gas relative to air.
+
+    >>> bool(batzle_wang_live_oil(80.0, 30e6, 850.0, 100.0, 0.7)[0] < 800)  # gas lightens it
+    True
     """
     stock = stock_density / 1000
     swelling = 0.972 + 0.00038 * (2.4 * gas_oil_ratio * np.sqrt(gravity / stock) + temperature + 17.8) ** 1.175
@@ -84,10 +120,27 @@ def _oil_velocity(t: Field, p: Field, density: Field) -> Field:
 
 
 def arps(resistivity: Field, measured_at: Field, temperature: Field) -> Field:
-    """Brine resistivity carried from one temperature to another, in ohm.m (Arps, 1953)."""
+    """Brine resistivity carried from one temperature to another, in ohm.m (Arps, 1953).
+
+    Args:
+        resistivity: Resistivity as measured, in ohm.m.
+        measured_at: Temperature of that measurement, in degrees Celsius.
+        temperature: In degrees Celsius.
+
+    >>> arps(0.1, 18.5, 58.5)
+    0.05
+    """
     return resistivity * (measured_at + 21.5) / (temperature + 21.5)
 
 
 def brine_resistivity(temperature: Field, salinity: Field) -> Field:
-    """Rw in ohm.m: 0.0123 + 3647.5 / ppm^0.955 at 75 F (Bateman and Konen, 1977), then `arps`."""
+    """Rw in ohm.m: 0.0123 + 3647.5 / ppm^0.955 at 75 F (Bateman and Konen, 1977), then `arps`.
+
+    Args:
+        temperature: In degrees Celsius.
+        salinity: Weight fraction of NaCl.
+
+    >>> f"{brine_resistivity(24.0, 0.035):.1f}"  # sea water
+    '0.2'
+    """
     return arps(0.0123 + 3647.5 / (1e6 * salinity) ** 0.955, (75 - 32) / 1.8, temperature)

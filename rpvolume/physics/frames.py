@@ -8,22 +8,54 @@ from rpvolume.physics.mixing import hashin_shtrikman_around, shear_stiffening, v
 
 
 def krief(porosity: Field, exponent: Field = 3.0) -> Field:
-    """Biot's coefficient, 1 - (1 - phi)^(3 / (1 - phi)) (Krief and others, 1990)."""
+    """Biot's coefficient, 1 - (1 - phi)^(3 / (1 - phi)) (Krief and others, 1990).
+
+    Args:
+        porosity: As a fraction of the rock.
+        exponent: The law's exponent.
+
+    >>> krief(0.5)  # 1 - 0.5^6
+    0.984375
+    """
     return 1 - (1 - porosity) ** (exponent / (1 - porosity))
 
 
 def nur(porosity: Field, critical_porosity: Field = 0.4) -> Field:
-    """Biot's coefficient, phi / phi_c and at most 1 (Nur and others, 1991)."""
+    """Biot's coefficient, phi / phi_c and at most 1 (Nur and others, 1991).
+
+    Args:
+        porosity: As a fraction of the rock.
+        critical_porosity: At which the grains lose contact, as a fraction.
+
+    >>> float(nur(0.1))
+    0.25
+    """
     return at_most(porosity / critical_porosity, 1.0)
 
 
 def geertsma(porosity: Field, factor: Field = 50.0) -> Field:
-    """Biot's coefficient, 1 - 1 / (1 + 50 phi) (Geertsma, 1961)."""
+    """Biot's coefficient, 1 - 1 / (1 + 50 phi) (Geertsma, 1961).
+
+    Args:
+        porosity: As a fraction of the rock.
+        factor: The law's factor.
+
+    >>> geertsma(0.02)
+    0.5
+    """
     return 1 - 1 / (1 + factor * porosity)
 
 
 def polynomial_biot(porosity: Field, critical_porosity: Field = 0.5) -> Field:
-    """Biot's coefficient, 2 phi/phi_c - (phi/phi_c)^2 and at most 1 (course notes, equation 20)."""
+    """Biot's coefficient, 2 phi/phi_c - (phi/phi_c)^2 and at most 1 (Nur and others, 1991, with the frame squared).
+
+    Args:
+        porosity: As a fraction of the rock.
+        critical_porosity: At which the grains lose contact, as a fraction.
+
+    >>> float(polynomial_biot(0.25))
+    0.75
+    """
     share = nur(porosity, critical_porosity)
     return share * (2 - share)
 
@@ -36,7 +68,19 @@ def hertz_mindlin(
     contacts: Field = 8.6,
     friction: Field = 1.0,
 ) -> tuple[Field, Field]:
-    """Bulk and shear modulus of a pack of spheres (Mindlin, 1949). Friction is 1 for no slip, 0 for free."""
+    """Bulk and shear modulus of a pack of spheres (Mindlin, 1949). Friction is 1 for no slip, 0 for free.
+
+    Args:
+        bulk: Bulk modulus of the mineral, in Pa.
+        shear: Shear modulus of the mineral, in Pa.
+        pressure: Effective pressure, in Pa.
+        critical_porosity: At which the grains lose contact, as a fraction.
+        contacts: Coordination number: the contacts of each grain.
+        friction: Share of the contacts that do not slip.
+
+    >>> round(hertz_mindlin(37e9, 44e9, 40e6)[0] / hertz_mindlin(37e9, 44e9, 5e6)[0])  # the cube root of 8
+    2
+    """
     poisson = poisson_from_moduli(bulk, shear)
     loading = (contacts * (1 - critical_porosity) / np.pi / (1 - poisson)) ** 2 * (pressure / 18) / shear
     pack_bulk = shear * loading ** (1 / 3)
@@ -52,7 +96,20 @@ def soft_sand(
     contacts: Field = 8.6,
     friction: Field = 1.0,
 ) -> tuple[Field, Field]:
-    """Dry moduli of uncemented sand: the lower bound from pack to mineral (Dvorkin and Nur, 1996)."""
+    """Dry moduli of uncemented sand: the lower bound from pack to mineral (Dvorkin and Nur, 1996).
+
+    Args:
+        bulk: Bulk modulus of the mineral, in Pa.
+        shear: Shear modulus of the mineral, in Pa.
+        porosity: As a fraction of the rock.
+        pressure: Effective pressure, in Pa.
+        critical_porosity: At which the grains lose contact, as a fraction.
+        contacts: Coordination number: the contacts of each grain.
+        friction: Share of the contacts that do not slip.
+
+    >>> round(soft_sand(37e9, 44e9, 0.0, 20e6)[0] / 1e9)  # with no pores, the mineral
+    37
+    """
     pack = hertz_mindlin(bulk, shear, pressure, critical_porosity, contacts, friction)
     return _from_pack_to_mineral(pack, (bulk, shear), nur(porosity, critical_porosity), host=pack)
 
@@ -66,7 +123,20 @@ def stiff_sand(
     contacts: Field = 8.6,
     friction: Field = 1.0,
 ) -> tuple[Field, Field]:
-    """Dry moduli of cemented sand: the upper bound from pack to mineral (Mavko and others, 1998)."""
+    """Dry moduli of cemented sand: the upper bound from pack to mineral (Mavko and others, 1998).
+
+    Args:
+        bulk: Bulk modulus of the mineral, in Pa.
+        shear: Shear modulus of the mineral, in Pa.
+        porosity: As a fraction of the rock.
+        pressure: Effective pressure, in Pa.
+        critical_porosity: At which the grains lose contact, as a fraction.
+        contacts: Coordination number: the contacts of each grain.
+        friction: Share of the contacts that do not slip.
+
+    >>> bool(stiff_sand(37e9, 44e9, 0.2, 20e6)[0] > soft_sand(37e9, 44e9, 0.2, 20e6)[0])
+    True
+    """
     pack = hertz_mindlin(bulk, shear, pressure, critical_porosity, contacts, friction)
     return _from_pack_to_mineral(pack, (bulk, shear), nur(porosity, critical_porosity), host=(bulk, shear))
 
@@ -91,6 +161,19 @@ def contact_cement(
     """Dry moduli of a pack whose porosity is lost to cement (Dvorkin and Nur, 1996).
 
     The cement coats the grains evenly (scheme 2), or else lies at their contacts only (scheme 1).
+
+    Args:
+        bulk: Bulk modulus of the mineral, in Pa.
+        shear: Shear modulus of the mineral, in Pa.
+        porosity: As a fraction of the rock.
+        cement_bulk: Bulk modulus of the cement, in Pa.
+        cement_shear: Shear modulus of the cement, in Pa.
+        critical_porosity: At which the grains lose contact, as a fraction.
+        contacts: Coordination number: the contacts of each grain.
+        coating: Whether the cement coats the grains.
+
+    >>> bool(contact_cement(37e9, 44e9, 0.35, 37e9, 44e9)[0] > hertz_mindlin(37e9, 44e9, 20e6)[0])
+    True
     """
     solid = 1 - critical_porosity
     cement = at_least(critical_porosity - porosity, 0.0) / solid
@@ -119,6 +202,11 @@ def pore_compliances(bulk: Field, shear: Field, aspect_ratio: Field) -> tuple[Fi
 
     These are Berryman's nine functions for an inclusion with no stiffness, with the constant terms
     cancelled beforehand, because for thin cracks float32 would lose them.
+
+    Args:
+        bulk: Bulk modulus of the mineral, in Pa.
+        shear: Shear modulus of the mineral, in Pa.
+        aspect_ratio: Of the pores, between 0 and 1.
     """
     flat = 1 - aspect_ratio**2
     theta = aspect_ratio / flat**1.5 * (np.arccos(aspect_ratio) - aspect_ratio * np.sqrt(flat))
@@ -137,7 +225,17 @@ def pore_compliances(bulk: Field, shear: Field, aspect_ratio: Field) -> tuple[Fi
 
 
 def kuster_toksoz(bulk: Field, shear: Field, porosity: Field, aspect_ratio: Field) -> tuple[Field, Field]:
-    """Dry moduli with dilute oblate pores (Kuster and Toksoz, 1974); zero where the frame falls apart."""
+    """Dry moduli with dilute oblate pores (Kuster and Toksoz, 1974); zero where the frame falls apart.
+
+    Args:
+        bulk: Bulk modulus of the mineral, in Pa.
+        shear: Shear modulus of the mineral, in Pa.
+        porosity: As a fraction of the rock.
+        aspect_ratio: Of the pores, between 0 and 1.
+
+    >>> round(kuster_toksoz(37e9, 44e9, 0.0, 0.1)[0] / 1e9)  # with no pores, the mineral
+    37
+    """
     p, q = pore_compliances(bulk, shear, aspect_ratio)
 
     def softened(modulus: Field, shift: Field, compliance: Field) -> Field:
@@ -158,6 +256,17 @@ def xu_white(
     """Dry moduli of shaly sand (Xu and White, 1995), in the closed form of Keys and Xu (2002).
 
     Pores are shared between sand and clay as the solid is; `clay` is a fraction of the solid.
+
+    Args:
+        bulk: Bulk modulus of the mineral, in Pa.
+        shear: Shear modulus of the mineral, in Pa.
+        porosity: As a fraction of the rock.
+        clay: Clay volume, as a fraction.
+        sand_aspect_ratio: Of the pores in sand, between 0 and 1.
+        clay_aspect_ratio: Of the pores in clay, between 0 and 1.
+
+    >>> round(xu_white(37e9, 44e9, 0.0, 0.2)[1] / 1e9)  # with no pores, the mineral
+    44
     """
     sand_pores = pore_compliances(bulk, shear, sand_aspect_ratio)
     clay_pores = pore_compliances(bulk, shear, clay_aspect_ratio)

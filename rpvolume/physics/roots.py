@@ -125,21 +125,21 @@ def _scan(residual: Callable[[Field], Field], lower: Field, upper: Field, interv
         is_first, is_second = np.equal(turn, 0), np.equal(turn, 1)
         inner = lower + (upper - lower) * ((intervals - turn) / intervals)
         point = where(is_first, upper, where(turn < intervals, inner, lower))
-        miss = residual(point)
-        crosses = unless(np.logical_xor(miss > 0, seen.at_previous > 0), is_first)
+        value = residual(point)
+        crosses = unless(np.logical_xor(value > 0, seen.at_previous > 0), is_first)
         is_taken = np.logical_or(crosses, is_second)
         return _Scan(
             low=where(is_taken, point, seen.low),
-            at_low=where(is_taken, miss, seen.at_low),
+            at_low=where(is_taken, value, seen.at_low),
             high=where(is_taken, seen.previous, seen.high),
             at_high=where(is_taken, seen.at_previous, seen.at_high),
             found=np.logical_or(seen.found, crosses),
             ambiguous=np.logical_or(seen.ambiguous, np.logical_and(seen.found, crosses)),
             previous=point,
-            at_previous=miss,
+            at_previous=value,
             at_second_last=seen.at_previous,
-            at_upper=where(is_first, miss, seen.at_upper),
-            at_second=where(is_second, miss, seen.at_second),
+            at_upper=where(is_first, value, seen.at_upper),
+            at_second=where(is_second, value, seen.at_second),
         )
 
     return repeat(bracket_root, _Scan(), intervals + 1)
@@ -148,12 +148,12 @@ def _scan(residual: Callable[[Field], Field], lower: Field, upper: Field, interv
 def _regula_falsi(residual: Callable[[Field], Field], bracket: _Bracket, steps: int) -> _Bracket:
     def regula_falsi(bracket: _Bracket, _: Field) -> _Bracket:
         point = bracket.secant()
-        miss = residual(point)
-        crossed = np.logical_xor(miss > 0, bracket.at_last > 0)
-        weight = 1 - miss / bracket.at_last
+        value = residual(point)
+        crossed = np.logical_xor(value > 0, bracket.at_last > 0)
+        weight = 1 - value / bracket.at_last
         kept = where(crossed, bracket.last, bracket.kept)
         at_kept = where(crossed, bracket.at_last, bracket.at_kept * where(weight > 0.1, weight, 0.1))
-        return _Bracket(kept, at_kept, point, miss)
+        return _Bracket(kept, at_kept, point, value)
 
     return repeat(regula_falsi, bracket, steps)
 

@@ -32,7 +32,7 @@ _BLOCKS_IN_A_TILE = 4
 
 
 @dataclass
-class Block:
+class TraceBlock:
     """Some traces of a run. Values have NaN for null."""
 
     quantities: Quantities
@@ -44,14 +44,14 @@ class Block:
         return self.quantities.run
 
     @cached_property
-    def leading(self) -> Rows:
+    def reference_traces(self) -> Rows:
         """The traces of the run's first volume, for their headers."""
         return self.run.cube.read(self.rows)
 
     @cached_property
     def places(self) -> Places:
         """Where its traces lie on the map."""
-        return Places.of(self.run.cube, self.leading)
+        return Places.of(self.run.cube, self.reference_traces)
 
     @cached_property
     def columns(self) -> Columns:
@@ -68,7 +68,7 @@ class Block:
         run = self.run
         if name in run.cubes:
             return self.quantities.stored(
-                name, self.leading if name == run.names[0] else run.cubes[name].read(self.rows)
+                name, self.reference_traces if name == run.names[0] else run.cubes[name].read(self.rows)
             )
         if not is_from_recipe(run, name):
             return self._computed[name]
@@ -107,7 +107,7 @@ class Block:
         run = self.run
         unit = run.recipe.survey.vertical_unit
         if unit in ("m", "ft"):
-            shifts = np.reshape(run.cube.shifts(self.leading), (-1, 1))
+            shifts = np.reshape(run.cube.shifts(self.reference_traces), (-1, 1))
             return np.asarray((run.cube.axis.positions + shifts) * Position(1.0, unit).on_axis("m"))
         if "depth" in run.cubes:
             return self.values("depth").astype(float)
@@ -142,15 +142,15 @@ def _block_size(run: FinishedRun, samples: int) -> int:
     return max(1, _BLOCK_SAMPLES // max(samples, run.cube.axis.samples))
 
 
-def blocks_of(quantities: Quantities, rows: Numbers, samples: int = 0) -> Iterator[Block]:
+def blocks_of(quantities: Quantities, rows: Numbers, samples: int = 0) -> Iterator[TraceBlock]:
     """Some traces in blocks of a few megabytes. `samples` is the length of a trace that is made, if longer."""
-    return (Block(quantities, own) for own in _split(rows, _block_size(quantities.run, samples)))
+    return (TraceBlock(quantities, own) for own in _split(rows, _block_size(quantities.run, samples)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class _GatheringJob(Job):
     quantities: Quantities
-    function: Callable[[Block], Any]
+    function: Callable[[TraceBlock], Any]
     samples: int
 
     def run(self, tile: Tile, worker: str, stop: threading.Event | None = None, *, sync: bool = True) -> Done:
@@ -160,14 +160,18 @@ class _GatheringJob(Job):
 
 
 def for_each_block(
-    quantities: Quantities, function: Callable[[Block], Any], add: Callable[[Any], None], venue: Venue, samples: int = 0
+    quantities: Quantities,
+    function: Callable[[TraceBlock], Any],
+    add: Callable[[Any], None],
+    venue: Venue,
+    samples: int = 0,
 ) -> None:
     """Hand `add` the result of `function` for every block, in order. `function` must be picklable."""
     run = quantities.run
     cube = run.cube
     chunks: Iterable[Numbers] = [range(cube.traces)]
-    if patches := cube.patches:
-        chunks = (patches.numbers(patches.first(k)).ravel().astype(np.uint32) for k in range(patches.total))
+    if chunk_grid := cube.chunk_grid:
+        chunks = (chunk_grid.numbers(chunk_grid.first(k)).ravel().astype(np.uint32) for k in range(chunk_grid.total))
     size = _BLOCKS_IN_A_TILE * _block_size(run, samples)
     pieces = (rows for chunk in chunks for rows in _split(cube.present(chunk), size))
     tiles = [Tile(number, rows, rows, {}) for number, rows in enumerate(pieces)]
@@ -186,7 +190,7 @@ def for_each_block(
     gather(job, tiles, cube.traces * cube.axis.samples, venue, add_each)
 
 
-def _deepest_edge(block: Block) -> float:
+def _deepest_edge(block: TraceBlock) -> float:
     return float(np.nanmax(block.edges, initial=-np.inf))
 
 

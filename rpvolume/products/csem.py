@@ -10,7 +10,7 @@ from scipy import ndimage, sparse
 from scipy.optimize import brentq
 
 from rpvolume.errors import InputError
-from rpvolume.products.blocks import Block, for_each_block, greatest_depth
+from rpvolume.products.blocks import TraceBlock, for_each_block, greatest_depth
 from rpvolume.products.overlaps import layer_sums
 from rpvolume.products.plan_view import PlanView, plan_view
 from rpvolume.products.quantities import NO_MEAN, Quantities, first_of, has, has_posterior, require_depth
@@ -24,7 +24,7 @@ _MOST_CELLS = 50_000_000
 _MOST_LAYERS = 20_000
 
 
-class Setting(NamedTuple):
+class CsemOptions(NamedTuple):
     """What is asked for. Lengths are in metres, and resistivities in ohm.m."""
 
     cell: tuple[float, float, float]
@@ -38,7 +38,7 @@ class Setting(NamedTuple):
     padding: float
 
 
-class Model(NamedTuple):
+class CsemModel(NamedTuple):
     """The cells' widths along x, y and z from the lowest corner, and their resistivities."""
 
     widths: list[Array]
@@ -73,7 +73,7 @@ def _volumes(run: FinishedRun, stated: str | None) -> tuple[str, str]:
 def _seabed(run: FinishedRun, stated: float | None) -> float:
     if stated is not None:
         return stated
-    depths = run.geology.seabed(Places.of(run.cube, run.cube.live_labels))
+    depths = run.geology.seabed(Places.of(run.cube, run.cube.live_headers))
     if not np.isfinite(depths).any():
         raise InputError("depth.seabed has no value in the survey. Give its depth with --seabed.")
     return float(np.nanmean(depths))
@@ -90,13 +90,13 @@ def _shares(bins: int, size: float, cell: float) -> Any:
 
 
 def _of_block(
-    setting: Setting, names: tuple[str, str], view: PlanView, shares: list[Any], layers: _Layers, block: Block
+    options: CsemOptions, names: tuple[str, str], view: PlanView, shares: list[Any], layers: _Layers, block: TraceBlock
 ) -> tuple[NDArray[np.intp], Array]:
     """The columns of cells that it touches, and what it adds to their conductance, resistance and known share."""
     horizontal, vertical = map(block.values, names)
     horizontal = 1 / horizontal if names[0] == "conductivity_mean" else horizontal
     # The model's seabed is flat, so where the true one is deeper the cells under it hold some sea.
-    horizontal, vertical = (np.where(block.is_sea, setting.sea, each) for each in (horizontal, vertical))
+    horizontal, vertical = (np.where(block.is_sea, options.sea, each) for each in (horizontal, vertical))
     is_null = np.isnan(horizontal + vertical)
     conductance, known, _ = layer_sums(np.where(is_null, np.nan, 1 / horizontal), block.edges, *layers)
     resistance = layer_sums(np.where(is_null, np.nan, vertical), block.edges, *layers)[0]
@@ -108,8 +108,8 @@ def _of_block(
     below = np.clip(numbers + 1 - (base - layers.top) / layers.step, 0, 1)
     sums = np.hstack(
         [
-            conductance + above / setting.overburden + below / setting.underburden,
-            resistance + above * setting.overburden + below * setting.underburden,
+            conductance + above / options.overburden + below / options.underburden,
+            resistance + above * options.overburden + below * options.underburden,
             known + above + below,
         ]
     )
@@ -153,17 +153,19 @@ def _refuse_too_many_cells(shape: Sequence[float]) -> None:
         raise InputError(f"The mesh would have {counts} cells. Choose a larger --cell.")
 
 
-def _upscaled(quantities: Quantities, setting: Setting, view: PlanView, layers: _Layers, venue: Venue) -> list[Array]:
+def _upscaled(
+    quantities: Quantities, options: CsemOptions, view: PlanView, layers: _Layers, venue: Venue
+) -> list[Array]:
     """Horizontal and vertical resistivity in each cell under the survey, and the background of each in each layer."""
     run = quantities.run
-    shares = list(map(_shares, view.shape, view.size, setting.cell))
+    shares = list(map(_shares, view.shape, view.size, options.cell))
     shape = (*(each.shape[1] for each in shares), layers.number)
     sums = np.zeros((shape[0] * shape[1], 3 * layers.number))
 
     def add(found: tuple[NDArray[np.intp], Array]) -> None:
         sums[found[0]] += found[1]
 
-    work = partial(_of_block, setting, _volumes(run, setting.volume), view, shares, layers)
+    work = partial(_of_block, options, _volumes(run, options.volume), view, shares, layers)
     for_each_block(quantities, work, add, venue, 3 * layers.number)
     conductance, resistance, known = (each.reshape(shape) for each in np.split(sums, 3, axis=1))
     if not known.any():
@@ -172,7 +174,7 @@ def _upscaled(quantities: Quantities, setting: Setting, view: PlanView, layers: 
     is_shot = known.any(axis=2)
     is_rim = is_shot & ~ndimage.binary_erosion(is_shot)
     cells, backgrounds = [], []
-    for summed, usual in ((conductance, 1 / setting.overburden), (resistance, setting.overburden)):
+    for summed, usual in ((conductance, 1 / options.overburden), (resistance, options.overburden)):
         means = np.where(known > 1e-3, summed / np.maximum(known, 1e-3), np.nan)
         rim = means[is_rim]
         backgrounds.append(np.nanmedian(np.where(np.isnan(rim).all(axis=0), usual, rim), axis=0))
@@ -180,37 +182,37 @@ def _upscaled(quantities: Quantities, setting: Setting, view: PlanView, layers: 
     return [1 / cells[0], cells[1], 1 / backgrounds[0], backgrounds[1]]
 
 
-def make_model(run: FinishedRun, setting: Setting, venue: Venue) -> Model:
+def make_model(run: FinishedRun, options: CsemOptions, venue: Venue) -> CsemModel:
     """Upscale a run onto a tensor mesh, conserving conductance along the layers and resistance across them."""
     require_depth(run)
-    names = _volumes(run, setting.volume)
-    view = plan_view(run, setting.bin_size)
-    seabed = _seabed(run, setting.seabed)
+    names = _volumes(run, options.volume)
+    view = plan_view(run, options.bin_size)
+    seabed = _seabed(run, options.seabed)
     quantities = Quantities.checked(run, names)
     deepest = greatest_depth(quantities, venue)
     if not 0 <= seabed < deepest:
         raise InputError(
             f"The --seabed at {seabed:g} m must lie between the datum and the run's base at {deepest:.0f} m."
         )
-    *across, step = setting.cell
+    *across, step = options.cell
     _refuse_too_many_cells(np.ceil([*(view.shape * view.size / across), deepest / step]).tolist())
     if deepest / step > _MOST_LAYERS:
         raise InputError(f"The mesh would have {deepest / step:,.0f} layers. Choose a thicker --cell.")
     layers = _Layers(seabed, step, int(np.ceil((deepest - seabed) / step - 1e-6)))
-    horizontal, vertical, *backgrounds = _upscaled(quantities, setting, view, layers, venue)
+    horizontal, vertical, *backgrounds = _upscaled(quantities, options, view, layers, venue)
 
     sea = np.diff(np.linspace(0, seabed, 1 + int(np.ceil(seabed / step))))
     cores = [*map(np.full, horizontal.shape[:2], across), np.append(np.full(layers.number, step), sea)]
-    widths, before, after = zip(*(_padded(core, setting.padding) for core in cores), strict=True)
+    widths, before, after = zip(*(_padded(core, options.padding) for core in cores), strict=True)
     _refuse_too_many_cells(list(map(len, widths)))
     x, y, z = (slice(start, start + count) for start, count in zip(before, horizontal.shape, strict=True))
     filled: list[Array] = []
     for cells, background in zip((horizontal, vertical), backgrounds, strict=True):
         column: list[Any] = [
-            [setting.underburden] * before[2],
+            [options.underburden] * before[2],
             background[::-1],
-            [setting.sea] * len(sea),
-            [setting.air] * after[2],
+            [options.sea] * len(sea),
+            [options.air] * after[2],
         ]
         filled.append(np.tile(np.concatenate(column), (len(widths[0]), len(widths[1]), 1)))
         filled[-1][x, y, z] = cells[..., ::-1]
@@ -218,17 +220,17 @@ def make_model(run: FinishedRun, setting: Setting, venue: Venue) -> Model:
     origin = view.coordinates(np.array([-0.5, -0.5]))
     notes = [
         f"Horizontal resistivity is from {names[0]}, and vertical from {names[1]}.",
-        f"Sea of {setting.sea:g} ohm.m down to a flat seabed at {seabed:.1f} m."
+        f"Sea of {options.sea:g} ohm.m down to a flat seabed at {seabed:.1f} m."
         if seabed
         else "With no seabed, the model is on land.",
-        f"Air {setting.air:g}, overburden {setting.overburden:g} and underburden {setting.underburden:g} ohm.m.",
+        f"Air {options.air:g}, overburden {options.overburden:g} and underburden {options.underburden:g} ohm.m.",
         "Above a trace's first live sample lies overburden, and below its last underburden.",
         "Other nulls, missing traces and the padding at the sides take the median of their layer at the survey's rim.",
-        f"{' by '.join(str(len(each)) for each in widths)} cells, with {setting.padding:g} m of padding.",
+        f"{' by '.join(str(len(each)) for each in widths)} cells, with {options.padding:g} m of padding.",
         f"x and y count from X {origin[0]:.2f}, Y {origin[1]:.2f}.",
         f"x points {view.rotation:.3f} degrees anticlockwise from east.",
     ]
-    if not setting.volume and names[1] in ("rt", "rt_q50") and has_posterior(run):
+    if not options.volume and names[1] in ("rt", "rt_q50") and has_posterior(run):
         notes.append(NO_MEAN.format(names[1]))
     core = x, y, slice(z.start, z.stop + len(sea))
-    return Model(list(widths), corner, filled[0], filled[1], core, origin, view.rotation, notes)
+    return CsemModel(list(widths), corner, filled[0], filled[1], core, origin, view.rotation, notes)

@@ -1,4 +1,4 @@
-"""A finished run on a regular depth axis."""
+"""Time-to-depth conversion of a finished run, onto a regular depth axis."""
 
 import threading
 import time
@@ -14,18 +14,18 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis, Rows
 from rpvolume.formats.registry import WRITERS
-from rpvolume.formats.sinks import Caption, Order
-from rpvolume.products.blocks import Block, blocks_of, greatest_depth
+from rpvolume.formats.sinks import Caption, OutputSpec
+from rpvolume.products.blocks import TraceBlock, blocks_of, greatest_depth
 from rpvolume.products.overlaps import at_middles, layer_sums
 from rpvolume.products.quantities import Quantities, first_of, has, require_depth
 from rpvolume.recipe import volumes
 from rpvolume.run.finished import FinishedRun
-from rpvolume.run.folder import Folder
 from rpvolume.run.job import Done, Tile, VolumeJob
 from rpvolume.run.kernel import merge_totals
 from rpvolume.run.lifecycle import Venue, Writing, write_volumes
-from rpvolume.run.record import totals_of
-from rpvolume.run.results import RECORD, CubesRecord, VolumeFacts
+from rpvolume.run.output.folder import Folder
+from rpvolume.run.output.record import totals_of
+from rpvolume.run.output.results import RECORD, CubesRecord, VolumeFacts
 from rpvolume.version import __version__
 
 _NOT_BLENDED = ("flags", "zone")
@@ -38,13 +38,13 @@ def _layers(axis: Axis) -> tuple[float, float, int]:
     return axis.first - axis.interval / 2, axis.interval, axis.samples
 
 
-def _mean(block: Block, values: NDArray[Any], axis: Axis) -> NDArray[Any]:
+def _mean(block: TraceBlock, values: NDArray[Any], axis: Axis) -> NDArray[Any]:
     """Null in a layer that touches a null, or that lies mostly beyond the trace."""
     sums, live, null = layer_sums(values, block.edges, *_layers(axis))
     return np.where((null == 0) & (live >= 0.5), sums / live, np.float32("nan"))
 
 
-def _resampled(block: Block, name: str, axis: Axis, porosity: str | None) -> NDArray[Any]:
+def _resampled(block: TraceBlock, name: str, axis: Axis, porosity: str | None) -> NDArray[Any]:
     quantity = volumes.available(block.run.recipe.substitution)[name.lower()].quantity
     values = block.values(name)
     if name in _NOT_BLENDED:
@@ -72,12 +72,12 @@ class _DepthJob(VolumeJob):
             parts.begin(tile.number)
             for block in blocks_of(self.quantities, tile.traces, self.axis.samples):
                 written = []
-                for name in self.sink.order.captions:
+                for name in self.sink.spec.captions:
                     values = _resampled(block, name, self.axis, self.porosity).astype(np.float32, copy=False)
                     counted = values[0 if first else self.sink.borrowed(tile.number) :]
                     totals = merge_totals(totals, totals_of(name, counted))
                     written.append(self._traces(values))
-                parts.write(tile.number, tile.rows[first:][: len(block.rows)], block.leading, written)
+                parts.write(tile.number, tile.rows[first:][: len(block.rows)], block.reference_traces, written)
                 first += len(block.rows)
             parts.end(tile.number)
             if sync:
@@ -86,8 +86,8 @@ class _DepthJob(VolumeJob):
 
     def _traces(self, values: NDArray[np.float32]) -> Rows:
         values[np.isnan(values)] = self.quantities.run.recipe.output.stored_null
-        traces = np.empty((len(values), self.sink.label_bytes + 4 * self.axis.samples), np.uint8)
-        traces[:, self.sink.label_bytes :] = self.sink.words.encode(values).view(np.uint8)
+        traces = np.empty((len(values), self.sink.header_bytes + 4 * self.axis.samples), np.uint8)
+        traces[:, self.sink.header_bytes :] = self.sink.words.encode(values).view(np.uint8)
         return traces
 
 
@@ -151,9 +151,9 @@ def to_depth(
     captions = {name: _caption(name, each, output.stored_null, axis) for name, each in facts.items()}
     writer = WRITERS[output.format]
     numbers = run.cube.present(range(run.cube.traces))
-    patches = [run.cube.patches] if run.cube.patches else []
-    order = Order(run.cube, axis, len(numbers), captions, output.tile_size, "m", patches, is_resampled=True)
-    sink = writer.sink(order, writer.words, numbers)
+    chunk_grid = [run.cube.chunk_grid] if run.cube.chunk_grid else []
+    spec = OutputSpec(run.cube, axis, len(numbers), captions, output.tile_size, "m", chunk_grid, is_resampled=True)
+    sink = writer.sink(spec, writer.words, numbers)
     fingerprint = sha256(repr((run.record["fingerprint"], sink.signature(captions))).encode()).hexdigest()
     folder = Folder(target.absolute(), sink, writer.suffix, fingerprint)
     if finished := folder.finished():

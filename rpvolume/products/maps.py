@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.products.blocks import Block, for_each_block
+from rpvolume.products.blocks import TraceBlock, for_each_block
 from rpvolume.products.plan_view import PlanView, plan_view
 from rpvolume.products.quantities import NO_MEAN, Quantities, first_of, has, has_posterior, require_depth
 from rpvolume.recipe.recipe import ROCK, load
@@ -91,7 +91,9 @@ def _zones(run: FinishedRun) -> dict[str, int]:
     return {name: number for number, name in enumerate(run.recipe.zones, 1)} or {EVERYTHING: 0}
 
 
-def _of_block(sources: _Sources, with_gas: bool, block: Block) -> tuple[Any, dict[str, NDArray[Any]], Counter[Any]]:
+def _of_block(
+    sources: _Sources, with_gas: bool, block: TraceBlock
+) -> tuple[Any, dict[str, NDArray[Any]], Counter[Any]]:
     """Its line numbers, the maps of each zone at them, and sums by zone, compartment and quantity."""
     run = block.run
     thickness = np.diff(block.edges, axis=1)
@@ -129,7 +131,7 @@ def _of_block(sources: _Sources, with_gas: bool, block: Block) -> tuple[Any, dic
     return block.places.lines, grids, sums
 
 
-def _is_cut(block: Block, name: str) -> NDArray[np.bool_]:
+def _is_cut(block: TraceBlock, name: str) -> NDArray[np.bool_]:
     """At which traces a zone's top lies above the first sample, or its base below the last."""
     found = np.zeros(len(block.rows), bool)
     zone = block.run.recipe.zones.get(name)

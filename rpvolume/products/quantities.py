@@ -18,13 +18,13 @@ from rpvolume.recipe.positions import NEEDS_DEPTH
 from rpvolume.recipe.recipe import ROCK
 from rpvolume.recipe.schema import Settings
 from rpvolume.run.finished import FinishedRun
-from rpvolume.run.folder import stamp_of
 from rpvolume.run.job import Tile
 from rpvolume.run.kernel import merge_totals
+from rpvolume.run.output.folder import stamp_of
+from rpvolume.run.output.record import statistics, totals_of
+from rpvolume.run.output.results import RECORD
 from rpvolume.run.plan import Plan
-from rpvolume.run.record import statistics, totals_of
-from rpvolume.run.results import RECORD
-from rpvolume.run.tile import computed
+from rpvolume.run.tiles.tile import computed
 from rpvolume.survey.pairing import OutOfStep
 
 NO_MEAN = (

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from rpvolume.errors import InputError
-from rpvolume.recipe.keys import Key
+from rpvolume.recipe.parsing.keys import Key
+from rpvolume.recipe.parsing.tables import Section
 from rpvolume.recipe.physical import Depth, Resistivity, Uncertainty
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe, flat, load
 from rpvolume.recipe.schema import RECIPE, Calibration, Output, Settings, Survey
-from rpvolume.recipe.tables import Section
 from rpvolume.recipe.units import TIME
 
 _NO_BEARING: tuple[Key[Any], ...] = (

@@ -10,7 +10,7 @@ from rpvolume.formats.segy.codec import FORMAT_CODES
 from rpvolume.formats.text.tables import TableFile
 from rpvolume.formats.text.titles import ROLES, Title
 from rpvolume.recipe import units
-from rpvolume.recipe.keys import (
+from rpvolume.recipe.parsing.keys import (
     Choice,
     File,
     Integer,
@@ -24,8 +24,8 @@ from rpvolume.recipe.keys import (
     Varying,
     vertical_unit,
 )
+from rpvolume.recipe.parsing.tables import Named, NumberOr, Section, Table
 from rpvolume.recipe.quantities import INPUTS, LOGS
-from rpvolume.recipe.tables import Named, NumberOr, Section, Table
 
 FORMAT_SPELLINGS = {str(code): name for name, code in FORMAT_CODES.items()}
 FORMAT_SPELLINGS |= {"ieee-float": "ieee", "float32": "ieee", "ibm-float": "ibm"}

@@ -4,9 +4,9 @@ from rpvolume.physics import velocity
 from rpvolume.physics.velocity import VP_TO_VS
 from rpvolume.recipe import units
 from rpvolume.recipe.files import FILE_NAME, SURFACE, Inputs, VelocityFile
-from rpvolume.recipe.keys import Choice, File, Key, ListOf, Pair, Place, Quantity, Switch, Text, Varying
+from rpvolume.recipe.parsing.keys import Choice, File, Key, ListOf, Pair, Place, Quantity, Switch, Text, Varying
+from rpvolume.recipe.parsing.tables import Named, NumberOr, Section, Table
 from rpvolume.recipe.presets import FLUIDS, SOLIDS
-from rpvolume.recipe.tables import Named, NumberOr, Section, Table
 
 LAWS = ("wyllie", "raymer", "han", "gardner", "generalized-gardner", "geometric-mean", "power-mean")
 BIOT_LAWS = ("krief", "nur", "geertsma", "polynomial")
@@ -152,7 +152,7 @@ class Case(Table):
 
 
 class Prior(Table, at="uncertainty.prior"):
-    """What is believed of Sw before impedance is looked at."""
+    """The prior of Sw."""
 
     histogram = ListOf(Quantity(0, 1e12), commas=True, default=[1.0], doc="of equal bins from saturation.min to 1")
     brine = Varying(0, 1, units.FRACTION, default=0.0, doc="the chance that Sw is exactly 1")
@@ -172,7 +172,7 @@ def _range(doc: str) -> Key[tuple[float, float]]:
 
 
 class RockPrior(Table, at="uncertainty.rock"):
-    """What is believed of porosity and shale, where they are not given: a file from calibration, or two ranges."""
+    """The prior of porosity and shale, where they are not given: a file from calibration, or two ranges."""
 
     path = File()
     name = Text().or_none()

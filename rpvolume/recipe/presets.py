@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from rpvolume.recipe.keys import read_table
-from rpvolume.recipe.tables import Table
+from rpvolume.recipe.parsing.keys import read_table
+from rpvolume.recipe.parsing.tables import Table
 
 
 def _mineral(density: float, bulk: float, shear: float, lithology: str | None) -> dict[str, Any]:

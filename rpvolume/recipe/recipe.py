@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats.logs.reading import is_log_file
-from rpvolume.recipe import document, volumes
+from rpvolume.recipe import volumes
 from rpvolume.recipe.files import CubeFile, HorizonFile, Inputs
-from rpvolume.recipe.keys import SettingError
-from rpvolume.recipe.layers import Layers, Usage
+from rpvolume.recipe.parsing import document
+from rpvolume.recipe.parsing.keys import SettingError
+from rpvolume.recipe.parsing.layers import Layers, Usage
 from rpvolume.recipe.physical import Depth, Elastic, Resistivity, Uncertainty
 from rpvolume.recipe.positions import Position, Trend, Vertical
 from rpvolume.recipe.quantities import INPUTS

@@ -7,11 +7,11 @@ from typing import Any
 from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe import units
 from rpvolume.recipe.files import FORMAT_SPELLINGS, NUMBERS, SIDE_FILE, SURFACE, Inputs, WellFiles, matching
-from rpvolume.recipe.keys import Choice, File, Integer, Key, ListOf, Pair, Place, Quantity, Switch, Text
-from rpvolume.recipe.layers import Usage, trends_in
+from rpvolume.recipe.parsing.keys import Choice, File, Integer, Key, ListOf, Pair, Place, Quantity, Switch, Text
+from rpvolume.recipe.parsing.layers import Usage, trends_in
+from rpvolume.recipe.parsing.tables import Named, Section, Table
 from rpvolume.recipe.physical import VELOCITY, Depth, Physics
 from rpvolume.recipe.positions import Position, Trend, Vertical
-from rpvolume.recipe.tables import Named, Section, Table
 
 VERSION = 1
 

@@ -12,7 +12,7 @@ from rpvolume.recipe import units
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.report.slices import Array, literal
-from rpvolume.rock import elastic
+from rpvolume.rock.models import elastic
 from rpvolume.rock.parameters import Mixture, Rock
 
 _POINTS = 6000

@@ -9,7 +9,7 @@ from matplotlib.patheffects import withStroke
 
 from rpvolume.errors import InputError
 from rpvolume.recipe.schema import Zone
-from rpvolume.report.slices import Run, Section, literal
+from rpvolume.report.slices import Section, SlicedRun, literal
 from rpvolume.rock import legs
 from rpvolume.survey.places import Array, Places
 from rpvolume.survey.wells.time_depth import within
@@ -21,9 +21,9 @@ _LABELS = 16
 """Markers get their names only if they lie at least one part in this many of the axis apart."""
 
 
-def draw_geology(axes: Any, run: Run, section: Section) -> None:
+def draw_geology(axes: Any, run: SlicedRun, section: Section) -> None:
     """Horizons in black, contacts in dashed blue and gas contacts in dashed red."""
-    places = Places.of(run.cube, run.cube.labels(section.rows))
+    places = Places.of(run.cube, run.cube.trace_headers(section.rows))
     if not places.are_known:
         return
     recipe = run.recipe
@@ -39,7 +39,7 @@ def draw_geology(axes: Any, run: Run, section: Section) -> None:
                 axes.plot(section.places, level, "--", color=colour, lw=1.1, path_effects=_HALO)
 
 
-def draw_well(axes: Any, run: Run, section: Section, log: Array | None, colours: Any, norm: Any) -> None:
+def draw_well(axes: Any, run: SlicedRun, section: Section, log: Array | None, colours: Any, norm: Any) -> None:
     """The hole, filled with a log in the cube's own colours if it has one, and its markers."""
     track, places = section.track, section.track_places
     assert track and places is not None
@@ -60,13 +60,13 @@ def draw_well(axes: Any, run: Run, section: Section, log: Array | None, colours:
             last = float(position)
 
 
-def on_map(run: Run, places: Places) -> Array | None:
+def on_map(run: SlicedRun, places: Places) -> Array | None:
     """Places as a map shows them: X and Y if the survey has them, and else crossline and inline."""
     lines, coordinates = run.locator.completed(places)
     return coordinates if run.locator.bins else None if lines is None else lines[:, ::-1]
 
 
-def draw_map_marks(axes: Any, run: Run) -> None:
+def draw_map_marks(axes: Any, run: SlicedRun) -> None:
     """Outlines and wells."""
     for name, compartment in run.recipe.compartments.items():
         with suppress(InputError):
@@ -79,7 +79,7 @@ def draw_map_marks(axes: Any, run: Run) -> None:
                         *points[points[:, 1].argmax()], literal(name), va="top", color=_CONTACTS["contact"], **_TEXT
                     )
     for track in run.followed:
-        points = on_map(run, Places.of(run.cube, run.cube.labels(track.traces)))
+        points = on_map(run, Places.of(run.cube, run.cube.trace_headers(track.traces)))
         if points is not None:
             axes.plot(*points.T, "k", lw=1.2, path_effects=_HALO)
             axes.plot(*points[-1], "ko", ms=4, mfc="white")

@@ -21,15 +21,15 @@ from rpvolume.report import wells
 from rpvolume.report.crossplot import crossplot
 from rpvolume.report.products import stored_products
 from rpvolume.report.sections import png, volume_figure
-from rpvolume.report.slices import Run
+from rpvolume.report.slices import SlicedRun
 from rpvolume.rock.flags import MEANINGS
-from rpvolume.run.results import RECORD
+from rpvolume.run.output.results import RECORD
 from rpvolume.study import tables
-from rpvolume.study.feasibility import feasibility, judge
 from rpvolume.study.results import Study, logs_of, stored_study
-from rpvolume.study.standing import standing
-from rpvolume.study.validation import validate
-from rpvolume.study.verdict import how_scored
+from rpvolume.study.verdict.feasibility import feasibility, judge
+from rpvolume.study.verdict.rules import how_scored
+from rpvolume.study.verdict.staleness import current_study
+from rpvolume.study.well_ties.validation import validate
 from rpvolume.version import __version__
 
 Tell = Callable[[str], None]
@@ -47,7 +47,7 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
     """Write the page for a run's folder or for a calibrated recipe, and give its path."""
     records = sorted(source.glob("*.calibration.json")) if source.is_dir() else []
     if source.is_dir() and ((source / RECORD).exists() or len(records) != 1):
-        run = Run(source)
+        run = SlicedRun(source)
         recipe = run.recipe
         page = _run_page(run, tell)
         target = target or source / "report.html"
@@ -60,7 +60,7 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
         name = source.stem.removesuffix(".calibration")
         if path != source:
             recipe = load(source)
-            found = standing(recipe)
+            found = current_study(recipe)
         page = {
             "title": f"Calibration {name}",
             "run": None,
@@ -98,7 +98,7 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
     return target
 
 
-def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
+def _run_page(run: SlicedRun, tell: Tell) -> dict[str, Any]:
     remarks: list[str] = []
     judged = _judgement(run, remarks, tell)
     tell("Drawing the volumes")
@@ -119,7 +119,7 @@ def _run_page(run: Run, tell: Tell) -> dict[str, Any]:
     }
 
 
-def _families(run: Run) -> dict[str, list[str]]:
+def _families(run: SlicedRun) -> dict[str, list[str]]:
     """The volumes by quantity or by case, each family with its best estimate first. Only that one is shown open."""
     cases = {volume.name: volume.case for volume in run.recipe.volumes}
     families: dict[str, list[str]] = {"ai": ["ai"]} if run.plan else {}
@@ -130,7 +130,7 @@ def _families(run: Run) -> dict[str, list[str]]:
     return families
 
 
-def _judgement(run: Run, remarks: list[str], tell: Tell) -> dict[str, Any]:
+def _judgement(run: SlicedRun, remarks: list[str], tell: Tell) -> dict[str, Any]:
     """The run's own verdict and the study behind it; or else, as a prospect, a new study of its wells."""
     record = run.record
     recipe = run.recipe
@@ -153,7 +153,7 @@ def _judgement(run: Run, remarks: list[str], tell: Tell) -> dict[str, Any]:
     return {"verdict": verdict, "study": found or numbers, "prospect": False}
 
 
-def _cube_crossplot(run: Run) -> Figure | None:
+def _cube_crossplot(run: SlicedRun) -> Figure | None:
     assert run.plan
     axis = run.cube.axis
     if run.recipe.vertical_of(axis.positions).depths is not None:

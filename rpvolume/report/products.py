@@ -14,13 +14,13 @@ from matplotlib.figure import Figure
 from rpvolume.errors import InputError, needing_extra
 from rpvolume.formats.grids import irap_bytes
 from rpvolume.formats.storage import refuse_inputs, write_whole
-from rpvolume.products.csem import Model
+from rpvolume.products.csem import CsemModel
 from rpvolume.products.maps import MAPS, Maps
 from rpvolume.report import overlays
 from rpvolume.report.sections import png
-from rpvolume.report.slices import Run, literal
-from rpvolume.run.folder import CSEM_RECORD, MAPS_RECORD
-from rpvolume.run.results import read_json
+from rpvolume.report.slices import SlicedRun, literal
+from rpvolume.run.output.folder import CSEM_RECORD, MAPS_RECORD
+from rpvolume.run.output.results import read_json
 
 _PICTURED_BINS = 600
 
@@ -29,7 +29,7 @@ def _stem(zone: str, name: str) -> str:
     return re.sub(r"[^\w.-]", "_", f"{zone}_{name}").lstrip(".")
 
 
-def _map_figure(run: Run, maps: Maps, zone: str, name: str) -> Figure:
+def _map_figure(run: SlicedRun, maps: Maps, zone: str, name: str) -> Figure:
     view = maps.view
     strides = [-(-size // _PICTURED_BINS) for size in view.shape]
     values = maps.grids[zone][name][:: strides[0], :: strides[1]]
@@ -53,7 +53,7 @@ def _map_figure(run: Run, maps: Maps, zone: str, name: str) -> Figure:
     return figure
 
 
-def write_maps(run: Run, maps: Maps) -> Path:
+def write_maps(run: SlicedRun, maps: Maps) -> Path:
     """Write DIR/maps in place of the earlier maps, and give its path. volumes.json comes last, after whole files."""
     record = run.folder / MAPS_RECORD
     folder = record.parent
@@ -77,7 +77,7 @@ def write_maps(run: Run, maps: Maps) -> Path:
     return folder
 
 
-def _model_figure(model: Model) -> Figure:
+def _model_figure(model: CsemModel) -> Figure:
     edges = [
         (start + np.cumsum([0, *widths]))[core.start : core.stop + 1]
         for start, widths, core in zip(model.corner, model.widths, model.core, strict=True)
@@ -98,7 +98,7 @@ def _model_figure(model: Model) -> Figure:
     return figure
 
 
-def check_model_target(run: Run, target: Path, *, overwrite: bool) -> None:
+def check_model_target(run: SlicedRun, target: Path, *, overwrite: bool) -> None:
     """Refuse, before the work, what could not be written."""
     if target.suffix != ".npz":
         raise InputError(f"{target} does not end in .npz.")
@@ -109,7 +109,7 @@ def check_model_target(run: Run, target: Path, *, overwrite: bool) -> None:
             raise InputError(f"{path} exists. Use --overwrite to replace it.")
 
 
-def write_model(run: Run, model: Model, target: Path) -> None:
+def write_model(run: SlicedRun, model: CsemModel, target: Path) -> None:
     """Write the model, its picture beside it, and in the run's folder what the report shows of it."""
     import emg3d
 
@@ -124,7 +124,7 @@ def write_model(run: Run, model: Model, target: Path) -> None:
     write_whole(run.folder / CSEM_RECORD, json.dumps(record | {"notes": model.notes}, indent=2).encode())
 
 
-def stored_products(run: Run) -> dict[str, Any]:
+def stored_products(run: SlicedRun) -> dict[str, Any]:
     """The records of this very run's "maps" and "csem", or None, each with the "pictures" that are still there."""
     maps, csem = (read_json(path) for path in (run.folder / MAPS_RECORD, run.folder / CSEM_RECORD))
     maps["pictures"] = [

@@ -15,9 +15,9 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from rpvolume.formats.storage import write_whole
 from rpvolume.recipe import units
 from rpvolume.report import overlays
-from rpvolume.report.slices import Array, Run, Section
+from rpvolume.report.slices import Array, Section, SlicedRun
 from rpvolume.rock.flags import BITS
-from rpvolume.study.validation import in_unit_of_volume, quantity_of
+from rpvolume.study.well_ties.validation import in_unit_of_volume, quantity_of
 from rpvolume.survey.places import Places
 
 _NULL = "#c8c8c8"
@@ -40,15 +40,15 @@ def png(figure: Figure) -> bytes:
     return picture.getvalue()
 
 
-def _size(run: Run, name: str) -> float:
+def _size(run: SlicedRun, name: str) -> float:
     return units.IMPEDANCE.units[run.unit("ai")] if name == "ai" else 1.0
 
 
-def _read(run: Run, name: str, rows: Any) -> Array:
+def _read(run: SlicedRun, name: str, rows: Any) -> Array:
     return run.traces(name, rows) / _size(run, name)
 
 
-def style_of(run: Run, name: str) -> Style:
+def style_of(run: SlicedRun, name: str) -> Style:
     """The same in every picture of a volume."""
     values = _read(run, name, np.concatenate([run.sampled, *(section.rows[::4] for section in run.sections)]))
     label = f"{name} ({run.unit(name)})"
@@ -96,7 +96,7 @@ def _image(axes: Any, grid: Array, extent: tuple[float, ...], style: Style, orig
     )
 
 
-def draw_section(figure: Figure, axes: Any, run: Run, name: str, section: Section, *, with_bar: bool) -> None:
+def draw_section(figure: Figure, axes: Any, run: SlicedRun, name: str, section: Section, *, with_bar: bool) -> None:
     """One volume, with the geology and the section's well over it."""
     style = style_of(run, name)
     cells, edges = _cells(section.places, 4000)
@@ -117,7 +117,7 @@ def draw_section(figure: Figure, axes: Any, run: Run, name: str, section: Sectio
         _colour_bar(figure, image, axes, style)
 
 
-def _map(figure: Figure, axes: Any, run: Run, name: str) -> None:
+def _map(figure: Figure, axes: Any, run: SlicedRun, name: str) -> None:
     """In X and Y, with true proportions, if the survey has them."""
     style = style_of(run, name)
     rows, lines = run.mapped
@@ -157,7 +157,7 @@ def _plain_log(axis: Any, norm: Any) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _histogram(axes: Any, run: Run, name: str) -> None:
+def _histogram(axes: Any, run: SlicedRun, name: str) -> None:
     style = style_of(run, name)
     sampled = _read(run, name, run.sampled)
     live = sampled[np.isfinite(sampled)]
@@ -169,7 +169,7 @@ def _histogram(axes: Any, run: Run, name: str) -> None:
         _plain_log(axes.xaxis, style.norm)
 
 
-def volume_figure(run: Run, name: str) -> Figure:
+def volume_figure(run: SlicedRun, name: str) -> Figure:
     """The sections of a volume, its map, and a histogram of a sample of its traces."""
     has_map = len(run.mapped[0]) > 0 and name in run.cubes
     has_histogram = name != "flags"
@@ -192,7 +192,7 @@ def write_sections(folder: Path, target: Path, titles: Mapping[str, Mapping[str,
     figure = Figure((13, 7), layout="constrained")
     grid = figure.subplots(max(map(len, titles.values())), len(titles), sharex=True, sharey=True, squeeze=False)
     for column, (directory, own) in zip(grid.T, titles.items(), strict=True):
-        run = Run(folder / directory)
+        run = SlicedRun(folder / directory)
         for axes, (name, title) in zip(column, own.items(), strict=False):
             draw_section(figure, axes, run, name, run.sections[0], with_bar=True)
             axes.set_title(title)

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats.numbering import NO_TRACE, as_array
 from rpvolume.run.finished import FinishedRun
-from rpvolume.study.tracks import Track
-from rpvolume.study.validation import tracks_of
+from rpvolume.study.well_ties.tracks import Track
+from rpvolume.study.well_ties.validation import tracks_of
 from rpvolume.survey import selection
 from rpvolume.survey.places import Places
 
@@ -39,7 +39,7 @@ class Section(NamedTuple):
     """Where each of the well's cells lies along it."""
 
 
-class Run(FinishedRun):
+class SlicedRun(FinishedRun):
     """The slices that its pictures show."""
 
     def level(self, name: str, sample: int) -> Array:
@@ -63,7 +63,7 @@ class Run(FinishedRun):
         if not self.cube.has_lines:
             return none
         rows = self._some(_MAP_TRACES)
-        headers = self.cube.labels(rows)
+        headers = self.cube.trace_headers(rows)
         lines = self.cube.lines(headers)
         placed = ~self.cube.is_dead(headers) | lines.any(axis=1)
         rows, lines = rows[placed], lines[placed]
@@ -88,7 +88,7 @@ class Run(FinishedRun):
             own = rows[lines[:, axis] == line]
             if self.cube.traces > _MAP_TRACES:
                 own = as_array(selection.select(self.cube, [(line, line) if k == axis else None for k in (0, 1)]))
-            places = self.cube.lines(self.cube.labels(own))[:, 1 - axis]
+            places = self.cube.lines(self.cube.trace_headers(own))[:, 1 - axis]
             keep = np.unique(places, return_index=True)[1][:: -(-len(own) // _SECTION_TRACES)]
             names = ("Inline", "Crossline")
             sections.append(Section(f"{names[axis]} {line}", names[1 - axis], own[keep].astype(np.int64), places[keep]))
@@ -120,7 +120,7 @@ class Run(FinishedRun):
             places = np.interp(track.traces, line.rows, line.places)
             return line._replace(title=f"{line.title}, with {title}", track=track, track_places=places)
         steps = self.locator.line_steps
-        nodes = self.cube.lines(self.cube.labels(track.traces)) / steps
+        nodes = self.cube.lines(self.cube.trace_headers(track.traces)) / steps
         # Bins zigzag along a slanting hole, so only some of them are taken as its corners.
         is_corner = np.diff(np.cumsum(np.r_[0, np.hypot(*np.diff(nodes, axis=0).T)]) // _BEND, prepend=-1) > 0
         is_corner[-1] = True
@@ -140,7 +140,7 @@ class Run(FinishedRun):
     def _whole_line(self) -> Section:
         rows = np.arange(0, self.cube.traces, -(-self.cube.traces // (2 * _SECTION_TRACES)))
         if self.cube.has_lines:
-            lines = self.cube.lines(self.cube.labels(rows))
+            lines = self.cube.lines(self.cube.trace_headers(rows))
             for axis, (name, other) in enumerate((("Inline", "Crossline"), ("Crossline", "Inline"))):
                 if not np.ptp(lines[:, axis]) and (np.diff(lines[:, 1 - axis]) > 0).all():
                     return Section(f"{name} {lines[0, axis]}", other, rows, lines[:, 1 - axis])

@@ -6,11 +6,11 @@ from matplotlib.ticker import NullFormatter
 
 from rpvolume.recipe import units
 from rpvolume.report.sections import draw_section
-from rpvolume.report.slices import Run, literal
+from rpvolume.report.slices import SlicedRun, literal
 from rpvolume.study.results import WellLogs, logs_of
-from rpvolume.study.tracks import Track
-from rpvolume.study.validation import quantity_of
-from rpvolume.study.verdict import how_scored
+from rpvolume.study.verdict.rules import how_scored
+from rpvolume.study.well_ties.tracks import Track
+from rpvolume.study.well_ties.validation import quantity_of
 
 _DRAWN = ("porosity", "vshale", "sw", "rt")
 _MEASURED, _PREDICTED = "black", "#d1552a"
@@ -51,7 +51,7 @@ def log_figure(well: WellLogs, given: str | None) -> Figure:
     return figure
 
 
-def track_figure(run: Run, track: Track) -> Figure:
+def track_figure(run: SlicedRun, track: Track) -> Figure:
     """The cube along a well beside the logs at its scale: the impedance, and one estimate of each quantity."""
     shown = {"ai": "ai"} if run.plan else {}
     for name in sorted(run.names, key=lambda name: (name.endswith("_mean"), "_q50" in name)):

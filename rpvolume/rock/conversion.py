@@ -9,15 +9,16 @@ from rpvolume.numerics.operations import Field, unless
 from rpvolume.physics.elasticity import poisson_from_velocities, wave_velocity
 from rpvolume.recipe import units
 from rpvolume.recipe.volumes import POSTERIOR, Volume
-from rpvolume.rock import cutoffs, electrical, substitution
+from rpvolume.rock import cutoffs
 from rpvolume.rock.estimators.choice import estimator_for
 from rpvolume.rock.estimators.interface import Flag, Statistics
 from rpvolume.rock.flags import BITS, OPEN, SOLVED
 from rpvolume.rock.inputs import Sample
 from rpvolume.rock.legs import Leg
 from rpvolume.rock.measurements import Measurements
+from rpvolume.rock.models import electrical, substitution
+from rpvolume.rock.models.substitution import InPlace, Moduli
 from rpvolume.rock.parameters import Rock
-from rpvolume.rock.substitution import InPlace, Moduli
 from rpvolume.rock.zones import Surroundings
 
 _FLAG_ORDER = ["non_reservoir", SOLVED, *BITS, OPEN]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rpvolume.numerics.operations import Field, any_of, at_least
-from rpvolume.rock import elastic
+from rpvolume.rock.models import elastic
 from rpvolume.rock.parameters import Rock
 
 ROUNDING = 1e-6

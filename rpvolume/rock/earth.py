@@ -1,4 +1,4 @@
-"""All zones together: the volumes and flags of every sample."""
+"""The whole model: from inputs to the volumes and flags of every sample, in all zones."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain

@@ -9,11 +9,11 @@ from rpvolume.errors import InputError, suggestion
 from rpvolume.numerics.operations import Field
 from rpvolume.physics import elasticity, fluids, mixing
 from rpvolume.physics.velocity import VP_TO_VS
-from rpvolume.recipe.keys import Key
+from rpvolume.recipe.parsing.keys import Key
+from rpvolume.recipe.parsing.tables import Table
 from rpvolume.recipe.physical import FluidKeys, SolidKeys
 from rpvolume.recipe.presets import FLUIDS, SOLIDS, default_preset, read_preset
 from rpvolume.recipe.schema import Settings
-from rpvolume.recipe.tables import Table
 
 _STIFFNESS = ("velocity", "bulk_modulus", "shear_modulus")
 

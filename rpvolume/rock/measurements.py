@@ -10,8 +10,8 @@ from rpvolume.numerics.operations import Field, any_of, unless
 from rpvolume.rock.cutoffs import ROUNDING
 from rpvolume.rock.inputs import Sample
 from rpvolume.rock.legs import Leg
+from rpvolume.rock.models.substitution import InPlace
 from rpvolume.rock.parameters import Mixture, Rock
-from rpvolume.rock.substitution import InPlace
 from rpvolume.rock.zones import Surroundings
 
 SHEAR_INPUTS = ("vs", "shear_impedance", "vp_vs")

@@ -8,8 +8,8 @@ import numpy as np
 
 from rpvolume.numerics.operations import Field, at_least, at_most, where
 from rpvolume.physics import mixing
-from rpvolume.recipe.keys import Address, Choice, Key
-from rpvolume.recipe.layers import Layers
+from rpvolume.recipe.parsing.keys import Address, Choice, Key
+from rpvolume.recipe.parsing.layers import Layers
 from rpvolume.recipe.physical import FluidKeys, Materials, Physics, SolidKeys
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock import materials

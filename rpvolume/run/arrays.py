@@ -11,19 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from rpvolume.compiler import backends, cuda
+from rpvolume.compiler import backends
+from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.compiler.program import Plane
 from rpvolume.compiler.totals import Totals
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats import nulls
 from rpvolume.numerics.operations import any_of
 from rpvolume.recipe import plausibility
-from rpvolume.recipe.layers import Usage
+from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.volumes import Volume
-from rpvolume.rock import findings
+from rpvolume.rock import flag_warnings
 from rpvolume.rock.inputs import sample
 from rpvolume.rock.reference import reference
 from rpvolume.rock.zones import Surroundings
@@ -52,12 +53,12 @@ def evaluate(recipe: Recipe, given: Mapping[str, Any], position: Any, backend: s
         if name == "ai" or recipe.files[name].path:
             raise InputError(f"evaluate reads no cubes, so pass '{name}' as an array or a number.")
     recipe = recipe.with_arrays(given, alone=True)
-    job = _Job(recipe, tuple(given), position, backend)
+    job = _Evaluation(recipe, tuple(given), position, backend)
     return dict(zip((volume.name for volume in recipe.volumes), job.on_any(*given.values()), strict=True))
 
 
 @dataclass(frozen=True)
-class _Job:
+class _Evaluation:
     recipe: Recipe
     names: tuple[str, ...]
     position: Any
@@ -72,14 +73,16 @@ class _Job:
             return self._on_xarray(arrays)
         if any(_is(array, "dask.array", "Array") for array in arrays):
             return self._on_dask(arrays)
-        with cuda.device_of(arrays):
+        with cupy_runtime.device_of(arrays):
             results, counts = self._on_memory(arrays, check=True)
             results = list(map(self._typed, self.recipe.volumes, results))
         unknown = self.recipe.unknown
-        for finding in (
-            findings.findings(counts, np.size(results[0]), unknown) if counts and np.size(results[0]) else ()
+        for text in (
+            flag_warnings.warnings_from_flags(counts, np.size(results[0]), unknown)
+            if counts and np.size(results[0])
+            else ()
         ):
-            warnings.warn(finding, stacklevel=5)
+            warnings.warn(text, stacklevel=5)
         return results
 
     def _typed(self, volume: Volume, result: Any) -> Any:
@@ -127,11 +130,11 @@ class _Job:
 
     def _stacked(self, *arrays: Any) -> Any:
         # One block can be all outliers, so its values are not held against their unit.
-        with cuda.device_of(arrays):
+        with cupy_runtime.device_of(arrays):
             return np.stack(self._on_memory(arrays, check=False)[0])
 
     def _on_memory(self, given: tuple[Any, ...], *, check: bool) -> tuple[list[Any], dict[str, float]]:
-        on_device = any(map(cuda.is_device_array, given))
+        on_device = any(map(cupy_runtime.is_device_array, given))
         if on_device and self.backend in ("cpu", "numpy", "reference"):
             raise InputError(f"The {self.backend} back end cannot read CuPy arrays. Copy them with .get() first.")
         arrays = {name: self._numbers(name, array) for name, array in zip(self.names, given, strict=True)}
@@ -176,7 +179,7 @@ class _Job:
         """The array as the recipe's `null`, `scale` and `offset` make it, with masked values as NaN."""
         if np.ma.isMaskedArray(given):
             given = np.ma.filled(given.astype(np.float64), np.nan)
-        library = cuda.library() if cuda.is_device_array(given) else np
+        library = cupy_runtime.library() if cupy_runtime.is_device_array(given) else np
         array = library.asarray(given)
         table = self.recipe.files[name]
         if array.dtype.kind not in "fiub":
@@ -192,7 +195,7 @@ class _Job:
         count = min(array.size, _CHECKED) if check else 0
         picks = np.unravel_index(np.linspace(0, array.size - 1, count).astype(np.int64), array.shape or (1,))
         values = array.reshape(array.shape or (1,))[picks]
-        values = np.asarray(cuda.on_host(values), np.float64)
+        values = np.asarray(cupy_runtime.on_host(values), np.float64)
         unit = self.recipe.unit_of(name)
         return plausibility.checked_size(name, values[~nulls.is_null(values, nulls.SENTINELS)], unit, f"'{name}'")
 
@@ -200,7 +203,7 @@ class _Job:
         unit = self.recipe.survey.vertical_unit
         if self.position is None:
             return Vertical(None, unit)
-        positions = np.asarray(cuda.on_host(self.position), np.float64)
+        positions = np.asarray(cupy_runtime.on_host(self.position), np.float64)
         if positions.ndim and positions.shape != shape[-1:]:
             raise InputError(f"'position' has shape {positions.shape}; it must lie along the last axis of {shape}.")
         return Vertical(positions, unit)
@@ -240,9 +243,9 @@ def _on_host(
 def _on_device(
     programs: DevicePrograms, arrays: Mapping[str, Any], shape: tuple[int, ...], width: int | None
 ) -> tuple[list[Any], dict[str, float]]:
-    cupy = cuda.library()
+    cupy = cupy_runtime.library()
     program = programs.volumes
-    kernel, tally = map(cuda.CudaKernel, programs)
+    kernel, tally = map(cupy_runtime.CudaKernel, programs)
     totals = Totals(programs.tally)
     size = math.prod(shape)
     row = width or 1
@@ -259,7 +262,7 @@ def _on_device(
         ]
         rows = min(step, size - start) // row
         kernel.launch(planes[0], planes[1], rows, row)
-        parts = cupy.empty(cuda.tally_size(programs.tally, rows * row), np.float32)
+        parts = cupy.empty(cupy_runtime.tally_size(programs.tally, rows * row), np.float32)
         tally.tally(planes[1], parts, rows, row)
         totals.add(parts.get())
     return [result.reshape(shape) for name, result in results.items() if name != STATE], totals.read()

@@ -8,17 +8,17 @@ from rpvolume.compiler.backends import FELL_BACK
 from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe.comparison import same_recipe
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.run import record
-from rpvolume.run.folder import Folder
 from rpvolume.run.job import Done
-from rpvolume.run.judgement import Judgement
 from rpvolume.run.lifecycle import Listener, Venue, Writing, write_volumes
+from rpvolume.run.output import record
+from rpvolume.run.output.folder import Folder
+from rpvolume.run.output.results import CubesRecord, as_json
+from rpvolume.run.output.verdict import RunVerdict
 from rpvolume.run.plan import Plan, make_plan
-from rpvolume.run.probe import doubts
-from rpvolume.run.results import CubesRecord, as_json
+from rpvolume.run.probe import input_warnings
 from rpvolume.run.schedulers.executor import Executor
 
-Judge = Callable[[Plan], Judgement]
+Judge = Callable[[Plan], RunVerdict]
 
 
 def convert_cubes(
@@ -26,7 +26,7 @@ def convert_cubes(
     backend: str,
     executor: Executor,
     listener: Listener,
-    judge: Judge = lambda plan: Judgement(),
+    judge: Judge = lambda plan: RunVerdict(),
     *,
     overwrite: bool,
     dry_run: bool,
@@ -42,7 +42,7 @@ def convert_cubes(
     room = folder.check(recipe.paths, overwrite=overwrite)
     plan.join()
     judged = judge(plan)
-    plan.doubts += doubts(plan, judged.verdict) + judged.warnings
+    plan.warnings += input_warnings(plan, judged.verdict) + judged.warnings
     planned = judged.added_to({**record.describe_plan(plan), **room, "backend": choice})
     if dry_run:
         return {**planned, "status": "planned"}
@@ -70,7 +70,7 @@ def _up_to_date(plan: Plan, folder: Folder, finished: CubesRecord, judge: Judge,
         return {**finished, "status": "up to date"}
     plan.join()
     judged = judge(plan)
-    outdated = Judgement(finished.get("verdict")).warnings
+    outdated = RunVerdict(finished.get("verdict")).warnings
     kept = [text for text in finished["warnings"] if text not in outdated]
     amended = judged.added_to({**finished, "recipe": resolved, "warnings": kept + judged.warnings})
     has_new_wells = resolved.get("wells") != finished["recipe"].get("wells")

@@ -16,14 +16,14 @@ from rpvolume.formats.cubes import Hints
 from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.formats.registry import WRITERS, open_cube
 from rpvolume.formats.storage import digest_of, identify
-from rpvolume.recipe.editing import in_depth
+from rpvolume.recipe.changes.editing import in_depth
 from rpvolume.recipe.physical import RockPrior
 from rpvolume.recipe.recipe import ROCK, load
 from rpvolume.recipe.schema import Output
-from rpvolume.run import results
+from rpvolume.run.output import results
+from rpvolume.run.output.results import RECORD, read_record
 from rpvolume.run.plan import Plan, make_plan
 from rpvolume.run.probe import read_rows
-from rpvolume.run.results import RECORD, read_record
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Array, Locator, Places

@@ -56,17 +56,17 @@ class VolumeJob(Job):
     sink: Sink
 
     @property
-    def leader(self) -> Cube:
+    def reference_cube(self) -> Cube:
         """The cube whose traces the volumes have."""
-        return self.sink.order.leader
+        return self.sink.spec.reference_cube
 
     @property
     def axis(self) -> Axis:
         """The vertical axis of the volumes."""
-        return self.sink.order.axis
+        return self.sink.spec.axis
 
     def parts(self) -> Parts:
-        return self.sink.opened([part_path(self.folder, name) for name in self.sink.order.captions])
+        return self.sink.opened([part_path(self.folder, name) for name in self.sink.spec.captions])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +87,7 @@ def part_path(folder: Path, volume: str) -> Path:
 
 
 class Tile(NamedTuple):
-    """The output traces of one tile, their impedance traces, and their partners in companions not in step."""
+    """The output traces of one tile, their impedance traces, and their partners in secondary cubes not in step."""
 
     number: int
     rows: Numbers

@@ -23,7 +23,7 @@ from rpvolume.run.fetching import absence_of, fetched
 from rpvolume.survey.sources import Encoding
 
 MISSING = "missing_trace"
-"""The column that is 1 where a companion has no live trace."""
+"""The column that is 1 where a secondary cube has no live trace."""
 DEPTH = "depth"
 """The input that the depth model fills."""
 STATE = "state"

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 from rpvolume.errors import InputError
 from rpvolume.formats.storage import identify
 from rpvolume.recipe import volumes
-from rpvolume.run.folder import Folder
 from rpvolume.run.job import Done, Job, Tile, VolumeJob, part_path
-from rpvolume.run.record import completed
-from rpvolume.run.results import RECORD, CubesRecord, read_json, read_record
+from rpvolume.run.output.folder import Folder
+from rpvolume.run.output.record import completed
+from rpvolume.run.output.results import RECORD, CubesRecord, read_json, read_record
 from rpvolume.run.schedulers.executor import Executor
 from rpvolume.survey.pairing import OutOfStep
 
@@ -101,7 +101,7 @@ def _run_tiles(writing: Writing, attempt: Path, done: dict[int, Done], venue: Ve
     executor, listener = venue
     job = replace(writing.job, folder=attempt)
     count = job.sink.tiles
-    with listener.progress(len(done), count, job.sink.order.traces * job.axis.samples / count) as advance:
+    with listener.progress(len(done), count, job.sink.spec.traces * job.axis.samples / count) as advance:
 
         def finished(tile: Done) -> None:
             writing.folder.record_tile(job.folder, tile)
@@ -126,7 +126,7 @@ def _refuse_changed_inputs(job: Job) -> None:
 
 def _verify(job: VolumeJob, attempt: Path) -> None:
     _refuse_changed_inputs(job)
-    for name in job.sink.order.captions:
+    for name in job.sink.spec.captions:
         job.sink.verify(part_path(attempt, name))
 
 

@@ -13,17 +13,17 @@ from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis, Cube
 from rpvolume.formats.numbering import Numbers
 from rpvolume.formats.registry import WRITERS, open_cube
-from rpvolume.formats.sinks import Caption, Order
+from rpvolume.formats.sinks import Caption, OutputSpec
 from rpvolume.formats.storage import digest_of, identify
 from rpvolume.recipe import units
-from rpvolume.recipe.layers import Usage
+from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT, Volume
 from rpvolume.rock.flags import BITS
 from rpvolume.run.job import Tile
 from rpvolume.run.kernel import placed_columns, trace
-from rpvolume.run.tile import ConversionJob
+from rpvolume.run.tiles.tile import ConversionJob
 from rpvolume.survey import selection, sources
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
@@ -46,12 +46,12 @@ class Plan:
     notes: list[str]
     """What the user should know about how the files were read."""
     partners: dict[str, NDArray[np.uint32]] = field(default_factory=dict)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     probed: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     """The samples of inputs that have been looked at."""
 
     def join(self, names: Iterable[str] | None = None) -> list[str]:
-        """Index these companions, or else those that are not in step, and say what was found."""
+        """Index these secondary cubes, or else those that are not in step, and say what was found."""
         pairings = self.job.pairings
         notes = []
         for name in [name for name in pairings if not pairings[name].seems_in_step()] if names is None else names:
@@ -128,19 +128,19 @@ def make_plan(recipe: Recipe, backend: str, resolved: str | None = None) -> Plan
     unit = recipe.survey.vertical_unit
     identities = {table.path: identify(table.path) for table in recipe.files.values() if table.path}
     cubes = {name: open_input_cube(recipe, name) for name in INPUTS if name == "ai" or name in recipe.files}
-    leader = cubes["ai"]
+    reference_cube = cubes["ai"]
     if len({cube.vertical_unit for cube in cubes.values()} - {None}) > 1:
         said = ", ".join(f"{cube.path} in {cube.vertical_unit}" for cube in cubes.values() if cube.vertical_unit)
         raise InputError(f"The inputs do not share a vertical axis: {said}.")
     ends = [end.on_axis(unit) for end in recipe.survey.vertical or ()]
-    axis = selection.window(sources.require_interval(leader), ends or None)
+    axis = selection.window(sources.require_interval(reference_cube), ends or None)
     notes = [f"{name}: {note}" for name, cube in cubes.items() for note in cube.notes]
     opened = {name: sources.source(name, cube, recipe, axis, notes) for name, cube in cubes.items()}
 
     settings = recipe.settings(recipe.vertical_of(axis.positions))
     writer = WRITERS[settings.output.format]
     impedance_unit = opened["ai"].unit
-    geology = Geology(recipe, extent_of(leader, unit))
+    geology = Geology(recipe, extent_of(reference_cube, unit))
     programs = trace(
         settings,
         volumes,
@@ -151,31 +151,41 @@ def make_plan(recipe: Recipe, backend: str, resolved: str | None = None) -> Plan
         can_miss=len(opened) > 1,
         has_depth=recipe.has_depth_model,
         has_sea=geology.has_sea_below(axis.first),
-        samples=leader.traces * leader.axis.samples,  # so that a part of a survey has the values of the whole
+        samples=reference_cube.traces
+        * reference_cube.axis.samples,  # so that a part of a survey has the values of the whole
     )
     needed = programs.cpu.planes + programs.cpu.rows
     notes += [f"{name} is not needed for these volumes" for name in opened if name not in needed]
     notes += [f"{key} has no effect on the models chosen" for key in recipe.unused(settings.usage)]
     opened = {name: source for name, source in opened.items() if name in (*needed, "ai")}
 
-    pairings = {name: pair(leader, cubes[name], recipe.survey.pair_by) for name in opened if name != "ai"}
-    column = geology.columns(Places.of(leader, leader.live_labels[:1]))
+    pairings = {name: pair(reference_cube, cubes[name], recipe.survey.pair_by) for name in opened if name != "ai"}
+    column = geology.columns(Places.of(reference_cube, reference_cube.live_headers[:1]))
     placed = placed_columns(programs.cpu)
     for label in [*recipe.horizons, *placed]:  # so that every file is read and checked now
         if label in placed:
             column(label)
     if recipe.has_depth_model:
-        notes.append(geology.describe_depth(Places.of(leader, leader.live_labels[::16]), axis.positions))
-    traces = selection.select(leader, _line_ranges(recipe))
+        notes.append(
+            geology.describe_depth(Places.of(reference_cube, reference_cube.live_headers[::16]), axis.positions)
+        )
+    traces = selection.select(reference_cube, _line_ranges(recipe))
     volumes = [each._replace(unit=impedance_unit) if each.unit == IMPEDANCE_UNIT else each for each in volumes]
     captions = _captions(volumes, recipe, settings.usage, axis, __version__)
-    patches = [source.cube.patches for source in opened.values() if source.cube.patches]
+    chunk_grid = [source.cube.chunk_grid for source in opened.values() if source.cube.chunk_grid]
     band = max((pairing.band(len(traces)) for pairing in pairings.values()), default=0)
-    order = Order(
-        leader, axis, len(traces), captions, recipe.output.tile_size, unit or leader.vertical_unit, patches, band
+    spec = OutputSpec(
+        reference_cube,
+        axis,
+        len(traces),
+        captions,
+        recipe.output.tile_size,
+        unit or reference_cube.vertical_unit,
+        chunk_grid,
+        band,
     )
-    sink = writer.sink(order, writer.words, traces)
-    is_placed_by_axis = programs.follows_axis or recipe.has_depth_model or axis.first != leader.start
+    sink = writer.sink(spec, writer.words, traces)
+    is_placed_by_axis = programs.follows_axis or recipe.has_depth_model or axis.first != reference_cube.start
     job = ConversionJob(
         sources=opened,
         pairings=pairings,
@@ -186,14 +196,14 @@ def make_plan(recipe: Recipe, backend: str, resolved: str | None = None) -> Plan
         needs_one_start=is_placed_by_axis or not sink.keeps_starts,
         backend=backend,
     )
-    doubts = [f"{name}: {doubt}" for name, cube in cubes.items() for doubt in cube.doubts]
-    doubts += [
+    warnings = [f"{name}: {warning}" for name, cube in cubes.items() for warning in cube.warnings]
+    warnings += [
         f"{cube.path} says that it is in {cube.domain}, and survey.vertical_unit is {unit}."
         for cube in cubes.values()
         if unit and cube.domain == ("depth" if unit == "ms" else "time")
     ]
-    doubts += geology.doubts
-    return Plan(recipe, settings.usage, volumes, job, traces, notes, doubts=doubts)
+    warnings += geology.warnings
+    return Plan(recipe, settings.usage, volumes, job, traces, notes, warnings=warnings)
 
 
 def _captions(volumes: list[Volume], recipe: Recipe, usage: Usage, axis: Axis, version: str) -> dict[str, Caption]:

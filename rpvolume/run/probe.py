@@ -1,4 +1,4 @@
-"""A small sample of the inputs, trace beside trace."""
+"""A sample of the inputs, and the warnings that it earns before a run."""
 
 from math import prod
 
@@ -9,9 +9,9 @@ from rpvolume.formats.numbering import NO_TRACE, as_array, evenly, picked, place
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import ROCK
-from rpvolume.rock.findings import circularity
+from rpvolume.rock.flag_warnings import circularity
+from rpvolume.run.output.results import Verdict
 from rpvolume.run.plan import Plan
-from rpvolume.run.results import Verdict
 from rpvolume.survey.pairing import NO_PARTNER
 
 _SAMPLES = 60_000
@@ -32,10 +32,12 @@ def read_rows(plan: Plan, name: str, rows: NDArray[np.int64]) -> NDArray[np.floa
 
 
 def _some_rows(plan: Plan, count: int) -> NDArray[np.int64]:
-    """From all along the survey, or else from a few patches of the input that has the largest."""
-    patched = [(prod(each.cube.patches.size), name) for name, each in plan.job.sources.items() if each.cube.patches]
-    if patched:
-        name = max(patched)[1]
+    """From all along the survey, or else from a few chunks of the input that has the largest."""
+    chunked = [
+        (prod(each.cube.chunk_grid.size), name) for name, each in plan.job.sources.items() if each.cube.chunk_grid
+    ]
+    if chunked:
+        name = max(chunked)[1]
         near = plan.job.sources[name].cube.sampled(4 * count)
         rows = (
             np.flatnonzero(np.isin(plan.partners[name], near))
@@ -58,9 +60,9 @@ def probe(plan: Plan, names: tuple[str, ...]) -> dict[str, NDArray[np.float64]]:
     return found | {"position": np.tile(axis.positions, len(rows))}
 
 
-def doubts(plan: Plan, verdict: Verdict | None) -> list[str]:
+def input_warnings(plan: Plan, verdict: Verdict | None) -> list[str]:
     """Warnings that the inputs earn before anything is computed."""
-    found = _coarseness(plan, verdict) if plan.job.leader.step else []
+    found = _coarseness(plan, verdict) if plan.job.reference_cube.step else []
     if plan.recipe.unknown == "Sw" and "porosity" in plan.job.sources:
         sampled = probe(plan, ("ai", "porosity"))
         found += circularity(sampled["ai"], sampled["porosity"], "porosity cube")

@@ -17,17 +17,17 @@ from rpvolume.formats.registry import is_marked_cube
 from rpvolume.formats.storage import refuse_inputs, write_whole
 from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
-from rpvolume.recipe.layers import Usage
+from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import ROCK, Recipe
 from rpvolume.recipe.schema import Output
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT
-from rpvolume.rock.findings import findings
+from rpvolume.rock.flag_warnings import warnings_from_flags
 from rpvolume.rock.flags import SOLVED
 from rpvolume.rock.reference import reference
-from rpvolume.run import results
-from rpvolume.run.judgement import Judgement
-from rpvolume.run.results import RECORD, WellFacts, WellsRecord, flag_counts, is_from_earlier_release, read_json
+from rpvolume.run.output import results
+from rpvolume.run.output.results import RECORD, WellFacts, WellsRecord, flag_counts, is_from_earlier_release, read_json
+from rpvolume.run.output.verdict import RunVerdict
 from rpvolume.survey.wells.locating import in_geology
 from rpvolume.survey.wells.well import Well, load_well
 from rpvolume.version import __version__
@@ -120,11 +120,13 @@ def _convert(well: Well, recipe: Recipe, usage: Usage) -> _Converted:
         "nulls": dict(nulls),
         "flags": flag_counts(counts),
     }
-    return _Converted(content, described, [f"{well.name}: {x}" for x in findings(counts, len(well.depth), unknown)])
+    return _Converted(
+        content, described, [f"{well.name}: {x}" for x in warnings_from_flags(counts, len(well.depth), unknown)]
+    )
 
 
 def convert_wells(
-    recipe: Recipe, judge: Callable[[Recipe], Judgement], *, overwrite: bool, dry_run: bool
+    recipe: Recipe, judge: Callable[[Recipe], RunVerdict], *, overwrite: bool, dry_run: bool
 ) -> WellsRecord:
     """Write DIR/WELL.las for each well, and give the record of the run."""
     contents: dict[Path, bytes | bytearray] = {}

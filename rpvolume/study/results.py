@@ -7,7 +7,7 @@ from typing import Any, NotRequired, TypedDict, cast
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.run.results import Verdict, read_json
+from rpvolume.run.output.results import Verdict, read_json
 from rpvolume.survey.wells.conditioning import Log
 
 VERSION = 1
@@ -24,7 +24,7 @@ class ZoneFit(TypedDict):
     resistivity_candidates: dict[str, float]
     values: dict[str, Any]
     fitted: dict[str, str]
-    """Any doubt about each."""
+    """Any warning about each."""
 
 
 class WellLogs(TypedDict):

@@ -1,20 +1,22 @@
-"""The reservoir samples of all wells in one table, and the ways to hold some of them out."""
+"""The log samples of all wells in one table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.recipe.schema import Settings
-from rpvolume.rock import elastic
+from rpvolume.rock.models import elastic
+from rpvolume.rock.models.response import Response
 from rpvolume.rock.parameters import Rock
-from rpvolume.rock.response import Response
 
 Log = NDArray[np.float64]
 
-_MOST_INNER_FOLDS = 4
+FEWEST = 30
+"""Samples below which nothing is fitted."""
+BRINE = 0.995
+"""A logged Sw above this is pure brine."""
 
 
 @dataclass(frozen=True)
@@ -53,16 +55,9 @@ class Samples:
         _, group, counts = np.unique(self["group"], return_inverse=True, return_counts=True)
         return np.asarray(len(self) / len(counts) / counts[group])
 
-    @property
-    def split_by(self) -> str:
-        """What is held out in turn: "group", or for a single group "block"."""
-        return "group" if np.ptp(self["group"]) else "block"
-
-    def folds(self, *, inner: bool = False) -> list[NDArray[np.bool_]]:
-        """The rows that are held out together."""
-        labels = np.unique(self[self.split_by], return_inverse=True)[1]
-        labels = labels % _MOST_INNER_FOLDS if inner else labels
-        return [labels == label for label in range(labels.max() + 1)]
+    def beside(self, columns: Mapping[str, Log]) -> "Samples":
+        """The same rows with more columns, or with some replaced."""
+        return Samples({**self.columns, **columns})
 
     def placed(self, settings: Settings) -> Settings:
         """Settings whose trends follow these rows."""
@@ -84,13 +79,3 @@ def response_of(settings: Settings, samples: Samples) -> Response:
 def rms(values: Log) -> float:
     """The root mean square."""
     return float(np.sqrt(np.mean(np.square(values))))
-
-
-def mean_of_folds(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """Errors are averaged over folds, and the share inside a band over samples."""
-    mean: dict[str, Any] = {"held_out": "mean", "samples": sum(row["samples"] for row in rows)}
-    for key in dict.fromkeys(key for row in rows for key in row if key not in mean):
-        having = [row for row in rows if key in row]
-        weights = [row["samples"] if key.endswith("band") else 1 for row in having]
-        mean[key] = float(np.average([row[key] for row in having], weights=weights))
-    return mean

@@ -1,7 +1,7 @@
 """A study's results as rows of text, under a row of titles, for the terminal and the report alike."""
 
 from rpvolume.study.results import Study, ZoneFit
-from rpvolume.study.validation import Validation
+from rpvolume.study.well_ties.validation import Validation
 
 Cells = list[list[str]]
 ESTIMATES = {
@@ -91,10 +91,10 @@ def candidate_rows(zone: ZoneFit) -> list[Cells]:
 
 
 def parameter_rows(zone: ZoneFit) -> Cells:
-    """The fitted parameters, with any doubt about each."""
+    """The fitted parameters, with any warning about each."""
     return [
         ["parameter", "fitted", ""],
-        *([key, str(zone["values"][key]), doubt] for key, doubt in zone["fitted"].items()),
+        *([key, str(zone["values"][key]), warning] for key, warning in zone["fitted"].items()),
     ]
 
 

@@ -132,9 +132,9 @@ class Geology:
         return {label: each.description for label, each in self.horizons.items()} | outlines
 
     @property
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """What is suspect in the files that were read."""
-        found = [doubt for horizon in self.horizons.values() for doubt in horizon.doubts]
+        found = [warning for horizon in self.horizons.values() for warning in horizon.warnings]
         for outline in self.outlines.values():
             if outline.crosses_itself:
                 found.append(

@@ -41,7 +41,7 @@ class Horizon:
     by_lines: bool
     description: str
     digest: str
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def at(self, places: Places) -> NDArray[np.float64]:
         """Its position at each place; NaN in a gap."""
@@ -50,7 +50,7 @@ class Horizon:
 
 def extent_of(cube: Cube, vertical_unit: str | None) -> Extent:
     """A cube, as what a horizon is laid on."""
-    live = cube.live_labels
+    live = cube.live_headers
 
     def box(values: NDArray[Any]) -> NDArray[np.float64]:
         values = values[values.any(axis=1)] if values.any() else np.array([[-1e9] * 2, [1e9] * 2])
@@ -74,7 +74,7 @@ def load_horizon(table: HorizonFile, extent: Extent) -> Horizon:
         by_lines = False
         read_as = f"{grid.kind} of {' by '.join(map(str, grid.levels.shape))} nodes"
         span = _check_overlap(path, "x and y", grid.corners[:, 0], grid.corners[:, 1], extent.places, extent)
-        said, doubts = _put_on_axis(table, grid.levels, Title("z"), grid.remarks, extent)
+        said, warnings = _put_on_axis(table, grid.levels, Title("z"), grid.remarks, extent)
         surface = Gridded(grid)
         _add_grid(digest, grid)
     else:
@@ -92,14 +92,14 @@ def load_horizon(table: HorizonFile, extent: Extent) -> Horizon:
         del points, columns
         if not (placed := (abs(first) < 1e20) & (abs(second) < 1e20)).all():
             first, second, levels = first[placed], second[placed], levels[placed]
-        said, doubts = _put_on_axis(table, levels, title, remarks, extent)
+        said, warnings = _put_on_axis(table, levels, title, remarks, extent)
         box = extent.lines if by_lines else extent.places
         span = _check_overlap(path, " and ".join(roles[:2]), first, second, box, extent)
         for part in surfaces.parts(len(levels)):
             digest.update(np.column_stack([first[part], second[part]]).data)
         digest.update(levels.data)
         surface = surfaces.through(path, first, second, levels, by_lines=by_lines)
-    return Horizon(surface, by_lines, f"{path.name} is {read_as}; {span}; {said}", digest.hexdigest(), doubts)
+    return Horizon(surface, by_lines, f"{path.name} is {read_as}; {span}; {said}", digest.hexdigest(), warnings)
 
 
 def _add_grid(digest: Any, grid: Grid) -> None:
@@ -133,7 +133,7 @@ def _put_on_axis(
     said = _blank_nulls(levels, table.null)
     if not np.isfinite(levels).any():
         raise InputError(f"{path}: every point of the horizon is null.")
-    unit, doubts = _unit(table, title, remarks, extent)
+    unit, warnings = _unit(table, title, remarks, extent)
     axis_unit = extent.unit or ("ms" if unit in ("ms", "s") else unit)
     levels *= Position(2.0 if title.role == "owt" else 1.0, unit).on_axis(axis_unit)
     said += [f"in {unit}"] * bool(unit) + ["doubled since it is one-way time"] * (title.role == "owt")
@@ -153,8 +153,8 @@ def _put_on_axis(
             'unit = "s", and the vertical_unit under [survey].'
         )
     if high < top or low > base:
-        doubts += (f"{path.name} runs from {low:g} to {high:g}, outside the vertical axis ({top:g} to {base:g}).",)
-    return ", ".join([f"from {low:g} to {high:g}", *said]), doubts
+        warnings += (f"{path.name} runs from {low:g} to {high:g}, outside the vertical axis ({top:g} to {base:g}).",)
+    return ", ".join([f"from {low:g} to {high:g}", *said]), warnings
 
 
 def _unit(table: HorizonFile, title: Title, remarks: str, extent: Extent) -> tuple[str | None, tuple[str, ...]]:
@@ -181,8 +181,8 @@ def _unit(table: HorizonFile, title: Title, remarks: str, extent: Extent) -> tup
             "If the title is wrong, state the horizon's 'unit'."
         )
     if is_depth and extent.unit is None:
-        doubt = f"{path.name} holds {title}, so the cube is taken to be in that too. State survey.vertical_unit."
-        return unit, (doubt,)
+        warning = f"{path.name} holds {title}, so the cube is taken to be in that too. State survey.vertical_unit."
+        return unit, (warning,)
     # Petrel names a unit of depth above surfaces in time too.
     return unit or (depth_unit_in(remarks) if extent.unit in ("m", "ft") else None), ()
 

@@ -1,4 +1,4 @@
-"""Which key joins a companion to the impedance, and whether the two cubes mean the same by it."""
+"""Which key joins a secondary cube to the impedance, and whether the two cubes mean the same by it."""
 
 from typing import Any
 
@@ -14,11 +14,11 @@ from rpvolume.survey.pairing import KEY_NAMES, Pairing, repeated
 _BY_ORDER = 'if you know that the traces are in the same order, pair_by = "order" under [survey].'
 
 
-def pair(leader: Cube, companion: Cube, request: str) -> Pairing:
+def pair(reference_cube: Cube, secondary: Cube, request: str) -> Pairing:
     """Choose the key, and check it on a sample of traces."""
-    cubes = leader, companion
+    cubes = reference_cube, secondary
     if request == "order":
-        if leader.traces != companion.traces:
+        if reference_cube.traces != secondary.traces:
             counts = " and ".join(f"{cube.path} has {cube.traces:,}" for cube in cubes)
             raise InputError(f"Pairing by order needs the same number of traces, but {counts}.")
         return Pairing(*cubes, request)
@@ -26,37 +26,38 @@ def pair(leader: Cube, companion: Cube, request: str) -> Pairing:
     usable = {
         "lines": all(cube.has_lines for cube in cubes),
         "coordinates": step > 0,
-        "cdp": all(cube.cdp(cube.live_labels).any() for cube in cubes),
+        "cdp": all(cube.cdp(cube.live_headers).any() for cube in cubes),
     }
     by = next((name for name, can in usable.items() if can and request in ("auto", name)), None)
     if by is None:
         wanted = "line numbers, coordinates or CDP numbers" if request == "auto" else KEY_NAMES[request]
         raise InputError(
-            f"{companion.path} cannot be joined to {leader.path}: they do not both have {wanted}. State "
+            f"{secondary.path} cannot be joined to {reference_cube.path}: they do not both have {wanted}. State "
             f"'inline_byte' and 'crossline_byte', or, {_BY_ORDER}"
         )
     pairing = Pairing(*cubes, by, step / 4 if by == "coordinates" else 0.0)
     for cube in cubes:
-        if not all_differ(keys := pairing.keys(cube, cube.live_labels)):
+        if not all_differ(keys := pairing.keys(cube, cube.live_headers)):
             pairing.refuse_repeats(cube, repeated(keys))
-        if request == "auto" and not usable["coordinates"] and (doubt := cube.doubt_of_key(by)):
-            raise InputError(f"{cube.path} cannot be joined by {doubt}, or, {_BY_ORDER}")
+        if request == "auto" and not usable["coordinates"] and (warning := cube.objection_to_key(by)):
+            raise InputError(f"{cube.path} cannot be joined by {warning}, or, {_BY_ORDER}")
     if request == "auto" and by == "lines":
-        _check_same_grid(leader, companion, step)
+        _check_same_grid(reference_cube, secondary, step)
     return pairing
 
 
 def _places(cube: Cube) -> NDArray[np.float64]:
-    return cube.coordinates(cube.live_labels)
+    return cube.coordinates(cube.live_headers)
 
 
-def _check_same_grid(leader: Cube, companion: Cube, step: float) -> None:
+def _check_same_grid(reference_cube: Cube, secondary: Cube, step: float) -> None:
     """Two surveys can use the same line numbers for different places, or hold them in each other's bytes."""
-    own, other = (cube.lines(cube.live_labels) for cube in (leader, companion))
+    own, other = (cube.lines(cube.live_headers) for cube in (reference_cube, secondary))
     if not (len(own) and len(other)):
         return
     apart, if_swapped = (
-        _distance(own, _places(leader), each, _places(companion)) if step else None for each in (other, other[:, ::-1])
+        _distance(own, _places(reference_cube), each, _places(secondary)) if step else None
+        for each in (other, other[:, ::-1])
     )
     tolerance = 0.6 * step + 1
     if apart is not None and apart <= tolerance:
@@ -65,14 +66,15 @@ def _check_same_grid(leader: Cube, companion: Cube, step: float) -> None:
         0.8, 1.2 * _overlap(own, other)
     ):
         raise InputError(
-            f"{companion.path} seems to have its inline and crossline swapped: they fit those of {leader.path} the "
-            f"other way round. {companion.how_to_swap_lines()}, or, if they are "
+            f"{secondary.path} seems to have its inline and crossline swapped: they fit those of "
+            f"{reference_cube.path} the "
+            f"other way round. {secondary.how_to_swap_lines()}, or, if they are "
             'right as they are, pair_by = "lines" under [survey].'
         )
     if apart is not None:
         raise InputError(
-            f"{companion.path} puts the same line numbers about {apart:,.0f} away from where "
-            f'{leader.path} does, with traces {step:g} apart. Under [survey], state pair_by = "coordinates" '
+            f"{secondary.path} puts the same line numbers about {apart:,.0f} away from where "
+            f'{reference_cube.path} does, with traces {step:g} apart. Under [survey], state pair_by = "coordinates" '
             'if its lines are numbered differently, or "lines" if only its coordinate system differs.'
         )
 

@@ -1,4 +1,4 @@
-"""Which trace of a companion cube belongs to each trace of the impedance. Position alone never decides."""
+"""Which trace of a secondary cube belongs to each trace of the impedance. Position alone never decides."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,28 +8,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import SAMPLED_LABELS, Cube, Rows
-from rpvolume.formats.numbering import spread
+from rpvolume.formats.cubes import SAMPLED_HEADERS, Cube, Rows
+from rpvolume.formats.numbering import evenly_spaced
 from rpvolume.numerics.points import all_differ, pack
 from rpvolume.survey.selection import LineRanges, extent, within
 
 NO_PARTNER = np.uint32(0xFFFFFFFF)
 KEY_NAMES = {"lines": "inline and crossline", "coordinates": "coordinates", "cdp": "CDP number", "order": "order"}
 _BAND_LINES = (8, 32)
-"""A tile of so many lines reads such a companion in stretches of as many traces."""
+"""A tile of so many lines reads such a secondary cube in stretches of as many traces."""
 _USUAL_TILES = 32
 
 
 class OutOfStep(Exception):
-    """A companion that seemed to match trace for trace does not. The argument is its name."""
+    """A secondary cube that seemed to match trace for trace does not. The argument is its name."""
 
 
 @dataclass(frozen=True)
 class Pairing:
-    """How a companion is joined to the impedance cube."""
+    """How a secondary cube is joined to the impedance cube."""
 
-    leader: Cube
-    companion: Cube
+    reference_cube: Cube
+    secondary: Cube
     by: str
     tolerance: float = 0.0
 
@@ -43,52 +43,59 @@ class Pairing:
             return np.repeat(cube.cdp(traces)[:, None], 2, axis=1)
         return cube.lines(traces) if self.by == "lines" else cube.coordinates(traces)
 
-    def in_step(self, leading: Rows, following: Rows) -> bool:
+    def in_step(self, reference_traces: Rows, following: Rows) -> bool:
         """Whether these traces of the two cubes are each other's partners. Dead impedance needs none."""
         if self.by == "order":
             return True
         # Nearly always the very bytes are equal, which takes no arithmetic to see.
-        if self.by == "lines" and self.leader.line_signature(leading) == self.companion.line_signature(following):
+        if self.by == "lines" and self.reference_cube.line_signature(reference_traces) == self.secondary.line_signature(
+            following
+        ):
             return True
-        apart = abs(self.keys(self.leader, leading) - self.keys(self.companion, following)) > self.tolerance
-        return not apart.any() or not apart[~self.leader.is_dead(leading)].any()
+        apart = (
+            abs(self.keys(self.reference_cube, reference_traces) - self.keys(self.secondary, following))
+            > self.tolerance
+        )
+        return not apart.any() or not apart[~self.reference_cube.is_dead(reference_traces)].any()
 
     def seems_in_step(self) -> bool:
         """Whether traces from all along the files match. Each tile then checks its own."""
-        if self.leader.traces != self.companion.traces:
+        if self.reference_cube.traces != self.secondary.traces:
             return False
-        numbers = spread(self.leader.traces, SAMPLED_LABELS)
-        return self.in_step(self.leader.labels(numbers), self.companion.labels(numbers))
+        numbers = evenly_spaced(self.reference_cube.traces, SAMPLED_HEADERS)
+        return self.in_step(self.reference_cube.trace_headers(numbers), self.secondary.trace_headers(numbers))
 
     def band(self, traces: int) -> int:
-        """How many of so many traces are best converted together, if the companion is sorted the other way."""
-        if self.by != "lines" or self.companion.patches:
+        """How many of so many traces are best converted together, if the secondary cube is sorted the other way."""
+        if self.by != "lines" or self.secondary.chunk_grid:
             return 0
-        lines = [cube.lines(cube.live_labels) for cube in (self.leader, self.companion)]
+        lines = [cube.lines(cube.live_headers) for cube in (self.reference_cube, self.secondary)]
         own, other = (np.count_nonzero(np.diff(each, axis=0), axis=0).argmax() for each in lines)
         if own == other:
             return 0
         count = 1 + np.ptp(lines[0][:, other]) // max(1, np.gcd.reduce(np.diff(lines[1][:, other])))
-        per_line = self.leader.traces / count
+        per_line = self.reference_cube.traces / count
         return int(per_line * np.clip(traces / per_line / _USUAL_TILES, *_BAND_LINES))
 
     def index(self, ranges: LineRanges) -> NDArray[np.uint32]:
         """The partner of each selected trace of the impedance, from one sequential pass over both files."""
-        numbers, keys = self._live_keys(within(self.companion, ranges if self.by == "lines" else ()))
+        numbers, keys = self._live_keys(within(self.secondary, ranges if self.by == "lines" else ()))
         if not len(numbers):
             self._refuse_apart()
         find = self._nearest(keys) if self.by == "coordinates" else self._equal(keys)
         del keys
         parts = []
-        for _, block in within(self.leader, ranges):
-            position, found = find(self.keys(self.leader, block))
-            parts.append(np.where(found & ~self.leader.is_dead(block), numbers[position], NO_PARTNER))
+        for _, block in within(self.reference_cube, ranges):
+            position, found = find(self.keys(self.reference_cube, block))
+            parts.append(np.where(found & ~self.reference_cube.is_dead(block), numbers[position], NO_PARTNER))
         partners = np.concatenate(parts)
         taken = np.sort(partners[partners != NO_PARTNER])
         if not len(taken):
             self._refuse_apart()
         if len(twice := taken[1:][taken[1:] == taken[:-1]]):
-            self.refuse_repeats(self.leader, self.keys(self.companion, self.companion.labels(twice[:1]))[0])
+            self.refuse_repeats(
+                self.reference_cube, self.keys(self.secondary, self.secondary.trace_headers(twice[:1]))[0]
+            )
         return partners
 
     def _live_keys(self, blocks: Iterable[tuple[NDArray[np.uint32], Rows]]) -> tuple[NDArray[np.uint32], NDArray[Any]]:
@@ -96,8 +103,8 @@ class Pairing:
         numbers = []
         keys = []
         for own, block in blocks:
-            live = ~self.companion.is_dead(block)
-            found = self.keys(self.companion, block[live])
+            live = ~self.secondary.is_dead(block)
+            found = self.keys(self.secondary, block[live])
             numbers.append(own[live])
             keys.append(found if self.by == "coordinates" else pack(found))
         all_numbers = np.concatenate(numbers)
@@ -107,8 +114,8 @@ class Pairing:
             all_numbers = all_numbers[np.argsort(all_keys, kind="stable")]
             all_keys.sort()
             if len(twice := np.flatnonzero(all_keys[1:] == all_keys[:-1])):
-                header = self.companion.labels(all_numbers[twice[:1]])
-                self.refuse_repeats(self.companion, self.keys(self.companion, header)[0])
+                header = self.secondary.trace_headers(all_numbers[twice[:1]])
+                self.refuse_repeats(self.secondary, self.keys(self.secondary, header)[0])
         return all_numbers, all_keys
 
     def _equal(self, keys: NDArray[np.int64]) -> Any:
@@ -122,7 +129,7 @@ class Pairing:
         from scipy.spatial import KDTree
 
         if not all_differ(places):
-            self.refuse_repeats(self.companion, repeated(places))
+            self.refuse_repeats(self.secondary, repeated(places))
         tree = KDTree(places)
 
         def find(wanted: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
@@ -142,8 +149,9 @@ class Pairing:
 
     def _refuse_apart(self) -> NoReturn:
         raise InputError(
-            f"{self.companion.path} and {self.leader.path} have no trace in common by {self.describe()}: they do not "
-            f"overlap. The first has {extent(self.companion)}; the second has {extent(self.leader)}."
+            f"{self.secondary.path} and {self.reference_cube.path} have no trace in common by {self.describe()}: "
+            "they do not "
+            f"overlap. The first has {extent(self.secondary)}; the second has {extent(self.reference_cube)}."
         )
 
 

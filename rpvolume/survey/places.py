@@ -78,14 +78,14 @@ class Locator:
     @cached_property
     def line_steps(self) -> NDArray[np.int64]:
         """From one inline to the next, and from one crossline to the next."""
-        lines = self.cube.lines(self.cube.live_labels)
+        lines = self.cube.lines(self.cube.live_headers)
         return np.asarray(np.maximum(np.gcd.reduce(lines - lines[0], axis=0), 1))
 
     def traces_at(self, places: Places) -> NDArray[np.int64]:
         """The number of the trace in whose bin each place lies, or `NO_TRACE`."""
         lines, coordinates = self.completed(places)
         if lines is not None and self.cube.has_lines:
-            first = self.cube.lines(self.cube.live_labels)[0]
+            first = self.cube.lines(self.cube.live_headers)[0]
             nodes = np.round((np.nan_to_num(lines, nan=1e8) - first) / self.line_steps).astype(np.int64)
             distinct, which = np.unique(first + nodes * self.line_steps, axis=0, return_inverse=True)
             return np.asarray(self._with_lines(distinct)[which.ravel()])
@@ -95,15 +95,15 @@ class Locator:
         return self._nearest(coordinates)
 
     def _with_lines(self, wanted: NDArray[np.int64]) -> NDArray[np.int64]:
-        """By halving if the file is sorted, so that only a few labels are read; else in one pass."""
-        sampled = self.cube.lines(self.cube.live_labels)
+        """By halving if the file is sorted, so that only a few headers are read; else in one pass."""
+        sampled = self.cube.lines(self.cube.live_headers)
         for order, signs in product(([0, 1], [1, 0]), ((1, 1), (1, -1), (-1, 1), (-1, -1))):
             if (np.diff(pack(sampled[:, order] * signs)) > 0).all():
                 with suppress(LookupError):
                     return self._by_halving(wanted, order, signs)
         numbers = np.full(len(wanted), NO_TRACE)
         keys = pack(wanted)  # in rising order already
-        for first, block in self.cube.scan_labels():
+        for first, block in self.cube.scan_headers():
             own = pack(self.cube.lines(block))
             place = np.minimum(np.searchsorted(keys, own), len(keys) - 1)
             rows = np.flatnonzero(keys[place] == own)
@@ -113,7 +113,7 @@ class Locator:
     def _by_halving(self, wanted: NDArray[np.int64], order: list[int], signs: tuple[int, int]) -> NDArray[np.int64]:
         @cache
         def key_at(number: int) -> int:
-            label = self.cube.labels(np.array([number]))
+            label = self.cube.trace_headers(np.array([number]))
             if self.cube.is_dead(label)[0] and not self.cube.lines(label).any():
                 raise LookupError("a dead trace with a blank label has no place in the order")
             return int(pack(self.cube.lines(label)[:, order] * signs)[0])
@@ -128,6 +128,6 @@ class Locator:
         """On a line that follows no grid, within two of its steps."""
         from scipy.spatial import KDTree
 
-        own = np.concatenate([self.cube.coordinates(block) for _, block in self.cube.scan_labels()])
+        own = np.concatenate([self.cube.coordinates(block) for _, block in self.cube.scan_headers()])
         distances, numbers = KDTree(own).query(np.nan_to_num(coordinates, nan=1e30))
         return np.where(distances <= 2 * spacing(own), numbers, NO_TRACE)

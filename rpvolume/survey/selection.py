@@ -32,7 +32,7 @@ def _bracket(cube: Cube, ranges: LineRanges) -> range:
     if count <= 8 * _PROBES or not any(ranges):
         return range(count)
     numbers = np.linspace(0, count - 1, _PROBES).astype(np.int64)
-    probes = cube.labels(numbers)
+    probes = cube.trace_headers(numbers)
     live = ~cube.is_dead(probes)
     numbers = numbers[live]
     for ends, lines in zip(ranges, cube.lines(probes[live]).T, strict=True):
@@ -46,7 +46,7 @@ def _bracket(cube: Cube, ranges: LineRanges) -> range:
 
 def within(cube: Cube, ranges: LineRanges) -> Iterator[tuple[NDArray[np.uint32], Rows]]:
     """The numbers and headers of the traces on these lines, a block at a time."""
-    for first, block in cube.scan_labels(_bracket(cube, ranges)):
+    for first, block in cube.scan_headers(_bracket(cube, ranges)):
         inside = np.ones(len(block), bool)
         for axis, ends in enumerate(ranges):
             if ends:
@@ -69,7 +69,7 @@ def select(cube: Cube, ranges: LineRanges) -> Numbers:
 
 def extent(cube: Cube) -> str:
     """Roughly where a cube lies, in words."""
-    live = cube.live_labels
+    live = cube.live_headers
     if not len(live):
         return "no live trace"
     spans = []

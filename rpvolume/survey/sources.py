@@ -74,7 +74,7 @@ class Source:
     @property
     def first_word(self) -> int:
         """The offset of the first sample that is used, within a trace that is read as it lies."""
-        return self.cube.label_bytes // 4 + int(self.places[0])
+        return self.cube.header_bytes // 4 + int(self.places[0])
 
     def stage(self, traces: Rows) -> NDArray[np.float32]:
         """The samples on the output's axis. Nothing is interpolated across a null, or beyond the trace."""
@@ -142,7 +142,7 @@ def source(name: str, cube: Cube, recipe: Recipe, axis: Axis, notes: list[str]) 
         encoding = Encoding(cube.words, size * table.scale, table.null)
     else:
         *sides, share = _neighbours(name, places, own.samples)
-        upper, lower = (cube.label_bytes + cube.words.width * side for side in sides)
+        upper, lower = (cube.header_bytes + cube.words.width * side for side in sides)
         encoding = Encoding(cube.words, size, fetching=Fetching(scaling, upper, lower, share))
     return Source(name, cube, unit, scaling, encoding, places)
 

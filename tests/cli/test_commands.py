@@ -14,7 +14,7 @@ import segyio
 from surveys import COMMAND, cli, impedance, posix, poupon, read_segy
 
 from rpvolume.recipe.recipe import load
-from rpvolume.rock import elastic, electrical, substitution
+from rpvolume.rock.models import elastic, electrical, substitution
 
 ROOT = Path(__file__).parents[2]
 

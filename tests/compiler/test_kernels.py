@@ -13,11 +13,12 @@ import numpy as np
 import pytest
 from surveys import evaluate
 
-from rpvolume.compiler import cuda, elementary, machine_code
-from rpvolume.compiler.cpu import CpuKernel
-from rpvolume.compiler.cuda_source import cuda_source
+from rpvolume.compiler.cpu import elementary, machine_code
+from rpvolume.compiler.cpu.kernel import CpuKernel
+from rpvolume.compiler.cpu.machine_code import Processor
+from rpvolume.compiler.cuda import cupy_runtime, writer
+from rpvolume.compiler.cuda.source import cuda_source
 from rpvolume.compiler.graph import Graph
-from rpvolume.compiler.machine_code import Processor
 from rpvolume.compiler.program import Plane, schedule
 from rpvolume.diagnostics.pipelines import PIPELINES, programs_of, rock_samples
 
@@ -49,7 +50,7 @@ def device_program(name):
 def test_cuda_kernels_compile_without_float64_or_spills(pipeline, architecture):
     import cuda_tools
 
-    kernel = cuda.elementwise(cuda_source(device_program(pipeline)))
+    kernel = cupy_runtime.elementwise(cuda_source(device_program(pipeline)))
     _, spilled, instructions = cuda_tools.compiled(kernel, architecture)
     assert not spilled and not [name for name in instructions if re.match(r"D(ADD|MUL|FMA|SETP)|.*F64|LDL|STL", name)]
 
@@ -64,7 +65,7 @@ def test_the_search_for_float64_would_find_it():
 def test_our_builds_flush_subnormal_numbers_as_cupy_does():
     import cuda_tools
 
-    instructions = cuda_tools.compiled(cuda.elementwise(cuda_source(device_program("saturation"))), 80)[2]
+    instructions = cuda_tools.compiled(cupy_runtime.elementwise(cuda_source(device_program("saturation"))), 80)[2]
     assert "FMUL.FTZ" in instructions and "FMUL" not in instructions
 
 
@@ -182,9 +183,8 @@ def test_only_the_first_run_compiles_and_a_bad_cache_does_no_harm(tmp_path):
 
 
 def test_more_parameters_than_a_launch_can_carry(gpu, monkeypatch):
-    from rpvolume.compiler import cuda_writer
 
-    for module in (cuda, cuda_writer):
+    for module in (cupy_runtime, writer):
         monkeypatch.setattr(module, "BY_VALUE", 5)
     rock = rock_samples((50,))
     wanted = evaluate(backend="reference", **rock)["sw"]

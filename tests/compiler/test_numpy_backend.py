@@ -7,7 +7,7 @@ import pytest
 from surveys import NULL, cli, evaluate
 
 from rpvolume import InputError
-from rpvolume.compiler import machine_code
+from rpvolume.compiler.cpu import machine_code
 from rpvolume.diagnostics import checks, pipelines
 
 

@@ -5,7 +5,7 @@ import pytest
 from kernel_tools import on_each_back_end, traced
 from scipy.interpolate import RegularGridInterpolator
 
-from rpvolume.compiler.cpu import CpuKernel
+from rpvolume.compiler.cpu.kernel import CpuKernel
 from rpvolume.compiler.graph import Graph
 from rpvolume.compiler.program import Plane, Total, schedule
 from rpvolume.diagnostics.pipelines import programs_of

@@ -31,28 +31,28 @@ class MemoryCube(Cube):
 
 def open_memory(path, hints):
     traces, size = HELD[path.read_text()].shape
-    return MemoryCube(path=path, axis=Axis(1000, 4, size // 4 - 4), traces=traces, label_bytes=16, row_bytes=size)
+    return MemoryCube(path=path, axis=Axis(1000, 4, size // 4 - 4), traces=traces, header_bytes=16, row_bytes=size)
 
 
 class MemorySink(Sink):
-    label_bytes, size = 16, 0
+    header_bytes, size = 16, 0
 
     @property
     def tiles(self):
-        return -(-self.order.traces // 8)
+        return -(-self.spec.traces // 8)
 
     def rows(self, tile):
-        return range(8 * tile, min(8 * tile + 8, self.order.traces))
+        return range(8 * tile, min(8 * tile + 8, self.spec.traces))
 
     def create(self, part):
         part.write_text(f"held {part}")
-        HELD[part.read_text()] = np.zeros((self.order.traces, 16 + 4 * self.order.axis.samples), np.uint8)
+        HELD[part.read_text()] = np.zeros((self.spec.traces, 16 + 4 * self.spec.axis.samples), np.uint8)
 
     def opened(self, parts):
         class Held(Parts):
-            def write(_, tile, numbers, leading, volumes):
+            def write(_, tile, numbers, reference_traces, volumes):
                 for part, rows in zip(parts, volumes, strict=True):
-                    rows[:, :16] = self.order.leader.lines(leading).view(np.uint8)
+                    rows[:, :16] = self.spec.reference_cube.lines(reference_traces).view(np.uint8)
                     HELD[part.read_text()][numbers] = rows
 
         return Held()

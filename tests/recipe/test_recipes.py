@@ -6,7 +6,8 @@ import pytest
 from surveys import posix
 
 from rpvolume import InputError
-from rpvolume.recipe import editing, units
+from rpvolume.recipe import units
+from rpvolume.recipe.changes import editing
 from rpvolume.recipe.recipe import load
 
 TEXT = """# Br\xf8nn

@@ -9,8 +9,9 @@ from surveys import evaluate
 from rpvolume.recipe import physical
 from rpvolume.recipe.physical import MINERAL_MIXING
 from rpvolume.recipe.recipe import load
-from rpvolume.rock import elastic, electrical, materials, substitution
+from rpvolume.rock import materials
 from rpvolume.rock.flags import BITS
+from rpvolume.rock.models import elastic, electrical, substitution
 from rpvolume.rock.parameters import Rock
 
 ELASTIC = {name: {"model": name} for name in elastic.LAWS}

@@ -12,8 +12,8 @@ from surveys import evaluate, impedance, poupon
 
 import rpvolume
 from rpvolume import InputError, physics
-from rpvolume.rock import substitution
 from rpvolume.rock.flags import BITS
+from rpvolume.rock.models import substitution
 
 both = pytest.mark.parametrize("backend", ["reference", "cpu"])
 GAS = {"density": "0.10 g/cm3", "bulk_modulus": "0.02 GPa"}

@@ -4,7 +4,8 @@ from surveys import NULL, evaluate, impedance, poupon
 
 import rpvolume
 from rpvolume.recipe.recipe import load
-from rpvolume.rock import elastic, likelihood
+from rpvolume.rock.estimators.sw_posterior import likelihood
+from rpvolume.rock.models import elastic
 from rpvolume.rock.parameters import Rock
 from rpvolume.run.plan import make_plan
 
@@ -30,11 +31,11 @@ def slowly(tables, ai, brine, shear=None, porosity=None, vshale=None):
     pores = (middles(0.12, 0.32, 120) if porosity is None else np.array([porosity]))[:, None, None]
     shale = (middles(0, 0.35, 60) if vshale is None else np.array([vshale]))[:, None]
     response = elastic.respond(Rock.uniform(settings), pores, shale)
-    miss = np.log(1000 * ai / response.impedance(sw)) / settings.uncertainty.misfit
-    squared = miss**2
+    residual = np.log(1000 * ai / response.impedance(sw)) / settings.uncertainty.misfit
+    squared = residual**2
     if shear:
         other = np.log(1000 * shear / likelihood.shear_impedance(response, sw)) / 0.08
-        squared = (miss**2 - 2 * 0.7 * miss * other + other**2) / (1 - 0.7**2)
+        squared = (residual**2 - 2 * 0.7 * residual * other + other**2) / (1 - 0.7**2)
     weight = prior * np.exp(-squared / 2)
     weight /= weight.sum()
     means = {"porosity_mean": pores, "vshale_mean": shale, "sw_mean": sw, "pay_probability": sw < 0.5}

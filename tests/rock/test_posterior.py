@@ -10,8 +10,8 @@ from surveys import evaluate, impedance, poupon
 
 from rpvolume import physics
 from rpvolume.recipe.recipe import load
-from rpvolume.rock import elastic
 from rpvolume.rock.flags import BITS
+from rpvolume.rock.models import elastic
 from rpvolume.rock.parameters import Rock
 
 ROCK = {"porosity": 0.25, "vshale": 0.1}

@@ -7,7 +7,7 @@ from surveys import evaluate, poupon
 from test_posterior import GAS_SAND, PRIORS, assert_close_to, integrated, modelled
 
 from rpvolume.recipe.volumes import UNCERTAIN
-from rpvolume.rock import summary_table
+from rpvolume.rock.estimators.sw_posterior import table
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_it_keeps_the_promised_accuracy(tables, misfit, prior, least_tabled):
 @pytest.fixture
 def coarse(monkeypatch):
     """A table that is quick to make, and too coarse in many places."""
-    monkeypatch.setattr(summary_table, "_NODES", (16, 12, 48))
+    monkeypatch.setattr(table, "_NODES", (16, 12, 48))
 
 
 def test_zones_gas_contacts_nulls_and_rock_beyond_its_axes(coarse, gpu):
@@ -67,7 +67,7 @@ def test_zones_gas_contacts_nulls_and_rock_beyond_its_axes(coarse, gpu):
 
 
 def test_the_size_of_the_whole_decides_and_not_that_of_a_part(coarse, survey, monkeypatch):
-    monkeypatch.setattr(summary_table, "_WORTHWHILE", survey.ai.size)
+    monkeypatch.setattr(table, "_WORTHWHILE", survey.ai.size)
     survey.tables |= {"uncertainty": {"misfit": 0.05}}
     survey.tables["output"]["volumes"] = "sw_mean"
     given = {"ai": survey.ai, "porosity": survey.porosity, "vshale": survey.vshale, "volumes": "sw_mean"}

@@ -20,11 +20,11 @@ from rpvolume import InputError
 from rpvolume.errors import RunError
 from rpvolume.formats.segy import sink
 from rpvolume.recipe.recipe import load
-from rpvolume.run import tile as task
 from rpvolume.run.cubes import folder_of
 from rpvolume.run.job import SHARED
 from rpvolume.run.plan import make_plan
 from rpvolume.run.schedulers import clusters, remote
+from rpvolume.run.tiles import tile as task
 
 PRIVATE = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

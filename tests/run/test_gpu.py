@@ -17,11 +17,12 @@ from surveys import Survey, cli, evaluate, impedance
 import rpvolume
 from rpvolume import InputError
 from rpvolume.cli import machine
-from rpvolume.compiler import backends, cuda
+from rpvolume.compiler import backends
+from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.diagnostics import device_checks, kernels, suite
 from rpvolume.diagnostics.pipelines import recipe_of, rock_samples
-from rpvolume.run import blocks, runners, tile
 from rpvolume.run.schedulers import clusters
+from rpvolume.run.tiles import blocks, runners, tile
 
 
 @pytest.fixture
@@ -101,7 +102,7 @@ def test_the_virtual_gpu_catches_a_buffer_that_is_used_too_early(many_blocks, dr
 
 
 def test_the_virtual_gpu_catches_a_read_beyond_an_array(gpu, driver):
-    given = cuda.device_array(8, np.float32)
+    given = cupy_runtime.device_array(8, np.float32)
     with pytest.raises(gpu.cuda.runtime.CUDARuntimeError, match="illegal"):
         gpu.ElementwiseKernel("raw float32 x", "float32 y", "y = x[i + 1]")(given, gpu.empty(8, np.float32)).get()
 
@@ -124,7 +125,7 @@ def test_only_the_rows_in_use_are_copied(tmp_path, driver):
 
 def test_threads_share_their_kernels_keep_within_their_memory_and_free_it(many_blocks, driver, monkeypatch):
     monkeypatch.setattr(runners, "DEVICE_BLOCK_BYTES", 150_000)
-    cuda.elementwise.cache_clear()
+    cupy_runtime.elementwise.cache_clear()
     before = driver.allocated, driver.pinned
     with dask.config.set(num_workers=8):
         many_blocks.convert({"output.tile_size": "8 KiB", "resistivity.model": "hossin"}, backend="cuda")
@@ -184,7 +185,7 @@ def test_arrays_on_a_device_earn_the_same_warnings_and_take_a_position(gpu, surv
             ai, position = library.asarray(0.8 * survey.ai), library.asarray(survey.times)
             found = rpvolume.evaluate(tables, ai=ai, porosity=0.2, position=position)
         told.append([str(each.message) for each in caught])
-        assert (cuda.on_host(found["zone"]) == (survey.times >= 1040)).all()
+        assert (cupy_runtime.on_host(found["zone"]) == (survey.times >= 1040)).all()
     assert told[0] == told[1]
 
 
@@ -195,7 +196,7 @@ def test_the_unfused_baseline_is_right_and_stays_in_float32(driver, library, tmp
     found = kernels.unfused(recipe, {name: sys.modules[library].asarray(each) for name, each in given.items()})()
     assert not any("f64" in text for text in virtual_gpu.modules[loaded:])
     wanted = evaluate({"resistivity": {"m": 1.87, "n": 2.13}}, backend="reference", **given)
-    np.testing.assert_allclose(cuda.on_host(found["rt"]), wanted["rt"], rtol=1e-3)
+    np.testing.assert_allclose(cupy_runtime.on_host(found["rt"]), wanted["rt"], rtol=1e-3)
 
 
 @pytest.fixture
@@ -243,7 +244,7 @@ def test_the_report_holds_every_check_and_rate_and_names_what_binds(gpu, tmp_pat
 
 
 def test_the_report_tells_of_a_device_that_fails_and_replaces_no_other_file(gpu, tmp_path, monkeypatch):
-    monkeypatch.setattr(cuda, "elementwise", None)
+    monkeypatch.setattr(cupy_runtime, "elementwise", None)
     monkeypatch.setattr(suite, "PIPELINES", ["saturation"])
     monkeypatch.setattr(device_checks, "_CUBE_BYTES", 400_000)
     assert not machine.write_report(tmp_path / "report.json", tmp_path, 100_000, 1, as_json=False)

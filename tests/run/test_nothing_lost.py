@@ -20,7 +20,7 @@ from surveys import Survey, cli, posix, started
 from rpvolume import InputError, system
 from rpvolume.formats.segy import sink
 from rpvolume.formats.zarr import sink as zarr_sink
-from rpvolume.run import journal
+from rpvolume.run.output import journal
 
 SMALL_TILES = {"output.tile_size": "4 KiB"}
 KILL_AT_RENAME = """

@@ -12,8 +12,8 @@ from surveys import WELL_ROCK, Survey, cli, impedance, quietly, write_well
 import rpvolume
 from rpvolume.recipe.recipe import load
 from rpvolume.report.page import write_report
-from rpvolume.study.calibration import study
-from rpvolume.study.feasibility import feasibility
+from rpvolume.study.calibration.workflow import study
+from rpvolume.study.verdict.feasibility import feasibility
 
 NAME = "<script>alert($x_$)</script>"
 RECIPE = """# My own words, which must survive.

@@ -9,7 +9,7 @@ from surveys import Survey, cli, impedance, quietly, write_well
 import rpvolume
 from rpvolume.recipe.recipe import load
 from rpvolume.report.page import write_report
-from rpvolume.study.feasibility import feasibility
+from rpvolume.study.verdict.feasibility import feasibility
 
 
 def calibrated(folder, noise):

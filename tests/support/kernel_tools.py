@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rpvolume.compiler import cuda
-from rpvolume.compiler.cpu import CpuKernel
+from rpvolume.compiler.cpu.kernel import CpuKernel
+from rpvolume.compiler.cpu.machine_code import host
+from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.compiler.graph import Graph
 from rpvolume.compiler.interpreter import Interpreter
-from rpvolume.compiler.machine_code import host
 from rpvolume.compiler.program import Plane, schedule
 
 
@@ -30,5 +30,5 @@ def on_each_back_end(formula, x, gpu):
     yield [values[step].view(np.float32) for step in program.outputs.values()]
     outputs = {name: Plane(gpu.empty(len(x), np.uint32), 0, 0) for name in found}
     given = {"x": Plane(gpu.asarray(x.view(np.uint32)), 0, 0)}
-    cuda.CudaKernel(traced(formula, readable=True)).launch(given, outputs, 1, len(x))
+    cupy_runtime.CudaKernel(traced(formula, readable=True)).launch(given, outputs, 1, len(x))
     yield [plane.buffer.get().view(np.float32) for plane in outputs.values()]

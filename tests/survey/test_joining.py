@@ -8,7 +8,7 @@ from surveys import Survey, impedance, place
 
 from rpvolume import InputError
 from rpvolume.formats.segy import cube, sink
-from rpvolume.run import gathering, runners
+from rpvolume.run.tiles import gathering, runners
 
 NAMES = ("ai", "porosity", "vshale")
 

@@ -1,4 +1,4 @@
-"""A SEG-Y file as a `Cube`. A row is a trace as it is stored, and its label is the trace header."""
+"""A SEG-Y file as a `Cube`. A row is a trace as it is stored, and its header is the trace header."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
-from rpvolume.formats.cubes import SAMPLED_LABELS, Axis, Cube, Hints, Read, Rows
-from rpvolume.formats.numbering import Numbers, runs, spread
+from rpvolume.formats.cubes import SAMPLED_HEADERS, Axis, Cube, Hints, Read, Rows
+from rpvolume.formats.numbering import Numbers, evenly_spaced, runs
 from rpvolume.formats.segy import headers
 from rpvolume.formats.segy.codec import FORMAT_CODES, FORMATS, IBM, IEEE, decode, words_of
 from rpvolume.formats.segy.geometry import USUAL_BYTES, Geometry, detect, grid_elsewhere
@@ -49,16 +49,16 @@ class SegyCube(Cube):
             content = b"".join(read_at(file, self.layout.offset(number) + start, size) for number in numbers.tolist())
         return np.frombuffer(content, np.uint8).reshape(-1, size)
 
-    def labels(self, numbers: NDArray[Any]) -> Rows:
+    def trace_headers(self, numbers: NDArray[Any]) -> Rows:
         return self._pieces(numbers, 0, HEADER_BYTES)
 
     def level(self, numbers: NDArray[Any], sample: int) -> NDArray[Any]:
         width = FORMATS[self.layout.format].width
-        stored = self._pieces(numbers, self.label_bytes + width * sample, width)
+        stored = self._pieces(numbers, self.header_bytes + width * sample, width)
         return decode(stored, self.layout.format, self.layout.byte_order)[:, 0]
 
     def values(self, rows: Rows) -> NDArray[Any]:
-        return decode(rows[:, self.label_bytes :], self.layout.format, self.layout.byte_order)
+        return decode(rows[:, self.header_bytes :], self.layout.format, self.layout.byte_order)
 
     def lines(self, rows: Rows) -> NDArray[np.int64]:
         return self.geometry.lines(rows)
@@ -77,11 +77,11 @@ class SegyCube(Cube):
 
     @cached_property
     def start(self) -> float:
-        first = self.live_labels[:1]
+        first = self.live_headers[:1]
         return float(headers.delays(first, self.layout.byte_order)[0]) if len(first) else 0.0
 
     def shifts(self, rows: Rows) -> NDArray[np.float64] | float:
-        if headers.start_alike(rows, self.live_labels[:1]):
+        if headers.start_alike(rows, self.live_headers[:1]):
             return 0.0
         return headers.delays(rows, self.layout.byte_order) - self.start
 
@@ -125,7 +125,7 @@ class SegyCube(Cube):
         """Small IEEE numbers stay small when read as IBM, so both readings fit, and only their pattern tells."""
         if self.layout.format != IBM:
             return False
-        words = rows[:, self.label_bytes :].view(f"{self.layout.byte_order}u4")
+        words = rows[:, self.header_bytes :].view(f"{self.layout.byte_order}u4")
         values = self.values(rows)
         is_live = (values > 0) & (values < nulls.HUGE)
         if not is_live.any() or quantile(words[is_live].astype(np.uint32).view(np.float32)) > 100:
@@ -135,14 +135,14 @@ class SegyCube(Cube):
         is_tiny = is_fraction and values.max() <= 1 / 32 and quantile(values) < 0.004
         return bool(is_unnormalised or is_tiny or (name == "sw" and values.max() == 1 / 32))
 
-    def doubt_of_key(self, by: str) -> str | None:
+    def objection_to_key(self, by: str) -> str | None:
         """A number that only counts a file's traces would pair them by their order."""
         fields = self.geometry.line_fields or () if by == "lines" else (headers.CDP,)
         is_guessed = tuple(key.byte for key in fields) in USUAL_BYTES[1:] and not self.states_lines
         if self.traces < 2 or (by == "lines" and not is_guessed):
             return None
-        numbers = spread(self.traces, SAMPLED_LABELS)
-        sampled = self.labels(numbers)
+        numbers = evenly_spaced(self.traces, SAMPLED_HEADERS)
+        sampled = self.trace_headers(numbers)
         is_live = ~self.is_dead(sampled)
         for key in fields:
             starts = key.of(sampled[is_live], self.layout.byte_order) - numbers[is_live]
@@ -170,7 +170,7 @@ def open_segy(path: Path, hints: Hints | None = None) -> SegyCube:
         path=path,
         axis=Axis(0.0, layout.interval, layout.samples),
         traces=layout.traces,
-        label_bytes=layout.header_bytes,
+        header_bytes=layout.header_bytes,
         row_bytes=layout.trace_bytes,
         sample_format=FORMATS[layout.format].name,
         is_float=FORMATS[layout.format].kind == "f",
@@ -181,7 +181,7 @@ def open_segy(path: Path, hints: Hints | None = None) -> SegyCube:
         states_lines=bool(inline or crossline),
         states_format=bool(hints.format),
     )
-    geometry = detect(unplaced.live_labels, layout.byte_order, inline, crossline)
+    geometry = detect(unplaced.live_headers, layout.byte_order, inline, crossline)
     first = unplaced.start if hints.first_sample is None else hints.first_sample
     cube = replace(
         unplaced,
@@ -190,10 +190,10 @@ def open_segy(path: Path, hints: Hints | None = None) -> SegyCube:
         has_lines=bool(geometry.line_fields),
         has_coordinates=bool(geometry.coordinate_fields),
         keys=geometry.describe(),
-        notes=tuple(_notes(layout, geometry, unplaced.live_labels)),
-        doubts=() if hints.sample_interval else _doubts(layout),
+        notes=tuple(_notes(layout, geometry, unplaced.live_headers)),
+        warnings=() if hints.sample_interval else _warnings(layout),
     )
-    vars(cube)["live_labels"] = unplaced.live_labels  # so that they are not read again
+    vars(cube)["live_labels"] = unplaced.live_headers  # so that they are not read again
     return cube
 
 
@@ -220,7 +220,7 @@ def _notes(layout: Layout, geometry: Geometry, live: Rows) -> Iterator[str]:
         )
 
 
-def _doubts(layout: Layout) -> tuple[str, ...]:
+def _warnings(layout: Layout) -> tuple[str, ...]:
     """Headers count in microseconds or millimetres, but some writers put whole ms or metres there, or a sign."""
     stored = round(layout.interval * 1000)
     if 0 < stored <= 50:

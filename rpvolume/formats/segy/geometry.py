@@ -76,8 +76,8 @@ def detect(live: Traces, byte_order: str, inline: HeaderField | None, crossline:
             if all_differ(found) and shape(found) and _follows_coordinates(candidate, live):
                 return candidate
     if given or (lines.any() and all_differ(lines)):
-        doubt = () if _follows_coordinates(standard, live) else ("its line numbers do not follow its coordinates",)
-        return replace(standard, notes=doubt)
+        warning = () if _follows_coordinates(standard, live) else ("its line numbers do not follow its coordinates",)
+        return replace(standard, notes=warning)
     return base
 
 

@@ -17,7 +17,7 @@ from rpvolume.formats.segy.cube import SegyCube
 from rpvolume.formats.segy.headers import HEADER_BYTES
 from rpvolume.formats.segy.layout import Layout
 from rpvolume.formats.segy.writing import OutputHeaders
-from rpvolume.formats.sinks import Caption, Order, Parts, Sink
+from rpvolume.formats.sinks import Caption, OutputSpec, Parts, Sink
 from rpvolume.formats.storage import PAGE, copy_ranges, write_at
 
 _SMALLEST_TILE = 1 << 20
@@ -80,30 +80,30 @@ class Tiling:
         return range(first, -(-(span.stop - layout.data_start) // layout.trace_bytes))
 
 
-def _borders(order: Order, numbers: Numbers) -> list[int]:
-    """The output traces at which a band of the inputs' patches begins, so that few are read by two tiles."""
-    if not order.patches:
+def _borders(spec: OutputSpec, numbers: Numbers) -> list[int]:
+    """The output traces at which a band of the inputs' chunks begins, so that few are read by two tiles."""
+    if not spec.chunk_grid:
         return []
-    lines = max(each.size[0] for each in order.patches)
-    if own := order.leader.patches:
-        firsts = np.arange(0, order.leader.traces, -(-lines // own.size[0]) * own.size[0] * own.grid[1])
+    lines = max(each.size[0] for each in spec.chunk_grid)
+    if own := spec.reference_cube.chunk_grid:
+        firsts = np.arange(0, spec.reference_cube.traces, -(-lines // own.size[0]) * own.size[0] * own.grid[1])
         found = firsts - numbers.start if isinstance(numbers, range) else np.searchsorted(numbers, firsts)
         return list(np.maximum(found, 0).tolist())
-    return list(range(0, order.traces, max(each.size[0] * each.grid[1] for each in order.patches)))
+    return list(range(0, spec.traces, max(each.size[0] * each.grid[1] for each in spec.chunk_grid)))
 
 
 class SegySink(Sink):
     """One file for each volume."""
 
-    label_bytes = HEADER_BYTES
+    header_bytes = HEADER_BYTES
 
-    def __init__(self, order: Order, words: Words, numbers: Numbers) -> None:
-        super().__init__(order, words, numbers)
-        self.keeps_starts = isinstance(order.leader, SegyCube)
+    def __init__(self, spec: OutputSpec, words: Words, numbers: Numbers) -> None:
+        super().__init__(spec, words, numbers)
+        self.keeps_starts = isinstance(spec.reference_cube, SegyCube)
         assert isinstance(words, SegyWords)
-        self.headers = OutputHeaders(order.leader, order.axis, order.traces, words.code, order.is_resampled)
-        self.tiling = Tiling.of(self.headers.layout, order.tile_size, _borders(order, numbers), order.band)
-        self.file_headers = self._file_headers(order.captions)
+        self.headers = OutputHeaders(spec.reference_cube, spec.axis, spec.traces, words.code, spec.is_resampled)
+        self.tiling = Tiling.of(self.headers.layout, spec.tile_size, _borders(spec, numbers), spec.band)
+        self.file_headers = self._file_headers(spec.captions)
         _ = self.headers.corrections  # a start that no header can hold is refused now, not by a worker
 
     def _file_headers(self, captions: Mapping[str, Caption]) -> dict[str, bytes]:
@@ -139,8 +139,8 @@ class SegySink(Sink):
     def verify(self, part: Path) -> None:
         """By an independent reader, which cannot open revision 2's longer traces."""
         name = system.name_for_c(part)
-        wanted = self.order.traces, self.order.axis.samples
-        if name is None or self.order.axis.samples >= 65536:
+        wanted = self.spec.traces, self.spec.axis.samples
+        if name is None or self.spec.axis.samples >= 65536:
             return
         with segyio.open(name, ignore_geometry=True) as file:
             found = file.tracecount, len(file.samples)
@@ -166,8 +166,8 @@ class _Files(Parts):
             if not tile:
                 write_at(descriptor, 0, header)
 
-    def write(self, tile: int, rows: Numbers, leading: Rows, volumes: Sequence[Rows]) -> None:
-        self._sink.headers.stamp(leading, volumes)
+    def write(self, tile: int, rows: Numbers, reference_traces: Rows, volumes: Sequence[Rows]) -> None:
+        self._sink.headers.stamp(reference_traces, volumes)
         span = self._sink.tiling.span(tile)
         for start, stop in runs(rows):
             offset = self._sink.tiling.layout.offset(int(rows[start]))

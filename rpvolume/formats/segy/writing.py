@@ -94,7 +94,7 @@ class OutputHeaders:
     @cached_property
     def _divisor(self) -> int:
         """Hundredths, unless they would overflow a header or be too coarse for degrees."""
-        largest = abs(self.source.coordinates(self.source.live_labels)).max(initial=0)
+        largest = abs(self.source.coordinates(self.source.live_headers)).max(initial=0)
         return 10000 if 0 < largest <= 360 else 100 if largest < 2e7 else 10 if largest < 2e8 else 1
 
     @cached_property

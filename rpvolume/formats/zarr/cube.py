@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError, needing_extra, refusing_damage
 from rpvolume.formats.cubes import Axis, Hints, Rows
 from rpvolume.formats.gridded import Box, GridCube, Lattice, check_size, grid_fields, unit_of
-from rpvolume.formats.numbering import Numbers, Patches, as_array
+from rpvolume.formats.numbering import ChunkGrid, Numbers, as_array
 from rpvolume.formats.segy import headers
 from rpvolume.formats.zarr import conventions
 from rpvolume.formats.zarr.conventions import MARK, MASK, VERSION, Packing
@@ -64,7 +64,7 @@ class ZarrCube(GridCube):
         sides = array.shards or array.chunks
         inlines, crosslines = np.ogrid[box]
         numbers = (inlines * len(self.crosslines) + crosslines).ravel()
-        columns = Patches(self.patches.grid, sides[:2]).of(numbers[~self.is_dead(self.labels(numbers))])
+        columns = ChunkGrid(self.chunk_grid.grid, sides[:2]).of(numbers[~self.is_dead(self.trace_headers(numbers))])
         for first in np.unique(columns).tolist():
             column = [node // side for node, side in zip(divmod(first, len(self.crosslines)), sides, strict=False)]
             keys = [array.metadata.encode_chunk_key((*column, k)) for k in range(-(-self.axis.samples // sides[2]))]
@@ -78,8 +78,8 @@ class ZarrCube(GridCube):
         return lru_cache(_MAPS_HELD)(lambda region: self._read_map(self._regions.box(region)))
 
     @property
-    def _regions(self) -> Patches:
-        return Patches(self.patches.grid, (_MAP_SIDE, _MAP_SIDE))
+    def _regions(self) -> ChunkGrid:
+        return ChunkGrid(self.chunk_grid.grid, (_MAP_SIDE, _MAP_SIDE))
 
     def _read_map(self, box: Box) -> NDArray[Any]:
         found = np.zeros([span.stop - span.start for span in box], _FACTS)
@@ -226,7 +226,7 @@ def open_zarr(path: Path, hints: Hints) -> ZarrCube:
 
 def _as_its_traces_say(cube: ZarrCube, hints: Hints) -> ZarrCube:
     """MDIO counts its vertical axis from 0, and leaves the start in the trace headers."""
-    live = cube.live_labels
+    live = cube.live_headers
     if not len(live):
         raise InputError(f"{cube.path} has no live trace, or its {MASK} is lost.")
     start = float(cube._known(cube.numbers(live[:1]), "start")[0])

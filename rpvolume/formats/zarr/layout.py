@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Cube
 from rpvolume.formats.gridded import GridCube
-from rpvolume.formats.numbering import NO_TRACE, Numbers, Patches, as_array, places_in
-from rpvolume.formats.sinks import Order
+from rpvolume.formats.numbering import NO_TRACE, ChunkGrid, Numbers, as_array, places_in
+from rpvolume.formats.sinks import OutputSpec
 from rpvolume.formats.trace_grid import trace_grid
 
 _CHUNK = (16, 64)
@@ -23,26 +23,29 @@ _ENOUGH_TILES = 32
 class Footprint:
     """The grid of the volumes, and the output trace at each of its nodes. Only the client needs it."""
 
-    def __init__(self, leader: Cube, numbers: Numbers) -> None:
+    def __init__(self, reference_cube: Cube, numbers: Numbers) -> None:
         self._numbers = numbers
         self._grid = None
         self.strays = np.empty(0, np.int64)
         """Dead traces that have no place."""
-        if isinstance(leader, GridCube):
-            self._width = len(leader.crosslines)
+        if isinstance(reference_cube, GridCube):
+            self._width = len(reference_cube.crosslines)
             first, last = int(numbers[0]) // self._width, int(numbers[-1]) // self._width
             along = as_array(numbers[: self._width] if isinstance(numbers, range) else numbers) % self._width
             self._origin = first, int(along.min())
-            self.axes = [leader.axes[0][first : last + 1], leader.axes[1][along.min() : along.max() + 1]]
-        elif grid := trace_grid(leader, numbers):
+            self.axes = [
+                reference_cube.axes[0][first : last + 1],
+                reference_cube.axes[1][along.min() : along.max() + 1],
+            ]
+        elif grid := trace_grid(reference_cube, numbers):
             self._grid = grid.numbers
             self.axes = grid.axes
             if np.count_nonzero(grid.numbers != NO_TRACE) < len(numbers):
                 self.strays = np.flatnonzero(np.isin(as_array(numbers), grid.numbers, invert=True))
         else:
             raise InputError(
-                f"A Zarr volume needs inline and crossline numbers that form a grid, and {leader.path} has none "
-                f'({leader.keys}). Use output.format = "ieee".'
+                f"A Zarr volume needs line numbers that form a grid, and {reference_cube.path} has none "
+                f'({reference_cube.keys}). Use output.format = "ieee".'
             )
 
     def rows(self, line: NDArray[Any], along: NDArray[Any]) -> NDArray[np.int64]:
@@ -57,25 +60,25 @@ def _fitting(side: int, most: int) -> int:
     return next((size for size in range(most, most // 3, -1) if side % size == 0), min(side, most))
 
 
-def chunks_and_tiles(order: Order, shape: tuple[int, int]) -> tuple[Patches, Patches]:
-    """A tile holds whole patches of the inputs where it can, so that each is read once."""
-    read = [max(sides) for sides in zip(*(each.size for each in order.patches), strict=True)] or [0, 0]
-    wanted = min(_LARGEST_CHUNK, order.tile_size or np.inf) // (4 * order.axis.samples)
+def chunks_and_tiles(spec: OutputSpec, shape: tuple[int, int]) -> tuple[ChunkGrid, ChunkGrid]:
+    """A tile holds whole chunks of the inputs where it can, so that each is read once."""
+    read = [max(sides) for sides in zip(*(each.size for each in spec.chunk_grid), strict=True)] or [0, 0]
+    wanted = min(_LARGEST_CHUNK, spec.tile_size or np.inf) // (4 * spec.axis.samples)
     traces = int(max(1, min(prod(_CHUNK), wanted)))
     lines = min(_fitting(read[0], min(_CHUNK[0], isqrt(traces))), shape[0])
     chunk = (lines, min(_fitting(read[1], traces // lines), shape[1]))
-    if order.tile_size:
-        side = isqrt(int(order.tile_size) // (4 * order.axis.samples))
+    if spec.tile_size:
+        side = isqrt(int(spec.tile_size) // (4 * spec.axis.samples))
         sides = [max(1, side // size) * size for size in chunk]
     else:
         side = _TILE_SIDES[prod(shape) < _ENOUGH_TILES * _TILE_SIDES[0] ** 2]
-        sides = [max(1, side // (patch or 1)) * (patch or 1) for patch in read]
+        sides = [max(1, side // (rectangle or 1)) * (rectangle or 1) for rectangle in read]
         sides = [-(-each // size) * size for each, size in zip(sides, chunk, strict=True)]
     lines, along = (min(each, -(-end // size) * size) for each, end, size in zip(sides, shape, chunk, strict=True))
-    return Patches(shape, chunk), Patches(shape, (lines, along))
+    return ChunkGrid(shape, chunk), ChunkGrid(shape, (lines, along))
 
 
-def chunk_name(pieces: Patches, first: int, *rest: int) -> str:
+def chunk_name(pieces: ChunkGrid, first: int, *rest: int) -> str:
     """The file of the chunk that begins at a node."""
     places = (node // side for node, side in zip(divmod(first, pieces.grid[1]), pieces.size, strict=True))
     return ".".join(map(str, ("c", *places, *rest)))

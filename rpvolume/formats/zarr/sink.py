@@ -7,6 +7,7 @@ replaced by a task that runs twice, and must not bring back a folder that anothe
 import os
 import shutil
 import warnings
+from collections import namedtuple
 from collections.abc import Iterator, Mapping, Sequence
 from math import prod
 from pathlib import Path
@@ -19,7 +20,7 @@ from rpvolume import system
 from rpvolume.errors import needing_extra
 from rpvolume.formats.cubes import Rows, Words
 from rpvolume.formats.numbering import NO_TRACE, Numbers, runs
-from rpvolume.formats.sinks import Caption, Order, Parts, Sink
+from rpvolume.formats.sinks import Caption, OutputSpec, Parts, Sink
 from rpvolume.formats.storage import write_at
 from rpvolume.formats.trace_grid import bins_of, is_placed
 from rpvolume.formats.zarr.conventions import DIMENSIONS, MARK, MASK, VERSION
@@ -27,21 +28,24 @@ from rpvolume.formats.zarr.layout import Footprint, chunk_name, chunks_and_tiles
 
 _MAPS = {"x": "<f8", "y": "<f8", MASK: "?"}
 
+_Tiling: Any = namedtuple("Patches", ["grid", "size"])
+"""A `ChunkGrid` under the name that stored fingerprints know it by."""
+
 
 class ZarrSink(Sink):
     """One group for each volume."""
 
     is_folder = True
 
-    def __init__(self, order: Order, words: Words, numbers: Numbers) -> None:
-        super().__init__(order, words, numbers)
+    def __init__(self, spec: OutputSpec, words: Words, numbers: Numbers) -> None:
+        super().__init__(spec, words, numbers)
         needing_extra("zarr", "zarr", 'output.format = "zarr"')
-        self._footprint = Footprint(order.leader, numbers)
+        self._footprint = Footprint(spec.reference_cube, numbers)
         self.axes = self._footprint.axes
-        self.bins = bins_of(order.leader)
-        self.maps = list(_MAPS) if order.leader.has_coordinates else [MASK]
-        self.chunks, self.tiling = chunks_and_tiles(order, (len(self.axes[0]), len(self.axes[1])))
-        self.chunk_bytes = 4 * prod(self.chunks.size) * order.axis.samples
+        self.bins = bins_of(spec.reference_cube)
+        self.maps = list(_MAPS) if spec.reference_cube.has_coordinates else [MASK]
+        self.chunks, self.tiling = chunks_and_tiles(spec, (len(self.axes[0]), len(self.axes[1])))
+        self.chunk_bytes = 4 * prod(self.chunks.size) * spec.axis.samples
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_footprint"}
@@ -49,7 +53,7 @@ class ZarrSink(Sink):
     @property
     def size(self) -> int:
         chunks = self.chunks.total * self.chunk_bytes
-        return min(chunks, self.order.traces * self.chunk_bytes) + 17 * self.tiles * prod(self.tiling.size)
+        return min(chunks, self.spec.traces * self.chunk_bytes) + 17 * self.tiles * prod(self.tiling.size)
 
     @property
     def tiles(self) -> int:
@@ -57,10 +61,10 @@ class ZarrSink(Sink):
 
     @property
     def bytes_held(self) -> int:
-        return 4 * self.chunk_bytes * len(self.order.captions)
+        return 4 * self.chunk_bytes * len(self.spec.captions)
 
     def signature(self, captions: Mapping[str, Caption]) -> tuple[object, ...]:
-        return "zarr", captions, self.order.vertical_unit, self.chunks, self.tiling
+        return "zarr", captions, self.spec.vertical_unit, self.chunks, _Tiling(*self.tiling)
 
     def _nodes(self, tile: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Those of a tile that have a trace, and their output traces."""
@@ -79,8 +83,8 @@ class ZarrSink(Sink):
     def create(self, part: Path) -> None:
         import zarr
 
-        order = self.order
-        caption = order.captions[part.stem]
+        spec = self.spec
+        caption = spec.captions[part.stem]
         part.mkdir()
         store = zarr.storage.LocalStore(part)
         description = "\n".join([*caption.heading, *caption.details])
@@ -89,19 +93,19 @@ class ZarrSink(Sink):
         )
         names = list(DIMENSIONS)
         plain: dict[str, Any] = {"compressors": None, "chunk_key_encoding": {"name": "default", "separator": "."}}
-        for name, values in zip(names, (*self.axes, order.axis.positions), strict=True):
-            unit = {"units": order.vertical_unit} if name == "sample" and order.vertical_unit else {}
+        for name, values in zip(names, (*self.axes, spec.axis.positions), strict=True):
+            unit = {"units": spec.vertical_unit} if name == "sample" and spec.vertical_unit else {}
             # Written even if all zero, so that a chunk that is not there is one that was lost.
             config = {"write_empty_chunks": True}
             group.create_array(name, data=values, dimension_names=[name], attributes=unit, config=config, **plain)
         for name in self.maps:
-            unit = {"units": "ft"} if name != MASK and order.leader.says_feet else {}
+            unit = {"units": "ft"} if name != MASK and spec.reference_cube.says_feet else {}
             shape = {"shape": self.tiling.grid, "chunks": self.tiling.size, "dimension_names": names[:2]}
             group.create_array(name, dtype=_MAPS[name], attributes=unit, **shape | plain)
         group.create_array(
             part.stem,
-            shape=(*self.chunks.grid, order.axis.samples),
-            chunks=(*self.chunks.size, order.axis.samples),
+            shape=(*self.chunks.grid, spec.axis.samples),
+            chunks=(*self.chunks.size, spec.axis.samples),
             dtype="<f4",
             fill_value=np.nan,
             dimension_names=names,
@@ -184,20 +188,20 @@ class _Groups(Parts):
             lines = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
             self._places[: lines.shape[0], : lines.shape[1]] = sink.bins.at(lines)
 
-    def write(self, tile: int, rows: Numbers, leading: Rows, volumes: Sequence[Rows]) -> None:
+    def write(self, tile: int, rows: Numbers, reference_traces: Rows, volumes: Sequence[Rows]) -> None:
         sink = self._sink
-        leader = sink.order.leader
+        reference_cube = sink.spec.reference_cube
         width = len(sink.axes[1])
-        placed = np.flatnonzero(is_placed(leader, leading))
-        labels = leading[placed, : leader.label_bytes]
-        found = zip(sink.axes, leader.lines(labels).T, self._sorters, strict=True)
-        line, along = (order[np.searchsorted(axis, own, sorter=order)] for axis, own, order in found)
+        placed = np.flatnonzero(is_placed(reference_cube, reference_traces))
+        labels = reference_traces[placed, : reference_cube.header_bytes]
+        found = zip(sink.axes, reference_cube.lines(labels).T, self._sorters, strict=True)
+        line, along = (spec[np.searchsorted(axis, own, sorter=spec)] for axis, own, spec in found)
         nodes = line * width + along
-        is_live = ~leader.is_dead(labels)
+        is_live = ~reference_cube.is_dead(labels)
         in_tile = np.divmod(nodes[is_live] - self._first, width)
         self._mask[in_tile] = True
-        if leader.has_coordinates:
-            self._places[in_tile] = leader.coordinates(labels[is_live])
+        if reference_cube.has_coordinates:
+            self._places[in_tile] = reference_cube.coordinates(labels[is_live])
         for chunk, places in sink.chunks.grouped(nodes):
             line, along = np.divmod(nodes[places] - chunk, width)
             slots = line * sink.chunks.size[1] + along
@@ -206,7 +210,7 @@ class _Groups(Parts):
     def _take(self, chunk: int, slots: NDArray[Any], rows: NDArray[Any], volumes: Sequence[Rows]) -> None:
         chunks = self._sink.chunks
         if chunk not in self._held:
-            shape = (len(volumes), prod(chunks.size), self._sink.order.axis.samples)
+            shape = (len(volumes), prod(chunks.size), self._sink.spec.axis.samples)
             self._held[chunk] = self._spare.pop() if self._spare else np.empty(shape, "<f4"), np.zeros(shape[1], bool)
         values, is_filled = self._held[chunk]
         is_filled[slots] = True

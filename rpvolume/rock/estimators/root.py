@@ -7,11 +7,12 @@ import numpy as np
 from rpvolume.numerics.loops import named
 from rpvolume.numerics.operations import Field, unless, where
 from rpvolume.physics.roots import Root
-from rpvolume.rock import cutoffs, elastic
+from rpvolume.rock import cutoffs
 from rpvolume.rock.estimators.interface import Estimate, Flag
 from rpvolume.rock.flags import FAR, OPEN
 from rpvolume.rock.measurements import Measurements
-from rpvolume.rock.response import TimeAverage
+from rpvolume.rock.models import elastic
+from rpvolume.rock.models.response import TimeAverage
 
 
 def estimate(measured: Measurements, volumes: Collection[str]) -> Estimate:

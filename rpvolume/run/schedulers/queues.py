@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 from platformdirs import user_cache_path
 
 from rpvolume.errors import InputError
-from rpvolume.recipe.keys import Key
+from rpvolume.recipe.parsing.keys import Key
 from rpvolume.recipe.schema import Cluster
 from rpvolume.run.schedulers.executor import Note
 from rpvolume.run.schedulers.remote import ANY_PORT, NO_ROUTES, RESUME
@@ -57,7 +57,7 @@ _KINDS = {
 
 
 @dataclass
-class _Job:
+class _QueuedJob:
     handle: Any
     submitted: float = field(default_factory=time.monotonic)
     state: str = "submitted"
@@ -74,7 +74,7 @@ class JobQueue:
         self._kind = _KINDS[self._name]
         self.cluster = _cluster(settings, self._name, stack)
         self._logs = Path(self.cluster.new_spec["options"]["log_directory"])
-        self._jobs: list[_Job] = []
+        self._jobs: list[_QueuedJob] = []
         self._deaths = self._refusals = self._count = 0
         self._asked = self._told = self._not_before = -float("inf")
         self._last_told = ""
@@ -116,7 +116,7 @@ class JobQueue:
             return await spec["cls"](self.cluster.scheduler_address, name=name, **spec["options"])
 
         try:
-            self._jobs.append(_Job(self.cluster.sync(submitted)))
+            self._jobs.append(_QueuedJob(self.cluster.sync(submitted)))
             self._refusals = 0
         except (RuntimeError, ValueError, OSError) as error:
             self._refusals += 1
@@ -136,7 +136,7 @@ class JobQueue:
             return None
         return None if done.returncode else dict(re.findall(self._kind.line, done.stdout, re.M))
 
-    def _has_ended(self, job: _Job, states: dict[str, str] | None) -> bool:
+    def _has_ended(self, job: _QueuedJob, states: dict[str, str] | None) -> bool:
         now = time.monotonic()
         listed = (states or {}).get(job.handle.job_id)
         job.state = job.state if listed is None else listed
@@ -153,14 +153,14 @@ class JobQueue:
         is_over = job.state.startswith(self._kind.over) or any(_ENDED in text for text in logs)
         return job.has_joined or is_gone or is_stuck or is_over
 
-    def _logs_of(self, job: _Job) -> list[Path]:
+    def _logs_of(self, job: _QueuedJob) -> list[Path]:
         pattern = re.compile(rf"(^|-|\.[eo]){re.escape(job.handle.job_id)}(\.|$)")
         found = [path for path in self._logs.glob(f"*{job.handle.job_id}*") if pattern.search(path.name)]
         # Job numbers come round again, and an old log says nothing of this job.
         age = time.monotonic() - job.submitted
         return sorted(path for path in found if path.stat().st_mtime > time.time() - age - 120)
 
-    def _drop(self, job: _Job, note: Note) -> None:
+    def _drop(self, job: _QueuedJob, note: Note) -> None:
         self._jobs.remove(job)
         self.cluster.sync(job.handle.close)
         if job.has_joined:
@@ -178,7 +178,7 @@ class JobQueue:
             )
         note(f"job {job.handle.job_id} ended before its worker joined; see {next(iter(logs), self._logs)}")
 
-    def _tell(self, absent: list[_Job], working: int, note: Note) -> None:
+    def _tell(self, absent: list[_QueuedJob], working: int, note: Note) -> None:
         states = Counter(job.state.lower().removesuffix(" none") for job in absent)
         text = f"{working} of {self._wanted} {self._name} jobs are working; " + ", ".join(
             f"{count} {state}" for state, count in states.items()

@@ -21,7 +21,7 @@ from rpvolume.errors import InputError, RunError
 from rpvolume.formats.storage import identify, write_whole
 from rpvolume.run.job import SHARED, Done, Job, Tile
 from rpvolume.run.schedulers.executor import Note
-from rpvolume.run.tile import FEEDERS
+from rpvolume.run.tiles.tile import FEEDERS
 from rpvolume.survey.pairing import OutOfStep
 from rpvolume.version import __version__
 

@@ -1,4 +1,4 @@
-"""Logs made fit for use: joined by depth, rid of spikes, and upscaled."""
+"""Log conditioning: resampling, despiking and Backus averaging."""
 
 from collections.abc import Callable, Mapping
 

@@ -11,7 +11,7 @@ from rpvolume.formats.text.tables import Table
 from rpvolume.formats.text.titles import TIMES
 from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
-from rpvolume.recipe.keys import plain_name
+from rpvolume.recipe.parsing.keys import plain_name
 from rpvolume.recipe.positions import Position
 from rpvolume.survey.wells.conditioning import Log
 from rpvolume.survey.wells.time_depth import in_metres, incomplete_rows, rig_height, well_table

@@ -9,12 +9,12 @@ from rpvolume.numerics.operations import Field
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.rock import legs
 from rpvolume.rock.estimators.interface import Estimate, Flag, Statistics
+from rpvolume.rock.estimators.joint.posterior import Evidence, joint_posterior
+from rpvolume.rock.estimators.joint.prior_file import NO_PRIOR, has_joint_prior
+from rpvolume.rock.estimators.joint.table import COLUMNS
 from rpvolume.rock.flags import OPEN
 from rpvolume.rock.inputs import Sample
-from rpvolume.rock.joint import Evidence, joint_posterior
-from rpvolume.rock.joint_table import COLUMNS
 from rpvolume.rock.measurements import Measurements
-from rpvolume.rock.spread_file import NO_PRIOR, has_spread
 
 _TYPICAL = 0.2
 """Stands for every estimate where there is no prior, and all is null."""
@@ -23,7 +23,7 @@ _TYPICAL = 0.2
 def estimate(measured: Measurements, volumes: Collection[str]) -> Estimate:
     """Every volume comes from the joint posterior. A zone with no prior is null, and flagged as unexplained."""
     rock, leg = measured.rock, measured.leg
-    if rock.agreed(has_spread):
+    if rock.agreed(has_joint_prior):
         evidence, gap, null = _evidence(measured)
         found = joint_posterior(rock, evidence)
         flags = {"horizon_gap": Flag(gap), "unexplained": Flag(found["explained"] <= 0, (null,))}

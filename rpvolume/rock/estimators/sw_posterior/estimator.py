@@ -10,13 +10,15 @@ from rpvolume.errors import InputError
 from rpvolume.numerics.loops import where_needed
 from rpvolume.numerics.operations import Field, clip, unless
 from rpvolume.recipe.volumes import ARITHMETIC_MEANS, OF_THE_ROCK
-from rpvolume.rock import cutoffs, elastic, legs, summary, summary_table
+from rpvolume.rock import cutoffs, legs
 from rpvolume.rock.estimators import root
 from rpvolume.rock.estimators.interface import Estimate, Flag, Statistics
+from rpvolume.rock.estimators.sw_posterior import statistics, table
+from rpvolume.rock.estimators.sw_posterior.posterior import posterior
+from rpvolume.rock.estimators.sw_posterior.prior import ContactPosition
+from rpvolume.rock.estimators.sw_posterior.statistics import SwStatistics
 from rpvolume.rock.measurements import Measurements
-from rpvolume.rock.posterior import posterior
-from rpvolume.rock.prior import Standing
-from rpvolume.rock.summary import Summary
+from rpvolume.rock.models import elastic
 
 
 def estimate(measured: Measurements, volumes: Collection[str]) -> Estimate:
@@ -35,9 +37,9 @@ def _statistics(measured: Measurements, found: Estimate, volumes: Collection[str
     contact = legs.chance_below(rock, measured.around, leg)
     gap = contact.null if contact else np.False_
     null = np.logical_or(place.null if place else measured.also_null(found.null, shear), gap)
-    standing = Standing(contact and contact.value, leg and leg.log_height)
+    to_contact = ContactPosition(contact and contact.value, leg and leg.log_height)
     is_filled = np.logical_or(cutoffs.is_non_reservoir(rock, found.porosity, found.vshale), measured.in_brine_zone)
-    values = _summary(measured, shear and shear.value, standing, is_filled, null, volumes)._asdict()
+    values = _summary(measured, shear and shear.value, to_contact, is_filled, null, volumes)._asdict()
     flags = {"horizon_gap": Flag(gap)}
     flags |= {name: Flag(values.pop(name), (null, is_filled)) for name in ("prior_only", "unexplained")}
     values["hydrocarbon_mean"] = found.porosity * (1 - values["sw_mean"])
@@ -52,20 +54,25 @@ def _as_given(measured: Measurements, name: str) -> Field:
 
 
 def _summary(
-    measured: Measurements, shear: Field, standing: Standing, is_filled: Field, null: Field, volumes: Collection[str]
-) -> Summary:
+    measured: Measurements,
+    shear: Field,
+    to_contact: ContactPosition,
+    is_filled: Field,
+    null: Field,
+    volumes: Collection[str],
+) -> SwStatistics:
     """Each sample's in the cheapest way that holds for it: as brine, from the table, or by integration."""
     response = elastic.respond(measured.rock, measured.porosity, measured.vshale)
     impedance = measured.impedance
     with_means = any(name in ARITHMETIC_MEANS for name in volumes)
     with_rt = with_means or any(name.startswith("rt_q") for name in volumes)
-    is_brine = np.logical_or(is_filled, standing.is_in_water_leg)
+    is_brine = np.logical_or(is_filled, to_contact.is_in_water_leg)
     is_open = unless(np.True_, is_brine, null)
-    found: Sequence[Field] = summary.NOTHING
-    if shear is None and summary_table.is_used(measured.rock, standing, measured.around.samples):
-        tabled, is_lacking = summary_table.looked_up(response, impedance, standing, with_means=with_means)
+    found: Sequence[Field] = statistics.NOTHING
+    if shear is None and table.is_used(measured.rock, to_contact, measured.around.samples):
+        tabled, is_lacking = table.looked_up(response, impedance, to_contact, with_means=with_means)
         *found, is_open = where_needed(is_open, [*tabled, is_lacking], [*found, np.False_])
-    integrated = posterior(response, impedance, shear, standing)
-    found = where_needed(is_open, summary.of_posterior(integrated, response.mixture, with_rt=with_rt), found)
-    brine = summary.of_brine(response, impedance, shear, with_rt=with_rt)
-    return Summary._make(where_needed(unless(is_brine, null), brine, found))
+    integrated = posterior(response, impedance, shear, to_contact)
+    found = where_needed(is_open, statistics.of_posterior(integrated, response.mixture, with_rt=with_rt), found)
+    brine = statistics.of_brine(response, impedance, shear, with_rt=with_rt)
+    return SwStatistics._make(where_needed(unless(is_brine, null), brine, found))

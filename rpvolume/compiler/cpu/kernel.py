@@ -1,0 +1,52 @@
+"""The CPU back end: a serial vector kernel, which Dask's threads call side by side."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.compiler.cpu import machine_code
+from rpvolume.compiler.program import ROW, Plane, Program
+from rpvolume.compiler.totals import Totals
+
+
+class CpuKernel:
+    """A compiled program, with its arguments."""
+
+    name = "cpu"
+
+    def __init__(self, program: Program, processor: machine_code.Processor | None = None) -> None:
+        processor = processor or machine_code.host()
+        self.program = program
+        self.lanes = processor.lanes
+        self._function = machine_code.load(program, processor)
+        self._constants = _aligned(program.constants, len(program.scalars))
+
+    def new_totals(self) -> Totals:
+        """For `run` to add to."""
+        return Totals(self.program, self.lanes)
+
+    def bind(self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane]) -> NDArray[np.int64]:
+        """Addresses for `run`. The caller keeps the buffers alive."""
+        program = self.program
+        planes = [
+            *(inputs[name] for name in program.planes),
+            *(Plane(table, 0, 0) for table in program.tables),
+            *(inputs[name] for name in program.columns),
+            *(outputs[name] for name in program.outputs),
+        ]
+        sized = [*((plane, 4) for plane in planes), *((inputs[name], 1) for name in program.rows)]
+        return np.array([(p.buffer.ctypes.data + size * p.offset, size * p.stride) for p, size in sized], np.int64)
+
+    def run(self, bound: NDArray[np.int64], rows: range, samples: int, totals: Totals) -> None:
+        """Compute the outputs for these rows, and add them to the totals."""
+        addresses = (each.ctypes.data for each in (bound, self._constants, totals.running))
+        self._function(rows.start, rows.stop, samples, *addresses)
+
+
+def _aligned(values: NDArray[np.float32], first: int) -> NDArray[np.float32]:
+    """A copy in which no row of a table, from a place on, straddles two lines of the cache."""
+    room = np.empty(len(values) + ROW, np.float32)
+    copy = room[-(room.ctypes.data // 4 + first) % ROW :][: len(values)]
+    copy[:] = values
+    return copy

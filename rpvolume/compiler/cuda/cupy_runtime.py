@@ -1,0 +1,149 @@
+"""The CUDA back end. Nothing here touches CUDA, or imports CuPy, until it is called."""
+
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import cache
+from importlib import import_module
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from rpvolume.compiler.cuda.source import OPTIONS, CudaSource, cuda_source
+from rpvolume.compiler.cuda.writer import BY_VALUE
+from rpvolume.compiler.program import Plane, Program
+from rpvolume.errors import InputError
+
+OUT_OF_MEMORY = 2
+"""The status cudaErrorMemoryAllocation."""
+_TALLY_THREADS = 2048
+_SAMPLES_PER_TALLY = 256
+"""At least, so that what the threads send back is small beside the volumes."""
+_LOCK = threading.Lock()
+"""CuPy compiles within a kernel's first launch and has no lock of its own, so each thread would compile it."""
+
+
+def library() -> Any:
+    """CuPy."""
+    return import_module("cupy")
+
+
+def is_device_array(value: Any) -> bool:
+    """Whether this is a CuPy array, which it cannot be unless CuPy is already imported."""
+    return "cupy" in sys.modules and isinstance(value, library().ndarray)
+
+
+def on_host(value: Any) -> Any:
+    """A CuPy array as a NumPy array; anything else as it is."""
+    return value.get() if is_device_array(value) else value
+
+
+def device_of(values: Iterable[Any]) -> AbstractContextManager[Any]:
+    """Makes current the device on which the CuPy arrays among these values lie."""
+    numbers = sorted({value.device.id for value in values if is_device_array(value)})
+    if len(numbers) > 1:
+        raise InputError(f"The arrays lie on the GPUs {' and '.join(map(str, numbers))}. Copy them to one.")
+    return library().cuda.Device(numbers[0]) if numbers else nullcontext()
+
+
+def pinned_words(size: int) -> Any:
+    """A page-locked NumPy array of words, which copies can read and write while kernels run.
+
+    It bypasses CuPy's pool, which would round its size up to a power of two and keep it afterwards.
+    """
+    cuda = library().cuda
+    memory = cuda.PinnedMemory(4 * size, cuda.runtime.hostAllocPortable)
+    return np.frombuffer(cuda.PinnedMemoryPointer(memory, 0), np.uint32, size)
+
+
+def device_array(size: int, dtype: type[np.uint32 | np.float32]) -> Any:
+    """A flat array that is freed with its last reference. CuPy's pool would keep it for its own stream alone."""
+    cupy = library()
+    return cupy.ndarray((size,), dtype, cupy.cuda.MemoryPointer(cupy.cuda.Memory(4 * size), 0))
+
+
+@contextmanager
+def marked(stage: str) -> Iterator[None]:
+    """Show what the host does within this as a range in Nsight Systems."""
+    nvtx = library().cuda.nvtx
+    with ExitStack() as stack:
+        if nvtx.available:
+            nvtx.RangePush(stage)
+            stack.callback(nvtx.RangePop)
+        yield
+
+
+@cache
+def elementwise(source: CudaSource, name: str = "rpvolume_kernel") -> Any:
+    """The ElementwiseKernel for a source. CuPy compiles it at its first launch, and caches it on disk."""
+    return library().ElementwiseKernel(*source[:3], name, preamble=source.preamble, options=OPTIONS)
+
+
+def tally_size(program: Program, samples: int) -> int:
+    """The floats that `CudaKernel.tally` should be given to count so many samples in."""
+    return len(program.totals) * min(_TALLY_THREADS, 1 + samples // _SAMPLES_PER_TALLY)
+
+
+class _Loaded(NamedTuple):
+    """A program's kernel, and its arguments on one device."""
+
+    kernel: Any
+    by_value: list[np.float32]
+    tables: Any
+    constants: Any
+
+
+_LOADED: WeakKeyDictionary[Program, dict[int, _Loaded]] = WeakKeyDictionary()
+
+
+def _load(program: Program) -> _Loaded:
+    kernel = elementwise(cuda_source(program), "rpvolume_tally" if program.totals else "rpvolume_kernel")
+    constants = program.constants
+    tables = np.concatenate([*program.tables, np.zeros(1, np.float32)])  # an argument may not be empty
+    uploaded = [device_array(len(each), np.float32) for each in (tables, constants)]
+    for target, source in zip(uploaded, (tables, constants), strict=True):
+        target.set(source)
+    # Other streams will read these, and they do not wait for this one.
+    library().cuda.get_current_stream().synchronize()
+    return _Loaded(kernel, list(constants[: min(len(program.scalars), BY_VALUE)]), *uploaded)
+
+
+class CudaKernel:
+    """A program on the current device. All threads share its machine code and its tables."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        device = library().cuda.runtime.getDevice()
+        with _LOCK:
+            by_device = _LOADED.setdefault(program, {})
+            if device not in by_device:
+                by_device[device] = _load(program)
+        self._loaded = by_device[device]
+
+    def launch(self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane], rows: int, samples: int) -> None:
+        """Queue the kernel on the current stream. Buffers are uint32 device arrays of under 2^31 words."""
+        written = [outputs[name] for name in self.program.outputs]
+        arguments = self._arguments(inputs, written, samples)
+        with _LOCK:
+            self._loaded.kernel(*arguments, *(plane.buffer for plane in written), size=rows * samples)
+
+    def tally(self, inputs: Mapping[str, Plane], parts: Any, rows: int, samples: int) -> None:
+        """The same for a program of totals. `parts` is flat, and gets a row for each, with a place for each thread."""
+        threads = parts.size // len(self.program.totals)
+        arguments = self._arguments(inputs, [], samples)
+        with _LOCK:
+            self._loaded.kernel(*arguments, np.uint32(rows * samples), np.uint32(threads), parts, size=threads)
+
+    def _arguments(self, inputs: Mapping[str, Plane], written: list[Plane], samples: int) -> list[Any]:
+        program = self.program
+        read = [inputs[name] for name in program.planes + program.columns + program.rows]
+        return [
+            np.uint32(samples),
+            self._loaded.tables,
+            self._loaded.constants,
+            *(plane.buffer for plane in read),
+            *(np.uint32(number) for plane in read + written for number in (plane.offset, plane.stride)),
+            *self._loaded.by_value,
+        ]

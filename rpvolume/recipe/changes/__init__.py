@@ -1,0 +1,1 @@
+"""Changes to a recipe: by flags, by the table of a batch, and written back to its file."""

@@ -1,0 +1,134 @@
+"""A user's own recipe, comments and all, with some values changed."""
+
+from collections.abc import Mapping, MutableMapping
+from contextlib import suppress
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from rpvolume import system
+from rpvolume.errors import InputError
+from rpvolume.recipe.files import CubeFile, HorizonFile, WellFiles
+from rpvolume.recipe.parsing import document
+from rpvolume.recipe.parsing.keys import Key, key_name
+from rpvolume.recipe.physical import Depth, Uncertainty
+from rpvolume.recipe.positions import Position
+from rpvolume.recipe.recipe import Recipe, flat, load
+from rpvolume.recipe.schema import VERSION, Survey, Zone
+from rpvolume.recipe.units import LENGTH
+
+
+def with_changes(recipe: Recipe, by_zone: Mapping[str | None, Mapping[str, Any]], folder: Path) -> dict[str, Any]:
+    """The document, with dotted keys set in each zone; None stands for the rock outside them."""
+    wanted = deepcopy(recipe.document)
+    for zone, values in by_zone.items():
+        for key, value in values.items():
+            document.override(wanted if zone is None else wanted["zones"][zone], key, value, folder)
+    wanted.setdefault("uncertainty", {})
+    return wanted | {"version": VERSION}
+
+
+def rewritten(text: str, wanted: Mapping[str, Any], target: Path) -> str:
+    """The text of a recipe, changed as little as will make it read as `wanted` when it lies at `target`."""
+    # tomlkit heads a new table under dotted keys with the wrong name, so each attempt is read back.
+    for start, inline in ((text, False), (text, True), ("", False)):
+        tables = tomlkit.parse(start)
+        # Read as if it lay at the target, so that every path that would lead elsewhere counts as changed.
+        old = document.normalised(tables.unwrap(), target.parent)
+        _update(tables, old, wanted, target.parent, (), inline=inline)
+        written = tomlkit.dumps(tables).rstrip("\n") + "\n"
+        with suppress(InputError):
+            if _meaning(document.normalised(document.parse(written, target), target.parent)) == _meaning(wanted):
+                return written
+    load(wanted)
+    raise InputError(f"The calibrated recipe could not be written to {target} so that it reads back the same.")
+
+
+def _meaning(tables: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:
+    def resolved(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(resolved, value))
+        return value.resolve() if isinstance(value, Path) else value
+
+    return {key: resolved(value) for key, value in flat(load(tables).values)}
+
+
+def _update(
+    table: MutableMapping[str, Any],
+    old: Mapping[str, Any],
+    new: Mapping[str, Any],
+    folder: Path,
+    trail: tuple[str, ...],
+    *,
+    inline: bool,
+) -> None:
+    """Change as little of a TOML table as will make it read as `new`. If `inline`, inner tables are added so."""
+    written = {name if name in old else key_name(name): name for name in table}
+    for name in old.keys() - new.keys():
+        del table[written[name]]
+    is_inline = isinstance(table, tomlkit.items.InlineTable) or (inline and bool(trail))
+    for name, value in new.items():
+        own = written.get(name, name)
+        item = table.get(written.get(name, name))
+        if name in old and old[name] == value:
+            continue
+        if isinstance(value, dict) and isinstance(item, MutableMapping):
+            _update(item, old[name], value, folder, (*trail, name), inline=inline)
+        elif (
+            name == "wells"
+            and isinstance(item, list)
+            and len(item) == len(value)
+            and all(isinstance(each, dict) for each in item)
+        ):
+            for well, before, after in zip(item, old[name], value, strict=True):
+                _update(well, before, after, folder, (name,), inline=inline)
+        else:
+            table[own] = _item(
+                value, folder, (*trail, name), inline=is_inline or (item is not None and name != "wells")
+            )
+
+
+def _item(value: Any, folder: Path, trail: tuple[str, ...], *, inline: bool) -> Any:
+    if isinstance(value, dict):
+        inline = inline or trail[-2:-1] in (("materials",), ("inputs",))
+        table = tomlkit.inline_table() if inline else tomlkit.table()
+        for name, inner in value.items():
+            table[name] = _item(inner, folder, (*trail, name), inline=inline)
+        return table
+    if isinstance(value, list):
+        items = [_item(each, folder, trail, inline=True) for each in value]
+        return items[0] if trail[-1] == "path" and len(items) == 1 else items
+    if trail[-1] in ("path", "directory", "record"):
+        relative = system.relative(Path(value), folder)
+        return value if relative.startswith("../../..") else relative
+    return value
+
+
+def _drop(table: Any, *keys: Key[Any]) -> None:
+    for key in keys if isinstance(table, dict) else ():
+        table.pop(key.name, None)
+
+
+def in_depth(recipe: Recipe) -> Recipe:
+    """The recipe as it holds for its volumes once they are in metres: without the places that it gives in time."""
+    changes: dict[str, Any] = {str(Survey.vertical_unit): "m", str(Survey.vertical): None}
+    was_in_metres = recipe.survey.vertical_unit == "m"
+    tables = deepcopy(recipe.document)
+
+    def holds(place: Position | HorizonFile | None) -> bool:
+        return place is None or was_in_metres or place.unit in LENGTH.units
+
+    for name, zone in recipe.zones.items():
+        for key in (key for key in (Zone.top, Zone.base, Uncertainty.contact) if not holds(zone.get(key))):
+            document.override(tables["zones"][name], str(key), None, Path())
+    for name, each in recipe.compartments.items():
+        if not all(map(holds, (each.contact, each.contact_error, each.gas_contact))):
+            del tables["compartments"][name]
+    changes |= {str(key): None for key in (Uncertainty.contact, Depth.seabed) if not holds(recipe.get(key))}
+    for well in () if was_in_metres else tables.get("wells", ()):
+        _drop(well, WellFiles.time_depth, WellFiles.time_shift)
+    for table in tables["inputs"].values():
+        _drop(table, CubeFile.first_sample, CubeFile.sample_interval)
+    return load(tables, changes)

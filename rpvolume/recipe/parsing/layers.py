@@ -1,0 +1,102 @@
+"""Where a key's value comes from: a zone, else the recipe, else the key's default."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from rpvolume.errors import InputError
+from rpvolume.recipe.parsing.keys import Address, Inner, Key, Quantity
+from rpvolume.recipe.positions import Trend, Vertical
+
+
+@dataclass
+class Usage:
+    """What a run asked of its recipe."""
+
+    defaults: dict[str, Any] = field(default_factory=dict)
+    """The dotted keys that fell to their defaults, with those as a recipe would give them."""
+    conditional: set[str] = field(default_factory=set)
+    """Those of them whose default follows from another key."""
+    asked: set[Address] = field(default_factory=set)
+    worked_out: dict[Any, Any] = field(default_factory=dict)
+    """Tables that take too long to be made twice."""
+
+
+class Source(Protocol):
+    """What a table reads: `Layers`, or those of several zones at once."""
+
+    def value(self, path: Address, key: Key[Any], default: Any) -> Any:
+        """The value of a key that is no table."""
+
+    def ask(self, question: Callable[["Layers"], Inner]) -> Inner:
+        """An answer that is the same for all samples."""
+
+
+@dataclass(frozen=True)
+class Layers:
+    """Tables of checked values, of which the first that has a key wins."""
+
+    tables: Sequence[Mapping[str, Any]]
+    vertical: Vertical = field(default_factory=Vertical)
+    usage: Usage = field(default_factory=Usage)
+
+    def ask(self, question: Callable[["Layers"], Inner]) -> Inner:
+        """The answer for these layers."""
+        return question(self)
+
+    def stated(self, path: Address) -> list[Any]:
+        """What each layer that has a key gives for it."""
+        return [value for table in self.tables if (value := _within(table, path)) is not None]
+
+    def nearest(self, rivals: Sequence[Address]) -> int | None:
+        """Of keys that stand in for each other, the place of the one that the strongest layer gives."""
+        for table in self.tables:
+            given = [path for path in rivals if _within(table, path) is not None]
+            if len(given) > 1:
+                raise InputError(f"The recipe gives both {'.'.join(given[0])} and {'.'.join(given[1])}. Keep one.")
+            if given:
+                return rivals.index(given[0])
+        return None
+
+    def value(self, path: Address, key: Key[Any], default: Any = None) -> Any:
+        """The value, with a trend worked out along the vertical axis. `default` replaces the key's own."""
+        self.usage.asked.add(path)
+        if stated := self.stated(path):
+            return self._along_axis(path, key, stated[0]) if isinstance(stated[0], Trend) else key.typed(stated[0])
+        dotted = ".".join(path)
+        if default is not None:
+            self.usage.conditional.add(dotted)
+        elif key.default is not None:
+            default = key.default
+        elif key.is_optional:
+            return None
+        else:
+            raise InputError(f"The recipe needs '{dotted}': {key.doc or 'it has no default'}.")
+        self.usage.defaults[dotted] = default
+        return key.typed(key.default_value if default is key.default else key.read(default))
+
+    def _along_axis(self, path: Address, key: Key[Any], trend: Trend) -> Any:
+        dotted = ".".join(path)
+        values = trend.along(self.vertical, dotted)
+        limits = getattr(key, "number", key)
+        if isinstance(limits, Quantity) and not limits.allows(values).all():
+            lowest, highest = (limits.dimension.show(end) for end in (values.min(), values.max()))
+            raise InputError(
+                f"The trend of {dotted} runs from {lowest} to {highest} along the vertical axis, outside "
+                f"{limits.limits}. A table stays level beyond its ends."
+            )
+        return values
+
+
+def trends_in(value: Any) -> list[Trend]:
+    """The value if it is a trend, or else the trends anywhere in it."""
+    if isinstance(value, dict):
+        return [trend for inner in value.values() for trend in trends_in(inner)]
+    return [value] if isinstance(value, Trend) else []
+
+
+def _within(table: Any, path: Address) -> Any:
+    for name in path:
+        if not isinstance(table, dict) or (table := table.get(name)) is None:
+            return None
+    return table

@@ -1,0 +1,208 @@
+"""Joint posterior of porosity, shale volume, Sw and Rt, interpolated for each sample in a look-up table."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.numerics.loops import named
+from rpvolume.numerics.operations import Field, at_least, where
+from rpvolume.numerics.tables import Cell, cell, interpolate
+from rpvolume.recipe.schema import Settings
+from rpvolume.rock.estimators.joint.prior import Column, Given, JointPrior
+from rpvolume.rock.estimators.joint.prior_file import joint_prior_of
+from rpvolume.rock.estimators.joint.table import COLUMNS, Resolution, TableAxes, integrate, spans
+from rpvolume.rock.estimators.table_cache import once_for_each_zone
+from rpvolume.rock.parameters import Rock
+
+_GIVEN_NODES = {"porosity": (0.0, 0.6, 61), "vshale": (0.0, 1.0, 41)}
+_POSITION_NODES = 9
+_MOST_POSITION_NODES = 65
+_TREND_ERROR = 0.005
+"""Of a trend between two nodes, as a share of its value."""
+_RESOLUTIONS = {
+    (False, False): [Resolution((512,), 1 << 17, 128)],
+    (True, False): [Resolution((256, 160), 1 << 17, 64), Resolution((128, 64), 1 << 17, 64)],
+    (False, True): [Resolution((128,), 1 << 14, 64)],
+    (True, True): [Resolution((56, 28), 1 << 14, 32)],
+}
+"""By whether there is shear, and whether there are outer axes beside gas. The first that is small enough is taken."""
+_LOG_ODDS = np.linspace(-7.2, 7.2, 25)
+"""Of lying below an uncertain contact. The ends stand for certainty."""
+_LONGEST_STEPS = (0.7, 0.4)
+"""Between nodes, in standard deviations: with AI alone, and with shear. These hold Sw and pay to 0.01."""
+_PILOT_NODES = 7
+_PILOT_POINTS = 1024
+_MOST_NODES = 4096
+_MOST_ENTRIES = 1 << 24
+"""float32 counts no further."""
+
+
+class Evidence(NamedTuple):
+    """What is known at each sample, in SI. All but the impedance may be None, or empty."""
+
+    impedance: Field
+    shear: Field
+    given: Mapping[str, Field]
+    below: Field = None
+    """The chance of lying in the water leg."""
+    is_open: Field = np.False_
+    """Where there is no contact."""
+    is_sharp: bool = False
+    """Whether that chance is only ever 0 or 1."""
+
+
+class _Tables(NamedTuple):
+    axes: Column
+    values: Column
+
+
+def _leg_axis(evidence: Evidence) -> tuple[list[float | None], list[Cell]]:
+    """The first node is for samples with no contact, and the others for chances of lying below one."""
+    below = evidence.below
+    if below is None:
+        return [None], []
+    chances: list[float | None] = [None, 0.0, 1.0]
+    place = below
+    if not evidence.is_sharp:
+        chances[2:2] = (1 / (1 + np.exp(-_LOG_ODDS[1:-1]))).tolist()
+        log_odds = np.log(at_least(below, 1e-6) / at_least(1 - below, 1e-6))
+        place = at_least((log_odds - _LOG_ODDS[0]) / (_LOG_ODDS[1] - _LOG_ODDS[0]), 0.0)
+    has_no_contact = np.logical_and(evidence.is_open, place <= 0)
+    return chances, [cell(where(has_no_contact, 0.0, place + 1), len(chances))]
+
+
+def _trend_nodes(rock: Rock, name: str, places: Column) -> Column:
+    """Even steps, and more nodes where a trend bends or changes by a large factor (Douglas and Peucker, 1973)."""
+    places = np.unique(places)
+    vertical = rock.members[0].settings.vertical._replace(positions=places, depths=places if name == "depth" else None)
+    trends = [trend.along(vertical, "a parameter") for member in rock.members for trend in member.settings.trends]
+    curves = [each / max(abs(each).max(), 1e-300) for each in trends] + [
+        np.log(each) for each in trends if each.min() > 0
+    ]
+    nodes = np.linspace(places[0], max(places[-1], places[0] + 1), _POSITION_NODES)
+    while len(nodes) <= _MOST_POSITION_NODES:
+        errors = np.max(
+            [abs(np.interp(places, nodes, np.interp(nodes, places, each)) - each) for each in curves], axis=0
+        )
+        if errors.max() <= _TREND_ERROR:
+            return nodes
+        nodes = np.union1d(nodes, places[errors.argmax()])
+    raise InputError(
+        "The rock's trends bend too often for the table of the joint posterior. Smooth them, or use zones."
+    )
+
+
+def _outer_axes(rock: Rock, evidence: Evidence) -> dict[str, tuple[Column, Field]]:
+    """What changes the model itself, and so needs an integral at each node: its nodes, and each sample's place."""
+    axes = {}
+    for name, value in evidence.given.items():
+        nodes = np.linspace(*_GIVEN_NODES[name])
+        axes[name] = nodes, value * (1 / nodes[1])
+    if rock.agreed(lambda settings: bool(settings.trends)):
+        vertical = rock.members[0].settings.vertical
+        name = "position" if vertical.depths is None else "depth"
+        places = vertical.require("A trend") if vertical.depths is None else vertical.depths
+        nodes = _trend_nodes(rock, name, places)
+        axes[name] = nodes, rock.lift(np.interp(places, nodes, np.arange(len(nodes))), name)
+    if rock.is_gas is not None:
+        axes["gas"] = np.arange(2.0), where(rock.is_gas, 1.0, 0.0)
+    return axes
+
+
+def _rocks_at_nodes(settings: Settings, outer: Mapping[str, Column]) -> Iterator[tuple[Rock, Given]]:
+    """The model at each node of the outer axes, with the porosity and shale that the node gives."""
+    for values in product(*outer.values()):
+        node = dict(zip(outer, values, strict=True))
+        positions, depths = (np.array([node[name]]) if name in node else None for name in ("position", "depth"))
+        vertical = settings.vertical._replace(positions=positions, depths=depths)
+        rock = Rock.uniform(settings.along(vertical), _is_gas(node))
+        yield (
+            rock,
+            {
+                name: (node[name], float(np.mean(getattr(rock.uncertainty, name))))
+                for name in _GIVEN_NODES
+                if name in node
+            },
+        )
+
+
+def _tables(
+    settings: Settings,
+    joint_prior: JointPrior,
+    outer: Mapping[str, Column],
+    resolution: Resolution,
+    chances: Sequence[float | None],
+) -> _Tables:
+    parts = (
+        integrate(rock, joint_prior, given, resolution, chances) for rock, given in _rocks_at_nodes(settings, outer)
+    )
+    axes, tables = zip(*parts, strict=True)
+    return _Tables(np.ravel(axes), np.ravel(tables))
+
+
+def _fewest_nodes(settings: Settings, joint_prior: JointPrior, outer: Mapping[str, Column], axes: int) -> Column:
+    """Along each impedance, for the table to hold its accuracy. A few points at a few outer nodes show that."""
+    some = {name: nodes[:: -(-len(nodes) // _PILOT_NODES)] for name, nodes in outer.items()}
+    pilot = Resolution((2,) * axes, _PILOT_POINTS, 2)
+    longest = np.max(
+        [spans(rock, joint_prior, given, pilot) for rock, given in _rocks_at_nodes(settings, some)], axis=0
+    )
+    return np.asarray(np.ceil(longest / _LONGEST_STEPS[axes - 1]))
+
+
+def _is_gas(node: Mapping[str, float]) -> Field:
+    return np.True_ if node.get("gas") else None
+
+
+def joint_posterior(rock: Rock, evidence: Evidence, joint_prior: JointPrior | None = None) -> dict[str, Field]:
+    """Each of `COLUMNS`. With no `joint_prior`, each zone has the one that it names, and a run integrates it once."""
+    outer = _outer_axes(rock, evidence)
+    nodes = {name: own for name, (own, _) in outer.items()}
+    has_shear = evidence.shear is not None
+    chances, leg_cells = _leg_axis(evidence)
+    # A prior that the caller hands in belongs to this call alone.
+    key = tuple((name, own.tobytes()) for name, own in nodes.items()), has_shear, len(chances), joint_prior and object()
+    needs = once_for_each_zone(
+        rock, ("nodes", key), lambda own: _fewest_nodes(own, joint_prior or joint_prior_of(own), nodes, 1 + has_shear)
+    )
+    fewest = np.max([needs(member.settings) for member in rock.members], axis=0)
+    copies = prod([len(rock.members), *map(len, nodes.values()), len(chances), len(COLUMNS)])
+    resolutions = _RESOLUTIONS[has_shear, bool(outer.keys() - {"gas"})]
+    resolution = next(
+        (each for each in resolutions if copies * prod(each.nodes) <= _MOST_ENTRIES // 4), resolutions[-1]
+    )
+    finer = np.maximum(resolution.nodes, fewest)
+    resolution = resolution._replace(nodes=tuple(map(int, finer if copies * prod(finer) <= _MOST_ENTRIES else fewest)))
+    if copies * prod(resolution.nodes) > _MOST_ENTRIES or max(resolution.nodes) > _MOST_NODES:
+        causes = [*outer, *["shear impedance"] * has_shear, *["a contact's error"] * (len(chances) > 3), "zones"]
+        raise InputError(
+            f"The table of the joint posterior would be too large to hold Sw to 0.01, as it varies with "
+            f"{', '.join(causes)}. Leave one of them out, or state the inversion's error as uncertainty.ai; zones can "
+            "stand in for a trend in position."
+        )
+    tables = once_for_each_zone(
+        rock,
+        (resolution, key),
+        lambda own: _tables(own, joint_prior or joint_prior_of(own), nodes, resolution, chances),
+    )
+    cells = [cell(place, len(own)) for own, place in outer.values()]
+    if cells:
+        table_axes = TableAxes(
+            *interpolate(*rock.table("frames", lambda each: tables(each).axes), cells, len(TableAxes._fields))
+        )
+    else:
+        table_axes = TableAxes(*rock.numbers("axis", lambda each: TableAxes(*tables(each).axes)))
+    log_impedance = np.log(evidence.impedance)
+    places = [(log_impedance - table_axes.start) * table_axes.density]
+    if has_shear:
+        places.append(
+            (np.log(evidence.shear) - table_axes.shared * log_impedance - table_axes.shear_start)
+            * table_axes.shear_density
+        )
+    cells += [*leg_cells, *map(cell, places, resolution.nodes)]
+    found = interpolate(*rock.table("joint", lambda each: tables(each).values), cells, len(COLUMNS))
+    return {name: named(value, name) for name, value in zip(COLUMNS, found, strict=True)}

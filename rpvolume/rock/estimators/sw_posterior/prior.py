@@ -1,0 +1,163 @@
+"""Prior of Sw: a histogram with exponential tilts in porosity, shale and height, and a point mass at Sw = 1.
+
+The posterior is integrated along the hydrocarbon's share, 1 - Sw, since float32 keeps more digits near 0 than near 1.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.numerics.loops import repeat
+from rpvolume.numerics.operations import Field, at_least, clip, total
+from rpvolume.numerics.tables import on_line
+from rpvolume.recipe.physical import Prior
+from rpvolume.recipe.schema import Settings
+from rpvolume.rock.parameters import Rock
+
+REFERENCE_POROSITY = 0.2
+REFERENCE_VSHALE = 0.1
+SLOPES = (
+    (Prior.porosity_slope, Prior.brine_porosity_slope, Prior.porosity_power),
+    (Prior.vshale_slope, Prior.brine_vshale_slope, Prior.vshale_power),
+    (Prior.height_slope, Prior.brine_height_slope, Prior.height_power),
+)
+"""For each of `excesses`, its slope in each of `tilts`."""
+_LIMITS = (30.0, 30.0, 10.0)
+"""No tilt goes beyond its limit, so that the weights stay within float32."""
+_LEAST_SW = 0.05
+"""The power of Sw is level below this, where it would change faster than cells can follow."""
+_STEPS = 960
+"""Of the table of the histogram. Every usual number of bins divides it."""
+_RANKS = 8192
+_SUMMED_CELLS = 32
+_SURELY = 1 - 1e-4
+"""With this chance of lying below the contact, five of its errors down, rock holds brine whatever its impedance."""
+
+
+class ContactPosition(NamedTuple):
+    """Where samples stand to a contact. Either is None where the recipe does not say."""
+
+    below: Field = None
+    """The chance of lying in the water leg."""
+    log_height: Field = None
+
+    @property
+    def is_in_water_leg(self) -> Field:
+        """Where that is sure."""
+        return np.False_ if self.below is None else self.below > _SURELY
+
+
+def excesses(porosity: Field, vshale: Field, log_height: Field = None) -> list[Field]:
+    """What the prior is tilted by."""
+    of_rock = [porosity - REFERENCE_POROSITY, vshale - REFERENCE_VSHALE]
+    return of_rock if log_height is None else [*of_rock, log_height]
+
+
+def tilts(slopes: Iterable[Sequence[Field]], terms: Sequence[Field]) -> list[Field]:
+    """x, y and z, for which the histogram is multiplied by exp(-x (1 - Sw)) Sw^z, and the chance of brine by exp(y)."""
+    return [
+        clip(total(slope * term for slope, term in zip(each, terms, strict=True)), -limit, limit)
+        for each, limit in zip(zip(*slopes, strict=True), _LIMITS, strict=False)
+    ]
+
+
+def log_saturation(hydrocarbon: Field) -> Field:
+    """What the third tilt multiplies. In a hydrocarbon leg Sw goes as a power of porosity (Buckles, 1965)."""
+    return np.log(at_least(1 - hydrocarbon, _LEAST_SW))
+
+
+def _histogram(settings: Settings) -> Field:
+    """The bins as shares of the whole, starting from brine."""
+    histogram = settings.uncertainty.prior.histogram
+    if not sum(histogram):
+        raise InputError("uncertainty.prior.histogram needs at least one weight above zero.")
+    return np.array(histogram[::-1]) / sum(histogram)
+
+
+def _cumulative(settings: Settings) -> Field:
+    sums = np.cumsum([0.0, *_histogram(settings)])
+    return np.interp(np.linspace(0, 1, _STEPS + 1), np.linspace(0, 1, len(sums)), sums)
+
+
+def _inverse(settings: Settings, ranks: Field) -> Field:
+    """The share of all saturations, from brine on, that holds these shares of the histogram."""
+    return np.where(ranks > 0, np.interp(ranks, _cumulative(settings), np.linspace(0, 1, _STEPS + 1)), 0.0)
+
+
+def hydrocarbon_at(rock: Rock, rank: Field) -> Field:
+    """The inverse of `Belief.below`, and none at all for a rank under zero."""
+    span = 1 - rock.saturation.min
+    if all(len(member.settings.uncertainty.prior.histogram) == 1 for member in rock.members):
+        return span * clip(rank, 0.0, 1.0)
+    table = rock.table("prior_inverse", lambda settings: _inverse(settings, np.linspace(0, 1, _RANKS + 1)))
+    return span * on_line(*table, rank * _RANKS, _RANKS + 1)
+
+
+class _Support(NamedTuple):
+    start: Field
+    stop: Field
+
+
+def _support(settings: Settings) -> _Support:
+    histogram = _histogram(settings)
+    filled = np.flatnonzero(histogram)
+    return _Support(filled[0] / len(histogram), (filled[-1] + 1) / len(histogram))
+
+
+class _Sum(NamedTuple):
+    tilted: Field = 0.0
+    below: Field = 0.0
+
+
+class SwPrior:
+    """The prior at each sample, in any scale."""
+
+    def __init__(self, rock: Rock, porosity: Field, vshale: Field, to_contact: ContactPosition) -> None:
+        self._span = 1 - rock.saturation.min
+        self._table, self._start = rock.table("prior", _cumulative)
+        self.least, self.most = (self._span * end for end in rock.numbers("prior_support", _support))
+        """The range of hydrocarbon that the histogram allows."""
+        terms = excesses(porosity, vshale, to_contact.log_height)
+        has_power = rock.agreed(lambda settings: any(settings.states(keys[-1]) for keys in SLOPES))
+        slopes = [list(map(rock.get, keys if has_power else keys[:-1])) for keys in SLOPES[: len(terms)]]
+        self._tilt, brine_tilt, *self._power = tilts(slopes, terms)
+        brine_chance = rock.uncertainty.prior.brine
+        self._scale = 1 - brine_chance
+        self.brine = brine_chance * np.exp(brine_tilt)
+        """The weight of pure brine."""
+        if to_contact.below is not None:
+            odds = to_contact.below / at_least(1 - to_contact.below, 1e-6)
+            self.brine = self.brine + (self.brine + self.whole()) * odds
+
+    def below(self, hydrocarbon: Field) -> Field:
+        """The histogram's share with less hydrocarbon than this."""
+        return on_line(self._table, self._start, hydrocarbon * (_STEPS / self._span), _STEPS + 1)
+
+    def factor(self, hydrocarbon: Field) -> Field:
+        """What turns a share of the histogram, near this much hydrocarbon, into a weight."""
+        by_power = [power * log_saturation(hydrocarbon) for power in self._power]
+        return self._scale * np.exp(total([-self._tilt * hydrocarbon, *by_power]))
+
+    def whole(self) -> Field:
+        """The weight of all hydrocarbon."""
+
+        def add_cell(so_far: _Sum, cell: Field) -> _Sum:
+            width = self._span / _SUMMED_CELLS
+            below = self.below((cell + 1) * width)
+            return _Sum(so_far.tilted + (below - so_far.below) * self.factor((cell + 0.5) * width), below)
+
+        return repeat(add_cell, _Sum(), _SUMMED_CELLS).tilted
+
+
+def drawn(settings: Settings, porosity: Field, vshale: Field, even: Field) -> tuple[Field, Field]:
+    """Values of Sw from numbers that are even on 0 to 1, and the weights with which they follow the prior."""
+    sw_prior = SwPrior(Rock.uniform(settings), porosity, vshale, ContactPosition())
+    chance = settings.uncertainty.prior.brine
+    is_brine = even < chance
+    rest = at_least(1 - chance, 1e-12)
+    share = _inverse(settings, (even - chance) / rest)
+    hydrocarbon = share * (1 - settings.saturation.min)
+    weight = np.where(is_brine, sw_prior.brine / at_least(chance, 1e-12), sw_prior.factor(hydrocarbon) / rest)
+    return np.where(is_brine, 1.0, 1 - hydrocarbon), weight / (sw_prior.brine + sw_prior.whole())

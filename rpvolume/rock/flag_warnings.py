@@ -1,0 +1,84 @@
+"""Warnings from the counts of flags, and the test for a porosity that was derived from the same impedance."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.rock.flags import FAR, OPEN, SOLVED
+
+MUCH = 0.1
+"""Far from the model at this share of the solved samples, the model is wrong for the rock."""
+MOSTLY = 0.6
+"""Noise alone clips half of a water leg, so clipping is only a warning beyond this share."""
+SOME = 0.01
+CIRCULAR = 0.98
+"""Real rock scatters: one curve in AI does not explain this share of the variance of its porosity."""
+
+
+def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str | None) -> list[str]:
+    """The warnings that a run has earned. `unknown` is what it solved for: "Sw", "porosity", more, or None."""
+    solved = max(counts.get(SOLVED, 0), 1)
+    share = {name: count / solved for name, count in counts.items()}
+    found = []
+    low_side, high_side = ("clipped_low", "clipped_high") if unknown == "Sw" else ("clipped_high", "clipped_low")
+    sides = (
+        (
+            "below",
+            "lower",
+            "softer",
+            low_side,
+            "an uncemented model (gassmann with frame soft-sand), a lighter hydrocarbon",
+        ),
+        ("above", "higher", "stiffer", high_side, "a stiffer matrix or frame, less porosity or shale"),
+    )
+    for side, direction, quality, clipped, remedy in sides:
+        far = share.get(f"far_{side}_model", 0)
+        held = share.get(clipped, 0)
+        if far >= MUCH or held > MOSTLY:
+            limit = "lower" if clipped == "clipped_low" else "upper"
+            found.append(
+                f"The model does not fit this rock. At {held:.0%} of the solved samples the impedance is {direction} "
+                f"than anything the model can produce, and at {far:.0%} by over {FAR:.0%}: the rock is {quality} than "
+                f"the model. There {unknown} is only its {limit} limit, not a measurement. Check the units, try "
+                f"{remedy}, or calibrate to wells."
+            )
+    for name, consequence in (
+        ("outside_model_range", "lie outside the elastic model's range of porosity or shale (see 'rpvolume models')"),
+        (OPEN, "lie in no compartment with a contact, so they may hold hydrocarbon at any depth"),
+        ("two_solutions", "fit two solutions"),
+        ("unexplained", "have an impedance that nothing in the prior explains within five of the stated errors"),
+    ):
+        if share.get(name, 0) >= SOME:
+            found.append(f"{share[name]:.0%} of the solved samples {consequence}.")
+    if share.get("prior_only", 0) >= 0.5:
+        found.append(f"At {share['prior_only']:.0%} of the solved samples impedance says nothing, and Sw is the prior.")
+    live = samples - counts.get("null_input", 0)
+    if not live:
+        found.append("Every sample is null in at least one input, so the volumes hold nothing.")
+    for name, least, consequence in (
+        ("impossible_input", SOME, "have impossible inputs and are null"),
+        ("impossible_frame", MUCH, "fit no physical dry rock, and keep their values in place in a case"),
+        ("horizon_gap", SOME, "lie where a horizon has no value"),
+        ("horizons_cross", SOME, "lie between horizons that cross"),
+    ):
+        if live and counts.get(name, 0) >= least * live:
+            found.append(f"{counts[name] / live:.0%} of the live samples {consequence}.")
+    return found
+
+
+def circularity(impedance: NDArray[np.floating], porosity: NDArray[np.floating], what: str) -> list[str]:
+    """A warning, if porosity is so nearly a function of impedance that it must have been made from it."""
+    live = (impedance > 0) & (porosity > 0) & np.isfinite(impedance + porosity)
+    x = np.log(impedance[live].astype(float))
+    y = porosity[live].astype(float)
+    if len(x) < 100 or x.std() < 1e-3 or y.std() < 1e-3 or len(set(y[:5000].tolist())) < 20:
+        return []
+    terms = np.vander((x - x.mean()) / x.std(), 4)
+    explained = 1 - np.var(y - terms @ np.linalg.solve(terms.T @ terms + 1e-9 * np.eye(4), terms.T @ y)) / y.var()
+    if explained < CIRCULAR:
+        return []
+    return [
+        f"The {what} looks derived from this same impedance: one curve in AI explains {explained:.1%} of its "
+        "variance. Sw from the two would be circular, and show only how that curve differs from the model."
+    ]

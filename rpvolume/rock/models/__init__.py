@@ -1,0 +1,1 @@
+"""The elastic, electrical and substitution models that a recipe can name."""

@@ -1,0 +1,1 @@
+"""The output folder: its journal, lock and record."""

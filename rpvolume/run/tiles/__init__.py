@@ -1,0 +1,1 @@
+"""One tile of a conversion: reading, buffers and runners."""

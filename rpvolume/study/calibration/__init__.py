@@ -1,0 +1,1 @@
+"""Fitting models and priors to wells."""

@@ -1,0 +1,1 @@
+"""Scores on wells that a calibration has not seen."""

@@ -1,0 +1,1 @@
+"""Whether impedance is worth converting."""

@@ -1,0 +1,1 @@
+"""A cube along the wells that pass through it."""

@@ -1,0 +1,222 @@
+"""A finished run against its wells."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TypedDict
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.recipe import units
+from rpvolume.recipe.files import WellFiles
+from rpvolume.recipe.physical import RockPrior, Uncertainty
+from rpvolume.recipe.recipe import load
+from rpvolume.run.finished import FinishedRun
+from rpvolume.study.cross_validation.baselines import by_leg, constant
+from rpvolume.study.cross_validation.folds import coverage
+from rpvolume.study.results import stored_study
+from rpvolume.study.samples import Samples, rms
+from rpvolume.study.verdict.rules import THE_LEG
+from rpvolume.study.verdict.staleness import digest_of
+from rpvolume.study.well_ties.ties import Tie, correlation, tie
+from rpvolume.study.well_ties.tracks import Track, follow
+from rpvolume.survey.wells.conditioning import Log
+
+AVERAGES = (
+    "Logs are averaged over each sample of the cube: elastic logs by Backus, Sw by pore volume, and Rt as "
+    "conductivity, which is what a current along the beds meets."
+)
+_ESTIMATES = re.compile(r"(porosity|vshale|sw|rt|vp|vs|density)(_mean|_q50)?")
+_OF_THE_FLUID = ("sw", "rt")
+_FEWEST = 3
+
+
+class Score(TypedDict):
+    """Cube less log, in the volume's unit; for Rt, in decades. `constant` is the error of a constant guess."""
+
+    samples: int
+    bias: float
+    error: float
+    correlation: float | None
+    band: float | None
+    constant: float
+    given: str | None
+    """It is "the leg" where the volume and the constant were both told the contacts."""
+
+
+class WellCheck(TypedDict):
+    """One well. If it could not be compared, `reason` says why."""
+
+    name: str
+    seen_by_calibration: bool
+    reason: str | None
+    volumes: dict[str, Score]
+    impedance: Tie | None
+    time_shift: str | None
+    """The value that is offered for its key."""
+    misties: dict[str, float]
+    """At each marker, the depth model's depth at the well's time, less the well's own, in metres."""
+
+
+class Validation(TypedDict):
+    """`offers` are values for the recipe, by dotted key."""
+
+    format_version: int
+    wells: list[WellCheck]
+    offers: dict[str, float]
+    notes: list[str]
+    warnings: list[str]
+
+
+def quantity_of(volume: str) -> str | None:
+    """The log that a volume is compared with."""
+    found = _ESTIMATES.fullmatch(volume)
+    return found[1] if found else None
+
+
+def in_unit_of_volume(quantity: str, log: Log) -> Log:
+    """From SI."""
+    return log / units.DENSITY.units["g/cm3"] if quantity == "density" else log
+
+
+def tracks_of(run: FinishedRun) -> list[Track | InputError]:
+    """For each well its way through the run, or why it has none."""
+    found: list[Track | InputError] = []
+    for keys in run.recipe.wells:
+        try:
+            found.append(follow(run, keys))
+        except InputError as error:
+            found.append(error)
+    return found
+
+
+def validate(run: FinishedRun, tracks: Sequence[Track | InputError] | None = None) -> Validation:
+    """Only the traces along the wells are read."""
+    if not run.recipe.wells:
+        raise InputError(
+            f"The recipe of {run.folder} has no wells. Add [[wells]] to it and convert again, which will only "
+            "note them if nothing else has changed."
+        )
+    tracks = tracks_of(run) if tracks is None else tracks
+    followed = [track for track in tracks if isinstance(track, Track)]
+    wells = [_check(run, keys, track, followed) for keys, track in zip(run.recipe.wells, tracks, strict=True)]
+    is_alone = len({track.well.group for track in followed}) < 2
+    notes = [AVERAGES, f"The constant guess is the mean of {'the well itself' if is_alone else 'the other wells'}."]
+    notes += [note for track in followed for note in track.well.notes]
+    if run.plan is None and "resampled_from" not in run.record:
+        notes.append("The inputs have moved or changed since the run, so the impedance is not compared.")
+    if run.has_lost_contacts:
+        notes.append(
+            "The contacts are in time, so here the constant is not given the leg. Validate the run in time too."
+        )
+    ties = [well["impedance"] for well in wells if well["impedance"]]
+    errors = [each["shifted_error"] if each["is_clear"] else each["error"] for each in ties]
+    offers = {str(Uncertainty.ai): float(f"{min(rms(np.array(errors)), 1):.2g}")} if ties else {}
+    return {"format_version": 1, "wells": wells, "offers": offers, "notes": notes, "warnings": _warnings(wells)}
+
+
+def _was_calibrated(run: FinishedRun, keys: WellFiles) -> bool:
+    name = run.record.get("calibration")
+    path = run.folder / Path(name).name if name else run.recipe.calibration.record
+    study = stored_study(path) if path else None
+    if study is None:  # a prior of unknown origin may well hold this well
+        return any((zone or run.recipe).states(RockPrior.path) for zone in run.recipe.layers.values())
+    used = [well for well, logs in zip(load(study["recipe"]).wells, study["wells"], strict=True) if logs["samples"]]
+    digests = study.get("files", {}).values()
+    names = {each.name for well in used for each in well.path}
+    return any(each.name in names or (each.is_file() and digest_of(each) in digests) for each in keys.path)
+
+
+def _check(run: FinishedRun, keys: WellFiles, track: Track | InputError, every: Sequence[Track]) -> WellCheck:
+    check: WellCheck = {
+        "name": track.well.name if isinstance(track, Track) else keys.name or keys.path[0].stem,
+        "seen_by_calibration": _was_calibrated(run, keys),
+        "reason": None if isinstance(track, Track) else str(track).rstrip("."),
+        "volumes": {},
+        "impedance": None,
+        "time_shift": None,
+        "misties": {},
+    }
+    if not isinstance(track, Track):
+        return check
+    others = [each for each in every if each.well.group != track.well.group]
+    check["volumes"] = {name: score for name in run.names if (score := _score(run, name, track, others))}
+    check["misties"] = _misties(run, track) if run.recipe.has_depth_model else {}
+    check["impedance"] = found = tie(run, track) if run.plan else None
+    if found and found["is_clear"]:
+        unit = track.well.vertical.unit
+        stated = keys.time_shift.on_axis(unit) if keys.time_shift else 0.0
+        check["time_shift"] = f"{stated + found['shift']:g} {unit}"
+    if not (found or check["volumes"]):
+        check["reason"] = "none of its logs meets live samples of these volumes"
+    return check
+
+
+def _misties(run: FinishedRun, track: Track) -> dict[str, float]:
+    placing = track.well.placing
+    if not placing.markers.picks:
+        return {}
+    names, depths = zip(*placing.markers.picks, strict=True)
+    along = np.array(depths)
+    curves = run.geology.depth_curves(run.locator.completed(placing.places(along)))
+    times = placing.vertical(along).require("A mistie")
+    misties = curves.depth_at(np.where(times <= curves.times[-1], times, np.nan)) - placing.levels(along)
+    labels = [name if names.count(name) == 1 else f"{name} at {depth:g} m" for name, depth in placing.markers.picks]
+    return {label: float(each) for label, each in zip(labels, misties, strict=True) if np.isfinite(each)}
+
+
+def _comparable(quantity: str, values: Log) -> Log:
+    with np.errstate(all="ignore"):
+        return np.log10(values) if quantity == "rt" else values
+
+
+def _logged(quantity: str, track: Track) -> Log:
+    values = in_unit_of_volume(quantity, track.logs.get(quantity, np.full(len(track.traces), np.nan)))
+    return np.where(track.is_chosen, _comparable(quantity, values), np.nan)
+
+
+def _score(run: FinishedRun, name: str, track: Track, others: Sequence[Track]) -> Score | None:
+    quantity = quantity_of(name)
+    if quantity not in track.logs:
+        return None
+    cube = _comparable(quantity, track.read(run, name))
+    log = _logged(quantity, track)
+    both = np.isfinite(cube + log)
+    if both.sum() < _FEWEST:
+        return None
+    band = None
+    if {f"{quantity}_q10", f"{quantity}_q90"} <= set(run.names):
+        low, high = (_comparable(quantity, track.read(run, f"{quantity}_q{share}")) for share in (10, 90))
+        band = coverage(quantity, low[both], high[both], log[both])
+    has_legs = quantity in _OF_THE_FLUID and np.isfinite(track.logs["below"]).any()
+
+    def rows_of(tracks: Sequence[Track]) -> Samples:
+        values = np.concatenate([_logged(quantity, each) for each in tracks])
+        legs = {name: np.concatenate([each.logs[name] for each in tracks]) for name in ("below", "height")}
+        told = legs if has_legs else dict.fromkeys(legs, np.zeros(len(values)))
+        return Samples({"depth": values, "log": values, **told})
+
+    tested = rows_of([track]).take(both)
+    known = rows_of(others).having("log") if others else tested
+    guess = by_leg(constant("log"), known if len(known) else tested, tested)
+    return {
+        "samples": int(both.sum()),
+        "bias": float(np.mean((cube - log)[both])),
+        "error": rms((cube - log)[both]),
+        "correlation": correlation(cube[both], log[both]),
+        "band": band,
+        "constant": rms(guess - log[both]),
+        "given": THE_LEG if has_legs or (quantity in _OF_THE_FLUID and run.has_lost_contacts) else None,
+    }
+
+
+def _warnings(wells: Sequence[WellCheck]) -> list[str]:
+    found = [f"The well {well['name']} is not compared: {well['reason']}." for well in wells if well["reason"]]
+    for name in dict.fromkeys(name for well in wells for name in well["volumes"]):
+        scores = [well["volumes"][name] for well in wells if name in well["volumes"]]
+        own = float(np.mean([each["error"] for each in scores]))
+        guessed = float(np.mean([each["constant"] for each in scores]))
+        if own > guessed:
+            found.append(f"At the wells '{name}' is off by {own:.3g}, and a constant guess by only {guessed:.3g}.")
+    return found
