@@ -193,7 +193,7 @@ def open_segy(path: Path, hints: Hints | None = None) -> SegyCube:
         notes=tuple(_notes(layout, geometry, unplaced.live_headers)),
         warnings=() if hints.sample_interval else _warnings(layout),
     )
-    vars(cube)["live_labels"] = unplaced.live_headers  # so that they are not read again
+    vars(cube)["live_headers"] = unplaced.live_headers  # so that they are not read again
     return cube
 
 

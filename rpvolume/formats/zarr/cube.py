@@ -237,5 +237,5 @@ def _as_its_traces_say(cube: ZarrCube, hints: Hints) -> ZarrCube:
         header_start=start,
         has_coordinates=bool(cube.coordinates(live).any()),
     )
-    vars(found).update({name: vars(cube)[name] for name in ("_arrays", "_map", "live_labels") if name in vars(cube)})
+    vars(found).update({name: vars(cube)[name] for name in ("_arrays", "_map", "live_headers") if name in vars(cube)})
     return found

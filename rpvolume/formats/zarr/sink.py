@@ -7,11 +7,10 @@ replaced by a task that runs twice, and must not bring back a folder that anothe
 import os
 import shutil
 import warnings
-from collections import namedtuple
 from collections.abc import Iterator, Mapping, Sequence
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +27,12 @@ from rpvolume.formats.zarr.layout import Footprint, chunk_name, chunks_and_tiles
 
 _MAPS = {"x": "<f8", "y": "<f8", MASK: "?"}
 
-_Tiling: Any = namedtuple("Patches", ["grid", "size"])
-"""A `ChunkGrid` under the name that stored fingerprints know it by."""
+
+class Patches(NamedTuple):
+    """A `ChunkGrid` under the name by which the fingerprints of stored runs know it."""
+
+    grid: tuple[int, int]
+    size: tuple[int, int]
 
 
 class ZarrSink(Sink):
@@ -64,7 +67,7 @@ class ZarrSink(Sink):
         return 4 * self.chunk_bytes * len(self.spec.captions)
 
     def signature(self, captions: Mapping[str, Caption]) -> tuple[object, ...]:
-        return "zarr", captions, self.spec.vertical_unit, self.chunks, _Tiling(*self.tiling)
+        return "zarr", captions, self.spec.vertical_unit, Patches(*self.chunks), Patches(*self.tiling)
 
     def _nodes(self, tile: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Those of a tile that have a trace, and their output traces."""
