@@ -1,6 +1,7 @@
 """Whole commands on the virtual GPU. They take minutes, and run with `scripts/test -m slow`."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -9,6 +10,14 @@ import pytest
 from surveys import cli, read_segy
 
 pytestmark = pytest.mark.slow
+NVML = """
+from types import SimpleNamespace
+NVMLError = NVMLError_NotSupported = OSError
+def __getattr__(name):
+    answers = {"Count": 1, "MemoryInfo": SimpleNamespace(total=1 << 32), "CpuAffinity": [3], "MigMode": (0, 0)}
+    return lambda *arguments: answers.get(name.removeprefix("nvmlDeviceGet"), 0)
+"""
+"""dask-cuda asks NVIDIA's management library about its device, and the virtual GPU has none."""
 
 
 def test_the_demo_on_eight_threads_is_that_of_the_cpu(on_virtual_gpu, tmp_path):
@@ -25,23 +34,17 @@ def test_the_demo_on_eight_threads_is_that_of_the_cpu(on_virtual_gpu, tmp_path):
 
 
 def test_a_dask_cuda_worker_converts(on_virtual_gpu, survey):
-    """The worker asks NVIDIA's management library about its device, which the virtual GPU does not have."""
     pytest.importorskip("dask_cuda")
+    (survey.folder / "pynvml.py").write_text(NVML)
     script = f"""
-from unittest import mock
-import pynvml
-mock.patch.multiple(
-    pynvml, nvmlInit=lambda: None, nvmlDeviceGetCount=lambda: 1, nvmlDeviceGetHandleByIndex=lambda k: k,
-    nvmlDeviceGetMemoryInfo=lambda k: mock.Mock(total=1 << 32), nvmlDeviceGetCpuAffinity=lambda k, n: [1],
-).start()
-import dask, distributed, rpvolume
+import distributed, rpvolume
 from dask_cuda import LocalCUDACluster
-dask.config.set({{"distributed.diagnostics.nvml": False}})
 with LocalCUDACluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
     with distributed.Client(cluster):
         rpvolume.convert({str(survey.recipe())!r}, backend="cuda", overrides={{"output.tile_size": "4 KiB"}})
 """
-    environment = on_virtual_gpu | {"DASK_DISTRIBUTED__DIAGNOSTICS__NVML": "False"}
+    environment = on_virtual_gpu | {"DASK_DISTRIBUTED__DIAGNOSTICS__NVML": "False", "DASK_CUDA_TEST_SINGLE_GPU": "1"}
+    environment["PYTHONPATH"] += os.pathsep + str(survey.folder)
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True, timeout=200)
     assert done.returncode == 0, done.stderr
     survey.assert_right(tolerance=2e-4)
