@@ -79,8 +79,9 @@ def calibrate(
     """
     from rpvolume.study import results
     from rpvolume.study.calibration import writing
+    from rpvolume.study.calibration.workflow import Progress
 
-    found = writing.calibrate(load(recipe, overrides), Path(out), lambda text: None, overwrite=overwrite)
+    found = writing.calibrate(load(recipe, overrides), Path(out), Progress(), overwrite=overwrite)
     for text in found["warnings"]:
         warnings.warn(text, stacklevel=2)
     return dict(results.without_logs(found))

@@ -61,7 +61,8 @@ def progress(done: int, total: int, tile_samples: float) -> Iterator[Callable[[]
         seconds = max(time.monotonic() - started, 1e-6)
         left = round(seconds / (done - first) * (total - done))
         rate = (done - first) * tile_samples / seconds / 1e6
-        return f"{done:,}/{total:,} tiles, {rate:,.1f} million samples/s, {timedelta(seconds=left)} left"
+        work = f"tiles, {rate:,.1f} million samples/s" if tile_samples else "fits and tests"
+        return f"{done:,}/{total:,} {work}, {timedelta(seconds=left)} left"
 
     def advance() -> None:
         nonlocal done, spoken

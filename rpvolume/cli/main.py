@@ -170,7 +170,7 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
     from rpvolume.study.calibration.writing import calibrate
     from rpvolume.study.results import without_logs
 
-    found = calibrate(load(recipe, changes_from(sets)), out, console.say, overwrite=overwrite)
+    found = calibrate(load(recipe, changes_from(sets)), out, studies.Narrator(), overwrite=overwrite)
     if json:
         return console.result_json(without_logs(found))
     studies.show_wells(found)
@@ -189,7 +189,7 @@ def feasibility(recipe: Path, sets: tuple[str, ...], json: bool) -> None:
     from rpvolume.study.results import without_logs
     from rpvolume.study.verdict.feasibility import feasibility
 
-    found = feasibility(load(recipe, changes_from(sets)), console.say)
+    found = feasibility(load(recipe, changes_from(sets)), studies.Narrator())
     if json:
         return console.result_json(without_logs(found))
     studies.show_wells(found)

@@ -115,7 +115,8 @@ def csem(directory: Path, out: Path, overwrite: bool, **flags: Any) -> None:
 @JSON
 def maps(directory: Path, fvf: float | None, gas_fvf: float | None, bin_size: Any, json: bool, **flags: Any) -> None:
     """Map pay, pores, hydrocarbon and resistance in each zone, and add up the volumes."""
-    from rpvolume.products.maps import Factors, make_maps, volume_rows
+    from rpvolume.products.maps import make_maps
+    from rpvolume.products.volumetrics import Factors, volume_tables
     from rpvolume.report.products import write_maps
     from rpvolume.report.slices import SlicedRun
 
@@ -125,5 +126,6 @@ def maps(directory: Path, fvf: float | None, gas_fvf: float | None, bin_size: An
     folder = write_maps(run, made)
     if json:
         return console.result_json(made.record)
-    console.result(console.table(volume_rows(made.record)), "", f"Wrote the grids and their pictures to {folder}.")
+    console.result(*(console.table(rows) + "\n" for rows in volume_tables(made.record["zones"])))
+    console.result(f"Wrote the grids and their pictures to {folder}.")
     console.cautions(made.record, "notes", "warnings")

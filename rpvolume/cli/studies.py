@@ -1,23 +1,42 @@
 """Calibrations and verdicts, in words."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
 from rpvolume.cli import console
 from rpvolume.cli.runs import mapping, verdict_lines
+from rpvolume.study.calibration.workflow import Progress
 from rpvolume.study.results import Study
 from rpvolume.study.tables import (
     blind_rows,
     candidate_rows,
     has_sw_table,
+    inversion_rows,
     law_rows,
     mistie_rows,
     offer_lines,
     parameter_rows,
-    rock_rows,
     score_rows,
     size_rows,
     tie_rows,
+    verdict_caption,
+    verdict_rows,
 )
 from rpvolume.study.verdict.rules import how_scored
 from rpvolume.study.well_ties.validation import Validation
+
+
+class Narrator(Progress):
+    """Tells standard error how a study goes."""
+
+    def note(self, text: str) -> None:
+        console.say(text)
+
+    def counted(self, table: list[list[str]]) -> None:
+        console.say("Samples of each well, with those of reservoir in brackets:", console.table(table), "")
+
+    def steps(self, total: int) -> AbstractContextManager[Callable[[], None]]:
+        return console.progress(0, total, 0)
 
 
 def show_wells(found: Study) -> None:
@@ -39,17 +58,19 @@ def show_fits(found: Study) -> None:
 
 
 def show_verdict(found: Study) -> None:
-    """The blind table, the sizes of signal and errors, and the verdict."""
-    if has_sw_table(found):
+    """The sizes of signal and errors, the scores, and the verdict. Scores on logs yield to those on the cube."""
+    is_on_cube = bool(found.get("inversion"))
+    if has_sw_table(found) and not is_on_cube:
         console.result("With porosity and shale given, in reservoir.")
         console.result(f"Error of Sw (rms), {how_scored(found.get('given'))}, holding out {found['held_out']} in turn:")
         console.result(console.table(blind_rows(found)), "")
-    if "rock" in found and found["rock"]["blind"]:
-        console.result(f"Errors (rms) in all rock, reservoir or not, {how_scored(found.get('given'))}:")
-        console.result(console.table(rock_rows(found)))
-        console.result(*(text for text in found["rock"]["sentences"] if text not in found["reason"]), "")
     if found["errors"]:
         console.result(console.table(size_rows(found)), "")
+    if is_on_cube:
+        console.result(console.table(inversion_rows(found)), "")
+    if "rock" in found and found["rock"].get("zones"):
+        console.result(verdict_caption(found) + " From AI alone:" * (not is_on_cube))
+        console.result(console.table(verdict_rows(found["rock"])), "")
     console.result(*verdict_lines(found))
     console.cautions(found, "notes", "warnings")
 

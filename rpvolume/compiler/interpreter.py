@@ -30,9 +30,29 @@ class Interpreter:
         self._lookups = library.asarray(self._constants[len(program.scalars) :])
         self._tables = list(map(library.asarray, program.tables))
         self._ends = {step.operands[0]: k for k, step in enumerate(program.steps) if step.operation == "end"}
+        self._spent = self._last_uses()
+
+    def _last_uses(self) -> dict[int, list[int]]:
+        """For each step, the values that are not needed after it. What a loop takes from outside lasts to its end."""
+        program = self.program
+        last: dict[int, int] = {}
+        for position, step in enumerate(program.steps):
+            for k in step.operands:
+                last[k] = max(
+                    [
+                        position,
+                        last.get(k, 0),
+                        *(end for start, end in self._ends.items() if k <= start <= position <= end),
+                    ]
+                )
+        kept = {*program.outputs.values(), *(step for _, step in program.totals.values())}
+        spent: dict[int, list[int]] = {}
+        for k in last.keys() - kept:
+            spent.setdefault(last[k], []).append(k)
+        return spent
 
     def run(self, inputs: Mapping[str, Any]) -> list[Any]:
-        """The value of each step.
+        """The value of each step that is an output or a total.
 
         Args:
             inputs: by name. A plane has words of shape (traces, samples), a column floats of shape (traces, 1),
@@ -53,6 +73,8 @@ class Interpreter:
                 position = self._ends[position]
             else:
                 values[position] = self._step(step, [values[k] for k in step.operands], inputs)
+            for k in self._spent.get(position, ()):
+                values[k] = None
             position += 1
 
     def _body(self, start: int, values: list[Any], inputs: Mapping[str, Any]) -> list[Any]:

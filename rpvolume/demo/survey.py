@@ -34,8 +34,7 @@ PICTURED = {
     "alone": {"porosity_mean": "Porosity, from impedance alone", "sw_mean": "Sw, from impedance and the contacts"},
 }
 """The volumes of each run that are drawn, with their titles."""
-_INVERSION_ERROR = 0.03
-_BLUR = 1.0
+_BLUR = 1.5
 """The standard deviation, in samples, of the curve that limits the cubes' bandwidth."""
 _RESERVOIR = (-3, 107)
 """Its top and base, in the ms of `_BEDS`."""
@@ -124,11 +123,19 @@ def true_earth(random: np.random.Generator | None = None) -> dict[str, Any]:
     return _earth(_INLINES[:, None, None], _CROSSLINES[:, None], AXIS.positions, random, (4, 6, 0.8))
 
 
+def _inverted(log_ai: Array, random: np.random.Generator) -> Array:
+    """As an inversion sees it: blurred, with 85 % of its contrast, a smooth error of 2 % and a rough one of 2.5 %."""
+    trend = gaussian_filter(log_ai, 15, axes=-1)
+    contrast = gaussian_filter(log_ai, _BLUR, axes=-1) - trend
+    smooth = 0.02 * _noise(random, log_ai.shape, (12, 12, 20))
+    rough = 0.025 * _noise(random, log_ai.shape, (1.5, 1.5, 1.5))
+    return np.asarray(trend + 0.85 * contrast + smooth + rough)
+
+
 def _write_cubes(folder: Path, random: np.random.Generator) -> None:
     inline, crossline = np.meshgrid(_INLINES, _CROSSLINES, indexing="ij")
     earth = true_earth(random)
-    noise = _INVERSION_ERROR * _noise(random, earth["ai"].shape, (1.5, 1.5, 1.5))
-    earth["ai"] = np.exp(gaussian_filter(np.log(earth["ai"] / 1000), _BLUR, axes=-1) + noise)
+    earth["ai"] = np.exp(_inverted(np.log(earth["ai"] / 1000), random))
     earth |= {name: gaussian_filter(earth[name], _BLUR, axes=-1) for name in ("porosity", "vshale")}
     ragged = 4 * _noise(random, (len(_INLINES), 1), 1.5)
     shot = (crossline > 302 + ragged + 1.2 * np.maximum(inline - 142, 0)) & (

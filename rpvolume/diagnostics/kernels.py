@@ -117,7 +117,7 @@ def cuda_rates(plan: Plan, repeats: int) -> dict[str, float]:
         launch = _device_seconds(lambda: runner.launch(block.rows), repeats)
 
     # The posterior holds a few hundred temporaries at once, so the unfused arrays are smaller.
-    arrays = {name: cupy.asarray(values) for name, values in rock_samples((DEVICE_TRACES // 4, samples)).items()}
+    arrays = {name: cupy.asarray(values) for name, values in rock_samples((DEVICE_TRACES // 8 or 1, samples)).items()}
     return {
         "kernel": block.rows * samples / launch,
         "with_transfers": block.rows * samples / round_trip,

@@ -1,39 +1,26 @@
 """Columns of pay, pores, hydrocarbon and resistance through each zone, and the volumes that they add up to."""
 
-from collections import Counter
-from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple, NotRequired, TypedDict
+from pathlib import Path
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.products.blocks import TraceBlock, for_each_block
+from rpvolume.products.blocks import for_each_block
+from rpvolume.products.columns import EVERYTHING, OUTSIDE, Gathered, Sources, sum_columns, zone_numbers
 from rpvolume.products.plan_view import PlanView, plan_view
 from rpvolume.products.quantities import NO_MEAN, Quantities, first_of, has, has_posterior, require_depth
+from rpvolume.products.volumetrics import Factors, Sums, Volumes, ZoneVolumetrics
 from rpvolume.recipe.recipe import ROCK, load
-from rpvolume.recipe.schema import Zone
 from rpvolume.run.finished import FinishedRun
 from rpvolume.run.lifecycle import Venue
+from rpvolume.run.output.results import ZoneErrors, read_json
 
 MAPS = {"net_pay": "m", "pore_column": "m", "hydrocarbon_column": "m", "transverse_resistance": "ohm.m2"}
 """With their units."""
-EVERYTHING = "all"
-_OUTSIDE = ("", None, "hydrocarbon")
 _SOME_NULLS = 0.01
-
-
-class Volumes(TypedDict):
-    """In m3, at reservoir conditions but for those at the surface."""
-
-    pore_volume: float
-    hydrocarbon_volume: float
-    null_share: float
-    """Of its samples. They add nothing to the volumes."""
-    surface_volume: NotRequired[float]
-    surface_gas_volume: NotRequired[float]
-    compartments: NotRequired[dict[str, "Volumes"]]
 
 
 class MapsRecord(TypedDict):
@@ -49,22 +36,6 @@ class MapsRecord(TypedDict):
     warnings: list[str]
 
 
-class Factors(NamedTuple):
-    """Reservoir over surface volume: of the hydrocarbon, and of the gas above gas contacts."""
-
-    hydrocarbon: float | None = None
-    gas: float | None = None
-
-
-class _Sources(NamedTuple):
-    """The volume that stands for each quantity."""
-
-    porosity: str
-    fluid: str
-    pay: str
-    resistivity: str | None
-
-
 class Maps(NamedTuple):
     """`grids` has, for each zone, each of `MAPS` that could be made."""
 
@@ -73,13 +44,13 @@ class Maps(NamedTuple):
     record: MapsRecord
 
 
-def _sources(run: FinishedRun) -> _Sources:
+def _sources(run: FinishedRun) -> Sources:
     first_of(run, ["zone"], "its zones")
     is_joint = run.record["solved_for"] == ROCK and not run.recipe.inputs.gives("porosity")
     # The product of two means would lose the way in which porosity and Sw go together.
     fluids = ["hydrocarbon_mean"] if is_joint else ["hydrocarbon_mean", "sw_mean", "sw"]
     fluid = first_of(run, fluids, "the hydrocarbon")
-    return _Sources(
+    return Sources(
         porosity=first_of(run, ["porosity_mean", "porosity"], "the pores"),
         fluid=fluid,
         pay=first_of(run, ["pay_probability", "sw_mean", "sw"], "pay"),
@@ -87,92 +58,45 @@ def _sources(run: FinishedRun) -> _Sources:
     )
 
 
-def _zones(run: FinishedRun) -> dict[str, int]:
-    return {name: number for number, name in enumerate(run.recipe.zones, 1)} or {EVERYTHING: 0}
-
-
-def _of_block(
-    sources: _Sources, with_gas: bool, block: TraceBlock
-) -> tuple[Any, dict[str, NDArray[Any]], Counter[Any]]:
-    """Its line numbers, the maps of each zone at them, and sums by zone, compartment and quantity."""
-    run = block.run
-    thickness = np.diff(block.edges, axis=1)
-    porosity = block.values(sources.porosity)
-    fluid = block.values(sources.fluid)
-    hydrocarbon = fluid if sources.fluid == "hydrocarbon_mean" else porosity * (1 - fluid)
-    pay = block.values(sources.pay)
-    resistivity = block.values(sources.resistivity) if sources.resistivity else 0.0
-    is_live = np.isfinite(thickness + porosity + hydrocarbon + pay + resistivity)
-    numbers = np.where(block.is_sea, -1, block.zones)
-    # A zone volume is null wherever the impedance is, so such a sample between two of a zone is counted to it.
-    is_unknown = np.isnan(numbers)
-    grids, sums = {}, Counter[Any]()
-    for zone, number in _zones(run).items():
-        inside = numbers == number
-        between = np.maximum.accumulate(inside, axis=1) & np.maximum.accumulate(inside[:, ::-1], axis=1)[:, ::-1]
-        inside |= is_unknown & (between | (zone == EVERYTHING))
-        counted = np.where(inside & is_live, thickness, 0.0)
-        limit = run.recipe.settings().within(run.recipe.zones.get(zone)).uncertainty.pay_sw
-        is_pay = pay if sources.pay == "pay_probability" else pay < limit
-        columns = [np.nansum(counted * each, axis=1) for each in (is_pay, porosity, hydrocarbon, resistivity)]
-        is_unplaced = ~inside.any(axis=1) & is_unknown.any(axis=1)
-        is_blank = is_unplaced | (inside.any(axis=1) & ~(inside & is_live).any(axis=1))
-        grids[zone] = np.where(is_blank, np.nan, columns)
-        own = {"pores": columns[1], "hydrocarbon": columns[2], "samples": inside.sum(axis=1)}
-        own |= {"nulls": (inside & ~is_live).sum(axis=1), "traces": np.ones(len(inside)), "unplaced": is_unplaced}
-        own["cut"] = _is_cut(block, zone)
-        if with_gas:
-            contacts = block.columns.contacts(list(run.recipe.compartments_in(zone).values()))
-            own["gas"] = np.nansum(counted * hydrocarbon * (run.cube.axis.positions < contacts.gas_contact[:, None]), 1)
-        for area, rows in ({None: slice(None)} | run.areas(zone, block.places)).items():
-            sums.update({(zone, area, name): float(values[rows].sum()) for name, values in own.items()})
-    if run.recipe.zones:
-        sums.update({_OUTSIDE: float(np.nansum((numbers == 0) * thickness * hydrocarbon))})
-    return block.places.lines, grids, sums
-
-
-def _is_cut(block: TraceBlock, name: str) -> NDArray[np.bool_]:
-    """At which traces a zone's top lies above the first sample, or its base below the last."""
-    found = np.zeros(len(block.rows), bool)
-    zone = block.run.recipe.zones.get(name)
-    axis = block.run.cube.axis
-    with suppress(InputError):  # the zone volume stands in for horizons that have changed
-        if zone and zone.top:
-            found |= block.columns(zone.label(Zone.top)) < axis.first - axis.interval
-        if zone and zone.base:
-            found |= block.columns(zone.label(Zone.base)) > axis.positions[-1] + axis.interval
-    return found
-
-
-def _volumes(sums: Counter[Any], zone: str, area: str | None, bin_area: float, factors: Factors) -> Volumes:
-    pores, hydrocarbon, gas = (bin_area * sums[zone, area, name] for name in ("pores", "hydrocarbon", "gas"))
-    # Where a horizon has a gap, the zone is taken to be as thick as it is elsewhere, and all null.
-    unplaced = sums[zone, area, "unplaced"] / max(sums[zone, area, "traces"], 1)
-    share = unplaced + (1 - unplaced) * sums[zone, area, "nulls"] / max(sums[zone, area, "samples"], 1)
-    found: Volumes = {"pore_volume": pores, "hydrocarbon_volume": hydrocarbon, "null_share": share}
-    if factors.hydrocarbon:
-        found["surface_volume"] = (hydrocarbon - gas) / factors.hydrocarbon
-    if factors.gas:
-        found["surface_gas_volume"] = gas / factors.gas
-    return found
-
-
-def _splits_gas(run: FinishedRun, factors: Factors) -> bool:
+def _check_factors(run: FinishedRun, factors: Factors) -> None:
     stated = [each for each in load(run.record["recipe"]).compartments.values() if each.gas_contact]
     if factors.gas and not stated:
         raise InputError("--gas-fvf is for gas above a gas_contact, and the recipe has none. Use --fvf.")
     if any(factors) and len(stated) > sum(bool(each.gas_contact) for each in run.recipe.compartments.values()):
         raise InputError("The gas contacts are in time, so surface volumes need the run in time.")
-    return bool(stated) and any(factors)
 
 
-def _notes(run: FinishedRun, sources: _Sources, view: PlanView) -> list[str]:
+def _zone_errors(run: FinishedRun) -> dict[str, ZoneErrors]:
+    """By zone, from the copy of its calibration that the run keeps."""
+    name = run.record.get("calibration")
+    stored = read_json(run.folder / Path(name).name) if name else {}
+    return {zone or EVERYTHING: own for zone, own in stored.get("volume_errors", {}).items()}
+
+
+def _range_remarks(run: FinishedRun, zones: dict[str, Volumes], errors: dict[str, ZoneErrors]) -> list[str]:
+    """What the ranges leave out."""
+    found = []
+    if bare := [zone for zone, own in zones.items() if zone not in errors and own["hydrocarbon_volume"] > 0]:
+        found.append(
+            f"The ranges of {', '.join(bare)} are too narrow: they lack the errors of the calibration and the "
+            "inversion, which are mostly the largest. Convert a recipe as 'rpvolume calibrate' wrote it."
+        )
+    if unseen := [zone for zone in zones if zone in errors and not any(errors[zone]["inversion"])]:
+        found.append(
+            f"The ranges of {', '.join(unseen)} lack the inversion's error, since no well there ties the cube."
+        )
+    return found
+
+
+def _notes(run: FinishedRun, sources: Sources, view: PlanView) -> list[str]:
     notes = [
         f"Each trace of {run.folder.resolve().name} stands for a bin of {view.size[0]:.4g} by {view.size[1]:.4g} m."
     ]
     notes.append(f"Pores are from {sources.porosity}, hydrocarbon from {sources.fluid} and pay from {sources.pay}.")
     if sources.fluid != "sw":
-        notes.append("These are expected volumes. A sum of q10 or q90 cubes would be no P10 or P90 volume.")
+        notes.append("A sum of q10 or q90 cubes would be no P10 or P90: the ranges are of errors that samples share.")
+    if run.recipe.compartments and run.recipe.depth.error is None:
+        notes.append("The ranges take the structure's depth as exact. State depth.error if it is not.")
     if sources.resistivity:
         return [*notes, f"Transverse resistance is from {sources.resistivity}."]
     return [*notes, "There is no map of transverse resistance. Add 'rt' or 'rv' to output.volumes for it."]
@@ -192,23 +116,29 @@ def make_maps(run: FinishedRun, bin_size: tuple[float, float] | None, factors: F
     require_depth(run)
     sources = _sources(run)
     view = plan_view(run, bin_size)
-    stacks = {zone: np.full((len(MAPS), *view.shape), np.nan, np.float32) for zone in _zones(run)}
-    sums = Counter[Any]()
+    stacks = {zone: np.full((len(MAPS), *view.shape), np.nan, np.float32) for zone in zone_numbers(run)}
+    sums: dict[str, dict[str | None, Sums]] = {zone: {} for zone in (*stacks, OUTSIDE[0])}
 
-    def add(found: tuple[Any, dict[str, NDArray[Any]], Counter[Any]]) -> None:
+    def add(found: Gathered) -> None:
         lines, grids, own = found
         nodes = view.nodes(lines)
         is_placed = nodes[:, 0] >= 0
         for zone, columns in grids.items():
             stacks[zone][:, *nodes[is_placed].T] = columns[:, is_placed]
-        sums.update(own)
+        for (zone, compartment), each in own.items():
+            sums[zone][compartment] = sums[zone].get(compartment, Sums()) + each
 
+    _check_factors(run, factors)
     quantities = Quantities.checked(run, [*sources, "zone"])
-    for_each_block(quantities, partial(_of_block, sources, _splits_gas(run, factors)), add, venue)
+    for_each_block(quantities, partial(sum_columns, sources), add, venue)
     area = float(view.size.prod())
-    zones = {zone: _volumes(sums, zone, None, area, factors) for zone in stacks}
-    for zone, name in dict.fromkeys(key[:2] for key in sums if key[1]):
-        zones[zone].setdefault("compartments", {})[name] = _volumes(sums, zone, name, area, factors)
+    errors = _zone_errors(run)
+    zones = {}
+    for zone in stacks:
+        length = run.recipe.settings().within(run.recipe.zones.get(zone)).uncertainty.correlation_length
+        volumetrics = ZoneVolumetrics(area, run.cube.axis.interval, factors, errors.get(zone), length)
+        zones[zone] = volumetrics.volumes(sums[zone])
+    totals = {zone: sum(parts.values(), Sums()) for zone, parts in sums.items()}
     warnings = [
         f"{each['null_share']:.0%} of the samples of {zone} are null or lie where a horizon has a gap, and add "
         "nothing to its volumes."
@@ -218,11 +148,12 @@ def make_maps(run: FinishedRun, bin_size: tuple[float, float] | None, factors: F
     warnings += [
         f"{zone} reaches beyond the cube's vertical range at {cut:.0%} of the traces. That part is in no volume."
         for zone in zones
-        if (cut := sums[zone, None, "cut"] / sums[zone, None, "traces"]) >= _SOME_NULLS
+        if (cut := totals[zone]["cut"] / totals[zone]["traces"]) >= _SOME_NULLS
     ]
     if sources.resistivity in ("rt", "rt_q50") and has_posterior(run):
         warnings.append(NO_MEAN.format(sources.resistivity))
-    outside = area * sums[_OUTSIDE]
+    warnings += _range_remarks(run, zones, errors)
+    outside = area * totals[OUTSIDE[0]]["hydrocarbon"]
     if outside > 0.01 * sum(each["hydrocarbon_volume"] for each in zones.values()):
         warnings.append(f"Another {outside:,.0f} m3 of hydrocarbon lies outside all zones.")
     if "resampled_from" in run.record and run.recipe.zones:
@@ -244,16 +175,3 @@ def make_maps(run: FinishedRun, bin_size: tuple[float, float] | None, factors: F
     }
     names = list(MAPS)[: None if sources.resistivity else -1]
     return Maps(view, {zone: dict(zip(names, stack, strict=False)) for zone, stack in stacks.items()}, record)
-
-
-def volume_rows(record: MapsRecord) -> list[list[str]]:
-    """The volumes as rows of text, under their titles."""
-    titles = {"pore_volume": "pores", "hydrocarbon_volume": "hydrocarbon", "surface_volume": "at the surface"}
-    titles |= {"surface_gas_volume": "gas at the surface"}
-    shown = {key: title for key, title in titles.items() if key in next(iter(record["zones"].values()))}
-    rows = [["zone", "compartment", *(f"{title} (m3)" for title in shown.values()), "null"]]
-    for zone, whole in record["zones"].items():
-        for area, each in {"": whole, **whole.get("compartments", {})}.items():
-            numbers: dict[str, Any] = dict(each)
-            rows.append([zone, area, *(f"{numbers[key]:,.0f}" for key in shown), f"{each['null_share']:.1%}"])
-    return rows

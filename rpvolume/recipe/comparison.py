@@ -16,7 +16,7 @@ from rpvolume.recipe.units import TIME
 _NO_BEARING: tuple[Key[Any], ...] = (
     Settings.version, Settings.output, Settings.cluster, Settings.substitution, Calibration.record,
     Resistivity.shale_anisotropy, Uncertainty.pay_sw, Survey.inlines, Survey.crosslines, Survey.vertical,
-    Survey.pair_by, Uncertainty.tabulate,
+    Survey.pair_by, Uncertainty.tabulate, Uncertainty.correlation_length, Depth.error,
 )  # fmt: skip
 """What a calibration's verdict does not depend on."""
 

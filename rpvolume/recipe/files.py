@@ -20,6 +20,7 @@ from rpvolume.recipe.parsing.keys import (
     Place,
     PlaceOrName,
     Quantity,
+    Switch,
     Text,
     Varying,
     vertical_unit,
@@ -198,6 +199,7 @@ class WellFiles(Table):
     x = _ANY_NUMBER
     y = _ANY_NUMBER
     elevation = Quantity(-500, 6000, units.LENGTH, doc="of zero measured depth, above the datum").or_none()
+    in_inversion = Switch(doc="whether the inversion used this well, so that it cannot vouch for it").or_none()
 
     def with_inputs(self, inputs: Mapping[str, CubeFile]) -> "WellFiles":
         """The same well with the files, the curves and the null that [inputs] names."""

@@ -196,6 +196,10 @@ class Uncertainty(Table, at="uncertainty"):
     ai = _error(0.0, "of the inverted AI, as a share of it")
     porosity = _error(0.0, "of porosity", 0.2)
     vshale = _error(0.0, "of shale", 0.5)
+    degrees_of_freedom = Quantity(
+        3, 1000, doc="of a Student's t for the errors of AI; Gaussian if not stated"
+    ).or_none()
+    correlation_length = Quantity(1, 1e5, units.LENGTH, default="1000 m", doc="of the inversion's smooth errors")
     rt_misfit = Varying(0, 5, default=0.3, doc="of the resistivity model, in ln Rt")
     shear_misfit = _error(0.08, "of the model, as a share of shear impedance")
     shear_impedance = _error(0.0, "of the inverted shear impedance, as a share of it")
@@ -219,6 +223,7 @@ class Depth(Table, at="depth"):
     seabed = SURFACE.or_none()
     water_velocity = Quantity(1400, 1600, units.VELOCITY, default="1500 m/s")
     overburden = VELOCITY.or_none()
+    error = Quantity(0, 1000, units.LENGTH, doc="at the reservoir, for the range of volumes").or_none()
 
 
 class Physics(Table):

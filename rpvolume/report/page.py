@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from rpvolume.errors import InputError
 from rpvolume.formats.storage import refuse_inputs, write_whole
-from rpvolume.products.maps import volume_rows
+from rpvolume.products.volumetrics import volume_tables
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import ROCK, load
 from rpvolume.report import wells
@@ -88,7 +88,7 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
         logs=[(well, _picture(wells.log_figure(well, page["study"].get("given")))) for well in logged],
         recipe=tomlkit.dumps(json.loads(json.dumps(recipe.document))),
         tables=tables,
-        volume_rows=volume_rows,
+        volume_tables=volume_tables,
         embedded=_embedded,
         how_scored=how_scored,
         meanings=MEANINGS,
@@ -146,7 +146,7 @@ def _judgement(run: SlicedRun, remarks: list[str], tell: Tell) -> dict[str, Any]
         remarks.append("Sw was given to this run and not solved from impedance, so there is no verdict on it.")
     elif recipe.wells and "resampled_from" not in record and not recipe.calibration.record:
         try:
-            return {"verdict": verdict, "study": feasibility(recipe, tell), "prospect": True}
+            return {"verdict": verdict, "study": feasibility(recipe), "prospect": True}
         except InputError as error:
             remarks.append(f"The wells were not tested: {error}")
     numbers = {"notes": [], **verdict} if verdict and verdict["errors"] else None

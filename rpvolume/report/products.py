@@ -16,6 +16,7 @@ from rpvolume.formats.grids import irap_bytes
 from rpvolume.formats.storage import refuse_inputs, write_whole
 from rpvolume.products.csem import CsemModel
 from rpvolume.products.maps import MAPS, Maps
+from rpvolume.products.volumetrics import Volumes
 from rpvolume.report import overlays
 from rpvolume.report.sections import png
 from rpvolume.report.slices import SlicedRun, literal
@@ -23,6 +24,8 @@ from rpvolume.run.output.folder import CSEM_RECORD, MAPS_RECORD
 from rpvolume.run.output.results import read_json
 
 _PICTURED_BINS = 600
+_RANGE = "range"
+_PICTURES = (_RANGE, *MAPS)
 
 
 def _stem(zone: str, name: str) -> str:
@@ -53,6 +56,23 @@ def _map_figure(run: SlicedRun, maps: Maps, zone: str, name: str) -> Figure:
     return figure
 
 
+def _tornado_figure(zone: str, volumes: Volumes) -> Figure:
+    """P90 to P10 of the hydrocarbon, with all sources of error and with each alone."""
+    bars = {"all together": [volumes["hydrocarbon_volume_p90"], volumes["hydrocarbon_volume_p10"]]} | volumes["sources"]
+    low, high = np.array(list(bars.values())).T / 1e6
+    figure = Figure((7.4, 3.2), layout="constrained")
+    axes = figure.subplots()
+    axes.use_sticky_edges = False
+    axes.barh(list(bars), high - low, left=low, color=["#31577d"] + ["#8fb0cf"] * (len(bars) - 1))
+    axes.axvline(volumes["hydrocarbon_volume"] / 1e6, color="black", label="estimate")
+    if (without_ai := volumes["hydrocarbon_volume_without_ai"]) is not None:
+        axes.axvline(without_ai / 1e6, color="#b5482a", linestyle="--", label="without AI")
+    axes.invert_yaxis()
+    axes.legend(loc="lower right")
+    axes.set(title=f"{literal(zone)}: P90 to P10, by source of error", xlabel="Hydrocarbon (million m3)")
+    return figure
+
+
 def write_maps(run: SlicedRun, maps: Maps) -> Path:
     """Write DIR/maps in place of the earlier maps, and give its path. volumes.json comes last, after whole files."""
     record = run.folder / MAPS_RECORD
@@ -62,7 +82,7 @@ def write_maps(run: SlicedRun, maps: Maps) -> Path:
         raise InputError("Two zones would get the same file names. Give them names of letters and digits.")
     refuse_inputs([folder / f"{stem}.gri" for stem in stems.values()], run.recipe.paths)
     folder.mkdir(exist_ok=True)
-    earlier = [_stem(zone, name) for zone in read_json(record).get("zones", ()) for name in MAPS]
+    earlier = [_stem(zone, name) for zone in read_json(record).get("zones", ()) for name in _PICTURES]
     inputs = {path.resolve() for path in run.recipe.paths}
     for path in [*(folder / f"{stem}.{end}" for stem in earlier for end in ("gri", "png")), record]:
         if path.resolve() not in inputs:
@@ -73,6 +93,9 @@ def write_maps(run: SlicedRun, maps: Maps) -> Path:
     for (zone, name), stem in stems.items():
         write_whole(folder / f"{stem}.gri", irap_bytes(maps.grids[zone][name], view.origin, view.steps, view.rotation))
         write_whole(folder / f"{stem}.png", png(_map_figure(run, maps, zone, name)))
+    for zone, volumes in maps.record["zones"].items():
+        if volumes["hydrocarbon_volume_p90"] < volumes["hydrocarbon_volume_p10"]:
+            write_whole(folder / f"{_stem(zone, _RANGE)}.png", png(_tornado_figure(zone, volumes)))
     write_whole(record, json.dumps(maps.record, indent=2).encode())
     return folder
 
@@ -128,7 +151,9 @@ def stored_products(run: SlicedRun) -> dict[str, Any]:
     """The records of this very run's "maps" and "csem", or None, each with the "pictures" that are still there."""
     maps, csem = (read_json(path) for path in (run.folder / MAPS_RECORD, run.folder / CSEM_RECORD))
     maps["pictures"] = [
-        run.folder / MAPS_RECORD.parent / f"{_stem(zone, name)}.png" for zone in maps.get("zones", ()) for name in MAPS
+        run.folder / MAPS_RECORD.parent / f"{_stem(zone, name)}.png"
+        for zone in maps.get("zones", ())
+        for name in _PICTURES
     ]
     csem["pictures"] = [Path(csem["path"]).with_suffix(".png")] if "path" in csem else []
     return {

@@ -41,6 +41,13 @@ class Leg(NamedTuple):
     is_open: Field
     """Where no compartment gives a contact."""
     null: Field
+    error: Field = 0.0
+    """Of the contact."""
+
+    @property
+    def height_if_above(self) -> Field:
+        """About the mean height, given that a sample lies above its uncertain contact."""
+        return at_least(self.height, 0.0) + 1.6 * abs(self.error) * self.chance_below
 
     @property
     def log_height(self) -> Field:
@@ -110,6 +117,7 @@ def leg_of(settings: Settings, members: Sequence[Member], around: Surroundings) 
         is_gas=here < gas_contact if has_gas else None,
         is_open=np.greater(contact, FAR_AWAY / 2),
         null=np.logical_or(is_gap(contact), is_gap(gas_contact)),
+        error=error,
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.numerics.operations import Field, any_of, unless
+from rpvolume.numerics.operations import Field, any_of, at_least, unless
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.schema import Settings, Zone
 from rpvolume.rock.inputs import Sample
@@ -103,3 +103,16 @@ def zoning(settings: Settings, around: Surroundings, facies: Sample | None) -> Z
     for number, (name, zone) in enumerate(zones.items()):
         members.append(Member(unless(masks[number], *masks[number + 1 :]), settings.within(zone), name))
     return Zoning(members, np.logical_or(null, flags["null_input"]), flags)
+
+
+def relative_position(member: Member, around: Surroundings) -> Field:
+    """From 0 at a zone's top to 1 at its base; None unless it has both."""
+    settings = member.settings
+    zone = settings.zones.get(member.name or "")
+    if zone is None or not (zone.top and zone.base):
+        return None
+    if member.name in around.known:
+        inside = around.known[str(member.name)]
+        return np.cumsum(inside) / max(np.sum(inside), 1)
+    top, base = (level_of(settings, around, zone.label(side), zone.get(side)) for side in (Zone.top, Zone.base))
+    return (around.lift(settings.vertical.require(f"{zone}"), "position") - top) / at_least(base - top, 1e-6)

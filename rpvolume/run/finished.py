@@ -137,14 +137,14 @@ class FinishedRun:
         return float(words.decode(words.encode(np.full(1, self.recipe.output.stored_null, np.float32)))[0])
 
     def areas(self, zone: str, places: Places) -> dict[str | None, NDArray[np.bool_]]:
-        """Which places each compartment of a zone holds. Of two that overlap, the later does."""
+        """Which places each compartment of a zone holds. Of two that overlap, the later does. None has the rest."""
         is_free = np.ones(places.size, bool)
         found: dict[str | None, NDArray[np.bool_]] = {}
         for name, compartment in reversed(self._as_run.compartments_in(zone).items()):
             outline = self.geology.outline(compartment)
             found[name] = is_free & (outline.holds(places) if outline else True)
             is_free = is_free & ~found[name]
-        return dict(reversed(found.items()))
+        return dict(reversed(found.items())) | {None: is_free}
 
     def nulled(self, values: NDArray[Any]) -> Array:
         """Stored samples, with NaN for null."""

@@ -16,6 +16,7 @@ from rpvolume.rock.flags import BITS
 from rpvolume.rock.inputs import sample
 from rpvolume.rock.parameters import Rock
 from rpvolume.rock.reference import reference
+from rpvolume.rock.zones import Surroundings
 from rpvolume.study.samples import Samples
 from rpvolume.survey.wells.conditioning import Log, within_unity
 from rpvolume.survey.wells.well import Well
@@ -31,7 +32,7 @@ def wanted_logs(recipe: Recipe) -> list[str]:
 
 
 def at_scale_of_cube(recipe: Recipe, tell: Callable[[str], None]) -> Recipe:
-    """A prior must hold the rocks that a cube can see. Unless told otherwise, logs are averaged over two samples."""
+    """For wells that cannot be tied to the cube: unless told otherwise, their logs are averaged over two samples."""
     path = recipe.cube_path
     unit = recipe.survey.vertical_unit
     if not recipe.is_joint or recipe.states(Calibration.upscale) or not (path and path.exists()):
@@ -40,17 +41,25 @@ def at_scale_of_cube(recipe: Recipe, tell: Callable[[str], None]) -> Recipe:
         tell("The logs are not averaged to the cube's scale: state survey.vertical_unit, or calibration.upscale.")
         return recipe
     interval = open_cube(path, recipe.files["ai"].hints(unit)).axis.interval
-    length = f"{min(2 * interval * _METRES[unit], 200):.3g} m"
+    length = f"{cube_length(recipe, interval):.3g} m"
     tell(f"Took calibration.upscale = {length}, for two samples of the cube.")
     return recipe.changed({Calibration.upscale: length})
 
 
-def gather(recipe: Recipe, wells: Sequence[Well]) -> tuple[Samples, Samples]:
-    """The samples that `convert` would treat as reservoir, and all samples that have an impedance."""
+def cube_length(recipe: Recipe, interval: float) -> float:
+    """About the length in metres of two samples of a cube, which is the least that it resolves."""
+    return min(2 * interval * _METRES[recipe.survey.vertical_unit or "m"], 200)
+
+
+def gather(recipe: Recipe, wells: Sequence[Well], resolution: float = 0.0) -> tuple[Samples, Samples]:
+    """The samples that `convert` would treat as reservoir, and all samples that have an impedance.
+
+    `resolution` is the length in metres within which a cube's samples are alike.
+    """
     groups = list(dict.fromkeys(well.group for well in wells))
     parts = []
     # An upscaled log repeats itself over its window, so a shorter block would not be blind.
-    block = max(recipe.calibration.block, 3 * recipe.calibration.upscale)
+    block = max(recipe.calibration.block, 3 * recipe.calibration.upscale, 3 * resolution)
     for number, well in enumerate(wells):
         blank = np.full(len(well.depth), np.nan)
         given = _inputs(recipe, well)
@@ -81,23 +90,38 @@ def gather(recipe: Recipe, wells: Sequence[Well]) -> tuple[Samples, Samples]:
 
 
 def leg_columns(settings: Settings, well: Well) -> dict[str, Log]:
-    """The chance of lying "below" a contact, the "height" above it and its logarithm, and whether it is "gas"."""
-    around = well.surroundings()
-    facies = sample("facies", well.logs["facies"], 1.0) if "facies" in well.logs else None
-    members = zones.zoning(settings, around, facies).members
+    """`setting_columns` along a well."""
+    facies = well.logs.get("facies")
+    return setting_columns(settings, well.surroundings(), facies, well.depth.shape, is_placed=well.places.are_known)
+
+
+def setting_columns(
+    settings: Settings, around: Surroundings, facies: Log | None, shape: tuple[int, ...], *, is_placed: bool = True
+) -> dict[str, Log]:
+    """Where samples lie among the zones and contacts, with NaN for what does not apply.
+
+    The columns are the chance of lying "below" a contact; the "height" above it, its logarithm and "height_if_above";
+    whether there is "gas"; and the "relative_position" in the zone.
+    """
+    members = zones.zoning(settings, around, None if facies is None else sample("facies", facies, 1.0)).members
     leg = legs.leg_of(settings, members, around)
-    zeros = np.zeros(len(well.depth))
-    found = dict.fromkeys(("below", "height", "log_height", "gas"), zeros + np.nan)
+    zeros = np.zeros(shape)
+    found = dict.fromkeys(
+        ("below", "height", "log_height", "height_if_above", "gas", "relative_position"), zeros + np.nan
+    )
     if leg:
         found["below"] = leg.chance_below + zeros
         found["height"] = np.where(leg.is_open, np.nan, leg.height) + zeros
         found["log_height"] = leg.log_height + zeros
+        found["height_if_above"] = np.where(leg.is_open, np.nan, leg.height_if_above) + zeros
         found["gas"] = zeros + (np.nan if leg.is_gas is None else leg.is_gas)
     for member in members:
         # If uncertainty.contact is a horizon that the well has no place on, it is left out.
-        is_known = well.places.are_known or not isinstance(member.settings.uncertainty.contact, HorizonFile)
+        is_known = is_placed or not isinstance(member.settings.uncertainty.contact, HorizonFile)
         if is_known and (chance := legs.chance_below(Rock([member]), around, leg)):
             found["below"] = np.where(member.inside, chance.value, found["below"])
+        if (position := zones.relative_position(member, around)) is not None:
+            found["relative_position"] = np.where(member.inside, position, found["relative_position"])
     return found
 
 

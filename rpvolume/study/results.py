@@ -7,7 +7,7 @@ from typing import Any, NotRequired, TypedDict, cast
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.run.output.results import Verdict, read_json
+from rpvolume.run.output.results import Verdict, ZoneErrors, read_json
 from rpvolume.survey.wells.conditioning import Log
 
 VERSION = 1
@@ -57,6 +57,9 @@ class Study(Verdict, total=False):
     wells: list[WellLogs]
     zones: list[ZoneFit]
     local_laws: dict[str, Law]
+    inversion: dict[str, Any] | None
+    """How the cube sees the rock, with the "shifts" of the wells."""
+    volume_errors: dict[str, ZoneErrors]
     recipe: dict[str, Any]
 
 

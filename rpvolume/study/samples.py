@@ -1,7 +1,8 @@
 """The log samples of all wells in one table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +32,7 @@ class Samples:
     def __len__(self) -> int:
         return len(self["depth"])
 
-    def take(self, rows: NDArray[np.bool_] | slice) -> "Samples":
+    def take(self, rows: NDArray[Any] | slice) -> "Samples":
         """Some of the rows."""
         return Samples({name: values[rows] for name, values in self.columns.items()})
 
@@ -54,6 +55,11 @@ class Samples:
         """Each group of wells counts the same, however long its logs. The mean weight is 1."""
         _, group, counts = np.unique(self["group"], return_inverse=True, return_counts=True)
         return np.asarray(len(self) / len(counts) / counts[group])
+
+    @classmethod
+    def joined(cls, parts: Sequence["Samples"]) -> "Samples":
+        """Several tables with the same columns, end to end."""
+        return cls({name: np.concatenate([part[name] for part in parts]) for name in parts[0].columns})
 
     def beside(self, columns: Mapping[str, Log]) -> "Samples":
         """The same rows with more columns, or with some replaced."""

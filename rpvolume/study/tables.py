@@ -1,6 +1,8 @@
 """A study's results as rows of text, under a row of titles, for the terminal and the report alike."""
 
+from rpvolume.run.output.results import RockScores
 from rpvolume.study.results import Study, ZoneFit
+from rpvolume.study.verdict.rules import baseline, how_scored
 from rpvolume.study.well_ties.validation import Validation
 
 Cells = list[list[str]]
@@ -19,11 +21,13 @@ _SHARES = {"band": "Sw inside the 10-90 % band", "rt_band": "Rt inside its band"
 _ROCK_ESTIMATES = {
     "constant": "constant guess",
     "regression": "regression on AI",
-    "posterior": "joint posterior's mean",
+    "without_ai": "prior without AI",
+    "posterior": "posterior's mean",
     "median": "its median",
     "with_shear": "with shear impedance",
     "band": "inside the 10-90 % band",
 }
+_QUANTITIES = {"porosity": "porosity", "vshale": "shale", "sw": "Sw", "rt": "log10 Rt"}
 _ERRORS = {
     "misfit": "model misfit",
     "ai": "error of the AI",
@@ -59,13 +63,32 @@ def blind_rows(found: Study) -> Cells:
 
 
 def rock_rows(found: Study) -> Cells:
-    """The mean errors with no porosity or shale given, with a column for each quantity."""
+    """The mean errors of rival estimates in all rock, with a column for each quantity."""
     means = {name: rows[-1] for name, rows in found["rock"]["blind"].items()}
-    rows = [["from AI alone", *({"rt": "log10 rt"}.get(name, name) for name in means)]]
+    rows = [["mean of folds", *(_QUANTITIES[name] for name in means)]]
     for key, title in _ROCK_ESTIMATES.items():
         if any(key in each for each in means.values()):
             rows.append([title, *(_shown(each.get(key), ".1%" if key == "band" else ".3f") for each in means.values())])
     return rows
+
+
+def verdict_rows(rock: RockScores) -> Cells:
+    """For each zone and quantity: the error, the error with no AI, and the share inside the band."""
+    rows = [["zone", "", "samples", "error", "with no AI", "in 10-90 % band"]]
+    for zone, by_name in rock.get("zones", {}).items():
+        title = zone or ("outside zones" if len(rock["zones"]) > 1 else "all")
+        for name, scores in by_name.items():
+            errors = [f"{scores['posterior']:.3f}", f"{baseline(scores):.3f}"]
+            rows.append([title, _QUANTITIES[name], f"{scores['samples']:,}", *errors, f"{scores['band']:.0%}"])
+            title = ""
+    return rows
+
+
+def verdict_caption(found: Study) -> str:
+    """What `verdict_rows` are."""
+    basis = "the cube's traces at" if found["rock"].get("scored_on") == "cube" else "the logs of"
+    above = " Sw and Rt are scored above the contacts." * bool(found.get("given"))
+    return f"Errors (rms) on {basis} held-out wells, {how_scored(found.get('given'))}.{above}"
 
 
 def size_rows(found: Study) -> Cells:
@@ -77,6 +100,22 @@ def size_rows(found: Study) -> Cells:
     return [["median share of AI", ""], *([title, f"{size:.1%}"] for title, size in sizes.items())]
 
 
+def inversion_rows(found: Study) -> Cells:
+    """How the cube sees the rock at the wells."""
+    seen = found["inversion"]
+    assert seen
+    shifts = ", ".join(f"{name} {shift:+.2g}" for name, shift in seen["shifts"].items())
+    return [
+        ["the cube against the logs", ""],
+        ["blur (standard deviation)", f"{seen['resolution']:.2g} samples"],
+        ["gain in contrast, after that blur", f"{seen['gain']:.2f}"],
+        ["bias", f"{seen['bias']:+.1%}"],
+        ["noise that is constant down a well", f"{seen['smooth_noise']:.1%}"],
+        ["other noise", f"{seen['noise']:.1%}"],
+        ["shifts", shifts],
+    ]
+
+
 def candidate_rows(zone: ZoneFit) -> list[Cells]:
     """A table for each choice that was open, with the model that was picked first."""
     elastic = [
@@ -84,8 +123,8 @@ def candidate_rows(zone: ZoneFit) -> list[Cells]:
     ]
     electrical = [[name, f"{misfit:.3f}"] for name, misfit in zone["resistivity_candidates"].items()]
     tables = [
-        [["elastic model", "held-out Sw error", "held-out AI misfit"], *elastic],
-        [["resistivity model", "held-out ln Rt misfit"], *electrical],
+        [["elastic model", "Sw error", "AI misfit"], *elastic],
+        [["resistivity model", "ln Rt misfit"], *electrical],
     ]
     return [rows for rows in tables if len(rows) > 2]
 
@@ -119,7 +158,7 @@ def score_rows(found: Validation) -> Cells:
     for well in found["wells"]:
         start = [well["name"], "yes" if well["seen_by_calibration"] else "no"]
         for name, score in well["volumes"].items():
-            title = "log10 " * name.startswith("rt") + name + f", given {score['given']}" * bool(score["given"])
+            title = "log10 " * name.startswith("rt") + name + f", {how_scored(score['given'])}" * bool(score["given"])
             style = ".0f" if name in ("vp", "vs") else ".3f"
             sizes = [
                 format(score["bias"], f"+{style}"),

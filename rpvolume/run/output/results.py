@@ -22,6 +22,24 @@ class RockScores(TypedDict):
     blind: dict[str, list[BlindRow]]
     sentences: list[str]
     has_pay: bool
+    zones: NotRequired[dict[str, dict[str, BlindRow]]]
+    """By zone, with "" for the rock outside them, and by quantity: the scores of all held-out samples together."""
+    scored_on: NotRequired[str]
+    """"cube" or "logs"."""
+
+
+class ZoneErrors(TypedDict):
+    """What a calibration knows of a zone's volumes. Errors are in the logarithms of its pores and its hydrocarbon."""
+
+    wells: int
+    calibration: list[float]
+    inversion: list[float]
+    """Were the inversion's smooth error the same over the whole zone."""
+    heights: list[float]
+    """Above the contact, in the unit of the axis."""
+    hydrocarbon: list[float]
+    """As a share of the rock at each height, with no AI."""
+    hydrocarbon_with_no_contact: float
 
 
 class Verdict(TypedDict):

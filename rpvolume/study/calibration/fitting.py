@@ -14,10 +14,11 @@ from rpvolume.rock.models import electrical
 from rpvolume.rock.parameters import Mixture
 from rpvolume.study.calibration import parameters
 from rpvolume.study.calibration.parameters import Choices
+from rpvolume.study.calibration.random_effects import independent_share
 from rpvolume.study.samples import FEWEST, Samples, response_of, rock_of
 from rpvolume.survey.wells.conditioning import Log
 
-_MOST = 1500
+_MOST = 1000
 _HUBER = 1.5
 Residuals = Callable[[Settings, Samples], Log]
 
@@ -68,11 +69,15 @@ def robust_rms(residuals: Log, weights: Log | None = None) -> float:
     return float(np.sqrt(np.average(np.minimum(residuals**2, limit**2), weights=weights)))
 
 
-def independent_share(values: Log) -> float:
-    """The share of a log's samples that is new information, from the correlation of neighbours."""
-    centred = values - values.mean()
-    correlation = np.clip(centred[1:] @ centred[:-1] / (centred @ centred + 1e-30), 0, 0.98)
-    return float((1 - correlation) / (1 + correlation))
+def modelled(settings: Settings, samples: Samples) -> dict[str, Log]:
+    """The "ai", "shear_impedance" and "rt" that the models give some rocks, in SI."""
+    response, rock = response_of(settings, samples), rock_of(settings, samples)
+    rt = electrical.true_resistivity(rock, samples["sw"], samples["porosity"], samples["vshale"])
+    return {
+        "ai": response.impedance(samples["sw"]),
+        "shear_impedance": likelihood.shear_impedance(response, samples["sw"]),
+        "rt": electrical.capped(rock, rt)[0],
+    }
 
 
 def fit(settings: Settings, keys: Sequence[Key[float]], samples: Samples, residuals: Residuals) -> Fit:
@@ -83,6 +88,7 @@ def fit(settings: Settings, keys: Sequence[Key[float]], samples: Samples, residu
     samples = samples.take(slice(None, None, -(-len(samples) // _MOST)))
     start, low, high = np.array([[each.forward(value) for value in each[1:]] for each in free]).T
     leeway = (high - low) / 2
+    deviations = np.array([parameters.DEVIATIONS.get(each.key, own) for each, own in zip(free, leeway, strict=True)])
     weights = np.sqrt(samples.weights)
 
     def at(point: Log) -> Fit:
@@ -92,20 +98,22 @@ def fit(settings: Settings, keys: Sequence[Key[float]], samples: Samples, residu
         z = np.nan_to_num(residuals(at(point).on(settings), samples) / scale, nan=1e3)
         # Squared, this is quadratic near zero and linear far out, so that a washout cannot steer the fit.
         robust = z * np.sqrt(2 / (1 + np.sqrt(1 + (z / _HUBER) ** 2)))
-        return np.concatenate([robust * weights * np.sqrt(share), (point - start) / leeway])
+        return np.concatenate([robust * weights * np.sqrt(share), (point - start) / deviations])
 
     point = np.clip(start, low + 0.01 * leeway, high - 0.01 * leeway)
-    for tolerance in (1e-2, 1e-5):  # the first pass finds how large the residuals are
+    for tolerance in (3e-2, 1e-4):  # the first pass finds how large the residuals are
         found = residuals(at(point).on(settings), samples)
-        scales = max(1.4826 * float(np.median(abs(found))), 1e-5), independent_share(found)
+        scales = max(1.4826 * float(np.median(abs(found))), 1e-5), independent_share(samples, found)
         result = least_squares(
             objective, point, bounds=(low, high), args=scales, x_scale=leeway, ftol=tolerance, max_nfev=40
         )
         point = result.x
-    deviations = np.sqrt(np.diag(np.linalg.inv(result.jac.T @ result.jac)))
+    errors = np.sqrt(np.diag(np.linalg.inv(result.jac.T @ result.jac)))
     margin = np.minimum(point - low, high - point) / leeway
     warnings = np.where(
-        margin < 0.01, "on a bound", np.where(deviations > 0.4 * leeway, "not constrained by the data", "")
+        margin < 0.01,
+        "on a bound",
+        np.where(errors > 0.4 * np.minimum(leeway, 2 * deviations), "not constrained by the data", ""),
     )
     return Fit(at(point).values, {each.key: str(warning) for each, warning in zip(free, warnings, strict=True)})
 

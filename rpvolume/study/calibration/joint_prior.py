@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.recipe.schema import Settings
-from rpvolume.rock.estimators.joint.prior import LoggedPrior, Rocks
+from rpvolume.rock.estimators.joint.prior import LoggedPrior, Rocks, height_at
 from rpvolume.study.calibration import fitting
+from rpvolume.study.calibration.capillary import fit_saturation_height
+from rpvolume.study.calibration.random_effects import independent_share
 from rpvolume.study.cross_validation.folds import out_of_fold
 from rpvolume.study.samples import BRINE, FEWEST, Log, Samples
 
@@ -18,6 +20,8 @@ _STIFFNESS = 10.0
 _SCALES = (0.6, 2.0)
 """A rock's misfit stays within these multiples of the typical one."""
 _CLASSES = 8
+_POINTS_ABOVE = 12_000
+"""Logged rocks that are moved to other heights above the contact."""
 
 
 class _Trend(NamedTuple):
@@ -47,7 +51,7 @@ def _trend(samples: Samples, residuals: Log) -> _Trend | None:
     is_live = np.isfinite(residuals)
     if is_live.sum() < FEWEST:
         return None
-    weights = samples.weights * is_live * fitting.independent_share(residuals[is_live])
+    weights = samples.weights * is_live * independent_share(samples, residuals)
     residuals = np.where(is_live, residuals, 0.0)
     terms = _terms(samples)
 
@@ -103,4 +107,13 @@ def fit_joint_prior(settings: Settings, samples: Samples) -> LoggedPrior | None:
         correlation = float(np.clip(first @ second / np.sqrt(first @ first * (second @ second) + 1e-30), -0.95, 0.95))
     rows, weights = _thinned(samples, sw)
     kept = Rocks(*((column + np.zeros(len(samples)))[rows] for column in rocks))._replace(weight=weights)
-    return LoggedPrior(kept, samples.is_below[rows], shear_scale, correlation)
+    curve = None if settings.is_brine else fit_saturation_height(samples)
+    if curve is None:
+        return LoggedPrior(kept, samples.is_below[rows], shear_scale, correlation)
+    random = np.random.default_rng(0)
+    picks = random.choice(len(rows), _POINTS_ABOVE, p=weights / weights.sum())
+    height = height_at(random.uniform(1e-3, 1, _POINTS_ABOVE))
+    sw = curve.drawn(samples, rows[picks], height, *random.normal(size=(2, _POINTS_ABOVE)))
+    above = Rocks(*(column[picks] for column in kept))._replace(sw=sw, height=height, weight=np.ones(_POINTS_ABOVE))
+    legs = Rocks(*map(np.concatenate, zip(kept, kept, above, strict=True)))
+    return LoggedPrior(legs, np.arange(len(legs.sw)) < len(rows), shear_scale, correlation, is_by_leg=True)

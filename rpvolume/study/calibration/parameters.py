@@ -46,6 +46,8 @@ BOUNDS: dict[Key[float], tuple[float, float]] = {
     Resistivity.rwb: (0.01, 2),
 }
 """In the default unit of each key."""
+DEVIATIONS: dict[Key[float], float] = {Resistivity.a: 0.15, Resistivity.m: 0.05, Resistivity.n: 0.08}
+"""Of the prior on the logarithm of a parameter that textbooks know well. For the others it is half of their range."""
 DENSITIES = tuple(key for key in BOUNDS if key.name == "density")
 _VELOCITIES = (Materials.matrix / SolidKeys.slowness, Materials.shale / SolidKeys.slowness)
 _MODULI = (
@@ -59,6 +61,8 @@ _MATERIALS: dict[str, tuple[Key[float], ...]] = {
     **dict.fromkeys(("raymer", "geometric-mean", "power-mean"), (*_VELOCITIES, _FLUID)),
     "gassmann": (*_MODULI, _FLUID),
 }
+_PREFERRED = ("gassmann krief", "gassmann soft-sand", "gassmann stiff-sand", "wyllie")
+"""Frames under Gassmann's equation come first, since their fluid effect is physical."""
 
 Choices = Mapping[Key[Any], str]
 """The keys that name a model."""
@@ -82,9 +86,10 @@ class Parameter(NamedTuple):
 
 
 def elastic_candidates(settings: Settings) -> dict[str, Choices]:
-    """The models that the recipe leaves open, by name."""
+    """The models that the recipe leaves open, by name, in the order of preference."""
     every: dict[str, Choices] = {name: {Elastic.model: name} for name in elastic.LAWS}
     every |= {f"gassmann {name}": {Elastic.model: "gassmann", Elastic.frame: name} for name in elastic.FRAMES}
+    every = dict(sorted(every.items(), key=lambda pair: (*_PREFERRED, pair[0]).index(pair[0])))
     stated = {key: settings.peek(key) for key in (Elastic.model, Elastic.frame) if settings.states(key)}
     if stated.get(Elastic.model, "gassmann") != "gassmann":
         stated.pop(Elastic.frame, None)
@@ -94,6 +99,7 @@ def elastic_candidates(settings: Settings) -> dict[str, Choices]:
 def electrical_candidates(settings: Settings) -> dict[str, Choices]:
     """The named model, or all that need no core measurements."""
     usual = [name for name, model in electrical.MODELS.items() if set(model.parameters) <= {Resistivity.rsh}]
+    usual.sort(key=lambda name: name != Resistivity.model.default)
     return {
         name: {Resistivity.model: name}
         for name in ([settings.resistivity.model] if settings.states(Resistivity.model) else usual)

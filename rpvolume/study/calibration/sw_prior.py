@@ -13,7 +13,8 @@ from rpvolume.recipe.parsing.keys import Key
 from rpvolume.recipe.physical import Prior
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.estimators.sw_posterior import likelihood, prior
-from rpvolume.study.calibration.fitting import Fit, independent_share
+from rpvolume.study.calibration.fitting import Fit
+from rpvolume.study.calibration.random_effects import independent_share
 from rpvolume.study.samples import BRINE, Samples, response_of
 from rpvolume.survey.wells.conditioning import Log
 
@@ -21,22 +22,22 @@ _BINS = 16
 CELLS = 32
 _ROUGHNESS = 0.5
 """The expected step in log weight from one bin to the next."""
-_SLOPES = np.array([[60.0, 30.0, 30.0], [20.0, 10.0, 10.0], [2.0, 1.0, 1.0]])
-"""The expected sizes of prior.SLOPES: five porosity points may change the odds tens of times, not millions."""
-_BIAS = np.array([0.5, 15.0, 5.0])
+_SLOPES = np.array([[0.0, 12.0, 8.0], [0.0, 4.0, 3.0], [0.0, 0.7, 0.5]])
+"""The expected sizes of prior.SLOPES: five porosity points may double the odds. Those of the first tilt stay at 0."""
+_BIAS = np.array([0.5, 0.0, 0.0])
 """The same of likelihood.BIAS, in misfits."""
-_GROWTH = np.array([15.0, 5.0])
+_GROWTH = np.array([0.0, 0.0])
 """The same of likelihood.GROWTH."""
 _MOST_SIZES = 3.0
-_MOST_LOGIT = 6.0
-_MOST_ROWS = 3000
+_MOST_LOGIT = 3.0
+_MOST_ROWS = 1000
 
 
 class _Chances:
     """The chance of each cell of Sw at each row. A point holds logits, and then slopes in their expected sizes."""
 
-    def __init__(self, settings: Settings, samples: Samples, *, by_height: bool, misfit: float | None) -> None:
-        weights = samples.weights * independent_share(samples["sw"])
+    def __init__(self, settings: Settings, samples: Samples, *, misfit: float | None) -> None:
+        weights = samples.weights * independent_share(samples, samples["sw"])
         step = -(-len(samples) // _MOST_ROWS)
         samples = samples.take(slice(None, None, step))
         self._weights = weights[::step] * step
@@ -48,7 +49,7 @@ class _Chances:
         saturation = lowest + np.outer(middles, 1 - lowest)
         is_brine = np.outer(middles == 1, np.ones(len(cell)))
         self._shapes = np.array([saturation - 1, is_brine, prior.log_saturation(1 - saturation)])
-        height = samples.known("log_height") if by_height else None
+        height = samples.known("log_height")
         self._terms = np.array(prior.excesses(samples["porosity"], samples["vshale"], height))
         self.sizes = _SLOPES[: len(self._terms)]
         self._residuals = np.zeros(saturation.shape)
@@ -91,14 +92,14 @@ class _Chances:
         return float(total), np.concatenate([by_bin, by_cell[-1:], by_scaled])
 
 
-def fit_prior(settings: Settings, samples: Samples, *, by_height: bool = False, misfit: float | None = None) -> Fit:
+def fit_prior(settings: Settings, samples: Samples, *, misfit: float | None = None) -> Fit:
     """The keys of [uncertainty.prior], unless the wells hold no hydrocarbon to learn from.
 
     Without the `misfit` of the settings' elastic model, impedance is not looked at.
     """
     if len(samples) < 2 or np.mean(samples["sw"] < BRINE) < 0.01:
         return Fit()
-    chances = _Chances(settings, samples, by_height=by_height, misfit=misfit)
+    chances = _Chances(settings, samples, misfit=misfit)
     limits = [_MOST_LOGIT] * (_BINS + 1) + [_MOST_SIZES] * (chances.sizes.size + len(_BIAS) + len(_GROWTH))
     bounds = [(-limit, limit) for limit in limits]
     best = minimize(chances.cost, np.zeros(len(limits)), jac=True, bounds=bounds, options={"ftol": 1e-6})

@@ -1,150 +1,200 @@
 """The whole study of a recipe's wells: a fit for each zone, the blind test, and the verdict, as plain data."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rpvolume.errors import InputError
+from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.estimators.joint.prior import LoggedPrior
 from rpvolume.rock.flag_warnings import circularity
+from rpvolume.run.output.results import RockScores, ZoneErrors
 from rpvolume.study import results
 from rpvolume.study.calibration import parameters
 from rpvolume.study.calibration.contradictions import contradictions
+from rpvolume.study.calibration.field import POINTS, FieldCalibration
 from rpvolume.study.calibration.fitting import Fit
-from rpvolume.study.calibration.joint_prior import fit_joint_prior
 from rpvolume.study.calibration.local_laws import local_laws
-from rpvolume.study.calibration.zone_fit import ZoneCalibration, ZoneCalibrator
-from rpvolume.study.cross_validation.folds import coverage, error, out_of_fold, score_table, split_by, zone_by_zone
-from rpvolume.study.cross_validation.joint_scores import blind_rock
-from rpvolume.study.gathering import gather, wanted_logs
+from rpvolume.study.calibration.volume_errors import zone_errors
+from rpvolume.study.calibration.zone_fit import ZoneCalibrator
+from rpvolume.study.cross_validation.folds import (
+    coverage,
+    error,
+    folds,
+    out_of_fold,
+    score_table,
+    split_by,
+    zone_by_zone,
+)
+from rpvolume.study.cross_validation.rock_scores import Predictions, by_fold, cross_validate, pooled
 from rpvolume.study.results import Study, WellLogs, ZoneFit
 from rpvolume.study.samples import BRINE, FEWEST, Samples, rms
 from rpvolume.study.tables import ESTIMATES, RT_ESTIMATES
 from rpvolume.study.verdict import rules
 from rpvolume.study.verdict.rules import THE_LEG
 from rpvolume.study.verdict.staleness import digests
+from rpvolume.study.well_data import WellData, load_well_data
 from rpvolume.survey.wells.conditioning import Log
-from rpvolume.survey.wells.locating import in_geology
-from rpvolume.survey.wells.well import Well, load_well
+from rpvolume.survey.wells.well import Well
 from rpvolume.version import __version__
 
-_MOST_LOST = 0.5
-"""Of a well's samples in a zone. With more beyond its time-depth table, the rest would not stand for the zone."""
+_NO_CUBE = "These figures are of logs, which are kinder than seismic: no well can vouch for a cube."
 
 
-def study(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> Study:
-    """Calibrate and test. `tell` hears what is being worked on."""
-    wells, base = _wells_of(recipe)
-    samples, every = gather(recipe, wells)
-    _refuse_empty_zones(recipe, every)
+class Progress:
+    """Hears how a study goes. This one says nothing."""
+
+    def note(self, text: str) -> None:
+        """Something was decided on the way."""
+
+    def counted(self, table: list[list[str]]) -> None:
+        """The wells are read, and nothing is fitted yet."""
+
+    def steps(self, total: int) -> AbstractContextManager[Callable[[], None]]:
+        """Gives what to call after each step."""
+        return nullcontext(lambda: None)
+
+
+def calibrated_field(recipe: Recipe, data: WellData) -> FieldCalibration:
+    """The calibration of a recipe to all its wells. Nothing is fitted until it is asked for."""
+    base = data.settings_of(recipe)
     parameters.check_fixed(base)
-    notes = [note for well in wells for note in well.notes]
-    notes += [
-        f"{well.name} has no reservoir sample with all its logs"
-        for k, well in enumerate(wells)
-        if k not in samples["well"]
-    ]
-    zones = []
-    sizes = []
-    predictors = {}
-    calibrators = {number: ZoneCalibrator(base.within(layer)) for number, layer in enumerate(recipe.layers.values())}
-    for number, name in enumerate(recipe.layers):
-        inside = samples["zone"] == number
-        label = f"zone {name}" if name else "the rock outside all zones"
-        if inside.sum() < 2 * FEWEST:
-            notes += [f"{label} has {inside.sum()} reservoir samples, too few to fit"] if name or inside.any() else []
-            calibrators[number].is_fitted = False
-            continue
-        zone = calibrators[number]
-        own = samples.take(inside)
-        with np.errstate(all="ignore"):
-            tell(f"Fitting {len(own):,} samples" + (f" of {label}" if name else ""))
-            calibration = zone.calibrate(own)
-            zones.append(_described(name, calibration, len(own)))
-            if zone.settings.is_brine:
-                continue
-            sizes.append(rules.sizes(calibration.fit.on(zone.settings), own))
-            predictors[number] = zone.predict
-    if not sizes:
+    layers = enumerate(recipe.layers.values())
+    reservoir = data.reservoir
+    return FieldCalibration(
+        {k: ZoneCalibrator(base.within(zone), reservoir.take(reservoir["zone"] == k)) for k, zone in layers}, data
+    )
+
+
+def study(recipe: Recipe, progress: Progress | None = None) -> Study:
+    """Calibrate a recipe to its wells, and test it on each that it has not seen."""
+    progress = progress or Progress()
+    return study_of(load_well_data(recipe, progress.note), progress)
+
+
+def study_of(data: WellData, progress: Progress) -> Study:
+    """`study`, of wells that are read already."""
+    progress.counted(data.counts())
+    recipe, samples = data.recipe, data.reservoir
+    field = calibrated_field(recipe, data)
+    names = dict(enumerate(recipe.layers))
+    fitted = {number: each for number, each in field.calibrators.items() if each.is_fitted}
+    may_pay = {number: each for number, each in fitted.items() if not each.settings.is_brine}
+    if not may_pay:
         raise InputError(
             f"The wells have {len(samples)} reservoir samples with impedance, porosity, shale and Sw, and a zone "
             f"that may hold hydrocarbon needs {2 * FEWEST}. Check 'top' and 'base', and the limits under [saturation]."
         )
-    with np.errstate(all="ignore"):
-        estimates = out_of_fold(samples, zone_by_zone(predictors, lambda: tell("Tested a fold")))
-    groups = [well.group for well in wells]
-    table = (
-        score_table(samples.beside(estimates), groups, np.isfinite(estimates["sw_mean"]), _scores) if estimates else []
-    )
-    if not table:
-        notes.append("no blind test was possible: the samples of each zone all lie in one group or depth block")
-    given = None if samples.known("below") is None else THE_LEG
+    count = len(fitted) + len(folds(samples)) + len(folds(data.ties.cells if data.ties else data.rocks))
+    with np.errstate(all="ignore"), progress.steps(count) as done:
+        zones = []
+        for number in fitted:
+            zones.append(_described(names[number], field, number))
+            done()
+        sizes = [rules.sizes(_with_cube_errors(field, number), own.reservoir) for number, own in may_pay.items()]
+        estimates = out_of_fold(samples, zone_by_zone({number: own.predict for number, own in may_pay.items()}, done))
+        predictions = cross_validate(field, done)
+        is_scored = np.isfinite(estimates.get("sw_mean", np.full(len(samples), np.nan)))
+        table = score_table(samples.beside(estimates), data.groups, is_scored, _scores)
+        given = None if samples.known("below") is None else THE_LEG
+        rock = _rock_scores(data, predictions.rows, given)
+        errors = _volume_errors(field, predictions)
     has_pay = np.mean(samples["sw"] < BRINE) >= 0.01 and np.ptp(samples["sw"]) > 0.05
-    rocks = every.take(every["rock"] == 1)
-    with np.errstate(all="ignore"):
-        logged = {number: each for number, each in calibrators.items() if np.sum(rocks["zone"] == number) >= 2 * FEWEST}
-        scores = blind_rock(logged, rocks, groups, given, tell)
+    warnings = circularity(samples["ai"], samples["porosity"], "porosity log") + contradictions(samples, data.wells)
+    is_unstated = not any((zone or recipe).states(Uncertainty.ai) for zone in recipe.layers.values())
+    warnings += [rules.NO_ERROR] * (is_unstated and not data.ties and bool(recipe.cube_path))
     return {
         **rules.verdict(rules.joined(sizes), table[-1] if table and has_pay else None, given),
         "format_version": results.VERSION,
         "versions": {"rpvolume": __version__},
         "files": digests(recipe),
-        "wells": [_logs(well, samples["well"] == k, samples, estimates) for k, well in enumerate(wells)],
+        "wells": [_logs(well, samples["well"] == k, samples, estimates) for k, well in enumerate(data.wells)],
         "zones": zones,
         "held_out": "each group of wells" if split_by(samples) == "group" else "depth blocks",
         "blind": table,
-        "rock": scores,
-        "local_laws": local_laws(every),
-        "notes": notes,
-        "warnings": circularity(samples["ai"], samples["porosity"], "porosity log") + contradictions(samples, wells),
+        "rock": rock,
+        "inversion": field.inversion._asdict() | {"shifts": data.ties.shifts}
+        if field.inversion and data.ties
+        else None,
+        "volume_errors": errors,
+        "local_laws": local_laws(data.every),
+        "notes": _notes(field)
+        + ["no blind test was possible: each zone's samples lie in one group or block"] * (not table),
+        "warnings": warnings,
     }
 
 
-def _refuse_empty_zones(recipe: Recipe, samples: Samples) -> None:
-    empty = [name for number, name in enumerate(recipe.zones, 1) if number not in samples["zone"]]
-    if empty and len(samples):
-        positions = samples["position"][np.isfinite(samples["position"])]
-        unit = recipe.survey.vertical_unit or "m"
-        span = f" The logs lie from {positions.min():.0f} to {positions.max():.0f} {unit}." if len(positions) else ""
-        raise InputError(
-            f"No sample of any well lies in the zone {' or '.join(empty)}.{span} Check the unit of its top and base: a "
-            'grid in metres needs unit = "m". If no well reaches it, take it out of the recipe that you calibrate.'
-        )
+def _with_cube_errors(field: FieldCalibration, zone: int) -> Settings:
+    settings = field.settings(zone)
+    return field.cube_errors(settings).on(settings) if field.data.ties else settings
 
 
-def _wells_of(recipe: Recipe) -> tuple[list[Well], Settings]:
-    wells = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe)) for table in recipe.wells], _MOST_LOST)
-    if not wells:
-        raise InputError('The recipe has no wells. Add [[wells]] with path = "well.las".')
-    vertical = next((well.vertical for well in wells if well.vertical.positions is None), wells[0].vertical)
-    return wells, recipe.settings(vertical)
+def _notes(field: FieldCalibration) -> list[str]:
+    data = field.data
+    notes = [*data.notes, *[_NO_CUBE] * (not data.ties)]
+    notes += [
+        f"{well.name} has no reservoir sample with all its logs"
+        for k, well in enumerate(data.wells)
+        if k not in data.reservoir["well"]
+    ]
+    if not data.ties and not data.recipe.cube_path and not data.recipe.states(Uncertainty.ai):
+        notes.append(rules.NO_ERROR)
+    for name, own in zip(data.recipe.layers, field.calibrators.values(), strict=True):
+        if not own.is_fitted and (name or len(own.reservoir)):
+            label = f"zone {name}" if name else "the rock outside all zones"
+            notes.append(f"{label} has {len(own.reservoir)} reservoir samples, too few to fit")
+    return notes
 
 
-def joint_priors_of(recipe: Recipe) -> dict[str | None, LoggedPrior]:
-    """The joint prior of each zone that the wells pass, under the recipe's models as they stand."""
-    wells, base = _wells_of(recipe)
-    every = gather(recipe, wells)[1]
+def _rock_scores(data: WellData, rows: Samples, given: str | None) -> RockScores:
+    """Where there are zones, the rock outside them is scored apart, so that easy shale dilutes nothing."""
+    by_zone = {name or "": pooled(rows.take(rows["zone"] == k)) for k, name in enumerate(data.recipe.layers)}
+    zoned = rows.take(rows["zone"] > 0)
+    blind = by_fold(zoned if len(zoned) else rows, data.groups)
+    has_pay = bool(np.any(data.rocks["sw"] <= BRINE))
+    scores: RockScores = {"blind": blind, "sentences": [], "has_pay": has_pay}
+    scores |= {
+        "zones": {name: own for name, own in by_zone.items() if own},
+        "scored_on": "cube" if data.ties else "logs",
+    }
+    return {**scores, "sentences": rules.rock_sentences(scores, given, "posterior")}
+
+
+def _volume_errors(field: FieldCalibration, predictions: Predictions) -> dict[str, ZoneErrors]:
+    rows = predictions.rows
     found = {}
-    for number, (name, layer) in enumerate(recipe.layers.items()):
-        own = every.take((every["rock"] == 1) & (every["zone"] == number))
-        with np.errstate(all="ignore"):
-            if len(own) >= 2 * FEWEST and (joint_prior := fit_joint_prior(base.within(layer), own)):
-                found[name] = joint_prior
+    for number, name in enumerate(field.data.recipe.layers):
+        if prior := replace(field, points=POINTS // 2).joint_prior(number, field.settings(number)):
+            found[name or ""] = zone_errors(
+                rows.take(rows["zone"] == number), predictions.surveys.get(number, []), prior
+            )
     return found
 
 
-def _described(name: str | None, calibration: ZoneCalibration, count: int) -> ZoneFit:
-    fit: Fit = calibration.fit
+def joint_priors_of(recipe: Recipe, data: WellData | None = None) -> dict[str | None, LoggedPrior]:
+    """The joint prior of each zone that the wells pass, under the recipe's models as they stand."""
+    field = calibrated_field(recipe, data or load_well_data(recipe, lambda text: None))
+    with np.errstate(all="ignore"):
+        priors = {name: field.joint_prior(k, field.calibrators[k].settings) for k, name in enumerate(recipe.layers)}
+    return {name: prior for name, prior in priors.items() if prior}
+
+
+def _described(name: str | None, field: FieldCalibration, number: int) -> ZoneFit:
+    own = field.calibrators[number]
+    calibration = own.calibrate(own.reservoir)
+    fit = calibration.fit | (field.cube_errors(own.settings) if field.data.ties else Fit())
     return {
         "zone": name,
-        "samples": count,
-        "elastic": calibration.elastic,
-        "elastic_candidates": calibration.elastic_errors,
-        "resistivity": calibration.electrical,
-        "resistivity_candidates": dict(sorted(calibration.electrical_errors.items(), key=lambda pair: pair[1])),
+        "samples": len(own.reservoir),
+        "elastic": next(iter(calibration.elastic_misfits)),
+        "elastic_candidates": own.candidates(),
+        "resistivity": next(iter(calibration.electrical_misfits), None),
+        "resistivity_candidates": calibration.electrical_misfits,
         "values": {str(key): key.written(value) for key, value in fit.values.items()},
         "fitted": {str(key): warning for key, warning in fit.fitted.items()},
     }
@@ -172,7 +222,7 @@ def _logs(well: Well, rows: Any, samples: Samples, estimates: dict[str, Log]) ->
     shown |= {
         name: values
         for name, values in estimates.items()
-        if name not in ESTIMATES | RT_ESTIMATES or name in ("sw_mean", "rt_q50")
+        if name not in {*ESTIMATES, *RT_ESTIMATES, "rt_prior"} or name in ("sw_mean", "rt_q50")
     }
     logs = {
         name: [float(f"{x:.7g}") if np.isfinite(x) else None for x in values[rows]] for name, values in shown.items()

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from rpvolume.errors import InputError
@@ -13,11 +13,12 @@ from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Calibration
 from rpvolume.rock.estimators.joint.prior_file import content_of
-from rpvolume.study.calibration.workflow import joint_priors_of, study
-from rpvolume.study.gathering import at_scale_of_cube
+from rpvolume.study.calibration.workflow import Progress, joint_priors_of, study_of
+from rpvolume.study.calibration.zone_fit import DEGREES_OF_FREEDOM
 from rpvolume.study.results import Law, Study
 from rpvolume.study.verdict.feasibility import for_inputs
 from rpvolume.study.verdict.staleness import digests
+from rpvolume.study.well_data import WellData, load_well_data
 
 _LAW_KEYS = {
     "gardner": ("gardner_factor", "gardner_exponent"),
@@ -35,13 +36,13 @@ def _prior_path(target: Path) -> Path:
     return target.with_name(f"{target.stem}.prior.json")
 
 
-def calibrate(recipe: Recipe, target: Path, tell: Callable[[str], None], *, overwrite: bool) -> Study:
+def calibrate(recipe: Recipe, target: Path, progress: Progress, *, overwrite: bool) -> Study:
     """Study the wells, and write the calibrated recipe."""
     _check_target(recipe, target, overwrite=overwrite)
-    recipe = at_scale_of_cube(recipe, tell)
-    found = study(recipe, tell)
-    _write(recipe, found, target)
-    return for_inputs(recipe, found)
+    data = load_well_data(recipe, progress.note)
+    found = study_of(data, progress)
+    _write(data, found, target)
+    return for_inputs(data.recipe, found)
 
 
 def _check_target(recipe: Recipe, target: Path, *, overwrite: bool) -> None:
@@ -53,13 +54,16 @@ def _check_target(recipe: Recipe, target: Path, *, overwrite: bool) -> None:
             raise InputError(f"{path} exists. Use --overwrite to replace it.")
 
 
-def _write(recipe: Recipe, found: Study, target: Path) -> None:
+def _write(data: WellData, found: Study, target: Path) -> None:
     """Write the recipe, and beside it the rocks of the wells and the study."""
-    target = target.absolute()
+    recipe, target = data.recipe, target.absolute()
     by_zone = {zone["zone"]: zone["values"] for zone in found["zones"]}
     by_zone[None] = by_zone.get(None, {}) | {str(Calibration.record): str(record_path(target))}
+    by_zone[None].setdefault(
+        str(Uncertainty.degrees_of_freedom), recipe.uncertainty.degrees_of_freedom or DEGREES_OF_FREEDOM
+    )
     # Under the recipe as it is written, in which a zone with no fit of its own takes that of the rock around it.
-    priors = joint_priors_of(load(editing.with_changes(recipe, by_zone, target.parent)))
+    priors = joint_priors_of(load(editing.with_changes(recipe, by_zone, target.parent)), data)
     for zone in priors:
         named = {"path": str(_prior_path(target))} | ({"name": zone} if zone else {})
         by_zone[zone] = (

@@ -1,13 +1,7 @@
-"""Calibration of one zone, and its blind test.
+"""Calibration of one zone's models, errors and prior of Sw, and its predictions for rows that it has not seen."""
 
-`calibrate` does everything that calibration does: it fits each candidate, sizes its misfit on rows that
-the fit did not see, and picks one. The blind test then calls `calibrate` without the rows that it
-scores, so the choice of model and the width of the band are as blind as the parameters.
-"""
-
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,42 +13,63 @@ from rpvolume.rock.estimators.sw_posterior.prior import ContactPosition
 from rpvolume.rock.estimators.sw_posterior.resistivity import resistivity_statistics
 from rpvolume.rock.models import electrical
 from rpvolume.study.calibration import fitting, parameters
-from rpvolume.study.calibration.fitting import Fit, Residuals
+from rpvolume.study.calibration.fitting import Fit
+from rpvolume.study.calibration.random_effects import variances
 from rpvolume.study.calibration.sw_prior import fit_prior
 from rpvolume.study.cross_validation.baselines import by_leg, constant, regression
-from rpvolume.study.cross_validation.folds import folds, out_of_fold
-from rpvolume.study.samples import FEWEST, Samples, response_of, rms, rock_of
+from rpvolume.study.cross_validation.folds import folds
+from rpvolume.study.samples import FEWEST, Log, Samples, response_of, rms, rock_of
 from rpvolume.study.verdict.staleness import CUBES_ERRORS
-from rpvolume.survey.wells.conditioning import Log
 
 Made = TypeVar("Made")
-_LOGS_ARE_EXACT = Fit(dict.fromkeys(CUBES_ERRORS, 0.0))
+LOGS_ARE_EXACT = Fit(dict.fromkeys(CUBES_ERRORS, 0.0))
 """The recipe's input errors are those of its cubes. The errors of logs are part of the misfit."""
-_NO_EVIDENCE = Fit({Uncertainty.misfit: 1e3})
+NO_EVIDENCE = Fit({Uncertainty.misfit: 1e3})
+DEGREES_OF_FREEDOM = 5.0
+_LEAST_MISFIT = 0.01
+"""No sonic and density logs are better than this together."""
+_DECISIVE = 3.0
+"""The natural logarithm of a likelihood ratio that counts as strong evidence (Kass and Raftery, 1995)."""
+_RANKED_ROWS = 300
 
 
 @dataclass(frozen=True)
 class ZoneCalibration:
-    """A complete calibration, with each candidate's error on rows that it had not seen."""
+    """A complete calibration, with each candidate's misfit, that of the chosen one first."""
 
     fit: Fit
-    prior_alone: Fit
-    """The best prior for one who has no impedance."""
-    elastic: str
-    elastic_errors: dict[str, dict[str, float]]
-    electrical: str | None
-    electrical_errors: dict[str, float]
+    elastic_misfits: dict[str, float]
+    electrical_misfits: dict[str, float]
+
+
+def _misfit(samples: Samples, residuals: Log) -> float:
+    """The standard deviation of a model's residuals at a new well."""
+    return float(np.sqrt(variances(samples, residuals).predictive + np.median(residuals) ** 2))
+
+
+def _chosen(samples: Samples, residuals: Mapping[str, Log]) -> dict[str, float]:
+    """Each candidate's misfit, after that of the first in their order which the best does not beat decisively."""
+    misfits = {name: max(_misfit(samples, each), 1e-6) for name, each in residuals.items()}
+    best = min(misfits, key=misfits.__getitem__)
+    size = variances(samples, residuals[best]).effective_size
+    first = next(name for name, misfit in misfits.items() if size * np.log(misfit / misfits[best]) <= _DECISIVE)
+    return dict(sorted(misfits.items(), key=lambda pair: (pair[0] != first, pair[1])))
 
 
 class ZoneCalibrator:
-    """The settings of one zone, and the fits that were made for it. Folds share many of them."""
+    """The settings of one zone, and the fits that were made for it.
 
-    def __init__(self, settings: Settings) -> None:
+    Every candidate model is fitted once, to all the zone's `reservoir` rows. A fold chooses among those fits by their
+    residuals on its own rows, and fits the one that it chose again.
+    """
+
+    def __init__(self, settings: Settings, reservoir: Samples) -> None:
         self.settings = settings
-        self._keeps_prior = settings.uncertainty.prior.stated() and not settings.calibration.record
-        """The user's own belief is not replaced."""
-        self.is_fitted = True
+        self.reservoir = reservoir
+        self.is_fitted = len(reservoir) >= 2 * FEWEST
         """False for a zone with too little reservoir, which keeps its settings."""
+        self._keeps_prior = settings.uncertainty.prior.stated() and not settings.calibration.record
+        """The user's own prior is not replaced."""
         self._fits: dict[Hashable, Any] = {}
 
     def _once(self, what: str, samples: Samples, make: Callable[[], Made]) -> Made:
@@ -71,109 +86,71 @@ class ZoneCalibrator:
 
     def _electrical(self, name: str, samples: Samples) -> Fit:
         choices = parameters.electrical_candidates(self.settings)[name]
-        return self._once(name, samples, lambda: fitting.fit_electrical(self.settings, samples, choices))
+        return self._once(name, samples, lambda: fitting.fit_electrical(self.settings, _with_rt(samples), choices))
 
-    def _prior(self, samples: Samples, *, by_height: bool = False) -> Fit:
-        """From the hydrocarbon leg alone."""
-        if self._keeps_prior:
-            return Fit()
+    def _prior(self, fit: Fit, samples: Samples, misfit: float | None = None) -> Fit:
+        """From the hydrocarbon leg alone. With no `misfit`, it is the best for one who has no impedance."""
         above = samples.take(~samples.is_below)
-        return self._once(f"prior {by_height}", samples, lambda: fit_prior(self.settings, above, by_height=by_height))
+        return Fit() if self._keeps_prior else fit_prior(fit.on(self.settings), above, misfit=misfit)
 
-    def _height_helps(self, name: str, misfit: float, samples: Samples) -> bool:
-        """Whether the height above the contact lowers the error in every fold. A few wells can favour it by chance."""
-        if samples.known("height") is None:
-            return False
-        with_it, without = (self._errors(name, misfit, samples, by_height=each) for each in (True, False))
-        return bool(np.all(np.less(with_it, without)))
-
-    def _errors(self, name: str, misfit: float, samples: Samples, *, by_height: bool = False) -> list[float]:
-        """Of Sw in each inner fold."""
-
-        def predict(training: Samples, tested: Samples) -> dict[str, Log]:
-            fit = self._elastic(name, training) | self._prior(training, by_height=by_height)
-            return {"sw": self._posterior(fit | Fit({Uncertainty.misfit: misfit}), tested).mean}
-
-        residuals = out_of_fold(samples, predict, inner=True)["sw"] - samples["sw"]
-        return [rms(residuals[held]) for held in folds(samples, inner=True)]
-
-    def _posterior(self, fit: Fit, samples: Samples, shear: Log | None = None) -> posterior.Posterior:
-        response = response_of((fit | _LOGS_ARE_EXACT).on(self.settings), samples)
+    def posterior(self, fit: Fit, samples: Samples, shear: Log | None = None) -> posterior.Posterior:
+        """Of Sw at some rows."""
         to_contact = ContactPosition(samples.known("below"), samples.known("log_height"))
-        return posterior.posterior(response, samples["ai"], shear, to_contact)
-
-    def _unseen(self, samples: Samples, fit: Callable[[Samples], Fit], residuals: Residuals) -> Log:
-        """The residuals at each row, from a fit to the other folds."""
-
-        def predict(training: Samples, tested: Samples) -> dict[str, Log]:
-            return {"residual": residuals(fit(training).on(self.settings), tested)}
-
-        return out_of_fold(samples, predict, inner=True)["residual"]
+        return posterior.posterior(response_of(fit.on(self.settings), samples), samples["ai"], shear, to_contact)
 
     def calibrate(self, samples: Samples) -> ZoneCalibration:
-        """Calibrate to these rows."""
+        """Calibrate to these rows of reservoir."""
         return self._once("all", samples, lambda: self._calibrate(samples))
 
     def _calibrate(self, samples: Samples) -> ZoneCalibration:
-        errors = {name: self._judge(name, samples) for name in parameters.elastic_candidates(self.settings)}
-        # A few folds rank close models by chance. Those within one standard error of the best in Sw count
-        # as tied, and among them the misfit in AI, which is measured far better, decides.
-        leader = min(errors.values(), key=lambda each: each["sw"])
-        limit = leader["sw"] + leader["sw_standard_error"]
-        errors = dict(sorted(errors.items(), key=lambda pair: (pair[1]["sw"] > limit, pair[1]["misfit"])))
-        best = next(iter(errors))
-        misfit = errors[best]["misfit"]
-        by_height = self._height_helps(best, misfit, samples)
-        fit = self._elastic(best, samples) | Fit({Uncertainty.misfit: misfit})
-        if not self._keeps_prior:
-            fit |= fit_prior(fit.on(self.settings), samples.take(~samples.is_below), by_height=by_height, misfit=misfit)
-        alone = self._prior(samples, by_height=by_height)
-        fit |= self._shear_errors(best, samples)
-        logged = samples.take((samples["rt"] > 0) & (samples["sw"] > 0))
-        if len(logged) < FEWEST:
-            return ZoneCalibration(fit, alone, best, errors, None, {})
-        misfits = {
-            name: fitting.robust_rms(
-                self._unseen(logged, partial(self._electrical, name), fitting.resistivity_residuals), logged.weights
-            )
-            for name in parameters.electrical_candidates(self.settings)
+        def on(fit: Fit) -> Settings:
+            return fit.on(self.settings)
+
+        names = parameters.elastic_candidates(self.settings)
+        residuals = {
+            name: fitting.impedance_residuals(on(self._elastic(name, self.reservoir)), samples) for name in names
         }
-        chosen = min(misfits, key=misfits.__getitem__)
-        fit |= self._electrical(chosen, logged) | Fit({Uncertainty.rt_misfit: min(misfits[chosen], 5.0)})
-        return ZoneCalibration(fit, alone, best, errors, chosen, misfits)
+        elastic = _chosen(samples, residuals)
+        fit = self._elastic(next(iter(elastic)), samples)
+        misfit = float(np.clip(_misfit(samples, fitting.impedance_residuals(on(fit), samples)), _LEAST_MISFIT, 1))
+        degrees = self.settings.uncertainty.degrees_of_freedom or DEGREES_OF_FREEDOM
+        fit |= Fit({Uncertainty.misfit: misfit, Uncertainty.degrees_of_freedom: degrees})
+        fit |= self._prior(fit, samples, misfit) | _shear_errors(on(fit), samples)
+        logged = _with_rt(samples)
+        if len(logged) < FEWEST:
+            return ZoneCalibration(fit, elastic, {})
+        names = parameters.electrical_candidates(self.settings)
+        residuals = {
+            name: fitting.resistivity_residuals(on(self._electrical(name, self.reservoir)), logged) for name in names
+        }
+        electrical = _chosen(logged, residuals)
+        fit |= self._electrical(next(iter(electrical)), samples)
+        rt_misfit = min(_misfit(logged, fitting.resistivity_residuals(on(fit), logged)), 5.0)
+        return ZoneCalibration(fit | Fit({Uncertainty.rt_misfit: rt_misfit}), elastic, electrical)
 
-    def _judge(self, name: str, samples: Samples) -> dict[str, float]:
-        residuals = self._unseen(samples, partial(self._elastic, name), fitting.impedance_residuals)
-        misfit = min(fitting.robust_rms(residuals, samples.weights), 1.0)
-        errors = self._errors(name, misfit, samples) if np.ptp(samples["sw"]) > 0.05 else [0.0]
-        uncertainty = np.std(errors) / np.sqrt(max(len(errors) - 1, 1))
-        return {"misfit": misfit, "sw": float(np.mean(errors)), "sw_standard_error": float(uncertainty)}
+    def candidates(self) -> dict[str, dict[str, float]]:
+        """For each elastic model its misfit, and its error in Sw on the rows that it was fitted to."""
+        calibration = self.calibrate(self.reservoir)
+        rows = self.reservoir.take(slice(None, None, -(-len(self.reservoir) // _RANKED_ROWS)))
+        alone = self._prior(calibration.fit, self.reservoir)
+        found = {}
+        for name, misfit in calibration.elastic_misfits.items():
+            fit = self._elastic(name, self.reservoir) | alone | Fit({Uncertainty.misfit: misfit}) | LOGS_ARE_EXACT
+            residuals = self.posterior(fit, rows).mean - rows["sw"]
+            errors = [rms(residuals[held]) for held in folds(rows)]
+            standard_error = float(np.std(errors) / np.sqrt(max(len(errors) - 1, 1)))
+            found[name] = {"misfit": misfit, "sw": float(np.mean(errors)), "sw_standard_error": standard_error}
+        return found
 
-    def _shear_errors(self, name: str, samples: Samples) -> Fit:
-        logged = np.isfinite(samples["shear_impedance"])
-        if logged.sum() < FEWEST:
-            return Fit()
-        main, shear = (
-            self._unseen(samples, partial(self._elastic, name), residuals)[logged]
-            for residuals in (fitting.impedance_residuals, fitting.shear_residuals)
-        )
-        weights = samples.take(logged).weights
-        bias = float(np.clip(np.average(shear, weights=weights), -1, 1))
-        misfit = min(fitting.robust_rms(shear - bias, weights), 1.0)
-        moments = [
-            np.average(a * b, weights=weights) for a, b in ((main, shear - bias), (main, main), (shear - bias,) * 2)
-        ]
-        correlation = float(np.clip(moments[0] / np.sqrt(moments[1] * moments[2] + 1e-30), -0.95, 0.95))
-        return Fit(
-            {Uncertainty.shear_bias: bias, Uncertainty.shear_misfit: misfit, Uncertainty.shear_correlation: correlation}
-        )
-
-    def predict(self, training: Samples, tested: Samples) -> dict[str, Any]:
-        """Every estimate for some rows, from a calibration to others."""
+    def predict(self, training: Samples, tested: Samples, errors: Fit = LOGS_ARE_EXACT) -> dict[str, Any]:
+        """Every estimate for some rows, from a calibration to others. `errors` are those of the tested rows' inputs."""
         calibration = self.calibrate(training)
-        fit = calibration.fit
-        settings = calibration.fit.on(self.settings)
-        found = self._posterior(fit, tested)
+        fit = calibration.fit | errors
+        settings = fit.on(self.settings)
+        found = self.posterior(fit, tested)
+        alone = self.posterior(
+            fit | self._once("alone", training, lambda: self._prior(fit, training)) | NO_EVIDENCE, tested
+        )
 
         def closed_form(settings: Settings) -> Any:
             lowest = tested.placed(settings).saturation.min
@@ -183,7 +160,7 @@ class ZoneCalibrator:
         estimates = {
             "constant": by_leg(constant("sw"), training, tested),
             "regression": np.clip(by_leg(regression("sw", "porosity", "vshale"), training, tested), 0, 1),
-            "prior": self._posterior(fit | calibration.prior_alone | _NO_EVIDENCE, tested).mean,
+            "prior": alone.mean,
             "uncalibrated": closed_form(self.settings),
             "closed_form": closed_form(settings),
             "sw_mean": found.mean,
@@ -191,14 +168,36 @@ class ZoneCalibrator:
             "sw_q90": found.quantiles[2],
             "ai_model": response_of(settings, tested).impedance(tested["sw"]),
         }
-        if Uncertainty.shear_misfit in fit.values:
-            shear = self._posterior(fit, tested, tested["shear_impedance"]).mean
+        if Uncertainty.shear_misfit in fit.values and np.isfinite(tested["shear_impedance"]).any():
+            shear = self.posterior(fit, tested, tested["shear_impedance"]).mean
             estimates["with_shear"] = np.where(np.isfinite(tested["shear_impedance"]), shear, found.mean)
-        if calibration.electrical:
-            rock = rock_of((fit | _LOGS_ARE_EXACT).on(self.settings), tested)
-            quantiles = resistivity_statistics(rock, found, tested["porosity"], tested["vshale"])[:3]
+        if calibration.electrical_misfits:
+            rock, given = rock_of(settings, tested), (tested["porosity"], tested["vshale"])
+            quantiles = resistivity_statistics(rock, found, *given)[:3]
             estimates |= dict(zip(("rt_q10", "rt_q50", "rt_q90"), quantiles, strict=True))
-            plain = electrical.true_resistivity(rock, estimates["closed_form"], tested["porosity"], tested["vshale"])
-            estimates["rt_plain"] = electrical.capped(rock, plain)[0]
+            estimates["rt_prior"] = electrical.capped(
+                rock, electrical.true_resistivity(rock, alone.quantiles[1], *given)
+            )[0]
+            estimates["rt_plain"] = electrical.capped(
+                rock, electrical.true_resistivity(rock, estimates["closed_form"], *given)
+            )[0]
             estimates["rt_constant"] = np.exp(by_leg(constant("log_rt"), training, tested))
         return estimates
+
+
+def _with_rt(samples: Samples) -> Samples:
+    return samples.take((samples["rt"] > 0) & (samples["sw"] > 0))
+
+
+def _shear_errors(settings: Settings, samples: Samples) -> Fit:
+    logged = samples.having("shear_impedance")
+    if len(logged) < FEWEST:
+        return Fit()
+    main, shear = fitting.impedance_residuals(settings, logged), fitting.shear_residuals(settings, logged)
+    bias = float(np.clip(np.average(shear, weights=logged.weights), -1, 1))
+    covariance = np.cov(main, shear, aweights=logged.weights)
+    correlation = float(np.clip(covariance[0, 1] / np.sqrt(np.prod(np.diag(covariance)) + 1e-30), -0.95, 0.95))
+    misfit = min(_misfit(logged, shear - bias), 1.0)
+    return Fit(
+        {Uncertainty.shear_bias: bias, Uncertainty.shear_misfit: misfit, Uncertainty.shear_correlation: correlation}
+    )

@@ -26,6 +26,13 @@ def folds(samples: Samples, *, inner: bool = False) -> list[NDArray[np.bool_]]:
     return [labels == label for label in range(labels.max() + 1)]
 
 
+def without(samples: Samples, held_out: Samples, by: str) -> Samples:
+    """The rows of one table that lie in no group, or no block, of some rows of another."""
+    return samples.take(
+        ~np.isin(samples[by], held_out[by]) | ((by == "block") & ~np.isin(samples["group"], held_out["group"]))
+    )
+
+
 def out_of_fold(samples: Samples, predict: Predict, *, inner: bool = False) -> dict[str, Log]:
     """Each estimate at each row, from the other folds; NaN where there is none. One inner fold learns from itself."""
     found: dict[str, Log] = {}

@@ -1,8 +1,8 @@
 """The one verdict of a recipe, which `convert`, `report` and `feasibility` all give."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -25,6 +25,9 @@ from rpvolume.study.verdict import rules
 from rpvolume.study.verdict.staleness import current_study
 from rpvolume.survey.wells.conditioning import Log
 
+if TYPE_CHECKING:
+    from rpvolume.study.calibration.workflow import Progress
+
 _INPUTS = ("ai", "porosity", "vshale")
 _MOST_SAMPLES = 4000
 _UNCALIBRATED = (
@@ -33,16 +36,15 @@ _UNCALIBRATED = (
 )
 
 
-def feasibility(recipe: Recipe, tell: Callable[[str], None] = lambda text: None) -> Study:
+def feasibility(recipe: Recipe, progress: "Progress | None" = None) -> Study:
     """The verdict with its numbers. For wells that are not calibrated yet, it is that of a calibration to them."""
     cubes = _probed(recipe)
     if recipe.calibration.record:
         found = for_inputs(recipe, current_study(recipe))
     elif recipe.wells:
         from rpvolume.study.calibration.workflow import study
-        from rpvolume.study.gathering import at_scale_of_cube
 
-        found = for_inputs(recipe, study(at_scale_of_cube(recipe, tell), tell))
+        found = for_inputs(recipe, study(recipe, progress))
         found["reason"] += " This is what a calibration would achieve"
         if found["blind"] and not _is_joint(recipe):
             found["reason"] += f"; as it stands, the recipe's sw is off by {found['blind'][-1]['uncalibrated']:.3f}"
@@ -69,9 +71,14 @@ def _has_shear(recipe: Recipe) -> bool:
 
 def for_inputs(recipe: Recipe, found: Study) -> Study:
     """A study with the verdict that fits what the recipe gives beside impedance."""
-    if not _is_joint(recipe) or found["verdict"] == rules.WITHHELD:
+    is_on_cube = "rock" in found and found["rock"].get("scored_on") == "cube" and not found["changed"]
+    if found["verdict"] == rules.WITHHELD:
         return found
-    return rules.for_impedance_alone(found, [each.name for each in recipe.volumes], has_shear=_has_shear(recipe))
+    if not (_is_joint(recipe) or (is_on_cube and "sw" in found["rock"]["blind"])):
+        return {**found, "warnings": found["warnings"] + rules.narrow_bands({"": rules.bands_of(found["blind"])})}
+    return rules.by_rock_scores(
+        found, [each.name for each in recipe.volumes], has_shear=_has_shear(recipe), is_joint=_is_joint(recipe)
+    )
 
 
 def _stated_prior(recipe: Recipe) -> str | None:
@@ -103,9 +110,12 @@ def judge(recipe: Recipe, plan: Plan | None = None, defaults: Collection[str] = 
         return _judge_jointly(recipe, defaults)
     if recipe.unknown != "Sw":
         return RunVerdict()
+    warnings = []
     try:
         if recipe.calibration.record:
-            found = current_study(recipe, defaults)
+            stored = current_study(recipe, defaults)
+            found = for_inputs(recipe, stored)
+            warnings = _for_a_run(stored, found)
         elif recipe.wells:
             found = rules.withheld(_UNCALIBRATED)
         elif plan:
@@ -114,11 +124,16 @@ def judge(recipe: Recipe, plan: Plan | None = None, defaults: Collection[str] = 
             return RunVerdict()
     except InputError as error:
         found = rules.withheld(str(error))
-    summary = _summary(found, [])
+    summary = _summary(found, warnings)
     if found["blind"] and found["blind_gain"] is not None:
         names = [volume.name for volume in recipe.volumes]
-        summary["warnings"] = rules.losses(found["blind"][-1], names, found.get("given"), has_shear=_has_shear(recipe))
+        summary["warnings"] += rules.losses(found["blind"][-1], names, found.get("given"), has_shear=_has_shear(recipe))
     return RunVerdict(summary, found if "zones" in found else None)
+
+
+def _for_a_run(stored: Study, found: Study) -> list[str]:
+    """The warnings about a run's volumes, and not those about its wells."""
+    return [text for text in found["warnings"] if text not in stored["warnings"] or text == rules.NO_ERROR]
 
 
 def _summary(found: Study, warnings: list[str]) -> Verdict:
@@ -132,7 +147,7 @@ def _judge_jointly(recipe: Recipe, defaults: Collection[str]) -> RunVerdict:
     if recipe.calibration.record:
         stored = current_study(recipe, defaults)
         found = for_inputs(recipe, stored)
-        warnings += [text for text in found["warnings"] if text not in stored["warnings"]]
+        warnings += _for_a_run(stored, found)
     else:
         found = rules.withheld(stated or (_UNCALIBRATED if recipe.wells else "No calibration has tested this prior."))
     bare = [name for name, zone in recipe.layers.items() if not has_joint_prior(recipe.settings().within(zone))]

@@ -7,7 +7,7 @@ import numpy as np
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.estimators.sw_posterior import likelihood
-from rpvolume.run.output.results import BlindRow
+from rpvolume.run.output.results import BlindRow, RockScores
 from rpvolume.study.results import Study
 from rpvolume.study.samples import Log, Samples, response_of
 
@@ -15,6 +15,9 @@ HELPS = "AI helps"
 ADDS_LITTLE = "AI adds little"
 WITHHELD = "Withheld"
 THE_LEG = "the leg"
+NO_ERROR = "The inversion's error is unknown, and counts as 0, so the bands are too narrow. State uncertainty.ai."
+NARROW = 0.65
+"""A 10-90 % band that holds less than this at the wells is worth a warning."""
 GAIN = 0.1
 """AI helps if it cuts the blind error of the best estimate without it by this share."""
 SIGNAL = 2.0
@@ -46,7 +49,7 @@ def joined(parts: Iterable[dict[str, Log]]) -> dict[str, Log]:
 
 def how_scored(given: str | None) -> str:
     """A score that used contacts, which mostly come from the same wells, is never called blind."""
-    return f"given {given}" if given else "blind"
+    return "with known contacts" if given else "blind"
 
 
 def withheld(reason: str, changed: Sequence[str] = ()) -> Study:
@@ -121,51 +124,87 @@ def verdict(measured: Mapping[str, Log], blind: Mapping[str, float] | None, give
     }
 
 
+def baseline(scores: Mapping[str, float]) -> float:
+    """The least error with no AI. Calibrations before 0.3.0 know only the constant's."""
+    return min(scores["constant"], scores.get("without_ai", np.inf))
+
+
 def _gain(scores: Mapping[str, float], estimate: str) -> float:
-    return 1 - scores.get(estimate, scores["posterior"]) / max(scores["constant"], 1e-9)
+    return 1 - scores.get(estimate, scores["posterior"]) / max(baseline(scores), 1e-9)
 
 
-def rock_sentences(
-    blind: Mapping[str, Sequence[BlindRow]], given: str | None, estimate: str, *, has_pay: bool
-) -> list[str]:
-    """One for each quantity. `estimate` is "posterior", or "with_shear"."""
+def _decisive(rock: RockScores) -> dict[str, tuple[str, BlindRow]]:
+    """For each quantity, the zone with the most samples and its scores. The rock outside zones comes last."""
+    zones = rock.get("zones") or {"": {name: rows[-1] for name, rows in rock["blind"].items()}}
+    scored = [(name, zone, own) for zone, by_name in zones.items() for name, own in by_name.items()]
+    scored.sort(key=lambda each: (bool(each[1]), each[2]["samples"]))
+    return {name: (zone, own) for name, zone, own in scored}
+
+
+def rock_sentences(rock: RockScores, given: str | None, estimate: str, *, is_joint: bool = True) -> list[str]:
+    """One for each quantity that is estimated. `estimate` is "posterior", or "with_shear"."""
     sentences = []
+    decisive = _decisive(rock)
     for name, word in _QUANTITIES.items():
-        if name not in blind:
-            is_wet = name == "sw" and not has_pay
+        if name in decisive:
+            zone, scores = decisive[name]
+            is_shear = estimate != "posterior" and estimate in scores
+            tells = "tells" if _gain(scores, estimate) >= GAIN else "does not tell"
+            sentences.append(
+                f"AI{' with shear' * is_shear} {tells} {word} {f'in {zone}' if zone else 'here'}: {how_scored(given)}, "
+                f"it is off by {scores.get(estimate, scores['posterior']):.3f}{' decades' * (name == 'rt')}, "
+                f"and by {baseline(scores):.3f} with no AI."
+            )
+        elif is_joint:
+            is_wet = name == "sw" and not rock["has_pay"]
             cause = "no well holds hydrocarbon, so the cubes can show none" if is_wet else "the logs cannot test it"
             sentences.append(f"Nothing is known of how well AI tells {word}: {cause}.")
-            continue
-        scores = blind[name][-1]
-        is_shear = estimate != "posterior" and estimate in scores
-        tells = "tells" if _gain(scores, estimate) >= GAIN else "does not tell"
-        how = how_scored(given)
-        sentences.append(
-            f"AI{' with shear' * is_shear} {tells} {word} here: {how}, it is off by "
-            f"{scores.get(estimate, scores['posterior']):.3f}{' decades' * (name == 'rt')}, "
-            f"and a constant by {scores['constant']:.3f}."
-        )
     return sentences
 
 
-def for_impedance_alone(found: Study, volumes: Collection[str], *, has_shear: bool) -> Study:
-    """A study with the verdict that holds where porosity or shale is not given. It still speaks of the fluid."""
+def bands_of(blind: Sequence[BlindRow]) -> dict[str, BlindRow]:
+    """The bands of the test of Sw on logs, as `narrow_bands` takes them."""
+    keys = {"sw": "band", "rt": "rt_band"}
+    return {name: {"band": blind[-1][key]} for name, key in keys.items() if blind and key in blind[-1]}
+
+
+def narrow_bands(zones: Mapping[str, Mapping[str, BlindRow]]) -> list[str]:
+    """A warning for each band that holds too little at the wells. The scores are by zone and quantity."""
+    return [
+        f"The 10-90 % band of {name}{f' in {zone}' * bool(zone)} holds only {scores['band']:.0%} at the wells, "
+        "so it is too narrow."
+        for zone, by_name in zones.items()
+        for name, scores in by_name.items()
+        if scores["band"] < NARROW
+    ]
+
+
+def by_rock_scores(found: Study, volumes: Collection[str], *, has_shear: bool, is_joint: bool) -> Study:
+    """A study with the verdict that its scores by zone give. AI helps if it tells the fluid in any zone."""
     if "rock" not in found:
         return withheld("This calibration did not test impedance alone. Run 'rpvolume calibrate' again.")
     rock = found["rock"]
     estimate = "with_shear" if has_shear else "posterior"
-    gains = {name: _gain(rows[-1], estimate) for name, rows in rock["blind"].items()}
-    sentences = rock_sentences(rock["blind"], found.get("given"), estimate, has_pay=rock["has_pay"])
-    scored = gains | {f"{name}_mean": gain for name, gain in gains.items()}
-    scored |= {f"{name}_q50": _gain(rows[-1], "median") for name, rows in rock["blind"].items() if not has_shear}
-    losers = [name for name in volumes if scored.get(name, 0) < 0]
+    decisive = {name: scores for name, (_, scores) in _decisive(rock).items()}
+    gains = [_gain(own["sw"], estimate) for zone, own in rock.get("zones", {}).items() if zone and "sw" in own]
+    gain = max(gains, default=_gain(decisive["sw"], estimate) if "sw" in decisive else None)
+    estimates = {"": estimate, "_mean": estimate} | ({} if has_shear else {"_q50": "median"})
+    losers = [
+        name + ending
+        for name, scores in decisive.items()
+        for ending, own in estimates.items()
+        if is_joint and name + ending in volumes and scores.get(own, scores["posterior"]) > scores["constant"]
+    ]
+    basis = "on the cube's traces" if rock.get("scored_on") == "cube" else "on logs"
+    first = f"That is for the fluid, {basis}{', with no porosity given' * is_joint}."
     return {
         **found,
-        "verdict": HELPS if gains.get("sw", 0) >= GAIN else ADDS_LITTLE,
-        "reason": " ".join(["That is for the fluid, with no porosity given.", *sentences]),
-        "blind_gain": gains.get("sw"),
+        "verdict": HELPS if (gain or 0) >= GAIN else ADDS_LITTLE,
+        "reason": " ".join([first, *rock_sentences(rock, found.get("given"), estimate, is_joint=is_joint)]),
+        "blind_gain": gain,
         "warnings": [
             *found["warnings"],
+            *narrow_bands(rock.get("zones", {})),
             *(f"The volume '{name}' is worse than a constant guess at the wells." for name in losers),
         ],
     }

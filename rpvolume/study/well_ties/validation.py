@@ -17,7 +17,7 @@ from rpvolume.study.cross_validation.baselines import by_leg, constant
 from rpvolume.study.cross_validation.folds import coverage
 from rpvolume.study.results import stored_study
 from rpvolume.study.samples import Samples, rms
-from rpvolume.study.verdict.rules import THE_LEG
+from rpvolume.study.verdict.rules import THE_LEG, narrow_bands
 from rpvolume.study.verdict.staleness import digest_of
 from rpvolume.study.well_ties.ties import Tie, correlation, tie
 from rpvolume.study.well_ties.tracks import Track, follow
@@ -107,9 +107,7 @@ def validate(run: FinishedRun, tracks: Sequence[Track | InputError] | None = Non
     if run.plan is None and "resampled_from" not in run.record:
         notes.append("The inputs have moved or changed since the run, so the impedance is not compared.")
     if run.has_lost_contacts:
-        notes.append(
-            "The contacts are in time, so here the constant is not given the leg. Validate the run in time too."
-        )
+        notes.append("The contacts are in time, so here the constant does not know them. Validate the run in time too.")
     ties = [well["impedance"] for well in wells if well["impedance"]]
     errors = [each["shifted_error"] if each["is_clear"] else each["error"] for each in ties]
     offers = {str(Uncertainty.ai): float(f"{min(rms(np.array(errors)), 1):.2g}")} if ties else {}
@@ -213,10 +211,14 @@ def _score(run: FinishedRun, name: str, track: Track, others: Sequence[Track]) -
 
 def _warnings(wells: Sequence[WellCheck]) -> list[str]:
     found = [f"The well {well['name']} is not compared: {well['reason']}." for well in wells if well["reason"]]
+    bands = {}
     for name in dict.fromkeys(name for well in wells for name in well["volumes"]):
         scores = [well["volumes"][name] for well in wells if name in well["volumes"]]
         own = float(np.mean([each["error"] for each in scores]))
         guessed = float(np.mean([each["constant"] for each in scores]))
         if own > guessed:
             found.append(f"At the wells '{name}' is off by {own:.3g}, and a constant guess by only {guessed:.3g}.")
-    return found
+        if banded := [(each["band"], each["samples"]) for each in scores if each["band"] is not None]:
+            shares, counts = zip(*banded, strict=True)
+            bands[str(quantity_of(name))] = {"band": float(np.average(shares, weights=counts))}
+    return found + narrow_bands({"": bands})

@@ -1,13 +1,14 @@
 """Bayesian inversion for porosity, shale volume and Sw together, where impedance has to stand in for them."""
 
 from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.numerics.operations import Field
 from rpvolume.recipe.physical import Uncertainty
-from rpvolume.rock import legs
+from rpvolume.rock import legs, zones
 from rpvolume.rock.estimators.interface import Estimate, Flag, Statistics
 from rpvolume.rock.estimators.joint.posterior import Evidence, joint_posterior
 from rpvolume.rock.estimators.joint.prior_file import NO_PRIOR, has_joint_prior
@@ -54,15 +55,21 @@ def _evidence(measured: Measurements) -> tuple[Evidence, Field, Field]:
     density = _density(measured) if measured.shear[0] == "vs" else None
     shear = measured.shear_impedance(density and density.value)
     null = measured.also_null(measured.null, shear, density)
-    evidence = Evidence(measured.impedance, shear and shear.value, given)
+    evidence = Evidence(measured.impedance, shear and shear.value, given, position=partial(_position, measured))
     contact = legs.chance_below(rock, measured.around, leg)
     if contact is None:
         return evidence, np.False_, null
     compartments = rock.members[0].settings.compartments.values()
     is_sharp = not (rock.states(Uncertainty.contact) or any(each.contact_error for each in compartments))
     is_open = leg.is_open if leg and not rock.states(Uncertainty.contact) else np.False_
-    evidence = evidence._replace(below=contact.value, is_open=is_open, is_sharp=is_sharp)
+    height = leg.height_if_above if leg and not rock.states(Uncertainty.contact) else None
+    evidence = evidence._replace(below=contact.value, is_open=is_open, is_sharp=is_sharp, height=height)
     return evidence, contact.null, np.logical_or(null, contact.null)
+
+
+def _position(measured: Measurements) -> Field:
+    own = (zones.relative_position(member, measured.around) for member in measured.rock.members)
+    return measured.rock.select([measured.rock.lift(0.5, "mid_zone") if each is None else each for each in own])
 
 
 def _density(measured: Measurements) -> Sample:

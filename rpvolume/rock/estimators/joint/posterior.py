@@ -1,6 +1,6 @@
 """Joint posterior of porosity, shale volume, Sw and Rt, interpolated for each sample in a look-up table."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from rpvolume.numerics.loops import named
 from rpvolume.numerics.operations import Field, at_least, where
 from rpvolume.numerics.tables import Cell, cell, interpolate
 from rpvolume.recipe.schema import Settings
-from rpvolume.rock.estimators.joint.prior import Column, Given, JointPrior
+from rpvolume.rock.estimators.joint.prior import Column, Given, JointPrior, height_coordinate
 from rpvolume.rock.estimators.joint.prior_file import joint_prior_of
 from rpvolume.rock.estimators.joint.table import COLUMNS, Resolution, TableAxes, integrate, spans
 from rpvolume.rock.estimators.table_cache import once_for_each_zone
@@ -30,6 +30,9 @@ _RESOLUTIONS = {
     (True, True): [Resolution((56, 28), 1 << 14, 32)],
 }
 """By whether there is shear, and whether there are outer axes beside gas. The first that is small enough is taken."""
+_SETTING_NODES = (9, 5)
+"""Along the height above the contact, and along the position in the zone."""
+_SETTING_POINTS = 1 << 15
 _LOG_ODDS = np.linspace(-7.2, 7.2, 25)
 """Of lying below an uncertain contact. The ends stand for certainty."""
 _LONGEST_STEPS = (0.7, 0.4)
@@ -37,6 +40,8 @@ _LONGEST_STEPS = (0.7, 0.4)
 _PILOT_NODES = 7
 _PILOT_POINTS = 1024
 _MOST_NODES = 4096
+_MOST_SUMS = 50_000
+"""Nodes whose histograms are held at once."""
 _MOST_ENTRIES = 1 << 24
 """float32 counts no further."""
 
@@ -53,6 +58,10 @@ class Evidence(NamedTuple):
     """Where there is no contact."""
     is_sharp: bool = False
     """Whether that chance is only ever 0 or 1."""
+    height: Field = None
+    """Above the contact, if the sample lies above it, in the unit of the axis."""
+    position: Callable[[], Field] = lambda: None
+    """Gives the position in the zone, from 0 to 1, if the prior depends on it."""
 
 
 class _Tables(NamedTuple):
@@ -158,37 +167,55 @@ def _is_gas(node: Mapping[str, float]) -> Field:
     return np.True_ if node.get("gas") else None
 
 
-def joint_posterior(rock: Rock, evidence: Evidence, joint_prior: JointPrior | None = None) -> dict[str, Field]:
-    """Each of `COLUMNS`. With no `joint_prior`, each zone has the one that it names, and a run integrates it once."""
-    outer = _outer_axes(rock, evidence)
-    nodes = {name: own for name, (own, _) in outer.items()}
-    has_shear = evidence.shear is not None
-    chances, leg_cells = _leg_axis(evidence)
-    # A prior that the caller hands in belongs to this call alone.
-    key = tuple((name, own.tobytes()) for name, own in nodes.items()), has_shear, len(chances), joint_prior and object()
-    needs = once_for_each_zone(
-        rock, ("nodes", key), lambda own: _fewest_nodes(own, joint_prior or joint_prior_of(own), nodes, 1 + has_shear)
-    )
-    fewest = np.max([needs(member.settings) for member in rock.members], axis=0)
-    copies = prod([len(rock.members), *map(len, nodes.values()), len(chances), len(COLUMNS)])
-    resolutions = _RESOLUTIONS[has_shear, bool(outer.keys() - {"gas"})]
-    resolution = next(
-        (each for each in resolutions if copies * prod(each.nodes) <= _MOST_ENTRIES // 4), resolutions[-1]
-    )
-    finer = np.maximum(resolution.nodes, fewest)
-    resolution = resolution._replace(nodes=tuple(map(int, finer if copies * prod(finer) <= _MOST_ENTRIES else fewest)))
-    if copies * prod(resolution.nodes) > _MOST_ENTRIES or max(resolution.nodes) > _MOST_NODES:
-        causes = [*outer, *["shear impedance"] * has_shear, *["a contact's error"] * (len(chances) > 3), "zones"]
+def _resolution(fewest: Column, copies: int, setting: tuple[int, int], causes: list[str]) -> Resolution:
+    """The finest that fits. A table that would be too large gives up the position first, and then the height."""
+    for own in dict.fromkeys([setting, (setting[0], 1)]):
+        if (
+            prod(own) > 1
+            and copies * prod(own) * prod(fewest) <= _MOST_ENTRIES // 2
+            and prod(own) * prod(fewest) <= _MOST_SUMS
+        ):
+            return Resolution(tuple(map(int, fewest)), _SETTING_POINTS, 64, own)
+    resolutions = _RESOLUTIONS[len(fewest) > 1, bool(set(causes) & {*_GIVEN_NODES, "position", "depth"})]
+    found = next((each for each in resolutions if copies * prod(each.nodes) <= _MOST_ENTRIES // 4), resolutions[-1])
+    finer = np.maximum(found.nodes, fewest)
+    found = found._replace(nodes=tuple(map(int, finer if copies * prod(finer) <= _MOST_ENTRIES else fewest)))
+    if copies * prod(found.nodes) > _MOST_ENTRIES or max(found.nodes) > _MOST_NODES:
         raise InputError(
             f"The table of the joint posterior would be too large to hold Sw to 0.01, as it varies with "
             f"{', '.join(causes)}. Leave one of them out, or state the inversion's error as uncertainty.ai; zones can "
             "stand in for a trend in position."
         )
-    tables = once_for_each_zone(
-        rock,
-        (resolution, key),
-        lambda own: _tables(own, joint_prior or joint_prior_of(own), nodes, resolution, chances),
+    return found
+
+
+def joint_posterior(rock: Rock, evidence: Evidence, joint_prior: JointPrior | None = None) -> dict[str, Field]:
+    """Each of `COLUMNS`. With no `joint_prior`, each zone has the one that it names, and a run integrates it once."""
+    # A prior that the caller hands in belongs to this call alone.
+    caller = joint_prior and object()
+    prior = once_for_each_zone(rock, ("prior", caller), lambda own: joint_prior or joint_prior_of(own))
+    by_height, by_position = rock.agreed(lambda own: prior(own).varies)
+    places: list[Field] = [height_coordinate(evidence.height) if by_height and evidence.height is not None else None]
+    places.append(evidence.position() if by_position else None)
+    outer = _outer_axes(rock, evidence)
+    nodes = {name: own for name, (own, _) in outer.items()}
+    has_shear = evidence.shear is not None
+    chances, leg_cells = _leg_axis(evidence)
+    key = tuple((name, own.tobytes()) for name, own in nodes.items()), has_shear, len(chances), caller
+    needs = once_for_each_zone(rock, ("nodes", key), lambda own: _fewest_nodes(own, prior(own), nodes, 1 + has_shear))
+    heights, positions = (1 if place is None else count for place, count in zip(places, _SETTING_NODES, strict=True))
+    resolution = _resolution(
+        np.max([needs(member.settings) for member in rock.members], axis=0),
+        prod([len(rock.members), *map(len, nodes.values()), len(chances), len(COLUMNS)]),
+        (heights, positions),
+        [*outer, *["shear impedance"] * has_shear, *["a contact's error"] * (len(chances) > 3), "zones"],
     )
+    tables = once_for_each_zone(
+        rock, (resolution, key), lambda own: _tables(own, prior(own), nodes, resolution, chances)
+    )
+    leg_cells += [
+        cell(place * (count - 1), count) for place, count in zip(places, resolution.setting, strict=True) if count > 1
+    ]
     cells = [cell(place, len(own)) for own, place in outer.values()]
     if cells:
         table_axes = TableAxes(

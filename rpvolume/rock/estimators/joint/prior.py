@@ -5,7 +5,7 @@ It is integrated on evenly scattered points, which are the same in every run.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,21 @@ _LEAST_SMOOTHING = 0.002
 _SW_SMOOTHING = 0.08
 """The same in ln Sw."""
 _LEAST = 1e-3
+HIGHEST = 400.0
+"""Above a contact, in the unit of the axis. The prior is level beyond it."""
+_HEIGHT_SCALE = 2.0
+BRINE_LEG, OPEN_LEG, UPPER_LEG = "brine", "open", "above"
+"""Below a contact, where there is none, and above one."""
+
+
+def height_coordinate(height: Field) -> Field:
+    """From 0 at the contact to 1 at `HIGHEST`, logarithmic as a capillary curve is."""
+    return np.log(1 + height * (1 / _HEIGHT_SCALE)) * (1 / np.log1p(HIGHEST / _HEIGHT_SCALE))
+
+
+def height_at(coordinate: Field) -> Field:
+    """The inverse of `height_coordinate`."""
+    return _HEIGHT_SCALE * np.expm1(coordinate * np.log1p(HIGHEST / _HEIGHT_SCALE))
 
 
 class Draws(NamedTuple):
@@ -66,6 +81,12 @@ class Rocks(NamedTuple):
     shear_bias: Field = 0.0
     rt_bias: Field = 0.0
     rt_scale: Field = 1.0
+    thin_beds: Field = 0.0
+    """ln of the arithmetic over the harmonic mean of Rt, within one sample of the cube."""
+    height: Field = 0.0
+    """Above the contact, in the unit of the axis; 0 for a rock that has none."""
+    position: Field = 0.5
+    """From 0 at the zone's top to 1 at its base."""
 
 
 def _possible(rocks: Rocks, given: Given) -> Rocks:
@@ -79,19 +100,35 @@ def _possible(rocks: Rocks, given: Given) -> Rocks:
 
 @dataclass(frozen=True)
 class LoggedPrior:
-    """The rocks of wells. `is_below` marks those of a water leg."""
+    """The rocks of wells, or of pseudo-wells. `is_below` marks those of a water leg.
+
+    If `is_by_leg`, each leg has rocks of its own: those with a height lie above a contact, and the rest have none.
+    """
 
     rocks: Rocks
     is_below: NDArray[np.bool_]
     shear_scale: float = 1.0
     shear_correlation: float | None = None
     """None if the wells have no shear log."""
+    is_by_leg: bool = False
 
-    def points(self, settings: Settings, given: Given, drawn: Draws, *, above: bool) -> Rocks:
-        """Those of the hydrocarbon leg if `above`, and otherwise of both legs."""
+    @cached_property
+    def varies(self) -> tuple[bool, bool]:
+        """Whether it depends on the height above the contact, and on the position within the zone."""
+        return bool(np.any(self.rocks.height)), bool(np.ptp(self.rocks.position))
+
+    def _of_leg(self, leg: str) -> NDArray[np.bool_]:
+        """Which rocks stand for a leg. If none do, all do."""
+        has_height = self.rocks.height > 0
+        own = {BRINE_LEG: self.is_below, UPPER_LEG: has_height, OPEN_LEG: ~self.is_below & ~has_height}
+        taken = own[leg] if self.is_by_leg else ~self.is_below | (leg != UPPER_LEG)
+        return np.asarray(taken if taken.any() else own[OPEN_LEG] | (not self.is_by_leg))
+
+    def points(self, settings: Settings, given: Given, drawn: Draws, leg: str) -> Rocks:
+        """Points of one fluid leg."""
         rocks = self.rocks
         widths = {name: self._width(name, given) for name in ("porosity", "vshale")}
-        is_taken = ~self.is_below if above and not self.is_below.all() else np.True_
+        is_taken = self._of_leg(leg)
         exponents = np.where(is_taken, np.log(rocks.weight), -np.inf)
         for name, (value, error) in given.items():
             exponents -= (getattr(rocks, name) - value) ** 2 / (2 * (widths[name] ** 2 + error**2))
@@ -109,7 +146,7 @@ class LoggedPrior:
             moved[name] = centre + width * getattr(drawn, name)
         # Reflected at 1, so that no hydrocarbon turns into brine.
         log_sw = -abs(np.log(np.maximum(picked.sw, _LEAST)) + _SW_SMOOTHING * drawn.sw)
-        sw = np.where(picked.sw < 1, np.exp(log_sw), 1.0)
+        sw = np.where((picked.sw < 1) & (leg != BRINE_LEG), np.exp(log_sw), 1.0)
         return _possible(picked._replace(sw=sw, weight=np.ones(len(rows)), **moved), given)
 
     def _width(self, name: str, given: Given) -> float:
@@ -124,9 +161,10 @@ class StatedPrior:
 
     shear_scale: float = 1.0
     shear_correlation: float | None = None
+    varies = False, False
 
-    def points(self, settings: Settings, given: Given, drawn: Draws, *, above: bool) -> Rocks:
-        """The same for both legs. What is given is not held to its range."""
+    def points(self, settings: Settings, given: Given, drawn: Draws, leg: str) -> Rocks:
+        """Points of one fluid leg. What is given is not held to its range."""
         from scipy.special import ndtr
 
         values = {}
@@ -140,7 +178,7 @@ class StatedPrior:
         rocks = _possible(Rocks(values["porosity"], values["vshale"], drawn.which, drawn.which), given)
         sw, weight = prior.drawn(settings, rocks.porosity, rocks.vshale, drawn.even_sw)
         is_wet = cutoffs.is_non_reservoir(Rock.uniform(settings), rocks.porosity, rocks.vshale)
-        return rocks._replace(sw=np.where(is_wet, 1.0, sw), weight=weight)
+        return rocks._replace(sw=np.where(is_wet | (leg == BRINE_LEG), 1.0, sw), weight=weight)
 
 
 JointPrior = LoggedPrior | StatedPrior

@@ -10,9 +10,10 @@ import numpy as np
 from rpvolume.errors import InputError, suggestion
 from rpvolume.recipe.physical import RockPrior
 from rpvolume.recipe.schema import Settings
-from rpvolume.rock.estimators.joint.prior import JointPrior, LoggedPrior, Rocks, StatedPrior
+from rpvolume.rock.estimators.joint.prior import Column, JointPrior, LoggedPrior, Rocks, StatedPrior
 
-VERSION = 1
+VERSION = 2
+_ADDED_IN_2 = ("thin_beds", "height", "position")
 OUTSIDE = ""
 """The name of the rock outside all zones."""
 NO_PRIOR = (
@@ -23,29 +24,31 @@ NO_PRIOR = (
 
 
 def content_of(priors: Mapping[str | None, LoggedPrior]) -> bytes:
-    """The prior of each zone, as the file holds it."""
+    """The prior of each zone, as the file holds it. A column whose values are all alike is one number."""
+
+    def rounded(column: Column) -> Any:
+        return np.round(column.astype(float), 4).tolist() if np.ptp(column) else float(f"{column[0]:.4g}")
+
     zones = {
-        name or OUTSIDE: {
-            column: [float(f"{x:.4g}") for x in values] for column, values in joint_prior.rocks._asdict().items()
-        }
-        | {
-            "is_below": joint_prior.is_below.astype(int).tolist(),
-            "shear_scale": joint_prior.shear_scale,
-            "shear_correlation": joint_prior.shear_correlation,
-        }
-        for name, joint_prior in priors.items()
+        name or OUTSIDE: {column: rounded(values) for column, values in prior.rocks._asdict().items()}
+        | {"is_below": prior.is_below.astype(int).tolist()}
+        | {key: getattr(prior, key) for key in ("shear_scale", "shear_correlation", "is_by_leg")}
+        for name, prior in priors.items()
     }
     return json.dumps({"format_version": VERSION, "zones": zones}, separators=(",", ":"), allow_nan=False).encode()
 
 
 def _logged(stored: Mapping[str, Any]) -> LoggedPrior:
-    *columns, is_below = table = np.array([stored[name] for name in (*Rocks._fields, "is_below")], float)
+    stored = {name: Rocks._field_defaults[name] for name in _ADDED_IN_2} | dict(stored)
+    *columns, is_below = table = np.array(
+        np.broadcast_arrays(*(stored[name] for name in (*Rocks._fields, "is_below"))), float
+    )
     rocks = Rocks(*columns)
     correlation = stored["shear_correlation"]
     is_sound = np.isfinite(table).all() and min(rocks.weight.min(), rocks.scale.min()) > 0 and abs(correlation or 0) < 1
     if not is_sound:
         raise ValueError
-    return LoggedPrior(rocks, is_below > 0, float(stored["shear_scale"]), correlation)
+    return LoggedPrior(rocks, is_below > 0, float(stored["shear_scale"]), correlation, bool(stored.get("is_by_leg")))
 
 
 def _read(path: Path, name: str) -> LoggedPrior:

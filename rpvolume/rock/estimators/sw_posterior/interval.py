@@ -11,6 +11,8 @@ from rpvolume.rock.parameters import Rock
 
 _REACH = 6.0
 """The likelihood is taken as zero beyond this many standard deviations."""
+_HEAVY_REACH = 18.0
+"""The same for Student's t."""
 _SCANNED_CELLS = 8
 _CURVATURE = 0.04
 """The most by which the residual strays from straight lines between scanned points, as a share of its range."""
@@ -76,7 +78,7 @@ def narrowed(interval: Interval, likelihood: Likelihood, scale: LogOddsScale) ->
 
     first_residual = likelihood.residual(scale.hydrocarbon(interval.first))
     walk, cells = collect(scan_residuals, _Walk(first_residual, first_residual, first_residual), _SCANNED_CELLS)
-    reach = _REACH + _CURVATURE * (walk.highest - walk.lowest)
+    reach = (_REACH if likelihood.degrees is None else _HEAVY_REACH) + _CURVATURE * (walk.highest - walk.lowest)
 
     def widen(found: Interval, cell: _Step) -> Interval:
         rise = cell.residual_after - cell.residual_before

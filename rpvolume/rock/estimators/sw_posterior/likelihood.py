@@ -1,6 +1,6 @@
 """Likelihood of the measured impedances as a function of Sw.
 
-The error in log impedance is Gaussian. Its variance adds the model's misfit, the error of the
+The error in log impedance is Gaussian, or Student's t. Its variance adds the model's misfit, the error of the
 inversion, and what the errors in porosity and shale do to the model.
 """
 
@@ -91,6 +91,7 @@ class Likelihood:
 
     def __init__(self, response: Response, impedance: Field, shear: Field) -> None:
         self._response = response
+        self.degrees = degrees_of_freedom(response.mixture.rock)
         if (bias := _trend(response.mixture, BIAS)) is not None:
             impedance = impedance * np.exp(-bias)
         self._impedance = impedance
@@ -164,3 +165,20 @@ class Likelihood:
 def nearest_zero(first: Field, second: Field) -> Field:
     """How near a straight line between two values comes to zero."""
     return where(np.logical_xor(first > 0, second > 0), 0.0, at_most(abs(first), abs(second)))
+
+
+def student_scale(degrees: Field) -> Field:
+    """The scale of a Student's t whose 10-90 % range is that of a standard normal, to 1 %."""
+    return 1 - 0.66 / degrees
+
+
+def log_density(squared: Field, degrees: Field) -> Field:
+    """Less a constant, at a squared residual in standard deviations: of Student's t, or for None of a Gaussian."""
+    if degrees is None:
+        return -0.5 * squared
+    return -0.5 * (degrees + 1) * np.log(1 + squared / (degrees * student_scale(degrees) ** 2))
+
+
+def degrees_of_freedom(rock: Rock) -> Field:
+    """None for Gaussian errors."""
+    return rock.uncertainty.degrees_of_freedom if rock.states(Uncertainty.degrees_of_freedom) else None

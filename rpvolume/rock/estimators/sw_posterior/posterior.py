@@ -7,7 +7,7 @@ import numpy as np
 from rpvolume.numerics.loops import Rows, collect, repeat
 from rpvolume.numerics.operations import Field, at_least, at_most, clip, unless, where
 from rpvolume.rock.estimators.sw_posterior.interval import Interval, LogOddsScale, narrowed
-from rpvolume.rock.estimators.sw_posterior.likelihood import Likelihood
+from rpvolume.rock.estimators.sw_posterior.likelihood import Likelihood, log_density
 from rpvolume.rock.estimators.sw_posterior.prior import ContactPosition, SwPrior
 from rpvolume.rock.models.response import Response
 
@@ -57,6 +57,8 @@ class _Sums(NamedTuple):
 def evidence_flags(likelihood: Likelihood, nearest: Field) -> tuple[Field, Field, Field]:
     """Where the answer is the prior, is unexplained, and is too stiff. `nearest` is the least residual allowed."""
     unexplained = at_least(nearest, likelihood.nearest_shear) > OUTLIER
+    if likelihood.degrees is not None:  # heavy tails claim nothing of what they cannot explain
+        return unless(likelihood.signal < SILENT, unexplained), unexplained, np.False_
     # No fluid makes rock stiffer than brine does. Anything else that is unexplained leaves the prior as it is.
     too_stiff = np.logical_and(unexplained, likelihood.is_stiffer_than_brine)
     return unless(np.logical_or(likelihood.signal < SILENT, unexplained), too_stiff), unexplained, too_stiff
@@ -82,6 +84,16 @@ def posterior(response: Response, impedance: Field, shear: Field, to_contact: Co
     prior_only, unexplained, too_stiff = evidence_flags(likelihood, nearest)
     is_brine = np.logical_or(only_brine, too_stiff)
     sharpness = where(unexplained, 0.0, -0.5)
+    is_heavy = likelihood.degrees is not None
+
+    def density(hydrocarbon: Field) -> Field:
+        squared = likelihood.squared_distance(hydrocarbon)
+        return np.exp(
+            where(unexplained, 0.0, log_density(squared, likelihood.degrees)) if is_heavy else sharpness * squared
+        )
+
+    if is_heavy:
+        prior = prior.even_where(unexplained)
     first = where(unexplained, allowed.first, interval.first)
     step = (where(unexplained, allowed.last, interval.last) - first) / CELLS
     below_pay = prior.below(1 - rock.uncertainty.pay_sw)
@@ -90,14 +102,14 @@ def posterior(response: Response, impedance: Field, shear: Field, to_contact: Co
         edge = scale.hydrocarbon(first + (cell + 1) * step)
         middle = 0.5 * (sums.edge + edge)
         prior_below = prior.below(edge)
-        height = prior.factor(middle) * np.exp(sharpness * likelihood.squared_distance(middle))
+        height = prior.factor(middle) * density(middle)
         height = where(is_brine, 0.0, height)
         weight = height * (at_least(prior_below - sums.prior_below, 0.0) + _FLOOR * (edge - sums.edge))
         pay = height * at_least(prior_below - at_least(sums.prior_below, below_pay), 0.0)
         added = _Sums(edge, prior_below, sums.whole + weight, sums.moment + weight * middle, sums.pay + pay)
         return added, Bin(sums.edge, edge, weight)
 
-    brine = where(is_brine, 1.0, prior.brine * np.exp(sharpness * likelihood.squared_distance(0.0)))
+    brine = where(is_brine, 1.0, prior.brine * density(0.0))
     least = scale.hydrocarbon(first)
     sums, cells = collect(add_cell, _Sums(least, prior.below(least), brine), CELLS)
     return Posterior(

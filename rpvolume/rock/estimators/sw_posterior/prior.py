@@ -4,13 +4,14 @@ The posterior is integrated along the hydrocarbon's share, 1 - Sw, since float32
 """
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.numerics.loops import repeat
-from rpvolume.numerics.operations import Field, at_least, clip, total
+from rpvolume.numerics.operations import Field, at_least, clip, total, where
 from rpvolume.numerics.tables import on_line
 from rpvolume.recipe.physical import Prior
 from rpvolume.recipe.schema import Settings
@@ -114,6 +115,8 @@ class _Sum(NamedTuple):
 class SwPrior:
     """The prior at each sample, in any scale."""
 
+    _is_even: Field = None
+
     def __init__(self, rock: Rock, porosity: Field, vshale: Field, to_contact: ContactPosition) -> None:
         self._span = 1 - rock.saturation.min
         self._table, self._start = rock.table("prior", _cumulative)
@@ -127,18 +130,28 @@ class SwPrior:
         self._scale = 1 - brine_chance
         self.brine = brine_chance * np.exp(brine_tilt)
         """The weight of pure brine."""
+        self._odds = 0.0
         if to_contact.below is not None:
-            odds = to_contact.below / at_least(1 - to_contact.below, 1e-6)
-            self.brine = self.brine + (self.brine + self.whole()) * odds
+            self._odds = to_contact.below / at_least(1 - to_contact.below, 1e-6)
+            self.brine = self.brine + (self.brine + self.whole()) * self._odds
+
+    def even_where(self, condition: Field) -> "SwPrior":
+        """The same prior, but with no tilt where a condition holds, and even in Sw but for the contact."""
+        even = copy(self)
+        even._is_even = condition
+        even.brine = where(condition, self._odds, self.brine)
+        return even
 
     def below(self, hydrocarbon: Field) -> Field:
         """The histogram's share with less hydrocarbon than this."""
-        return on_line(self._table, self._start, hydrocarbon * (_STEPS / self._span), _STEPS + 1)
+        share = on_line(self._table, self._start, hydrocarbon * (_STEPS / self._span), _STEPS + 1)
+        return share if self._is_even is None else where(self._is_even, hydrocarbon / self._span, share)
 
     def factor(self, hydrocarbon: Field) -> Field:
         """What turns a share of the histogram, near this much hydrocarbon, into a weight."""
         by_power = [power * log_saturation(hydrocarbon) for power in self._power]
-        return self._scale * np.exp(total([-self._tilt * hydrocarbon, *by_power]))
+        factor = self._scale * np.exp(total([-self._tilt * hydrocarbon, *by_power]))
+        return factor if self._is_even is None else where(self._is_even, 1.0, factor)
 
     def whole(self) -> Field:
         """The weight of all hydrocarbon."""

@@ -1,0 +1,103 @@
+"""All that a study learns from: the wells, their logs in one table, and their ties to the cubes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.recipe.schema import Settings
+from rpvolume.study.gathering import at_scale_of_cube, cube_length, gather, wanted_logs
+from rpvolume.study.samples import Samples
+from rpvolume.study.well_ties.seismic import InputCubes, Ties, tie_wells
+from rpvolume.survey.wells.locating import in_geology
+from rpvolume.survey.wells.well import Well, load_well
+
+_MOST_LOST = 0.5
+"""Of a well's samples in a zone. With more beyond its time-depth table, the rest would not stand for the zone."""
+
+
+@dataclass(frozen=True)
+class WellData:
+    """`recipe` is the one that was given, with any upscaling that was taken for it."""
+
+    recipe: Recipe
+    wells: list[Well]
+    reservoir: Samples
+    every: Samples
+    """All rows with an impedance, of reservoir or not."""
+    ties: Ties | None
+    notes: list[str]
+
+    def settings_of(self, recipe: Recipe) -> Settings:
+        """A recipe's settings along the wells."""
+        unplaced = (well.vertical for well in self.wells if well.vertical.positions is None)
+        return recipe.settings(next(unplaced, self.wells[0].vertical))
+
+    @property
+    def groups(self) -> list[str]:
+        """The group of each well."""
+        return [well.group for well in self.wells]
+
+    @property
+    def rocks(self) -> Samples:
+        """The rows whose logs are all there and possible."""
+        return self.every.take(self.every["rock"] == 1)
+
+    def counts(self) -> list[list[str]]:
+        """A table of each well's samples in each zone, with those of reservoir in brackets."""
+        rows = [
+            [
+                "well",
+                *(name or "outside zones" if self.recipe.zones else "samples" for name in self.recipe.layers),
+                "in the cube",
+            ]
+        ]
+        for number, well in enumerate(self.wells):
+            zones = [table["zone"][table["well"] == number] for table in (self.rocks, self.reservoir)]
+            cells = int(np.sum(self.ties.cells["well"] == number)) if self.ties else 0
+            counts = (
+                f"{np.sum(zones[0] == zone):,} ({np.sum(zones[1] == zone):,})"
+                for zone in range(len(self.recipe.layers))
+            )
+            rows.append([well.name, *counts, f"{cells:,}"])
+        return rows
+
+
+def load_well_data(recipe: Recipe, tell: Callable[[str], None]) -> WellData:
+    """Read the wells, and the cubes along them. Logs that cannot be tied are averaged to the cube's scale instead."""
+    found = _loaded(
+        recipe, can_tie=bool(recipe.cube_path and recipe.cube_path.exists() and recipe.survey.vertical_unit)
+    )
+    if found.ties or (upscaled := at_scale_of_cube(recipe, tell)) is recipe:
+        return found
+    again = _loaded(upscaled, can_tie=False)
+    again.notes.extend(note for note in found.notes if note not in again.notes)
+    return again
+
+
+def _loaded(recipe: Recipe, *, can_tie: bool) -> WellData:
+    wells = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe)) for table in recipe.wells], _MOST_LOST)
+    if not wells:
+        raise InputError('The recipe has no wells. Add [[wells]] with path = "well.las".')
+    can_tie = can_tie and any(well.places.are_known for well in wells)
+    reservoir, every = gather(recipe, wells, cube_length(recipe, InputCubes(recipe).axis.interval) if can_tie else 0.0)
+    _refuse_empty_zones(recipe, every)
+    notes = [note for well in wells for note in well.notes]
+    with np.errstate(all="ignore"):
+        return WellData(
+            recipe, wells, reservoir, every, tie_wells(recipe, wells, every, notes) if can_tie else None, notes
+        )
+
+
+def _refuse_empty_zones(recipe: Recipe, samples: Samples) -> None:
+    empty = [name for number, name in enumerate(recipe.zones, 1) if number not in samples["zone"]]
+    if empty and len(samples):
+        positions = samples["position"][np.isfinite(samples["position"])]
+        unit = recipe.survey.vertical_unit or "m"
+        span = f" The logs lie from {positions.min():.0f} to {positions.max():.0f} {unit}." if len(positions) else ""
+        raise InputError(
+            f"No sample of any well lies in the zone {' or '.join(empty)}.{span} Check the unit of its top and base: a "
+            'grid in metres needs unit = "m". If no well reaches it, take it out of the recipe that you calibrate.'
+        )
