@@ -21,7 +21,7 @@
 //     one_minus_saturation_min, float32 brine_density, float32 hydrocarbon_density, float32 compaction, float32
 //     one_over_brine_velocity, float32 one_over_hydrocarbon_velocity, float32 only_brine, float32 brine, float32
 //     brine_porosity_slope, float32 brine_vshale_slope, float32 allowed_first, float32 allowed_last, float32 trace_2,
-//     float32 prior_start, float32 below_factor, float32 below_pay, float32 one_minus_brine, float32 porosity_slope,
+//     float32 prior_start, float32 below_factor, float32 share_3, float32 one_minus_brine, float32 porosity_slope,
 //     float32 vshale_slope, float32 resistivity_m, float32 sand_factor, float32 one_over_resistivity_a_times_rw,
 //     float32 one_over_resistivity_rsh, float32 cap, float32 rt_misfit_times_rt_misfit, float32 resistivity_n, float32
 //     output_null, float32 resistivity_max, float32 compaction_times_fluid_slowness_minus_one_over_matrix_velocity_4,
@@ -500,6 +500,7 @@ if (is_lacking) {
     const float before = constants[451643 + (int)prior_start_plus_node];
     const float on_line_term_3 = constants[451643 + (int)(prior_start_plus_node + 1.0f)];
     const float share = on_line_term_2 - node;
+    const float share_2 = before + (on_line_term_3 - before) * share;
     // likelihood.Likelihood
     const bool is_stiffer_than_brine_2 = impedance_2 < ai;
     // posterior.evidence_flags
@@ -522,7 +523,7 @@ if (is_lacking) {
 
     // Loop: add_cell, in posterior.posterior
     float edge = least;
-    float prior_below = before + (on_line_term_3 - before) * share;
+    float prior_below = share_2;
     float whole = brine_3;
     float moment = 0.0f;
     float pay = 0.0f;
@@ -547,8 +548,8 @@ if (is_lacking) {
         const float prior_start_plus_node_2 = prior_start + node_2;
         const float before_2 = constants[451643 + (int)prior_start_plus_node_2];
         const float on_line_term_6 = constants[451643 + (int)(prior_start_plus_node_2 + 1.0f)];
-        const float share_2 = on_line_term_5 - node_2;
-        const float prior_below_2 = before_2 + (on_line_term_6 - before_2) * share_2;
+        const float share_4 = on_line_term_5 - node_2;
+        const float share_5 = before_2 + (on_line_term_6 - before_2) * share_4;
         // posterior.add_cell
         const float middle_2 = 0.5f * (edge + edge_2);
         // SwPrior.factor
@@ -576,19 +577,19 @@ if (is_lacking) {
         const float distance_2 = log_residual_times_precision * log_residual_times_precision;
         // posterior.add_cell
         const float height = is_brine_2 ? 0.0f : factor * exp2f(sharpness * distance_2 * 1.442695f);
-        const float prior_below_minus_prior_below = prior_below_2 - prior_below;
-        const float add_cell_term = prior_below_minus_prior_below < 0.0f ? 0.0f : prior_below_minus_prior_below;
+        const float share_minus_prior_below = share_5 - prior_below;
+        const float add_cell_term = share_minus_prior_below < 0.0f ? 0.0f : share_minus_prior_below;
         const float weight = height * (add_cell_term + 1e-09f * (edge_2 - edge));
         const float added_whole = whole + weight;
         const float added_moment = moment + weight * middle_2;
-        const float add_cell_term_2 = prior_below_2 - (prior_below < below_pay ? below_pay : prior_below);
+        const float add_cell_term_2 = share_5 - (prior_below < share_3 ? share_3 : prior_below);
         const float pay_2 = height * (add_cell_term_2 < 0.0f ? 0.0f : add_cell_term_2);
         const float added_pay = pay + pay_2;
         start_of[turn_5] = edge;
         stop_of[turn_5] = edge_2;
         weight_of[turn_5] = weight;
         edge = edge_2;
-        prior_below = prior_below_2;
+        prior_below = share_5;
         whole = added_whole;
         moment = added_moment;
         pay = added_pay;

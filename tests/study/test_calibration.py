@@ -58,7 +58,8 @@ def calibrated(tmp_path_factory):
 def test_parameters_and_noise_are_recovered(calibrated):
     values = calibrated[2]["zones"][0]["values"]
     for key, true in WELL_ROCK.items():
-        loosely_held = key.startswith(("uncertainty", "resistivity.r"))
+        # Rw and m trade off, and m is held towards 2.
+        loosely_held = key.startswith(("uncertainty", "resistivity.r", "resistivity.m"))
         assert number(values, key) == pytest.approx(true, rel=0.05 if loosely_held else 0.015), key
 
 

@@ -60,9 +60,8 @@ class SaturationHeight:
             which.reshape(rows.shape), np.minimum(ndtr(normal) * table.shape[1], table.shape[1] - 1).astype(int)
         ]
         # The power law is not carried far beyond the heights that were logged.
-        terms = _terms(
-            np.minimum(height, 2 * self.donors["height"].max()), rocks["porosity"][rows], rocks["vshale"][rows]
-        )
+        held = np.clip(height, self.donors["height"].min() / 2, 2 * self.donors["height"].max())
+        terms = _terms(held, rocks["porosity"][rows], rocks["vshale"][rows])
         error = self.deviation / np.sqrt(len(np.unique(self.donors["group"])) + 1) * between
         log_sw = self.intercept + np.tensordot(self.slopes, terms, 1) + residual + error
         return np.where((height > 0) & (log_sw < np.log(BRINE)), np.exp(np.clip(log_sw, np.log(_LEAST_SW), 0)), 1.0)

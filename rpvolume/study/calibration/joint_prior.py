@@ -111,7 +111,8 @@ def fit_joint_prior(settings: Settings, samples: Samples) -> LoggedPrior | None:
     if curve is None:
         return LoggedPrior(kept, samples.is_below[rows], shear_scale, correlation)
     random = np.random.default_rng(0)
-    picks = random.choice(len(rows), _POINTS_ABOVE, p=weights / weights.sum())
+    chances = weights * np.where(samples["height"][rows] > 0, 1.0, 1e-9)
+    picks = random.choice(len(rows), _POINTS_ABOVE, p=chances / chances.sum())
     height = height_at(random.uniform(1e-3, 1, _POINTS_ABOVE))
     sw = curve.drawn(samples, rows[picks], height, *random.normal(size=(2, _POINTS_ABOVE)))
     above = Rocks(*(column[picks] for column in kept))._replace(sw=sw, height=height, weight=np.ones(_POINTS_ABOVE))

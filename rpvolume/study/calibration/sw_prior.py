@@ -22,13 +22,15 @@ _BINS = 16
 CELLS = 32
 _ROUGHNESS = 0.5
 """The expected step in log weight from one bin to the next."""
-_SLOPES = np.array([[0.0, 12.0, 8.0], [0.0, 4.0, 3.0], [0.0, 0.7, 0.5]])
-"""The expected sizes of prior.SLOPES: five porosity points may double the odds. Those of the first tilt stay at 0."""
+_SLOPES = np.array([[60.0, 30.0, 10.0], [20.0, 0.0, 8.0], [0.0, 0.0, 1.0]])
+"""The standard deviations of the Gaussian priors on prior.SLOPES. One with 0 is not fitted."""
 _BIAS = np.array([0.5, 0.0, 0.0])
 """The same of likelihood.BIAS, in misfits."""
-_GROWTH = np.array([0.0, 0.0])
+_GROWTH = np.array([15.0, 5.0])
 """The same of likelihood.GROWTH."""
-_MOST_SIZES = 3.0
+_CHANCES_OF_BRINE = (0.01, 0.99)
+"""A few wells cannot rule either out."""
+_MOST_SIZES = 1.0
 _MOST_LOGIT = 3.0
 _MOST_ROWS = 1000
 
@@ -108,7 +110,7 @@ def fit_prior(settings: Settings, samples: Samples, *, misfit: float | None = No
     brine = np.exp(logits[-1]) / (CELLS // _BINS)
     values: dict[Key[Any], Any] = {
         Prior.histogram: (histogram / histogram.sum()).tolist(),
-        Prior.brine: float(brine / (brine + histogram.sum())),
+        Prior.brine: float(np.clip(brine / (brine + histogram.sum()), *_CHANCES_OF_BRINE)),
     }
     keys = [key for each in prior.SLOPES for key in each]
     if samples.known("log_height") is not None:  # an earlier calibration's slopes must not outlive this one

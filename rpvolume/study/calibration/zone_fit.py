@@ -25,7 +25,7 @@ Made = TypeVar("Made")
 LOGS_ARE_EXACT = Fit(dict.fromkeys(CUBES_ERRORS, 0.0))
 """The recipe's input errors are those of its cubes. The errors of logs are part of the misfit."""
 NO_EVIDENCE = Fit({Uncertainty.misfit: 1e3})
-DEGREES_OF_FREEDOM = 5.0
+DEGREES_OF_FREEDOM = 10.0
 _LEAST_MISFIT = 0.01
 """No sonic and density logs are better than this together."""
 _DECISIVE = 3.0
