@@ -1,7 +1,7 @@
 """All that a study learns from: the wells, their logs in one table, and their ties to the cubes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,11 +70,31 @@ def load_well_data(recipe: Recipe, tell: Callable[[str], None]) -> WellData:
     found = _loaded(
         recipe, can_tie=bool(recipe.cube_path and recipe.cube_path.exists() and recipe.survey.vertical_unit)
     )
-    if found.ties or (upscaled := at_scale_of_cube(recipe, tell)) is recipe:
+    if found.ties:
+        return _moved(found, found.ties)
+    if (upscaled := at_scale_of_cube(recipe, tell)) is recipe:
         return found
     again = _loaded(upscaled, can_tie=False)
     again.notes.extend(note for note in found.notes if note not in again.notes)
     return again
+
+
+def _moved(found: WellData, ties: Ties) -> WellData:
+    """The wells read again at their shifts, if those are large enough to change which zone and leg a log lies in."""
+    recipe = found.recipe
+    shifts = {name: shift for name, shift in ties.shifts.items() if abs(shift) >= ties.cubes.axis.interval / 2}
+    if not shifts:
+        return found
+    unit = recipe.survey.vertical_unit
+    tables = []
+    for well, keys, table in zip(found.wells, recipe.wells, recipe.document["wells"], strict=True):
+        stated = keys.time_shift.on_axis(unit) if keys.time_shift else 0.0
+        tables.append(table | {"time_shift": f"{stated + shifts[well.name]:g} {unit}"} if well.name in shifts else table)
+    again = _loaded(recipe.changed({Settings.wells: tables}), can_tie=True)
+    if again.ties is None:
+        return found
+    total = {name: shift + shifts.get(name, 0.0) for name, shift in again.ties.shifts.items()}
+    return replace(again, recipe=recipe, ties=replace(again.ties, shifts=total))
 
 
 def _loaded(recipe: Recipe, *, can_tie: bool) -> WellData:
