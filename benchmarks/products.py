@@ -1,9 +1,10 @@
-"""`depth`, `csem` and `maps`: their time and memory at two sizes, a CSEM response, and the demo's volume.
+"""The products: their time and memory at two sizes, a CSEM response, and the demo's volume.
 
 Usage: products.py scale DIR [MEGABYTES] | products.py layered DIR | products.py demo DIR
 """
 
 import json
+import shutil
 import subprocess
 import sys
 from functools import partial
@@ -34,6 +35,11 @@ def command(*arguments: object) -> str:
     return subprocess.run([*COMMAND, *map(str, arguments)], check=True, capture_output=True, text=True).stdout
 
 
+def afresh(target: Path, *arguments: object) -> dict[str, float]:
+    shutil.rmtree(target, ignore_errors=True)
+    return process(*COMMAND, *arguments, "--out", target)
+
+
 def at_size(folder: Path, megabytes: float) -> dict:
     """With a step of one sample, `depth` writes as many bytes as it reads."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -42,18 +48,30 @@ def at_size(folder: Path, megabytes: float) -> dict:
     rpvolume.convert(pipelines.recipe_of("saturation", folder).document, overrides=changes, overwrite=True)
     run = folder / "out"
 
-    def resample() -> dict[str, float]:
-        (folder / "deep" / "run.json").unlink(missing_ok=True)
-        return process(*COMMAND, "depth", run, "--step", 2, "--out", folder / "deep", "--overwrite")
-
     model = ["--cell", "200,200,50", "--out", folder / "model.npz", "--overwrite"]
     contenders = {
         "copy": partial(process, sys.executable, "-c", COPY, folder / "copy", *run.glob("*.sgy")),
-        "depth": resample,
+        "depth": partial(afresh, folder / "deep", "depth", run, "--step", 2),
         "maps": partial(process, *COMMAND, "maps", run),
         "csem": partial(process, *COMMAND, "csem", run, *model),
     }
-    return in_turn(contenders, 3)
+    return in_turn(contenders, 3) | timelapse(folder)
+
+
+def timelapse(folder: Path) -> dict:
+    """Every trace changes. The run has the four volumes that are read, or else its kernel works them out again."""
+    recipe = pipelines.recipe_of("production", folder).document
+    stored = {"output.volumes": "vp,density,vp_blowdown,density_blowdown"}
+    contenders = {}
+    for name, volumes in (("timelapse", stored), ("timelapse_from_inputs", {})):
+        changes = IN_TIME | volumes | {"output.directory": folder / name}
+        rpvolume.convert(recipe, overrides=changes, overwrite=True)
+        words = ["timelapse", folder / name, "--case", "blowdown"]
+        contenders[name] = partial(afresh, folder / "4d", *words)
+    copied = [folder / "4d" / f"{name}.sgy" for name in ("time_shift", "base", "monitor", "difference")]
+    return in_turn(
+        contenders | {"copy_of_four": partial(process, sys.executable, "-c", COPY, folder / "copy", *copied)}, 3
+    )
 
 
 def scale(folder: Path, megabytes: str = "60") -> dict:

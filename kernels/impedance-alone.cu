@@ -96,7 +96,7 @@ const float explained = interpolate_term_2 * constants[8 + (int)interpolate_term
 // Conversion._take
 const bool unexplained = (explained <= 0.0f) & solved;
 // earth.pack
-const float flag_bits = pack_term_3 + (unexplained ? 32768.0f : 0.0f) + (solved ? 65536.0f : 0.0f);
+const float flag_bits = pack_term_3 + (unexplained ? 32768.0f : 0.0f) + (solved ? 262144.0f : 0.0f);
 // kernel.trace
 const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 

@@ -1168,7 +1168,7 @@ const float pack_term_6 = pack_term_5 + (far_below_model ? 8192.0f : 0.0f) + (fa
 // Conversion._take
 const bool unexplained_7 = unexplained_5 & take_term_2;
 // earth.pack
-const float flag_bits = pack_term_6 + (unexplained_7 ? 32768.0f : 0.0f) + (solved ? 65536.0f : 0.0f);
+const float flag_bits = pack_term_6 + (unexplained_7 ? 32768.0f : 0.0f) + (solved ? 262144.0f : 0.0f);
 // kernel.trace
 const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 

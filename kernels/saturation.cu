@@ -162,7 +162,7 @@ const bool far_below_model = (ai < 0.95f * modelled) & solved;
 const bool far_above_model = (1.05f * modelled < ai) & solved;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
-const float flag_bits = pack_term_5 + (solved ? 65536.0f : 0.0f);
+const float flag_bits = pack_term_5 + (solved ? 262144.0f : 0.0f);
 // kernel.trace
 const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 

@@ -16,8 +16,8 @@
 //     one_over_shale_velocity_minus_one_over_matrix_velocity, float32 density_factor, float32
 //     compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2, float32 density_factor_2, float32
 //     saturation_min, float32 brine_density, float32 hydrocarbon_density, float32 lithologies, float32
-//     one_over_brine_bulk, float32 one_over_hydrocarbon_bulk, float32 brine_bulk, float32 fluid_density, float32
-//     one_over_fluid_bulk, float32 output_null, float32 saturation_min_2, float32 compaction, float32
+//     one_over_brine_bulk, float32 one_over_hydrocarbon_bulk, float32 brine_bulk, float32 change_fluid_density, float32
+//     one_over_change_fluid_bulk, float32 output_null, float32 saturation_min_2, float32 compaction, float32
 //     one_over_brine_velocity, float32 one_over_hydrocarbon_velocity
 // out_params: raw uint32 vp_gas_out, raw uint32 vs_gas_out, raw uint32 density_gas_out, raw uint32 flags_out, raw
 //     uint32 state_out
@@ -69,8 +69,8 @@ const bool is_unknown = null | ai_is_null;
 // cutoffs.is_non_reservoir
 const bool is_tight = porosity < min_porosity;
 const bool is_brine = (vshale > max_vshale) | is_tight;
-// Conversion._elastic
-const bool reservoir = !is_brine;
+// Conversion._of_case
+const bool touched = !is_brine;
 // Mixture.clay
 const float one_minus_porosity = 1.0f - porosity;
 const float clay_term = one_minus_porosity < 1e-06f ? 1e-06f : one_minus_porosity;
@@ -379,46 +379,46 @@ if ((estimate_sw < 1.0f) & not_null) {
 }
 
 // elasticity.bulk_from_p_modulus in substitution.method
-const float saturated_bulk = modulus - 1.3333334f * searched;
-// poroelastic.gassmann_dry in substitution._gassmann
-const float softness = 1.0f - saturated_bulk / mineral_bulk;
+const float old_2 = modulus - 1.3333334f * searched;
+// poroelastic.gassmann_dry in substitution.method
+const float softness = 1.0f - old_2 / mineral_bulk;
 const float contrast = porosity * (mineral_bulk / old - 1.0f);
 const float dry = mineral_bulk * (1.0f - softness * contrast / (contrast - softness));
-// substitution._gassmann
-const bool outcome_possible = (dry > 0.0f) & (dry < mineral_bulk);
+// substitution._refilled
+const bool possible = (dry > 0.0f) & (dry < mineral_bulk);
 // InPlace.density_with
-const float density_3 = density + porosity * (fluid_density - voigt_3);
+const float density_3 = density + porosity * (change_fluid_density - voigt_3);
 // substitution.substitute
-const bool possible = outcome_possible & (density_3 > 0.0f);
-const bool changed = reservoir & possible;
-// poroelastic.gassmann in substitution._gassmann
+const bool possible_2 = possible & (density_3 > 0.0f);
+const bool changed = touched & possible_2;
+// poroelastic.gassmann in substitution._refilled
 const float biot = 1.0f - dry / mineral_bulk;
 // poroelastic.storage in poroelastic.fluid_stiffening
-const float storage = (biot - porosity) / mineral_bulk + porosity * one_over_fluid_bulk;
+const float storage = (biot - porosity) / mineral_bulk + porosity * one_over_change_fluid_bulk;
 // poroelastic.fluid_stiffening in poroelastic.gassmann
 const float fluid_stiffening = biot * biot / (storage < 1e-20f ? 1e-20f : storage);
-// poroelastic.gassmann in substitution._gassmann
-const float change_2 = dry + fluid_stiffening - saturated_bulk;
-// substitution._gassmann
-const float outcome_modulus = modulus + change_2;
+// poroelastic.gassmann in substitution._refilled
+const float new_2 = dry + fluid_stiffening;
+// substitution.method
+const float outcome_modulus = modulus + (new_2 - old_2);
 // substitution.substitute
-const float rock_modulus = changed ? outcome_modulus : modulus;
-const float rock_density = changed ? density_3 : density;
+const float elastic_modulus = changed ? outcome_modulus : modulus;
+const float elastic_density = changed ? density_3 : density;
 // elasticity.wave_velocity in Conversion._elastic
-const float vp_gas = sqrtf(rock_modulus / rock_density);
+const float vp_gas = sqrtf(elastic_modulus / elastic_density);
 // earth.compute
 const bool not_is_unknown = !is_unknown;
 const bool vp_gas_is_wild = !(fabsf(vp_gas) < 1e+28f) & not_is_unknown;
 // kernel.traced
 const float vp_gas_2 = (is_unknown | vp_gas_is_wild) ? output_null : vp_gas;
 // elasticity.wave_velocity in Conversion._elastic
-const float vs_gas = sqrtf(searched / rock_density);
+const float vs_gas = sqrtf(searched / elastic_density);
 // earth.compute
 const bool vs_gas_is_wild = !(fabsf(vs_gas) < 1e+28f) & not_is_unknown;
 // kernel.traced
 const float vs_gas_2 = (is_unknown | vs_gas_is_wild) ? output_null : vs_gas;
 // Conversion._elastic
-const float density_gas = rock_density * 0.001f;
+const float density_gas = elastic_density * 0.001f;
 // earth.compute
 const bool is_tame = fabsf(density_gas) < 1e+28f;
 const bool density_gas_is_wild = !is_tame & not_is_unknown;
@@ -444,10 +444,10 @@ const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_l
 const bool root_above_2 = linear_root > 1.0001f;
 // Conversion._take
 const bool clipped_high = root_above_2 & solved;
-// substitution.substitute
-const bool impossible_2 = reservoir & !possible;
+// scenario.scenario
+const bool condition = touched & !possible_2;
 // Conversion._flag
-const bool flag = impossible_2 & !(null | null);
+const bool flag = condition & !(null | null);
 // Conversion._raise
 const bool impossible_frame = (flag | flag) | flag;
 // earth.pack
@@ -479,7 +479,7 @@ const bool far_below_model = (ai < 0.95f * modelled) & solved;
 const bool far_above_model = (1.05f * modelled < ai) & solved;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
-const float flag_bits = pack_term_5 + (solved ? 65536.0f : 0.0f);
+const float flag_bits = pack_term_5 + (solved ? 262144.0f : 0.0f);
 // kernel.trace
 const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 

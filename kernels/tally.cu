@@ -57,7 +57,7 @@ for (unsigned k = i; k < size; k += threads) {
     null_input_total += ((state_read & 1u) > 0u) ? 1.0f : 0.0f;
     impossible_input_total += ((state_read & 2u) > 0u) ? 1.0f : 0.0f;
     non_reservoir_total += ((state_read & 4u) > 0u) ? 1.0f : 0.0f;
-    solved_total += ((state_read & 0x10000u) > 0u) ? 1.0f : 0.0f;
+    solved_total += ((state_read & 0x40000u) > 0u) ? 1.0f : 0.0f;
     clipped_low_total += ((state_read & 8u) > 0u) ? 1.0f : 0.0f;
     clipped_high_total += ((state_read & 16u) > 0u) ? 1.0f : 0.0f;
     outside_model_range_total += ((state_read & 0x1000u) > 0u) ? 1.0f : 0.0f;

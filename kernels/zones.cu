@@ -467,7 +467,7 @@ const float pack_term_7 = pack_term_6 + (far_below_model ? 8192.0f : 0.0f) + (fa
 const bool solved = take_15 & not_zoning_null;
 const bool no_contact = take_16 & not_zoning_null;
 // earth.pack
-const float flag_bits = pack_term_7 + (solved ? 65536.0f : 0.0f) + (no_contact ? 131072.0f : 0.0f);
+const float flag_bits = pack_term_7 + (solved ? 262144.0f : 0.0f) + (no_contact ? 524288.0f : 0.0f);
 // kernel.trace
 const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 

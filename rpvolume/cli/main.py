@@ -40,7 +40,7 @@ def app() -> None:
     """Acoustic impedance to water saturation, resistivity and fluid-substituted velocities."""
 
 
-for command in (products.depth, products.csem, products.maps):
+for command in (products.depth, products.csem, products.maps, products.timelapse):
     app.add_command(command)
 
 
@@ -49,7 +49,7 @@ for command in (products.depth, products.csem, products.maps):
 @_BACKEND
 def demo(directory: Path, backend: str) -> None:
     """Make a small synthetic survey with wells and a recipe, and convert it with and without porosity."""
-    from rpvolume.demo.survey import ALONE, PICTURED, write_survey
+    from rpvolume.demo.survey import ALONE, PICTURED, PRODUCTION, write_survey
     from rpvolume.formats.storage import write_whole
     from rpvolume.recipe.recipe import load
     from rpvolume.report.sections import write_sections
@@ -70,7 +70,9 @@ def demo(directory: Path, backend: str) -> None:
         f"  rpvolume validate {directory / 'out'}",
         f"  rpvolume maps {directory / 'alone'}",
         f"  rpvolume report {directory / 'out'}",
-        f"  rpvolume calibrate {recipe} --out {directory / 'calibrated.toml'}",
+        f"  rpvolume calibrate {alone.path} --out {directory / 'calibrated.toml'}",
+        f"  rpvolume convert {directory / PRODUCTION}",
+        f"  rpvolume timelapse {directory / 'production'} --case flood --out {directory / 'flood'}",
     )
 
 
@@ -180,16 +182,21 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
 
 
 @app.command()
+@option("--picture", type=PATH, metavar="FILE.png", help="Of the cases.  [default: RECIPE.cases.png]")
 @all_of(_RECIPE, _SETS, JSON)
-def feasibility(recipe: Path, sets: tuple[str, ...], json: bool) -> None:
-    """Say whether impedance can tell Sw here, before anything is converted."""
+def feasibility(recipe: Path, sets: tuple[str, ...], json: bool, picture: Path | None) -> None:
+    """Say whether impedance can tell Sw here, and what each case would do, before anything is converted."""
     from rpvolume.cli import studies
     from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.recipe.recipe import load
     from rpvolume.study.results import without_logs
     from rpvolume.study.verdict.feasibility import feasibility
 
+    if picture and picture.suffix.lower() != ".png":
+        raise InputError(f"{picture} does not end in .png, so it might be a file that matters.")
     found = feasibility(load(recipe, changes_from(sets)), studies.Narrator())
+    if found.get("cases"):
+        studies.draw_cases(found, picture or recipe.with_suffix(".cases.png"))
     if json:
         return console.result_json(without_logs(found))
     studies.show_wells(found)

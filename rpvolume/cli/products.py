@@ -1,4 +1,4 @@
-"""The commands that work on a finished run: `depth`, `csem` and `maps`."""
+"""The commands that work on a finished run: `depth`, `csem`, `maps` and `timelapse`."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -129,3 +129,34 @@ def maps(directory: Path, fvf: float | None, gas_fvf: float | None, bin_size: An
     console.result(*(console.table(rows) + "\n" for rows in volume_tables(made.record["zones"])))
     console.result(f"Wrote the grids and their pictures to {folder}.")
     console.cautions(made.record, "notes", "warnings")
+
+
+@click.command()
+@_RUN
+@option("--case", required=True, metavar="NAME", help="One of the recipe's [substitution] tables.")
+@option("--out", type=PATH, required=True, metavar="DIR2", help="The folder to write.")
+@option("--frequency", type=Number(1, 500), metavar="HZ", help="The peak of a Ricker wavelet.  [default: 30]")
+@option("--wavelet", type=PATH, metavar="FILE", help="Your own, as columns of time and amplitude.")
+@option("--noise", type=Number(0, 200), default=10.0, show_default=True, metavar="NRMS", help="Of the survey, in %.")
+@all_of(_BIN, JSON, OVERWRITE)
+def timelapse(directory: Path, case: str, out: Path, noise: float, json: bool, **flags: Any) -> None:
+    """Model what a repeated survey would see of a case: time shifts, synthetics, NRMS and their maps."""
+    from rpvolume.products.timelapse.survey import change_rows, timelapse
+    from rpvolume.products.timelapse.wavelets import chosen_wavelet
+    from rpvolume.report.products import write_timelapse
+    from rpvolume.report.slices import SlicedRun
+
+    run = SlicedRun(directory)
+    wavelet = chosen_wavelet(flags.pop("frequency"), flags.pop("wavelet"))
+    with _venue(run, flags) as venue:
+        made = timelapse(run, case, out, wavelet, noise, venue, **flags)
+    write_timelapse(run, made, out)
+    record = made.record
+    if json:
+        return console.result_json(record)
+    console.result(
+        f"The case {record['case']}, with the wavelet {record['wavelet']}:", console.table(change_rows(record)), ""
+    )
+    done = "are up to date in" if record["status"] == "up to date" else "were written to"
+    console.result(f"time_shift, base, monitor and difference {done} {out}, and their pictures to its maps.")
+    console.cautions(record, "notes", "warnings")

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from pathlib import Path
 
 from rpvolume.cli import console
 from rpvolume.cli.runs import mapping, verdict_lines
+from rpvolume.formats.storage import write_whole
 from rpvolume.study.calibration.workflow import Progress
 from rpvolume.study.results import Study
 from rpvolume.study.tables import (
     blind_rows,
     candidate_rows,
+    case_rows,
     has_sw_table,
     inversion_rows,
     law_rows,
@@ -71,8 +74,25 @@ def show_verdict(found: Study) -> None:
     if "rock" in found and found["rock"].get("zones"):
         console.result(verdict_caption(found) + " From AI alone:" * (not is_on_cube))
         console.result(console.table(verdict_rows(found["rock"])), "")
+    if found.get("cases"):
+        console.result(
+            "What the cases would do at the wells, as medians where they act:", console.table(case_rows(found)), ""
+        )
     console.result(*verdict_lines(found))
     console.cautions(found, "notes", "warnings")
+
+
+def draw_cases(found: Study, target: Path) -> None:
+    """Write the picture of the cases, and say where. A folder that cannot be written to stops nothing."""
+    from rpvolume.report.cases import cases_figure
+    from rpvolume.report.sections import png
+
+    try:
+        write_whole(target, png(cases_figure(found["cases"])))
+    except OSError as error:
+        console.say(f"Warning: {target} cannot be written: {error.strerror}. Choose another with --picture.")
+    else:
+        console.say(f"Drew the cases against saturation and pressure in {target}.")
 
 
 def show_validation(found: Validation) -> None:

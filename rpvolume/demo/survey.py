@@ -29,6 +29,7 @@ from rpvolume.rock.zones import Surroundings, zoning
 Array = NDArray[np.float64]
 AXIS = Axis(1800.0, 2.0, 171)
 ALONE = "alone.toml"
+PRODUCTION = "production.toml"
 PICTURED = {
     "out": {"ai": "Acoustic impedance, the input", "sw_mean": "Sw, given cubes of porosity and shale"},
     "alone": {"porosity_mean": "Porosity, from impedance alone", "sw_mean": "Sw, from impedance and the contacts"},
@@ -38,6 +39,8 @@ _BLUR = 1.5
 """The standard deviation, in samples, of the curve that limits the cubes' bandwidth."""
 _RESERVOIR = (-3, 107)
 """Its top and base, in the ms of `_BEDS`."""
+_STORE = (135, 160)
+_PLUME_BASE = 2045.0
 _INLINES = np.arange(100, 161)
 _CROSSLINES = np.arange(300, 441)
 _OIL_WATER_CONTACT = 1985.0
@@ -71,7 +74,7 @@ def _recipe_text(file: str = "recipe.toml") -> str:
     for name, (inline, crossline) in _WELLS.items():
         text += f'\n[[wells]]\npath = "{name}.las"\ntime_depth = "time_depth.txt"\n'
         text += f"inline = {inline}\ncrossline = {crossline}\n"
-    return text + _DEVIATED_KEYS + f'time_shift = "{_EARLY:g} ms"\n' * (file == ALONE)
+    return text + _DEVIATED_KEYS + f'time_shift = "{_EARLY:g} ms"\n' * (file != "recipe.toml")
 
 
 def _noise(random: np.random.Generator, shape: tuple[int, ...], smoothing: Any) -> Array:
@@ -132,6 +135,13 @@ def _inverted(log_ai: Array, random: np.random.Generator) -> Array:
     return np.asarray(trend + 0.85 * contrast + smooth + rough)
 
 
+def _plume(inline: Any, crossline: Any) -> Array:
+    """Sw once CO2 has gathered under the crest of a sand below the reservoir."""
+    below = _below_top(inline, crossline, AXIS.positions)
+    height = np.maximum(_PLUME_BASE - AXIS.positions, 0) * ((below > _STORE[0]) & (below < _STORE[1]))
+    return np.asarray(0.4 + 0.6 * np.exp(-height / 10))
+
+
 def _write_cubes(folder: Path, random: np.random.Generator) -> None:
     inline, crossline = np.meshgrid(_INLINES, _CROSSLINES, indexing="ij")
     earth = true_earth(random)
@@ -141,7 +151,8 @@ def _write_cubes(folder: Path, random: np.random.Generator) -> None:
     shot = (crossline > 302 + ragged + 1.2 * np.maximum(inline - 142, 0)) & (
         crossline < 437 + ragged[::-1] - np.maximum(114 - inline, 0)
     )
-    for name in ("ai", "porosity", "vshale"):
+    earth["sw_store"] = _plume(inline[..., None], crossline[..., None])
+    for name in ("ai", "porosity", "vshale", "sw_store"):
         block = np.column_stack([inline[shot], crossline[shot]]), encoded(earth[name][shot])
         write_cube(folder / f"{name}.sgy", f"rpvolume demo: {name}", AXIS, [block])
 
@@ -205,7 +216,7 @@ def write_survey(folder: Path) -> Path:
         _write_wells(Path(scratch), random)
         _write_horizons(Path(scratch))
         contents = {folder / path.name: path.read_bytes() for path in Path(scratch).iterdir()}
-    contents |= {folder / name: _recipe_text(name).encode() for name in ("recipe.toml", ALONE)}
+    contents |= {folder / name: _recipe_text(name).encode() for name in ("recipe.toml", ALONE, PRODUCTION)}
     for path, content in contents.items():
         if path.exists() and path.read_bytes() != content:
             raise InputError(f"{path} exists and is not the demo's own. Choose another folder.")

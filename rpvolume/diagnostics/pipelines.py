@@ -31,6 +31,13 @@ PIPELINES: dict[str, dict[str, Any]] = {
         "substitution.gas": {"sw": 0.3, "hydrocarbon": "gas"},
         "output.volumes": "vp_gas,vs_gas,density_gas,flags",
     },
+    "production": {
+        "conditions": {"temperature": 80, "pressure": 30, "effective_pressure": 25, "salinity": 50000},
+        "elastic.pressure_preset": "forties",
+        "materials.gas": "batzle-wang-gas",
+        "substitution.blowdown": {"sw": 0.5, "sg": 0.2, "pressure_change": -8},
+        "output.volumes": "vp_blowdown,vs_blowdown,density_blowdown,flags",
+    },
     "soft-sand": {"elastic": {"model": "gassmann", "frame": "soft-sand"}, **_SW_RT},
     "raymer": {"elastic.model": "raymer", **_SW_RT},
     "posterior": {

@@ -84,8 +84,7 @@ def batzle_wang_dead_oil(temperature: Field, pressure: Field, stock_density: Fie
     850.0
     """
     p, stock = pressure / 1e6, stock_density / 1000
-    compressed = stock + (0.00277 * p - 1.71e-7 * p**3) * (stock - 1.15) ** 2 + 3.49e-4 * p
-    density = 1000 * compressed / (0.972 + 3.81e-4 * (temperature + 17.78) ** 1.175)
+    density = 1000 * _compressed_oil(p, stock) / (0.972 + 3.81e-4 * (temperature + 17.78) ** 1.175)
     return density, wave_modulus(_oil_velocity(temperature, p, stock), density)
 
 
@@ -94,7 +93,7 @@ def batzle_wang_live_oil(
 ) -> tuple[Field, Field]:
     """Density and bulk modulus of oil that holds `gas_oil_ratio` litres of gas per litre.
 
-    Batzle and Wang (1992), equations 22 to 24.
+    Batzle and Wang (1992), equations 22 to 24, with equation 18 for pressure. It holds above the `bubble_point`.
 
     Args:
         temperature: In degrees Celsius.
@@ -108,9 +107,23 @@ def batzle_wang_live_oil(
     """
     stock = stock_density / 1000
     swelling = 0.972 + 0.00038 * (2.4 * gas_oil_ratio * np.sqrt(gravity / stock) + temperature + 17.8) ** 1.175
-    density = 1000 * (stock + 0.0012 * gravity * gas_oil_ratio) / swelling
+    density = 1000 * _compressed_oil(pressure / 1e6, (stock + 0.0012 * gravity * gas_oil_ratio) / swelling)
     velocity = _oil_velocity(temperature, pressure / 1e6, stock / swelling / (1 + 0.001 * gas_oil_ratio))
     return density, wave_modulus(velocity, density)
+
+
+def bubble_point(temperature: Field, stock_density: Field, gas_oil_ratio: Field, gravity: Field) -> Field:
+    """The pressure in Pa below which oil sheds gas (Standing, 1947). The arguments are `batzle_wang_live_oil`'s."""
+    api = 141.5e3 / stock_density - 131.5
+    fahrenheit = 1.8 * temperature + 32
+    cubic_feet_per_barrel = gas_oil_ratio / 0.17811
+    psi = 18.2 * ((cubic_feet_per_barrel / gravity) ** 0.83 * 10 ** (0.00091 * fahrenheit - 0.0125 * api) - 1.4)
+    return 6894.757 * psi
+
+
+def _compressed_oil(p: Field, density: Field) -> Field:
+    """In g/cm3, from MPa and g/cm3."""
+    return density + (0.00277 * p - 1.71e-7 * p**3) * (density - 1.15) ** 2 + 3.49e-4 * p
 
 
 def _oil_velocity(t: Field, p: Field, density: Field) -> Field:

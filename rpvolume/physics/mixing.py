@@ -269,3 +269,15 @@ def brie(saturation: Field, brine_modulus: Field, hydrocarbon_modulus: Field, ex
     1.25
     """
     return patchy(saturation**exponent, brine_modulus, hydrocarbon_modulus)
+
+
+def brie_three_phase(saturations: Sequence[Field], moduli: Sequence[Field], exponent: Field) -> Field:
+    """Brie's law between gas and a liquid, which is Wood's average of brine and oil (Brie and others, 1995).
+
+    Args:
+        saturations: Of brine, oil and gas, as fractions of the pores.
+        moduli: Their bulk moduli, in Pa.
+        exponent: The law's exponent.
+    """
+    liquid = at_least(saturations[0] + saturations[1], 1e-9)
+    return brie(liquid, wood(saturations[0] / liquid, *moduli[:2]), moduli[2], exponent)

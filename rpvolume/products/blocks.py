@@ -66,7 +66,7 @@ class TraceBlock:
     def values(self, name: str) -> NDArray[Any]:
         """A volume, or a quantity that the run knew and did not write."""
         run = self.run
-        if name in run.cubes:
+        if self.quantities.is_stored(name):
             return self.quantities.stored(
                 name, self.reference_traces if name == run.names[0] else run.cubes[name].read(self.rows)
             )

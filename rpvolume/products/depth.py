@@ -1,10 +1,7 @@
 """Time-to-depth conversion of a finished run, onto a regular depth axis."""
 
-import threading
-import time
 from collections.abc import Collection
-from dataclasses import dataclass
-from hashlib import sha256
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import Axis, Rows
-from rpvolume.formats.registry import WRITERS
-from rpvolume.formats.sinks import Caption, OutputSpec
-from rpvolume.products.blocks import TraceBlock, blocks_of, greatest_depth
+from rpvolume.formats.cubes import Axis
+from rpvolume.products.blocks import TraceBlock, greatest_depth
+from rpvolume.products.derived import Derivation, Made, derive
 from rpvolume.products.overlaps import at_middles, layer_sums
 from rpvolume.products.quantities import Quantities, first_of, has, require_depth
 from rpvolume.recipe import volumes
 from rpvolume.run.finished import FinishedRun
-from rpvolume.run.job import Done, Tile, VolumeJob
-from rpvolume.run.kernel import merge_totals
-from rpvolume.run.lifecycle import Venue, Writing, write_volumes
-from rpvolume.run.output.folder import Folder
-from rpvolume.run.output.record import totals_of
-from rpvolume.run.output.results import RECORD, CubesRecord, VolumeFacts
-from rpvolume.version import __version__
+from rpvolume.run.lifecycle import Venue
+from rpvolume.run.output.results import CubesRecord, VolumeFacts
 
 _NOT_BLENDED = ("flags", "zone")
 _HARMONIC = ("rh", "vp", "vs")
@@ -59,36 +50,8 @@ def _resampled(block: TraceBlock, name: str, axis: Axis, porosity: str | None) -
     return _mean(block, values, axis)
 
 
-@dataclass(frozen=True, kw_only=True)
-class _DepthJob(VolumeJob):
-    quantities: Quantities
-    porosity: str | None
-    """The quantity by which saturations are weighted."""
-
-    def run(self, tile: Tile, worker: str, stop: threading.Event | None = None, *, sync: bool = True) -> Done:
-        totals: dict[str, float] = {}
-        first = 0
-        with self.parts() as parts, np.errstate(all="ignore"):
-            parts.begin(tile.number)
-            for block in blocks_of(self.quantities, tile.traces, self.axis.samples):
-                written = []
-                for name in self.sink.spec.captions:
-                    values = _resampled(block, name, self.axis, self.porosity).astype(np.float32, copy=False)
-                    counted = values[0 if first else self.sink.borrowed(tile.number) :]
-                    totals = merge_totals(totals, totals_of(name, counted))
-                    written.append(self._traces(values))
-                parts.write(tile.number, tile.rows[first:][: len(block.rows)], block.reference_traces, written)
-                first += len(block.rows)
-            parts.end(tile.number)
-            if sync:
-                parts.sync([tile.number])
-        return Done(tile.number, totals, worker, "cpu")
-
-    def _traces(self, values: NDArray[np.float32]) -> Rows:
-        values[np.isnan(values)] = self.quantities.run.recipe.output.stored_null
-        traces = np.empty((len(values), self.sink.header_bytes + 4 * self.axis.samples), np.uint8)
-        traces[:, self.sink.header_bytes :] = self.sink.words.encode(values).view(np.uint8)
-        return traces
+def _of_block(names: Collection[str], axis: Axis, porosity: str | None, block: TraceBlock) -> Made:
+    return Made({name: _resampled(block, name, axis, porosity).astype(np.float32, copy=False) for name in names})
 
 
 def _axis(quantities: Quantities, step: float, first: float, venue: Venue) -> Axis:
@@ -118,14 +81,6 @@ def _porosity(run: FinishedRun, names: Collection[str]) -> str | None:
     return next((name for name in porosities if has(run, name)), None)
 
 
-def _caption(name: str, facts: VolumeFacts, null: float, axis: Axis) -> Caption:
-    heading = [
-        f"{facts['meaning']} ({name}), resampled to depth by rpvolume {__version__}",
-        f"Unit: {facts['unit']}. Null: {null:g}. Vertical axis: {axis.describe()} m",
-    ]
-    return Caption(heading, [], facts["unit"])
-
-
 def to_depth(
     run: FinishedRun, target: Path, step: float, first: float, venue: Venue, *, overwrite: bool
 ) -> CubesRecord:
@@ -139,53 +94,18 @@ def to_depth(
         venue: Where the tiles run.
         overwrite: Whether other results in `target` may be replaced.
     """
-    started = time.perf_counter()
     require_depth(run)
-    if target.resolve() == run.folder.resolve():
-        raise InputError(f"{target} is the run itself. Choose another folder with --out.")
     facts = _volumes(run)
     porosity = _porosity(run, facts)
     quantities = Quantities.checked(run, [*facts, porosity])
     axis = _axis(quantities, step, first, venue)
-    output = run.recipe.output
-    captions = {name: _caption(name, each, output.stored_null, axis) for name, each in facts.items()}
-    writer = WRITERS[output.format]
-    numbers = run.cube.present(range(run.cube.traces))
-    chunk_grid = [run.cube.chunk_grid] if run.cube.chunk_grid else []
-    spec = OutputSpec(run.cube, axis, len(numbers), captions, output.tile_size, "m", chunk_grid, is_resampled=True)
-    sink = writer.sink(spec, writer.words, numbers)
-    fingerprint = sha256(repr((run.record["fingerprint"], sink.signature(captions))).encode()).hexdigest()
-    folder = Folder(target.absolute(), sink, writer.suffix, fingerprint)
-    if finished := folder.finished():
-        return {**finished, "status": "up to date"}
-    record = _record(run, axis, len(numbers), facts, fingerprint)
-    inputs = [*(cube.path for cube in run.cubes.values()), run.folder / RECORD, *run.recipe.paths]
-    study = run.folder / Path(run.record.get("calibration") or RECORD).name
-    writing = Writing(
-        _DepthJob(identities=quantities.identities, sink=sink, quantities=quantities, porosity=porosity),
-        folder,
-        inputs,
-        lambda number: Tile(number, range(len(numbers)), numbers, {}).take(sink.rows(number)),
-        lambda tiles: record,
-        {study.name: study.read_bytes()} if run.record.get("calibration") else {},
-    )
-    overwrite = overwrite or folder.holds_earlier_release(record, inputs)
-    return write_volumes(writing, venue, overwrite=overwrite, started=started)
-
-
-def _record(run: FinishedRun, axis: Axis, traces: int, facts: dict[str, VolumeFacts], fingerprint: str) -> CubesRecord:
-    return {
-        **run.record,
-        "fingerprint": fingerprint,
+    record = {
         "resampled_from": {"path": str(run.folder.resolve()), "fingerprint": run.record["fingerprint"]},
-        "traces": traces,
-        "samples": axis.samples,
-        "first_sample": axis.first,
-        "sample_interval": axis.interval,
-        "volumes": facts,
-        "flags": {},
         "notes": [
             *run.record["notes"],
             f"Resampled to depth from {run.folder.resolve().name}, which counts the flags.",
         ],
     }
+    function = partial(_of_block, list(facts), axis, porosity)
+    derivation = Derivation(quantities, function, facts, "resampled to depth", record, axis)
+    return derive(derivation, target, venue, overwrite=overwrite)[0]

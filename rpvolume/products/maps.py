@@ -111,6 +111,7 @@ def make_maps(run: FinishedRun, bin_size: tuple[float, float] | None, factors: F
         factors: Formation volume factors, for volumes at the surface.
         venue: Where the tiles run.
     """
+    run.require_rock()
     fingerprint = run.record["fingerprint"]
     run = run.original  # resampling blends a zone's outer samples with their neighbours
     require_depth(run)

@@ -1,43 +1,17 @@
 """Thickness-weighted resampling onto a regular depth axis."""
 
-import warnings
-from collections.abc import Callable
-from functools import wraps
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume.products.compiling import compiled
+
 _SLIVER = 1e-4
 """A sample that overlaps less than this share of a layer only touches it."""
 
 
-def _compiled(function: Callable[..., NDArray[Any]]) -> Callable[..., NDArray[Any]]:
-    """By Numba, from its cache if that can be written and read, and otherwise afresh."""
-    try:
-        from numba import njit
-    except Exception as error:  # it raises on a release of NumPy or llvmlite that it does not know
-        warnings.warn(f"Numba cannot be loaded ({error}), so resampling runs in slow Python.", stacklevel=1)
-        return function
-    afresh = njit(nogil=True)(function)
-    try:
-        cached = njit(nogil=True, cache=True)(function)
-    except RuntimeError:  # no folder can be written to
-        cached = afresh
-
-    @wraps(function)
-    def call(*arguments: Any) -> Any:
-        nonlocal cached
-        try:
-            return cached(*arguments)
-        except Exception:  # a damaged file can raise anything, and a fault of our own is raised again
-            cached = afresh
-            return afresh(*arguments)
-
-    return call
-
-
-@_compiled
+@compiled
 def layer_sums(values: NDArray[Any], edges: NDArray[Any], top: float, step: float, count: int) -> NDArray[Any]:
     """For each trace and layer: the sum of values times their share of it, the share that is live, and that is null."""
     found = np.zeros((3, len(values), count), np.float32)
@@ -60,7 +34,7 @@ def layer_sums(values: NDArray[Any], edges: NDArray[Any], top: float, step: floa
     return found
 
 
-@_compiled
+@compiled
 def at_middles(values: NDArray[Any], edges: NDArray[Any], top: float, step: float, count: int) -> NDArray[Any]:
     """For each trace and layer, the sample that holds its middle."""
     found = np.full((len(values), count), np.nan, np.float32)

@@ -1,6 +1,6 @@
 """The bins of a run as a right-handed grid on the map."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,14 @@ class PlanView(NamedTuple):
         """The bin of each inline and crossline; -1 for a trace that has none."""
         nodes = np.round((lines - self.first_lines) @ self.nodes_per_line).astype(np.intp)
         return np.where(((nodes >= 0) & (nodes < self.shape)).all(axis=1, keepdims=True), nodes, -1)
+
+    def gridded(self, lines: Array, columns: NDArray[Any]) -> NDArray[np.float32]:
+        """Some rows of values at these inlines and crosslines, each as a map with NaN where no trace is."""
+        nodes = self.nodes(lines)
+        is_placed = nodes[:, 0] >= 0
+        grids = np.full((len(columns), *self.shape), np.nan, np.float32)
+        grids[:, *nodes[is_placed].T] = columns[:, is_placed]
+        return grids
 
     def coordinates(self, nodes: Array) -> Array:
         """X and Y at places that are counted in bins."""

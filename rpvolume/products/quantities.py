@@ -49,6 +49,9 @@ def _can_compute(run: FinishedRun, name: str) -> bool:
         return False
     if name in volumes.ARITHMETIC_MEANS:
         return has_posterior(run)
+    volume = volumes.available(run.recipe.substitution).get(name.lower())
+    if volume and volume.quantity in ("vp", "density"):
+        return True
     return name == "zone" or (name in ("porosity", "sw") and run.recipe.inputs.gives(name))
 
 
@@ -94,16 +97,19 @@ class Quantities:
 
     run: FinishedRun
     names: Sequence[str]
+    recomputed: Sequence[str] = ()
+    """Those that the kernel works out again although they are stored."""
     _plan: Plan | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker plans for itself."""
-        return Quantities, (self.run, self.names)
+        return Quantities, (self.run, self.names, self.recomputed)
 
     @classmethod
-    def checked(cls, run: FinishedRun, names: Iterable[str | None]) -> "Quantities":
+    def checked(cls, run: FinishedRun, names: Iterable[str | None], recomputed: Sequence[str] = ()) -> "Quantities":
         """Refuses a volume that is not the one that the run wrote."""
-        found = cls(run, [name for name in dict.fromkeys(names) if name])
+        run.require_rock()
+        found = cls(run, [name for name in dict.fromkeys(names) if name], recomputed)
         for name in run.cubes.keys() & {*found.names, "depth", "zone", run.names[0]}:
             found._refuse_replaced(name)
         return found
@@ -133,6 +139,10 @@ class Quantities:
                 "Put it back, or convert again."
             )
 
+    def is_stored(self, name: str) -> bool:
+        """Whether a quantity is read from the run's volume."""
+        return name in self.run.cubes and name not in self.recomputed
+
     @property
     def identities(self) -> dict[Path, Identity]:
         """The files that workers must see."""
@@ -160,7 +170,7 @@ class Quantities:
         run = self.run
         with _PLANNING:
             if self._plan is None:
-                lacking = [name for name in self.names if name not in run.cubes and not is_from_recipe(run, name)]
+                lacking = [name for name in self.names if not self.is_stored(name) and not is_from_recipe(run, name)]
                 self._plan = run.plan_for(lacking + run.names * bool(self._redated()))
         plan = self._plan
         own_rows = plan.job.sink.rows_at(as_array(rows))
@@ -171,7 +181,7 @@ class Quantities:
                 plan.join(error.args)
             return self.computed(rows)
         found = {name: self._nulled(values) for name, values in found.items()}
-        for name in found.keys() & run.cubes.keys() - {"flags"}:
+        for name in found.keys() & run.cubes.keys() - {"flags"} if self._redated() else ():
             agrees = np.isclose(found[name], self.stored(name, run.cubes[name].read(rows)), 0.02, 2e-3, equal_nan=True)
             if np.mean(~agrees) > _BORDERLINE:
                 raise InputError(

@@ -7,7 +7,7 @@ from typing import Any
 from rpvolume.errors import InputError
 from rpvolume.recipe.parsing.keys import Key
 from rpvolume.recipe.parsing.tables import Section
-from rpvolume.recipe.physical import Depth, Resistivity, Uncertainty
+from rpvolume.recipe.physical import MACBETH, Depth, Elastic, Resistivity, Uncertainty
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe, flat, load
 from rpvolume.recipe.schema import RECIPE, Calibration, Output, Settings, Survey
@@ -16,7 +16,8 @@ from rpvolume.recipe.units import TIME
 _NO_BEARING: tuple[Key[Any], ...] = (
     Settings.version, Settings.output, Settings.cluster, Settings.substitution, Calibration.record,
     Resistivity.shale_anisotropy, Uncertainty.pay_sw, Survey.inlines, Survey.crosslines, Survey.vertical,
-    Survey.pair_by, Uncertainty.tabulate, Uncertainty.correlation_length, Depth.error,
+    Survey.pair_by, Uncertainty.tabulate, Uncertainty.correlation_length, Depth.error, Elastic.pressure_law,
+    Elastic.pressure_preset, *MACBETH,
 )  # fmt: skip
 """What a calibration's verdict does not depend on."""
 
@@ -72,7 +73,8 @@ def _is_of_depth_model(dotted: str) -> bool:
 
 def _rests_on_depth_model(recipe: Recipe) -> bool:
     """Whether it may have placed anything. A horizon's file can name a unit that the recipe does not."""
-    places = [place for label, place in recipe.surfaces.items() if label != str(Depth.seabed)]
+    ignored = (str(Depth.seabed), str(Settings.substitution))
+    places = [place for label, place in recipe.surfaces.items() if not label.startswith(ignored)]
     may_be_depth = (each.is_depth if isinstance(each, Position) else each.unit not in TIME.units for each in places)
     return recipe.has_depth_model and any(may_be_depth)
 

@@ -26,7 +26,7 @@ from rpvolume.recipe.parsing.keys import (
     vertical_unit,
 )
 from rpvolume.recipe.parsing.tables import Named, NumberOr, Section, Table
-from rpvolume.recipe.quantities import INPUTS, LOGS
+from rpvolume.recipe.quantities import LOGS, measure_of
 
 FORMAT_SPELLINGS = {str(code): name for name, code in FORMAT_CODES.items()}
 FORMAT_SPELLINGS |= {"ieee-float": "ieee", "float32": "ieee", "ibm-float": "ibm"}
@@ -80,8 +80,9 @@ class CubeFile(Table):
         )
 
 
-def _cube(name: str) -> Section[CubeFile]:
-    return Section(CubeFile, "path", narrowed=CubeFile.KEYS | {"unit": Text(INPUTS[name].dimension.unit)})
+def cube_of(name: str) -> Section[CubeFile]:
+    """The table that describes a cube of one quantity."""
+    return Section(CubeFile, "path", narrowed=CubeFile.KEYS | {"unit": Text(measure_of(name).dimension.unit)})
 
 
 class VelocityFile(CubeFile):
@@ -92,28 +93,28 @@ class VelocityFile(CubeFile):
 
 
 def _number(name: str) -> Varying:
-    dimension, low, high = INPUTS[name]
+    dimension, low, high = measure_of(name)
     size = dimension.units[dimension.default]
     return Varying(low / size, high / size, dimension)
 
 
 def _either(name: str, default: float | None = None) -> Key[float | CubeFile | None]:
-    return NumberOr(_number(name), _cube(name), default=default).or_none()
+    return NumberOr(_number(name), cube_of(name), default=default).or_none()
 
 
 class Inputs(Table, at="inputs"):
     """The samples that are given."""
 
-    ai = _cube("ai").or_none()
+    ai = cube_of("ai").or_none()
     porosity = _either("porosity")
     vshale = _either("vshale", default=0.0)
     sw = _either("sw")
     density = _either("density")
     vp = _either("vp")
     vs = _either("vs")
-    shear_impedance = _cube("shear_impedance").or_none()
+    shear_impedance = cube_of("shear_impedance").or_none()
     vp_vs = _either("vp_vs")
-    facies = _cube("facies").or_none()
+    facies = cube_of("facies").or_none()
 
     def gives(self, name: str) -> bool:
         """Whether the recipe states a quantity, in any way."""

@@ -1,11 +1,14 @@
 """The keys that describe the rock. A zone can change any of them. The tables in rock/ hold the models named here."""
 
+from typing import Any
+
 from rpvolume.physics import velocity
+from rpvolume.physics.stress import SANDSTONES
 from rpvolume.physics.velocity import VP_TO_VS
 from rpvolume.recipe import units
-from rpvolume.recipe.files import FILE_NAME, SURFACE, Inputs, VelocityFile
+from rpvolume.recipe.files import FILE_NAME, SURFACE, Inputs, VelocityFile, cube_of
 from rpvolume.recipe.parsing.keys import Choice, File, Key, ListOf, Pair, Place, Quantity, Switch, Text, Varying
-from rpvolume.recipe.parsing.tables import Named, NumberOr, Section, Table
+from rpvolume.recipe.parsing.tables import Named, NumberOr, OneOrByName, Section, Table
 from rpvolume.recipe.presets import FLUIDS, SOLIDS
 
 LAWS = ("wyllie", "raymer", "han", "gardner", "generalized-gardner", "geometric-mean", "power-mean")
@@ -15,7 +18,7 @@ RESISTIVITY_MODELS = (
     "archie", "poupon", "hossin", "simandoux", "modified-simandoux", "indonesia", "waxman-smits", "dual-water"
 )  # fmt: skip
 METHODS = ("measured", "greenberg-castagna", "mudrock", "local", "biot", "gregory", "mavko", "power-mean")
-BATZLE_WANG = ("batzle-wang-brine", "batzle-wang-gas", "batzle-wang-dead-oil", "batzle-wang-live-oil")
+EQUATIONS_OF_STATE = ("batzle-wang-brine", "batzle-wang-gas", "batzle-wang-dead-oil", "batzle-wang-live-oil", "co2")
 MINERAL_MIXING = ("hill", "voigt", "reuss", "hashin-shtrikman", "geometric-mean", "power-mean")
 FLUID_MIXING = ("wood", "patchy", "brie")
 
@@ -45,7 +48,7 @@ class SolidKeys(_Stiffness):
 class FluidKeys(Table):
     """What is said of a fluid."""
 
-    preset = Choice([*FLUIDS, *BATZLE_WANG])
+    preset = Choice([*FLUIDS, *EQUATIONS_OF_STATE], {"carbon-dioxide": "co2"})
     density = Quantity(0.0005, 1.6, units.DENSITY)
     velocity = Quantity(100, 2500, units.VELOCITY)
     slowness = Quantity(121, 3050, units.SLOWNESS)
@@ -80,6 +83,10 @@ class Conditions(Table, at="conditions"):
     temperature = Varying(0, 350, units.TEMPERATURE, doc="temperature of the rock")
     pressure = Varying(0.1, 150, units.PRESSURE, doc="pore pressure")
     effective_pressure = Varying(0.01, 200, units.PRESSURE, default="20 MPa", doc="load on the grains")
+    overburden = Varying(0, 400, units.PRESSURE, doc="with pressure, in place of effective_pressure")
+    effective_stress_coefficient = Quantity(
+        0, 1.5, default=1.0, doc="n, the share of pore pressure that unloads grains"
+    )
     salinity = Varying(100, 350000, units.SALINITY, doc="NaCl in the brine, by weight")
 
 
@@ -110,6 +117,18 @@ class Elastic(Table, at="elastic"):
     aspect_ratio = Quantity(0.01, 0.9, default=0.12, doc="of the pores, or of the sand's pores")
     clay_aspect_ratio = Quantity(0.01, 0.9, default=0.035, doc="of the clay's pores")
     vs_coefficients = ListOf(Quantity(-20, 20), commas=True, doc="c0, c1, c2 of Vs = c0 + c1 Vp + c2 Vp^2, in km/s")
+    pressure_law = Choice(("macbeth", "hertz-mindlin", "none"), default="macbeth", doc="of the frame, in a case")
+    pressure_preset = Choice(SANDSTONES, default="west-of-shetland", doc="sets the four coefficients below")
+    bulk_sensitivity = Quantity(0, 0.99, doc="S of the bulk modulus")
+    bulk_characteristic_pressure = Quantity(0.1, 200, units.PRESSURE, doc="Pc of the bulk modulus")
+    shear_sensitivity = Quantity(0, 0.99, doc="S of the shear modulus")
+    shear_characteristic_pressure = Quantity(0.1, 200, units.PRESSURE, doc="Pc of the shear modulus")
+
+
+MACBETH = (
+    Elastic.bulk_sensitivity, Elastic.bulk_characteristic_pressure,
+    Elastic.shear_sensitivity, Elastic.shear_characteristic_pressure,
+)  # fmt: skip
 
 
 class Saturation(Table, at="saturation"):
@@ -138,10 +157,25 @@ class Resistivity(Table, at="resistivity"):
     max = Quantity(1, 1e9, units.RESISTIVITY, default="10000 ohm.m", doc="the cap on every resistivity")
 
 
-class Case(Table):
-    """One fluid substitution."""
+def _case_input(name: str, number: Varying) -> Key[Any]:
+    return NumberOr(number, cube_of(name), doc=number.doc)
 
-    sw = Varying(0, 1, units.FRACTION, doc="the water saturation of the case")
+
+_OF_FLUIDS = ("brine", "hydrocarbon", "gas", "fluid_mixing", "brie_exponent")
+
+
+class Case(Table):
+    """One scenario: other pore fluids, a contact that has moved, or another pressure. What it leaves out stays."""
+
+    sw = _case_input("sw", Varying(0, 1, units.FRACTION, doc="the water saturation of the case"))
+    sg = _case_input("sg", Varying(0, 1, units.FRACTION, doc="its saturation of materials.gas"))
+    pressure_change = _case_input("pressure_change", Varying(-100, 100, units.PRESSURE, doc="in the pores"))
+    where = Choice(("everywhere", "hydrocarbon")).or_none()
+    zones = ListOf(Text(), commas=True, doc="the case acts only in these").or_none()
+    contact = OneOrByName(SURFACE.number, SURFACE.file).or_none()
+    residual_hydrocarbon = Varying(0, 1, units.FRACTION, default=0.0, doc="left below the new contact")
+    materials = Section(Materials, narrowed={name: Materials.KEYS[name] for name in _OF_FLUIDS})
+    conditions = Section(Conditions)
     hydrocarbon = _FLUID
     method = Choice(
         METHODS, {"measured-vs": "measured", "biot-coefficient": "biot", "dry-poisson": "gregory", "p-modulus": "mavko"}
@@ -149,6 +183,21 @@ class Case(Table):
     biot = Varying(0.01, 0.999, doc="B, in place of frame")
     frame = Choice(BIOT_LAWS, default="krief", doc="gives B from porosity")
     dry_poisson = Quantity(0, 0.45, default=0.1, doc="Poisson's ratio of the dry rock")
+
+    def is_cube(self, key: Key[Any]) -> bool:
+        """Whether its sw, sg or pressure_change has a value for each sample."""
+        return isinstance(self.peek(key), dict)
+
+    @property
+    def stated_saturations(self) -> dict[Key[Any], Any]:
+        """Those of sw and sg that are numbers or trends."""
+        return {key: self.get(key) for key in (Case.sw, Case.sg) if self.states(key) and not self.is_cube(key)}
+
+
+CASE_IN_A_ZONE = {
+    name: getattr(key, "number", key) for name, key in Case.KEYS.items() if name not in ("contact", "zones")
+}
+"""Cubes and contacts hold for the whole survey."""
 
 
 class Prior(Table, at="uncertainty.prior"):

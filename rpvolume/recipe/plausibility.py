@@ -8,12 +8,17 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe import units
-from rpvolume.recipe.quantities import LOGS
+from rpvolume.recipe.quantities import measure_of
+
+_USUAL_PRESSURE_CHANGE = 30.0
+"""A cube that names no unit is taken to be in MPa up to this size. Beyond it, bar or psi is more likely."""
 
 
 def typical(name: str, values: NDArray[Any]) -> float | None:
     """One number that stands for values with no nulls among them; None if they say nothing."""
-    if LOGS[name].is_fraction:
+    if measure_of(name).is_signed:
+        return quantile(abs(values[values != 0]), 0.9) if values.any() else None
+    if measure_of(name).is_fraction:
         # Half of a porosity cube can be tight, so a median would not show that the rest is in percent.
         values = values[values != 0]
         return quantile(values, 0.9) if values.size else None
@@ -23,7 +28,7 @@ def typical(name: str, values: NDArray[Any]) -> float | None:
 
 def fitting_units(name: str, values: NDArray[Any]) -> list[str]:
     """The units in which these values could be rock."""
-    measure = LOGS[name]
+    measure = measure_of(name)
     middle = typical(name, values)
     if middle is None:
         return list(measure.dimension.units)
@@ -34,7 +39,7 @@ def fitting_units(name: str, values: NDArray[Any]) -> list[str]:
 
 def objection(name: str, values: NDArray[Any], unit: str | None) -> str | None:
     """Why these values cannot be this quantity in this unit, with the fix; None if they can."""
-    measure = LOGS[name]
+    measure = measure_of(name)
     fits = fitting_units(name, values)
     is_impedance = measure.dimension is units.IMPEDANCE
     negative = values[values < 0]
@@ -45,9 +50,12 @@ def objection(name: str, values: NDArray[Any], unit: str | None) -> str | None:
             f"{values.max():.4g}), so it holds relative impedance or plain amplitudes. Absolute impedance is "
             "needed: invert with a low-frequency model."
         )
+    middle = typical(name, values)
+    if measure.is_signed and unit is None:
+        is_usual = (middle or 0) <= _USUAL_PRESSURE_CHANGE and measure.dimension.default in fits
+        return None if is_usual else f"Its values reach {middle:.4g}, which fits {' or '.join(fits)}. State its 'unit'."
     if unit in fits:
         return None
-    middle = typical(name, values)
     seen = "" if middle is None else f"Its values lie near {middle:.4g}"
     flag = " (--ai-unit)" if name == "ai" else ""
     if unit is None:
@@ -68,5 +76,5 @@ def checked_size(name: str, values: NDArray[Any], unit: str | None, where: str) 
     """The size of the unit in SI, once the values are seen to fit it."""
     if cause := objection(name, values, unit):
         raise InputError(f"{where}: {cause}")
-    assert unit is not None
-    return LOGS[name].dimension.units[unit]
+    dimension = measure_of(name).dimension
+    return dimension.units[unit or dimension.default]

@@ -18,6 +18,11 @@ class Measure(NamedTuple):
         """Zero is an ordinary fraction, but stands for a null in everything else."""
         return self.dimension is units.FRACTION
 
+    @property
+    def is_signed(self) -> bool:
+        """Whether it is a change. Its range is then that of its size."""
+        return self.dimension is units.PRESSURE
+
 
 _FRACTION = Measure(units.FRACTION, 0.0, 1.0)
 INPUTS = {
@@ -33,3 +38,12 @@ INPUTS = {
     "facies": Measure(units.PLAIN, -900.0, 1e7),
 }
 LOGS = INPUTS | {"rt": Measure(units.RESISTIVITY, 0.01, 1e5)}
+
+
+CASE_INPUTS = {"sw": _FRACTION, "sg": _FRACTION, "pressure_change": Measure(units.PRESSURE, 1e3, 1e8)}
+"""The keys of a case that may be cubes. As inputs they are called sw_NAME and so on."""
+
+
+def measure_of(name: str) -> Measure:
+    """That of a log, an input or a case's input."""
+    return LOGS.get(name) or next(each for key, each in CASE_INPUTS.items() if f"{name}_".startswith(f"{key}_"))

@@ -4,6 +4,8 @@ import json
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from copy import deepcopy
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +17,11 @@ from rpvolume.formats.logs.reading import is_log_file
 from rpvolume.recipe import volumes
 from rpvolume.recipe.files import CubeFile, HorizonFile, Inputs
 from rpvolume.recipe.parsing import document
-from rpvolume.recipe.parsing.keys import SettingError
+from rpvolume.recipe.parsing.keys import Address, SettingError
 from rpvolume.recipe.parsing.layers import Layers, Usage
-from rpvolume.recipe.physical import Depth, Elastic, Resistivity, Uncertainty
+from rpvolume.recipe.physical import Case, Depth, Elastic, Resistivity, Uncertainty
 from rpvolume.recipe.positions import Position, Trend, Vertical
-from rpvolume.recipe.quantities import INPUTS
+from rpvolume.recipe.quantities import CASE_INPUTS, INPUTS, measure_of
 from rpvolume.recipe.schema import RECIPE, VERSION, Compartment, Settings, Zone
 from rpvolume.recipe.volumes import Volume
 
@@ -60,16 +62,30 @@ class Recipe(Settings):
 
     def with_arrays(self, names: Iterable[str], *, alone: bool = False) -> "Recipe":
         """This recipe with inputs that come as arrays; if `alone`, with no other input that is sampled."""
-        written = self.document.get("inputs", {})
+        keys = self.input_keys
         tables = dict.fromkeys(self.files if alone else ())
-        tables |= {name: written[name] if name in self.files else {} for name in names}
-        return self.changed({Inputs.KEYS[name]: table for name, table in tables.items()})
+        tables |= {name: reduce(getitem, keys[name], self.document) if name in self.files else {} for name in names}
+        return self.changed({".".join(keys[name]): table for name, table in tables.items()})
+
+    @property
+    def input_keys(self) -> dict[str, Address]:
+        """Where each input that could be sampled is stated: under [inputs], or in a case."""
+        cases = self.values.get("substitution", {})
+        of_cases = {f"{key}_{case}": ("substitution", case, key) for case in cases for key in CASE_INPUTS}
+        return {name: Inputs.KEYS[name].path for name in INPUTS} | of_cases
 
     @property
     def files(self) -> dict[str, CubeFile]:
         """The inputs that are sampled."""
-        inputs = self.values.get("inputs", {})
-        return {name: CubeFile.of(table) for name, table in inputs.items() if isinstance(table, dict)}
+        tables = dict(self.values.get("inputs", {}))
+        for case, own in self.values.get("substitution", {}).items():
+            tables |= {f"{key}_{case}": own.get(key) for key in CASE_INPUTS}
+        return {name: CubeFile.of(table) for name, table in tables.items() if isinstance(table, dict)}
+
+    @property
+    def case_files(self) -> list[str]:
+        """The names of those of them that belong to cases."""
+        return [name for name in self.files if name not in INPUTS]
 
     @property
     def cube_path(self) -> Path | None:
@@ -78,12 +94,12 @@ class Recipe(Settings):
         return None if path is None or is_log_file(path) else path
 
     def unit_of(self, name: str) -> str | None:
-        """The unit of an input that is sampled. Impedance has no default; shear impedance follows AI."""
+        """The unit of an input that is sampled. Impedance and pressure have no default; shear impedance follows AI."""
         if name in self.files and (unit := self.files[name].unit):
             return unit
         if name == "shear_impedance":
             return self.unit_of("ai")
-        return None if name == "ai" else INPUTS[name].dimension.default
+        return None if name == "ai" or measure_of(name).is_signed else measure_of(name).dimension.default
 
     @property
     def unknown(self) -> str | None:
@@ -125,6 +141,11 @@ class Recipe(Settings):
             places |= {zone.label(key): zone.get(key) for key in (Zone.top, Zone.base, Uncertainty.contact)}
         for each in self.compartments.values():
             places |= {each.label(key): each.get(key) for key in (Compartment.contact, Compartment.gas_contact)}
+        for case in self.substitution.values():
+            label, moved = case.label(Case.contact), case.contact
+            places |= (
+                {f"{label}.{name}": each for name, each in moved.items()} if isinstance(moved, dict) else {label: moved}
+            )
         return {label: place for label, place in places.items() if place is not None}
 
     @property
@@ -165,7 +186,8 @@ class Recipe(Settings):
     def side_paths(self) -> list[Path]:
         """The files beside its inputs that a conversion of cubes reads: horizons, outlines, velocities and priors."""
         tables = {name: table for name, table in self.values.items() if name not in ("inputs", "wells")}
-        return list(dict.fromkeys(value for names, value in flat(tables) if names[-1] == "path"))
+        paths = (value for names, value in flat(tables) if names[-1] == "path" and names[-2] not in CASE_INPUTS)
+        return list(dict.fromkeys(paths))
 
     @property
     def volumes(self) -> list[Volume]:
@@ -279,6 +301,16 @@ def _contradictions(values: Mapping[str, Any]) -> Iterator[SettingError]:
             yield SettingError(
                 "A zone can only change a case that [substitution] has.", ("zones", name, "substitution", case)
             )
+    for name, case in values.get("substitution", {}).items():
+        for zone in set(case.get("zones", ())) - values.get("zones", {}).keys():
+            yield _no_such_zone(values, zone, ("substitution", name, "zones"))
+        moved = case.get("contact")
+        for compartment in moved.keys() - values.get("compartments", {}).keys() if isinstance(moved, dict) else ():
+            if "path" not in moved:
+                known = suggestion(compartment, values.get("compartments", {}))
+                yield SettingError(
+                    f"There is no compartment '{compartment}'. {known}", ("substitution", name, "contact")
+                )
     for number, well in enumerate(values.get("wells", [])):
         for name in well.get("tops", {}).keys() - values.get("zones", {}).keys():
             yield _no_such_zone(values, name, ("wells", number, "tops", name))

@@ -6,11 +6,11 @@ from typing import Any
 
 from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe import units
-from rpvolume.recipe.files import FORMAT_SPELLINGS, NUMBERS, SIDE_FILE, SURFACE, Inputs, WellFiles, matching
+from rpvolume.recipe.files import FILE_NAME, FORMAT_SPELLINGS, NUMBERS, SIDE_FILE, SURFACE, Inputs, WellFiles, matching
 from rpvolume.recipe.parsing.keys import Choice, File, Integer, Key, ListOf, Pair, Place, Quantity, Switch, Text
 from rpvolume.recipe.parsing.layers import Usage, trends_in
 from rpvolume.recipe.parsing.tables import Named, Section, Table
-from rpvolume.recipe.physical import VELOCITY, Depth, Physics
+from rpvolume.recipe.physical import CASE_IN_A_ZONE, VELOCITY, Case, Depth, Physics
 from rpvolume.recipe.positions import Position, Trend, Vertical
 
 VERSION = 1
@@ -25,6 +25,7 @@ class Zone(Physics):
     gaps = Choice(("null", "skip")).or_none()
     brine = Switch().or_none()
     inputs = Section(Inputs, narrowed=NUMBERS)
+    substitution = Named(Section(Case, narrowed=CASE_IN_A_ZONE), FILE_NAME, most=100)
     depth = Section(Depth, "velocity", narrowed={"velocity": VELOCITY})
 
 
@@ -147,9 +148,20 @@ class Settings(Physics):
         """The same on another axis."""
         return Settings(replace(self._layers, vertical=vertical))
 
+    def unrecorded(self) -> "Settings":
+        """The same, but what is asked of them is not added to `usage`."""
+        return Settings(replace(self._layers, usage=Usage()))
+
     def within(self, zone: Zone | None) -> "Settings":
         """The same with a zone's keys on top."""
         return self._under(zone.stated() if zone else [])
+
+    def in_case(self, name: str) -> "Settings":
+        """The same with a case's materials and conditions on top."""
+        own = (Case.materials.name, Case.conditions.name)
+        return self._under(
+            [{key: table[key] for key in own if key in table} for table in self.substitution[name].stated()]
+        )
 
     def with_values(self, values: Mapping[Key[Any], Any]) -> "Settings":
         """The same with some values in SI on top."""

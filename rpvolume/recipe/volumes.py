@@ -59,7 +59,13 @@ _IN_PLACE = {
     **ARITHMETIC_MEANS,
     **OF_THE_ROCK,
 }
-_PER_CASE = {**_ELASTIC, "ai": (IMPEDANCE_UNIT, "Acoustic impedance"), **_RT}
+_PER_CASE = {
+    **_ELASTIC,
+    "ai": (IMPEDANCE_UNIT, "Acoustic impedance"),
+    "shear_impedance": (IMPEDANCE_UNIT, "Shear impedance"),
+    "delta_ai": ("ratio", "Relative change in acoustic impedance"),
+    **_RT,
+}
 
 
 def available(cases: Iterable[str]) -> dict[str, Volume]:

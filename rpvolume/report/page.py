@@ -48,6 +48,7 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
     records = sorted(source.glob("*.calibration.json")) if source.is_dir() else []
     if source.is_dir() and ((source / RECORD).exists() or len(records) != 1):
         run = SlicedRun(source)
+        run.require_rock()
         recipe = run.recipe
         page = _run_page(run, tell)
         target = target or source / "report.html"

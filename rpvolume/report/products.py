@@ -4,23 +4,27 @@ import json
 import os
 import re
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import LogNorm
+from matplotlib.colors import CenteredNorm, LogNorm
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from rpvolume.errors import InputError, needing_extra
 from rpvolume.formats.grids import irap_bytes
 from rpvolume.formats.storage import refuse_inputs, write_whole
 from rpvolume.products.csem import CsemModel
 from rpvolume.products.maps import MAPS, Maps
+from rpvolume.products.plan_view import PlanView
+from rpvolume.products.timelapse import survey as timelapse
 from rpvolume.products.volumetrics import Volumes
 from rpvolume.report import overlays
-from rpvolume.report.sections import png
+from rpvolume.report.sections import SIGNED, draw_section, png
 from rpvolume.report.slices import SlicedRun, literal
-from rpvolume.run.output.folder import CSEM_RECORD, MAPS_RECORD
+from rpvolume.run.output.folder import CSEM_RECORD, MAPS_RECORD, TIMELAPSE_RECORD
 from rpvolume.run.output.results import read_json
 
 _PICTURED_BINS = 600
@@ -32,10 +36,9 @@ def _stem(zone: str, name: str) -> str:
     return re.sub(r"[^\w.-]", "_", f"{zone}_{name}").lstrip(".")
 
 
-def _map_figure(run: SlicedRun, maps: Maps, zone: str, name: str) -> Figure:
-    view = maps.view
+def _map_figure(run: SlicedRun, view: PlanView, grid: NDArray[Any], zone: str, name: str) -> Figure:
     strides = [-(-size // _PICTURED_BINS) for size in view.shape]
-    values = maps.grids[zone][name][:: strides[0], :: strides[1]]
+    values = grid[:: strides[0], :: strides[1]]
     edges = [
         np.minimum(np.arange(count + 1) * stride, size) - 0.5
         for count, stride, size in zip(values.shape, strides, view.shape, strict=True)
@@ -43,8 +46,9 @@ def _map_figure(run: SlicedRun, maps: Maps, zone: str, name: str) -> Figure:
     corners = view.coordinates(np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1))
     figure = Figure((7.4, 5.6), layout="constrained")
     axes = figure.subplots()
-    mesh = axes.pcolormesh(corners[..., 0], corners[..., 1], values, cmap="viridis")
-    figure.colorbar(mesh, label=f"{name} ({MAPS[name]})", shrink=0.8)
+    colours: dict[str, Any] = {"cmap": "RdBu", "norm": CenteredNorm()} if name in SIGNED else {"cmap": "viridis"}
+    mesh = axes.pcolormesh(corners[..., 0], corners[..., 1], values, **colours)
+    figure.colorbar(mesh, label=f"{name} ({(MAPS | timelapse.MAPS)[name]})", shrink=0.8)
     axes.set(
         title=f"{literal(zone)}: {name.replace('_', ' ')}", xlabel="X", ylabel="Y", aspect="equal", facecolor="#c8c8c8"
     )
@@ -73,26 +77,53 @@ def _tornado_figure(zone: str, volumes: Volumes) -> Figure:
     return figure
 
 
-def write_maps(run: SlicedRun, maps: Maps) -> Path:
-    """Write DIR/maps in place of the earlier maps, and give its path. volumes.json comes last, after whole files."""
-    record = run.folder / MAPS_RECORD
+def _write_grids(run: SlicedRun, made: Maps | timelapse.Timelapse, record: Path, pictures: Iterable[str]) -> None:
+    """Each map and its picture, in place of those that an earlier record names. That record is removed."""
     folder = record.parent
-    stems = {(zone, name): _stem(zone, name) for zone, grids in maps.grids.items() for name in grids}
+    stems = {(zone, name): _stem(zone, name) for zone, grids in made.grids.items() for name in grids}
     if len({stem.casefold() for stem in stems.values()}) < len(stems):
         raise InputError("Two zones would get the same file names. Give them names of letters and digits.")
     refuse_inputs([folder / f"{stem}.gri" for stem in stems.values()], run.recipe.paths)
     folder.mkdir(exist_ok=True)
-    earlier = [_stem(zone, name) for zone in read_json(record).get("zones", ()) for name in _PICTURES]
+    earlier = [_stem(zone, name) for zone in read_json(record).get("zones", ()) for name in pictures]
     inputs = {path.resolve() for path in run.recipe.paths}
     for path in [*(folder / f"{stem}.{end}" for stem in earlier for end in ("gri", "png")), record]:
         if path.resolve() not in inputs:
             path.unlink(missing_ok=True)
     if others := sorted(path.name for path in folder.glob("*.gri") if path.stem not in stems.values()):
-        maps.record["warnings"].append(f"{folder} still holds earlier grids: {', '.join(others)}.")
-    view = maps.view
+        made.record["warnings"].append(f"{folder} still holds earlier grids: {', '.join(others)}.")
     for (zone, name), stem in stems.items():
-        write_whole(folder / f"{stem}.gri", irap_bytes(maps.grids[zone][name], view.origin, view.steps, view.rotation))
-        write_whole(folder / f"{stem}.png", png(_map_figure(run, maps, zone, name)))
+        grid, view = made.grids[zone][name], made.view
+        assert view
+        write_whole(folder / f"{stem}.gri", irap_bytes(grid, view.origin, view.steps, view.rotation))
+        write_whole(folder / f"{stem}.png", png(_map_figure(run, view, grid, zone, name)))
+
+
+def write_timelapse(run: SlicedRun, made: timelapse.Timelapse, target: Path) -> None:
+    """Write DIR2/maps, with a picture of the section that changed most. timelapse.json comes last."""
+    record = target / TIMELAPSE_RECORD
+    _write_grids(run, made, record, timelapse.MAPS)
+    write_whole(record.with_name("section.png"), png(_timelapse_figure(SlicedRun(target), made)))
+    write_whole(record, json.dumps(made.record, indent=2).encode())
+
+
+def _timelapse_figure(run: SlicedRun, made: timelapse.Timelapse) -> Figure:
+    figure = Figure((13, 7), layout="constrained")
+    section = max(run.sections, key=lambda each: np.nansum(run.traces("difference", each.rows) ** 2))
+    panels = figure.subplots(2, 2, sharex=True, sharey=True).ravel()
+    for axes, name in zip(panels, ("base", "monitor", "difference", "time_shift"), strict=True):
+        draw_section(figure, axes, run, name, section, with_bar=True)
+        axes.set_title(run.record["volumes"][name]["meaning"])
+        axes.label_outer()
+    figure.suptitle(literal(f"{made.record['case']}, {section.title}: {made.record['wavelet']}"))
+    return figure
+
+
+def write_maps(run: SlicedRun, maps: Maps) -> Path:
+    """Write DIR/maps in place of the earlier maps, and give its path. volumes.json comes last, after whole files."""
+    record = run.folder / MAPS_RECORD
+    folder = record.parent
+    _write_grids(run, maps, record, _PICTURES)
     for zone, volumes in maps.record["zones"].items():
         if volumes["hydrocarbon_volume_p90"] < volumes["hydrocarbon_volume_p10"]:
             write_whole(folder / f"{_stem(zone, _RANGE)}.png", png(_tornado_figure(zone, volumes)))

@@ -21,6 +21,8 @@ from rpvolume.study.well_ties.validation import in_unit_of_volume, quantity_of
 from rpvolume.survey.places import Places
 
 _NULL = "#c8c8c8"
+SIGNED = ("delta_ai", "time_shift", "base", "monitor", "difference")
+"""These lie on both sides of 0."""
 _PALETTES = {"sw": "viridis_r", "rt": "inferno", "rh": "inferno", "rv": "inferno", "pay": "magma", "ai": "cividis"}
 
 
@@ -60,6 +62,9 @@ def style_of(run: SlicedRun, name: str) -> Style:
         return Style(
             colours, BoundaryNorm(np.arange(len(names) + 1) - 0.5, len(names)), "the highest flag raised", names
         )
+    if name.startswith(SIGNED):
+        size = float(np.quantile(abs(live[live != 0]), 0.995)) if live.any() else 1.0
+        return Style(colormaps["RdBu"].with_extremes(bad=_NULL), Normalize(-size, size), label, [])
     kind = name.partition("_")[0]
     colours = colormaps[_PALETTES.get(kind, "viridis")].with_extremes(bad=_NULL)
     if kind in ("sw", "pay"):

@@ -5,18 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from rpvolume.numerics.operations import Field, unless
+from rpvolume.numerics.operations import Field, unless, where
 from rpvolume.physics.elasticity import poisson_from_velocities, wave_velocity
 from rpvolume.recipe import units
 from rpvolume.recipe.volumes import POSTERIOR, Volume
 from rpvolume.rock import cutoffs
+from rpvolume.rock.cases.scenario import Scenario, scenario
 from rpvolume.rock.estimators.choice import estimator_for
 from rpvolume.rock.estimators.interface import Flag, Statistics
 from rpvolume.rock.flags import BITS, OPEN, SOLVED
 from rpvolume.rock.inputs import Sample
 from rpvolume.rock.legs import Leg
 from rpvolume.rock.measurements import Measurements
-from rpvolume.rock.models import electrical, substitution
+from rpvolume.rock.models import electrical
 from rpvolume.rock.models.substitution import InPlace, Moduli
 from rpvolume.rock.parameters import Rock
 from rpvolume.rock.zones import Surroundings
@@ -46,6 +47,7 @@ class Conversion:
         self._estimate = estimate = estimator.estimate(self._measured, names)
         self._is_non_reservoir = cutoffs.is_non_reservoir(rock, estimate.porosity, estimate.vshale)
         self._flags: dict[str, Field] = {}
+        self._scenarios: dict[str, Scenario] = {}
         self._flag("non_reservoir", self._is_non_reservoir)
         flags = dict(estimate.flags)
         if estimate.unsolved is not None:
@@ -58,7 +60,9 @@ class Conversion:
     def flags(self) -> dict[str, Field]:
         """Where each flag is raised, by the volumes that have been asked for so far."""
         measured = self._measured
-        return {"null_input": measured.null_input, "impossible_input": measured.impossible_input, **self._flags}
+        of_inputs = {"null_input": measured.null_input, "impossible_input": measured.impossible_input}
+        both = {name: np.logical_or(of_inputs[name], self._flags[name]) for name in of_inputs.keys() & self._flags}
+        return of_inputs | self._flags | both
 
     def _raise(self, name: str, raised: Field) -> None:
         self._flags[name] = np.logical_or(self._flags.get(name, np.False_), raised)
@@ -85,23 +89,39 @@ class Conversion:
             return Sample(self._capped(both[volume.name]), estimate.null)
         if volume.name == "rt":
             return Sample(self._capped(self._resistivity(estimate.sw)), estimate.null)
-        return Sample(self._elastic(volume, impedance_unit), self._in_place.null)
-
-    def _elastic(self, volume: Volume, impedance_unit: Field) -> Field:
-        """A property of the rock in place, or of a case."""
-        place = self._in_place
-        rock = Moduli(place.modulus, place.density, place.shear)
         if volume.case:
-            rock, sw, impossible = substitution.substitute(place, volume.case, np.logical_not(self._is_non_reservoir))
-            self._flag("impossible_frame", impossible, place.null)
-            if volume.quantity == "rt":
-                return self._capped(self._resistivity(sw), place.null)
+            return self._of_case(volume, volume.case, impedance_unit)
+        place = self._in_place
+        return Sample(
+            self._elastic(Moduli(place.modulus, place.density, place.shear), volume, impedance_unit), place.null
+        )
+
+    def _of_case(self, volume: Volume, name: str, impedance_unit: Field) -> Sample:
+        place = self._in_place
+        if name not in self._scenarios:
+            self._scenarios[name] = scenario(self._measured, place, name, np.logical_not(self._is_non_reservoir))
+        case = self._scenarios[name]
+        for flag, raised in case.flags.items():
+            self._flag(flag, raised, place.null)
+        if volume.quantity == "rt":
+            resistivity = self._resistivity(case.sw)
+            if case.rock is not self._rock:
+                resistivity = where(case.acts, self._resistivity(case.sw, case.rock), resistivity)
+            return Sample(self._capped(resistivity, case.null), case.null)
+        if volume.quantity == "delta_ai":
+            ratio = np.sqrt(case.elastic.modulus / place.modulus * (case.elastic.density / place.density))
+            return Sample(where(case.differs, ratio - 1, 0.0), case.null)
+        return Sample(self._elastic(case.elastic, volume, impedance_unit), case.null)
+
+    @staticmethod
+    def _elastic(rock: Moduli, volume: Volume, impedance_unit: Field) -> Field:
         vp = wave_velocity(rock.modulus, rock.density)
         formulas: dict[str, Callable[[], Field]] = {
             "vp": lambda: vp,
             "vs": lambda: wave_velocity(rock.shear(), rock.density),
             "density": lambda: rock.density / units.DENSITY.units[volume.unit],
             "ai": lambda: vp * rock.density / impedance_unit,
+            "shear_impedance": lambda: formulas["vs"]() * rock.density / impedance_unit,
             "vp_vs": lambda: vp / formulas["vs"](),
             "poisson": lambda: poisson_from_velocities(vp, formulas["vs"]()),
         }
@@ -119,8 +139,8 @@ class Conversion:
         estimate = self._estimate
         return self._measured.in_place(estimate.porosity, estimate.vshale, estimate.sw, estimate.null)
 
-    def _resistivity(self, sw: Field) -> Field:
-        return electrical.true_resistivity(self._rock, sw, self._estimate.porosity, self._estimate.vshale)
+    def _resistivity(self, sw: Field, rock: Rock | None = None) -> Field:
+        return electrical.true_resistivity(rock or self._rock, sw, self._estimate.porosity, self._estimate.vshale)
 
     def _capped(self, resistivity: Field, *exceptions: Field) -> Field:
         value, is_capped = electrical.capped(self._rock, resistivity)

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.rock.flags import FAR, OPEN, SOLVED
+from rpvolume.rock.flags import ADDED, FAR, OPEN, SOLVED
 
 MUCH = 0.1
 """Far from the model at this share of the solved samples, the model is wrong for the rock."""
 MOSTLY = 0.6
 """Noise alone clips half of a water leg, so clipping is only a warning beyond this share."""
 SOME = 0.01
+PHASE_CHANGE = "oil is below its bubble point and would shed gas, or CO2 is within 0.15 MPa of its boiling line"
+SAY_WHERE = 'State where = "hydrocarbon" to leave wet rock alone, or where = "everywhere" if that is meant'
 CIRCULAR = 0.98
 """Real rock scatters: one curve in AI does not explain this share of the variance of its porosity."""
 
@@ -64,6 +66,16 @@ def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str 
     ):
         if live and counts.get(name, 0) >= least * live:
             found.append(f"{counts[name] / live:.0%} of the live samples {consequence}.")
+    for name, consequence in (
+        (
+            "impossible_pressure",
+            "are left with no effective pressure, or no pore pressure, in a case, and are null there",
+        ),
+        ("phase_change", f"of a case are not to be trusted: {PHASE_CHANGE}"),
+        (ADDED, f"below a contact or in a zone of brine get hydrocarbon from a case's cube. {SAY_WHERE}"),
+    ):
+        if counts.get(name):
+            found.append(f"{counts[name]:,.0f} samples {consequence}.")
     return found
 
 

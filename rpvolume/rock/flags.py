@@ -5,7 +5,7 @@ FAR = 0.05
 
 MEANINGS = {
     "null_input": "an input is null, its trace is dead, or it lies above the seabed",
-    "impossible_input": "a fraction is outside 0 to 1, or porosity and shale add up to over 1",
+    "impossible_input": "a fraction is outside 0 to 1, or porosity and shale, or sw and sg, add up to over 1",
     "non_reservoir": "too tight or too shaly: Sw is 1 and no fluid is substituted",
     "clipped_low": "the solution lay below its range, and is held at the lower limit",
     "clipped_high": "the solution lay above its range, and is held at the upper limit",
@@ -20,10 +20,18 @@ MEANINGS = {
     "far_below_model": f"impedance is over {FAR:.0%} below all that the model can produce",
     "far_above_model": f"impedance is over {FAR:.0%} above all that the model can produce",
     "unexplained": "nothing in the prior comes within five errors of the impedance",
+    "impossible_pressure": "a case leaves no effective pressure, or no pore pressure, and is null",
+    "phase_change": "in a case, oil is below its bubble point, or CO2 within 0.15 MPa of its boiling line",
 }
+OF_PRESSURE = ("impossible_pressure", "phase_change")
 BITS = {name: 1 << position for position, name in enumerate(MEANINGS)}
 
 SOLVED = "solved"
 """Counted like a flag, but not stored: Sw or porosity was solved from impedance here."""
 OPEN = "no_contact"
 """Likewise: Sw was solved here, and no compartment of the recipe gives a contact."""
+
+
+ADDED = "hydrocarbon_added"
+"""Likewise: a case's cube puts hydrocarbon below a contact or in a zone of brine, and the case has no 'where'."""
+UNSTORED = (SOLVED, OPEN, ADDED)

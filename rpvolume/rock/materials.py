@@ -7,11 +7,11 @@ import numpy as np
 
 from rpvolume.errors import InputError, suggestion
 from rpvolume.numerics.operations import Field
-from rpvolume.physics import elasticity, fluids, mixing
+from rpvolume.physics import co2, elasticity, fluids, mixing
 from rpvolume.physics.velocity import VP_TO_VS
 from rpvolume.recipe.parsing.keys import Key
 from rpvolume.recipe.parsing.tables import Table
-from rpvolume.recipe.physical import FluidKeys, SolidKeys
+from rpvolume.recipe.physical import Conditions, FluidKeys, SolidKeys
 from rpvolume.recipe.presets import FLUIDS, SOLIDS, default_preset, read_preset
 from rpvolume.recipe.schema import Settings
 
@@ -40,32 +40,60 @@ class Fluid(NamedTuple):
     bulk: Field
 
 
-def _brine(settings: Settings, keys: FluidKeys) -> tuple[Field, Field]:
-    return fluids.batzle_wang_brine(*_conditions(settings), settings.conditions.salinity)
+class State(NamedTuple):
+    """What a fluid's equation of state reads. `table` makes a kernel's look-up table of an array."""
+
+    conditions: Conditions
+    keys: FluidKeys
+    pressure: Field
+    table: Callable[[Field, str], Field] = lambda values, name: values
 
 
-def _gas(settings: Settings, keys: FluidKeys) -> tuple[Field, Field]:
-    return fluids.batzle_wang_gas(*_conditions(settings), keys.gravity)
+def _brine(state: State) -> tuple[Field, Field]:
+    return fluids.batzle_wang_brine(state.conditions.temperature, state.pressure, state.conditions.salinity)
 
 
-def _dead_oil(settings: Settings, keys: FluidKeys) -> tuple[Field, Field]:
-    return fluids.batzle_wang_dead_oil(*_conditions(settings), keys.stock_density)
+def _gas(state: State) -> tuple[Field, Field]:
+    return fluids.batzle_wang_gas(state.conditions.temperature, state.pressure, state.keys.gravity)
 
 
-def _live_oil(settings: Settings, keys: FluidKeys) -> tuple[Field, Field]:
-    return fluids.batzle_wang_live_oil(*_conditions(settings), keys.stock_density, keys.gas_oil_ratio, keys.gravity)
+def _dead_oil(state: State) -> tuple[Field, Field]:
+    return fluids.batzle_wang_dead_oil(state.conditions.temperature, state.pressure, state.keys.stock_density)
 
 
-def _conditions(settings: Settings) -> tuple[Field, Field]:
-    return settings.conditions.temperature, settings.conditions.pressure
+def _composition(oil: FluidKeys) -> tuple[Field, Field, Field]:
+    return oil.stock_density, oil.gas_oil_ratio, oil.gravity
 
 
-BATZLE_WANG: dict[str, Callable[[Settings, FluidKeys], tuple[Field, Field]]] = {
+def _live_oil(state: State) -> tuple[Field, Field]:
+    return fluids.batzle_wang_live_oil(state.conditions.temperature, state.pressure, *_composition(state.keys))
+
+
+def _co2(state: State) -> tuple[Field, Field]:
+    return co2.span_wagner_co2(state.conditions.temperature, state.pressure, state.table(co2.co2_table(), "co2"))
+
+
+EQUATIONS_OF_STATE: dict[str, Callable[[State], tuple[Field, Field]]] = {
     "batzle-wang-brine": _brine,
     "batzle-wang-gas": _gas,
     "batzle-wang-dead-oil": _dead_oil,
     "batzle-wang-live-oil": _live_oil,
+    "co2": _co2,
 }
+"""Each gives a density in kg/m3 and a bulk modulus in Pa."""
+
+
+def equation_of_state(settings: Settings, key: Key[FluidKeys]) -> str | None:
+    """The name of a fluid's; None if it does not follow [conditions]."""
+    preset = settings.peek(key / FluidKeys.preset)
+    return preset if preset in EQUATIONS_OF_STATE else None
+
+
+def changes_phase(equation: str | None, state: State) -> Field:
+    """Where live oil is below its bubble point, or CO2 is about to boil or to condense."""
+    if equation == "batzle-wang-live-oil":
+        return state.pressure < fluids.bubble_point(state.conditions.temperature, *_composition(state.keys))
+    return co2.is_near_boiling(state.conditions.temperature, state.pressure) if equation == "co2" else np.False_
 
 
 def mix_moduli(
@@ -105,9 +133,10 @@ def _layers(settings: Settings, keys: Any) -> Iterator[_Layer]:
         yield _Layer(_facts(table, keys), {})
         if "minerals" in table:
             yield _Layer(_blend(settings, keys, table["minerals"]), {})
-        elif table.get("preset") in BATZLE_WANG:
+        elif table.get("preset") in EQUATIONS_OF_STATE:
             with np.errstate(all="ignore"):
-                density, bulk = BATZLE_WANG[table["preset"]](settings, keys)
+                state = State(settings.conditions, keys, settings.conditions.pressure)
+                density, bulk = EQUATIONS_OF_STATE[table["preset"]](state)
             if not (np.all(density > 0) and np.all(bulk > 0)):
                 raise InputError(f"{keys}: Batzle and Wang's equations give no physical fluid at these [conditions].")
             yield _Layer({"density": density, "bulk_modulus": bulk}, {})

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.numerics.operations import Field, any_of, unless
+from rpvolume.recipe.files import Inputs
+from rpvolume.recipe.parsing.keys import Key
 from rpvolume.rock.cutoffs import ROUNDING
 from rpvolume.rock.inputs import Sample
 from rpvolume.rock.legs import Leg
@@ -51,15 +54,24 @@ class Measurements:
 
     def input(self, name: str) -> Sample | None:
         """A cube's samples, except in zones that give a number in their place."""
+        return self._given(Inputs.KEYS[name], name)
+
+    def of_case(self, case: str, key: Key[Any]) -> Sample | None:
+        """The same for a case's sw, sg or pressure_change."""
+        return self._given(self.rock.substitution[case].key(key), f"{key.name}_{case}")
+
+    def is_sampled(self, case: str, key: Key[Any]) -> bool:
+        """Whether any of these zones takes a case's key from a cube."""
+        return any(each.settings.substitution[case].is_cube(key) for each in self.rock.members)
+
+    def _given(self, key: Key[Any], name: str) -> Sample | None:
         rock = self.rock
-        if not rock.inputs.gives(name):
+        if not rock.states(key):
             return None
-        if not any(member.settings.inputs.is_sampled(name) for member in rock.members):
-            return Sample(rock.inputs.number(name))
+        if not any(isinstance(member.settings.peek(key), dict) for member in rock.members):
+            return Sample(rock.get(key))
         parts = [
-            self._fields[name]
-            if settings.inputs.is_sampled(name)
-            else Sample(rock.lift(settings.inputs.number(name), name))
+            self._fields[name] if isinstance(settings.peek(key), dict) else Sample(rock.lift(settings.get(key), name))
             for _, settings, _ in rock.members
         ]
         return Sample(*map(rock.select, zip(*parts, strict=True)))

@@ -6,16 +6,18 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from rpvolume.errors import InputError
 from rpvolume.numerics.operations import Field, at_least, at_most, where
 from rpvolume.physics import mixing
 from rpvolume.recipe.parsing.keys import Address, Choice, Key
 from rpvolume.recipe.parsing.layers import Layers
-from rpvolume.recipe.physical import FluidKeys, Materials, Physics, SolidKeys
+from rpvolume.recipe.physical import Case, Conditions, FluidKeys, Materials, Physics, SolidKeys
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock import materials
 from rpvolume.rock.materials import Fluid, Solid
 
 Answer = TypeVar("Answer")
+_LEAST_EFFECTIVE_PRESSURE = 1e4
 _TOO_SHORT = 3
 """A key such as min or n is known in a kernel by its table's name too."""
 Lift = Callable[[Field, str], Field]
@@ -45,15 +47,16 @@ class ZonesDisagree(Exception):
 class _Zones:
     """The source of a `Rock`'s keys: a number is each sample's own zone's, and a choice must be the same for all."""
 
-    def __init__(self, members: Sequence[Member], lift: Lift) -> None:
+    def __init__(self, members: Sequence[Member], lift: Lift, case: str | None) -> None:
         self.members = members
+        self._settings = [each.settings.in_case(case) if case else each.settings for each in members]
         self._lift = lift
         self._known: dict[Hashable, list[Field]] = {}
 
     def agreed(self, question: Callable[[Settings], Answer]) -> Answer:
         groups: dict[Answer, list[Member]] = {}
-        for member in self.members:
-            groups.setdefault(question(member.settings), []).append(member)
+        for member, settings in zip(self.members, self._settings, strict=True):
+            groups.setdefault(question(settings), []).append(member)
         if len(groups) > 1:
             raise ZonesDisagree(list(groups.values()))
         return next(iter(groups))
@@ -71,7 +74,7 @@ class _Zones:
 
     def numbers(self, path: Address, derive: Callable[[Settings], Sequence[Field]]) -> list[Field]:
         if path not in self._known:
-            rows = [derive(member.settings) for member in self.members]
+            rows = list(map(derive, self._settings))
             name = "_".join(path[-2:]) if len(path[-1]) <= _TOO_SHORT else path[-1]
             names = [f"{path[-1]}_{part}" for part in getattr(rows[0], "_fields", ())] or [name] * len(rows[0])
             self._known[path] = list(map(self.parameter, zip(*rows, strict=True), names))
@@ -90,6 +93,14 @@ class _Zones:
         return chosen
 
 
+def _unloaded_overburden(settings: Settings) -> list[Field]:
+    keys = settings.conditions
+    effective = keys.overburden - keys.effective_stress_coefficient * keys.pressure
+    if np.all(effective <= 0):
+        raise InputError("conditions.overburden is no more than the pore pressure, so nothing loads the grains.")
+    return [np.maximum(effective, _LEAST_EFFECTIVE_PRESSURE)]  # a trend comes to nothing at the seabed
+
+
 class Rock(Physics):
     """Zones that share their formulas, and differ at most in numbers. One evaluation serves them all."""
 
@@ -102,15 +113,26 @@ class Rock(Physics):
     _tables: dict[str, tuple[Field, Field]]
 
     def __init__(
-        self, members: Sequence[Member], lift: Lift = as_it_is, table: Lift = as_it_is, is_gas: Field = None
+        self,
+        members: Sequence[Member],
+        lift: Lift = as_it_is,
+        table: Lift = as_it_is,
+        is_gas: Field = None,
+        case: str | None = None,
     ) -> None:
-        super().__init__(_Zones(members, lift))
+        super().__init__(_Zones(members, lift, case))
         vars(self).update(members=members, lift=lift, is_gas=is_gas, _table=table, _tables={})
 
     @classmethod
     def uniform(cls, settings: Settings, is_gas: Field = None) -> "Rock":
         """One zone, on arrays."""
         return cls([Member(np.True_, settings)], is_gas=is_gas)
+
+    def in_case(self, name: str) -> "Rock":
+        """The same samples with a case's own materials and conditions, if it has any."""
+        case = self.substitution[name]
+        is_own = case.states(Case.materials) or case.states(Case.conditions)
+        return Rock(self.members, self.lift, self._table, self.is_gas, name) if is_own else self
 
     def agreed(self, question: Callable[[Settings], Answer]) -> Answer:
         """An answer on which the choice of formulas depends."""
@@ -141,6 +163,18 @@ class Rock(Physics):
         """The fluid under a key."""
         return Fluid(*self._source.numbers(key.path, lambda settings: materials.fluid(settings, key)))
 
+    def state(self, key: Key[FluidKeys], pressure: Field) -> materials.State:
+        """What the fluid under a key depends on, at a pore pressure in Pa."""
+        return materials.State(self.conditions, self.get(key), pressure, self._table)
+
+    @property
+    def effective_pressure(self) -> Field:
+        """In Pa: as stated, or the overburden less n times the pore pressure (Biot and Willis, 1957)."""
+        keys = self.conditions
+        if keys.nearest(Conditions.effective_pressure, Conditions.overburden) != Conditions.overburden:
+            return keys.effective_pressure
+        return self.numbers("effective_pressure", _unloaded_overburden)[0]
+
     @property
     def brine(self) -> Fluid:
         """The formation water."""
@@ -154,34 +188,36 @@ class Rock(Physics):
             return oil
         return Fluid(*(where(self.is_gas, *pair) for pair in zip(self.fluid(Materials.gas), oil, strict=True)))
 
-    def pore_fluid(self, saturation: Field, hydrocarbon: Fluid | None = None) -> "PoreFluid":
-        """Brine and a hydrocarbon, mixed."""
-        return PoreFluid(self, saturation, hydrocarbon or self.hydrocarbon)
+    def pore_fluid(self, saturation: Field) -> "PoreFluid":
+        """Brine and the hydrocarbon in place, mixed."""
+        hydrocarbon = self.hydrocarbon
+        return PoreFluid(self, saturation, self.brine, hydrocarbon)
 
 
 class PoreFluid(NamedTuple):
-    """What fills the pores."""
+    """Brine and one hydrocarbon in the pores."""
 
     rock: Rock
     saturation: Field
+    brine: Fluid
     hydrocarbon: Fluid
 
     @property
     def density(self) -> Field:
         """In kg/m3."""
-        return self._average(self.rock.brine.density, self.hydrocarbon.density)
+        return self._average(self.brine.density, self.hydrocarbon.density)
 
     @property
     def slowness(self) -> Field:
         """The time average, in s/m."""
-        return self._average(1 / self.rock.brine.velocity, 1 / self.hydrocarbon.velocity)
+        return self._average(1 / self.brine.velocity, 1 / self.hydrocarbon.velocity)
 
     @property
     def bulk(self) -> Field:
         """The bulk modulus by the recipe's mixing rule, in Pa."""
         rule = self.rock.materials.fluid_mixing
         exponent = [self.rock.materials.brie_exponent] if rule == "brie" else []
-        return getattr(mixing, rule)(self.saturation, self.rock.brine.bulk, self.hydrocarbon.bulk, *exponent)
+        return getattr(mixing, rule)(self.saturation, self.brine.bulk, self.hydrocarbon.bulk, *exponent)
 
     def _average(self, brine: Field, hydrocarbon: Field) -> Field:
         return mixing.voigt((self.saturation, 1 - self.saturation), (brine, hydrocarbon))

@@ -21,10 +21,10 @@ from rpvolume.numerics.operations import any_of
 from rpvolume.recipe import plausibility
 from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.positions import Vertical
-from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.volumes import Volume
 from rpvolume.rock import flag_warnings
+from rpvolume.rock.cases.cautions import cautions
 from rpvolume.rock.inputs import sample
 from rpvolume.rock.reference import reference
 from rpvolume.rock.zones import Surroundings
@@ -47,8 +47,8 @@ def evaluate(recipe: Recipe, given: Mapping[str, Any], position: Any, backend: s
     """Each volume of the recipe, as the kind of array that was given."""
     if backend != "reference":
         backends.check_name(backend)
-    for name in given.keys() - INPUTS.keys():
-        raise InputError(f"There is no input '{name}'. {suggestion(name, INPUTS)}")
+    for name in given.keys() - recipe.input_keys.keys():
+        raise InputError(f"There is no input '{name}'. {suggestion(name, recipe.input_keys)}")
     for name in {"ai", *recipe.files} - given.keys():
         if name == "ai" or recipe.files[name].path:
             raise InputError(f"evaluate reads no cubes, so pass '{name}' as an array or a number.")
@@ -146,6 +146,8 @@ class _Evaluation:
         sizes = {name: self._unit_size(name, array, check=check) for name, array in arrays.items()}
         settings = self.recipe.settings(self._vertical(shape), self.usage)
         volumes = self.recipe.volumes
+        for text in cautions(settings, volumes) if check else ():
+            warnings.warn(text, stacklevel=6)
         samples = self.samples or math.prod(shape)
         if self.backend == "reference":
             si = {name: sample(name, array.astype(np.float64), sizes[name]) for name, array in arrays.items()}

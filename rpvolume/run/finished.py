@@ -60,6 +60,11 @@ class FinishedRun:
         """A worker opens the folder for itself."""
         return FinishedRun, (self.folder.absolute(),)
 
+    def require_rock(self) -> None:
+        """Refuse a folder that holds synthetic seismic, and not the rock."""
+        if source := self.record.get("timelapse"):
+            raise InputError(f"{self.folder} holds the results of 'timelapse'. Give the run itself: {source['path']}.")
+
     def refuse_changed(self, path: Path) -> None:
         """Raise if a file that the run read has gone, or no longer holds the same."""
         inputs = {facts["path"]: facts for facts in self.record["inputs"].values()}

@@ -16,7 +16,7 @@ from rpvolume.recipe.physical import Depth
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import Volume
 from rpvolume.rock import earth
-from rpvolume.rock.flags import BITS, OPEN, SOLVED
+from rpvolume.rock.flags import BITS, UNSTORED
 from rpvolume.rock.inputs import Sample, sample
 from rpvolume.rock.zones import Surroundings
 from rpvolume.run.fetching import absence_of, fetched
@@ -28,7 +28,7 @@ DEPTH = "depth"
 """The input that the depth model fills."""
 STATE = "state"
 """An extra output of a device, from which its second kernel counts the flags."""
-_STATE_BITS = BITS | {SOLVED: 2 * max(BITS.values()), OPEN: 4 * max(BITS.values())}
+_STATE_BITS = BITS | {name: 1 << place for place, name in enumerate(UNSTORED, len(BITS))}
 _SHORT_LOOP = 12
 """A CPU overlaps the turns of a search that is written out, and the host works out what they do not share."""
 

@@ -17,10 +17,12 @@ from rpvolume.formats.sinks import Caption, OutputSpec
 from rpvolume.formats.storage import digest_of, identify
 from rpvolume.recipe import units
 from rpvolume.recipe.parsing.layers import Usage
+from rpvolume.recipe.physical import Case
 from rpvolume.recipe.quantities import INPUTS
-from rpvolume.recipe.recipe import Recipe
+from rpvolume.recipe.recipe import Recipe, flat
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT, Volume
-from rpvolume.rock.flags import BITS
+from rpvolume.rock.cases.cautions import cautions
+from rpvolume.rock.flags import BITS, OF_PRESSURE
 from rpvolume.run.job import Tile
 from rpvolume.run.kernel import placed_columns, trace
 from rpvolume.run.tiles.tile import ConversionJob
@@ -111,7 +113,10 @@ def open_input_cube(recipe: Recipe, name: str) -> Cube:
     """One of the recipe's inputs."""
     table = recipe.files.get(name)
     if table is None or table.path is None:
-        raise InputError(f"No file is given for '{name}'. Give inputs.{name}.path in the recipe, or --{name}.")
+        flag = f", or --{name}" * (name in INPUTS)
+        raise InputError(
+            f"No file is given for '{name}'. Give {'.'.join(recipe.input_keys[name])}.path in the recipe{flag}."
+        )
     return open_cube(table.path, table.hints(recipe.survey.vertical_unit))
 
 
@@ -127,7 +132,7 @@ def make_plan(recipe: Recipe, backend: str, resolved: str | None = None) -> Plan
     volumes = recipe.volumes
     unit = recipe.survey.vertical_unit
     identities = {table.path: identify(table.path) for table in recipe.files.values() if table.path}
-    cubes = {name: open_input_cube(recipe, name) for name in INPUTS if name == "ai" or name in recipe.files}
+    cubes = {name: open_input_cube(recipe, name) for name in recipe.input_keys if name == "ai" or name in recipe.files}
     reference_cube = cubes["ai"]
     if len({cube.vertical_unit for cube in cubes.values()} - {None}) > 1:
         said = ", ".join(f"{cube.path} in {cube.vertical_unit}" for cube in cubes.values() if cube.vertical_unit)
@@ -202,14 +207,15 @@ def make_plan(recipe: Recipe, backend: str, resolved: str | None = None) -> Plan
         for cube in cubes.values()
         if unit and cube.domain == ("depth" if unit == "ms" else "time")
     ]
-    warnings += geology.warnings
+    warnings += geology.warnings + cautions(settings, volumes)
     return Plan(recipe, settings.usage, volumes, job, traces, notes, warnings=warnings)
 
 
 def _captions(volumes: list[Volume], recipe: Recipe, usage: Usage, axis: Axis, version: str) -> dict[str, Caption]:
     vertical = f"{axis.describe()} {recipe.survey.vertical_unit or ''}"
     details = list(recipe.described(usage))
-    bits = "Bits: " + ", ".join(f"{bit} {name}" for name, bit in BITS.items())
+    unused = () if any(Case.pressure_change.name in address for address, _ in flat(recipe.values)) else OF_PRESSURE
+    bits = "Bits: " + ", ".join(f"{bit} {name}" for name, bit in BITS.items() if name not in unused)
     captions = {}
     for volume in volumes:
         heading = [

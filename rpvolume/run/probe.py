@@ -5,11 +5,14 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume.errors import InputError
 from rpvolume.formats.numbering import NO_TRACE, as_array, evenly, picked, places_in
 from rpvolume.numerics.quantiles import quantile
-from rpvolume.recipe.quantities import INPUTS
+from rpvolume.recipe.physical import Case
+from rpvolume.recipe.quantities import INPUTS, measure_of
 from rpvolume.recipe.recipe import ROCK
-from rpvolume.rock.flag_warnings import circularity
+from rpvolume.rock.cases.saturations import ROUNDING
+from rpvolume.rock.flag_warnings import SOME, circularity
 from rpvolume.run.output.results import Verdict
 from rpvolume.run.plan import Plan
 from rpvolume.survey.pairing import NO_PARTNER
@@ -26,7 +29,7 @@ def read_rows(plan: Plan, name: str, rows: NDArray[np.int64]) -> NDArray[np.floa
     source = plan.job.sources[name]
     numbers = as_array(picked(plan.partners.get(name, plan.traces), rows))
     traces = source.cube.read(np.where(numbers == NO_PARTNER, numbers.min() % NO_PARTNER, numbers))
-    values = source.stage(traces).astype(float) * INPUTS[name].dimension.units[source.unit]
+    values = source.stage(traces).astype(float) * measure_of(name).dimension.units[source.unit]
     values[(numbers == NO_PARTNER) | source.cube.is_dead(traces)] = np.nan
     return np.asarray(values)
 
@@ -62,11 +65,31 @@ def probe(plan: Plan, names: tuple[str, ...]) -> dict[str, NDArray[np.float64]]:
 
 def input_warnings(plan: Plan, verdict: Verdict | None) -> list[str]:
     """Warnings that the inputs earn before anything is computed."""
+    for case in plan.recipe.substitution:
+        _refuse_overfull(plan, case)
     found = _coarseness(plan, verdict) if plan.job.reference_cube.step else []
     if plan.recipe.unknown == "Sw" and "porosity" in plan.job.sources:
         sampled = probe(plan, ("ai", "porosity"))
         found += circularity(sampled["ai"], sampled["porosity"], "porosity cube")
     return found
+
+
+def _refuse_overfull(plan: Plan, name: str) -> None:
+    """A few samples whose saturations add up to more than 1 are flagged. Many mean that a cube is not what it says."""
+    case = plan.recipe.substitution[name]
+    names = (f"sw_{name}", f"sg_{name}")
+    if not plan.job.sources.keys() & names:
+        return
+    cubes = probe(plan, names)
+    del cubes["position"]
+    numbers = [number for key in (Case.sw, Case.sg) if isinstance(number := case.peek(key), float)]
+    total = np.sum(list(cubes.values()), axis=0) + sum(numbers)
+    if np.sum(total > 1 + ROUNDING) > SOME * np.isfinite(total).sum():
+        raise InputError(
+            f"{case}: its saturations add up to more than 1, as much as {np.nanmax(total):.3g}, at "
+            f"{np.sum(total > 1 + ROUNDING) / np.isfinite(total).sum():.0%} of the samples looked at. Are sw and sg of "
+            "the same date, and fractions of the pores?"
+        )
 
 
 def _coarseness(plan: Plan, verdict: Verdict | None) -> list[str]:

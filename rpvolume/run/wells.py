@@ -22,6 +22,7 @@ from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import ROCK, Recipe
 from rpvolume.recipe.schema import Output
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT
+from rpvolume.rock.cases.cautions import cautions
 from rpvolume.rock.flag_warnings import warnings_from_flags
 from rpvolume.rock.flags import SOLVED
 from rpvolume.rock.reference import reference
@@ -120,15 +121,20 @@ def _convert(well: Well, recipe: Recipe, usage: Usage) -> _Converted:
         "nulls": dict(nulls),
         "flags": flag_counts(counts),
     }
-    return _Converted(
-        content, described, [f"{well.name}: {x}" for x in warnings_from_flags(counts, len(well.depth), unknown)]
+    warnings = warnings_from_flags(counts, len(well.depth), unknown) + cautions(
+        settings.along(well.vertical), recipe.volumes
     )
+    return _Converted(content, described, [f"{well.name}: {text}" for text in warnings])
 
 
 def convert_wells(
     recipe: Recipe, judge: Callable[[Recipe], RunVerdict], *, overwrite: bool, dry_run: bool
 ) -> WellsRecord:
     """Write DIR/WELL.las for each well, and give the record of the run."""
+    for name in recipe.case_files:
+        raise InputError(
+            f"{'.'.join(recipe.input_keys[name])} is a cube, and wells are converted. Give a number there."
+        )
     contents: dict[Path, bytes | bytearray] = {}
     described = {}
     notes = []

@@ -46,6 +46,33 @@ class Law(TypedDict):
     on_bound: bool
 
 
+class Effects(TypedDict):
+    """Relative changes."""
+
+    ai: float
+    vp: float
+    rt: float
+
+
+class Sweep(TypedDict):
+    """`curves` are by mixing and by quantity. Each has a relative change at each of the `values`, or None."""
+
+    values: list[float]
+    curves: dict[str, dict[str, list[float | None]]]
+
+
+class CaseEffects(TypedDict):
+    """Medians over the samples of the wells that a case changes."""
+
+    samples: int
+    effects: dict[str, Effects]
+    """Of the "fluid" alone, of the "pressure" alone, and "together"."""
+    cancel: bool
+    """Whether the two undo each other in AI."""
+    against: dict[str, Sweep]
+    """Against "sw" at the pressure in place, and against "pressure_change" in MPa with the case's fluids."""
+
+
 class Study(Verdict, total=False):
     """A verdict, and whatever lies behind it. With no wells that is only the notes."""
 
@@ -60,6 +87,8 @@ class Study(Verdict, total=False):
     inversion: dict[str, Any] | None
     """How the cube sees the rock, with the "shifts" of the wells."""
     volume_errors: dict[str, ZoneErrors]
+    cases: dict[str, CaseEffects]
+    """Only `feasibility` gives them."""
     recipe: dict[str, Any]
 
 

@@ -91,6 +91,19 @@ def verdict_caption(found: Study) -> str:
     return f"Errors (rms) on {basis} held-out wells, {how_scored(found.get('given'))}.{above}"
 
 
+def case_rows(found: Study) -> Cells:
+    """What each case's fluid and pressure do at the wells, apart and together."""
+    rows = [["case", "samples", "change by", "AI", "Vp", "Rt", ""]]
+    for name, case in found["cases"].items():
+        start = [name, f"{case['samples']:,}"]
+        causes = {cause: own for cause, own in case["effects"].items() if cause != "together" and any(own.values())}
+        for cause, own in (causes if len(causes) == 1 else case["effects"]).items():
+            remark = ("they cancel" if case["cancel"] else "they do not cancel") * (cause == "together")
+            rows.append([*start, cause, f"{own['ai']:+.1%}", f"{own['vp']:+.1%}", f"{own['rt']:+.0%}", remark])
+            start = ["", ""]
+    return rows
+
+
 def size_rows(found: Study) -> Cells:
     """The fluid's effect beside the errors."""
     sizes = {"fluid effect, brine to irreducible water": found["fluid_effect"]}

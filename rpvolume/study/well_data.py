@@ -89,7 +89,9 @@ def _moved(found: WellData, ties: Ties) -> WellData:
     tables = []
     for well, keys, table in zip(found.wells, recipe.wells, recipe.document["wells"], strict=True):
         stated = keys.time_shift.on_axis(unit) if keys.time_shift else 0.0
-        tables.append(table | {"time_shift": f"{stated + shifts[well.name]:g} {unit}"} if well.name in shifts else table)
+        tables.append(
+            table | {"time_shift": f"{stated + shifts[well.name]:g} {unit}"} if well.name in shifts else table
+        )
     again = _loaded(recipe.changed({Settings.wells: tables}), can_tie=True)
     if again.ties is None:
         return found

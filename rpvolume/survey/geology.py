@@ -9,13 +9,15 @@ import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.formats.storage import identify
+from rpvolume.numerics.operations import Field
 from rpvolume.physics.depth import thickness
 from rpvolume.recipe.files import VelocityFile
-from rpvolume.recipe.physical import Depth
+from rpvolume.recipe.physical import Case, Depth
 from rpvolume.recipe.positions import Position, Vertical
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Compartment, Settings
 from rpvolume.rock import legs
+from rpvolume.rock.cases.saturations import contact_column
 from rpvolume.rock.legs import Contacts
 from rpvolume.survey.depth import DepthCurves, DepthModel, Level
 from rpvolume.survey.horizon_columns import Extent
@@ -121,6 +123,18 @@ class Geology:
         recipe = self.recipe
         return {legs.column_names(recipe, zone): list(recipe.compartments_in(zone).values()) for zone in recipe.layers}
 
+    @cached_property
+    def moved_contacts(self) -> dict[str, list[tuple[Compartment, str]]]:
+        """For each column that `contact_column` names, the compartments with the key of a case's contact in each."""
+        recipe = self.recipe
+        return {
+            contact_column(name, zone): [
+                (each, f"{case.label(Case.contact)}.{own}") for own, each in recipe.compartments_in(zone).items()
+            ]
+            for name, case in recipe.substitution.items()
+            for zone in recipe.layers
+        }
+
     def columns(self, places: Places) -> "Columns":
         """What `Surroundings` asks for by name, with a value for each place."""
         return Columns(self, places)
@@ -150,6 +164,7 @@ class Geology:
         """For the fingerprint of a run."""
         rings = [[ring.tobytes() for ring in each.rings] for each in self.outlines.values()]
         tables = [each.stated() for each in self.recipe.compartments.values()]
+        tables += [case.stated() for case in self.recipe.substitution.values() if case.contact]
         if self.recipe.has_depth_model:
             cube = self._depth_model.velocities
             tables += [
@@ -179,19 +194,32 @@ class Columns:
             by_columns = self._geology.compartments_by_columns
             if names := next((names for names in by_columns if label in names), None):
                 self._found.update(zip(names, self.contacts(by_columns[names]), strict=True))
+            elif label in self._geology.moved_contacts:
+                self._found[label] = self._moved_contact(self._geology.moved_contacts[label])
             else:
                 values, is_depth = self._geology.as_given(self._places, label)
                 level = self.depth_curves.time_at(values) if is_depth else values
                 self._found[label] = np.zeros(self._places.size) + level
         return self._found[label]
 
+    def _holds(self, compartment: Compartment) -> Field:
+        outline = self._geology.outline(compartment)
+        return outline.holds(self._places) if outline else np.True_
+
+    def _moved_contact(self, compartments: Sequence[tuple[Compartment, str]]) -> Array:
+        """In a compartment that the case does not name, no rock is swept."""
+        found = np.full(self._places.size, legs.FAR_AWAY)
+        for compartment, label in compartments:
+            level = self(label) if label in self._geology.recipe.surfaces else legs.FAR_AWAY
+            found = np.where(self._holds(compartment), level, found)
+        return found
+
     def contacts(self, compartments: Sequence[Compartment]) -> Contacts:
         """At each trace, those of the last of these compartments that holds it."""
         places = self._places
         found = Contacts(*(np.full(places.size, level) for level in Contacts()))
         for compartment in compartments:
-            outline = self._geology.outline(compartment)
-            inside = outline.holds(places) if outline else np.True_
+            inside = self._holds(compartment)
             own = legs.contacts_of(compartment, self._geology.settings, partial(self._contact, compartment))
             found = Contacts(*(np.where(inside, *pair) for pair in zip(own, found, strict=True)))
         return found

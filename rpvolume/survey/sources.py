@@ -11,7 +11,7 @@ from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Axis, Cube, Rows, Words
 from rpvolume.numerics.operations import Field, where
 from rpvolume.recipe import plausibility
-from rpvolume.recipe.quantities import INPUTS
+from rpvolume.recipe.quantities import measure_of
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.inputs import lowest_value
 
@@ -135,7 +135,7 @@ def source(name: str, cube: Cube, recipe: Recipe, axis: Axis, notes: list[str]) 
     usual = nulls.SENTINELS if is_plain else nulls.sentinels_in(cube.values(traces))
     scaling = Scaling((*usual, *([] if table.null is None else [table.null])), table.scale, table.offset)
     unit = _checked_unit(name, cube, traces, scaling, recipe.unit_of(name))
-    size = INPUTS[name].dimension.units[unit]
+    size = measure_of(name).dimension.units[unit]
     if cube.words is None:
         encoding = Encoding(scale=size)
     elif is_plain and _is_window(places, own.samples):
@@ -170,7 +170,7 @@ def _checked_unit(name: str, cube: Cube, traces: Rows, scaling: Scaling, unit: s
     if rival and unit is not None and name != "facies" and values.any():
         others = live_values(rival, traces, scaling)
         fits = others.any() and not plausibility.objection(name, others, unit)
-        if fits and (cause or cube.looks_like_rival(_thinned(traces), name, is_fraction=INPUTS[name].is_fraction)):
+        if fits and (cause or cube.looks_like_rival(_thinned(traces), name, is_fraction=measure_of(name).is_fraction)):
             readings = (
                 f"read as {each.sample_format.upper()} they lie near {plausibility.typical(name, seen) or 0:.5g}"
                 for each, seen in ((cube, values), (rival, others))
@@ -182,5 +182,4 @@ def _checked_unit(name: str, cube: Cube, traces: Rows, scaling: Scaling, unit: s
             )
     if cause:
         raise InputError(f"{cube.path} ({name}): {cause}")
-    assert unit is not None
-    return unit
+    return unit or measure_of(name).dimension.default

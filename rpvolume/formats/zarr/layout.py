@@ -44,7 +44,7 @@ class Footprint:
                 self.strays = np.flatnonzero(np.isin(as_array(numbers), grid.numbers, invert=True))
         else:
             raise InputError(
-                f"A Zarr volume needs inline and crossline numbers that form a grid, and {reference_cube.path} has none "
+                f"A Zarr volume needs inline and crossline numbers in a grid, and {reference_cube.path} has none "
                 f'({reference_cube.keys}). Use output.format = "ieee".'
             )
 

@@ -13,8 +13,9 @@ from rpvolume.errors import InputError
 from rpvolume.recipe.files import CubeFile, HorizonFile, WellFiles
 from rpvolume.recipe.parsing import document
 from rpvolume.recipe.parsing.keys import Key, key_name
-from rpvolume.recipe.physical import Depth, Uncertainty
+from rpvolume.recipe.physical import Case, Depth, Uncertainty
 from rpvolume.recipe.positions import Position
+from rpvolume.recipe.quantities import CASE_INPUTS
 from rpvolume.recipe.recipe import Recipe, flat, load
 from rpvolume.recipe.schema import VERSION, Survey, Zone
 from rpvolume.recipe.units import LENGTH
@@ -123,6 +124,10 @@ def in_depth(recipe: Recipe) -> Recipe:
     for name, zone in recipe.zones.items():
         for key in (key for key in (Zone.top, Zone.base, Uncertainty.contact) if not holds(zone.get(key))):
             document.override(tables["zones"][name], str(key), None, Path())
+    for case in tables.get("substitution", {}).values():  # its volumes are made, and its compartments may go
+        _drop(case, Case.contact)
+        for name in CASE_INPUTS:
+            _drop(case.get(name), CubeFile.first_sample, CubeFile.sample_interval)
     for name, each in recipe.compartments.items():
         if not all(map(holds, (each.contact, each.contact_error, each.gas_contact))):
             del tables["compartments"][name]

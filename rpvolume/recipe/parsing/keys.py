@@ -325,4 +325,5 @@ def looks_like_number(raw: Any) -> bool:
     """Whether a value is a number, perhaps with a unit, and not the name of a file such as 2024_phi.sgy."""
     if not isinstance(raw, str):
         return isinstance(raw, int | float)
-    return bool(re.fullmatch(rf"\s*{NUMBER}(,\d+)?\s*(%|m|ms|s|ft|k?g/\w+|k?m/s|ft/s|fraction|v/v)?\s*", raw, re.I))
+    units = r"%|m|ms|s|ft|k?g/\w+|k?m/s|ft/s|fraction|v/v|[kmg]?pa|[km]?bars?|psi[ag]?|atm"
+    return bool(re.fullmatch(rf"\s*{NUMBER}(,\d+)?\s*({units})?\s*", raw.replace("\u2212", "-"), re.I))

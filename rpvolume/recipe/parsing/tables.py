@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
 from rpvolume.errors import InputError
@@ -164,3 +165,21 @@ class NumberOr(Key[Inner | Kind]):
         if isinstance(raw, Mapping):
             return self.number if {"intercept", "gradient", "table"} & set(map(key_name, raw)) else self.file
         return self.number if looks_like_number(raw) else self.file
+
+
+@dataclass(frozen=True, eq=False)
+class OneOrByName(NumberOr[Inner, Kind]):
+    """The same, or else a table that gives one of those for each of some names."""
+
+    @cached_property
+    def _by_name(self) -> Key[Any]:
+        return Named(NumberOr(self.number, self.file))
+
+    def kind_of(self, raw: Any) -> Key[Any]:
+        is_by_name = isinstance(raw, Mapping) and not self.file.keys.keys() & set(map(key_name, raw))
+        return self._by_name if is_by_name else super().kind_of(raw)
+
+    def typed(self, value: Any) -> Any:
+        if isinstance(value, dict) and self.kind_of(value) is self._by_name:
+            return {name: self.typed(each) for name, each in value.items()}
+        return super().typed(value)

@@ -98,7 +98,10 @@ def _frame(mixture: Mixture, bulk: Field, shear: Field) -> Response:
 
 def _dry_frame(formula: Callable[..., tuple[Field, Field]], *keys: Key[float]) -> Callable[[Mixture], Response]:
     def build(mixture: Mixture) -> Response:
-        parameters = map(mixture.rock.get, keys)
+        rock = mixture.rock
+        parameters = (
+            rock.effective_pressure if key == Conditions.effective_pressure else rock.get(key) for key in keys
+        )
         return _frame(mixture, *formula(mixture.bulk, mixture.shear, mixture.porosity, *parameters))
 
     return build

@@ -1,4 +1,4 @@
-"""Fluid substitution: the same rock with other pore fluids."""
+"""Fluid substitution: the same rock with other pore fluids, and under another load."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,13 @@ from rpvolume.errors import InputError
 from rpvolume.numerics.loops import where_needed
 from rpvolume.numerics.operations import Field, at_least, unless, where
 from rpvolume.physics import mixing, poroelastic, roots, velocity
-from rpvolume.physics.elasticity import bulk_from_p_modulus, shear_from_p_modulus, wave_modulus, wave_velocity
+from rpvolume.physics.elasticity import (
+    bulk_from_p_modulus,
+    p_modulus,
+    shear_from_p_modulus,
+    wave_modulus,
+    wave_velocity,
+)
 from rpvolume.recipe.parsing.keys import Key
 from rpvolume.recipe.physical import Case, Elastic
 from rpvolume.recipe.schema import Settings
@@ -107,71 +113,104 @@ class InPlace:
         return self.density + self.mixture.porosity * (fluid_density - self.fluid.density)
 
 
+class Change(NamedTuple):
+    """What a case does to rock: its fluid's bulk modulus in Pa and density in kg/m3, and the factors on its frame."""
+
+    fluid_bulk: Field
+    fluid_density: Field
+    frame: tuple[Field, Field] | None = None
+    """On the dry bulk modulus and on the shear modulus."""
+
+
 class Outcome(NamedTuple):
-    """The new P modulus, whether the rock allows it, and the shear modulus with and without that."""
+    """The new P modulus, whether the rock allows it, and the shear modulus before any change of its frame."""
 
     modulus: Field
     possible: Field
     shear: Callable[[], Field]
 
 
-def _gassmann(rock: InPlace, new: PoreFluid, saturated: Field, mineral: Field) -> tuple[Field, Field]:
-    porosity = rock.mixture.porosity
-    dry = poroelastic.gassmann_dry(saturated, mineral, rock.fluid.bulk, porosity)
-    change = poroelastic.gassmann(dry, mineral, new.bulk, porosity) - saturated
-    return rock.modulus + change, np.logical_and(dry > 0, dry < mineral)
+def _refilled(rock: InPlace, change: Change, dry: Field, mineral: Field) -> tuple[Field, Field]:
+    """Gassmann's equation on a changed frame, and whether the frame is possible before and after."""
+    possible = np.logical_and(dry > 0, dry < mineral)
+    if change.frame:
+        dry = dry * change.frame[0]
+        possible = np.logical_and(possible, dry < mineral)
+    return poroelastic.gassmann(dry, mineral, change.fluid_bulk, rock.mixture.porosity), possible
 
 
-def _with_shear(law: str | None) -> Callable[[InPlace, PoreFluid, Case], Outcome]:
-    def method(rock: InPlace, new: PoreFluid, case: Case) -> Outcome:
+def _stiffened(modulus: Field, shear: Field, change: Change) -> Field:
+    """A P modulus, with what the change of the frame does to its shear part."""
+    return p_modulus(modulus, shear * (change.frame[1] - 1)) if change.frame else modulus
+
+
+def _with_shear(law: str | None) -> Callable[[InPlace, Change, Case], Outcome]:
+    def method(rock: InPlace, change: Change, case: Case) -> Outcome:
         if law is None and rock.measured_vs is None:
             raise InputError(f"{case}.method is 'measured', but [inputs] has no vs, shear_impedance or vp_vs.")
+        mixture = rock.mixture
         shear = rock.shear(law)
-        return Outcome(
-            *_gassmann(rock, new, bulk_from_p_modulus(rock.modulus, shear), rock.mixture.bulk), lambda: shear
-        )
+        old = bulk_from_p_modulus(rock.modulus, shear)
+        dry = poroelastic.gassmann_dry(old, mixture.bulk, rock.fluid.bulk, mixture.porosity)
+        new, possible = _refilled(rock, change, dry, mixture.bulk)
+        return Outcome(_stiffened(rock.modulus + (new - old), shear, change), possible, lambda: shear)
 
     return method
 
 
-def _with_dry(rock: InPlace, new: PoreFluid, dry: Field) -> Outcome:
+def _with_dry(rock: InPlace, change: Change, dry: Field) -> Outcome:
     mixture = rock.mixture
-    old, changed = (poroelastic.gassmann(dry, mixture.bulk, each.bulk, mixture.porosity) for each in (rock.fluid, new))
+    old = poroelastic.gassmann(dry, mixture.bulk, rock.fluid.bulk, mixture.porosity)
+    new, possible = _refilled(rock, change, dry, mixture.bulk)
     shear = shear_from_p_modulus(rock.modulus, old)
-    possible = np.logical_and(np.logical_and(dry > 0, dry < mixture.bulk), shear > 0)
-    return Outcome(rock.modulus + (changed - old), possible, lambda: where(possible, shear, rock.shear()))
+    possible = np.logical_and(possible, shear > 0)
+    modulus = _stiffened(rock.modulus + (new - old), shear, change)
+    return Outcome(modulus, possible, lambda: where(possible, shear, rock.shear()))
 
 
-def _biot(rock: InPlace, new: PoreFluid, case: Case) -> Outcome:
+def _biot(rock: InPlace, change: Change, case: Case) -> Outcome:
     mixture = rock.mixture
     if case.nearest(Case.biot, Case.frame) == Case.biot:
         biot = case.biot
     else:
         biot = elastic.BIOT[case.frame](mixture.rock, mixture.porosity)
-    return _with_dry(rock, new, (1 - biot) * mixture.bulk)
+    return _with_dry(rock, change, (1 - biot) * mixture.bulk)
 
 
-def _gregory(rock: InPlace, new: PoreFluid, case: Case) -> Outcome:
+def _gregory(rock: InPlace, change: Change, case: Case) -> Outcome:
     mixture = rock.mixture
     dry = poroelastic.gregory_dry(rock.modulus, mixture.bulk, rock.fluid.bulk, mixture.porosity, case.dry_poisson)
-    return _with_dry(rock, new, dry)
+    return _with_dry(rock, change, dry)
 
 
-def _mavko(rock: InPlace, new: PoreFluid, case: Case) -> Outcome:
-    return Outcome(*_gassmann(rock, new, rock.modulus, rock.mixture.p_modulus), rock.shear)
+def _mavko(rock: InPlace, change: Change, case: Case) -> Outcome:
+    _refuse_changed_frame(change, case)
+    mixture = rock.mixture
+    dry = poroelastic.gassmann_dry(rock.modulus, mixture.p_modulus, rock.fluid.bulk, mixture.porosity)
+    new, possible = _refilled(rock, change, dry, mixture.p_modulus)
+    return Outcome(rock.modulus + (new - rock.modulus), possible, rock.shear)
 
 
-def _power_mean(rock: InPlace, new: PoreFluid, case: Case) -> Outcome:
+def _power_mean(rock: InPlace, change: Change, case: Case) -> Outcome:
+    _refuse_changed_frame(change, case)
     mixture = rock.mixture
     power = mixing.power_root(rock.modulus, mixture.porosity, mixture.p_modulus, rock.fluid.bulk)
-    modulus = elastic.with_power(mixture, power.value, rock.fluid.bulk, new.bulk)
+    modulus = elastic.with_power(mixture, power.value, rock.fluid.bulk, change.fluid_bulk)
     return Outcome(modulus, np.logical_not(power.missing), rock.shear)
+
+
+def _refuse_changed_frame(change: Change, case: Case) -> None:
+    if change.frame:
+        raise InputError(
+            f"{case}.method is '{case.method}', which has no dry bulk and shear moduli for a pressure_change to act "
+            'on. Choose another method, or elastic.pressure_law = "none".'
+        )
 
 
 class Method(NamedTuple):
     """A way to split Vp into a frame and a fluid."""
 
-    apply: Callable[[InPlace, PoreFluid, Case], Outcome]
+    apply: Callable[[InPlace, Change, Case], Outcome]
     equation: str
     source: str
     suits: str
@@ -217,28 +256,16 @@ METHODS = {
 }
 
 
-class Substituted(NamedTuple):
-    """A substituted rock. Where it is not reservoir, or its frame is impossible, it is the rock in place."""
-
-    elastic: Moduli
-    saturation: Field
-    impossible: Field
-
-
-def substitute(rock: InPlace, name: str, reservoir: Field) -> Substituted:
-    """Apply the recipe's case of this name."""
-    settings = rock.mixture.rock
-    case = settings.substitution[name]
-    hydrocarbon = settings.fluid(case.key(Case.hydrocarbon)) if case.states(Case.hydrocarbon) else None
-    new = settings.pore_fluid(case.sw, hydrocarbon)
-    estimate = "local" if settings.states(Elastic.vs_coefficients) else "greenberg-castagna"
+def substitute(rock: InPlace, change: Change, case: Case, touched: Field) -> tuple[Moduli, Field]:
+    """The rock after a change, and where its frame allows that. Elsewhere, and unless `touched`, it is as in place."""
+    estimate = "local" if rock.mixture.rock.states(Elastic.vs_coefficients) else "greenberg-castagna"
     method = METHODS[case.get(Case.method, estimate if rock.measured_vs is None else "measured")]
-    outcome = method.apply(rock, new, case)
-    density = rock.density_with(new.density)
+    outcome = method.apply(rock, change, case)
+    density = rock.density_with(change.fluid_density)
     possible = np.logical_and(outcome.possible, density > 0)
-    changed = np.logical_and(reservoir, possible)
-    return Substituted(
-        Moduli(where(changed, outcome.modulus, rock.modulus), where(changed, density, rock.density), outcome.shear),
-        where(changed, new.saturation, rock.fluid.saturation),
-        unless(reservoir, possible),
-    )
+    changed = np.logical_and(touched, possible)
+
+    def shear() -> Field:
+        return outcome.shear() * where(changed, change.frame[1], 1.0) if change.frame else outcome.shear()
+
+    return Moduli(where(changed, outcome.modulus, rock.modulus), where(changed, density, rock.density), shear), possible

@@ -32,6 +32,7 @@ from rpvolume.run.output.results import (
 _JOURNAL = "journal"
 _SAME_JOB = ("inputs", "first_sample", "sample_interval", "resampled_from")
 MAPS_RECORD = Path("maps", "volumes.json")
+TIMELAPSE_RECORD = Path("maps", "timelapse.json")
 CSEM_RECORD = Path("csem.json")
 REPORT = "report.html"
 

@@ -137,6 +137,8 @@ class CubesRecord(_CubesPlan, Room, total=False):
     """Of each file that was read, by its path. Releases before 0.3.0 kept none."""
     resampled_from: dict[str, str]
     """After `rpvolume depth`: the "path" and the "fingerprint" of the run whose recipe this still is."""
+    timelapse: dict[str, str]
+    """After `rpvolume timelapse`: the same, with the "case" and the "wavelet"."""
     calibration: str | None
     flags: dict[str, FlagCount]
     solved_samples: int

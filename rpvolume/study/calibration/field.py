@@ -11,7 +11,7 @@ from rpvolume.recipe.schema import Settings
 from rpvolume.rock.estimators.joint.posterior import Evidence, joint_posterior
 from rpvolume.rock.estimators.joint.prior import LoggedPrior
 from rpvolume.study.calibration.fitting import Fit
-from rpvolume.study.calibration.inversion import Inversion, fit_inversion
+from rpvolume.study.calibration.inversion import Inversion, fit_inversion, matched_to_cubes
 from rpvolume.study.calibration.joint_prior import fit_joint_prior
 from rpvolume.study.calibration.pseudo_wells import PseudoWells
 from rpvolume.study.calibration.zone_fit import DEGREES_OF_FREEDOM, ZoneCalibrator
@@ -57,12 +57,13 @@ class FieldCalibration:
         heavy = Fit({Uncertainty.degrees_of_freedom: own.settings.uncertainty.degrees_of_freedom or DEGREES_OF_FREEDOM})
         return (own.calibrate(rows).fit if own.is_fitted and len(rows) >= FEWEST else heavy).on(own.settings)
 
-    def cube_errors(self, settings: Settings) -> Fit:
+    def cube_errors(self, zone: int) -> Fit:
         """The errors of the cubes against the logs at their scale, or those that the recipe states if they are larger.
 
-        A joint prior from pseudo-wells holds the impedance's error itself.
+        A joint prior from pseudo-wells holds the impedance's error itself. With no ties there are none.
         """
-        assert self.data.ties
+        if not self.data.ties:
+            return Fit()
         cells = self.data.ties.cells
         found = {
             key: cells[f"cube {name}"] - cells[name]
@@ -73,12 +74,15 @@ class FieldCalibration:
             found[Uncertainty.shear_impedance] = np.log(cells["cube shear_impedance"] / cells["shear_impedance"])
         if not self.data.recipe.is_joint:
             found[Uncertainty.ai] = np.log(cells["cube ai"]) - cells["log_ai"]
-        errors = {
-            key: min(rms(values[np.isfinite(values)]), key.high)
-            for key, values in found.items()
-            if np.isfinite(values).any()
-        }
-        return Fit({key: error for key, error in errors.items() if error > np.max(cells.placed(settings).get(key))})
+        errors = {key: rms(values[np.isfinite(values)]) for key, values in found.items() if np.isfinite(values).any()}
+        others = Fit()
+        if not self.data.recipe.is_joint:
+            errors, others = matched_to_cubes(self.settings(zone), cells.take(cells["zone"] == zone), errors)
+        stated = cells.placed(self.calibrators[zone].settings)
+        return (
+            Fit({key: min(error, key.high) for key, error in errors.items() if error > np.max(stated.get(key))})
+            | others
+        )
 
     def joint_prior(self, zone: int, settings: Settings) -> LoggedPrior | None:
         """From pseudo-wells where the wells are tied, and otherwise from the logs; None if too few pass the zone."""

@@ -1,16 +1,26 @@
 """How an inversion sees the rock: a Gaussian blur, a loss of contrast, a bias and two kinds of noise, all in ln AI."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpvolume.recipe.parsing.keys import Key, Varying
+from rpvolume.recipe.physical import Uncertainty
+from rpvolume.recipe.schema import Settings
+from rpvolume.rock.cutoffs import is_non_reservoir
+from rpvolume.rock.estimators.sw_posterior.likelihood import impedance_errors
+from rpvolume.study.calibration import fitting
+from rpvolume.study.calibration.fitting import Fit
 from rpvolume.study.calibration.random_effects import variances
-from rpvolume.study.samples import Log, Samples
+from rpvolume.study.samples import Log, Samples, response_of, rms, rock_of
 from rpvolume.study.well_ties.seismic import WIDTHS
 
 _GAIN_DEVIATION = 0.3
 """Of the Gaussian prior that holds the gain near 1."""
 _LEAST_NOISE = 0.005
+_LEAST_SHARE = 0.1
+"""Of the variance of the cubes' errors, which is kept however well they cancel."""
+_FEWEST_CELLS = 20
 
 
 class Inversion(NamedTuple):
@@ -52,3 +62,35 @@ def fit_inversion(cells: Samples) -> Inversion:
         noises = (float(np.sqrt(each)) for each in (smooth, parts.within, total))
         fits.append(Inversion(width, gain, float(np.average(residuals, weights=weights)), *noises))
     return min(fits, key=lambda fit: fit.noise)
+
+
+def matched_to_cubes(
+    settings: Settings, cells: Samples, errors: dict[Varying, float]
+) -> tuple[dict[Varying, float], Fit]:
+    """The cubes' errors, scaled so that together they give the residuals of the cubes themselves; and their bias.
+
+    Cubes of impedance, porosity and shale are blurred alike, so their errors against logs partly cancel in the model.
+
+    Args:
+        settings: A zone's, calibrated to logs.
+        cells: Its samples of the cubes along the wells.
+        errors: Of each cube against its log, by its key under [uncertainty].
+    """
+    given = {name: cells.columns.get(f"cube {name}", cells[name]) for name in ("ai", "porosity", "vshale")}
+    seen = cells.beside(given)
+    seen = seen.take(np.isfinite(sum(given.values()) + cells["sw"]))
+    seen = seen.take(~is_non_reservoir(rock_of(settings, seen), seen["porosity"], seen["vshale"]))
+    if len(seen) < _FEWEST_CELLS:
+        return errors, Fit()
+    residuals = fitting.impedance_residuals(settings, seen)
+    parts = impedance_errors(response_of(Fit(dict(errors.items())).on(settings), seen))
+    sizes = {name: float(np.mean(np.square(part))) for name, part in parts.items()}
+    misfit = sizes.pop("misfit")
+    factor = np.sqrt(
+        max((variances(seen, residuals).predictive - misfit) / max(sum(sizes.values()), 1e-12), _LEAST_SHARE)
+    )
+    scaled = {key: error * (factor if key.name in sizes else 1) for key, error in errors.items()}
+    others: dict[Key[Any], float] = {Uncertainty.bias: float(np.average(residuals, weights=seen.weights))}
+    if len(logged := seen.having("rt")) >= _FEWEST_CELLS:
+        others[Uncertainty.rt_misfit] = min(rms(fitting.resistivity_residuals(settings, logged)), 5.0)
+    return scaled, Fit(others)

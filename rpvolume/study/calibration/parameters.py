@@ -132,7 +132,7 @@ def _is_free(settings: Settings, key: Key[float]) -> bool:
     if settings.calibration.fixes(key):
         return False
     if key.is_within(Materials.hydrocarbon):
-        return settings.peek(Materials.hydrocarbon / FluidKeys.preset) not in materials.BATZLE_WANG
+        return materials.equation_of_state(settings, Materials.hydrocarbon) is None
     if key == Elastic.power and settings.nearest(key, Elastic.dry_power) == Elastic.dry_power:
         return False
     return not isinstance(settings.peek(key), Trend)

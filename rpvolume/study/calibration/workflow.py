@@ -10,7 +10,6 @@ import numpy as np
 from rpvolume.errors import InputError
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.recipe.schema import Settings
 from rpvolume.rock.estimators.joint.prior import LoggedPrior
 from rpvolume.rock.flag_warnings import circularity
 from rpvolume.run.output.results import RockScores, ZoneErrors
@@ -18,7 +17,6 @@ from rpvolume.study import results
 from rpvolume.study.calibration import parameters
 from rpvolume.study.calibration.contradictions import contradictions
 from rpvolume.study.calibration.field import POINTS, FieldCalibration
-from rpvolume.study.calibration.fitting import Fit
 from rpvolume.study.calibration.local_laws import local_laws
 from rpvolume.study.calibration.volume_errors import zone_errors
 from rpvolume.study.calibration.zone_fit import ZoneCalibrator
@@ -96,7 +94,10 @@ def study_of(data: WellData, progress: Progress) -> Study:
         for number in fitted:
             zones.append(_described(names[number], field, number))
             done()
-        sizes = [rules.sizes(_with_cube_errors(field, number), own.reservoir) for number, own in may_pay.items()]
+        sizes = [
+            rules.sizes(field.cube_errors(number).on(field.settings(number)), own.reservoir)
+            for number, own in may_pay.items()
+        ]
         estimates = out_of_fold(samples, zone_by_zone({number: own.predict for number, own in may_pay.items()}, done))
         predictions = cross_validate(field, done)
         is_scored = np.isfinite(estimates.get("sw_mean", np.full(len(samples), np.nan)))
@@ -127,11 +128,6 @@ def study_of(data: WellData, progress: Progress) -> Study:
         + ["no blind test was possible: each zone's samples lie in one group or block"] * (not table),
         "warnings": warnings,
     }
-
-
-def _with_cube_errors(field: FieldCalibration, zone: int) -> Settings:
-    settings = field.settings(zone)
-    return field.cube_errors(settings).on(settings) if field.data.ties else settings
 
 
 def _notes(field: FieldCalibration) -> list[str]:
@@ -187,7 +183,7 @@ def joint_priors_of(recipe: Recipe, data: WellData | None = None) -> dict[str | 
 def _described(name: str | None, field: FieldCalibration, number: int) -> ZoneFit:
     own = field.calibrators[number]
     calibration = own.calibrate(own.reservoir)
-    fit = calibration.fit | (field.cube_errors(own.settings) if field.data.ties else Fit())
+    fit = calibration.fit | field.cube_errors(number)
     return {
         "zone": name,
         "samples": len(own.reservoir),

@@ -71,7 +71,7 @@ def _of_sw_posterior(field: FieldCalibration, zone: int, rows: Samples, given: d
     own, training = field.calibrators[zone], field.reservoir(zone)
     if not own.is_fitted or len(training) < FEWEST or own.settings.is_brine:
         return {}
-    found = own.predict(training, rows.beside(given), field.cube_errors(own.settings))
+    found = own.predict(training, rows.beside(given), field.cube_errors(zone))
     is_wet = is_non_reservoir(rock_of(own.settings, rows), given["porosity"], given["vshale"])
     sw = {"posterior": "sw_mean", "low": "sw_q10", "high": "sw_q90", "without_ai": "prior"}
     rt = {"posterior": "rt_q50", "low": "rt_q10", "high": "rt_q90", "without_ai": "rt_prior"}
@@ -81,8 +81,7 @@ def _of_sw_posterior(field: FieldCalibration, zone: int, rows: Samples, given: d
 
 
 def _of_joint_posterior(field: FieldCalibration, zone: int, rows: Samples, given: dict[str, Log]) -> dict[str, Log]:
-    settings = field.settings(zone)
-    settings = field.cube_errors(settings).on(settings) if field.data.ties else settings
+    settings = field.cube_errors(zone).on(field.settings(zone))
     if (prior := field.joint_prior(zone, settings)) is None:
         return {}
     alone = joint_estimates(settings, prior, rows, given)

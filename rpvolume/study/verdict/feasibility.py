@@ -55,6 +55,11 @@ def feasibility(recipe: Recipe, progress: "Progress | None" = None) -> Study:
         found = _from_stated_errors(recipe, cubes)
     if "porosity" in cubes:
         found["warnings"] += circularity(cubes["ai"], cubes["porosity"], "porosity cube")
+    if recipe.substitution:
+        from rpvolume.study.verdict.cases import case_effects
+
+        found["cases"], notes, warnings = case_effects(recipe)
+        found |= {"notes": found.get("notes", []) + notes, "warnings": found["warnings"] + warnings}
     found.pop("recipe", None)
     found.pop("files", None)
     return found

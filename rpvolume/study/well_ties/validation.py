@@ -93,6 +93,7 @@ def tracks_of(run: FinishedRun) -> list[Track | InputError]:
 
 def validate(run: FinishedRun, tracks: Sequence[Track | InputError] | None = None) -> Validation:
     """Only the traces along the wells are read."""
+    run.require_rock()
     if not run.recipe.wells:
         raise InputError(
             f"The recipe of {run.folder} has no wells. Add [[wells]] to it and convert again, which will only "

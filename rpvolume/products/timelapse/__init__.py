@@ -1,0 +1,1 @@
+"""Time-lapse seismic: what a repeated survey would see of a case."""

@@ -1,0 +1,81 @@
+"""Wavelets: Ricker's, or one from a file."""
+
+from collections.abc import Callable
+from hashlib import sha256
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.errors import InputError
+from rpvolume.formats.text.tables import TableFile, read_table
+from rpvolume.recipe.units import TIME
+from rpvolume.survey.places import Array
+
+PHASES = 512
+"""Fractions of a sample by which a wavelet can be delayed."""
+_FEWEST_SAMPLES = 5
+_LONGEST = 2000.0
+
+
+class Wavelet(NamedTuple):
+    """Times are in ms from the reflection."""
+
+    description: str
+    at: Callable[[Array], Array]
+    reach: float
+    """Beyond this time on either side it is nothing."""
+    frequency: float
+    """At which its spectrum peaks, in Hz."""
+    delay: float = 0.0
+    """Of the middle of its energy."""
+
+    def delayed(self, interval: float) -> NDArray[np.float32]:
+        """A polyphase filter: row p is centred, sampled at `interval` ms, and later by p / `PHASES` of that."""
+        half = 4 * int(np.ceil((self.reach / interval + 1) / 4))  # whole vectors
+        places = np.arange(-half, half) - np.arange(PHASES)[:, None] / PHASES
+        return np.asarray(self.at(places * interval), np.float32)
+
+
+def ricker(frequency: float) -> Wavelet:
+    """The zero-phase wavelet of Ricker (1953), with a peak of 1 and this peak frequency in Hz."""
+
+    def at(times: Array) -> Array:
+        squared = (np.pi * frequency * times / 1000) ** 2
+        return np.asarray((1 - 2 * squared) * np.exp(-squared))
+
+    return Wavelet(f"Ricker, {frequency:g} Hz", at, 1250 / frequency, frequency)
+
+
+def read_wavelet(path: Path) -> Wavelet:
+    """From a table of evenly spaced times and amplitudes, between which it is interpolated by sinc functions."""
+    columns = read_table(TableFile(path)).numeric
+    if len(columns) != 2 or len(columns[0].values) < _FEWEST_SAMPLES:
+        raise InputError(f"{path}: a wavelet is two columns, time and amplitude, of {_FEWEST_SAMPLES} rows or more.")
+    times, amplitudes = (column.numbers() for column in columns)
+    # No wavelet is shorter than 2 ms or longer than 2 s, so the unit of bare times is never in doubt.
+    unit = TIME.find(columns[0].title.known_unit or "") or ("s" if np.ptp(times) <= _LONGEST / 1000 else "ms")
+    times = times * TIME.units[unit] * 1000
+    step = float(np.mean(np.diff(times)))
+    if not (step > 0 and np.allclose(np.diff(times), step, 0.02) and np.ptp(times) <= _LONGEST):
+        raise InputError(f"{path}: the times in its first column must rise in even steps, over 2 s at most.")
+    if not (np.isfinite(amplitudes).all() and amplitudes.any()) or abs(times).max() > _LONGEST:
+        raise InputError(f"{path}: each time needs an amplitude, not all of them 0, and time 0 is the reflection's.")
+
+    def at(wanted: Array) -> Array:
+        is_within = (wanted >= times[0]) & (wanted <= times[-1])
+        return np.where(is_within, [np.sinc((row[:, None] - times) / step) @ amplitudes for row in wanted], 0.0)
+
+    spectrum = abs(np.fft.rfft(amplitudes, 8192))
+    frequency = max(float(np.fft.rfftfreq(8192, step / 1000)[spectrum.argmax()]), 1000 / float(np.ptp(times)))
+    digest = sha256(np.array([times, amplitudes]).tobytes()).hexdigest()[:8]
+    delay = float(np.average(times, weights=amplitudes**2))
+    return Wavelet(f"{path.name} ({digest})", at, float(abs(times).max()), frequency, delay)
+
+
+def chosen_wavelet(frequency: float | None, path: Path | None) -> Wavelet:
+    """A file's, or else Ricker's: of 30 Hz unless a frequency is given."""
+    if path and frequency:
+        raise InputError("A frequency is for a Ricker wavelet. Give that or a wavelet's file, and not both.")
+    return read_wavelet(path) if path else ricker(frequency or 30.0)

@@ -1,0 +1,71 @@
+"""What is doubtful about a recipe's cases and fluids, and can be seen before any sample is read."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rpvolume.recipe.parsing.keys import Key
+from rpvolume.recipe.physical import MACBETH, Case, Conditions, Elastic, FluidKeys, Materials
+from rpvolume.recipe.schema import Settings
+from rpvolume.recipe.volumes import Volume
+from rpvolume.rock import materials
+from rpvolume.rock.cases.scenario import WET
+from rpvolume.rock.flag_warnings import PHASE_CHANGE, SAY_WHERE
+
+
+def _changing_phase(settings: Settings, keys: Sequence[Key[FluidKeys]], where: str = "") -> Iterator[str]:
+    for key in keys:
+        if equation := materials.equation_of_state(settings, key):
+            state = materials.State(settings.conditions, settings.get(key), settings.conditions.pressure)
+            if share := float(np.mean(materials.changes_phase(equation, state))):
+                extent = f" over {share:.0%} of the vertical range" * (share < 1)
+                yield f"{key} is not to be trusted at the conditions{where}{extent}: {PHASE_CHANGE}."
+
+
+def _adds_hydrocarbon(case: Case) -> bool:
+    """Whether its numbers put any in wet rock. A kernel counts what its cubes do."""
+    numbers = case.stated_saturations
+    return bool(np.any(numbers.get(Case.sw, 1) < WET) or np.any(numbers.get(Case.sg, 0) > 0))
+
+
+def _of_pressure(settings: Settings, case: Case) -> Iterator[str]:
+    law = settings.peek(Elastic.pressure_law)
+    if law == "macbeth" and not settings.states(Elastic.pressure_preset) and not all(map(settings.states, MACBETH)):
+        yield (
+            f"{case}: the frame follows pressure as MacBeth's {Elastic.pressure_preset.default} sandstone does, which "
+            "may be several times off. State elastic.pressure_preset, or coefficients from your own cores."
+        )
+    if law != "none" and not any(map(settings.states, (Conditions.effective_pressure, Conditions.overburden))):
+        yield (
+            f"{case}: the effective pressure is taken to be {Conditions.effective_pressure.default}, and the frame's "
+            "response depends much on it. State conditions.effective_pressure, or overburden and pressure."
+        )
+
+
+def _of_case(settings: Settings, zone: str | None, name: str) -> Iterator[str]:
+    case = settings.substitution[name]
+    if case.zones is not None and zone not in case.zones:
+        return
+    has_contact = any(each.contact for each in settings.compartments_in(zone).values()) and case.contact is None
+    if case.where is None and (settings.is_brine or has_contact) and _adds_hydrocarbon(case):
+        place = f"in the zone of brine {zone}" if settings.is_brine else "below a contact"
+        yield f"{case} adds hydrocarbon {place}. {SAY_WHERE}."
+    own = settings.in_case(name)
+    if case.states(Case.pressure_change):
+        yield from _of_pressure(own, case)
+    elif case.states(Case.hydrocarbon) or case.states(Case.materials) or case.states(Case.conditions):
+        hydrocarbon = case.key(Case.hydrocarbon) if case.states(Case.hydrocarbon) else Materials.hydrocarbon
+        yield from _changing_phase(own, [hydrocarbon, *[Materials.gas] * case.states(Case.sg)], f" of {case}")
+
+
+def cautions(settings: Settings, volumes: Sequence[Volume]) -> list[str]:
+    """Warnings for the fluids in place, and for each case that has a volume. They leave no mark on `settings`."""
+    base = settings.unrecorded()
+    found: list[str] = []
+    for zone in (None, *base.zones):
+        own = base.within(base.zones.get(zone or ""))
+        if own.states(Conditions.pressure) and own.states(Conditions.temperature) and not own.is_brine:
+            found += _changing_phase(own, [Materials.hydrocarbon])
+        for name in dict.fromkeys(volume.case for volume in volumes if volume.case):
+            found += _of_case(own, zone, name)
+    return list(dict.fromkeys(found))

@@ -1,0 +1,97 @@
+"""A case's pore fluids: each phase at the new pressure, and their mixture."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rpvolume.numerics.operations import Field, any_of, at_least, unless, where
+from rpvolume.physics import mixing
+from rpvolume.physics.elasticity import wave_velocity
+from rpvolume.recipe.parsing.keys import Key
+from rpvolume.recipe.physical import Case, FluidKeys, Materials
+from rpvolume.rock import materials
+from rpvolume.rock.cases.pressure import LEAST_PORE_PRESSURE
+from rpvolume.rock.materials import Fluid
+from rpvolume.rock.parameters import PoreFluid, Rock
+
+_TRACE = 1e-4
+"""A phase with less saturation than this is absent."""
+
+
+class _Phase(NamedTuple):
+    fluid: Fluid
+    changes_phase: Field
+
+
+class Mixed(NamedTuple):
+    """The bulk modulus in Pa, the density in kg/m3, and where a fluid that is present would change its phase."""
+
+    bulk: Field
+    density: Field
+    changes_phase: Field
+
+
+@dataclass(frozen=True)
+class CaseFluids:
+    """`rock` has the case's own materials and conditions. `pressure_change` is in Pa, or None."""
+
+    rock: Rock
+    case: Case
+    pressure_change: Field
+
+    def _phase(self, key: Key[FluidKeys]) -> _Phase:
+        """Its equation of state acts as a ratio, so that a density or a modulus that is stated beside it counts."""
+        rock = self.rock
+        fluid = rock.fluid(key)
+        if self.pressure_change is None:  # the warnings of the plan cover its phase
+            return _Phase(fluid, np.False_)
+        name = rock.agreed(lambda settings: materials.equation_of_state(settings, key))
+        if name is None:
+            return _Phase(fluid, np.False_)
+        before = rock.state(key, rock.conditions.pressure)
+        after = before._replace(pressure=at_least(before.pressure + self.pressure_change, LEAST_PORE_PRESSURE))
+        (old_density, old_bulk), (new_density, new_bulk) = map(materials.EQUATIONS_OF_STATE[name], (before, after))
+        density = new_density * (fluid.density / old_density)
+        bulk = new_bulk * (fluid.bulk / old_bulk)
+        return _Phase(Fluid(density, wave_velocity(bulk, density), bulk), materials.changes_phase(name, after))
+
+    @property
+    def _in_gas_cap(self) -> Field:
+        """Where the case's hydrocarbon is materials.gas; None if nowhere."""
+        return None if self.case.states(Case.hydrocarbon) else self.rock.is_gas
+
+    def _hydrocarbon(self) -> _Phase:
+        is_own = self.case.states(Case.hydrocarbon)
+        found = self._phase(self.case.key(Case.hydrocarbon) if is_own else Materials.hydrocarbon)
+        if self._in_gas_cap is None:
+            return found
+        gas = self._phase(Materials.gas)
+        fluid = Fluid(*(where(self._in_gas_cap, *pair) for pair in zip(gas.fluid, found.fluid, strict=True)))
+        in_cap = np.logical_and(self._in_gas_cap, gas.changes_phase)
+        return _Phase(fluid, np.logical_or(in_cap, unless(found.changes_phase, self._in_gas_cap)))
+
+    def mixed(self, sw: Field, sg: Field) -> Mixed:
+        """Brine, the case's hydrocarbon, and unless `sg` is None gas as a third phase."""
+        hydrocarbon = self._hydrocarbon()
+        brine = self._phase(Materials.brine)
+        two_phases = PoreFluid(self.rock, sw, brine.fluid, hydrocarbon.fluid)
+        if sg is None:
+            return Mixed(
+                two_phases.bulk, two_phases.density, np.logical_and(hydrocarbon.changes_phase, sw < 1 - _TRACE)
+            )
+        phases = (brine, hydrocarbon, self._phase(Materials.gas))
+        saturations = (sw, at_least(1 - sw - sg, 0.0), sg)
+        moduli = [each.fluid.bulk for each in phases]
+        rule = self.rock.materials.fluid_mixing
+        if rule == "brie":
+            # With one hydrocarbon the law stands as it does in place, or rock that nothing has reached would change.
+            has_both = unless(sg > _TRACE, *[] if self._in_gas_cap is None else [self._in_gas_cap])
+            three_phases = mixing.brie_three_phase(saturations, moduli, self.rock.materials.brie_exponent)
+            bulk = where(has_both, three_phases, two_phases.bulk)
+        else:
+            bulk = (mixing.reuss if rule == "wood" else mixing.voigt)(saturations, moduli)
+        changes = (
+            np.logical_and(each.changes_phase, own > _TRACE) for each, own in zip(phases, saturations, strict=True)
+        )
+        return Mixed(bulk, mixing.voigt(saturations, [each.fluid.density for each in phases]), any_of(changes))
