@@ -43,15 +43,15 @@ for (unsigned k = i; k < size; k += threads) {
     const float decode = __uint_as_float(swap_bytes(sw_read));
     // kernel._tally
     const bool tally = (fabsf(decode - output_null) <= matches_factor) | !(decode == decode);
-    // kernel._totals
-    const float totals_term = tally ? __uint_as_float(0x7fc00000u) : decode;
+    // kernel.totals_of
+    const float totals_of_term = tally ? __uint_as_float(0x7fc00000u) : decode;
     // kernel._tally
     const unsigned rt_read = rt_in[rt_in_offset + trace * rt_in_stride + sample];
     // SegyWords.decode
     const float decode_2 = __uint_as_float(swap_bytes(rt_read));
     // kernel._tally
     const bool null = (fabsf(decode_2 - output_null) <= matches_factor) | !(decode_2 == decode_2);
-    // kernel._totals
+    // kernel.totals_of
     const float live = null ? __uint_as_float(0x7fc00000u) : decode_2;
     const float summed = null ? 0.0f : decode_2;
     null_input_total += ((state_read & 1u) > 0u) ? 1.0f : 0.0f;
@@ -65,8 +65,8 @@ for (unsigned k = i; k < size; k += threads) {
     far_above_model_total += ((state_read & 0x4000u) > 0u) ? 1.0f : 0.0f;
     resistivity_capped_total += ((state_read & 64u) > 0u) ? 1.0f : 0.0f;
     missing_trace_total += ((state_read & 128u) > 0u) ? 1.0f : 0.0f;
-    sw_min_total = fminf(sw_min_total, (totals_term));
-    sw_max_total = fmaxf(sw_max_total, (totals_term));
+    sw_min_total = fminf(sw_min_total, (totals_of_term));
+    sw_max_total = fmaxf(sw_max_total, (totals_of_term));
     sw_sum_total += (tally ? 0.0f : decode);
     sw_nulls_total += (tally) ? 1.0f : 0.0f;
     rt_min_total = fminf(rt_min_total, (live));

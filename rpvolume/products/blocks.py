@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Rows
 from rpvolume.formats.numbering import Numbers
+from rpvolume.products.overlaps import sample_edges
 from rpvolume.products.quantities import Quantities, is_from_recipe
 from rpvolume.recipe.physical import Depth
 from rpvolume.recipe.positions import Position
@@ -27,8 +28,8 @@ from rpvolume.run.lifecycle import Venue, gather
 from rpvolume.survey.geology import Columns
 from rpvolume.survey.places import Array, Places
 
-_BLOCK_SAMPLES = 1 << 19
-_BLOCKS_IN_A_TILE = 4
+_BLOCK_SAMPLES = 1 << 18
+_BLOCKS_IN_A_TILE = 8
 
 
 @dataclass
@@ -123,14 +124,7 @@ class TraceBlock:
     @cached_property
     def edges(self) -> Array:
         """In metres, above each sample and below the last: halfway to its neighbours."""
-        depths = self.depths
-        wider = np.pad(depths, ((0, 0), (1, 1)), constant_values=np.nan)
-        steps = np.diff(wider, axis=1) / 2
-        # At the end of a trace, or beside a null, a sample is as thick on one side as on the other.
-        above = np.where(np.isnan(steps[:, :-1]), steps[:, 1:], steps[:, :-1])
-        below = np.where(np.isnan(steps[:, 1:]), steps[:, :-1], steps[:, 1:])
-        edges = np.hstack([depths - above, depths[:, -1:] + below[:, -1:]])
-        edges[:, 1:] = np.where(np.isnan(edges[:, 1:]), depths + below, edges[:, 1:])
+        edges = sample_edges(np.ascontiguousarray(self.depths, float))
         return np.broadcast_to(edges, (len(self.rows), edges.shape[1]))
 
 

@@ -13,9 +13,9 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     except Exception as error:  # it raises on a release of NumPy or llvmlite that it does not know
         warnings.warn(f"Numba cannot be loaded ({error}), so work along traces runs in slow Python.", stacklevel=1)
         return function
-    afresh = njit(nogil=True)(function)
+    afresh = njit(nogil=True, error_model="numpy")(function)
     try:
-        cached = njit(nogil=True, cache=True)(function)
+        cached = njit(nogil=True, error_model="numpy", cache=True)(function)
     except RuntimeError:  # no folder can be written to
         cached = afresh
 

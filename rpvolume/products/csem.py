@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from rpvolume.errors import InputError
 from rpvolume.products.blocks import TraceBlock, for_each_block, greatest_depth
-from rpvolume.products.overlaps import layer_sums
+from rpvolume.products.overlaps import Overlaps
 from rpvolume.products.plan_view import PlanView, plan_view
 from rpvolume.products.quantities import NO_MEAN, Quantities, first_of, has, has_posterior, require_depth
 from rpvolume.run.finished import FinishedRun
@@ -98,8 +98,10 @@ def _of_block(
     # The model's seabed is flat, so where the true one is deeper the cells under it hold some sea.
     horizontal, vertical = (np.where(block.is_sea, options.sea, each) for each in (horizontal, vertical))
     is_null = np.isnan(horizontal + vertical)
-    conductance, known, _ = layer_sums(np.where(is_null, np.nan, 1 / horizontal), block.edges, *layers)
-    resistance = layer_sums(np.where(is_null, np.nan, vertical), block.edges, *layers)[0]
+    overlaps = Overlaps.of(block.edges, *layers)
+    conductance, resistance, known = (
+        overlaps.sums(np.where(is_null, 0, each)) for each in (1 / horizontal, vertical, 1)
+    )
     is_live = ~is_null & np.isfinite(block.edges[:, 1:] + block.edges[:, :-1])
     top = np.where(is_live, block.edges[:, :-1], np.inf).min(axis=1, keepdims=True)
     base = np.where(is_live, block.edges[:, 1:], -np.inf).max(axis=1, keepdims=True)

@@ -1,7 +1,7 @@
 """Time-to-depth conversion of a finished run, onto a regular depth axis."""
 
 from collections.abc import Collection
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
 from rpvolume.products.blocks import TraceBlock, greatest_depth
 from rpvolume.products.derived import Derivation, Made, derive
-from rpvolume.products.overlaps import at_middles, layer_sums
+from rpvolume.products.overlaps import Overlaps, at_middles
 from rpvolume.products.quantities import Quantities, first_of, has, require_depth
 from rpvolume.recipe import volumes
 from rpvolume.run.finished import FinishedRun
@@ -29,29 +29,26 @@ def _layers(axis: Axis) -> tuple[float, float, int]:
     return axis.first - axis.interval / 2, axis.interval, axis.samples
 
 
-def _mean(block: TraceBlock, values: NDArray[Any], axis: Axis) -> NDArray[Any]:
-    """Null in a layer that touches a null, or that lies mostly beyond the trace."""
-    sums, live, null = layer_sums(values, block.edges, *_layers(axis))
-    return np.where((null == 0) & (live >= 0.5), sums / live, np.float32("nan"))
-
-
-def _resampled(block: TraceBlock, name: str, axis: Axis, porosity: str | None) -> NDArray[Any]:
-    quantity = volumes.available(block.run.recipe.substitution)[name.lower()].quantity
-    values = block.values(name)
-    if name in _NOT_BLENDED:
-        return np.asarray(at_middles(values, block.edges, *_layers(axis)))
-    if quantity in _HARMONIC:
-        return np.asarray(1 / _mean(block, 1 / values, axis))
-    if name == "depth":
-        return np.where(np.isnan(_mean(block, values, axis)), np.nan, axis.positions)
-    if quantity.startswith("sw") and porosity:
-        pores = block.values(porosity) + np.float32(1e-9)
-        return np.asarray(np.minimum(_mean(block, pores * values, axis) / _mean(block, pores, axis), 1))
-    return _mean(block, values, axis)
-
-
 def _of_block(names: Collection[str], axis: Axis, porosity: str | None, block: TraceBlock) -> Made:
-    return Made({name: _resampled(block, name, axis, porosity).astype(np.float32, copy=False) for name in names})
+    """A layer is null if it touches a null, or lies mostly beyond the trace."""
+    known = volumes.available(block.run.recipe.substitution)
+    mean = Overlaps.of(block.edges, *_layers(axis)).averaging(0.5).sums
+    stored = cache(block.values)
+
+    def resampled(name: str) -> NDArray[Any]:
+        quantity = known[name.lower()].quantity
+        if name in _NOT_BLENDED:
+            return np.asarray(at_middles(stored(name), block.edges, *_layers(axis)))
+        if quantity in _HARMONIC:
+            return np.asarray(1 / mean(1 / stored(name)))
+        if name == "depth":
+            return np.where(np.isnan(mean(stored(name))), np.nan, axis.positions)
+        if quantity.startswith("sw") and porosity:
+            pores = stored(porosity) + np.float32(1e-9)
+            return np.asarray(np.minimum(mean(pores * stored(name)) / mean(pores), 1))
+        return mean(stored(name))
+
+    return Made({name: resampled(name) for name in names})
 
 
 def _axis(quantities: Quantities, step: float, first: float, venue: Venue) -> Axis:

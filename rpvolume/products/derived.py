@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import Axis, Rows
+from rpvolume.formats.cubes import Axis
 from rpvolume.formats.registry import WRITERS
 from rpvolume.formats.sinks import Caption, OutputSpec
 from rpvolume.products.blocks import TraceBlock, blocks_of
+from rpvolume.products.coding import encoded
 from rpvolume.products.quantities import Quantities
 from rpvolume.run.job import Done, Tile, VolumeJob
 from rpvolume.run.kernel import merge_totals
 from rpvolume.run.lifecycle import Venue, Writing, write_volumes
 from rpvolume.run.output.folder import Folder
-from rpvolume.run.output.record import totals_of
 from rpvolume.run.output.results import RECORD, CubesRecord, VolumeFacts
 from rpvolume.version import __version__
 
@@ -63,6 +63,7 @@ class _DerivingJob(VolumeJob):
 
     def run(self, tile: Tile, worker: str, stop: threading.Event | None = None, *, sync: bool = True) -> Done:
         totals: dict[str, float] = {}
+        null = self.quantities.run.recipe.output.stored_null
         gathered = []
         first = 0
         with self.parts() as parts, np.errstate(all="ignore"):
@@ -72,21 +73,18 @@ class _DerivingJob(VolumeJob):
                 gathered.append(made.gathered)
                 written = []
                 for name in self.sink.spec.captions:
-                    counted = made.volumes[name][0 if first else self.sink.borrowed(tile.number) :]
-                    totals = merge_totals(totals, totals_of(name, counted))
-                    written.append(self._traces(made.volumes[name]))
+                    borrowed = 0 if first else self.sink.borrowed(tile.number)
+                    traces, own = encoded(
+                        name, made.volumes[name], self.sink.words, null, self.sink.header_bytes, borrowed
+                    )
+                    totals = merge_totals(totals, own)
+                    written.append(traces)
                 parts.write(tile.number, tile.rows[first:][: len(block.rows)], block.reference_traces, written)
                 first += len(block.rows)
             parts.end(tile.number)
             if sync:
                 parts.sync([tile.number])
         return Done(tile.number, totals, worker, "cpu", gathered)
-
-    def _traces(self, values: NDArray[np.float32]) -> Rows:
-        values[np.isnan(values)] = self.quantities.run.recipe.output.stored_null
-        traces = np.empty((len(values), self.sink.header_bytes + 4 * self.axis.samples), np.uint8)
-        traces[:, self.sink.header_bytes :] = self.sink.words.encode(values).view(np.uint8)
-        return traces
 
 
 def _folder(derivation: Derivation, target: Path) -> Folder:

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
+from rpvolume.formats.cubes import Words
 from rpvolume.formats.numbering import Numbers, as_array
 from rpvolume.formats.storage import Identity, identify
+from rpvolume.products.coding import decoded, encoded
 from rpvolume.recipe import volumes
 from rpvolume.recipe.positions import NEEDS_DEPTH
 from rpvolume.recipe.recipe import ROCK
@@ -21,7 +23,7 @@ from rpvolume.run.finished import FinishedRun
 from rpvolume.run.job import Tile
 from rpvolume.run.kernel import merge_totals
 from rpvolume.run.output.folder import stamp_of
-from rpvolume.run.output.record import statistics, totals_of
+from rpvolume.run.output.record import statistics
 from rpvolume.run.output.results import RECORD
 from rpvolume.run.plan import Plan
 from rpvolume.run.tiles.tile import computed
@@ -124,7 +126,7 @@ class Quantities:
         traces = cube.present(range(cube.traces))
         step = max(1, (1 << 22) // cube.axis.samples)
         blocks = (self.stored(name, cube.read(traces[start : start + step])) for start in range(0, len(traces), step))
-        totals = reduce(merge_totals, (totals_of(name, values) for values in blocks))
+        totals = reduce(merge_totals, (encoded(name, values, Words(), np.nan)[1] for values in blocks))
         found: dict[str, Any] = dict(statistics(name, totals, len(traces) * cube.axis.samples))
         is_same = (len(traces), cube.axis.samples, found["nulls"]) == (
             record["traces"],
@@ -153,13 +155,12 @@ class Quantities:
         return {path.absolute(): identify(path) for path in paths}
 
     def _nulled(self, values: NDArray[Any]) -> NDArray[np.float32]:
-        values = values.astype(np.float32)
         values[values == np.float32(self.run.null)] = np.nan
         return values
 
     def stored(self, name: str, traces: NDArray[np.uint8]) -> NDArray[np.float32]:
         """The samples in some traces of a volume."""
-        return self._nulled(self.run.cubes[name].values(traces))
+        return decoded(self.run.cubes[name], traces, self.run.null)
 
     def computed(self, rows: Numbers) -> dict[str, NDArray[np.float32]]:
         """The quantities that were not written, by the run's own kernel.

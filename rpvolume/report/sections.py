@@ -38,7 +38,7 @@ class Style(NamedTuple):
 def png(figure: Figure) -> bytes:
     """A figure as a picture."""
     picture = BytesIO()
-    figure.savefig(picture, format="png", dpi=100, metadata={"Software": None})
+    figure.savefig(picture, format="png", dpi=100, metadata={"Software": None}, pil_kwargs={"compress_level": 4})
     return picture.getvalue()
 
 

@@ -99,7 +99,7 @@ def trace(
         return result._replace(flags=flags), words
 
     result, words = traced(Graph(_SHORT_LOOP))
-    on_cpu = schedule(words, _totals(result.volumes, result.flags))
+    on_cpu = schedule(words, totals_of(result.volumes, result.flags))
     follows_axis = max(dimensions) > 0 and bool(on_cpu.tables)
     if not for_device:
         return Programs(on_cpu, None, follows_axis)
@@ -119,7 +119,8 @@ def _can_be_raised(flag: Field) -> bool:
     return isinstance(flag, Node) and flag.operation != "constant"
 
 
-def _totals(volumes: Mapping[str, Sample], flags: Mapping[str, Node]) -> dict[str, Total]:
+def totals_of(volumes: Mapping[str, Sample], flags: Mapping[str, Node]) -> dict[str, Total]:
+    """What a kernel counts: each flag, and the least, the greatest, the sum and the nulls of each volume."""
     totals = {name: Total("count", raised) for name, raised in flags.items()}
     for name, (value, null) in volumes.items():
         live = where(null, np.nan, value)
@@ -140,7 +141,7 @@ def _tally(names: Sequence[str], flags: Sequence[str], output: Encoding) -> Prog
         for name, value in values.items()
     }
     state = graph.plane(STATE)
-    return schedule({}, _totals(volumes, {name: (state & _STATE_BITS[name]) > 0 for name in flags}), readable=True)
+    return schedule({}, totals_of(volumes, {name: (state & _STATE_BITS[name]) > 0 for name in flags}), readable=True)
 
 
 def merge_totals(first: Mapping[str, float], second: Mapping[str, float]) -> dict[str, float]:

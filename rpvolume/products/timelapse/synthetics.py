@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.products.compiling import compiled
+from rpvolume.products.timelapse.wavelets import PHASES
 
 Block = NDArray[np.float32]
-_ROUNDING = 4e-6
+_ZERO, _ONE = np.float32(0), np.float32(1)
+_IN_WATER = 1500.0
+_ROUNDING = np.float32(4e-6)
 """Relative changes below this are those of stored floats."""
 
 
@@ -34,30 +37,32 @@ def changes(vp: Block, density: Block, new_vp: Block, new_density: Block, step: 
     times = np.zeros((traces, samples + 1), np.float32)
     shifts = np.zeros((traces, samples + 1), np.float32)
     relative = np.empty((traces, samples), np.float32)
-    reflectivity = np.empty((2, traces, samples), np.float32)
+    reflectivity = np.zeros((2, traces, samples), np.float32)
+    old, new, slower = np.empty((3, samples), np.float32)
     for trace in range(traces):
-        time = shift = 0.0
-        velocity = 1500.0
-        above = new_above = np.float32(np.nan)
         for k in range(samples):
-            old = vp[trace, k] * density[trace, k]
-            new = new_vp[trace, k] * new_density[trace, k]
-            velocity = vp[trace, k] if old > 0 else velocity
-            interval = 2000 * step / velocity if is_depth else step
-            relative[trace, k] = 0.0 if old > 0 and new > 0 else np.nan
-            is_faster_or_slower = abs(new_vp[trace, k] - vp[trace, k]) > _ROUNDING * vp[trace, k]
-            if old > 0 and new > 0 and (is_faster_or_slower or abs(new - old) > _ROUNDING * old):
-                relative[trace, k] = new / old - 1
-                shift += interval * (vp[trace, k] / new_vp[trace, k] - 1)
-            else:
-                new = old
-            is_interface = old > 0 and above > 0
-            reflectivity[0, trace, k] = (old - above) / (old + above) if is_interface else 0.0
-            reflectivity[1, trace, k] = (new - new_above) / (new + new_above) if is_interface else 0.0
+            old[k] = vp[trace, k] * density[trace, k]
+            impedance = new_vp[trace, k] * new_density[trace, k]
+            delay = vp[trace, k] / new_vp[trace, k] - _ONE
+            change = impedance / old[k] - _ONE
+            differs = (abs(delay) > _ROUNDING) | (abs(change) > _ROUNDING)
+            new[k] = impedance if differs & (impedance > 0) else old[k]
+            slower[k] = delay if differs & (change == change) else _ZERO
+            relative[trace, k] = change if differs else abs(change) * _ZERO
+        for k in range(samples - 1):
+            before = (old[k + 1] - old[k]) / (old[k + 1] + old[k])
+            after = (new[k + 1] - new[k]) / (new[k + 1] + new[k])
+            reflectivity[0, trace, k + 1] = before if before == before else _ZERO
+            reflectivity[1, trace, k + 1] = after if before == before else _ZERO
+        time = shift = 0.0
+        interval = 2000 * step / _IN_WATER if is_depth else step
+        for k in range(samples):
+            if is_depth and vp[trace, k] > 0:
+                interval = 2000 * step / vp[trace, k]
             time += interval
+            shift += interval * slower[k]
             times[trace, k + 1] = time
             shifts[trace, k + 1] = shift
-            above, new_above = old, new
     return times, shifts, relative, reflectivity
 
 
@@ -71,22 +76,31 @@ def convolved(reflectivity: Block, places: NDArray[Any], filters: Block, length:
         filters: The wavelet, as `Wavelet.delayed` gives it.
         length: The samples that are wanted.
     """
-    phases, taps = filters.shape
+    taps = filters.shape[1]
     found = np.empty((len(reflectivity), length), np.float32)
     padded = np.empty(length + 2 * taps, np.float32)
+    spikes = np.empty(length + taps, np.float32)
+    flat = filters.ravel()
+    # The places are unsigned so that they cannot wrap around, which makes the inner loops vector code.
     for trace in range(len(reflectivity)):
-        padded[:] = 0
-        # Neighbouring reflections are taken far apart in turn, so that no sum waits for the one before it.
-        for start in range(taps):
+        padded[:] = spikes[:] = 0
+        reached = np.uint64(0)
+        for start in range(taps):  # reflections are taken far apart in turn, so that no sum waits for the last
             for k in range(start, reflectivity.shape[1], taps):
                 strength = reflectivity[trace, k]
-                fine = int(places[trace, k] * phases + 0.5)
-                first = fine // phases
-                if strength != 0 and first < length + taps:
-                    wavelet = filters[fine - first * phases]
-                    target = padded[first : first + taps]
-                    for tap in range(taps):
-                        target[tap] += strength * wavelet[tap]
+                first, phase = divmod(np.uint64(places[trace, k] * PHASES + 0.5), np.uint64(PHASES))
+                if strength == 0 or first >= length + taps:
+                    continue
+                if phase == 0:
+                    spikes[first] += strength
+                    reached = max(reached, first + np.uint64(1))
+                    continue
+                for tap in range(np.uint64(taps)):
+                    padded[first + tap] += strength * flat[phase * np.uint64(taps) + tap]
+        for tap in range(np.uint64(taps)):  # those that lie on a sample need only a plain convolution
+            weight = flat[tap]
+            for place in range(reached):
+                padded[place + tap] += weight * spikes[place]
         found[trace] = padded[taps // 2 : taps // 2 + length]
     return found
 

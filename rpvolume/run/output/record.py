@@ -7,10 +7,6 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from functools import reduce
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from rpvolume.rock.estimators.choice import estimator_name
 from rpvolume.rock.flag_warnings import warnings_from_flags
@@ -98,13 +94,6 @@ def completed(record: CubesRecord, attempt: Path, tiles: Collection[Done], timin
         | {name: sys.modules[name].__version__ for name in libraries},
         "timings": {name: round(seconds, 3) for name, seconds in timings.items()},
     }
-
-
-def totals_of(name: str, values: NDArray[Any]) -> dict[str, float]:
-    """The totals that a kernel keeps of a volume, from samples with NaN for null."""
-    live = values[~np.isnan(values)]
-    found = {"min": live.min(initial=np.inf), "max": live.max(initial=-np.inf), "sum": live.sum(dtype=float)}
-    return {f"{name} {key}": float(each) for key, each in (found | {"nulls": values.size - live.size}).items()}
 
 
 def statistics(name: str, totals: Mapping[str, float], samples: int) -> VolumeFacts:
