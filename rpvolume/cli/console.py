@@ -11,6 +11,10 @@ from typing import Any
 _PLAIN_SECONDS = 10.0
 
 
+class Stopped(BaseException):
+    """Ctrl-C or SIGTERM."""
+
+
 def printable(text: str) -> str:
     """Names come from files, and must not be able to steer a terminal."""
     if not text.isascii():  # a name that the locale could not spell holds its bytes
@@ -21,7 +25,7 @@ def printable(text: str) -> str:
 def result(*lines: str) -> None:
     """Print to standard output."""
     if lines:
-        print(printable("\n".join(lines)))
+        print(printable("\n".join(lines)), flush=True)
 
 
 def result_json(content: Any) -> None:

@@ -40,7 +40,7 @@ def app() -> None:
     """Acoustic impedance to water saturation, resistivity and fluid-substituted velocities."""
 
 
-for command in (products.depth, products.csem, products.maps, products.timelapse):
+for command in (products.depth, products.csem, products.maps, products.timelapse, products.view):
     app.add_command(command)
 
 
@@ -293,12 +293,8 @@ def doctor() -> None:
         sys.exit(1)
 
 
-class _Stopped(BaseException):
-    """Ctrl-C or SIGTERM."""
-
-
 def _stop(*_: object) -> NoReturn:
-    raise _Stopped
+    raise console.Stopped
 
 
 def main() -> None:
@@ -321,7 +317,7 @@ def main() -> None:
     except MemoryError:
         console.say("Error: there is not enough memory. Ask for more, or use fewer threads or smaller side files.")
         sys.exit(2)
-    except _Stopped:
+    except console.Stopped:
         console.say("Stopped. The same command carries on from what was finished.")
         sys.exit(1)
     finally:

@@ -1,7 +1,7 @@
-"""The commands that work on a finished run: `depth`, `csem`, `maps` and `timelapse`."""
+"""The commands that work on a finished run: `depth`, `csem`, `maps`, `timelapse` and `view`."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ import click
 from click import argument, option
 
 from rpvolume.cli import console
+from rpvolume.cli.console import Stopped
 from rpvolume.cli.options import CLUSTER, JSON, OVERWRITE, PATH, Command, Number, all_of
 from rpvolume.errors import InputError
 
@@ -160,3 +161,21 @@ def timelapse(directory: Path, case: str, out: Path, noise: float, json: bool, *
     done = "are up to date in" if record["status"] == "up to date" else "were written to"
     console.result(f"time_shift, base, monitor and difference {done} {out}, and their pictures to its maps.")
     console.cautions(record, "notes", "warnings")
+
+
+@click.command()
+@argument("source", metavar="RECIPE|DIR|CUBE", type=PATH)
+@option("--no-browser", is_flag=True, help="Only print the address.")
+@option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="On 127.0.0.1; by default any free one.")
+def view(source: Path, no_browser: bool, port: int) -> None:
+    """Step through a survey in the browser, and steer its recipe. Nothing has to be converted first."""
+    import webbrowser
+
+    from rpvolume.viewer.opening import view
+
+    with view(source, port=port, browser=False) as viewer, suppress(Stopped):
+        console.result(viewer.url)
+        console.say(f"From another machine: ssh -L {viewer.port}:127.0.0.1:{viewer.port} THIS-HOST. Ctrl-C stops it.")
+        if not no_browser:
+            webbrowser.open(viewer.url)
+        viewer.wait()

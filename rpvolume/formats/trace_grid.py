@@ -1,5 +1,6 @@
 """The traces of a cube on the grid of its line numbers, and where that grid lies on the map."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,14 +35,17 @@ def is_placed(cube: Cube, labels: Rows) -> NDArray[np.bool_]:
     return np.asarray(~cube.is_dead(labels) | cube.lines(labels).any(axis=1))
 
 
-def trace_grid(cube: Cube, numbers: Numbers | None = None) -> TraceGrid | None:
-    """That of some traces, or of all; None if their line numbers form no grid. It reads every header."""
+def trace_grid(
+    cube: Cube, numbers: Numbers | None = None, report: Callable[[float], None] = lambda share: None
+) -> TraceGrid | None:
+    """That of some traces, or of all; None if their line numbers form no grid. It reads every header, and reports."""
     if not cube.has_lines:
         return None
     numbers = range(cube.traces) if numbers is None else numbers
     count = _BYTES_AT_ONCE // max(cube.header_bytes, 64)
     parts = []
     for start in range(0, len(numbers), count):
+        report(start / len(numbers))
         part = as_array(numbers[start : start + count])
         labels = cube.trace_headers(part)
         if (placed := is_placed(cube, labels)).any():

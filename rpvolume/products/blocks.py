@@ -68,9 +68,7 @@ class TraceBlock:
         """A volume, or a quantity that the run knew and did not write."""
         run = self.run
         if self.quantities.is_stored(name):
-            return self.quantities.stored(
-                name, self.reference_traces if name == run.names[0] else run.cubes[name].read(self.rows)
-            )
+            return run.decoded(name, self.reference_traces if name == run.names[0] else run.cubes[name].read(self.rows))
         if not is_from_recipe(run, name):
             return self._computed[name]
         if name == "zone":

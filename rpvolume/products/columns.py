@@ -51,11 +51,7 @@ def _contacts(block: TraceBlock, zone: str) -> Contacts:
     compartments = list(recipe.compartments_in(zone).values())
     settings = recipe.settings().within(recipe.zones.get(zone))
     if compartments or not settings.states(Uncertainty.contact):
-        return (
-            block.columns.contacts(compartments)
-            if compartments
-            else Contacts(*np.outer(Contacts(), np.ones(len(block.rows))))
-        )
+        return block.columns.contacts(compartments)
     owner = own if (own := recipe.zones.get(zone)) and own.states(Uncertainty.contact) else recipe
     level = block.columns(owner.label(Uncertainty.contact))
     error = settings.uncertainty.contact_error.on_axis(recipe.survey.vertical_unit)

@@ -16,13 +16,13 @@ from rpvolume.formats.cubes import Axis
 from rpvolume.formats.registry import WRITERS
 from rpvolume.formats.sinks import Caption, OutputSpec
 from rpvolume.products.blocks import TraceBlock, blocks_of
-from rpvolume.products.coding import encoded
 from rpvolume.products.quantities import Quantities
 from rpvolume.run.job import Done, Tile, VolumeJob
 from rpvolume.run.kernel import merge_totals
 from rpvolume.run.lifecycle import Venue, Writing, write_volumes
 from rpvolume.run.output.folder import Folder
 from rpvolume.run.output.results import RECORD, CubesRecord, VolumeFacts
+from rpvolume.run.tiles.coding import encoded
 from rpvolume.version import __version__
 
 

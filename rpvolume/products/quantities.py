@@ -14,20 +14,17 @@ from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Words
 from rpvolume.formats.numbering import Numbers, as_array
 from rpvolume.formats.storage import Identity, identify
-from rpvolume.products.coding import decoded, encoded
 from rpvolume.recipe import volumes
 from rpvolume.recipe.positions import NEEDS_DEPTH
 from rpvolume.recipe.recipe import ROCK
 from rpvolume.recipe.schema import Settings
 from rpvolume.run.finished import FinishedRun
-from rpvolume.run.job import Tile
 from rpvolume.run.kernel import merge_totals
 from rpvolume.run.output.folder import stamp_of
 from rpvolume.run.output.record import statistics
 from rpvolume.run.output.results import RECORD
 from rpvolume.run.plan import Plan
-from rpvolume.run.tiles.tile import computed
-from rpvolume.survey.pairing import OutOfStep
+from rpvolume.run.tiles.coding import encoded
 
 NO_MEAN = (
     "A sum needs the arithmetic mean of Rt, and {} can be several times lower. The run wrote no rt_mean, and its "
@@ -125,7 +122,9 @@ class Quantities:
             return
         traces = cube.present(range(cube.traces))
         step = max(1, (1 << 22) // cube.axis.samples)
-        blocks = (self.stored(name, cube.read(traces[start : start + step])) for start in range(0, len(traces), step))
+        blocks = (
+            self.run.decoded(name, cube.read(traces[start : start + step])) for start in range(0, len(traces), step)
+        )
         totals = reduce(merge_totals, (encoded(name, values, Words(), np.nan)[1] for values in blocks))
         found: dict[str, Any] = dict(statistics(name, totals, len(traces) * cube.axis.samples))
         is_same = (len(traces), cube.axis.samples, found["nulls"]) == (
@@ -154,14 +153,6 @@ class Quantities:
         ]
         return {path.absolute(): identify(path) for path in paths}
 
-    def _nulled(self, values: NDArray[Any]) -> NDArray[np.float32]:
-        values[values == np.float32(self.run.null)] = np.nan
-        return values
-
-    def stored(self, name: str, traces: NDArray[np.uint8]) -> NDArray[np.float32]:
-        """The samples in some traces of a volume."""
-        return decoded(self.run.cubes[name], traces, self.run.null)
-
     def computed(self, rows: Numbers) -> dict[str, NDArray[np.float32]]:
         """The quantities that were not written, by the run's own kernel.
 
@@ -175,15 +166,9 @@ class Quantities:
                 self._plan = run.plan_for(lacking + run.names * bool(self._redated()))
         plan = self._plan
         own_rows = plan.job.sink.rows_at(as_array(rows))
-        try:
-            found = computed(plan.job, Tile(0, range(len(plan.traces)), plan.traces, plan.partners).take(own_rows))
-        except OutOfStep as error:
-            with _PLANNING:
-                plan.join(error.args)
-            return self.computed(rows)
-        found = {name: self._nulled(values) for name, values in found.items()}
+        found = plan.computed(own_rows)
         for name in found.keys() & run.cubes.keys() - {"flags"} if self._redated() else ():
-            agrees = np.isclose(found[name], self.stored(name, run.cubes[name].read(rows)), 0.02, 2e-3, equal_nan=True)
+            agrees = np.isclose(found[name], run.decoded(name, run.cubes[name].read(rows)), 0.02, 2e-3, equal_nan=True)
             if np.mean(~agrees) > _BORDERLINE:
                 raise InputError(
                     f"{' or '.join(self._redated())} has changed since {run.folder} was converted, and no longer "

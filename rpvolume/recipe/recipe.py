@@ -319,6 +319,10 @@ def _contradictions(values: Mapping[str, Any]) -> Iterator[SettingError]:
             yield SettingError("It needs a 'contact' or a 'gas_contact'.", ("compartments", name))
         for zone in set(compartment.get("zones", ())) - values.get("zones", {}).keys():
             yield _no_such_zone(values, zone, ("compartments", name, "zones"))
+    if values.get("survey", {}).get("wet_outside_compartments") and not values.get("compartments"):
+        yield SettingError(
+            "The recipe has no compartments, so all would be wet.", ("survey", "wet_outside_compartments")
+        )
     if 0 <= values.get("output", {}).get("null", -1) < 1e10:
         yield SettingError("This could be mistaken for a result. Use a negative number, or 1e30.", ("output", "null"))
 

@@ -46,6 +46,7 @@ class Survey(Table, at="survey"):
     inlines = Pair(Integer(), Integer()).or_none()
     crosslines = Pair(Integer(), Integer()).or_none()
     vertical = Pair(Place(), Place()).or_none()
+    wet_outside_compartments = Switch(doc="whether rock that no compartment holds has only brine").or_none()
     pair_by = Choice(("auto", "lines", "coordinates", "cdp", "order"), default="auto")
 
 

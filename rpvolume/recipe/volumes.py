@@ -59,13 +59,14 @@ _IN_PLACE = {
     **ARITHMETIC_MEANS,
     **OF_THE_ROCK,
 }
-_PER_CASE = {
+OF_ANY_ROCK = {
     **_ELASTIC,
     "ai": (IMPEDANCE_UNIT, "Acoustic impedance"),
     "shear_impedance": (IMPEDANCE_UNIT, "Shear impedance"),
-    "delta_ai": ("ratio", "Relative change in acoustic impedance"),
     **_RT,
 }
+"""The unit and the meaning of what a forward model gives."""
+_PER_CASE = OF_ANY_ROCK | {"delta_ai": ("ratio", "Relative change in acoustic impedance")}
 
 
 def available(cases: Iterable[str]) -> dict[str, Volume]:

@@ -22,7 +22,8 @@ from rpvolume.products.plan_view import PlanView
 from rpvolume.products.timelapse import survey as timelapse
 from rpvolume.products.volumetrics import Volumes
 from rpvolume.report import overlays
-from rpvolume.report.sections import SIGNED, draw_section, png
+from rpvolume.report.colours import NULL, SIGNED
+from rpvolume.report.sections import draw_section, png
 from rpvolume.report.slices import SlicedRun, literal
 from rpvolume.run.output.folder import CSEM_RECORD, MAPS_RECORD, TIMELAPSE_RECORD
 from rpvolume.run.output.results import read_json
@@ -49,9 +50,7 @@ def _map_figure(run: SlicedRun, view: PlanView, grid: NDArray[Any], zone: str, n
     colours: dict[str, Any] = {"cmap": "RdBu", "norm": CenteredNorm()} if name in SIGNED else {"cmap": "viridis"}
     mesh = axes.pcolormesh(corners[..., 0], corners[..., 1], values, **colours)
     figure.colorbar(mesh, label=f"{name} ({(MAPS | timelapse.MAPS)[name]})", shrink=0.8)
-    axes.set(
-        title=f"{literal(zone)}: {name.replace('_', ' ')}", xlabel="X", ylabel="Y", aspect="equal", facecolor="#c8c8c8"
-    )
+    axes.set(title=f"{literal(zone)}: {name.replace('_', ' ')}", xlabel="X", ylabel="Y", aspect="equal", facecolor=NULL)
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.locator_params(nbins=5)
     if run.locator.bins:

@@ -15,15 +15,11 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from rpvolume.formats.storage import write_whole
 from rpvolume.recipe import units
 from rpvolume.report import overlays
+from rpvolume.report.colours import NULL, scale_of
 from rpvolume.report.slices import Array, Section, SlicedRun
 from rpvolume.rock.flags import BITS
 from rpvolume.study.well_ties.validation import in_unit_of_volume, quantity_of
 from rpvolume.survey.places import Places
-
-_NULL = "#c8c8c8"
-SIGNED = ("delta_ai", "time_shift", "base", "monitor", "difference")
-"""These lie on both sides of 0."""
-_PALETTES = {"sw": "viridis_r", "rt": "inferno", "rh": "inferno", "rv": "inferno", "pay": "magma", "ai": "cividis"}
 
 
 class Style(NamedTuple):
@@ -62,18 +58,9 @@ def style_of(run: SlicedRun, name: str) -> Style:
         return Style(
             colours, BoundaryNorm(np.arange(len(names) + 1) - 0.5, len(names)), "the highest flag raised", names
         )
-    if name.startswith(SIGNED):
-        size = float(np.quantile(abs(live[live != 0]), 0.995)) if live.any() else 1.0
-        return Style(colormaps["RdBu"].with_extremes(bad=_NULL), Normalize(-size, size), label, [])
-    kind = name.partition("_")[0]
-    colours = colormaps[_PALETTES.get(kind, "viridis")].with_extremes(bad=_NULL)
-    if kind in ("sw", "pay"):
-        return Style(colours, Normalize(0, 1), label, [])
-    low, high = np.quantile(live, [0.002, 0.998]) if live.size else (1.0, 2.0)
-    low, high = (
-        (low, high) if high > low + 0.01 * abs(low) else (low - 0.05 * abs(low), high + 0.05 * (abs(high) or 20))
-    )
-    return Style(colours, LogNorm(low, high) if kind in ("rt", "rh", "rv") else Normalize(low, high), label, [])
+    scale = scale_of(name, live)
+    norm = (LogNorm if scale.is_log else Normalize)(scale.low, scale.high)
+    return Style(colormaps[scale.palette].with_extremes(bad=NULL), norm, label, [])
 
 
 def _shown(style: Style, values: Array) -> Array:

@@ -47,7 +47,11 @@ def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str 
             )
     for name, consequence in (
         ("outside_model_range", "lie outside the elastic model's range of porosity or shale (see 'rpvolume models')"),
-        (OPEN, "lie in no compartment with a contact, so they may hold hydrocarbon at any depth"),
+        (
+            OPEN,
+            "lie in no compartment with a contact, so they may hold hydrocarbon at any depth. If they are wet, state "
+            "survey.wet_outside_compartments = true",
+        ),
         ("two_solutions", "fit two solutions"),
         ("unexplained", "have an impedance that nothing in the prior explains within five of the stated errors"),
     ):

@@ -76,6 +76,11 @@ def contacts_of(compartment: Compartment, settings: Settings, level: Callable[[s
     return contacts
 
 
+def outside_compartments(settings: Settings) -> Contacts:
+    """Those where no compartment gives any: none, or a contact above everything."""
+    return Contacts(-FAR_AWAY) if settings.survey.wet_outside_compartments else Contacts()
+
+
 def column_names(settings: Settings, zone: str | None) -> Contacts:
     """The names of the columns for a zone. Zones with the same compartments share theirs."""
     own = list(settings.compartments_in(zone))
@@ -87,7 +92,7 @@ def _contacts(settings: Settings, zone: str | None, around: Surroundings) -> Con
     """However many compartments there are, they reach the kernel as three numbers for each trace."""
     last = next(reversed(settings.compartments_in(zone).values()), None)
     if last is None:
-        return Contacts()
+        return outside_compartments(settings)
     levels = (last.contact, last.contact_error, last.gas_contact)
     if last.outline or any(isinstance(each, HorizonFile) or settings.needs_depth_model(each) for each in levels):
         return Contacts(*map(around.column, column_names(settings, zone)))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
-from rpvolume.formats.cubes import Hints
+from rpvolume.formats.cubes import Hints, Rows
 from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.formats.registry import WRITERS, open_cube
 from rpvolume.formats.storage import digest_of, identify
@@ -24,6 +24,7 @@ from rpvolume.run.output import results
 from rpvolume.run.output.results import RECORD, read_record
 from rpvolume.run.plan import Plan, make_plan
 from rpvolume.run.probe import read_rows
+from rpvolume.run.tiles.coding import decoded
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Array, Locator, Places
@@ -135,11 +136,11 @@ class FinishedRun:
         """The unit of a volume, or of the input "ai"."""
         return str((self.record["volumes"].get(name) or self.record["inputs"][name])["unit"])
 
-    @cached_property
-    def null(self) -> float:
-        """The null as its volumes' format stores it."""
-        words = WRITERS[self.recipe.output.format].words
-        return float(words.decode(words.encode(np.full(1, self.recipe.output.stored_null, np.float32)))[0])
+    def decoded(self, name: str, traces: Rows) -> NDArray[np.float32]:
+        """The samples in some traces of a volume, with NaN for null."""
+        cube = self.cubes[name]
+        assert cube.words
+        return decoded(traces, cube.words, self.recipe.output.stored_null, cube.header_bytes)
 
     def areas(self, zone: str, places: Places) -> dict[str | None, NDArray[np.bool_]]:
         """Which places each compartment of a zone holds. Of two that overlap, the later does. None has the rest."""

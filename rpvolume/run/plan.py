@@ -1,9 +1,11 @@
 """Everything that can be checked and decided before any work is done."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+import threading
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from hashlib import sha256
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +16,7 @@ from rpvolume.formats.cubes import Axis, Cube
 from rpvolume.formats.numbering import Numbers
 from rpvolume.formats.registry import WRITERS, open_cube
 from rpvolume.formats.sinks import Caption, OutputSpec
-from rpvolume.formats.storage import digest_of, identify
+from rpvolume.formats.storage import Identity, digest_of, identify
 from rpvolume.recipe import units
 from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.physical import Case
@@ -25,15 +27,17 @@ from rpvolume.rock.cases.cautions import cautions
 from rpvolume.rock.flags import BITS, OF_PRESSURE
 from rpvolume.run.job import Tile
 from rpvolume.run.kernel import placed_columns, trace
-from rpvolume.run.tiles.tile import ConversionJob
+from rpvolume.run.tiles.tile import ConversionJob, computed
 from rpvolume.survey import selection, sources
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.join_keys import pair
-from rpvolume.survey.pairing import NO_PARTNER
+from rpvolume.survey.pairing import NO_PARTNER, OutOfStep, Pairing
 from rpvolume.survey.places import Places
-from rpvolume.survey.sources import Encoding
+from rpvolume.survey.sources import Encoding, Source
 from rpvolume.version import FINGERPRINT_VERSION, __version__
+
+_JOINING = threading.Lock()
 
 
 @dataclass
@@ -73,6 +77,15 @@ class Plan:
     def tile(self, number: int) -> Tile:
         """One tile."""
         return Tile(number, range(len(self.traces)), self.traces, self.partners).take(self.job.sink.rows(number))
+
+    def computed(self, rows: NDArray[np.int64], names: Collection[str] | None = None) -> dict[str, NDArray[np.float32]]:
+        """Some volumes, or all, at these output traces, with NaN for null. Nothing is written."""
+        try:
+            return computed(self.job, Tile(0, range(len(self.traces)), self.traces, self.partners).take(rows), names)
+        except OutOfStep as error:
+            with _JOINING:
+                self.join(error.args)
+            return self.computed(rows, names)
 
     @cached_property
     def digests(self) -> dict[str, str]:
@@ -120,32 +133,70 @@ def open_input_cube(recipe: Recipe, name: str) -> Cube:
     return open_cube(table.path, table.hints(recipe.survey.vertical_unit))
 
 
-def make_plan(recipe: Recipe, backend: str, resolved: str | None = None) -> Plan:
+@dataclass(frozen=True)
+class OpenInputs:
+    """A recipe's cubes, checked and aligned, and its side files. Recipes that differ only in numbers can share them."""
+
+    sources: dict[str, Source]
+    axis: Axis
+    identities: dict[Path, Identity]
+    geology: Geology
+    notes: list[str]
+    warnings: list[str]
+    _pairings: dict[str, Pairing] = field(default_factory=dict)
+
+    @property
+    def reference_cube(self) -> Cube:
+        """The impedance."""
+        return self.sources["ai"].cube
+
+    def pairing(self, name: str) -> Pairing:
+        """How a secondary cube's traces are matched with the impedance's."""
+        if name not in self._pairings:
+            by = self.geology.recipe.survey.pair_by
+            self._pairings[name] = pair(self.reference_cube, self.sources[name].cube, by)
+        return self._pairings[name]
+
+
+def open_inputs(recipe: Recipe) -> OpenInputs:
+    """Open every input cube, and hold a sample of its values against its unit."""
+    unit = recipe.survey.vertical_unit
+    identities = {table.path: identify(table.path) for table in recipe.files.values() if table.path}
+    cubes = {name: open_input_cube(recipe, name) for name in recipe.input_keys if name == "ai" or name in recipe.files}
+    if len({cube.vertical_unit for cube in cubes.values()} - {None}) > 1:
+        said = ", ".join(f"{cube.path} in {cube.vertical_unit}" for cube in cubes.values() if cube.vertical_unit)
+        raise InputError(f"The inputs do not share a vertical axis: {said}.")
+    ends = [end.on_axis(unit) for end in recipe.survey.vertical or ()]
+    axis = selection.window(sources.require_interval(cubes["ai"]), ends or None)
+    notes = [f"{name}: {note}" for name, cube in cubes.items() for note in cube.notes]
+    opened = {name: sources.source(name, cube, recipe, axis, notes) for name, cube in cubes.items()}
+    warnings = [f"{name}: {warning}" for name, cube in cubes.items() for warning in cube.warnings]
+    warnings += [
+        f"{cube.path} says that it is in {cube.domain}, and survey.vertical_unit is {unit}."
+        for cube in cubes.values()
+        if unit and cube.domain == ("depth" if unit == "ms" else "time")
+    ]
+    return OpenInputs(opened, axis, identities, Geology(recipe, extent_of(cubes["ai"], unit)), notes, warnings)
+
+
+def make_plan(recipe: Recipe, backend: str, resolved: str | None = None, inputs: OpenInputs | None = None) -> Plan:
     """Open and check every input, and trace the kernel. Nothing is written, and nothing compiled.
 
     Args:
         recipe: What to convert.
         backend: The back end that was asked for.
         resolved: The one that it stands for, where that is known.
+        inputs: Its files, if they are open already.
     """
     backends.check_name(backend)
     volumes = recipe.volumes
     unit = recipe.survey.vertical_unit
-    identities = {table.path: identify(table.path) for table in recipe.files.values() if table.path}
-    cubes = {name: open_input_cube(recipe, name) for name in recipe.input_keys if name == "ai" or name in recipe.files}
-    reference_cube = cubes["ai"]
-    if len({cube.vertical_unit for cube in cubes.values()} - {None}) > 1:
-        said = ", ".join(f"{cube.path} in {cube.vertical_unit}" for cube in cubes.values() if cube.vertical_unit)
-        raise InputError(f"The inputs do not share a vertical axis: {said}.")
-    ends = [end.on_axis(unit) for end in recipe.survey.vertical or ()]
-    axis = selection.window(sources.require_interval(reference_cube), ends or None)
-    notes = [f"{name}: {note}" for name, cube in cubes.items() for note in cube.notes]
-    opened = {name: sources.source(name, cube, recipe, axis, notes) for name, cube in cubes.items()}
-
+    inputs = inputs or open_inputs(recipe)
+    reference_cube, axis, opened, notes = inputs.reference_cube, inputs.axis, inputs.sources, list(inputs.notes)
     settings = recipe.settings(recipe.vertical_of(axis.positions))
     writer = WRITERS[settings.output.format]
     impedance_unit = opened["ai"].unit
-    geology = Geology(recipe, extent_of(reference_cube, unit))
+    geology = replace(inputs.geology, recipe=recipe)
     programs = trace(
         settings,
         volumes,
@@ -164,7 +215,7 @@ def make_plan(recipe: Recipe, backend: str, resolved: str | None = None) -> Plan
     notes += [f"{key} has no effect on the models chosen" for key in recipe.unused(settings.usage)]
     opened = {name: source for name, source in opened.items() if name in (*needed, "ai")}
 
-    pairings = {name: pair(reference_cube, cubes[name], recipe.survey.pair_by) for name in opened if name != "ai"}
+    pairings = {name: inputs.pairing(name) for name in opened if name != "ai"}
     column = geology.columns(Places.of(reference_cube, reference_cube.live_headers[:1]))
     placed = placed_columns(programs.cpu)
     for label in [*recipe.horizons, *placed]:  # so that every file is read and checked now
@@ -195,19 +246,13 @@ def make_plan(recipe: Recipe, backend: str, resolved: str | None = None) -> Plan
         sources=opened,
         pairings=pairings,
         geology=geology,
-        identities=identities,
+        identities=inputs.identities,
         programs=programs,
         sink=sink,
         needs_one_start=is_placed_by_axis or not sink.keeps_starts,
         backend=backend,
     )
-    warnings = [f"{name}: {warning}" for name, cube in cubes.items() for warning in cube.warnings]
-    warnings += [
-        f"{cube.path} says that it is in {cube.domain}, and survey.vertical_unit is {unit}."
-        for cube in cubes.values()
-        if unit and cube.domain == ("depth" if unit == "ms" else "time")
-    ]
-    warnings += geology.warnings + cautions(settings, volumes)
+    warnings = inputs.warnings + geology.warnings + cautions(settings, volumes)
     return Plan(recipe, settings.usage, volumes, job, traces, notes, warnings=warnings)
 
 

@@ -164,6 +164,7 @@ class Geology:
         """For the fingerprint of a run."""
         rings = [[ring.tobytes() for ring in each.rings] for each in self.outlines.values()]
         tables = [each.stated() for each in self.recipe.compartments.values()]
+        tables += [[{"wet outside": True}]] * bool(self.recipe.survey.wet_outside_compartments)
         tables += [case.stated() for case in self.recipe.substitution.values() if case.contact]
         if self.recipe.has_depth_model:
             cube = self._depth_model.velocities
@@ -217,7 +218,7 @@ class Columns:
     def contacts(self, compartments: Sequence[Compartment]) -> Contacts:
         """At each trace, those of the last of these compartments that holds it."""
         places = self._places
-        found = Contacts(*(np.full(places.size, level) for level in Contacts()))
+        found = Contacts(*(np.full(places.size, level) for level in legs.outside_compartments(self._geology.settings)))
         for compartment in compartments:
             inside = self._holds(compartment)
             own = legs.contacts_of(compartment, self._geology.settings, partial(self._contact, compartment))

@@ -26,7 +26,7 @@ def window(axis: Axis, ends: Sequence[float] | None) -> Axis:
     return Axis(float(inside[0]), axis.interval, len(inside))
 
 
-def _bracket(cube: Cube, ranges: LineRanges) -> range:
+def bracket(cube: Cube, ranges: LineRanges) -> range:
     """The stretch of a sorted file that can hold these lines, so that a trial need not read it all."""
     count = cube.traces
     if count <= 8 * _PROBES or not any(ranges):
@@ -46,7 +46,7 @@ def _bracket(cube: Cube, ranges: LineRanges) -> range:
 
 def within(cube: Cube, ranges: LineRanges) -> Iterator[tuple[NDArray[np.uint32], Rows]]:
     """The numbers and headers of the traces on these lines, a block at a time."""
-    for first, block in cube.scan_headers(_bracket(cube, ranges)):
+    for first, block in cube.scan_headers(bracket(cube, ranges)):
         inside = np.ones(len(block), bool)
         for axis, ends in enumerate(ranges):
             if ends:

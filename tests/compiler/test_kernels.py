@@ -163,7 +163,7 @@ COMPILES = """
 import sys, rpvolume
 recipe = {"inputs": {"ai": {"unit": "m/s*g/cm3"}}, "resistivity": {"rw": sys.argv[1], "m": float(sys.argv[2])}}
 rt = rpvolume.evaluate(recipe, ai=7000, porosity=0.25, sw=1, backend="cpu")["rt"]
-print(rt, "llvmlite.ir" in sys.modules)
+print(rt, "rpvolume.compiler.cpu.lowering" in sys.modules)
 """
 
 

@@ -119,7 +119,7 @@ def test_impedance_units_have_their_sizes():
         ),
         ({"substitution.gas": {"hydrocarbon": "gas"}}, "needs 'substitution.gas.sw'"),
         ({"substitution.gas": {"sw": 0.2, "method": "measured"}}, "has no vs"),
-        ({"materials.brine": "batzle-wang-brine"}, "needs 'conditions.temperature'"),
+        ({"materials.brine": "batzle-wang-brine"}, "needs 'conditions.pressure'"),
         ({"materials.matrix.minerals": {"quartz": 0.5, "calcite": 0.3}}, "add up to 0.8"),
         ({"inputs.porosity": None}, "not both"),
         ({"zones.a.top": "1020 ms"}, "State vertical_unit"),

@@ -56,7 +56,7 @@ def test_with_porosity_and_shale_it_still_gives_the_closed_form(fitted):
 
 
 def test_the_first_hour_needs_no_editing(survey):
-    wells = [write_well(survey.folder / f"{seed}.csv", seed, 300) for seed in (1, 2)]
+    wells = [write_well(survey.folder / f"{seed}.csv", seed, 300, step=4) for seed in (1, 2)]
     recipe, fit = survey.folder / "recipe.toml", survey.folder / "fit.toml"
     start = ["init", survey.folder / "ai.sgy", "--wells", *wells, "--ai-unit", "m/s*g/cm3", "--out", recipe]
     assert cli(*start, "--vertical-unit", "m").returncode == 0

@@ -184,8 +184,8 @@ WELL_ROCK |= {"resistivity.rsh": 3, "uncertainty.misfit": 0.01, "uncertainty.rt_
 """What `write_well` makes by default."""
 
 
-def write_well(path, seed, count=1500, noise=0.01, matrix=lambda depth: 60.0, rt=True):
-    random, depth = np.random.default_rng(seed), 2000 + 0.15 * np.arange(count)
+def write_well(path, seed, count=1500, noise=0.01, matrix=lambda depth: 60.0, rt=True, step=0.15):
+    random, depth = np.random.default_rng(seed), 2000 + step * np.arange(count)
     porosity, vshale, sw = (random.uniform(*ends, count) for ends in ((0.12, 0.32), (0, 0.35), (0.05, 0.99)))
     ai = impedance(porosity, vshale, sw, matrix(depth)) * np.exp(random.normal(0, noise, count))
     density = 2.65 - 0.2 * vshale + porosity * (0.25 * sw - 1.85)

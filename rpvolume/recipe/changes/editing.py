@@ -44,7 +44,7 @@ def rewritten(text: str, wanted: Mapping[str, Any], target: Path) -> str:
             if _meaning(document.normalised(document.parse(written, target), target.parent)) == _meaning(wanted):
                 return written
     load(wanted)
-    raise InputError(f"The calibrated recipe could not be written to {target} so that it reads back the same.")
+    raise InputError(f"The recipe could not be written to {target} so that it reads back the same.")
 
 
 def _meaning(tables: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:

@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from math import prod
 
@@ -14,6 +14,7 @@ from rpvolume.errors import RunError
 from rpvolume.formats.numbering import picked
 from rpvolume.run.job import Done, KernelJob, Tile
 from rpvolume.run.tiles.blocks import Reader
+from rpvolume.run.tiles.coding import decoded
 from rpvolume.run.tiles.gathering import GATHER_BYTES, in_reading_order
 from rpvolume.run.tiles.runners import CPU_BLOCK_BYTES, DEVICE_BLOCK_BYTES, RING, CpuRunner, CudaRunner, Runner
 from rpvolume.system import processor_count
@@ -76,18 +77,19 @@ class ConversionJob(KernelJob):
         return thread_count(self, backend, len(tile.partners))
 
 
-def computed(job: KernelJob, tile: Tile) -> dict[str, NDArray[np.float32]]:
-    """The samples of each volume at some traces, by the CPU's kernel. Nothing is written."""
+def computed(job: KernelJob, tile: Tile, names: Collection[str] | None = None) -> dict[str, NDArray[np.float32]]:
+    """Some volumes, or all, at some traces, by the CPU's kernel and with NaN for null. Nothing is written."""
     runner = _kept_runner(job, CpuRunner)
     block = runner.ring[0]
-    found = {name: np.empty((len(tile.traces), job.axis.samples), np.float32) for name in block.written}
+    found = {name: np.empty((len(tile.traces), job.axis.samples), np.float32) for name in names or block.written}
+    null = job.geology.recipe.output.stored_null
     with Reader(job, tile, block.capacity) as reader:
         for rows in _blocks(len(tile.traces), 0, block.capacity):
             reader.fill(block, rows)
             runner.finish(0, runner.new_totals())
-            for name, traces in block.written.items():
-                words = traces[: len(rows), job.sink.header_bytes :].view(np.uint32)
-                found[name][rows.start : rows.stop] = job.sink.words.decode(words)
+            for name, values in found.items():
+                traces = block.written[name][: len(rows)]
+                decoded(traces, job.sink.words, null, job.sink.header_bytes, values[rows.start : rows.stop])
     return found
 
 

@@ -85,7 +85,8 @@ def fit(settings: Settings, keys: Sequence[Key[float]], samples: Samples, residu
     values, free = parameters.starting_values(samples.placed(settings), keys)
     if not free or len(samples) < FEWEST:
         return Fit()
-    samples = samples.take(slice(None, None, -(-len(samples) // _MOST)))
+    every = samples
+    samples = every.take(slice(None, None, -(-len(every) // _MOST)))  # these stand for all
     start, low, high = np.array([[each.forward(value) for value in each[1:]] for each in free]).T
     leeway = (high - low) / 2
     deviations = np.array([parameters.DEVIATIONS.get(each.key, own) for each, own in zip(free, leeway, strict=True)])
@@ -102,8 +103,9 @@ def fit(settings: Settings, keys: Sequence[Key[float]], samples: Samples, residu
 
     point = np.clip(start, low + 0.01 * leeway, high - 0.01 * leeway)
     for tolerance in (3e-2, 1e-4):  # the first pass finds how large the residuals are
-        found = residuals(at(point).on(settings), samples)
-        scales = max(1.4826 * float(np.median(abs(found))), 1e-5), independent_share(samples, found)
+        found = residuals(at(point).on(settings), every)
+        share = independent_share(every, found) * len(every) / len(samples)
+        scales = max(1.4826 * float(np.median(abs(found))), 1e-5), share
         result = least_squares(
             objective, point, bounds=(low, high), args=scales, x_scale=leeway, ftol=tolerance, max_nfev=40
         )

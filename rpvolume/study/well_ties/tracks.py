@@ -1,24 +1,42 @@
 """A well's way through a finished run: the cells that it passes, and its logs at their scale."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
+from rpvolume.formats.cubes import Cube
 from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.numerics.operations import any_of
 from rpvolume.recipe.files import WellFiles
+from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Calibration
 from rpvolume.run.finished import FinishedRun
 from rpvolume.study.gathering import leg_columns
 from rpvolume.survey import selection
+from rpvolume.survey.geology import Geology
+from rpvolume.survey.places import Locator
 from rpvolume.survey.wells import conditioning
 from rpvolume.survey.wells.conditioning import Log
 from rpvolume.survey.wells.well import Well, load_well
 
 _FRACTIONS = ("porosity", "vshale", "sw")
 _LOGS = ("porosity", "vshale", "sw", "rt", "density", "vp", "vs", "facies")
+
+
+class PlacedSurvey(Protocol):
+    """A cube with the recipe that places wells in it, as a finished run has."""
+
+    @property
+    def recipe(self) -> Recipe: ...
+    @property
+    def cube(self) -> Cube: ...
+    @property
+    def locator(self) -> Locator: ...
+    @property
+    def geology(self) -> Geology: ...
 
 
 @dataclass(frozen=True)
@@ -60,7 +78,7 @@ def _blank_impossible(well: Well) -> None:
         well.notes.append(f"{well.name}: {count:,} samples with an impossible porosity, shale or Sw are left out")
 
 
-def follow(run: FinishedRun, keys: WellFiles) -> Track:
+def follow(run: PlacedSurvey, keys: WellFiles) -> Track:
     """Raises, with the reason, for a well that cannot be followed."""
     recipe, axis = run.recipe.changed({Calibration.upscale: None}), run.cube.axis
     well = load_well(recipe, keys, _LOGS[: None if recipe.uses_facies else -1], whole=True)

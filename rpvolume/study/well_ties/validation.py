@@ -20,7 +20,7 @@ from rpvolume.study.samples import Samples, rms
 from rpvolume.study.verdict.rules import THE_LEG, narrow_bands
 from rpvolume.study.verdict.staleness import digest_of
 from rpvolume.study.well_ties.ties import Tie, correlation, tie
-from rpvolume.study.well_ties.tracks import Track, follow
+from rpvolume.study.well_ties.tracks import PlacedSurvey, Track, follow
 from rpvolume.survey.wells.conditioning import Log
 
 AVERAGES = (
@@ -80,7 +80,7 @@ def in_unit_of_volume(quantity: str, log: Log) -> Log:
     return log / units.DENSITY.units["g/cm3"] if quantity == "density" else log
 
 
-def tracks_of(run: FinishedRun) -> list[Track | InputError]:
+def tracks_of(run: PlacedSurvey) -> list[Track | InputError]:
     """For each well its way through the run, or why it has none."""
     found: list[Track | InputError] = []
     for keys in run.recipe.wells:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rpvolume.compiler.backends import host_kernel
 from rpvolume.compiler.graph import Graph
 from rpvolume.compiler.program import Plane, schedule
-from rpvolume.formats.cubes import Cube, Rows, Words
+from rpvolume.formats.cubes import Rows, Words
 from rpvolume.numerics.operations import where
 from rpvolume.rock.inputs import Sample
 from rpvolume.run.kernel import totals_of
@@ -21,7 +21,8 @@ _NAME = "values"
 def _decoder(words: Words, null: float) -> Any:
     graph = Graph()
     values = words.decode(graph.plane(_NAME))
-    decoded = where(values == graph.parameter(null), np.nan, values)
+    stored_null = words.decode(words.encode(np.full(1, null, np.float32)))[0]
+    decoded = where(values == graph.parameter(stored_null), np.nan, values)
     return host_kernel(schedule({_NAME: Words().encode(decoded)}), "auto")
 
 
@@ -39,14 +40,16 @@ def _plane(rows: NDArray[Any], header_bytes: int = 0) -> Plane:
     return Plane(words.reshape(-1), header_bytes // 4, words.shape[1])
 
 
-def decoded(cube: Cube, traces: Rows, null: float) -> NDArray[np.float32]:
-    """The samples in some traces of a volume, whose `null` is given as it is stored."""
-    assert cube.words
-    values = np.empty((len(traces), cube.axis.samples), np.float32)
-    kernel = _decoder(cube.words, null)
+def decoded(
+    traces: Rows, words: Words, null: float, header_bytes: int, out: NDArray[np.float32] | None = None
+) -> NDArray[np.float32]:
+    """The samples in some traces of a volume."""
+    samples = (traces.shape[1] - header_bytes) // 4
+    values = np.empty((len(traces), samples), np.float32) if out is None else out
+    kernel = _decoder(words, null)
     traces = np.ascontiguousarray(traces)
-    bound = kernel.bind({_NAME: _plane(traces, cube.header_bytes)}, {_NAME: _plane(values)})
-    kernel.run(bound, range(len(traces)), cube.axis.samples, kernel.new_totals())
+    bound = kernel.bind({_NAME: _plane(traces, header_bytes)}, {_NAME: _plane(values)})
+    kernel.run(bound, range(len(traces)), samples, kernel.new_totals())
     return values
 
 

@@ -1,0 +1,86 @@
+"""The traces on a line or on a map, found without reading every header wherever that can be helped."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.formats.cubes import Cube
+from rpvolume.formats.gridded import GridCube
+from rpvolume.formats.numbering import NO_TRACE
+from rpvolume.formats.trace_grid import trace_grid
+from rpvolume.survey import selection
+
+Report = Callable[[float], None]
+"""Is told the share of some work that is done, and raises if that work is no longer wanted."""
+Whole = NDArray[np.int64]
+_INDEXED_AT_ONCE = 100_000
+_MOST_ON_A_LINE = 6000
+
+
+class LineIndex:
+    """`axes` are the inlines and the crosslines. A line with no grid is one inline, numbered by its traces."""
+
+    def __init__(self, cube: Cube) -> None:
+        self._cube = cube
+        self._numbers: Whole | None = None
+        self._strides: Whole | None = None
+        self.has_grid = True
+        self.axes: list[Whole] = []
+        if isinstance(cube, GridCube):
+            self.axes, self._strides = cube.axes, np.array([len(cube.crosslines), 1, 0])
+        elif not cube.has_lines or cube.traces <= _INDEXED_AT_ONCE:
+            self._index(lambda share: None)
+        else:
+            self._sample()
+
+    def _sample(self) -> None:
+        """The extent from some headers; and if they are those of a full, sorted grid, the arithmetic of its traces."""
+        cube = self._cube
+        numbers = np.unique(np.concatenate([cube.sampled(2048), np.random.default_rng(0).choice(cube.traces, 2048)]))
+        headers = cube.trace_headers(numbers)
+        is_live = ~cube.is_dead(headers)
+        numbers, lines = numbers[is_live], cube.lines(headers[is_live])
+        steps = np.maximum(np.gcd.reduce(lines - lines[0], axis=0), 1)
+        self.axes = [np.arange(own.min(), own.max() + 1, step) for own, step in zip(lines.T, steps, strict=True)]
+        terms = np.column_stack([(lines - lines.min(axis=0)) // steps, np.ones(len(lines), int)])
+        strides = np.rint(np.linalg.lstsq(terms, numbers, rcond=None)[0]).astype(np.int64)
+        size = len(self.axes[0]) * len(self.axes[1])
+        if size == cube.traces and (terms @ strides == numbers).all():
+            self._strides = strides
+        elif size > 100 * cube.traces:  # a crooked line
+            self._as_one_line()
+
+    def _index(self, report: Report) -> None:
+        if grid := trace_grid(self._cube, None, report):
+            self.axes, self._numbers = grid.axes, grid.numbers
+        else:
+            self._as_one_line()
+
+    def _as_one_line(self) -> None:
+        self._numbers = np.arange(0, self._cube.traces, -(-self._cube.traces // _MOST_ON_A_LINE))[None]
+        self.axes, self.has_grid = [np.ones(1, np.int64), self._numbers[0] + 1], False
+
+    def at(self, inlines: Whole, crosslines: Whole, report: Report) -> Whole:
+        """The trace at each of these inlines and crosslines, which are among `axes`; or `NO_TRACE`."""
+        if self._numbers is None and self._strides is None:
+            if (found := self._by_bracketing(inlines, crosslines)) is not None:
+                return found
+            self._index(report)
+        rows, columns = map(np.searchsorted, self.axes, (inlines, crosslines))
+        if self._numbers is not None:
+            return self._numbers[np.ix_(rows, columns)]
+        assert self._strides is not None
+        return np.asarray(rows[:, None] * self._strides[0] + columns * self._strides[1] + self._strides[2])
+
+    def _by_bracketing(self, *wanted: Whole) -> Whole | None:
+        """One line of those by which a ragged file is sorted lies in one stretch of it."""
+        ranges = [(int(own[0]),) * 2 if len(own) == 1 else None for own in wanted]
+        if len(selection.bracket(self._cube, ranges)) == self._cube.traces:
+            return None
+        found = np.full(list(map(len, wanted)), NO_TRACE)
+        for numbers, headers in selection.within(self._cube, ranges):
+            lines = self._cube.lines(headers).T
+            is_wanted = np.isin(lines[0], wanted[0]) & np.isin(lines[1], wanted[1])
+            found[tuple(map(np.searchsorted, wanted, lines[:, is_wanted]))] = numbers[is_wanted]
+        return found

@@ -1,0 +1,37 @@
+"""Which colours suit each volume."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+NULL = "#c8c8c8"
+SIGNED = ("delta_ai", "time_shift", "base", "monitor", "difference")
+"""These lie on both sides of 0."""
+_RESISTIVITIES = ("rt", "rh", "rv")
+_PALETTES = {"sw": "viridis_r", "pay": "magma", "ai": "cividis"} | dict.fromkeys(_RESISTIVITIES, "inferno")
+
+
+class Scale(NamedTuple):
+    """`palette` is the name of one of Matplotlib's colour maps."""
+
+    palette: str
+    low: float
+    high: float
+    is_log: bool = False
+
+
+def scale_of(name: str, values: NDArray[Any]) -> Scale:
+    """For a volume, from some of its samples. Saturations and chances run from 0 to 1, and Rt is logarithmic."""
+    live = values[np.isfinite(values)]
+    kind = name.partition("_")[0]
+    if name.startswith(SIGNED) or (kind == "values" and np.mean(live < 0) > 0.1):
+        size = float(np.quantile(abs(live[live != 0]), 0.995)) if live.any() else 1.0
+        return Scale("RdBu", -size, size)
+    palette = _PALETTES.get(kind, "viridis")
+    if kind in ("sw", "pay"):
+        return Scale(palette, 0, 1)
+    low, high = map(float, np.quantile(live, [0.002, 0.998])) if live.size else (1.0, 2.0)
+    if high <= low + 0.01 * abs(low):
+        low, high = low - 0.05 * abs(low), high + 0.05 * (abs(high) or 20)
+    return Scale(palette, low, high, kind in _RESISTIVITIES)

@@ -1,0 +1,83 @@
+"""What all plots of the page share: colours, lines, wells, and names that stay text."""
+
+import html
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource, Div, LinearColorMapper, LogColorMapper
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from rpvolume.api.live.slices import WellMark
+from rpvolume.report.colours import NULL, Scale
+from rpvolume.survey.features import COLOURS, Feature
+
+
+def resource(name: str) -> str:
+    """A script or a template of the viewer's own."""
+    return files("rpvolume.viewer").joinpath(name).read_text("utf-8")
+
+
+def plain(text: str) -> str:
+    """For a title, in which Bokeh would take dollars and backslashes to start a formula, and then read HTML."""
+    return text.replace("$", "\uff04").replace("\\", "\uff3c")
+
+
+def paragraph(name: str) -> Div:
+    """A place for `say`."""
+    return Div(name=name, disable_math=True, sizing_mode="stretch_width", styles={"overflow-wrap": "anywhere"})
+
+
+def say(place: Div, text: str, bold: str = "", colour: str = "inherit") -> None:
+    """Show some words, whatever characters they hold."""
+    place.text = f'<span style="color: {colour}"><b>{html.escape(bold)}</b> {html.escape(text)}</span>' * bool(
+        text or bold
+    )
+
+
+def mapper_of(scale: Scale) -> LinearColorMapper | LogColorMapper:
+    """Nulls are grey, which no palette holds."""
+    colours = colormaps[scale.palette]
+    palette = list(map(to_hex, colours(np.arange(colours.N))))
+    kind = LogColorMapper if scale.is_log else LinearColorMapper
+    return kind(palette=palette, low=scale.low, high=scale.high, nan_color=NULL)
+
+
+class Overlay:
+    """Horizons, contacts, outlines and wells on one plot."""
+
+    def __init__(self, plot: Any) -> None:
+        self._lines = ColumnDataSource({name: [] for name in ("xs", "ys", "colour", "dash")})
+        self._paths = ColumnDataSource({name: [] for name in ("xs", "ys", "width")})
+        self._heads = ColumnDataSource({name: [] for name in ("x", "y", "name")})
+        self._logs = ColumnDataSource({name: [] for name in ("x0", "y0", "x1", "y1", "value")})
+        plot.multi_line("xs", "ys", source=self._lines, color="white", line_width=3, alpha=0.6)
+        plot.multi_line("xs", "ys", source=self._lines, color="colour", line_dash="dash", line_width=1.3)
+        plot.multi_line("xs", "ys", source=self._paths, color="black", line_width="width")
+        self.logs = plot.segment("x0", "y0", "x1", "y1", source=self._logs, line_width=7).glyph
+        plot.scatter("x", "y", source=self._heads, size=6, fill_color="white", line_color="black")
+        style = {"text_font_size": "11px", "background_fill_color": "white", "background_fill_alpha": 0.7}
+        plot.text("x", "y", "name", source=self._heads, x_offset=6, text_baseline="middle", **style)
+
+    def draw_lines(self, lines: Sequence[Feature]) -> None:
+        """Contacts are dashed."""
+        self._lines.data = {
+            "xs": [each.points[:, 0].copy() for each in lines],
+            "ys": [each.points[:, 1].copy() for each in lines],
+            "colour": [COLOURS[each.kind] for each in lines],
+            "dash": ["dashed" if "contact" in each.kind else "solid" for each in lines],
+        }
+
+    def draw_wells(self, wells: Sequence[WellMark], volume: str = "") -> None:
+        """Each is filled with the log that goes with a volume, if it has one."""
+        widths = [10 if volume in each.logs else 1.5 for each in wells]
+        self._paths.data = {"xs": [each.x for each in wells], "ys": [each.y for each in wells], "width": widths}
+        heads = {"x": [each.x[0] for each in wells], "y": [each.y[0] for each in wells]}
+        self._heads.data = {**heads, "name": [each.name for each in wells]}
+        pieces = [np.empty((5, 0))]
+        for each in (each for each in wells if volume in each.logs):
+            x, y = (np.convolve(np.pad(own, 1, "edge"), [0.5, 0.5], "valid") for own in (each.x, each.y))
+            pieces.append(np.array([x[:-1], y[:-1], x[1:], y[1:], each.logs[volume]]))
+        self._logs.data = dict(zip(self._logs.data, np.hstack(pieces), strict=True))

@@ -1,0 +1,140 @@
+"""One of the two panels: a volume on the slice, with its colours and their range."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.layouts import column, row
+from bokeh.models import (
+    BasicTicker,
+    ColorBar,
+    ColumnDataSource,
+    LinearColorMapper,
+    LogTicker,
+    NumericInput,
+    PrintfTickFormatter,
+    Range1d,
+    Select,
+)
+from bokeh.plotting import figure
+
+from rpvolume.api.live.slices import Slice, WellMark
+from rpvolume.api.live.survey import Offer
+from rpvolume.report.colours import NULL, Scale, scale_of
+from rpvolume.viewer.drawing import Overlay, mapper_of, plain
+
+_FLAGS = Scale("tab20", 1, 2**20, is_log=True)
+"""On a logarithmic scale, a sum of bits takes the colour of its highest."""
+_SOME = 50_000
+_EMPTY: dict[str, list[Any]] = {name: [] for name in ("image", "x", "y", "dw", "dh")}
+
+
+def extent_of(picture: Slice) -> dict[str, list[float]]:
+    """The outer edges of its pixels, as an image glyph takes them."""
+    found: dict[str, list[float]] = {}
+    for start, size, centres in (("x", "dw", picture.x), ("y", "dh", picture.y)):
+        step = float(np.ptp(centres[:2])) or 1.0
+        found |= {start: [float(centres[0]) - step / 2], size: [step * len(centres)]}
+    return found
+
+
+class Panel:
+    """`changed` is called when another volume is chosen. `ranges` are shared, so that both panels zoom together."""
+
+    def __init__(
+        self,
+        side: str,
+        offers: Mapping[str, Offer],
+        volume: str,
+        ranges: Sequence[Range1d],
+        changed: Callable[[], None],
+    ) -> None:
+        self._offers = offers
+        self._scales: dict[str, Scale] = {"flags": _FLAGS}
+        self._shown = ""
+        options = [(name, f"{name}: {each.meaning}") for name, each in offers.items()]
+        self.choice = Select(
+            name=f"{side} volume", options=options, value=volume, sizing_mode="stretch_width", min_width=120
+        )
+        self.choice.on_change("value", lambda attr, old, new: changed())
+        self._limits = [
+            NumericInput(name=f"{side} {end}", mode="float", width=78, placeholder=end) for end in ("low", "high")
+        ]
+        for each in self._limits:
+            each.on_change("value", lambda attr, old, new: self._limit())
+        tools = "pan,wheel_zoom,box_zoom,reset,save"
+        self.plot: Any = figure(
+            name=f"{side} plot", x_range=ranges[0], y_range=ranges[1], tools=tools, active_scroll="wheel_zoom"
+        )
+        self.plot.update(
+            sizing_mode="stretch_both", min_height=320, toolbar_location="above", background_fill_color=NULL
+        )
+        self.plot.toolbar.logo = None
+        self.plot.grid.visible = False
+        self.source = ColumnDataSource(dict(_EMPTY), name=f"{side} image", tags=["", ""])
+        self._image = self.plot.image("image", "x", "y", "dw", "dh", source=self.source).glyph
+        self.lit = ColumnDataSource(dict(_EMPTY), name=f"{side} selection")
+        veil = LinearColorMapper(palette=["#ffffffb0", "#ffffff00"], low=0, high=1)
+        self.plot.image("image", "x", "y", "dw", "dh", source=self.lit, color_mapper=veil)
+        self._overlay = Overlay(self.plot)
+        self._bar = ColorBar(
+            color_mapper=self._image.color_mapper, width=12, formatter=PrintfTickFormatter(format="%g")
+        )
+        self.plot.add_layout(self._bar, "right")
+        self.layout = column(
+            row(self.choice, *self._limits, sizing_mode="stretch_width"), self.plot, sizing_mode="stretch_both"
+        )
+
+    @property
+    def volume(self) -> str:
+        """The one that is chosen."""
+        return str(self.choice.value)
+
+    def show(self, picture: Slice, name: str) -> None:
+        """A volume keeps the range that it had at first, so that one line can be compared with the next."""
+        image = picture.images[name]
+        if name not in self._scales and np.isfinite(image).any():
+            self._scales[name] = scale_of(name, image.ravel()[:: max(1, image.size // _SOME) | 1])
+            self._shown = ""
+        if name != self._shown:
+            self._shown = name
+            scale = self._scales.get(name, Scale("viridis", 0, 1))
+            self._colour(scale)
+            self._shown = ""  # so that the two limits are not read while only one of them is set
+            for limit, value in zip(self._limits, (scale.low, scale.high), strict=True):
+                limit.update(value=float(f"{value:.4g}"), disabled=name == "flags")
+            self._shown = name
+            self.source.tags = [name, self._offers[name].unit]
+        self.source.data = {"image": [image], **extent_of(picture)}
+        self.plot.xaxis.axis_label, self.plot.yaxis.axis_label = picture.labels
+        self._overlay.draw_lines(picture.lines)
+
+    def show_wells(self, wells: Sequence[WellMark]) -> None:
+        """Over the volume that is shown."""
+        self._overlay.draw_wells(wells, self._shown)
+
+    def light(self, picture: Slice, mask: Any) -> None:
+        """Veil all but the samples of a mask; for None, nothing."""
+        if mask is not None or self.lit.data["x"]:
+            self.lit.data = dict(_EMPTY) if mask is None else {"image": [mask.view(np.uint8)], **extent_of(picture)}
+
+    def clear(self) -> None:
+        """Show nothing, where the picture would no longer be what the controls say."""
+        self.source.data = dict(_EMPTY)
+
+    def _limit(self) -> None:
+        low, high = (each.value for each in self._limits)
+        scale = self._scales.get(self._shown)
+        if scale and low is not None and high is not None and low < high and (low > 0 or not scale.is_log):
+            self._scales[self._shown] = scale._replace(low=low, high=high)
+            self._colour(self._scales[self._shown])
+
+    def _colour(self, scale: Scale) -> None:
+        mapper = mapper_of(scale)
+        if scale is _FLAGS:
+            mapper.low_color = "white"
+        unit = self._offers[self._shown].unit
+        self._image.color_mapper = mapper
+        self._overlay.logs.line_color = {"field": "value", "transform": mapper}
+        ticker = LogTicker(mantissas=[1, 2, 5], base=2 if scale is _FLAGS else 10) if scale.is_log else BasicTicker()
+        self._bar.update(color_mapper=mapper, ticker=ticker, title=plain(f"{self._shown} ({unit})" if unit else ""))
