@@ -1,7 +1,11 @@
 """Acoustic impedance to water saturation, resistivity and fluid-substituted velocities.
 
-The public interface is `convert` for files, `evaluate` for arrays, `calibrate` and `validate` for wells, `open_volume`,
-`InputError`, and the formulas in `rpvolume.physics`. Every other module is private.
+On files:     `convert`, `calibrate`, `validate`, `maps`, `depth`, `csem` and `timelapse`
+On arrays:    `evaluate` and `forward`, and the formulas in `rpvolume.physics`
+With xarray:  `open_volume`, `open_run` and `write_volume`
+To look:      `view`
+
+Whatever the caller can mend raises `InputError`. Every other module is private.
 """
 
 from importlib import import_module
@@ -12,9 +16,15 @@ from rpvolume.version import __version__
 
 if TYPE_CHECKING:
     from rpvolume import physics
-    from rpvolume.api.public import calibrate, convert, evaluate, open_volume, validate
+    from rpvolume.api.products import csem, depth, maps, timelapse
+    from rpvolume.api.public import calibrate, convert, evaluate, forward, open_run, open_volume, validate, write_volume
+    from rpvolume.viewer.opening import view
 
-__all__ = ["InputError", "__version__", "calibrate", "convert", "evaluate", "open_volume", "physics", "validate"]
+__all__ = [
+    "InputError", "__version__", "calibrate", "convert", "csem", "depth", "evaluate", "forward", "maps", "open_run",
+    "open_volume", "physics", "timelapse", "validate", "view", "write_volume",
+]  # fmt: skip
+_HOMES = dict.fromkeys(("csem", "depth", "maps", "timelapse"), "api.products") | {"view": "viewer.opening"}
 
 
 def __getattr__(name: str) -> Any:
@@ -22,5 +32,9 @@ def __getattr__(name: str) -> Any:
     if name == "physics":
         return import_module("rpvolume.physics")
     if name in __all__:
-        return getattr(import_module("rpvolume.api.public"), name)
+        return getattr(import_module(f"rpvolume.{_HOMES.get(name, 'api.public')}"), name)
     raise AttributeError(f"module 'rpvolume' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

@@ -19,6 +19,6 @@ def test_each_has_an_example_that_holds(function, request, monkeypatch):
         survey.tables |= {"wells": [{"path": write_well(survey.folder / "A.csv", 0, 400)}]}
         survey.tables |= {"elastic": "wyllie", "resistivity": "poupon", "calibration": {"despike": False}}
         monkeypatch.chdir(survey.recipe().parent)
-    (example,) = doctest.DocTestFinder().find(function)
+    (example,) = doctest.DocTestFinder().find(function, extraglobs={"convert": rpvolume.convert})
     failed, tried = doctest.DocTestRunner().run(example)
     assert tried and not failed

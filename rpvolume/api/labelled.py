@@ -1,4 +1,4 @@
-"""A volume as a lazy xarray."""
+"""Volumes as lazy xarrays."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -24,6 +24,8 @@ from rpvolume.survey.places import Locator, Places
 from rpvolume.survey.sources import Scaling, require_interval
 
 _CHUNK_BYTES = 32 << 20
+_Placed = tuple[NDArray[np.int64], dict[str, NDArray[np.int64]]]
+"""The trace at each node, and the numbers along each dimension."""
 
 
 def open_volume(path: Path) -> xarray.DataArray:
@@ -34,7 +36,24 @@ def open_volume(path: Path) -> xarray.DataArray:
         run = None
     cube = run.cubes[path.stem] if run else open_cube(path.absolute())
     null = [run.recipe.output.stored_null] if run else nulls.sentinels_in(cube.values(cube.sample()))
-    numbers, axes = _traces_by_place(cube)
+    return _labelled(cube, path.stem, run, null, _traces_by_place(cube))
+
+
+def open_run(folder: Path) -> xarray.Dataset:
+    """The headers of one volume are read now, since all have the same traces."""
+    run = FinishedRun(folder)
+    placed = _traces_by_place(run.cube)
+    null = [run.recipe.output.stored_null]
+    volumes = {name: _labelled(cube, name, run, null, placed) for name, cube in run.cubes.items()}
+    verdict = run.record.get("verdict")
+    attributes = {"verdict": verdict["verdict"], "reason": verdict["reason"]} if verdict else {}
+    return xarray.Dataset(volumes, attrs={**attributes, "warnings": run.record["warnings"]})
+
+
+def _labelled(
+    cube: Cube, title: str, run: FinishedRun | None, null: Sequence[float], placed: _Placed
+) -> xarray.DataArray:
+    numbers, axes = placed
     positions = require_interval(cube).positions
     lines_at_once = max(1, _CHUNK_BYTES // (4 * cube.axis.samples * numbers[0].size))
     piece = cube.chunk_grid.size if cube.chunk_grid else (lines_at_once, -1)[: numbers.ndim]
@@ -51,15 +70,15 @@ def open_volume(path: Path) -> xarray.DataArray:
     elif numbers.ndim == 1 and cube.has_coordinates:
         places = cube.coordinates(cube.trace_headers(numbers))
         coordinates |= {"x": ("trace", places[:, 0]), "y": ("trace", places[:, 1])}
-    volume = xarray.DataArray(data, coordinates, [*axes, "sample"], path.stem)
+    volume = xarray.DataArray(data, coordinates, [*axes, "sample"], title)
     if run:
-        volume.attrs["units"] = run.unit(path.stem)
+        volume.attrs["units"] = run.unit(title)
     if unit := cube.vertical_unit or (run and run.recipe.survey.vertical_unit):
         volume["sample"].attrs["units"] = unit
     return volume
 
 
-def _traces_by_place(cube: Cube) -> tuple[NDArray[np.int64], dict[str, NDArray[np.int64]]]:
+def _traces_by_place(cube: Cube) -> _Placed:
     names = ("inline", "crossline")
     if isinstance(cube, GridCube):
         return np.arange(cube.traces).reshape(cube.chunk_grid.grid), dict(zip(names, cube.axes, strict=True))

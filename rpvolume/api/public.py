@@ -50,17 +50,44 @@ def evaluate(
     The inputs are named as under [inputs], and have the units that the recipe states there; that of `ai`
     must be stated. Results are float32 in the units of the files, with NaN for null; `flags` is uint32.
     Dask arrays stay lazy, and xarray keeps its coordinates. `position` gives the time or depth along the last
-    axis, or names an xarray coordinate, for trends and zones. Arrays are computed where they lie, unless
+    axis, or names an xarray coordinate, for trends and zones. Arrays from `open_volume` need none, and their own
+    coordinates place them among horizons, compartments and the depth model. Arrays are computed where they lie, unless
     `backend` is "cuda", "numpy" for no compiling, or "reference" for the slow float64 evaluation in NumPy.
 
     >>> recipe = {"inputs": {"ai": {"unit": "m/s*g/cm3"}}, "resistivity": {"model": "archie", "rw": 0.05}}
     >>> round(evaluate(recipe, ai=7000.0, porosity=0.2, sw=0.5)["rt"])
     5
     """
-    from rpvolume.run import arrays
+    from rpvolume.run.arrays import evaluation
 
     given = {name: value for name, value in {"ai": ai, **inputs}.items() if value is not None}
-    return arrays.evaluate(load(recipe, overrides), given, position, backend)
+    return evaluation.evaluate(load(recipe, overrides), given, position, backend)
+
+
+def forward(
+    recipe: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    porosity: Any,
+    vshale: Any = 0.0,
+    sw: Any = 1.0,
+    facies: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    position: Any = None,
+) -> dict[str, Any]:
+    """The recipe's models run forwards: `ai`, `vp`, `vs`, `density`, `shear_impedance`, `vp_vs` and `rt` of some rock.
+
+    Inputs are fractions, as numbers or as NumPy, Dask or xarray arrays, and are placed in zones as for `evaluate`.
+    Results are float64 in m/s, g/cm3 and ohm.m, with impedances in the recipe's unit, or else in m/s*g/cm3. No cut-off
+    and no water contact changes the Sw that is given. Where the model has no shear modulus, Vs is by its Vp-Vs law.
+
+    >>> round(forward({"resistivity": {"model": "archie", "rw": 0.05}}, porosity=0.2, sw=0.5)["rt"])
+    5
+    """
+    from rpvolume.run.arrays import evaluation
+
+    given = {"porosity": porosity, "vshale": vshale, "sw": sw} | ({} if facies is None else {"facies": facies})
+    in_fractions = {f"inputs.{name}": None for name in ("porosity", "vshale", "sw")}
+    return evaluation.forward(load(recipe, overrides).changed(in_fractions), given, position)
 
 
 def calibrate(
@@ -115,3 +142,34 @@ def open_volume(path: str | os.PathLike[str]) -> "xarray.DataArray":
     from rpvolume.api import labelled
 
     return labelled.open_volume(Path(path))
+
+
+def open_run(directory: str | os.PathLike[str]) -> "xarray.Dataset":
+    """All volumes of a finished run as one lazy dataset, each as `open_volume` gives it.
+
+    Its `attrs` hold the run's `verdict` with its `reason`, and its `warnings`.
+
+    >>> record = convert("recipe.toml", overrides={"output.volumes": ["sw", "rt"]})
+    >>> open_run("out").rt.units
+    'ohm.m'
+    """
+    from rpvolume.api import labelled
+
+    return labelled.open_run(Path(directory))
+
+
+def write_volume(
+    array: "xarray.DataArray", path: str | os.PathLike[str], *, null: float = -999.25, overwrite: bool = False
+) -> None:
+    """Write an array with the dimensions of `open_volume`: as Zarr if the path ends in .zarr, and else as SEG-Y.
+
+    Line numbers, the vertical axis, `x`, `y` and the attribute `units` are kept. SEG-Y holds IEEE floats, with `null`
+    for NaN. A Dask array is computed a piece at a time. The file appears only once it is whole.
+
+    >>> write_volume(open_volume("ai.sgy") / 1000, "scaled.sgy")
+    >>> bool(open_volume("scaled.sgy").max() < 20)
+    True
+    """
+    from rpvolume.api import writing
+
+    writing.write_volume(array, Path(path), null, overwrite=overwrite)

@@ -5,10 +5,14 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import timedelta
 from typing import Any
 
 _PLAIN_SECONDS = 10.0
+_MOST_CAUTIONS = {"notes": 3, "warnings": 8}
+VERBOSE: ContextVar[bool] = ContextVar("verbose", default=False)
+"""Whether all is printed, and not only what fits on a screen."""
 
 
 class Stopped(BaseException):
@@ -39,9 +43,34 @@ def say(*lines: str) -> None:
         print(printable("\n".join(lines)), file=sys.stderr, flush=True)
 
 
+def detail(*lines: str) -> None:
+    """Print to standard output, if all is to be printed."""
+    result(*lines if VERBOSE.get() else ())
+
+
+def some(lines: Sequence[str], most: int) -> list[str]:
+    """At most so many lines, of which the last counts those that are left out."""
+    if VERBOSE.get() or len(lines) <= most:
+        return list(lines)
+    return [*lines[: most - 1], f"  and {len(lines) - most + 1} more, which --verbose shows"]
+
+
+def some_rows(rows: Sequence[Sequence[object]], most: int) -> list[Sequence[object]]:
+    """The same for the rows of a table, under its titles."""
+    if VERBOSE.get() or len(rows) <= most + 1:
+        return list(rows)
+    return [*rows[:most], [f"and {len(rows) - most} more", *[""] * (len(rows[0]) - 1)]]
+
+
 def cautions(record: Mapping[str, Any], *kinds: str) -> None:
     """Print a record's "notes" or "warnings"."""
-    say(*(f"{kind[:-1].capitalize()}: {text}" for kind in kinds for text in record.get(kind, [])))
+    for kind in kinds:
+        say(*some([f"{kind[:-1].capitalize()}: {text}" for text in record.get(kind, [])], _MOST_CAUTIONS[kind]))
+
+
+def next_step(*commands: str) -> None:
+    """The last line of a command: what to run now."""
+    result("Next: " + "   or   ".join(f"rpvolume {each}" for each in commands))
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:

@@ -1,45 +1,25 @@
-"""`info` and `init`."""
+"""`info`, `init` and `check`."""
 
-import json
 import os
+from collections import Counter
 from collections.abc import Sequence
-from importlib.resources import files
 from pathlib import Path
-from string import Template
 from typing import Any
 
-from rpvolume import system
+from rpvolume.api.project.checking import Check
+from rpvolume.api.project.drafting import Draft, likely_unit
+from rpvolume.api.project.pairing import Project, paired
+from rpvolume.api.project.recognition import Found, files_in, recognise, sampled_values
 from rpvolume.cli import console
 from rpvolume.errors import InputError
-from rpvolume.formats import nulls
-from rpvolume.formats.cubes import Cube
-from rpvolume.formats.registry import open_cube
+from rpvolume.formats.registry import is_marked_cube, open_cube
 from rpvolume.formats.storage import write_whole
 from rpvolume.formats.summary import summarise
-from rpvolume.recipe import plausibility
 from rpvolume.recipe.changes.flags import changes_from
 from rpvolume.recipe.recipe import load
 from rpvolume.recipe.schema import Survey
 from rpvolume.run.plan import open_input_cube
-from rpvolume.survey import sources
-
-_ASSUMED = {"vshale": 0, "sw": 1}
-
-
-def _likely_unit(cube: Cube) -> tuple[list[str], str]:
-    """The impedance units that fit the values, and what the values look like."""
-    traces = cube.sample()
-    scaling = sources.Scaling(tuple(nulls.sentinels_in(cube.values(traces))), 1.0, 0.0)
-    values = sources.live_values(cube, traces, scaling)
-    if not values.any():
-        return [], "unknown: the sampled traces hold only zeros and nulls"
-    if (values < 0).mean() > 0.1:
-        return [], "amplitudes or relative impedance, not absolute impedance"
-    fits = plausibility.fitting_units("ai", values)
-    guesses = [f"{' or '.join(fits)} if it is impedance"] if fits else []
-    for name, what in (("porosity", "a fraction"), ("density", "density"), ("vp", "P velocity")):
-        guesses += [f"{unit} if it is {what}" for unit in plausibility.fitting_units(name, values)[:1]]
-    return fits, "; ".join(guesses).replace("fraction if it is a fraction", "fraction") or "unknown"
+from rpvolume.survey.wells.well import load_well
 
 
 def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
@@ -47,7 +27,7 @@ def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
     table = load({"inputs": {"ai": {"path": path} | {key: value for key, value in keys.items() if value}}}).files["ai"]
     cube = open_cube(table.path or path, table.hints())
     found = summarise(cube)
-    found["likely_unit"] = _likely_unit(cube)[1]
+    found["likely_unit"] = likely_unit(sampled_values(cube))[1]
     if as_json:
         return console.result_json(found)
     rows: list[tuple[str, object]] = [
@@ -69,51 +49,65 @@ def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
     console.cautions(found, "notes", "warnings")
 
 
-def _quoted(path: Path, target: Path) -> str:
-    return json.dumps(system.relative(path.absolute(), target.parent), ensure_ascii=False)
+def _project(source: Path, wells: Sequence[Path]) -> Project:
+    """Files that are named are taken for what they are named as, so that a fault in one is an error."""
+    if source.is_dir() and not is_marked_cube(source):
+        project = paired([recognise(path) for path in dict.fromkeys([*files_in(source), *wells])])
+        if not (project.wells or "ai" in project.inputs):
+            reasons = "".join(f"\n  {path}: {reason}" for path, reason in project.left[:10])
+            raise InputError(f"{source} holds no one cube of impedance, and no well.{reasons}")
+        return project
+    cube = open_input_cube(load(None, changes_from((), {"ai": str(source)})), "ai")
+    project = Project({"ai": Found(cube.path, "cube", values=sampled_values(cube), cube=cube)})
+    for path in dict.fromkeys(wells):
+        recipe = load({"wells": [{"path": path}]})
+        project.quantities[str(path)] = set(load_well(recipe, recipe.wells[0], ["porosity", "vshale", "sw"]).logs)
+        project.wells[str(path)] = {"path": [path]}
+    return project
 
 
-def _well_table(path: Path, target: Path) -> tuple[str, list[str]]:
-    """A well's lines for a recipe, and warnings of what had to be assumed."""
-    from rpvolume.survey.wells.well import load_well
-
-    recipe = load({"wells": [{"path": path}]})
-    well = load_well(recipe, recipe.wells[0], ["porosity", *_ASSUMED])
-    if "porosity" not in well.logs:
-        return f"\n# {_quoted(path, target)} has no porosity curve.\n", [
-            f"{path} has no porosity curve, and is left out."
-        ]
-    assumed = ", ".join(f"{name} = {value}" for name, value in _ASSUMED.items() if name not in well.logs)
-    text = f"\n[[wells]]\npath = {_quoted(path, target)}\n"
-    if not assumed:
-        return text, []
-    warning = f"{path} lacks a curve, so the recipe assumes {assumed} there. Change that if it is wrong."
-    return f"{text}assume = {{ {assumed} }}   # for curves that it lacks\n", [warning]
-
-
-def init(path: Path, target: Path, unit: str | None, axis_unit: str | None, wells: Sequence[Path]) -> None:
-    """Write a starting recipe for an impedance cube, and any wells."""
-    recipe = load(None, changes_from((), {"ai": str(path), "ai_unit": unit}) | {str(Survey.vertical_unit): axis_unit})
-    cube = open_input_cube(recipe, "ai")
+def init(source: Path, target: Path | None, unit: str | None, axis_unit: str | None, wells: Sequence[Path]) -> None:
+    """Write a starting recipe for a project's folder, or for an impedance cube and any wells."""
+    is_folder = source.is_dir() and not is_marked_cube(source)
+    target = target or (source if is_folder else Path()) / "recipe.toml"
+    stated = load(None, {"inputs.ai.unit": unit, str(Survey.vertical_unit): axis_unit})
     if os.path.lexists(target):
         raise InputError(f"{target} exists, and is left as it is. Choose another name with --out.")
-    fits, looks = _likely_unit(cube)
-    axis_unit = recipe.survey.vertical_unit or cube.vertical_unit
-    starter = files("rpvolume.recipe").joinpath("starter_wells.toml" if wells else "starter.toml")
-    text = Template(starter.read_text("utf-8")).substitute(
-        path=_quoted(cube.path, target),
-        unit=f'unit = "{recipe.unit_of("ai")}"' if unit else f'# unit = "{fits[0] if fits else "m/s*g/cm3"}"',
-        vertical_unit=f'vertical_unit = "{axis_unit}"' if axis_unit else '# vertical_unit = "ms"',
-        looks=looks,
-        axis=cube.axis.describe(),
-        keys=cube.keys,
-    )
-    tables = [_well_table(well, target) for well in dict.fromkeys(wells)]
-    write_whole(target, (text + "".join(table for table, _ in tables)).encode(errors="surrogateescape"))
-    console.cautions({"warnings": [text for _, warnings in tables for text in warnings]}, "warnings")
-    todo = "" if unit else f"State the unit of the impedance in it (by its values: {looks}). "
-    fitted = target.with_name("calibrated.toml")
-    step = (
-        f"calibrate {target} --out {fitted}, and rpvolume convert {fitted}" if wells else f"convert {target} --dry-run"
-    )
-    console.result(f"Wrote {target}. {todo}Then: rpvolume {step}")
+    project = _project(source, wells)
+    draft = Draft(project, target, stated.unit_of("ai"), stated.survey.vertical_unit)
+    write_whole(target, draft.text().encode(errors="surrogateescape"))
+    if is_folder:
+        found = [f"{name}: {each.path.name}" for name, each in project.inputs.items()]
+        found += [
+            f"zone {name}: {' to '.join(each.path.name for each in pair.values())}"
+            for name, pair in project.zones.items()
+        ]
+        found += [f"outlines: {', '.join(each.path.name for each in project.outlines)}"] * bool(project.outlines)
+        kinds = Counter(key for keys in project.wells.values() for key in keys if key != "path")
+        have = "".join(f", {count} with {key}" for key, count in kinds.items())
+        console.result(
+            "Found:", *(f"  {line}" for line in [*console.some(found, 6), f"wells: {len(project.wells)}{have}"])
+        )
+    if left := [f"  {os.path.relpath(path, source)}: {reason}" for path, reason in project.left]:
+        console.result("Not placed, and listed in the recipe:", *console.some(left, 8))
+    console.cautions({"warnings": draft.warnings}, "warnings")
+    is_bare = not (is_folder or wells)
+    to_state = draft.to_state[: not unit] if is_bare else draft.to_state
+    console.result(f"Wrote {target}." + " State in it:" * bool(to_state), *(f"  {line}" for line in to_state))
+    console.next_step(f"check {target}")
+
+
+def check(path: Path, found: Check) -> None:
+    """Print what a check found."""
+    console.detail(*(f"{key}: {text}" for key, text in found["read"].items()))
+    if found["wells"]:
+        console.result(
+            "Samples of each well, with those of reservoir in brackets:",
+            console.table(console.some_rows(found["wells"], 10)),
+        )
+    console.cautions(found, "notes", "warnings")
+    console.say(*(f"Error: {text}" for text in console.some(found["errors"], 12)))
+    counts = f"errors {len(found['errors'])}, warnings {len(found['warnings'])}"
+    console.result(f"Read {len(found['read'])} files and tables of {path}: {counts}.")
+    steps = {"calibrate": f"calibrate {path} --out {path.with_name('calibrated.toml')}", "convert": f"convert {path}"}
+    console.next_step(steps.get(found["next"] or "", f"check {path}, once they are mended"))

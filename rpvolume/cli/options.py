@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from rpvolume.cli import console
+
 Command = Callable[..., None]
 PATH = click.Path(path_type=Path)
 OVERWRITE = click.option("--overwrite", is_flag=True, help="Replace earlier results, once the new ones are complete.")
@@ -33,3 +35,28 @@ class Number(click.FloatRange):
         if math.isnan(number):
             self.fail(f"{value} is not a number.", param, ctx)
         return number
+
+
+def _set_verbose(context: click.Context, parameter: click.Parameter, is_verbose: bool) -> None:
+    console.VERBOSE.set(is_verbose)
+
+
+VERBOSE = click.option("--verbose", is_flag=True, expose_value=False, callback=_set_verbose, help="Print every detail.")
+
+
+RECIPE = click.argument("recipe", type=PATH)
+SETS = click.option("--set", "sets", multiple=True, metavar="KEY=VALUE", help="Set a recipe key; no value removes it.")
+BACKEND = click.option(
+    "--backend", default="auto", type=str.lower, metavar="auto|cuda|cpu|numpy", help="Where the kernel runs."
+)
+AI_UNIT = click.option("--ai-unit", metavar="UNIT", help="m/s*g/cm3, m/s*kg/m3, ft/s*g/cm3 or km/s*g/cm3.")
+
+
+RUNNING = all_of(
+    SETS,
+    BACKEND,
+    CLUSTER,
+    click.option("--gpus", metavar="all|N", help="Start a local cluster with one worker for each GPU."),
+    click.option("--dry-run", is_flag=True, help="Check everything, print the plan, and write nothing."),
+    OVERWRITE,
+)

@@ -16,7 +16,7 @@ class Narrator(Listener):
     """Tells standard error how a run goes."""
 
     def planned(self, plan: CubesRecord) -> None:
-        console.say(*plan_lines(plan))
+        console.say(*plan_lines(plan, is_whole=console.VERBOSE.get()))
         console.cautions(plan, "notes")
 
     def note(self, text: str) -> None:
@@ -26,34 +26,35 @@ class Narrator(Listener):
         return console.progress(done, total, tile_samples)
 
 
-def _defaults(record: Outcome) -> list[str]:
+def _defaults(record: Outcome, *, is_whole: bool) -> list[str]:
     by_table: dict[str, list[str]] = {}
     for key, value in sorted(record["defaults"].items()):
         table, _, name = key.rpartition(".")
         by_table.setdefault(table, []).append(f"{name} = {value}")
-    return (
-        ["Defaults taken:", *(f"  {table}: {', '.join(each)}" for table, each in by_table.items())] if by_table else []
-    )
+    if not is_whole:
+        return [f"Defaults taken under {', '.join(by_table)}; --verbose lists them."] * bool(by_table)
+    return ["Defaults taken:"] * bool(by_table) + [f"  {table}: {', '.join(each)}" for table, each in by_table.items()]
 
 
-def plan_lines(plan: Outcome) -> list[str]:
+def plan_lines(plan: Outcome, *, is_whole: bool = True) -> list[str]:
     """What will be read, assumed and written."""
     if "wells" in plan:
         curves = [f"{name}: {mapping(well['curves'])}" for name, well in plan["wells"].items()]
-        return [*curves, *_defaults(plan)]
+        return [*console.some(curves, 5), *_defaults(plan, is_whole=is_whole)]
     lines = [
         f"{name}: {each['path']} "
         f"({each['unit'] or 'codes'}; {each['format']}; {each['traces']:,} traces; {each['keys']})"
         for name, each in plan["inputs"].items()
     ]
     lines += [f"{key}: {text}" for key, text in plan["horizons"].items()]
-    lines += _defaults(plan)
+    lines = (lines if is_whole else console.some(lines, 5)) + _defaults(plan, is_whole=is_whole)
     lines.append(
         f"Solving for {plan['solved_for'] or 'nothing'} on {plan['traces']:,} traces of {plan['samples']:,} samples, "
         f"in {plan['tiles']:,} tiles. Back end: {plan['backend']}."
     )
+    volumes = ", ".join(plan["volumes"]) if is_whole or len(plan["volumes"]) < 7 else f"{len(plan['volumes'])} volumes"
     lines.append(
-        f"Writing {', '.join(plan['volumes'])} to {plan['recipe']['output']['directory']}: "
+        f"Writing {volumes} to {plan['recipe']['output']['directory']}: "
         f"{plan['bytes_needed'] / 1e9:,.2f} GB, with {plan['bytes_free'] / 1e9:,.1f} GB free."
     )
     return lines
@@ -69,15 +70,32 @@ def mapping(curves: dict[str, str]) -> str:
     return "; ".join(f"{quantity} = {curve}" for quantity, curve in curves.items())
 
 
-def _flags(flags: dict[str, FlagCount], samples: int) -> str:
+def _flags(flags: dict[str, FlagCount], samples: int) -> list[str]:
+    """Those that were raised: in a line, or as a table if all is to be printed."""
+
     def share(count: int) -> str:
         return "0" if not count else "<0.01%" if count < 1e-4 * samples else f"{count / samples:.2%}"
 
+    if not console.VERBOSE.get():
+        raised = [f"{name} {share(each['count'])}" for name, each in flags.items() if each["count"]]
+        return [f"Flags: {', '.join(raised)}."] * bool(raised)
     rows = [
-        (name, each["bit"], f"{each['count']:,}", share(each["count"]), MEANINGS[name] if each["count"] else "")
-        for name, each in flags.items()
+        (name, each["bit"], f"{each['count']:,}", share(each["count"]), MEANINGS[name]) for name, each in flags.items()
     ]
-    return console.table([("flag", "bit", "samples", "share", ""), *rows])
+    return [console.table([("flag", "bit", "samples", "share", ""), *rows])]
+
+
+def _volume_table(record: CubesRecord) -> str:
+    """Estimates come before their quantiles."""
+    suffix = WRITERS[load(record["recipe"]).output.format].suffix
+    volumes = sorted(
+        record["volumes"].items(), key=lambda pair: pair[0] in ("flags", "depth") or pair[0][-4:-2] == "_q"
+    )
+    rows = [
+        (name + suffix, each["unit"], each["min"], each["mean"], each["max"], f"{each['nulls']:,}")
+        for name, each in volumes
+    ]
+    return console.table(console.some_rows([("volume", "unit", "min", "mean", "max", "nulls"), *rows], 7))
 
 
 def show(record: Outcome) -> None:
@@ -85,28 +103,24 @@ def show(record: Outcome) -> None:
     folder = Path(record["recipe"]["output"]["directory"])
     status = record["status"]
     if status == "planned":
-        console.result(*plan_lines(record), "This was a dry run: nothing was written.")
+        console.result(*plan_lines(record))
+        done = "This was a dry run: nothing was written."
     elif status == "up to date":
-        console.result(f"{folder} is up to date.")
+        done = f"{folder} is up to date."
     elif "wells" in record:
-        console.say(*plan_lines(record))
-        for name, well in record["wells"].items():
-            console.result(f"Wrote {folder / name}", _flags(well["flags"], well["samples"]))
-    else:
-        suffix = WRITERS[load(record["recipe"]).output.format].suffix
-        rows = [
-            (name + suffix, each["unit"], each["min"], each["mean"], each["max"], f"{each['nulls']:,}")
-            for name, each in record["volumes"].items()
+        console.say(*plan_lines(record, is_whole=console.VERBOSE.get()))
+        lines = [
+            " ".join([f"{name}.", *_flags(well["flags"], well["samples"])]) for name, well in record["wells"].items()
         ]
-        console.result(
-            console.table([("volume", "unit", "min", "mean", "max", "nulls"), *rows]),
-            "",
-            _flags(record["flags"], record["traces"] * record["samples"]),
-            "",
-            f"Wrote these volumes and run.json to {folder} in {record['timings']['total_seconds']:.1f} s.",
-        )
-    console.result(*verdict_lines(record.get("verdict")))
+        console.result(*console.some(lines, 7))
+        done = f"Wrote these wells and run.json to {folder}."
+    else:
+        console.result(_volume_table(record), *_flags(record["flags"], record["traces"] * record["samples"]))
+        done = f"Wrote these volumes and run.json to {folder} in {record['timings']['total_seconds']:.1f} s."
     console.cautions(record, *(["notes"] if status == "planned" or "wells" in record else []), "warnings")
+    console.result(done, *verdict_lines(record.get("verdict")))
+    if status != "planned" and "wells" not in record:
+        console.next_step(f"view {folder}", f"{'validate' if record['recipe'].get('wells') else 'maps'} {folder}")
 
 
 def show_outcomes(names: list[str], outcomes: list[Outcome | Exception]) -> None:

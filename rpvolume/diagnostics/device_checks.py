@@ -17,7 +17,7 @@ from rpvolume.diagnostics.pipelines import AXIS, IMPEDANCE_UNIT, recipe_of, rock
 from rpvolume.recipe.recipe import load
 from rpvolume.rock.models import elastic, electrical, substitution
 from rpvolume.rock.parameters import Rock
-from rpvolume.run.arrays import evaluate
+from rpvolume.run.arrays.evaluation import evaluate
 
 _SAMPLES = 2000
 _CUBE_BYTES = 24_000_000

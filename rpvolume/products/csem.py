@@ -28,14 +28,14 @@ class CsemOptions(NamedTuple):
     """What is asked for. Lengths are in metres, and resistivities in ohm.m."""
 
     cell: tuple[float, float, float]
-    volume: str | None
-    seabed: float | None
-    bin_size: tuple[float, float] | None
-    air: float
-    sea: float
-    overburden: float
-    underburden: float
-    padding: float
+    volume: str | None = None
+    seabed: float | None = None
+    bin_size: tuple[float, float] | None = None
+    air: float = 1e8
+    sea: float = 0.3
+    overburden: float = 1.0
+    underburden: float = 1.0
+    padding: float = 40_000.0
 
 
 class CsemModel(NamedTuple):

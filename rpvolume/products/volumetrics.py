@@ -125,18 +125,17 @@ class ZoneVolumetrics:
 _VOLUME = ",.0f"
 _TABLES = {
     "In m3": {
-        "pore_volume": ("pores", _VOLUME),
         "hydrocarbon_volume": ("hydrocarbon", _VOLUME),
+        "hydrocarbon_volume_p90": ("P90", _VOLUME),
+        "hydrocarbon_volume_p50": ("P50", _VOLUME),
+        "hydrocarbon_volume_p10": ("P10", _VOLUME),
         "hydrocarbon_volume_without_ai": ("without AI", _VOLUME),
         "surface_volume": ("at the surface", _VOLUME),
         "surface_gas_volume": ("gas at the surface", _VOLUME),
         "null_share": ("null", ".1%"),
     },
-    "Ranges, in m3": {
-        f"{key}_volume_{case}": (f"{title} {case.upper()}", _VOLUME)
-        for key, title in (("pore", "pores"), ("hydrocarbon", "hydrocarbon"))
-        for case in QUANTILES
-    },
+    "Pores, in m3": {"pore_volume": ("estimate", _VOLUME)}
+    | {f"pore_volume_{case}": (case.upper(), _VOLUME) for case in QUANTILES},
     "Rock": {
         "gross_rock_volume": ("gross (m3)", _VOLUME),
         "gross_rock_volume_above_contact": ("above the contact", _VOLUME),
@@ -148,7 +147,7 @@ _TABLES = {
 
 
 def volume_tables(zones: Mapping[str, Volumes]) -> list[list[list[str]]]:
-    """Tables of text, each under a row of titles: the volumes, their ranges, the rock, and the sources of error."""
+    """Tables of text, each under a row of titles: the hydrocarbon, the pores, the rock, and the sources of error."""
     places: dict[str, dict[str, Any]] = {}
     for zone, whole in zones.items():
         places[zone] = dict(whole)

@@ -1,22 +1,28 @@
 """What is drawn over sections and maps: wells with their logs and markers, horizons, contacts and outlines."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
 
 from rpvolume.errors import InputError
 from rpvolume.recipe.schema import Zone
 from rpvolume.report.slices import Section, SlicedRun, literal
-from rpvolume.rock import legs
+from rpvolume.survey import features
+from rpvolume.survey.features import COLOURS, Feature
 from rpvolume.survey.places import Array, Places
 from rpvolume.survey.wells.time_depth import within
 
 _HALO = [withStroke(linewidth=2.4, foreground="white")]
 _TEXT: dict[str, Any] = {"fontsize": 8, "path_effects": _HALO, "clip_on": True}
-_CONTACTS = {"contact": "#0a6cff", "gas_contact": "#e0201b"}
+_CONTOURED = 100
+_MAP_POINTS = 200.0
+"""The size of the smallest map that is drawn, in typographic points."""
+_LETTER = 5.0
 _LABELS = 16
 """Markers get their names only if they lie at least one part in this many of the axis apart."""
 
@@ -26,17 +32,14 @@ def draw_geology(axes: Any, run: SlicedRun, section: Section) -> None:
     places = Places.of(run.cube, run.cube.trace_headers(section.rows))
     if not places.are_known:
         return
-    recipe = run.recipe
     with suppress(InputError):  # its files may have moved since the run
-        column = run.geology.columns(places)
-        for zone in recipe.zones.values():
-            for side in filter(zone.states, (Zone.top, Zone.base)):
-                axes.plot(section.places, column(zone.label(side)), "k", lw=0.8, path_effects=_HALO)
-        for names in dict.fromkeys(legs.column_names(recipe, zone) for zone in recipe.layers):
-            for part, colour in _CONTACTS.items():
-                level = column(getattr(names, part))
-                level = np.where(abs(level) < legs.FAR_AWAY, level, np.nan)
-                axes.plot(section.places, level, "--", color=colour, lw=1.1, path_effects=_HALO)
+        for feature in features.levels_at(run.geology, places):
+            _draw(axes, feature, section.places, feature.points)
+
+
+def _draw(axes: Any, feature: Feature, *points: Any) -> None:
+    style = "--" if "contact" in feature.kind else "-"
+    axes.plot(*points, style, color=COLOURS[feature.kind], lw=0.9 if style == "-" else 1.1, path_effects=_HALO)
 
 
 def draw_well(axes: Any, run: SlicedRun, section: Section, log: Array | None, colours: Any, norm: Any) -> None:
@@ -66,21 +69,49 @@ def on_map(run: SlicedRun, places: Places) -> Array | None:
     return coordinates if run.locator.bins else None if lines is None else lines[:, ::-1]
 
 
-def draw_map_marks(axes: Any, run: SlicedRun) -> None:
-    """Outlines and wells."""
-    for name, compartment in run.recipe.compartments.items():
-        with suppress(InputError):
-            outline = run.geology.outline(compartment)
-            for ring in outline.rings if outline else ():
-                points = on_map(run, Places(lines=ring) if outline and outline.by_lines else Places(coordinates=ring))
-                if points is not None:
-                    axes.fill(*points.T, fill=False, color=_CONTACTS["contact"], lw=1, path_effects=_HALO)
-                    axes.text(
-                        *points[points[:, 1].argmax()], literal(name), va="top", color=_CONTACTS["contact"], **_TEXT
-                    )
+def draw_map_marks(axes: Any, run: SlicedRun, zone: str | None = None) -> None:
+    """Outlines, contacts where they meet the tops of zones, wells, and the contours of one zone's top."""
+    labels = []
+    with suppress(InputError):  # its files may have moved since the run
+        lines = [np.linspace(own.min(), own.max(), _CONTOURED) for own in run.mapped[1].T] if len(run.mapped[1]) else []
+        top = run.recipe.zones.get(zone or "")
+        if lines and top and top.top:
+            _draw_contours(axes, run, top.label(Zone.top), lines)
+        contacts = features.contact_lines(run.geology, run.locator, *lines) if lines else ()
+        for feature in (*features.outlines(run.geology, run.locator), *contacts):
+            points = np.asarray(on_map(run, Places(feature.points)))
+            _draw(axes, feature, *points.T)
+            labels += [(feature.name, points[points[:, 1].argmax()], COLOURS["outline"])] * (feature.kind == "outline")
     for track in run.followed:
-        points = on_map(run, Places.of(run.cube, run.cube.trace_headers(track.traces)))
-        if points is not None:
-            axes.plot(*points.T, "k", lw=1.2, path_effects=_HALO)
-            axes.plot(*points[-1], "ko", ms=4, mfc="white")
-            axes.annotate(literal(track.well.name), points[-1], (4, 3), textcoords="offset points", **_TEXT)
+        path = on_map(run, Places.of(run.cube, run.cube.trace_headers(track.traces)))
+        if path is not None:
+            axes.plot(*path.T, "k", lw=1.2, path_effects=_HALO)
+            axes.plot(*path[-1], "ko", ms=4, mfc="white")
+            labels.insert(0, (track.well.name, path[-1], "black"))
+    _label_apart(axes, labels)
+
+
+def _draw_contours(axes: Any, run: SlicedRun, label: str, lines: list[Array]) -> None:
+    nodes = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
+    places = run.locator.completed(Places(nodes.reshape(-1, 2)))
+    levels = run.geology.columns(places)(label).reshape(nodes.shape[:2])
+    if np.isfinite(levels).any() and np.nanmax(levels) > np.nanmin(levels):
+        x, y = np.moveaxis(np.asarray(on_map(run, places)).reshape(nodes.shape), -1, 0)
+        contours = axes.contour(x, y, np.ma.masked_invalid(levels), 7, colors="#9aa0a8", linewidths=0.6)
+        axes.clabel(contours, contours.levels[::2], fontsize=7, fmt=f"%g {run.recipe.survey.vertical_unit or ''}")
+
+
+def _label_apart(axes: Any, labels: Sequence[tuple[str, Array, str]]) -> None:
+    """Each name goes to the first place around its point that no other name has, and gets a leader if that is far."""
+    scale = _MAP_POINTS / max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))
+    taken: list[Bbox] = [Bbox([point * scale - 2, point * scale + 2]) for _, point, _ in labels]
+    for name, point, colour in labels:
+        width = _LETTER * len(name)
+        offsets = [(x, y) for rise in range(3, 80, 11) for y in (rise, -rise - 8) for x in (4, -4 - width)]
+        boxes = [Bbox([point * scale + offset, point * scale + offset + (width, 9)]) for offset in offsets]
+        place = next((k for k, box in enumerate(boxes) if not box.count_overlaps(taken)), 0)
+        taken.append(boxes[place])
+        leader = {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 2} if place > 3 else None
+        axes.annotate(
+            literal(name), point, offsets[place], textcoords="offset points", color=colour, arrowprops=leader, **_TEXT
+        )

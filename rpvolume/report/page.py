@@ -4,6 +4,7 @@ import json
 from base64 import b64encode
 from collections.abc import Callable
 from importlib.resources import files
+from io import BytesIO
 from pathlib import Path
 from typing import Any, cast
 
@@ -11,6 +12,7 @@ import numpy as np
 import tomlkit
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
+from PIL import Image
 
 from rpvolume.errors import InputError
 from rpvolume.formats.storage import refuse_inputs, write_whole
@@ -20,7 +22,7 @@ from rpvolume.recipe.recipe import ROCK, load
 from rpvolume.report import wells
 from rpvolume.report.crossplot import crossplot
 from rpvolume.report.products import stored_products
-from rpvolume.report.sections import png, volume_figure
+from rpvolume.report.sections import map_figure, png, volume_figure
 from rpvolume.report.slices import SlicedRun
 from rpvolume.rock.flags import MEANINGS
 from rpvolume.run.output.results import RECORD
@@ -36,7 +38,10 @@ Tell = Callable[[str], None]
 
 
 def _embedded(picture: bytes) -> str:
-    return "data:image/png;base64," + b64encode(picture).decode()
+    """With a palette of 256 colours, which takes a third of the room."""
+    small = BytesIO()
+    Image.open(BytesIO(picture)).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(small, "png")
+    return "data:image/png;base64," + b64encode(small.getvalue()).decode()
 
 
 def _picture(figure: Figure | None) -> str | None:
@@ -65,6 +70,9 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
         page = {
             "title": f"Calibration {name}",
             "run": None,
+            "maps": None,
+            "csem": None,
+            "first_map": None,
             "volumes": [],
             "check": None,
             "tracks": [],
@@ -105,7 +113,10 @@ def _run_page(run: SlicedRun, tell: Tell) -> dict[str, Any]:
     tell("Drawing the volumes")
     if run.plan is None and "resampled_from" not in run.record:
         remarks.append("The inputs have moved or changed since the run, so the figures that need them are left out.")
+    products = stored_products(run)
+    has_map = products["maps"] and products["maps"]["pictures"]
     return {
+        "first_map": _embedded(products["maps"]["pictures"].pop(0)) if has_map else _picture(map_figure(run)),
         "title": f"Run {run.folder.resolve().name}",
         "run": run.record,
         "check": validate(run, run.tracks) if run.recipe.wells else None,
@@ -115,7 +126,7 @@ def _run_page(run: SlicedRun, tell: Tell) -> dict[str, Any]:
         ],
         "crossplots": [_picture(_cube_crossplot(run))] if run.plan else [],
         **judged,
-        **stored_products(run),
+        **products,
         "remarks": remarks,
     }
 

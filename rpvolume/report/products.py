@@ -17,18 +17,23 @@ from rpvolume.errors import InputError, needing_extra
 from rpvolume.formats.grids import irap_bytes
 from rpvolume.formats.storage import refuse_inputs, write_whole
 from rpvolume.products.csem import CsemModel
-from rpvolume.products.maps import MAPS, Maps
+from rpvolume.products.maps import MAPS, Maps, make_maps
 from rpvolume.products.plan_view import PlanView
 from rpvolume.products.timelapse import survey as timelapse
-from rpvolume.products.volumetrics import Volumes
+from rpvolume.products.volumetrics import Factors, Volumes
 from rpvolume.report import overlays
 from rpvolume.report.colours import NULL, SIGNED
 from rpvolume.report.sections import draw_section, png
 from rpvolume.report.slices import SlicedRun, literal
+from rpvolume.run.lifecycle import Listener, Venue
 from rpvolume.run.output.folder import CSEM_RECORD, MAPS_RECORD, TIMELAPSE_RECORD
 from rpvolume.run.output.results import read_json
+from rpvolume.run.schedulers.threads import Threads
 
 _PICTURED_BINS = 600
+_MOST_SUMMED = 200_000_000
+"""The samples that a report will sum for itself."""
+_LEADING = "hydrocarbon_column"
 _RANGE = "range"
 _PICTURES = (_RANGE, *MAPS)
 
@@ -55,7 +60,7 @@ def _map_figure(run: SlicedRun, view: PlanView, grid: NDArray[Any], zone: str, n
     axes.locator_params(nbins=5)
     if run.locator.bins:
         axes.set(xlim=np.quantile(corners[..., 0], [0, 1]), ylim=np.quantile(corners[..., 1], [0, 1]))
-        overlays.draw_map_marks(axes, run)
+        overlays.draw_map_marks(axes, run, zone)
     return figure
 
 
@@ -177,18 +182,34 @@ def write_model(run: SlicedRun, model: CsemModel, target: Path) -> None:
     write_whole(run.folder / CSEM_RECORD, json.dumps(record | {"notes": model.notes}, indent=2).encode())
 
 
+def _pictured(record: dict[str, Any], paths: Iterable[Path]) -> dict[str, Any]:
+    return record | {"pictures": [path.read_bytes() for path in paths if path.is_file()]}
+
+
+def _maps_for_a_report(run: SlicedRun) -> dict[str, Any] | None:
+    """Those that `maps` wrote; or for a small run, the volumes and one map, which are worked out now."""
+    stored = read_json(run.folder / MAPS_RECORD)
+    if stored.get("fingerprint") == run.record["fingerprint"]:
+        zones = sorted(stored["zones"], key=lambda zone: -stored["zones"][zone]["hydrocarbon_volume"])
+        names = sorted(_PICTURES, key=lambda name: name != _LEADING)
+        return _pictured(
+            stored, (run.folder / MAPS_RECORD.parent / f"{_stem(zone, name)}.png" for zone in zones for name in names)
+        )
+    if run.cube.traces * run.cube.axis.samples > _MOST_SUMMED:
+        return None
+    try:
+        made = make_maps(run, None, Factors(), Venue(Threads(), Listener()))
+    except InputError:
+        return None
+    zone = max(made.grids, key=lambda zone: made.record["zones"][zone]["hydrocarbon_volume"])
+    return {**made.record, "pictures": [png(_map_figure(run, made.view, made.grids[zone][_LEADING], zone, _LEADING))]}
+
+
 def stored_products(run: SlicedRun) -> dict[str, Any]:
-    """The records of this very run's "maps" and "csem", or None, each with the "pictures" that are still there."""
-    maps, csem = (read_json(path) for path in (run.folder / MAPS_RECORD, run.folder / CSEM_RECORD))
-    maps["pictures"] = [
-        run.folder / MAPS_RECORD.parent / f"{_stem(zone, name)}.png"
-        for zone in maps.get("zones", ())
-        for name in _PICTURES
-    ]
-    csem["pictures"] = [Path(csem["path"]).with_suffix(".png")] if "path" in csem else []
+    """The records of this very run's "maps" and "csem", or None, each with its "pictures". The best map comes first."""
+    csem = read_json(run.folder / CSEM_RECORD)
+    is_current = csem.get("fingerprint") == run.record["fingerprint"]
     return {
-        name: each | {"pictures": [path.read_bytes() for path in each["pictures"] if path.is_file()]}
-        if each.get("fingerprint") == run.record["fingerprint"]
-        else None
-        for name, each in (("maps", maps), ("csem", csem))
+        "maps": _maps_for_a_report(run),
+        "csem": _pictured(csem, [Path(csem["path"]).with_suffix(".png")]) if is_current else None,
     }

@@ -16,7 +16,7 @@ from rpvolume.formats.storage import write_whole
 from rpvolume.recipe import units
 from rpvolume.report import overlays
 from rpvolume.report.colours import NULL, scale_of
-from rpvolume.report.slices import Array, Section, SlicedRun
+from rpvolume.report.slices import ALONG_A_WELL, Array, Section, SlicedRun
 from rpvolume.rock.flags import BITS
 from rpvolume.study.well_ties.validation import in_unit_of_volume, quantity_of
 from rpvolume.survey.places import Places
@@ -99,6 +99,9 @@ def draw_section(figure: Figure, axes: Any, run: SlicedRun, name: str, section: 
     image = _image(axes, grid, extent, style, "upper")
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axes.set(title=section.title, xlabel=section.label, ylabel=run.vertical_label, autoscale_on=False)
+    if section.label == ALONG_A_WELL:
+        lines = run.cube.lines(run.cube.trace_headers(section.rows))
+        axes.xaxis.set_major_formatter(lambda place, _: "{}\n{}".format(*lines[abs(section.places - place).argmin()]))
     overlays.draw_geology(axes, run, section)
     if section.track:
         quantity = "ai" if name == "ai" else quantity_of(re.sub(r"_q\d0$", "", name))
@@ -136,15 +139,14 @@ def _colour_bar(figure: Figure, image: Any, axes: Any, style: Style) -> None:
         bar.set_ticks(range(len(style.names)), labels=style.names)
         bar.minorticks_off()
     elif isinstance(style.norm, LogNorm):
-        _plain_log(bar.ax.yaxis, style.norm)
+        plain_log(bar.ax.yaxis, style.norm.vmin, style.norm.vmax)
 
 
-def _plain_log(axis: Any, norm: Any) -> None:
-    steps = (1,) if norm.vmax > 300 * norm.vmin else (1, 2, 5)
-    ticks = [
-        step * 10.0**power for power in range(-3, 10) for step in steps if norm.vmin <= step * 10.0**power <= norm.vmax
-    ]
-    ticks = ticks if len(ticks) > 1 else [norm.vmin, norm.vmax]
+def plain_log(axis: Any, low: float, high: float) -> None:
+    """Tick a logarithmic axis with plain numbers."""
+    steps = (1,) if high > 300 * low else (1, 2, 5)
+    ticks = [step * 10.0**power for power in range(-3, 10) for step in steps if low <= step * 10.0**power <= high]
+    ticks = ticks if len(ticks) > 1 else [low, high]
     axis.set_ticks(ticks, labels=[f"{tick:.4g}" for tick in ticks])
     axis.set_minor_formatter(NullFormatter())
 
@@ -158,7 +160,16 @@ def _histogram(axes: Any, run: SlicedRun, name: str) -> None:
     axes.hist(np.clip(live, edges[0], edges[-1]), edges, color="#47698c", log=bool(live.size))
     axes.set(title=f"{len(run.sampled)} traces", xlabel=style.label, xscale="log" if is_log else "linear")
     if is_log:
-        _plain_log(axes.xaxis, style.norm)
+        plain_log(axes.xaxis, style.norm.vmin, style.norm.vmax)
+
+
+def map_figure(run: SlicedRun) -> Figure | None:
+    """The run's main volume at the level where it shows most; None for a single line."""
+    if not len(run.mapped[0]):
+        return None
+    figure = Figure((7.4, 5.6), layout="constrained")
+    _map(figure, figure.subplots(), run, run.main_volume)
+    return figure
 
 
 def volume_figure(run: SlicedRun, name: str) -> Figure:

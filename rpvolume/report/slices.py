@@ -15,6 +15,7 @@ from rpvolume.survey import selection
 from rpvolume.survey.places import Places
 
 Array = NDArray[np.float64]
+ALONG_A_WELL = "Inline over crossline"
 _MAP_TRACES = 40_000
 _SECTION_TRACES = 900
 _SAMPLED_TRACES = 400
@@ -135,7 +136,7 @@ class SlicedRun(FinishedRun):
         rows = self.locator.traces_at(Places(lines))
         along = np.interp(np.arange(len(nodes)), np.flatnonzero(is_corner), distances[1:-1])
         is_there = rows != NO_TRACE
-        return Section(f"Through {title}", "Traces along the section", rows[is_there], places[is_there], track, along)
+        return Section(f"Through {title}", ALONG_A_WELL, rows[is_there], places[is_there], track, along)
 
     def _whole_line(self) -> Section:
         rows = np.arange(0, self.cube.traces, -(-self.cube.traces // (2 * _SECTION_TRACES)))

@@ -1,16 +1,20 @@
 """Wells in the report: held-out predictions beside the logs, and the cube beside them."""
 
+from contextlib import suppress
+
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
 
+from rpvolume.errors import InputError
 from rpvolume.recipe import units
-from rpvolume.report.sections import draw_section
+from rpvolume.report.sections import draw_section, plain_log
 from rpvolume.report.slices import SlicedRun, literal
 from rpvolume.study.results import WellLogs, logs_of
 from rpvolume.study.verdict.rules import how_scored
 from rpvolume.study.well_ties.tracks import Track
 from rpvolume.study.well_ties.validation import quantity_of
+from rpvolume.survey import features
+from rpvolume.survey.places import Places
 
 _DRAWN = ("porosity", "vshale", "sw", "rt")
 _MEASURED, _PREDICTED = "black", "#d1552a"
@@ -70,7 +74,28 @@ def track_figure(run: SlicedRun, track: Track) -> Figure:
         axes.plot(track.logs[quantity] / size, positions, color=_MEASURED, lw=1, label="log")
         axes.plot(track.read(run, name) / size, positions, color=_PREDICTED, lw=1.2, label="cube")
         axes.set(xlabel=f"{name} ({run.unit(name)})", xscale="log" if quantity == "rt" else "linear")
-        axes.xaxis.set_minor_formatter(NullFormatter())
-        axes.locator_params(axis="x", **{"numticks" if quantity == "rt" else "nbins": 4})
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=8, frameon=False, handlelength=1)
+        if quantity == "rt":
+            plain_log(axes.xaxis, *axes.get_xlim())
+        else:
+            axes.locator_params(axis="x", nbins=4)
+    if shown:
+        figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False)
+    panels[0].set_ylim(_of_interest(run, track))
     return figure
+
+
+def _of_interest(run: SlicedRun, track: Track) -> tuple[float, float]:
+    """From the base up to the top of the zones at a well, or else of its logs, with some room and within the cube."""
+    levels = track.logs["position"][track.is_chosen] if track.is_chosen.any() else track.logs["position"]
+    with suppress(InputError):
+        places = Places.of(run.cube, run.cube.trace_headers(track.traces))
+        horizons = [each.points for each in features.levels_at(run.geology, places) if each.kind == "horizon"]
+        levels = np.concatenate(horizons) if len(horizons) > 1 else levels
+    axis = run.cube.axis
+    room = max(0.4 * (np.nanmax(levels) - np.nanmin(levels)), 8 * axis.interval)
+    ends = np.clip(
+        [np.nanmax(levels) + room, np.nanmin(levels) - room],
+        axis.first - axis.interval,
+        axis.positions[-1] + axis.interval,
+    )
+    return float(ends[0]), float(min(ends[1], ends[0] - axis.interval))

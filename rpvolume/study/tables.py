@@ -1,8 +1,12 @@
 """A study's results as rows of text, under a row of titles, for the terminal and the report alike."""
 
+from typing import Any
+
+import numpy as np
+
 from rpvolume.run.output.results import RockScores
 from rpvolume.study.results import Study, ZoneFit
-from rpvolume.study.verdict.rules import baseline, how_scored
+from rpvolume.study.verdict.rules import BASELINES, baseline, how_scored
 from rpvolume.study.well_ties.validation import Validation
 
 Cells = list[list[str]]
@@ -41,6 +45,11 @@ _LAWS = {
 }
 
 
+def transposed(rows: Cells) -> Cells:
+    """For a table that is wider than it is long."""
+    return list(map(list, zip(*rows, strict=True)))
+
+
 def has_sw_table(found: Study) -> bool:
     """Whether Sw was tested on wells in which there is something to find."""
     return bool(found["blind"]) and ("rock" not in found or found["rock"]["has_pay"])
@@ -62,6 +71,22 @@ def blind_rows(found: Study) -> Cells:
     return rows
 
 
+def sw_rows(found: Study) -> Cells:
+    """The mean over the folds of the few estimates that matter."""
+    mean = found["blind"][-1]
+    rows = [["", "error", "with no AI", "a constant", "in 10-90 % band"]]
+    without_ai = min(mean[name] for name in BASELINES)
+    rows.append(
+        ["sw_mean", *(f"{each:.3f}" for each in (mean["sw_mean"], without_ai, mean["constant"])), f"{mean['band']:.0%}"]
+    )
+    rows.append(["sw", f"{mean['closed_form']:.3f}", "", "", ""])
+    if "rt_q50" in mean:
+        rows.append(
+            ["log10 rt_q50", f"{mean['rt_q50']:.3f}", "", f"{mean['rt_constant']:.3f}", f"{mean['rt_band']:.0%}"]
+        )
+    return rows
+
+
 def rock_rows(found: Study) -> Cells:
     """The mean errors of rival estimates in all rock, with a column for each quantity."""
     means = {name: rows[-1] for name, rows in found["rock"]["blind"].items()}
@@ -75,7 +100,7 @@ def rock_rows(found: Study) -> Cells:
 def verdict_rows(rock: RockScores) -> Cells:
     """For each zone and quantity: the error, the error with no AI, and the share inside the band."""
     rows = [["zone", "", "samples", "error", "with no AI", "in 10-90 % band"]]
-    for zone, by_name in rock.get("zones", {}).items():
+    for zone, by_name in sorted(rock.get("zones", {}).items(), key=lambda pair: not pair[0]):
         title = zone or ("outside zones" if len(rock["zones"]) > 1 else "all")
         for name, scores in by_name.items():
             errors = [f"{scores['posterior']:.3f}", f"{baseline(scores):.3f}"]
@@ -181,6 +206,32 @@ def score_rows(found: Validation) -> Cells:
             shares = [_shown(score["correlation"], ".2f"), _shown(score["band"], ".0%")]
             rows.append([*start, title, f"{score['samples']:,}", *sizes, *shares])
             start = ["", ""]
+    return rows
+
+
+def pooled_rows(found: Validation) -> Cells:
+    """A row for each volume, over all wells. Medians are left out where there is a mean."""
+    rows = [["at the wells", "wells", "samples", "bias", "error", "constant guess", "in band"]]
+    names = dict.fromkeys(name for well in found["wells"] for name in well["volumes"])
+    for name in (
+        name
+        for name in names
+        if not (name.endswith("_q50") and name.replace("_q50", "_mean") in names and name[:2] != "rt")
+    ):
+        scores: list[Any] = [well["volumes"][name] for well in found["wells"] if name in well["volumes"]]
+        counts = [each["samples"] for each in scores]
+        bias, error, constant, band = (
+            None
+            if scores[0][key] is None
+            else float(np.average([each[key] ** power for each in scores], weights=counts)) ** (1 / power)
+            for key, power in (("bias", 1), ("error", 2), ("constant", 2), ("band", 1))
+        )
+        style = ".0f" if name in ("vp", "vs") else ".3f"
+        title = (
+            "log10 " * name.startswith("rt") + name + f", {how_scored(scores[0]['given'])}" * bool(scores[0]["given"])
+        )
+        sizes = [_shown(bias, f"+{style}"), _shown(error, style), _shown(constant, style), _shown(band, ".0%")]
+        rows.append([title, str(len(scores)), f"{sum(counts):,}", *sizes])
     return rows
 
 

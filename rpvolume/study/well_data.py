@@ -1,6 +1,6 @@
 """All that a study learns from: the wells, their logs in one table, and their ties to the cubes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -79,12 +79,15 @@ def load_well_data(recipe: Recipe, tell: Callable[[str], None]) -> WellData:
     return again
 
 
-def _moved(found: WellData, ties: Ties) -> WellData:
-    """The wells read again at their shifts, if those are large enough to change which zone and leg a log lies in."""
+def _mixing(data: WellData, well: int) -> float:
+    """The variance of a well's porosity and shale within its zones, which is least where their edges fit the logs."""
+    rocks = data.rocks.take(data.rocks["well"] == well)
+    zones = [rocks.take(rocks["zone"] == number) for number in np.unique(rocks["zone"])]
+    return sum(len(own) / len(rocks) * (own["porosity"].var() + own["vshale"].var()) for own in zones)
+
+
+def _shifted(found: WellData, shifts: Mapping[str, float]) -> WellData:
     recipe = found.recipe
-    shifts = {name: shift for name, shift in ties.shifts.items() if abs(shift) >= ties.cubes.axis.interval / 2}
-    if not shifts:
-        return found
     unit = recipe.survey.vertical_unit
     tables = []
     for well, keys, table in zip(found.wells, recipe.wells, recipe.document["wells"], strict=True):
@@ -92,11 +95,25 @@ def _moved(found: WellData, ties: Ties) -> WellData:
         tables.append(
             table | {"time_shift": f"{stated + shifts[well.name]:g} {unit}"} if well.name in shifts else table
         )
-    again = _loaded(recipe.changed({Settings.wells: tables}), can_tie=True)
+    again = _loaded(recipe.changed({Settings.wells: tables}), can_tie=True) if shifts else found
     if again.ties is None:
         return found
     total = {name: shift + shifts.get(name, 0.0) for name, shift in again.ties.shifts.items()}
     return replace(again, recipe=recipe, ties=replace(again.ties, shifts=total))
+
+
+def _moved(found: WellData, ties: Ties) -> WellData:
+    """The wells read again at their shifts, where that changes which zone and leg a log lies in.
+
+    A noisy trace can suggest a shift that is not there, so none is taken that fits the horizons worse.
+    """
+    shifts = {name: shift for name, shift in ties.shifts.items() if abs(shift) >= ties.cubes.axis.interval / 2}
+    tried = _shifted(found, shifts)
+    numbers = {well.name: number for number, well in enumerate(found.wells)}
+    kept = {
+        name: shift for name, shift in shifts.items() if _mixing(tried, numbers[name]) <= _mixing(found, numbers[name])
+    }
+    return tried if kept == shifts else _shifted(found, kept)
 
 
 def _loaded(recipe: Recipe, *, can_tie: bool) -> WellData:

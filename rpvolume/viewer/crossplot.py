@@ -43,7 +43,7 @@ class Crossplot:
         self._kind.on_change("value", lambda attr, old, new: self._select(None))
         tools = "box_select,lasso_select,pan,wheel_zoom,reset"
         self.plot: Any = figure(
-            name="crossplot", tools=tools, active_drag="box_select", height=340, sizing_mode="stretch_width"
+            name="crossplot", tools=tools, active_drag="box_select", height=300, sizing_mode="stretch_width"
         )
         self.plot.toolbar.logo = None
         self._samples, self._wells = (

@@ -9,10 +9,10 @@ from bokeh.models import (
     BasicTicker,
     ColorBar,
     ColumnDataSource,
+    CustomJSTickFormatter,
     LinearColorMapper,
     LogTicker,
     NumericInput,
-    PrintfTickFormatter,
     Range1d,
     Select,
 )
@@ -67,7 +67,7 @@ class Panel:
             name=f"{side} plot", x_range=ranges[0], y_range=ranges[1], tools=tools, active_scroll="wheel_zoom"
         )
         self.plot.update(
-            sizing_mode="stretch_both", min_height=320, toolbar_location="above", background_fill_color=NULL
+            sizing_mode="stretch_both", min_height=180, toolbar_location="above", background_fill_color=NULL
         )
         self.plot.toolbar.logo = None
         self.plot.grid.visible = False
@@ -78,7 +78,9 @@ class Panel:
         self.plot.image("image", "x", "y", "dw", "dh", source=self.lit, color_mapper=veil)
         self._overlay = Overlay(self.plot)
         self._bar = ColorBar(
-            color_mapper=self._image.color_mapper, width=12, formatter=PrintfTickFormatter(format="%g")
+            color_mapper=self._image.color_mapper,
+            width=12,
+            formatter=CustomJSTickFormatter(code="return String(Number(tick.toPrecision(6)))"),
         )
         self.plot.add_layout(self._bar, "right")
         self.layout = column(

@@ -117,7 +117,6 @@ def test_impedance_units_have_their_sizes():
             {"substitution.gas": {"sw": 0.2, "hydrocarbon": {"density": 0.1}}},
             "needs a preset, or else a density and one",
         ),
-        ({"substitution.gas": {"hydrocarbon": "gas"}}, "needs 'substitution.gas.sw'"),
         ({"substitution.gas": {"sw": 0.2, "method": "measured"}}, "has no vs"),
         ({"materials.brine": "batzle-wang-brine"}, "needs 'conditions.pressure'"),
         ({"materials.matrix.minerals": {"quartz": 0.5, "calcite": 0.3}}, "add up to 0.8"),

@@ -100,4 +100,6 @@ def test_every_model_runs_with_every_resistivity_model_and_the_posterior(name):
 def test_recipes_can_name_just_the_models_that_are_registered():
     names = physical.LAWS, physical.FRAMES, physical.BIOT_LAWS, physical.RESISTIVITY_MODELS, physical.METHODS
     tables = elastic.LAWS, elastic.FRAMES, elastic.BIOT, electrical.MODELS, substitution.METHODS
-    assert list(map(set, [*names, physical.EQUATIONS_OF_STATE])) == list(map(set, [*tables, materials.EQUATIONS_OF_STATE]))
+    assert list(map(set, [*names, physical.EQUATIONS_OF_STATE])) == list(
+        map(set, [*tables, materials.EQUATIONS_OF_STATE])
+    )

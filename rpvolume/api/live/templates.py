@@ -8,7 +8,6 @@ import numpy as np
 from rpvolume.api.live.slices import log_of
 from rpvolume.api.live.survey import Changes, LiveSurvey
 from rpvolume.recipe import units
-from rpvolume.recipe.physical import Saturation
 from rpvolume.recipe.positions import Vertical
 from rpvolume.rock.forward import properties
 from rpvolume.rock.measurements import SHEAR_INPUTS
@@ -67,10 +66,15 @@ def well_points(survey: LiveSurvey, axes: Axes) -> list[Array]:
 
 
 def typical_shale(survey: LiveSurvey) -> float:
-    """The median in the wells' reservoir, or the recipe's number."""
-    limit = survey.recipe.peek(Saturation.max_vshale)
-    logged = np.concatenate([np.empty(0), *(track.logs["vshale"] for track in survey.tracks if "vshale" in track.logs)])
-    logged = logged[logged <= (limit if isinstance(limit, float) else 1)]
+    """The recipe's number, or else the median in the most porous quarter of the wells' rock."""
+    pairs = [
+        (track.logs["porosity"], track.logs["vshale"])
+        for track in survey.tracks
+        if {"porosity", "vshale"} <= track.logs.keys()
+    ]
+    logs = np.hstack([np.empty((2, 0)), *pairs])
+    porosity, vshale = logs[:, np.isfinite(logs).all(axis=0)]
+    logged = vshale[porosity >= np.quantile(porosity, 0.75)] if len(porosity) else vshale
     stated = survey.recipe.values.get("inputs", {}).get("vshale")
     return stated if isinstance(stated, float) else float(np.median(logged)) if len(logged) else _USUAL_SHALE
 

@@ -22,8 +22,11 @@ _LAS_SECTION = re.compile(r"^\s*~[VWC]", re.M | re.I)
 
 def is_log_file(path: Path) -> bool:
     """Whether an input is a well and not a cube."""
-    if path.suffix.lower() in (".las", ".csv", ".dlis"):
-        return True
+    return path.suffix.lower() in (".las", ".csv", ".dlis") or is_well_format(path)
+
+
+def is_well_format(path: Path) -> bool:
+    """Whether its content shows it to be LAS, DLIS or an RMS well."""
     with suppress(InputError):
         return is_dlis(path) or is_rms(path) or bool(_LAS_SECTION.search(opening(path)))
     return False

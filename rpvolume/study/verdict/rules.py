@@ -14,6 +14,8 @@ from rpvolume.study.samples import Log, Samples, response_of
 HELPS = "AI helps"
 ADDS_LITTLE = "AI adds little"
 WITHHELD = "Withheld"
+OF_THE_FLUID = "That is for the fluid"
+"""How the reason begins where the scores by zone decide."""
 THE_LEG = "the leg"
 NO_ERROR = "The inversion's error is unknown, and counts as 0, so the bands are too narrow. State uncertainty.ai."
 NARROW = 0.65
@@ -196,7 +198,7 @@ def by_rock_scores(found: Study, volumes: Collection[str], *, has_shear: bool, i
         if is_joint and name + ending in volumes and scores.get(own, scores["posterior"]) > scores["constant"]
     ]
     basis = "on the cube's traces" if rock.get("scored_on") == "cube" else "on logs"
-    first = f"That is for the fluid, {basis}{', with no porosity given' * is_joint}."
+    first = f"{OF_THE_FLUID}, {basis}{', with no porosity given' * is_joint}."
     return {
         **found,
         "verdict": HELPS if (gain or 0) >= GAIN else ADDS_LITTLE,

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
@@ -157,6 +157,12 @@ def _in_steps(rows: Samples, axis: Axis) -> Samples:
     )
 
 
+def _wet_beside_zones(steps: Samples) -> Samples:
+    """Hydrocarbon that is logged within a sample of a zone is the zone's, since no well is tied better than that."""
+    is_beside = maximum_filter1d(steps["zone"] > 0, 2 * STEPS + 1) & (steps["zone"] == 0)
+    return steps.beside({"sw": np.where(is_beside & np.isfinite(steps["sw"]), 1.0, steps["sw"])})
+
+
 def _cells(steps: Samples, seen: Mapping[str, _Traces], shift: int) -> Samples:
     """The samples of the cubes whose steps are all logged, once the well is moved down by some steps."""
     first = np.flatnonzero((steps["step"][: 1 - STEPS] + shift) % STEPS == 0)
@@ -210,7 +216,8 @@ def tie_wells(recipe: Recipe, wells: Sequence[Well], logs: Samples, notes: list[
         rows = rows.beside({"trace_row": np.flatnonzero(np.isfinite(well.logs["ai"])).astype(float)}).having("position")
         if len(rows) < 2:
             continue
-        all_steps.append(steps := _in_steps(rows, cubes.axis))
+        steps = _in_steps(rows, cubes.axis)
+        all_steps.append(_wet_beside_zones(steps))
         cause = "the inversion used it" if well.placing.keys.in_inversion else ""
         if not cause and well.places.are_known:
             try:

@@ -1,7 +1,7 @@
 """The commands that work on a finished run: `depth`, `csem`, `maps`, `timelapse` and `view`."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,6 @@ from click import argument, option
 from rpvolume.cli import console
 from rpvolume.cli.console import Stopped
 from rpvolume.cli.options import CLUSTER, JSON, OVERWRITE, PATH, Command, Number, all_of
-from rpvolume.errors import InputError
 
 if TYPE_CHECKING:
     from rpvolume.run.finished import FinishedRun
@@ -26,23 +25,15 @@ _RUN = all_of(
 )
 
 
-@contextmanager
-def _venue(run: "FinishedRun", flags: dict[str, Any]) -> Iterator["Venue"]:
-    """Where the flags say, or else on the run's own queue if this machine has it. The flags are taken out."""
+def _venue(run: "FinishedRun", flags: dict[str, Any]) -> AbstractContextManager["Venue"]:
+    """Where the flags say. They are taken out."""
+    from rpvolume.api.products import venue_for
     from rpvolume.cli.runs import Narrator
     from rpvolume.recipe.changes.flags import changes_from
-    from rpvolume.run.lifecycle import Venue
-    from rpvolume.run.schedulers import clusters, queues
+    from rpvolume.run.schedulers.clusters import Where
 
-    changes = changes_from(flags.pop("sets"))
-    for key in changes:
-        if str(key).partition(".")[0] != "cluster":
-            raise InputError(f"--set {key}: a finished run's recipe is fixed, but for its [cluster].")
-    if not changes and run.recipe.cluster.kind and not queues.is_here(run.recipe.cluster.kind):
-        changes = {"cluster": None}
-    where = clusters.Where(flags.pop("scheduler"), flags.pop("workers"))
-    with clusters.executor(run.recipe.changed(changes).cluster, where) as executor:
-        yield Venue(executor, Narrator())
+    where = Where(flags.pop("scheduler"), flags.pop("workers"))
+    return venue_for(run, Narrator(), where, changes_from(flags.pop("sets")))
 
 
 def _lengths(name: str, variable: str, metavar: str, **keys: Any) -> Callable[[Command], Command]:
@@ -79,6 +70,7 @@ def depth(directory: Path, step: float, first: float, out: Path, overwrite: bool
         record = to_depth(run, out, step, first, venue, overwrite=overwrite)
     held = f"{', '.join(record['volumes'])}, with {record['samples']:,} samples from {first:g} m, every {step:g} m"
     console.result(f"{out} is up to date: {held}." if record["status"] == "up to date" else f"Wrote {held}, to {out}.")
+    console.next_step(f"view {out}")
 
 
 @click.command()
@@ -105,7 +97,7 @@ def csem(directory: Path, out: Path, overwrite: bool, **flags: Any) -> None:
     with _venue(run, flags) as venue:
         model = make_model(run, CsemOptions(**flags), venue)
     write_model(run, model, out)
-    console.result(*model.notes, f"Wrote {out} and {out.with_suffix('.png')}.")
+    console.result(*model.notes, f"Wrote {out} and {out.with_suffix('.png')}.", "Next: load it with emg3d.load.")
 
 
 @click.command()
@@ -127,9 +119,14 @@ def maps(directory: Path, fvf: float | None, gas_fvf: float | None, bin_size: An
     folder = write_maps(run, made)
     if json:
         return console.result_json(made.record)
-    console.result(*(console.table(rows) + "\n" for rows in volume_tables(made.record["zones"])))
-    console.result(f"Wrote the grids and their pictures to {folder}.")
     console.cautions(made.record, "notes", "warnings")
+    *lesser, answer = volume_tables(made.record["zones"])[::-1]
+    console.result(
+        *(console.table(console.some_rows(rows, 4)) + "\n" for rows in lesser),
+        console.table(console.some_rows(answer, 6)),
+    )
+    console.result(f"Wrote the grids and their pictures to {folder}.")
+    console.next_step(f"report {directory}")
 
 
 @click.command()
@@ -155,12 +152,13 @@ def timelapse(directory: Path, case: str, out: Path, noise: float, json: bool, *
     record = made.record
     if json:
         return console.result_json(record)
+    console.cautions(record, "notes", "warnings")
     console.result(
         f"The case {record['case']}, with the wavelet {record['wavelet']}:", console.table(change_rows(record)), ""
     )
     done = "are up to date in" if record["status"] == "up to date" else "were written to"
     console.result(f"time_shift, base, monitor and difference {done} {out}, and their pictures to its maps.")
-    console.cautions(record, "notes", "warnings")
+    console.next_step(f"view {out}")
 
 
 @click.command()

@@ -1,0 +1,129 @@
+"""Everything that a recipe names is read, and nothing is fitted or written. One fault does not hide the next."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TypedDict
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.recipe.recipe import ROCK, Recipe
+from rpvolume.recipe.schema import Settings
+from rpvolume.run.plan import OpenInputs, make_plan, open_input_cube, open_inputs
+from rpvolume.run.probe import input_warnings
+from rpvolume.study.calibration.contradictions import contradictions
+from rpvolume.study.gathering import wanted_logs
+from rpvolume.study.verdict.feasibility import judge
+from rpvolume.study.well_data import load_well_data
+from rpvolume.survey import sources
+from rpvolume.survey.geology import Geology
+from rpvolume.survey.horizons import extent_of
+from rpvolume.survey.wells.locating import in_geology
+from rpvolume.survey.wells.well import load_well
+
+
+class Check(TypedDict):
+    """What `rpvolume check --json` prints."""
+
+    format_version: int
+    errors: list[str]
+    warnings: list[str]
+    notes: list[str]
+    read: dict[str, str]
+    """How each file was read, by its key."""
+    wells: list[list[str]]
+    """Under a row of titles, each well's samples by zone."""
+    next: str | None
+    """The command to run, if there is no error: calibrate or convert."""
+
+
+@contextmanager
+def _noting(found: Check) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        found["errors"] += [str(error)] * (str(error) not in found["errors"])
+
+
+def _check_cubes(recipe: Recipe, found: Check) -> OpenInputs | None:
+    geology = None
+    for name in recipe.files:
+        with _noting(found):
+            cube = open_input_cube(recipe, name)
+            found["read"][name] = f"{cube.path.name} has {cube.traces:,} traces of {cube.axis.describe()}; {cube.keys}"
+            geology = Geology(recipe, extent_of(cube, recipe.survey.vertical_unit)) if name == "ai" else geology
+            sources.source(name, cube, recipe, sources.require_interval(cube), [])
+    inputs = None
+    if not found["errors"]:
+        with _noting(found):
+            inputs = open_inputs(recipe)
+            geology = inputs.geology
+            found["notes"] += inputs.notes
+            found["warnings"] += inputs.warnings
+    if geology:
+        for label in recipe.horizons:
+            with _noting(found):
+                geology.horizon(label)
+        for compartment in recipe.compartments.values():
+            with _noting(found):
+                geology.outline(compartment)
+        found["read"] |= geology.descriptions
+        found["warnings"] += geology.warnings
+    return inputs
+
+
+def _check_wells(recipe: Recipe, found: Check) -> None:
+    unplaced = []
+    for table in recipe.wells:
+        with _noting(found):
+            (well,) = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe))])
+            if recipe.cube_path and not well.places.are_known:
+                unplaced.append(well.name)
+            curves = "; ".join(f"{quantity} = {curve}" for quantity, curve in well.mapping.items())
+            found["read"] |= {well.name: curves} | {
+                f"{well.name}, {key}": own for key, own in well.placing.descriptions.items()
+            }
+    if unplaced:
+        found["warnings"].append(
+            f"{', '.join(unplaced)} cannot test the cube with no trajectory, or inline and crossline."
+        )
+    if not found["errors"]:
+        with _noting(found), np.errstate(all="ignore"):
+            data = load_well_data(recipe, found["notes"].append)
+            found["wells"] = data.counts()
+            unseen = [note for note in data.notes if "does not test the cube" in note]
+            found["notes"] += [note for note in data.notes if note not in unseen]
+            found["warnings"] += [f"{note.rstrip('.')}." for note in unseen if "no place" not in note] + contradictions(
+                data.reservoir, data.wells
+            )
+
+
+def check(recipe: Recipe) -> Check:
+    """A recipe whose wells are still to be calibrated is not expected to convert yet."""
+    found: Check = {
+        "format_version": 1,
+        "errors": [],
+        "warnings": [],
+        "notes": [],
+        "read": {},
+        "wells": [],
+        "next": None,
+    }
+    if not (recipe.inputs.gives("ai") or recipe.wells):
+        found["errors"].append("The recipe names no impedance and no wells. Give inputs.ai, or [[wells]].")
+    inputs = _check_cubes(recipe, found) if recipe.cube_path else None
+    if recipe.states(Settings.wells):
+        _check_wells(recipe, found)
+    is_uncalibrated = bool(recipe.wells) and not recipe.calibration.record
+    if inputs and not found["errors"] and not (is_uncalibrated and recipe.is_joint and recipe.unknown != ROCK):
+        with _noting(found):
+            plan = make_plan(recipe, "auto", "cpu", inputs)
+            plan.join()
+            judged = judge(recipe, plan)
+            found["notes"] += plan.notes
+            found["warnings"] += plan.warnings + input_warnings(plan, judged.verdict) + judged.warnings
+            if recipe.calibration.record and judged.verdict and judged.verdict["verdict"] == "Withheld":
+                found["warnings"].append(f"The verdict is withheld. {judged.verdict['reason']}")
+    found["notes"], found["warnings"] = (list(dict.fromkeys(found[key])) for key in ("notes", "warnings"))
+    found["next"] = None if found["errors"] else "calibrate" if is_uncalibrated else "convert"
+    return found

@@ -1,0 +1,175 @@
+"""The text of a first recipe, and the list of what is left for its user to state."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from rpvolume import system
+from rpvolume.api.project.pairing import Project
+from rpvolume.api.project.recognition import Found
+from rpvolume.recipe import plausibility
+from rpvolume.survey.places import Array
+
+_ASSUMED = {"vshale": 0, "sw": 1}
+
+
+def likely_unit(values: Array) -> tuple[list[str], str]:
+    """The impedance units that fit a cube's values, and what the values look like."""
+    if not values.any():
+        return [], "unknown: the sampled traces hold only zeros and nulls"
+    if (values < 0).mean() > 0.1:
+        return [], "amplitudes or relative impedance, not absolute impedance"
+    fits = plausibility.fitting_units("ai", values)
+    guesses = [f"{' or '.join(fits)} if it is impedance"] if fits else []
+    for name, what in (("porosity", "a fraction"), ("density", "density"), ("vp", "P velocity")):
+        guesses += [f"{unit} if it is {what}" for unit in plausibility.fitting_units(name, values)[:1]]
+    return fits, "; ".join(guesses).replace("fraction if it is a fraction", "fraction") or "unknown"
+
+
+def _remark(text: str) -> str:
+    """A name from a file must not be able to start a line of its own."""
+    return "# " + re.sub(r"[\x00-\x1f\x7f]", "?", text)
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else json.dumps(name, ensure_ascii=False)
+
+
+@dataclass
+class Draft:
+    """`to_state` and `warnings` are filled in by `text`."""
+
+    project: Project
+    target: Path
+    ai_unit: str | None
+    vertical_unit: str | None
+    to_state: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def _value(self, value: Any) -> str:
+        if isinstance(value, list):
+            return self._value(value[0]) if len(value) == 1 else f"[{', '.join(map(self._value, value))}]"
+        plain = system.relative(value.absolute(), self.target.parent) if isinstance(value, Path) else value
+        return json.dumps(plain, ensure_ascii=False)
+
+    @property
+    def _axis_unit(self) -> str | None:
+        """As stated; or as the cube says; or that of horizons which name theirs and lie within it."""
+        impedance = self.project.inputs.get("ai")
+        if self.vertical_unit or not (impedance and impedance.cube):
+            return self.vertical_unit
+        first, last = impedance.cube.axis.positions[[0, -1]]
+        horizons = [each for zone in self.project.zones.values() for each in zone.values() if len(each.values)]
+        # A horizon in depth may well lie in the range of a cube in time, so only times count.
+        is_in_time = any(each.unit == "ms" and first <= abs(np.median(each.values)) <= last for each in horizons)
+        return impedance.cube.vertical_unit or ("ms" if is_in_time else None)
+
+    def text(self) -> str:
+        """The whole recipe."""
+        project = self.project
+        wells = [line for name in project.wells for line in self._well(name)]
+        is_bare = "ai" in project.inputs and not (project.wells or project.zones or len(project.inputs) > 1)
+        starter = files("rpvolume.recipe").joinpath("starter.toml" if is_bare else "starter_wells.toml")
+        unit = self._axis_unit
+        parts = {"inputs": self._inputs(), "geology": self._geology(), "wells": wells}
+        parts["survey"] = [f'vertical_unit = "{unit}"' if unit else '# vertical_unit = "ms"']
+        if not unit and "ai" in project.inputs and not is_bare:
+            self.to_state.insert(not self.ai_unit, 'survey.vertical_unit: "ms", "m" or "ft"')
+        self._note_unplaced_wells()
+        text = Template(starter.read_text("utf-8")).substitute(
+            {name: "\n".join(lines) for name, lines in parts.items()}
+        )
+        left = [_remark(f"  {self._value(path)}: {reason}") for path, reason in project.left]
+        return re.sub(r"\n{3,}", "\n\n", "\n".join([text, *["# Not placed:"] * bool(left), *left])).rstrip() + "\n"
+
+    def _inputs(self) -> list[str]:
+        found = dict(self.project.inputs)
+        impedance = found.pop("ai", None)
+        if not (impedance and impedance.cube):
+            self.to_state.append(
+                "inputs.ai, to convert a cube: no one cube of impedance was found. The wells can be calibrated"
+            )
+            lines = ["# [inputs.ai]", '# path = "impedance.sgy"', '# unit = "m/s*g/cm3"']
+        else:
+            fits, looks = likely_unit(impedance.values)
+            lines = ["[inputs.ai]", _remark(f"{impedance.cube.axis.describe()}; {impedance.cube.keys}")]
+            lines += [f"path = {self._value(impedance.path)}"]
+            lines += [
+                "# The unit is never guessed: m/s*g/cm3, m/s*kg/m3, ft/s*g/cm3 or km/s*g/cm3.",
+                f"# By its values: {looks}.",
+            ]
+            lines += [f'unit = "{self.ai_unit}"' if self.ai_unit else f'# unit = "{fits[0] if fits else "m/s*g/cm3"}"']
+            self.to_state += [f"inputs.ai.unit (by its values: {looks})"] * (not self.ai_unit)
+        for name, cube in found.items():
+            is_percent = plausibility.fitting_units(name, cube.values) == ["%"]
+            lines += ["", f"[inputs.{name}]", f"path = {self._value(cube.path)}", *['# unit = "%"'] * is_percent]
+            self.to_state += [f'inputs.{name}.unit, if it is "%"'] * is_percent
+        return lines
+
+    def _horizon(self, side: str, horizon: Found) -> str:
+        """A grid names no unit, and on a cube in time it could be in either."""
+        is_open = horizon.unit is None and self._axis_unit in ("ms", None) and "ai" in self.project.inputs
+        self.to_state += [f"the unit of {horizon.path.name}, if it is in depth and the cube in time"] * is_open
+        return f"{side} = {{ path = {self._value(horizon.path)} }}" + '   # add unit = "m" if it is in depth' * is_open
+
+    def _geology(self) -> list[str]:
+        project = self.project
+        lines = []
+        if self._axis_unit in ("ms", None) and "ai" in project.inputs:
+            lines += [
+                "# [depth]",
+                '# velocity = "2400 m/s"                  # the average from the datum; or a cube',
+                "",
+            ]
+            self.to_state.append("depth.velocity, for volumes and for anything given in metres on a cube in time")
+        for name, pair in project.zones.items():
+            lines += [f"[zones.{_key(name)}]", *(self._horizon(*each) for each in pair.items()), ""]
+        if not project.zones:
+            lines += [
+                "# [zones.reservoir]                      # rock that differs needs a zone",
+                '# top = { path = "top.gri" }',
+                "",
+            ]
+        self.to_state.append("the contacts, under [compartments]: in stiff rock it is they that tell the fluid")
+        zones = [_remark(f"zones = {json.dumps(list(project.zones), ensure_ascii=False)}")] * bool(project.zones)
+        heads = [
+            [f"[compartments.{_key(each.path.stem)}]", f"outline = {self._value(each.path)}"]
+            for each in project.outlines
+        ]
+        for head in heads or [["[compartments.field]"]]:
+            lines += map(_remark, head)
+            lines += ['# contact = "2100 m"', '# contact_error = "2 m"', *zones, ""]
+        return lines
+
+    def _well(self, name: str) -> list[str]:
+        keys, quantities = self.project.wells[name], self.project.quantities[name]
+        if "porosity" not in quantities:
+            self.warnings.append(f"{keys['path'][0]} has no porosity curve, and is left out.")
+            return ["", _remark(f"{self._value(keys['path'])} has no porosity curve.")]
+        lines = ["", "[[wells]]", *(f"{key} = {self._value(value)}" for key, value in keys.items())]
+        if assumed := ", ".join(f"{log} = {value}" for log, value in _ASSUMED.items() if log not in quantities):
+            self.warnings.append(
+                f"{keys['path'][0]} lacks a curve, so the recipe assumes {assumed} there. Change that if it is wrong."
+            )
+            lines.append(f"assume = {{ {assumed} }}   # for curves that it lacks")
+        if "trajectory" not in keys:
+            lines += [
+                "# inline =",
+                "# crossline =",
+                "# elevation = 0                          # of its rig floor, if it is vertical",
+            ]
+        return lines
+
+    def _note_unplaced_wells(self) -> None:
+        wells = {name: keys for name, keys in self.project.wells.items() if "porosity" in self.project.quantities[name]}
+        if unplaced := [name for name, keys in wells.items() if "trajectory" not in keys]:
+            self.to_state.append(f"the inline and crossline, or a trajectory, of {', '.join(unplaced)}")
+        untied = [name for name, keys in wells.items() if not {"time_depth", "markers"} & keys.keys()]
+        if untied and self._axis_unit in ("ms", None) and "ai" in self.project.inputs:
+            self.to_state.append(f"on a cube in time, the time_depth of {', '.join(untied)}")

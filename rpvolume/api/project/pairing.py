@@ -1,0 +1,164 @@
+"""Which of a project's files belong together: to a well, to a zone, or under [inputs]."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rpvolume.api.project.recognition import Found
+from rpvolume.formats.text.tables import name_parts
+from rpvolume.recipe import plausibility
+
+_OF_A_WELL = ("trajectory", "markers", "time_depth")
+_NEEDED = {"ai", "vp", "density", "porosity", "vshale", "sw"}
+_WORDS = {
+    "ai": {"ai", "imp", "impedance", "ip", "zp", "pimp"},
+    "shear_impedance": {"si", "is", "zs", "simp", "shear"},
+    "porosity": {"porosity", "poro", "por", "phi", "phie"},
+    "vshale": {"vshale", "vsh", "vclay", "vcl", "shale"},
+    "velocity": {"vel", "velocity", "velocities", "vint", "vrms", "vavg", "migvel", "vp", "vs"},
+}
+"""In a file's name they tell apart cubes whose values look alike."""
+_SIDES = {"top": "top", "base": "base", "bottom": "base", "bot": "base"}
+_OF_NO_ZONE = {"horizon", "surface", "twt", "time", "depth", "ms", "m"}
+
+
+@dataclass
+class Project:
+    """`left` has each file that found no place, with the reason."""
+
+    inputs: dict[str, Found] = field(default_factory=dict)
+    wells: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By name, their keys as a recipe gives them."""
+    quantities: dict[str, set[str]] = field(default_factory=dict)
+    """That each well has logs of."""
+    zones: dict[str, dict[str, Found]] = field(default_factory=dict)
+    outlines: list[Found] = field(default_factory=list)
+    left: list[tuple[Path, str]] = field(default_factory=list)
+
+
+def paired(files: Sequence[Found]) -> Project:
+    """Nothing is guessed between two files that fit one place. Both are left, with the reason."""
+    project = Project(left=[(each.path, each.remark) for each in files if not each.kind])
+    project.outlines = [each for each in files if each.kind == "outline"]
+    _place_cubes(project, [each for each in files if each.kind == "cube"])
+    _place_logs(project, [each for each in files if each.kind == "logs"])
+    _place_with_wells(project, [each for each in files if each.kind in (*_OF_A_WELL, "intervals")])
+    _place_horizons(project, [each for each in files if each.kind == "horizon"])
+    return project
+
+
+def _quantity_of(cube: Found) -> str | None:
+    named = [name for name, words in _WORDS.items() if words & set(name_parts(cube.path.stem))]
+    if not cube.values.any() or np.mean(cube.values < 0) > 0.1:
+        return None
+    if plausibility.fitting_units("ai", cube.values) and not {"porosity", "vshale"} & set(named):
+        return named[-1] if named else "ai"
+    fitting = [name for name in named if name != "velocity" and plausibility.fitting_units(name, cube.values)]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _place_cubes(project: Project, cubes: Sequence[Found]) -> None:
+    by_quantity: dict[str | None, list[Found]] = {}
+    for cube in cubes:
+        by_quantity.setdefault(_quantity_of(cube), []).append(cube)
+    for quantity, own in by_quantity.items():
+        named = [each for each in own if _WORDS.get(quantity or "", set()) & set(name_parts(each.path.stem))]
+        if quantity not in (None, "velocity") and len(named or own) == 1:
+            project.inputs[str(quantity)] = (named or own)[0]
+        reason = {
+            None: "a cube, but neither its values nor its name say of which input",
+            "velocity": "a cube of velocities, it seems: name it under [depth], with its kind",
+        }.get(quantity, f"one of {len(own)} cubes that could be inputs.{quantity}")
+        project.left += [(each.path, reason) for each in own if each is not project.inputs.get(quantity or "")]
+
+
+def _joined(name: str) -> str:
+    return "-".join(name_parts(name))
+
+
+def _place_logs(project: Project, logs: Sequence[Found]) -> None:
+    """A well takes its fullest file, and others only for the curves that it still lacks."""
+    by_well: dict[str, list[Found]] = {}
+    for each in logs:
+        by_well.setdefault(_joined(each.wells[0].removeprefix("NO ")), []).append(each)
+    for own in by_well.values():
+        own.sort(key=lambda each: -len(each.quantities & _NEEDED) * 100 - len(each.quantities))
+        name = own[0].wells[0]
+        taken, quantities = list[Path](), set[str]()
+        for each in own:
+            if each.quantities - quantities - {"ai", "facies"} or not taken:
+                taken.append(each.path)
+                quantities |= each.quantities
+            else:
+                project.left.append((each.path, f"more logs of {name}, with no curve that {own[0].path.name} lacks"))
+        if "ai" in quantities or {"vp", "density"} <= quantities:
+            project.wells[name], project.quantities[name] = {"path": taken}, quantities
+        else:
+            project.left += [(path, "logs with no impedance, and not both a sonic and a density") for path in taken]
+
+
+def _names_well(text: str, well: str) -> bool:
+    """Whether a file's name holds a well's, and does not go on as a sidetrack's would: F-1 is not F-1 A or F-1 T2."""
+    words, wanted = name_parts(text), name_parts(well)
+    for start in range(len(words) - len(wanted) + 1):
+        rest = [*words[start + len(wanted) :], "", ""]
+        is_sidetrack = len(rest[0]) == 1 or rest[0].isdigit() or (len(rest[0]) == 2 and rest[1].isdigit())
+        if wanted and words[start : start + len(wanted)] == wanted and not is_sidetrack:
+            return True
+    return False
+
+
+def _wells_of(project: Project, file: Found) -> list[str]:
+    if file.wells:
+        return [name for name in project.wells if _joined(name) in map(_joined, file.wells)]
+    for text in (file.path.stem, file.path.parent.name):
+        spellings = {name: (name, keys["path"][0].stem) for name, keys in project.wells.items()}
+        if named := [name for name, own in spellings.items() if any(_names_well(text, each) for each in own)]:
+            return [max(named, key=lambda name: len(_joined(name)))]
+    return []
+
+
+def _place_with_wells(project: Project, files: Sequence[Found]) -> None:
+    claims: dict[tuple[str, str], list[Found]] = {}
+    for file in files:
+        for well in (wells := _wells_of(project, file)):
+            claims.setdefault((well, file.kind), []).append(file)
+        if not wells:
+            project.left.append((file.path, f"a well's {file.kind}, but it names no well that has logs"))
+    for (well, kind), own in claims.items():
+        if len(own) > 1:
+            project.left += [(each.path, f"one of {len(own)} files that could be the {kind} of {well}") for each in own]
+        elif kind == "intervals":
+            project.wells[well] |= next(
+                keys for name, keys in own[0].intervals.items() if _joined(name) == _joined(well)
+            )
+        else:
+            project.wells[well][kind] = own[0].path
+
+
+def _place_horizons(project: Project, horizons: Sequence[Found]) -> None:
+    """By their names, as in hugin_top and hugin_base. Two that have no such names bound one zone."""
+    sides: dict[str, dict[str, list[Found]]] = {}
+    for each in horizons:
+        words = name_parts(each.path.stem)
+        if len(own := {_SIDES[word] for word in words if word in _SIDES}) == 1:
+            name = "_".join(word for word in words if word not in {*_SIDES, *_OF_NO_ZONE}) or "reservoir"
+            sides.setdefault(name, {}).setdefault(own.pop(), []).append(each)
+    levels = {id(each): abs(np.median(each.values)) if len(each.values) else 0 for each in horizons}
+    for name, pair in sides.items():
+        if len(pair) == 2 and all(len(each) == 1 for each in pair.values()):
+            project.zones[name] = {side: pair[side][0] for side in ("top", "base")}
+    if not project.zones and len(horizons) == 2:
+        project.zones["reservoir"] = dict(
+            zip(("top", "base"), sorted(horizons, key=lambda each: levels[id(each)]), strict=True)
+        )
+    project.zones = dict(sorted(project.zones.items(), key=lambda zone: levels[id(zone[1]["top"])]))
+    used = {id(each) for pair in project.zones.values() for each in pair.values()}
+    project.left += [
+        (each.path, "a horizon with no partner: make it a zone's top or base")
+        for each in horizons
+        if id(each) not in used
+    ]

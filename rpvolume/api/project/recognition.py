@@ -1,0 +1,198 @@
+"""What each file of a project is, told by its content with the readers that a run would use."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.formats import nulls
+from rpvolume.formats.cubes import Cube
+from rpvolume.formats.grids import read_grid
+from rpvolume.formats.horizon_points import read_points
+from rpvolume.formats.logs.frames import Frame
+from rpvolume.formats.logs.reading import is_well_format, read_logs
+from rpvolume.formats.polygons import read_rings
+from rpvolume.formats.registry import is_marked_cube, open_cube
+from rpvolume.formats.text.pieces import LARGEST_FILE
+from rpvolume.formats.text.tables import Table, TableFile, read_table
+from rpvolume.formats.text.titles import DEPTHS, TIMES
+from rpvolume.recipe.files import WellFiles
+from rpvolume.run.output.results import RECORD
+from rpvolume.survey import sources
+from rpvolume.survey.places import Array
+from rpvolume.survey.wells.curves import MNEMONICS, candidates
+from rpvolume.survey.wells.paths import read_path
+from rpvolume.survey.wells.time_depth import read_time_depth
+
+_NOT_DATA = (".toml", ".json", ".png", ".jpg", ".html", ".pdf", ".md", ".py", ".ipynb", ".npz", ".npy", ".zip")
+_MOST_FILES = 5000
+_EDGES = {"top": re.compile(r"(?i)top"), "base": re.compile(r"(?i)base|bottom")}
+
+
+@dataclass
+class Found:
+    """`kind` is cube, logs, trajectory, markers, time_depth, intervals, horizon or outline; or "" and a `remark`."""
+
+    path: Path
+    kind: str = ""
+    remark: str = ""
+    wells: list[str] = field(default_factory=list)
+    """Those that its content names."""
+    quantities: set[str] = field(default_factory=set)
+    """Of logs."""
+    values: Array = field(default_factory=lambda: np.empty(0))
+    """Some of a cube's samples, or of a horizon's levels."""
+    unit: str | None = None
+    """That a horizon's title names."""
+    cube: Cube | None = None
+    intervals: dict[str, dict[str, str | float]] = field(default_factory=dict)
+    """By well: its top, base and group."""
+
+
+def files_in(folder: Path) -> Iterator[Path]:
+    """Every file and store, but for what is hidden and what rpvolume wrote."""
+    count = 0
+    for root, folders, names in os.walk(folder):
+        stores = [name for name in folders if is_marked_cube(Path(root, name))]
+        skipped = (name for name in folders if name in stores or name[0] == "." or Path(root, name, RECORD).exists())
+        folders[:] = sorted(set(folders) - set(skipped))
+        for name in sorted([*names, *stores]):
+            if name[0] != "." and Path(name).suffix.lower() not in _NOT_DATA:
+                if (count := count + 1) > _MOST_FILES:
+                    raise InputError(f"{folder} holds over {_MOST_FILES:,} files. Give the folder of one project.")
+                yield Path(root, name)
+
+
+def sampled_values(cube: Cube) -> Array:
+    """Some tens of thousands of a cube's samples that are not null."""
+    traces = cube.sample()
+    scaling = sources.Scaling(tuple(nulls.sentinels_in(cube.values(traces))), 1.0, 0.0)
+    return sources.live_values(cube, traces, scaling).astype(float)
+
+
+def recognise(path: Path) -> Found:
+    """A file that cannot be read is of no kind, and its remark says why."""
+    try:
+        if not (path.is_file() or is_marked_cube(path)):
+            return Found(path, remark="it is no ordinary file")
+        if not is_marked_cube(path) and is_well_format(path):
+            return _logs(path, read_logs(path))
+        with suppress(InputError):
+            cube = open_cube(path.absolute())
+            return Found(path, "cube", values=sampled_values(cube), cube=cube)
+        if (
+            path.suffix.lower() in (".sgy", ".segy", ".zgy")
+            or path.stat().st_size > LARGEST_FILE
+            or is_marked_cube(path)
+        ):
+            open_cube(path)  # for its error
+        if grid := read_grid(path):
+            return Found(path, "horizon", values=grid.levels[np.isfinite(grid.levels)].astype(float))
+        return _of_text(path)
+    except (InputError, OSError) as error:
+        return Found(path, remark=str(error).replace(str(path), "it").rstrip("."))
+
+
+def _logs(path: Path, frames: list[Frame]) -> Found:
+    curves = [curve for frame in frames for curve in frame.curves if np.isfinite(curve.values).any()]
+    quantities = {name for name in MNEMONICS if candidates(name, curves, None)} - {"depth"}
+    if not quantities and any(frame.track for frame in frames):
+        return Found(path, "trajectory", wells=[frames[0].well] * bool(frames[0].well))
+    if not quantities:
+        return Found(path, remark="it holds logs, but none with a mnemonic that is known")
+    return Found(path, "logs", wells=[frames[0].well or path.stem], quantities=quantities)
+
+
+def _of_text(path: Path) -> Found:
+    try:
+        table = read_table(TableFile(path))
+    except InputError:
+        return _of_map(path)
+    wells = [name for column in table.having("well") for name in column.names if name]
+    has_depth = bool(table.having(*DEPTHS))
+    has_names = any(column.codes is not None and column.title.role != "well" for column in table.columns)
+    logs = _logs(path, [Frame(table.columns)]) if has_depth else None
+    if logs and logs.quantities - {"vp", "vs"}:  # checkshots often list velocities too
+        return logs
+    if wells and (intervals := _intervals(table)):
+        return Found(path, "intervals", wells=wells, intervals=intervals)
+    is_path = table.having("md", "depth") and (
+        table.having("inclination") or (table.having("x") and table.having("md"))
+    )
+    if is_path and not has_names:
+        return Found(path, "trajectory", wells=wells)
+    is_on_map = table.having("x", "inline") and not table.having("md")
+    is_list = len(table.numeric) == 1 and not table.numeric[0].complaint and len(table.numeric[0].values) > 1
+    if has_names and not is_on_map and (has_depth or is_list):
+        return Found(path, "markers", wells=wells)
+    if has_depth and table.having(*TIMES) and not is_on_map:
+        return Found(path, "time_depth", wells=wells)
+    if not any(column.title.role != "skip" for column in table.numeric):
+        with suppress(InputError):
+            read_time_depth(TableFile(path), path.stem, "ms")
+            return Found(path, "time_depth")
+        with suppress(InputError):
+            read_path(
+                WellFiles.of({"path": [], "trajectory": {"path": path}, "x": 0.0, "y": 0.0, "elevation": 0.0}),
+                path.stem,
+            )
+            return Found(path, "trajectory")
+    return _of_map(path)
+
+
+def _intervals(table: Table) -> dict[str, dict[str, str | float]]:
+    """A table with one row for each well, and its top and base; nothing for any other."""
+    names = table.having("well")[0]
+    edges = {key: [each for each in table.numeric if pattern.match(each.title.name)] for key, pattern in _EDGES.items()}
+    if (
+        names.codes is None
+        or len(set(names.codes)) < len(names.codes)
+        or any(len(each) != 1 for each in edges.values())
+    ):
+        return {}
+    groups = [each for each in table.columns if each.title.name.lower() == "group"]
+    found: dict[str, dict[str, str | float]] = {}
+    for row, code in enumerate(names.codes):
+        own = found.setdefault(names.names[code], {})
+        for key, (column,) in edges.items():
+            if np.isfinite(value := column.values[row]):
+                own[key] = f"{value:g} {column.title.known_unit or 'm'}" if value < 1e5 else value
+        for column in groups:
+            own["group"] = f"{column.values[row]:g}" if column.codes is None else column.names[column.codes[row]]
+    return found
+
+
+def _of_map(path: Path) -> Found:
+    """An outline runs round an area, in corners that all lie at one level. A horizon covers one."""
+    points = None
+    try:
+        points = read_points(TableFile(path))
+    except InputError as error:
+        if "holds several" in str(error):
+            raise
+    level = None if points is None else (points.having(*TIMES, *DEPTHS, "z") or points.numeric[-1:])[0]
+    with suppress(InputError):
+        rings = read_rings(TableFile(path))[0]
+        if level is None or _are_boundaries(rings):
+            return Found(path, "outline")
+    if level is None:
+        return Found(path, remark="it is no cube, log, table of a well, horizon or outline")
+    unit = level.title.known_unit or (
+        "ms" if level.title.role in TIMES else "m" if level.title.role in DEPTHS else None
+    )
+    return Found(path, "horizon", values=level.values[abs(level.values) < 1e20], unit=unit)
+
+
+def _are_boundaries(rings: list[Array]) -> bool:
+    """Whether the points, in their order, go round about once, and not to and fro as those of a surface do."""
+    for ring in rings:
+        closed = np.vstack([ring, ring[:1]]) - ring[0]
+        length = np.hypot(*np.diff(closed, axis=0).T).sum()
+        if length > 2 * 2 * np.ptp(ring, axis=0).sum():
+            return False
+    return True

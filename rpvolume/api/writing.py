@@ -1,0 +1,108 @@
+"""An xarray as a volume, through the same sinks as a run's."""
+
+import os
+import shutil
+import tempfile
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray
+from numpy.typing import NDArray
+
+from rpvolume import system
+from rpvolume.errors import InputError
+from rpvolume.formats.cubes import Axis, Hints, Rows
+from rpvolume.formats.gridded import Box, GridCube, Lattice, grid_fields
+from rpvolume.formats.numbering import picked
+from rpvolume.formats.registry import WRITERS
+from rpvolume.formats.sinks import Caption, OutputSpec
+from rpvolume.formats.storage import is_store
+from rpvolume.run.tiles.coding import encoded
+from rpvolume.version import __version__
+
+_DIMENSIONS = ("inline", "crossline", "sample")
+_SAMPLES_AT_ONCE = 1 << 22
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ArrayCube(GridCube):
+    array: xarray.DataArray
+
+    def stored(self, box: Box, samples: slice) -> NDArray[np.float32]:
+        return np.asarray(self.array[(*box, samples)].values, np.float32)
+
+    @cached_property
+    def _places(self) -> NDArray[np.float64]:
+        grid = self.array.isel(sample=0)
+        if not self.has_coordinates:
+            return np.zeros((*grid.shape, 2))
+        return np.stack([grid[name].broadcast_like(grid).transpose(*grid.dims).values for name in "xy"], axis=-1)
+
+    def coordinates(self, rows: Rows) -> NDArray[np.float64]:
+        return np.nan_to_num(self._places[self.nodes(rows)])
+
+
+def _as_cube(array: Any, path: Path) -> _ArrayCube:
+    if not isinstance(array, xarray.DataArray) or "sample" not in array.indexes:
+        raise InputError("write_volume takes an xarray with a dimension 'sample' and its times or depths.")
+    if "trace" in array.dims:  # a line with no numbers of its own becomes inline 1
+        array = array.rename(trace="crossline").expand_dims(inline=[1])
+    array = array.expand_dims([name for name in _DIMENSIONS if name in array.coords and name not in array.dims])
+    if set(array.dims) != set(_DIMENSIONS) or not array.size:
+        raise InputError(f"The array has {dict(array.sizes)}, and a volume has {', '.join(_DIMENSIONS)}.")
+    array = array.transpose(*_DIMENSIONS)
+    positions = array["sample"].values.astype(float)
+    steps = np.diff(positions)
+    if not len(steps) or not steps[0] > 0 or not np.allclose(steps, steps[0], 1e-4):
+        raise InputError("The array's 'sample' must hold two or more times or depths that rise in even steps.")
+    lines = [array[name].values if name in array.coords else None for name in _DIMENSIONS[:2]]
+    at_once = max(1, _SAMPLES_AT_ONCE // (array.shape[1] * len(positions)))
+    chunk = (array.chunks[0][0], array.chunks[1][0]) if array.chunks else (at_once, array.shape[1])
+    axis = Axis(float(positions[0]), float(steps.mean()), len(positions))
+    lattice = Lattice(array.shape, (*chunk, len(positions)), lines, axis, array["sample"].attrs.get("units"))
+    fields = grid_fields(path, Hints(), lattice) | {"has_coordinates": {"x", "y"} <= array.coords.keys()}
+    return _ArrayCube(**fields, array=array)
+
+
+def write_volume(array: Any, path: Path, null: float, *, overwrite: bool) -> None:
+    """The file that the array is read from may be the one that is replaced."""
+    if os.path.lexists(path) and not (overwrite and (is_store(path) or not path.is_dir())):
+        raise InputError(f"{path} exists. {'It is a folder, and no volume.' if overwrite else 'Pass overwrite=True.'}")
+    cube = _as_cube(array, path)
+    writer = WRITERS["zarr" if path.suffix.lower() == ".zarr" else "ieee"]
+    null = null if writer.null is None else writer.null
+    name = path.stem
+    unit = str(array.attrs.get("units", ""))
+    heading = [f"{name}, written by rpvolume {__version__}", f"Unit: {unit}. Null: {null:g}. {cube.axis.describe()}"]
+    spec = OutputSpec(
+        cube, cube.axis, cube.traces, {name: Caption(heading, [], unit)}, None, cube.vertical_unit, [cube.chunk_grid]
+    )
+    sink = writer.sink(spec, writer.words, range(cube.traces))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(prefix=".rpvolume-", dir=path.parent))
+    try:
+        part = scratch / f"{name}.part"
+        sink.create(part)
+        count = max(1, _SAMPLES_AT_ONCE // cube.axis.samples)
+        with sink.opened([part]) as parts, cube.opened() as read:
+            for tile in range(sink.tiles):
+                parts.begin(tile)
+                rows = sink.rows(tile)
+                for start in range(0, len(rows), count):
+                    own = picked(rows, range(start, start + count))
+                    traces = np.empty((len(own), cube.row_bytes), np.uint8)
+                    read(own, traces)
+                    parts.write(
+                        tile, own, traces, [encoded(name, cube.values(traces), sink.words, null, sink.header_bytes)[0]]
+                    )
+                parts.end(tile)
+            parts.sync(range(sink.tiles))
+        sink.verify(part)
+        if path.is_dir():
+            system.replace(path, scratch / "replaced")
+        system.replace(part, path)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)

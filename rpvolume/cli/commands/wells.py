@@ -1,0 +1,88 @@
+"""`calibrate`, `feasibility`, `validate` and `report`."""
+
+from pathlib import Path
+
+import click
+from click import argument, option
+
+from rpvolume.cli import console
+from rpvolume.cli.options import JSON, OVERWRITE, PATH, RECIPE, SETS, all_of
+from rpvolume.errors import InputError
+
+
+@click.command()
+@RECIPE
+@option("--out", type=PATH, required=True, metavar="CALIBRATED.toml", help="The recipe to write.")
+@all_of(SETS, JSON, OVERWRITE)
+def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwrite: bool) -> None:
+    """Fit a recipe to its wells, test it blind, and write the calibrated recipe."""
+    from rpvolume.cli import studies
+    from rpvolume.recipe.changes.flags import changes_from
+    from rpvolume.recipe.recipe import load
+    from rpvolume.study.calibration.writing import calibrate
+    from rpvolume.study.results import without_logs
+
+    loaded = load(recipe, changes_from(sets))
+    found = calibrate(loaded, out, studies.Narrator(), overwrite=overwrite)
+    if json:
+        return console.result_json(without_logs(found))
+    studies.show_wells(found)
+    studies.show_fits(found)
+    studies.show_verdict(found)
+    has_cube = bool(found["recipe"].get("inputs", {}).get("ai", {}).get("path"))
+    console.result(
+        f"Wrote {out}. Next: rpvolume {f'convert {out}   or   rpvolume view' if loaded.cube_path else 'report'} {out}"
+    )
+
+
+@click.command()
+@option("--picture", type=PATH, metavar="FILE.png", help="Of the cases.  [default: RECIPE.cases.png]")
+@all_of(RECIPE, SETS, JSON)
+def feasibility(recipe: Path, sets: tuple[str, ...], json: bool, picture: Path | None) -> None:
+    """Say whether impedance can tell Sw here, and what each case would do, before anything is converted."""
+    from rpvolume.cli import studies
+    from rpvolume.recipe.changes.flags import changes_from
+    from rpvolume.recipe.recipe import load
+    from rpvolume.study.results import without_logs
+    from rpvolume.study.verdict.feasibility import feasibility
+
+    if picture and picture.suffix.lower() != ".png":
+        raise InputError(f"{picture} does not end in .png, so it might be a file that matters.")
+    loaded = load(recipe, changes_from(sets))
+    found = feasibility(loaded, studies.Narrator())
+    if found.get("cases"):
+        studies.draw_cases(found, picture or recipe.with_suffix(".cases.png"))
+    if json:
+        return console.result_json(without_logs(found))
+    studies.show_wells(found)
+    studies.show_verdict(found)
+    is_uncalibrated = loaded.wells and not loaded.calibration.record
+    console.next_step(
+        f"calibrate {recipe} --out {recipe.with_name('calibrated.toml')}" if is_uncalibrated else f"convert {recipe}"
+    )
+
+
+@click.command()
+@argument("directory", metavar="DIR", type=PATH)
+@JSON
+def validate(directory: Path, json: bool) -> None:
+    """Compare a finished run with its wells, and measure the inversion's error and each well's time shift."""
+    from rpvolume.cli import studies
+    from rpvolume.run.finished import FinishedRun
+    from rpvolume.study.well_ties.validation import validate
+
+    found = validate(FinishedRun(directory))
+    if json:
+        return console.result_json(found)
+    studies.show_validation(found)
+    console.next_step(f"maps {directory}", f"report {directory}")
+
+
+@click.command()
+@argument("source", metavar="DIR|CALIBRATED.toml", type=PATH)
+@option("--out", type=PATH, metavar="PAGE.html", help="By default the page lies beside the results.")
+def report(source: Path, out: Path | None) -> None:
+    """Write one self-contained HTML page for a run or a calibration."""
+    from rpvolume.report.page import write_report
+
+    console.result(f"Wrote {write_report(source, out, console.say)}", "Next: open it in a browser.")

@@ -1,0 +1,1 @@
+"""The model on arrays in memory: NumPy, CuPy, Dask and xarray."""

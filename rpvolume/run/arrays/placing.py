@@ -1,0 +1,107 @@
+"""Where the traces of labelled arrays lie, so that horizons, compartments and the depth model hold for them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from rpvolume.recipe.physical import Depth
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.rock.zones import Surroundings
+from rpvolume.survey.geology import Columns, Geology
+from rpvolume.survey.horizon_columns import Extent
+from rpvolume.survey.places import Array, Places
+
+_PAIRS = (("inline", "crossline"), ("x", "y"))
+COORDINATES = [name for pair in _PAIRS for name in pair]
+
+
+def map_coordinates(array: Any) -> dict[str, Any]:
+    """Those of an xarray's coordinates that place it on the map, as `open_volume` names them."""
+    return {name: array[name] for pair in _PAIRS if set(pair) <= array.coords.keys() for name in pair}
+
+
+def geology_for(recipe: Recipe, coordinates: Mapping[str, Any], positions: Array) -> Geology | None:
+    """None if the recipe has nothing to place."""
+    if not (recipe.horizons or recipe.compartments or recipe.has_depth_model or recipe.depth.seabed):
+        return None
+    lines, places = (
+        np.array([[float(end(coordinates[name].values)) for name in pair] for end in (np.nanmin, np.nanmax)])
+        if pair[0] in coordinates
+        else None
+        for pair in _PAIRS
+    )
+    spans = ", ".join(
+        f"{name} {np.nanmin(own.values):.0f} to {np.nanmax(own.values):.0f}" for name, own in coordinates.items()
+    )
+    levels = float(np.min(positions)), float(np.max(positions))
+    described = f"the arrays have {spans or 'no coordinates on the map'}"
+    return Geology(recipe, Extent(described, lines, places, levels, recipe.survey.vertical_unit))
+
+
+@dataclass(frozen=True)
+class Placed:
+    """Arrays of one shape among a recipe's geology, if they have any. Traces lie along their last axis.
+
+    With a single position, as a time slice has, each element is a trace of its own.
+    """
+
+    geology: Geology | None
+    coordinates: Mapping[str, Any]
+    shape: tuple[int, ...]
+    positions: Any
+
+    @property
+    def samples(self) -> int:
+        """In each trace."""
+        return self.shape[-1] if np.ndim(self.positions) else 1
+
+    @property
+    def has_depth(self) -> bool:
+        """Whether a depth model gives each sample its depth."""
+        return bool(self.geology and self.geology.recipe.has_depth_model)
+
+    @property
+    def has_sea(self) -> bool:
+        """Whether any sample may lie above the seabed."""
+        return bool(self.geology and self.geology.has_sea_below(self.geology.extent.levels[0]))
+
+    @property
+    def _of_traces(self) -> tuple[int, ...]:
+        return (*self.shape[:-1], 1) if np.ndim(self.positions) else self.shape
+
+    @cached_property
+    def _columns(self) -> Columns:
+        assert self.geology
+
+        def own(name: str) -> Array:
+            values = np.broadcast_to(self.coordinates[name], self.shape)
+            return np.asarray(values[..., 0] if np.ndim(self.positions) else values, float).ravel()
+
+        pairs = (np.column_stack(list(map(own, pair))) if pair[0] in self.coordinates else None for pair in _PAIRS)
+        return self.geology.columns(Places(*pairs))
+
+    def column(self, label: str) -> Array:
+        """A horizon or a contact at each trace, in a shape that broadcasts."""
+        if self.geology is None:
+            return np.asarray(Surroundings().column(label))
+        if not prod(self.shape):
+            return np.zeros(self._of_traces)
+        return np.broadcast_to(self._columns(label), prod(self._of_traces)).reshape(self._of_traces)
+
+    @property
+    def depths(self) -> Array:
+        """Of each sample, in metres."""
+        if not prod(self.shape):
+            return np.zeros(self.shape)
+        found = self._columns.depth_curves.along(np.atleast_1d(np.asarray(self.positions)))
+        return np.broadcast_to(found, (prod(self._of_traces), self.samples)).reshape(self.shape)
+
+    def surroundings(self, samples: int) -> Surroundings:
+        """For the model in NumPy. `samples` are those of all blocks together."""
+        depth = self.depths if self.has_depth else None
+        seabed = self.column(str(Depth.seabed)) if self.has_sea else None
+        return Surroundings(column=self.column, depth=depth, seabed=seabed, samples=samples)
