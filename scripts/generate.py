@@ -1,11 +1,13 @@
 """Write kernels/ and the generated tables of docs/ from the code. With --check, only name what is stale."""
 
+import inspect
 import re
 import sys
 import textwrap
 from itertools import groupby
 from pathlib import Path
 
+import rpvolume
 from rpvolume.compiler.cuda.source import ADDED_BY_CUPY, OPTIONS, cuda_source
 from rpvolume.diagnostics.pipelines import PIPELINES, programs_of
 from rpvolume.recipe import presets
@@ -70,7 +72,21 @@ def materials() -> str:
     return table(["Preset", *(f"`{fact}`" for fact in facts)], rows)
 
 
+def functions() -> str:
+    """Each public function's signature and docstring, without its example."""
+    parts = []
+    for name in rpvolume.__all__:
+        if inspect.isfunction(function := getattr(rpvolume, name)):
+            own = inspect.signature(function)
+            bare = [each.replace(annotation=each.empty) for each in own.parameters.values()]
+            text = inspect.getdoc(function).partition("\n\n>>>")[0].replace("Args:\n", "")
+            text = re.sub(r"^    (\w+):", r"- `\1`:", text, flags=re.M).replace("\n        ", "\n  ")
+            parts.append(f"## {name}\n\n`{name}{inspect.Signature(bare)}`\n\n{text}\n")
+    return "\n".join(parts)
+
+
 TABLES = {
+    "functions": functions,
     "models": models,
     "materials": materials,
     "flags": lambda: table(["Bit", "Flag", "Meaning"], [[bit, f"`{n}`", MEANINGS[n]] for n, bit in BITS.items()]),

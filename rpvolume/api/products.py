@@ -71,8 +71,8 @@ def maps(
         bin_size: The metres between inlines and between crosslines, if X and Y do not tell.
 
     >>> record = convert("recipe.toml", overrides={"survey.vertical_unit": "m"})
-    >>> maps("out")["zones"]["all"]["gross_rock_volume"]
-    1837500.0
+    >>> round(maps("out")["zones"]["all"]["gross_rock_volume"])
+    1837500
     """
     from rpvolume.products.maps import make_maps
     from rpvolume.products.volumetrics import Factors

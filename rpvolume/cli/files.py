@@ -47,6 +47,7 @@ def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
     null = f"{found['likely_null']} ({found['null_samples']:,} null samples)" if found["likely_null"] else "none seen"
     console.result(console.table([*rows, ("likely null", null), ("likely unit", found["likely_unit"])]))
     console.cautions(found, "notes", "warnings")
+    console.next_step(f"view {path}", f"init {path}")
 
 
 def _project(source: Path, wells: Sequence[Path]) -> Project:

@@ -139,7 +139,7 @@ def _colour_bar(figure: Figure, image: Any, axes: Any, style: Style) -> None:
         bar.set_ticks(range(len(style.names)), labels=style.names)
         bar.minorticks_off()
     elif isinstance(style.norm, LogNorm):
-        plain_log(bar.ax.yaxis, style.norm.vmin, style.norm.vmax)
+        plain_log(bar.ax.yaxis, *image.get_clim())
 
 
 def plain_log(axis: Any, low: float, high: float) -> None:

@@ -17,7 +17,7 @@ from rpvolume.rock.parameters import Lift, Member, as_it_is
 def _nowhere(label: str) -> Field:
     raise InputError(
         f"{label} differs from place to place, and these samples have none. "
-        "Give a well its 'trajectory' or its 'tops', or pass arrays with the coordinates that open_volume gives them."
+        "Pass arrays with the coordinates that open_volume gives them."
     )
 
 

@@ -72,7 +72,8 @@ class Geology:
         """A top, a base, a contact or the seabed, in time or in depth as the recipe gives it."""
         place = self.recipe.surfaces[label]
         if not isinstance(place, Position):
-            return Level(self.horizon(label).at(places), label in self.in_metres)
+            # Rounded as the kernels have it, so that a pick that lies on a sample is on it in float64 too.
+            return Level(self.horizon(label).at(places).astype(np.float32).astype(float), label in self.in_metres)
         is_depth = place.is_depth and self.extent.unit == "ms"
         return Level(place.on_axis("m" if is_depth else self.extent.unit), is_depth)
 

@@ -54,7 +54,7 @@ class Page:
         self._is_waiting = False
         self._judged: Changes | None = None
         """The changes that the verdict and the base map stand for."""
-        self._ranges = Range1d(name="x range"), Range1d(name="y range")
+        self._ranges = Range1d(0, 1, name="x range"), Range1d(0, 1, name="y range")
 
         self._kind = Select(name="slice", options=list(self._places), value=next(iter(self._places)), width=200)
         self._kind.on_change("value", lambda attr, old, new: self._choose(old))
@@ -135,7 +135,7 @@ class Page:
             place.kind, place.kind.title()
         )
         ends = {"start": float(positions[0]), "end": float(max(positions[-1], positions[0] + step))}
-        self._position.update(**ends, step=step, title=title, disabled=len(positions) == 1, **more)
+        self._position.update(**ends, step=step, title=title, visible=len(positions) > 1, **more)
 
     def _move_to(self, *lines: float) -> None:
         if (kind := self._place.kind) in SECTIONS:

@@ -10,6 +10,9 @@ from bokeh.models import (
     ColorBar,
     ColumnDataSource,
     CustomJSTickFormatter,
+    FixedTicker,
+    GlyphRenderer,
+    Image,
     LinearColorMapper,
     LogTicker,
     NumericInput,
@@ -25,6 +28,7 @@ from rpvolume.viewer.drawing import Overlay, mapper_of, plain
 
 _FLAGS = Scale("tab20", 1, 2**20, is_log=True)
 """On a logarithmic scale, a sum of bits takes the colour of its highest."""
+_TICK = "return String(Number(tick.toPrecision(7)))"
 _SOME = 50_000
 _EMPTY: dict[str, list[Any]] = {name: [] for name in ("image", "x", "y", "dw", "dh")}
 
@@ -72,17 +76,11 @@ class Panel:
         self.plot.toolbar.logo = None
         self.plot.grid.visible = False
         self.source = ColumnDataSource(dict(_EMPTY), name=f"{side} image", tags=["", ""])
-        self._image = self.plot.image("image", "x", "y", "dw", "dh", source=self.source).glyph
+        self.plot.image("image", "x", "y", "dw", "dh", source=self.source)
         self.lit = ColumnDataSource(dict(_EMPTY), name=f"{side} selection")
         veil = LinearColorMapper(palette=["#ffffffb0", "#ffffff00"], low=0, high=1)
         self.plot.image("image", "x", "y", "dw", "dh", source=self.lit, color_mapper=veil)
         self._overlay = Overlay(self.plot)
-        self._bar = ColorBar(
-            color_mapper=self._image.color_mapper,
-            width=12,
-            formatter=CustomJSTickFormatter(code="return String(Number(tick.toPrecision(6)))"),
-        )
-        self.plot.add_layout(self._bar, "right")
         self.layout = column(
             row(self.choice, *self._limits, sizing_mode="stretch_width"), self.plot, sizing_mode="stretch_both"
         )
@@ -136,7 +134,13 @@ class Panel:
         if scale is _FLAGS:
             mapper.low_color = "white"
         unit = self._offers[self._shown].unit
-        self._image.color_mapper = mapper
         self._overlay.logs.line_color = {"field": "value", "transform": mapper}
-        ticker = LogTicker(mantissas=[1, 2, 5], base=2 if scale is _FLAGS else 10) if scale.is_log else BasicTicker()
-        self._bar.update(color_mapper=mapper, ticker=ticker, title=plain(f"{self._shown} ({unit})" if unit else ""))
+        # Both are made anew: given another mapper, BokehJS goes on drawing with parts of the first.
+        image = Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=mapper)
+        self.plot.renderers = [GlyphRenderer(data_source=self.source, glyph=image), *self.plot.renderers[1:]]
+        ticker = LogTicker(mantissas=[1, 2, 5]) if scale.is_log else BasicTicker()
+        bar = ColorBar(color_mapper=mapper, ticker=ticker, width=12, formatter=CustomJSTickFormatter(code=_TICK))
+        bar.title = plain(f"{self._shown} ({unit})" if unit else "")
+        if scale is _FLAGS:
+            bar.ticker = FixedTicker(ticks=[4**power for power in range(11)])
+        self.plot.right = [bar]

@@ -44,7 +44,7 @@ def test_flags_alone_and_flags_over_a_recipe(survey):
     flags = ["--ai", "ai.sgy", "--ai-unit", "m/s*g/cm3", "--porosity", "porosity.sgy", "--vshale", "vshale.sgy"]
     done = cli("convert", *flags, "--out", "out", "--volumes", "sw,rt", cwd=survey.folder)
     survey.assert_right()
-    assert "sw.sgy" in done.stdout and "clipped_high" in done.stdout and set(survey.bytes()) == {"sw.sgy", "rt.sgy"}
+    assert "sw.sgy" in done.stdout and "clipped_high" not in done.stdout and set(survey.bytes()) == {"sw.sgy", "rt.sgy"}
     assert "Defaults taken" in done.stderr and "100%" in done.stderr and "\x1b" not in done.stderr
     survey.tables["inputs"]["porosity"] |= {"unit": "%", "path": "absent.sgy"}
     survey.write("percent", 100 * survey.porosity), survey.tables["inputs"].pop("percent")
@@ -112,7 +112,7 @@ def test_init_writes_a_recipe_that_runs_and_never_replaces_one(survey):
 
 
 def test_models_lists_all_that_is_registered():
-    shown = cli("models").stdout
+    shown = cli("models", "--verbose").stdout
     assert all(
         f'= "{name}"' in shown for name in [*elastic.LAWS, *elastic.FRAMES, *electrical.MODELS, *substitution.METHODS]
     )

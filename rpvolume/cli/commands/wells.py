@@ -29,7 +29,6 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
     studies.show_wells(found)
     studies.show_fits(found)
     studies.show_verdict(found)
-    has_cube = bool(found["recipe"].get("inputs", {}).get("ai", {}).get("path"))
     console.result(
         f"Wrote {out}. Next: rpvolume {f'convert {out}   or   rpvolume view' if loaded.cube_path else 'report'} {out}"
     )

@@ -15,7 +15,8 @@ _STEPS = 4
 _FEWEST = 12
 _CLEAR = 0.5
 """With a lower correlation, the best of so many shifts could be chance."""
-_GAIN = 0.05
+_DECISIVE = 3.0
+"""The natural logarithm of the likelihood ratio that a shift needs."""
 
 
 class Tie(TypedDict):
@@ -68,7 +69,9 @@ def tie(run: FinishedRun, track: Track) -> Tie | None:
 
     best = max(sorted(np.arange(-_REACH * _STEPS, _REACH * _STEPS + 1) / _STEPS, key=abs), key=fit)
     moved, moved_log, _ = paired(best)
-    is_better = (1 - fit(best)) < (1 - _GAIN) * (1 - fit(0.0)) and abs(best) >= 0.5
+    unexplained = [max(1 - max(fit(shift), 0) ** 2, 1e-12) for shift in (0.0, best)]
+    # Neighbouring samples share their noise, so about half of them count.
+    is_better = len(cube) / 4 * np.log(unexplained[0] / unexplained[1]) > _DECISIVE and abs(best) >= 0.5
     return {
         "samples": len(cube),
         "bias": float(np.mean(cube - own)),

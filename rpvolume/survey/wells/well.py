@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,10 +51,16 @@ class Well:
 
     def surroundings(self, rows: slice = slice(None)) -> Surroundings:
         """What places these samples, beyond their vertical positions."""
-        around = Surroundings(known={name: inside[rows] for name, inside in self.zones.items()})
+        around = Surroundings(column=self._nowhere, known={name: inside[rows] for name, inside in self.zones.items()})
         if self.geology is None or not (self.places.are_known or self.geology.recipe.has_depth_model):
             return around
         return replace(around, column=self.geology.columns(self.places.take(rows)))
+
+    def _nowhere(self, label: str) -> NoReturn:
+        raise InputError(
+            f"{label} differs from place to place, and the well {self.name} has none. "
+            "Give it its 'trajectory', its 'inline' and 'crossline', or its 'tops'."
+        )
 
 
 class _Axis(NamedTuple):

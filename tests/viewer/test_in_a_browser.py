@@ -1,0 +1,113 @@
+"""The viewer as its user meets it."""
+
+import re
+import subprocess
+
+import numpy as np
+import pytest
+from browser import CHROMIUM, FLAGS, Tab, model, needs_browser
+from matplotlib import colormaps
+from matplotlib.colors import LogNorm
+from playwright.sync_api import sync_playwright
+from surveys import COMMAND, Survey, cli, write_well
+
+pytestmark = needs_browser
+NAME = "$$<img src=x onerror='window.attacked=1'>$$"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+
+
+@pytest.fixture
+def viewing(browser):
+    processes = []
+
+    def view(source):
+        processes.append(
+            subprocess.Popen([*COMMAND, "view", source, "--no-browser"], stdout=subprocess.PIPE, text=True)
+        )
+        url = processes[-1].stdout.readline().strip()
+        return Tab(browser, url), url
+
+    yield view
+    for process in processes:
+        process.terminate()
+        process.communicate(timeout=30)
+
+
+def test_step_steer_read_and_save(tmp_path, viewing):
+    survey = Survey(tmp_path)
+    survey.porosity[15, 3] = 0.01
+    survey.write("porosity")
+    survey.tables |= {"resistivity": {"rw": "0.05 ohm.m"}, "survey": {"vertical_unit": "m"}}
+    survey.tables |= {"compartments": {NAME: {"contact": "1060 m"}}}
+    recipe = survey.recipe()
+    recipe.write_text("# my own remark\n" + recipe.read_text())
+    survey.convert()
+    tab, url = viewing(recipe)
+
+    def written(volume, inline):
+        return survey.read(volume)[survey.lines[:, 0] == inline].T
+
+    np.testing.assert_array_equal(tab.image(), written("sw", 102))
+    tab.press("ArrowRight")
+    tab.says("status", "Inline 103")
+    np.testing.assert_array_equal(tab.image(), written("sw", 103))
+    assert tab.get("line on the map", "data.y") == [103, 103]
+    tab.press("ArrowLeft")
+    tab.choose("right volume", "rt")
+    logarithmic = LogNorm(tab.get("right low", "value"), tab.get("right high", "value"), clip=True)
+    tab.page.wait_for_timeout(500)  # for the paint
+    for trace, sample in ((0, 5), (2, 9), (4, 12)):
+        wanted = colormaps["inferno"](logarithmic(written("rt", 102)[sample, trace]), bytes=True)[:3]
+        np.testing.assert_allclose(tab.colour("right plot", 300 + trace, 1000 + 4 * sample), wanted, atol=6)
+    before = tab.image()
+    tab.press("PageUp", on="resistivity.rw")
+    assert (tab.image() > before).all()
+    tab.page.mouse.move(*tab.pixel("right plot", 301, 1012))
+    tab.says("readout", "Crossline 301   Depth (m) 1012")
+    readout = tab.get("readout", "text")
+    assert "too tight or too shaly" in readout
+
+    tab.control("save", "button").click()
+    tab.says("saved", "Saved.")
+    assert "# my own remark" in (tmp_path / "edited.toml").read_text()
+    assert cli("convert", tmp_path / "edited.toml").returncode == 0
+    survey.out = tmp_path / "edited_out"
+    np.testing.assert_array_equal(tab.image(), written("rt", 102))
+    assert float(re.search(r"rt = (\S+) ohm.m", readout)[1]) == pytest.approx(written("rt", 102)[3, 1], rel=1e-5)
+    tab.control("save", "button").click()
+    tab.says("saved", "exists, and is left as it is")
+
+    tab.choose("slice", "Depth slice")
+    np.testing.assert_array_equal(tab.image(), survey.read("rt")[:, 10].reshape(5, 7))
+    assert not tab.errors and not tab.page.evaluate("window.attacked")
+    assert all(each.startswith((url, "data:", "blob:")) for each in tab.requests)
+
+
+def test_a_selection_lights_up_and_a_move_voids_the_verdict(tmp_path, viewing):
+    survey = Survey(tmp_path)
+    survey.tables |= {"wells": [{"path": write_well(tmp_path / "a.csv", 0, 400), "name": NAME}]}
+    survey.tables |= {"elastic": "wyllie", "resistivity": "poupon", "calibration": {"despike": False}}
+    survey.tables["output"]["volumes"] = ["sw"]
+    assert cli("calibrate", survey.recipe(), "--out", tmp_path / "fit.toml").returncode == 0
+    tab, _ = viewing(tmp_path / "fit.toml")
+    tab.says("verdict", "AI helps")
+    tab.control("show crossplot", "button").click()
+    tab.wait(f"{model('template')}.data.xs.length && {model('samples')}.data.x.length == 7 * 21")
+    tab.page.wait_for_timeout(1000)  # for the layout to settle
+    (left, top), (right, bottom) = tab.pixel("crossplot", 0.2, 10_000), tab.pixel("crossplot", 0.33, 5000)
+    tab.page.mouse.move(left, top)
+    tab.page.mouse.down()
+    tab.page.mouse.move(right, bottom, steps=4)
+    tab.page.mouse.up()
+    tab.wait(f"{model('left selection')}.data.image.length")
+    porosity = survey.porosity[survey.lines[:, 0] == 102].T
+    is_clear = abs(porosity - 0.2) > 0.002
+    np.testing.assert_array_equal(tab.image("left selection")[is_clear], porosity[is_clear] > 0.2)
+    tab.press("PageUp", on="resistivity.rw")
+    tab.says("verdict", "These changes void the verdict")
+    assert not tab.errors and not tab.page.evaluate("window.attacked")

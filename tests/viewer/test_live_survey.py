@@ -1,0 +1,106 @@
+"""What the viewer is given, and who may ask for it."""
+
+import http.client
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from surveys import Survey, write_segy
+
+import rpvolume
+from rpvolume.api.live import dials, lines
+from rpvolume.api.live.slices import Place, Slicer
+from rpvolume.api.live.survey import LiveSurvey
+from rpvolume.formats.registry import open_cube
+
+ZONED = {"survey": {"vertical_unit": "m"}, "zones": {"sand": {"top": 1021, "base": 1050}}}
+
+
+def sliced(source, place, name, changes=(), report=lambda share: None):
+    return Slicer(LiveSurvey(source)).slice(place, [name], changes, report).images[name]
+
+
+@pytest.mark.parametrize("kind", ["recipe", "run", "run without inputs"])
+def test_every_slice_is_what_convert_writes(survey, kind):
+    survey.tables |= ZONED
+    survey.write("porosity", rows=np.arange(35)[::-1][1:])
+    survey.convert()
+    sw = survey.read("sw").reshape(5, 7, -1)
+    source = survey.recipe() if kind == "recipe" else survey.out
+    if kind == "run without inputs":
+        (survey.folder / "ai.sgy").unlink()
+    expected = {
+        Place("inline", 104): sw[4].T,
+        Place("crossline", 302): sw[:, 2].T,
+        Place("level", 1068): sw[..., 17],
+        Place("horizon", 4, "zones.sand.top"): sw[..., 7],
+    }
+    if kind != "run without inputs":
+        expected[Place("zone", 0, "sand")] = sw[..., 6:13].mean(axis=-1)
+        wetter = sliced(source, Place("inline", 104), "rt", (("resistivity.rw", "0.01 ohm.m"),))
+        assert np.nanmax(wetter / survey.read("rt")[28:].T) < 1
+    for place, image in expected.items():
+        np.testing.assert_allclose(sliced(source, place, "sw"), image, rtol=1e-6, err_msg=str(place))
+
+
+def test_a_bare_cube_and_a_recipe_that_cannot_convert_yet_are_shown(survey):
+    np.testing.assert_allclose(sliced(survey.folder / "ai.sgy", Place("inline", 100), "values"), survey.ai[:7].T, 1e-6)
+    del survey.tables["inputs"]["porosity"]
+    live = LiveSurvey(survey.recipe())
+    assert list(live.offers) == ["ai"] and "calibrate" in live.problems[0]
+
+
+@pytest.mark.parametrize("order", ["full", "by crossline", "ragged"])
+def test_the_lines_of_a_large_survey_are_found_from_few_headers(tmp_path, monkeypatch, order):
+    monkeypatch.setattr(lines, "_INDEXED_AT_ONCE", 0)
+    grid = np.indices((140, 150)).reshape(2, -1).T * (2, 1) + 5
+    grid = {"full": grid, "by crossline": grid[np.lexsort(grid.T)], "ragged": grid[grid.sum(axis=1) % 11 > 0]}[order]
+    index = lines.LineIndex(open_cube(write_segy(tmp_path / "a.sgy", np.ones((len(grid), 1)), grid, coordinates=False)))
+    reports = []
+    for axis in (0, 1):
+        wanted = [own[[9]] if k == axis else own for k, own in enumerate(index.axes)]
+        found = index.at(*wanted, reports.append).ravel()
+        assert found[found >= 0].tolist() == np.flatnonzero(grid[:, axis] == wanted[axis]).tolist()
+        assert bool(reports) == (order == "ragged" and axis == 1)
+
+
+def test_a_slice_can_be_abandoned(tmp_path):
+    class Enough(Exception):
+        pass
+
+    def report(share):
+        if share > 0:
+            raise Enough
+
+    with pytest.raises(Enough):
+        sliced(Survey(tmp_path, 30, 30, 700).recipe(), Place("level", 1000), "sw", report=report)
+
+
+@pytest.mark.parametrize("name", ["../up", "/root", "a/b", "recipe", ".hidden", ""])
+def test_a_recipe_is_saved_only_beside_its_own_and_replaces_nothing(survey, name):
+    live = LiveSurvey(survey.recipe())
+    before = {path: path.read_bytes() for path in survey.folder.parent.glob("*.toml")}
+    with pytest.raises(rpvolume.InputError):
+        dials.save(live, (), name)
+    assert before == {path: path.read_bytes() for path in survey.folder.parent.glob("*.toml")}
+
+
+def test_only_its_own_page_is_served_and_only_with_the_token(survey):
+    with rpvolume.view(survey.recipe(), browser=False) as viewer:
+        token = urlsplit(viewer.url).path
+
+        def status(path, **headers):
+            connection = http.client.HTTPConnection("127.0.0.1", viewer.port, timeout=60)
+            connection.request("GET", path, headers=headers)
+            with connection.getresponse() as response:
+                return response.status
+
+        assert status(token) == status(token, Host="localhost:1234", Origin="http://localhost:1234") == 200
+        refused = [
+            status(path)
+            for path in ("/", "/ws", token[:-2] + "/", f"{token}static/js/bokeh.js", f"{token}../recipe.toml")
+        ]
+        refused += [status(token, Host="example.invalid"), status(f"{token}ws", Origin="http://127.0.0.1:1")]
+        assert set(refused) == {403} and viewer.url in viewer._repr_html_()
+    with pytest.raises(ConnectionRefusedError):
+        status(token)
