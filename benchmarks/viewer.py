@@ -46,7 +46,7 @@ def seconds(action) -> float:
     return time.perf_counter() - start
 
 
-def measured(browser, recipe: Path) -> dict[str, float]:
+def measured(browser, recipe: Path, *, only_open: bool = False) -> dict[str, float]:
     """Each time is until the picture is painted."""
     start = time.perf_counter()
     process = subprocess.Popen(
@@ -55,6 +55,9 @@ def measured(browser, recipe: Path) -> dict[str, float]:
     try:
         tab = Tab(browser, process.stdout.readline().strip())
         found = {"first_picture": time.perf_counter() - start}
+        if only_open:
+            tab.page.close()
+            return found
 
         def press(key: str, on: str | None = None) -> None:
             tab.press(key, on)
@@ -86,8 +89,9 @@ def main(folder: Path, gigabytes: float) -> dict:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
         for name, tables in RECIPES.items():
             (folder / "recipe.toml").write_text(tomlkit.dumps(tables | _COMMON))
-            measured(browser, folder / "recipe.toml")  # so that its kernel is compiled
+            measured(browser, folder / "recipe.toml", only_open=True)  # so that its kernel is compiled
             found[name] = measured(browser, folder / "recipe.toml")
+            print(name, found[name], file=sys.stderr)
     return found
 
 

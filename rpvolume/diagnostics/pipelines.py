@@ -24,6 +24,28 @@ CROSSLINES = 400
 IMPEDANCE_UNIT = 1000.0
 _DISTINCT = 1009
 _SW_RT = {"output.volumes": "sw,rt"}
+_CONTACT = {"survey.vertical_unit": "ms", "compartments.field": {"contact": "1800 ms", "contact_error": "2 ms"}}
+_ALONE = {
+    "inputs.porosity": None,
+    "inputs.vshale": None,
+    "uncertainty.rock": {"porosity": [0.08, 0.33], "vshale": [0, 0.45]},
+    **_SW_RT,
+}
+_CALIBRATED = {
+    "elastic": {"model": "gassmann", "frame": "krief"},
+    "resistivity.model": "simandoux",
+    "resistivity.rw": {"table": [["0 ms", 0.09], ["3000 ms", 0.04]]},
+    "uncertainty": {"misfit": 0.04, "misfit_porosity_slope": 2, "bias": 0.005, "degrees_of_freedom": 10},
+    "uncertainty.rt_misfit": 0.18,
+    "uncertainty.prior": {"histogram": [10, 12, 12, 11, 9, 8, 7, 6, 5, 4, 4, 3, 3, 2, 2, 2], "brine": 0.03},
+    "uncertainty.prior.porosity_slope": -20,
+    "uncertainty.prior.porosity_power": -4,
+    "uncertainty.prior.vshale_power": 3,
+    "uncertainty.prior.height_power": -0.6,
+    "output.volumes": "sw_mean,rt_q50",
+    **_CONTACT,
+}
+"""The keys that `calibrate` writes, with usual values. Three fifths of each trace lie above the contact."""
 PIPELINES: dict[str, dict[str, Any]] = {
     "saturation": _SW_RT,
     "porosity": {"inputs.porosity": None, "inputs.sw": 1.0, "output.volumes": "porosity,rt"},
@@ -44,12 +66,10 @@ PIPELINES: dict[str, dict[str, Any]] = {
         "uncertainty": {"misfit": 0.02, "porosity": 0.005, "vshale": 0.02},
         "output.volumes": list(UNCERTAIN),
     },
-    "impedance-alone": {
-        "inputs.porosity": None,
-        "inputs.vshale": None,
-        "uncertainty.rock": {"porosity": [0.08, 0.33], "vshale": [0, 0.45]},
-        **_SW_RT,
-    },
+    "calibrated": _CALIBRATED,
+    "calibrated-gas": _CALIBRATED | {"materials.hydrocarbon": "gas"},
+    "impedance-alone": _ALONE,
+    "impedance-alone-contact": _ALONE | _CONTACT | {"depth.velocity": 2400, "compartments.field.contact": "2160 m"},
     "zones": {
         "zones.upper": {"top": 300, "base": 1200, "resistivity": {"rw": "0.08 ohm.m"}},
         "zones.soft": {"top": 1200, "base": 2000, "elastic": {"model": "gassmann", "frame": "soft-sand"}},

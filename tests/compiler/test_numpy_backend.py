@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from surveys import NULL, cli, evaluate
 
-from rpvolume import InputError
+from rpvolume import InputError, cache
 from rpvolume.compiler.cpu import machine_code
 from rpvolume.diagnostics import checks, pipelines
 
@@ -53,10 +53,11 @@ def test_arrays_fall_back_too(survey, monkeypatch):
 
 
 def test_the_kernels_that_were_used_longest_ago_are_pruned(tmp_path, monkeypatch):
-    monkeypatch.setattr(machine_code, "_CACHE_BYTES", 3500)
+    monkeypatch.setitem(cache._MOST_BYTES, ".kernel", 3500)
+    monkeypatch.setattr(cache, "user_cache_path", lambda name: tmp_path)
     for age, name in enumerate("abc", 1):
-        machine_code._write(tmp_path / f"{name}.kernel", bytes(1000))
+        cache.write(f"{name}.kernel", bytes(1000))
         os.utime(tmp_path / f"{name}.kernel", (age, age))
-    machine_code._read(tmp_path / "a.kernel")
-    machine_code._write(tmp_path / "d.kernel", bytes(1000))
+    cache.read("a.kernel")
+    cache.write("d.kernel", bytes(1000))
     assert {path.stem for path in tmp_path.iterdir()} == set("acd")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.stats import norm, truncnorm
+from scipy.stats import t as student
 from surveys import evaluate, impedance, poupon
 
 from rpvolume import physics
@@ -89,13 +90,19 @@ def test_far_below_a_contact_gas_is_not_believed():
     assert found["pay_probability"] == approx([1, 0], abs=0.01) and found["flags"][1] & BITS["unexplained"]
 
 
-def integrated(tables, ai, porosity, vshale):
-    """Saturations, and their chances for each impedance: 20,000 equal cells, of which the last is cut finer again."""
+def dense_prior(stated):
+    """Saturations and their chances: 20,000 equal cells, of which the last is cut finer again, and pure brine."""
     edges = np.concatenate([np.linspace(0.05, 1, 20_001)[:-20], 1 - np.linspace(19, 0, 1901) * 0.95 / 20_000])
-    sw, stated = np.append((edges[1:] + edges[:-1]) / 2, 1.0), tables["uncertainty"]
-    histogram, brine = np.array(stated["prior"]["histogram"]), stated["prior"]["brine"]
+    sw = np.append((edges[1:] + edges[:-1]) / 2, 1.0)
+    histogram, brine = np.array(stated["histogram"]), stated["brine"]
     prior = histogram[((sw[:-1] - 0.05) / 0.95 * len(histogram)).astype(int)] * np.diff(edges)
-    prior = np.append((1 - brine) * prior / prior.sum(), brine)
+    return sw, np.append((1 - brine) * prior / prior.sum(), brine)
+
+
+def integrated(tables, ai, porosity, vshale):
+    """Saturations, and their chances for each impedance."""
+    stated = tables["uncertainty"]
+    sw, prior = dense_prior(stated["prior"])
     chances = prior * norm.pdf(np.log(ai[:, None] / modelled(tables, sw, porosity, vshale)), scale=stated["misfit"])
     return sw, chances / chances.sum(axis=1, keepdims=True)
 
@@ -133,6 +140,27 @@ def test_every_model_matches_a_separate_integration(model, hydrocarbon):
         found = evaluate(tables, ai=ai, porosity=porosity, vshale=vshale, backend="reference")
         sw, chances = integrated(tables, ai, porosity, vshale)
         assert_close_to(found, sw, chances, np.log(poupon(porosity, vshale, sw)), rt_misfit)
+
+
+@pytest.mark.parametrize("backend", ["reference", "cpu"])
+@pytest.mark.parametrize("hydrocarbon", ["oil", "gas"])
+@pytest.mark.parametrize("model", ["wyllie", "krief", "soft-sand"])
+def test_a_calibrated_posterior_matches_a_separate_integration(model, hydrocarbon, backend):
+    """Heavy tails and a tilted prior, at misfits on both sides of where the short quadrature takes over."""
+    random, truth = np.random.default_rng(6), np.array([0.05, 0.1, 0.3, 0.49, 0.7, 0.9, 0.97, 0.99, 1, 1])
+    histogram = [10, 14, 12, 11, 9, 5, 7, 6, 2, 4, 4, 3, 3, 2, 2, 6]
+    for misfit, porosity, brine in product((0.005, 0.01, 0.02, 0.03, 0.05, 0.1), (0.08, 0.2, 0.33), (0.02, 0.5)):
+        prior = {"histogram": histogram, "brine": brine, "porosity_slope": -45, "porosity_power": -10}
+        tables = {"elastic": MODELS[model], "materials": {"hydrocarbon": hydrocarbon}}
+        tables["uncertainty"] = {"misfit": misfit, "prior": prior, "rt_misfit": 0.15, "degrees_of_freedom": 10}
+        ai = modelled(tables, truth, porosity, 0.1) * np.exp(misfit * random.uniform(-3, 3, len(truth)))
+        found = evaluate(tables, ai=ai, porosity=porosity, vshale=0.1, backend=backend)
+        sw, untilted = dense_prior(prior)
+        tilt = np.exp(45 * (porosity - 0.2) * (1 - sw)) * sw ** (-10 * (porosity - 0.2))
+        residuals = np.log(ai[:, None] / modelled(tables, sw, porosity, 0.1))
+        chances = untilted * tilt * student.pdf(residuals, 10, scale=misfit * norm.ppf(0.9) / student.ppf(0.9, 10))
+        chances /= chances.sum(axis=1, keepdims=True)
+        assert_close_to(found, sw, chances, np.log(poupon(porosity, 0.1, sw)), 0.15)
 
 
 @pytest.mark.parametrize("hydrocarbon", ["oil", "gas"])

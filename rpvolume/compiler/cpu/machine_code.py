@@ -1,23 +1,20 @@
 """Machine code for a program: compiled once, and kept in a cache on disk."""
 
 import ctypes
-import os
+import functools
 import threading
-from contextlib import suppress
-from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import llvmlite
 import llvmlite.binding as llvm
-from platformdirs import user_cache_path
 
+from rpvolume import cache
 from rpvolume.compiler.program import Program
 
 _ENTRY = "rpvolume_kernel"
 _PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 3, *[ctypes.c_void_p] * 3)
-_CACHE_BYTES = 64 << 20
 _LOCK = threading.Lock()
 _LOADED: dict[str, tuple[Any, Any]] = {}
 
@@ -42,7 +39,7 @@ class Processor(NamedTuple):
         return target.create_target_machine(self.name, self.features, opt=2, reloc="pic", codemodel="small", jit=True)
 
 
-@cache
+@functools.cache
 def host() -> Processor:
     """This machine's processor."""
     llvm.initialize_native_target()
@@ -66,54 +63,17 @@ def module_for(program: Program, processor: Processor) -> Any:
 
 def load(program: Program, processor: Processor) -> Any:
     """The kernel as a C function, which runs without the interpreter's lock."""
-    key = sha256(f"{program.signature}{processor}{_generator()}".encode()).hexdigest()[:40]
+    generator = cache.digest_of_source(Path(__file__).parents[1]), llvmlite.__version__
+    key = sha256(f"{program.signature}{processor}{generator}".encode()).hexdigest()[:40]
     with _LOCK:
         if key not in _LOADED:
-            path = user_cache_path("rpvolume") / f"{key}.kernel"
-            code = _read(path)
+            code = cache.read(f"{key}.kernel")
             if code is None:
                 code = processor.machine().emit_object(module_for(program, processor))
-                _write(path, code)
+                cache.write(f"{key}.kernel", code)
             # llvmlite's own memory manager keeps code and constants together, as the small model needs.
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), processor.machine(), use_lmm=True)
             engine.add_object_file(llvm.ObjectFileRef.from_data(code))
             engine.finalize_object()
             _LOADED[key] = (_PROTOTYPE(engine.get_function_address(_ENTRY)), engine)
         return _LOADED[key][0]
-
-
-@cache
-def _generator() -> str:
-    """Identifies the code that generates kernels, so that an upgrade never runs an old one."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return sha256(sources).hexdigest() + str(llvmlite.__version__)
-
-
-def _read(path: Path) -> bytes | None:
-    try:
-        content = path.read_bytes()
-    except OSError:
-        return None
-    with suppress(OSError):
-        os.utime(path)  # so that pruning spares it
-    return content[32:] if sha256(content[32:]).digest() == content[:32] else None
-
-
-def _write(path: Path, code: bytes) -> None:
-    # Without a writable cache every run compiles, which is slower and no less right.
-    with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        draft = path.with_suffix(f".{os.urandom(8).hex()}")
-        draft.write_bytes(sha256(code).digest() + code)
-        draft.replace(path)
-        _prune(path.parent)
-
-
-def _prune(folder: Path) -> None:
-    """Delete the kernels that were used longest ago, beyond a total size."""
-    files = [(path.stat(), path) for path in folder.glob("*.kernel")]
-    size = 0
-    for status, path in sorted(files, key=lambda pair: -pair[0].st_mtime):
-        size += status.st_size
-        if size > _CACHE_BYTES:
-            path.unlink(missing_ok=True)

@@ -1,6 +1,7 @@
 """Where a key's value comes from: a zone, else the recipe, else the key's default."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -20,6 +21,23 @@ class Usage:
     asked: set[Address] = field(default_factory=set)
     worked_out: dict[Any, Any] = field(default_factory=dict)
     """Tables that take too long to be made twice."""
+
+    def add(self, other: "Usage") -> None:
+        """Count what was asked elsewhere as asked here."""
+        self.defaults |= other.defaults
+        self.conditional |= other.conditional
+        self.asked |= other.asked
+
+    @contextmanager
+    def apart(self) -> Iterator["Usage"]:
+        """Gives what is asked within this block alone. It is counted here all the same."""
+        before, own = Usage(self.defaults, self.conditional, self.asked), Usage()
+        self.defaults, self.conditional, self.asked = own.defaults, own.conditional, own.asked
+        try:
+            yield own
+        finally:
+            self.defaults, self.conditional, self.asked = before.defaults, before.conditional, before.asked
+            self.add(own)
 
 
 class Source(Protocol):

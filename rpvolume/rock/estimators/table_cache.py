@@ -1,15 +1,25 @@
-"""The cache of the posteriors' look-up tables, which a run builds once for each zone."""
+"""The cache of the posteriors' look-up tables, which a run builds once for each zone, or finds on disk."""
 
+import io
+import pickle
+import time
 from collections.abc import Callable, Hashable
 from contextvars import Context
+from hashlib import sha256
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
+from rpvolume import cache
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.parameters import Rock
 
 Table = TypeVar("Table")
+_NO_BEARING = ("output", "compartments")
+"""The parts of a recipe that no table reads. Contacts reach one only by its axes."""
+_WORTH_KEEPING = 0.1
+"""Seconds of building."""
 
 
 def once_for_each_zone(rock: Rock, key: Hashable, build: Callable[[Settings], Table]) -> Callable[[Settings], Table]:
@@ -21,12 +31,39 @@ def once_for_each_zone(rock: Rock, key: Hashable, build: Callable[[Settings], Ta
             return build(settings)
 
     def kept(settings: Settings) -> Table:
-        cache = settings.usage.worked_out
+        made = settings.usage.worked_out
         own = names[id(settings)], key
-        if own not in cache:
+        if own not in made:
             # In a context of its own, so that no kernel that is being traced takes in its loops.
-            cache[own] = Context().run(quietly, settings)
-        table: Table = cache[own]
+            made[own] = Context().run(quietly, settings)
+        table: Table = made[own]
         return table
 
     return kept
+
+
+def kept_on_disk(build: Callable[..., Table], settings: Settings, *arguments: object) -> Table:
+    """`build(settings, *arguments)`, or its result from an earlier run. It may read no file and nothing else."""
+    tables = settings.ask(lambda layers: layers.tables)
+    stated = [{name: value for name, value in table.items() if name not in _NO_BEARING} for table in tables]
+    code = build.__module__, build.__name__, cache.digest_of_source(Path(cache.__file__).parent), np.__version__
+    name = f"{_digest((code, stated, settings.vertical, arguments))}.table"
+    table: Table
+    if stored := cache.read(name):
+        table, usage = pickle.loads(stored)
+        settings.usage.add(usage)
+        return table
+    start = time.monotonic()
+    with settings.usage.apart() as usage:
+        table = build(settings, *arguments)
+    if time.monotonic() - start > _WORTH_KEEPING:
+        cache.write(name, pickle.dumps((table, usage)))
+    return table
+
+
+def _digest(value: object) -> str:
+    content = io.BytesIO()
+    pickler = pickle.Pickler(content)
+    pickler.fast = True  # so that equal values give equal bytes, whether or not they are one object
+    pickler.dump(value)
+    return sha256(content.getvalue()).hexdigest()[:40]

@@ -1,6 +1,7 @@
 """Joint posterior of porosity, shale volume, Sw and Rt, interpolated for each sample in a look-up table."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from rpvolume.recipe.schema import Settings
 from rpvolume.rock.estimators.joint.prior import Column, Given, JointPrior, height_coordinate
 from rpvolume.rock.estimators.joint.prior_file import joint_prior_of
 from rpvolume.rock.estimators.joint.table import COLUMNS, Resolution, TableAxes, integrate, spans
-from rpvolume.rock.estimators.table_cache import once_for_each_zone
+from rpvolume.rock.estimators.table_cache import kept_on_disk, once_for_each_zone
 from rpvolume.rock.parameters import Rock
 
 _GIVEN_NODES = {"porosity": (0.0, 0.6, 61), "vshale": (0.0, 1.0, 41)}
@@ -210,9 +211,8 @@ def joint_posterior(rock: Rock, evidence: Evidence, joint_prior: JointPrior | No
         (heights, positions),
         [*outer, *["shear impedance"] * has_shear, *["a contact's error"] * (len(chances) > 3), "zones"],
     )
-    tables = once_for_each_zone(
-        rock, (resolution, key), lambda own: _tables(own, prior(own), nodes, resolution, chances)
-    )
+    build = _tables if caller else partial(kept_on_disk, _tables)
+    tables = once_for_each_zone(rock, (resolution, key), lambda own: build(own, prior(own), nodes, resolution, chances))
     leg_cells += [
         cell(place * (count - 1), count) for place, count in zip(places, resolution.setting, strict=True) if count > 1
     ]

@@ -9,12 +9,14 @@ import numpy as np
 from rpvolume.errors import InputError
 from rpvolume.numerics.loops import where_needed
 from rpvolume.numerics.operations import Field, clip, unless
+from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.volumes import ARITHMETIC_MEANS, OF_THE_ROCK
 from rpvolume.rock import cutoffs, legs
 from rpvolume.rock.estimators import root
 from rpvolume.rock.estimators.interface import Estimate, Flag, Statistics
 from rpvolume.rock.estimators.sw_posterior import statistics, table
-from rpvolume.rock.estimators.sw_posterior.posterior import posterior
+from rpvolume.rock.estimators.sw_posterior.likelihood import Likelihood
+from rpvolume.rock.estimators.sw_posterior.posterior import BROAD, posterior
 from rpvolume.rock.estimators.sw_posterior.prior import ContactPosition
 from rpvolume.rock.estimators.sw_posterior.statistics import SwStatistics
 from rpvolume.rock.measurements import Measurements
@@ -63,7 +65,7 @@ def _summary(
 ) -> SwStatistics:
     """Each sample's in the cheapest way that holds for it: as brine, from the table, or by integration."""
     response = elastic.respond(measured.rock, measured.porosity, measured.vshale)
-    impedance = measured.impedance
+    rock, impedance = measured.rock, measured.impedance
     with_means = any(name in ARITHMETIC_MEANS for name in volumes)
     with_rt = with_means or any(name.startswith("rt_q") for name in volumes)
     is_brine = np.logical_or(is_filled, to_contact.is_in_water_leg)
@@ -72,6 +74,11 @@ def _summary(
     if shear is None and table.is_used(measured.rock, to_contact, measured.around.samples):
         tabled, is_lacking = table.looked_up(response, impedance, to_contact, with_means=with_means)
         *found, is_open = where_needed(is_open, [*tabled, is_lacking], [*found, np.False_])
+    if rock.states(Uncertainty.degrees_of_freedom):  # as calibrated recipes do
+        is_broad = np.logical_and(is_open, Likelihood(response, impedance, shear).signal < BROAD)
+        short = posterior(response, impedance, shear, to_contact, is_broad=True)
+        found = where_needed(is_broad, statistics.of_posterior(short, response.mixture, with_rt=with_rt), found)
+        is_open = unless(is_open, is_broad)
     integrated = posterior(response, impedance, shear, to_contact)
     found = where_needed(is_open, statistics.of_posterior(integrated, response.mixture, with_rt=with_rt), found)
     brine = statistics.of_brine(response, impedance, shear, with_rt=with_rt)

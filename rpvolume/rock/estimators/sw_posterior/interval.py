@@ -11,8 +11,8 @@ from rpvolume.rock.parameters import Rock
 
 _REACH = 6.0
 """The likelihood is taken as zero beyond this many standard deviations."""
-_HEAVY_REACH = 18.0
-"""The same for Student's t."""
+_TAIL_REACH = 60.0
+"""Student's t reaches further by this, over its degrees of freedom, up to three times as far."""
 _SCANNED_CELLS = 8
 _CURVATURE = 0.04
 """The most by which the residual strays from straight lines between scanned points, as a share of its range."""
@@ -78,7 +78,8 @@ def narrowed(interval: Interval, likelihood: Likelihood, scale: LogOddsScale) ->
 
     first_residual = likelihood.residual(scale.hydrocarbon(interval.first))
     walk, cells = collect(scan_residuals, _Walk(first_residual, first_residual, first_residual), _SCANNED_CELLS)
-    reach = (_REACH if likelihood.degrees is None else _HEAVY_REACH) + _CURVATURE * (walk.highest - walk.lowest)
+    reach = _REACH if likelihood.degrees is None else at_most(_REACH + _TAIL_REACH / likelihood.degrees, 3 * _REACH)
+    reach = reach + _CURVATURE * (walk.highest - walk.lowest)
 
     def widen(found: Interval, cell: _Step) -> Interval:
         rise = cell.residual_after - cell.residual_before

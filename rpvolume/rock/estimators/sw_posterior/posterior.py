@@ -7,11 +7,13 @@ import numpy as np
 from rpvolume.numerics.loops import Rows, collect, repeat
 from rpvolume.numerics.operations import Field, at_least, at_most, clip, unless, where
 from rpvolume.rock.estimators.sw_posterior.interval import Interval, LogOddsScale, narrowed
-from rpvolume.rock.estimators.sw_posterior.likelihood import Likelihood, log_density
+from rpvolume.rock.estimators.sw_posterior.likelihood import Likelihood, log_density, nearest_zero
 from rpvolume.rock.estimators.sw_posterior.prior import ContactPosition, SwPrior
 from rpvolume.rock.models.response import Response
 
 CELLS = 48
+BROAD = 13.0
+"""Where the fluid's whole effect is under this many standard deviations, fixed cells over all of Sw will do."""
 SHARES = (0.1, 0.5, 0.9)
 SILENT = 0.5
 """Impedance says nothing once the whole fluid effect is under this many standard deviations."""
@@ -64,8 +66,10 @@ def evidence_flags(likelihood: Likelihood, nearest: Field) -> tuple[Field, Field
     return unless(np.logical_or(likelihood.signal < SILENT, unexplained), too_stiff), unexplained, too_stiff
 
 
-def posterior(response: Response, impedance: Field, shear: Field, to_contact: ContactPosition) -> Posterior:
-    """The posterior at each sample. `shear` may be None."""
+def posterior(
+    response: Response, impedance: Field, shear: Field, to_contact: ContactPosition, *, is_broad: bool = False
+) -> Posterior:
+    """The posterior at each sample. `shear` may be None. With `is_broad` it holds only where the signal is `BROAD`."""
     mixture = response.mixture
     rock = response.mixture.rock
     prior = SwPrior(rock, mixture.porosity, mixture.vshale, to_contact)
@@ -76,7 +80,10 @@ def posterior(response: Response, impedance: Field, shear: Field, to_contact: Co
     def zoom_in(wider: Interval, _: Field) -> Interval:
         return narrowed(wider, likelihood, scale)
 
-    interval = repeat(zoom_in, allowed, 2)
+    if is_broad:
+        interval = allowed._replace(nearest=nearest_zero(*map(likelihood.residual, (prior.least, prior.most))))
+    else:
+        interval = repeat(zoom_in, allowed, 2)
 
     only_brine = np.logical_or(to_contact.is_in_water_leg, rock.uncertainty.prior.brine >= 1)
     brine_residual = where(prior.brine > 0, abs(likelihood.residual(0.0)), 2 * OUTLIER)
@@ -94,13 +101,16 @@ def posterior(response: Response, impedance: Field, shear: Field, to_contact: Co
 
     if is_heavy:
         prior = prior.even_where(unexplained)
-    first = where(unexplained, allowed.first, interval.first)
-    step = (where(unexplained, allowed.last, interval.last) - first) / CELLS
+    if not is_broad:
+        interval = Interval(*(where(unexplained, *ends) for ends in zip(allowed, interval, strict=True)))
+    first = interval.first
+    step = (interval.last - first) / CELLS
     below_pay = prior.below(1 - rock.uncertainty.pay_sw)
 
     def add_cell(sums: _Sums, cell: Field) -> tuple[_Sums, Bin]:
         edge = scale.hydrocarbon(first + (cell + 1) * step)
-        middle = 0.5 * (sums.edge + edge)
+        # Cells that are the same for all samples are worked out on the host, if no turn depends on the last.
+        middle = 0.5 * ((scale.hydrocarbon(first + cell * step) if is_broad else sums.edge) + edge)
         prior_below = prior.below(edge)
         height = prior.factor(middle) * density(middle)
         height = where(is_brine, 0.0, height)

@@ -26,7 +26,7 @@ from rpvolume.rock.estimators.sw_posterior.posterior import (
 from rpvolume.rock.estimators.sw_posterior.prior import SLOPES, ContactPosition, SwPrior, hydrocarbon_at
 from rpvolume.rock.estimators.sw_posterior.resistivity import resistivity_statistics
 from rpvolume.rock.estimators.sw_posterior.statistics import SwStatistics
-from rpvolume.rock.estimators.table_cache import once_for_each_zone
+from rpvolume.rock.estimators.table_cache import kept_on_disk, once_for_each_zone
 from rpvolume.rock.models import elastic
 from rpvolume.rock.models.response import Response
 from rpvolume.rock.parameters import Rock
@@ -120,8 +120,9 @@ def _is_rough(rock: Rock, columns: Field, axis: int) -> Field:
     return ~(abs(high - low) <= np.reshape(_ROUGHEST, (-1, 1, 1, 1)))
 
 
-def _table(rock: Rock) -> dict[str, Field]:
-    axes = zip(_RANGES, _NODES, strict=False)
+def _table(settings: Settings, is_gas: Field, nodes: Sequence[int]) -> dict[str, Field]:
+    rock = Rock.uniform(settings, is_gas)
+    axes = zip(_RANGES, nodes, strict=False)
     porosity, vshale = (np.linspace(_root(least), _root(most), count) ** 4 - _CLEAN for (least, most), count in axes)
     response = elastic.respond(rock, porosity[:, None, None], np.maximum(vshale, 0)[:, None])
     rock_at = response.mixture.porosity, response.mixture.vshale
@@ -147,7 +148,7 @@ def _tables(rock: Rock, part: str) -> tuple[Field, Field]:
     fluids = [None] if rock.is_gas is None else [None, np.True_]
 
     def make(settings: Settings) -> list[dict[str, Field]]:
-        return [_table(Rock.uniform(settings, is_gas)) for is_gas in fluids]
+        return [kept_on_disk(_table, settings, is_gas, _NODES) for is_gas in fluids]
 
     kept = once_for_each_zone(rock, "summary", make)
     table, start = rock.table(part, lambda settings: np.concatenate([each[part] for each in kept(settings)]))
