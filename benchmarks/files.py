@@ -1,6 +1,7 @@
 """Three IBM cubes to Sw and Rt, as whole processes that end synced to disk.
 
 peers    against segyio + NumPy and against only moving the bytes, at the full size and at a tenth of it
+recipes  calibrated recipes against the closed form; --size 832 is 200 million samples
 awkward  a cold cache, a ragged survey and a companion sorted the other way, against the plain case
 turned   that companion again, with 4,000 traces to a line, against the plain case; both with a cold cache
 scale    time and memory at ten times the size, and with 32 threads, all with a cold cache; it needs room for 55 cubes
@@ -17,10 +18,11 @@ from pathlib import Path
 
 import numpy as np
 import segyio
+import tomlkit
 from turns import call, in_turn, process, report, warm
 
 from rpvolume.diagnostics.limits import copy_files
-from rpvolume.diagnostics.pipelines import write_cubes
+from rpvolume.diagnostics.pipelines import recipe_of, write_cubes
 
 HERE = Path(__file__).parent
 INPUTS, OUTPUTS = ("ai.sgy", "porosity.sgy", "vshale.sgy"), ("sw.sgy", "rt.sgy")
@@ -98,6 +100,22 @@ def peers(scratch: Path, options: argparse.Namespace) -> dict:
     return {"runs": found, "seconds per added GB of input": added, "ratios": ratios}
 
 
+def pipeline(folder: Path, name: str) -> dict[str, float]:
+    recipe = recipe_of(name, folder)
+    (folder / "recipe.toml").write_text(tomlkit.dumps(recipe.document))
+    emptied(recipe.directory)
+    warm(*recipe.paths)
+    return process(sys.executable, "-m", "rpvolume", "convert", folder / "recipe.toml")
+
+
+def recipes(scratch: Path, options: argparse.Namespace) -> dict:
+    folder = cubes(scratch / "cubes", options.size)
+    names = "saturation", "calibrated", "calibrated-gas", "impedance-alone-contact"
+    runs = {name: partial(pipeline, folder, name) for name in names} | {"segyio": partial(peer, folder, "segyio")}
+    found = in_turn(runs, options.repeats)
+    return {"runs": found, "ratios": {name: found[name]["seconds"] / found[names[0]]["seconds"] for name in found}}
+
+
 def awkward(scratch: Path, options: argparse.Namespace) -> dict:
     plain, ragged, turned = (
         cubes(scratch / name, options.size, **changes)
@@ -138,7 +156,7 @@ def segysak(scratch: Path, options: argparse.Namespace) -> dict:
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (peers, awkward, turned, scale, segysak)}
+    cases = {case.__name__: case for case in (peers, recipes, awkward, turned, scale, segysak)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("case", choices=cases)
     parser.add_argument("directory", help="a folder on the disk to measure, with room for 15 cubes")

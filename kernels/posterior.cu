@@ -219,12 +219,20 @@ if (!(is_brine | null)) {
     const float interpolate_term_15 = cell * cell_2;
     const float interpolate_term_16 = interpolate_term_15 * interpolate_term_6;
     const float interpolate_term_17 = interpolate_term_15 * cell_3;
-    const float interpolate = interpolate_term_7 * constants[51 + (int)interpolate_term_2] + interpolate_term_8 * constants[59 + (int)interpolate_term_2] + interpolate_term_10 * constants[947 + (int)interpolate_term_2] + interpolate_term_11 * constants[955 + (int)interpolate_term_2] + interpolate_term_13 * constants[16179 + (int)interpolate_term_2] + interpolate_term_14 * constants[16187 + (int)interpolate_term_2] + interpolate_term_16 * constants[17075 + (int)interpolate_term_2] + interpolate_term_17 * constants[17083 + (int)interpolate_term_2];
+    const float4 row = __ldg((const float4*)&constants[51 + (int)interpolate_term_2]);
+    const float4 row_2 = __ldg((const float4*)&constants[59 + (int)interpolate_term_2]);
+    const float4 row_3 = __ldg((const float4*)&constants[947 + (int)interpolate_term_2]);
+    const float4 row_4 = __ldg((const float4*)&constants[955 + (int)interpolate_term_2]);
+    const float4 row_5 = __ldg((const float4*)&constants[16179 + (int)interpolate_term_2]);
+    const float4 row_6 = __ldg((const float4*)&constants[16187 + (int)interpolate_term_2]);
+    const float4 row_7 = __ldg((const float4*)&constants[17075 + (int)interpolate_term_2]);
+    const float4 row_8 = __ldg((const float4*)&constants[17083 + (int)interpolate_term_2]);
+    const float interpolate = interpolate_term_7 * row.x + interpolate_term_8 * row_2.x + interpolate_term_10 * row_3.x + interpolate_term_11 * row_4.x + interpolate_term_13 * row_5.x + interpolate_term_14 * row_6.x + interpolate_term_16 * row_7.x + interpolate_term_17 * row_8.x;
     // table.looked_up
     const float found_sw_mean_2 = interpolate > 1.0f ? 1.0f : interpolate;
     const bool is_lacking_2 = (looked_up_term | (vshale > 0.6f)) | !(found_sw_mean_2 == found_sw_mean_2);
     // tables.interpolate
-    const float rank = interpolate_term_7 * constants[52 + (int)interpolate_term_2] + interpolate_term_8 * constants[60 + (int)interpolate_term_2] + interpolate_term_10 * constants[948 + (int)interpolate_term_2] + interpolate_term_11 * constants[956 + (int)interpolate_term_2] + interpolate_term_13 * constants[16180 + (int)interpolate_term_2] + interpolate_term_14 * constants[16188 + (int)interpolate_term_2] + interpolate_term_16 * constants[17076 + (int)interpolate_term_2] + interpolate_term_17 * constants[17084 + (int)interpolate_term_2];
+    const float rank = interpolate_term_7 * row.y + interpolate_term_8 * row_2.y + interpolate_term_10 * row_3.y + interpolate_term_11 * row_4.y + interpolate_term_13 * row_5.y + interpolate_term_14 * row_6.y + interpolate_term_16 * row_7.y + interpolate_term_17 * row_8.y;
     // prior.hydrocarbon_at
     const float rank_2 = rank < 0.0f ? 0.0f : rank;
     const float hydrocarbon_at = one_minus_saturation_min * (rank_2 > 1.0f ? 1.0f : rank_2);
@@ -233,7 +241,7 @@ if (!(is_brine | null)) {
     // table.looked_up
     const float found_sw_q10_2 = summed_up > 1.0f ? 1.0f : summed_up;
     // tables.interpolate
-    const float rank_3 = interpolate_term_7 * constants[53 + (int)interpolate_term_2] + interpolate_term_8 * constants[61 + (int)interpolate_term_2] + interpolate_term_10 * constants[949 + (int)interpolate_term_2] + interpolate_term_11 * constants[957 + (int)interpolate_term_2] + interpolate_term_13 * constants[16181 + (int)interpolate_term_2] + interpolate_term_14 * constants[16189 + (int)interpolate_term_2] + interpolate_term_16 * constants[17077 + (int)interpolate_term_2] + interpolate_term_17 * constants[17085 + (int)interpolate_term_2];
+    const float rank_3 = interpolate_term_7 * row.z + interpolate_term_8 * row_2.z + interpolate_term_10 * row_3.z + interpolate_term_11 * row_4.z + interpolate_term_13 * row_5.z + interpolate_term_14 * row_6.z + interpolate_term_16 * row_7.z + interpolate_term_17 * row_8.z;
     // prior.hydrocarbon_at
     const float rank_4 = rank_3 < 0.0f ? 0.0f : rank_3;
     const float hydrocarbon_at_2 = one_minus_saturation_min * (rank_4 > 1.0f ? 1.0f : rank_4);
@@ -242,7 +250,7 @@ if (!(is_brine | null)) {
     // table.looked_up
     const float found_sw_q50_2 = summed_up_2 > 1.0f ? 1.0f : summed_up_2;
     // tables.interpolate
-    const float rank_5 = interpolate_term_7 * constants[54 + (int)interpolate_term_2] + interpolate_term_8 * constants[62 + (int)interpolate_term_2] + interpolate_term_10 * constants[950 + (int)interpolate_term_2] + interpolate_term_11 * constants[958 + (int)interpolate_term_2] + interpolate_term_13 * constants[16182 + (int)interpolate_term_2] + interpolate_term_14 * constants[16190 + (int)interpolate_term_2] + interpolate_term_16 * constants[17078 + (int)interpolate_term_2] + interpolate_term_17 * constants[17086 + (int)interpolate_term_2];
+    const float rank_5 = interpolate_term_7 * row.w + interpolate_term_8 * row_2.w + interpolate_term_10 * row_3.w + interpolate_term_11 * row_4.w + interpolate_term_13 * row_5.w + interpolate_term_14 * row_6.w + interpolate_term_16 * row_7.w + interpolate_term_17 * row_8.w;
     // prior.hydrocarbon_at
     const float rank_6 = rank_5 < 0.0f ? 0.0f : rank_5;
     const float hydrocarbon_at_3 = one_minus_saturation_min * (rank_6 > 1.0f ? 1.0f : rank_6);
@@ -250,20 +258,28 @@ if (!(is_brine | null)) {
     const float summed_up_3 = 1.0f - hydrocarbon_at_3;
     // table.looked_up
     const float found_sw_q90_2 = summed_up_3 > 1.0f ? 1.0f : summed_up_3;
+    const float4 row_9 = __ldg((const float4*)&constants[55 + (int)interpolate_term_2]);
+    const float4 row_10 = __ldg((const float4*)&constants[63 + (int)interpolate_term_2]);
+    const float4 row_11 = __ldg((const float4*)&constants[951 + (int)interpolate_term_2]);
+    const float4 row_12 = __ldg((const float4*)&constants[959 + (int)interpolate_term_2]);
+    const float4 row_13 = __ldg((const float4*)&constants[16183 + (int)interpolate_term_2]);
+    const float4 row_14 = __ldg((const float4*)&constants[16191 + (int)interpolate_term_2]);
+    const float4 row_15 = __ldg((const float4*)&constants[17079 + (int)interpolate_term_2]);
+    const float4 row_16 = __ldg((const float4*)&constants[17087 + (int)interpolate_term_2]);
     // tables.interpolate
-    const float interpolate_2 = interpolate_term_7 * constants[56 + (int)interpolate_term_2] + interpolate_term_8 * constants[64 + (int)interpolate_term_2] + interpolate_term_10 * constants[952 + (int)interpolate_term_2] + interpolate_term_11 * constants[960 + (int)interpolate_term_2] + interpolate_term_13 * constants[16184 + (int)interpolate_term_2] + interpolate_term_14 * constants[16192 + (int)interpolate_term_2] + interpolate_term_16 * constants[17080 + (int)interpolate_term_2] + interpolate_term_17 * constants[17088 + (int)interpolate_term_2];
+    const float interpolate_2 = interpolate_term_7 * row_9.y + interpolate_term_8 * row_10.y + interpolate_term_10 * row_11.y + interpolate_term_11 * row_12.y + interpolate_term_13 * row_13.y + interpolate_term_14 * row_14.y + interpolate_term_16 * row_15.y + interpolate_term_17 * row_16.y;
     // table.looked_up
     const float found_rt_q10_2 = exp2f(interpolate_2 * 1.442695f);
     // tables.interpolate
-    const float interpolate_3 = interpolate_term_7 * constants[57 + (int)interpolate_term_2] + interpolate_term_8 * constants[65 + (int)interpolate_term_2] + interpolate_term_10 * constants[953 + (int)interpolate_term_2] + interpolate_term_11 * constants[961 + (int)interpolate_term_2] + interpolate_term_13 * constants[16185 + (int)interpolate_term_2] + interpolate_term_14 * constants[16193 + (int)interpolate_term_2] + interpolate_term_16 * constants[17081 + (int)interpolate_term_2] + interpolate_term_17 * constants[17089 + (int)interpolate_term_2];
+    const float interpolate_3 = interpolate_term_7 * row_9.z + interpolate_term_8 * row_10.z + interpolate_term_10 * row_11.z + interpolate_term_11 * row_12.z + interpolate_term_13 * row_13.z + interpolate_term_14 * row_14.z + interpolate_term_16 * row_15.z + interpolate_term_17 * row_16.z;
     // table.looked_up
     const float found_rt_q50_2 = exp2f(interpolate_3 * 1.442695f);
     // tables.interpolate
-    const float interpolate_4 = interpolate_term_7 * constants[58 + (int)interpolate_term_2] + interpolate_term_8 * constants[66 + (int)interpolate_term_2] + interpolate_term_10 * constants[954 + (int)interpolate_term_2] + interpolate_term_11 * constants[962 + (int)interpolate_term_2] + interpolate_term_13 * constants[16186 + (int)interpolate_term_2] + interpolate_term_14 * constants[16194 + (int)interpolate_term_2] + interpolate_term_16 * constants[17082 + (int)interpolate_term_2] + interpolate_term_17 * constants[17090 + (int)interpolate_term_2];
+    const float interpolate_4 = interpolate_term_7 * row_9.w + interpolate_term_8 * row_10.w + interpolate_term_10 * row_11.w + interpolate_term_11 * row_12.w + interpolate_term_13 * row_13.w + interpolate_term_14 * row_14.w + interpolate_term_16 * row_15.w + interpolate_term_17 * row_16.w;
     // table.looked_up
     const float found_rt_q90_2 = exp2f(interpolate_4 * 1.442695f);
     // tables.interpolate
-    const float interpolate_5 = interpolate_term_7 * constants[55 + (int)interpolate_term_2] + interpolate_term_8 * constants[63 + (int)interpolate_term_2] + interpolate_term_10 * constants[951 + (int)interpolate_term_2] + interpolate_term_11 * constants[959 + (int)interpolate_term_2] + interpolate_term_13 * constants[16183 + (int)interpolate_term_2] + interpolate_term_14 * constants[16191 + (int)interpolate_term_2] + interpolate_term_16 * constants[17079 + (int)interpolate_term_2] + interpolate_term_17 * constants[17087 + (int)interpolate_term_2];
+    const float interpolate_5 = interpolate_term_7 * row_9.x + interpolate_term_8 * row_10.x + interpolate_term_10 * row_11.x + interpolate_term_11 * row_12.x + interpolate_term_13 * row_13.x + interpolate_term_14 * row_14.x + interpolate_term_16 * row_15.x + interpolate_term_17 * row_16.x;
     // table.looked_up
     const float found_pay_probability_2 = interpolate_5 > 1.0f ? 1.0f : interpolate_5;
     // likelihood.Likelihood
@@ -399,7 +415,7 @@ if (is_lacking) {
         float begin_of[8];
         float residual_before_of[8];
         float residual_after_of[8];
-        #pragma unroll
+        #pragma unroll 1
         for (int turn_2 = 0; turn_2 < 8; turn_2++) {
             // interval.narrowed
             const float turn_3 = constants[451635 + turn_2];
@@ -444,7 +460,7 @@ if (is_lacking) {
         float first_2 = last;
         float last_2 = first;
         float nearest_6 = 0.0f;
-        #pragma unroll
+        #pragma unroll 1
         for (int turn_4 = 0; turn_4 < 8; turn_4++) {
             const float begin_2 = begin_of[turn_4];
             const float residual_before = residual_before_of[turn_4];
@@ -480,20 +496,20 @@ if (is_lacking) {
     }
 
     // posterior.posterior
-    const float interval_nearest = brine_residual < nearest_5 ? brine_residual : nearest_5;
-    const float nearest_8 = only_brine_2 ? brine_residual : interval_nearest;
+    const float posterior_term = brine_residual < nearest_5 ? brine_residual : nearest_5;
+    const float nearest_8 = only_brine_2 ? brine_residual : posterior_term;
     // posterior.evidence_flags
     const bool unexplained_4 = (nearest_8 < 0.0f ? 0.0f : nearest_8) > 5.0f;
     // posterior.posterior
-    const float place_6 = unexplained_4 ? allowed_first : first;
+    const float interval_first = unexplained_4 ? allowed_first : first;
     // LogOddsScale.hydrocarbon
-    const float odds_3 = exp2f(place_6 * 1.442695f);
+    const float odds_3 = exp2f(interval_first * 1.442695f);
     const float hydrocarbon_term_3 = (odds_3 * 1.15f - trace_2) / (1.0f + odds_3);
     const float least = hydrocarbon_term_3 < 0.0f ? 0.0f : hydrocarbon_term_3;
     // SwPrior.below
-    const float place_7 = least * below_factor;
+    const float place_6 = least * below_factor;
     // tables.on_line
-    const float on_line_term = place_7 > 0.0f ? place_7 : 0.0f;
+    const float on_line_term = place_6 > 0.0f ? place_6 : 0.0f;
     const float on_line_term_2 = on_line_term < 960.0f ? on_line_term : 960.0f;
     const float node = floorf(on_line_term_2 < 959.0f ? on_line_term_2 : 959.0f);
     const float prior_start_plus_node = prior_start + node;
@@ -519,7 +535,8 @@ if (is_lacking) {
     // SwPrior.factor
     const float minus_tilt = -tilt;
     // posterior.posterior
-    const float step_2 = ((unexplained_4 ? allowed_last : last) - place_6) * 0.020833334f;
+    const float interval_last = unexplained_4 ? allowed_last : last;
+    const float step_2 = (interval_last - interval_first) * 0.020833334f;
 
     // Loop: add_cell, in posterior.posterior
     float edge = least;
@@ -530,19 +547,19 @@ if (is_lacking) {
     float start_of[48];
     float stop_of[48];
     float weight_of[48];
-    #pragma unroll
+    #pragma unroll 1
     for (int turn_5 = 0; turn_5 < 48; turn_5++) {
         // posterior.add_cell
         const float turn_plus_one = constants[452611 + turn_5];
-        const float place_8 = place_6 + turn_plus_one * step_2;
+        const float place_7 = interval_first + turn_plus_one * step_2;
         // LogOddsScale.hydrocarbon
-        const float odds_4 = exp2f(place_8 * 1.442695f);
+        const float odds_4 = exp2f(place_7 * 1.442695f);
         const float hydrocarbon_term_4 = (odds_4 * 1.15f - trace_2) / (1.0f + odds_4);
         const float edge_2 = hydrocarbon_term_4 < 0.0f ? 0.0f : hydrocarbon_term_4;
         // SwPrior.below
-        const float place_9 = edge_2 * below_factor;
+        const float place_8 = edge_2 * below_factor;
         // tables.on_line
-        const float on_line_term_4 = place_9 > 0.0f ? place_9 : 0.0f;
+        const float on_line_term_4 = place_8 > 0.0f ? place_8 : 0.0f;
         const float on_line_term_5 = on_line_term_4 < 960.0f ? on_line_term_4 : 960.0f;
         const float node_2 = floorf(on_line_term_5 < 959.0f ? on_line_term_5 : 959.0f);
         const float prior_start_plus_node_2 = prior_start + node_2;
@@ -607,7 +624,7 @@ if (is_lacking) {
     float hydrocarbon_q10 = 0.0f;
     float hydrocarbon_q50 = 0.0f;
     float hydrocarbon_q90 = 0.0f;
-    #pragma unroll
+    #pragma unroll 1
     for (int turn_6 = 0; turn_6 < 48; turn_6++) {
         const float weight_2 = weight_of[turn_6];
         // posterior.find_quantiles
@@ -725,7 +742,7 @@ if (is_lacking) {
     float centre_of[48];
     float steepness_of[48];
     float area_of[48];
-    #pragma unroll
+    #pragma unroll 1
     for (int turn_7 = 0; turn_7 < 48; turn_7++) {
         const float stop_2 = stop_of[turn_7];
         // resistivity.spread_cell
@@ -773,7 +790,7 @@ if (is_lacking) {
 
         // Loop: add_curve, in resistivity.halve
         float excess = brine_area * (series * distance_3);
-        #pragma unroll
+        #pragma unroll 1
         for (int turn_9 = 0; turn_9 < 48; turn_9++) {
             const float area = area_of[turn_9];
             const float centre = centre_of[turn_9];
@@ -823,7 +840,7 @@ if (is_lacking) {
 
         // Loop: add_curve, in resistivity.halve
         float excess_2 = brine_area * (series_3 * distance_5);
-        #pragma unroll
+        #pragma unroll 1
         for (int turn_11 = 0; turn_11 < 48; turn_11++) {
             const float area_2 = area_of[turn_11];
             const float centre_2 = centre_of[turn_11];
@@ -884,7 +901,7 @@ if (is_lacking) {
 
         // Loop: add_curve, in resistivity.halve
         float excess_3 = brine_area * (series_5 * distance_7);
-        #pragma unroll
+        #pragma unroll 1
         for (int turn_13 = 0; turn_13 < 48; turn_13++) {
             const float area_3 = area_of[turn_13];
             const float centre_3 = centre_of[turn_13];

@@ -51,8 +51,14 @@ def test_cuda_kernels_compile_without_float64_or_spills(pipeline, architecture):
     import cuda_tools
 
     kernel = cupy_runtime.elementwise(cuda_source(device_program(pipeline)))
-    _, spilled, instructions = cuda_tools.compiled(kernel, architecture)
-    assert not spilled and not [name for name in instructions if re.match(r"D(ADD|MUL|FMA|SETP)|.*F64|LDL|STL", name)]
+    registers, spilled, instructions = cuda_tools.compiled(kernel, architecture)
+    assert not spilled and not [name for name in instructions if re.match(r"D(ADD|MUL|FMA|SETP)|.*F64", name)]
+    has_quadrature = pipeline.startswith(("posterior", "calibrated"))  # whose cells lie in local memory
+    assert any(name.startswith(("LDL", "STL")) for name in instructions) == has_quadrature
+    if architecture == 80:
+        assert registers <= 64
+    if pipeline == "posterior":
+        assert any(re.match(r"LDG.*\.128.*CONSTANT", name) for name in instructions)
 
 
 def test_the_search_for_float64_would_find_it():

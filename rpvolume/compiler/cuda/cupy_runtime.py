@@ -11,16 +11,16 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rpvolume.compiler.cuda.source import OPTIONS, CudaSource, cuda_source
+from rpvolume.compiler.cuda.source import OPTIONS, THREADS_PER_PART, CudaSource, cuda_source, reduction_source
 from rpvolume.compiler.cuda.writer import BY_VALUE
-from rpvolume.compiler.program import Plane, Program
+from rpvolume.compiler.program import ROW, Plane, Program
 from rpvolume.errors import InputError
 
 OUT_OF_MEMORY = 2
 """The status cudaErrorMemoryAllocation."""
-_TALLY_THREADS = 2048
-_SAMPLES_PER_TALLY = 256
-"""At least, so that what the threads send back is small beside the volumes."""
+_MOST_PARTS = 2048
+_SAMPLES_PER_PART = 2048
+"""At least, so that what is sent back is small beside the volumes."""
 _LOCK = threading.Lock()
 """CuPy compiles within a kernel's first launch and has no lock of its own, so each thread would compile it."""
 
@@ -82,8 +82,13 @@ def elementwise(source: CudaSource, name: str = "rpvolume_kernel") -> Any:
 
 
 def tally_size(program: Program, samples: int) -> int:
-    """The floats that `CudaKernel.tally` should be given to count so many samples in."""
-    return len(program.totals) * min(_TALLY_THREADS, 1 + samples // _SAMPLES_PER_TALLY)
+    """The floats that `CudaKernel.tally` gives for so many samples."""
+    return len(program.totals) * min(_MOST_PARTS, 1 + samples // _SAMPLES_PER_PART)
+
+
+def tally_room(program: Program, samples: int) -> int:
+    """The floats that it needs on the device: those, and the totals of each thread."""
+    return (1 + THREADS_PER_PART) * tally_size(program, samples)
 
 
 class _Loaded(NamedTuple):
@@ -93,6 +98,7 @@ class _Loaded(NamedTuple):
     by_value: list[np.float32]
     tables: Any
     constants: Any
+    reduction: Any
 
 
 _LOADED: WeakKeyDictionary[Program, dict[int, _Loaded]] = WeakKeyDictionary()
@@ -102,12 +108,15 @@ def _load(program: Program) -> _Loaded:
     kernel = elementwise(cuda_source(program), "rpvolume_tally" if program.totals else "rpvolume_kernel")
     constants = program.constants
     tables = np.concatenate([*program.tables, np.zeros(1, np.float32)])  # an argument may not be empty
-    uploaded = [device_array(len(each), np.float32) for each in (tables, constants)]
+    lead = -len(program.scalars) % ROW  # so that the rows of look-up tables are aligned for vector loads
+    uploaded = [device_array(len(tables), np.float32), device_array(lead + len(constants), np.float32)[lead:]]
     for target, source in zip(uploaded, (tables, constants), strict=True):
         target.set(source)
     # Other streams will read these, and they do not wait for this one.
     library().cuda.get_current_stream().synchronize()
-    return _Loaded(kernel, list(constants[: min(len(program.scalars), BY_VALUE)]), *uploaded)
+    by_value = list(constants[: min(len(program.scalars), BY_VALUE)])
+    reduction = elementwise(reduction_source(program), "rpvolume_reduction") if program.totals else None
+    return _Loaded(kernel, by_value, uploaded[0], uploaded[1], reduction)
 
 
 class CudaKernel:
@@ -129,12 +138,16 @@ class CudaKernel:
         with _LOCK:
             self._loaded.kernel(*arguments, *(plane.buffer for plane in written), size=rows * samples)
 
-    def tally(self, inputs: Mapping[str, Plane], parts: Any, rows: int, samples: int) -> None:
-        """The same for a program of totals. `parts` is flat, and gets a row for each, with a place for each thread."""
-        threads = parts.size // len(self.program.totals)
+    def tally(self, inputs: Mapping[str, Plane], room: Any, rows: int, samples: int) -> Any:
+        """The same for a program of totals. It gives the start of `room`, flat, with a row of parts for each total."""
+        size = tally_size(self.program, rows * samples)
+        parts = size // len(self.program.totals)
+        threads = parts * THREADS_PER_PART
         arguments = self._arguments(inputs, [], samples)
         with _LOCK:
-            self._loaded.kernel(*arguments, np.uint32(rows * samples), np.uint32(threads), parts, size=threads)
+            self._loaded.kernel(*arguments, np.uint32(rows * samples), np.uint32(threads), room[size:], size=threads)
+            self._loaded.reduction(room[size:], np.uint32(parts), room[:size], size=size)
+        return room[:size]
 
     def _arguments(self, inputs: Mapping[str, Plane], written: list[Plane], samples: int) -> list[Any]:
         program = self.program

@@ -10,6 +10,8 @@ OPTIONS = ("--prec-div=false", "--prec-sqrt=false")
 """Division and roots within 2 ulp, in place of exactly rounded ones that need a subroutine each."""
 ADDED_BY_CUPY = ("-ftz=true",)
 """Subnormal numbers become zero. A build without CuPy needs this too, and NVRTC refuses to be told twice."""
+THREADS_PER_PART = 64
+"""The tally's threads whose totals are merged on the device."""
 _FETCH = """__device__ unsigned fetch(const unsigned* words, unsigned byte) {
     const unsigned shift = 8 * (byte & 3);
     const unsigned first = words[byte >> 2];
@@ -64,7 +66,7 @@ def _computing(writer: Writer) -> list[str]:
 
 
 def _tallying(writer: Writer) -> list[str]:
-    """A few thousand threads stride over the samples, each with totals of its own, so that none waits for another."""
+    """Threads stride over a few dozen samples each, with totals of their own, so that none waits for another."""
     kinds = {writer.unique(f"{name} total"): how for name, (how, _) in writer.program.totals.items()}
     values = writer.write()
     merges = [_MERGES[how].format(name, f"({code})") for (name, how), code in zip(kinds.items(), values, strict=True)]
@@ -75,6 +77,26 @@ def _tallying(writer: Writer) -> list[str]:
         "}",
         *(f"parts[{row}u * threads + i] = {name};" for row, name in enumerate(kinds)),
     ]
+
+
+def reduction_source(program: Program) -> CudaSource:
+    """Merges the totals of the tally's threads, with one thread for each part of each total."""
+    kinds = [how for how, _ in program.totals.values()]
+    is_kind = {
+        how: " || ".join(f"row == {row}" for row, kind in enumerate(kinds) if kind == how) or "false"
+        for how in ("min", "max")
+    }
+    operation = f"""const unsigned row = (unsigned)i / parts;
+const unsigned first = (unsigned)i + row * parts * {THREADS_PER_PART - 1}u;
+const bool is_least = {is_kind["min"]};
+const bool is_greatest = {is_kind["max"]};
+float total = of_threads[first];
+for (unsigned k = 1; k < {THREADS_PER_PART}u; k++) {{
+    const float next = of_threads[first + k * parts];
+    total = is_least ? fminf(total, next) : is_greatest ? fmaxf(total, next) : total + next;
+}}
+merged[i] = total;"""
+    return CudaSource("raw float32 of_threads, uint32 parts", "raw float32 merged", operation, "")
 
 
 def _device_function(name: str, program: Program) -> str:

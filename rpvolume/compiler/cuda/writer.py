@@ -57,6 +57,7 @@ _TAKEN = re.findall(
 )
 """By CuPy, by the kernel's frame, and by C++."""
 _LONGEST_EXPRESSION = 50
+_VECTOR = 4
 
 
 class _Text(NamedTuple):
@@ -71,6 +72,10 @@ class _Text(NamedTuple):
 
 def element(array: str, sample: str = " + sample") -> str:
     return f"{array}[{array}_offset + trace * {array}_stride{sample}]"
+
+
+def _entry(row: int, first: str, column: int) -> str:
+    return f"constants[{row + column} + (int){first}]"
 
 
 class Writer:
@@ -95,6 +100,7 @@ class Writer:
         self._ends_at = {step.operands[0]: k for k, step in enumerate(program.steps) if step.operation == "end"}
         self._carried: dict[int, list[str]] = {}
         self._rows: dict[int, list[str]] = {}
+        self._vectors: dict[str, str] = {}
         self._indent, self._formula = "", ""
 
     def write(self) -> list[str]:
@@ -159,9 +165,9 @@ class Writer:
             self._rows[position], self._ends[position].operands[len(step.operands) + 1 :], strict=True
         ):
             self._statement(f"{TYPES[steps[value].kind]} {name}[{step.detail}];")
-        # Arrays stay in registers only if each index is known when compiling.
+        # Unrolled, a loop's arrays would take every register, even from samples that skip it. They go to local memory.
         if label.parts or any(each.operation == "item" and each.operands[0] == position for each in steps):
-            self._statement("#pragma unroll")
+            self._statement("#pragma unroll 1")
         self._open(f"for (int {turn} = 0; {turn} < {step.detail}; {turn}++)")
         return _Text(turn)
 
@@ -199,6 +205,7 @@ class Writer:
         for name, code in updates.items():
             self._statement(f"{name} = {code};")
         self._indent = self._indent[4:]
+        self._vectors.clear()  # those of the block are out of scope
         self._formula = ""
         self.lines += [f"{self._indent}}}", ""]
         return _Text(str(start))
@@ -234,12 +241,21 @@ class Writer:
         if operation == "blend":
             table, first, *weights = (each.within(_ATOM) for each in operands)
             offsets, column = step.detail
-            entries = (f"constants[{int(table) + offset + column} + (int){first}]" for offset in offsets)
+            read = self._from_vector if len(offsets) > 1 and not any(at % _VECTOR for at in offsets) else _entry
+            entries = [read(int(table) + offset, first, column) for offset in offsets]
             return _Text(" + ".join(map("{} * {}".format, weights, entries)), _SUM)
         if operation == "constant":
             return literal(step)
         code = self._argument(position, step)
         return _Text(f"{code} == 1.0f", _COMPARISON) if step.kind == "bool" else _Text(code)
+
+    def _from_vector(self, row: int, first: str, column: int) -> str:
+        """An entry of an aligned row. One load through the read-only cache serves four columns."""
+        start = _entry(row, first, column - column % _VECTOR)
+        if start not in self._vectors:
+            self._vectors[start] = self.unique("row")
+            self._statement(f"const float4 {self._vectors[start]} = __ldg((const float4*)&{start});")
+        return f"{self._vectors[start]}.{'xyzw'[column % _VECTOR]}"
 
     def _argument(self, position: int, step: Step) -> str:
         program = self.program

@@ -79,7 +79,6 @@ def on_device(
         planes[0] |= {name: Plane(values, start // row, 1) for name, values in columns.items()}
         rows = min(step, size - start) // row
         kernel.launch(planes[0], planes[1], rows, row)
-        parts = cupy.empty(cupy_runtime.tally_size(programs.tally, rows * row), np.float32)
-        tally.tally(planes[1], parts, rows, row)
-        totals.add(parts.get())
+        room = cupy.empty(cupy_runtime.tally_room(programs.tally, rows * row), np.float32)
+        totals.add(tally.tally(planes[1], room, rows, row).get())
     return [result.reshape(shape) for name, result in results.items() if name != STATE], totals.read()

@@ -81,7 +81,7 @@ class HostSide(Runner):
         self.samples = job.axis.samples
         tally = self.programs.tally
         budget = budget or DEVICE_BLOCK_BYTES
-        per_trace = bytes_per_trace(job, self.programs.volumes) + 4 * cupy_runtime.tally_size(tally, self.samples)
+        per_trace = bytes_per_trace(job, self.programs.volumes) + 4 * cupy_runtime.tally_room(tally, self.samples)
         # A thousandth is left for the padding between the parts of a block.
         capacity = max(1, min((budget - budget // 1024) // per_trace, job.sink.spec.traces))
         self.ring = [Block(job, self.programs.volumes, capacity, allocate) for _ in range(RING)]
@@ -112,7 +112,8 @@ class CudaRunner(HostSide):
         # A stream does its work in order, so the blocks can take turns in one set of device arrays.
         self._incoming = cupy_runtime.device_array(block.incoming.size, np.uint32)
         self._outgoing = cupy_runtime.device_array(block.outgoing.size, np.uint32)
-        self._device_parts = cupy_runtime.device_array(self._parts[0].size, np.float32)
+        room = cupy_runtime.tally_room(self.programs.tally, block.capacity * self.samples)
+        self._tally_room = cupy_runtime.device_array(room, np.float32)
         state = cupy_runtime.device_array(block.capacity * self.samples, np.uint32)
         self._inputs = _planes_in(self._incoming, block.inputs)
         self._outputs = _planes_in(self._outgoing, block.outputs) | {STATE: Plane(state, 0, self.samples)}
@@ -140,16 +141,15 @@ class CudaRunner(HostSide):
         self._volumes.launch(self._inputs, self._outputs, rows, self.samples)
 
     def start(self, slot: int) -> None:
-        """Queue the upload, the two kernels and the downloads. None of them has to have happened on return."""
+        """Queue the upload, the kernels and the downloads. None of them has to have happened on return."""
         block = self.ring[slot]
         incoming, outgoing = block.in_use()
         parts = self.parts(slot)
-        device_parts = self._device_parts[: parts.size]
         with self.stream:
             for words in incoming:
                 self._incoming[words].set(block.incoming[words], stream=self.stream)
             self.launch(block.rows)
-            self._tally.tally(self._outputs, device_parts, block.rows, self.samples)
+            device_parts = self._tally.tally(self._outputs, self._tally_room, block.rows, self.samples)
             for words in outgoing:
                 self._outgoing[words].get(stream=self.stream, out=block.outgoing[words], blocking=False)
             device_parts.get(stream=self.stream, out=parts, blocking=False)
