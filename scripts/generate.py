@@ -100,7 +100,8 @@ def with_tables(page: Path) -> str:
 
 
 def main() -> None:
-    wanted = {ROOT / "kernels" / f"{pipeline}.cu": kernel(pipeline) for pipeline in PIPELINES}
+    distinct = [name for name in PIPELINES if name != "calibrated-gas"]  # which differs only in its numbers
+    wanted = {ROOT / "kernels" / f"{pipeline}.cu": kernel(pipeline) for pipeline in distinct}
     wanted[ROOT / "kernels" / "tally.cu"] = kernel("saturation", "tally")
     wanted |= {page: with_tables(page) for page in (ROOT / "docs").glob("*.md")}
     stale = [path for path, text in wanted.items() if not path.exists() or path.read_text("utf-8") != text]

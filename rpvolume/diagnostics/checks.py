@@ -22,6 +22,9 @@ from rpvolume.run.schedulers.executor import Note
 from rpvolume.run.schedulers.threads import Threads
 from rpvolume.run.tiles.runners import HostSide
 from rpvolume.run.tiles.tile import ConversionJob
+from rpvolume.survey.geology import Geology
+from rpvolume.survey.horizons import extent_of
+from rpvolume.survey.places import Places
 
 _TOLERANCES = {"fraction": 1e-4, "m/s": 1e-5, "g/cm3": 1e-5, "ohm.m": 1e-3}
 """Absolute for fractions, and otherwise relative."""
@@ -70,6 +73,9 @@ def expected(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
     }
     reference_cube = open_cube(recipe.paths[0])
     around = Surroundings(samples=reference_cube.traces * reference_cube.axis.samples)
+    if recipe.has_depth_model and not recipe.horizons:  # so every trace has the same
+        geology = Geology(recipe, extent_of(reference_cube, recipe.survey.vertical_unit))
+        around = replace(around, column=geology.columns(Places()))
     return reference(settings_of(recipe), recipe.volumes, inputs, IMPEDANCE_UNIT, around)[0]
 
 

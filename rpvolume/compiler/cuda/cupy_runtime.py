@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rpvolume.compiler.cuda.source import OPTIONS, THREADS_PER_PART, CudaSource, cuda_source, reduction_source
+from rpvolume.compiler.cuda.source import OPTIONS, CudaSource, cuda_source, reduction_source
 from rpvolume.compiler.cuda.writer import BY_VALUE
 from rpvolume.compiler.program import ROW, Plane, Program
 from rpvolume.errors import InputError
@@ -21,6 +21,7 @@ OUT_OF_MEMORY = 2
 _MOST_PARTS = 2048
 _SAMPLES_PER_PART = 2048
 """At least, so that what is sent back is small beside the volumes."""
+_SAMPLES_PER_THREAD = 32
 _LOCK = threading.Lock()
 """CuPy compiles within a kernel's first launch and has no lock of its own, so each thread would compile it."""
 
@@ -86,9 +87,14 @@ def tally_size(program: Program, samples: int) -> int:
     return len(program.totals) * min(_MOST_PARTS, 1 + samples // _SAMPLES_PER_PART)
 
 
+def _threads_per_part(samples: int) -> int:
+    """The tally's threads whose totals are merged on the device."""
+    return -(-min(samples, _SAMPLES_PER_PART) // _SAMPLES_PER_THREAD)
+
+
 def tally_room(program: Program, samples: int) -> int:
     """The floats that it needs on the device: those, and the totals of each thread."""
-    return (1 + THREADS_PER_PART) * tally_size(program, samples)
+    return (1 + _threads_per_part(samples)) * tally_size(program, samples)
 
 
 class _Loaded(NamedTuple):
@@ -142,11 +148,12 @@ class CudaKernel:
         """The same for a program of totals. It gives the start of `room`, flat, with a row of parts for each total."""
         size = tally_size(self.program, rows * samples)
         parts = size // len(self.program.totals)
-        threads = parts * THREADS_PER_PART
+        per_part = _threads_per_part(rows * samples)
+        threads = parts * per_part
         arguments = self._arguments(inputs, [], samples)
         with _LOCK:
             self._loaded.kernel(*arguments, np.uint32(rows * samples), np.uint32(threads), room[size:], size=threads)
-            self._loaded.reduction(room[size:], np.uint32(parts), room[:size], size=size)
+            self._loaded.reduction(room[size:], np.uint32(parts), np.uint32(per_part), room[:size], size=size)
         return room[:size]
 
     def _arguments(self, inputs: Mapping[str, Plane], written: list[Plane], samples: int) -> list[Any]:

@@ -10,8 +10,6 @@ OPTIONS = ("--prec-div=false", "--prec-sqrt=false")
 """Division and roots within 2 ulp, in place of exactly rounded ones that need a subroutine each."""
 ADDED_BY_CUPY = ("-ftz=true",)
 """Subnormal numbers become zero. A build without CuPy needs this too, and NVRTC refuses to be told twice."""
-THREADS_PER_PART = 64
-"""The tally's threads whose totals are merged on the device."""
 _FETCH = """__device__ unsigned fetch(const unsigned* words, unsigned byte) {
     const unsigned shift = 8 * (byte & 3);
     const unsigned first = words[byte >> 2];
@@ -87,16 +85,16 @@ def reduction_source(program: Program) -> CudaSource:
         for how in ("min", "max")
     }
     operation = f"""const unsigned row = (unsigned)i / parts;
-const unsigned first = (unsigned)i + row * parts * {THREADS_PER_PART - 1}u;
+const unsigned first = (unsigned)i + row * parts * (per_part - 1);
 const bool is_least = {is_kind["min"]};
 const bool is_greatest = {is_kind["max"]};
 float total = of_threads[first];
-for (unsigned k = 1; k < {THREADS_PER_PART}u; k++) {{
+for (unsigned k = 1; k < per_part; k++) {{
     const float next = of_threads[first + k * parts];
     total = is_least ? fminf(total, next) : is_greatest ? fmaxf(total, next) : total + next;
 }}
 merged[i] = total;"""
-    return CudaSource("raw float32 of_threads, uint32 parts", "raw float32 merged", operation, "")
+    return CudaSource("raw float32 of_threads, uint32 parts, uint32 per_part", "raw float32 merged", operation, "")
 
 
 def _device_function(name: str, program: Program) -> str:

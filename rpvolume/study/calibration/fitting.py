@@ -18,7 +18,7 @@ from rpvolume.study.calibration.random_effects import independent_share
 from rpvolume.study.samples import FEWEST, Samples, response_of, rock_of
 from rpvolume.survey.wells.conditioning import Log
 
-_MOST = 1000
+_MOST = 4000
 _HUBER = 1.5
 Residuals = Callable[[Settings, Samples], Log]
 
