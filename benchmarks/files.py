@@ -2,6 +2,7 @@
 
 peers    against segyio + NumPy and against only moving the bytes, at the full size and at a tenth of it
 recipes  calibrated recipes against the closed form; --size 832 is 200 million samples
+numpy    the calibrated recipe against the same posterior in segyio + NumPy
 awkward  a cold cache, a ragged survey and a companion sorted the other way, against the plain case
 turned   that companion again, with 4,000 traces to a line, against the plain case; both with a cold cache
 scale    time and memory at ten times the size, and with 32 threads, all with a cold cache; it needs room for 55 cubes
@@ -13,6 +14,7 @@ import os
 import shutil
 import sys
 import tempfile
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -67,9 +69,9 @@ def only_bytes(folder: Path) -> dict[str, float]:
     )()
 
 
-def check(first: Path, second: Path) -> None:
+def check(first: Path, second: Path, names: Sequence[str] = OUTPUTS, of_sw: float = 1e-4, of_rt: float = 5e-3) -> None:
     """Every sample of both volumes agrees, as segyio reads them."""
-    for name, tolerance in zip(OUTPUTS, ({"rtol": 0, "atol": 1e-4}, {"rtol": 5e-3}), strict=True):
+    for name, tolerance in zip(names, ({"rtol": 0, "atol": of_sw}, {"rtol": of_rt}), strict=True):
         with (
             segyio.open(first / name, ignore_geometry=True) as one,
             segyio.open(second / name, ignore_geometry=True) as other,
@@ -109,11 +111,19 @@ def pipeline(folder: Path, name: str) -> dict[str, float]:
 
 
 def recipes(scratch: Path, options: argparse.Namespace) -> dict:
-    folder = cubes(scratch / "cubes", options.size)
-    names = "saturation", "calibrated", "calibrated-gas", "impedance-alone-contact"
+    folder = cubes(scratch / "cubes", options.size, with_shear=True)
+    names = "saturation", "calibrated", "calibrated-gas", "calibrated-shear", "impedance-alone-contact"
     runs = {name: partial(pipeline, folder, name) for name in names} | {"segyio": partial(peer, folder, "segyio")}
     found = in_turn(runs, options.repeats)
     return {"runs": found, "ratios": {name: found[name]["seconds"] / found[names[0]]["seconds"] for name in found}}
+
+
+def numpy(scratch: Path, options: argparse.Namespace) -> dict:
+    folder = cubes(scratch / "cubes", options.size)
+    runs = {"rpvolume": partial(pipeline, folder, "calibrated"), "numpy": partial(peer, folder, "calibrated")}
+    found = in_turn(runs, options.repeats)
+    check(folder / "out", folder / "calibrated", ("sw_mean.sgy", "rt_q50.sgy"), 0.01, 0.05)
+    return {"runs": found, "ratios": {"numpy / rpvolume": found["numpy"]["seconds"] / found["rpvolume"]["seconds"]}}
 
 
 def awkward(scratch: Path, options: argparse.Namespace) -> dict:
@@ -156,7 +166,7 @@ def segysak(scratch: Path, options: argparse.Namespace) -> dict:
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (peers, recipes, awkward, turned, scale, segysak)}
+    cases = {case.__name__: case for case in (peers, recipes, numpy, awkward, turned, scale, segysak)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("case", choices=cases)
     parser.add_argument("directory", help="a folder on the disk to measure, with room for 15 cubes")

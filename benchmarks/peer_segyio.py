@@ -30,14 +30,14 @@ def sw_and_rt(ai, porosity, vshale):
     return sw, rt
 
 
-def convert_part(folder, out, start, stop):
+def convert_part(formulas, folder, targets, start, stop):
     inputs = [segyio.open(folder / f"{name}.sgy", ignore_geometry=True) for name in ("ai", "porosity", "vshale")]
-    outputs = [segyio.open(out / f"{name}.sgy", "r+", ignore_geometry=True) for name in ("sw", "rt")]
+    outputs = [segyio.open(target, "r+", ignore_geometry=True) for target in targets]
     for file in inputs + outputs:
         file.mmap()
     for first in range(start, stop, BLOCK):
         part = slice(first, min(first + BLOCK, stop))
-        for file, values in zip(outputs, sw_and_rt(*(file.trace.raw[part] for file in inputs)), strict=True):
+        for file, values in zip(outputs, formulas(*(file.trace.raw[part] for file in inputs)), strict=True):
             file.trace[part] = values
     for file in inputs + outputs:
         file.close()
@@ -56,14 +56,13 @@ def sync(path):
         os.fsync(file.fileno())
 
 
-def main(folder, out):
+def main(folder, out, formulas=sw_and_rt, names=("sw", "rt")):
     out.mkdir()
-    cores, targets = len(os.sched_getaffinity(0)), [out / "sw.sgy", out / "rt.sgy"]
+    cores, targets = len(os.sched_getaffinity(0)), [out / f"{name}.sgy" for name in names]
     with get_context("fork").Pool(cores) as pool:
         traces = pool.starmap(prepare, [(folder / "ai.sgy", target) for target in targets])[0]
-        pool.starmap(
-            convert_part, [(folder, out, traces * k // cores, traces * (k + 1) // cores) for k in range(cores)]
-        )
+        parts = [(traces * k // cores, traces * (k + 1) // cores) for k in range(cores)]
+        pool.starmap(convert_part, [(formulas, folder, targets, *part) for part in parts])
         pool.map(sync, targets)
 
 

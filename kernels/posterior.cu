@@ -119,9 +119,9 @@ if (!(is_brine | null)) {
     // tables.interpolate
     const float interpolate_term = summary_start + cell_term_3 * 16128.0f + cell_term_6 * 896.0f;
     // TimeAverage.impedance
-    const float impedance = density / time_average;
+    const float modelled = density / time_average;
     // Likelihood._log_residual
-    const float log_residual = __log2f(ai / impedance) * 0.6931472f;
+    const float log_residual = __log2f(ai / modelled) * 0.6931472f;
     // likelihood.neighbours
     const float porosity_3 = porosity + porosity_2;
     // mixing.voigt in Mixture.density
@@ -137,9 +137,9 @@ if (!(is_brine | null)) {
     // velocity.time_average in TimeAverage.slowness
     const float time_average_term_4 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
     const float time_average_term_5 = one_over_matrix_velocity + time_average_term_4;
-    const float modelled = (matrix_density + voigt_3) / (time_average_term_5 + time_average_term_2);
+    const float modelled_2 = (matrix_density + voigt_3) / (time_average_term_5 + time_average_term_2);
     // likelihood.log_ratio
-    const float log_ratio = 2.0f * (measured - modelled) / (measured + modelled);
+    const float log_ratio = 2.0f * (measured - modelled_2) / (measured + modelled_2);
     // likelihood.Likelihood
     const float likelihood_term = misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai + log_ratio * log_ratio;
     // likelihood.neighbours
@@ -150,7 +150,7 @@ if (!(is_brine | null)) {
     const float time_average_term_6 = vshale_3 * one_over_shale_velocity_minus_one_over_matrix_velocity;
     const float measured_2 = (matrix_density + voigt_4) / (time_average_term_5 + time_average_term_6);
     // likelihood.log_ratio
-    const float log_ratio_2 = 2.0f * (measured_2 - modelled) / (measured_2 + modelled);
+    const float log_ratio_2 = 2.0f * (measured_2 - modelled_2) / (measured_2 + modelled_2);
     // likelihood.Likelihood
     const float variance = likelihood_term + log_ratio_2 * log_ratio_2;
     // mixing.voigt in Mixture.density
@@ -158,9 +158,10 @@ if (!(is_brine | null)) {
     // velocity.time_average in TimeAverage.slowness
     const float time_average_term_7 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3;
     const float time_average_3 = one_over_matrix_velocity + time_average_term_7 + time_average_term_2;
+    // TimeAverage.impedance
+    const float modelled_3 = (matrix_density + voigt_5) / time_average_3;
     // Likelihood._log_residual
-    const float log_residual_term = __log2f(ai / ((matrix_density + voigt_5) / time_average_3));
-    const float log_residual_2 = log_residual_term * 0.6931472f;
+    const float log_residual_2 = __log2f(ai / modelled_3) * 0.6931472f;
     // likelihood.Likelihood
     const float effect = log_residual_2 - log_residual;
     const float effect_2 = effect * 0.0005f;
@@ -284,7 +285,7 @@ if (!(is_brine | null)) {
     const float found_pay_probability_2 = interpolate_5 > 1.0f ? 1.0f : interpolate_5;
     // likelihood.Likelihood
     const float signal = fabsf(effect) * precision;
-    const bool is_stiffer_than_brine = impedance < ai;
+    const bool is_stiffer_than_brine = modelled < ai;
     // posterior.evidence_flags
     const bool too_stiff = unexplained_2 & is_stiffer_than_brine;
     const bool prior_only_2 = ((signal < 0.5f) | unexplained_2) & !too_stiff;
@@ -313,7 +314,7 @@ float integrated_pay = found_pay_probability;
 bool prior_only_3 = prior_only;
 bool unexplained_3 = unexplained;
 if (is_lacking) {
-    // posterior.posterior
+    // posterior.evidence_at
     const bool only_brine_2 = only_brine == 1.0f;
     // prior.excesses
     const float excesses = porosity - 0.2f;
@@ -323,11 +324,11 @@ if (is_lacking) {
     const float tilts_term_2 = tilts_term < -30.0f ? -30.0f : tilts_term;
     const float brine_tilt = tilts_term_2 > 30.0f ? 30.0f : tilts_term_2;
     // prior.SwPrior
-    const float brine_2 = brine * exp2f(brine_tilt * 1.442695f);
+    const float brine_in_leg = brine * exp2f(brine_tilt * 1.442695f);
     // TimeAverage.impedance
-    const float impedance_2 = density / time_average;
+    const float modelled_4 = density / time_average;
     // Likelihood._log_residual
-    const float log_residual_3 = __log2f(ai / impedance_2) * 0.6931472f;
+    const float log_residual_3 = __log2f(ai / modelled_4) * 0.6931472f;
     // likelihood.neighbours
     const float porosity_4 = porosity + porosity_2;
     // mixing.voigt in Mixture.density
@@ -343,9 +344,9 @@ if (is_lacking) {
     // velocity.time_average in TimeAverage.slowness
     const float time_average_term_9 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
     const float time_average_term_10 = one_over_matrix_velocity + time_average_term_9;
-    const float modelled_2 = (matrix_density + voigt_7) / (time_average_term_10 + time_average_term_2);
+    const float modelled_5 = (matrix_density + voigt_7) / (time_average_term_10 + time_average_term_2);
     // likelihood.log_ratio
-    const float log_ratio_3 = 2.0f * (measured_3 - modelled_2) / (measured_3 + modelled_2);
+    const float log_ratio_3 = 2.0f * (measured_3 - modelled_5) / (measured_3 + modelled_5);
     // likelihood.Likelihood
     const float likelihood_term_2 = misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai + log_ratio_3 * log_ratio_3;
     // likelihood.neighbours
@@ -356,7 +357,7 @@ if (is_lacking) {
     const float time_average_term_11 = vshale_4 * one_over_shale_velocity_minus_one_over_matrix_velocity;
     const float measured_4 = (matrix_density + voigt_8) / (time_average_term_10 + time_average_term_11);
     // likelihood.log_ratio
-    const float log_ratio_4 = 2.0f * (measured_4 - modelled_2) / (measured_4 + modelled_2);
+    const float log_ratio_4 = 2.0f * (measured_4 - modelled_5) / (measured_4 + modelled_5);
     // likelihood.Likelihood
     const float variance_2 = likelihood_term_2 + log_ratio_4 * log_ratio_4;
     // mixing.voigt in Mixture.density
@@ -364,9 +365,10 @@ if (is_lacking) {
     // velocity.time_average in TimeAverage.slowness
     const float time_average_term_12 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3;
     const float time_average_5 = one_over_matrix_velocity + time_average_term_12 + time_average_term_2;
+    // TimeAverage.impedance
+    const float modelled_6 = (matrix_density + voigt_9) / time_average_5;
     // Likelihood._log_residual
-    const float log_residual_term_2 = __log2f(ai / ((matrix_density + voigt_9) / time_average_5));
-    const float log_residual_4 = log_residual_term_2 * 0.6931472f;
+    const float log_residual_4 = __log2f(ai / modelled_6) * 0.6931472f;
     // likelihood.Likelihood
     const float effect_3 = log_residual_4 - log_residual_3;
     const float effect_4 = effect_3 * 0.0005f;
@@ -374,8 +376,8 @@ if (is_lacking) {
     const float wet_2 = log_residual_3 * precision_2;
     // likelihood.nearest_zero
     const float nearest_4 = fabsf(wet_2);
-    // posterior.posterior
-    const float brine_residual = brine_2 > 0.0f ? nearest_4 : 10.0f;
+    // posterior.evidence_at
+    const float brine_residual = brine_in_leg > 0.0f ? nearest_4 : 10.0f;
 
     // Loop: zoom_in, in posterior.posterior
     float first = allowed_first;
@@ -402,9 +404,9 @@ if (is_lacking) {
         // velocity.time_average in TimeAverage.slowness
         const float time_average_term_13 = compaction * (fluid_slowness - one_over_matrix_velocity);
         const float time_average_term_14 = one_over_matrix_velocity + porosity * time_average_term_13;
-        const float impedance_3 = (matrix_density + voigt_11) / (time_average_term_14 + time_average_term_2);
+        const float modelled_7 = (matrix_density + voigt_11) / (time_average_term_14 + time_average_term_2);
         // Likelihood._log_residual
-        const float log_residual_5 = __log2f(ai / impedance_3) * 0.6931472f;
+        const float log_residual_5 = __log2f(ai / modelled_7) * 0.6931472f;
         // Likelihood.residual
         const float first_residual = log_residual_5 * precision_2;
 
@@ -440,9 +442,9 @@ if (is_lacking) {
             // velocity.time_average in TimeAverage.slowness
             const float time_average_term_15 = compaction * (fluid_slowness_2 - one_over_matrix_velocity);
             const float time_average_term_16 = one_over_matrix_velocity + porosity * time_average_term_15;
-            const float impedance_4 = (matrix_density + voigt_13) / (time_average_term_16 + time_average_term_2);
+            const float modelled_8 = (matrix_density + voigt_13) / (time_average_term_16 + time_average_term_2);
             // Likelihood._log_residual
-            const float log_residual_6 = __log2f(ai / impedance_4) * 0.6931472f;
+            const float log_residual_6 = __log2f(ai / modelled_8) * 0.6931472f;
             // Likelihood.residual
             const float residual_2 = log_residual_6 * precision_2;
             begin_of[turn_2] = begin;
@@ -495,9 +497,9 @@ if (is_lacking) {
         nearest_5 = nearest_7;
     }
 
-    // posterior.posterior
-    const float posterior_term = brine_residual < nearest_5 ? brine_residual : nearest_5;
-    const float nearest_8 = only_brine_2 ? brine_residual : posterior_term;
+    // posterior.evidence_at
+    const float evidence_at_term = brine_residual < nearest_5 ? brine_residual : nearest_5;
+    const float nearest_8 = only_brine_2 ? brine_residual : evidence_at_term;
     // posterior.evidence_flags
     const bool unexplained_4 = (nearest_8 < 0.0f ? 0.0f : nearest_8) > 5.0f;
     // posterior.posterior
@@ -518,30 +520,33 @@ if (is_lacking) {
     const float share = on_line_term_2 - node;
     const float share_2 = before + (on_line_term_3 - before) * share;
     // likelihood.Likelihood
-    const bool is_stiffer_than_brine_2 = impedance_2 < ai;
+    const bool is_stiffer_than_brine_2 = modelled_4 < ai;
     // posterior.evidence_flags
     const bool too_stiff_2 = unexplained_4 & is_stiffer_than_brine_2;
-    // posterior.posterior
+    // posterior.evidence_at
     const bool is_brine_2 = only_brine_2 | too_stiff_2;
+    // posterior.posterior
     const float sharpness = unexplained_4 ? 0.0f : -0.5f;
     // Likelihood.squared_distance
     const float distance = wet_2 * wet_2;
     // posterior.posterior
-    const float brine_3 = is_brine_2 ? 1.0f : brine_2 * exp2f(sharpness * distance * 1.442695f);
+    const float posterior_term = brine_in_leg * exp2f(sharpness * distance * 1.442695f);
+    const float brine_2 = is_brine_2 ? 1.0f : posterior_term;
     // prior.tilts
     const float tilts_term_3 = porosity_slope * excesses + vshale_slope * excesses_2;
     const float tilts_term_4 = tilts_term_3 < -30.0f ? -30.0f : tilts_term_3;
     const float tilt = tilts_term_4 > 30.0f ? 30.0f : tilts_term_4;
-    // SwPrior.factor
+    // SwPrior.log_factor
     const float minus_tilt = -tilt;
     // posterior.posterior
     const float interval_last = unexplained_4 ? allowed_last : last;
+    // posterior._evenly
     const float step_2 = (interval_last - interval_first) * 0.020833334f;
 
     // Loop: add_cell, in posterior.posterior
     float edge = least;
     float prior_below = share_2;
-    float whole = brine_3;
+    float whole = brine_2;
     float moment = 0.0f;
     float pay = 0.0f;
     float start_of[48];
@@ -585,12 +590,11 @@ if (is_lacking) {
         // velocity.time_average in TimeAverage.slowness
         const float time_average_term_17 = compaction * (fluid_slowness_3 - one_over_matrix_velocity);
         const float time_average_term_18 = one_over_matrix_velocity + porosity * time_average_term_17;
-        const float impedance_5 = (matrix_density + voigt_15) / (time_average_term_18 + time_average_term_2);
+        const float modelled_9 = (matrix_density + voigt_15) / (time_average_term_18 + time_average_term_2);
         // Likelihood._log_residual
-        const float log_residual_7 = __log2f(ai / impedance_5) * 0.6931472f;
-        // Likelihood.residual
-        const float log_residual_times_precision = log_residual_7 * precision_2;
+        const float log_residual_7 = __log2f(ai / modelled_9) * 0.6931472f;
         // Likelihood.squared_distance
+        const float log_residual_times_precision = log_residual_7 * precision_2;
         const float distance_2 = log_residual_times_precision * log_residual_times_precision;
         // posterior.add_cell
         const float height = is_brine_2 ? 0.0f : factor * exp2f(sharpness * distance_2 * 1.442695f);
@@ -620,7 +624,7 @@ if (is_lacking) {
     const float find_quantiles_term_3 = 0.1f * whole;
 
     // Loop: find_quantiles, in posterior.quantiles
-    float passed = brine_3;
+    float passed = brine_2;
     float hydrocarbon_q10 = 0.0f;
     float hydrocarbon_q50 = 0.0f;
     float hydrocarbon_q90 = 0.0f;
@@ -722,7 +726,7 @@ if (is_lacking) {
     const float guess = __log2f(ordinary_5 ? resistivity_5 : cap) * 0.6931472f;
     // resistivity.resistivity_statistics
     const float reach_2 = 3.5f * deviation + 0.15f;
-    const float brine_area = brine_3 / whole;
+    const float brine_area = brine_2 / whole;
     const float brine_steepness = 1.0f / (3.5f * (deviation + 1e-04f));
     const float saturation_7 = 1.0f - least;
     // resistivity._sand in resistivity.poupon
@@ -759,12 +763,14 @@ if (is_lacking) {
         const bool ordinary_7 = (resistivity_7 > 0.0f) & (resistivity_7 <= cap);
         // resistivity._log_rt
         const float after = __log2f(ordinary_7 ? resistivity_7 : cap) * 0.6931472f;
-        // resistivity.spread_cell
+        // Bin.moments
+        const float centre = 0.5f * (log_rt_4 + after);
         const float after_minus_log_rt = after - log_rt_4;
         const float own_variance = after_minus_log_rt * after_minus_log_rt * 0.083333336f;
+        // resistivity.spread_cell
         const float steepness = 1.0f / (3.5f * sqrtf(variance_3 + own_variance + 1e-08f));
         const float weight_3 = weight_of[turn_7];
-        centre_of[turn_7] = 0.5f * (log_rt_4 + after);
+        centre_of[turn_7] = centre;
         steepness_of[turn_7] = steepness;
         area_of[turn_7] = weight_3 / whole;
         log_rt_4 = after;
@@ -793,10 +799,10 @@ if (is_lacking) {
         #pragma unroll 1
         for (int turn_9 = 0; turn_9 < 48; turn_9++) {
             const float area = area_of[turn_9];
-            const float centre = centre_of[turn_9];
+            const float centre_2 = centre_of[turn_9];
             const float steepness_2 = steepness_of[turn_9];
             // _Curve.excess
-            const float excess_term_5 = (middle_3 - centre) * steepness_2;
+            const float excess_term_5 = (middle_3 - centre_2) * steepness_2;
             const float excess_term_6 = excess_term_5 < -1.0f ? -1.0f : excess_term_5;
             const float distance_4 = excess_term_6 > 1.0f ? 1.0f : excess_term_6;
             const float squared_2 = distance_4 * distance_4;
@@ -843,10 +849,10 @@ if (is_lacking) {
         #pragma unroll 1
         for (int turn_11 = 0; turn_11 < 48; turn_11++) {
             const float area_2 = area_of[turn_11];
-            const float centre_2 = centre_of[turn_11];
+            const float centre_3 = centre_of[turn_11];
             const float steepness_3 = steepness_of[turn_11];
             // _Curve.excess
-            const float excess_term_13 = (middle_4 - centre_2) * steepness_3;
+            const float excess_term_13 = (middle_4 - centre_3) * steepness_3;
             const float excess_term_14 = excess_term_13 < -1.0f ? -1.0f : excess_term_13;
             const float distance_6 = excess_term_14 > 1.0f ? 1.0f : excess_term_14;
             const float squared_4 = distance_6 * distance_6;
@@ -904,10 +910,10 @@ if (is_lacking) {
         #pragma unroll 1
         for (int turn_13 = 0; turn_13 < 48; turn_13++) {
             const float area_3 = area_of[turn_13];
-            const float centre_3 = centre_of[turn_13];
+            const float centre_4 = centre_of[turn_13];
             const float steepness_4 = steepness_of[turn_13];
             // _Curve.excess
-            const float excess_term_21 = (middle_5 - centre_3) * steepness_4;
+            const float excess_term_21 = (middle_5 - centre_4) * steepness_4;
             const float excess_term_22 = excess_term_21 < -1.0f ? -1.0f : excess_term_21;
             const float distance_8 = excess_term_22 > 1.0f ? 1.0f : excess_term_22;
             const float squared_6 = distance_8 * distance_8;
@@ -1016,13 +1022,14 @@ if (non_reservoir) {
     // velocity.time_average in TimeAverage.slowness
     const float time_average_term_19 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3;
     const float time_average_6 = one_over_matrix_velocity + time_average_term_19 + time_average_term_2;
-    // Likelihood._log_residual
-    const float log_residual_term_3 = ai / ((matrix_density + voigt_16) / time_average_6);
-    const float log_residual_8 = __log2f(log_residual_term_3) * 0.6931472f;
     // TimeAverage.impedance
-    const float impedance_6 = density / time_average;
+    const float modelled_10 = (matrix_density + voigt_16) / time_average_6;
     // Likelihood._log_residual
-    const float log_residual_9 = __log2f(ai / impedance_6) * 0.6931472f;
+    const float log_residual_8 = __log2f(ai / modelled_10) * 0.6931472f;
+    // TimeAverage.impedance
+    const float modelled_11 = density / time_average;
+    // Likelihood._log_residual
+    const float log_residual_9 = __log2f(ai / modelled_11) * 0.6931472f;
     // likelihood.Likelihood
     const float effect_5 = log_residual_8 - log_residual_9;
     // mixing.voigt in Mixture.density
@@ -1038,9 +1045,9 @@ if (non_reservoir) {
     // velocity.time_average in TimeAverage.slowness
     const float time_average_term_21 = porosity * compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2;
     const float time_average_term_22 = one_over_matrix_velocity + time_average_term_21;
-    const float modelled_3 = (matrix_density + voigt_18) / (time_average_term_22 + time_average_term_2);
+    const float modelled_12 = (matrix_density + voigt_18) / (time_average_term_22 + time_average_term_2);
     // likelihood.log_ratio
-    const float log_ratio_5 = 2.0f * (measured_5 - modelled_3) / (measured_5 + modelled_3);
+    const float log_ratio_5 = 2.0f * (measured_5 - modelled_12) / (measured_5 + modelled_12);
     // likelihood.Likelihood
     const float likelihood_term_3 = misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai + log_ratio_5 * log_ratio_5;
     // mixing.voigt in Mixture.density
@@ -1049,7 +1056,7 @@ if (non_reservoir) {
     const float time_average_term_23 = vshale_8 * one_over_shale_velocity_minus_one_over_matrix_velocity;
     const float measured_6 = (matrix_density + voigt_19) / (time_average_term_22 + time_average_term_23);
     // likelihood.log_ratio
-    const float log_ratio_6 = 2.0f * (measured_6 - modelled_3) / (measured_6 + modelled_3);
+    const float log_ratio_6 = 2.0f * (measured_6 - modelled_12) / (measured_6 + modelled_12);
     // likelihood.Likelihood
     const float variance_5 = likelihood_term_3 + log_ratio_6 * log_ratio_6;
     const float effect_6 = effect_5 * 0.0005f;
@@ -1061,7 +1068,7 @@ if (non_reservoir) {
     // posterior.evidence_flags
     const bool unexplained_6 = (nearest_9 < 0.0f ? 0.0f : nearest_9) > 5.0f;
     // likelihood.Likelihood
-    const bool is_stiffer_than_brine_3 = impedance_6 < ai;
+    const bool is_stiffer_than_brine_3 = modelled_11 < ai;
     // posterior.evidence_flags
     const bool too_stiff_3 = unexplained_6 & is_stiffer_than_brine_3;
     const bool brine_prior_only_2 = ((signal_3 < 0.5f) | unexplained_6) & !too_stiff_3;
@@ -1176,10 +1183,10 @@ const float fluid_slowness_4 = solved_sw * one_over_brine_velocity + voigt_term_
 // velocity.time_average in TimeAverage.slowness
 const float time_average_term_25 = compaction * (fluid_slowness_4 - one_over_matrix_velocity);
 const float time_average_term_26 = one_over_matrix_velocity + porosity * time_average_term_25;
-const float modelled_4 = (matrix_density + voigt_22) / (time_average_term_26 + time_average_term_2);
+const float modelled_13 = (matrix_density + voigt_22) / (time_average_term_26 + time_average_term_2);
 // Conversion._take
-const bool far_below_model = (ai < 0.95f * modelled_4) & solved;
-const bool far_above_model = (1.05f * modelled_4 < ai) & solved;
+const bool far_below_model = (ai < 0.95f * modelled_13) & solved;
+const bool far_above_model = (1.05f * modelled_13 < ai) & solved;
 // earth.pack
 const float pack_term_6 = pack_term_5 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
 // Conversion._take

@@ -100,7 +100,7 @@ def with_tables(page: Path) -> str:
 
 
 def main() -> None:
-    distinct = [name for name in PIPELINES if name != "calibrated-gas"]  # which differs only in its numbers
+    distinct = [name for name in PIPELINES if name != "calibrated-gas"]  # which differs only in its count of cells
     wanted = {ROOT / "kernels" / f"{pipeline}.cu": kernel(pipeline) for pipeline in distinct}
     wanted[ROOT / "kernels" / "tally.cu"] = kernel("saturation", "tally")
     wanted |= {page: with_tables(page) for page in (ROOT / "docs").glob("*.md")}

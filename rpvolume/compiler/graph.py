@@ -145,7 +145,11 @@ class Graph:
             return items, self._variable("turn", (), "float", "turn", items, np.arange(items, dtype=np.float64))
         body: Loop = items.detail
         described = enumerate(zip(body.row_type._fields, body.row, strict=True))
-        row = (self._variable("item", (items,), each.kind, name, k) for k, (name, each) in described)
+        turn = self._items(body.turns)[1]  # a row that holds the number of its turn leaves it known to the host
+        row = (
+            turn if each.operation == "turn" else self._variable("item", (items,), each.kind, name, k)
+            for k, (name, each) in described
+        )
         return body.turns, body.row_type._make(row)
 
     def _variable(
@@ -333,7 +337,7 @@ def _simplify(operation: str, operands: tuple[Node, ...]) -> Node | None:
 def _rewrite(operation: str, operands: tuple[Node, ...]) -> Node | None:
     """Express per-sample work in the few operations that the back ends have, and in the cheaper ones."""
     first, last = operands[0], operands[-1]
-    if operation == "divide" and last.on_host:
+    if operation == "divide" and (last.on_host or (first.on_host and first.depth > last.depth)):
         return first * (1 / last)
     if operation == "multiply" and first.operation == last.operation == "exp2" and first is not last:
         return apply("exp2", first.operands[0] + last.operands[0])
@@ -355,6 +359,8 @@ def _power(base: Node, exponent: Node) -> Node:
         count = int(exponent.value)
         if count <= 0:
             return 1 / _power(base, -exponent) if count else base.graph.constant(1.0, "float")
+        if count == 2 and base.operation == "sqrt":
+            return base.operands[0]
         half = base ** (count // 2)
         return half * half * base if count % 2 else half * half
     if base.on_host and np.any(base.value < 0):

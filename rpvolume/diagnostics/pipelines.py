@@ -14,6 +14,7 @@ from rpvolume.formats.segy.codec import IBM, IEEE, SegyWords
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import UNCERTAIN
+from rpvolume.rock.estimators.sw_posterior.likelihood import shear_impedance
 from rpvolume.rock.models import elastic
 from rpvolume.rock.parameters import Rock
 from rpvolume.run.kernel import trace
@@ -23,6 +24,7 @@ AXIS = Axis(0.0, 2.0, 1501)
 CROSSLINES = 400
 IMPEDANCE_UNIT = 1000.0
 _DISTINCT = 1009
+_CUBES = ("ai", "porosity", "vshale")
 _SW_RT = {"output.volumes": "sw,rt"}
 _CONTACT = {"survey.vertical_unit": "ms", "compartments.field": {"contact": "1800 ms", "contact_error": "2 ms"}}
 _ALONE = {
@@ -37,6 +39,8 @@ _CALIBRATED = {
     "resistivity.rw": {"table": [["0 ms", 0.09], ["3000 ms", 0.04]]},
     "uncertainty": {"misfit": 0.04, "misfit_porosity_slope": 2, "bias": 0.005, "degrees_of_freedom": 10},
     "uncertainty.rt_misfit": 0.18,
+    "uncertainty.porosity": 0.007,
+    "uncertainty.vshale": 0.02,
     "uncertainty.prior": {"histogram": [10, 12, 12, 11, 9, 8, 7, 6, 5, 4, 4, 3, 3, 2, 2, 2], "brine": 0.03},
     "uncertainty.prior.porosity_slope": -20,
     "uncertainty.prior.porosity_power": -4,
@@ -68,6 +72,7 @@ PIPELINES: dict[str, dict[str, Any]] = {
     },
     "calibrated": _CALIBRATED,
     "calibrated-gas": _CALIBRATED | {"materials.hydrocarbon": "gas"},
+    "calibrated-shear": _CALIBRATED | {"uncertainty.shear_misfit": 0.06, "uncertainty.shear_correlation": 0.8},
     "impedance-alone": _ALONE,
     "impedance-alone-contact": _ALONE | _CONTACT | {"depth.velocity": 2400, "compartments.field.contact": "2160 m"},
     "zones": {
@@ -82,9 +87,14 @@ PIPELINES: dict[str, dict[str, Any]] = {
 """What each changes in a recipe of three cubes. The first is the main job, and raymer stands for the searches."""
 
 
+def cubes_of(pipeline: str) -> tuple[str, ...]:
+    """The names of its inputs."""
+    return (*_CUBES, "vp_vs") if "uncertainty.shear_misfit" in PIPELINES[pipeline] else _CUBES
+
+
 def recipe_of(pipeline: str, folder: Path) -> Recipe:
     """A standard pipeline on the cubes in a folder."""
-    inputs = {name: {"path": folder / f"{name}.sgy"} for name in ("ai", "porosity", "vshale")}
+    inputs = {name: {"path": folder / f"{name}.sgy"} for name in cubes_of(pipeline)}
     tables = {"inputs": inputs, "resistivity": {"m": 1.87, "n": 2.13}, "output": {"directory": folder / "out"}}
     return load(tables, {"inputs.ai.unit": "m/s*g/cm3", **PIPELINES[pipeline]})
 
@@ -109,19 +119,34 @@ def rock_samples(shape: tuple[int, ...], pipeline: str = "saturation") -> dict[s
     random = np.random.default_rng(7)
     porosity, vshale, sw = (random.uniform(low, high, shape) for low, high in ((0.08, 0.33), (0, 0.45), (0.1, 1)))
     rock = Rock.uniform(recipe_of(pipeline, Path()).settings())
-    ai = elastic.respond(rock, porosity, vshale).impedance(sw) / IMPEDANCE_UNIT * random.normal(1, 0.005, shape)
-    return {"ai": ai.astype(np.float32), "porosity": porosity.astype(np.float32), "vshale": vshale.astype(np.float32)}
+    response = elastic.respond(rock, porosity, vshale)
+    ai = response.impedance(sw) / IMPEDANCE_UNIT * random.normal(1, 0.005, shape)
+    values = {"ai": ai, "porosity": porosity, "vshale": vshale}
+    if "vp_vs" in cubes_of(pipeline):
+        values["vp_vs"] = response.impedance(sw) / shear_impedance(response, sw) * random.normal(1, 0.02, shape)
+    return {name: each.astype(np.float32) for name, each in values.items()}
 
 
-def write_cubes(folder: Path, size: int, *, transposed: str = "", ragged: bool = False, line: int = CROSSLINES) -> int:
+def write_cubes(
+    folder: Path,
+    size: int,
+    *,
+    transposed: str = "",
+    ragged: bool = False,
+    line: int = CROSSLINES,
+    with_shear: bool = False,
+) -> int:
     """Three IBM cubes of about `size` bytes each, with 2 % nulls and `line` traces a line. Gives their samples.
 
     The cube named by `transposed` is sorted by crossline. If `ragged`, each cube has an outline of its own.
+    `with_shear` adds a fourth, of Vp/Vs.
     """
     traces = max(2, size // (240 + 4 * AXIS.samples))
     width = min(line, traces // 2)
     grid = np.indices((traces // width, width)).reshape(2, -1).T
     samples = rock_samples((min(_DISTINCT, len(grid)), AXIS.samples))
+    if with_shear:
+        samples["vp_vs"] = rock_samples(samples["ai"].shape, "calibrated-shear")["vp_vs"]
     samples["ai"][:, : AXIS.samples // 50] = -999.25
 
     def blocks(lines: NDArray[np.int64], words: NDArray[np.uint32]) -> Iterator[tuple[Any, Any]]:

@@ -17,7 +17,7 @@ from rpvolume.run.plan import make_plan
 from rpvolume.run.schedulers.threads import Threads
 from rpvolume.run.tiles.runners import DEVICE_BLOCK_BYTES, RING
 
-_MOST_FILES = 11
+_MOST_FILES = 14
 _SELF_TESTED = ("saturation", "substitution", "posterior")
 _SELF_TEST_BYTES = 400_000
 _TILE = "32 MiB"
@@ -41,7 +41,7 @@ def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None
     ceilings = {"memory": limits.memory_bandwidth(repeats)}
     ceilings |= kernels.device_limits(repeats) if "cuda" in _backends() else {}
     with tempfile.TemporaryDirectory(prefix="rpvolume-bench-", dir=directory) as scratch:
-        samples = write_cubes(Path(scratch), size)
+        samples = write_cubes(Path(scratch), size, with_shear=True)
         # The cubes stand for a whole survey, however small they are.
         recipes = {name: recipe_of(name, Path(scratch)).changed({"uncertainty.tabulate": True}) for name in PIPELINES}
         tell("Measuring the kernels")

@@ -57,7 +57,9 @@ def where_needed(condition: Field, expensive: Sequence[Field], otherwise: Sequen
 
 def entry(table: Field, index: Field) -> Field:
     """The entries of a flat table at whole-numbered places, which the caller keeps within it."""
-    return table.entry(index) if hasattr(table, "entry") else table[index.astype(np.intp)]
+    if hasattr(table, "entry"):
+        return table.entry(index)
+    return table[index if isinstance(index, int) else index.astype(np.intp)]
 
 
 def blend(table: Field, first: Field, weights: Sequence[Field], offsets: Sequence[int], column: int) -> Field:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from rpvolume.errors import InputError
+from rpvolume.numerics.loops import entry
 from rpvolume.numerics.operations import Field, at_least, at_most, where
 from rpvolume.physics import mixing
 from rpvolume.recipe.parsing.keys import Address, Choice, Key
@@ -154,6 +155,13 @@ class Rock(Physics):
             table = self._table(np.concatenate(parts), name)
             self._tables[name] = table, self._source.parameter(list(starts), f"{name}_start")
         return self._tables[name]
+
+    def series(self, name: str, derive: Callable[[Settings], Field]) -> Callable[[Field], Field]:
+        """What gives each sample its zone's number at a place in a short list, such as the turn of a loop."""
+        parts = [derive(member.settings) for member in self.members]
+        first = self._table(parts[0], name)
+        tables = [first if np.array_equal(part, parts[0]) else self._table(part, name) for part in parts]
+        return lambda place: self.select([entry(table, place) for table in tables])
 
     def solid(self, key: Key[SolidKeys]) -> Solid:
         """The matrix, the shale or the cement."""

@@ -13,7 +13,7 @@ from rpvolume.diagnostics import checks, pipelines
 
 @pytest.mark.parametrize("pipeline", pipelines.PIPELINES)
 def test_every_pipeline_agrees_with_float64(tmp_path, pipeline):
-    pipelines.write_cubes(tmp_path, 25_000)
+    pipelines.write_cubes(tmp_path, 25_000, with_shear=True)
     recipe = pipelines.recipe_of(pipeline, tmp_path)
     assert checks.run(recipe, "numpy")["workers"][0]["backend"] == "numpy"
     assert not checks.disagreements(recipe, checks.written(recipe), checks.expected(recipe))

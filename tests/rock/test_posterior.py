@@ -1,6 +1,7 @@
 """The posterior, against brute-force integration and against made-up rock whose truth is known."""
 
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +11,10 @@ from scipy.stats import t as student
 from surveys import evaluate, impedance, poupon
 
 from rpvolume import physics
+from rpvolume.diagnostics.pipelines import recipe_of, rock_samples
 from rpvolume.recipe.recipe import load
+from rpvolume.recipe.volumes import UNCERTAIN
+from rpvolume.rock.estimators.sw_posterior import fixed_cells
 from rpvolume.rock.flags import BITS
 from rpvolume.rock.models import elastic
 from rpvolume.rock.parameters import Rock
@@ -142,25 +146,85 @@ def test_every_model_matches_a_separate_integration(model, hydrocarbon):
         assert_close_to(found, sw, chances, np.log(poupon(porosity, vshale, sw)), rt_misfit)
 
 
-@pytest.mark.parametrize("backend", ["reference", "cpu"])
+ROUGH = [10, 14, 12, 11, 9, 5, 7, 6, 2, 4, 4, 3, 3, 2, 2, 6]
+SMOOTH = [9.6, 12.1, 11.7, 11, 9.3, 7.8, 6.6, 5.7, 5, 4.3, 3.7, 3.3, 2.9, 2.6, 2.4, 2.3]
+TRUTH = np.array([0.05, 0.1, 0.3, 0.49, 0.7, 0.9, 0.97, 0.99, 1, 1])
+
+
+def calibrated(model, hydrocarbon, misfit, histogram=SMOOTH, brine=0.02, degrees=10):
+    prior = {"histogram": histogram, "brine": brine, "porosity_slope": -45, "porosity_power": -10}
+    uncertainty = {"misfit": misfit, "prior": prior, "rt_misfit": 0.15, "degrees_of_freedom": degrees}
+    return {"elastic": MODELS[model], "materials": {"hydrocarbon": hydrocarbon}, "uncertainty": uncertainty}
+
+
+def assert_calibrated(tables, ai, porosity, backend):
+    """Against an integral with SciPy's own Student's t, scaled to the 10-90 % range of the stated Gaussian."""
+    misfit, degrees = (tables["uncertainty"][key] for key in ("misfit", "degrees_of_freedom"))
+    found = evaluate(tables, ai=ai, porosity=porosity, vshale=0.1, backend=backend)
+    sw, untilted = dense_prior(tables["uncertainty"]["prior"])
+    tilt = np.exp(45 * (porosity - 0.2) * (1 - sw)) * sw ** (-10 * (porosity - 0.2))
+    residuals = np.log(ai[:, None] / modelled(tables, sw, porosity, 0.1))
+    scale = misfit * norm.ppf(0.9) / student.ppf(0.9, degrees)
+    chances = untilted * tilt * student.pdf(residuals, degrees, scale=scale)
+    chances /= chances.sum(axis=1, keepdims=True)
+    assert_close_to(found, sw, chances, np.log(poupon(porosity, 0.1, sw)), 0.15)
+
+
 @pytest.mark.parametrize("hydrocarbon", ["oil", "gas"])
-@pytest.mark.parametrize("model", ["wyllie", "krief", "soft-sand"])
-def test_a_calibrated_posterior_matches_a_separate_integration(model, hydrocarbon, backend):
-    """Heavy tails and a tilted prior, at misfits on both sides of where the short quadrature takes over."""
-    random, truth = np.random.default_rng(6), np.array([0.05, 0.1, 0.3, 0.49, 0.7, 0.9, 0.97, 0.99, 1, 1])
-    histogram = [10, 14, 12, 11, 9, 5, 7, 6, 2, 4, 4, 3, 3, 2, 2, 6]
-    for misfit, porosity, brine in product((0.005, 0.01, 0.02, 0.03, 0.05, 0.1), (0.08, 0.2, 0.33), (0.02, 0.5)):
-        prior = {"histogram": histogram, "brine": brine, "porosity_slope": -45, "porosity_power": -10}
-        tables = {"elastic": MODELS[model], "materials": {"hydrocarbon": hydrocarbon}}
-        tables["uncertainty"] = {"misfit": misfit, "prior": prior, "rt_misfit": 0.15, "degrees_of_freedom": 10}
-        ai = modelled(tables, truth, porosity, 0.1) * np.exp(misfit * random.uniform(-3, 3, len(truth)))
-        found = evaluate(tables, ai=ai, porosity=porosity, vshale=0.1, backend=backend)
-        sw, untilted = dense_prior(prior)
-        tilt = np.exp(45 * (porosity - 0.2) * (1 - sw)) * sw ** (-10 * (porosity - 0.2))
-        residuals = np.log(ai[:, None] / modelled(tables, sw, porosity, 0.1))
-        chances = untilted * tilt * student.pdf(residuals, 10, scale=misfit * norm.ppf(0.9) / student.ppf(0.9, 10))
-        chances /= chances.sum(axis=1, keepdims=True)
-        assert_close_to(found, sw, chances, np.log(poupon(porosity, 0.1, sw)), 0.15)
+@pytest.mark.parametrize(
+    ("model", "backend"),
+    [("wyllie", "reference"), ("krief", "reference"), ("soft-sand", "reference"), ("krief", "cpu")],
+)
+def test_a_calibrated_posterior_matches_a_separate_integration(model, backend, hydrocarbon):
+    """Heavy tails and a tilted prior, from the fewest fixed cells to a likelihood that is too sharp for the most."""
+    random = np.random.default_rng(6)
+    priors = (ROUGH, 0.02), (SMOOTH, 0.5)
+    for misfit, porosity, prior in product((0.002, 0.005, 0.01, 0.02, 0.05, 0.1), (0.08, 0.2, 0.33), priors):
+        tables = calibrated(model, hydrocarbon, misfit, *prior)
+        ai = modelled(tables, TRUTH, porosity, 0.1) * np.exp(misfit * random.uniform(-3, 3, len(TRUTH)))
+        assert_calibrated(tables, ai, porosity, backend)
+
+
+def test_a_tilted_prior_can_make_a_heavy_tail_outweigh_the_peak(monkeypatch):
+    tables = calibrated("soft-sand", "gas", 0.012, degrees=5)
+    ai = modelled(tables, np.array([0.999, 0.995, 0.99, 1]), 0.33) * [1, 1, 1, 1.01]
+    assert_calibrated(tables, ai, 0.33, "reference")
+    monkeypatch.setattr(fixed_cells, "MOST_SIGNAL", 0)
+    assert_calibrated(tables, ai, 0.33, "reference")
+
+
+@pytest.mark.parametrize("pipeline", ["calibrated", "calibrated-gas", "calibrated-shear"])
+def test_fixed_cells_resolve_the_standard_recipes_as_the_search_does(pipeline, monkeypatch):
+    tables = recipe_of(pipeline, Path()).changed({"output.volumes": list(UNCERTAIN)}).document
+    given = rock_samples((4, 1000), pipeline) | {"position": np.arange(1000) * 2.0, "backend": "reference"}
+    with monkeypatch.context() as patch:
+        patch.setattr(fixed_cells, "MOST_SIGNAL", 0)
+        searched = evaluate(tables, **given)
+    found = evaluate(tables, **given)
+    assert (found["sw_mean"] != searched["sw_mean"])[:, :890].all()
+    for name in UNCERTAIN:
+        is_fraction = name.startswith(("sw", "pay"))
+        np.testing.assert_allclose(found[name], searched[name], atol=0.01 * is_fraction, rtol=0.05 * (not is_fraction))
+
+
+def test_zones_share_their_cells_whatever_their_priors_limits_and_fluids(gpu):
+    tables = calibrated("krief", "oil", 0.03)
+    tables["resistivity"] = {"rw": {"table": [[0, 0.09], [100, 0.04]]}}
+    tables["compartments"] = {"all": {"gas_contact": 20, "contact": 90, "contact_error": 2}}
+    own = {"saturation": {"min": 0.2}, "uncertainty": {"pay_sw": 0.4, "prior": {"histogram": [3, 0, 1]}}}
+    ai = modelled(tables, np.random.default_rng(2).uniform(0.05, 1, (3, 100)))
+    given = {"ai": ai, "position": np.arange(100), **ROCK}
+    upper = evaluate(tables, backend="reference", **given)
+    lower = evaluate(tables | {"zones": {"all": own | {"top": 0}}}, backend="reference", **given)
+    tables["zones"] = {"lower": own | {"top": 50}}
+    wanted, *kernels = (evaluate(tables, backend=backend, **given) for backend in ("reference", "cpu", "cuda"))
+    assert abs(upper["sw_mean"] - lower["sw_mean"]).max() > 0.05
+    for name in UNCERTAIN:
+        is_fraction = name.startswith(("sw", "pay"))
+        apart = np.concatenate([upper[name][:, :50], lower[name][:, 50:]], axis=1)
+        np.testing.assert_allclose(wanted[name], apart, atol=0.004 * is_fraction, rtol=0.03 * (not is_fraction))
+        for found in kernels:
+            np.testing.assert_allclose(found[name], wanted[name], atol=2e-4, rtol=1e-3 * (not is_fraction))
 
 
 @pytest.mark.parametrize("hydrocarbon", ["oil", "gas"])

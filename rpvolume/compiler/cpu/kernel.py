@@ -18,9 +18,10 @@ class CpuKernel:
     def __init__(self, program: Program, processor: machine_code.Processor | None = None) -> None:
         processor = processor or machine_code.host()
         self.program = program
-        self.lanes = processor.lanes
+        self.lanes = processor.lanes_for(program)
         self._function = machine_code.load(program, processor)
         self._constants = _aligned(program.constants, len(program.scalars))
+        self._tables = [np.pad(table, (0, self.lanes)) for table in program.tables]
 
     def new_totals(self) -> Totals:
         """For `run` to add to."""
@@ -31,7 +32,7 @@ class CpuKernel:
         program = self.program
         planes = [
             *(inputs[name] for name in program.planes),
-            *(Plane(table, 0, 0) for table in program.tables),
+            *(Plane(table, 0, 0) for table in self._tables),
             *(inputs[name] for name in program.columns),
             *(outputs[name] for name in program.outputs),
         ]

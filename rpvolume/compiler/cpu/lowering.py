@@ -107,9 +107,9 @@ class _Sweep(Vectors):
         builder = self.builder
         program = self.program
         rows = map(self._row, itertools.count())
-        inputs, columns, outputs = (
-            list(itertools.islice(rows, size))
-            for size in (len(program.planes) + len(program.tables), len(program.columns), len(program.outputs))
+        inputs, self._tables, columns, outputs = (
+            list(itertools.islice(rows, len(each)))
+            for each in (program.planes, program.tables, program.columns, program.outputs)
         )
         self._fetched = [builder.bitcast(next(rows), ir.IntType(8).as_pointer()) for _ in program.rows]
         per_trace = [builder.load(builder.bitcast(row, FLOAT.as_pointer())) for row in columns]
@@ -129,7 +129,7 @@ class _Sweep(Vectors):
                 beyond = builder.select(whole, INDEX(0), builder.sub(INDEX(self.lanes), left))
                 live = builder.load(self._at(window, beyond), align=4)
                 words = self._load([self._at(row, first) for row in inputs], whole, self.bits(live))
-                values = self._run(program.steps, partial(self._argument, words=words, per_trace=per_trace))
+                values = self._run(program.steps, partial(self._argument, first, words, per_trace))
                 tallies.add(values, live)
                 results = [values[k] for k in program.outputs.values()]
                 self._store([self._at(row, first) for row in outputs], results, whole, self.bits(live))
@@ -184,7 +184,7 @@ class _Sweep(Vectors):
     def _as_kind(self, value: Any, kind: str) -> Any:
         return self.compare("==", value, self.filled("float", 1.0)) if kind == "bool" else value
 
-    def _argument(self, step: Step, words: list[Any], per_trace: list[Any]) -> Any:
+    def _argument(self, first: Any, words: list[Any], per_trace: list[Any], step: Step) -> Any:
         builder = self.builder
         if step.operation == "plane":
             return words[step.detail]
@@ -192,8 +192,9 @@ class _Sweep(Vectors):
             return self._fetched[step.detail]
         if step.operation == "lookup_table":
             return self._lookup_table(step)
-        if step.operation == "table":
-            value = builder.bitcast(words[len(self.program.planes) + step.detail], self.type("float"))
+        if step.operation == "table":  # read where it is needed, and whole, since it is padded
+            word = builder.load(self._at(self._tables[step.detail], first), align=4)
+            value = builder.bitcast(word, self.type("float"))
         elif step.operation == "column":
             value = self.splat(per_trace[step.detail])
         else:

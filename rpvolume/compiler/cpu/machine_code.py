@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import threading
+from collections import Counter
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ from rpvolume.compiler.program import Program
 
 _ENTRY = "rpvolume_kernel"
 _PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 3, *[ctypes.c_void_p] * 3)
+_LONG_CHAIN = 12
+_MOST_STEPS = 2000
 _LOCK = threading.Lock()
 _LOADED: dict[str, tuple[Any, Any]] = {}
 
@@ -26,11 +29,17 @@ class Processor(NamedTuple):
     name: str
     features: str
 
-    @property
-    def lanes(self) -> int:
-        """Samples per pass: two registers' worth, so that each hides the other's latency."""
+    def lanes_for(self, program: Program) -> int:
+        """Samples per pass: two registers' worth, so that each hides the other's latency.
+
+        A long chain of divisions, as in a search, gets four. Other programs gain nothing by that, and compile slower.
+        """
         features = self.features.split(",")
-        return 32 if "+avx512f" in features else 16 if "+avx2" in features else 8
+        if "+avx2" not in features:
+            return 8
+        counts = Counter(step.operation for step in program.steps)
+        is_chain = counts["divide"] + counts["sqrt"] >= _LONG_CHAIN and len(program.steps) <= _MOST_STEPS
+        return (16 if "+avx512f" in features else 8) * (4 if is_chain and not counts["loop"] else 2)
 
     def machine(self) -> Any:
         """LLVM's code generator for this processor."""
@@ -52,7 +61,7 @@ def module_for(program: Program, processor: Processor) -> Any:
     from rpvolume.compiler.cpu.lowering import lower
 
     machine = processor.machine()
-    module = llvm.parse_assembly(lower(program, processor.lanes, _ENTRY))
+    module = llvm.parse_assembly(lower(program, processor.lanes_for(program), _ENTRY))
     module.triple = processor.triple
     module.data_layout = str(machine.target_data)
     passes = llvm.create_new_module_pass_manager()

@@ -14,9 +14,9 @@ from rpvolume.recipe.volumes import ARITHMETIC_MEANS, OF_THE_ROCK
 from rpvolume.rock import cutoffs, legs
 from rpvolume.rock.estimators import root
 from rpvolume.rock.estimators.interface import Estimate, Flag, Statistics
-from rpvolume.rock.estimators.sw_posterior import statistics, table
+from rpvolume.rock.estimators.sw_posterior import fixed_cells, grid, statistics, table
 from rpvolume.rock.estimators.sw_posterior.likelihood import Likelihood
-from rpvolume.rock.estimators.sw_posterior.posterior import BROAD, posterior
+from rpvolume.rock.estimators.sw_posterior.posterior import posterior
 from rpvolume.rock.estimators.sw_posterior.prior import ContactPosition
 from rpvolume.rock.estimators.sw_posterior.statistics import SwStatistics
 from rpvolume.rock.measurements import Measurements
@@ -71,14 +71,17 @@ def _summary(
     is_brine = np.logical_or(is_filled, to_contact.is_in_water_leg)
     is_open = unless(np.True_, is_brine, null)
     found: Sequence[Field] = statistics.NOTHING
-    if shear is None and table.is_used(measured.rock, to_contact, measured.around.samples):
+    can_tabulate = shear is None and table.can_hold(rock, to_contact)
+    if can_tabulate and table.is_wanted(rock, measured.around.samples):
         tabled, is_lacking = table.looked_up(response, impedance, to_contact, with_means=with_means)
         *found, is_open = where_needed(is_open, [*tabled, is_lacking], [*found, np.False_])
-    if rock.states(Uncertainty.degrees_of_freedom):  # as calibrated recipes do
-        is_broad = np.logical_and(is_open, Likelihood(response, impedance, shear).signal < BROAD)
-        short = posterior(response, impedance, shear, to_contact, is_broad=True)
-        found = where_needed(is_broad, statistics.of_posterior(short, response.mixture, with_rt=with_rt), found)
-        is_open = unless(is_open, is_broad)
+    # Gaussian recipes that a table can serve keep their kernels, so that their stored runs can be resumed.
+    if (rock.states(Uncertainty.degrees_of_freedom) or not can_tabulate) and grid.can_divide(rock):
+        likelihood = Likelihood(response, impedance, shear)
+        on_cells, is_resolved = fixed_cells.posterior(likelihood, response.mixture, to_contact)
+        quick = statistics.of_posterior(on_cells, response.mixture, with_rt=with_rt)
+        is_tried = np.logical_and(is_open, likelihood.signal < fixed_cells.MOST_SIGNAL)
+        *found, is_open = where_needed(is_tried, [*quick, np.logical_not(is_resolved)], [*found, is_open])
     integrated = posterior(response, impedance, shear, to_contact)
     found = where_needed(is_open, statistics.of_posterior(integrated, response.mixture, with_rt=with_rt), found)
     brine = statistics.of_brine(response, impedance, shear, with_rt=with_rt)

@@ -95,11 +95,11 @@ class Likelihood:
         if (bias := _trend(response.mixture, BIAS)) is not None:
             impedance = impedance * np.exp(-bias)
         self._impedance = impedance
-        self._has_shear = shear is not None
+        self.has_shear = shear is not None
         self._most = 1 - response.mixture.rock.saturation.min
         errors = impedance_errors(response)
         variance = total(error * error for error in errors.values())
-        if self._has_shear:
+        if self.has_shear:
             variance = at_least(variance - self._take_shear(shear, errors), 0.0)
         with_brine = self._log_residual(0.0)
         with_most = self._log_residual(self._most)
@@ -113,7 +113,7 @@ class Likelihood:
         """The fluid's whole effect, in standard deviations."""
         self.nearest_shear: Field = 0.0
         """The least residual of shear impedance at any saturation."""
-        if self._has_shear:
+        if self.has_shear:
             wet = self._shear_residual(0.0)
             dry = self._shear_residual(self._most)
             self.signal = np.sqrt(self.signal**2 + (dry - wet) ** 2)
@@ -147,19 +147,23 @@ class Likelihood:
     def _shear_residual(self, hydrocarbon: Field) -> Field:
         return self._shear_start + self._shear_slope * hydrocarbon
 
-    def _log_residual(self, hydrocarbon: Field) -> Field:
-        log_residual = np.log(self._impedance / self._response.impedance(1 - hydrocarbon))
+    def _log_residual(self, hydrocarbon: Field, *, by_squares: bool = False) -> Field:
+        modelled = self._response.impedance(1 - hydrocarbon)
+        if by_squares:
+            log_residual = -0.5 * np.log(modelled**2 * self._impedance**-2)
+        else:
+            log_residual = np.log(self._impedance / modelled)
         # The part of AI's residual that shear impedance shares is the rock's, not the fluid's.
-        return log_residual - self._shared * self._shear_residual(hydrocarbon) if self._has_shear else log_residual
+        return log_residual - self._shared * self._shear_residual(hydrocarbon) if self.has_shear else log_residual
 
     def residual(self, hydrocarbon: Field) -> Field:
         """Of acoustic impedance."""
         return self._log_residual(hydrocarbon) * self.precision
 
-    def squared_distance(self, hydrocarbon: Field) -> Field:
-        """Of all the evidence together."""
-        distance = self.residual(hydrocarbon) ** 2
-        return distance + self._shear_residual(hydrocarbon) ** 2 if self._has_shear else distance
+    def squared_distance(self, hydrocarbon: Field, *, by_squares: bool = False) -> Field:
+        """Of all the evidence together. `by_squares` spares a loop a division, and most models their last root."""
+        distance = (self._log_residual(hydrocarbon, by_squares=by_squares) * self.precision) ** 2
+        return distance + self._shear_residual(hydrocarbon) ** 2 if self.has_shear else distance
 
 
 def nearest_zero(first: Field, second: Field) -> Field:

@@ -1,25 +1,24 @@
-"""Posterior of Sw by midpoint quadrature of prior times likelihood."""
+"""Posterior of Sw by midpoint quadrature of prior times likelihood, on cells that follow each sample's likelihood."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rpvolume.numerics.loops import Rows, collect, repeat
 from rpvolume.numerics.operations import Field, at_least, at_most, clip, unless, where
 from rpvolume.rock.estimators.sw_posterior.interval import Interval, LogOddsScale, narrowed
-from rpvolume.rock.estimators.sw_posterior.likelihood import Likelihood, log_density, nearest_zero
+from rpvolume.rock.estimators.sw_posterior.likelihood import Likelihood, log_density
 from rpvolume.rock.estimators.sw_posterior.prior import ContactPosition, SwPrior
 from rpvolume.rock.models.response import Response
 
 CELLS = 48
-BROAD = 13.0
-"""Where the fluid's whole effect is under this many standard deviations, fixed cells over all of Sw will do."""
 SHARES = (0.1, 0.5, 0.9)
 SILENT = 0.5
 """Impedance says nothing once the whole fluid effect is under this many standard deviations."""
 OUTLIER = 5.0
 """An impedance that lies further than this many from every saturation is unexplained."""
-_FLOOR = 1e-9
+FLOOR = 1e-9
 """Of the prior's density, so that an empty bin cannot leave the posterior with no weight at all."""
 
 
@@ -29,6 +28,10 @@ class Bin(NamedTuple):
     start: Field
     stop: Field
     weight: Field
+
+    def moments(self, first: Field, last: Field) -> tuple[Field, Field]:
+        """The mean and the variance of something that runs straight between these values at the two ends."""
+        return 0.5 * (first + last), (last - first) ** 2 / 12
 
 
 class Posterior(NamedTuple):
@@ -46,6 +49,10 @@ class Posterior(NamedTuple):
     cells: Rows
     least: Field
     """Where the first cell starts."""
+    bin_of: Callable[[Any], Any] = Bin._make
+    """What makes a `Bin`, or its like, of one of the cells."""
+    halvings: int = 5
+    """That find a quantile of Rt."""
 
 
 class _Sums(NamedTuple):
@@ -66,10 +73,45 @@ def evidence_flags(likelihood: Likelihood, nearest: Field) -> tuple[Field, Field
     return unless(np.logical_or(likelihood.signal < SILENT, unexplained), too_stiff), unexplained, too_stiff
 
 
-def posterior(
-    response: Response, impedance: Field, shear: Field, to_contact: ContactPosition, *, is_broad: bool = False
-) -> Posterior:
-    """The posterior at each sample. `shear` may be None. With `is_broad` it holds only where the signal is `BROAD`."""
+def evidence_at(
+    likelihood: Likelihood, prior: SwPrior, to_contact: ContactPosition, nearest: Field
+) -> tuple[Field, Field, Field]:
+    """Where the answer is the prior, is unexplained, and is brine. `nearest` is the least residual with hydrocarbon."""
+    only_brine = np.logical_or(to_contact.is_in_water_leg, prior.brine_chance >= 1)
+    brine_residual = where(prior.brine > 0, abs(likelihood.residual(0.0)), 2 * OUTLIER)
+    nearest = where(only_brine, brine_residual, at_most(nearest, brine_residual))
+    prior_only, unexplained, too_stiff = evidence_flags(likelihood, nearest)
+    return prior_only, unexplained, np.logical_or(only_brine, too_stiff)
+
+
+class _Division(NamedTuple):
+    """Cells on the `LogOddsScale`: where the first starts, their count, and where each stops."""
+
+    first: Field
+    cells: int
+    edge_after: Callable[[Field], Field]
+
+
+def _evenly(window: Interval) -> _Division:
+    step = (window.last - window.first) / CELLS
+    return _Division(window.first, CELLS, lambda cell: window.first + (cell + 1) * step)
+
+
+def _with_tails(window: Interval, allowed: Interval) -> _Division:
+    """As many cells again are spread over all that is allowed. A tilted prior can make a tail outweigh the peak."""
+    step = (allowed.last - allowed.first) / CELLS
+    before = (window.first - allowed.first) / step
+    within = CELLS + (window.last - window.first) / step
+
+    def edge_after(cell: Field) -> Field:
+        added_so_far = CELLS * clip((cell + 1 - before) / within, 0.0, 1.0)
+        return allowed.first + (cell + 1 - added_so_far) * step
+
+    return _Division(allowed.first, 2 * CELLS, edge_after)
+
+
+def posterior(response: Response, impedance: Field, shear: Field, to_contact: ContactPosition) -> Posterior:
+    """The posterior at each sample. `shear` may be None."""
     mixture = response.mixture
     rock = response.mixture.rock
     prior = SwPrior(rock, mixture.porosity, mixture.vshale, to_contact)
@@ -80,16 +122,8 @@ def posterior(
     def zoom_in(wider: Interval, _: Field) -> Interval:
         return narrowed(wider, likelihood, scale)
 
-    if is_broad:
-        interval = allowed._replace(nearest=nearest_zero(*map(likelihood.residual, (prior.least, prior.most))))
-    else:
-        interval = repeat(zoom_in, allowed, 2)
-
-    only_brine = np.logical_or(to_contact.is_in_water_leg, rock.uncertainty.prior.brine >= 1)
-    brine_residual = where(prior.brine > 0, abs(likelihood.residual(0.0)), 2 * OUTLIER)
-    nearest = where(only_brine, brine_residual, at_most(interval.nearest, brine_residual))
-    prior_only, unexplained, too_stiff = evidence_flags(likelihood, nearest)
-    is_brine = np.logical_or(only_brine, too_stiff)
+    interval = repeat(zoom_in, allowed, 2)
+    prior_only, unexplained, is_brine = evidence_at(likelihood, prior, to_contact, interval.nearest)
     sharpness = where(unexplained, 0.0, -0.5)
     is_heavy = likelihood.degrees is not None
 
@@ -101,27 +135,24 @@ def posterior(
 
     if is_heavy:
         prior = prior.even_where(unexplained)
-    if not is_broad:
-        interval = Interval(*(where(unexplained, *ends) for ends in zip(allowed, interval, strict=True)))
-    first = interval.first
-    step = (interval.last - first) / CELLS
+    interval = Interval(*(where(unexplained, *ends) for ends in zip(allowed, interval, strict=True)))
+    first, cell_count, edge_after = _with_tails(interval, allowed) if is_heavy else _evenly(interval)
     below_pay = prior.below(1 - rock.uncertainty.pay_sw)
 
     def add_cell(sums: _Sums, cell: Field) -> tuple[_Sums, Bin]:
-        edge = scale.hydrocarbon(first + (cell + 1) * step)
-        # Cells that are the same for all samples are worked out on the host, if no turn depends on the last.
-        middle = 0.5 * ((scale.hydrocarbon(first + cell * step) if is_broad else sums.edge) + edge)
+        edge = scale.hydrocarbon(edge_after(cell))
+        middle = 0.5 * (sums.edge + edge)
         prior_below = prior.below(edge)
         height = prior.factor(middle) * density(middle)
         height = where(is_brine, 0.0, height)
-        weight = height * (at_least(prior_below - sums.prior_below, 0.0) + _FLOOR * (edge - sums.edge))
+        weight = height * (at_least(prior_below - sums.prior_below, 0.0) + FLOOR * (edge - sums.edge))
         pay = height * at_least(prior_below - at_least(sums.prior_below, below_pay), 0.0)
         added = _Sums(edge, prior_below, sums.whole + weight, sums.moment + weight * middle, sums.pay + pay)
         return added, Bin(sums.edge, edge, weight)
 
     brine = where(is_brine, 1.0, prior.brine * density(0.0))
     least = scale.hydrocarbon(first)
-    sums, cells = collect(add_cell, _Sums(least, prior.below(least), brine), CELLS)
+    sums, cells = collect(add_cell, _Sums(least, prior.below(least), brine), cell_count)
     return Posterior(
         mean=1 - sums.moment / sums.whole,
         quantiles=[1 - hydrocarbon for hydrocarbon in quantiles(cells, brine, sums.whole)],

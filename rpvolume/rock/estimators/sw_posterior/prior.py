@@ -33,6 +33,9 @@ _STEPS = 960
 """Of the table of the histogram. Every usual number of bins divides it."""
 _RANKS = 8192
 _SUMMED_CELLS = 32
+_PARTS = 16
+NEGLIGIBLE = 1e-9
+"""A chance of lying in the water leg that no likelihood can make count."""
 _SURELY = 1 - 1e-4
 """With this chance of lying below the contact, five of its errors down, rock holds brine whatever its impedance."""
 
@@ -82,6 +85,19 @@ def _cumulative(settings: Settings) -> Field:
     return np.interp(np.linspace(0, 1, _STEPS + 1), np.linspace(0, 1, len(sums)), sums)
 
 
+def shares_between(settings: Settings, edges: Field) -> Field:
+    """The histogram's share between each two of some edges, which run from no hydrocarbon to the most."""
+    sums = np.cumsum([0.0, *_histogram(settings)])
+    return np.diff(np.interp(edges, np.linspace(0, edges[-1], len(sums)), sums))
+
+
+def offsets_between(settings: Settings, edges: Field) -> Field:
+    """How far the histogram's centre of weight lies off the middle of each of those cells, in its width."""
+    parts = np.interp(np.arange(0, (len(edges) - 1) * _PARTS + 1) / _PARTS, np.arange(len(edges)), edges)
+    shares = shares_between(settings, parts).reshape(-1, _PARTS)
+    return shares @ ((np.arange(_PARTS) + 0.5) / _PARTS - 0.5) / np.maximum(shares.sum(axis=1), 1e-9)
+
+
 def _inverse(settings: Settings, ranks: Field) -> Field:
     """The share of all saturations, from brine on, that holds these shares of the histogram."""
     return np.where(ranks > 0, np.interp(ranks, _cumulative(settings), np.linspace(0, 1, _STEPS + 1)), 0.0)
@@ -122,14 +138,15 @@ class SwPrior:
         self._table, self._start = rock.table("prior", _cumulative)
         self.least, self.most = (self._span * end for end in rock.numbers("prior_support", _support))
         """The range of hydrocarbon that the histogram allows."""
+        self.allows_both_ends = all(_support(member.settings) == (0, 1) for member in rock.members)
         terms = excesses(porosity, vshale, to_contact.log_height)
         has_power = rock.agreed(lambda settings: any(settings.states(keys[-1]) for keys in SLOPES))
         slopes = [list(map(rock.get, keys if has_power else keys[:-1])) for keys in SLOPES[: len(terms)]]
         self._tilt, brine_tilt, *self._power = tilts(slopes, terms)
-        brine_chance = rock.uncertainty.prior.brine
-        self._scale = 1 - brine_chance
-        self.brine = brine_chance * np.exp(brine_tilt)
-        """The weight of pure brine."""
+        self.brine_chance = rock.uncertainty.prior.brine
+        self.hydrocarbon_chance = 1 - self.brine_chance
+        self.brine = self.brine_in_leg = self.brine_chance * np.exp(brine_tilt)
+        """The weight of pure brine, and that where the sample surely lies above the contact."""
         self._odds = 0.0
         if to_contact.below is not None:
             self._odds = to_contact.below / at_least(1 - to_contact.below, 1e-6)
@@ -147,10 +164,14 @@ class SwPrior:
         share = on_line(self._table, self._start, hydrocarbon * (_STEPS / self._span), _STEPS + 1)
         return share if self._is_even is None else where(self._is_even, hydrocarbon / self._span, share)
 
+    def log_factor(self, hydrocarbon: Field) -> Field:
+        """The logarithm of the tilts."""
+        by_power = [power * log_saturation(hydrocarbon) for power in self._power]
+        return total([-self._tilt * hydrocarbon, *by_power])
+
     def factor(self, hydrocarbon: Field) -> Field:
         """What turns a share of the histogram, near this much hydrocarbon, into a weight."""
-        by_power = [power * log_saturation(hydrocarbon) for power in self._power]
-        factor = self._scale * np.exp(total([-self._tilt * hydrocarbon, *by_power]))
+        factor = self.hydrocarbon_chance * np.exp(self.log_factor(hydrocarbon))
         return factor if self._is_even is None else where(self._is_even, 1.0, factor)
 
     def whole(self) -> Field:

@@ -1,21 +1,20 @@
 """Posterior quantiles and means of Rt, as a mixture of log-normal distributions, one for each bin of Sw."""
 
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rpvolume.numerics.loops import Rows, collect, repeat
 from rpvolume.numerics.operations import Field, at_least, at_most, clip, total, where
 from rpvolume.rock.estimators.sw_posterior.likelihood import neighbours
-from rpvolume.rock.estimators.sw_posterior.posterior import SHARES, Bin, Posterior
+from rpvolume.rock.estimators.sw_posterior.posterior import SHARES, Posterior
 from rpvolume.rock.models import electrical
 from rpvolume.rock.parameters import Rock
 
 _TAIL = 3.5
 _NORMAL = (1.39322647, -2.76177613, 4.48038149, -4.6883662, 2.76533601, -0.688801639)
 """The odd polynomial nearest to the normal distribution, less a half, that is a half at `_TAIL`. It errs by 2.4e-4."""
-_HALVINGS = 5
 _WIDEST_CELL = 0.15
 """Half of what a cell spans in ln Rt, at most."""
 _HEADROOM = 1000.0
@@ -99,18 +98,19 @@ def resistivity_statistics(rock: Rock, found: Posterior, porosity: Field, vshale
     variance = _variance(rock, found.quantiles[1], porosity, vshale)
     deviation = np.sqrt(variance)
 
-    def spread_cell(before: _Edge, cell: Bin) -> tuple[_Edge, _Curve]:
+    def spread_cell(before: _Edge, row: Any) -> tuple[_Edge, _Curve]:
+        cell = found.bin_of(row)
         after = log_rt(at_least(1 - cell.stop, 0.0))
-        own_variance = (after - before.log_rt) ** 2 / 12
+        centre, own_variance = cell.moments(before.log_rt, after)
         steepness = 1 / (_TAIL * np.sqrt(variance + own_variance + 1e-8))
-        return _Edge(after), _Curve(0.5 * (before.log_rt + after), steepness, cell.weight / found.whole)
+        return _Edge(after), _Curve(centre, steepness, cell.weight / found.whole)
 
     curves = collect(spread_cell, _Edge(log_rt(1 - found.least)), found.cells)[1]
     brine = _Curve(log_rt(1.0), 1 / (_TAIL * (deviation + 1e-4)), found.brine / found.whole)
     quantiles = []
     for share, saturation in zip(SHARES, reversed(found.quantiles), strict=True):
         # The errors move no weight further than their tails reach, and so no quantile either.
-        mixed = _level_below(share, brine, curves, log_rt(saturation), _TAIL * deviation + _WIDEST_CELL)
+        mixed = _level_below(share, brine, curves, log_rt(saturation), _TAIL * deviation + _WIDEST_CELL, found.halvings)
         quantiles.append(np.exp(mixed))
     quantiles = [where(found.is_brine, *pair) for pair in zip(_alone(brine.centre, deviation), quantiles, strict=True)]
 
@@ -121,7 +121,7 @@ def resistivity_statistics(rock: Rock, found: Posterior, porosity: Field, vshale
     return [*quantiles, *repeat(add_means, add_means(_Means(0.0, 0.0), brine), curves)]
 
 
-def _level_below(share: float, brine: _Curve, curves: Rows, guess: Field, reach: Field) -> Field:
+def _level_below(share: float, brine: _Curve, curves: Rows, guess: Field, reach: Field, halvings: int) -> Field:
     """By halving, and a last secant. Between brine and pay the distribution is too flat for Newton's method."""
     target = share - 0.5
 
@@ -140,6 +140,6 @@ def _level_below(share: float, brine: _Curve, curves: Rows, guess: Field, reach:
             at_high=where(is_low, bracket.at_high, excess),
         )
 
-    bracket = repeat(halve, _Bracket(guess - reach, guess + reach), _HALVINGS)
+    bracket = repeat(halve, _Bracket(guess - reach, guess + reach), halvings)
     part = (target - bracket.at_low) / (bracket.at_high - bracket.at_low)
     return bracket.low + (bracket.high - bracket.low) * part

@@ -23,7 +23,7 @@ from rpvolume.rock.estimators.sw_posterior.posterior import (
     posterior,
     quantiles,
 )
-from rpvolume.rock.estimators.sw_posterior.prior import SLOPES, ContactPosition, SwPrior, hydrocarbon_at
+from rpvolume.rock.estimators.sw_posterior.prior import NEGLIGIBLE, SLOPES, ContactPosition, SwPrior, hydrocarbon_at
 from rpvolume.rock.estimators.sw_posterior.resistivity import resistivity_statistics
 from rpvolume.rock.estimators.sw_posterior.statistics import SwStatistics
 from rpvolume.rock.estimators.table_cache import kept_on_disk, once_for_each_zone
@@ -50,18 +50,21 @@ _SHOULDER = 4.0
 _BLUR = 3e-4
 """A rank this near an empty bin may be read as lying within it."""
 _HAIR = 0.01
-_NEGLIGIBLE = 1e-9
-"""A chance of lying in the water leg that no likelihood can make count."""
 
 
-def is_used(rock: Rock, to_contact: ContactPosition, samples: int) -> bool:
-    """Whether the posterior depends on the table's axes alone, and the recipe or the number of samples asks for it."""
+def can_hold(rock: Rock, to_contact: ContactPosition) -> bool:
+    """Whether, with no shear, the posterior depends on the table's axes alone."""
+    by_height = () if to_contact.log_height is None else SLOPES[-1]
+    return not rock.agreed(lambda settings: bool(settings.trends) or any(map(settings.states, by_height)))
+
+
+def is_wanted(rock: Rock, samples: int) -> bool:
+    """Whether the recipe, or else the number of samples, asks for a table."""
     tables = len(rock.members) * (1 if rock.is_gas is None else 2)
     wish = rock.agreed(lambda settings: settings.uncertainty.tabulate)
-    if tables > _MOST_TABLES or not (samples >= _WORTHWHILE * tables if wish is None else wish):
-        return False
-    by_height = () if to_contact.log_height is None else SLOPES[-1]
-    if rock.agreed(lambda settings: bool(settings.trends) or any(map(settings.states, by_height))):
+    # A calibrated prior bends the table too often, and its fixed cells are quick.
+    is_worthwhile = samples >= _WORTHWHILE * tables and not rock.states(Uncertainty.degrees_of_freedom)
+    if tables > _MOST_TABLES or not (is_worthwhile if wish is None else wish):
         return False
     return bool(rock.agreed(lambda settings: settings.get(Uncertainty.tabulate, True)))  # so the run records it
 
@@ -165,7 +168,7 @@ def looked_up(
     wet, dry = likelihood.ends
     prior_only, unexplained, _ = evidence_flags(likelihood, nearest_zero(wet, dry))
     places = []
-    outside = [] if to_contact.below is None else [to_contact.below > _NEGLIGIBLE]
+    outside = [] if to_contact.below is None else [to_contact.below > NEGLIGIBLE]
     for value, (least, most), count in zip((mixture.porosity, mixture.vshale), _RANGES, _NODES, strict=False):
         places.append((_root(value) - _root(least)) * ((count - 1) / (_root(most) - _root(least))))
         outside += [value < least, value > most]

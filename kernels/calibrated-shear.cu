@@ -1,0 +1,1467 @@
+// The calibrated-shear pipeline, as cupy.ElementwiseKernel receives it. Written by scripts/generate.py.
+// Comments name the Python function that each stretch was traced from. The host works out all that is the
+// same for every sample, and passes it as a parameter.
+// options: --prec-div=false --prec-sqrt=false
+// options that CuPy adds: -ftz=true
+// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
+//     uint32 vshale_in, raw uint32 vp_vs_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride,
+//     uint32 porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
+//     vp_vs_in_offset, uint32 vp_vs_in_stride, uint32 missing_trace_in_offset, uint32 missing_trace_in_stride, uint32
+//     sw_mean_out_offset, uint32 sw_mean_out_stride, uint32 rt_q50_out_offset, uint32 rt_q50_out_stride, uint32
+//     state_out_offset, uint32 state_out_stride, float32 porosity_unit, float32 vshale_unit, float32 zoning_null,
+//     float32 max_vshale, float32 min_porosity, float32 ai_unit, float32 bias, float32 bias_porosity_slope, float32
+//     bias_vshale_slope, float32 matrix_density, float32 shale_density_minus_matrix_density, float32 density_factor,
+//     float32 krief_exponent, float32 matrix_bulk, float32 shale_bulk, float32 one_over_matrix_bulk, float32
+//     one_over_shale_bulk, float32 matrix_shear, float32 shale_shear, float32 one_over_matrix_shear, float32
+//     one_over_shale_shear, float32 one_over_fluid_bulk, float32 shear_correlation_times_shear_misfit, float32 misfit,
+//     float32 misfit_porosity_slope, float32 misfit_vshale_slope, float32 porosity_2, float32 density_factor_2, float32
+//     one_over_fluid_bulk_2, float32 vshale_2, float32 take_shear_factor, float32 vp_vs_unit, float32 density_factor_3,
+//     float32 shear_bias, float32 one_minus_saturation_min, float32 one_over_fluid_bulk_3, float32
+//     uncertainty_ai_times_uncertainty_ai, float32 brine, float32 brine_porosity_slope, float32 brine_vshale_slope,
+//     float32 one_minus_brine, float32 porosity_slope, float32 vshale_slope, float32 porosity_power, float32
+//     vshale_power, float32 hydrocarbon_2, float32 log_saturation_factor, float32 log_density_factor, float32
+//     density_factor_4, float32 one_over_fluid_bulk_4, float32 log_density_factor_2, float32
+//     one_over_one_minus_saturation_min, float32 resistivity_m, float32 sand_factor, float32 one_over_resistivity_rsh,
+//     float32 cap, float32 rt_misfit_times_rt_misfit, float32 resistivity_n, float32 brine_density, float32
+//     hydrocarbon_density, float32 one_over_brine_bulk, float32 one_over_hydrocarbon_bulk, float32 least, float32
+//     allowed_first, float32 allowed_last, float32 narrowed_factor, float32 trace_2, float32
+//     least_over_one_minus_saturation_min, float32 share_4, float32 one_minus_pay_sw_over_one_minus_saturation_min,
+//     float32 share_6, float32 prior_start, float32 below_factor, float32 one_over_step, float32 step_2, float32
+//     sand_factor_2, float32 one_minus_least, float32 output_null, float32 resistivity_max, float32 not_zoning_null,
+//     float32 saturation_min, float32 one_over_fluid_bulk_6, float32 saturation_factor, float32 density_factor_5,
+//     float32 one_over_fluid_bulk_7, float32 saturation_min_2, float32 leg_is_open
+// out_params: raw uint32 sw_mean_out, raw uint32 rt_q50_out, raw uint32 state_out
+
+// preamble
+__device__ unsigned swap_bytes(unsigned word) {
+    return __byte_perm(word, 0, 0x0123);
+}
+
+__device__ float ibm_to_float(unsigned word) {
+    const float fraction = (float)(int)(word & 0xffffffu) * 1.4901161e-08f;
+    const float ibm_to_float_term = fraction * __uint_as_float(word & 0x7f000000u) * __uint_as_float(word & 0xff000000u);
+    return ibm_to_float_term;
+}
+
+// operation
+const unsigned trace = (unsigned)i / samples;
+const unsigned sample = (unsigned)i - trace * samples;
+// kernel.traced
+const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
+// codec.ibm_to_float
+const float ai_stored = ibm_to_float(swap_bytes(ai_read));
+// inputs.sample
+const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
+// kernel.traced
+const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
+// codec.ibm_to_float
+const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
+// inputs.sample
+const bool sample_term = (porosity_stored > -998.0f) & (porosity_stored < 1e+29f);
+const bool porosity_is_null = !sample_term;
+// kernel.traced
+const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
+// codec.ibm_to_float
+const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
+// inputs.sample
+const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
+const bool vshale_is_null = !sample_term_2;
+// measurements.Measurements
+const bool measurements_term = (ai_is_null | porosity_is_null) | vshale_is_null;
+// inputs.sample
+const float porosity = porosity_stored * porosity_unit;
+const float vshale = vshale_stored * vshale_unit;
+// measurements.Measurements
+const bool impossible = ((porosity < 0.0f) | (vshale < 0.0f)) | (porosity + vshale > 1.000001f);
+const bool null = measurements_term | impossible;
+// kernel.traced
+const unsigned vp_vs_read = vp_vs_in[vp_vs_in_offset + trace * vp_vs_in_stride + sample];
+// codec.ibm_to_float
+const float vp_vs_stored = ibm_to_float(swap_bytes(vp_vs_read));
+// inputs.sample
+const bool vp_vs_is_null = !((vp_vs_stored > 0.0f) & (vp_vs_stored < 1e+29f));
+// Measurements.also_null
+const bool null_2 = null | vp_vs_is_null;
+// legs.leg_of
+const bool zoning_null_2 = zoning_null == 1.0f;
+// earth.compute
+const bool outside = zoning_null_2 | ai_is_null;
+const bool is_unknown = null_2 | outside;
+// cutoffs.is_non_reservoir
+const bool is_tight = porosity < min_porosity;
+const bool is_non_reservoir = (vshale > max_vshale) | is_tight;
+// estimator._summary
+const bool is_brine = is_non_reservoir | (tables[0u * samples + sample] == 1.0f);
+const bool summary_term = !(is_brine | null_2);
+// inputs.sample
+const float ai = ai_stored * ai_unit;
+// prior.excesses
+const float excesses = porosity - 0.2f;
+const float excesses_2 = vshale - 0.1f;
+// likelihood._trend
+const float bias_2 = bias + bias_porosity_slope * excesses + bias_vshale_slope * excesses_2;
+// likelihood.Likelihood
+const float impedance = ai * exp2f(-bias_2 * 1.442695f);
+// mixing.voigt in Mixture.density
+const float vshale_times_shale_density_minus_matrix_density = vshale * shale_density_minus_matrix_density;
+const float voigt = vshale_times_shale_density_minus_matrix_density + porosity * density_factor;
+// Mixture.density
+const float density = matrix_density + voigt;
+// frames.krief in elastic.build
+const float one_minus_porosity = 1.0f - porosity;
+const float krief_term = krief_exponent / one_minus_porosity * __log2f(one_minus_porosity);
+const float biot = 1.0f - exp2f(krief_term);
+// elastic.build
+const float one_minus_biot = 1.0f - biot;
+// Mixture.clay
+const float clay_term = one_minus_porosity < 1e-06f ? 1e-06f : one_minus_porosity;
+const float clay_term_2 = vshale / clay_term;
+const float clay = clay_term_2 > 1.0f ? 1.0f : clay_term_2;
+// Mixture._moduli
+const float one_minus_clay = 1.0f - clay;
+// mixing.reuss in mixing.hill
+const float reuss_term = one_minus_clay * one_over_matrix_bulk + clay * one_over_shale_bulk;
+// mixing.voigt in mixing.hill, mixing.reuss in mixing.hill, mixing.hill
+const float hill_term = one_minus_clay * matrix_bulk + clay * shale_bulk + 1.0f / reuss_term;
+// mixing.hill
+const float mineral = 0.5f * hill_term;
+// mixing.reuss in mixing.hill
+const float reuss_term_2 = one_minus_clay * one_over_matrix_shear + clay * one_over_shale_shear;
+// mixing.voigt in mixing.hill, mixing.reuss in mixing.hill, mixing.hill
+const float hill_term_2 = one_minus_clay * matrix_shear + clay * shale_shear + 1.0f / reuss_term_2;
+// mixing.hill
+const float shear = 0.5f * hill_term_2;
+// elasticity.p_modulus in elastic.build
+const float dry = one_minus_biot * (mineral + 1.3333334f * shear);
+// poroelastic.fluid_stiffening in DryFrame.p_modulus
+const float biot_times_biot = biot * biot;
+// poroelastic.storage in DryFrame.saturation
+const float biot_minus_porosity = biot - porosity;
+const float storage = biot_minus_porosity / mineral;
+// poroelastic.storage in poroelastic.fluid_stiffening
+const float storage_2 = storage + porosity * one_over_fluid_bulk;
+// poroelastic.fluid_stiffening in DryFrame.p_modulus
+const float fluid_stiffening = biot_times_biot / (storage_2 < 1e-20f ? 1e-20f : storage_2);
+// Response.impedance
+const float modelled = sqrtf(density * (dry + fluid_stiffening));
+// Likelihood._log_residual
+const float log_residual = __log2f(impedance / modelled) * 0.6931472f;
+// likelihood._trend
+const float log_growth = misfit_porosity_slope * excesses + misfit_vshale_slope * excesses_2;
+// likelihood.growth_of
+const float log_growth_2 = log_growth < -1.0f ? -1.0f : log_growth;
+const float growth_of_term = (log_growth_2 > 1.0f ? 1.0f : log_growth_2) * 1.442695f;
+// likelihood.impedance_errors
+const float impedance_errors = misfit * exp2f(growth_of_term);
+// Likelihood._take_shear
+const float take_shear_term = shear_correlation_times_shear_misfit * impedance_errors;
+// likelihood.neighbours
+const float porosity_3 = porosity + porosity_2;
+// frames.krief in elastic.build
+const float one_minus_porosity_2 = 1.0f - porosity_3;
+const float krief_term_2 = krief_exponent / one_minus_porosity_2 * __log2f(one_minus_porosity_2);
+const float biot_2 = 1.0f - exp2f(krief_term_2);
+// elastic.build
+const float one_minus_biot_2 = 1.0f - biot_2;
+// Mixture.clay
+const float clay_term_3 = one_minus_porosity_2 < 1e-06f ? 1e-06f : one_minus_porosity_2;
+const float clay_term_4 = vshale / clay_term_3;
+const float clay_2 = clay_term_4 > 1.0f ? 1.0f : clay_term_4;
+// Mixture._moduli
+const float one_minus_clay_2 = 1.0f - clay_2;
+// mixing.voigt in mixing.hill
+const float voigt_2 = one_minus_clay_2 * matrix_shear + clay_2 * shale_shear;
+// mixing.reuss in mixing.hill
+const float reuss_term_3 = one_minus_clay_2 * one_over_matrix_shear + clay_2 * one_over_shale_shear;
+// mixing.reuss in mixing.hill, mixing.hill
+const float shear_2 = 0.5f * (voigt_2 + 1.0f / reuss_term_3);
+// elastic.build
+const float shear_3 = one_minus_biot_2 * shear_2;
+// mixing.voigt in Mixture.density
+const float voigt_3 = vshale_times_shale_density_minus_matrix_density + porosity_3 * density_factor_2;
+// Mixture.density
+const float density_2 = matrix_density + voigt_3;
+// likelihood.shear_impedance
+const float shear_impedance_term = (shear_3 < 1000.0f ? 1000.0f : shear_3) * density_2;
+const float measured = sqrtf(shear_impedance_term);
+// elastic.build
+const float shear_4 = one_minus_biot * shear;
+// likelihood.shear_modulus
+const float shear_5 = shear_4 < 1000.0f ? 1000.0f : shear_4;
+// mixing.voigt in Mixture.density
+const float voigt_term = porosity * density_factor_2;
+const float voigt_4 = vshale_times_shale_density_minus_matrix_density + voigt_term;
+// Mixture.density
+const float density_3 = matrix_density + voigt_4;
+// likelihood.shear_impedance
+const float typical = sqrtf(shear_5 * density_3);
+// likelihood.log_ratio
+const float by_porosity = 2.0f * (measured - typical) / (measured + typical);
+// mixing.voigt in mixing.hill
+const float voigt_5 = one_minus_clay_2 * matrix_bulk + clay_2 * shale_bulk;
+// mixing.reuss in mixing.hill
+const float reuss_term_4 = one_minus_clay_2 * one_over_matrix_bulk + clay_2 * one_over_shale_bulk;
+// mixing.reuss in mixing.hill, mixing.hill
+const float mineral_2 = 0.5f * (voigt_5 + 1.0f / reuss_term_4);
+// elasticity.p_modulus in elastic.build
+const float dry_2 = one_minus_biot_2 * (mineral_2 + 1.3333334f * shear_2);
+// poroelastic.storage in poroelastic.fluid_stiffening
+const float storage_3 = (biot_2 - porosity_3) / mineral_2 + porosity_3 * one_over_fluid_bulk_2;
+// poroelastic.fluid_stiffening in DryFrame.p_modulus
+const float fluid_stiffening_2 = biot_2 * biot_2 / (storage_3 < 1e-20f ? 1e-20f : storage_3);
+// Response.impedance
+const float measured_2 = sqrtf(density_2 * (dry_2 + fluid_stiffening_2));
+// poroelastic.storage in poroelastic.fluid_stiffening
+const float porosity_times_one_over_fluid_bulk = porosity * one_over_fluid_bulk_2;
+const float storage_4 = storage + porosity_times_one_over_fluid_bulk;
+// poroelastic.fluid_stiffening in DryFrame.p_modulus
+const float fluid_stiffening_3 = biot_times_biot / (storage_4 < 1e-20f ? 1e-20f : storage_4);
+// Response.impedance
+const float modelled_2 = sqrtf(density_3 * (dry + fluid_stiffening_3));
+// likelihood.log_ratio
+const float log_ratio = 2.0f * (measured_2 - modelled_2) / (measured_2 + modelled_2);
+// likelihood.neighbours
+const float vshale_3 = vshale + vshale_2;
+// Mixture.clay
+const float clay_term_5 = vshale_3 / clay_term;
+const float clay_3 = clay_term_5 > 1.0f ? 1.0f : clay_term_5;
+// Mixture._moduli
+const float one_minus_clay_3 = 1.0f - clay_3;
+// mixing.voigt in mixing.hill
+const float voigt_6 = one_minus_clay_3 * matrix_shear + clay_3 * shale_shear;
+// mixing.reuss in mixing.hill
+const float reuss_term_5 = one_minus_clay_3 * one_over_matrix_shear + clay_3 * one_over_shale_shear;
+// mixing.reuss in mixing.hill, mixing.hill
+const float shear_6 = 0.5f * (voigt_6 + 1.0f / reuss_term_5);
+// elastic.build
+const float shear_7 = one_minus_biot * shear_6;
+// mixing.voigt in Mixture.density
+const float voigt_7 = vshale_3 * shale_density_minus_matrix_density + voigt_term;
+// Mixture.density
+const float density_4 = matrix_density + voigt_7;
+// likelihood.shear_impedance
+const float shear_impedance_term_2 = (shear_7 < 1000.0f ? 1000.0f : shear_7) * density_4;
+const float measured_3 = sqrtf(shear_impedance_term_2);
+// likelihood.log_ratio
+const float by_vshale = 2.0f * (measured_3 - typical) / (measured_3 + typical);
+// mixing.voigt in mixing.hill
+const float voigt_8 = one_minus_clay_3 * matrix_bulk + clay_3 * shale_bulk;
+// mixing.reuss in mixing.hill
+const float reuss_term_6 = one_minus_clay_3 * one_over_matrix_bulk + clay_3 * one_over_shale_bulk;
+// mixing.reuss in mixing.hill, mixing.hill
+const float mineral_3 = 0.5f * (voigt_8 + 1.0f / reuss_term_6);
+// elasticity.p_modulus in elastic.build
+const float dry_3 = one_minus_biot * (mineral_3 + 1.3333334f * shear_6);
+// poroelastic.storage in poroelastic.fluid_stiffening
+const float storage_5 = biot_minus_porosity / mineral_3 + porosity_times_one_over_fluid_bulk;
+// poroelastic.fluid_stiffening in DryFrame.p_modulus
+const float fluid_stiffening_4 = biot_times_biot / (storage_5 < 1e-20f ? 1e-20f : storage_5);
+// Response.impedance
+const float measured_4 = sqrtf(density_4 * (dry_3 + fluid_stiffening_4));
+// likelihood.log_ratio
+const float log_ratio_2 = 2.0f * (measured_4 - modelled_2) / (measured_4 + modelled_2);
+// Likelihood._take_shear
+const float covariance = take_shear_term + by_porosity * log_ratio + by_vshale * log_ratio_2;
+const float variance = take_shear_factor + by_porosity * by_porosity + by_vshale * by_vshale;
+const float deviation = sqrtf(variance);
+const float shared = covariance / deviation;
+// inputs.sample
+const float vp_vs = vp_vs_stored * vp_vs_unit;
+// Measurements.shear_impedance
+const float shear_8 = ai / vp_vs;
+// mixing.voigt in Mixture.density
+const float voigt_9 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_3;
+// Mixture.density
+const float density_5 = matrix_density + voigt_9;
+// Likelihood._take_shear
+const float take_shear_term_2 = __log2f(shear_8 / sqrtf(shear_5 * density_5)) * 0.6931472f;
+const float wet = take_shear_term_2 - shear_bias;
+const float shear_start = wet / deviation;
+const float take_shear_term_3 = __log2f(shear_8 / sqrtf(shear_5 * density)) * 0.6931472f;
+const float dry_4 = take_shear_term_3 - shear_bias;
+const float shear_slope = (dry_4 - wet) / (one_minus_saturation_min * deviation);
+// Likelihood._shear_residual
+const float dry_5 = shear_start + shear_slope * one_minus_saturation_min;
+// Likelihood._log_residual
+const float with_most = log_residual - shared * dry_5;
+// poroelastic.storage in DryFrame.saturation
+const float storage_6 = storage + porosity * one_over_fluid_bulk_3;
+// poroelastic.fluid_stiffening in DryFrame.p_modulus
+const float fluid_stiffening_5 = biot_times_biot / (storage_6 < 1e-20f ? 1e-20f : storage_6);
+// DryFrame.p_modulus
+const float p_modulus = dry + fluid_stiffening_5;
+// Response.impedance
+const float impedance_2 = density_5 * p_modulus;
+const float modelled_3 = sqrtf(impedance_2);
+// Likelihood._log_residual
+const float log_residual_2 = __log2f(impedance / modelled_3) * 0.6931472f;
+// Likelihood._shear_residual
+const float wet_2 = shear_start + shear_slope * 0.0f;
+// Likelihood._log_residual
+const float shared_times_wet = shared * wet_2;
+const float with_brine = log_residual_2 - shared_times_wet;
+// likelihood.Likelihood
+const float effect = with_most - with_brine;
+const float likelihood_term = impedance_errors * impedance_errors + uncertainty_ai_times_uncertainty_ai;
+const float likelihood_term_2 = likelihood_term + log_ratio * log_ratio + log_ratio_2 * log_ratio_2;
+const float likelihood_term_3 = likelihood_term_2 - shared * shared;
+const float variance_2 = likelihood_term_3 < 0.0f ? 0.0f : likelihood_term_3;
+const float effect_2 = effect * 0.0005f;
+const float precision = 1.0f / sqrtf(variance_2 + effect_2 * effect_2 + 1e-12f);
+const float likelihood_term_4 = fabsf(effect) * precision;
+const float dry_minus_wet = dry_5 - wet_2;
+const float likelihood_term_5 = likelihood_term_4 * likelihood_term_4 + dry_minus_wet * dry_minus_wet;
+const float signal = sqrtf(likelihood_term_5);
+// estimator._summary
+const bool is_tried = summary_term & (signal < 100.0f);
+
+bool not_is_resolved = summary_term;
+float found_mean = 0.0f;
+float quick_rt_q50 = 0.0f;
+bool prior_only = false;
+bool unexplained = false;
+if (is_tried) {
+    // posterior.evidence_at
+    const bool only_brine = tables[1u * samples + sample] == 1.0f;
+    // prior.tilts
+    const float tilts_term = brine_porosity_slope * excesses + brine_vshale_slope * excesses_2;
+    const float brine_height_slope_times_to_contact_log_height = tables[3u * samples + sample];
+    const float tilts_term_2 = tilts_term + brine_height_slope_times_to_contact_log_height;
+    const float tilts_term_3 = tilts_term_2 < -30.0f ? -30.0f : tilts_term_2;
+    const float brine_tilt = tilts_term_3 > 30.0f ? 30.0f : tilts_term_3;
+    // prior.SwPrior
+    const float brine_in_leg = brine * exp2f(brine_tilt * 1.442695f);
+    // prior.tilts
+    const float tilts_term_4 = porosity_slope * excesses + vshale_slope * excesses_2;
+    const float height_slope_times_to_contact_log_height = tables[4u * samples + sample];
+    const float tilts_term_5 = tilts_term_4 + height_slope_times_to_contact_log_height;
+    const float tilts_term_6 = tilts_term_5 < -30.0f ? -30.0f : tilts_term_5;
+    const float tilt = tilts_term_6 > 30.0f ? 30.0f : tilts_term_6;
+    // SwPrior.log_factor
+    const float minus_tilt = -tilt;
+    // prior.tilts
+    const float tilts_term_7 = porosity_power * excesses + vshale_power * excesses_2;
+    const float height_power_times_to_contact_log_height = tables[5u * samples + sample];
+    const float tilts_term_8 = tilts_term_7 + height_power_times_to_contact_log_height;
+    const float tilts_term_9 = tilts_term_8 < -10.0f ? -10.0f : tilts_term_8;
+    const float tilts = tilts_term_9 > 10.0f ? 10.0f : tilts_term_9;
+    // prior.SwPrior
+    const float odds = tables[6u * samples + sample];
+
+    float brine_2 = brine_in_leg;
+    if (tables[2u * samples + sample] == 1.0f) {
+
+        // Loop: add_cell, in SwPrior.whole
+        float tilted = 0.0f;
+        float below = 0.0f;
+        for (int turn = 0; turn < 32; turn++) {
+            // tables.on_line
+            const float share = constants[87 + turn];
+            // prior.add_cell
+            const float hydrocarbon = constants[119 + turn];
+            // SwPrior.log_factor
+            const float log_factor = minus_tilt * hydrocarbon + tilts * constants[151 + turn];
+            // SwPrior.factor
+            const float factor = one_minus_brine * exp2f(log_factor * 1.442695f);
+            tilted = tilted + (share - below) * factor;
+            below = share;
+        }
+
+        // prior.SwPrior
+        const float brine_3 = brine_in_leg + (brine_in_leg + tilted) * odds;
+        brine_2 = brine_3;
+    }
+
+    // likelihood.Likelihood
+    const float with_brine_times_precision = with_brine * precision;
+    // likelihood.nearest_zero
+    const float nearest = fabsf(with_brine_times_precision);
+    // posterior.evidence_at
+    const float brine_residual = brine_2 > 0.0f ? nearest : 10.0f;
+    // likelihood.Likelihood
+    const float with_most_times_precision = with_most * precision;
+    // likelihood.nearest_zero
+    const bool nearest_zero_term = (with_brine_times_precision > 0.0f) ^ (with_most_times_precision > 0.0f);
+    const float nearest_zero_term_2 = fabsf(with_most_times_precision);
+    const float nearest_2 = nearest_zero_term_2 < nearest ? nearest_zero_term_2 : nearest;
+    const float nearest_zero = nearest_zero_term ? 0.0f : nearest_2;
+    // posterior.evidence_at
+    const float evidence_at_term = brine_residual < nearest_zero ? brine_residual : nearest_zero;
+    const float nearest_3 = only_brine ? brine_residual : evidence_at_term;
+    // likelihood.nearest_zero
+    const float nearest_zero_term_3 = fabsf(dry_5);
+    const float nearest_zero_term_4 = fabsf(wet_2);
+    const float nearest_zero_term_5 = nearest_zero_term_3 < nearest_zero_term_4 ? nearest_zero_term_3 : nearest_zero_term_4;
+    const float nearest_shear = ((wet_2 > 0.0f) ^ (dry_5 > 0.0f)) ? 0.0f : nearest_zero_term_5;
+    // posterior.evidence_flags
+    const float nearest_4 = nearest_3 < nearest_shear ? nearest_shear : nearest_3;
+    const bool unexplained_2 = nearest_4 > 5.0f;
+    // SwPrior.log_factor
+    const float log_factor_2 = minus_tilt * hydrocarbon_2 + tilts * log_saturation_factor;
+    // mixing.voigt in Mixture.density
+    const float voigt_10 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_4;
+    // poroelastic.storage in poroelastic.fluid_stiffening
+    const float storage_7 = storage + porosity * one_over_fluid_bulk_4;
+    // poroelastic.fluid_stiffening in DryFrame.p_modulus
+    const float fluid_stiffening_6 = biot_times_biot / (storage_7 < 1e-20f ? 1e-20f : storage_7);
+    // Response.impedance
+    const float impedance_3 = (matrix_density + voigt_10) * (dry + fluid_stiffening_6);
+    // Likelihood._log_residual
+    const float log_residual_term = 1.0f / (impedance * impedance);
+    const float log_residual_term_2 = __log2f(impedance_3 * log_residual_term) * 0.6931472f;
+    const float log_residual_3 = -0.5f * log_residual_term_2;
+    // Likelihood._shear_residual
+    const float shear_residual = shear_start + shear_slope * hydrocarbon_2;
+    // Likelihood.squared_distance
+    const float squared_distance_term = (log_residual_3 - shared * shear_residual) * precision;
+    const float distance = squared_distance_term * squared_distance_term;
+    const float squared = distance + shear_residual * shear_residual;
+    // likelihood.log_density
+    const float log_density_term = __log2f(1.0f + squared * log_density_factor_2) * 0.6931472f;
+    const float fit = log_density_factor * log_density_term;
+    // fixed_cells.log_posterior
+    const float log_posterior = unexplained_2 ? 0.0f : log_factor_2 + fit;
+    // Likelihood._log_residual
+    const float log_residual_term_3 = __log2f(impedance_2 * log_residual_term) * 0.6931472f;
+    const float log_residual_4 = -0.5f * log_residual_term_3;
+    // Likelihood.squared_distance
+    const float squared_distance_term_2 = (log_residual_4 - shared_times_wet) * precision;
+    const float distance_2 = squared_distance_term_2 * squared_distance_term_2;
+    const float squared_2 = distance_2 + wet_2 * wet_2;
+    // likelihood.log_density
+    const float log_density_term_2 = __log2f(1.0f + squared_2 * log_density_factor_2) * 0.6931472f;
+    const float fit_2 = log_density_factor * log_density_term_2;
+    // fixed_cells.log_posterior
+    const float log_posterior_2 = unexplained_2 ? 0.0f : minus_tilt * 0.0f + tilts * 0.0f + fit_2;
+    // fixed_cells.posterior
+    const float posterior_term = (unexplained_2 ? odds : brine_2) * exp2f(log_posterior_2 * 1.442695f);
+    const float brine_4 = only_brine ? 1.0f : posterior_term;
+    const float per_share = (only_brine | unexplained_2) ? 0.0f : one_minus_brine;
+    const float posterior_term_2 = unexplained_2 ? one_over_one_minus_saturation_min : 1e-09f;
+    const float per_width = only_brine ? 0.0f : posterior_term_2;
+
+    // Loop: evaluate, in fixed_cells._summed
+    float number_of[13];
+    float log_density_of[13];
+    #pragma unroll 1
+    for (int turn_2 = 0; turn_2 < 13; turn_2++) {
+        // fixed_cells._summed
+        const float turn_3 = constants[183 + turn_2];
+        // fixed_cells.evaluate
+        const float hydrocarbon_3 = constants[199 + turn_2];
+        // SwPrior.log_factor
+        const float log_factor_3 = minus_tilt * hydrocarbon_3 + tilts * constants[215 + turn_2];
+        // mixing.voigt in Mixture.density
+        const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * constants[231 + turn_2];
+        // poroelastic.storage in poroelastic.fluid_stiffening
+        const float one_over_fluid_bulk_5 = constants[247 + turn_2];
+        const float storage_8 = storage + porosity * one_over_fluid_bulk_5;
+        // poroelastic.fluid_stiffening in DryFrame.p_modulus
+        const float fluid_stiffening_7 = biot_times_biot / (storage_8 < 1e-20f ? 1e-20f : storage_8);
+        // Response.impedance
+        const float impedance_4 = (matrix_density + voigt_11) * (dry + fluid_stiffening_7);
+        // Likelihood._log_residual
+        const float log_residual_term_4 = __log2f(impedance_4 * log_residual_term) * 0.6931472f;
+        const float log_residual_5 = -0.5f * log_residual_term_4;
+        // Likelihood._shear_residual
+        const float shear_residual_2 = shear_start + shear_slope * hydrocarbon_3;
+        // Likelihood.squared_distance
+        const float squared_distance_term_3 = (log_residual_5 - shared * shear_residual_2) * precision;
+        const float distance_3 = squared_distance_term_3 * squared_distance_term_3;
+        const float squared_3 = distance_3 + shear_residual_2 * shear_residual_2;
+        // likelihood.log_density
+        const float log_density_term_3 = __log2f(1.0f + squared_3 * log_density_factor_2) * 0.6931472f;
+        const float fit_3 = log_density_factor * log_density_term_3;
+        number_of[turn_2] = turn_3;
+        log_density_of[turn_2] = unexplained_2 ? 0.0f : log_factor_3 + fit_3;
+    }
+
+    // fixed_cells._summed
+    const float has_histogram = per_share > 0.0f ? 1.0f : 0.0f;
+
+    // Loop: add_cell, in fixed_cells._summed
+    float log_density = log_posterior;
+    float rise = log_posterior - log_posterior_2;
+    float whole = brine_4;
+    float moment = 0.0f;
+    float pay = 0.0f;
+    float curvature = 0.0f;
+    float number_of_2[13];
+    float weight_of[13];
+    float slope_of[13];
+    float offset_of[13];
+    #pragma unroll 1
+    for (int turn_4 = 0; turn_4 < 13; turn_4++) {
+        const float log_density_2 = log_density_of[turn_4];
+        // fixed_cells.add_cell
+        const float rise_2 = log_density_2 - log_density;
+        const float cell_stop_minus_start = constants[279 + turn_4];
+        const float prior_weight = per_share * constants[263 + turn_4] + per_width * cell_stop_minus_start;
+        // fixed_cells._parabola
+        const float slope = rise * constants[295 + turn_4] + rise_2 * constants[311 + turn_4];
+        // fixed_cells.add_cell
+        const float slope_2 = slope < -5.0f ? -5.0f : slope;
+        const float held = slope_2 > 5.0f ? 5.0f : slope_2;
+        // fixed_cells._within_cell
+        const float squared_4 = held * held;
+        // fixed_cells._parabola
+        const float bend = rise_2 * constants[327 + turn_4] - rise * constants[343 + turn_4];
+        // fixed_cells._within_cell
+        const float within_cell_term = 0.041666668f + bend * 0.0013888889f - squared_4 * 0.00027777778f;
+        const float gain = squared_4 * within_cell_term + bend * 0.041666668f;
+        // fixed_cells.add_cell
+        const float histogram_offset = constants[359 + turn_4] * has_histogram;
+        const float add_cell_term = (log_density + gain + held * histogram_offset) * 1.442695f;
+        const float weight = prior_weight * exp2f(add_cell_term);
+        const float added_whole = whole + weight;
+        // fixed_cells._within_cell
+        const float within_cell_term_2 = 0.083333336f + bend * 0.0027777778f - squared_4 * 0.001f;
+        // fixed_cells.add_cell
+        const float offset = held * within_cell_term_2 + histogram_offset;
+        const float add_cell_term_2 = constants[375 + turn_4] + offset * cell_stop_minus_start;
+        const float added_moment = moment + weight * add_cell_term_2;
+        // fixed_cells._share_beyond
+        const float one_minus_part = constants[391 + turn_4];
+        const float share_beyond = one_minus_part + offset * constants[407 + turn_4] + gain * constants[423 + turn_4];
+        // fixed_cells.add_cell
+        const float added_pay = pay + weight * share_beyond;
+        const float bend_times_bend = bend * bend;
+        const float added_curvature = curvature + weight * (bend_times_bend * bend_times_bend);
+        // fixed_cells._summed
+        const float turn_5 = constants[439 + turn_4];
+        number_of_2[turn_4] = turn_5;
+        weight_of[turn_4] = weight;
+        slope_of[turn_4] = slope + 12.0f * histogram_offset;
+        offset_of[turn_4] = offset;
+        log_density = log_density_2;
+        rise = rise_2;
+        whole = added_whole;
+        moment = added_moment;
+        pay = added_pay;
+        curvature = added_curvature;
+    }
+
+    // fixed_cells.posterior
+    const bool is_resolved = curvature < 40.0f * whole;
+    const float scale = 1.0f / whole;
+    const float found_mean_2 = 1.0f - moment * scale;
+    // resistivity._sand in resistivity.simandoux
+    const float sand_term = resistivity_m * __log2f(porosity);
+    const float sand_term_2 = exp2f(sand_term);
+    const float one_over_resistivity_a_times_rw = tables[7u * samples + sample];
+    const float sand = sand_term_2 * sand_factor * one_over_resistivity_a_times_rw;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float resistivity = 1.0f / (sand + vshale * one_over_resistivity_rsh);
+    // electrical.capped
+    const bool ordinary = (resistivity > 0.0f) & (resistivity <= cap);
+    // resistivity._log_rt
+    const float brine_centre = __log2f(ordinary ? resistivity : cap) * 0.6931472f;
+    // fixed_cells.posterior
+    const float weight_2 = 0.5f * whole - brine_4;
+
+    // Loop: find_cell, in fixed_cells._quantile
+    float lacking = weight_2;
+    float lacked = 0.0f;
+    float weight_3 = 1.0f;
+    float slope_3 = 0.0f;
+    float start = 0.0f;
+    float width = 0.0f;
+    #pragma unroll 1
+    for (int turn_6 = 0; turn_6 < 13; turn_6++) {
+        const float weight_4 = weight_of[turn_6];
+        // fixed_cells.find_cell
+        const bool find_cell_term = lacking > 0.0f;
+        const float slope_4 = slope_of[turn_6];
+        // fixed_cells.add_cell
+        const float start_2 = constants[455 + turn_6];
+        const float cell_stop_minus_start_2 = constants[471 + turn_6];
+        const float next_lacked = find_cell_term ? lacking : lacked;
+        lacking = lacking - weight_4;
+        lacked = next_lacked;
+        weight_3 = find_cell_term ? weight_4 : weight_3;
+        slope_3 = find_cell_term ? slope_4 : slope_3;
+        start = find_cell_term ? start_2 : start;
+        width = find_cell_term ? cell_stop_minus_start_2 : width;
+    }
+
+    // fixed_cells._quantile
+    const float quantile_term = lacked / (weight_3 < 1e-36f ? 1e-36f : weight_3);
+    const float share_2 = quantile_term > 1.0f ? 1.0f : quantile_term;
+    const float found_slope = slope_3 < -12.0f ? -12.0f : slope_3;
+    const float slope_5 = fabsf(slope_3) < 0.01f ? 0.01f : (found_slope > 12.0f ? 12.0f : found_slope);
+    const float quantile_term_2 = 1.0f - share_2 + share_2 * exp2f(slope_5 * 1.442695f);
+    const float quantile_term_3 = __log2f(quantile_term_2) * 0.6931472f / slope_5;
+    const float quantile_term_4 = width * (quantile_term_3 > 1.0f ? 1.0f : quantile_term_3);
+    // fixed_cells.posterior
+    const float quick_sw_q50 = 1.0f - (start + quantile_term_4);
+    // resistivity._sand in resistivity.simandoux
+    const float sand_term_3 = resistivity_n * __log2f(quick_sw_q50);
+    const float sand_term_4 = exp2f(resistivity_m * __log2f(porosity_3) + sand_term_3);
+    // resistivity._variance
+    const float vshale_4 = vshale > 1.0f ? 1.0f : vshale;
+    // resistivity._sand in resistivity.simandoux, resistivity.simandoux in electrical.true_resistivity
+    const float simandoux_term = sand_term_4 * one_over_resistivity_a_times_rw + vshale_4 * quick_sw_q50 * one_over_resistivity_rsh;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float resistivity_2 = 1.0f / simandoux_term;
+    // electrical.capped
+    const bool ordinary_2 = (resistivity_2 > 0.0f) & (resistivity_2 <= cap);
+    // resistivity._log_rt
+    const float log_rt = __log2f(ordinary_2 ? resistivity_2 : cap) * 0.6931472f;
+    // resistivity._sand in resistivity.simandoux
+    const float sand_2 = exp2f(sand_term + sand_term_3) * one_over_resistivity_a_times_rw;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float simandoux_term_2 = sand_2 + vshale * quick_sw_q50 * one_over_resistivity_rsh;
+    const float resistivity_3 = 1.0f / simandoux_term_2;
+    // electrical.capped
+    const bool ordinary_3 = (resistivity_3 > 0.0f) & (resistivity_3 <= cap);
+    // resistivity._log_rt
+    const float own = __log2f(ordinary_3 ? resistivity_3 : cap) * 0.6931472f;
+    // resistivity._variance
+    const float variance_term = log_rt - own;
+    const float variance_term_2 = rt_misfit_times_rt_misfit + variance_term * variance_term;
+    const float vshale_5 = vshale_3 > 1.0f ? 1.0f : vshale_3;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float simandoux_term_3 = sand_2 + vshale_5 * quick_sw_q50 * one_over_resistivity_rsh;
+    const float resistivity_4 = 1.0f / simandoux_term_3;
+    // electrical.capped
+    const bool ordinary_4 = (resistivity_4 > 0.0f) & (resistivity_4 <= cap);
+    // resistivity._log_rt
+    const float log_rt_2 = __log2f(ordinary_4 ? resistivity_4 : cap) * 0.6931472f;
+    // resistivity._variance
+    const float variance_term_3 = log_rt_2 - own;
+    const float variance_3 = variance_term_2 + variance_term_3 * variance_term_3;
+    // resistivity.resistivity_statistics
+    const float deviation_2 = sqrtf(variance_3);
+    // resistivity._alone
+    const float alone = exp2f((brine_centre + 0.0f * deviation_2) * 1.442695f);
+    // resistivity.resistivity_statistics
+    const float reach = 3.5f * deviation_2 + 0.15f;
+    // fixed_cells.posterior
+    const float found_brine = brine_4 * scale;
+    // resistivity.resistivity_statistics
+    const float brine_steepness = 1.0f / (3.5f * (deviation_2 + 1e-04f));
+
+    // Loop: spread_cell, in resistivity.resistivity_statistics
+    float log_rt_3 = brine_centre;
+    float centre_of[13];
+    float steepness_of[13];
+    float area_of[13];
+    #pragma unroll 1
+    for (int turn_7 = 0; turn_7 < 13; turn_7++) {
+        // resistivity._sand in resistivity.simandoux
+        const float sand_3 = sand_term_2 * constants[487 + turn_7] * one_over_resistivity_a_times_rw;
+        // resistivity.spread_cell
+        const float one_minus_cell_stop = constants[503 + turn_7];
+        // resistivity.simandoux in electrical.true_resistivity
+        const float simandoux_term_4 = vshale * one_minus_cell_stop * one_over_resistivity_rsh;
+        const float resistivity_5 = 1.0f / (sand_3 + simandoux_term_4);
+        // electrical.capped
+        const bool ordinary_5 = (resistivity_5 > 0.0f) & (resistivity_5 <= cap);
+        // resistivity._log_rt
+        const float after = __log2f(ordinary_5 ? resistivity_5 : cap) * 0.6931472f;
+        // SlopedBin.moments
+        const float rise_3 = after - log_rt_3;
+        const float offset_2 = offset_of[turn_7];
+        const float offset_3 = offset_2 - constants[519 + turn_7];
+        const float centre = log_rt_3 + rise_3 * (0.5f + offset_3);
+        const float own_variance = rise_3 * rise_3 * fabsf(0.083333336f - 0.55f * offset_3 * offset_3);
+        // resistivity.spread_cell
+        const float steepness = 1.0f / (3.5f * sqrtf(variance_3 + own_variance + 1e-08f));
+        const float weight_5 = weight_of[turn_7];
+        // fixed_cells.bin_of
+        const float cell_weight = weight_5 * scale;
+        centre_of[turn_7] = centre;
+        steepness_of[turn_7] = steepness;
+        area_of[turn_7] = cell_weight;
+        log_rt_3 = after;
+    }
+
+
+    // Loop: halve, in resistivity._level_below
+    float low = own - reach;
+    float high = own + reach;
+    float at_low = -0.5f;
+    float at_high = 0.5f;
+    for (int turn_8 = 0; turn_8 < 4; turn_8++) {
+        // resistivity.halve
+        const float middle = 0.5f * (low + high);
+        // _Curve.excess
+        const float excess_term = (middle - brine_centre) * brine_steepness;
+        const float excess_term_2 = excess_term < -1.0f ? -1.0f : excess_term;
+        const float distance_4 = excess_term_2 > 1.0f ? 1.0f : excess_term_2;
+        const float squared_5 = distance_4 * distance_4;
+        const float excess_term_3 = (-0.68880165f * squared_5 + 2.765336f) * squared_5 + -4.6883664f;
+        const float excess_term_4 = (excess_term_3 * squared_5 + 4.4803815f) * squared_5;
+        const float series = (excess_term_4 + -2.7617762f) * squared_5 + 1.3932265f;
+
+        // Loop: add_curve, in resistivity.halve
+        float excess = found_brine * (series * distance_4);
+        #pragma unroll 1
+        for (int turn_9 = 0; turn_9 < 13; turn_9++) {
+            const float area = area_of[turn_9];
+            const float centre_2 = centre_of[turn_9];
+            const float steepness_2 = steepness_of[turn_9];
+            // _Curve.excess
+            const float excess_term_5 = (middle - centre_2) * steepness_2;
+            const float excess_term_6 = excess_term_5 < -1.0f ? -1.0f : excess_term_5;
+            const float distance_5 = excess_term_6 > 1.0f ? 1.0f : excess_term_6;
+            const float squared_6 = distance_5 * distance_5;
+            const float excess_term_7 = (-0.68880165f * squared_6 + 2.765336f) * squared_6 + -4.6883664f;
+            const float excess_term_8 = (excess_term_7 * squared_6 + 4.4803815f) * squared_6;
+            const float series_2 = (excess_term_8 + -2.7617762f) * squared_6 + 1.3932265f;
+            excess = excess + area * (series_2 * distance_5);
+        }
+
+        // resistivity.halve
+        const bool is_low = excess < 0.0f;
+        low = is_low ? middle : low;
+        high = is_low ? high : middle;
+        at_low = is_low ? excess : at_low;
+        at_high = is_low ? at_high : excess;
+    }
+
+    // resistivity._level_below
+    const float part = (0.0f - at_low) / (at_high - at_low);
+    // resistivity.resistivity_statistics
+    const float quick_rt_q50_2 = only_brine ? alone : exp2f((low + (high - low) * part) * 1.442695f);
+    // posterior.evidence_flags
+    const bool prior_only_2 = (signal < 0.5f) & !unexplained_2;
+    not_is_resolved = !is_resolved;
+    found_mean = found_mean_2;
+    quick_rt_q50 = quick_rt_q50_2;
+    prior_only = prior_only_2;
+    unexplained = unexplained_2;
+}
+
+
+float integrated_mean = found_mean;
+float resistivity_statistics = quick_rt_q50;
+bool prior_only_3 = prior_only;
+bool unexplained_3 = unexplained;
+if (not_is_resolved) {
+    // posterior.evidence_at
+    const bool only_brine_2 = tables[1u * samples + sample] == 1.0f;
+    // prior.tilts
+    const float tilts_term_10 = brine_porosity_slope * excesses + brine_vshale_slope * excesses_2;
+    const float brine_height_slope_times_to_contact_log_height_2 = tables[3u * samples + sample];
+    const float tilts_term_11 = tilts_term_10 + brine_height_slope_times_to_contact_log_height_2;
+    const float tilts_term_12 = tilts_term_11 < -30.0f ? -30.0f : tilts_term_11;
+    const float brine_tilt_2 = tilts_term_12 > 30.0f ? 30.0f : tilts_term_12;
+    // prior.SwPrior
+    const float brine_in_leg_2 = brine * exp2f(brine_tilt_2 * 1.442695f);
+    // prior.tilts
+    const float tilts_term_13 = porosity_slope * excesses + vshale_slope * excesses_2;
+    const float height_slope_times_to_contact_log_height_2 = tables[4u * samples + sample];
+    const float tilts_term_14 = tilts_term_13 + height_slope_times_to_contact_log_height_2;
+    const float tilts_term_15 = tilts_term_14 < -30.0f ? -30.0f : tilts_term_14;
+    const float tilt_2 = tilts_term_15 > 30.0f ? 30.0f : tilts_term_15;
+    // SwPrior.log_factor
+    const float minus_tilt_2 = -tilt_2;
+    // prior.tilts
+    const float tilts_term_16 = porosity_power * excesses + vshale_power * excesses_2;
+    const float height_power_times_to_contact_log_height_2 = tables[5u * samples + sample];
+    const float tilts_term_17 = tilts_term_16 + height_power_times_to_contact_log_height_2;
+    const float tilts_term_18 = tilts_term_17 < -10.0f ? -10.0f : tilts_term_17;
+    const float tilts_2 = tilts_term_18 > 10.0f ? 10.0f : tilts_term_18;
+
+    // Loop: add_cell, in SwPrior.whole
+    float tilted_2 = 0.0f;
+    float below_2 = 0.0f;
+    for (int turn_10 = 0; turn_10 < 32; turn_10++) {
+        // tables.on_line
+        const float share_3 = constants[535 + turn_10];
+        // prior.add_cell
+        const float hydrocarbon_4 = constants[567 + turn_10];
+        // SwPrior.log_factor
+        const float log_factor_4 = minus_tilt_2 * hydrocarbon_4 + tilts_2 * constants[599 + turn_10];
+        // SwPrior.factor
+        const float factor_2 = one_minus_brine * exp2f(log_factor_4 * 1.442695f);
+        tilted_2 = tilted_2 + (share_3 - below_2) * factor_2;
+        below_2 = share_3;
+    }
+
+    // prior.SwPrior
+    const float odds_2 = tables[6u * samples + sample];
+    const float brine_5 = brine_in_leg_2 + (brine_in_leg_2 + tilted_2) * odds_2;
+    // likelihood.Likelihood
+    const float with_brine_times_precision_2 = with_brine * precision;
+    // likelihood.nearest_zero
+    const float nearest_5 = fabsf(with_brine_times_precision_2);
+    // posterior.evidence_at
+    const float brine_residual_2 = brine_5 > 0.0f ? nearest_5 : 10.0f;
+
+    // Loop: zoom_in, in posterior.posterior
+    float first = allowed_first;
+    float last = allowed_last;
+    float nearest_6 = 0.0f;
+    for (int turn_11 = 0; turn_11 < 2; turn_11++) {
+        // interval.narrowed
+        const float step = (last - first) * 0.125f;
+        // LogOddsScale.hydrocarbon
+        const float odds_3 = exp2f(first * 1.442695f);
+        const float hydrocarbon_term = (odds_3 * 1.15f - trace_2) / (1.0f + odds_3);
+        const float hydrocarbon_5 = hydrocarbon_term < 0.0f ? 0.0f : hydrocarbon_term;
+        // Likelihood._log_residual
+        const float fluid_saturation = 1.0f - hydrocarbon_5;
+        // PoreFluid._average
+        const float one_minus_fluid_saturation = 1.0f - fluid_saturation;
+        // mixing.voigt in PoreFluid._average
+        const float voigt_12 = fluid_saturation * brine_density + one_minus_fluid_saturation * hydrocarbon_density;
+        // mixing.voigt in Mixture.density
+        const float voigt_13 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_12 - matrix_density);
+        // mixing.reuss in mixing.wood
+        const float reuss_term_7 = one_minus_fluid_saturation * one_over_hydrocarbon_bulk;
+        const float reuss_term_8 = fluid_saturation * one_over_brine_bulk + reuss_term_7;
+        const float fluid_bulk = 1.0f / reuss_term_8;
+        // poroelastic.storage in poroelastic.fluid_stiffening
+        const float storage_9 = storage + porosity / fluid_bulk;
+        // poroelastic.fluid_stiffening in DryFrame.p_modulus
+        const float fluid_stiffening_8 = biot_times_biot / (storage_9 < 1e-20f ? 1e-20f : storage_9);
+        // Response.impedance
+        const float impedance_term = (matrix_density + voigt_13) * (dry + fluid_stiffening_8);
+        const float modelled_4 = sqrtf(impedance_term);
+        // Likelihood._log_residual
+        const float log_residual_6 = __log2f(impedance / modelled_4) * 0.6931472f;
+        const float log_residual_term_5 = shared * (shear_start + shear_slope * hydrocarbon_5);
+        // Likelihood.residual
+        const float first_residual = (log_residual_6 - log_residual_term_5) * precision;
+
+        // Loop: scan_residuals, in interval.narrowed
+        float residual = first_residual;
+        float lowest = first_residual;
+        float highest = first_residual;
+        float begin_of[8];
+        float residual_before_of[8];
+        float residual_after_of[8];
+        #pragma unroll 1
+        for (int turn_12 = 0; turn_12 < 8; turn_12++) {
+            // interval.narrowed
+            const float turn_13 = constants[631 + turn_12];
+            // interval.scan_residuals
+            const float begin = first + turn_13 * step;
+            const float place = begin + step;
+            // LogOddsScale.hydrocarbon
+            const float odds_4 = exp2f(place * 1.442695f);
+            const float hydrocarbon_term_2 = (odds_4 * 1.15f - trace_2) / (1.0f + odds_4);
+            const float hydrocarbon_6 = hydrocarbon_term_2 < 0.0f ? 0.0f : hydrocarbon_term_2;
+            // Likelihood._log_residual
+            const float fluid_saturation_2 = 1.0f - hydrocarbon_6;
+            // PoreFluid._average
+            const float one_minus_fluid_saturation_2 = 1.0f - fluid_saturation_2;
+            // mixing.voigt in PoreFluid._average
+            const float voigt_14 = fluid_saturation_2 * brine_density + one_minus_fluid_saturation_2 * hydrocarbon_density;
+            // mixing.voigt in Mixture.density
+            const float voigt_15 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_14 - matrix_density);
+            // mixing.reuss in mixing.wood
+            const float reuss_term_9 = one_minus_fluid_saturation_2 * one_over_hydrocarbon_bulk;
+            const float reuss_term_10 = fluid_saturation_2 * one_over_brine_bulk + reuss_term_9;
+            const float fluid_bulk_2 = 1.0f / reuss_term_10;
+            // poroelastic.storage in poroelastic.fluid_stiffening
+            const float storage_10 = storage + porosity / fluid_bulk_2;
+            // poroelastic.fluid_stiffening in DryFrame.p_modulus
+            const float fluid_stiffening_9 = biot_times_biot / (storage_10 < 1e-20f ? 1e-20f : storage_10);
+            // Response.impedance
+            const float impedance_term_2 = (matrix_density + voigt_15) * (dry + fluid_stiffening_9);
+            const float modelled_5 = sqrtf(impedance_term_2);
+            // Likelihood._log_residual
+            const float log_residual_7 = __log2f(impedance / modelled_5) * 0.6931472f;
+            const float log_residual_term_6 = shared * (shear_start + shear_slope * hydrocarbon_6);
+            // Likelihood.residual
+            const float residual_2 = (log_residual_7 - log_residual_term_6) * precision;
+            begin_of[turn_12] = begin;
+            residual_before_of[turn_12] = residual;
+            residual_after_of[turn_12] = residual_2;
+            residual = residual_2;
+            lowest = residual_2 < lowest ? residual_2 : lowest;
+            highest = highest < residual_2 ? residual_2 : highest;
+        }
+
+        // interval.narrowed
+        const float reach_2 = narrowed_factor + 0.04f * (highest - lowest);
+
+        // Loop: widen, in interval.narrowed
+        float first_2 = last;
+        float last_2 = first;
+        float nearest_7 = 0.0f;
+        #pragma unroll 1
+        for (int turn_14 = 0; turn_14 < 8; turn_14++) {
+            const float begin_2 = begin_of[turn_14];
+            const float residual_before = residual_before_of[turn_14];
+            const float residual_after = residual_after_of[turn_14];
+            // interval.widen
+            const float rise_4 = residual_after - residual_before;
+            const float run = 1.0f / (fabsf(rise_4) < 1e-06f ? 1e-06f : rise_4);
+            const float middle_2 = -residual_before * run;
+            const float half = reach_2 * fabsf(run);
+            const float middle_minus_half = middle_2 - half;
+            const float widen_term = middle_minus_half < 0.0f ? 0.0f : middle_minus_half;
+            const float enters = begin_2 + step * (widen_term > 1.0f ? 1.0f : widen_term);
+            const float middle_plus_half = middle_2 + half;
+            const float widen_term_2 = middle_plus_half < 0.0f ? 0.0f : middle_plus_half;
+            const float leaves = begin_2 + step * (widen_term_2 > 1.0f ? 1.0f : widen_term_2);
+            const bool is_within = enters < leaves;
+            const float first_3 = is_within ? (enters < first_2 ? enters : first_2) : first_2;
+            first_2 = first_3;
+            last_2 = is_within ? leaves : last_2;
+            nearest_7 = 0.0f;
+        }
+
+        // interval.narrowed
+        const bool is_empty = !(first_2 < last_2);
+        // likelihood.nearest_zero
+        const float nearest_zero_term_6 = fabsf(highest);
+        const float nearest_zero_term_7 = fabsf(lowest);
+        const float nearest_zero_term_8 = nearest_zero_term_6 < nearest_zero_term_7 ? nearest_zero_term_6 : nearest_zero_term_7;
+        const float nearest_8 = ((lowest > 0.0f) ^ (highest > 0.0f)) ? 0.0f : nearest_zero_term_8;
+        first = is_empty ? first : first_2;
+        last = is_empty ? last : last_2;
+        nearest_6 = nearest_8;
+    }
+
+    // posterior.evidence_at
+    const float evidence_at_term_2 = brine_residual_2 < nearest_6 ? brine_residual_2 : nearest_6;
+    const float nearest_9 = only_brine_2 ? brine_residual_2 : evidence_at_term_2;
+    // likelihood.nearest_zero
+    const float nearest_zero_term_9 = fabsf(dry_5);
+    const float nearest_zero_term_10 = fabsf(wet_2);
+    const float nearest_zero_term_11 = nearest_zero_term_9 < nearest_zero_term_10 ? nearest_zero_term_9 : nearest_zero_term_10;
+    const float nearest_shear_2 = ((wet_2 > 0.0f) ^ (dry_5 > 0.0f)) ? 0.0f : nearest_zero_term_11;
+    // posterior.evidence_flags
+    const float nearest_10 = nearest_9 < nearest_shear_2 ? nearest_shear_2 : nearest_9;
+    const bool unexplained_4 = nearest_10 > 5.0f;
+    // SwPrior.below
+    const float share_5 = unexplained_4 ? least_over_one_minus_saturation_min : share_4;
+    // SwPrior.even_where
+    const float brine_6 = unexplained_4 ? odds_2 : brine_5;
+    // Likelihood.squared_distance
+    const float distance_6 = with_brine_times_precision_2 * with_brine_times_precision_2;
+    const float squared_7 = distance_6 + wet_2 * wet_2;
+    // likelihood.log_density
+    const float log_density_term_4 = __log2f(1.0f + squared_7 * log_density_factor_2) * 0.6931472f;
+    // posterior.density
+    const float density_term = unexplained_4 ? 0.0f : log_density_factor * log_density_term_4;
+    // posterior.posterior
+    const float brine_7 = only_brine_2 ? 1.0f : brine_6 * exp2f(density_term * 1.442695f);
+    // SwPrior.below
+    const float below_pay = unexplained_4 ? one_minus_pay_sw_over_one_minus_saturation_min : share_6;
+    // posterior.posterior
+    const float interval_first = unexplained_4 ? allowed_first : first;
+    // posterior._with_tails
+    const float before = (interval_first - allowed_first) * one_over_step;
+    // posterior.posterior
+    const float interval_last = unexplained_4 ? allowed_last : last;
+    // posterior._with_tails
+    const float within = 48.0f + (interval_last - interval_first) * one_over_step;
+
+    // Loop: add_cell, in posterior.posterior
+    float edge = least;
+    float prior_below = share_5;
+    float whole_2 = brine_7;
+    float moment_2 = 0.0f;
+    float pay_2 = 0.0f;
+    float start_of[96];
+    float stop_of[96];
+    float weight_of_2[96];
+    #pragma unroll 1
+    for (int turn_15 = 0; turn_15 < 96; turn_15++) {
+        // posterior.edge_after
+        const float turn_plus_one = constants[1607 + turn_15];
+        const float edge_after_term = (turn_plus_one - before) / within;
+        const float edge_after_term_2 = edge_after_term < 0.0f ? 0.0f : edge_after_term;
+        const float edge_after_term_3 = edge_after_term_2 > 1.0f ? 1.0f : edge_after_term_2;
+        const float added_so_far = 48.0f * edge_after_term_3;
+        const float place_2 = allowed_first + (turn_plus_one - added_so_far) * step_2;
+        // LogOddsScale.hydrocarbon
+        const float odds_5 = exp2f(place_2 * 1.442695f);
+        const float hydrocarbon_term_3 = (odds_5 * 1.15f - trace_2) / (1.0f + odds_5);
+        const float edge_2 = hydrocarbon_term_3 < 0.0f ? 0.0f : hydrocarbon_term_3;
+        // SwPrior.below
+        const float place_3 = edge_2 * below_factor;
+        // tables.on_line
+        const float on_line_term = place_3 > 0.0f ? place_3 : 0.0f;
+        const float on_line_term_2 = on_line_term < 960.0f ? on_line_term : 960.0f;
+        const float node = floorf(on_line_term_2 < 959.0f ? on_line_term_2 : 959.0f);
+        const float prior_start_plus_node = prior_start + node;
+        const float before_2 = constants[639 + (int)prior_start_plus_node];
+        const float on_line_term_3 = constants[639 + (int)(prior_start_plus_node + 1.0f)];
+        const float share_7 = on_line_term_2 - node;
+        const float share_8 = before_2 + (on_line_term_3 - before_2) * share_7;
+        // SwPrior.below
+        const float prior_below_2 = unexplained_4 ? edge_2 * one_over_one_minus_saturation_min : share_8;
+        // posterior.add_cell
+        const float middle_3 = 0.5f * (edge + edge_2);
+        // prior.log_saturation
+        const float fluid_saturation_3 = 1.0f - middle_3;
+        const float fluid_saturation_4 = fluid_saturation_3 < 0.05f ? 0.05f : fluid_saturation_3;
+        // SwPrior.log_factor
+        const float log_factor_term = tilts_2 * (__log2f(fluid_saturation_4) * 0.6931472f);
+        // SwPrior.factor
+        const float factor_term = (minus_tilt_2 * middle_3 + log_factor_term) * 1.442695f;
+        const float factor_3 = one_minus_brine * exp2f(factor_term);
+        // PoreFluid._average
+        const float one_minus_fluid_saturation_3 = 1.0f - fluid_saturation_3;
+        // mixing.voigt in PoreFluid._average
+        const float voigt_16 = fluid_saturation_3 * brine_density + one_minus_fluid_saturation_3 * hydrocarbon_density;
+        // mixing.voigt in Mixture.density
+        const float voigt_17 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_16 - matrix_density);
+        // mixing.reuss in mixing.wood
+        const float reuss_term_11 = one_minus_fluid_saturation_3 * one_over_hydrocarbon_bulk;
+        const float reuss_term_12 = fluid_saturation_3 * one_over_brine_bulk + reuss_term_11;
+        const float fluid_bulk_3 = 1.0f / reuss_term_12;
+        // poroelastic.storage in poroelastic.fluid_stiffening
+        const float storage_11 = storage + porosity / fluid_bulk_3;
+        // poroelastic.fluid_stiffening in DryFrame.p_modulus
+        const float fluid_stiffening_10 = biot_times_biot / (storage_11 < 1e-20f ? 1e-20f : storage_11);
+        // Response.impedance
+        const float impedance_term_3 = (matrix_density + voigt_17) * (dry + fluid_stiffening_10);
+        const float modelled_6 = sqrtf(impedance_term_3);
+        // Likelihood._log_residual
+        const float log_residual_8 = __log2f(impedance / modelled_6) * 0.6931472f;
+        // Likelihood._shear_residual
+        const float shear_residual_3 = shear_start + shear_slope * middle_3;
+        // Likelihood.squared_distance
+        const float squared_distance_term_4 = (log_residual_8 - shared * shear_residual_3) * precision;
+        const float distance_7 = squared_distance_term_4 * squared_distance_term_4;
+        const float squared_8 = distance_7 + shear_residual_3 * shear_residual_3;
+        // likelihood.log_density
+        const float log_density_term_5 = __log2f(1.0f + squared_8 * log_density_factor_2) * 0.6931472f;
+        // posterior.density
+        const float density_term_2 = unexplained_4 ? 0.0f : log_density_factor * log_density_term_5;
+        // posterior.add_cell
+        const float add_cell_term_3 = (unexplained_4 ? 1.0f : factor_3) * exp2f(density_term_2 * 1.442695f);
+        const float height = only_brine_2 ? 0.0f : add_cell_term_3;
+        const float prior_below_minus_prior_below = prior_below_2 - prior_below;
+        const float add_cell_term_4 = prior_below_minus_prior_below < 0.0f ? 0.0f : prior_below_minus_prior_below;
+        const float weight_6 = height * (add_cell_term_4 + 1e-09f * (edge_2 - edge));
+        const float added_whole_2 = whole_2 + weight_6;
+        const float added_moment_2 = moment_2 + weight_6 * middle_3;
+        const float add_cell_term_5 = prior_below_2 - (prior_below < below_pay ? below_pay : prior_below);
+        const float pay_3 = height * (add_cell_term_5 < 0.0f ? 0.0f : add_cell_term_5);
+        const float added_pay_2 = pay_2 + pay_3;
+        start_of[turn_15] = edge;
+        stop_of[turn_15] = edge_2;
+        weight_of_2[turn_15] = weight_6;
+        edge = edge_2;
+        prior_below = prior_below_2;
+        whole_2 = added_whole_2;
+        moment_2 = added_moment_2;
+        pay_2 = added_pay_2;
+    }
+
+    // posterior.posterior
+    const float integrated_mean_2 = 1.0f - moment_2 / whole_2;
+    // resistivity._sand in resistivity.simandoux
+    const float sand_term_5 = resistivity_m * __log2f(porosity);
+    const float sand_term_6 = exp2f(sand_term_5);
+    const float one_over_resistivity_a_times_rw_2 = tables[7u * samples + sample];
+    const float sand_4 = sand_term_6 * sand_factor * one_over_resistivity_a_times_rw_2;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float resistivity_6 = 1.0f / (sand_4 + vshale * one_over_resistivity_rsh);
+    // electrical.capped
+    const bool ordinary_6 = (resistivity_6 > 0.0f) & (resistivity_6 <= cap);
+    // resistivity._log_rt
+    const float brine_centre_2 = __log2f(ordinary_6 ? resistivity_6 : cap) * 0.6931472f;
+    // posterior.find_quantiles
+    const float find_quantiles_term = 0.9f * whole_2;
+    const float find_quantiles_term_2 = 0.5f * whole_2;
+    const float find_quantiles_term_3 = 0.1f * whole_2;
+
+    // Loop: find_quantiles, in posterior.quantiles
+    float passed = brine_7;
+    float hydrocarbon_q10 = 0.0f;
+    float hydrocarbon_q50 = 0.0f;
+    float hydrocarbon_q90 = 0.0f;
+    #pragma unroll 1
+    for (int turn_16 = 0; turn_16 < 96; turn_16++) {
+        const float weight_7 = weight_of_2[turn_16];
+        // posterior.find_quantiles
+        const float find_quantiles_term_4 = find_quantiles_term - passed;
+        const float stop = stop_of[turn_16];
+        const float start_3 = start_of[turn_16];
+        const float width_per_weight = (stop - start_3) / (weight_7 < 1e-36f ? 1e-36f : weight_7);
+        const float find_quantiles_term_5 = start_3 + find_quantiles_term_4 * width_per_weight;
+        const float find_quantiles_term_6 = find_quantiles_term_5 < start_3 ? start_3 : find_quantiles_term_5;
+        const float find_quantiles_term_7 = stop < find_quantiles_term_6 ? stop : find_quantiles_term_6;
+        const float hydrocarbon_q10_2 = find_quantiles_term_4 > 0.0f ? find_quantiles_term_7 : hydrocarbon_q10;
+        const float find_quantiles_term_8 = find_quantiles_term_2 - passed;
+        const float find_quantiles_term_9 = start_3 + find_quantiles_term_8 * width_per_weight;
+        const float find_quantiles_term_10 = find_quantiles_term_9 < start_3 ? start_3 : find_quantiles_term_9;
+        const float find_quantiles_term_11 = stop < find_quantiles_term_10 ? stop : find_quantiles_term_10;
+        const float hydrocarbon_q50_2 = find_quantiles_term_8 > 0.0f ? find_quantiles_term_11 : hydrocarbon_q50;
+        const float lacking_2 = find_quantiles_term_3 - passed;
+        const float find_quantiles_term_12 = start_3 + lacking_2 * width_per_weight;
+        const float find_quantiles_term_13 = find_quantiles_term_12 < start_3 ? start_3 : find_quantiles_term_12;
+        const float within_2 = stop < find_quantiles_term_13 ? stop : find_quantiles_term_13;
+        passed = passed + weight_7;
+        hydrocarbon_q10 = hydrocarbon_q10_2;
+        hydrocarbon_q50 = hydrocarbon_q50_2;
+        hydrocarbon_q90 = lacking_2 > 0.0f ? within_2 : hydrocarbon_q90;
+    }
+
+    // posterior.posterior
+    const float saturation = 1.0f - hydrocarbon_q50;
+    // resistivity._sand in resistivity.simandoux
+    const float sand_term_7 = resistivity_n * __log2f(saturation);
+    const float sand_term_8 = exp2f(resistivity_m * __log2f(porosity_3) + sand_term_7);
+    // resistivity._variance
+    const float vshale_6 = vshale > 1.0f ? 1.0f : vshale;
+    // resistivity._sand in resistivity.simandoux, resistivity.simandoux in electrical.true_resistivity
+    const float simandoux_term_5 = sand_term_8 * one_over_resistivity_a_times_rw_2 + vshale_6 * saturation * one_over_resistivity_rsh;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float resistivity_7 = 1.0f / simandoux_term_5;
+    // electrical.capped
+    const bool ordinary_7 = (resistivity_7 > 0.0f) & (resistivity_7 <= cap);
+    // resistivity._log_rt
+    const float log_rt_4 = __log2f(ordinary_7 ? resistivity_7 : cap) * 0.6931472f;
+    // resistivity._sand in resistivity.simandoux
+    const float sand_5 = exp2f(sand_term_5 + sand_term_7) * one_over_resistivity_a_times_rw_2;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float simandoux_term_6 = sand_5 + vshale * saturation * one_over_resistivity_rsh;
+    const float resistivity_8 = 1.0f / simandoux_term_6;
+    // electrical.capped
+    const bool ordinary_8 = (resistivity_8 > 0.0f) & (resistivity_8 <= cap);
+    // resistivity._log_rt
+    const float own_2 = __log2f(ordinary_8 ? resistivity_8 : cap) * 0.6931472f;
+    // resistivity._variance
+    const float variance_term_4 = log_rt_4 - own_2;
+    const float variance_term_5 = rt_misfit_times_rt_misfit + variance_term_4 * variance_term_4;
+    const float vshale_7 = vshale_3 > 1.0f ? 1.0f : vshale_3;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float simandoux_term_7 = sand_5 + vshale_7 * saturation * one_over_resistivity_rsh;
+    const float resistivity_9 = 1.0f / simandoux_term_7;
+    // electrical.capped
+    const bool ordinary_9 = (resistivity_9 > 0.0f) & (resistivity_9 <= cap);
+    // resistivity._log_rt
+    const float log_rt_5 = __log2f(ordinary_9 ? resistivity_9 : cap) * 0.6931472f;
+    // resistivity._variance
+    const float variance_term_6 = log_rt_5 - own_2;
+    const float variance_4 = variance_term_5 + variance_term_6 * variance_term_6;
+    // resistivity.resistivity_statistics
+    const float deviation_3 = sqrtf(variance_4);
+    // resistivity._alone
+    const float alone_2 = exp2f((brine_centre_2 + 0.0f * deviation_3) * 1.442695f);
+    // resistivity.resistivity_statistics
+    const float reach_3 = 3.5f * deviation_3 + 0.15f;
+    const float brine_area = brine_7 / whole_2;
+    const float brine_steepness_2 = 1.0f / (3.5f * (deviation_3 + 1e-04f));
+    // resistivity._sand in resistivity.simandoux
+    const float sand_6 = sand_term_6 * sand_factor_2 * one_over_resistivity_a_times_rw_2;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float simandoux_term_8 = vshale * one_minus_least * one_over_resistivity_rsh;
+    const float resistivity_10 = 1.0f / (sand_6 + simandoux_term_8);
+    // electrical.capped
+    const bool ordinary_10 = (resistivity_10 > 0.0f) & (resistivity_10 <= cap);
+    // resistivity._log_rt
+    const float log_rt_6 = __log2f(ordinary_10 ? resistivity_10 : cap) * 0.6931472f;
+
+    // Loop: spread_cell, in resistivity.resistivity_statistics
+    float log_rt_7 = log_rt_6;
+    float centre_of_2[96];
+    float steepness_of_2[96];
+    float area_of_2[96];
+    #pragma unroll 1
+    for (int turn_17 = 0; turn_17 < 96; turn_17++) {
+        const float stop_2 = stop_of[turn_17];
+        // resistivity.spread_cell
+        const float one_minus_stop = 1.0f - stop_2;
+        const float saturation_2 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
+        // resistivity._sand in resistivity.simandoux
+        const float sand_term_9 = sand_term_5 + resistivity_n * __log2f(saturation_2);
+        const float sand_7 = exp2f(sand_term_9) * one_over_resistivity_a_times_rw_2;
+        // resistivity.simandoux in electrical.true_resistivity
+        const float simandoux_term_9 = sand_7 + vshale * saturation_2 * one_over_resistivity_rsh;
+        const float resistivity_11 = 1.0f / simandoux_term_9;
+        // electrical.capped
+        const bool ordinary_11 = (resistivity_11 > 0.0f) & (resistivity_11 <= cap);
+        // resistivity._log_rt
+        const float after_2 = __log2f(ordinary_11 ? resistivity_11 : cap) * 0.6931472f;
+        // Bin.moments
+        const float centre_3 = 0.5f * (log_rt_7 + after_2);
+        const float after_minus_log_rt = after_2 - log_rt_7;
+        const float own_variance_2 = after_minus_log_rt * after_minus_log_rt * 0.083333336f;
+        // resistivity.spread_cell
+        const float steepness_3 = 1.0f / (3.5f * sqrtf(variance_4 + own_variance_2 + 1e-08f));
+        const float weight_8 = weight_of_2[turn_17];
+        centre_of_2[turn_17] = centre_3;
+        steepness_of_2[turn_17] = steepness_3;
+        area_of_2[turn_17] = weight_8 / whole_2;
+        log_rt_7 = after_2;
+    }
+
+
+    // Loop: halve, in resistivity._level_below
+    float low_2 = own_2 - reach_3;
+    float high_2 = own_2 + reach_3;
+    float at_low_2 = -0.5f;
+    float at_high_2 = 0.5f;
+    for (int turn_18 = 0; turn_18 < 5; turn_18++) {
+        // resistivity.halve
+        const float middle_4 = 0.5f * (low_2 + high_2);
+        // _Curve.excess
+        const float excess_term_9 = (middle_4 - brine_centre_2) * brine_steepness_2;
+        const float excess_term_10 = excess_term_9 < -1.0f ? -1.0f : excess_term_9;
+        const float distance_8 = excess_term_10 > 1.0f ? 1.0f : excess_term_10;
+        const float squared_9 = distance_8 * distance_8;
+        const float excess_term_11 = (-0.68880165f * squared_9 + 2.765336f) * squared_9 + -4.6883664f;
+        const float excess_term_12 = (excess_term_11 * squared_9 + 4.4803815f) * squared_9;
+        const float series_3 = (excess_term_12 + -2.7617762f) * squared_9 + 1.3932265f;
+
+        // Loop: add_curve, in resistivity.halve
+        float excess_2 = brine_area * (series_3 * distance_8);
+        #pragma unroll 1
+        for (int turn_19 = 0; turn_19 < 96; turn_19++) {
+            const float area_2 = area_of_2[turn_19];
+            const float centre_4 = centre_of_2[turn_19];
+            const float steepness_4 = steepness_of_2[turn_19];
+            // _Curve.excess
+            const float excess_term_13 = (middle_4 - centre_4) * steepness_4;
+            const float excess_term_14 = excess_term_13 < -1.0f ? -1.0f : excess_term_13;
+            const float distance_9 = excess_term_14 > 1.0f ? 1.0f : excess_term_14;
+            const float squared_10 = distance_9 * distance_9;
+            const float excess_term_15 = (-0.68880165f * squared_10 + 2.765336f) * squared_10;
+            const float excess_term_16 = (excess_term_15 + -4.6883664f) * squared_10 + 4.4803815f;
+            const float excess_term_17 = (excess_term_16 * squared_10 + -2.7617762f) * squared_10;
+            const float series_4 = excess_term_17 + 1.3932265f;
+            excess_2 = excess_2 + area_2 * (series_4 * distance_9);
+        }
+
+        // resistivity.halve
+        const bool is_low_2 = excess_2 < 0.0f;
+        low_2 = is_low_2 ? middle_4 : low_2;
+        high_2 = is_low_2 ? high_2 : middle_4;
+        at_low_2 = is_low_2 ? excess_2 : at_low_2;
+        at_high_2 = is_low_2 ? at_high_2 : excess_2;
+    }
+
+    // resistivity._level_below
+    const float part_2 = (0.0f - at_low_2) / (at_high_2 - at_low_2);
+    // resistivity.resistivity_statistics
+    const float resistivity_statistics_term = exp2f((low_2 + (high_2 - low_2) * part_2) * 1.442695f);
+    const float resistivity_statistics_2 = only_brine_2 ? alone_2 : resistivity_statistics_term;
+    // posterior.evidence_flags
+    const bool prior_only_4 = (signal < 0.5f) & !unexplained_4;
+    integrated_mean = integrated_mean_2;
+    resistivity_statistics = resistivity_statistics_2;
+    prior_only_3 = prior_only_4;
+    unexplained_3 = unexplained_4;
+}
+
+
+float one = integrated_mean;
+float brine_rt_q50 = resistivity_statistics;
+bool brine_prior_only = prior_only_3;
+bool unexplained_5 = unexplained_3;
+if (is_brine & !null_2) {
+    // resistivity._sand in resistivity.simandoux
+    const float sand_term_10 = exp2f(resistivity_m * __log2f(porosity)) * sand_factor;
+    const float one_over_resistivity_a_times_rw_3 = tables[7u * samples + sample];
+    const float sand_8 = sand_term_10 * one_over_resistivity_a_times_rw_3;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float resistivity_12 = 1.0f / (sand_8 + vshale * one_over_resistivity_rsh);
+    // electrical.capped
+    const bool ordinary_12 = (resistivity_12 > 0.0f) & (resistivity_12 <= cap);
+    // resistivity._log_rt
+    const float brine_centre_3 = __log2f(ordinary_12 ? resistivity_12 : cap) * 0.6931472f;
+    // resistivity._sand in resistivity.simandoux
+    const float sand_term_11 = exp2f(resistivity_m * __log2f(porosity_3)) * sand_factor;
+    // resistivity._variance
+    const float vshale_8 = vshale > 1.0f ? 1.0f : vshale;
+    // resistivity._sand in resistivity.simandoux, resistivity.simandoux in electrical.true_resistivity
+    const float simandoux_term_10 = sand_term_11 * one_over_resistivity_a_times_rw_3 + vshale_8 * one_over_resistivity_rsh;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float resistivity_13 = 1.0f / simandoux_term_10;
+    // electrical.capped
+    const bool ordinary_13 = (resistivity_13 > 0.0f) & (resistivity_13 <= cap);
+    // resistivity._log_rt
+    const float log_rt_8 = __log2f(ordinary_13 ? resistivity_13 : cap) * 0.6931472f;
+    // resistivity._variance
+    const float variance_term_7 = log_rt_8 - brine_centre_3;
+    const float variance_term_8 = rt_misfit_times_rt_misfit + variance_term_7 * variance_term_7;
+    const float vshale_9 = vshale_3 > 1.0f ? 1.0f : vshale_3;
+    // resistivity.simandoux in electrical.true_resistivity
+    const float resistivity_14 = 1.0f / (sand_8 + vshale_9 * one_over_resistivity_rsh);
+    // electrical.capped
+    const bool ordinary_14 = (resistivity_14 > 0.0f) & (resistivity_14 <= cap);
+    // resistivity._log_rt
+    const float log_rt_9 = __log2f(ordinary_14 ? resistivity_14 : cap) * 0.6931472f;
+    // resistivity._variance
+    const float variance_term_9 = log_rt_9 - brine_centre_3;
+    const float variance_5 = variance_term_8 + variance_term_9 * variance_term_9;
+    // resistivity.brine_statistics
+    const float deviation_4 = sqrtf(variance_5);
+    // resistivity._alone
+    const float brine_rt_q50_2 = exp2f((brine_centre_3 + 0.0f * deviation_4) * 1.442695f);
+    // likelihood.nearest_zero
+    const float nearest_11 = fabsf(with_brine * precision);
+    const float nearest_zero_term_12 = fabsf(dry_5);
+    const float nearest_zero_term_13 = fabsf(wet_2);
+    const float nearest_zero_term_14 = nearest_zero_term_12 < nearest_zero_term_13 ? nearest_zero_term_12 : nearest_zero_term_13;
+    const float nearest_shear_3 = ((wet_2 > 0.0f) ^ (dry_5 > 0.0f)) ? 0.0f : nearest_zero_term_14;
+    // posterior.evidence_flags
+    const float nearest_12 = nearest_11 < nearest_shear_3 ? nearest_shear_3 : nearest_11;
+    const bool unexplained_6 = nearest_12 > 5.0f;
+    const bool brine_prior_only_2 = (signal < 0.5f) & !unexplained_6;
+    one = 1.0f;
+    brine_rt_q50 = brine_rt_q50_2;
+    brine_prior_only = brine_prior_only_2;
+    unexplained_5 = unexplained_6;
+}
+
+// earth.compute
+const bool is_tame = fabsf(one) < 1e+28f;
+const bool sw_mean_is_wild = !is_tame & !is_unknown;
+const bool compute = is_unknown | sw_mean_is_wild;
+// codec.swap_bytes
+const unsigned swap_bytes_term = swap_bytes(__float_as_uint(compute ? output_null : one));
+// electrical.capped
+const bool ordinary_15 = (brine_rt_q50 > 0.0f) & (brine_rt_q50 <= resistivity_max);
+const float rt_q50 = ordinary_15 ? brine_rt_q50 : resistivity_max;
+// codec.swap_bytes
+const unsigned swap_bytes_term_2 = swap_bytes(__float_as_uint(compute ? output_null : rt_q50));
+// Measurements.also_null
+const bool null_input = measurements_term | vp_vs_is_null;
+// measurements.Measurements
+const bool impossible_input = impossible & !measurements_term;
+// earth.compute
+const bool impossible_input_2 = (impossible_input | sw_mean_is_wild) | sw_mean_is_wild;
+// earth.pack
+const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input_2 ? 2.0f : 0.0f);
+// earth.compute
+const bool not_zoning_null_2 = not_zoning_null == 1.0f;
+const bool non_reservoir = (is_non_reservoir & !null) & not_zoning_null_2;
+// legs.leg_of
+const bool leg_is_below = tables[8u * samples + sample] == 1.0f;
+// root.estimate
+const bool is_brine_2 = is_non_reservoir | leg_is_below;
+const bool is_needed = !(is_brine_2 | null);
+
+bool or_nearer_end = false;
+bool or_nearer_end_2 = false;
+bool ambiguous = false;
+float or_nearer_end_3 = 0.0f;
+if (is_needed) {
+    // DryFrame.saturation
+    const float scale_2 = density_5 / ai / ai;
+    const float start_4 = scale_2 * p_modulus;
+    const float start_minus_one = start_4 - 1.0f;
+    // poroelastic.storage in DryFrame.saturation
+    const float storage_12 = storage + porosity * one_over_fluid_bulk_6;
+    // poroelastic.fluid_stiffening in DryFrame.p_modulus
+    const float fluid_stiffening_11 = biot_times_biot / (storage_12 < 1e-20f ? 1e-20f : storage_12);
+    // DryFrame.saturation
+    const float growth = storage_12 / storage_6;
+    const float rise_5 = scale_2 * (dry + fluid_stiffening_11) * growth - start_4;
+    const float lighter = porosity * saturation_factor / density_5;
+    const float saturation_3 = rise_5 + lighter * start_4 - (growth - 1.0f);
+    const float lighter_times_rise = lighter * rise_5;
+    // roots.quadratic_roots in DryFrame.saturation
+    const float quadratic_roots_term = saturation_3 * saturation_3 - 4.0f * lighter_times_rise * start_minus_one;
+    const float root = sqrtf(quadratic_roots_term);
+    const float quadratic_roots_term_2 = saturation_3 + (saturation_3 < 0.0f ? -root : root);
+    const float q = -0.5f * quadratic_roots_term_2;
+    const float saturation_4 = 1.0f - start_minus_one / q;
+    // roots.choose in DryFrame.saturation
+    const bool first_fits = (saturation_4 >= saturation_min) & (saturation_4 <= 1.0001f);
+    // roots.quadratic_roots in DryFrame.saturation
+    const float saturation_5 = 1.0f - q / lighter_times_rise;
+    // roots.choose in DryFrame.saturation
+    const bool second_fits = (saturation_5 >= saturation_min) & (saturation_5 <= 1.0001f);
+    const bool found = first_fits | second_fits;
+    // mixing.voigt in Mixture.density
+    const float voigt_18 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_5;
+    // poroelastic.storage in poroelastic.fluid_stiffening
+    const float storage_13 = storage + porosity * one_over_fluid_bulk_7;
+    // poroelastic.fluid_stiffening in DryFrame.p_modulus
+    const float fluid_stiffening_12 = biot_times_biot / (storage_13 < 1e-20f ? 1e-20f : storage_13);
+    // Response.impedance
+    const float impedance_term_4 = (matrix_density + voigt_18) * (dry + fluid_stiffening_12);
+    // DryFrame.saturation
+    const bool wet_is_nearer = fabsf(ai - modelled_3) < fabsf(ai - sqrtf(impedance_term_4));
+    // roots.choose in DryFrame.saturation
+    const bool ambiguous_2 = first_fits & second_fits;
+    const float choose_term = first_fits ? saturation_4 : saturation_5;
+    const float choose_term_2 = choose_term < saturation_min_2 ? saturation_min_2 : choose_term;
+    const float root_2 = choose_term_2 > 1.0f ? 1.0f : choose_term_2;
+    // roots._or_nearer_end in roots.choose
+    const float or_nearer_end_4 = found ? root_2 : (wet_is_nearer ? 1.0f : saturation_min_2);
+    or_nearer_end = !(found | wet_is_nearer);
+    or_nearer_end_2 = wet_is_nearer & !found;
+    ambiguous = ambiguous_2;
+    or_nearer_end_3 = or_nearer_end_4;
+}
+
+// Conversion._take
+const bool take_term = !(null | is_brine_2);
+// earth.compute
+const bool clipped_low = (or_nearer_end & take_term) & not_zoning_null_2;
+// earth.pack
+const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
+// earth.compute
+const bool clipped_high = (or_nearer_end_2 & take_term) & not_zoning_null_2;
+// electrical.capped
+const bool is_capped = !ordinary_15;
+// Conversion._take
+const bool take_term_2 = null | null_2;
+// earth.compute
+const bool resistivity_capped = (is_capped & !take_term_2) & not_zoning_null_2;
+// earth.pack
+const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resistivity_capped ? 64.0f : 0.0f);
+// kernel.traced
+const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
+const bool missing_trace = missing_trace_read > 0.0f;
+// earth.compute
+const bool two_solutions = (ambiguous & take_term) & not_zoning_null_2;
+// earth.pack
+const float pack_term_4 = pack_term_3 + (missing_trace ? 128.0f : 0.0f) + (two_solutions ? 256.0f : 0.0f);
+// earth.compute
+const bool horizon_gap = zoning_null_2 & !ai_is_null;
+// Conversion._take
+const bool take_term_3 = !(take_term_2 | is_non_reservoir);
+// earth.compute
+const bool prior_only_5 = (brine_prior_only & take_term_3) & not_zoning_null_2;
+// earth.pack
+const float pack_term_5 = pack_term_4 + (horizon_gap ? 512.0f : 0.0f) + (prior_only_5 ? 2048.0f : 0.0f);
+// cutoffs.is_outside_model_range
+const bool is_outside = porosity > 0.400001f;
+// earth.compute
+const bool outside_model_range = (is_outside & take_term) & not_zoning_null_2;
+// earth.pack
+const float pack_term_6 = pack_term_5 + (outside_model_range ? 4096.0f : 0.0f);
+// PoreFluid._average
+const float one_minus_solved_sw = 1.0f - or_nearer_end_3;
+// mixing.voigt in PoreFluid._average
+const float voigt_19 = or_nearer_end_3 * brine_density + one_minus_solved_sw * hydrocarbon_density;
+// mixing.voigt in Mixture.density
+const float voigt_20 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_19 - matrix_density);
+// mixing.reuss in mixing.wood
+const float reuss_term_13 = or_nearer_end_3 * one_over_brine_bulk + one_minus_solved_sw * one_over_hydrocarbon_bulk;
+const float fluid_bulk_4 = 1.0f / reuss_term_13;
+// poroelastic.storage in poroelastic.fluid_stiffening
+const float storage_14 = storage + porosity / fluid_bulk_4;
+// poroelastic.fluid_stiffening in DryFrame.p_modulus
+const float fluid_stiffening_13 = biot_times_biot / (storage_14 < 1e-20f ? 1e-20f : storage_14);
+// Response.impedance
+const float impedance_term_5 = (matrix_density + voigt_20) * (dry + fluid_stiffening_13);
+const float modelled_7 = sqrtf(impedance_term_5);
+// earth.compute
+const bool far_below_model = ((ai < 0.95f * modelled_7) & take_term) & not_zoning_null_2;
+const bool far_above_model = ((1.05f * modelled_7 < ai) & take_term) & not_zoning_null_2;
+// earth.pack
+const float pack_term_7 = pack_term_6 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
+// earth.compute
+const bool unexplained_7 = (unexplained_5 & take_term_3) & not_zoning_null_2;
+const bool solved = take_term & not_zoning_null_2;
+// earth.pack
+const float pack_term_8 = pack_term_7 + (unexplained_7 ? 32768.0f : 0.0f) + (solved ? 262144.0f : 0.0f);
+// legs.leg_of
+const bool leg_is_open_2 = leg_is_open == 1.0f;
+// earth.compute
+const bool no_contact = (leg_is_open_2 & take_term) & not_zoning_null_2;
+// earth.pack
+const float flag_bits = pack_term_8 + (no_contact ? 524288.0f : 0.0f);
+// kernel.trace
+const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
+
+sw_mean_out[sw_mean_out_offset + trace * sw_mean_out_stride + sample] = swap_bytes_term;
+rt_q50_out[rt_q50_out_offset + trace * rt_q50_out_stride + sample] = swap_bytes_term_2;
+state_out[state_out_offset + trace * state_out_stride + sample] = state;
