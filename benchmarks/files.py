@@ -5,7 +5,7 @@ recipes  calibrated recipes against the closed form; --size 832 is 200 million s
 numpy    the calibrated recipe against the same posterior in segyio + NumPy
 awkward  a cold cache, a ragged survey and a companion sorted the other way, against the plain case
 turned   that companion again, with 4,000 traces to a line, against the plain case; both with a cold cache
-scale    time and memory at ten times the size, and with 32 threads, all with a cold cache; it needs room for 55 cubes
+scale    time and memory at ten times the size, with 32 threads, and calibrated; it needs room for 75 cubes
 segysak  against segysak + xarray + Dask; --python names an environment that has segysak
 """
 
@@ -153,6 +153,7 @@ def scale(scratch: Path, options: argparse.Namespace) -> dict:
     folders = {f"{times} x": cubes(scratch / str(times), times * options.size) for times in (1, 10)}
     runs = {name: partial(rpvolume, folder, cold=True) for name, folder in folders.items()}
     runs["32 threads"] = partial(rpvolume, folders["1 x"], cold=True, DASK_NUM_WORKERS="32")
+    runs |= {f"calibrated, {name}": partial(pipeline, folder, "calibrated") for name, folder in folders.items()}
     found = in_turn(runs, options.repeats)
     return {"runs": found, "ratios": {key: found["10 x"][key] / found["1 x"][key] for key in ("seconds", "peak_mb")}}
 

@@ -3,15 +3,15 @@
 // same for every sample, and passes it as a parameter.
 // options: --prec-div=false --prec-sqrt=false
 // options that CuPy adds: -ftz=true
-// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
-//     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
-//     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
+// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 vshale_in, raw uint32 porosity_in,
+//     raw uint32 ai_in, raw uint32 missing_trace_in, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
+//     porosity_in_offset, uint32 porosity_in_stride, uint32 ai_in_offset, uint32 ai_in_stride, uint32
 //     missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 sw_mean_out_offset, uint32 sw_mean_out_stride,
 //     uint32 sw_q10_out_offset, uint32 sw_q10_out_stride, uint32 sw_q50_out_offset, uint32 sw_q50_out_stride, uint32
 //     sw_q90_out_offset, uint32 sw_q90_out_stride, uint32 rt_q10_out_offset, uint32 rt_q10_out_stride, uint32
 //     rt_q50_out_offset, uint32 rt_q50_out_stride, uint32 rt_q90_out_offset, uint32 rt_q90_out_stride, uint32
 //     pay_probability_out_offset, uint32 pay_probability_out_stride, uint32 state_out_offset, uint32 state_out_stride,
-//     float32 porosity_unit, float32 vshale_unit, float32 max_vshale, float32 min_porosity, float32 ai_unit, float32
+//     float32 max_vshale, float32 vshale_unit, float32 porosity_unit, float32 min_porosity, float32 ai_unit, float32
 //     matrix_density, float32 shale_density_minus_matrix_density, float32 density_factor, float32
 //     one_over_matrix_velocity, float32 compaction_times_fluid_slowness_minus_one_over_matrix_velocity, float32
 //     one_over_shale_velocity_minus_one_over_matrix_velocity, float32 summary_start, float32
@@ -44,41 +44,35 @@ __device__ float ibm_to_float(unsigned word) {
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
 // kernel.traced
-const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
+const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
 // codec.ibm_to_float
-const float ai_stored = ibm_to_float(swap_bytes(ai_read));
+const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
 // inputs.sample
-const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
+const float vshale = vshale_stored * vshale_unit;
 // kernel.traced
 const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
 // codec.ibm_to_float
 const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
 // inputs.sample
+const float porosity = porosity_stored * porosity_unit;
+// cutoffs.is_non_reservoir
+const bool is_tight = porosity < min_porosity;
+const bool is_brine = (vshale > max_vshale) | is_tight;
+// kernel.traced
+const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
+// codec.ibm_to_float
+const float ai_stored = ibm_to_float(swap_bytes(ai_read));
+// inputs.sample
+const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
 const bool sample_term = (porosity_stored > -998.0f) & (porosity_stored < 1e+29f);
 const bool porosity_is_null = !sample_term;
-// kernel.traced
-const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
-// codec.ibm_to_float
-const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
-// inputs.sample
 const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
 const bool vshale_is_null = !sample_term_2;
 // measurements.Measurements
 const bool null_input = (ai_is_null | porosity_is_null) | vshale_is_null;
-// inputs.sample
-const float porosity = porosity_stored * porosity_unit;
-const float vshale = vshale_stored * vshale_unit;
-// measurements.Measurements
 const bool measurements = vshale < 0.0f;
 const bool impossible = ((porosity < 0.0f) | measurements) | (porosity + vshale > 1.000001f);
 const bool null = null_input | impossible;
-// earth.compute
-const bool is_unknown = null | ai_is_null;
-// cutoffs.is_non_reservoir
-const bool is_tight = porosity < min_porosity;
-const bool is_brine = (vshale > max_vshale) | is_tight;
-// Conversion._flag
-const bool non_reservoir = is_brine & !null;
 // inputs.sample
 const float ai = ai_stored * ai_unit;
 // mixing.voigt in Mixture.density
@@ -302,6 +296,10 @@ if (!(is_brine | null)) {
     unexplained = unexplained_2;
 }
 
+// earth.compute
+const bool is_unknown = null | ai_is_null;
+// Conversion._flag
+const bool non_reservoir = is_brine & !null;
 
 float integrated_mean = found_sw_mean;
 float saturation = found_sw_q10;
@@ -383,6 +381,7 @@ if (is_lacking) {
     float first = allowed_first;
     float last = allowed_last;
     float nearest_5 = 0.0f;
+    #pragma unroll 1
     for (int turn = 0; turn < 2; turn++) {
         // interval.narrowed
         const float step = (last - first) * 0.125f;
@@ -782,6 +781,7 @@ if (is_lacking) {
     float high = guess + reach_2;
     float at_low = -0.5f;
     float at_high = 0.5f;
+    #pragma unroll 1
     for (int turn_8 = 0; turn_8 < 5; turn_8++) {
         // resistivity.halve
         const float middle_3 = 0.5f * (low + high);
@@ -832,6 +832,7 @@ if (is_lacking) {
     float high_2 = own + reach_2;
     float at_low_2 = -0.5f;
     float at_high_2 = 0.5f;
+    #pragma unroll 1
     for (int turn_10 = 0; turn_10 < 5; turn_10++) {
         // resistivity.halve
         const float middle_4 = 0.5f * (low_2 + high_2);
@@ -893,6 +894,7 @@ if (is_lacking) {
     float high_3 = guess_2 + reach_2;
     float at_low_3 = -0.5f;
     float at_high_3 = 0.5f;
+    #pragma unroll 1
     for (int turn_12 = 0; turn_12 < 5; turn_12++) {
         // resistivity.halve
         const float middle_5 = 0.5f * (low_3 + high_3);

@@ -17,6 +17,8 @@ _SEEKING = [threading.Lock() for _ in range(64)]
 """Without positioned calls, threads that share a descriptor take turns at its position."""
 _PATIENCE_SECONDS = 5.0
 _TMPFS = 0x01021994
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
 _NO_WINDOWS_NAME = re.compile(r'(?i)(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\..*)?|.*[<>:"|?*].*|.*[. ]')
 
 
@@ -70,6 +72,13 @@ def set_size(descriptor: int, size: int) -> None:
 @cache
 def _c_library() -> Any:
     return ctypes.CDLL(None)
+
+
+def keep_freed_memory() -> None:
+    """Have glibc use the room of one block's arrays for the next, and not give it back and fault it in again."""
+    if sys.platform == "linux" and (set_option := _optional(_c_library(), "mallopt")):
+        set_option(_M_MMAP_THRESHOLD, 8 << 20)
+        set_option(_M_TRIM_THRESHOLD, 32 << 20)
 
 
 def reserve(descriptor: int, offset: int, size: int) -> None:

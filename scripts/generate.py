@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 
 import rpvolume
-from rpvolume.compiler.cuda.source import ADDED_BY_CUPY, OPTIONS, cuda_source
+from rpvolume.compiler.cuda.source import ADDED_BY_CUPY, cuda_source
 from rpvolume.diagnostics.pipelines import PIPELINES, programs_of
 from rpvolume.recipe import presets
 from rpvolume.rock.flags import BITS, MEANINGS
@@ -27,7 +27,7 @@ def kernel(pipeline: str, which: str = "cuda") -> str:
         "same for every sample, and passes it as a parameter.",
     ]
     for name, text in {
-        "options": " ".join(OPTIONS),
+        "options": " ".join(source.options),
         "options that CuPy adds": " ".join(ADDED_BY_CUPY),
         "in_params": source.in_params,
         "out_params": source.out_params,

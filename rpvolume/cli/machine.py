@@ -68,6 +68,7 @@ def show_bench(found: dict[str, Any]) -> None:
         rows.append([each["pipeline"], each["backend"], *shown])
     ceilings = (f"{name.replace('_', ' ')} {rate / 1e9:.1f} GB/s" for name, rate in found["bytes_per_second"].items())
     host = found["gpu_host"]
+    by_threads = ", ".join(f"{rate / 1e6:,.0f} on {count}" for count, rate in host["rate_by_threads"].items())
     console.result(
         "Millions of samples per second:",
         console.table(rows),
@@ -75,6 +76,7 @@ def show_bench(found: dict[str, Any]) -> None:
         f"The host's side of the GPU path, with no kernel: {host['rate'] / 1e6:,.1f} for saturation.",
         f"It takes {host['times_the_bytes']:.2f} times as long as only moving the bytes through its blocks, "
         f"and {host['times_a_copy_in_cache']:.2f} times as long as a copy that stays in the cache.",
+        f"By threads: {by_threads}. The GIL allows at least {host['rate_that_the_gil_allows'] / 1e6:,.0f}.",
         f"Limits: {', '.join(ceilings)}.",
         "",
     )

@@ -11,6 +11,7 @@ from rpvolume.compiler.program import Program
 STARTS = {"sum": 0.0, "count": 0, "min": np.inf, "max": -np.inf}
 """What each kind of total is before any sample."""
 _REDUCTIONS: dict[str, np.ufunc] = {"sum": np.add, "count": np.add, "min": np.minimum, "max": np.maximum}
+_MOST_WAITING = 16
 
 
 class Totals:
@@ -18,16 +19,22 @@ class Totals:
 
     def __init__(self, program: Program, lanes: int = 1) -> None:
         self._kinds = {name: how for name, (how, _) in program.totals.items()}
-        self._rows = {how: np.flatnonzero([kind == how for kind in self._kinds.values()]) for how in _REDUCTIONS}
         starts = np.array([STARTS[how] for how in self._kinds.values()], np.float64)
         self.running = np.repeat(starts[:, None], lanes, axis=1)
+        self._waiting: list[NDArray[np.float32]] = []
 
     def add(self, parts: NDArray[np.float32]) -> None:
         """Take in what a device's threads found in one block: a flat array, with a row for each total."""
-        parts = parts.reshape(len(self._kinds), -1)
-        for how, rows in self._rows.items():
-            merge = _REDUCTIONS[how]
-            self.running[rows, 0] = merge(self.running[rows, 0], merge.reduce(parts[rows], axis=1))
+        self._waiting.append(parts.reshape(len(self._kinds), -1).copy())
+        if len(self._waiting) >= _MOST_WAITING:
+            self._merge()
+
+    def _merge(self) -> None:
+        """Many blocks at once, since the interpreter's share is the same for one."""
+        parts = np.concatenate(self._waiting, axis=1)
+        self._waiting.clear()
+        for row, how in enumerate(self._kinds.values()):
+            self.running[row, 0] = _REDUCTIONS[how].reduce(parts[row], dtype=np.float64, initial=self.running[row, 0])
 
     def add_samples(self, values: Iterable[NDArray[Any]]) -> None:
         """Take in an array of samples for each total. The least and the greatest pass over NaN."""
@@ -37,5 +44,7 @@ class Totals:
 
     def read(self) -> dict[str, float]:
         """The value of each."""
+        if self._waiting:
+            self._merge()
         described = zip(self._kinds.items(), self.running, strict=True)
         return {name: float(_REDUCTIONS[how].reduce(lanes)) for (name, how), lanes in described}

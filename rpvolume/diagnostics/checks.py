@@ -1,5 +1,6 @@
 """Each back end, from file to file, against the float64 reference."""
 
+import os
 import shutil
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -36,9 +37,13 @@ _BORDERLINE = 1e-3
 class HostAlone(Threads):
     """The threads that would feed a GPU, with no device. Their volumes are empty."""
 
+    user_seconds = 0.0
+
     def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None], note: Note) -> None:
         assert isinstance(job, ConversionJob)
+        before = os.times().user
         super().run(replace(job, make_runner=HostSide), tiles, record, note)
+        self.user_seconds = os.times().user - before
 
     def resolve(self, backend: str) -> str:
         return "cuda"

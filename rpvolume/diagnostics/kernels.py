@@ -50,7 +50,7 @@ def cpu_rates(plans: Mapping[str, Plan], repeats: int) -> dict[str, dict[str, fl
     """Of each pipeline on all cores: with the block in cache, and with each sample coming from main memory."""
     kernels = {name: host_kernel(plan.job.programs.cpu, "cpu") for name, plan in plans.items()}
     first = next(iter(plans.values()))
-    large = min(len(first.traces), max(512, 8192 // processor_count()))
+    large = min(len(first.traces), max(512, 4096 // processor_count()))
     small = min(_IN_CACHE, large)
     # Small blocks take no room, so the pipelines can take turns, and the machine's moods fall on all alike.
     makers = [partial(_cpu_work, plans[name], kernel, small, large // small) for name, kernel in kernels.items()]

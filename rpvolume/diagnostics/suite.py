@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import dask.config
+
 from rpvolume.compiler import backends
 from rpvolume.diagnostics import checks, device_checks, kernels, limits
 from rpvolume.diagnostics.pipelines import PIPELINES, recipe_of, write_cubes
@@ -16,10 +18,13 @@ from rpvolume.recipe.recipe import Recipe
 from rpvolume.run.plan import make_plan
 from rpvolume.run.schedulers.threads import Threads
 from rpvolume.run.tiles.runners import DEVICE_BLOCK_BYTES, RING
+from rpvolume.run.tiles.tile import FEEDERS
+from rpvolume.system import processor_count
 
 _MOST_FILES = 14
 _SELF_TESTED = ("saturation", "substitution", "posterior")
 _SELF_TEST_BYTES = 400_000
+_CLOCK_TICK = 0.01
 _TILE = "32 MiB"
 """That of a survey of a gigabyte, and the piece in which the bytes alone are moved."""
 
@@ -48,13 +53,17 @@ def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None
         plans = {name: make_plan(recipe, _backends()[-1]) for name, recipe in recipes.items()}
         on_cpu = kernels.cpu_rates(plans, repeats)
         results = []
+        copying: dict[tuple[int, int], float] = {}
         for pipeline, recipe in recipes.items():
             wanted = checks.expected(recipe)
             for backend in _backends():
                 tell(f"Measuring {pipeline} on {backend}")
                 rates = on_cpu[pipeline] if backend == "cpu" else kernels.cuda_rates(plans[pipeline], repeats)
-                sides = [partial(_copying, recipe), partial(_converting, recipe, backend)]
-                disk, rates["file_to_file"] = (samples / each for each in _in_turn(recipe, sides, repeats))
+                files = len(recipe.paths), len(recipe.volumes)
+                if files not in copying:
+                    copying[files] = _in_turn(recipe, [partial(_copying, recipe)], repeats)[0]
+                (converting,) = _in_turn(recipe, [partial(_converting, recipe, backend)], repeats)
+                disk, rates["file_to_file"] = samples / copying[files], samples / converting
                 found = checks.written(recipe)
                 results.append(
                     {"pipeline": pipeline, "backend": backend, **rates}
@@ -110,19 +119,37 @@ def _converting(recipe: Recipe, backend: str, threads: Threads | None = None) ->
     return timings["total_seconds"] - timings["plan_seconds"]
 
 
-def _host_side(recipe: Recipe, samples: int, repeats: int) -> dict[str, float]:
+def _feeding(recipe: Recipe, threads: int | None = None, feeder: Threads | None = None) -> float:
+    """The GPU path with no kernel, on so many threads or on its usual number."""
+    with dask.config.set(num_workers=threads):
+        return _converting(recipe.changed({"output.tile_size": _TILE}), "auto", feeder or checks.HostAlone())
+
+
+def _outside_the_system(recipe: Recipe) -> float:
+    """The seconds that one feeding thread spends in this process's own code. Only there can it hold the GIL."""
+    feeder = checks.HostAlone()
+    _feeding(recipe, 1, feeder)
+    return max(feeder.user_seconds, _CLOCK_TICK)
+
+
+def _host_side(recipe: Recipe, samples: int, repeats: int) -> dict[str, Any]:
     """The GPU path with no kernel, beside moving the bytes through as much memory, and through the cache alone."""
     files = len(recipe.paths) + len(recipe.volumes)
+    counts = [2**power for power in range(FEEDERS.bit_length() + 1) if 2**power <= 2 * processor_count()]
     sides = [
-        partial(_converting, recipe.changed({"output.tile_size": _TILE}), "auto", checks.HostAlone()),
+        partial(_feeding, recipe),
         partial(_copying, recipe, DEVICE_BLOCK_BYTES // files, RING * files),
         partial(_copying, recipe),
+        partial(_outside_the_system, recipe),
+        *(partial(_feeding, recipe, count) for count in counts),
     ]
-    feeding, copying, in_cache = _in_turn(recipe, sides, repeats)
+    feeding, copying, in_cache, interpreting, *by_threads = _in_turn(recipe, sides, repeats)
     return {
         "rate": samples / feeding,
         "times_the_bytes": feeding / copying,
         "times_a_copy_in_cache": feeding / in_cache,
+        "rate_by_threads": {str(count): samples / each for count, each in zip(counts, by_threads, strict=True)},
+        "rate_that_the_gil_allows": samples / interpreting,
     }
 
 

@@ -182,6 +182,15 @@ def for_each_block(
     gather(job, tiles, cube.traces * cube.axis.samples, venue, add_each)
 
 
+def shared_edges(quantities: Quantities) -> Array | None:
+    """`TraceBlock.edges` as one row, if the run is in time and its depth model is the same at every place."""
+    cube = quantities.run.cube
+    if quantities.run.recipe.survey.vertical_unit != "ms":
+        return None
+    block = TraceBlock(quantities, cube.present(range(cube.traces))[:2])
+    return block.edges[:1] if len(block.depths) < len(block.rows) else None
+
+
 def _deepest_edge(block: TraceBlock) -> float:
     return float(np.nanmax(block.edges, initial=-np.inf))
 
@@ -189,7 +198,10 @@ def _deepest_edge(block: TraceBlock) -> float:
 def greatest_depth(quantities: Quantities, venue: Venue) -> float:
     """The lowest edge of any sample, in metres."""
     found: list[float] = []
-    for_each_block(quantities, _deepest_edge, found.append, venue)
+    if (edges := shared_edges(quantities)) is None:
+        for_each_block(quantities, _deepest_edge, found.append, venue)
+    else:
+        found.append(float(np.nanmax(edges, initial=-np.inf)))
     if max(found) == -np.inf:
         raise InputError(f"No sample of {quantities.run.folder} has a depth.")
     return max(found)

@@ -1,6 +1,6 @@
 """Time-to-depth conversion of a finished run, onto a regular depth axis."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
-from rpvolume.products.blocks import TraceBlock, greatest_depth
+from rpvolume.products.blocks import TraceBlock, greatest_depth, shared_edges
+from rpvolume.products.compiling import compiled
 from rpvolume.products.derived import Derivation, Made, derive
 from rpvolume.products.overlaps import Overlaps, at_middles
 from rpvolume.products.quantities import Quantities, first_of, has, require_depth
@@ -23,32 +24,55 @@ _NOT_BLENDED = ("flags", "zone")
 _HARMONIC = ("rh", "vp", "vs")
 """These keep a layer's conductance, and its travel time. All else is a mean, so rt and rv keep its resistance."""
 _MOST_SAMPLES = 65_535
+_NO_PORES = np.float32(1e-9)
+"""Is added to porosity, so that rock without pores has a saturation too."""
 
 
 def _layers(axis: Axis) -> tuple[float, float, int]:
     return axis.first - axis.interval / 2, axis.interval, axis.samples
 
 
-def _of_block(names: Collection[str], axis: Axis, porosity: str | None, block: TraceBlock) -> Made:
+@compiled
+def _hydrocarbon(porosity: NDArray[np.float32], sw: NDArray[np.float32]) -> Any:
+    """Its share of the rock. It is this that is averaged, so that pure brine stays exactly so."""
+    return (porosity + _NO_PORES) * (np.float32(1) - sw)
+
+
+@compiled
+def _saturation(porosity: NDArray[np.float32], hydrocarbon: NDArray[np.float32]) -> Any:
+    return np.maximum(np.float32(1) - hydrocarbon / (porosity + _NO_PORES), np.float32(0))
+
+
+def _averaging(edges: NDArray[np.float64], axis: Axis) -> Overlaps:
     """A layer is null if it touches a null, or lies mostly beyond the trace."""
-    known = volumes.available(block.run.recipe.substitution)
-    mean = Overlaps.of(block.edges, *_layers(axis)).averaging(0.5).sums
+    return Overlaps.of(edges, *_layers(axis)).averaging(0.5)
+
+
+def _of_block(
+    kinds: Mapping[str, str], axis: Axis, porosity: str | None, shared: Overlaps | None, block: TraceBlock
+) -> Made:
+    """`kinds` has each volume's quantity. `shared` serves all traces, if they have the same depths."""
+    mean = (shared or _averaging(block.edges, axis)).sums
     stored = cache(block.values)
 
+    @cache
+    def mean_of(name: str) -> NDArray[np.float32]:
+        return mean(stored(name))
+
     def resampled(name: str) -> NDArray[Any]:
-        quantity = known[name.lower()].quantity
+        quantity = kinds[name]
         if name in _NOT_BLENDED:
             return np.asarray(at_middles(stored(name), block.edges, *_layers(axis)))
         if quantity in _HARMONIC:
             return np.asarray(1 / mean(1 / stored(name)))
         if name == "depth":
-            return np.where(np.isnan(mean(stored(name))), np.nan, axis.positions)
+            return np.where(np.isnan(mean_of(name)), np.nan, axis.positions)
         if quantity.startswith("sw") and porosity:
-            pores = stored(porosity) + np.float32(1e-9)
-            return np.asarray(np.minimum(mean(pores * stored(name)) / mean(pores), 1))
-        return mean(stored(name))
+            hydrocarbon = mean(_hydrocarbon(stored(porosity), stored(name)))
+            return np.asarray(_saturation(mean_of(porosity), hydrocarbon))
+        return mean_of(name)
 
-    return Made({name: resampled(name) for name in names})
+    return Made({name: resampled(name) for name in kinds})
 
 
 def _axis(quantities: Quantities, step: float, first: float, venue: Venue) -> Axis:
@@ -103,6 +127,9 @@ def to_depth(
             f"Resampled to depth from {run.folder.resolve().name}, which counts the flags.",
         ],
     }
-    function = partial(_of_block, list(facts), axis, porosity)
+    known = volumes.available(run.recipe.substitution)
+    kinds = {name: known[name.lower()].quantity for name in facts}
+    edges = shared_edges(quantities)
+    function = partial(_of_block, kinds, axis, porosity, None if edges is None else _averaging(edges, axis))
     derivation = Derivation(quantities, function, facts, "resampled to depth", record, axis)
     return derive(derivation, target, venue, overwrite=overwrite)[0]

@@ -46,8 +46,8 @@ class Overlaps(NamedTuple):
         thinnest = max(float(np.fmin.reduce(np.diff(edges), axis=None, initial=step)), _SLIVER * step)
         shape = len(edges), min(int(np.ceil(step / thinnest)) + 1, edges.shape[1]), count
         found = cls(np.zeros(shape, np.uint32), np.zeros(shape, np.float32))
-        _fill_slots(edges, top, step, *found)
-        return found
+        used = _fill_slots(edges, top, step, *found)
+        return cls(np.ascontiguousarray(found.samples[:, :used]), np.ascontiguousarray(found.shares[:, :used]))
 
     @property
     def covered(self) -> NDArray[np.float32]:
@@ -65,8 +65,10 @@ class Overlaps(NamedTuple):
 
 
 @compiled
-def _fill_slots(edges: NDArray[Any], top: float, step: float, samples: NDArray[Any], shares: NDArray[Any]) -> None:
+def _fill_slots(edges: NDArray[Any], top: float, step: float, samples: NDArray[Any], shares: NDArray[Any]) -> int:
+    """Gives how many slots are in use."""
     slots, count = samples.shape[1:]
+    used = 1
     for trace in range(len(edges)):
         last = slot = -1
         for sample in range(edges.shape[1] - 1):
@@ -81,18 +83,22 @@ def _fill_slots(edges: NDArray[Any], top: float, step: float, samples: NDArray[A
                     last = layer
                     samples[trace, slot, layer] = sample
                     shares[trace, slot, layer] = share
+                    used = max(used, slot + 1)
+    return used
 
 
 @compiled
 def _weighted_sums(values: NDArray[Any], samples: NDArray[Any], shares: NDArray[Any]) -> NDArray[np.float32]:
     found = np.zeros((len(values), shares.shape[2]), np.float32)
+    gathered = np.empty(shares.shape[2], np.float32)
     for trace in range(len(values)):
         own = min(trace, len(shares) - 1)
         for slot in range(shares.shape[1]):
-            for layer in range(shares.shape[2]):
+            for layer in range(len(gathered)):  # apart, so that the next loop can use vectors
+                gathered[layer] = values[trace, samples[own, slot, layer]]
+            for layer in range(len(gathered)):
                 share = shares[own, slot, layer]
-                term = share * values[trace, samples[own, slot, layer]]
-                found[trace, layer] += np.float32(0) if share == 0 else term
+                found[trace, layer] += np.float32(0) if share == 0 else share * gathered[layer]
     return found
 
 

@@ -235,6 +235,7 @@ def test_the_report_holds_every_check_and_rate_and_names_what_binds(gpu, tmp_pat
     assert machine.write_report(path, tmp_path, 100_000, 1, as_json=False) and list(tmp_path.iterdir()) == [path]
     found = json.loads(path.read_text())
     assert found["passed"] and found["hardware"]["gpus"] and found["gpu_host"]["times_the_bytes"] > 0
+    assert {"1", "2"} <= found["gpu_host"]["rate_by_threads"].keys()
     assert [each["test"][:6] for each in found["checks"][-2:]] == ["raymer", "ragged"]
     device = found["results"][-1]
     assert all(device[rate] > 0 for rate in ("kernel", "with_transfers", "file_to_file", "unfused"))

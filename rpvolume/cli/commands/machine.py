@@ -14,7 +14,7 @@ from rpvolume.cli.options import PATH
 @option("--json", is_flag=True, help="Print only the JSON.")
 @option("--size", type=click.IntRange(1), default=200, show_default=True, metavar="MB", help="Of each cube.")
 @option("--directory", type=PATH, default=".", metavar="DIR", help="A folder on the disk to measure.")
-@option("--repeats", type=click.IntRange(1), default=5, show_default=True, metavar="N", help="Runs for each median.")
+@option("--repeats", type=click.IntRange(1), default=3, show_default=True, metavar="N", help="Runs for each median.")
 @option("--report", type=PATH, metavar="FILE.json", help="Test the back ends thoroughly too, and write all to a file.")
 def bench(json: bool, size: int, directory: Path, repeats: int, report: Path | None) -> None:
     """Measure each standard pipeline on each back end, beside this machine's own limits."""

@@ -31,7 +31,9 @@ def _venue(run: "FinishedRun", flags: dict[str, Any]) -> AbstractContextManager[
     from rpvolume.cli.runs import Narrator
     from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.run.schedulers.clusters import Where
+    from rpvolume.system import keep_freed_memory
 
+    keep_freed_memory()
     where = Where(flags.pop("scheduler"), flags.pop("workers"))
     return venue_for(run, Narrator(), where, changes_from(flags.pop("sets")))
 

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rpvolume.compiler.cuda.source import OPTIONS, CudaSource, cuda_source, reduction_source
+from rpvolume.compiler.cuda.source import CudaSource, cuda_source, reduction_source
 from rpvolume.compiler.cuda.writer import BY_VALUE
 from rpvolume.compiler.program import ROW, Plane, Program
 from rpvolume.errors import InputError
@@ -79,7 +79,7 @@ def marked(stage: str) -> Iterator[None]:
 @cache
 def elementwise(source: CudaSource, name: str = "rpvolume_kernel") -> Any:
     """The ElementwiseKernel for a source. CuPy compiles it at its first launch, and caches it on disk."""
-    return library().ElementwiseKernel(*source[:3], name, preamble=source.preamble, options=OPTIONS)
+    return library().ElementwiseKernel(*source[:3], name, preamble=source.preamble, options=source.options)
 
 
 def tally_size(program: Program, samples: int) -> int:

@@ -8,6 +8,8 @@ from rpvolume.compiler.totals import STARTS
 
 OPTIONS = ("--prec-div=false", "--prec-sqrt=false")
 """Division and roots within 2 ulp, in place of exactly rounded ones that need a subroutine each."""
+_FOR_QUADRATURES = ("--maxrregcount=64",)
+"""Left to itself, the compiler takes more registers than that and runs fewer threads. Held to it, it spills none."""
 ADDED_BY_CUPY = ("-ftz=true",)
 """Subnormal numbers become zero. A build without CuPy needs this too, and NVRTC refuses to be told twice."""
 _FETCH = """__device__ unsigned fetch(const unsigned* words, unsigned byte) {
@@ -31,6 +33,7 @@ class CudaSource(NamedTuple):
     out_params: str
     operation: str
     preamble: str
+    options: tuple[str, ...] = OPTIONS
 
 
 def cuda_source(program: Program) -> CudaSource:
@@ -49,7 +52,10 @@ def cuda_source(program: Program) -> CudaSource:
     written = "raw float32 parts" if program.totals else ", ".join(f"raw uint32 {name}" for name in writer.outputs)
     functions = [_device_function(name, each) for name, each in program.subroutines.items()]
     preamble = "\n".join(functions + [_FETCH] * bool(program.rows))
-    return CudaSource(", ".join(parameters), written, "\n".join(lines), preamble)
+    operations = {step.operation for step in program.steps}
+    integrates_all = "item" in operations and "blend" not in operations
+    options = OPTIONS + _FOR_QUADRATURES if integrates_all else OPTIONS
+    return CudaSource(", ".join(parameters), written, "\n".join(lines), preamble, options)
 
 
 def _placing(index: str) -> list[str]:

@@ -58,6 +58,7 @@ _TAKEN = re.findall(
 """By CuPy, by the kernel's frame, and by C++."""
 _LONGEST_EXPRESSION = 50
 _VECTOR = 4
+_LONGEST_UNROLLED = 12
 
 
 class _Text(NamedTuple):
@@ -166,7 +167,8 @@ class Writer:
         ):
             self._statement(f"{TYPES[steps[value].kind]} {name}[{step.detail}];")
         # Unrolled, a loop's arrays would take every register, even from samples that skip it. They go to local memory.
-        if label.parts or any(each.operation == "item" and each.operands[0] == position for each in steps):
+        body = steps[position + 1 : self._ends_at[position]]
+        if label.parts or step.detail > _LONGEST_UNROLLED or any(each.operation in ("item", "loop") for each in body):
             self._statement("#pragma unroll 1")
         self._open(f"for (int {turn} = 0; {turn} < {step.detail}; {turn}++)")
         return _Text(turn)

@@ -73,15 +73,19 @@ class SegyCube(Cube):
         return headers.CDP.of(rows, self.layout.byte_order).astype(np.int64)
 
     def line_signature(self, rows: Rows) -> object:
-        return self.layout.byte_order, [key.of(rows, "=").tobytes() for key in self.geometry.line_fields or ()]
+        return self.layout.byte_order, [key.bytes_in(rows) for key in self.geometry.line_fields or ()]
 
     @cached_property
     def start(self) -> float:
         first = self.live_headers[:1]
         return float(headers.delays(first, self.layout.byte_order)[0]) if len(first) else 0.0
 
+    @cached_property
+    def _start_bytes(self) -> list[bytes]:
+        return headers.start_bytes(self.live_headers[:1])
+
     def shifts(self, rows: Rows) -> NDArray[np.float64] | float:
-        if headers.start_alike(rows, self.live_headers[:1]):
+        if headers.start_bytes(rows) == [each * len(rows) for each in self._start_bytes]:
             return 0.0
         return headers.delays(rows, self.layout.byte_order) - self.start
 

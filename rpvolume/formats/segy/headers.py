@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 HEADER_BYTES = 240
 Traces = NDArray[np.uint8]
 """One row of bytes for each trace, starting with its header."""
+_WHOLE = {width: np.dtype(f"u{width}") for width in (1, 2, 4, 8)}
 
 
 class HeaderField(NamedTuple):
@@ -25,6 +26,10 @@ class HeaderField(NamedTuple):
     def of(self, traces: Traces, byte_order: str) -> NDArray[Any]:
         """A writable view of the field in each trace."""
         return traces[:, self.span].view(f"{byte_order}{self.kind}{self.width}")[:, 0]
+
+    def bytes_in(self, traces: Traces) -> bytes:
+        """The field of all traces, end to end."""
+        return traces[:, self.byte - 1 : self.byte - 1 + self.width].view(_WHOLE[self.width]).tobytes()
 
     def overlaps(self, other: "HeaderField") -> bool:
         """Whether the two share a byte."""
@@ -59,12 +64,9 @@ def scaled(values: NDArray[Any], scalar: NDArray[Any]) -> NDArray[np.float64]:
     return np.asarray(np.where(scalar < 0, values / size, values * size))
 
 
-def start_alike(traces: Traces, example: Traces) -> bool:
-    """Whether all traces have the very bytes of one example where `delays` looks, which is quick to see."""
-    return len(example) == 1 and all(
-        field.of(traces, "=").tobytes() == field.of(example, "=").tobytes() * len(traces)
-        for field in (DELAY, TIME_SCALAR)
-    )
+def start_bytes(traces: Traces) -> list[bytes]:
+    """The very bytes at which `delays` looks, which are quick to compare."""
+    return [field.bytes_in(traces) for field in (DELAY, TIME_SCALAR)]
 
 
 def delays(traces: Traces, byte_order: str) -> NDArray[np.float64]:

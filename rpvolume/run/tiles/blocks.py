@@ -106,6 +106,7 @@ class Reader(ExitStack):
         """Read these rows of the tile. A dead or missing trace becomes null."""
         job = self.job
         absent = {}
+        lacking: list[str] = []
         block.rows = len(rows)
         raw = {name: traces[: len(rows)] for name, traces in block.raw.items()}
         for name, source in job.sources.items():
@@ -115,14 +116,16 @@ class Reader(ExitStack):
             else:
                 self.files[name](self.tile.traces[rows.start : rows.stop], raw[name])
                 absent[name] = source.cube.is_dead(raw[name])
+            lacking += [name] if np.count_nonzero(absent[name]) else []
             if source.staged:
                 block.floats(name)[:] = source.stage(raw[name])
             if absence_of(name) in block.inputs:
                 block.floats(absence_of(name))[:, 0] = absent[name]
-            elif not source.encoding.fetching and absent[name].any():
+            elif not source.encoding.fetching and name in lacking:
                 block.blank(name, absent[name], 0 if source.staged else source.cube.header_bytes // 4)
         if MISSING in block.inputs:
-            block.floats(MISSING)[:, 0] = sum(absent[name] for name in job.pairings) * ~absent["ai"]
+            secondary = [absent[name] for name in job.pairings if name in lacking]
+            block.floats(MISSING)[:, 0] = sum(secondary) * ~absent["ai"] if secondary else 0
         labels = placed_columns(job.programs.cpu)
         if labels or DEPTH in block.inputs:
             columns = job.geology.columns(Places.of(job.reference_cube, raw["ai"]))
