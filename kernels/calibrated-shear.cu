@@ -477,8 +477,8 @@ if (is_tried) {
     // likelihood.log_density
     const float log_density_term = __log2f(1.0f + squared * log_density_factor_2) * 0.6931472f;
     const float fit = log_density_factor * log_density_term;
-    // fixed_cells.log_posterior
-    const float log_posterior = unexplained_2 ? 0.0f : log_factor_2 + fit;
+    // fixed_cells.of_distance
+    const float of_distance = unexplained_2 ? 0.0f : log_factor_2 + fit;
     // Likelihood._log_residual
     const float log_residual_term_3 = __log2f(impedance * log_residual_term) * 0.6931472f;
     const float log_residual_4 = -0.5f * log_residual_term_3;
@@ -489,30 +489,26 @@ if (is_tried) {
     // likelihood.log_density
     const float log_density_term_2 = __log2f(1.0f + squared_2 * log_density_factor_2) * 0.6931472f;
     const float fit_2 = log_density_factor * log_density_term_2;
-    // fixed_cells.log_posterior
-    const float log_posterior_2 = unexplained_2 ? 0.0f : minus_tilt * 0.0f + tilts * 0.0f + fit_2;
+    // fixed_cells.of_distance
+    const float of_distance_2 = unexplained_2 ? 0.0f : minus_tilt * 0.0f + tilts * 0.0f + fit_2;
     // fixed_cells.posterior
-    const float posterior_term = (unexplained_2 ? odds : brine_2) * exp2f(log_posterior_2 * 1.442695f);
+    const float posterior_term = (unexplained_2 ? odds : brine_2) * exp2f(of_distance_2 * 1.442695f);
     const float brine_4 = only_brine ? 1.0f : posterior_term;
     const float per_share = (only_brine | unexplained_2) ? 0.0f : one_minus_brine;
     const float posterior_term_2 = unexplained_2 ? one_over_one_minus_saturation_min : 1e-09f;
     const float per_width = only_brine ? 0.0f : posterior_term_2;
 
-    // Loop: evaluate, in fixed_cells._summed
+    // Loop: find_distance, in _Density.logs_at
     float number_of[13];
-    float log_density_of[13];
+    float value_of[13];
     #pragma unroll 1
     for (int turn_2 = 0; turn_2 < 13; turn_2++) {
-        // fixed_cells._summed
+        // _Density.logs_at
         const float turn_3 = constants[183 + turn_2];
-        // fixed_cells.evaluate
-        const float hydrocarbon_3 = constants[199 + turn_2];
-        // SwPrior.log_factor
-        const float log_factor_3 = minus_tilt * hydrocarbon_3 + tilts * constants[215 + turn_2];
         // mixing.voigt in Mixture.density
-        const float voigt_12 = vshale_times_shale_density_minus_matrix_density + porosity * constants[231 + turn_2];
+        const float voigt_12 = vshale_times_shale_density_minus_matrix_density + porosity * constants[199 + turn_2];
         // poroelastic.storage in poroelastic.fluid_stiffening
-        const float one_over_fluid_bulk_7 = constants[247 + turn_2];
+        const float one_over_fluid_bulk_7 = constants[215 + turn_2];
         const float storage_10 = storage + porosity * one_over_fluid_bulk_7;
         // poroelastic.fluid_stiffening in DryFrame.p_modulus
         const float fluid_stiffening_9 = biot_times_biot / (storage_10 < 1e-20f ? 1e-20f : storage_10);
@@ -521,77 +517,95 @@ if (is_tried) {
         // Likelihood._log_residual
         const float log_residual_term_4 = __log2f(impedance_4 * log_residual_term) * 0.6931472f;
         const float log_residual_5 = -0.5f * log_residual_term_4;
+        // fixed_cells.find_distance
+        const float hydrocarbon_3 = constants[231 + turn_2];
         // Likelihood._shear_residual
         const float shear_residual_2 = shear_start + shear_slope * hydrocarbon_3;
         // Likelihood.squared_distance
         const float squared_distance_term_3 = (log_residual_5 - shared * shear_residual_2) * precision;
         const float distance_3 = squared_distance_term_3 * squared_distance_term_3;
-        const float squared_3 = distance_3 + shear_residual_2 * shear_residual_2;
-        // likelihood.log_density
-        const float log_density_term_3 = __log2f(1.0f + squared_3 * log_density_factor_2) * 0.6931472f;
-        const float fit_3 = log_density_factor * log_density_term_3;
         number_of[turn_2] = turn_3;
-        log_density_of[turn_2] = unexplained_2 ? 0.0f : log_factor_3 + fit_3;
+        value_of[turn_2] = distance_3 + shear_residual_2 * shear_residual_2;
+    }
+
+
+    // Loop: find_density, in _Density.logs_at
+    float number_of_2[13];
+    float value_of_2[13];
+    #pragma unroll 1
+    for (int turn_4 = 0; turn_4 < 13; turn_4++) {
+        // _Density.logs_at
+        const float turn_5 = constants[247 + turn_4];
+        // fixed_cells.find_distance
+        const float hydrocarbon_4 = constants[263 + turn_4];
+        // SwPrior.log_factor
+        const float log_factor_3 = minus_tilt * hydrocarbon_4 + tilts * constants[279 + turn_4];
+        const float value = value_of[turn_4];
+        // likelihood.log_density
+        const float log_density_term_3 = __log2f(1.0f + value * log_density_factor_2) * 0.6931472f;
+        const float fit_3 = log_density_factor * log_density_term_3;
+        number_of_2[turn_4] = turn_5;
+        value_of_2[turn_4] = unexplained_2 ? 0.0f : log_factor_3 + fit_3;
     }
 
     // fixed_cells._summed
     const float has_histogram = per_share > 0.0f ? 1.0f : 0.0f;
 
     // Loop: add_cell, in fixed_cells._summed
-    float log_density = log_posterior;
-    float rise_2 = log_posterior - log_posterior_2;
+    float log_density = of_distance;
+    float rise_2 = of_distance - of_distance_2;
     float whole = brine_4;
     float moment = 0.0f;
     float pay = 0.0f;
     float curvature = 0.0f;
-    float number_of_2[13];
+    float number_of_3[13];
     float weight_of[13];
     float slope_of[13];
     float offset_of[13];
     #pragma unroll 1
-    for (int turn_4 = 0; turn_4 < 13; turn_4++) {
-        const float log_density_2 = log_density_of[turn_4];
+    for (int turn_6 = 0; turn_6 < 13; turn_6++) {
+        const float value_2 = value_of_2[turn_6];
         // fixed_cells.add_cell
-        const float rise_3 = log_density_2 - log_density;
-        const float cell_stop_minus_start = constants[279 + turn_4];
-        const float prior_weight = per_share * constants[263 + turn_4] + per_width * cell_stop_minus_start;
+        const float rise_3 = value_2 - log_density;
+        const float cell_stop_minus_start = constants[311 + turn_6];
+        const float prior_weight = per_share * constants[295 + turn_6] + per_width * cell_stop_minus_start;
         // fixed_cells._parabola
-        const float slope = rise_2 * constants[295 + turn_4] + rise_3 * constants[311 + turn_4];
+        const float slope = rise_2 * constants[327 + turn_6] + rise_3 * constants[343 + turn_6];
         // fixed_cells.add_cell
         const float slope_2 = slope < -5.0f ? -5.0f : slope;
         const float held = slope_2 > 5.0f ? 5.0f : slope_2;
         // fixed_cells._within_cell
-        const float squared_4 = held * held;
+        const float squared_3 = held * held;
         // fixed_cells._parabola
-        const float bend = rise_3 * constants[327 + turn_4] - rise_2 * constants[343 + turn_4];
+        const float bend = rise_3 * constants[359 + turn_6] - rise_2 * constants[375 + turn_6];
         // fixed_cells._within_cell
-        const float within_cell_term = 0.041666668f + bend * 0.0013888889f - squared_4 * 0.00027777778f;
-        const float gain = squared_4 * within_cell_term + bend * 0.041666668f;
+        const float within_cell_term = 0.041666668f + bend * 0.0013888889f - squared_3 * 0.00027777778f;
+        const float gain = squared_3 * within_cell_term + bend * 0.041666668f;
         // fixed_cells.add_cell
-        const float histogram_offset = constants[359 + turn_4] * has_histogram;
+        const float histogram_offset = constants[391 + turn_6] * has_histogram;
         const float add_cell_term = (log_density + gain + held * histogram_offset) * 1.442695f;
         const float weight = prior_weight * exp2f(add_cell_term);
         const float added_whole = whole + weight;
         // fixed_cells._within_cell
-        const float within_cell_term_2 = 0.083333336f + bend * 0.0027777778f - squared_4 * 0.001f;
+        const float within_cell_term_2 = 0.083333336f + bend * 0.0027777778f - squared_3 * 0.001f;
         // fixed_cells.add_cell
         const float offset = held * within_cell_term_2 + histogram_offset;
-        const float add_cell_term_2 = constants[375 + turn_4] + offset * cell_stop_minus_start;
+        const float add_cell_term_2 = constants[407 + turn_6] + offset * cell_stop_minus_start;
         const float added_moment = moment + weight * add_cell_term_2;
         // fixed_cells._share_beyond
-        const float one_minus_part = constants[391 + turn_4];
-        const float share_beyond = one_minus_part + offset * constants[407 + turn_4] + gain * constants[423 + turn_4];
+        const float one_minus_part = constants[423 + turn_6];
+        const float share_beyond = one_minus_part + offset * constants[439 + turn_6] + gain * constants[455 + turn_6];
         // fixed_cells.add_cell
         const float added_pay = pay + weight * share_beyond;
         const float bend_times_bend = bend * bend;
         const float added_curvature = curvature + weight * (bend_times_bend * bend_times_bend);
-        // fixed_cells._summed
-        const float turn_5 = constants[439 + turn_4];
-        number_of_2[turn_4] = turn_5;
-        weight_of[turn_4] = weight;
-        slope_of[turn_4] = slope + 12.0f * histogram_offset;
-        offset_of[turn_4] = offset;
-        log_density = log_density_2;
+        // _Density.logs_at
+        const float turn_7 = constants[471 + turn_6];
+        number_of_3[turn_6] = turn_7;
+        weight_of[turn_6] = weight;
+        slope_of[turn_6] = slope + 12.0f * histogram_offset;
+        offset_of[turn_6] = offset;
+        log_density = value_2;
         rise_2 = rise_3;
         whole = added_whole;
         moment = added_moment;
@@ -625,14 +639,14 @@ if (is_tried) {
     float start_2 = 0.0f;
     float width = 0.0f;
     #pragma unroll 1
-    for (int turn_6 = 0; turn_6 < 13; turn_6++) {
-        const float weight_4 = weight_of[turn_6];
+    for (int turn_8 = 0; turn_8 < 13; turn_8++) {
+        const float weight_4 = weight_of[turn_8];
         // fixed_cells.find_cell
         const bool find_cell_term = lacking > 0.0f;
-        const float slope_4 = slope_of[turn_6];
+        const float slope_4 = slope_of[turn_8];
         // fixed_cells.add_cell
-        const float start_3 = constants[455 + turn_6];
-        const float cell_stop_minus_start_2 = constants[471 + turn_6];
+        const float start_3 = constants[487 + turn_8];
+        const float cell_stop_minus_start_2 = constants[503 + turn_8];
         const float next_lacked = find_cell_term ? lacking : lacked;
         lacking = lacking - weight_4;
         lacked = next_lacked;
@@ -705,11 +719,11 @@ if (is_tried) {
     float steepness_of[13];
     float area_of[13];
     #pragma unroll 1
-    for (int turn_7 = 0; turn_7 < 13; turn_7++) {
+    for (int turn_9 = 0; turn_9 < 13; turn_9++) {
         // resistivity._sand in resistivity.simandoux
-        const float sand_3 = sand_term_2 * constants[487 + turn_7] * one_over_resistivity_a_times_rw;
+        const float sand_3 = sand_term_2 * constants[519 + turn_9] * one_over_resistivity_a_times_rw;
         // resistivity.spread_cell
-        const float one_minus_cell_stop = constants[503 + turn_7];
+        const float one_minus_cell_stop = constants[535 + turn_9];
         // resistivity.simandoux in electrical.true_resistivity
         const float simandoux_term_4 = vshale * one_minus_cell_stop * one_over_resistivity_rsh;
         const float resistivity_5 = 1.0f / (sand_3 + simandoux_term_4);
@@ -719,18 +733,18 @@ if (is_tried) {
         const float after = __log2f(ordinary_5 ? resistivity_5 : cap) * 0.6931472f;
         // SlopedBin.moments
         const float rise_4 = after - log_rt_3;
-        const float offset_2 = offset_of[turn_7];
-        const float offset_3 = offset_2 - constants[519 + turn_7];
+        const float offset_2 = offset_of[turn_9];
+        const float offset_3 = offset_2 - constants[551 + turn_9];
         const float centre = log_rt_3 + rise_4 * (0.5f + offset_3);
         const float own_variance = rise_4 * rise_4 * fabsf(0.083333336f - 0.55f * offset_3 * offset_3);
         // resistivity.spread_cell
         const float steepness = 1.0f / (3.5f * sqrtf(variance_3 + own_variance + 1e-08f));
-        const float weight_5 = weight_of[turn_7];
+        const float weight_5 = weight_of[turn_9];
         // fixed_cells.bin_of
         const float cell_weight = weight_5 * scale_2;
-        centre_of[turn_7] = centre;
-        steepness_of[turn_7] = steepness;
-        area_of[turn_7] = cell_weight;
+        centre_of[turn_9] = centre;
+        steepness_of[turn_9] = steepness;
+        area_of[turn_9] = cell_weight;
         log_rt_3 = after;
     }
 
@@ -741,33 +755,33 @@ if (is_tried) {
     float at_low = -0.5f;
     float at_high = 0.5f;
     #pragma unroll 1
-    for (int turn_8 = 0; turn_8 < 4; turn_8++) {
+    for (int turn_10 = 0; turn_10 < 4; turn_10++) {
         // resistivity.halve
         const float middle = 0.5f * (low + high);
         // _Curve.excess
         const float excess_term = (middle - brine_centre) * brine_steepness;
         const float excess_term_2 = excess_term < -1.0f ? -1.0f : excess_term;
         const float distance_4 = excess_term_2 > 1.0f ? 1.0f : excess_term_2;
-        const float squared_5 = distance_4 * distance_4;
-        const float excess_term_3 = (-0.68880165f * squared_5 + 2.765336f) * squared_5 + -4.6883664f;
-        const float excess_term_4 = (excess_term_3 * squared_5 + 4.4803815f) * squared_5;
-        const float series = (excess_term_4 + -2.7617762f) * squared_5 + 1.3932265f;
+        const float squared_4 = distance_4 * distance_4;
+        const float excess_term_3 = (-0.68880165f * squared_4 + 2.765336f) * squared_4 + -4.6883664f;
+        const float excess_term_4 = (excess_term_3 * squared_4 + 4.4803815f) * squared_4;
+        const float series = (excess_term_4 + -2.7617762f) * squared_4 + 1.3932265f;
 
         // Loop: add_curve, in resistivity.halve
         float excess = found_brine * (series * distance_4);
         #pragma unroll 1
-        for (int turn_9 = 0; turn_9 < 13; turn_9++) {
-            const float area = area_of[turn_9];
-            const float centre_2 = centre_of[turn_9];
-            const float steepness_2 = steepness_of[turn_9];
+        for (int turn_11 = 0; turn_11 < 13; turn_11++) {
+            const float area = area_of[turn_11];
+            const float centre_2 = centre_of[turn_11];
+            const float steepness_2 = steepness_of[turn_11];
             // _Curve.excess
             const float excess_term_5 = (middle - centre_2) * steepness_2;
             const float excess_term_6 = excess_term_5 < -1.0f ? -1.0f : excess_term_5;
             const float distance_5 = excess_term_6 > 1.0f ? 1.0f : excess_term_6;
-            const float squared_6 = distance_5 * distance_5;
-            const float excess_term_7 = (-0.68880165f * squared_6 + 2.765336f) * squared_6 + -4.6883664f;
-            const float excess_term_8 = (excess_term_7 * squared_6 + 4.4803815f) * squared_6;
-            const float series_2 = (excess_term_8 + -2.7617762f) * squared_6 + 1.3932265f;
+            const float squared_5 = distance_5 * distance_5;
+            const float excess_term_7 = (-0.68880165f * squared_5 + 2.765336f) * squared_5 + -4.6883664f;
+            const float excess_term_8 = (excess_term_7 * squared_5 + 4.4803815f) * squared_5;
+            const float series_2 = (excess_term_8 + -2.7617762f) * squared_5 + 1.3932265f;
             excess = excess + area * (series_2 * distance_5);
         }
 
@@ -827,13 +841,13 @@ if (not_is_resolved) {
     float tilted_2 = 0.0f;
     float below_2 = 0.0f;
     #pragma unroll 1
-    for (int turn_10 = 0; turn_10 < 32; turn_10++) {
+    for (int turn_12 = 0; turn_12 < 32; turn_12++) {
         // tables.on_line
-        const float share_3 = constants[535 + turn_10];
+        const float share_3 = constants[567 + turn_12];
         // prior.add_cell
-        const float hydrocarbon_4 = constants[567 + turn_10];
+        const float hydrocarbon_5 = constants[599 + turn_12];
         // SwPrior.log_factor
-        const float log_factor_4 = minus_tilt_2 * hydrocarbon_4 + tilts_2 * constants[599 + turn_10];
+        const float log_factor_4 = minus_tilt_2 * hydrocarbon_5 + tilts_2 * constants[631 + turn_12];
         // SwPrior.factor
         const float factor_2 = one_minus_brine * exp2f(log_factor_4 * 1.442695f);
         tilted_2 = tilted_2 + (share_3 - below_2) * factor_2;
@@ -855,15 +869,15 @@ if (not_is_resolved) {
     float last = allowed_last;
     float nearest_6 = 0.0f;
     #pragma unroll 1
-    for (int turn_11 = 0; turn_11 < 2; turn_11++) {
+    for (int turn_13 = 0; turn_13 < 2; turn_13++) {
         // interval.narrowed
         const float step = (last - first) * 0.125f;
         // LogOddsScale.hydrocarbon
         const float odds_3 = exp2f(first * 1.442695f);
         const float hydrocarbon_term = (odds_3 * 1.15f - trace_2) / (1.0f + odds_3);
-        const float hydrocarbon_5 = hydrocarbon_term < 0.0f ? 0.0f : hydrocarbon_term;
+        const float hydrocarbon_6 = hydrocarbon_term < 0.0f ? 0.0f : hydrocarbon_term;
         // Likelihood._log_residual
-        const float fluid_saturation = 1.0f - hydrocarbon_5;
+        const float fluid_saturation = 1.0f - hydrocarbon_6;
         // PoreFluid._average
         const float one_minus_fluid_saturation = 1.0f - fluid_saturation;
         // mixing.voigt in PoreFluid._average
@@ -883,7 +897,7 @@ if (not_is_resolved) {
         const float modelled_4 = sqrtf(impedance_term_2);
         // Likelihood._log_residual
         const float log_residual_6 = __log2f(impedance_2 / modelled_4) * 0.6931472f;
-        const float log_residual_term_5 = shared * (shear_start + shear_slope * hydrocarbon_5);
+        const float log_residual_term_5 = shared * (shear_start + shear_slope * hydrocarbon_6);
         // Likelihood.residual
         const float first_residual = (log_residual_6 - log_residual_term_5) * precision;
 
@@ -895,18 +909,18 @@ if (not_is_resolved) {
         float residual_before_of[8];
         float residual_after_of[8];
         #pragma unroll 1
-        for (int turn_12 = 0; turn_12 < 8; turn_12++) {
+        for (int turn_14 = 0; turn_14 < 8; turn_14++) {
             // interval.narrowed
-            const float turn_13 = constants[631 + turn_12];
+            const float turn_15 = constants[663 + turn_14];
             // interval.scan_residuals
-            const float begin = first + turn_13 * step;
+            const float begin = first + turn_15 * step;
             const float place = begin + step;
             // LogOddsScale.hydrocarbon
             const float odds_4 = exp2f(place * 1.442695f);
             const float hydrocarbon_term_2 = (odds_4 * 1.15f - trace_2) / (1.0f + odds_4);
-            const float hydrocarbon_6 = hydrocarbon_term_2 < 0.0f ? 0.0f : hydrocarbon_term_2;
+            const float hydrocarbon_7 = hydrocarbon_term_2 < 0.0f ? 0.0f : hydrocarbon_term_2;
             // Likelihood._log_residual
-            const float fluid_saturation_2 = 1.0f - hydrocarbon_6;
+            const float fluid_saturation_2 = 1.0f - hydrocarbon_7;
             // PoreFluid._average
             const float one_minus_fluid_saturation_2 = 1.0f - fluid_saturation_2;
             // mixing.voigt in PoreFluid._average
@@ -926,12 +940,12 @@ if (not_is_resolved) {
             const float modelled_5 = sqrtf(impedance_term_3);
             // Likelihood._log_residual
             const float log_residual_7 = __log2f(impedance_2 / modelled_5) * 0.6931472f;
-            const float log_residual_term_6 = shared * (shear_start + shear_slope * hydrocarbon_6);
+            const float log_residual_term_6 = shared * (shear_start + shear_slope * hydrocarbon_7);
             // Likelihood.residual
             const float residual_2 = (log_residual_7 - log_residual_term_6) * precision;
-            begin_of[turn_12] = begin;
-            residual_before_of[turn_12] = residual;
-            residual_after_of[turn_12] = residual_2;
+            begin_of[turn_14] = begin;
+            residual_before_of[turn_14] = residual;
+            residual_after_of[turn_14] = residual_2;
             residual = residual_2;
             lowest = residual_2 < lowest ? residual_2 : lowest;
             highest = highest < residual_2 ? residual_2 : highest;
@@ -945,10 +959,10 @@ if (not_is_resolved) {
         float last_2 = first;
         float nearest_7 = 0.0f;
         #pragma unroll 1
-        for (int turn_14 = 0; turn_14 < 8; turn_14++) {
-            const float begin_2 = begin_of[turn_14];
-            const float residual_before = residual_before_of[turn_14];
-            const float residual_after = residual_after_of[turn_14];
+        for (int turn_16 = 0; turn_16 < 8; turn_16++) {
+            const float begin_2 = begin_of[turn_16];
+            const float residual_before = residual_before_of[turn_16];
+            const float residual_after = residual_after_of[turn_16];
             // interval.widen
             const float rise_5 = residual_after - residual_before;
             const float run = 1.0f / (fabsf(rise_5) < 1e-06f ? 1e-06f : rise_5);
@@ -996,9 +1010,9 @@ if (not_is_resolved) {
     const float brine_6 = unexplained_4 ? odds_2 : brine_5;
     // Likelihood.squared_distance
     const float distance_6 = with_brine_times_precision_2 * with_brine_times_precision_2;
-    const float squared_7 = distance_6 + wet_2 * wet_2;
+    const float squared_6 = distance_6 + wet_2 * wet_2;
     // likelihood.log_density
-    const float log_density_term_4 = __log2f(1.0f + squared_7 * log_density_factor_2) * 0.6931472f;
+    const float log_density_term_4 = __log2f(1.0f + squared_6 * log_density_factor_2) * 0.6931472f;
     // posterior.density
     const float density_term = unexplained_4 ? 0.0f : log_density_factor * log_density_term_4;
     // posterior.posterior
@@ -1024,9 +1038,9 @@ if (not_is_resolved) {
     float stop_of[96];
     float weight_of_2[96];
     #pragma unroll 1
-    for (int turn_15 = 0; turn_15 < 96; turn_15++) {
+    for (int turn_17 = 0; turn_17 < 96; turn_17++) {
         // posterior.edge_after
-        const float turn_plus_one = constants[1607 + turn_15];
+        const float turn_plus_one = constants[1639 + turn_17];
         const float edge_after_term = (turn_plus_one - before) / within;
         const float edge_after_term_2 = edge_after_term < 0.0f ? 0.0f : edge_after_term;
         const float edge_after_term_3 = edge_after_term_2 > 1.0f ? 1.0f : edge_after_term_2;
@@ -1043,8 +1057,8 @@ if (not_is_resolved) {
         const float on_line_term_2 = on_line_term < 960.0f ? on_line_term : 960.0f;
         const float node = floorf(on_line_term_2 < 959.0f ? on_line_term_2 : 959.0f);
         const float prior_start_plus_node = prior_start + node;
-        const float before_2 = constants[639 + (int)prior_start_plus_node];
-        const float on_line_term_3 = constants[639 + (int)(prior_start_plus_node + 1.0f)];
+        const float before_2 = constants[671 + (int)prior_start_plus_node];
+        const float on_line_term_3 = constants[671 + (int)(prior_start_plus_node + 1.0f)];
         const float share_7 = on_line_term_2 - node;
         const float share_8 = before_2 + (on_line_term_3 - before_2) * share_7;
         // SwPrior.below
@@ -1083,9 +1097,9 @@ if (not_is_resolved) {
         // Likelihood.squared_distance
         const float squared_distance_term_4 = (log_residual_8 - shared * shear_residual_3) * precision;
         const float distance_7 = squared_distance_term_4 * squared_distance_term_4;
-        const float squared_8 = distance_7 + shear_residual_3 * shear_residual_3;
+        const float squared_7 = distance_7 + shear_residual_3 * shear_residual_3;
         // likelihood.log_density
-        const float log_density_term_5 = __log2f(1.0f + squared_8 * log_density_factor_2) * 0.6931472f;
+        const float log_density_term_5 = __log2f(1.0f + squared_7 * log_density_factor_2) * 0.6931472f;
         // posterior.density
         const float density_term_2 = unexplained_4 ? 0.0f : log_density_factor * log_density_term_5;
         // posterior.add_cell
@@ -1099,9 +1113,9 @@ if (not_is_resolved) {
         const float add_cell_term_5 = prior_below_2 - (prior_below < below_pay ? below_pay : prior_below);
         const float pay_3 = height * (add_cell_term_5 < 0.0f ? 0.0f : add_cell_term_5);
         const float added_pay_2 = pay_2 + pay_3;
-        start_of[turn_15] = edge;
-        stop_of[turn_15] = edge_2;
-        weight_of_2[turn_15] = weight_6;
+        start_of[turn_17] = edge;
+        stop_of[turn_17] = edge_2;
+        weight_of_2[turn_17] = weight_6;
         edge = edge_2;
         prior_below = prior_below_2;
         whole_2 = added_whole_2;
@@ -1133,12 +1147,12 @@ if (not_is_resolved) {
     float hydrocarbon_q50 = 0.0f;
     float hydrocarbon_q90 = 0.0f;
     #pragma unroll 1
-    for (int turn_16 = 0; turn_16 < 96; turn_16++) {
-        const float weight_7 = weight_of_2[turn_16];
+    for (int turn_18 = 0; turn_18 < 96; turn_18++) {
+        const float weight_7 = weight_of_2[turn_18];
         // posterior.find_quantiles
         const float find_quantiles_term_4 = find_quantiles_term - passed;
-        const float stop = stop_of[turn_16];
-        const float start_4 = start_of[turn_16];
+        const float stop = stop_of[turn_18];
+        const float start_4 = start_of[turn_18];
         const float width_per_weight = (stop - start_4) / (weight_7 < 1e-36f ? 1e-36f : weight_7);
         const float find_quantiles_term_5 = start_4 + find_quantiles_term_4 * width_per_weight;
         const float find_quantiles_term_6 = find_quantiles_term_5 < start_4 ? start_4 : find_quantiles_term_5;
@@ -1221,8 +1235,8 @@ if (not_is_resolved) {
     float steepness_of_2[96];
     float area_of_2[96];
     #pragma unroll 1
-    for (int turn_17 = 0; turn_17 < 96; turn_17++) {
-        const float stop_2 = stop_of[turn_17];
+    for (int turn_19 = 0; turn_19 < 96; turn_19++) {
+        const float stop_2 = stop_of[turn_19];
         // resistivity.spread_cell
         const float one_minus_stop = 1.0f - stop_2;
         const float saturation_5 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
@@ -1242,10 +1256,10 @@ if (not_is_resolved) {
         const float own_variance_2 = after_minus_log_rt * after_minus_log_rt * 0.083333336f;
         // resistivity.spread_cell
         const float steepness_3 = 1.0f / (3.5f * sqrtf(variance_4 + own_variance_2 + 1e-08f));
-        const float weight_8 = weight_of_2[turn_17];
-        centre_of_2[turn_17] = centre_3;
-        steepness_of_2[turn_17] = steepness_3;
-        area_of_2[turn_17] = weight_8 / whole_2;
+        const float weight_8 = weight_of_2[turn_19];
+        centre_of_2[turn_19] = centre_3;
+        steepness_of_2[turn_19] = steepness_3;
+        area_of_2[turn_19] = weight_8 / whole_2;
         log_rt_7 = after_2;
     }
 
@@ -1256,34 +1270,33 @@ if (not_is_resolved) {
     float at_low_2 = -0.5f;
     float at_high_2 = 0.5f;
     #pragma unroll 1
-    for (int turn_18 = 0; turn_18 < 5; turn_18++) {
+    for (int turn_20 = 0; turn_20 < 5; turn_20++) {
         // resistivity.halve
         const float middle_4 = 0.5f * (low_2 + high_2);
         // _Curve.excess
         const float excess_term_9 = (middle_4 - brine_centre_2) * brine_steepness_2;
         const float excess_term_10 = excess_term_9 < -1.0f ? -1.0f : excess_term_9;
         const float distance_8 = excess_term_10 > 1.0f ? 1.0f : excess_term_10;
-        const float squared_9 = distance_8 * distance_8;
-        const float excess_term_11 = (-0.68880165f * squared_9 + 2.765336f) * squared_9 + -4.6883664f;
-        const float excess_term_12 = (excess_term_11 * squared_9 + 4.4803815f) * squared_9;
-        const float series_3 = (excess_term_12 + -2.7617762f) * squared_9 + 1.3932265f;
+        const float squared_8 = distance_8 * distance_8;
+        const float excess_term_11 = (-0.68880165f * squared_8 + 2.765336f) * squared_8 + -4.6883664f;
+        const float excess_term_12 = (excess_term_11 * squared_8 + 4.4803815f) * squared_8;
+        const float series_3 = (excess_term_12 + -2.7617762f) * squared_8 + 1.3932265f;
 
         // Loop: add_curve, in resistivity.halve
         float excess_2 = brine_area * (series_3 * distance_8);
         #pragma unroll 1
-        for (int turn_19 = 0; turn_19 < 96; turn_19++) {
-            const float area_2 = area_of_2[turn_19];
-            const float centre_4 = centre_of_2[turn_19];
-            const float steepness_4 = steepness_of_2[turn_19];
+        for (int turn_21 = 0; turn_21 < 96; turn_21++) {
+            const float area_2 = area_of_2[turn_21];
+            const float centre_4 = centre_of_2[turn_21];
+            const float steepness_4 = steepness_of_2[turn_21];
             // _Curve.excess
             const float excess_term_13 = (middle_4 - centre_4) * steepness_4;
             const float excess_term_14 = excess_term_13 < -1.0f ? -1.0f : excess_term_13;
             const float distance_9 = excess_term_14 > 1.0f ? 1.0f : excess_term_14;
-            const float squared_10 = distance_9 * distance_9;
-            const float excess_term_15 = (-0.68880165f * squared_10 + 2.765336f) * squared_10;
-            const float excess_term_16 = (excess_term_15 + -4.6883664f) * squared_10 + 4.4803815f;
-            const float excess_term_17 = (excess_term_16 * squared_10 + -2.7617762f) * squared_10;
-            const float series_4 = excess_term_17 + 1.3932265f;
+            const float squared_9 = distance_9 * distance_9;
+            const float excess_term_15 = (-0.68880165f * squared_9 + 2.765336f) * squared_9 + -4.6883664f;
+            const float excess_term_16 = (excess_term_15 * squared_9 + 4.4803815f) * squared_9;
+            const float series_4 = (excess_term_16 + -2.7617762f) * squared_9 + 1.3932265f;
             excess_2 = excess_2 + area_2 * (series_4 * distance_9);
         }
 

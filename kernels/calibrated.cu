@@ -405,8 +405,8 @@ if (is_tried) {
     // likelihood.log_density
     const float log_density_term = __log2f(1.0f + distance * log_density_factor_2) * 0.6931472f;
     const float fit = log_density_factor * log_density_term;
-    // fixed_cells.log_posterior
-    const float log_posterior = unexplained_2 ? 0.0f : log_factor_2 + fit;
+    // fixed_cells.of_distance
+    const float of_distance = unexplained_2 ? 0.0f : log_factor_2 + fit;
     // Likelihood._log_residual
     const float log_residual_term_3 = __log2f(impedance * log_residual_term) * 0.6931472f;
     const float log_residual_4 = -0.5f * log_residual_term_3;
@@ -416,30 +416,26 @@ if (is_tried) {
     // likelihood.log_density
     const float log_density_term_2 = __log2f(1.0f + distance_2 * log_density_factor_2) * 0.6931472f;
     const float fit_2 = log_density_factor * log_density_term_2;
-    // fixed_cells.log_posterior
-    const float log_posterior_2 = unexplained_2 ? 0.0f : minus_tilt * 0.0f + tilts * 0.0f + fit_2;
+    // fixed_cells.of_distance
+    const float of_distance_2 = unexplained_2 ? 0.0f : minus_tilt * 0.0f + tilts * 0.0f + fit_2;
     // fixed_cells.posterior
-    const float posterior_term = (unexplained_2 ? odds : brine_2) * exp2f(log_posterior_2 * 1.442695f);
+    const float posterior_term = (unexplained_2 ? odds : brine_2) * exp2f(of_distance_2 * 1.442695f);
     const float brine_4 = only_brine ? 1.0f : posterior_term;
     const float per_share = (only_brine | unexplained_2) ? 0.0f : one_minus_brine;
     const float posterior_term_2 = unexplained_2 ? one_over_one_minus_saturation_min : 1e-09f;
     const float per_width = only_brine ? 0.0f : posterior_term_2;
 
-    // Loop: evaluate, in fixed_cells._summed
+    // Loop: find_distance, in _Density.logs_at
     float number_of[13];
-    float log_density_of[13];
+    float value_of[13];
     #pragma unroll 1
     for (int turn_2 = 0; turn_2 < 13; turn_2++) {
-        // fixed_cells._summed
+        // _Density.logs_at
         const float turn_3 = constants[178 + turn_2];
-        // fixed_cells.evaluate
-        const float hydrocarbon_3 = constants[194 + turn_2];
-        // SwPrior.log_factor
-        const float log_factor_3 = minus_tilt * hydrocarbon_3 + tilts * constants[210 + turn_2];
         // mixing.voigt in Mixture.density
-        const float voigt_12 = vshale_times_shale_density_minus_matrix_density + porosity * constants[226 + turn_2];
+        const float voigt_12 = vshale_times_shale_density_minus_matrix_density + porosity * constants[194 + turn_2];
         // poroelastic.storage in poroelastic.fluid_stiffening
-        const float one_over_fluid_bulk_7 = constants[242 + turn_2];
+        const float one_over_fluid_bulk_7 = constants[210 + turn_2];
         const float storage_10 = storage + porosity * one_over_fluid_bulk_7;
         // poroelastic.fluid_stiffening in DryFrame.p_modulus
         const float fluid_stiffening_9 = biot_times_biot / (storage_10 < 1e-20f ? 1e-20f : storage_10);
@@ -451,48 +447,65 @@ if (is_tried) {
         // Likelihood.squared_distance
         const float log_residual_times_precision_5 = log_residual_5 * precision;
         const float distance_3 = log_residual_times_precision_5 * log_residual_times_precision_5;
-        // likelihood.log_density
-        const float log_density_term_3 = __log2f(1.0f + distance_3 * log_density_factor_2) * 0.6931472f;
-        const float fit_3 = log_density_factor * log_density_term_3;
         number_of[turn_2] = turn_3;
-        log_density_of[turn_2] = unexplained_2 ? 0.0f : log_factor_3 + fit_3;
+        value_of[turn_2] = distance_3;
+    }
+
+
+    // Loop: find_density, in _Density.logs_at
+    float number_of_2[13];
+    float value_of_2[13];
+    #pragma unroll 1
+    for (int turn_4 = 0; turn_4 < 13; turn_4++) {
+        // _Density.logs_at
+        const float turn_5 = constants[226 + turn_4];
+        // fixed_cells.find_distance
+        const float hydrocarbon_3 = constants[242 + turn_4];
+        // SwPrior.log_factor
+        const float log_factor_3 = minus_tilt * hydrocarbon_3 + tilts * constants[258 + turn_4];
+        const float value = value_of[turn_4];
+        // likelihood.log_density
+        const float log_density_term_3 = __log2f(1.0f + value * log_density_factor_2) * 0.6931472f;
+        const float fit_3 = log_density_factor * log_density_term_3;
+        number_of_2[turn_4] = turn_5;
+        value_of_2[turn_4] = unexplained_2 ? 0.0f : log_factor_3 + fit_3;
     }
 
     // fixed_cells._summed
     const float has_histogram = per_share > 0.0f ? 1.0f : 0.0f;
 
     // Loop: add_cell, in fixed_cells._summed
-    float log_density = log_posterior;
-    float rise_2 = log_posterior - log_posterior_2;
+    float log_density = of_distance;
+    float rise_2 = of_distance - of_distance_2;
     float whole = brine_4;
     float moment = 0.0f;
     float pay = 0.0f;
     float curvature = 0.0f;
-    float number_of_2[13];
+    float number_of_3[13];
     float weight_of[13];
     float slope_of[13];
     float offset_of[13];
     #pragma unroll 1
-    for (int turn_4 = 0; turn_4 < 13; turn_4++) {
-        const float log_density_2 = log_density_of[turn_4];
+    for (int turn_6 = 0; turn_6 < 13; turn_6++) {
+        const float value_2 = value_of_2[turn_6];
         // fixed_cells.add_cell
-        const float rise_3 = log_density_2 - log_density;
-        const float cell_stop_minus_start = constants[274 + turn_4];
-        const float prior_weight = per_share * constants[258 + turn_4] + per_width * cell_stop_minus_start;
+        const float rise_3 = value_2 - log_density;
+        const float cell_stop_minus_start = constants[290 + turn_6];
+        const float prior_weight = per_share * constants[274 + turn_6] + per_width * cell_stop_minus_start;
         // fixed_cells._parabola
-        const float slope = rise_2 * constants[290 + turn_4] + rise_3 * constants[306 + turn_4];
+        const float slope = rise_2 * constants[306 + turn_6] + rise_3 * constants[322 + turn_6];
         // fixed_cells.add_cell
         const float slope_2 = slope < -5.0f ? -5.0f : slope;
         const float held = slope_2 > 5.0f ? 5.0f : slope_2;
         // fixed_cells._within_cell
         const float squared = held * held;
         // fixed_cells._parabola
-        const float bend = rise_3 * constants[322 + turn_4] - rise_2 * constants[338 + turn_4];
+        const float bend = rise_3 * constants[338 + turn_6] - rise_2 * constants[354 + turn_6];
         // fixed_cells._within_cell
         const float within_cell_term = 0.041666668f + bend * 0.0013888889f - squared * 0.00027777778f;
         const float gain = squared * within_cell_term + bend * 0.041666668f;
         // fixed_cells.add_cell
-        const float histogram_offset = constants[354 + turn_4] * has_histogram;
+        const float histogram_offset = constants[370 + turn_6] * has_histogram;
         const float add_cell_term = (log_density + gain + held * histogram_offset) * 1.442695f;
         const float weight = prior_weight * exp2f(add_cell_term);
         const float added_whole = whole + weight;
@@ -500,22 +513,22 @@ if (is_tried) {
         const float within_cell_term_2 = 0.083333336f + bend * 0.0027777778f - squared * 0.001f;
         // fixed_cells.add_cell
         const float offset = held * within_cell_term_2 + histogram_offset;
-        const float add_cell_term_2 = constants[370 + turn_4] + offset * cell_stop_minus_start;
+        const float add_cell_term_2 = constants[386 + turn_6] + offset * cell_stop_minus_start;
         const float added_moment = moment + weight * add_cell_term_2;
         // fixed_cells._share_beyond
-        const float one_minus_part = constants[386 + turn_4];
-        const float share_beyond = one_minus_part + offset * constants[402 + turn_4] + gain * constants[418 + turn_4];
+        const float one_minus_part = constants[402 + turn_6];
+        const float share_beyond = one_minus_part + offset * constants[418 + turn_6] + gain * constants[434 + turn_6];
         // fixed_cells.add_cell
         const float added_pay = pay + weight * share_beyond;
         const float bend_times_bend = bend * bend;
         const float added_curvature = curvature + weight * (bend_times_bend * bend_times_bend);
-        // fixed_cells._summed
-        const float turn_5 = constants[434 + turn_4];
-        number_of_2[turn_4] = turn_5;
-        weight_of[turn_4] = weight;
-        slope_of[turn_4] = slope + 12.0f * histogram_offset;
-        offset_of[turn_4] = offset;
-        log_density = log_density_2;
+        // _Density.logs_at
+        const float turn_7 = constants[450 + turn_6];
+        number_of_3[turn_6] = turn_7;
+        weight_of[turn_6] = weight;
+        slope_of[turn_6] = slope + 12.0f * histogram_offset;
+        offset_of[turn_6] = offset;
+        log_density = value_2;
         rise_2 = rise_3;
         whole = added_whole;
         moment = added_moment;
@@ -549,14 +562,14 @@ if (is_tried) {
     float start_2 = 0.0f;
     float width = 0.0f;
     #pragma unroll 1
-    for (int turn_6 = 0; turn_6 < 13; turn_6++) {
-        const float weight_4 = weight_of[turn_6];
+    for (int turn_8 = 0; turn_8 < 13; turn_8++) {
+        const float weight_4 = weight_of[turn_8];
         // fixed_cells.find_cell
         const bool find_cell_term = lacking > 0.0f;
-        const float slope_4 = slope_of[turn_6];
+        const float slope_4 = slope_of[turn_8];
         // fixed_cells.add_cell
-        const float start_3 = constants[450 + turn_6];
-        const float cell_stop_minus_start_2 = constants[466 + turn_6];
+        const float start_3 = constants[466 + turn_8];
+        const float cell_stop_minus_start_2 = constants[482 + turn_8];
         const float next_lacked = find_cell_term ? lacking : lacked;
         lacking = lacking - weight_4;
         lacked = next_lacked;
@@ -629,11 +642,11 @@ if (is_tried) {
     float steepness_of[13];
     float area_of[13];
     #pragma unroll 1
-    for (int turn_7 = 0; turn_7 < 13; turn_7++) {
+    for (int turn_9 = 0; turn_9 < 13; turn_9++) {
         // resistivity._sand in resistivity.simandoux
-        const float sand_3 = sand_term_2 * constants[482 + turn_7] * one_over_resistivity_a_times_rw;
+        const float sand_3 = sand_term_2 * constants[498 + turn_9] * one_over_resistivity_a_times_rw;
         // resistivity.spread_cell
-        const float one_minus_cell_stop = constants[498 + turn_7];
+        const float one_minus_cell_stop = constants[514 + turn_9];
         // resistivity.simandoux in electrical.true_resistivity
         const float simandoux_term_4 = vshale * one_minus_cell_stop * one_over_resistivity_rsh;
         const float resistivity_5 = 1.0f / (sand_3 + simandoux_term_4);
@@ -643,18 +656,18 @@ if (is_tried) {
         const float after = __log2f(ordinary_5 ? resistivity_5 : cap) * 0.6931472f;
         // SlopedBin.moments
         const float rise_4 = after - log_rt_3;
-        const float offset_2 = offset_of[turn_7];
-        const float offset_3 = offset_2 - constants[514 + turn_7];
+        const float offset_2 = offset_of[turn_9];
+        const float offset_3 = offset_2 - constants[530 + turn_9];
         const float centre = log_rt_3 + rise_4 * (0.5f + offset_3);
         const float own_variance = rise_4 * rise_4 * fabsf(0.083333336f - 0.55f * offset_3 * offset_3);
         // resistivity.spread_cell
         const float steepness = 1.0f / (3.5f * sqrtf(variance_2 + own_variance + 1e-08f));
-        const float weight_5 = weight_of[turn_7];
+        const float weight_5 = weight_of[turn_9];
         // fixed_cells.bin_of
         const float cell_weight = weight_5 * scale_2;
-        centre_of[turn_7] = centre;
-        steepness_of[turn_7] = steepness;
-        area_of[turn_7] = cell_weight;
+        centre_of[turn_9] = centre;
+        steepness_of[turn_9] = steepness;
+        area_of[turn_9] = cell_weight;
         log_rt_3 = after;
     }
 
@@ -665,7 +678,7 @@ if (is_tried) {
     float at_low = -0.5f;
     float at_high = 0.5f;
     #pragma unroll 1
-    for (int turn_8 = 0; turn_8 < 4; turn_8++) {
+    for (int turn_10 = 0; turn_10 < 4; turn_10++) {
         // resistivity.halve
         const float middle = 0.5f * (low + high);
         // _Curve.excess
@@ -680,10 +693,10 @@ if (is_tried) {
         // Loop: add_curve, in resistivity.halve
         float excess = found_brine * (series * distance_4);
         #pragma unroll 1
-        for (int turn_9 = 0; turn_9 < 13; turn_9++) {
-            const float area = area_of[turn_9];
-            const float centre_2 = centre_of[turn_9];
-            const float steepness_2 = steepness_of[turn_9];
+        for (int turn_11 = 0; turn_11 < 13; turn_11++) {
+            const float area = area_of[turn_11];
+            const float centre_2 = centre_of[turn_11];
+            const float steepness_2 = steepness_of[turn_11];
             // _Curve.excess
             const float excess_term_5 = (middle - centre_2) * steepness_2;
             const float excess_term_6 = excess_term_5 < -1.0f ? -1.0f : excess_term_5;
@@ -751,13 +764,13 @@ if (not_is_resolved) {
     float tilted_2 = 0.0f;
     float below_2 = 0.0f;
     #pragma unroll 1
-    for (int turn_10 = 0; turn_10 < 32; turn_10++) {
+    for (int turn_12 = 0; turn_12 < 32; turn_12++) {
         // tables.on_line
-        const float share_3 = constants[530 + turn_10];
+        const float share_3 = constants[546 + turn_12];
         // prior.add_cell
-        const float hydrocarbon_4 = constants[562 + turn_10];
+        const float hydrocarbon_4 = constants[578 + turn_12];
         // SwPrior.log_factor
-        const float log_factor_4 = minus_tilt_2 * hydrocarbon_4 + tilts_2 * constants[594 + turn_10];
+        const float log_factor_4 = minus_tilt_2 * hydrocarbon_4 + tilts_2 * constants[610 + turn_12];
         // SwPrior.factor
         const float factor_2 = one_minus_brine * exp2f(log_factor_4 * 1.442695f);
         tilted_2 = tilted_2 + (share_3 - below_2) * factor_2;
@@ -779,7 +792,7 @@ if (not_is_resolved) {
     float last = allowed_last;
     float nearest_5 = 0.0f;
     #pragma unroll 1
-    for (int turn_11 = 0; turn_11 < 2; turn_11++) {
+    for (int turn_13 = 0; turn_13 < 2; turn_13++) {
         // interval.narrowed
         const float step = (last - first) * 0.125f;
         // LogOddsScale.hydrocarbon
@@ -818,11 +831,11 @@ if (not_is_resolved) {
         float residual_before_of[8];
         float residual_after_of[8];
         #pragma unroll 1
-        for (int turn_12 = 0; turn_12 < 8; turn_12++) {
+        for (int turn_14 = 0; turn_14 < 8; turn_14++) {
             // interval.narrowed
-            const float turn_13 = constants[626 + turn_12];
+            const float turn_15 = constants[642 + turn_14];
             // interval.scan_residuals
-            const float begin = first + turn_13 * step;
+            const float begin = first + turn_15 * step;
             const float place = begin + step;
             // LogOddsScale.hydrocarbon
             const float odds_4 = exp2f(place * 1.442695f);
@@ -851,9 +864,9 @@ if (not_is_resolved) {
             const float log_residual_7 = __log2f(impedance_2 / modelled_5) * 0.6931472f;
             // Likelihood.residual
             const float residual_2 = log_residual_7 * precision;
-            begin_of[turn_12] = begin;
-            residual_before_of[turn_12] = residual;
-            residual_after_of[turn_12] = residual_2;
+            begin_of[turn_14] = begin;
+            residual_before_of[turn_14] = residual;
+            residual_after_of[turn_14] = residual_2;
             residual = residual_2;
             lowest = residual_2 < lowest ? residual_2 : lowest;
             highest = highest < residual_2 ? residual_2 : highest;
@@ -867,10 +880,10 @@ if (not_is_resolved) {
         float last_2 = first;
         float nearest_6 = 0.0f;
         #pragma unroll 1
-        for (int turn_14 = 0; turn_14 < 8; turn_14++) {
-            const float begin_2 = begin_of[turn_14];
-            const float residual_before = residual_before_of[turn_14];
-            const float residual_after = residual_after_of[turn_14];
+        for (int turn_16 = 0; turn_16 < 8; turn_16++) {
+            const float begin_2 = begin_of[turn_16];
+            const float residual_before = residual_before_of[turn_16];
+            const float residual_after = residual_after_of[turn_16];
             // interval.widen
             const float rise_5 = residual_after - residual_before;
             const float run = 1.0f / (fabsf(rise_5) < 1e-06f ? 1e-06f : rise_5);
@@ -939,9 +952,9 @@ if (not_is_resolved) {
     float stop_of[96];
     float weight_of_2[96];
     #pragma unroll 1
-    for (int turn_15 = 0; turn_15 < 96; turn_15++) {
+    for (int turn_17 = 0; turn_17 < 96; turn_17++) {
         // posterior.edge_after
-        const float turn_plus_one = constants[1602 + turn_15];
+        const float turn_plus_one = constants[1618 + turn_17];
         const float edge_after_term = (turn_plus_one - before) / within;
         const float edge_after_term_2 = edge_after_term < 0.0f ? 0.0f : edge_after_term;
         const float edge_after_term_3 = edge_after_term_2 > 1.0f ? 1.0f : edge_after_term_2;
@@ -958,8 +971,8 @@ if (not_is_resolved) {
         const float on_line_term_2 = on_line_term < 960.0f ? on_line_term : 960.0f;
         const float node = floorf(on_line_term_2 < 959.0f ? on_line_term_2 : 959.0f);
         const float prior_start_plus_node = prior_start + node;
-        const float before_2 = constants[634 + (int)prior_start_plus_node];
-        const float on_line_term_3 = constants[634 + (int)(prior_start_plus_node + 1.0f)];
+        const float before_2 = constants[650 + (int)prior_start_plus_node];
+        const float on_line_term_3 = constants[650 + (int)(prior_start_plus_node + 1.0f)];
         const float share_7 = on_line_term_2 - node;
         const float share_8 = before_2 + (on_line_term_3 - before_2) * share_7;
         // SwPrior.below
@@ -1011,9 +1024,9 @@ if (not_is_resolved) {
         const float add_cell_term_5 = prior_below_2 - (prior_below < below_pay ? below_pay : prior_below);
         const float pay_3 = height * (add_cell_term_5 < 0.0f ? 0.0f : add_cell_term_5);
         const float added_pay_2 = pay_2 + pay_3;
-        start_of[turn_15] = edge;
-        stop_of[turn_15] = edge_2;
-        weight_of_2[turn_15] = weight_6;
+        start_of[turn_17] = edge;
+        stop_of[turn_17] = edge_2;
+        weight_of_2[turn_17] = weight_6;
         edge = edge_2;
         prior_below = prior_below_2;
         whole_2 = added_whole_2;
@@ -1045,12 +1058,12 @@ if (not_is_resolved) {
     float hydrocarbon_q50 = 0.0f;
     float hydrocarbon_q90 = 0.0f;
     #pragma unroll 1
-    for (int turn_16 = 0; turn_16 < 96; turn_16++) {
-        const float weight_7 = weight_of_2[turn_16];
+    for (int turn_18 = 0; turn_18 < 96; turn_18++) {
+        const float weight_7 = weight_of_2[turn_18];
         // posterior.find_quantiles
         const float find_quantiles_term_4 = find_quantiles_term - passed;
-        const float stop = stop_of[turn_16];
-        const float start_4 = start_of[turn_16];
+        const float stop = stop_of[turn_18];
+        const float start_4 = start_of[turn_18];
         const float width_per_weight = (stop - start_4) / (weight_7 < 1e-36f ? 1e-36f : weight_7);
         const float find_quantiles_term_5 = start_4 + find_quantiles_term_4 * width_per_weight;
         const float find_quantiles_term_6 = find_quantiles_term_5 < start_4 ? start_4 : find_quantiles_term_5;
@@ -1133,8 +1146,8 @@ if (not_is_resolved) {
     float steepness_of_2[96];
     float area_of_2[96];
     #pragma unroll 1
-    for (int turn_17 = 0; turn_17 < 96; turn_17++) {
-        const float stop_2 = stop_of[turn_17];
+    for (int turn_19 = 0; turn_19 < 96; turn_19++) {
+        const float stop_2 = stop_of[turn_19];
         // resistivity.spread_cell
         const float one_minus_stop = 1.0f - stop_2;
         const float saturation_5 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
@@ -1154,10 +1167,10 @@ if (not_is_resolved) {
         const float own_variance_2 = after_minus_log_rt * after_minus_log_rt * 0.083333336f;
         // resistivity.spread_cell
         const float steepness_3 = 1.0f / (3.5f * sqrtf(variance_3 + own_variance_2 + 1e-08f));
-        const float weight_8 = weight_of_2[turn_17];
-        centre_of_2[turn_17] = centre_3;
-        steepness_of_2[turn_17] = steepness_3;
-        area_of_2[turn_17] = weight_8 / whole_2;
+        const float weight_8 = weight_of_2[turn_19];
+        centre_of_2[turn_19] = centre_3;
+        steepness_of_2[turn_19] = steepness_3;
+        area_of_2[turn_19] = weight_8 / whole_2;
         log_rt_7 = after_2;
     }
 
@@ -1168,7 +1181,7 @@ if (not_is_resolved) {
     float at_low_2 = -0.5f;
     float at_high_2 = 0.5f;
     #pragma unroll 1
-    for (int turn_18 = 0; turn_18 < 5; turn_18++) {
+    for (int turn_20 = 0; turn_20 < 5; turn_20++) {
         // resistivity.halve
         const float middle_4 = 0.5f * (low_2 + high_2);
         // _Curve.excess
@@ -1183,10 +1196,10 @@ if (not_is_resolved) {
         // Loop: add_curve, in resistivity.halve
         float excess_2 = brine_area * (series_3 * distance_8);
         #pragma unroll 1
-        for (int turn_19 = 0; turn_19 < 96; turn_19++) {
-            const float area_2 = area_of_2[turn_19];
-            const float centre_4 = centre_of_2[turn_19];
-            const float steepness_4 = steepness_of_2[turn_19];
+        for (int turn_21 = 0; turn_21 < 96; turn_21++) {
+            const float area_2 = area_of_2[turn_21];
+            const float centre_4 = centre_of_2[turn_21];
+            const float steepness_4 = steepness_of_2[turn_21];
             // _Curve.excess
             const float excess_term_13 = (middle_4 - centre_4) * steepness_4;
             const float excess_term_14 = excess_term_13 < -1.0f ? -1.0f : excess_term_13;

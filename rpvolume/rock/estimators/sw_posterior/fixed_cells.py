@@ -6,6 +6,7 @@ for where the likelihood lives. Its curvature tells where even that fails.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,7 @@ class _Cell(NamedTuple):
 
 class _Node(NamedTuple):
     number: Field
-    log_density: Field
+    value: Field
 
 
 class _Sums(NamedTuple):
@@ -106,14 +107,34 @@ def _share_beyond(part: Field, gain: Field, offset: Field) -> Field:
     return (1 - part) + offset * (6 * split) + gain * (2 * split * (2 * part - 1))
 
 
-def _summed(
-    grid: Grid, log_density: Callable[[Field], Field], brine: Field, per_share: Field, per_width: Field
-) -> tuple[_Sums, Rows]:
+class _Density(NamedTuple):
+    """The tilts and the likelihood together, in two steps: of a share of hydrocarbon, and of that and the first."""
+
+    squared_distance: Callable[[Field], Field]
+    of_distance: Callable[[Field, Field], Field]
+
+    def log_at(self, hydrocarbon: Field) -> Field:
+        return self.of_distance(hydrocarbon, self.squared_distance(hydrocarbon))
+
+    def logs_at(self, hydrocarbon: Callable[[Field], Field], count: int) -> Rows:
+        """A processor overlaps the turns of short loops better than those of a long one, so each step has its own."""
+
+        def find_distance(nothing: _Nothing, number: Field) -> tuple[_Nothing, _Node]:
+            return nothing, _Node(number, self.squared_distance(hydrocarbon(number)))
+
+        def find_density(nothing: _Nothing, node: _Node) -> tuple[_Nothing, _Node]:
+            return nothing, _Node(node.number, self.of_distance(hydrocarbon(node.number), node.value))
+
+        distances = collect(find_distance, _Nothing(), count)[1]
+        return collect(find_density, _Nothing(), distances)[1]
+
+
+def _summed(grid: Grid, density: _Density, brine: Field, per_share: Field, per_width: Field) -> tuple[_Sums, Rows]:
     """The sums over pure brine and all cells, and the cells.
 
     Args:
         grid: The cells.
-        log_density: The logarithm of the tilts and the likelihood together, at a share of hydrocarbon.
+        density: All that multiplies the histogram.
         brine: The weight of pure brine.
         per_share: The prior weight of the whole histogram.
         per_width: That of a unit of Sw, beside it.
@@ -124,14 +145,10 @@ def _summed(
     short_of_pay = grid.series("short_of_pay", _short_of_pay)
     has_histogram = where(per_share > 0, 1.0, 0.0)
 
-    # In a loop of its own, since a processor overlaps the turns of two short loops better than those of a long one.
-    def evaluate(nothing: _Nothing, number: Field) -> tuple[_Nothing, _Node]:
-        return nothing, _Node(number, log_density(node(number + 2)))
-
     def add_cell(sums: _Sums, following: _Node) -> tuple[_Sums, _Cell]:
         number = following.number
         width = grid.edge(number + 1) - grid.edge(number)
-        rise = following.log_density - sums.log_density
+        rise = following.value - sums.log_density
         slope, bend = _parabola(sums.rise, rise, [node(number + k) for k in range(3)], width)
         held = clip(slope, -_STEEPEST, _STEEPEST)
         gain, offset = _within_cell(held, bend)
@@ -140,7 +157,7 @@ def _summed(
         prior_weight = per_share * prior_share(number) + per_width * width
         weight = prior_weight * np.exp(sums.log_density + gain + held * histogram_offset)
         added = _Sums(
-            log_density=following.log_density,
+            log_density=following.value,
             rise=rise,
             whole=sums.whole + weight,
             moment=sums.moment + weight * (node(number + 1) + offset * width),
@@ -149,9 +166,9 @@ def _summed(
         )
         return added, _Cell(number, weight, slope + 12 * histogram_offset, offset)
 
-    first = log_density(node(1))
-    nodes = collect(evaluate, _Nothing(), grid.cells)[1]
-    return collect(add_cell, _Sums(first, first - log_density(0.0), brine), nodes)
+    first = density.log_at(node(1))
+    following = density.logs_at(lambda number: node(number + 2), grid.cells)
+    return collect(add_cell, _Sums(first, first - density.log_at(0.0), brine), following)
 
 
 def posterior(likelihood: Likelihood, mixture: Mixture, to_contact: ContactPosition) -> tuple[Posterior, Field]:
@@ -164,17 +181,18 @@ def posterior(likelihood: Likelihood, mixture: Mixture, to_contact: ContactPosit
     prior_only, unexplained, is_brine = evidence_at(likelihood, prior, to_contact, nearest_zero(*ends))
     is_even = np.False_ if likelihood.degrees is None else unexplained
 
-    def log_posterior(hydrocarbon: Field) -> Field:
-        fit = log_density(likelihood.squared_distance(hydrocarbon, by_squares=True), likelihood.degrees)
+    def of_distance(hydrocarbon: Field, squared: Field) -> Field:
+        fit = log_density(squared, likelihood.degrees)
         if likelihood.degrees is None:
             return prior.log_factor(hydrocarbon) + where(unexplained, 0.0, fit)
         return where(unexplained, 0.0, prior.log_factor(hydrocarbon) + fit)
 
+    density = _Density(partial(likelihood.squared_distance, by_squares=True), of_distance)
     grid = Grid(rock, has_shear=likelihood.has_shear)
-    brine = where(is_brine, 1.0, prior.even_where(is_even).brine * np.exp(log_posterior(0.0)))
+    brine = where(is_brine, 1.0, prior.even_where(is_even).brine * np.exp(density.log_at(0.0)))
     per_share = where(np.logical_or(is_brine, is_even), 0.0, prior.hydrocarbon_chance)
     per_width = where(is_brine, 0.0, where(is_even, 1 / (1 - rock.saturation.min), FLOOR))
-    sums, cells = _summed(grid, log_posterior, brine, per_share, per_width)
+    sums, cells = _summed(grid, density, brine, per_share, per_width)
     scale = 1 / sums.whole
 
     def bin_of(cell: _Cell) -> SlopedBin:
