@@ -20,9 +20,10 @@ from rpvolume.demo.cubes import encoded, write_cube
 from rpvolume.diagnostics import pipelines
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
-from browser import CHROMIUM, FLAGS, Tab
+from browser import CHROMIUM, FLAGS, Tab, model
 
 _TRACES = 667
+_IS_WHOLE = f"{model('right image')}.data.image[0].length == {_TRACES * pipelines.AXIS.samples}"
 _COMMON = {"survey": {"vertical_unit": "ms"}, "resistivity": {"rw": 0.05}, "compartments": {"a": {"contact": 2000}}}
 _AI = {"path": "ai.sgy", "unit": "m/s*g/cm3"}
 RECIPES = {
@@ -59,16 +60,21 @@ def measured(browser, recipe: Path, *, only_open: bool = False) -> dict[str, flo
             tab.page.close()
             return found
 
-        def press(key: str, on: str | None = None) -> None:
-            tab.press(key, on)
+        def press() -> None:
+            tab.press("ArrowRight")
             tab.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
 
         for name, control in (("step", None), ("contact", "compartments.a.contact"), ("rw", "resistivity.rw")):
-            times = []
+            times, until_whole = [], []
+            if control:
+                tab.control(control, "[role=slider]").focus()
             for _ in range(7):
+                tab.wait(_IS_WHOLE)
                 time.sleep(0.5)
-                times.append(seconds(lambda control=control: press("ArrowRight", control)))
-            found[name] = statistics.median(times)
+                times.append(seconds(press))
+                until_whole.append(times[-1] + seconds(lambda: tab.wait(_IS_WHOLE)))
+            found |= {name: statistics.median(times), f"{name}, every sample": statistics.median(until_whole)}
+        found["memory_mb_after_steps"] = psutil.Process(process.pid).memory_info().rss / 1e6
         found["crossline"] = seconds(lambda: tab.choose("slice", "Crossline"))
         found["time_slice"] = seconds(lambda: tab.choose("slice", "Time slice"))
         tab.page.close()

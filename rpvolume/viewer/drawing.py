@@ -37,6 +37,12 @@ def say(place: Div, text: str, bold: str = "", colour: str = "inherit") -> None:
     )
 
 
+def replace_data(source: ColumnDataSource, data: dict[str, Any]) -> None:
+    """Give a source new columns. Nothing for nothing is not sent, since it would have its whole plot drawn again."""
+    if any(len(column) for column in (*source.data.values(), *data.values())):
+        source.data = data
+
+
 def mapper_of(scale: Scale) -> LinearColorMapper | LogColorMapper:
     """Nulls are grey, which no palette holds."""
     colours = colormaps[scale.palette]
@@ -63,21 +69,23 @@ class Overlay:
 
     def draw_lines(self, lines: Sequence[Feature]) -> None:
         """Contacts are dashed."""
-        self._lines.data = {
+        columns = {
             "xs": [each.points[:, 0].copy() for each in lines],
             "ys": [each.points[:, 1].copy() for each in lines],
             "colour": [COLOURS[each.kind] for each in lines],
             "dash": ["dashed" if "contact" in each.kind else "solid" for each in lines],
         }
+        replace_data(self._lines, columns)
 
     def draw_wells(self, wells: Sequence[WellMark], volume: str = "") -> None:
         """Each is filled with the log that goes with a volume, if it has one."""
         widths = [10 if volume in each.logs else 1.5 for each in wells]
-        self._paths.data = {"xs": [each.x for each in wells], "ys": [each.y for each in wells], "width": widths}
+        paths = {"xs": [each.x for each in wells], "ys": [each.y for each in wells], "width": widths}
+        replace_data(self._paths, paths)
         heads = {"x": [each.x[0] for each in wells], "y": [each.y[0] for each in wells]}
-        self._heads.data = {**heads, "name": [each.name for each in wells]}
+        replace_data(self._heads, {**heads, "name": [each.name for each in wells]})
         pieces = [np.empty((5, 0))]
         for each in (each for each in wells if volume in each.logs):
             x, y = (np.convolve(np.pad(own, 1, "edge"), [0.5, 0.5], "valid") for own in (each.x, each.y))
             pieces.append(np.array([x[:-1], y[:-1], x[1:], y[1:], each.logs[volume]]))
-        self._logs.data = dict(zip(self._logs.data, np.hstack(pieces), strict=True))
+        replace_data(self._logs, dict(zip(self._logs.data, np.hstack(pieces), strict=True)))

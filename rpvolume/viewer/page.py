@@ -25,11 +25,12 @@ from rpvolume.api.live.survey import FLAG_WORDS, Changes, LiveSurvey
 from rpvolume.viewer.base_map import BaseMap
 from rpvolume.viewer.crossplot import Crossplot
 from rpvolume.viewer.drawing import paragraph, resource, say
-from rpvolume.viewer.panel import Panel, extent_of
+from rpvolume.viewer.panel import Panel, extent_of, thinned
 from rpvolume.viewer.sliders import Sliders
 from rpvolume.viewer.worker import Report, Worker
 
 _FIRST_CHOICES = ("sw_mean", "sw", "porosity_mean", "porosity", "difference")
+_PAUSE_MS = 600
 _RED, _GREEN, _AMBER = "#b3261e", "#1d6b3c", "#8a5a00"
 
 
@@ -39,6 +40,12 @@ def _title(place: Place, survey: LiveSurvey) -> str:
     return {"level": level, "horizon": horizon, "zone": f"Mean through {place.name}"}.get(
         place.kind, place.kind.title()
     )
+
+
+def _narrowest(flags: Any) -> Any:
+    """As whole numbers of the fewest bytes, since the browser takes its time over each megabyte."""
+    bits = np.fmax(flags, 0).astype(np.uint32)
+    return bits.astype(np.min_scalar_type(bits.max()))
 
 
 class Page:
@@ -183,15 +190,26 @@ class Page:
             ends = (left, left + width), (top + height, top) if place.kind in SECTIONS else (top, top + height)
             for own, (start, end) in zip(self._ranges, ends, strict=True):
                 own.update(start=start, end=end, reset_start=start, reset_end=end)
-        for panel, name in zip(self._panels, shown, strict=True):
-            panel.show(picture, name)
-        self._flags.data = {"image": [picture.images["flags"]] if "flags" in picture.images else []}
+        # A browser takes a tenth of a second over each million values, so a large slice comes whole only at a pause.
+        preview = thinned(picture, self._ranges)
+        self._draw(preview, shown)
+        if preview is not picture:
+            self._worker.in_page(self._draw_whole, picture, shown, after_ms=_PAUSE_MS)
         if place.kind == self._place.kind:  # a ragged survey may have turned out to be larger
             self._fit_position(place)
         where = _title(place, self._survey) + f" {place.position:g}" * (place.kind not in ("zone", "horizon"))
         say(self._status, picture.note, f"{self._survey.title}: {where}.")
         self._show_samples()
         self._light()
+
+    def _draw(self, picture: Slice, shown: Sequence[str]) -> None:
+        for panel, name in zip(self._panels, shown, strict=True):
+            panel.show(picture, name)
+        self._flags.data = {"image": [_narrowest(picture.images["flags"])] if "flags" in picture.images else []}
+
+    def _draw_whole(self, picture: Slice, shown: Sequence[str]) -> None:
+        if self._picture is picture and not self._is_waiting:
+            self._draw(picture, shown)
 
     def _show_wells(self, wells: Sequence[slices.WellMark]) -> None:
         for panel in self._panels:

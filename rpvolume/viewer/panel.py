@@ -1,6 +1,8 @@
 """One of the two panels: a volume on the slice, with its colours and their range."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from math import ceil, sqrt
 from typing import Any
 
 import numpy as np
@@ -24,12 +26,14 @@ from bokeh.plotting import figure
 from rpvolume.api.live.slices import Slice, WellMark
 from rpvolume.api.live.survey import Offer
 from rpvolume.report.colours import NULL, Scale, scale_of
-from rpvolume.viewer.drawing import Overlay, mapper_of, plain
+from rpvolume.viewer.drawing import Overlay, mapper_of, plain, replace_data
 
 _FLAGS = Scale("tab20", 1, 2**20, is_log=True)
 """On a logarithmic scale, a sum of bits takes the colour of its highest."""
 _TICK = "return String(Number(tick.toPrecision(7)))"
 _SOME = 50_000
+_PIXELS = 300_000
+_FEW = 50
 _EMPTY: dict[str, list[Any]] = {name: [] for name in ("image", "x", "y", "dw", "dh")}
 
 
@@ -40,6 +44,20 @@ def extent_of(picture: Slice) -> dict[str, list[float]]:
         step = float(np.ptp(centres[:2])) or 1.0
         found |= {start: [float(centres[0]) - step / 2], size: [step * len(centres)]}
     return found
+
+
+def thinned(picture: Slice, ranges: Sequence[Range1d]) -> Slice:
+    """Of a large slice, about as many of the samples in view as a panel has pixels. A small one stays as it is."""
+    if picture.x.size * picture.y.size <= _PIXELS:
+        return picture
+    spans = []
+    for centres, own in zip((picture.x, picture.y), ranges, strict=True):
+        first, last = np.searchsorted(centres, sorted(np.array([own.start, own.end], float)))
+        spans.append(range(min(max(first - 1, 0), max(len(centres) - 2, 0)), max(last + 1, 2)))
+    step = ceil(sqrt(len(spans[0]) * len(spans[1]) / _PIXELS))
+    columns, rows = (slice(span.start, span.stop, step if len(span) > _FEW * step else 1) for span in spans)
+    images = {name: np.ascontiguousarray(image[rows, columns]) for name, image in picture.images.items()}
+    return replace(picture, x=picture.x[columns], y=picture.y[rows], images=images)
 
 
 class Panel:
@@ -105,8 +123,8 @@ class Panel:
                 limit.update(value=float(f"{value:.4g}"), disabled=name == "flags")
             self._shown = name
             self.source.tags = [name, self._offers[name].unit]
-        self.source.data = {"image": [image], **extent_of(picture)}
         self.plot.xaxis.axis_label, self.plot.yaxis.axis_label = picture.labels
+        self.source.data = {"image": [image], **extent_of(picture)}
         self._overlay.draw_lines(picture.lines)
 
     def show_wells(self, wells: Sequence[WellMark]) -> None:
@@ -115,8 +133,7 @@ class Panel:
 
     def light(self, picture: Slice, mask: Any) -> None:
         """Veil all but the samples of a mask; for None, nothing."""
-        if mask is not None or self.lit.data["x"]:
-            self.lit.data = dict(_EMPTY) if mask is None else {"image": [mask.view(np.uint8)], **extent_of(picture)}
+        replace_data(self.lit, dict(_EMPTY) if mask is None else {"image": [mask.view(np.uint8)], **extent_of(picture)})
 
     def clear(self) -> None:
         """Show nothing, where the picture would no longer be what the controls say."""

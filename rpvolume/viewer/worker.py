@@ -33,10 +33,20 @@ class Worker:
         self._thread = ThreadPoolExecutor(1)
         self._stop = threading.Event()
 
-    def in_page(self, function: Callable[..., None], *arguments: Any) -> None:
-        """Call a function that changes the page, from any thread."""
-        if self._document.session_context and not self._document.session_context.destroyed:
-            self._document.add_next_tick_callback(partial(function, *arguments))
+    def in_page(self, function: Callable[..., None], *arguments: Any, after_ms: int = 0) -> None:
+        """Call a function that changes the page, from any thread; after a wait, only from the page's own."""
+        # Bokeh keeps a callback in a cycle of references, so this one lets go of its pictures when it has run.
+        waiting = [partial(function, *arguments)]
+
+        def call() -> None:
+            waiting.pop()()
+
+        if not self._document.session_context or self._document.session_context.destroyed:
+            return
+        if after_ms:
+            self._document.add_timeout_callback(call, after_ms)
+        else:
+            self._document.add_next_tick_callback(call)
 
     def abandon(self) -> None:
         """Give up what is being worked out."""

@@ -11,6 +11,9 @@ from matplotlib.colors import LogNorm
 from playwright.sync_api import sync_playwright
 from surveys import COMMAND, Survey, cli, write_well
 
+from rpvolume.demo.cubes import encoded, write_cube
+from rpvolume.formats.cubes import Axis
+
 pytestmark = needs_browser
 NAME = "$$<img src=x onerror='window.attacked=1'>$$"
 
@@ -111,3 +114,22 @@ def test_a_selection_lights_up_and_a_move_voids_the_verdict(tmp_path, viewing):
     tab.press("PageUp", on="resistivity.rw")
     tab.says("verdict", "These changes void the verdict")
     assert not tab.errors and not tab.page.evaluate("window.attacked")
+
+
+def test_a_large_line_comes_thinned_at_its_own_places_and_then_whole(tmp_path, viewing):
+    values = np.random.default_rng(1).integers(5000, 9000, (2, 700, 601)).astype(np.float32)
+    blocks = ((np.column_stack([np.full(700, k + 1), np.arange(700) + 1]), encoded(values[k])) for k in range(2))
+    write_cube(tmp_path / "ai.sgy", "impedance", Axis(0.0, 2.0, 601), blocks)
+    tab = viewing(tmp_path / "ai.sgy")[0]
+    source = model("right image")
+    tab.wait(f"{source}.data.image[0].length == 700 * 601")
+    tab.page.evaluate(
+        f"window.seen = [], void {source}.properties.data.change.connect(() => seen.push({{...{source}.data}}))"
+    )
+    tab.page.keyboard.press("ArrowLeft")
+    tab.wait("seen.length == 2")
+    shape, first, extent = tab.page.evaluate("(({image: [i], x, dw}) => [i.shape, [...i], [x[0], dw[0]]])(seen[0])")
+    np.testing.assert_array_equal(np.reshape(first, shape), values[0].T[::2, ::2])
+    assert extent == [0, 700]  # so the middles of its pixels are crosslines 1, 3, 5...
+    np.testing.assert_array_equal(tab.image(), values[0].T)
+    assert not tab.errors

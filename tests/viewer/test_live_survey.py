@@ -1,17 +1,22 @@
 """What the viewer is given, and who may ask for it."""
 
 import http.client
+import weakref
+from unittest import mock
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
+from bokeh.models import Range1d
 from surveys import Survey, write_segy
 
 import rpvolume
 from rpvolume.api.live import dials, lines
-from rpvolume.api.live.slices import Place, Slicer
+from rpvolume.api.live.slices import Place, Slice, Slicer
 from rpvolume.api.live.survey import LiveSurvey
 from rpvolume.formats.registry import open_cube
+from rpvolume.viewer.panel import thinned
+from rpvolume.viewer.worker import Worker
 
 ZONED = {"survey": {"vertical_unit": "m"}, "zones": {"sand": {"top": 1021, "base": 1050}}}
 
@@ -104,3 +109,23 @@ def test_only_its_own_page_is_served_and_only_with_the_token(survey):
         assert set(refused) == {403} and viewer.url in viewer._repr_html_()
     with pytest.raises(ConnectionRefusedError):
         status(token)
+
+
+@pytest.mark.parametrize("ends", [(100.2, 50.2), (-50, -20), (5000, 6000)])
+def test_thinning_keeps_every_sample_of_a_small_view_and_survives_one_beside_the_slice(ends):
+    x, y = np.arange(1000.0), np.arange(800.0)
+    picture = Slice(x, y, ("", ""), {"sum": np.add.outer(1000 * y, x)})
+    found = thinned(picture, [Range1d(*ends), Range1d(0, 800)])
+    np.testing.assert_array_equal(found.images["sum"], np.add.outer(1000 * found.y, found.x))
+    assert len(found.x) >= 2 and {*x[(x > min(ends)) & (x < max(ends))]} <= {*found.x} and len(found.y) == 800
+
+
+def test_a_picture_is_let_go_once_it_is_drawn():
+    document, picture, drawn = mock.Mock(), np.zeros(3), []
+    document.session_context.destroyed = False
+    Worker(document, print, print).in_page(lambda values: drawn.append(len(values)), picture)
+    is_held = weakref.ref(picture)
+    del picture
+    (callback,) = document.add_next_tick_callback.call_args.args
+    callback()
+    assert drawn == [3] and is_held() is None

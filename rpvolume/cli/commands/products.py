@@ -1,5 +1,6 @@
 """The commands that work on a finished run: `depth`, `csem`, `maps`, `timelapse` and `view`."""
 
+import gc
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from rpvolume.run.finished import FinishedRun
     from rpvolume.run.lifecycle import Venue
 
+_USUAL_GARBAGE = 700
 _POSITIVE = Number(1e-6, 1e12)
 _DEPTH = Number(-1e5, 1e5)
 _RUN = all_of(
@@ -173,6 +175,7 @@ def view(source: Path, no_browser: bool, port: int) -> None:
 
     from rpvolume.viewer.opening import view
 
+    gc.set_threshold(_USUAL_GARBAGE)  # a server runs for hours, and each moved slider leaves a plan behind
     with view(source, port=port, browser=False) as viewer, suppress(Stopped):
         console.result(viewer.url)
         console.say(f"From another machine: ssh -L {viewer.port}:127.0.0.1:{viewer.port} THIS-HOST. Ctrl-C stops it.")
