@@ -255,7 +255,9 @@ class Uncertainty(Table, at="uncertainty"):
     shear_bias = Quantity(-1, 1, default=0.0, doc="mean of ln(measured / modelled shear impedance)")
     shear_correlation = Quantity(-0.99, 0.99, default=0.7, doc="between the two misfits")
     pay_sw = Quantity(0, 1, units.FRACTION, default=0.5, doc="rock with less water than this is pay")
-    tabulate = Switch(doc="whether the posterior is looked up in a table; by default it is in a large survey").or_none()
+    tabulate = Switch(
+        doc="whether the posterior is looked up in a table; by default a Gaussian one is in a large survey"
+    ).or_none()
     prior = Section(Prior)
     rock = Section(RockPrior, "path")
     contact = SURFACE.or_none()

@@ -39,11 +39,14 @@ def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str 
         held = share.get(clipped, 0)
         if far >= MUCH or held > MOSTLY:
             limit = "lower" if clipped == "clipped_low" else "upper"
+            or_noise = "" if held > MOSTLY else ", or the impedance is noisy"
             found.append(
-                f"The model does not fit this rock. At {held:.0%} of the solved samples the impedance is {direction} "
-                f"than anything the model can produce, and at {far:.0%} by over {FAR:.0%}: the rock is {quality} than "
-                f"the model. There {unknown} is only its {limit} limit, not a measurement. Check the units, try "
-                f"{remedy}, or calibrate to wells."
+                f"The model does not fit this rock{or_noise}. At {held:.0%} of the solved samples the impedance is "
+                f"{direction} than anything the model can produce, and at {far:.0%} by over {FAR:.0%}, as in "
+                f"{quality} rock than the model's. There {unknown} is only its {limit} limit, not a measurement. "
+                f"Check the units, try {remedy}, or calibrate to wells."
+                + " Noise is allowed for in a posterior's volumes, such as sw_mean."
+                * bool(or_noise)
             )
     for name, consequence in (
         ("outside_model_range", "lie outside the elastic model's range of porosity or shale (see 'rpvolume models')"),
