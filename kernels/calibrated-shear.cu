@@ -25,11 +25,10 @@
 //     log_density_factor_2, float32 one_over_one_minus_saturation_min, float32 resistivity_m, float32 sand_factor,
 //     float32 one_over_resistivity_rsh, float32 cap, float32 rt_misfit_times_rt_misfit, float32 resistivity_n, float32
 //     brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk, float32 one_over_hydrocarbon_bulk,
-//     float32 least, float32 allowed_first, float32 allowed_last, float32 narrowed_factor, float32 trace_2, float32
-//     least_over_one_minus_saturation_min, float32 share_4, float32 one_minus_pay_sw_over_one_minus_saturation_min,
-//     float32 share_6, float32 prior_start, float32 below_factor, float32 one_over_step, float32 step_2, float32
-//     sand_factor_2, float32 one_minus_least, float32 output_null, float32 resistivity_max, float32 not_zoning_null,
-//     float32 leg_is_open
+//     float32 place_factor, float32 place_factor_2, float32 narrowed_factor, float32 trace_2, float32 place_factor_3,
+//     float32 prior_start, float32 below_factor, float32 one_minus_pay_sw_over_one_minus_saturation_min, float32
+//     share_7, float32 place_factor_4, float32 output_null, float32 resistivity_max, float32 not_zoning_null, float32
+//     leg_is_open
 // out_params: raw uint32 sw_mean_out, raw uint32 rt_q50_out, raw uint32 state_out
 
 // preamble
@@ -414,11 +413,11 @@ if (is_tried) {
         #pragma unroll 1
         for (int turn = 0; turn < 32; turn++) {
             // tables.on_line
-            const float share = constants[87 + turn];
+            const float share = constants[82 + turn];
             // prior.add_cell
-            const float hydrocarbon = constants[119 + turn];
+            const float hydrocarbon = constants[114 + turn];
             // SwPrior.log_factor
-            const float log_factor = minus_tilt * hydrocarbon + tilts * constants[151 + turn];
+            const float log_factor = minus_tilt * hydrocarbon + tilts * constants[146 + turn];
             // SwPrior.factor
             const float factor = one_minus_brine * exp2f(log_factor * 1.442695f);
             tilted = tilted + (share - below) * factor;
@@ -504,11 +503,11 @@ if (is_tried) {
     #pragma unroll 1
     for (int turn_2 = 0; turn_2 < 13; turn_2++) {
         // _Density.logs_at
-        const float turn_3 = constants[183 + turn_2];
+        const float turn_3 = constants[178 + turn_2];
         // mixing.voigt in Mixture.density
-        const float voigt_12 = vshale_times_shale_density_minus_matrix_density + porosity * constants[199 + turn_2];
+        const float voigt_12 = vshale_times_shale_density_minus_matrix_density + porosity * constants[194 + turn_2];
         // poroelastic.storage in poroelastic.fluid_stiffening
-        const float one_over_fluid_bulk_7 = constants[215 + turn_2];
+        const float one_over_fluid_bulk_7 = constants[210 + turn_2];
         const float storage_10 = storage + porosity * one_over_fluid_bulk_7;
         // poroelastic.fluid_stiffening in DryFrame.p_modulus
         const float fluid_stiffening_9 = biot_times_biot / (storage_10 < 1e-20f ? 1e-20f : storage_10);
@@ -518,7 +517,7 @@ if (is_tried) {
         const float log_residual_term_4 = __log2f(impedance_4 * log_residual_term) * 0.6931472f;
         const float log_residual_5 = -0.5f * log_residual_term_4;
         // fixed_cells.find_distance
-        const float hydrocarbon_3 = constants[231 + turn_2];
+        const float hydrocarbon_3 = constants[226 + turn_2];
         // Likelihood._shear_residual
         const float shear_residual_2 = shear_start + shear_slope * hydrocarbon_3;
         // Likelihood.squared_distance
@@ -535,11 +534,11 @@ if (is_tried) {
     #pragma unroll 1
     for (int turn_4 = 0; turn_4 < 13; turn_4++) {
         // _Density.logs_at
-        const float turn_5 = constants[247 + turn_4];
+        const float turn_5 = constants[242 + turn_4];
         // fixed_cells.find_distance
-        const float hydrocarbon_4 = constants[263 + turn_4];
+        const float hydrocarbon_4 = constants[258 + turn_4];
         // SwPrior.log_factor
-        const float log_factor_3 = minus_tilt * hydrocarbon_4 + tilts * constants[279 + turn_4];
+        const float log_factor_3 = minus_tilt * hydrocarbon_4 + tilts * constants[274 + turn_4];
         const float value = value_of[turn_4];
         // likelihood.log_density
         const float log_density_term_3 = __log2f(1.0f + value * log_density_factor_2) * 0.6931472f;
@@ -567,22 +566,22 @@ if (is_tried) {
         const float value_2 = value_of_2[turn_6];
         // fixed_cells.add_cell
         const float rise_3 = value_2 - log_density;
-        const float cell_stop_minus_start = constants[311 + turn_6];
-        const float prior_weight = per_share * constants[295 + turn_6] + per_width * cell_stop_minus_start;
+        const float cell_stop_minus_start = constants[306 + turn_6];
+        const float prior_weight = per_share * constants[290 + turn_6] + per_width * cell_stop_minus_start;
         // fixed_cells._parabola
-        const float slope = rise_2 * constants[327 + turn_6] + rise_3 * constants[343 + turn_6];
+        const float slope = rise_2 * constants[322 + turn_6] + rise_3 * constants[338 + turn_6];
         // fixed_cells.add_cell
         const float slope_2 = slope < -5.0f ? -5.0f : slope;
         const float held = slope_2 > 5.0f ? 5.0f : slope_2;
         // fixed_cells._within_cell
         const float squared_3 = held * held;
         // fixed_cells._parabola
-        const float bend = rise_3 * constants[359 + turn_6] - rise_2 * constants[375 + turn_6];
+        const float bend = rise_3 * constants[354 + turn_6] - rise_2 * constants[370 + turn_6];
         // fixed_cells._within_cell
         const float within_cell_term = 0.041666668f + bend * 0.0013888889f - squared_3 * 0.00027777778f;
         const float gain = squared_3 * within_cell_term + bend * 0.041666668f;
         // fixed_cells.add_cell
-        const float histogram_offset = constants[391 + turn_6] * has_histogram;
+        const float histogram_offset = constants[386 + turn_6] * has_histogram;
         const float add_cell_term = (log_density + gain + held * histogram_offset) * 1.442695f;
         const float weight = prior_weight * exp2f(add_cell_term);
         const float added_whole = whole + weight;
@@ -590,17 +589,17 @@ if (is_tried) {
         const float within_cell_term_2 = 0.083333336f + bend * 0.0027777778f - squared_3 * 0.001f;
         // fixed_cells.add_cell
         const float offset = held * within_cell_term_2 + histogram_offset;
-        const float add_cell_term_2 = constants[407 + turn_6] + offset * cell_stop_minus_start;
+        const float add_cell_term_2 = constants[402 + turn_6] + offset * cell_stop_minus_start;
         const float added_moment = moment + weight * add_cell_term_2;
         // fixed_cells._share_beyond
-        const float one_minus_part = constants[423 + turn_6];
-        const float share_beyond = one_minus_part + offset * constants[439 + turn_6] + gain * constants[455 + turn_6];
+        const float one_minus_part = constants[418 + turn_6];
+        const float share_beyond = one_minus_part + offset * constants[434 + turn_6] + gain * constants[450 + turn_6];
         // fixed_cells.add_cell
         const float added_pay = pay + weight * share_beyond;
         const float bend_times_bend = bend * bend;
         const float added_curvature = curvature + weight * (bend_times_bend * bend_times_bend);
         // _Density.logs_at
-        const float turn_7 = constants[471 + turn_6];
+        const float turn_7 = constants[466 + turn_6];
         number_of_3[turn_6] = turn_7;
         weight_of[turn_6] = weight;
         slope_of[turn_6] = slope + 12.0f * histogram_offset;
@@ -645,8 +644,8 @@ if (is_tried) {
         const bool find_cell_term = lacking > 0.0f;
         const float slope_4 = slope_of[turn_8];
         // fixed_cells.add_cell
-        const float start_3 = constants[487 + turn_8];
-        const float cell_stop_minus_start_2 = constants[503 + turn_8];
+        const float start_3 = constants[482 + turn_8];
+        const float cell_stop_minus_start_2 = constants[498 + turn_8];
         const float next_lacked = find_cell_term ? lacking : lacked;
         lacking = lacking - weight_4;
         lacked = next_lacked;
@@ -721,9 +720,9 @@ if (is_tried) {
     #pragma unroll 1
     for (int turn_9 = 0; turn_9 < 13; turn_9++) {
         // resistivity._sand in resistivity.simandoux
-        const float sand_3 = sand_term_2 * constants[519 + turn_9] * one_over_resistivity_a_times_rw;
+        const float sand_3 = sand_term_2 * constants[514 + turn_9] * one_over_resistivity_a_times_rw;
         // resistivity.spread_cell
-        const float one_minus_cell_stop = constants[535 + turn_9];
+        const float one_minus_cell_stop = constants[530 + turn_9];
         // resistivity.simandoux in electrical.true_resistivity
         const float simandoux_term_4 = vshale * one_minus_cell_stop * one_over_resistivity_rsh;
         const float resistivity_5 = 1.0f / (sand_3 + simandoux_term_4);
@@ -734,7 +733,7 @@ if (is_tried) {
         // SlopedBin.moments
         const float rise_4 = after - log_rt_3;
         const float offset_2 = offset_of[turn_9];
-        const float offset_3 = offset_2 - constants[551 + turn_9];
+        const float offset_3 = offset_2 - constants[546 + turn_9];
         const float centre = log_rt_3 + rise_4 * (0.5f + offset_3);
         const float own_variance = rise_4 * rise_4 * fabsf(0.083333336f - 0.55f * offset_3 * offset_3);
         // resistivity.spread_cell
@@ -843,11 +842,11 @@ if (not_is_resolved) {
     #pragma unroll 1
     for (int turn_12 = 0; turn_12 < 32; turn_12++) {
         // tables.on_line
-        const float share_3 = constants[567 + turn_12];
+        const float share_3 = constants[562 + turn_12];
         // prior.add_cell
-        const float hydrocarbon_5 = constants[599 + turn_12];
+        const float hydrocarbon_5 = constants[594 + turn_12];
         // SwPrior.log_factor
-        const float log_factor_4 = minus_tilt_2 * hydrocarbon_5 + tilts_2 * constants[631 + turn_12];
+        const float log_factor_4 = minus_tilt_2 * hydrocarbon_5 + tilts_2 * constants[626 + turn_12];
         // SwPrior.factor
         const float factor_2 = one_minus_brine * exp2f(log_factor_4 * 1.442695f);
         tilted_2 = tilted_2 + (share_3 - below_2) * factor_2;
@@ -865,8 +864,8 @@ if (not_is_resolved) {
     const float brine_residual_2 = brine_5 > 0.0f ? nearest_5 : 10.0f;
 
     // Loop: zoom_in, in posterior.posterior
-    float first = allowed_first;
-    float last = allowed_last;
+    float first = place_factor;
+    float last = place_factor_2;
     float nearest_6 = 0.0f;
     #pragma unroll 1
     for (int turn_13 = 0; turn_13 < 2; turn_13++) {
@@ -911,7 +910,7 @@ if (not_is_resolved) {
         #pragma unroll 1
         for (int turn_14 = 0; turn_14 < 8; turn_14++) {
             // interval.narrowed
-            const float turn_15 = constants[663 + turn_14];
+            const float turn_15 = constants[658 + turn_14];
             // interval.scan_residuals
             const float begin = first + turn_15 * step;
             const float place = begin + step;
@@ -1004,8 +1003,25 @@ if (not_is_resolved) {
     // posterior.evidence_flags
     const float nearest_10 = nearest_9 < nearest_shear_2 ? nearest_shear_2 : nearest_9;
     const bool unexplained_4 = nearest_10 > 5.0f;
+    // posterior.posterior
+    const float allowed_first = unexplained_4 ? place_factor_3 : place_factor;
+    // LogOddsScale.hydrocarbon
+    const float odds_5 = exp2f(allowed_first * 1.442695f);
+    const float hydrocarbon_term_3 = (odds_5 * 1.15f - trace_2) / (1.0f + odds_5);
+    const float least = hydrocarbon_term_3 < 0.0f ? 0.0f : hydrocarbon_term_3;
     // SwPrior.below
-    const float share_5 = unexplained_4 ? least_over_one_minus_saturation_min : share_4;
+    const float place_2 = least * below_factor;
+    // tables.on_line
+    const float on_line_term = place_2 > 0.0f ? place_2 : 0.0f;
+    const float on_line_term_2 = on_line_term < 960.0f ? on_line_term : 960.0f;
+    const float node = floorf(on_line_term_2 < 959.0f ? on_line_term_2 : 959.0f);
+    const float prior_start_plus_node = prior_start + node;
+    const float before = constants[666 + (int)prior_start_plus_node];
+    const float on_line_term_3 = constants[666 + (int)(prior_start_plus_node + 1.0f)];
+    const float share_4 = on_line_term_2 - node;
+    const float share_5 = before + (on_line_term_3 - before) * share_4;
+    // SwPrior.below
+    const float share_6 = unexplained_4 ? least * one_over_one_minus_saturation_min : share_5;
     // SwPrior.even_where
     const float brine_6 = unexplained_4 ? odds_2 : brine_5;
     // Likelihood.squared_distance
@@ -1018,19 +1034,21 @@ if (not_is_resolved) {
     // posterior.posterior
     const float brine_7 = only_brine_2 ? 1.0f : brine_6 * exp2f(density_term * 1.442695f);
     // SwPrior.below
-    const float below_pay = unexplained_4 ? one_minus_pay_sw_over_one_minus_saturation_min : share_6;
+    const float below_pay = unexplained_4 ? one_minus_pay_sw_over_one_minus_saturation_min : share_7;
     // posterior.posterior
     const float interval_first = unexplained_4 ? allowed_first : first;
+    const float allowed_last = unexplained_4 ? place_factor_4 : place_factor_2;
     // posterior._with_tails
-    const float before = (interval_first - allowed_first) * one_over_step;
+    const float step_2 = (allowed_last - allowed_first) * 0.020833334f;
+    const float before_2 = (interval_first - allowed_first) / step_2;
     // posterior.posterior
     const float interval_last = unexplained_4 ? allowed_last : last;
     // posterior._with_tails
-    const float within = 48.0f + (interval_last - interval_first) * one_over_step;
+    const float within = 48.0f + (interval_last - interval_first) / step_2;
 
     // Loop: add_cell, in posterior.posterior
     float edge = least;
-    float prior_below = share_5;
+    float prior_below = share_6;
     float whole_2 = brine_7;
     float moment_2 = 0.0f;
     float pay_2 = 0.0f;
@@ -1040,29 +1058,29 @@ if (not_is_resolved) {
     #pragma unroll 1
     for (int turn_17 = 0; turn_17 < 96; turn_17++) {
         // posterior.edge_after
-        const float turn_plus_one = constants[1639 + turn_17];
-        const float edge_after_term = (turn_plus_one - before) / within;
+        const float turn_plus_one = constants[1634 + turn_17];
+        const float edge_after_term = (turn_plus_one - before_2) / within;
         const float edge_after_term_2 = edge_after_term < 0.0f ? 0.0f : edge_after_term;
         const float edge_after_term_3 = edge_after_term_2 > 1.0f ? 1.0f : edge_after_term_2;
         const float added_so_far = 48.0f * edge_after_term_3;
-        const float place_2 = allowed_first + (turn_plus_one - added_so_far) * step_2;
+        const float place_3 = allowed_first + (turn_plus_one - added_so_far) * step_2;
         // LogOddsScale.hydrocarbon
-        const float odds_5 = exp2f(place_2 * 1.442695f);
-        const float hydrocarbon_term_3 = (odds_5 * 1.15f - trace_2) / (1.0f + odds_5);
-        const float edge_2 = hydrocarbon_term_3 < 0.0f ? 0.0f : hydrocarbon_term_3;
+        const float odds_6 = exp2f(place_3 * 1.442695f);
+        const float hydrocarbon_term_4 = (odds_6 * 1.15f - trace_2) / (1.0f + odds_6);
+        const float edge_2 = hydrocarbon_term_4 < 0.0f ? 0.0f : hydrocarbon_term_4;
         // SwPrior.below
-        const float place_3 = edge_2 * below_factor;
+        const float place_4 = edge_2 * below_factor;
         // tables.on_line
-        const float on_line_term = place_3 > 0.0f ? place_3 : 0.0f;
-        const float on_line_term_2 = on_line_term < 960.0f ? on_line_term : 960.0f;
-        const float node = floorf(on_line_term_2 < 959.0f ? on_line_term_2 : 959.0f);
-        const float prior_start_plus_node = prior_start + node;
-        const float before_2 = constants[671 + (int)prior_start_plus_node];
-        const float on_line_term_3 = constants[671 + (int)(prior_start_plus_node + 1.0f)];
-        const float share_7 = on_line_term_2 - node;
-        const float share_8 = before_2 + (on_line_term_3 - before_2) * share_7;
+        const float on_line_term_4 = place_4 > 0.0f ? place_4 : 0.0f;
+        const float on_line_term_5 = on_line_term_4 < 960.0f ? on_line_term_4 : 960.0f;
+        const float node_2 = floorf(on_line_term_5 < 959.0f ? on_line_term_5 : 959.0f);
+        const float prior_start_plus_node_2 = prior_start + node_2;
+        const float before_3 = constants[666 + (int)prior_start_plus_node_2];
+        const float on_line_term_6 = constants[666 + (int)(prior_start_plus_node_2 + 1.0f)];
+        const float share_8 = on_line_term_5 - node_2;
+        const float share_9 = before_3 + (on_line_term_6 - before_3) * share_8;
         // SwPrior.below
-        const float prior_below_2 = unexplained_4 ? edge_2 * one_over_one_minus_saturation_min : share_8;
+        const float prior_below_2 = unexplained_4 ? edge_2 * one_over_one_minus_saturation_min : share_9;
         // posterior.add_cell
         const float middle_3 = 0.5f * (edge + edge_2);
         // prior.log_saturation
@@ -1127,9 +1145,8 @@ if (not_is_resolved) {
     const float integrated_mean_2 = 1.0f - moment_2 / whole_2;
     // resistivity._sand in resistivity.simandoux
     const float sand_term_5 = resistivity_m * __log2f(porosity);
-    const float sand_term_6 = exp2f(sand_term_5);
     const float one_over_resistivity_a_times_rw_2 = tables[8u * samples + sample];
-    const float sand_4 = sand_term_6 * sand_factor * one_over_resistivity_a_times_rw_2;
+    const float sand_4 = exp2f(sand_term_5) * sand_factor * one_over_resistivity_a_times_rw_2;
     // resistivity.simandoux in electrical.true_resistivity
     const float resistivity_6 = 1.0f / (sand_4 + vshale * one_over_resistivity_rsh);
     // electrical.capped
@@ -1176,12 +1193,12 @@ if (not_is_resolved) {
     // posterior.posterior
     const float saturation_4 = 1.0f - hydrocarbon_q50;
     // resistivity._sand in resistivity.simandoux
-    const float sand_term_7 = resistivity_n * __log2f(saturation_4);
-    const float sand_term_8 = exp2f(resistivity_m * __log2f(porosity_3) + sand_term_7);
+    const float sand_term_6 = resistivity_n * __log2f(saturation_4);
+    const float sand_term_7 = exp2f(resistivity_m * __log2f(porosity_3) + sand_term_6);
     // resistivity._variance
     const float vshale_6 = vshale > 1.0f ? 1.0f : vshale;
     // resistivity._sand in resistivity.simandoux, resistivity.simandoux in electrical.true_resistivity
-    const float simandoux_term_5 = sand_term_8 * one_over_resistivity_a_times_rw_2 + vshale_6 * saturation_4 * one_over_resistivity_rsh;
+    const float simandoux_term_5 = sand_term_7 * one_over_resistivity_a_times_rw_2 + vshale_6 * saturation_4 * one_over_resistivity_rsh;
     // resistivity.simandoux in electrical.true_resistivity
     const float resistivity_7 = 1.0f / simandoux_term_5;
     // electrical.capped
@@ -1189,7 +1206,7 @@ if (not_is_resolved) {
     // resistivity._log_rt
     const float log_rt_4 = __log2f(ordinary_7 ? resistivity_7 : cap) * 0.6931472f;
     // resistivity._sand in resistivity.simandoux
-    const float sand_5 = exp2f(sand_term_5 + sand_term_7) * one_over_resistivity_a_times_rw_2;
+    const float sand_5 = exp2f(sand_term_5 + sand_term_6) * one_over_resistivity_a_times_rw_2;
     // resistivity.simandoux in electrical.true_resistivity
     const float simandoux_term_6 = sand_5 + vshale * saturation_4 * one_over_resistivity_rsh;
     const float resistivity_8 = 1.0f / simandoux_term_6;
@@ -1219,11 +1236,13 @@ if (not_is_resolved) {
     const float reach_3 = 3.5f * deviation_3 + 0.15f;
     const float brine_area = brine_7 / whole_2;
     const float brine_steepness_2 = 1.0f / (3.5f * (deviation_3 + 1e-04f));
+    const float saturation_5 = 1.0f - least;
     // resistivity._sand in resistivity.simandoux
-    const float sand_6 = sand_term_6 * sand_factor_2 * one_over_resistivity_a_times_rw_2;
+    const float sand_term_8 = sand_term_5 + resistivity_n * __log2f(saturation_5);
+    const float sand_6 = exp2f(sand_term_8) * one_over_resistivity_a_times_rw_2;
     // resistivity.simandoux in electrical.true_resistivity
-    const float simandoux_term_8 = vshale * one_minus_least * one_over_resistivity_rsh;
-    const float resistivity_10 = 1.0f / (sand_6 + simandoux_term_8);
+    const float simandoux_term_8 = sand_6 + vshale * saturation_5 * one_over_resistivity_rsh;
+    const float resistivity_10 = 1.0f / simandoux_term_8;
     // electrical.capped
     const bool ordinary_10 = (resistivity_10 > 0.0f) & (resistivity_10 <= cap);
     // resistivity._log_rt
@@ -1239,12 +1258,12 @@ if (not_is_resolved) {
         const float stop_2 = stop_of[turn_19];
         // resistivity.spread_cell
         const float one_minus_stop = 1.0f - stop_2;
-        const float saturation_5 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
+        const float saturation_6 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
         // resistivity._sand in resistivity.simandoux
-        const float sand_term_9 = sand_term_5 + resistivity_n * __log2f(saturation_5);
+        const float sand_term_9 = sand_term_5 + resistivity_n * __log2f(saturation_6);
         const float sand_7 = exp2f(sand_term_9) * one_over_resistivity_a_times_rw_2;
         // resistivity.simandoux in electrical.true_resistivity
-        const float simandoux_term_9 = sand_7 + vshale * saturation_5 * one_over_resistivity_rsh;
+        const float simandoux_term_9 = sand_7 + vshale * saturation_6 * one_over_resistivity_rsh;
         const float resistivity_11 = 1.0f / simandoux_term_9;
         // electrical.capped
         const bool ordinary_11 = (resistivity_11 > 0.0f) & (resistivity_11 <= cap);

@@ -207,6 +207,32 @@ def test_fixed_cells_resolve_the_standard_recipes_as_the_search_does(pipeline, m
         np.testing.assert_allclose(found[name], searched[name], atol=0.01 * is_fraction, rtol=0.05 * (not is_fraction))
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"resistivity": {"model": "archie", "n": 3.5}},
+        {"resistivity": {"model": "dual-water", "swb": 0.2}},
+        {"resistivity": "archie", "saturation": {"min": 0}},
+    ],
+    ids=["a steep law", "a pole", "no least Sw"],
+)
+def test_the_cells_follow_resistivity_where_it_rises_steeply(changes):
+    tables = calibrated("krief", "oil", 0.05, [1], 0) | changes
+    edges = np.linspace(changes.get("saturation", {"min": 0.05})["min"], 1, 20_001)
+    sw, ai = (edges[1:] + edges[:-1]) / 2, modelled(tables, TRUTH, 0.2)
+    chances = student.pdf(np.log(ai[:, None] / modelled(tables, sw, 0.2)), 10, scale=0.05 * 0.934)
+    rt = evaluate(tables, ai=ai[0] + 0 * sw, sw=sw, porosity=0.2, vshale=0.1, volumes="rt", backend="reference")["rt"]
+    found = evaluate(tables, ai=ai, porosity=0.2, vshale=0.1, backend="reference")
+    assert_close_to(found, sw, chances / chances.sum(axis=1, keepdims=True), np.log(rt), 0.15)
+
+
+@pytest.mark.parametrize("most_signal", [0, fixed_cells.MOST_SIGNAL], ids=["searched", "on fixed cells"])
+def test_what_nothing_explains_may_have_any_saturation_whatever_the_histogram(most_signal, monkeypatch):
+    monkeypatch.setattr(fixed_cells, "MOST_SIGNAL", most_signal)
+    found = evaluate(calibrated("krief", "oil", 0.01, [0, 0, 1, 0, 0]), ai=3000.0, backend="reference", **ROCK)
+    assert [found[name] for name in SUMMARY] == approx([0.525, 0.145, 0.525, 0.905, 0.45 / 0.95], abs=2e-3)
+
+
 def test_zones_share_their_cells_whatever_their_priors_limits_and_fluids(gpu):
     tables = calibrated("krief", "oil", 0.03)
     tables["resistivity"] = {"rw": {"table": [[0, 0.09], [100, 0.04]]}}

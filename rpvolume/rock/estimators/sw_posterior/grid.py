@@ -14,7 +14,7 @@ from rpvolume.numerics.operations import Field
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.estimators.sw_posterior.likelihood import Likelihood, shear_impedance
 from rpvolume.rock.estimators.table_cache import once_for_each_zone
-from rpvolume.rock.models import elastic
+from rpvolume.rock.models import elastic, electrical
 from rpvolume.rock.parameters import Rock
 
 Array = NDArray[np.float64]
@@ -29,8 +29,13 @@ _MOST_DEVIATIONS = 1.2
 _USUAL_RESIDUAL = 3.0
 _WIDEST = 0.125
 _WIDEST_IN_LOG_SW = 0.34
-"""Across a cell, ln Rt must be nearly a straight line."""
 _DRY_END = 0.01
+_WIDEST_IN_LOG_RT = 0.85
+"""Across a cell, ln Rt must be nearly a straight line."""
+_DRY_POINTS = 1.02 - np.geomspace(1.02, 0.02, 65)
+"""At which resistivity is looked at. They crowd at the last of the water."""
+_SHARES = np.linspace(0, 1, 2049) ** 2
+"""Between each two of these, cells have one density."""
 _LARGE_STEP = 1.35
 """A ratio of two neighbouring bins of the histogram. A smaller step may lie within a cell, as part of its slope."""
 
@@ -51,41 +56,54 @@ def can_divide(rock: Rock) -> bool:
     return has_one_span and len(_steps(rock)) <= _COUNTS[-2]
 
 
-def _cells_needed(settings: Settings, is_gas: Field, has_shear: bool) -> Array:
-    """For each unit of `_POINTS`, between each two of them: the most that any rock at any depth asks for."""
-    span = 1 - settings.saturation.min
-    response = elastic.respond(Rock.uniform(settings, is_gas), _POROSITIES[:, None], 0.0)
+def _on_shares(points: Array, density: Array) -> Array:
+    """From between each two of some points to between each two of `_SHARES`. Of several columns the greatest counts."""
+    greatest = np.nan_to_num(density, posinf=0).max(axis=1)
+    return np.asarray(greatest[np.searchsorted(points[1:-1], _SHARES[1:])])
+
+
+def _for_impedance(rock: Rock, has_shear: bool) -> Array:
+    response = elastic.respond(rock, _POROSITIES[:, None], 0.0)
     likelihood = Likelihood(response, response.impedance(1.0), shear_impedance(response, 1.0) if has_shear else None)
-    residuals = likelihood.residual(span * _POINTS[:, None, None]).reshape(len(_POINTS), -1)
+    residuals = likelihood.residual((1 - rock.saturation.min) * _POINTS[:, None, None]).reshape(len(_POINTS), -1)
     middles = (_POINTS[1:] + _POINTS[:-1]) / 2
     slopes = np.diff(residuals, axis=0) / np.diff(_POINTS)[:, None]
     curvature = slopes**2 + _USUAL_RESIDUAL * abs(np.gradient(slopes, middles, axis=0))
-    return np.asarray(np.sqrt(np.nan_to_num(curvature, posinf=0).max(axis=1)) / _MOST_DEVIATIONS)
+    return _on_shares(_POINTS, np.sqrt(curvature) / _MOST_DEVIATIONS)
+
+
+def _for_resistivity(rock: Rock) -> Array:
+    sw = np.maximum(1 - (1 - rock.saturation.min) * _DRY_POINTS[:, None], 0)
+    log_rt = np.log(electrical.capped(rock, electrical.true_resistivity(rock, sw, _POROSITIES[-1], 0.0))[0])
+    slopes = abs(np.diff(log_rt, axis=0)) / np.diff(_DRY_POINTS)[:, None]
+    return _on_shares(_DRY_POINTS, slopes / _WIDEST_IN_LOG_RT)
 
 
 def _edges(rock: Rock, has_shear: bool) -> Array:
     """As shares of the most hydrocarbon."""
     fluids = [None] if rock.is_gas is None else [None, np.True_]
-    of_zone = once_for_each_zone(
-        rock, ("cells", has_shear), lambda zone: np.max([_cells_needed(zone, gas, has_shear) for gas in fluids], axis=0)
-    )
-    for_impedance = np.max([of_zone(member.settings) for member in rock.members], axis=0)
-    shares = np.linspace(0, 1, 2049) ** 2
-    span = max(1 - member.settings.saturation.min for member in rock.members)
-    for_resistivity = span / (1 + _DRY_END - span * shares[1:]) / _WIDEST_IN_LOG_SW
-    needed = np.maximum(for_impedance[np.searchsorted(_POINTS, shares[1:]) - 1], for_resistivity).clip(1 / _WIDEST)
-    return _equidistributed(shares, np.cumsum([0.0, *needed * np.diff(shares)]), _steps(rock))
+
+    def density_of(zone: Settings) -> Array:
+        """Cells for each unit of `_SHARES`: the most that any of its rocks asks for at any depth."""
+        span = 1 - zone.saturation.min
+        for_tilts = span / (1 + _DRY_END - span * _SHARES[1:]) / _WIDEST_IN_LOG_SW
+        for_fluids = (_for_impedance(Rock.uniform(zone, is_gas), has_shear) for is_gas in fluids)
+        return np.asarray(np.max([for_tilts, _for_resistivity(Rock.uniform(zone)), *for_fluids], axis=0))
+
+    kept = once_for_each_zone(rock, ("cells", has_shear), density_of)
+    density = np.max([kept(member.settings) for member in rock.members], axis=0).clip(1 / _WIDEST)
+    return _equidistributed(np.cumsum([0.0, *density * np.diff(_SHARES)]), _steps(rock))
 
 
-def _equidistributed(shares: Array, needed: Array, steps: Array) -> Array:
-    """Edges at and between some steps. `needed` counts the cells that are wanted up to each share."""
-    ends = np.interp(steps, shares, needed)
+def _equidistributed(needed: Array, steps: Array) -> Array:
+    """Edges at and between some steps. `needed` counts the cells that are wanted up to each of `_SHARES`."""
+    ends = np.interp(steps, _SHARES, needed)
     wanted = np.ceil(np.diff(ends) - 0.1).clip(1).sum()
     cells = next((count for count in _COUNTS if count >= wanted), _COUNTS[-1])
     counts = np.ones(len(steps) - 1, int)
     for _ in range(cells - len(counts)):
         counts[np.argmax(np.diff(ends) / counts)] += 1
-    return np.interp(np.interp(np.arange(cells + 1), np.cumsum([0, *counts]), ends), needed, shares)
+    return np.interp(np.interp(np.arange(cells + 1), np.cumsum([0, *counts]), ends), needed, _SHARES)
 
 
 class Grid:

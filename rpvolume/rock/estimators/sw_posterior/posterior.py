@@ -135,6 +135,8 @@ def posterior(response: Response, impedance: Field, shear: Field, to_contact: Co
 
     if is_heavy:
         prior = prior.even_where(unexplained)
+        everything = scale.place(0.0), scale.place(1 - rock.saturation.min)
+        allowed = Interval(*(where(unexplained, *ends) for ends in zip(everything, allowed, strict=False)))
     interval = Interval(*(where(unexplained, *ends) for ends in zip(allowed, interval, strict=True)))
     first, cell_count, edge_after = _with_tails(interval, allowed) if is_heavy else _evenly(interval)
     below_pay = prior.below(1 - rock.uncertainty.pay_sw)
