@@ -97,8 +97,7 @@ class Interpreter:
 
     def _branch(self, start: int, values: list[Any], inputs: Mapping[str, Any]) -> tuple[list[Any]]:
         condition, *otherwise = (values[k] for k in self.program.steps[start].operands)
-        # Asking a device would make the host wait for it.
-        if self._library is np and not np.any(condition):
+        if not np.any(condition.get() if hasattr(condition, "get") else condition):  # CuPy's comes to the host
             return (otherwise,)
         pairs = zip(self._body(start, values, inputs), otherwise, strict=True)
         return ([np.where(condition, *pair)[()] for pair in pairs],)

@@ -12,12 +12,12 @@ from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.compiler.interpreter import Interpreter
 from rpvolume.diagnostics.limits import on_all_cores
 from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, rock_samples, settings_of
-from rpvolume.recipe.recipe import Recipe
 from rpvolume.run.job import Tile
 from rpvolume.run.kernel import trace
 from rpvolume.run.plan import Plan
 from rpvolume.run.tiles.blocks import Block, Reader, bytes_per_trace
 from rpvolume.run.tiles.runners import CudaRunner, zeros
+from rpvolume.survey.places import Places
 from rpvolume.survey.sources import Encoding
 from rpvolume.system import processor_count
 
@@ -63,13 +63,17 @@ def cpu_rates(plans: Mapping[str, Plan], repeats: int) -> dict[str, dict[str, fl
     return rates
 
 
-def unfused(recipe: Recipe, arrays: dict[str, Any]) -> Callable[[], dict[str, Any]]:
+def unfused(plan: Plan, arrays: dict[str, Any]) -> Callable[[], dict[str, Any]]:
     """Work that takes the kernel's own float32 steps one array operation at a time, on NumPy or CuPy arrays."""
+    recipe = plan.recipe
+    library = cupy_runtime.library() if cupy_runtime.is_device_array(arrays["ai"]) else np
     inputs = {name: Encoding(scale=IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
     settings = settings_of(recipe)
     program = trace(settings, recipe.volumes, inputs, Encoding(null=np.nan), IMPEDANCE_UNIT, for_device=False).cpu
-    interpreter = Interpreter(program, cupy_runtime.library() if cupy_runtime.is_device_array(arrays["ai"]) else np)
+    interpreter = Interpreter(program, library)
     words = {name: values.view(np.uint32) for name, values in arrays.items()}
+    everywhere = plan.job.geology.columns(Places())
+    words |= {label: library.asarray(everywhere(label)[:, None], np.float32) for label in program.columns}
 
     def work() -> dict[str, Any]:
         values = interpreter.run(words)
@@ -105,7 +109,7 @@ def device_limits(repeats: int) -> dict[str, float]:
     }
 
 
-def cuda_rates(plan: Plan, repeats: int) -> dict[str, float]:
+def cuda_rates(pipeline: str, plan: Plan, repeats: int) -> dict[str, float]:
     """The kernel alone; with its totals, upload and download, one after the other; and unfused CuPy expressions."""
     cupy = cupy_runtime.library()
     samples = plan.job.axis.samples
@@ -117,9 +121,10 @@ def cuda_rates(plan: Plan, repeats: int) -> dict[str, float]:
         launch = _device_seconds(lambda: runner.launch(block.rows), repeats)
 
     # The posterior holds a few hundred temporaries at once, so the unfused arrays are smaller.
-    arrays = {name: cupy.asarray(values) for name, values in rock_samples((DEVICE_TRACES // 8 or 1, samples)).items()}
+    rock = rock_samples((min(DEVICE_TRACES // 8 or 1, block.rows), samples), pipeline)
+    arrays = {name: cupy.asarray(values) for name, values in rock.items()}
     return {
         "kernel": block.rows * samples / launch,
         "with_transfers": block.rows * samples / round_trip,
-        "unfused": arrays["ai"].size / _device_seconds(unfused(plan.recipe, arrays), repeats),
+        "unfused": arrays["ai"].size / _device_seconds(unfused(plan, arrays), repeats),
     }

@@ -58,7 +58,7 @@ def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None
             wanted = checks.expected(recipe)
             for backend in _backends():
                 tell(f"Measuring {pipeline} on {backend}")
-                rates = on_cpu[pipeline] if backend == "cpu" else kernels.cuda_rates(plans[pipeline], repeats)
+                rates = on_cpu[pipeline] if backend == "cpu" else kernels.cuda_rates(pipeline, plans[pipeline], repeats)
                 files = len(recipe.paths), len(recipe.volumes)
                 if files not in copying:
                     copying[files] = _in_turn(recipe, [partial(_copying, recipe)], repeats)[0]

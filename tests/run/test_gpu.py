@@ -19,8 +19,9 @@ from rpvolume import InputError
 from rpvolume.cli import machine
 from rpvolume.compiler import backends
 from rpvolume.compiler.cuda import cupy_runtime
-from rpvolume.diagnostics import device_checks, kernels, suite
-from rpvolume.diagnostics.pipelines import recipe_of, rock_samples
+from rpvolume.diagnostics import checks, device_checks, kernels, suite
+from rpvolume.diagnostics.pipelines import PIPELINES, recipe_of, write_cubes
+from rpvolume.run.plan import make_plan
 from rpvolume.run.schedulers import clusters
 from rpvolume.run.tiles import blocks, runners, tile
 
@@ -189,14 +190,20 @@ def test_arrays_on_a_device_earn_the_same_warnings_and_take_a_position(gpu, surv
     assert told[0] == told[1]
 
 
-@pytest.mark.parametrize("library", ["numpy", "cupy"])
-def test_the_unfused_baseline_is_right_and_stays_in_float32(driver, library, tmp_path):
-    recipe, given = recipe_of("saturation", tmp_path), rock_samples((2, 1501))
+@pytest.mark.parametrize(
+    ("pipeline", "library"),
+    [*((name, "numpy") for name in PIPELINES), ("saturation", "cupy"), ("impedance-alone-contact", "cupy")],
+)
+def test_the_unfused_baseline_is_right_and_stays_in_float32(driver, pipeline, library, tmp_path):
+    write_cubes(tmp_path, 25_000, with_shear=True)
+    recipe = recipe_of(pipeline, tmp_path)
+    given = {name: checks._read(table.path).astype(np.float32) for name, table in recipe.files.items()}
     loaded = len(virtual_gpu.modules)
-    found = kernels.unfused(recipe, {name: sys.modules[library].asarray(each) for name, each in given.items()})()
+    arrays = {name: sys.modules[library].asarray(each) for name, each in given.items()}
+    found = kernels.unfused(make_plan(recipe, "cpu"), arrays)()
     assert not any("f64" in text for text in virtual_gpu.modules[loaded:])
-    wanted = evaluate({"resistivity": {"m": 1.87, "n": 2.13}}, backend="reference", **given)
-    np.testing.assert_allclose(cupy_runtime.on_host(found["rt"]), wanted["rt"], rtol=1e-3)
+    on_host = {name: cupy_runtime.on_host(each) for name, each in found.items()}
+    assert not checks.disagreements(recipe, on_host, checks.expected(recipe))
 
 
 @pytest.fixture
