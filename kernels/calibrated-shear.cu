@@ -3,32 +3,32 @@
 // same for every sample, and passes it as a parameter.
 // options: --prec-div=false --prec-sqrt=false --maxrregcount=64
 // options that CuPy adds: -ftz=true
-// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 vshale_in, raw uint32 porosity_in,
-//     raw uint32 ai_in, raw uint32 vp_vs_in, raw uint32 missing_trace_in, uint32 vshale_in_offset, uint32
-//     vshale_in_stride, uint32 porosity_in_offset, uint32 porosity_in_stride, uint32 ai_in_offset, uint32 ai_in_stride,
-//     uint32 vp_vs_in_offset, uint32 vp_vs_in_stride, uint32 missing_trace_in_offset, uint32 missing_trace_in_stride,
-//     uint32 sw_mean_out_offset, uint32 sw_mean_out_stride, uint32 rt_q50_out_offset, uint32 rt_q50_out_stride, uint32
-//     state_out_offset, uint32 state_out_stride, float32 max_vshale, float32 vshale_unit, float32 porosity_unit,
-//     float32 min_porosity, float32 matrix_density, float32 shale_density_minus_matrix_density, float32 density_factor,
-//     float32 ai_unit, float32 krief_exponent, float32 matrix_bulk, float32 shale_bulk, float32 one_over_matrix_bulk,
-//     float32 one_over_shale_bulk, float32 matrix_shear, float32 shale_shear, float32 one_over_matrix_shear, float32
-//     one_over_shale_shear, float32 one_over_fluid_bulk, float32 saturation_min, float32 one_over_fluid_bulk_2, float32
-//     saturation_factor, float32 density_factor_2, float32 one_over_fluid_bulk_3, float32 saturation_min_2, float32
-//     zoning_null, float32 bias, float32 bias_porosity_slope, float32 bias_vshale_slope, float32 density_factor_3,
-//     float32 one_over_fluid_bulk_4, float32 shear_correlation_times_shear_misfit, float32 misfit, float32
-//     misfit_porosity_slope, float32 misfit_vshale_slope, float32 porosity_2, float32 density_factor_4, float32
-//     one_over_fluid_bulk_5, float32 vshale_2, float32 take_shear_factor, float32 vp_vs_unit, float32 shear_bias,
-//     float32 one_minus_saturation_min, float32 uncertainty_ai_times_uncertainty_ai, float32 brine, float32
-//     brine_porosity_slope, float32 brine_vshale_slope, float32 one_minus_brine, float32 porosity_slope, float32
-//     vshale_slope, float32 porosity_power, float32 vshale_power, float32 hydrocarbon_2, float32 log_saturation_factor,
-//     float32 log_density_factor, float32 density_factor_5, float32 one_over_fluid_bulk_6, float32
-//     log_density_factor_2, float32 one_over_one_minus_saturation_min, float32 resistivity_m, float32 sand_factor,
-//     float32 one_over_resistivity_rsh, float32 cap, float32 rt_misfit_times_rt_misfit, float32 resistivity_n, float32
-//     brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk, float32 one_over_hydrocarbon_bulk,
-//     float32 place_factor, float32 place_factor_2, float32 narrowed_factor, float32 trace_2, float32 place_factor_3,
-//     float32 prior_start, float32 below_factor, float32 one_minus_pay_sw_over_one_minus_saturation_min, float32
-//     share_7, float32 place_factor_4, float32 output_null, float32 resistivity_max, float32 not_zoning_null, float32
-//     leg_is_open
+// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
+//     uint32 vshale_in, raw uint32 vp_vs_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride,
+//     uint32 porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
+//     vp_vs_in_offset, uint32 vp_vs_in_stride, uint32 missing_trace_in_offset, uint32 missing_trace_in_stride, uint32
+//     sw_mean_out_offset, uint32 sw_mean_out_stride, uint32 rt_q50_out_offset, uint32 rt_q50_out_stride, uint32
+//     state_out_offset, uint32 state_out_stride, float32 porosity_unit, float32 vshale_unit, float32 zoning_null,
+//     float32 max_vshale, float32 min_porosity, float32 ai_unit, float32 bias, float32 bias_porosity_slope, float32
+//     bias_vshale_slope, float32 matrix_density, float32 shale_density_minus_matrix_density, float32 density_factor,
+//     float32 krief_exponent, float32 matrix_bulk, float32 shale_bulk, float32 one_over_matrix_bulk, float32
+//     one_over_shale_bulk, float32 matrix_shear, float32 shale_shear, float32 one_over_matrix_shear, float32
+//     one_over_shale_shear, float32 one_over_fluid_bulk, float32 shear_correlation_times_shear_misfit, float32 misfit,
+//     float32 misfit_porosity_slope, float32 misfit_vshale_slope, float32 porosity_2, float32 density_factor_2, float32
+//     one_over_fluid_bulk_2, float32 vshale_2, float32 take_shear_factor, float32 vp_vs_unit, float32 density_factor_3,
+//     float32 shear_bias, float32 one_minus_saturation_min, float32 one_over_fluid_bulk_3, float32
+//     uncertainty_ai_times_uncertainty_ai, float32 brine, float32 brine_porosity_slope, float32 brine_vshale_slope,
+//     float32 one_minus_brine, float32 porosity_slope, float32 vshale_slope, float32 porosity_power, float32
+//     vshale_power, float32 hydrocarbon_2, float32 log_saturation_factor, float32 log_density_factor, float32
+//     density_factor_4, float32 one_over_fluid_bulk_4, float32 log_density_factor_2, float32
+//     one_over_one_minus_saturation_min, float32 resistivity_m, float32 sand_factor, float32 one_over_resistivity_rsh,
+//     float32 cap, float32 rt_misfit_times_rt_misfit, float32 resistivity_n, float32 brine_density, float32
+//     hydrocarbon_density, float32 one_over_brine_bulk, float32 one_over_hydrocarbon_bulk, float32 place_factor,
+//     float32 place_factor_2, float32 narrowed_factor, float32 trace_2, float32 place_factor_3, float32 prior_start,
+//     float32 below_factor, float32 one_minus_pay_sw_over_one_minus_saturation_min, float32 share_7, float32
+//     place_factor_4, float32 output_null, float32 resistivity_max, float32 not_zoning_null, float32 saturation_min,
+//     float32 one_over_fluid_bulk_6, float32 saturation_factor, float32 density_factor_5, float32
+//     one_over_fluid_bulk_7, float32 saturation_min_2, float32 leg_is_open
 // out_params: raw uint32 sw_mean_out, raw uint32 rt_q50_out, raw uint32 state_out
 
 // preamble
@@ -46,47 +46,66 @@ __device__ float ibm_to_float(unsigned word) {
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
 // kernel.traced
-const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
-// codec.ibm_to_float
-const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
-// inputs.sample
-const float vshale = vshale_stored * vshale_unit;
-// kernel.traced
-const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
-// codec.ibm_to_float
-const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
-// inputs.sample
-const float porosity = porosity_stored * porosity_unit;
-// cutoffs.is_non_reservoir
-const bool is_tight = porosity < min_porosity;
-const bool is_non_reservoir = (vshale > max_vshale) | is_tight;
-// legs.leg_of
-const bool leg_is_below = tables[0u * samples + sample] == 1.0f;
-// root.estimate
-const bool is_brine = is_non_reservoir | leg_is_below;
-// kernel.traced
 const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
 const float ai_stored = ibm_to_float(swap_bytes(ai_read));
 // inputs.sample
 const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
+// kernel.traced
+const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
+// codec.ibm_to_float
+const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
+// inputs.sample
 const bool sample_term = (porosity_stored > -998.0f) & (porosity_stored < 1e+29f);
 const bool porosity_is_null = !sample_term;
+// kernel.traced
+const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
+// codec.ibm_to_float
+const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
+// inputs.sample
 const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
 const bool vshale_is_null = !sample_term_2;
 // measurements.Measurements
 const bool measurements_term = (ai_is_null | porosity_is_null) | vshale_is_null;
+// inputs.sample
+const float porosity = porosity_stored * porosity_unit;
+const float vshale = vshale_stored * vshale_unit;
+// measurements.Measurements
 const bool impossible = ((porosity < 0.0f) | (vshale < 0.0f)) | (porosity + vshale > 1.000001f);
 const bool null = measurements_term | impossible;
-// root.estimate
-const bool is_needed = !(is_brine | null);
+// kernel.traced
+const unsigned vp_vs_read = vp_vs_in[vp_vs_in_offset + trace * vp_vs_in_stride + sample];
+// codec.ibm_to_float
+const float vp_vs_stored = ibm_to_float(swap_bytes(vp_vs_read));
+// inputs.sample
+const bool vp_vs_is_null = !((vp_vs_stored > 0.0f) & (vp_vs_stored < 1e+29f));
+// Measurements.also_null
+const bool null_2 = null | vp_vs_is_null;
+// legs.leg_of
+const bool zoning_null_2 = zoning_null == 1.0f;
+// earth.compute
+const bool outside = zoning_null_2 | ai_is_null;
+const bool is_unknown = null_2 | outside;
+// cutoffs.is_non_reservoir
+const bool is_tight = porosity < min_porosity;
+const bool is_non_reservoir = (vshale > max_vshale) | is_tight;
+// estimator._summary
+const bool is_brine = is_non_reservoir | (tables[0u * samples + sample] == 1.0f);
+const bool summary_term = !(is_brine | null_2);
+// inputs.sample
+const float ai = ai_stored * ai_unit;
+// prior.excesses
+const float excesses = porosity - 0.2f;
+const float excesses_2 = vshale - 0.1f;
+// likelihood._trend
+const float bias_2 = bias + bias_porosity_slope * excesses + bias_vshale_slope * excesses_2;
+// likelihood.Likelihood
+const float impedance = ai * exp2f(-bias_2 * 1.442695f);
 // mixing.voigt in Mixture.density
 const float vshale_times_shale_density_minus_matrix_density = vshale * shale_density_minus_matrix_density;
 const float voigt = vshale_times_shale_density_minus_matrix_density + porosity * density_factor;
 // Mixture.density
 const float density = matrix_density + voigt;
-// inputs.sample
-const float ai = ai_stored * ai_unit;
 // frames.krief in elastic.build
 const float one_minus_porosity = 1.0f - porosity;
 const float krief_term = krief_exponent / one_minus_porosity * __log2f(one_minus_porosity);
@@ -118,104 +137,14 @@ const float biot_times_biot = biot * biot;
 // poroelastic.storage in DryFrame.saturation
 const float biot_minus_porosity = biot - porosity;
 const float storage = biot_minus_porosity / mineral;
+// poroelastic.storage in poroelastic.fluid_stiffening
 const float storage_2 = storage + porosity * one_over_fluid_bulk;
 // poroelastic.fluid_stiffening in DryFrame.p_modulus
 const float fluid_stiffening = biot_times_biot / (storage_2 < 1e-20f ? 1e-20f : storage_2);
-// DryFrame.p_modulus
-const float p_modulus = dry + fluid_stiffening;
 // Response.impedance
-const float impedance = density * p_modulus;
-const float modelled = sqrtf(impedance);
-
-bool or_nearer_end = false;
-bool or_nearer_end_2 = false;
-bool ambiguous = false;
-float or_nearer_end_3 = 0.0f;
-if (is_needed) {
-    // DryFrame.saturation
-    const float scale = density / ai / ai;
-    const float start = scale * p_modulus;
-    const float start_minus_one = start - 1.0f;
-    // poroelastic.storage in DryFrame.saturation
-    const float storage_3 = storage + porosity * one_over_fluid_bulk_2;
-    // poroelastic.fluid_stiffening in DryFrame.p_modulus
-    const float fluid_stiffening_2 = biot_times_biot / (storage_3 < 1e-20f ? 1e-20f : storage_3);
-    // DryFrame.saturation
-    const float growth = storage_3 / storage_2;
-    const float rise = scale * (dry + fluid_stiffening_2) * growth - start;
-    const float lighter = porosity * saturation_factor / density;
-    const float saturation = rise + lighter * start - (growth - 1.0f);
-    const float lighter_times_rise = lighter * rise;
-    // roots.quadratic_roots in DryFrame.saturation
-    const float quadratic_roots_term = saturation * saturation - 4.0f * lighter_times_rise * start_minus_one;
-    const float root = sqrtf(quadratic_roots_term);
-    const float q = -0.5f * (saturation + (saturation < 0.0f ? -root : root));
-    const float saturation_2 = 1.0f - start_minus_one / q;
-    // roots.choose in DryFrame.saturation
-    const bool first_fits = (saturation_2 >= saturation_min) & (saturation_2 <= 1.0001f);
-    // roots.quadratic_roots in DryFrame.saturation
-    const float saturation_3 = 1.0f - q / lighter_times_rise;
-    // roots.choose in DryFrame.saturation
-    const bool second_fits = (saturation_3 >= saturation_min) & (saturation_3 <= 1.0001f);
-    const bool found = first_fits | second_fits;
-    // mixing.voigt in Mixture.density
-    const float voigt_2 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_2;
-    // poroelastic.storage in poroelastic.fluid_stiffening
-    const float storage_4 = storage + porosity * one_over_fluid_bulk_3;
-    // poroelastic.fluid_stiffening in DryFrame.p_modulus
-    const float fluid_stiffening_3 = biot_times_biot / (storage_4 < 1e-20f ? 1e-20f : storage_4);
-    // Response.impedance
-    const float impedance_term = (matrix_density + voigt_2) * (dry + fluid_stiffening_3);
-    // DryFrame.saturation
-    const bool wet_is_nearer = fabsf(ai - modelled) < fabsf(ai - sqrtf(impedance_term));
-    // roots.choose in DryFrame.saturation
-    const bool ambiguous_2 = first_fits & second_fits;
-    const float choose_term = first_fits ? saturation_2 : saturation_3;
-    const float choose_term_2 = choose_term < saturation_min_2 ? saturation_min_2 : choose_term;
-    const float root_2 = choose_term_2 > 1.0f ? 1.0f : choose_term_2;
-    // roots._or_nearer_end in roots.choose
-    const float or_nearer_end_4 = found ? root_2 : (wet_is_nearer ? 1.0f : saturation_min_2);
-    or_nearer_end = !(found | wet_is_nearer);
-    or_nearer_end_2 = wet_is_nearer & !found;
-    ambiguous = ambiguous_2;
-    or_nearer_end_3 = or_nearer_end_4;
-}
-
-// kernel.traced
-const unsigned vp_vs_read = vp_vs_in[vp_vs_in_offset + trace * vp_vs_in_stride + sample];
-// codec.ibm_to_float
-const float vp_vs_stored = ibm_to_float(swap_bytes(vp_vs_read));
-// inputs.sample
-const bool vp_vs_is_null = !((vp_vs_stored > 0.0f) & (vp_vs_stored < 1e+29f));
-// Measurements.also_null
-const bool null_2 = null | vp_vs_is_null;
-// legs.leg_of
-const bool zoning_null_2 = zoning_null == 1.0f;
-// earth.compute
-const bool outside = zoning_null_2 | ai_is_null;
-const bool is_unknown = null_2 | outside;
-// estimator._summary
-const bool is_brine_2 = is_non_reservoir | (tables[1u * samples + sample] == 1.0f);
-const bool summary_term = !(is_brine_2 | null_2);
-// prior.excesses
-const float excesses = porosity - 0.2f;
-const float excesses_2 = vshale - 0.1f;
-// likelihood._trend
-const float bias_2 = bias + bias_porosity_slope * excesses + bias_vshale_slope * excesses_2;
-// likelihood.Likelihood
-const float impedance_2 = ai * exp2f(-bias_2 * 1.442695f);
-// mixing.voigt in Mixture.density
-const float voigt_3 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_3;
-// Mixture.density
-const float density_2 = matrix_density + voigt_3;
-// poroelastic.storage in poroelastic.fluid_stiffening
-const float storage_5 = storage + porosity * one_over_fluid_bulk_4;
-// poroelastic.fluid_stiffening in DryFrame.p_modulus
-const float fluid_stiffening_4 = biot_times_biot / (storage_5 < 1e-20f ? 1e-20f : storage_5);
-// Response.impedance
-const float modelled_2 = sqrtf(density_2 * (dry + fluid_stiffening_4));
+const float modelled = sqrtf(density * (dry + fluid_stiffening));
 // Likelihood._log_residual
-const float log_residual = __log2f(impedance_2 / modelled_2) * 0.6931472f;
+const float log_residual = __log2f(impedance / modelled) * 0.6931472f;
 // likelihood._trend
 const float log_growth = misfit_porosity_slope * excesses + misfit_vshale_slope * excesses_2;
 // likelihood.growth_of
@@ -240,56 +169,56 @@ const float clay_2 = clay_term_4 > 1.0f ? 1.0f : clay_term_4;
 // Mixture._moduli
 const float one_minus_clay_2 = 1.0f - clay_2;
 // mixing.voigt in mixing.hill
-const float voigt_4 = one_minus_clay_2 * matrix_shear + clay_2 * shale_shear;
+const float voigt_2 = one_minus_clay_2 * matrix_shear + clay_2 * shale_shear;
 // mixing.reuss in mixing.hill
 const float reuss_term_3 = one_minus_clay_2 * one_over_matrix_shear + clay_2 * one_over_shale_shear;
 // mixing.reuss in mixing.hill, mixing.hill
-const float shear_2 = 0.5f * (voigt_4 + 1.0f / reuss_term_3);
+const float shear_2 = 0.5f * (voigt_2 + 1.0f / reuss_term_3);
 // elastic.build
 const float shear_3 = one_minus_biot_2 * shear_2;
 // mixing.voigt in Mixture.density
-const float voigt_5 = vshale_times_shale_density_minus_matrix_density + porosity_3 * density_factor_4;
+const float voigt_3 = vshale_times_shale_density_minus_matrix_density + porosity_3 * density_factor_2;
 // Mixture.density
-const float density_3 = matrix_density + voigt_5;
+const float density_2 = matrix_density + voigt_3;
 // likelihood.shear_impedance
-const float shear_impedance_term = (shear_3 < 1000.0f ? 1000.0f : shear_3) * density_3;
+const float shear_impedance_term = (shear_3 < 1000.0f ? 1000.0f : shear_3) * density_2;
 const float measured = sqrtf(shear_impedance_term);
 // elastic.build
 const float shear_4 = one_minus_biot * shear;
 // likelihood.shear_modulus
 const float shear_5 = shear_4 < 1000.0f ? 1000.0f : shear_4;
 // mixing.voigt in Mixture.density
-const float voigt_term = porosity * density_factor_4;
-const float voigt_6 = vshale_times_shale_density_minus_matrix_density + voigt_term;
+const float voigt_term = porosity * density_factor_2;
+const float voigt_4 = vshale_times_shale_density_minus_matrix_density + voigt_term;
 // Mixture.density
-const float density_4 = matrix_density + voigt_6;
+const float density_3 = matrix_density + voigt_4;
 // likelihood.shear_impedance
-const float typical = sqrtf(shear_5 * density_4);
+const float typical = sqrtf(shear_5 * density_3);
 // likelihood.log_ratio
 const float by_porosity = 2.0f * (measured - typical) / (measured + typical);
 // mixing.voigt in mixing.hill
-const float voigt_7 = one_minus_clay_2 * matrix_bulk + clay_2 * shale_bulk;
+const float voigt_5 = one_minus_clay_2 * matrix_bulk + clay_2 * shale_bulk;
 // mixing.reuss in mixing.hill
 const float reuss_term_4 = one_minus_clay_2 * one_over_matrix_bulk + clay_2 * one_over_shale_bulk;
 // mixing.reuss in mixing.hill, mixing.hill
-const float mineral_2 = 0.5f * (voigt_7 + 1.0f / reuss_term_4);
+const float mineral_2 = 0.5f * (voigt_5 + 1.0f / reuss_term_4);
 // elasticity.p_modulus in elastic.build
 const float dry_2 = one_minus_biot_2 * (mineral_2 + 1.3333334f * shear_2);
 // poroelastic.storage in poroelastic.fluid_stiffening
-const float storage_6 = (biot_2 - porosity_3) / mineral_2 + porosity_3 * one_over_fluid_bulk_5;
+const float storage_3 = (biot_2 - porosity_3) / mineral_2 + porosity_3 * one_over_fluid_bulk_2;
 // poroelastic.fluid_stiffening in DryFrame.p_modulus
-const float fluid_stiffening_5 = biot_2 * biot_2 / (storage_6 < 1e-20f ? 1e-20f : storage_6);
+const float fluid_stiffening_2 = biot_2 * biot_2 / (storage_3 < 1e-20f ? 1e-20f : storage_3);
 // Response.impedance
-const float measured_2 = sqrtf(density_3 * (dry_2 + fluid_stiffening_5));
+const float measured_2 = sqrtf(density_2 * (dry_2 + fluid_stiffening_2));
 // poroelastic.storage in poroelastic.fluid_stiffening
-const float porosity_times_one_over_fluid_bulk = porosity * one_over_fluid_bulk_5;
-const float storage_7 = storage + porosity_times_one_over_fluid_bulk;
+const float porosity_times_one_over_fluid_bulk = porosity * one_over_fluid_bulk_2;
+const float storage_4 = storage + porosity_times_one_over_fluid_bulk;
 // poroelastic.fluid_stiffening in DryFrame.p_modulus
-const float fluid_stiffening_6 = biot_times_biot / (storage_7 < 1e-20f ? 1e-20f : storage_7);
+const float fluid_stiffening_3 = biot_times_biot / (storage_4 < 1e-20f ? 1e-20f : storage_4);
 // Response.impedance
-const float modelled_3 = sqrtf(density_4 * (dry + fluid_stiffening_6));
+const float modelled_2 = sqrtf(density_3 * (dry + fluid_stiffening_3));
 // likelihood.log_ratio
-const float log_ratio = 2.0f * (measured_2 - modelled_3) / (measured_2 + modelled_3);
+const float log_ratio = 2.0f * (measured_2 - modelled_2) / (measured_2 + modelled_2);
 // likelihood.neighbours
 const float vshale_3 = vshale + vshale_2;
 // Mixture.clay
@@ -298,38 +227,38 @@ const float clay_3 = clay_term_5 > 1.0f ? 1.0f : clay_term_5;
 // Mixture._moduli
 const float one_minus_clay_3 = 1.0f - clay_3;
 // mixing.voigt in mixing.hill
-const float voigt_8 = one_minus_clay_3 * matrix_shear + clay_3 * shale_shear;
+const float voigt_6 = one_minus_clay_3 * matrix_shear + clay_3 * shale_shear;
 // mixing.reuss in mixing.hill
 const float reuss_term_5 = one_minus_clay_3 * one_over_matrix_shear + clay_3 * one_over_shale_shear;
 // mixing.reuss in mixing.hill, mixing.hill
-const float shear_6 = 0.5f * (voigt_8 + 1.0f / reuss_term_5);
+const float shear_6 = 0.5f * (voigt_6 + 1.0f / reuss_term_5);
 // elastic.build
 const float shear_7 = one_minus_biot * shear_6;
 // mixing.voigt in Mixture.density
-const float voigt_9 = vshale_3 * shale_density_minus_matrix_density + voigt_term;
+const float voigt_7 = vshale_3 * shale_density_minus_matrix_density + voigt_term;
 // Mixture.density
-const float density_5 = matrix_density + voigt_9;
+const float density_4 = matrix_density + voigt_7;
 // likelihood.shear_impedance
-const float shear_impedance_term_2 = (shear_7 < 1000.0f ? 1000.0f : shear_7) * density_5;
+const float shear_impedance_term_2 = (shear_7 < 1000.0f ? 1000.0f : shear_7) * density_4;
 const float measured_3 = sqrtf(shear_impedance_term_2);
 // likelihood.log_ratio
 const float by_vshale = 2.0f * (measured_3 - typical) / (measured_3 + typical);
 // mixing.voigt in mixing.hill
-const float voigt_10 = one_minus_clay_3 * matrix_bulk + clay_3 * shale_bulk;
+const float voigt_8 = one_minus_clay_3 * matrix_bulk + clay_3 * shale_bulk;
 // mixing.reuss in mixing.hill
 const float reuss_term_6 = one_minus_clay_3 * one_over_matrix_bulk + clay_3 * one_over_shale_bulk;
 // mixing.reuss in mixing.hill, mixing.hill
-const float mineral_3 = 0.5f * (voigt_10 + 1.0f / reuss_term_6);
+const float mineral_3 = 0.5f * (voigt_8 + 1.0f / reuss_term_6);
 // elasticity.p_modulus in elastic.build
 const float dry_3 = one_minus_biot * (mineral_3 + 1.3333334f * shear_6);
 // poroelastic.storage in poroelastic.fluid_stiffening
-const float storage_8 = biot_minus_porosity / mineral_3 + porosity_times_one_over_fluid_bulk;
+const float storage_5 = biot_minus_porosity / mineral_3 + porosity_times_one_over_fluid_bulk;
 // poroelastic.fluid_stiffening in DryFrame.p_modulus
-const float fluid_stiffening_7 = biot_times_biot / (storage_8 < 1e-20f ? 1e-20f : storage_8);
+const float fluid_stiffening_4 = biot_times_biot / (storage_5 < 1e-20f ? 1e-20f : storage_5);
 // Response.impedance
-const float measured_4 = sqrtf(density_5 * (dry_3 + fluid_stiffening_7));
+const float measured_4 = sqrtf(density_4 * (dry_3 + fluid_stiffening_4));
 // likelihood.log_ratio
-const float log_ratio_2 = 2.0f * (measured_4 - modelled_3) / (measured_4 + modelled_3);
+const float log_ratio_2 = 2.0f * (measured_4 - modelled_2) / (measured_4 + modelled_2);
 // Likelihood._take_shear
 const float covariance = take_shear_term + by_porosity * log_ratio + by_vshale * log_ratio_2;
 const float variance = take_shear_factor + by_porosity * by_porosity + by_vshale * by_vshale;
@@ -339,18 +268,32 @@ const float shared = covariance / deviation;
 const float vp_vs = vp_vs_stored * vp_vs_unit;
 // Measurements.shear_impedance
 const float shear_8 = ai / vp_vs;
+// mixing.voigt in Mixture.density
+const float voigt_9 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_3;
+// Mixture.density
+const float density_5 = matrix_density + voigt_9;
 // Likelihood._take_shear
-const float take_shear_term_2 = __log2f(shear_8 / sqrtf(shear_5 * density)) * 0.6931472f;
+const float take_shear_term_2 = __log2f(shear_8 / sqrtf(shear_5 * density_5)) * 0.6931472f;
 const float wet = take_shear_term_2 - shear_bias;
 const float shear_start = wet / deviation;
-const float take_shear_term_3 = __log2f(shear_8 / sqrtf(shear_5 * density_2)) * 0.6931472f;
+const float take_shear_term_3 = __log2f(shear_8 / sqrtf(shear_5 * density)) * 0.6931472f;
 const float dry_4 = take_shear_term_3 - shear_bias;
 const float shear_slope = (dry_4 - wet) / (one_minus_saturation_min * deviation);
 // Likelihood._shear_residual
 const float dry_5 = shear_start + shear_slope * one_minus_saturation_min;
 // Likelihood._log_residual
 const float with_most = log_residual - shared * dry_5;
-const float log_residual_2 = __log2f(impedance_2 / modelled) * 0.6931472f;
+// poroelastic.storage in DryFrame.saturation
+const float storage_6 = storage + porosity * one_over_fluid_bulk_3;
+// poroelastic.fluid_stiffening in DryFrame.p_modulus
+const float fluid_stiffening_5 = biot_times_biot / (storage_6 < 1e-20f ? 1e-20f : storage_6);
+// DryFrame.p_modulus
+const float p_modulus = dry + fluid_stiffening_5;
+// Response.impedance
+const float impedance_2 = density_5 * p_modulus;
+const float modelled_3 = sqrtf(impedance_2);
+// Likelihood._log_residual
+const float log_residual_2 = __log2f(impedance / modelled_3) * 0.6931472f;
 // Likelihood._shear_residual
 const float wet_2 = shear_start + shear_slope * 0.0f;
 // Likelihood._log_residual
@@ -378,10 +321,10 @@ bool prior_only = false;
 bool unexplained = false;
 if (is_tried) {
     // posterior.evidence_at
-    const bool only_brine = tables[2u * samples + sample] == 1.0f;
+    const bool only_brine = tables[1u * samples + sample] == 1.0f;
     // prior.tilts
     const float tilts_term = brine_porosity_slope * excesses + brine_vshale_slope * excesses_2;
-    const float brine_height_slope_times_to_contact_log_height = tables[4u * samples + sample];
+    const float brine_height_slope_times_to_contact_log_height = tables[3u * samples + sample];
     const float tilts_term_2 = tilts_term + brine_height_slope_times_to_contact_log_height;
     const float tilts_term_3 = tilts_term_2 < -30.0f ? -30.0f : tilts_term_2;
     const float brine_tilt = tilts_term_3 > 30.0f ? 30.0f : tilts_term_3;
@@ -389,7 +332,7 @@ if (is_tried) {
     const float brine_in_leg = brine * exp2f(brine_tilt * 1.442695f);
     // prior.tilts
     const float tilts_term_4 = porosity_slope * excesses + vshale_slope * excesses_2;
-    const float height_slope_times_to_contact_log_height = tables[5u * samples + sample];
+    const float height_slope_times_to_contact_log_height = tables[4u * samples + sample];
     const float tilts_term_5 = tilts_term_4 + height_slope_times_to_contact_log_height;
     const float tilts_term_6 = tilts_term_5 < -30.0f ? -30.0f : tilts_term_5;
     const float tilt = tilts_term_6 > 30.0f ? 30.0f : tilts_term_6;
@@ -397,15 +340,15 @@ if (is_tried) {
     const float minus_tilt = -tilt;
     // prior.tilts
     const float tilts_term_7 = porosity_power * excesses + vshale_power * excesses_2;
-    const float height_power_times_to_contact_log_height = tables[6u * samples + sample];
+    const float height_power_times_to_contact_log_height = tables[5u * samples + sample];
     const float tilts_term_8 = tilts_term_7 + height_power_times_to_contact_log_height;
     const float tilts_term_9 = tilts_term_8 < -10.0f ? -10.0f : tilts_term_8;
     const float tilts = tilts_term_9 > 10.0f ? 10.0f : tilts_term_9;
     // prior.SwPrior
-    const float odds = tables[7u * samples + sample];
+    const float odds = tables[6u * samples + sample];
 
     float brine_2 = brine_in_leg;
-    if (tables[3u * samples + sample] == 1.0f) {
+    if (tables[2u * samples + sample] == 1.0f) {
 
         // Loop: add_cell, in SwPrior.whole
         float tilted = 0.0f;
@@ -456,15 +399,15 @@ if (is_tried) {
     // SwPrior.log_factor
     const float log_factor_2 = minus_tilt * hydrocarbon_2 + tilts * log_saturation_factor;
     // mixing.voigt in Mixture.density
-    const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_5;
+    const float voigt_10 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_4;
     // poroelastic.storage in poroelastic.fluid_stiffening
-    const float storage_9 = storage + porosity * one_over_fluid_bulk_6;
+    const float storage_7 = storage + porosity * one_over_fluid_bulk_4;
     // poroelastic.fluid_stiffening in DryFrame.p_modulus
-    const float fluid_stiffening_8 = biot_times_biot / (storage_9 < 1e-20f ? 1e-20f : storage_9);
+    const float fluid_stiffening_6 = biot_times_biot / (storage_7 < 1e-20f ? 1e-20f : storage_7);
     // Response.impedance
-    const float impedance_3 = (matrix_density + voigt_11) * (dry + fluid_stiffening_8);
+    const float impedance_3 = (matrix_density + voigt_10) * (dry + fluid_stiffening_6);
     // Likelihood._log_residual
-    const float log_residual_term = 1.0f / (impedance_2 * impedance_2);
+    const float log_residual_term = 1.0f / (impedance * impedance);
     const float log_residual_term_2 = __log2f(impedance_3 * log_residual_term) * 0.6931472f;
     const float log_residual_3 = -0.5f * log_residual_term_2;
     // Likelihood._shear_residual
@@ -479,7 +422,7 @@ if (is_tried) {
     // fixed_cells.of_distance
     const float of_distance = unexplained_2 ? 0.0f : log_factor_2 + fit;
     // Likelihood._log_residual
-    const float log_residual_term_3 = __log2f(impedance * log_residual_term) * 0.6931472f;
+    const float log_residual_term_3 = __log2f(impedance_2 * log_residual_term) * 0.6931472f;
     const float log_residual_4 = -0.5f * log_residual_term_3;
     // Likelihood.squared_distance
     const float squared_distance_term_2 = (log_residual_4 - shared_times_wet) * precision;
@@ -505,14 +448,14 @@ if (is_tried) {
         // _Density.logs_at
         const float turn_3 = constants[178 + turn_2];
         // mixing.voigt in Mixture.density
-        const float voigt_12 = vshale_times_shale_density_minus_matrix_density + porosity * constants[194 + turn_2];
+        const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * constants[194 + turn_2];
         // poroelastic.storage in poroelastic.fluid_stiffening
-        const float one_over_fluid_bulk_7 = constants[210 + turn_2];
-        const float storage_10 = storage + porosity * one_over_fluid_bulk_7;
+        const float one_over_fluid_bulk_5 = constants[210 + turn_2];
+        const float storage_8 = storage + porosity * one_over_fluid_bulk_5;
         // poroelastic.fluid_stiffening in DryFrame.p_modulus
-        const float fluid_stiffening_9 = biot_times_biot / (storage_10 < 1e-20f ? 1e-20f : storage_10);
+        const float fluid_stiffening_7 = biot_times_biot / (storage_8 < 1e-20f ? 1e-20f : storage_8);
         // Response.impedance
-        const float impedance_4 = (matrix_density + voigt_12) * (dry + fluid_stiffening_9);
+        const float impedance_4 = (matrix_density + voigt_11) * (dry + fluid_stiffening_7);
         // Likelihood._log_residual
         const float log_residual_term_4 = __log2f(impedance_4 * log_residual_term) * 0.6931472f;
         const float log_residual_5 = -0.5f * log_residual_term_4;
@@ -552,7 +495,7 @@ if (is_tried) {
 
     // Loop: add_cell, in fixed_cells._summed
     float log_density = of_distance;
-    float rise_2 = of_distance - of_distance_2;
+    float rise = of_distance - of_distance_2;
     float whole = brine_4;
     float moment = 0.0f;
     float pay = 0.0f;
@@ -565,18 +508,18 @@ if (is_tried) {
     for (int turn_6 = 0; turn_6 < 13; turn_6++) {
         const float value_2 = value_of_2[turn_6];
         // fixed_cells.add_cell
-        const float rise_3 = value_2 - log_density;
+        const float rise_2 = value_2 - log_density;
         const float cell_stop_minus_start = constants[306 + turn_6];
         const float prior_weight = per_share * constants[290 + turn_6] + per_width * cell_stop_minus_start;
         // fixed_cells._parabola
-        const float slope = rise_2 * constants[322 + turn_6] + rise_3 * constants[338 + turn_6];
+        const float slope = rise * constants[322 + turn_6] + rise_2 * constants[338 + turn_6];
         // fixed_cells.add_cell
         const float slope_2 = slope < -5.0f ? -5.0f : slope;
         const float held = slope_2 > 5.0f ? 5.0f : slope_2;
         // fixed_cells._within_cell
         const float squared_3 = held * held;
         // fixed_cells._parabola
-        const float bend = rise_3 * constants[354 + turn_6] - rise_2 * constants[370 + turn_6];
+        const float bend = rise_2 * constants[354 + turn_6] - rise * constants[370 + turn_6];
         // fixed_cells._within_cell
         const float within_cell_term = 0.041666668f + bend * 0.0013888889f - squared_3 * 0.00027777778f;
         const float gain = squared_3 * within_cell_term + bend * 0.041666668f;
@@ -605,7 +548,7 @@ if (is_tried) {
         slope_of[turn_6] = slope + 12.0f * histogram_offset;
         offset_of[turn_6] = offset;
         log_density = value_2;
-        rise_2 = rise_3;
+        rise = rise_2;
         whole = added_whole;
         moment = added_moment;
         pay = added_pay;
@@ -614,12 +557,12 @@ if (is_tried) {
 
     // fixed_cells.posterior
     const bool is_resolved = curvature < 40.0f * whole;
-    const float scale_2 = 1.0f / whole;
-    const float found_mean_2 = 1.0f - moment * scale_2;
+    const float scale = 1.0f / whole;
+    const float found_mean_2 = 1.0f - moment * scale;
     // resistivity._sand in resistivity.simandoux
     const float sand_term = resistivity_m * __log2f(porosity);
     const float sand_term_2 = exp2f(sand_term);
-    const float one_over_resistivity_a_times_rw = tables[8u * samples + sample];
+    const float one_over_resistivity_a_times_rw = tables[7u * samples + sample];
     const float sand = sand_term_2 * sand_factor * one_over_resistivity_a_times_rw;
     // resistivity.simandoux in electrical.true_resistivity
     const float resistivity = 1.0f / (sand + vshale * one_over_resistivity_rsh);
@@ -635,7 +578,7 @@ if (is_tried) {
     float lacked = 0.0f;
     float weight_3 = 1.0f;
     float slope_3 = 0.0f;
-    float start_2 = 0.0f;
+    float start = 0.0f;
     float width = 0.0f;
     #pragma unroll 1
     for (int turn_8 = 0; turn_8 < 13; turn_8++) {
@@ -644,14 +587,14 @@ if (is_tried) {
         const bool find_cell_term = lacking > 0.0f;
         const float slope_4 = slope_of[turn_8];
         // fixed_cells.add_cell
-        const float start_3 = constants[482 + turn_8];
+        const float start_2 = constants[482 + turn_8];
         const float cell_stop_minus_start_2 = constants[498 + turn_8];
         const float next_lacked = find_cell_term ? lacking : lacked;
         lacking = lacking - weight_4;
         lacked = next_lacked;
         weight_3 = find_cell_term ? weight_4 : weight_3;
         slope_3 = find_cell_term ? slope_4 : slope_3;
-        start_2 = find_cell_term ? start_3 : start_2;
+        start = find_cell_term ? start_2 : start;
         width = find_cell_term ? cell_stop_minus_start_2 : width;
     }
 
@@ -664,7 +607,7 @@ if (is_tried) {
     const float quantile_term_3 = __log2f(quantile_term_2) * 0.6931472f / slope_5;
     const float quantile_term_4 = width * (quantile_term_3 > 1.0f ? 1.0f : quantile_term_3);
     // fixed_cells.posterior
-    const float quick_sw_q50 = 1.0f - (start_2 + quantile_term_4);
+    const float quick_sw_q50 = 1.0f - (start + quantile_term_4);
     // resistivity._sand in resistivity.simandoux
     const float sand_term_3 = resistivity_n * __log2f(quick_sw_q50);
     const float sand_term_4 = exp2f(resistivity_m * __log2f(porosity_3) + sand_term_3);
@@ -708,7 +651,7 @@ if (is_tried) {
     // resistivity.resistivity_statistics
     const float reach = 3.5f * deviation_2 + 0.15f;
     // fixed_cells.posterior
-    const float found_brine = brine_4 * scale_2;
+    const float found_brine = brine_4 * scale;
     // resistivity.resistivity_statistics
     const float brine_steepness = 1.0f / (3.5f * (deviation_2 + 1e-04f));
 
@@ -731,16 +674,16 @@ if (is_tried) {
         // resistivity._log_rt
         const float after = __log2f(ordinary_5 ? resistivity_5 : cap) * 0.6931472f;
         // SlopedBin.moments
-        const float rise_4 = after - log_rt_3;
+        const float rise_3 = after - log_rt_3;
         const float offset_2 = offset_of[turn_9];
         const float offset_3 = offset_2 - constants[546 + turn_9];
-        const float centre = log_rt_3 + rise_4 * (0.5f + offset_3);
-        const float own_variance = rise_4 * rise_4 * fabsf(0.083333336f - 0.55f * offset_3 * offset_3);
+        const float centre = log_rt_3 + rise_3 * (0.5f + offset_3);
+        const float own_variance = rise_3 * rise_3 * fabsf(0.083333336f - 0.55f * offset_3 * offset_3);
         // resistivity.spread_cell
         const float steepness = 1.0f / (3.5f * sqrtf(variance_3 + own_variance + 1e-08f));
         const float weight_5 = weight_of[turn_9];
         // fixed_cells.bin_of
-        const float cell_weight = weight_5 * scale_2;
+        const float cell_weight = weight_5 * scale;
         centre_of[turn_9] = centre;
         steepness_of[turn_9] = steepness;
         area_of[turn_9] = cell_weight;
@@ -812,10 +755,10 @@ bool prior_only_3 = prior_only;
 bool unexplained_3 = unexplained;
 if (not_is_resolved) {
     // posterior.evidence_at
-    const bool only_brine_2 = tables[2u * samples + sample] == 1.0f;
+    const bool only_brine_2 = tables[1u * samples + sample] == 1.0f;
     // prior.tilts
     const float tilts_term_10 = brine_porosity_slope * excesses + brine_vshale_slope * excesses_2;
-    const float brine_height_slope_times_to_contact_log_height_2 = tables[4u * samples + sample];
+    const float brine_height_slope_times_to_contact_log_height_2 = tables[3u * samples + sample];
     const float tilts_term_11 = tilts_term_10 + brine_height_slope_times_to_contact_log_height_2;
     const float tilts_term_12 = tilts_term_11 < -30.0f ? -30.0f : tilts_term_11;
     const float brine_tilt_2 = tilts_term_12 > 30.0f ? 30.0f : tilts_term_12;
@@ -823,7 +766,7 @@ if (not_is_resolved) {
     const float brine_in_leg_2 = brine * exp2f(brine_tilt_2 * 1.442695f);
     // prior.tilts
     const float tilts_term_13 = porosity_slope * excesses + vshale_slope * excesses_2;
-    const float height_slope_times_to_contact_log_height_2 = tables[5u * samples + sample];
+    const float height_slope_times_to_contact_log_height_2 = tables[4u * samples + sample];
     const float tilts_term_14 = tilts_term_13 + height_slope_times_to_contact_log_height_2;
     const float tilts_term_15 = tilts_term_14 < -30.0f ? -30.0f : tilts_term_14;
     const float tilt_2 = tilts_term_15 > 30.0f ? 30.0f : tilts_term_15;
@@ -831,7 +774,7 @@ if (not_is_resolved) {
     const float minus_tilt_2 = -tilt_2;
     // prior.tilts
     const float tilts_term_16 = porosity_power * excesses + vshale_power * excesses_2;
-    const float height_power_times_to_contact_log_height_2 = tables[6u * samples + sample];
+    const float height_power_times_to_contact_log_height_2 = tables[5u * samples + sample];
     const float tilts_term_17 = tilts_term_16 + height_power_times_to_contact_log_height_2;
     const float tilts_term_18 = tilts_term_17 < -10.0f ? -10.0f : tilts_term_17;
     const float tilts_2 = tilts_term_18 > 10.0f ? 10.0f : tilts_term_18;
@@ -854,7 +797,7 @@ if (not_is_resolved) {
     }
 
     // prior.SwPrior
-    const float odds_2 = tables[7u * samples + sample];
+    const float odds_2 = tables[6u * samples + sample];
     const float brine_5 = brine_in_leg_2 + (brine_in_leg_2 + tilted_2) * odds_2;
     // likelihood.Likelihood
     const float with_brine_times_precision_2 = with_brine * precision;
@@ -880,22 +823,22 @@ if (not_is_resolved) {
         // PoreFluid._average
         const float one_minus_fluid_saturation = 1.0f - fluid_saturation;
         // mixing.voigt in PoreFluid._average
-        const float voigt_13 = fluid_saturation * brine_density + one_minus_fluid_saturation * hydrocarbon_density;
+        const float voigt_12 = fluid_saturation * brine_density + one_minus_fluid_saturation * hydrocarbon_density;
         // mixing.voigt in Mixture.density
-        const float voigt_14 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_13 - matrix_density);
+        const float voigt_13 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_12 - matrix_density);
         // mixing.reuss in mixing.wood
         const float reuss_term_7 = one_minus_fluid_saturation * one_over_hydrocarbon_bulk;
         const float reuss_term_8 = fluid_saturation * one_over_brine_bulk + reuss_term_7;
         const float fluid_bulk = 1.0f / reuss_term_8;
         // poroelastic.storage in poroelastic.fluid_stiffening
-        const float storage_11 = storage + porosity / fluid_bulk;
+        const float storage_9 = storage + porosity / fluid_bulk;
         // poroelastic.fluid_stiffening in DryFrame.p_modulus
-        const float fluid_stiffening_10 = biot_times_biot / (storage_11 < 1e-20f ? 1e-20f : storage_11);
+        const float fluid_stiffening_8 = biot_times_biot / (storage_9 < 1e-20f ? 1e-20f : storage_9);
         // Response.impedance
-        const float impedance_term_2 = (matrix_density + voigt_14) * (dry + fluid_stiffening_10);
-        const float modelled_4 = sqrtf(impedance_term_2);
+        const float impedance_term = (matrix_density + voigt_13) * (dry + fluid_stiffening_8);
+        const float modelled_4 = sqrtf(impedance_term);
         // Likelihood._log_residual
-        const float log_residual_6 = __log2f(impedance_2 / modelled_4) * 0.6931472f;
+        const float log_residual_6 = __log2f(impedance / modelled_4) * 0.6931472f;
         const float log_residual_term_5 = shared * (shear_start + shear_slope * hydrocarbon_6);
         // Likelihood.residual
         const float first_residual = (log_residual_6 - log_residual_term_5) * precision;
@@ -923,22 +866,22 @@ if (not_is_resolved) {
             // PoreFluid._average
             const float one_minus_fluid_saturation_2 = 1.0f - fluid_saturation_2;
             // mixing.voigt in PoreFluid._average
-            const float voigt_15 = fluid_saturation_2 * brine_density + one_minus_fluid_saturation_2 * hydrocarbon_density;
+            const float voigt_14 = fluid_saturation_2 * brine_density + one_minus_fluid_saturation_2 * hydrocarbon_density;
             // mixing.voigt in Mixture.density
-            const float voigt_16 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_15 - matrix_density);
+            const float voigt_15 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_14 - matrix_density);
             // mixing.reuss in mixing.wood
             const float reuss_term_9 = one_minus_fluid_saturation_2 * one_over_hydrocarbon_bulk;
             const float reuss_term_10 = fluid_saturation_2 * one_over_brine_bulk + reuss_term_9;
             const float fluid_bulk_2 = 1.0f / reuss_term_10;
             // poroelastic.storage in poroelastic.fluid_stiffening
-            const float storage_12 = storage + porosity / fluid_bulk_2;
+            const float storage_10 = storage + porosity / fluid_bulk_2;
             // poroelastic.fluid_stiffening in DryFrame.p_modulus
-            const float fluid_stiffening_11 = biot_times_biot / (storage_12 < 1e-20f ? 1e-20f : storage_12);
+            const float fluid_stiffening_9 = biot_times_biot / (storage_10 < 1e-20f ? 1e-20f : storage_10);
             // Response.impedance
-            const float impedance_term_3 = (matrix_density + voigt_16) * (dry + fluid_stiffening_11);
-            const float modelled_5 = sqrtf(impedance_term_3);
+            const float impedance_term_2 = (matrix_density + voigt_15) * (dry + fluid_stiffening_9);
+            const float modelled_5 = sqrtf(impedance_term_2);
             // Likelihood._log_residual
-            const float log_residual_7 = __log2f(impedance_2 / modelled_5) * 0.6931472f;
+            const float log_residual_7 = __log2f(impedance / modelled_5) * 0.6931472f;
             const float log_residual_term_6 = shared * (shear_start + shear_slope * hydrocarbon_7);
             // Likelihood.residual
             const float residual_2 = (log_residual_7 - log_residual_term_6) * precision;
@@ -963,8 +906,8 @@ if (not_is_resolved) {
             const float residual_before = residual_before_of[turn_16];
             const float residual_after = residual_after_of[turn_16];
             // interval.widen
-            const float rise_5 = residual_after - residual_before;
-            const float run = 1.0f / (fabsf(rise_5) < 1e-06f ? 1e-06f : rise_5);
+            const float rise_4 = residual_after - residual_before;
+            const float run = 1.0f / (fabsf(rise_4) < 1e-06f ? 1e-06f : rise_4);
             const float middle_2 = -residual_before * run;
             const float half = reach_2 * fabsf(run);
             const float middle_minus_half = middle_2 - half;
@@ -1094,22 +1037,22 @@ if (not_is_resolved) {
         // PoreFluid._average
         const float one_minus_fluid_saturation_3 = 1.0f - fluid_saturation_3;
         // mixing.voigt in PoreFluid._average
-        const float voigt_17 = fluid_saturation_3 * brine_density + one_minus_fluid_saturation_3 * hydrocarbon_density;
+        const float voigt_16 = fluid_saturation_3 * brine_density + one_minus_fluid_saturation_3 * hydrocarbon_density;
         // mixing.voigt in Mixture.density
-        const float voigt_18 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_17 - matrix_density);
+        const float voigt_17 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_16 - matrix_density);
         // mixing.reuss in mixing.wood
         const float reuss_term_11 = one_minus_fluid_saturation_3 * one_over_hydrocarbon_bulk;
         const float reuss_term_12 = fluid_saturation_3 * one_over_brine_bulk + reuss_term_11;
         const float fluid_bulk_3 = 1.0f / reuss_term_12;
         // poroelastic.storage in poroelastic.fluid_stiffening
-        const float storage_13 = storage + porosity / fluid_bulk_3;
+        const float storage_11 = storage + porosity / fluid_bulk_3;
         // poroelastic.fluid_stiffening in DryFrame.p_modulus
-        const float fluid_stiffening_12 = biot_times_biot / (storage_13 < 1e-20f ? 1e-20f : storage_13);
+        const float fluid_stiffening_10 = biot_times_biot / (storage_11 < 1e-20f ? 1e-20f : storage_11);
         // Response.impedance
-        const float impedance_term_4 = (matrix_density + voigt_18) * (dry + fluid_stiffening_12);
-        const float modelled_6 = sqrtf(impedance_term_4);
+        const float impedance_term_3 = (matrix_density + voigt_17) * (dry + fluid_stiffening_10);
+        const float modelled_6 = sqrtf(impedance_term_3);
         // Likelihood._log_residual
-        const float log_residual_8 = __log2f(impedance_2 / modelled_6) * 0.6931472f;
+        const float log_residual_8 = __log2f(impedance / modelled_6) * 0.6931472f;
         // Likelihood._shear_residual
         const float shear_residual_3 = shear_start + shear_slope * middle_3;
         // Likelihood.squared_distance
@@ -1145,7 +1088,7 @@ if (not_is_resolved) {
     const float integrated_mean_2 = 1.0f - moment_2 / whole_2;
     // resistivity._sand in resistivity.simandoux
     const float sand_term_5 = resistivity_m * __log2f(porosity);
-    const float one_over_resistivity_a_times_rw_2 = tables[8u * samples + sample];
+    const float one_over_resistivity_a_times_rw_2 = tables[7u * samples + sample];
     const float sand_4 = exp2f(sand_term_5) * sand_factor * one_over_resistivity_a_times_rw_2;
     // resistivity.simandoux in electrical.true_resistivity
     const float resistivity_6 = 1.0f / (sand_4 + vshale * one_over_resistivity_rsh);
@@ -1169,20 +1112,20 @@ if (not_is_resolved) {
         // posterior.find_quantiles
         const float find_quantiles_term_4 = find_quantiles_term - passed;
         const float stop = stop_of[turn_18];
-        const float start_4 = start_of[turn_18];
-        const float width_per_weight = (stop - start_4) / (weight_7 < 1e-36f ? 1e-36f : weight_7);
-        const float find_quantiles_term_5 = start_4 + find_quantiles_term_4 * width_per_weight;
-        const float find_quantiles_term_6 = find_quantiles_term_5 < start_4 ? start_4 : find_quantiles_term_5;
+        const float start_3 = start_of[turn_18];
+        const float width_per_weight = (stop - start_3) / (weight_7 < 1e-36f ? 1e-36f : weight_7);
+        const float find_quantiles_term_5 = start_3 + find_quantiles_term_4 * width_per_weight;
+        const float find_quantiles_term_6 = find_quantiles_term_5 < start_3 ? start_3 : find_quantiles_term_5;
         const float find_quantiles_term_7 = stop < find_quantiles_term_6 ? stop : find_quantiles_term_6;
         const float hydrocarbon_q10_2 = find_quantiles_term_4 > 0.0f ? find_quantiles_term_7 : hydrocarbon_q10;
         const float find_quantiles_term_8 = find_quantiles_term_2 - passed;
-        const float find_quantiles_term_9 = start_4 + find_quantiles_term_8 * width_per_weight;
-        const float find_quantiles_term_10 = find_quantiles_term_9 < start_4 ? start_4 : find_quantiles_term_9;
+        const float find_quantiles_term_9 = start_3 + find_quantiles_term_8 * width_per_weight;
+        const float find_quantiles_term_10 = find_quantiles_term_9 < start_3 ? start_3 : find_quantiles_term_9;
         const float find_quantiles_term_11 = stop < find_quantiles_term_10 ? stop : find_quantiles_term_10;
         const float hydrocarbon_q50_2 = find_quantiles_term_8 > 0.0f ? find_quantiles_term_11 : hydrocarbon_q50;
         const float lacking_2 = find_quantiles_term_3 - passed;
-        const float find_quantiles_term_12 = start_4 + lacking_2 * width_per_weight;
-        const float find_quantiles_term_13 = find_quantiles_term_12 < start_4 ? start_4 : find_quantiles_term_12;
+        const float find_quantiles_term_12 = start_3 + lacking_2 * width_per_weight;
+        const float find_quantiles_term_13 = find_quantiles_term_12 < start_3 ? start_3 : find_quantiles_term_12;
         const float within_2 = stop < find_quantiles_term_13 ? stop : find_quantiles_term_13;
         passed = passed + weight_7;
         hydrocarbon_q10 = hydrocarbon_q10_2;
@@ -1191,14 +1134,14 @@ if (not_is_resolved) {
     }
 
     // posterior.posterior
-    const float saturation_4 = 1.0f - hydrocarbon_q50;
+    const float saturation = 1.0f - hydrocarbon_q50;
     // resistivity._sand in resistivity.simandoux
-    const float sand_term_6 = resistivity_n * __log2f(saturation_4);
+    const float sand_term_6 = resistivity_n * __log2f(saturation);
     const float sand_term_7 = exp2f(resistivity_m * __log2f(porosity_3) + sand_term_6);
     // resistivity._variance
     const float vshale_6 = vshale > 1.0f ? 1.0f : vshale;
     // resistivity._sand in resistivity.simandoux, resistivity.simandoux in electrical.true_resistivity
-    const float simandoux_term_5 = sand_term_7 * one_over_resistivity_a_times_rw_2 + vshale_6 * saturation_4 * one_over_resistivity_rsh;
+    const float simandoux_term_5 = sand_term_7 * one_over_resistivity_a_times_rw_2 + vshale_6 * saturation * one_over_resistivity_rsh;
     // resistivity.simandoux in electrical.true_resistivity
     const float resistivity_7 = 1.0f / simandoux_term_5;
     // electrical.capped
@@ -1208,7 +1151,7 @@ if (not_is_resolved) {
     // resistivity._sand in resistivity.simandoux
     const float sand_5 = exp2f(sand_term_5 + sand_term_6) * one_over_resistivity_a_times_rw_2;
     // resistivity.simandoux in electrical.true_resistivity
-    const float simandoux_term_6 = sand_5 + vshale * saturation_4 * one_over_resistivity_rsh;
+    const float simandoux_term_6 = sand_5 + vshale * saturation * one_over_resistivity_rsh;
     const float resistivity_8 = 1.0f / simandoux_term_6;
     // electrical.capped
     const bool ordinary_8 = (resistivity_8 > 0.0f) & (resistivity_8 <= cap);
@@ -1219,7 +1162,7 @@ if (not_is_resolved) {
     const float variance_term_5 = rt_misfit_times_rt_misfit + variance_term_4 * variance_term_4;
     const float vshale_7 = vshale_3 > 1.0f ? 1.0f : vshale_3;
     // resistivity.simandoux in electrical.true_resistivity
-    const float simandoux_term_7 = sand_5 + vshale_7 * saturation_4 * one_over_resistivity_rsh;
+    const float simandoux_term_7 = sand_5 + vshale_7 * saturation * one_over_resistivity_rsh;
     const float resistivity_9 = 1.0f / simandoux_term_7;
     // electrical.capped
     const bool ordinary_9 = (resistivity_9 > 0.0f) & (resistivity_9 <= cap);
@@ -1236,12 +1179,12 @@ if (not_is_resolved) {
     const float reach_3 = 3.5f * deviation_3 + 0.15f;
     const float brine_area = brine_7 / whole_2;
     const float brine_steepness_2 = 1.0f / (3.5f * (deviation_3 + 1e-04f));
-    const float saturation_5 = 1.0f - least;
+    const float saturation_2 = 1.0f - least;
     // resistivity._sand in resistivity.simandoux
-    const float sand_term_8 = sand_term_5 + resistivity_n * __log2f(saturation_5);
+    const float sand_term_8 = sand_term_5 + resistivity_n * __log2f(saturation_2);
     const float sand_6 = exp2f(sand_term_8) * one_over_resistivity_a_times_rw_2;
     // resistivity.simandoux in electrical.true_resistivity
-    const float simandoux_term_8 = sand_6 + vshale * saturation_5 * one_over_resistivity_rsh;
+    const float simandoux_term_8 = sand_6 + vshale * saturation_2 * one_over_resistivity_rsh;
     const float resistivity_10 = 1.0f / simandoux_term_8;
     // electrical.capped
     const bool ordinary_10 = (resistivity_10 > 0.0f) & (resistivity_10 <= cap);
@@ -1258,12 +1201,12 @@ if (not_is_resolved) {
         const float stop_2 = stop_of[turn_19];
         // resistivity.spread_cell
         const float one_minus_stop = 1.0f - stop_2;
-        const float saturation_6 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
+        const float saturation_3 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
         // resistivity._sand in resistivity.simandoux
-        const float sand_term_9 = sand_term_5 + resistivity_n * __log2f(saturation_6);
+        const float sand_term_9 = sand_term_5 + resistivity_n * __log2f(saturation_3);
         const float sand_7 = exp2f(sand_term_9) * one_over_resistivity_a_times_rw_2;
         // resistivity.simandoux in electrical.true_resistivity
-        const float simandoux_term_9 = sand_7 + vshale * saturation_6 * one_over_resistivity_rsh;
+        const float simandoux_term_9 = sand_7 + vshale * saturation_3 * one_over_resistivity_rsh;
         const float resistivity_11 = 1.0f / simandoux_term_9;
         // electrical.capped
         const bool ordinary_11 = (resistivity_11 > 0.0f) & (resistivity_11 <= cap);
@@ -1345,10 +1288,10 @@ float one = integrated_mean;
 float brine_rt_q50 = resistivity_statistics;
 bool brine_prior_only = prior_only_3;
 bool unexplained_5 = unexplained_3;
-if (is_brine_2 & !null_2) {
+if (is_brine & !null_2) {
     // resistivity._sand in resistivity.simandoux
     const float sand_term_10 = exp2f(resistivity_m * __log2f(porosity)) * sand_factor;
-    const float one_over_resistivity_a_times_rw_3 = tables[8u * samples + sample];
+    const float one_over_resistivity_a_times_rw_3 = tables[7u * samples + sample];
     const float sand_8 = sand_term_10 * one_over_resistivity_a_times_rw_3;
     // resistivity.simandoux in electrical.true_resistivity
     const float resistivity_12 = 1.0f / (sand_8 + vshale * one_over_resistivity_rsh);
@@ -1423,8 +1366,69 @@ const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input_2 ? 2.0f 
 // earth.compute
 const bool not_zoning_null_2 = not_zoning_null == 1.0f;
 const bool non_reservoir = (is_non_reservoir & !null) & not_zoning_null_2;
+// legs.leg_of
+const bool leg_is_below = tables[8u * samples + sample] == 1.0f;
+// root.estimate
+const bool is_brine_2 = is_non_reservoir | leg_is_below;
+const bool is_needed = !(is_brine_2 | null);
+
+bool or_nearer_end = false;
+bool or_nearer_end_2 = false;
+bool ambiguous = false;
+float or_nearer_end_3 = 0.0f;
+if (is_needed) {
+    // DryFrame.saturation
+    const float scale_2 = density_5 / ai / ai;
+    const float start_4 = scale_2 * p_modulus;
+    const float start_minus_one = start_4 - 1.0f;
+    // poroelastic.storage in DryFrame.saturation
+    const float storage_12 = storage + porosity * one_over_fluid_bulk_6;
+    // poroelastic.fluid_stiffening in DryFrame.p_modulus
+    const float fluid_stiffening_11 = biot_times_biot / (storage_12 < 1e-20f ? 1e-20f : storage_12);
+    // DryFrame.saturation
+    const float growth = storage_12 / storage_6;
+    const float rise_5 = scale_2 * (dry + fluid_stiffening_11) * growth - start_4;
+    const float lighter = porosity * saturation_factor / density_5;
+    const float saturation_4 = rise_5 + lighter * start_4 - (growth - 1.0f);
+    const float lighter_times_rise = lighter * rise_5;
+    // roots.quadratic_roots in DryFrame.saturation
+    const float quadratic_roots_term = saturation_4 * saturation_4 - 4.0f * lighter_times_rise * start_minus_one;
+    const float root = sqrtf(quadratic_roots_term);
+    const float quadratic_roots_term_2 = saturation_4 + (saturation_4 < 0.0f ? -root : root);
+    const float q = -0.5f * quadratic_roots_term_2;
+    const float saturation_5 = 1.0f - start_minus_one / q;
+    // roots.choose in DryFrame.saturation
+    const bool first_fits = (saturation_5 >= saturation_min) & (saturation_5 <= 1.0001f);
+    // roots.quadratic_roots in DryFrame.saturation
+    const float saturation_6 = 1.0f - q / lighter_times_rise;
+    // roots.choose in DryFrame.saturation
+    const bool second_fits = (saturation_6 >= saturation_min) & (saturation_6 <= 1.0001f);
+    const bool found = first_fits | second_fits;
+    // mixing.voigt in Mixture.density
+    const float voigt_18 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_5;
+    // poroelastic.storage in poroelastic.fluid_stiffening
+    const float storage_13 = storage + porosity * one_over_fluid_bulk_7;
+    // poroelastic.fluid_stiffening in DryFrame.p_modulus
+    const float fluid_stiffening_12 = biot_times_biot / (storage_13 < 1e-20f ? 1e-20f : storage_13);
+    // Response.impedance
+    const float impedance_term_4 = (matrix_density + voigt_18) * (dry + fluid_stiffening_12);
+    // DryFrame.saturation
+    const bool wet_is_nearer = fabsf(ai - modelled_3) < fabsf(ai - sqrtf(impedance_term_4));
+    // roots.choose in DryFrame.saturation
+    const bool ambiguous_2 = first_fits & second_fits;
+    const float choose_term = first_fits ? saturation_5 : saturation_6;
+    const float choose_term_2 = choose_term < saturation_min_2 ? saturation_min_2 : choose_term;
+    const float root_2 = choose_term_2 > 1.0f ? 1.0f : choose_term_2;
+    // roots._or_nearer_end in roots.choose
+    const float or_nearer_end_4 = found ? root_2 : (wet_is_nearer ? 1.0f : saturation_min_2);
+    or_nearer_end = !(found | wet_is_nearer);
+    or_nearer_end_2 = wet_is_nearer & !found;
+    ambiguous = ambiguous_2;
+    or_nearer_end_3 = or_nearer_end_4;
+}
+
 // Conversion._take
-const bool take_term = !(null | is_brine);
+const bool take_term = !(null | is_brine_2);
 // earth.compute
 const bool clipped_low = (or_nearer_end & take_term) & not_zoning_null_2;
 // earth.pack

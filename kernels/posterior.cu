@@ -3,15 +3,15 @@
 // same for every sample, and passes it as a parameter.
 // options: --prec-div=false --prec-sqrt=false
 // options that CuPy adds: -ftz=true
-// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 vshale_in, raw uint32 porosity_in,
-//     raw uint32 ai_in, raw uint32 missing_trace_in, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
-//     porosity_in_offset, uint32 porosity_in_stride, uint32 ai_in_offset, uint32 ai_in_stride, uint32
+// in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
+//     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
+//     porosity_in_offset, uint32 porosity_in_stride, uint32 vshale_in_offset, uint32 vshale_in_stride, uint32
 //     missing_trace_in_offset, uint32 missing_trace_in_stride, uint32 sw_mean_out_offset, uint32 sw_mean_out_stride,
 //     uint32 sw_q10_out_offset, uint32 sw_q10_out_stride, uint32 sw_q50_out_offset, uint32 sw_q50_out_stride, uint32
 //     sw_q90_out_offset, uint32 sw_q90_out_stride, uint32 rt_q10_out_offset, uint32 rt_q10_out_stride, uint32
 //     rt_q50_out_offset, uint32 rt_q50_out_stride, uint32 rt_q90_out_offset, uint32 rt_q90_out_stride, uint32
 //     pay_probability_out_offset, uint32 pay_probability_out_stride, uint32 state_out_offset, uint32 state_out_stride,
-//     float32 max_vshale, float32 vshale_unit, float32 porosity_unit, float32 min_porosity, float32 ai_unit, float32
+//     float32 porosity_unit, float32 vshale_unit, float32 max_vshale, float32 min_porosity, float32 ai_unit, float32
 //     matrix_density, float32 shale_density_minus_matrix_density, float32 density_factor, float32
 //     one_over_matrix_velocity, float32 compaction_times_fluid_slowness_minus_one_over_matrix_velocity, float32
 //     one_over_shale_velocity_minus_one_over_matrix_velocity, float32 summary_start, float32
@@ -44,35 +44,41 @@ __device__ float ibm_to_float(unsigned word) {
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
 // kernel.traced
-const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
-// codec.ibm_to_float
-const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
-// inputs.sample
-const float vshale = vshale_stored * vshale_unit;
-// kernel.traced
-const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
-// codec.ibm_to_float
-const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
-// inputs.sample
-const float porosity = porosity_stored * porosity_unit;
-// cutoffs.is_non_reservoir
-const bool is_tight = porosity < min_porosity;
-const bool is_brine = (vshale > max_vshale) | is_tight;
-// kernel.traced
 const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
 const float ai_stored = ibm_to_float(swap_bytes(ai_read));
 // inputs.sample
 const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
+// kernel.traced
+const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
+// codec.ibm_to_float
+const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
+// inputs.sample
 const bool sample_term = (porosity_stored > -998.0f) & (porosity_stored < 1e+29f);
 const bool porosity_is_null = !sample_term;
+// kernel.traced
+const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
+// codec.ibm_to_float
+const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
+// inputs.sample
 const bool sample_term_2 = (vshale_stored > -998.0f) & (vshale_stored < 1e+29f);
 const bool vshale_is_null = !sample_term_2;
 // measurements.Measurements
 const bool null_input = (ai_is_null | porosity_is_null) | vshale_is_null;
+// inputs.sample
+const float porosity = porosity_stored * porosity_unit;
+const float vshale = vshale_stored * vshale_unit;
+// measurements.Measurements
 const bool measurements = vshale < 0.0f;
 const bool impossible = ((porosity < 0.0f) | measurements) | (porosity + vshale > 1.000001f);
 const bool null = null_input | impossible;
+// earth.compute
+const bool is_unknown = null | ai_is_null;
+// cutoffs.is_non_reservoir
+const bool is_tight = porosity < min_porosity;
+const bool is_brine = (vshale > max_vshale) | is_tight;
+// Conversion._flag
+const bool non_reservoir = is_brine & !null;
 // inputs.sample
 const float ai = ai_stored * ai_unit;
 // mixing.voigt in Mixture.density
@@ -296,10 +302,6 @@ if (!(is_brine | null)) {
     unexplained = unexplained_2;
 }
 
-// earth.compute
-const bool is_unknown = null | ai_is_null;
-// Conversion._flag
-const bool non_reservoir = is_brine & !null;
 
 float integrated_mean = found_sw_mean;
 float saturation = found_sw_q10;

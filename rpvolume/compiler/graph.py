@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpvolume.compiler import algebra
 from rpvolume.compiler.kinds import Unsupported, kind_of_number, literal, result_kind
 from rpvolume.numerics import loops
 from rpvolume.numerics.operations import Field, where
 
 _MIRRORED = {"greater": "less", "greater_equal": "less_equal"}
-_LOG2_E = float(np.log2(np.e))
-PLUMBING = {__name__, loops.__name__, "rpvolume.numerics.operations"}
+PLUMBING = {__name__, algebra.__name__, loops.__name__, "rpvolume.numerics.operations"}
 """Modules whose functions are operations, and not formulas with names worth showing."""
 
 
@@ -301,68 +301,15 @@ def apply(operation: str, *given: Any) -> Node:
         for operand, kind in zip(given, kinds, strict=True)
     )
     on_host = _host_can(operands)
-    rewritten = None if on_host or {each.kind for each in operands} != {"float"} else _rewrite(operation, operands)
+    rewritten: Node | None = (
+        None if on_host or {each.kind for each in operands} != {"float"} else algebra.rewritten(operation, operands)
+    )
     if rewritten is not None:
         return rewritten
     kind = result_kind(operation, [operand.kind for operand in operands], on_host=on_host)
-    simpler = _simplify(operation, operands)
+    simpler: Node | None = algebra.simplified(operation, operands)
     return graph.node(operation, operands, kind) if simpler is None else simpler
 
 
 def _kind(values: tuple[Any, ...]) -> str:
     return next((value.kind for value in values if isinstance(value, Node)), kind_of_number(values[0]))
-
-
-def _is(node: Node, number: float) -> bool:
-    return node.operation == "constant" and bool(node.value == number)
-
-
-def _simplify(operation: str, operands: tuple[Node, ...]) -> Node | None:
-    """Drop operations that do nothing. Only literals count: a parameter may change between runs."""
-    first, last = operands[0], operands[-1]
-    if operation == "where":
-        if first.operation == "constant" or operands[1] is last:
-            return operands[1] if _is(first, True) else last
-    elif operation in ("logical_and", "logical_or"):
-        for fixed, other in ((first, last), (last, first)):
-            if fixed.operation == "constant":
-                return other if _is(fixed, operation == "logical_and") else fixed
-    elif operation in ("add", "multiply") and _is(first, operation == "multiply"):
-        return last
-    elif operation in ("add", "subtract", "multiply", "divide"):
-        return first if _is(last, operation in ("multiply", "divide")) else None
-    return None
-
-
-def _rewrite(operation: str, operands: tuple[Node, ...]) -> Node | None:
-    """Express per-sample work in the few operations that the back ends have, and in the cheaper ones."""
-    first, last = operands[0], operands[-1]
-    if operation == "divide" and (last.on_host or (first.on_host and first.depth > last.depth)):
-        return first * (1 / last)
-    if operation == "multiply" and first.operation == last.operation == "exp2" and first is not last:
-        return apply("exp2", first.operands[0] + last.operands[0])
-    if operation == "power":
-        return _power(first, last)
-    if operation == "arccos" and first.operation == "where":
-        # No kernel has this function. It is only taken of parameters, which zones choose between.
-        return apply("where", first.operands[0], *(apply(operation, each) for each in first.operands[1:]))
-    if operation == "exp":
-        return apply("exp2", first * _LOG2_E)
-    if operation == "log":
-        return apply("log2", first) / _LOG2_E
-    return None
-
-
-def _power(base: Node, exponent: Node) -> Node:
-    """A literal whole exponent multiplies. Any other goes through logarithms, and gives NaN for a base below zero."""
-    if exponent.operation == "constant" and float(exponent.value).is_integer():
-        count = int(exponent.value)
-        if count <= 0:
-            return 1 / _power(base, -exponent) if count else base.graph.constant(1.0, "float")
-        if count == 2 and base.operation == "sqrt":
-            return base.operands[0]
-        half = base ** (count // 2)
-        return half * half * base if count % 2 else half * half
-    if base.on_host and np.any(base.value < 0):
-        raise Unsupported("kernels raise a negative number only to a literal whole power")
-    return apply("exp2", exponent * apply("log2", base))

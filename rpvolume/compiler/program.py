@@ -84,8 +84,6 @@ def schedule(
     """
     scheduler = _Scheduler([*outputs.values(), *(total.node for total in (totals or {}).values())], readable)
     program = scheduler.program
-    if readable:
-        scheduler.place_plain_branches()
     program.outputs = {name: scheduler.place(node) for name, node in outputs.items()}
     program.totals = {name: (total.reduction, scheduler.place(total.node)) for name, total in (totals or {}).items()}
     if readable:
@@ -128,8 +126,7 @@ class _Scheduler:
         self._open_loops: dict[int, int] = {}
         self._arguments: dict[int, Step] = {}
         self._choices = _choices_used(roots)
-        outermost = _reached(roots, self._needs)
-        self._outermost, self._unconditional = outermost.values(), outermost.keys()
+        self._unconditional = _reached(roots, self._needs).keys()
 
     def place(self, root: Node) -> int:
         """The step that gives a node, added after all that it needs."""
@@ -143,18 +140,6 @@ class _Scheduler:
                 make = {"loop": self._loop, "branch": self._branch}.get(node.operation, self._step)
                 self._add(node, make(node))
         return self._positions[id(root)]
-
-    def place_plain_branches(self) -> None:
-        """Those that need no loop come before any that does, so that their operands hold no registers meanwhile."""
-
-        def has_loop(root: Node) -> bool:
-            needed = _reached([root], lambda each: self._needs(each) + self._expensive(each))
-            return any(each.operation == "loop" for each in needed.values())
-
-        branches = [node for node in self._outermost if node.operation == "branch"]
-        plain = [node for node in branches if not has_loop(node)]
-        for node in plain if len(plain) < len(branches) else ():
-            self.place(node)
 
     def _needs(self, node: Node) -> tuple[Node, ...]:
         if self.readable and node.call:

@@ -10,7 +10,7 @@ import numpy as np
 from rpvolume.compiler.backends import host_kernel
 from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.compiler.interpreter import Interpreter
-from rpvolume.diagnostics.limits import on_all_cores
+from rpvolume.diagnostics.limits import on_all_cores, seconds
 from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, rock_samples, settings_of
 from rpvolume.run.job import Tile
 from rpvolume.run.kernel import trace
@@ -22,6 +22,7 @@ from rpvolume.survey.sources import Encoding
 from rpvolume.system import processor_count
 
 _IN_CACHE = 16
+_PATIENCE_SECONDS = 1.0
 DEVICE_TRACES = 4096
 """Enough to fill a large GPU many times over."""
 
@@ -111,7 +112,6 @@ def device_limits(repeats: int) -> dict[str, float]:
 
 def cuda_rates(pipeline: str, plan: Plan, repeats: int) -> dict[str, float]:
     """The kernel alone; with its totals, upload and download, one after the other; and unfused CuPy expressions."""
-    cupy = cupy_runtime.library()
     samples = plan.job.axis.samples
     assert plan.job.programs.device
     runner = CudaRunner(plan.job, DEVICE_TRACES * bytes_per_trace(plan.job, plan.job.programs.device.volumes))
@@ -120,11 +120,22 @@ def cuda_rates(pipeline: str, plan: Plan, repeats: int) -> dict[str, float]:
         round_trip = _device_seconds(lambda: runner.start(0), repeats)
         launch = _device_seconds(lambda: runner.launch(block.rows), repeats)
 
-    # The posterior holds a few hundred temporaries at once, so the unfused arrays are smaller.
-    rock = rock_samples((min(DEVICE_TRACES // 8 or 1, block.rows), samples), pipeline)
-    arrays = {name: cupy.asarray(values) for name, values in rock.items()}
     return {
         "kernel": block.rows * samples / launch,
         "with_transfers": block.rows * samples / round_trip,
-        "unfused": arrays["ai"].size / _device_seconds(unfused(plan, arrays), repeats),
+        "unfused": _unfused_rate(pipeline, plan, block.rows, repeats),
     }
+
+
+def _unfused_rate(pipeline: str, plan: Plan, rows: int, repeats: int) -> float:
+    """On ever larger arrays, for as long as a pass is quick. A posterior takes many thousands of steps."""
+    cupy = cupy_runtime.library()
+    most = min(DEVICE_TRACES // 8 or 1, rows)  # it also holds a few hundred temporaries at once
+    traces = 1
+    while True:
+        rock = rock_samples((traces, plan.job.axis.samples), pipeline)
+        work = unfused(plan, {name: cupy.asarray(values) for name, values in rock.items()})
+        taken = _device_seconds(work, repeats)
+        if traces == most or seconds(work) > _PATIENCE_SECONDS:
+            return rock["ai"].size / taken
+        traces = min(8 * traces, most)

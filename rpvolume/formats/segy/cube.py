@@ -73,7 +73,7 @@ class SegyCube(Cube):
         return headers.CDP.of(rows, self.layout.byte_order).astype(np.int64)
 
     def line_signature(self, rows: Rows) -> object:
-        return self.layout.byte_order, [key.bytes_in(rows) for key in self.geometry.line_fields or ()]
+        return self.layout.byte_order, [key.of(rows, "=").tobytes() for key in self.geometry.line_fields or ()]
 
     @cached_property
     def start(self) -> float:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 HEADER_BYTES = 240
 Traces = NDArray[np.uint8]
 """One row of bytes for each trace, starting with its header."""
-_WHOLE = {width: np.dtype(f"u{width}") for width in (1, 2, 4, 8)}
 
 
 class HeaderField(NamedTuple):
@@ -26,10 +25,6 @@ class HeaderField(NamedTuple):
     def of(self, traces: Traces, byte_order: str) -> NDArray[Any]:
         """A writable view of the field in each trace."""
         return traces[:, self.span].view(f"{byte_order}{self.kind}{self.width}")[:, 0]
-
-    def bytes_in(self, traces: Traces) -> bytes:
-        """The field of all traces, end to end."""
-        return traces[:, self.byte - 1 : self.byte - 1 + self.width].view(_WHOLE[self.width]).tobytes()
 
     def overlaps(self, other: "HeaderField") -> bool:
         """Whether the two share a byte."""
@@ -66,7 +61,7 @@ def scaled(values: NDArray[Any], scalar: NDArray[Any]) -> NDArray[np.float64]:
 
 def start_bytes(traces: Traces) -> list[bytes]:
     """The very bytes at which `delays` looks, which are quick to compare."""
-    return [field.bytes_in(traces) for field in (DELAY, TIME_SCALAR)]
+    return [field.of(traces, "=").tobytes() for field in (DELAY, TIME_SCALAR)]
 
 
 def delays(traces: Traces, byte_order: str) -> NDArray[np.float64]:
