@@ -15,12 +15,14 @@ from rpvolume.recipe.physical import Depth
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Settings, Zone
+from rpvolume.survey.depth_curves import Curve, DepthCurves, Layered, SharedCurve
 from rpvolume.survey.places import Array, Places
 from rpvolume.survey.velocities import VelocityCube, open_velocities
 
 _STEP = 2.0
-"""The layers' thickness in ms."""
+"""A velocity that is a trend in time is summed in steps of this many ms."""
 _LATEST = 12_000.0
+_DATUM = np.zeros((1, 1))
 
 
 class Level(NamedTuple):
@@ -29,51 +31,24 @@ class Level(NamedTuple):
     values: Array | float
     is_depth: bool
 
-
-def _rows_at(times: Array, values: Array, wanted: Array) -> Array:
-    """Each row, linear between evenly spaced times, at other times; NaN beyond them."""
-    place = (wanted - times[0]) / (times[1] - times[0])
-    node = np.clip(np.ceil(place - 1e-6) - 1, 0, len(times) - 2).astype(int)
-    found = values[:, node] + (values[:, node + 1] - values[:, node]) * (place - node)
-    found[:, (place < -1e-6) | (place > len(times) - 1 + 1e-6)] = np.nan
-    return np.asarray(found)
+    def time_on(self, curve: Curve) -> Array:
+        """Return its time at each place as a column, by a curve if it is a depth."""
+        values = np.reshape(self.values, (-1, 1)).astype(float)
+        return curve.time_at(values) if self.is_depth else values
 
 
-class DepthCurves(NamedTuple):
-    """Depth in metres at evenly spaced times from zero: a row for each place, or one for all."""
+class _ZoneLayer(NamedTuple):
+    """A zone as the depth model sees it: the keys of its top and its base, and its own curve, each if it has one."""
 
-    times: Array
-    depths: Array
-
-    def along(self, times: Array) -> Array:
-        """Each row at these times. Above the datum the first layer goes on."""
-        above = np.outer(self.depths[:, 1] / self.times[1], np.minimum(times, 0))
-        return np.asarray(_rows_at(self.times, self.depths, np.maximum(times, 0)) + above)
-
-    def _between(self, node: Field) -> tuple[Array, Array, Array]:
-        layer = np.clip(node, 0, len(self.times) - 2).astype(int)
-        rows = np.arange(len(self.depths))
-        return layer, self.depths[rows, layer], self.depths[rows, layer + 1]
-
-    def depth_at(self, times: Array) -> Array:
-        """One time for each place."""
-        layer, upper, lower = self._between(np.nan_to_num(times) // _STEP)
-        return np.asarray(upper + (lower - upper) * (times / _STEP - layer))
-
-    def time_at(self, depths: Array | float) -> Array:
-        """One depth for each place. Beyond the ends the outer layers go on."""
-        depths = np.atleast_1d(depths)
-        if len(self.depths) == 1:
-            node = np.searchsorted(self.depths[0], depths) - 1
-        else:
-            node = np.sum(self.depths < depths[:, None], axis=1) - 1
-        layer, upper, lower = self._between(node)
-        return np.asarray(_STEP * (layer + (depths - upper) / (lower - upper)))
+    top: str | None
+    base: str | None
+    curve: SharedCurve | None
+    skips_gaps: bool
 
 
 @dataclass(frozen=True)
 class DepthModel:
-    """`latest` is the last time that is needed, in ms."""
+    """A recipe's velocities. `latest` is the last time that is needed, in ms."""
 
     recipe: Recipe
     latest: float
@@ -90,71 +65,73 @@ class DepthModel:
     def velocities(self) -> VelocityCube | None:
         """The cube, if the recipe names one."""
         velocity = self._settings.depth.velocity
-        return open_velocities(velocity) if isinstance(velocity, VelocityFile) else None
+        return open_velocities(velocity, float(self._times[-1])) if isinstance(velocity, VelocityFile) else None
 
-    def _share_below(self, times: Array | float) -> Array:
-        """Of each layer."""
-        return np.asarray(np.clip((self._times[1:] - np.reshape(times, (-1, 1))) / _STEP, 0, 1))
+    def _curve_of(self, velocity: Field) -> SharedCurve:
+        """Return the curve of a velocity in m/s, which is one number or has one for each step."""
+        times = self._times if np.ndim(velocity) else self._times[[0, -1]]
+        return SharedCurve(times, np.cumsum(np.append(0.0, thickness(velocity, np.diff(times)))))
 
-    def _summed(self, layers: Array) -> DepthCurves:
-        return DepthCurves(self._times, np.cumsum(np.pad(layers, ((0, 0), (1, 0))), axis=1))
-
-    def _time_of(self, level: Level, layers: Array) -> Array | float:
-        return self._summed(layers).time_at(level.values) if level.is_depth else level.values
-
-    def _layers_of(self, velocity: Field) -> Array:
-        return np.asarray(thickness(velocity, _STEP) + np.zeros((1, len(self._times) - 1)))
-
-    def _under_sea(self, layers: Array, level: Callable[[str], Level]) -> Array:
+    @cached_property
+    def _water(self) -> SharedCurve | None:
         keys = self._settings.depth
-        if keys.seabed is None:
-            return layers
-        water = self._layers_of(keys.water_velocity)
-        return _blended(water, layers, self._share_below(self._time_of(level(str(Depth.seabed)), water)))
+        return None if keys.seabed is None else self._curve_of(keys.water_velocity)
 
-    def _from_cube(self, cube: VelocityCube, places: Places, level: Callable[[str], Level]) -> Array:
-        depths = cube.depths(places)
-        start, end = cube.times[[0, -1]]
-        if start > 0 and cube.kind != "average":
-            if self._settings.depth.overburden is None:
-                raise InputError(
-                    f"{cube.cube.path} starts at {start:g} ms, and does not say how deep that lies. State the velocity "
-                    'above it, as in depth.overburden = "2000 m/s".'
-                )
-            above = self._summed(self._under_sea(self._layers_of(self._settings.depth.overburden), level))
-            depths = depths + above.along(np.array([start]))
-        else:
-            above = self._summed(np.outer(depths[:, 0] / max(start, _STEP), np.diff(self._times)))
-        # The last layers may reach a little past a cube that ends where the survey does.
-        beyond = np.clip(self._times - end, 0, 2 * _STEP)
-        found = _rows_at(cube.times, depths, self._times - beyond)
-        found += np.outer((depths[:, -1] - depths[:, -2]) / cube.cube.axis.interval, beyond)
-        return np.diff(np.where(self._times < start, above.depths, found), axis=1)
+    @cached_property
+    def _rock(self) -> SharedCurve | None:
+        """The curve of the rock outside all zones, or above a velocity cube. None if that cube begins at the datum."""
+        keys, cube = self._settings.depth, self.velocities
+        if cube is None:
+            return self._curve_of(keys.velocity)
+        if cube.begins_at_datum:
+            return None
+        if keys.overburden is None:
+            raise InputError(
+                f"{cube.cube.path} starts at {cube.times[0]:g} ms, and does not say how deep that lies. State the "
+                'velocity above it, as in depth.overburden = "2000 m/s".'
+            )
+        return self._curve_of(keys.overburden)
+
+    @cached_property
+    def _zones(self) -> list[_ZoneLayer]:
+        """The zones from the first that has a velocity on. A later one without any takes that outside all zones."""
+        layers: list[_ZoneLayer] = []
+        for zone in self._settings.zones.values():
+            has_velocity = zone.states(Depth.velocity)
+            if zone.facies is not None and has_velocity:
+                raise InputError(f"{zone} is chosen by facies, so it cannot have a depth.velocity.")
+            if zone.facies is None and (has_velocity or layers):
+                top, base = (zone.label(side) if zone.get(side) else None for side in (Zone.top, Zone.base))
+                curve = self._curve_of(self._settings.within(zone).depth.velocity) if has_velocity else None
+                layers.append(_ZoneLayer(top, base, curve, zone.gaps == "skip"))
+        return layers
+
+    def _outside_zones(self, places: Places, level: Callable[[str], Level]) -> Curve:
+        cube = self.velocities
+        curve: Curve | None = self._rock
+        if curve is None:
+            assert cube
+            return cube.curves(places)
+        if self._water:
+            seabed = level(str(Depth.seabed)).time_on(self._water)
+            curve = Layered.from_top(curve, self._water, _DATUM).down_to(seabed)
+        return Layered.from_top(curve, cube.curves(places), _DATUM + cube.times[0]) if cube else curve
 
     def curves(self, places: Places, level: Callable[[str], Level]) -> DepthCurves:
-        """`level` gives the surface under a key. A cube is taken to hold the sea itself."""
-        settings = self._settings
-        if self.velocities:
-            layers = self._from_cube(self.velocities, places, level)
-        else:
-            layers = self._under_sea(self._layers_of(settings.depth.velocity), level)
-        outside = layers
-        zones = list(settings.zones.values())
-        with_velocity = [number for number, zone in enumerate(zones) if zone.states(Depth.velocity)]
-        for zone in zones[with_velocity[0] :] if with_velocity else ():
-            if zone.facies is not None:
-                if zone.states(Depth.velocity):
-                    raise InputError(f"{zone} is chosen by facies, so it cannot have a depth.velocity.")
-                continue
-            own = self._layers_of(settings.within(zone).depth.velocity) if zone.states(Depth.velocity) else outside
-            inside = self._share_below(self._time_of(level(zone.label(Zone.top)), layers) if zone.top else 0.0)
+        """Return depth against time at some places. A velocity cube is taken to hold the sea itself.
+
+        Args:
+            places: Where the curves are wanted.
+            level: Gives the surface under a key of the recipe, at those places.
+        """
+        curve = outside = self._outside_zones(places, level)
+        for zone in self._zones:
+            top = level(zone.top).time_on(curve) if zone.top else _DATUM
+            layer = Layered.from_top(curve, zone.curve or outside, top)
+            is_gap = np.isnan(top)
             if zone.base:
-                base = self._time_of(level(zone.label(Zone.base)), _blended(layers, own, inside))
-                inside = np.maximum(inside - self._share_below(base), 0)
-            layers = _blended(layers, own, np.nan_to_num(inside) if zone.gaps == "skip" else inside)
-        return self._summed(layers)
-
-
-def _blended(first: Array, second: Array, share: Array) -> Array:
-    """A layer that lies wholly in one of the two does not need the other."""
-    return np.where(share == 0, first, np.where(share == 1, second, first + (second - first) * share))
+                base = level(zone.base).time_on(layer)
+                layer = layer.down_to(base)
+                is_gap = is_gap | np.isnan(base)
+            curve = layer.absent_at(is_gap) if zone.skips_gaps else layer
+        return DepthCurves(curve, float(self._times[-1]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from rpvolume.errors import InputError
 from rpvolume.formats.storage import identify
 from rpvolume.numerics.operations import Field
 from rpvolume.physics.depth import thickness
-from rpvolume.recipe.files import VelocityFile
+from rpvolume.recipe.files import HorizonFile, VelocityFile
 from rpvolume.recipe.physical import Case, Depth
 from rpvolume.recipe.positions import Position, Vertical
 from rpvolume.recipe.recipe import Recipe
@@ -19,7 +19,8 @@ from rpvolume.recipe.schema import Compartment, Settings
 from rpvolume.rock import legs
 from rpvolume.rock.cases.saturations import contact_column
 from rpvolume.rock.legs import Contacts
-from rpvolume.survey.depth import DepthCurves, DepthModel, Level
+from rpvolume.survey.depth import DepthModel, Level
+from rpvolume.survey.depth_curves import DepthCurves
 from rpvolume.survey.horizon_columns import Extent
 from rpvolume.survey.horizons import HoldsDepth, Horizon, load_horizon
 from rpvolume.survey.outlines import Outline, read_outline
@@ -63,14 +64,20 @@ class Geology:
         return self.recipe.settings(Vertical(None, self.extent.unit))
 
     @cached_property
-    def _depth_model(self) -> DepthModel:
+    def depth_model(self) -> DepthModel:
+        """The recipe's velocities, down to the survey's last sample."""
         velocity = self.recipe.depth.peek(Depth.velocity)
         self._vouch_for(velocity.path if isinstance(velocity, VelocityFile) else None)
         return DepthModel(self.recipe, self.extent.levels[1])
 
+    @cached_property
+    def surfaces(self) -> dict[str, Position | HorizonFile]:
+        """The recipe's tops, bases, contacts and seabed, by their keys."""
+        return self.recipe.surfaces
+
     def as_given(self, places: Places, label: str) -> Level:
         """A top, a base, a contact or the seabed, in time or in depth as the recipe gives it."""
-        place = self.recipe.surfaces[label]
+        place = self.surfaces[label]
         if not isinstance(place, Position):
             # Rounded as the kernels have it, so that a pick that lies on a sample is on it in float64 too.
             return Level(self.horizon(label).at(places).astype(np.float32).astype(float), label in self.in_metres)
@@ -78,8 +85,8 @@ class Geology:
         return Level(place.on_axis("m" if is_depth else self.extent.unit), is_depth)
 
     def depth_curves(self, places: Places) -> DepthCurves:
-        """Those of the recipe's depth model."""
-        return self._depth_model.curves(places, partial(self.as_given, places))
+        """Return depth against time at some places, by the recipe's depth model."""
+        return self.columns(places).depth_curves
 
     def describe_depth(self, places: Places, times: Array) -> str:
         """What the depth model gives at some traces. Any fault of it shows now."""
@@ -168,7 +175,7 @@ class Geology:
         tables += [[{"wet outside": True}]] * bool(self.recipe.survey.wet_outside_compartments)
         tables += [case.stated() for case in self.recipe.substitution.values() if case.contact]
         if self.recipe.has_depth_model:
-            cube = self._depth_model.velocities
+            cube = self.depth_model.velocities
             tables += [
                 self.recipe.depth.stated(),
                 [layer for each in self.recipe.zones.values() for layer in each.stated()],
@@ -178,17 +185,18 @@ class Geology:
 
 
 class Columns:
-    """The geology at some traces. Their depth model is summed once, however many surfaces need it."""
+    """The geology at some traces. Each surface and their depth model are worked out once, however often they serve."""
 
     def __init__(self, geology: Geology, places: Places) -> None:
         self._geology = geology
         self._places = places
         self._found: dict[str, Array] = {}
+        self._as_given = cache(partial(geology.as_given, places))
 
     @cached_property
     def depth_curves(self) -> DepthCurves:
         """Depth against time at each trace."""
-        return self._geology.depth_curves(self._places)
+        return self._geology.depth_model.curves(self._places, self._as_given)
 
     def __call__(self, label: str) -> Array:
         """The surface under a key, or a column of contacts, on the vertical axis."""
@@ -199,7 +207,7 @@ class Columns:
             elif label in self._geology.moved_contacts:
                 self._found[label] = self._moved_contact(self._geology.moved_contacts[label])
             else:
-                values, is_depth = self._geology.as_given(self._places, label)
+                values, is_depth = self._as_given(label)
                 level = self.depth_curves.time_at(values) if is_depth else values
                 self._found[label] = np.zeros(self._places.size) + level
         return self._found[label]
@@ -212,7 +220,7 @@ class Columns:
         """In a compartment that the case does not name, no rock is swept."""
         found = np.full(self._places.size, legs.FAR_AWAY)
         for compartment, label in compartments:
-            level = self(label) if label in self._geology.recipe.surfaces else legs.FAR_AWAY
+            level = self(label) if label in self._geology.surfaces else legs.FAR_AWAY
             found = np.where(self._holds(compartment), level, found)
         return found
 

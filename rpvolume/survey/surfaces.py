@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ _EMPTIEST = 20
 """Points that fill less than one part in this many of their grid are treated as scattered."""
 _ROUNDING = 0.05
 """A place this near a node, in steps, is on it: coordinates in headers and grids are rounded."""
+_SIDES = np.array([[0], [1]])
 _NEIGHBOURS = 8
 _AT_ONCE = 1 << 16
 _COLLINEAR = 0.2
@@ -38,19 +38,24 @@ class Gridded:
 
     grid: Grid
 
+    @cached_property
+    def _nodes_per_unit(self) -> Array:
+        return np.asarray(np.linalg.inv(self.grid.steps), float)
+
     def at(self, places: Array) -> Array:
         """The level at each row of two coordinates; NaN in a gap."""
         levels = self.grid.levels
-        nodes = np.clip(np.linalg.solve(self.grid.steps.T, (places - self.grid.origin).T).T, -2, 1e9)
-        cells, shares = np.divmod(np.nan_to_num(nodes, nan=-2), 1)
-        weighted, known = np.zeros((2, len(places)))
-        for corner in product((0, 1), repeat=2):
-            own = (cells + corner).astype(np.intp)
-            weights = np.where(corner, shares, 1 - shares).prod(axis=1)
-            inside = ((own >= 0) & (own < levels.shape)).all(axis=1)
-            values = np.where(inside, levels[tuple(np.where(inside, own.T, 0))], np.nan)
-            weighted += weights * np.nan_to_num(values)
-            known += weights * np.isfinite(values)
+        nodes = np.clip(np.einsum("pk,kj->jp", places - self.grid.origin, self._nodes_per_unit), -2, 1e9)
+        cells, shares = np.divmod(np.where(np.isnan(nodes), -2, nodes), 1)
+        rows, columns = cells.astype(np.intp)[:, None] + _SIDES
+        row_weights, column_weights = np.where(_SIDES, shares[:, None], 1 - shares[:, None])
+        row_weights *= (rows >= 0) & (rows < levels.shape[0])
+        column_weights *= (columns >= 0) & (columns < levels.shape[1])
+        corners = levels[rows[:, None] % levels.shape[0], columns % levels.shape[1]]
+        is_known = np.isfinite(corners)
+        weights = row_weights[:, None] * column_weights * is_known
+        weighted = (weights * np.where(is_known, corners, 0)).sum(axis=(0, 1))
+        known = weights.sum(axis=(0, 1))
         return np.where(known > 1 - _ROUNDING, weighted / np.maximum(known, 0.5), np.nan)
 
 

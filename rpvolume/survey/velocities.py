@@ -15,32 +15,48 @@ from rpvolume.formats.trace_grid import TraceGrid, trace_grid
 from rpvolume.physics.depth import dix, thickness
 from rpvolume.recipe import plausibility, units
 from rpvolume.recipe.files import VelocityFile
+from rpvolume.survey.depth_curves import CubeCurves
 from rpvolume.survey.places import Array, Locator, Places
 from rpvolume.survey.sources import Scaling, live_values, require_interval
 
 _POSSIBLE = (200.0, 9000.0)
 """Of an interval velocity, in m/s."""
+_REACH = 4.0
+"""A cube that ends this many ms before the survey does still gives all of it a depth."""
+_CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])[:, None]
 
 
 @dataclass(frozen=True)
 class VelocityCube:
-    """`size` takes its values to m/s."""
+    """`size` takes its values to m/s, and `latest` is the last time that is needed, in ms."""
 
     cube: Cube
     kind: str
     scaling: Scaling
     size: float
     grid: TraceGrid
+    latest: float
+
+    @cached_property
+    def _samples(self) -> slice:
+        """Its samples from the datum down to the last that is needed."""
+        first, last = np.searchsorted(self.cube.axis.positions, [0.0, self.latest]).tolist()
+        return slice(first, max(last, first + 1) + 1)
 
     @cached_property
     def times(self) -> Array:
-        """Those of its samples from the datum down, in ms."""
-        times = self.cube.axis.positions
-        return times[times >= 0]
+        """The times of those samples, in ms."""
+        return self.cube.axis.positions[self._samples]
+
+    @property
+    def begins_at_datum(self) -> bool:
+        """Whether it tells how deep its first sample lies."""
+        return self.kind == "average" or not self.times[0]
 
     def _stored(self, rows: Rows) -> Array:
-        values = self.scaling.apply(self.cube.values(rows))[:, -len(self.times) :].astype(float) * self.size
-        values[(values <= 0) | self.cube.is_dead(rows)[:, None]] = np.nan
+        values = np.multiply(self.scaling.apply(self.cube.values(rows)[:, self._samples]), self.size, dtype=float)
+        values[values <= 0] = np.nan
+        values[self.cube.is_dead(rows)] = np.nan
         if not self.times[0]:  # no wave has travelled at zero time, so writers often leave that velocity at zero
             values[:, 0] = np.where(np.isnan(values[:, 0]), values[:, 1], values[:, 0])
         return np.asarray(values)
@@ -64,41 +80,53 @@ class VelocityCube:
                 "Check depth.velocity.kind and unit, or smooth the velocities."
             )
 
+    @cached_property
+    def _nodes(self) -> Array:
+        """The times of its curves. Average velocities give a straight line from the datum to their first sample."""
+        return np.union1d(0.0, self.times) if self.begins_at_datum else self.times
+
     def _depths(self, numbers: NDArray[np.int64]) -> Array:
+        """Return the depths of some traces at `_nodes`, counted from the first."""
         stored = self._stored(self.cube.read(numbers))
         intervals = self._intervals(stored)
         intervals[(intervals < _POSSIBLE[0]) | (intervals > _POSSIBLE[1])] = np.nan
-        first = thickness(stored[:, :1], self.times[0]) if self.kind == "average" else np.zeros((len(stored), 1))
-        return np.cumsum(np.hstack([first, thickness(intervals, np.diff(self.times))]), axis=1)
+        steps = np.zeros((len(stored), len(self._nodes)))
+        steps[:, -intervals.shape[1] :] = thickness(intervals, np.diff(self.times))
+        if self.kind == "average":
+            steps[:, -len(self.times)] = thickness(stored[:, 0], self.times[0])
+        return np.cumsum(steps, axis=1, out=steps)
 
-    def depths(self, places: Places) -> Array:
-        """In metres at `times`, bilinear between its traces. Only average velocities tell that of the first."""
+    def curves(self, places: Places) -> CubeCurves:
+        """Return depth against time at some places, bilinear between the cube's traces."""
         lines = self._locator.completed(places).by(lines=True, wanted_for=self.cube.path.name)
         position = (np.nan_to_num(lines, nan=1e9) - self.grid.first) / self.grid.steps
         last = np.array(self.grid.numbers.shape) - 1
         # A coarse grid seldom ends just where the survey does, so it holds for one step beyond.
         is_inside = ((position > -1) & (position < last + 1)).all(axis=1)
         node, share = np.divmod(np.clip(position, 0, last), 1)
-        corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])[:, None]
-        nodes = np.minimum(node.astype(int) + corners, last)
+        nodes = np.minimum(node.astype(int) + _CORNERS, last)
         numbers = self.grid.numbers[nodes[..., 0], nodes[..., 1]]
-        weights = np.where(corners, share, 1 - share).prod(axis=2) * is_inside * (numbers != NO_TRACE)
+        weights = np.where(_CORNERS, share, 1 - share).prod(axis=2) * is_inside * (numbers != NO_TRACE)
         weights[weights < 1e-3] = 0
-        distinct, which = np.unique(np.maximum(numbers, 0), return_inverse=True)
-        known = self._depths(distinct)
-        found = np.zeros((len(lines), len(self.times)))
-        for rows, weight in zip(which.reshape(numbers.shape), weights, strict=True):
-            found[weight > 0] += known[rows[weight > 0]] * weight[weight > 0, None]
+        # A corner with no weight takes the heaviest one's trace, so that its own is not read and its nulls do no harm.
+        heaviest = numbers[weights.argmax(axis=0), np.arange(len(lines))]
+        numbers = np.where(weights > 0, numbers, np.maximum(heaviest, 0))
         whole = weights.sum(axis=0)
-        return np.asarray(found / np.where(whole > 0, whole, np.nan)[:, None])
+        weights /= np.where(whole > 0, whole, np.nan)
+        if (numbers == numbers[0]).all():  # every place lies on a trace
+            numbers, weights = numbers[:1], weights.sum(axis=0, keepdims=True)
+        distinct, which = np.unique(numbers, return_inverse=True)
+        end = float(self.times[-1]) + _REACH
+        latest = np.inf if end >= self.latest else end
+        return CubeCurves(self._nodes, self._depths(distinct), which.reshape(numbers.shape), weights, latest)
 
     @cached_property
     def _locator(self) -> Locator:
         return Locator(self.cube)
 
 
-def open_velocities(table: VelocityFile) -> VelocityCube:
-    """Open the cube, and check its unit and its intervals."""
+def open_velocities(table: VelocityFile, latest: float) -> VelocityCube:
+    """Open the cube, and check its unit and its intervals. `latest` is the last time that is needed, in ms."""
     assert table.path
     cube = open_cube(table.path, table.hints("ms"))
     if cube.domain == "depth" and not table.sample_interval:
@@ -115,6 +143,6 @@ def open_velocities(table: VelocityFile) -> VelocityCube:
         raise InputError(f"{cube.path} (depth.velocity): {cause}")
     if (grid := trace_grid(cube)) is None:
         raise InputError(f"{cube.path} (depth.velocity) needs inline and crossline numbers that form a grid.")
-    found = VelocityCube(cube, table.kind, scaling, units.VELOCITY.units[unit], grid)
+    found = VelocityCube(cube, table.kind, scaling, units.VELOCITY.units[unit], grid, latest)
     found.check()
     return found

@@ -160,7 +160,7 @@ def _misties(run: FinishedRun, track: Track) -> dict[str, float]:
     along = np.array(depths)
     curves = run.geology.depth_curves(run.locator.completed(placing.places(along)))
     times = placing.vertical(along).require("A mistie")
-    misties = curves.depth_at(np.where(times <= curves.times[-1], times, np.nan)) - placing.levels(along)
+    misties = curves.depth_at(np.where(times <= curves.latest, times, np.nan)) - placing.levels(along)
     labels = [name if names.count(name) == 1 else f"{name} at {depth:g} m" for name, depth in placing.markers.picks]
     return {label: float(each) for label, each in zip(labels, misties, strict=True) if np.isfinite(each)}
 

@@ -26,6 +26,8 @@ from virtual_gpu import ptx
 HERE = Path(__file__).parent
 _HEADERS = Path(sysconfig.get_path("purelib")) / "nvidia" / "cu13" / "include"
 _RUNTIME = "cupy_backends.cuda.api.runtime"
+_BINDINGS = {"cuda.bindings.cyruntime": "virtual_", "cuda.bindings.cydriver": ""}
+"""Each module, and the prefix under which driver.cpp has its functions."""
 _LARGEST_OPTIMISED = 400_000
 """Characters of C. Beyond this, optimising takes longer than any test runs the kernel."""
 
@@ -88,7 +90,7 @@ def _load_module(text):
 
 
 def _divert_runtime(path, driver):
-    """CuPy's wheel links the CUDA runtime statically, so each of its functions is made to jump to the driver's."""
+    """Up to 14.2, CuPy's wheel links the CUDA runtime statically, so each of its functions is made to jump to the driver's."""
     listing = subprocess.check_output(["nm", "--defined-only", path], text=True)
     offsets = {name: int(offset, 16) for offset, _, name in map(str.split, listing.splitlines())}
     base = ctypes.cast(ctypes.CDLL(path).PyInit_runtime, ctypes.c_void_p).value - offsets["PyInit_runtime"]
@@ -99,6 +101,17 @@ def _divert_runtime(path, driver):
             read_write_execute = 7
             ctypes.CDLL(None).mprotect(ctypes.c_void_p((base + offset) & ~4095), 8192, read_write_execute)
             ctypes.memmove(base + offset, jump, len(jump))
+
+
+def _divert_bindings(module, driver):
+    """From 14.3 on, CuPy takes CUDA's functions from the capsules of cuda.bindings, so those are given the driver's."""
+    set_pointer = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.py_object, ctypes.c_void_p)(
+        ("PyCapsule_SetPointer", ctypes.pythonapi)
+    )
+    for name, capsule in module.__pyx_capi__.items():
+        if name.startswith("cu"):
+            function = getattr(driver, _BINDINGS[module.__name__] + name, driver.unimplemented)
+            set_pointer(capsule, ctypes.cast(function, ctypes.c_void_p))
 
 
 @cache
@@ -116,7 +129,15 @@ def install():
             _divert_runtime(spec.origin, driver)
         return create(loader, spec)
 
+    execute = importlib.machinery.ExtensionFileLoader.exec_module
+
+    def execute_diverted(loader, module):
+        execute(loader, module)
+        if module.__name__ in _BINDINGS:
+            _divert_bindings(module, driver)
+
     importlib.machinery.ExtensionFileLoader.create_module = create_diverted
+    importlib.machinery.ExtensionFileLoader.exec_module = execute_diverted
     return State.in_dll(driver, "state")
 
 
