@@ -16,9 +16,9 @@ from turns import in_turn, process, report
 
 from rpvolume.demo.cubes import encoded, write_cube
 from rpvolume.diagnostics.pipelines import AXIS, recipe_of, rock_samples, write_cubes
-from rpvolume.run.output.record import describe_plan
-from rpvolume.run.plan import make_plan
-from rpvolume.run.probe import warnings
+from rpvolume.engine.output.record import describe_plan
+from rpvolume.engine.plan import make_plan
+from rpvolume.engine.probe import input_warnings
 
 _STRIDE, _CROSSLINES = 240 + 4 * AXIS.samples, 40_000
 _TRACES = 10**13 // _STRIDE
@@ -26,9 +26,12 @@ _TRACES = 10**13 // _STRIDE
 
 def plan(folder: Path) -> int:
     """All that a run does before its first tile, and the description of every tile. Gives their number."""
-    planned = make_plan(recipe_of("saturation", folder), "cpu")
-    assert not planned.join() + warnings(planned, None) and describe_plan(planned)["traces"] == _TRACES
-    return sum(1 for _ in map(planned.tile, range(planned.job.sink.tiles)))
+    planned = make_plan(recipe_of("saturation", folder))
+    assert (
+        not planned.join() + input_warnings(planned.recipe, planned.probe, None)
+        and describe_plan(planned)["traces"] == _TRACES
+    )
+    return sum(1 for _ in map(planned.tile, range(planned.sink.tiles)))
 
 
 def sparse_cubes(folder: Path) -> int:
@@ -61,9 +64,9 @@ def sparse_cubes(folder: Path) -> int:
 
 def scheduling(folder: Path) -> dict:
     """Processor time per task in the process that holds both scheduler and client, as `--workers` and [cluster] do."""
-    from rpvolume.run.cubes import convert_cubes
-    from rpvolume.run.lifecycle import Listener
-    from rpvolume.run.schedulers import clusters
+    from rpvolume.engine.cubes import convert_cubes
+    from rpvolume.engine.lifecycle import Listener
+    from rpvolume.engine.schedulers import clusters
 
     write_cubes(folder, 12_000_000)
     recipe, own = recipe_of("saturation", folder), psutil.Process()

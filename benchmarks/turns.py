@@ -11,7 +11,7 @@ from itertools import chain
 from pathlib import Path
 
 from rpvolume.diagnostics.limits import machine
-from rpvolume.formats.storage import files_of
+from rpvolume.storage.files import files_of
 
 _WATCH = """
 import os, subprocess, sys, time

@@ -1,13 +1,16 @@
 """Every call that differs between Linux, macOS and Windows. Each has a portable way beside the fast one."""
 
+import atexit
 import ctypes
 import os
 import re
+import shutil
 import sys
 import threading
 import time
 from contextlib import suppress
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -191,3 +194,22 @@ def has_cuda_driver() -> bool:
         return bool(ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"))
     except OSError:
         return False
+
+
+@cache
+def provide_cupy_cache() -> None:
+    """Give CuPy a temporary folder for its kernels, if it cannot write to its own.
+
+    CuPy makes that folder as it is imported, and zarr imports it wherever it is installed, so this comes before either.
+    """
+    folder = Path(os.environ.get("CUPY_CACHE_DIR") or os.path.expanduser("~/.cupy/kernel_cache"))
+    if "cupy" in sys.modules or find_spec("cupy") is None:
+        return
+    import tempfile
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        os.environ["CUPY_CACHE_DIR"] = temporary = tempfile.mkdtemp(prefix="rpvolume-cupy-")
+        atexit.register(shutil.rmtree, temporary, ignore_errors=True)

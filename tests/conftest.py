@@ -11,7 +11,7 @@ from rpvolume.compiler import backends
 from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.system import has_cuda_driver
 
-DEVICES = backends.devices
+DEVICES, ALL_DEVICES = backends.devices, backends.all_devices
 HAS_DRIVER = has_cuda_driver()
 if not HAS_DRIVER and not virtual_gpu.obstacle():
     virtual_gpu.install()
@@ -50,7 +50,8 @@ def long_run(tmp_path, request):
 @pytest.fixture(autouse=True)
 def no_device_unless_asked(monkeypatch):
     """So that "auto" means the CPU in this process, although it may have the virtual driver."""
-    monkeypatch.setattr(backends, "devices", lambda: backends.Devices(problem="this test asks for none"))
+    for probe in ("devices", "all_devices"):
+        monkeypatch.setattr(backends, probe, lambda: backends.Devices(problem="this test asks for none"))
 
 
 @pytest.fixture
@@ -62,6 +63,7 @@ def gpu(monkeypatch, no_device_unless_asked):
         assert HAS_DRIVER, DEVICES().problem
         pytest.skip(f"no GPU: {DEVICES().problem}")
     monkeypatch.setattr(backends, "devices", DEVICES)
+    monkeypatch.setattr(backends, "all_devices", ALL_DEVICES)
     return cupy_runtime.library()
 
 

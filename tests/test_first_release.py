@@ -10,9 +10,9 @@ import pytest
 from surveys import quietly, read_segy, write_well
 
 import rpvolume
-from rpvolume.formats.storage import identify
 from rpvolume.recipe.recipe import load
 from rpvolume.report.page import write_report
+from rpvolume.storage.manifest import identify
 from rpvolume.study.verdict.feasibility import feasibility
 
 STORED = Path(__file__).with_name("first_release")
@@ -22,8 +22,8 @@ STORED = Path(__file__).with_name("first_release")
 def folder(survey, monkeypatch):
     for path in survey.folder.glob("*.sgy"):
         os.utime(path, ns=(10**18, 10**18))
-    for module in ("plan", "lifecycle"):  # no call can set the time at which a file's status changed
-        monkeypatch.setattr(f"rpvolume.run.{module}.identify", lambda path: identify(path)._replace(changed_ns=0))
+    # No call can set the time at which a file's status changed.
+    monkeypatch.setattr("rpvolume.storage.manifest.identify", lambda path: identify(path)._replace(changed_ns=0))
     write_well(survey.folder / "w.csv", 0, 150)
     shutil.copytree(STORED, survey.folder, dirs_exist_ok=True)
     stamp = json.loads((STORED / "out" / "run.json").read_text())["volumes"]["sw"]["file"]["modified_ns"]

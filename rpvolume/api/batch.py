@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from rpvolume import system
 from rpvolume.api import conversion
+from rpvolume.engine.lifecycle import Listener
+from rpvolume.engine.output.results import Outcome
+from rpvolume.engine.schedulers.executor import Executor
 from rpvolume.errors import InputError
 from rpvolume.recipe.changes.variants import read_variants
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Output
-from rpvolume.run.lifecycle import Listener
-from rpvolume.run.output.results import Outcome
-from rpvolume.run.schedulers.executor import Executor
 
 
 class Entry(NamedTuple):

@@ -3,13 +3,13 @@
 import warnings
 from functools import partial
 
+from rpvolume.engine.cubes import convert_cubes
+from rpvolume.engine.lifecycle import Listener
+from rpvolume.engine.output.results import Outcome
+from rpvolume.engine.schedulers import clusters
+from rpvolume.engine.schedulers.executor import Executor
 from rpvolume.formats.logs.reading import is_log_file
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.run.cubes import convert_cubes
-from rpvolume.run.lifecycle import Listener
-from rpvolume.run.output.results import Outcome
-from rpvolume.run.schedulers import clusters
-from rpvolume.run.schedulers.executor import Executor
 from rpvolume.study.verdict.feasibility import judge
 
 
@@ -19,7 +19,7 @@ def convert(
     """The record of the run, with its "status"."""
     path = recipe.inputs.ai and recipe.inputs.ai.path
     if is_log_file(path) if path else recipe.wells:
-        from rpvolume.run.wells import convert_wells
+        from rpvolume.engine.wells import convert_wells
 
         return convert_wells(recipe, judge, overwrite=overwrite, dry_run=dry_run)
     return convert_cubes(

@@ -11,15 +11,15 @@ import xarray
 from dask.base import tokenize
 from numpy.typing import NDArray
 
+from rpvolume.engine.finished import FinishedRun
+from rpvolume.engine.output.results import read_record
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Cube
 from rpvolume.formats.gridded import GridCube
 from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.formats.registry import open_cube
-from rpvolume.formats.storage import identify
 from rpvolume.formats.trace_grid import trace_grid
-from rpvolume.run.finished import FinishedRun
-from rpvolume.run.output.results import read_record
+from rpvolume.storage.manifest import identify
 from rpvolume.survey.places import Locator, Places
 from rpvolume.survey.sources import Scaling, require_interval
 

@@ -2,51 +2,74 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rpvolume.errors import InputError
+from rpvolume.errors import InputError, suggestion
 
 if TYPE_CHECKING:
-    from rpvolume.run.finished import FinishedRun
-    from rpvolume.run.lifecycle import Listener, Venue
-    from rpvolume.run.schedulers.clusters import Where
+    from rpvolume.engine.finished import FinishedRun
+    from rpvolume.engine.lifecycle import Listener, Venue
+    from rpvolume.engine.schedulers.clusters import Where
 
 AnyPath = str | os.PathLike[str]
 
 
 @contextmanager
-def venue_for(
-    run: "FinishedRun", listener: "Listener", where: "Where", changes: Mapping[str, Any], client: Any = None
+def open_venue(
+    run: "FinishedRun",
+    listener: "Listener",
+    where: "Where",
+    backend: str,
+    changes: Mapping[str, Any],
+    client: Any = None,
 ) -> Iterator["Venue"]:
-    """Where is asked for, or else on the run's own queue if this machine has it. `changes` are to its [cluster]."""
-    from rpvolume.run.lifecycle import Venue
-    from rpvolume.run.schedulers import clusters, queues
+    """Yield the requested executor, by default the run's queue if it is here. `changes` are to its [cluster]."""
+    from rpvolume.compiler import backends
+    from rpvolume.engine.lifecycle import Venue
+    from rpvolume.engine.schedulers import clusters, queues
 
+    backends.check_name(backend)
     for key in changes:
         if str(key).partition(".")[0] != "cluster":
             raise InputError(f"--set {key}: a finished run's recipe is fixed, but for its [cluster].")
     if not changes and run.recipe.cluster.kind and not queues.is_here(run.recipe.cluster.kind):
         changes = {"cluster": None}
     with clusters.executor(run.recipe.changed(changes).cluster, where, client) as executor:
-        yield Venue(executor, listener)
+        yield Venue(executor, listener, backend)
 
 
-def _quietly(run: "FinishedRun") -> Any:
-    from rpvolume.run.lifecycle import Listener
-    from rpvolume.run.schedulers import clusters
+def _quietly(run: "FinishedRun", backend: str) -> Any:
+    from rpvolume.engine.lifecycle import Listener
+    from rpvolume.engine.schedulers import clusters
 
-    return venue_for(run, Listener(), clusters.Where(), {}, clusters.current_client())
+    return open_venue(run, Listener(), clusters.Where(), backend, {}, clusters.current_client())
 
 
-def _require_positive(**numbers: float | Sequence[float] | None) -> None:
-    for name, given in numbers.items():
-        if given is not None and not all(
-            0 < each < 1e12 for each in (given if isinstance(given, Sequence) else [given])
-        ):
-            raise InputError(f"{name} must be above zero, and is {given}.")
+def _numbers(name: str, given: Any, count: int = 0, *, least: float = 1e-6, most: float = 1e12) -> Any:
+    """Return an argument as a float, or a tuple of `count` floats, once it is within its limits. None stays None."""
+    import numpy as np
+
+    if given is None:
+        return None
+    try:
+        values = np.asarray(given, float)
+    except (TypeError, ValueError):
+        values = np.array(np.nan)
+    if values.shape != ((count,) if count else ()) or not ((least <= values) & (values <= most)).all():
+        what = f"{count} numbers" if count else "a number"
+        limits = "above zero" if least == 1e-6 else f"from {least:g} to {most:g}"
+        raise InputError(f"{name} must be {what} {limits}, and is {given!r}.")
+    return tuple(values.tolist()) if count else float(values)
+
+
+def _required(name: str, given: Any) -> Any:
+    if given is None:
+        raise InputError(f"{name} must be given, and is None.")
+    return given
 
 
 def _warned(record: Mapping[str, Any]) -> dict[str, Any]:
@@ -61,6 +84,7 @@ def maps(
     fvf: float | None = None,
     gas_fvf: float | None = None,
     bin_size: tuple[float, float] | None = None,
+    backend: str = "auto",
 ) -> dict[str, Any]:
     """Write each zone's maps to DIRECTORY/maps, and return the volumes in m3 as `rpvolume maps --json` prints them.
 
@@ -69,26 +93,26 @@ def maps(
         fvf: The formation volume factor, for the volume at the surface.
         gas_fvf: The same for gas above a gas contact.
         bin_size: The metres between inlines and between crosslines, if X and Y do not tell.
+        backend: Where the kernels run, as for `convert`.
 
     >>> record = convert("recipe.toml", overrides={"survey.vertical_unit": "m"})
     >>> round(maps("out")["zones"]["all"]["gross_rock_volume"])
     1837500
     """
-    from rpvolume.products.maps import make_maps
+    from rpvolume.products.maps import MapsJob
     from rpvolume.products.volumetrics import Factors
-    from rpvolume.report.products import write_maps
-    from rpvolume.report.slices import SlicedRun
+    from rpvolume.report.products import map_files
+    from rpvolume.sampling.slices import SampledRun
 
-    _require_positive(fvf=fvf, gas_fvf=gas_fvf, bin_size=bin_size)
-    run = SlicedRun(Path(directory))
-    with _quietly(run) as venue:
-        made = make_maps(run, bin_size, Factors(fvf, gas_fvf), venue)
-    write_maps(run, made)
-    return _warned(made.record)
+    factors = Factors(_numbers("fvf", fvf), _numbers("gas_fvf", gas_fvf))
+    bin_size = _numbers("bin_size", bin_size, 2)
+    run = SampledRun(Path(directory))
+    with _quietly(run, backend) as venue:
+        return _warned(MapsJob(run, bin_size, factors, venue).publish(partial(map_files, run)))
 
 
 def depth(
-    directory: AnyPath, out: AnyPath, *, step: float, first: float = 0.0, overwrite: bool = False
+    directory: AnyPath, out: AnyPath, *, step: float, first: float = 0.0, overwrite: bool = False, backend: str = "auto"
 ) -> dict[str, Any]:
     """Resample a finished run to a regular depth axis, and return what the new run.json holds.
 
@@ -98,22 +122,30 @@ def depth(
         step: The depth between samples, in m.
         first: The depth of the first sample, in m.
         overwrite: Whether other results in `out` may be replaced.
+        backend: Where the kernels run, as for `convert`.
 
     >>> record = convert("recipe.toml", overrides={"survey.vertical_unit": "ms", "depth.velocity": 2000})
     >>> depth("out", "deep", step=8, first=1002)["samples"]
     11
     """
+    from rpvolume.engine.finished import FinishedRun
     from rpvolume.products.depth import to_depth
-    from rpvolume.run.finished import FinishedRun
 
-    _require_positive(step=step)
+    step = _numbers("step", _required("step", step))
+    first = _numbers("first", _required("first", first), least=-1e5, most=1e5)
     run = FinishedRun(Path(directory))
-    with _quietly(run) as venue:
-        return dict(to_depth(run, Path(out), float(step), float(first), venue, overwrite=overwrite))
+    with _quietly(run, backend) as venue:
+        return dict(to_depth(run, Path(out), step, first, venue, overwrite=overwrite))
 
 
 def csem(
-    directory: AnyPath, out: AnyPath, *, cell: tuple[float, float, float], overwrite: bool = False, **options: Any
+    directory: AnyPath,
+    out: AnyPath,
+    *,
+    cell: tuple[float, float, float],
+    overwrite: bool = False,
+    backend: str = "auto",
+    **options: Any,
 ) -> dict[str, Any]:
     """Upscale a finished run to a resistivity model for emg3d, and return its "path" and the "notes" on what was taken.
 
@@ -122,6 +154,7 @@ def csem(
         out: The .npz file to write, with a picture beside it.
         cell: The size of a cell under the survey along x, y and z, in m.
         overwrite: Whether `out` may be replaced.
+        backend: Where the kernels run, as for `convert`.
         options: As the command has them: `volume`, `seabed`, `bin_size` and `padding` in m, and `air`, `sea`,
             `overburden` and `underburden` in ohm.m.
 
@@ -129,23 +162,28 @@ def csem(
     >>> csem("out", "model.npz", cell=(100, 100, 50))["path"].endswith("model.npz")
     True
     """
-    from rpvolume.products.csem import CsemOptions, make_model
-    from rpvolume.report.products import check_model_target, write_model
-    from rpvolume.report.slices import SlicedRun
+    from rpvolume.products.csem import CsemOptions, csem
+    from rpvolume.report.products import model_files
+    from rpvolume.sampling.slices import SampledRun
 
-    asked = CsemOptions(cell, **options)
-    _require_positive(**{name: value for name, value in asked._asdict().items() if name not in ("volume", "seabed")})
-    run = SlicedRun(Path(directory))
-    check_model_target(run, Path(out), overwrite=overwrite)
-    with _quietly(run) as venue:
-        model = make_model(run, asked, venue)
-    write_model(run, model, Path(out))
-    return {"path": str(Path(out).absolute()), "notes": model.notes}
+    checked = {"cell": _numbers("cell", _required("cell", cell), 3)}
+    for name, value in options.items():
+        if name not in CsemOptions._fields:
+            raise InputError(f"csem has no option '{name}'. {suggestion(name, CsemOptions._fields)}")
+        limits: Any = {"seabed": {"least": -1e5, "most": 1e5}, "bin_size": {"count": 2}}.get(name, {})
+        if value is not None:
+            checked[name] = str(value) if name == "volume" else _numbers(name, value, **limits)
+    run = SampledRun(Path(directory))
+    with _quietly(run, backend) as venue:
+        record = csem(
+            run, Path(out), CsemOptions(**checked), venue, partial(model_files, Path(out)), overwrite=overwrite
+        )
+    return {"path": record["path"], "notes": record["notes"]}
 
 
 def timelapse(
     directory: AnyPath, out: AnyPath, *, case: str, frequency: float | None = None, wavelet: AnyPath | None = None,
-    noise: float = 10.0, bin_size: tuple[float, float] | None = None, overwrite: bool = False,
+    noise: float = 10.0, bin_size: tuple[float, float] | None = None, overwrite: bool = False, backend: str = "auto",
 ) -> dict[str, Any]:  # fmt: skip
     """Write a case's time shift, synthetics and maps, and return what `rpvolume timelapse --json` prints.
 
@@ -158,6 +196,7 @@ def timelapse(
         noise: The survey's own NRMS, in per cent.
         bin_size: As for `maps`.
         overwrite: Whether other results in `out` may be replaced.
+        backend: Where the kernels run, as for `convert`.
 
     >>> record = convert("recipe.toml", overrides={"survey.vertical_unit": "ms", "substitution.flood.sw": 1})
     >>> timelapse("out", "4d", case="flood")["zones"]["all"]["largest_time_shift"] < 0  # brine is faster
@@ -165,13 +204,15 @@ def timelapse(
     """
     from rpvolume.products.timelapse import survey
     from rpvolume.products.timelapse.wavelets import chosen_wavelet
-    from rpvolume.report.products import write_timelapse
-    from rpvolume.report.slices import SlicedRun
+    from rpvolume.report.products import timelapse_files
+    from rpvolume.sampling.slices import SampledRun
 
-    _require_positive(frequency=frequency, bin_size=bin_size)
-    run = SlicedRun(Path(directory))
+    frequency = _numbers("frequency", frequency, least=1, most=500)
+    noise = _numbers("noise", _required("noise", noise), least=0, most=200)
+    bin_size = _numbers("bin_size", bin_size, 2)
+    run = SampledRun(Path(directory))
     chosen = chosen_wavelet(frequency, None if wavelet is None else Path(wavelet))
-    with _quietly(run) as venue:
-        made = survey.timelapse(run, case, Path(out), chosen, noise, venue, bin_size=bin_size, overwrite=overwrite)
-    write_timelapse(run, made, Path(out))
-    return _warned(made.record)
+    render = partial(timelapse_files, run)
+    with _quietly(run, backend) as venue:
+        options: Any = {"bin_size": bin_size, "overwrite": overwrite}
+        return _warned(survey.timelapse(run, str(case), Path(out), chosen, noise, venue, render, **options))

@@ -58,7 +58,7 @@ def evaluate(
     >>> round(evaluate(recipe, ai=7000.0, porosity=0.2, sw=0.5)["rt"])
     5
     """
-    from rpvolume.run.arrays import evaluation
+    from rpvolume.engine.arrays import evaluation
 
     given = {name: value for name, value in {"ai": ai, **inputs}.items() if value is not None}
     return evaluation.evaluate(load(recipe, overrides), given, position, backend)
@@ -83,7 +83,7 @@ def forward(
     >>> round(forward({"resistivity": {"model": "archie", "rw": 0.05}}, porosity=0.2, sw=0.5)["rt"])
     5
     """
-    from rpvolume.run.arrays import evaluation
+    from rpvolume.engine.arrays import evaluation
 
     given = {"porosity": porosity, "vshale": vshale, "sw": sw} | ({} if facies is None else {"facies": facies})
     in_fractions = {f"inputs.{name}": None for name in ("porosity", "vshale", "sw")}
@@ -121,10 +121,10 @@ def validate(directory: str | os.PathLike[str]) -> dict[str, Any]:
     >>> [well["name"] for well in validate("out")["wells"]]
     ['A']
     """
-    from rpvolume.run.finished import FinishedRun
+    from rpvolume.sampling.slices import SampledRun
     from rpvolume.study.well_ties import validation
 
-    found = validation.validate(FinishedRun(Path(directory)))
+    found = validation.validate(SampledRun(Path(directory)))
     for text in found["warnings"]:
         warnings.warn(text, stacklevel=2)
     return dict(found)

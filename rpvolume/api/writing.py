@@ -13,17 +13,21 @@ import xarray
 from numpy.typing import NDArray
 
 from rpvolume import system
+from rpvolume.engine.job import Job, Tile, TraceSource
+from rpvolume.engine.stages import Stage, as_volumes
+from rpvolume.engine.tiles.tile import forget_runner, run_tile
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis, Hints, Rows
 from rpvolume.formats.gridded import Box, GridCube, Lattice, grid_fields
-from rpvolume.formats.numbering import picked
 from rpvolume.formats.registry import WRITERS
 from rpvolume.formats.sinks import Caption, OutputSpec
-from rpvolume.formats.storage import is_store
-from rpvolume.run.tiles.coding import encoded
+from rpvolume.storage.files import is_store
+from rpvolume.storage.manifest import Manifest
+from rpvolume.survey.sources import Encoding
 from rpvolume.version import __version__
 
 _DIMENSIONS = ("inline", "crossline", "sample")
+_ARRAY = "array"
 _SAMPLES_AT_ONCE = 1 << 22
 
 
@@ -81,28 +85,25 @@ def write_volume(array: Any, path: Path, null: float, *, overwrite: bool) -> Non
         cube, cube.axis, cube.traces, {name: Caption(heading, [], unit)}, None, cube.vertical_unit, [cube.chunk_grid]
     )
     sink = writer.sink(spec, writer.words, range(cube.traces))
+    source = TraceSource(axis=cube.axis, manifest=Manifest({}), stored={_ARRAY: cube})
+    formula = as_volumes({name: _ARRAY})
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = Path(tempfile.mkdtemp(prefix=".rpvolume-", dir=path.parent))
     try:
-        part = scratch / f"{name}.part"
+        job = Job(
+            source=source,
+            stages=[Stage.of(formula, cube.axis.samples, Encoding(sink.words, null=null))],
+            sink=sink,
+            folder=scratch,
+        )
+        (part,) = job.part_paths
         sink.create(part)
-        count = max(1, _SAMPLES_AT_ONCE // cube.axis.samples)
-        with sink.opened([part]) as parts, cube.opened() as read:
-            for tile in range(sink.tiles):
-                parts.begin(tile)
-                rows = sink.rows(tile)
-                for start in range(0, len(rows), count):
-                    own = picked(rows, range(start, start + count))
-                    traces = np.empty((len(own), cube.row_bytes), np.uint8)
-                    read(own, traces)
-                    parts.write(
-                        tile, own, traces, [encoded(name, cube.values(traces), sink.words, null, sink.header_bytes)[0]]
-                    )
-                parts.end(tile)
-            parts.sync(range(sink.tiles))
+        for number in range(sink.tiles):  # one at a time, since the array's own Dask graph has the threads
+            run_tile(job, Tile(number, sink.rows(number), sink.rows(number), {}))
         sink.verify(part)
         if path.is_dir():
             system.replace(path, scratch / "replaced")
         system.replace(part, path)
     finally:
+        forget_runner()
         shutil.rmtree(scratch, ignore_errors=True)

@@ -11,14 +11,14 @@ from rpvolume.api.project.drafting import Draft, likely_unit
 from rpvolume.api.project.pairing import Project, paired
 from rpvolume.api.project.recognition import Found, files_in, recognise, sampled_values
 from rpvolume.cli import console
+from rpvolume.engine.inputs import open_input_cube
 from rpvolume.errors import InputError
 from rpvolume.formats.registry import is_marked_cube, open_cube
-from rpvolume.formats.storage import write_whole
 from rpvolume.formats.summary import summarise
 from rpvolume.recipe.changes.flags import changes_from
 from rpvolume.recipe.recipe import load
 from rpvolume.recipe.schema import Survey
-from rpvolume.run.plan import open_input_cube
+from rpvolume.storage.files import write_whole
 from rpvolume.survey.wells.well import load_well
 
 

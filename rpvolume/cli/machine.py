@@ -7,9 +7,9 @@ from typing import Any
 from rpvolume.cli import console
 from rpvolume.diagnostics.limits import machine
 from rpvolume.diagnostics.suite import full_report, self_test
+from rpvolume.engine.output.results import read_json
 from rpvolume.errors import InputError
-from rpvolume.formats.storage import write_whole
-from rpvolume.run.output.results import read_json
+from rpvolume.storage.files import write_whole
 
 
 def _show_machine(found: dict[str, Any]) -> None:

@@ -24,6 +24,7 @@ def all_of(*options: Callable[[Command], Command]) -> Callable[[Command], Comman
 CLUSTER = all_of(
     click.option("--scheduler", metavar="ADDRESS|FILE", help="Join a running Dask cluster."),
     click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Start a local cluster of N processes."),
+    click.option("--gpus", metavar="all|N", help="Start a local cluster with one worker for each GPU."),
 )
 
 
@@ -47,7 +48,7 @@ VERBOSE = click.option("--verbose", is_flag=True, expose_value=False, callback=_
 RECIPE = click.argument("recipe", type=PATH)
 SETS = click.option("--set", "sets", multiple=True, metavar="KEY=VALUE", help="Set a recipe key; no value removes it.")
 BACKEND = click.option(
-    "--backend", default="auto", type=str.lower, metavar="auto|cuda|cpu|numpy", help="Where the kernel runs."
+    "--backend", default="auto", type=str.lower, metavar="auto|cuda|cpu|numpy", help="Where the kernels run."
 )
 AI_UNIT = click.option("--ai-unit", metavar="UNIT", help="m/s*g/cm3, m/s*kg/m3, ft/s*g/cm3 or km/s*g/cm3.")
 
@@ -56,7 +57,6 @@ RUNNING = all_of(
     SETS,
     BACKEND,
     CLUSTER,
-    click.option("--gpus", metavar="all|N", help="Start a local cluster with one worker for each GPU."),
     click.option("--dry-run", is_flag=True, help="Check everything, print the plan, and write nothing."),
     OVERWRITE,
 )

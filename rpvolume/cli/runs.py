@@ -5,11 +5,11 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from rpvolume.cli import console
+from rpvolume.engine.lifecycle import Listener
+from rpvolume.engine.output.results import CubesRecord, FlagCount, Outcome, Verdict
 from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe.recipe import load
 from rpvolume.rock.flags import MEANINGS
-from rpvolume.run.lifecycle import Listener
-from rpvolume.run.output.results import CubesRecord, FlagCount, Outcome, Verdict
 
 
 class Narrator(Listener):

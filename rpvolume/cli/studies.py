@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rpvolume.cli import console
 from rpvolume.cli.runs import mapping, verdict_lines
-from rpvolume.formats.storage import write_whole
+from rpvolume.storage.files import write_whole
 from rpvolume.study.calibration.workflow import Progress
 from rpvolume.study.results import Study
 from rpvolume.study.tables import (
@@ -102,8 +102,8 @@ def show_verdict(found: Study) -> None:
 
 def draw_cases(found: Study, target: Path) -> None:
     """Write the picture of the cases, and say where. A folder that cannot be written to stops nothing."""
+    from rpvolume.report.canvas import png
     from rpvolume.report.cases import cases_figure
-    from rpvolume.report.sections import png
 
     try:
         write_whole(target, png(cases_figure(found["cases"])))

@@ -20,7 +20,9 @@ from rpvolume.numerics import loops
 from rpvolume.numerics.operations import Field, where
 
 _MIRRORED = {"greater": "less", "greater_equal": "less_equal"}
-PLUMBING = {__name__, algebra.__name__, loops.__name__, "rpvolume.numerics.operations"}
+INPUTS = ("plane", "column", "row", "trace")
+"""The operations that stand for a kernel's inputs."""
+PLUMBING = {__name__, algebra.__name__, loops.__name__, "rpvolume.numerics.operations", "rpvolume.compiler.traces"}
 """Modules whose functions are operations, and not formulas with names worth showing."""
 
 
@@ -34,12 +36,16 @@ class Loop(NamedTuple):
     updated: tuple[Node, ...]
     row: tuple[Node, ...]
     row_type: Any
+    ends_early: bool = False
+    """Whether it ends once the first of the updated values is true at every sample."""
 
 
 class Graph:
     """Owns the nodes of one trace, and gives the same node for the same operation."""
 
-    def __init__(self, longest_unrolled: int = 0) -> None:
+    def __init__(self, longest_unrolled: int = 0, *, defers_rare_cases: bool = False) -> None:
+        self.defers_rare_cases = defers_rare_cases
+        """Whether `loops.where_rare` leaves its work to another kernel."""
         self._longest_unrolled = longest_unrolled
         self._nodes: dict[tuple[Any, ...], Node] = {}
         self._depth = 0
@@ -54,16 +60,22 @@ class Graph:
 
     def plane(self, name: str) -> Node:
         """An input with a 32-bit word for each sample."""
-        return Node(self, "plane", (), "word", name=name)
+        return self._input("plane", "word", name)
+
+    def whole(self, operation: str, name: str) -> Node:
+        """All of each trace of an input: a "row" of bytes, or a "trace" of floats."""
+        return self._input(operation, "", name)
+
+    def _input(self, operation: str, kind: str, name: str) -> Node:
+        return self._nodes.setdefault((operation, name), Node(self, operation, (), kind, name=name))
 
     def fetch(self, name: str, place: Field) -> Node:
         """The word that starts at this byte of each trace of an input, whose samples may be of any width."""
-        row = self._nodes.setdefault(("row", name), Node(self, "row", (), "", name=name))
-        return self.node("fetch", (row, self._as_node(place)), "word")
+        return self.node("fetch", (self.whole("row", name), self.as_node(place)), "word")
 
     def column(self, name: str) -> Node:
         """An input with a float for each trace."""
-        return Node(self, "column", (), "float", name=name)
+        return self._input("column", "float", name)
 
     def constant(self, value: Any, kind: str) -> Node:
         """A literal of the kernel's source."""
@@ -80,7 +92,7 @@ class Graph:
             value = None
             if operation == "lookup":
                 value = loops.entry(operands[0].value, operands[1].value) if operands[1].on_host else None
-            elif _host_can(operands):
+            elif _host_can(operands) and hasattr(np, operation):  # only kernels see the bits of a number
                 with np.errstate(all="ignore"):
                     value = getattr(np, operation)(*(operand.value for operand in operands))[()]
                 if all(operand.operation == "constant" for operand in operands):
@@ -90,12 +102,17 @@ class Graph:
 
     def blend(self, given: Sequence[Field], detail: tuple[tuple[int, ...], int]) -> Node:
         """One column of a blend. Its operands are the table, the first place and the weights."""
-        operands = tuple(map(self._as_node, given))
+        operands = tuple(map(self.as_node, given))
         node = Node(self, "blend", operands, "float", detail=detail)
         if _host_can(operands[1:]):
             table, first, *weights = (operand.value for operand in operands)
             node.value = loops.blend(table, np.asarray(first), weights, *detail)
         return self._nodes.setdefault(("blend", *map(id, operands), detail), node)
+
+    def cumulative(self, reduction: str, value: Node) -> Node:
+        """The "sum" or the "max" of a float from the trace's first sample down to each. A "max" passes over NaN."""
+        node = Node(self, "cumulative", (value,), "float", detail=reduction)
+        return self._nodes.setdefault(("cumulative", id(value), reduction), node)
 
     @contextmanager
     def recording(self) -> Iterator[None]:
@@ -110,20 +127,22 @@ class Graph:
         """Whether a loop over these items is recorded as a loop, and not turn by turn."""
         return isinstance(items, Node) or (isinstance(items, int) and items > self._longest_unrolled)
 
-    def loop(self, step: Callable[[Any, Any], tuple[Any, Any]], state: Any, items: int | Node) -> tuple[Any, Node]:
+    def loop(
+        self, step: Callable[[Any, Any], tuple[Any, Any]], state: Any, items: int | Node, *, ends_early: bool = False
+    ) -> tuple[Any, Node]:
         """`loops.collect`, traced once. The node of the loop stands for its rows."""
         self._depth += 1
-        starts = tuple(map(self._as_node, state))
+        starts = tuple(map(self.as_node, state))
         described = enumerate(zip(state._fields, starts, strict=True))
         carried = tuple(self._variable("carried", (), start.kind, name, k) for k, (name, start) in described)
         turns, item = self._items(items)
         updated, row = step(state._make(carried), item)
-        updated_nodes = tuple(map(self._as_node, updated))
-        row_nodes = tuple(map(self._as_node, row))
-        body = Loop(step.__name__, self._depth, turns, carried, updated_nodes, row_nodes, row)
+        updated_nodes = tuple(map(self.as_node, updated))
+        row_nodes = tuple(map(self.as_node, row))
+        body = Loop(step.__name__, self._depth, turns, carried, updated_nodes, row_nodes, row, ends_early)
         self._depth -= 1
 
-        key = ("loop", turns, *map(id, starts + carried + body.updated + body.row))
+        key = ("loop", turns, ends_early, *map(id, starts + carried + body.updated + body.row))
         loop = self._nodes.setdefault(key, Node(self, "loop", starts + _used_within(body), "", detail=body))
         return state._make(self._result(loop, each.kind, k) for k, each in enumerate(carried)), loop
 
@@ -160,7 +179,8 @@ class Graph:
         node.depth = self._depth
         return self._nodes.setdefault((operation, *map(id, operands), kind, name, detail, self._depth), node)
 
-    def _as_node(self, value: Field) -> Node:
+    def as_node(self, value: Field) -> Node:
+        """A traced value as it is, and a plain number as a literal."""
         return value if isinstance(value, Node) else self.constant(value, _kind((value,)))
 
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from rpvolume.compiler.graph import INPUTS
 from rpvolume.compiler.kinds import TYPES
 from rpvolume.compiler.program import Plane, Program, Step
-from rpvolume.compiler.totals import Totals
+from rpvolume.compiler.totals import ALONG_TRACES, STARTS, Totals
 from rpvolume.numerics import loops
 
 _METHODS: dict[str, Callable[[Any], Any]] = {
@@ -16,6 +17,7 @@ _METHODS: dict[str, Callable[[Any], Any]] = {
     "to_float": lambda word: word.view(np.int32).astype(np.float32),
     "byteswap": lambda word: word.byteswap(),
 }
+Inputs = Mapping[tuple[str, str], Any]
 _BYTES_HELD = 32 << 20
 """About this much is held by the values of all steps at once."""
 
@@ -45,25 +47,28 @@ class Interpreter:
                         *(end for start, end in self._ends.items() if k <= start <= position <= end),
                     ]
                 )
-        kept = {*program.outputs.values(), *(step for _, step in program.totals.values())}
+        kept = {
+            *program.outputs.values(),
+            *(step for _, step in (*program.totals.values(), *program.trace_totals.values())),
+        }
         spent: dict[int, list[int]] = {}
         for k in last.keys() - kept:
             spent.setdefault(last[k], []).append(k)
         return spent
 
-    def run(self, inputs: Mapping[str, Any]) -> list[Any]:
+    def run(self, inputs: Inputs) -> list[Any]:
         """The value of each step that is an output or a total.
 
         Args:
-            inputs: by name. A plane has words of shape (traces, samples), a column floats of shape (traces, 1),
-                and a row bytes of shape (traces, bytes).
+            inputs: By kind and name. A plane has words of shape (traces, samples), a column floats of shape
+                (traces, 1), a row bytes of shape (traces, bytes), and a trace floats of any one length.
         """
         values: list[Any] = [None] * len(self.program.steps)
         with np.errstate(all="ignore"):
             self._run(range(len(values)), values, inputs)
         return values
 
-    def _run(self, positions: range, values: list[Any], inputs: Mapping[str, Any]) -> None:
+    def _run(self, positions: range, values: list[Any], inputs: Inputs) -> None:
         position = positions.start
         while position < positions.stop:
             step = self.program.steps[position]
@@ -77,13 +82,13 @@ class Interpreter:
                 values[k] = None
             position += 1
 
-    def _body(self, start: int, values: list[Any], inputs: Mapping[str, Any]) -> list[Any]:
+    def _body(self, start: int, values: list[Any], inputs: Inputs) -> list[Any]:
         """Run the steps of a loop or a branch once, and give the values that it ends with."""
         end = self._ends[start]
         self._run(range(start + 1, end), values, inputs)
         return [values[k] for k in self.program.steps[end].operands[1:]]
 
-    def _loop(self, start: int, values: list[Any], inputs: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
+    def _loop(self, start: int, values: list[Any], inputs: Inputs) -> tuple[list[Any], list[Any]]:
         """Its last carried values, and the row of each turn."""
         step = self.program.steps[start]
         carried = [values[k] for k in step.operands]
@@ -93,16 +98,18 @@ class Interpreter:
             ends = self._body(start, values, inputs)
             carried = ends[: len(carried)]
             rows.append(ends[len(carried) :])
+            if self.program.steps[self._ends[start]].detail and np.all(carried[0]):
+                break
         return carried, rows
 
-    def _branch(self, start: int, values: list[Any], inputs: Mapping[str, Any]) -> tuple[list[Any]]:
+    def _branch(self, start: int, values: list[Any], inputs: Inputs) -> tuple[list[Any]]:
         condition, *otherwise = (values[k] for k in self.program.steps[start].operands)
         if not np.any(condition.get() if hasattr(condition, "get") else condition):  # CuPy's comes to the host
             return (otherwise,)
         pairs = zip(self._body(start, values, inputs), otherwise, strict=True)
         return ([np.where(condition, *pair)[()] for pair in pairs],)
 
-    def _step(self, step: Step, operands: list[Any], inputs: Mapping[str, Any]) -> Any:
+    def _step(self, step: Step, operands: list[Any], inputs: Inputs) -> Any:
         match step.operation, operands:
             case _, []:
                 return self._argument(step, inputs)
@@ -119,14 +126,22 @@ class Interpreter:
             case "fetch", [row, place]:
                 places = np.minimum(np.reshape(place, (-1, 1)).astype(np.intp) + np.arange(4), row.shape[1] - 1)
                 return np.ascontiguousarray(row[:, places]).view(np.uint32)[..., 0]
+            case "gather", [trace, sample]:
+                return trace[np.arange(len(trace))[:, None], np.asarray(sample, np.intp)]
+            case "shifted", [trace, offset]:
+                samples = np.arange(trace.shape[1]) + int(offset)
+                is_within = (samples >= 0) & (samples < trace.shape[1])
+                return np.where(is_within, trace[:, samples * is_within], np.float32("nan"))
+            case "cumulative", [value]:
+                return ALONG_TRACES[step.detail].accumulate(value, axis=-1)
             case "exp2", [exponent] if self._library is not np:  # CuPy's own calls pow in float64
                 return np.exp(exponent * np.float32(np.log(2)))
         return (_METHODS.get(step.operation) or getattr(np, step.operation))(*operands)[()]
 
-    def _argument(self, step: Step, inputs: Mapping[str, Any]) -> Any:
+    def _argument(self, step: Step, inputs: Inputs) -> Any:
         program = self.program
-        if names := {"plane": program.planes, "column": program.columns, "row": program.rows}.get(step.operation):
-            return inputs[names[step.detail]]
+        if step.operation in INPUTS:
+            return inputs[step.operation, program.inputs(step.operation)[step.detail]]
         if step.operation == "lookup_table":
             return self._lookups[step.detail :]
         if step.operation == "table":
@@ -158,10 +173,18 @@ class NumpyKernel:
         count = max(1, _BYTES_HELD // (4 * len(program.steps) * max(samples, 1)))
         for start in range(0, len(rows), count):
             part = rows[start : start + count]
-            arrays = {name: _rows_of(inputs[name], part, samples, np.uint32) for name in program.planes}
-            arrays |= {name: _rows_of(inputs[name], part, 1, np.float32) for name in program.columns}
-            arrays |= {name: _rows_of(inputs[name], part, inputs[name].stride, np.uint8) for name in program.rows}
+            shapes = {"plane": (samples, np.uint32), "column": (1, np.float32), "row": (0, np.uint8)}
+            shapes["trace"] = 0, np.float32
+            arrays = {
+                (operation, name): _rows_of(inputs[name], part, width or inputs[name].stride, kind)
+                for operation, (width, kind) in shapes.items()
+                for name in program.inputs(operation)
+            }
             values = self._interpreter.run(arrays)
+            for name, (how, step) in program.trace_totals.items():
+                along = np.broadcast_to(values[step], (len(part), samples))
+                reduced = ALONG_TRACES[how].reduce(along, axis=1, initial=STARTS[how], keepdims=True)
+                _rows_of(outputs[name], part, 1, np.float32)[:] = reduced
             for name, step in program.outputs.items():
                 _rows_of(outputs[name], part, samples, np.uint32)[:] = values[step]
             totals.add_samples(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from types import FrameType
 from typing import NamedTuple
 
-from rpvolume.compiler.graph import PLUMBING, Node
+from rpvolume.compiler.graph import INPUTS, PLUMBING, Node
 
 _VAGUE = {
     "self",
@@ -73,7 +73,7 @@ class Namer:
         formula = " in ".join(formulas[: 1 + is_physics])
         if node.operation == "loop":
             return Label(node.detail.title, formula, getattr(node.detail.row_type, "_fields", ()))
-        if node.operation in ("plane", "column", "row"):
+        if node.operation in INPUTS:
             return Label("", formula, fallback=f"{node.name}_read")
         return Label(self._name(node), formula, is_physics=is_physics, fallback=self._spoken(node))
 

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from hashlib import sha256
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.compiler.graph import Loop, Node
+from rpvolume.compiler.graph import INPUTS, Loop, Node
+from rpvolume.compiler.kinds import Unsupported
 from rpvolume.compiler.naming import Label, Namer
 
 ROW = 8
 """The CPU reads this many columns of a table at once."""
+_USUAL_TURNS = 24
+"""A loop that may run for longer than this mostly ends early."""
 
 
 class Step(NamedTuple):
@@ -20,6 +24,7 @@ class Step(NamedTuple):
 
     A loop runs from a "loop" step, with the starting values and the number of turns, to an "end" step, with that
     "loop" step, the updated values and then the row to store. The "carried" values follow the "loop" step at once.
+    If the "end" step's detail is true, the loop ends once its first updated value is true at every sample.
     A "branch" step has its condition and then its values where that fails, and ends in the same way.
     """
 
@@ -53,6 +58,8 @@ class Program:
     columns: list[str] = field(default_factory=list)
     rows: list[str] = field(default_factory=list)
     """Inputs that are fetched from by the byte."""
+    traces: list[str] = field(default_factory=list)
+    """Inputs of plain floats that are read at other samples."""
     scalars: list[float] = field(default_factory=list)
     tables: list[NDArray[np.float32]] = field(default_factory=list)
     lookups: list[NDArray[np.float32]] = field(default_factory=list)
@@ -62,11 +69,53 @@ class Program:
     subroutines: dict[str, "Program"] = field(default_factory=dict)
     outputs: dict[str, int] = field(default_factory=dict)
     totals: dict[str, tuple[str, int]] = field(default_factory=dict)
+    trace_totals: dict[str, tuple[str, int]] = field(default_factory=dict)
+    """Outputs with one float for each trace: the "sum", "min" or "max" of a step along it."""
+    only_where: tuple[str, int] | None = None
+    """On a GPU: an output and a bit of it. Samples at which an earlier kernel left that bit clear are passed over."""
+
+    def inputs(self, operation: str) -> list[str]:
+        """Return the names of its inputs of one of the kinds in `INPUTS`."""
+        return {"plane": self.planes, "column": self.columns, "row": self.rows, "trace": self.traces}[operation]
+
+    @property
+    def read(self) -> list[str]:
+        """The names of all its inputs."""
+        return self.planes + self.columns + self.rows + self.traces
+
+    @property
+    def written(self) -> list[str]:
+        """The names of all its outputs."""
+        return [*self.outputs, *self.trace_totals]
+
+    @property
+    def runs_along_traces(self) -> bool:
+        """Whether a sample's results depend on those of the samples above it."""
+        return bool(self.trace_totals) or any(step.operation == "cumulative" for step in self.steps)
 
     @property
     def signature(self) -> str:
         """A digest of the structure, which the values of parameters do not enter."""
-        return sha256(repr((self.steps, [*self.outputs.values()], [*self.totals.values()])).encode()).hexdigest()
+        structure = self.steps, [*self.outputs.values()], [*self.totals.values()], *self.trace_totals.values()
+        return sha256(repr(structure).encode()).hexdigest()
+
+    @property
+    def contents(self) -> tuple[object, ...]:
+        """All that its results depend on, beside its inputs."""
+        return self.signature, self.scalars, [table.tobytes() for table in self.tables + self.lookups]
+
+    @cached_property
+    def operations(self) -> int:
+        """About how many it does for each sample: those of its loops at every turn, and of its branches in full."""
+        count, turns = 0, [1]
+        for step in self.steps:
+            if step.operation in ("loop", "branch"):
+                turns.append(turns[-1] * min(step.detail or 1, _USUAL_TURNS))
+            elif step.operation == "end":
+                turns.pop()
+            elif step.operands:
+                count += turns[-1]
+        return count
 
     @property
     def constants(self) -> NDArray[np.float32]:
@@ -76,16 +125,27 @@ class Program:
 
 
 def schedule(
-    outputs: Mapping[str, Node], totals: Mapping[str, Total] | None = None, *, readable: bool = False
+    outputs: Mapping[str, Node],
+    totals: Mapping[str, Total] | None = None,
+    trace_totals: Mapping[str, Total] | None = None,
+    *,
+    readable: bool = False,
 ) -> Program:
-    """The program that computes these words for each sample, and these totals over samples.
+    """Return the program that computes some values of a graph.
 
-    A `readable` one has a label for each step, and calls its subroutines.
+    Args:
+        outputs: The words that are wanted for each sample, by name.
+        totals: Reductions over all samples.
+        trace_totals: Reductions over the samples of each trace.
+        readable: Whether it is to be read as source. Then it has a label for each step, and calls its subroutines.
     """
-    scheduler = _Scheduler([*outputs.values(), *(total.node for total in (totals or {}).values())], readable)
+    totals, trace_totals = totals or {}, trace_totals or {}
+    reduced = [total.node for total in (*totals.values(), *trace_totals.values())]
+    scheduler = _Scheduler([*outputs.values(), *reduced], readable)
     program = scheduler.program
     program.outputs = {name: scheduler.place(node) for name, node in outputs.items()}
-    program.totals = {name: (total.reduction, scheduler.place(total.node)) for name, total in (totals or {}).items()}
+    program.totals = {name: (how, scheduler.place(node)) for name, (how, node) in totals.items()}
+    program.trace_totals = {name: (how, scheduler.place(node)) for name, (how, node) in trace_totals.items()}
     if readable:
         program.labels = list(map(Namer(scheduler.nodes).label, scheduler.nodes))
     return program
@@ -164,7 +224,7 @@ class _Scheduler:
         start = self._open_loops[body.depth] = self._add(node, Step("loop", "", starts, body.turns))
         for each in body.carried:
             self._add(each, Step("carried", each.kind, (start,), each.detail))
-        return self._end(start, body.updated + body.row)
+        return self._end(start, body.updated + body.row)._replace(detail=body.ends_early or None)
 
     def _branch(self, node: Node) -> Step:
         """What is needed outside too comes first. What only other branches share is worked out in each."""
@@ -185,6 +245,8 @@ class _Scheduler:
     def _end(self, start: int, values: Sequence[Node]) -> Step:
         ends = tuple(map(self.place, values))
         for inner in self.nodes[start + 1 :]:
+            if inner.operation == "cumulative":
+                raise Unsupported("a running total must see every sample, so it cannot stand in a loop or a branch")
             self._positions.pop(id(inner), None)
         return Step("end", "", (start, *ends))
 
@@ -196,7 +258,7 @@ class _Scheduler:
             return Step("constant", node.kind, detail=literal.item())
         if node.on_host and node.depth:
             return self._argument(node)
-        if node.on_host or node.operation in ("plane", "column", "row"):
+        if node.on_host or node.operation in INPUTS:
             if id(node) not in self._arguments:
                 self._arguments[id(node)] = self._argument(node)
             return self._arguments[id(node)]
@@ -214,7 +276,7 @@ class _Scheduler:
     def _argument(self, node: Node) -> Step:
         program = self.program
         if not node.on_host:
-            names = {"plane": program.planes, "column": program.columns, "row": program.rows}[node.operation]
+            names = program.inputs(node.operation)
             names.append(node.name)
             return Step(node.operation, node.kind, detail=len(names) - 1)
         if not np.ndim(node.value):

@@ -11,6 +11,8 @@ from rpvolume.compiler.program import Program
 STARTS = {"sum": 0.0, "count": 0, "min": np.inf, "max": -np.inf}
 """What each kind of total is before any sample."""
 _REDUCTIONS: dict[str, np.ufunc] = {"sum": np.add, "count": np.add, "min": np.minimum, "max": np.maximum}
+ALONG_TRACES: dict[str, np.ufunc] = {"sum": np.add, "count": np.add, "min": np.fmin, "max": np.fmax}
+"""How samples enter each kind of total. The least and the greatest pass over NaN."""
 _MOST_WAITING = 16
 
 
@@ -37,9 +39,9 @@ class Totals:
             self.running[row, 0] = _REDUCTIONS[how].reduce(parts[row], dtype=np.float64, initial=self.running[row, 0])
 
     def add_samples(self, values: Iterable[NDArray[Any]]) -> None:
-        """Take in an array of samples for each total. The least and the greatest pass over NaN."""
+        """Take in an array of samples for each total."""
         for row, (how, own) in enumerate(zip(self._kinds.values(), values, strict=True)):
-            merge = {"min": np.fmin, "max": np.fmax}.get(how, np.add)
+            merge = ALONG_TRACES[how]
             self.running[row, 0] = merge.reduce(own, axis=None, dtype=np.float64, initial=self.running[row, 0])
 
     def read(self) -> dict[str, float]:

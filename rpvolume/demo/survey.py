@@ -16,7 +16,6 @@ from scipy.ndimage import gaussian_filter
 from rpvolume.demo.cubes import coordinates, encoded, write_cube
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
-from rpvolume.formats.storage import write_whole
 from rpvolume.physics.elasticity import wave_velocity
 from rpvolume.physics.velocity import FOOT
 from rpvolume.recipe.positions import Vertical
@@ -25,6 +24,7 @@ from rpvolume.rock.estimators.sw_posterior import likelihood
 from rpvolume.rock.models import elastic, electrical
 from rpvolume.rock.parameters import Member, Rock
 from rpvolume.rock.zones import Surroundings, zoning
+from rpvolume.storage.files import write_whole
 
 Array = NDArray[np.float64]
 AXIS = Axis(1800.0, 2.0, 171)

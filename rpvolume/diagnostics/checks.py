@@ -9,20 +9,20 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume.compiler.backends import Backend, Workload
 from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, settings_of
+from rpvolume.engine.cubes import convert_cubes
+from rpvolume.engine.job import Done, Job, Tile
+from rpvolume.engine.lifecycle import Listener
+from rpvolume.engine.output.results import CubesRecord
+from rpvolume.engine.schedulers.executor import Note
+from rpvolume.engine.schedulers.threads import Threads
+from rpvolume.engine.tiles.runners import HostSide
 from rpvolume.formats.numbering import evenly_spaced
 from rpvolume.formats.registry import open_cube
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.reference import reference
 from rpvolume.rock.zones import Surroundings
-from rpvolume.run.cubes import convert_cubes
-from rpvolume.run.job import Done, Job, Tile
-from rpvolume.run.lifecycle import Listener
-from rpvolume.run.output.results import CubesRecord
-from rpvolume.run.schedulers.executor import Note
-from rpvolume.run.schedulers.threads import Threads
-from rpvolume.run.tiles.runners import HostSide
-from rpvolume.run.tiles.tile import ConversionJob
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Places
@@ -40,16 +40,12 @@ class HostAlone(Threads):
     user_seconds = 0.0
 
     def run(self, job: Job, tiles: Iterable[Tile], record: Callable[[Done], None], note: Note) -> None:
-        assert isinstance(job, ConversionJob)
         before = os.times().user
-        super().run(replace(job, make_runner=HostSide), tiles, record, note)
+        super().run(replace(job, make_runner=HostSide, backend="auto"), tiles, record, note)
         self.user_seconds = os.times().user - before
 
-    def resolve(self, backend: str) -> str:
-        return "cuda"
-
-    def describe(self, backend: str) -> str:
-        return "none"
+    def choose(self, backend: str, workload: Workload) -> Backend:
+        return Backend("cuda", "with no device")
 
 
 def run(recipe: Recipe, backend: str, threads: Threads | None = None) -> CubesRecord:

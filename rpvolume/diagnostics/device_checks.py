@@ -14,10 +14,10 @@ import numpy as np
 from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.diagnostics import checks
 from rpvolume.diagnostics.pipelines import AXIS, IMPEDANCE_UNIT, recipe_of, rock_samples, write_cubes
+from rpvolume.engine.arrays.evaluation import evaluate
 from rpvolume.recipe.recipe import load
 from rpvolume.rock.models import elastic, electrical, substitution
 from rpvolume.rock.parameters import Rock
-from rpvolume.run.arrays.evaluation import evaluate
 
 _SAMPLES = 2000
 _CUBE_BYTES = 24_000_000

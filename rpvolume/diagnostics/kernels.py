@@ -2,63 +2,66 @@
 
 import statistics
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rpvolume.compiler.backends import host_kernel
 from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.compiler.interpreter import Interpreter
 from rpvolume.diagnostics.limits import on_all_cores, seconds
 from rpvolume.diagnostics.pipelines import IMPEDANCE_UNIT, rock_samples, settings_of
-from rpvolume.run.job import Tile
-from rpvolume.run.kernel import trace
-from rpvolume.run.plan import Plan
-from rpvolume.run.tiles.blocks import Block, Reader, bytes_per_trace
-from rpvolume.run.tiles.runners import CudaRunner, zeros
+from rpvolume.engine.model import Model
+from rpvolume.engine.plan import Plan
+from rpvolume.engine.stages import Stage
+from rpvolume.engine.tiles.blocks import Block, BlockLayout
+from rpvolume.engine.tiles.reading import Reader
+from rpvolume.engine.tiles.runners import CpuRunner, CudaRunner
 from rpvolume.survey.places import Places
 from rpvolume.survey.sources import Encoding
 from rpvolume.system import processor_count
 
 _IN_CACHE = 16
 _PATIENCE_SECONDS = 1.0
-DEVICE_TRACES = 4096
-"""Enough to fill a large GPU many times over."""
+_QUEUED_SECONDS = 0.05
+_MOST_LAUNCHES = 200
+DEVICE_TRACES = 8192
+"""Enough to fill a large GPU many times over, and to keep it busy for longer than a launch takes to queue."""
 
 
 def _fill(plan: Plan, block: Block) -> Block:
     """With the survey's first traces."""
-    rows = range(min(block.capacity, len(plan.traces)))
-    with Reader(plan.job, Tile(0, rows, plan.traces[: len(rows)], {}), block.capacity) as reader:
+    rows = range(min(block.capacity, len(plan.index.traces)))
+    with Reader(plan.job, plan.index.tile(0, rows), block.capacity) as reader:
         reader.fill(block, rows)
     return block
 
 
-def _cpu_work(plan: Plan, kernel: Any, rows: int, turns: int) -> Callable[[], None]:
-    block = _fill(plan, Block(plan.job, kernel.program, rows, zeros))
-    bound = kernel.bind(block.inputs, block.outputs)
-    totals = kernel.new_totals()
+def _cpu_work(plan: Plan, rows: int, turns: int) -> Callable[[], None]:
+    job = replace(plan.job, backend="cpu")
+    runner = CpuRunner(job, rows, rows * BlockLayout(job).bytes_per_trace)
+    _fill(plan, runner.ring[0])
+    totals = runner.new_totals()
 
     def work() -> None:
         for _ in range(turns):
-            kernel.run(bound, range(block.rows), plan.job.axis.samples, totals)
+            runner.finish(0, totals)
 
     return work
 
 
 def cpu_rates(plans: Mapping[str, Plan], repeats: int) -> dict[str, dict[str, float]]:
     """Of each pipeline on all cores: with the block in cache, and with each sample coming from main memory."""
-    kernels = {name: host_kernel(plan.job.programs.cpu, "cpu") for name, plan in plans.items()}
     first = next(iter(plans.values()))
-    large = min(len(first.traces), max(512, 4096 // processor_count()))
+    large = min(len(first.index.traces), max(512, 4096 // processor_count()))
     small = min(_IN_CACHE, large)
     # Small blocks take no room, so the pipelines can take turns, and the machine's moods fall on all alike.
-    makers = [partial(_cpu_work, plans[name], kernel, small, large // small) for name, kernel in kernels.items()]
+    makers = [partial(_cpu_work, plan, small, large // small) for plan in plans.values()]
     rates = {}
-    per_row = first.job.axis.samples * processor_count()
-    for (name, kernel), in_cache in zip(kernels.items(), on_all_cores(makers, repeats), strict=True):
-        (from_memory,) = on_all_cores([partial(_cpu_work, plans[name], kernel, large, 1)], repeats)
+    per_row = first.source.axis.samples * processor_count()
+    for name, in_cache in zip(plans, on_all_cores(makers, repeats), strict=True):
+        (from_memory,) = on_all_cores([partial(_cpu_work, plans[name], large, 1)], repeats)
         rates[name] = {"kernel": large // small * small * per_row / in_cache}
         rates[name]["with_transfers"] = large * per_row / from_memory
     return rates
@@ -70,11 +73,11 @@ def unfused(plan: Plan, arrays: dict[str, Any]) -> Callable[[], dict[str, Any]]:
     library = cupy_runtime.library() if cupy_runtime.is_device_array(arrays["ai"]) else np
     inputs = {name: Encoding(scale=IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
     settings = settings_of(recipe)
-    program = trace(settings, recipe.volumes, inputs, Encoding(null=np.nan), IMPEDANCE_UNIT, for_device=False).cpu
+    program = Stage.of(Model(settings, recipe.volumes, inputs, IMPEDANCE_UNIT), plan.source.axis.samples).cpu
     interpreter = Interpreter(program, library)
-    words = {name: values.view(np.uint32) for name, values in arrays.items()}
-    everywhere = plan.job.geology.columns(Places())
-    words |= {label: library.asarray(everywhere(label)[:, None], np.float32) for label in program.columns}
+    words = {("plane", name): values.view(np.uint32) for name, values in arrays.items()}
+    everywhere = plan.geology.columns(Places())
+    words |= {("column", label): library.asarray(everywhere(label)[:, None], np.float32) for label in program.columns}
 
     def work() -> dict[str, Any]:
         values = interpreter.run(words)
@@ -83,25 +86,30 @@ def unfused(plan: Plan, arrays: dict[str, Any]) -> Callable[[], dict[str, Any]]:
     return work
 
 
-def _device_seconds(work: Callable[[], Any], repeats: int) -> float:
-    """The median time on the device's own clock, after a warm-up that takes in compilation."""
+def _device_seconds(work: Callable[[], Any], repeats: int, launches: int = 1) -> float:
+    """Return the median time of some work on the device's own clock, after a warm-up that takes in compilation.
+
+    Python needs about 0.1 ms to queue a kernel. With many `launches` between the events, it does so while the device
+    works on the one before.
+    """
     cupy = cupy_runtime.library()
-    times = []
+    times: list[float] = []
     for _ in range(repeats + 1):
         start = cupy.cuda.Event()
         end = cupy.cuda.Event()
         start.record()
-        work()
+        for _ in range(launches if times else 1):
+            work()
         end.record()
         end.synchronize()
-        times.append(cupy.cuda.get_elapsed_time(start, end) / 1000)
+        times.append(cupy.cuda.get_elapsed_time(start, end) / 1000 / launches)
     return float(statistics.median(times[1:]))
 
 
 def device_limits(repeats: int) -> dict[str, float]:
     """Bytes per second: from pinned host memory to the device, and read and written within the device."""
     cupy = cupy_runtime.library()
-    host = cupy_runtime.pinned_words(8192 * DEVICE_TRACES)
+    host = cupy_runtime.pinned_words(4096 * DEVICE_TRACES)
     first, second = (cupy_runtime.device_array(host.size, np.uint32) for _ in range(2))
     stream = cupy.cuda.get_current_stream()
     return {
@@ -112,13 +120,15 @@ def device_limits(repeats: int) -> dict[str, float]:
 
 def cuda_rates(pipeline: str, plan: Plan, repeats: int) -> dict[str, float]:
     """The kernel alone; with its totals, upload and download, one after the other; and unfused CuPy expressions."""
-    samples = plan.job.axis.samples
-    assert plan.job.programs.device
-    runner = CudaRunner(plan.job, DEVICE_TRACES * bytes_per_trace(plan.job, plan.job.programs.device.volumes))
+    samples = plan.source.axis.samples
+    job = replace(plan.job, stages=[stage.for_device() for stage in plan.job.stages])
+    runner = CudaRunner(job, len(plan.index.traces), DEVICE_TRACES * BlockLayout(job).bytes_per_trace)
     block = _fill(plan, runner.ring[0])
     with runner.stream:
         round_trip = _device_seconds(lambda: runner.start(0), repeats)
-        launch = _device_seconds(lambda: runner.launch(block.rows), repeats)
+        once = _device_seconds(lambda: runner.launch(block.rows), 1)
+        launches = int(min(max(_QUEUED_SECONDS / max(once, 1e-6), 1), _MOST_LAUNCHES))
+        launch = _device_seconds(lambda: runner.launch(block.rows), repeats, launches)
 
     return {
         "kernel": block.rows * samples / launch,
@@ -130,10 +140,10 @@ def cuda_rates(pipeline: str, plan: Plan, repeats: int) -> dict[str, float]:
 def _unfused_rate(pipeline: str, plan: Plan, rows: int, repeats: int) -> float:
     """On ever larger arrays, for as long as a pass is quick. A posterior takes many thousands of steps."""
     cupy = cupy_runtime.library()
-    most = min(DEVICE_TRACES // 8 or 1, rows)  # it also holds a few hundred temporaries at once
+    most = min(DEVICE_TRACES // 16 or 1, rows)  # it also holds a few hundred temporaries at once
     traces = 1
     while True:
-        rock = rock_samples((traces, plan.job.axis.samples), pipeline)
+        rock = rock_samples((traces, plan.source.axis.samples), pipeline)
         work = unfused(plan, {name: cupy.asarray(values) for name, values in rock.items()})
         taken = _device_seconds(work, repeats)
         if traces == most or seconds(work) > _PATIENCE_SECONDS:

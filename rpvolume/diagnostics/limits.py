@@ -18,7 +18,7 @@ import psutil
 
 from rpvolume.compiler import backends
 from rpvolume.compiler.cpu import machine_code
-from rpvolume.formats.storage import open_input, read_into, write_at
+from rpvolume.storage.files import open_input, read_into, write_at
 from rpvolume.system import processor_count, reserve, set_size, start_writeback, sync_data
 from rpvolume.version import __version__
 

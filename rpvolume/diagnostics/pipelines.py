@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from rpvolume.compiler.program import Program
 from rpvolume.demo.cubes import encoded, write_cube
+from rpvolume.engine.model import Model
+from rpvolume.engine.stages import Stage
 from rpvolume.formats.cubes import Axis
 from rpvolume.formats.segy.codec import IBM, IEEE, SegyWords
 from rpvolume.recipe.recipe import Recipe, load
@@ -17,7 +19,6 @@ from rpvolume.recipe.volumes import UNCERTAIN
 from rpvolume.rock.estimators.sw_posterior.likelihood import shear_impedance
 from rpvolume.rock.models import elastic
 from rpvolume.rock.parameters import Rock
-from rpvolume.run.kernel import trace
 from rpvolume.survey.sources import Encoding
 
 AXIS = Axis(0.0, 2.0, 1501)
@@ -109,9 +110,11 @@ def programs_of(pipeline: str) -> Mapping[str, Program]:
     recipe = recipe_of(pipeline, Path())
     inputs = {name: Encoding(SegyWords(IBM), IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
     output = Encoding(SegyWords(IEEE), null=-999.25)
-    programs = trace(settings_of(recipe), recipe.volumes, inputs, output, IMPEDANCE_UNIT, can_miss=True, samples=10**9)
-    assert programs.device
-    return {"cpu": programs.cpu, "cuda": programs.device.volumes, "tally": programs.device.tally}
+    model = Model(settings_of(recipe), recipe.volumes, inputs, IMPEDANCE_UNIT, can_miss=True, samples=10**9)
+    stage = Stage.of(model, AXIS.samples, output).for_device()
+    assert stage.device
+    programs = {"cpu": stage.cpu, "cuda": stage.device.main, "rare": stage.device.rare, "tally": stage.device.tally}
+    return {name: program for name, program in programs.items() if program}
 
 
 def rock_samples(shape: tuple[int, ...], pipeline: str = "saturation") -> dict[str, NDArray[np.float32]]:

@@ -13,12 +13,12 @@ import dask.config
 from rpvolume.compiler import backends
 from rpvolume.diagnostics import checks, device_checks, kernels, limits
 from rpvolume.diagnostics.pipelines import PIPELINES, recipe_of, write_cubes
+from rpvolume.engine.plan import make_plan
+from rpvolume.engine.schedulers.threads import Threads
+from rpvolume.engine.tiles.runners import DEVICE_BLOCK_BYTES, RING
+from rpvolume.engine.tiles.tile import MOST_THREADS
 from rpvolume.errors import InputError
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.run.plan import make_plan
-from rpvolume.run.schedulers.threads import Threads
-from rpvolume.run.tiles.runners import DEVICE_BLOCK_BYTES, RING
-from rpvolume.run.tiles.tile import FEEDERS
 from rpvolume.system import processor_count
 
 _MOST_FILES = 14
@@ -33,6 +33,15 @@ def _backends() -> list[str]:
     return ["cpu", *(["cuda"] if backends.devices().names else [])]
 
 
+def _device_faults() -> Iterator[tuple[str, str, list[str]]]:
+    """Yield a failed check for each GPU that CuPy should be able to use, and cannot."""
+    found = backends.all_devices()
+    for number, cause in found.faults:
+        yield "cuda", f"a first kernel on GPU {number}", [cause]
+    if found.is_faulty and not found.faults:
+        yield "cuda", "finding the devices", [found.problem]
+
+
 def _check_room(directory: Path, size: int) -> None:
     if not directory.is_dir() or shutil.disk_usage(directory).free < _MOST_FILES * size:
         raise InputError(
@@ -43,6 +52,10 @@ def _check_room(directory: Path, size: int) -> None:
 def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None]) -> dict[str, Any]:
     """Rates in samples per second, and limits in bytes per second. Inputs are read from a warm cache."""
     _check_room(directory, size)
+    for _, _, (fault,) in _device_faults():
+        raise InputError(
+            f"The GPU cannot be measured: {fault}. To measure the CPU alone, set CUDA_VISIBLE_DEVICES empty."
+        )
     ceilings = {"memory": limits.memory_bandwidth(repeats)}
     ceilings |= kernels.device_limits(repeats) if "cuda" in _backends() else {}
     with tempfile.TemporaryDirectory(prefix="rpvolume-bench-", dir=directory) as scratch:
@@ -50,7 +63,7 @@ def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None
         # The cubes stand for a whole survey, however small they are.
         recipes = {name: recipe_of(name, Path(scratch)).changed({"uncertainty.tabulate": True}) for name in PIPELINES}
         tell("Measuring the kernels")
-        plans = {name: make_plan(recipe, _backends()[-1]) for name, recipe in recipes.items()}
+        plans = {name: make_plan(recipe) for name, recipe in recipes.items()}
         on_cpu = kernels.cpu_rates(plans, repeats)
         results = []
         copying: dict[tuple[int, int], float] = {}
@@ -135,7 +148,7 @@ def _outside_the_system(recipe: Recipe) -> float:
 def _host_side(recipe: Recipe, samples: int, repeats: int) -> dict[str, Any]:
     """The GPU path with no kernel, beside moving the bytes through as much memory, and through the cache alone."""
     files = len(recipe.paths) + len(recipe.volumes)
-    counts = [2**power for power in range(FEEDERS.bit_length() + 1) if 2**power <= 2 * processor_count()]
+    counts = [2**power for power in range(MOST_THREADS.bit_length() + 1) if 2**power <= 2 * processor_count()]
     sides = [
         partial(_feeding, recipe),
         partial(_copying, recipe, DEVICE_BLOCK_BYTES // files, RING * files),
@@ -171,6 +184,7 @@ def full_report(directory: Path, size: int, repeats: int, tell: Callable[[str], 
 
 def self_test() -> Iterator[tuple[str, str, list[str]]]:
     """For each back end and some pipelines, what is wrong with its volumes."""
+    yield from _device_faults()
     with tempfile.TemporaryDirectory(prefix="rpvolume-doctor-") as scratch:
         write_cubes(Path(scratch), _SELF_TEST_BYTES)
         for pipeline in _SELF_TESTED:

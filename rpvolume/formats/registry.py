@@ -11,7 +11,7 @@ from rpvolume.formats.segy.codec import IBM, IEEE, SegyWords
 from rpvolume.formats.segy.cube import open_segy
 from rpvolume.formats.segy.sink import SegySink
 from rpvolume.formats.sinks import Writer
-from rpvolume.formats.storage import is_store, open_input
+from rpvolume.storage.files import is_store, open_input
 
 
 def _on_demand(module: str, name: str) -> Callable[..., Any]:

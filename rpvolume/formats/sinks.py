@@ -100,8 +100,8 @@ class Sink(ABC):
         """The output traces that these traces of a finished volume are; `NO_TRACE` for a gap."""
         return numbers
 
-    def borrowed(self, tile: int) -> int:
-        """How many of the first of those an earlier tile has too, and counts."""
+    def overlap(self, tile: int) -> int:
+        """Return the number of leading traces that a tile shares with an earlier one, which counts them."""
         return 0
 
     @abstractmethod

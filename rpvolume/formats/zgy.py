@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError, needing_extra, refusing_damage
 from rpvolume.formats.cubes import Axis, Hints, Rows
 from rpvolume.formats.gridded import Box, GridCube, Lattice, check_size, grid_fields, unit_of
-from rpvolume.formats.storage import open_input
+from rpvolume.storage.files import open_input
 from rpvolume.system import read_at
 
 _CODES = {"int8": 255, "int16": 65535}

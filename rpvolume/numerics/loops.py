@@ -48,11 +48,41 @@ def repeat(step: Callable[[State, Any], State], state: State, items: int | Rows)
     return collect(without_row, state, items)[0]
 
 
+def repeat_until(step: Callable[[State, Any], State], state: State, most_turns: int) -> State:
+    """`repeat`, which ends once the state's first field is true at every sample.
+
+    Samples are worked on together, so one that is done may be given more turns. They must leave its results alone.
+    """
+
+    @wraps(step)
+    def without_row(so_far: State, turn: Any) -> tuple[State, tuple[()]]:
+        return step(so_far, turn), ()
+
+    if tracer := TRACER.get():
+        return tracer.loop(without_row, state, most_turns, ends_early=True)[0]  # type: ignore[no-any-return]
+    for turn in range(most_turns):
+        state = step(state, turn)
+        if np.all(state[0]):
+            break
+    return state
+
+
 def where_needed(condition: Field, expensive: Sequence[Field], otherwise: Sequence[Field]) -> list[Field]:
     """`where` for several values at once. A kernel passes over the expensive ones where a whole vector needs none."""
     if tracer := TRACER.get():
         return tracer.branch(condition, expensive, otherwise)  # type: ignore[no-any-return]
     return [where(condition, *pair) for pair in zip(expensive, otherwise, strict=True)]
+
+
+def where_rare(condition: Field, expensive: Sequence[Field], otherwise: Sequence[Field]) -> tuple[list[Field], Field]:
+    """`where_needed`, for a long case that few samples need. It also returns where that case was left undone.
+
+    A GPU's main kernel leaves it out, since every thread would pay for its memory. A second kernel does those samples.
+    """
+    tracer = TRACER.get()
+    if tracer and tracer.defers_rare_cases:
+        return list(otherwise), condition
+    return where_needed(condition, expensive, otherwise), np.False_
 
 
 def entry(table: Field, index: Field) -> Field:

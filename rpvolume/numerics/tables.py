@@ -13,6 +13,7 @@ class Cell(NamedTuple):
 
     node: Field
     share: Field
+    """Of the way to the next node; None for samples that lie on their node, which halves what is read."""
     nodes: int
 
 
@@ -27,6 +28,8 @@ def interpolate(table: Field, start: Field, cells: Sequence[Cell], width: int) -
     first = total([start, *(each.node * stride for each, stride in zip(cells, strides, strict=True))])
     corners: dict[int, Field] = {0: 1.0}
     for each, stride in zip(cells, strides, strict=True):
+        if each.share is None:
+            continue
         sides = {0: 1 - each.share, stride: each.share}
         corners = {at + step: weight * share for at, weight in corners.items() for step, share in sides.items()}
     return [blend(table, first, list(corners.values()), list(corners), column) for column in range(width)]

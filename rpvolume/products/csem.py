@@ -1,23 +1,37 @@
 """A run as a resistivity model on a tensor mesh. x and y follow the survey's grid, and z points up."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage, sparse
 from scipy.optimize import brentq
 
-from rpvolume.errors import InputError
-from rpvolume.products.blocks import TraceBlock, for_each_block, greatest_depth
-from rpvolume.products.overlaps import Overlaps
-from rpvolume.products.plan_view import PlanView, plan_view
-from rpvolume.products.quantities import NO_MEAN, Quantities, first_of, has, has_posterior, require_depth
-from rpvolume.run.finished import FinishedRun
-from rpvolume.run.lifecycle import Venue
+from rpvolume.compiler.graph import Graph
+from rpvolume.compiler.program import Total
+from rpvolume.compiler.traces import Trace
+from rpvolume.engine.finished import FinishedRun
+from rpvolume.engine.job import Gathered, Reducer, TraceBlock
+from rpvolume.engine.lifecycle import FinishedTiles, Venue
+from rpvolume.engine.output.attempts import Publication
+from rpvolume.engine.output.folder import CSEM_RECORD
+from rpvolume.engine.quantities import DEPTHS, Quantities, quantity
+from rpvolume.engine.routes import NO_MEAN, first_of, has_posterior, require_depth, route_of
+from rpvolume.engine.stages import Results, Stage
+from rpvolume.errors import InputError, needing_extra
+from rpvolume.numerics.operations import clip, where
+from rpvolume.products.geometry import greatest_depth, is_sea, sample_edges
+from rpvolume.products.publishing import Files, checked_work, publish_files
+from rpvolume.products.resampling import Layers, edge_planes, overlap
+from rpvolume.rock.zones import is_gap
+from rpvolume.sampling.plan_view import PlanView, plan_view
 from rpvolume.survey.places import Array, Places
 
+_OF_SAMPLES = ("conductivity", "resistivity", "is known")
+_OF_LAYERS = ("conductance", "resistance", "known share")
+"""The sums of those over each layer, for each metre of it."""
 _GROWTH = 1.3
 """Each cell of padding is at most this many times as large as the last."""
 _MOST_CELLS = 50_000_000
@@ -53,20 +67,14 @@ class CsemModel(NamedTuple):
     notes: list[str]
 
 
-class _Layers(NamedTuple):
-    top: float
-    step: float
-    number: int
-
-
 def _volumes(run: FinishedRun, stated: str | None) -> tuple[str, str]:
     """Those for horizontal and for vertical resistivity."""
     if stated and not stated.startswith("rt"):
         raise InputError(f"--volume {stated} is no resistivity. Name rt, a quantile of it, or that of a case.")
-    if not stated and has(run, "rh") and has(run, "rv"):
+    if not stated and route_of(run, "rh") and route_of(run, "rv"):
         return "rh", "rv"
     vertical = first_of(run, [stated] if stated else ["rt_mean", "rt_q50", "rt"], "resistivity")
-    horizontal = [name for name in ("conductivity_mean", "rt_q50") if vertical == "rt_mean" and has(run, name)]
+    horizontal = [name for name in ("conductivity_mean", "rt_q50") if vertical == "rt_mean" and route_of(run, name)]
     return horizontal[0] if horizontal else vertical, vertical
 
 
@@ -89,42 +97,46 @@ def _shares(bins: int, size: float, cell: float) -> Any:
     return sparse.csr_array((np.diff(edges), places), (bins, cells))
 
 
-def _of_block(
-    options: CsemOptions, names: tuple[str, str], view: PlanView, shares: list[Any], layers: _Layers, block: TraceBlock
-) -> tuple[NDArray[np.intp], Array]:
-    """The columns of cells that it touches, and what it adds to their conductance, resistance and known share."""
-    horizontal, vertical = map(block.values, names)
-    horizontal = 1 / horizontal if names[0] == "conductivity_mean" else horizontal
+def _of_samples(quantities: Quantities, names: tuple[str, str], sea: float, graph: Graph) -> Results:
+    """Return each sample's conductivity along the beds and resistivity across them, and where its trace is live."""
+    horizontal, vertical = (quantity(graph, name).values for name in names)
+    conductivity = horizontal if names[0] == "conductivity_mean" else 1 / horizontal
     # The model's seabed is flat, so where the true one is deeper the cells under it hold some sea.
-    horizontal, vertical = (np.where(block.is_sea, options.sea, each) for each in (horizontal, vertical))
-    is_null = np.isnan(horizontal + vertical)
-    overlaps = Overlaps.of(block.edges, *layers)
-    conductance, resistance, known = (
-        overlaps.sums(np.where(is_null, 0, each)) for each in (1 / horizontal, vertical, 1)
-    )
-    is_live = ~is_null & np.isfinite(block.edges[:, 1:] + block.edges[:, :-1])
-    top = np.where(is_live, block.edges[:, :-1], np.inf).min(axis=1, keepdims=True)
-    base = np.where(is_live, block.edges[:, 1:], -np.inf).max(axis=1, keepdims=True)
-    numbers = np.arange(layers.number)
-    above = np.clip((top - layers.top) / layers.step - numbers, 0, 1)
-    below = np.clip(numbers + 1 - (base - layers.top) / layers.step, 0, 1)
-    sums = np.hstack(
-        [
-            conductance + above / options.overburden + below / options.underburden,
-            resistance + above * options.overburden + below * options.underburden,
-            known + above + below,
-        ]
-    )
-    assert block.places.lines is not None
-    nodes = view.nodes(block.places.lines)
-    is_taken = is_live.any(axis=1) & (nodes[:, 0] >= 0)
+    in_sea = is_sea(graph, quantities)
+    conductivity = where(in_sea, graph.parameter(1 / sea, "sea_conductivity"), conductivity)
+    resistivity = where(in_sea, graph.parameter(sea, "sea_resistivity"), vertical)
+    edges = sample_edges(graph)
+    is_null = is_gap(conductivity + resistivity + edges.thickness)
+    values = (where(is_null, 0.0, value) for value in (conductivity, resistivity, 1.0))
+    totals = {"live top": Total("min", where(is_null, np.nan, edges.upper))}
+    totals["live base"] = Total("max", where(is_null, np.nan, edges.lower))
+    return Results(planes=edge_planes(edges) | dict(zip(_OF_SAMPLES, values, strict=True)), trace_totals=totals)
+
+
+def _of_layers(options: CsemOptions, layers: Layers, samples: int, graph: Graph) -> Results:
+    """Return `_OF_LAYERS`. Overburden lies above a trace's first live sample, and underburden below its last."""
+    held = overlap(graph, layers, samples, lambda sample: [Trace(graph, name).at(sample) for name in _OF_SAMPLES])
+    top, step = graph.parameter(layers.tops, "layer_top"), graph.parameter(layers.step, "layer_thickness")
+    above = clip((graph.column("live top") - top) / step, 0.0, 1.0)
+    below = clip(1 - (graph.column("live base") - top) / step, 0.0, 1.0)
+    overburden, underburden = graph.parameter(options.overburden), graph.parameter(options.underburden)
+    beyond = above / overburden + below / underburden, above * overburden + below * underburden, above + below
+    return Results(planes={name: own + added for name, own, added in zip(_OF_LAYERS, held.sums, beyond, strict=True)})
+
+
+def _of_block(view: PlanView, shares: list[Any], block: TraceBlock) -> Gathered:
+    """Return the "columns" of cells that a block touches, and the "sums" of `_OF_LAYERS` that it adds to each."""
+    assert block.columns.places.lines is not None
+    nodes = view.nodes(block.columns.places.lines)
+    is_taken = np.isfinite(block.results("live top")[:, 0]) & (nodes[:, 0] >= 0)
     along_x, along_y = (each[own] for each, own in zip(shares, nodes[is_taken].T, strict=True))
     # Each trace's shares along x, times each of its shares along y.
     along_x = along_x.tocoo()
     pairs = along_y[along_x.row].tocoo()
     columns, which = np.unique(along_x.col[pairs.row] * along_y.shape[1] + pairs.col, return_inverse=True)
-    weights = along_x.data[pairs.row] * pairs.data, (which, along_x.row[pairs.row])
-    return columns, sparse.csr_array(weights, (len(columns), int(is_taken.sum()))) @ sums[is_taken]
+    traces = np.flatnonzero(is_taken)[along_x.row[pairs.row]]
+    weights = sparse.csr_array((along_x.data[pairs.row] * pairs.data, (which, traces)), (len(columns), block.rows))
+    return {"columns": columns, "sums": np.hstack([weights @ block.results(name) for name in _OF_LAYERS])}
 
 
 def _padding(width: float, reach: float, count: int) -> Array:
@@ -155,20 +167,11 @@ def _refuse_too_many_cells(shape: Sequence[float]) -> None:
         raise InputError(f"The mesh would have {counts} cells. Choose a larger --cell.")
 
 
-def _upscaled(
-    quantities: Quantities, options: CsemOptions, view: PlanView, layers: _Layers, venue: Venue
-) -> list[Array]:
+def _upscaled(run: FinishedRun, options: CsemOptions, shape: tuple[int, ...], tiles: Iterable[Gathered]) -> list[Array]:
     """Horizontal and vertical resistivity in each cell under the survey, and the background of each in each layer."""
-    run = quantities.run
-    shares = list(map(_shares, view.shape, view.size, options.cell))
-    shape = (*(each.shape[1] for each in shares), layers.number)
-    sums = np.zeros((shape[0] * shape[1], 3 * layers.number))
-
-    def add(found: tuple[NDArray[np.intp], Array]) -> None:
-        sums[found[0]] += found[1]
-
-    work = partial(_of_block, options, _volumes(run, options.volume), view, shares, layers)
-    for_each_block(quantities, work, add, venue, 3 * layers.number)
+    sums = np.zeros((shape[0] * shape[1], len(_OF_LAYERS) * shape[2]))
+    for tile in tiles:
+        np.add.at(sums, tile["columns"], tile["sums"])
     conductance, resistance, known = (each.reshape(shape) for each in np.split(sums, 3, axis=1))
     if not known.any():
         raise InputError(f"Every resistivity of {run.folder} is null.")
@@ -184,14 +187,37 @@ def _upscaled(
     return [1 / cells[0], cells[1], 1 / backgrounds[0], backgrounds[1]]
 
 
-def make_model(run: FinishedRun, options: CsemOptions, venue: Venue) -> CsemModel:
-    """Upscale a run onto a tensor mesh, conserving conductance along the layers and resistance across them."""
+def csem(
+    run: FinishedRun,
+    target: Path,
+    options: CsemOptions,
+    venue: Venue,
+    render: Callable[[CsemModel], Mapping[Path, bytes]],
+    *,
+    overwrite: bool,
+) -> dict[str, Any]:
+    """Upscale a run onto a tensor mesh, conserving conductance along the layers and resistance across them.
+
+    Args:
+        run: A finished conversion.
+        target: The .npz file of the model. Its picture lies beside it.
+        options: The cells, and what lies around the survey.
+        venue: Where the tiles run.
+        render: Gives the content of those two files.
+        overwrite: Whether they may be replaced.
+
+    Returns:
+        The record that the run's folder keeps of the model, with its "path" and the "notes" on what was taken.
+    """
+    if target.suffix != ".npz":
+        raise InputError(f"{target} does not end in .npz.")
+    needing_extra("emg3d", "csem", "A CSEM model")
+    run.require_rock()
     require_depth(run)
     names = _volumes(run, options.volume)
     view = plan_view(run, options.bin_size)
     seabed = _seabed(run, options.seabed)
-    quantities = Quantities.checked(run, names)
-    deepest = greatest_depth(quantities, venue)
+    deepest = greatest_depth(run, venue)
     if not 0 <= seabed < deepest:
         raise InputError(
             f"The --seabed at {seabed:g} m must lie between the datum and the run's base at {deepest:.0f} m."
@@ -200,8 +226,37 @@ def make_model(run: FinishedRun, options: CsemOptions, venue: Venue) -> CsemMode
     _refuse_too_many_cells(np.ceil([*(view.shape * view.size / across), deepest / step]).tolist())
     if deepest / step > _MOST_LAYERS:
         raise InputError(f"The mesh would have {deepest / step:,.0f} layers. Choose a thicker --cell.")
-    layers = _Layers(seabed, step, int(np.ceil((deepest - seabed) / step - 1e-6)))
-    horizontal, vertical, *backgrounds = _upscaled(quantities, options, view, layers, venue)
+    layers = Layers(seabed, step, int(np.ceil((deepest - seabed) / step - 1e-6)))
+    shares = list(map(_shares, view.shape, view.size, options.cell))
+    quantities = Quantities.of_run(run, [*names, DEPTHS])
+    samples = run.cube.axis.samples
+    stages = [
+        quantities.stage,
+        Stage.of(partial(_of_samples, quantities, names, options.sea), samples),
+        Stage.of(partial(_of_layers, options, layers, samples), layers.number),
+    ]
+    job = quantities.job(stages, reducer=Reducer(partial(_of_block, view, shares), _OF_LAYERS))
+    work, warnings = checked_work(quantities, job, venue)
+
+    def finish(tiles: FinishedTiles) -> Publication:
+        shape = (*(each.shape[1] for each in shares), layers.number)
+        model = _padded_model(run, options, view, layers, _upscaled(run, options, shape, tiles.gathered()))
+        record = {"format_version": 1, "fingerprint": run.record["fingerprint"], "path": str(target.absolute())}
+        return Publication(record | {"notes": model.notes + warnings + tiles.warnings}, render(model))
+
+    files = Files(
+        run.folder / CSEM_RECORD, finish, (options, target.absolute()), [target, target.with_suffix(".png")], overwrite
+    )
+    return publish_files(run, work, files, venue)
+
+
+def _padded_model(
+    run: FinishedRun, options: CsemOptions, view: PlanView, layers: Layers, upscaled: list[Array]
+) -> CsemModel:
+    """Return the cells that `_upscaled` gives within the sea, the air and the padding."""
+    names = _volumes(run, options.volume)
+    horizontal, vertical, *backgrounds = upscaled
+    seabed, (*across, step) = layers.top, options.cell
 
     sea = np.diff(np.linspace(0, seabed, 1 + int(np.ceil(seabed / step))))
     cores = [*map(np.full, horizontal.shape[:2], across), np.append(np.full(layers.number, step), sea)]

@@ -1,82 +1,79 @@
 """Time-to-depth conversion of a finished run, onto a regular depth axis."""
 
 from collections.abc import Collection, Mapping
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rpvolume.compiler.graph import Graph
+from rpvolume.engine.finished import FinishedRun
+from rpvolume.engine.lifecycle import Venue
+from rpvolume.engine.output.results import CubesRecord, VolumeFacts
+from rpvolume.engine.quantities import DEPTHS, Quantities, quantity
+from rpvolume.engine.routes import first_of, require_depth, route_of
+from rpvolume.engine.stages import Results, Stage
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
-from rpvolume.products.blocks import TraceBlock, greatest_depth, shared_edges
-from rpvolume.products.compiling import compiled
-from rpvolume.products.derived import Derivation, Made, derive
-from rpvolume.products.overlaps import Overlaps, at_middles
-from rpvolume.products.quantities import Quantities, first_of, has, require_depth
+from rpvolume.numerics.operations import Field, at_least, where
+from rpvolume.products.geometry import greatest_depth, sample_edges
+from rpvolume.products.publishing import Derivation, derive, plane_of_volume
+from rpvolume.products.resampling import Layers, edge_planes, overlap
 from rpvolume.recipe import volumes
-from rpvolume.run.finished import FinishedRun
-from rpvolume.run.lifecycle import Venue
-from rpvolume.run.output.results import CubesRecord, VolumeFacts
 
 _NOT_BLENDED = ("flags", "zone")
 _HARMONIC = ("rh", "vp", "vs")
 """These keep a layer's conductance, and its travel time. All else is a mean, so rt and rv keep its resistance."""
 _MOST_SAMPLES = 65_535
-_NO_PORES = np.float32(1e-9)
+_NO_PORES = 1e-9
 """Is added to porosity, so that rock without pores has a saturation too."""
 
 
-def _layers(axis: Axis) -> tuple[float, float, int]:
-    return axis.first - axis.interval / 2, axis.interval, axis.samples
+def _edges(graph: Graph) -> Results:
+    return Results(planes=edge_planes(sample_edges(graph)))
 
 
-@compiled
-def _hydrocarbon(porosity: NDArray[np.float32], sw: NDArray[np.float32]) -> Any:
-    """Its share of the rock. It is this that is averaged, so that pure brine stays exactly so."""
-    return (porosity + _NO_PORES) * (np.float32(1) - sw)
+def _resampled(kinds: Mapping[str, str], porosity: str | None, samples: int, axis: Axis, graph: Graph) -> Results:
+    """Return the mean of each volume in the layer around each new sample.
 
+    A layer is null if it touches a null, or lies mostly beyond the trace.
 
-@compiled
-def _saturation(porosity: NDArray[np.float32], hydrocarbon: NDArray[np.float32]) -> Any:
-    return np.maximum(np.float32(1) - hydrocarbon / (porosity + _NO_PORES), np.float32(0))
+    Args:
+        kinds: The quantity of each volume, such as "sw" or "vp", by its name.
+        porosity: The volume by which saturations are weighted, if there is one.
+        samples: In each trace of the run.
+        axis: The new one, in m.
+        graph: The kernel's.
+    """
+    blended = [name for name in kinds if name not in (*_NOT_BLENDED, "depth")]
+    by_pores = [name for name in blended if kinds[name].startswith("sw") and porosity]
 
+    def averaged(name: str, sample: Field) -> Field:
+        value = quantity(graph, name).at(sample)
+        if name in by_pores:  # it is the hydrocarbon that is averaged, so that pure brine stays exactly so
+            return (quantity(graph, str(porosity)).at(sample) + _NO_PORES) * (1 - value)
+        return 1 / value if kinds[name] in _HARMONIC else value
 
-def _averaging(edges: NDArray[np.float64], axis: Axis) -> Overlaps:
-    """A layer is null if it touches a null, or lies mostly beyond the trace."""
-    return Overlaps.of(edges, *_layers(axis)).averaging(0.5)
+    layers = Layers(axis.first - axis.interval / 2, axis.interval, axis.samples)
+    held = overlap(graph, layers, samples, lambda sample: [averaged(name, sample) for name in blended])
+    is_covered = held.covered >= 0.5
+    per_share = where(is_covered, 1 / held.covered, np.nan)
+    means = {name: summed * per_share for name, summed in zip(blended, held.sums, strict=True)}
 
-
-def _of_block(
-    kinds: Mapping[str, str], axis: Axis, porosity: str | None, shared: Overlaps | None, block: TraceBlock
-) -> Made:
-    """`kinds` has each volume's quantity. `shared` serves all traces, if they have the same depths."""
-    mean = (shared or _averaging(block.edges, axis)).sums
-    stored = cache(block.values)
-
-    @cache
-    def mean_of(name: str) -> NDArray[np.float32]:
-        return mean(stored(name))
-
-    def resampled(name: str) -> NDArray[Any]:
-        quantity = kinds[name]
+    def resampled(name: str) -> Field:
         if name in _NOT_BLENDED:
-            return np.asarray(at_middles(stored(name), block.edges, *_layers(axis)))
-        if quantity in _HARMONIC:
-            return np.asarray(1 / mean(1 / stored(name)))
+            return where(held.middle < 0, np.nan, quantity(graph, name).at(at_least(held.middle, 0.0)))
         if name == "depth":
-            return np.where(np.isnan(mean_of(name)), np.nan, axis.positions)
-        if quantity.startswith("sw") and porosity:
-            hydrocarbon = mean(_hydrocarbon(stored(porosity), stored(name)))
-            return np.asarray(_saturation(mean_of(porosity), hydrocarbon))
-        return mean_of(name)
+            return where(is_covered, graph.parameter(axis.positions, "depth"), np.nan)
+        if name in by_pores:
+            return at_least(1 - means[name] / (means[str(porosity)] + _NO_PORES), 0.0)
+        return 1 / means[name] if kinds[name] in _HARMONIC else means[name]
 
-    return Made({name: resampled(name) for name in kinds})
+    return Results(planes={plane_of_volume(name): resampled(name) for name in kinds})
 
 
-def _axis(quantities: Quantities, step: float, first: float, venue: Venue) -> Axis:
-    deepest = greatest_depth(quantities, venue)
+def _axis(run: FinishedRun, step: float, first: float, venue: Venue) -> Axis:
+    deepest = greatest_depth(run, venue)
     samples = (deepest - first) // step + 1
     if not 1 < samples <= _MOST_SAMPLES:
         raise InputError(
@@ -90,7 +87,9 @@ def _volumes(run: FinishedRun) -> dict[str, VolumeFacts]:
     """The run's, and those that maps and CSEM need and could not work out again in depth."""
     known = volumes.available(run.recipe.substitution)
     wanted = ["porosity", "sw", *["zone"] * bool(run.recipe.zones), *["rt_mean"] * ("rv" not in run.cubes)]
-    units = {name: known[name].unit for name in wanted if has(run, name)} | {name: run.unit(name) for name in run.names}
+    units = {name: known[name].unit for name in wanted if route_of(run, name)} | {
+        name: run.unit(name) for name in run.names
+    }
     return {name: {"meaning": known[name.lower()].meaning, "unit": units[name]} for name in [*run.names, *units]}
 
 
@@ -99,7 +98,7 @@ def _porosity(run: FinishedRun, names: Collection[str]) -> str | None:
     porosities = ["porosity_mean", "porosity"]
     if run.recipe.inputs.gives("porosity") and any(name.startswith("sw") for name in names):
         return first_of(run, porosities, "the pores")
-    return next((name for name in porosities if has(run, name)), None)
+    return next((name for name in porosities if route_of(run, name)), None)
 
 
 def to_depth(
@@ -115,11 +114,11 @@ def to_depth(
         venue: Where the tiles run.
         overwrite: Whether other results in `target` may be replaced.
     """
+    run.require_rock()
     require_depth(run)
     facts = _volumes(run)
     porosity = _porosity(run, facts)
-    quantities = Quantities.checked(run, [*facts, porosity])
-    axis = _axis(quantities, step, first, venue)
+    axis = _axis(run, step, first, venue)
     record = {
         "resampled_from": {"path": str(run.folder.resolve()), "fingerprint": run.record["fingerprint"]},
         "notes": [
@@ -129,7 +128,8 @@ def to_depth(
     }
     known = volumes.available(run.recipe.substitution)
     kinds = {name: known[name.lower()].quantity for name in facts}
-    edges = shared_edges(quantities)
-    function = partial(_of_block, kinds, axis, porosity, None if edges is None else _averaging(edges, axis))
-    derivation = Derivation(quantities, function, facts, "resampled to depth", record, axis)
-    return derive(derivation, target, venue, overwrite=overwrite)[0]
+    quantities = Quantities.of_run(run, [*(name for name in facts if name != "depth"), DEPTHS])
+    samples = run.cube.axis.samples
+    stages = [Stage.of(_edges, samples), Stage.of(partial(_resampled, kinds, porosity, samples, axis), axis.samples)]
+    derivation = Derivation(quantities, stages, facts, "resampled to depth", record, axis)
+    return derive(derivation, target, venue, overwrite=overwrite)

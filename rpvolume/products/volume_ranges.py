@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpvolume.run.output.results import ZoneErrors
+from rpvolume.engine.output.results import ZoneErrors
 from rpvolume.survey.places import Array
 
 SOURCES = ("calibration", "inversion", "contact", "depth")

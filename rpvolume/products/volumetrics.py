@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, NotRequired, TypedDict, cast
 
 import numpy as np
 
+from rpvolume.engine.output.results import ZoneErrors
 from rpvolume.products.volume_ranges import HEIGHTS, QUANTILES, Part, Simulation
-from rpvolume.run.output.results import ZoneErrors
 
 
 class Sums(dict[str, Any]):

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from rpvolume.report.slices import literal
+from rpvolume.report.canvas import new_figure
+from rpvolume.report.colours import literal
 from rpvolume.study.results import CaseEffects
 
 _AXES = {"sw": "Sw, at the pressure in place", "pressure_change": "Change of pore pressure (MPa)"}
@@ -15,7 +16,7 @@ _COLOURS = {"ai": ("AI", "#31577d"), "vp": ("Vp", "#c98a00")}
 
 def cases_figure(cases: Mapping[str, CaseEffects]) -> Figure:
     """A row for each case: AI and Vp, and then Rt, against saturation and against pressure."""
-    figure = Figure((15, 0.4 + 3.2 * len(cases)), layout="constrained")
+    figure = new_figure(15, 0.4 + 3.2 * len(cases), layout="constrained")
     for row, (name, case) in zip(figure.subplots(len(cases), 4, squeeze=False), cases.items(), strict=True):
         for (elastic, electrical), (key, label) in zip(row.reshape(2, 2), _AXES.items(), strict=True):
             if key not in case["against"]:

@@ -11,9 +11,11 @@ from rpvolume.physics.elasticity import p_modulus
 from rpvolume.recipe import units
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.report.slices import Array, literal
+from rpvolume.report.canvas import BAR, new_figure, panel
+from rpvolume.report.colours import literal
 from rpvolume.rock.models import elastic
 from rpvolume.rock.parameters import Mixture, Rock
+from rpvolume.sampling.slices import Array
 
 _POINTS = 6000
 _COLOURS = ("black", "tab:red", "tab:orange", "tab:purple", "tab:brown")
@@ -35,14 +37,14 @@ def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure
     unit = recipe.unit_of("ai") or units.IMPEDANCE.default
     size = units.IMPEDANCE.units[unit]
     vshale = float(np.median(points["vshale"][keep]))
-    figure = Figure((10.5, 5.5), layout="constrained")
-    axes = figure.subplots()
+    figure = new_figure(10.5, 5.5)
+    axes = panel(figure, 0.9, 0.55, 6.4, 4.55)
     colours = (
         {"c": points["sw"][keep], "cmap": "viridis_r", "vmin": 0, "vmax": 1} if "sw" in points else {"color": "#47698c"}
     )
     dots = axes.scatter(points["porosity"][keep], points["ai"][keep] / size, s=5, linewidths=0, **colours)
     if "sw" in points:
-        figure.colorbar(dots, label="Sw (fraction)", pad=0.01)
+        figure.colorbar(dots, panel(figure, 7.4, 0.55, BAR, 4.55), label="Sw (fraction)")
 
     porosity = np.linspace(0, min(1 - vshale, max(0.4, points["porosity"][keep].max() + 0.03)), 100)
     zones = {
@@ -73,5 +75,5 @@ def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure
         axes.plot(porosity, np.sqrt(mixed * mixture.density(brine)) / size, dashes, color="grey", label=label)
     axes.set(xlabel="Porosity (fraction)", ylabel=f"Acoustic impedance ({unit})", xlim=(0, porosity[-1]))
     axes.set_title(f"{title}; curves at the median shale of {vshale:.2f}")
-    figure.legend(loc="outside right upper", fontsize=9)
+    figure.legend(loc="upper left", bbox_to_anchor=(0.78, 0.94), fontsize=9)
     return figure

@@ -11,7 +11,9 @@ from matplotlib.transforms import Bbox
 
 from rpvolume.errors import InputError
 from rpvolume.recipe.schema import Zone
-from rpvolume.report.slices import Section, SlicedRun, literal
+from rpvolume.report.colours import literal
+from rpvolume.sampling.slices import SampledRun, Section
+from rpvolume.sampling.wells import Track
 from rpvolume.survey import features
 from rpvolume.survey.features import COLOURS, Feature
 from rpvolume.survey.places import Array, Places
@@ -27,7 +29,7 @@ _LABELS = 16
 """Markers get their names only if they lie at least one part in this many of the axis apart."""
 
 
-def draw_geology(axes: Any, run: SlicedRun, section: Section) -> None:
+def draw_geology(axes: Any, run: SampledRun, section: Section) -> None:
     """Horizons in black, contacts in dashed blue and gas contacts in dashed red."""
     places = Places.of(run.cube, run.cube.trace_headers(section.rows))
     if not places.are_known:
@@ -42,18 +44,31 @@ def _draw(axes: Any, feature: Feature, *points: Any) -> None:
     axes.plot(*points, style, color=COLOURS[feature.kind], lw=0.9 if style == "-" else 1.1, path_effects=_HALO)
 
 
-def draw_well(axes: Any, run: SlicedRun, section: Section, log: Array | None, colours: Any, norm: Any) -> None:
-    """The hole, filled with a log in the cube's own colours if it has one, and its markers."""
-    track, places = section.track, section.track_places
-    assert track and places is not None
-    positions = track.logs["position"]
-    axes.plot(places, positions, "k", lw=1 if log is None else 8.5, solid_capstyle="butt")
-    if log is not None:
-        axes.plot(places, positions, "w", lw=7, solid_capstyle="butt")
+class WellOnSection:
+    """The hole of a section's well with its markers. It can be filled with a log, in the cube's own colours."""
+
+    def __init__(self, axes: Any, run: SampledRun, section: Section) -> None:
+        track, places = section.track, section.track_places
+        assert track and places is not None
+        positions = track.logs["position"]
+        self._outline, self._lining = (
+            axes.plot(places, positions, colour, solid_capstyle="butt", lw=7)[0] for colour in "kw"
+        )
         points = np.column_stack([places, positions])
         edges = np.vstack([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
-        pieces = list(np.stack([edges[:-1], edges[1:]], axis=1))
-        axes.add_collection(LineCollection(pieces, array=log, cmap=colours, norm=norm, lw=6, zorder=3))
+        self._log = LineCollection(list(np.stack([edges[:-1], edges[1:]], axis=1)), lw=6, zorder=3)
+        axes.add_collection(self._log)
+        _draw_markers(axes, run, track, places)
+
+    def show(self, log: Array | None, colours: Any, norm: Any) -> None:
+        """Fill the hole with a log, or with None draw it as a thin line."""
+        self._outline.set_linewidth(1 if log is None else 8.5)
+        self._lining.set_visible(log is not None)
+        self._log.set(visible=log is not None, array=log, cmap=colours, norm=norm)
+
+
+def _draw_markers(axes: Any, run: SampledRun, track: Track, places: Array) -> None:
+    positions = track.logs["position"]
     last = -np.inf
     for name, depth in track.well.placing.markers.picks:
         place, position = (within(np.array(depth), track.logs["depth"], each) for each in (places, positions))
@@ -63,13 +78,13 @@ def draw_well(axes: Any, run: SlicedRun, section: Section, log: Array | None, co
             last = float(position)
 
 
-def on_map(run: SlicedRun, places: Places) -> Array | None:
+def on_map(run: SampledRun, places: Places) -> Array | None:
     """Places as a map shows them: X and Y if the survey has them, and else crossline and inline."""
     lines, coordinates = run.locator.completed(places)
     return coordinates if run.locator.bins else None if lines is None else lines[:, ::-1]
 
 
-def draw_map_marks(axes: Any, run: SlicedRun, zone: str | None = None) -> None:
+def draw_map_marks(axes: Any, run: SampledRun, zone: str | None = None) -> None:
     """Outlines, contacts where they meet the tops of zones, wells, and the contours of one zone's top."""
     labels = []
     with suppress(InputError):  # its files may have moved since the run
@@ -91,7 +106,7 @@ def draw_map_marks(axes: Any, run: SlicedRun, zone: str | None = None) -> None:
     _label_apart(axes, labels)
 
 
-def _draw_contours(axes: Any, run: SlicedRun, label: str, lines: list[Array]) -> None:
+def _draw_contours(axes: Any, run: SampledRun, label: str, lines: list[Array]) -> None:
     nodes = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
     places = run.locator.completed(Places(nodes.reshape(-1, 2)))
     levels = run.geology.columns(places)(label).reshape(nodes.shape[:2])

@@ -14,18 +14,20 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 from PIL import Image
 
+from rpvolume.engine.output.results import RECORD
+from rpvolume.engine.probe import Probe
 from rpvolume.errors import InputError
-from rpvolume.formats.storage import refuse_inputs, write_whole
 from rpvolume.products.volumetrics import volume_tables
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import ROCK, load
 from rpvolume.report import wells
+from rpvolume.report.canvas import png
 from rpvolume.report.crossplot import crossplot
 from rpvolume.report.products import stored_products
-from rpvolume.report.sections import map_figure, png, volume_figure
-from rpvolume.report.slices import SlicedRun
+from rpvolume.report.sections import map_figure, volume_pictures
 from rpvolume.rock.flags import MEANINGS
-from rpvolume.run.output.results import RECORD
+from rpvolume.sampling.slices import SampledRun
+from rpvolume.storage.files import refuse_inputs, write_whole
 from rpvolume.study import tables
 from rpvolume.study.results import Study, logs_of, stored_study
 from rpvolume.study.verdict.feasibility import feasibility, judge
@@ -37,22 +39,21 @@ from rpvolume.version import __version__
 Tell = Callable[[str], None]
 
 
-def _embedded(picture: bytes) -> str:
-    """With a palette of 256 colours, which takes a third of the room."""
-    small = BytesIO()
-    Image.open(BytesIO(picture)).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(small, "png")
-    return "data:image/png;base64," + b64encode(small.getvalue()).decode()
+def _embedded(picture: Figure | Image.Image | bytes) -> str:
+    """Return a figure, a picture or the content of a PNG file as the address of an image within the page."""
+    drawn = Image.open(BytesIO(picture)).convert("RGB") if isinstance(picture, bytes) else picture
+    return "data:image/png;base64," + b64encode(png(drawn, is_small=True)).decode()
 
 
 def _picture(figure: Figure | None) -> str | None:
-    return _embedded(png(figure)) if figure else None
+    return _embedded(figure) if figure else None
 
 
 def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
     """Write the page for a run's folder or for a calibrated recipe, and give its path."""
     records = sorted(source.glob("*.calibration.json")) if source.is_dir() else []
     if source.is_dir() and ((source / RECORD).exists() or len(records) != 1):
-        run = SlicedRun(source)
+        run = SampledRun(source)
         run.require_rock()
         recipe = run.recipe
         page = _run_page(run, tell)
@@ -107,34 +108,34 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
     return target
 
 
-def _run_page(run: SlicedRun, tell: Tell) -> dict[str, Any]:
+def _run_page(run: SampledRun, tell: Tell) -> dict[str, Any]:
     remarks: list[str] = []
     judged = _judgement(run, remarks, tell)
     tell("Drawing the volumes")
-    if run.plan is None and "resampled_from" not in run.record:
+    if not run.inputs and not run.is_resampled:
         remarks.append("The inputs have moved or changed since the run, so the figures that need them are left out.")
     products = stored_products(run)
+    families = _families(run).values()
+    pictures = map(_embedded, volume_pictures(run, (name for names in families for name in names)))
     has_map = products["maps"] and products["maps"]["pictures"]
     return {
         "first_map": _embedded(products["maps"]["pictures"].pop(0)) if has_map else _picture(map_figure(run)),
         "title": f"Run {run.folder.resolve().name}",
         "run": run.record,
-        "check": validate(run, run.tracks) if run.recipe.wells else None,
+        "check": validate(run) if run.recipe.wells else None,
         "tracks": [(track.well.name, _picture(wells.track_figure(run, track))) for track in run.followed],
-        "volumes": [
-            [(name, _picture(volume_figure(run, name))) for name in names] for names in _families(run).values()
-        ],
-        "crossplots": [_picture(_cube_crossplot(run))] if run.plan else [],
+        "volumes": [[(name, next(pictures)) for name in names] for names in families],
+        "crossplots": [_picture(_cube_crossplot(run))] if run.inputs else [],
         **judged,
         **products,
         "remarks": remarks,
     }
 
 
-def _families(run: SlicedRun) -> dict[str, list[str]]:
+def _families(run: SampledRun) -> dict[str, list[str]]:
     """The volumes by quantity or by case, each family with its best estimate first. Only that one is shown open."""
     cases = {volume.name: volume.case for volume in run.recipe.volumes}
-    families: dict[str, list[str]] = {"ai": ["ai"]} if run.plan else {}
+    families: dict[str, list[str]] = {"ai": ["ai"]} if run.inputs else {}
     for name in run.names:
         families.setdefault(f"case {cases[name]}" if cases.get(name) else name.partition("_")[0], []).append(name)
     for names in families.values():
@@ -142,7 +143,16 @@ def _families(run: SlicedRun) -> dict[str, list[str]]:
     return families
 
 
-def _judgement(run: SlicedRun, remarks: list[str], tell: Tell) -> dict[str, Any]:
+def _probe(run: SampledRun) -> Probe | None:
+    """Return a sample of the inputs that the run read, if they are still there."""
+    if not run.inputs:
+        return None
+    source = run.inputs.trace_source(run.recipe, run.record["inputs"])
+    run.inputs.index.join(source.pairings)
+    return Probe(source, run.inputs.index)
+
+
+def _judgement(run: SampledRun, remarks: list[str], tell: Tell) -> dict[str, Any]:
     """The run's own verdict and the study behind it; or else, as a prospect, a new study of its wells."""
     record = run.record
     recipe = run.recipe
@@ -150,7 +160,7 @@ def _judgement(run: SlicedRun, remarks: list[str], tell: Tell) -> dict[str, Any]
         verdict = record["verdict"]
         found = stored_study(run.folder / Path(record["calibration"]).name) if record["calibration"] else None
     else:  # a run of the first release kept none
-        judged = judge(recipe, run.plan, record["defaults"])
+        judged = judge(recipe, _probe(run), record["defaults"])
         verdict = judged.verdict
         found = cast(Study | None, judged.study)
         record["warnings"] += judged.warnings
@@ -165,15 +175,14 @@ def _judgement(run: SlicedRun, remarks: list[str], tell: Tell) -> dict[str, Any]
     return {"verdict": verdict, "study": found or numbers, "prospect": False}
 
 
-def _cube_crossplot(run: SlicedRun) -> Figure | None:
-    assert run.plan
+def _cube_crossplot(run: SampledRun) -> Figure | None:
     axis = run.cube.axis
     if run.recipe.vertical_of(axis.positions).depths is not None:
         return None  # its curves would differ from trace to trace
     settings = run.recipe.settings(Vertical(axis.positions, run.recipe.survey.vertical_unit))
     points = {"position": np.tile(axis.positions, len(run.sampled))}
     for name in ("ai", "porosity", "vshale", "sw"):
-        if name in run.cubes or name in run.plan.job.sources:
+        if name in run.cubes or name in run.record["inputs"]:
             points[name] = run.traces(name, run.sampled).ravel()
         elif name not in run.recipe.files and settings.inputs.number(name) is not None:
             points[name] = (settings.inputs.number(name) + np.zeros((len(run.sampled), axis.samples))).ravel()

@@ -7,11 +7,13 @@ from matplotlib.figure import Figure
 
 from rpvolume.errors import InputError
 from rpvolume.recipe import units
+from rpvolume.report.canvas import BAR, new_figure, panel, spread
+from rpvolume.report.colours import literal
 from rpvolume.report.sections import draw_section, plain_log
-from rpvolume.report.slices import SlicedRun, literal
+from rpvolume.sampling.slices import SampledRun
+from rpvolume.sampling.wells import Track
 from rpvolume.study.results import WellLogs, logs_of
 from rpvolume.study.verdict.rules import how_scored
-from rpvolume.study.well_ties.tracks import Track
 from rpvolume.study.well_ties.validation import quantity_of
 from rpvolume.survey import features
 from rpvolume.survey.places import Places
@@ -31,10 +33,11 @@ def log_figure(well: WellLogs, given: str | None) -> Figure:
         ("sw", "sw_mean", 1.0, "Sw (fraction)", "sw_mean"),
     ]
     tracks += [("rt", "rt_q50", 1.0, "Rt (ohm.m)", "rt_q50")] * bool("rt_q50" in logs and np.isfinite(logs["rt"]).any())
-    figure = Figure((15, 1.0 + 1.7 * len(tracks)), layout="constrained")
-    for axes, (name, predicted, size, label, legend) in zip(
-        figure.subplots(len(tracks), sharex=True), tracks, strict=True
-    ):
+    height = 1.0 + 1.7 * len(tracks)
+    figure = new_figure(15, height)
+    places = spread(height, [1] * len(tracks), [0.55, *[0.15] * (len(tracks) - 1), 0.45])[::-1]
+    for (bottom, own_height), (name, predicted, size, label, legend) in zip(places, tracks, strict=True):
+        axes = panel(figure, 0.9, bottom, 12.0, own_height, sharex=figure.axes[0] if figure.axes else None)
         if f"{name}_q10" in logs:
             axes.fill_between(
                 logs["depth"],
@@ -50,21 +53,25 @@ def log_figure(well: WellLogs, given: str | None) -> Figure:
             axes.plot(logs["depth"], logs[predicted] / size, color=_PREDICTED, lw=0.9, label=legend)
         axes.set(xlabel="Depth along the hole (m)", ylabel=label, yscale="log" if name == "rt" else "linear")
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=9)
-        axes.label_outer()
+        axes.xaxis.set_visible(name == tracks[-1][0])
+        if name == "rt":
+            plain_log(axes.yaxis, *axes.get_ylim())
     figure.suptitle(literal(f"{well['name']}, held out and predicted {how_scored(given)}"))
     return figure
 
 
-def track_figure(run: SlicedRun, track: Track) -> Figure:
+def track_figure(run: SampledRun, track: Track) -> Figure:
     """The cube along a well beside the logs at its scale: the impedance, and one estimate of each quantity."""
-    shown = {"ai": "ai"} if run.plan else {}
+    shown = {"ai": "ai"} if run.inputs else {}
     for name in sorted(run.names, key=lambda name: (name.endswith("_mean"), "_q50" in name)):
         if (quantity := quantity_of(name)) in track.logs and quantity in _DRAWN:
             shown[quantity] = name
-    figure = Figure((15, 4.6), layout="constrained")
-    panels = figure.subplots(1, 1 + len(shown), sharey=True, width_ratios=[2.6] + [1] * len(shown), squeeze=False)[0]
+    figure = new_figure(15, 4.6)
+    places = spread(15, [2.6] + [1] * len(shown), [0.8, 1.3, *[0.25] * len(shown)])
+    panels = [panel(figure, places[0][0], 0.75, places[0][1], 3.4)]
+    panels += [panel(figure, left, 0.75, width, 3.4, sharey=panels[0]) for left, width in places[1:]]
     main = run.main_volume if run.main_volume in shown.values() else list(shown.values() or [run.main_volume])[-1]
-    draw_section(figure, panels[0], run, main, run.section_through(track), with_bar=True)
+    draw_section(panels[0], panel(figure, sum(places[0]) + 0.1, 0.75, BAR, 3.4), run, main, run.section_through(track))
     positions = run.cube.axis.positions[track.samples]
     for axes, (quantity, name) in zip(panels[1:], shown.items(), strict=True):
         size = units.IMPEDANCE.units[run.unit("ai")] if name == "ai" else 1.0
@@ -74,17 +81,18 @@ def track_figure(run: SlicedRun, track: Track) -> Figure:
         axes.plot(track.logs[quantity] / size, positions, color=_MEASURED, lw=1, label="log")
         axes.plot(track.read(run, name) / size, positions, color=_PREDICTED, lw=1.2, label="cube")
         axes.set(xlabel=f"{name} ({run.unit(name)})", xscale="log" if quantity == "rt" else "linear")
+        axes.tick_params(labelleft=False)
         if quantity == "rt":
             plain_log(axes.xaxis, *axes.get_xlim())
         else:
             axes.locator_params(axis="x", nbins=4)
     if shown:
-        figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False)
+        figure.legend(*panels[-1].get_legend_handles_labels(), loc="upper right", ncols=3, frameon=False)
     panels[0].set_ylim(_of_interest(run, track))
     return figure
 
 
-def _of_interest(run: SlicedRun, track: Track) -> tuple[float, float]:
+def _of_interest(run: SampledRun, track: Track) -> tuple[float, float]:
     """From the base up to the top of the zones at a well, or else of its logs, with some room and within the cube."""
     levels = track.logs["position"][track.is_chosen] if track.is_chosen.any() else track.logs["position"]
     with suppress(InputError):

@@ -35,3 +35,5 @@ OPEN = "no_contact"
 ADDED = "hydrocarbon_added"
 """Likewise: a case's cube puts hydrocarbon below a contact or in a zone of brine, and the case has no 'where'."""
 UNSTORED = (SOLVED, OPEN, ADDED)
+DEFERRED = "deferred"
+"""Neither stored nor counted: a GPU's main kernel has left this sample to its second one."""

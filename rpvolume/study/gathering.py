@@ -8,15 +8,11 @@ from rpvolume.errors import InputError
 from rpvolume.formats.registry import open_cube
 from rpvolume.physics.velocity import FOOT
 from rpvolume.recipe import volumes
-from rpvolume.recipe.files import HorizonFile
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Calibration, Settings
-from rpvolume.rock import legs, zones
 from rpvolume.rock.flags import BITS
-from rpvolume.rock.inputs import sample
-from rpvolume.rock.parameters import Rock
 from rpvolume.rock.reference import reference
-from rpvolume.rock.zones import Surroundings
+from rpvolume.sampling.geology import leg_columns
 from rpvolume.study.samples import Samples
 from rpvolume.survey.wells.conditioning import Log, within_unity
 from rpvolume.survey.wells.well import Well
@@ -87,42 +83,6 @@ def gather(recipe: Recipe, wells: Sequence[Well], resolution: float = 0.0) -> tu
         )
     every = Samples({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}).having("ai")
     return every.take(every["reservoir"] == 1), every
-
-
-def leg_columns(settings: Settings, well: Well) -> dict[str, Log]:
-    """`setting_columns` along a well."""
-    facies = well.logs.get("facies")
-    return setting_columns(settings, well.surroundings(), facies, well.depth.shape, is_placed=well.places.are_known)
-
-
-def setting_columns(
-    settings: Settings, around: Surroundings, facies: Log | None, shape: tuple[int, ...], *, is_placed: bool = True
-) -> dict[str, Log]:
-    """Where samples lie among the zones and contacts, with NaN for what does not apply.
-
-    The columns are the chance of lying "below" a contact; the "height" above it, its logarithm and "height_if_above";
-    whether there is "gas"; and the "relative_position" in the zone.
-    """
-    members = zones.zoning(settings, around, None if facies is None else sample("facies", facies, 1.0)).members
-    leg = legs.leg_of(settings, members, around)
-    zeros = np.zeros(shape)
-    found = dict.fromkeys(
-        ("below", "height", "log_height", "height_if_above", "gas", "relative_position"), zeros + np.nan
-    )
-    if leg:
-        found["below"] = leg.chance_below + zeros
-        found["height"] = np.where(leg.is_open, np.nan, leg.height) + zeros
-        found["log_height"] = leg.log_height + zeros
-        found["height_if_above"] = np.where(leg.is_open, np.nan, leg.height_if_above) + zeros
-        found["gas"] = zeros + (np.nan if leg.is_gas is None else leg.is_gas)
-    for member in members:
-        # If uncertainty.contact is a horizon that the well has no place on, it is left out.
-        is_known = is_placed or not isinstance(member.settings.uncertainty.contact, HorizonFile)
-        if is_known and (chance := legs.chance_below(Rock([member]), around, leg)):
-            found["below"] = np.where(member.inside, chance.value, found["below"])
-        if (position := zones.relative_position(member, around)) is not None:
-            found["relative_position"] = np.where(member.inside, position, found["relative_position"])
-    return found
 
 
 def _inputs(recipe: Recipe, well: Well) -> dict[str, Log]:

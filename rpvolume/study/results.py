@@ -6,8 +6,8 @@ from typing import Any, NotRequired, TypedDict, cast
 
 import numpy as np
 
+from rpvolume.engine.output.results import Verdict, ZoneErrors, read_json
 from rpvolume.errors import InputError
-from rpvolume.run.output.results import Verdict, ZoneErrors, read_json
 from rpvolume.survey.wells.conditioning import Log
 
 VERSION = 1

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rpvolume.run.output.results import RockScores
+from rpvolume.engine.output.results import RockScores
 from rpvolume.study.results import Study, ZoneFit
 from rpvolume.study.verdict.rules import BASELINES, baseline, how_scored
 from rpvolume.study.well_ties.validation import Validation

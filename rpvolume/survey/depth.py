@@ -106,6 +106,11 @@ class DepthModel:
                 layers.append(_ZoneLayer(top, base, curve, zone.gaps == "skip"))
         return layers
 
+    @property
+    def has_layers(self) -> bool:
+        """Whether the sea or any zone has a velocity of its own."""
+        return bool(self._zones or self._water)
+
     def _outside_zones(self, places: Places, level: Callable[[str], Level]) -> Curve:
         cube = self.velocities
         curve: Curve | None = self._rock

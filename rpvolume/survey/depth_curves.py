@@ -4,6 +4,7 @@ No curve is worked out at every sample of every place. Times are in ms and depth
 place, or one row for all, and a column for each time or depth.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,7 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.numerics.operations import Field, where
+from rpvolume.rock.parameters import Lift
 from rpvolume.survey.places import Array
+
+CUBE_CURVES = "velocity cube"
+"""The input from which a kernel reads each trace's depths at the nodes of a velocity cube."""
+LAYER = "depth layer"
+"""How the names of the columns begin that hold the bounds of layers."""
 
 
 def _interval_of(nodes: Array, values: Array) -> NDArray[np.intp]:
@@ -52,10 +59,6 @@ class CubeCurves(NamedTuple):
     """By corner and place; NaN outside the cube."""
     latest: float
     """There is no depth after this time. Up to it, the last interval goes on."""
-
-    def at_nodes(self, nodes: slice) -> Array:
-        """Return the depths at some of the nodes, with a row for each place."""
-        return np.asarray(np.einsum("cp,cpn->pn", self.weights, self.trace_depths[:, nodes][self.traces]))
 
     def _at(self, node: NDArray[np.intp]) -> Array:
         return np.asarray((self.weights[..., None] * self.trace_depths[self.traces[..., None], node]).sum(axis=0))
@@ -123,7 +126,9 @@ class Layered:
         base, base_depth, top, top_depth = (
             np.where(base > 0, level, -np.inf) for level in (base, base_depth, self.bounds.top, self.top_depth)
         )
-        return Layered(self.without, self.own, Bounds(top, base, self.bounds.offset, offset_below), top_depth, base_depth)
+        return Layered(
+            self.without, self.own, Bounds(top, base, self.bounds.offset, offset_below), top_depth, base_depth
+        )
 
     def absent_at(self, is_absent: NDArray[np.bool_]) -> "Layered":
         """Return this layer, left out at some places."""
@@ -178,3 +183,43 @@ class DepthCurves(NamedTuple):
 
         visit(self.curve)
         return list(ordered.values())
+
+    def column(self, label: str) -> Array:
+        """Return one of the bounds of a layer at each place, by the name that `formula` gave its column."""
+        number, bound = label.removeprefix(LAYER).split()
+        layer = self.parts[int(number)]
+        assert isinstance(layer, Layered)
+        return np.asarray(getattr(layer.bounds, bound)[:, 0])
+
+    def fill_cube_curves(self, rows: NDArray[np.float32]) -> None:
+        """Fill a row for each place with its depths at the nodes of the velocity cube."""
+        cube = next(part for part in self.parts if isinstance(part, CubeCurves))
+        corners = cube.trace_depths.astype(np.float32)[cube.traces]
+        np.einsum("cp,cpn->pn", cube.weights.astype(np.float32), corners, out=rows)
+
+    def formula(
+        self, times: Array, lift: Lift, column: Callable[[str], Field], from_row: Callable[[str, Field], Field]
+    ) -> Field:
+        """Return the depth at some times as a kernel works it out, for any places of the same depth model.
+
+        Args:
+            times: In ms.
+            lift: Makes a named parameter of values along the trace.
+            column: Gives an input with one value for each trace, which `column` fills.
+            from_row: Gives some nodes of an input with a row for each trace, which `fill_cube_curves` fills.
+        """
+        position = lift(times, "position")
+        depths: dict[int, Field] = {}
+        for number, part in enumerate(self.parts):
+            if isinstance(part, SharedCurve):
+                depth = lift(part.depth_at(times), "depth")
+            elif isinstance(part, CubeCurves):
+                node = _interval_of(part.times, times)
+                share = _on_line(times, part.times[node], part.times[node + 1], np.zeros(1), np.ones(1))
+                upper, lower = from_row(CUBE_CURVES, node), from_row(CUBE_CURVES, node + 1)
+                depth = upper + (lower - upper) * lift(np.where(times <= part.latest, share, np.nan), "node_share")
+            else:
+                bounds = Bounds(*(column(f"{LAYER} {number} {bound}") for bound in Bounds._fields))
+                depth = bounds.joined(position, depths[id(part.own)], depths[id(part.without)])
+            depths[id(part)] = depth
+        return depths[id(self.curve)]

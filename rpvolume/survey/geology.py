@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.formats.storage import identify
 from rpvolume.numerics.operations import Field
 from rpvolume.physics.depth import thickness
 from rpvolume.recipe.files import HorizonFile, VelocityFile
@@ -19,8 +18,9 @@ from rpvolume.recipe.schema import Compartment, Settings
 from rpvolume.rock import legs
 from rpvolume.rock.cases.saturations import contact_column
 from rpvolume.rock.legs import Contacts
+from rpvolume.storage.manifest import identify
 from rpvolume.survey.depth import DepthModel, Level
-from rpvolume.survey.depth_curves import DepthCurves
+from rpvolume.survey.depth_curves import LAYER, DepthCurves
 from rpvolume.survey.horizon_columns import Extent
 from rpvolume.survey.horizons import HoldsDepth, Horizon, load_horizon
 from rpvolume.survey.outlines import Outline, read_outline
@@ -40,6 +40,15 @@ class Geology:
     horizons: dict[str, Horizon] = field(default_factory=dict)
     outlines: dict[str, Outline] = field(default_factory=dict)
     in_metres: set[str] = field(default_factory=set)
+
+    def of(self, recipe: Recipe) -> "Geology":
+        """Return the geology of a recipe that differs from this one's in numbers. No file is read again."""
+        if recipe is self.recipe:
+            return self
+        variant: Geology | None = vars(self).get("_variant")
+        if variant is None or variant.recipe is not recipe:
+            vars(self)["_variant"] = variant = replace(self, recipe=recipe)
+        return variant
 
     def _vouch_for(self, path: Path | None) -> None:
         if self.vouch and path:
@@ -171,7 +180,7 @@ class Geology:
     def signature(self) -> list[object]:
         """For the fingerprint of a run."""
         rings = [[ring.tobytes() for ring in each.rings] for each in self.outlines.values()]
-        tables = [each.stated() for each in self.recipe.compartments.values()]
+        tables: list[object] = [each.stated() for each in self.recipe.compartments.values()]
         tables += [[{"wet outside": True}]] * bool(self.recipe.survey.wet_outside_compartments)
         tables += [case.stated() for case in self.recipe.substitution.values() if case.contact]
         if self.recipe.has_depth_model:
@@ -180,8 +189,14 @@ class Geology:
                 self.recipe.depth.stated(),
                 [layer for each in self.recipe.zones.values() for layer in each.stated()],
             ]
+            # Releases before 0.4.0 smoothed a change of velocity over 2 ms, and so placed contacts a little otherwise.
+            tables += [["exact layers"]] * self.depth_model.has_layers
             rings += [[repr(identify(cube.cube.path)).encode()]] if cube else []
-        return [*(each.digest for each in self.horizons.values()), *rings, *tables]
+        return [
+            *(self.horizons[label].digest for label in self.recipe.horizons if label in self.horizons),
+            *rings,
+            *tables,
+        ]
 
 
 class Columns:
@@ -189,47 +204,55 @@ class Columns:
 
     def __init__(self, geology: Geology, places: Places) -> None:
         self._geology = geology
-        self._places = places
+        self.places = places
         self._found: dict[str, Array] = {}
-        self._as_given = cache(partial(geology.as_given, places))
+        self._inside: dict[str, Field] = {}
+        self.as_given = cache(partial(geology.as_given, places))
+        """Gives the surface under a key, in time or in depth as the recipe gives it."""
 
     @cached_property
     def depth_curves(self) -> DepthCurves:
         """Depth against time at each trace."""
-        return self._geology.depth_model.curves(self._places, self._as_given)
+        return self._geology.depth_model.curves(self.places, self.as_given)
 
     def __call__(self, label: str) -> Array:
         """The surface under a key, or a column of contacts, on the vertical axis."""
         if label not in self._found:
             by_columns = self._geology.compartments_by_columns
-            if names := next((names for names in by_columns if label in names), None):
+            if label.startswith(LAYER):
+                self._found[label] = self.depth_curves.column(label)
+            elif names := next((names for names in by_columns if label in names), None):
                 self._found.update(zip(names, self.contacts(by_columns[names]), strict=True))
             elif label in self._geology.moved_contacts:
                 self._found[label] = self._moved_contact(self._geology.moved_contacts[label])
             else:
-                values, is_depth = self._as_given(label)
+                values, is_depth = self.as_given(label)
                 level = self.depth_curves.time_at(values) if is_depth else values
-                self._found[label] = np.zeros(self._places.size) + level
+                self._found[label] = np.zeros(self.places.size) + level
         return self._found[label]
 
-    def _holds(self, compartment: Compartment) -> Field:
-        outline = self._geology.outline(compartment)
-        return outline.holds(self._places) if outline else np.True_
+    def holds(self, compartment: Compartment) -> Field:
+        """Return which of the traces lie within a compartment's outline."""
+        label = compartment.label(Compartment.outline)
+        if label not in self._inside:
+            outline = self._geology.outline(compartment)
+            self._inside[label] = outline.holds(self.places) if outline else np.True_
+        return self._inside[label]
 
     def _moved_contact(self, compartments: Sequence[tuple[Compartment, str]]) -> Array:
         """In a compartment that the case does not name, no rock is swept."""
-        found = np.full(self._places.size, legs.FAR_AWAY)
+        found = np.full(self.places.size, legs.FAR_AWAY)
         for compartment, label in compartments:
             level = self(label) if label in self._geology.surfaces else legs.FAR_AWAY
-            found = np.where(self._holds(compartment), level, found)
+            found = np.where(self.holds(compartment), level, found)
         return found
 
     def contacts(self, compartments: Sequence[Compartment]) -> Contacts:
         """At each trace, those of the last of these compartments that holds it."""
-        places = self._places
+        places = self.places
         found = Contacts(*(np.full(places.size, level) for level in legs.outside_compartments(self._geology.settings)))
         for compartment in compartments:
-            inside = self._holds(compartment)
+            inside = self.holds(compartment)
             own = legs.contacts_of(compartment, self._geology.settings, partial(self._contact, compartment))
             found = Contacts(*(np.where(inside, *pair) for pair in zip(own, found, strict=True)))
         return found
@@ -240,6 +263,6 @@ class Columns:
         if error is None or label != compartment.label(Compartment.contact_error):
             return self(label)
         if compartment.contact is None:
-            return np.zeros(self._places.size)
+            return np.zeros(self.places.size)
         time = self(compartment.label(Compartment.contact))
         return time - self.depth_curves.time_at(self.depth_curves.depth_at(time) - error.on_axis("m"))

@@ -81,16 +81,16 @@ class VelocityCube:
             )
 
     @cached_property
-    def _nodes(self) -> Array:
+    def nodes(self) -> Array:
         """The times of its curves. Average velocities give a straight line from the datum to their first sample."""
         return np.union1d(0.0, self.times) if self.begins_at_datum else self.times
 
     def _depths(self, numbers: NDArray[np.int64]) -> Array:
-        """Return the depths of some traces at `_nodes`, counted from the first."""
+        """Return the depths of some traces at `nodes`, counted from the first."""
         stored = self._stored(self.cube.read(numbers))
         intervals = self._intervals(stored)
         intervals[(intervals < _POSSIBLE[0]) | (intervals > _POSSIBLE[1])] = np.nan
-        steps = np.zeros((len(stored), len(self._nodes)))
+        steps = np.zeros((len(stored), len(self.nodes)))
         steps[:, -intervals.shape[1] :] = thickness(intervals, np.diff(self.times))
         if self.kind == "average":
             steps[:, -len(self.times)] = thickness(stored[:, 0], self.times[0])
@@ -118,7 +118,7 @@ class VelocityCube:
         distinct, which = np.unique(numbers, return_inverse=True)
         end = float(self.times[-1]) + _REACH
         latest = np.inf if end >= self.latest else end
-        return CubeCurves(self._nodes, self._depths(distinct), which.reshape(numbers.shape), weights, latest)
+        return CubeCurves(self.nodes, self._depths(distinct), which.reshape(numbers.shape), weights, latest)
 
     @cached_property
     def _locator(self) -> Locator:

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from surveys import NULL, cli, evaluate
 
-from rpvolume import InputError, cache
+from rpvolume import InputError
 from rpvolume.compiler.cpu import machine_code
 from rpvolume.diagnostics import checks, pipelines
+from rpvolume.storage import cache
 
 
 @pytest.mark.parametrize("pipeline", pipelines.PIPELINES)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from surveys import evaluate, place
 
+from rpvolume.engine.plan import make_plan
 from rpvolume.recipe.recipe import load
-from rpvolume.run.plan import make_plan
 
 ROCK = {"ai": 6700.0, "porosity": 0.25, "vshale": 0.1}
 AXIS = {"survey": {"vertical_unit": "m"}}
@@ -43,7 +43,7 @@ def test_a_device_gives_the_same(divided, gpu):
 
 def test_more_compartments_do_not_change_the_kernel(divided):
     def size():
-        return len(make_plan(load(divided.tables), "cpu").job.programs.cpu.steps)
+        return len(make_plan(load(divided.tables)).job.stages[0].cpu.steps)
 
     few = size()
     for number in range(20):

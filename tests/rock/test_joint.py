@@ -3,11 +3,11 @@ import pytest
 from surveys import NULL, evaluate, impedance, poupon
 
 import rpvolume
+from rpvolume.engine.plan import make_plan
 from rpvolume.recipe.recipe import load
 from rpvolume.rock.estimators.sw_posterior import likelihood
 from rpvolume.rock.models import elastic
 from rpvolume.rock.parameters import Rock
-from rpvolume.run.plan import make_plan
 
 RANGES = {"porosity": [0.12, 0.32], "vshale": [0, 0.35]}
 SOFT = {"elastic": {"model": "gassmann", "frame": "soft-sand"}}
@@ -182,8 +182,8 @@ def test_a_device_looks_up_the_same(alone, gpu):
 
 def test_a_changed_parameter_compiles_nothing(alone):
     changes = {"uncertainty.rock.porosity": [0.05, 0.4], "materials.matrix.slowness": 50, "uncertainty.misfit": 0.02}
-    first, second = (make_plan(load(alone.tables, each), "cpu") for each in ({}, changes))
-    assert first.job.programs.cpu.signature == second.job.programs.cpu.signature
+    first, second = (make_plan(load(alone.tables, each)) for each in ({}, changes))
+    assert first.job.stages[0].cpu.signature == second.job.stages[0].cpu.signature
     assert first.fingerprint != second.fingerprint
 
 

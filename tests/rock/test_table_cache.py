@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from surveys import quietly
 
-from rpvolume import cache
 from rpvolume.rock.estimators import table_cache
 from rpvolume.rock.estimators.joint import posterior
+from rpvolume.storage import cache
 
 ALONE = {"inputs.porosity": None, "inputs.vshale": None, "survey.vertical_unit": "m", "output.volumes": "sw,rt"}
 ALONE |= {"uncertainty.rock": {"porosity": [0.1, 0.33], "vshale": [0, 0.4]}, "compartments.a.contact": 1050}

@@ -26,7 +26,7 @@ def on_each_back_end(formula, x, gpu):
         bound = kernel.bind({"x": Plane(x, 0, 0)}, {name: Plane(y, 0, 0) for name, y in found.items()})
         kernel.run(bound, range(1), len(x), kernel.new_totals())
         yield list(found.values())
-    values = Interpreter(program).run({"x": x.view(np.uint32)})
+    values = Interpreter(program).run({("plane", "x"): x.view(np.uint32)})
     yield [values[step].view(np.float32) for step in program.outputs.values()]
     outputs = {name: Plane(gpu.empty(len(x), np.uint32), 0, 0) for name in found}
     given = {"x": Plane(gpu.asarray(x.view(np.uint32)), 0, 0)}

@@ -7,8 +7,8 @@ import pytest
 from surveys import Survey, impedance, place
 
 from rpvolume import InputError
+from rpvolume.engine.tiles import gathering, runners
 from rpvolume.formats.segy import cube, sink
-from rpvolume.run.tiles import gathering, runners
 
 NAMES = ("ai", "porosity", "vshale")
 

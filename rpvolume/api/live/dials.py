@@ -98,7 +98,7 @@ def verdict_of(survey: LiveSurvey, changes: Changes) -> tuple[str, str]:
     found = survey.run.record.get("verdict") if survey.run and not changes else None
     if survey.can_compute and not found:
         defaults = survey.run.record["defaults"].keys() - dict(changes).keys() if survey.run else ()
-        found = judge(survey.changed(changes), survey.plan(changes, ()), defaults).verdict
+        found = judge(survey.changed(changes), survey.probe, defaults).verdict
     return (found["verdict"], found["reason"]) if found else ("", "")
 
 

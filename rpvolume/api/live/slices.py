@@ -12,7 +12,7 @@ from rpvolume.api.live.survey import Changes, LiveSurvey, Samples
 from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.recipe import units
 from rpvolume.recipe.schema import Zone
-from rpvolume.study.well_ties.tracks import Track
+from rpvolume.sampling.wells import Track
 from rpvolume.study.well_ties.validation import in_unit_of_volume, quantity_of
 from rpvolume.survey import features
 from rpvolume.survey.features import Feature

@@ -11,21 +11,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.api.live.lines import LineIndex, Whole
+from rpvolume.engine.finished import FinishedRun
+from rpvolume.engine.inputs import OpenInputs, open_inputs
+from rpvolume.engine.probe import Probe
+from rpvolume.engine.quantities import Quantities, plane_of
+from rpvolume.engine.routes import Route
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Axis, Cube
-from rpvolume.formats.numbering import NO_TRACE, places_in
 from rpvolume.formats.registry import is_marked_cube, open_cube
 from rpvolume.recipe import volumes
-from rpvolume.recipe.quantities import measure_of
 from rpvolume.recipe.recipe import ROCK, Recipe, load
-from rpvolume.recipe.schema import Output, Survey
+from rpvolume.recipe.schema import Survey
 from rpvolume.rock.flags import BITS, MEANINGS
-from rpvolume.run.finished import FinishedRun
-from rpvolume.run.plan import OpenInputs, Plan, make_plan, open_inputs
-from rpvolume.run.probe import read_rows
-from rpvolume.study.well_ties.tracks import Track
-from rpvolume.study.well_ties.validation import tracks_of
+from rpvolume.sampling.traces import TraceSampler
+from rpvolume.sampling.wells import Track, tracks_of
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Locator
@@ -54,17 +54,18 @@ class LiveSurvey:
         self.inputs: OpenInputs | None = None
         self.problems: list[str] = []
         """Why something cannot be shown."""
-        self._plan: tuple[Any, Plan] | None = None
+        self._computed: tuple[Changes, Quantities] | None = None
         self._lock = threading.Lock()
         self.recipe: Recipe = load(None)
         if isinstance(source, Mapping) or source.suffix.lower() == ".toml":
             self.recipe = load(source)
-            self.inputs = open_inputs(self.recipe)
+            # A run's volumes follow its own selection of traces, but a recipe is shown on the whole survey.
+            self.inputs = open_inputs(self.recipe.changed({Survey.inlines: None, Survey.crosslines: None}))
             self.cube: Cube = self.inputs.reference_cube
         elif source.is_dir() and not is_marked_cube(source):
             self.run = FinishedRun(source)
             self.recipe, self.cube = self.run.recipe, self.run.cube
-            self.inputs = open_inputs(self.recipe) if self.run.plan else None
+            self.inputs = self.run.inputs
         else:
             self.cube = open_cube(source.absolute())
         self.title = "recipe" if isinstance(source, Mapping) else source.resolve().name
@@ -77,7 +78,7 @@ class LiveSurvey:
     def geology(self) -> Geology:
         """The horizons and outlines of the recipe as it is written."""
         if self.inputs:
-            return self.inputs.geology
+            return self.inputs.geology.of(self.recipe)
         return self.run.geology if self.run else Geology(self.recipe, extent_of(self.cube, self.unit))
 
     @cached_property
@@ -94,7 +95,7 @@ class LiveSurvey:
     def can_compute(self) -> bool:
         """False for a bare cube, a run whose inputs have changed, and a recipe that cannot be converted yet."""
         try:
-            return bool(self.inputs and self.plan((), ()))
+            return bool(self.inputs and self.probe)
         except InputError as error:
             self.problems.append(f"Only the impedance can be shown. {error}")
             return False
@@ -134,53 +135,43 @@ class LiveSurvey:
 
     def geology_of(self, changes: Changes) -> Geology:
         """The horizons and contacts under some changes. No file is read again."""
-        return replace(self.geology, recipe=self.changed(changes)) if changes else self.geology
+        return self.geology.of(self.changed(changes))
 
-    def plan(self, changes: Changes, names: Collection[str]) -> Plan:
-        """The job for the recipe's own volumes and these. The last one is kept."""
+    @cached_property
+    def probe(self) -> Probe:
+        """A sample of the inputs that the recipe's own volumes need. It raises if those cannot be computed."""
+        quantities = self._computing((), ())
+        assert self.inputs
+        return Probe(replace(quantities.job([quantities.stage]).source, stored={}), self.inputs.index)
+
+    def _computing(self, changes: Changes, names: Collection[str]) -> Quantities:
+        """Return the recipe's own volumes and these, as its model computes them. The last answer is kept."""
         with self._lock:
-            if self._plan and self._plan[0] == changes and {each.name for each in self._plan[1].volumes} >= set(names):
-                return self._plan[1]
-            earlier = self._plan[1] if self._plan else None
+            earlier_changes, earlier = self._computed or (None, None)
+            if earlier and earlier_changes == changes and earlier.routes.keys() >= set(names):
+                return earlier
             # Volumes are only ever added, so that going back to one compiles nothing.
-            wanted = [*(each.name for each in (earlier or self.recipe).volumes), "flags", *names]
-            # A run's volumes follow its own selection of traces, but a recipe is shown on the whole survey.
-            whole = {} if self.run else {Survey.inlines: None, Survey.crosslines: None}
-            recipe = self.recipe.changed(dict(changes) | whole | {Output.volumes: list(dict.fromkeys(wanted))})
-            plan = make_plan(recipe, "auto", "cpu", self.inputs)
-            plan.partners |= earlier.partners if earlier else {}
-            if earlier is None:
-                plan.join()
-            self._plan = changes, plan
-            return plan
+            own = earlier.routes if earlier else [volume.name for volume in self.recipe.volumes]
+            known = volumes.available(self.recipe.substitution)
+            routes = {
+                name: Route.COMPUTED if name.lower() in known else Route.INPUT for name in (*own, "flags", *names)
+            }
+            self._computed = changes, Quantities(self.changed(changes), routes, self.run, self.inputs)
+            return self._computed[1]
 
     def read(self, names: Collection[str], traces: Whole, changes: Changes) -> dict[str, Samples]:
-        """Some volumes at some traces of `cube`, in the units of `offers` and with NaN for null."""
-        run = self.run
-        known = volumes.available(self.recipe.substitution)
-        stored = [name for name in names if run and name in run.cubes and not changes]
-        found = {name: run.decoded(name, run.cubes[name].read(traces)) for name in stored} if run else {}
+        """Return some volumes at some traces of `cube`, in the units of `offers` and with NaN for null."""
         if BARE in names:
-            found[BARE] = self._bare(traces)
-        if "ai" in names and self.inputs and not run:
-            source = self.inputs.sources["ai"]
-            rows = source.cube.read(traces)
-            values = source.stage(rows)
-            found["ai"] = np.where((values > 0) & ~source.cube.is_dead(rows)[:, None], values, np.float32("nan"))
-        if not (left := [name for name in names if name not in found]):
-            return found
-        computed = [name for name in left if name.lower() in known]
-        plan = self.plan(changes, computed)
-        own = plan.job.sink.rows_at(traces) if run else places_in(plan.traces, traces)
-        made = plan.computed(np.maximum(own, 0), computed) if computed else {}
-        for name in set(left) - set(computed):
-            if name not in plan.job.sources:
-                raise InputError(f"The recipe's volumes do not use {name}, so it is not joined to the impedance.")
-            size = measure_of(name).dimension.units[self.offers[name].unit]
-            made[name] = (read_rows(plan, name, np.maximum(own, 0)) / size).astype(np.float32)
-        for values in made.values():
-            values[own == NO_TRACE] = np.nan
-        return found | made
+            return {BARE: self._bare(traces)}
+        run = self.run
+        stored = {name: Route.STORED for name in names if run and name in run.cubes and not changes}
+        found = TraceSampler(Quantities(self.recipe, stored, run)).at(traces) if stored else {}
+        left = [name for name in names if name not in found]
+        if left == ["ai"]:  # which can be shown although the recipe cannot be converted yet
+            found |= TraceSampler(Quantities(self.recipe, {"ai": Route.INPUT}, run, self.inputs)).at(traces)
+        elif left:
+            found |= TraceSampler(self._computing(changes, left), {name: plane_of(name) for name in left}).at(traces)
+        return found
 
     @cached_property
     def _nulls(self) -> tuple[float, ...]:

@@ -6,11 +6,12 @@ from typing import TypedDict
 
 import numpy as np
 
+from rpvolume.engine.inputs import OpenInputs, open_input_cube, open_inputs
+from rpvolume.engine.plan import make_plan
+from rpvolume.engine.probe import input_warnings
 from rpvolume.errors import InputError
 from rpvolume.recipe.recipe import ROCK, Recipe
 from rpvolume.recipe.schema import Settings
-from rpvolume.run.plan import OpenInputs, make_plan, open_input_cube, open_inputs
-from rpvolume.run.probe import input_warnings
 from rpvolume.study.calibration.contradictions import contradictions
 from rpvolume.study.gathering import wanted_logs
 from rpvolume.study.verdict.feasibility import judge
@@ -117,11 +118,11 @@ def check(recipe: Recipe) -> Check:
     is_uncalibrated = bool(recipe.wells) and not recipe.calibration.record
     if inputs and not found["errors"] and not (is_uncalibrated and recipe.is_joint and recipe.unknown != ROCK):
         with _noting(found):
-            plan = make_plan(recipe, "auto", "cpu", inputs)
+            plan = make_plan(recipe, inputs)
             plan.join()
-            judged = judge(recipe, plan)
+            judged = judge(recipe, plan.probe)
             found["notes"] += plan.notes
-            found["warnings"] += plan.warnings + input_warnings(plan, judged.verdict) + judged.warnings
+            found["warnings"] += plan.warnings + input_warnings(recipe, plan.probe, judged.verdict) + judged.warnings
             if recipe.calibration.record and judged.verdict and judged.verdict["verdict"] == "Withheld":
                 found["warnings"].append(f"The verdict is withheld. {judged.verdict['reason']}")
     found["notes"], found["warnings"] = (list(dict.fromkeys(found[key])) for key in ("notes", "warnings"))

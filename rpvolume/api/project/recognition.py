@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rpvolume.engine.output.results import RECORD
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Cube
@@ -22,7 +23,6 @@ from rpvolume.formats.text.pieces import LARGEST_FILE
 from rpvolume.formats.text.tables import Table, TableFile, read_table
 from rpvolume.formats.text.titles import DEPTHS, TIMES
 from rpvolume.recipe.files import WellFiles
-from rpvolume.run.output.results import RECORD
 from rpvolume.survey import sources
 from rpvolume.survey.places import Array
 from rpvolume.survey.wells.curves import MNEMONICS, candidates

@@ -37,9 +37,9 @@ def convert(
     """Convert impedance to saturation or porosity, resistivity and substituted velocities."""
     from rpvolume.api import conversion
     from rpvolume.cli import runs
+    from rpvolume.engine.schedulers import clusters
     from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.recipe.recipe import load
-    from rpvolume.run.schedulers import clusters
 
     where = clusters.Where(*(flags.pop(name) for name in clusters.Where._fields))
     loaded = load(recipe, changes_from(sets, flags))
@@ -63,9 +63,9 @@ def batch(
     """Run many conversions on one cluster. Run again, it does only what is left."""
     from rpvolume.api import batch
     from rpvolume.cli import runs
+    from rpvolume.engine.schedulers import clusters
     from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.recipe.recipe import Recipe, load
-    from rpvolume.run.schedulers import clusters
 
     entries = batch.entries(recipes, table, changes_from(sets), runs.Narrator().note)
     records = []

@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,17 +12,18 @@ from click import argument, option
 
 from rpvolume.cli import console
 from rpvolume.cli.console import Stopped
-from rpvolume.cli.options import CLUSTER, JSON, OVERWRITE, PATH, Command, Number, all_of
+from rpvolume.cli.options import BACKEND, CLUSTER, JSON, OVERWRITE, PATH, Command, Number, all_of
 
 if TYPE_CHECKING:
-    from rpvolume.run.finished import FinishedRun
-    from rpvolume.run.lifecycle import Venue
+    from rpvolume.engine.finished import FinishedRun
+    from rpvolume.engine.lifecycle import Venue
 
 _USUAL_GARBAGE = 700
 _POSITIVE = Number(1e-6, 1e12)
 _DEPTH = Number(-1e5, 1e5)
 _RUN = all_of(
     argument("directory", metavar="DIR", type=PATH),
+    BACKEND,
     CLUSTER,
     option("--set", "sets", multiple=True, metavar="cluster.KEY=VALUE", help="Change the run's [cluster]."),
 )
@@ -29,15 +31,15 @@ _RUN = all_of(
 
 def _venue(run: "FinishedRun", flags: dict[str, Any]) -> AbstractContextManager["Venue"]:
     """Where the flags say. They are taken out."""
-    from rpvolume.api.products import venue_for
+    from rpvolume.api.products import open_venue
     from rpvolume.cli.runs import Narrator
+    from rpvolume.engine.schedulers.clusters import Where
     from rpvolume.recipe.changes.flags import changes_from
-    from rpvolume.run.schedulers.clusters import Where
     from rpvolume.system import keep_freed_memory
 
     keep_freed_memory()
-    where = Where(flags.pop("scheduler"), flags.pop("workers"))
-    return venue_for(run, Narrator(), where, changes_from(flags.pop("sets")))
+    where = Where(*(flags.pop(name) for name in Where._fields))
+    return open_venue(run, Narrator(), where, flags.pop("backend"), changes_from(flags.pop("sets")))
 
 
 def _lengths(name: str, variable: str, metavar: str, **keys: Any) -> Callable[[Command], Command]:
@@ -66,8 +68,8 @@ _BIN = _lengths("--bin", "bin_size", "M,M", help="Between inlines and between cr
 @OVERWRITE
 def depth(directory: Path, step: float, first: float, out: Path, overwrite: bool, **flags: Any) -> None:
     """Resample a finished run to a regular depth axis."""
+    from rpvolume.engine.finished import FinishedRun
     from rpvolume.products.depth import to_depth
-    from rpvolume.run.finished import FinishedRun
 
     run = FinishedRun(directory)
     with _venue(run, flags) as venue:
@@ -92,16 +94,14 @@ def depth(directory: Path, step: float, first: float, out: Path, overwrite: bool
 @OVERWRITE
 def csem(directory: Path, out: Path, overwrite: bool, **flags: Any) -> None:
     """Upscale a finished run to a resistivity model for emg3d."""
-    from rpvolume.products.csem import CsemOptions, make_model
-    from rpvolume.report.products import check_model_target, write_model
-    from rpvolume.report.slices import SlicedRun
+    from rpvolume.products.csem import CsemOptions, csem
+    from rpvolume.report.products import model_files
+    from rpvolume.sampling.slices import SampledRun
 
-    run = SlicedRun(directory)
-    check_model_target(run, out, overwrite=overwrite)
+    run = SampledRun(directory)
     with _venue(run, flags) as venue:
-        model = make_model(run, CsemOptions(**flags), venue)
-    write_model(run, model, out)
-    console.result(*model.notes, f"Wrote {out} and {out.with_suffix('.png')}.", "Next: load it with emg3d.load.")
+        record = csem(run, out, CsemOptions(**flags), venue, partial(model_files, out), overwrite=overwrite)
+    console.result(*record["notes"], f"Wrote {out} and {out.with_suffix('.png')}.", "Next: load it with emg3d.load.")
 
 
 @click.command()
@@ -112,24 +112,24 @@ def csem(directory: Path, out: Path, overwrite: bool, **flags: Any) -> None:
 @JSON
 def maps(directory: Path, fvf: float | None, gas_fvf: float | None, bin_size: Any, json: bool, **flags: Any) -> None:
     """Map pay, pores, hydrocarbon and resistance in each zone, and add up the volumes."""
-    from rpvolume.products.maps import make_maps
+    from rpvolume.engine.output.folder import MAPS_RECORD
+    from rpvolume.products.maps import MapsJob
     from rpvolume.products.volumetrics import Factors, volume_tables
-    from rpvolume.report.products import write_maps
-    from rpvolume.report.slices import SlicedRun
+    from rpvolume.report.products import map_files
+    from rpvolume.sampling.slices import SampledRun
 
-    run = SlicedRun(directory)
+    run = SampledRun(directory)
     with _venue(run, flags) as venue:
-        made = make_maps(run, bin_size, Factors(fvf, gas_fvf), venue)
-    folder = write_maps(run, made)
+        record = MapsJob(run, bin_size, Factors(fvf, gas_fvf), venue).publish(partial(map_files, run))
     if json:
-        return console.result_json(made.record)
-    console.cautions(made.record, "notes", "warnings")
-    *lesser, answer = volume_tables(made.record["zones"])[::-1]
+        return console.result_json(record)
+    console.cautions(record, "notes", "warnings")
+    *lesser, answer = volume_tables(record["zones"])[::-1]
     console.result(
         *(console.table(console.some_rows(rows, 4)) + "\n" for rows in lesser),
         console.table(console.some_rows(answer, 6)),
     )
-    console.result(f"Wrote the grids and their pictures to {folder}.")
+    console.result(f"Wrote the grids and their pictures to {directory / MAPS_RECORD.parent}.")
     console.next_step(f"report {directory}")
 
 
@@ -145,15 +145,13 @@ def timelapse(directory: Path, case: str, out: Path, noise: float, json: bool, *
     """Model what a repeated survey would see of a case: time shifts, synthetics, NRMS and their maps."""
     from rpvolume.products.timelapse.survey import change_rows, timelapse
     from rpvolume.products.timelapse.wavelets import chosen_wavelet
-    from rpvolume.report.products import write_timelapse
-    from rpvolume.report.slices import SlicedRun
+    from rpvolume.report.products import timelapse_files
+    from rpvolume.sampling.slices import SampledRun
 
-    run = SlicedRun(directory)
+    run = SampledRun(directory)
     wavelet = chosen_wavelet(flags.pop("frequency"), flags.pop("wavelet"))
     with _venue(run, flags) as venue:
-        made = timelapse(run, case, out, wavelet, noise, venue, **flags)
-    write_timelapse(run, made, out)
-    record = made.record
+        record = timelapse(run, case, out, wavelet, noise, venue, partial(timelapse_files, run), **flags)
     if json:
         return console.result_json(record)
     console.cautions(record, "notes", "warnings")

@@ -19,12 +19,12 @@ def demo(directory: Path, backend: str) -> None:
     from rpvolume.api import conversion
     from rpvolume.cli import runs
     from rpvolume.demo.survey import ALONE, PICTURED, PRODUCTION, write_survey
-    from rpvolume.formats.storage import write_whole
+    from rpvolume.engine.lifecycle import Listener
+    from rpvolume.engine.schedulers.threads import Threads
     from rpvolume.recipe.recipe import load
     from rpvolume.report.sections import write_sections
     from rpvolume.rock.estimators.joint.prior_file import content_of
-    from rpvolume.run.lifecycle import Listener
-    from rpvolume.run.schedulers.threads import Threads
+    from rpvolume.storage.files import write_whole
     from rpvolume.study.calibration.workflow import joint_priors_of
 
     given = load(write_survey(directory))

@@ -67,10 +67,10 @@ def feasibility(recipe: Path, sets: tuple[str, ...], json: bool, picture: Path |
 def validate(directory: Path, json: bool) -> None:
     """Compare a finished run with its wells, and measure the inversion's error and each well's time shift."""
     from rpvolume.cli import studies
-    from rpvolume.run.finished import FinishedRun
+    from rpvolume.sampling.slices import SampledRun
     from rpvolume.study.well_ties.validation import validate
 
-    found = validate(FinishedRun(directory))
+    found = validate(SampledRun(directory))
     if json:
         return console.result_json(found)
     studies.show_validation(found)

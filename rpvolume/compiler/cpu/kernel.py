@@ -1,6 +1,9 @@
 """The CPU back end: a serial vector kernel, which Dask's threads call side by side."""
 
-from collections.abc import Mapping
+import ctypes
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +37,8 @@ class CpuKernel:
             *(inputs[name] for name in program.planes),
             *(Plane(table, 0, 0) for table in self._tables),
             *(inputs[name] for name in program.columns),
-            *(outputs[name] for name in program.outputs),
+            *(inputs[name] for name in program.traces),
+            *(outputs[name] for name in program.written),
         ]
         sized = [*((plane, 4) for plane in planes), *((inputs[name], 1) for name in program.rows)]
         return np.array([(p.buffer.ctypes.data + size * p.offset, size * p.stride) for p, size in sized], np.int64)
@@ -43,6 +47,22 @@ class CpuKernel:
         """Compute the outputs for these rows, and add them to the totals."""
         addresses = (each.ctypes.data for each in (bound, self._constants, totals.running))
         self._function(rows.start, rows.stop, samples, *addresses)
+
+    def call(self, bound: NDArray[np.int64], samples: int, totals: Totals) -> list[int]:
+        """Its address and the arguments of `run`, as `run_in_turn` takes them."""
+        address = ctypes.cast(self._function, ctypes.c_void_p).value or 0
+        return [address, samples, *(each.ctypes.data for each in (bound, self._constants, totals.running))]
+
+
+def run_in_turn(calls: Sequence[list[int]], rows: range) -> None:
+    """Run several kernels on one row after another, so that what one leaves for the next stays in the cache."""
+    table = np.array(calls, np.int64)
+    _chain()(rows.start, rows.stop, len(table), table.ctypes.data, None, None)
+
+
+@cache
+def _chain() -> Any:
+    return machine_code.load(None, machine_code.host())
 
 
 def _aligned(values: NDArray[np.float32], first: int) -> NDArray[np.float32]:

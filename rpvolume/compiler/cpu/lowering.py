@@ -13,7 +13,7 @@ from llvmlite import ir
 
 from rpvolume.compiler.cpu import elementary
 from rpvolume.compiler.cpu.building import for_range, on_stack
-from rpvolume.compiler.cpu.tallies import MOST_VECTORS, Tallies
+from rpvolume.compiler.cpu.tallies import MOST_VECTORS, AlongTrace, Tallies
 from rpvolume.compiler.cpu.vectors import FLOAT, INDEX, WORD, Vectors
 from rpvolume.compiler.graph import Graph, Node
 from rpvolume.compiler.program import ROW, Program, Step, schedule
@@ -21,18 +21,41 @@ from rpvolume.compiler.program import ROW, Program, Step, schedule
 _OF_BLOCKS = ("carried", "series", "item", "end", "result")
 
 
+def _function(name: str) -> tuple[Any, Any]:
+    """An empty function of three whole numbers and three addresses, in a module of its own, and its builder."""
+    pointers = [kind.as_pointer() for kind in (INDEX, FLOAT, ir.DoubleType())]
+    function = ir.Function(ir.Module(), ir.FunctionType(ir.VoidType(), [INDEX] * 3 + pointers), name)
+    function.attributes.add("nounwind")
+    return function, ir.IRBuilder(function.append_basic_block("entry"))
+
+
 def lower(program: Program, lanes: int, name: str) -> str:
     """The text of a module with one C function: (first row, stop row, samples, planes, scalars, totals)."""
-    module = ir.Module()
-    pointers = [kind.as_pointer() for kind in (INDEX, FLOAT, ir.DoubleType())]
-    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [INDEX] * 3 + pointers), name)
-    function.attributes.add("nounwind")
-    builder = ir.IRBuilder(function.append_basic_block("entry"))
+    function, builder = _function(name)
     first, stop, *others = function.args
     with for_range(builder, first, stop, INDEX(1)) as row:
         _Sweep(builder, program, lanes, row, *others).emit()
     builder.ret_void()
-    return str(module)
+    return str(function.module)
+
+
+def lower_chain(name: str) -> str:
+    """The text of a module whose C function runs several kernels on one row after another.
+
+    It takes the first row, the stop row, the number of kernels and a table. For each kernel that holds its address and
+    its last four arguments.
+    """
+    function, builder = _function(name)
+    first, stop, count, table, *_ = function.args
+    kinds = function.ftype.args
+    with for_range(builder, first, stop, INDEX(1)) as row, for_range(builder, INDEX(0), count, INDEX(1)) as number:
+        start = builder.gep(table, [builder.mul(number, INDEX(5))])
+        address, samples, *others = (builder.load(builder.gep(start, [INDEX(place)])) for place in range(5))
+        pointers = map(builder.inttoptr, others, kinds[3:])
+        kernel = builder.inttoptr(address, function.ftype.as_pointer())
+        builder.call(kernel, [row, builder.add(row, INDEX(1)), samples, *pointers])
+    builder.ret_void()
+    return str(function.module)
 
 
 @cache
@@ -78,8 +101,8 @@ class _Loop:
         for variable, start in zip((self.turn, *self.carried), (INDEX(0), *starts), strict=True):
             variable.add_incoming(start, before)
 
-    def close(self, values: Sequence[Any]) -> "_Loop":
-        """End it with the updated values, and then the row to store."""
+    def close(self, values: Sequence[Any], goes_on: Any = None) -> "_Loop":
+        """End it with the updated values, and then the row to store. It ends early unless `goes_on`, if given."""
         builder = self.builder
         self.results = values[: len(self.carried)]
         row = values[len(self.carried) :]
@@ -90,7 +113,8 @@ class _Loop:
         after = builder.append_basic_block("after")
         for variable, value in zip((self.turn, *self.carried), (following, *self.results), strict=True):
             variable.add_incoming(value, builder.block)
-        builder.cbranch(builder.icmp_signed("<", following, INDEX(self.turns)), self.body, after)
+        has_turns = builder.icmp_signed("<", following, INDEX(self.turns))
+        builder.cbranch(has_turns if goes_on is None else builder.and_(has_turns, goes_on), self.body, after)
         builder.position_at_end(after)
         return self
 
@@ -107,10 +131,11 @@ class _Sweep(Vectors):
         builder = self.builder
         program = self.program
         rows = map(self._row, itertools.count())
-        inputs, self._tables, columns, outputs = (
-            list(itertools.islice(rows, len(each)))
-            for each in (program.planes, program.tables, program.columns, program.outputs)
+        sides = program.planes, program.tables, program.columns, program.traces, program.outputs, program.trace_totals
+        inputs, self._tables, columns, self._traces, outputs, trace_totals = (
+            list(itertools.islice(rows, len(side))) for side in sides
         )
+        self._along = AlongTrace(self, program)
         self._fetched = [builder.bitcast(next(rows), ir.IntType(8).as_pointer()) for _ in program.rows]
         per_trace = [builder.load(builder.bitcast(row, FLOAT.as_pointer())) for row in columns]
         # A vector read from this table, at the right offset, marks the lanes before the end of the trace.
@@ -129,11 +154,14 @@ class _Sweep(Vectors):
                 beyond = builder.select(whole, INDEX(0), builder.sub(INDEX(self.lanes), left))
                 live = builder.load(self._at(window, beyond), align=4)
                 words = self._load([self._at(row, first) for row in inputs], whole, self.bits(live))
+                self._first, self._live = first, live
                 values = self._run(program.steps, partial(self._argument, first, words, per_trace))
                 tallies.add(values, live)
+                self._along.add(values, live)
                 results = [values[k] for k in program.outputs.values()]
                 self._store([self._at(row, first) for row in outputs], results, whole, self.bits(live))
             tallies.hand_over(self.totals)
+        self._along.store(trace_totals)
 
     def _run(self, steps: Sequence[Step], argument: Callable[[Step], Any]) -> list[Any]:
         values: list[Any] = []
@@ -163,12 +191,21 @@ class _Sweep(Vectors):
             return self._of_block(step, *operands)
         if step.operation in ("lookup", "fetch"):
             return self.gather(operands[0], operands[1], step.kind)
+        if step.operation == "gather":
+            return self.gather_floats(*operands)
+        if step.operation == "shifted":
+            offset = self.builder.fptosi(self.builder.extract_element(operands[1], WORD(0)), INDEX)
+            return self.shifted(operands[0], self.builder.add(self._first, offset), self.samples)
+        if step.operation == "cumulative":
+            return self._along.cumulative(step, *operands)
         if step.operation in elementary.FUNCTIONS:
             inner = _elementary(step.operation)
             return self._run(inner.steps, lambda _: operands[0])[inner.outputs["result"]]
         return self.operation(step, operands) if operands else argument(step)
 
     def _of_block(self, step: Step, loop: Any, *others: Any) -> Any:
+        if step.operation == "end" and step.detail:
+            return loop.close(others, self.any(self.builder.and_(self._live, self.builder.not_(others[0]))))
         if step.operation == "end":
             return loop.close(others)
         if step.operation == "item":
@@ -190,6 +227,8 @@ class _Sweep(Vectors):
             return words[step.detail]
         if step.operation == "row":
             return self._fetched[step.detail]
+        if step.operation == "trace":
+            return self._traces[step.detail]
         if step.operation == "lookup_table":
             return self._lookup_table(step)
         if step.operation == "table":  # read where it is needed, and whole, since it is padded

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import llvmlite
 import llvmlite.binding as llvm
 
-from rpvolume import cache
 from rpvolume.compiler.program import Program
+from rpvolume.storage import cache
 
 _ENTRY = "rpvolume_kernel"
 _PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 3, *[ctypes.c_void_p] * 3)
@@ -56,12 +56,13 @@ def host() -> Processor:
     return Processor(llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten())
 
 
-def module_for(program: Program, processor: Processor) -> Any:
-    """The program as an LLVM module, ready for that processor's code generator."""
-    from rpvolume.compiler.cpu.lowering import lower
+def module_for(program: Program | None, processor: Processor) -> Any:
+    """The program as an LLVM module, ready for that processor's code generator. None is for the chain of kernels."""
+    from rpvolume.compiler.cpu.lowering import lower, lower_chain
 
     machine = processor.machine()
-    module = llvm.parse_assembly(lower(program, processor.lanes_for(program), _ENTRY))
+    text = lower(program, processor.lanes_for(program), _ENTRY) if program else lower_chain(_ENTRY)
+    module = llvm.parse_assembly(text)
     module.triple = processor.triple
     module.data_layout = str(machine.target_data)
     passes = llvm.create_new_module_pass_manager()
@@ -70,10 +71,10 @@ def module_for(program: Program, processor: Processor) -> Any:
     return module
 
 
-def load(program: Program, processor: Processor) -> Any:
-    """The kernel as a C function, which runs without the interpreter's lock."""
+def load(program: Program | None, processor: Processor) -> Any:
+    """The kernel as a C function, which runs without the interpreter's lock. None is for the chain of kernels."""
     generator = cache.digest_of_source(Path(__file__).parents[1]), llvmlite.__version__
-    key = sha256(f"{program.signature}{processor}{generator}".encode()).hexdigest()[:40]
+    key = sha256(f"{program and program.signature}{processor}{generator}".encode()).hexdigest()[:40]
     with _LOCK:
         if key not in _LOADED:
             code = cache.read(f"{key}.kernel")

@@ -7,8 +7,8 @@ from typing import Any
 from llvmlite import ir
 
 from rpvolume.compiler.cpu.building import variable
-from rpvolume.compiler.cpu.vectors import INDEX, Vectors
-from rpvolume.compiler.program import Program
+from rpvolume.compiler.cpu.vectors import FLOAT, INDEX, WORD, Vectors
+from rpvolume.compiler.program import Program, Step
 from rpvolume.compiler.totals import STARTS
 
 MOST_VECTORS = 255
@@ -45,7 +45,7 @@ class Tallies:
             word = (
                 builder.and_(word, counted) if how == "sum" else builder.or_(word, builder.not_(counted))
             )  # 0, or NaN
-            builder.store(self._merged(how, builder.load(slot), builder.bitcast(word, value.type)), slot)
+            builder.store(self._vectors.merged(how, builder.load(slot), builder.bitcast(word, value.type)), slot)
 
     def _unmasked(self, values: Sequence[Any], step: int, live: Any) -> tuple[Any, Any]:
         """A value and the lanes that count. One that is left out where it is null needs no mask of its own."""
@@ -81,10 +81,51 @@ class Tallies:
         for row, (how, step) in enumerate(self._totals):
             value = counts[step] if how == "count" else builder.fpext(builder.load(self._floats[row]), doubles)
             target = builder.bitcast(builder.gep(totals, [INDEX(row * vectors.lanes)]), doubles.as_pointer())
-            builder.store(self._merged(how, builder.load(target, align=8), value), target, align=8)
+            builder.store(self._vectors.merged(how, builder.load(target, align=8), value), target, align=8)
 
-    def _merged(self, how: str, so_far: Any, value: Any) -> Any:
-        if how in ("min", "max"):  # an ordered comparison passes over NaN
-            better = self._builder.fcmp_ordered("<" if how == "min" else ">", value, so_far)
-            return self._builder.select(better, value, so_far)
-        return self._builder.fadd(so_far, value)
+
+class AlongTrace:
+    """A program's running totals and its totals for each trace. They start where this is made."""
+
+    def __init__(self, vectors: Vectors, program: Program) -> None:
+        self._vectors, self._builder = vectors, vectors.builder
+        self._totals = list(program.trace_totals.values())
+        self._lanes = [self._started(how) for how, _ in self._totals]
+        self._carried = {step: self._started(step.detail) for step in program.steps if step.operation == "cumulative"}
+
+    def _started(self, reduction: str) -> Any:
+        return variable(self._builder, self._vectors.filled("float", STARTS[reduction]))
+
+    def _scanned(self, reduction: str, value: Any) -> Any:
+        """The running total across the lanes of one vector, by doubling (Hillis and Steele, 1986)."""
+        vectors, lanes = self._vectors, self._vectors.lanes
+        start = vectors.filled("float", STARTS[reduction])
+        value = vectors.merged(reduction, start, value)
+        for power in range(lanes.bit_length() - 1):
+            earlier = vectors.shuffled(start, value, range(lanes - (1 << power), 2 * lanes - (1 << power)))
+            value = vectors.merged(reduction, value, earlier)
+        return value
+
+    def cumulative(self, step: Step, value: Any) -> Any:
+        """The running total at each lane's sample."""
+        vectors, carried = self._vectors, self._carried[step]
+        running = vectors.merged(step.detail, self._builder.load(carried), self._scanned(step.detail, value))
+        self._builder.store(vectors.shuffled(running, running, [vectors.lanes - 1] * vectors.lanes), carried)
+        return running
+
+    def add(self, values: Sequence[Any], live: Any) -> None:
+        """Take in the values of the steps, in the lanes where a condition holds."""
+        vectors = self._vectors
+        for slot, (how, step) in zip(self._lanes, self._totals, strict=True):
+            so_far = self._builder.load(slot)
+            self._builder.store(vectors.select(live, vectors.merged(how, so_far, values[step]), so_far), slot)
+
+    def store(self, targets: Sequence[Any]) -> None:
+        """Merge the lanes of each total, and write it to its address."""
+        builder, vectors = self._builder, self._vectors
+        for slot, (how, _), target in zip(self._lanes, self._totals, targets, strict=True):
+            total = builder.load(slot)
+            while (half := total.type.count // 2) >= 1:
+                halves = (vectors.shuffled(total, total, range(first, first + half)) for first in (0, half))
+                total = vectors.merged(how, *halves)
+            builder.store(builder.extract_element(total, WORD(0)), builder.bitcast(target, FLOAT.as_pointer()))

@@ -132,6 +132,35 @@ class Vectors:
             result = builder.insert_element(result, builder.load(address, align=1), lane)
         return result
 
+    def gather_floats(self, table: Any, places: Any) -> Any:
+        """By the processor's own gather instruction, where LLVM finds that to be faster."""
+        builder = self.builder
+        wide = ir.VectorType(INDEX, self.lanes)
+        offsets = builder.sext(builder.fptosi(places, self.type("word")), wide)
+        addresses = builder.add(
+            self.splat(builder.ptrtoint(table, INDEX)), builder.shl(offsets, wide([2] * self.lanes))
+        )
+        pointers = builder.inttoptr(addresses, ir.VectorType(FLOAT.as_pointer(), self.lanes))
+        every = ir.VectorType(ir.IntType(1), self.lanes)([1] * self.lanes)
+        name = f"llvm.masked.gather.v{self.lanes}f32.v{self.lanes}p0"
+        return self.call(name, self.type("float"), [pointers, WORD(4), every, self.filled("float", 0.0)])
+
+    def shifted(self, trace: Any, first: Any, samples: Any) -> Any:
+        """The floats of a trace from a sample on, with NaN in the lanes that lie beyond its ends."""
+        builder = self.builder
+        numbers = builder.add(self.splat(builder.trunc(first, WORD)), self.type("word")(list(range(self.lanes))))
+        is_within = builder.icmp_unsigned("<", numbers, self.splat(builder.trunc(samples, WORD)))
+        pointer = builder.bitcast(builder.gep(trace, [first]), self.type("float").as_pointer())
+        operands = [pointer, WORD(1), is_within, self.filled("float", float("nan"))]
+        return self.call(f"llvm.masked.load.v{self.lanes}f32.p0", self.type("float"), operands)
+
+    def merged(self, reduction: str, so_far: Any, value: Any) -> Any:
+        """A "sum", "min" or "max" with one more value in each lane. An ordered comparison passes over NaN."""
+        if reduction in ("min", "max"):
+            is_better = self.builder.fcmp_ordered("<" if reduction == "min" else ">", value, so_far)
+            return self.builder.select(is_better, value, so_far)
+        return self.builder.fadd(so_far, value)
+
     def blend(self, table: Any, first: Any, weights: Sequence[Any], offsets: Sequence[int]) -> list[Any]:
         """`ROW` columns of `loops.blend`. Each lane sums whole rows, which takes far fewer loads than gathering."""
         builder = self.builder

@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from functools import cache
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from rpvolume.compiler.cuda.source import CudaSource, cuda_source, reduction_sou
 from rpvolume.compiler.cuda.writer import BY_VALUE
 from rpvolume.compiler.program import ROW, Plane, Program
 from rpvolume.errors import InputError
+from rpvolume.system import provide_cupy_cache
 
 OUT_OF_MEMORY = 2
 """The status cudaErrorMemoryAllocation."""
@@ -28,7 +29,23 @@ _LOCK = threading.Lock()
 
 def library() -> Any:
     """CuPy."""
+    if "cupy" not in sys.modules:
+        provide_cupy_cache()
     return import_module("cupy")
+
+
+def current_device() -> int:
+    """Return the number of this thread's current GPU, without starting CUDA: 0 unless CuPy was told otherwise."""
+    with suppress(KeyError, RuntimeError):
+        return int(sys.modules["cupy"].cuda.runtime.getDevice())
+    return 0
+
+
+def free_idle_memory() -> None:
+    """Give the device back what CuPy's pools hold for arrays that are gone."""
+    cupy = library()
+    cupy.get_default_memory_pool().free_all_blocks()
+    cupy.get_default_pinned_memory_pool().free_all_blocks()
 
 
 def is_device_array(value: Any) -> bool:
@@ -130,6 +147,7 @@ class CudaKernel:
 
     def __init__(self, program: Program) -> None:
         self.program = program
+        self._runs_along_traces = program.runs_along_traces
         device = library().cuda.runtime.getDevice()
         with _LOCK:
             by_device = _LOADED.setdefault(program, {})
@@ -139,10 +157,11 @@ class CudaKernel:
 
     def launch(self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane], rows: int, samples: int) -> None:
         """Queue the kernel on the current stream. Buffers are uint32 device arrays of under 2^31 words."""
-        written = [outputs[name] for name in self.program.outputs]
+        written = [outputs[name] for name in self.program.written]
         arguments = self._arguments(inputs, written, samples)
+        threads = rows if self._runs_along_traces else rows * samples
         with _LOCK:
-            self._loaded.kernel(*arguments, *(plane.buffer for plane in written), size=rows * samples)
+            self._loaded.kernel(*arguments, *(plane.buffer for plane in written), size=threads)
 
     def tally(self, inputs: Mapping[str, Plane], room: Any, rows: int, samples: int) -> Any:
         """The same for a program of totals. It gives the start of `room`, flat, with a row of parts for each total."""
@@ -157,8 +176,7 @@ class CudaKernel:
         return room[:size]
 
     def _arguments(self, inputs: Mapping[str, Plane], written: list[Plane], samples: int) -> list[Any]:
-        program = self.program
-        read = [inputs[name] for name in program.planes + program.columns + program.rows]
+        read = [inputs[name] for name in self.program.read]
         return [
             np.uint32(samples),
             self._loaded.tables,

@@ -1,8 +1,9 @@
 """A program as the arguments of a CuPy ElementwiseKernel."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from rpvolume.compiler.cuda.writer import TYPES, Writer, element, literal
+from rpvolume.compiler.cuda.writer import MERGES, TYPES, Writer, element, literal
 from rpvolume.compiler.program import Program, Step
 from rpvolume.compiler.totals import STARTS
 
@@ -18,12 +19,10 @@ _FETCH = """__device__ unsigned fetch(const unsigned* words, unsigned byte) {
     return shift ? (first >> shift) | (words[(byte >> 2) + 1] << (32 - shift)) : first;
 }
 """
-_MERGES = {
-    "count": "{0} += {1} ? 1.0f : 0.0f;",
-    "sum": "{0} += {1};",
-    "min": "{0} = fminf({0}, {1});",
-    "max": "{0} = fmaxf({0}, {1});",
+_SHIFTED = """__device__ float shifted(const unsigned* words, int sample, unsigned samples) {
+    return __uint_as_float((unsigned)sample < samples ? words[sample] : 0x7fc00000u);
 }
+"""
 
 
 class CudaSource(NamedTuple):
@@ -39,7 +38,7 @@ class CudaSource(NamedTuple):
 def cuda_source(program: Program) -> CudaSource:
     """Of a program with either outputs or totals. Arrays are raw, as they hold whole traces with their headers."""
     writer = Writer(program)
-    lines = (_tallying if program.totals else _computing)(writer)
+    lines = (_tallying if program.totals else _along_traces if program.runs_along_traces else _computing)(writer)
     parameters = [
         "uint32 samples",
         "raw float32 tables",
@@ -51,8 +50,9 @@ def cuda_source(program: Program) -> CudaSource:
     ]
     written = "raw float32 parts" if program.totals else ", ".join(f"raw uint32 {name}" for name in writer.outputs)
     functions = [_device_function(name, each) for name, each in program.subroutines.items()]
-    preamble = "\n".join(functions + [_FETCH] * bool(program.rows))
     operations = {step.operation for step in program.steps}
+    functions += [text for name, text in (("fetch", _FETCH), ("shifted", _SHIFTED)) if name in operations]
+    preamble = "\n".join(functions)
     integrates_all = "item" in operations and "blend" not in operations
     options = OPTIONS + _FOR_QUADRATURES if integrates_all else OPTIONS
     return CudaSource(", ".join(parameters), written, "\n".join(lines), preamble, options)
@@ -66,16 +66,48 @@ def _computing(writer: Writer) -> list[str]:
     """One thread for each sample."""
     results = writer.write()
     stores = [f"{element(name)} = {code};" for name, code in zip(writer.outputs, results, strict=True)]
-    return [*_placing("(unsigned)i"), *writer.lines, "", *stores]
+    guards = []
+    if writer.program.only_where:
+        name, bit = writer.program.only_where
+        guards.append(f"if (!({element(writer.outputs[writer.program.written.index(name)])} & {bit:#x}u)) continue;")
+    return [*_placing("(unsigned)i"), *guards, *writer.lines, "", *stores]
+
+
+def _declared(totals: Mapping[str, str]) -> list[str]:
+    """The variable of each total, before any sample. `totals` has the kind of each."""
+    return [
+        f"float {name} = {literal(Step('constant', 'float', (), STARTS[how])).code};" for name, how in totals.items()
+    ]
+
+
+def _along_traces(writer: Writer) -> list[str]:
+    """One thread for each trace, which it runs down with its totals."""
+    program = writer.program
+    kinds = {writer.unique(f"{name} total"): how for name, (how, _) in program.trace_totals.items()}
+    results = writer.write()
+    count = len(program.outputs)
+    stores = [f"{element(name)} = {code};" for name, code in zip(writer.outputs[:count], results, strict=False)]
+    merges = [
+        MERGES[how].format(name, f"({code})") for (name, how), code in zip(kinds.items(), results[count:], strict=True)
+    ]
+    targets = [element(name, "") for name in writer.outputs[count:]]
+    return [
+        "const unsigned trace = i;",
+        *_declared(kinds | writer.running),
+        "for (unsigned sample = 0; sample < samples; sample++) {",
+        *(f"    {line}" for line in (*writer.lines, *stores, *merges)),
+        "}",
+        *(f"{target} = __float_as_uint({name});" for target, name in zip(targets, kinds, strict=True)),
+    ]
 
 
 def _tallying(writer: Writer) -> list[str]:
     """Threads stride over a few dozen samples each, with totals of their own, so that none waits for another."""
     kinds = {writer.unique(f"{name} total"): how for name, (how, _) in writer.program.totals.items()}
     values = writer.write()
-    merges = [_MERGES[how].format(name, f"({code})") for (name, how), code in zip(kinds.items(), values, strict=True)]
+    merges = [MERGES[how].format(name, f"({code})") for (name, how), code in zip(kinds.items(), values, strict=True)]
     return [
-        *(f"float {name} = {literal(Step('constant', 'float', (), STARTS[how])).code};" for name, how in kinds.items()),
+        *_declared(kinds),
         "for (unsigned k = i; k < size; k += threads) {",
         *(f"    {line}" for line in (*_placing("k"), *writer.lines, *merges)),
         "}",

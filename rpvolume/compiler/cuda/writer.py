@@ -32,6 +32,13 @@ _OPERATORS = {
     "left_shift": ("<<", _OTHER),
     "right_shift": (">>", _OTHER),
 }
+MERGES = {
+    "count": "{0} += {1} ? 1.0f : 0.0f;",
+    "sum": "{0} += {1};",
+    "min": "{0} = fminf({0}, {1});",
+    "max": "{0} = fmaxf({0}, {1});",
+}
+"""The statement that takes one more value into each kind of total."""
 _FIXED = ("constant", "scalar")
 _PREFIXES = {"negative": "-", "logical_not": "!", "to_float": "(float)(int)"}
 _FUNCTIONS = {
@@ -48,7 +55,7 @@ _FUNCTIONS = {
 }
 _TAKEN = re.findall(
     r"\w+",
-    "i n k fetch size threads parts trace sample samples tables constants "
+    "i n k fetch shifted size threads parts trace sample samples tables constants "
     "and asm auto bool break case catch char class const continue default "
     "delete do double else enum explicit export extern false float for friend goto if inline int long mutable "
     "namespace new not operator or private protected public register requires return short signed sizeof static "
@@ -87,14 +94,15 @@ class Writer:
         self.lines = list[str]()
         self._is_function = bool(argument)
         self._taken = {*_TAKEN, *program.subroutines}
-        self.inputs = [
-            self.unique(argument or f"{name}_in") for name in program.planes + program.columns + program.rows
-        ]
-        self.outputs = [self.unique(f"{name}_out") for name in program.outputs]
+        self.inputs = [self.unique(argument or f"{name}_in") for name in program.read]
+        self.outputs = [self.unique(f"{name}_out") for name in program.written]
         self._taken |= {f"{name}_{part}" for name in self.inputs + self.outputs for part in ("offset", "stride")}
         self.scalars: list[str] = []
         self._texts: list[_Text] = []
-        self._results = [*program.outputs.values(), *(step for _, step in program.totals.values())]
+        self.running: dict[str, str] = {}
+        """The variable of each running total, with its kind."""
+        reduced = (step for _, step in (*program.totals.values(), *program.trace_totals.values()))
+        self._results = [*program.outputs.values(), *reduced]
         self._uses = Counter(k for step in program.steps for k in step.operands) + Counter(self._results)
         self._user = {k: position for position, step in enumerate(program.steps) for k in step.operands}
         self._ends = {step.operands[0]: step for step in program.steps if step.operation == "end"}
@@ -117,6 +125,11 @@ class Writer:
             return self._begin_branch(position, step)
         if step.operation == "end":
             return self._end_block(step)
+        if step.operation == "cumulative":
+            name = self._name(position)
+            self.running[name] = step.detail
+            self._statement(MERGES[step.detail].format(name, self._texts[step.operands[0]].within(_ATOM)))
+            return _Text(name)
         text = self._expression(position, step)
         label = self.program.labels[position]
         if step.operation == "constant" or re.fullmatch(r"\w+", text.code):
@@ -168,7 +181,8 @@ class Writer:
             self._statement(f"{TYPES[steps[value].kind]} {name}[{step.detail}];")
         # Unrolled, a loop's arrays would take every register, even from samples that skip it. They go to local memory.
         body = steps[position + 1 : self._ends_at[position]]
-        if label.parts or step.detail > _LONGEST_UNROLLED or any(each.operation in ("item", "loop") for each in body):
+        is_long = step.detail > _LONGEST_UNROLLED or self._ends[position].detail
+        if label.parts or is_long or any(each.operation in ("item", "loop") for each in body):
             self._statement("#pragma unroll 1")
         self._open(f"for (int {turn} = 0; {turn} < {step.detail}; {turn}++)")
         return _Text(turn)
@@ -206,6 +220,8 @@ class Writer:
                 self._statement(f"const {TYPES[self.program.steps[value].kind]} {updates[name]} = {code};")
         for name, code in updates.items():
             self._statement(f"{name} = {code};")
+        if step.detail:
+            self._statement(f"if ({carried[0]}) break;")
         self._indent = self._indent[4:]
         self._vectors.clear()  # those of the block are out of scope
         self._formula = ""
@@ -240,6 +256,11 @@ class Writer:
             row, place = operands
             start = f"{row.code}_offset + trace * {row.code}_stride"
             return _Text(f"fetch(&{row.code}[0], {start} + (unsigned){place.within(_ATOM)})")
+        if operation == "gather":
+            return _Text(f"__uint_as_float({element(operands[0].code, f' + (int){operands[1].within(_ATOM)}')})")
+        if operation == "shifted":
+            start = element(operands[0].code, "")
+            return _Text(f"shifted(&{start}, (int)sample + (int){operands[1].within(_ATOM)}, samples)")
         if operation == "blend":
             table, first, *weights = (each.within(_ATOM) for each in operands)
             offsets, column = step.detail
@@ -267,6 +288,8 @@ class Writer:
             return f"__uint_as_float({element(self.inputs[len(program.planes) + step.detail], '')})"
         if step.operation == "row":
             return self.inputs[len(program.planes + program.columns) + int(step.detail)]
+        if step.operation == "trace":
+            return self.inputs[len(program.planes + program.columns + program.rows) + int(step.detail)]
         if step.operation == "table":
             return f"tables[{step.detail}u * samples + sample]"
         if step.operation == "lookup_table":

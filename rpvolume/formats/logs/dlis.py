@@ -16,10 +16,10 @@ import numpy as np
 from rpvolume import system
 from rpvolume.errors import InputError, needing_extra, refusing_damage, suggestion
 from rpvolume.formats.logs.frames import Frame
-from rpvolume.formats.storage import open_input
 from rpvolume.formats.text.columns import Column
 from rpvolume.formats.text.tables import name_parts
 from rpvolume.formats.text.titles import Title
+from rpvolume.storage.files import open_input
 
 _LABEL = re.compile(rb"V1\.\d\dRECORD")
 """Of the storage unit, which a tape image's own header may precede."""

@@ -19,9 +19,9 @@ from rpvolume.formats.segy.codec import FORMAT_CODES, FORMATS, IBM, IEEE, decode
 from rpvolume.formats.segy.geometry import USUAL_BYTES, Geometry, detect, grid_elsewhere
 from rpvolume.formats.segy.headers import HEADER_BYTES, HeaderField
 from rpvolume.formats.segy.layout import TEXT_BYTES, Layout, read_layout
-from rpvolume.formats.storage import open_input, read_into
 from rpvolume.formats.text.remarks import domain_in
 from rpvolume.numerics.quantiles import quantile
+from rpvolume.storage.files import open_input, read_into
 from rpvolume.system import read_at
 
 

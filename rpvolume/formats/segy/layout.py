@@ -19,7 +19,7 @@ from rpvolume.errors import InputError
 from rpvolume.formats.segy import headers
 from rpvolume.formats.segy.codec import FORMATS
 from rpvolume.formats.segy.headers import HEADER_BYTES
-from rpvolume.formats.storage import open_input
+from rpvolume.storage.files import open_input
 from rpvolume.system import read_at
 
 TEXT_BYTES = 3200

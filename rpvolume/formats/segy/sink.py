@@ -18,7 +18,7 @@ from rpvolume.formats.segy.headers import HEADER_BYTES
 from rpvolume.formats.segy.layout import Layout
 from rpvolume.formats.segy.writing import OutputHeaders
 from rpvolume.formats.sinks import Caption, OutputSpec, Parts, Sink
-from rpvolume.formats.storage import PAGE, copy_ranges, write_at
+from rpvolume.storage.files import PAGE, copy_ranges, write_at
 
 _SMALLEST_TILE = 1 << 20
 _LARGEST_TILE = 128 << 20
@@ -123,7 +123,7 @@ class SegySink(Sink):
     def rows(self, tile: int) -> range:
         return self.tiling.rows(tile)
 
-    def borrowed(self, tile: int) -> int:
+    def overlap(self, tile: int) -> int:
         return int(self.tiling.layout.offset(self.rows(tile).start) < self.tiling.span(tile).start)
 
     def create(self, part: Path) -> None:

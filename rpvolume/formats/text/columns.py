@@ -58,6 +58,16 @@ class Gatherer:
                 if len(names) >= _MOST_NAMES:  # remarks or labels of single rows, which nothing is chosen by
                     del self._names[position], self._codes[position]
 
+    @property
+    def has_names(self) -> bool:
+        """Whether any column holds names."""
+        return bool(self._names)
+
+    def add_numbers(self, rows: NDArray[np.float64]) -> None:
+        """Add rows that are numbers already."""
+        for values, column in zip(self._values, rows.T, strict=True):
+            values.frombytes(column.tobytes())
+
     def _numbers(self, position: int, lines: Sequence[int], cells: Sequence[str]) -> "array[float]":
         joined = "\n".join(cells)
         if self._dialect.decimal != "," or "." not in joined:

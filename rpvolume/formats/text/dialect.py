@@ -16,6 +16,7 @@ _READINGS = {
     )
     for decimal, group in (".,", ",.")
 }
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?").fullmatch
 _COMMENT = ("#", "!", "//")
 ALIGNED = "  "
 """As a separator: two or more spaces, since one may stand within a name."""
@@ -76,6 +77,8 @@ class Dialect:
 
     def number(self, cell: str) -> float | None:
         """A cell's number; NaN for a blank; None for other text, and for 2,500 where it could mean two things."""
+        if self.decimal != "," and _PLAIN(cell):
+            return float(cell)
         cell = cell.strip().replace("\u2212", "-")
         if cell.lower() in _BLANKS or _SPREADSHEET_ERROR.fullmatch(cell.lower()):
             return math.nan

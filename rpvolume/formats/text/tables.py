@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats.text.columns import Column, Gatherer
-from rpvolume.formats.text.dialect import Dialect, is_blank, is_comment
+from rpvolume.formats.text.dialect import ALIGNED, Dialect, is_blank, is_comment
 from rpvolume.formats.text.head import titles_in
 from rpvolume.formats.text.pieces import Piece, read_pieces
 from rpvolume.formats.text.titles import DEPTHS, TIMES, Title
@@ -25,6 +25,7 @@ _SUMMARY = re.compile(
 _SAMPLED_LINES = 400
 _MOST_BREAKS = 100_000
 _SIZES = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "ms": 1e-3, "s": 1.0}
+_NOT_PLAIN = re.compile(r"[^-+.,;|0-9 \t\neE]")
 _LONE_NULL = re.compile(r"-?999+(\.(0*|250*))?[\s,;]*")
 
 
@@ -123,7 +124,8 @@ def read_table(file: TableFile, pieces: Iterable[Piece] | None = None) -> Table:
     """Read a table under any remarks, titles and units. `pieces` stand in for the text of the file."""
     rest = iter(read_pieces(file.path) if pieces is None else pieces)
     start = [piece for _, piece in zip(range(2), rest, strict=False)]
-    lines = [(number, line) for piece in start for number, line in piece.lines() if not is_blank(line)]
+    numbered = (pair for piece in start for pair in piece.lines())
+    lines = [(number, line) for number, line in numbered if line[:1].isdigit() or not is_blank(line)]
     shape = _Shape(Dialect.of([line for _, line in lines]), [line for _, line in lines[:_SAMPLED_LINES]])
     first = shape.first_row()
     if first is None:
@@ -134,7 +136,8 @@ def read_table(file: TableFile, pieces: Iterable[Piece] | None = None) -> Table:
         titles = shape.stated(file, titles)
     rows = _Rows(file.path, shape, titles, head)
     for piece in chain(start, rest):
-        rows.add([(number, line) for number, line in piece.lines() if number >= lines[first][0] and line])
+        if piece.line < lines[first][0] or not rows.add_plain(piece):
+            rows.add([(number, line) for number, line in piece.lines() if number >= lines[first][0] and line])
     return Table(file.path, rows.gatherer.columns(), "\n".join(head), rows.notes(), rows.breaks)
 
 
@@ -143,6 +146,7 @@ class _Shape:
 
     def __init__(self, dialect: Dialect, lines: Sequence[str]) -> None:
         self.dialect = dialect
+        self._with_decimal_mark = replace(dialect, decimal=dialect.decimal or ".")
         # With as many words in every line as in its titles, no name has a space in it.
         is_even = len({len(line.split()) for line in lines if not is_comment(line)}) == 1
         self._joins_words = not (is_even and any(Title(word).role == "well" for word in " ".join(lines[:8]).split()))
@@ -158,7 +162,7 @@ class _Shape:
 
     def kind(self, cell: str) -> str:
         """A number, a blank or a word."""
-        number = replace(self.dialect, decimal=self.dialect.decimal or ".").number(cell)
+        number = self._with_decimal_mark.number(cell)
         return "w" if number is None else "n" if number == number else "b"
 
     def cells(self, line: str) -> list[str]:
@@ -220,10 +224,32 @@ class _Rows:
             numbers.append(number)
             rows.append(cells)
         self.gatherer.add(numbers, rows)
-        after_gap = np.flatnonzero(np.diff(numbers, prepend=self._last_line) > 1)
+        self._count_rows(numbers)
+
+    def add_plain(self, piece: Piece) -> bool:
+        """Take a piece that holds nothing but full rows of plain numbers at NumPy's speed, and say if it was one."""
+        separator = self._shape.dialect.separator
+        is_plain = self._shape.dialect.decimal != "," and separator != ALIGNED and not self.gatherer.has_names
+        if not is_plain or _NOT_PLAIN.search(piece.text) or piece.text.isspace():
+            return False
+        lines = piece.text.removesuffix("\n").split("\n")
+        try:
+            values = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+        except ValueError:
+            return False
+        if values.shape != (len(lines), self._width):
+            return False
+        self.gatherer.add_numbers(values)
+        self._count_rows(range(piece.line, piece.line + len(lines)))
+        return True
+
+    def _count_rows(self, lines: Sequence[int]) -> None:
+        """Note that rows stood on these lines, and which of them follow a gap."""
+        first_of_runs = lines[:1] if isinstance(lines, range) else lines
+        after_gap = np.flatnonzero(np.diff(first_of_runs, prepend=self._last_line) > 1)
         self.breaks += (self._rows + after_gap[: _MOST_BREAKS - len(self.breaks)]).tolist()
-        self._rows += len(rows)
-        self._last_line = numbers[-1] if numbers else self._last_line
+        self._rows += len(lines)
+        self._last_line = lines[-1] if lines else self._last_line
 
     def _is_left_out(self, number: int, line: str, cells: list[str]) -> bool:
         if is_blank(line) or is_comment(line) or line in self._head:

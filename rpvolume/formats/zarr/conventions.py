@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.errors import InputError, suggestion
+from rpvolume.errors import InputError, needing_extra, suggestion
+from rpvolume.system import provide_cupy_cache
 
 MARK = "rpvolume"
 """The attribute of a group that rpvolume wrote."""
@@ -145,3 +146,9 @@ def packing_of(array: Any) -> Packing:
     kinds = {"true": "u", "false": "i"} if array.dtype.kind in "iu" else {}
     kind = kinds.get(str(attributes.get("_Unsigned")).lower(), "")
     return Packing(fills, float(attributes.get("scale_factor", 1)), float(attributes.get("add_offset", 0)), kind)
+
+
+def zarr_library(purpose: str) -> Any:
+    """Return the module zarr, which `purpose` needs. It imports CuPy wherever that is installed."""
+    provide_cupy_cache()
+    return needing_extra("zarr", "zarr", purpose)

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.errors import InputError, needing_extra, refusing_damage
+from rpvolume.errors import InputError, refusing_damage
 from rpvolume.formats.cubes import Axis, Hints, Rows
 from rpvolume.formats.gridded import Box, GridCube, Lattice, check_size, grid_fields, unit_of
 from rpvolume.formats.numbering import ChunkGrid, Numbers, as_array
 from rpvolume.formats.segy import headers
 from rpvolume.formats.zarr import conventions
-from rpvolume.formats.zarr.conventions import MARK, MASK, VERSION, Packing
+from rpvolume.formats.zarr.conventions import MARK, MASK, VERSION, Packing, zarr_library
 
 _MAP_SIDE = 256
 _MAPS_HELD = 32
@@ -151,7 +151,7 @@ class ZarrCube(GridCube):
 
 def _open(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     """A group's attributes, and its arrays by name."""
-    zarr = needing_extra("zarr", "zarr", f"{folder}, a Zarr store,")
+    zarr = zarr_library(f"{folder}, a Zarr store,")
     with refusing_damage(folder, "Zarr"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of other files in the folder, and of MDIO's type for headers
         group = zarr.open_group(zarr.storage.LocalStore(folder, read_only=True), mode="r", use_consolidated=False)

@@ -16,14 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume import system
-from rpvolume.errors import needing_extra
 from rpvolume.formats.cubes import Rows, Words
 from rpvolume.formats.numbering import NO_TRACE, Numbers, runs
 from rpvolume.formats.sinks import Caption, OutputSpec, Parts, Sink
-from rpvolume.formats.storage import write_at
 from rpvolume.formats.trace_grid import bins_of, is_placed
-from rpvolume.formats.zarr.conventions import DIMENSIONS, MARK, MASK, VERSION
+from rpvolume.formats.zarr.conventions import DIMENSIONS, MARK, MASK, VERSION, zarr_library
 from rpvolume.formats.zarr.layout import Footprint, chunk_name, chunks_and_tiles
+from rpvolume.storage.files import write_at
 
 _MAPS = {"x": "<f8", "y": "<f8", MASK: "?"}
 
@@ -42,7 +41,7 @@ class ZarrSink(Sink):
 
     def __init__(self, spec: OutputSpec, words: Words, numbers: Numbers) -> None:
         super().__init__(spec, words, numbers)
-        needing_extra("zarr", "zarr", 'output.format = "zarr"')
+        zarr_library('output.format = "zarr"')
         self._footprint = Footprint(spec.reference_cube, numbers)
         self.axes = self._footprint.axes
         self.bins = bins_of(spec.reference_cube)

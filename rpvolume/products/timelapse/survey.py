@@ -1,36 +1,45 @@
 """The synthetic base and monitor of a finished run, their maps, and how much of the change a survey would see."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume.engine.finished import FinishedRun
+from rpvolume.engine.job import Gathered, Reducer, TraceBlock
+from rpvolume.engine.lifecycle import FinishedTiles, Venue
+from rpvolume.engine.output.attempts import Publication
+from rpvolume.engine.output.folder import TIMELAPSE_RECORD
+from rpvolume.engine.output.record import totals_of
+from rpvolume.engine.output.results import VolumeFacts
+from rpvolume.engine.quantities import ZONES, Quantities
+from rpvolume.engine.routes import first_of, require_vertical_unit
 from rpvolume.errors import InputError, suggestion
-from rpvolume.products.blocks import TraceBlock, for_each_block
-from rpvolume.products.columns import zone_numbers
-from rpvolume.products.derived import Derivation, Made, derive
-from rpvolume.products.plan_view import PlanView, plan_view
-from rpvolume.products.quantities import Quantities, first_of
-from rpvolume.products.timelapse.synthetics import Block, changes, convolved, sampled_at, zone_summary
+from rpvolume.formats.cubes import Axis
+from rpvolume.products.geometry import SOME, ZoneBounds, zone_numbers
+from rpvolume.products.publishing import Derivation, Files, derive, plane_of_volume
+from rpvolume.products.timelapse.synthetics import LOST_REFLECTIONS, NULL_IN_CASE, SUMMARY, Modelling, zone_key
 from rpvolume.products.timelapse.wavelets import Wavelet
+from rpvolume.recipe import units
 from rpvolume.recipe.positions import Position
-from rpvolume.run.finished import FinishedRun
-from rpvolume.run.lifecycle import Venue
-from rpvolume.run.output.results import VolumeFacts
+from rpvolume.rock.cases.cautions import cautions
+from rpvolume.rock.flag_warnings import warnings_from_flags
+from rpvolume.sampling.plan_view import PlanView, plan_view
+from rpvolume.sampling.traces import TraceSampler
+from rpvolume.survey.places import Array
 
 MAPS = {"delta_ai": "ratio", "time_shift": "ms", "nrms": "%"}
 """With their units."""
-_VOLUMES: dict[str, VolumeFacts] = {
+VOLUMES: dict[str, VolumeFacts] = {
     "time_shift": {"meaning": "Two-way time shift, slower being positive", "unit": "ms"},
     "base": {"meaning": "Synthetic base survey", "unit": "amplitude"},
     "monitor": {"meaning": "Synthetic monitor survey", "unit": "amplitude"},
     "difference": {"meaning": "Monitor less base", "unit": "amplitude"},
 }
-_INTERVAL_IN_DEPTH = 1.0
-"""In ms. Synthetics of a cube in depth are made at this interval, and then read at the base's times."""
 _CHANGED = 1e-3
 """A trace has changed if the impedance of any sample of the zone has, by this share."""
 
@@ -69,86 +78,61 @@ class Timelapse(NamedTuple):
     view: PlanView | None
     grids: dict[str, dict[str, NDArray[np.float32]]]
     record: TimelapseRecord
+    sampler: TraceSampler
+    """Gives traces of the new volumes, before they are published."""
 
 
-class _Gathered(NamedTuple):
-    """Of one block. `summaries` are by zone, then as `zone_summary` gives them."""
+def _quantities(run: FinishedRun, names: tuple[str, ...]) -> Quantities:
+    """Return Vp and density in place and in the case, with the impedance and the zones.
 
-    traces: NDArray[np.int64]
-    lines: Any
-    summaries: Block
-    has_unknown: NDArray[np.bool_]
-
-
-@dataclass(frozen=True)
-class _Modelling:
-    """`names` are Vp and density in place and in the case. `step` is in ms or in m, and `margin` in ms."""
-
-    names: Sequence[str]
-    step: float
-    is_depth: bool
-    filters: Block
-    margin: float
-
-    def _synthetic(self, reflectivity: Block, arrivals: Block, times: Block) -> Block:
-        if not self.is_depth:
-            return np.asarray(convolved(reflectivity, arrivals / np.float32(self.step), self.filters, times.shape[1]))
-        length = int(times.max() / _INTERVAL_IN_DEPTH) + 4
-        in_time = convolved(reflectivity, arrivals / np.float32(_INTERVAL_IN_DEPTH), self.filters, length)
-        return np.asarray(sampled_at(in_time, times / np.float32(_INTERVAL_IN_DEPTH)))
-
-    def __call__(self, block: TraceBlock) -> Made:
-        rock = [block.values(name) for name in self.names]
-        times, shifts, relative, reflectivity = changes(*rock, self.step, self.is_depth)
-        own_times, own_shifts = times[:, :-1], shifts[:, :-1]
-        base = self._synthetic(reflectivity[0], own_times, own_times)
-        monitor = base.copy()
-        if (differs := (abs(relative) > 0).any(axis=1) | (shifts[:, -1] != 0)).any():
-            arrivals = own_times[differs] + own_shifts[differs]
-            monitor[differs] = self._synthetic(reflectivity[1][differs], arrivals, own_times[differs])
-        run = block.run
-        masks = (
-            block.zones == number if run.recipe.zones else np.ones(block.shape, bool)
-            for number in zone_numbers(run).values()
-        )
-        summaries = np.array(
-            [zone_summary(inside, times, shifts, relative, base, monitor, self.margin) for inside in masks]
-        )
-        is_null = np.isnan(relative)
-        has_unknown = (is_null & ~np.isnan(rock[0])).any(axis=1)
-        volumes = {"time_shift": own_shifts.copy(), "base": base, "monitor": monitor, "difference": monitor - base}
-        for name, values in volumes.items():
-            np.copyto(values, np.nan, where=np.isnan(rock[0]) if name == "base" else is_null)
-        return Made(volumes, _Gathered(np.asarray(block.rows), block.places.lines, summaries, has_unknown))
-
-    def gathered(self, block: TraceBlock) -> Any:
-        return self(block).gathered
-
-
-def _quantities(run: FinishedRun, case: str) -> Quantities:
-    """All four are worked out again if any was not written, so that no rounding passes for a change."""
-    names = ["vp", "density", f"vp_{case}", f"density_{case}"]
-    wanted = [*names, *["zone"] * bool(run.recipe.zones)]
-    for name in wanted:
+    They are worked out again while the inputs are there. So no rounding passes for a change, the case's flags are
+    counted, and the impedance can stand in where the rock is null.
+    """
+    zones = [ZONES] if run.recipe.zones else []
+    for name in (*names, *["zone"] * len(zones)):
         first_of(run, [name], "the time-lapse")
-    return Quantities.checked(run, wanted, [] if set(names) <= run.cubes.keys() else names)
+    if not run.inputs:
+        return Quantities.of_run(run, [*names, *zones])
+    return replace(Quantities.of_run(run, [*names, "ai", *zones], recomputed=names), counts_flags=True)
 
 
-def _modelling(quantities: Quantities, wavelet: Wavelet) -> _Modelling:
-    run = quantities.run
-    unit = run.recipe.survey.vertical_unit
-    if unit is None:
-        raise InputError(
-            f"{run.folder} does not say if it is in time or depth. State survey.vertical_unit, and convert again."
-        )
+def _modelling(run: FinishedRun, case: str, wavelet: Wavelet) -> tuple[Quantities, Modelling]:
+    unit = require_vertical_unit(run)
+    names = "vp", "density", f"vp_{case}", f"density_{case}"
+    quantities = _quantities(run, names)
     is_depth = unit != "ms"
     step = Position(run.cube.axis.interval, unit).on_axis("m" if is_depth else "ms")
-    filters = wavelet.delayed(_INTERVAL_IN_DEPTH if is_depth else step)
-    return _Modelling(quantities.names[:4], step, is_depth, filters, 500 / wavelet.frequency + abs(wavelet.delay))
+    impedance_unit = units.IMPEDANCE.units[run.unit("ai")] / units.DENSITY.units["g/cm3"] if run.inputs else None
+    zones = {number: ZoneBounds.of(quantities, name) for name, number in zone_numbers(run).items()}
+    return quantities, Modelling(names, impedance_unit, quantities.axis, step, is_depth, wavelet, zones)
 
 
-def _zone_change(summary: Block, noise: float, bin_area: float | None) -> ZoneChange:
-    relative, shift, nrms, _ = summary[:, summary[3] > _CHANGED].astype(float)
+def _of_block(zones: Mapping[int, ZoneBounds], axis: Axis, block: TraceBlock) -> Gathered:
+    """Return the line numbers of a block's traces, what is null in them, and `SUMMARY` of each zone."""
+    lines = block.columns.places.lines
+    kept: Gathered = {} if lines is None else {"lines": lines}
+    kept |= {name: block.results(name)[:, 0] > 0 for name in (NULL_IN_CASE, LOST_REFLECTIONS)}
+    for zone, bounds in zones.items():
+        kept[zone_key("summary", zone)] = np.hstack([block.results(zone_key(name, zone)) for name in SUMMARY])
+        kept[zone_key("is cut", zone)] = bounds.is_cut(block.columns, axis)
+    return kept
+
+
+def _summary(sums: NDArray[np.float32]) -> Array:
+    """Return for each trace a zone's mean change in impedance, the shift at its base, NRMS, and its largest change.
+
+    NRMS is 200 rms(monitor - base) / (rms(monitor) + rms(base)), in per cent (Kragh and Christie, 2002). All are NaN
+    where the zone has no live sample. The largest change is also NaN where the zone lies between two samples, so that
+    such a trace is mapped, and does not count in the zone's changed area.
+    """
+    own, count, change, largest, shift, *energies = sums.T.astype(float)
+    base, monitor, difference = np.sqrt(energies)
+    nrms = 200 * difference / np.where(difference > 0, base + monitor, 1)
+    return np.where(count > 0, [change / np.maximum(count, 1), shift, nrms, np.where(own > 0, largest, np.nan)], np.nan)
+
+
+def _zone_change(summary: Array, noise: float, bin_area: float | None) -> ZoneChange:
+    relative, shift, nrms, _ = summary[:, summary[3] > _CHANGED]
     count = len(nrms)
     return {
         "changed_share": count / max(int(np.isfinite(summary[3]).sum()), 1),
@@ -160,13 +144,34 @@ def _zone_change(summary: Block, noise: float, bin_area: float | None) -> ZoneCh
     }
 
 
-def _warnings(run: FinishedRun, case: str, wavelet: Wavelet, has_unknown: NDArray[np.bool_]) -> list[str]:
-    found = [text for text in run.record["warnings"] if f"substitution.{case}" in text or " a case" in text]
-    if has_unknown.any():
+def _case_warnings(run: FinishedRun, quantities: Quantities, case: str, tiles: FinishedTiles) -> list[str]:
+    """Return what a conversion of the case's volumes would warn of, whether or not the run wrote them."""
+    texts = run.record["warnings"]
+    if model := quantities.model:
+        samples = run.record["traces"] * run.record["samples"]
+        texts = cautions(model.settings, model.volumes)
+        texts += warnings_from_flags(totals_of(tiles.done), samples, run.record["solved_for"])
+    return [text for text in texts if f"substitution.{case}" in text or " a case" in text]
+
+
+def _warnings(run: FinishedRun, wavelet: Wavelet, kept: Gathered) -> list[str]:
+    found = []
+    if kept[NULL_IN_CASE].any():
         found.append(
-            f"The case is null in live rock at {has_unknown.mean():.0%} of the traces. That rock is taken not to "
-            "change, so the shifts below it may be too small."
+            f"The case is null in live rock at {kept[NULL_IN_CASE].mean():.0%} of the traces. That rock is taken not "
+            "to change, so the shifts below it may be too small."
         )
+    if (share := kept[LOST_REFLECTIONS].mean()) >= SOME:
+        found.append(
+            f"At {share:.0%} of the traces the impedance is not known in or beside a zone that changes. The "
+            "reflections there are left out, so NRMS may be far off."
+        )
+    for zone, number in zone_numbers(run).items():
+        if (share := kept[zone_key("is cut", number)].mean()) >= SOME:
+            found.append(
+                f"{zone} reaches beyond the cube's vertical range at {share:.0%} of the traces. That part adds nothing "
+                "to the shifts or to NRMS."
+            )
     if run.recipe.survey.vertical_unit == "ms" and wavelet.frequency > 250 / run.cube.axis.interval:
         found.append(f"A wavelet of {wavelet.frequency:.0f} Hz is aliased at {run.cube.axis.interval:g} ms.")
     if abs(wavelet.delay) > 500 / wavelet.frequency:
@@ -177,10 +182,11 @@ def _warnings(run: FinishedRun, case: str, wavelet: Wavelet, has_unknown: NDArra
 
 
 def timelapse(
-    run: FinishedRun, case: str, target: Path, wavelet: Wavelet, noise: float, venue: Venue, *,
-    bin_size: tuple[float, float] | None = None, overwrite: bool = False,
-) -> Timelapse:  # fmt: skip
-    """Write the time shift and the synthetics of one case, and gather their maps. The same call resumes.
+    run: FinishedRun, case: str, target: Path, wavelet: Wavelet, noise: float, venue: Venue,
+    render: Callable[[Timelapse, Path], Publication], *, bin_size: tuple[float, float] | None = None,
+    overwrite: bool = False,
+) -> TimelapseRecord:  # fmt: skip
+    """Write the time shift, the synthetics and the maps of one case, and return their record. The same call resumes.
 
     Args:
         run: A finished conversion whose recipe has the case.
@@ -189,6 +195,7 @@ def timelapse(
         wavelet: Of both surveys.
         noise: The NRMS in per cent between two surveys of rock that has not changed.
         venue: Where the tiles run.
+        render: Makes the files of the maps, for a record at a path.
         bin_size: The distance between inlines and between crosslines in m, or None to take it from X and Y.
         overwrite: Whether other results in `target` may be replaced.
     """
@@ -198,43 +205,56 @@ def timelapse(
         advice = suggestion(case, run.recipe.substitution) if known else "Add [substitution.NAME], and convert again."
         raise InputError(f"The recipe of {run.folder} has no case '{case}'. {advice}")
     case = known[case.casefold()]
-    quantities = _quantities(run, case)
-    modelling = _modelling(quantities, wavelet)
-    source = {"path": str(run.folder.resolve()), "fingerprint": run.record["fingerprint"]}
-    own = {"timelapse": source | {"case": case, "wavelet": wavelet.description}}
-    derivation = Derivation(quantities, modelling, _VOLUMES, f"case {case}, made", own, None, (wavelet.description,))
-    published, blocks = derive(derivation, target, venue, overwrite=overwrite)
-    if blocks is None:
-        blocks = []
-        for_each_block(quantities, modelling.gathered, blocks.append, venue)
-    # Tiles can share a trace at their border.
-    rows = np.unique(np.concatenate([each.traces for each in blocks]), return_index=True)[1]
-    summaries = dict(
-        zip(zone_numbers(run), np.concatenate([each.summaries for each in blocks], -1)[..., rows], strict=True)
-    )
+    quantities, modelling = _modelling(run, case, wavelet)
+    stages = modelling.stages
     notes = ["Normal incidence, with no multiples, no noise and no strain in the overburden. Harder rock gives a peak."]
-    view, grids = None, {}
+    view = None
     try:
         view = plan_view(run, bin_size)
     except InputError as error:
         notes.append(f"There are no maps. {error}")
-    else:
-        lines = np.concatenate([each.lines for each in blocks])[rows]
-        grids = {zone: dict(zip(MAPS, view.gridded(lines, each), strict=False)) for zone, each in summaries.items()}
-    record: TimelapseRecord = {
-        "format_version": 1,
-        "fingerprint": published["fingerprint"],
-        "status": published["status"],
-        "case": case,
-        "wavelet": wavelet.description,
-        "noise": noise,
-        "zones": {
-            zone: _zone_change(each, noise, view and float(view.size.prod())) for zone, each in summaries.items()
-        },
-        "notes": notes,
-        "warnings": _warnings(run, case, wavelet, np.concatenate([each.has_unknown for each in blocks])[rows]),
-    }
-    return Timelapse(view, grids, record)
+    record_path = target.absolute() / TIMELAPSE_RECORD
+    records = []
+
+    def finish(fingerprint: str, status: str, tiles: FinishedTiles) -> Publication:
+        parts = list(tiles.gathered())
+        kept = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+        summaries = {zone: _summary(kept[zone_key("summary", number)]) for zone, number in zone_numbers(run).items()}
+        bin_area = view and float(view.size.prod())
+        record: TimelapseRecord = {
+            "format_version": 1,
+            "fingerprint": fingerprint,
+            "status": status,
+            "case": case,
+            "wavelet": wavelet.description,
+            "noise": noise,
+            "zones": {zone: _zone_change(summary, noise, bin_area) for zone, summary in summaries.items()},
+            "notes": notes,
+            "warnings": _case_warnings(run, quantities, case, tiles) + _warnings(run, wavelet, kept) + tiles.warnings,
+        }
+        records.append(record)
+        grids = {
+            zone: dict(zip(MAPS, view.gridded(kept["lines"], summary), strict=False))
+            for zone, summary in summaries.items()
+            if view
+        }
+        sampler = TraceSampler(quantities, {name: plane_of_volume(name) for name in VOLUMES}, stages[:2])
+        return render(Timelapse(view, grids, record, sampler), record_path)
+
+    source = {"path": str(run.folder.resolve()), "fingerprint": run.record["fingerprint"]}
+    own = {"timelapse": source | {"case": case, "wavelet": wavelet.description}}
+    reducer = Reducer(partial(_of_block, modelling.zones, quantities.axis))
+    derivation = Derivation(
+        quantities, stages, VOLUMES, f"case {case}, made", own, None, (wavelet.description,), reducer
+    )
+    derive(
+        derivation,
+        target,
+        venue,
+        overwrite=overwrite,
+        beside=lambda *state: Files(record_path, partial(finish, *state)),
+    )
+    return records[-1]
 
 
 def change_rows(record: TimelapseRecord) -> list[list[str]]:

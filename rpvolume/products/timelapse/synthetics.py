@@ -1,156 +1,242 @@
-"""The convolutional model at normal incidence, and the repeatability of two surveys, in loops along traces.
+"""The convolutional model at normal incidence, and the repeatability of two surveys, as the formulas of kernels.
 
 A sample stands here for the rock from its own position down to the next, so a reflection lies on a sample.
 """
 
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rpvolume.products.compiling import compiled
-from rpvolume.products.timelapse.wavelets import PHASES
+from rpvolume.compiler.graph import Graph
+from rpvolume.compiler.program import Total
+from rpvolume.compiler.traces import Trace
+from rpvolume.engine.quantities import ZONES, quantity
+from rpvolume.engine.stages import Results, Stage
+from rpvolume.formats.cubes import Axis
+from rpvolume.numerics.loops import entry, repeat_until, where_needed
+from rpvolume.numerics.operations import Field, any_of, at_least, unless, where
+from rpvolume.products.geometry import ZoneBounds, sample_numbers
+from rpvolume.products.publishing import plane_of_volume
+from rpvolume.products.timelapse.wavelets import Wavelet
+from rpvolume.rock.zones import is_gap
 
-Block = NDArray[np.float32]
-_ZERO, _ONE = np.float32(0), np.float32(1)
+SUMMARY = (
+    "own samples",
+    "live samples",
+    "summed change",
+    "largest change",
+    "shift at base",
+    "base energy",
+    "monitor energy",
+    "difference energy",
+)
+"""What is kept of each zone at each trace. The changes are relative ones of impedance."""
+NULL_IN_CASE = "samples that only the case makes null"
+LOST_REFLECTIONS = "reflections left out beside a zone"
 _IN_WATER = 1500.0
-_ROUNDING = np.float32(4e-6)
+_ROUNDING = 4e-6
 """Relative changes below this are those of stored floats."""
+_PHASES = 512
+"""The wavelet is tabulated at this many times in each sample."""
+_INTERVAL_IN_DEPTH = 2.0
+"""In ms. It stands for the sample interval of a cube in depth, in the wavelet's table."""
 
 
-@compiled
-def changes(vp: Block, density: Block, new_vp: Block, new_density: Block, step: float, is_depth: bool) -> Any:
-    """Two-way times, time shifts, relative changes in impedance, and the reflectivity before and after.
+def zone_key(name: str, zone: int) -> str:
+    """Return the name of one of a zone's totals."""
+    return f"{name} of zone {zone}"
 
-    Times and shifts are in ms, at each sample and after the last. Where the case is null the rock is taken to stay as
-    it is, and the change is NaN. Null rock gives no reflection, and in depth has the velocity of the rock above it.
+
+class _Rock(NamedTuple):
+    """Impedance in place and in the case, and the relative changes of impedance and of slowness."""
+
+    before: Field
+    after: Field
+    change: Field
+    slower: Field
+
+
+class _Sum(NamedTuple):
+    is_done: Field
+    amplitude: Field
+
+
+def _reflectivity(above: Field, below: Field) -> Field:
+    coefficient = (below - above) / (below + above)
+    return where(is_gap(coefficient), 0.0, coefficient)
+
+
+@dataclass(frozen=True)
+class Modelling:
+    """How the synthetics of one case are made.
 
     Args:
-        vp: In place, in m/s, by trace and sample.
-        density: In place, in any unit.
-        new_vp: In the case.
-        new_density: In the case.
+        names: The quantities Vp and density in place, and then in the case.
+        impedance_unit: That of the quantity "ai" in m/s*g/cm3, if it is there to stand in where the rock is null.
+        axis: The run's.
         step: Between samples, in ms, or in m if `is_depth`.
         is_depth: Whether the axis is depth.
+        wavelet: Of both surveys.
+        zones: The bounds of each zone by its number, which is 0 if the recipe has none.
     """
-    traces, samples = vp.shape
-    times = np.zeros((traces, samples + 1), np.float32)
-    shifts = np.zeros((traces, samples + 1), np.float32)
-    relative = np.empty((traces, samples), np.float32)
-    reflectivity = np.zeros((2, traces, samples), np.float32)
-    old, new, slower = np.empty((3, samples), np.float32)
-    for trace in range(traces):
-        for k in range(samples):
-            old[k] = vp[trace, k] * density[trace, k]
-            impedance = new_vp[trace, k] * new_density[trace, k]
-            delay = vp[trace, k] / new_vp[trace, k] - _ONE
-            change = impedance / old[k] - _ONE
-            differs = (abs(delay) > _ROUNDING) | (abs(change) > _ROUNDING)
-            new[k] = impedance if differs & (impedance > 0) else old[k]
-            slower[k] = delay if differs & (change == change) else _ZERO
-            relative[trace, k] = change if differs else abs(change) * _ZERO
-        for k in range(samples - 1):
-            before = (old[k + 1] - old[k]) / (old[k + 1] + old[k])
-            after = (new[k + 1] - new[k]) / (new[k + 1] + new[k])
-            reflectivity[0, trace, k + 1] = before if before == before else _ZERO
-            reflectivity[1, trace, k + 1] = after if before == before else _ZERO
-        time = shift = 0.0
-        interval = 2000 * step / _IN_WATER if is_depth else step
-        for k in range(samples):
-            if is_depth and vp[trace, k] > 0:
-                interval = 2000 * step / vp[trace, k]
-            time += interval
-            shift += interval * slower[k]
-            times[trace, k + 1] = time
-            shifts[trace, k + 1] = shift
-    return times, shifts, relative, reflectivity
 
+    names: tuple[str, str, str, str]
+    impedance_unit: float | None
+    axis: Axis
+    step: float
+    is_depth: bool
+    wavelet: Wavelet
+    zones: Mapping[int, ZoneBounds]
 
-@compiled
-def convolved(reflectivity: Block, places: NDArray[Any], filters: Block, length: int) -> Block:
-    """Each trace's sum of wavelets, on `length` even samples.
+    @property
+    def stages(self) -> list[Stage]:
+        """Those that follow the quantities'. They leave the volumes, and `SUMMARY` of each zone."""
+        return [Stage.of(formula, self.axis.samples) for formula in (self._changes, self._surveys, self._repeatability)]
 
-    Args:
-        reflectivity: By trace and reflection.
-        places: Of each reflection, counted in those samples. None is negative.
-        filters: The wavelet, as `Wavelet.delayed` gives it.
-        length: The samples that are wanted.
-    """
-    taps = filters.shape[1]
-    found = np.empty((len(reflectivity), length), np.float32)
-    padded = np.empty(length + 2 * taps, np.float32)
-    spikes = np.empty(length + taps, np.float32)
-    flat = filters.ravel()
-    # The places are unsigned so that they cannot wrap around, which makes the inner loops vector code.
-    for trace in range(len(reflectivity)):
-        padded[:] = spikes[:] = 0
-        reached = np.uint64(0)
-        for start in range(taps):  # reflections are taken far apart in turn, so that no sum waits for the last
-            for k in range(start, reflectivity.shape[1], taps):
-                strength = reflectivity[trace, k]
-                first, phase = divmod(np.uint64(places[trace, k] * PHASES + 0.5), np.uint64(PHASES))
-                if strength == 0 or first >= length + taps:
-                    continue
-                if phase == 0:
-                    spikes[first] += strength
-                    reached = max(reached, first + np.uint64(1))
-                    continue
-                for tap in range(np.uint64(taps)):
-                    padded[first + tap] += strength * flat[phase * np.uint64(taps) + tap]
-        for tap in range(np.uint64(taps)):  # those that lie on a sample need only a plain convolution
-            weight = flat[tap]
-            for place in range(reached):
-                padded[place + tap] += weight * spikes[place]
-        found[trace] = padded[taps // 2 : taps // 2 + length]
-    return found
+    def _rock(self, graph: Graph, read: Callable[[Trace], Field]) -> _Rock:
+        """Return the rock at the samples that `read` takes. Where the case is null, it is taken to stay as it is."""
+        vp, density, new_vp, new_density = (read(quantity(graph, name)) for name in self.names)
+        before, after = vp * density, new_vp * new_density
+        change, slower = (after - before) / before, (vp - new_vp) / new_vp
+        differs = unless((abs(slower) > _ROUNDING) | (abs(change) > _ROUNDING), is_gap(change))
+        if self.impedance_unit:
+            measured = read(quantity(graph, "ai")) * graph.parameter(self.impedance_unit, "ai_unit")
+            before = where(is_gap(before), measured, before)
+        return _Rock(
+            before, where(differs, after, before), where(differs, change, 0 * abs(change)), where(differs, slower, 0.0)
+        )
 
+    def _interval(self, graph: Graph) -> Field:
+        """Return the two-way time through each sample, in ms. In depth, null rock has the velocity of that above it."""
+        if not self.is_depth:
+            return graph.parameter(self.step, "interval")
+        vp = quantity(graph, self.names[0])
+        last_live = graph.cumulative("max", where(vp.values > 0, sample_numbers(graph, self.axis.samples), -1.0))
+        return graph.parameter(2000 * self.step, "step") / where(
+            last_live < 0, _IN_WATER, vp.at(at_least(last_live, 0.0))
+        )
 
-@compiled
-def sampled_at(values: Block, places: NDArray[Any]) -> Block:
-    """Traces at places that are counted in their samples, by the cubic of Catmull and Rom (1974)."""
-    found = np.empty(places.shape, np.float32)
-    for trace in range(len(values)):
-        for k in range(places.shape[1]):
-            node = int(places[trace, k])
-            x = places[trace, k] - node
-            before = values[trace, max(node - 1, 0)]
-            left, right, after = values[trace, node], values[trace, node + 1], values[trace, node + 2]
-            cubic = 3 * (left - right) + after - before
-            square = 2 * before - 5 * left + 4 * right - after
-            found[trace, k] = left + x / 2 * (right - before + x * (square + x * cubic))
-    return found
+    def _inside(self, graph: Graph, zone: int) -> Field:
+        """Return which samples stand for a zone. Where it lies between two samples, the upper one does."""
+        if not zone:
+            return np.True_
+        inside = quantity(graph, ZONES).values == zone
+        if all(bounds := self.zones[zone]):
+            top, base = (graph.column(str(label)) for label in bounds)
+            here, following = (
+                graph.parameter(self.axis.positions + step, "position") for step in (0, self.axis.interval)
+            )
+            inside = inside | ((here < top) & (top < base) & (base <= following))
+        return inside
 
+    def _changes(self, graph: Graph) -> Results:
+        """Return the times and the shifts at the top and the end of each sample, and the reflections on it."""
+        rock = self._rock(graph, lambda trace: trace.values)
+        above = self._rock(graph, lambda trace: trace.shifted(-1.0))
+        interval = self._interval(graph)
+        end = (sample_numbers(graph, self.axis.samples) + 1) * interval
+        end = graph.cumulative("sum", interval) if self.is_depth else end
+        time = end - interval
+        shift_at_end = graph.cumulative("sum", interval * rock.slower)
+        shift = shift_at_end - interval * rock.slower
+        planes = {"time": time, "end": end, "shift": shift, "shift at end": shift_at_end, "arrival": time + shift}
+        planes["change"] = rock.change
+        planes["impedance"] = rock.before
+        planes["reflectivity before"] = _reflectivity(above.before, rock.before)
+        planes["reflectivity after"] = _reflectivity(above.after, rock.after)
+        has_changed = (rock.after != rock.before) & (rock.before > 0) | (rock.slower != 0)
+        is_live = quantity(graph, self.names[0]).values > 0
+        totals = {"first change": Total("min", where(has_changed, time, np.nan))}
+        totals[NULL_IN_CASE] = Total("sum", where(is_gap(rock.change) & is_live, 1.0, 0.0))
+        for zone in self.zones:
+            inside = self._inside(graph, zone)
+            counts = unless(inside, is_gap(rock.change))
+            is_own = counts & (quantity(graph, ZONES).values == zone) if zone else counts
+            totals |= {
+                zone_key("own samples", zone): Total("sum", where(is_own, 1.0, 0.0)),
+                zone_key("top", zone): Total("min", graph.as_node(where(inside, time, np.nan))),
+                zone_key("base", zone): Total("max", graph.as_node(where(inside, end, np.nan))),
+                zone_key("live samples", zone): Total("sum", where(counts, 1.0, 0.0)),
+                zone_key("summed change", zone): Total("sum", where(counts, rock.change, 0.0)),
+                zone_key("largest change", zone): Total("max", where(counts, abs(rock.change), np.nan)),
+            }
+        return Results(planes=planes, trace_totals=totals)
 
-@compiled
-def zone_summary(
-    inside: NDArray[np.bool_], times: Block, shifts: Block, relative: Block, base: Block, monitor: Block, margin: float
-) -> Block:
-    """For each trace: the zone's mean change in impedance, the shift at its base, NRMS, and its largest change.
+    def _convolved(self, graph: Graph, table: Field, reflectivity: str, lag_of: Callable[[Field], Field]) -> Field:
+        """Return the sum of the wavelets of all reflections within reach, which are taken outwards from each sample.
 
-    NRMS is 200 rms(monitor - base) / (rms(monitor) + rms(base)), in per cent (Kragh and Christie, 2002). Its window is
-    the zone and `margin` ms on either side. All are NaN where the zone has no live sample.
-    """
-    found = np.full((4, len(inside)), np.nan, np.float32)
-    for trace in range(len(inside)):
-        count, total, largest, top, bottom = 0, 0.0, 0.0, -1, -1
-        for k in range(inside.shape[1]):
-            if inside[trace, k]:
-                top, bottom = k if top < 0 else top, k
-                if not np.isnan(relative[trace, k]):
-                    count += 1
-                    total += relative[trace, k]
-                    largest = max(largest, abs(relative[trace, k]))
-        if not count:
-            continue
-        first = np.searchsorted(times[trace], times[trace, top] - margin)
-        stop = np.searchsorted(times[trace, :-1], times[trace, bottom + 1] + margin)
-        before = after = difference = 0.0
-        for k in range(first, stop):
-            before += base[trace, k] ** 2
-            after += monitor[trace, k] ** 2
-            difference += (monitor[trace, k] - base[trace, k]) ** 2
-        found[0, trace] = total / count
-        found[1, trace] = shifts[trace, bottom + 1]
-        found[2, trace] = 200 * np.sqrt(difference) / (np.sqrt(before) + np.sqrt(after)) if difference else 0.0
-        found[3, trace] = largest
-    return found
+        `lag_of` gives the time in ms since the arrival of the reflection that lies some samples below.
+        """
+        reach = graph.parameter(self.wavelet.reach, "wavelet_reach")
+        per_ms = graph.parameter(1 / self._table_step, "entries_per_ms")
+        middle = graph.parameter(self._table_half + 0.5, "middle_entry")
+
+        def sweep(direction: int, amplitude: Field) -> Field:
+            def add_reflection(so_far: _Sum, turn: Field) -> _Sum:
+                offset = turn if direction > 0 else -1 - turn
+                lag = lag_of(offset)
+                strength = Trace(graph, reflectivity).shifted(offset)
+                is_near = abs(lag) <= reach
+                wavelet = entry(table, np.floor(where(is_near, lag, 0.0) * per_ms + middle))
+                added = where(unless(is_near, is_gap(strength)), strength * wavelet, 0.0)
+                return _Sum(is_gap(strength) | np.logical_not(lag * direction > -reach), so_far.amplitude + added)
+
+            return repeat_until(add_reflection, _Sum(np.False_, amplitude), self.axis.samples).amplitude
+
+        return sweep(-1, sweep(1, 0.0))
+
+    @property
+    def _table_step(self) -> float:
+        return (_INTERVAL_IN_DEPTH if self.is_depth else self.step) / _PHASES
+
+    @property
+    def _table_half(self) -> int:
+        return int(self.wavelet.reach / self._table_step) + 2
+
+    def _surveys(self, graph: Graph) -> Results:
+        """Return the base and the monitor. Above the first change they are the same, and only one is worked out."""
+        table = graph.table(self.wavelet.tabulated(self._table_step, self._table_half), "wavelet")
+        times, arrivals = Trace(graph, "time"), Trace(graph, "arrival")
+        step = graph.parameter(self.step, "interval")
+
+        def lag_in_base(offset: Field) -> Field:
+            # In time the lag is the same at every sample, so the host looks the wavelet up.
+            return times.values - times.shifted(offset) if self.is_depth else -offset * step
+
+        base = self._convolved(graph, table, "reflectivity before", lag_in_base)
+        changed = self._convolved(
+            graph, table, "reflectivity after", lambda offset: times.values - arrivals.shifted(offset)
+        )
+        is_reached = times.values + graph.parameter(self.wavelet.reach, "wavelet_reach") >= graph.column("first change")
+        (monitor,) = where_needed(is_reached, [changed], [base])
+        is_null = is_gap(Trace(graph, "change").values)
+        volumes = {
+            "time_shift": where(is_null, np.nan, Trace(graph, "shift").values),
+            "base": where(is_gap(quantity(graph, self.names[0]).values), np.nan, base),
+            "monitor": where(is_null, np.nan, monitor),
+            "difference": where(is_null, np.nan, monitor - base),
+        }
+        planes = {plane_of_volume(name): values for name, values in volumes.items()}
+        return Results(planes=planes | {"base survey": base, "monitor survey": monitor})
+
+    def _repeatability(self, graph: Graph) -> Results:
+        """Return the sums behind NRMS. Its window is the zone, and half a period and any delay on either side."""
+        margin = graph.parameter(500 / self.wavelet.frequency + abs(self.wavelet.delay), "margin")
+        time, end, base, monitor = (
+            Trace(graph, name).values for name in ("time", "end", "base survey", "monitor survey")
+        )
+        is_null = is_gap(Trace(graph, "impedance").values)
+        totals = {}
+        is_beside: Field = np.False_
+        for zone in self.zones:
+            top, bottom = (graph.column(zone_key(side, zone)) for side in ("top", "base"))
+            is_near = (time >= top - margin) & (time < bottom + margin)
+            for name, values in (("base", base), ("monitor", monitor), ("difference", monitor - base)):
+                totals[zone_key(f"{name} energy", zone)] = Total("sum", where(is_near, values * values, 0.0))
+            shift = where(end == bottom, Trace(graph, "shift at end").values, 0.0)
+            totals[zone_key("shift at base", zone)] = Total("sum", shift)
+            is_beside = any_of([is_beside, is_near & (graph.column(zone_key("largest change", zone)) > 0)])
+        totals[LOST_REFLECTIONS] = Total("sum", where(is_beside & is_null, 1.0, 0.0))
+        return Results(trace_totals=totals)

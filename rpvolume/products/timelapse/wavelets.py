@@ -6,15 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats.text.tables import TableFile, read_table
 from rpvolume.recipe.units import TIME
 from rpvolume.survey.places import Array
 
-PHASES = 512
-"""Fractions of a sample by which a wavelet can be delayed."""
+_AT_ONCE = 1024
 _FEWEST_SAMPLES = 5
 _LONGEST = 2000.0
 
@@ -31,11 +29,10 @@ class Wavelet(NamedTuple):
     delay: float = 0.0
     """Of the middle of its energy."""
 
-    def delayed(self, interval: float) -> NDArray[np.float32]:
-        """A polyphase filter: row p is centred, sampled at `interval` ms, and later by p / `PHASES` of that."""
-        half = 4 * int(np.ceil((self.reach / interval + 1) / 4))  # whole vectors
-        places = np.arange(-half, half) - np.arange(PHASES)[:, None] / PHASES
-        return np.asarray(self.at(places * interval), np.float32)
+    def tabulated(self, step: float, half: int) -> Array:
+        """Return its amplitudes every `step` ms, from `half` steps before the reflection to as many after it."""
+        times = step * np.arange(-half, half + 1, dtype=np.float64)
+        return np.concatenate([self.at(times[start:][:_AT_ONCE]) for start in range(0, len(times), _AT_ONCE)])
 
 
 def ricker(frequency: float) -> Wavelet:
@@ -65,7 +62,7 @@ def read_wavelet(path: Path) -> Wavelet:
 
     def at(wanted: Array) -> Array:
         is_within = (wanted >= times[0]) & (wanted <= times[-1])
-        return np.where(is_within, [np.sinc((row[:, None] - times) / step) @ amplitudes for row in wanted], 0.0)
+        return np.where(is_within, (np.sinc((wanted[:, None] - times) / step) * amplitudes).sum(axis=1), 0.0)
 
     spectrum = abs(np.fft.rfft(amplitudes, 8192))
     frequency = max(float(np.fft.rfftfreq(8192, step / 1000)[spectrum.argmax()]), 1000 / float(np.ptp(times)))

@@ -1,19 +1,17 @@
 """The cache of the posteriors' look-up tables, which a run builds once for each zone, or finds on disk."""
 
-import io
 import pickle
 import time
 from collections.abc import Callable, Hashable
 from contextvars import Context
-from hashlib import sha256
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
-from rpvolume import cache
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.parameters import Rock
+from rpvolume.storage import cache
 
 Table = TypeVar("Table")
 _NO_BEARING = ("output", "compartments")
@@ -46,8 +44,8 @@ def kept_on_disk(build: Callable[..., Table], settings: Settings, *arguments: ob
     """`build(settings, *arguments)`, or its result from an earlier run. It may read no file and nothing else."""
     tables = settings.ask(lambda layers: layers.tables)
     stated = [{name: value for name, value in table.items() if name not in _NO_BEARING} for table in tables]
-    code = build.__module__, build.__name__, cache.digest_of_source(Path(cache.__file__).parent), np.__version__
-    name = f"{_digest((code, stated, settings.vertical, arguments))}.table"
+    code = build.__module__, build.__name__, cache.digest_of_source(Path(cache.__file__).parents[1]), np.__version__
+    name = f"{cache.digest_of_value((code, stated, settings.vertical, arguments))}.table"
     table: Table
     if stored := cache.read(name):
         table, usage = pickle.loads(stored)
@@ -59,11 +57,3 @@ def kept_on_disk(build: Callable[..., Table], settings: Settings, *arguments: ob
     if time.monotonic() - start > _WORTH_KEEPING:
         cache.write(name, pickle.dumps((table, usage)))
     return table
-
-
-def _digest(value: object) -> str:
-    content = io.BytesIO()
-    pickler = pickle.Pickler(content)
-    pickler.fast = True  # so that equal values give equal bytes, whether or not they are one object
-    pickler.dump(value)
-    return sha256(content.getvalue()).hexdigest()[:40]

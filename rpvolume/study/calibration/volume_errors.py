@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from rpvolume.engine.output.results import ZoneErrors
 from rpvolume.rock.estimators.joint.prior import LoggedPrior, height_at, height_coordinate
-from rpvolume.run.output.results import ZoneErrors
 from rpvolume.study.cross_validation.folds import folds
 from rpvolume.study.samples import Log, Samples
 

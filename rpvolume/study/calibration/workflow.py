@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from rpvolume.engine.output.results import RockScores, ZoneErrors
 from rpvolume.errors import InputError
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.estimators.joint.prior import LoggedPrior
 from rpvolume.rock.flag_warnings import circularity
-from rpvolume.run.output.results import RockScores, ZoneErrors
 from rpvolume.study import results
 from rpvolume.study.calibration import parameters
 from rpvolume.study.calibration.contradictions import contradictions

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from rpvolume.errors import InputError
-from rpvolume.formats.storage import refuse_inputs, write_whole
 from rpvolume.recipe.changes import editing
 from rpvolume.recipe.parsing import document
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Calibration
 from rpvolume.rock.estimators.joint.prior_file import content_of
+from rpvolume.storage.files import refuse_inputs, write_whole
 from rpvolume.study.calibration.workflow import Progress, joint_priors_of, study_of
 from rpvolume.study.calibration.zone_fit import DEGREES_OF_FREEDOM
 from rpvolume.study.results import Law, Study

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.run.output.results import BlindRow
+from rpvolume.engine.output.results import BlindRow
 from rpvolume.study.samples import BRINE, FEWEST, Log, Samples
 
 Predict = Callable[[Samples, Samples], Mapping[str, Log]]

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume.engine.output.results import BlindRow
 from rpvolume.errors import InputError
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.cutoffs import is_non_reservoir
-from rpvolume.run.output.results import BlindRow
 from rpvolume.study.calibration.field import FieldCalibration, joint_estimates
 from rpvolume.study.calibration.fitting import Fit
 from rpvolume.study.cross_validation.baselines import by_leg, constant, regression

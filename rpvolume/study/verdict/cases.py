@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpvolume.engine.inputs import open_input_cube
 from rpvolume.errors import InputError
 from rpvolume.recipe.physical import Case
 from rpvolume.recipe.quantities import measure_of
@@ -13,7 +14,6 @@ from rpvolume.recipe.schema import Output
 from rpvolume.rock.cases.cautions import cautions
 from rpvolume.rock.flags import BITS
 from rpvolume.rock.reference import reference
-from rpvolume.run.plan import open_input_cube
 from rpvolume.study.results import CaseEffects, Effects, Sweep
 from rpvolume.study.samples import BRINE, Log
 from rpvolume.survey import sources

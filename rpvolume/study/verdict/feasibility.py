@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from rpvolume.engine.output.results import Verdict
+from rpvolume.engine.output.verdict import RunVerdict
+from rpvolume.engine.plan import make_plan
+from rpvolume.engine.probe import Probe
 from rpvolume.errors import InputError
 from rpvolume.formats.logs.reading import is_log_file
 from rpvolume.numerics.quantiles import quantile
@@ -15,10 +19,6 @@ from rpvolume.recipe.schema import Output, Zone
 from rpvolume.rock.estimators.joint.prior_file import NO_PRIOR, has_joint_prior, is_stated
 from rpvolume.rock.flag_warnings import circularity
 from rpvolume.rock.measurements import SHEAR_INPUTS
-from rpvolume.run.output.results import Verdict
-from rpvolume.run.output.verdict import RunVerdict
-from rpvolume.run.plan import Plan, make_plan
-from rpvolume.run.probe import probe
 from rpvolume.study.results import Study
 from rpvolume.study.samples import Samples
 from rpvolume.study.verdict import rules
@@ -104,12 +104,12 @@ def _probed(recipe: Recipe) -> dict[str, Log]:
         or (has_wells and not all(map(Path.exists, paths.values())))
     ):
         return {}
-    plan = make_plan(recipe.changed({Output.volumes: ["rt"]}), "cpu")
+    plan = make_plan(recipe.changed({Output.volumes: ["rt"]}))
     plan.join()
-    return probe(plan, _INPUTS)
+    return plan.probe.sample(_INPUTS)
 
 
-def judge(recipe: Recipe, plan: Plan | None = None, defaults: Collection[str] = ()) -> RunVerdict:
+def judge(recipe: Recipe, probe: Probe | None = None, defaults: Collection[str] = ()) -> RunVerdict:
     """The verdict for a conversion, which fits nothing and never stops it."""
     if recipe.unknown == ROCK:
         return _judge_jointly(recipe, defaults)
@@ -123,8 +123,8 @@ def judge(recipe: Recipe, plan: Plan | None = None, defaults: Collection[str] = 
             warnings = _for_a_run(stored, found)
         elif recipe.wells:
             found = rules.withheld(_UNCALIBRATED)
-        elif plan:
-            found = _from_stated_errors(recipe, probe(plan, _INPUTS))
+        elif probe:
+            found = _from_stated_errors(recipe, probe.sample(_INPUTS))
         else:
             return RunVerdict()
     except InputError as error:

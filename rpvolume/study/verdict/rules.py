@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
+from rpvolume.engine.output.results import BlindRow, RockScores
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.estimators.sw_posterior import likelihood
-from rpvolume.run.output.results import BlindRow, RockScores
 from rpvolume.study.results import Study
 from rpvolume.study.samples import Log, Samples, response_of
 

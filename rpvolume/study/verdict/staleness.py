@@ -1,13 +1,12 @@
 """Whether a stored calibration's verdict still holds for a recipe that has been edited since."""
 
 from collections.abc import Collection
-from hashlib import file_digest
-from pathlib import Path
 
 from rpvolume.recipe.comparison import changed_keys, is_one_of, side_files
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import ROCK, Recipe, load
+from rpvolume.storage.manifest import Identity, Manifest, State, digest_of
 from rpvolume.study.results import Study, logs_of, stored_study
 from rpvolume.study.samples import Samples
 from rpvolume.study.verdict import rules
@@ -17,21 +16,15 @@ CUBES_ERRORS = (Uncertainty.ai, Uncertainty.porosity, Uncertainty.vshale, Uncert
 """These are not the logs' errors, so the blind test holds whatever they are."""
 
 
-def digest_of(path: Path) -> str:
-    """Of a file's content."""
-    with path.open("rb") as file:
-        return file_digest(file, "sha256").hexdigest()
-
-
 def digests(recipe: Recipe) -> dict[str, str]:
     """Of each file that a calibration rests on, and that is here."""
     return {key: digest_of(path) for key, path in side_files(recipe).items() if path.is_file()}
 
 
 def _edited_files(recipe: Recipe, study: Study) -> list[str]:
-    paths = side_files(recipe)
     stored = study.get("files", {})
-    names = [paths[key].name for key, digest in digests(recipe).items() if stored.get(key, digest) != digest]
+    known = {path: Identity(digest=stored[key]) for key, path in side_files(recipe).items() if key in stored}
+    names = [path.name for path in known if Manifest(known).state(path) is State.CHANGED]
     return [f"the content of {name}" for name in dict.fromkeys(names)]
 
 

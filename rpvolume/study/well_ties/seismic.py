@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
+from rpvolume.engine.inputs import open_input_cube
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
 from rpvolume.formats.numbering import NO_TRACE
@@ -17,8 +18,7 @@ from rpvolume.rock import zones
 from rpvolume.rock.inputs import lowest_value, sample
 from rpvolume.rock.parameters import Rock
 from rpvolume.rock.zones import Surroundings
-from rpvolume.run.plan import open_input_cube
-from rpvolume.study.gathering import setting_columns
+from rpvolume.sampling.geology import setting_columns
 from rpvolume.study.samples import Log, Samples
 from rpvolume.survey import sources
 from rpvolume.survey.geology import Geology

@@ -4,9 +4,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from rpvolume.run.finished import FinishedRun
+from rpvolume.sampling.slices import SampledRun
+from rpvolume.sampling.wells import Track
 from rpvolume.study.samples import rms
-from rpvolume.study.well_ties.tracks import Track
 from rpvolume.survey.wells.conditioning import Log
 
 _REACH = 15
@@ -39,7 +39,7 @@ def correlation(first: Log, second: Log) -> float | None:
     return float(np.corrcoef(first, second)[0, 1]) if varies else None
 
 
-def tie(run: FinishedRun, track: Track) -> Tie | None:
+def tie(run: SampledRun, track: Track) -> Tie | None:
     """None if they share too few samples. Trends are taken out first, as they would fit at any shift."""
     traces, which = track.whole_traces(run, "ai")
     with np.errstate(all="ignore"):

@@ -12,15 +12,15 @@ from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
 from rpvolume.recipe.physical import RockPrior, Uncertainty
 from rpvolume.recipe.recipe import load
-from rpvolume.run.finished import FinishedRun
+from rpvolume.sampling.slices import SampledRun
+from rpvolume.sampling.wells import Track
+from rpvolume.storage.manifest import digest_of
 from rpvolume.study.cross_validation.baselines import by_leg, constant
 from rpvolume.study.cross_validation.folds import coverage
 from rpvolume.study.results import stored_study
 from rpvolume.study.samples import Samples, rms
 from rpvolume.study.verdict.rules import THE_LEG, narrow_bands
-from rpvolume.study.verdict.staleness import digest_of
 from rpvolume.study.well_ties.ties import Tie, correlation, tie
-from rpvolume.study.well_ties.tracks import PlacedSurvey, Track, follow
 from rpvolume.survey.wells.conditioning import Log
 
 AVERAGES = (
@@ -80,18 +80,7 @@ def in_unit_of_volume(quantity: str, log: Log) -> Log:
     return log / units.DENSITY.units["g/cm3"] if quantity == "density" else log
 
 
-def tracks_of(run: PlacedSurvey) -> list[Track | InputError]:
-    """For each well its way through the run, or why it has none."""
-    found: list[Track | InputError] = []
-    for keys in run.recipe.wells:
-        try:
-            found.append(follow(run, keys))
-        except InputError as error:
-            found.append(error)
-    return found
-
-
-def validate(run: FinishedRun, tracks: Sequence[Track | InputError] | None = None) -> Validation:
+def validate(run: SampledRun) -> Validation:
     """Only the traces along the wells are read."""
     run.require_rock()
     if not run.recipe.wells:
@@ -99,13 +88,13 @@ def validate(run: FinishedRun, tracks: Sequence[Track | InputError] | None = Non
             f"The recipe of {run.folder} has no wells. Add [[wells]] to it and convert again, which will only "
             "note them if nothing else has changed."
         )
-    tracks = tracks_of(run) if tracks is None else tracks
+    tracks = run.tracks
     followed = [track for track in tracks if isinstance(track, Track)]
     wells = [_check(run, keys, track, followed) for keys, track in zip(run.recipe.wells, tracks, strict=True)]
     is_alone = len({track.well.group for track in followed}) < 2
     notes = [AVERAGES, f"The constant guess is the mean of {'the well itself' if is_alone else 'the other wells'}."]
     notes += [note for track in followed for note in track.well.notes]
-    if run.plan is None and "resampled_from" not in run.record:
+    if not run.inputs and not run.is_resampled:
         notes.append("The inputs have moved or changed since the run, so the impedance is not compared.")
     if run.has_lost_contacts:
         notes.append("The contacts are in time, so here the constant does not know them. Validate the run in time too.")
@@ -115,7 +104,7 @@ def validate(run: FinishedRun, tracks: Sequence[Track | InputError] | None = Non
     return {"format_version": 1, "wells": wells, "offers": offers, "notes": notes, "warnings": _warnings(wells)}
 
 
-def _was_calibrated(run: FinishedRun, keys: WellFiles) -> bool:
+def _was_calibrated(run: SampledRun, keys: WellFiles) -> bool:
     name = run.record.get("calibration")
     path = run.folder / Path(name).name if name else run.recipe.calibration.record
     study = stored_study(path) if path else None
@@ -127,7 +116,7 @@ def _was_calibrated(run: FinishedRun, keys: WellFiles) -> bool:
     return any(each.name in names or (each.is_file() and digest_of(each) in digests) for each in keys.path)
 
 
-def _check(run: FinishedRun, keys: WellFiles, track: Track | InputError, every: Sequence[Track]) -> WellCheck:
+def _check(run: SampledRun, keys: WellFiles, track: Track | InputError, every: Sequence[Track]) -> WellCheck:
     check: WellCheck = {
         "name": track.well.name if isinstance(track, Track) else keys.name or keys.path[0].stem,
         "seen_by_calibration": _was_calibrated(run, keys),
@@ -142,7 +131,7 @@ def _check(run: FinishedRun, keys: WellFiles, track: Track | InputError, every: 
     others = [each for each in every if each.well.group != track.well.group]
     check["volumes"] = {name: score for name in run.names if (score := _score(run, name, track, others))}
     check["misties"] = _misties(run, track) if run.recipe.has_depth_model else {}
-    check["impedance"] = found = tie(run, track) if run.plan else None
+    check["impedance"] = found = tie(run, track) if run.inputs else None
     if found and found["is_clear"]:
         unit = track.well.vertical.unit
         stated = keys.time_shift.on_axis(unit) if keys.time_shift else 0.0
@@ -152,7 +141,7 @@ def _check(run: FinishedRun, keys: WellFiles, track: Track | InputError, every: 
     return check
 
 
-def _misties(run: FinishedRun, track: Track) -> dict[str, float]:
+def _misties(run: SampledRun, track: Track) -> dict[str, float]:
     placing = track.well.placing
     if not placing.markers.picks:
         return {}
@@ -175,7 +164,7 @@ def _logged(quantity: str, track: Track) -> Log:
     return np.where(track.is_chosen, _comparable(quantity, values), np.nan)
 
 
-def _score(run: FinishedRun, name: str, track: Track, others: Sequence[Track]) -> Score | None:
+def _score(run: SampledRun, name: str, track: Track, others: Sequence[Track]) -> Score | None:
     quantity = quantity_of(name)
     if quantity not in track.logs:
         return None

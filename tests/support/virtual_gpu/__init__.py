@@ -90,7 +90,7 @@ def _load_module(text):
 
 
 def _divert_runtime(path, driver):
-    """Up to 14.2, CuPy's wheel links the CUDA runtime statically, so each of its functions is made to jump to the driver's."""
+    """Up to 14.2, CuPy links the CUDA runtime statically, so each of its functions is made to jump to the driver's."""
     listing = subprocess.check_output(["nm", "--defined-only", path], text=True)
     offsets = {name: int(offset, 16) for offset, _, name in map(str.split, listing.splitlines())}
     base = ctypes.cast(ctypes.CDLL(path).PyInit_runtime, ctypes.c_void_p).value - offsets["PyInit_runtime"]

@@ -17,6 +17,7 @@ from rpvolume.rock.flags import OPEN
 from rpvolume.rock.inputs import Sample
 from rpvolume.rock.measurements import Measurements
 
+_MIDDLE = 0.5
 _TYPICAL = 0.2
 """Stands for every estimate where there is no prior, and all is null."""
 
@@ -68,8 +69,11 @@ def _evidence(measured: Measurements) -> tuple[Evidence, Field, Field]:
 
 
 def _position(measured: Measurements) -> Field:
-    own = (zones.relative_position(member, measured.around) for member in measured.rock.members)
-    return measured.rock.select([measured.rock.lift(0.5, "mid_zone") if each is None else each for each in own])
+    """Return each sample's position in its zone. In a zone that lacks a top or a base, it is the middle."""
+    own = [zones.relative_position(member, measured.around) for member in measured.rock.members]
+    if all(position is None for position in own):
+        return _MIDDLE
+    return measured.rock.select([measured.rock.lift(_MIDDLE, "mid_zone") if each is None else each for each in own])
 
 
 def _density(measured: Measurements) -> Sample:

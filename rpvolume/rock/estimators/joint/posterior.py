@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.numerics.loops import named
+from rpvolume.numerics.loops import named, where_needed
 from rpvolume.numerics.operations import Field, at_least, where
 from rpvolume.numerics.tables import Cell, cell, interpolate
 from rpvolume.recipe.schema import Settings
@@ -83,6 +83,22 @@ def _leg_axis(evidence: Evidence) -> tuple[list[float | None], list[Cell]]:
         place = at_least((log_odds - _LOG_ODDS[0]) / (_LOG_ODDS[1] - _LOG_ODDS[0]), 0.0)
     has_no_contact = np.logical_and(evidence.is_open, place <= 0)
     return chances, [cell(where(has_no_contact, 0.0, place + 1), len(chances))]
+
+
+def _settled_leg(evidence: Evidence, nodes: int) -> tuple[Field, Cell]:
+    """Return where samples surely lie in the water leg or have no contact, and their node on the legs' axis."""
+    least, most = 1 / (1 + np.exp(-_LOG_ODDS[[0, -1]]))
+    is_wet = evidence.below >= most
+    has_no_contact = np.logical_and(evidence.is_open, evidence.below <= least)
+    return np.logical_or(is_wet, has_no_contact), Cell(where(is_wet, nodes - 1.0, 0.0), None, nodes)
+
+
+def _setting_cells(place: Field, nodes: int) -> list[Cell]:
+    """Return where a place from 0 to 1 lies on the axis of height or of position, if that has several nodes."""
+    if nodes == 1:
+        return []
+    place = place * (nodes - 1)
+    return [Cell(place, None, nodes) if isinstance(place, float) and place.is_integer() else cell(place, nodes)]
 
 
 def _trend_nodes(rock: Rock, name: str, places: Column) -> Column:
@@ -213,9 +229,9 @@ def joint_posterior(rock: Rock, evidence: Evidence, joint_prior: JointPrior | No
     )
     build = _tables if caller else partial(kept_on_disk, _tables)
     tables = once_for_each_zone(rock, (resolution, key), lambda own: build(own, prior(own), nodes, resolution, chances))
-    leg_cells += [
-        cell(place * (count - 1), count) for place, count in zip(places, resolution.setting, strict=True) if count > 1
-    ]
+    height_cells, position_cells = (
+        _setting_cells(place, count) for place, count in zip(places, resolution.setting, strict=True)
+    )
     cells = [cell(place, len(own)) for own, place in outer.values()]
     if cells:
         table_axes = TableAxes(
@@ -230,6 +246,13 @@ def joint_posterior(rock: Rock, evidence: Evidence, joint_prior: JointPrior | No
             (np.log(evidence.shear) - table_axes.shared * log_impedance - table_axes.shear_start)
             * table_axes.shear_density
         )
-    cells += [*leg_cells, *map(cell, places, resolution.nodes)]
-    found = interpolate(*rock.table("joint", lambda each: tables(each).values), cells, len(COLUMNS))
+    table, start = rock.table("joint", lambda each: tables(each).values)
+    inner_cells = [*position_cells, *map(cell, places, resolution.nodes)]
+    found = interpolate(table, start, [*cells, *leg_cells, *height_cells, *inner_cells], len(COLUMNS))
+    if leg_cells:
+        # Most of a trace is nowhere near a contact. There the height does not matter either, and fewer rows are read.
+        is_settled, leg_node = _settled_leg(evidence, len(chances))
+        any_height = [Cell(0.0, None, each.nodes) for each in height_cells]
+        settled = interpolate(table, start, [*cells, leg_node, *any_height, *inner_cells], len(COLUMNS))
+        found = where_needed(np.logical_not(is_settled), found, where_needed(is_settled, settled, [0.0] * len(settled)))
     return {name: named(value, name) for name, value in zip(COLUMNS, found, strict=True)}

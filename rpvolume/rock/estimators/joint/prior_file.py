@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -51,10 +52,16 @@ def _logged(stored: Mapping[str, Any]) -> LoggedPrior:
     return LoggedPrior(rocks, is_below > 0, float(stored["shear_scale"]), correlation, bool(stored.get("is_by_leg")))
 
 
+@lru_cache(maxsize=1)
+def _parsed(content: bytes) -> Any:
+    """Return what a file of priors holds. Each of its zones asks in turn."""
+    return json.loads(content)
+
+
 def _read(path: Path, name: str) -> LoggedPrior:
     again = "'rpvolume calibrate' writes it beside the calibrated recipe, and it must move with that."
     try:
-        stored = json.loads(path.read_bytes())
+        stored = _parsed(path.read_bytes())
         if stored["format_version"] > VERSION:
             problem = "was written by a newer rpvolume."
         elif name not in stored["zones"]:

@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.numerics.loops import where_needed
+from rpvolume.numerics.loops import where_needed, where_rare
 from rpvolume.numerics.operations import Field, clip, unless
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.volumes import ARITHMETIC_MEANS, OF_THE_ROCK
@@ -19,6 +19,7 @@ from rpvolume.rock.estimators.sw_posterior.likelihood import Likelihood
 from rpvolume.rock.estimators.sw_posterior.posterior import posterior
 from rpvolume.rock.estimators.sw_posterior.prior import ContactPosition
 from rpvolume.rock.estimators.sw_posterior.statistics import SwStatistics
+from rpvolume.rock.flags import DEFERRED
 from rpvolume.rock.measurements import Measurements
 from rpvolume.rock.models import elastic
 
@@ -41,9 +42,12 @@ def _statistics(measured: Measurements, found: Estimate, volumes: Collection[str
     null = np.logical_or(place.null if place else measured.also_null(found.null, shear), gap)
     to_contact = ContactPosition(contact and contact.value, leg and leg.log_height)
     is_filled = np.logical_or(cutoffs.is_non_reservoir(rock, found.porosity, found.vshale), measured.in_brine_zone)
-    values = _summary(measured, shear and shear.value, to_contact, is_filled, null, volumes)._asdict()
+    summary, is_deferred = _summary(measured, shear and shear.value, to_contact, is_filled, null, volumes)
+    values = summary._asdict()
     flags = {"horizon_gap": Flag(gap)}
     flags |= {name: Flag(values.pop(name), (null, is_filled)) for name in ("prior_only", "unexplained")}
+    if is_deferred is not np.False_:
+        flags[DEFERRED] = Flag(is_deferred)
     values["hydrocarbon_mean"] = found.porosity * (1 - values["sw_mean"])
     return Statistics(values | of_rock, null, flags)
 
@@ -62,8 +66,11 @@ def _summary(
     is_filled: Field,
     null: Field,
     volumes: Collection[str],
-) -> SwStatistics:
-    """Each sample's in the cheapest way that holds for it: as brine, from the table, or by integration."""
+) -> tuple[SwStatistics, Field]:
+    """Return each sample's statistics, and where a GPU's main kernel has left them undone.
+
+    They come from the cheapest way that holds for the sample: as brine, from the table, or by integration.
+    """
     response = elastic.respond(measured.rock, measured.porosity, measured.vshale)
     rock, impedance = measured.rock, measured.impedance
     with_means = any(name in ARITHMETIC_MEANS for name in volumes)
@@ -82,7 +89,12 @@ def _summary(
         quick = statistics.of_posterior(on_cells, response.mixture, with_rt=with_rt)
         is_tried = np.logical_and(is_open, likelihood.signal < fixed_cells.MOST_SIGNAL)
         *found, is_open = where_needed(is_tried, [*quick, np.logical_not(is_resolved)], [*found, is_open])
-    integrated = posterior(response, impedance, shear, to_contact)
-    found = where_needed(is_open, statistics.of_posterior(integrated, response.mixture, with_rt=with_rt), found)
+    integrated = statistics.of_posterior(
+        posterior(response, impedance, shear, to_contact), response.mixture, with_rt=with_rt
+    )
+    if found is statistics.NOTHING:
+        found, is_deferred = where_needed(is_open, integrated, found), np.False_
+    else:
+        found, is_deferred = where_rare(is_open, integrated, found)
     brine = statistics.of_brine(response, impedance, shear, with_rt=with_rt)
-    return SwStatistics._make(where_needed(unless(is_brine, null), brine, found))
+    return SwStatistics._make(where_needed(unless(is_brine, null), brine, found)), is_deferred

@@ -1,0 +1,249 @@
+"""`evaluate` and `forward` on any kind of array, which comes back as the same kind."""
+
+import math
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from rpvolume.compiler import backends
+from rpvolume.compiler.cuda import cupy_runtime
+from rpvolume.compiler.graph import Graph
+from rpvolume.engine.arrays import launching
+from rpvolume.engine.arrays.placing import COORDINATES, Placed, geology_for, map_coordinates
+from rpvolume.engine.arrays.tracing import kept_stage
+from rpvolume.engine.model import Model
+from rpvolume.engine.stages import Stage
+from rpvolume.errors import InputError, suggestion
+from rpvolume.formats import nulls
+from rpvolume.numerics.operations import any_of
+from rpvolume.recipe import plausibility, units
+from rpvolume.recipe.parsing.layers import Usage
+from rpvolume.recipe.positions import Vertical
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.recipe.schema import Settings
+from rpvolume.recipe.volumes import IMPEDANCE_UNIT, Volume
+from rpvolume.rock import flag_warnings
+from rpvolume.rock import forward as forward_model
+from rpvolume.rock.cases.cautions import cautions
+from rpvolume.rock.inputs import sample
+from rpvolume.rock.reference import reference
+from rpvolume.rock.zones import Surroundings
+from rpvolume.survey.geology import Geology
+from rpvolume.survey.sources import Encoding
+
+_DEPTH = "depth"
+_CHECKED = 4096
+_FORWARD = "forward"
+_IN_FLOAT64 = ("reference", _FORWARD)
+
+
+def _depth_plane(graph: Graph) -> Any:
+    return graph.plane(_DEPTH).view(np.float32)
+
+
+def _is(value: Any, module: str, name: str) -> bool:
+    """Whether a value is of a library's class, without importing that library."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def evaluate(recipe: Recipe, given: Mapping[str, Any], position: Any, backend: str) -> dict[str, Any]:
+    """Each volume of the recipe, as the kind of array that was given."""
+    if backend != "reference":
+        backends.check_name(backend)
+    for name in given.keys() - recipe.input_keys.keys():
+        raise InputError(f"There is no input '{name}'. {suggestion(name, recipe.input_keys)}")
+    for name in {"ai", *recipe.files} - given.keys():
+        if name == "ai" or recipe.files[name].path:
+            raise InputError(f"evaluate reads no cubes, so pass '{name}' as an array or a number.")
+    recipe = recipe.with_arrays(given, alone=True)
+    job = _Evaluation(recipe, tuple(given), position, backend, recipe.volumes)
+    return dict(zip((volume.name for volume in job.volumes), job.on_any(*given.values()), strict=True))
+
+
+def forward(recipe: Recipe, given: Mapping[str, Any], position: Any) -> dict[str, Any]:
+    """The elastic properties and Rt of some rock, as the kind of array that was given."""
+    unit = recipe.unit_of("ai") or units.IMPEDANCE.default
+    recipe = recipe.with_arrays(given, alone=True).changed({"inputs.ai.unit": unit})
+    job = _Evaluation(recipe, tuple(given), position, _FORWARD, forward_model.VOLUMES)
+    return dict(zip((volume.name for volume in job.volumes), job.on_any(*given.values()), strict=True))
+
+
+@dataclass(frozen=True)
+class _Evaluation:
+    recipe: Recipe
+    names: tuple[str, ...]
+    position: Any
+    backend: str
+    volumes: Sequence[Volume]
+    geology: Geology | None = None
+    """With it, the last of `names` are coordinates on the map."""
+    usage: Usage = field(default_factory=Usage)
+    """Shared by all blocks, so that a table is made once."""
+    samples: int = 0
+    """Of all blocks together, so that the values do not depend on how an array is chunked."""
+
+    def on_any(self, *arrays: Any) -> list[Any]:
+        if any(_is(array, "xarray", "DataArray") for array in arrays):
+            return self._on_xarray(arrays)
+        if any(_is(array, "dask.array", "Array") for array in arrays):
+            return self._on_dask(arrays)
+        with cupy_runtime.device_of(arrays):
+            results, counts = self._on_memory(arrays, check=True)
+            results = list(map(self._typed, self.volumes, results))
+        unknown = self.recipe.unknown
+        for text in (
+            flag_warnings.warnings_from_flags(counts, np.size(results[0]), unknown)
+            if counts and np.size(results[0])
+            else ()
+        ):
+            warnings.warn(text, stacklevel=5)
+        return results
+
+    def _typed(self, volume: Volume, result: Any) -> Any:
+        result = result.astype(np.uint32) if volume.name == "flags" else result
+        return result[()] if isinstance(result, np.ndarray) else result
+
+    def _on_xarray(self, arrays: tuple[Any, ...]) -> list[Any]:
+        xarray = sys.modules["xarray"]
+        volumes = self.volumes
+        job = self
+        labelled = [array for array in arrays if isinstance(array, xarray.DataArray)]
+        order = list(dict.fromkeys(dimension for array in labelled for dimension in array.dims))
+        position = labelled[0].coords.get("vertical") if self.position is None else self.position
+        position = labelled[0][position] if isinstance(position, str) else position
+        last = list(position.dims) if isinstance(position, xarray.DataArray) else []
+        if isinstance(position, xarray.DataArray):
+            job = replace(self, position=position.values)
+        coordinates = map_coordinates(labelled[0])
+        if position is not None and (geology := geology_for(self.recipe, coordinates, job.position)):
+            job = replace(job, geology=geology, names=(*self.names, *coordinates))
+            arrays = (*arrays, *coordinates.values())
+            labelled += coordinates.values()
+        try:
+            aligned = iter(xarray.broadcast(*xarray.align(*labelled, join="exact", copy=False)))
+        except ValueError as error:
+            raise InputError(f"The arrays do not have the same coordinates: {error}") from error
+        frames = [next(aligned).transpose(*(d for d in order if d not in last), *last) for _ in labelled]
+        data = iter(frame.data for frame in frames)
+        results = job.on_any(*(next(data) if isinstance(array, xarray.DataArray) else array for array in arrays))
+        return [
+            xarray.DataArray(
+                result, frames[0].coords, frames[0].dims, volume.name, {"units": self._unit(volume)}
+            ).transpose(*order)
+            for volume, result in zip(volumes, results, strict=True)
+        ]
+
+    def _unit(self, volume: Volume) -> str | None:
+        return self.recipe.unit_of("ai") if volume.unit == IMPEDANCE_UNIT else volume.unit
+
+    def _on_dask(self, arrays: tuple[Any, ...]) -> list[Any]:
+        dask = sys.modules["dask.array"]
+        volumes = self.volumes
+        lazy = dask.broadcast_arrays(*(dask.asarray(array) for array in arrays))
+        if np.ndim(self.position):
+            lazy = [array.rechunk({-1: -1}) for array in lazy]
+        job = replace(self, samples=0 if math.isnan(lazy[0].size) else lazy[0].size)
+        # An empty run finds any fault of the recipe now, and not at compute time.
+        empty = [np.empty((0, lazy[0].shape[-1] if lazy[0].ndim else 1))] * len(lazy)
+        dtype = replace(job, backend=self.backend if self.backend in _IN_FLOAT64 else "numpy")._stacked(*empty).dtype
+        chunks = ((len(volumes),), *lazy[0].chunks)
+        meta = lazy[0]._meta.astype(dtype)[None] if lazy[0].ndim else np.empty(0, dtype)
+        stacked = dask.map_blocks(job._stacked, *lazy, new_axis=0, chunks=chunks, dtype=dtype, meta=meta)
+        return [self._typed(volume, stacked[k]) for k, volume in enumerate(volumes)]
+
+    def _stacked(self, *arrays: Any) -> Any:
+        # One block can be all outliers, so its values are not held against their unit.
+        with cupy_runtime.device_of(arrays):
+            return np.stack(self._on_memory(arrays, check=False)[0])
+
+    def _on_memory(self, given: tuple[Any, ...], *, check: bool) -> tuple[list[Any], dict[str, float]]:
+        on_device = any(map(cupy_runtime.is_device_array, given))
+        if on_device and self.backend in ("cpu", "numpy", *_IN_FLOAT64):
+            raise InputError(f"The {self.backend} back end cannot read CuPy arrays. Copy them with .get() first.")
+        named = dict(zip(self.names, given, strict=True))
+        coordinates = {name: named.pop(name) for name in COORDINATES if name in named}
+        arrays = {name: self._numbers(name, array) for name, array in named.items()}
+        try:
+            shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        except ValueError:
+            shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+            raise InputError(f"The shapes of the inputs do not match: {shapes}.") from None
+        sizes = {name: self._unit_size(name, array, check=check) for name, array in arrays.items()}
+        settings = self.recipe.settings(self._vertical(shape), self.usage)
+        for text in cautions(settings, self.volumes) if check else ():
+            warnings.warn(text, stacklevel=6)
+        placed = Placed(self.geology, coordinates, shape, settings.vertical.positions)
+        samples = self.samples or math.prod(shape)
+        if self.backend in _IN_FLOAT64:
+            return self._in_float64(settings, arrays, sizes, placed.surroundings(samples))
+        numbers = {name: float(array) for name, array in arrays.items() if name != "ai" and not array.ndim}
+        on_gpu = on_device or (self.backend == "cuda" and bool(backends.choose("cuda")))
+        inputs = {name: Encoding(scale=sizes[name]) for name in arrays if name not in numbers}
+        scaled = {name: (number, sizes[name]) for name, number in numbers.items()}
+        depth = _depth_plane if placed.has_depth else None
+        model = Model(settings, self.volumes, inputs, sizes["ai"], scaled, False, depth, placed.has_sea, samples)
+
+        def trace() -> Stage:
+            stage = Stage.of(model, placed.samples)
+            return stage.for_device() if on_gpu else stage
+
+        described = self.volumes, settings.vertical, inputs, scaled, bool(depth), model.has_sea, samples
+        stage = kept_stage(self.recipe, (described, on_gpu), trace)
+        program = stage.cpu
+        arrays |= {label: np.float32(placed.column(label)).ravel() for label in program.columns}
+        arrays |= {_DEPTH: placed.depths} if _DEPTH in program.planes else {}
+        width = placed.samples if program.tables or program.columns else None
+        if stage.device:
+            return launching.on_device(stage.device, arrays, shape, width)
+        kernel = stage.host_kernel(self.backend)
+        if kernel.name == "numpy" != self.backend:
+            warnings.warn(backends.FELL_BACK, stacklevel=6)
+        return launching.on_host(kernel, arrays, shape, width)
+
+    def _in_float64(
+        self, settings: Settings, arrays: Mapping[str, Any], sizes: Mapping[str, float], around: Surroundings
+    ) -> tuple[list[Any], dict[str, float]]:
+        si = {name: sample(name, array.astype(np.float64), sizes[name]) for name, array in arrays.items()}
+        inputs = {name: np.where(null, np.nan, value) for name, (value, null) in si.items()}
+        unit = units.IMPEDANCE.units[str(self.recipe.unit_of("ai"))]
+        if self.backend == _FORWARD:
+            return list(forward_model.forward(settings, inputs, unit, around).values()), {}
+        results, counts = reference(settings, self.volumes, inputs, unit, around)
+        return [np.asarray(result) for result in results.values()], counts
+
+    def _numbers(self, name: str, given: Any) -> Any:
+        """The array as the recipe's `null`, `scale` and `offset` make it, with masked values as NaN."""
+        if np.ma.isMaskedArray(given):
+            given = np.ma.filled(given.astype(np.float64), np.nan)
+        library = cupy_runtime.library() if cupy_runtime.is_device_array(given) else np
+        array = library.asarray(given)
+        table = self.recipe.files[name]
+        if array.dtype.kind not in "fiub":
+            raise InputError(f"'{name}' holds {array.dtype}, not numbers.")
+        if table.null is not None:
+            array = library.where(nulls.matches(array, table.null), np.nan, array)
+        if table.scale != 1 or table.offset:
+            is_null = any_of([abs(array) >= nulls.HUGE, *(array == null for null in nulls.SENTINELS)])
+            array = library.where(is_null, np.nan, array * table.scale + table.offset)
+        return array
+
+    def _unit_size(self, name: str, array: Any, *, check: bool) -> float:
+        count = min(array.size, _CHECKED) if check else 0
+        picks = np.unravel_index(np.linspace(0, array.size - 1, count).astype(np.int64), array.shape or (1,))
+        values = array.reshape(array.shape or (1,))[picks]
+        values = np.asarray(cupy_runtime.on_host(values), np.float64)
+        unit = self.recipe.unit_of(name)
+        return plausibility.checked_size(name, values[~nulls.is_null(values, nulls.SENTINELS)], unit, f"'{name}'")
+
+    def _vertical(self, shape: tuple[int, ...]) -> Vertical:
+        unit = self.recipe.survey.vertical_unit
+        if self.position is None:
+            return Vertical(None, unit)
+        positions = np.asarray(cupy_runtime.on_host(self.position), np.float64)
+        if positions.ndim and positions.shape != shape[-1:]:
+            raise InputError(f"'position' has shape {positions.shape}; it must lie along the last axis of {shape}.")
+        return self.recipe.vertical_of(positions) if self.geology else Vertical(positions, unit)

@@ -1,0 +1,170 @@
+"""A finished run, opened for reading."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.engine.inputs import OpenInputs, open_inputs
+from rpvolume.engine.output import results
+from rpvolume.engine.output.folder import volume_manifest
+from rpvolume.engine.output.results import RECORD, read_record
+from rpvolume.errors import InputError
+from rpvolume.formats.cubes import Hints
+from rpvolume.formats.registry import WRITERS, open_cube
+from rpvolume.formats.sinks import OutputSpec, Sink
+from rpvolume.recipe.changes.editing import in_depth
+from rpvolume.recipe.physical import RockPrior
+from rpvolume.recipe.recipe import ROCK, load
+from rpvolume.storage.manifest import Identity, Manifest, State, is_no_newer
+from rpvolume.survey.geology import Geology
+from rpvolume.survey.horizons import extent_of
+from rpvolume.survey.places import Locator
+
+
+@dataclass
+class FinishedRun:
+    """The folder of a conversion of cubes."""
+
+    folder: Path
+
+    def __post_init__(self) -> None:
+        record = read_record(self.folder)
+        if record is None:
+            raise InputError(f"{self.folder} has no {RECORD} of a finished conversion of cubes.")
+        if record["format_version"] > results.VERSION:
+            raise InputError(f"{self.folder / RECORD} was written by a newer rpvolume.")
+        self.record = record
+        self.recipe_as_run = load(record["recipe"])
+        self.recipe = in_depth(self.recipe_as_run) if self.is_resampled else self.recipe_as_run
+        """As it holds for the volumes in this folder."""
+        suffix = WRITERS[self.recipe.output.format].suffix
+        paths = {name: self.folder.absolute() / f"{name}{suffix}" for name in record["volumes"]}
+        self.names = [name for name, path in paths.items() if path.exists()]
+        if not self.names:
+            raise InputError(f"{self.folder} no longer holds any of its volumes.")
+        self.written = volume_manifest(record, paths.__getitem__)
+        """The volumes as the run wrote them."""
+        self.opened = Manifest.of([self.folder.absolute() / RECORD, *(paths[name] for name in self.names)])
+        """The record and the volumes as they were when they were opened here."""
+        stated = self.recipe.files["ai"].hints(self.recipe.survey.vertical_unit)
+        hints = Hints(line_bytes=stated.line_bytes, line_widths=stated.line_widths) if suffix == ".sgy" else None
+        self.cubes = {name: open_cube(paths[name], hints) for name in self.names}
+        self.cube = self.cubes[self.names[0]]
+        self.vertical_label = {"ms": "Time (ms)", "m": "Depth (m)", "ft": "Depth (ft)"}.get(
+            self.recipe.survey.vertical_unit or "", "Time or depth"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker opens the folder for itself."""
+        return FinishedRun, (self.folder.absolute(),)
+
+    @property
+    def is_resampled(self) -> bool:
+        """Whether `depth` made it of another run."""
+        return "resampled_from" in self.record
+
+    def require_rock(self) -> None:
+        """Refuse a folder that holds synthetic seismic, and not the rock."""
+        if source := self.record.get("timelapse"):
+            raise InputError(f"{self.folder} holds the results of 'timelapse'. Give the run itself: {source['path']}.")
+
+    @cached_property
+    def read(self) -> Manifest:
+        """The files that the run read, as far as its record knows them."""
+        known = {Path(path): Identity(digest=digest) for path, digest in self.record.get("digests", {}).items()}
+        for facts in self.record["inputs"].values():
+            path = Path(facts["path"])
+            known[path] = known.get(path, Identity())._replace(size=facts["bytes"], modified_ns=facts["modified_ns"])
+        return Manifest(known)
+
+    def state_of(self, path: Path) -> State:
+        """Return how a file of the run's recipe compares with what the run read."""
+        if known := self.read.identities.get(path):
+            state = self.read.state(path)
+            return State.CHANGED if state is State.REDATED and not known.digest else state
+        if not path.exists():
+            return State.GONE
+        is_same = is_no_newer([path], self.folder / RECORD) or self._reads_as_recorded(path)
+        return State.SAME if is_same else State.CHANGED
+
+    def refuse_changed(self, path: Path) -> None:
+        """Raise if a file that the run read has gone, or no longer holds the same."""
+        if not (state := self.state_of(path)).may_be_same:
+            raise InputError(f"{path} {state.value} since {self.folder} was converted. Put it back, or convert again.")
+
+    def _reads_as_recorded(self, path: Path) -> bool:
+        """Whether a horizon or an outline has the extent and the levels that the record describes."""
+        geology = replace(self.geology, vouch=None, horizons={}, outlines={}, in_metres=set())
+        for label, table in self.recipe.horizons.items():
+            if table.path == path:
+                geology.horizon(label)
+        for compartment in self.recipe_as_run.compartments.values():
+            if compartment.outline and compartment.outline.path == path:
+                geology.outline(compartment)
+        return bool(geology.descriptions) and geology.descriptions.items() <= self.record["horizons"].items()
+
+    def open_inputs(self) -> OpenInputs:
+        """Return the run's inputs. It refuses if any file that the run read has changed."""
+        priors = [(zone or self.recipe).peek(RockPrior.path) for zone in self.recipe.layers.values()]
+        is_joint = self.record["solved_for"] == ROCK
+        side_paths = [path for path in self.recipe.side_paths if is_joint or path not in priors]
+        for path in [*(Path(facts["path"]) for facts in self.record["inputs"].values()), *side_paths]:
+            self.refuse_changed(path)
+        inputs = open_inputs(self.recipe)
+        own = self.geology  # so that no horizon is read twice
+        geology = replace(inputs.geology, horizons=own.horizons, outlines=own.outlines, in_metres=own.in_metres)
+        return replace(inputs, geology=geology)
+
+    @cached_property
+    def inputs(self) -> OpenInputs | None:
+        """The run's inputs, unless they have gone or changed since, or it is on another axis than theirs."""
+        with suppress(InputError):
+            return None if self.is_resampled else self.open_inputs()
+        return None
+
+    @cached_property
+    def _sink(self) -> Sink:
+        assert self.inputs
+        writer, traces = WRITERS[self.recipe.output.format], self.inputs.index.traces
+        return writer.sink(
+            OutputSpec(self.inputs.reference_cube, self.inputs.axis, len(traces), {}), writer.words, traces
+        )
+
+    def selected_rows(self, numbers: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Return where some traces of its volumes stand among the input's selected traces; `NO_TRACE` for a gap."""
+        return self._sink.rows_at(numbers)
+
+    @property
+    def original(self) -> "FinishedRun":
+        """The run that this one was resampled from, while that is as it was; or else this one."""
+        with suppress(InputError, KeyError):
+            source = self.record["resampled_from"]
+            found = FinishedRun(Path(source["path"]))
+            is_whole = len(found.names) == len(found.record["volumes"])
+            if found.record["fingerprint"] == source["fingerprint"] and is_whole:
+                return found.original
+        return self
+
+    @property
+    def has_lost_contacts(self) -> bool:
+        """Whether it was resampled from a run with contacts in time, which its recipe cannot place."""
+        return len(self.recipe.compartments) < len(self.recipe_as_run.compartments)
+
+    def unit(self, name: str) -> str:
+        """The unit of a volume, or of the input "ai"."""
+        return str((self.record["volumes"].get(name) or self.record["inputs"][name])["unit"])
+
+    @cached_property
+    def locator(self) -> Locator:
+        """Finds places among its traces."""
+        return Locator(self.cube)
+
+    @cached_property
+    def geology(self) -> Geology:
+        """Its horizons and outlines."""
+        return Geology(self.recipe, extent_of(self.cube, self.recipe.survey.vertical_unit), self.refuse_changed)

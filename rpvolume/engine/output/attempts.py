@@ -1,0 +1,175 @@
+"""Work in progress, and the renames that finish it, for any kind of result.
+
+Unfinished work lies in a folder attempt-*/, which gets a new name at each attempt. A record in there means that all
+results are complete. It is moved out last, so a record outside describes whole files.
+"""
+
+import json
+import os
+import shutil
+import zipfile
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rpvolume import system
+from rpvolume.engine.job import Done, Gathered
+from rpvolume.engine.output import journal
+from rpvolume.errors import InputError
+from rpvolume.storage import lock
+from rpvolume.storage.files import move_whole, refuse_inputs, write_whole
+
+WORK = ".rpvolume"
+JOURNAL = "journal"
+
+
+class Publication(NamedTuple):
+    """What a job publishes beside its volumes."""
+
+    record: Mapping[str, Any]
+    files: Mapping[Path, bytes]
+    """They get their names in this order, and before the record does."""
+    outdated: Sequence[Path] = ()
+    """Files of earlier results, which are removed once the new ones are whole."""
+
+
+def as_json(record: Mapping[str, Any]) -> bytes:
+    """Return a record as its file holds it."""
+    return json.dumps(record, indent=2, allow_nan=False, default=float).encode() + b"\n"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Destination:
+    """Where the results of one job go: a record, and other files. A `Folder` holds volumes too."""
+
+    record_path: Path
+    work: Path
+    """The folder of the lock and the attempts."""
+    fingerprint: str
+    """A digest of all that the tiles' results depend on."""
+    inputs: Sequence[Path]
+    """Files that must not be written to."""
+    named: Sequence[Path] = ()
+    """Files that will be written under names that the user chose."""
+    overwrite: bool = False
+    """Whether those, and any volumes, may replace results that are not of this job."""
+    has_reducer: bool = True
+    """Whether each tile leaves a file of what the job's reducer kept."""
+
+    def locked(self) -> AbstractContextManager[None]:
+        """Keep other runs out."""
+        self.work.mkdir(parents=True, exist_ok=True)
+        return lock.held(self.work / "lock", self.record_path.parent)
+
+    def finished(self) -> Mapping[str, Any] | None:
+        """Return the record of this job, if its results are all here and need not be made again."""
+        return None
+
+    def check(self) -> object:
+        """Refuse a run that would lose something."""
+        refuse_inputs([self.record_path, self.work / "lock", *self.named], self.inputs)
+        attempt, _ = self._resumable() or (None, {})
+        for path in () if self.overwrite or (attempt and self.is_sealed(attempt)) else self.named:
+            if os.path.lexists(path):
+                raise InputError(f"{path} exists. Use --overwrite to replace it.")
+        return None
+
+    def is_sealed(self, attempt: Path) -> bool:
+        """Return whether an attempt has finished all its results."""
+        return (attempt / self.record_path.name).exists()
+
+    def _resumable(self) -> tuple[Path, dict[int, Done]] | None:
+        """Return an earlier attempt at this job that can be carried on, and its finished tiles."""
+        for attempt in self.work.glob("attempt-*"):
+            done = journal.read(attempt / JOURNAL, self.fingerprint)
+            if done is not None and self._is_intact(attempt, done):
+                if self.has_reducer:
+                    done = {tile: done[tile] for tile in done if self.gathered(attempt, tile) is not None}
+                return attempt, done
+        return None
+
+    def _is_intact(self, attempt: Path, done: Mapping[int, Done]) -> bool:
+        return True
+
+    def _can_take_over(self, attempt: Path) -> bool:
+        return True
+
+    def _prepare(self, attempt: Path, earlier: Path | None, tiles: Sequence[int], note: Callable[[str], None]) -> None:
+        """Fill a new attempt with the tiles that an earlier one finished."""
+        for tile in tiles if earlier and self.has_reducer else ():
+            assert earlier
+            shutil.copyfile(_gathered_path(earlier, tile), _gathered_path(attempt, tile))
+
+    def begin(self, note: Callable[[str], None] = lambda text: None) -> tuple[Path, dict[int, Done]]:
+        """Return a new attempt's folder, and the tiles in it that earlier attempts at this job finished."""
+        attempt = self.work / f"attempt-{os.urandom(8).hex()}"
+        earlier, done = self._resumable() or (None, {})
+        self._clear(keep=earlier)
+        if earlier and self._can_take_over(earlier):
+            system.replace(earlier, attempt)
+        else:
+            attempt.mkdir()
+            self._prepare(attempt, earlier, sorted(done), note)
+            journal.begin(attempt / JOURNAL, self.fingerprint, done.values())
+        system.sync_folder(attempt)
+        system.sync_folder(self.work)
+        self._clear(keep=attempt)
+        return attempt, done
+
+    def record_tile(self, attempt: Path, done: Done) -> None:
+        """Note that a tile is on disk. What its reducer kept has a checksum, so it need not be synced."""
+        if done.gathered is not None:
+            np.savez(_gathered_path(attempt, done.tile), **done.gathered)  # type: ignore[arg-type]
+        journal.append(attempt / JOURNAL, done)
+
+    def gathered(self, attempt: Path, tile: int) -> Gathered | None:
+        """Return what the reducer kept of a tile, or None if that is missing or damaged."""
+        try:
+            with _gathered_path(attempt, tile).open("rb") as file, np.load(file) as arrays:
+                return dict(arrays)
+        except (FileNotFoundError, ValueError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def publish(self, attempt: Path, publication: Publication) -> dict[str, Any]:
+        """Give an attempt's results their final names, and return the record. It can be taken up again at any step."""
+        refuse_inputs(publication.files, self.inputs)
+        drafts = {target: attempt / f"{number}.{target.name}" for number, target in enumerate(publication.files)}
+        for target, draft in drafts.items():
+            write_whole(draft, publication.files[target])
+        sealed, content = attempt / self.record_path.name, as_json(publication.record)
+        write_whole(sealed, content)
+        system.sync_folder(attempt)
+
+        # Only from here on are earlier results touched, and nothing that follows needs room on this disk.
+        self.record_path.unlink(missing_ok=True)
+        inputs = {path.resolve() for path in self.inputs}
+        for path in publication.outdated:
+            if path.resolve() not in inputs:
+                path.unlink(missing_ok=True)
+        system.sync_folder(self.record_path.parent)
+        self._move_volumes(attempt)
+        for target, draft in drafts.items():
+            move_whole(draft, target)
+        for folder in {self.record_path.parent, *(target.parent for target in drafts)}:
+            system.sync_folder(folder)
+        move_whole(sealed, self.record_path)
+        system.sync_folder(self.record_path.parent)
+        self._clear()
+        return dict(json.loads(content))
+
+    def _move_volumes(self, attempt: Path) -> None:
+        """Give any volumes of an attempt their final names."""
+
+    def _clear(self, keep: Path | None = None) -> None:
+        for attempt in self.work.glob("attempt-*"):
+            if attempt != keep:
+                (attempt / JOURNAL).unlink(missing_ok=True)
+                shutil.rmtree(attempt, ignore_errors=True)
+
+
+def _gathered_path(attempt: Path, tile: int) -> Path:
+    return attempt / f"tile-{tile}.npz"

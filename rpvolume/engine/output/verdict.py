@@ -1,0 +1,38 @@
+"""The verdict as run.json stores it, with the copy of its calibration."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
+from pathlib import Path
+
+from rpvolume.engine.output.results import CubesRecord, Verdict
+
+
+@dataclass(frozen=True)
+class RunVerdict:
+    """`verdict` is None where Sw is not solved for. `study` is the calibration behind it."""
+
+    verdict: Verdict | None = None
+    study: Mapping[str, object] | None = None
+
+    @property
+    def warnings(self) -> list[str]:
+        """Of volumes that lost to a constant."""
+        return self.verdict["warnings"] if self.verdict else []
+
+    @cached_property
+    def _files(self) -> dict[str, bytes]:
+        if self.study is None:
+            return {}
+        content = json.dumps(self.study).encode()
+        return {f"calibration-{sha256(content).hexdigest()[:12]}.json": content}
+
+    def copies(self, folder: Path) -> dict[Path, bytes]:
+        """Return the study as a file to lie beside a folder's run.json. It is named for its content."""
+        return {folder / name: content for name, content in self._files.items()}
+
+    def added_to(self, record: CubesRecord) -> CubesRecord:
+        """The record with this verdict."""
+        return {**record, "verdict": self.verdict, "calibration": next(iter(self._files), None)}

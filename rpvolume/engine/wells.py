@@ -1,0 +1,199 @@
+"""`convert` on wells: the same model on logs, written as LAS."""
+
+import io
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import lasio
+import numpy as np
+
+from rpvolume import system
+from rpvolume.engine.output import results
+from rpvolume.engine.output.results import (
+    RECORD,
+    WellFacts,
+    WellsRecord,
+    flag_counts,
+    is_from_earlier_release,
+    read_json,
+)
+from rpvolume.engine.output.verdict import RunVerdict
+from rpvolume.errors import InputError
+from rpvolume.formats.registry import is_marked_cube
+from rpvolume.recipe import units
+from rpvolume.recipe.files import WellFiles
+from rpvolume.recipe.parsing.layers import Usage
+from rpvolume.recipe.quantities import INPUTS
+from rpvolume.recipe.recipe import ROCK, Recipe
+from rpvolume.recipe.schema import Output
+from rpvolume.recipe.volumes import IMPEDANCE_UNIT
+from rpvolume.rock.cases.cautions import cautions
+from rpvolume.rock.flag_warnings import warnings_from_flags
+from rpvolume.rock.flags import SOLVED
+from rpvolume.rock.reference import reference
+from rpvolume.storage.files import refuse_inputs, write_whole
+from rpvolume.storage.manifest import is_no_newer
+from rpvolume.survey.wells.locating import in_geology
+from rpvolume.survey.wells.well import Well, load_well
+from rpvolume.version import __version__
+
+_ROWS_AT_ONCE = 8192
+_ELASTIC = ("vp", "vs", "density", "ai", "poisson", "vp_vs")
+
+
+def _tables(recipe: Recipe) -> Sequence[WellFiles]:
+    """The well that [inputs] names, with what [[wells]] says of that file; or else all of [[wells]]."""
+    paths = {name: table.path for name, table in recipe.files.items() if table.path}
+    if "ai" not in paths:
+        return recipe.wells
+    for path in paths.values():
+        if path.suffix.lower() in (".sgy", ".segy") or is_marked_cube(path):
+            raise InputError(f"The impedance is a well, but {path} is a cube. Give a well's file or a number there.")
+    listed = next((well for well in recipe.wells if paths["ai"] in well.path), WellFiles.of({"path": []}))
+    return [listed.with_inputs({name: recipe.files[name] for name in paths})]
+
+
+def _load(recipe: Recipe, table: WellFiles) -> tuple[Well, Recipe]:
+    """The well's own curves fill the inputs that the recipe leaves out, so that Sw is solved if it can be."""
+    given = set(filter(recipe.inputs.gives, INPUTS))
+    wanted = ["ai", "vshale", *(["facies"] if recipe.uses_facies else [])]
+    if any(volume.quantity in _ELASTIC or volume.case for volume in recipe.volumes):
+        wanted += ["density", *([] if given & {"shear_impedance", "vp_vs"} else ["vs"])]
+    # With no porosity to be had, a log of Sw lets porosity be solved, unless a prior lets both be.
+    choices = [["porosity"]] if recipe.unknown == ROCK else [["porosity"], ["sw"]]
+    for known in [[]] if given & {"sw", "porosity"} else choices:
+        filled = [name for name in wanted + known if name not in given]
+        well = load_well(recipe, table, [*filled, *recipe.files])
+        if well.logs.keys() >= set(known):
+            break
+    for name in recipe.files.keys() - well.logs.keys():
+        raise InputError(f"The well {well.name} has no curve for '{name}'. Name it with inputs.{name}.curve.")
+    return well, recipe.with_arrays(name for name in filled if name in well.logs)
+
+
+class _Converted(NamedTuple):
+    content: bytearray
+    described: WellFacts
+    warnings: list[str]
+
+
+def _header(well: Well, recipe: Recipe, unit: str, null: float) -> bytes:
+    las = lasio.LASFile()
+    steps = np.diff(well.depth)
+    las.well["WELL"].value = re.sub(r"[^ -9;-~]", "_", well.name)
+    las.well["NULL"].value = null
+    las.other = f"Made by rpvolume {__version__}. run.json holds the recipe."
+    las.append_curve("DEPT", well.depth[:1], "m", "Depth")
+    for volume in recipe.volumes:
+        written = unit if volume.unit == IMPEDANCE_UNIT else {"fraction": "v/v"}.get(volume.unit, volume.unit)
+        las.append_curve(volume.name.upper(), np.zeros(1), "" if " " in written else written, volume.meaning)
+    step = float(steps.mean()) if len(steps) and np.ptp(steps) < 1e-3 else 0.0
+    limits = {name: f"{x:.8g}" for name, x in (("STRT", well.depth[0]), ("STOP", well.depth[-1]), ("STEP", step))}
+    text = io.StringIO()
+    las.write(text, version=2.0, **limits)
+    return text.getvalue().rstrip("\n").rpartition("\n")[0].encode() + b"\n"
+
+
+def _convert(well: Well, recipe: Recipe, usage: Usage) -> _Converted:
+    unit = recipe.unit_of("ai") or units.IMPEDANCE.default
+    settings = recipe.settings(usage=usage)
+    null = settings.output.null
+    content = bytearray(_header(well, recipe, unit, null))
+    counts = Counter[str]()
+    nulls = Counter[str]()
+    for start in range(0, len(well.depth), _ROWS_AT_ONCE):
+        part = slice(start, start + _ROWS_AT_ONCE)
+        vertical = well.vertical.take(part)
+        volumes, flagged = reference(
+            settings.along(vertical),
+            recipe.volumes,
+            {name: well.logs[name][part] for name in recipe.files},
+            units.IMPEDANCE.units[unit],
+            well.surroundings(part),
+        )
+        counts.update(flagged)
+        nulls.update({name: int(np.isnan(values).sum()) for name, values in volumes.items()})
+        rows = np.nan_to_num(np.column_stack([well.depth[part], *volumes.values()]), nan=null)
+        content += ((" %10.8g" * rows.shape[1] + "\n") * len(rows) % tuple(rows.ravel().tolist())).encode()
+    unknown = recipe.unknown
+    described: WellFacts = {
+        "well": well.name,
+        "curves": well.mapping,
+        "samples": len(well.depth),
+        "solved_for": unknown,
+        "solved_samples": round(counts[SOLVED]),
+        "nulls": dict(nulls),
+        "flags": flag_counts(counts),
+    }
+    warnings = warnings_from_flags(counts, len(well.depth), unknown) + cautions(
+        settings.along(well.vertical), recipe.volumes
+    )
+    return _Converted(content, described, [f"{well.name}: {text}" for text in warnings])
+
+
+def convert_wells(
+    recipe: Recipe, judge: Callable[[Recipe], RunVerdict], *, overwrite: bool, dry_run: bool
+) -> WellsRecord:
+    """Write DIR/WELL.las for each well, and give the record of the run."""
+    for name in recipe.case_files:
+        raise InputError(
+            f"{'.'.join(recipe.input_keys[name])} is a cube, and wells are converted. Give a number there."
+        )
+    contents: dict[Path, bytes | bytearray] = {}
+    described = {}
+    notes = []
+    usage = Usage()
+    loaded = [_load(recipe, table) for table in _tables(recipe)]
+    # The verdict and the default volumes depend on which logs the wells turn out to have.
+    least = next((own for _, own in loaded if own.unknown == ROCK), loaded[0][1])
+    judged = judge(least if recipe.unknown == ROCK else recipe)
+    if recipe.unknown == ROCK:
+        recipe = recipe.changed({Output.volumes: [volume.name for volume in least.volumes]})
+    warnings = list(judged.warnings)
+    wells = in_geology(recipe, [well for well, _ in loaded])
+    for well, (_, own) in zip(wells, loaded, strict=True):
+        target = recipe.directory / f"{well.placing.keys.path[0].stem}.las"
+        system.check_name(target.name)
+        if target in contents:
+            raise InputError(f"Two wells would both be written to {target}. Rename one of their files.")
+        contents[target], described[target.name], found = _convert(well, own, usage)
+        notes += well.notes
+        warnings += found
+    if geology := wells[0].geology:
+        notes += [f"{label}: {text}" for label, text in geology.descriptions.items()]
+    record: WellsRecord = {
+        "format_version": results.VERSION,
+        "recipe": recipe.resolved(usage),
+        "defaults": usage.defaults,
+        "wells": described,
+        "verdict": judged.verdict,
+        "notes": notes,
+        "warnings": warnings,
+        "versions": {"rpvolume": __version__},
+    }
+    contents[recipe.directory / RECORD] = json.dumps(record, indent=2, default=float).encode()
+    refuse_inputs(contents, recipe.paths)
+    present = {path: path.read_bytes() == content for path, content in contents.items() if path.exists()}
+    if len(present) == len(contents) and all(present.values()):
+        return {**record, "status": "up to date"}
+    if not overwrite and not all(present.values()) and not _is_earlier_run(recipe, record):
+        names = ", ".join(path.name for path, same in present.items() if not same)
+        raise InputError(f"{recipe.directory} already holds another {names}. Use --overwrite, or another --out.")
+    if not dry_run:
+        recipe.directory.mkdir(parents=True, exist_ok=True)
+        for path, content in contents.items():
+            write_whole(path, content)
+    return {**record, "status": "planned" if dry_run else "converted"}
+
+
+def _is_earlier_run(recipe: Recipe, record: WellsRecord) -> bool:
+    """Whether an earlier release made the folder's files, from this recipe and from inputs that are still the same."""
+    path = recipe.directory / RECORD
+    if not is_from_earlier_release(read_json(path), record):
+        return False
+    written = [recipe.directory / name for name in record["wells"]]
+    return is_no_newer([*recipe.paths, *written], path)

@@ -1,0 +1,86 @@
+"""The bins of a run as a right-handed grid on the map."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpvolume.engine.finished import FinishedRun
+from rpvolume.errors import InputError
+from rpvolume.formats.trace_grid import trace_grid
+from rpvolume.survey.places import Array, Places
+
+_SQUARE = 0.02
+"""The cosine between the two directions of a grid that still counts as square."""
+
+
+class PlanView(NamedTuple):
+    """Its first axis lies `rotation` degrees anticlockwise from east, and its second 90 more."""
+
+    origin: Array
+    """X and Y of the middle of the first bin."""
+    rotation: float
+    steps: Array
+    """In the unit of X and Y."""
+    size: Array
+    """Of a bin, in metres."""
+    shape: tuple[int, int]
+    first_lines: Array
+    nodes_per_line: Array
+
+    def nodes(self, lines: Array) -> NDArray[np.intp]:
+        """The bin of each inline and crossline; -1 for a trace that has none."""
+        nodes = np.round((lines - self.first_lines) @ self.nodes_per_line).astype(np.intp)
+        return np.where(((nodes >= 0) & (nodes < self.shape)).all(axis=1, keepdims=True), nodes, -1)
+
+    def gridded(self, lines: Array, columns: NDArray[Any]) -> NDArray[np.float32]:
+        """Some rows of values at these inlines and crosslines, each as a map with NaN where no trace is."""
+        nodes = self.nodes(lines)
+        is_placed = nodes[:, 0] >= 0
+        grids = np.full((len(columns), *self.shape), np.nan, np.float32)
+        grids[:, *nodes[is_placed].T] = columns[:, is_placed]
+        return grids
+
+    def coordinates(self, nodes: Array) -> Array:
+        """X and Y at places that are counted in bins."""
+        angle = np.radians(self.rotation)
+        turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+        return np.asarray(self.origin + nodes * self.steps @ turn)
+
+
+def plan_view(run: FinishedRun, stated: tuple[float, float] | None) -> PlanView:
+    """`stated` is the metres between inlines and between crosslines, in place of what X and Y say."""
+    grid = trace_grid(run.cube)
+    if grid is None:
+        raise InputError(f"The traces of {run.folder} have no inline and crossline numbers that form a grid.")
+    shape = np.array(grid.numbers.shape)
+    bins = run.locator.bins
+    if stated is None and (bins is None or shape.min() == 1 or run.cube.says_feet):
+        cause = "is a single line" if shape.min() == 1 else "says that it is in feet" if bins else "has no X and Y"
+        raise InputError(
+            f"{run.folder} {cause}, so its bin size is not known. Give the metres between inlines and between "
+            "crosslines, as in --bin 25,12.5."
+        )
+    ways = np.diag(stated or (1.0, 1.0)) if bins is None else bins.steps * grid.steps[:, None]
+    lengths = np.linalg.norm(ways, axis=1)
+    if abs(ways[0] @ ways[1]) > _SQUARE * lengths.prod():
+        raise InputError(
+            f"The inlines and crosslines of {run.folder} are not at right angles, as a map's grid must be."
+        )
+    # The first axis is the one that points most to the east, so that a survey that is not turned stays so.
+    order = np.argsort(-abs(ways[:, 0]) / lengths, kind="stable")
+    east = ways[order[0]] * np.sign(ways[order[0], 0])
+    signs = np.sign([ways[order[0]] @ east, ways[order[1]] @ [-east[1], east[0]]])
+    nodes_per_line = np.zeros((2, 2))
+    nodes_per_line[order, [0, 1]] = signs / grid.steps[order]
+    first = grid.first + (shape - 1) * grid.steps * (nodes_per_line.sum(axis=1) < 0)
+    corner = run.locator.completed(Places(first[None].astype(float))).coordinates
+    return PlanView(
+        origin=np.zeros(2) if corner is None else corner[0],
+        rotation=round(float(np.degrees(np.arctan2(east[1], east[0]))), 6) + 0.0,
+        steps=lengths[order],
+        size=np.array(stated or lengths, float)[order],
+        shape=(int(shape[order[0]]), int(shape[order[1]])),
+        first_lines=first.astype(float),
+        nodes_per_line=nodes_per_line,
+    )

@@ -1,0 +1,109 @@
+"""Files as bytes: reads and writes that threads can issue side by side, and that lose nothing."""
+
+import errno
+import glob
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from rpvolume.errors import InputError
+from rpvolume.system import read_at, read_some, replace, sync_data, write_some
+
+PAGE = 4096
+_COPIED_AT_ONCE = 8 << 20
+
+
+def open_input(path: Path) -> BinaryIO:
+    """Open a file for unbuffered reading, or say why it cannot be."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a file.")
+    if not path.is_file():
+        raise InputError(f"{path} does not exist, or is not an ordinary file.")
+    try:
+        return path.open("rb", buffering=0)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+
+
+def read_into(file: BinaryIO, offset: int, target: Any) -> None:
+    """Fill a contiguous array from an offset."""
+    rest = memoryview(target).cast("B")
+    while rest:
+        count = read_some(file, offset, rest)
+        if not count:
+            raise InputError(f"{file.name} ends at byte {offset:,}: it was cut short while being read.")
+        rest = rest[count:]
+        offset = offset + count
+
+
+def write_at(descriptor: int, offset: int, source: Any) -> None:
+    """Write all of a contiguous array. A short write is carried on, so that a full disk raises."""
+    rest = memoryview(source).cast("B")
+    while rest:
+        count = write_some(descriptor, offset, rest)
+        rest = rest[count:]
+        offset = offset + count
+
+
+def copy_ranges(source: Path, target: Path, spans: Iterable[range]) -> None:
+    """Copy some bytes to the same places in another file, and return once they are on disk."""
+    with open_input(source) as reading, target.open("r+b", buffering=0) as writing:
+        for span in spans:
+            for offset in span[::_COPIED_AT_ONCE]:
+                write_at(writing.fileno(), offset, read_at(reading, offset, min(_COPIED_AT_ONCE, span.stop - offset)))
+        sync_data(writing.fileno())
+
+
+def write_whole(path: Path, content: bytes | bytearray) -> None:
+    """Give a file all of its content or none. A link of that name is replaced, not written through."""
+    for left_by_a_kill in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}"):
+        left_by_a_kill.unlink(missing_ok=True)
+    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        replace(draft, path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def move_whole(source: Path, target: Path) -> None:
+    """Give a finished file its final name, which may lie on another file system."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        replace(source, target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        write_whole(target, source.read_bytes())
+        source.unlink()
+
+
+def refuse_inputs(targets: Iterable[Path], inputs: Sequence[Path], *, are_folders: bool = False) -> None:
+    """Refuse to replace a file that is read, by whatever name or link, or a folder that holds one."""
+    for target in targets:
+        for path in inputs:
+            if target.exists() and path.exists() and any(map(target.samefile, (path, *path.resolve().parents))):
+                how = "is" if target.samefile(path) else "holds"
+                raise InputError(f"{target} would be replaced, but it {how} the input {path}. Write somewhere else.")
+        if target.is_dir() and not are_folders:
+            raise InputError(f"{target} is a folder, where a file or a store is to be written. Move it.")
+
+
+def files_of(path: Path) -> Iterator[Path]:
+    """A file itself, or all that a folder holds, always in one order."""
+    if path.is_file():
+        yield path
+    for folder, folders, names in os.walk(path):
+        folders.sort()
+        yield from (Path(folder, name) for name in sorted(names))
+
+
+def is_store(path: Path) -> bool:
+    """Whether a path is a group or an array, of Zarr 2 or 3."""
+    return any((path / name).is_file() for name in ("zarr.json", ".zgroup", ".zarray"))
