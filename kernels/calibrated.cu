@@ -21,12 +21,10 @@
 //     log_density_factor, float32 density_factor_4, float32 one_over_fluid_bulk_4, float32 log_density_factor_2,
 //     float32 one_over_one_minus_saturation_min, float32 resistivity_m, float32 sand_factor, float32
 //     one_over_resistivity_rsh, float32 cap, float32 rt_misfit_times_rt_misfit, float32 resistivity_n, float32
-//     brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk, float32 one_over_hydrocarbon_bulk,
-//     float32 place_factor, float32 place_factor_2, float32 narrowed_factor, float32 trace_2, float32 place_factor_3,
-//     float32 prior_start, float32 below_factor, float32 one_minus_pay_sw_over_one_minus_saturation_min, float32
-//     share_7, float32 place_factor_4, float32 output_null, float32 resistivity_max, float32 not_zoning_null, float32
-//     saturation_min, float32 one_over_fluid_bulk_6, float32 saturation_factor, float32 density_factor_5, float32
-//     one_over_fluid_bulk_7, float32 saturation_min_2, float32 leg_is_open
+//     output_null, float32 resistivity_max, float32 not_zoning_null, float32 saturation_min, float32
+//     one_over_fluid_bulk_6, float32 saturation_factor, float32 density_factor_5, float32 one_over_fluid_bulk_7,
+//     float32 saturation_min_2, float32 brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk,
+//     float32 one_over_hydrocarbon_bulk, float32 leg_is_open
 // out_params: raw uint32 sw_mean_out, raw uint32 rt_q50_out, raw uint32 state_out
 
 // preamble
@@ -43,20 +41,20 @@ __device__ float ibm_to_float(unsigned word) {
 // operation
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-// kernel.traced
+// model.input_sample
 const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
 const float ai_stored = ibm_to_float(swap_bytes(ai_read));
 // inputs.sample
 const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
-// kernel.traced
+// model.input_sample
 const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
 // codec.ibm_to_float
 const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
 // inputs.sample
 const bool sample_term = (porosity_stored > -998.0f) & (porosity_stored < 1e+29f);
 const bool porosity_is_null = !sample_term;
-// kernel.traced
+// model.input_sample
 const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
 // codec.ibm_to_float
 const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
@@ -251,11 +249,11 @@ const float signal = fabsf(effect) * precision;
 // estimator._summary
 const bool is_tried = summary_term & (signal < 100.0f);
 
-bool not_is_resolved = summary_term;
 float found_mean = 0.0f;
 float quick_rt_q50 = 0.0f;
 bool prior_only = false;
 bool unexplained = false;
+bool not_is_resolved = summary_term;
 if (is_tried) {
     // posterior.evidence_at
     const bool only_brine = tables[1u * samples + sample] == 1.0f;
@@ -284,7 +282,7 @@ if (is_tried) {
     // prior.SwPrior
     const float odds = tables[6u * samples + sample];
 
-    float brine_2 = brine_in_leg;
+    float swprior = brine_in_leg;
     if (tables[2u * samples + sample] == 1.0f) {
 
         // Loop: add_cell, in SwPrior.whole
@@ -293,20 +291,18 @@ if (is_tried) {
         #pragma unroll 1
         for (int turn = 0; turn < 32; turn++) {
             // tables.on_line
-            const float share = constants[77 + turn];
+            const float share = constants[67 + turn];
             // prior.add_cell
-            const float hydrocarbon = constants[109 + turn];
+            const float hydrocarbon = constants[99 + turn];
             // SwPrior.log_factor
-            const float log_factor = minus_tilt * hydrocarbon + tilts * constants[141 + turn];
+            const float log_factor = minus_tilt * hydrocarbon + tilts * constants[131 + turn];
             // SwPrior.factor
             const float factor = one_minus_brine * exp2f(log_factor * 1.442695f);
             tilted = tilted + (share - below) * factor;
             below = share;
         }
 
-        // prior.SwPrior
-        const float brine_3 = brine_in_leg + (brine_in_leg + tilted) * odds;
-        brine_2 = brine_3;
+        swprior = brine_in_leg + (brine_in_leg + tilted) * odds;
     }
 
     // likelihood.Likelihood
@@ -314,7 +310,7 @@ if (is_tried) {
     // likelihood.nearest_zero
     const float nearest = fabsf(log_residual_times_precision);
     // posterior.evidence_at
-    const float brine_residual = brine_2 > 0.0f ? nearest : 10.0f;
+    const float brine_residual = swprior > 0.0f ? nearest : 10.0f;
     // likelihood.Likelihood
     const float log_residual_times_precision_2 = log_residual * precision;
     // likelihood.nearest_zero
@@ -361,8 +357,8 @@ if (is_tried) {
     // fixed_cells.of_distance
     const float of_distance_2 = unexplained_2 ? 0.0f : minus_tilt * 0.0f + tilts * 0.0f + fit_2;
     // fixed_cells.posterior
-    const float posterior_term = (unexplained_2 ? odds : brine_2) * exp2f(of_distance_2 * 1.442695f);
-    const float brine_4 = only_brine ? 1.0f : posterior_term;
+    const float posterior_term = (unexplained_2 ? odds : swprior) * exp2f(of_distance_2 * 1.442695f);
+    const float brine_2 = only_brine ? 1.0f : posterior_term;
     const float per_share = (only_brine | unexplained_2) ? 0.0f : one_minus_brine;
     const float posterior_term_2 = unexplained_2 ? one_over_one_minus_saturation_min : 1e-09f;
     const float per_width = only_brine ? 0.0f : posterior_term_2;
@@ -373,11 +369,11 @@ if (is_tried) {
     #pragma unroll 1
     for (int turn_2 = 0; turn_2 < 13; turn_2++) {
         // _Density.logs_at
-        const float turn_3 = constants[173 + turn_2];
+        const float turn_3 = constants[163 + turn_2];
         // mixing.voigt in Mixture.density
-        const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * constants[189 + turn_2];
+        const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * constants[179 + turn_2];
         // poroelastic.storage in poroelastic.fluid_stiffening
-        const float one_over_fluid_bulk_5 = constants[205 + turn_2];
+        const float one_over_fluid_bulk_5 = constants[195 + turn_2];
         const float storage_8 = storage + porosity * one_over_fluid_bulk_5;
         // poroelastic.fluid_stiffening in DryFrame.p_modulus
         const float fluid_stiffening_7 = biot_times_biot / (storage_8 < 1e-20f ? 1e-20f : storage_8);
@@ -400,11 +396,11 @@ if (is_tried) {
     #pragma unroll 1
     for (int turn_4 = 0; turn_4 < 13; turn_4++) {
         // _Density.logs_at
-        const float turn_5 = constants[221 + turn_4];
+        const float turn_5 = constants[211 + turn_4];
         // fixed_cells.find_distance
-        const float hydrocarbon_3 = constants[237 + turn_4];
+        const float hydrocarbon_3 = constants[227 + turn_4];
         // SwPrior.log_factor
-        const float log_factor_3 = minus_tilt * hydrocarbon_3 + tilts * constants[253 + turn_4];
+        const float log_factor_3 = minus_tilt * hydrocarbon_3 + tilts * constants[243 + turn_4];
         const float value = value_of[turn_4];
         // likelihood.log_density
         const float log_density_term_3 = __log2f(1.0f + value * log_density_factor_2) * 0.6931472f;
@@ -419,7 +415,7 @@ if (is_tried) {
     // Loop: add_cell, in fixed_cells._summed
     float log_density = of_distance;
     float rise = of_distance - of_distance_2;
-    float whole = brine_4;
+    float whole = brine_2;
     float moment = 0.0f;
     float pay = 0.0f;
     float curvature = 0.0f;
@@ -432,22 +428,22 @@ if (is_tried) {
         const float value_2 = value_of_2[turn_6];
         // fixed_cells.add_cell
         const float rise_2 = value_2 - log_density;
-        const float cell_stop_minus_start = constants[285 + turn_6];
-        const float prior_weight = per_share * constants[269 + turn_6] + per_width * cell_stop_minus_start;
+        const float cell_stop_minus_start = constants[275 + turn_6];
+        const float prior_weight = per_share * constants[259 + turn_6] + per_width * cell_stop_minus_start;
         // fixed_cells._parabola
-        const float slope = rise * constants[301 + turn_6] + rise_2 * constants[317 + turn_6];
+        const float slope = rise * constants[291 + turn_6] + rise_2 * constants[307 + turn_6];
         // fixed_cells.add_cell
         const float slope_2 = slope < -5.0f ? -5.0f : slope;
         const float held = slope_2 > 5.0f ? 5.0f : slope_2;
         // fixed_cells._within_cell
         const float squared = held * held;
         // fixed_cells._parabola
-        const float bend = rise_2 * constants[333 + turn_6] - rise * constants[349 + turn_6];
+        const float bend = rise_2 * constants[323 + turn_6] - rise * constants[339 + turn_6];
         // fixed_cells._within_cell
         const float within_cell_term = 0.041666668f + bend * 0.0013888889f - squared * 0.00027777778f;
         const float gain = squared * within_cell_term + bend * 0.041666668f;
         // fixed_cells.add_cell
-        const float histogram_offset = constants[365 + turn_6] * has_histogram;
+        const float histogram_offset = constants[355 + turn_6] * has_histogram;
         const float add_cell_term = (log_density + gain + held * histogram_offset) * 1.442695f;
         const float weight = prior_weight * exp2f(add_cell_term);
         const float added_whole = whole + weight;
@@ -455,17 +451,17 @@ if (is_tried) {
         const float within_cell_term_2 = 0.083333336f + bend * 0.0027777778f - squared * 0.001f;
         // fixed_cells.add_cell
         const float offset = held * within_cell_term_2 + histogram_offset;
-        const float add_cell_term_2 = constants[381 + turn_6] + offset * cell_stop_minus_start;
+        const float add_cell_term_2 = constants[371 + turn_6] + offset * cell_stop_minus_start;
         const float added_moment = moment + weight * add_cell_term_2;
         // fixed_cells._share_beyond
-        const float one_minus_part = constants[397 + turn_6];
-        const float share_beyond = one_minus_part + offset * constants[413 + turn_6] + gain * constants[429 + turn_6];
+        const float one_minus_part = constants[387 + turn_6];
+        const float share_beyond = one_minus_part + offset * constants[403 + turn_6] + gain * constants[419 + turn_6];
         // fixed_cells.add_cell
         const float added_pay = pay + weight * share_beyond;
         const float bend_times_bend = bend * bend;
         const float added_curvature = curvature + weight * (bend_times_bend * bend_times_bend);
         // _Density.logs_at
-        const float turn_7 = constants[445 + turn_6];
+        const float turn_7 = constants[435 + turn_6];
         number_of_3[turn_6] = turn_7;
         weight_of[turn_6] = weight;
         slope_of[turn_6] = slope + 12.0f * histogram_offset;
@@ -479,7 +475,6 @@ if (is_tried) {
     }
 
     // fixed_cells.posterior
-    const bool is_resolved = curvature < 40.0f * whole;
     const float scale = 1.0f / whole;
     const float found_mean_2 = 1.0f - moment * scale;
     // resistivity._sand in resistivity.simandoux
@@ -494,7 +489,7 @@ if (is_tried) {
     // resistivity._log_rt
     const float brine_centre = __log2f(ordinary ? resistivity : cap) * 0.6931472f;
     // fixed_cells.posterior
-    const float weight_2 = 0.5f * whole - brine_4;
+    const float weight_2 = 0.5f * whole - brine_2;
 
     // Loop: find_cell, in fixed_cells._quantile
     float lacking = weight_2;
@@ -510,8 +505,8 @@ if (is_tried) {
         const bool find_cell_term = lacking > 0.0f;
         const float slope_4 = slope_of[turn_8];
         // fixed_cells.add_cell
-        const float start_2 = constants[461 + turn_8];
-        const float cell_stop_minus_start_2 = constants[477 + turn_8];
+        const float start_2 = constants[451 + turn_8];
+        const float cell_stop_minus_start_2 = constants[467 + turn_8];
         const float next_lacked = find_cell_term ? lacking : lacked;
         lacking = lacking - weight_4;
         lacked = next_lacked;
@@ -574,7 +569,7 @@ if (is_tried) {
     // resistivity.resistivity_statistics
     const float reach = 3.5f * deviation + 0.15f;
     // fixed_cells.posterior
-    const float found_brine = brine_4 * scale;
+    const float found_brine = brine_2 * scale;
     // resistivity.resistivity_statistics
     const float brine_steepness = 1.0f / (3.5f * (deviation + 1e-04f));
 
@@ -586,9 +581,9 @@ if (is_tried) {
     #pragma unroll 1
     for (int turn_9 = 0; turn_9 < 13; turn_9++) {
         // resistivity._sand in resistivity.simandoux
-        const float sand_3 = sand_term_2 * constants[493 + turn_9] * one_over_resistivity_a_times_rw;
+        const float sand_3 = sand_term_2 * constants[483 + turn_9] * one_over_resistivity_a_times_rw;
         // resistivity.spread_cell
-        const float one_minus_cell_stop = constants[509 + turn_9];
+        const float one_minus_cell_stop = constants[499 + turn_9];
         // resistivity.simandoux in electrical.true_resistivity
         const float simandoux_term_4 = vshale * one_minus_cell_stop * one_over_resistivity_rsh;
         const float resistivity_5 = 1.0f / (sand_3 + simandoux_term_4);
@@ -599,7 +594,7 @@ if (is_tried) {
         // SlopedBin.moments
         const float rise_3 = after - log_rt_3;
         const float offset_2 = offset_of[turn_9];
-        const float offset_3 = offset_2 - constants[525 + turn_9];
+        const float offset_3 = offset_2 - constants[515 + turn_9];
         const float centre = log_rt_3 + rise_3 * (0.5f + offset_3);
         const float own_variance = rise_3 * rise_3 * fabsf(0.083333336f - 0.55f * offset_3 * offset_3);
         // resistivity.spread_cell
@@ -664,590 +659,69 @@ if (is_tried) {
     const float quick_rt_q50_2 = only_brine ? alone : exp2f((low + (high - low) * part) * 1.442695f);
     // posterior.evidence_flags
     const bool prior_only_2 = (signal < 0.5f) & !unexplained_2;
-    not_is_resolved = !is_resolved;
+    // fixed_cells.posterior
+    const bool is_resolved = curvature < 40.0f * whole;
     found_mean = found_mean_2;
     quick_rt_q50 = quick_rt_q50_2;
     prior_only = prior_only_2;
     unexplained = unexplained_2;
+    not_is_resolved = !is_resolved;
 }
 
 
-float integrated_mean = found_mean;
-float resistivity_statistics = quick_rt_q50;
-bool prior_only_3 = prior_only;
+float one = found_mean;
+float brine_rt_q50 = quick_rt_q50;
+bool brine_prior_only = prior_only;
 bool unexplained_3 = unexplained;
-if (not_is_resolved) {
-    // posterior.evidence_at
-    const bool only_brine_2 = tables[1u * samples + sample] == 1.0f;
-    // prior.tilts
-    const float tilts_term_10 = brine_porosity_slope * excesses + brine_vshale_slope * excesses_2;
-    const float brine_height_slope_times_to_contact_log_height_2 = tables[3u * samples + sample];
-    const float tilts_term_11 = tilts_term_10 + brine_height_slope_times_to_contact_log_height_2;
-    const float tilts_term_12 = tilts_term_11 < -30.0f ? -30.0f : tilts_term_11;
-    const float brine_tilt_2 = tilts_term_12 > 30.0f ? 30.0f : tilts_term_12;
-    // prior.SwPrior
-    const float brine_in_leg_2 = brine * exp2f(brine_tilt_2 * 1.442695f);
-    // prior.tilts
-    const float tilts_term_13 = porosity_slope * excesses + vshale_slope * excesses_2;
-    const float height_slope_times_to_contact_log_height_2 = tables[4u * samples + sample];
-    const float tilts_term_14 = tilts_term_13 + height_slope_times_to_contact_log_height_2;
-    const float tilts_term_15 = tilts_term_14 < -30.0f ? -30.0f : tilts_term_14;
-    const float tilt_2 = tilts_term_15 > 30.0f ? 30.0f : tilts_term_15;
-    // SwPrior.log_factor
-    const float minus_tilt_2 = -tilt_2;
-    // prior.tilts
-    const float tilts_term_16 = porosity_power * excesses + vshale_power * excesses_2;
-    const float height_power_times_to_contact_log_height_2 = tables[5u * samples + sample];
-    const float tilts_term_17 = tilts_term_16 + height_power_times_to_contact_log_height_2;
-    const float tilts_term_18 = tilts_term_17 < -10.0f ? -10.0f : tilts_term_17;
-    const float tilts_2 = tilts_term_18 > 10.0f ? 10.0f : tilts_term_18;
-
-    // Loop: add_cell, in SwPrior.whole
-    float tilted_2 = 0.0f;
-    float below_2 = 0.0f;
-    #pragma unroll 1
-    for (int turn_12 = 0; turn_12 < 32; turn_12++) {
-        // tables.on_line
-        const float share_3 = constants[541 + turn_12];
-        // prior.add_cell
-        const float hydrocarbon_4 = constants[573 + turn_12];
-        // SwPrior.log_factor
-        const float log_factor_4 = minus_tilt_2 * hydrocarbon_4 + tilts_2 * constants[605 + turn_12];
-        // SwPrior.factor
-        const float factor_2 = one_minus_brine * exp2f(log_factor_4 * 1.442695f);
-        tilted_2 = tilted_2 + (share_3 - below_2) * factor_2;
-        below_2 = share_3;
-    }
-
-    // prior.SwPrior
-    const float odds_2 = tables[6u * samples + sample];
-    const float brine_5 = brine_in_leg_2 + (brine_in_leg_2 + tilted_2) * odds_2;
-    // likelihood.Likelihood
-    const float log_residual_times_precision_6 = log_residual_2 * precision;
-    // likelihood.nearest_zero
-    const float nearest_4 = fabsf(log_residual_times_precision_6);
-    // posterior.evidence_at
-    const float brine_residual_2 = brine_5 > 0.0f ? nearest_4 : 10.0f;
-
-    // Loop: zoom_in, in posterior.posterior
-    float first = place_factor;
-    float last = place_factor_2;
-    float nearest_5 = 0.0f;
-    #pragma unroll 1
-    for (int turn_13 = 0; turn_13 < 2; turn_13++) {
-        // interval.narrowed
-        const float step = (last - first) * 0.125f;
-        // LogOddsScale.hydrocarbon
-        const float odds_3 = exp2f(first * 1.442695f);
-        const float hydrocarbon_term = (odds_3 * 1.15f - trace_2) / (1.0f + odds_3);
-        const float hydrocarbon_5 = hydrocarbon_term < 0.0f ? 0.0f : hydrocarbon_term;
-        // Likelihood._log_residual
-        const float fluid_saturation = 1.0f - hydrocarbon_5;
-        // PoreFluid._average
-        const float one_minus_fluid_saturation = 1.0f - fluid_saturation;
-        // mixing.voigt in PoreFluid._average
-        const float voigt_12 = fluid_saturation * brine_density + one_minus_fluid_saturation * hydrocarbon_density;
-        // mixing.voigt in Mixture.density
-        const float voigt_13 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_12 - matrix_density);
-        // mixing.reuss in mixing.wood
-        const float reuss_term_7 = one_minus_fluid_saturation * one_over_hydrocarbon_bulk;
-        const float reuss_term_8 = fluid_saturation * one_over_brine_bulk + reuss_term_7;
-        const float fluid_bulk = 1.0f / reuss_term_8;
-        // poroelastic.storage in poroelastic.fluid_stiffening
-        const float storage_9 = storage + porosity / fluid_bulk;
-        // poroelastic.fluid_stiffening in DryFrame.p_modulus
-        const float fluid_stiffening_8 = biot_times_biot / (storage_9 < 1e-20f ? 1e-20f : storage_9);
-        // Response.impedance
-        const float impedance_term_5 = (matrix_density + voigt_13) * (dry + fluid_stiffening_8);
-        const float modelled_4 = sqrtf(impedance_term_5);
-        // Likelihood._log_residual
-        const float log_residual_6 = __log2f(impedance / modelled_4) * 0.6931472f;
-        // Likelihood.residual
-        const float first_residual = log_residual_6 * precision;
-
-        // Loop: scan_residuals, in interval.narrowed
-        float residual = first_residual;
-        float lowest = first_residual;
-        float highest = first_residual;
-        float begin_of[8];
-        float residual_before_of[8];
-        float residual_after_of[8];
-        #pragma unroll 1
-        for (int turn_14 = 0; turn_14 < 8; turn_14++) {
-            // interval.narrowed
-            const float turn_15 = constants[637 + turn_14];
-            // interval.scan_residuals
-            const float begin = first + turn_15 * step;
-            const float place = begin + step;
-            // LogOddsScale.hydrocarbon
-            const float odds_4 = exp2f(place * 1.442695f);
-            const float hydrocarbon_term_2 = (odds_4 * 1.15f - trace_2) / (1.0f + odds_4);
-            const float hydrocarbon_6 = hydrocarbon_term_2 < 0.0f ? 0.0f : hydrocarbon_term_2;
-            // Likelihood._log_residual
-            const float fluid_saturation_2 = 1.0f - hydrocarbon_6;
-            // PoreFluid._average
-            const float one_minus_fluid_saturation_2 = 1.0f - fluid_saturation_2;
-            // mixing.voigt in PoreFluid._average
-            const float voigt_14 = fluid_saturation_2 * brine_density + one_minus_fluid_saturation_2 * hydrocarbon_density;
-            // mixing.voigt in Mixture.density
-            const float voigt_15 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_14 - matrix_density);
-            // mixing.reuss in mixing.wood
-            const float reuss_term_9 = one_minus_fluid_saturation_2 * one_over_hydrocarbon_bulk;
-            const float reuss_term_10 = fluid_saturation_2 * one_over_brine_bulk + reuss_term_9;
-            const float fluid_bulk_2 = 1.0f / reuss_term_10;
-            // poroelastic.storage in poroelastic.fluid_stiffening
-            const float storage_10 = storage + porosity / fluid_bulk_2;
-            // poroelastic.fluid_stiffening in DryFrame.p_modulus
-            const float fluid_stiffening_9 = biot_times_biot / (storage_10 < 1e-20f ? 1e-20f : storage_10);
-            // Response.impedance
-            const float impedance_term_6 = (matrix_density + voigt_15) * (dry + fluid_stiffening_9);
-            const float modelled_5 = sqrtf(impedance_term_6);
-            // Likelihood._log_residual
-            const float log_residual_7 = __log2f(impedance / modelled_5) * 0.6931472f;
-            // Likelihood.residual
-            const float residual_2 = log_residual_7 * precision;
-            begin_of[turn_14] = begin;
-            residual_before_of[turn_14] = residual;
-            residual_after_of[turn_14] = residual_2;
-            residual = residual_2;
-            lowest = residual_2 < lowest ? residual_2 : lowest;
-            highest = highest < residual_2 ? residual_2 : highest;
-        }
-
-        // interval.narrowed
-        const float reach_2 = narrowed_factor + 0.04f * (highest - lowest);
-
-        // Loop: widen, in interval.narrowed
-        float first_2 = last;
-        float last_2 = first;
-        float nearest_6 = 0.0f;
-        #pragma unroll 1
-        for (int turn_16 = 0; turn_16 < 8; turn_16++) {
-            const float begin_2 = begin_of[turn_16];
-            const float residual_before = residual_before_of[turn_16];
-            const float residual_after = residual_after_of[turn_16];
-            // interval.widen
-            const float rise_4 = residual_after - residual_before;
-            const float run = 1.0f / (fabsf(rise_4) < 1e-06f ? 1e-06f : rise_4);
-            const float middle_2 = -residual_before * run;
-            const float half = reach_2 * fabsf(run);
-            const float middle_minus_half = middle_2 - half;
-            const float widen_term = middle_minus_half < 0.0f ? 0.0f : middle_minus_half;
-            const float enters = begin_2 + step * (widen_term > 1.0f ? 1.0f : widen_term);
-            const float middle_plus_half = middle_2 + half;
-            const float widen_term_2 = middle_plus_half < 0.0f ? 0.0f : middle_plus_half;
-            const float leaves = begin_2 + step * (widen_term_2 > 1.0f ? 1.0f : widen_term_2);
-            const bool is_within = enters < leaves;
-            const float first_3 = is_within ? (enters < first_2 ? enters : first_2) : first_2;
-            first_2 = first_3;
-            last_2 = is_within ? leaves : last_2;
-            nearest_6 = 0.0f;
-        }
-
-        // interval.narrowed
-        const bool is_empty = !(first_2 < last_2);
-        // likelihood.nearest_zero
-        const float nearest_zero_term_3 = fabsf(highest);
-        const float nearest_zero_term_4 = fabsf(lowest);
-        const float nearest_zero_term_5 = nearest_zero_term_3 < nearest_zero_term_4 ? nearest_zero_term_3 : nearest_zero_term_4;
-        const float nearest_7 = ((lowest > 0.0f) ^ (highest > 0.0f)) ? 0.0f : nearest_zero_term_5;
-        first = is_empty ? first : first_2;
-        last = is_empty ? last : last_2;
-        nearest_5 = nearest_7;
-    }
-
-    // posterior.evidence_at
-    const float evidence_at_term_2 = brine_residual_2 < nearest_5 ? brine_residual_2 : nearest_5;
-    const float nearest_8 = only_brine_2 ? brine_residual_2 : evidence_at_term_2;
-    // posterior.evidence_flags
-    const bool unexplained_4 = (nearest_8 < 0.0f ? 0.0f : nearest_8) > 5.0f;
-    // posterior.posterior
-    const float allowed_first = unexplained_4 ? place_factor_3 : place_factor;
-    // LogOddsScale.hydrocarbon
-    const float odds_5 = exp2f(allowed_first * 1.442695f);
-    const float hydrocarbon_term_3 = (odds_5 * 1.15f - trace_2) / (1.0f + odds_5);
-    const float least = hydrocarbon_term_3 < 0.0f ? 0.0f : hydrocarbon_term_3;
-    // SwPrior.below
-    const float place_2 = least * below_factor;
-    // tables.on_line
-    const float on_line_term = place_2 > 0.0f ? place_2 : 0.0f;
-    const float on_line_term_2 = on_line_term < 960.0f ? on_line_term : 960.0f;
-    const float node = floorf(on_line_term_2 < 959.0f ? on_line_term_2 : 959.0f);
-    const float prior_start_plus_node = prior_start + node;
-    const float before = constants[645 + (int)prior_start_plus_node];
-    const float on_line_term_3 = constants[645 + (int)(prior_start_plus_node + 1.0f)];
-    const float share_4 = on_line_term_2 - node;
-    const float share_5 = before + (on_line_term_3 - before) * share_4;
-    // SwPrior.below
-    const float share_6 = unexplained_4 ? least * one_over_one_minus_saturation_min : share_5;
-    // SwPrior.even_where
-    const float brine_6 = unexplained_4 ? odds_2 : brine_5;
-    // Likelihood.squared_distance
-    const float distance_6 = log_residual_times_precision_6 * log_residual_times_precision_6;
-    // likelihood.log_density
-    const float log_density_term_4 = __log2f(1.0f + distance_6 * log_density_factor_2) * 0.6931472f;
-    // posterior.density
-    const float density_term = unexplained_4 ? 0.0f : log_density_factor * log_density_term_4;
-    // posterior.posterior
-    const float brine_7 = only_brine_2 ? 1.0f : brine_6 * exp2f(density_term * 1.442695f);
-    // SwPrior.below
-    const float below_pay = unexplained_4 ? one_minus_pay_sw_over_one_minus_saturation_min : share_7;
-    // posterior.posterior
-    const float interval_first = unexplained_4 ? allowed_first : first;
-    const float allowed_last = unexplained_4 ? place_factor_4 : place_factor_2;
-    // posterior._with_tails
-    const float step_2 = (allowed_last - allowed_first) * 0.020833334f;
-    const float before_2 = (interval_first - allowed_first) / step_2;
-    // posterior.posterior
-    const float interval_last = unexplained_4 ? allowed_last : last;
-    // posterior._with_tails
-    const float within = 48.0f + (interval_last - interval_first) / step_2;
-
-    // Loop: add_cell, in posterior.posterior
-    float edge = least;
-    float prior_below = share_6;
-    float whole_2 = brine_7;
-    float moment_2 = 0.0f;
-    float pay_2 = 0.0f;
-    float start_of[96];
-    float stop_of[96];
-    float weight_of_2[96];
-    #pragma unroll 1
-    for (int turn_17 = 0; turn_17 < 96; turn_17++) {
-        // posterior.edge_after
-        const float turn_plus_one = constants[1613 + turn_17];
-        const float edge_after_term = (turn_plus_one - before_2) / within;
-        const float edge_after_term_2 = edge_after_term < 0.0f ? 0.0f : edge_after_term;
-        const float edge_after_term_3 = edge_after_term_2 > 1.0f ? 1.0f : edge_after_term_2;
-        const float added_so_far = 48.0f * edge_after_term_3;
-        const float place_3 = allowed_first + (turn_plus_one - added_so_far) * step_2;
-        // LogOddsScale.hydrocarbon
-        const float odds_6 = exp2f(place_3 * 1.442695f);
-        const float hydrocarbon_term_4 = (odds_6 * 1.15f - trace_2) / (1.0f + odds_6);
-        const float edge_2 = hydrocarbon_term_4 < 0.0f ? 0.0f : hydrocarbon_term_4;
-        // SwPrior.below
-        const float place_4 = edge_2 * below_factor;
-        // tables.on_line
-        const float on_line_term_4 = place_4 > 0.0f ? place_4 : 0.0f;
-        const float on_line_term_5 = on_line_term_4 < 960.0f ? on_line_term_4 : 960.0f;
-        const float node_2 = floorf(on_line_term_5 < 959.0f ? on_line_term_5 : 959.0f);
-        const float prior_start_plus_node_2 = prior_start + node_2;
-        const float before_3 = constants[645 + (int)prior_start_plus_node_2];
-        const float on_line_term_6 = constants[645 + (int)(prior_start_plus_node_2 + 1.0f)];
-        const float share_8 = on_line_term_5 - node_2;
-        const float share_9 = before_3 + (on_line_term_6 - before_3) * share_8;
-        // SwPrior.below
-        const float prior_below_2 = unexplained_4 ? edge_2 * one_over_one_minus_saturation_min : share_9;
-        // posterior.add_cell
-        const float middle_3 = 0.5f * (edge + edge_2);
-        // prior.log_saturation
-        const float fluid_saturation_3 = 1.0f - middle_3;
-        const float fluid_saturation_4 = fluid_saturation_3 < 0.05f ? 0.05f : fluid_saturation_3;
-        // SwPrior.log_factor
-        const float log_factor_term = tilts_2 * (__log2f(fluid_saturation_4) * 0.6931472f);
-        // SwPrior.factor
-        const float factor_term = (minus_tilt_2 * middle_3 + log_factor_term) * 1.442695f;
-        const float factor_3 = one_minus_brine * exp2f(factor_term);
-        // PoreFluid._average
-        const float one_minus_fluid_saturation_3 = 1.0f - fluid_saturation_3;
-        // mixing.voigt in PoreFluid._average
-        const float voigt_16 = fluid_saturation_3 * brine_density + one_minus_fluid_saturation_3 * hydrocarbon_density;
-        // mixing.voigt in Mixture.density
-        const float voigt_17 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_16 - matrix_density);
-        // mixing.reuss in mixing.wood
-        const float reuss_term_11 = one_minus_fluid_saturation_3 * one_over_hydrocarbon_bulk;
-        const float reuss_term_12 = fluid_saturation_3 * one_over_brine_bulk + reuss_term_11;
-        const float fluid_bulk_3 = 1.0f / reuss_term_12;
-        // poroelastic.storage in poroelastic.fluid_stiffening
-        const float storage_11 = storage + porosity / fluid_bulk_3;
-        // poroelastic.fluid_stiffening in DryFrame.p_modulus
-        const float fluid_stiffening_10 = biot_times_biot / (storage_11 < 1e-20f ? 1e-20f : storage_11);
-        // Response.impedance
-        const float impedance_term_7 = (matrix_density + voigt_17) * (dry + fluid_stiffening_10);
-        const float modelled_6 = sqrtf(impedance_term_7);
-        // Likelihood._log_residual
-        const float log_residual_8 = __log2f(impedance / modelled_6) * 0.6931472f;
-        // Likelihood.squared_distance
-        const float log_residual_times_precision_7 = log_residual_8 * precision;
-        const float distance_7 = log_residual_times_precision_7 * log_residual_times_precision_7;
-        // likelihood.log_density
-        const float log_density_term_5 = __log2f(1.0f + distance_7 * log_density_factor_2) * 0.6931472f;
-        // posterior.density
-        const float density_term_2 = unexplained_4 ? 0.0f : log_density_factor * log_density_term_5;
-        // posterior.add_cell
-        const float add_cell_term_3 = (unexplained_4 ? 1.0f : factor_3) * exp2f(density_term_2 * 1.442695f);
-        const float height = only_brine_2 ? 0.0f : add_cell_term_3;
-        const float prior_below_minus_prior_below = prior_below_2 - prior_below;
-        const float add_cell_term_4 = prior_below_minus_prior_below < 0.0f ? 0.0f : prior_below_minus_prior_below;
-        const float weight_6 = height * (add_cell_term_4 + 1e-09f * (edge_2 - edge));
-        const float added_whole_2 = whole_2 + weight_6;
-        const float added_moment_2 = moment_2 + weight_6 * middle_3;
-        const float add_cell_term_5 = prior_below_2 - (prior_below < below_pay ? below_pay : prior_below);
-        const float pay_3 = height * (add_cell_term_5 < 0.0f ? 0.0f : add_cell_term_5);
-        const float added_pay_2 = pay_2 + pay_3;
-        start_of[turn_17] = edge;
-        stop_of[turn_17] = edge_2;
-        weight_of_2[turn_17] = weight_6;
-        edge = edge_2;
-        prior_below = prior_below_2;
-        whole_2 = added_whole_2;
-        moment_2 = added_moment_2;
-        pay_2 = added_pay_2;
-    }
-
-    // posterior.posterior
-    const float integrated_mean_2 = 1.0f - moment_2 / whole_2;
+if (is_brine & not_null) {
     // resistivity._sand in resistivity.simandoux
-    const float sand_term_5 = resistivity_m * __log2f(porosity);
+    const float sand_term_5 = exp2f(resistivity_m * __log2f(porosity)) * sand_factor;
     const float one_over_resistivity_a_times_rw_2 = tables[7u * samples + sample];
-    const float sand_4 = exp2f(sand_term_5) * sand_factor * one_over_resistivity_a_times_rw_2;
+    const float sand_4 = sand_term_5 * one_over_resistivity_a_times_rw_2;
     // resistivity.simandoux in electrical.true_resistivity
     const float resistivity_6 = 1.0f / (sand_4 + vshale * one_over_resistivity_rsh);
     // electrical.capped
     const bool ordinary_6 = (resistivity_6 > 0.0f) & (resistivity_6 <= cap);
     // resistivity._log_rt
     const float brine_centre_2 = __log2f(ordinary_6 ? resistivity_6 : cap) * 0.6931472f;
-    // posterior.find_quantiles
-    const float find_quantiles_term = 0.9f * whole_2;
-    const float find_quantiles_term_2 = 0.5f * whole_2;
-    const float find_quantiles_term_3 = 0.1f * whole_2;
-
-    // Loop: find_quantiles, in posterior.quantiles
-    float passed = brine_7;
-    float hydrocarbon_q10 = 0.0f;
-    float hydrocarbon_q50 = 0.0f;
-    float hydrocarbon_q90 = 0.0f;
-    #pragma unroll 1
-    for (int turn_18 = 0; turn_18 < 96; turn_18++) {
-        const float weight_7 = weight_of_2[turn_18];
-        // posterior.find_quantiles
-        const float find_quantiles_term_4 = find_quantiles_term - passed;
-        const float stop = stop_of[turn_18];
-        const float start_3 = start_of[turn_18];
-        const float width_per_weight = (stop - start_3) / (weight_7 < 1e-36f ? 1e-36f : weight_7);
-        const float find_quantiles_term_5 = start_3 + find_quantiles_term_4 * width_per_weight;
-        const float find_quantiles_term_6 = find_quantiles_term_5 < start_3 ? start_3 : find_quantiles_term_5;
-        const float find_quantiles_term_7 = stop < find_quantiles_term_6 ? stop : find_quantiles_term_6;
-        const float hydrocarbon_q10_2 = find_quantiles_term_4 > 0.0f ? find_quantiles_term_7 : hydrocarbon_q10;
-        const float find_quantiles_term_8 = find_quantiles_term_2 - passed;
-        const float find_quantiles_term_9 = start_3 + find_quantiles_term_8 * width_per_weight;
-        const float find_quantiles_term_10 = find_quantiles_term_9 < start_3 ? start_3 : find_quantiles_term_9;
-        const float find_quantiles_term_11 = stop < find_quantiles_term_10 ? stop : find_quantiles_term_10;
-        const float hydrocarbon_q50_2 = find_quantiles_term_8 > 0.0f ? find_quantiles_term_11 : hydrocarbon_q50;
-        const float lacking_2 = find_quantiles_term_3 - passed;
-        const float find_quantiles_term_12 = start_3 + lacking_2 * width_per_weight;
-        const float find_quantiles_term_13 = find_quantiles_term_12 < start_3 ? start_3 : find_quantiles_term_12;
-        const float within_2 = stop < find_quantiles_term_13 ? stop : find_quantiles_term_13;
-        passed = passed + weight_7;
-        hydrocarbon_q10 = hydrocarbon_q10_2;
-        hydrocarbon_q50 = hydrocarbon_q50_2;
-        hydrocarbon_q90 = lacking_2 > 0.0f ? within_2 : hydrocarbon_q90;
-    }
-
-    // posterior.posterior
-    const float saturation = 1.0f - hydrocarbon_q50;
     // resistivity._sand in resistivity.simandoux
-    const float sand_term_6 = resistivity_n * __log2f(saturation);
-    const float sand_term_7 = exp2f(resistivity_m * __log2f(porosity_3) + sand_term_6);
+    const float sand_term_6 = exp2f(resistivity_m * __log2f(porosity_3)) * sand_factor;
     // resistivity._variance
     const float vshale_6 = vshale > 1.0f ? 1.0f : vshale;
     // resistivity._sand in resistivity.simandoux, resistivity.simandoux in electrical.true_resistivity
-    const float simandoux_term_5 = sand_term_7 * one_over_resistivity_a_times_rw_2 + vshale_6 * saturation * one_over_resistivity_rsh;
+    const float simandoux_term_5 = sand_term_6 * one_over_resistivity_a_times_rw_2 + vshale_6 * one_over_resistivity_rsh;
     // resistivity.simandoux in electrical.true_resistivity
     const float resistivity_7 = 1.0f / simandoux_term_5;
     // electrical.capped
     const bool ordinary_7 = (resistivity_7 > 0.0f) & (resistivity_7 <= cap);
     // resistivity._log_rt
     const float log_rt_4 = __log2f(ordinary_7 ? resistivity_7 : cap) * 0.6931472f;
-    // resistivity._sand in resistivity.simandoux
-    const float sand_5 = exp2f(sand_term_5 + sand_term_6) * one_over_resistivity_a_times_rw_2;
-    // resistivity.simandoux in electrical.true_resistivity
-    const float simandoux_term_6 = sand_5 + vshale * saturation * one_over_resistivity_rsh;
-    const float resistivity_8 = 1.0f / simandoux_term_6;
-    // electrical.capped
-    const bool ordinary_8 = (resistivity_8 > 0.0f) & (resistivity_8 <= cap);
-    // resistivity._log_rt
-    const float own_2 = __log2f(ordinary_8 ? resistivity_8 : cap) * 0.6931472f;
     // resistivity._variance
-    const float variance_term_4 = log_rt_4 - own_2;
+    const float variance_term_4 = log_rt_4 - brine_centre_2;
     const float variance_term_5 = rt_misfit_times_rt_misfit + variance_term_4 * variance_term_4;
     const float vshale_7 = vshale_3 > 1.0f ? 1.0f : vshale_3;
     // resistivity.simandoux in electrical.true_resistivity
-    const float simandoux_term_7 = sand_5 + vshale_7 * saturation * one_over_resistivity_rsh;
-    const float resistivity_9 = 1.0f / simandoux_term_7;
+    const float resistivity_8 = 1.0f / (sand_4 + vshale_7 * one_over_resistivity_rsh);
     // electrical.capped
-    const bool ordinary_9 = (resistivity_9 > 0.0f) & (resistivity_9 <= cap);
+    const bool ordinary_8 = (resistivity_8 > 0.0f) & (resistivity_8 <= cap);
     // resistivity._log_rt
-    const float log_rt_5 = __log2f(ordinary_9 ? resistivity_9 : cap) * 0.6931472f;
+    const float log_rt_5 = __log2f(ordinary_8 ? resistivity_8 : cap) * 0.6931472f;
     // resistivity._variance
-    const float variance_term_6 = log_rt_5 - own_2;
+    const float variance_term_6 = log_rt_5 - brine_centre_2;
     const float variance_3 = variance_term_5 + variance_term_6 * variance_term_6;
-    // resistivity.resistivity_statistics
+    // resistivity.brine_statistics
     const float deviation_2 = sqrtf(variance_3);
     // resistivity._alone
-    const float alone_2 = exp2f((brine_centre_2 + 0.0f * deviation_2) * 1.442695f);
-    // resistivity.resistivity_statistics
-    const float reach_3 = 3.5f * deviation_2 + 0.15f;
-    const float brine_area = brine_7 / whole_2;
-    const float brine_steepness_2 = 1.0f / (3.5f * (deviation_2 + 1e-04f));
-    const float saturation_2 = 1.0f - least;
-    // resistivity._sand in resistivity.simandoux
-    const float sand_term_8 = sand_term_5 + resistivity_n * __log2f(saturation_2);
-    const float sand_6 = exp2f(sand_term_8) * one_over_resistivity_a_times_rw_2;
-    // resistivity.simandoux in electrical.true_resistivity
-    const float simandoux_term_8 = sand_6 + vshale * saturation_2 * one_over_resistivity_rsh;
-    const float resistivity_10 = 1.0f / simandoux_term_8;
-    // electrical.capped
-    const bool ordinary_10 = (resistivity_10 > 0.0f) & (resistivity_10 <= cap);
-    // resistivity._log_rt
-    const float log_rt_6 = __log2f(ordinary_10 ? resistivity_10 : cap) * 0.6931472f;
-
-    // Loop: spread_cell, in resistivity.resistivity_statistics
-    float log_rt_7 = log_rt_6;
-    float centre_of_2[96];
-    float steepness_of_2[96];
-    float area_of_2[96];
-    #pragma unroll 1
-    for (int turn_19 = 0; turn_19 < 96; turn_19++) {
-        const float stop_2 = stop_of[turn_19];
-        // resistivity.spread_cell
-        const float one_minus_stop = 1.0f - stop_2;
-        const float saturation_3 = one_minus_stop < 0.0f ? 0.0f : one_minus_stop;
-        // resistivity._sand in resistivity.simandoux
-        const float sand_term_9 = sand_term_5 + resistivity_n * __log2f(saturation_3);
-        const float sand_7 = exp2f(sand_term_9) * one_over_resistivity_a_times_rw_2;
-        // resistivity.simandoux in electrical.true_resistivity
-        const float simandoux_term_9 = sand_7 + vshale * saturation_3 * one_over_resistivity_rsh;
-        const float resistivity_11 = 1.0f / simandoux_term_9;
-        // electrical.capped
-        const bool ordinary_11 = (resistivity_11 > 0.0f) & (resistivity_11 <= cap);
-        // resistivity._log_rt
-        const float after_2 = __log2f(ordinary_11 ? resistivity_11 : cap) * 0.6931472f;
-        // Bin.moments
-        const float centre_3 = 0.5f * (log_rt_7 + after_2);
-        const float after_minus_log_rt = after_2 - log_rt_7;
-        const float own_variance_2 = after_minus_log_rt * after_minus_log_rt * 0.083333336f;
-        // resistivity.spread_cell
-        const float steepness_3 = 1.0f / (3.5f * sqrtf(variance_3 + own_variance_2 + 1e-08f));
-        const float weight_8 = weight_of_2[turn_19];
-        centre_of_2[turn_19] = centre_3;
-        steepness_of_2[turn_19] = steepness_3;
-        area_of_2[turn_19] = weight_8 / whole_2;
-        log_rt_7 = after_2;
-    }
-
-
-    // Loop: halve, in resistivity._level_below
-    float low_2 = own_2 - reach_3;
-    float high_2 = own_2 + reach_3;
-    float at_low_2 = -0.5f;
-    float at_high_2 = 0.5f;
-    #pragma unroll 1
-    for (int turn_20 = 0; turn_20 < 5; turn_20++) {
-        // resistivity.halve
-        const float middle_4 = 0.5f * (low_2 + high_2);
-        // _Curve.excess
-        const float excess_term_9 = (middle_4 - brine_centre_2) * brine_steepness_2;
-        const float excess_term_10 = excess_term_9 < -1.0f ? -1.0f : excess_term_9;
-        const float distance_8 = excess_term_10 > 1.0f ? 1.0f : excess_term_10;
-        const float squared_4 = distance_8 * distance_8;
-        const float excess_term_11 = (-0.68880165f * squared_4 + 2.765336f) * squared_4 + -4.6883664f;
-        const float excess_term_12 = (excess_term_11 * squared_4 + 4.4803815f) * squared_4;
-        const float series_3 = (excess_term_12 + -2.7617762f) * squared_4 + 1.3932265f;
-
-        // Loop: add_curve, in resistivity.halve
-        float excess_2 = brine_area * (series_3 * distance_8);
-        #pragma unroll 1
-        for (int turn_21 = 0; turn_21 < 96; turn_21++) {
-            const float area_2 = area_of_2[turn_21];
-            const float centre_4 = centre_of_2[turn_21];
-            const float steepness_4 = steepness_of_2[turn_21];
-            // _Curve.excess
-            const float excess_term_13 = (middle_4 - centre_4) * steepness_4;
-            const float excess_term_14 = excess_term_13 < -1.0f ? -1.0f : excess_term_13;
-            const float distance_9 = excess_term_14 > 1.0f ? 1.0f : excess_term_14;
-            const float squared_5 = distance_9 * distance_9;
-            const float excess_term_15 = (-0.68880165f * squared_5 + 2.765336f) * squared_5 + -4.6883664f;
-            const float excess_term_16 = (excess_term_15 * squared_5 + 4.4803815f) * squared_5;
-            const float series_4 = (excess_term_16 + -2.7617762f) * squared_5 + 1.3932265f;
-            excess_2 = excess_2 + area_2 * (series_4 * distance_9);
-        }
-
-        // resistivity.halve
-        const bool is_low_2 = excess_2 < 0.0f;
-        low_2 = is_low_2 ? middle_4 : low_2;
-        high_2 = is_low_2 ? high_2 : middle_4;
-        at_low_2 = is_low_2 ? excess_2 : at_low_2;
-        at_high_2 = is_low_2 ? at_high_2 : excess_2;
-    }
-
-    // resistivity._level_below
-    const float part_2 = (0.0f - at_low_2) / (at_high_2 - at_low_2);
-    // resistivity.resistivity_statistics
-    const float resistivity_statistics_term = exp2f((low_2 + (high_2 - low_2) * part_2) * 1.442695f);
-    const float resistivity_statistics_2 = only_brine_2 ? alone_2 : resistivity_statistics_term;
-    // posterior.evidence_flags
-    const bool prior_only_4 = (signal < 0.5f) & !unexplained_4;
-    integrated_mean = integrated_mean_2;
-    resistivity_statistics = resistivity_statistics_2;
-    prior_only_3 = prior_only_4;
-    unexplained_3 = unexplained_4;
-}
-
-
-float one = integrated_mean;
-float brine_rt_q50 = resistivity_statistics;
-bool brine_prior_only = prior_only_3;
-bool unexplained_5 = unexplained_3;
-if (is_brine & not_null) {
-    // resistivity._sand in resistivity.simandoux
-    const float sand_term_10 = exp2f(resistivity_m * __log2f(porosity)) * sand_factor;
-    const float one_over_resistivity_a_times_rw_3 = tables[7u * samples + sample];
-    const float sand_8 = sand_term_10 * one_over_resistivity_a_times_rw_3;
-    // resistivity.simandoux in electrical.true_resistivity
-    const float resistivity_12 = 1.0f / (sand_8 + vshale * one_over_resistivity_rsh);
-    // electrical.capped
-    const bool ordinary_12 = (resistivity_12 > 0.0f) & (resistivity_12 <= cap);
-    // resistivity._log_rt
-    const float brine_centre_3 = __log2f(ordinary_12 ? resistivity_12 : cap) * 0.6931472f;
-    // resistivity._sand in resistivity.simandoux
-    const float sand_term_11 = exp2f(resistivity_m * __log2f(porosity_3)) * sand_factor;
-    // resistivity._variance
-    const float vshale_8 = vshale > 1.0f ? 1.0f : vshale;
-    // resistivity._sand in resistivity.simandoux, resistivity.simandoux in electrical.true_resistivity
-    const float simandoux_term_10 = sand_term_11 * one_over_resistivity_a_times_rw_3 + vshale_8 * one_over_resistivity_rsh;
-    // resistivity.simandoux in electrical.true_resistivity
-    const float resistivity_13 = 1.0f / simandoux_term_10;
-    // electrical.capped
-    const bool ordinary_13 = (resistivity_13 > 0.0f) & (resistivity_13 <= cap);
-    // resistivity._log_rt
-    const float log_rt_8 = __log2f(ordinary_13 ? resistivity_13 : cap) * 0.6931472f;
-    // resistivity._variance
-    const float variance_term_7 = log_rt_8 - brine_centre_3;
-    const float variance_term_8 = rt_misfit_times_rt_misfit + variance_term_7 * variance_term_7;
-    const float vshale_9 = vshale_3 > 1.0f ? 1.0f : vshale_3;
-    // resistivity.simandoux in electrical.true_resistivity
-    const float resistivity_14 = 1.0f / (sand_8 + vshale_9 * one_over_resistivity_rsh);
-    // electrical.capped
-    const bool ordinary_14 = (resistivity_14 > 0.0f) & (resistivity_14 <= cap);
-    // resistivity._log_rt
-    const float log_rt_9 = __log2f(ordinary_14 ? resistivity_14 : cap) * 0.6931472f;
-    // resistivity._variance
-    const float variance_term_9 = log_rt_9 - brine_centre_3;
-    const float variance_4 = variance_term_8 + variance_term_9 * variance_term_9;
-    // resistivity.brine_statistics
-    const float deviation_3 = sqrtf(variance_4);
-    // resistivity._alone
-    const float brine_rt_q50_2 = exp2f((brine_centre_3 + 0.0f * deviation_3) * 1.442695f);
+    const float brine_rt_q50_2 = exp2f((brine_centre_2 + 0.0f * deviation_2) * 1.442695f);
     // likelihood.nearest_zero
-    const float nearest_9 = fabsf(log_residual_2 * precision);
+    const float nearest_4 = fabsf(log_residual_2 * precision);
     // posterior.evidence_flags
-    const bool unexplained_6 = (nearest_9 < 0.0f ? 0.0f : nearest_9) > 5.0f;
-    const bool brine_prior_only_2 = (signal < 0.5f) & !unexplained_6;
+    const bool unexplained_4 = (nearest_4 < 0.0f ? 0.0f : nearest_4) > 5.0f;
+    const bool brine_prior_only_2 = (signal < 0.5f) & !unexplained_4;
     one = 1.0f;
     brine_rt_q50 = brine_rt_q50_2;
     brine_prior_only = brine_prior_only_2;
-    unexplained_5 = unexplained_6;
+    unexplained_3 = unexplained_4;
 }
 
 // earth.compute
@@ -1257,8 +731,8 @@ const bool compute = is_unknown | sw_mean_is_wild;
 // codec.swap_bytes
 const unsigned swap_bytes_term = swap_bytes(__float_as_uint(compute ? output_null : one));
 // electrical.capped
-const bool ordinary_15 = (brine_rt_q50 > 0.0f) & (brine_rt_q50 <= resistivity_max);
-const float rt_q50 = ordinary_15 ? brine_rt_q50 : resistivity_max;
+const bool ordinary_9 = (brine_rt_q50 > 0.0f) & (brine_rt_q50 <= resistivity_max);
+const float rt_q50 = ordinary_9 ? brine_rt_q50 : resistivity_max;
 // codec.swap_bytes
 const unsigned swap_bytes_term_2 = swap_bytes(__float_as_uint(compute ? output_null : rt_q50));
 // measurements.Measurements
@@ -1283,44 +757,43 @@ float or_nearer_end_3 = 0.0f;
 if (is_needed) {
     // DryFrame.saturation
     const float scale_2 = density / ai / ai;
-    const float start_4 = scale_2 * p_modulus;
-    const float start_minus_one = start_4 - 1.0f;
+    const float start_3 = scale_2 * p_modulus;
+    const float start_minus_one = start_3 - 1.0f;
     // poroelastic.storage in DryFrame.saturation
-    const float storage_12 = storage + porosity * one_over_fluid_bulk_6;
+    const float storage_9 = storage + porosity * one_over_fluid_bulk_6;
     // poroelastic.fluid_stiffening in DryFrame.p_modulus
-    const float fluid_stiffening_11 = biot_times_biot / (storage_12 < 1e-20f ? 1e-20f : storage_12);
+    const float fluid_stiffening_8 = biot_times_biot / (storage_9 < 1e-20f ? 1e-20f : storage_9);
     // DryFrame.saturation
-    const float growth = storage_12 / storage_3;
-    const float rise_5 = scale_2 * (dry + fluid_stiffening_11) * growth - start_4;
+    const float growth = storage_9 / storage_3;
+    const float rise_4 = scale_2 * (dry + fluid_stiffening_8) * growth - start_3;
     const float lighter = porosity * saturation_factor / density;
-    const float saturation_4 = rise_5 + lighter * start_4 - (growth - 1.0f);
-    const float lighter_times_rise = lighter * rise_5;
+    const float saturation = rise_4 + lighter * start_3 - (growth - 1.0f);
+    const float lighter_times_rise = lighter * rise_4;
     // roots.quadratic_roots in DryFrame.saturation
-    const float quadratic_roots_term = saturation_4 * saturation_4 - 4.0f * lighter_times_rise * start_minus_one;
+    const float quadratic_roots_term = saturation * saturation - 4.0f * lighter_times_rise * start_minus_one;
     const float root = sqrtf(quadratic_roots_term);
-    const float quadratic_roots_term_2 = saturation_4 + (saturation_4 < 0.0f ? -root : root);
-    const float q = -0.5f * quadratic_roots_term_2;
-    const float saturation_5 = 1.0f - start_minus_one / q;
+    const float q = -0.5f * (saturation + (saturation < 0.0f ? -root : root));
+    const float saturation_2 = 1.0f - start_minus_one / q;
     // roots.choose in DryFrame.saturation
-    const bool first_fits = (saturation_5 >= saturation_min) & (saturation_5 <= 1.0001f);
+    const bool first_fits = (saturation_2 >= saturation_min) & (saturation_2 <= 1.0001f);
     // roots.quadratic_roots in DryFrame.saturation
-    const float saturation_6 = 1.0f - q / lighter_times_rise;
+    const float saturation_3 = 1.0f - q / lighter_times_rise;
     // roots.choose in DryFrame.saturation
-    const bool second_fits = (saturation_6 >= saturation_min) & (saturation_6 <= 1.0001f);
+    const bool second_fits = (saturation_3 >= saturation_min) & (saturation_3 <= 1.0001f);
     const bool found = first_fits | second_fits;
     // mixing.voigt in Mixture.density
-    const float voigt_18 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_5;
+    const float voigt_12 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_5;
     // poroelastic.storage in poroelastic.fluid_stiffening
-    const float storage_13 = storage + porosity * one_over_fluid_bulk_7;
+    const float storage_10 = storage + porosity * one_over_fluid_bulk_7;
     // poroelastic.fluid_stiffening in DryFrame.p_modulus
-    const float fluid_stiffening_12 = biot_times_biot / (storage_13 < 1e-20f ? 1e-20f : storage_13);
+    const float fluid_stiffening_9 = biot_times_biot / (storage_10 < 1e-20f ? 1e-20f : storage_10);
     // Response.impedance
-    const float impedance_term_8 = (matrix_density + voigt_18) * (dry + fluid_stiffening_12);
+    const float impedance_term_5 = (matrix_density + voigt_12) * (dry + fluid_stiffening_9);
     // DryFrame.saturation
-    const bool wet_is_nearer = fabsf(ai - modelled_2) < fabsf(ai - sqrtf(impedance_term_8));
+    const bool wet_is_nearer = fabsf(ai - modelled_2) < fabsf(ai - sqrtf(impedance_term_5));
     // roots.choose in DryFrame.saturation
     const bool ambiguous_2 = first_fits & second_fits;
-    const float choose_term = first_fits ? saturation_5 : saturation_6;
+    const float choose_term = first_fits ? saturation_2 : saturation_3;
     const float choose_term_2 = choose_term < saturation_min_2 ? saturation_min_2 : choose_term;
     const float root_2 = choose_term_2 > 1.0f ? 1.0f : choose_term_2;
     // roots._or_nearer_end in roots.choose
@@ -1340,14 +813,14 @@ const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_l
 // earth.compute
 const bool clipped_high = (or_nearer_end_2 & take_term) & not_zoning_null_2;
 // electrical.capped
-const bool is_capped = !ordinary_15;
+const bool is_capped = !ordinary_9;
 // Conversion._take
 const bool take_term_2 = null | null;
 // earth.compute
 const bool resistivity_capped = (is_capped & !take_term_2) & not_zoning_null_2;
 // earth.pack
 const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resistivity_capped ? 64.0f : 0.0f);
-// kernel.traced
+// Model.__call__
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
 // earth.compute
@@ -1359,9 +832,9 @@ const bool horizon_gap = zoning_null_2 & !ai_is_null;
 // Conversion._take
 const bool take_term_3 = !(take_term_2 | is_non_reservoir);
 // earth.compute
-const bool prior_only_5 = (brine_prior_only & take_term_3) & not_zoning_null_2;
+const bool prior_only_3 = (brine_prior_only & take_term_3) & not_zoning_null_2;
 // earth.pack
-const float pack_term_5 = pack_term_4 + (horizon_gap ? 512.0f : 0.0f) + (prior_only_5 ? 2048.0f : 0.0f);
+const float pack_term_5 = pack_term_4 + (horizon_gap ? 512.0f : 0.0f) + (prior_only_3 ? 2048.0f : 0.0f);
 // cutoffs.is_outside_model_range
 const bool is_outside = porosity > 0.400001f;
 // earth.compute
@@ -1371,38 +844,37 @@ const float pack_term_6 = pack_term_5 + (outside_model_range ? 4096.0f : 0.0f);
 // PoreFluid._average
 const float one_minus_solved_sw = 1.0f - or_nearer_end_3;
 // mixing.voigt in PoreFluid._average
-const float voigt_19 = or_nearer_end_3 * brine_density + one_minus_solved_sw * hydrocarbon_density;
+const float voigt_13 = or_nearer_end_3 * brine_density + one_minus_solved_sw * hydrocarbon_density;
 // mixing.voigt in Mixture.density
-const float voigt_20 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_19 - matrix_density);
+const float voigt_14 = vshale_times_shale_density_minus_matrix_density + porosity * (voigt_13 - matrix_density);
 // mixing.reuss in mixing.wood
-const float reuss_term_13 = or_nearer_end_3 * one_over_brine_bulk + one_minus_solved_sw * one_over_hydrocarbon_bulk;
-const float fluid_bulk_4 = 1.0f / reuss_term_13;
+const float reuss_term_7 = or_nearer_end_3 * one_over_brine_bulk + one_minus_solved_sw * one_over_hydrocarbon_bulk;
+const float fluid_bulk = 1.0f / reuss_term_7;
 // poroelastic.storage in poroelastic.fluid_stiffening
-const float storage_14 = storage + porosity / fluid_bulk_4;
+const float storage_11 = storage + porosity / fluid_bulk;
 // poroelastic.fluid_stiffening in DryFrame.p_modulus
-const float fluid_stiffening_13 = biot_times_biot / (storage_14 < 1e-20f ? 1e-20f : storage_14);
+const float fluid_stiffening_10 = biot_times_biot / (storage_11 < 1e-20f ? 1e-20f : storage_11);
 // Response.impedance
-const float impedance_term_9 = (matrix_density + voigt_20) * (dry + fluid_stiffening_13);
-const float modelled_7 = sqrtf(impedance_term_9);
+const float impedance_term_6 = (matrix_density + voigt_14) * (dry + fluid_stiffening_10);
+const float modelled_4 = sqrtf(impedance_term_6);
 // earth.compute
-const bool far_below_model = ((ai < 0.95f * modelled_7) & take_term) & not_zoning_null_2;
-const bool far_above_model = ((1.05f * modelled_7 < ai) & take_term) & not_zoning_null_2;
+const bool far_below_model = ((ai < 0.95f * modelled_4) & take_term) & not_zoning_null_2;
+const bool far_above_model = ((1.05f * modelled_4 < ai) & take_term) & not_zoning_null_2;
 // earth.pack
 const float pack_term_7 = pack_term_6 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
 // earth.compute
-const bool unexplained_7 = (unexplained_5 & take_term_3) & not_zoning_null_2;
+const bool unexplained_5 = (unexplained_3 & take_term_3) & not_zoning_null_2;
 const bool solved = take_term & not_zoning_null_2;
 // earth.pack
-const float pack_term_8 = pack_term_7 + (unexplained_7 ? 32768.0f : 0.0f) + (solved ? 262144.0f : 0.0f);
+const float pack_term_8 = pack_term_7 + (unexplained_5 ? 32768.0f : 0.0f) + (solved ? 262144.0f : 0.0f);
 // legs.leg_of
 const bool leg_is_open_2 = leg_is_open == 1.0f;
 // earth.compute
 const bool no_contact = (leg_is_open_2 & take_term) & not_zoning_null_2;
+const bool deferred = (not_is_resolved & not_null) & not_zoning_null_2;
 // earth.pack
-const float flag_bits = pack_term_8 + (no_contact ? 524288.0f : 0.0f);
-// kernel.trace
-const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
+const float flag_bits = pack_term_8 + (no_contact ? 524288.0f : 0.0f) + (deferred ? 2.097152e+06f : 0.0f);
 
 sw_mean_out[sw_mean_out_offset + trace * sw_mean_out_stride + sample] = swap_bytes_term;
 rt_q50_out[rt_q50_out_offset + trace * rt_q50_out_stride + sample] = swap_bytes_term_2;
-state_out[state_out_offset + trace * state_out_stride + sample] = state;
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);

@@ -28,7 +28,7 @@ __device__ float ibm_to_float(unsigned word) {
 // operation
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-// kernel.traced
+// model.input_sample
 const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
 const float ai_stored = ibm_to_float(swap_bytes(ai_read));
@@ -47,13 +47,11 @@ const bool zoning_null = !is_gap_term | !is_gap_term_2;
 // earth.compute
 const bool outside = zoning_null | ai_is_null;
 const bool is_unknown = ai_is_null | outside;
-// legs.leg_of
-const bool leg_is_open = compartment_contact_read > 5e+08f;
 // legs._contacts
 const float compartment_contact_error_read = __uint_as_float(compartment_contact_error_in[compartment_contact_error_in_offset + trace * compartment_contact_error_in_stride]);
 // legs.leg_of
 const float leg_of_term = fabsf(compartment_contact_error_read);
-// kernel.lift
+// model.lift
 const float position = tables[0u * samples + sample];
 // legs.leg_of
 const float height = compartment_contact_read - position;
@@ -65,68 +63,130 @@ const float blurred = 1.0f / (1.0f + logistic_term);
 // legs.leg_of
 const bool leg_is_below = height <= 0.0f;
 const float leg_chance_below = leg_of_term > 0.0f ? blurred : (leg_is_below ? 1.0f : 0.0f);
-// posterior._leg_axis
-const float leg_chance_below_2 = leg_chance_below < 1e-06f ? 1e-06f : leg_chance_below;
-const float one_minus_leg_chance_below = 1.0f - leg_chance_below;
-const float leg_axis_term = one_minus_leg_chance_below < 1e-06f ? 1e-06f : one_minus_leg_chance_below;
-const float log_odds = __log2f(leg_chance_below_2 / leg_axis_term) * 0.6931472f;
-const float leg_axis_term_2 = (log_odds - -7.2f) * 1.6666666f;
-const float place = leg_axis_term_2 < 0.0f ? 0.0f : leg_axis_term_2;
-const bool has_no_contact = leg_is_open & (place <= 0.0f);
-const float place_2 = has_no_contact ? 0.0f : place + 1.0f;
-// tables.cell
-const float cell_term = place_2 > 0.0f ? place_2 : 0.0f;
-const float cell_term_2 = cell_term < 25.0f ? cell_term : 25.0f;
-const float cell_term_3 = floorf(cell_term_2 < 24.0f ? cell_term_2 : 24.0f);
-// inputs.sample
-const float ai = ai_stored * ai_unit;
-// posterior.joint_posterior
-const float log_impedance = __log2f(ai) * 0.6931472f;
-const float place_3 = (log_impedance - axis_start) * axis_density;
-// tables.cell
-const float cell_term_4 = place_3 > 0.0f ? place_3 : 0.0f;
-const float cell_term_5 = cell_term_4 < 511.0f ? cell_term_4 : 511.0f;
-const float cell_term_6 = floorf(cell_term_5 < 510.0f ? cell_term_5 : 510.0f);
-// tables.interpolate
-const float interpolate_term = joint_start + cell_term_3 * 11776.0f + cell_term_6 * 23.0f;
-// tables.cell
-const float cell = cell_term_2 - cell_term_3;
-// tables.interpolate
-const float interpolate_term_2 = 1.0f - cell;
-// tables.cell
-const float cell_2 = cell_term_5 - cell_term_6;
-// tables.interpolate
-const float interpolate_term_3 = 1.0f - cell_2;
-const float interpolate_term_4 = interpolate_term_2 * interpolate_term_3;
-const float interpolate_term_5 = interpolate_term_2 * cell_2;
-const float interpolate_term_6 = cell * interpolate_term_3;
-const float interpolate_term_7 = cell * cell_2;
-const float sw_mean = interpolate_term_4 * constants[11 + (int)interpolate_term] + interpolate_term_5 * constants[34 + (int)interpolate_term] + interpolate_term_6 * constants[11787 + (int)interpolate_term] + interpolate_term_7 * constants[11810 + (int)interpolate_term];
+// posterior._settled_leg
+const bool is_wet = leg_chance_below >= 0.999254f;
+// legs.leg_of
+const bool leg_is_open = compartment_contact_read > 5e+08f;
+// posterior._settled_leg
+const bool has_no_contact = leg_is_open & (leg_chance_below <= 0.00074602885f);
+const bool is_settled = is_wet | has_no_contact;
+
+float interpolate = 0.0f;
+float interpolate_2 = 0.0f;
+float interpolate_3 = 0.0f;
+float interpolate_4 = 0.0f;
+float interpolate_5 = 0.0f;
+float interpolate_6 = 0.0f;
+if (is_settled) {
+    // posterior._settled_leg
+    const float leg_node_node = is_wet ? 25.0f : 0.0f;
+    // inputs.sample
+    const float ai = ai_stored * ai_unit;
+    // posterior.joint_posterior
+    const float log_impedance = __log2f(ai) * 0.6931472f;
+    const float place = (log_impedance - axis_start) * axis_density;
+    // tables.cell
+    const float cell_term = place > 0.0f ? place : 0.0f;
+    const float cell_term_2 = cell_term < 511.0f ? cell_term : 511.0f;
+    const float cell_term_3 = floorf(cell_term_2 < 510.0f ? cell_term_2 : 510.0f);
+    // tables.interpolate
+    const float interpolate_term = joint_start + leg_node_node * 11776.0f + cell_term_3 * 23.0f;
+    // tables.cell
+    const float cell = cell_term_2 - cell_term_3;
+    // tables.interpolate
+    const float interpolate_term_2 = 1.0f - cell;
+    const float interpolate_7 = interpolate_term_2 * constants[11 + (int)interpolate_term] + cell * constants[34 + (int)interpolate_term];
+    const float interpolate_8 = interpolate_term_2 * constants[14 + (int)interpolate_term] + cell * constants[37 + (int)interpolate_term];
+    const float interpolate_9 = interpolate_term_2 * constants[10 + (int)interpolate_term] + cell * constants[33 + (int)interpolate_term];
+    const float interpolate_10 = interpolate_term_2 * constants[9 + (int)interpolate_term] + cell * constants[32 + (int)interpolate_term];
+    const float interpolate_11 = interpolate_term_2 * constants[8 + (int)interpolate_term] + cell * constants[31 + (int)interpolate_term];
+    const float interpolate_12 = interpolate_term_2 * constants[12 + (int)interpolate_term] + cell * constants[35 + (int)interpolate_term];
+    interpolate = interpolate_7;
+    interpolate_2 = interpolate_8;
+    interpolate_3 = interpolate_9;
+    interpolate_4 = interpolate_10;
+    interpolate_5 = interpolate_11;
+    interpolate_6 = interpolate_12;
+}
+
+
+float interpolate_13 = interpolate;
+float interpolate_14 = interpolate_2;
+float interpolate_15 = interpolate_3;
+float interpolate_16 = interpolate_4;
+float interpolate_17 = interpolate_5;
+float interpolate_18 = interpolate_6;
+if (!is_settled) {
+    // posterior._leg_axis
+    const float leg_chance_below_2 = leg_chance_below < 1e-06f ? 1e-06f : leg_chance_below;
+    const float one_minus_leg_chance_below = 1.0f - leg_chance_below;
+    const float leg_axis_term = one_minus_leg_chance_below < 1e-06f ? 1e-06f : one_minus_leg_chance_below;
+    const float log_odds = __log2f(leg_chance_below_2 / leg_axis_term) * 0.6931472f;
+    const float leg_axis_term_2 = (log_odds - -7.2f) * 1.6666666f;
+    const float place_2 = leg_axis_term_2 < 0.0f ? 0.0f : leg_axis_term_2;
+    const bool has_no_contact_2 = leg_is_open & (place_2 <= 0.0f);
+    const float place_3 = has_no_contact_2 ? 0.0f : place_2 + 1.0f;
+    // tables.cell
+    const float cell_term_4 = place_3 > 0.0f ? place_3 : 0.0f;
+    const float cell_term_5 = cell_term_4 < 25.0f ? cell_term_4 : 25.0f;
+    const float cell_term_6 = floorf(cell_term_5 < 24.0f ? cell_term_5 : 24.0f);
+    // inputs.sample
+    const float ai_2 = ai_stored * ai_unit;
+    // posterior.joint_posterior
+    const float log_impedance_2 = __log2f(ai_2) * 0.6931472f;
+    const float place_4 = (log_impedance_2 - axis_start) * axis_density;
+    // tables.cell
+    const float cell_term_7 = place_4 > 0.0f ? place_4 : 0.0f;
+    const float cell_term_8 = cell_term_7 < 511.0f ? cell_term_7 : 511.0f;
+    const float cell_term_9 = floorf(cell_term_8 < 510.0f ? cell_term_8 : 510.0f);
+    // tables.interpolate
+    const float interpolate_term_3 = joint_start + cell_term_6 * 11776.0f + cell_term_9 * 23.0f;
+    // tables.cell
+    const float cell_2 = cell_term_5 - cell_term_6;
+    // tables.interpolate
+    const float interpolate_term_4 = 1.0f - cell_2;
+    // tables.cell
+    const float cell_3 = cell_term_8 - cell_term_9;
+    // tables.interpolate
+    const float interpolate_term_5 = 1.0f - cell_3;
+    const float interpolate_term_6 = interpolate_term_4 * interpolate_term_5;
+    const float interpolate_term_7 = interpolate_term_4 * cell_3;
+    const float interpolate_term_8 = cell_2 * interpolate_term_5;
+    const float interpolate_term_9 = cell_2 * cell_3;
+    const float interpolate_19 = interpolate_term_6 * constants[11 + (int)interpolate_term_3] + interpolate_term_7 * constants[34 + (int)interpolate_term_3] + interpolate_term_8 * constants[11787 + (int)interpolate_term_3] + interpolate_term_9 * constants[11810 + (int)interpolate_term_3];
+    const float interpolate_20 = interpolate_term_6 * constants[14 + (int)interpolate_term_3] + interpolate_term_7 * constants[37 + (int)interpolate_term_3] + interpolate_term_8 * constants[11790 + (int)interpolate_term_3] + interpolate_term_9 * constants[11813 + (int)interpolate_term_3];
+    const float interpolate_21 = interpolate_term_6 * constants[10 + (int)interpolate_term_3] + interpolate_term_7 * constants[33 + (int)interpolate_term_3] + interpolate_term_8 * constants[11786 + (int)interpolate_term_3] + interpolate_term_9 * constants[11809 + (int)interpolate_term_3];
+    const float interpolate_22 = interpolate_term_6 * constants[9 + (int)interpolate_term_3] + interpolate_term_7 * constants[32 + (int)interpolate_term_3] + interpolate_term_8 * constants[11785 + (int)interpolate_term_3] + interpolate_term_9 * constants[11808 + (int)interpolate_term_3];
+    const float interpolate_23 = interpolate_term_6 * constants[8 + (int)interpolate_term_3] + interpolate_term_7 * constants[31 + (int)interpolate_term_3] + interpolate_term_8 * constants[11784 + (int)interpolate_term_3] + interpolate_term_9 * constants[11807 + (int)interpolate_term_3];
+    const float interpolate_24 = interpolate_term_6 * constants[12 + (int)interpolate_term_3] + interpolate_term_7 * constants[35 + (int)interpolate_term_3] + interpolate_term_8 * constants[11788 + (int)interpolate_term_3] + interpolate_term_9 * constants[11811 + (int)interpolate_term_3];
+    interpolate_13 = interpolate_19;
+    interpolate_14 = interpolate_20;
+    interpolate_15 = interpolate_21;
+    interpolate_16 = interpolate_22;
+    interpolate_17 = interpolate_23;
+    interpolate_18 = interpolate_24;
+}
+
 // earth.compute
 const bool not_is_unknown = !is_unknown;
-const bool sw_is_wild = !(fabsf(sw_mean) < 1e+28f) & not_is_unknown;
-// SegyWords.encode
-const unsigned encode = __float_as_uint((is_unknown | sw_is_wild) ? output_null : sw_mean);
-// tables.interpolate
-const float rt = interpolate_term_4 * constants[14 + (int)interpolate_term] + interpolate_term_5 * constants[37 + (int)interpolate_term] + interpolate_term_6 * constants[11790 + (int)interpolate_term] + interpolate_term_7 * constants[11813 + (int)interpolate_term];
+const bool sw_is_wild = !(fabsf(interpolate_13) < 1e+28f) & not_is_unknown;
+// stages._traced
+const float sw_mean = (is_unknown | sw_is_wild) ? output_null : interpolate_13;
 // electrical.capped
-const bool ordinary = (rt > 0.0f) & (rt <= resistivity_max);
-const float rt_2 = ordinary ? rt : resistivity_max;
+const bool ordinary = (interpolate_14 > 0.0f) & (interpolate_14 <= resistivity_max);
+const float rt = ordinary ? interpolate_14 : resistivity_max;
 // earth.compute
-const bool is_tame = fabsf(rt_2) < 1e+28f;
+const bool is_tame = fabsf(rt) < 1e+28f;
 const bool rt_is_wild = !is_tame & not_is_unknown;
 // SegyWords.encode
-const unsigned encode_2 = __float_as_uint((is_unknown | rt_is_wild) ? output_null : rt_2);
+const unsigned encode = __float_as_uint((is_unknown | rt_is_wild) ? output_null : rt);
 // earth.compute
 const bool impossible_input = sw_is_wild | rt_is_wild;
 // earth.pack
 const float pack_term = (ai_is_null ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
-// tables.interpolate
-const float vshale_mean = interpolate_term_4 * constants[10 + (int)interpolate_term] + interpolate_term_5 * constants[33 + (int)interpolate_term] + interpolate_term_6 * constants[11786 + (int)interpolate_term] + interpolate_term_7 * constants[11809 + (int)interpolate_term];
-const float porosity_mean = interpolate_term_4 * constants[9 + (int)interpolate_term] + interpolate_term_5 * constants[32 + (int)interpolate_term] + interpolate_term_6 * constants[11785 + (int)interpolate_term] + interpolate_term_7 * constants[11808 + (int)interpolate_term];
 // cutoffs.is_non_reservoir
-const bool is_tight = porosity_mean < min_porosity;
-const bool is_non_reservoir = (vshale_mean > max_vshale) | is_tight;
+const bool is_tight = interpolate_16 < min_porosity;
+const bool is_non_reservoir = (interpolate_15 > max_vshale) | is_tight;
 // measurements.Measurements
 const bool not_ai_is_null = !ai_is_null;
 // earth.compute
@@ -140,7 +200,7 @@ const bool take_term = !(ai_is_null | ai_is_null);
 const bool resistivity_capped = (is_capped & take_term) & not_zoning_null;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (resistivity_capped ? 64.0f : 0.0f);
-// kernel.traced
+// Model.__call__
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
 // earth.compute
@@ -148,29 +208,23 @@ const bool horizon_gap = zoning_null & not_ai_is_null;
 // earth.pack
 const float pack_term_3 = pack_term_2 + (missing_trace ? 128.0f : 0.0f) + (horizon_gap ? 512.0f : 0.0f);
 // cutoffs.is_outside_model_range
-const bool is_outside = porosity_mean > 0.370001f;
+const bool is_outside = interpolate_16 > 0.370001f;
 // earth.compute
 const bool outside_model_range = (is_outside & take_term) & not_zoning_null;
 // earth.pack
 const float pack_term_4 = pack_term_3 + (outside_model_range ? 4096.0f : 0.0f);
-// tables.interpolate
-const float explained = interpolate_term_4 * constants[8 + (int)interpolate_term] + interpolate_term_5 * constants[31 + (int)interpolate_term] + interpolate_term_6 * constants[11784 + (int)interpolate_term] + interpolate_term_7 * constants[11807 + (int)interpolate_term];
 // earth.compute
-const bool unexplained = ((explained <= 0.0f) & take_term) & not_zoning_null;
+const bool unexplained = ((interpolate_17 <= 0.0f) & take_term) & not_zoning_null;
 const bool solved = take_term & not_zoning_null;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (unexplained ? 32768.0f : 0.0f) + (solved ? 262144.0f : 0.0f);
-// tables.interpolate
-const float pay_probability = interpolate_term_4 * constants[12 + (int)interpolate_term] + interpolate_term_5 * constants[35 + (int)interpolate_term] + interpolate_term_6 * constants[11788 + (int)interpolate_term] + interpolate_term_7 * constants[11811 + (int)interpolate_term];
 // estimator.estimate
-const bool condition = leg_is_open & (pay_probability > 0.0f);
+const bool condition = leg_is_open & (interpolate_18 > 0.0f);
 // earth.compute
 const bool no_contact = (condition & take_term) & not_zoning_null;
 // earth.pack
 const float flag_bits = pack_term_5 + (no_contact ? 524288.0f : 0.0f);
-// kernel.trace
-const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
-sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(encode);
-rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(encode_2);
-state_out[state_out_offset + trace * state_out_stride + sample] = state;
+sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(__float_as_uint(sw_mean));
+rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(encode);
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);

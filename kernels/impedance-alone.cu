@@ -24,7 +24,7 @@ __device__ float ibm_to_float(unsigned word) {
 // operation
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-// kernel.traced
+// model.input_sample
 const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
 const float ai_stored = ibm_to_float(swap_bytes(ai_read));
@@ -82,7 +82,7 @@ const bool is_capped = !ordinary;
 const bool resistivity_capped = is_capped & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (resistivity_capped ? 64.0f : 0.0f);
-// kernel.traced
+// Model.__call__
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
 // cutoffs.is_outside_model_range
@@ -97,9 +97,7 @@ const float explained = interpolate_term_2 * constants[8 + (int)interpolate_term
 const bool unexplained = (explained <= 0.0f) & solved;
 // earth.pack
 const float flag_bits = pack_term_3 + (unexplained ? 32768.0f : 0.0f) + (solved ? 262144.0f : 0.0f);
-// kernel.trace
-const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
 sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(encode);
 rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(encode_2);
-state_out[state_out_offset + trace * state_out_stride + sample] = state;
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);

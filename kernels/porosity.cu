@@ -30,13 +30,13 @@ __device__ float ibm_to_float(unsigned word) {
 // operation
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-// kernel.traced
+// model.input_sample
 const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
 const float ai_stored = ibm_to_float(swap_bytes(ai_read));
 // inputs.sample
 const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
-// kernel.traced
+// model.input_sample
 const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
 // codec.ibm_to_float
 const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
@@ -91,7 +91,7 @@ const float porosity = upper < line_2 ? upper : line_2;
 // earth.compute
 const bool not_is_unknown = !is_unknown;
 const bool porosity_is_wild = !(fabsf(porosity) < 1e+28f) & not_is_unknown;
-// kernel.traced
+// stages._traced
 const float porosity_2 = (is_unknown | porosity_is_wild) ? output_null : porosity;
 // cutoffs.is_non_reservoir
 const bool is_tight = porosity < min_porosity;
@@ -137,7 +137,7 @@ const bool is_capped = !ordinary;
 const bool resistivity_capped = is_capped & solved;
 // earth.pack
 const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resistivity_capped ? 64.0f : 0.0f);
-// kernel.traced
+// Model.__call__
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
 // cutoffs.is_outside_model_range
@@ -160,9 +160,7 @@ const bool far_above_model = condition & solved;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
 const float flag_bits = pack_term_5 + (solved ? 262144.0f : 0.0f);
-// kernel.trace
-const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
 porosity_out[porosity_out_offset + trace * porosity_out_stride + sample] = swap_bytes(__float_as_uint(porosity_2));
 rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(encode);
-state_out[state_out_offset + trace * state_out_stride + sample] = state;
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);

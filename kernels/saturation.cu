@@ -33,20 +33,20 @@ __device__ float ibm_to_float(unsigned word) {
 // operation
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-// kernel.traced
+// model.input_sample
 const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
 const float ai_stored = ibm_to_float(swap_bytes(ai_read));
 // inputs.sample
 const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
-// kernel.traced
+// model.input_sample
 const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
 // codec.ibm_to_float
 const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
 // inputs.sample
 const bool sample_term = (porosity_stored > -998.0f) & (porosity_stored < 1e+29f);
 const bool porosity_is_null = !sample_term;
-// kernel.traced
+// model.input_sample
 const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
 // codec.ibm_to_float
 const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
@@ -135,7 +135,7 @@ const bool is_capped = !ordinary;
 const bool resistivity_capped = is_capped & not_null;
 // earth.pack
 const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resistivity_capped ? 64.0f : 0.0f);
-// kernel.traced
+// Model.__call__
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
 // cutoffs.is_outside_model_range
@@ -163,9 +163,7 @@ const bool far_above_model = (1.05f * modelled < ai) & solved;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
 const float flag_bits = pack_term_5 + (solved ? 262144.0f : 0.0f);
-// kernel.trace
-const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
 sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(encode);
 rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(encode_2);
-state_out[state_out_offset + trace * state_out_stride + sample] = state;
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);

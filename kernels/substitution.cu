@@ -36,20 +36,20 @@ __device__ float ibm_to_float(unsigned word) {
 // operation
 const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
-// kernel.traced
+// model.input_sample
 const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
 const float ai_stored = ibm_to_float(swap_bytes(ai_read));
 // inputs.sample
 const bool ai_is_null = !((ai_stored > 0.0f) & (ai_stored < 1e+29f));
-// kernel.traced
+// model.input_sample
 const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
 // codec.ibm_to_float
 const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
 // inputs.sample
 const bool sample_term = (porosity_stored > -998.0f) & (porosity_stored < 1e+29f);
 const bool porosity_is_null = !sample_term;
-// kernel.traced
+// model.input_sample
 const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
 // codec.ibm_to_float
 const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
@@ -409,20 +409,20 @@ const float vp_gas = sqrtf(elastic_modulus / elastic_density);
 // earth.compute
 const bool not_is_unknown = !is_unknown;
 const bool vp_gas_is_wild = !(fabsf(vp_gas) < 1e+28f) & not_is_unknown;
-// kernel.traced
+// stages._traced
 const float vp_gas_2 = (is_unknown | vp_gas_is_wild) ? output_null : vp_gas;
 // elasticity.wave_velocity in Conversion._elastic
 const float vs_gas = sqrtf(searched / elastic_density);
 // earth.compute
 const bool vs_gas_is_wild = !(fabsf(vs_gas) < 1e+28f) & not_is_unknown;
-// kernel.traced
+// stages._traced
 const float vs_gas_2 = (is_unknown | vs_gas_is_wild) ? output_null : vs_gas;
 // Conversion._elastic
 const float density_gas = elastic_density * 0.001f;
 // earth.compute
 const bool is_tame = fabsf(density_gas) < 1e+28f;
 const bool density_gas_is_wild = !is_tame & not_is_unknown;
-// kernel.traced
+// stages._traced
 const float density_gas_2 = (is_unknown | density_gas_is_wild) ? output_null : density_gas;
 // measurements.Measurements
 const bool impossible_input = impossible & !null_input;
@@ -452,7 +452,7 @@ const bool flag = condition & !(null | null);
 const bool impossible_frame = (flag | flag) | flag;
 // earth.pack
 const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (impossible_frame ? 32.0f : 0.0f);
-// kernel.traced
+// Model.__call__
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
 // cutoffs.is_outside_model_range
@@ -480,11 +480,9 @@ const bool far_above_model = (1.05f * modelled < ai) & solved;
 // earth.pack
 const float pack_term_5 = pack_term_4 + (far_below_model ? 8192.0f : 0.0f) + (far_above_model ? 16384.0f : 0.0f);
 const float flag_bits = pack_term_5 + (solved ? 262144.0f : 0.0f);
-// kernel.trace
-const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
 vp_gas_out[vp_gas_out_offset + trace * vp_gas_out_stride + sample] = swap_bytes(__float_as_uint(vp_gas_2));
 vs_gas_out[vs_gas_out_offset + trace * vs_gas_out_stride + sample] = swap_bytes(__float_as_uint(vs_gas_2));
 density_gas_out[density_gas_out_offset + trace * density_gas_out_stride + sample] = swap_bytes(__float_as_uint(density_gas_2));
 flags_out[flags_out_offset + trace * flags_out_stride + sample] = swap_bytes(__float_as_uint(pack_term_5));
-state_out[state_out_offset + trace * state_out_stride + sample] = state;
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);

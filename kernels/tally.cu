@@ -36,24 +36,24 @@ float rt_nulls_total = 0.0f;
 for (unsigned k = i; k < size; k += threads) {
     const unsigned trace = k / samples;
     const unsigned sample = k - trace * samples;
-    // kernel._tally
+    // stages._tally
     const unsigned state_read = state_in[state_in_offset + trace * state_in_stride + sample];
     const unsigned sw_read = sw_in[sw_in_offset + trace * sw_in_stride + sample];
     // SegyWords.decode
-    const float decode = __uint_as_float(swap_bytes(sw_read));
-    // kernel._tally
-    const bool tally = (fabsf(decode - output_null) <= matches_factor) | !(decode == decode);
-    // kernel.totals_of
-    const float totals_of_term = tally ? __uint_as_float(0x7fc00000u) : decode;
-    // kernel._tally
+    const float level = __uint_as_float(swap_bytes(sw_read));
+    // stages._tally
+    const bool tally = (fabsf(level - output_null) <= matches_factor) | !(level == level);
+    // stages._totals
+    const float level_2 = tally ? __uint_as_float(0x7fc00000u) : level;
+    // stages._tally
     const unsigned rt_read = rt_in[rt_in_offset + trace * rt_in_stride + sample];
     // SegyWords.decode
-    const float decode_2 = __uint_as_float(swap_bytes(rt_read));
-    // kernel._tally
-    const bool null = (fabsf(decode_2 - output_null) <= matches_factor) | !(decode_2 == decode_2);
-    // kernel.totals_of
-    const float live = null ? __uint_as_float(0x7fc00000u) : decode_2;
-    const float summed = null ? 0.0f : decode_2;
+    const float level_3 = __uint_as_float(swap_bytes(rt_read));
+    // stages._tally
+    const bool null = (fabsf(level_3 - output_null) <= matches_factor) | !(level_3 == level_3);
+    // stages._totals
+    const float live = null ? __uint_as_float(0x7fc00000u) : level_3;
+    const float summed = null ? 0.0f : level_3;
     null_input_total += ((state_read & 1u) > 0u) ? 1.0f : 0.0f;
     impossible_input_total += ((state_read & 2u) > 0u) ? 1.0f : 0.0f;
     non_reservoir_total += ((state_read & 4u) > 0u) ? 1.0f : 0.0f;
@@ -65,9 +65,9 @@ for (unsigned k = i; k < size; k += threads) {
     far_above_model_total += ((state_read & 0x4000u) > 0u) ? 1.0f : 0.0f;
     resistivity_capped_total += ((state_read & 64u) > 0u) ? 1.0f : 0.0f;
     missing_trace_total += ((state_read & 128u) > 0u) ? 1.0f : 0.0f;
-    sw_min_total = fminf(sw_min_total, (totals_of_term));
-    sw_max_total = fmaxf(sw_max_total, (totals_of_term));
-    sw_sum_total += (tally ? 0.0f : decode);
+    sw_min_total = fminf(sw_min_total, (level_2));
+    sw_max_total = fmaxf(sw_max_total, (level_2));
+    sw_sum_total += (tally ? 0.0f : level);
     sw_nulls_total += (tally) ? 1.0f : 0.0f;
     rt_min_total = fminf(rt_min_total, (live));
     rt_max_total = fmaxf(rt_max_total, (live));

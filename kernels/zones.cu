@@ -36,7 +36,7 @@ const unsigned trace = (unsigned)i / samples;
 const unsigned sample = (unsigned)i - trace * samples;
 // zones.zoning
 const bool inside = tables[0u * samples + sample] == 1.0f;
-// kernel.traced
+// model.input_sample
 const unsigned ai_read = ai_in[ai_in_offset + trace * ai_in_stride + sample];
 // codec.ibm_to_float
 const float ai_stored = ibm_to_float(swap_bytes(ai_read));
@@ -58,14 +58,14 @@ bool take_5 = false;
 bool take_6 = false;
 bool take_7 = false;
 if (tables[1u * samples + sample] == 1.0f) {
-    // kernel.traced
+    // model.input_sample
     const unsigned porosity_read = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
     // codec.ibm_to_float
     const float porosity_stored = ibm_to_float(swap_bytes(porosity_read));
     // inputs.sample
     const bool sample_term = (porosity_stored > -998.0f) & (porosity_stored < 1e+29f);
     const bool porosity_is_null = !sample_term;
-    // kernel.traced
+    // model.input_sample
     const unsigned vshale_read = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
     // codec.ibm_to_float
     const float vshale_stored = ibm_to_float(swap_bytes(vshale_read));
@@ -196,14 +196,14 @@ bool take_14 = take_5;
 bool take_15 = take_6;
 bool take_16 = take_7;
 if (inside) {
-    // kernel.traced
+    // model.input_sample
     const unsigned porosity_read_2 = porosity_in[porosity_in_offset + trace * porosity_in_stride + sample];
     // codec.ibm_to_float
     const float porosity_stored_2 = ibm_to_float(swap_bytes(porosity_read_2));
     // inputs.sample
     const bool sample_term_3 = (porosity_stored_2 > -998.0f) & (porosity_stored_2 < 1e+29f);
     const bool porosity_is_null_2 = !sample_term_3;
-    // kernel.traced
+    // model.input_sample
     const unsigned vshale_read_2 = vshale_in[vshale_in_offset + trace * vshale_in_stride + sample];
     // codec.ibm_to_float
     const float vshale_stored_2 = ibm_to_float(swap_bytes(vshale_read_2));
@@ -419,12 +419,12 @@ const bool outside = zoning_null | ai_is_null;
 const bool is_unknown = null_3 | outside;
 const bool not_is_unknown = !is_unknown;
 const bool sw_is_wild = !(fabsf(estimate_sw_3) < 1e+28f) & not_is_unknown;
-// kernel.traced
+// stages._traced
 const float sw = (is_unknown | sw_is_wild) ? output_null : estimate_sw_3;
 // earth.compute
 const bool is_tame = fabsf(resistivity_max_3) < 1e+28f;
 const bool rt_is_wild = !is_tame & not_is_unknown;
-// kernel.traced
+// stages._traced
 const float rt = (is_unknown | rt_is_wild) ? output_null : resistivity_max_3;
 // earth.compute
 const bool impossible_input_5 = (impossible_input_3 | sw_is_wild) | rt_is_wild;
@@ -441,7 +441,7 @@ const bool clipped_high = take_10 & not_zoning_null;
 const bool resistivity_capped = flag_4 & not_zoning_null;
 // earth.pack
 const float pack_term_3 = pack_term_2 + (clipped_high ? 16.0f : 0.0f) + (resistivity_capped ? 64.0f : 0.0f);
-// kernel.traced
+// Model.__call__
 const float missing_trace_read = __uint_as_float(missing_trace_in[missing_trace_in_offset + trace * missing_trace_in_stride]);
 const bool missing_trace = missing_trace_read > 0.0f;
 // earth.compute
@@ -468,9 +468,7 @@ const bool solved = take_15 & not_zoning_null;
 const bool no_contact = take_16 & not_zoning_null;
 // earth.pack
 const float flag_bits = pack_term_7 + (solved ? 262144.0f : 0.0f) + (no_contact ? 524288.0f : 0.0f);
-// kernel.trace
-const unsigned state = __float_as_uint(flag_bits + 8.388608e+06f);
 
 sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(__float_as_uint(sw));
 rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(__float_as_uint(rt));
-state_out[state_out_offset + trace * state_out_stride + sample] = state;
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);
