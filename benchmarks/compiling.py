@@ -54,10 +54,8 @@ def times(folder: Path, earlier: str | None) -> dict:
 
 
 def size(pipeline: str, architecture: int) -> dict[str, int]:
-    registers, spilled, instructions = compiled(
-        cupy_runtime.elementwise(cuda_source(programs_of(pipeline)["cuda"])), architecture
-    )
-    return {"registers": registers, "bytes spilled": spilled, "instructions": len(instructions)}
+    found = compiled(cupy_runtime.elementwise(cuda_source(programs_of(pipeline)["cuda"])), architecture)
+    return found._asdict() | {"instructions": len(found.instructions)}
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 // The calibrated pipeline, as cupy.ElementwiseKernel receives it. Written by scripts/generate.py.
 // Comments name the Python function that each stretch was traced from. The host works out all that is the
 // same for every sample, and passes it as a parameter.
-// options: --prec-div=false --prec-sqrt=false --maxrregcount=64
+// options: --prec-div=false --prec-sqrt=false
 // options that CuPy adds: -ftz=true
 // in_params: uint32 samples, raw float32 tables, raw float32 constants, raw uint32 ai_in, raw uint32 porosity_in, raw
 //     uint32 vshale_in, raw uint32 missing_trace_in, uint32 ai_in_offset, uint32 ai_in_stride, uint32
@@ -366,7 +366,7 @@ if (is_tried) {
     // Loop: find_distance, in _Density.logs_at
     float number_of[13];
     float value_of[13];
-    #pragma unroll 1
+    #pragma unroll
     for (int turn_2 = 0; turn_2 < 13; turn_2++) {
         // _Density.logs_at
         const float turn_3 = constants[163 + turn_2];
@@ -393,7 +393,7 @@ if (is_tried) {
     // Loop: find_density, in _Density.logs_at
     float number_of_2[13];
     float value_of_2[13];
-    #pragma unroll 1
+    #pragma unroll
     for (int turn_4 = 0; turn_4 < 13; turn_4++) {
         // _Density.logs_at
         const float turn_5 = constants[211 + turn_4];
@@ -423,7 +423,7 @@ if (is_tried) {
     float weight_of[13];
     float slope_of[13];
     float offset_of[13];
-    #pragma unroll 1
+    #pragma unroll
     for (int turn_6 = 0; turn_6 < 13; turn_6++) {
         const float value_2 = value_of_2[turn_6];
         // fixed_cells.add_cell
@@ -498,7 +498,7 @@ if (is_tried) {
     float slope_3 = 0.0f;
     float start = 0.0f;
     float width = 0.0f;
-    #pragma unroll 1
+    #pragma unroll
     for (int turn_8 = 0; turn_8 < 13; turn_8++) {
         const float weight_4 = weight_of[turn_8];
         // fixed_cells.find_cell
@@ -578,7 +578,7 @@ if (is_tried) {
     float centre_of[13];
     float steepness_of[13];
     float area_of[13];
-    #pragma unroll 1
+    #pragma unroll
     for (int turn_9 = 0; turn_9 < 13; turn_9++) {
         // resistivity._sand in resistivity.simandoux
         const float sand_3 = sand_term_2 * constants[483 + turn_9] * one_over_resistivity_a_times_rw;
@@ -629,7 +629,7 @@ if (is_tried) {
 
         // Loop: add_curve, in resistivity.halve
         float excess = found_brine * (series * distance_4);
-        #pragma unroll 1
+        #pragma unroll
         for (int turn_11 = 0; turn_11 < 13; turn_11++) {
             const float area = area_of[turn_11];
             const float centre_2 = centre_of[turn_11];

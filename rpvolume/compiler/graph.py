@@ -146,13 +146,16 @@ class Graph:
         loop = self._nodes.setdefault(key, Node(self, "loop", starts + _used_within(body), "", detail=body))
         return state._make(self._result(loop, each.kind, k) for k, each in enumerate(carried)), loop
 
-    def branch(self, condition: Field, expensive: Sequence[Field], otherwise: Sequence[Field]) -> list[Field]:
+    def branch(
+        self, condition: Field, expensive: Sequence[Field], otherwise: Sequence[Field], *, is_rare: bool = False
+    ) -> list[Field]:
         """`loops.where_needed`. The node of the branch has the plain choices as its operands."""
         choices = [where(condition, *pair) for pair in zip(expensive, otherwise, strict=True)]
         skipped = {id(each): each for each in choices if _can_be_skipped(each, condition)}
         if self._depth or not skipped:
             return choices
-        branch = self._nodes.setdefault(("branch", *skipped), Node(self, "branch", tuple(skipped.values()), ""))
+        node = Node(self, "branch", tuple(skipped.values()), "", detail=is_rare or None)
+        branch = self._nodes.setdefault(("branch", *skipped), node)
         results = {key: self._result(branch, each.kind, k) for k, (key, each) in enumerate(skipped.items())}
         return [results.get(id(each), each) for each in choices]
 

@@ -25,7 +25,8 @@ class Step(NamedTuple):
     A loop runs from a "loop" step, with the starting values and the number of turns, to an "end" step, with that
     "loop" step, the updated values and then the row to store. The "carried" values follow the "loop" step at once.
     If the "end" step's detail is true, the loop ends once its first updated value is true at every sample.
-    A "branch" step has its condition and then its values where that fails, and ends in the same way.
+    A "branch" step has its condition and then its values where that fails, and ends in the same way. Its detail is
+    true if few samples need it.
     """
 
     operation: str
@@ -106,11 +107,13 @@ class Program:
 
     @cached_property
     def operations(self) -> int:
-        """About how many it does for each sample: those of its loops at every turn, and of its branches in full."""
+        """About how many it does for each sample: those of its loops at every turn, and none of a rare branch."""
         count, turns = 0, [1]
         for step in self.steps:
-            if step.operation in ("loop", "branch"):
-                turns.append(turns[-1] * min(step.detail or 1, _USUAL_TURNS))
+            if step.operation == "loop":
+                turns.append(turns[-1] * min(step.detail, _USUAL_TURNS))
+            elif step.operation == "branch":
+                turns.append(0 if step.detail else turns[-1])
             elif step.operation == "end":
                 turns.pop()
             elif step.operands:
@@ -236,7 +239,7 @@ class _Scheduler:
         for shared in within.values():
             if id(shared) in outside:
                 self.place(shared)
-        start = self._add(node, Step("branch", "", tuple(map(self.place, self._needs(node)))))
+        start = self._add(node, Step("branch", "", tuple(map(self.place, self._needs(node))), node.detail))
         self._unconditional = _reached(expensive, self._needs).keys()
         end = self._end(start, expensive)
         self._unconditional = outside

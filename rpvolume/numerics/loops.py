@@ -82,6 +82,8 @@ def where_rare(condition: Field, expensive: Sequence[Field], otherwise: Sequence
     tracer = TRACER.get()
     if tracer and tracer.defers_rare_cases:
         return list(otherwise), condition
+    if tracer:
+        return tracer.branch(condition, expensive, otherwise, is_rare=True), np.False_
     return where_needed(condition, expensive, otherwise), np.False_
 
 

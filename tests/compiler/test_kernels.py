@@ -42,20 +42,20 @@ def device_program(name):
     if name == "fetching":
         graph = Graph()
         return schedule({"y": graph.fetch("x", graph.parameter([0, 2], "byte"))}, readable=True)
-    return programs_of("posterior")["tally"] if name == "tally" else programs_of(name)["cuda"]
+    return programs_of("calibrated")[name] if name in ("tally", "rare") else programs_of(name)["cuda"]
 
 
 @pytest.mark.parametrize("architecture", [75, 80, 90, 100, 120])
-@pytest.mark.parametrize("pipeline", [*PIPELINES, "tally", "fetching"])
+@pytest.mark.parametrize("pipeline", [*PIPELINES, "tally", "rare", "fetching"])
 def test_cuda_kernels_compile_without_float64_or_spills(pipeline, architecture):
     import cuda_tools
 
     kernel = cupy_runtime.elementwise(cuda_source(device_program(pipeline)))
-    registers, spilled, instructions = cuda_tools.compiled(kernel, architecture)
+    registers, spilled, stack, instructions = cuda_tools.compiled(kernel, architecture)
     assert not spilled and not [name for name in instructions if re.match(r"D(ADD|MUL|FMA|SETP)|.*F64", name)]
-    has_quadrature = pipeline.startswith(("posterior", "calibrated"))  # whose cells lie in local memory
-    assert any(name.startswith(("LDL", "STL")) for name in instructions) == has_quadrature
-    if architecture == 80 and pipeline != "tally":  # which holds some sixty totals
+    # Only the long quadrature keeps its cells in local memory.
+    assert bool(stack) == any(name.startswith(("LDL", "STL")) for name in instructions) == (pipeline == "rare")
+    if architecture == 80 and not pipeline.startswith(("tally", "calibrated")):  # which hold many totals or cells
         assert registers <= 64
     if pipeline == "posterior":
         assert any(re.match(r"LDG.*\.128.*CONSTANT", name) for name in instructions)
@@ -65,13 +65,15 @@ def test_the_search_for_float64_would_find_it():
     import cuda_tools
 
     kernel = cuda_tools.cupy.ElementwiseKernel("raw float32 x", "raw float32 y", "y[i] = x[i] * 0.1", options=())
-    assert "DMUL" in cuda_tools.compiled(kernel, 80)[2]
+    assert "DMUL" in cuda_tools.compiled(kernel, 80).instructions
 
 
 def test_our_builds_flush_subnormal_numbers_as_cupy_does():
     import cuda_tools
 
-    instructions = cuda_tools.compiled(cupy_runtime.elementwise(cuda_source(device_program("saturation"))), 80)[2]
+    instructions = cuda_tools.compiled(
+        cupy_runtime.elementwise(cuda_source(device_program("saturation"))), 80
+    ).instructions
     assert "FMUL.FTZ" in instructions and "FMUL" not in instructions
 
 

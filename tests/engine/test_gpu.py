@@ -21,6 +21,7 @@ from rpvolume.compiler import backends
 from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.diagnostics import checks, device_checks, kernels, suite
 from rpvolume.diagnostics.pipelines import PIPELINES, recipe_of, write_cubes
+from rpvolume.engine.arrays import tracing
 from rpvolume.engine.plan import make_plan
 from rpvolume.engine.schedulers import clusters
 from rpvolume.engine.tiles import blocks, runners, tile
@@ -44,7 +45,7 @@ DEAD = (np.arange(600) == 7)[:, None]
 def test_files_and_totals_equal_the_cpu_s(many_blocks, gpu, output):
     overrides = {"output.format": output, "zones.deep": {"top": 1100, "saturation": {"min": 0.06}}}
     on_cpu = many_blocks.convert(overrides | {"output.directory": many_blocks.folder / "cpu"})
-    record = many_blocks.convert(overrides, backend="auto")
+    record = many_blocks.convert(overrides, backend="cuda")
     many_blocks.assert_right(DEAD, tolerance=2e-4)
     assert record["backend"].startswith("cuda (found") and {each["backend"] for each in record["workers"]} == {"cuda"}
     assert record["flags"] == on_cpu["flags"] and record["solved_samples"] == on_cpu["solved_samples"]
@@ -136,7 +137,8 @@ def test_threads_share_their_kernels_keep_within_their_memory_and_free_it(many_b
 
 
 def test_blocks_follow_free_memory_and_halve_when_it_runs_out(survey, driver):
-    before = driver.allocated
+    cupy_runtime.free_idle_memory()
+    before = driver.peak_allocated = driver.allocated
     driver.memory = before + 160_000
     survey.convert(backend="cuda")
     assert 5000 < driver.peak_allocated - before <= 10_000
@@ -252,6 +254,7 @@ def test_the_report_holds_every_check_and_rate_and_names_what_binds(gpu, tmp_pat
 
 
 def test_the_report_tells_of_a_device_that_fails_and_replaces_no_other_file(gpu, tmp_path, monkeypatch):
+    tracing._place_for.cache_clear()  # a stage that an earlier test traced has its kernel already
     monkeypatch.setattr(cupy_runtime, "elementwise", None)
     monkeypatch.setattr(suite, "PIPELINES", ["saturation"])
     monkeypatch.setattr(device_checks, "_CUBE_BYTES", 400_000)

@@ -10,6 +10,7 @@ import subprocess
 import sysconfig
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 from unittest import mock
 
 import pytest
@@ -41,8 +42,15 @@ def full_source(kernel):
     )
 
 
+class Compiled(NamedTuple):
+    registers: int
+    bytes_spilled: int
+    bytes_of_stack: int
+    instructions: list
+
+
 def compiled(kernel, architecture):
-    """Registers, bytes spilled, and the machine instructions, by way of CuPy's own call of NVRTC."""
+    """What each thread of a kernel needs, and its machine instructions, by way of CuPy's own call of NVRTC."""
     from cupy._core import core
     from cupy.cuda import compiler
 
@@ -68,4 +76,6 @@ def compiled(kernel, architecture):
     ]
     spills = re.findall(r"(\d+) bytes spill", log.getvalue())
     assert spills and len(instructions) > 20, "the compiler's output was not understood"
-    return int(re.search(r"Used (\d+) registers", log.getvalue())[1]), sum(map(int, spills)), instructions
+    registers = int(re.search(r"Used (\d+) registers", log.getvalue())[1])
+    stack = max(map(int, re.findall(r"(\d+) bytes stack frame", log.getvalue())))
+    return Compiled(registers, sum(map(int, spills)), stack, instructions)

@@ -10,7 +10,7 @@ from rpvolume.compiler.totals import STARTS
 OPTIONS = ("--prec-div=false", "--prec-sqrt=false")
 """Division and roots within 2 ulp, in place of exactly rounded ones that need a subroutine each."""
 _FOR_QUADRATURES = ("--maxrregcount=64",)
-"""Left to itself, the compiler takes more registers than that and runs fewer threads. Held to it, it spills none."""
+"""For one whose cells lie in local memory. Left to itself, the compiler takes more registers and runs fewer threads."""
 ADDED_BY_CUPY = ("-ftz=true",)
 """Subnormal numbers become zero. A build without CuPy needs this too, and NVRTC refuses to be told twice."""
 _FETCH = """__device__ unsigned fetch(const unsigned* words, unsigned byte) {
@@ -53,7 +53,7 @@ def cuda_source(program: Program) -> CudaSource:
     operations = {step.operation for step in program.steps}
     functions += [text for name, text in (("fetch", _FETCH), ("shifted", _SHIFTED)) if name in operations]
     preamble = "\n".join(functions)
-    integrates_all = "item" in operations and "blend" not in operations
+    integrates_all = not writer.keeps_rows_in_registers and "blend" not in operations
     options = OPTIONS + _FOR_QUADRATURES if integrates_all else OPTIONS
     return CudaSource(", ".join(parameters), written, "\n".join(lines), preamble, options)
 

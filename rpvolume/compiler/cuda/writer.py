@@ -66,6 +66,8 @@ _TAKEN = re.findall(
 _LONGEST_EXPRESSION = 50
 _VECTOR = 4
 _LONGEST_UNROLLED = 12
+_MOST_ROWS_IN_REGISTERS = 16
+"""A posterior keeps up to six values for each cell, and a thread has at most 255 registers."""
 
 
 class _Text(NamedTuple):
@@ -107,6 +109,12 @@ class Writer:
         self._user = {k: position for position, step in enumerate(program.steps) for k in step.operands}
         self._ends = {step.operands[0]: step for step in program.steps if step.operation == "end"}
         self._ends_at = {step.operands[0]: k for k, step in enumerate(program.steps) if step.operation == "end"}
+        row_counts = [
+            program.steps[start].detail
+            for start in self._ends
+            if program.steps[start].operation == "loop" and program.labels[start].parts
+        ]
+        self.keeps_rows_in_registers = max(row_counts, default=0) <= _MOST_ROWS_IN_REGISTERS
         self._carried: dict[int, list[str]] = {}
         self._rows: dict[int, list[str]] = {}
         self._vectors: dict[str, str] = {}
@@ -179,10 +187,13 @@ class Writer:
             self._rows[position], self._ends[position].operands[len(step.operands) + 1 :], strict=True
         ):
             self._statement(f"{TYPES[steps[value].kind]} {name}[{step.detail}];")
-        # Unrolled, a loop's arrays would take every register, even from samples that skip it. They go to local memory.
         body = steps[position + 1 : self._ends_at[position]]
+        uses_rows = label.parts or any(each.operation == "item" and each.operands[0] == position for each in body)
         is_long = step.detail > _LONGEST_UNROLLED or self._ends[position].detail
-        if label.parts or is_long or any(each.operation in ("item", "loop") for each in body):
+        # An array stays in registers only if every loop over it is unrolled. Otherwise it lies in local memory.
+        if uses_rows and self.keeps_rows_in_registers:
+            self._statement("#pragma unroll")
+        elif uses_rows or is_long or any(each.operation == "loop" for each in body):
             self._statement("#pragma unroll 1")
         self._open(f"for (int {turn} = 0; {turn} < {step.detail}; {turn}++)")
         return _Text(turn)
