@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from turns import in_turn, process, report
+from turns import in_turn, process, report, synced_copy
 
 import rpvolume
 from rpvolume.demo.cubes import encoded, write_cube
@@ -20,14 +20,6 @@ from rpvolume.diagnostics import pipelines
 from rpvolume.formats.cubes import Axis
 
 COMMAND = [sys.executable, "-m", "rpvolume"]
-COPY = """
-import os, shutil, sys
-for name in sys.argv[2:]:
-    with open(name, "rb") as source, open(sys.argv[1], "wb") as target:
-        shutil.copyfileobj(source, target, 1 << 23)
-        target.flush()
-        os.fsync(target.fileno())
-"""
 IN_TIME = {"survey.vertical_unit": "ms", "depth.velocity": "2000 m/s"}
 
 
@@ -50,7 +42,7 @@ def at_size(folder: Path, megabytes: float) -> dict:
 
     model = ["--cell", "200,200,50", "--out", folder / "model.npz", "--overwrite"]
     contenders = {
-        "copy": partial(process, sys.executable, "-c", COPY, folder / "copy", *run.glob("*.sgy")),
+        "copy": partial(synced_copy, run, folder / "copy"),
         "depth": partial(afresh, folder / "deep", "depth", run, "--step", 2),
         "maps": partial(process, *COMMAND, "maps", run),
         "csem": partial(process, *COMMAND, "csem", run, *model),
@@ -68,10 +60,7 @@ def timelapse(folder: Path) -> dict:
         rpvolume.convert(recipe, overrides=changes, overwrite=True)
         words = ["timelapse", folder / name, "--case", "blowdown"]
         contenders[name] = partial(afresh, folder / "4d", *words)
-    copied = [folder / "4d" / f"{name}.sgy" for name in ("time_shift", "base", "monitor", "difference")]
-    return in_turn(
-        contenders | {"copy_of_four": partial(process, sys.executable, "-c", COPY, folder / "copy", *copied)}, 3
-    )
+    return in_turn(contenders | {"copy_of_four": partial(synced_copy, folder / "4d", folder / "copy")}, 3)
 
 
 def scale(folder: Path, megabytes: str = "60") -> dict:

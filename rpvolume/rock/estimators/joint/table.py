@@ -80,6 +80,8 @@ def _edges(clouds: Sequence[Cloud], name: str, bins: int) -> Column:
 
 def _binned(cloud: Cloud, setting: Sequence[int], axes: Sequence[Column], edges: dict[str, Column]) -> Column:
     """At each node of height, position and impedance: the weight, the sums behind the means, and each histogram."""
+    from scipy.sparse import csc_array  # a run whose table is cached need not wait for SciPy
+
     shape = [*setting, *map(len, axes)]
     places = [np.clip(place, 0, 1 - 1e-9) * (count - 1) for place, count in zip(cloud.setting, setting, strict=True)]
     places += [(place - axis[0]) / (axis[1] - axis[0]) for place, axis in zip(cloud.places, axes, strict=False)]
@@ -91,8 +93,11 @@ def _binned(cloud: Cloud, setting: Sequence[int], axes: Sequence[Column], edges:
         weights.append(cloud.weight * np.prod([share if side else 1 - share for (_, share), side in sides], axis=0))
     node, weight = np.array(nodes), np.array(weights)
     count = prod(shape)
-    summed = [1.0, *(cloud.values[name] for name in _SUMMED)]
-    parts = [np.bincount(node.ravel(), (weight * each).ravel(), count)[:, None] for each in summed]
+    corners, points = node.shape
+    starts = corners * np.arange(points + 1)
+    weight_at_nodes = csc_array((weight.T.ravel(), node.T.ravel(), starts), shape=(count, points))
+    summed = np.broadcast_arrays(np.ones(points), *(cloud.values[name] for name in _SUMMED))
+    parts = [weight_at_nodes @ np.column_stack(summed)]
     for name, own in edges.items():
         bins = len(own) - 1
         values = cloud.values[name]
@@ -132,10 +137,12 @@ def _with_heavy_tails(
 
 def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -> Column:
     """`COLUMNS` but the first, of a mixture of legs, each with its chance and a row of sums for each node."""
-    rows = np.arange(len(legs[0][1]))
+    row_count, width = legs[0][1].shape
+    starts = width * np.arange(row_count)
+    flat = [(chance, sums.ravel()) for chance, sums in legs if chance]
 
     def column(number: Field) -> Column:
-        return np.asarray(sum(chance * sums[rows, number] for chance, sums in legs if chance))
+        return np.asarray(sum(chance * sums.take(starts + number) for chance, sums in flat))
 
     whole = np.maximum(column(0), 1e-300)
     means = {name: column(number) / whole for number, name in enumerate(_SUMMED, 1)}
@@ -145,7 +152,7 @@ def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -
     for name, own in edges.items():
         bins = len(own) - 1
         for share in SHARES:
-            number = np.zeros(len(rows), int)
+            number = np.zeros(row_count, int)
             for step in bins >> np.arange(1, bins.bit_length()):  # by halving, to the first bin that reaches it
                 number += step * (column(first + number + step - 1) < share * whole)
             before = column(first + number - 1) * (number > 0)
