@@ -19,11 +19,10 @@ from pathlib import Path
 
 import numpy as np
 import tomlkit
+import xarray
 from turns import in_turn, process, report, synced_copy, warm
 
 import rpvolume
-from rpvolume.demo.cubes import encoded, write_cube
-from rpvolume.formats.cubes import Axis
 from rpvolume.recipe.recipe import load
 
 COMMAND = [sys.executable, "-P", "-m", "rpvolume"]
@@ -37,13 +36,11 @@ def with_velocity_cube(recipe: Path, scratch: Path) -> Path:
     """Return a recipe whose velocity outside the zones is a cube at every tenth line and 32 ms, of the same mean."""
     loaded = load(recipe)
     impedance = rpvolume.open_volume(loaded.files["ai"].path)
-    inlines, crosslines, times = (impedance[name].values for name in impedance.dims)
-    ends = (np.arange(each[0], each[-1] + 10, 10) for each in (inlines, crosslines))
-    lines = np.stack(np.meshgrid(*ends, indexing="ij"), axis=-1).reshape(-1, 2)
-    axis = Axis(0.0, 32.0, int(times[-1] // 32) + 2)
-    ripple = np.sin(lines.sum(axis=1, keepdims=True) / 90 + axis.positions / 100)
+    coarse = impedance[::10, ::10, 0].drop_vars(["sample", "vertical"])
+    times = xarray.DataArray(np.arange(0.0, float(impedance["sample"].max()) + 64, 32), dims="sample")
+    ripple = np.sin((coarse["inline"] + coarse["crossline"]) / 90 + times / 100)
     speeds = loaded.settings().depth.velocity * (1 + 0.01 * ripple)
-    write_cube(scratch / "velocity.sgy", "interval velocity", axis, [(lines, encoded(speeds))])
+    rpvolume.write_volume(speeds.assign_coords({**coarse.coords, "sample": times}), scratch / "velocity.sgy")
     cube = {"path": str(scratch / "velocity.sgy"), "kind": "interval", "unit": "m/s"}
     (scratch / "recipe.toml").write_text(tomlkit.dumps(loaded.changed({"depth.velocity": cube}).document))
     return scratch / "recipe.toml"

@@ -1,5 +1,6 @@
 """Volumes as lazy xarrays."""
 
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -13,13 +14,14 @@ from numpy.typing import NDArray
 
 from rpvolume.engine.finished import FinishedRun
 from rpvolume.engine.output.results import read_record
+from rpvolume.errors import InputError
 from rpvolume.formats import nulls
-from rpvolume.formats.cubes import Cube
+from rpvolume.formats.cubes import Cube, Rows
 from rpvolume.formats.gridded import GridCube
 from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.formats.registry import open_cube
 from rpvolume.formats.trace_grid import trace_grid
-from rpvolume.storage.manifest import identify
+from rpvolume.storage.manifest import identify, stamp_of
 from rpvolume.survey.places import Locator, Places
 from rpvolume.survey.sources import Scaling, require_interval
 
@@ -60,7 +62,9 @@ def _labelled(
     name = f"rpvolume-{tokenize(cube.path, identify(cube.path))}"
     index = dask.array.from_array(numbers[..., None], (*piece, -1), name=f"{name}-index")
     chunks = (*index.chunks[:-1], (cube.axis.samples,))
-    data = index.map_blocks(partial(_read, cube, null), chunks=chunks, meta=np.empty(0, np.float32), name=name)
+    data = index.map_blocks(
+        partial(_read, cube, stamp_of(cube.path), null), chunks=chunks, meta=np.empty(0, np.float32), name=name
+    )
     coordinates: dict[str, Any] = {**axes, "sample": positions, "vertical": ("sample", positions)}
     locator = Locator(cube)
     if numbers.ndim == 2 and locator.bins:
@@ -71,8 +75,9 @@ def _labelled(
         places = cube.coordinates(cube.trace_headers(numbers))
         coordinates |= {"x": ("trace", places[:, 0]), "y": ("trace", places[:, 1])}
     volume = xarray.DataArray(data, coordinates, [*axes, "sample"], title)
-    if run:
-        volume.attrs["units"] = run.unit(title)
+    _warn_of_shifts(cube, cube.live_headers)
+    if own_unit := run.unit(title) if run else cube.unit:
+        volume.attrs["units"] = own_unit
     if unit := cube.vertical_unit or (run and run.recipe.survey.vertical_unit):
         volume["sample"].attrs["units"] = unit
     return volume
@@ -88,9 +93,24 @@ def _traces_by_place(cube: Cube) -> _Placed:
     return grid.numbers, dict(zip(names, grid.axes, strict=True))
 
 
-def _read(cube: Cube, null: Sequence[float], numbers: NDArray[np.int64]) -> NDArray[np.float32]:
+def _warn_of_shifts(cube: Cube, rows: Rows) -> None:
+    if np.any(cube.shifts(rows[~cube.is_dead(rows)])):
+        warnings.warn(
+            f"The traces of {cube.path} start at different positions. The coordinate 'sample' is that of the first, "
+            "and is wrong for the others. Export it with one start.",
+            stacklevel=2,
+        )
+
+
+def _read(cube: Cube, stamp: object, null: Sequence[float], numbers: NDArray[np.int64]) -> NDArray[np.float32]:
+    """Return some traces of a cube, which must be the same file as when it had this stamp."""
     distinct, which = np.unique(numbers.ravel(), return_inverse=True)
-    rows = cube.read(np.maximum(distinct, 0))
+    try:
+        rows = cube.read(np.maximum(distinct, 0))
+    finally:  # after the read, so that no change can come between, and in place of any error that it caused
+        if stamp_of(cube.path) != stamp:
+            raise InputError(f"{cube.path} has changed or gone since it was opened. Open it again.")
+    _warn_of_shifts(cube, rows)
     values = Scaling(tuple(null), 1.0, 0.0).apply(cube.values(rows))
     values[(distinct == NO_TRACE) | cube.is_dead(rows)] = np.nan
     return values[which].reshape(*numbers.shape[:-1], -1)

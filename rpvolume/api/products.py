@@ -135,7 +135,9 @@ def depth(
     first = _numbers("first", _required("first", first), least=-1e5, most=1e5)
     run = FinishedRun(Path(directory))
     with _quietly(run, backend) as venue:
-        return dict(to_depth(run, Path(out), step, first, venue, overwrite=overwrite))
+        record = to_depth(run, Path(out), step, first, venue, overwrite=overwrite)
+    _warned({"warnings": [text for text in record["warnings"] if text not in run.record["warnings"]]})
+    return dict(record)
 
 
 def csem(

@@ -18,7 +18,7 @@ from rpvolume.engine.stages import Stage, as_volumes
 from rpvolume.engine.tiles.tile import forget_runner, run_tile
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis, Hints, Rows
-from rpvolume.formats.gridded import Box, GridCube, Lattice, grid_fields
+from rpvolume.formats.gridded import Box, GridCube, Lattice, grid_fields, unit_of
 from rpvolume.formats.registry import WRITERS
 from rpvolume.formats.sinks import Caption, OutputSpec
 from rpvolume.storage.files import is_store
@@ -58,7 +58,8 @@ def _as_cube(array: Any, path: Path) -> _ArrayCube:
     if set(array.dims) != set(_DIMENSIONS) or not array.size:
         raise InputError(f"The array has {dict(array.sizes)}, and a volume has {', '.join(_DIMENSIONS)}.")
     array = array.transpose(*_DIMENSIONS)
-    positions = array["sample"].values.astype(float)
+    vertical_unit, factor = unit_of(str(array["sample"].attrs.get("units", "")))
+    positions = array["sample"].values.astype(float) * factor
     steps = np.diff(positions)
     if not len(steps) or not steps[0] > 0 or not np.allclose(steps, steps[0], 1e-4):
         raise InputError("The array's 'sample' must hold two or more times or depths that rise in even steps.")
@@ -66,7 +67,7 @@ def _as_cube(array: Any, path: Path) -> _ArrayCube:
     at_once = max(1, _SAMPLES_AT_ONCE // (array.shape[1] * len(positions)))
     chunk = (array.chunks[0][0], array.chunks[1][0]) if array.chunks else (at_once, array.shape[1])
     axis = Axis(float(positions[0]), float(steps.mean()), len(positions))
-    lattice = Lattice(array.shape, (*chunk, len(positions)), lines, axis, array["sample"].attrs.get("units"))
+    lattice = Lattice(array.shape, (*chunk, len(positions)), lines, axis, vertical_unit)
     fields = grid_fields(path, Hints(), lattice) | {"has_coordinates": {"x", "y"} <= array.coords.keys()}
     return _ArrayCube(**fields, array=array)
 

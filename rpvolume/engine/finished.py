@@ -52,8 +52,8 @@ class FinishedRun:
         self.opened = Manifest.of([self.folder.absolute() / RECORD, *(paths[name] for name in self.names)])
         """The record and the volumes as they were when they were opened here."""
         stated = self.recipe.files["ai"].hints(self.recipe.survey.vertical_unit)
-        hints = Hints(line_bytes=stated.line_bytes, line_widths=stated.line_widths) if suffix == ".sgy" else None
-        self.cubes = {name: open_cube(paths[name], hints) for name in self.names}
+        hints = Hints(None, stated.line_bytes, stated.line_widths, coordinate_bytes=stated.coordinate_bytes)
+        self.cubes = {name: open_cube(paths[name], hints if suffix == ".sgy" else None) for name in self.names}
         self.cube = self.cubes[self.names[0]]
         self.vertical_label = {"ms": "Time (ms)", "m": "Depth (m)", "ft": "Depth (ft)"}.get(
             self.recipe.survey.vertical_unit or "", "Time or depth"
@@ -154,6 +154,13 @@ class FinishedRun:
     def has_lost_contacts(self) -> bool:
         """Whether it was resampled from a run with contacts in time, which its recipe cannot place."""
         return len(self.recipe.compartments) < len(self.recipe_as_run.compartments)
+
+    @property
+    def coordinate_doubt(self) -> str | None:
+        """Why the length of a unit of X and Y is not known, as `Cube.coordinate_doubt` says it."""
+        if self.recipe.survey.coordinate_unit:
+            return None
+        return self.record["inputs"]["ai"].get("coordinate_doubt", self.cube.coordinate_doubt)
 
     def unit(self, name: str) -> str:
         """The unit of a volume, or of the input "ai"."""

@@ -16,6 +16,7 @@ from rpvolume.formats.sinks import Caption, OutputSpec, Sink
 from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.physical import Case
 from rpvolume.recipe.recipe import Recipe, flat
+from rpvolume.recipe.unused import overridden_by_zones, unused_keys
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT, Volume
 from rpvolume.rock.cases.cautions import cautions
 from rpvolume.rock.flags import BITS, OF_PRESSURE
@@ -99,7 +100,7 @@ def make_plan(recipe: Recipe, inputs: OpenInputs | None = None) -> Plan:
     writer = WRITERS[settings.output.format]
     stage = Stage.of(model, axis.samples, Encoding(writer.words, null=settings.output.stored_null))
     notes += [f"{name} is not needed for these volumes" for name in inputs.sources if name not in stage.cpu.read]
-    notes += [f"{key} has no effect on the models chosen" for key in recipe.unused(settings.usage)]
+    notes += unused_keys(recipe, settings.usage)
     source = inputs.trace_source(recipe, stage.cpu.read)
     geology = inputs.geology.of(recipe)
     read_geology(Job(source=source, stages=[stage]), inputs.one_place)
@@ -124,7 +125,7 @@ def make_plan(recipe: Recipe, inputs: OpenInputs | None = None) -> Plan:
     follows_axis = bool(model.varying and stage.cpu.tables) or recipe.has_depth_model
     needs_one_start = follows_axis or axis.first != reference_cube.start or not sink.keeps_starts
     job = Job(source=replace(source, needs_one_start=needs_one_start), stages=[stage], sink=sink)
-    warnings = inputs.warnings + geology.warnings + cautions(settings, volumes)
+    warnings = inputs.warnings + geology.warnings + cautions(settings, volumes) + overridden_by_zones(recipe)
     return Plan(recipe, settings.usage, volumes, job, sink, geology, inputs.index, notes, warnings)
 
 

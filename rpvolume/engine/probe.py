@@ -17,7 +17,7 @@ from rpvolume.recipe.physical import Case
 from rpvolume.recipe.quantities import INPUTS, measure_of
 from rpvolume.recipe.recipe import ROCK, Recipe
 from rpvolume.rock.cases.saturations import ROUNDING
-from rpvolume.rock.flag_warnings import SOME, circularity
+from rpvolume.rock.flag_warnings import SOME, circularity, zero_padding
 from rpvolume.survey.pairing import NO_PARTNER
 
 _SAMPLES = 60_000
@@ -72,6 +72,9 @@ def input_warnings(recipe: Recipe, probe: Probe, verdict: Verdict | None) -> lis
     for case in recipe.substitution:
         _refuse_overfull(recipe, probe, case)
     found = _coarseness(recipe, probe, verdict) if probe.source.inputs["ai"].cube.step else []
+    for name in probe.source.inputs:
+        if recipe.input_keys[name][-1] == "sw":
+            found += zero_padding(".".join(recipe.input_keys[name]), probe.sample((name,))[name])
     if recipe.unknown == "Sw" and "porosity" in probe.source.inputs:
         sampled = probe.sample(("ai", "porosity"))
         found += circularity(sampled["ai"], sampled["porosity"], "porosity cube")

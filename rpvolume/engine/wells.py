@@ -5,14 +5,16 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from hashlib import sha256
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import lasio
 import numpy as np
 
 from rpvolume import system
 from rpvolume.engine.output import results
+from rpvolume.engine.output.attempts import WORK, Destination, Publication
 from rpvolume.engine.output.results import (
     RECORD,
     WellFacts,
@@ -30,12 +32,13 @@ from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import ROCK, Recipe
 from rpvolume.recipe.schema import Output
+from rpvolume.recipe.unused import overridden_by_zones, unused_keys
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT
 from rpvolume.rock.cases.cautions import cautions
 from rpvolume.rock.flag_warnings import warnings_from_flags
 from rpvolume.rock.flags import SOLVED
 from rpvolume.rock.reference import reference
-from rpvolume.storage.files import refuse_inputs, write_whole
+from rpvolume.storage.files import refuse_inputs
 from rpvolume.storage.manifest import is_no_newer
 from rpvolume.survey.wells.locating import in_geology
 from rpvolume.survey.wells.well import Well, load_well
@@ -143,7 +146,7 @@ def convert_wells(
         raise InputError(
             f"{'.'.join(recipe.input_keys[name])} is a cube, and wells are converted. Give a number there."
         )
-    contents: dict[Path, bytes | bytearray] = {}
+    contents: dict[Path, Any] = {}
     described = {}
     notes = []
     usage = Usage()
@@ -153,7 +156,7 @@ def convert_wells(
     judged = judge(least if recipe.unknown == ROCK else recipe)
     if recipe.unknown == ROCK:
         recipe = recipe.changed({Output.volumes: [volume.name for volume in least.volumes]})
-    warnings = list(judged.warnings)
+    warnings = judged.warnings + overridden_by_zones(recipe)
     wells = in_geology(recipe, [well for well, _ in loaded])
     for well, (_, own) in zip(wells, loaded, strict=True):
         target = recipe.directory / f"{well.placing.keys.path[0].stem}.las"
@@ -165,6 +168,7 @@ def convert_wells(
         warnings += found
     if geology := wells[0].geology:
         notes += [f"{label}: {text}" for label, text in geology.descriptions.items()]
+    notes += unused_keys(recipe, usage)
     record: WellsRecord = {
         "format_version": results.VERSION,
         "recipe": recipe.resolved(usage),
@@ -180,13 +184,20 @@ def convert_wells(
     present = {path: path.read_bytes() == content for path, content in contents.items() if path.exists()}
     if len(present) == len(contents) and all(present.values()):
         return {**record, "status": "up to date"}
-    if not overwrite and not all(present.values()) and not _is_earlier_run(recipe, record):
+    content = contents.pop(recipe.directory / RECORD)
+    destination = Destination(
+        record_path=recipe.directory / RECORD,
+        work=recipe.directory / WORK,
+        fingerprint=sha256(content).hexdigest(),
+        inputs=recipe.paths,
+        has_reducer=False,
+    )
+    may_replace = overwrite or destination.was_sealed or _is_earlier_run(recipe, record)
+    if not may_replace and not all(present.values()):
         names = ", ".join(path.name for path, same in present.items() if not same)
         raise InputError(f"{recipe.directory} already holds another {names}. Use --overwrite, or another --out.")
     if not dry_run:
-        recipe.directory.mkdir(parents=True, exist_ok=True)
-        for path, content in contents.items():
-            write_whole(path, content)
+        destination.publish_at_once(Publication(content, contents))
     return {**record, "status": "planned" if dry_run else "converted"}
 
 

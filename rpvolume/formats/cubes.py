@@ -53,6 +53,8 @@ class Hints(NamedTuple):
     variable: str | None = None
     dimensions: tuple[str, ...] = ()
     vertical_unit: str | None = None
+    coordinate_bytes: tuple[int | None, int | None] = (None, None)
+    """Of X and of Y."""
 
 
 @dataclass(frozen=True)
@@ -154,6 +156,23 @@ class Cube(ABC):
     def says_feet(self) -> bool:
         """Whether the file gives feet as its unit of length, which may be that of X and Y or only of depth."""
         return False
+
+    @property
+    def coordinate_doubt(self) -> str | None:
+        """Why its X and Y may not be metres on a map, with what to state, as words that follow the survey's name."""
+        return (
+            "says that it is in feet. State the unit of X and Y as survey.coordinate_unit" if self.says_feet else None
+        )
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of its samples, if the file names one."""
+        return None
+
+    @property
+    def weighting(self) -> NDArray[np.int64]:
+        """Each power of two by which some traces' whole numbers are said to have been multiplied. None is applied."""
+        return np.zeros(1, np.int64)
 
     @property
     def signature(self) -> object:

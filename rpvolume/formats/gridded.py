@@ -179,8 +179,9 @@ class Lattice(NamedTuple):
 
 def grid_fields(path: Path, hints: Hints, lattice: Lattice) -> dict[str, Any]:
     """The fields that every `GridCube` has."""
-    if hints.format or any(hints.line_bytes):
-        raise InputError(f"{path} is no SEG-Y file, so its 'format', 'inline_byte' and 'crossline_byte' have no place.")
+    if hints.format or any(hints.line_bytes) or any(hints.coordinate_bytes):
+        keys = "'format', 'inline_byte', 'crossline_byte', 'x_byte' and 'y_byte'"
+        raise InputError(f"{path} is no SEG-Y file, so its {keys} have no place.")
     shape, axis = lattice.shape, lattice.axis
     notes = []
     warnings = []

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats.text.columns import Column
 from rpvolume.formats.text.pieces import LARGEST_FILE, Piece, read_text
-from rpvolume.formats.text.tables import Table, TableFile, read_table
+from rpvolume.formats.text.tables import Table, TableFile, comes_in_runs, read_table
 
 Ring = NDArray[np.float64]
 _SEPARATORS = (999.0, -999.0, -999.25, -9999.0)
@@ -29,7 +29,7 @@ def read_rings(file: TableFile) -> tuple[list[Ring], bool, list[str]]:
     """
     table = read_table(file, [Piece(1, _with_headers_as_remarks(read_text(file.path, LARGEST_FILE)))])
     for column in table.columns:
-        if column.codes is not None and _comes_in_runs(column.codes):
+        if column.codes is not None and comes_in_runs(column.codes):
             is_ring_name = _RING_TITLE.search(column.title.name) and re.search(
                 r"(?i)id\b|seg|part|ring", column.title.name
             )
@@ -66,16 +66,11 @@ def _with_headers_as_remarks(text: str) -> str:
     return _CPS3_LINE.sub("# ", _ZMAP_HEADER.sub(titles, text, count=1))
 
 
-def _comes_in_runs(labels: NDArray[np.generic]) -> bool:
-    """Or else it tells single corners apart, as letters and running numbers do."""
-    return bool(2 * (1 + np.sum(labels[1:] != labels[:-1])) < len(labels))
-
-
 def _numbers_rings(column: Column) -> bool:
     """By its title; or with none, since it counts up by one."""
     labels = np.nan_to_num(column.values) if column.codes is None else column.codes
     counts_up = not column.title.name and labels[0] in (0, 1) and np.isin(np.diff(labels), (0, 1)).all()
-    return _comes_in_runs(labels) and bool(counts_up or _RING_TITLE.search(column.title.name))
+    return comes_in_runs(labels) and bool(counts_up or _RING_TITLE.search(column.title.name))
 
 
 def _rings_in(rows: NDArray[np.intp], corners: Ring, table: Table) -> Iterator[NDArray[np.intp]]:

@@ -47,6 +47,27 @@ def batzle_wang_brine(temperature: Field, pressure: Field, salinity: Field) -> t
     return density, wave_modulus(velocity, density)
 
 
+def salinity_by_weight(concentration: float) -> float:
+    """Return the weight fraction of NaCl in a brine, by its density at 20 C and one atmosphere (`batzle_wang_brine`).
+
+    Args:
+        concentration: Salt for each volume of brine, in kg/m3 or g/L, as a water analysis gives it.
+    """
+    salinity = 0.0
+    for _ in range(20):
+        salinity = concentration / batzle_wang_brine(20.0, 0.1e6, min(max(salinity, 0.0), 1.0))[0]
+    return salinity
+
+
+def density_from_api_gravity(api_gravity: float) -> float:
+    """Return an oil's density at the surface in kg/m3 (Batzle and Wang, 1992, equation 14).
+
+    Args:
+        api_gravity: In degrees API.
+    """
+    return 141_500 / max(131.5 + api_gravity, 1.0)
+
+
 def batzle_wang_gas(temperature: Field, pressure: Field, gravity: Field) -> tuple[Field, Field]:
     """Density and bulk modulus of gas; gravity is relative to air (Batzle and Wang, 1992, equations 9-11).
 

@@ -22,11 +22,11 @@ from rpvolume.engine.routes import NO_MEAN, first_of, has_posterior, require_dep
 from rpvolume.engine.stages import Results, Stage
 from rpvolume.errors import InputError, needing_extra
 from rpvolume.numerics.operations import clip, where
-from rpvolume.products.geometry import greatest_depth, is_sea, sample_edges
+from rpvolume.products.geometry import depth_range, is_sea, sample_edges
 from rpvolume.products.publishing import Files, checked_work, publish_files
 from rpvolume.products.resampling import Layers, edge_planes, overlap
 from rpvolume.rock.zones import is_gap
-from rpvolume.sampling.plan_view import PlanView, plan_view
+from rpvolume.sampling.plan_view import PlanView, plan_view, require_bin_size
 from rpvolume.survey.places import Array, Places
 
 _OF_SAMPLES = ("conductivity", "resistivity", "is known")
@@ -65,6 +65,13 @@ class CsemModel(NamedTuple):
     """X and Y of the place where x and y are zero."""
     rotation: float
     notes: list[str]
+
+
+def check_run(run: FinishedRun) -> None:
+    """Refuse a run that cannot be upscaled as it is, without reading it."""
+    require_depth(run)
+    _volumes(run, None)
+    require_bin_size(run)
 
 
 def _volumes(run: FinishedRun, stated: str | None) -> tuple[str, str]:
@@ -217,7 +224,7 @@ def csem(
     names = _volumes(run, options.volume)
     view = plan_view(run, options.bin_size)
     seabed = _seabed(run, options.seabed)
-    deepest = greatest_depth(run, venue)
+    _, deepest = depth_range(run, venue)
     if not 0 <= seabed < deepest:
         raise InputError(
             f"The --seabed at {seabed:g} m must lie between the datum and the run's base at {deepest:.0f} m."

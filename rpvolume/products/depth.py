@@ -16,7 +16,7 @@ from rpvolume.engine.stages import Results, Stage
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
 from rpvolume.numerics.operations import Field, at_least, where
-from rpvolume.products.geometry import greatest_depth, sample_edges
+from rpvolume.products.geometry import depth_range, sample_edges
 from rpvolume.products.publishing import Derivation, derive, plane_of_volume
 from rpvolume.products.resampling import Layers, edge_planes, overlap
 from rpvolume.recipe import volumes
@@ -72,8 +72,7 @@ def _resampled(kinds: Mapping[str, str], porosity: str | None, samples: int, axi
     return Results(planes={plane_of_volume(name): resampled(name) for name in kinds})
 
 
-def _axis(run: FinishedRun, step: float, first: float, venue: Venue) -> Axis:
-    deepest = greatest_depth(run, venue)
+def _axis(step: float, first: float, deepest: float) -> Axis:
     samples = (deepest - first) // step + 1
     if not 1 < samples <= _MOST_SAMPLES:
         raise InputError(
@@ -101,6 +100,12 @@ def _porosity(run: FinishedRun, names: Collection[str]) -> str | None:
     return next((name for name in porosities if route_of(run, name)), None)
 
 
+def check_run(run: FinishedRun) -> None:
+    """Refuse a run that cannot be resampled, without reading it."""
+    require_depth(run)
+    _porosity(run, _volumes(run))
+
+
 def to_depth(
     run: FinishedRun, target: Path, step: float, first: float, venue: Venue, *, overwrite: bool
 ) -> CubesRecord:
@@ -118,9 +123,15 @@ def to_depth(
     require_depth(run)
     facts = _volumes(run)
     porosity = _porosity(run, facts)
-    axis = _axis(run, step, first, venue)
+    shallowest, deepest = depth_range(run, venue)
+    axis = _axis(step, first, deepest)
+    above = (
+        f"The run's samples begin at {shallowest:.0f} m, and those above {first:g} m are left out. To keep them, give "
+        f"--first {step * np.floor(shallowest / step):g}."
+    )
     record = {
         "resampled_from": {"path": str(run.folder.resolve()), "fingerprint": run.record["fingerprint"]},
+        "warnings": run.record["warnings"] + [above] * (shallowest < first - step / 2),
         "notes": [
             *run.record["notes"],
             f"Resampled to depth from {run.folder.resolve().name}, which counts the flags.",

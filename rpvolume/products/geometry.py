@@ -28,6 +28,7 @@ EVERYTHING = "all"
 """The one zone of a recipe that has none."""
 SOME = 0.01
 """A share of the samples or the traces that is worth a warning."""
+_SHALLOWEST = "shallowest sample"
 _DEEPEST = "deepest edge"
 
 
@@ -94,30 +95,31 @@ class ZoneBounds(NamedTuple):
         return is_cut
 
 
-def _deepest_edge(graph: Graph) -> Results:
-    return Results(trace_totals={_DEEPEST: Total("max", sample_edges(graph).lower)})
+def _depth_range(graph: Graph) -> Results:
+    shallowest = Total("min", quantity(graph, DEPTHS).values)
+    return Results(trace_totals={_SHALLOWEST: shallowest, _DEEPEST: Total("max", sample_edges(graph).lower)})
 
 
-def _deepest_of_block(block: TraceBlock) -> Gathered:
-    return {_DEEPEST: block.results(_DEEPEST).max(axis=0)}
+def _depth_range_of_block(block: TraceBlock) -> Gathered:
+    return {_SHALLOWEST: block.results(_SHALLOWEST).min(axis=0), _DEEPEST: block.results(_DEEPEST).max(axis=0)}
 
 
-def greatest_depth(run: FinishedRun, venue: Venue) -> float:
-    """Return the lowest edge of any sample of a run, in metres."""
+def depth_range(run: FinishedRun, venue: Venue) -> tuple[float, float]:
+    """Return the depth of a run's shallowest sample, and the lowest edge of any, in metres."""
     quantities = Quantities.of_run(run, [DEPTHS])
-    job = quantities.job(
-        [quantities.stage, Stage.of(_deepest_edge, run.cube.axis.samples)], reducer=Reducer(_deepest_of_block)
-    )
+    stages = [quantities.stage, Stage.of(_depth_range, run.cube.axis.samples)]
+    job = quantities.job(stages, reducer=Reducer(_depth_range_of_block))
     refuse_edited(run, job, venue)
-    depths = [-np.inf]
+    depths = {_SHALLOWEST: [np.inf], _DEEPEST: [-np.inf]}
 
     def add(done: Done) -> None:
-        depths.extend(depth for own in (done.gathered or {}).values() for depth in own.tolist())
+        for name, own in (done.gathered or {}).items():
+            depths[name] += own.tolist()
 
     if quantities.stage.cpu.read:
         gather(quantities.tiled(job), run.folder, venue, add)
     else:  # every trace has the same depths
         add(run_tile(replace(job, backend="numpy"), quantities.tile(0, range(1), range(1))))
-    if max(depths) == -np.inf:
+    if max(depths[_DEEPEST]) == -np.inf:
         raise InputError(f"No sample of {run.folder} has a depth.")
-    return max(depths)
+    return min(depths[_SHALLOWEST]), max(depths[_DEEPEST])

@@ -24,7 +24,7 @@ from rpvolume.products.publishing import Files, checked_work, publish_files
 from rpvolume.products.volume_ranges import HEIGHTS
 from rpvolume.products.volumetrics import Factors, Sums, Volumes, ZoneVolumetrics
 from rpvolume.recipe.recipe import ROCK
-from rpvolume.sampling.plan_view import PlanView, plan_view
+from rpvolume.sampling.plan_view import PlanView, plan_view, require_bin_size
 
 MAPS = {"net_pay": "m", "pore_column": "m", "hydrocarbon_column": "m", "transverse_resistance": "ohm.m2"}
 """With their units."""
@@ -63,6 +63,13 @@ def _sources(run: FinishedRun) -> Sources:
         pay=first_of(run, ["pay_probability", "sw_mean", "sw"], "pay"),
         resistivity=next((name for name in ("rv", "rt_mean", "rt", "rt_q50") if route_of(run, name)), None),
     )
+
+
+def check_run(run: FinishedRun) -> None:
+    """Refuse a run that cannot be mapped as it is, without reading it."""
+    require_depth(run)
+    _sources(run)
+    require_bin_size(run)
 
 
 def _check_factors(run: FinishedRun, factors: Factors) -> None:

@@ -174,7 +174,8 @@ def derive(
     )
     own: Any = {"fingerprint": fingerprint, "traces": sink.spec.traces, "volumes": derivation.volumes, "flags": {}}
     own |= {"samples": axis.samples, "first_sample": axis.first, "sample_interval": axis.interval}
-    record: CubesRecord = run.record | own | {"warnings": run.record["warnings"] + warnings} | derivation.record
+    record: CubesRecord = run.record | own | derivation.record
+    record["warnings"] = record["warnings"] + warnings
     folder = Folder.at(target.absolute(), sink, WRITERS[run.recipe.output.format].suffix, fingerprint, _inputs_of(run))
     overwrite = overwrite or folder.holds_earlier_release(record)
     folder = replace(folder, overwrite=overwrite, has_reducer=bool(derivation.reducer))

@@ -60,9 +60,7 @@ def _paths_in(value: Any) -> list[Path]:
 
 def side_files(recipe: Recipe) -> dict[str, Path]:
     """The files that a calibration rests on, each under a name that outlasts a move of the folder."""
-    described = [
-        (key, value) for key, value in _bearing(recipe).items() if key != f"{Depth.velocity}.path"
-    ]  # too large
+    described = _bearing(recipe).items()
     return {f"{key}.{number}": path for key, value in described for number, path in enumerate(_paths_in(value))}
 
 

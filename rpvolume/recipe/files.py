@@ -61,6 +61,8 @@ class CubeFile(Table):
     inline_width = Choice(("2", "4")).or_none()
     crossline_byte = Integer(1, 239).or_none()
     crossline_width = Choice(("2", "4")).or_none()
+    x_byte = Integer(1, 237).or_none()
+    y_byte = Integer(1, 237).or_none()
     first_sample = Place().or_none()
     sample_interval = Place().or_none()
     variable = Text().or_none()
@@ -77,6 +79,7 @@ class CubeFile(Table):
             self.variable,
             tuple(self.dimensions or ()),
             axis_unit,
+            (self.x_byte, self.y_byte),
         )
 
 

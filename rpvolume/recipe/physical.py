@@ -54,7 +54,7 @@ class FluidKeys(Table):
     slowness = Quantity(121, 3050, units.SLOWNESS)
     bulk_modulus = Quantity(0.0001, 6, units.MODULUS)
     gravity = Quantity(0.55, 1.8, default=0.6, doc="gas density relative to air")
-    stock_density = Quantity(0.6, 1.07, units.DENSITY, default="0.85 g/cm3", doc="oil density at the surface")
+    stock_density = Quantity(0.6, 1.07, units.OIL_DENSITY, default="0.85 g/cm3", doc="oil density at the surface")
     gas_oil_ratio = Quantity(0, 600, units.GAS_OIL_RATIO, doc="dissolved gas, in litres per litre")
 
 

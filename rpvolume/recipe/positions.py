@@ -68,7 +68,7 @@ class Trend:
 
     points: tuple[tuple[Position, float], ...]
     gradient: float = 0.0
-    """Added for each unit of the axis."""
+    """Added for each unit of its first point's position, or of the axis if that has none."""
 
     @property
     def is_in_depth(self) -> bool:
@@ -83,4 +83,5 @@ class Trend:
         knots = [position.on_axis(vertical.unit) for position, _ in self.points]
         if (np.diff(knots) <= 0).any():
             raise InputError(f"The positions in the table of {key} must increase.")
-        return np.asarray(np.interp(positions, knots, [value for _, value in self.points]) + self.gradient * positions)
+        gradient = self.gradient / self.points[0][0]._replace(number=1.0).on_axis(vertical.unit)
+        return np.asarray(np.interp(positions, knots, [value for _, value in self.points]) + gradient * positions)

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from functools import reduce
 from operator import getitem
@@ -19,15 +19,16 @@ from rpvolume.recipe.files import CubeFile, HorizonFile, Inputs
 from rpvolume.recipe.parsing import document
 from rpvolume.recipe.parsing.keys import Address, SettingError
 from rpvolume.recipe.parsing.layers import Layers, Usage
-from rpvolume.recipe.physical import Case, Depth, Elastic, Resistivity, Uncertainty
-from rpvolume.recipe.positions import Position, Trend, Vertical
+from rpvolume.recipe.physical import Uncertainty
+from rpvolume.recipe.positions import Trend, Vertical
 from rpvolume.recipe.quantities import CASE_INPUTS, INPUTS, measure_of
-from rpvolume.recipe.schema import RECIPE, VERSION, Compartment, Settings, Zone
+from rpvolume.recipe.schema import RECIPE, VERSION, Settings, Zone
 from rpvolume.recipe.volumes import Volume
 
 ROCK = "porosity, shale and Sw"
 """What the joint posterior solves for."""
 _DEPTH_NODES = 2048
+_MOST_METRES_PER_MS = 4.5
 _CONTACTS = {"contact", "gas_contact"}
 _DESCRIBED = (
     "inputs", "elastic", "resistivity", "saturation", "materials", "conditions", "substitution", "uncertainty", "zones",
@@ -47,10 +48,18 @@ class Recipe(Settings):
     document: dict[str, Any]
     values: dict[str, Any]
     path: Path | None
+    overridden: Sequence[Address]
+    """The keys that were set as it was loaded, in place of its own."""
 
-    def __init__(self, document: dict[str, Any], values: dict[str, Any], path: Path | None = None) -> None:
+    def __init__(
+        self,
+        document: dict[str, Any],
+        values: dict[str, Any],
+        path: Path | None = None,
+        overridden: Sequence[Address] = (),
+    ) -> None:
         super().__init__(Layers([values]))
-        vars(self).update(document=document, values=values, path=path)
+        vars(self).update(document=document, values=values, path=path, overridden=overridden)
 
     def settings(self, vertical: Vertical | None = None, usage: Usage | None = None) -> Settings:
         """The settings outside all zones, with a record of their own of what is asked of them."""
@@ -58,7 +67,8 @@ class Recipe(Settings):
 
     def changed(self, changes: Changes, folder: Path | None = None) -> "Recipe":
         """This recipe with some keys changed. New paths are relative to `folder`."""
-        return _checked(deepcopy(self.document), changes, self.path, "", folder)
+        changed = _checked(deepcopy(self.document), changes, self.path, "", folder)
+        return Recipe(changed.document, changed.values, self.path, self.overridden)
 
     def with_arrays(self, names: Iterable[str], *, alone: bool = False) -> "Recipe":
         """This recipe with inputs that come as arrays; if `alone`, with no other input that is sampled."""
@@ -134,21 +144,6 @@ class Recipe(Settings):
         return self.output.directory or (self.path.parent if self.path else Path.cwd()) / "out"
 
     @property
-    def surfaces(self) -> dict[str, Position | HorizonFile]:
-        """Every top, base, contact and seabed, by the dotted name of its key."""
-        places = {str(Uncertainty.contact): self.uncertainty.contact, str(Depth.seabed): self.depth.seabed}
-        for zone in self.zones.values():
-            places |= {zone.label(key): zone.get(key) for key in (Zone.top, Zone.base, Uncertainty.contact)}
-        for each in self.compartments.values():
-            places |= {each.label(key): each.get(key) for key in (Compartment.contact, Compartment.gas_contact)}
-        for case in self.substitution.values():
-            label, moved = case.label(Case.contact), case.contact
-            places |= (
-                {f"{label}.{name}": each for name, each in moved.items()} if isinstance(moved, dict) else {label: moved}
-            )
-        return {label: place for label, place in places.items() if place is not None}
-
-    @property
     def horizons(self) -> dict[str, HorizonFile]:
         """Those of them that are files."""
         return {label: place for label, place in self.surfaces.items() if isinstance(place, HorizonFile)}
@@ -169,6 +164,8 @@ class Recipe(Settings):
         depths = [place.on_axis("m") for each in trends if each.is_in_depth for place, _ in each.points]
         if not depths or not self.has_depth_model:
             return vertical
+        if any(each.gradient for each in trends):
+            depths.append(float(np.max(positions)) * _MOST_METRES_PER_MS)
         if not all(each.is_in_depth for each in trends):
             raise InputError("The rock has trends in time and trends in depth. Give them all in one of the two.")
         return vertical._replace(depths=np.linspace(min(depths), max(depths) + 1, _DEPTH_NODES))
@@ -236,13 +233,6 @@ class Recipe(Settings):
                 text = json.dumps(table, sort_keys=True, ensure_ascii=False, default=float)
                 yield f"[{name}] " + text[1:-1].replace('"', "")
 
-    def unused(self, usage: Usage) -> list[str]:
-        """Parameters that the recipe gives, of models that it does not use."""
-        layers = [self.values, *self.values.get("zones", {}).values()]
-        sections = [key.path[0] for key in (Elastic.model, Resistivity.model) if key.path in usage.asked]
-        given = {(section, name) for layer in layers for section in sections for name in layer.get(section, {})}
-        return sorted(map(".".join, given - usage.asked - {Elastic.vs_coefficients.path}))
-
 
 def _without_folders(table: Any) -> Any:
     if not isinstance(table, Mapping):
@@ -292,7 +282,8 @@ def _checked(
     except SettingError as error:
         is_flag = any(error.path[: len(keys)] == keys[: len(error.path)] for keys in changed)
         raise _located(error, None if is_flag else path, text) from None
-    return Recipe(tables, values, path)
+    overridden = [tuple(keys) for keys, value in zip(changed, overrides.values(), strict=True) if value is not None]
+    return Recipe(tables, values, path, overridden)
 
 
 def _contradictions(values: Mapping[str, Any]) -> Iterator[SettingError]:

@@ -6,11 +6,21 @@ from typing import Any
 
 from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe import units
-from rpvolume.recipe.files import FILE_NAME, FORMAT_SPELLINGS, NUMBERS, SIDE_FILE, SURFACE, Inputs, WellFiles, matching
+from rpvolume.recipe.files import (
+    FILE_NAME,
+    FORMAT_SPELLINGS,
+    NUMBERS,
+    SIDE_FILE,
+    SURFACE,
+    HorizonFile,
+    Inputs,
+    WellFiles,
+    matching,
+)
 from rpvolume.recipe.parsing.keys import Choice, File, Integer, Key, ListOf, Pair, Place, Quantity, Switch, Text
 from rpvolume.recipe.parsing.layers import Usage, trends_in
 from rpvolume.recipe.parsing.tables import Named, Section, Table
-from rpvolume.recipe.physical import CASE_IN_A_ZONE, VELOCITY, Case, Depth, Physics
+from rpvolume.recipe.physical import CASE_IN_A_ZONE, VELOCITY, Case, Depth, Physics, Uncertainty
 from rpvolume.recipe.positions import Position, Trend, Vertical
 
 VERSION = 1
@@ -43,11 +53,17 @@ class Survey(Table, at="survey"):
     """The vertical axis, the part that is converted, and how cubes are joined."""
 
     vertical_unit = Choice(("ms", "m", "ft"), {"metres": "m", "meters": "m", "feet": "ft", "msec": "ms"}).or_none()
+    coordinate_unit = Choice(("m", "ft"), {"metres": "m", "meters": "m", "feet": "ft"}, doc="of X and Y").or_none()
     inlines = Pair(Integer(), Integer()).or_none()
     crosslines = Pair(Integer(), Integer()).or_none()
     vertical = Pair(Place(), Place()).or_none()
     wet_outside_compartments = Switch(doc="whether rock that no compartment holds has only brine").or_none()
     pair_by = Choice(("auto", "lines", "coordinates", "cdp", "order"), default="auto")
+
+    @property
+    def map_unit(self) -> float:
+        """The length in metres of a unit of X and Y."""
+        return units.LENGTH.units[self.coordinate_unit or "m"]
 
 
 class Output(Table, at="output"):
@@ -135,6 +151,21 @@ class Settings(Physics):
         """The parameters of the rock in place that change along the vertical axis."""
         tables = (self.materials, self.conditions, self.elastic, self.saturation, self.resistivity, self.uncertainty)
         return [trend for table in tables for layer in table.stated() for trend in trends_in(layer)]
+
+    @property
+    def surfaces(self) -> dict[str, Position | HorizonFile]:
+        """Every top, base, contact and seabed, by the dotted name of its key."""
+        places = {str(Uncertainty.contact): self.uncertainty.contact, str(Depth.seabed): self.depth.seabed}
+        for zone in self.zones.values():
+            places |= {zone.label(key): zone.get(key) for key in (Zone.top, Zone.base, Uncertainty.contact)}
+        for each in self.compartments.values():
+            places |= {each.label(key): each.get(key) for key in (Compartment.contact, Compartment.gas_contact)}
+        for case in self.substitution.values():
+            label, moved = case.label(Case.contact), case.contact
+            places |= (
+                {f"{label}.{name}": each for name, each in moved.items()} if isinstance(moved, dict) else {label: moved}
+            )
+        return {label: place for label, place in places.items() if place is not None}
 
     def needs_depth_model(self, place: object) -> bool:
         """Whether a place is a depth on a survey in time that has a depth model."""

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from rpvolume.errors import InputError
+from rpvolume.physics import fluids
 from rpvolume.physics.velocity import FOOT
 
 _SYNONYMS = {
@@ -20,7 +21,7 @@ _SYNONYMS = {
     "ohm": "ohms",
     "/": "per",
     "": "x deg degree degrees",
-    "%": "percent pct pu",
+    "%": "percent percentage perc pct pu",
     "c": "degc celsius",
     "f": "degf fahrenheit",
 }
@@ -43,6 +44,8 @@ class Dimension:
     """The size of each documented unit, in SI."""
     spellings: Mapping[str, str] = field(default_factory=dict)
     offsets: Mapping[str, float] = field(default_factory=dict)
+    scales: Mapping[str, Callable[[float], float]] = field(default_factory=dict)
+    """Units that are not proportional to SI, each with what takes a number there. Only single numbers may have them."""
 
     @property
     def default(self) -> str:
@@ -51,7 +54,10 @@ class Dimension:
 
     @cached_property
     def _known(self) -> dict[str, str]:
-        return {_plain(text): unit for text, unit in ({unit: unit for unit in self.units} | {**self.spellings}).items()}
+        return {
+            _plain(text): unit
+            for text, unit in ({unit: unit for unit in (*self.units, *self.scales)} | {**self.spellings}).items()
+        }
 
     def find(self, text: str) -> str | None:
         """The documented unit that this text spells, if any."""
@@ -61,12 +67,14 @@ class Dimension:
         """The documented unit that this text spells."""
         found = self.find(text)
         if found is None:
-            known = f"Use {', '.join(self.units)}." if self.default else "Give a plain number."
+            known = f"Use {', '.join([*self.units, *self.scales])}." if self.default else "Give a plain number."
             raise InputError(f"'{text}' is not a unit of {self.name}. {known}")
         return found
 
     def to_si(self, number: float, unit: str) -> float:
         """A number in a documented unit, in SI. Temperatures are in degrees Celsius."""
+        if unit in self.scales:
+            return self.scales[unit](number)
         return (number + self.offsets.get(unit, 0.0)) * self.units[unit]
 
     def show(self, value: float, digits: int = 6) -> str:
@@ -79,17 +87,31 @@ PLAIN = Dimension("a plain number", {"": 1.0})
 FRACTION = Dimension(
     "fraction",
     {"fraction": 1.0, "%": 0.01},
-    dict.fromkeys(("v/v", "frac", "dec", "decimal", "m3/m3", "ft3/ft3", "cfcf", "v/v decimal"), "fraction"),
+    dict.fromkeys(
+        ("v/v", "frac", "fract", "frc", "dec", "decp", "decimal", "vol/vol", "m3/m3", "ft3/ft3", "cfcf", "v/v decimal"),
+        "fraction",
+    )
+    | {"p.u.": "%"},
 )
 RATIO = Dimension("ratio", {"ratio": 1.0}, dict.fromkeys(("unitless", "none", "v/v"), "ratio"))
 DENSITY = Dimension("density", {"g/cm3": 1e3, "kg/m3": 1.0}, {"k/m": "kg/m3", "gcc": "g/cm3", "g cm-3": "g/cm3"})
+OIL_DENSITY = replace(DENSITY, scales={"API": fluids.density_from_api_gravity})
 VELOCITY = Dimension("velocity", {"m/s": 1.0, "km/s": 1e3, "ft/s": FOOT, "kft/s": 1e3 * FOOT}, {"fps": "ft/s"})
 SLOWNESS = Dimension("slowness", {"us/ft": 1e-6 / FOOT, "us/m": 1e-6, "s/m": 1.0, "s/km": 1e-3}, {"uspf": "us/ft"})
 MODULUS = Dimension("modulus", {"GPa": 1e9, "MPa": 1e6, "Pa": 1.0, "kbar": 1e8, "psi": 6894.757})
-PRESSURE = Dimension("pressure", {"MPa": 1e6, "kPa": 1e3, "Pa": 1.0, "bar": 1e5, "psi": 6894.757}, {"psia": "psi"})
+PRESSURE = Dimension(
+    "pressure",
+    {"MPa": 1e6, "kPa": 1e3, "Pa": 1.0, "bar": 1e5, "psi": 6894.757},
+    {"psia": "psi", "bara": "bar", "bars": "bar", "kPaa": "kPa", "MPaa": "MPa"},
+)
 RESISTIVITY = Dimension("resistivity", {"ohm.m": 1.0}, {"ohm.m2/m": "ohm.m", "ohm/m": "ohm.m"})
 TEMPERATURE = Dimension("temperature", {"C": 1.0, "F": 1 / 1.8, "K": 1.0}, offsets={"F": -32.0, "K": -273.15})
-SALINITY = Dimension("salinity", {"ppm": 1e-6, "kppm": 1e-3, "%": 0.01, "fraction": 1.0})
+SALINITY = Dimension(
+    "salinity",
+    {"ppm": 1e-6, "kppm": 1e-3, "%": 0.01, "fraction": 1.0},
+    {"mg/kg": "ppm", "g/kg": "kppm", "wt%": "%", "kg/m3": "g/L", "kg/sm3": "g/L"},
+    scales={"mg/L": lambda number: fluids.salinity_by_weight(number / 1000), "g/L": fluids.salinity_by_weight},
+)
 GAS_OIL_RATIO = Dimension("gas-oil ratio", {"L/L": 1.0, "scf/bbl": 0.17811}, {"m3/m3": "L/L", "sm3/sm3": "L/L"})
 LENGTH = Dimension("length", {"m": 1.0, "ft": FOOT, "km": 1e3}, {"f": "ft"})
 TIME = Dimension("time", {"ms": 1e-3, "s": 1.0})

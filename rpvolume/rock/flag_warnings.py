@@ -86,6 +86,15 @@ def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str 
     return found
 
 
+def zero_padding(key: str, sw: NDArray[np.floating]) -> list[str]:
+    """Return a warning if much of a cube of Sw is exactly 0, which no rock is. `key` is where the recipe names it."""
+    share = np.sum(sw == 0) / max(np.isfinite(sw).sum(), 1)
+    return [
+        f"{key}: {share:.0%} of the samples looked at are exactly 0, and are taken as rock with no water at all. If "
+        "zero stands for cells outside the simulator's grid, state null = 0 for that cube."
+    ] * bool(share >= SOME)
+
+
 def circularity(impedance: NDArray[np.floating], porosity: NDArray[np.floating], what: str) -> list[str]:
     """A warning, if porosity is so nearly a function of impedance that it must have been made from it."""
     live = (impedance > 0) & (porosity > 0) & np.isfinite(impedance + porosity)

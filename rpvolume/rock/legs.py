@@ -62,6 +62,8 @@ def contacts_of(compartment: Compartment, settings: Settings, level: Callable[[s
     for key in (Compartment.contact, Compartment.contact_error, Compartment.gas_contact):
         given = compartment.get(key)
         label = compartment.label(key)
+        if isinstance(given, Position) and given.number < 0 and key != Compartment.contact_error:
+            raise InputError(f"{compartment}: its {key.name} lies above the datum. Give a depth, and not an elevation.")
         if isinstance(given, Position) and not settings.needs_depth_model(given):
             if unit == "ms" and given.is_depth:
                 raise InputError(f"{label} is in {given.unit}. {NEEDS_DEPTH} Or give it in ms.")
@@ -69,9 +71,10 @@ def contacts_of(compartment: Compartment, settings: Settings, level: Callable[[s
         elif given:
             found[key.name] = level(label)
     contacts = Contacts(**found)
-    if np.ndim(contacts.contact) == 0 and contacts.contact < 0:
-        raise InputError(f"{compartment}: its contact lies above the datum. Give a depth, and not an elevation.")
-    if np.ndim(contacts.gas_contact) == np.ndim(contacts.contact) == 0 and contacts.gas_contact > contacts.contact:
+    stated = compartment.gas_contact, compartment.contact
+    depths = [each.on_axis("m") for each in stated if isinstance(each, Position) and each.is_depth]
+    upper, lower = depths if len(depths) == len(stated) else (contacts.gas_contact, contacts.contact)
+    if np.ndim(upper) == np.ndim(lower) == 0 and upper > lower:
         raise InputError(f"{compartment}: its gas_contact lies below its contact. Depths count downwards.")
     return contacts
 

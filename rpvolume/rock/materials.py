@@ -118,6 +118,8 @@ class _Layer(NamedTuple):
     facts: Mapping[str, Any]
     defaults: Mapping[str, Any]
     """The same facts as a recipe would give them, if no recipe did."""
+    stated_as: str = ""
+    """The one key that gives all the facts, such as "preset", if they are not stated one by one."""
 
 
 def _facts(table: Mapping[str, Any], keys: Table) -> dict[str, Any]:
@@ -132,26 +134,27 @@ def _layers(settings: Settings, keys: Any) -> Iterator[_Layer]:
     for table in keys.stated():
         yield _Layer(_facts(table, keys), {})
         if "minerals" in table:
-            yield _Layer(_blend(settings, keys, table["minerals"]), {})
+            yield _Layer(_blend(settings, keys, table["minerals"]), {}, "minerals")
         elif table.get("preset") in EQUATIONS_OF_STATE:
             with np.errstate(all="ignore"):
                 state = State(settings.conditions, keys, settings.conditions.pressure)
                 density, bulk = EQUATIONS_OF_STATE[table["preset"]](state)
             if not (np.all(density > 0) and np.all(bulk > 0)):
                 raise InputError(f"{keys}: Batzle and Wang's equations give no physical fluid at these [conditions].")
-            yield _Layer({"density": density, "bulk_modulus": bulk}, {})
+            yield _Layer({"density": density, "bulk_modulus": bulk}, {}, "preset")
         elif "preset" in table:
-            yield _Layer(_facts(read_preset(kind, table["preset"]), keys), {})
+            yield _Layer(_facts(read_preset(kind, table["preset"]), keys), {}, "preset")
         if table.keys() & {"minerals", "preset"}:
             return
     if default := default_preset(keys):
-        yield _Layer(_facts(read_preset(kind, default), keys), presets[default])
+        yield _Layer(_facts(read_preset(kind, default), keys), presets[default], "default")
 
 
 def _take(keys: Table, layer: _Layer, name: str) -> Any:
     written = "slowness" if name == "velocity" and "slowness" in layer.defaults else name
     if written in layer.defaults:
         keys.took(written, layer.defaults[written])
+    keys.count_as_read(layer.stated_as or ("slowness" if name == "velocity" and "slowness" in layer.facts else name))
     return layer.facts[name]
 
 
@@ -219,7 +222,7 @@ def _minerals(keys: Table, minerals: Mapping[str, Any]) -> list[tuple[float, lis
         if preset not in SOLIDS and "density" not in table:
             raise InputError(f"{keys}.minerals: '{name}' is no preset and has no density. {suggestion(name, SOLIDS)}")
         tables = [table, *([read_preset(SolidKeys, preset)] if preset in SOLIDS else [])]
-        parts.append((table["fraction"] / share, [_Layer(_facts(each, keys), {}) for each in tables]))
+        parts.append((table["fraction"] / share, [_Layer(_facts(each, keys), {}, "minerals") for each in tables]))
     return parts
 
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from rpvolume.engine.finished import FinishedRun
 from rpvolume.errors import InputError
 from rpvolume.formats.trace_grid import trace_grid
-from rpvolume.survey.places import Array, Places
+from rpvolume.survey.places import Array
 
+_SMALLEST_BIN = 0.2
 _SQUARE = 0.02
 """The cosine between the two directions of a grid that still counts as square."""
 
@@ -48,6 +49,28 @@ class PlanView(NamedTuple):
         return np.asarray(self.origin + nodes * self.steps @ turn)
 
 
+def _is_square(ways: Array) -> bool:
+    return bool(abs(ways[0] @ ways[1]) <= _SQUARE * np.linalg.norm(ways, axis=1).prod())
+
+
+def require_bin_size(run: FinishedRun, *, is_one_line: bool = False) -> None:
+    """Refuse a run whose X and Y do not give the size of a bin in metres."""
+    bins, cause = run.locator.bins, run.coordinate_doubt
+    if is_one_line:
+        cause = "is a single line. Select more lines"
+    elif bins is None:
+        cause = "has no X and Y that form a grid. State their bytes as 'x_byte' and 'y_byte' of the input"
+    elif not (cause or run.recipe.survey.coordinate_unit):
+        step = np.linalg.norm(bins.steps * run.locator.line_steps[:, None], axis=1).min()
+        if step < _SMALLEST_BIN:
+            cause = f"has X and Y that step by {step:.2g}, like degrees. If they are not, state survey.coordinate_unit"
+    if cause:
+        raise InputError(
+            f"The bin size of {run.folder} is not known. It {cause} and convert again, or give the metres between "
+            "inlines and between crosslines, as in --bin 25,12.5."
+        )
+
+
 def plan_view(run: FinishedRun, stated: tuple[float, float] | None) -> PlanView:
     """`stated` is the metres between inlines and between crosslines, in place of what X and Y say."""
     grid = trace_grid(run.cube)
@@ -55,15 +78,13 @@ def plan_view(run: FinishedRun, stated: tuple[float, float] | None) -> PlanView:
         raise InputError(f"The traces of {run.folder} have no inline and crossline numbers that form a grid.")
     shape = np.array(grid.numbers.shape)
     bins = run.locator.bins
-    if stated is None and (bins is None or shape.min() == 1 or run.cube.says_feet):
-        cause = "is a single line" if shape.min() == 1 else "says that it is in feet" if bins else "has no X and Y"
-        raise InputError(
-            f"{run.folder} {cause}, so its bin size is not known. Give the metres between inlines and between "
-            "crosslines, as in --bin 25,12.5."
-        )
+    if stated is None:
+        require_bin_size(run, is_one_line=shape.min() == 1)
+    if bins is not None and run.coordinate_doubt and not _is_square(bins.steps):
+        bins = None  # longitude and latitude shear a grid that is turned, so the maps count from their corner
     ways = np.diag(stated or (1.0, 1.0)) if bins is None else bins.steps * grid.steps[:, None]
     lengths = np.linalg.norm(ways, axis=1)
-    if abs(ways[0] @ ways[1]) > _SQUARE * lengths.prod():
+    if not _is_square(ways):
         raise InputError(
             f"The inlines and crosslines of {run.folder} are not at right angles, as a map's grid must be."
         )
@@ -74,12 +95,11 @@ def plan_view(run: FinishedRun, stated: tuple[float, float] | None) -> PlanView:
     nodes_per_line = np.zeros((2, 2))
     nodes_per_line[order, [0, 1]] = signs / grid.steps[order]
     first = grid.first + (shape - 1) * grid.steps * (nodes_per_line.sum(axis=1) < 0)
-    corner = run.locator.completed(Places(first[None].astype(float))).coordinates
     return PlanView(
-        origin=np.zeros(2) if corner is None else corner[0],
+        origin=np.zeros(2) if bins is None else bins.at(first[None].astype(float))[0],
         rotation=round(float(np.degrees(np.arctan2(east[1], east[0]))), 6) + 0.0,
         steps=lengths[order],
-        size=np.array(stated or lengths, float)[order],
+        size=np.array(stated or lengths * run.recipe.survey.map_unit, float)[order],
         shape=(int(shape[order[0]]), int(shape[order[1]])),
         first_lines=first.astype(float),
         nodes_per_line=nodes_per_line,

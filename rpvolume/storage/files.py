@@ -11,6 +11,7 @@ from rpvolume.errors import InputError
 from rpvolume.system import read_at, read_some, replace, sync_data, write_some
 
 PAGE = 4096
+STORE_MARKS = ("zarr.json", ".zgroup", ".zarray")
 _COPIED_AT_ONCE = 8 << 20
 
 
@@ -106,4 +107,4 @@ def files_of(path: Path) -> Iterator[Path]:
 
 def is_store(path: Path) -> bool:
     """Whether a path is a group or an array, of Zarr 2 or 3."""
-    return any((path / name).is_file() for name in ("zarr.json", ".zgroup", ".zarray"))
+    return any((path / name).is_file() for name in STORE_MARKS)

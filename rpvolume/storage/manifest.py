@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
 from hashlib import file_digest, sha256
@@ -10,7 +11,7 @@ from stat import S_ISREG
 from typing import NamedTuple
 
 from rpvolume.errors import InputError
-from rpvolume.storage.files import PAGE, files_of, is_store, open_input
+from rpvolume.storage.files import PAGE, STORE_MARKS, files_of, is_store, open_input
 from rpvolume.system import read_at
 
 _LARGEST_READ_WHOLE = 512 << 20
@@ -51,6 +52,15 @@ def _identify_store(path: Path) -> Identity:
         modified = max(modified, status.st_mtime_ns)
         changed = max(changed, status.st_ctime_ns)
     return Identity(size, digest.hexdigest(), modified, changed)
+
+
+def stamp_of(path: Path) -> tuple[int, int] | None:
+    """Return the size and the date of a file or of a store's metadata, by one cheap call; None if it is gone."""
+    for each in (*(path / name for name in STORE_MARKS), path):
+        with suppress(OSError):
+            status = each.stat()
+            return status.st_size, status.st_mtime_ns
+    return None
 
 
 def digest_of(path: Path) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rpvolume.errors import InputError
+from rpvolume.recipe.physical import Depth
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Settings
 from rpvolume.study.gathering import at_scale_of_cube, cube_length, gather, wanted_logs
@@ -136,6 +137,8 @@ def _refuse_empty_zones(recipe: Recipe, samples: Samples) -> None:
         positions = samples["position"][np.isfinite(samples["position"])]
         unit = recipe.survey.vertical_unit or "m"
         span = f" The logs lie from {positions.min():.0f} to {positions.max():.0f} {unit}." if len(positions) else ""
+        if isinstance(recipe.depth.peek(Depth.velocity), dict):
+            span += " The cube of depth.velocity must cover the wells, in X and Y."
         raise InputError(
             f"No sample of any well lies in the zone {' or '.join(empty)}.{span} Check the unit of its top and base: a "
             'grid in metres needs unit = "m". If no well reaches it, take it out of the recipe that you calibrate.'

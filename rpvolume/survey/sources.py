@@ -130,6 +130,11 @@ def source(name: str, cube: Cube, recipe: Recipe, axis: Axis, notes: list[str]) 
 
     if not table.scale:
         raise InputError(f"{cube.path}: 'scale' is zero.")
+    if len(powers := cube.weighting) > 1:
+        raise InputError(
+            f"{cube.path}: its traces have different weighting factors (bytes 169-170), from {powers[0]} to "
+            f"{powers[-1]}, so no one 'scale' fits them. Export it as floats."
+        )
     traces = cube.sample()
     is_plain = cube.is_float and not table.offset and table.scale > 0
     usual = nulls.SENTINELS if is_plain else nulls.sentinels_in(cube.values(traces))
@@ -180,6 +185,9 @@ def _checked_unit(name: str, cube: Cube, traces: Rows, scaling: Scaling, unit: s
                 f'{", and ".join(readings)}, which fits {unit}. If so, state format = "{rival.sample_format}"'
                 + ("." if cause else f'; if not, state format = "{cube.sample_format}".')
             )
+    if cause and cube.weighting.any() and scaling.scale == 1:
+        scale = 2.0 ** -float(cube.weighting[0])
+        cause = f"Its values do not fit {unit}, and its traces are weighted (bytes 169-170). State scale = {scale}."
     if cause:
         raise InputError(f"{cube.path} ({name}): {cause}")
     return unit or measure_of(name).dimension.default

@@ -59,7 +59,18 @@ class VelocityCube:
         values[self.cube.is_dead(rows)] = np.nan
         if not self.times[0]:  # no wave has travelled at zero time, so writers often leave that velocity at zero
             values[:, 0] = np.where(np.isnan(values[:, 0]), values[:, 1], values[:, 0])
+        if self.kind == "average":
+            self._bridge_nulls(values)
         return np.asarray(values)
+
+    def _bridge_nulls(self, averages: Array) -> None:
+        """Fill nulls above a trace's last live sample by a straight line in depth. An average needs none above it."""
+        is_null = np.isnan(averages)
+        for trace in np.flatnonzero((is_null[:, :-1] & ~is_null[:, 1:]).any(axis=1)):
+            own, is_live = averages[trace], ~is_null[trace]
+            times = np.append(0.0, self.times[is_live])
+            ways = np.interp(self.times, times, times * np.append(0.0, own[is_live]), right=np.nan)
+            own[~is_live] = np.divide(ways, self.times, out=own[is_live][0] + 0 * ways, where=self.times > 0)[~is_live]
 
     def _intervals(self, stored: Array) -> Array:
         """The velocity from each sample to the next; 0 where there can be none."""

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import webbrowser
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,5 +33,5 @@ def view(source: str | os.PathLike[str] | Mapping[str, Any], *, port: int = 0, b
     _ = survey.offers  # so that a page need not wait for the first plan
     viewer = Viewer(survey, port)
     if "ipykernel" not in sys.modules if browser is None else browser:
-        webbrowser.open(viewer.url)
+        viewer.open_in_browser()
     return viewer

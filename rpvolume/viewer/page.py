@@ -1,5 +1,6 @@
 """One open page: its controls, and what each of them sets going."""
 
+import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -51,11 +52,11 @@ def _narrowest(flags: Any) -> Any:
 class Page:
     """Every picture is worked out by a `Worker`, and drawn when it comes."""
 
-    def __init__(self, survey: LiveSurvey, document: Document) -> None:
+    def __init__(self, survey: LiveSurvey, document: Document, closed: threading.Event) -> None:
         self._survey = survey
         self._document = document
         self._slicer = Slicer(survey)
-        self._worker = Worker(document, self._show_progress, self._show_failure)
+        self._worker = Worker(document, self._show_progress, self._show_failure, closed)
         self._places = {_title(place, survey): place for place in slices.places_to_slice(survey)}
         self._picture: Slice | None = None
         self._is_waiting = False

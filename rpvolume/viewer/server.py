@@ -5,7 +5,10 @@ import hmac
 import logging
 import secrets
 import threading
+import webbrowser
 from concurrent.futures import Future
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -18,13 +21,15 @@ from tornado.httpserver import HTTPServer
 from tornado.httputil import HTTPServerRequest
 from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
-from tornado.web import ErrorHandler
+from tornado.web import ErrorHandler, RedirectHandler
 
 from rpvolume.api.live.survey import LiveSurvey
 from rpvolume.errors import InputError
 from rpvolume.viewer.page import Page
 
 _LOOPBACK = "127.0.0.1"
+_RECONNECT_SECONDS = 30 * 24 * 3600
+"""How long a page may connect again after its tunnel has dropped. Bokeh's own limit is five minutes."""
 _OWN_NAMES = (_LOOPBACK, "localhost", "::1")
 
 
@@ -32,7 +37,7 @@ class _Guarded(BokehTornado):  # type: ignore[misc]
     """Only the page and its socket are reached. Any port is allowed in Host, as a tunnel may have its own."""
 
     def _allows(self, request: HTTPServerRequest) -> bool:
-        paths = (f"{self.prefix}/{ending}".encode() for ending in ("", "ws"))
+        paths = (f"{self.prefix}{ending}".encode() for ending in ("", "/", "/ws"))
         has_token = any(hmac.compare_digest(request.path.encode(), path) for path in paths)
         try:
             is_own_host = urlsplit(f"//{request.host}").hostname in _OWN_NAMES  # against DNS rebinding
@@ -42,9 +47,13 @@ class _Guarded(BokehTornado):  # type: ignore[misc]
         return has_token and is_own_host and is_own_origin
 
     def find_handler(self, request: HTTPServerRequest, **keys: Any) -> Any:
-        if self._allows(request):
-            return super().find_handler(request, **keys)
-        return self.get_handler_delegate(request, ErrorHandler, {"status_code": 403})
+        if not self._allows(request):
+            return self.get_handler_delegate(request, ErrorHandler, {"status_code": 403})
+        if request.path == self.prefix:
+            return self.get_handler_delegate(request, RedirectHandler, {"url": f"{self.prefix}/", "permanent": False})
+        # The origin has passed. Bokeh would hold it against BOKEH_ALLOW_WS_ORIGIN, which is set for other servers.
+        request.headers.pop("Origin", None)
+        return super().find_handler(request, **keys)
 
     def resources(self, absolute_url: Any = None) -> Resources:
         """The scripts stand in the page itself."""
@@ -65,6 +74,8 @@ class Viewer:
         self.port: int = self._sockets[0].getsockname()[1]
         token = secrets.token_urlsafe(24)
         self.url = f"http://{_LOOPBACK}:{self.port}/{token}/"
+        self._closed = threading.Event()
+        self._private_folder: TemporaryDirectory[str] | None = None
         started: Future[tuple[asyncio.AbstractEventLoop, asyncio.Event]] = Future()
         # A loop of its own, since a notebook's is busy whenever a cell runs.
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve(survey, token, started)), daemon=True)
@@ -75,9 +86,10 @@ class Viewer:
         stopping = asyncio.Event()
         try:
             logging.getLogger("bokeh").setLevel(logging.ERROR)
-            application = Application(FunctionHandler(lambda document: Page(survey, document).start()))
-            # `_Guarded` holds each origin to its own host, which a list of origins cannot say.
-            guarded = _Guarded({"/": application}, prefix=token, extra_websocket_origins=["*"], use_index=False)
+            application = Application(FunctionHandler(lambda document: Page(survey, document, self._closed).start()))
+            guarded = _Guarded(
+                {"/": application}, prefix=token, use_index=False, session_token_expiration=_RECONNECT_SECONDS
+            )
             listening = HTTPServer(guarded)
             listening.add_sockets(self._sockets)
             server = BaseServer(IOLoop.current(), guarded, listening)
@@ -89,13 +101,23 @@ class Viewer:
         server.stop()
         await listening.close_all_connections()
 
+    def open_in_browser(self) -> None:
+        """Open the page by way of a file that only this user can read, since anyone can read a command line."""
+        self._private_folder = self._private_folder or TemporaryDirectory(prefix="rpvolume-viewer-")
+        page = Path(self._private_folder.name, "open.html")
+        page.write_text(f'<!doctype html><meta http-equiv="refresh" content="0; url={self.url}">', "utf-8")
+        webbrowser.open(page.as_uri())
+
     def wait(self) -> None:
         """Return once it is closed."""
         while self._thread.is_alive():
             self._thread.join(0.5)  # so that Ctrl-C is heard on Windows
 
     def close(self) -> None:
-        """Stop the server."""
+        """Stop the server, and any slice that is being computed."""
+        self._closed.set()
+        if self._private_folder:
+            self._private_folder.cleanup()
         if self._thread.is_alive():
             self._loop.call_soon_threadsafe(self._stopping.set)
             self._thread.join()

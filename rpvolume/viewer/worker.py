@@ -22,14 +22,22 @@ class Abandoned(Exception):
 
 
 class Worker:
-    """`progress` is given a share, or None when the work ends. `failed` is given a message. Both run in the page."""
+    """`progress` is given a share, or None when the work ends. `failed` is given a message. Both run in the page.
+
+    Once `closed` is set, the viewer has stopped and all work is given up.
+    """
 
     def __init__(
-        self, document: Document, progress: Callable[[float | None], None], failed: Callable[[str], None]
+        self,
+        document: Document,
+        progress: Callable[[float | None], None],
+        failed: Callable[[str], None],
+        closed: threading.Event,
     ) -> None:
         self._document = document
         self._progress = progress
         self._failed = failed
+        self._closed = closed
         self._thread = ThreadPoolExecutor(1)
         self._stop = threading.Event()
 
@@ -41,7 +49,7 @@ class Worker:
         def call() -> None:
             waiting.pop()()
 
-        if not self._document.session_context or self._document.session_context.destroyed:
+        if self._closed.is_set() or not self._document.session_context or self._document.session_context.destroyed:
             return
         if after_ms:
             self._document.add_timeout_callback(call, after_ms)
@@ -73,7 +81,7 @@ class Worker:
             self.in_page(self._progress, share)
 
         def report(share: float) -> None:
-            if stop.is_set():
+            if stop.is_set() or self._closed.is_set():
                 raise Abandoned
             if time.monotonic() - spoken > _PATIENCE:
                 speak(share)

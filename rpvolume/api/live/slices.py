@@ -157,7 +157,7 @@ class Slicer:
             images = self._level(traces, place, names, changes, report)
         else:
             is_zone = place.kind == "zone"
-            reduce = self._zone_means(place, names) if is_zone else self._along_horizon(place, geology)
+            reduce = self._zone_means(place, names, geology) if is_zone else self._along_horizon(place, geology)
             found = self._gathered(traces, [*names, *["zone"] * is_zone], changes, report, reduce)
             images = {name: found[name][..., 0] for name in names}
         note = f"One in {strides[0]} inlines and one in {strides[1]} crosslines are shown." * (max(strides) > 1)
@@ -192,14 +192,29 @@ class Slicer:
 
         return picked
 
-    def _zone_means(self, place: Place, names: list[str]) -> Callable[..., dict[str, Samples]]:
-        """The mean of its live samples. Of the flags, all that any of them has."""
+    def _zone_means(self, place: Place, names: list[str], geology: Geology) -> Callable[..., dict[str, Samples]]:
+        """The mean of its live samples. Of the flags, all that any of them has.
+
+        Where it lies between two samples, the one nearest to its middle stands for it.
+        """
         number = list(self.survey.recipe.zones).index(place.name) + 1
+        zone, axis = self.survey.recipe.zones[place.name], self.survey.axis
+
+        def samples_of_zone(zones: Samples, traces: Whole) -> Any:
+            is_inside = zones == number
+            if not (zone.top and zone.base) or zone.facies is not None:
+                return is_inside
+            columns = geology.columns(self._places(traces))
+            top, base = (columns(zone.label(side))[:, None] for side in (Zone.top, Zone.base))
+            is_thin = ~is_inside.any(axis=1, keepdims=True) & (top < base) & (base - top < axis.interval)
+            nearest = np.rint(((top + base) / 2 - axis.first) / axis.interval)
+            return is_inside | (is_thin & (np.arange(axis.samples) == nearest))
 
         def means(values: dict[str, Samples], traces: Whole) -> dict[str, Samples]:
             found = {}
+            is_inside = samples_of_zone(values["zone"], traces)
             for name in names:
-                counted = (values["zone"] == number) & np.isfinite(values[name])
+                counted = is_inside & np.isfinite(values[name])
                 own, count = np.where(counted, values[name], 0), counted.sum(axis=1, keepdims=True)
                 if name == "flags":
                     found[name] = np.where(count, np.bitwise_or.reduce(own.astype(int), axis=1, keepdims=True), np.nan)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from typing import TypedDict
 
 import numpy as np
@@ -10,8 +11,10 @@ from rpvolume.engine.inputs import OpenInputs, open_input_cube, open_inputs
 from rpvolume.engine.plan import make_plan
 from rpvolume.engine.probe import input_warnings
 from rpvolume.errors import InputError
+from rpvolume.products.requirements import foreseen
 from rpvolume.recipe.recipe import ROCK, Recipe
 from rpvolume.recipe.schema import Settings
+from rpvolume.rock.cases.saturations import refuse_overfull
 from rpvolume.study.calibration.contradictions import contradictions
 from rpvolume.study.gathering import wanted_logs
 from rpvolume.study.verdict.feasibility import judge
@@ -99,6 +102,14 @@ def _check_wells(recipe: Recipe, found: Check) -> None:
             )
 
 
+def _check_cases(recipe: Recipe, inputs: OpenInputs, found: Check) -> None:
+    """Find the faults of cases that no calibration will mend."""
+    settings = recipe.settings(recipe.vertical_of(inputs.axis.positions))
+    for zone, name in product(recipe.layers.values(), recipe.substitution):
+        with _noting(found):
+            refuse_overfull(settings.within(zone), name)
+
+
 def check(recipe: Recipe) -> Check:
     """A recipe whose wells are still to be calibrated is not expected to convert yet."""
     found: Check = {
@@ -116,7 +127,8 @@ def check(recipe: Recipe) -> Check:
     if recipe.states(Settings.wells):
         _check_wells(recipe, found)
     is_uncalibrated = bool(recipe.wells) and not recipe.calibration.record
-    if inputs and not found["errors"] and not (is_uncalibrated and recipe.is_joint and recipe.unknown != ROCK):
+    is_planned = not (is_uncalibrated and recipe.is_joint and recipe.unknown != ROCK)
+    if inputs and not found["errors"] and is_planned:
         with _noting(found):
             plan = make_plan(recipe, inputs)
             plan.join()
@@ -125,6 +137,11 @@ def check(recipe: Recipe) -> Check:
             found["warnings"] += plan.warnings + input_warnings(recipe, plan.probe, judged.verdict) + judged.warnings
             if recipe.calibration.record and judged.verdict and judged.verdict["verdict"] == "Withheld":
                 found["warnings"].append(f"The verdict is withheld. {judged.verdict['reason']}")
+            notes, warnings = foreseen(plan, inputs)
+            found["notes"] += notes
+            found["warnings"] += warnings
+    elif inputs and not found["errors"]:
+        _check_cases(recipe, inputs, found)
     found["notes"], found["warnings"] = (list(dict.fromkeys(found[key])) for key in ("notes", "warnings"))
     found["next"] = None if found["errors"] else "calibrate" if is_uncalibrated else "convert"
     return found

@@ -92,9 +92,9 @@ class Draft:
         found = dict(self.project.inputs)
         impedance = found.pop("ai", None)
         if not (impedance and impedance.cube):
-            self.to_state.append(
-                "inputs.ai, to convert a cube: no one cube of impedance was found. The wells can be calibrated"
-            )
+            has_wells = any("porosity" in logged for logged in self.project.quantities.values())
+            wells = "The wells can be calibrated" if has_wells else "No well has a porosity to be calibrated on"
+            self.to_state.append(f"inputs.ai, to convert a cube: no one cube of impedance was found. {wells}")
             lines = ["# [inputs.ai]", '# path = "impedance.sgy"', '# unit = "m/s*g/cm3"']
         else:
             fits, looks = likely_unit(impedance.values)

@@ -1,7 +1,8 @@
 """Which of a project's files belong together: to a well, to a zone, or under [inputs]."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ _WORDS = {
 }
 """In a file's name they tell apart cubes whose values look alike."""
 _SIDES = {"top": "top", "base": "base", "bottom": "base", "bot": "base"}
+_SEABED = re.compile(r"\b(sea ?(bed|floor|bottom)|water ?bottom|mud ?line|bathymetry|wb)\b")
 _OF_NO_ZONE = {"horizon", "surface", "twt", "time", "depth", "ms", "m"}
 
 
@@ -34,6 +36,8 @@ class Project:
     """By name, their keys as a recipe gives them."""
     quantities: dict[str, set[str]] = field(default_factory=dict)
     """That each well has logs of."""
+    identifiers: dict[str, set[str]] = field(default_factory=dict)
+    """The UWI and the API number of each well."""
     zones: dict[str, dict[str, Found]] = field(default_factory=dict)
     outlines: list[Found] = field(default_factory=list)
     left: list[tuple[Path, str]] = field(default_factory=list)
@@ -79,12 +83,21 @@ def _joined(name: str) -> str:
     return "-".join(name_parts(name))
 
 
+def _told_apart(namesakes: list[Found]) -> list[list[Found]]:
+    """Return the files of each well. If files of one name differ in their UWI, each is a well, named for its file."""
+    identified = [set(map(_joined, each.identifiers)) for each in namesakes if each.identifiers]
+    if not identified or set.intersection(*identified):
+        return [namesakes]
+    return [[replace(each, wells=[each.path.stem], needs_name=True)] for each in namesakes]
+
+
 def _place_logs(project: Project, logs: Sequence[Found]) -> None:
     """A well takes its fullest file, and others only for the curves that it still lacks."""
     by_well: dict[str, list[Found]] = {}
     for each in logs:
-        by_well.setdefault(_joined(each.wells[0].removeprefix("NO ")), []).append(each)
-    for own in by_well.values():
+        for name in each.wells:
+            by_well.setdefault(_joined(name.removeprefix("NO ")), []).append(replace(each, wells=[name]))
+    for own in [well for namesakes in by_well.values() for well in _told_apart(namesakes)]:
         own.sort(key=lambda each: -len(each.quantities & _NEEDED) * 100 - len(each.quantities))
         name = own[0].wells[0]
         taken, quantities = list[Path](), set[str]()
@@ -95,7 +108,9 @@ def _place_logs(project: Project, logs: Sequence[Found]) -> None:
             else:
                 project.left.append((each.path, f"more logs of {name}, with no curve that {own[0].path.name} lacks"))
         if "ai" in quantities or {"vp", "density"} <= quantities:
-            project.wells[name], project.quantities[name] = {"path": taken}, quantities
+            project.wells[name] = {"path": taken} | ({"name": name} if any(each.needs_name for each in own) else {})
+            project.quantities[name] = quantities
+            project.identifiers[name] = {identifier for each in own for identifier in each.identifiers}
         else:
             project.left += [(path, "logs with no impedance, and not both a sonic and a density") for path in taken]
 
@@ -113,7 +128,8 @@ def _names_well(text: str, well: str) -> bool:
 
 def _wells_of(project: Project, file: Found) -> list[str]:
     if file.wells:
-        return [name for name in project.wells if _joined(name) in map(_joined, file.wells)]
+        listed = set(map(_joined, file.wells))
+        return [name for name in project.wells if listed & set(map(_joined, [name, *project.identifiers[name]]))]
     for text in (file.path.stem, file.path.parent.name):
         spellings = {name: (name, keys["path"][0].stem) for name, keys in project.wells.items()}
         if named := [name for name, own in spellings.items() if any(_names_well(text, each) for each in own)]:
@@ -128,6 +144,9 @@ def _place_with_wells(project: Project, files: Sequence[Found]) -> None:
             claims.setdefault((well, file.kind), []).append(file)
         if not wells:
             project.left.append((file.path, f"a well's {file.kind}, but it names no well that has logs"))
+    for well in project.wells:
+        if paths := [file for file in claims.get((well, "time_depth"), ()) if file.has_path]:
+            claims.setdefault((well, "trajectory"), paths)
     for (well, kind), own in claims.items():
         if len(own) > 1:
             project.left += [(each.path, f"one of {len(own)} files that could be the {kind} of {well}") for each in own]
@@ -139,12 +158,19 @@ def _place_with_wells(project: Project, files: Sequence[Found]) -> None:
             project.wells[well][kind] = own[0].path
 
 
+def _may_be(horizon: Found, side: str) -> bool:
+    """Whether a horizon's name allows it to be a zone's top, or its base."""
+    words = name_parts(horizon.path.stem)
+    is_other_side = any(word.startswith(name) for word in words for name, own in _SIDES.items() if own != side)
+    return not is_other_side and not _SEABED.search(" ".join(words))
+
+
 def _place_horizons(project: Project, horizons: Sequence[Found]) -> None:
     """By their names, as in hugin_top and hugin_base. Two that have no such names bound one zone."""
     sides: dict[str, dict[str, list[Found]]] = {}
     for each in horizons:
         words = name_parts(each.path.stem)
-        if len(own := {_SIDES[word] for word in words if word in _SIDES}) == 1:
+        if len(own := {_SIDES[word] for word in words if word in _SIDES}) == 1 and not _SEABED.search(" ".join(words)):
             name = "_".join(word for word in words if word not in {*_SIDES, *_OF_NO_ZONE}) or "reservoir"
             sides.setdefault(name, {}).setdefault(own.pop(), []).append(each)
     levels = {id(each): abs(np.median(each.values)) if len(each.values) else 0 for each in horizons}
@@ -152,9 +178,9 @@ def _place_horizons(project: Project, horizons: Sequence[Found]) -> None:
         if len(pair) == 2 and all(len(each) == 1 for each in pair.values()):
             project.zones[name] = {side: pair[side][0] for side in ("top", "base")}
     if not project.zones and len(horizons) == 2:
-        project.zones["reservoir"] = dict(
-            zip(("top", "base"), sorted(horizons, key=lambda each: levels[id(each)]), strict=True)
-        )
+        upper, lower = sorted(horizons, key=lambda each: levels[id(each)])
+        if _may_be(upper, "top") and _may_be(lower, "base"):
+            project.zones["reservoir"] = {"top": upper, "base": lower}
     project.zones = dict(sorted(project.zones.items(), key=lambda zone: levels[id(zone[1]["top"])]))
     used = {id(each) for pair in project.zones.values() for each in pair.values()}
     project.left += [

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,7 @@ from rpvolume.formats.registry import is_marked_cube, open_cube
 from rpvolume.formats.text.pieces import LARGEST_FILE
 from rpvolume.formats.text.tables import Table, TableFile, read_table
 from rpvolume.formats.text.titles import DEPTHS, TIMES
+from rpvolume.formats.wavelets import read_wavelet
 from rpvolume.recipe.files import WellFiles
 from rpvolume.survey import sources
 from rpvolume.survey.places import Array
@@ -31,6 +32,7 @@ from rpvolume.survey.wells.time_depth import read_time_depth
 
 _NOT_DATA = (".toml", ".json", ".png", ".jpg", ".html", ".pdf", ".md", ".py", ".ipynb", ".npz", ".npy", ".zip")
 _MOST_FILES = 5000
+_NO_NAME = re.compile(r"(?i)\W*(unknown|unk|unnamed|undefined|none|null|n/?a|default|well(\W*name)?|name|x+|0|)\W*")
 _EDGES = {"top": re.compile(r"(?i)top"), "base": re.compile(r"(?i)base|bottom")}
 
 
@@ -52,6 +54,12 @@ class Found:
     cube: Cube | None = None
     intervals: dict[str, dict[str, str | float]] = field(default_factory=dict)
     """By well: its top, base and group."""
+    identifiers: tuple[str, ...] = ()
+    """The UWI and the API number of the well of some logs."""
+    needs_name: bool = False
+    """Whether logs hold several wells or misname theirs, so that the recipe must state the well's `name`."""
+    has_path: bool = False
+    """Whether a table of times also says where its well runs."""
 
 
 def files_in(folder: Path) -> Iterator[Path]:
@@ -103,9 +111,36 @@ def _logs(path: Path, frames: list[Frame]) -> Found:
     quantities = {name for name in MNEMONICS if candidates(name, curves, None)} - {"depth"}
     if not quantities and any(frame.track for frame in frames):
         return Found(path, "trajectory", wells=[frames[0].well] * bool(frames[0].well))
+    well, identifiers = frames[0].well, frames[0].identifiers
+    is_named = not _NO_NAME.fullmatch(well)
+    if frames[0].is_indexed and quantities <= {"vp", "vs"} and (found := _of_well(Table(path, frames[0].curves))):
+        return replace(found, wells=[well] * is_named)
     if not quantities:
         return Found(path, remark="it holds logs, but none with a mnemonic that is known")
-    return Found(path, "logs", wells=[frames[0].well or path.stem], quantities=quantities)
+    found = Found(path, "logs", wells=[well if is_named else path.stem], quantities=quantities)
+    return replace(found, identifiers=identifiers, needs_name=bool(well) and not is_named)
+
+
+def _of_well(table: Table) -> Found | None:
+    """Return a table as a well's path, markers or times, if its titles show it to be one of them."""
+    path = table.path
+    wells = [name for column in table.having("well") for name in column.names if name]
+    labels = [each for each in table.columns if each.codes is not None and each.title.role != "well"]
+    has_depth, has_times = bool(table.having(*DEPTHS)), bool(table.having(*TIMES))
+    # One word all the way down a table of times labels the table, and names no markers.
+    has_names = any(len(each.names) > 1 or len(each.values) == 1 or not has_times for each in labels)
+    has_angles = bool(table.having("inclination"))
+    has_path = bool(table.having("md", "depth") and (has_angles or (table.having("x") and table.having("md"))))
+    is_on_map = table.having("x", "inline") and not table.having("md")
+    is_list = len(table.numeric) == 1 and not table.numeric[0].complaint and len(table.numeric[0].values) > 1
+    has_tops = any(_EDGES["top"].match(each.title.name) for each in table.numeric)
+    if has_path and not has_names and (has_angles or not has_times):
+        return Found(path, "trajectory", wells=wells)
+    if has_names and not is_on_map and (has_depth or is_list or has_tops):
+        return Found(path, "markers", wells=wells)
+    if has_depth and has_times and not is_on_map:
+        return Found(path, "time_depth", wells=wells, has_path=has_path)
+    return None
 
 
 def _of_text(path: Path) -> Found:
@@ -114,25 +149,17 @@ def _of_text(path: Path) -> Found:
     except InputError:
         return _of_map(path)
     wells = [name for column in table.having("well") for name in column.names if name]
-    has_depth = bool(table.having(*DEPTHS))
-    has_names = any(column.codes is not None and column.title.role != "well" for column in table.columns)
-    logs = _logs(path, [Frame(table.columns)]) if has_depth else None
+    logs = _logs(path, [Frame(table.columns)]) if table.having(*DEPTHS) else None
     if logs and logs.quantities - {"vp", "vs"}:  # checkshots often list velocities too
-        return logs
+        names = table.well_column
+        return replace(logs, wells=list(filter(None, names.names)), needs_name=True) if names else logs
     if wells and (intervals := _intervals(table)):
         return Found(path, "intervals", wells=wells, intervals=intervals)
-    is_path = table.having("md", "depth") and (
-        table.having("inclination") or (table.having("x") and table.having("md"))
-    )
-    if is_path and not has_names:
-        return Found(path, "trajectory", wells=wells)
-    is_on_map = table.having("x", "inline") and not table.having("md")
-    is_list = len(table.numeric) == 1 and not table.numeric[0].complaint and len(table.numeric[0].values) > 1
-    if has_names and not is_on_map and (has_depth or is_list):
-        return Found(path, "markers", wells=wells)
-    if has_depth and table.having(*TIMES) and not is_on_map:
-        return Found(path, "time_depth", wells=wells)
-    if not any(column.title.role != "skip" for column in table.numeric):
+    if found := _of_well(table):
+        return found
+    if _is_wavelet(table):
+        return Found(path, remark="a wavelet, it seems: give it to timelapse with --wavelet")
+    if not any(column.title.name or len(column.names) > 1 for column in table.columns):
         with suppress(InputError):
             read_time_depth(TableFile(path), path.stem, "ms")
             return Found(path, "time_depth")
@@ -143,6 +170,16 @@ def _of_text(path: Path) -> Found:
             )
             return Found(path, "trajectory")
     return _of_map(path)
+
+
+def _is_wavelet(table: Table) -> bool:
+    """Whether it reads as one, and swings about zero as no table of times and no outline does."""
+    if len(table.numeric) > 2:
+        return False
+    with suppress(InputError):
+        amplitudes = read_wavelet(table.path)[1]
+        return bool(amplitudes.min() < 0 < amplitudes.max())
+    return False
 
 
 def _intervals(table: Table) -> dict[str, dict[str, str | float]]:

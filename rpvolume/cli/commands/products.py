@@ -76,6 +76,9 @@ def depth(directory: Path, step: float, first: float, out: Path, overwrite: bool
         record = to_depth(run, out, step, first, venue, overwrite=overwrite)
     held = f"{', '.join(record['volumes'])}, with {record['samples']:,} samples from {first:g} m, every {step:g} m"
     console.result(f"{out} is up to date: {held}." if record["status"] == "up to date" else f"Wrote {held}, to {out}.")
+    console.cautions(
+        {"warnings": [text for text in record["warnings"] if text not in run.record["warnings"]]}, "warnings"
+    )
     console.next_step(f"view {out}")
 
 
@@ -169,8 +172,6 @@ def timelapse(directory: Path, case: str, out: Path, noise: float, json: bool, *
 @option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="On 127.0.0.1; by default any free one.")
 def view(source: Path, no_browser: bool, port: int) -> None:
     """Step through a survey in the browser, and steer its recipe. Nothing has to be converted first."""
-    import webbrowser
-
     from rpvolume.viewer.opening import view
 
     gc.set_threshold(_USUAL_GARBAGE)  # a server runs for hours, and each moved slider leaves a plan behind
@@ -178,5 +179,5 @@ def view(source: Path, no_browser: bool, port: int) -> None:
         console.result(viewer.url)
         console.say(f"From another machine: ssh -L {viewer.port}:127.0.0.1:{viewer.port} THIS-HOST. Ctrl-C stops it.")
         if not no_browser:
-            webbrowser.open(viewer.url)
+            viewer.open_in_browser()
         viewer.wait()

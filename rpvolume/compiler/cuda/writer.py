@@ -323,4 +323,6 @@ def literal(step: Step) -> _Text:
         return _Text(f"{step.detail:#x}u" if step.detail > 255 else f"{step.detail}u")
     if not math.isfinite(step.detail):
         return _Text(f"__uint_as_float({int(np.float32(step.detail).view(np.uint32)):#x}u)")
-    return _Text(f"{np.float32(step.detail)!s}f", _UNARY if math.copysign(1, step.detail) < 0 else _ATOM)
+    # NumPy's releases differ in where they turn to exponents, so it only finds the fewest digits.
+    shortest = float(np.format_float_scientific(np.float32(step.detail)))
+    return _Text(f"{shortest!r}f", _UNARY if math.copysign(1, step.detail) < 0 else _ATOM)

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import traceback
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,7 +14,14 @@ from rpvolume.compiler import backends
 from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.compiler.graph import Graph
 from rpvolume.engine.arrays import launching
-from rpvolume.engine.arrays.placing import COORDINATES, Placed, geology_for, map_coordinates
+from rpvolume.engine.arrays.placing import (
+    COORDINATES,
+    Placed,
+    geology_for,
+    map_coordinates,
+    positions_in,
+    refuse_slanted,
+)
 from rpvolume.engine.arrays.tracing import kept_stage
 from rpvolume.engine.model import Model
 from rpvolume.engine.stages import Stage
@@ -23,8 +31,10 @@ from rpvolume.numerics.operations import any_of
 from rpvolume.recipe import plausibility, units
 from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.positions import Vertical
+from rpvolume.recipe.quantities import measure_of
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Settings
+from rpvolume.recipe.unused import overridden_by_zones, unused_keys
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT, Volume
 from rpvolume.rock import flag_warnings
 from rpvolume.rock import forward as forward_model
@@ -45,9 +55,30 @@ def _depth_plane(graph: Graph) -> Any:
     return graph.plane(_DEPTH).view(np.float32)
 
 
+def _warn(texts: Sequence[str]) -> None:
+    """Raise each as a warning at the caller's own line, however deep within rpvolume it was found."""
+    package = __name__.partition(".")[0]
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe()))
+    level = next((level for level, name in enumerate(modules, 1) if name.partition(".")[0] != package), 1)
+    for text in texts:
+        warnings.warn(text, stacklevel=level)
+
+
 def _is(value: Any, module: str, name: str) -> bool:
     """Whether a value is of a library's class, without importing that library."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _thinned(array: Any) -> Any:
+    """Return a few thousand values from all over an array, flat and on the host."""
+    places = np.linspace(0, array.size - 1, min(array.size, _CHECKED)).astype(np.int64)
+    return cupy_runtime.on_host(array.reshape(array.shape or (1,))[np.unravel_index(places, array.shape or (1,))])
+
+
+def _some_blocks(array: Any) -> list[Any]:
+    """Return a few blocks of a Dask array, from its middle and from either side."""
+    blocks = array.to_delayed().ravel()
+    return [blocks[place] for place in {int(share * len(blocks)) for share in (0.2, 0.5, 0.8)}]
 
 
 def evaluate(recipe: Recipe, given: Mapping[str, Any], position: Any, backend: str) -> dict[str, Any]:
@@ -94,13 +125,8 @@ class _Evaluation:
         with cupy_runtime.device_of(arrays):
             results, counts = self._on_memory(arrays, check=True)
             results = list(map(self._typed, self.volumes, results))
-        unknown = self.recipe.unknown
-        for text in (
-            flag_warnings.warnings_from_flags(counts, np.size(results[0]), unknown)
-            if counts and np.size(results[0])
-            else ()
-        ):
-            warnings.warn(text, stacklevel=5)
+        if counts and np.size(results[0]):
+            _warn(flag_warnings.warnings_from_flags(counts, np.size(results[0]), self.recipe.unknown))
         return results
 
     def _typed(self, volume: Volume, result: Any) -> Any:
@@ -117,9 +143,12 @@ class _Evaluation:
         position = labelled[0][position] if isinstance(position, str) else position
         last = list(position.dims) if isinstance(position, xarray.DataArray) else []
         if isinstance(position, xarray.DataArray):
-            job = replace(self, position=position.values)
+            job = replace(self, position=positions_in(self.recipe, position))
+        for name, array in zip(self.names, arrays, strict=True):
+            self._refuse_other_unit(name, getattr(array, "attrs", {}).get("units"))
         coordinates = map_coordinates(labelled[0])
         if position is not None and (geology := geology_for(self.recipe, coordinates, job.position)):
+            refuse_slanted(self.recipe, coordinates, last)
             job = replace(job, geology=geology, names=(*self.names, *coordinates))
             arrays = (*arrays, *coordinates.values())
             labelled += coordinates.values()
@@ -137,6 +166,14 @@ class _Evaluation:
             for volume, result in zip(volumes, results, strict=True)
         ]
 
+    def _refuse_other_unit(self, name: str, stated: object) -> None:
+        """Refuse an xarray that names a unit of its quantity, and not the one that the recipe gives it."""
+        table, expected = self.recipe.files[name], self.recipe.unit_of(name)
+        own = measure_of(name).dimension.find(str(stated))
+        if stated and own and expected and own != expected and table.scale == 1:
+            key = ".".join(self.recipe.input_keys[name])
+            raise InputError(f"'{name}' says that it is in {own}, and is taken to be in {expected}. State {key}.unit.")
+
     def _unit(self, volume: Volume) -> str | None:
         return self.recipe.unit_of("ai") if volume.unit == IMPEDANCE_UNIT else volume.unit
 
@@ -149,13 +186,27 @@ class _Evaluation:
         job = replace(self, samples=0 if math.isnan(lazy[0].size) else lazy[0].size)
         # An empty run finds any fault of the recipe now, and not at compute time.
         empty = [np.empty((0, lazy[0].shape[-1] if lazy[0].ndim else 1))] * len(lazy)
-        dtype = replace(job, backend=self.backend if self.backend in _IN_FLOAT64 else "numpy")._stacked(*empty).dtype
+        trial = replace(job, backend=self.backend if self.backend in _IN_FLOAT64 else "numpy")
+        dtype = np.stack(trial._on_memory(tuple(empty), check=True)[0]).dtype
+        # Units are held against a few blocks together, once, before any block is computed.
+        delayed = sys.modules["dask"].delayed
+        checked = [
+            delayed(self._check_blocks)(name, [delayed(_thinned)(block) for block in _some_blocks(array)])
+            for name, array in zip(self.names, lazy, strict=True)
+            if name not in COORDINATES
+        ]
         chunks = ((len(volumes),), *lazy[0].chunks)
         meta = lazy[0]._meta.astype(dtype)[None] if lazy[0].ndim else np.empty(0, dtype)
-        stacked = dask.map_blocks(job._stacked, *lazy, new_axis=0, chunks=chunks, dtype=dtype, meta=meta)
+        stacked = dask.map_blocks(
+            job._stacked, *lazy, new_axis=0, chunks=chunks, dtype=dtype, meta=meta, after=delayed(len)(checked)
+        )
         return [self._typed(volume, stacked[k]) for k, volume in enumerate(volumes)]
 
-    def _stacked(self, *arrays: Any) -> Any:
+    def _check_blocks(self, name: str, blocks: list[Any]) -> None:
+        self._unit_size(name, np.concatenate([self._numbers(name, block) for block in blocks]), check=True)
+
+    def _stacked(self, *arrays: Any, after: object = None) -> Any:
+        """Return the volumes of one block. `after` makes Dask wait for the checks."""
         # One block can be all outliers, so its values are not held against their unit.
         with cupy_runtime.device_of(arrays):
             return np.stack(self._on_memory(arrays, check=False)[0])
@@ -174,8 +225,8 @@ class _Evaluation:
             raise InputError(f"The shapes of the inputs do not match: {shapes}.") from None
         sizes = {name: self._unit_size(name, array, check=check) for name, array in arrays.items()}
         settings = self.recipe.settings(self._vertical(shape), self.usage)
-        for text in cautions(settings, self.volumes) if check else ():
-            warnings.warn(text, stacklevel=6)
+        if check:
+            _warn(cautions(settings, self.volumes) + overridden_by_zones(self.recipe))
         placed = Placed(self.geology, coordinates, shape, settings.vertical.positions)
         samples = self.samples or math.prod(shape)
         if self.backend in _IN_FLOAT64:
@@ -187,12 +238,13 @@ class _Evaluation:
         depth = _depth_plane if placed.has_depth else None
         model = Model(settings, self.volumes, inputs, sizes["ai"], scaled, False, depth, placed.has_sea, samples)
 
-        def trace() -> Stage:
+        def trace() -> tuple[Stage, list[str]]:
             stage = Stage.of(model, placed.samples)
-            return stage.for_device() if on_gpu else stage
+            return stage.for_device() if on_gpu else stage, unused_keys(self.recipe, settings.usage)
 
         described = self.volumes, settings.vertical, inputs, scaled, bool(depth), model.has_sea, samples
-        stage = kept_stage(self.recipe, (described, on_gpu), trace)
+        stage, unused = kept_stage(self.recipe, (described, on_gpu), trace)
+        _warn(unused * check)
         program = stage.cpu
         arrays |= {label: np.float32(placed.column(label)).ravel() for label in program.columns}
         arrays |= {_DEPTH: placed.depths} if _DEPTH in program.planes else {}
@@ -201,7 +253,7 @@ class _Evaluation:
             return launching.on_device(stage.device, arrays, shape, width)
         kernel = stage.host_kernel(self.backend)
         if kernel.name == "numpy" != self.backend:
-            warnings.warn(backends.FELL_BACK, stacklevel=6)
+            _warn([backends.FELL_BACK])
         return launching.on_host(kernel, arrays, shape, width)
 
     def _in_float64(
@@ -232,12 +284,12 @@ class _Evaluation:
         return array
 
     def _unit_size(self, name: str, array: Any, *, check: bool) -> float:
-        count = min(array.size, _CHECKED) if check else 0
-        picks = np.unravel_index(np.linspace(0, array.size - 1, count).astype(np.int64), array.shape or (1,))
-        values = array.reshape(array.shape or (1,))[picks]
-        values = np.asarray(cupy_runtime.on_host(values), np.float64)
-        unit = self.recipe.unit_of(name)
-        return plausibility.checked_size(name, values[~nulls.is_null(values, nulls.SENTINELS)], unit, f"'{name}'")
+        values = np.asarray(_thinned(array) if check else [], np.float64)
+        values = values[~nulls.is_null(values, nulls.SENTINELS)]
+        size = plausibility.checked_size(name, values, self.recipe.unit_of(name), f"'{name}'")
+        if (key := self.recipe.input_keys[name])[-1] == "sw" and array.ndim:
+            _warn(flag_warnings.zero_padding(".".join(key), values))
+        return size
 
     def _vertical(self, shape: tuple[int, ...]) -> Vertical:
         unit = self.recipe.survey.vertical_unit

@@ -1,6 +1,6 @@
 """Where the traces of labelled arrays lie, so that horizons, compartments and the depth model hold for them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from rpvolume.errors import InputError
+from rpvolume.formats.gridded import unit_of
 from rpvolume.recipe.physical import Depth
+from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.zones import Surroundings
 from rpvolume.survey.geology import Columns, Geology
@@ -22,6 +25,35 @@ COORDINATES = [name for pair in _PAIRS for name in pair]
 def map_coordinates(array: Any) -> dict[str, Any]:
     """Those of an xarray's coordinates that place it on the map, as `open_volume` names them."""
     return {name: array[name] for pair in _PAIRS if set(pair) <= array.coords.keys() for name in pair}
+
+
+def positions_in(recipe: Recipe, position: Any) -> Any:
+    """Return the values of an xarray of times or depths, in the recipe's vertical unit if both name one."""
+    along = [position[name] for name in position.dims if name in position.coords]
+    named = [each.attrs.get("units") for each in (position, *along) if np.array_equal(each.values, position.values)]
+    own, factor = unit_of(str(next(filter(None, named), "")))
+    unit = recipe.survey.vertical_unit
+    if own is None or unit is None:
+        return position.values
+    if (own == "ms") == (unit == "ms"):
+        return position.values * Position(factor, own).on_axis(unit)
+    if recipe.depends_on_position() or recipe.has_depth_model:
+        raise InputError(f"The arrays' vertical axis is in {own}, and the recipe's survey.vertical_unit is {unit}.")
+    return position.values
+
+
+def refuse_slanted(recipe: Recipe, coordinates: Mapping[str, Any], vertical: Sequence[str]) -> None:
+    """Refuse samples whose place on the map changes along the vertical dimension, if the geology does so too."""
+    has_outlines = any(each.outline for each in recipe.compartments.values())
+    if not (recipe.horizons or has_outlines or isinstance(recipe.depth.peek(Depth.velocity), dict)):
+        return
+    for name, own in coordinates.items():
+        for dimension in set(vertical) & set(own.dims):
+            if (own != own.isel({dimension: 0}, drop=True)).any():
+                raise InputError(
+                    f"The arrays' {name} changes along '{dimension}', as along a slanted well, and horizons are looked "
+                    "up once for each trace. Evaluate whole traces, and pick the samples from the results."
+                )
 
 
 def geology_for(recipe: Recipe, coordinates: Mapping[str, Any], positions: Array) -> Geology | None:

@@ -15,17 +15,19 @@ _LOCK = threading.Lock()
 
 
 @lru_cache(maxsize=_MOST_KEPT)
-def _place_for(key: str) -> list[Stage]:
+def _place_for(key: str) -> list[tuple[Stage, list[str]]]:
     return []
 
 
-def kept_stage(recipe: Recipe, described: object, trace: Callable[[], Stage]) -> Stage:
-    """Return the stage of a recipe, which is traced unless that was done lately for the same files.
+def kept_stage(
+    recipe: Recipe, described: object, trace: Callable[[], tuple[Stage, list[str]]]
+) -> tuple[Stage, list[str]]:
+    """Return the stage of a recipe and the notes on its keys. It is traced unless that was done lately.
 
     Args:
         recipe: What is evaluated.
         described: All else that the stage depends on. It must be picklable.
-        trace: Makes the stage.
+        trace: Makes both.
     """
     files = [identify(path) if path.exists() else None for path in recipe.side_paths]
     with _LOCK:

@@ -30,15 +30,18 @@ JOURNAL = "journal"
 class Publication(NamedTuple):
     """What a job publishes beside its volumes."""
 
-    record: Mapping[str, Any]
+    record: Mapping[str, Any] | bytes
+    """A table, or else the JSON of one."""
     files: Mapping[Path, bytes]
     """They get their names in this order, and before the record does."""
     outdated: Sequence[Path] = ()
     """Files of earlier results, which are removed once the new ones are whole."""
 
 
-def as_json(record: Mapping[str, Any]) -> bytes:
+def as_json(record: Mapping[str, Any] | bytes) -> bytes:
     """Return a record as its file holds it."""
+    if isinstance(record, bytes):
+        return record
     return json.dumps(record, indent=2, allow_nan=False, default=float).encode() + b"\n"
 
 
@@ -72,11 +75,16 @@ class Destination:
     def check(self) -> object:
         """Refuse a run that would lose something."""
         refuse_inputs([self.record_path, self.work / "lock", *self.named], self.inputs)
-        attempt, _ = self._resumable() or (None, {})
-        for path in () if self.overwrite or (attempt and self.is_sealed(attempt)) else self.named:
+        for path in () if self.overwrite or self.was_sealed else self.named:
             if os.path.lexists(path):
                 raise InputError(f"{path} exists. Use --overwrite to replace it.")
         return None
+
+    @property
+    def was_sealed(self) -> bool:
+        """Whether an earlier attempt at this job had finished its results, and may have moved some of them out."""
+        attempt, _ = self._resumable() or (None, {})
+        return bool(attempt and self.is_sealed(attempt))
 
     def is_sealed(self, attempt: Path) -> bool:
         """Return whether an attempt has finished all its results."""
@@ -160,6 +168,12 @@ class Destination:
         system.sync_folder(self.record_path.parent)
         self._clear()
         return dict(json.loads(content))
+
+    def publish_at_once(self, publication: Publication) -> None:
+        """Publish files that no job makes, with the same promises. An attempt that was cut short is done again."""
+        with self.locked():
+            self.check()
+            self.publish(self.begin()[0], publication)
 
     def _move_volumes(self, attempt: Path) -> None:
         """Give any volumes of an attempt their final names."""

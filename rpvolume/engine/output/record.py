@@ -34,6 +34,7 @@ def describe_plan(plan: Plan) -> CubesRecord:
             "paired_by": source.pairings[name].by if name in source.pairings else None,
             "bytes": identities[each.cube.path].size or 0,
             "modified_ns": identities[each.cube.path].modified_ns or 0,
+            "coordinate_doubt": each.cube.coordinate_doubt,
         }
         for name, each in source.inputs.items()
     }

@@ -72,6 +72,8 @@ class InputFacts(TypedDict):
     paired_by: str | None
     bytes: int
     modified_ns: int
+    coordinate_doubt: NotRequired[str | None]
+    """Why its X and Y may not be metres, which the volumes need not show. Releases before 0.4.0 kept none."""
 
 
 class VolumeFacts(TypedDict, total=False):

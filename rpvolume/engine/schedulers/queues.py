@@ -46,7 +46,7 @@ class _Kind(NamedTuple):
 
 _KINDS = {
     "slurm": _Kind(
-        "SLURMCluster", "sbatch", "--gres=gpu:1", "squeue --noheader --format='%i %T %r' --user",
+        "SLURMCluster", "sbatch", "--gres=gpu:1", "squeue --all --noheader --format='%i %T %r' --user",
         r"^\s*(\d+)\s*(.*)", ("PENDING", "CONFIGURING"), ("COMPLET", "FAILED", "CANCELLED", "TIMEOUT"),
     ),
     "pbs": _Kind(
@@ -130,8 +130,10 @@ class JobQueue:
     def _states(self) -> dict[str, str] | None:
         """By job number; None if the queue does not answer."""
         try:
-            command = [*shlex.split(self._kind.listing), getpass.getuser()]
-            done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=30)
+            command = [*shlex.split(self._kind.listing), getpass.getuser(), *self._jobs[0].handle.cluster_options]
+            # A user's SQUEUE_PARTITION and the like would hide jobs, which would then pass for ended.
+            plain = {name: value for name, value in os.environ.items() if not name.startswith("SQUEUE_")}
+            done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=30, env=plain)
         except (OSError, KeyError, subprocess.TimeoutExpired):
             return None
         return None if done.returncode else dict(re.findall(self._kind.line, done.stdout, re.M))
@@ -190,6 +192,13 @@ class JobQueue:
             note(text)
 
 
+def _other_clusters(header: str) -> list[str]:
+    """Return the option by which squeue and scancel reach the Slurm clusters that a job is submitted to, if any."""
+    stated = re.findall(r"(?m)^#SBATCH\s(?:.*\s)?(?:--clusters?[= ]|-M)\s*([\w.,-]+)", header)
+    names = os.environ.get("SBATCH_CLUSTERS") or next(reversed(stated), None)
+    return [f"--clusters={names}"] if names else []
+
+
 def _quoting(job_class: Any) -> Any:
     """A class of dask-jobqueue's, whose script quotes the paths that it would paste in as they are."""
 
@@ -198,6 +207,8 @@ def _quoting(job_class: Any) -> Any:
             files = security.get_tls_config_for_role("worker") if security else {}
             self.paths = {path for key, path in files.items() if path and key != "ciphers"}
             super().__init__(*arguments, security=security, **options)
+            self.cluster_options = _other_clusters(self.job_header) if self.submit_command == "sbatch" else []
+            self.cancel_command = " ".join([job_class.cancel_command, *map(shlex.quote, self.cluster_options)])
 
         def job_script(self) -> str:
             script: str = super().job_script()

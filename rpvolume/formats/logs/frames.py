@@ -21,6 +21,8 @@ class Frame:
     """What tells it from the other frames of its file, if there are any."""
     track: Table | None = None
     """The well's path, if the file gives it."""
+    identifiers: tuple[str, ...] = ()
+    """The well's UWI and API number, under which other files may list it."""
 
     @property
     def path(self) -> Path:

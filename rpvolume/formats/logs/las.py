@@ -1,7 +1,7 @@
 """The curves of a LAS 1.2, 2.0 or 3.0 file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rpvolume.errors import InputError
@@ -60,14 +60,23 @@ class Las:
         if self._record:
             self._refuse_record()
         depth_unit = next(filter(None, (self._fact(name)[0] for name in ("STRT", "STOP", "STEP"))), "")
-        return Frame(self._gatherer.columns(), True, self._well(), depth_unit.strip("[]"), self._notes)
+        well, *identifiers = map(self._text_of, ("WELL", "UWI", "API"))
+        columns = self._gatherer.columns()
+        return Frame(
+            columns, True, well, depth_unit.strip("[]"), self._notes, identifiers=(*filter(None, identifiers),)
+        )
 
     def _fact(self, name: str) -> tuple[str, str, str]:
         return self._facts.get(name, ("", "", ""))
 
-    def _well(self) -> str:
-        _, value, description = self._fact("WELL")
-        is_old_style = self._fact("VERS")[1].startswith("1") and value.upper() in ("", "WELL")
+    def _text_of(self, name: str) -> str:
+        _, value, description = self._fact(name)
+        is_old_style = self._fact("VERS")[1].startswith("1") and value.upper() in (
+            "",
+            "WELL",
+            "UNIQUE WELL ID",
+            "API NUMBER",
+        )
         return description if is_old_style else value
 
     def nulls(self) -> list[float]:
@@ -82,13 +91,25 @@ class Las:
             self._section = "other"
         elif section or self._section != "curves" or self._titles:  # else it is a title above the curves
             self._section = section or ("data" if self._titles and title[:1] == "a" else "other")
+            if self._section == "data":
+                self._refuse_other_order(title.split()[1:])
+
+    def _refuse_other_order(self, above_data: Sequence[str]) -> None:
+        """The line that opens ~A may title the columns too, and must then agree with ~C."""
+        listed = [title.name.lower() for title in self._titles]
+        for place, name in enumerate(above_data if len(above_data) == len(listed) else ()):
+            if name in listed and not listed[place].startswith(name):
+                raise InputError(
+                    f"{self._path}: ~A titles its column {place + 1} {name.upper()}, and ~C lists "
+                    f"{self._titles[place].name} there. Put the lines of ~C in the order of the data."
+                )
 
     def _take_header_line(self, line: str) -> None:
         found = _HEADER_LINE.fullmatch(line[:_LONGEST_HEADER])
         name, unit, value, description = found.groups("") if found else (line.split()[0], "", "", "")
         if self._section != "curves":
             self._facts.setdefault(name.upper(), (unit, value.strip(), description.strip()))
-        elif re.fullmatch(r"0?\.1", unit):  # "0.1 in" holds a space, which ends a unit
+        elif re.fullmatch(r"0?\.\d+", unit):  # "0.1 in" holds a space, which ends a unit
             self._titles.append(Title(name, f"{unit} {value}"))
         else:
             # A bare DEPT says in its description when it is vertical.

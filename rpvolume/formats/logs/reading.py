@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -15,14 +16,20 @@ from rpvolume.formats.logs.frames import Frame
 from rpvolume.formats.logs.las import Las
 from rpvolume.formats.logs.rms import is_rms, read_rms
 from rpvolume.formats.text.pieces import Piece, opening, read_pieces
-from rpvolume.formats.text.tables import TableFile, read_table
+from rpvolume.formats.text.tables import Table, TableFile, read_table
+from rpvolume.formats.text.titles import Title
 
 _LAS_SECTION = re.compile(r"^\s*~[VWC]", re.M | re.I)
 
 
 def is_log_file(path: Path) -> bool:
     """Whether an input is a well and not a cube."""
-    return path.suffix.lower() in (".las", ".csv", ".dlis") or is_well_format(path)
+    suffix = path.suffix.lower()
+    if suffix in (".las", ".csv", ".dlis") or is_well_format(path):
+        return True
+    with suppress(InputError):
+        return suffix not in (".sgy", ".segy", ".zgy") and bool(opening(path))  # no cube is text
+    return False
 
 
 def is_well_format(path: Path) -> bool:
@@ -32,10 +39,13 @@ def is_well_format(path: Path) -> bool:
     return False
 
 
-def read_logs(path: Path, null: float | None = None, wanted: Sequence[str] = ()) -> list[Frame]:
+def read_logs(
+    path: Path, null: float | None = None, wanted: Sequence[str] = (), well: str | None = None
+) -> list[Frame]:
     """Its frames, the longest first. The usual nulls count as null whether or not it declares them.
 
-    `wanted` names the only frames of a DLIS file that are read, in order of preference.
+    `wanted` names the only frames of a DLIS file that are read, in order of preference. `well` picks one from a table
+    that holds several.
     """
     stated = [] if null is None else [null]
     if is_dlis(path) or path.suffix.lower() == ".dlis":
@@ -43,14 +53,14 @@ def read_logs(path: Path, null: float | None = None, wanted: Sequence[str] = ())
     elif is_rms(path):
         frames = [read_rms(path)]
     else:
-        frames = [_read_text(path, stated)]
+        frames = [_read_text(path, stated, well)]
     for frame in frames:
         for curve in frame.curves:
             curve.values[nulls.is_null(curve.values, [*nulls.SENTINELS, *stated])] = np.nan
     return frames
 
 
-def _read_text(path: Path, stated_nulls: list[float]) -> Frame:
+def _read_text(path: Path, stated_nulls: list[float], well: str | None) -> Frame:
     """The null that the file declares is added to the list."""
     pieces = read_pieces(path)
     start = next(pieces, Piece(1, ""))
@@ -64,4 +74,18 @@ def _read_text(path: Path, stated_nulls: list[float]) -> Frame:
         raise InputError(
             f"{path} is not LAS, DLIS, an RMS well, or a table with a row of curve names above its numbers."
         )
+    if names := table.well_column:
+        table = table.only(names, well, "well")
     return Frame(table.columns, notes=table.notes)
+
+
+def read_table_or_las(file: TableFile) -> Table:
+    """Read a well's checkshots, path or markers, which may be the curves of a LAS file."""
+    if not _LAS_SECTION.search(opening(file.path)):
+        return read_table(file)
+    (frame,) = read_logs(file.path)
+    titles = [curve.title for curve in frame.curves]
+    titles[0] = Title(titles[0].name, titles[0].unit or frame.depth_unit)
+    titles = file.titled(titles) if file.columns else titles
+    columns = [replace(curve, title=title) for curve, title in zip(frame.curves, titles, strict=True)]
+    return Table(file.path, columns, notes=frame.notes)

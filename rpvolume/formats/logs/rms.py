@@ -71,6 +71,12 @@ def read_rms(path: Path) -> Frame:
     )
     name, elevation = _wellhead(start, place)
     depths = measured.numbers() if measured else _along(place) + elevation
+    if measured and depths[0] <= SHALLOW and abs(depths[0] - place[2].values[0]) < 1 < abs(elevation):
+        raise InputError(
+            f"{path}: Z equals measured depth in its first row, though its header gives an elevation of "
+            f"{elevation:g} m. So Z may count from the rig and not from the datum. Export it with TVDSS, or put 0 for "
+            "the elevation if the rig is the datum."
+        )
     index = Column(path, Title(measured.title.name if measured else UNMEASURED), depths)
     track = Table(path, [Column(path, Title("MD"), depths), *place])
     return Frame([index, *(log for log in logs if log is not measured)], True, name, "", notes, track=track)

@@ -1,5 +1,6 @@
 """A SEG-Y file as a `Cube`. A row is a trace as it is stored, and its header is the trace header."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -16,13 +17,18 @@ from rpvolume.formats.cubes import SAMPLED_HEADERS, Axis, Cube, Hints, Read, Row
 from rpvolume.formats.numbering import Numbers, evenly_spaced, runs
 from rpvolume.formats.segy import headers
 from rpvolume.formats.segy.codec import FORMAT_CODES, FORMATS, IBM, IEEE, decode, words_of
-from rpvolume.formats.segy.geometry import USUAL_BYTES, Geometry, detect, grid_elsewhere
+from rpvolume.formats.segy.geometry import USUAL_BYTES, FieldPair, Geometry, detect, grid_elsewhere, seems_exchanged
 from rpvolume.formats.segy.headers import HEADER_BYTES, HeaderField
 from rpvolume.formats.segy.layout import TEXT_BYTES, Layout, read_layout
-from rpvolume.formats.text.remarks import domain_in
+from rpvolume.formats.text.remarks import domain_in, says_coordinates_are_in_feet
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.storage.files import open_input, read_into
 from rpvolume.system import read_at
+
+_EXCHANGED = (
+    "seems to have its line numbers where X and Y belong, and X and Y in their place. State its 'inline_byte', "
+    "'crossline_byte', 'x_byte' and 'y_byte'"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +99,35 @@ class SegyCube(Cube):
     def domain(self) -> str | None:
         text = self.layout.file_header[:TEXT_BYTES]
         return domain_in(text.decode("cp037")) or domain_in(text.decode("latin-1"))
+
+    @property
+    def _remarks(self) -> str:
+        return "\n".join(_text(self.layout.file_header[:TEXT_BYTES]))
+
+    @property
+    def unit(self) -> str | None:
+        found = re.search(r"by rpvolume .*?Unit: (\S*?)\. Null", self._remarks, re.S)
+        return (found[1] or None) if found else None
+
+    @property
+    def weighting(self) -> NDArray[np.int64]:
+        powers = np.unique(headers.WEIGHTING.of(self.live_headers, self.layout.byte_order)).astype(np.int64)
+        is_key = any(headers.WEIGHTING.overlaps(key) for key in self.geometry.line_fields or ())
+        return super().weighting if self.is_float or is_key or abs(powers).max(initial=0) > 32 else powers
+
+    @property
+    def coordinate_doubt(self) -> str | None:
+        units = headers.COORDINATE_UNITS.of(self.live_headers, self.layout.byte_order)
+        if len(units) and np.isin(units, (2, 3, 4)).all():
+            return (
+                "says at bytes 89-90 that X and Y are longitude and latitude. If they are lengths, state "
+                "survey.coordinate_unit"
+            )
+        if not self.states_lines and seems_exchanged(self.geometry, self.live_headers):
+            return _EXCHANGED
+        if says_coordinates_are_in_feet(self._remarks):
+            return "says in its text header that X and Y are in feet. State survey.coordinate_unit"
+        return super().coordinate_doubt
 
     @property
     def says_feet(self) -> bool:
@@ -185,7 +220,8 @@ def open_segy(path: Path, hints: Hints | None = None) -> SegyCube:
         states_lines=bool(inline or crossline),
         states_format=bool(hints.format),
     )
-    geometry = detect(unplaced.live_headers, layout.byte_order, inline, crossline)
+    geometry = detect(unplaced.live_headers, layout.byte_order, inline, crossline, _stated_coordinates(path, hints))
+    is_exchanged = not unplaced.states_lines and seems_exchanged(geometry, unplaced.live_headers)
     first = unplaced.start if hints.first_sample is None else hints.first_sample
     cube = replace(
         unplaced,
@@ -195,7 +231,7 @@ def open_segy(path: Path, hints: Hints | None = None) -> SegyCube:
         has_coordinates=bool(geometry.coordinate_fields),
         keys=geometry.describe(),
         notes=tuple(_notes(layout, geometry, unplaced.live_headers)),
-        warnings=() if hints.sample_interval else _warnings(layout),
+        warnings=(() if hints.sample_interval else _warnings(layout)) + (f"it {_EXCHANGED}.",) * is_exchanged,
     )
     vars(cube)["live_headers"] = unplaced.live_headers  # so that they are not read again
     return cube
@@ -209,6 +245,13 @@ def _stated_fields(path: Path, hints: Hints) -> Iterator[HeaderField | None]:
         if key and key.span.stop > HEADER_BYTES:
             raise InputError(f"{path}: {key.width} bytes from byte {byte} run past the end of a trace header.")
         yield key
+
+
+def _stated_coordinates(path: Path, hints: Hints) -> FieldPair | None:
+    x, y = hints.coordinate_bytes
+    if bool(x) != bool(y):
+        raise InputError(f"{path}: state both 'x_byte' and 'y_byte', or neither.")
+    return (HeaderField(x), HeaderField(y)) if x and y else None
 
 
 def _notes(layout: Layout, geometry: Geometry, live: Rows) -> Iterator[str]:

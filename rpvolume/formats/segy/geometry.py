@@ -13,6 +13,7 @@ from rpvolume.numerics.points import all_differ, spacing
 from rpvolume.numerics.quantiles import quantile
 
 FieldPair = tuple[HeaderField, HeaderField]
+_LARGEST_LINE = 100_000
 USUAL_BYTES = ((189, 193), (5, 21), (9, 21), (9, 13), (17, 13), (221, 21), (221, 225))
 
 
@@ -49,12 +50,45 @@ class Geometry:
 STANDARD = Geometry(">", (HeaderField(189), HeaderField(193)), headers.CDP_XY)
 
 
-def detect(live: Traces, byte_order: str, inline: HeaderField | None, crossline: HeaderField | None) -> Geometry:
+def detect(
+    live: Traces,
+    byte_order: str,
+    inline: HeaderField | None,
+    crossline: HeaderField | None,
+    coordinates: FieldPair | None = None,
+) -> Geometry:
     """Find the key bytes from the headers of live traces. A field that the user gave is kept."""
+    usual = [coordinates] if coordinates else [headers.CDP_XY, headers.SOURCE_XY]
+    found = _detect(live, byte_order, inline, crossline, usual)
+    if coordinates:
+        return replace(found, coordinate_fields=coordinates)
+    if found.line_fields and found.coordinate_fields and len(live) > 1:
+        stored = [field.of(live, byte_order) for field in found.coordinate_fields]
+        if any(np.array_equal(order, found.lines(live).T) for order in (stored, stored[::-1])):
+            # Some writers repeat the line numbers where X and Y belong.
+            return _detect(
+                live, byte_order, *found.line_fields, [pair for pair in usual if pair != found.coordinate_fields]
+            )
+    return found
+
+
+def seems_exchanged(geometry: Geometry, live: Traces) -> bool:
+    """Whether the bytes of X and Y hold a grid of small numbers, and those of the lines numbers of a map's size."""
+    if not (geometry.line_fields and geometry.coordinate_fields and len(live)):
+        return False
+    stored = np.column_stack([field.of(live, geometry.byte_order) for field in geometry.coordinate_fields])
+    return bool(
+        abs(stored).max() < _LARGEST_LINE < np.median(abs(geometry.lines(live)).max(axis=1)) and is_grid(stored)
+    )
+
+
+def _detect(
+    live: Traces, byte_order: str, inline: HeaderField | None, crossline: HeaderField | None, usual: list[FieldPair]
+) -> Geometry:
     given = [field for field in (inline, crossline) if field]
     places = [
         pair
-        for pair in (headers.CDP_XY, headers.SOURCE_XY)
+        for pair in usual
         if any(field.of(live, byte_order).any() for field in pair)
         and not any(field.overlaps(key) for field in pair for key in given)
     ]

@@ -35,6 +35,8 @@ CDP = HeaderField(21)
 TRACE_CODE = HeaderField(29, 2)
 COORDINATE_SCALAR = HeaderField(71, 2)
 SOURCE_XY = (HeaderField(73), HeaderField(77))
+COORDINATE_UNITS = HeaderField(89, 2)
+"""1 is a length, 2 seconds of arc, 3 degrees, and 4 degrees, minutes and seconds."""
 DELAY = HeaderField(109, 2)
 SAMPLES = HeaderField(115, 2, "u")
 INTERVAL = HeaderField(117, 2, "u")

@@ -9,6 +9,8 @@ from rpvolume.formats.text.dialect import Dialect
 from rpvolume.formats.text.titles import Title, unit_word
 
 _NEAREST_LINES = 8
+_LISTED = re.compile(r"^(?:#\s*(?:\d+:|Field:\s*\d+)|[#!]?\s*(?i:col(?:umn|\.)?)\s*\d+\s*[:=])\s*(.*)", re.M)
+_WITH_UNIT = re.compile(r"(.+?)\s*(?:\(.*\))?[-,;\s]*\bunits?\s*[:=]\s*(.*)", re.I)
 _PHRASES = re.compile(
     r"(?:(?:measured|(?:true )?vertical) depth|(?:one|two)[- ]way(?: travel)? time|twt (?:picked|auto)|well name"
     r"|(?:average|interval) velocity|\"[^\"]*\"|[^\s(\[]+)"
@@ -22,7 +24,7 @@ def titles_in(path: Path, head: Sequence[str], dialect: Dialect, width: int, nam
     text = "\n".join(line.strip(" ,;\t") for line in head)
     # Petrel, and then OpendTect and EarthVision, list the columns line by line.
     petrel = re.search(r"^BEGIN HEADER\n(.*?)\nEND HEADER", text, re.S | re.M | re.I)
-    listed = petrel[1].split("\n") if petrel else re.findall(r"^#\s*(?:\d+:|Field:\s*\d+)\s*(.*)", text, re.M)
+    listed = petrel[1].split("\n") if petrel else list(map(_with_unit_in_brackets, _LISTED.findall(text)))
     if len(listed) > 1 and (found := _fitted(listed, width, named, dialect)):
         return [Title.of(re.sub(r'^(float|int|string|double),|"', "", each, flags=re.I)) for each in found]
 
@@ -32,10 +34,13 @@ def titles_in(path: Path, head: Sequence[str], dialect: Dialect, width: int, nam
     titles = [Title()] * width
     below = lines[:0]
     for position, line in enumerate(lines):
-        for cells in _splits(line, dialect):
-            fitted = [Title.of(each) for each in _fitted(cells, width, named, dialect)]
+        for fitted in _readings(line, dialect, width, named):
             score = sum(each.role != "skip" for each in fitted) + sum(bool(each.name) for each in fitted) / 1e3
-            if sum(bool(each.name) for each in fitted) > 1 and score >= best and not (best >= 0 and _are_units(cells)):
+            if (
+                sum(bool(each.name) for each in fitted) > 1
+                and score >= best
+                and not (best >= 0 and _are_units([str(each) for each in fitted]))
+            ):
                 best = score
                 titles = fitted
                 below = lines[position + 1 :]
@@ -43,16 +48,39 @@ def titles_in(path: Path, head: Sequence[str], dialect: Dialect, width: int, nam
     for line in below:
         if _are_units(cells := dialect.cells(line)):
             return _with_units(path, titles, cells, named, dialect)
+        for lower in _readings(line, dialect, width, named):
+            if len(lower) == len(titles) and any(each.role != "skip" for each in lower):
+                return _joined(titles, lower)
     return titles
 
 
-def _splits(line: str, dialect: Dialect) -> Iterator[list[str]]:
-    """Titles are often split otherwise than the numbers under them, and may hold spaces."""
+def _with_unit_in_brackets(described: str) -> str:
+    """Return "RHOB (g/cc)" for a line such as "RHOB (Density) - Units : g/cc"."""
+    found = _WITH_UNIT.fullmatch(described)
+    return f"{found[1]} ({found[2]})" if found else described
+
+
+def _joined(upper: Sequence[Title], lower: Sequence[Title]) -> list[Title]:
+    """Return the titles of two rows as one, where the lower names a datum or a unit that the upper leaves out."""
+    return [
+        Title(f"{above.name} {below.name}".strip(), below.unit or above.unit)
+        for above, below in zip(upper, lower, strict=True)
+    ]
+
+
+def _readings(line: str, dialect: Dialect, width: int, named: Sequence[int]) -> Iterator[list[Title]]:
+    """Yield a line's titles in each way that it can be split. Only the table's own separator may give too many."""
     if dialect.separator:
-        yield dialect.cells(line)
+        yield list(map(Title.of, _fitted(dialect.cells(line), width, named, dialect)))
+    for cells in _other_splits(line):
+        yield list(map(Title.of, _fitted(cells, width, named, Dialect(None))))
+
+
+def _other_splits(line: str) -> Iterator[list[str]]:
+    """Titles are often split otherwise than the numbers under them, and may hold spaces."""
     yield [each.replace('"', "") for each in _PHRASES.findall(line)]
     yield Dialect(None).cells(line)
-    for pattern in (r"\s*\t\s*", r"\s{2,}", r"\s*[,;]\s*"):
+    for pattern in (r"\s*\t\s*", r"\s{2,}", r"\s*\t\s*|\s{2,}", r"\s*[,;]\s*"):
         yield re.split(pattern, line.strip())
 
 
@@ -68,7 +96,10 @@ def _fitted(cells: list[str], width: int, named: Sequence[int], dialect: Dialect
 
 def _are_units(cells: Sequence[str]) -> bool:
     words = [cell for cell in cells if cell.strip("-")]
-    return any(map(unit_word, words)) and not any(Title.of(word).role != "skip" for word in words)
+    # A unit may be followed by its datum, as in "m MD". API is that of gamma ray, and also titles a well's number.
+    others = [word for word in words if not unit_word([*word.split(), ""][0]) and word.strip("()[]").lower() != "api"]
+    has_unit = any(unit_word([*word.split(), ""][0]) for word in words)
+    return has_unit and not any(Title.of(word).role != "skip" for word in others)
 
 
 def _with_units(

@@ -1,6 +1,7 @@
 """What free text above a table, a grid or a cube says of its vertical domain and its unit."""
 
 import re
+from itertools import product
 
 from rpvolume.formats.text.titles import Title, unit_word
 
@@ -17,20 +18,38 @@ _DOMAIN = re.compile(
 )
 
 
-def _vertical_unit(remarks: str, pattern: re.Pattern[str]) -> str | None:
-    """A unit belongs to the last subject before it. One that is said of the vertical beats one said of everything."""
-    found: dict[str | None, str | None] = {}
+def _units_by_subject(remarks: str, pattern: re.Pattern[str]) -> dict[tuple[bool, str | None], str | None]:
+    """Return the first unit of each subject, with those of single values apart. A unit's subject is named before it."""
+    found: dict[tuple[bool, str | None], str | None] = {}
     for line in remarks.lower().split("\n"):
         for unit in pattern.finditer(line):
             subjects = [each.lastgroup for each in _SUBJECTS.finditer(line, 0, unit.start())]
             specific = [subject for subject in subjects if subject != "any"]
-            found.setdefault([None, *(specific or subjects)][-1], unit_word(unit[1]))
-    return found.get("vertical") or found.get("any")
+            is_of_value = line[: unit.start()].rstrip(" ([")[-1:].isdigit()
+            found.setdefault((is_of_value, [None, *(specific or subjects)][-1]), unit_word(unit[1]))
+    return found
+
+
+def _vertical_unit(remarks: str, pattern: re.Pattern[str]) -> str | None:
+    """A unit of the vertical beats one said of everything, and either that of one value, such as the rig's height."""
+    found = _units_by_subject(remarks, pattern)
+    return next(filter(None, map(found.get, product((False, True), ("vertical", "any")))), None)
 
 
 def depth_unit_in(remarks: str) -> str | None:
     """The unit that remarks give for depth, as in "# Unit in depth: ft" or "Units: feet"."""
     return _vertical_unit(remarks, _LENGTH)
+
+
+def says_depth_is_from_sea_level(remarks: str) -> bool:
+    """Whether remarks name the sea or the seismic datum as that of depth, as in "Depth datum: MSL"."""
+    how = r"(datum|reference|(are |is )?(measured |referenced )?(from|below|to))"
+    return bool(re.search(rf"(?i)\b(?<!vertical )depths? {how}[\s:=]*(is )?(msl|srd|(mean )?sea level)\b", remarks))
+
+
+def says_coordinates_are_in_feet(remarks: str) -> bool:
+    """Whether a line of remarks gives feet as the unit of X and Y, as in "Coordinate units: US survey feet"."""
+    return _units_by_subject(remarks, _LENGTH).get((False, "horizontal")) == "ft"
 
 
 def domain_in(remarks: str) -> str | None:

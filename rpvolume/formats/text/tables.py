@@ -26,6 +26,7 @@ _SAMPLED_LINES = 400
 _MOST_BREAKS = 100_000
 _SIZES = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "ms": 1e-3, "s": 1.0}
 _NOT_PLAIN = re.compile(r"[^-+.,;|0-9 \t\neE]")
+_REMARK_OF_NUMBERS = re.compile(r"\s*(#+|!|//)[-+.,;|\s]*\d[-+.,;|\d\seE]*")
 _LONE_NULL = re.compile(r"-?999+(\.(0*|250*))?[\s,;]*")
 
 
@@ -39,6 +40,14 @@ class TableFile:
     null: float | None = None
     columns: Sequence[str] | None = None
     """Titles that replace its own."""
+
+    def titled(self, own: Sequence[Title], *, skips_first: bool = False) -> list[Title]:
+        """Return the titles that `columns` gives, with the file's `own` units where they name none."""
+        given = [Title()] * skips_first + [Title.of(each) for each in self.columns or ()]
+        if len(given) > len(own):
+            raise InputError(f"{self.path} has {len(own)} columns, but 'columns' lists {len(given)}.")
+        given += [Title()] * (len(own) - len(given))
+        return [Title(new.name, new.unit or old.known_unit or "") for new, old in zip(given, own, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -70,6 +79,13 @@ class Table:
         """The columns that hold numbers and not names."""
         return [each for each in self.columns if each.codes is None and np.isfinite(each.values).any()]
 
+    @property
+    def well_column(self) -> Column | None:
+        """The column that tells the wells of a table of logs apart, if it holds several. API may be gamma ray."""
+        columns = (each for each in self.having("well") if each.codes is not None)
+        columns = (each for each in columns if each.title.name.upper() != "API" or comes_in_runs(_filled_down(each)))
+        return next((each for each in columns if len(list(filter(None, each.names))) > 1), None)
+
     def unclear(self, cause: str, example: str = "") -> InputError:
         """The error for a table whose columns must be stated."""
         shown = f", as in columns = {example}" if example else ', with "skip" for those that are not meant'
@@ -95,6 +111,11 @@ class Table:
         ]
         breaks = np.cumsum(np.append(0, rows))[list(self.breaks)]
         return replace(self, columns=cut, breaks=breaks.tolist())
+
+
+def comes_in_runs(labels: NDArray[np.generic]) -> bool:
+    """Whether labels group rows. Or else they tell single rows apart, as letters and running numbers do."""
+    return bool(2 * (1 + np.sum(labels[1:] != labels[:-1])) < len(labels))
 
 
 def name_parts(name: str) -> list[str]:
@@ -129,11 +150,14 @@ def read_table(file: TableFile, pieces: Iterable[Piece] | None = None) -> Table:
     shape = _Shape(Dialect.of([line for _, line in lines]), [line for _, line in lines[:_SAMPLED_LINES]])
     first = shape.first_row()
     if first is None:
-        raise InputError(f"{file.path} holds no rows of numbers.")
+        is_hidden = sum(bool(_REMARK_OF_NUMBERS.fullmatch(line)) for _, line in lines) > 1
+        why = " Its rows begin with # or !, which marks a remark. Take that mark out." * is_hidden
+        raise InputError(f"{file.path} holds no rows of numbers.{why}")
     head = [line for _, line in lines[:first]]
     titles = titles_in(file.path, head, shape.dialect, shape.width, shape.named)
-    if file.columns:
-        titles = shape.stated(file, titles)
+    if file.columns:  # they need not count a first column of names
+        is_counted = Title.of(file.columns[0]).role in ("skip", "well")
+        titles = file.titled(titles, skips_first=0 in shape.named and not is_counted)
     rows = _Rows(file.path, shape, titles, head)
     for piece in chain(start, rest):
         if piece.line < lines[first][0] or not rows.add_plain(piece):
@@ -146,6 +170,7 @@ class _Shape:
 
     def __init__(self, dialect: Dialect, lines: Sequence[str]) -> None:
         self.dialect = dialect
+        self._lines = lines
         self._with_decimal_mark = replace(dialect, decimal=dialect.decimal or ".")
         # With as many words in every line as in its titles, no name has a space in it.
         is_even = len({len(line.split()) for line in lines if not is_comment(line)}) == 1
@@ -180,18 +205,19 @@ class _Shape:
 
         rows = (k for k, kinds in enumerate(self._kinds) if is_data(kinds) and kinds.count("n") >= self._fewest)
         first = next(rows, None)
-        while first and is_data(self._kinds[first - 1]):
+        while first and (is_data(self._kinds[first - 1]) or self._is_mistyped(first - 1)):
             first -= 1
         return first
 
-    def stated(self, file: TableFile, own: list[Title]) -> list[Title]:
-        """The recipe's titles, which need not count a first column of names, and keep the file's units."""
-        given = [Title.of(each) for each in file.columns or ()]
-        given = [Title()] * (0 in self.named and given[0].role not in ("skip", "well")) + given
-        if len(given) > len(own):
-            raise InputError(f"{file.path} has {len(own)} columns, but 'columns' lists {len(given)}.")
-        given += [Title()] * (len(own) - len(given))
-        return [Title(new.name, new.unit or old.known_unit or "") for new, old in zip(given, own, strict=True)]
+    def _is_mistyped(self, row: int) -> bool:
+        """Whether a line above the data is a row with a number such as "ca. 430012", and so no title."""
+        kinds = self._kinds[row]
+        if len(kinds) != self.width or "n" not in kinds:
+            return False
+        cells = zip(self.cells(self._lines[row]), kinds, strict=True)
+        strays = [cell for k, (cell, kind) in enumerate(cells) if kind == "w" and k not in self.named]
+        is_under_titles = row > 0 and self._kinds[row - 1] == "w" * self.width
+        return all(sum(map(str.isdigit, cell)) >= (2 if is_under_titles else 5) for cell in strays)
 
 
 class _Rows:

@@ -44,6 +44,8 @@ _UNIT_AND_DATUM = re.compile(rf"\b(m|ft)((?:md|tvd|ah)(?:{_RIG}|ss|msl)?|{_RIG}|
 """Drillers run the two together, as in mTVDSS and ftKB."""
 _BESIDE_A_UNIT = rf"{_RIG}|ah|below|from|rig|floor|datum|true|grid|us|survey|-|{_FILLER}"
 ROLES = sorted({*_WHOLE, *_ANYWHERE, "skip"})
+_OFFSETS = {"north": re.compile(r"\bn(orth)? ?[/-]* ?s(outh)?\b"), "east": re.compile(r"\be(ast)? ?[/-]* ?w(est)?\b")}
+"""Position logs title their offsets as N/S or +E/-W."""
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*")
 
 
@@ -75,6 +77,8 @@ class Title(NamedTuple):
         # What stands in brackets can say more than a unit, as in "Time (one-way, s)".
         spoken = " ".join(word for word in _words(f"{self.name} {self.unit}") if not unit_word(word))
         found = [role for role, pattern in _ANYWHERE.items() if re.search(rf"\b({pattern})\b", spoken)]
+        if {"md", "tvdss"} <= set(found) or re.search(r"\bmd(msl|ss|srd)\b", spoken):
+            return "skip"  # along the hole from sea level, which is neither of the depths that logs have
         found += [role for role, pattern in _WHOLE.items() if re.fullmatch(pattern, "".join(named))]
         return found[0] if found else "skip"
 
@@ -99,4 +103,7 @@ def unit_word(text: str) -> str | None:
 
 def _words(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)
-    return re.findall(r"[a-z]+|\d+(?=[- ]?way)", _UNIT_AND_DATUM.sub(r"\1 \2", spaced.lower().replace("_", " ")))
+    spaced = _UNIT_AND_DATUM.sub(r"\1 \2", spaced.lower().replace("_", " "))
+    for direction, pattern in _OFFSETS.items():
+        spaced = pattern.sub(direction, spaced)
+    return re.findall(r"[a-z]+|\d+(?=[- ]?way)", spaced)

@@ -35,6 +35,15 @@ def is_array(path: Path) -> bool:
         return (path / ".zarray").is_file()
 
 
+def is_saved_anew(array: Any) -> bool:
+    """Whether another program wrote an array of a group that has our mark, which xarray copies with the attributes.
+
+    It may then have left out chunks that are all NaN. We name chunks with points, and give no _FillValue.
+    """
+    separator = getattr(getattr(array.metadata, "chunk_key_encoding", None), "separator", None)
+    return separator != "." or "_FillValue" in array.attrs
+
+
 def dimensions_of(array: Any) -> tuple[str, ...]:
     """Their names, as stored."""
     return tuple(getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS", ()))

@@ -1,5 +1,6 @@
 """A three-dimensional array of a Zarr group as a `Cube`."""
 
+import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -141,6 +142,16 @@ class ZarrCube(GridCube):
         }
 
     @property
+    def unit(self) -> str | None:
+        return conventions.unit_name(self._arrays[self.variable]) or None
+
+    @property
+    def coordinate_doubt(self) -> str | None:
+        if "x" in self.maps and re.match(r"(?i)deg|arc", conventions.unit_name(self._arrays[self.maps["x"]])):
+            return "says that X and Y are longitude and latitude. If they are lengths, state survey.coordinate_unit"
+        return super().coordinate_doubt
+
+    @property
     def domain(self) -> str | None:
         return super().domain or ("depth" if self.dimensions[2].lower() in ("depth", "tvdss") else None)
 
@@ -199,6 +210,7 @@ def open_zarr(path: Path, hints: Hints) -> ZarrCube:
             raise InputError(f"{path} was written by a newer rpvolume.")
         variable = conventions.variable_of(path, attributes, arrays, path.name if is_array else hints.variable)
         array = arrays[variable]
+        maker = "xarray" if maker == "rpvolume" and conventions.is_saved_anew(array) else maker
         dimensions = conventions.in_survey_order(path, array, hints.dimensions)
         maps = conventions.maps_of(arrays, dimensions[:2])
         if maker != "xarray" and not ("mask" in maps and arrays.keys() >= set(dimensions)):

@@ -16,6 +16,7 @@ from rpvolume.engine.output.attempts import Publication
 from rpvolume.engine.output.folder import TIMELAPSE_RECORD
 from rpvolume.engine.output.record import totals_of
 from rpvolume.engine.output.results import VolumeFacts
+from rpvolume.engine.probe import Probe, input_warnings
 from rpvolume.engine.quantities import ZONES, Quantities
 from rpvolume.engine.routes import first_of, require_vertical_unit
 from rpvolume.errors import InputError, suggestion
@@ -96,9 +97,13 @@ def _quantities(run: FinishedRun, names: tuple[str, ...]) -> Quantities:
     return replace(Quantities.of_run(run, [*names, "ai", *zones], recomputed=names), counts_flags=True)
 
 
+def _elastic_names(case: str) -> tuple[str, str, str, str]:
+    return "vp", "density", f"vp_{case}", f"density_{case}"
+
+
 def _modelling(run: FinishedRun, case: str, wavelet: Wavelet) -> tuple[Quantities, Modelling]:
     unit = require_vertical_unit(run)
-    names = "vp", "density", f"vp_{case}", f"density_{case}"
+    names = _elastic_names(case)
     quantities = _quantities(run, names)
     is_depth = unit != "ms"
     step = Position(run.cube.axis.interval, unit).on_axis("m" if is_depth else "ms")
@@ -144,14 +149,31 @@ def _zone_change(summary: Array, noise: float, bin_area: float | None) -> ZoneCh
     }
 
 
-def _case_warnings(run: FinishedRun, quantities: Quantities, case: str, tiles: FinishedTiles) -> list[str]:
-    """Return what a conversion of the case's volumes would warn of, whether or not the run wrote them."""
-    texts = run.record["warnings"]
-    if model := quantities.model:
-        samples = run.record["traces"] * run.record["samples"]
-        texts = cautions(model.settings, model.volumes)
-        texts += warnings_from_flags(totals_of(tiles.done), samples, run.record["solved_for"])
-    return [text for text in texts if f"substitution.{case}" in text or " a case" in text]
+def _cautions(quantities: Quantities, case: str) -> list[str]:
+    """Return what a conversion would say of a case before it began, or refuse the case as that would."""
+    if not (quantities.inputs and quantities.model):
+        return []
+    probe = Probe(quantities.job([quantities.stage]).source, quantities.inputs.index)
+    model = quantities.model
+    return _about(case, input_warnings(quantities.recipe, probe, None) + cautions(model.settings, model.volumes))
+
+
+def case_cautions(run: FinishedRun, case: str) -> list[str]:
+    """Return what is doubtful about one of a run's cases, or refuse it, without modelling it."""
+    require_vertical_unit(run)
+    return _cautions(_quantities(run, _elastic_names(case)), case)
+
+
+def _about(case: str, warnings: list[str]) -> list[str]:
+    return [text for text in warnings if f"substitution.{case}" in text or " a case" in text or "materials." in text]
+
+
+def _flag_warnings(run: FinishedRun, quantities: Quantities, case: str, tiles: FinishedTiles) -> list[str]:
+    """Return what the case's flags earn. If its volumes were read and not computed, the run has said all there is."""
+    if not quantities.model:
+        return _about(case, run.record["warnings"])
+    samples = run.record["traces"] * run.record["samples"]
+    return _about(case, warnings_from_flags(totals_of(tiles.done), samples, run.record["solved_for"]))
 
 
 def _warnings(run: FinishedRun, wavelet: Wavelet, kept: Gathered) -> list[str]:
@@ -207,6 +229,7 @@ def timelapse(
     case = known[case.casefold()]
     quantities, modelling = _modelling(run, case, wavelet)
     stages = modelling.stages
+    doubts = _cautions(quantities, case)
     notes = ["Normal incidence, with no multiples, no noise and no strain in the overburden. Harder rock gives a peak."]
     view = None
     try:
@@ -230,7 +253,10 @@ def timelapse(
             "noise": noise,
             "zones": {zone: _zone_change(summary, noise, bin_area) for zone, summary in summaries.items()},
             "notes": notes,
-            "warnings": _case_warnings(run, quantities, case, tiles) + _warnings(run, wavelet, kept) + tiles.warnings,
+            "warnings": doubts
+            + _flag_warnings(run, quantities, case, tiles)
+            + _warnings(run, wavelet, kept)
+            + tiles.warnings,
         }
         records.append(record)
         grids = {

@@ -8,13 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.formats.text.tables import TableFile, read_table
-from rpvolume.recipe.units import TIME
+from rpvolume.formats import wavelets
 from rpvolume.survey.places import Array
 
 _AT_ONCE = 1024
-_FEWEST_SAMPLES = 5
-_LONGEST = 2000.0
 
 
 class Wavelet(NamedTuple):
@@ -47,26 +44,16 @@ def ricker(frequency: float) -> Wavelet:
 
 def read_wavelet(path: Path) -> Wavelet:
     """From a table of evenly spaced times and amplitudes, between which it is interpolated by sinc functions."""
-    columns = read_table(TableFile(path)).numeric
-    if len(columns) != 2 or len(columns[0].values) < _FEWEST_SAMPLES:
-        raise InputError(f"{path}: a wavelet is two columns, time and amplitude, of {_FEWEST_SAMPLES} rows or more.")
-    times, amplitudes = (column.numbers() for column in columns)
-    # No wavelet is shorter than 2 ms or longer than 2 s, so the unit of bare times is never in doubt.
-    unit = TIME.find(columns[0].title.known_unit or "") or ("s" if np.ptp(times) <= _LONGEST / 1000 else "ms")
-    times = times * TIME.units[unit] * 1000
-    step = float(np.mean(np.diff(times)))
-    if not (step > 0 and np.allclose(np.diff(times), step, 0.02) and np.ptp(times) <= _LONGEST):
-        raise InputError(f"{path}: the times in its first column must rise in even steps, over 2 s at most.")
-    if not (np.isfinite(amplitudes).all() and amplitudes.any()) or abs(times).max() > _LONGEST:
-        raise InputError(f"{path}: each time needs an amplitude, not all of them 0, and time 0 is the reflection's.")
+    stated_times, amplitudes = wavelets.read_wavelet(path)
+    times, step = np.linspace(stated_times[0], stated_times[-1], len(amplitudes), retstep=True)
 
     def at(wanted: Array) -> Array:
         is_within = (wanted >= times[0]) & (wanted <= times[-1])
         return np.where(is_within, (np.sinc((wanted[:, None] - times) / step) * amplitudes).sum(axis=1), 0.0)
 
     spectrum = abs(np.fft.rfft(amplitudes, 8192))
-    frequency = max(float(np.fft.rfftfreq(8192, step / 1000)[spectrum.argmax()]), 1000 / float(np.ptp(times)))
-    digest = sha256(np.array([times, amplitudes]).tobytes()).hexdigest()[:8]
+    frequency = max(float(np.fft.rfftfreq(8192, float(step) / 1000)[spectrum.argmax()]), 1000 / float(np.ptp(times)))
+    digest = sha256(np.array([stated_times, amplitudes]).tobytes()).hexdigest()[:8]
     delay = float(np.average(times, weights=amplitudes**2))
     return Wavelet(f"{path.name} ({digest})", at, float(abs(times).max()), frequency, delay)
 

@@ -144,7 +144,9 @@ class Quantity(Key[float]):
         value = self.dimension.to_si(number, unit)
         if not self.allows(value):
             fits = [each for each in self.dimension.units if self.allows(self.dimension.to_si(number, each))]
-            hint = f' Did you mean "{number:g} {fits[0]}"?' if fits else ""
+            fits += [each for each in self.dimension.scales if self.allows(self.dimension.to_si(number, each))]
+            meant = " or ".join(f'"{number:g} {each}"' for each in fits)
+            hint = f" Did you mean {meant}?" if fits else ""
             raise InputError(f"{raw!r} is outside {self.limits}.{hint}")
         return value
 
@@ -158,9 +160,15 @@ class Quantity(Key[float]):
         return (value / size >= self.low - 1e-9 * abs(self.low)) & (value / size <= self.high + 1e-9 * abs(self.high))
 
     @property
+    def limits_in_si(self) -> tuple[float, float]:
+        """The lowest and the highest value."""
+        size = self.dimension.units[self.dimension.default]
+        return self.low * size, self.high * size
+
+    @property
     def limits(self) -> str:
         """The limits in words."""
-        return f"{self.low:g} to {self.dimension.show(self.high * self.dimension.units[self.dimension.default])}"
+        return f"{self.low:g} to {self.dimension.show(self.limits_in_si[1])}"
 
     def _split(self, raw: Any) -> tuple[float, str]:
         number, unit = split_quantity(raw)
@@ -182,8 +190,19 @@ class Varying(Quantity):
             raise InputError("A trend has 'intercept' and 'gradient', or else a 'table' of [position, value] rows.")
         intercept, unit = self._split(parts["intercept"])
         gradient, written = split_quantity(parts["gradient"])
-        size = self.dimension.units[self.dimension.unit(written) if written else unit]
-        return Trend(((Position(0.0), self.dimension.to_si(intercept, unit)),), gradient * size)
+        written, span = self._split_rate(written)
+        own = self.dimension.unit(written) if written else unit
+        if own in self.dimension.scales:
+            raise InputError(f"A gradient cannot be in {own}. Give a 'table' of [position, value] rows.")
+        start = Position(0.0, span.unit), self.dimension.to_si(intercept, unit)
+        return Trend((start,), gradient * self.dimension.units[own] / span.number)
+
+    def _split_rate(self, unit: str) -> tuple[str, Position]:
+        """Split a gradient's unit, such as "C/100 m". With no span of its own it is for each unit of the axis."""
+        found = re.fullmatch(r"(.*?)\s*(?:/|\bper\b)\s*([1-9]\d*)?\s*(\w+)", unit)
+        if not found or self.dimension.find(unit):
+            return unit, Position(1.0)
+        return found[1], Position(float(found[2] or 1), vertical_unit(found[3]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -314,7 +333,9 @@ def read_table(keys: Mapping[str, Key[Any]], raw: Mapping[str, Any]) -> dict[str
     for written, value in raw.items():
         name = key_name(written)
         if name not in keys:
-            raise SettingError(f"There is no such key. {suggestion(name, keys)}", (written,))
+            is_api_gravity = "api" in name.split("_") and "stock_density" in keys  # 'gravity' is that of gas
+            advice = 'Give it as stock_density = "35 API".' if is_api_gravity else suggestion(name, keys)
+            raise SettingError(f"There is no such key. {advice}", (written,))
         if name in values:
             raise SettingError("This key stands twice.", (written,))
         values[name] = keys[name].read_at(written, value)

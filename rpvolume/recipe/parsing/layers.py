@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+import numpy as np
+
 from rpvolume.errors import InputError
 from rpvolume.recipe.parsing.keys import Address, Inner, Key, Quantity
 from rpvolume.recipe.positions import Trend, Vertical
@@ -97,8 +99,16 @@ class Layers:
         dotted = ".".join(path)
         values = trend.along(self.vertical, dotted)
         limits = getattr(key, "number", key)
-        if isinstance(limits, Quantity) and not limits.allows(values).all():
-            lowest, highest = (limits.dimension.show(end) for end in (values.min(), values.max()))
+        if not isinstance(limits, Quantity):
+            return values
+        checked = values
+        if trend.gradient and trend.is_in_depth and self.vertical.depths is not None:
+            # The depths reach far beyond any survey in time, so it is held to its limits where 2000 m/s puts the axis.
+            checked = trend.along(Vertical(self.vertical.positions, "m"), dotted)
+            checked = checked[np.isfinite(checked)]
+            values = np.clip(values, *limits.limits_in_si)
+        if not limits.allows(checked).all():
+            lowest, highest = (limits.dimension.show(end) for end in (checked.min(), checked.max()))
             raise InputError(
                 f"The trend of {dotted} runs from {lowest} to {highest} along the vertical axis, outside "
                 f"{limits.limits}. A table stays level beyond its ends."

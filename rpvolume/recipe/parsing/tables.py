@@ -77,6 +77,10 @@ class Table(Holder):
         """What each layer gives of this table, the strongest first."""
         return self._layers.stated(self._path)
 
+    def count_as_read(self, name: str) -> None:
+        """Count one of its keys as asked for, whose value was taken from `stated`."""
+        self._layers.usage.asked.add((*self._path, name))
+
     def took(self, name: str, default: Any) -> None:
         """Count a default that came from a preset."""
         self._layers.usage.defaults[f"{self}.{name}"] = default

@@ -1,16 +1,22 @@
-"""What is doubtful about a recipe's cases and fluids, and can be seen before any sample is read."""
+"""What is doubtful about a recipe's cases, fluids and surfaces, and can be seen before any sample is read."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from rpvolume.numerics.operations import Field
 from rpvolume.recipe.parsing.keys import Key
 from rpvolume.recipe.physical import MACBETH, Case, Conditions, Elastic, FluidKeys, Materials
+from rpvolume.recipe.positions import Position
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import Volume
 from rpvolume.rock import materials
 from rpvolume.rock.cases.scenario import WET
 from rpvolume.rock.flag_warnings import PHASE_CHANGE, SAY_WHERE
+
+_HIGHEST_FITTED = 100e6
+"""In Pa. The data behind Batzle and Wang's (1992) equations end here or sooner."""
+_FLUIDS = (Materials.brine, Materials.hydrocarbon, Materials.gas)
 
 
 def _changing_phase(settings: Settings, keys: Sequence[Key[FluidKeys]], where: str = "") -> Iterator[str]:
@@ -20,6 +26,27 @@ def _changing_phase(settings: Settings, keys: Sequence[Key[FluidKeys]], where: s
             if share := float(np.mean(materials.changes_phase(equation, state))):
                 extent = f" over {share:.0%} of the vertical range" * (share < 1)
                 yield f"{key} is not to be trusted at the conditions{where}{extent}: {PHASE_CHANGE}."
+
+
+def _beyond_fit(settings: Settings, keys: Sequence[Key[FluidKeys]], change: Field = 0.0) -> Iterator[str]:
+    """Yield a warning for each fluid whose equations are used above the pressures that they were fitted to."""
+    for key in keys:
+        if (materials.equation_of_state(settings, key) or "").startswith("batzle-wang"):
+            highest = float(np.max(settings.conditions.pressure + np.maximum(change, 0.0)))
+            if highest > _HIGHEST_FITTED:
+                yield (
+                    f"{key}: Batzle and Wang's equations hold up to {_HIGHEST_FITTED / 1e6:g} MPa, and the pore "
+                    f"pressure reaches {highest / 1e6:.0f} MPa. Above that they can be far off. State the fluid's "
+                    "density and bulk_modulus."
+                )
+
+
+def _above_datum(settings: Settings) -> Iterator[str]:
+    """Yield a warning for each surface that is stated as a negative number, on an axis that has none."""
+    positions = settings.vertical.positions
+    for label, place in settings.surfaces.items():
+        if isinstance(place, Position) and place.number < 0 and (positions is None or not np.any(positions < 0)):
+            yield f"{label} lies above the datum, and so above every sample. Give a depth, and not an elevation."
 
 
 def _adds_hydrocarbon(case: Case) -> bool:
@@ -51,6 +78,9 @@ def _of_case(settings: Settings, zone: str | None, name: str) -> Iterator[str]:
         place = f"in the zone of brine {zone}" if settings.is_brine else "below a contact"
         yield f"{case} adds hydrocarbon {place}. {SAY_WHERE}."
     own = settings.in_case(name)
+    if own.states(Conditions.pressure):
+        is_number = case.states(Case.pressure_change) and not case.is_cube(Case.pressure_change)
+        yield from _beyond_fit(own, [*_FLUIDS, case.key(Case.hydrocarbon)], case.pressure_change if is_number else 0.0)
     if case.states(Case.pressure_change):
         yield from _of_pressure(own, case)
     elif case.states(Case.hydrocarbon) or case.states(Case.materials) or case.states(Case.conditions):
@@ -61,11 +91,13 @@ def _of_case(settings: Settings, zone: str | None, name: str) -> Iterator[str]:
 def cautions(settings: Settings, volumes: Sequence[Volume]) -> list[str]:
     """Warnings for the fluids in place, and for each case that has a volume. They leave no mark on `settings`."""
     base = settings.unrecorded()
-    found: list[str] = []
+    found = list(_above_datum(base))
     for zone in (None, *base.zones):
         own = base.within(base.zones.get(zone or ""))
         if own.states(Conditions.pressure) and own.states(Conditions.temperature) and not own.is_brine:
             found += _changing_phase(own, [Materials.hydrocarbon])
+        if own.states(Conditions.pressure):
+            found += _beyond_fit(own, _FLUIDS)
         for name in dict.fromkeys(volume.case for volume in volumes if volume.case):
             found += _of_case(own, zone, name)
     return list(dict.fromkeys(found))

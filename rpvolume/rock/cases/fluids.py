@@ -85,10 +85,10 @@ class CaseFluids:
         moduli = [each.fluid.bulk for each in phases]
         rule = self.rock.materials.fluid_mixing
         if rule == "brie":
-            # With one hydrocarbon the law stands as it does in place, or rock that nothing has reached would change.
-            has_both = unless(sg > _TRACE, *[] if self._in_gas_cap is None else [self._in_gas_cap])
-            three_phases = mixing.brie_three_phase(saturations, moduli, self.rock.materials.brie_exponent)
-            bulk = where(has_both, three_phases, two_phases.bulk)
+            # Gas softens the oil by the same law by which oil softens the brine. So the mixture is that of two phases
+            # wherever the third is absent, and a trace of gas changes next to nothing.
+            oil_with_gas = mixing.brie(1 - sg, moduli[1], moduli[2], self.rock.materials.brie_exponent)
+            bulk = two_phases.bulk + (oil_with_gas - moduli[1])
         else:
             bulk = (mixing.reuss if rule == "wood" else mixing.voigt)(saturations, moduli)
         changes = (

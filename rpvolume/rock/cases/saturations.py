@@ -43,7 +43,8 @@ def _new_contact(measured: Measurements, name: str) -> Field:
     return measured.rock.select(columns)
 
 
-def _refuse_overfull(settings: Settings, name: str) -> None:
+def refuse_overfull(settings: Settings, name: str) -> None:
+    """Refuse a case whose stated saturations add up to more than the pores hold."""
     case = settings.substitution[name]
     if (most := np.max(sum(case.stated_saturations.values()))) > 1 + ROUNDING:
         raise InputError(f"{case}: sw and sg add up to {most:.3g}, which is more than 1.")
@@ -53,7 +54,7 @@ def saturations(measured: Measurements, name: str, in_place: Field) -> Saturatio
     """Those of one case. `in_place` is the estimate of Sw."""
     rock = measured.rock
     case = rock.substitution[name]
-    rock.agreed(lambda settings: _refuse_overfull(settings, name))
+    rock.agreed(lambda settings: refuse_overfull(settings, name))
     water, gas = (measured.of_case(name, key) for key in (Case.sw, Case.sg))
     sw = water.value if water else in_place
     sg = gas.value if gas else None

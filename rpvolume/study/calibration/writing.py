@@ -1,18 +1,16 @@
 """The calibrated recipe: the user's own file, comments and all, with the fitted values in it."""
 
 import json
-import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from rpvolume.errors import InputError
+from rpvolume.engine.output.attempts import WORK, Destination, Publication
 from rpvolume.recipe.changes import editing
 from rpvolume.recipe.parsing import document
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Calibration
 from rpvolume.rock.estimators.joint.prior_file import content_of
-from rpvolume.storage.files import refuse_inputs, write_whole
 from rpvolume.study.calibration.workflow import Progress, joint_priors_of, study_of
 from rpvolume.study.calibration.zone_fit import DEGREES_OF_FREEDOM
 from rpvolume.study.results import Law, Study
@@ -38,25 +36,29 @@ def _prior_path(target: Path) -> Path:
 
 def calibrate(recipe: Recipe, target: Path, progress: Progress, *, overwrite: bool) -> Study:
     """Study the wells, and write the calibrated recipe."""
-    _check_target(recipe, target, overwrite=overwrite)
+    destination = _destination(recipe, target.absolute(), overwrite=overwrite)
+    destination.check()
     data = load_well_data(recipe, progress.note)
     found = study_of(data, progress)
-    _write(data, found, target)
+    destination.publish_at_once(_publication(data, found, target.absolute()))
     return for_inputs(data.recipe, found)
 
 
-def _check_target(recipe: Recipe, target: Path, *, overwrite: bool) -> None:
-    """Refuse, before the work, to write over anything that matters."""
-    written = [target, record_path(target), _prior_path(target)]
-    refuse_inputs(written, recipe.paths)
-    for path in written:
-        if os.path.lexists(path) and not overwrite:
-            raise InputError(f"{path} exists. Use --overwrite to replace it.")
+def _destination(recipe: Recipe, target: Path, *, overwrite: bool) -> Destination:
+    return Destination(
+        record_path=record_path(target),
+        work=target.parent / WORK / record_path(target).stem,
+        fingerprint=target.name,
+        inputs=recipe.paths,
+        named=[target, record_path(target), _prior_path(target)],
+        overwrite=overwrite,
+        has_reducer=False,
+    )
 
 
-def _write(data: WellData, found: Study, target: Path) -> None:
-    """Write the recipe, and beside it the rocks of the wells and the study."""
-    recipe, target = data.recipe, target.absolute()
+def _publication(data: WellData, found: Study, target: Path) -> Publication:
+    """Return the calibrated recipe, and beside it the rocks of the wells and the study."""
+    recipe = data.recipe
     by_zone = {zone["zone"]: zone["values"] for zone in found["zones"]}
     by_zone[None] = by_zone.get(None, {}) | {str(Calibration.record): str(record_path(target))}
     by_zone[None].setdefault(
@@ -74,11 +76,9 @@ def _write(data: WellData, found: Study, target: Path) -> None:
     wanted = editing.with_changes(recipe, by_zone, target.parent)
     text = document.recipe_text(recipe.path).partition(f"\n{_LAWS_TITLE}")[0] if recipe.path else ""
     text = editing.rewritten(text, wanted, target) + "".join(_law_comments(found["local_laws"]))
-    target.parent.mkdir(parents=True, exist_ok=True)
-    write_whole(_prior_path(target), content_of(priors))
-    stored = {**found, "recipe": wanted, "files": digests(load(wanted))}
-    write_whole(record_path(target), json.dumps(stored, allow_nan=False).encode())
-    write_whole(target, text.encode(errors="surrogateescape"))
+    files = {_prior_path(target): content_of(priors), target: text.encode(errors="surrogateescape")}
+    stored = {**found, "recipe": wanted, "files": digests(load(wanted), files)}
+    return Publication(json.dumps(stored, allow_nan=False).encode(), files)
 
 
 def _law_comments(laws: Mapping[str, Law]) -> list[str]:

@@ -107,9 +107,11 @@ def depth_of(file: Frame, stated: Curve) -> tuple[Column, NDArray[np.float64], s
 
 
 def _length_in_metres(text: str) -> float:
-    """Zero for what is no length. Logging tools count in tenths of an inch."""
+    """Zero for what is no length. Logging tools count in fractions of a unit, such as "0.1 in" or "0.5 mm"."""
     if re.fullmatch(r"0?\.?1 ?in(ch)?", text.strip(), re.I):
-        return 0.00254
+        return 0.00254  # LAS takes the point of ".1IN" for the end of the mnemonic
+    if scaled := re.fullmatch(r"(\d*\.?\d+) ?([^\d.]+)", text.strip()):
+        return float(scaled[1]) * _length_in_metres(scaled[2])
     unit = units.LENGTH.find(text)
     return units.LENGTH.units[unit] if unit else {"cm": 0.01, "mm": 0.001, "in": 0.0254}.get(text.lower(), 0.0)
 

@@ -59,11 +59,11 @@ class Markers:
         return found
 
 
-def read_markers(keys: WellFiles, well: str, log_depth: str = "md") -> Markers:
+def read_markers(keys: WellFiles, well: str, log_depth: str = "md", identifiers: Sequence[str] = ()) -> Markers:
     """The well's `markers`; none if it names no file. `log_depth` is the kind of its logs' depth: md, tvd or tvdss."""
     if keys.markers is None:
         return Markers(well)
-    table = well_table(keys.markers.file, well)
+    table = well_table(keys.markers.file, well, identifiers)
     named = [each for each in table.columns if each.codes is not None and each.title.role != "well"]
     if not named:
         raise InputError(f"{table.path} has no column with the names of the markers.")

@@ -46,10 +46,20 @@ class WellPath:
         return np.column_stack([x, y]), levels
 
 
-def read_path(keys: WellFiles, name: str, table: Table | None = None) -> WellPath | None:
-    """The well's `trajectory`, or else the table that its logs come with."""
+def read_path(
+    keys: WellFiles, name: str, table: Table | None = None, identifiers: Sequence[str] = (), map_unit: float = 1.0
+) -> WellPath | None:
+    """Read a well's `trajectory`, or else the `table` that its logs come with.
+
+    Args:
+        keys: The well's.
+        name: By which a file of several wells may list it.
+        table: The path in the file of its logs.
+        identifiers: Its UWI and API number, by which such a file may list it too.
+        map_unit: The length in metres of a unit of the survey's X and Y.
+    """
     if keys.trajectory:
-        table = _table_of(keys.trajectory.file, name)
+        table = _table_of(keys.trajectory.file, name, identifiers)
     if table is None:
         return None
     if not any(column.title.role != "skip" for column in table.numeric):
@@ -59,16 +69,16 @@ def read_path(keys: WellFiles, name: str, table: Table | None = None) -> WellPat
         raise table.unclear("no column is titled as measured depth", _EXAMPLE)
     depths, depths_from = in_metres(along, table)
     has_places = table.having("x") and table.having("y") and table.having(*_LEVELS)
-    path = (_from_places if has_places else _from_angles)(table, keys, depths)
+    path = (_from_places if has_places else _from_angles)(table, keys, depths, map_unit)
     used = table.having("x")[:1] + table.having(*_LEVELS)[:1] if has_places else table.having("inclination")[:1]
     notes = [*table.notes, *incomplete_rows(depths, *(column.values for column in used))]
     said = [f"{table.path.name} gives {depths_from}, {path.description}", *notes]
     return replace(path, description="; ".join(said))
 
 
-def _table_of(file: TableFile, name: str) -> Table | None:
+def _table_of(file: TableFile, name: str, identifiers: Sequence[str]) -> Table | None:
     if not is_rms(file.path):
-        return well_table(file, name)
+        return well_table(file, name, identifiers)
     frame = read_rms(file.path)
     if frame.curves[0].title.name == UNMEASURED and np.nanmin(frame.curves[0].values) > SHALLOW:
         raise InputError(f"{file.path} starts deep and has no log of measured depth. Export it with MD.")
@@ -170,7 +180,7 @@ def _check_against_angles(table: Table, depths: Log, path: WellPath, size: float
         )
 
 
-def _from_places(table: Table, keys: WellFiles, along: Log) -> WellPath:
+def _from_places(table: Table, keys: WellFiles, along: Log, map_unit: float) -> WellPath:
     east, north, down = _map_column(table, "x"), _map_column(table, "y"), table.one(*_LEVELS)
     assert down
     levels, said = in_metres(down, table)
@@ -187,7 +197,7 @@ def _from_places(table: Table, keys: WellFiles, along: Log) -> WellPath:
     head = np.array([_wellhead(table, keys, name) for name in "xy"], float)
     if np.hypot(*coordinates[0]) < np.hypot(*(coordinates[0] - head)):
         offsets = f"X and Y from the wellhead{' in feet' * (size == FOOT)}"
-        return WellPath(depths, size * coordinates + head, levels, f"{offsets}, and {said}{datum}")
+        return WellPath(depths, size / map_unit * coordinates + head, levels, f"{offsets}, and {said}{datum}")
     return path
 
 
@@ -195,7 +205,7 @@ def _radians(column: Column) -> Log:
     return column.numbers() if column.title.known_unit == "rad" else np.radians(column.numbers())
 
 
-def _from_angles(table: Table, keys: WellFiles, depths: Log) -> WellPath:
+def _from_angles(table: Table, keys: WellFiles, depths: Log, map_unit: float) -> WellPath:
     on_grid = [each for each in table.having("azimuth") if re.search(r"(?i)gn$|grid", each.title.name)]
     tilt = table.one("inclination")
     bearing = on_grid[0] if on_grid else table.one("azimuth")
@@ -214,7 +224,7 @@ def _from_angles(table: Table, keys: WellFiles, depths: Log) -> WellPath:
         depths, inclinations, azimuths = (np.append(0.0, each) for each in (depths, inclinations, azimuths))
     x, y, elevation = (_needed(table, keys, name, "angles") for name in _PETREL)
     depths, ways = minimum_curvature(depths, inclinations, azimuths)
-    return WellPath(depths, ways[:, :2] + (x, y), ways[:, 2] - elevation, said)
+    return WellPath(depths, ways[:, :2] / map_unit + (x, y), ways[:, 2] - elevation, said)
 
 
 def _with_titles(table: Table) -> Table:

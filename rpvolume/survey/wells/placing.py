@@ -38,11 +38,13 @@ class Placing:
     log_depth: str = "md"
     track: Table | None = None
     """The path that its logs come with."""
+    identifiers: Sequence[str] = ()
+    """Its UWI and API number."""
 
     @cached_property
     def path(self) -> WellPath | None:
         """Its trajectory, if it has one."""
-        path = read_path(self.keys, self.name, self.track)
+        path = read_path(self.keys, self.name, self.track, self.identifiers, self.recipe.survey.map_unit)
         is_straight = path and np.ptp(path.depths - path.levels) < _STRAIGHT
         if path and self.log_depth != "md" and not (is_straight and self.log_depth == "tvd"):
             raise InputError(
@@ -63,7 +65,7 @@ class Placing:
         file = self.keys.time_depth or (self.keys.markers if self.markers.has_times and unit == "ms" else None)
         if file is None or (self.path and unit in ("m", "ft")):
             return None
-        tie = read_time_depth(file.file, self.name, unit, by_level=self.log_depth != "md")
+        tie = read_time_depth(file.file, self.name, unit, by_level=self.log_depth != "md", identifiers=self.identifiers)
         if tie and tie.is_along_hole and tie.is_measured:
             tie = replace(tie, depths=tie.depths - rig_height(self.keys, self.log_depth, file.path))
         knows_levels = self.logs_are_vertical or self.path or self.keys.elevation is not None

@@ -1,6 +1,7 @@
 """Checkshots and other tables of time against depth."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,9 +9,10 @@ import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
+from rpvolume.formats.logs.reading import read_table_or_las
 from rpvolume.formats.text.columns import Column
-from rpvolume.formats.text.remarks import depth_unit_in
-from rpvolume.formats.text.tables import Table, TableFile, name_parts, read_table
+from rpvolume.formats.text.remarks import depth_unit_in, says_depth_is_from_sea_level
+from rpvolume.formats.text.tables import Table, TableFile, name_parts
 from rpvolume.formats.text.titles import TIMES, Title
 from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
@@ -49,10 +51,11 @@ def within(places: Log, known: Log, values: Log) -> Log:
     return np.where(inside, np.interp(places, known, values), np.nan)
 
 
-def well_table(file: TableFile, well: str) -> Table:
-    """The rows of one well, with NaN for the usual nulls."""
-    table = read_table(file)
-    wanted = file.name or well
+def well_table(file: TableFile, well: str, identifiers: Sequence[str] = ()) -> Table:
+    """The rows of one well, by its name or else by its UWI or API number, with NaN for the usual nulls."""
+    table = read_table_or_las(file)
+    listed = [name_parts(name) for each in table.columns for name in each.names]
+    wanted = file.name or next((name for name in (well, *identifiers) if name_parts(name) in listed), well)
     holding = [each for each in table.columns if name_parts(wanted) in map(name_parts, each.names)]
     named = [each for each in table.having("well") if each.codes is not None]
     # Of a name and an identifier side by side, the one that knows this well decides.
@@ -107,13 +110,17 @@ def _downwards(column: Column) -> tuple[Log, str]:
     return (-values, ", negated") if is_negative else (values, "")
 
 
-def read_time_depth(file: TableFile, well: str, axis_unit: str | None, *, by_level: bool = False) -> TimeDepth | None:
+def read_time_depth(
+    file: TableFile, well: str, axis_unit: str | None, *, by_level: bool = False, identifiers: Sequence[str] = ()
+) -> TimeDepth | None:
     """None if the survey is in depth, and the table says nothing of that. `by_level` prefers TVDSS to MD."""
-    table = well_table(file, well)
+    table = well_table(file, well, identifiers)
     if not any(column.title.role != "skip" for column in table.numeric):
         table = _with_titles(table, axis_unit)
     along = table.one("md", "depth")
     vertical = table.one("tvdss", "elevation", "z")
+    if along and not file.columns and says_depth_is_from_sea_level(table.remarks):
+        along = _if_from_the_rig(table, along, vertical)
     depth = (vertical or along) if by_level and axis_unit not in ("m", "ft") else (along or vertical)
     if depth is None:
         raise table.unclear("no column is titled as measured depth or as TVDSS", _EXAMPLE)
@@ -135,11 +142,25 @@ def read_time_depth(file: TableFile, well: str, axis_unit: str | None, *, by_lev
     return TimeDepth(depths, levels, unit, depth is along, "; ".join(said), depth.title.role == "md")
 
 
+def _if_from_the_rig(table: Table, along: Column, vertical: Column | None) -> Column | None:
+    """Return the measured depth of a table that gives sea level as its datum, if TVDSS shows that it is the logs'."""
+    if vertical is None:
+        raise table.unclear(
+            f"its remarks count depth from sea level, so {along.title} may not be the measured depth of the logs",
+            '["tvdss (m)", "twt (ms)"] or, if it is, ["md (m)", "twt (ms)"]',
+        )
+    excess = in_metres(along, table)[0] - in_metres(vertical, table)[0]
+    return along if np.nanmin(excess) > 1 else None
+
+
 def _with_titles(table: Table, axis_unit: str | None) -> Table:
     """Two bare columns are measured depth and then the survey's level, unless the first can only be seconds."""
     columns = table.numeric
     if len(columns) != 2:
         raise table.unclear(f"it has {len(columns)} columns of numbers and no titles that say which is which", _EXAMPLE)
+    if re.search(r"(?im)tvd|^\s*TDP\d", table.remarks):  # OpenWorks puts time first
+        cause = "it has no titles, and its remarks speak of vertical depth"
+        raise table.unclear(cause, '["twt (ms)", "tvdss (m)"]')
     if np.nanmax(abs(columns[0].values)) < _LONGEST_SECONDS < np.nanmax(abs(columns[1].values)):
         columns.reverse()
     second = Title("TVDSS", axis_unit) if axis_unit in ("m", "ft") else Title("time", columns[1].title.unit)

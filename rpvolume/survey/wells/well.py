@@ -97,6 +97,7 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
     origins = [file.describe() for file in files]
     notes += [f"{name}: {text}" for quantity, curve in found.items() for text in _rivals(curve, files, homes[quantity])]
     track = next((file.track for file in files if file.track), None)
+    identifiers = [each for file in files for each in file.identifiers]
     del files
 
     depth = axes[leading].depths
@@ -125,7 +126,7 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
             logs[impedance] = logs[velocity] * logs["density"]
             mapping[impedance] = f"{velocity} x density"
 
-    markers = read_markers(table, name, kind)
+    markers = read_markers(table, name, kind, identifiers)
     inside = slice(None) if whole else _interval(markers, depth, table)
     depth = depth[inside]
     logs = {quantity: values[inside] for quantity, values in logs.items()}
@@ -134,7 +135,7 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
         for quantity, values in logs.items()
         if np.isnan(values).all()
     ]
-    placing = Placing(recipe, table, name, markers, kind, track)
+    placing = Placing(recipe, table, name, markers, kind, track, identifiers)
     is_along_hole = table.markers or table.trajectory or len(axes) > 1 or (placing.tie and placing.tie.is_along_hole)
     if is_along_hole and any(axis.source.startswith(UNMEASURED) and axis.depths[0] > SHALLOW for axis in axes.values()):
         raise InputError(
@@ -149,7 +150,7 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
 
 def _frames(path: Path, table: WellFiles) -> list[Frame]:
     """In the order that the recipe gives, or else a main pass before its repeats, and a fine one before a coarse."""
-    frames = read_logs(path, table.null, table.frames or ())
+    frames = read_logs(path, table.null, table.frames or (), table.name)
     if table.frames or len(frames) == 1:
         return frames
 

@@ -1,0 +1,82 @@
+"""Keys that a recipe states, and that have no effect."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rpvolume.recipe.parsing.keys import Address
+from rpvolume.recipe.parsing.layers import Usage
+from rpvolume.recipe.physical import Elastic, Resistivity, Uncertainty
+from rpvolume.recipe.recipe import Recipe, flat
+from rpvolume.recipe.schema import Settings
+
+_OF_THE_ROCK = (Settings.materials, Settings.conditions, Settings.elastic, Settings.saturation)
+_READ_ELSEWHERE = (
+    Elastic.vs_coefficients, Uncertainty.pay_sw, Uncertainty.correlation_length, Uncertainty.tabulate, Uncertainty.rock,
+    Uncertainty.contact,
+)  # fmt: skip
+"""By the products or by calibration, or else they decide which model runs."""
+_REPLACE_A_MATERIAL = {"preset", "minerals"}
+_ONE_FACT = {"slowness": "velocity"}
+
+
+def _is_judged(recipe: Recipe, path: Address, usage: Usage) -> bool:
+    """Whether a run could have read a key. A table that it has no use for may serve `maps` or `timelapse`."""
+    if any(path[: len(key.path)] == key.path for key in _READ_ELSEWHERE):
+        return False
+    if path[0] == Settings.substitution.name:
+        return any(asked[:2] == path[:2] for asked in usage.asked)
+    if path[0] == Settings.resistivity.name:
+        return Resistivity.model.path in usage.asked
+    if recipe.calibration.record and path[0] in (Settings.materials.name, Settings.uncertainty.name):
+        return False  # calibration writes those of every estimator, and a change to them withholds its verdict by name
+    if path[0] == Settings.uncertainty.name:
+        return Uncertainty.misfit.path in usage.asked
+    return path[:1] in [key.path for key in _OF_THE_ROCK]
+
+
+def _was_read(recipe: Recipe, path: Address, usage: Usage) -> bool:
+    """Whether a key was asked for, or the table that holds it. A case's own materials stand in for the recipe's."""
+    is_of_case = path[0] == Settings.substitution.name
+    if is_of_case and f"{path[2]}_{path[1]}" in recipe.files:
+        return True
+    names = [path, path[2:]] if is_of_case and path[2] in ("materials", "conditions") else [path]
+    return any(each[:length] in usage.asked for each in names for length in range(2, len(each) + 1))
+
+
+def unused_keys(recipe: Recipe, usage: Usage) -> list[str]:
+    """Return a note for each parameter that a recipe states, and that the models of a run never read."""
+    layers = [recipe.values, *recipe.values.get("zones", {}).values()]
+    stated = {path for layer in layers for path, value in flat(layer) if value != {}}
+    unread = (path for path in stated if _is_judged(recipe, path, usage) and not _was_read(recipe, path, usage))
+    return [f"{'.'.join(path)} has no effect on the models chosen" for path in sorted(unread)]
+
+
+def _hiding(zone: Mapping[str, Any], path: Address) -> Iterator[Address]:
+    """Yield the keys of a zone that stand in place of one of the recipe's."""
+    for own, _ in flat(dict(zone)):
+        if own[: len(path)] == path or path[: len(own)] == own:
+            yield own
+        elif own[0] == Settings.materials.name and own[:2] == path[:2] and min(len(own), len(path)) > 2:
+            facts = [_ONE_FACT.get(each[2], each[2]) for each in (own, path)]
+            if facts[0] == facts[1] or _REPLACE_A_MATERIAL & {*facts}:
+                yield own
+
+
+def overridden_by_zones(recipe: Recipe) -> list[str]:
+    """Return a warning for each key that was set for this run alone, and for which some zones keep their own value."""
+    warnings = []
+    for path in recipe.overridden:
+        keepers = [
+            name
+            for name, zone in recipe.values.get("zones", {}).items()
+            if any(("zones", name, *own) not in recipe.overridden for own in _hiding(zone, path))
+        ]
+        if keepers:
+            key = ".".join(path)
+            who = (
+                f"the zone {keepers[0]} keeps its"
+                if len(keepers) == 1
+                else f"the zones {', '.join(keepers)} keep their"
+            )
+            warnings.append(f"{key} was set, but {who} own value. To change that too, set zones.{keepers[0]}.{key}.")
+    return warnings
