@@ -139,7 +139,9 @@ def to_depth(
     }
     known = volumes.available(run.recipe.substitution)
     kinds = {name: known[name.lower()].quantity for name in facts}
-    quantities = Quantities.of_run(run, [*(name for name in facts if name != "depth"), DEPTHS])
+    # The recipe alone would give porosity and zones at null samples too, where the run's own volumes have none.
+    unwritten = facts.keys() - run.cubes.keys() if run.inputs else ()
+    quantities = Quantities.of_run(run, [*(name for name in facts if name != "depth"), DEPTHS], unwritten)
     samples = run.cube.axis.samples
     stages = [Stage.of(_edges, samples), Stage.of(partial(_resampled, kinds, porosity, samples, axis), axis.samples)]
     derivation = Derivation(quantities, stages, facts, "resampled to depth", record, axis)

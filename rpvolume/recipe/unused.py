@@ -5,8 +5,8 @@ from typing import Any
 
 from rpvolume.recipe.parsing.keys import Address
 from rpvolume.recipe.parsing.layers import Usage
-from rpvolume.recipe.physical import Elastic, Resistivity, Uncertainty
-from rpvolume.recipe.recipe import Recipe, flat
+from rpvolume.recipe.physical import Case, Conditions, Depth, Elastic, Prior, Resistivity, Uncertainty
+from rpvolume.recipe.recipe import ROCK, Recipe, flat
 from rpvolume.recipe.schema import Settings
 
 _OF_THE_ROCK = (Settings.materials, Settings.conditions, Settings.elastic, Settings.saturation)
@@ -15,6 +15,9 @@ _READ_ELSEWHERE = (
     Uncertainty.contact,
 )  # fmt: skip
 """By the products or by calibration, or else they decide which model runs."""
+_OF_THE_LOAD = [
+    key.path for key in (Conditions.effective_pressure, Conditions.overburden, Conditions.effective_stress_coefficient)
+]
 _REPLACE_A_MATERIAL = {"preset", "minerals"}
 _ONE_FACT = {"slowness": "velocity"}
 
@@ -43,11 +46,31 @@ def _was_read(recipe: Recipe, path: Address, usage: Usage) -> bool:
     return any(each[:length] in usage.asked for each in names for length in range(2, len(each) + 1))
 
 
+def _lacks_its_partner(recipe: Recipe, path: Address) -> bool:
+    """Whether a key acts only beside another, which the recipe does not have. Models read it all the same."""
+    layers = [zone or recipe for zone in recipe.layers.values()]
+    if path[:2] == Uncertainty.rock.path:
+        return recipe.unknown != ROCK and not recipe.calibration.record
+    if path[:2] == Uncertainty.prior.path and path[2].startswith("brine_"):
+        return not any(each.states(Prior.brine) for each in layers)
+    if path[0] == Settings.substitution.name and path[2:] in _OF_THE_LOAD:
+        return not any(
+            path[1] in each.substitution and each.substitution[path[1]].states(Case.pressure_change) for each in layers
+        )
+    return not {
+        Depth.water_velocity.path: recipe.states(Depth.seabed),
+        Depth.overburden.path: isinstance(recipe.peek(Depth.velocity), dict),
+        Depth.velocity.path: recipe.survey.vertical_unit == "ms",
+        Uncertainty.correlation_length.path: recipe.calibration.record or recipe.wells,
+    }.get(path, True)
+
+
 def unused_keys(recipe: Recipe, usage: Usage) -> list[str]:
     """Return a note for each parameter that a recipe states, and that the models of a run never read."""
     layers = [recipe.values, *recipe.values.get("zones", {}).values()]
     stated = {path for layer in layers for path, value in flat(layer) if value != {}}
-    unread = (path for path in stated if _is_judged(recipe, path, usage) and not _was_read(recipe, path, usage))
+    unread = {path for path in stated if _is_judged(recipe, path, usage) and not _was_read(recipe, path, usage)}
+    unread |= {path for path in stated if _lacks_its_partner(recipe, path)}
     return [f"{'.'.join(path)} has no effect on the models chosen" for path in sorted(unread)]
 
 

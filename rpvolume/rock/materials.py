@@ -1,6 +1,6 @@
 """Solids and fluids: what a recipe says of each, completed from presets and from each other."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +11,9 @@ from rpvolume.physics import co2, elasticity, fluids, mixing
 from rpvolume.physics.velocity import VP_TO_VS
 from rpvolume.recipe.parsing.keys import Key
 from rpvolume.recipe.parsing.tables import Table
-from rpvolume.recipe.physical import Conditions, FluidKeys, SolidKeys
+from rpvolume.recipe.physical import Case, Conditions, Elastic, FluidKeys, SolidKeys
 from rpvolume.recipe.presets import FLUIDS, SOLIDS, default_preset, read_preset
-from rpvolume.recipe.schema import Settings
+from rpvolume.recipe.schema import Output, Settings
 
 _STIFFNESS = ("velocity", "bulk_modulus", "shear_modulus")
 
@@ -150,30 +150,45 @@ def _layers(settings: Settings, keys: Any) -> Iterator[_Layer]:
         yield _Layer(_facts(read_preset(kind, default), keys), presets[default], "default")
 
 
-def _take(keys: Table, layer: _Layer, name: str) -> Any:
+def _idle_facts(settings: Settings, known: Collection[str], moduli: Collection[str]) -> Collection[str]:
+    """Return the facts of a material's stiffness that a recipe's models pass over, since others are `known` too."""
+    if settings.peek(Elastic.model) == "gassmann":
+        has_method = any(case.states(Case.method) for case in settings.substitution.values())
+        return ["velocity"] * (set(moduli) <= set(known) and not has_method)
+    has_shear = any(map(settings.inputs.gives, ("vs", "vp_vs", "shear_impedance"))) or bool(
+        {"vs", "poisson", "vp_vs"} & set(settings.peek(Output.volumes) or ())
+    )
+    return moduli if "velocity" in known and not (settings.substitution or has_shear) else ()
+
+
+def _take(keys: Table, layer: _Layer, name: str, *, is_idle: bool = False) -> Any:
     written = "slowness" if name == "velocity" and "slowness" in layer.defaults else name
     if written in layer.defaults:
         keys.took(written, layer.defaults[written])
-    keys.count_as_read(layer.stated_as or ("slowness" if name == "velocity" and "slowness" in layer.facts else name))
+    if layer.stated_as or not is_idle:
+        keys.count_as_read(
+            layer.stated_as or ("slowness" if name == "velocity" and "slowness" in layer.facts else name)
+        )
     return layer.facts[name]
 
 
-def _gather(keys: Table, layers: Sequence[_Layer], enough: int) -> dict[str, Any]:
+def _gather(settings: Settings, keys: Table, layers: Sequence[_Layer], enough: int) -> dict[str, Any]:
     """The density, and the facts of stiffness from as few layers as hold enough of them."""
-    found: dict[str, Any] = {}
+    found: dict[str, _Layer] = {}
     for layer in layers:
         wanted = ("density", *(_STIFFNESS if len(found.keys() & _STIFFNESS) < enough else ()))
-        found |= {n: _take(keys, layer, n) for n in wanted if n in layer.facts and n not in found}
+        found |= {name: layer for name in wanted if name in layer.facts and name not in found}
     if "density" not in found or len(found) <= enough:
         needs = "one of velocity, slowness and bulk_modulus" if enough == 1 else "two of velocity and the moduli"
         raise InputError(f"{keys} needs a preset, or else a density and {needs}.")
-    return found
+    idle = _idle_facts(settings, found, _STIFFNESS[1 : 1 + enough])
+    return {name: _take(keys, layer, name, is_idle=name in idle) for name, layer in found.items()}
 
 
 def fluid(settings: Settings, key: Key[FluidKeys]) -> Fluid:
     """The fluid under a key such as Materials.brine."""
     keys = settings.get(key)
-    found = _gather(keys, list(_layers(settings, keys)), enough=1)
+    found = _gather(settings, keys, list(_layers(settings, keys)), enough=1)
     density = found["density"]
     velocity = found.get("velocity")
     bulk = found.get("bulk_modulus")
@@ -187,11 +202,11 @@ def fluid(settings: Settings, key: Key[FluidKeys]) -> Fluid:
 def solid(settings: Settings, key: Key[SolidKeys]) -> Solid:
     """The solid under a key such as Materials.matrix."""
     keys = settings.get(key)
-    return _solid(keys, list(_layers(settings, keys)))
+    return _solid(settings, keys, list(_layers(settings, keys)))
 
 
-def _solid(keys: Table, layers: Sequence[_Layer]) -> Solid:
-    found = _gather(keys, layers, enough=2)
+def _solid(settings: Settings, keys: Table, layers: Sequence[_Layer]) -> Solid:
+    found = _gather(settings, keys, layers, enough=2)
     density = found["density"]
     (velocity, bulk, shear) = map(found.get, _STIFFNESS)
     if velocity is None:
@@ -208,7 +223,7 @@ def _solid(keys: Table, layers: Sequence[_Layer]) -> Solid:
             base = next((k for k in range(1, len(layers)) if "density" in layers[k].facts), None)
             if lower is None and base is None:
                 raise InputError(f"{keys}: its velocity is too low for the modulus given. State its {name} too.")
-            moduli[name] = _take(keys, lower, name) if lower else _solid(keys, layers[base:]).shear
+            moduli[name] = _take(keys, lower, name) if lower else _solid(settings, keys, layers[base:]).shear
     return Solid(density, velocity, *moduli.values())
 
 
@@ -229,7 +244,7 @@ def _minerals(keys: Table, minerals: Mapping[str, Any]) -> list[tuple[float, lis
 def _blend(settings: Settings, keys: Table, minerals: Mapping[str, Any]) -> dict[str, Any]:
     parts = _minerals(keys, minerals)
     fractions = [fraction for fraction, _ in parts]
-    solids = [_solid(keys, layers) for _, layers in parts]
+    solids = [_solid(settings, keys, layers) for _, layers in parts]
     rule = settings.materials.mineral_mixing
     bulk, shear, modulus = mix_moduli(rule, lambda: settings.materials.mineral_power, fractions, solids)
     density = mixing.voigt(fractions, [each.density for each in solids])

@@ -26,7 +26,9 @@ from rpvolume.products.publishing import Derivation, Files, derive, plane_of_vol
 from rpvolume.products.timelapse.synthetics import LOST_REFLECTIONS, NULL_IN_CASE, SUMMARY, Modelling, zone_key
 from rpvolume.products.timelapse.wavelets import Wavelet
 from rpvolume.recipe import units
+from rpvolume.recipe.comparison import as_stated
 from rpvolume.recipe.positions import Position
+from rpvolume.recipe.recipe import load
 from rpvolume.rock.cases.cautions import cautions
 from rpvolume.rock.flag_warnings import warnings_from_flags
 from rpvolume.sampling.plan_view import PlanView, plan_view
@@ -149,19 +151,20 @@ def _zone_change(summary: Array, noise: float, bin_area: float | None) -> ZoneCh
     }
 
 
-def _cautions(quantities: Quantities, case: str) -> list[str]:
+def _cautions(run: FinishedRun, quantities: Quantities, case: str) -> list[str]:
     """Return what a conversion would say of a case before it began, or refuse the case as that would."""
     if not (quantities.inputs and quantities.model):
         return []
     probe = Probe(quantities.job([quantities.stage]).source, quantities.inputs.index)
-    model = quantities.model
-    return _about(case, input_warnings(quantities.recipe, probe, None) + cautions(model.settings, model.volumes))
+    # The run wrote its defaults into its recipe, where they would pass for the user's own choices.
+    stated = load(as_stated(run.record["recipe"], run.record["defaults"])).settings(quantities.model.settings.vertical)
+    return _about(case, input_warnings(quantities.recipe, probe, None) + cautions(stated, quantities.model.volumes))
 
 
 def case_cautions(run: FinishedRun, case: str) -> list[str]:
     """Return what is doubtful about one of a run's cases, or refuse it, without modelling it."""
     require_vertical_unit(run)
-    return _cautions(_quantities(run, _elastic_names(case)), case)
+    return _cautions(run, _quantities(run, _elastic_names(case)), case)
 
 
 def _about(case: str, warnings: list[str]) -> list[str]:
@@ -229,7 +232,7 @@ def timelapse(
     case = known[case.casefold()]
     quantities, modelling = _modelling(run, case, wavelet)
     stages = modelling.stages
-    doubts = _cautions(quantities, case)
+    doubts = _cautions(run, quantities, case)
     notes = ["Normal incidence, with no multiples, no noise and no strain in the overburden. Harder rock gives a peak."]
     view = None
     try:

@@ -13,6 +13,7 @@ import numpy as np
 
 from rpvolume.numerics.loops import Rows, collect, repeat, where_needed
 from rpvolume.numerics.operations import Field, at_least, at_most, clip, where
+from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.estimators.sw_posterior.grid import Array, Grid
 from rpvolume.rock.estimators.sw_posterior.likelihood import Likelihood, log_density, nearest_zero
@@ -24,12 +25,14 @@ from rpvolume.rock.estimators.sw_posterior.prior import (
     offsets_between,
     shares_between,
 )
-from rpvolume.rock.parameters import Mixture
+from rpvolume.rock.parameters import Mixture, Rock
 
 MOST_SIGNAL = 100.0
 """A fluid effect of more standard deviations than this is not worth trying."""
 _MOST_CURVATURE = 40.0
 """Of the posterior's mean of the fourth power of `bend`. So high a power shows a narrow peak of little weight too."""
+_TUNED_DEGREES = 10.0
+"""That limit holds from this many degrees of freedom up."""
 _HALVINGS = 4
 _STEEPEST = 5.0
 """The series below hold while the logarithm changes by less than this across a cell."""
@@ -212,7 +215,14 @@ def posterior(likelihood: Likelihood, mixture: Mixture, to_contact: ContactPosit
         bin_of=bin_of,
         halvings=_HALVINGS,
     )
-    return found, sums.curvature < _MOST_CURVATURE * sums.whole
+    return found, sums.curvature < _most_curvature(rock) * sums.whole
+
+
+def _most_curvature(rock: Rock) -> float:
+    """The heavier its tails, the sooner the logarithm of Student's t leaves a parabola. So `bend` must shrink too."""
+    stated = (member.settings.peek(Uncertainty.degrees_of_freedom) for member in rock.members)
+    fewest = min([_TUNED_DEGREES, *filter(None, stated)])
+    return float(_MOST_CURVATURE * (fewest / _TUNED_DEGREES) ** 4)
 
 
 class _Search(NamedTuple):
