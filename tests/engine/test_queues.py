@@ -93,3 +93,23 @@ def test_paths_in_job_scripts_are_one_word_each(queue, monkeypatch, kind):
     lines = [shlex.split(line) for line in script({"kind": kind, "host": "127.0.0.1"}).splitlines()]
     after = {flag: word for words in lines for flag, word in pairwise(words)}
     assert all(after[flag].startswith(str(cache)) for flag in ("-e", "-o", "--tls-key", "--tls-cert", "--tls-ca-file"))
+
+
+@pytest.mark.parametrize("directive", ["--clusters=north", "-M north"])
+def test_jobs_in_a_hidden_partition_of_another_cluster_are_seen_and_cancelled_there(queue, monkeypatch, directive):
+    """As Slurm's manual has it, squeue lists such a job only with --all and --clusters, and no SQUEUE_PARTITION."""
+    monkeypatch.setenv("SQUEUE_PARTITION", "other")
+    command(queue, "sbatch", "echo Submitted batch job 7 on cluster north")
+    listed = 'case "$SQUEUE_PARTITION$*" in --all*--clusters=north) echo CLUSTER: north; echo 7 PENDING Priority;; esac'
+    command(queue, "squeue", listed)
+    command(queue, "scancel", f'echo "$@" > {queue}/cancelled')
+    monkeypatch.setattr(queues, "_ASK_SECONDS", -1)
+    notes = []
+    with ExitStack() as stack:
+        jobs = queues.JobQueue(load({"cluster": SLURM | {"jobs": 1, "directives": [directive]}}).cluster, stack)
+        with jobs.cluster:
+            for _ in range(3):
+                jobs.tend(notes.append)
+            jobs.cancel()
+    assert notes == ["0 of 1 slurm jobs are working; 1 pending priority (job 7)"]
+    assert (queue / "cancelled").read_text() == "--clusters=north 7\n"

@@ -7,6 +7,7 @@ import pytest
 from surveys import Survey, cli, quietly, read_segy, write_well
 
 import rpvolume
+from rpvolume.formats.grids import read_grid
 from rpvolume.recipe.recipe import load
 from rpvolume.study.verdict.cases import case_effects
 
@@ -107,3 +108,21 @@ def test_feasibility_says_when_fluid_and_pressure_cancel(tmp_path):
     for change, cancel in ((neutral, True), (-neutral, False)):
         cases["flood"]["pressure_change"] = float(change)
         assert quietly(case_effects, load(tables | {"substitution": cases}))[0]["flood"]["cancel"] == cancel
+
+
+def test_the_reservoir_reflects_although_porosity_is_null_around_it(tmp_path):
+    (tmp_path / "whole").mkdir()
+    whole, survey = layer(tmp_path / "whole", "ms"), layer(tmp_path, "ms")
+    is_sand = (survey.times >= 1120) & (survey.times < 1200)
+    path = survey.write("porosity", np.where(is_sand, 0.37, -999.25) + np.zeros((35, 1)))
+    survey.convert(SAND_B | {"survey.vertical_unit": "ms", "inputs.porosity": str(path)}, overwrite=True)
+    right, found = (quietly(rpvolume.timelapse, each.out, each.folder / "4d", case="store") for each in (whole, survey))
+    assert found["zones"]["sand"] == pytest.approx(right["zones"]["sand"], rel=1e-3)
+
+
+def test_a_zone_that_is_cut_or_lies_between_two_samples(tmp_path):
+    zones = {"zones.sand": {"top": 1120, "base": 1900}, "zones.thin": {"top": 1101, "base": 1103}}
+    survey = layer(tmp_path, "ms", zones | {"survey.vertical": [1000, 1160]})
+    record = quietly(rpvolume.timelapse, survey.out, tmp_path / "4d", case="store")
+    assert any(text.startswith("sand reaches beyond the cube") for text in record["warnings"])
+    assert np.isfinite(read_grid(tmp_path / "4d" / "maps" / "thin_nrms.gri").levels).all()

@@ -117,3 +117,30 @@ def test_a_prior_of_version_1_gives_what_its_release_gave():
     found = evaluate(folder / "fit.toml", volumes=list(expected)[1:], ai=np.array(expected.pop("ai")))
     for name, values in expected.items():
         np.testing.assert_allclose(found[name], values, atol=2e-3, err_msg=name)
+
+
+def test_the_verdict_holds_for_a_copy_of_the_cube_and_for_no_other(calibrated, tmp_path):
+    def verdict(changes):
+        changes |= {"output.directory": tmp_path / "out"}
+        return quietly(rpvolume.convert, calibrated[0].folder / "fit.toml", overrides=changes, dry_run=True)["verdict"]
+
+    content = (calibrated[0].folder / "ai.sgy").read_bytes()
+    (tmp_path / "copy.sgy").write_bytes(content)
+    (tmp_path / "other.sgy").write_bytes(content[:-4] + content[-8:-4])
+    assert verdict({"inputs.ai.path": tmp_path / "copy.sgy"})["verdict"] == calibrated[1]["verdict"] != "Withheld"
+    assert verdict({"inputs.ai.path": tmp_path / "other.sgy"})["changed"] == ["the content of other.sgy"]
+    assert verdict({"inputs.ai.scale": 1.08})["changed"] == ["inputs.ai.scale"]
+
+
+@pytest.mark.parametrize("degrees", [3, 4, 6])
+def test_the_chance_of_pay_holds_under_very_heavy_tails(degrees):
+    tables = {"elastic": {"model": "gassmann", "frame": "soft-sand"}}
+    tables["materials"] = {"hydrocarbon": {"density": 0.8, "bulk_modulus": 1}}
+    rock, sw = {"porosity": 0.35, "vshale": 0.33}, np.r_[0.05 + 0.95 * (np.arange(1900) + 0.5) / 1900, 1]
+    model = rpvolume.forward(tables, sw=sw, **rock)["ai"]
+    ai = np.linspace(model.min(), model.max(), 100)
+    weights = stats.t.pdf(np.log(ai[:, None] / model) / 0.02 / (1 - 0.66 / degrees), degrees)
+    weights *= np.r_[np.full(1900, 0.4 / 1900), 0.6]
+    tables["uncertainty"] = {"misfit": 0.02, "degrees_of_freedom": degrees, "prior": {"brine": 0.6}}
+    found = evaluate(tables, volumes="pay_probability", backend="numpy", ai=ai, **rock)["pay_probability"]
+    np.testing.assert_allclose(found, weights[:, sw < 0.5].sum(axis=1) / weights.sum(axis=1), atol=0.01)

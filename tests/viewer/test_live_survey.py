@@ -1,13 +1,21 @@
 """What the viewer is given, and who may ask for it."""
 
 import http.client
+import re
+import sys
+import threading
+import time
+import urllib.request
 import weakref
+import webbrowser
+from pathlib import Path
 from unittest import mock
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 from bokeh.models import Range1d
+from bokeh.util.token import get_token_payload
 from surveys import Survey, write_segy
 
 import rpvolume
@@ -129,3 +137,50 @@ def test_a_picture_is_let_go_once_it_is_drawn():
     (callback,) = document.add_next_tick_callback.call_args.args
     callback()
     assert drawn == [3] and is_held() is None
+
+
+def test_a_zone_between_two_samples_leaves_no_holes(survey):
+    survey.tables |= ZONED | {"zones": {"sand": {"top": 1020.5, "base": 1022.5}}}
+    found = sliced(survey.recipe(), Place("zone", 0, "sand"), "sw")
+    np.testing.assert_allclose(found.ravel(), survey.sw[:, 5], atol=1e-4)
+
+
+def test_the_address_outlives_a_tunnel_and_stays_off_the_command_line(survey, monkeypatch):
+    opened = []
+    monkeypatch.setattr(webbrowser, "open", opened.append)
+    monkeypatch.setenv("BOKEH_ALLOW_WS_ORIGIN", "example.org")
+    with rpvolume.view(survey.recipe(), browser=True) as viewer:
+        path = Path(urllib.request.url2pathname(urlsplit(opened[0]).path))
+        assert urlsplit(viewer.url).path not in opened[0] and viewer.url in path.read_text()
+        assert sys.platform == "win32" or not path.parent.stat().st_mode & 0o077
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(viewer.url.rstrip("/")) as page:
+            token = re.findall(r'"token":\s*"([^"]+)"', page.read().decode())[-1]
+        assert get_token_payload(token)["session_expiry"] > time.time() + 24 * 3600
+        asking = http.client.HTTPConnection("127.0.0.1", viewer.port)
+        upgrade = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
+        upgrade |= {"Sec-WebSocket-Key": "a" * 22 + "==", "Sec-WebSocket-Protocol": f"bokeh, {token}"}
+        asking.request(
+            "GET", f"{urlsplit(viewer.url).path}ws", headers=upgrade | {"Origin": f"http://127.0.0.1:{viewer.port}"}
+        )
+        assert asking.getresponse().status == 101
+        asking.close()
+    assert not path.exists()
+
+
+def test_closing_the_viewer_stops_the_slice_that_is_being_computed():
+    closed, begun, ended = threading.Event(), threading.Event(), threading.Event()
+
+    def endless(report):
+        begun.set()
+        try:
+            for _ in range(6000):
+                report(0.5)
+                time.sleep(0.01)
+        finally:
+            ended.set()
+
+    Worker(mock.Mock(), print, print, closed).submit(endless)
+    assert begun.wait(30)
+    closed.set()
+    assert ended.wait(30)
