@@ -13,7 +13,8 @@ PATH = "MD,X,Y,TVDSS\n0,500,900,-40\n1000,500,900,960\n2000,700,900,1930\n"
 
 def las(well="W1", curves="DT.US/F RHOB.G/C3 PHIE.V/V", uwi=""):
     listed = "".join(f"{each} :\n" for each in curves.split())
-    return f"~V\nVERS. 2.0 :\n~W\nWELL. {well} :\nUWI. {uwi} :\n~C\nDEPT.M :\n{listed}~A\n1000 95 2.3 0.2\n1001 95 2.3 0.2\n"
+    head = f"~V\nVERS. 2.0 :\n~W\nWELL. {well} :\nUWI. {uwi} :\n~C\nDEPT.M :\n{listed}~A\n"
+    return head + "1000 95 2.3 0.2\n1001 95 2.3 0.2\n"
 
 
 def project(folder, files):

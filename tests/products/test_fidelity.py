@@ -193,7 +193,7 @@ def test_a_damaged_cache_of_machine_code_stops_nothing(layer):
     layer.write("ai", np.where(layer.sw < 1, NULL, impedance(POROSITY, VSHALE, layer.sw)))
     layer.convert()
     cache = layer.folder / "cache"
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    environment = os.environ | {"XDG_CACHE_HOME": str(cache)}
     for name in ("first", "second"):
         assert cli("depth", layer.out, "--step", 5, "--out", layer.folder / name, env=environment).returncode == 0
         for path in filter(Path.is_file, cache.rglob("*")):

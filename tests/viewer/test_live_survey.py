@@ -131,7 +131,7 @@ def test_thinning_keeps_every_sample_of_a_small_view_and_survives_one_beside_the
 def test_a_picture_is_let_go_once_it_is_drawn():
     document, picture, drawn = mock.Mock(), np.zeros(3), []
     document.session_context.destroyed = False
-    Worker(document, print, print).in_page(lambda values: drawn.append(len(values)), picture)
+    Worker(document, print, print, threading.Event()).in_page(lambda values: drawn.append(len(values)), picture)
     is_held = weakref.ref(picture)
     del picture
     (callback,) = document.add_next_tick_callback.call_args.args
