@@ -571,7 +571,7 @@ if (is_tried) {
     // fixed_cells.posterior
     const float found_brine = brine_2 * scale;
     // resistivity.resistivity_statistics
-    const float brine_steepness = 1.0f / (3.5f * (deviation + 1e-04f));
+    const float brine_steepness = 1.0f / (3.5f * (deviation + 0.0001f));
 
     // Loop: spread_cell, in resistivity.resistivity_statistics
     float log_rt_3 = brine_centre;
@@ -873,8 +873,8 @@ const bool leg_is_open_2 = leg_is_open == 1.0f;
 const bool no_contact = (leg_is_open_2 & take_term) & not_zoning_null_2;
 const bool deferred = (not_is_resolved & not_null) & not_zoning_null_2;
 // earth.pack
-const float flag_bits = pack_term_8 + (no_contact ? 524288.0f : 0.0f) + (deferred ? 2.097152e+06f : 0.0f);
+const float flag_bits = pack_term_8 + (no_contact ? 524288.0f : 0.0f) + (deferred ? 2097152.0f : 0.0f);
 
 sw_mean_out[sw_mean_out_offset + trace * sw_mean_out_stride + sample] = swap_bytes_term;
 rt_q50_out[rt_q50_out_offset + trace * rt_q50_out_stride + sample] = swap_bytes_term_2;
-state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8388608.0f);

@@ -66,7 +66,7 @@ const float leg_chance_below = leg_of_term > 0.0f ? blurred : (leg_is_below ? 1.
 // posterior._settled_leg
 const bool is_wet = leg_chance_below >= 0.999254f;
 // legs.leg_of
-const bool leg_is_open = compartment_contact_read > 5e+08f;
+const bool leg_is_open = compartment_contact_read > 500000000.0f;
 // posterior._settled_leg
 const bool has_no_contact = leg_is_open & (leg_chance_below <= 0.00074602885f);
 const bool is_settled = is_wet | has_no_contact;
@@ -227,4 +227,4 @@ const float flag_bits = pack_term_5 + (no_contact ? 524288.0f : 0.0f);
 
 sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(__float_as_uint(sw_mean));
 rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(encode);
-state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8388608.0f);

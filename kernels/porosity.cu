@@ -122,13 +122,13 @@ const float pack_term = (null_input ? 1.0f : 0.0f) + (impossible_input_2 ? 2.0f 
 const bool solved = !null;
 const bool non_reservoir = is_brine & solved;
 // roots.bounded in elastic.solve_porosity
-const bool root_below = line < -1e-04f;
+const bool root_below = line < -0.0001f;
 // Conversion._take
 const bool clipped_low = root_below & solved;
 // earth.pack
 const float pack_term_2 = pack_term + (non_reservoir ? 4.0f : 0.0f) + (clipped_low ? 8.0f : 0.0f);
 // roots.bounded in elastic.solve_porosity
-const bool root_above = upper + 1e-04f < line;
+const bool root_above = upper + 0.0001f < line;
 // Conversion._take
 const bool clipped_high = root_above & solved;
 // electrical.capped
@@ -163,4 +163,4 @@ const float flag_bits = pack_term_5 + (solved ? 262144.0f : 0.0f);
 
 porosity_out[porosity_out_offset + trace * porosity_out_stride + sample] = swap_bytes(__float_as_uint(porosity_2));
 rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(encode);
-state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8388608.0f);

@@ -542,7 +542,7 @@ const float pack_term_7 = pack_term_6 + (unexplained_5 ? 32768.0f : 0.0f) + (sol
 // Conversion._take
 const bool deferred = is_lacking & not_null;
 // earth.pack
-const float flag_bits = pack_term_7 + (deferred ? 2.097152e+06f : 0.0f);
+const float flag_bits = pack_term_7 + (deferred ? 2097152.0f : 0.0f);
 
 sw_mean_out[sw_mean_out_offset + trace * sw_mean_out_stride + sample] = swap_bytes_term;
 sw_q10_out[sw_q10_out_offset + trace * sw_q10_out_stride + sample] = swap_bytes_term_2;
@@ -552,4 +552,4 @@ rt_q10_out[rt_q10_out_offset + trace * rt_q10_out_stride + sample] = swap_bytes_
 rt_q50_out[rt_q50_out_offset + trace * rt_q50_out_stride + sample] = swap_bytes_term_6;
 rt_q90_out[rt_q90_out_offset + trace * rt_q90_out_stride + sample] = swap_bytes_term_7;
 pay_probability_out[pay_probability_out_offset + trace * pay_probability_out_stride + sample] = swap_bytes_term_8;
-state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8388608.0f);

@@ -157,7 +157,7 @@ const float with_brine = density * velocity * velocity;
 float searched = with_brine;
 if ((estimate_sw < 1.0f) & not_null) {
     // InPlace.shear
-    const float porosity_2 = porosity < 1e-04f ? 1e-04f : porosity;
+    const float porosity_2 = porosity < 0.0001f ? 0.0001f : porosity;
     // poroelastic.gassmann_substitute in substitution.predicted
     const float pores = (porosity_2 < 1e-20f ? 1e-20f : porosity_2) * mineral_bulk;
     const float change = brine_bulk / (mineral_bulk - brine_bulk) - old / (mineral_bulk - old);
@@ -237,7 +237,7 @@ if ((estimate_sw < 1.0f) & not_null) {
     const bool upper_is_nearer = fabsf(at_upper) < fabsf(at_previous);
     const float end = upper_is_nearer ? at_upper : at_previous;
     const float rise = upper_is_nearer ? at_upper - at_second : at_second_last - at_previous;
-    const bool solve_term = fabsf(end) * upper_minus_softest <= fabsf(rise) * 1e-04f;
+    const bool solve_term = fabsf(end) * upper_minus_softest <= fabsf(rise) * 0.0001f;
     const bool at_end = solve_term & !found;
     const bool found_2 = found | at_end;
     // roots._or_nearer_end in roots.solve
@@ -509,4 +509,4 @@ vp_blowdown_out[vp_blowdown_out_offset + trace * vp_blowdown_out_stride + sample
 vs_blowdown_out[vs_blowdown_out_offset + trace * vs_blowdown_out_stride + sample] = swap_bytes(__float_as_uint(vs_blowdown_2));
 density_blowdown_out[density_blowdown_out_offset + trace * density_blowdown_out_stride + sample] = swap_bytes(__float_as_uint(density_blowdown_2));
 flags_out[flags_out_offset + trace * flags_out_stride + sample] = swap_bytes(__float_as_uint(pack_term_6));
-state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8388608.0f);

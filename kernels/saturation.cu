@@ -166,4 +166,4 @@ const float flag_bits = pack_term_5 + (solved ? 262144.0f : 0.0f);
 
 sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(encode);
 rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(encode_2);
-state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8388608.0f);

@@ -471,4 +471,4 @@ const float flag_bits = pack_term_7 + (solved ? 262144.0f : 0.0f) + (no_contact 
 
 sw_out[sw_out_offset + trace * sw_out_stride + sample] = swap_bytes(__float_as_uint(sw));
 rt_out[rt_out_offset + trace * rt_out_stride + sample] = swap_bytes(__float_as_uint(rt));
-state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8.388608e+06f);
+state_out[state_out_offset + trace * state_out_stride + sample] = __float_as_uint(flag_bits + 8388608.0f);

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from side_files import write_horizon
+from side_files import LINES, write_horizon
 
 from rpvolume.api.project.pairing import paired
 from rpvolume.api.project.recognition import files_in, recognise
@@ -71,6 +71,6 @@ def test_a_table_of_several_wells_gives_each(tmp_path):
 )
 def test_two_horizons_bound_a_zone_unless_their_names_say_otherwise(tmp_path, names, is_zone):
     for name, level in zip(names, (1010, 1050), strict=True):
-        write_horizon(tmp_path / f"{name}.txt", levels=np.full(35, level))
+        write_horizon(tmp_path / f"{name}.txt", levels=np.full(len(LINES), level))
     found = project(tmp_path, {})
     assert (bool(found.zones), len(found.left)) == (is_zone, 0 if is_zone else 2)

@@ -82,18 +82,29 @@ def test_both_back_ends_agree_with_float64(tables, unknown, gpu):
             np.testing.assert_allclose(found[name][same], wanted[name][same], rtol=VELOCITY_ERROR[backend])
 
 
+CONDUCTIVITIES = {
+    "archie": lambda sw, phi, vsh: (phi * sw) ** 2 / 0.05,
+    "poupon": lambda sw, phi, vsh: (1 - vsh) * (phi * sw) ** 2 / 0.05 + vsh / 2,
+    "hossin": lambda sw, phi, vsh: (phi * sw) ** 2 / 0.05 + vsh**2 / 2,
+    "simandoux": lambda sw, phi, vsh: (phi * sw) ** 2 / 0.05 + vsh * sw / 2,
+    "modified-simandoux": lambda sw, phi, vsh: (phi * sw) ** 2 / 0.05 / (1 - vsh) + vsh * sw / 2,
+    "indonesia": lambda sw, phi, vsh: (sw * (phi / 0.05**0.5 + vsh ** (1 - vsh / 2) / 2**0.5)) ** 2,
+    "waxman-smits": lambda sw, phi, vsh: (phi * sw) ** 2 * (1 / 0.05 + 4 * 0.2 / sw),
+    "dual-water": lambda sw, phi, vsh: (phi * sw) ** 2 * (1 / 0.05 + 0.04 / sw * (1 / 0.1 - 1 / 0.05)),
+}
+"""As their papers give them (docs/models.md), with a = 1, m = n = 2, Rw = 0.05, Rsh = 2, B = 4 and Rwb = 0.1."""
+
+
 @pytest.mark.parametrize("name", ELASTIC)
 def test_every_model_runs_with_every_resistivity_model_and_the_posterior(name):
     tables = {"elastic": ELASTIC[name], "uncertainty": {"misfit": 0.001}}
     truth = rock(tables, 50)
     given = {key: truth[key] for key in ("ai", "porosity", "vshale")}
-    for law, model in electrical.MODELS.items():
+    for law in electrical.MODELS:
         constants = {"rw": 0.05, "qv": 0.2, "swb": 0.04}
         found = evaluate(tables | {"resistivity": {"model": law, **constants}}, backend="reference", **given)
-        rt = model.formula(
-            truth["sw"], truth["porosity"], truth["vshale"], electrical.resistivity.ElectricalRock(**constants)
-        )
-        np.testing.assert_allclose(found["rt"], np.minimum(rt, 1e4), rtol=1e-3)
+        conductivity = CONDUCTIVITIES[law](truth["sw"], truth["porosity"], truth["vshale"])
+        np.testing.assert_allclose(found["rt"], np.minimum(1 / conductivity, 1e4), rtol=1e-3, err_msg=law)
     assert np.median(abs(found["sw_q50"] - truth["sw"])) < 0.02
 
 

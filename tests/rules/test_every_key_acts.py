@@ -3,7 +3,19 @@
 import re
 
 import pytest
-from generated import IS_LONG, Earth, convert, differences, earths, examples, products_of, scratch, volumes_in, write
+from generated import (
+    CHOICES,
+    IS_LONG,
+    Earth,
+    convert,
+    differences,
+    earths,
+    examples,
+    products_of,
+    scratch,
+    volumes_in,
+    write,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from schema_walk import leaves, values_of
@@ -59,6 +71,7 @@ def test_each_key_of_the_schema(name, tmp_path):
 @examples(8)
 @given(
     earths(
+        estimator=CHOICES["estimator"] if IS_LONG else ["root", "posterior"],  # each value would need a joint table
         unit=["ms", "m"],
         zones=["flat", "horizons"],
         contacts=["field", "gas cap"],

@@ -215,7 +215,11 @@ def _of_map(path: Path) -> Found:
     level = None if points is None else (points.having(*TIMES, *DEPTHS, "z") or points.numeric[-1:])[0]
     with suppress(InputError):
         rings = read_rings(TableFile(path))[0]
-        if level is None or _are_boundaries(rings):
+        # An outline comes round, so neither of its coordinates rises all the way, as that of a log or a curve does.
+        is_curve = any(
+            (np.diff(ring, axis=0) > 0).all(axis=0).any() and (len(ring) > 4 or _is_straight(ring)) for ring in rings
+        )
+        if not is_curve and (level is None or _are_boundaries(rings)):
             return Found(path, "outline")
     if level is None:
         return Found(path, remark="it is no cube, log, table of a well, horizon or outline")
@@ -223,6 +227,10 @@ def _of_map(path: Path) -> Found:
         "ms" if level.title.role in TIMES else "m" if level.title.role in DEPTHS else None
     )
     return Found(path, "horizon", values=level.values[abs(level.values) < 1e20], unit=unit)
+
+
+def _is_straight(ring: Array) -> bool:
+    return bool(np.linalg.matrix_rank(ring - ring[0], 1e-6 * np.ptp(ring, axis=0).max()) < 2)
 
 
 def _are_boundaries(rings: list[Array]) -> bool:

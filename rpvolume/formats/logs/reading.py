@@ -28,7 +28,7 @@ def is_log_file(path: Path) -> bool:
     if suffix in (".las", ".csv", ".dlis") or is_well_format(path):
         return True
     with suppress(InputError):
-        return suffix not in (".sgy", ".segy", ".zgy") and bool(opening(path))  # no cube is text
+        return suffix in (".dat", ".txt", ".asc", ".tsv", ".prn") and bool(opening(path))  # a cube may be named so too
     return False
 
 

@@ -1,11 +1,12 @@
 """A case's pore fluids: each phase at the new pressure, and their mixture."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from rpvolume.numerics.operations import Field, any_of, at_least, unless, where
+from rpvolume.numerics.operations import Field, any_of, at_least, at_most, unless, where
 from rpvolume.physics import mixing
 from rpvolume.physics.elasticity import wave_velocity
 from rpvolume.recipe.parsing.keys import Key
@@ -17,6 +18,27 @@ from rpvolume.rock.parameters import PoreFluid, Rock
 
 _TRACE = 1e-4
 """A phase with less saturation than this is absent."""
+_GAS_PHASE = 0.2
+"""From this saturation on, gas has softened Wood's average of brine and oil to below Brie's law between the two."""
+
+
+def _brie_with_gas(sw: Field, sg: Field, moduli: Sequence[Field], exponent: Field, without_gas: Field) -> Field:
+    """Return the bulk modulus in Pa of brine, oil and gas under Brie's law.
+
+    The law for three phases mixes the liquids by Wood's average. So with no gas it is not the law between brine and oil
+    that holds in place, and a trace of gas would harden the rock. Below `_GAS_PHASE` the modulus therefore runs in a
+    straight line from the one to the other.
+
+    Args:
+        sw: The saturation of brine.
+        sg: That of gas. The rest is oil.
+        moduli: Of brine, oil and gas, in Pa.
+        exponent: The law's.
+        without_gas: The modulus with oil in place of the gas, in Pa.
+    """
+    full = at_least(at_least(at_most(1 - sw, _GAS_PHASE), sg), _TRACE)
+    with_gas = mixing.brie_three_phase((sw, at_least(1 - sw - full, 0.0), full), moduli, exponent)
+    return without_gas + (with_gas - without_gas) * (sg / full)
 
 
 class _Phase(NamedTuple):
@@ -85,10 +107,9 @@ class CaseFluids:
         moduli = [each.fluid.bulk for each in phases]
         rule = self.rock.materials.fluid_mixing
         if rule == "brie":
-            # Gas softens the oil by the same law by which oil softens the brine. So the mixture is that of two phases
-            # wherever the third is absent, and a trace of gas changes next to nothing.
-            oil_with_gas = mixing.brie(1 - sg, moduli[1], moduli[2], self.rock.materials.brie_exponent)
-            bulk = two_phases.bulk + (oil_with_gas - moduli[1])
+            three_phases = _brie_with_gas(sw, sg, moduli, self.rock.materials.brie_exponent, two_phases.bulk)
+            # A gas cap has one hydrocarbon, so the law stands there as it does in place.
+            bulk = three_phases if self._in_gas_cap is None else where(self._in_gas_cap, two_phases.bulk, three_phases)
         else:
             bulk = (mixing.reuss if rule == "wood" else mixing.voigt)(saturations, moduli)
         changes = (
