@@ -24,7 +24,7 @@ from rpvolume.formats.sinks import Sink
 from rpvolume.storage.files import files_of, is_store, refuse_inputs, write_whole
 from rpvolume.storage.manifest import Identity, Manifest, State, identify, is_no_newer
 
-_SAME_JOB = ("inputs", "first_sample", "sample_interval", "resampled_from")
+_SAME_JOB = ("inputs", "first_sample", "sample_interval", "resampled_from", "timelapse")
 MAPS_RECORD = Path("maps", "volumes.json")
 TIMELAPSE_RECORD = Path("maps", "timelapse.json")
 CSEM_RECORD = Path("csem.json")
@@ -92,7 +92,12 @@ class Folder(Destination):
         stored = read_record(self.path)
         if not stored or not is_from_earlier_release(stored, planned):
             return False
-        is_same_job = all(stored.get(key) == planned.get(key) for key in _SAME_JOB)
+        # Later releases record more of each input.
+        inputs = {
+            name: {key: facts.get(key) for key in stored["inputs"].get(name, ())}
+            for name, facts in planned["inputs"].items()
+        }
+        is_same_job = all(stored.get(key) == {**planned, "inputs": inputs}.get(key) for key in _SAME_JOB)
         is_untouched = self._untouched(stored) == [name for name in self.volumes if self.target(name).exists()]
         is_current = is_no_newer(self.inputs, self.record_path)
         return is_same_job and is_untouched and is_current and stored["volumes"].keys() <= set(self.volumes)
