@@ -31,7 +31,7 @@ def sentinels_in(values: NDArray[Any]) -> list[float]:
 
     A value is ordinary when the values around it are about as common as it is.
     """
-    negative = values[values < -900].astype(np.float64)
+    negative = values[values < -900.0].astype(np.float64)  # NumPy 2.0 crashes on unsigned samples and a whole -900
 
     def stands_out(sentinel: float) -> bool:
         exact = np.sum(negative == sentinel)

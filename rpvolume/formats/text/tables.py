@@ -216,7 +216,8 @@ class _Shape:
             return False
         cells = zip(self.cells(self._lines[row]), kinds, strict=True)
         strays = [cell for k, (cell, kind) in enumerate(cells) if kind == "w" and k not in self.named]
-        is_under_titles = row > 0 and self._kinds[row - 1] == "w" * self.width
+        above = (each for each in reversed(self._kinds[:row]) if len(each) != self.width or "n" not in each)
+        is_under_titles = next(above, "") == "w" * self.width
         return all(sum(map(str.isdigit, cell)) >= (2 if is_under_titles else 5) for cell in strays)
 
 
