@@ -162,6 +162,11 @@ class FinishedRun:
             return None
         return self.record["inputs"]["ai"].get("coordinate_doubt", self.cube.coordinate_doubt)
 
+    @cached_property
+    def unstored_traces(self) -> int:
+        """How many of its traces are dead, in a format that keeps no dead traces. Its record counts them as nulls."""
+        return self.record["traces"] - len(self.cube.present(range(self.cube.traces)))
+
     def unit(self, name: str) -> str:
         """The unit of a volume, or of the input "ai"."""
         return str((self.record["volumes"].get(name) or self.record["inputs"][name])["unit"])

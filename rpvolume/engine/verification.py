@@ -13,7 +13,7 @@ from rpvolume.engine.lifecycle import Venue, gather
 from rpvolume.engine.output.record import statistics, totals_of
 from rpvolume.engine.output.results import RECORD
 from rpvolume.engine.quantities import Quantities, plane_of, quantity
-from rpvolume.engine.stages import Results, Stage, as_volumes
+from rpvolume.engine.stages import Results, Stage, as_volumes, merge_totals
 from rpvolume.errors import InputError
 from rpvolume.numerics.operations import where
 from rpvolume.rock.zones import is_gap
@@ -42,13 +42,16 @@ def _refuse_replaced(run: FinishedRun, name: str, venue: Venue) -> None:
     """Hold a volume to its statistics in the record."""
     cube, record = run.cubes[name], run.record
     facts: dict[str, object] = dict(record["volumes"][name])
-    is_same = (len(cube.present(range(cube.traces))), cube.axis.samples) == (record["traces"], record["samples"])
+    traces = len(cube.present(range(cube.traces)))
+    unstored = record["traces"] - traces  # Zarr keeps no dead traces
+    is_same = cube.axis.samples == record["samples"] and (unstored == 0 or (unstored > 0 and bool(cube.chunk_grid)))
     if is_same:
         quantities = Quantities.of_run(run, [name])
         job = quantities.job([quantities.stage, Stage.of(as_volumes({name: plane_of(name)}), cube.axis.samples)])
         tiles: list[Done] = []
         gather(quantities.tiled(job), run.folder, venue, tiles.append)
-        found: dict[str, object] = dict(statistics(name, totals_of(tiles), record["traces"] * record["samples"]))
+        totals = merge_totals(totals_of(tiles), {f"{name} nulls": unstored * record["samples"]})
+        found: dict[str, object] = dict(statistics(name, totals, record["traces"] * record["samples"]))
         now, then = (np.array([side[key] or 0 for key in ("min", "mean", "max")]) for side in (found, facts))
         is_same = found["nulls"] == facts["nulls"] and np.allclose(now, then, 2e-5, 1e-9)
     if not is_same:

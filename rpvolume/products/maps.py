@@ -243,6 +243,8 @@ def _warnings(
         for zone, share in cut.items()
         if share >= SOME
     ]
+    if (share := run.unstored_traces / run.record["traces"]) >= SOME:
+        warnings.append(f"{share:.0%} of the traces are dead, and add nothing to the volumes.")
     if sources.resistivity in ("rt", "rt_q50") and has_posterior(run):
         warnings.append(NO_MEAN.format(sources.resistivity))
     warnings += _range_remarks(run, zones, _zone_errors(run))

@@ -21,10 +21,17 @@ _POINTS = 6000
 _COLOURS = ("black", "tab:red", "tab:orange", "tab:purple", "tab:brown")
 
 
+def can_draw_curves(recipe: Recipe, positions: Array) -> bool:
+    """Whether one set of curves holds at a time. With trends in depth they would differ from trace to trace."""
+    return recipe.vertical_of(positions).depths is None
+
+
 def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure | None:
     """`points` has "ai" in SI, "porosity", "vshale", "position" and perhaps "sw". Only reservoir is drawn."""
     positions = points["position"][np.isfinite(points["position"])]
     middle = np.median(positions, keepdims=True) if len(positions) else None
+    if middle is not None and not can_draw_curves(recipe, middle):
+        return None
     base = recipe.settings(Vertical(middle, recipe.survey.vertical_unit or "m"))
     keep = np.flatnonzero(
         (points["ai"] > 0)

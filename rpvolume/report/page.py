@@ -22,7 +22,7 @@ from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import ROCK, load
 from rpvolume.report import wells
 from rpvolume.report.canvas import png
-from rpvolume.report.crossplot import crossplot
+from rpvolume.report.crossplot import can_draw_curves, crossplot
 from rpvolume.report.products import stored_products
 from rpvolume.report.sections import map_figure, volume_pictures
 from rpvolume.rock.flags import MEANINGS
@@ -177,8 +177,8 @@ def _judgement(run: SampledRun, remarks: list[str], tell: Tell) -> dict[str, Any
 
 def _cube_crossplot(run: SampledRun) -> Figure | None:
     axis = run.cube.axis
-    if run.recipe.vertical_of(axis.positions).depths is not None:
-        return None  # its curves would differ from trace to trace
+    if not can_draw_curves(run.recipe, axis.positions):
+        return None
     settings = run.recipe.settings(Vertical(axis.positions, run.recipe.survey.vertical_unit))
     points = {"position": np.tile(axis.positions, len(run.sampled))}
     for name in ("ai", "porosity", "vshale", "sw"):

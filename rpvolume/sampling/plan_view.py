@@ -56,7 +56,8 @@ def _is_square(ways: Array) -> bool:
 def require_bin_size(run: FinishedRun, *, is_one_line: bool = False) -> None:
     """Refuse a run whose X and Y do not give the size of a bin in metres."""
     bins, cause = run.locator.bins, run.coordinate_doubt
-    if is_one_line:
+    ranges = run.recipe.survey.inlines, run.recipe.survey.crosslines
+    if is_one_line or any(first == last for first, last in filter(None, ranges)):
         cause = "is a single line. Select more lines"
     elif bins is None:
         cause = "has no X and Y that form a grid. State their bytes as 'x_byte' and 'y_byte' of the input"

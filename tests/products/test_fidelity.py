@@ -199,3 +199,13 @@ def test_a_damaged_cache_of_machine_code_stops_nothing(layer):
         for path in filter(Path.is_file, cache.rglob("*")):
             os.truncate(path, path.stat().st_size // 2)
     assert layer.bytes(layer.folder / "first") == layer.bytes(layer.folder / "second")
+
+
+def test_dead_traces_in_a_store_are_told_of_and_a_copy_of_it_is_the_same_run(tmp_path):
+    survey = sand(tmp_path, inlines=4, crosslines=5)
+    survey.write("ai", impedance(POROSITY, VSHALE, survey.sw), dead=[6, 12])
+    survey.convert({"output.format": "zarr", "output.volumes": "sw"})
+    shutil.copytree(survey.out, tmp_path / "copy", copy_function=shutil.copyfile)
+    original, copied = (json.loads(run("maps", each, "--json")) for each in (survey.out, tmp_path / "copy"))
+    assert copied["zones"] == original["zones"]
+    assert "10% of the traces are dead, and add nothing to the volumes." in original["warnings"]

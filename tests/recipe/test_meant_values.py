@@ -34,7 +34,11 @@ def test_a_gradient_for_each_metre(survey, gradient, axis, size):
     np.testing.assert_allclose(survey.read("rt"), rw / (survey.porosity * survey.sw) ** 2, 2e-3)
 
 
-def test_a_gradient_that_leaves_its_limits_within_the_survey(survey):
+@pytest.mark.parametrize("is_joint", [False, True])
+def test_a_gradient_that_leaves_its_limits_within_the_survey(survey, is_joint):
+    if is_joint:
+        survey.tables["inputs"] = {"ai": survey.tables["inputs"]["ai"]}
+        survey.tables["uncertainty"] = {"rock": {"porosity": [0.1, 0.3], "vshale": [0, 0.3]}}
     survey.refuses("runs from", IN_TIME | {"resistivity.rw": {"intercept": 0.03, "gradient": "-1 ohm.m/km"}})
 
 

@@ -54,7 +54,7 @@ def test_maps_account_for_all_the_hydrocarbon_and_tell_of_nulls(earth):
             assert any("outside all zones" in text for text in said)
         assert any("beyond the cube" in text and "sand" in text for text in said) == (earth.zones == "cut")
         if earth.zones != "thin" and np.isnan(share).mean() > 0.05:
-            assert any("are null or lie where a horizon has a gap" in text for text in said)
+            assert any("and add nothing to" in text for text in said)
 
 
 @examples(5)

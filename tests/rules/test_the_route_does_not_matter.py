@@ -92,5 +92,9 @@ def test_time_metres_and_feet_agree(earth):
         found["ms"].pop("timelapse", None)  # in depth it follows the rock's own Vp
         for unit in ("ms", "ft"):
             for product, (numbers, said) in found[unit].items():
-                assert not differences(numbers, found["m"][product][0]), (unit, product)
+                # A store's interval in feet is read to six digits, which can move a wavelet by a step of its table.
+                assert not differences(numbers, found["m"][product][0], 1e-2 if product == "timelapse" else 2e-3), (
+                    unit,
+                    product,
+                )
                 assert wording(said) == wording(found["m"][product][1]), (unit, product)

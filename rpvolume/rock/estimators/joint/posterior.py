@@ -144,7 +144,10 @@ def _rocks_at_nodes(settings: Settings, outer: Mapping[str, Column]) -> Iterator
     for values in product(*outer.values()):
         node = dict(zip(outer, values, strict=True))
         positions, depths = (np.array([node[name]]) if name in node else None for name in ("position", "depth"))
-        vertical = settings.vertical._replace(positions=positions, depths=depths)
+        # At a node of depth the axis stays, since a gradient is held to its limits along it.
+        vertical = settings.vertical._replace(
+            positions=positions if depths is None else settings.vertical.positions, depths=depths
+        )
         rock = Rock.uniform(settings.along(vertical), _is_gas(node))
         yield (
             rock,
