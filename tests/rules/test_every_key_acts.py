@@ -41,8 +41,7 @@ def outcome(tables, changes, folder, earth, *, with_products):
             own, heard = make()
             numbers |= {f"{name} {key}": value for key, value in own.items()}
             said += heard
-    except (InputError, ValueError) as error:
-        assert isinstance(error, InputError) or "cannot reshape" in str(error)  # other traces are another result
+    except InputError as error:
         return None, [str(error)]
     return numbers, said
 

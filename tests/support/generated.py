@@ -202,7 +202,7 @@ def convert(tables, overrides=None, **options):
 
 def volumes_in(folder):
     """By name, each with NaN for null."""
-    return {name: each.values.reshape(len(LINES), -1) for name, each in rpvolume.open_run(folder).items()}
+    return {name: each.values.reshape(-1, each.shape[-1]) for name, each in rpvolume.open_run(folder).items()}
 
 
 def numbers_in(record, path=""):

@@ -104,8 +104,8 @@ class Layers:
         checked = values
         if trend.gradient and trend.is_in_depth and self.vertical.depths is not None:
             # The depths reach far beyond any survey in time, so it is held to its limits where 2000 m/s puts the axis.
-            checked = trend.along(Vertical(self.vertical.positions, "m"), dotted)
-            checked = checked[np.isfinite(checked)]
+            times = np.ravel(() if self.vertical.positions is None else self.vertical.positions)
+            checked = trend.along(Vertical(times[np.isfinite(times)], "m"), dotted)
             values = np.clip(values, *limits.limits_in_si)
         if not limits.allows(checked).all():
             lowest, highest = (limits.dimension.show(end) for end in (checked.min(), checked.max()))
