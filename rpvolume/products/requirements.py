@@ -43,7 +43,7 @@ def foreseen(plan: Plan, inputs: OpenInputs) -> tuple[list[str], list[str]]:
             check()
         except InputError as error:
             by_cause.setdefault(str(error), []).append(command)
-    notes = [f"{' and '.join(commands)} would refuse the run: {cause}" for cause, commands in by_cause.items()]
+    notes = [f"{', '.join(commands)} would refuse the run: {cause}" for cause, commands in by_cause.items()]
     warnings = []
     for case in plan.recipe.substitution:
         try:

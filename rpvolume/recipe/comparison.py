@@ -83,7 +83,7 @@ def changed_keys(recipe: Recipe, calibrated: Recipe, defaults: Collection[str] =
     then = _bearing(calibrated)
 
     def comparable(values: dict[str, Any], key: str) -> Any:
-        value = values.get(key, _default(key))
+        value = values.get(key, default_of(key))
         return [path.name for path in _paths_in(value)] or value  # a folder may be moved
 
     changed = [key for key in now | then if comparable(now, key) != comparable(then, key)]
@@ -99,7 +99,8 @@ def is_one_of(dotted: str, keys: Collection[Key[Any]]) -> bool:
     return any(f".{dotted}".endswith(f".{key}") for key in keys)
 
 
-def _default(dotted: str) -> Any:
+def default_of(dotted: str) -> Any:
+    """Return a key's own default in SI, or None if it has none."""
     key: Key[Any] = RECIPE
     for name in dotted.split("."):
         key = key.keys.get(name, Key()) if isinstance(key, Section) else Key()

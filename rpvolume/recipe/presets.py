@@ -55,9 +55,10 @@ _DEFAULTS = {
 }
 
 
-def default_preset(material: Table) -> str | None:
+def default_preset(material: Table | str) -> str | None:
     """What completes one of [materials]. A case's own hydrocarbon has none."""
-    return _DEFAULTS.get(str(material).removeprefix("materials."))
+    table, _, name = str(material).partition(".")
+    return _DEFAULTS.get(name) if table == "materials" else None
 
 
 @cache

@@ -3,9 +3,22 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from rpvolume.recipe.comparison import default_of
 from rpvolume.recipe.parsing.keys import Address
 from rpvolume.recipe.parsing.layers import Usage
-from rpvolume.recipe.physical import Case, Conditions, Depth, Elastic, Prior, Resistivity, Uncertainty
+from rpvolume.recipe.physical import (
+    Case,
+    Conditions,
+    Depth,
+    Elastic,
+    FluidKeys,
+    Materials,
+    Prior,
+    Resistivity,
+    SolidKeys,
+    Uncertainty,
+)
+from rpvolume.recipe.presets import FLUIDS, default_preset, read_preset
 from rpvolume.recipe.recipe import ROCK, Recipe, flat
 from rpvolume.recipe.schema import Settings
 
@@ -15,6 +28,7 @@ _READ_ELSEWHERE = (
     Uncertainty.contact,
 )  # fmt: skip
 """By the products or by calibration, or else they decide which model runs."""
+_READ_BY_CASES = (Settings.conditions, Materials.gas, Materials.fluid_mixing, Materials.brie_exponent)
 _OF_THE_LOAD = [
     key.path for key in (Conditions.effective_pressure, Conditions.overburden, Conditions.effective_stress_coefficient)
 ]
@@ -26,8 +40,11 @@ def _is_judged(recipe: Recipe, path: Address, usage: Usage) -> bool:
     """Whether a run could have read a key. A table that it has no use for may serve `maps` or `timelapse`."""
     if any(path[: len(key.path)] == key.path for key in _READ_ELSEWHERE):
         return False
+    cases_run = {asked[1] for asked in usage.asked if asked[0] == Settings.substitution.name}
     if path[0] == Settings.substitution.name:
-        return any(asked[:2] == path[:2] for asked in usage.asked)
+        return path[1] in cases_run
+    if recipe.substitution.keys() - cases_run and any(path[: len(key.path)] == key.path for key in _READ_BY_CASES):
+        return False
     if path[0] == Settings.resistivity.name:
         return Resistivity.model.path in usage.asked
     if recipe.calibration.record and path[0] in (Settings.materials.name, Settings.uncertainty.name):
@@ -65,10 +82,21 @@ def _lacks_its_partner(recipe: Recipe, path: Address) -> bool:
     }.get(path, True)
 
 
+def _default(path: Address) -> Any:
+    """Return what a key would be if it were left out, in SI; None if it has no default."""
+    preset = default_preset(".".join(path[:-1]))
+    if preset is None:
+        return default_of(".".join(path))
+    return read_preset(FluidKeys if preset in FLUIDS else SolidKeys, preset).get(path[-1])
+
+
 def unused_keys(recipe: Recipe, usage: Usage) -> list[str]:
-    """Return a note for each parameter that a recipe states, and that the models of a run never read."""
+    """Return a note for each parameter that a recipe states, and that the models of a run never read.
+
+    One that only spells out its default, as a starting recipe does, earns none.
+    """
     layers = [recipe.values, *recipe.values.get("zones", {}).values()]
-    stated = {path for layer in layers for path, value in flat(layer) if value != {}}
+    stated = {path for layer in layers for path, value in flat(layer) if value not in ({}, _default(path))}
     unread = {path for path in stated if _is_judged(recipe, path, usage) and not _was_read(recipe, path, usage)}
     unread |= {path for path in stated if _lacks_its_partner(recipe, path)}
     return [f"{'.'.join(path)} has no effect on the models chosen" for path in sorted(unread)]

@@ -81,8 +81,17 @@ def test_what_cannot_be_meant_is_named(survey, changes, said):
 
 
 def test_a_plain_recipe_earns_no_word(survey):
-    changes = {"materials.matrix.slowness": 55.5, "resistivity.rw": 0.05, "zones.a": {"top": 1040}}
+    changes = {
+        "materials.matrix": {"slowness": 56, "bulk_modulus": 40},
+        "resistivity.rw": 0.05,
+        "zones.a": {"top": 1040},
+    }
     assert heard(rpvolume.convert, survey.tables, overrides=changes, dry_run=True)[1] == []
+
+
+def test_what_a_case_will_read_later_is_not_called_idle(survey):
+    changes = {"substitution.a": {"sw": 0.5, "hydrocarbon": "co2"}, "conditions": {"temperature": 50, "pressure": 20}}
+    assert heard(rpvolume.convert, survey.tables, overrides=changes | {"output.volumes": "sw"}, dry_run=True)[1] == []
 
 
 def test_a_simulator_s_cube_padded_with_zeros(survey):
