@@ -2,6 +2,7 @@
 
 peers    against segyio + NumPy and against only moving the bytes, at the full size and at a tenth of it
 recipes  calibrated recipes against the closed form; --size 832 is 200 million samples
+table    a Gaussian posterior from its table of Sw, against the same on fixed cells and by the search
 numpy    the calibrated recipe against the same posterior in segyio + NumPy
 awkward  a cold cache, a ragged survey and a companion sorted the other way, against the plain case
 turned   that companion again, with 4,000 traces to a line, against the plain case; both with a cold cache
@@ -102,8 +103,8 @@ def peers(scratch: Path, options: argparse.Namespace) -> dict:
     return {"runs": found, "seconds per added GB of input": added, "ratios": ratios}
 
 
-def pipeline(folder: Path, name: str) -> dict[str, float]:
-    recipe = recipe_of(name, folder)
+def pipeline(folder: Path, name: str, changes: dict | None = None) -> dict[str, float]:
+    recipe = recipe_of(name, folder).changed(changes or {})
     (folder / "recipe.toml").write_text(tomlkit.dumps(recipe.document))
     emptied(recipe.directory)
     warm(*recipe.paths)
@@ -116,6 +117,20 @@ def recipes(scratch: Path, options: argparse.Namespace) -> dict:
     runs = {name: partial(pipeline, folder, name) for name in names} | {"segyio": partial(peer, folder, "segyio")}
     found = in_turn(runs, options.repeats)
     return {"runs": found, "ratios": {name: found[name]["seconds"] / found[names[0]]["seconds"] for name in found}}
+
+
+def table(scratch: Path, options: argparse.Namespace) -> dict:
+    folder = cubes(scratch / "cubes", options.size)
+    ways = {
+        "table": {"uncertainty.tabulate": True},
+        # Student's t with so many degrees of freedom is a Gaussian, and takes the fixed cells.
+        "fixed cells": {"uncertainty.degrees_of_freedom": 1000},
+        "search": {"uncertainty.tabulate": False},
+    }
+    volumes = {"output.volumes": ["sw_mean", "rt_q50"]}
+    runs = {way: partial(pipeline, folder, "posterior", changes | volumes) for way, changes in ways.items()}
+    found = in_turn(runs, options.repeats)
+    return {"runs": found, "ratios": {way: found[way]["seconds"] / found["table"]["seconds"] for way in found}}
 
 
 def numpy(scratch: Path, options: argparse.Namespace) -> dict:
@@ -167,7 +182,7 @@ def segysak(scratch: Path, options: argparse.Namespace) -> dict:
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (peers, recipes, numpy, awkward, turned, scale, segysak)}
+    cases = {case.__name__: case for case in (peers, recipes, table, numpy, awkward, turned, scale, segysak)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("case", choices=cases)
     parser.add_argument("directory", help="a folder on the disk to measure, with room for 15 cubes")

@@ -13,11 +13,11 @@ import numpy as np
 from sklearn.ensemble import GradientBoostingRegressor
 from turns import report
 
+from rpvolume.calibration.cross_validation.folds import folds_of
+from rpvolume.calibration.gathering import gather, wanted_logs
+from rpvolume.calibration.samples import Samples, rms
+from rpvolume.calibration.workflow import study
 from rpvolume.recipe.recipe import load
-from rpvolume.study.calibration.workflow import study
-from rpvolume.study.cross_validation.folds import folds
-from rpvolume.study.gathering import gather, wanted_logs
-from rpvolume.study.samples import Samples, rms
 from rpvolume.survey.wells.locating import in_geology
 from rpvolume.survey.wells.well import load_well
 
@@ -31,7 +31,7 @@ def boosted(samples: Samples, wanted: str, *given: str) -> float | None:
     values = np.log10(samples["rt"]) if wanted == "rt" else samples[wanted]
     is_live = np.isfinite(values + sum(samples[name] for name in given))
     errors = []
-    for held in folds(samples):
+    for held in (fold.holds_out(samples) for fold in folds_of(samples)):
         training, tested = is_live & ~held, is_live & held
         if training.any() and tested.any():
             model = GradientBoostingRegressor(learning_rate=0.05, min_samples_leaf=50, random_state=0)

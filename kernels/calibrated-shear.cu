@@ -15,8 +15,8 @@
 //     one_over_shale_bulk, float32 matrix_shear, float32 shale_shear, float32 one_over_matrix_shear, float32
 //     one_over_shale_shear, float32 one_over_fluid_bulk, float32 shear_correlation_times_shear_misfit, float32 misfit,
 //     float32 misfit_porosity_slope, float32 misfit_vshale_slope, float32 porosity_2, float32 density_factor_2, float32
-//     one_over_fluid_bulk_2, float32 vshale_2, float32 take_shear_factor, float32 vp_vs_unit, float32 density_factor_3,
-//     float32 shear_bias, float32 one_minus_saturation_min, float32 one_over_fluid_bulk_3, float32
+//     one_over_fluid_bulk_2, float32 vshale_2, float32 error_covariance_factor, float32 vp_vs_unit, float32
+//     density_factor_3, float32 shear_bias, float32 one_minus_saturation_min, float32 one_over_fluid_bulk_3, float32
 //     uncertainty_ai_times_uncertainty_ai, float32 brine, float32 brine_porosity_slope, float32 brine_vshale_slope,
 //     float32 one_minus_brine, float32 porosity_slope, float32 vshale_slope, float32 porosity_power, float32
 //     vshale_power, float32 hydrocarbon_2, float32 log_saturation_factor, float32 log_density_factor, float32
@@ -92,12 +92,12 @@ const bool is_brine = is_non_reservoir | (tables[0u * samples + sample] == 1.0f)
 const bool summary_term = !(is_brine | null_2);
 // inputs.sample
 const float ai = ai_stored * ai_unit;
-// prior.excesses
+// sw_prior.excesses
 const float excesses = porosity - 0.2f;
 const float excesses_2 = vshale - 0.1f;
-// likelihood._trend
+// likelihood.trend_in_rock
 const float bias_2 = bias + bias_porosity_slope * excesses + bias_vshale_slope * excesses_2;
-// likelihood.Likelihood
+// residuals.Residuals
 const float impedance = ai * exp2f(-bias_2 * 1.442695f);
 // mixing.voigt in Mixture.density
 const float vshale_times_shale_density_minus_matrix_density = vshale * shale_density_minus_matrix_density;
@@ -141,17 +141,17 @@ const float storage_2 = storage + porosity * one_over_fluid_bulk;
 const float fluid_stiffening = biot_times_biot / (storage_2 < 1e-20f ? 1e-20f : storage_2);
 // Response.impedance
 const float modelled = sqrtf(density * (dry + fluid_stiffening));
-// Likelihood._log_residual
+// Residuals._log_residual
 const float log_residual = __log2f(impedance / modelled) * 0.6931472f;
-// likelihood._trend
+// likelihood.trend_in_rock
 const float log_growth = misfit_porosity_slope * excesses + misfit_vshale_slope * excesses_2;
 // likelihood.growth_of
 const float log_growth_2 = log_growth < -1.0f ? -1.0f : log_growth;
 const float growth_of_term = (log_growth_2 > 1.0f ? 1.0f : log_growth_2) * 1.442695f;
 // likelihood.impedance_errors
 const float impedance_errors = misfit * exp2f(growth_of_term);
-// Likelihood._take_shear
-const float take_shear_term = shear_correlation_times_shear_misfit * impedance_errors;
+// likelihood.error_covariance
+const float error_covariance_term = shear_correlation_times_shear_misfit * impedance_errors;
 // likelihood.neighbours
 const float porosity_3 = porosity + porosity_2;
 // frames.krief in elastic.build
@@ -178,19 +178,19 @@ const float shear_3 = one_minus_biot_2 * shear_2;
 const float voigt_3 = vshale_times_shale_density_minus_matrix_density + porosity_3 * density_factor_2;
 // Mixture.density
 const float density_2 = matrix_density + voigt_3;
-// likelihood.shear_impedance
+// forward.shear_impedance
 const float shear_impedance_term = (shear_3 < 1000.0f ? 1000.0f : shear_3) * density_2;
 const float measured = sqrtf(shear_impedance_term);
 // elastic.build
 const float shear_4 = one_minus_biot * shear;
-// likelihood.shear_modulus
+// forward.shear_modulus
 const float shear_5 = shear_4 < 1000.0f ? 1000.0f : shear_4;
 // mixing.voigt in Mixture.density
 const float voigt_term = porosity * density_factor_2;
 const float voigt_4 = vshale_times_shale_density_minus_matrix_density + voigt_term;
 // Mixture.density
 const float density_3 = matrix_density + voigt_4;
-// likelihood.shear_impedance
+// forward.shear_impedance
 const float typical = sqrtf(shear_5 * density_3);
 // likelihood.log_ratio
 const float by_porosity = 2.0f * (measured - typical) / (measured + typical);
@@ -236,7 +236,7 @@ const float shear_7 = one_minus_biot * shear_6;
 const float voigt_7 = vshale_3 * shale_density_minus_matrix_density + voigt_term;
 // Mixture.density
 const float density_4 = matrix_density + voigt_7;
-// likelihood.shear_impedance
+// forward.shear_impedance
 const float shear_impedance_term_2 = (shear_7 < 1000.0f ? 1000.0f : shear_7) * density_4;
 const float measured_3 = sqrtf(shear_impedance_term_2);
 // likelihood.log_ratio
@@ -257,11 +257,13 @@ const float fluid_stiffening_4 = biot_times_biot / (storage_5 < 1e-20f ? 1e-20f 
 const float measured_4 = sqrtf(density_4 * (dry_3 + fluid_stiffening_4));
 // likelihood.log_ratio
 const float log_ratio_2 = 2.0f * (measured_4 - modelled_2) / (measured_4 + modelled_2);
-// Likelihood._take_shear
-const float covariance = take_shear_term + by_porosity * log_ratio + by_vshale * log_ratio_2;
-const float variance = take_shear_factor + by_porosity * by_porosity + by_vshale * by_vshale;
-const float deviation = sqrtf(variance);
-const float shared = covariance / deviation;
+// likelihood.error_covariance
+const float between = error_covariance_term + by_porosity * log_ratio + by_vshale * log_ratio_2;
+const float error_covariance_term_2 = error_covariance_factor + by_porosity * by_porosity;
+const float shear_variance = error_covariance_term_2 + by_vshale * by_vshale;
+// Residuals._take_shear
+const float deviation = sqrtf(shear_variance);
+const float shared = between / deviation;
 // inputs.sample
 const float vp_vs = vp_vs_stored * vp_vs_unit;
 // Measurements.shear_impedance
@@ -270,16 +272,16 @@ const float shear_8 = ai / vp_vs;
 const float voigt_9 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_3;
 // Mixture.density
 const float density_5 = matrix_density + voigt_9;
-// Likelihood._take_shear
-const float take_shear_term_2 = __log2f(shear_8 / sqrtf(shear_5 * density_5)) * 0.6931472f;
-const float wet = take_shear_term_2 - shear_bias;
+// Residuals._take_shear
+const float take_shear_term = __log2f(shear_8 / sqrtf(shear_5 * density_5)) * 0.6931472f;
+const float wet = take_shear_term - shear_bias;
 const float shear_start = wet / deviation;
-const float take_shear_term_3 = __log2f(shear_8 / sqrtf(shear_5 * density)) * 0.6931472f;
-const float dry_4 = take_shear_term_3 - shear_bias;
+const float take_shear_term_2 = __log2f(shear_8 / sqrtf(shear_5 * density)) * 0.6931472f;
+const float dry_4 = take_shear_term_2 - shear_bias;
 const float shear_slope = (dry_4 - wet) / (one_minus_saturation_min * deviation);
-// Likelihood._shear_residual
+// Residuals._shear_residual
 const float dry_5 = shear_start + shear_slope * one_minus_saturation_min;
-// Likelihood._log_residual
+// Residuals._log_residual
 const float with_most = log_residual - shared * dry_5;
 // poroelastic.storage in DryFrame.saturation
 const float storage_6 = storage + porosity * one_over_fluid_bulk_3;
@@ -290,25 +292,27 @@ const float p_modulus = dry + fluid_stiffening_5;
 // Response.impedance
 const float impedance_2 = density_5 * p_modulus;
 const float modelled_3 = sqrtf(impedance_2);
-// Likelihood._log_residual
+// Residuals._log_residual
 const float log_residual_2 = __log2f(impedance / modelled_3) * 0.6931472f;
-// Likelihood._shear_residual
+// Residuals._shear_residual
 const float wet_2 = shear_start + shear_slope * 0.0f;
-// Likelihood._log_residual
+// Residuals._log_residual
 const float shared_times_wet = shared * wet_2;
 const float with_brine = log_residual_2 - shared_times_wet;
-// likelihood.Likelihood
+// residuals.Residuals
 const float effect = with_most - with_brine;
-const float likelihood_term = impedance_errors * impedance_errors + uncertainty_ai_times_uncertainty_ai;
-const float likelihood_term_2 = likelihood_term + log_ratio * log_ratio + log_ratio_2 * log_ratio_2;
-const float likelihood_term_3 = likelihood_term_2 - shared * shared;
-const float variance_2 = likelihood_term_3 < 0.0f ? 0.0f : likelihood_term_3;
+// likelihood.error_covariance
+const float error_covariance_term_3 = impedance_errors * impedance_errors + uncertainty_ai_times_uncertainty_ai;
+const float variance = error_covariance_term_3 + log_ratio * log_ratio + log_ratio_2 * log_ratio_2;
+// residuals.Residuals
+const float residuals_term = variance - shared * shared;
+const float variance_2 = residuals_term < 0.0f ? 0.0f : residuals_term;
 const float effect_2 = effect * 0.0005f;
 const float precision = 1.0f / sqrtf(variance_2 + effect_2 * effect_2 + 1e-12f);
-const float likelihood_term_4 = fabsf(effect) * precision;
+const float residuals_term_2 = fabsf(effect) * precision;
 const float dry_minus_wet = dry_5 - wet_2;
-const float likelihood_term_5 = likelihood_term_4 * likelihood_term_4 + dry_minus_wet * dry_minus_wet;
-const float signal = sqrtf(likelihood_term_5);
+const float residuals_term_3 = residuals_term_2 * residuals_term_2 + dry_minus_wet * dry_minus_wet;
+const float signal = sqrtf(residuals_term_3);
 // estimator._summary
 const bool is_tried = summary_term & (signal < 100.0f);
 
@@ -320,15 +324,15 @@ bool not_is_resolved = summary_term;
 if (is_tried) {
     // posterior.evidence_at
     const bool only_brine = tables[1u * samples + sample] == 1.0f;
-    // prior.tilts
+    // sw_prior.tilts
     const float tilts_term = brine_porosity_slope * excesses + brine_vshale_slope * excesses_2;
     const float brine_height_slope_times_to_contact_log_height = tables[3u * samples + sample];
     const float tilts_term_2 = tilts_term + brine_height_slope_times_to_contact_log_height;
     const float tilts_term_3 = tilts_term_2 < -30.0f ? -30.0f : tilts_term_2;
     const float brine_tilt = tilts_term_3 > 30.0f ? 30.0f : tilts_term_3;
-    // prior.SwPrior
+    // sw_prior.SwPrior
     const float brine_in_leg = brine * exp2f(brine_tilt * 1.442695f);
-    // prior.tilts
+    // sw_prior.tilts
     const float tilts_term_4 = porosity_slope * excesses + vshale_slope * excesses_2;
     const float height_slope_times_to_contact_log_height = tables[4u * samples + sample];
     const float tilts_term_5 = tilts_term_4 + height_slope_times_to_contact_log_height;
@@ -336,13 +340,13 @@ if (is_tried) {
     const float tilt = tilts_term_6 > 30.0f ? 30.0f : tilts_term_6;
     // SwPrior.log_factor
     const float minus_tilt = -tilt;
-    // prior.tilts
+    // sw_prior.tilts
     const float tilts_term_7 = porosity_power * excesses + vshale_power * excesses_2;
     const float height_power_times_to_contact_log_height = tables[5u * samples + sample];
     const float tilts_term_8 = tilts_term_7 + height_power_times_to_contact_log_height;
     const float tilts_term_9 = tilts_term_8 < -10.0f ? -10.0f : tilts_term_8;
     const float tilts = tilts_term_9 > 10.0f ? 10.0f : tilts_term_9;
-    // prior.SwPrior
+    // sw_prior.SwPrior
     const float odds = tables[6u * samples + sample];
 
     float swprior = brine_in_leg;
@@ -355,7 +359,7 @@ if (is_tried) {
         for (int turn = 0; turn < 32; turn++) {
             // tables.on_line
             const float share = constants[72 + turn];
-            // prior.add_cell
+            // sw_prior.add_cell
             const float hydrocarbon = constants[104 + turn];
             // SwPrior.log_factor
             const float log_factor = minus_tilt * hydrocarbon + tilts * constants[136 + turn];
@@ -368,15 +372,15 @@ if (is_tried) {
         swprior = brine_in_leg + (brine_in_leg + tilted) * odds;
     }
 
-    // likelihood.Likelihood
+    // residuals.Residuals
     const float with_brine_times_precision = with_brine * precision;
-    // likelihood.nearest_zero
+    // residuals.nearest_zero
     const float nearest = fabsf(with_brine_times_precision);
     // posterior.evidence_at
     const float brine_residual = swprior > 0.0f ? nearest : 10.0f;
-    // likelihood.Likelihood
+    // residuals.Residuals
     const float with_most_times_precision = with_most * precision;
-    // likelihood.nearest_zero
+    // residuals.nearest_zero
     const bool nearest_zero_term = (with_brine_times_precision > 0.0f) ^ (with_most_times_precision > 0.0f);
     const float nearest_zero_term_2 = fabsf(with_most_times_precision);
     const float nearest_2 = nearest_zero_term_2 < nearest ? nearest_zero_term_2 : nearest;
@@ -384,14 +388,15 @@ if (is_tried) {
     // posterior.evidence_at
     const float evidence_at_term = brine_residual < nearest_zero ? brine_residual : nearest_zero;
     const float nearest_3 = only_brine ? brine_residual : evidence_at_term;
-    // likelihood.nearest_zero
+    // residuals.nearest_zero
     const float nearest_zero_term_3 = fabsf(dry_5);
     const float nearest_zero_term_4 = fabsf(wet_2);
     const float nearest_zero_term_5 = nearest_zero_term_3 < nearest_zero_term_4 ? nearest_zero_term_3 : nearest_zero_term_4;
     const float nearest_shear = ((wet_2 > 0.0f) ^ (dry_5 > 0.0f)) ? 0.0f : nearest_zero_term_5;
     // posterior.evidence_flags
-    const float nearest_4 = nearest_3 < nearest_shear ? nearest_shear : nearest_3;
-    const bool unexplained_2 = nearest_4 > 5.0f;
+    const float distance = nearest_3 < nearest_shear ? nearest_shear : nearest_3;
+    // likelihood.is_unexplained
+    const bool unexplained_2 = distance > 5.0f;
     // SwPrior.log_factor
     const float log_factor_2 = minus_tilt * hydrocarbon_2 + tilts * log_saturation_factor;
     // mixing.voigt in Mixture.density
@@ -402,28 +407,28 @@ if (is_tried) {
     const float fluid_stiffening_6 = biot_times_biot / (storage_7 < 1e-20f ? 1e-20f : storage_7);
     // Response.impedance
     const float impedance_3 = (matrix_density + voigt_10) * (dry + fluid_stiffening_6);
-    // Likelihood._log_residual
+    // Residuals._log_residual
     const float log_residual_term = 1.0f / (impedance * impedance);
     const float log_residual_term_2 = __log2f(impedance_3 * log_residual_term) * 0.6931472f;
     const float log_residual_3 = -0.5f * log_residual_term_2;
-    // Likelihood._shear_residual
+    // Residuals._shear_residual
     const float shear_residual = shear_start + shear_slope * hydrocarbon_2;
-    // Likelihood.squared_distance
+    // Residuals.squared_distance
     const float squared_distance_term = (log_residual_3 - shared * shear_residual) * precision;
-    const float distance = squared_distance_term * squared_distance_term;
-    const float squared = distance + shear_residual * shear_residual;
+    const float distance_2 = squared_distance_term * squared_distance_term;
+    const float squared = distance_2 + shear_residual * shear_residual;
     // likelihood.log_density
     const float log_density_term = __log2f(1.0f + squared * log_density_factor_2) * 0.6931472f;
     const float fit = log_density_factor * log_density_term;
     // fixed_cells.of_distance
     const float of_distance = unexplained_2 ? 0.0f : log_factor_2 + fit;
-    // Likelihood._log_residual
+    // Residuals._log_residual
     const float log_residual_term_3 = __log2f(impedance_2 * log_residual_term) * 0.6931472f;
     const float log_residual_4 = -0.5f * log_residual_term_3;
-    // Likelihood.squared_distance
+    // Residuals.squared_distance
     const float squared_distance_term_2 = (log_residual_4 - shared_times_wet) * precision;
-    const float distance_2 = squared_distance_term_2 * squared_distance_term_2;
-    const float squared_2 = distance_2 + wet_2 * wet_2;
+    const float distance_3 = squared_distance_term_2 * squared_distance_term_2;
+    const float squared_2 = distance_3 + wet_2 * wet_2;
     // likelihood.log_density
     const float log_density_term_2 = __log2f(1.0f + squared_2 * log_density_factor_2) * 0.6931472f;
     const float fit_2 = log_density_factor * log_density_term_2;
@@ -452,18 +457,18 @@ if (is_tried) {
         const float fluid_stiffening_7 = biot_times_biot / (storage_8 < 1e-20f ? 1e-20f : storage_8);
         // Response.impedance
         const float impedance_4 = (matrix_density + voigt_11) * (dry + fluid_stiffening_7);
-        // Likelihood._log_residual
+        // Residuals._log_residual
         const float log_residual_term_4 = __log2f(impedance_4 * log_residual_term) * 0.6931472f;
         const float log_residual_5 = -0.5f * log_residual_term_4;
         // fixed_cells.find_distance
         const float hydrocarbon_3 = constants[216 + turn_2];
-        // Likelihood._shear_residual
+        // Residuals._shear_residual
         const float shear_residual_2 = shear_start + shear_slope * hydrocarbon_3;
-        // Likelihood.squared_distance
+        // Residuals.squared_distance
         const float squared_distance_term_3 = (log_residual_5 - shared * shear_residual_2) * precision;
-        const float distance_3 = squared_distance_term_3 * squared_distance_term_3;
+        const float distance_4 = squared_distance_term_3 * squared_distance_term_3;
         number_of[turn_2] = turn_3;
-        value_of[turn_2] = distance_3 + shear_residual_2 * shear_residual_2;
+        value_of[turn_2] = distance_4 + shear_residual_2 * shear_residual_2;
     }
 
 
@@ -645,6 +650,8 @@ if (is_tried) {
     const float alone = exp2f((brine_centre + 0.0f * deviation_2) * 1.442695f);
     // resistivity.resistivity_statistics
     const float reach = 3.5f * deviation_2 + 0.15f;
+    const float start_low = own - reach;
+    const float start_high = own + reach;
     // fixed_cells.posterior
     const float found_brine = brine_2 * scale;
     // resistivity.resistivity_statistics
@@ -686,26 +693,26 @@ if (is_tried) {
     }
 
 
-    // Loop: halve, in resistivity._level_below
-    float low = own - reach;
-    float high = own + reach;
+    // Loop: halve, in quantiles.quantile_by_bisection
+    float low = start_low;
+    float high = start_high;
     float at_low = -0.5f;
     float at_high = 0.5f;
     #pragma unroll 1
     for (int turn_10 = 0; turn_10 < 4; turn_10++) {
-        // resistivity.halve
+        // quantiles.halve
         const float middle = 0.5f * (low + high);
         // _Curve.excess
         const float excess_term = (middle - brine_centre) * brine_steepness;
         const float excess_term_2 = excess_term < -1.0f ? -1.0f : excess_term;
-        const float distance_4 = excess_term_2 > 1.0f ? 1.0f : excess_term_2;
-        const float squared_4 = distance_4 * distance_4;
+        const float distance_5 = excess_term_2 > 1.0f ? 1.0f : excess_term_2;
+        const float squared_4 = distance_5 * distance_5;
         const float excess_term_3 = (-0.68880165f * squared_4 + 2.765336f) * squared_4 + -4.6883664f;
         const float excess_term_4 = (excess_term_3 * squared_4 + 4.4803815f) * squared_4;
         const float series = (excess_term_4 + -2.7617762f) * squared_4 + 1.3932265f;
 
-        // Loop: add_curve, in resistivity.halve
-        float excess = found_brine * (series * distance_4);
+        // Loop: add_curve, in resistivity.excess_below
+        float excess = found_brine * (series * distance_5);
         #pragma unroll
         for (int turn_11 = 0; turn_11 < 13; turn_11++) {
             const float area = area_of[turn_11];
@@ -714,15 +721,15 @@ if (is_tried) {
             // _Curve.excess
             const float excess_term_5 = (middle - centre_2) * steepness_2;
             const float excess_term_6 = excess_term_5 < -1.0f ? -1.0f : excess_term_5;
-            const float distance_5 = excess_term_6 > 1.0f ? 1.0f : excess_term_6;
-            const float squared_5 = distance_5 * distance_5;
+            const float distance_6 = excess_term_6 > 1.0f ? 1.0f : excess_term_6;
+            const float squared_5 = distance_6 * distance_6;
             const float excess_term_7 = (-0.68880165f * squared_5 + 2.765336f) * squared_5 + -4.6883664f;
             const float excess_term_8 = (excess_term_7 * squared_5 + 4.4803815f) * squared_5;
             const float series_2 = (excess_term_8 + -2.7617762f) * squared_5 + 1.3932265f;
-            excess = excess + area * (series_2 * distance_5);
+            excess = excess + area * (series_2 * distance_6);
         }
 
-        // resistivity.halve
+        // quantiles.halve
         const bool is_low = excess < 0.0f;
         low = is_low ? middle : low;
         high = is_low ? high : middle;
@@ -730,7 +737,7 @@ if (is_tried) {
         at_high = is_low ? at_high : excess;
     }
 
-    // resistivity._level_below
+    // quantiles.quantile_by_bisection
     const float part = (0.0f - at_low) / (at_high - at_low);
     // resistivity.resistivity_statistics
     const float quick_rt_q50_2 = only_brine ? alone : exp2f((low + (high - low) * part) * 1.442695f);
@@ -790,15 +797,17 @@ if (is_brine & !null_2) {
     const float deviation_3 = sqrtf(variance_4);
     // resistivity._alone
     const float brine_rt_q50_2 = exp2f((brine_centre_2 + 0.0f * deviation_3) * 1.442695f);
-    // likelihood.nearest_zero
-    const float nearest_5 = fabsf(with_brine * precision);
+    // residuals.nearest_zero
+    const float nearest_4 = fabsf(with_brine * precision);
     const float nearest_zero_term_6 = fabsf(dry_5);
     const float nearest_zero_term_7 = fabsf(wet_2);
     const float nearest_zero_term_8 = nearest_zero_term_6 < nearest_zero_term_7 ? nearest_zero_term_6 : nearest_zero_term_7;
     const float nearest_shear_2 = ((wet_2 > 0.0f) ^ (dry_5 > 0.0f)) ? 0.0f : nearest_zero_term_8;
     // posterior.evidence_flags
-    const float nearest_6 = nearest_5 < nearest_shear_2 ? nearest_shear_2 : nearest_5;
-    const bool unexplained_4 = nearest_6 > 5.0f;
+    const float distance_7 = nearest_4 < nearest_shear_2 ? nearest_shear_2 : nearest_4;
+    // likelihood.is_unexplained
+    const bool unexplained_4 = distance_7 > 5.0f;
+    // posterior.evidence_flags
     const bool brine_prior_only_2 = (signal < 0.5f) & !unexplained_4;
     one = 1.0f;
     brine_rt_q50 = brine_rt_q50_2;

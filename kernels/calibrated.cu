@@ -85,12 +85,12 @@ const bool not_null = !null;
 const bool summary_term = !(is_brine | null);
 // inputs.sample
 const float ai = ai_stored * ai_unit;
-// prior.excesses
+// sw_prior.excesses
 const float excesses = porosity - 0.2f;
 const float excesses_2 = vshale - 0.1f;
-// likelihood._trend
+// likelihood.trend_in_rock
 const float bias_2 = bias + bias_porosity_slope * excesses + bias_vshale_slope * excesses_2;
-// likelihood.Likelihood
+// residuals.Residuals
 const float impedance = ai * exp2f(-bias_2 * 1.442695f);
 // mixing.voigt in Mixture.density
 const float vshale_times_shale_density_minus_matrix_density = vshale * shale_density_minus_matrix_density;
@@ -133,7 +133,7 @@ const float fluid_stiffening = biot_times_biot / (storage_2 < 1e-20f ? 1e-20f : 
 // Response.impedance
 const float impedance_term = (matrix_density + voigt) * (dry + fluid_stiffening);
 const float modelled = sqrtf(impedance_term);
-// Likelihood._log_residual
+// Residuals._log_residual
 const float log_residual = __log2f(impedance / modelled) * 0.6931472f;
 // mixing.voigt in Mixture.density
 const float voigt_2 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_2;
@@ -148,19 +148,19 @@ const float p_modulus = dry + fluid_stiffening_2;
 // Response.impedance
 const float impedance_2 = density * p_modulus;
 const float modelled_2 = sqrtf(impedance_2);
-// Likelihood._log_residual
+// Residuals._log_residual
 const float log_residual_2 = __log2f(impedance / modelled_2) * 0.6931472f;
-// likelihood.Likelihood
+// residuals.Residuals
 const float effect = log_residual - log_residual_2;
-// likelihood._trend
+// likelihood.trend_in_rock
 const float log_growth = misfit_porosity_slope * excesses + misfit_vshale_slope * excesses_2;
 // likelihood.growth_of
 const float log_growth_2 = log_growth < -1.0f ? -1.0f : log_growth;
 const float growth_of_term = (log_growth_2 > 1.0f ? 1.0f : log_growth_2) * 1.442695f;
 // likelihood.impedance_errors
 const float impedance_errors = misfit * exp2f(growth_of_term);
-// likelihood.Likelihood
-const float likelihood_term = impedance_errors * impedance_errors + uncertainty_ai_times_uncertainty_ai;
+// likelihood.error_covariance
+const float error_covariance_term = impedance_errors * impedance_errors + uncertainty_ai_times_uncertainty_ai;
 // likelihood.neighbours
 const float porosity_3 = porosity + porosity_2;
 // mixing.voigt in Mixture.density
@@ -241,8 +241,9 @@ const float impedance_term_4 = (matrix_density + voigt_7) * (dry_3 + fluid_stiff
 const float measured_2 = sqrtf(impedance_term_4);
 // likelihood.log_ratio
 const float log_ratio_2 = 2.0f * (measured_2 - modelled_3) / (measured_2 + modelled_3);
-// likelihood.Likelihood
-const float variance = likelihood_term + log_ratio * log_ratio + log_ratio_2 * log_ratio_2;
+// likelihood.error_covariance
+const float variance = error_covariance_term + log_ratio * log_ratio + log_ratio_2 * log_ratio_2;
+// residuals.Residuals
 const float effect_2 = effect * 0.0005f;
 const float precision = 1.0f / sqrtf(variance + effect_2 * effect_2 + 1e-12f);
 const float signal = fabsf(effect) * precision;
@@ -257,15 +258,15 @@ bool not_is_resolved = summary_term;
 if (is_tried) {
     // posterior.evidence_at
     const bool only_brine = tables[1u * samples + sample] == 1.0f;
-    // prior.tilts
+    // sw_prior.tilts
     const float tilts_term = brine_porosity_slope * excesses + brine_vshale_slope * excesses_2;
     const float brine_height_slope_times_to_contact_log_height = tables[3u * samples + sample];
     const float tilts_term_2 = tilts_term + brine_height_slope_times_to_contact_log_height;
     const float tilts_term_3 = tilts_term_2 < -30.0f ? -30.0f : tilts_term_2;
     const float brine_tilt = tilts_term_3 > 30.0f ? 30.0f : tilts_term_3;
-    // prior.SwPrior
+    // sw_prior.SwPrior
     const float brine_in_leg = brine * exp2f(brine_tilt * 1.442695f);
-    // prior.tilts
+    // sw_prior.tilts
     const float tilts_term_4 = porosity_slope * excesses + vshale_slope * excesses_2;
     const float height_slope_times_to_contact_log_height = tables[4u * samples + sample];
     const float tilts_term_5 = tilts_term_4 + height_slope_times_to_contact_log_height;
@@ -273,13 +274,13 @@ if (is_tried) {
     const float tilt = tilts_term_6 > 30.0f ? 30.0f : tilts_term_6;
     // SwPrior.log_factor
     const float minus_tilt = -tilt;
-    // prior.tilts
+    // sw_prior.tilts
     const float tilts_term_7 = porosity_power * excesses + vshale_power * excesses_2;
     const float height_power_times_to_contact_log_height = tables[5u * samples + sample];
     const float tilts_term_8 = tilts_term_7 + height_power_times_to_contact_log_height;
     const float tilts_term_9 = tilts_term_8 < -10.0f ? -10.0f : tilts_term_8;
     const float tilts = tilts_term_9 > 10.0f ? 10.0f : tilts_term_9;
-    // prior.SwPrior
+    // sw_prior.SwPrior
     const float odds = tables[6u * samples + sample];
 
     float swprior = brine_in_leg;
@@ -292,7 +293,7 @@ if (is_tried) {
         for (int turn = 0; turn < 32; turn++) {
             // tables.on_line
             const float share = constants[67 + turn];
-            // prior.add_cell
+            // sw_prior.add_cell
             const float hydrocarbon = constants[99 + turn];
             // SwPrior.log_factor
             const float log_factor = minus_tilt * hydrocarbon + tilts * constants[131 + turn];
@@ -305,15 +306,15 @@ if (is_tried) {
         swprior = brine_in_leg + (brine_in_leg + tilted) * odds;
     }
 
-    // likelihood.Likelihood
+    // residuals.Residuals
     const float log_residual_times_precision = log_residual_2 * precision;
-    // likelihood.nearest_zero
+    // residuals.nearest_zero
     const float nearest = fabsf(log_residual_times_precision);
     // posterior.evidence_at
     const float brine_residual = swprior > 0.0f ? nearest : 10.0f;
-    // likelihood.Likelihood
+    // residuals.Residuals
     const float log_residual_times_precision_2 = log_residual * precision;
-    // likelihood.nearest_zero
+    // residuals.nearest_zero
     const bool nearest_zero_term = (log_residual_times_precision > 0.0f) ^ (log_residual_times_precision_2 > 0.0f);
     const float nearest_zero_term_2 = fabsf(log_residual_times_precision_2);
     const float nearest_2 = nearest_zero_term_2 < nearest ? nearest_zero_term_2 : nearest;
@@ -322,7 +323,9 @@ if (is_tried) {
     const float evidence_at_term = brine_residual < nearest_zero ? brine_residual : nearest_zero;
     const float nearest_3 = only_brine ? brine_residual : evidence_at_term;
     // posterior.evidence_flags
-    const bool unexplained_2 = (nearest_3 < 0.0f ? 0.0f : nearest_3) > 5.0f;
+    const float distance = nearest_3 < 0.0f ? 0.0f : nearest_3;
+    // likelihood.is_unexplained
+    const bool unexplained_2 = distance > 5.0f;
     // SwPrior.log_factor
     const float log_factor_2 = minus_tilt * hydrocarbon_2 + tilts * log_saturation_factor;
     // mixing.voigt in Mixture.density
@@ -333,26 +336,26 @@ if (is_tried) {
     const float fluid_stiffening_6 = biot_times_biot / (storage_7 < 1e-20f ? 1e-20f : storage_7);
     // Response.impedance
     const float impedance_3 = (matrix_density + voigt_10) * (dry + fluid_stiffening_6);
-    // Likelihood._log_residual
+    // Residuals._log_residual
     const float log_residual_term = 1.0f / (impedance * impedance);
     const float log_residual_term_2 = __log2f(impedance_3 * log_residual_term) * 0.6931472f;
     const float log_residual_3 = -0.5f * log_residual_term_2;
-    // Likelihood.squared_distance
+    // Residuals.squared_distance
     const float log_residual_times_precision_3 = log_residual_3 * precision;
-    const float distance = log_residual_times_precision_3 * log_residual_times_precision_3;
+    const float distance_2 = log_residual_times_precision_3 * log_residual_times_precision_3;
     // likelihood.log_density
-    const float log_density_term = __log2f(1.0f + distance * log_density_factor_2) * 0.6931472f;
+    const float log_density_term = __log2f(1.0f + distance_2 * log_density_factor_2) * 0.6931472f;
     const float fit = log_density_factor * log_density_term;
     // fixed_cells.of_distance
     const float of_distance = unexplained_2 ? 0.0f : log_factor_2 + fit;
-    // Likelihood._log_residual
+    // Residuals._log_residual
     const float log_residual_term_3 = __log2f(impedance_2 * log_residual_term) * 0.6931472f;
     const float log_residual_4 = -0.5f * log_residual_term_3;
-    // Likelihood.squared_distance
+    // Residuals.squared_distance
     const float log_residual_times_precision_4 = log_residual_4 * precision;
-    const float distance_2 = log_residual_times_precision_4 * log_residual_times_precision_4;
+    const float distance_3 = log_residual_times_precision_4 * log_residual_times_precision_4;
     // likelihood.log_density
-    const float log_density_term_2 = __log2f(1.0f + distance_2 * log_density_factor_2) * 0.6931472f;
+    const float log_density_term_2 = __log2f(1.0f + distance_3 * log_density_factor_2) * 0.6931472f;
     const float fit_2 = log_density_factor * log_density_term_2;
     // fixed_cells.of_distance
     const float of_distance_2 = unexplained_2 ? 0.0f : minus_tilt * 0.0f + tilts * 0.0f + fit_2;
@@ -379,14 +382,14 @@ if (is_tried) {
         const float fluid_stiffening_7 = biot_times_biot / (storage_8 < 1e-20f ? 1e-20f : storage_8);
         // Response.impedance
         const float impedance_4 = (matrix_density + voigt_11) * (dry + fluid_stiffening_7);
-        // Likelihood._log_residual
+        // Residuals._log_residual
         const float log_residual_term_4 = __log2f(impedance_4 * log_residual_term) * 0.6931472f;
         const float log_residual_5 = -0.5f * log_residual_term_4;
-        // Likelihood.squared_distance
+        // Residuals.squared_distance
         const float log_residual_times_precision_5 = log_residual_5 * precision;
-        const float distance_3 = log_residual_times_precision_5 * log_residual_times_precision_5;
+        const float distance_4 = log_residual_times_precision_5 * log_residual_times_precision_5;
         number_of[turn_2] = turn_3;
-        value_of[turn_2] = distance_3;
+        value_of[turn_2] = distance_4;
     }
 
 
@@ -568,6 +571,8 @@ if (is_tried) {
     const float alone = exp2f((brine_centre + 0.0f * deviation) * 1.442695f);
     // resistivity.resistivity_statistics
     const float reach = 3.5f * deviation + 0.15f;
+    const float start_low = own - reach;
+    const float start_high = own + reach;
     // fixed_cells.posterior
     const float found_brine = brine_2 * scale;
     // resistivity.resistivity_statistics
@@ -609,26 +614,26 @@ if (is_tried) {
     }
 
 
-    // Loop: halve, in resistivity._level_below
-    float low = own - reach;
-    float high = own + reach;
+    // Loop: halve, in quantiles.quantile_by_bisection
+    float low = start_low;
+    float high = start_high;
     float at_low = -0.5f;
     float at_high = 0.5f;
     #pragma unroll 1
     for (int turn_10 = 0; turn_10 < 4; turn_10++) {
-        // resistivity.halve
+        // quantiles.halve
         const float middle = 0.5f * (low + high);
         // _Curve.excess
         const float excess_term = (middle - brine_centre) * brine_steepness;
         const float excess_term_2 = excess_term < -1.0f ? -1.0f : excess_term;
-        const float distance_4 = excess_term_2 > 1.0f ? 1.0f : excess_term_2;
-        const float squared_2 = distance_4 * distance_4;
+        const float distance_5 = excess_term_2 > 1.0f ? 1.0f : excess_term_2;
+        const float squared_2 = distance_5 * distance_5;
         const float excess_term_3 = (-0.68880165f * squared_2 + 2.765336f) * squared_2 + -4.6883664f;
         const float excess_term_4 = (excess_term_3 * squared_2 + 4.4803815f) * squared_2;
         const float series = (excess_term_4 + -2.7617762f) * squared_2 + 1.3932265f;
 
-        // Loop: add_curve, in resistivity.halve
-        float excess = found_brine * (series * distance_4);
+        // Loop: add_curve, in resistivity.excess_below
+        float excess = found_brine * (series * distance_5);
         #pragma unroll
         for (int turn_11 = 0; turn_11 < 13; turn_11++) {
             const float area = area_of[turn_11];
@@ -637,15 +642,15 @@ if (is_tried) {
             // _Curve.excess
             const float excess_term_5 = (middle - centre_2) * steepness_2;
             const float excess_term_6 = excess_term_5 < -1.0f ? -1.0f : excess_term_5;
-            const float distance_5 = excess_term_6 > 1.0f ? 1.0f : excess_term_6;
-            const float squared_3 = distance_5 * distance_5;
+            const float distance_6 = excess_term_6 > 1.0f ? 1.0f : excess_term_6;
+            const float squared_3 = distance_6 * distance_6;
             const float excess_term_7 = (-0.68880165f * squared_3 + 2.765336f) * squared_3 + -4.6883664f;
             const float excess_term_8 = (excess_term_7 * squared_3 + 4.4803815f) * squared_3;
             const float series_2 = (excess_term_8 + -2.7617762f) * squared_3 + 1.3932265f;
-            excess = excess + area * (series_2 * distance_5);
+            excess = excess + area * (series_2 * distance_6);
         }
 
-        // resistivity.halve
+        // quantiles.halve
         const bool is_low = excess < 0.0f;
         low = is_low ? middle : low;
         high = is_low ? high : middle;
@@ -653,7 +658,7 @@ if (is_tried) {
         at_high = is_low ? at_high : excess;
     }
 
-    // resistivity._level_below
+    // quantiles.quantile_by_bisection
     const float part = (0.0f - at_low) / (at_high - at_low);
     // resistivity.resistivity_statistics
     const float quick_rt_q50_2 = only_brine ? alone : exp2f((low + (high - low) * part) * 1.442695f);
@@ -713,10 +718,13 @@ if (is_brine & not_null) {
     const float deviation_2 = sqrtf(variance_3);
     // resistivity._alone
     const float brine_rt_q50_2 = exp2f((brine_centre_2 + 0.0f * deviation_2) * 1.442695f);
-    // likelihood.nearest_zero
+    // residuals.nearest_zero
     const float nearest_4 = fabsf(log_residual_2 * precision);
     // posterior.evidence_flags
-    const bool unexplained_4 = (nearest_4 < 0.0f ? 0.0f : nearest_4) > 5.0f;
+    const float distance_7 = nearest_4 < 0.0f ? 0.0f : nearest_4;
+    // likelihood.is_unexplained
+    const bool unexplained_4 = distance_7 > 5.0f;
+    // posterior.evidence_flags
     const bool brine_prior_only_2 = (signal < 0.5f) & !unexplained_4;
     one = 1.0f;
     brine_rt_q50 = brine_rt_q50_2;

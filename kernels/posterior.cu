@@ -117,7 +117,7 @@ if (!(is_brine | null)) {
     const float interpolate_term = summary_start + cell_term_3 * 16128.0f + cell_term_6 * 896.0f;
     // TimeAverage.impedance
     const float modelled = density / time_average;
-    // Likelihood._log_residual
+    // Residuals._log_residual
     const float log_residual = __log2f(ai / modelled) * 0.6931472f;
     // likelihood.neighbours
     const float porosity_3 = porosity + porosity_2;
@@ -137,8 +137,8 @@ if (!(is_brine | null)) {
     const float modelled_2 = (matrix_density + voigt_3) / (time_average_term_5 + time_average_term_2);
     // likelihood.log_ratio
     const float log_ratio = 2.0f * (measured - modelled_2) / (measured + modelled_2);
-    // likelihood.Likelihood
-    const float likelihood_term = misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai + log_ratio * log_ratio;
+    // likelihood.error_covariance
+    const float error_covariance_term = misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai + log_ratio * log_ratio;
     // likelihood.neighbours
     const float vshale_3 = vshale + vshale_2;
     // mixing.voigt in Mixture.density
@@ -148,8 +148,8 @@ if (!(is_brine | null)) {
     const float measured_2 = (matrix_density + voigt_4) / (time_average_term_5 + time_average_term_6);
     // likelihood.log_ratio
     const float log_ratio_2 = 2.0f * (measured_2 - modelled_2) / (measured_2 + modelled_2);
-    // likelihood.Likelihood
-    const float variance = likelihood_term + log_ratio_2 * log_ratio_2;
+    // likelihood.error_covariance
+    const float variance = error_covariance_term + log_ratio_2 * log_ratio_2;
     // mixing.voigt in Mixture.density
     const float voigt_5 = vshale_times_shale_density_minus_matrix_density + porosity * density_factor_3;
     // velocity.time_average in TimeAverage.slowness
@@ -157,24 +157,26 @@ if (!(is_brine | null)) {
     const float time_average_3 = one_over_matrix_velocity + time_average_term_7 + time_average_term_2;
     // TimeAverage.impedance
     const float modelled_3 = (matrix_density + voigt_5) / time_average_3;
-    // Likelihood._log_residual
+    // Residuals._log_residual
     const float log_residual_2 = __log2f(ai / modelled_3) * 0.6931472f;
-    // likelihood.Likelihood
+    // residuals.Residuals
     const float effect = log_residual_2 - log_residual;
     const float effect_2 = effect * 0.0005f;
     const float precision = 1.0f / sqrtf(variance + effect_2 * effect_2 + 1e-12f);
     const float wet = log_residual * precision;
-    // likelihood.nearest_zero
+    // residuals.nearest_zero
     const bool nearest_zero = wet > 0.0f;
-    // likelihood.Likelihood
+    // residuals.Residuals
     const float dry = log_residual_2 * precision;
-    // likelihood.nearest_zero
+    // residuals.nearest_zero
     const float nearest_zero_2 = fabsf(dry);
     const float nearest = fabsf(wet);
     const float nearest_2 = nearest_zero_2 < nearest ? nearest_zero_2 : nearest;
     const float nearest_3 = (nearest_zero ^ (dry > 0.0f)) ? 0.0f : nearest_2;
     // posterior.evidence_flags
-    const bool unexplained_2 = (nearest_3 < 0.0f ? 0.0f : nearest_3) > 5.0f;
+    const float distance = nearest_3 < 0.0f ? 0.0f : nearest_3;
+    // likelihood.is_unexplained
+    const bool unexplained_2 = distance > 5.0f;
     // table.stretched
     const float stretched_term = wet / (4.0f + nearest) + dry / (4.0f + nearest_zero_2);
     // table._place
@@ -230,7 +232,7 @@ if (!(is_brine | null)) {
     const float found_sw_mean_2 = interpolate > 1.0f ? 1.0f : interpolate;
     // tables.interpolate
     const float rank = interpolate_term_7 * row.y + interpolate_term_8 * row_2.y + interpolate_term_10 * row_3.y + interpolate_term_11 * row_4.y + interpolate_term_13 * row_5.y + interpolate_term_14 * row_6.y + interpolate_term_16 * row_7.y + interpolate_term_17 * row_8.y;
-    // prior.hydrocarbon_at
+    // sw_prior.hydrocarbon_at
     const float rank_2 = rank < 0.0f ? 0.0f : rank;
     const float hydrocarbon_at = one_minus_saturation_min * (rank_2 > 1.0f ? 1.0f : rank_2);
     // table._summed_up
@@ -239,7 +241,7 @@ if (!(is_brine | null)) {
     const float found_sw_q10_2 = summed_up > 1.0f ? 1.0f : summed_up;
     // tables.interpolate
     const float rank_3 = interpolate_term_7 * row.z + interpolate_term_8 * row_2.z + interpolate_term_10 * row_3.z + interpolate_term_11 * row_4.z + interpolate_term_13 * row_5.z + interpolate_term_14 * row_6.z + interpolate_term_16 * row_7.z + interpolate_term_17 * row_8.z;
-    // prior.hydrocarbon_at
+    // sw_prior.hydrocarbon_at
     const float rank_4 = rank_3 < 0.0f ? 0.0f : rank_3;
     const float hydrocarbon_at_2 = one_minus_saturation_min * (rank_4 > 1.0f ? 1.0f : rank_4);
     // table._summed_up
@@ -248,7 +250,7 @@ if (!(is_brine | null)) {
     const float found_sw_q50_2 = summed_up_2 > 1.0f ? 1.0f : summed_up_2;
     // tables.interpolate
     const float rank_5 = interpolate_term_7 * row.w + interpolate_term_8 * row_2.w + interpolate_term_10 * row_3.w + interpolate_term_11 * row_4.w + interpolate_term_13 * row_5.w + interpolate_term_14 * row_6.w + interpolate_term_16 * row_7.w + interpolate_term_17 * row_8.w;
-    // prior.hydrocarbon_at
+    // sw_prior.hydrocarbon_at
     const float rank_6 = rank_5 < 0.0f ? 0.0f : rank_5;
     const float hydrocarbon_at_3 = one_minus_saturation_min * (rank_6 > 1.0f ? 1.0f : rank_6);
     // table._summed_up
@@ -279,7 +281,7 @@ if (!(is_brine | null)) {
     const float interpolate_5 = interpolate_term_7 * row_9.x + interpolate_term_8 * row_10.x + interpolate_term_10 * row_11.x + interpolate_term_11 * row_12.x + interpolate_term_13 * row_13.x + interpolate_term_14 * row_14.x + interpolate_term_16 * row_15.x + interpolate_term_17 * row_16.x;
     // table.looked_up
     const float found_pay_probability_2 = interpolate_5 > 1.0f ? 1.0f : interpolate_5;
-    // likelihood.Likelihood
+    // residuals.Residuals
     const float signal = fabsf(effect) * precision;
     const bool is_stiffer_than_brine = modelled < ai;
     // posterior.evidence_flags
@@ -370,13 +372,13 @@ if (non_reservoir) {
     const float time_average_4 = one_over_matrix_velocity + time_average_term_8 + time_average_term_2;
     // TimeAverage.impedance
     const float modelled_4 = (matrix_density + voigt_6) / time_average_4;
-    // Likelihood._log_residual
+    // Residuals._log_residual
     const float log_residual_3 = __log2f(ai / modelled_4) * 0.6931472f;
     // TimeAverage.impedance
     const float modelled_5 = density / time_average;
-    // Likelihood._log_residual
+    // Residuals._log_residual
     const float log_residual_4 = __log2f(ai / modelled_5) * 0.6931472f;
-    // likelihood.Likelihood
+    // residuals.Residuals
     const float effect_3 = log_residual_3 - log_residual_4;
     // mixing.voigt in Mixture.density
     const float voigt_7 = vshale_times_shale_density_minus_matrix_density + porosity_4 * density_factor_2;
@@ -394,8 +396,8 @@ if (non_reservoir) {
     const float modelled_6 = (matrix_density + voigt_8) / (time_average_term_11 + time_average_term_2);
     // likelihood.log_ratio
     const float log_ratio_3 = 2.0f * (measured_3 - modelled_6) / (measured_3 + modelled_6);
-    // likelihood.Likelihood
-    const float likelihood_term_2 = misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai + log_ratio_3 * log_ratio_3;
+    // likelihood.error_covariance
+    const float error_covariance_term_2 = misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai + log_ratio_3 * log_ratio_3;
     // mixing.voigt in Mixture.density
     const float voigt_9 = vshale_5 * shale_density_minus_matrix_density + voigt_term_2;
     // velocity.time_average in TimeAverage.slowness
@@ -403,17 +405,20 @@ if (non_reservoir) {
     const float measured_4 = (matrix_density + voigt_9) / (time_average_term_11 + time_average_term_12);
     // likelihood.log_ratio
     const float log_ratio_4 = 2.0f * (measured_4 - modelled_6) / (measured_4 + modelled_6);
-    // likelihood.Likelihood
-    const float variance_3 = likelihood_term_2 + log_ratio_4 * log_ratio_4;
+    // likelihood.error_covariance
+    const float variance_3 = error_covariance_term_2 + log_ratio_4 * log_ratio_4;
+    // residuals.Residuals
     const float effect_4 = effect_3 * 0.0005f;
     const float precision_2 = 1.0f / sqrtf(variance_3 + effect_4 * effect_4 + 1e-12f);
     const float signal_2 = fabsf(effect_3) * precision_2;
     const float wet_2 = log_residual_4 * precision_2;
-    // likelihood.nearest_zero
+    // residuals.nearest_zero
     const float nearest_4 = fabsf(wet_2);
     // posterior.evidence_flags
-    const bool unexplained_4 = (nearest_4 < 0.0f ? 0.0f : nearest_4) > 5.0f;
-    // likelihood.Likelihood
+    const float distance_2 = nearest_4 < 0.0f ? 0.0f : nearest_4;
+    // likelihood.is_unexplained
+    const bool unexplained_4 = distance_2 > 5.0f;
+    // residuals.Residuals
     const bool is_stiffer_than_brine_2 = modelled_5 < ai;
     // posterior.evidence_flags
     const bool too_stiff_2 = unexplained_4 & is_stiffer_than_brine_2;

@@ -10,10 +10,10 @@ import pytest
 from surveys import quietly, read_segy, write_well
 
 import rpvolume
+from rpvolume.calibration.verdict.feasibility import feasibility
 from rpvolume.recipe.recipe import load
 from rpvolume.report.page import write_report
 from rpvolume.storage.manifest import identify
-from rpvolume.study.verdict.feasibility import feasibility
 
 STORED = Path(__file__).with_name("first_release")
 

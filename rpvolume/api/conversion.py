@@ -3,6 +3,7 @@
 import warnings
 from functools import partial
 
+from rpvolume.calibration.verdict.feasibility import judge
 from rpvolume.engine.cubes import convert_cubes
 from rpvolume.engine.lifecycle import Listener
 from rpvolume.engine.output.results import Outcome
@@ -10,7 +11,6 @@ from rpvolume.engine.schedulers import clusters
 from rpvolume.engine.schedulers.executor import Executor
 from rpvolume.formats.logs.reading import is_log_file
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.study.verdict.feasibility import judge
 
 
 def convert(

@@ -104,9 +104,8 @@ def calibrate(
     >>> calibrate("recipe.toml", "calibrated.toml")["verdict"]
     'AI helps'
     """
-    from rpvolume.study import results
-    from rpvolume.study.calibration import writing
-    from rpvolume.study.calibration.workflow import Progress
+    from rpvolume.calibration import results, writing
+    from rpvolume.calibration.workflow import Progress
 
     found = writing.calibrate(load(recipe, overrides), Path(out), Progress(), overwrite=overwrite)
     for text in found["warnings"]:
@@ -121,8 +120,8 @@ def validate(directory: str | os.PathLike[str]) -> dict[str, Any]:
     >>> [well["name"] for well in validate("out")["wells"]]
     ['A']
     """
+    from rpvolume.calibration.well_ties import validation
     from rpvolume.sampling.slices import SampledRun
-    from rpvolume.study.well_ties import validation
 
     found = validation.validate(SampledRun(Path(directory)))
     for text in found["warnings"]:

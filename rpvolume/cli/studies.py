@@ -4,32 +4,31 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from rpvolume.cli import console
-from rpvolume.cli.runs import mapping, verdict_lines
-from rpvolume.storage.files import write_whole
-from rpvolume.study.calibration.workflow import Progress
-from rpvolume.study.results import Study
-from rpvolume.study.tables import (
-    blind_rows,
+from rpvolume.calibration.results import Study
+from rpvolume.calibration.tables import (
     candidate_rows,
     case_rows,
-    has_sw_table,
+    fold_rows,
     inversion_rows,
     law_rows,
+    method_rows,
     mistie_rows,
     offer_lines,
     parameter_rows,
     pooled_rows,
     score_rows,
     size_rows,
-    sw_rows,
     tie_rows,
     verdict_caption,
     verdict_rows,
 )
-from rpvolume.study.verdict import rules
-from rpvolume.study.verdict.rules import how_scored
-from rpvolume.study.well_ties.validation import Validation
+from rpvolume.calibration.verdict import rules
+from rpvolume.calibration.well_ties.validation import Validation
+from rpvolume.calibration.workflow import Progress
+from rpvolume.cli import console
+from rpvolume.cli.runs import mapping, verdict_lines
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.storage.files import write_whole
 
 
 class Narrator(Progress):
@@ -70,29 +69,16 @@ def show_fits(found: Study) -> None:
     console.result(*console.some(lines, 3))
 
 
-def show_verdict(found: Study) -> None:
-    """The sizes of signal and errors, the scores, and the verdict. Scores on logs yield to those on the cube."""
-    is_on_cube = bool(found.get("inversion"))
-    is_of_rock = (
-        "rock" in found
-        and bool(found["rock"].get("zones"))
-        and (is_on_cube or found["reason"].startswith(rules.OF_THE_FLUID))
-    )
-    if has_sw_table(found):
-        heading = (
-            f"With porosity and shale given, in reservoir. Error of Sw (rms) on logs, {how_scored(found.get('given'))}"
-        )
-        console.detail(f"{heading}, holding out {found['held_out']} in turn:", console.table(blind_rows(found)), "")
-        if not (is_of_rock or console.VERBOSE.get()):
-            console.result(f"{heading}:", console.table(sw_rows(found)))
+def show_verdict(recipe: Recipe, found: Study) -> None:
+    """Print the sizes of signal and errors, the scores that apply to a recipe, and the verdict."""
+    basis = rules.basis_for(recipe, found)
     if found["errors"]:
-        (console.detail if found["blind"] else console.result)(console.table(size_rows(found)), "")
-    if is_on_cube:
+        (console.detail if basis.scores else console.result)(console.table(size_rows(found)), "")
+    if found.get("inversion"):
         console.detail(console.table(inversion_rows(found)), "")
-    if "rock" in found and found["rock"].get("zones"):
-        caption = verdict_caption(found) + " From AI alone:" * (not is_on_cube)
-        rows = verdict_rows(found["rock"])
-        (console.result if is_of_rock else console.detail)(caption, console.table(console.some_rows(rows, 7)))
+    if basis.scores:
+        console.detail(console.table(method_rows(basis)), "", console.table(fold_rows(found, basis)), "")
+        console.result(verdict_caption(found, basis), console.table(console.some_rows(verdict_rows(basis), 7)))
     if found.get("cases"):
         rows = case_rows(found)
         console.result("What the cases would do at the wells, as medians:", console.table(console.some_rows(rows, 7)))

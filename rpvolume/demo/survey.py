@@ -20,7 +20,7 @@ from rpvolume.physics.elasticity import wave_velocity
 from rpvolume.physics.velocity import FOOT
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import load
-from rpvolume.rock.estimators.sw_posterior import likelihood
+from rpvolume.rock.forward import shear_modulus
 from rpvolume.rock.models import elastic, electrical
 from rpvolume.rock.parameters import Member, Rock
 from rpvolume.rock.zones import Surroundings, zoning
@@ -115,7 +115,7 @@ def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generato
         "vshale": vshale,
         "sw": sw,
         "density": density,
-        "vs": wave_velocity(likelihood.shear_modulus(response), density),
+        "vs": wave_velocity(shear_modulus(response), density),
         "rt": electrical.true_resistivity(rock, sw, porosity, vshale),
     }
 

@@ -20,8 +20,8 @@ from rpvolume.engine.schedulers.threads import Threads
 from rpvolume.engine.tiles.runners import HostSide
 from rpvolume.formats.numbering import evenly_spaced
 from rpvolume.formats.registry import open_cube
+from rpvolume.inference.reference import reference
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.rock.reference import reference
 from rpvolume.rock.zones import Surroundings
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of

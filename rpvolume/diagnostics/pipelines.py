@@ -16,7 +16,7 @@ from rpvolume.formats.segy.codec import IBM, IEEE, SegyWords
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import UNCERTAIN
-from rpvolume.rock.estimators.sw_posterior.likelihood import shear_impedance
+from rpvolume.rock.forward import shear_impedance
 from rpvolume.rock.models import elastic
 from rpvolume.rock.parameters import Rock
 from rpvolume.survey.sources import Encoding

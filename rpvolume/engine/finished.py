@@ -19,7 +19,7 @@ from rpvolume.formats.registry import WRITERS, open_cube
 from rpvolume.formats.sinks import OutputSpec, Sink
 from rpvolume.recipe.changes.editing import in_depth
 from rpvolume.recipe.physical import RockPrior
-from rpvolume.recipe.recipe import ROCK, load
+from rpvolume.recipe.recipe import load
 from rpvolume.storage.manifest import Identity, Manifest, State, is_no_newer
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
@@ -111,8 +111,8 @@ class FinishedRun:
     def open_inputs(self) -> OpenInputs:
         """Return the run's inputs. It refuses if any file that the run read has changed."""
         priors = [(zone or self.recipe).peek(RockPrior.path) for zone in self.recipe.layers.values()]
-        is_joint = self.record["solved_for"] == ROCK
-        side_paths = [path for path in self.recipe.side_paths if is_joint or path not in priors]
+        reads_priors = self.recipe.unknowns.are_several
+        side_paths = [path for path in self.recipe.side_paths if reads_priors or path not in priors]
         for path in [*(Path(facts["path"]) for facts in self.record["inputs"].values()), *side_paths]:
             self.refuse_changed(path)
         inputs = open_inputs(self.recipe)

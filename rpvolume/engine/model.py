@@ -9,11 +9,11 @@ from rpvolume.compiler.graph import Graph, Node
 from rpvolume.engine.fetching import fetched
 from rpvolume.engine.stages import Results
 from rpvolume.formats.cubes import Words
+from rpvolume.inference import earth
 from rpvolume.numerics.operations import Field
 from rpvolume.recipe.physical import Depth
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import Volume
-from rpvolume.rock import earth
 from rpvolume.rock.inputs import Sample, sample
 from rpvolume.rock.zones import Surroundings
 from rpvolume.survey.depth_curves import DepthCurves

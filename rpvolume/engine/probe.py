@@ -15,7 +15,7 @@ from rpvolume.formats.numbering import NO_TRACE, as_array, evenly, picked, place
 from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.physical import Case
 from rpvolume.recipe.quantities import INPUTS, measure_of
-from rpvolume.recipe.recipe import ROCK, Recipe
+from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.cases.saturations import ROUNDING
 from rpvolume.rock.flag_warnings import SOME, circularity, zero_padding
 from rpvolume.survey.pairing import NO_PARTNER
@@ -75,7 +75,7 @@ def input_warnings(recipe: Recipe, probe: Probe, verdict: Verdict | None) -> lis
     for name in probe.source.inputs:
         if recipe.input_keys[name][-1] == "sw":
             found += zero_padding(".".join(recipe.input_keys[name]), probe.sample((name,))[name])
-    if recipe.unknown == "Sw" and "porosity" in probe.source.inputs:
+    if recipe.solved_for == "Sw" and "porosity" in probe.source.inputs:
         sampled = probe.sample(("ai", "porosity"))
         found += circularity(sampled["ai"], sampled["porosity"], "porosity cube")
     return found
@@ -111,7 +111,7 @@ def _coarseness(recipe: Recipe, probe: Probe, verdict: Verdict | None) -> list[s
     step = abs(source.cube.step * source.scaling.scale)
     share = step / quantile(values)
     effect = verdict["fluid_effect"] if verdict else None
-    if recipe.unknown in ("Sw", ROCK) and share > _COARSE * (effect or _USUAL_EFFECT):
+    if recipe.unknowns.sw and share > _COARSE * (effect or _USUAL_EFFECT):
         beside = f"the fluid's whole effect is {effect:.1%}" if effect else f"oil's is often {_USUAL_EFFECT:.0%} in all"
         found.append(
             f"{stored}, in coarse steps of {step:.3g} {source.unit} or {share:.2%}, and {beside}. So Sw moves in steps "

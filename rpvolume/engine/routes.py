@@ -7,7 +7,6 @@ from rpvolume.engine.finished import FinishedRun
 from rpvolume.errors import InputError
 from rpvolume.recipe import volumes
 from rpvolume.recipe.positions import NEEDS_DEPTH
-from rpvolume.recipe.recipe import ROCK
 from rpvolume.recipe.schema import Settings
 
 NO_MEAN = (
@@ -50,7 +49,7 @@ def _can_compute(run: FinishedRun, name: str) -> bool:
 
 def has_posterior(run: FinishedRun) -> bool:
     """Return whether the run's volumes include statistics of a posterior."""
-    return run.record["solved_for"] == ROCK or bool(run.record["volumes"].keys() & volumes.UNCERTAIN.keys())
+    return run.recipe.unknowns.are_several or bool(run.record["volumes"].keys() & volumes.UNCERTAIN.keys())
 
 
 def route_of(run: FinishedRun, name: str) -> Route | None:

@@ -13,9 +13,9 @@ from rpvolume.compiler.graph import Graph, Node
 from rpvolume.compiler.program import Program, Total, schedule
 from rpvolume.compiler.traces import Trace
 from rpvolume.formats import nulls
+from rpvolume.inference import earth
 from rpvolume.numerics.loops import named
 from rpvolume.numerics.operations import Field, where
-from rpvolume.rock import earth
 from rpvolume.rock.flags import BITS, DEFERRED, UNSTORED
 from rpvolume.rock.inputs import Sample
 from rpvolume.rock.zones import is_gap

@@ -26,18 +26,20 @@ from rpvolume.engine.output.results import (
 from rpvolume.engine.output.verdict import RunVerdict
 from rpvolume.errors import InputError
 from rpvolume.formats.registry import is_marked_cube
+from rpvolume.inference.choice import inferences_of
+from rpvolume.inference.reference import reference
 from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
 from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.quantities import INPUTS
-from rpvolume.recipe.recipe import ROCK, Recipe
+from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Output
+from rpvolume.recipe.unknowns import ALL_THREE
 from rpvolume.recipe.unused import overridden_by_zones, unused_keys
 from rpvolume.recipe.volumes import IMPEDANCE_UNIT
 from rpvolume.rock.cases.cautions import cautions
 from rpvolume.rock.flag_warnings import warnings_from_flags
 from rpvolume.rock.flags import SOLVED
-from rpvolume.rock.reference import reference
 from rpvolume.storage.files import refuse_inputs
 from rpvolume.storage.manifest import is_no_newer
 from rpvolume.survey.wells.locating import in_geology
@@ -67,7 +69,7 @@ def _load(recipe: Recipe, table: WellFiles) -> tuple[Well, Recipe]:
     if any(volume.quantity in _ELASTIC or volume.case for volume in recipe.volumes):
         wanted += ["density", *([] if given & {"shear_impedance", "vp_vs"} else ["vs"])]
     # With no porosity to be had, a log of Sw lets porosity be solved, unless a prior lets both be.
-    choices = [["porosity"]] if recipe.unknown == ROCK else [["porosity"], ["sw"]]
+    choices = [["porosity"]] if recipe.has_rock_prior else [["porosity"], ["sw"]]
     for known in [[]] if given & {"sw", "porosity"} else choices:
         filled = [name for name in wanted + known if name not in given]
         well = load_well(recipe, table, [*filled, *recipe.files])
@@ -122,12 +124,14 @@ def _convert(well: Well, recipe: Recipe, usage: Usage) -> _Converted:
         nulls.update({name: int(np.isnan(values).sum()) for name, values in volumes.items()})
         rows = np.nan_to_num(np.column_stack([well.depth[part], *volumes.values()]), nan=null)
         content += ((" %10.8g" * rows.shape[1] + "\n") * len(rows) % tuple(rows.ravel().tolist())).encode()
-    unknown = recipe.unknown
+    unknown = recipe.solved_for
+    inferences = inferences_of(recipe, [volume.name for volume in recipe.volumes])
     described: WellFacts = {
         "well": well.name,
         "curves": well.mapping,
         "samples": len(well.depth),
         "solved_for": unknown,
+        "inference": {zone: inference.record() for zone, inference in inferences.items()},
         "solved_samples": round(counts[SOLVED]),
         "nulls": dict(nulls),
         "flags": flag_counts(counts),
@@ -152,10 +156,12 @@ def convert_wells(
     usage = Usage()
     loaded = [_load(recipe, table) for table in _tables(recipe)]
     # The verdict and the default volumes depend on which logs the wells turn out to have.
-    least = next((own for _, own in loaded if own.unknown == ROCK), loaded[0][1])
-    judged = judge(least if recipe.unknown == ROCK else recipe)
-    if recipe.unknown == ROCK:
-        recipe = recipe.changed({Output.volumes: [volume.name for volume in least.volumes]})
+    if recipe.solved_for == ALL_THREE:
+        least_logged = next((own for _, own in loaded if own.unknowns.are_several), loaded[0][1])
+        judged = judge(least_logged)
+        recipe = recipe.changed({Output.volumes: [volume.name for volume in least_logged.volumes]})
+    else:
+        judged = judge(recipe)
     warnings = judged.warnings + overridden_by_zones(recipe)
     wells = in_geology(recipe, [well for well, _ in loaded])
     for well, (_, own) in zip(wells, loaded, strict=True):

@@ -74,17 +74,28 @@ def where_needed(condition: Field, expensive: Sequence[Field], otherwise: Sequen
     return [where(condition, *pair) for pair in zip(expensive, otherwise, strict=True)]
 
 
-def where_rare(condition: Field, expensive: Sequence[Field], otherwise: Sequence[Field]) -> tuple[list[Field], Field]:
-    """`where_needed`, for a long case that few samples need. It also returns where that case was left undone.
+def where_rare(
+    condition: Field, expensive: Callable[[], Sequence[Field]], otherwise: Sequence[Field]
+) -> tuple[list[Field], Field]:
+    """Choose between two sets of values, of which the first takes long and is needed by few samples.
 
-    A GPU's main kernel leaves it out, since every thread would pay for its memory. A second kernel does those samples.
+    A GPU's main kernel leaves that case out, since every thread would pay for its memory. A second kernel does it.
+
+    Args:
+        condition: Where the expensive values are needed.
+        expensive: The function that works them out. On arrays it is called only if some sample needs it.
+        otherwise: The values everywhere else.
+
+    Returns:
+        The chosen values, and where the expensive ones were needed but left undone.
     """
     tracer = TRACER.get()
-    if tracer and tracer.defers_rare_cases:
+    if not tracer:
+        return where_needed(condition, expensive(), otherwise) if np.any(condition) else list(otherwise), np.False_
+    values = expensive()  # both kernels trace it, so that they take the same parameters
+    if tracer.defers_rare_cases:
         return list(otherwise), condition
-    if tracer:
-        return tracer.branch(condition, expensive, otherwise, is_rare=True), np.False_
-    return where_needed(condition, expensive, otherwise), np.False_
+    return tracer.branch(condition, values, otherwise, is_rare=True), np.False_
 
 
 def entry(table: Field, index: Field) -> Field:

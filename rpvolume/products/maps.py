@@ -23,7 +23,6 @@ from rpvolume.products.geometry import EVERYTHING, SOME, zone_numbers
 from rpvolume.products.publishing import Files, checked_work, publish_files
 from rpvolume.products.volume_ranges import HEIGHTS
 from rpvolume.products.volumetrics import Factors, Sums, Volumes, ZoneVolumetrics
-from rpvolume.recipe.recipe import ROCK
 from rpvolume.sampling.plan_view import PlanView, plan_view, require_bin_size
 
 MAPS = {"net_pay": "m", "pore_column": "m", "hydrocarbon_column": "m", "transverse_resistance": "ohm.m2"}
@@ -53,9 +52,9 @@ class Maps(NamedTuple):
 
 def _sources(run: FinishedRun) -> Sources:
     first_of(run, ["zone"], "its zones")
-    is_joint = run.record["solved_for"] == ROCK and not run.recipe.inputs.gives("porosity")
+    unknowns = run.recipe.unknowns
     # The product of two means would lose the way in which porosity and Sw go together.
-    fluids = ["hydrocarbon_mean"] if is_joint else ["hydrocarbon_mean", "sw_mean", "sw"]
+    fluids = ["hydrocarbon_mean"] if unknowns.porosity and unknowns.sw else ["hydrocarbon_mean", "sw_mean", "sw"]
     fluid = first_of(run, fluids, "the hydrocarbon")
     return Sources(
         porosity=first_of(run, ["porosity_mean", "porosity"], "the pores"),

@@ -19,14 +19,12 @@ from rpvolume.recipe.files import CubeFile, HorizonFile, Inputs
 from rpvolume.recipe.parsing import document
 from rpvolume.recipe.parsing.keys import Address, SettingError
 from rpvolume.recipe.parsing.layers import Layers, Usage
-from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.positions import Trend, Vertical
 from rpvolume.recipe.quantities import CASE_INPUTS, INPUTS, measure_of
 from rpvolume.recipe.schema import RECIPE, VERSION, Settings, Zone
+from rpvolume.recipe.unknowns import ALL_THREE, Unknowns, has_rock_prior, unknowns_of
 from rpvolume.recipe.volumes import Volume
 
-ROCK = "porosity, shale and Sw"
-"""What the joint posterior solves for."""
 _DEPTH_NODES = 2048
 _MOST_METRES_PER_MS = 4.5
 _CONTACTS = {"contact", "gas_contact"}
@@ -112,21 +110,34 @@ class Recipe(Settings):
         return None if name == "ai" or measure_of(name).is_signed else measure_of(name).dimension.default
 
     @property
-    def unknown(self) -> str | None:
-        """What it solves for: "Sw", "porosity", `ROCK` or nothing."""
-        has_prior = any((zone or self).states(Uncertainty.rock) for zone in self.layers.values())
-        is_whole = self.inputs.gives("porosity") and self.inputs.gives("vshale")
-        if has_prior and not is_whole and not self.inputs.gives("sw"):
-            return ROCK
-        return "Sw" if not self.inputs.gives("sw") else None if self.inputs.gives("porosity") else "porosity"
+    def zone_settings(self) -> dict[str | None, Settings]:
+        """The settings of each zone, after None for the rock outside them. Reading them records no default."""
+        settings = self.settings()
+        return {name: settings.within(zone) for name, zone in self.layers.items()}
 
     @property
-    def is_joint(self) -> bool:
-        """Whether its impedance has to stand in for porosity or shale, now or once it is calibrated."""
-        is_given = any(
-            (zone or self).inputs.gives(name) for zone in self.layers.values() for name in ("porosity", "sw")
-        )
-        return self.unknown == ROCK or not is_given
+    def unknowns(self) -> Unknowns:
+        """The quantities that any of its zones leaves for impedance to tell."""
+        by_zone = map(unknowns_of, self.zone_settings.values())
+        return Unknowns(*map(any, zip(*by_zone, strict=True)))
+
+    @property
+    def has_rock_prior(self) -> bool:
+        """Whether any of its zones has a prior of porosity and shale."""
+        return any(map(has_rock_prior, self.zone_settings.values()))
+
+    @property
+    def solved_for(self) -> str | None:
+        """What run.json says that it solves for: "Sw", "porosity", `ALL_THREE` or nothing.
+
+        With several unknowns and no prior it says "Sw", since a well's own log may still give the porosity.
+        """
+        unknowns = self.unknowns
+        if unknowns.are_several and self.has_rock_prior:
+            return ALL_THREE
+        if unknowns.sw:
+            return "Sw"
+        return "porosity" if unknowns.porosity else None
 
     @property
     def layers(self) -> dict[str | None, Zone | None]:
@@ -201,12 +212,14 @@ class Recipe(Settings):
     def _described_volumes(self) -> list[str]:
         cases = [f"{quantity}_{case}" for case in self.substitution for quantity in ("vp", "vs", "density")]
         cases += ["depth"] if self.has_depth_model else []
-        if self.unknown == ROCK:
+        if self.solved_for == ALL_THREE:
             of_rock = [name for name in volumes.OF_THE_ROCK if not self.inputs.gives(name.partition("_")[0])]
             plain = ["sw", "rt"] if self.inputs.gives("porosity") else ["rt", "hydrocarbon_mean"]
             return [*plain, *of_rock, *volumes.UNCERTAIN, "rt_mean", "flags", *cases]
         names = [*(name for name in ("sw", "porosity") if not self.inputs.gives(name)), "rt", "flags", *cases]
-        names += [*volumes.UNCERTAIN, "rt_mean"] if self.states(Settings.uncertainty) and self.unknown == "Sw" else ()
+        names += (
+            [*volumes.UNCERTAIN, "rt_mean"] if self.states(Settings.uncertainty) and self.solved_for == "Sw" else ()
+        )
         return names
 
     def depends_on_position(self, except_zones: Collection[str] = ()) -> bool:
@@ -220,7 +233,8 @@ class Recipe(Settings):
         tables.setdefault("output", {}).update(directory=str(self.directory), volumes=[v.name for v in self.volumes])
         for key, value in usage.defaults.items():
             # A default that depends on a zone's own model is that zone's, and must not spread to the others.
-            if key not in usage.conditional:
+            is_estimated_elsewhere = key == str(Inputs.vshale) and self.solved_for == ALL_THREE
+            if key not in usage.conditional and not is_estimated_elsewhere:
                 document.override(tables, key, value, Path.cwd())
         return tables
 

@@ -195,12 +195,13 @@ class Settings(Physics):
             [{key: table[key] for key in own if key in table} for table in self.substitution[name].stated()]
         )
 
-    def with_values(self, values: Mapping[Key[Any], Any]) -> "Settings":
-        """The same with some values in SI on top."""
+    def with_values(self, values: Mapping[Key[Any], Any], zone: str | None = None) -> "Settings":
+        """Return the same settings with some values in SI on top: in the zone of that name, or else everywhere."""
         tables: dict[str, Any] = {}
+        within = () if zone is None else (Settings.zones.name, zone)
         for key, value in values.items():
             table = tables
-            for name in key.path[:-1]:
+            for name in (*within, *key.path[:-1]):
                 table = table.setdefault(name, {})
             table[key.name] = value
         return self._under([tables])

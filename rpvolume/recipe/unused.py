@@ -19,7 +19,7 @@ from rpvolume.recipe.physical import (
     Uncertainty,
 )
 from rpvolume.recipe.presets import FLUIDS, default_preset, read_preset
-from rpvolume.recipe.recipe import ROCK, Recipe, flat
+from rpvolume.recipe.recipe import Recipe, flat
 from rpvolume.recipe.schema import Settings
 
 _OF_THE_ROCK = (Settings.materials, Settings.conditions, Settings.elastic, Settings.saturation)
@@ -67,7 +67,7 @@ def _lacks_its_partner(recipe: Recipe, path: Address) -> bool:
     """Whether a key acts only beside another, which the recipe does not have. Models read it all the same."""
     layers = [zone or recipe for zone in recipe.layers.values()]
     if path[:2] == Uncertainty.rock.path:
-        return recipe.unknown != ROCK and not recipe.calibration.record
+        return not recipe.unknowns.are_several and not recipe.calibration.record
     if path[:2] == Uncertainty.prior.path and path[2].startswith("brine_"):
         return not any(each.states(Prior.brine) for each in layers)
     if path[0] == Settings.substitution.name and path[2:] in _OF_THE_LOAD:

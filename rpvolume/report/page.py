@@ -14,12 +14,17 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 from PIL import Image
 
+from rpvolume.calibration import tables
+from rpvolume.calibration.results import Study, logs_of, stored_study
+from rpvolume.calibration.verdict.feasibility import feasibility, judge, judged_study
+from rpvolume.calibration.verdict.rules import basis_for, how_scored
+from rpvolume.calibration.well_ties.validation import validate
 from rpvolume.engine.output.results import RECORD
 from rpvolume.engine.probe import Probe
 from rpvolume.errors import InputError
 from rpvolume.products.volumetrics import volume_tables
 from rpvolume.recipe.positions import Vertical
-from rpvolume.recipe.recipe import ROCK, load
+from rpvolume.recipe.recipe import load
 from rpvolume.report import wells
 from rpvolume.report.canvas import png
 from rpvolume.report.crossplot import can_draw_curves, crossplot
@@ -28,12 +33,6 @@ from rpvolume.report.sections import map_figure, volume_pictures
 from rpvolume.rock.flags import MEANINGS
 from rpvolume.sampling.slices import SampledRun
 from rpvolume.storage.files import refuse_inputs, write_whole
-from rpvolume.study import tables
-from rpvolume.study.results import Study, logs_of, stored_study
-from rpvolume.study.verdict.feasibility import feasibility, judge
-from rpvolume.study.verdict.rules import how_scored
-from rpvolume.study.verdict.staleness import current_study
-from rpvolume.study.well_ties.validation import validate
 from rpvolume.version import __version__
 
 Tell = Callable[[str], None]
@@ -67,7 +66,7 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
         name = source.stem.removesuffix(".calibration")
         if path != source:
             recipe = load(source)
-            found = current_study(recipe)
+            found = judged_study(recipe)
         page = {
             "title": f"Calibration {name}",
             "run": None,
@@ -97,6 +96,7 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
         page,
         logs=[(well, _picture(wells.log_figure(well, page["study"].get("given")))) for well in logged],
         recipe=tomlkit.dumps(json.loads(json.dumps(recipe.document))),
+        basis=basis_for(recipe, page["study"]) if page["study"] else None,
         tables=tables,
         volume_tables=volume_tables,
         embedded=_embedded,
@@ -164,7 +164,7 @@ def _judgement(run: SampledRun, remarks: list[str], tell: Tell) -> dict[str, Any
         verdict = judged.verdict
         found = cast(Study | None, judged.study)
         record["warnings"] += judged.warnings
-    if record["solved_for"] not in ("Sw", ROCK):
+    if not recipe.unknowns.sw:
         remarks.append("Sw was given to this run and not solved from impedance, so there is no verdict on it.")
     elif recipe.wells and "resampled_from" not in record and not recipe.calibration.record:
         try:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 from PIL.Image import Image
 
+from rpvolume.calibration.well_ties.validation import in_unit_of_volume, quantity_of
 from rpvolume.recipe import units
 from rpvolume.report import overlays
 from rpvolume.report.canvas import BAR, Backdrop, new_figure, panel, png, spread
@@ -20,7 +21,6 @@ from rpvolume.report.colours import NULL, literal, scale_of
 from rpvolume.rock.flags import BITS
 from rpvolume.sampling.slices import ALONG_A_WELL, Array, SampledRun, Section
 from rpvolume.storage.files import write_whole
-from rpvolume.study.well_ties.validation import in_unit_of_volume, quantity_of
 from rpvolume.survey.places import Places
 
 _BINS = 40

@@ -5,6 +5,9 @@ from contextlib import suppress
 import numpy as np
 from matplotlib.figure import Figure
 
+from rpvolume.calibration.results import WellLogs, logs_of
+from rpvolume.calibration.verdict.rules import how_scored
+from rpvolume.calibration.well_ties.validation import quantity_of
 from rpvolume.errors import InputError
 from rpvolume.recipe import units
 from rpvolume.report.canvas import BAR, new_figure, panel, spread
@@ -12,9 +15,6 @@ from rpvolume.report.colours import literal
 from rpvolume.report.sections import draw_section, plain_log
 from rpvolume.sampling.slices import SampledRun
 from rpvolume.sampling.wells import Track
-from rpvolume.study.results import WellLogs, logs_of
-from rpvolume.study.verdict.rules import how_scored
-from rpvolume.study.well_ties.validation import quantity_of
 from rpvolume.survey import features
 from rpvolume.survey.places import Places
 

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rpvolume.numerics.operations import Field, any_of
-from rpvolume.physics.elasticity import wave_velocity
+from rpvolume.numerics.operations import Field, any_of, at_least
+from rpvolume.physics.elasticity import wave_modulus, wave_velocity
 from rpvolume.recipe import units, volumes
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock import legs, zones
 from rpvolume.rock.cutoffs import ROUNDING
 from rpvolume.rock.depth import lift_of
-from rpvolume.rock.estimators.sw_posterior.likelihood import shear_modulus
 from rpvolume.rock.inputs import sample
-from rpvolume.rock.models import elastic, electrical
+from rpvolume.rock.models import elastic, electrical, substitution
+from rpvolume.rock.models.response import Response
 from rpvolume.rock.parameters import Member, Rock
 from rpvolume.rock.zones import Surroundings
 
@@ -21,6 +21,22 @@ VOLUMES = [
     volumes.Volume(name, name, *volumes.OF_ANY_ROCK[name])
     for name in ("ai", "vp", "vs", "density", "shear_impedance", "vp_vs", "rt")
 ]
+
+
+def shear_modulus(response: Response) -> Field:
+    """Return a rock's shear modulus in Pa: the model's own, or else what the Vp-Vs law gives it with brine."""
+    if response.shear is not None:
+        return at_least(response.shear, 1e3)
+    mixture = response.mixture
+    brine = mixture.rock.pore_fluid(1.0)
+    density = mixture.density(brine)
+    return wave_modulus(substitution.shear_law(mixture)(wave_velocity(response.p_modulus(brine), density)), density)
+
+
+def shear_impedance(response: Response, saturation: Field) -> Field:
+    """Return a rock's shear impedance in m/s*kg/m3, at a water saturation."""
+    mixture = response.mixture
+    return np.sqrt(shear_modulus(response) * mixture.density(mixture.rock.pore_fluid(saturation)))
 
 
 def properties(rock: Rock, porosity: Field, vshale: Field, sw: Field, impedance_unit: float) -> dict[str, Field]:

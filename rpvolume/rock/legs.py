@@ -104,8 +104,8 @@ def _contacts(settings: Settings, zone: str | None, around: Surroundings) -> Con
 
 def leg_of(settings: Settings, members: Sequence[Member], around: Surroundings) -> Leg | None:
     """None if the recipe has no compartments."""
-    if not settings.compartments:
-        return None
+    if around.leg or not settings.compartments:
+        return around.leg
     by_names: dict[Contacts, Contacts] = {}
     of_zones = []
     for member in members:
@@ -140,7 +140,7 @@ def _logistic(height: Field) -> Field:
 
 def chance_below(rock: Rock, around: Surroundings, leg: Leg | None) -> Sample | None:
     """The chance that a sample lies below its compartment's contact or uncertainty.contact, if it has either."""
-    if not rock.states(Uncertainty.contact):
+    if around.leg or not rock.states(Uncertainty.contact):
         return None if leg is None else Sample(leg.chance_below)
     parts = [_below_stated_contact(member, around) for member in rock.members]
     stated = Sample(*map(rock.select, zip(*parts, strict=True)))

@@ -218,7 +218,7 @@ def _solid(settings: Settings, keys: Table, layers: Sequence[_Layer]) -> Solid:
     }
     for name, value in moduli.items():
         # A shale's log slowness includes its bound water, and can be too slow for its mineral's modulus.
-        if value <= 0:
+        if np.any(value <= 0):
             lower = next((layer for layer in layers if name in layer.facts), None)
             base = next((k for k in range(1, len(layers)) if "density" in layers[k].facts), None)
             if lower is None and base is None:

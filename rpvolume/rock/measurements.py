@@ -10,6 +10,7 @@ from rpvolume.errors import InputError
 from rpvolume.numerics.operations import Field, any_of, unless
 from rpvolume.recipe.files import Inputs
 from rpvolume.recipe.parsing.keys import Key
+from rpvolume.recipe.unknowns import unknowns_of
 from rpvolume.rock.cutoffs import ROUNDING
 from rpvolume.rock.inputs import Sample
 from rpvolume.rock.legs import Leg
@@ -28,18 +29,16 @@ class Measurements:
         fields: The sampled inputs, by name.
         leg: Where samples lie between their contacts; None if the recipe has no compartments.
         around: What places the samples.
-        estimates_shale: Whether a shale volume that is not given is estimated, and so takes no default.
     """
 
-    def __init__(
-        self, rock: Rock, fields: Mapping[str, Sample], leg: Leg | None, around: Surroundings, *, estimates_shale: bool
-    ) -> None:
+    def __init__(self, rock: Rock, fields: Mapping[str, Sample], leg: Leg | None, around: Surroundings) -> None:
         self.rock = rock
         self.leg = leg
         self.around = around
         self._fields = fields
         self.impedance = fields["ai"].value
         porosity, vshale, sw = given = [self.input(name) for name in ("porosity", "vshale", "sw")]
+        estimates_shale = rock.agreed(lambda settings: unknowns_of(settings).vshale)
         vshale = vshale or Sample(0.0 if estimates_shale else rock.inputs.number("vshale"))
         self.porosity = porosity.value if porosity else None
         self.vshale = vshale.value

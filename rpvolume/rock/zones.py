@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from rpvolume.recipe.positions import Position
 from rpvolume.recipe.schema import Settings, Zone
 from rpvolume.rock.inputs import Sample
 from rpvolume.rock.parameters import Lift, Member, as_it_is
+
+if TYPE_CHECKING:
+    from rpvolume.rock.legs import Leg
 
 
 def _nowhere(label: str) -> Field:
@@ -38,6 +41,10 @@ class Surroundings:
     """On the vertical axis, if any sample may lie above it."""
     samples: int = 0
     """Of the whole survey, which decides whether a table is worth making."""
+    leg: "Leg | None" = None
+    """The fluid leg of each sample, if it is known already. Its chance of lying below allows for every contact."""
+    relative_position: Field = None
+    """The position of each sample in its zone, from 0 at the top to 1 at the base, if it is known already."""
 
 
 class Zoning(NamedTuple):
@@ -111,6 +118,8 @@ def relative_position(member: Member, around: Surroundings) -> Field:
     zone = settings.zones.get(member.name or "")
     if zone is None or not (zone.top and zone.base):
         return None
+    if around.relative_position is not None:
+        return around.relative_position
     if member.name in around.known:
         inside = around.known[str(member.name)]
         return np.cumsum(inside) / max(np.sum(inside), 1)

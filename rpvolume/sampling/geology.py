@@ -30,13 +30,15 @@ def setting_columns(
     leg = legs.leg_of(settings, members, around)
     zeros = np.zeros(shape)
     found = dict.fromkeys(
-        ("below", "height", "log_height", "height_if_above", "gas", "relative_position"), zeros + np.nan
+        ("below", "height", "log_height", "height_if_above", "contact_error", "gas", "relative_position"),
+        zeros + np.nan,
     )
     if leg:
         found["below"] = leg.chance_below + zeros
         found["height"] = np.where(leg.is_open, np.nan, leg.height) + zeros
         found["log_height"] = leg.log_height + zeros
         found["height_if_above"] = np.where(leg.is_open, np.nan, leg.height_if_above) + zeros
+        found["contact_error"] = leg.error + zeros
         found["gas"] = zeros + (np.nan if leg.is_gas is None else leg.is_gas)
     for member in members:
         # If uncertainty.contact is a horizon that the well has no place on, it is left out.

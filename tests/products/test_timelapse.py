@@ -7,9 +7,9 @@ import pytest
 from surveys import Survey, cli, quietly, read_segy, write_well
 
 import rpvolume
+from rpvolume.calibration.verdict.cases import case_effects
 from rpvolume.formats.grids import read_grid
 from rpvolume.recipe.recipe import load
-from rpvolume.study.verdict.cases import case_effects
 
 DENSITY = 0.63 * 2.65 + 0.37 * 1.020878
 VP, NEW_VP, CHANGE = 2050.0, 1290.430, -0.40124

@@ -16,7 +16,7 @@ from surveys import WELL_ROCK, posix, write_well
 
 import rpvolume
 from rpvolume import InputError
-from rpvolume.study.calibration import writing
+from rpvolume.calibration import writing
 
 EARTH = Earth(zones="flat", contacts="field", case="number")
 TRIED_IN_CI = 7

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rpvolume.api.live.survey import Changes, LiveSurvey
+from rpvolume.calibration.verdict.feasibility import judge
 from rpvolume.errors import InputError
 from rpvolume.recipe import units
 from rpvolume.recipe.changes import editing
@@ -17,7 +18,6 @@ from rpvolume.recipe.physical import Resistivity
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe, flat
 from rpvolume.recipe.schema import RECIPE, Output
-from rpvolume.study.verdict.feasibility import judge
 
 _NOT_OF_THE_ROCK = ("version", "survey", "output", "wells", "calibration", "cluster")
 _OF_FILES = ("null", "scale", "offset", "shift", "first_sample", "sample_interval")

@@ -21,7 +21,7 @@ from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Axis, Cube
 from rpvolume.formats.registry import is_marked_cube, open_cube
 from rpvolume.recipe import volumes
-from rpvolume.recipe.recipe import ROCK, Recipe, load
+from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Survey
 from rpvolume.rock.flags import BITS, MEANINGS
 from rpvolume.sampling.traces import TraceSampler
@@ -122,12 +122,12 @@ class LiveSurvey:
         return found
 
     def _is_possible(self, volume: volumes.Volume) -> bool:
-        unknown = self.recipe.unknown
+        unknowns = self.recipe.unknowns
         if volume.name in volumes.OF_THE_ROCK:
-            return unknown == ROCK and not self.recipe.inputs.gives(volume.name.partition("_")[0])
+            return unknowns.are_several and volume.name.partition("_")[0] in unknowns.names
         if volume.name == "depth":
             return self.recipe.has_depth_model
-        return volume.name not in volumes.POSTERIOR or unknown in ("Sw", ROCK)
+        return volume.name not in volumes.POSTERIOR or unknowns.sw
 
     def changed(self, changes: Changes) -> Recipe:
         """The recipe with some numbers changed."""

@@ -7,18 +7,18 @@ from typing import TypedDict
 
 import numpy as np
 
+from rpvolume.calibration.fitting.contradictions import contradictions
+from rpvolume.calibration.gathering import wanted_logs
+from rpvolume.calibration.verdict.feasibility import judge
+from rpvolume.calibration.well_data import load_well_data
 from rpvolume.engine.inputs import OpenInputs, open_input_cube, open_inputs
 from rpvolume.engine.plan import make_plan
 from rpvolume.engine.probe import input_warnings
 from rpvolume.errors import InputError
 from rpvolume.products.requirements import foreseen
-from rpvolume.recipe.recipe import ROCK, Recipe
+from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.cases.saturations import refuse_overfull
-from rpvolume.study.calibration.contradictions import contradictions
-from rpvolume.study.gathering import wanted_logs
-from rpvolume.study.verdict.feasibility import judge
-from rpvolume.study.well_data import load_well_data
 from rpvolume.survey import sources
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
@@ -127,7 +127,7 @@ def check(recipe: Recipe) -> Check:
     if recipe.states(Settings.wells):
         _check_wells(recipe, found)
     is_uncalibrated = bool(recipe.wells) and not recipe.calibration.record
-    is_planned = not (is_uncalibrated and recipe.is_joint and recipe.unknown != ROCK)
+    is_planned = not (is_uncalibrated and recipe.unknowns.are_several and not recipe.has_rock_prior)
     if inputs and not found["errors"] and is_planned:
         with _noting(found):
             plan = make_plan(recipe, inputs)

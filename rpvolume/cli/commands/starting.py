@@ -17,15 +17,15 @@ from rpvolume.cli.options import AI_UNIT, BACKEND, JSON, PATH, RECIPE, SETS, all
 def demo(directory: Path, backend: str) -> None:
     """Make a small synthetic survey with wells and a recipe, and convert it with and without porosity."""
     from rpvolume.api import conversion
+    from rpvolume.calibration.workflow import joint_priors_of
     from rpvolume.cli import runs
     from rpvolume.demo.survey import ALONE, PICTURED, PRODUCTION, write_survey
     from rpvolume.engine.lifecycle import Listener
     from rpvolume.engine.schedulers.threads import Threads
+    from rpvolume.inference.priors.prior_file import content_of
     from rpvolume.recipe.recipe import load
     from rpvolume.report.sections import write_sections
-    from rpvolume.rock.estimators.joint.prior_file import content_of
     from rpvolume.storage.files import write_whole
-    from rpvolume.study.calibration.workflow import joint_priors_of
 
     given = load(write_survey(directory))
     alone = load(directory / ALONE)

@@ -16,11 +16,11 @@ from rpvolume.errors import InputError
 @all_of(SETS, JSON, OVERWRITE)
 def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwrite: bool) -> None:
     """Fit a recipe to its wells, test it blind, and write the calibrated recipe."""
+    from rpvolume.calibration.results import without_logs
+    from rpvolume.calibration.writing import calibrate
     from rpvolume.cli import studies
     from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.recipe.recipe import load
-    from rpvolume.study.calibration.writing import calibrate
-    from rpvolume.study.results import without_logs
 
     loaded = load(recipe, changes_from(sets))
     found = calibrate(loaded, out, studies.Narrator(), overwrite=overwrite)
@@ -28,7 +28,7 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
         return console.result_json(without_logs(found))
     studies.show_wells(found)
     studies.show_fits(found)
-    studies.show_verdict(found)
+    studies.show_verdict(loaded, found)
     console.result(
         f"Wrote {out}. Next: rpvolume {f'convert {out}   or   rpvolume view' if loaded.cube_path else 'report'} {out}"
     )
@@ -39,11 +39,11 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
 @all_of(RECIPE, SETS, JSON)
 def feasibility(recipe: Path, sets: tuple[str, ...], json: bool, picture: Path | None) -> None:
     """Say whether impedance can tell Sw here, and what each case would do, before anything is converted."""
+    from rpvolume.calibration.results import without_logs
+    from rpvolume.calibration.verdict.feasibility import feasibility
     from rpvolume.cli import studies
     from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.recipe.recipe import load
-    from rpvolume.study.results import without_logs
-    from rpvolume.study.verdict.feasibility import feasibility
 
     if picture and picture.suffix.lower() != ".png":
         raise InputError(f"{picture} does not end in .png, so it might be a file that matters.")
@@ -54,7 +54,7 @@ def feasibility(recipe: Path, sets: tuple[str, ...], json: bool, picture: Path |
     if json:
         return console.result_json(without_logs(found))
     studies.show_wells(found)
-    studies.show_verdict(found)
+    studies.show_verdict(loaded, found)
     is_uncalibrated = loaded.wells and not loaded.calibration.record
     console.next_step(
         f"calibrate {recipe} --out {recipe.with_name('calibrated.toml')}" if is_uncalibrated else f"convert {recipe}"
@@ -66,9 +66,9 @@ def feasibility(recipe: Path, sets: tuple[str, ...], json: bool, picture: Path |
 @JSON
 def validate(directory: Path, json: bool) -> None:
     """Compare a finished run with its wells, and measure the inversion's error and each well's time shift."""
+    from rpvolume.calibration.well_ties.validation import validate
     from rpvolume.cli import studies
     from rpvolume.sampling.slices import SampledRun
-    from rpvolume.study.well_ties.validation import validate
 
     found = validate(SampledRun(directory))
     if json:

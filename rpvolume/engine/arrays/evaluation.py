@@ -27,6 +27,7 @@ from rpvolume.engine.model import Model
 from rpvolume.engine.stages import Stage
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats import nulls
+from rpvolume.inference.reference import reference
 from rpvolume.numerics.operations import any_of
 from rpvolume.recipe import plausibility, units
 from rpvolume.recipe.parsing.layers import Usage
@@ -40,7 +41,6 @@ from rpvolume.rock import flag_warnings
 from rpvolume.rock import forward as forward_model
 from rpvolume.rock.cases.cautions import cautions
 from rpvolume.rock.inputs import sample
-from rpvolume.rock.reference import reference
 from rpvolume.rock.zones import Surroundings
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.sources import Encoding
@@ -126,7 +126,7 @@ class _Evaluation:
             results, counts = self._on_memory(arrays, check=True)
             results = list(map(self._typed, self.volumes, results))
         if counts and np.size(results[0]):
-            _warn(flag_warnings.warnings_from_flags(counts, np.size(results[0]), self.recipe.unknown))
+            _warn(flag_warnings.warnings_from_flags(counts, np.size(results[0]), self.recipe.solved_for))
         return results
 
     def _typed(self, volume: Volume, result: Any) -> Any:

@@ -13,7 +13,7 @@ from rpvolume.engine.output.folder import Folder
 from rpvolume.engine.output.results import VERSION, CubesRecord, InputFacts, VolumeFacts, flag_counts
 from rpvolume.engine.plan import Plan
 from rpvolume.engine.stages import merge_totals
-from rpvolume.rock.estimators.choice import estimator_name
+from rpvolume.inference.choice import inferences_of
 from rpvolume.rock.flag_warnings import warnings_from_flags
 from rpvolume.rock.flags import SOLVED
 from rpvolume.version import __version__
@@ -38,6 +38,7 @@ def describe_plan(plan: Plan) -> CubesRecord:
         }
         for name, each in source.inputs.items()
     }
+    inferences = inferences_of(plan.recipe, [volume.name for volume in plan.volumes])
     return {
         "format_version": VERSION,
         "fingerprint": plan.fingerprint,
@@ -46,8 +47,9 @@ def describe_plan(plan: Plan) -> CubesRecord:
         "inputs": inputs,
         "digests": plan.digests,
         "horizons": plan.geology.descriptions,
-        "solved_for": plan.recipe.unknown,
-        "estimator": estimator_name(plan.recipe, [each.name for each in plan.volumes]),
+        "solved_for": plan.recipe.solved_for,
+        "estimator": ", ".join(dict.fromkeys(inference.method for inference in inferences.values())),
+        "inference": {zone: inference.record() for zone, inference in inferences.items()},
         "traces": len(plan.index.traces),
         "samples": axis.samples,
         "first_sample": axis.first,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NotRequired, TypedDict, cast, final
 
 from rpvolume.errors import InputError
+from rpvolume.inference.choice import InferenceRecord
 from rpvolume.recipe.comparison import as_stated, same_recipe
 from rpvolume.rock.flags import BITS
 from rpvolume.version import __version__
@@ -135,6 +136,8 @@ class CubesRecord(_CubesPlan, Room, total=False):
 
     backend: str
     estimator: str
+    inference: dict[str, InferenceRecord]
+    """How each zone was inferred, with "" for the rock outside them. Releases before 0.4.0 kept none."""
     digests: dict[str, str]
     """Of each file that was read, by its path. Releases before 0.3.0 kept none."""
     resampled_from: dict[str, str]
@@ -155,6 +158,7 @@ class WellFacts(TypedDict):
     curves: dict[str, str]
     samples: int
     solved_for: str | None
+    inference: NotRequired[dict[str, InferenceRecord]]
     solved_samples: int
     nulls: dict[str, int]
     flags: dict[str, FlagCount]

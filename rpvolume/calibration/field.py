@@ -1,0 +1,141 @@
+"""The calibration of all zones to a set of wells, as the settings that a conversion takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rpvolume.calibration.cross_validation.folds import Fold
+from rpvolume.calibration.fitting import parameters
+from rpvolume.calibration.fitting.inversion import Inversion, fit_inversion, matched_to_cubes
+from rpvolume.calibration.fitting.joint_prior import fit_joint_prior
+from rpvolume.calibration.fitting.pseudo_wells import PseudoWells
+from rpvolume.calibration.fitting.regression import Fit
+from rpvolume.calibration.fitting.zone_fit import DEGREES_OF_FREEDOM, ZoneCalibration
+from rpvolume.calibration.samples import FEWEST, rms
+from rpvolume.calibration.well_data import WellData
+from rpvolume.inference.priors.rock_prior import LoggedPrior
+from rpvolume.recipe.physical import Uncertainty
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.recipe.schema import Settings
+from rpvolume.recipe.unknowns import unknowns_of
+
+POINTS = 40_000
+"""Of the pseudo-wells of a zone."""
+_POINTS_IN_A_FOLD = 12_000
+_CUBE_ERRORS = {"porosity": Uncertainty.porosity, "vshale": Uncertainty.vshale}
+
+
+@dataclass(frozen=True)
+class FieldCalibration:
+    """All that is learnt from some wells. A fold is one of these, made of the rows that it may see.
+
+    Args:
+        data: The wells.
+        zones: The calibration of each zone to its logs, by the zone's number. 0 is the rock outside all zones.
+        points: The number of samples of pseudo-wells in each zone's prior.
+    """
+
+    data: WellData
+    zones: Mapping[int, ZoneCalibration]
+    points: int = POINTS
+
+    @classmethod
+    def of(cls, recipe: Recipe, data: WellData) -> "FieldCalibration":
+        """Return the calibration of a recipe to all its wells. Nothing is fitted until it is asked for."""
+        settings = data.settings_of(recipe)
+        parameters.check_fixed(settings)
+        zones = {}
+        for number, (name, zone) in enumerate(recipe.layers.items()):
+            rows = data.reservoir.take(data.reservoir["zone"] == number)
+            zones[number] = ZoneCalibration(name, settings.within(zone), rows, len(rows) >= 2 * FEWEST)
+        return cls(data, zones)
+
+    def without(self, fold: Fold) -> "FieldCalibration":
+        """Return the calibration that has not seen what a fold holds out."""
+        data, ties = self.data, self.data.ties
+        ties = ties and replace(ties, steps=fold.training_rows(ties.steps), cells=fold.training_rows(ties.cells))
+        data = replace(
+            data, reservoir=fold.training_rows(data.reservoir), every=fold.training_rows(data.every), ties=ties
+        )
+        zones = {}
+        for number, zone in self.zones.items():
+            rows = fold.training_rows(zone.reservoir)
+            zones[number] = replace(zone, reservoir=rows, is_fitted=zone.is_fitted and len(rows) >= FEWEST)
+        return FieldCalibration(data, zones, _POINTS_IN_A_FOLD)
+
+    def of_zone(self, settings: Settings, zone: int) -> Settings:
+        """Return the settings of a whole recipe as they hold in the zone of that number."""
+        return settings.within(settings.zones.get(self.zones[zone].name or ""))
+
+    def fitted_to_logs(self, settings: Settings) -> Settings:
+        """Return a recipe's settings with every zone's fit on top. A zone with none takes that of the rock outside."""
+        degrees = settings.uncertainty.degrees_of_freedom or DEGREES_OF_FREEDOM
+        settings = settings.with_values({Uncertainty.degrees_of_freedom: degrees})
+        for zone in self.zones.values():
+            settings = zone.fit.on(settings, zone.name)
+        return settings
+
+    def fitted_to_cubes(self, settings: Settings) -> Settings:
+        """Return `fitted_to_logs` with the errors of the cubes too. That is what `calibrate` writes."""
+        settings = self.fitted_to_logs(settings)
+        for number, errors in self.cube_errors.items():
+            settings = errors.on(settings, self.zones[number].name)
+        return settings
+
+    @cached_property
+    def inversion(self) -> Inversion | None:
+        """None with no ties."""
+        return fit_inversion(self.data.ties.cells) if self.data.ties and len(self.data.ties.cells) > 3 else None
+
+    @cached_property
+    def cube_errors(self) -> dict[int, Fit]:
+        """The errors of the cubes in each zone that is fitted, by its number."""
+        return {number: self._cube_errors(number) for number, zone in self.zones.items() if zone.is_fitted}
+
+    def _cube_errors(self, zone: int) -> Fit:
+        """Return the errors of the cubes against the logs at their scale, where those exceed what the recipe states.
+
+        A joint prior from pseudo-wells holds the impedance's error itself. With no ties there are none.
+        """
+        if not self.data.ties:
+            return Fit()
+        cells, calibration = self.data.ties.cells, self.zones[zone]
+        is_rock_given = not unknowns_of(calibration.stated, once_calibrated=True).are_several
+        found = {
+            key: cells[f"cube {name}"] - cells[name]
+            for name, key in _CUBE_ERRORS.items()
+            if f"cube {name}" in cells.columns
+        }
+        if "cube shear_impedance" in cells.columns:
+            found[Uncertainty.shear_impedance] = np.log(cells["cube shear_impedance"] / cells["shear_impedance"])
+        if is_rock_given:
+            found[Uncertainty.ai] = np.log(cells["cube ai"]) - cells["log_ai"]
+        errors = {key: rms(values[np.isfinite(values)]) for key, values in found.items() if np.isfinite(values).any()}
+        others = Fit()
+        if is_rock_given:
+            errors, others = matched_to_cubes(
+                calibration.fit.on(calibration.stated), cells.take(cells["zone"] == zone), errors
+            )
+        stated = cells.placed(calibration.stated)
+        return (
+            Fit({key: min(error, key.high) for key, error in errors.items() if error > np.max(stated.get(key))})
+            | others
+        )
+
+    def joint_prior(self, zone: int, settings: Settings) -> LoggedPrior | None:
+        """From pseudo-wells where the wells are tied, and otherwise from the logs; None if too few pass the zone."""
+        ties, rocks = self.data.ties, self.data.rocks
+        if ties and self.inversion:
+            wells = PseudoWells(settings, ties.steps, zone, self.inversion, ties.cubes.axis.interval)
+            if prior := wells.prior(self.points):
+                return prior
+        own = rocks.take(rocks["zone"] == zone)
+        prior = fit_joint_prior(settings, own) if len(own) >= FEWEST else None
+        if prior and self.inversion:  # a zone too thin for pseudo-wells still has the cube's noise
+            scale = np.hypot(
+                prior.rocks.scale, self.inversion.total_noise / np.mean(own.placed(settings).uncertainty.misfit)
+            )
+            return replace(prior, rocks=prior.rocks._replace(scale=scale, bias=prior.rocks.bias + self.inversion.bias))
+        return prior

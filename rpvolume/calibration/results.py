@@ -1,0 +1,150 @@
+"""What a study says. These are the contents of a calibration file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NotRequired, TypedDict, cast
+
+import numpy as np
+
+from rpvolume.engine.output.results import Verdict, ZoneErrors, read_json
+from rpvolume.errors import InputError
+from rpvolume.survey.wells.conditioning import Log
+
+VERSION = 1
+ON_LOGS = "logs"
+"""The test of Sw and Rt in reservoir, from the logs of impedance, porosity and shale."""
+ON_THE_INPUTS = "inputs"
+"""The test of all that a conversion estimates: on the recipe's cubes if wells are tied to them, or on logged AI."""
+
+
+class Score(TypedDict):
+    """Estimates against a log, in the quantity's unit. Those of Rt are in decades, and those of AI are shares of it."""
+
+    samples: int
+    logged: list[float]
+    """The lowest and the highest value of the log."""
+    bias: float
+    """The mean of the posterior's estimate less the log."""
+    band: float | None
+    """The share of the log that lies inside the 10-90 % band."""
+    errors: dict[str, float]
+    """The root-mean-square error of each method."""
+
+
+class ScoreRow(Score):
+    """One row of the cross-validation's table."""
+
+    test: str
+    """Either "logs", with porosity and shale given, or "inputs", with what the recipe gives."""
+    held_out: str
+    """The name of the fold."""
+    zone: str
+    """Its name, or "" for the rock outside all zones."""
+    is_water_leg: bool
+    quantity: str
+
+
+class ZoneFit(TypedDict):
+    """The calibration of one zone. `values` and `fitted` are by dotted key, as a recipe gives them."""
+
+    zone: str | None
+    samples: int
+    elastic: str
+    elastic_candidates: dict[str, dict[str, float]]
+    resistivity: str | None
+    resistivity_candidates: dict[str, float]
+    values: dict[str, Any]
+    fitted: dict[str, str]
+    """Any warning about each."""
+
+
+class WellLogs(TypedDict):
+    """How a well was read, and what the report draws of it."""
+
+    name: str
+    group: str
+    curves: dict[str, str]
+    samples: int
+    logs: NotRequired[dict[str, list[float | None]]]
+
+
+class Law(TypedDict):
+    """A local law. Its misfit is a share of what it predicts."""
+
+    coefficients: list[float]
+    misfit: float
+    samples: int
+    on_bound: bool
+
+
+class Effects(TypedDict):
+    """Relative changes."""
+
+    ai: float
+    vp: float
+    rt: float
+
+
+class Sweep(TypedDict):
+    """`curves` are by mixing and by quantity. Each has a relative change at each of the `values`, or None."""
+
+    values: list[float]
+    curves: dict[str, dict[str, list[float | None]]]
+
+
+class CaseEffects(TypedDict):
+    """Medians over the samples of the wells that a case changes."""
+
+    samples: int
+    effects: dict[str, Effects]
+    """Of the "fluid" alone, of the "pressure" alone, and "together"."""
+    cancel: bool
+    """Whether the two undo each other in AI."""
+    against: dict[str, Sweep]
+    """Against "sw" at the pressure in place, and against "pressure_change" in MPa with the case's fluids."""
+
+
+class Study(Verdict, total=False):
+    """A verdict, and whatever lies behind it. With no wells that is only the notes."""
+
+    notes: list[str]
+    format_version: int
+    versions: dict[str, str]
+    files: dict[str, str]
+    """A digest of each file of the wells."""
+    wells: list[WellLogs]
+    zones: list[ZoneFit]
+    scores: list[ScoreRow]
+    """The cross-validation, of which "blind" and "rock" are summaries. Releases before 0.4.0 kept only those."""
+    tests_sw: bool
+    """Whether the wells' reservoir holds enough hydrocarbon for a test of Sw to mean anything."""
+    local_laws: dict[str, Law]
+    inversion: dict[str, Any] | None
+    """How the cube sees the rock, with the "shifts" of the wells."""
+    volume_errors: dict[str, ZoneErrors]
+    cases: dict[str, CaseEffects]
+    """Only `feasibility` gives them."""
+    recipe: dict[str, Any]
+
+
+def stored_study(path: Path) -> Study | None:
+    """What a calibration file holds, if there is one."""
+    found = read_json(path)
+    if found.get("format_version", 0) > VERSION:
+        raise InputError(f"{path} was written by a newer rpvolume.")
+    if "zones" not in found:
+        return None
+    return cast(Study, {"changed": [], "tests_sw": found.get("blind_gain") is not None, **found})
+
+
+def without_logs(found: Study) -> Study:
+    """A study without its bulk, which only the report needs."""
+    wells = [well.copy() for well in found.get("wells", [])]
+    for well in wells:
+        del well["logs"]
+    return {**found, "wells": wells}
+
+
+def logs_of(wells: Sequence[WellLogs]) -> dict[str, Log]:
+    """The logs of several wells, end to end."""
+    return {name: np.concatenate([np.array(each["logs"][name], float) for each in wells]) for name in wells[0]["logs"]}

@@ -1,0 +1,145 @@
+"""All that a study learns from: the wells, their logs in one table, and their ties to the cubes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rpvolume.calibration.gathering import at_scale_of_cube, cube_length, gather, wanted_logs
+from rpvolume.calibration.samples import Samples
+from rpvolume.calibration.well_ties.seismic import InputCubes, Ties, tie_wells
+from rpvolume.errors import InputError
+from rpvolume.recipe.physical import Depth
+from rpvolume.recipe.recipe import Recipe
+from rpvolume.recipe.schema import Settings
+from rpvolume.survey.wells.locating import in_geology
+from rpvolume.survey.wells.well import Well, load_well
+
+_MOST_LOST = 0.5
+"""Of a well's samples in a zone. With more beyond its time-depth table, the rest would not stand for the zone."""
+
+
+@dataclass(frozen=True)
+class WellData:
+    """`recipe` is the one that was given, with any upscaling that was taken for it."""
+
+    recipe: Recipe
+    wells: list[Well]
+    reservoir: Samples
+    every: Samples
+    """All rows with an impedance, of reservoir or not."""
+    ties: Ties | None
+    notes: list[str]
+
+    def settings_of(self, recipe: Recipe) -> Settings:
+        """A recipe's settings along the wells."""
+        unplaced = (well.vertical for well in self.wells if well.vertical.positions is None)
+        return recipe.settings(next(unplaced, self.wells[0].vertical))
+
+    @property
+    def groups(self) -> list[str]:
+        """The group of each well."""
+        return [well.group for well in self.wells]
+
+    @property
+    def rocks(self) -> Samples:
+        """The rows whose logs are all there and possible."""
+        return self.every.take(self.every["rock"] == 1)
+
+    def counts(self) -> list[list[str]]:
+        """A table of each well's samples in each zone, with those of reservoir in brackets."""
+        rows = [
+            [
+                "well",
+                *(name or "outside zones" if self.recipe.zones else "samples" for name in self.recipe.layers),
+                "in the cube",
+            ]
+        ]
+        for number, well in enumerate(self.wells):
+            zones = [table["zone"][table["well"] == number] for table in (self.rocks, self.reservoir)]
+            cells = int(np.sum(self.ties.cells["well"] == number)) if self.ties else 0
+            counts = (
+                f"{np.sum(zones[0] == zone):,} ({np.sum(zones[1] == zone):,})"
+                for zone in range(len(self.recipe.layers))
+            )
+            rows.append([well.name, *counts, f"{cells:,}"])
+        return rows
+
+
+def load_well_data(recipe: Recipe, tell: Callable[[str], None]) -> WellData:
+    """Read the wells, and the cubes along them. Logs that cannot be tied are averaged to the cube's scale instead."""
+    found = _loaded(
+        recipe, can_tie=bool(recipe.cube_path and recipe.cube_path.exists() and recipe.survey.vertical_unit)
+    )
+    if found.ties:
+        return _moved(found, found.ties)
+    if (upscaled := at_scale_of_cube(recipe, tell)) is recipe:
+        return found
+    again = _loaded(upscaled, can_tie=False)
+    again.notes.extend(note for note in found.notes if note not in again.notes)
+    return again
+
+
+def _mixing(data: WellData, well: int) -> float:
+    """The variance of a well's porosity and shale within its zones, which is least where their edges fit the logs."""
+    rocks = data.rocks.take(data.rocks["well"] == well)
+    zones = [rocks.take(rocks["zone"] == number) for number in np.unique(rocks["zone"])]
+    return sum(len(own) / len(rocks) * (own["porosity"].var() + own["vshale"].var()) for own in zones)
+
+
+def _shifted(found: WellData, shifts: Mapping[str, float]) -> WellData:
+    recipe = found.recipe
+    unit = recipe.survey.vertical_unit
+    tables = []
+    for well, keys, table in zip(found.wells, recipe.wells, recipe.document["wells"], strict=True):
+        stated = keys.time_shift.on_axis(unit) if keys.time_shift else 0.0
+        tables.append(
+            table | {"time_shift": f"{stated + shifts[well.name]:g} {unit}"} if well.name in shifts else table
+        )
+    again = _loaded(recipe.changed({Settings.wells: tables}), can_tie=True) if shifts else found
+    if again.ties is None:
+        return found
+    total = {name: shift + shifts.get(name, 0.0) for name, shift in again.ties.shifts.items()}
+    return replace(again, recipe=recipe, ties=replace(again.ties, shifts=total))
+
+
+def _moved(found: WellData, ties: Ties) -> WellData:
+    """The wells read again at their shifts, where that changes which zone and leg a log lies in.
+
+    A noisy trace can suggest a shift that is not there, so none is taken that fits the horizons worse.
+    """
+    shifts = {name: shift for name, shift in ties.shifts.items() if abs(shift) >= ties.cubes.axis.interval / 2}
+    tried = _shifted(found, shifts)
+    numbers = {well.name: number for number, well in enumerate(found.wells)}
+    kept = {
+        name: shift for name, shift in shifts.items() if _mixing(tried, numbers[name]) <= _mixing(found, numbers[name])
+    }
+    return tried if kept == shifts else _shifted(found, kept)
+
+
+def _loaded(recipe: Recipe, *, can_tie: bool) -> WellData:
+    wells = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe)) for table in recipe.wells], _MOST_LOST)
+    if not wells:
+        raise InputError('The recipe has no wells. Add [[wells]] with path = "well.las".')
+    can_tie = can_tie and any(well.places.are_known for well in wells)
+    reservoir, every = gather(recipe, wells, cube_length(recipe, InputCubes(recipe).axis.interval) if can_tie else 0.0)
+    _refuse_empty_zones(recipe, every)
+    notes = [note for well in wells for note in well.notes]
+    with np.errstate(all="ignore"):
+        return WellData(
+            recipe, wells, reservoir, every, tie_wells(recipe, wells, every, notes) if can_tie else None, notes
+        )
+
+
+def _refuse_empty_zones(recipe: Recipe, samples: Samples) -> None:
+    empty = [name for number, name in enumerate(recipe.zones, 1) if number not in samples["zone"]]
+    if empty and len(samples):
+        positions = samples["position"][np.isfinite(samples["position"])]
+        unit = recipe.survey.vertical_unit or "m"
+        span = f" The logs lie from {positions.min():.0f} to {positions.max():.0f} {unit}." if len(positions) else ""
+        if isinstance(recipe.depth.peek(Depth.velocity), dict):
+            span += " The cube of depth.velocity must cover the wells, in X and Y."
+        raise InputError(
+            f"No sample of any well lies in the zone {' or '.join(empty)}.{span} Check the unit of its top and base: a "
+            'grid in metres needs unit = "m". If no well reaches it, take it out of the recipe that you calibrate.'
+        )

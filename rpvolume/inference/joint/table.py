@@ -1,0 +1,221 @@
+"""The joint posterior of one zone, integrated in float64 at the nodes of a table.
+
+Each point of the prior is binned by the impedances that the model gives it. The likelihood depends on differences
+of their logarithms, so smoothing the bins along those axes gives the posterior at every node at once.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from rpvolume.inference import likelihood
+from rpvolume.inference.joint.cloud import FRACTIONS, UNINFORMED, Cloud, clouds_of
+from rpvolume.inference.priors.rock_prior import (
+    BRINE_LEG,
+    OPEN_LEG,
+    UPPER_LEG,
+    Column,
+    Given,
+    JointPrior,
+)
+from rpvolume.inference.quantiles import SHARES, Bracket, quantile_by_bisection
+from rpvolume.numerics.operations import Field
+from rpvolume.rock.parameters import Rock
+
+_BANDS = (*FRACTIONS, "rt")
+_RESISTIVITIES = ("rt", "rt_mean", "conductivity_mean", "rh", "rv")
+_SUMMED = (*FRACTIONS, "pay", "hydrocarbon", *_RESISTIVITIES)
+COLUMNS = (
+    "explained",
+    *(f"{name}_mean" for name in FRACTIONS),
+    "pay_probability",
+    "hydrocarbon_mean",
+    *_RESISTIVITIES,
+    *(f"{name}_q{round(100 * share)}" for name in _BANDS for share in SHARES),
+)
+"""rt is the geometric mean, which errs least in decades. rv is arithmetic and rh harmonic, as their sums need."""
+_SUMS = 1 + len(_SUMMED)
+"""Before the histograms: the weight, and the sums behind the means."""
+_REACH = 5.5
+"""The axes run this many standard deviations beyond the prior's rocks."""
+_NEAR_SHARE = np.exp(-1.5)
+"""About a fifth. A node's distance to the prior is that from which this share of it would give the same evidence."""
+_LEAST_EVIDENCE = _NEAR_SHARE * np.exp(-(likelihood.OUTLIER**2) / 2)
+_POOLED = 0.02
+"""The share of each height and position that is taken from all the others, so that none is empty."""
+_FADING = 8.0
+"""Heavy tails give way to the uninformed answer from this many times the least evidence down."""
+
+
+class Resolution(NamedTuple):
+    """The nodes along ln AI and along shear, and how finely the integral is taken."""
+
+    nodes: tuple[int, ...]
+    points: int
+    bins: int
+    """A power of two."""
+    setting: tuple[int, int] = (1, 1)
+    """The nodes along the height above the contact, and along the position in the zone."""
+
+
+class TableAxes(NamedTuple):
+    """Where the axes start, and their nodes for each unit. The second is ln SI - `shared` ln AI."""
+
+    start: Field
+    density: Field
+    shear_start: Field = 0.0
+    shear_density: Field = 0.0
+    shared: Field = 0.0
+
+
+def _edges(clouds: Sequence[Cloud], name: str, bins: int) -> Column:
+    """The first and the last bin have no width. They hold such values as pure brine."""
+    low = min(cloud.values[name].min() for cloud in clouds)
+    high = max(cloud.values[name].max() for cloud in clouds)
+    return np.array([low, *np.linspace(low, high, bins - 1), high])
+
+
+def _binned(cloud: Cloud, setting: Sequence[int], axes: Sequence[Column], edges: dict[str, Column]) -> Column:
+    """At each node of height, position and impedance: the weight, the sums behind the means, and each histogram."""
+    from scipy.sparse import csc_array  # a run whose table is cached need not wait for SciPy
+
+    shape = [*setting, *map(len, axes)]
+    places = [np.clip(place, 0, 1 - 1e-9) * (count - 1) for place, count in zip(cloud.setting, setting, strict=True)]
+    places += [(place - axis[0]) / (axis[1] - axis[0]) for place, axis in zip(cloud.places, axes, strict=False)]
+    cells = [np.divmod(place + np.zeros(len(cloud.weight)), 1) for place in places]
+    nodes, weights = [], []
+    for corner in product(*(range(min(count, 2)) for count in shape)):
+        sides = list(zip(cells, corner, strict=True))
+        nodes.append(np.ravel_multi_index([node.astype(int) + side for (node, _), side in sides], shape))
+        weights.append(cloud.weight * np.prod([share if side else 1 - share for (_, share), side in sides], axis=0))
+    node, weight = np.array(nodes), np.array(weights)
+    count = prod(shape)
+    corners, points = node.shape
+    starts = corners * np.arange(points + 1)
+    weight_at_nodes = csc_array((weight.T.ravel(), node.T.ravel(), starts), shape=(count, points))
+    summed = np.broadcast_arrays(np.ones(points), *(cloud.values[name] for name in _SUMMED))
+    parts = [weight_at_nodes @ np.column_stack(summed)]
+    for name, own in edges.items():
+        bins = len(own) - 1
+        values = cloud.values[name]
+        within = np.ceil((values - own[0]) * ((bins - 2) / max(own[-1] - own[0], 1e-12))).astype(int)
+        number = np.where(values >= own[-1], bins - 1, np.minimum(within, bins - 2))
+        histogram = np.bincount((node * bins + number).ravel(), weight.ravel(), count * bins).reshape(count, bins)
+        parts.append(np.cumsum(histogram, axis=1))
+    sums = np.concatenate(parts, axis=1, dtype=float).reshape(prod(setting), prod(shape[2:]), -1)
+    if len(sums) > 1:  # each height and position is a prior of its own
+        sums += _POOLED * sums.mean(axis=0)
+        sums /= sums[..., :1].sum(axis=1, keepdims=True)
+    return sums.reshape(*shape, -1)
+
+
+def _smoothed(sums: Column, axes: Sequence[Column], errors: Sequence[float], degrees: Field = None) -> Column:
+    """The convolution with the likelihood, along each impedance."""
+    for number, (axis, error) in enumerate(zip(axes, errors, strict=True), 2):
+        # Sharing a point between two nodes has spread it this much already.
+        variance = max(error**2 - (axis[1] - axis[0]) ** 2 / 6, error**2 / 4)
+        squared = np.subtract.outer(axis, axis) ** 2 / variance
+        # The faint wide tail leaves the nearest rocks where the normal curve has run out of digits.
+        curve = (
+            (np.exp(likelihood.log_density(squared, degrees)) + 1e-12 / (1 + squared) ** 8) * error / np.sqrt(variance)
+        )
+        sums = np.moveaxis(np.tensordot(curve, sums, (1, number)), 0, number)
+    return sums
+
+
+def _with_heavy_tails(
+    binned: Column, evidence: Column, uninformed: Column, smoothed: Callable[[Column], Column]
+) -> Column:
+    """Under Student's t, and passing over to the uninformed sums where no rock lies within five errors."""
+    sums = smoothed(binned)
+    share = 1 / (1 + evidence / (_FADING * _LEAST_EVIDENCE))
+    return np.asarray((1 - share) * sums + share * sums[..., :1] * uninformed)
+
+
+def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -> Column:
+    """`COLUMNS` but the first, of a mixture of legs, each with its chance and a row of sums for each node."""
+    row_count, width = legs[0][1].shape
+    starts = width * np.arange(row_count)
+    flat = [(chance, sums.ravel()) for chance, sums in legs if chance]
+
+    def column(number: Field) -> Column:
+        return np.asarray(sum(chance * sums.take(starts + number) for chance, sums in flat))
+
+    whole = np.maximum(column(0), 1e-300)
+    means = {name: column(number) / whole for number, name in enumerate(_SUMMED, 1)}
+    means |= {"rt": np.exp(means["rt"]), "rh": 1 / np.maximum(means["rh"], 1e-30)}
+    found = [mean if name in _RESISTIVITIES else np.minimum(mean, 1.0) for name, mean in means.items()]
+    first = _SUMS
+    for name, own in edges.items():
+        bins = len(own) - 1
+        start = Bracket(0.0, float(bins), 0.0, whole[None])
+
+        def weight_below(edge: Field, first: int = first) -> Column:
+            return column(first - 1 + np.asarray(edge, int))
+
+        places = quantile_by_bisection(weight_below, np.outer(SHARES, whole), start, bins.bit_length() - 1)
+        quantiles = np.interp(np.nan_to_num(places), np.arange(bins + 1), own)
+        found.extend(np.exp(quantiles) if name == "rt" else quantiles)
+        first += bins
+    return np.column_stack(found)
+
+
+def spans(rock: Rock, joint_prior: JointPrior, given: Given, resolution: Resolution) -> list[float]:
+    """The length of each axis of the table, in standard deviations of the likelihood."""
+    has_shear = len(resolution.nodes) > 1
+    clouds, errors = clouds_of(rock, joint_prior, given, resolution.points, has_shear=has_shear, has_contact=False)
+    places = np.hstack([cloud.places for leg, cloud in clouds.items() if leg != UNINFORMED])
+    return list(np.ptp(places, axis=1) / errors.smoothed + 2 * _REACH)
+
+
+def integrate(
+    rock: Rock, joint_prior: JointPrior, given: Given, resolution: Resolution, chances_below: Sequence[float | None]
+) -> tuple[TableAxes, Column]:
+    """`COLUMNS` for each chance of lying below the contact, at each node. None is for where there is no contact."""
+    has_shear, has_contact = len(resolution.nodes) > 1, len(chances_below) > 1
+    clouds, errors = clouds_of(
+        rock, joint_prior, given, resolution.points, has_shear=has_shear, has_contact=has_contact
+    )
+    edges = {name: _edges(list(clouds.values()), name, resolution.bins) for name in _BANDS}
+    uninformed = clouds.pop(UNINFORMED, clouds[BRINE_LEG])
+    axes = []
+    for number, (count, error) in enumerate(zip(resolution.nodes, errors.smoothed, strict=True)):
+        places = np.concatenate([cloud.places[number] for cloud in clouds.values()])
+        reach = _REACH * error + 2 * np.ptp(places) / count
+        axes.append(np.linspace(places.min() - reach, places.max() + reach, count))
+    degrees = likelihood.degrees_of_freedom(rock)
+    smoothed = partial(_smoothed, axes=axes, errors=errors.smoothed, degrees=degrees)
+    sums, evidence = {}, {}
+    for leg, cloud in clouds.items():
+        binned = _binned(cloud, resolution.setting if leg == UPPER_LEG else (1, resolution.setting[1]), axes, edges)
+        gaussian = _smoothed(binned[..., :1], axes, errors.smoothed)
+        if degrees is None:
+            own = smoothed(binned)
+        else:
+            own = _with_heavy_tails(
+                binned,
+                gaussian,
+                _binned(cloud if leg == BRINE_LEG else uninformed, (1, 1), [], edges).ravel(),
+                smoothed,
+            )
+        shape = *resolution.setting, *resolution.nodes
+        sums[leg], evidence[leg] = (
+            np.broadcast_to(each, (*shape, each.shape[-1])).reshape(prod(shape), -1) for each in (own, gaussian)
+        )
+    as_brine = _summaries([(1.0, sums[BRINE_LEG])], edges)
+    tables = []
+    for chance in chances_below:
+        leg = OPEN_LEG if chance is None else UPPER_LEG
+        legs = [(chance or 0.0, BRINE_LEG), (1 - (chance or 0.0), leg if leg in sums else BRINE_LEG)]
+        mixed = sum(share * evidence[leg] for share, leg in legs)
+        distance = np.sqrt(np.maximum(-2 * np.log(mixed / _NEAR_SHARE), 0))
+        is_explained = ~likelihood.is_unexplained(distance)
+        found = _summaries([(share, sums[leg]) for share, leg in legs], edges)
+        # Under Gaussian errors, what is unexplained gets the nearest rock, with brine.
+        tables.append(np.hstack([is_explained, np.where(is_explained | (degrees is not None), found, as_brine)]))
+    ends = [number for axis in axes for number in (axis[0], 1 / (axis[1] - axis[0]))]
+    return TableAxes(*ends)._replace(shared=errors.shared), np.array(tables)

@@ -1,0 +1,123 @@
+"""The likelihood of the measured impedances, which every posterior shares.
+
+The errors in the logarithms of acoustic and shear impedance are Gaussian, or Student's t. Their covariance adds the
+model's misfit, the error of the inversion, and whatever else a method does not integrate over.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rpvolume.inference.priors.sw_prior import excesses
+from rpvolume.numerics.operations import Field, clip, total
+from rpvolume.recipe.parsing.keys import Key
+from rpvolume.recipe.physical import Uncertainty
+from rpvolume.rock.models import elastic
+from rpvolume.rock.models.response import Response
+from rpvolume.rock.parameters import Mixture, Rock
+
+BIAS = (Uncertainty.bias, Uncertainty.bias_porosity_slope, Uncertainty.bias_vshale_slope)
+GROWTH = (Uncertainty.misfit_porosity_slope, Uncertainty.misfit_vshale_slope)
+MOST_GROWTH = 1.0
+"""In ln misfit. Rock far from any that was logged must not get a misfit of nothing."""
+TYPICAL_SW = 0.6
+"""The saturation at which errors in porosity and shale are carried through the model."""
+OUTLIER = 5.0
+"""An impedance that lies more standard deviations than this from all that the prior allows is unexplained."""
+
+
+def log_ratio(measured: Field, modelled: Field) -> Field:
+    """ln(measured / modelled) to 0.4 % of itself for a ratio within 1.25, and with no logarithm."""
+    return 2 * (measured - modelled) / (measured + modelled)
+
+
+def neighbours(rock: Rock, porosity: Field, vshale: Field) -> list[tuple[Field, Field]]:
+    """Porosity and shale, each in turn one standard error higher."""
+    return [
+        (porosity + rock.uncertainty.porosity, vshale),
+        (porosity, vshale + rock.uncertainty.vshale),
+    ]
+
+
+def growth_of(log_growth: Field) -> Field:
+    """The factor on the misfit."""
+    return np.exp(clip(log_growth, -MOST_GROWTH, MOST_GROWTH))
+
+
+def trend_in_rock(mixture: Mixture, keys: Sequence[Key[float]]) -> Field:
+    """A sum of slopes in porosity and shale, after any constant. None unless the recipe states one of them."""
+    rock = mixture.rock
+    if not rock.agreed(lambda settings: any(map(settings.states, keys))):
+        return None
+    terms = [1.0, *excesses(mixture.porosity, mixture.vshale)][-len(keys) :]
+    return total(rock.get(key) * term for key, term in zip(keys, terms, strict=True))
+
+
+def impedance_errors(response: Response) -> dict[str, Field]:
+    """Each independent error in log impedance, by its key under [uncertainty]."""
+    mixture = response.mixture
+    rock = response.mixture.rock
+    shifts = [
+        log_ratio(elastic.respond(rock, *place).impedance(TYPICAL_SW), response.impedance(TYPICAL_SW))
+        for place in neighbours(rock, mixture.porosity, mixture.vshale)
+    ]
+    stated = {"misfit": rock.uncertainty.misfit, "ai": rock.uncertainty.ai}
+    if (log_growth := trend_in_rock(mixture, GROWTH)) is not None:
+        stated["misfit"] = stated["misfit"] * growth_of(log_growth)
+    return stated | dict(zip(("porosity", "vshale"), shifts, strict=True))
+
+
+class ErrorCovariance(NamedTuple):
+    """The variances of the errors in ln AI and in ln shear impedance, and their covariance."""
+
+    acoustic: Field
+    shear: Field = None
+    between: Field = None
+
+
+def error_covariance(
+    acoustic: Mapping[str, Field], shear: Mapping[str, Field] | None = None, correlation: Field = 0.0
+) -> ErrorCovariance:
+    """Add up independent sources of error.
+
+    A source that both impedances name moves both at once, as an error in porosity does. Their two misfits are
+    correlated only in part.
+
+    Args:
+        acoustic: The standard deviation of each error in ln AI, by its source. One of them is "misfit".
+        shear: The same for ln shear impedance, if that is measured.
+        correlation: The correlation between the two misfits.
+
+    Returns:
+        The covariance. With no shear impedance it holds only the variance of ln AI.
+    """
+    variance = total(error * error for error in acoustic.values())
+    if shear is None:
+        return ErrorCovariance(variance)
+    shear_variance = total(error * error for error in shear.values())
+    in_both = [shear[source] * acoustic[source] for source in shear if source in acoustic and source != "misfit"]
+    between = total([correlation * shear["misfit"] * acoustic["misfit"], *in_both])
+    return ErrorCovariance(variance, shear_variance, between)
+
+
+def is_unexplained(distance: Field) -> Field:
+    """Return where an impedance is an outlier, from its distance to the prior's rocks in standard deviations."""
+    return distance > OUTLIER
+
+
+def student_scale(degrees: Field) -> Field:
+    """The scale of a Student's t whose 10-90 % range is that of a standard normal, to 1 %."""
+    return 1 - 0.66 / degrees
+
+
+def log_density(squared: Field, degrees: Field) -> Field:
+    """Less a constant, at a squared residual in standard deviations: of Student's t, or for None of a Gaussian."""
+    if degrees is None:
+        return -0.5 * squared
+    return -0.5 * (degrees + 1) * np.log(1 + squared / (degrees * student_scale(degrees) ** 2))
+
+
+def degrees_of_freedom(rock: Rock) -> Field:
+    """None for Gaussian errors."""
+    return rock.uncertainty.degrees_of_freedom if rock.states(Uncertainty.degrees_of_freedom) else None

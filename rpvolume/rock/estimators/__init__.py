@@ -1,1 +1,0 @@
-"""The ways from impedance to porosity, shale volume and water saturation."""
