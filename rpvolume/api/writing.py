@@ -18,12 +18,13 @@ from rpvolume.engine.stages import Stage, as_volumes
 from rpvolume.engine.tiles.tile import forget_runner, run_tile
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis, Hints, Rows
-from rpvolume.formats.gridded import Box, GridCube, Lattice, grid_fields, unit_of
+from rpvolume.formats.gridded import Box, GridCube, Lattice, grid_fields
 from rpvolume.formats.registry import WRITERS
 from rpvolume.formats.sinks import Caption, OutputSpec
 from rpvolume.storage.files import is_store
 from rpvolume.storage.manifest import Manifest
 from rpvolume.survey.sources import Encoding
+from rpvolume.units import axis_unit
 from rpvolume.version import __version__
 
 _DIMENSIONS = ("inline", "crossline", "sample")
@@ -58,7 +59,7 @@ def _as_cube(array: Any, path: Path) -> _ArrayCube:
     if set(array.dims) != set(_DIMENSIONS) or not array.size:
         raise InputError(f"The array has {dict(array.sizes)}, and a volume has {', '.join(_DIMENSIONS)}.")
     array = array.transpose(*_DIMENSIONS)
-    vertical_unit, factor = unit_of(str(array["sample"].attrs.get("units", "")))
+    vertical_unit, factor = axis_unit(str(array["sample"].attrs.get("units", "")))
     positions = array["sample"].values.astype(float) * factor
     steps = np.diff(positions)
     if not len(steps) or not steps[0] > 0 or not np.allclose(steps, steps[0], 1e-4):

@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+import warnings
 from typing import NoReturn
 
 import click
@@ -32,6 +33,10 @@ def _stop(*_: object) -> NoReturn:
     raise console.Stopped
 
 
+def _as_plain_warning(message: Warning | str, *_: object, **__: object) -> str:
+    return console.printable(f"Warning: {message}\n")
+
+
 def main() -> None:
     """Exit with 0 on success, 2 for anything that the user can mend, and 1 otherwise."""
     # NumPy's BLAS starts a spinning thread for each core, which no kernel uses and every start pays for.
@@ -39,6 +44,7 @@ def main() -> None:
     gc.set_threshold(200_000)  # importing makes many objects and no garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a job's locale may be unable to spell a name
+    warnings.formatwarning = _as_plain_warning
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
     try:

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume import units
 from rpvolume.engine.job import Tile, TraceSource
 from rpvolume.engine.model import Model, depth_formula
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis, Cube
 from rpvolume.formats.numbering import Numbers
 from rpvolume.formats.registry import open_cube
-from rpvolume.recipe import units
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.volumes import Volume

@@ -12,7 +12,6 @@ from rpvolume.engine.job import TraceSource
 from rpvolume.engine.output.results import Verdict
 from rpvolume.errors import InputError
 from rpvolume.formats.numbering import NO_TRACE, as_array, evenly, picked, places_in
-from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.physical import Case
 from rpvolume.recipe.quantities import INPUTS, measure_of
 from rpvolume.recipe.recipe import Recipe
@@ -109,7 +108,7 @@ def _coarseness(recipe: Recipe, probe: Probe, verdict: Verdict | None) -> list[s
     found = []
     stored = f"The impedance is stored as {source.cube.sample_format}"
     step = abs(source.cube.step * source.scaling.scale)
-    share = step / quantile(values)
+    share = step / float(np.median(values))
     effect = verdict["fluid_effect"] if verdict else None
     if recipe.unknowns.sw and share > _COARSE * (effect or _USUAL_EFFECT):
         beside = f"the fluid's whole effect is {effect:.1%}" if effect else f"oil's is often {_USUAL_EFFECT:.0%} in all"

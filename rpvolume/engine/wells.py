@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import lasio
 import numpy as np
 
-from rpvolume import system
+from rpvolume import system, units
 from rpvolume.engine.output import results
 from rpvolume.engine.output.attempts import WORK, Destination, Publication
 from rpvolume.engine.output.results import (
@@ -28,7 +28,6 @@ from rpvolume.errors import InputError
 from rpvolume.formats.registry import is_marked_cube
 from rpvolume.inference.choice import inferences_of
 from rpvolume.inference.reference import reference
-from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
 from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.quantities import INPUTS

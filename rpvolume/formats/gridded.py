@@ -25,14 +25,6 @@ _LARGEST_READ = 256 << 20
 _LARGEST_CHUNK = 1 << 30
 _MOST_LINES = _MOST_SAMPLES = 1 << 20
 _MOST_VISITS = 8
-_UNITS = {
-    ("ms", 1.0): "ms msec millisecond milliseconds",
-    ("ms", 1e3): "s sec second seconds",
-    ("ms", 1e-3): "us microsecond microseconds",
-    ("m", 1.0): "m meter meters metre metres",
-    ("m", 1e3): "km",
-    ("ft", 1.0): "ft foot feet ftus",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,11 +152,6 @@ def _chunk_grid(shape: tuple[int, ...], chunk: tuple[int, ...]) -> ChunkGrid:
     along = min(along * max(1, fewest // (lines * along)), shape[1], most)
     lines = min(lines * max(1, fewest // (lines * along)), shape[0], most // along)
     return ChunkGrid((shape[0], shape[1]), (lines, along))
-
-
-def unit_of(name: str) -> tuple[str | None, float]:
-    """The unit in which positions of some unit are counted here, and the factor that takes them there."""
-    return next((found for found, names in _UNITS.items() if name.strip().lower() in names.split()), (None, 1.0))
 
 
 class Lattice(NamedTuple):

@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError, needing_extra, refusing_damage
 from rpvolume.formats.cubes import Axis, Hints, Rows
-from rpvolume.formats.gridded import Box, GridCube, Lattice, check_size, grid_fields, unit_of
+from rpvolume.formats.gridded import Box, GridCube, Lattice, check_size, grid_fields
 from rpvolume.storage.files import open_input
 from rpvolume.system import read_at
+from rpvolume.units import axis_unit
 
 _CODES = {"int8": 255, "int16": 65535}
 """The steps from the lowest value to the highest."""
@@ -127,7 +128,7 @@ def _as_typed(value: float) -> float:
 def _lattice(reader: Any) -> Lattice:
     # The name comes first, since writers leave the factor at 1 whatever the unit.
     by_factor = _UNITS_BY_FACTOR.get((reader.zunitdim.name, round(reader.zunitfactor, 4)), "")
-    unit, factor = unit_of(reader.zunitname or by_factor)
+    unit, factor = axis_unit(reader.zunitname or by_factor)
     first, interval = (round(_as_typed(each) * factor, 9) for each in (reader.zstart, reader.zinc))
     annotation = zip(reader.annotstart, reader.annotinc, reader.size, strict=False)
     lines = [start + step * np.arange(size) if step or size == 1 else None for start, step, size in annotation]
@@ -149,5 +150,5 @@ def open_zgy(path: Path, hints: Hints) -> ZgyCube:
             corners=tuple(map(tuple, np.nan_to_num(corners).tolist())),
             padding=reader.datarange[0] if kind in _CODES and reader.datarange[0] > 0 else None,
             has_coordinates=bool(is_placed),
-            is_in_feet=unit_of(reader.hunitname)[0] == "ft" or round(reader.hunitfactor, 4) == 0.3048,
+            is_in_feet=axis_unit(reader.hunitname)[0] == "ft" or round(reader.hunitfactor, 4) == 0.3048,
         )

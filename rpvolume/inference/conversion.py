@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from rpvolume import units
 from rpvolume.inference.choice import infer
 from rpvolume.inference.estimate import Flag, Statistics
 from rpvolume.numerics.operations import Field, unless, where
 from rpvolume.physics.elasticity import poisson_from_velocities, wave_velocity
-from rpvolume.recipe import units
 from rpvolume.recipe.volumes import POSTERIOR, Volume
 from rpvolume.rock import cutoffs
 from rpvolume.rock.cases.scenario import Scenario, scenario

@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.numerics.quantiles import quantile
-
 
 def pack(lines: NDArray[np.int64]) -> NDArray[np.int64]:
     """One sortable number for each row of inline and crossline."""
@@ -22,4 +20,4 @@ def all_differ(rows: NDArray[Any]) -> bool:
 def spacing(coordinates: NDArray[np.float64]) -> float:
     """The usual distance from one trace to the next; zero if they do not move."""
     steps = np.hypot(*np.diff(coordinates, axis=0).T)
-    return quantile(steps[steps > 0], 0.25) if steps.any() else 0.0
+    return float(np.quantile(steps[steps > 0], 0.25)) if steps.any() else 0.0

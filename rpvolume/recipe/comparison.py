@@ -11,7 +11,7 @@ from rpvolume.recipe.physical import MACBETH, Depth, Elastic, Resistivity, Uncer
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe, flat, load
 from rpvolume.recipe.schema import RECIPE, Calibration, Output, Settings, Survey
-from rpvolume.recipe.units import TIME
+from rpvolume.units import TIME
 
 _NO_BEARING: tuple[Key[Any], ...] = (
     Settings.version, Settings.output, Settings.cluster, Settings.substitution, Calibration.record,

@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from rpvolume import units
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats.cubes import Hints
 from rpvolume.formats.segy.codec import FORMAT_CODES
 from rpvolume.formats.text.tables import TableFile
 from rpvolume.formats.text.titles import ROLES, Title
-from rpvolume.recipe import units
 from rpvolume.recipe.parsing.keys import (
     Choice,
     File,
@@ -23,10 +23,10 @@ from rpvolume.recipe.parsing.keys import (
     Switch,
     Text,
     Varying,
-    vertical_unit,
 )
 from rpvolume.recipe.parsing.tables import Named, NumberOr, Section, Table
 from rpvolume.recipe.quantities import LOGS, measure_of
+from rpvolume.units import vertical_unit
 
 FORMAT_SPELLINGS = {str(code): name for name, code in FORMAT_CODES.items()}
 FORMAT_SPELLINGS |= {"ieee-float": "ieee", "float32": "ieee", "ibm-float": "ibm"}

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from rpvolume import units
 from rpvolume.physics import velocity
 from rpvolume.physics.stress import SANDSTONES
 from rpvolume.physics.velocity import VP_TO_VS
-from rpvolume.recipe import units
 from rpvolume.recipe.files import FILE_NAME, SURFACE, Inputs, VelocityFile, cube_of
 from rpvolume.recipe.parsing.keys import Choice, File, Key, ListOf, Pair, Place, Quantity, Switch, Text, Varying
 from rpvolume.recipe.parsing.tables import Named, NumberOr, OneOrByName, Section, Table

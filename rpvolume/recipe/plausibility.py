@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume import units
 from rpvolume.errors import InputError
-from rpvolume.numerics.quantiles import quantile
-from rpvolume.recipe import units
 from rpvolume.recipe.quantities import measure_of
 
 _USUAL_PRESSURE_CHANGE = 30.0
@@ -17,13 +16,13 @@ _USUAL_PRESSURE_CHANGE = 30.0
 def typical(name: str, values: NDArray[Any]) -> float | None:
     """One number that stands for values with no nulls among them; None if they say nothing."""
     if measure_of(name).is_signed:
-        return quantile(abs(values[values != 0]), 0.9) if values.any() else None
+        return float(np.quantile(abs(values[values != 0]), 0.9)) if values.any() else None
     if measure_of(name).is_fraction:
         # Half of a porosity cube can be tight, so a median would not show that the rest is in percent.
         values = values[values != 0]
-        return quantile(values, 0.9) if values.size else None
+        return float(np.quantile(values, 0.9)) if values.size else None
     values = values if name == "facies" else values[values > 0]
-    return quantile(values) if values.size else None
+    return float(np.median(values)) if values.size else None
 
 
 def fitting_units(name: str, values: NDArray[Any]) -> list[str]:

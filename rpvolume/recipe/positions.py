@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.recipe.units import LENGTH, TIME
+from rpvolume.units import LENGTH, TIME
 
 NEEDS_DEPTH = 'On a cube in time that needs a depth model: add [depth], with at least velocity = "2500 m/s".'
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from rpvolume.recipe import units
-from rpvolume.recipe.units import Dimension
+from rpvolume import units
+from rpvolume.units import Dimension
 
 
 class Measure(NamedTuple):

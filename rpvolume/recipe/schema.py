@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from rpvolume import units
 from rpvolume.formats.registry import WRITERS
-from rpvolume.recipe import units
 from rpvolume.recipe.files import (
     FILE_NAME,
     FORMAT_SPELLINGS,
@@ -17,7 +17,19 @@ from rpvolume.recipe.files import (
     WellFiles,
     matching,
 )
-from rpvolume.recipe.parsing.keys import Choice, File, Integer, Key, ListOf, Pair, Place, Quantity, Switch, Text
+from rpvolume.recipe.parsing.keys import (
+    AxisUnit,
+    Choice,
+    File,
+    Integer,
+    Key,
+    ListOf,
+    Pair,
+    Place,
+    Quantity,
+    Switch,
+    Text,
+)
 from rpvolume.recipe.parsing.layers import Usage, trends_in
 from rpvolume.recipe.parsing.tables import Named, Section, Table
 from rpvolume.recipe.physical import CASE_IN_A_ZONE, VELOCITY, Case, Depth, Physics, Uncertainty
@@ -52,8 +64,8 @@ class Compartment(Table):
 class Survey(Table, at="survey"):
     """The vertical axis, the part that is converted, and how cubes are joined."""
 
-    vertical_unit = Choice(("ms", "m", "ft"), {"metres": "m", "meters": "m", "feet": "ft", "msec": "ms"}).or_none()
-    coordinate_unit = Choice(("m", "ft"), {"metres": "m", "meters": "m", "feet": "ft"}, doc="of X and Y").or_none()
+    vertical_unit = AxisUnit(("ms", "m", "ft")).or_none()
+    coordinate_unit = AxisUnit(("m", "ft"), doc="of X and Y").or_none()
     inlines = Pair(Integer(), Integer()).or_none()
     crosslines = Pair(Integer(), Integer()).or_none()
     vertical = Pair(Place(), Place()).or_none()

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
+from rpvolume import units
 from rpvolume.numerics.operations import at_least
 from rpvolume.physics import mixing
 from rpvolume.physics.elasticity import p_modulus
-from rpvolume.recipe import units
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.report.canvas import BAR, new_figure, panel

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 from PIL.Image import Image
 
+from rpvolume import units
 from rpvolume.calibration.well_ties.validation import in_unit_of_volume, quantity_of
-from rpvolume.recipe import units
 from rpvolume.report import overlays
 from rpvolume.report.canvas import BAR, Backdrop, new_figure, panel, png, spread
 from rpvolume.report.colours import NULL, literal, scale_of

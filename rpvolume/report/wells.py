@@ -5,11 +5,11 @@ from contextlib import suppress
 import numpy as np
 from matplotlib.figure import Figure
 
+from rpvolume import units
 from rpvolume.calibration.results import WellLogs, logs_of
 from rpvolume.calibration.verdict.rules import how_scored
 from rpvolume.calibration.well_ties.validation import quantity_of
 from rpvolume.errors import InputError
-from rpvolume.recipe import units
 from rpvolume.report.canvas import BAR, new_figure, panel, spread
 from rpvolume.report.colours import literal
 from rpvolume.report.sections import draw_section, plain_log

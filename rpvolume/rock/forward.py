@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from rpvolume import units
 from rpvolume.numerics.operations import Field, any_of, at_least
 from rpvolume.physics.elasticity import wave_modulus, wave_velocity
-from rpvolume.recipe import units, volumes
+from rpvolume.recipe import volumes
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock import legs, zones
 from rpvolume.rock.cutoffs import ROUNDING

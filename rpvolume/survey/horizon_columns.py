@@ -11,7 +11,6 @@ from rpvolume.errors import InputError
 from rpvolume.formats.text.columns import Column
 from rpvolume.formats.text.tables import Table
 from rpvolume.formats.text.titles import DEPTHS, TIMES
-from rpvolume.numerics.quantiles import quantile
 
 Pair = tuple[Column, Column]
 _SAMPLED = 5000
@@ -137,11 +136,11 @@ def _likely_level(table: Table, others: list[Column], extent: Extent) -> Column:
 
     def is_inside(column: Column) -> bool:
         values = abs(_sample(column))
-        return bool(len(values) and quantile(values) > 12 and np.mean((values >= top) & (values <= base)) > 0.5)
+        return bool(len(values) and float(np.median(values)) > 12 and np.mean((values >= top) & (values <= base)) > 0.5)
 
     def roughness(column: Column) -> float:
         steps = abs(np.diff(column.values[:_SAMPLED]))
-        return quantile(steps[steps < 1e20]) if (steps < 1e20).any() else 0.0
+        return float(np.median(steps[steps < 1e20])) if (steps < 1e20).any() else 0.0
 
     first = others[0]
     for rival in filter(is_inside, others[1:]):

@@ -15,7 +15,6 @@ from rpvolume.formats.grids import Grid, read_grid
 from rpvolume.formats.horizon_points import read_points
 from rpvolume.formats.text.remarks import depth_unit_in, vertical_title
 from rpvolume.formats.text.titles import DEPTHS, TIMES, Title
-from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.files import HorizonFile
 from rpvolume.recipe.positions import Position
 from rpvolume.survey import selection, surfaces
@@ -138,7 +137,7 @@ def _put_on_axis(
     levels *= Position(2.0 if title.role == "owt" else 1.0, unit).on_axis(axis_unit)
     said += [f"in {unit}"] * bool(unit) + ["doubled since it is one-way time"] * (title.role == "owt")
 
-    middle = quantile(_live_sample(levels))
+    middle = float(np.median(_live_sample(levels)))
     if title.role == "elevation" and middle > 0 and top >= 0 and not table.unit:
         raise InputError(f"{path}: its elevations are above the datum. If they are depths, state its 'columns' with z.")
     if (title.role == "elevation" and top < 0) or (middle < min(top, 0) and base > 0):
@@ -203,7 +202,7 @@ def _blank_nulls(levels: Levels, stated: float | None) -> list[str]:
     others = others[~np.isin(others, np.array(list(suspects), levels.dtype))]
     said = []
     for value, found in suspects.items():
-        reach = max(np.ptp(others) / 4, 0.02 * abs(quantile(others))) if len(others) else 0.0
+        reach = max(np.ptp(others) / 4, 0.02 * abs(float(np.median(others)))) if len(others) else 0.0
         is_apart = abs(others - value).min() > reach if len(others) else value in nulls.SENTINELS
         is_heaped = value in nulls.sentinels_in(np.append(others, levels[found]))
         if is_apart or is_heaped:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Cube
 from rpvolume.numerics.points import all_differ, spacing
-from rpvolume.numerics.quantiles import quantile
 from rpvolume.survey.pairing import KEY_NAMES, Pairing, repeated
 
 _BY_ORDER = 'if you know that the traces are in the same order, pair_by = "order" under [survey].'
@@ -96,5 +95,5 @@ def _distance(*lines_and_places: NDArray[Any]) -> float | None:
     if np.linalg.matrix_rank(np.vstack([lines, other_lines])) > np.linalg.matrix_rank(lines):
         return None
     grid = np.linalg.lstsq(lines, places, rcond=None)[0]
-    own, other = (quantile(np.hypot(*(terms @ grid - where).T)) for terms, where in placed)
+    own, other = (float(np.median(np.hypot(*(terms @ grid - where).T))) for terms, where in placed)
     return abs(other - own)

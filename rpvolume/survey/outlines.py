@@ -11,8 +11,8 @@ from rpvolume.formats.polygons import read_rings
 from rpvolume.formats.text.tables import TableFile
 from rpvolume.survey.places import Array, Places
 
-_PAIRS_AT_ONCE = 500_000
-_MOST_CHECKED = 1000
+_NUDGE = (1e-6, 1e-9)
+"""A place on an edge counts as just east and north of it, so that neighbouring outlines never share a trace."""
 
 
 @dataclass(frozen=True)
@@ -42,30 +42,25 @@ class Outline:
     @property
     def crosses_itself(self) -> bool:
         """Whether two edges of a ring cross, as they do when several rings were joined or corners are out of order."""
-        return any(_has_crossing(ring - ring[0]) for ring in self.rings if len(ring) <= _MOST_CHECKED)
+        import shapely
+
+        polygons = [shapely.Polygon(ring - self.box[0]) for ring in self.rings]
+        # A ring that only touches itself, as one with a cut to a hole does, has the same area once it is mended.
+        return not all(np.isclose(shapely.make_valid(polygon).area, polygon.area, rtol=1e-4) for polygon in polygons)
 
     def holds(self, places: Places) -> NDArray[np.bool_]:
         """Which places lie inside."""
+        import shapely
+
         points = places.by(lines=self.by_lines, wanted_for=self.name)
         inside = np.zeros(len(points), bool)
         near = np.flatnonzero(((points >= self.box[0]) & (points <= self.box[1])).all(axis=1))
-        for ring in self.rings if len(near) else ():
-            x0, y0 = ring.T
-            x1, y1 = np.roll(ring, -1, axis=0).T
-            for rows in np.array_split(near, 1 + len(near) * len(ring) // _PAIRS_AT_ONCE):
-                x, y = points[rows, :1], points[rows, 1:]
-                is_left = ((x - x0) * (y1 - y0) < (x1 - x0) * (y - y0)) == (y1 > y0)
-                inside[rows] ^= (((y0 > y) != (y1 > y)) & is_left).sum(axis=1) % 2 == 1
+        nudged = points[near] - self.box[0] + _NUDGE
+        for ring in self.rings:
+            polygon = shapely.Polygon(ring - self.box[0])
+            shapely.prepare(polygon)
+            inside[near] ^= shapely.contains_xy(polygon, nudged)
         return inside
-
-
-def _has_crossing(ring: Array) -> bool:
-    edges = np.roll(ring, -1, axis=0) - ring
-    towards = ring[None] - ring[:, None]
-    sides = edges[:, None, 0] * towards[..., 1] - edges[:, None, 1] * towards[..., 0]
-    sides[abs(sides) < 1e-6 * np.square(edges).sum(axis=1)[:, None]] = 0
-    straddles = sides * np.roll(sides, -1, axis=1) < 0
-    return bool((straddles & straddles.T).any())
 
 
 def read_outline(file: TableFile) -> Outline:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume import units
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Cube, Rows
@@ -13,7 +14,7 @@ from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.formats.registry import open_cube
 from rpvolume.formats.trace_grid import TraceGrid, trace_grid
 from rpvolume.physics.depth import dix, thickness
-from rpvolume.recipe import plausibility, units
+from rpvolume.recipe import plausibility
 from rpvolume.recipe.files import VelocityFile
 from rpvolume.survey.depth_curves import CubeCurves
 from rpvolume.survey.places import Array, Locator, Places

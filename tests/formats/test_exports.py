@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 
-from rpvolume import InputError
+from rpvolume import InputError, units
 from rpvolume.formats.logs.reading import is_log_file, read_logs
 from rpvolume.formats.polygons import read_rings
 from rpvolume.formats.text.remarks import depth_unit_in, says_coordinates_are_in_feet
 from rpvolume.formats.text.tables import TableFile, read_table
 from rpvolume.formats.text.titles import Title
 from rpvolume.formats.wavelets import read_wavelet
-from rpvolume.recipe import units
 from rpvolume.recipe.recipe import load
 from rpvolume.survey.wells.time_depth import read_time_depth
 from rpvolume.survey.wells.well import load_well

@@ -5,8 +5,7 @@ import tomllib
 import pytest
 from surveys import posix
 
-from rpvolume import InputError
-from rpvolume.recipe import units
+from rpvolume import InputError, units
 from rpvolume.recipe.changes import editing
 from rpvolume.recipe.recipe import load
 

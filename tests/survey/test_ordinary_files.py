@@ -7,7 +7,7 @@ from surveys import quietly
 import rpvolume
 from rpvolume import InputError
 from rpvolume.formats.text.remarks import depth_unit_in, vertical_title
-from rpvolume.formats.text.tables import TableFile
+from rpvolume.formats.text.tables import TableFile, read_table
 from rpvolume.formats.text.titles import Title
 from rpvolume.recipe.recipe import load
 from rpvolume.survey.horizon_columns import Extent
@@ -254,3 +254,33 @@ def test_velocities_may_start_at_zero_but_must_run_along_time(survey):
     path.write_bytes("C 1 DOMAIN: DEPTH".ljust(80).encode("cp037") + path.read_bytes()[80:])
     with pytest.raises(InputError, match="is in depth"):
         quietly(rpvolume.convert, survey.tables, overrides=tables, overwrite=True)
+
+
+def test_neighbouring_outlines_share_no_trace_and_leave_none_out(tmp_path):
+    halves = {"west": [(0, 0), (3, 0), (7, 8), (0, 8)], "east": [(3, 0), (9, 0), (9, 8), (7, 8)]}
+    points = np.indices((9, 8)).reshape(2, -1).T + np.array([X, Y])
+    count = 0
+    for name, corners in halves.items():
+        (tmp_path / name).write_text(text("X,Y", np.add(corners, [X, Y])))
+        count += read_outline(TableFile(tmp_path / name)).holds(Places(None, points))
+    assert (count == 1).all()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("row", ["{name},{k}.25,7", '"{name}";{k},25;7', "{name} {k}.25 7", "{name}\t{k},25\t7"])
+def test_a_long_table_keeps_a_late_name_and_leaves_out_its_total(tmp_path, encoding, row):
+    rows = [row.format(name="Hugin" if k < 30_000 else "Brønn", k=k) for k in range(40_000)]
+    rows.insert(25_000, row.format(name="Total", k=5))
+    (tmp_path / "long.txt").write_text("\n".join(rows), encoding)
+    table = read_table(TableFile(tmp_path / "long.txt"))
+    assert list(table.columns[0].names) == ["Hugin", "Brønn"] and table.columns[0].codes.sum() == 10_000
+    assert (table.columns[1].numbers() == np.arange(40_000) + 0.25).all() and "line 25001" in table.notes[0]
+
+
+def test_a_name_in_another_alphabet_is_read_as_unicode_and_otherwise_warned_of(tmp_path):
+    content = "surface,md,tvd\nКровля,2000.5,1990.5\nBase,2100.5,2090.5\n"  # noqa: RUF001
+    (tmp_path / "tops.csv").write_text(content, "utf-8")
+    assert read_table(TableFile(tmp_path / "tops.csv")).columns[0].names[0] == "Кровля"
+    (tmp_path / "tops.csv").write_text(content, "cp1251")
+    with pytest.warns(UserWarning, match="line 2 seems to be in another alphabet.*UTF-8"):
+        assert read_table(TableFile(tmp_path / "tops.csv")).columns[1].numbers().tolist() == [2000.5, 2100.5]

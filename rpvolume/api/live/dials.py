@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from rpvolume import units
 from rpvolume.api.live.survey import Changes, LiveSurvey
 from rpvolume.calibration.verdict.feasibility import judge
 from rpvolume.errors import InputError
-from rpvolume.recipe import units
 from rpvolume.recipe.changes import editing
 from rpvolume.recipe.parsing import document
 from rpvolume.recipe.parsing.keys import Key, Quantity

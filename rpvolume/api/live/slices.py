@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpvolume import units
 from rpvolume.api.live.lines import Report, Whole
 from rpvolume.api.live.survey import Changes, LiveSurvey, Samples
 from rpvolume.calibration.well_ties.validation import in_unit_of_volume, quantity_of
 from rpvolume.formats.numbering import NO_TRACE
-from rpvolume.recipe import units
 from rpvolume.recipe.schema import Zone
 from rpvolume.sampling.wells import Track
 from rpvolume.survey import features

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpvolume import units
 from rpvolume.api.live.slices import log_of
 from rpvolume.api.live.survey import Changes, LiveSurvey
-from rpvolume.recipe import units
 from rpvolume.recipe.positions import Vertical
 from rpvolume.rock.forward import properties
 from rpvolume.rock.measurements import SHEAR_INPUTS

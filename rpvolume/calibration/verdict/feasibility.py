@@ -18,7 +18,6 @@ from rpvolume.engine.probe import Probe
 from rpvolume.errors import InputError
 from rpvolume.formats.logs.reading import is_log_file
 from rpvolume.inference.priors.prior_file import NO_PRIOR, is_stated
-from rpvolume.numerics.quantiles import quantile
 from rpvolume.recipe.positions import Position, Vertical
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Output, Zone
@@ -176,7 +175,11 @@ def _from_stated_errors(recipe: Recipe, cubes: dict[str, Log]) -> Study:
                 inside &= ~beyond(positions, bound.on_axis(settings.vertical.unit))
         if inside.any():
             sizes.append(signal_and_errors(settings, Samples(columns).take(inside)))
-            notes += [f"in zone {name} the fluid's effect is {quantile(sizes[-1]['fluid_effect']):.1%}"] if name else []
+            notes += (
+                [f"in zone {name} the fluid's effect is {float(np.median(sizes[-1]['fluid_effect'])):.1%}"]
+                if name
+                else []
+            )
     if not sizes:
         raise InputError("No sample is reservoir by the limits under [saturation], so there is nothing to judge.")
     taken = [f"{key} = {value}" for key, value in base.usage.defaults.items() if key.startswith("uncertainty.")]

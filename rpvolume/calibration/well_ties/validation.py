@@ -7,6 +7,7 @@ from typing import TypedDict
 
 import numpy as np
 
+from rpvolume import units
 from rpvolume.calibration.cross_validation.baselines import by_leg, constant
 from rpvolume.calibration.cross_validation.scores import MAIN, comparable, pooled, score
 from rpvolume.calibration.cross_validation.summaries import OF_THE_FLUID
@@ -15,7 +16,6 @@ from rpvolume.calibration.samples import Samples, rms
 from rpvolume.calibration.verdict.rules import THE_LEG, narrow_bands
 from rpvolume.calibration.well_ties.ties import Tie, correlation, tie
 from rpvolume.errors import InputError
-from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
 from rpvolume.recipe.physical import RockPrior, Uncertainty
 from rpvolume.recipe.recipe import load

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from rpvolume import units
 from rpvolume.compiler import backends
 from rpvolume.compiler.cuda import cupy_runtime
 from rpvolume.compiler.graph import Graph
@@ -29,7 +30,7 @@ from rpvolume.errors import InputError, suggestion
 from rpvolume.formats import nulls
 from rpvolume.inference.reference import reference
 from rpvolume.numerics.operations import any_of
-from rpvolume.recipe import plausibility, units
+from rpvolume.recipe import plausibility
 from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.quantities import measure_of

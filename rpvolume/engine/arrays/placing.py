@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.formats.gridded import unit_of
 from rpvolume.recipe.physical import Depth
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe
@@ -17,6 +16,7 @@ from rpvolume.rock.zones import Surroundings
 from rpvolume.survey.geology import Columns, Geology
 from rpvolume.survey.horizon_columns import Extent
 from rpvolume.survey.places import Array, Places
+from rpvolume.units import axis_unit
 
 _PAIRS = (("inline", "crossline"), ("x", "y"))
 COORDINATES = [name for pair in _PAIRS for name in pair]
@@ -31,7 +31,7 @@ def positions_in(recipe: Recipe, position: Any) -> Any:
     """Return the values of an xarray of times or depths, in the recipe's vertical unit if both name one."""
     along = [position[name] for name in position.dims if name in position.coords]
     named = [each.attrs.get("units") for each in (position, *along) if np.array_equal(each.values, position.values)]
-    own, factor = unit_of(str(next(filter(None, named), "")))
+    own, factor = axis_unit(str(next(filter(None, named), "")))
     unit = recipe.survey.vertical_unit
     if own is None or unit is None:
         return position.values

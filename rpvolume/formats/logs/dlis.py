@@ -17,6 +17,7 @@ from rpvolume import system
 from rpvolume.errors import InputError, needing_extra, refusing_damage, suggestion
 from rpvolume.formats.logs.frames import Frame
 from rpvolume.formats.text.columns import Column
+from rpvolume.formats.text.pieces import decoded
 from rpvolume.formats.text.tables import name_parts
 from rpvolume.formats.text.titles import Title
 from rpvolume.storage.files import open_input
@@ -87,7 +88,7 @@ def _chosen(path: Path, labels: list[str], wanted: Sequence[str]) -> list[str]:
 
 
 def _text(value: Any) -> str:
-    return (value.decode("cp1252", "replace") if isinstance(value, bytes) else str(value or "")).strip()
+    return (decoded(value) if isinstance(value, bytes) else str(value or "")).strip()
 
 
 def _frame(path: Path, label: str, file: Any, frame: Any) -> Frame | None:

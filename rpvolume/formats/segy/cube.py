@@ -21,7 +21,6 @@ from rpvolume.formats.segy.geometry import USUAL_BYTES, FieldPair, Geometry, det
 from rpvolume.formats.segy.headers import HEADER_BYTES, HeaderField
 from rpvolume.formats.segy.layout import TEXT_BYTES, Layout, read_layout
 from rpvolume.formats.text.remarks import domain_in, says_coordinates_are_in_feet
-from rpvolume.numerics.quantiles import quantile
 from rpvolume.storage.files import open_input, read_into
 from rpvolume.system import read_at
 
@@ -167,11 +166,11 @@ class SegyCube(Cube):
         words = rows[:, self.header_bytes :].view(f"{self.layout.byte_order}u4")
         values = self.values(rows)
         is_live = (values > 0) & (values < nulls.HUGE)
-        if not is_live.any() or quantile(words[is_live].astype(np.uint32).view(np.float32)) > 100:
+        if not is_live.any() or float(np.median(words[is_live].astype(np.uint32).view(np.float32))) > 100:
             return False
         is_unnormalised = np.mean((words[(words & 0x7F000000) > 0] & 0x00F00000) == 0) > 0.001
         values = values[is_live]
-        is_tiny = is_fraction and values.max() <= 1 / 32 and quantile(values) < 0.004
+        is_tiny = is_fraction and values.max() <= 1 / 32 and float(np.median(values)) < 0.004
         return bool(is_unnormalised or is_tiny or (name == "sw" and values.max() == 1 / 32))
 
     def objection_to_key(self, by: str) -> str | None:

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from rpvolume.formats.segy import headers
 from rpvolume.formats.segy.headers import HeaderField, Traces
 from rpvolume.numerics.points import all_differ, spacing
-from rpvolume.numerics.quantiles import quantile
 
 FieldPair = tuple[HeaderField, HeaderField]
 _LARGEST_LINE = 100_000
@@ -137,7 +136,7 @@ def _follows_coordinates(geometry: Geometry, live: Traces) -> bool:
     lines = lines - lines.mean(axis=0)
     coordinates = coordinates - coordinates.mean(axis=0)
     misfit = coordinates - lines @ np.linalg.lstsq(lines, coordinates, rcond=None)[0]
-    return bool(quantile(np.hypot(*misfit.T), 0.9) < step / 4 + 1)
+    return bool(float(np.quantile(np.hypot(*misfit.T), 0.9)) < step / 4 + 1)
 
 
 def grid_elsewhere(traces: Traces, order: str) -> tuple[int, int] | None:

@@ -49,7 +49,14 @@ class Gatherer:
 
     def add(self, lines: Sequence[int], rows: Sequence[Sequence[str]]) -> None:
         """Add rows, which stood on these lines."""
-        for position, cells in enumerate(zip(*rows, strict=True)):
+        self.add_columns(lines, list(zip(*rows, strict=True)))
+
+    def add_columns(self, lines: Sequence[int], columns: Sequence[Sequence[str] | NDArray[np.float64]]) -> None:
+        """Add the rows that stood on these lines, given column by column as text or as numbers already parsed."""
+        for position, cells in enumerate(columns):
+            if isinstance(cells, np.ndarray):
+                self._values[position].frombytes(cells.tobytes())
+                continue
             self._values[position].extend(self._numbers(position, lines, cells))
             if (names := self._names.get(position)) is not None:
                 self._codes[position].extend(
@@ -57,16 +64,6 @@ class Gatherer:
                 )
                 if len(names) >= _MOST_NAMES:  # remarks or labels of single rows, which nothing is chosen by
                     del self._names[position], self._codes[position]
-
-    @property
-    def has_names(self) -> bool:
-        """Whether any column holds names."""
-        return bool(self._names)
-
-    def add_numbers(self, rows: NDArray[np.float64]) -> None:
-        """Add rows that are numbers already."""
-        for values, column in zip(self._values, rows.T, strict=True):
-            values.frombytes(column.tobytes())
 
     def _numbers(self, position: int, lines: Sequence[int], cells: Sequence[str]) -> "array[float]":
         joined = "\n".join(cells)

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from rpvolume.errors import InputError
 from rpvolume.formats.text.dialect import Dialect
-from rpvolume.formats.text.titles import Title, unit_word
+from rpvolume.formats.text.titles import Title
+from rpvolume.units import unit_word
 
 _NEAREST_LINES = 8
 _LISTED = re.compile(r"^(?:#\s*(?:\d+:|Field:\s*\d+)|[#!]?\s*(?i:col(?:umn|\.)?)\s*\d+\s*[:=])\s*(.*)", re.M)

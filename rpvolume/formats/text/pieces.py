@@ -1,10 +1,15 @@
 """Text files, however they were saved, in pieces that keep memory small."""
 
-import codecs
 import re
+import warnings
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from math import inf
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
+
+from charset_normalizer import from_bytes
 
 from rpvolume.errors import InputError
 
@@ -12,12 +17,10 @@ LARGEST_FILE = 1 << 30
 LONGEST_LINE = 16 << 20
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _PIECE = 1 << 17
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_SAMPLED_BLOCKS = 4
+_GARBLED_WORD = re.compile(r"\b[\xc0-\xff][\xe0-\xff]{3,}\b")
+"""What a word in another alphabet looks like when it is read as Windows-1252."""
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
@@ -32,12 +35,31 @@ class Piece(NamedTuple):
         return enumerate(self.text.split("\n"), self.line)
 
 
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+def decoded(raw: bytes) -> str:
+    """Return the text that some bytes spell, in whichever encoding they have."""
+    return raw.decode(_encoding(raw), "replace")
 
 
-codecs.register_error("rpvolume.cp1252", _as_windows_1252)
+def _encoding(sample: bytes) -> str:
+    # Tables of numbers are no natural language, so no reading is turned down for looking untidy.
+    reading = from_bytes(sample, cp_isolation=_ENCODINGS, threshold=inf).best()
+    return reading.encoding if reading else "utf_8"
+
+
+def _sample(path: Path) -> bytes:
+    """Return the start of a file, and then its first blocks that are not plain ASCII. Only they show an encoding."""
+    with path.open("rb") as file:
+        blocks = iter(partial(_block, file), b"")
+        start = next(blocks, b"")
+        return start + b"".join(islice((block for block in blocks if not block.isascii()), _SAMPLED_BLOCKS))
+
+
+def _block(file: BinaryIO) -> bytes:
+    """Read the next block of a file, so that it ends between two characters."""
+    block = file.read(_PIECE)
+    while not block[-1:].isascii() and len(block) < 2 * _PIECE and (more := file.read(4)):
+        block += more
+    return block
 
 
 def first_bytes(path: Path, limit: int = LARGEST_FILE, count: int = 400) -> bytes:
@@ -58,10 +80,11 @@ def read_pieces(path: Path, limit: int = LARGEST_FILE, *, narrowed: bool = True)
 
     If `narrowed`, ASCII stands for the full-width digits and brackets that East Asian keyboards type.
     """
-    encoding = _encoding(first_bytes(path, limit))
+    first_bytes(path, limit)
+    encoding = _encoding(_sample(path))
     line = 1
     rest = ""
-    with path.open(encoding=encoding, errors="rpvolume.cp1252", newline="") as file:
+    with path.open(encoding=encoding, errors="replace", newline="") as file:
         while text := rest + (more := file.read(_PIECE)):
             # A last carriage return may yet be followed by its line feed.
             end = max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1 if more else len(text)
@@ -72,6 +95,8 @@ def read_pieces(path: Path, limit: int = LARGEST_FILE, *, narrowed: bool = True)
                 raise InputError(f"{path}, line {line}: a line may hold {LONGEST_LINE:,} characters at most.")
             text = text.rstrip("\0\x1a").replace("\ufeff", "")
             text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
+            if encoding == "cp1252" and (word := _GARBLED_WORD.search(text)):
+                _warn_of_garbled_word(path, line + text.count("\n", 0, word.start()))
             if text:
                 yield Piece(line, text.translate(_NARROW) if narrowed and not text.isascii() else text)
                 line += text.count("\n")
@@ -79,10 +104,8 @@ def read_pieces(path: Path, limit: int = LARGEST_FILE, *, narrowed: bool = True)
 
 def opening(path: Path) -> str:
     """The first lines of a file, by which to tell its kind."""
-    # Decoding a volume's bytes as text would lengthen every start.
-    if _encoding(first_bytes(path)) == "utf-8" and b"\0" in first_bytes(path, count=4000).rstrip(b"\0\x1a"):
-        return ""
-    return next(read_pieces(path), Piece(1, "")).text[:2000]
+    start = first_bytes(path, count=4000)
+    return "" if "\0" in decoded(start).rstrip("\0\x1a") else next(read_pieces(path), Piece(1, "")).text[:2000]
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -90,11 +113,9 @@ def read_text(path: Path, limit: int) -> str:
     return "".join(piece.text for piece in read_pieces(path, limit, narrowed=False))
 
 
-def _encoding(start: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    even, odd = (start[first::2].count(0) for first in (0, 1))
-    if max(even, odd) > len(start) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+def _warn_of_garbled_word(path: Path, line: int) -> None:
+    warnings.warn(
+        f"{path} is not Unicode and was read as Windows-1252, but line {line} seems to be in another alphabet. Its "
+        "numbers are right, and its names are garbled. Save it as UTF-8.",
+        stacklevel=1,
+    )

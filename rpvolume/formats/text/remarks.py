@@ -3,42 +3,48 @@
 import re
 from itertools import product
 
-from rpvolume.formats.text.titles import Title, unit_word
+from rpvolume.formats.text.titles import Title
+from rpvolume.units import unit_word
 
 _SUBJECTS = re.compile(
     r"\b(?:(?P<vertical>depths?|z(?!-?map)|md|tvd\w*|elevations?|vertical|z_?units?)"
     r"|(?P<horizontal>xy|x|y|xy_?units?|horizontal|coordinates?|eastings?|northings?|projection|surface|bins?|increment)"
     r"|(?P<any>units?|lengths|distances))\b"
 )
-_LENGTH = re.compile(r"\b(ft|feet|foot|m|met(?:er|re)s?)\b(?!/)")
-_TIME = re.compile(r"(?<!/)\b(ms|msec|milliseconds?|seconds?)\b")
+_WORD = re.compile(r"(?<!/)\b[a-z]+\b(?!/)")
+"""A word that is no part of a ratio such as m/s."""
+_LENGTHS = ("m", "ft")
+_TIMES = ("ms", "s")
+_AMBIGUOUS_IN_PROSE = ("f", "s", "sec", "secs")
 _DOMAIN = re.compile(
     r"\b(?:domain|vertical axis|z[ _]?(?:type|axis))\s*[:=]?\s*(?:is\s+)?(?:elevation\s+)?(time|twt|depth|tvd)"
     r"|\b(time|depth)[ -]domain"
 )
 
 
-def _units_by_subject(remarks: str, pattern: re.Pattern[str]) -> dict[tuple[bool, str | None], str | None]:
+def _units_by_subject(remarks: str, wanted: tuple[str, ...]) -> dict[tuple[bool, str | None], str | None]:
     """Return the first unit of each subject, with those of single values apart. A unit's subject is named before it."""
     found: dict[tuple[bool, str | None], str | None] = {}
     for line in remarks.lower().split("\n"):
-        for unit in pattern.finditer(line):
+        for unit in _WORD.finditer(line):
+            if unit[0] in _AMBIGUOUS_IN_PROSE or unit_word(unit[0]) not in wanted:
+                continue
             subjects = [each.lastgroup for each in _SUBJECTS.finditer(line, 0, unit.start())]
             specific = [subject for subject in subjects if subject != "any"]
             is_of_value = line[: unit.start()].rstrip(" ([")[-1:].isdigit()
-            found.setdefault((is_of_value, [None, *(specific or subjects)][-1]), unit_word(unit[1]))
+            found.setdefault((is_of_value, [None, *(specific or subjects)][-1]), unit_word(unit[0]))
     return found
 
 
-def _vertical_unit(remarks: str, pattern: re.Pattern[str]) -> str | None:
+def _vertical_unit(remarks: str, wanted: tuple[str, ...]) -> str | None:
     """A unit of the vertical beats one said of everything, and either that of one value, such as the rig's height."""
-    found = _units_by_subject(remarks, pattern)
+    found = _units_by_subject(remarks, wanted)
     return next(filter(None, map(found.get, product((False, True), ("vertical", "any")))), None)
 
 
 def depth_unit_in(remarks: str) -> str | None:
     """The unit that remarks give for depth, as in "# Unit in depth: ft" or "Units: feet"."""
-    return _vertical_unit(remarks, _LENGTH)
+    return _vertical_unit(remarks, _LENGTHS)
 
 
 def says_depth_is_from_sea_level(remarks: str) -> bool:
@@ -49,7 +55,7 @@ def says_depth_is_from_sea_level(remarks: str) -> bool:
 
 def says_coordinates_are_in_feet(remarks: str) -> bool:
     """Whether a line of remarks gives feet as the unit of X and Y, as in "Coordinate units: US survey feet"."""
-    return _units_by_subject(remarks, _LENGTH).get((False, "horizontal")) == "ft"
+    return _units_by_subject(remarks, _LENGTHS).get((False, "horizontal")) == "ft"
 
 
 def domain_in(remarks: str) -> str | None:
@@ -62,5 +68,5 @@ def vertical_title(remarks: str) -> Title:
     """What remarks make of a level that has no title. A unit of depth alone is no evidence: Petrel always names one."""
     if domain_in(remarks) == "depth":
         return Title("depth", depth_unit_in(remarks) or "")
-    unit = _vertical_unit(remarks, _TIME)
+    unit = _vertical_unit(remarks, _TIMES)
     return Title("time", unit or "") if unit or domain_in(remarks) else Title("z")

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from rpvolume.formats.text.dialect import ALIGNED, Dialect, is_blank, is_comment
 from rpvolume.formats.text.head import titles_in
 from rpvolume.formats.text.pieces import Piece, read_pieces
 from rpvolume.formats.text.titles import DEPTHS, TIMES, Title
+from rpvolume.units import size_in_si
 
 _SUMMARY = re.compile(
     r"(grand |sub ?)?(totals?|sums?|mean|average|avg|median|min(imum)?|max(imum)?|count|range|variance|summary|p\d0"
@@ -24,8 +26,6 @@ _SUMMARY = re.compile(
 )
 _SAMPLED_LINES = 400
 _MOST_BREAKS = 100_000
-_SIZES = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "ms": 1e-3, "s": 1.0}
-_NOT_PLAIN = re.compile(r"[^-+.,;|0-9 \t\neE]")
 _REMARK_OF_NUMBERS = re.compile(r"\s*(#+|!|//)[-+.,;|\s]*\d[-+.,;|\d\seE]*")
 _LONE_NULL = re.compile(r"-?999+(\.(0*|250*))?[\s,;]*")
 
@@ -123,6 +123,11 @@ def name_parts(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", name.casefold())
 
 
+def _is_surely_a_name(cell: str) -> bool:
+    """Return True if a cell in a column of names cannot start a remark or a summary, and has no quote left in it."""
+    return not (is_comment(cell) or _SUMMARY.fullmatch(cell) or '"' in cell)
+
+
 def _filled_down(column: Column) -> NDArray[np.int16]:
     """Each row's name, where a blank repeats the one above it, as a sheet with merged cells is saved."""
     codes = np.asarray(column.codes)
@@ -132,7 +137,7 @@ def _filled_down(column: Column) -> NDArray[np.int16]:
 
 def _say_the_same(first: Column, second: Column) -> bool:
     """Whether two columns differ at most in their sign, or in the units that their titles name."""
-    sizes = [_SIZES.get(each.title.known_unit or "") for each in (first, second)]
+    sizes = [size_in_si(each.title.known_unit) for each in (first, second)]
     ratio = sizes[1] / sizes[0] if sizes[0] and sizes[1] else 1.0
     rounding = 0.01 if ratio == 1 else 0.1 * max(ratio, 1)
     signs = (1, -1) if first.title.role in (*DEPTHS, *TIMES) else (1,)
@@ -160,7 +165,7 @@ def read_table(file: TableFile, pieces: Iterable[Piece] | None = None) -> Table:
         titles = file.titled(titles, skips_first=0 in shape.named and not is_counted)
     rows = _Rows(file.path, shape, titles, head)
     for piece in chain(start, rest):
-        if piece.line < lines[first][0] or not rows.add_plain(piece):
+        if piece.line < lines[first][0] or not rows.add_regular(piece):
             rows.add([(number, line) for number, line in piece.lines() if number >= lines[first][0] and line])
     return Table(file.path, rows.gatherer.columns(), "\n".join(head), rows.notes(), rows.breaks)
 
@@ -231,7 +236,8 @@ class _Rows:
         self._head = set(head)
         self._untitled = {k for k, title in enumerate(titles) if k >= shape.width or (head and not title.name)}
         wells = [k for k, title in enumerate(titles) if title.role == "well"]  # their names may be numbers
-        self.gatherer = Gatherer(path, titles, shape.dialect, [*shape.named, *wells])
+        self._named = {*shape.named, *wells}
+        self.gatherer = Gatherer(path, titles, shape.dialect, sorted(self._named))
         self.breaks: list[int] = []
         self._rows = self._last_line = 0
         self._left_out: list[str] = []
@@ -253,21 +259,32 @@ class _Rows:
         self.gatherer.add(numbers, rows)
         self._count_rows(numbers)
 
-    def add_plain(self, piece: Piece) -> bool:
-        """Take a piece that holds nothing but full rows of plain numbers at NumPy's speed, and say if it was one."""
-        separator = self._shape.dialect.separator
-        is_plain = self._shape.dialect.decimal != "," and separator != ALIGNED and not self.gatherer.has_names
-        if not is_plain or _NOT_PLAIN.search(piece.text) or piece.text.isspace():
+    def add_regular(self, piece: Piece) -> bool:
+        """Add a piece by NumPy's parser if it holds nothing but whole rows of data, and return True if it did."""
+        dialect = self._shape.dialect
+        has_decimal_commas = dialect.decimal == ","
+        if dialect.separator == ALIGNED or piece.text.isspace() or (has_decimal_commas and "." in piece.text):
             return False
-        lines = piece.text.removesuffix("\n").split("\n")
+        if has_decimal_commas and dialect.separator == ",":
+            return False
+        text = piece.text.replace(",", ".") if has_decimal_commas else piece.text
+        lines = text.removesuffix("\n").split("\n")
+        kinds = [(str(position), object if position in self._named else float) for position in range(self._width)]
         try:
-            values = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+            rows = np.loadtxt(lines, kinds, comments=None, delimiter=dialect.separator, quotechar='"', ndmin=1)
         except ValueError:
             return False
-        if values.shape != (len(lines), self._width):
+        if len(rows) != len(lines):
             return False
-        self.gatherer.add_numbers(values)
-        self._count_rows(range(piece.line, piece.line + len(lines)))
+        columns: list[Any] = [rows[name] for name, _ in kinds]
+        for position in self._named:
+            names = [name.strip() for name in columns[position]]
+            if not all(map(_is_surely_a_name, set(names))):
+                return False
+            columns[position] = [name.replace(".", ",") for name in names] if has_decimal_commas else names
+        numbers = range(piece.line, piece.line + len(lines))
+        self.gatherer.add_columns(numbers, columns)
+        self._count_rows(numbers)
         return True
 
     def _count_rows(self, lines: Sequence[int]) -> None:

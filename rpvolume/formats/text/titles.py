@@ -3,17 +3,10 @@
 import re
 from typing import NamedTuple
 
+from rpvolume.units import unit_word
+
 TIMES = ("twt", "owt", "time")
 DEPTHS = ("md", "tvdss", "elevation", "tvd", "depth")
-_UNITS = {
-    "ms": r"ms|msecs?|milliseconds?",
-    "s": r"s|secs?|seconds?",
-    "m": r"m|met(er|re)s?",
-    "ft": r"ft|f|feet|foot|ftus|usft",
-    "km": r"km",
-    "deg": r"deg|degrees?|dega",
-    "rad": r"rad|radians?",
-}
 _FILLER = (
     r"in|no|nr|num|number|value|coord(inate)?s?|float|int|string|double|utm[en]?|cdp|bin|world|map|local|picked|name|d"
 )
@@ -93,12 +86,6 @@ class Title(NamedTuple):
         """Whether its brackets name no unit that is known, and say more than a datum."""
         others = [word for word in _words(self.unit) if not re.fullmatch(_BESIDE_A_UNIT, word)]
         return not self.known_unit and bool(others) and Title(self.unit).role == "skip"
-
-
-def unit_word(text: str) -> str | None:
-    """The unit of time, length or angle that a word spells, if any."""
-    word = text.strip("()[] .").lower()
-    return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, word)), None)
 
 
 def _words(text: str) -> list[str]:

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError, refusing_damage
 from rpvolume.formats.cubes import Axis, Hints, Rows
-from rpvolume.formats.gridded import Box, GridCube, Lattice, check_size, grid_fields, unit_of
+from rpvolume.formats.gridded import Box, GridCube, Lattice, check_size, grid_fields
 from rpvolume.formats.numbering import ChunkGrid, Numbers, as_array
 from rpvolume.formats.segy import headers
 from rpvolume.formats.zarr import conventions
 from rpvolume.formats.zarr.conventions import MARK, MASK, VERSION, Packing, zarr_library
+from rpvolume.units import axis_unit
 
 _MAP_SIDE = 256
 _MAPS_HELD = 32
@@ -184,7 +185,7 @@ def _lattice(path: Path, arrays: dict[str, Any], variable: str, dimensions: tupl
     *lines, positions = (conventions.coordinate(arrays, *each) for each in zip(dimensions, shape, strict=True))
     if positions is None:
         return Lattice(shape, chunk, lines, Axis(0.0, 0.0, shape[2]), None)
-    unit, factor = unit_of(conventions.unit_name(arrays[dimensions[2]]))
+    unit, factor = axis_unit(conventions.unit_name(arrays[dimensions[2]]))
     interval = float(f"{factor * (positions[-1] - positions[0]) / max(len(positions) - 1, 1):.6g}")
     rounding = 0.01 * abs(interval) + 1e-4
     # MDIO stores its axis as whole numbers, so only the trace headers know of an interval such as 2.5 ms.
@@ -230,7 +231,7 @@ def open_zarr(path: Path, hints: Hints) -> ZarrCube:
             step=0.0 if array.dtype.kind == "f" else abs(packing.scale),
             keys=f"its dimensions {dimensions[0]} and {dimensions[1]}",
             has_coordinates="x" in maps,
-            is_in_feet="x" in maps and unit_of(conventions.unit_name(arrays[maps["x"]]))[0] == "ft",
+            is_in_feet="x" in maps and axis_unit(conventions.unit_name(arrays[maps["x"]]))[0] == "ft",
         )
     vars(cube)["_arrays"] = arrays
     return _as_its_traces_say(cube, hints)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume import units
 from rpvolume.engine.finished import FinishedRun
 from rpvolume.engine.job import Gathered, Reducer, TraceBlock
 from rpvolume.engine.lifecycle import FinishedTiles, Venue
@@ -25,7 +26,6 @@ from rpvolume.products.geometry import SOME, ZoneBounds, zone_numbers
 from rpvolume.products.publishing import Derivation, Files, derive, plane_of_volume
 from rpvolume.products.timelapse.synthetics import LOST_REFLECTIONS, NULL_IN_CASE, SUMMARY, Modelling, zone_key
 from rpvolume.products.timelapse.wavelets import Wavelet
-from rpvolume.recipe import units
 from rpvolume.recipe.comparison import as_stated
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import load

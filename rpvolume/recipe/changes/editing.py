@@ -1,12 +1,13 @@
 """A user's own recipe, comments and all, with some values changed."""
 
 from collections.abc import Mapping, MutableMapping
-from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
 import tomlkit
+from tomlkit.container import Container
+from tomlkit.items import Table
 
 from rpvolume import system
 from rpvolume.errors import InputError
@@ -18,7 +19,7 @@ from rpvolume.recipe.positions import Position
 from rpvolume.recipe.quantities import CASE_INPUTS
 from rpvolume.recipe.recipe import Recipe, flat, load
 from rpvolume.recipe.schema import VERSION, Survey, Zone
-from rpvolume.recipe.units import LENGTH
+from rpvolume.units import LENGTH
 
 
 def with_changes(recipe: Recipe, by_zone: Mapping[str | None, Mapping[str, Any]], folder: Path) -> dict[str, Any]:
@@ -33,18 +34,23 @@ def with_changes(recipe: Recipe, by_zone: Mapping[str | None, Mapping[str, Any]]
 
 def rewritten(text: str, wanted: Mapping[str, Any], target: Path) -> str:
     """The text of a recipe, changed as little as will make it read as `wanted` when it lies at `target`."""
-    # tomlkit heads a new table under dotted keys with the wrong name, so each attempt is read back.
-    for start, inline in ((text, False), (text, True), ("", False)):
-        tables = tomlkit.parse(start)
-        # Read as if it lay at the target, so that every path that would lead elsewhere counts as changed.
-        old = document.normalised(tables.unwrap(), target.parent)
-        _update(tables, old, wanted, target.parent, (), inline=inline)
-        written = tomlkit.dumps(tables).rstrip("\n") + "\n"
-        with suppress(InputError):
-            if _meaning(document.normalised(document.parse(written, target), target.parent)) == _meaning(wanted):
-                return written
-    load(wanted)
-    raise InputError(f"The recipe could not be written to {target} so that it reads back the same.")
+    tables = tomlkit.parse(text)
+    # Read as if it lay at the target, so that every path that would lead elsewhere counts as changed.
+    old = document.normalised(tables.unwrap(), target.parent)
+    # tomlkit heads a new table under dotted keys with the wrong name, so such a recipe gets its new tables inline.
+    _update(tables, old, wanted, target.parent, (), inline=_has_dotted_keys(tables))
+    written = tomlkit.dumps(tables).rstrip("\n") + "\n"
+    if _meaning(wanted) != _meaning(document.normalised(document.parse(written, target), target.parent)):
+        raise InputError(f"The recipe could not be written to {target} so that it reads back the same.")
+    return written
+
+
+def _has_dotted_keys(container: Container) -> bool:
+    """Return True if a TOML document or table has a key such as `sand.top`, at any depth."""
+    return any(
+        (key is not None and key.is_dotted()) or (isinstance(item, Table) and _has_dotted_keys(item.value))
+        for key, item in container.body
+    )
 
 
 def _meaning(tables: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:

@@ -12,7 +12,7 @@ from typing import Any, Generic, Self, TypeVar, overload
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats.text.pieces import NUMBER
 from rpvolume.recipe.positions import Position, Trend
-from rpvolume.recipe.units import LENGTH, PLAIN, TIME, Dimension
+from rpvolume.units import PLAIN, Dimension, is_unit, unit_word, vertical_unit
 
 
 class SettingError(InputError):
@@ -219,15 +219,10 @@ class PlaceOrName(Key[Position | str]):
     """A depth, or the name of a marker."""
 
     def read(self, raw: Any) -> Position | str:
-        is_name = isinstance(raw, str) and not re.fullmatch(r"(?i)[-+\d.,\s']+(m|ms|s|km|f|ft|feet|met\w+)?\s*", raw)
+        parts = re.fullmatch(r"[-+\d.,\s']+([A-Za-z]*)\s*", str(raw))
+        is_depth = parts is not None and (not parts[1] or unit_word(parts[1]) is not None)
+        is_name = isinstance(raw, str) and not is_depth
         return str(Text().read(raw)) if is_name else Place().read(raw)
-
-
-def vertical_unit(text: str) -> str:
-    """The unit of time or of depth that this text spells."""
-    if unit := TIME.find(text) or LENGTH.find(text):
-        return unit
-    raise InputError(f"'{text}' is not a unit of time or depth. Use ms, s, m or ft.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -289,6 +284,14 @@ class Choice(Key[str]):
 
 
 @dataclass(frozen=True, eq=False)
+class AxisUnit(Choice):
+    """One of some units of time or length, in any of its spellings."""
+
+    def read(self, raw: Any) -> str:
+        return super().read(unit_word(str(raw)) or raw)
+
+
+@dataclass(frozen=True, eq=False)
 class ListOf(Key[tuple[Inner, ...]]):
     """Any number of values. A single one needs no brackets, and text is split at its commas if `commas`."""
 
@@ -346,5 +349,5 @@ def looks_like_number(raw: Any) -> bool:
     """Whether a value is a number, perhaps with a unit, and not the name of a file such as 2024_phi.sgy."""
     if not isinstance(raw, str):
         return isinstance(raw, int | float)
-    units = r"%|m|ms|s|ft|k?g/\w+|k?m/s|ft/s|fraction|v/v|[kmg]?pa|[km]?bars?|psi[ag]?|atm"
-    return bool(re.fullmatch(rf"\s*{NUMBER}(,\d+)?\s*({units})?\s*", raw.replace("\u2212", "-"), re.I))
+    parts = re.fullmatch(rf"\s*{NUMBER}(?:,\d+)?\s*(?P<unit>%|[A-Za-z]+(?:/\w+)?)?\s*", raw.replace("\u2212", "-"))
+    return parts is not None and (not parts["unit"] or is_unit(parts["unit"]))

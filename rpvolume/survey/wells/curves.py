@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from rpvolume import units
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats.logs.frames import Frame
 from rpvolume.formats.text.columns import Column
-from rpvolume.recipe import plausibility, units
+from rpvolume.recipe import plausibility
 from rpvolume.recipe.files import Curve
 from rpvolume.recipe.quantities import LOGS
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rpvolume import units
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats.text.tables import Table
 from rpvolume.formats.text.titles import TIMES
-from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
 from rpvolume.recipe.parsing.keys import plain_name
 from rpvolume.recipe.positions import Position

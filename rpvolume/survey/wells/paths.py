@@ -7,6 +7,7 @@ from itertools import permutations
 
 import numpy as np
 
+from rpvolume import units
 from rpvolume.errors import InputError
 from rpvolume.formats.logs.rms import SHALLOW, UNMEASURED, is_rms, read_rms
 from rpvolume.formats.text.columns import Column
@@ -14,7 +15,6 @@ from rpvolume.formats.text.pieces import NUMBER
 from rpvolume.formats.text.tables import Table, TableFile
 from rpvolume.formats.text.titles import Title
 from rpvolume.physics.velocity import FOOT
-from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
 from rpvolume.survey.wells.conditioning import Log
 from rpvolume.survey.wells.minimum_curvature import minimum_curvature

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rpvolume import units
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.logs.reading import read_table_or_las
@@ -14,7 +15,6 @@ from rpvolume.formats.text.columns import Column
 from rpvolume.formats.text.remarks import depth_unit_in, says_depth_is_from_sea_level
 from rpvolume.formats.text.tables import Table, TableFile, name_parts
 from rpvolume.formats.text.titles import TIMES, Title
-from rpvolume.recipe import units
 from rpvolume.recipe.files import WellFiles
 from rpvolume.survey.wells.conditioning import Log
 

@@ -1,10 +1,10 @@
-"""Units, in the spellings that people and programs use."""
+"""Units of measure: their sizes in SI, and the spellings that recipes, titles and file headers use for them."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from rpvolume.errors import InputError
 from rpvolume.physics import fluids
@@ -12,7 +12,7 @@ from rpvolume.physics.velocity import FOOT
 
 _SYNONYMS = {
     "s": "sec secs second seconds",
-    "ms": "msec millisecond milliseconds",
+    "ms": "msec msecs millisecond milliseconds",
     "us": "usec usecs microsec microsecond microseconds",
     "m": "meter meters metre metres",
     "ft": "feet foot",
@@ -29,6 +29,7 @@ _WORDS = {spelling: word for word, spellings in _SYNONYMS.items() for spelling i
 _IN_RATIOS = {"f": "ft", "k": "kg"}
 
 
+@lru_cache(maxsize=4096)
 def _plain(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit).lower().replace("\u03bc", "u").replace("\u03c9", "ohm")
     words = [_WORDS.get(word, word) for word in re.findall(r"[^\W\d_]+\d*|\d+|[/%]", text.replace("^", ""))]
@@ -113,7 +114,7 @@ SALINITY = Dimension(
     scales={"mg/L": lambda number: fluids.salinity_by_weight(number / 1000), "g/L": fluids.salinity_by_weight},
 )
 GAS_OIL_RATIO = Dimension("gas-oil ratio", {"L/L": 1.0, "scf/bbl": 0.17811}, {"m3/m3": "L/L", "sm3/sm3": "L/L"})
-LENGTH = Dimension("length", {"m": 1.0, "ft": FOOT, "km": 1e3}, {"f": "ft"})
+LENGTH = Dimension("length", {"m": 1.0, "ft": FOOT, "km": 1e3}, {"f": "ft", "ftUS": "ft", "USft": "ft"})
 TIME = Dimension("time", {"ms": 1e-3, "s": 1.0})
 DURATION = Dimension("duration", {"s": 1.0, "min": 60.0, "h": 3600.0})
 SIZE = Dimension("size", {"MiB": 2.0**20, "KiB": 2.0**10, "GiB": 2.0**30})
@@ -126,3 +127,47 @@ IMPEDANCE = Dimension(
     | dict.fromkeys(("kg/m2/s", "kg/m2s", "kg/s/m2", "kg/(s m2)", "Pa.s/m", "rayl"), "m/s*kg/m3")
     | {"kPa.s/m": "m/s*g/cm3", "MRayl": "km/s*g/cm3"},
 )
+
+
+_ANGLES = {"deg": "deg degree degrees dega", "rad": "rad radian radians"}
+_AXIS_UNITS = {"ms": ("ms", 1.0), "s": ("ms", 1e3), "m": ("m", 1.0), "km": ("m", 1e3), "ft": ("ft", 1.0)}
+_OF_RECIPE_NUMBERS = (FRACTION, LENGTH, TIME, DENSITY, VELOCITY, PRESSURE, MODULUS)
+
+
+def unit_word(text: str) -> str | None:
+    """Return the unit of time, length or angle that a single word spells, such as "ft" for "(Feet)", or else None."""
+    word = text.strip("()[] .").lower()
+    if not word.isalpha():
+        return None
+    angle = next((unit for unit, spellings in _ANGLES.items() if word in spellings.split()), None)
+    return angle or TIME.find(word) or LENGTH.find(word)
+
+
+def size_in_si(unit: str | None) -> float | None:
+    """Return the metres or seconds in one documented unit of length or time, or None for any other unit."""
+    return {**LENGTH.units, **TIME.units}.get(unit or "")
+
+
+def vertical_unit(text: str) -> str:
+    """Return the documented unit of time or depth that the text spells. Any other text is refused."""
+    if unit := TIME.find(text) or LENGTH.find(text):
+        return unit
+    raise InputError(f"'{text}' is not a unit of time or depth. Use ms, s, m or ft.")
+
+
+def axis_unit(text: str) -> tuple[str | None, float]:
+    """Read the unit that a file names for an axis of a cube.
+
+    Returns:
+        The unit that positions are kept in ("ms", "m" or "ft"; None if the text names none), and the factor that
+        takes the file's positions to it.
+    """
+    if _plain(text) == "us":
+        return "ms", 1e-3
+    return _AXIS_UNITS.get(unit_word(text) or "", (None, 1.0))
+
+
+def is_unit(text: str) -> bool:
+    """Return True if the text spells a unit that a number may have where a file's name could stand instead."""
+    # The last are pressures that no key takes. They are let through so that the message is about the unit.
+    return any(kind.find(text) for kind in _OF_RECIPE_NUMBERS) or _plain(text) in ("psig", "atm", "mbar", "mbars")
