@@ -102,7 +102,7 @@ def maps(
     from rpvolume.products.maps import MapsJob
     from rpvolume.products.volumetrics import Factors
     from rpvolume.report.products import map_files
-    from rpvolume.sampling.slices import SampledRun
+    from rpvolume.sampling.run import SampledRun
 
     factors = Factors(_numbers("fvf", fvf), _numbers("gas_fvf", gas_fvf))
     bin_size = _numbers("bin_size", bin_size, 2)
@@ -166,7 +166,7 @@ def csem(
     """
     from rpvolume.products.csem import CsemOptions, csem
     from rpvolume.report.products import model_files
-    from rpvolume.sampling.slices import SampledRun
+    from rpvolume.sampling.run import SampledRun
 
     checked = {"cell": _numbers("cell", _required("cell", cell), 3)}
     for name, value in options.items():
@@ -207,7 +207,7 @@ def timelapse(
     from rpvolume.products.timelapse import survey
     from rpvolume.products.timelapse.wavelets import chosen_wavelet
     from rpvolume.report.products import timelapse_files
-    from rpvolume.sampling.slices import SampledRun
+    from rpvolume.sampling.run import SampledRun
 
     frequency = _numbers("frequency", frequency, least=1, most=500)
     noise = _numbers("noise", _required("noise", noise), least=0, most=200)

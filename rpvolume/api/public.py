@@ -121,7 +121,7 @@ def validate(directory: str | os.PathLike[str]) -> dict[str, Any]:
     ['A']
     """
     from rpvolume.calibration.well_ties import validation
-    from rpvolume.sampling.slices import SampledRun
+    from rpvolume.sampling.run import SampledRun
 
     found = validation.validate(SampledRun(Path(directory)))
     for text in found["warnings"]:

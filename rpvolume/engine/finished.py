@@ -55,9 +55,6 @@ class FinishedRun:
         hints = Hints(None, stated.line_bytes, stated.line_widths, coordinate_bytes=stated.coordinate_bytes)
         self.cubes = {name: open_cube(paths[name], hints if suffix == ".sgy" else None) for name in self.names}
         self.cube = self.cubes[self.names[0]]
-        self.vertical_label = {"ms": "Time (ms)", "m": "Depth (m)", "ft": "Depth (ft)"}.get(
-            self.recipe.survey.vertical_unit or "", "Time or depth"
-        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker opens the folder for itself."""

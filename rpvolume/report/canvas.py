@@ -78,3 +78,8 @@ def png(picture: Figure | Image.Image, *, is_small: bool = False) -> bytes:
     content = BytesIO()
     (image.quantize(method=Image.Quantize.FASTOCTREE) if is_small else image).save(content, "png", compress_level=3)
     return content.getvalue()
+
+
+def literal(text: str) -> str:
+    """Return a user's text with its dollar signs escaped, so that Matplotlib does not read it as a formula."""
+    return text.replace("$", r"\$")

@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rpvolume.calibration.results import CaseEffects
-from rpvolume.report.canvas import new_figure
-from rpvolume.report.colours import literal
+from rpvolume.report.canvas import literal, new_figure
 
 _AXES = {"sw": "Sw, at the pressure in place", "pressure_change": "Change of pore pressure (MPa)"}
 _STYLES = {"uniform": "-", "patchy": "--"}

@@ -6,23 +6,19 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rpvolume import units
-from rpvolume.numerics.operations import at_least
-from rpvolume.physics import mixing
-from rpvolume.physics.elasticity import p_modulus
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.report.canvas import BAR, new_figure, panel
-from rpvolume.report.colours import literal
-from rpvolume.rock.models import elastic
-from rpvolume.rock.parameters import Mixture, Rock
-from rpvolume.sampling.slices import Array
+from rpvolume.report.canvas import BAR, literal, new_figure, panel
+from rpvolume.rock.parameters import Rock
+from rpvolume.survey.places import Array
+from rpvolume.views.templates import Axes, bounds, template
 
 _POINTS = 6000
 _COLOURS = ("black", "tab:red", "tab:orange", "tab:purple", "tab:brown")
 
 
 def can_draw_curves(recipe: Recipe, positions: Array) -> bool:
-    """Whether one set of curves holds at a time. With trends in depth they would differ from trace to trace."""
+    """Return True if one set of curves holds at a time. With trends in depth they differ from trace to trace."""
     return recipe.vertical_of(positions).depths is None
 
 
@@ -53,7 +49,6 @@ def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure
     if "sw" in points:
         figure.colorbar(dots, panel(figure, 7.4, 0.55, BAR, 4.55), label="Sw (fraction)")
 
-    porosity = np.linspace(0, min(1 - vshale, max(0.4, points["porosity"][keep].max() + 0.03)), 100)
     zones = {
         name: zone
         for name, zone in recipe.layers.items()
@@ -62,25 +57,13 @@ def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure
     for colour, (name, layer) in zip(_COLOURS, zones.items(), strict=False):
         settings = base.within(layer)
         prefix = literal(f"zone {name}: " if name else "")
-        response = elastic.respond(Rock.uniform(settings), porosity, vshale)
-        lowest = float(np.mean(settings.saturation.min))
-        for saturation, dashes in ((1.0, "-"), (lowest, "--")):
-            axes.plot(
-                porosity,
-                response.impedance(saturation) / size,
-                dashes,
-                color=colour,
-                lw=1.3,
-                label=f"{prefix}Sw {saturation:g}",
-            )
-    mixture = Mixture(Rock.uniform(base), porosity, vshale)
-    brine = mixture.rock.brine
-    solid = at_least(mixture.p_modulus, p_modulus(mixture.bulk, mixture.shear))
-    for bound, modulus, dashes in ((mixing.voigt, solid, ":"), (mixing.reuss, mixture.bulk, "-.")):
-        mixed = bound((1 - porosity, porosity), (modulus, brine.bulk))
-        label = f"{bound.__name__.title()} bound, brine"
-        axes.plot(porosity, np.sqrt(mixed * mixture.density(brine)) / size, dashes, color="grey", label=label)
-    axes.set(xlabel="Porosity (fraction)", ylabel=f"Acoustic impedance ({unit})", xlim=(0, porosity[-1]))
+        saturations = (1.0, float(np.mean(settings.saturation.min)))
+        curves = template(Rock.uniform(settings), Axes("porosity", "ai", "sw"), vshale, unit, saturations)
+        for curve, dashes in zip(curves, ("-", "--"), strict=True):
+            axes.plot(curve.x, curve.y, dashes, color=colour, lw=1.3, label=prefix + curve.label)
+    for curve, dashes in zip(bounds(Rock.uniform(base), vshale, unit), (":", "-."), strict=True):
+        axes.plot(curve.x, curve.y, dashes, color="grey", label=curve.label)
+    axes.set(xlabel="Porosity (fraction)", ylabel=f"Acoustic impedance ({unit})", xlim=(0, None))
     axes.set_title(f"{title}; curves at the median shale of {vshale:.2f}")
     figure.legend(loc="upper left", bbox_to_anchor=(0.78, 0.94), fontsize=9)
     return figure

@@ -11,13 +11,12 @@ from matplotlib.transforms import Bbox
 
 from rpvolume.errors import InputError
 from rpvolume.recipe.schema import Zone
-from rpvolume.report.colours import literal
-from rpvolume.sampling.slices import SampledRun, Section
-from rpvolume.sampling.wells import Track
-from rpvolume.survey import features
-from rpvolume.survey.features import COLOURS, Feature
+from rpvolume.report.canvas import literal
 from rpvolume.survey.places import Array, Places
-from rpvolume.survey.wells.time_depth import within
+from rpvolume.views.features import COLOURS, Feature
+from rpvolume.views.slices import map_lines
+from rpvolume.views.survey import LiveSurvey
+from rpvolume.views.wells import WellMark, well_marks
 
 _HALO = [withStroke(linewidth=2.4, foreground="white")]
 _TEXT: dict[str, Any] = {"fontsize": 8, "path_effects": _HALO, "clip_on": True}
@@ -29,14 +28,10 @@ _LABELS = 16
 """Markers get their names only if they lie at least one part in this many of the axis apart."""
 
 
-def draw_geology(axes: Any, run: SampledRun, section: Section) -> None:
-    """Horizons in black, contacts in dashed blue and gas contacts in dashed red."""
-    places = Places.of(run.cube, run.cube.trace_headers(section.rows))
-    if not places.are_known:
-        return
-    with suppress(InputError):  # its files may have moved since the run
-        for feature in features.levels_at(run.geology, places):
-            _draw(axes, feature, section.places, feature.points)
+def draw_lines(axes: Any, lines: Sequence[Feature]) -> None:
+    """Draw a section's horizons in black, its contacts in dashed blue and its gas contacts in dashed red."""
+    for feature in lines:
+        _draw(axes, feature, *feature.points.T)
 
 
 def _draw(axes: Any, feature: Feature, *points: Any) -> None:
@@ -45,20 +40,22 @@ def _draw(axes: Any, feature: Feature, *points: Any) -> None:
 
 
 class WellOnSection:
-    """The hole of a section's well with its markers. It can be filled with a log, in the cube's own colours."""
+    """The hole of a well on a section, with its markers. It can be filled with a log, in the cube's own colours."""
 
-    def __init__(self, axes: Any, run: SampledRun, section: Section) -> None:
-        track, places = section.track, section.track_places
-        assert track and places is not None
-        positions = track.logs["position"]
+    def __init__(self, axes: Any, well: WellMark) -> None:
         self._outline, self._lining = (
-            axes.plot(places, positions, colour, solid_capstyle="butt", lw=7)[0] for colour in "kw"
+            axes.plot(well.x, well.y, colour, solid_capstyle="butt", lw=7)[0] for colour in "kw"
         )
-        points = np.column_stack([places, positions])
+        points = np.column_stack([well.x, well.y])
         edges = np.vstack([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
         self._log = LineCollection(list(np.stack([edges[:-1], edges[1:]], axis=1)), lw=6, zorder=3)
         axes.add_collection(self._log)
-        _draw_markers(axes, run, track, places)
+        last_named = -np.inf
+        for name, x, y in well.markers:
+            axes.plot(x, y, "k_", ms=16, zorder=4)
+            if abs(y - last_named) > np.ptp(axes.get_ylim()) / _LABELS:
+                axes.annotate(literal(name), (x, y), (10, -3), textcoords="offset points", **_TEXT)
+                last_named = y
 
     def show(self, log: Array | None, colours: Any, norm: Any) -> None:
         """Fill the hole with a log, or with None draw it as a thin line."""
@@ -67,53 +64,41 @@ class WellOnSection:
         self._log.set(visible=log is not None, array=log, cmap=colours, norm=norm)
 
 
-def _draw_markers(axes: Any, run: SampledRun, track: Track, places: Array) -> None:
-    positions = track.logs["position"]
-    last = -np.inf
-    for name, depth in track.well.placing.markers.picks:
-        place, position = (within(np.array(depth), track.logs["depth"], each) for each in (places, positions))
-        axes.plot(place, position, "k_", ms=16, zorder=4)
-        if abs(position - last) > np.ptp(run.cube.axis.positions) / _LABELS:
-            axes.annotate(literal(name), (place, position), (10, -3), textcoords="offset points", **_TEXT)
-            last = float(position)
+def on_map(survey: LiveSurvey, crosslines: Array, inlines: Array) -> Array:
+    """Return places as a map shows them, in a last axis: X and Y if the survey has them, else crossline and inline."""
+    bins = survey.locator.bins
+    lines = np.stack(np.broadcast_arrays(inlines, crosslines), axis=-1).astype(float)
+    return lines[..., ::-1] if bins is None else bins.at(lines.reshape(-1, 2)).reshape(lines.shape)
 
 
-def on_map(run: SampledRun, places: Places) -> Array | None:
-    """Places as a map shows them: X and Y if the survey has them, and else crossline and inline."""
-    lines, coordinates = run.locator.completed(places)
-    return coordinates if run.locator.bins else None if lines is None else lines[:, ::-1]
-
-
-def draw_map_marks(axes: Any, run: SampledRun, zone: str | None = None) -> None:
-    """Outlines, contacts where they meet the tops of zones, wells, and the contours of one zone's top."""
+def draw_map_marks(axes: Any, survey: LiveSurvey, zone: str | None = None) -> None:
+    """Draw on a map the outlines, the contacts where they meet the zones' tops, the wells, and one zone's top."""
     labels = []
-    with suppress(InputError):  # its files may have moved since the run
-        lines = [np.linspace(own.min(), own.max(), _CONTOURED) for own in run.mapped[1].T] if len(run.mapped[1]) else []
-        top = run.recipe.zones.get(zone or "")
-        if lines and top and top.top:
-            _draw_contours(axes, run, top.label(Zone.top), lines)
-        contacts = features.contact_lines(run.geology, run.locator, *lines) if lines else ()
-        for feature in (*features.outlines(run.geology, run.locator), *contacts):
-            points = np.asarray(on_map(run, Places(feature.points)))
-            _draw(axes, feature, *points.T)
-            labels += [(feature.name, points[points[:, 1].argmax()], COLOURS["outline"])] * (feature.kind == "outline")
-    for track in run.followed:
-        path = on_map(run, Places.of(run.cube, run.cube.trace_headers(track.traces)))
-        if path is not None:
-            axes.plot(*path.T, "k", lw=1.2, path_effects=_HALO)
-            axes.plot(*path[-1], "ko", ms=4, mfc="white")
-            labels.insert(0, (track.well.name, path[-1], "black"))
+    settings = survey.recipe.zones.get(zone or "")
+    if settings and settings.top:
+        with suppress(InputError):  # its file may have moved since the run
+            _draw_contours(axes, survey, settings.label(Zone.top))
+    for feature in map_lines(survey, survey.geology):
+        points = on_map(survey, *feature.points.T)
+        _draw(axes, feature, *points.T)
+        if feature.kind == "outline":
+            labels.append((feature.name, points[points[:, 1].argmax()], COLOURS["outline"]))
+    for well in well_marks(survey, None):
+        path = on_map(survey, well.x, well.y)
+        axes.plot(*path.T, "k", lw=1.2, path_effects=_HALO)
+        axes.plot(*path[-1], "ko", ms=4, mfc="white")
+        labels.insert(0, (well.name, path[-1], "black"))
     _label_apart(axes, labels)
 
 
-def _draw_contours(axes: Any, run: SampledRun, label: str, lines: list[Array]) -> None:
-    nodes = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
-    places = run.locator.completed(Places(nodes.reshape(-1, 2)))
-    levels = run.geology.columns(places)(label).reshape(nodes.shape[:2])
+def _draw_contours(axes: Any, survey: LiveSurvey, label: str) -> None:
+    nodes = np.meshgrid(*(np.linspace(axis[0], axis[-1], _CONTOURED) for axis in survey.index.axes), indexing="ij")
+    places = survey.locator.completed(Places(np.stack(nodes, axis=-1).reshape(-1, 2)))
+    levels = survey.geology.columns(places)(label).reshape(nodes[0].shape)
     if np.isfinite(levels).any() and np.nanmax(levels) > np.nanmin(levels):
-        x, y = np.moveaxis(np.asarray(on_map(run, places)).reshape(nodes.shape), -1, 0)
+        x, y = np.moveaxis(on_map(survey, nodes[1], nodes[0]), -1, 0)
         contours = axes.contour(x, y, np.ma.masked_invalid(levels), 7, colors="#9aa0a8", linewidths=0.6)
-        axes.clabel(contours, contours.levels[::2], fontsize=7, fmt=f"%g {run.recipe.survey.vertical_unit or ''}")
+        axes.clabel(contours, contours.levels[::2], fontsize=7, fmt=f"%g {survey.unit or ''}")
 
 
 def _label_apart(axes: Any, labels: Sequence[tuple[str, Array, str]]) -> None:

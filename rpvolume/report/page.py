@@ -29,11 +29,12 @@ from rpvolume.report import wells
 from rpvolume.report.canvas import png
 from rpvolume.report.crossplot import can_draw_curves, crossplot
 from rpvolume.report.products import stored_products
-from rpvolume.report.sections import map_figure, volume_pictures
+from rpvolume.report.sections import map_figure, overview_of, volume_pictures
 from rpvolume.rock.flags import MEANINGS
-from rpvolume.sampling.slices import SampledRun
+from rpvolume.sampling.run import SampledRun
 from rpvolume.storage.files import refuse_inputs, write_whole
 from rpvolume.version import __version__
+from rpvolume.views.line_index import Whole
 
 Tell = Callable[[str], None]
 
@@ -114,18 +115,19 @@ def _run_page(run: SampledRun, tell: Tell) -> dict[str, Any]:
     tell("Drawing the volumes")
     if not run.inputs and not run.is_resampled:
         remarks.append("The inputs have moved or changed since the run, so the figures that need them are left out.")
-    products = stored_products(run)
+    overview = overview_of(run)
+    products = stored_products(run, overview.survey)
     families = _families(run).values()
-    pictures = map(_embedded, volume_pictures(run, (name for names in families for name in names)))
+    pictures = map(_embedded, volume_pictures(overview, (name for names in families for name in names)))
     has_map = products["maps"] and products["maps"]["pictures"]
     return {
-        "first_map": _embedded(products["maps"]["pictures"].pop(0)) if has_map else _picture(map_figure(run)),
+        "first_map": _embedded(products["maps"]["pictures"].pop(0)) if has_map else _picture(map_figure(overview)),
         "title": f"Run {run.folder.resolve().name}",
         "run": run.record,
         "check": validate(run) if run.recipe.wells else None,
-        "tracks": [(track.well.name, _picture(wells.track_figure(run, track))) for track in run.followed],
+        "tracks": [(track.well.name, _picture(wells.track_figure(overview, track))) for track in overview.tracks],
         "volumes": [[(name, next(pictures)) for name in names] for names in families],
-        "crossplots": [_picture(_cube_crossplot(run))] if run.inputs else [],
+        "crossplots": [_picture(_cube_crossplot(run, overview.sampled_traces))] if run.inputs else [],
         **judged,
         **products,
         "remarks": remarks,
@@ -175,15 +177,15 @@ def _judgement(run: SampledRun, remarks: list[str], tell: Tell) -> dict[str, Any
     return {"verdict": verdict, "study": found or numbers, "prospect": False}
 
 
-def _cube_crossplot(run: SampledRun) -> Figure | None:
+def _cube_crossplot(run: SampledRun, traces: Whole) -> Figure | None:
     axis = run.cube.axis
     if not can_draw_curves(run.recipe, axis.positions):
         return None
     settings = run.recipe.settings(Vertical(axis.positions, run.recipe.survey.vertical_unit))
-    points = {"position": np.tile(axis.positions, len(run.sampled))}
+    points = {"position": np.tile(axis.positions, len(traces))}
     for name in ("ai", "porosity", "vshale", "sw"):
         if name in run.cubes or name in run.record["inputs"]:
-            points[name] = run.traces(name, run.sampled).ravel()
+            points[name] = run.traces(name, traces).ravel()
         elif name not in run.recipe.files and settings.inputs.number(name) is not None:
-            points[name] = (settings.inputs.number(name) + np.zeros((len(run.sampled), axis.samples))).ravel()
+            points[name] = (settings.inputs.number(name) + np.zeros((len(traces), axis.samples))).ravel()
     return crossplot(run.recipe, points, "A sample of the cube") if {"porosity", "vshale"} <= points.keys() else None

@@ -24,11 +24,13 @@ from rpvolume.products.maps import MAPS, Maps, MapsJob
 from rpvolume.products.timelapse import survey as timelapse
 from rpvolume.products.volumetrics import Factors, Volumes
 from rpvolume.report import overlays
-from rpvolume.report.canvas import Backdrop, new_figure, panel, png
-from rpvolume.report.colours import NULL, SIGNED, literal
-from rpvolume.report.sections import ColourBar, Style, map_frame, section_grid
+from rpvolume.report.canvas import Backdrop, literal, new_figure, panel, png
+from rpvolume.report.sections import ColourBar, Style, map_frame, overview_of, section_grid, title_of
 from rpvolume.sampling.plan_view import PlanView
-from rpvolume.sampling.slices import SampledRun
+from rpvolume.sampling.run import SampledRun
+from rpvolume.views.colours import NULL, SIGNED
+from rpvolume.views.overview import Overview
+from rpvolume.views.survey import LiveSurvey, Offer
 
 _PICTURED_BINS = 600
 _MOST_SUMMED = 200_000_000
@@ -42,7 +44,7 @@ def _stem(zone: str, name: str) -> str:
     return re.sub(r"[^\w.-]", "_", f"{zone}_{name}").lstrip(".")
 
 
-def _map_pictures(run: SampledRun, view: PlanView, zone: str, grids: Mapping[str, NDArray[Any]]) -> dict[str, bytes]:
+def _map_pictures(survey: LiveSurvey, view: PlanView, zone: str, grids: Mapping[str, NDArray[Any]]) -> dict[str, bytes]:
     """Return the picture of each of a zone's maps. One figure serves them all."""
     strides = [-(-size // _PICTURED_BINS) for size in view.shape]
     edges = [
@@ -54,9 +56,9 @@ def _map_pictures(run: SampledRun, view: PlanView, zone: str, grids: Mapping[str
     axes.set(xlabel="X", ylabel="Y", aspect="equal", facecolor=NULL)
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.locator_params(nbins=5)
-    if run.locator.bins:
+    if survey.locator.bins:
         axes.set(xlim=np.quantile(corners[..., 0], [0, 1]), ylim=np.quantile(corners[..., 1], [0, 1]))
-        overlays.draw_map_marks(axes, run, zone)
+        overlays.draw_map_marks(axes, survey, zone)
     axes.apply_aspect()
     bar, backdrop = ColourBar(bar_axes), Backdrop(figure, [axes.xaxis, axes.yaxis])
     pictures = {}
@@ -99,7 +101,7 @@ def _tornado_figure(zone: str, volumes: Volumes) -> Figure:
 
 
 def _grid_files(
-    run: SampledRun, made: Maps | timelapse.Timelapse, record: Path, names: Iterable[str]
+    survey: LiveSurvey, made: Maps | timelapse.Timelapse, record: Path, names: Iterable[str]
 ) -> tuple[dict[Path, bytes], list[Path]]:
     """Return each map and its picture by their paths, and the files with these `names` that an earlier record has."""
     folder = record.parent
@@ -113,7 +115,7 @@ def _grid_files(
     for zone, grids in made.grids.items():
         view = made.view
         assert view
-        for name, picture in _map_pictures(run, view, zone, grids).items():
+        for name, picture in _map_pictures(survey, view, zone, grids).items():
             files[folder / f"{stems[zone, name]}.gri"] = irap_bytes(grids[name], view.origin, view.steps, view.rotation)
             files[folder / f"{stems[zone, name]}.png"] = picture
     return files, [folder / f"{stem}.{end}" for stem in earlier for end in ("gri", "png")]
@@ -121,23 +123,26 @@ def _grid_files(
 
 def timelapse_files(run: SampledRun, made: timelapse.Timelapse, record: Path) -> Publication:
     """Return the files of a time-lapse's maps, with a picture of the section that changed most."""
-    files, outdated = _grid_files(run, made, record, timelapse.MAPS)
-    run.add_volumes(made.sampler, {name: facts["unit"] for name, facts in timelapse.VOLUMES.items()})
+    overview = overview_of(run)
+    files, outdated = _grid_files(overview.survey, made, record, timelapse.MAPS)
+    offers = {name: Offer(facts["meaning"], facts["unit"]) for name, facts in timelapse.VOLUMES.items()}
+    overview.survey.add_volumes(made.sampler, offers)
     return Publication(
-        made.record, files | {record.with_name("section.png"): png(_timelapse_figure(run, made))}, outdated
+        made.record, files | {record.with_name("section.png"): png(_timelapse_figure(overview, made))}, outdated
     )
 
 
-def _timelapse_figure(run: SampledRun, made: timelapse.Timelapse) -> Figure:
-    section = max(run.sections, key=lambda each: np.nansum(run.traces("difference", each.rows) ** 2))
+def _timelapse_figure(overview: Overview, made: timelapse.Timelapse) -> Figure:
+    differences = [overview.slicer.slice(place, ["difference"]).images["difference"] for place in overview.sections]
+    section = overview.sections[int(np.argmax([np.nansum(image**2) for image in differences]))]
     pairs = ("base", "difference"), ("monitor", "time_shift")
-    columns = [(run, section, {name: timelapse.VOLUMES[name]["meaning"] for name in names}) for names in pairs]
-    return section_grid(columns, f"{made.record['case']}, {section.title}: {made.record['wavelet']}")
+    columns = [(overview, section, {name: timelapse.VOLUMES[name]["meaning"] for name in names}) for names in pairs]
+    return section_grid(columns, f"{made.record['case']}, {title_of(section)}: {made.record['wavelet']}")
 
 
 def map_files(run: SampledRun, maps: Maps, record: Path) -> Publication:
     """Return the files of a run's maps, with a picture of each zone's range."""
-    files, outdated = _grid_files(run, maps, record, _PICTURES)
+    files, outdated = _grid_files(LiveSurvey(run, computes=False), maps, record, _PICTURES)
     for zone, volumes in maps.record["zones"].items():
         if volumes["hydrocarbon_volume_p90"] < volumes["hydrocarbon_volume_p10"]:
             files[record.parent / f"{_stem(zone, _RANGE)}.png"] = png(_tornado_figure(zone, volumes))
@@ -180,7 +185,7 @@ def _pictured(record: dict[str, Any], paths: Iterable[Path]) -> dict[str, Any]:
     return record | {"pictures": [path.read_bytes() for path in paths if path.is_file()]}
 
 
-def _maps_for_a_report(run: SampledRun) -> dict[str, Any] | None:
+def _maps_for_a_report(run: SampledRun, survey: LiveSurvey) -> dict[str, Any] | None:
     """Those that `maps` wrote; or for a small run, the volumes and one map, which are worked out now."""
     stored = read_json(run.folder / MAPS_RECORD)
     if stored.get("fingerprint") == run.record["fingerprint"]:
@@ -198,15 +203,15 @@ def _maps_for_a_report(run: SampledRun) -> dict[str, Any] | None:
     zone = max(made.grids, key=lambda zone: made.record["zones"][zone]["hydrocarbon_volume"])
     return {
         **made.record,
-        "pictures": list(_map_pictures(run, made.view, zone, {_LEADING: made.grids[zone][_LEADING]}).values()),
+        "pictures": list(_map_pictures(survey, made.view, zone, {_LEADING: made.grids[zone][_LEADING]}).values()),
     }
 
 
-def stored_products(run: SampledRun) -> dict[str, Any]:
+def stored_products(run: SampledRun, survey: LiveSurvey) -> dict[str, Any]:
     """The records of this very run's "maps" and "csem", or None, each with its "pictures". The best map comes first."""
     csem = read_json(run.folder / CSEM_RECORD)
     is_current = csem.get("fingerprint") == run.record["fingerprint"]
     return {
-        "maps": _maps_for_a_report(run),
+        "maps": _maps_for_a_report(run, survey),
         "csem": _pictured(csem, [Path(csem["path"]).with_suffix(".png")]) if is_current else None,
     }

@@ -1,6 +1,5 @@
 """Sections, maps and histograms of volumes."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
@@ -13,15 +12,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 from PIL.Image import Image
 
-from rpvolume import units
-from rpvolume.calibration.well_ties.validation import in_unit_of_volume, quantity_of
 from rpvolume.report import overlays
-from rpvolume.report.canvas import BAR, Backdrop, new_figure, panel, png, spread
-from rpvolume.report.colours import NULL, literal, scale_of
+from rpvolume.report.canvas import BAR, Backdrop, literal, new_figure, panel, png, spread
 from rpvolume.rock.flags import BITS
-from rpvolume.sampling.slices import ALONG_A_WELL, Array, SampledRun, Section
+from rpvolume.sampling.run import SampledRun
 from rpvolume.storage.files import write_whole
-from rpvolume.survey.places import Places
+from rpvolume.views.colours import NULL, scale_of
+from rpvolume.views.overview import Overview
+from rpvolume.views.places import SlicePlace
+from rpvolume.views.slices import edges_of
+from rpvolume.views.survey import LiveSurvey, Samples
+from rpvolume.views.wells import well_marks
 
 _BINS = 40
 
@@ -35,18 +36,18 @@ class Style(NamedTuple):
     names: list[str]
 
 
-def _size(run: SampledRun, name: str) -> float:
-    return units.IMPEDANCE.units[run.unit("ai")] if name == "ai" else 1.0
+def overview_of(run: SampledRun) -> Overview:
+    """Return the slices that the pictures of a finished run show. Nothing is computed for them."""
+    return Overview(LiveSurvey(run, computes=False))
 
 
-def _read(run: SampledRun, name: str, rows: Any) -> Array:
-    return run.traces(name, rows) / _size(run, name)
-
-
-def style_of(run: SampledRun, name: str) -> Style:
-    """The same in every picture of a volume."""
-    values = _read(run, name, np.concatenate([run.sampled, *(section.rows[::4] for section in run.sections)]))
-    label = f"{name} ({run.unit(name)})"
+def style_of(overview: Overview, name: str) -> Style:
+    """Return the colours of a volume, which are the same in every picture of it."""
+    run = overview.survey.run
+    assert run
+    sections = [overview.slicer.slice(place, [name]).images[name][:, ::4] for place in overview.sections]
+    values = np.concatenate([overview.sample(name), *(image.T for image in sections)])
+    label = f"{name} ({overview.survey.offers[name].unit})"
     live = values[np.isfinite(values)]
     if name == "flags":
         counted = [flag for flag, each in run.record["flags"].items() if each["count"]]
@@ -60,82 +61,64 @@ def style_of(run: SampledRun, name: str) -> Style:
     return Style(colormaps[scale.palette].with_extremes(bad=NULL), norm, label, [])
 
 
-def _shown(style: Style, values: Array) -> Array:
+def _shown(style: Style, values: Samples) -> Samples:
     if not style.names:
         return values
-    category = np.zeros(values.shape)
+    category = np.zeros_like(values)
     for number, flag in enumerate(style.names[1:], 1):
         category[np.nan_to_num(values).astype(int) & BITS[flag] > 0] = number
     return category
 
 
-def _cells(places: Any, most: int) -> tuple[Any, tuple[float, float]]:
-    """The pixel of each place, and the two outer edges. Gaps between places stay empty."""
-    step = int(np.gcd.reduce(places - places.min())) or 1
-    step *= max(1, -(-int(np.ptp(places)) // (step * most)))
-    cells = (places - places.min()) // step
-    return cells, (places.min() - step / 2, places.min() + step * (cells.max() + 0.5))
+def title_of(place: SlicePlace) -> str:
+    """Return the title of a section."""
+    return place.name or f"{place.kind.capitalize()} {place.position:g}"
 
 
 class SectionPanel:
-    """Axes that show a section, with the geology and the section's well over it. Its volume can be changed."""
+    """Axes that show a section, with the geology and the nearby wells over it. Its volume can be changed."""
 
-    def __init__(self, axes: Any, run: SampledRun, section: Section) -> None:
-        self._run, self._section = run, section
-        self._cells, edges = _cells(section.places, 4000)
-        axis = run.cube.axis
-        extent = (*edges, axis.positions[-1] + axis.interval / 2, axis.first - axis.interval / 2)
+    def __init__(self, axes: Any, overview: Overview, place: SlicePlace) -> None:
+        self._overview, self._place = overview, place
+        blank = overview.slicer.slice(place, [])
+        extent = (*edges_of(blank.x)[[0, -1]], *edges_of(blank.y)[[-1, 0]])
         self.image = axes.imshow([[np.nan]], aspect="auto", interpolation="nearest", extent=extent, origin="upper")
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-        axes.set(xlabel=section.label, ylabel=run.vertical_label, autoscale_on=False)
-        axes.set_title(literal(section.title), y=1.0)
-        if section.label == ALONG_A_WELL:
-            lines = run.cube.lines(run.cube.trace_headers(section.rows))
-            places = section.places
-            axes.xaxis.set_major_formatter(lambda place, _: "{}\n{}".format(*lines[abs(places - place).argmin()]))
-        overlays.draw_geology(axes, run, section)
-        self._well = overlays.WellOnSection(axes, run, section) if section.track else None
+        axes.set(xlabel=blank.labels[0], ylabel=blank.labels[1], autoscale_on=False)
+        axes.set_title(literal(title_of(place)), y=1.0)
+        overlays.draw_lines(axes, blank.lines)
+        self._marks = list(well_marks(overview.survey, place, overview.survey.offers))
+        self._wells = [overlays.WellOnSection(axes, mark) for mark in self._marks]
 
     def show(self, name: str, style: Style) -> None:
-        """Show a volume, and in the well the log that goes with it."""
-        run, section = self._run, self._section
-        grid = np.full((run.cube.axis.samples, self._cells.max() + 1), np.nan, np.float32)
-        grid[:, self._cells] = _shown(style, _read(run, name, section.rows)).T
-        self.image.set(data=grid, cmap=style.colours, norm=style.norm)
-        if self._well and section.track:
-            quantity = "ai" if name == "ai" else quantity_of(re.sub(r"_q\d0$", "", name))
-            log = section.track.logs.get(quantity or "")
-            log = None if log is None else in_unit_of_volume(str(quantity), log) / _size(run, name)
-            self._well.show(log, style.colours, style.norm)
+        """Show a volume, and in each well the log that goes with it."""
+        image = self._overview.slicer.slice(self._place, [name]).images[name]
+        self.image.set(data=_shown(style, image), cmap=style.colours, norm=style.norm)
+        for well, mark in zip(self._wells, self._marks, strict=True):
+            well.show(mark.logs.get(name), style.colours, style.norm)
 
 
 class MapPanel:
     """Axes that show one level, in X and Y with true proportions if the survey has them. Its volume can be changed."""
 
-    def __init__(self, axes: Any, run: SampledRun) -> None:
-        self._run = run
-        rows, lines = run.mapped
-        most = 2000 if run.cube.traces <= 1.2 * len(rows) else int(np.sqrt(len(rows) / 5))
-        (up, up_edges), (across, across_edges) = (_cells(column, most) for column in lines.T)
-        self._cells, self._shape = (up, across), (up.max() + 1, across.max() + 1)
-        edges = (np.linspace(*ends, size + 1) for ends, size in zip((up_edges, across_edges), self._shape, strict=True))
-        nodes = np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1)
-        corners = np.asarray(overlays.on_map(run, Places(nodes.reshape(-1, 2)))).reshape(nodes.shape)
-        self.image = axes.pcolormesh(corners[..., 0], corners[..., 1], np.zeros(self._shape))
-        names = ("X", "Y") if run.locator.bins else ("Crossline", "Inline")
+    def __init__(self, axes: Any, overview: Overview, place: SlicePlace) -> None:
+        self._overview, self._place = overview, place
+        blank = overview.slicer.slice(place, [])
+        corners = overlays.on_map(overview.survey, *np.meshgrid(edges_of(blank.x), edges_of(blank.y)))
+        self.image = axes.pcolormesh(corners[..., 0], corners[..., 1], np.zeros(blank.traces.shape))
+        names = ("X", "Y") if overview.survey.locator.bins else blank.labels
         axes.set(xlabel=names[0], ylabel=names[1], aspect="equal", xlim=axes.get_xlim(), ylim=axes.get_ylim())
-        axes.set_title(f"Map at {run.cube.axis.positions[run.map_sample]:g}", y=1.0)
+        axes.set_title(f"Map at {place.position:g}", y=1.0)
         axes.ticklabel_format(style="plain", useOffset=False)
         axes.locator_params(nbins=3)
         axes.apply_aspect()
-        overlays.draw_map_marks(axes, run)
+        overlays.draw_map_marks(axes, overview.survey)
 
     def show(self, name: str, style: Style) -> None:
         """Show a volume."""
-        grid = np.full(self._shape, np.nan)
-        grid[self._cells] = _shown(style, self._run.level(name, self._run.map_sample))
-        self.image.set(array=grid, cmap=style.colours, norm=style.norm)
+        image = self._overview.slicer.slice(self._place, [name]).images[name]
+        self.image.set(array=_shown(style, image), cmap=style.colours, norm=style.norm)
 
 
 class ColourBar:
@@ -160,10 +143,10 @@ class ColourBar:
         axes.set(ylabel=style.label, ylim=(0, 1))
 
 
-def draw_section(axes: Any, bar_axes: Any, run: SampledRun, name: str, section: Section) -> None:
+def draw_section(axes: Any, bar_axes: Any, overview: Overview, name: str, section: SlicePlace) -> None:
     """Draw one volume on a section, and its colours on other axes."""
-    style = style_of(run, name)
-    SectionPanel(axes, run, section).show(name, style)
+    style = style_of(overview, name)
+    SectionPanel(axes, overview, section).show(name, style)
     ColourBar(bar_axes).show(style)
 
 
@@ -196,17 +179,17 @@ def plain_log(axis: Any, low: float, high: float) -> None:
 class _Histogram:
     """Axes that show how a sample of a volume's traces is distributed. Its volume can be changed."""
 
-    def __init__(self, axes: Any, run: SampledRun) -> None:
-        self._axes, self._run = axes, run
+    def __init__(self, axes: Any, overview: Overview) -> None:
+        self._axes, self._overview = axes, overview
         self._steps = axes.stairs(np.zeros(_BINS), np.linspace(0, 1, _BINS + 1), fill=True, color="#47698c")
-        axes.set_title(f"{len(run.sampled)} traces", y=1.0)
-        decades = np.log10(2 * len(run.sampled) * run.cube.axis.samples)
+        axes.set_title(f"{len(overview.sampled_traces)} traces", y=1.0)
+        decades = np.log10(2 * len(overview.sampled_traces) * overview.survey.axis.samples)
         axes.set_yticks(np.arange(int(decades) + 1) + 0.3, [f"{10**power:,}" for power in range(int(decades) + 1)])
         axes.set(xlim=(0, 1), ylim=(0, decades + 0.3))
 
     def show(self, name: str, style: Style) -> None:
         """Show the logarithm of the count in each bin. The outer bins take all that lies beyond."""
-        sampled, norm = _read(self._run, name, self._run.sampled), style.norm
+        sampled, norm = self._overview.sample(name), style.norm
         shares = np.ma.getdata(norm(np.clip(sampled[np.isfinite(sampled)], norm.vmin, norm.vmax)))
         counts = np.bincount(np.clip(shares * _BINS, 0, _BINS - 1).astype(int), minlength=_BINS)
         self._steps.set_data(np.where(counts > 0, np.log10(np.maximum(counts, 1)) + 0.3, 0))
@@ -216,13 +199,13 @@ class _Histogram:
         self._axes.set(xlabel=style.label, xlim=(0, 1))
 
 
-def map_figure(run: SampledRun) -> Figure | None:
+def map_figure(overview: Overview) -> Figure | None:
     """Return the run's main volume at the level where it shows most; None for a single line."""
-    if not len(run.mapped[0]):
+    if not overview.level:
         return None
     figure, axes, bar_axes = map_frame()
-    style = style_of(run, run.main_volume)
-    MapPanel(axes, run).show(run.main_volume, style)
+    style = style_of(overview, overview.main_volume)
+    MapPanel(axes, overview, overview.level).show(overview.main_volume, style)
     ColourBar(bar_axes).show(style)
     return figure
 
@@ -236,51 +219,52 @@ def map_frame() -> tuple[Figure, Any, Any]:
 class VolumeSheet:
     """The sections of a volume, its map, and a histogram of a sample of its traces. One figure serves many volumes."""
 
-    def __init__(self, run: SampledRun, *, has_map: bool, is_of_flags: bool) -> None:
-        self._run = run
+    def __init__(self, overview: Overview, *, has_map: bool, is_of_flags: bool) -> None:
+        self._overview = overview
         figure = new_figure(15, 3.8)
-        count = len(run.sections)
-        shares = [1.0 if len(run.mapped[0]) else 2.5] * count + [0.85] * has_map
+        count = len(overview.sections)
+        shares = [1.0 if overview.level else 2.5] * count + [0.85] * has_map
         gaps = [0.8] * count + [1.15] * has_map + ([2.2] if is_of_flags else [1.8, 0.2])
         places = spread(15, shares + [0.5] * (not is_of_flags), gaps)
         frames = [panel(figure, left, 0.75, width, 2.7) for left, width in places]
         self._panels: list[Any] = [
-            SectionPanel(axes, run, own) for axes, own in zip(frames, run.sections, strict=False)
+            SectionPanel(axes, overview, place) for axes, place in zip(frames, overview.sections, strict=False)
         ]
-        self._panels += [MapPanel(frames[count], run)] if has_map else []
+        if has_map and overview.level:
+            self._panels.append(MapPanel(frames[count], overview, overview.level))
         unchanging = [part for axes in frames[: len(shares)] for part in (axes.xaxis, axes.yaxis, axes.title)]
         if not is_of_flags:
-            self._panels.append(_Histogram(frames[-1], run))
+            self._panels.append(_Histogram(frames[-1], overview))
             unchanging += [frames[-1].yaxis, frames[-1].title]
         self._bar = ColourBar(panel(figure, sum(places[len(shares) - 1]) + 0.1, 0.75, BAR, 2.7))
         self._backdrop = Backdrop(figure, unchanging)
 
     def picture(self, name: str) -> Image:
         """Return the picture of one volume."""
-        style = style_of(self._run, name)
+        style = style_of(self._overview, name)
         for each in self._panels:
             each.show(name, style)
         self._bar.show(style)
         return self._backdrop.pixels()
 
 
-def volume_pictures(run: SampledRun, names: Iterable[str]) -> Iterator[Image]:
+def volume_pictures(overview: Overview, names: Iterable[str]) -> Iterator[Image]:
     """Yield the picture of each of some volumes, or of the input "ai"."""
-    sheet = cache(partial(VolumeSheet, run))
+    sheet = cache(partial(VolumeSheet, overview))
     for name in names:
-        yield sheet(has_map=len(run.mapped[0]) > 0 and name in run.cubes, is_of_flags=name == "flags").picture(name)
+        yield sheet(has_map=overview.level is not None and name != "ai", is_of_flags=name == "flags").picture(name)
 
 
-def section_grid(columns: Sequence[tuple[SampledRun, Section, Mapping[str, str]]], heading: str = "") -> Figure:
+def section_grid(columns: Sequence[tuple[Overview, SlicePlace, Mapping[str, str]]], heading: str = "") -> Figure:
     """Return a figure with a column for each run and section, and in it a row for each volume under its title."""
     figure = new_figure(13, 7)
     rows = max(len(titles) for *_, titles in columns)
     across = spread(13, [1] * len(columns), [0.8, *[1.3] * (len(columns) - 1), 1.2])
     down = spread(7, [1] * rows, [0.75, *[0.4] * (rows - 1), 0.7 if heading else 0.4])[::-1]
-    for (left, width), (run, section, titles) in zip(across, columns, strict=True):
+    for (left, width), (overview, section, titles) in zip(across, columns, strict=True):
         for (bottom, height), (name, title) in zip(down, titles.items(), strict=False):
             axes = panel(figure, left, bottom, width, height)
-            draw_section(axes, panel(figure, left + width + 0.1, bottom, BAR, height), run, name, section)
+            draw_section(axes, panel(figure, left + width + 0.1, bottom, BAR, height), overview, name, section)
             axes.set_title(title, y=1.0)
             axes.xaxis.set_visible(name == list(titles)[-1])
             axes.yaxis.set_visible(left == across[0][0])
@@ -290,6 +274,8 @@ def section_grid(columns: Sequence[tuple[SampledRun, Section, Mapping[str, str]]
 
 def write_sections(folder: Path, target: Path, titles: Mapping[str, Mapping[str, str]]) -> None:
     """Write a picture along one section, with a column for each run in a folder and a row for each of its volumes."""
-    runs = [SampledRun(folder / directory) for directory in titles]
-    columns = [(run, run.sections[0], own) for run, own in zip(runs, titles.values(), strict=True)]
+    overviews = [overview_of(SampledRun(folder / directory)) for directory in titles]
+    columns = [
+        (overview, overview.sections[0], rows) for overview, rows in zip(overviews, titles.values(), strict=True)
+    ]
     write_whole(target, png(section_grid(columns)))

@@ -10,13 +10,13 @@ from rpvolume.calibration.results import WellLogs, logs_of
 from rpvolume.calibration.verdict.rules import how_scored
 from rpvolume.calibration.well_ties.validation import quantity_of
 from rpvolume.errors import InputError
-from rpvolume.report.canvas import BAR, new_figure, panel, spread
-from rpvolume.report.colours import literal
+from rpvolume.report.canvas import BAR, literal, new_figure, panel, spread
 from rpvolume.report.sections import draw_section, plain_log
-from rpvolume.sampling.slices import SampledRun
+from rpvolume.sampling.run import SampledRun
 from rpvolume.sampling.wells import Track
-from rpvolume.survey import features
 from rpvolume.survey.places import Places
+from rpvolume.views import features
+from rpvolume.views.overview import Overview
 
 _DRAWN = ("porosity", "vshale", "sw", "rt")
 _MEASURED, _PREDICTED = "black", "#d1552a"
@@ -60,8 +60,10 @@ def log_figure(well: WellLogs, given: str | None) -> Figure:
     return figure
 
 
-def track_figure(run: SampledRun, track: Track) -> Figure:
+def track_figure(overview: Overview, track: Track) -> Figure:
     """The cube along a well beside the logs at its scale: the impedance, and one estimate of each quantity."""
+    run = overview.survey.run
+    assert run
     shown = {"ai": "ai"} if run.inputs else {}
     for name in sorted(run.names, key=lambda name: (name.endswith("_mean"), "_q50" in name)):
         if (quantity := quantity_of(name)) in track.logs and quantity in _DRAWN:
@@ -70,8 +72,14 @@ def track_figure(run: SampledRun, track: Track) -> Figure:
     places = spread(15, [2.6] + [1] * len(shown), [0.8, 1.3, *[0.25] * len(shown)])
     panels = [panel(figure, places[0][0], 0.75, places[0][1], 3.4)]
     panels += [panel(figure, left, 0.75, width, 3.4, sharey=panels[0]) for left, width in places[1:]]
-    main = run.main_volume if run.main_volume in shown.values() else list(shown.values() or [run.main_volume])[-1]
-    draw_section(panels[0], panel(figure, sum(places[0]) + 0.1, 0.75, BAR, 3.4), run, main, run.section_through(track))
+    main = (
+        overview.main_volume
+        if overview.main_volume in shown.values()
+        else list(shown.values() or [overview.main_volume])[-1]
+    )
+    draw_section(
+        panels[0], panel(figure, sum(places[0]) + 0.1, 0.75, BAR, 3.4), overview, main, overview.section_through(track)
+    )
     positions = run.cube.axis.positions[track.samples]
     for axes, (quantity, name) in zip(panels[1:], shown.items(), strict=True):
         size = units.IMPEDANCE.units[run.unit("ai")] if name == "ai" else 1.0

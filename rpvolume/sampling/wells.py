@@ -51,6 +51,8 @@ class Track:
     well: Well
     traces: NDArray[np.int64]
     samples: NDArray[np.int64]
+    lines: Log | None
+    """The hole's own inline and crossline in each cell, which lie between whole lines. None if they are not known."""
     logs: dict[str, Log]
     """In SI, with the "depth" along the hole, the "position" and "below" and "height" as `leg_columns` has them."""
 
@@ -121,7 +123,8 @@ def follow(run: PlacedSurvey, keys: WellFiles) -> Track:
     logs = conditioning.averaged(well.logs | placed, mean)
     if {"vp", "density"} <= logs.keys():
         logs["ai"] = logs["vp"] * logs["density"]
-    return Track(well, cells[starts, 0], cells[starts, 1], logs)
+    lines = None if well.places.lines is None else np.column_stack([mean(axis) for axis in well.places.lines.T])
+    return Track(well, cells[starts, 0], cells[starts, 1], lines, logs)
 
 
 def tracks_of(run: PlacedSurvey) -> list[Track | InputError]:

@@ -7,9 +7,9 @@ from bokeh.events import Tap
 from bokeh.models import ColumnDataSource
 from bokeh.plotting import figure
 
-from rpvolume.api.live.slices import SECTIONS, Place
 from rpvolume.survey.places import Array
 from rpvolume.viewer.drawing import Overlay
+from rpvolume.views.places import LINES, SlicePlace
 
 
 class BaseMap:
@@ -30,9 +30,9 @@ class BaseMap:
         self.plot.line("x", "y", source=self._line, color="#d1552a", line_width=2.5)
         self.plot.on_event(Tap, lambda event: clicked(event.y, event.x))
 
-    def mark(self, place: Place) -> None:
+    def mark(self, place: SlicePlace) -> None:
         """Show where a section lies. A map has no line."""
-        ends = [list(own) if place.kind in SECTIONS else [] for own in self._ends]
-        if place.kind in SECTIONS:
-            ends[SECTIONS.index(place.kind)] = [place.position] * 2
+        ends = [list(own) if place.kind in LINES else [] for own in self._ends]
+        if place.kind in LINES:
+            ends[LINES.index(place.kind)] = [place.position] * 2
         self._line.data = {"x": ends[1], "y": ends[0]}

@@ -10,13 +10,13 @@ from bokeh.models import Button, ColorBar, ColumnDataSource, Select, Spinner
 from bokeh.plotting import figure
 from matplotlib.path import Path
 
-from rpvolume.api.live import templates
-from rpvolume.api.live.slices import Slice
-from rpvolume.api.live.survey import LiveSurvey
-from rpvolume.api.live.templates import Axes, Curve
-from rpvolume.report.colours import scale_of
 from rpvolume.survey.places import Array
 from rpvolume.viewer.drawing import mapper_of, plain
+from rpvolume.views import templates
+from rpvolume.views.colours import scale_of
+from rpvolume.views.slices import Slice
+from rpvolume.views.survey import LiveSurvey
+from rpvolume.views.templates import Axes, Curve
 
 _MOST_POINTS = 5000
 _OUTSIDE = "(outside zones)"
@@ -113,11 +113,11 @@ class Crossplot:
     def show_model(self, curves: Sequence[Curve], wells: Sequence[Array]) -> None:
         """Lines of Sw are labelled at places of their own, since they can lie close together."""
         self._wells.data = dict(zip(self._wells.data, wells, strict=True))
-        labelled = [-1 if each.is_of_porosity else -1 - 5 * number for number, each in enumerate(curves)]
+        labelled = [-1 if each.kind == "porosity" else -1 - 5 * number for number, each in enumerate(curves)]
         self._curves.data = {
             "xs": [each.x for each in curves],
             "ys": [each.y for each in curves],
-            "dash": ["dotted" if each.is_of_porosity else "solid" for each in curves],
+            "dash": ["dotted" if each.kind == "porosity" else "solid" for each in curves],
             "x": [each.x[at] for each, at in zip(curves, labelled, strict=True)],
             "y": [each.y[at] for each, at in zip(curves, labelled, strict=True)],
             "label": [each.label for each in curves],

@@ -10,9 +10,9 @@ from bokeh.models import ColumnDataSource, Div, LinearColorMapper, LogColorMappe
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from rpvolume.api.live.slices import WellMark
-from rpvolume.report.colours import NULL, Scale
-from rpvolume.survey.features import COLOURS, Feature
+from rpvolume.views.colours import NULL, Scale
+from rpvolume.views.features import COLOURS, Feature
+from rpvolume.views.wells import WellMark
 
 
 def resource(name: str) -> str:

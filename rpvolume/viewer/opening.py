@@ -26,8 +26,8 @@ def view(source: str | os.PathLike[str] | Mapping[str, Any], *, port: int = 0, b
     True
     """
     needing_extra("bokeh", "view", "The viewer")
-    from rpvolume.api.live.survey import LiveSurvey
     from rpvolume.viewer.server import Viewer
+    from rpvolume.views.survey import LiveSurvey
 
     survey = LiveSurvey(source if isinstance(source, Mapping) else Path(source))
     _ = survey.offers  # so that a page need not wait for the first plan

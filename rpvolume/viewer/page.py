@@ -20,22 +20,25 @@ from bokeh.models import (
     Toggle,
 )
 
-from rpvolume.api.live import dials, slices, templates
-from rpvolume.api.live.slices import SECTIONS, Place, Slice, Slicer
-from rpvolume.api.live.survey import FLAG_WORDS, Changes, LiveSurvey
+from rpvolume.api import dials
 from rpvolume.viewer.base_map import BaseMap
 from rpvolume.viewer.crossplot import Crossplot
 from rpvolume.viewer.drawing import paragraph, resource, say
 from rpvolume.viewer.panel import Panel, extent_of, thinned
 from rpvolume.viewer.sliders import Sliders
 from rpvolume.viewer.worker import Report, Worker
+from rpvolume.views import slices, templates
+from rpvolume.views.places import LINES, SECTIONS, SlicePlace, places_to_slice, positions_of
+from rpvolume.views.slices import Slice, Slicer
+from rpvolume.views.survey import FLAG_WORDS, Changes, LiveSurvey
+from rpvolume.views.wells import WellMark, well_marks
 
 _FIRST_CHOICES = ("sw_mean", "sw", "porosity_mean", "porosity", "difference")
 _PAUSE_MS = 600
 _RED, _GREEN, _AMBER = "#b3261e", "#1d6b3c", "#8a5a00"
 
 
-def _title(place: Place, survey: LiveSurvey) -> str:
+def _title(place: SlicePlace, survey: LiveSurvey) -> str:
     level = {"ms": "Time slice", None: "Level"}.get(survey.unit, "Depth slice")
     horizon = f"Along {place.name.removeprefix('zones.')}"
     return {"level": level, "horizon": horizon, "zone": f"Mean through {place.name}"}.get(
@@ -57,7 +60,7 @@ class Page:
         self._document = document
         self._slicer = Slicer(survey)
         self._worker = Worker(document, self._show_progress, self._show_failure, closed)
-        self._places = {_title(place, survey): place for place in slices.places_to_slice(survey)}
+        self._places = {_title(place, survey): place for place in places_to_slice(survey)}
         self._picture: Slice | None = None
         self._is_waiting = False
         self._judged: Changes | None = None
@@ -125,7 +128,7 @@ class Page:
         return row(aside, main, sizing_mode="stretch_both")
 
     @property
-    def _place(self) -> Place:
+    def _place(self) -> SlicePlace:
         return self._places[str(self._kind.value)]._replace(position=float(self._position.value))
 
     def _choose(self, before: str | None) -> None:
@@ -136,19 +139,19 @@ class Page:
         self._fit_position(place, value=float(place.position))
         self._redraw()
 
-    def _fit_position(self, place: Place, **more: Any) -> None:
-        positions = slices.positions_of(self._survey, place.kind)
+    def _fit_position(self, place: SlicePlace, **more: Any) -> None:
+        positions = positions_of(self._survey, place.kind)
         step = float(np.ptp(positions[:2])) or 1.0
-        title = {"level": slices.vertical_label(self._survey), "horizon": "Below the horizon"}.get(
+        title = {"level": self._survey.vertical_label, "horizon": "Below the horizon"}.get(
             place.kind, place.kind.title()
         )
         ends = {"start": float(positions[0]), "end": float(max(positions[-1], positions[0] + step))}
         self._position.update(**ends, step=step, title=title, visible=len(positions) > 1, **more)
 
     def _move_to(self, *lines: float) -> None:
-        if (kind := self._place.kind) in SECTIONS:
-            positions = slices.positions_of(self._survey, kind)
-            self._position.value = float(positions[abs(positions - lines[SECTIONS.index(kind)]).argmin()])
+        if (kind := self._place.kind) in LINES:
+            positions = positions_of(self._survey, kind)
+            self._position.value = float(positions[abs(positions - lines[LINES.index(kind)]).argmin()])
 
     def _show_crossplot(self, *, is_shown: bool) -> None:
         assert self._crossplot
@@ -169,21 +172,22 @@ class Page:
         def work(report: Report) -> None:
             picture = self._slicer.slice(place, names, changes, report)
             worker.in_page(self._show, picture, place, shown)
-            worker.in_page(self._show_wells, list(slices.well_marks(survey, place, shown)))
+            worker.in_page(self._show_wells, list(well_marks(survey, place, shown)))
             if axes:
                 vshale = round(templates.typical_shale(survey), 2) if shale is None else shale
                 level = place.position if place.kind == "level" else float(survey.axis.positions.mean())
-                curves = list(templates.template(survey, changes, axes, zone, vshale, level))
+                rock = templates.rock_at(survey, survey.changed(changes), zone, level)
+                curves = list(templates.template(rock, axes, vshale, survey.offers["ai"].unit))
                 worker.in_page(self._show_model, curves, templates.well_points(survey, axes), vshale)
             if changes != self._judged:
                 report(1)
                 lines = slices.map_lines(survey, survey.geology_of(changes))
                 verdicts = dials.verdict_of(survey, ()), dials.verdict_of(survey, changes)
-                worker.in_page(self._show_verdict, changes, *verdicts, lines, list(slices.well_marks(survey, None)))
+                worker.in_page(self._show_verdict, changes, *verdicts, lines, list(well_marks(survey, None)))
 
         worker.submit(work)
 
-    def _show(self, picture: Slice, place: Place, shown: Sequence[str]) -> None:
+    def _show(self, picture: Slice, place: SlicePlace, shown: Sequence[str]) -> None:
         earlier = self._picture
         self._picture, self._is_waiting = picture, False
         if earlier is None or (extent_of(earlier), earlier.labels) != (extent_of(picture), picture.labels):
@@ -212,7 +216,7 @@ class Page:
         if self._picture is picture and not self._is_waiting:
             self._draw(picture, shown)
 
-    def _show_wells(self, wells: Sequence[slices.WellMark]) -> None:
+    def _show_wells(self, wells: Sequence[WellMark]) -> None:
         for panel in self._panels:
             panel.show_wells(wells)
 

@@ -23,10 +23,11 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
-from rpvolume.api.live.slices import Slice, WellMark
-from rpvolume.api.live.survey import Offer
-from rpvolume.report.colours import NULL, Scale, scale_of
 from rpvolume.viewer.drawing import Overlay, mapper_of, plain, replace_data
+from rpvolume.views.colours import NULL, Scale, scale_of
+from rpvolume.views.slices import Slice, edges_of
+from rpvolume.views.survey import Offer
+from rpvolume.views.wells import WellMark
 
 _FLAGS = Scale("tab20", 1, 2**20, is_log=True)
 """On a logarithmic scale, a sum of bits takes the colour of its highest."""
@@ -41,8 +42,8 @@ def extent_of(picture: Slice) -> dict[str, list[float]]:
     """The outer edges of its pixels, as an image glyph takes them."""
     found: dict[str, list[float]] = {}
     for start, size, centres in (("x", "dw", picture.x), ("y", "dh", picture.y)):
-        step = float(np.ptp(centres[:2])) or 1.0
-        found |= {start: [float(centres[0]) - step / 2], size: [step * len(centres)]}
+        edges = edges_of(centres)
+        found |= {start: [float(edges[0])], size: [float(np.ptp(edges))]}
     return found
 
 

@@ -23,9 +23,9 @@ from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
 from tornado.web import ErrorHandler, RedirectHandler
 
-from rpvolume.api.live.survey import LiveSurvey
 from rpvolume.errors import InputError
 from rpvolume.viewer.page import Page
+from rpvolume.views.survey import LiveSurvey
 
 _LOOPBACK = "127.0.0.1"
 _RECONNECT_SECONDS = 30 * 24 * 3600

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from bokeh.layouts import column, row
 from bokeh.models import Button, PrintfTickFormatter, Select, Slider, TextInput
 
-from rpvolume.api.live import dials
-from rpvolume.api.live.survey import Changes, LiveSurvey
+from rpvolume.api import dials
 from rpvolume.errors import InputError
 from rpvolume.viewer.drawing import paragraph, plain, say
+from rpvolume.views.survey import Changes, LiveSurvey
 
 _MOST_AT_FIRST = 8
 _ANOTHER = "Add a slider..."

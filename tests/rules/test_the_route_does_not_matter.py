@@ -20,8 +20,8 @@ from generated import (
 from hypothesis import given
 
 import rpvolume
-from rpvolume.api.live.survey import LiveSurvey
 from rpvolume.recipe.recipe import load
+from rpvolume.views.survey import LiveSurvey
 
 OF_THE_VERDICT = ("rests on the prior", "uncertainty.ai", "Verdict")
 """`evaluate` judges nothing."""

@@ -19,12 +19,14 @@ from bokeh.util.token import get_token_payload
 from surveys import Survey, write_segy
 
 import rpvolume
-from rpvolume.api.live import dials, lines
-from rpvolume.api.live.slices import Place, Slice, Slicer
-from rpvolume.api.live.survey import LiveSurvey
+from rpvolume.api import dials
 from rpvolume.formats.registry import open_cube
 from rpvolume.viewer.panel import thinned
 from rpvolume.viewer.worker import Worker
+from rpvolume.views import line_index as lines
+from rpvolume.views.places import SlicePlace
+from rpvolume.views.slices import Slice, Slicer
+from rpvolume.views.survey import LiveSurvey
 
 ZONED = {"survey": {"vertical_unit": "m"}, "zones": {"sand": {"top": 1021, "base": 1050}}}
 
@@ -43,21 +45,23 @@ def test_every_slice_is_what_convert_writes(survey, kind):
     if kind == "run without inputs":
         (survey.folder / "ai.sgy").unlink()
     expected = {
-        Place("inline", 104): sw[4].T,
-        Place("crossline", 302): sw[:, 2].T,
-        Place("level", 1068): sw[..., 17],
-        Place("horizon", 4, "zones.sand.top"): sw[..., 7],
+        SlicePlace("inline", 104): sw[4].T,
+        SlicePlace("crossline", 302): sw[:, 2].T,
+        SlicePlace("level", 1068): sw[..., 17],
+        SlicePlace("horizon", 4, "zones.sand.top"): sw[..., 7],
     }
     if kind != "run without inputs":
-        expected[Place("zone", 0, "sand")] = sw[..., 6:13].mean(axis=-1)
-        wetter = sliced(source, Place("inline", 104), "rt", (("resistivity.rw", "0.01 ohm.m"),))
+        expected[SlicePlace("zone", 0, "sand")] = sw[..., 6:13].mean(axis=-1)
+        wetter = sliced(source, SlicePlace("inline", 104), "rt", (("resistivity.rw", "0.01 ohm.m"),))
         assert np.nanmax(wetter / survey.read("rt")[28:].T) < 1
     for place, image in expected.items():
         np.testing.assert_allclose(sliced(source, place, "sw"), image, rtol=1e-6, err_msg=str(place))
 
 
 def test_a_bare_cube_and_a_recipe_that_cannot_convert_yet_are_shown(survey):
-    np.testing.assert_allclose(sliced(survey.folder / "ai.sgy", Place("inline", 100), "values"), survey.ai[:7].T, 1e-6)
+    np.testing.assert_allclose(
+        sliced(survey.folder / "ai.sgy", SlicePlace("inline", 100), "values"), survey.ai[:7].T, 1e-6
+    )
     del survey.tables["inputs"]["porosity"]
     live = LiveSurvey(survey.recipe())
     assert list(live.offers) == ["ai"] and "calibrate" in live.problems[0]
@@ -86,7 +90,7 @@ def test_a_slice_can_be_abandoned(tmp_path):
             raise Enough
 
     with pytest.raises(Enough):
-        sliced(Survey(tmp_path, 30, 30, 700).recipe(), Place("level", 1000), "sw", report=report)
+        sliced(Survey(tmp_path, 30, 30, 700).recipe(), SlicePlace("level", 1000), "sw", report=report)
 
 
 @pytest.mark.parametrize("name", ["../up", "/root", "a/b", "recipe", ".hidden", ""])
@@ -141,7 +145,7 @@ def test_a_picture_is_let_go_once_it_is_drawn():
 
 def test_a_zone_between_two_samples_leaves_no_holes(survey):
     survey.tables |= ZONED | {"zones": {"sand": {"top": 1020.5, "base": 1022.5}}}
-    found = sliced(survey.recipe(), Place("zone", 0, "sand"), "sw")
+    found = sliced(survey.recipe(), SlicePlace("zone", 0, "sand"), "sw")
     np.testing.assert_allclose(found.ravel(), survey.sw[:, 5], atol=1e-4)
 
 

@@ -5,7 +5,7 @@ from typing import TypedDict
 import numpy as np
 
 from rpvolume.calibration.samples import rms
-from rpvolume.sampling.slices import SampledRun
+from rpvolume.sampling.run import SampledRun
 from rpvolume.sampling.wells import Track
 from rpvolume.survey.wells.conditioning import Log
 

@@ -19,7 +19,7 @@ from rpvolume.errors import InputError
 from rpvolume.recipe.files import WellFiles
 from rpvolume.recipe.physical import RockPrior, Uncertainty
 from rpvolume.recipe.recipe import load
-from rpvolume.sampling.slices import SampledRun
+from rpvolume.sampling.run import SampledRun
 from rpvolume.sampling.wells import Track
 from rpvolume.storage.manifest import digest_of
 from rpvolume.survey.wells.conditioning import Log

@@ -99,7 +99,7 @@ def csem(directory: Path, out: Path, overwrite: bool, **flags: Any) -> None:
     """Upscale a finished run to a resistivity model for emg3d."""
     from rpvolume.products.csem import CsemOptions, csem
     from rpvolume.report.products import model_files
-    from rpvolume.sampling.slices import SampledRun
+    from rpvolume.sampling.run import SampledRun
 
     run = SampledRun(directory)
     with _venue(run, flags) as venue:
@@ -119,7 +119,7 @@ def maps(directory: Path, fvf: float | None, gas_fvf: float | None, bin_size: An
     from rpvolume.products.maps import MapsJob
     from rpvolume.products.volumetrics import Factors, volume_tables
     from rpvolume.report.products import map_files
-    from rpvolume.sampling.slices import SampledRun
+    from rpvolume.sampling.run import SampledRun
 
     run = SampledRun(directory)
     with _venue(run, flags) as venue:
@@ -149,7 +149,7 @@ def timelapse(directory: Path, case: str, out: Path, noise: float, json: bool, *
     from rpvolume.products.timelapse.survey import change_rows, timelapse
     from rpvolume.products.timelapse.wavelets import chosen_wavelet
     from rpvolume.report.products import timelapse_files
-    from rpvolume.sampling.slices import SampledRun
+    from rpvolume.sampling.run import SampledRun
 
     run = SampledRun(directory)
     wavelet = chosen_wavelet(flags.pop("frequency"), flags.pop("wavelet"))

@@ -68,7 +68,7 @@ def validate(directory: Path, json: bool) -> None:
     """Compare a finished run with its wells, and measure the inversion's error and each well's time shift."""
     from rpvolume.calibration.well_ties.validation import validate
     from rpvolume.cli import studies
-    from rpvolume.sampling.slices import SampledRun
+    from rpvolume.sampling.run import SampledRun
 
     found = validate(SampledRun(directory))
     if json:

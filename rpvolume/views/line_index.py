@@ -16,6 +16,7 @@ Report = Callable[[float], None]
 Whole = NDArray[np.int64]
 _INDEXED_AT_ONCE = 100_000
 _MOST_ON_A_LINE = 6000
+_SAMPLED_SIDE = 90
 
 
 class LineIndex:
@@ -72,6 +73,38 @@ class LineIndex:
             return self._numbers[np.ix_(rows, columns)]
         assert self._strides is not None
         return np.asarray(rows[:, None] * self._strides[0] + columns * self._strides[1] + self._strides[2])
+
+    @property
+    def sorted_by(self) -> int | None:
+        """Return the axis (0 for inlines) whose lines alone are found without reading every header; None for both."""
+        if self._numbers is not None or self._strides is not None:
+            return None
+        lines = self._cube.lines(self._cube.live_headers)
+        return int(np.argmin(abs(np.diff(lines, axis=0)).sum(axis=0)))
+
+    def thinned(self, most: int, report: Report, *, may_sample: bool) -> tuple[Whole, Whole, Whole]:
+        """Return every so many inlines and crosslines, and the trace at each of their crossings or `NO_TRACE`.
+
+        Args:
+            most: The largest number of lines each way.
+            report: Is told the progress of reading every header, if that is needed.
+            may_sample: Whether a large, ragged file may give a trace near each crossing, from a random sample of its
+                headers. What is read then does not grow with the survey.
+        """
+        is_sampled = may_sample and self.sorted_by is not None
+        most = min(most, _SAMPLED_SIDE) if is_sampled else most
+        inlines, crosslines = (axis[:: -(-len(axis) // most)] for axis in self.axes)
+        if not is_sampled:
+            return inlines, crosslines, self.at(inlines, crosslines, report)
+        numbers = np.unique(np.random.default_rng(0).choice(self._cube.traces, 5 * _SAMPLED_SIDE**2))
+        lines = self._cube.lines(self._cube.trace_headers(numbers))
+        rows, columns = (
+            np.rint(np.interp(numbered, axis, np.arange(len(axis)))).astype(int)
+            for numbered, axis in zip(lines.T, (inlines, crosslines), strict=True)
+        )
+        traces = np.full((len(inlines), len(crosslines)), NO_TRACE)
+        traces[rows, columns] = numbers
+        return inlines, crosslines, traces
 
     def _by_bracketing(self, *wanted: Whole) -> Whole | None:
         """One line of those by which a ragged file is sorted lies in one stretch of it."""

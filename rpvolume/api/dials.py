@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rpvolume import units
-from rpvolume.api.live.survey import Changes, LiveSurvey
 from rpvolume.calibration.verdict.feasibility import judge
 from rpvolume.errors import InputError
 from rpvolume.recipe.changes import editing
@@ -18,6 +17,7 @@ from rpvolume.recipe.physical import Resistivity
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe, flat
 from rpvolume.recipe.schema import RECIPE, Output
+from rpvolume.views.survey import Changes, LiveSurvey
 
 _NOT_OF_THE_ROCK = ("version", "survey", "output", "wells", "calibration", "cluster")
 _OF_FILES = ("null", "scale", "offset", "shift", "first_sample", "sample_interval")

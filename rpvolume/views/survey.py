@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rpvolume.api.live.lines import LineIndex, Whole
-from rpvolume.engine.finished import FinishedRun
 from rpvolume.engine.inputs import OpenInputs, open_inputs
 from rpvolume.engine.probe import Probe
 from rpvolume.engine.quantities import Quantities, plane_of
@@ -24,12 +22,14 @@ from rpvolume.recipe import volumes
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Survey
 from rpvolume.rock.flags import BITS, MEANINGS
+from rpvolume.sampling.run import SampledRun
 from rpvolume.sampling.traces import TraceSampler
 from rpvolume.sampling.wells import Track, tracks_of
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Locator
 from rpvolume.survey.sources import Scaling, require_interval
+from rpvolume.views.line_index import LineIndex, Whole
 
 Changes = tuple[tuple[str, Any], ...]
 """Dotted keys of the recipe, each with its new value as a recipe would give it."""
@@ -47,32 +47,54 @@ class Offer(NamedTuple):
 
 
 class LiveSurvey:
-    """Stored volumes are shown as they are, until a number is changed. All else comes from the kernel of `convert`."""
+    """A survey whose volumes are read or computed on request.
 
-    def __init__(self, source: Path | Mapping[str, Any]) -> None:
-        self.run: FinishedRun | None = None
+    Stored volumes are shown as they are until a number is changed. All else comes from the kernel of `convert`.
+
+    Args:
+        source: A recipe or its tables, a finished run or its folder, or a cube.
+        computes: Whether volumes that are not stored may be computed. If not, no model is compiled.
+    """
+
+    def __init__(self, source: Path | Mapping[str, Any] | SampledRun, *, computes: bool = True) -> None:
+        self._computes = computes
+        self._unwritten: dict[str, TraceSampler] = {}
+        self.run: SampledRun | None = None
         self.inputs: OpenInputs | None = None
         self.problems: list[str] = []
         """Why something cannot be shown."""
         self._computed: tuple[Changes, Quantities] | None = None
         self._lock = threading.Lock()
         self.recipe: Recipe = load(None)
-        if isinstance(source, Mapping) or source.suffix.lower() == ".toml":
+        if isinstance(source, Path) and source.is_dir() and not is_marked_cube(source):
+            source = SampledRun(source)
+        if isinstance(source, SampledRun):
+            self.run = source
+            self.recipe, self.inputs = source.recipe, source.inputs
+            self.cube: Cube = source.cube
+            source = source.folder
+        elif isinstance(source, Mapping) or source.suffix.lower() == ".toml":
             self.recipe = load(source)
             # A run's volumes follow its own selection of traces, but a recipe is shown on the whole survey.
             self.inputs = open_inputs(self.recipe.changed({Survey.inlines: None, Survey.crosslines: None}))
-            self.cube: Cube = self.inputs.reference_cube
-        elif source.is_dir() and not is_marked_cube(source):
-            self.run = FinishedRun(source)
-            self.recipe, self.cube = self.run.recipe, self.run.cube
-            self.inputs = self.run.inputs
+            self.cube = self.inputs.reference_cube
         else:
             self.cube = open_cube(source.absolute())
         self.title = "recipe" if isinstance(source, Mapping) else source.resolve().name
         self.axis: Axis = self.inputs.axis if self.inputs else require_interval(self.cube)
         self.unit = self.recipe.survey.vertical_unit or self.cube.vertical_unit
         self.index = LineIndex(self.cube)
-        self.locator = Locator(self.cube)
+        self.locator = self.run.locator if self.run else Locator(self.cube)
+
+    @property
+    def vertical_label(self) -> str:
+        """Return the title of the vertical axis, with its unit."""
+        return {"ms": "Time (ms)", "m": "Depth (m)", "ft": "Depth (ft)"}.get(self.unit or "", "Time or depth")
+
+    def add_volumes(self, sampler: TraceSampler, offers: Mapping[str, Offer]) -> None:
+        """Offer volumes that a sampler makes of the run's and that are not yet written, by their names."""
+        self._unwritten |= dict.fromkeys(offers, sampler)
+        self.offers.update(offers)
 
     @cached_property
     def geology(self) -> Geology:
@@ -84,7 +106,7 @@ class LiveSurvey:
     @cached_property
     def tracks(self) -> list[Track]:
         """The wells that pass through the survey."""
-        found = tracks_of(self)
+        found = self.run.tracks if self.run else tracks_of(self)
         paired = zip(self.recipe.wells, found, strict=True)
         self.problems += [
             f"{keys.path[0].name} is not drawn: {each}." for keys, each in paired if isinstance(each, InputError)
@@ -95,7 +117,7 @@ class LiveSurvey:
     def can_compute(self) -> bool:
         """False for a bare cube, a run whose inputs have changed, and a recipe that cannot be converted yet."""
         try:
-            return bool(self.inputs and self.probe)
+            return bool(self._computes and self.inputs and self.probe)
         except InputError as error:
             self.problems.append(f"Only the impedance can be shown. {error}")
             return False
@@ -166,12 +188,19 @@ class LiveSurvey:
         run = self.run
         stored = {name: Route.STORED for name in names if run and name in run.cubes and not changes}
         found = TraceSampler(Quantities(self.recipe, stored, run)).at(traces) if stored else {}
+        found |= {name: self._unwritten[name].at(traces)[name] for name in names if name in self._unwritten}
         left = [name for name in names if name not in found]
         if left == ["ai"]:  # which can be shown although the recipe cannot be converted yet
             found |= TraceSampler(Quantities(self.recipe, {"ai": Route.INPUT}, run, self.inputs)).at(traces)
         elif left:
             found |= TraceSampler(self._computing(changes, left), {name: plane_of(name) for name in left}).at(traces)
         return found
+
+    def stored_level(self, name: str, traces: Whole, sample: int) -> Samples:
+        """Return one sample of each of some traces of a stored volume, with NaN for null, without reading the rest."""
+        assert self.run
+        values = self.run.cubes[name].level(traces, sample)
+        return np.where(nulls.is_null(values, [self.recipe.output.stored_null]), np.nan, values).astype(np.float32)
 
     @cached_property
     def _nulls(self) -> tuple[float, ...]:

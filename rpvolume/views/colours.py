@@ -35,8 +35,3 @@ def scale_of(name: str, values: NDArray[Any]) -> Scale:
     if high <= low + 0.01 * abs(low):
         low, high = low - 0.05 * abs(low), high + 0.05 * (abs(high) or 20)
     return Scale(palette, low, high, kind in _RESISTIVITIES)
-
-
-def literal(name: str) -> str:
-    """Return a user's text so that Matplotlib does not read it as a formula."""
-    return name.replace("$", r"\$")

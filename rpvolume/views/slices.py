@@ -1,0 +1,284 @@
+"""Sections and maps of a live survey, as images with the lines and the wells that lie on them."""
+
+from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from rpvolume.errors import InputError
+from rpvolume.formats.numbering import NO_TRACE
+from rpvolume.recipe.schema import Zone
+from rpvolume.survey.geology import Geology
+from rpvolume.survey.places import Array, Places
+from rpvolume.system import processor_count
+from rpvolume.views import features
+from rpvolume.views.features import Feature
+from rpvolume.views.line_index import Report, Whole
+from rpvolume.views.places import LINES, SECTIONS, SlicePlace, distances_along, metres_per_line
+from rpvolume.views.survey import Changes, LiveSurvey, Samples
+
+MAP_SIDE = 320
+"""A map takes every so many lines, to have at most this many each way."""
+_BLOCK_SAMPLES = 1 << 18
+_SLAB = 16
+"""The levels that are kept when one is sliced, since all cost the same as one."""
+_PICTURED_SIDE = 200
+_MOST_BLANKS = 8
+_MOST_ON_A_LINE = 2000
+_THREADS = ThreadPoolExecutor(min(processor_count(), 8))
+
+
+@dataclass
+class Slice:
+    """Some volumes on one section or map.
+
+    Attributes:
+        x: The coordinate of each column: a line number, or the distance along an arbitrary line.
+        y: The coordinate of each row: the time or depth on a section, and the inline on a map.
+        labels: The titles of those two axes.
+        images: Each volume by its name, with NaN for null.
+        lines: The horizons, contacts and outlines on it, with their points as x and y.
+        note: What a reader should know of how it was sampled.
+        traces: The trace under each column of a section, or under each pixel of a map; or `NO_TRACE`.
+    """
+
+    x: Array
+    y: Array
+    labels: tuple[str, str]
+    images: dict[str, Samples]
+    lines: list[Feature] = field(default_factory=list)
+    note: str = ""
+    traces: Whole = field(default_factory=lambda: np.empty(0, np.int64))
+
+
+def edges_of(centres: Array) -> Array:
+    """Return the edges of evenly spaced pixels, given their centres."""
+    step = float(np.ptp(centres[:2])) or 1.0
+    return float(centres[0]) + step * (np.arange(len(centres) + 1) - 0.5)
+
+
+def _unheard(share: float) -> None:
+    """Take a report of progress, and tell nobody."""
+
+
+class Slicer:
+    """Makes slices of a survey. It keeps what the next slice may need again, and so serves one page at a time.
+
+    Args:
+        survey: The survey.
+        is_for_pictures: Whether single pictures are wanted, and nobody steps through levels. A level is then read
+            alone, and the map of a large, ragged file is made from a sample of its traces.
+    """
+
+    def __init__(self, survey: LiveSurvey, *, is_for_pictures: bool = False) -> None:
+        self.survey = survey
+        self._is_for_pictures = is_for_pictures
+        self._slab: tuple[Any, dict[str, Samples]] = None, {}
+        self._blanks: dict[tuple[SlicePlace | None, Changes], Slice] = {}
+
+    def slice(
+        self, place: SlicePlace, names: Collection[str], changes: Changes = (), report: Report = _unheard
+    ) -> Slice:
+        """Return some volumes on one slice.
+
+        Args:
+            place: Where the slice lies.
+            names: The volumes. With none, only the slice's axes and lines are worked out.
+            changes: Changes to the survey's recipe.
+            report: Is told the share of the work that is done.
+        """
+        blank = self._blank(place, changes, report)
+        if not names:
+            return blank
+        fill = self._section_images if place.kind in SECTIONS else self._map_images
+        return replace(blank, images=fill(blank.traces, place, list(dict.fromkeys(names)), changes, report))
+
+    def _blank(self, place: SlicePlace, changes: Changes, report: Report) -> Slice:
+        """Return a slice without images. All maps share one."""
+        key = (place if place.kind in SECTIONS else None), changes
+        if key not in self._blanks:
+            if len(self._blanks) >= _MOST_BLANKS:
+                self._blanks.clear()
+            geology = self.survey.geology_of(changes)
+            is_section = place.kind in SECTIONS
+            self._blanks[key] = self._section(place, geology, report) if is_section else self._map(geology, report)
+        return self._blanks[key]
+
+    def _gathered(
+        self,
+        traces: Whole,
+        names: list[str],
+        changes: Changes,
+        report: Report,
+        reduce: Callable[..., dict[str, Samples]],
+    ) -> dict[str, Samples]:
+        """`reduce` of each block of these traces and of their numbers, in the traces' own shape."""
+        flat = traces.ravel()
+        there = np.flatnonzero(flat != NO_TRACE)
+        chunks = self.survey.cube.chunk_grid
+        there = there[np.argsort(chunks.of(flat[there]) if chunks else flat[there], kind="stable")]
+        size = max(1, _BLOCK_SAMPLES // self.survey.axis.samples)
+        blocks = [there[start : start + size] for start in range(0, len(there), size)]
+
+        def work(number: int) -> dict[str, Samples]:
+            report(number / len(blocks))
+            own = flat[blocks[number]] if blocks else np.zeros(1, np.int64)
+            with np.errstate(all="ignore"):
+                return reduce(self.survey.read(names, own, changes), own)
+
+        found: dict[str, Samples] = {}
+        for rows, part in zip(blocks, _THREADS.map(work, range(len(blocks))), strict=True):
+            for name, values in part.items():
+                if name not in found:
+                    found[name] = np.full((len(flat), values.shape[1]), np.nan, np.float32)
+                found[name][rows] = values
+        return {name: values.reshape(*traces.shape, -1) for name, values in found.items()}
+
+    def _places(self, traces: Whole) -> Places:
+        return Places.of(self.survey.cube, self.survey.cube.trace_headers(traces))
+
+    def _section(self, place: SlicePlace, geology: Geology, report: Report) -> Slice:
+        """Return a section's axes, traces, horizons and contacts."""
+        x, traces, label = self._along_line(place, report) if place.kind in LINES else self._along_corners(place)
+        is_there = traces != NO_TRACE
+        lines = []
+        if is_there.any() and (places := self._places(traces[is_there])).are_known:
+            with suppress(InputError):  # a run's horizons may have moved since
+                levels = features.levels_at(geology, places)
+                lines = [level._replace(points=np.c_[x[is_there], level.points]) for level in levels]
+        return Slice(x, self.survey.axis.positions, (label, self.survey.vertical_label), {}, lines, "", traces)
+
+    def _along_line(self, place: SlicePlace, report: Report) -> tuple[Array, Whole, str]:
+        """Return the numbers along an inline or a crossline, the trace at each, and the title of that axis."""
+        index, fixed = self.survey.index, LINES.index(place.kind)
+        wanted = list(index.axes)
+        wanted[fixed] = wanted[fixed][[abs(wanted[fixed] - place.position).argmin()]]
+        traces = index.at(wanted[0], wanted[1], report).ravel()
+        return wanted[1 - fixed].astype(float), traces, LINES[1 - fixed].capitalize() if index.has_grid else "Trace"
+
+    def _along_corners(self, place: SlicePlace) -> tuple[Array, Whole, str]:
+        """Return even distances along an arbitrary line, the trace at each, and the title of that axis."""
+        survey, corners = self.survey, np.array(place.corners)
+        distances = distances_along(survey, corners)
+        bins = np.linalg.norm(np.diff(corners, axis=0) / survey.locator.line_steps, axis=1).sum()
+        x = np.linspace(0, distances[-1], int(np.clip(round(bins) + 1, 2, _MOST_ON_A_LINE)))
+        lines = np.column_stack([np.interp(x, distances, axis) for axis in corners.T])
+        unit = "bins" if metres_per_line(survey) is None else "m"
+        return x, survey.locator.traces_at(Places(lines)), f"Distance along the line ({unit})"
+
+    def _section_images(
+        self, traces: Whole, place: SlicePlace, names: list[str], changes: Changes, report: Report
+    ) -> dict[str, Samples]:
+        volumes = self._gathered(traces, names, changes, report, lambda values, _: values)
+        nulls = np.full((len(traces), self.survey.axis.samples), np.nan, np.float32)
+        return {name: np.ascontiguousarray(volumes.get(name, nulls).T) for name in names}
+
+    def _map(self, geology: Geology, report: Report) -> Slice:
+        """Return a map's axes, traces, outlines and contacts."""
+        index = self.survey.index
+        most = _PICTURED_SIDE if self._is_for_pictures else MAP_SIDE
+        inlines, crosslines, traces = index.thinned(most, report, may_sample=self._is_for_pictures)
+        strides = [round(len(axis) / len(shown)) for axis, shown in zip(index.axes, (inlines, crosslines), strict=True)]
+        note = ""
+        if traces.size < len(index.axes[0]) * len(index.axes[1]):
+            note = f"One in {strides[0]} inlines and one in {strides[1]} crosslines are shown."
+        lines = map_lines(self.survey, geology)
+        return Slice(crosslines.astype(float), inlines.astype(float), ("Crossline", "Inline"), {}, lines, note, traces)
+
+    def _map_images(
+        self, traces: Whole, place: SlicePlace, names: list[str], changes: Changes, report: Report
+    ) -> dict[str, Samples]:
+        if place.kind == "level":
+            return self._level(traces, place, names, changes, report)
+        geology = self.survey.geology_of(changes)
+        if place.kind == "zone":
+            maps = self._gathered(traces, [*names, "zone"], changes, report, self._zone_means(place, names, geology))
+        else:
+            maps = self._gathered(traces, names, changes, report, self._along_horizon(place, geology))
+        return {name: maps[name][..., 0] for name in names}
+
+    def _level(
+        self, traces: Whole, place: SlicePlace, names: list[str], changes: Changes, report: Report
+    ) -> dict[str, Samples]:
+        sample = int(abs(self.survey.axis.positions - place.position).argmin())
+        run = self.survey.run
+        if self._is_for_pictures and run and not changes and set(names) <= set(run.names):
+            return {name: self._stored_level(name, traces, sample) for name in names}
+        slab, within = divmod(sample, _SLAB)
+        kept = slice(slab * _SLAB, (slab + 1) * _SLAB)
+
+        def cut_to_slab(volumes: dict[str, Samples], _: Whole) -> dict[str, Samples]:
+            return {name: values[:, kept] for name, values in volumes.items()}
+
+        key = slab, names, changes, traces.shape
+        if self._slab[0] != key:
+            self._slab = key, self._gathered(traces, names, changes, report, cut_to_slab)
+        return {name: np.ascontiguousarray(values[..., within]) for name, values in self._slab[1].items()}
+
+    def _stored_level(self, name: str, traces: Whole, sample: int) -> Samples:
+        numbers, which = np.unique(traces[traces != NO_TRACE], return_inverse=True)
+        image = np.full(traces.shape, np.nan, np.float32)
+        image[traces != NO_TRACE] = self.survey.stored_level(name, numbers, sample)[which]
+        return image
+
+    def _along_horizon(self, place: SlicePlace, geology: Geology) -> Callable[..., dict[str, Samples]]:
+        """The first sample at or below it, which for a top is the zone's own."""
+        axis = self.survey.axis
+
+        def picked(values: dict[str, Samples], traces: Whole) -> dict[str, Samples]:
+            level = geology.columns(self._places(traces))(place.name) + place.position
+            samples = np.ceil((level[:, None] - axis.first) / axis.interval - 1e-6)
+            is_inside = (samples >= 0) & (samples < axis.samples)
+            nearest = np.where(is_inside, samples, 0).astype(int)
+            return {
+                name: np.where(is_inside, np.take_along_axis(own, nearest, 1), np.nan) for name, own in values.items()
+            }
+
+        return picked
+
+    def _zone_means(self, place: SlicePlace, names: list[str], geology: Geology) -> Callable[..., dict[str, Samples]]:
+        """The mean of its live samples. Of the flags, all that any of them has.
+
+        Where it lies between two samples, the one nearest to its middle stands for it.
+        """
+        number = list(self.survey.recipe.zones).index(place.name) + 1
+        zone, axis = self.survey.recipe.zones[place.name], self.survey.axis
+
+        def samples_of_zone(zones: Samples, traces: Whole) -> Any:
+            is_inside = zones == number
+            if not (zone.top and zone.base) or zone.facies is not None:
+                return is_inside
+            columns = geology.columns(self._places(traces))
+            top, base = (columns(zone.label(side))[:, None] for side in (Zone.top, Zone.base))
+            is_thin = ~is_inside.any(axis=1, keepdims=True) & (top < base) & (base - top < axis.interval)
+            nearest = np.rint(((top + base) / 2 - axis.first) / axis.interval)
+            return is_inside | (is_thin & (np.arange(axis.samples) == nearest))
+
+        def means(values: dict[str, Samples], traces: Whole) -> dict[str, Samples]:
+            found = {}
+            is_inside = samples_of_zone(values["zone"], traces)
+            for name in names:
+                counted = is_inside & np.isfinite(values[name])
+                own, count = np.where(counted, values[name], 0), counted.sum(axis=1, keepdims=True)
+                if name == "flags":
+                    found[name] = np.where(count, np.bitwise_or.reduce(own.astype(int), axis=1, keepdims=True), np.nan)
+                else:
+                    found[name] = own.sum(axis=1, keepdims=True) / count
+            return found
+
+        return means
+
+
+def map_lines(survey: LiveSurvey, geology: Geology) -> list[Feature]:
+    """Outlines, and where contacts meet the tops of zones, as crosslines and inlines."""
+    if not survey.index.has_grid:
+        return []
+    coarse = [axis[:: -(-len(axis) // 120)].astype(float) for axis in survey.index.axes]
+    lines: list[Feature] = []
+    with suppress(InputError):  # a run's outlines and horizons may have moved since
+        lines += features.outlines(geology, survey.locator)
+        lines += features.contact_lines(geology, survey.locator, *coarse)
+    return [line._replace(points=line.points[:, ::-1]) for line in lines]
