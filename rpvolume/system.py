@@ -39,7 +39,7 @@ def read_some(file: BinaryIO, offset: int, target: memoryview) -> int:
 
 
 def read_at(file: BinaryIO, offset: int, size: int) -> bytes:
-    """Up to `size` bytes from an offset."""
+    """Return up to `size` bytes from an offset of an unbuffered file."""
     if pread := _optional(os, "pread"):
         return bytes(pread(file.fileno(), size, offset))
     content = memoryview(bytearray(size))
@@ -132,7 +132,10 @@ def bytes_held(path: Path) -> int:
 
 
 def replace(source: Path, target: Path) -> None:
-    """Rename. Windows refuses while a file is open, which a worker or a virus scanner may be for a moment."""
+    """Rename a file over another.
+
+    Windows refuses while a worker or a virus scanner has it open, so this waits a little.
+    """
     deadline = time.monotonic() + _PATIENCE_SECONDS * (sys.platform == "win32")
     while True:
         try:
@@ -154,7 +157,7 @@ def check_name(name: str) -> None:
 
 
 def absolute(text: str, folder: Path) -> Path:
-    """A path as it was typed on any system. Backslashes separate folders, unless a file has one in its name."""
+    """Return the path that some text, typed on any system, names from a folder. Backslashes separate folders too."""
     try:
         os.fsencode(text)
     except UnicodeEncodeError:  # the locale of many jobs cannot spell it, so it gets its UTF-8 bytes
@@ -168,7 +171,7 @@ def absolute(text: str, folder: Path) -> Path:
 
 
 def relative(path: Path, folder: Path) -> str:
-    """The way from a folder to a path, as every system reads it. To another drive there is none."""
+    """Return the path from a folder in a form that every system reads. To another drive it is the absolute one."""
     try:
         return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
     except ValueError:

@@ -1,1 +1,1 @@
-"""What wells say of a recipe: calibration, the blind test and the verdict."""
+"""Calibration of a recipe to its wells: the fit, one cross-validation, and the verdict on impedance."""

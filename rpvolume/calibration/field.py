@@ -22,7 +22,7 @@ from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.unknowns import unknowns_of
 
 POINTS = 40_000
-"""Of the pseudo-wells of a zone."""
+"""The number of samples of pseudo-wells in the prior of one zone."""
 _POINTS_IN_A_FOLD = 12_000
 _CUBE_ERRORS = {"porosity": Uncertainty.porosity, "vshale": Uncertainty.vshale}
 
@@ -86,7 +86,7 @@ class FieldCalibration:
 
     @cached_property
     def inversion(self) -> Inversion | None:
-        """None with no ties."""
+        """Return the inversion's blur, bias and noise, or None if no well is tied to the cube."""
         return fit_inversion(self.data.ties.cells) if self.data.ties and len(self.data.ties.cells) > 3 else None
 
     @cached_property
@@ -103,16 +103,18 @@ class FieldCalibration:
             return Fit()
         cells, calibration = self.data.ties.cells, self.zones[zone]
         is_rock_given = not unknowns_of(calibration.stated, once_calibrated=True).are_several
-        found = {
+        residuals = {
             key: cells[f"cube {name}"] - cells[name]
             for name, key in _CUBE_ERRORS.items()
             if f"cube {name}" in cells.columns
         }
         if "cube shear_impedance" in cells.columns:
-            found[Uncertainty.shear_impedance] = np.log(cells["cube shear_impedance"] / cells["shear_impedance"])
+            residuals[Uncertainty.shear_impedance] = np.log(cells["cube shear_impedance"] / cells["shear_impedance"])
         if is_rock_given:
-            found[Uncertainty.ai] = np.log(cells["cube ai"]) - cells["log_ai"]
-        errors = {key: rms(values[np.isfinite(values)]) for key, values in found.items() if np.isfinite(values).any()}
+            residuals[Uncertainty.ai] = np.log(cells["cube ai"]) - cells["log_ai"]
+        errors = {
+            key: rms(values[np.isfinite(values)]) for key, values in residuals.items() if np.isfinite(values).any()
+        }
         others = Fit()
         if is_rock_given:
             errors, others = matched_to_cubes(
@@ -125,17 +127,27 @@ class FieldCalibration:
         )
 
     def joint_prior(self, zone: int, settings: Settings) -> LoggedPrior | None:
-        """From pseudo-wells where the wells are tied, and otherwise from the logs; None if too few pass the zone."""
+        """Return a zone's joint prior of porosity, shale and Sw.
+
+        It comes from pseudo-wells where the wells are tied to the cube, and otherwise from the logs.
+
+        Args:
+            zone: The zone's number.
+            settings: The zone's calibrated settings.
+
+        Returns:
+            The prior, or None if too few samples of the wells lie in the zone.
+        """
         ties, rocks = self.data.ties, self.data.rocks
         if ties and self.inversion:
             wells = PseudoWells(settings, ties.steps, zone, self.inversion, ties.cubes.axis.interval)
             if prior := wells.prior(self.points):
                 return prior
-        own = rocks.take(rocks["zone"] == zone)
-        prior = fit_joint_prior(settings, own) if len(own) >= FEWEST else None
+        logged = rocks.take(rocks["zone"] == zone)
+        prior = fit_joint_prior(settings, logged) if len(logged) >= FEWEST else None
         if prior and self.inversion:  # a zone too thin for pseudo-wells still has the cube's noise
             scale = np.hypot(
-                prior.rocks.scale, self.inversion.total_noise / np.mean(own.placed(settings).uncertainty.misfit)
+                prior.rocks.scale, self.inversion.total_noise / np.mean(logged.placed(settings).uncertainty.misfit)
             )
             return replace(prior, rocks=prior.rocks._replace(scale=scale, bias=prior.rocks.bias + self.inversion.bias))
         return prior

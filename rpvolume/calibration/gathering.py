@@ -18,7 +18,7 @@ from rpvolume.survey.wells.conditioning import Log, within_unity
 from rpvolume.survey.wells.well import Well
 
 _METRES = {"ms": 1.5, "m": 1.0, "ft": FOOT}
-"""For each unit of the vertical axis; in time, at 3000 m/s."""
+"""The metres in one unit of the vertical axis. Time is taken at 3000 m/s."""
 _CARRIED = ("ai", "porosity", "vshale", "sw", "rt", "density", "vp", "vs", "shear_impedance")
 
 
@@ -28,7 +28,10 @@ def wanted_logs(recipe: Recipe) -> list[str]:
 
 
 def at_scale_of_cube(recipe: Recipe, tell: Callable[[str], None]) -> Recipe:
-    """For wells that cannot be tied to the cube: unless told otherwise, their logs are averaged over two samples."""
+    """Return the recipe with its logs averaged over two samples of the cube, unless it states an upscaling.
+
+    This is for wells that cannot be tied to the cube. `tell` hears what was decided.
+    """
     path = recipe.cube_path
     unit = recipe.survey.vertical_unit
     if not recipe.unknowns.are_several or recipe.states(Calibration.upscale) or not (path and path.exists()):
@@ -43,14 +46,20 @@ def at_scale_of_cube(recipe: Recipe, tell: Callable[[str], None]) -> Recipe:
 
 
 def cube_length(recipe: Recipe, interval: float) -> float:
-    """About the length in metres of two samples of a cube, which is the least that it resolves."""
+    """Return about the length in metres of two samples of a cube, which is the least that it resolves."""
     return min(2 * interval * _METRES[recipe.survey.vertical_unit or "m"], 200)
 
 
 def gather(recipe: Recipe, wells: Sequence[Well], resolution: float = 0.0) -> tuple[Samples, Samples]:
-    """The samples that `convert` would treat as reservoir, and all samples that have an impedance.
+    """Put the logs of all wells in one table, with each sample's zone, fluid leg and fold.
 
-    `resolution` is the length in metres within which a cube's samples are alike.
+    Args:
+        recipe: The recipe.
+        wells: Its wells.
+        resolution: The length in metres within which a cube's samples are alike.
+
+    Returns:
+        The rows that `convert` would treat as reservoir, and all rows that have an impedance.
     """
     groups = list(dict.fromkeys(well.group for well in wells))
     parts = []
@@ -59,12 +68,12 @@ def gather(recipe: Recipe, wells: Sequence[Well], resolution: float = 0.0) -> tu
     for number, well in enumerate(wells):
         blank = np.full(len(well.depth), np.nan)
         given = _inputs(recipe, well)
-        own = recipe.changed({Settings.inputs: None}).with_arrays(given)
+        of_well = recipe.changed({Settings.inputs: None}).with_arrays(given)
         known = volumes.available(())
         around = well.surroundings()
-        found, _ = reference(own.settings(well.vertical), [known["zone"], known["flags"]], given, around=around)
-        flags = found["flags"].astype(int)
-        is_rock = (flags & (BITS["null_input"] | BITS["impossible_input"]) == 0) & np.isfinite(found["zone"])
+        converted, _ = reference(of_well.settings(well.vertical), [known["zone"], known["flags"]], given, around=around)
+        flags = converted["flags"].astype(int)
+        is_rock = (flags & (BITS["null_input"] | BITS["impossible_input"]) == 0) & np.isfinite(converted["zone"])
         parts.append(
             {name: well.logs.get(name, blank) for name in _CARRIED}
             | {name: given[name] for name in ("porosity", "vshale", "sw")}
@@ -75,11 +84,11 @@ def gather(recipe: Recipe, wells: Sequence[Well], resolution: float = 0.0) -> tu
                 "well": np.full(len(blank), float(number)),
                 "group": np.full(len(blank), float(groups.index(well.group))),
                 "block": (well.depth - well.depth[0]) // block % recipe.calibration.folds,
-                "zone": found["zone"],
+                "zone": converted["zone"],
                 "rock": is_rock.astype(float),
                 "reservoir": (is_rock & (flags & BITS["non_reservoir"] == 0)).astype(float),
             }
-            | leg_columns(own.settings(well.vertical), well)
+            | leg_columns(of_well.settings(well.vertical), well)
         )
     every = Samples({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}).having("ai")
     return every.take(every["reservoir"] == 1), every

@@ -1,4 +1,4 @@
-"""What a study says. These are the contents of a calibration file."""
+"""The records of a calibration's study, which are the contents of a calibration file."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -55,7 +55,7 @@ class ZoneFit(TypedDict):
     resistivity_candidates: dict[str, float]
     values: dict[str, Any]
     fitted: dict[str, str]
-    """Any warning about each."""
+    """For each fitted key a remark such as "on a bound", or ""."""
 
 
 class WellLogs(TypedDict):
@@ -78,7 +78,7 @@ class Law(TypedDict):
 
 
 class Effects(TypedDict):
-    """Relative changes."""
+    """The relative changes of impedance, P velocity and resistivity that a case makes."""
 
     ai: float
     vp: float
@@ -86,22 +86,27 @@ class Effects(TypedDict):
 
 
 class Sweep(TypedDict):
-    """`curves` are by mixing and by quantity. Each has a relative change at each of the `values`, or None."""
+    """A case's effect over a range of one of its keys.
+
+    Attributes:
+        values: The key's values.
+        curves: By fluid mixing and then by quantity, the relative change at each value; None where the case is null.
+    """
 
     values: list[float]
     curves: dict[str, dict[str, list[float | None]]]
 
 
 class CaseEffects(TypedDict):
-    """Medians over the samples of the wells that a case changes."""
+    """What a case does at the wells, as medians over the samples that it changes."""
 
     samples: int
     effects: dict[str, Effects]
-    """Of the "fluid" alone, of the "pressure" alone, and "together"."""
+    """The changes by the "fluid" alone, by the "pressure" alone, and by both "together"."""
     cancel: bool
     """Whether the two undo each other in AI."""
     against: dict[str, Sweep]
-    """Against "sw" at the pressure in place, and against "pressure_change" in MPa with the case's fluids."""
+    """Sweeps against "sw" at the pressure in place, and against "pressure_change" in MPa."""
 
 
 class Study(Verdict, total=False):
@@ -120,31 +125,31 @@ class Study(Verdict, total=False):
     """Whether the wells' reservoir holds enough hydrocarbon for a test of Sw to mean anything."""
     local_laws: dict[str, Law]
     inversion: dict[str, Any] | None
-    """How the cube sees the rock, with the "shifts" of the wells."""
+    """The inversion's blur, gain, bias and noise, with the "shifts" that tie the wells to the cube."""
     volume_errors: dict[str, ZoneErrors]
     cases: dict[str, CaseEffects]
-    """Only `feasibility` gives them."""
+    """The effect of each case, by its name. Only `feasibility` gives these."""
     recipe: dict[str, Any]
 
 
 def stored_study(path: Path) -> Study | None:
-    """What a calibration file holds, if there is one."""
-    found = read_json(path)
-    if found.get("format_version", 0) > VERSION:
+    """Return the study in a calibration file, or None if the file is missing or holds none."""
+    stored = read_json(path)
+    if stored.get("format_version", 0) > VERSION:
         raise InputError(f"{path} was written by a newer rpvolume.")
-    if "zones" not in found:
+    if "zones" not in stored:
         return None
-    return cast(Study, {"changed": [], "tests_sw": found.get("blind_gain") is not None, **found})
+    return cast(Study, {"changed": [], "tests_sw": stored.get("blind_gain") is not None, **stored})
 
 
-def without_logs(found: Study) -> Study:
-    """A study without its bulk, which only the report needs."""
-    wells = [well.copy() for well in found.get("wells", [])]
+def without_logs(study: Study) -> Study:
+    """Return a study without its wells' logs, which only the report needs."""
+    wells = [well.copy() for well in study.get("wells", [])]
     for well in wells:
         del well["logs"]
-    return {**found, "wells": wells}
+    return {**study, "wells": wells}
 
 
 def logs_of(wells: Sequence[WellLogs]) -> dict[str, Log]:
     """The logs of several wells, end to end."""
-    return {name: np.concatenate([np.array(each["logs"][name], float) for each in wells]) for name in wells[0]["logs"]}
+    return {name: np.concatenate([np.array(well["logs"][name], float) for well in wells]) for name in wells[0]["logs"]}

@@ -15,14 +15,17 @@ from rpvolume.rock.parameters import Rock
 Log = NDArray[np.float64]
 
 FEWEST = 30
-"""Samples below which nothing is fitted."""
+"""Nothing is fitted to fewer samples than this."""
 BRINE = 0.995
 """A logged Sw above this is pure brine."""
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Columns of equal length: the logs, and "depth", "position", "well", "group", "block" and "zone"."""
+    """A table of log samples: columns of equal length, by name and in SI.
+
+    Beside the logs it has "depth", "position", "well", "group", "block" and "zone".
+    """
 
     columns: dict[str, Log]
 
@@ -33,7 +36,7 @@ class Samples:
         return len(self["depth"])
 
     def take(self, rows: NDArray[Any] | slice) -> "Samples":
-        """Some of the rows."""
+        """Return the rows that an index, a mask or a slice picks."""
         return Samples({name: values[rows] for name, values in self.columns.items()})
 
     def thinned(self, most: int) -> "Samples":
@@ -45,7 +48,7 @@ class Samples:
         return self.columns.get(name, np.full(len(self), np.nan))
 
     def known(self, name: str) -> Log | None:
-        """A column with 0 where it does not apply; None if it applies nowhere."""
+        """Return a column with 0 where it does not apply, or None if it applies nowhere."""
         values = self.columns.get(name)
         return None if values is None or np.isnan(values).all() else np.nan_to_num(values)
 
@@ -60,13 +63,13 @@ class Samples:
 
     @property
     def weights(self) -> Log:
-        """Each group of wells counts the same, however long its logs. The mean weight is 1."""
+        """Return weights with a mean of 1 by which each group of wells counts the same, however long its logs."""
         _, group, counts = np.unique(self["group"], return_inverse=True, return_counts=True)
         return np.asarray(len(self) / len(counts) / counts[group])
 
     @classmethod
     def joined(cls, parts: Sequence["Samples"]) -> "Samples":
-        """Several tables with the same columns, end to end."""
+        """Return several tables with the same columns, end to end."""
         return cls({name: np.concatenate([part[name] for part in parts]) for name in parts[0].columns})
 
     def beside(self, columns: Mapping[str, Log]) -> "Samples":
@@ -74,7 +77,7 @@ class Samples:
         return Samples({**self.columns, **columns})
 
     def placed(self, settings: Settings) -> Settings:
-        """Settings whose trends follow these rows."""
+        """Return the settings with their trends worked out at these rows."""
         positions = self["position"] if np.isfinite(self["position"]).all() else None
         return settings.along(settings.vertical._replace(positions=positions, depths=self.known("level")))
 

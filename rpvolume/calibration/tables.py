@@ -34,7 +34,7 @@ _LAWS = {
 
 
 def transposed(rows: Cells) -> Cells:
-    """For a table that is wider than it is long."""
+    """Return a table with its rows as columns."""
     return list(map(list, zip(*rows, strict=True)))
 
 
@@ -89,31 +89,33 @@ def verdict_caption(study: Study, basis: Basis) -> str:
     return f"Errors (rms) on {place} held-out wells, {how}.{above}"
 
 
-def case_rows(found: Study) -> Cells:
+def case_rows(study: Study) -> Cells:
     """What each case's fluid and pressure do at the wells, apart and together."""
     rows = [["case", "samples", "change by", "AI", "Vp", "Rt", ""]]
-    for name, case in found["cases"].items():
+    for name, case in study["cases"].items():
         start = [name, f"{case['samples']:,}"]
-        causes = {cause: own for cause, own in case["effects"].items() if cause != "together" and any(own.values())}
-        for cause, own in (causes if len(causes) == 1 else case["effects"]).items():
+        causes = {
+            cause: effect for cause, effect in case["effects"].items() if cause != "together" and any(effect.values())
+        }
+        for cause, change in (causes if len(causes) == 1 else case["effects"]).items():
             remark = ("they cancel" if case["cancel"] else "they do not cancel") * (cause == "together")
-            rows.append([*start, cause, f"{own['ai']:+.1%}", f"{own['vp']:+.1%}", f"{own['rt']:+.0%}", remark])
+            rows.append([*start, cause, f"{change['ai']:+.1%}", f"{change['vp']:+.1%}", f"{change['rt']:+.0%}", remark])
             start = ["", ""]
     return rows
 
 
-def size_rows(found: Study) -> Cells:
+def size_rows(study: Study) -> Cells:
     """The fluid's effect beside the errors."""
-    sizes = {"fluid effect, brine to irreducible water": found["fluid_effect"]}
-    sizes |= {title: (found["errors"] or {})[key] for key, title in _ERRORS.items()} | {
-        "errors together": found["combined_error"]
+    sizes = {"fluid effect, brine to irreducible water": study["fluid_effect"]}
+    sizes |= {title: (study["errors"] or {})[key] for key, title in _ERRORS.items()} | {
+        "errors together": study["combined_error"]
     }
     return [["median share of AI", ""], *([title, f"{size:.1%}"] for title, size in sizes.items())]
 
 
-def inversion_rows(found: Study) -> Cells:
-    """How the cube sees the rock at the wells."""
-    seen = found["inversion"]
+def inversion_rows(study: Study) -> Cells:
+    """Return the inversion's blur, gain, bias and noise at the wells."""
+    seen = study["inversion"]
     assert seen
     shifts = ", ".join(f"{name} {shift:+.2g}" for name, shift in seen["shifts"].items())
     return [
@@ -130,7 +132,8 @@ def inversion_rows(found: Study) -> Cells:
 def candidate_rows(zone: ZoneFit) -> list[Cells]:
     """A table for each choice that was open, with the model that was picked first."""
     elastic = [
-        [name, f"{each['sw']:.3f}", f"{each['misfit']:.2%}"] for name, each in zone["elastic_candidates"].items()
+        [name, f"{candidate['sw']:.3f}", f"{candidate['misfit']:.2%}"]
+        for name, candidate in zone["elastic_candidates"].items()
     ]
     electrical = [[name, f"{misfit:.3f}"] for name, misfit in zone["resistivity_candidates"].items()]
     tables = [
@@ -148,11 +151,11 @@ def parameter_rows(zone: ZoneFit) -> Cells:
     ]
 
 
-def law_rows(found: Study) -> Cells:
-    """The local laws."""
+def law_rows(study: Study) -> Cells:
+    """Return the coefficients and the misfit of each local law."""
     rows = [
         [name, _LAWS[name].format(*law["coefficients"]), f"{law['misfit']:.1%}", "on a bound" * law["on_bound"]]
-        for name, law in found["local_laws"].items()
+        for name, law in study["local_laws"].items()
     ]
     return [["local law, brine-filled rock", "fitted", "misfit", ""], *rows]
 
@@ -161,12 +164,12 @@ def _shown(value: float | None, style: str) -> str:
     return "-" if value is None else format(value, style)
 
 
-def score_rows(found: Validation) -> Cells:
+def score_rows(validation: Validation) -> Cells:
     """A row for each well and volume."""
     rows = [
         ["well", "calibrated to it", "volume", "samples", "bias", "error", "constant guess", "correlation", "in band"]
     ]
-    for well in found["wells"]:
+    for well in validation["wells"]:
         start = [well["name"], "yes" if well["seen_by_calibration"] else "no"]
         for name, score in well["volumes"].items():
             title = _volume_title(name, score["given"])
@@ -182,14 +185,14 @@ def score_rows(found: Validation) -> Cells:
     return rows
 
 
-def pooled_rows(found: Validation) -> Cells:
+def pooled_rows(validation: Validation) -> Cells:
     """A row for each volume, over all wells. Medians are left out where there is a mean."""
     rows = [["at the wells", "wells", "samples", "bias", "error", "constant guess", "in band"]]
-    by_volume = over_all_wells(found["wells"])
+    by_volume = over_all_wells(validation["wells"])
     for name, scores in by_volume.items():
         if name.endswith("_q50") and name.replace("_q50", "_mean") in by_volume and not name.startswith("rt"):
             continue
-        at_wells = [well["volumes"][name] for well in found["wells"] if name in well["volumes"]]
+        at_wells = [well["volumes"][name] for well in validation["wells"] if name in well["volumes"]]
         style = ".0f" if name in ("vp", "vs") else ".3f"
         errors = [format(scores["errors"][method], style) for method in (MAIN, "constant")]
         sizes = [format(scores["bias"], f"+{style}"), *errors, _shown(scores["band"], ".0%")]
@@ -203,25 +206,31 @@ def _volume_title(name: str, given: str | None) -> str:
     return f"{title}, {how_scored(given)}" if given else title
 
 
-def tie_rows(found: Validation) -> Cells:
+def tie_rows(validation: Validation) -> Cells:
     """A row for each well whose impedance could be compared with the cube's."""
     rows = [["AI at well", "samples", "bias", "error", "correlation", "best shift", "error then", "correlation then"]]
-    for well in found["wells"]:
-        if each := well["impedance"]:
-            now = [f"{each['bias']:+.1%}", f"{each['error']:.1%}", _shown(each["correlation"], ".2f")]
-            then = [f"{each['shifted_error']:.1%}", _shown(each["shifted_correlation"], ".2f")]
-            rows.append([well["name"], f"{each['samples']:,}", *now, f"{each['shift']:+g}", *then])
+    for well in validation["wells"]:
+        if tie := well["impedance"]:
+            now = [f"{tie['bias']:+.1%}", f"{tie['error']:.1%}", _shown(tie["correlation"], ".2f")]
+            then = [f"{tie['shifted_error']:.1%}", _shown(tie["shifted_correlation"], ".2f")]
+            rows.append([well["name"], f"{tie['samples']:,}", *now, f"{tie['shift']:+g}", *then])
     return rows
 
 
-def mistie_rows(found: Validation) -> Cells:
+def mistie_rows(validation: Validation) -> Cells:
     """A row for each marker that the depth model reaches."""
-    rows = [[well["name"], name, f"{x:+.1f}"] for well in found["wells"] for name, x in well["misties"].items()]
+    rows = [
+        [well["name"], name, f"{mistie:+.1f}"]
+        for well in validation["wells"]
+        for name, mistie in well["misties"].items()
+    ]
     return [["well", "marker", "depth model less well (m)"], *rows]
 
 
-def offer_lines(found: Validation) -> list[str]:
-    """What the recipe could take from the check."""
-    lines = [f'time_shift = "{well["time_shift"]}" for {well["name"]}' for well in found["wells"] if well["time_shift"]]
+def offer_lines(validation: Validation) -> list[str]:
+    """Return the values that a check at the wells suggests for the recipe, as lines of text."""
+    lines = [
+        f'time_shift = "{well["time_shift"]}" for {well["name"]}' for well in validation["wells"] if well["time_shift"]
+    ]
     low = "which is too low if the inversion used these wells"
-    return [*(f"{key} = {value}, {low}" for key, value in found["offers"].items()), *lines]
+    return [*(f"{key} = {value}, {low}" for key, value in validation["offers"].items()), *lines]

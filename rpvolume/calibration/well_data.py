@@ -16,12 +16,21 @@ from rpvolume.survey.wells.locating import in_geology
 from rpvolume.survey.wells.well import Well, load_well
 
 _MOST_LOST = 0.5
-"""Of a well's samples in a zone. With more beyond its time-depth table, the rest would not stand for the zone."""
+"""The share of a well's samples in a zone that may lie beyond its time-depth table."""
 
 
 @dataclass(frozen=True)
 class WellData:
-    """`recipe` is the one that was given, with any upscaling that was taken for it."""
+    """The wells of a recipe, read for a calibration.
+
+    Attributes:
+        recipe: The recipe that was given, with any upscaling that was taken for it.
+        wells: Its wells.
+        reservoir: The rows of their logs that are reservoir.
+        every: All rows with an impedance, of reservoir or not.
+        ties: The wells on the axis of the cubes; None if none can be tied.
+        notes: What the user should know of how they were read.
+    """
 
     recipe: Recipe
     wells: list[Well]
@@ -68,15 +77,13 @@ class WellData:
 
 def load_well_data(recipe: Recipe, tell: Callable[[str], None]) -> WellData:
     """Read the wells, and the cubes along them. Logs that cannot be tied are averaged to the cube's scale instead."""
-    found = _loaded(
-        recipe, can_tie=bool(recipe.cube_path and recipe.cube_path.exists() and recipe.survey.vertical_unit)
-    )
-    if found.ties:
-        return _moved(found, found.ties)
+    data = _loaded(recipe, can_tie=bool(recipe.cube_path and recipe.cube_path.exists() and recipe.survey.vertical_unit))
+    if data.ties:
+        return _moved(data, data.ties)
     if (upscaled := at_scale_of_cube(recipe, tell)) is recipe:
-        return found
+        return data
     again = _loaded(upscaled, can_tie=False)
-    again.notes.extend(note for note in found.notes if note not in again.notes)
+    again.notes.extend(note for note in data.notes if note not in again.notes)
     return again
 
 
@@ -84,37 +91,38 @@ def _mixing(data: WellData, well: int) -> float:
     """The variance of a well's porosity and shale within its zones, which is least where their edges fit the logs."""
     rocks = data.rocks.take(data.rocks["well"] == well)
     zones = [rocks.take(rocks["zone"] == number) for number in np.unique(rocks["zone"])]
-    return sum(len(own) / len(rocks) * (own["porosity"].var() + own["vshale"].var()) for own in zones)
+    return sum(len(zone) / len(rocks) * (zone["porosity"].var() + zone["vshale"].var()) for zone in zones)
 
 
-def _shifted(found: WellData, shifts: Mapping[str, float]) -> WellData:
-    recipe = found.recipe
+def _shifted(data: WellData, shifts: Mapping[str, float]) -> WellData:
+    """Return the wells read again, each moved by its shift in the unit of the axis."""
+    recipe = data.recipe
     unit = recipe.survey.vertical_unit
     tables = []
-    for well, keys, table in zip(found.wells, recipe.wells, recipe.document["wells"], strict=True):
+    for well, keys, table in zip(data.wells, recipe.wells, recipe.document["wells"], strict=True):
         stated = keys.time_shift.on_axis(unit) if keys.time_shift else 0.0
         tables.append(
             table | {"time_shift": f"{stated + shifts[well.name]:g} {unit}"} if well.name in shifts else table
         )
-    again = _loaded(recipe.changed({Settings.wells: tables}), can_tie=True) if shifts else found
+    again = _loaded(recipe.changed({Settings.wells: tables}), can_tie=True) if shifts else data
     if again.ties is None:
-        return found
+        return data
     total = {name: shift + shifts.get(name, 0.0) for name, shift in again.ties.shifts.items()}
     return replace(again, recipe=recipe, ties=replace(again.ties, shifts=total))
 
 
-def _moved(found: WellData, ties: Ties) -> WellData:
+def _moved(data: WellData, ties: Ties) -> WellData:
     """The wells read again at their shifts, where that changes which zone and leg a log lies in.
 
     A noisy trace can suggest a shift that is not there, so none is taken that fits the horizons worse.
     """
     shifts = {name: shift for name, shift in ties.shifts.items() if abs(shift) >= ties.cubes.axis.interval / 2}
-    tried = _shifted(found, shifts)
-    numbers = {well.name: number for number, well in enumerate(found.wells)}
+    tried = _shifted(data, shifts)
+    numbers = {well.name: number for number, well in enumerate(data.wells)}
     kept = {
-        name: shift for name, shift in shifts.items() if _mixing(tried, numbers[name]) <= _mixing(found, numbers[name])
+        name: shift for name, shift in shifts.items() if _mixing(tried, numbers[name]) <= _mixing(data, numbers[name])
     }
-    return tried if kept == shifts else _shifted(found, kept)
+    return tried if kept == shifts else _shifted(data, kept)
 
 
 def _loaded(recipe: Recipe, *, can_tie: bool) -> WellData:

@@ -49,16 +49,16 @@ _NO_CUBE = "These figures are of logs, which are kinder than seismic: no well ca
 
 
 class Progress:
-    """Hears how a study goes. This one says nothing."""
+    """A listener for the progress of a study. This base class stays silent."""
 
     def note(self, text: str) -> None:
-        """Something was decided on the way."""
+        """Hear of something that was decided on the way."""
 
     def counted(self, table: list[list[str]]) -> None:
-        """The wells are read, and nothing is fitted yet."""
+        """Hear the table of each well's samples, once the wells are read and before anything is fitted."""
 
     def steps(self, total: int) -> AbstractContextManager[Callable[[], None]]:
-        """Gives what to call after each step."""
+        """Return a context that gives the function to call after each of `total` steps."""
         return nullcontext(lambda: None)
 
 

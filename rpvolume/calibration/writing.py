@@ -35,14 +35,24 @@ def _prior_path(target: Path) -> Path:
 
 
 def calibrate(recipe: Recipe, target: Path, progress: Progress, *, overwrite: bool) -> Study:
-    """Study the wells, and write the calibrated recipe."""
+    """Calibrate a recipe to its wells, and write the calibrated recipe with its prior and its study.
+
+    Args:
+        recipe: The recipe.
+        target: The path of the calibrated recipe.
+        progress: Hears how the work goes.
+        overwrite: Whether an earlier calibration there may be replaced.
+
+    Returns:
+        The study, with its verdict.
+    """
     destination = _destination(recipe, target.absolute(), overwrite=overwrite)
     destination.check()
     data = load_well_data(recipe, progress.note)
-    found = study_of(data, progress)
-    judged = with_verdict(data.recipe, found)
+    study = study_of(data, progress)
+    judged = with_verdict(data.recipe, study)
     # Warnings about volumes depend on the recipe that is converted, so only those about the wells are stored.
-    destination.publish_at_once(_publication(data, {**judged, "warnings": found["warnings"]}, target.absolute()))
+    destination.publish_at_once(_publication(data, {**judged, "warnings": study["warnings"]}, target.absolute()))
     return judged
 
 
@@ -58,10 +68,10 @@ def _destination(recipe: Recipe, target: Path, *, overwrite: bool) -> Destinatio
     )
 
 
-def _publication(data: WellData, found: Study, target: Path) -> Publication:
+def _publication(data: WellData, study: Study, target: Path) -> Publication:
     """Return the calibrated recipe, and beside it the rocks of the wells and the study."""
     recipe = data.recipe
-    by_zone = {zone["zone"]: zone["values"] for zone in found["zones"]}
+    by_zone = {zone["zone"]: zone["values"] for zone in study["zones"]}
     by_zone[None] = by_zone.get(None, {}) | {str(Calibration.record): str(record_path(target))}
     by_zone[None].setdefault(
         str(Uncertainty.degrees_of_freedom), recipe.uncertainty.degrees_of_freedom or DEGREES_OF_FREEDOM
@@ -77,16 +87,16 @@ def _publication(data: WellData, found: Study, target: Path) -> Publication:
         )
     wanted = editing.with_changes(recipe, by_zone, target.parent)
     text = document.recipe_text(recipe.path).partition(f"\n{_LAWS_TITLE}")[0] if recipe.path else ""
-    text = editing.rewritten(text, wanted, target) + "".join(_law_comments(found["local_laws"]))
+    text = editing.rewritten(text, wanted, target) + "".join(_law_comments(study["local_laws"]))
     files = {_prior_path(target): content_of(priors), target: text.encode(errors="surrogateescape")}
-    stored = {**found, "recipe": wanted, "files": digests(load(wanted), files)}
+    stored = {**study, "recipe": wanted, "files": digests(load(wanted), files)}
     return Publication(json.dumps(stored, allow_nan=False).encode(), files)
 
 
 def _law_comments(laws: Mapping[str, Law]) -> list[str]:
     lines = [f"\n{_LAWS_TITLE}\n"] if laws else []
     for name, law in laws.items():
-        numbers = [float(f"{each:.5g}") for each in law["coefficients"]]
+        numbers = [float(f"{coefficient:.5g}") for coefficient in law["coefficients"]]
         pairs = zip(_LAW_KEYS[name], numbers, strict=True) if name in _LAW_KEYS else [("vs_coefficients", numbers)]
         lines += [f"# {key} = {value}\n" for key, value in pairs]
     return lines

@@ -70,7 +70,7 @@ def cautions(record: Mapping[str, Any], *kinds: str) -> None:
 
 def next_step(*commands: str) -> None:
     """The last line of a command: what to run now."""
-    result("Next: " + "   or   ".join(f"rpvolume {each}" for each in commands))
+    result("Next: " + "   or   ".join(f"rpvolume {command}" for command in commands))
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:

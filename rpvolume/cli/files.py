@@ -42,7 +42,9 @@ def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
     unit = cube.vertical_unit or "(ms, or the unit of depth)"
     axis = f"{cube.axis.describe()} {unit}" if cube.axis.interval else f"{found['samples']} samples"
     rows.append(("vertical", axis))
-    rows += [("corner", ", ".join(f"{name} {value:.10g}" for name, value in each.items())) for each in found["corners"]]
+    rows += [
+        ("corner", ", ".join(f"{name} {value:.10g}" for name, value in corner.items())) for corner in found["corners"]
+    ]
     rows.append(("values", "all null" if found["min"] is None else f"{found['min']:.7g} to {found['max']:.7g}"))
     null = f"{found['likely_null']} ({found['null_samples']:,} null samples)" if found["likely_null"] else "none seen"
     console.result(console.table([*rows, ("likely null", null), ("likely unit", found["likely_unit"])]))
@@ -83,7 +85,7 @@ def init(source: Path, target: Path | None, unit: str | None, axis_unit: str | N
             f"zone {name}: {' to '.join(each.path.name for each in pair.values())}"
             for name, pair in project.zones.items()
         ]
-        found += [f"outlines: {', '.join(each.path.name for each in project.outlines)}"] * bool(project.outlines)
+        found += [f"outlines: {', '.join(outline.path.name for outline in project.outlines)}"] * bool(project.outlines)
         kinds = Counter(key for keys in project.wells.values() for key in keys if key != "path")
         have = "".join(f", {count} with {key}" for key, count in kinds.items())
         console.result(

@@ -77,10 +77,10 @@ def _flags(flags: dict[str, FlagCount], samples: int) -> list[str]:
         return "0" if not count else "<0.01%" if count < 1e-4 * samples else f"{count / samples:.2%}"
 
     if not console.VERBOSE.get():
-        raised = [f"{name} {share(each['count'])}" for name, each in flags.items() if each["count"]]
+        raised = [f"{name} {share(flag['count'])}" for name, flag in flags.items() if flag["count"]]
         return [f"Flags: {', '.join(raised)}."] * bool(raised)
     rows = [
-        (name, each["bit"], f"{each['count']:,}", share(each["count"]), MEANINGS[name]) for name, each in flags.items()
+        (name, flag["bit"], f"{flag['count']:,}", share(flag["count"]), MEANINGS[name]) for name, flag in flags.items()
     ]
     return [console.table([("flag", "bit", "samples", "share", ""), *rows])]
 

@@ -151,13 +151,13 @@ class Graph:
     ) -> list[Field]:
         """`loops.where_needed`. The node of the branch has the plain choices as its operands."""
         choices = [where(condition, *pair) for pair in zip(expensive, otherwise, strict=True)]
-        skipped = {id(each): each for each in choices if _can_be_skipped(each, condition)}
+        skipped = {id(choice): choice for choice in choices if _can_be_skipped(choice, condition)}
         if self._depth or not skipped:
             return choices
         node = Node(self, "branch", tuple(skipped.values()), "", detail=is_rare or None)
         branch = self._nodes.setdefault(("branch", *skipped), node)
         results = {key: self._result(branch, each.kind, k) for k, (key, each) in enumerate(skipped.items())}
-        return [results.get(id(each), each) for each in choices]
+        return [results.get(id(choice), choice) for choice in choices]
 
     def _result(self, block: Node, kind: str, place: int) -> Node:
         return self._nodes.setdefault(("result", id(block), place), Node(self, "result", (block,), kind, detail=place))
@@ -325,7 +325,9 @@ def apply(operation: str, *given: Any) -> Node:
     )
     on_host = _host_can(operands)
     rewritten: Node | None = (
-        None if on_host or {each.kind for each in operands} != {"float"} else algebra.rewritten(operation, operands)
+        None
+        if on_host or {operand.kind for operand in operands} != {"float"}
+        else algebra.rewritten(operation, operands)
     )
     if rewritten is not None:
         return rewritten

@@ -75,7 +75,7 @@ def _awkward_files(backend: str) -> list[str]:
         wanted = checks.written(recipe)
         record = checks.run(recipe.changed({"output.tile_size": "32 MiB"}), backend)
         wrong = checks.disagreements(recipe, checks.written(recipe), wanted)
-    counts = {name: (each["count"], on_cpu["flags"][name]["count"]) for name, each in record["flags"].items()}
+    counts = {name: (flag["count"], on_cpu["flags"][name]["count"]) for name, flag in record["flags"].items()}
     wrong += [
         f"the count of {name} differs" for name, pair in counts.items() if not isclose(*pair, rel_tol=1e-3, abs_tol=5)
     ]

@@ -127,7 +127,7 @@ def rock_samples(shape: tuple[int, ...], pipeline: str = "saturation") -> dict[s
     values = {"ai": ai, "porosity": porosity, "vshale": vshale}
     if "vp_vs" in cubes_of(pipeline):
         values["vp_vs"] = response.impedance(sw) / shear_impedance(response, sw) * random.normal(1, 0.02, shape)
-    return {name: each.astype(np.float32) for name, each in values.items()}
+    return {name: value.astype(np.float32) for name, value in values.items()}
 
 
 def write_cubes(

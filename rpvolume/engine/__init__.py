@@ -1,1 +1,1 @@
-"""From a recipe to a plan, to tiles, to a finished folder."""
+"""The engine that plans a job, runs its tiles on any scheduler and back end, and publishes the results."""

@@ -33,7 +33,20 @@ def convert_cubes(
     overwrite: bool,
     dry_run: bool,
 ) -> CubesRecord:
-    """The record of the run, or the plan of a dry one, with a "status" that says which."""
+    """Convert a recipe's cubes, or carry on from wherever the last attempt stopped.
+
+    Args:
+        recipe: What to convert.
+        backend: The name of the back end, or "auto".
+        executor: Where the tiles run.
+        listener: Hears how the run goes.
+        judge: Gives the verdict from a sample of the inputs.
+        overwrite: Whether other results in the folder may be replaced.
+        dry_run: Whether to stop once the plan is made.
+
+    Returns:
+        The record of the run or of its plan, with a "status" that says which.
+    """
     started = time.perf_counter()
     backends.check_name(backend)
     plan = make_plan(recipe)
@@ -82,13 +95,13 @@ def write_volumes(
 
 
 def folder_of(plan: Plan) -> Folder:
-    """Where a plan writes."""
+    """Return the folder that a plan writes to."""
     recipe = plan.recipe
     return Folder.at(recipe.directory, plan.sink, WRITERS[recipe.output.format].suffix, plan.fingerprint, recipe.paths)
 
 
 def _up_to_date(plan: Plan, folder: Folder, finished: CubesRecord, judge: Judge, *, dry_run: bool) -> CubesRecord:
-    """The same volumes can come from a recipe whose wells, errors or calibration have changed since."""
+    """Return the record of volumes that are there already, amended if the recipe's wells or calibration have changed."""
     resolved = plan.recipe.resolved(plan.usage)
     if "verdict" in finished and not plan.recipe.calibration.record and same_recipe(finished["recipe"], resolved):
         return {**finished, "status": "up to date"}

@@ -12,12 +12,22 @@ from rpvolume.survey.sources import Fetching, between
 
 
 def absence_of(name: str) -> str:
-    """The column that is 1 where such an input has no live trace. No whole number could stand for that."""
+    """Return the name of the column that is 1 where an input has no live trace, as no whole number can say that."""
     return f"{name}_absent"
 
 
 def fetched(graph: Graph, name: str, words: Words, fetching: Fetching) -> Field:
-    """`Source.stage`, traced: the input in its own unit on the output's axis, with NaN for null."""
+    """Trace the reading of an input that is not plain floats on the output's axis.
+
+    Args:
+        graph: The graph that is being traced.
+        name: The input.
+        words: How its samples are encoded.
+        fetching: Which stored samples each output sample lies between, and their scaling.
+
+    Returns:
+        The input in its own unit on the output's axis, with NaN for null.
+    """
     scaling = fetching.scaling
     is_absent = graph.column(absence_of(name)) > 0
     # Subtracting first leaves an exact zero where the stored number stands for one.

@@ -28,7 +28,7 @@ from rpvolume.survey.places import Locator
 
 @dataclass
 class FinishedRun:
-    """The folder of a conversion of cubes."""
+    """The folder of a finished conversion of cubes, with its record, its recipe and its volumes."""
 
     folder: Path
 
@@ -62,7 +62,7 @@ class FinishedRun:
 
     @property
     def is_resampled(self) -> bool:
-        """Whether `depth` made it of another run."""
+        """Return whether `rpvolume depth` made this run of another."""
         return "resampled_from" in self.record
 
     def require_rock(self) -> None:
@@ -113,8 +113,8 @@ class FinishedRun:
         for path in [*(Path(facts["path"]) for facts in self.record["inputs"].values()), *side_paths]:
             self.refuse_changed(path)
         inputs = open_inputs(self.recipe)
-        own = self.geology  # so that no horizon is read twice
-        geology = replace(inputs.geology, horizons=own.horizons, outlines=own.outlines, in_metres=own.in_metres)
+        known = self.geology  # so that no horizon is read twice
+        geology = replace(inputs.geology, horizons=known.horizons, outlines=known.outlines, in_metres=known.in_metres)
         return replace(inputs, geology=geology)
 
     @cached_property
@@ -141,10 +141,10 @@ class FinishedRun:
         """The run that this one was resampled from, while that is as it was; or else this one."""
         with suppress(InputError, KeyError):
             source = self.record["resampled_from"]
-            found = FinishedRun(Path(source["path"]))
-            is_whole = len(found.names) == len(found.record["volumes"])
-            if found.record["fingerprint"] == source["fingerprint"] and is_whole:
-                return found.original
+            earlier = FinishedRun(Path(source["path"]))
+            is_whole = len(earlier.names) == len(earlier.record["volumes"])
+            if earlier.record["fingerprint"] == source["fingerprint"] and is_whole:
+                return earlier.original
         return self
 
     @property
@@ -161,7 +161,10 @@ class FinishedRun:
 
     @cached_property
     def unstored_traces(self) -> int:
-        """How many of its traces are dead, in a format that keeps no dead traces. Its record counts them as nulls."""
+        """Return how many of its traces are dead, in a format that keeps no dead traces.
+
+        Its record counts them as nulls.
+        """
         return self.record["traces"] - len(self.cube.present(range(self.cube.traces)))
 
     def unit(self, name: str) -> str:
@@ -170,10 +173,10 @@ class FinishedRun:
 
     @cached_property
     def locator(self) -> Locator:
-        """Finds places among its traces."""
+        """Return the locator that finds places among the run's traces."""
         return Locator(self.cube)
 
     @cached_property
     def geology(self) -> Geology:
-        """Its horizons and outlines."""
+        """Return the run's horizons and outlines. Each is refused if its file has changed since."""
         return Geology(self.recipe, extent_of(self.cube, self.recipe.survey.vertical_unit), self.refuse_changed)

@@ -78,7 +78,7 @@ class OpenInputs:
 
     @property
     def reference_cube(self) -> Cube:
-        """The impedance."""
+        """Return the impedance cube, whose traces all others are joined to."""
         return self.sources["ai"].cube
 
     @cached_property

@@ -27,7 +27,7 @@ START_SHIFT = "start shift"
 """The column that says how much later than its cube each trace begins."""
 
 Gathered = dict[str, NDArray[Any]]
-"""What a reducer makes of a block. A tile's is that of its blocks, joined along the first axis."""
+"""The arrays that a reducer keeps of a block, by name. Those of a tile's blocks are joined along the first axis."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +38,7 @@ class TraceSource:
     manifest: Manifest
     """The files that are read, which every worker must see."""
     inputs: Mapping[str, Source] = field(default_factory=dict)
-    """The impedance first, if there are any."""
+    """The input cubes by name, with the impedance first."""
     pairings: Mapping[str, Pairing] = field(default_factory=dict)
     """How the traces of each other input are matched with the impedance's."""
     stored: Mapping[str, Cube] = field(default_factory=dict)
@@ -49,7 +49,7 @@ class TraceSource:
 
     @cached_property
     def cubes(self) -> dict[str, Cube]:
-        """All that are read. The first places the traces on the map."""
+        """Return all cubes that are read, by name. The first places the traces on the map."""
         return {name: source.cube for name, source in self.inputs.items()} | dict(self.stored)
 
     @property
@@ -63,7 +63,7 @@ class TraceBlock(Protocol):
 
     rows: int
     columns: Columns
-    """Where they lie, and the horizons and contacts there."""
+    """Where the traces lie, and the horizons and contacts there."""
 
     def results(self, name: str) -> NDArray[np.float32]:
         """Return a plane that the reducer asked for, by trace and sample, or a trace total as one column."""
@@ -73,9 +73,9 @@ class Reducer(NamedTuple):
     """The part of a job that runs on the host after the stages, and keeps something small of each block."""
 
     function: Callable[[TraceBlock], Gathered]
-    """It must be picklable, and copy what it keeps."""
+    """Makes the arrays that are kept of a block. It must be picklable, and copy what it keeps."""
     planes: Sequence[str] = ()
-    """Those that it reads. A GPU sends back no others."""
+    """The planes that the function reads. A GPU sends back no others."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,13 +87,13 @@ class Job:
     sink: Sink | None = None
     reducer: Reducer | None = None
     backend: str = "auto"
-    """As it was asked for. A GPU can run the job only if its stages were traced for one."""
+    """The back end that was asked for. A GPU can run the job only if its stages were traced for one."""
     device: int | None = None
     """The number of the GPU, if it is not the thread's current one."""
     folder: Path = Path()
     """Where this attempt's unfinished files lie."""
     make_runner: Callable[["Job", int], Any] | None = None
-    """In place of the back end's own, for a benchmark."""
+    """Makes a runner in place of the back end's own, for a benchmark."""
 
     @property
     def is_for_device(self) -> bool:
@@ -113,7 +113,7 @@ class Job:
 
     @property
     def part_paths(self) -> list[Path]:
-        """This attempt's unfinished volumes."""
+        """Return the paths of this attempt's unfinished volumes."""
         return [part_path(self.folder, name) for name in self.sink.spec.captions] if self.sink else []
 
 
@@ -131,12 +131,12 @@ class Tile(NamedTuple):
     partners: Mapping[str, NDArray[np.uint32]]
 
     def describe(self) -> str:
-        """Its traces, counted from 1."""
+        """Return the range of the tile's traces in words, counted from 1."""
         return f"traces {self.traces[0] + 1:,} to {self.traces[-1] + 1:,}" if len(self.traces) else "no traces"
 
     def take(self, places: Numbers) -> "Tile":
         """Some of its traces, in the order given."""
-        partners = {name: as_array(picked(each, places)) for name, each in self.partners.items()}
+        partners = {name: as_array(picked(partner, places)) for name, partner in self.partners.items()}
         return Tile(self.number, picked(self.rows, places), picked(self.traces, places), partners)
 
     def traces_of(self, source: TraceSource, name: str) -> Numbers:

@@ -18,16 +18,16 @@ from rpvolume.survey.pairing import OutOfStep
 
 
 class Listener:
-    """Hears how a run goes. This one says nothing."""
+    """A listener for the progress of a run. This base class stays silent."""
 
     def planned(self, plan: Any) -> None:
-        """The checks of a conversion have passed."""
+        """Hear the plan of a conversion, once its checks have passed."""
 
     def note(self, text: str) -> None:
-        """Something was found on the way."""
+        """Hear of something that was found on the way."""
 
     def progress(self, done: int, total: int, tile_samples: float) -> AbstractContextManager[Callable[[], None]]:
-        """Gives what to call after each tile."""
+        """Return a context that gives the function to call after each tile."""
         return nullcontext(lambda: None)
 
 
@@ -58,7 +58,7 @@ class FinishedTiles:
 
     job: Job
     done: Sequence[Done]
-    """In their order, so that no sum depends on the schedule."""
+    """The tiles in their order, so that no sum depends on the schedule."""
     gathered: Callable[[], Iterator[Gathered]]
     """Reads what the reducer kept of each tile that has any traces."""
     timings: Mapping[str, float] = field(default_factory=dict)
@@ -128,9 +128,13 @@ def publish(
 
 
 def gather(work: TiledJob, scratch: Path, venue: Venue, add: Callable[[Done], None]) -> None:
-    """Run a job that writes nothing, and hand its tiles to `add` in order, so that no sum depends on the schedule.
+    """Run a job that writes nothing, and hand its tiles on in order, so that no sum depends on the schedule.
 
-    `scratch` is a folder in which a file may be left for a cluster's workers while the job runs.
+    Args:
+        work: The job and its tiles.
+        scratch: A folder in which a file may be left for a cluster's workers while the job runs.
+        venue: Where the tiles run.
+        add: Takes each finished tile.
     """
     folder = scratch / f".rpvolume-{os.urandom(8).hex()}"
     done: dict[int, Done] = {}
@@ -170,9 +174,9 @@ def _run_tiles(
         while left := [number for number in range(work.tiles) if number not in done]:
             try:
                 venue.executor.run(job, map(work.tile, left), finished, listener.note)
-            except OutOfStep as found:
+            except OutOfStep:
                 # Only checked traces were written, so the finished tiles stand. Tasks that still run lose their files.
-                listener.note(*work.rejoin(found.args))
+                listener.note(*work.rejoin(error.args))
                 job = replace(job, folder=begin_again())
     job.source.manifest.refuse_changed()
     return job

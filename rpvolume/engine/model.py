@@ -52,7 +52,7 @@ class Model:
     volumes: Sequence[Volume]
     inputs: Mapping[str, Encoding]
     impedance_unit: float
-    """In m/s*kg/m3."""
+    """The size of the impedance's unit, in m/s*kg/m3."""
     numbers: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Inputs that are the same for all samples, each with the size of its unit."""
     can_miss: bool = False
@@ -61,7 +61,7 @@ class Model:
     """The formula of each sample's depth in metres, if the recipe has a depth model."""
     has_sea: bool = False
     samples: int = 0
-    """Of the whole survey, so that a part of it gets the values of the whole."""
+    """The number of samples in the whole survey, so that a part of it gets the values of the whole."""
     varying: set[str] = field(default_factory=set)
     """The parameters that tracing has found to differ along a trace, as they do with zones and trends."""
 

@@ -77,9 +77,12 @@ class Plan:
         described = [
             (FINGERPRINT_VERSION, *self.job.stages[0].cpu.contents),
             (*self.sink.signature(captions), self.index.line_ranges, source.axis),
-            [(name, identities[each.cube.path], each.scaling, each.cube.axis) for name, each in source.inputs.items()],
-            [each.cube.signature for each in source.inputs.values()],
-            [each.by for each in source.pairings.values()],
+            [
+                (name, identities[cube_input.cube.path], cube_input.scaling, cube_input.cube.axis)
+                for name, cube_input in source.inputs.items()
+            ],
+            [cube_input.cube.signature for cube_input in source.inputs.values()],
+            [pairing.by for pairing in source.pairings.values()],
             self.geology.signature,
         ]
         return sha256(repr(described).encode()).hexdigest()
@@ -91,6 +94,9 @@ def make_plan(recipe: Recipe, inputs: OpenInputs | None = None) -> Plan:
     Args:
         recipe: What to convert.
         inputs: Its files, if they are open already.
+
+    Returns:
+        The conversion's job, with its traces and what the user should know.
     """
     volumes = recipe.volumes
     inputs = inputs or open_inputs(recipe)
@@ -110,7 +116,7 @@ def make_plan(recipe: Recipe, inputs: OpenInputs | None = None) -> Plan:
 
     traces = inputs.index.traces
     impedance_unit = inputs.sources["ai"].unit
-    volumes = [each._replace(unit=impedance_unit) if each.unit == IMPEDANCE_UNIT else each for each in volumes]
+    volumes = [volume._replace(unit=impedance_unit) if volume.unit == IMPEDANCE_UNIT else volume for volume in volumes]
     spec = OutputSpec(
         reference_cube,
         axis,

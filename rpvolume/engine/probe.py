@@ -28,7 +28,7 @@ _PILED = 0.03
 
 @dataclass
 class Probe:
-    """Traces from all along the inputs of a source, whose `index` has joined them. Each input is read once."""
+    """A sample of traces from all along a source's inputs, which its `index` has joined. Each input is read once."""
 
     source: TraceSource
     index: TraceIndex
@@ -36,7 +36,7 @@ class Probe:
 
     @cached_property
     def _rows(self) -> NDArray[np.int64]:
-        """From all along the survey, or else from a few chunks of the input that has the largest."""
+        """Return the sampled traces: from all along the survey, or from a few chunks of the input with the largest."""
         traces, partners = self.index.traces, self.index.partners
         count = min(len(traces), max(16, _SAMPLES // self.source.axis.samples))
         cubes = self.source.cubes
@@ -67,21 +67,21 @@ class Probe:
 
 
 def input_warnings(recipe: Recipe, probe: Probe, verdict: Verdict | None) -> list[str]:
-    """Warnings that the inputs earn before anything is computed."""
+    """Return the warnings that a sample of the inputs earns before anything is computed."""
     for case in recipe.substitution:
         _refuse_overfull(recipe, probe, case)
-    found = _coarseness(recipe, probe, verdict) if probe.source.inputs["ai"].cube.step else []
+    warnings = _coarseness(recipe, probe, verdict) if probe.source.inputs["ai"].cube.step else []
     for name in probe.source.inputs:
         if recipe.input_keys[name][-1] == "sw":
-            found += zero_padding(".".join(recipe.input_keys[name]), probe.sample((name,))[name])
+            warnings += zero_padding(".".join(recipe.input_keys[name]), probe.sample((name,))[name])
     if recipe.solved_for == "Sw" and "porosity" in probe.source.inputs:
         sampled = probe.sample(("ai", "porosity"))
-        found += circularity(sampled["ai"], sampled["porosity"], "porosity cube")
-    return found
+        warnings += circularity(sampled["ai"], sampled["porosity"], "porosity cube")
+    return warnings
 
 
 def _refuse_overfull(recipe: Recipe, probe: Probe, name: str) -> None:
-    """A few samples whose saturations add up to more than 1 are flagged. Many mean that a cube is not what it says."""
+    """Refuse a case whose saturations add up to more than 1 at many samples. A few such samples are only flagged."""
     case = recipe.substitution[name]
     names = (f"sw_{name}", f"sg_{name}")
     if not probe.source.inputs.keys() & names:
@@ -99,20 +99,20 @@ def _refuse_overfull(recipe: Recipe, probe: Probe, name: str) -> None:
 
 
 def _coarseness(recipe: Recipe, probe: Probe, verdict: Verdict | None) -> list[str]:
-    """Of an impedance that is stored as whole numbers."""
+    """Return warnings about an impedance that is stored as whole numbers in coarse steps, or is clipped."""
     source = probe.source.inputs["ai"]
     values = probe.sample(("ai",))["ai"] / INPUTS["ai"].dimension.units[source.unit]
     values = values[values > 0]
     if not len(values):
         return []
-    found = []
+    warnings = []
     stored = f"The impedance is stored as {source.cube.sample_format}"
     step = abs(source.cube.step * source.scaling.scale)
     share = step / float(np.median(values))
     effect = verdict["fluid_effect"] if verdict else None
     if recipe.unknowns.sw and share > _COARSE * (effect or _USUAL_EFFECT):
         beside = f"the fluid's whole effect is {effect:.1%}" if effect else f"oil's is often {_USUAL_EFFECT:.0%} in all"
-        found.append(
+        warnings.append(
             f"{stored}, in coarse steps of {step:.3g} {source.unit} or {share:.2%}, and {beside}. So Sw moves in steps "
             f"of about {min(1, share / (effect or _USUAL_EFFECT)):.2f}. Export it with 16 bits or as floats."
         )
@@ -120,8 +120,8 @@ def _coarseness(recipe: Recipe, probe: Probe, verdict: Verdict | None) -> list[s
         if np.ptp(values) > 16 * step and np.mean(values == end) > _PILED > np.mean(
             np.isclose(abs(values - end), step, 0.1)
         ):
-            found.append(
+            warnings.append(
                 f"{stored}, and {np.mean(values == end):.0%} of the samples looked at are {end:.6g}, the end of its "
                 "range. They were probably clipped, or never written. If so, state that value as its 'null'."
             )
-    return found
+    return warnings

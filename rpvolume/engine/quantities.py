@@ -38,9 +38,9 @@ from rpvolume.survey.geology import Geology
 from rpvolume.survey.places import Places
 
 ZONES = "zone of each sample"
-"""Counted from 1. Horizons come before the volume `zone`, as they place null samples too."""
+"""The quantity that numbers each sample's zone from 1. Horizons give it where they can, as they place nulls too."""
 DEPTHS = "depth of each sample"
-"""In metres, from the trace's own start."""
+"""The quantity that gives each sample's depth in metres."""
 _SMALLEST_TILE, _LARGEST_TILE, _USUAL_TILES = 1 << 21, 1 << 25, 32
 """In samples, for a job that writes no volumes."""
 
@@ -69,14 +69,14 @@ def _stored_name(volume: str) -> str:
 
 @dataclass(frozen=True)
 class Quantities:
-    """Some quantities of a finished run or of a recipe, with NaN for null."""
+    """Some quantities of a finished run or of a recipe, each by its route, as floats with NaN for null."""
 
     recipe: Recipe
     routes: Mapping[str, Route]
     run: FinishedRun | None = None
     inputs: OpenInputs | None = None
     in_zones_only: Collection[str] = ()
-    """Those that may be left null outside all zones, which spares computing them there."""
+    """The quantities that may be left null outside all zones, which spares computing them there."""
     counts_flags: bool = False
 
     @classmethod
@@ -119,7 +119,7 @@ class Quantities:
 
     @cached_property
     def model(self) -> Model | None:
-        """The formula of those that are computed."""
+        """Return the formula of the quantities that are computed, or None if none is."""
         known = volumes.available(self.recipe.substitution)
         names = ["zone" if name == ZONES else name for name, route in self.routes.items() if route is Route.COMPUTED]
         wanted = [known[name.lower()] for name in dict.fromkeys(names)]
@@ -205,8 +205,8 @@ class Quantities:
             source = self.inputs.trace_source(self.recipe, read)
             self.inputs.index.join(source.pairings)
         if run := self.run:
-            for each in source.inputs.values():
-                run.refuse_changed(each.cube.path)
+            for cube_input in source.inputs.values():
+                run.refuse_changed(cube_input.cube.path)
             # The volumes that are read give the new ones their headers, so there is always one.
             names = [name for name in run.names if _stored_name(name) in read] or run.names[:1]
             stored = {_stored_name(name): run.cubes[name] for name in names}
@@ -247,10 +247,10 @@ class Quantities:
             if sink:
                 whole = Tile(number, range(len(numbers)), numbers, {}).take(sink.rows(number))
                 return self.tile(number, whole.rows, whole.traces)
-            own = numbers[number * size :][:size]
+            of_tile = numbers[number * size :][:size]
             if grid := cube.chunk_grid:
-                own = cube.present(grid.numbers(grid.first(number)).ravel().astype(np.uint32))
-            return self.tile(number, own, own)
+                of_tile = cube.present(grid.numbers(grid.first(number)).ravel().astype(np.uint32))
+            return self.tile(number, of_tile, of_tile)
 
         count = sink.tiles if sink else cube.chunk_grid.total if cube.chunk_grid else -(-len(numbers) // size)
         return TiledJob(job, len(numbers), count, tile, lambda names: self.rejoin(job, names))

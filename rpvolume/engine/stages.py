@@ -25,7 +25,7 @@ STATE = "state"
 """An extra output of a device's main kernel. It holds the flags, for the kernels that follow."""
 _STATE_BITS = BITS | {name: 1 << place for place, name in enumerate((*UNSTORED, DEFERRED), len(BITS))}
 _SHORT_LOOP = 12
-"""A CPU overlaps the turns of a search that is written out, and the host works out what they do not share."""
+"""A CPU's loops of up to this many turns are written out, so that it overlaps them and the host does what it can."""
 _NONE: Mapping[str, Any] = MappingProxyType({})
 PLAIN_FLOATS = Encoding(null=nan)
 
@@ -34,9 +34,9 @@ class Results(NamedTuple):
     """What the formula of a stage gives, each by name."""
 
     volumes: Mapping[str, Sample] = _NONE
-    """They are encoded for the sink, and their statistics are gathered."""
+    """The volumes, which are encoded for the sink and whose statistics are gathered."""
     flags: Mapping[str, Field] = _NONE
-    """They are counted."""
+    """The flags, which are counted."""
     planes: Mapping[str, Field] = _NONE
     """Floats with NaN for null, which later stages read as a `Trace`, and a reducer may ask for."""
     trace_totals: Mapping[str, Total] = _NONE
@@ -51,9 +51,9 @@ class DevicePrograms(NamedTuple):
 
     main: Program
     rare: Program | None
-    """Does again, in full, the samples at which the main kernel left out a long and rare case."""
+    """The kernel that does again, in full, the samples at which the main one left out a long and rare case."""
     tally: Program | None
-    """Gathers the totals from the outputs, since threads cannot share them as cheaply as a vector's lanes do."""
+    """The kernel that gathers the totals from the outputs, since threads cannot share them as a vector's lanes do."""
 
 
 @dataclass(frozen=True)
@@ -63,10 +63,10 @@ class Stage:
     cpu: Program
     samples: int
     volumes: tuple[str, ...]
-    """Those of its outputs that are encoded for a sink."""
+    """The names of the outputs that are encoded for a sink."""
     output: Encoding
     formula: Formula | None
-    """Only the process that traced it has it."""
+    """The formula. Only the process that traced it has it."""
     device: DevicePrograms | None = None
     _host_kernels: dict[str, Any] = field(default_factory=dict)
 

@@ -39,7 +39,7 @@ def refuse_edited(run: FinishedRun, job: Job, venue: Venue) -> None:
 
 
 def _refuse_replaced(run: FinishedRun, name: str, venue: Venue) -> None:
-    """Hold a volume to its statistics in the record."""
+    """Refuse a volume whose statistics are not those in the run's record."""
     cube, record = run.cubes[name], run.record
     facts: dict[str, object] = dict(record["volumes"][name])
     traces = len(cube.present(range(cube.traces)))
@@ -51,9 +51,9 @@ def _refuse_replaced(run: FinishedRun, name: str, venue: Venue) -> None:
         tiles: list[Done] = []
         gather(quantities.tiled(job), run.folder, venue, tiles.append)
         totals = merge_totals(totals_of(tiles), {f"{name} nulls": unstored * record["samples"]})
-        found: dict[str, object] = dict(statistics(name, totals, record["traces"] * record["samples"]))
-        now, then = (np.array([side[key] or 0 for key in ("min", "mean", "max")]) for side in (found, facts))
-        is_same = found["nulls"] == facts["nulls"] and np.allclose(now, then, 2e-5, 1e-9)
+        measured: dict[str, object] = dict(statistics(name, totals, record["traces"] * record["samples"]))
+        now, then = (np.array([side[key] or 0 for key in ("min", "mean", "max")]) for side in (measured, facts))
+        is_same = measured["nulls"] == facts["nulls"] and np.allclose(now, then, 2e-5, 1e-9)
     if not is_same:
         raise InputError(
             f"{cube.path} is not the volume that {RECORD} describes: it was replaced or edited after the run. "

@@ -62,7 +62,7 @@ def _tables(recipe: Recipe) -> Sequence[WellFiles]:
 
 
 def _load(recipe: Recipe, table: WellFiles) -> tuple[Well, Recipe]:
-    """The well's own curves fill the inputs that the recipe leaves out, so that Sw is solved if it can be."""
+    """Load a well, and return it with a recipe in which its own curves fill the inputs that were left out."""
     given = set(filter(recipe.inputs.gives, INPUTS))
     wanted = ["ai", "vshale", *(["facies"] if recipe.uses_facies else [])]
     if any(volume.quantity in _ELASTIC or volume.case for volume in recipe.volumes):
@@ -144,7 +144,17 @@ def _convert(well: Well, recipe: Recipe, usage: Usage) -> _Converted:
 def convert_wells(
     recipe: Recipe, judge: Callable[[Recipe], RunVerdict], *, overwrite: bool, dry_run: bool
 ) -> WellsRecord:
-    """Write DIR/WELL.las for each well, and give the record of the run."""
+    """Convert the logs of a recipe's wells, and write DIR/WELL.las for each.
+
+    Args:
+        recipe: What to convert.
+        judge: Gives the verdict on a recipe.
+        overwrite: Whether other results in the folder may be replaced.
+        dry_run: Whether to write nothing.
+
+    Returns:
+        The record of the run.
+    """
     for name in recipe.case_files:
         raise InputError(
             f"{'.'.join(recipe.input_keys[name])} is a cube, and wells are converted. Give a number there."
@@ -168,9 +178,9 @@ def convert_wells(
         system.check_name(target.name)
         if target in contents:
             raise InputError(f"Two wells would both be written to {target}. Rename one of their files.")
-        contents[target], described[target.name], found = _convert(well, own, usage)
+        contents[target], described[target.name], of_well = _convert(well, own, usage)
         notes += well.notes
-        warnings += found
+        warnings += of_well
     if geology := wells[0].geology:
         notes += [f"{label}: {text}" for label, text in geology.descriptions.items()]
     notes += unused_keys(recipe, usage)

@@ -100,7 +100,7 @@ def _corner_columns(table: Table) -> tuple[Column, Column, bool]:
             return first, second, by_lines
     columns = table.numeric
     # With a level after them, X and Y are still the two largest.
-    sizes = [np.nanmedian(abs(each.values)) for each in columns]
+    sizes = [np.nanmedian(abs(column.values)) for column in columns]
     if len(columns) < 2 or min(sizes[:2]) <= max(sizes[2:], default=-1):
         raise table.unclear("no titles say which of its columns are X and Y", '["x", "y"]')
     return columns[0], columns[1], False

@@ -27,14 +27,14 @@ _FLAG_ORDER = ["non_reservoir", SOLVED, *BITS, OPEN]
 
 
 class Conversion:
-    """The samples of one `Rock`. Only what is asked for is worked out, and flagged.
+    """The volumes and flags of the samples of one `Rock`. Only what is asked for is worked out.
 
     Args:
         rock: The parameters at each sample.
         fields: The sampled inputs by name, in SI.
         leg: Where samples lie between their contacts; None if the recipe has no compartments.
         around: What places the samples.
-        volumes: All that will be asked for.
+        volumes: All volumes that will be asked for.
     """
 
     def __init__(
@@ -70,12 +70,12 @@ class Conversion:
         self._raise(name, unless(condition, self._estimate.null, *exceptions))
 
     def _take(self, flags: Mapping[str, Flag]) -> None:
-        """An estimator's own flags, which may be the very reason that it has no estimate."""
+        """Raise an estimator's own flags. They count where its estimate is null too, since they may be the reason."""
         for name, (condition, exceptions) in flags.items():
             self._raise(name, unless(condition, self._measured.null, *exceptions))
 
     def volume(self, volume: Volume, impedance_unit: Field) -> Sample:
-        """The samples of one volume in the unit that it is written in. `impedance_unit` is AI's, in m/s*kg/m3."""
+        """Return one volume's samples in the unit that it is written in. `impedance_unit` is AI's, in m/s*kg/m3."""
         estimate = self._estimate
         if volume.name in POSTERIOR or volume.name in estimate.replaces:
             values, null, _ = self._statistics
@@ -129,9 +129,9 @@ class Conversion:
     @cached_property
     def _statistics(self) -> Statistics:
         assert self._estimate.statistics
-        found = self._estimate.statistics()
-        self._take(found.flags)
-        return found
+        statistics = self._estimate.statistics()
+        self._take(statistics.flags)
+        return statistics
 
     @cached_property
     def _in_place(self) -> InPlace:

@@ -24,7 +24,7 @@ _ABOUT_NULLS = ("null_input", "impossible_input", "horizon_gap", "horizons_cross
 
 
 class Result(NamedTuple):
-    """Each volume, and where each flag is raised."""
+    """The volumes by name, and for each flag the samples at which it is raised."""
 
     volumes: dict[str, Sample]
     flags: dict[str, Field]
@@ -43,7 +43,17 @@ class Request(NamedTuple):
 
 
 def compute(settings: Settings, request: Request) -> Result:
-    """The one description of the job. On arrays it is the float64 reference; traced, it is the kernel."""
+    """Convert samples of the inputs to the requested volumes and flags, in all zones.
+
+    On arrays this is the float64 reference. Traced, it is the kernel.
+
+    Args:
+        settings: The settings of the whole recipe.
+        request: The inputs, where they lie, and the volumes that are wanted.
+
+    Returns:
+        Each volume in the unit that it is written in, with its nulls, and the flags.
+    """
     zoning = zones.zoning(settings, request.around, request.fields.get("facies"))
     leg = legs.leg_of(settings, zoning.members, request.around)
     if leg is not None:
@@ -88,19 +98,21 @@ def compute(settings: Settings, request: Request) -> Result:
 
 
 def _merged(groups: Sequence[tuple[Field, Result]]) -> Result:
-    """Each sample's own group's. A kernel works out only the groups that a vector touches."""
+    """Merge the zone groups' results, sample by sample. A kernel works out only the groups that a vector touches."""
     volumes = list(groups[0][1].volumes)
     flags = list(dict.fromkeys(name for _, part in groups for name in part.flags))
     merged: list[Field] = [*[0.0, np.True_] * len(volumes), *[np.False_] * len(flags)]
     for inside, part in groups:
-        own = [*chain(*part.volumes.values()), *(part.flags.get(name, np.False_) for name in flags)]
-        merged = where_needed(inside, own, merged)
-    found = iter(merged)
-    return Result({name: Sample(next(found), next(found)) for name in volumes}, {name: next(found) for name in flags})
+        of_group = [*chain(*part.volumes.values()), *(part.flags.get(name, np.False_) for name in flags)]
+        merged = where_needed(inside, of_group, merged)
+    columns = iter(merged)
+    return Result(
+        {name: Sample(next(columns), next(columns)) for name in volumes}, {name: next(columns) for name in flags}
+    )
 
 
 def pack(flags: Mapping[str, Field], bits: Mapping[str, int]) -> Field:
-    """The sum of the bits that are raised, as a float."""
+    """Return, as a float, the sum of the bits of the flags that are raised at each sample."""
     return total(where(named(flags[name], name), np.float32(bit), 0.0) for name, bit in bits.items() if name in flags)
 
 

@@ -1,4 +1,4 @@
-"""What every estimator is, and what it returns."""
+"""The results that every method of inference returns."""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from rpvolume.numerics.operations import Field
 
 
 class Flag(NamedTuple):
-    """Raised where its condition holds, unless the inputs are null or one of its exceptions holds."""
+    """A flag that is raised where its condition holds, unless the inputs are null or one of its exceptions holds."""
 
     condition: Field
     exceptions: tuple[Field, ...] = ()
@@ -22,16 +22,16 @@ class Statistics(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """The rock at each sample, as fractions. Substitution starts from it."""
+    """Porosity, shale volume and Sw at each sample, as fractions. Fluid substitution starts from this rock."""
 
     porosity: Field
     vshale: Field
     sw: Field
     null: Field
     unsolved: Field
-    """Where impedance had no part in it; None if it has none anywhere."""
+    """Where impedance had no part in the estimate; None if it has no part anywhere."""
     flags: Mapping[str, Flag]
     statistics: Callable[[], Statistics] | None = None
-    """Called only if a volume needs them."""
+    """Gives the posterior's volumes. It is called only if one of them is wanted."""
     replaces: Collection[str] = ()
-    """Volumes, such as "rt", that are its statistics and not formulas of the rock above."""
+    """The volumes, such as "rt", that come from the statistics and not from formulas of the estimated rock."""

@@ -20,7 +20,7 @@ from rpvolume.rock.parameters import Mixture, Rock
 BIAS = (Uncertainty.bias, Uncertainty.bias_porosity_slope, Uncertainty.bias_vshale_slope)
 GROWTH = (Uncertainty.misfit_porosity_slope, Uncertainty.misfit_vshale_slope)
 MOST_GROWTH = 1.0
-"""In ln misfit. Rock far from any that was logged must not get a misfit of nothing."""
+"""The limit on the change of ln misfit with the rock. Rock far from any that was logged must keep some misfit."""
 TYPICAL_SW = 0.6
 """The saturation at which errors in porosity and shale are carried through the model."""
 OUTLIER = 5.0
@@ -28,12 +28,12 @@ OUTLIER = 5.0
 
 
 def log_ratio(measured: Field, modelled: Field) -> Field:
-    """ln(measured / modelled) to 0.4 % of itself for a ratio within 1.25, and with no logarithm."""
+    """Return ln(measured / modelled) with no logarithm. It errs by 0.4 % of itself for a ratio of 1.25."""
     return 2 * (measured - modelled) / (measured + modelled)
 
 
 def neighbours(rock: Rock, porosity: Field, vshale: Field) -> list[tuple[Field, Field]]:
-    """Porosity and shale, each in turn one standard error higher."""
+    """Return two pairs of porosity and shale, in which each in turn is one standard error higher."""
     return [
         (porosity + rock.uncertainty.porosity, vshale),
         (porosity, vshale + rock.uncertainty.vshale),
@@ -41,12 +41,15 @@ def neighbours(rock: Rock, porosity: Field, vshale: Field) -> list[tuple[Field, 
 
 
 def growth_of(log_growth: Field) -> Field:
-    """The factor on the misfit."""
+    """Return the factor on the misfit for a change in its logarithm, which is held within `MOST_GROWTH`."""
     return np.exp(clip(log_growth, -MOST_GROWTH, MOST_GROWTH))
 
 
 def trend_in_rock(mixture: Mixture, keys: Sequence[Key[float]]) -> Field:
-    """A sum of slopes in porosity and shale, after any constant. None unless the recipe states one of them."""
+    """Return a linear trend in porosity and shale, or None unless the recipe states one of its `keys`.
+
+    The keys are any constant, and then the two slopes.
+    """
     rock = mixture.rock
     if not rock.agreed(lambda settings: any(map(settings.states, keys))):
         return None
@@ -112,12 +115,15 @@ def student_scale(degrees: Field) -> Field:
 
 
 def log_density(squared: Field, degrees: Field) -> Field:
-    """Less a constant, at a squared residual in standard deviations: of Student's t, or for None of a Gaussian."""
+    """Return the log likelihood, less a constant, of a squared residual in standard deviations.
+
+    It is Student's t with these `degrees` of freedom, or for None a Gaussian.
+    """
     if degrees is None:
         return -0.5 * squared
     return -0.5 * (degrees + 1) * np.log(1 + squared / (degrees * student_scale(degrees) ** 2))
 
 
 def degrees_of_freedom(rock: Rock) -> Field:
-    """None for Gaussian errors."""
+    """Return the degrees of freedom of Student's t, or None for Gaussian errors."""
     return rock.uncertainty.degrees_of_freedom if rock.states(Uncertainty.degrees_of_freedom) else None

@@ -21,7 +21,19 @@ def reference(
     around: Surroundings | None = None,
     only_zones: Collection[str | None] | None = None,
 ) -> tuple[dict[str, Any], dict[str, float]]:
-    """Each volume, with NaN for null, and the count of each flag. Inputs are NumPy arrays in SI."""
+    """Run the whole model on NumPy arrays, in float64.
+
+    Args:
+        settings: The settings of the whole recipe.
+        volumes: The volumes that are wanted.
+        inputs: The sampled inputs by name, in SI.
+        impedance_unit: The unit in which impedances are returned, in m/s*kg/m3.
+        around: What places the samples.
+        only_zones: The zones in which all the samples lie, if the caller knows.
+
+    Returns:
+        Each volume by its name with NaN for null, and the count of each flag.
+    """
     shape = np.broadcast_shapes(*(np.shape(values) for values in inputs.values()))
     with np.errstate(all="ignore"):
         fields = {name: sample(name, np.asarray(values, np.float64), 1.0) for name, values in inputs.items()}

@@ -17,11 +17,20 @@ Table = TypeVar("Table")
 _NO_BEARING = ("output", "compartments")
 """The parts of a recipe that no table reads. Contacts reach one only by its axes."""
 _WORTH_KEEPING = 0.1
-"""Seconds of building."""
+"""A table is kept on disk if it took more seconds than this to build."""
 
 
 def once_for_each_zone(rock: Rock, key: Hashable, build: Callable[[Settings], Table]) -> Callable[[Settings], Table]:
-    """`build` for the settings of any of a rock's zones, kept under `key`, which holds all else that it depends on."""
+    """Memoise the building of a table for each zone.
+
+    Args:
+        rock: The zones.
+        key: All that the table depends on beside the zone's settings.
+        build: Makes the table of one zone's settings.
+
+    Returns:
+        A function like `build` that builds each zone's table only once.
+    """
     names = {id(member.settings): member.name for member in rock.members}
 
     def quietly(settings: Settings) -> Table:
@@ -30,18 +39,18 @@ def once_for_each_zone(rock: Rock, key: Hashable, build: Callable[[Settings], Ta
 
     def kept(settings: Settings) -> Table:
         made = settings.usage.worked_out
-        own = names[id(settings)], key
-        if own not in made:
+        entry = names[id(settings)], key
+        if entry not in made:
             # In a context of its own, so that no kernel that is being traced takes in its loops.
-            made[own] = Context().run(quietly, settings)
-        table: Table = made[own]
+            made[entry] = Context().run(quietly, settings)
+        table: Table = made[entry]
         return table
 
     return kept
 
 
 def kept_on_disk(build: Callable[..., Table], settings: Settings, *arguments: object) -> Table:
-    """`build(settings, *arguments)`, or its result from an earlier run. It may read no file and nothing else."""
+    """Return `build(settings, *arguments)`, from the cache if an earlier run left it. It may read nothing else."""
     tables = settings.ask(lambda layers: layers.tables)
     stated = [{name: value for name, value in table.items() if name not in _NO_BEARING} for table in tables]
     code = build.__module__, build.__name__, cache.digest_of_source(Path(cache.__file__).parents[1]), np.__version__

@@ -1,1 +1,1 @@
-"""What formulas, formats and the compiler share: a few array operations, loops and quantiles."""
+"""The array operations, loops and look-up tables that formulas, formats and the compiler share."""

@@ -23,23 +23,29 @@ TRACER: ContextVar[Any] = ContextVar("tracer", default=None)
 
 
 def collect(step: Callable[[State, Any], tuple[State, Any]], state: State, items: int | Rows) -> tuple[State, Rows]:
-    """Carry a state through `step` for each item, and gather the row, a named tuple, that each step gives.
+    """Run a loop that carries a state and gathers a row at each turn, as a scan does.
 
-    The items are the rows of an earlier loop, or the numbers from 0 up to a count.
+    Args:
+        step: Gives the new state and a row, both named tuples, from the state and an item.
+        state: The first state.
+        items: The rows of an earlier loop, or a count for the numbers from 0 up to it.
+
+    Returns:
+        The last state, and the rows.
     """
     tracer = TRACER.get()
     if tracer and tracer.keeps(items):
         return tracer.loop(step, state, items)  # type: ignore[no-any-return]
     rows = []
-    each: Iterable[Any] = range(items) if isinstance(items, int) else items
-    for item in each:
+    turns: Iterable[Any] = range(items) if isinstance(items, int) else items
+    for item in turns:
         state, row = step(state, item)
         rows.append(row)
     return state, rows
 
 
 def repeat(step: Callable[[State, Any], State], state: State, items: int | Rows) -> State:
-    """`collect`, for a loop that gives only its last state."""
+    """Carry a state through `step` for each item, as `collect` does, and return only the last state."""
 
     @wraps(step)
     def without_row(so_far: State, item: Any) -> tuple[State, tuple[()]]:
@@ -49,7 +55,7 @@ def repeat(step: Callable[[State, Any], State], state: State, items: int | Rows)
 
 
 def repeat_until(step: Callable[[State, Any], State], state: State, most_turns: int) -> State:
-    """`repeat`, which ends once the state's first field is true at every sample.
+    """Carry a state through `step` until its first field is true at every sample, or for `most_turns`.
 
     Samples are worked on together, so one that is done may be given more turns. They must leave its results alone.
     """
@@ -68,7 +74,7 @@ def repeat_until(step: Callable[[State, Any], State], state: State, most_turns: 
 
 
 def where_needed(condition: Field, expensive: Sequence[Field], otherwise: Sequence[Field]) -> list[Field]:
-    """`where` for several values at once. A kernel passes over the expensive ones where a whole vector needs none."""
+    """Choose between two lists of values by a condition. A kernel skips the expensive ones where no lane needs them."""
     if tracer := TRACER.get():
         return tracer.branch(condition, expensive, otherwise)  # type: ignore[no-any-return]
     return [where(condition, *pair) for pair in zip(expensive, otherwise, strict=True)]
@@ -106,7 +112,15 @@ def entry(table: Field, index: Field) -> Field:
 
 
 def blend(table: Field, first: Field, weights: Sequence[Field], offsets: Sequence[int], column: int) -> Field:
-    """A column's weighted sum over some rows of a flat table, which start at these offsets from `first`."""
+    """Return a weighted sum of one column over some rows of a flat table.
+
+    Args:
+        table: The table.
+        first: The place that the rows are counted from, at each sample.
+        weights: The weight of each row.
+        offsets: How far after `first` each row starts.
+        column: The column within a row.
+    """
     if hasattr(table, "blend"):
         return table.blend(first, weights, offsets, column)
     return total(weight * entry(table, first + (at + column)) for weight, at in zip(weights, offsets, strict=True))
@@ -124,7 +138,7 @@ def cell_of(place: Field, nodes: Field) -> tuple[Field, Field]:
 
 
 def subroutine(function: Callable[[Field], Field]) -> Callable[[Field], Field]:
-    """Marks a function of one value that CUDA source shows once, as a device function."""
+    """Mark a function of one value, so that CUDA source shows it once, as a device function."""
 
     @wraps(function)
     def marked(argument: Field) -> Field:

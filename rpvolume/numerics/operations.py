@@ -28,12 +28,12 @@ def where(condition: Field, if_true: Field, if_false: Field) -> Field:
 
 
 def at_least(value: Field, floor: Field) -> Field:
-    """The larger of the two. A NaN value stays NaN, where C's fmax would turn it into the floor."""
+    """Return the larger of a value and a floor. NaN stays NaN, where C's fmax would turn it into the floor."""
     return where(value < floor, floor, value)
 
 
 def at_most(value: Field, ceiling: Field) -> Field:
-    """The smaller of the two. A NaN value stays NaN."""
+    """Return the smaller of a value and a ceiling. NaN stays NaN."""
     return where(value > ceiling, ceiling, value)
 
 
@@ -48,10 +48,10 @@ def total(terms: Iterable[Field]) -> Field:
 
 
 def any_of(conditions: Iterable[Field]) -> Field:
-    """True where any condition holds; false when there are none."""
+    """Return where any of some conditions holds, which is nowhere if there are none."""
     return reduce(np.logical_or, conditions, np.False_)
 
 
 def unless(condition: Field, *exceptions: Field) -> Field:
-    """True where the condition holds and no exception does."""
+    """Return where a condition holds and none of its exceptions does."""
     return np.logical_and(condition, np.logical_not(any_of(exceptions)))

@@ -13,30 +13,40 @@ class Cell(NamedTuple):
 
     node: Field
     share: Field
-    """Of the way to the next node; None for samples that lie on their node, which halves what is read."""
+    """The share of the way to the next node; None for samples that lie on their node, which halves what is read."""
     nodes: int
 
 
 def cell(place: Field, nodes: int) -> Cell:
-    """For a place on an axis of nodes 0, 1, 2..., held within it."""
+    """Return the cell of a place on an axis of nodes 0, 1, 2 and so on. A place beyond the axis is held at its end."""
     return Cell(*cell_of(place, nodes), nodes)
 
 
 def interpolate(table: Field, start: Field, cells: Sequence[Cell], width: int) -> list[Field]:
-    """Each of the `width` columns, of the part of a flat table that begins at `start`."""
-    strides = [width * prod(each.nodes for each in cells[after:]) for after in range(1, len(cells) + 1)]
-    first = total([start, *(each.node * stride for each, stride in zip(cells, strides, strict=True))])
+    """Interpolate multilinearly in a flat table.
+
+    Args:
+        table: The table.
+        start: Where each sample's part of it begins.
+        cells: Each sample's cell on every axis, the slowest first.
+        width: The number of columns in a row.
+
+    Returns:
+        Each column's values at the samples.
+    """
+    strides = [width * prod(cell.nodes for cell in cells[after:]) for after in range(1, len(cells) + 1)]
+    first = total([start, *(on_axis.node * stride for on_axis, stride in zip(cells, strides, strict=True))])
     corners: dict[int, Field] = {0: 1.0}
-    for each, stride in zip(cells, strides, strict=True):
-        if each.share is None:
+    for on_axis, stride in zip(cells, strides, strict=True):
+        if on_axis.share is None:
             continue
-        sides = {0: 1 - each.share, stride: each.share}
+        sides = {0: 1 - on_axis.share, stride: on_axis.share}
         corners = {at + step: weight * share for at, weight in corners.items() for step, share in sides.items()}
     return [blend(table, first, list(corners.values()), list(corners), column) for column in range(width)]
 
 
 def on_line(table: Field, start: Field, place: Field, nodes: int) -> Field:
-    """The same for one axis and one column, where reading whole rows would gain nothing."""
+    """Interpolate linearly at a place in a table of one axis and one column, which has `nodes` entries from `start`."""
     node, share = cell_of(place, nodes)
     before = entry(table, start + node)
     return before + (entry(table, start + node + 1) - before) * share

@@ -1,1 +1,1 @@
-"""What is made of finished volumes: the same in depth, a CSEM model, and maps with volumes."""
+"""The products of a finished run: its volumes in depth, a CSEM model, maps with volumes in place, and time-lapse."""

@@ -74,7 +74,7 @@ class ZoneColumns:
         columns = quantities.geology.columns(quantities.one_place)
         depth_error = recipe.depth.error or 0.0
         if depth_error and recipe.survey.vertical_unit == "ms":
-            labels = [each.label(Compartment.contact) for each in compartments if each.contact]
+            labels = [compartment.label(Compartment.contact) for compartment in compartments if compartment.contact]
             depth_error *= any(columns.as_given(label).is_depth for label in labels)
         areas = run.recipe_as_run.compartments_in(name)
         found = cls(

@@ -31,7 +31,7 @@ from rpvolume.survey.places import Array, Places
 
 _OF_SAMPLES = ("conductivity", "resistivity", "is known")
 _OF_LAYERS = ("conductance", "resistance", "known share")
-"""The sums of those over each layer, for each metre of it."""
+"""The sums of `_OF_SAMPLES` over each layer, for each metre of it."""
 _GROWTH = 1.3
 """Each cell of padding is at most this many times as large as the last."""
 _MOST_CELLS = 50_000_000
@@ -39,7 +39,7 @@ _MOST_LAYERS = 20_000
 
 
 class CsemOptions(NamedTuple):
-    """What is asked for. Lengths are in metres, and resistivities in ohm.m."""
+    """The mesh that is asked for, and what lies around the survey. Lengths are in m, and resistivities in ohm.m."""
 
     cell: tuple[float, float, float]
     volume: str | None = None
@@ -53,7 +53,7 @@ class CsemOptions(NamedTuple):
 
 
 class CsemModel(NamedTuple):
-    """The cells' widths along x, y and z from the lowest corner, and their resistivities."""
+    """A resistivity model: the cells' widths along x, y and z in m from the lowest corner, and their resistivities."""
 
     widths: list[Array]
     corner: Array
@@ -75,7 +75,7 @@ def check_run(run: FinishedRun) -> None:
 
 
 def _volumes(run: FinishedRun, stated: str | None) -> tuple[str, str]:
-    """Those for horizontal and for vertical resistivity."""
+    """Return the names of the volumes for horizontal and for vertical resistivity."""
     if stated and not stated.startswith("rt"):
         raise InputError(f"--volume {stated} is no resistivity. Name rt, a quantile of it, or that of a case.")
     if not stated and route_of(run, "rh") and route_of(run, "rv"):
@@ -96,11 +96,11 @@ def _seabed(run: FinishedRun, stated: float | None) -> float:
 
 def _shares(bins: int, size: float, cell: float) -> Any:
     """The share of each cell that each bin covers, along one axis."""
-    own = np.arange(bins + 1) * size / cell
-    cells = max(1, int(np.ceil(own[-1] - 1e-3)))
-    edges = np.union1d(np.minimum(own, cells), np.arange(1, cells))
+    bin_edges = np.arange(bins + 1) * size / cell
+    cells = max(1, int(np.ceil(bin_edges[-1] - 1e-3)))
+    edges = np.union1d(np.minimum(bin_edges, cells), np.arange(1, cells))
     middles = (edges[1:] + edges[:-1]) / 2
-    places = np.searchsorted(own, middles) - 1, middles.astype(int)
+    places = np.searchsorted(bin_edges, middles) - 1, middles.astype(int)
     return sparse.csr_array((np.diff(edges), places), (bins, cells))
 
 
@@ -128,7 +128,9 @@ def _of_layers(options: CsemOptions, layers: Layers, samples: int, graph: Graph)
     below = clip(1 - (graph.column("live base") - top) / step, 0.0, 1.0)
     overburden, underburden = graph.parameter(options.overburden), graph.parameter(options.underburden)
     beyond = above / overburden + below / underburden, above * overburden + below * underburden, above + below
-    return Results(planes={name: own + added for name, own, added in zip(_OF_LAYERS, held.sums, beyond, strict=True)})
+    return Results(
+        planes={name: within + added for name, within, added in zip(_OF_LAYERS, held.sums, beyond, strict=True)}
+    )
 
 
 def _of_block(view: PlanView, shares: list[Any], block: TraceBlock) -> Gathered:
@@ -136,7 +138,7 @@ def _of_block(view: PlanView, shares: list[Any], block: TraceBlock) -> Gathered:
     assert block.columns.places.lines is not None
     nodes = view.nodes(block.columns.places.lines)
     is_taken = np.isfinite(block.results("live top")[:, 0]) & (nodes[:, 0] >= 0)
-    along_x, along_y = (each[own] for each, own in zip(shares, nodes[is_taken].T, strict=True))
+    along_x, along_y = (along_axis[bins] for along_axis, bins in zip(shares, nodes[is_taken].T, strict=True))
     # Each trace's shares along x, times each of its shares along y.
     along_x = along_x.tocoo()
     pairs = along_y[along_x.row].tocoo()
@@ -147,7 +149,7 @@ def _of_block(view: PlanView, shares: list[Any], block: TraceBlock) -> Gathered:
 
 
 def _padding(width: float, reach: float, count: int) -> Array:
-    """So many cells that grow from a width, and together reach at least this far."""
+    """Return the widths of `count` cells that grow from a width, and together reach at least this far."""
     powers = np.arange(1, count + 1)
     if width * count >= reach:
         return np.full(count, width)
@@ -179,7 +181,7 @@ def _upscaled(run: FinishedRun, options: CsemOptions, shape: tuple[int, ...], ti
     sums = np.zeros((shape[0] * shape[1], len(_OF_LAYERS) * shape[2]))
     for tile in tiles:
         np.add.at(sums, tile["columns"], tile["sums"])
-    conductance, resistance, known = (each.reshape(shape) for each in np.split(sums, 3, axis=1))
+    conductance, resistance, known = (part.reshape(shape) for part in np.split(sums, 3, axis=1))
     if not known.any():
         raise InputError(f"Every resistivity of {run.folder} is null.")
     # A prospect lies in the middle of its survey, so the rim says best what lies beyond.
@@ -246,7 +248,7 @@ def csem(
     work, warnings = checked_work(quantities, job, venue)
 
     def finish(tiles: FinishedTiles) -> Publication:
-        shape = (*(each.shape[1] for each in shares), layers.number)
+        shape = (*(share.shape[1] for share in shares), layers.number)
         model = _padded_model(run, options, view, layers, _upscaled(run, options, shape, tiles.gathered()))
         record = {"format_version": 1, "fingerprint": run.record["fingerprint"], "path": str(target.absolute())}
         return Publication(record | {"notes": model.notes + warnings + tiles.warnings}, render(model))
@@ -290,7 +292,7 @@ def _padded_model(
         f"Air {options.air:g}, overburden {options.overburden:g} and underburden {options.underburden:g} ohm.m.",
         "Above a trace's first live sample lies overburden, and below its last underburden.",
         "Other nulls, missing traces and the padding at the sides take the median of their layer at the survey's rim.",
-        f"{' by '.join(str(len(each)) for each in widths)} cells, with {options.padding:g} m of padding.",
+        f"{' by '.join(str(len(width)) for width in widths)} cells, with {options.padding:g} m of padding.",
         f"x and y count from X {origin[0]:.2f}, Y {origin[1]:.2f}.",
         f"x points {view.rotation:.3f} degrees anticlockwise from east.",
     ]

@@ -23,10 +23,10 @@ from rpvolume.recipe import volumes
 
 _NOT_BLENDED = ("flags", "zone")
 _HARMONIC = ("rh", "vp", "vs")
-"""These keep a layer's conductance, and its travel time. All else is a mean, so rt and rv keep its resistance."""
+"""The volumes with a harmonic mean, which keeps a layer's conductance and travel time. All else has a plain mean."""
 _MOST_SAMPLES = 65_535
 _NO_PORES = 1e-9
-"""Is added to porosity, so that rock without pores has a saturation too."""
+"""This is added to porosity, so that rock without pores has a saturation too."""
 
 
 def _edges(graph: Graph) -> Results:
@@ -41,9 +41,9 @@ def _resampled(kinds: Mapping[str, str], porosity: str | None, samples: int, axi
     Args:
         kinds: The quantity of each volume, such as "sw" or "vp", by its name.
         porosity: The volume by which saturations are weighted, if there is one.
-        samples: In each trace of the run.
-        axis: The new one, in m.
-        graph: The kernel's.
+        samples: The number of samples in each trace of the run.
+        axis: The new axis, in m.
+        graph: The graph that is being traced.
     """
     blended = [name for name in kinds if name not in (*_NOT_BLENDED, "depth")]
     by_pores = [name for name in blended if kinds[name].startswith("sw") and porosity]
@@ -83,7 +83,7 @@ def _axis(step: float, first: float, deepest: float) -> Axis:
 
 
 def _volumes(run: FinishedRun) -> dict[str, VolumeFacts]:
-    """The run's, and those that maps and CSEM need and could not work out again in depth."""
+    """Return the run's volumes, and those that maps and CSEM need and could not work out again in depth."""
     known = volumes.available(run.recipe.substitution)
     wanted = ["porosity", "sw", *["zone"] * bool(run.recipe.zones), *["rt_mean"] * ("rv" not in run.cubes)]
     units = {name: known[name].unit for name in wanted if route_of(run, name)} | {
@@ -93,7 +93,7 @@ def _volumes(run: FinishedRun) -> dict[str, VolumeFacts]:
 
 
 def _porosity(run: FinishedRun, names: Collection[str]) -> str | None:
-    """What saturations are weighted by. If the run knew the porosity, no other weight will do."""
+    """Return the volume that saturations are weighted by. If the run knew the porosity, no other weight will do."""
     porosities = ["porosity_mean", "porosity"]
     if run.recipe.inputs.gives("porosity") and any(name.startswith("sw") for name in names):
         return first_of(run, porosities, "the pores")
@@ -118,6 +118,9 @@ def to_depth(
         first: The depth of the first sample, in m.
         venue: Where the tiles run.
         overwrite: Whether other results in `target` may be replaced.
+
+    Returns:
+        The new folder's run.json.
     """
     run.require_rock()
     require_depth(run)

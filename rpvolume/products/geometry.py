@@ -25,7 +25,7 @@ from rpvolume.rock.zones import is_gap
 from rpvolume.survey.geology import Columns
 
 EVERYTHING = "all"
-"""The one zone of a recipe that has none."""
+"""The name of the one zone of a recipe that has none."""
 SOME = 0.01
 """A share of the samples or the traces that is worth a warning."""
 _SHALLOWEST = "shallowest sample"
@@ -38,7 +38,7 @@ def zone_numbers(run: FinishedRun) -> dict[str, int]:
 
 
 class Edges(NamedTuple):
-    """The rock that a sample stands for, in metres."""
+    """The depths of the top and the base of the rock that a sample stands for, and its thickness, in metres."""
 
     upper: Field
     lower: Field
@@ -77,7 +77,7 @@ class ZoneBounds(NamedTuple):
 
     @classmethod
     def of(cls, quantities: Quantities, name: str) -> "ZoneBounds":
-        """Return those of a zone."""
+        """Return the keys of the top and the base of the zone with this name."""
         if zone := quantities.recipe.zones.get(name):
             bounds = cls(*(zone.label(side) if zone.get(side) else None for side in (Zone.top, Zone.base)))
             with suppress(InputError):  # the zone volume stands in for horizons that have changed
@@ -113,8 +113,8 @@ def depth_range(run: FinishedRun, venue: Venue) -> tuple[float, float]:
     depths = {_SHALLOWEST: [np.inf], _DEEPEST: [-np.inf]}
 
     def add(done: Done) -> None:
-        for name, own in (done.gathered or {}).items():
-            depths[name] += own.tolist()
+        for name, of_tile in (done.gathered or {}).items():
+            depths[name] += of_tile.tolist()
 
     if quantities.stage.cpu.read:
         gather(quantities.tiled(job), run.folder, venue, add)

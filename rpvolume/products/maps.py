@@ -72,10 +72,12 @@ def check_run(run: FinishedRun) -> None:
 
 
 def _check_factors(run: FinishedRun, factors: Factors) -> None:
-    stated = [each for each in run.recipe_as_run.compartments.values() if each.gas_contact]
+    stated = [compartment for compartment in run.recipe_as_run.compartments.values() if compartment.gas_contact]
     if factors.gas and not stated:
         raise InputError("--gas-fvf is for gas above a gas_contact, and the recipe has none. Use --fvf.")
-    if any(factors) and len(stated) > sum(bool(each.gas_contact) for each in run.recipe.compartments.values()):
+    if any(factors) and len(stated) > sum(
+        bool(compartment.gas_contact) for compartment in run.recipe.compartments.values()
+    ):
         raise InputError("The gas contacts are in time, so surface volumes need the run in time.")
 
 
@@ -247,7 +249,7 @@ def _warnings(
     if sources.resistivity in ("rt", "rt_q50") and has_posterior(run):
         warnings.append(NO_MEAN.format(sources.resistivity))
     warnings += _range_remarks(run, zones, _zone_errors(run))
-    if outside > 0.01 * sum(each["hydrocarbon_volume"] for each in zones.values()):
+    if outside > 0.01 * sum(zone["hydrocarbon_volume"] for zone in zones.values()):
         warnings.append(f"Another {outside:,.0f} m3 of hydrocarbon lies outside all zones.")
     if run.is_resampled and run.recipe.zones:
         warnings.append("The run before resampling is gone or changed, so a zone can lose half a step at each end.")

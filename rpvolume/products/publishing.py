@@ -35,9 +35,9 @@ class Files(NamedTuple):
     settings: object = None
     """All that the reducer's results depend on, beside the run and the kernels."""
     named: Sequence[Path] = ()
-    """Those whose names the user chose."""
+    """The files whose names the user chose."""
     overwrite: bool = False
-    """Whether those may be replaced."""
+    """Whether the named files may be replaced."""
 
 
 def _digest(*described: object) -> str:
@@ -66,9 +66,17 @@ def checked_work(quantities: Quantities, job: Job, venue: Venue) -> tuple[TiledJ
 def publish_files(
     run: FinishedRun, work: TiledJob, files: Files, venue: Venue, folder: Path | None = None
 ) -> dict[str, Any]:
-    """Run a job that has only a reducer, publish the files that are made of it, and return their record.
+    """Run a job that has only a reducer, and publish the files that are made of it. The same call resumes.
 
-    The lock and the journal lie under the .rpvolume of `folder`, by default the run's own. The same call resumes.
+    Args:
+        run: The run that the job reads.
+        work: The job and its tiles.
+        files: What is made of the reducer's results.
+        venue: Where the tiles run.
+        folder: The folder under whose .rpvolume the lock and the journal lie; by default the run's own.
+
+    Returns:
+        The record that was published.
     """
     job = work.job
     kernels = [stage.cpu.contents for stage in job.stages]
@@ -89,10 +97,10 @@ def publish_files(
 class Derivation:
     """New volumes that a product makes of a run, trace by trace.
 
-    Args:
-        quantities: What it reads.
-        stages: Those after the first. They leave each volume in the plane that `plane_of_volume` names.
-        volumes: The meaning and the unit of each that it writes.
+    Attributes:
+        quantities: The quantities that it reads.
+        stages: The stages after the first. They leave each volume in the plane that `plane_of_volume` names.
+        volumes: The meaning and the unit of each volume that it writes.
         how: What their headers say was done, as in "resampled to depth".
         record: The keys in which its run.json differs from the run's.
         depth_axis: The axis in metres that it resamples to; None if it keeps the run's.
@@ -172,9 +180,9 @@ def derive(
     fingerprint = _digest(
         run.record["fingerprint"], sink.signature(sink.spec.captions), *derivation.settings, *_input_identities(job)
     )
-    own: Any = {"fingerprint": fingerprint, "traces": sink.spec.traces, "volumes": derivation.volumes, "flags": {}}
-    own |= {"samples": axis.samples, "first_sample": axis.first, "sample_interval": axis.interval}
-    record: CubesRecord = run.record | own | derivation.record
+    new_keys: Any = {"fingerprint": fingerprint, "traces": sink.spec.traces, "volumes": derivation.volumes, "flags": {}}
+    new_keys |= {"samples": axis.samples, "first_sample": axis.first, "sample_interval": axis.interval}
+    record: CubesRecord = run.record | new_keys | derivation.record
     record["warnings"] = record["warnings"] + warnings
     folder = Folder.at(target.absolute(), sink, WRITERS[run.recipe.output.format].suffix, fingerprint, _inputs_of(run))
     overwrite = overwrite or folder.holds_earlier_release(record)

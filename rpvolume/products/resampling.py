@@ -16,11 +16,11 @@ _UPPER, _LOWER = "upper edge", "lower edge"
 _SLIVER = 1e-4
 """A sample that overlaps less than this share of a layer only touches it."""
 _ROUNDING = 3 * float(np.finfo(np.float32).eps)
-"""So does one that overlaps it by less than this share of its depth."""
+"""A sample that overlaps a layer by less than this share of its depth only touches it."""
 
 
 class Layers(NamedTuple):
-    """So many layers of one thickness from a depth down, in metres."""
+    """A `number` of layers, each `step` metres thick, from the depth `top` down."""
 
     top: float
     step: float
@@ -28,7 +28,7 @@ class Layers(NamedTuple):
 
     @property
     def tops(self) -> Field:
-        """The depth of each one's top."""
+        """Return the depth of each layer's top, in metres."""
         return self.top + self.step * np.arange(self.number)
 
 
@@ -36,7 +36,7 @@ class Overlap(NamedTuple):
     """What a layer holds of the samples of a trace."""
 
     sums: Sequence[Field]
-    """Of each value, times the share of the layer that its sample fills. A null makes that sum null."""
+    """The sum of each value times the share of the layer that its sample fills. A null makes that sum null."""
     covered: Field
     """The share of the layer that lies within the trace."""
     middle: Field
@@ -66,13 +66,16 @@ def _state_type(sums: Sequence[str]) -> Any:
 
 
 def overlap(graph: Graph, layers: Layers, samples: int, values_at: Callable[[Field], Sequence[Field]]) -> Overlap:
-    """Return what each layer holds of a trace, in a kernel whose outputs have a sample for each layer.
+    """Sum the samples of a trace into layers, in a kernel whose outputs have a sample for each layer.
 
     Args:
-        graph: The kernel's.
-        layers: Those that are wanted.
-        samples: In each trace that is resampled.
+        graph: The graph that is being traced.
+        layers: The layers.
+        samples: The number of samples in each trace that is resampled.
         values_at: Gives the values that are to be summed, at the samples with some numbers.
+
+    Returns:
+        What each layer holds of the trace.
     """
     lower_edges = Trace(graph, _LOWER)
     top = graph.parameter(layers.tops, "layer_top")

@@ -154,7 +154,11 @@ def volume_tables(zones: Mapping[str, Volumes]) -> list[list[list[str]]]:
         places |= {f"{zone} in {name}": dict(each) for name, each in whole.get("compartments", {}).items()}
     tables = []
     for corner, columns in _TABLES.items():
-        shown = {key: own for key, own in columns.items() if any(each.get(key) is not None for each in places.values())}
+        shown = {
+            key: column
+            for key, column in columns.items()
+            if any(place.get(key) is not None for place in places.values())
+        }
         rows = [
             [place, *("-" if each.get(key) is None else format(each[key], style) for key, (_, style) in shown.items())]
             for place, each in places.items()

@@ -73,7 +73,7 @@ def _rests_on_depth_model(recipe: Recipe) -> bool:
     """Whether it may have placed anything. A horizon's file can name a unit that the recipe does not."""
     ignored = (str(Depth.seabed), str(Settings.substitution))
     places = [place for label, place in recipe.surfaces.items() if not label.startswith(ignored)]
-    may_be_depth = (each.is_depth if isinstance(each, Position) else each.unit not in TIME.units for each in places)
+    may_be_depth = (place.is_depth if isinstance(place, Position) else place.unit not in TIME.units for place in places)
     return recipe.has_depth_model and any(may_be_depth)
 
 

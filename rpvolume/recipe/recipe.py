@@ -172,12 +172,12 @@ class Recipe(Settings):
         """The axis of a cube, with nodes for trends in metres if it is in time."""
         vertical = Vertical(positions, self.survey.vertical_unit)
         trends = [value for key, value in flat(self.values) if isinstance(value, Trend) and "depth" not in key[-2:-1]]
-        depths = [place.on_axis("m") for each in trends if each.is_in_depth for place, _ in each.points]
+        depths = [place.on_axis("m") for trend in trends if trend.is_in_depth for place, _ in trend.points]
         if not depths or not self.has_depth_model:
             return vertical
-        if any(each.gradient for each in trends):
+        if any(trend.gradient for trend in trends):
             depths.append(float(np.max(positions)) * _MOST_METRES_PER_MS)
-        if not all(each.is_in_depth for each in trends):
+        if not all(trend.is_in_depth for trend in trends):
             raise InputError("The rock has trends in time and trends in depth. Give them all in one of the two.")
         return vertical._replace(depths=np.linspace(min(depths), max(depths) + 1, _DEPTH_NODES))
 

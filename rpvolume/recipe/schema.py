@@ -186,7 +186,11 @@ class Settings(Physics):
 
     def compartments_in(self, zone: str | None) -> dict[str, Compartment]:
         """Those that hold for a zone, or for the rock outside all zones."""
-        return {name: each for name, each in self.compartments.items() if each.zones is None or zone in each.zones}
+        return {
+            name: compartment
+            for name, compartment in self.compartments.items()
+            if compartment.zones is None or zone in compartment.zones
+        }
 
     def along(self, vertical: Vertical) -> "Settings":
         """The same on another axis."""

@@ -60,7 +60,7 @@ def _was_read(recipe: Recipe, path: Address, usage: Usage) -> bool:
     if is_of_case and f"{path[2]}_{path[1]}" in recipe.files:
         return True
     names = [path, path[2:]] if is_of_case and path[2] in ("materials", "conditions") else [path]
-    return any(each[:length] in usage.asked for each in names for length in range(2, len(each) + 1))
+    return any(name[:length] in usage.asked for name in names for length in range(2, len(name) + 1))
 
 
 def _lacks_its_partner(recipe: Recipe, path: Address) -> bool:
@@ -69,10 +69,11 @@ def _lacks_its_partner(recipe: Recipe, path: Address) -> bool:
     if path[:2] == Uncertainty.rock.path:
         return not recipe.unknowns.are_several and not recipe.calibration.record
     if path[:2] == Uncertainty.prior.path and path[2].startswith("brine_"):
-        return not any(each.states(Prior.brine) for each in layers)
+        return not any(layer.states(Prior.brine) for layer in layers)
     if path[0] == Settings.substitution.name and path[2:] in _OF_THE_LOAD:
         return not any(
-            path[1] in each.substitution and each.substitution[path[1]].states(Case.pressure_change) for each in layers
+            path[1] in layer.substitution and layer.substitution[path[1]].states(Case.pressure_change)
+            for layer in layers
         )
     return not {
         Depth.water_velocity.path: recipe.states(Depth.seabed),

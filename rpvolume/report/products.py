@@ -52,7 +52,7 @@ def _map_pictures(survey: LiveSurvey, view: PlanView, zone: str, grids: Mapping[
     ]
     corners = view.coordinates(np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1))
     figure, axes, bar_axes = map_frame()
-    mesh = axes.pcolormesh(corners[..., 0], corners[..., 1], np.zeros([len(each) - 1 for each in edges]))
+    mesh = axes.pcolormesh(corners[..., 0], corners[..., 1], np.zeros([len(edge) - 1 for edge in edges]))
     axes.set(xlabel="X", ylabel="Y", aspect="equal", facecolor=NULL)
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.locator_params(nbins=5)

@@ -12,7 +12,7 @@ from rpvolume.rock.zones import Surroundings
 
 
 def depth_of(settings: Settings, around: Surroundings) -> Field:
-    """In metres below the datum; NaN where the depth model has none."""
+    """Return each sample's depth in metres below the datum, with NaN where the depth model has none."""
     vertical = settings.vertical
     if vertical.unit in ("m", "ft"):
         return around.lift(vertical.require("The volume depth") * Position(1.0, vertical.unit).on_axis("m"), "depth")
@@ -29,7 +29,7 @@ def follows_depth(settings: Settings, around: Surroundings) -> bool:
 
 
 def lift_of(settings: Settings, around: Surroundings) -> Lift:
-    """What makes parameters of the rock's numbers and trends."""
+    """Return the `Lift` for the rock's parameters, which interpolates a trend in depth at each sample."""
     nodes = settings.vertical.depths
     if nodes is None or not follows_depth(settings, around):
         return around.lift

@@ -19,10 +19,19 @@ CIRCULAR = 0.98
 
 
 def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str | None) -> list[str]:
-    """The warnings that a run has earned. `unknown` is what it solved for: "Sw", "porosity", more, or None."""
+    """Turn a run's counts of flags into warnings.
+
+    Args:
+        counts: The number of samples that raised each flag.
+        samples: The number of all samples.
+        unknown: What the run solved for, such as "Sw" or "porosity"; None if nothing.
+
+    Returns:
+        One sentence or more for each flag that is common enough to matter.
+    """
     solved = max(counts.get(SOLVED, 0), 1)
     share = {name: count / solved for name, count in counts.items()}
-    found = []
+    warnings = []
     low_side, high_side = ("clipped_low", "clipped_high") if unknown == "Sw" else ("clipped_high", "clipped_low")
     sides = (
         (
@@ -40,7 +49,7 @@ def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str 
         if far >= MUCH or held > MOSTLY:
             limit = "lower" if clipped == "clipped_low" else "upper"
             or_noise = "" if held > MOSTLY else ", or the impedance is noisy"
-            found.append(
+            warnings.append(
                 f"The model does not fit this rock{or_noise}. At {held:.0%} of the solved samples the impedance is "
                 f"{direction} than anything the model can produce, and at {far:.0%} by over {FAR:.0%}, as in "
                 f"{quality} rock than the model's. There {unknown} is only its {limit} limit, not a measurement. "
@@ -59,12 +68,14 @@ def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str 
         ("unexplained", "have an impedance that nothing in the prior explains within five of the stated errors"),
     ):
         if share.get(name, 0) >= SOME:
-            found.append(f"{share[name]:.0%} of the solved samples {consequence}.")
+            warnings.append(f"{share[name]:.0%} of the solved samples {consequence}.")
     if share.get("prior_only", 0) >= 0.5:
-        found.append(f"At {share['prior_only']:.0%} of the solved samples impedance says nothing, and Sw is the prior.")
+        warnings.append(
+            f"At {share['prior_only']:.0%} of the solved samples impedance says nothing, and Sw is the prior."
+        )
     live = samples - counts.get("null_input", 0)
     if not live:
-        found.append("Every sample is null in at least one input, so the volumes hold nothing.")
+        warnings.append("Every sample is null in at least one input, so the volumes hold nothing.")
     for name, least, consequence in (
         ("impossible_input", SOME, "have impossible inputs and are null"),
         ("impossible_frame", MUCH, "fit no physical dry rock, and keep their values in place in a case"),
@@ -72,7 +83,7 @@ def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str 
         ("horizons_cross", SOME, "lie between horizons that cross"),
     ):
         if live and counts.get(name, 0) >= least * live:
-            found.append(f"{counts[name] / live:.0%} of the live samples {consequence}.")
+            warnings.append(f"{counts[name] / live:.0%} of the live samples {consequence}.")
     for name, consequence in (
         (
             "impossible_pressure",
@@ -82,8 +93,8 @@ def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str 
         (ADDED, f"below a contact or in a zone of brine get hydrocarbon from a case's cube. {SAY_WHERE}"),
     ):
         if counts.get(name):
-            found.append(f"{counts[name]:,.0f} samples {consequence}.")
-    return found
+            warnings.append(f"{counts[name]:,.0f} samples {consequence}.")
+    return warnings
 
 
 def zero_padding(key: str, sw: NDArray[np.floating]) -> list[str]:
@@ -96,7 +107,10 @@ def zero_padding(key: str, sw: NDArray[np.floating]) -> list[str]:
 
 
 def circularity(impedance: NDArray[np.floating], porosity: NDArray[np.floating], what: str) -> list[str]:
-    """A warning, if porosity is so nearly a function of impedance that it must have been made from it."""
+    """Return a warning if porosity is so nearly a function of impedance that it must have been made from it.
+
+    `what` names the porosity in the warning, such as "porosity cube".
+    """
     live = (impedance > 0) & (porosity > 0) & np.isfinite(impedance + porosity)
     x = np.log(impedance[live].astype(float))
     y = porosity[live].astype(float)

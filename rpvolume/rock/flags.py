@@ -29,11 +29,11 @@ BITS = {name: 1 << position for position, name in enumerate(MEANINGS)}
 SOLVED = "solved"
 """Counted like a flag, but not stored: Sw or porosity was solved from impedance here."""
 OPEN = "no_contact"
-"""Likewise: Sw was solved here, and no compartment of the recipe gives a contact."""
+"""Counted like a flag, but not stored: Sw was solved here, and no compartment gives a contact."""
 
 
 ADDED = "hydrocarbon_added"
-"""Likewise: a case's cube puts hydrocarbon below a contact or in a zone of brine, and the case has no 'where'."""
+"""Counted like a flag, but not stored: a case's cube puts hydrocarbon in wet rock, and the case has no 'where'."""
 UNSTORED = (SOLVED, OPEN, ADDED)
 DEFERRED = "deferred"
 """Neither stored nor counted: a GPU's main kernel has left this sample to its second one."""

@@ -41,7 +41,18 @@ def shear_impedance(response: Response, saturation: Field) -> Field:
 
 
 def properties(rock: Rock, porosity: Field, vshale: Field, sw: Field, impedance_unit: float) -> dict[str, Field]:
-    """Each of `VOLUMES` for one zone's rock. `impedance_unit` is that of both impedances, in m/s*kg/m3."""
+    """Work out the elastic properties and the resistivity of one zone's rock.
+
+    Args:
+        rock: The zone's parameters.
+        porosity: The porosity, as a fraction of the rock.
+        vshale: The shale volume, as a fraction of the rock.
+        sw: The water saturation, as a fraction of the pores.
+        impedance_unit: The unit in which both impedances are returned, in m/s*kg/m3.
+
+    Returns:
+        Each of `VOLUMES` by its name: velocities in m/s, density in g/cm3 and Rt in ohm.m.
+    """
     response = elastic.respond(rock, porosity, vshale)
     density = response.mixture.density(rock.pore_fluid(sw))
     vp = response.impedance(sw) / density
@@ -60,19 +71,26 @@ def properties(rock: Rock, porosity: Field, vshale: Field, sw: Field, impedance_
 def forward(
     settings: Settings, inputs: Mapping[str, Field], impedance_unit: float, around: Surroundings
 ) -> dict[str, Field]:
-    """Each of `VOLUMES` in float64, zone by zone, with NaN where the rock is null or impossible.
+    """Run the forward model in float64, zone by zone. No cut-off and no water contact changes the given Sw.
 
-    `inputs` are fractions. The rock is taken as it is given: no cut-off and no water contact changes its Sw.
+    Args:
+        settings: The settings of the whole recipe.
+        inputs: "porosity", "vshale" and "sw" as fractions, and any "facies".
+        impedance_unit: The unit in which both impedances are returned, in m/s*kg/m3.
+        around: What places the samples.
+
+    Returns:
+        Each of `VOLUMES` by its name, with NaN where the rock is null or impossible.
     """
     porosity, vshale, sw = (inputs[name] for name in ("porosity", "vshale", "sw"))
     zoning = zones.zoning(settings, around, sample("facies", inputs["facies"], 1.0) if "facies" in inputs else None)
     leg = legs.leg_of(settings, zoning.members, around)
     is_impossible = any_of([porosity < 0, vshale < 0, sw < 0, sw > 1 + ROUNDING, porosity + vshale > 1 + ROUNDING])
     is_null = np.isnan(porosity + vshale + sw) | is_impossible | zoning.null
-    found: dict[str, Field] = dict.fromkeys((volume.name for volume in VOLUMES), np.nan)
-    for inside, own, name in zoning.members:
-        rock = Rock([Member(np.True_, own, name)], lift_of(settings, around), is_gas=leg.is_gas if leg else None)
+    by_name: dict[str, Field] = dict.fromkeys((volume.name for volume in VOLUMES), np.nan)
+    for inside, of_zone, name in zoning.members:
+        rock = Rock([Member(np.True_, of_zone, name)], lift_of(settings, around), is_gas=leg.is_gas if leg else None)
         with np.errstate(all="ignore"):
             made = properties(rock, porosity, vshale, sw, impedance_unit)
-        found = {key: np.where(inside & ~is_null, values, found[key]) for key, values in made.items()}
-    return found
+        by_name = {key: np.where(inside & ~is_null, values, by_name[key]) for key, values in made.items()}
+    return by_name

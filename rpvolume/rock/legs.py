@@ -34,31 +34,37 @@ class Leg(NamedTuple):
 
     is_below: Field
     chance_below: Field
-    """Allowing for the contact's error."""
+    """The chance of lying below the contact, given its error."""
     height: Field
     is_gas: Field
-    """None if no compartment has a gas contact."""
+    """Where samples lie above a gas contact; None if no compartment has one."""
     is_open: Field
     """Where no compartment gives a contact."""
     null: Field
     error: Field = 0.0
-    """Of the contact."""
+    """The standard deviation of the contact, in the unit of the axis."""
 
     @property
     def height_if_above(self) -> Field:
-        """About the mean height, given that a sample lies above its uncertain contact."""
+        """Return about the mean height of a sample, given that it lies above its uncertain contact."""
         return at_least(self.height, 0.0) + 1.6 * abs(self.error) * self.chance_below
 
     @property
     def log_height(self) -> Field:
-        """What the prior is tilted by. Saturation follows a power of the height."""
+        """Return the logarithm of the height over `REFERENCE_HEIGHT`, by which the prior of Sw is tilted."""
         return where(self.is_open, 0.0, np.log((at_least(self.height, 0.0) + 1) / (REFERENCE_HEIGHT + 1)))
 
 
 def contacts_of(compartment: Compartment, settings: Settings, level: Callable[[str], Field]) -> Contacts:
-    """Those of one compartment. `level` gives, by its key, what is not one position on the axis."""
+    """Return one compartment's contacts on the vertical axis.
+
+    Args:
+        compartment: Its keys.
+        settings: The settings of the whole recipe.
+        level: Gives, by its label, the level of a contact that differs from trace to trace.
+    """
     unit = settings.vertical.unit
-    found = {}
+    levels = {}
     for key in (Compartment.contact, Compartment.contact_error, Compartment.gas_contact):
         given = compartment.get(key)
         label = compartment.label(key)
@@ -67,12 +73,12 @@ def contacts_of(compartment: Compartment, settings: Settings, level: Callable[[s
         if isinstance(given, Position) and not settings.needs_depth_model(given):
             if unit == "ms" and given.is_depth:
                 raise InputError(f"{label} is in {given.unit}. {NEEDS_DEPTH} Or give it in ms.")
-            found[key.name] = given.on_axis(unit)
+            levels[key.name] = given.on_axis(unit)
         elif given:
-            found[key.name] = level(label)
-    contacts = Contacts(**found)
+            levels[key.name] = level(label)
+    contacts = Contacts(**levels)
     stated = compartment.gas_contact, compartment.contact
-    depths = [each.on_axis("m") for each in stated if isinstance(each, Position) and each.is_depth]
+    depths = [place.on_axis("m") for place in stated if isinstance(place, Position) and place.is_depth]
     upper, lower = depths if len(depths) == len(stated) else (contacts.gas_contact, contacts.contact)
     if np.ndim(upper) == np.ndim(lower) == 0 and upper > lower:
         raise InputError(f"{compartment}: its gas_contact lies below its contact. Depths count downwards.")
@@ -80,30 +86,39 @@ def contacts_of(compartment: Compartment, settings: Settings, level: Callable[[s
 
 
 def outside_compartments(settings: Settings) -> Contacts:
-    """Those where no compartment gives any: none, or a contact above everything."""
+    """Return the contacts where no compartment gives any: none, or a contact above everything."""
     return Contacts(-FAR_AWAY) if settings.survey.wet_outside_compartments else Contacts()
 
 
 def column_names(settings: Settings, zone: str | None) -> Contacts:
     """The names of the columns for a zone. Zones with the same compartments share theirs."""
-    own = list(settings.compartments_in(zone))
-    first = next(each for each in (None, *settings.zones) if list(settings.compartments_in(each)) == own)
+    compartments = list(settings.compartments_in(zone))
+    first = next(name for name in (None, *settings.zones) if list(settings.compartments_in(name)) == compartments)
     return Contacts(*(f"compartment {part}" + f" in {first}" * bool(first) for part in Contacts._fields))
 
 
 def _contacts(settings: Settings, zone: str | None, around: Surroundings) -> Contacts:
-    """However many compartments there are, they reach the kernel as three numbers for each trace."""
+    """Return a zone's contacts as three numbers for each trace, however many compartments there are."""
     last = next(reversed(settings.compartments_in(zone).values()), None)
     if last is None:
         return outside_compartments(settings)
     levels = (last.contact, last.contact_error, last.gas_contact)
-    if last.outline or any(isinstance(each, HorizonFile) or settings.needs_depth_model(each) for each in levels):
+    if last.outline or any(isinstance(level, HorizonFile) or settings.needs_depth_model(level) for level in levels):
         return Contacts(*map(around.column, column_names(settings, zone)))
     return Contacts(*map(around.lift, contacts_of(last, settings, around.column), Contacts._fields))
 
 
 def leg_of(settings: Settings, members: Sequence[Member], around: Surroundings) -> Leg | None:
-    """None if the recipe has no compartments."""
+    """Work out where each sample lies between its contacts.
+
+    Args:
+        settings: The settings of the whole recipe.
+        members: The zones, with their samples.
+        around: What places the samples.
+
+    Returns:
+        The fluid leg of each sample, or None if the recipe has no compartments.
+    """
     if around.leg or not settings.compartments:
         return around.leg
     by_names: dict[Contacts, Contacts] = {}
@@ -117,7 +132,7 @@ def leg_of(settings: Settings, members: Sequence[Member], around: Surroundings) 
     here = around.lift(settings.vertical.require("A compartment"), "position")
     height = contact - here
     blurred = _logistic(height * _sharpness(at_least(abs(error), 1e-6)))
-    has_gas = any(each.gas_contact for each in settings.compartments.values())
+    has_gas = any(compartment.gas_contact for compartment in settings.compartments.values())
     return Leg(
         is_below=height <= 0,
         chance_below=where(abs(error) > 0, blurred, where(height <= 0, 1.0, 0.0)),
@@ -130,7 +145,7 @@ def leg_of(settings: Settings, members: Sequence[Member], around: Surroundings) 
 
 
 def _sharpness(error: Field) -> Field:
-    """Of a logistic curve with this standard deviation."""
+    """Return the slope parameter of a logistic distribution with this standard deviation."""
     return np.pi / np.sqrt(3) / error
 
 

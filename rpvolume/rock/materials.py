@@ -19,7 +19,7 @@ _STIFFNESS = ("velocity", "bulk_modulus", "shear_modulus")
 
 
 class Solid(NamedTuple):
-    """In SI. Velocity laws read the velocity, and Gassmann's equation the moduli."""
+    """A solid's density in kg/m3, P velocity in m/s and moduli in Pa. Velocity laws read the velocity."""
 
     density: Field
     velocity: Field
@@ -33,7 +33,7 @@ class Solid(NamedTuple):
 
 
 class Fluid(NamedTuple):
-    """In SI."""
+    """A fluid's density in kg/m3, velocity in m/s and bulk modulus in Pa."""
 
     density: Field
     velocity: Field
@@ -80,11 +80,11 @@ EQUATIONS_OF_STATE: dict[str, Callable[[State], tuple[Field, Field]]] = {
     "batzle-wang-live-oil": _live_oil,
     "co2": _co2,
 }
-"""Each gives a density in kg/m3 and a bulk modulus in Pa."""
+"""The fluids' equations of state by their presets. Each gives a density in kg/m3 and a bulk modulus in Pa."""
 
 
 def equation_of_state(settings: Settings, key: Key[FluidKeys]) -> str | None:
-    """The name of a fluid's; None if it does not follow [conditions]."""
+    """Return the name of a fluid's equation of state, or None if the fluid does not follow [conditions]."""
     preset = settings.peek(key / FluidKeys.preset)
     return preset if preset in EQUATIONS_OF_STATE else None
 
@@ -99,7 +99,17 @@ def changes_phase(equation: str | None, state: State) -> Field:
 def mix_moduli(
     rule: str, power: Callable[[], Field], fractions: Sequence[Field], solids: Sequence[Solid]
 ) -> tuple[Field, Field, Field]:
-    """The bulk, shear and P modulus of a mixture of solids."""
+    """Mix the moduli of some solids.
+
+    Args:
+        rule: The name of the mixing rule, such as "hill".
+        power: Gives the exponent of the rule "power-mean".
+        fractions: The share of each solid.
+        solids: The solids.
+
+    Returns:
+        The bulk, shear and P modulus of the mixture, in Pa.
+    """
     columns = ([solid.bulk for solid in solids], [solid.shear for solid in solids], [s.p_modulus for s in solids])
     if rule == "hashin-shtrikman":
         lower, upper = mixing.hashin_shtrikman(fractions, *columns[:2])
@@ -129,7 +139,7 @@ def _facts(table: Mapping[str, Any], keys: Table) -> dict[str, Any]:
 
 
 def _layers(settings: Settings, keys: Any) -> Iterator[_Layer]:
-    """What is said of a material, strongest first. A preset or a list of minerals hides all below it."""
+    """Yield what is said of a material, strongest first. A preset or a list of minerals hides all below it."""
     kind, presets = (FluidKeys, FLUIDS) if isinstance(keys, FluidKeys) else (SolidKeys, SOLIDS)
     for table in keys.stated():
         yield _Layer(_facts(table, keys), {})
@@ -174,24 +184,24 @@ def _take(keys: Table, layer: _Layer, name: str, *, is_idle: bool = False) -> An
 
 def _gather(settings: Settings, keys: Table, layers: Sequence[_Layer], enough: int) -> dict[str, Any]:
     """The density, and the facts of stiffness from as few layers as hold enough of them."""
-    found: dict[str, _Layer] = {}
+    sources: dict[str, _Layer] = {}
     for layer in layers:
-        wanted = ("density", *(_STIFFNESS if len(found.keys() & _STIFFNESS) < enough else ()))
-        found |= {name: layer for name in wanted if name in layer.facts and name not in found}
-    if "density" not in found or len(found) <= enough:
+        wanted = ("density", *(_STIFFNESS if len(sources.keys() & _STIFFNESS) < enough else ()))
+        sources |= {name: layer for name in wanted if name in layer.facts and name not in sources}
+    if "density" not in sources or len(sources) <= enough:
         needs = "one of velocity, slowness and bulk_modulus" if enough == 1 else "two of velocity and the moduli"
         raise InputError(f"{keys} needs a preset, or else a density and {needs}.")
-    idle = _idle_facts(settings, found, _STIFFNESS[1 : 1 + enough])
-    return {name: _take(keys, layer, name, is_idle=name in idle) for name, layer in found.items()}
+    idle = _idle_facts(settings, sources, _STIFFNESS[1 : 1 + enough])
+    return {name: _take(keys, layer, name, is_idle=name in idle) for name, layer in sources.items()}
 
 
 def fluid(settings: Settings, key: Key[FluidKeys]) -> Fluid:
     """The fluid under a key such as Materials.brine."""
     keys = settings.get(key)
-    found = _gather(settings, keys, list(_layers(settings, keys)), enough=1)
-    density = found["density"]
-    velocity = found.get("velocity")
-    bulk = found.get("bulk_modulus")
+    facts = _gather(settings, keys, list(_layers(settings, keys)), enough=1)
+    density = facts["density"]
+    velocity = facts.get("velocity")
+    bulk = facts.get("bulk_modulus")
     return Fluid(
         density,
         elasticity.wave_velocity(bulk, density) if velocity is None else velocity,
@@ -206,9 +216,9 @@ def solid(settings: Settings, key: Key[SolidKeys]) -> Solid:
 
 
 def _solid(settings: Settings, keys: Table, layers: Sequence[_Layer]) -> Solid:
-    found = _gather(settings, keys, layers, enough=2)
-    density = found["density"]
-    (velocity, bulk, shear) = map(found.get, _STIFFNESS)
+    facts = _gather(settings, keys, layers, enough=2)
+    density = facts["density"]
+    (velocity, bulk, shear) = map(facts.get, _STIFFNESS)
     if velocity is None:
         velocity = elasticity.wave_velocity(elasticity.p_modulus(bulk, shear), density)
     modulus = elasticity.wave_modulus(velocity, density)
@@ -237,7 +247,7 @@ def _minerals(keys: Table, minerals: Mapping[str, Any]) -> list[tuple[float, lis
         if preset not in SOLIDS and "density" not in table:
             raise InputError(f"{keys}.minerals: '{name}' is no preset and has no density. {suggestion(name, SOLIDS)}")
         tables = [table, *([read_preset(SolidKeys, preset)] if preset in SOLIDS else [])]
-        parts.append((table["fraction"] / share, [_Layer(_facts(each, keys), {}, "minerals") for each in tables]))
+        parts.append((table["fraction"] / share, [_Layer(_facts(table, keys), {}, "minerals") for table in tables]))
     return parts
 
 
@@ -247,7 +257,7 @@ def _blend(settings: Settings, keys: Table, minerals: Mapping[str, Any]) -> dict
     solids = [_solid(settings, keys, layers) for _, layers in parts]
     rule = settings.materials.mineral_mixing
     bulk, shear, modulus = mix_moduli(rule, lambda: settings.materials.mineral_power, fractions, solids)
-    density = mixing.voigt(fractions, [each.density for each in solids])
+    density = mixing.voigt(fractions, [solid.density for solid in solids])
     velocity = elasticity.wave_velocity(modulus, density)
     return {"density": density, "velocity": velocity, "bulk_modulus": bulk, "shear_modulus": shear, "parts": parts}
 
@@ -257,7 +267,7 @@ def lithologies(settings: Settings) -> dict[str, float]:
     keys = settings.materials.matrix
 
     def shares(layers: Sequence[_Layer]) -> Iterator[tuple[str, float]]:
-        layer = next((each for each in layers if each.facts.keys() & {"lithology", "parts"}), None)
+        layer = next((layer for layer in layers if layer.facts.keys() & {"lithology", "parts"}), None)
         if layer is None:
             raise InputError(f"Greenberg-Castagna needs the 'lithology' of {keys}: {', '.join(VP_TO_VS)}.")
         if "lithology" in layer.facts:
@@ -265,7 +275,7 @@ def lithologies(settings: Settings) -> dict[str, float]:
         for fraction, part in layer.facts.get("parts", ()):
             yield from ((name, fraction) for name, _ in shares(part))
 
-    found: dict[str, float] = {}
+    by_name: dict[str, float] = {}
     for name, fraction in shares(list(_layers(settings, keys))):
-        found[name] = found.get(name, 0.0) + fraction
-    return found
+        by_name[name] = by_name.get(name, 0.0) + fraction
+    return by_name

@@ -22,7 +22,7 @@ SHEAR_INPUTS = ("vs", "shear_impedance", "vp_vs")
 
 
 class Measurements:
-    """What an estimator starts from. `porosity` and `sw` are None where the recipe does not give them.
+    """The inputs of one group of zones in SI. `porosity` and `sw` are None where the recipe does not give them.
 
     Args:
         rock: The parameters at each sample.
@@ -43,25 +43,25 @@ class Measurements:
         self.porosity = porosity.value if porosity else None
         self.vshale = vshale.value
         self.sw = sw.value if sw else None
-        self.null_input = any_of(each.null for each in (fields["ai"], *given) if each)
-        """It grows as optional inputs are used."""
-        negative = [each.value < 0 for each in (porosity, vshale, sw) if each]
+        self.null_input = any_of(fraction.null for fraction in (fields["ai"], *given) if fraction)
+        """Where an input is null. It grows as optional inputs are used."""
+        negative = [fraction.value < 0 for fraction in (porosity, vshale, sw) if fraction]
         wholes = [porosity.value + vshale.value if porosity else vshale.value, *([sw.value] if sw else [])]
-        impossible = any_of([*negative, *(each > 1 + ROUNDING for each in wholes)])
+        impossible = any_of([*negative, *(whole > 1 + ROUNDING for whole in wholes)])
         self.impossible_input = unless(impossible, self.null_input)
         self.null = np.logical_or(self.null_input, impossible)
 
     def input(self, name: str) -> Sample | None:
-        """A cube's samples, except in zones that give a number in their place."""
+        """Return an input's samples, with a zone's number where it gives one in their place; None if it is not given."""
         return self._given(Inputs.KEYS[name], name)
 
     def of_case(self, case: str, key: Key[Any]) -> Sample | None:
-        """The same for a case's sw, sg or pressure_change."""
+        """Return the samples of a case's sw, sg or pressure_change, or None if the case does not give that key."""
         return self._given(self.rock.substitution[case].key(key), f"{key.name}_{case}")
 
     def is_sampled(self, case: str, key: Key[Any]) -> bool:
         """Whether any of these zones takes a case's key from a cube."""
-        return any(each.settings.substitution[case].is_cube(key) for each in self.rock.members)
+        return any(member.settings.substitution[case].is_cube(key) for member in self.rock.members)
 
     def _given(self, key: Key[Any], name: str) -> Sample | None:
         rock = self.rock
@@ -77,9 +77,9 @@ class Measurements:
 
     def also_null(self, null: Field, *optional: Sample | None) -> Field:
         """The nulls of a result that depends on some optional inputs too."""
-        own = any_of(each.null for each in optional if each)
-        self.null_input = np.logical_or(self.null_input, own)
-        return np.logical_or(null, own)
+        of_optional = any_of(extra.null for extra in optional if extra)
+        self.null_input = np.logical_or(self.null_input, of_optional)
+        return np.logical_or(null, of_optional)
 
     @cached_property
     def in_brine_zone(self) -> Field:
@@ -88,21 +88,34 @@ class Measurements:
 
     @cached_property
     def shear(self) -> tuple[str, Sample | None]:
-        """Which of `SHEAR_INPUTS` is given, and its samples."""
+        """Return the name of the one of `SHEAR_INPUTS` that is given, and its samples; or "" and None."""
         given = [(name, sample) for name in SHEAR_INPUTS if (sample := self.input(name))]
         if len(given) > 1:
             raise InputError(f"[inputs] gives both {given[0][0]} and {given[1][0]}. Keep one.")
         return given[0] if given else ("", None)
 
     def shear_impedance(self, density: Field) -> Sample | None:
-        """In m/s*kg/m3, if any shear is given. `density`, in kg/m3, is needed only beside a shear velocity."""
+        """Return the shear impedance in m/s*kg/m3, or None.
+
+        `density`, in kg/m3, is needed only beside a shear velocity.
+        """
         name, shear = self.shear
         if shear is None or name == "shear_impedance":
             return shear
         return Sample(shear.value * density if name == "vs" else self.impedance / shear.value, shear.null)
 
     def in_place(self, porosity: Field, vshale: Field, sw: Field, null: Field) -> InPlace:
-        """The rock before any substitution: its measured velocities and density, or else those that these imply."""
+        """Describe the rock before any substitution.
+
+        Args:
+            porosity: The estimated porosity, as a fraction.
+            vshale: The estimated shale volume, as a fraction.
+            sw: The estimated water saturation, as a fraction.
+            null: Where that estimate is null.
+
+        Returns:
+            The rock with its measured velocities and density, or else with those that the estimate implies.
+        """
         mixture = Mixture(self.rock, porosity, vshale)
         fluid = self.rock.pore_fluid(sw)
         given_density = self.input("density")

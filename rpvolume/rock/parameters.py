@@ -26,7 +26,7 @@ Lift = Callable[[Field, str], Field]
 
 
 def as_it_is(value: Field, name: str) -> Field:
-    """The `Lift` for work on arrays."""
+    """Return a value unchanged. This is the `Lift` for work on arrays."""
     return value
 
 
@@ -39,7 +39,7 @@ class Member(NamedTuple):
 
 
 class ZonesDisagree(Exception):
-    """The zones of one `Rock` chose different formulas, so each of these groups needs its own."""
+    """Raised when the zones of one `Rock` chose different formulas. Each of its `groups` then needs a `Rock`."""
 
     def __init__(self, groups: list[list[Member]]) -> None:
         self.groups = groups
@@ -50,7 +50,7 @@ class _Zones:
 
     def __init__(self, members: Sequence[Member], lift: Lift, case: str | None) -> None:
         self.members = members
-        self._settings = [each.settings.in_case(case) if case else each.settings for each in members]
+        self._settings = [member.settings.in_case(case) if case else member.settings for member in members]
         self._lift = lift
         self._known: dict[Hashable, list[Field]] = {}
 
@@ -85,7 +85,7 @@ class _Zones:
         first = self._lift(values[0], name)
         if len(values) == 1:
             return first
-        return self.select([first if np.array_equal(each, values[0]) else self._lift(each, name) for each in values])
+        return self.select([first if np.array_equal(value, values[0]) else self._lift(value, name) for value in values])
 
     def select(self, values: Sequence[Field]) -> Field:
         chosen = values[0]
@@ -103,7 +103,15 @@ def _unloaded_overburden(settings: Settings) -> list[Field]:
 
 
 class Rock(Physics):
-    """Zones that share their formulas, and differ at most in numbers. One evaluation serves them all."""
+    """The parameters at each sample of some zones that share their formulas, and differ at most in numbers.
+
+    Args:
+        members: The zones, with their samples.
+        lift: Makes a kernel's parameter of a number.
+        table: Makes a kernel's look-up table of an array.
+        is_gas: Where the hydrocarbon is materials.gas; None if nowhere.
+        case: The case whose own materials and conditions are to hold.
+    """
 
     members: Sequence[Member]
     lift: Lift
@@ -126,7 +134,7 @@ class Rock(Physics):
 
     @classmethod
     def uniform(cls, settings: Settings, is_gas: Field = None) -> "Rock":
-        """One zone, on arrays."""
+        """Return the rock of one zone, for work on arrays."""
         return cls([Member(np.True_, settings)], is_gas=is_gas)
 
     def in_case(self, name: str) -> "Rock":
@@ -136,15 +144,15 @@ class Rock(Physics):
         return Rock(self.members, self.lift, self._table, self.is_gas, name) if is_own else self
 
     def agreed(self, question: Callable[[Settings], Answer]) -> Answer:
-        """An answer on which the choice of formulas depends."""
+        """Return the answer that all zones give to a question, and raise `ZonesDisagree` if they differ."""
         return self._source.agreed(question)
 
     def numbers(self, name: str, derive: Callable[[Settings], Sequence[Field]]) -> list[Field]:
-        """Parameters that are worked out for each zone, once for each name."""
+        """Return parameters that `derive` works out of each zone's settings. They are kept under `name`."""
         return self._source.numbers((name,), derive)
 
     def select(self, values: Sequence[Field]) -> Field:
-        """For each sample, the value of its zone."""
+        """Return at each sample the one of `values` that belongs to its zone."""
         return self._source.select(values)
 
     def table(self, name: str, derive: Callable[[Settings], Field]) -> tuple[Field, Field]:
@@ -157,14 +165,14 @@ class Rock(Physics):
         return self._tables[name]
 
     def series(self, name: str, derive: Callable[[Settings], Field]) -> Callable[[Field], Field]:
-        """What gives each sample its zone's number at a place in a short list, such as the turn of a loop."""
+        """Return a function that gives each sample an entry of its zone's short list, which `derive` makes."""
         parts = [derive(member.settings) for member in self.members]
         first = self._table(parts[0], name)
         tables = [first if np.array_equal(part, parts[0]) else self._table(part, name) for part in parts]
         return lambda place: self.select([entry(table, place) for table in tables])
 
     def solid(self, key: Key[SolidKeys]) -> Solid:
-        """The matrix, the shale or the cement."""
+        """Return the solid under a key, such as the matrix or the shale."""
         return Solid(*self._source.numbers(key.path, lambda settings: materials.solid(settings, key)))
 
     def fluid(self, key: Key[FluidKeys]) -> Fluid:
@@ -177,7 +185,7 @@ class Rock(Physics):
 
     @property
     def effective_pressure(self) -> Field:
-        """In Pa: as stated, or the overburden less n times the pore pressure (Biot and Willis, 1957)."""
+        """Return the effective pressure in Pa: as stated, or overburden less n times pore pressure (Biot and Willis)."""
         keys = self.conditions
         if keys.nearest(Conditions.effective_pressure, Conditions.overburden) != Conditions.overburden:
             return keys.effective_pressure
@@ -190,14 +198,14 @@ class Rock(Physics):
 
     @cached_property
     def hydrocarbon(self) -> Fluid:
-        """The one in place."""
+        """Return the hydrocarbon in place, which is the gas above a gas contact."""
         oil = self.fluid(Materials.hydrocarbon)
         if self.is_gas is None:
             return oil
         return Fluid(*(where(self.is_gas, *pair) for pair in zip(self.fluid(Materials.gas), oil, strict=True)))
 
     def pore_fluid(self, saturation: Field) -> "PoreFluid":
-        """Brine and the hydrocarbon in place, mixed."""
+        """Return the mixture of brine and the hydrocarbon in place, at a water saturation."""
         hydrocarbon = self.hydrocarbon
         return PoreFluid(self, saturation, self.brine, hydrocarbon)
 
@@ -212,7 +220,7 @@ class PoreFluid(NamedTuple):
 
     @property
     def density(self) -> Field:
-        """In kg/m3."""
+        """Return the density in kg/m3."""
         return self._average(self.brine.density, self.hydrocarbon.density)
 
     @property
@@ -240,7 +248,7 @@ class Mixture:
 
     @cached_property
     def clay(self) -> Field:
-        """Shale as a fraction of the solid, which is what mineral mixing takes."""
+        """Return the shale as a fraction of the solid, which is what mineral mixing takes."""
         return at_most(self.vshale / at_least(1 - self.porosity, 1e-6), 1.0)
 
     @cached_property
@@ -266,7 +274,7 @@ class Mixture:
 
     @property
     def solid_density(self) -> Field:
-        """In kg/m3."""
+        """Return the density of the solid, in kg/m3."""
         return mixing.voigt((1 - self.clay, self.clay), [solid.density for solid in self.solids])
 
     def density(self, fluid: Fluid | PoreFluid) -> Field:

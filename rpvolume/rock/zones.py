@@ -30,17 +30,17 @@ class Surroundings:
 
     lift: Lift = as_it_is
     column: Callable[[str], Field] = _nowhere
-    """What has one value for each trace, such as the horizon under a key; NaN in a gap."""
+    """Gives, by its label, what has one value for each trace, such as a horizon; NaN in a gap."""
     known: Mapping[str, Field] = field(default_factory=dict)
     """Zones whose samples are known already, as a well's tops make them."""
     table: Lift = as_it_is
     """Makes a look-up table of a flat array."""
     depth: Field = None
-    """Of each sample in metres, where a depth model gives it."""
+    """The depth of each sample in metres, where a depth model gives it."""
     seabed: Field = None
-    """On the vertical axis, if any sample may lie above it."""
+    """The level of the seabed on the vertical axis, if any sample may lie above it."""
     samples: int = 0
-    """Of the whole survey, which decides whether a table is worth making."""
+    """The number of samples in the whole survey, which decides whether a table is worth making."""
     leg: "Leg | None" = None
     """The fluid leg of each sample, if it is known already. Its chance of lying below allows for every contact."""
     relative_position: Field = None
@@ -56,7 +56,7 @@ class Zoning(NamedTuple):
 
 
 def level_of(settings: Settings, around: Surroundings, key: str, bound: Any) -> Field:
-    """A position or a horizon, on the vertical axis."""
+    """Return the level on the vertical axis of a `bound`, which is a position or the horizon under that `key`."""
     if isinstance(bound, Position) and not settings.needs_depth_model(bound):
         return around.lift(bound.on_axis(settings.vertical.unit), key)
     return around.column(key)
@@ -68,7 +68,16 @@ def is_gap(level: Field) -> Field:
 
 
 def zoning(settings: Settings, around: Surroundings, facies: Sample | None) -> Zoning:
-    """A zone holds the samples from its top down to just above its base, if they have one of its facies."""
+    """Sort samples into zones. A zone reaches from its top to just above its base, and may need some facies.
+
+    Args:
+        settings: The settings of the whole recipe.
+        around: What places the samples.
+        facies: The facies code of each sample, if that is an input.
+
+    Returns:
+        The rock outside all zones and then each zone, with the samples whose zone is unknown, and flags.
+    """
     zones = settings.zones
     flags: dict[str, Field] = dict.fromkeys(("horizon_gap", "horizons_cross", "null_input"), np.False_)
     masks = []
@@ -113,7 +122,7 @@ def zoning(settings: Settings, around: Surroundings, facies: Sample | None) -> Z
 
 
 def relative_position(member: Member, around: Surroundings) -> Field:
-    """From 0 at a zone's top to 1 at its base; None unless it has both."""
+    """Return each sample's position in a zone, from 0 at its top to 1 at its base; None unless the zone has both."""
     settings = member.settings
     zone = settings.zones.get(member.name or "")
     if zone is None or not (zone.top and zone.base):

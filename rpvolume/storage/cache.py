@@ -16,7 +16,7 @@ _CHECKSUM_BYTES = 32
 
 @cache
 def digest_of_source(folder: Path) -> str:
-    """Identifies the code in a folder, so that an upgrade never uses what an earlier release made."""
+    """Return a digest of the code in a folder, so that an upgrade never uses what an earlier release made."""
     return sha256(b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))).hexdigest()
 
 
@@ -30,7 +30,7 @@ def digest_of_value(value: object) -> str:
 
 
 def read(name: str) -> bytes | None:
-    """What was kept under a file name; None if that is missing or damaged."""
+    """Return what was cached under a file name, or None if that is missing or damaged."""
     path = user_cache_path("rpvolume") / name
     try:
         stored = path.read_bytes()
@@ -43,7 +43,7 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, content: bytes) -> None:
-    """Without a writable cache every run makes its own, which is slower and no less right."""
+    """Cache some bytes under a file name. Without a writable cache, every run makes its own, which is only slower."""
     path = user_cache_path("rpvolume") / name
     draft = path.with_stem(os.urandom(8).hex())  # of the same kind, so that one that is left behind is pruned
     with suppress(OSError):

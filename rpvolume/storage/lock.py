@@ -13,12 +13,15 @@ from typing import Any
 from rpvolume.errors import InputError
 
 _NO_LOCKS = (None, errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
-"""How Lustre and NFS say that they were mounted without locks."""
+"""The error numbers by which Lustre and NFS say that they were mounted without locks."""
 
 
 @contextmanager
 def held(path: Path, folder: Path) -> Iterator[None]:
-    """The system frees the lock however a process ends. Where it has no locks, the note of the holder is the lock."""
+    """Hold the lock at `path`, or refuse if another run is writing to `folder`.
+
+    The system frees the lock however a process ends. Where it has no locks, the note of the holder is the lock.
+    """
     from filelock import FileLock, Timeout
 
     note = path.with_name("holder.json")
@@ -51,8 +54,8 @@ def _refusal(folder: Path, note: Path, advice: str) -> InputError:
 
 def _holder(note: Path) -> dict[str, Any]:
     try:
-        found = json.loads(note.read_bytes())
-        return {key: found[key] for key in ("pid", "host", "since")}
+        stored = json.loads(note.read_bytes())
+        return {key: stored[key] for key in ("pid", "host", "since")}
     except (OSError, ValueError, KeyError, TypeError):
         return {}
 

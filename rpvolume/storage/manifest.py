@@ -22,7 +22,7 @@ class Identity(NamedTuple):
 
     size: int | None = None
     digest: str | None = None
-    """By `identify` or by `digest_of`."""
+    """A digest of its content, from `identify` or from `digest_of`."""
     modified_ns: int | None = None
     changed_ns: int | None = None
 
@@ -56,9 +56,9 @@ def _identify_store(path: Path) -> Identity:
 
 def stamp_of(path: Path) -> tuple[int, int] | None:
     """Return the size and the date of a file or of a store's metadata, by one cheap call; None if it is gone."""
-    for each in (*(path / name for name in STORE_MARKS), path):
+    for file in (*(path / name for name in STORE_MARKS), path):
         with suppress(OSError):
-            status = each.stat()
+            status = file.stat()
             return status.st_size, status.st_mtime_ns
     return None
 
@@ -84,13 +84,13 @@ class State(Enum):
 
     SAME = "is as it was"
     REDATED = "has a new date"
-    """It was copied or touched, or else edited where its digest does not look."""
+    """The file was copied or touched, or else edited where its digest does not look."""
     CHANGED = "has changed"
     GONE = "is gone"
 
     @property
     def may_be_same(self) -> bool:
-        """Whether nothing but its date speaks against that."""
+        """Return whether nothing but its date suggests that the file has changed."""
         return self in (State.SAME, State.REDATED)
 
 

@@ -159,8 +159,8 @@ class Geology:
     @property
     def descriptions(self) -> dict[str, str]:
         """How each file was read."""
-        outlines = {label: each.describe() for label, each in self.outlines.items()}
-        return {label: each.description for label, each in self.horizons.items()} | outlines
+        outlines = {label: outline.describe() for label, outline in self.outlines.items()}
+        return {label: horizon.description for label, horizon in self.horizons.items()} | outlines
 
     @property
     def warnings(self) -> list[str]:
@@ -179,15 +179,15 @@ class Geology:
     @property
     def signature(self) -> list[object]:
         """For the fingerprint of a run."""
-        rings = [[ring.tobytes() for ring in each.rings] for each in self.outlines.values()]
-        tables: list[object] = [each.stated() for each in self.recipe.compartments.values()]
+        rings = [[ring.tobytes() for ring in outline.rings] for outline in self.outlines.values()]
+        tables: list[object] = [compartment.stated() for compartment in self.recipe.compartments.values()]
         tables += [[{"wet outside": True}]] * bool(self.recipe.survey.wet_outside_compartments)
         tables += [case.stated() for case in self.recipe.substitution.values() if case.contact]
         if self.recipe.has_depth_model:
             cube = self.depth_model.velocities
             tables += [
                 self.recipe.depth.stated(),
-                [layer for each in self.recipe.zones.values() for layer in each.stated()],
+                [layer for zone in self.recipe.zones.values() for layer in zone.stated()],
             ]
             # Releases before 0.4.0 smoothed a change of velocity over 2 ms, and so placed contacts a little otherwise.
             tables += [["exact layers"]] * self.depth_model.has_layers

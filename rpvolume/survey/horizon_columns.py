@@ -81,7 +81,9 @@ def _fit(pair: Pair, box: NDArray[np.float64]) -> float:
 def _untitled(table: Table, extent: Extent) -> tuple[Pair | None, Pair | None]:
     """Writers put inline before crossline and X before Y, side by side. Another reading that fits better is refused."""
     columns = table.numeric[:8]
-    whole = [each for each in columns if not (_sample(each) % 1).any() and abs(_sample(each)).max(initial=0) < 1e5]
+    whole = [
+        column for column in columns if not (_sample(column) % 1).any() and abs(_sample(column)).max(initial=0) < 1e5
+    ]
     found: list[Pair | None] = []
     for box, candidates in ((extent.lines, whole), (extent.places, columns)):
         usual = [pair for pair in pairwise(columns) if set(pair) <= set(candidates)]
@@ -102,7 +104,7 @@ def _untitled(table: Table, extent: Extent) -> tuple[Pair | None, Pair | None]:
             raise table.unclear("it has no titles, and its points could be line numbers or X and Y", _EXAMPLE)
         places = None
     if not (lines and extent.lines is not None) and not (places and extent.places is not None):
-        spans = ", ".join(f"{_sample(each).min():.0f} to {_sample(each).max():.0f}" for each in columns[:2])
+        spans = ", ".join(f"{_sample(column).min():.0f} to {_sample(column).max():.0f}" for column in columns[:2])
         raise table.unclear(f"its first columns run from {spans}, so it lies outside: {extent.description}", _EXAMPLE)
     return lines, places
 
@@ -114,7 +116,7 @@ def _titled_level(table: Table, others: list[Column], extent: Extent, name: str 
     depths = [role for role in DEPTHS if role != "md"]
     in_time = table.having(*TIMES)
     in_depth = table.having(*depths)
-    generic = table.having("z") or [each for each in others if each.title.known_unit in ("ms", "s", "m", "ft")]
+    generic = table.having("z") or [other for other in others if other.title.known_unit in ("ms", "s", "m", "ft")]
     in_time = in_time or [each for each in generic if each.title.known_unit in ("ms", "s")]
     in_depth = in_depth or [each for each in generic if each.title.known_unit in ("m", "ft", "km")]
     plain = [each for each in generic if not each.title.known_unit]

@@ -85,7 +85,7 @@ def load_horizon(table: HorizonFile, extent: Extent) -> Horizon:
             for role, each in zip(roles, columns, strict=True)
         )
         read_as = "; ".join([f"{len(columns[0].values):,} points with {read_as}", *points.notes])
-        first, second, levels = (each.numbers() for each in columns)
+        first, second, levels = (column.numbers() for column in columns)
         title = columns[2].title
         remarks = points.remarks
         del points, columns

@@ -70,7 +70,7 @@ class Pairing:
         if self.by != "lines" or self.secondary.chunk_grid:
             return 0
         lines = [cube.lines(cube.live_headers) for cube in (self.reference_cube, self.secondary)]
-        own, other = (np.count_nonzero(np.diff(each, axis=0), axis=0).argmax() for each in lines)
+        own, other = (np.count_nonzero(np.diff(line, axis=0), axis=0).argmax() for line in lines)
         if own == other:
             return 0
         count = 1 + np.ptp(lines[0][:, other]) // max(1, np.gcd.reduce(np.diff(lines[1][:, other])))

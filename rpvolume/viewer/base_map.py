@@ -32,7 +32,7 @@ class BaseMap:
 
     def mark(self, place: SlicePlace) -> None:
         """Show where a section lies. A map has no line."""
-        ends = [list(own) if place.kind in LINES else [] for own in self._ends]
+        ends = [list(end) if place.kind in LINES else [] for end in self._ends]
         if place.kind in LINES:
             ends[LINES.index(place.kind)] = [place.position] * 2
         self._line.data = {"x": ends[1], "y": ends[0]}

@@ -113,14 +113,14 @@ class Crossplot:
     def show_model(self, curves: Sequence[Curve], wells: Sequence[Array]) -> None:
         """Lines of Sw are labelled at places of their own, since they can lie close together."""
         self._wells.data = dict(zip(self._wells.data, wells, strict=True))
-        labelled = [-1 if each.kind == "porosity" else -1 - 5 * number for number, each in enumerate(curves)]
+        labelled = [-1 if curve.kind == "porosity" else -1 - 5 * number for number, curve in enumerate(curves)]
         self._curves.data = {
-            "xs": [each.x for each in curves],
-            "ys": [each.y for each in curves],
-            "dash": ["dotted" if each.kind == "porosity" else "solid" for each in curves],
+            "xs": [curve.x for curve in curves],
+            "ys": [curve.y for curve in curves],
+            "dash": ["dotted" if curve.kind == "porosity" else "solid" for curve in curves],
             "x": [each.x[at] for each, at in zip(curves, labelled, strict=True)],
             "y": [each.y[at] for each, at in zip(curves, labelled, strict=True)],
-            "label": [each.label for each in curves],
+            "label": [curve.label for curve in curves],
         }
 
     def mask(self, picture: Slice) -> Any:

@@ -70,22 +70,22 @@ class Overlay:
     def draw_lines(self, lines: Sequence[Feature]) -> None:
         """Contacts are dashed."""
         columns = {
-            "xs": [each.points[:, 0].copy() for each in lines],
-            "ys": [each.points[:, 1].copy() for each in lines],
-            "colour": [COLOURS[each.kind] for each in lines],
-            "dash": ["dashed" if "contact" in each.kind else "solid" for each in lines],
+            "xs": [line.points[:, 0].copy() for line in lines],
+            "ys": [line.points[:, 1].copy() for line in lines],
+            "colour": [COLOURS[line.kind] for line in lines],
+            "dash": ["dashed" if "contact" in line.kind else "solid" for line in lines],
         }
         replace_data(self._lines, columns)
 
     def draw_wells(self, wells: Sequence[WellMark], volume: str = "") -> None:
         """Each is filled with the log that goes with a volume, if it has one."""
-        widths = [10 if volume in each.logs else 1.5 for each in wells]
-        paths = {"xs": [each.x for each in wells], "ys": [each.y for each in wells], "width": widths}
+        widths = [10 if volume in well.logs else 1.5 for well in wells]
+        paths = {"xs": [well.x for well in wells], "ys": [well.y for well in wells], "width": widths}
         replace_data(self._paths, paths)
-        heads = {"x": [each.x[0] for each in wells], "y": [each.y[0] for each in wells]}
-        replace_data(self._heads, {**heads, "name": [each.name for each in wells]})
+        heads = {"x": [well.x[0] for well in wells], "y": [well.y[0] for well in wells]}
+        replace_data(self._heads, {**heads, "name": [well.name for well in wells]})
         pieces = [np.empty((5, 0))]
-        for each in (each for each in wells if volume in each.logs):
+        for each in (well for well in wells if volume in well.logs):
             x, y = (np.convolve(np.pad(own, 1, "edge"), [0.5, 0.5], "valid") for own in (each.x, each.y))
             pieces.append(np.array([x[:-1], y[:-1], x[1:], y[1:], each.logs[volume]]))
         replace_data(self._logs, dict(zip(self._logs.data, np.hstack(pieces), strict=True)))

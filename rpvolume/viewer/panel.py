@@ -75,7 +75,7 @@ class Panel:
         self._offers = offers
         self._scales: dict[str, Scale] = {"flags": _FLAGS}
         self._shown = ""
-        options = [(name, f"{name}: {each.meaning}") for name, each in offers.items()]
+        options = [(name, f"{name}: {offer.meaning}") for name, offer in offers.items()]
         self.choice = Select(
             name=f"{side} volume", options=options, value=volume, sizing_mode="stretch_width", min_width=120
         )
@@ -141,7 +141,7 @@ class Panel:
         self.source.data = dict(_EMPTY)
 
     def _limit(self) -> None:
-        low, high = (each.value for each in self._limits)
+        low, high = (limit.value for limit in self._limits)
         scale = self._scales.get(self._shown)
         if scale and low is not None and high is not None and low < high and (low > 0 or not scale.is_log):
             self._scales[self._shown] = scale._replace(low=low, high=high)

@@ -1,4 +1,4 @@
-"""Which colours suit each volume."""
+"""The colour map and the range that suit each volume."""
 
 from typing import Any, NamedTuple
 
@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 NULL = "#c8c8c8"
+"""The colour of null samples, which no colour map holds."""
 SIGNED = ("delta_ai", "time_shift", "base", "monitor", "difference")
-"""These lie on both sides of 0."""
+"""The volumes whose values lie on both sides of 0."""
 _RESISTIVITIES = ("rt", "rh", "rv")
 _PALETTES = {"sw": "viridis_r", "pay": "magma", "ai": "cividis"} | dict.fromkeys(_RESISTIVITIES, "inferno")
 
 
 class Scale(NamedTuple):
-    """`palette` is the name of one of Matplotlib's colour maps."""
+    """A colour scale: the name of one of Matplotlib's colour maps, its range, and whether it is logarithmic."""
 
     palette: str
     low: float
@@ -22,7 +23,7 @@ class Scale(NamedTuple):
 
 
 def scale_of(name: str, values: NDArray[Any]) -> Scale:
-    """For a volume, from some of its samples. Saturations and chances run from 0 to 1, and Rt is logarithmic."""
+    """Return the colour scale of a volume, given some of its samples. Saturations and chances run from 0 to 1."""
     live = values[np.isfinite(values)]
     kind = name.partition("_")[0]
     if name.startswith(SIGNED) or (kind == "values" and np.mean(live < 0) > 0.1):

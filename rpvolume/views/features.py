@@ -17,7 +17,7 @@ COLOURS |= {"outline": COLOURS["contact"]}
 
 
 class Feature(NamedTuple):
-    """`kind` is a key of `COLOURS`. `points` are levels on a section, and inlines and crosslines on a map."""
+    """A line to draw. Its `kind` is a key of `COLOURS`. Its `points` are levels, or inlines and crosslines on a map."""
 
     name: str
     kind: str
@@ -25,7 +25,7 @@ class Feature(NamedTuple):
 
 
 def levels_at(geology: Geology, places: Places) -> Iterator[Feature]:
-    """Each horizon and contact on the survey's axis, with NaN where it is not."""
+    """Yield each horizon and contact at some places, on the survey's axis and with NaN where it is absent."""
     recipe = geology.recipe
     column = geology.columns(places)
     labels = {
@@ -57,7 +57,7 @@ def outlines(geology: Geology, locator: Locator) -> Iterator[Feature]:
 
 
 def contact_lines(geology: Geology, locator: Locator, inlines: Array, crosslines: Array) -> Iterator[Feature]:
-    """Where each zone's top meets its contacts, on a grid of these lines."""
+    """Yield the lines where each zone's top meets its contacts, contoured on a grid of these inlines and crosslines."""
     from contourpy import contour_generator
 
     recipe = geology.recipe

@@ -12,7 +12,7 @@ from rpvolume.formats.trace_grid import trace_grid
 from rpvolume.survey import selection
 
 Report = Callable[[float], None]
-"""Is told the share of some work that is done, and raises if that work is no longer wanted."""
+"""Hears the share of some work that is done, and raises if that work is no longer wanted."""
 Whole = NDArray[np.int64]
 _INDEXED_AT_ONCE = 100_000
 _MOST_ON_A_LINE = 6000
@@ -20,7 +20,12 @@ _SAMPLED_SIDE = 90
 
 
 class LineIndex:
-    """`axes` are the inlines and the crosslines. A line with no grid is one inline, numbered by its traces."""
+    """Finds the traces of a cube by inline and crossline.
+
+    Attributes:
+        axes: The numbers of the inlines and of the crosslines.
+        has_grid: False for a line with no grid, which counts as one inline that is numbered by its traces.
+    """
 
     def __init__(self, cube: Cube) -> None:
         self._cube = cube
@@ -36,14 +41,16 @@ class LineIndex:
             self._sample()
 
     def _sample(self) -> None:
-        """The extent from some headers; and if they are those of a full, sorted grid, the arithmetic of its traces."""
+        """Take the extent from some headers, and the traces' arithmetic if they are those of a full, sorted grid."""
         cube = self._cube
         numbers = np.unique(np.concatenate([cube.sampled(2048), np.random.default_rng(0).choice(cube.traces, 2048)]))
         headers = cube.trace_headers(numbers)
         is_live = ~cube.is_dead(headers)
         numbers, lines = numbers[is_live], cube.lines(headers[is_live])
         steps = np.maximum(np.gcd.reduce(lines - lines[0], axis=0), 1)
-        self.axes = [np.arange(own.min(), own.max() + 1, step) for own, step in zip(lines.T, steps, strict=True)]
+        self.axes = [
+            np.arange(numbered.min(), numbered.max() + 1, step) for numbered, step in zip(lines.T, steps, strict=True)
+        ]
         terms = np.column_stack([(lines - lines.min(axis=0)) // steps, np.ones(len(lines), int)])
         strides = np.rint(np.linalg.lstsq(terms, numbers, rcond=None)[0]).astype(np.int64)
         size = len(self.axes[0]) * len(self.axes[1])
@@ -65,8 +72,8 @@ class LineIndex:
     def at(self, inlines: Whole, crosslines: Whole, report: Report) -> Whole:
         """The trace at each of these inlines and crosslines, which are among `axes`; or `NO_TRACE`."""
         if self._numbers is None and self._strides is None:
-            if (found := self._by_bracketing(inlines, crosslines)) is not None:
-                return found
+            if (traces := self._by_bracketing(inlines, crosslines)) is not None:
+                return traces
             self._index(report)
         rows, columns = map(np.searchsorted, self.axes, (inlines, crosslines))
         if self._numbers is not None:
@@ -107,13 +114,13 @@ class LineIndex:
         return inlines, crosslines, traces
 
     def _by_bracketing(self, *wanted: Whole) -> Whole | None:
-        """One line of those by which a ragged file is sorted lies in one stretch of it."""
-        ranges = [(int(own[0]),) * 2 if len(own) == 1 else None for own in wanted]
+        """Return the traces of one line from the stretch of a sorted file that holds it; None if it is not so sorted."""
+        ranges = [(int(numbered[0]),) * 2 if len(numbered) == 1 else None for numbered in wanted]
         if len(selection.bracket(self._cube, ranges)) == self._cube.traces:
             return None
-        found = np.full(list(map(len, wanted)), NO_TRACE)
+        traces = np.full(list(map(len, wanted)), NO_TRACE)
         for numbers, headers in selection.within(self._cube, ranges):
             lines = self._cube.lines(headers).T
             is_wanted = np.isin(lines[0], wanted[0]) & np.isin(lines[1], wanted[1])
-            found[tuple(map(np.searchsorted, wanted, lines[:, is_wanted]))] = numbers[is_wanted]
-        return found
+            traces[tuple(map(np.searchsorted, wanted, lines[:, is_wanted]))] = numbers[is_wanted]
+        return traces

@@ -24,7 +24,7 @@ MAP_SIDE = 320
 """A map takes every so many lines, to have at most this many each way."""
 _BLOCK_SAMPLES = 1 << 18
 _SLAB = 16
-"""The levels that are kept when one is sliced, since all cost the same as one."""
+"""The number of levels that are kept when one is sliced, since they cost the same as one."""
 _PICTURED_SIDE = 200
 _MOST_BLANKS = 8
 _MOST_ON_A_LINE = 2000
@@ -115,7 +115,7 @@ class Slicer:
         report: Report,
         reduce: Callable[..., dict[str, Samples]],
     ) -> dict[str, Samples]:
-        """`reduce` of each block of these traces and of their numbers, in the traces' own shape."""
+        """Read volumes at some traces block by block, and return what `reduce` makes of them in the traces' own shape."""
         flat = traces.ravel()
         there = np.flatnonzero(flat != NO_TRACE)
         chunks = self.survey.cube.chunk_grid
@@ -125,17 +125,17 @@ class Slicer:
 
         def work(number: int) -> dict[str, Samples]:
             report(number / len(blocks))
-            own = flat[blocks[number]] if blocks else np.zeros(1, np.int64)
+            numbers = flat[blocks[number]] if blocks else np.zeros(1, np.int64)
             with np.errstate(all="ignore"):
-                return reduce(self.survey.read(names, own, changes), own)
+                return reduce(self.survey.read(names, numbers, changes), numbers)
 
-        found: dict[str, Samples] = {}
+        gathered: dict[str, Samples] = {}
         for rows, part in zip(blocks, _THREADS.map(work, range(len(blocks))), strict=True):
             for name, values in part.items():
-                if name not in found:
-                    found[name] = np.full((len(flat), values.shape[1]), np.nan, np.float32)
-                found[name][rows] = values
-        return {name: values.reshape(*traces.shape, -1) for name, values in found.items()}
+                if name not in gathered:
+                    gathered[name] = np.full((len(flat), values.shape[1]), np.nan, np.float32)
+                gathered[name][rows] = values
+        return {name: values.reshape(*traces.shape, -1) for name, values in gathered.items()}
 
     def _places(self, traces: Whole) -> Places:
         return Places.of(self.survey.cube, self.survey.cube.trace_headers(traces))
@@ -225,7 +225,7 @@ class Slicer:
         return image
 
     def _along_horizon(self, place: SlicePlace, geology: Geology) -> Callable[..., dict[str, Samples]]:
-        """The first sample at or below it, which for a top is the zone's own."""
+        """Return the reduction that picks the first sample at or below a horizon, which for a top is the zone's own."""
         axis = self.survey.axis
 
         def picked(values: dict[str, Samples], traces: Whole) -> dict[str, Samples]:
@@ -234,15 +234,16 @@ class Slicer:
             is_inside = (samples >= 0) & (samples < axis.samples)
             nearest = np.where(is_inside, samples, 0).astype(int)
             return {
-                name: np.where(is_inside, np.take_along_axis(own, nearest, 1), np.nan) for name, own in values.items()
+                name: np.where(is_inside, np.take_along_axis(value, nearest, 1), np.nan)
+                for name, value in values.items()
             }
 
         return picked
 
     def _zone_means(self, place: SlicePlace, names: list[str], geology: Geology) -> Callable[..., dict[str, Samples]]:
-        """The mean of its live samples. Of the flags, all that any of them has.
+        """Return the reduction to the mean of a zone's live samples, or of the flags to all that any of them has.
 
-        Where it lies between two samples, the one nearest to its middle stands for it.
+        Where the zone lies between two samples, the one nearest to its middle stands for it.
         """
         number = list(self.survey.recipe.zones).index(place.name) + 1
         zone, axis = self.survey.recipe.zones[place.name], self.survey.axis
@@ -258,22 +259,24 @@ class Slicer:
             return is_inside | (is_thin & (np.arange(axis.samples) == nearest))
 
         def means(values: dict[str, Samples], traces: Whole) -> dict[str, Samples]:
-            found = {}
+            maps = {}
             is_inside = samples_of_zone(values["zone"], traces)
             for name in names:
                 counted = is_inside & np.isfinite(values[name])
-                own, count = np.where(counted, values[name], 0), counted.sum(axis=1, keepdims=True)
+                inside, count = np.where(counted, values[name], 0), counted.sum(axis=1, keepdims=True)
                 if name == "flags":
-                    found[name] = np.where(count, np.bitwise_or.reduce(own.astype(int), axis=1, keepdims=True), np.nan)
+                    maps[name] = np.where(
+                        count, np.bitwise_or.reduce(inside.astype(int), axis=1, keepdims=True), np.nan
+                    )
                 else:
-                    found[name] = own.sum(axis=1, keepdims=True) / count
-            return found
+                    maps[name] = inside.sum(axis=1, keepdims=True) / count
+            return maps
 
         return means
 
 
 def map_lines(survey: LiveSurvey, geology: Geology) -> list[Feature]:
-    """Outlines, and where contacts meet the tops of zones, as crosslines and inlines."""
+    """Return the outlines, and the lines where contacts meet the zones' tops, as crosslines and inlines."""
     if not survey.index.has_grid:
         return []
     coarse = [axis[:: -(-len(axis) // 120)].astype(float) for axis in survey.index.axes]

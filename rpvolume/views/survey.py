@@ -62,7 +62,7 @@ class LiveSurvey:
         self.run: SampledRun | None = None
         self.inputs: OpenInputs | None = None
         self.problems: list[str] = []
-        """Why something cannot be shown."""
+        """Sentences that say why something cannot be shown."""
         self._computed: tuple[Changes, Quantities] | None = None
         self._lock = threading.Lock()
         self.recipe: Recipe = load(None)
@@ -106,16 +106,16 @@ class LiveSurvey:
     @cached_property
     def tracks(self) -> list[Track]:
         """The wells that pass through the survey."""
-        found = self.run.tracks if self.run else tracks_of(self)
-        paired = zip(self.recipe.wells, found, strict=True)
+        followed = self.run.tracks if self.run else tracks_of(self)
+        paired = zip(self.recipe.wells, followed, strict=True)
         self.problems += [
-            f"{keys.path[0].name} is not drawn: {each}." for keys, each in paired if isinstance(each, InputError)
+            f"{keys.path[0].name} is not drawn: {track}." for keys, track in paired if isinstance(track, InputError)
         ]
-        return [each for each in found if isinstance(each, Track)]
+        return [track for track in followed if isinstance(track, Track)]
 
     @cached_property
     def can_compute(self) -> bool:
-        """False for a bare cube, a run whose inputs have changed, and a recipe that cannot be converted yet."""
+        """Return whether volumes can be computed: not for a bare cube, changed inputs, or an unfinished recipe."""
         try:
             return bool(self._computes and self.inputs and self.probe)
         except InputError as error:
@@ -127,9 +127,9 @@ class LiveSurvey:
         """Every volume that can be shown: the impedance, then those that the recipe writes, then the others."""
         if not (self.inputs or self.run):
             return {BARE: Offer(self.cube.path.name, "")}
-        found = {"ai": Offer("Acoustic impedance, the input", self.inputs.sources["ai"].unit)} if self.inputs else {}
+        offered = {"ai": Offer("Acoustic impedance, the input", self.inputs.sources["ai"].unit)} if self.inputs else {}
         if self.run:
-            found |= {
+            offered |= {
                 name: Offer(self.run.record["volumes"][name]["meaning"], self.run.unit(name)) for name in self.run.names
             }
         if self.inputs and self.can_compute:
@@ -137,11 +137,11 @@ class LiveSurvey:
                 *self.recipe.volumes,
                 *filter(self._is_possible, volumes.available(self.recipe.substitution).values()),
             ):
-                unit = found["ai"].unit if volume.unit == volumes.IMPEDANCE_UNIT else volume.unit
-                found.setdefault(volume.name, Offer(volume.meaning, unit))
+                unit = offered["ai"].unit if volume.unit == volumes.IMPEDANCE_UNIT else volume.unit
+                offered.setdefault(volume.name, Offer(volume.meaning, unit))
             for name, source in self.inputs.sources.items():
-                found.setdefault(name, Offer(f"{name}, an input", source.unit))
-        return found
+                offered.setdefault(name, Offer(f"{name}, an input", source.unit))
+        return offered
 
     def _is_possible(self, volume: volumes.Volume) -> bool:
         unknowns = self.recipe.unknowns
@@ -161,7 +161,7 @@ class LiveSurvey:
 
     @cached_property
     def probe(self) -> Probe:
-        """A sample of the inputs that the recipe's own volumes need. It raises if those cannot be computed."""
+        """Return a sample of the inputs that the recipe's own volumes need, and raise if those cannot be computed."""
         quantities = self._computing((), ())
         assert self.inputs
         return Probe(replace(quantities.job([quantities.stage]).source, stored={}), self.inputs.index)
@@ -173,10 +173,10 @@ class LiveSurvey:
             if earlier and earlier_changes == changes and earlier.routes.keys() >= set(names):
                 return earlier
             # Volumes are only ever added, so that going back to one compiles nothing.
-            own = earlier.routes if earlier else [volume.name for volume in self.recipe.volumes]
+            kept = earlier.routes if earlier else [volume.name for volume in self.recipe.volumes]
             known = volumes.available(self.recipe.substitution)
             routes = {
-                name: Route.COMPUTED if name.lower() in known else Route.INPUT for name in (*own, "flags", *names)
+                name: Route.COMPUTED if name.lower() in known else Route.INPUT for name in (*kept, "flags", *names)
             }
             self._computed = changes, Quantities(self.changed(changes), routes, self.run, self.inputs)
             return self._computed[1]
@@ -187,14 +187,14 @@ class LiveSurvey:
             return {BARE: self._bare(traces)}
         run = self.run
         stored = {name: Route.STORED for name in names if run and name in run.cubes and not changes}
-        found = TraceSampler(Quantities(self.recipe, stored, run)).at(traces) if stored else {}
-        found |= {name: self._unwritten[name].at(traces)[name] for name in names if name in self._unwritten}
-        left = [name for name in names if name not in found]
+        by_name = TraceSampler(Quantities(self.recipe, stored, run)).at(traces) if stored else {}
+        by_name |= {name: self._unwritten[name].at(traces)[name] for name in names if name in self._unwritten}
+        left = [name for name in names if name not in by_name]
         if left == ["ai"]:  # which can be shown although the recipe cannot be converted yet
-            found |= TraceSampler(Quantities(self.recipe, {"ai": Route.INPUT}, run, self.inputs)).at(traces)
+            by_name |= TraceSampler(Quantities(self.recipe, {"ai": Route.INPUT}, run, self.inputs)).at(traces)
         elif left:
-            found |= TraceSampler(self._computing(changes, left), {name: plane_of(name) for name in left}).at(traces)
-        return found
+            by_name |= TraceSampler(self._computing(changes, left), {name: plane_of(name) for name in left}).at(traces)
+        return by_name
 
     def stored_level(self, name: str, traces: Whole, sample: int) -> Samples:
         """Return one sample of each of some traces of a stored volume, with NaN for null, without reading the rest."""

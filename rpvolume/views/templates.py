@@ -42,20 +42,20 @@ class Curve(NamedTuple):
 
 
 def crossplots_of(survey: LiveSurvey) -> dict[str, Axes]:
-    """Those that this survey has, by their titles."""
+    """Return the crossplots that a survey's volumes allow, by their titles."""
     offers = survey.offers
     if not survey.can_compute:
         return {}
-    own = {volume.name for volume in survey.recipe.volumes}
-    porosity, sw = (f"{name}_mean" if f"{name}_mean" in own else name for name in ("porosity", "sw"))
-    found = {"AI against porosity": Axes(porosity, "ai", sw)}
+    written = {volume.name for volume in survey.recipe.volumes}
+    porosity, sw = (f"{name}_mean" if f"{name}_mean" in written else name for name in ("porosity", "sw"))
+    by_title = {"AI against porosity": Axes(porosity, "ai", sw)}
     if any(map(survey.recipe.inputs.gives, SHEAR_INPUTS)) and "vp_vs" in offers:
-        found["Vp/Vs against AI"] = Axes("ai", "vp_vs", sw)
-    return found
+        by_title["Vp/Vs against AI"] = Axes("ai", "vp_vs", sw)
+    return by_title
 
 
 def well_points(survey: LiveSurvey, axes: Axes) -> list[Array]:
-    """The logs at the cube's scale, for each of the three axes."""
+    """Return the logs of all wells at the cube's scale, for each of a crossplot's three axes."""
     columns: list[list[Array]] = [[np.empty(0)] for _ in axes]
     for track in survey.tracks:
         logs = [log_of(survey, track, name) for name in axes]
@@ -66,7 +66,7 @@ def well_points(survey: LiveSurvey, axes: Axes) -> list[Array]:
 
 
 def typical_shale(survey: LiveSurvey) -> float:
-    """The recipe's number, or else the median in the most porous quarter of the wells' rock."""
+    """Return the recipe's shale volume, or else the median in the most porous quarter of the wells' rock."""
     pairs = [
         (track.logs["porosity"], track.logs["vshale"])
         for track in survey.tracks

@@ -85,7 +85,7 @@ def _check_wells(recipe: Recipe, found: Check) -> None:
                 unplaced.append(well.name)
             curves = "; ".join(f"{quantity} = {curve}" for quantity, curve in well.mapping.items())
             found["read"] |= {well.name: curves} | {
-                f"{well.name}, {key}": own for key, own in well.placing.descriptions.items()
+                f"{well.name}, {key}": description for key, description in well.placing.descriptions.items()
             }
     if unplaced:
         found["warnings"].append(

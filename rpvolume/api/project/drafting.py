@@ -67,7 +67,9 @@ class Draft:
         first, last = impedance.cube.axis.positions[[0, -1]]
         horizons = [each for zone in self.project.zones.values() for each in zone.values() if len(each.values)]
         # A horizon in depth may well lie in the range of a cube in time, so only times count.
-        is_in_time = any(each.unit == "ms" and first <= abs(np.median(each.values)) <= last for each in horizons)
+        is_in_time = any(
+            horizon.unit == "ms" and first <= abs(np.median(horizon.values)) <= last for horizon in horizons
+        )
         return impedance.cube.vertical_unit or ("ms" if is_in_time else None)
 
     def text(self) -> str:
@@ -139,8 +141,8 @@ class Draft:
         self.to_state.append("the contacts, under [compartments]: in stiff rock it is they that tell the fluid")
         zones = [_remark(f"zones = {json.dumps(list(project.zones), ensure_ascii=False)}")] * bool(project.zones)
         heads = [
-            [f"[compartments.{_key(each.path.stem)}]", f"outline = {self._value(each.path)}"]
-            for each in project.outlines
+            [f"[compartments.{_key(outline.path.stem)}]", f"outline = {self._value(outline.path)}"]
+            for outline in project.outlines
         ]
         for head in heads or [["[compartments.field]"]]:
             lines += map(_remark, head)

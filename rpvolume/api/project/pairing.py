@@ -45,12 +45,12 @@ class Project:
 
 def paired(files: Sequence[Found]) -> Project:
     """Nothing is guessed between two files that fit one place. Both are left, with the reason."""
-    project = Project(left=[(each.path, each.remark) for each in files if not each.kind])
-    project.outlines = [each for each in files if each.kind == "outline"]
-    _place_cubes(project, [each for each in files if each.kind == "cube"])
-    _place_logs(project, [each for each in files if each.kind == "logs"])
-    _place_with_wells(project, [each for each in files if each.kind in (*_OF_A_WELL, "intervals")])
-    _place_horizons(project, [each for each in files if each.kind == "horizon"])
+    project = Project(left=[(file.path, file.remark) for file in files if not file.kind])
+    project.outlines = [file for file in files if file.kind == "outline"]
+    _place_cubes(project, [file for file in files if file.kind == "cube"])
+    _place_logs(project, [file for file in files if file.kind == "logs"])
+    _place_with_wells(project, [file for file in files if file.kind in (*_OF_A_WELL, "intervals")])
+    _place_horizons(project, [file for file in files if file.kind == "horizon"])
     return project
 
 
@@ -85,10 +85,10 @@ def _joined(name: str) -> str:
 
 def _told_apart(namesakes: list[Found]) -> list[list[Found]]:
     """Return the files of each well. If files of one name differ in their UWI, each is a well, named for its file."""
-    identified = [set(map(_joined, each.identifiers)) for each in namesakes if each.identifiers]
+    identified = [set(map(_joined, namesake.identifiers)) for namesake in namesakes if namesake.identifiers]
     if not identified or set.intersection(*identified):
         return [namesakes]
-    return [[replace(each, wells=[each.path.stem], needs_name=True)] for each in namesakes]
+    return [[replace(namesake, wells=[namesake.path.stem], needs_name=True)] for namesake in namesakes]
 
 
 def _place_logs(project: Project, logs: Sequence[Found]) -> None:
@@ -132,7 +132,7 @@ def _wells_of(project: Project, file: Found) -> list[str]:
         return [name for name in project.wells if listed & set(map(_joined, [name, *project.identifiers[name]]))]
     for text in (file.path.stem, file.path.parent.name):
         spellings = {name: (name, keys["path"][0].stem) for name, keys in project.wells.items()}
-        if named := [name for name, own in spellings.items() if any(_names_well(text, each) for each in own)]:
+        if named := [name for name, spelling in spellings.items() if any(_names_well(text, each) for each in spelling)]:
             return [max(named, key=lambda name: len(_joined(name)))]
     return []
 
@@ -173,7 +173,7 @@ def _place_horizons(project: Project, horizons: Sequence[Found]) -> None:
         if len(own := {_SIDES[word] for word in words if word in _SIDES}) == 1 and not _SEABED.search(" ".join(words)):
             name = "_".join(word for word in words if word not in {*_SIDES, *_OF_NO_ZONE}) or "reservoir"
             sides.setdefault(name, {}).setdefault(own.pop(), []).append(each)
-    levels = {id(each): abs(np.median(each.values)) if len(each.values) else 0 for each in horizons}
+    levels = {id(horizon): abs(np.median(horizon.values)) if len(horizon.values) else 0 for horizon in horizons}
     for name, pair in sides.items():
         if len(pair) == 2 and all(len(each) == 1 for each in pair.values()):
             project.zones[name] = {side: pair[side][0] for side in ("top", "base")}
@@ -184,7 +184,7 @@ def _place_horizons(project: Project, horizons: Sequence[Found]) -> None:
     project.zones = dict(sorted(project.zones.items(), key=lambda zone: levels[id(zone[1]["top"])]))
     used = {id(each) for pair in project.zones.values() for each in pair.values()}
     project.left += [
-        (each.path, "a horizon with no partner: make it a zone's top or base")
-        for each in horizons
-        if id(each) not in used
+        (horizon.path, "a horizon with no partner: make it a zone's top or base")
+        for horizon in horizons
+        if id(horizon) not in used
     ]

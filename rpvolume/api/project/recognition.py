@@ -125,10 +125,10 @@ def _of_well(table: Table) -> Found | None:
     """Return a table as a well's path, markers or times, if its titles show it to be one of them."""
     path = table.path
     wells = [name for column in table.having("well") for name in column.names if name]
-    labels = [each for each in table.columns if each.codes is not None and each.title.role != "well"]
+    labels = [column for column in table.columns if column.codes is not None and column.title.role != "well"]
     has_depth, has_times = bool(table.having(*DEPTHS)), bool(table.having(*TIMES))
     # One word all the way down a table of times labels the table, and names no markers.
-    has_names = any(len(each.names) > 1 or len(each.values) == 1 or not has_times for each in labels)
+    has_names = any(len(label.names) > 1 or len(label.values) == 1 or not has_times for label in labels)
     has_angles = bool(table.having("inclination"))
     has_path = bool(table.having("md", "depth") and (has_angles or (table.having("x") and table.having("md"))))
     is_on_map = table.having("x", "inline") and not table.having("md")
@@ -189,10 +189,10 @@ def _intervals(table: Table) -> dict[str, dict[str, str | float]]:
     if (
         names.codes is None
         or len(set(names.codes)) < len(names.codes)
-        or any(len(each) != 1 for each in edges.values())
+        or any(len(edge) != 1 for edge in edges.values())
     ):
         return {}
-    groups = [each for each in table.columns if each.title.name.lower() == "group"]
+    groups = [column for column in table.columns if column.title.name.lower() == "group"]
     found: dict[str, dict[str, str | float]] = {}
     for row, code in enumerate(names.codes):
         own = found.setdefault(names.names[code], {})

@@ -8,7 +8,7 @@ from rpvolume.calibration.samples import Samples
 from rpvolume.survey.wells.conditioning import Log
 
 Guess = Callable[[Samples, Samples], Log]
-"""From rows to learn from, a value for each of some others."""
+"""A baseline: given the rows to learn from and the rows to test, it returns an estimate for each tested row."""
 
 
 def _column(samples: Samples, name: str) -> Log:
@@ -17,7 +17,10 @@ def _column(samples: Samples, name: str) -> Log:
 
 
 def regression(wanted: str, *given: str) -> Guess:
-    """Least squares on some columns. "log_" before a name takes the logarithm."""
+    """Return the baseline that predicts the column `wanted` by least squares on the `given` columns.
+
+    A name that starts with "log_" stands for the logarithm of that column.
+    """
 
     def terms(samples: Samples) -> Log:
         return np.column_stack([np.ones(len(samples)), *(_column(samples, name) for name in given)])
@@ -34,20 +37,29 @@ def regression(wanted: str, *given: str) -> Guess:
 
 
 def constant(wanted: str) -> Guess:
-    """The mean."""
+    """Return the baseline that predicts a column by its mean."""
     return regression(wanted)
 
 
 def _legs(samples: Samples) -> Log:
-    """0 below a contact, 1 above one, and 2 where there is none."""
+    """Return each row's fluid leg: 0 below a contact, 1 above one, and 2 where there is none."""
     return np.where(samples.is_below, 0.0, 1.0 + np.isnan(samples["height"]))
 
 
 def by_leg(guess: Guess, training: Samples, tested: Samples) -> Log:
-    """The guess for each leg from the rows of that leg, or from all rows if it has none."""
-    found = guess(training, tested)
+    """Apply a baseline to each fluid leg apart. A leg with no rows to learn from learns from all rows.
+
+    Args:
+        guess: The baseline.
+        training: The rows to learn from.
+        tested: The rows to predict.
+
+    Returns:
+        The estimate at each tested row.
+    """
+    estimates = guess(training, tested)
     for leg in np.unique(_legs(tested)):
-        own = _legs(tested) == leg
-        within = guess(training.take(_legs(training) == leg), tested.take(own))
-        found[own] = np.where(np.isnan(within), found[own], within)
-    return found
+        is_in_leg = _legs(tested) == leg
+        within = guess(training.take(_legs(training) == leg), tested.take(is_in_leg))
+        estimates[is_in_leg] = np.where(np.isnan(within), estimates[is_in_leg], within)
+    return estimates

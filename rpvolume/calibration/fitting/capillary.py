@@ -11,7 +11,7 @@ from rpvolume.calibration.fitting.random_effects import independent_share
 from rpvolume.calibration.samples import BRINE, Log, Samples
 
 _SLOPES = np.array([-0.3, -1.0, 1.0])
-"""Of ln Sw in ln height, in ln porosity and in shale volume, before any well is seen."""
+"""The slopes of ln Sw in ln height, in ln porosity and in shale volume, before any well is seen."""
 _SLOPE_DEVIATIONS = np.array([0.15, 0.7, 1.5])
 _FEWEST = 8
 _MOST_DONORS = 1200
@@ -26,7 +26,7 @@ def _terms(height: Log, porosity: Log, vshale: Log) -> list[Log]:
 
 @dataclass(frozen=True)
 class SaturationHeight:
-    """ln Sw is linear in `_terms` and held below 0. Its scatter is that of logged rock of the same kind."""
+    """A regression of ln Sw on ln height, ln porosity and shale, with the residuals of the logged rock."""
 
     intercept: float
     slopes: Log
@@ -35,24 +35,27 @@ class SaturationHeight:
     """The logged samples above their contacts, with the "residual" of each."""
 
     def residuals_near(self, porosity: Log, vshale: Log) -> Log:
-        """For each rock, in rising order, the residuals of the donors that are nearest to it."""
+        """Return, for each rock, the sorted residuals of the donors that are nearest to it in porosity and shale."""
         scaled = [
-            np.subtract.outer(own, self.donors[name]) / max(self.donors[name].std(), 0.01)
-            for name, own in (("porosity", porosity), ("vshale", vshale))
+            np.subtract.outer(values, self.donors[name]) / max(self.donors[name].std(), 0.01)
+            for name, values in (("porosity", porosity), ("vshale", vshale))
         ]
         count = max(_FEWEST, round(_NEIGHBOURS * len(self.donors)))
         nearest = np.argpartition(np.hypot(*scaled), count - 1, axis=1)[:, :count]
         return np.sort(self.donors["residual"][nearest], axis=1)
 
     def drawn(self, rocks: Samples, rows: NDArray[np.intp], height: Log, normal: Log, between: Log) -> Log:
-        """Sw at some heights, by hot-deck imputation of the residual.
+        """Draw Sw at some heights, by hot-deck imputation of the regression's residual.
 
         Args:
             rocks: The logged rocks.
             rows: Which of them lies at each place.
-            height: Above the contact, in the unit of the axis.
+            height: Each place's height above the contact, in the unit of the axis.
             normal: Standard normal numbers that choose among the residuals.
             between: Standard normal numbers for the error that few wells leave in the intercept.
+
+        Returns:
+            Sw at each place, as a fraction.
         """
         used, which = np.unique(rows, return_inverse=True)
         table = self.residuals_near(rocks["porosity"][used], rocks["vshale"][used])
@@ -68,7 +71,11 @@ class SaturationHeight:
 
 
 def fit_saturation_height(samples: Samples) -> SaturationHeight | None:
-    """By censored regression (Tobin, 1958) with Gaussian priors on the slopes; None if no hydrocarbon was logged."""
+    """Fit a saturation-height function by censored regression (Tobin, 1958), with Gaussian priors on the slopes.
+
+    Returns:
+        The function, or None if the logs hold no hydrocarbon above a contact.
+    """
     donors = samples.take(samples["height"] > 0)
     donors = donors.take(slice(None, None, max(1, -(-len(donors) // _MOST_DONORS))))
     is_wet = donors["sw"] > BRINE

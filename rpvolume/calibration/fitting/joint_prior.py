@@ -14,14 +14,14 @@ from rpvolume.inference.priors.rock_prior import LoggedPrior, Rocks, height_at
 from rpvolume.recipe.schema import Settings
 
 _MOST_ROWS = 1000
-"""Of brine and of hydrocarbon, in each leg."""
+"""The most rows of brine, and of hydrocarbon, that the prior keeps in each fluid leg."""
 _STIFFNESS = 10.0
 """A trend's terms are held towards nothing as if by this many independent samples."""
 _SCALES = (0.6, 2.0)
 """A rock's misfit stays within these multiples of the typical one."""
 _CLASSES = 8
 _POINTS_ABOVE = 12_000
-"""Logged rocks that are moved to other heights above the contact."""
+"""The number of logged rocks that are moved to other heights above the contact."""
 
 
 class _Trend(NamedTuple):
@@ -33,7 +33,7 @@ class _Trend(NamedTuple):
 
 
 def _terms(samples: Samples) -> Log:
-    """A quadratic in porosity and shale, each counted from its mean in its own spread."""
+    """Return the terms of a quadratic in standardised porosity and shale, with a row for each sample."""
     porosity, vshale = (
         np.clip((samples[name] - samples[name].mean()) / max(samples[name].std(), 0.01), -3, 3)
         for name in ("porosity", "vshale")
@@ -47,7 +47,10 @@ def _ridge(terms: Log, values: Log, weights: Log) -> Log:
 
 
 def _trend(samples: Samples, residuals: Log) -> _Trend | None:
-    """None if too few rows have a residual."""
+    """Fit the mean and the spread of some residuals as quadratics in porosity and shale.
+
+    Return None if too few rows have a residual.
+    """
     is_live = np.isfinite(residuals)
     if is_live.sum() < FEWEST:
         return None
@@ -67,24 +70,34 @@ def _trend(samples: Samples, residuals: Log) -> _Trend | None:
 
 
 def _thinned(samples: Samples, sw: Log) -> tuple[NDArray[np.intp], Log]:
-    """Some rows that stand for all, and their weights. Taking them in order of rock keeps every kind."""
+    """Return some rows that stand for all, and their weights. They are taken in order of rock, to keep every kind."""
     classes = [np.argsort(np.argsort(samples[name])) * _CLASSES // len(samples) for name in ("porosity", "vshale")]
     order = np.lexsort([sw, *classes])
     kinds = (2 * samples.is_below + (sw < 1))[order]
     rows, weights = [], []
     for kind in np.unique(kinds):
-        own = order[kinds == kind]
-        shares = samples.weights[own]
-        if len(own) > _MOST_ROWS:
-            own = own[np.searchsorted(np.cumsum(shares), (np.arange(_MOST_ROWS) + 0.5) / _MOST_ROWS * shares.sum())]
+        of_kind = order[kinds == kind]
+        shares = samples.weights[of_kind]
+        if len(of_kind) > _MOST_ROWS:
+            of_kind = of_kind[
+                np.searchsorted(np.cumsum(shares), (np.arange(_MOST_ROWS) + 0.5) / _MOST_ROWS * shares.sum())
+            ]
             shares = np.full(_MOST_ROWS, shares.sum() / _MOST_ROWS)
-        rows.append(own)
+        rows.append(of_kind)
         weights.append(shares)
     return np.concatenate(rows), np.concatenate(weights)
 
 
 def fit_joint_prior(settings: Settings, samples: Samples) -> LoggedPrior | None:
-    """From one zone's rows, reservoir or not. None if its calibrated model gives them no impedance."""
+    """Make a zone's joint prior from its logs.
+
+    Args:
+        settings: The zone's calibrated settings.
+        samples: The zone's rows, of reservoir or not.
+
+    Returns:
+        The prior, or None if the calibrated model gives those rows no impedance.
+    """
     main = _trend(samples, regression.impedance_residuals(settings, samples))
     if main is None:
         return None

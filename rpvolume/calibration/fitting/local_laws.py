@@ -16,6 +16,7 @@ _WET = 0.9
 
 
 def _robust(residuals: Callable[[Log], Log], start: Sequence[float], bounds: Any) -> Law:
+    """Fit a law's coefficients by least squares with a soft L1 loss, and return them with its misfit."""
     result = least_squares(residuals, start, bounds=bounds, loss="soft_l1", f_scale=0.03, x_scale="jac")
     return {
         "coefficients": result.x.tolist(),
@@ -26,7 +27,7 @@ def _robust(residuals: Callable[[Log], Log], start: Sequence[float], bounds: Any
 
 
 def local_laws(samples: Samples) -> dict[str, Law]:
-    """Each law that the logs allow, with its coefficients and its misfit as a share of what it predicts."""
+    """Fit each law that the logs allow, and return its coefficients and misfit by its name."""
     wet = samples.take(samples["sw"] >= _WET).having("vp")
     dense = wet.having("density")
     sheared = wet.having("vs")

@@ -19,20 +19,28 @@ class Variances(NamedTuple):
 
     @property
     def predictive(self) -> float:
-        """At a group that was not seen, about a mean that was fitted to these."""
+        """Return the variance at a new group, about a mean that was fitted to the known groups."""
         return self.within + self.between * (1 + 1 / self.groups)
 
     @property
     def effective_size(self) -> float:
-        """The independent samples over the design effect (Kish, 1965). Wells that differ much count once each."""
+        """Return the effective sample size: the independent samples over the design effect (Kish, 1965)."""
         correlation = self.between / max(self.between + self.within, 1e-30)
         return self.independent / (1 + max(self.independent / self.groups - 1, 0) * correlation)
 
 
 def variances(samples: Samples, values: Log) -> Variances:
-    """By the method of moments, with each group's samples taken as an autoregressive series of order one.
+    """Split the variance of some values into parts between and within groups of wells, by the method of moments.
 
-    Wild values are first pulled in to five robust deviations. A single well is split into its depth blocks.
+    Each group's samples are taken as an autoregressive series of order one. Wild values are first pulled in to five
+    robust deviations. A single well is split into its depth blocks.
+
+    Args:
+        samples: The rows, which give each value's group.
+        values: One value for each row, with NaN where there is none.
+
+    Returns:
+        The two variances, in the square of the values' unit, with the numbers of groups and of independent samples.
     """
     is_live = np.isfinite(values)
     values = values[is_live] - np.median(values[is_live])
@@ -50,5 +58,5 @@ def variances(samples: Samples, values: Log) -> Variances:
 
 
 def independent_share(samples: Samples, values: Log) -> float:
-    """The share of some rows that is new information on these values."""
+    """Return the effective sample size of some values as a share of their number."""
     return variances(samples, values).effective_size / int(np.isfinite(values).sum())

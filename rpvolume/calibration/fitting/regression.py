@@ -25,7 +25,7 @@ from rpvolume.survey.wells.conditioning import Log
 _MOST = 4000
 _HUBER = 1.5
 _STEP = 1e-6
-"""Of the finite differences, in the coordinates of the fit."""
+"""The step of the finite differences, in the coordinates of the fit."""
 Residuals = Callable[[Settings, Samples], Log]
 
 
@@ -52,25 +52,25 @@ class HeldOutFit(NamedTuple):
 
 
 def impedance_residuals(settings: Settings, samples: Samples) -> Log:
-    """ln(measured / modelled AI), at the logged saturation."""
+    """Return ln(logged / modelled AI) at each row, with the logged saturation in the model."""
     return np.asarray(likelihood.log_ratio(samples["ai"], response_of(settings, samples).impedance(samples["sw"])))
 
 
 def shear_residuals(settings: Settings, samples: Samples) -> Log:
-    """ln(measured / modelled shear impedance)."""
+    """Return ln(logged / modelled shear impedance) at each row."""
     modelled = shear_impedance(response_of(settings, samples), samples["sw"])
     return np.asarray(likelihood.log_ratio(samples["shear_impedance"], modelled))
 
 
 def density_residuals(settings: Settings, samples: Samples) -> Log:
-    """ln(measured / modelled density)."""
+    """Return ln(logged / modelled density) at each row."""
     rock = rock_of(settings, samples)
     modelled = Mixture(rock, samples["porosity"], samples["vshale"]).density(rock.pore_fluid(samples["sw"]))
     return np.asarray(np.log(samples["density"] / modelled))
 
 
 def resistivity_residuals(settings: Settings, samples: Samples) -> Log:
-    """ln(measured / modelled Rt)."""
+    """Return ln(logged / modelled Rt) at each row."""
     rock = rock_of(settings, samples)
     modelled = electrical.true_resistivity(rock, samples["sw"], samples["porosity"], samples["vshale"])
     return np.asarray(np.log(samples["rt"] / electrical.capped(rock, modelled)[0]))

@@ -26,9 +26,9 @@ _ROUGHNESS = 0.5
 _SLOPES = np.array([[60.0, 30.0, 10.0], [20.0, 0.0, 8.0], [0.0, 0.0, 1.0]])
 """The standard deviations of the Gaussian priors on prior.SLOPES. One with 0 is not fitted."""
 _BIAS = np.array([0.5, 0.0, 0.0])
-"""The same of likelihood.BIAS, in misfits."""
+"""The standard deviations of the Gaussian priors on likelihood.BIAS, in misfits."""
 _GROWTH = np.array([15.0, 5.0])
-"""The same of likelihood.GROWTH."""
+"""The standard deviations of the Gaussian priors on likelihood.GROWTH."""
 _CHANCES_OF_BRINE = (0.01, 0.99)
 """A few wells cannot rule either out."""
 _MOST_SIZES = 1.0
@@ -58,16 +58,16 @@ class _Chances:
         self._residuals = np.zeros(saturation.shape)
         if misfit:
             response = response_of(settings, samples)
-            self._residuals += [np.log(samples["ai"] / response.impedance(each)) / misfit for each in saturation]
+            self._residuals += [np.log(samples["ai"] / response.impedance(sw)) / misfit for sw in saturation]
         self._uses_impedance = bool(misfit)
 
     def parts(self, point: Log) -> tuple[Log, Log, Log, Log]:
-        """The logits, the prior's slopes, the bias in misfits, and the misfit's growth."""
+        """Split a point into the logits, the prior's slopes, the bias in misfits, and the misfit's growth."""
         logits, slopes, bias, growth = np.split(point, np.cumsum([_BINS + 1, self.sizes.size, len(_BIAS)]))
         return logits, slopes.reshape(self.sizes.shape) * self.sizes, bias * _BIAS, growth * _GROWTH
 
     def cost(self, point: Log) -> tuple[float, Log]:
-        """Minus the log of the chance of the logs, with the penalties, and its gradient."""
+        """Return the penalised negative log likelihood of the logged Sw at a point, and its gradient."""
         logits, slopes, bias, growth = self.parts(point)
         of_rock = self._terms[:2]
         log_growth = growth @ of_rock
@@ -96,9 +96,15 @@ class _Chances:
 
 
 def fit_prior(settings: Settings, samples: Samples, *, misfit: float | None = None) -> Fit:
-    """The keys of [uncertainty.prior], unless the wells hold no hydrocarbon to learn from.
+    """Fit the prior of Sw to a zone's logs.
 
-    Without the `misfit` of the settings' elastic model, impedance is not looked at.
+    Args:
+        settings: The zone's settings, with its fitted elastic model.
+        samples: The rows of its hydrocarbon leg.
+        misfit: The elastic model's misfit as a share of AI. Without it, impedance is not looked at.
+
+    Returns:
+        The keys of [uncertainty.prior] and the trends of bias and misfit; nothing if the wells hold no hydrocarbon.
     """
     if len(samples) < 2 or np.mean(samples["sw"] < BRINE) < 0.01:
         return Fit()
@@ -113,7 +119,7 @@ def fit_prior(settings: Settings, samples: Samples, *, misfit: float | None = No
         Prior.histogram: (histogram / histogram.sum()).tolist(),
         Prior.brine: float(np.clip(brine / (brine + histogram.sum()), *_CHANCES_OF_BRINE)),
     }
-    keys = [key for each in prior.SLOPES for key in each]
+    keys = [key for slope in prior.SLOPES for key in slope]
     if samples.known("log_height") is not None:  # an earlier calibration's slopes must not outlive this one
         values |= dict.fromkeys(keys, 0.0)
     values |= dict(zip(keys, slopes.ravel().tolist(), strict=False))

@@ -13,7 +13,7 @@ _LEAST_ERROR = 0.05
 
 
 def _standard_error(rows: Samples, logged: Log, estimated: Log) -> float:
-    """Of the held-out wells' mean residual, as a share of their mean."""
+    """Return the standard error of the held-out wells' mean residual, as a share of the logs' mean."""
     is_live = np.isfinite(logged + estimated)
     folds = [fold.holds_out(rows) & is_live for fold in folds_of(rows)]
     sums = np.array([(np.sum((logged - estimated)[held]), np.sum(logged[held])) for held in folds])
@@ -21,7 +21,7 @@ def _standard_error(rows: Samples, logged: Log, estimated: Log) -> float:
 
 
 def _without_ai(prior: LoggedPrior) -> tuple[list[float], list[float], float]:
-    """Heights above the contact, the prior's mean share of hydrocarbon at each, and that where there is no contact."""
+    """Return heights above the contact, the prior's mean share of hydrocarbon at each, and that with no contact."""
     rocks = prior.rocks
     hydrocarbon = rocks.porosity * (1 - rocks.sw)
     is_open = (rocks.height == 0) & ~(prior.is_below & prior.is_by_leg)
@@ -36,14 +36,18 @@ def _without_ai(prior: LoggedPrior) -> tuple[list[float], list[float], float]:
 
 
 def zone_errors(rows: Samples, surveys: list[Log], prior: LoggedPrior) -> ZoneErrors:
-    """The mean of two variances: of the held-out residuals' mean, and of the survey's volumes by the jackknife.
+    """Estimate the errors that all of a zone's pore volume and hydrocarbon share.
 
-    The jackknife (Tukey, 1958) leaves out one group of wells at a time.
+    The calibration's variance is the mean of two: that of the held-out residuals' mean, and that of the survey's
+    volumes by the jackknife (Tukey, 1958), which leaves out one group of wells at a time.
 
     Args:
         rows: The zone's logs, with the out-of-fold "pores" and "hydrocarbon".
         surveys: For each fold the two volumes of the survey, each as it is and with the inversion's smooth noise added.
         prior: The zone's joint prior.
+
+    Returns:
+        The errors as shares of the two volumes, and the hydrocarbon that the prior alone would give.
     """
     logged = rows["porosity"], rows["porosity"] * (1 - rows["sw"])
     estimated = (rows.or_null(name) for name in ("pores", "hydrocarbon"))

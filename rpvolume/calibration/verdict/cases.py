@@ -31,18 +31,24 @@ _LOGS = ("ai", "porosity", "vshale", "sw", "density", "vs", "facies")
 
 
 class _Wells(NamedTuple):
-    """The recipe as it holds for each well's own logs."""
+    """The wells, each with the recipe that takes its logs as inputs."""
 
     wells: list[Well]
     recipes: list[Recipe]
 
     def changes(self, name: str, keys: Mapping[str, Any], swept: Mapping[str, Log] | None = None) -> Log:
-        """Relative changes of AI, Vp and Rt: by quantity, value of what is `swept`, and sample of reservoir.
+        """Apply a case to the wells' reservoir.
 
-        `keys` replace those of the case in all zones; None removes one. `swept` are keys with an array of SI values.
+        Args:
+            name: The case.
+            keys: Values that replace the case's own in all zones. None removes a key.
+            swept: Keys of the case, each with an array of values in SI.
+
+        Returns:
+            The relative changes of AI, Vp and Rt, by quantity, swept value and sample.
         """
         swept = swept or {}
-        found = []
+        by_well = []
         for well, recipe in zip(self.wells, self.recipes, strict=True):
             changed = {
                 f"zones.{zone}.substitution.{name}.{key}": None for zone in recipe.zones for key in (*keys, *swept)
@@ -51,16 +57,16 @@ class _Wells(NamedTuple):
                 f"substitution.{name}.{key}": value for key, value in {**keys, **{x: {} for x in swept}}.items()
             }
             volumes = ["vp", "rt", "flags", *(f"{quantity}_{name}" for quantity in ("delta_ai", "vp", "rt"))]
-            own = recipe.changed(changed | {str(Output.volumes): volumes})
+            varied = recipe.changed(changed | {str(Output.volumes): volumes})
             rows = slice(None, None, -(-len(well.depth) // _MOST_SAMPLES))
-            inputs = {log: well.logs[log][rows] for log in own.files if log in well.logs}
+            inputs = {log: well.logs[log][rows] for log in varied.files if log in well.logs}
             inputs |= {f"{key}_{name}": values[:, None] for key, values in swept.items()}
-            settings = own.settings(well.vertical.take(rows))
-            made, _ = reference(settings, own.volumes, inputs, 1.0, well.surroundings(rows))
+            settings = varied.settings(well.vertical.take(rows))
+            made, _ = reference(settings, varied.volumes, inputs, 1.0, well.surroundings(rows))
             vp, rt, flags, delta_ai, new_vp, new_rt = map(np.atleast_2d, made.values())
             is_reservoir = np.isfinite(vp[0]) & (flags[0].astype(int) & BITS["non_reservoir"] == 0)
-            found.append(np.array([delta_ai, new_vp / vp - 1, new_rt / rt - 1])[..., is_reservoir])
-        return np.concatenate(found, axis=-1)
+            by_well.append(np.array([delta_ai, new_vp / vp - 1, new_rt / rt - 1])[..., is_reservoir])
+        return np.concatenate(by_well, axis=-1)
 
 
 def _wells(recipe: Recipe) -> _Wells:
@@ -78,7 +84,7 @@ def _wells(recipe: Recipe) -> _Wells:
 
 
 def _typical(recipe: Recipe, name: str) -> str:
-    """What stands for a case's cube: its median where it has hydrocarbon, or a change of pressure."""
+    """Return the number that stands for a case's cube at the wells: its median where it changes anything."""
     cube = open_input_cube(recipe, name)
     source = sources.source(name, cube, recipe, sources.require_interval(cube), [])
     dimension = measure_of(name).dimension
@@ -89,10 +95,10 @@ def _typical(recipe: Recipe, name: str) -> str:
 
 
 def _medians(changes: Log, counted: Any) -> Log:
-    """Along the samples; NaN where the case is null at all of them."""
-    own = changes[..., counted]
-    is_lost = np.isnan(own).all(axis=-1, keepdims=True)
-    return np.where(is_lost, np.nan, np.nanmedian(np.where(is_lost, 0.0, own), axis=-1, keepdims=True))[..., 0]
+    """Return the medians along the counted samples, with NaN where the case is null at all of them."""
+    of_counted = changes[..., counted]
+    is_lost = np.isnan(of_counted).all(axis=-1, keepdims=True)
+    return np.where(is_lost, np.nan, np.nanmedian(np.where(is_lost, 0.0, of_counted), axis=-1, keepdims=True))[..., 0]
 
 
 def _effects(changes: Log, counted: Any) -> Effects:
@@ -119,8 +125,8 @@ def _of_case(wells: _Wells, name: str) -> CaseEffects | None:
     counted = next((mask for mask in (abs(fluid[0, 0]) > 0, abs(together[0, 0]) > 0) if mask.any()), slice(None))
     same_fluid = dict.fromkeys(("sw", "sg", "contact", "hydrocarbon", "materials", "conditions"))
     effects = {"fluid": fluid, "pressure": wells.changes(name, same_fluid), "together": together}
-    found = {title: _effects(changes, counted) for title, changes in effects.items()}
-    by_fluid, by_pressure, both = (each["ai"] for each in found.values())
+    medians = {title: _effects(changes, counted) for title, changes in effects.items()}
+    by_fluid, by_pressure, both = (effect["ai"] for effect in medians.values())
     stated = case.peek(Case.pressure_change)
     pressures = np.linspace(-1, 1, _PRESSURE_STEPS) * max(
         _USUAL_PRESSURE_CHANGE, abs(stated) if isinstance(stated, float) else 0
@@ -132,26 +138,26 @@ def _of_case(wells: _Wells, name: str) -> CaseEffects | None:
         against["pressure_change"] = {"values": (pressures / 1e6).tolist(), "curves": curves}
     return {
         "samples": together[0, 0][counted].size,
-        "effects": found,
+        "effects": medians,
         "cancel": by_fluid * by_pressure < 0 and abs(both) < CANCEL * max(abs(by_fluid), abs(by_pressure)),
         "against": against,
     }
 
 
 def case_effects(recipe: Recipe) -> tuple[dict[str, CaseEffects], list[str], list[str]]:
-    """For each case the median changes in the wells' reservoir, and then notes and warnings."""
+    """Return each case's median changes in the wells' reservoir by its name, and then notes and warnings."""
     if not recipe.wells:
         return {}, ["the cases are not tried, since the recipe has no wells"], []
     try:
         wells = _wells(recipe)
     except InputError as error:
         return {}, [f"the cases are not tried: {error}"], []
-    found = {name: _of_case(wells, name) for name in recipe.substitution}
-    notes = [f"no well has reservoir for the case {name}" for name, own in found.items() if own is None]
+    by_case = {name: _of_case(wells, name) for name in recipe.substitution}
+    notes = [f"no well has reservoir for the case {name}" for name, effects in by_case.items() if effects is None]
     notes += [
         f"at the wells, the cube {name} is taken at its typical value, {_typical(recipe, name)}"
         for name in recipe.case_files
     ]
-    own = wells.recipes[0].changed({Output.volumes: [f"vp_{name}" for name in recipe.substitution]})
-    warnings = cautions(own.settings(wells.wells[0].vertical), own.volumes)
-    return {name: each for name, each in found.items() if each}, notes, warnings
+    first_well = wells.recipes[0].changed({Output.volumes: [f"vp_{name}" for name in recipe.substitution]})
+    warnings = cautions(first_well.settings(wells.wells[0].vertical), first_well.volumes)
+    return {name: effects for name, effects in by_case.items() if effects}, notes, warnings

@@ -37,32 +37,32 @@ _UNCALIBRATED = (
 
 
 def feasibility(recipe: Recipe, progress: "Progress | None" = None) -> Study:
-    """The verdict with its numbers. For wells that are not calibrated yet, it is that of a calibration to them."""
+    """Return a recipe's verdict with its numbers. For wells that are not calibrated yet, a calibration is tried."""
     cubes = _probed(recipe)
     if recipe.calibration.record:
-        found = judged_study(recipe)
+        judged = judged_study(recipe)
     elif recipe.wells:
         from rpvolume.calibration.workflow import study
 
-        found = study(recipe, progress)
-        found["reason"] += " This is what a calibration would achieve"
-        if found["blind"] and not rules.estimates_rock(recipe):
-            found["reason"] += f"; as it stands, the recipe's sw is off by {found['blind'][-1]['uncalibrated']:.3f}"
-        found["reason"] += "."
+        judged = study(recipe, progress)
+        judged["reason"] += " This is what a calibration would achieve"
+        if judged["blind"] and not rules.estimates_rock(recipe):
+            judged["reason"] += f"; as it stands, the recipe's sw is off by {judged['blind'][-1]['uncalibrated']:.3f}"
+        judged["reason"] += "."
     elif recipe.inputs.gives("ai") and recipe.unknowns.are_several:
-        found = rules.withheld(_stated_prior(recipe) or NO_PRIOR)
+        judged = rules.withheld(_stated_prior(recipe) or NO_PRIOR)
     else:
-        found = _from_stated_errors(recipe, cubes)
+        judged = _from_stated_errors(recipe, cubes)
     if "porosity" in cubes:
-        found["warnings"] += circularity(cubes["ai"], cubes["porosity"], "porosity cube")
+        judged["warnings"] += circularity(cubes["ai"], cubes["porosity"], "porosity cube")
     if recipe.substitution:
         from rpvolume.calibration.verdict.cases import case_effects
 
-        found["cases"], notes, warnings = case_effects(recipe)
-        found |= {"notes": found.get("notes", []) + notes, "warnings": found["warnings"] + warnings}
-    found.pop("recipe", None)
-    found.pop("files", None)
-    return found
+        judged["cases"], notes, warnings = case_effects(recipe)
+        judged |= {"notes": judged.get("notes", []) + notes, "warnings": judged["warnings"] + warnings}
+    judged.pop("recipe", None)
+    judged.pop("files", None)
+    return judged
 
 
 def judged_study(recipe: Recipe) -> Study:
@@ -76,14 +76,14 @@ def _judged(recipe: Recipe, stored: Study) -> Study:
 
 
 def _stated_prior(recipe: Recipe) -> str | None:
-    """What to say if a zone has a prior that no well stands behind."""
+    """Return the caution for a recipe in which a zone has a prior that no well stands behind, or else None."""
     if any(map(is_stated, recipe.zone_settings.values())):
         return "The answer rests on the prior that the recipe states under [uncertainty.rock]. No well has tested it."
     return None
 
 
 def _probed(recipe: Recipe) -> dict[str, Log]:
-    """A sample of the cubes. Where wells can speak, the cubes need not be here yet."""
+    """Return a sample of the cubes, or nothing if the recipe has wells and its cubes are not here yet."""
     paths = {name: table.path for name, table in recipe.files.items() if name in _INPUTS and table.path}
     has_wells = recipe.calibration.record or recipe.wells
     if (
@@ -147,12 +147,13 @@ def _prior_warnings(recipe: Recipe) -> list[str]:
 
 
 def _from_stated_errors(recipe: Recipe, cubes: dict[str, Log]) -> Study:
+    """Judge a recipe with no wells, by the fluid's effect on a sample of its cubes against its stated errors."""
     count = len(cubes.get("position", ()))
     picks = (np.arange(_MOST_SAMPLES) * 0.6180339887 % 1 * count).astype(int) if count > _MOST_SAMPLES else slice(None)
     cubes = {name: values[picks] for name, values in cubes.items()}
     positions = cubes.get("position", np.full(1, np.nan))
     base = recipe.settings(Vertical(None, recipe.survey.vertical_unit, "Give the impedance cube as inputs.ai."))
-    layers: list[tuple[str | None, Zone | None]] = [each for each in recipe.zones.items() if not each[1].brine]
+    layers: list[tuple[str | None, Zone | None]] = [named for named in recipe.zones.items() if not named[1].brine]
     sizes = []
     notes = []
     for name, layer in layers or [(None, None)]:

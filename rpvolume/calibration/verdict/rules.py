@@ -24,7 +24,11 @@ GAIN = 0.1
 SIGNAL = 2.0
 """Under an even prior, a fluid effect of this many standard deviations gives about that gain."""
 _WORDS = {"porosity": "porosity", "vshale": "shale", "sw": "the fluid", "rt": "Rt"}
-_WITHOUT_AI = ("constant", "without_ai", "regression_on_rock")
+_WITHOUT_AI = {
+    "constant": "a constant guess",
+    "regression_on_rock": "regression on porosity and shale",
+    "without_ai": "the prior alone",
+}
 
 ZoneScores = Mapping[str, Mapping[str, BlindRow]]
 """By zone, with "" for the rock outside zones, and by quantity: each method's error, the "band" and the "samples"."""
@@ -228,7 +232,7 @@ def with_verdict(recipe: Recipe, study: Study) -> Study:
         place = "on the cube's traces" if basis.scored_on == "cube" else "on logs"
         said.insert(0, f"That is for the fluid, {place}{', with no porosity given' if basis.estimates_rock else ''}.")
     else:
-        helps, said = _against_stated_errors(study, gain, said)
+        helps, said = _against_stated_errors(study, basis, gain)
     if study["changed"]:
         said.append(f"Changed since the calibration: {', '.join(study['changed'])}. This allows for that.")
 
@@ -246,20 +250,27 @@ def with_verdict(recipe: Recipe, study: Study) -> Study:
     }
 
 
-def _against_stated_errors(study: Study, gain: float | None, said: list[str]) -> tuple[bool, list[str]]:
+def _against_stated_errors(study: Study, basis: Basis, gain: float | None) -> tuple[bool, list[str]]:
     """Weigh a gain on logs, if there is one, against the errors that the recipe states for its cubes.
 
     Args:
         study: The sizes of the fluid's effect and of the errors.
+        basis: The scores on logs.
         gain: The share by which impedance cut the error of Sw on logs; None if no well tested that.
-        said: The sentences on that test.
 
     Returns:
         Whether impedance helps, and all the sentences of the reason.
     """
     effect, errors, combined = study["fluid_effect"], study["errors"], study["combined_error"]
     assert effect is not None and errors is not None and combined is not None
-    said = [f"Hydrocarbon changes AI by {effect:.1%}, against errors of {combined:.1%}.", *said]
+    said = [f"Hydrocarbon changes AI by {effect:.1%}, against errors of {combined:.1%}."]
+    if gain is not None:
+        _, scores = basis.decisive["sw"]
+        rival = min(_WITHOUT_AI, key=lambda method: scores.get(method, np.inf))
+        said.append(
+            f"{how_scored(study.get('given')).capitalize()}, Sw is off by {basis.error(scores):.3f} with AI, and by "
+            f"{scores[rival]:.3f} with {_WITHOUT_AI[rival]} (a gain of {gain:.0%}; {GAIN:.0%} counts as help)."
+        )
     stands_out = effect >= SIGNAL * combined
     if gain is None:
         helps = stands_out

@@ -18,15 +18,15 @@ from rpvolume.storage.manifest import Identity, Manifest, State, digest_of
 from rpvolume.survey.wells.conditioning import Log
 
 CUBES_ERRORS = (Uncertainty.ai, Uncertainty.porosity, Uncertainty.vshale, Uncertainty.shear_impedance)
-"""These are not the logs' errors, so the blind test holds whatever they are."""
+"""The keys for the errors of the cubes. The test on logs does not depend on them, so it holds whatever they are."""
 _OF_A_CUBE = (CubeFile.scale, CubeFile.offset, CubeFile.first_sample, CubeFile.sample_interval, CubeFile.variable)
 
 
 def digests(recipe: Recipe, unwritten: Mapping[Path, bytes] = MappingProxyType({})) -> dict[str, str]:
     """Return a digest of each file that a calibration rests on: those that are here, and those yet to be written."""
     files = side_files(recipe) | _cubes(recipe)
-    found = {key: digest_of(path) for key, path in files.items() if path.exists()}
-    return found | {key: sha256(unwritten[path]).hexdigest() for key, path in files.items() if path in unwritten}
+    by_key = {key: digest_of(path) for key, path in files.items() if path.exists()}
+    return by_key | {key: sha256(unwritten[path]).hexdigest() for key, path in files.items() if path in unwritten}
 
 
 def _cubes(recipe: Recipe) -> dict[str, Path]:

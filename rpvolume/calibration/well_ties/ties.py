@@ -20,7 +20,17 @@ _DECISIVE = 3.0
 
 
 class Tie(TypedDict):
-    """Errors are in ln AI, which is a share of AI. `shift` is to be added to the well's times."""
+    """The impedance cube against one well's log.
+
+    Attributes:
+        samples: The number of the cube's samples that were compared.
+        bias: The mean of ln(cube / log), which is a share of AI.
+        error: Its root mean square.
+        correlation: The correlation of the two; None if either is constant.
+        shift: What to add to the well's times or depths for the best tie, in the unit of the axis.
+        shifted_error: The error after that shift.
+        shifted_correlation: The correlation after that shift.
+    """
 
     samples: int
     bias: float
@@ -34,13 +44,19 @@ class Tie(TypedDict):
 
 
 def correlation(first: Log, second: Log) -> float | None:
-    """None if either does not vary."""
-    varies = len(first) > 2 and all(np.ptp(each) > 1e-6 * abs(each).max() for each in (first, second))
+    """Return Pearson's correlation of two series, or None if either does not vary."""
+    varies = len(first) > 2 and all(np.ptp(series) > 1e-6 * abs(series).max() for series in (first, second))
     return float(np.corrcoef(first, second)[0, 1]) if varies else None
 
 
 def tie(run: SampledRun, track: Track) -> Tie | None:
-    """None if they share too few samples. Trends are taken out first, as they would fit at any shift."""
+    """Compare a run's impedance with a well's log, and search for the shift that correlates them best.
+
+    Linear trends are taken out first, as they would fit at any shift.
+
+    Returns:
+        The comparison, or None if the two share too few samples.
+    """
     traces, which = track.whole_traces(run, "ai")
     with np.errstate(all="ignore"):
         traces = np.pad(
@@ -55,7 +71,7 @@ def tie(run: SampledRun, track: Track) -> Tie | None:
         both = np.isfinite(cube + log)
         return cube[both], log[both], track.samples[both].astype(float)
 
-    cube, own, _ = paired(0.0)
+    cube, logged, _ = paired(0.0)
     if len(cube) < _FEWEST:
         return None
 
@@ -64,7 +80,7 @@ def tie(run: SampledRun, track: Track) -> Tie | None:
         if len(places) < max(_FEWEST, 0.7 * len(cube)):
             return -1.0
         terms = np.column_stack([np.ones(len(places)), places])
-        rests = [each - terms @ np.linalg.lstsq(terms, each, rcond=None)[0] for each in sides]
+        rests = [side - terms @ np.linalg.lstsq(terms, side, rcond=None)[0] for side in sides]
         return (correlation(*rests) or 0.0) if min(map(np.std, rests)) > 1e-4 else 0.0
 
     best = max(sorted(np.arange(-_REACH * _STEPS, _REACH * _STEPS + 1) / _STEPS, key=abs), key=fit)
@@ -74,9 +90,9 @@ def tie(run: SampledRun, track: Track) -> Tie | None:
     is_better = len(cube) / 4 * np.log(unexplained[0] / unexplained[1]) > _DECISIVE and abs(best) >= 0.5
     return {
         "samples": len(cube),
-        "bias": float(np.mean(cube - own)),
-        "error": rms(cube - own),
-        "correlation": correlation(cube, own),
+        "bias": float(np.mean(cube - logged)),
+        "error": rms(cube - logged),
+        "correlation": correlation(cube, logged),
         "shift": float(best * run.cube.axis.interval),
         "is_clear": bool(is_better and fit(best) >= _CLEAR and abs(best) < _REACH),
         "shifted_error": rms(moved - moved_log),

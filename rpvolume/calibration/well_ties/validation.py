@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypedDict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rpvolume import units
 from rpvolume.calibration.cross_validation.baselines import by_leg, constant
@@ -33,7 +34,16 @@ _FEWEST = 3
 
 
 class VolumeScore(TypedDict):
-    """Cube less log, in the volume's unit; for Rt, in decades. `constant` is the error of a constant guess."""
+    """One volume against one well's log, in the volume's unit. Rt is scored in decades.
+
+    Attributes:
+        samples: The number of the cube's samples that were compared.
+        bias: The mean of the cube less the log.
+        error: The root mean square of that difference.
+        correlation: The correlation of the two; None if either is constant.
+        band: The share of the log inside the 10-90 % band, if the run has one.
+        constant: The error of a constant guess.
+    """
 
     samples: int
     bias: float
@@ -46,7 +56,15 @@ class VolumeScore(TypedDict):
 
 
 class WellCheck(TypedDict):
-    """One well. If it could not be compared, `reason` says why."""
+    """A run against one well.
+
+    Attributes:
+        name: The well's name.
+        seen_by_calibration: Whether the run's calibration learnt from this well.
+        reason: Why the well could not be compared, or None.
+        volumes: The score of each volume, by its name.
+        impedance: The tie of the input impedance to the log.
+    """
 
     name: str
     seen_by_calibration: bool
@@ -54,13 +72,21 @@ class WellCheck(TypedDict):
     volumes: dict[str, VolumeScore]
     impedance: Tie | None
     time_shift: str | None
-    """The value that is offered for its key."""
+    """The value that is suggested for the well's key time_shift, if a shift ties it clearly better."""
     misties: dict[str, float]
     """At each marker, the depth model's depth at the well's time, less the well's own, in metres."""
 
 
 class Validation(TypedDict):
-    """`offers` are values for the recipe, by dotted key."""
+    """A finished run against its wells.
+
+    Attributes:
+        format_version: The version of this record.
+        wells: The check at each well.
+        offers: Values that the check suggests for the recipe, by dotted key.
+        notes: How the comparison was made.
+        warnings: What did badly, or could not be compared.
+    """
 
     format_version: int
     wells: list[WellCheck]
@@ -70,18 +96,18 @@ class Validation(TypedDict):
 
 
 def quantity_of(volume: str) -> str | None:
-    """The log that a volume is compared with."""
-    found = _ESTIMATES.fullmatch(volume)
-    return found[1] if found else None
+    """Return the name of the log that a volume is compared with, or None if there is none."""
+    match = _ESTIMATES.fullmatch(volume)
+    return match[1] if match else None
 
 
 def in_unit_of_volume(quantity: str, log: Log) -> Log:
-    """From SI."""
+    """Return a log, given in SI, in the unit of its quantity's volume."""
     return log / units.DENSITY.units["g/cm3"] if quantity == "density" else log
 
 
 def validate(run: SampledRun) -> Validation:
-    """Only the traces along the wells are read."""
+    """Compare a run's volumes and its impedance with the logs of its wells. Only the traces along them are read."""
     run.require_rock()
     if not run.recipe.wells:
         raise InputError(
@@ -99,7 +125,7 @@ def validate(run: SampledRun) -> Validation:
     if run.has_lost_contacts:
         notes.append("The contacts are in time, so here the constant does not know them. Validate the run in time too.")
     ties = [well["impedance"] for well in wells if well["impedance"]]
-    errors = [each["shifted_error"] if each["is_clear"] else each["error"] for each in ties]
+    errors = [well_tie["shifted_error"] if well_tie["is_clear"] else well_tie["error"] for well_tie in ties]
     offers = {str(Uncertainty.ai): float(f"{min(rms(np.array(errors)), 1):.2g}")} if ties else {}
     return {"format_version": 1, "wells": wells, "offers": offers, "notes": notes, "warnings": _warnings(wells)}
 
@@ -112,8 +138,8 @@ def _was_calibrated(run: SampledRun, keys: WellFiles) -> bool:
         return any((zone or run.recipe).states(RockPrior.path) for zone in run.recipe.layers.values())
     used = [well for well, logs in zip(load(study["recipe"]).wells, study["wells"], strict=True) if logs["samples"]]
     digests = study.get("files", {}).values()
-    names = {each.name for well in used for each in well.path}
-    return any(each.name in names or (each.is_file() and digest_of(each) in digests) for each in keys.path)
+    names = {file.name for well in used for file in well.path}
+    return any(file.name in names or (file.is_file() and digest_of(file) in digests) for file in keys.path)
 
 
 def _check(run: SampledRun, keys: WellFiles, track: Track | InputError, every: Sequence[Track]) -> WellCheck:
@@ -128,15 +154,15 @@ def _check(run: SampledRun, keys: WellFiles, track: Track | InputError, every: S
     }
     if not isinstance(track, Track):
         return check
-    others = [each for each in every if each.well.group != track.well.group]
+    others = [other for other in every if other.well.group != track.well.group]
     check["volumes"] = {name: scored for name in run.names if (scored := _score(run, name, track, others))}
     check["misties"] = _misties(run, track) if run.recipe.has_depth_model else {}
-    check["impedance"] = found = tie(run, track) if run.inputs else None
-    if found and found["is_clear"]:
+    check["impedance"] = well_tie = tie(run, track) if run.inputs else None
+    if well_tie and well_tie["is_clear"]:
         unit = track.well.vertical.unit
         stated = keys.time_shift.on_axis(unit) if keys.time_shift else 0.0
-        check["time_shift"] = f"{stated + found['shift']:g} {unit}"
-    if not (found or check["volumes"]):
+        check["time_shift"] = f"{stated + well_tie['shift']:g} {unit}"
+    if not (well_tie or check["volumes"]):
         check["reason"] = "none of its logs meets live samples of these volumes"
     return check
 
@@ -151,7 +177,7 @@ def _misties(run: SampledRun, track: Track) -> dict[str, float]:
     times = placing.vertical(along).require("A mistie")
     misties = curves.depth_at(np.where(times <= curves.latest, times, np.nan)) - placing.levels(along)
     labels = [name if names.count(name) == 1 else f"{name} at {depth:g} m" for name, depth in placing.markers.picks]
-    return {label: float(each) for label, each in zip(labels, misties, strict=True) if np.isfinite(each)}
+    return {label: float(mistie) for label, mistie in zip(labels, misties, strict=True) if np.isfinite(mistie)}
 
 
 def _logged(quantity: str, track: Track) -> Log:
@@ -160,8 +186,10 @@ def _logged(quantity: str, track: Track) -> Log:
     return np.where(track.is_chosen, values, np.nan)
 
 
-def _constant_guess(quantity: str, track: Track, others: Sequence[Track], *, knows_legs: bool) -> Log:
-    """Return, along a well, the mean log of the other wells, or else its own. That of Rt is the geometric mean."""
+def _constant_guess(
+    quantity: str, track: Track, others: Sequence[Track], is_live: NDArray[np.bool_], *, knows_legs: bool
+) -> Log:
+    """Return, along a well, the mean log of the other wells, or else its own where the volume `is_live`."""
 
     def rows_of(tracks: Sequence[Track]) -> Samples:
         values = np.concatenate([comparable(quantity, _logged(quantity, well)) for well in tracks])
@@ -170,8 +198,8 @@ def _constant_guess(quantity: str, track: Track, others: Sequence[Track], *, kno
         return Samples({"depth": values, "log": values, **told})
 
     tested = rows_of([track])
-    known = rows_of(others).having("log") if others else tested
-    guess = by_leg(constant("log"), known if len(known) else tested, tested)
+    known = rows_of(others).having("log") if others else tested.take(is_live)
+    guess = by_leg(constant("log"), known if len(known) else tested.take(is_live), tested)
     return 10**guess if quantity == "rt" else guess
 
 
@@ -185,7 +213,7 @@ def _score(run: SampledRun, name: str, track: Track, others: Sequence[Track]) ->
     ends = [f"{quantity}_q10", f"{quantity}_q90"]
     band = [track.read(run, end) for end in ends] if set(ends) <= set(run.names) else []
     knows_legs = quantity in OF_THE_FLUID and bool(np.isfinite(track.logs["below"]).any())
-    guess = _constant_guess(quantity, track, others, knows_legs=knows_legs)
+    guess = _constant_guess(quantity, track, others, np.isfinite(cube), knows_legs=knows_legs)
     scored = score(quantity, log, {MAIN: cube, "constant": guess}, band)
     if scored is None or scored["samples"] < _FEWEST:
         return None

@@ -49,7 +49,7 @@ def cuda_source(program: Program) -> CudaSource:
         *["uint32 size", "uint32 threads"] * bool(program.totals),
     ]
     written = "raw float32 parts" if program.totals else ", ".join(f"raw uint32 {name}" for name in writer.outputs)
-    functions = [_device_function(name, each) for name, each in program.subroutines.items()]
+    functions = [_device_function(name, subroutine) for name, subroutine in program.subroutines.items()]
     operations = {step.operation for step in program.steps}
     functions += [text for name, text in (("fetch", _FETCH), ("shifted", _SHIFTED)) if name in operations]
     preamble = "\n".join(functions)

@@ -254,7 +254,7 @@ class Writer:
         if operation in _FUNCTIONS or operation == "call":
             return _Text(_FUNCTIONS.get(operation, f"{step.detail}({{}})").format(operands[0].code))
         if operation == "where":
-            return _Text("{} ? {} : {}".format(*(each.within(_COMPARISON) for each in operands)), _OTHER)
+            return _Text("{} ? {} : {}".format(*(operand.within(_COMPARISON) for operand in operands)), _OTHER)
         if operation == "carried":
             return _Text(self._carried[step.operands[0]][step.detail])
         if operation == "result":
@@ -273,7 +273,7 @@ class Writer:
             start = element(operands[0].code, "")
             return _Text(f"shifted(&{start}, (int)sample + (int){operands[1].within(_ATOM)}, samples)")
         if operation == "blend":
-            table, first, *weights = (each.within(_ATOM) for each in operands)
+            table, first, *weights = (operand.within(_ATOM) for operand in operands)
             offsets, column = step.detail
             read = self._from_vector if len(offsets) > 1 and not any(at % _VECTOR for at in offsets) else _entry
             entries = [read(int(table) + offset, first, column) for offset in offsets]

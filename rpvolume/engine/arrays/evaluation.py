@@ -83,7 +83,17 @@ def _some_blocks(array: Any) -> list[Any]:
 
 
 def evaluate(recipe: Recipe, given: Mapping[str, Any], position: Any, backend: str) -> dict[str, Any]:
-    """Each volume of the recipe, as the kind of array that was given."""
+    """Convert arrays with a recipe.
+
+    Args:
+        recipe: The recipe.
+        given: The inputs by name, as NumPy, CuPy, Dask or xarray arrays, or as numbers.
+        position: The time or depth of each sample along the last axis, or None.
+        backend: The name of a back end, or "reference" for float64.
+
+    Returns:
+        Each volume of the recipe by its name, as the kind of array that was given.
+    """
     if backend != "reference":
         backends.check_name(backend)
     for name in given.keys() - recipe.input_keys.keys():
@@ -97,7 +107,16 @@ def evaluate(recipe: Recipe, given: Mapping[str, Any], position: Any, backend: s
 
 
 def forward(recipe: Recipe, given: Mapping[str, Any], position: Any) -> dict[str, Any]:
-    """The elastic properties and Rt of some rock, as the kind of array that was given."""
+    """Run the forward model on arrays.
+
+    Args:
+        recipe: The recipe.
+        given: "porosity", "vshale" and "sw" as fractions, in any kind of array.
+        position: The time or depth of each sample along the last axis, or None.
+
+    Returns:
+        The elastic properties and Rt by name, as the kind of array that was given.
+    """
     unit = recipe.unit_of("ai") or units.IMPEDANCE.default
     recipe = recipe.with_arrays(given, alone=True).changed({"inputs.ai.unit": unit})
     job = _Evaluation(recipe, tuple(given), position, _FORWARD, forward_model.VOLUMES)
@@ -106,17 +125,19 @@ def forward(recipe: Recipe, given: Mapping[str, Any], position: Any) -> dict[str
 
 @dataclass(frozen=True)
 class _Evaluation:
+    """One call of `evaluate` or `forward`, which unwraps xarray and Dask arrays down to blocks in memory."""
+
     recipe: Recipe
     names: tuple[str, ...]
     position: Any
     backend: str
     volumes: Sequence[Volume]
     geology: Geology | None = None
-    """With it, the last of `names` are coordinates on the map."""
+    """The horizons and outlines. With them, the last of `names` are coordinates on the map."""
     usage: Usage = field(default_factory=Usage)
-    """Shared by all blocks, so that a table is made once."""
+    """The record of what was read. All blocks share it, so that a table is made once."""
     samples: int = 0
-    """Of all blocks together, so that the values do not depend on how an array is chunked."""
+    """The number of samples in all blocks together, so that the values do not depend on how an array is chunked."""
 
     def on_any(self, *arrays: Any) -> list[Any]:
         if any(_is(array, "xarray", "DataArray") for array in arrays):
@@ -170,10 +191,12 @@ class _Evaluation:
     def _refuse_other_unit(self, name: str, stated: object) -> None:
         """Refuse an xarray that names a unit of its quantity, and not the one that the recipe gives it."""
         table, expected = self.recipe.files[name], self.recipe.unit_of(name)
-        own = measure_of(name).dimension.find(str(stated))
-        if stated and own and expected and own != expected and table.scale == 1:
+        named_unit = measure_of(name).dimension.find(str(stated))
+        if stated and named_unit and expected and named_unit != expected and table.scale == 1:
             key = ".".join(self.recipe.input_keys[name])
-            raise InputError(f"'{name}' says that it is in {own}, and is taken to be in {expected}. State {key}.unit.")
+            raise InputError(
+                f"'{name}' says that it is in {named_unit}, and is taken to be in {expected}. State {key}.unit."
+            )
 
     def _unit(self, volume: Volume) -> str | None:
         return self.recipe.unit_of("ai") if volume.unit == IMPEDANCE_UNIT else volume.unit

@@ -18,7 +18,7 @@ from rpvolume.system import processor_count
 _BLOCK = 1 << 16
 _ROW = 2048
 DEVICE_BLOCK = 1 << 22
-"""The samples of arrays on the host that lie on the device at once."""
+"""The most samples of arrays on the host that lie on the device at once."""
 _LARGEST_LAUNCH = 1 << 28
 
 
@@ -38,13 +38,16 @@ def _stretch(array: Any, shape: tuple[int, ...], start: int, stop: int) -> Any:
 def on_host(
     kernel: Any, arrays: Mapping[str, Any], shape: tuple[int, ...], width: int | None
 ) -> tuple[list[Any], dict[str, float]]:
-    """Run a kernel in blocks that fit the cache, and return its outputs and its totals.
+    """Run a kernel on the CPU, in blocks that fit the cache.
 
     Args:
-        kernel: For the CPU, or NumPy's stand-in.
+        kernel: The compiled kernel, or NumPy's stand-in.
         arrays: The inputs, and for each of the program's columns a value for each trace.
-        shape: That of the results.
-        width: The samples of a trace, if anything varies along the last axis.
+        shape: The shape of the results.
+        width: The number of samples in a trace, if anything varies along the last axis.
+
+    Returns:
+        The outputs as float32 arrays, and the totals by name.
     """
     size = math.prod(shape)
     row = width or _ROW
@@ -77,7 +80,19 @@ def on_host(
 def on_device(
     programs: DevicePrograms, arrays: Mapping[str, Any], shape: tuple[int, ...], width: int | None
 ) -> tuple[list[Any], dict[str, float]]:
-    """`on_host` for a GPU. The outputs stay there if any input lies there. Otherwise all passes through in blocks."""
+    """Run a stage on the GPU.
+
+    The outputs stay there if any input lies there; otherwise all passes through in blocks.
+
+    Args:
+        programs: The stage's programs for a device.
+        arrays: The inputs, and for each of the program's columns a value for each trace.
+        shape: The shape of the results.
+        width: The number of samples in a trace, if anything varies along the last axis.
+
+    Returns:
+        The outputs as float32 arrays, and the totals by name.
+    """
     cupy = cupy_runtime.library()
     assert programs.tally
     program, stage, totals = programs.main, DeviceStage(programs), Totals(programs.tally)

@@ -30,26 +30,28 @@ def map_coordinates(array: Any) -> dict[str, Any]:
 def positions_in(recipe: Recipe, position: Any) -> Any:
     """Return the values of an xarray of times or depths, in the recipe's vertical unit if both name one."""
     along = [position[name] for name in position.dims if name in position.coords]
-    named = [each.attrs.get("units") for each in (position, *along) if np.array_equal(each.values, position.values)]
-    own, factor = axis_unit(str(next(filter(None, named), "")))
+    named = [axis.attrs.get("units") for axis in (position, *along) if np.array_equal(axis.values, position.values)]
+    named_unit, factor = axis_unit(str(next(filter(None, named), "")))
     unit = recipe.survey.vertical_unit
-    if own is None or unit is None:
+    if named_unit is None or unit is None:
         return position.values
-    if (own == "ms") == (unit == "ms"):
-        return position.values * Position(factor, own).on_axis(unit)
+    if (named_unit == "ms") == (unit == "ms"):
+        return position.values * Position(factor, named_unit).on_axis(unit)
     if recipe.depends_on_position() or recipe.has_depth_model:
-        raise InputError(f"The arrays' vertical axis is in {own}, and the recipe's survey.vertical_unit is {unit}.")
+        raise InputError(
+            f"The arrays' vertical axis is in {named_unit}, and the recipe's survey.vertical_unit is {unit}."
+        )
     return position.values
 
 
 def refuse_slanted(recipe: Recipe, coordinates: Mapping[str, Any], vertical: Sequence[str]) -> None:
     """Refuse samples whose place on the map changes along the vertical dimension, if the geology does so too."""
-    has_outlines = any(each.outline for each in recipe.compartments.values())
+    has_outlines = any(compartment.outline for compartment in recipe.compartments.values())
     if not (recipe.horizons or has_outlines or isinstance(recipe.depth.peek(Depth.velocity), dict)):
         return
-    for name, own in coordinates.items():
-        for dimension in set(vertical) & set(own.dims):
-            if (own != own.isel({dimension: 0}, drop=True)).any():
+    for name, coordinate in coordinates.items():
+        for dimension in set(vertical) & set(coordinate.dims):
+            if (coordinate != coordinate.isel({dimension: 0}, drop=True)).any():
                 raise InputError(
                     f"The arrays' {name} changes along '{dimension}', as along a slanted well, and horizons are looked "
                     "up once for each trace. Evaluate whole traces, and pick the samples from the results."
@@ -57,7 +59,7 @@ def refuse_slanted(recipe: Recipe, coordinates: Mapping[str, Any], vertical: Seq
 
 
 def geology_for(recipe: Recipe, coordinates: Mapping[str, Any], positions: Array) -> Geology | None:
-    """None if the recipe has nothing to place."""
+    """Return the horizons and outlines for arrays at these coordinates and positions; None if the recipe has none."""
     if not (recipe.horizons or recipe.compartments or recipe.has_depth_model or recipe.depth.seabed):
         return None
     lines, places = (
@@ -67,7 +69,8 @@ def geology_for(recipe: Recipe, coordinates: Mapping[str, Any], positions: Array
         for pair in _PAIRS
     )
     spans = ", ".join(
-        f"{name} {np.nanmin(own.values):.0f} to {np.nanmax(own.values):.0f}" for name, own in coordinates.items()
+        f"{name} {np.nanmin(coordinate.values):.0f} to {np.nanmax(coordinate.values):.0f}"
+        for name, coordinate in coordinates.items()
     )
     levels = float(np.min(positions)), float(np.max(positions))
     described = f"the arrays have {spans or 'no coordinates on the map'}"
@@ -88,7 +91,7 @@ class Placed:
 
     @property
     def samples(self) -> int:
-        """In each trace."""
+        """Return the number of samples in each trace."""
         return self.shape[-1] if np.ndim(self.positions) else 1
 
     @property
@@ -113,7 +116,9 @@ class Placed:
             values = np.broadcast_to(self.coordinates[name], self.shape)
             return np.asarray(values[..., 0] if np.ndim(self.positions) else values, float).ravel()
 
-        pairs = (np.column_stack(list(map(own, pair))) if pair[0] in self.coordinates else None for pair in _PAIRS)
+        pairs = (
+            np.column_stack(list(map(of_traces, pair))) if pair[0] in self.coordinates else None for pair in _PAIRS
+        )
         return self.geology.columns(Places(*pairs))
 
     def column(self, label: str) -> Array:
@@ -126,14 +131,14 @@ class Placed:
 
     @property
     def depths(self) -> Array:
-        """Of each sample, in metres."""
+        """Return the depth of each sample, in metres."""
         if not prod(self.shape):
             return np.zeros(self.shape)
-        found = self._columns.depth_curves.along(np.atleast_1d(np.asarray(self.positions)))
-        return np.broadcast_to(found, (prod(self._of_traces), self.samples)).reshape(self.shape)
+        along_traces = self._columns.depth_curves.along(np.atleast_1d(np.asarray(self.positions)))
+        return np.broadcast_to(along_traces, (prod(self._of_traces), self.samples)).reshape(self.shape)
 
     def surroundings(self, samples: int) -> Surroundings:
-        """For the model in NumPy. `samples` are those of all blocks together."""
+        """Return what places the samples for the model in NumPy. `samples` is their number in all blocks together."""
         depth = self.depths if self.has_depth else None
         seabed = self.column(str(Depth.seabed)) if self.has_sea else None
         return Surroundings(column=self.column, depth=depth, seabed=seabed, samples=samples)

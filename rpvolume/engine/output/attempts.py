@@ -31,9 +31,9 @@ class Publication(NamedTuple):
     """What a job publishes beside its volumes."""
 
     record: Mapping[str, Any] | bytes
-    """A table, or else the JSON of one."""
+    """The record that vouches for the results, as a table or as JSON."""
     files: Mapping[Path, bytes]
-    """They get their names in this order, and before the record does."""
+    """The content of each other file, by its path. They get their names in this order, before the record does."""
     outdated: Sequence[Path] = ()
     """Files of earlier results, which are removed once the new ones are whole."""
 
@@ -59,12 +59,12 @@ class Destination:
     named: Sequence[Path] = ()
     """Files that will be written under names that the user chose."""
     overwrite: bool = False
-    """Whether those, and any volumes, may replace results that are not of this job."""
+    """Whether the named files, and any volumes, may replace results that are not of this job."""
     has_reducer: bool = True
     """Whether each tile leaves a file of what the job's reducer kept."""
 
     def locked(self) -> AbstractContextManager[None]:
-        """Keep other runs out."""
+        """Return a context that keeps other runs out of the folder."""
         self.work.mkdir(parents=True, exist_ok=True)
         return lock.held(self.work / "lock", self.record_path.parent)
 

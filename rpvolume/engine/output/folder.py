@@ -61,16 +61,16 @@ class Folder(Destination):
 
     @property
     def path(self) -> Path:
-        """The folder itself."""
+        """Return the path of the folder."""
         return self.record_path.parent
 
     @property
     def volumes(self) -> list[str]:
-        """Their names."""
+        """Return the names of the job's volumes."""
         return list(self.sink.spec.captions)
 
     def target(self, volume: str) -> Path:
-        """A volume's final name."""
+        """Return the final path of a volume."""
         return self.path / f"{volume}{self.suffix}"
 
     def _untouched(self, record: CubesRecord) -> list[str]:
@@ -105,13 +105,13 @@ class Folder(Destination):
     def leftovers(self, names: Iterable[str]) -> list[str]:
         """What lies here from earlier runs: volumes of these names in any format, and products of other results."""
         suffixes = dict.fromkeys(writer.suffix for writer in WRITERS.values())
-        own = set(map(self.target, self.volumes))
+        targets = set(map(self.target, self.volumes))
         volumes = [self.path / f"{name}{suffix}" for name in dict.fromkeys(names) for suffix in suffixes]
-        found = [path.name for path in volumes if path not in own and os.path.lexists(path)]
+        names_left = [path.name for path in volumes if path not in targets and os.path.lexists(path)]
         for product in (MAPS_RECORD, CSEM_RECORD):
             if read_json(self.path / product).get("fingerprint", self.fingerprint) != self.fingerprint:
-                found.append(product.parts[0])
-        return found + [REPORT] * (self.path / REPORT).exists()
+                names_left.append(product.parts[0])
+        return names_left + [REPORT] * (self.path / REPORT).exists()
 
     def _is_intact(self, attempt: Path, done: Mapping[int, Done]) -> bool:
         moved = self._own(attempt)
@@ -121,7 +121,9 @@ class Folder(Destination):
         return all(self.sink.is_intact(part, sorted(done)) for part in parts)
 
     def check(self) -> Room:
-        """Refuse a run that would lose something or cannot fit. Gives the tiles done and the bytes needed and free."""
+        """Refuse a run that would lose something or cannot fit, and return the tiles done and the bytes needed and
+        free.
+        """
         inputs = self.inputs
         targets = [*map(self.target, self.volumes), self.path / RECORD]
         refuse_inputs([targets[-1], self.work / "lock"], inputs)
@@ -131,8 +133,8 @@ class Folder(Destination):
             if path.resolve().is_relative_to(self.work.resolve()):
                 raise InputError(f"The input {path} lies in {self.work}, which is cleared. Move it.")
         attempt, done = self._resumable() or (None, {})
-        own = self._own(self.path) + (self._own(attempt) if attempt else [])
-        foreign = [path for path in targets[:-1] if os.path.lexists(path) and path.stem not in own]
+        of_this_job = self._own(self.path) + (self._own(attempt) if attempt else [])
+        foreign = [path for path in targets[:-1] if os.path.lexists(path) and path.stem not in of_this_job]
         if targets[-1].exists() and read_json(targets[-1]).get("fingerprint") != self.fingerprint:
             foreign.append(targets[-1])
         if foreign and not self.overwrite:

@@ -34,7 +34,7 @@ def append(path: Path, done: Done) -> None:
 
 
 def read(path: Path, fingerprint: str) -> dict[int, Done] | None:
-    """The finished tiles, or None if this is no journal of this job. A torn line is passed over."""
+    """Return the finished tiles by number, or None if this is no journal of this job. A torn line is passed over."""
     try:
         lines = path.read_bytes().split(b"\n")
     except OSError:

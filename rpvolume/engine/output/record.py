@@ -20,23 +20,23 @@ from rpvolume.version import __version__
 
 
 def describe_plan(plan: Plan) -> CubesRecord:
-    """What is known before the run."""
+    """Return the part of run.json that is known before the run."""
     source, axis = plan.source, plan.source.axis
     identities = source.manifest.identities
     inputs: dict[str, InputFacts] = {
         name: {
-            "path": str(each.cube.path),
-            "unit": each.unit,
-            "format": each.cube.sample_format,
-            "traces": each.cube.traces,
-            "samples": each.cube.axis.samples,
-            "keys": each.cube.keys,
+            "path": str(cube_input.cube.path),
+            "unit": cube_input.unit,
+            "format": cube_input.cube.sample_format,
+            "traces": cube_input.cube.traces,
+            "samples": cube_input.cube.axis.samples,
+            "keys": cube_input.cube.keys,
             "paired_by": source.pairings[name].by if name in source.pairings else None,
-            "bytes": identities[each.cube.path].size or 0,
-            "modified_ns": identities[each.cube.path].modified_ns or 0,
-            "coordinate_doubt": each.cube.coordinate_doubt,
+            "bytes": identities[cube_input.cube.path].size or 0,
+            "modified_ns": identities[cube_input.cube.path].modified_ns or 0,
+            "coordinate_doubt": cube_input.cube.coordinate_doubt,
         }
-        for name, each in source.inputs.items()
+        for name, cube_input in source.inputs.items()
     }
     inferences = inferences_of(plan.recipe, [volume.name for volume in plan.volumes])
     return {
@@ -55,14 +55,14 @@ def describe_plan(plan: Plan) -> CubesRecord:
         "first_sample": axis.first,
         "sample_interval": axis.interval,
         "tiles": plan.sink.tiles,
-        "volumes": {each.name: {"meaning": each.meaning, "unit": each.unit} for each in plan.volumes},
+        "volumes": {volume.name: {"meaning": volume.meaning, "unit": volume.unit} for volume in plan.volumes},
         "notes": plan.notes,
         "warnings": plan.warnings,
     }
 
 
 def totals_of(tiles: Collection[Done]) -> dict[str, float]:
-    """Added in the order of the tiles, so that any schedule gives the same."""
+    """Return the totals of some tiles, added in their order so that any schedule gives the same."""
     return reduce(merge_totals, (done.totals for done in sorted(tiles)), {})
 
 
@@ -103,7 +103,7 @@ def completed(record: CubesRecord, folder: Folder, finished: FinishedTiles) -> C
 
 
 def statistics(name: str, totals: Mapping[str, float], samples: int) -> VolumeFacts:
-    """What a record says of a volume once it is complete."""
+    """Return a complete volume's count of nulls and its least, greatest and mean value, from a job's totals."""
     nulls = round(totals.get(f"{name} nulls", 0))
     return {
         "nulls": nulls,

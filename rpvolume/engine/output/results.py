@@ -1,4 +1,4 @@
-"""What a run says of itself. These are the contents of run.json, and what `rpvolume.convert` returns."""
+"""The records that a run leaves in run.json, and that `rpvolume.convert` returns."""
 
 import json
 from collections.abc import Mapping
@@ -14,11 +14,17 @@ from rpvolume.version import __version__
 RECORD = "run.json"
 VERSION = 1
 BlindRow = dict[str, Any]
-"""Under "held_out" and "samples" what was left out, and under the name of each estimate its error."""
+"""A row of scores: what was left out under "held_out" and "samples", and each method's error under its name."""
 
 
 class RockScores(TypedDict):
-    """What impedance tells alone. Each quantity that the logs let be tested has its folds, and last their mean."""
+    """The scores of all that a recipe estimates, at held-out wells.
+
+    Attributes:
+        blind: For each quantity that the logs can test, the scores of each fold and last their mean.
+        sentences: One sentence on each quantity.
+        has_pay: Whether any well holds hydrocarbon.
+    """
 
     blind: dict[str, list[BlindRow]]
     sentences: list[str]
@@ -26,25 +32,45 @@ class RockScores(TypedDict):
     zones: NotRequired[dict[str, dict[str, BlindRow]]]
     """By zone, with "" for the rock outside them, and by quantity: the scores of all held-out samples together."""
     scored_on: NotRequired[str]
-    """"cube" or "logs"."""
+    """"cube" if the estimates came from the cube's traces at the wells, and "logs" if from logged impedance."""
 
 
 class ZoneErrors(TypedDict):
-    """What a calibration knows of a zone's volumes. Errors are in the logarithms of its pores and its hydrocarbon."""
+    """What a calibration knows of the errors of a zone's volumes in place.
+
+    Attributes:
+        wells: The number of groups of wells in the zone.
+        calibration: The calibration's errors in the logarithms of the pore volume and of the hydrocarbon.
+        hydrocarbon_with_no_contact: The hydrocarbon's share of the rock with no impedance, where there is no contact.
+    """
 
     wells: int
     calibration: list[float]
     inversion: list[float]
-    """Were the inversion's smooth error the same over the whole zone."""
+    """The same two errors from the inversion, were its smooth error the same over the whole zone."""
     heights: list[float]
-    """Above the contact, in the unit of the axis."""
+    """Heights above the contact, in the unit of the axis."""
     hydrocarbon: list[float]
-    """As a share of the rock at each height, with no AI."""
+    """The hydrocarbon's share of the rock at each of those heights, with no impedance."""
     hydrocarbon_with_no_contact: float
 
 
 class Verdict(TypedDict):
-    """Whether impedance is worth converting. The sizes are shares of AI, and None if it is withheld."""
+    """Whether impedance helps to tell the fluid. The sizes are shares of AI, and None if the verdict is withheld.
+
+    Attributes:
+        verdict: "AI helps", "AI adds little" or "Withheld".
+        reason: The sentences behind it.
+        changed: The keys that have changed since the calibration.
+        fluid_effect: The median change of impedance from brine to irreducible water.
+        errors: The median size of each error, by its key under [uncertainty].
+        combined_error: Those errors added in quadrature.
+        blind_gain: The share by which impedance cuts the held-out error of Sw.
+        blind: The test of Sw on logs, fold by fold and then their mean.
+        held_out: What each fold left out.
+        rock: The scores of all that the recipe estimates.
+        warnings: What makes the volumes doubtful.
+    """
 
     verdict: str
     reason: str
@@ -62,7 +88,19 @@ class Verdict(TypedDict):
 
 
 class InputFacts(TypedDict):
-    """An input cube, and how it was read."""
+    """An input cube, and how it was read.
+
+    Attributes:
+        path: Its path.
+        unit: The unit of its samples.
+        format: How its samples are stored.
+        traces: Its number of traces.
+        samples: The number of samples in each.
+        keys: Where its line numbers were found.
+        paired_by: What its traces were matched to the impedance's by; None for the impedance.
+        bytes: Its size.
+        modified_ns: When it was last written, in nanoseconds since 1970.
+    """
 
     path: str
     unit: str
@@ -78,7 +116,17 @@ class InputFacts(TypedDict):
 
 
 class VolumeFacts(TypedDict, total=False):
-    """A volume. A plan has only its meaning and its unit."""
+    """One volume of a run. A plan has only its meaning and its unit.
+
+    Attributes:
+        meaning: What it holds.
+        unit: The unit of its samples.
+        min: Its least value; None if all are null.
+        max: Its greatest value.
+        mean: The mean of its live samples.
+        nulls: The number of its null samples.
+        file: Its "bytes" and "modified_ns" when it was written.
+    """
 
     meaning: str
     unit: str
@@ -90,26 +138,57 @@ class VolumeFacts(TypedDict, total=False):
 
 
 class FlagCount(TypedDict):
-    """How many samples have a flag."""
+    """One flag of a run.
+
+    Attributes:
+        bit: Its value in the volume `flags`.
+        count: The number of samples that raised it.
+    """
 
     bit: int
     count: int
 
 
 class _Record(TypedDict):
+    """What every run records.
+
+    Attributes:
+        format_version: The version of this record.
+        recipe: The recipe, with every default that was taken.
+        defaults: Those defaults, by dotted key.
+        notes: How the files were read, and what was decided.
+        warnings: What makes the volumes doubtful.
+        versions: The versions of rpvolume and its libraries.
+    """
+
     format_version: int
     recipe: dict[str, Any]
     defaults: dict[str, Any]
     notes: list[str]
     warnings: list[str]
     verdict: NotRequired[Verdict | None]
-    """The first release kept none."""
+    """Whether impedance helps to tell the fluid; None if Sw was given. The first release kept none."""
     versions: NotRequired[dict[str, str]]
     status: NotRequired[str]
     """Not stored: "planned", "converted" or "up to date"."""
 
 
 class _CubesPlan(_Record):
+    """What is known of a conversion of cubes before it runs.
+
+    Attributes:
+        fingerprint: A digest of all that the bytes of the volumes depend on.
+        inputs: Each input cube, by its name.
+        horizons: How each horizon and outline was read, by its key.
+        solved_for: What is estimated from impedance, in words.
+        traces: The number of traces that are converted.
+        samples: The number of samples in each.
+        first_sample: The time or depth of the first sample.
+        sample_interval: The step between samples.
+        tiles: The number of tiles.
+        volumes: Each volume that is written, by its name.
+    """
+
     fingerprint: str
     inputs: dict[str, InputFacts]
     horizons: dict[str, str]
@@ -123,7 +202,13 @@ class _CubesPlan(_Record):
 
 
 class Room(TypedDict, total=False):
-    """What a plan finds in its folder."""
+    """What a plan finds in its folder.
+
+    Attributes:
+        tiles_done: The tiles that an earlier attempt finished.
+        bytes_needed: The room that the volumes still need.
+        bytes_free: The room that the disk has.
+    """
 
     tiles_done: int
     bytes_needed: int
@@ -132,18 +217,28 @@ class Room(TypedDict, total=False):
 
 @final
 class CubesRecord(_CubesPlan, Room, total=False):
-    """A conversion of cubes. A plan lacks what only the run can tell."""
+    """The record of a conversion of cubes. A plan lacks what only the run can tell.
+
+    Attributes:
+        backend: The back end that ran it, and why.
+        estimator: The methods of inference of its zones.
+        calibration: The name of the copy of its calibration, which lies beside the volumes.
+        flags: The count of each flag, by its name.
+        solved_samples: The number of samples at which impedance was used.
+        workers: Each worker's "name", "backend" and number of "tiles".
+        timings: The seconds that planning and the whole run took.
+    """
 
     backend: str
     estimator: str
     inference: dict[str, InferenceRecord]
     """How each zone was inferred, with "" for the rock outside them. Releases before 0.4.0 kept none."""
     digests: dict[str, str]
-    """Of each file that was read, by its path. Releases before 0.3.0 kept none."""
+    """A digest of each file that was read, by its path. Releases before 0.3.0 kept none."""
     resampled_from: dict[str, str]
     """After `rpvolume depth`: the "path" and the "fingerprint" of the run whose recipe this still is."""
     timelapse: dict[str, str]
-    """After `rpvolume timelapse`: the same, with the "case" and the "wavelet"."""
+    """After `rpvolume timelapse`: the "path" and the "fingerprint" of the run, the "case" and the "wavelet"."""
     calibration: str | None
     flags: dict[str, FlagCount]
     solved_samples: int
@@ -152,7 +247,18 @@ class CubesRecord(_CubesPlan, Room, total=False):
 
 
 class WellFacts(TypedDict):
-    """One converted well."""
+    """One converted well.
+
+    Attributes:
+        well: Its name.
+        curves: The curve that was read for each quantity.
+        samples: Its number of samples.
+        solved_for: What is estimated from impedance, in words.
+        inference: How each zone was inferred.
+        solved_samples: The number of samples at which impedance was used.
+        nulls: The number of null samples in each volume.
+        flags: The count of each flag.
+    """
 
     well: str
     curves: dict[str, str]
@@ -166,7 +272,11 @@ class WellFacts(TypedDict):
 
 @final
 class WellsRecord(_Record):
-    """A conversion of wells, by the name of each file that it wrote."""
+    """The record of a conversion of wells.
+
+    Attributes:
+        wells: Each well, by the name of the file that was written for it.
+    """
 
     wells: dict[str, WellFacts]
 
@@ -180,7 +290,7 @@ def flag_counts(counts: Mapping[str, float]) -> dict[str, FlagCount]:
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """The table in a file; nothing if there is none, or if it is damaged."""
+    """Return the table in a JSON file, or an empty one if the file is missing or damaged."""
     try:
         content = json.loads(path.read_bytes())
     except (OSError, ValueError):
@@ -199,7 +309,7 @@ def is_from_earlier_release(stored: Mapping[str, Any], planned: Outcome) -> bool
     if stored.get("versions", {}).get("rpvolume") == __version__:
         return False
     try:
-        stated = (as_stated(each["recipe"], [*each["defaults"], "output.volumes"]) for each in (stored, planned))
+        stated = (as_stated(record["recipe"], [*record["defaults"], "output.volumes"]) for record in (stored, planned))
         return same_recipe(*stated)
     except (InputError, KeyError):
         return False

@@ -12,14 +12,14 @@ from rpvolume.engine.output.results import CubesRecord, Verdict
 
 @dataclass(frozen=True)
 class RunVerdict:
-    """`verdict` is None where Sw is not solved for. `study` is the calibration behind it."""
+    """A run's verdict, which is None if Sw is given, and the calibration's study behind it."""
 
     verdict: Verdict | None = None
     study: Mapping[str, object] | None = None
 
     @property
     def warnings(self) -> list[str]:
-        """Of volumes that lost to a constant."""
+        """Return the verdict's warnings, such as those of volumes that lost to a constant."""
         return self.verdict["warnings"] if self.verdict else []
 
     @cached_property

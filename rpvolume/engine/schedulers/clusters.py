@@ -32,8 +32,14 @@ class Where(NamedTuple):
 
 @contextmanager
 def executor(settings: Cluster, where: Where, client: Any = None) -> Iterator[Executor]:
-    """Threads, unless flags, a current client or [cluster] say otherwise, in that order."""
-    if sum(each is not None for each in where) > 1:
+    """Yield what runs the tiles: threads, unless flags, a current client or [cluster] say otherwise, in that order.
+
+    Args:
+        settings: The recipe's [cluster].
+        where: The flags of the command line.
+        client: The caller's Dask client, if there is one.
+    """
+    if sum(flag is not None for flag in where) > 1:
         raise InputError("Give only one of --scheduler, --workers and --gpus.")
     timeout = settings.timeout
     with ExitStack() as stack:
@@ -63,7 +69,7 @@ def current_client() -> Any:
 
 
 def _hush(stack: ExitStack) -> None:
-    """A lost scheduler is reported once, in plain words, and not by a traceback from each of its connections."""
+    """Silence Dask's logs, so that a lost scheduler is reported once and not by a traceback from each connection."""
     for logger in map(logging.getLogger, ("distributed", "distributed.client")):
         stack.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL)
@@ -109,16 +115,16 @@ def _join(stack: ExitStack, scheduler: str, timeout: float) -> Any:
 
 
 def _gpu_environments(request: str) -> list[dict[str, str]]:
-    """One worker for each GPU, which sees that GPU alone."""
-    found = backends.devices_seen_apart()
-    if not (count := len(found.names)):
-        raise InputError(f"--gpus cannot run: {found.problem}. Use --workers, or see 'rpvolume doctor'.")
+    """Return the environment of one worker for each GPU, in which it sees that GPU alone."""
+    devices = backends.devices_seen_apart()
+    if not (count := len(devices.names)):
+        raise InputError(f"--gpus cannot run: {devices.problem}. Use --workers, or see 'rpvolume doctor'.")
     if request != "all" and not (request.isdecimal() and 1 <= int(request) <= count):
         raise InputError(f"--gpus takes 'all' or a number from 1 to {count}, not '{request}'.")
     visible = os.environ.get("CUDA_VISIBLE_DEVICES")
     names = visible.split(",")[:count] if visible else list(map(str, range(count)))
     wanted = count if request == "all" else int(request)
-    for number, fault in found.faults:
+    for number, fault in devices.faults:
         if number < wanted:
             raise InputError(
                 f"--gpus cannot run: GPU {names[number]} fails ({fault}). Leave it out of CUDA_VISIBLE_DEVICES."
@@ -127,7 +133,7 @@ def _gpu_environments(request: str) -> list[dict[str, str]]:
 
 
 def _local(environments: list[dict[str, str]]) -> Any:
-    """Other users of this machine can reach loopback too, so every port demands keys that only this run has."""
+    """Start a cluster on this machine. Other users can reach loopback too, so every port demands this run's keys."""
     import dask.config
     from distributed import Nanny, Scheduler, Security, SpecCluster
 

@@ -25,7 +25,7 @@ from rpvolume.recipe.parsing.keys import Key
 from rpvolume.recipe.schema import Cluster
 
 MOST_FAILURES = 3
-"""Jobs that die at their start, or submissions that are refused, one after another."""
+"""The run gives up after this many jobs in a row die at their start, or submissions are refused."""
 _ENDED = "rpvolume: this job has ended"
 _ASK_SECONDS = 5.0
 _TELL_SECONDS = 60.0
@@ -39,7 +39,7 @@ class _Kind(NamedTuple):
     listing: str
     """The command that lists a user's jobs."""
     line: str
-    """A job's number and its state, in that list."""
+    """The pattern of a job's number and its state in that list."""
     waiting: tuple[str, ...]
     over: tuple[str, ...]
 
@@ -66,7 +66,7 @@ class _QueuedJob:
 
 
 class JobQueue:
-    """dask-jobqueue writes and submits the scripts. Its own scaling would cancel every job when one is refused."""
+    """The jobs of a queue. dask-jobqueue writes and submits them, but its scaling would cancel all if one is refused."""
 
     def __init__(self, settings: Cluster, stack: ExitStack) -> None:
         self._name = str(settings.kind)
@@ -128,7 +128,7 @@ class JobQueue:
             note(f"the queue refused a job ({cause.splitlines()[-1]}); trying again in {pause} s")
 
     def _states(self) -> dict[str, str] | None:
-        """By job number; None if the queue does not answer."""
+        """Return the state of each of the user's jobs by its number, or None if the queue does not answer."""
         try:
             command = [*shlex.split(self._kind.listing), getpass.getuser(), *self._jobs[0].handle.cluster_options]
             # A user's SQUEUE_PARTITION and the like would hide jobs, which would then pass for ended.
@@ -157,10 +157,10 @@ class JobQueue:
 
     def _logs_of(self, job: _QueuedJob) -> list[Path]:
         pattern = re.compile(rf"(^|-|\.[eo]){re.escape(job.handle.job_id)}(\.|$)")
-        found = [path for path in self._logs.glob(f"*{job.handle.job_id}*") if pattern.search(path.name)]
+        logs = [path for path in self._logs.glob(f"*{job.handle.job_id}*") if pattern.search(path.name)]
         # Job numbers come round again, and an old log says nothing of this job.
         age = time.monotonic() - job.submitted
-        return sorted(path for path in found if path.stat().st_mtime > time.time() - age - 120)
+        return sorted(path for path in logs if path.stat().st_mtime > time.time() - age - 120)
 
     def _drop(self, job: _QueuedJob, note: Note) -> None:
         self._jobs.remove(job)
@@ -173,7 +173,7 @@ class JobQueue:
         told = (
             "\n".join(shown) or f"It left no words in {', '.join(map(str, logs)) or self._logs}, which nodes must see."
         )
-        if self._deaths >= MOST_FAILURES and not any(each.has_joined for each in self._jobs):
+        if self._deaths >= MOST_FAILURES and not any(job.has_joined for job in self._jobs):
             raise InputError(
                 f"{self._deaths} jobs ended before their workers joined, the last being {job.handle.job_id}. "
                 f"{told}\n{RESUME}"
@@ -213,9 +213,9 @@ def _quoting(job_class: Any) -> Any:
         def job_script(self) -> str:
             script: str = super().job_script()
             for path in self.paths:
-                script = re.sub(rf"(?<= ){re.escape(path)}(?=\s|$)", lambda found: shlex.quote(found[0]), script)
+                script = re.sub(rf"(?<= ){re.escape(path)}(?=\s|$)", lambda match: shlex.quote(match[0]), script)
             logs = rf"(?m)^(#\w+ -[eo] )({re.escape(str(self.log_directory))}/.*)$"
-            return re.sub(logs, lambda found: found[1] + shlex.quote(found[2]), script)
+            return re.sub(logs, lambda match: match[1] + shlex.quote(match[2]), script)
 
     return Quoting
 
@@ -235,7 +235,7 @@ def _tail(path: Path) -> str:
 
 
 def _cluster(settings: Cluster, name: str, stack: ExitStack) -> Any:
-    """A scheduler with no jobs yet. What [cluster] leaves out, the site's configuration of Dask decides."""
+    """Start a scheduler with no jobs yet. What [cluster] leaves out, the site's configuration of Dask decides."""
     import dask.config
     import dask_jobqueue
 
@@ -246,7 +246,7 @@ def _cluster(settings: Cluster, name: str, stack: ExitStack) -> Any:
 
     def configured(key: str, fallback: Any = None) -> Any:
         """What the site has set, which dask-jobqueue's own defaults are not."""
-        value, default = (dask.config.get(f"jobqueue.{name}.{key}", None, each) for each in (None, shipped))
+        value, default = (dask.config.get(f"jobqueue.{name}.{key}", None, source) for source in (None, shipped))
         return value if value and value != default else fallback
 
     def chosen(key: Key[Any]) -> Any:

@@ -30,7 +30,7 @@ from rpvolume.version import __version__
 LOOPBACK = "127.0.0.1"
 ANY_PORT = "127.0.0.1:0"
 NO_ROUTES: dict[str, list[str]] = {f"distributed.{server}.http.routes": [] for server in ("scheduler", "worker")}
-"""Dask always opens an HTTP port, which asks for no keys. With this it serves nothing."""
+"""The setting by which Dask's HTTP port serves nothing. It always opens one, which asks for no keys."""
 RETRIES = 2
 MOST_LOSSES = 5
 """How often Dask may give a tile up because its workers kept ending, while no other tile is finished."""
@@ -42,7 +42,7 @@ RESUME = "The same command carries on from the finished tiles."
 
 @lru_cache(maxsize=1)
 def _job_at(path: str, digest: str) -> Job:
-    """The job, once this worker has shown that it sees the same files as the client."""
+    """Load the job on a worker, and check that the worker sees the same files as the client."""
     try:
         content = Path(path).read_bytes()
     except OSError as error:
@@ -79,7 +79,18 @@ def _run(job: Job, tile: Tile, worker: str, own_threads: int) -> Done:
 
 
 def serve(path: str, digest: str, tile: bytes | None, worker: str, threads: int) -> tuple[str, Any]:
-    """On a worker: check it, and run the tile if there is one."""
+    """Check a worker, and run a tile on it if there is one.
+
+    Args:
+        path: The file of the pickled job.
+        digest: That file's SHA-256, as the client wrote it.
+        tile: The pickled tile, or None only to check.
+        worker: The worker's name, for messages and the record.
+        threads: The worker's number of threads.
+
+    Returns:
+        "done" and the finished tile, "unfit" and the cause, or "out of step" and the name of the input.
+    """
     try:
         job = _job_at(path, digest)
     except InputError as error:
@@ -91,7 +102,7 @@ def serve(path: str, digest: str, tile: bytes | None, worker: str, threads: int)
 
 
 def _entry(version: str, path: str, digest: str) -> Callable[..., tuple[str, Any]]:
-    """A local function is sent by value, so it runs even where rpvolume is missing or is another version."""
+    """Return the function that workers run. It is local, so it is sent by value and runs under any rpvolume or none."""
 
     def convert_tile(tile: bytes | None = None, dask_worker: Any = None) -> tuple[str, Any]:
         import importlib
@@ -99,17 +110,20 @@ def _entry(version: str, path: str, digest: str) -> Callable[..., tuple[str, Any
 
         import distributed
 
-        own = dask_worker or distributed.get_worker()
-        worker = f"{own.name} ({own.address} on {platform.node()})"
+        this_worker = dask_worker or distributed.get_worker()
+        worker = f"{this_worker.name} ({this_worker.address} on {platform.node()})"
         try:
-            found = importlib.import_module("rpvolume").__version__
+            installed = importlib.import_module("rpvolume").__version__
         except ImportError:
-            found = "missing"
-        if found != version:
-            return ("unfit", f"Worker {worker} cannot take part: its rpvolume is {found}, and this one is {version}.")
+            installed = "missing"
+        if installed != version:
+            return (
+                "unfit",
+                f"Worker {worker} cannot take part: its rpvolume is {installed}, and this one is {version}.",
+            )
         from rpvolume.engine.schedulers.remote import serve
 
-        return serve(path, digest, tile, worker, own.state.nthreads)
+        return serve(path, digest, tile, worker, this_worker.state.nthreads)
 
     return convert_tile
 
@@ -124,9 +138,13 @@ def _result(outcome: tuple[str, Any]) -> Any:
 
 
 class Remote:
-    """Keeps a window of tiles on a cluster. `connect` gives the client, and is called only when there is work.
+    """Runs tiles on a Dask cluster, keeping a window of them there.
 
-    `tend` is called every second or so, to keep the cluster's workers coming.
+    Args:
+        connect: Gives the client. It is called only when there is work.
+        timeout: The seconds to wait for workers.
+        tend: Is called every second or so, to keep the cluster's workers coming.
+        has_gpus: Whether the workers were started for their GPUs.
     """
 
     def __init__(
@@ -176,7 +194,7 @@ class Remote:
         while True:
             if self._tend:
                 self._tend(note)
-            if threads := sum(max(each, least) for each in _ask(client, client.nthreads).values()):
+            if threads := sum(max(count, least) for count in _ask(client, client.nthreads).values()):
                 return int(threads)
             if time.monotonic() - started > self._timeout:
                 raise InputError(
@@ -202,7 +220,7 @@ class _Window:
         self._losses = Counter[int]()
 
     def fill(self, threads: int) -> bool:
-        """Top it up, and say whether any tile is left."""
+        """Submit tiles until the window is full for so many threads, and return whether any tile is left."""
         if len(self._running) <= 2 * threads:
             batch = [*self._again, *islice(self._waiting, 3 * threads - len(self._running))]
             keys = [f"rpvolume-{os.urandom(6).hex()}-{tile.number}" for tile in batch]

@@ -18,11 +18,11 @@ from rpvolume.engine.tiles.tile import run_tile, thread_count
 from rpvolume.formats.sinks import Parts
 
 _WAVE = 4096
-"""Tiles in one graph, so that the graph does not grow with the survey."""
+"""The most tiles in one graph, so that the graph does not grow with the survey."""
 
 
 class Threads:
-    """The default, with nothing to start."""
+    """Runs tiles on this machine's threads. It is the default, and has nothing to start."""
 
     def choose(self, backend: str, workload: Workload) -> Backend:
         """Return the back end that runs a workload on this machine, and why."""
@@ -63,7 +63,7 @@ class Threads:
 
 @contextmanager
 def _committer(parts: Parts | None, record: Callable[[Done], None]) -> Iterator[Callable[[Done], None]]:
-    """A thread that syncs written tiles in groups and then records them, so that no other waits for the disk."""
+    """Yield a function that has a thread sync written tiles in groups and record them, so no other waits for the disk."""
     written: queue.SimpleQueue[Done | None] = queue.SimpleQueue()
 
     def keep_committing() -> None:

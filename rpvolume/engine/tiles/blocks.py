@@ -52,12 +52,12 @@ class Arena:
 
 
 class BlockLayout:
-    """The bytes that one trace takes in each part of a job's blocks."""
+    """The bytes that one trace takes in each incoming, outgoing and scratch part of a job's blocks."""
 
     def __init__(self, job: Job) -> None:
         source = job.source
         self.job = job
-        self.staged = [name for name, each in source.inputs.items() if each.staged]
+        self.staged = [name for name, cube_input in source.inputs.items() if cube_input.staged]
         """The inputs that the host decodes to floats."""
         self.header_bytes = job.sink.header_bytes if job.sink else 0
         self.incoming = {name: cube.row_bytes for name, cube in source.cubes.items()}
@@ -101,7 +101,10 @@ class BlockLayout:
 
 
 class Block:
-    """All inputs lie in one array of words, and all results in another, so a full block is one copy each way."""
+    """A block of traces.
+
+    Its inputs lie in one array of words and its results in another, so it is one copy each way.
+    """
 
     columns: Columns
 

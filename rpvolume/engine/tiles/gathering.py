@@ -11,13 +11,13 @@ from rpvolume.formats.numbering import runs
 from rpvolume.survey.pairing import NO_PARTNER
 
 GATHER_BYTES = 12 << 20
-"""What a thread holds of each such secondary cube."""
+"""The bytes that a thread holds of each secondary cube that is sorted otherwise than the impedance."""
 _LONG_STRETCH = 32
 """Partners that lie together in stretches of this many, as in a ragged outline, are read where they are needed."""
 
 
 def gathered(source: TraceSource, capacity: int) -> int:
-    """The traces that are gathered at once, for blocks of this capacity."""
+    """Return how many traces are gathered at once, for blocks of this capacity."""
     widest = max(cube.row_bytes for cube in source.cubes.values())
     return capacity * max(1, GATHER_BYTES // (widest * capacity))
 
@@ -34,7 +34,7 @@ def in_reading_order(source: TraceSource, tile: Tile, overlap: int, capacity: in
     Failing that, the rows whose partners lie together in a scattered secondary cube are brought together.
     """
     chunked = [(cube.chunk_grid, name) for name, cube in source.cubes.items() if cube.chunk_grid]
-    chunked.sort(key=lambda each: prod(each[0].size))
+    chunked.sort(key=lambda pair: prod(pair[0].size))
     keys = [chunk_grid.of(tile.traces_of(source, name)) for chunk_grid, name in chunked]
     scattered = [partners for partners in tile.partners.values() if not keys and _is_scattered(partners)]
     if scattered and len(tile.traces) > gathered(source, capacity):
@@ -53,6 +53,7 @@ class Gatherer:
         self.traces = np.empty((0, cube.row_bytes), np.uint8)
 
     def read(self, rows: range, into: Rows) -> None:
+        """Read the partners of some rows of the tile into a block."""
         wanted = self.partners[rows.start : rows.stop]
         if self.cube.chunk_grid or not _is_scattered(wanted):
             present = np.flatnonzero(wanted != NO_PARTNER)

@@ -97,7 +97,9 @@ class Reader(ExitStack):
         return absent
 
     def _check(self, raw: dict[str, Rows], absent: dict[str, NDArray[np.bool_]]) -> None:
-        """Every block is checked as it is read, so that nothing unchecked is ever written."""
+        """Refuse a block whose inputs are out of step or start at different levels, so that nothing unchecked is
+        written.
+        """
         inputs, pairings, needs_one_start = self.source.inputs, self.source.pairings, self.source.needs_one_start
         for name, pairing in pairings.items():
             if name not in self._gatherers and not pairing.in_step(raw["ai"], raw[name]):

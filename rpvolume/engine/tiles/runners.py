@@ -16,15 +16,15 @@ from rpvolume.errors import InputError
 
 CPU_BLOCK_BYTES = 8 << 20
 PLACED_BLOCK_BYTES = 24 << 20
-"""For a job that looks up horizons. NumPy's cost for each block is then worth spreading over more traces."""
+"""The size of a block for a job that looks up horizons, which spreads NumPy's cost over more traces."""
 DEVICE_BLOCK_BYTES = 16 << 20
 RING = 2
-"""While one block is on the device, the thread writes the other and fills it again."""
+"""The number of a thread's blocks on a GPU. While one is on the device, the thread writes and refills the other."""
 _SHARE_OF_FREE = 20
 
 
 class Runner:
-    """Blocks, and what works on them."""
+    """A thread's blocks, and the kernels that work on them."""
 
     name: str
     ring: list[Block]
@@ -34,7 +34,7 @@ class Runner:
         raise NotImplementedError
 
     def stage(self, name: str) -> AbstractContextManager[None]:
-        """Marks a stage of the work for a profiler."""
+        """Return a context that marks a stage of the work for a profiler."""
         return nullcontext()
 
     def start(self, slot: int) -> None:
@@ -49,7 +49,7 @@ class Runner:
 
 
 def zeros(words: int) -> Any:
-    """Ordinary memory for a block."""
+    """Return an array of so many 32-bit words in ordinary memory, for a block."""
     return np.zeros(words, np.uint32)
 
 
@@ -60,7 +60,7 @@ def cpu_block_bytes(job: Job) -> int:
 
 
 class CpuRunner(Runner):
-    """One block of at most `most_rows` traces, which the kernels work on in place."""
+    """A runner with one block of at most `most_rows` traces, which the CPU's kernels work on in place."""
 
     def __init__(self, job: Job, most_rows: int, budget: int | None = None) -> None:
         layout = BlockLayout(job)
@@ -91,8 +91,8 @@ class CpuRunner(Runner):
 
             run_in_turn([kernel.call(*arguments) for kernel, *arguments in stages], rows)
             return
-        for kernel, bound, samples, own in stages:
-            kernel.run(bound, rows, samples, own)
+        for kernel, bound, samples, of_stage in stages:
+            kernel.run(bound, rows, samples, of_stage)
 
 
 class HostSide(Runner):
@@ -131,8 +131,8 @@ class HostSide(Runner):
         return [Totals(tally) for tally, _ in self._tallies.values()]
 
     def finish(self, slot: int, totals: list[Totals]) -> None:
-        for number, own in zip(self._tallies, totals, strict=True):
-            own.add(self.parts(slot, number))
+        for number, of_stage in zip(self._tallies, totals, strict=True):
+            of_stage.add(self.parts(slot, number))
 
 
 class CudaRunner(HostSide):

@@ -34,15 +34,15 @@ def thread_count(job: Job, tile: Tile) -> int:
     chunks = [cube.row_bytes * prod(cube.chunk_grid.size) for cube in chunked if cube.chunk_grid]
     held = job.sink.bytes_held if job.sink else 0
     # While a chunk is decoded, the library holds about twice as much again.
-    each = len(tile.partners.keys() - {STORED}) * GATHER_BYTES + sum(chunks) + 2 * max(chunks, default=0) + held
+    per_thread = len(tile.partners.keys() - {STORED}) * GATHER_BYTES + sum(chunks) + 2 * max(chunks, default=0) + held
     room = _MEMORY_FOR_CHUNKS if chunks or held else _MEMORY
     if runs_on_device(job):
         # The host's reading and writing bind a GPU, so it gets every core, and its pinned blocks come on top.
-        each, room = each + RING * DEVICE_BLOCK_BYTES, room + MOST_THREADS * RING * DEVICE_BLOCK_BYTES
+        per_thread, room = per_thread + RING * DEVICE_BLOCK_BYTES, room + MOST_THREADS * RING * DEVICE_BLOCK_BYTES
     else:
-        each, room = each + cpu_block_bytes(job), max(room, MOST_THREADS * cpu_block_bytes(job))
+        per_thread, room = per_thread + cpu_block_bytes(job), max(room, MOST_THREADS * cpu_block_bytes(job))
     # One spare, since a thread spends part of its time waiting for the disk. More only crowd the cache.
-    return max(1, min(processor_count() + 1, MOST_THREADS, room // each))
+    return max(1, min(processor_count() + 1, MOST_THREADS, room // per_thread))
 
 
 def _kept_runner(job: Job, rows: int) -> Runner:
@@ -78,6 +78,9 @@ def run_tile(job: Job, tile: Tile, worker: str = "", stop: threading.Event | Non
         worker: Who runs it, for the record.
         stop: Once this is set, the tile is given up.
         sync: Whether the volumes must be on disk on return.
+
+    Returns:
+        The tile's totals, and what the reducer kept of it.
     """
     runner = _kept_runner(job, len(tile.traces))
     capacity = runner.ring[0].capacity

@@ -90,7 +90,7 @@ class SegyCube(Cube):
         return headers.start_bytes(self.live_headers[:1])
 
     def shifts(self, rows: Rows) -> NDArray[np.float64] | float:
-        if headers.start_bytes(rows) == [each * len(rows) for each in self._start_bytes]:
+        if headers.start_bytes(rows) == [byte * len(rows) for byte in self._start_bytes]:
             return 0.0
         return headers.delays(rows, self.layout.byte_order) - self.start
 

@@ -63,7 +63,7 @@ class Table:
 
     def having(self, *roles: str) -> list[Column]:
         """The columns with the first of these roles that any has."""
-        by_role = ([each for each in self.columns if each.title.role == role] for role in roles)
+        by_role = ([column for column in self.columns if column.title.role == role] for role in roles)
         return next(filter(None, by_role), [])
 
     def one(self, *roles: str) -> Column | None:
@@ -77,14 +77,16 @@ class Table:
     @property
     def numeric(self) -> list[Column]:
         """The columns that hold numbers and not names."""
-        return [each for each in self.columns if each.codes is None and np.isfinite(each.values).any()]
+        return [column for column in self.columns if column.codes is None and np.isfinite(column.values).any()]
 
     @property
     def well_column(self) -> Column | None:
         """The column that tells the wells of a table of logs apart, if it holds several. API may be gamma ray."""
         columns = (each for each in self.having("well") if each.codes is not None)
-        columns = (each for each in columns if each.title.name.upper() != "API" or comes_in_runs(_filled_down(each)))
-        return next((each for each in columns if len(list(filter(None, each.names))) > 1), None)
+        columns = (
+            column for column in columns if column.title.name.upper() != "API" or comes_in_runs(_filled_down(column))
+        )
+        return next((column for column in columns if len(list(filter(None, column.names))) > 1), None)
 
     def unclear(self, cause: str, example: str = "") -> InputError:
         """The error for a table whose columns must be stated."""
@@ -93,7 +95,7 @@ class Table:
 
     def only(self, column: Column, name: str | None, what: str) -> "Table":
         """The rows of one horizon or well, if a column of names tells several apart."""
-        names = [each for each in column.names if each]
+        names = [name for name in column.names if name]
         if len(names) < 2 and (name is None or what == "well"):
             return self
         if name is None:
@@ -101,7 +103,7 @@ class Table:
         same = [k for k, each in enumerate(column.names) if name_parts(each) == name_parts(name)]
         if not same:  # one of the two may be written with no separators at all
             joined = "".join(name_parts(name))
-            same = [k for k, each in enumerate(column.names) if "".join(name_parts(each)) == joined]
+            same = [k for k, name in enumerate(column.names) if "".join(name_parts(name)) == joined]
             same = same if len(same) == 1 and (name.isalnum() or column.names[same[0]].isalnum()) else []
         if not same:
             raise InputError(f"{self.path} holds no {what} '{name}', and 'name' picks one. {suggestion(name, names)}")
@@ -221,7 +223,7 @@ class _Shape:
             return False
         cells = zip(self.cells(self._lines[row]), kinds, strict=True)
         strays = [cell for k, (cell, kind) in enumerate(cells) if kind == "w" and k not in self.named]
-        above = (each for each in reversed(self._kinds[:row]) if len(each) != self.width or "n" not in each)
+        above = (kind for kind in reversed(self._kinds[:row]) if len(kind) != self.width or "n" not in kind)
         is_under_titles = next(above, "") == "w" * self.width
         return all(sum(map(str.isdigit, cell)) >= (2 if is_under_titles else 5) for cell in strays)
 

@@ -109,7 +109,7 @@ def coordinate_scale(attributes: dict[str, Any], array: Any) -> float:
 
 def maps_of(arrays: dict[str, Any], lines: Sequence[str]) -> dict[str, str]:
     """The arrays that give each trace's "x", "y", "mask" or "headers"."""
-    flat = [name for name, each in arrays.items() if _is_readable(each) and _is_map(name, each, lines)]
+    flat = [name for name, array in arrays.items() if _is_readable(array) and _is_map(name, array, lines)]
     found = {role: name for role, usual in _MAPS.items() for name in sorted(flat) if re.fullmatch(usual, name, re.I)}
     return {role: name for role, name in found.items() if role not in "xy" or found.keys() >= {"x", "y"}}
 

@@ -32,7 +32,16 @@ _BEYOND_CAP = 1.001
 
 
 class Errors(NamedTuple):
-    """Of the model alone, and the part of all errors that smoothing takes, along each axis."""
+    """The errors of the impedances, as standard deviations of their logarithms.
+
+    Attributes:
+        misfit: The elastic model's misfit in acoustic impedance.
+        shear_misfit: Its misfit in shear impedance.
+        correlation: The correlation of those two.
+        least_scale: The least factor on the misfits that any rock of the prior has.
+        shared: The slope of the shear error on the acoustic one, which is taken out of the second axis.
+        smoothed: For each axis, the error that all rocks share and that smoothing the table applies.
+    """
 
     misfit: float
     shear_misfit: float
@@ -43,13 +52,13 @@ class Errors(NamedTuple):
 
 
 class Cloud(NamedTuple):
-    """Points, with their places along the axes and the values that are wanted of them."""
+    """The weighted points of a prior, with their places along the impedance axes and the values to be averaged."""
 
     places: list[Column]
     weight: Column
     values: dict[str, Column]
     setting: list[Field]
-    """Its height above the contact and its position in the zone, each from 0 to 1."""
+    """Each point's height above the contact and its position in the zone, both scaled from 0 to 1."""
 
 
 def _errors(rock: Rock, joint_prior: JointPrior, least_scale: float, *, has_shear: bool) -> Errors:
@@ -86,16 +95,20 @@ def _cloud(rock: Rock, rocks: Rocks, errors: Errors, drawn: Draws, shear_bias: F
     # Just beyond the cap, so that the conversion sees and flags what it holds there.
     cap = _BEYOND_CAP * rock.resistivity.max
     rh, rv, rt = (
-        np.minimum(electrical.capped(rock, each, _BEYOND_CAP)[0] * residual, cap) for each in modelled.values()
+        np.minimum(electrical.capped(rock, resistivity, _BEYOND_CAP)[0] * residual, cap)
+        for resistivity in modelled.values()
     )
     values = {name: getattr(rocks, name) for name in FRACTIONS}
     values["pay"] = ~cutoffs.is_non_reservoir(rock, rocks.porosity, rocks.vshale) & (rocks.sw < rock.uncertainty.pay_sw)
     values["hydrocarbon"] = rocks.porosity * (1 - rocks.sw)
     values |= {"rt": np.log(rt), "conductivity_mean": 1 / rt, "rh": 1 / rh}
-    values |= {name: np.minimum(each * np.exp(rocks.thin_beds), cap) for name, each in (("rt_mean", rt), ("rv", rv))}
+    values |= {
+        name: np.minimum(resistivity * np.exp(rocks.thin_beds), cap)
+        for name, resistivity in (("rt_mean", rt), ("rv", rv))
+    }
     is_rock = np.isfinite(np.sum(places, axis=0))  # a model can fail far beyond its range
     weight = np.where(is_rock, rocks.weight, 0.0)
-    typical = [np.median(each[is_rock]) if is_rock.any() else 0.0 for each in places]
+    typical = [np.median(place[is_rock]) if is_rock.any() else 0.0 for place in places]
     places = list(map(np.where, [is_rock] * 2, places, typical))
     return Cloud(places, weight / max(weight.sum(), 1e-300), values, [height_coordinate(rocks.height), rocks.position])
 
@@ -103,7 +116,19 @@ def _cloud(rock: Rock, rocks: Rocks, errors: Errors, drawn: Draws, shear_bias: F
 def clouds_of(
     rock: Rock, joint_prior: JointPrior, given: Given, points: int, *, has_shear: bool, has_contact: bool
 ) -> tuple[dict[str, Cloud], Errors]:
-    """The points of each fluid leg, and the errors that are left to smoothing."""
+    """Draw the points of a zone's prior, and give them their modelled impedances.
+
+    Args:
+        rock: The zone's parameters.
+        joint_prior: Its prior.
+        given: The value and the error of porosity or shale, where that is an input.
+        points: The number of points in each fluid leg.
+        has_shear: Whether shear impedance is a second axis.
+        has_contact: Whether the leg above a contact is needed.
+
+    Returns:
+        The points of each fluid leg by its name, and the errors that are left to smoothing.
+    """
     settings: Settings = rock.members[0].settings
     drawn = draws(points)
     names = [BRINE_LEG] + ([OPEN_LEG] + [UPPER_LEG] * has_contact) * (not settings.is_brine)

@@ -20,38 +20,38 @@ from rpvolume.rock.measurements import Measurements
 
 _MIDDLE = 0.5
 _TYPICAL = 0.2
-"""Stands for every estimate where there is no prior, and all is null."""
+"""The value that stands for every estimate in a zone with no prior, where all samples are null."""
 
 
 def estimate(measured: Measurements, volumes: Collection[str]) -> Estimate:
-    """Every volume comes from the joint posterior. A zone with no prior is null, and flagged as unexplained."""
+    """Estimate every volume from the joint posterior. A zone with no prior is null, and flagged as unexplained."""
     rock, leg = measured.rock, measured.leg
     if rock.agreed(has_rock_prior):
         evidence, gap, null = _evidence(measured)
-        found = joint_posterior(rock, evidence)
-        flags = {"horizon_gap": Flag(gap), "unexplained": Flag(found["explained"] <= 0, (null,))}
-        flags[OPEN] = Flag(np.logical_and(leg.is_open if leg else np.False_, found["pay_probability"] > 0), (null,))
+        posterior = joint_posterior(rock, evidence)
+        flags = {"horizon_gap": Flag(gap), "unexplained": Flag(posterior["explained"] <= 0, (null,))}
+        flags[OPEN] = Flag(np.logical_and(leg.is_open if leg else np.False_, posterior["pay_probability"] > 0), (null,))
     elif any(zone.states(Uncertainty.rock) for zone in rock.members[0].settings.zones.values()):
-        found = dict.fromkeys(COLUMNS, rock.lift(_TYPICAL, "no_prior"))
+        posterior = dict.fromkeys(COLUMNS, rock.lift(_TYPICAL, "no_prior"))
         flags = {"unexplained": Flag(np.True_)}
         null = np.True_
     else:
         raise InputError(NO_PRIOR)
     return Estimate(
-        porosity=found["porosity_mean"] if measured.porosity is None else measured.porosity,
-        vshale=measured.vshale if rock.inputs.gives("vshale") else found["vshale_mean"],
+        porosity=posterior["porosity_mean"] if measured.porosity is None else measured.porosity,
+        vshale=measured.vshale if rock.inputs.gives("vshale") else posterior["vshale_mean"],
         # Not the mean, which would put a trace of gas, with all its softening, into rock that is surely wet.
-        sw=found["sw_q50"],
+        sw=posterior["sw_q50"],
         null=null,
         unsolved=null,
         flags=flags,
-        statistics=lambda: Statistics(found | {"sw": found["sw_mean"]}, null, {}),
+        statistics=lambda: Statistics(posterior | {"sw": posterior["sw_mean"]}, null, {}),
         replaces=("sw", "rt", "rh", "rv"),
     )
 
 
 def _evidence(measured: Measurements) -> tuple[Evidence, Field, Field]:
-    """All that is known at each sample, where its contact has a gap, and where it is null."""
+    """Return all that is known at each sample, where its contact has a gap, and where it is null."""
     rock, leg = measured.rock, measured.leg
     given = {name: getattr(measured, name) for name in ("porosity", "vshale") if rock.inputs.gives(name)}
     density = _density(measured) if measured.shear[0] == "vs" else None
@@ -62,7 +62,7 @@ def _evidence(measured: Measurements) -> tuple[Evidence, Field, Field]:
     if contact is None:
         return evidence, np.False_, null
     compartments = rock.members[0].settings.compartments.values()
-    is_sharp = not (rock.states(Uncertainty.contact) or any(each.contact_error for each in compartments))
+    is_sharp = not (rock.states(Uncertainty.contact) or any(compartment.contact_error for compartment in compartments))
     is_open = leg.is_open if leg and not rock.states(Uncertainty.contact) else np.False_
     height = leg.height_if_above if leg and not rock.states(Uncertainty.contact) else None
     evidence = evidence._replace(below=contact.value, is_open=is_open, is_sharp=is_sharp, height=height)
@@ -71,14 +71,16 @@ def _evidence(measured: Measurements) -> tuple[Evidence, Field, Field]:
 
 def _position(measured: Measurements) -> Field:
     """Return each sample's position in its zone. In a zone that lacks a top or a base, it is the middle."""
-    own = [zones.relative_position(member, measured.around) for member in measured.rock.members]
-    if all(position is None for position in own):
+    by_zone = [zones.relative_position(member, measured.around) for member in measured.rock.members]
+    if all(position is None for position in by_zone):
         return _MIDDLE
-    return measured.rock.select([measured.rock.lift(_MIDDLE, "mid_zone") if each is None else each for each in own])
+    return measured.rock.select(
+        [measured.rock.lift(_MIDDLE, "mid_zone") if position is None else position for position in by_zone]
+    )
 
 
 def _density(measured: Measurements) -> Sample:
-    """In kg/m3. With porosity unknown, only another input can give it."""
+    """Return the density in kg/m3. With porosity unknown, only another input can give it."""
     if density := measured.input("density"):
         return density
     if vp := measured.input("vp"):

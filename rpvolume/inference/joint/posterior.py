@@ -23,28 +23,28 @@ _GIVEN_NODES = {"porosity": (0.0, 0.6, 61), "vshale": (0.0, 1.0, 41)}
 _POSITION_NODES = 9
 _MOST_POSITION_NODES = 65
 _TREND_ERROR = 0.005
-"""Of a trend between two nodes, as a share of its value."""
+"""The most by which a trend may stray from a straight line between two nodes, as a share of its value."""
 _RESOLUTIONS = {
     (False, False): [Resolution((512,), 1 << 17, 128)],
     (True, False): [Resolution((256, 160), 1 << 17, 64), Resolution((128, 64), 1 << 17, 64)],
     (False, True): [Resolution((128,), 1 << 14, 64)],
     (True, True): [Resolution((56, 28), 1 << 14, 32)],
 }
-"""By whether there is shear, and whether there are outer axes beside gas. The first that is small enough is taken."""
+"""The resolutions to try in turn, by whether there is shear and whether there are outer axes beside gas."""
 _SETTING_NODES = (9, 5)
-"""Along the height above the contact, and along the position in the zone."""
+"""The numbers of nodes along the height above the contact, and along the position in the zone."""
 _SETTING_POINTS = 1 << 15
 _LOG_ODDS = np.linspace(-7.2, 7.2, 25)
-"""Of lying below an uncertain contact. The ends stand for certainty."""
+"""The nodes of the log odds of lying below an uncertain contact. The two ends stand for certainty."""
 _LONGEST_STEPS = (0.7, 0.4)
-"""Between nodes, in standard deviations: with AI alone, and with shear. These hold Sw and pay to 0.01."""
+"""The longest step between nodes in standard deviations, with AI alone and with shear. These hold Sw to 0.01."""
 _PILOT_NODES = 7
 _PILOT_POINTS = 1024
 _MOST_NODES = 4096
 _MOST_SUMS = 50_000
-"""Nodes whose histograms are held at once."""
+"""The most nodes whose histograms are held at once."""
 _MOST_ENTRIES = 1 << 24
-"""float32 counts no further."""
+"""The most entries of a table, since float32 cannot count further."""
 
 
 class Evidence(NamedTuple):
@@ -58,9 +58,9 @@ class Evidence(NamedTuple):
     is_open: Field = np.False_
     """Where there is no contact."""
     is_sharp: bool = False
-    """Whether that chance is only ever 0 or 1."""
+    """Whether the chance of lying in the water leg is only ever 0 or 1."""
     height: Field = None
-    """Above the contact, if the sample lies above it, in the unit of the axis."""
+    """The height above the contact, given that the sample lies above it, in the unit of the axis."""
     position: Callable[[], Field] = lambda: None
     """Gives the position in the zone, from 0 to 1, if the prior depends on it."""
 
@@ -71,7 +71,10 @@ class _Tables(NamedTuple):
 
 
 def _leg_axis(evidence: Evidence) -> tuple[list[float | None], list[Cell]]:
-    """The first node is for samples with no contact, and the others for chances of lying below one."""
+    """Return the chance of lying below a contact at each node of the legs' axis, and each sample's cell on it.
+
+    The first node, None, is for samples with no contact.
+    """
     below = evidence.below
     if below is None:
         return [None], []
@@ -102,17 +105,17 @@ def _setting_cells(place: Field, nodes: int) -> list[Cell]:
 
 
 def _trend_nodes(rock: Rock, name: str, places: Column) -> Column:
-    """Even steps, and more nodes where a trend bends or changes by a large factor (Douglas and Peucker, 1973)."""
+    """Return evenly spaced nodes, and more where a trend bends or changes much (Douglas and Peucker, 1973)."""
     places = np.unique(places)
     vertical = rock.members[0].settings.vertical._replace(positions=places, depths=places if name == "depth" else None)
     trends = [trend.along(vertical, "a parameter") for member in rock.members for trend in member.settings.trends]
-    curves = [each / max(abs(each).max(), 1e-300) for each in trends] + [
-        np.log(each) for each in trends if each.min() > 0
+    curves = [trend / max(abs(trend).max(), 1e-300) for trend in trends] + [
+        np.log(trend) for trend in trends if trend.min() > 0
     ]
     nodes = np.linspace(places[0], max(places[-1], places[0] + 1), _POSITION_NODES)
     while len(nodes) <= _MOST_POSITION_NODES:
         errors = np.max(
-            [abs(np.interp(places, nodes, np.interp(nodes, places, each)) - each) for each in curves], axis=0
+            [abs(np.interp(places, nodes, np.interp(nodes, places, curve)) - curve) for curve in curves], axis=0
         )
         if errors.max() <= _TREND_ERROR:
             return nodes
@@ -123,7 +126,7 @@ def _trend_nodes(rock: Rock, name: str, places: Column) -> Column:
 
 
 def _outer_axes(rock: Rock, evidence: Evidence) -> dict[str, tuple[Column, Field]]:
-    """What changes the model itself, and so needs an integral at each node: its nodes, and each sample's place."""
+    """Return the nodes and each sample's place for every quantity that changes the model, by its name."""
     axes = {}
     for name, value in evidence.given.items():
         nodes = np.linspace(*_GIVEN_NODES[name])
@@ -174,7 +177,7 @@ def _tables(
 
 
 def _fewest_nodes(settings: Settings, joint_prior: JointPrior, outer: Mapping[str, Column], axes: int) -> Column:
-    """Along each impedance, for the table to hold its accuracy. A few points at a few outer nodes show that."""
+    """Return the fewest nodes along each impedance that hold the table's accuracy, from a small pilot integration."""
     some = {name: nodes[:: -(-len(nodes) // _PILOT_NODES)] for name, nodes in outer.items()}
     pilot = Resolution((2,) * axes, _PILOT_POINTS, 2)
     longest = np.max(
@@ -188,25 +191,28 @@ def _is_gas(node: Mapping[str, float]) -> Field:
 
 
 def _resolution(fewest: Column, copies: int, setting: tuple[int, int], causes: list[str]) -> Resolution:
-    """The finest that fits. A table that would be too large gives up the position first, and then the height."""
-    for own in dict.fromkeys([setting, (setting[0], 1)]):
+    """Return the finest resolution that fits. A table that is too large gives up the position, and then the height."""
+    for kept in dict.fromkeys([setting, (setting[0], 1)]):
         if (
-            prod(own) > 1
-            and copies * prod(own) * prod(fewest) <= _MOST_ENTRIES // 2
-            and prod(own) * prod(fewest) <= _MOST_SUMS
+            prod(kept) > 1
+            and copies * prod(kept) * prod(fewest) <= _MOST_ENTRIES // 2
+            and prod(kept) * prod(fewest) <= _MOST_SUMS
         ):
-            return Resolution(tuple(map(int, fewest)), _SETTING_POINTS, 64, own)
+            return Resolution(tuple(map(int, fewest)), _SETTING_POINTS, 64, kept)
     resolutions = _RESOLUTIONS[len(fewest) > 1, bool(set(causes) & {*_GIVEN_NODES, "position", "depth"})]
-    found = next((each for each in resolutions if copies * prod(each.nodes) <= _MOST_ENTRIES // 4), resolutions[-1])
-    finer = np.maximum(found.nodes, fewest)
-    found = found._replace(nodes=tuple(map(int, finer if copies * prod(finer) <= _MOST_ENTRIES else fewest)))
-    if copies * prod(found.nodes) > _MOST_ENTRIES or max(found.nodes) > _MOST_NODES:
+    chosen = next(
+        (resolution for resolution in resolutions if copies * prod(resolution.nodes) <= _MOST_ENTRIES // 4),
+        resolutions[-1],
+    )
+    finer = np.maximum(chosen.nodes, fewest)
+    chosen = chosen._replace(nodes=tuple(map(int, finer if copies * prod(finer) <= _MOST_ENTRIES else fewest)))
+    if copies * prod(chosen.nodes) > _MOST_ENTRIES or max(chosen.nodes) > _MOST_NODES:
         raise InputError(
             f"The table of the joint posterior would be too large to hold Sw to 0.01, as it varies with "
             f"{', '.join(causes)}. Leave one of them out, or state the inversion's error as uncertainty.ai; zones can "
             "stand in for a trend in position."
         )
-    return found
+    return chosen
 
 
 def joint_posterior(rock: Rock, evidence: Evidence) -> dict[str, Field]:
@@ -227,7 +233,7 @@ def joint_posterior(rock: Rock, evidence: Evidence) -> dict[str, Field]:
     nodes = {name: own for name, (own, _) in outer.items()}
     has_shear = evidence.shear is not None
     chances, leg_cells = _leg_axis(evidence)
-    key = tuple((name, own.tobytes()) for name, own in nodes.items()), has_shear, len(chances)
+    key = tuple((name, node.tobytes()) for name, node in nodes.items()), has_shear, len(chances)
     needs = once_for_each_zone(rock, ("nodes", key), lambda own: _fewest_nodes(own, prior(own), nodes, 1 + has_shear))
     heights, positions = (1 if place is None else count for place, count in zip(places, _SETTING_NODES, strict=True))
     resolution = _resolution(
@@ -244,10 +250,10 @@ def joint_posterior(rock: Rock, evidence: Evidence) -> dict[str, Field]:
     cells = [cell(place, len(own)) for own, place in outer.values()]
     if cells:
         table_axes = TableAxes(
-            *interpolate(*rock.table("frames", lambda each: tables(each).axes), cells, len(TableAxes._fields))
+            *interpolate(*rock.table("frames", lambda settings: tables(settings).axes), cells, len(TableAxes._fields))
         )
     else:
-        table_axes = TableAxes(*rock.numbers("axis", lambda each: TableAxes(*tables(each).axes)))
+        table_axes = TableAxes(*rock.numbers("axis", lambda settings: TableAxes(*tables(settings).axes)))
     log_impedance = np.log(evidence.impedance)
     places = [(log_impedance - table_axes.start) * table_axes.density]
     if has_shear:
@@ -255,13 +261,15 @@ def joint_posterior(rock: Rock, evidence: Evidence) -> dict[str, Field]:
             (np.log(evidence.shear) - table_axes.shared * log_impedance - table_axes.shear_start)
             * table_axes.shear_density
         )
-    table, start = rock.table("joint", lambda each: tables(each).values)
+    table, start = rock.table("joint", lambda settings: tables(settings).values)
     inner_cells = [*position_cells, *map(cell, places, resolution.nodes)]
-    found = interpolate(table, start, [*cells, *leg_cells, *height_cells, *inner_cells], len(COLUMNS))
+    columns = interpolate(table, start, [*cells, *leg_cells, *height_cells, *inner_cells], len(COLUMNS))
     if leg_cells:
         # Most of a trace is nowhere near a contact. There the height does not matter either, and fewer rows are read.
         is_settled, leg_node = _settled_leg(evidence, len(chances))
-        any_height = [Cell(0.0, None, each.nodes) for each in height_cells]
+        any_height = [Cell(0.0, None, cell.nodes) for cell in height_cells]
         settled = interpolate(table, start, [*cells, leg_node, *any_height, *inner_cells], len(COLUMNS))
-        found = where_needed(np.logical_not(is_settled), found, where_needed(is_settled, settled, [0.0] * len(settled)))
-    return {name: named(value, name) for name, value in zip(COLUMNS, found, strict=True)}
+        columns = where_needed(
+            np.logical_not(is_settled), columns, where_needed(is_settled, settled, [0.0] * len(settled))
+        )
+    return {name: named(value, name) for name, value in zip(COLUMNS, columns, strict=True)}

@@ -37,9 +37,9 @@ COLUMNS = (
     *_RESISTIVITIES,
     *(f"{name}_q{round(100 * share)}" for name in _BANDS for share in SHARES),
 )
-"""rt is the geometric mean, which errs least in decades. rv is arithmetic and rh harmonic, as their sums need."""
+"""The table's columns. rt is the geometric mean, which errs least in decades; rv is arithmetic and rh harmonic."""
 _SUMS = 1 + len(_SUMMED)
-"""Before the histograms: the weight, and the sums behind the means."""
+"""The number of columns before the histograms: the weight, and the sums behind the means."""
 _REACH = 5.5
 """The axes run this many standard deviations beyond the prior's rocks."""
 _NEAR_SHARE = np.exp(-1.5)
@@ -57,13 +57,16 @@ class Resolution(NamedTuple):
     nodes: tuple[int, ...]
     points: int
     bins: int
-    """A power of two."""
+    """The number of bins of each histogram, which is a power of two."""
     setting: tuple[int, int] = (1, 1)
     """The nodes along the height above the contact, and along the position in the zone."""
 
 
 class TableAxes(NamedTuple):
-    """Where the axes start, and their nodes for each unit. The second is ln SI - `shared` ln AI."""
+    """Where the table's two impedance axes start, and their nodes for each unit.
+
+    The first axis is ln AI. The second is ln shear impedance less `shared` times ln AI.
+    """
 
     start: Field
     density: Field
@@ -73,14 +76,14 @@ class TableAxes(NamedTuple):
 
 
 def _edges(clouds: Sequence[Cloud], name: str, bins: int) -> Column:
-    """The first and the last bin have no width. They hold such values as pure brine."""
+    """Return the edges of a quantity's histogram. The first and last bin have no width, for values like pure brine."""
     low = min(cloud.values[name].min() for cloud in clouds)
     high = max(cloud.values[name].max() for cloud in clouds)
     return np.array([low, *np.linspace(low, high, bins - 1), high])
 
 
 def _binned(cloud: Cloud, setting: Sequence[int], axes: Sequence[Column], edges: dict[str, Column]) -> Column:
-    """At each node of height, position and impedance: the weight, the sums behind the means, and each histogram."""
+    """Return, at each node of height, position and impedance, the weight, the sums for the means and the histograms."""
     from scipy.sparse import csc_array  # a run whose table is cached need not wait for SciPy
 
     shape = [*setting, *map(len, axes)]
@@ -99,11 +102,11 @@ def _binned(cloud: Cloud, setting: Sequence[int], axes: Sequence[Column], edges:
     weight_at_nodes = csc_array((weight.T.ravel(), node.T.ravel(), starts), shape=(count, points))
     summed = np.broadcast_arrays(np.ones(points), *(cloud.values[name] for name in _SUMMED))
     parts = [weight_at_nodes @ np.column_stack(summed)]
-    for name, own in edges.items():
-        bins = len(own) - 1
+    for name, bin_edges in edges.items():
+        bins = len(bin_edges) - 1
         values = cloud.values[name]
-        within = np.ceil((values - own[0]) * ((bins - 2) / max(own[-1] - own[0], 1e-12))).astype(int)
-        number = np.where(values >= own[-1], bins - 1, np.minimum(within, bins - 2))
+        within = np.ceil((values - bin_edges[0]) * ((bins - 2) / max(bin_edges[-1] - bin_edges[0], 1e-12))).astype(int)
+        number = np.where(values >= bin_edges[-1], bins - 1, np.minimum(within, bins - 2))
         histogram = np.bincount((node * bins + number).ravel(), weight.ravel(), count * bins).reshape(count, bins)
         parts.append(np.cumsum(histogram, axis=1))
     sums = np.concatenate(parts, axis=1, dtype=float).reshape(prod(setting), prod(shape[2:]), -1)
@@ -114,7 +117,7 @@ def _binned(cloud: Cloud, setting: Sequence[int], axes: Sequence[Column], edges:
 
 
 def _smoothed(sums: Column, axes: Sequence[Column], errors: Sequence[float], degrees: Field = None) -> Column:
-    """The convolution with the likelihood, along each impedance."""
+    """Convolve binned sums with the likelihood, along each impedance."""
     for number, (axis, error) in enumerate(zip(axes, errors, strict=True), 2):
         # Sharing a point between two nodes has spread it this much already.
         variance = max(error**2 - (axis[1] - axis[0]) ** 2 / 6, error**2 / 4)
@@ -130,14 +133,14 @@ def _smoothed(sums: Column, axes: Sequence[Column], errors: Sequence[float], deg
 def _with_heavy_tails(
     binned: Column, evidence: Column, uninformed: Column, smoothed: Callable[[Column], Column]
 ) -> Column:
-    """Under Student's t, and passing over to the uninformed sums where no rock lies within five errors."""
+    """Smooth sums under Student's t, and pass over to the uninformed sums where no rock lies within five errors."""
     sums = smoothed(binned)
     share = 1 / (1 + evidence / (_FADING * _LEAST_EVIDENCE))
     return np.asarray((1 - share) * sums + share * sums[..., :1] * uninformed)
 
 
 def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -> Column:
-    """`COLUMNS` but the first, of a mixture of legs, each with its chance and a row of sums for each node."""
+    """Return all `COLUMNS` but the first for a mixture of legs, each with its chance and a row of sums for each node."""
     row_count, width = legs[0][1].shape
     starts = width * np.arange(row_count)
     flat = [(chance, sums.ravel()) for chance, sums in legs if chance]
@@ -148,20 +151,20 @@ def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -
     whole = np.maximum(column(0), 1e-300)
     means = {name: column(number) / whole for number, name in enumerate(_SUMMED, 1)}
     means |= {"rt": np.exp(means["rt"]), "rh": 1 / np.maximum(means["rh"], 1e-30)}
-    found = [mean if name in _RESISTIVITIES else np.minimum(mean, 1.0) for name, mean in means.items()]
+    columns = [mean if name in _RESISTIVITIES else np.minimum(mean, 1.0) for name, mean in means.items()]
     first = _SUMS
-    for name, own in edges.items():
-        bins = len(own) - 1
+    for name, bin_edges in edges.items():
+        bins = len(bin_edges) - 1
         start = Bracket(0.0, float(bins), 0.0, whole[None])
 
         def weight_below(edge: Field, first: int = first) -> Column:
             return column(first - 1 + np.asarray(edge, int))
 
         places = quantile_by_bisection(weight_below, np.outer(SHARES, whole), start, bins.bit_length() - 1)
-        quantiles = np.interp(np.nan_to_num(places), np.arange(bins + 1), own)
-        found.extend(np.exp(quantiles) if name == "rt" else quantiles)
+        quantiles = np.interp(np.nan_to_num(places), np.arange(bins + 1), bin_edges)
+        columns.extend(np.exp(quantiles) if name == "rt" else quantiles)
         first += bins
-    return np.column_stack(found)
+    return np.column_stack(columns)
 
 
 def spans(rock: Rock, joint_prior: JointPrior, given: Given, resolution: Resolution) -> list[float]:
@@ -175,7 +178,18 @@ def spans(rock: Rock, joint_prior: JointPrior, given: Given, resolution: Resolut
 def integrate(
     rock: Rock, joint_prior: JointPrior, given: Given, resolution: Resolution, chances_below: Sequence[float | None]
 ) -> tuple[TableAxes, Column]:
-    """`COLUMNS` for each chance of lying below the contact, at each node. None is for where there is no contact."""
+    """Integrate one zone's joint posterior at every node of a table.
+
+    Args:
+        rock: The zone's parameters.
+        joint_prior: Its prior.
+        given: The value and the error of porosity or shale, where that is an input.
+        resolution: The nodes, points and bins.
+        chances_below: The chances of lying below the contact to tabulate. None stands for samples with no contact.
+
+    Returns:
+        The table's axes, and `COLUMNS` by chance and node.
+    """
     has_shear, has_contact = len(resolution.nodes) > 1, len(chances_below) > 1
     clouds, errors = clouds_of(
         rock, joint_prior, given, resolution.points, has_shear=has_shear, has_contact=has_contact
@@ -194,9 +208,9 @@ def integrate(
         binned = _binned(cloud, resolution.setting if leg == UPPER_LEG else (1, resolution.setting[1]), axes, edges)
         gaussian = _smoothed(binned[..., :1], axes, errors.smoothed)
         if degrees is None:
-            own = smoothed(binned)
+            posterior = smoothed(binned)
         else:
-            own = _with_heavy_tails(
+            posterior = _with_heavy_tails(
                 binned,
                 gaussian,
                 _binned(cloud if leg == BRINE_LEG else uninformed, (1, 1), [], edges).ravel(),
@@ -204,7 +218,7 @@ def integrate(
             )
         shape = *resolution.setting, *resolution.nodes
         sums[leg], evidence[leg] = (
-            np.broadcast_to(each, (*shape, each.shape[-1])).reshape(prod(shape), -1) for each in (own, gaussian)
+            np.broadcast_to(part, (*shape, part.shape[-1])).reshape(prod(shape), -1) for part in (posterior, gaussian)
         )
     as_brine = _summaries([(1.0, sums[BRINE_LEG])], edges)
     tables = []
@@ -214,8 +228,8 @@ def integrate(
         mixed = sum(share * evidence[leg] for share, leg in legs)
         distance = np.sqrt(np.maximum(-2 * np.log(mixed / _NEAR_SHARE), 0))
         is_explained = ~likelihood.is_unexplained(distance)
-        found = _summaries([(share, sums[leg]) for share, leg in legs], edges)
+        columns = _summaries([(share, sums[leg]) for share, leg in legs], edges)
         # Under Gaussian errors, what is unexplained gets the nearest rock, with brine.
-        tables.append(np.hstack([is_explained, np.where(is_explained | (degrees is not None), found, as_brine)]))
+        tables.append(np.hstack([is_explained, np.where(is_explained | (degrees is not None), columns, as_brine)]))
     ends = [number for axis in axes for number in (axis[0], 1 / (axis[1] - axis[0]))]
     return TableAxes(*ends)._replace(shared=errors.shared), np.array(tables)

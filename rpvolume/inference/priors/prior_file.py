@@ -25,7 +25,7 @@ NO_PRIOR = (
 
 
 def content_of(priors: Mapping[str | None, LoggedPrior]) -> bytes:
-    """The prior of each zone, as the file holds it. A column whose values are all alike is one number."""
+    """Return the bytes of prior.json for the priors of some zones. A column whose values are alike is one number."""
 
     def rounded(column: Column) -> Any:
         return np.round(column.astype(float), 4).tolist() if np.ptp(column) else float(f"{column[0]:.4g}")

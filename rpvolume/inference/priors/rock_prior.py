@@ -23,30 +23,30 @@ Given = Mapping[str, tuple[float, float]]
 _SMOOTHING = 0.1
 """Each logged rock stands for those within this share of the standard deviation of porosity and of shale."""
 _GIVEN_SMOOTHING = 0.25
-"""The same for one that is given, so that enough rocks lie near any value of it."""
+"""That share for a quantity that is an input, which is larger so that enough rocks lie near any value of it."""
 _LEAST_SMOOTHING = 0.002
 _SW_SMOOTHING = 0.08
-"""The same in ln Sw."""
+"""Each logged rock stands for those within this standard deviation in ln Sw."""
 _LEAST = 1e-3
 HIGHEST = 400.0
-"""Above a contact, in the unit of the axis. The prior is level beyond it."""
+"""The height above a contact beyond which the prior no longer changes, in the unit of the axis."""
 _HEIGHT_SCALE = 2.0
 BRINE_LEG, OPEN_LEG, UPPER_LEG = "brine", "open", "above"
 """Below a contact, where there is none, and above one."""
 
 
 def height_coordinate(height: Field) -> Field:
-    """From 0 at the contact to 1 at `HIGHEST`, logarithmic as a capillary curve is."""
+    """Return a height above the contact on a logarithmic scale, from 0 at the contact to 1 at `HIGHEST`."""
     return np.log(1 + height * (1 / _HEIGHT_SCALE)) * (1 / np.log1p(HIGHEST / _HEIGHT_SCALE))
 
 
 def height_at(coordinate: Field) -> Field:
-    """The inverse of `height_coordinate`."""
+    """Return the height above the contact, in the unit of the axis, at a value of `height_coordinate`."""
     return _HEIGHT_SCALE * np.expm1(coordinate * np.log1p(HIGHEST / _HEIGHT_SCALE))
 
 
 class Draws(NamedTuple):
-    """For each point, two numbers that are even on 0 to 1, and others that are standard normal."""
+    """Quasi-random numbers for each point. The first two are uniform on 0 to 1, and the others standard normal."""
 
     which: Column
     even_sw: Column
@@ -60,7 +60,7 @@ class Draws(NamedTuple):
 
 @cache
 def draws(count: int) -> Draws:
-    """Multiples of the square roots of primes fill a cube more evenly than random numbers do (Richtmyer, 1951)."""
+    """Return `count` quasi-random points, from multiples of the square roots of primes (Richtmyer, 1951)."""
     from scipy.special import ndtri
 
     steps = np.arange(count) + 0.5
@@ -84,13 +84,13 @@ class Rocks(NamedTuple):
     thin_beds: Field = 0.0
     """ln of the arithmetic over the harmonic mean of Rt, within one sample of the cube."""
     height: Field = 0.0
-    """Above the contact, in the unit of the axis; 0 for a rock that has none."""
+    """The height above the contact, in the unit of the axis; 0 for a rock that has no contact."""
     position: Field = 0.5
-    """From 0 at the zone's top to 1 at its base."""
+    """The position in the zone, from 0 at its top to 1 at its base."""
 
 
 def _possible(rocks: Rocks, given: Given) -> Rocks:
-    """Porosity and shale within the whole. What is given keeps its value."""
+    """Return rocks whose porosity and shale add up to no more than 1. A quantity that is given keeps its value."""
     porosity = np.clip(rocks.porosity, _LEAST, 1 - _LEAST)
     vshale = np.clip(rocks.vshale, 0, 1 - _LEAST)
     if "vshale" in given:
@@ -118,14 +118,24 @@ class LoggedPrior:
         return bool(np.any(self.rocks.height)), bool(np.ptp(self.rocks.position))
 
     def _of_leg(self, leg: str) -> NDArray[np.bool_]:
-        """Which rocks stand for a leg. If none do, all do."""
+        """Return which rocks stand for a fluid leg. If none do, those with no contact stand in."""
         has_height = self.rocks.height > 0
-        own = {BRINE_LEG: self.is_below, UPPER_LEG: has_height, OPEN_LEG: ~self.is_below & ~has_height}
-        taken = own[leg] if self.is_by_leg else ~self.is_below | (leg != UPPER_LEG)
-        return np.asarray(taken if taken.any() else own[OPEN_LEG] | (not self.is_by_leg))
+        by_leg = {BRINE_LEG: self.is_below, UPPER_LEG: has_height, OPEN_LEG: ~self.is_below & ~has_height}
+        taken = by_leg[leg] if self.is_by_leg else ~self.is_below | (leg != UPPER_LEG)
+        return np.asarray(taken if taken.any() else by_leg[OPEN_LEG] | (not self.is_by_leg))
 
     def points(self, settings: Settings, given: Given, drawn: Draws, leg: str) -> Rocks:
-        """Points of one fluid leg."""
+        """Draw the points of one fluid leg, by a smoothed bootstrap of the rocks.
+
+        Args:
+            settings: The zone's settings.
+            given: The value and the error of porosity or shale, where that is an input.
+            drawn: The quasi-random numbers.
+            leg: `BRINE_LEG`, `OPEN_LEG` or `UPPER_LEG`.
+
+        Returns:
+            One rock for each draw.
+        """
         rocks = self.rocks
         widths = {name: self._width(name, given) for name in ("porosity", "vshale")}
         is_taken = self._of_leg(leg)
@@ -157,14 +167,14 @@ class LoggedPrior:
 
 @dataclass(frozen=True)
 class StatedPrior:
-    """Porosity and shale that are even over the recipe's ranges, and Sw by [uncertainty.prior]."""
+    """A prior with porosity and shale uniform over the recipe's ranges, and Sw by [uncertainty.prior]."""
 
     shear_scale: float = 1.0
     shear_correlation: float | None = None
     varies = False, False
 
     def points(self, settings: Settings, given: Given, drawn: Draws, leg: str) -> Rocks:
-        """Points of one fluid leg. What is given is not held to its range."""
+        """Draw the points of one fluid leg, as `LoggedPrior.points` does. A given quantity is not held to its range."""
         from scipy.special import ndtr
 
         values = {}

@@ -30,7 +30,7 @@ _LIMITS = (30.0, 30.0, 10.0)
 _LEAST_SW = 0.05
 """The power of Sw is level below this, where it would change faster than cells can follow."""
 _STEPS = 960
-"""Of the table of the histogram. Every usual number of bins divides it."""
+"""The number of steps in the table of the histogram. Every usual number of bins divides it."""
 _RANKS = 8192
 _SUMMED_CELLS = 32
 _PARTS = 16
@@ -41,7 +41,7 @@ _SURELY = 1 - 1e-4
 
 
 class ContactPosition(NamedTuple):
-    """Where samples stand to a contact. Either is None where the recipe does not say."""
+    """Where samples lie relative to a contact. Either field is None where the recipe does not say."""
 
     below: Field = None
     """The chance of lying in the water leg."""
@@ -49,26 +49,29 @@ class ContactPosition(NamedTuple):
 
     @property
     def is_in_water_leg(self) -> Field:
-        """Where that is sure."""
+        """Return where samples surely lie in the water leg."""
         return np.False_ if self.below is None else self.below > _SURELY
 
 
 def excesses(porosity: Field, vshale: Field, log_height: Field = None) -> list[Field]:
-    """What the prior is tilted by."""
+    """Return what the prior is tilted by: porosity and shale less their references, and any log height."""
     of_rock = [porosity - REFERENCE_POROSITY, vshale - REFERENCE_VSHALE]
     return of_rock if log_height is None else [*of_rock, log_height]
 
 
 def tilts(slopes: Iterable[Sequence[Field]], terms: Sequence[Field]) -> list[Field]:
-    """x, y and z, for which the histogram is multiplied by exp(-x (1 - Sw)) Sw^z, and the chance of brine by exp(y)."""
+    """Return the tilts x, y and z of the prior, from their `slopes` in each of some `terms`.
+
+    The histogram is multiplied by exp(-x (1 - Sw)) Sw^z, and the chance of brine by exp(y).
+    """
     return [
-        clip(total(slope * term for slope, term in zip(each, terms, strict=True)), -limit, limit)
-        for each, limit in zip(zip(*slopes, strict=True), _LIMITS, strict=False)
+        clip(total(slope * term for slope, term in zip(of_tilt, terms, strict=True)), -limit, limit)
+        for of_tilt, limit in zip(zip(*slopes, strict=True), _LIMITS, strict=False)
     ]
 
 
 def log_saturation(hydrocarbon: Field) -> Field:
-    """What the third tilt multiplies. In a hydrocarbon leg Sw goes as a power of porosity (Buckles, 1965)."""
+    """Return ln Sw, which the third tilt multiplies. In pay, Sw goes as a power of porosity (Buckles, 1965)."""
     return np.log(at_least(1 - hydrocarbon, _LEAST_SW))
 
 
@@ -104,7 +107,7 @@ def _inverse(settings: Settings, ranks: Field) -> Field:
 
 
 def hydrocarbon_at(rock: Rock, rank: Field) -> Field:
-    """The inverse of `Belief.below`, and none at all for a rank under zero."""
+    """Return the hydrocarbon's share of the pores at a rank in the histogram, or 0 for a rank under zero."""
     span = 1 - rock.saturation.min
     if all(len(member.settings.uncertainty.prior.histogram) == 1 for member in rock.members):
         return span * clip(rank, 0.0, 1.0)
@@ -129,7 +132,14 @@ class _Sum(NamedTuple):
 
 
 class SwPrior:
-    """The prior at each sample, in any scale."""
+    """The prior of Sw at each sample, not normalised.
+
+    Args:
+        rock: The parameters at each sample.
+        porosity: The porosity, as a fraction.
+        vshale: The shale volume, as a fraction.
+        to_contact: Where the samples lie relative to a contact.
+    """
 
     _is_even: Field = None
 
@@ -170,7 +180,7 @@ class SwPrior:
         return total([-self._tilt * hydrocarbon, *by_power])
 
     def factor(self, hydrocarbon: Field) -> Field:
-        """What turns a share of the histogram, near this much hydrocarbon, into a weight."""
+        """Return the factor that turns a share of the histogram, near this much hydrocarbon, into a weight."""
         factor = self.hydrocarbon_chance * np.exp(self.log_factor(hydrocarbon))
         return factor if self._is_even is None else where(self._is_even, 1.0, factor)
 
@@ -186,7 +196,17 @@ class SwPrior:
 
 
 def drawn(settings: Settings, porosity: Field, vshale: Field, even: Field) -> tuple[Field, Field]:
-    """Values of Sw from numbers that are even on 0 to 1, and the weights with which they follow the prior."""
+    """Draw Sw from the prior by importance sampling.
+
+    Args:
+        settings: The zone's settings.
+        porosity: The porosity of each rock, as a fraction.
+        vshale: Its shale volume.
+        even: Numbers that are uniform on 0 to 1.
+
+    Returns:
+        The values of Sw, and the weights with which they follow the prior.
+    """
     sw_prior = SwPrior(Rock.uniform(settings), porosity, vshale, ContactPosition())
     chance = settings.uncertainty.prior.brine
     is_brine = even < chance

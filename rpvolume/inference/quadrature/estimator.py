@@ -25,30 +25,32 @@ from rpvolume.rock.models import elastic
 
 
 def estimate(measured: Measurements, volumes: Collection[str]) -> Estimate:
-    """The root, with the statistics of Sw's posterior beside it."""
+    """Return the root of the elastic model, with the statistics of the posterior of Sw beside it."""
     if measured.sw is not None:
         raise InputError("The uncertainty volumes describe Sw solved from impedance. Remove 'sw' from [inputs].")
-    found = root.estimate(measured, volumes)
-    return found._replace(statistics=partial(_statistics, measured, found, volumes))
+    solved = root.estimate(measured, volumes)
+    return solved._replace(statistics=partial(_statistics, measured, solved, volumes))
 
 
-def _statistics(measured: Measurements, found: Estimate, volumes: Collection[str]) -> Statistics:
+def _statistics(measured: Measurements, solved: Estimate, volumes: Collection[str]) -> Statistics:
     rock, leg = measured.rock, measured.leg
     of_rock = {name: _as_given(measured, name) for name in OF_THE_ROCK if name in volumes}
-    place = measured.in_place(found.porosity, found.vshale, found.sw, found.null) if measured.shear[0] == "vs" else None
+    place = (
+        measured.in_place(solved.porosity, solved.vshale, solved.sw, solved.null) if measured.shear[0] == "vs" else None
+    )
     shear = measured.shear_impedance(place and place.density)
     contact = legs.chance_below(rock, measured.around, leg)
     gap = contact.null if contact else np.False_
-    null = np.logical_or(place.null if place else measured.also_null(found.null, shear), gap)
+    null = np.logical_or(place.null if place else measured.also_null(solved.null, shear), gap)
     to_contact = ContactPosition(contact and contact.value, leg and leg.log_height)
-    is_filled = np.logical_or(cutoffs.is_non_reservoir(rock, found.porosity, found.vshale), measured.in_brine_zone)
+    is_filled = np.logical_or(cutoffs.is_non_reservoir(rock, solved.porosity, solved.vshale), measured.in_brine_zone)
     summary, is_deferred = _summary(measured, shear and shear.value, to_contact, is_filled, null, volumes)
     values = summary._asdict()
     flags = {"horizon_gap": Flag(gap)}
     flags |= {name: Flag(values.pop(name), (null, is_filled)) for name in ("prior_only", "unexplained")}
     if is_deferred is not np.False_:
         flags[DEFERRED] = Flag(is_deferred)
-    values["hydrocarbon_mean"] = found.porosity * (1 - values["sw_mean"])
+    values["hydrocarbon_mean"] = solved.porosity * (1 - values["sw_mean"])
     return Statistics(values | of_rock, null, flags)
 
 
@@ -77,26 +79,26 @@ def _summary(
     with_rt = with_means or any(name.startswith("rt_q") for name in volumes)
     is_brine = np.logical_or(is_filled, to_contact.is_in_water_leg)
     is_open = unless(np.True_, is_brine, null)
-    found: Sequence[Field] = statistics.NOTHING
+    columns: Sequence[Field] = statistics.NOTHING
     can_tabulate = shear is None and table.can_hold(rock, to_contact)
     if can_tabulate and table.is_wanted(rock, measured.around.samples):
         tabled, is_lacking = table.looked_up(response, impedance, to_contact, with_means=with_means)
-        *found, is_open = where_needed(is_open, [*tabled, is_lacking], [*found, np.False_])
+        *columns, is_open = where_needed(is_open, [*tabled, is_lacking], [*columns, np.False_])
     # The table is made by the search. So what it could serve is searched, and the size of a survey changes no result.
     if (rock.states(Uncertainty.degrees_of_freedom) or not can_tabulate) and grid.can_divide(rock):
         likelihood = Residuals(response, impedance, shear)
         on_cells, is_resolved = fixed_cells.posterior(likelihood, response.mixture, to_contact)
         quick = statistics.of_posterior(on_cells, response.mixture, with_rt=with_rt)
         is_tried = np.logical_and(is_open, likelihood.signal < fixed_cells.MOST_SIGNAL)
-        *found, is_open = where_needed(is_tried, [*quick, np.logical_not(is_resolved)], [*found, is_open])
+        *columns, is_open = where_needed(is_tried, [*quick, np.logical_not(is_resolved)], [*columns, is_open])
 
     def by_search() -> SwStatistics:
         searched = posterior(response, impedance, shear, to_contact)
         return statistics.of_posterior(searched, response.mixture, with_rt=with_rt)
 
-    if found is statistics.NOTHING:
-        found, is_deferred = where_needed(is_open, by_search(), found), np.False_
+    if columns is statistics.NOTHING:
+        columns, is_deferred = where_needed(is_open, by_search(), columns), np.False_
     else:
-        found, is_deferred = where_rare(is_open, by_search, found)
+        columns, is_deferred = where_rare(is_open, by_search, columns)
     brine = statistics.of_brine(response, impedance, shear, with_rt=with_rt)
-    return SwStatistics._make(where_needed(unless(is_brine, null), brine, found)), is_deferred
+    return SwStatistics._make(where_needed(unless(is_brine, null), brine, columns)), is_deferred

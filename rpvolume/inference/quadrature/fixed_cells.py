@@ -32,9 +32,9 @@ from rpvolume.rock.parameters import Mixture, Rock
 MOST_SIGNAL = 100.0
 """A fluid effect of more standard deviations than this is not worth trying."""
 _MOST_CURVATURE = 40.0
-"""Of the posterior's mean of the fourth power of `bend`. So high a power shows a narrow peak of little weight too."""
+"""The limit on the posterior mean of the fourth power of `bend`. So high a power shows a slight, narrow peak too."""
 _TUNED_DEGREES = 10.0
-"""That limit holds from this many degrees of freedom up."""
+"""`_MOST_CURVATURE` holds from this many degrees of freedom up."""
 _BISECTION_STEPS = 4
 _STEEPEST = 5.0
 """The series below hold while the logarithm changes by less than this across a cell."""
@@ -87,12 +87,12 @@ def _nodes(settings: Settings, edges: Array) -> Array:
 
 
 def _short_of_pay(settings: Settings, edges: Array) -> Array:
-    """The share of each cell's width."""
+    """Return the share of each cell's width that has too little hydrocarbon to be pay."""
     return np.clip((1 - settings.uncertainty.pay_sw - edges[:-1]) / np.diff(edges), 0, 1)
 
 
 def _parabola(before: Field, after: Field, nodes: list[Field], width: Field) -> tuple[Field, Field]:
-    """Its two derivatives at the middle of three nodes, for a width of 1, from the rises before and after that."""
+    """Return a parabola's two derivatives at the middle of three nodes, from its rises before and after that."""
     first, second = nodes[1] - nodes[0], nodes[2] - nodes[1]
     scale = width / (first + second)
     slope = before * (scale * second / first) + after * (scale * first / second)
@@ -100,20 +100,20 @@ def _parabola(before: Field, after: Field, nodes: list[Field], width: Field) -> 
 
 
 def _within_cell(slope: Field, bend: Field) -> tuple[Field, Field]:
-    """By series: the logarithm of a cell's mean density over that at its middle, and its centre of weight."""
+    """Return, by series, ln of a cell's mean density over that at its middle, and the offset of its centre of weight."""
     squared = slope * slope
     gain = squared * (1 / 24 + bend / 720 - squared / 3600) + bend / 24
     return gain, slope * (1 / 12 + bend / 360 - squared / 1000)
 
 
 def _share_beyond(part: Field, gain: Field, offset: Field) -> Field:
-    """Of a cell's weight, beyond a part of its width."""
+    """Return the share of a cell's weight that lies beyond a part of its width."""
     split = part * (1 - part)
     return (1 - part) + offset * (6 * split) + gain * (2 * split * (2 * part - 1))
 
 
 class _Density(NamedTuple):
-    """The tilts and the likelihood together, in two steps: of a share of hydrocarbon, and of that and the first."""
+    """The prior's tilts times the likelihood, in two steps: a squared distance, and the log density at that distance."""
 
     squared_distance: Callable[[Field], Field]
     of_distance: Callable[[Field, Field], Field]
@@ -122,7 +122,10 @@ class _Density(NamedTuple):
         return self.of_distance(hydrocarbon, self.squared_distance(hydrocarbon))
 
     def logs_at(self, hydrocarbon: Callable[[Field], Field], count: int) -> Rows:
-        """A processor overlaps the turns of short loops better than those of a long one, so each step has its own."""
+        """Return the log density at `count` nodes.
+
+        Each step has its own loop, as a processor overlaps short loops best.
+        """
 
         def find_distance(nothing: _Nothing, number: Field) -> tuple[_Nothing, _Node]:
             return nothing, _Node(number, self.squared_distance(hydrocarbon(number)))
@@ -135,14 +138,17 @@ class _Density(NamedTuple):
 
 
 def _summed(grid: Grid, density: _Density, brine: Field, per_share: Field, per_width: Field) -> tuple[_Sums, Rows]:
-    """The sums over pure brine and all cells, and the cells.
+    """Integrate the posterior over pure brine and all cells.
 
     Args:
         grid: The cells.
         density: All that multiplies the histogram.
         brine: The weight of pure brine.
         per_share: The prior weight of the whole histogram.
-        per_width: That of a unit of Sw, beside it.
+        per_width: The prior weight of a unit of Sw, beside the histogram.
+
+    Returns:
+        The sums, and each cell with its weight.
     """
     node = grid.series("nodes", _nodes)
     prior_share = grid.series("prior_shares", shares_between)
@@ -177,7 +183,16 @@ def _summed(grid: Grid, density: _Density, brine: Field, per_share: Field, per_w
 
 
 def posterior(likelihood: Residuals, mixture: Mixture, to_contact: ContactPosition) -> tuple[Posterior, Field]:
-    """The posterior at each sample, and where the cells resolve it."""
+    """Integrate the posterior of Sw on fixed cells.
+
+    Args:
+        likelihood: The residuals of the measured impedances.
+        mixture: The porosity and shale at each sample.
+        to_contact: Where the samples lie relative to a contact.
+
+    Returns:
+        The posterior at each sample, and where the cells resolve it.
+    """
     rock = mixture.rock
     prior = SwPrior(rock, mixture.porosity, mixture.vshale, to_contact)
     if to_contact.below is not None:  # the contact's weight takes an integral of its own
@@ -203,7 +218,7 @@ def posterior(likelihood: Residuals, mixture: Mixture, to_contact: ContactPositi
     def bin_of(cell: _Cell) -> SlopedBin:
         return SlopedBin(grid.edge(cell.number), grid.edge(cell.number + 1), cell.weight * scale, cell.offset)
 
-    found = Posterior(
+    integrated = Posterior(
         mean=1 - sums.moment * scale,
         quantiles=[1 - _quantile(grid, cells, (1 - share) * sums.whole - brine) for share in SHARES],
         pay=clip(sums.pay * scale, 0.0, 1.0),
@@ -217,11 +232,11 @@ def posterior(likelihood: Residuals, mixture: Mixture, to_contact: ContactPositi
         bin_of=bin_of,
         bisection_steps=_BISECTION_STEPS,
     )
-    return found, sums.curvature < _most_curvature(rock) * sums.whole
+    return integrated, sums.curvature < _most_curvature(rock) * sums.whole
 
 
 def _most_curvature(rock: Rock) -> float:
-    """The heavier its tails, the sooner the logarithm of Student's t leaves a parabola. So `bend` must shrink too."""
+    """Return the limit on the curvature. Heavier tails leave a parabola sooner, so they get a lower one."""
     stated = (member.settings.peek(Uncertainty.degrees_of_freedom) for member in rock.members)
     fewest = min([_TUNED_DEGREES, *filter(None, stated)])
     return float(_MOST_CURVATURE * (fewest / _TUNED_DEGREES) ** 4)
@@ -247,7 +262,7 @@ def _quantile(grid: Grid, cells: Rows, weight: Field) -> Field:
         kept = (where(search.lacking > 0, *pair) for pair in zip(here, search[1:], strict=True))
         return _Search(search.lacking - cell.weight, *kept)
 
-    found = repeat(find_cell, _Search(weight), cells)
-    share = at_most(found.lacked / at_least(found.weight, 1e-36), 1.0)
-    slope = where(abs(found.slope) < 0.01, 0.01, clip(found.slope, -12.0, 12.0))
-    return found.start + found.width * at_most(np.log(1 - share + share * np.exp(slope)) / slope, 1.0)
+    reached = repeat(find_cell, _Search(weight), cells)
+    share = at_most(reached.lacked / at_least(reached.weight, 1e-36), 1.0)
+    slope = where(abs(reached.slope) < 0.01, 0.01, clip(reached.slope, -12.0, 12.0))
+    return reached.start + reached.width * at_most(np.log(1 - share + share * np.exp(slope)) / slope, 1.0)

@@ -20,11 +20,11 @@ from rpvolume.rock.parameters import Rock
 
 Array = NDArray[np.float64]
 _COUNTS = (13, 16, 20, 28, 40, 64)
-"""Each count is a kernel of its own, so there are few."""
+"""The numbers of cells that a grid may have. Each is a kernel of its own, so there are few."""
 _POINTS = np.linspace(0, 1, 65) ** 3
-"""At which the likelihood is looked at, as shares of the most hydrocarbon. They crowd at the first trace of gas."""
+"""Where the likelihood is looked at, as shares of the most hydrocarbon. They crowd at the first trace of gas."""
 _POROSITIES = np.array([0.12, 0.22, 0.33])
-"""Of clean rock, in which the fluid shows most."""
+"""The porosities of the clean rocks that are looked at, in which the fluid shows most."""
 _MOST_DEVIATIONS = 1.2
 """The width of a cell in standard deviations, as far as there are cells enough."""
 _USUAL_RESIDUAL = 3.0
@@ -34,7 +34,7 @@ _DRY_END = 0.01
 _WIDEST_IN_LOG_RT = 0.85
 """Across a cell, ln Rt must be nearly a straight line."""
 _DRY_POINTS = 1.02 - np.geomspace(1.02, 0.02, 65)
-"""At which resistivity is looked at. They crowd at the last of the water."""
+"""Where resistivity is looked at, as shares of the most hydrocarbon. They crowd at the last of the water."""
 _SHARES = np.linspace(0, 1, 2049) ** 2
 """Between each two of these, cells have one density."""
 _LARGE_STEP = 1.35
@@ -43,12 +43,12 @@ _LARGE_STEP = 1.35
 
 def _steps(rock: Rock) -> Array:
     """Both ends, and where the histogram of any zone takes a large step, as shares of the most hydrocarbon."""
-    found = {0.0, 1.0}
+    places = {0.0, 1.0}
     for member in rock.members:
         bins = member.settings.uncertainty.prior.histogram[::-1]
         pairs = enumerate(pairwise(bins), 1)
-        found |= {place / len(bins) for place, pair in pairs if max(pair) > _LARGE_STEP * min(pair)}
-    return np.array(sorted(found))
+        places |= {place / len(bins) for place, pair in pairs if max(pair) > _LARGE_STEP * min(pair)}
+    return np.array(sorted(places))
 
 
 def can_divide(rock: Rock) -> bool:
@@ -58,7 +58,7 @@ def can_divide(rock: Rock) -> bool:
 
 
 def _on_shares(points: Array, density: Array) -> Array:
-    """From between each two of some points to between each two of `_SHARES`. Of several columns the greatest counts."""
+    """Resample a density from between some points to between `_SHARES`. Of several columns the greatest counts."""
     greatest = np.nan_to_num(density, posinf=0).max(axis=1)
     return np.asarray(greatest[np.searchsorted(points[1:-1], _SHARES[1:])])
 
@@ -81,7 +81,7 @@ def _for_resistivity(rock: Rock) -> Array:
 
 
 def _edges(rock: Rock, has_shear: bool) -> Array:
-    """As shares of the most hydrocarbon."""
+    """Return the edges of the cells, as shares of the most hydrocarbon."""
     fluids = [None] if rock.is_gas is None else [None, np.True_]
 
     def density_of(zone: Settings) -> Array:
@@ -97,7 +97,7 @@ def _edges(rock: Rock, has_shear: bool) -> Array:
 
 
 def _equidistributed(needed: Array, steps: Array) -> Array:
-    """Edges at and between some steps. `needed` counts the cells that are wanted up to each of `_SHARES`."""
+    """Return edges at and between some steps, given the cells that are `needed` up to each of `_SHARES`."""
     ends = np.interp(steps, _SHARES, needed)
     wanted = np.ceil(np.diff(ends) - 0.1).clip(1).sum()
     cells = next((count for count in _COUNTS if count >= wanted), _COUNTS[-1])
@@ -117,5 +117,5 @@ class Grid:
         self.edge = self.series("edges", lambda _, edges: edges)
 
     def series(self, name: str, derive: Callable[[Settings, Array], Array]) -> Callable[[Field], Field]:
-        """Some numbers by their place, which `derive` makes of a zone's settings and the edges of its cells."""
+        """Return a function that gives each sample an entry of a list, which `derive` makes of its zone and its edges."""
         return self._rock.series(name, lambda zone: derive(zone, self._shares * (1 - zone.saturation.min)))

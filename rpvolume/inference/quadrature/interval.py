@@ -33,11 +33,11 @@ class LogOddsScale:
             self._trace = 1 / rock.materials.brie_exponent
 
     def place(self, hydrocarbon: Field) -> Field:
-        """From the hydrocarbon's share of the pores."""
+        """Return the log odds at a hydrocarbon's share of the pores."""
         return np.log((hydrocarbon + self._trace) / (1 + _DRY_END - hydrocarbon))
 
     def hydrocarbon(self, place: Field) -> Field:
-        """The way back."""
+        """Return the hydrocarbon's share of the pores at some log odds."""
         odds = np.exp(place)
         return at_least((odds * (1 + _DRY_END) - self._trace) / (1 + odds), 0.0)
 
@@ -63,9 +63,17 @@ class _Step(NamedTuple):
 
 
 def narrowed(interval: Interval, likelihood: Residuals, scale: LogOddsScale) -> Interval:
-    """From the first to the last place within reach of the data; or the same window, if there is none.
+    """Narrow an interval to the part within reach of the data.
 
-    The residual need not rise steadily, so it is scanned and not searched.
+    The residual need not rise steadily, so it is scanned.
+
+    Args:
+        interval: The interval to scan.
+        likelihood: The residuals of the measured impedances.
+        scale: The scale that the interval is on.
+
+    Returns:
+        The narrower interval, or the same one if no part of it is within reach.
     """
     step = (interval.last - interval.first) / _SCANNED_CELLS
 
@@ -81,7 +89,7 @@ def narrowed(interval: Interval, likelihood: Residuals, scale: LogOddsScale) -> 
     reach = _REACH if likelihood.degrees is None else at_most(_REACH + _TAIL_REACH / likelihood.degrees, 3 * _REACH)
     reach = reach + _CURVATURE * (walk.highest - walk.lowest)
 
-    def widen(found: Interval, cell: _Step) -> Interval:
+    def widen(reached: Interval, cell: _Step) -> Interval:
         rise = cell.residual_after - cell.residual_before
         run = 1 / where(abs(rise) < 1e-6, 1e-6, rise)
         middle = -cell.residual_before * run
@@ -89,10 +97,12 @@ def narrowed(interval: Interval, likelihood: Residuals, scale: LogOddsScale) -> 
         enters = cell.begin + step * clip(middle - half, 0.0, 1.0)
         leaves = cell.begin + step * clip(middle + half, 0.0, 1.0)
         is_within = leaves > enters
-        first = where(is_within, at_most(found.first, enters), found.first)
-        return Interval(first, where(is_within, leaves, found.last))
+        first = where(is_within, at_most(reached.first, enters), reached.first)
+        return Interval(first, where(is_within, leaves, reached.last))
 
-    found = repeat(widen, Interval(interval.last, interval.first), cells)
-    is_empty = np.logical_not(found.last > found.first)
+    reached = repeat(widen, Interval(interval.last, interval.first), cells)
+    is_empty = np.logical_not(reached.last > reached.first)
     nearest = nearest_zero(walk.lowest, walk.highest)
-    return Interval(where(is_empty, interval.first, found.first), where(is_empty, interval.last, found.last), nearest)
+    return Interval(
+        where(is_empty, interval.first, reached.first), where(is_empty, interval.last, reached.last), nearest
+    )

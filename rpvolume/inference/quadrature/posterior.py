@@ -18,7 +18,7 @@ CELLS = 48
 SILENT = 0.5
 """Impedance says nothing once the whole fluid effect is under this many standard deviations."""
 FLOOR = 1e-9
-"""Of the prior's density, so that an empty bin cannot leave the posterior with no weight at all."""
+"""The least density of the prior, so that an empty bin cannot leave the posterior with no weight at all."""
 
 
 class Bin(NamedTuple):
@@ -49,7 +49,7 @@ class Posterior(NamedTuple):
     least: Field
     """Where the first cell starts."""
     bin_of: Callable[[Any], Any] = Bin._make
-    """What makes a `Bin`, or its like, of one of the cells."""
+    """Makes a `Bin`, or its like, of one of the cells."""
     bisection_steps: int = 5
     """Bisection steps for each quantile of Rt."""
 
@@ -63,7 +63,10 @@ class _Sums(NamedTuple):
 
 
 def evidence_flags(likelihood: Residuals, nearest: Field) -> tuple[Field, Field, Field]:
-    """Where the answer is the prior, is unexplained, and is too stiff. `nearest` is the least residual allowed."""
+    """Return where the answer is the prior, where it is unexplained, and where the rock is too stiff for any fluid.
+
+    `nearest` is the least residual that the prior allows, in standard deviations.
+    """
     unexplained = is_unexplained(at_least(nearest, likelihood.nearest_shear))
     if likelihood.degrees is not None:  # heavy tails claim nothing of what they cannot explain
         return unless(likelihood.signal < SILENT, unexplained), unexplained, np.False_
@@ -75,7 +78,17 @@ def evidence_flags(likelihood: Residuals, nearest: Field) -> tuple[Field, Field,
 def evidence_at(
     likelihood: Residuals, prior: SwPrior, to_contact: ContactPosition, nearest: Field
 ) -> tuple[Field, Field, Field]:
-    """Where the answer is the prior, is unexplained, and is brine. `nearest` is the least residual with hydrocarbon."""
+    """Judge what the impedance says at each sample.
+
+    Args:
+        likelihood: The residuals of the measured impedances.
+        prior: The prior of Sw.
+        to_contact: Where the samples lie relative to a contact.
+        nearest: The least residual with hydrocarbon, in standard deviations.
+
+    Returns:
+        Where the answer is the prior, where it is unexplained, and where it is pure brine.
+    """
     only_brine = np.logical_or(to_contact.is_in_water_leg, prior.brine_chance >= 1)
     brine_residual = where(prior.brine > 0, abs(likelihood.residual(0.0)), 2 * OUTLIER)
     nearest = where(only_brine, brine_residual, at_most(nearest, brine_residual))
@@ -97,7 +110,7 @@ def _evenly(window: Interval) -> _Division:
 
 
 def _with_tails(window: Interval, allowed: Interval) -> _Division:
-    """As many cells again are spread over all that is allowed. A tilted prior can make a tail outweigh the peak."""
+    """Return cells in the window, and as many over all that is allowed, since a tail can outweigh the peak."""
     step = (allowed.last - allowed.first) / CELLS
     before = (window.first - allowed.first) / step
     within = CELLS + (window.last - window.first) / step
@@ -110,7 +123,17 @@ def _with_tails(window: Interval, allowed: Interval) -> _Division:
 
 
 def posterior(response: Response, impedance: Field, shear: Field, to_contact: ContactPosition) -> Posterior:
-    """The posterior at each sample. `shear` may be None."""
+    """Integrate the posterior of Sw on cells that follow each sample's likelihood.
+
+    Args:
+        response: The elastic model at each sample.
+        impedance: The measured acoustic impedance, in m/s*kg/m3.
+        shear: The measured shear impedance in the same unit, or None.
+        to_contact: Where the samples lie relative to a contact.
+
+    Returns:
+        The posterior at each sample.
+    """
     mixture = response.mixture
     rock = response.mixture.rock
     prior = SwPrior(rock, mixture.porosity, mixture.vshale, to_contact)
@@ -178,15 +201,15 @@ class _Reached(NamedTuple):
 
 
 def quantiles(cells: Rows, brine: Field, whole: Field) -> list[Field]:
-    """Where along the cells Sw has each of its quantiles."""
+    """Return the hydrocarbon's share at each quantile of Sw, from the cells and the weights of brine and of all."""
 
     def find_quantiles(reached: _Reached, cell: Bin) -> _Reached:
         width_per_weight = (cell.stop - cell.start) / at_least(cell.weight, 1e-36)
-        found = []
+        shares = []
         for share, so_far in zip(SHARES, reached[1:], strict=True):
             lacking = (1 - share) * whole - reached.passed
             within = clip(cell.start + lacking * width_per_weight, cell.start, cell.stop)
-            found.append(where(lacking > 0, within, so_far))
-        return _Reached(reached.passed + cell.weight, *found)
+            shares.append(where(lacking > 0, within, so_far))
+        return _Reached(reached.passed + cell.weight, *shares)
 
     return list(repeat(find_quantiles, _Reached(brine), cells)[1:])

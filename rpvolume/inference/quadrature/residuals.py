@@ -22,9 +22,12 @@ _SHARPEST = 2000
 
 
 class Residuals:
-    """Residuals are in standard deviations, and are functions of the hydrocarbon's share, 1 - Sw.
+    """The residuals of the measured impedances in standard deviations, as functions of 1 - Sw.
 
-    `shear` is the measured shear impedance, or None.
+    Args:
+        response: The elastic model at each sample.
+        impedance: The measured acoustic impedance, in m/s*kg/m3.
+        shear: The measured shear impedance in the same unit, or None.
     """
 
     def __init__(self, response: Response, impedance: Field, shear: Field) -> None:
@@ -80,7 +83,7 @@ class Residuals:
         }
         _, variance, covariance = error_covariance(errors, shear_errors, correlation)
         # Fluid moves shear impedance through density alone, and so little that its residual is a line in Sw.
-        wet, dry = (np.log(shear / shear_impedance(response, each)) - bias for each in (1.0, 1 - self._most))
+        wet, dry = (np.log(shear / shear_impedance(response, sw)) - bias for sw in (1.0, 1 - self._most))
         deviation = np.sqrt(variance)
         self._shear_start = wet / deviation
         self._shear_slope = (dry - wet) / (self._most * deviation)
@@ -100,11 +103,14 @@ class Residuals:
         return log_residual - self._shared * self._shear_residual(hydrocarbon) if self.has_shear else log_residual
 
     def residual(self, hydrocarbon: Field) -> Field:
-        """Of acoustic impedance."""
+        """Return the residual of acoustic impedance at a hydrocarbon's share of the pores."""
         return self._log_residual(hydrocarbon) * self.precision
 
     def squared_distance(self, hydrocarbon: Field, *, by_squares: bool = False) -> Field:
-        """Of all the evidence together. `by_squares` spares a loop a division, and most models their last root."""
+        """Return the squared Mahalanobis distance of all the evidence at a hydrocarbon's share of the pores.
+
+        `by_squares` spares a loop a division, and most models their last square root.
+        """
         distance = (self._log_residual(hydrocarbon, by_squares=by_squares) * self.precision) ** 2
         return distance + self._shear_residual(hydrocarbon) ** 2 if self.has_shear else distance
 

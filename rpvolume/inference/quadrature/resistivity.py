@@ -17,7 +17,7 @@ _TAIL = 3.5
 _NORMAL = (1.39322647, -2.76177613, 4.48038149, -4.6883662, 2.76533601, -0.688801639)
 """The odd polynomial nearest to the normal distribution, less a half, that is a half at `_TAIL`. It errs by 2.4e-4."""
 _WIDEST_CELL = 0.15
-"""Half of what a cell spans in ln Rt, at most."""
+"""Half of the most that a cell spans in ln Rt."""
 _HEADROOM = 1000.0
 """Resistivity is followed this many times beyond its cap, so that even its low quantile can be seen to lie beyond."""
 
@@ -30,7 +30,7 @@ class _Curve(NamedTuple):
     area: Field
 
     def excess(self, level: Field) -> Field:
-        """Its weight below a level, less half of its weight."""
+        """Return the curve's weight below a level, less half of its whole weight."""
         distance = clip((level - self.centre) * self.steepness, -1.0, 1.0)
         squared = distance * distance
         series = _NORMAL[-1]
@@ -58,15 +58,15 @@ def _log_rt(rock: Rock, saturation: Field, porosity: Field, vshale: Field) -> Fi
 
 
 def _variance(rock: Rock, saturation: Field, porosity: Field, vshale: Field) -> Field:
-    """Of ln Rt at a known saturation."""
-    own = _log_rt(rock, saturation, porosity, vshale)
+    """Return the variance of ln Rt at a known saturation."""
+    log_rt = _log_rt(rock, saturation, porosity, vshale)
     places = neighbours(rock, porosity, vshale)
-    errors = [_log_rt(rock, saturation, pores, at_most(shale, 1.0)) - own for pores, shale in places]
+    errors = [_log_rt(rock, saturation, pores, at_most(shale, 1.0)) - log_rt for pores, shale in places]
     return total(error * error for error in (rock.uncertainty.rt_misfit, *errors))
 
 
 def brine_statistics(rock: Rock, porosity: Field, vshale: Field) -> list[Field]:
-    """`resistivity_statistics` of rock that holds nothing but brine."""
+    """Return what `resistivity_statistics` does, for rock that holds nothing but brine."""
     centre = _log_rt(rock, 1.0, porosity, vshale)
     deviation = np.sqrt(_variance(rock, 1.0, porosity, vshale))
     return [*_alone(centre, deviation), *_lognormal_means(rock, centre, deviation)]
@@ -84,7 +84,17 @@ def _alone(centre: Field, deviation: Field) -> list[Field]:
 
 
 def resistivity_statistics(rock: Rock, found: Posterior, porosity: Field, vshale: Field) -> list[Field]:
-    """Rt's 10, 50 and 90 % quantiles before the cap and its mean, in ohm.m, and the mean conductivity in S/m."""
+    """Work out the posterior of Rt from that of Sw.
+
+    Args:
+        rock: The parameters at each sample.
+        found: The posterior of Sw.
+        porosity: The porosity, as a fraction.
+        vshale: The shale volume, as a fraction.
+
+    Returns:
+        Rt's 10, 50 and 90 % quantiles before the cap and its mean, in ohm.m, and the mean conductivity in S/m.
+    """
 
     def log_rt(saturation: Field) -> Field:
         return _log_rt(rock, saturation, porosity, vshale)
@@ -118,7 +128,7 @@ def resistivity_statistics(rock: Rock, found: Posterior, porosity: Field, vshale
     quantiles = [where(found.is_brine, *pair) for pair in zip(_alone(brine.centre, deviation), quantiles, strict=True)]
 
     def add_means(sums: _Means, curve: _Curve) -> _Means:
-        own = _lognormal_means(rock, curve.centre, 1 / (_TAIL * curve.steepness))
-        return _Means(*(so_far + curve.area * each for so_far, each in zip(sums, own, strict=True)))
+        of_curve = _lognormal_means(rock, curve.centre, 1 / (_TAIL * curve.steepness))
+        return _Means(*(so_far + curve.area * mean for so_far, mean in zip(sums, of_curve, strict=True)))
 
     return [*quantiles, *repeat(add_means, add_means(_Means(0.0, 0.0), brine), curves)]

@@ -34,14 +34,16 @@ class SwStatistics(NamedTuple):
 NOTHING = SwStatistics._make([0.0] * 10 + [np.False_] * 2)
 
 
-def of_posterior(found: Posterior, mixture: Mixture, *, with_rt: bool) -> SwStatistics:
-    """Rt takes most of the time, and is zero unless asked for."""
-    band = resistivity_statistics(mixture.rock, found, mixture.porosity, mixture.vshale) if with_rt else _NO_BAND
-    return SwStatistics._make([found.mean, *found.quantiles, found.pay, *band, found.prior_only, found.unexplained])
+def of_posterior(posterior: Posterior, mixture: Mixture, *, with_rt: bool) -> SwStatistics:
+    """Return the statistics of a posterior of Sw. Those of Rt take most of the time, and are zero unless asked for."""
+    band = resistivity_statistics(mixture.rock, posterior, mixture.porosity, mixture.vshale) if with_rt else _NO_BAND
+    return SwStatistics._make(
+        [posterior.mean, *posterior.quantiles, posterior.pay, *band, posterior.prior_only, posterior.unexplained]
+    )
 
 
 def of_brine(response: Response, impedance: Field, shear: Field, *, with_rt: bool) -> SwStatistics:
-    """What `of_posterior` gives in a water leg."""
+    """Return the statistics of samples in a water leg, which need no integration."""
     mixture = response.mixture
     likelihood = Residuals(response, impedance, shear)
     band = brine_statistics(mixture.rock, mixture.porosity, mixture.vshale) if with_rt else _NO_BAND

@@ -27,16 +27,16 @@ from rpvolume.rock.parameters import Rock
 from rpvolume.rock.zones import is_gap
 
 _WORTHWHILE = 5_000_000
-"""Samples for each zone and fluid. Integrating fewer is quicker than making their table."""
+"""A table pays from this many samples for each zone and fluid. Integrating fewer is quicker than making it."""
 _MOST_TABLES = 32
 _NODES = (28, 18, 112)
-"""Along porosity, shale and impedance."""
+"""The numbers of nodes along porosity, shale and impedance."""
 _RANGES = ((0.03, 0.45), (0.0, 0.6))
 _CLEAN = 1e-3
 """Less shale than this hardly conducts beside the sand."""
 _FRACTIONS = 5
 _ROUGHEST = (0.012,) * _FRACTIONS + (0.1,) * 5
-"""Second differences of Sw and pay, and of ln Rt. Interpolation errs by an eighth of one, and by more at a kink."""
+"""The largest second differences of Sw and pay, and of ln Rt. Interpolation errs by an eighth of one."""
 _PARTS = {"summary": range(8), "means": range(8, 10)}
 """The arithmetic means have a table of their own, so that a row of the first fills one line of the cache."""
 _SHOULDER = 4.0
@@ -64,12 +64,12 @@ def is_wanted(rock: Rock, samples: int) -> bool:
 
 
 def _root(fraction: Field) -> Field:
-    """Resistivity goes as a power of porosity and of shale. A fourth root straightens it, and costs little."""
+    """Return the fourth root of porosity or shale, in which resistivity is nearly straight and which costs little."""
     return np.sqrt(np.sqrt(fraction + _CLEAN))
 
 
 def _place(wet: Field, dry: Field) -> Field:
-    """On the axis of impedance, from the residuals at the two ends. The first and last cell are not reached."""
+    """Return the place on the axis of impedance, from the residuals with brine and with the most hydrocarbon."""
 
     def stretched(one: Field, other: Field) -> Field:
         return one / (_SHOULDER + abs(one)) + other / (_SHOULDER + abs(other)) + (one + other) * per_width
@@ -92,15 +92,15 @@ def _residuals(effect: Field) -> Field:
     return np.concatenate([softest - _HAIR, low, stiffest + _HAIR], axis=-1)
 
 
-def _ranks(found: Posterior, prior: SwPrior) -> list[Field]:
+def _ranks(integrated: Posterior, prior: SwPrior) -> list[Field]:
     """Sw's quantiles as shares of the histogram, in which its steps leave no kinks.
 
     Within the weight of pure brine they run on below zero, for the same reason.
     """
-    cells = [Bin(prior.below(each.start), prior.below(each.stop), each.weight) for each in found.cells]
+    cells = [Bin(prior.below(cell.start), prior.below(cell.stop), cell.weight) for cell in integrated.cells]
     slope = (cells[0].stop - cells[0].start) / np.maximum(cells[0].weight, 1e-300)
-    excesses = (np.maximum(found.brine - (1 - share) * found.whole, 0) for share in SHARES)
-    ranks = quantiles(cells, found.brine, found.whole)
+    excesses = (np.maximum(integrated.brine - (1 - share) * integrated.whole, 0) for share in SHARES)
+    ranks = quantiles(cells, integrated.brine, integrated.whole)
     return [rank - np.minimum(excess * slope, 1) for rank, excess in zip(ranks, excesses, strict=True)]
 
 
@@ -110,7 +110,7 @@ def _summed_up(rock: Rock, columns: Sequence[Field]) -> list[Field]:
 
 
 def _is_rough(rock: Rock, columns: Field, axis: int) -> Field:
-    """For each column, at all nodes but the two at the ends of an axis."""
+    """Return where each column bends too much along an axis, at all nodes but the two at its ends."""
     bend = abs(np.diff(columns, 2, axis)) + _BLUR
     inner = np.take(columns, range(1, columns.shape[axis] - 1), axis)
     low, high = (np.array(_summed_up(rock, inner + side * bend)) for side in (-0.5, 0.5))
@@ -127,11 +127,15 @@ def _table(settings: Settings, is_gas: Field, nodes: Sequence[int]) -> dict[str,
     likelihood = Residuals(response, with_brine, None)
     wet, dry = likelihood.ends
     impedance = with_brine * np.exp((_residuals(dry - wet) - wet) / likelihood.precision)
-    found = posterior(response, impedance, None, ContactPosition())
-    ranks = _ranks(found, SwPrior(rock, *rock_at, ContactPosition()))
-    columns = np.array([found.mean, *ranks, found.pay, *np.log(resistivity_statistics(rock, found, *rock_at))])
+    integrated = posterior(response, impedance, None, ContactPosition())
+    ranks = _ranks(integrated, SwPrior(rock, *rock_at, ContactPosition()))
+    columns = np.array(
+        [integrated.mean, *ranks, integrated.pay, *np.log(resistivity_statistics(rock, integrated, *rock_at))]
+    )
 
-    is_unfit = np.broadcast_to(found.unexplained != np.isin(np.arange(_NODES[-1]), (0, _NODES[-1] - 1)), columns.shape)
+    is_unfit = np.broadcast_to(
+        integrated.unexplained != np.isin(np.arange(_NODES[-1]), (0, _NODES[-1] - 1)), columns.shape
+    )
     is_unfit = is_unfit.copy()
     is_unfit[:, 1:-1] |= _is_rough(rock, columns, 1)
     is_unfit[:, :, 1:-1] |= _is_rough(rock, columns, 2)
@@ -141,14 +145,14 @@ def _table(settings: Settings, is_gas: Field, nodes: Sequence[int]) -> dict[str,
 
 
 def _tables(rock: Rock, part: str) -> tuple[Field, Field]:
-    """Each zone's for its hydrocarbon and then for any gas, and where each sample's own starts."""
+    """Return one array with each zone's tables for its hydrocarbon and any gas, and where each sample's starts."""
     fluids = [None] if rock.is_gas is None else [None, np.True_]
 
     def make(settings: Settings) -> list[dict[str, Field]]:
         return [kept_on_disk(_table, settings, is_gas, _NODES) for is_gas in fluids]
 
     kept = once_for_each_zone(rock, "summary", make)
-    table, start = rock.table(part, lambda settings: np.concatenate([each[part] for each in kept(settings)]))
+    table, start = rock.table(part, lambda settings: np.concatenate([of_fluid[part] for of_fluid in kept(settings)]))
     size = float(prod(_NODES) * len(_PARTS[part]))
     return table, start if rock.is_gas is None else start + where(rock.is_gas, size, 0.0)
 
@@ -156,7 +160,17 @@ def _tables(rock: Rock, part: str) -> tuple[Field, Field]:
 def looked_up(
     response: Response, impedance: Field, to_contact: ContactPosition, *, with_means: bool
 ) -> tuple[SwStatistics, Field]:
-    """The summary, and where the table does not hold and it means nothing."""
+    """Interpolate the statistics of Sw in the table.
+
+    Args:
+        response: The elastic model at each sample.
+        impedance: The measured acoustic impedance, in m/s*kg/m3.
+        to_contact: Where the samples lie relative to a contact.
+        with_means: Whether the arithmetic means of Rt and of conductivity are needed.
+
+    Returns:
+        The statistics, and where the table does not hold and they mean nothing.
+    """
     mixture = response.mixture
     likelihood = Residuals(response, impedance, None)
     wet, dry = likelihood.ends
@@ -169,9 +183,13 @@ def looked_up(
     places.append(where(unexplained, where(wet > 0, _NODES[-1] - 1.0, 0.0), _place(wet, dry)))
     cells = list(map(cell, places, _NODES))
     columns = [
-        each for name, part in _PARTS.items() for each in interpolate(*_tables(mixture.rock, name), cells, len(part))
+        column
+        for name, part in _PARTS.items()
+        for column in interpolate(*_tables(mixture.rock, name), cells, len(part))
     ]
     columns = _summed_up(mixture.rock, columns)
-    fractions = (at_most(each, 1.0) for each in columns[:_FRACTIONS])
-    found = SwStatistics._make([*fractions, *map(np.exp, columns[_FRACTIONS:]), prior_only, unexplained])
-    return found, any_of([*outside, is_gap(found.sw_mean), *([is_gap(found.rt_mean)] if with_means else [])])
+    fractions = (at_most(column, 1.0) for column in columns[:_FRACTIONS])
+    statistics = SwStatistics._make([*fractions, *map(np.exp, columns[_FRACTIONS:]), prior_only, unexplained])
+    return statistics, any_of(
+        [*outside, is_gap(statistics.sw_mean), *([is_gap(statistics.rt_mean)] if with_means else [])]
+    )

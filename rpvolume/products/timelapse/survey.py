@@ -36,7 +36,7 @@ from rpvolume.sampling.traces import TraceSampler
 from rpvolume.survey.places import Array
 
 MAPS = {"delta_ai": "ratio", "time_shift": "ms", "nrms": "%"}
-"""With their units."""
+"""The maps of a time-lapse, with their units."""
 VOLUMES: dict[str, VolumeFacts] = {
     "time_shift": {"meaning": "Two-way time shift, slower being positive", "unit": "ms"},
     "base": {"meaning": "Synthetic base survey", "unit": "amplitude"},
@@ -48,7 +48,16 @@ _CHANGED = 1e-3
 
 
 class ZoneChange(TypedDict):
-    """The means and the extremes are over the traces that changed, and None if none did."""
+    """What a case changes in one zone. The last four fields are over the traces that changed, and None if none did.
+
+    Attributes:
+        changed_share: The share of the zone's traces that changed.
+        changed_area: Their area in m2; None if the size of a bin is not known.
+        detectable_share: The share of the changed area where NRMS is above the noise.
+        mean_delta_ai: The mean relative change of impedance.
+        largest_time_shift: The largest two-way time shift at the zone's base, in ms.
+        median_nrms: The median NRMS between base and monitor, in per cent.
+    """
 
     changed_share: float
     """Of the zone's traces."""
@@ -62,7 +71,19 @@ class ZoneChange(TypedDict):
 
 
 class TimelapseRecord(TypedDict):
-    """The contents of maps/timelapse.json."""
+    """The contents of maps/timelapse.json.
+
+    Attributes:
+        format_version: The version of this record.
+        fingerprint: A digest of all that the volumes depend on.
+        status: "converted", or "up to date" if the volumes were there already.
+        case: The case's name.
+        wavelet: A description of the wavelet.
+        noise: The NRMS in per cent between two surveys of rock that has not changed.
+        zones: The change in each zone, by its name.
+        notes: What the modelling assumes.
+        warnings: What makes the result doubtful.
+    """
 
     format_version: int
     fingerprint: str
@@ -76,7 +97,10 @@ class TimelapseRecord(TypedDict):
 
 
 class Timelapse(NamedTuple):
-    """`grids` has each of `MAPS` for each zone, unless the traces form no map and `view` is None."""
+    """The results of a time-lapse.
+
+    `grids` has each of `MAPS` for each zone, unless `view` is None for want of a map.
+    """
 
     view: PlanView | None
     grids: dict[str, dict[str, NDArray[np.float32]]]
@@ -132,10 +156,12 @@ def _summary(sums: NDArray[np.float32]) -> Array:
     where the zone has no live sample. The largest change is also NaN where the zone lies between two samples, so that
     such a trace is mapped, and does not count in the zone's changed area.
     """
-    own, count, change, largest, shift, *energies = sums.T.astype(float)
+    own_samples, count, change, largest, shift, *energies = sums.T.astype(float)
     base, monitor, difference = np.sqrt(energies)
     nrms = 200 * difference / np.where(difference > 0, base + monitor, 1)
-    return np.where(count > 0, [change / np.maximum(count, 1), shift, nrms, np.where(own > 0, largest, np.nan)], np.nan)
+    return np.where(
+        count > 0, [change / np.maximum(count, 1), shift, nrms, np.where(own_samples > 0, largest, np.nan)], np.nan
+    )
 
 
 def _zone_change(summary: Array, noise: float, bin_area: float | None) -> ZoneChange:
@@ -180,30 +206,30 @@ def _flag_warnings(run: FinishedRun, quantities: Quantities, case: str, tiles: F
 
 
 def _warnings(run: FinishedRun, wavelet: Wavelet, kept: Gathered) -> list[str]:
-    found = []
+    warnings = []
     if kept[NULL_IN_CASE].any():
-        found.append(
+        warnings.append(
             f"The case is null in live rock at {kept[NULL_IN_CASE].mean():.0%} of the traces. That rock is taken not "
             "to change, so the shifts below it may be too small."
         )
     if (share := kept[LOST_REFLECTIONS].mean()) >= SOME:
-        found.append(
+        warnings.append(
             f"At {share:.0%} of the traces the impedance is not known in or beside a zone that changes. The "
             "reflections there are left out, so NRMS may be far off."
         )
     for zone, number in zone_numbers(run).items():
         if (share := kept[zone_key("is cut", number)].mean()) >= SOME:
-            found.append(
+            warnings.append(
                 f"{zone} reaches beyond the cube's vertical range at {share:.0%} of the traces. That part adds nothing "
                 "to the shifts or to NRMS."
             )
     if run.recipe.survey.vertical_unit == "ms" and wavelet.frequency > 250 / run.cube.axis.interval:
-        found.append(f"A wavelet of {wavelet.frequency:.0f} Hz is aliased at {run.cube.axis.interval:g} ms.")
+        warnings.append(f"A wavelet of {wavelet.frequency:.0f} Hz is aliased at {run.cube.axis.interval:g} ms.")
     if abs(wavelet.delay) > 500 / wavelet.frequency:
-        found.append(
+        warnings.append(
             f"The wavelet's energy lies at {wavelet.delay:.0f} ms and not at 0, so both surveys are that late."
         )
-    return found
+    return warnings
 
 
 def timelapse(
@@ -271,10 +297,10 @@ def timelapse(
         return render(Timelapse(view, grids, record, sampler), record_path)
 
     source = {"path": str(run.folder.resolve()), "fingerprint": run.record["fingerprint"]}
-    own = {"timelapse": source | {"case": case, "wavelet": wavelet.description}}
+    new_keys = {"timelapse": source | {"case": case, "wavelet": wavelet.description}}
     reducer = Reducer(partial(_of_block, modelling.zones, quantities.axis))
     derivation = Derivation(
-        quantities, stages, VOLUMES, f"case {case}, made", own, None, (wavelet.description,), reducer
+        quantities, stages, VOLUMES, f"case {case}, made", new_keys, None, (wavelet.description,), reducer
     )
     derive(
         derivation,
@@ -297,8 +323,8 @@ def change_rows(record: TimelapseRecord) -> list[list[str]]:
     }
     rows = [["zone", *(title for title, _ in columns.values())]]
     for zone, change in record["zones"].items():
-        own: dict[str, Any] = dict(change)
+        by_key: dict[str, Any] = dict(change)
         rows.append(
-            [zone, *("-" if own[key] is None else format(own[key], style) for key, (_, style) in columns.items())]
+            [zone, *("-" if by_key[key] is None else format(by_key[key], style) for key, (_, style) in columns.items())]
         )
     return rows

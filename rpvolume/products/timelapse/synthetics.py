@@ -41,7 +41,7 @@ _ROUNDING = 4e-6
 _PHASES = 512
 """The wavelet is tabulated at this many times in each sample."""
 _INTERVAL_IN_DEPTH = 2.0
-"""In ms. It stands for the sample interval of a cube in depth, in the wavelet's table."""
+"""The time in ms that stands for the sample interval of a cube in depth, in the wavelet's table."""
 
 
 def zone_key(name: str, zone: int) -> str:
@@ -70,15 +70,15 @@ def _reflectivity(above: Field, below: Field) -> Field:
 
 @dataclass(frozen=True)
 class Modelling:
-    """How the synthetics of one case are made.
+    """The stages that make the synthetic base and monitor of one case.
 
-    Args:
+    Attributes:
         names: The quantities Vp and density in place, and then in the case.
-        impedance_unit: That of the quantity "ai" in m/s*g/cm3, if it is there to stand in where the rock is null.
-        axis: The run's.
-        step: Between samples, in ms, or in m if `is_depth`.
+        impedance_unit: The unit of the quantity "ai" in m/s*g/cm3, if it is there to stand in where the rock is null.
+        axis: The run's vertical axis.
+        step: The interval between samples, in ms, or in m if `is_depth`.
         is_depth: Whether the axis is depth.
-        wavelet: Of both surveys.
+        wavelet: The wavelet of both surveys.
         zones: The bounds of each zone by its number, which is 0 if the recipe has none.
     """
 
@@ -92,7 +92,7 @@ class Modelling:
 
     @property
     def stages(self) -> list[Stage]:
-        """Those that follow the quantities'. They leave the volumes, and `SUMMARY` of each zone."""
+        """Return the stages that follow the quantities'. They leave the volumes, and `SUMMARY` of each zone."""
         return [Stage.of(formula, self.axis.samples) for formula in (self._changes, self._surveys, self._repeatability)]
 
     def _rock(self, graph: Graph, read: Callable[[Trace], Field]) -> _Rock:

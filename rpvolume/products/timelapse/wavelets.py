@@ -15,16 +15,16 @@ _AT_ONCE = 1024
 
 
 class Wavelet(NamedTuple):
-    """Times are in ms from the reflection."""
+    """A wavelet. `at` gives its amplitudes at times in ms from the reflection."""
 
     description: str
     at: Callable[[Array], Array]
     reach: float
-    """Beyond this time on either side it is nothing."""
+    """The time in ms beyond which it is zero, on either side."""
     frequency: float
-    """At which its spectrum peaks, in Hz."""
+    """The frequency at which its spectrum peaks, in Hz."""
     delay: float = 0.0
-    """Of the middle of its energy."""
+    """The time of the middle of its energy, in ms."""
 
     def tabulated(self, step: float, half: int) -> Array:
         """Return its amplitudes every `step` ms, from `half` steps before the reflection to as many after it."""
@@ -43,7 +43,7 @@ def ricker(frequency: float) -> Wavelet:
 
 
 def read_wavelet(path: Path) -> Wavelet:
-    """From a table of evenly spaced times and amplitudes, between which it is interpolated by sinc functions."""
+    """Read a wavelet from a table of evenly spaced times and amplitudes, and interpolate it by sinc functions."""
     stated_times, amplitudes = wavelets.read_wavelet(path)
     times, step = np.linspace(stated_times[0], stated_times[-1], len(amplitudes), retstep=True)
 
@@ -59,7 +59,7 @@ def read_wavelet(path: Path) -> Wavelet:
 
 
 def chosen_wavelet(frequency: float | None, path: Path | None) -> Wavelet:
-    """A file's, or else Ricker's: of 30 Hz unless a frequency is given."""
+    """Return the wavelet in a file, or else Ricker's, of 30 Hz unless a frequency is given."""
     if path and frequency:
         raise InputError("A frequency is for a Ricker wavelet. Give that or a wavelet's file, and not both.")
     return read_wavelet(path) if path else ricker(frequency or 30.0)

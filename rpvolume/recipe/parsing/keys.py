@@ -143,9 +143,9 @@ class Quantity(Key[float]):
         number, unit = self._split(raw)
         value = self.dimension.to_si(number, unit)
         if not self.allows(value):
-            fits = [each for each in self.dimension.units if self.allows(self.dimension.to_si(number, each))]
-            fits += [each for each in self.dimension.scales if self.allows(self.dimension.to_si(number, each))]
-            meant = " or ".join(f'"{number:g} {each}"' for each in fits)
+            fits = [unit for unit in self.dimension.units if self.allows(self.dimension.to_si(number, unit))]
+            fits += [scale for scale in self.dimension.scales if self.allows(self.dimension.to_si(number, scale))]
+            meant = " or ".join(f'"{number:g} {fit}"' for fit in fits)
             hint = f" Did you mean {meant}?" if fits else ""
             raise InputError(f"{raw!r} is outside {self.limits}.{hint}")
         return value

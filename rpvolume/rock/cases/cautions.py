@@ -15,7 +15,7 @@ from rpvolume.rock.cases.scenario import WET
 from rpvolume.rock.flag_warnings import PHASE_CHANGE, SAY_WHERE
 
 _HIGHEST_FITTED = 100e6
-"""In Pa. The data behind Batzle and Wang's (1992) equations end here or sooner."""
+"""The pressure in Pa at which the data behind Batzle and Wang's (1992) equations end."""
 _FLUIDS = (Materials.brine, Materials.hydrocarbon, Materials.gas)
 
 
@@ -50,7 +50,7 @@ def _above_datum(settings: Settings) -> Iterator[str]:
 
 
 def _adds_hydrocarbon(case: Case) -> bool:
-    """Whether its numbers put any in wet rock. A kernel counts what its cubes do."""
+    """Return whether a case's numbers put hydrocarbon in wet rock. A kernel counts what its cubes do."""
     numbers = case.stated_saturations
     return bool(np.any(numbers.get(Case.sw, 1) < WET) or np.any(numbers.get(Case.sg, 0) > 0))
 
@@ -73,31 +73,35 @@ def _of_case(settings: Settings, zone: str | None, name: str) -> Iterator[str]:
     case = settings.substitution[name]
     if case.zones is not None and zone not in case.zones:
         return
-    has_contact = any(each.contact for each in settings.compartments_in(zone).values()) and case.contact is None
+    has_contact = (
+        any(compartment.contact for compartment in settings.compartments_in(zone).values()) and case.contact is None
+    )
     if case.where is None and (settings.is_brine or has_contact) and _adds_hydrocarbon(case):
         place = f"in the zone of brine {zone}" if settings.is_brine else "below a contact"
         yield f"{case} adds hydrocarbon {place}. {SAY_WHERE}."
-    own = settings.in_case(name)
-    if own.states(Conditions.pressure):
+    in_case = settings.in_case(name)
+    if in_case.states(Conditions.pressure):
         is_number = case.states(Case.pressure_change) and not case.is_cube(Case.pressure_change)
-        yield from _beyond_fit(own, [*_FLUIDS, case.key(Case.hydrocarbon)], case.pressure_change if is_number else 0.0)
+        yield from _beyond_fit(
+            in_case, [*_FLUIDS, case.key(Case.hydrocarbon)], case.pressure_change if is_number else 0.0
+        )
     if case.states(Case.pressure_change):
-        yield from _of_pressure(own, case)
+        yield from _of_pressure(in_case, case)
     elif case.states(Case.hydrocarbon) or case.states(Case.materials) or case.states(Case.conditions):
         hydrocarbon = case.key(Case.hydrocarbon) if case.states(Case.hydrocarbon) else Materials.hydrocarbon
-        yield from _changing_phase(own, [hydrocarbon, *[Materials.gas] * case.states(Case.sg)], f" of {case}")
+        yield from _changing_phase(in_case, [hydrocarbon, *[Materials.gas] * case.states(Case.sg)], f" of {case}")
 
 
 def cautions(settings: Settings, volumes: Sequence[Volume]) -> list[str]:
-    """Warnings for the fluids in place, and for each case that has a volume. They leave no mark on `settings`."""
+    """Return warnings about the fluids in place, and about each case that has one of these volumes."""
     base = settings.unrecorded()
-    found = list(_above_datum(base))
+    warnings = list(_above_datum(base))
     for zone in (None, *base.zones):
-        own = base.within(base.zones.get(zone or ""))
-        if own.states(Conditions.pressure) and own.states(Conditions.temperature) and not own.is_brine:
-            found += _changing_phase(own, [Materials.hydrocarbon])
-        if own.states(Conditions.pressure):
-            found += _beyond_fit(own, _FLUIDS)
+        in_zone = base.within(base.zones.get(zone or ""))
+        if in_zone.states(Conditions.pressure) and in_zone.states(Conditions.temperature) and not in_zone.is_brine:
+            warnings += _changing_phase(in_zone, [Materials.hydrocarbon])
+        if in_zone.states(Conditions.pressure):
+            warnings += _beyond_fit(in_zone, _FLUIDS)
         for name in dict.fromkeys(volume.case for volume in volumes if volume.case):
-            found += _of_case(own, zone, name)
-    return list(dict.fromkeys(found))
+            warnings += _of_case(in_zone, zone, name)
+    return list(dict.fromkeys(warnings))

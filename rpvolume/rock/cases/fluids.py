@@ -56,14 +56,20 @@ class Mixed(NamedTuple):
 
 @dataclass(frozen=True)
 class CaseFluids:
-    """`rock` has the case's own materials and conditions. `pressure_change` is in Pa, or None."""
+    """The pore fluids of one case.
+
+    Attributes:
+        rock: The parameters, with the case's own materials and conditions.
+        case: The case's keys.
+        pressure_change: The change of pore pressure in Pa, or None.
+    """
 
     rock: Rock
     case: Case
     pressure_change: Field
 
     def _phase(self, key: Key[FluidKeys]) -> _Phase:
-        """Its equation of state acts as a ratio, so that a density or a modulus that is stated beside it counts."""
+        """Return a fluid at the new pressure. Its equation of state acts as a ratio, so that stated values count."""
         rock = self.rock
         fluid = rock.fluid(key)
         if self.pressure_change is None:  # the warnings of the plan cover its phase
@@ -85,16 +91,16 @@ class CaseFluids:
 
     def _hydrocarbon(self) -> _Phase:
         is_own = self.case.states(Case.hydrocarbon)
-        found = self._phase(self.case.key(Case.hydrocarbon) if is_own else Materials.hydrocarbon)
+        phase = self._phase(self.case.key(Case.hydrocarbon) if is_own else Materials.hydrocarbon)
         if self._in_gas_cap is None:
-            return found
+            return phase
         gas = self._phase(Materials.gas)
-        fluid = Fluid(*(where(self._in_gas_cap, *pair) for pair in zip(gas.fluid, found.fluid, strict=True)))
+        fluid = Fluid(*(where(self._in_gas_cap, *pair) for pair in zip(gas.fluid, phase.fluid, strict=True)))
         in_cap = np.logical_and(self._in_gas_cap, gas.changes_phase)
-        return _Phase(fluid, np.logical_or(in_cap, unless(found.changes_phase, self._in_gas_cap)))
+        return _Phase(fluid, np.logical_or(in_cap, unless(phase.changes_phase, self._in_gas_cap)))
 
     def mixed(self, sw: Field, sg: Field) -> Mixed:
-        """Brine, the case's hydrocarbon, and unless `sg` is None gas as a third phase."""
+        """Mix brine at `sw`, the case's hydrocarbon, and gas at `sg` as a third phase unless that is None."""
         hydrocarbon = self._hydrocarbon()
         brine = self._phase(Materials.brine)
         two_phases = PoreFluid(self.rock, sw, brine.fluid, hydrocarbon.fluid)
@@ -104,7 +110,7 @@ class CaseFluids:
             )
         phases = (brine, hydrocarbon, self._phase(Materials.gas))
         saturations = (sw, at_least(1 - sw - sg, 0.0), sg)
-        moduli = [each.fluid.bulk for each in phases]
+        moduli = [phase.fluid.bulk for phase in phases]
         rule = self.rock.materials.fluid_mixing
         if rule == "brie":
             three_phases = _brie_with_gas(sw, sg, moduli, self.rock.materials.brie_exponent, two_phases.bulk)
@@ -113,6 +119,7 @@ class CaseFluids:
         else:
             bulk = (mixing.reuss if rule == "wood" else mixing.voigt)(saturations, moduli)
         changes = (
-            np.logical_and(each.changes_phase, own > _TRACE) for each, own in zip(phases, saturations, strict=True)
+            np.logical_and(phase.changes_phase, saturation > _TRACE)
+            for phase, saturation in zip(phases, saturations, strict=True)
         )
-        return Mixed(bulk, mixing.voigt(saturations, [each.fluid.density for each in phases]), any_of(changes))
+        return Mixed(bulk, mixing.voigt(saturations, [phase.fluid.density for phase in phases]), any_of(changes))

@@ -12,7 +12,7 @@ LEAST_PORE_PRESSURE = 1e5
 
 
 def _coefficients(settings: Settings) -> list[float]:
-    """MacBeth's four: each as it is stated, or else the preset's."""
+    """Return the four coefficients of MacBeth's law, each as it is stated or else from the preset."""
     return [
         settings.get(key) if settings.states(key) else stress.SANDSTONES[settings.elastic.pressure_preset][place]
         for place, key in enumerate(MACBETH)
@@ -20,7 +20,7 @@ def _coefficients(settings: Settings) -> list[float]:
 
 
 def new_effective_pressure(rock: Rock, change: Field) -> Field:
-    """In Pa, after a change of pore pressure in Pa. The overburden stays as it is."""
+    """Return the effective pressure in Pa after a change of pore pressure in Pa, under the same overburden."""
     return rock.effective_pressure - rock.conditions.effective_stress_coefficient * change
 
 
@@ -33,7 +33,7 @@ def is_impossible(rock: Rock, change: Field) -> Field:
 
 
 def frame_factors(rock: Rock, change: Field) -> tuple[Field, Field] | None:
-    """On the dry bulk and shear moduli, for a change of pore pressure in Pa. None if the recipe has no law."""
+    """Return the factors on the dry bulk and shear moduli for a change of pore pressure in Pa; None with no law."""
     law = rock.elastic.pressure_law
     if law == "none":
         return None

@@ -17,7 +17,7 @@ ROUNDING = 1e-3
 
 
 class Saturations(NamedTuple):
-    """Fractions of the pores. `sg` is None unless the case has gas as a third phase."""
+    """A case's saturations as fractions of the pores. `sg` is None unless the case has gas as a third phase."""
 
     sw: Field
     sg: Field
@@ -34,7 +34,7 @@ def contact_column(name: str, zone: str | None) -> str:
 
 
 def _new_contact(measured: Measurements, name: str) -> Field:
-    """On the vertical axis."""
+    """Return the level of a case's contact on the vertical axis."""
     settings = measured.rock.members[0].settings
     case = settings.substitution[name]
     if not isinstance(case.contact, dict):
@@ -51,19 +51,28 @@ def refuse_overfull(settings: Settings, name: str) -> None:
 
 
 def saturations(measured: Measurements, name: str, in_place: Field) -> Saturations:
-    """Those of one case. `in_place` is the estimate of Sw."""
+    """Work out one case's saturations.
+
+    Args:
+        measured: The inputs.
+        name: The case.
+        in_place: The estimate of Sw in place.
+
+    Returns:
+        The new saturations, and where they are null or impossible.
+    """
     rock = measured.rock
     case = rock.substitution[name]
     rock.agreed(lambda settings: refuse_overfull(settings, name))
     water, gas = (measured.of_case(name, key) for key in (Case.sw, Case.sg))
     sw = water.value if water else in_place
     sg = gas.value if gas else None
-    null = any_of(each.null for each in (water, gas) if each)
+    null = any_of(cube.null for cube in (water, gas) if cube)
     is_impossible = np.False_
     if measured.is_sampled(name, Case.sw) or measured.is_sampled(name, Case.sg):
         given: list[Sample] = list(filter(None, (water, gas)))
-        is_overfull = sum(each.value for each in given) > 1 + ROUNDING
-        is_impossible = unless(any_of([is_overfull, *(each.value < -ROUNDING for each in given)]), null)
+        is_overfull = sum(cube.value for cube in given) > 1 + ROUNDING
+        is_impossible = unless(any_of([is_overfull, *(cube.value < -ROUNDING for cube in given)]), null)
         sw = at_most(at_least(sw, 0.0), 1.0)
     if gas:  # it takes the place of the hydrocarbon first, and then of water
         sg = at_most(at_least(sg, 0.0), 1.0)

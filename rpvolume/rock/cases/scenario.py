@@ -27,7 +27,7 @@ class Scenario(NamedTuple):
     elastic: Moduli
     sw: Field
     rock: Rock
-    """With the case's own materials and conditions, which hold where it `acts`."""
+    """The parameters with the case's own materials and conditions, which hold where it `acts`."""
     acts: Field
     differs: Field
     """Where its elastic properties are not those in place."""
@@ -55,14 +55,26 @@ def _is_one_saturation(measured: Measurements, name: str) -> bool:
 
 
 def scenario(measured: Measurements, place: InPlace, name: str, is_reservoir: Field) -> Scenario:
-    """Apply the recipe's case of this name, in reservoir."""
+    """Apply one of the recipe's cases to the rock in place.
+
+    Args:
+        measured: The inputs.
+        place: The rock in place.
+        name: The case.
+        is_reservoir: Where the rock is reservoir. No other rock changes.
+
+    Returns:
+        The rock in that case, with its nulls and flags.
+    """
     case = measured.rock.substitution[name]
     rock = measured.rock.in_case(name)
     in_place = place.fluid.saturation
     holds_brine = np.logical_or(measured.in_brine_zone, measured.leg.is_below if measured.leg else np.False_)
     touched = unless(is_reservoir, holds_brine, in_place > WET) if case.where == "hydrocarbon" else is_reservoir
     if (zones := measured.rock.members[0].settings.substitution[name].zones) is not None:
-        touched = np.logical_and(touched, any_of(each.inside for each in measured.rock.members if each.name in zones))
+        touched = np.logical_and(
+            touched, any_of(member.inside for member in measured.rock.members if member.name in zones)
+        )
 
     new = saturations(measured, name, in_place)
     flags = {"null_input": new.null, "impossible_input": new.is_impossible, "horizon_gap": new.in_gap}

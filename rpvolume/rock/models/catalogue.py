@@ -27,7 +27,7 @@ def _parameter(kind: Key[Any], within: str = "") -> str:
 
 
 def entries() -> Iterator[Entry]:
-    """The whole catalogue."""
+    """Yield every elastic model, dry frame, resistivity model and substitution method."""
     for key, models in ((str(Elastic.model), elastic.LAWS), (str(Elastic.frame), elastic.FRAMES)):
         for name, model in models.items():
             limits = f"porosity {model.min_porosity:g} to {model.max_porosity:g}"
@@ -46,7 +46,7 @@ def entries() -> Iterator[Entry]:
         authors, _, year = source.rstrip(").").rpartition(", ")
         yield Entry("resistivity.model", name, equation, f"{authors} ({year})", law.suits, list(map(_parameter, keys)))
     for name, method in substitution.METHODS.items():
-        lines = [_parameter(each, "substitution.NAME.") for each in method.parameters]
+        lines = [_parameter(parameter, "substitution.NAME.") for parameter in method.parameters]
         yield Entry("substitution.NAME.method", name, method.equation, method.source, method.suits, lines)
 
 

@@ -58,7 +58,17 @@ def _generalized_gardner(mixture: Mixture) -> Response:
 
 
 def with_power(mixture: Mixture, power: Field, old_fluid: Field, new_fluid: Field) -> Field:
-    """The P modulus with a new fluid, of a rock that has this power parameter with the old one."""
+    """Substitute the fluid of a rock under the power-mean model (Yan and Han, 2018).
+
+    Args:
+        mixture: The rock.
+        power: Its power parameter with the old fluid.
+        old_fluid: The old fluid's bulk modulus, in Pa.
+        new_fluid: The new fluid's bulk modulus, in Pa.
+
+    Returns:
+        The P modulus with the new fluid, in Pa.
+    """
     power = mixing.substituted_power(power, old_fluid, new_fluid, mixture.rock.brine.bulk)
     return mixing.power_mean((1 - mixture.porosity, mixture.porosity), (mixture.p_modulus, new_fluid), power)
 
@@ -258,12 +268,23 @@ def model_of(rock: Rock) -> ElasticModel:
 
 
 def respond(rock: Rock, porosity: Field, vshale: Field) -> Response:
-    """The rock with this porosity and shale, under its elastic model."""
+    """Return the elastic response of rock with this porosity and shale volume, both fractions of the bulk."""
     return model_of(rock).build(Mixture(rock, porosity, vshale))
 
 
 def solve_porosity(rock: Rock, impedance: Field, vshale: Field, saturation: Field, null: Field) -> roots.Root:
-    """The porosity that gives an impedance, up to all the volume that shale leaves. It means nothing where `null`."""
+    """Find the porosity at which the elastic model gives an impedance.
+
+    Args:
+        rock: The parameters at each sample.
+        impedance: The acoustic impedance, in m/s*kg/m3.
+        vshale: The shale volume, as a fraction.
+        saturation: The water saturation, as a fraction.
+        null: Where no answer is needed.
+
+    Returns:
+        The porosity, from 0 up to all the volume that shale leaves, and where it is held at either limit.
+    """
     if model_of(rock).build is TimeAverage:
         line = roots.linear_root(lambda guess: TimeAverage(Mixture(rock, guess, vshale)).excess(impedance, saturation))
         return roots.bounded(line, 0.0, 1 - vshale)

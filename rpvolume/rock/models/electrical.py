@@ -39,7 +39,7 @@ MODELS = {
 
 
 def water_resistivity(settings: Settings) -> Field:
-    """Rw in place, in ohm.m: as given, carried from another temperature, or from salinity."""
+    """Return Rw in place, in ohm.m: as given, carried from another temperature, or from the salinity."""
     if not settings.states(Resistivity.rw) and settings.states(Conditions.salinity):
         return fluids.brine_resistivity(settings.conditions.temperature, settings.conditions.salinity)
     rw = settings.resistivity.rw
@@ -49,7 +49,7 @@ def water_resistivity(settings: Settings) -> Field:
 
 
 def true_resistivity(rock: Rock, saturation: Field, porosity: Field, vshale: Field) -> Field:
-    """Rt in ohm.m, before the cap."""
+    """Return Rt in ohm.m before the cap, from the water saturation, porosity and shale volume as fractions."""
     model = MODELS[rock.resistivity.model]
     constants = {key.name: rock.get(key) for key in (*ARCHIE, *model.parameters)}
     (rw,) = rock.numbers("rw", lambda settings: [water_resistivity(settings)])
@@ -57,14 +57,14 @@ def true_resistivity(rock: Rock, saturation: Field, porosity: Field, vshale: Fie
 
 
 def anisotropic(rock: Rock, saturation: Field, porosity: Field, vshale: Field) -> dict[str, Field]:
-    """The volumes rh and rv before the cap. The sand is the model's rock with no shale, so Poupon's Rt is rh."""
+    """Return "rh" and "rv" in ohm.m before the cap, for laminated shale and the model's rock with no shale."""
     sand = capped(rock, true_resistivity(rock, saturation, porosity, rock.lift(0.0, "no_shale")))[0]
-    found = resistivity.laminated(sand, vshale, rock.resistivity.rsh, rock.resistivity.shale_anisotropy)
-    return dict(zip(("rh", "rv"), found, strict=True))
+    both = resistivity.laminated(sand, vshale, rock.resistivity.rsh, rock.resistivity.shale_anisotropy)
+    return dict(zip(("rh", "rv"), both, strict=True))
 
 
 def capped(rock: Rock, value: Field, headroom: float = 1.0) -> tuple[Field, Field]:
-    """A resistivity held at the cap, and where it was. Rock that does not conduct at all counts too."""
+    """Return a resistivity held at `headroom` times the cap, and where it was held. Rock with no conduction counts."""
     cap = rock.resistivity.max * headroom
     ordinary = np.logical_and(value > 0, value <= cap)
     return where(ordinary, value, cap), np.logical_not(ordinary)

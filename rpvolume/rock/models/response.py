@@ -46,7 +46,7 @@ class Response:
 
 @dataclass
 class Law(Response):
-    """Any P modulus. It is inverted by search."""
+    """A model that gives the P modulus for any fluid. It is inverted by search."""
 
     mixture: Mixture
     modulus: Callable[[PoreFluid], Field]
@@ -57,7 +57,7 @@ class Law(Response):
 
 @dataclass
 class VelocityLaw(Response):
-    """Any P velocity. It is inverted by search."""
+    """A model that gives the P velocity for any fluid. It is inverted by search."""
 
     mixture: Mixture
     velocity: Callable[[PoreFluid], Field]
@@ -77,7 +77,7 @@ class TimeAverage(Response):
     mixture: Mixture
 
     def slowness(self, fluid: PoreFluid) -> Field:
-        """In s/m."""
+        """Return the rock's slowness with this fluid, in s/m."""
         mixture = self.mixture
         (matrix, shale) = self.mixture.solids
         compaction = mixture.rock.elastic.compaction
@@ -93,7 +93,10 @@ class TimeAverage(Response):
         return self.mixture.density(fluid) / self.slowness(fluid)
 
     def excess(self, impedance: Field, saturation: Field) -> Field:
-        """AI dt - rho, in kg/m3: zero at the solution (Widarsono and Mendrofa, 2006, equation 8)."""
+        """Return AI times slowness less density, in kg/m3.
+
+        It is zero at the solution (Widarsono and Mendrofa, 2006).
+        """
         fluid = self.mixture.rock.pore_fluid(saturation)
         return impedance * self.slowness(fluid) - self.mixture.density(fluid)
 
@@ -132,7 +135,7 @@ class DryFrame(Response):
         return self.dry_p_modulus + poroelastic.fluid_stiffening(self.biot, self.mineral, fluid.bulk, porosity)
 
     def saturation(self, impedance: Field, lowest: Field) -> Root:
-        """Under Wood or patchy mixing the modulus is a ratio of two lines in Sw, so AI^2 is a quadratic."""
+        """Return the Sw that gives an impedance. Under Wood's or patchy mixing, it is the root of a quadratic."""
         mixture = self.mixture
         rule = self.mixture.rock.materials.fluid_mixing
         if rule == "brie":

@@ -35,7 +35,10 @@ class Moduli(NamedTuple):
 
 
 def shear_law(mixture: Mixture, name: str | None = None) -> Callable[[Field], Field]:
-    """Vs from Vp in brine-filled rock: by name, or else the recipe's own law or Greenberg-Castagna."""
+    """Return the function that gives Vs from Vp in brine-filled rock, both in m/s.
+
+    It is the law of that `name`, or else the recipe's own, or else Greenberg and Castagna's.
+    """
     rock = mixture.rock
     if name == "mudrock":
         return lambda vp: at_least(velocity.mudrock(vp), 1.0)
@@ -46,7 +49,7 @@ def shear_law(mixture: Mixture, name: str | None = None) -> Callable[[Field], Fi
         names = rock.agreed(lambda settings: tuple(materials.lithologies(settings)))
         shares = rock.numbers("lithologies", lambda settings: list(materials.lithologies(settings).values()))
         fractions = [*(share * (1 - mixture.clay) for share in shares), mixture.clay]
-        polynomials = [velocity.VP_TO_VS[each] for each in (*names, "shale")]
+        polynomials = [velocity.VP_TO_VS[lithology] for lithology in (*names, "shale")]
     return lambda vp: velocity.shear_from_polynomials(vp, fractions, polynomials)
 
 
@@ -59,7 +62,7 @@ def _three(settings: Settings) -> list[float]:
 
 @dataclass
 class InPlace:
-    """The rock as it lies. `measured_vs` is None when no input gives it."""
+    """The rock before substitution, with velocities in m/s and density in kg/m3. `measured_vs` may be None."""
 
     mixture: Mixture
     fluid: PoreFluid
@@ -119,7 +122,7 @@ class Change(NamedTuple):
     fluid_bulk: Field
     fluid_density: Field
     frame: tuple[Field, Field] | None = None
-    """On the dry bulk modulus and on the shear modulus."""
+    """The factors on the dry bulk modulus and on the shear modulus; None if the frame does not change."""
 
 
 class Outcome(NamedTuple):
@@ -131,7 +134,7 @@ class Outcome(NamedTuple):
 
 
 def _refilled(rock: InPlace, change: Change, dry: Field, mineral: Field) -> tuple[Field, Field]:
-    """Gassmann's equation on a changed frame, and whether the frame is possible before and after."""
+    """Return the bulk modulus of the changed frame with the new fluid, and where the frame is physically possible."""
     possible = np.logical_and(dry > 0, dry < mineral)
     if change.frame:
         dry = dry * change.frame[0]
@@ -257,7 +260,17 @@ METHODS = {
 
 
 def substitute(rock: InPlace, change: Change, case: Case, touched: Field) -> tuple[Moduli, Field]:
-    """The rock after a change, and where its frame allows that. Elsewhere, and unless `touched`, it is as in place."""
+    """Substitute the pore fluid, and apply any change of the frame.
+
+    Args:
+        rock: The rock in place.
+        change: The new fluid, and the factors on the frame.
+        case: The case, which names the method.
+        touched: Where the change applies.
+
+    Returns:
+        The new rock, and where its frame allows the change. Everywhere else it is the rock in place.
+    """
     estimate = "local" if rock.mixture.rock.states(Elastic.vs_coefficients) else "greenberg-castagna"
     method = METHODS[case.get(Case.method, estimate if rock.measured_vs is None else "measured")]
     outcome = method.apply(rock, change, case)

@@ -64,13 +64,13 @@ def read_markers(keys: WellFiles, well: str, log_depth: str = "md", identifiers:
     if keys.markers is None:
         return Markers(well)
     table = well_table(keys.markers.file, well, identifiers)
-    named = [each for each in table.columns if each.codes is not None and each.title.role != "well"]
+    named = [column for column in table.columns if column.codes is not None and column.title.role != "well"]
     if not named:
         raise InputError(f"{table.path} has no column with the names of the markers.")
     names = next((each for each in named if _NAMES.search(each.title.name)), named[0])
     labels = [" ".join(names.names[code].split()) for code in np.asarray(names.codes)]
-    bases = replace(table, columns=[each for each in table.columns if _BASE.search(each.title.name)])
-    tops = replace(table, columns=[each for each in table.columns if each not in bases.columns])
+    bases = replace(table, columns=[column for column in table.columns if _BASE.search(column.title.name)])
+    tops = replace(table, columns=[column for column in table.columns if column not in bases.columns])
     depths, said = _depths(tops, keys, log_depth)
     picks = list(zip(labels, depths.tolist(), strict=True))
     if bases.having("md", "depth") or (bases.numeric and not tops.having("md", "depth")):

@@ -231,7 +231,7 @@ def _with_titles(table: Table) -> Table:
     """The one order of the columns that a real hole could have. X stands just before Y."""
     columns = table.numeric
     roles = {3: ("MD", "inclination", "azimuth"), 4: ("MD", "X", "Y", "TVDSS")}.get(len(columns), ())
-    rows = np.column_stack([each.values for each in columns])
+    rows = np.column_stack([column.values for column in columns])
     rows = rows[np.isfinite(rows).all(axis=1)]
     fits = _could_be_angles if len(roles) == 3 else _could_be_places
     orders = [order for order in permutations(range(len(roles))) if roles and len(rows) > 1 and fits(rows, order)]

@@ -54,9 +54,9 @@ def within(places: Log, known: Log, values: Log) -> Log:
 def well_table(file: TableFile, well: str, identifiers: Sequence[str] = ()) -> Table:
     """The rows of one well, by its name or else by its UWI or API number, with NaN for the usual nulls."""
     table = read_table_or_las(file)
-    listed = [name_parts(name) for each in table.columns for name in each.names]
+    listed = [name_parts(name) for column in table.columns for name in column.names]
     wanted = file.name or next((name for name in (well, *identifiers) if name_parts(name) in listed), well)
-    holding = [each for each in table.columns if name_parts(wanted) in map(name_parts, each.names)]
+    holding = [column for column in table.columns if name_parts(wanted) in map(name_parts, column.names)]
     named = [each for each in table.having("well") if each.codes is not None]
     # Of a name and an identifier side by side, the one that knows this well decides.
     for column in [each for each in named if each in holding][:1] or named[:1] or holding[:1]:

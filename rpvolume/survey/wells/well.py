@@ -97,7 +97,7 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
     origins = [file.describe() for file in files]
     notes += [f"{name}: {text}" for quantity, curve in found.items() for text in _rivals(curve, files, homes[quantity])]
     track = next((file.track for file in files if file.track), None)
-    identifiers = [each for file in files for each in file.identifiers]
+    identifiers = [identifier for file in files for identifier in file.identifiers]
     del files
 
     depth = axes[leading].depths
