@@ -316,7 +316,7 @@ const float signal = sqrtf(residuals_term_3);
 // estimator._summary
 const bool is_tried = summary_term & (signal < 100.0f);
 
-float found_mean = 0.0f;
+float integrated_mean = 0.0f;
 float quick_rt_q50 = 0.0f;
 bool prior_only = false;
 bool unexplained = false;
@@ -558,7 +558,7 @@ if (is_tried) {
 
     // fixed_cells.posterior
     const float scale = 1.0f / whole;
-    const float found_mean_2 = 1.0f - moment * scale;
+    const float integrated_mean_2 = 1.0f - moment * scale;
     // resistivity._sand in resistivity.simandoux
     const float sand_term = resistivity_m * __log2f(porosity);
     const float sand_term_2 = exp2f(sand_term);
@@ -601,8 +601,8 @@ if (is_tried) {
     // fixed_cells._quantile
     const float quantile_term = lacked / (weight_3 < 1e-36f ? 1e-36f : weight_3);
     const float share_2 = quantile_term > 1.0f ? 1.0f : quantile_term;
-    const float found_slope = slope_3 < -12.0f ? -12.0f : slope_3;
-    const float slope_5 = fabsf(slope_3) < 0.01f ? 0.01f : (found_slope > 12.0f ? 12.0f : found_slope);
+    const float reached_slope = slope_3 < -12.0f ? -12.0f : slope_3;
+    const float slope_5 = fabsf(slope_3) < 0.01f ? 0.01f : (reached_slope > 12.0f ? 12.0f : reached_slope);
     const float quantile_term_2 = 1.0f - share_2 + share_2 * exp2f(slope_5 * 1.442695f);
     const float quantile_term_3 = __log2f(quantile_term_2) * 0.6931472f / slope_5;
     const float quantile_term_4 = width * (quantile_term_3 > 1.0f ? 1.0f : quantile_term_3);
@@ -629,9 +629,9 @@ if (is_tried) {
     // electrical.capped
     const bool ordinary_3 = (resistivity_3 > 0.0f) & (resistivity_3 <= cap);
     // resistivity._log_rt
-    const float own = __log2f(ordinary_3 ? resistivity_3 : cap) * 0.6931472f;
+    const float log_rt_2 = __log2f(ordinary_3 ? resistivity_3 : cap) * 0.6931472f;
     // resistivity._variance
-    const float variance_term = log_rt - own;
+    const float variance_term = log_rt - log_rt_2;
     const float variance_term_2 = rt_misfit_times_rt_misfit + variance_term * variance_term;
     const float vshale_5 = vshale_3 > 1.0f ? 1.0f : vshale_3;
     // resistivity.simandoux in electrical.true_resistivity
@@ -640,9 +640,9 @@ if (is_tried) {
     // electrical.capped
     const bool ordinary_4 = (resistivity_4 > 0.0f) & (resistivity_4 <= cap);
     // resistivity._log_rt
-    const float log_rt_2 = __log2f(ordinary_4 ? resistivity_4 : cap) * 0.6931472f;
+    const float log_rt_3 = __log2f(ordinary_4 ? resistivity_4 : cap) * 0.6931472f;
     // resistivity._variance
-    const float variance_term_3 = log_rt_2 - own;
+    const float variance_term_3 = log_rt_3 - log_rt_2;
     const float variance_3 = variance_term_2 + variance_term_3 * variance_term_3;
     // resistivity.resistivity_statistics
     const float deviation_2 = sqrtf(variance_3);
@@ -650,15 +650,15 @@ if (is_tried) {
     const float alone = exp2f((brine_centre + 0.0f * deviation_2) * 1.442695f);
     // resistivity.resistivity_statistics
     const float reach = 3.5f * deviation_2 + 0.15f;
-    const float start_low = own - reach;
-    const float start_high = own + reach;
+    const float start_low = log_rt_2 - reach;
+    const float start_high = log_rt_2 + reach;
     // fixed_cells.posterior
-    const float found_brine = brine_2 * scale;
+    const float integrated_brine = brine_2 * scale;
     // resistivity.resistivity_statistics
     const float brine_steepness = 1.0f / (3.5f * (deviation_2 + 0.0001f));
 
     // Loop: spread_cell, in resistivity.resistivity_statistics
-    float log_rt_3 = brine_centre;
+    float log_rt_4 = brine_centre;
     float centre_of[13];
     float steepness_of[13];
     float area_of[13];
@@ -676,10 +676,10 @@ if (is_tried) {
         // resistivity._log_rt
         const float after = __log2f(ordinary_5 ? resistivity_5 : cap) * 0.6931472f;
         // SlopedBin.moments
-        const float rise_3 = after - log_rt_3;
+        const float rise_3 = after - log_rt_4;
         const float offset_2 = offset_of[turn_9];
         const float offset_3 = offset_2 - constants[536 + turn_9];
-        const float centre = log_rt_3 + rise_3 * (0.5f + offset_3);
+        const float centre = log_rt_4 + rise_3 * (0.5f + offset_3);
         const float own_variance = rise_3 * rise_3 * fabsf(0.083333336f - 0.55f * offset_3 * offset_3);
         // resistivity.spread_cell
         const float steepness = 1.0f / (3.5f * sqrtf(variance_3 + own_variance + 1e-08f));
@@ -689,7 +689,7 @@ if (is_tried) {
         centre_of[turn_9] = centre;
         steepness_of[turn_9] = steepness;
         area_of[turn_9] = cell_weight;
-        log_rt_3 = after;
+        log_rt_4 = after;
     }
 
 
@@ -712,7 +712,7 @@ if (is_tried) {
         const float series = (excess_term_4 + -2.7617762f) * squared_4 + 1.3932265f;
 
         // Loop: add_curve, in resistivity.excess_below
-        float excess = found_brine * (series * distance_5);
+        float excess = integrated_brine * (series * distance_5);
         #pragma unroll
         for (int turn_11 = 0; turn_11 < 13; turn_11++) {
             const float area = area_of[turn_11];
@@ -745,7 +745,7 @@ if (is_tried) {
     const bool prior_only_2 = (signal < 0.5f) & !unexplained_2;
     // fixed_cells.posterior
     const bool is_resolved = curvature < 40.0f * whole;
-    found_mean = found_mean_2;
+    integrated_mean = integrated_mean_2;
     quick_rt_q50 = quick_rt_q50_2;
     prior_only = prior_only_2;
     unexplained = unexplained_2;
@@ -753,7 +753,7 @@ if (is_tried) {
 }
 
 
-float one = found_mean;
+float one = integrated_mean;
 float brine_rt_q50 = quick_rt_q50;
 bool brine_prior_only = prior_only;
 bool unexplained_3 = unexplained;
@@ -779,9 +779,9 @@ if (is_brine & !null_2) {
     // electrical.capped
     const bool ordinary_7 = (resistivity_7 > 0.0f) & (resistivity_7 <= cap);
     // resistivity._log_rt
-    const float log_rt_4 = __log2f(ordinary_7 ? resistivity_7 : cap) * 0.6931472f;
+    const float log_rt_5 = __log2f(ordinary_7 ? resistivity_7 : cap) * 0.6931472f;
     // resistivity._variance
-    const float variance_term_4 = log_rt_4 - brine_centre_2;
+    const float variance_term_4 = log_rt_5 - brine_centre_2;
     const float variance_term_5 = rt_misfit_times_rt_misfit + variance_term_4 * variance_term_4;
     const float vshale_7 = vshale_3 > 1.0f ? 1.0f : vshale_3;
     // resistivity.simandoux in electrical.true_resistivity
@@ -789,9 +789,9 @@ if (is_brine & !null_2) {
     // electrical.capped
     const bool ordinary_8 = (resistivity_8 > 0.0f) & (resistivity_8 <= cap);
     // resistivity._log_rt
-    const float log_rt_5 = __log2f(ordinary_8 ? resistivity_8 : cap) * 0.6931472f;
+    const float log_rt_6 = __log2f(ordinary_8 ? resistivity_8 : cap) * 0.6931472f;
     // resistivity._variance
-    const float variance_term_6 = log_rt_5 - brine_centre_2;
+    const float variance_term_6 = log_rt_6 - brine_centre_2;
     const float variance_4 = variance_term_5 + variance_term_6 * variance_term_6;
     // resistivity.brine_statistics
     const float deviation_3 = sqrtf(variance_4);

@@ -88,19 +88,19 @@ if (is_settled) {
     // tables.cell
     const float cell_term = place > 0.0f ? place : 0.0f;
     const float cell_term_2 = cell_term < 511.0f ? cell_term : 511.0f;
-    const float cell_term_3 = floorf(cell_term_2 < 510.0f ? cell_term_2 : 510.0f);
+    const float on_axis_node = floorf(cell_term_2 < 510.0f ? cell_term_2 : 510.0f);
     // tables.interpolate
-    const float interpolate_term = joint_start + leg_node_node * 11776.0f + cell_term_3 * 23.0f;
+    const float interpolate_term = joint_start + leg_node_node * 11776.0f + on_axis_node * 23.0f;
     // tables.cell
-    const float cell = cell_term_2 - cell_term_3;
+    const float on_axis_share = cell_term_2 - on_axis_node;
     // tables.interpolate
-    const float interpolate_term_2 = 1.0f - cell;
-    const float interpolate_7 = interpolate_term_2 * constants[11 + (int)interpolate_term] + cell * constants[34 + (int)interpolate_term];
-    const float interpolate_8 = interpolate_term_2 * constants[14 + (int)interpolate_term] + cell * constants[37 + (int)interpolate_term];
-    const float interpolate_9 = interpolate_term_2 * constants[10 + (int)interpolate_term] + cell * constants[33 + (int)interpolate_term];
-    const float interpolate_10 = interpolate_term_2 * constants[9 + (int)interpolate_term] + cell * constants[32 + (int)interpolate_term];
-    const float interpolate_11 = interpolate_term_2 * constants[8 + (int)interpolate_term] + cell * constants[31 + (int)interpolate_term];
-    const float interpolate_12 = interpolate_term_2 * constants[12 + (int)interpolate_term] + cell * constants[35 + (int)interpolate_term];
+    const float one_minus_on_axis_share = 1.0f - on_axis_share;
+    const float interpolate_7 = one_minus_on_axis_share * constants[11 + (int)interpolate_term] + on_axis_share * constants[34 + (int)interpolate_term];
+    const float interpolate_8 = one_minus_on_axis_share * constants[14 + (int)interpolate_term] + on_axis_share * constants[37 + (int)interpolate_term];
+    const float interpolate_9 = one_minus_on_axis_share * constants[10 + (int)interpolate_term] + on_axis_share * constants[33 + (int)interpolate_term];
+    const float interpolate_10 = one_minus_on_axis_share * constants[9 + (int)interpolate_term] + on_axis_share * constants[32 + (int)interpolate_term];
+    const float interpolate_11 = one_minus_on_axis_share * constants[8 + (int)interpolate_term] + on_axis_share * constants[31 + (int)interpolate_term];
+    const float interpolate_12 = one_minus_on_axis_share * constants[12 + (int)interpolate_term] + on_axis_share * constants[35 + (int)interpolate_term];
     interpolate = interpolate_7;
     interpolate_2 = interpolate_8;
     interpolate_3 = interpolate_9;
@@ -127,38 +127,38 @@ if (!is_settled) {
     const bool has_no_contact_2 = leg_is_open & (place_2 <= 0.0f);
     const float place_3 = has_no_contact_2 ? 0.0f : place_2 + 1.0f;
     // tables.cell
-    const float cell_term_4 = place_3 > 0.0f ? place_3 : 0.0f;
-    const float cell_term_5 = cell_term_4 < 25.0f ? cell_term_4 : 25.0f;
-    const float cell_term_6 = floorf(cell_term_5 < 24.0f ? cell_term_5 : 24.0f);
+    const float cell_term_3 = place_3 > 0.0f ? place_3 : 0.0f;
+    const float cell_term_4 = cell_term_3 < 25.0f ? cell_term_3 : 25.0f;
+    const float cell_term_5 = floorf(cell_term_4 < 24.0f ? cell_term_4 : 24.0f);
     // inputs.sample
     const float ai_2 = ai_stored * ai_unit;
     // posterior.joint_posterior
     const float log_impedance_2 = __log2f(ai_2) * 0.6931472f;
     const float place_4 = (log_impedance_2 - axis_start) * axis_density;
     // tables.cell
-    const float cell_term_7 = place_4 > 0.0f ? place_4 : 0.0f;
-    const float cell_term_8 = cell_term_7 < 511.0f ? cell_term_7 : 511.0f;
-    const float cell_term_9 = floorf(cell_term_8 < 510.0f ? cell_term_8 : 510.0f);
+    const float cell_term_6 = place_4 > 0.0f ? place_4 : 0.0f;
+    const float cell_term_7 = cell_term_6 < 511.0f ? cell_term_6 : 511.0f;
+    const float on_axis_node_2 = floorf(cell_term_7 < 510.0f ? cell_term_7 : 510.0f);
     // tables.interpolate
-    const float interpolate_term_3 = joint_start + cell_term_6 * 11776.0f + cell_term_9 * 23.0f;
+    const float interpolate_term_2 = joint_start + cell_term_5 * 11776.0f + on_axis_node_2 * 23.0f;
     // tables.cell
-    const float cell_2 = cell_term_5 - cell_term_6;
+    const float cell = cell_term_4 - cell_term_5;
     // tables.interpolate
-    const float interpolate_term_4 = 1.0f - cell_2;
+    const float interpolate_term_3 = 1.0f - cell;
     // tables.cell
-    const float cell_3 = cell_term_8 - cell_term_9;
+    const float on_axis_share_2 = cell_term_7 - on_axis_node_2;
     // tables.interpolate
-    const float interpolate_term_5 = 1.0f - cell_3;
-    const float interpolate_term_6 = interpolate_term_4 * interpolate_term_5;
-    const float interpolate_term_7 = interpolate_term_4 * cell_3;
-    const float interpolate_term_8 = cell_2 * interpolate_term_5;
-    const float interpolate_term_9 = cell_2 * cell_3;
-    const float interpolate_19 = interpolate_term_6 * constants[11 + (int)interpolate_term_3] + interpolate_term_7 * constants[34 + (int)interpolate_term_3] + interpolate_term_8 * constants[11787 + (int)interpolate_term_3] + interpolate_term_9 * constants[11810 + (int)interpolate_term_3];
-    const float interpolate_20 = interpolate_term_6 * constants[14 + (int)interpolate_term_3] + interpolate_term_7 * constants[37 + (int)interpolate_term_3] + interpolate_term_8 * constants[11790 + (int)interpolate_term_3] + interpolate_term_9 * constants[11813 + (int)interpolate_term_3];
-    const float interpolate_21 = interpolate_term_6 * constants[10 + (int)interpolate_term_3] + interpolate_term_7 * constants[33 + (int)interpolate_term_3] + interpolate_term_8 * constants[11786 + (int)interpolate_term_3] + interpolate_term_9 * constants[11809 + (int)interpolate_term_3];
-    const float interpolate_22 = interpolate_term_6 * constants[9 + (int)interpolate_term_3] + interpolate_term_7 * constants[32 + (int)interpolate_term_3] + interpolate_term_8 * constants[11785 + (int)interpolate_term_3] + interpolate_term_9 * constants[11808 + (int)interpolate_term_3];
-    const float interpolate_23 = interpolate_term_6 * constants[8 + (int)interpolate_term_3] + interpolate_term_7 * constants[31 + (int)interpolate_term_3] + interpolate_term_8 * constants[11784 + (int)interpolate_term_3] + interpolate_term_9 * constants[11807 + (int)interpolate_term_3];
-    const float interpolate_24 = interpolate_term_6 * constants[12 + (int)interpolate_term_3] + interpolate_term_7 * constants[35 + (int)interpolate_term_3] + interpolate_term_8 * constants[11788 + (int)interpolate_term_3] + interpolate_term_9 * constants[11811 + (int)interpolate_term_3];
+    const float one_minus_on_axis_share_2 = 1.0f - on_axis_share_2;
+    const float interpolate_term_4 = interpolate_term_3 * one_minus_on_axis_share_2;
+    const float interpolate_term_5 = interpolate_term_3 * on_axis_share_2;
+    const float interpolate_term_6 = cell * one_minus_on_axis_share_2;
+    const float interpolate_term_7 = cell * on_axis_share_2;
+    const float interpolate_19 = interpolate_term_4 * constants[11 + (int)interpolate_term_2] + interpolate_term_5 * constants[34 + (int)interpolate_term_2] + interpolate_term_6 * constants[11787 + (int)interpolate_term_2] + interpolate_term_7 * constants[11810 + (int)interpolate_term_2];
+    const float interpolate_20 = interpolate_term_4 * constants[14 + (int)interpolate_term_2] + interpolate_term_5 * constants[37 + (int)interpolate_term_2] + interpolate_term_6 * constants[11790 + (int)interpolate_term_2] + interpolate_term_7 * constants[11813 + (int)interpolate_term_2];
+    const float interpolate_21 = interpolate_term_4 * constants[10 + (int)interpolate_term_2] + interpolate_term_5 * constants[33 + (int)interpolate_term_2] + interpolate_term_6 * constants[11786 + (int)interpolate_term_2] + interpolate_term_7 * constants[11809 + (int)interpolate_term_2];
+    const float interpolate_22 = interpolate_term_4 * constants[9 + (int)interpolate_term_2] + interpolate_term_5 * constants[32 + (int)interpolate_term_2] + interpolate_term_6 * constants[11785 + (int)interpolate_term_2] + interpolate_term_7 * constants[11808 + (int)interpolate_term_2];
+    const float interpolate_23 = interpolate_term_4 * constants[8 + (int)interpolate_term_2] + interpolate_term_5 * constants[31 + (int)interpolate_term_2] + interpolate_term_6 * constants[11784 + (int)interpolate_term_2] + interpolate_term_7 * constants[11807 + (int)interpolate_term_2];
+    const float interpolate_24 = interpolate_term_4 * constants[12 + (int)interpolate_term_2] + interpolate_term_5 * constants[35 + (int)interpolate_term_2] + interpolate_term_6 * constants[11788 + (int)interpolate_term_2] + interpolate_term_7 * constants[11811 + (int)interpolate_term_2];
     interpolate_13 = interpolate_19;
     interpolate_14 = interpolate_20;
     interpolate_15 = interpolate_21;

@@ -40,14 +40,14 @@ const float place = (log_impedance - axis_start) * axis_density;
 // tables.cell
 const float cell_term = place > 0.0f ? place : 0.0f;
 const float cell_term_2 = cell_term < 511.0f ? cell_term : 511.0f;
-const float cell_term_3 = floorf(cell_term_2 < 510.0f ? cell_term_2 : 510.0f);
+const float on_axis_node = floorf(cell_term_2 < 510.0f ? cell_term_2 : 510.0f);
 // tables.interpolate
-const float interpolate_term = joint_start + cell_term_3 * 23.0f;
+const float interpolate_term = joint_start + on_axis_node * 23.0f;
 // tables.cell
-const float cell = cell_term_2 - cell_term_3;
+const float on_axis_share = cell_term_2 - on_axis_node;
 // tables.interpolate
-const float interpolate_term_2 = 1.0f - cell;
-const float sw_mean = interpolate_term_2 * constants[11 + (int)interpolate_term] + cell * constants[34 + (int)interpolate_term];
+const float one_minus_on_axis_share = 1.0f - on_axis_share;
+const float sw_mean = one_minus_on_axis_share * constants[11 + (int)interpolate_term] + on_axis_share * constants[34 + (int)interpolate_term];
 // Conversion._take
 const bool solved = !is_unknown;
 // earth.compute
@@ -55,7 +55,7 @@ const bool sw_is_wild = !(fabsf(sw_mean) < 1e+28f) & solved;
 // SegyWords.encode
 const unsigned encode = __float_as_uint((is_unknown | sw_is_wild) ? output_null : sw_mean);
 // tables.interpolate
-const float rt = interpolate_term_2 * constants[14 + (int)interpolate_term] + cell * constants[37 + (int)interpolate_term];
+const float rt = one_minus_on_axis_share * constants[14 + (int)interpolate_term] + on_axis_share * constants[37 + (int)interpolate_term];
 // electrical.capped
 const bool ordinary = (rt > 0.0f) & (rt <= resistivity_max);
 const float rt_2 = ordinary ? rt : resistivity_max;
@@ -69,8 +69,8 @@ const bool impossible_input = sw_is_wild | rt_is_wild;
 // earth.pack
 const float pack_term = (ai_is_null ? 1.0f : 0.0f) + (impossible_input ? 2.0f : 0.0f);
 // tables.interpolate
-const float vshale_mean = interpolate_term_2 * constants[10 + (int)interpolate_term] + cell * constants[33 + (int)interpolate_term];
-const float porosity_mean = interpolate_term_2 * constants[9 + (int)interpolate_term] + cell * constants[32 + (int)interpolate_term];
+const float vshale_mean = one_minus_on_axis_share * constants[10 + (int)interpolate_term] + on_axis_share * constants[33 + (int)interpolate_term];
+const float porosity_mean = one_minus_on_axis_share * constants[9 + (int)interpolate_term] + on_axis_share * constants[32 + (int)interpolate_term];
 // cutoffs.is_non_reservoir
 const bool is_tight = porosity_mean < min_porosity;
 const bool is_non_reservoir = (vshale_mean > max_vshale) | is_tight;
@@ -92,7 +92,7 @@ const bool outside_model_range = is_outside & solved;
 // earth.pack
 const float pack_term_3 = pack_term_2 + (missing_trace ? 128.0f : 0.0f) + (outside_model_range ? 4096.0f : 0.0f);
 // tables.interpolate
-const float explained = interpolate_term_2 * constants[8 + (int)interpolate_term] + cell * constants[31 + (int)interpolate_term];
+const float explained = one_minus_on_axis_share * constants[8 + (int)interpolate_term] + on_axis_share * constants[31 + (int)interpolate_term];
 // Conversion._take
 const bool unexplained = (explained <= 0.0f) & solved;
 // earth.pack

@@ -89,14 +89,14 @@ const float time_average_term = porosity * compaction_times_fluid_slowness_minus
 const float time_average_term_2 = vshale * one_over_shale_velocity_minus_one_over_matrix_velocity;
 const float time_average = one_over_matrix_velocity + time_average_term + time_average_term_2;
 
-float found_sw_mean = 0.0f;
-float found_sw_q10 = 0.0f;
-float found_sw_q50 = 0.0f;
-float found_sw_q90 = 0.0f;
-float found_rt_q10 = 0.0f;
-float found_rt_q50 = 0.0f;
-float found_rt_q90 = 0.0f;
-float found_pay_probability = 0.0f;
+float statistics_sw_mean = 0.0f;
+float statistics_sw_q10 = 0.0f;
+float statistics_sw_q50 = 0.0f;
+float statistics_sw_q90 = 0.0f;
+float statistics_rt_q10 = 0.0f;
+float statistics_rt_q50 = 0.0f;
+float statistics_rt_q90 = 0.0f;
+float statistics_pay_probability = 0.0f;
 bool prior_only = false;
 bool unexplained = false;
 bool is_lacking = false;
@@ -192,9 +192,9 @@ if (!(is_brine | null)) {
     // tables.cell
     const float cell_term_7 = place_4 > 0.0f ? place_4 : 0.0f;
     const float cell_term_8 = cell_term_7 < 111.0f ? cell_term_7 : 111.0f;
-    const float cell_term_9 = floorf(cell_term_8 < 110.0f ? cell_term_8 : 110.0f);
+    const float on_axis_node = floorf(cell_term_8 < 110.0f ? cell_term_8 : 110.0f);
     // tables.interpolate
-    const float interpolate_term_2 = interpolate_term + cell_term_9 * 8.0f;
+    const float interpolate_term_2 = interpolate_term + on_axis_node * 8.0f;
     // tables.cell
     const float cell = cell_term_2 - cell_term_3;
     // tables.interpolate
@@ -205,20 +205,20 @@ if (!(is_brine | null)) {
     const float interpolate_term_4 = 1.0f - cell_2;
     const float interpolate_term_5 = interpolate_term_3 * interpolate_term_4;
     // tables.cell
-    const float cell_3 = cell_term_8 - cell_term_9;
+    const float on_axis_share = cell_term_8 - on_axis_node;
     // tables.interpolate
-    const float interpolate_term_6 = 1.0f - cell_3;
-    const float interpolate_term_7 = interpolate_term_5 * interpolate_term_6;
-    const float interpolate_term_8 = interpolate_term_5 * cell_3;
-    const float interpolate_term_9 = interpolate_term_3 * cell_2;
-    const float interpolate_term_10 = interpolate_term_9 * interpolate_term_6;
-    const float interpolate_term_11 = interpolate_term_9 * cell_3;
-    const float interpolate_term_12 = cell * interpolate_term_4;
-    const float interpolate_term_13 = interpolate_term_12 * interpolate_term_6;
-    const float interpolate_term_14 = interpolate_term_12 * cell_3;
-    const float interpolate_term_15 = cell * cell_2;
-    const float interpolate_term_16 = interpolate_term_15 * interpolate_term_6;
-    const float interpolate_term_17 = interpolate_term_15 * cell_3;
+    const float one_minus_on_axis_share = 1.0f - on_axis_share;
+    const float interpolate_term_6 = interpolate_term_5 * one_minus_on_axis_share;
+    const float interpolate_term_7 = interpolate_term_5 * on_axis_share;
+    const float interpolate_term_8 = interpolate_term_3 * cell_2;
+    const float interpolate_term_9 = interpolate_term_8 * one_minus_on_axis_share;
+    const float interpolate_term_10 = interpolate_term_8 * on_axis_share;
+    const float interpolate_term_11 = cell * interpolate_term_4;
+    const float interpolate_term_12 = interpolate_term_11 * one_minus_on_axis_share;
+    const float interpolate_term_13 = interpolate_term_11 * on_axis_share;
+    const float interpolate_term_14 = cell * cell_2;
+    const float interpolate_term_15 = interpolate_term_14 * one_minus_on_axis_share;
+    const float interpolate_term_16 = interpolate_term_14 * on_axis_share;
     const float4 row = __ldg((const float4*)&constants[37 + (int)interpolate_term_2]);
     const float4 row_2 = __ldg((const float4*)&constants[45 + (int)interpolate_term_2]);
     const float4 row_3 = __ldg((const float4*)&constants[933 + (int)interpolate_term_2]);
@@ -227,36 +227,36 @@ if (!(is_brine | null)) {
     const float4 row_6 = __ldg((const float4*)&constants[16173 + (int)interpolate_term_2]);
     const float4 row_7 = __ldg((const float4*)&constants[17061 + (int)interpolate_term_2]);
     const float4 row_8 = __ldg((const float4*)&constants[17069 + (int)interpolate_term_2]);
-    const float interpolate = interpolate_term_7 * row.x + interpolate_term_8 * row_2.x + interpolate_term_10 * row_3.x + interpolate_term_11 * row_4.x + interpolate_term_13 * row_5.x + interpolate_term_14 * row_6.x + interpolate_term_16 * row_7.x + interpolate_term_17 * row_8.x;
+    const float interpolate = interpolate_term_6 * row.x + interpolate_term_7 * row_2.x + interpolate_term_9 * row_3.x + interpolate_term_10 * row_4.x + interpolate_term_12 * row_5.x + interpolate_term_13 * row_6.x + interpolate_term_15 * row_7.x + interpolate_term_16 * row_8.x;
     // table.looked_up
-    const float found_sw_mean_2 = interpolate > 1.0f ? 1.0f : interpolate;
+    const float statistics_sw_mean_2 = interpolate > 1.0f ? 1.0f : interpolate;
     // tables.interpolate
-    const float rank = interpolate_term_7 * row.y + interpolate_term_8 * row_2.y + interpolate_term_10 * row_3.y + interpolate_term_11 * row_4.y + interpolate_term_13 * row_5.y + interpolate_term_14 * row_6.y + interpolate_term_16 * row_7.y + interpolate_term_17 * row_8.y;
+    const float rank = interpolate_term_6 * row.y + interpolate_term_7 * row_2.y + interpolate_term_9 * row_3.y + interpolate_term_10 * row_4.y + interpolate_term_12 * row_5.y + interpolate_term_13 * row_6.y + interpolate_term_15 * row_7.y + interpolate_term_16 * row_8.y;
     // sw_prior.hydrocarbon_at
     const float rank_2 = rank < 0.0f ? 0.0f : rank;
     const float hydrocarbon_at = one_minus_saturation_min * (rank_2 > 1.0f ? 1.0f : rank_2);
     // table._summed_up
     const float summed_up = 1.0f - hydrocarbon_at;
     // table.looked_up
-    const float found_sw_q10_2 = summed_up > 1.0f ? 1.0f : summed_up;
+    const float statistics_sw_q10_2 = summed_up > 1.0f ? 1.0f : summed_up;
     // tables.interpolate
-    const float rank_3 = interpolate_term_7 * row.z + interpolate_term_8 * row_2.z + interpolate_term_10 * row_3.z + interpolate_term_11 * row_4.z + interpolate_term_13 * row_5.z + interpolate_term_14 * row_6.z + interpolate_term_16 * row_7.z + interpolate_term_17 * row_8.z;
+    const float rank_3 = interpolate_term_6 * row.z + interpolate_term_7 * row_2.z + interpolate_term_9 * row_3.z + interpolate_term_10 * row_4.z + interpolate_term_12 * row_5.z + interpolate_term_13 * row_6.z + interpolate_term_15 * row_7.z + interpolate_term_16 * row_8.z;
     // sw_prior.hydrocarbon_at
     const float rank_4 = rank_3 < 0.0f ? 0.0f : rank_3;
     const float hydrocarbon_at_2 = one_minus_saturation_min * (rank_4 > 1.0f ? 1.0f : rank_4);
     // table._summed_up
     const float summed_up_2 = 1.0f - hydrocarbon_at_2;
     // table.looked_up
-    const float found_sw_q50_2 = summed_up_2 > 1.0f ? 1.0f : summed_up_2;
+    const float statistics_sw_q50_2 = summed_up_2 > 1.0f ? 1.0f : summed_up_2;
     // tables.interpolate
-    const float rank_5 = interpolate_term_7 * row.w + interpolate_term_8 * row_2.w + interpolate_term_10 * row_3.w + interpolate_term_11 * row_4.w + interpolate_term_13 * row_5.w + interpolate_term_14 * row_6.w + interpolate_term_16 * row_7.w + interpolate_term_17 * row_8.w;
+    const float rank_5 = interpolate_term_6 * row.w + interpolate_term_7 * row_2.w + interpolate_term_9 * row_3.w + interpolate_term_10 * row_4.w + interpolate_term_12 * row_5.w + interpolate_term_13 * row_6.w + interpolate_term_15 * row_7.w + interpolate_term_16 * row_8.w;
     // sw_prior.hydrocarbon_at
     const float rank_6 = rank_5 < 0.0f ? 0.0f : rank_5;
     const float hydrocarbon_at_3 = one_minus_saturation_min * (rank_6 > 1.0f ? 1.0f : rank_6);
     // table._summed_up
     const float summed_up_3 = 1.0f - hydrocarbon_at_3;
     // table.looked_up
-    const float found_sw_q90_2 = summed_up_3 > 1.0f ? 1.0f : summed_up_3;
+    const float statistics_sw_q90_2 = summed_up_3 > 1.0f ? 1.0f : summed_up_3;
     const float4 row_9 = __ldg((const float4*)&constants[41 + (int)interpolate_term_2]);
     const float4 row_10 = __ldg((const float4*)&constants[49 + (int)interpolate_term_2]);
     const float4 row_11 = __ldg((const float4*)&constants[937 + (int)interpolate_term_2]);
@@ -266,21 +266,21 @@ if (!(is_brine | null)) {
     const float4 row_15 = __ldg((const float4*)&constants[17065 + (int)interpolate_term_2]);
     const float4 row_16 = __ldg((const float4*)&constants[17073 + (int)interpolate_term_2]);
     // tables.interpolate
-    const float interpolate_2 = interpolate_term_7 * row_9.y + interpolate_term_8 * row_10.y + interpolate_term_10 * row_11.y + interpolate_term_11 * row_12.y + interpolate_term_13 * row_13.y + interpolate_term_14 * row_14.y + interpolate_term_16 * row_15.y + interpolate_term_17 * row_16.y;
+    const float interpolate_2 = interpolate_term_6 * row_9.y + interpolate_term_7 * row_10.y + interpolate_term_9 * row_11.y + interpolate_term_10 * row_12.y + interpolate_term_12 * row_13.y + interpolate_term_13 * row_14.y + interpolate_term_15 * row_15.y + interpolate_term_16 * row_16.y;
     // table.looked_up
-    const float found_rt_q10_2 = exp2f(interpolate_2 * 1.442695f);
+    const float statistics_rt_q10_2 = exp2f(interpolate_2 * 1.442695f);
     // tables.interpolate
-    const float interpolate_3 = interpolate_term_7 * row_9.z + interpolate_term_8 * row_10.z + interpolate_term_10 * row_11.z + interpolate_term_11 * row_12.z + interpolate_term_13 * row_13.z + interpolate_term_14 * row_14.z + interpolate_term_16 * row_15.z + interpolate_term_17 * row_16.z;
+    const float interpolate_3 = interpolate_term_6 * row_9.z + interpolate_term_7 * row_10.z + interpolate_term_9 * row_11.z + interpolate_term_10 * row_12.z + interpolate_term_12 * row_13.z + interpolate_term_13 * row_14.z + interpolate_term_15 * row_15.z + interpolate_term_16 * row_16.z;
     // table.looked_up
-    const float found_rt_q50_2 = exp2f(interpolate_3 * 1.442695f);
+    const float statistics_rt_q50_2 = exp2f(interpolate_3 * 1.442695f);
     // tables.interpolate
-    const float interpolate_4 = interpolate_term_7 * row_9.w + interpolate_term_8 * row_10.w + interpolate_term_10 * row_11.w + interpolate_term_11 * row_12.w + interpolate_term_13 * row_13.w + interpolate_term_14 * row_14.w + interpolate_term_16 * row_15.w + interpolate_term_17 * row_16.w;
+    const float interpolate_4 = interpolate_term_6 * row_9.w + interpolate_term_7 * row_10.w + interpolate_term_9 * row_11.w + interpolate_term_10 * row_12.w + interpolate_term_12 * row_13.w + interpolate_term_13 * row_14.w + interpolate_term_15 * row_15.w + interpolate_term_16 * row_16.w;
     // table.looked_up
-    const float found_rt_q90_2 = exp2f(interpolate_4 * 1.442695f);
+    const float statistics_rt_q90_2 = exp2f(interpolate_4 * 1.442695f);
     // tables.interpolate
-    const float interpolate_5 = interpolate_term_7 * row_9.x + interpolate_term_8 * row_10.x + interpolate_term_10 * row_11.x + interpolate_term_11 * row_12.x + interpolate_term_13 * row_13.x + interpolate_term_14 * row_14.x + interpolate_term_16 * row_15.x + interpolate_term_17 * row_16.x;
+    const float interpolate_5 = interpolate_term_6 * row_9.x + interpolate_term_7 * row_10.x + interpolate_term_9 * row_11.x + interpolate_term_10 * row_12.x + interpolate_term_12 * row_13.x + interpolate_term_13 * row_14.x + interpolate_term_15 * row_15.x + interpolate_term_16 * row_16.x;
     // table.looked_up
-    const float found_pay_probability_2 = interpolate_5 > 1.0f ? 1.0f : interpolate_5;
+    const float statistics_pay_probability_2 = interpolate_5 > 1.0f ? 1.0f : interpolate_5;
     // residuals.Residuals
     const float signal = fabsf(effect) * precision;
     const bool is_stiffer_than_brine = modelled < ai;
@@ -289,29 +289,29 @@ if (!(is_brine | null)) {
     const bool prior_only_2 = ((signal < 0.5f) | unexplained_2) & !too_stiff;
     // table.looked_up
     const bool looked_up_term = ((porosity < 0.03f) | (porosity > 0.45f)) | measurements;
-    const bool is_lacking_2 = (looked_up_term | (vshale > 0.6f)) | !(found_sw_mean_2 == found_sw_mean_2);
-    found_sw_mean = found_sw_mean_2;
-    found_sw_q10 = found_sw_q10_2;
-    found_sw_q50 = found_sw_q50_2;
-    found_sw_q90 = found_sw_q90_2;
-    found_rt_q10 = found_rt_q10_2;
-    found_rt_q50 = found_rt_q50_2;
-    found_rt_q90 = found_rt_q90_2;
-    found_pay_probability = found_pay_probability_2;
+    const bool is_lacking_2 = (looked_up_term | (vshale > 0.6f)) | !(statistics_sw_mean_2 == statistics_sw_mean_2);
+    statistics_sw_mean = statistics_sw_mean_2;
+    statistics_sw_q10 = statistics_sw_q10_2;
+    statistics_sw_q50 = statistics_sw_q50_2;
+    statistics_sw_q90 = statistics_sw_q90_2;
+    statistics_rt_q10 = statistics_rt_q10_2;
+    statistics_rt_q50 = statistics_rt_q50_2;
+    statistics_rt_q90 = statistics_rt_q90_2;
+    statistics_pay_probability = statistics_pay_probability_2;
     prior_only = prior_only_2;
     unexplained = unexplained_2;
     is_lacking = is_lacking_2;
 }
 
 
-float one = found_sw_mean;
-float one_2 = found_sw_q10;
-float one_3 = found_sw_q50;
-float one_4 = found_sw_q90;
-float brine_rt_q10 = found_rt_q10;
-float brine_rt_q50 = found_rt_q50;
-float brine_rt_q90 = found_rt_q90;
-float sample_2 = found_pay_probability;
+float one = statistics_sw_mean;
+float one_2 = statistics_sw_q10;
+float one_3 = statistics_sw_q50;
+float one_4 = statistics_sw_q90;
+float brine_rt_q10 = statistics_rt_q10;
+float brine_rt_q50 = statistics_rt_q50;
+float brine_rt_q90 = statistics_rt_q90;
+float sample_2 = statistics_pay_probability;
 bool brine_prior_only = prior_only;
 bool unexplained_3 = unexplained;
 if (non_reservoir) {

@@ -17,14 +17,14 @@ class RunError(RuntimeError):
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or else lists them all."""
+    """Return a sentence that offers the nearest known word, or else lists them all."""
     words = sorted(known)
     nearest = get_close_matches(word.lower(), words, n=1)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(words)}."
 
 
 def needing_extra(module: str, extra: str, purpose: str) -> Any:
-    """A library that only an extra installs."""
+    """Return a library that only an extra installs."""
     try:
         return import_module(module)
     except ImportError as error:
@@ -34,7 +34,7 @@ def needing_extra(module: str, extra: str, purpose: str) -> Any:
 
 @contextmanager
 def refusing_damage(path: Path, kind: str) -> Iterator[None]:
-    """A library raises whatever it stumbles on in a damaged file."""
+    """Yield a library raises whatever it stumbles on in a damaged file."""
     try:
         yield
     except InputError:

@@ -56,7 +56,7 @@ def write_some(descriptor: int, offset: int, source: memoryview) -> int:
 
 
 def open_existing(path: Path, *, or_new: bool = False) -> int:
-    """A descriptor for writing bytes to a file, which keeps what it holds."""
+    """Return a descriptor for writing bytes to a file, which keeps what it holds."""
     return os.open(path, os.O_WRONLY | os.O_CREAT * or_new | (_optional(os, "O_BINARY") or 0), 0o666)
 
 
@@ -92,7 +92,7 @@ def reserve(descriptor: int, offset: int, size: int) -> None:
 
 
 def _is_in_memory(descriptor: int) -> bool:
-    """There, reserving would clear every page while it keeps all other writers out."""
+    """Return True for a file system in memory, where reserving would clear every page and keep other writers out."""
     description = (ctypes.c_long * 32)()  # a struct statfs, which begins with the kind of file system
     return bool(not _c_library().fstatfs(descriptor, description) and description[0] == _TMPFS)
 
@@ -125,7 +125,7 @@ def sync_folder(path: Path) -> None:
 
 
 def bytes_held(path: Path) -> int:
-    """The room that a file takes on its disk."""
+    """Return the room that a file takes on its disk."""
     status = path.stat()
     blocks = _optional(status, "st_blocks")
     return status.st_size if blocks is None else 512 * int(blocks)
@@ -179,20 +179,20 @@ def relative(path: Path, folder: Path) -> str:
 
 
 def name_for_c(path: Path) -> str | None:
-    """A path for a library that passes it to fopen as UTF-8; None where that would not find the file."""
+    """Return a path for a library that passes it to fopen as UTF-8; None where that would not find the file."""
     name = os.fsencode(path).decode("utf-8", "replace")
     is_spelt = name.isascii() if sys.platform == "win32" else "\ufffd" not in name
     return name if is_spelt else None
 
 
 def processor_count() -> int:
-    """The cores that this process may use."""
+    """Return the cores that this process may use."""
     affinity = _optional(os, "sched_getaffinity")
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def has_cuda_driver() -> bool:
-    """Whether NVIDIA's driver is installed."""
+    """Return True if NVIDIA's driver is installed."""
     try:
         return bool(ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"))
     except OSError:

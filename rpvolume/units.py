@@ -38,7 +38,7 @@ def _plain(unit: str) -> str:
 
 @dataclass(frozen=True)
 class Dimension:
-    """A kind of quantity. The first unit is the one that a bare number has."""
+    """A kind of quantity with its units. The first unit is the one that a bare number has."""
 
     name: str
     units: Mapping[str, float]
@@ -50,7 +50,7 @@ class Dimension:
 
     @property
     def default(self) -> str:
-        """The unit of a bare number."""
+        """Return the unit of a bare number."""
         return next(iter(self.units))
 
     @cached_property
@@ -61,25 +61,25 @@ class Dimension:
         }
 
     def find(self, text: str) -> str | None:
-        """The documented unit that this text spells, if any."""
+        """Return the documented unit that this text spells, if any."""
         return self._known.get(_plain(text))
 
     def unit(self, text: str) -> str:
-        """The documented unit that this text spells."""
-        found = self.find(text)
-        if found is None:
+        """Return the documented unit that some text spells, and refuse any other."""
+        known_unit = self.find(text)
+        if known_unit is None:
             known = f"Use {', '.join([*self.units, *self.scales])}." if self.default else "Give a plain number."
             raise InputError(f"'{text}' is not a unit of {self.name}. {known}")
-        return found
+        return known_unit
 
     def to_si(self, number: float, unit: str) -> float:
-        """A number in a documented unit, in SI. Temperatures are in degrees Celsius."""
+        """Convert a number in a documented unit to SI. Temperatures are kept in degrees Celsius."""
         if unit in self.scales:
             return self.scales[unit](number)
         return (number + self.offsets.get(unit, 0.0)) * self.units[unit]
 
     def show(self, value: float, digits: int = 6) -> str:
-        """An SI value, as it would be written in a recipe."""
+        """Return a value in SI as a recipe would give it, in the default unit and with so many digits."""
         unit = "" if self.default == "fraction" else self.default
         return f"{value / self.units[self.default]:.{digits}g} {unit}".strip()
 

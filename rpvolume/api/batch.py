@@ -15,8 +15,8 @@ from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Output
 
 
-class Entry(NamedTuple):
-    """A conversion, or the reason that it cannot be one."""
+class BatchEntry(NamedTuple):
+    """One conversion of a batch: its name, and its recipe or the reason that it has none."""
 
     name: str
     recipe: Recipe | InputError
@@ -24,10 +24,20 @@ class Entry(NamedTuple):
 
 def entries(
     paths: Sequence[Path], table: Path | None, overrides: Mapping[str, Any], note: Callable[[str], None]
-) -> list[Entry]:
-    """Each recipe, or each recipe with each row of the table."""
+) -> list[BatchEntry]:
+    """List the conversions of a batch.
+
+    Args:
+        paths: The recipes.
+        table: A table whose rows each change every recipe, or None.
+        overrides: Changes to all of them, by dotted key.
+        note: Hears of what the table's reader leaves out.
+
+    Returns:
+        Each recipe, or each recipe with each row of the table.
+    """
     rows = list(read_variants(table, note)) if table else [("", {})]
-    found = []
+    listed = []
     folders: dict[Path, str] = {}
     for path in paths:
         for row, changes in rows:
@@ -41,16 +51,16 @@ def entries(
                     )
                 if folders.setdefault(recipe.directory.resolve(), name) is not name:
                     raise InputError(f"{folders[recipe.directory.resolve()]} writes to {recipe.directory} too.")
-                found.append(Entry(name, recipe))
+                listed.append(BatchEntry(name, recipe))
             except InputError as error:
-                found.append(Entry(name, error))
-    return found
+                listed.append(BatchEntry(name, error))
+    return listed
 
 
 def run(
-    entry: Entry, backend: str, executor: Executor, listener: Listener, *, overwrite: bool, dry_run: bool
+    entry: BatchEntry, backend: str, executor: Executor, listener: Listener, *, overwrite: bool, dry_run: bool
 ) -> Outcome | Exception:
-    """The record of one conversion, or what stopped it."""
+    """Run one conversion of a batch, with the arguments of `conversion.convert`. Return its record, or its error."""
     try:
         if isinstance(entry.recipe, InputError):
             raise entry.recipe

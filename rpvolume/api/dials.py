@@ -23,7 +23,7 @@ _NOT_OF_THE_ROCK = ("version", "survey", "output", "wells", "calibration", "clus
 _OF_FILES = ("null", "scale", "offset", "shift", "first_sample", "sample_interval")
 _USUAL = ("rw", "contact", "gas_contact", "sw", "sg", "pressure_change", "residual_hydrocarbon")
 _REACH = 60.0
-"""Of a slider for a position, each way, in its own unit."""
+"""How far a slider moves a position each way, in the position's own unit."""
 _PRESSURE_REACH = 15.0
 
 
@@ -40,7 +40,7 @@ class Dial(NamedTuple):
     """Whether it has a slider from the start."""
 
     def written(self, value: float) -> float | str:
-        """As a recipe would give it."""
+        """Return a value of this number as a recipe would give it."""
         return f"{value:.6g} {self.unit}" if self.unit else float(f"{value:.6g}")
 
 
@@ -70,7 +70,7 @@ def _of_quantity(path: tuple[str, ...], key: Quantity, stated: float) -> Dial:
 
 
 def dials_of(recipe: Recipe) -> Iterator[Dial]:
-    """One for each number that the recipe states of the rock, and for Rw if it takes the default."""
+    """Yield a dial for each number that the recipe states of the rock, and for Rw if it takes the default."""
     stated = dict(flat(recipe.values))
     if not any(path[-1] in ("rw", "salinity") for path in stated):
         stated[Resistivity.rw.path] = Resistivity.rw.default_value
@@ -94,12 +94,12 @@ def dials_of(recipe: Recipe) -> Iterator[Dial]:
 
 
 def verdict_of(survey: LiveSurvey, changes: Changes) -> tuple[str, str]:
-    """The verdict under these changes and its reason; two empty texts if there is none."""
-    found = survey.run.record.get("verdict") if survey.run and not changes else None
-    if survey.can_compute and not found:
+    """Return the verdict under these changes and its reason; two empty texts if there is none."""
+    verdict = survey.run.record.get("verdict") if survey.run and not changes else None
+    if survey.can_compute and not verdict:
         defaults = survey.run.record["defaults"].keys() - dict(changes).keys() if survey.run else ()
-        found = judge(survey.changed(changes), survey.probe, defaults).verdict
-    return (found["verdict"], found["reason"]) if found else ("", "")
+        verdict = judge(survey.changed(changes), survey.probe, defaults).verdict
+    return (verdict["verdict"], verdict["reason"]) if verdict else ("", "")
 
 
 def save(survey: LiveSurvey, changes: Changes, name: str) -> Path:

@@ -31,7 +31,7 @@ _Placed = tuple[NDArray[np.int64], dict[str, NDArray[np.int64]]]
 
 
 def open_volume(path: Path) -> xarray.DataArray:
-    """Only headers are read now. A run's volume is opened as the run wrote it, and gets its unit."""
+    """Open a volume as a lazy xarray. Only its headers are read now. A run's volume gets the run's null and unit."""
     record = read_record(path.parent)
     run = FinishedRun(path.parent) if record and path.stem in record["volumes"] and path.exists() else None
     if run and (path.stem not in run.cubes or run.cubes[path.stem].path.name != path.name):
@@ -42,7 +42,7 @@ def open_volume(path: Path) -> xarray.DataArray:
 
 
 def open_run(folder: Path) -> xarray.Dataset:
-    """The headers of one volume are read now, since all have the same traces."""
+    """Open all volumes of a run as a lazy dataset. Only one's headers are read now, since all have the same traces."""
     run = FinishedRun(folder)
     placed = _traces_by_place(run.cube)
     null = [run.recipe.output.stored_null]

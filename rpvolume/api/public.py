@@ -45,7 +45,7 @@ def evaluate(
     backend: str = "auto",
     **inputs: Any,
 ) -> dict[str, Any]:
-    """The recipe's volumes for numbers, or NumPy, CuPy, Dask or xarray arrays, by name.
+    """Return the recipe's volumes for numbers, or NumPy, CuPy, Dask or xarray arrays, by name.
 
     The inputs are named as under [inputs], and have the units that the recipe states there; that of `ai`
     must be stated. Results are float32 in the units of the files, with NaN for null; `flags` is uint32.
@@ -74,7 +74,7 @@ def forward(
     overrides: Mapping[str, Any] | None = None,
     position: Any = None,
 ) -> dict[str, Any]:
-    """The recipe's models run forwards: `ai`, `vp`, `vs`, `density`, `shear_impedance`, `vp_vs` and `rt` of some rock.
+    """Run the recipe's models forwards, for `ai`, `vp`, `vs`, `density`, `shear_impedance`, `vp_vs` and `rt`.
 
     Inputs are fractions, as numbers or as NumPy, Dask or xarray arrays, and are placed in zones as for `evaluate`.
     Results are float64 in m/s, g/cm3 and ohm.m, with impedances in the recipe's unit, or else in m/s*g/cm3. No cut-off
@@ -107,10 +107,10 @@ def calibrate(
     from rpvolume.calibration import results, writing
     from rpvolume.calibration.workflow import Progress
 
-    found = writing.calibrate(load(recipe, overrides), Path(out), Progress(), overwrite=overwrite)
-    for text in found["warnings"]:
+    study = writing.calibrate(load(recipe, overrides), Path(out), Progress(), overwrite=overwrite)
+    for text in study["warnings"]:
         warnings.warn(text, stacklevel=2)
-    return dict(results.without_logs(found))
+    return dict(results.without_logs(study))
 
 
 def validate(directory: str | os.PathLike[str]) -> dict[str, Any]:
@@ -123,14 +123,14 @@ def validate(directory: str | os.PathLike[str]) -> dict[str, Any]:
     from rpvolume.calibration.well_ties import validation
     from rpvolume.sampling.run import SampledRun
 
-    found = validation.validate(SampledRun(Path(directory)))
-    for text in found["warnings"]:
+    checked = validation.validate(SampledRun(Path(directory)))
+    for text in checked["warnings"]:
         warnings.warn(text, stacklevel=2)
-    return dict(found)
+    return dict(checked)
 
 
 def open_volume(path: str | os.PathLike[str]) -> "xarray.DataArray":
-    """A volume in any format as a lazy float32 array, with NaN for null and where there is no trace.
+    """Return a volume in any format as a lazy float32 array, with NaN for null and where there is no trace.
 
     Its dimensions are inline, crossline and sample, whose coordinate is the time or depth; `vertical` is the
     same. A line with no line numbers has trace and sample. `x` and `y` are there if the file has them.
@@ -144,7 +144,7 @@ def open_volume(path: str | os.PathLike[str]) -> "xarray.DataArray":
 
 
 def open_run(directory: str | os.PathLike[str]) -> "xarray.Dataset":
-    """All volumes of a finished run as one lazy dataset, each as `open_volume` gives it.
+    """Return all volumes of a finished run as one lazy dataset, each as `open_volume` gives it.
 
     Its `attrs` hold the run's `verdict` with its `reason`, and its `warnings`.
 

@@ -74,7 +74,14 @@ def _as_cube(array: Any, path: Path) -> _ArrayCube:
 
 
 def write_volume(array: Any, path: Path, null: float, *, overwrite: bool) -> None:
-    """The file that the array is read from may be the one that is replaced."""
+    """Write an xarray as SEG-Y or Zarr. The file that it is read from may be the one that is replaced.
+
+    Args:
+        array: The array, with the dimensions of `open_volume`.
+        path: The file or the store.
+        null: The value that SEG-Y holds for NaN.
+        overwrite: Whether a volume at that path may be replaced.
+    """
     if os.path.lexists(path) and not (overwrite and (is_store(path) or not path.is_dir())):
         raise InputError(f"{path} exists. {'It is a folder, and no volume.' if overwrite else 'Pass overwrite=True.'}")
     cube = _as_cube(array, path)

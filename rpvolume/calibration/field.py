@@ -91,7 +91,7 @@ class FieldCalibration:
 
     @cached_property
     def cube_errors(self) -> dict[int, Fit]:
-        """The errors of the cubes in each zone that is fitted, by its number."""
+        """Return the errors of the cubes in each zone that is fitted, by its number."""
         return {number: self._cube_errors(number) for number, zone in self.zones.items() if zone.is_fitted}
 
     def _cube_errors(self, zone: int) -> Fit:

@@ -23,7 +23,7 @@ _CARRIED = ("ai", "porosity", "vshale", "sw", "rt", "density", "vp", "vs", "shea
 
 
 def wanted_logs(recipe: Recipe) -> list[str]:
-    """The quantities that a study reads."""
+    """Return the quantities that a study reads."""
     return [*_CARRIED, *(["facies"] if recipe.uses_facies else [])]
 
 
@@ -95,7 +95,7 @@ def gather(recipe: Recipe, wells: Sequence[Well], resolution: float = 0.0) -> tu
 
 
 def _inputs(recipe: Recipe, well: Well) -> dict[str, Log]:
-    """A well's logs, and the recipe's numbers for those that it lacks."""
+    """Return a well's logs, and the recipe's numbers for those that it lacks."""
     given: dict[str, Log] = {name: well.logs[name] for name in ("ai", "facies") if name in well.logs}
     settings = recipe.settings(well.vertical)
     for name in ("porosity", "vshale", "sw"):

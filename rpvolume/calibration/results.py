@@ -68,7 +68,7 @@ class WellLogs(TypedDict):
     logs: NotRequired[dict[str, list[float | None]]]
 
 
-class Law(TypedDict):
+class FittedLaw(TypedDict):
     """A local law. Its misfit is a share of what it predicts."""
 
     coefficients: list[float]
@@ -123,7 +123,7 @@ class Study(Verdict, total=False):
     """The cross-validation, of which "blind" and "rock" are summaries. Releases before 0.4.0 kept only those."""
     tests_sw: bool
     """Whether the wells' reservoir holds enough hydrocarbon for a test of Sw to mean anything."""
-    local_laws: dict[str, Law]
+    local_laws: dict[str, FittedLaw]
     inversion: dict[str, Any] | None
     """The inversion's blur, gain, bias and noise, with the "shifts" that tie the wells to the cube."""
     volume_errors: dict[str, ZoneErrors]
@@ -151,5 +151,5 @@ def without_logs(study: Study) -> Study:
 
 
 def logs_of(wells: Sequence[WellLogs]) -> dict[str, Log]:
-    """The logs of several wells, end to end."""
+    """Return the logs of several wells, end to end."""
     return {name: np.concatenate([np.array(well["logs"][name], float) for well in wells]) for name in wells[0]["logs"]}

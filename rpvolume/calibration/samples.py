@@ -54,11 +54,11 @@ class Samples:
 
     @property
     def is_below(self) -> NDArray[np.bool_]:
-        """Which rows lie in a water leg."""
+        """Return which rows lie in a water leg."""
         return np.asarray(self["below"] >= 0.5)
 
     def having(self, name: str) -> "Samples":
-        """The rows in which a log is not null."""
+        """Return the rows in which a log is not null."""
         return self.take(np.isfinite(self[name]))
 
     @property
@@ -73,7 +73,7 @@ class Samples:
         return cls({name: np.concatenate([part[name] for part in parts]) for name in parts[0].columns})
 
     def beside(self, columns: Mapping[str, Log]) -> "Samples":
-        """The same rows with more columns, or with some replaced."""
+        """Return the same rows with more columns, or with some replaced."""
         return Samples({**self.columns, **columns})
 
     def placed(self, settings: Settings) -> Settings:
@@ -83,16 +83,16 @@ class Samples:
 
 
 def rock_of(settings: Settings, samples: Samples) -> Rock:
-    """One zone's parameters, at these samples."""
+    """Return one zone's parameters, at these samples."""
     gas = samples.known("gas")
     return Rock.uniform(samples.placed(settings), None if gas is None else gas == 1)
 
 
 def response_of(settings: Settings, samples: Samples) -> Response:
-    """The elastic model at these samples."""
+    """Return the elastic model at these samples."""
     return elastic.respond(rock_of(settings, samples), samples["porosity"], samples["vshale"])
 
 
 def rms(values: Log) -> float:
-    """The root mean square."""
+    """Return the root mean square."""
     return float(np.sqrt(np.mean(np.square(values))))

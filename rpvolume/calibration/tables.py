@@ -90,7 +90,7 @@ def verdict_caption(study: Study, basis: Basis) -> str:
 
 
 def case_rows(study: Study) -> Cells:
-    """What each case's fluid and pressure do at the wells, apart and together."""
+    """Return what each case's fluid and pressure do at the wells, apart and together."""
     rows = [["case", "samples", "change by", "AI", "Vp", "Rt", ""]]
     for name, case in study["cases"].items():
         start = [name, f"{case['samples']:,}"]
@@ -105,7 +105,7 @@ def case_rows(study: Study) -> Cells:
 
 
 def size_rows(study: Study) -> Cells:
-    """The fluid's effect beside the errors."""
+    """Return the fluid's effect beside the errors."""
     sizes = {"fluid effect, brine to irreducible water": study["fluid_effect"]}
     sizes |= {title: (study["errors"] or {})[key] for key, title in _ERRORS.items()} | {
         "errors together": study["combined_error"]
@@ -130,7 +130,7 @@ def inversion_rows(study: Study) -> Cells:
 
 
 def candidate_rows(zone: ZoneFit) -> list[Cells]:
-    """A table for each choice that was open, with the model that was picked first."""
+    """Return a table for each choice that was open, with the model that was picked first."""
     elastic = [
         [name, f"{candidate['sw']:.3f}", f"{candidate['misfit']:.2%}"]
         for name, candidate in zone["elastic_candidates"].items()
@@ -144,7 +144,7 @@ def candidate_rows(zone: ZoneFit) -> list[Cells]:
 
 
 def parameter_rows(zone: ZoneFit) -> Cells:
-    """The fitted parameters, with any warning about each."""
+    """Return the fitted parameters, with any warning about each."""
     return [
         ["parameter", "fitted", ""],
         *([key, str(zone["values"][key]), warning] for key, warning in zone["fitted"].items()),
@@ -165,7 +165,7 @@ def _shown(value: float | None, style: str) -> str:
 
 
 def score_rows(validation: Validation) -> Cells:
-    """A row for each well and volume."""
+    """Return a row for each well and volume."""
     rows = [
         ["well", "calibrated to it", "volume", "samples", "bias", "error", "constant guess", "correlation", "in band"]
     ]
@@ -186,7 +186,7 @@ def score_rows(validation: Validation) -> Cells:
 
 
 def pooled_rows(validation: Validation) -> Cells:
-    """A row for each volume, over all wells. Medians are left out where there is a mean."""
+    """Return a row for each volume, over all wells. Medians are left out where there is a mean."""
     rows = [["at the wells", "wells", "samples", "bias", "error", "constant guess", "in band"]]
     by_volume = over_all_wells(validation["wells"])
     for name, scores in by_volume.items():
@@ -207,7 +207,7 @@ def _volume_title(name: str, given: str | None) -> str:
 
 
 def tie_rows(validation: Validation) -> Cells:
-    """A row for each well whose impedance could be compared with the cube's."""
+    """Return a row for each well whose impedance could be compared with the cube's."""
     rows = [["AI at well", "samples", "bias", "error", "correlation", "best shift", "error then", "correlation then"]]
     for well in validation["wells"]:
         if tie := well["impedance"]:
@@ -218,7 +218,7 @@ def tie_rows(validation: Validation) -> Cells:
 
 
 def mistie_rows(validation: Validation) -> Cells:
-    """A row for each marker that the depth model reaches."""
+    """Return a row for each marker that the depth model reaches."""
     rows = [
         [well["name"], name, f"{mistie:+.1f}"]
         for well in validation["wells"]

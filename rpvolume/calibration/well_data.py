@@ -41,22 +41,22 @@ class WellData:
     notes: list[str]
 
     def settings_of(self, recipe: Recipe) -> Settings:
-        """A recipe's settings along the wells."""
+        """Return a recipe's settings along the wells."""
         unplaced = (well.vertical for well in self.wells if well.vertical.positions is None)
         return recipe.settings(next(unplaced, self.wells[0].vertical))
 
     @property
     def groups(self) -> list[str]:
-        """The group of each well."""
+        """Return the group of each well."""
         return [well.group for well in self.wells]
 
     @property
     def rocks(self) -> Samples:
-        """The rows whose logs are all there and possible."""
+        """Return the rows whose logs are all there and possible."""
         return self.every.take(self.every["rock"] == 1)
 
     def counts(self) -> list[list[str]]:
-        """A table of each well's samples in each zone, with those of reservoir in brackets."""
+        """Return a table of each well's samples in each zone, with those of reservoir in brackets."""
         rows = [
             [
                 "well",
@@ -88,7 +88,7 @@ def load_well_data(recipe: Recipe, tell: Callable[[str], None]) -> WellData:
 
 
 def _mixing(data: WellData, well: int) -> float:
-    """The variance of a well's porosity and shale within its zones, which is least where their edges fit the logs."""
+    """Return the variance of a well's porosity and shale within its zones, which is least where their edges fit."""
     rocks = data.rocks.take(data.rocks["well"] == well)
     zones = [rocks.take(rocks["zone"] == number) for number in np.unique(rocks["zone"])]
     return sum(len(zone) / len(rocks) * (zone["porosity"].var() + zone["vshale"].var()) for zone in zones)
@@ -112,7 +112,7 @@ def _shifted(data: WellData, shifts: Mapping[str, float]) -> WellData:
 
 
 def _moved(data: WellData, ties: Ties) -> WellData:
-    """The wells read again at their shifts, where that changes which zone and leg a log lies in.
+    """Return the wells read again at their shifts, where that changes which zone and leg a log lies in.
 
     A noisy trace can suggest a shift that is not there, so none is taken that fits the horizons worse.
     """

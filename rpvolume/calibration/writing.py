@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from rpvolume.calibration.fitting.zone_fit import DEGREES_OF_FREEDOM
-from rpvolume.calibration.results import Law, Study
+from rpvolume.calibration.results import FittedLaw, Study
 from rpvolume.calibration.verdict.rules import with_verdict
 from rpvolume.calibration.verdict.staleness import digests
 from rpvolume.calibration.well_data import WellData, load_well_data
@@ -26,7 +26,7 @@ _LAWS_TITLE = "# Fitted to brine-filled rock, for use under [elastic]:"
 
 
 def record_path(target: Path) -> Path:
-    """Where the study behind a calibrated recipe is kept."""
+    """Return where the study behind a calibrated recipe is kept."""
     return target.with_name(f"{target.stem}.calibration.json")
 
 
@@ -93,7 +93,7 @@ def _publication(data: WellData, study: Study, target: Path) -> Publication:
     return Publication(json.dumps(stored, allow_nan=False).encode(), files)
 
 
-def _law_comments(laws: Mapping[str, Law]) -> list[str]:
+def _law_comments(laws: Mapping[str, FittedLaw]) -> list[str]:
     lines = [f"\n{_LAWS_TITLE}\n"] if laws else []
     for name, law in laws.items():
         numbers = [float(f"{coefficient:.5g}") for coefficient in law["coefficients"]]

@@ -1,4 +1,4 @@
-"""Results go to standard output; progress, notes and warnings to standard error."""
+"""Printing. Results go to standard output; progress, notes and warnings go to standard error."""
 
 import json
 import sys
@@ -20,7 +20,7 @@ class Stopped(BaseException):
 
 
 def printable(text: str) -> str:
-    """Names come from files, and must not be able to steer a terminal."""
+    """Return text without control characters, since names from files must not be able to steer a terminal."""
     if not text.isascii():  # a name that the locale could not spell holds its bytes
         text = text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
     return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
@@ -49,14 +49,14 @@ def detail(*lines: str) -> None:
 
 
 def some(lines: Sequence[str], most: int) -> list[str]:
-    """At most so many lines, of which the last counts those that are left out."""
+    """Return at most so many lines, of which the last counts those that are left out. --verbose keeps all."""
     if VERBOSE.get() or len(lines) <= most:
         return list(lines)
     return [*lines[: most - 1], f"  and {len(lines) - most + 1} more, which --verbose shows"]
 
 
 def some_rows(rows: Sequence[Sequence[object]], most: int) -> list[Sequence[object]]:
-    """The same for the rows of a table, under its titles."""
+    """Return a table's titles and at most so many rows, of which the last counts those that are left out."""
     if VERBOSE.get() or len(rows) <= most + 1:
         return list(rows)
     return [*rows[:most], [f"and {len(rows) - most} more", *[""] * (len(rows[0]) - 1)]]
@@ -69,12 +69,12 @@ def cautions(record: Mapping[str, Any], *kinds: str) -> None:
 
 
 def next_step(*commands: str) -> None:
-    """The last line of a command: what to run now."""
+    """Print the last line of a command, which says what to run now."""
     result("Next: " + "   or   ".join(f"rpvolume {command}" for command in commands))
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:
-    """Rows in aligned columns."""
+    """Return rows as text in aligned columns."""
     cells = [
         ["-" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
         for row in rows
@@ -85,7 +85,16 @@ def table(rows: Iterable[Sequence[object]]) -> str:
 
 @contextmanager
 def progress(done: int, total: int, tile_samples: float) -> Iterator[Callable[[], None]]:
-    """A bar on a terminal, and otherwise a plain line now and then. Gives the function to call after each tile."""
+    """Show progress as a bar on a terminal, and otherwise as a plain line now and then.
+
+    Args:
+        done: The tiles that are finished already.
+        total: The number of all tiles.
+        tile_samples: The samples in each tile; 0 for the steps of a calibration.
+
+    Yields:
+        The function to call after each tile.
+    """
     first = done
     started = time.monotonic()
     spoken = started

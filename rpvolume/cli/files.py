@@ -26,34 +26,40 @@ def info(path: Path, keys: dict[str, Any], as_json: bool) -> None:
     """Print what a cube holds."""
     table = load({"inputs": {"ai": {"path": path} | {key: value for key, value in keys.items() if value}}}).files["ai"]
     cube = open_cube(table.path or path, table.hints())
-    found = summarise(cube)
-    found["likely_unit"] = likely_unit(sampled_values(cube))[1]
+    summary = summarise(cube)
+    summary["likely_unit"] = likely_unit(sampled_values(cube))[1]
     if as_json:
-        return console.result_json(found)
+        return console.result_json(summary)
     rows: list[tuple[str, object]] = [
-        ("file", found["path"]),
-        ("format", found["stored_as"]),
-        ("traces", f"{found['traces']:,}: {found['live_traces']:,} live, {found['dead_traces']:,} dead"),
+        ("file", summary["path"]),
+        ("format", summary["stored_as"]),
+        ("traces", f"{summary['traces']:,}: {summary['live_traces']:,} live, {summary['dead_traces']:,} dead"),
         ("keys", cube.keys),
     ]
-    if found["inlines"]:
-        rows += [(name, "{first} to {last}, step {step}".format(**found[name])) for name in ("inlines", "crosslines")]
-        rows.append(("grid", f"{found['missing_traces']:,} missing traces, {found['duplicate_traces']:,} duplicates"))
+    if summary["inlines"]:
+        rows += [(name, "{first} to {last}, step {step}".format(**summary[name])) for name in ("inlines", "crosslines")]
+        rows.append(
+            ("grid", f"{summary['missing_traces']:,} missing traces, {summary['duplicate_traces']:,} duplicates")
+        )
     unit = cube.vertical_unit or "(ms, or the unit of depth)"
-    axis = f"{cube.axis.describe()} {unit}" if cube.axis.interval else f"{found['samples']} samples"
+    axis = f"{cube.axis.describe()} {unit}" if cube.axis.interval else f"{summary['samples']} samples"
     rows.append(("vertical", axis))
     rows += [
-        ("corner", ", ".join(f"{name} {value:.10g}" for name, value in corner.items())) for corner in found["corners"]
+        ("corner", ", ".join(f"{name} {value:.10g}" for name, value in corner.items())) for corner in summary["corners"]
     ]
-    rows.append(("values", "all null" if found["min"] is None else f"{found['min']:.7g} to {found['max']:.7g}"))
-    null = f"{found['likely_null']} ({found['null_samples']:,} null samples)" if found["likely_null"] else "none seen"
-    console.result(console.table([*rows, ("likely null", null), ("likely unit", found["likely_unit"])]))
-    console.cautions(found, "notes", "warnings")
+    rows.append(("values", "all null" if summary["min"] is None else f"{summary['min']:.7g} to {summary['max']:.7g}"))
+    null = (
+        f"{summary['likely_null']} ({summary['null_samples']:,} null samples)"
+        if summary["likely_null"]
+        else "none seen"
+    )
+    console.result(console.table([*rows, ("likely null", null), ("likely unit", summary["likely_unit"])]))
+    console.cautions(summary, "notes", "warnings")
     console.next_step(f"view {path}", f"init {path}")
 
 
 def _project(source: Path, wells: Sequence[Path]) -> Project:
-    """Files that are named are taken for what they are named as, so that a fault in one is an error."""
+    """Return the project in a folder, or that of a cube and some wells. A fault in a named file is an error."""
     if source.is_dir() and not is_marked_cube(source):
         project = paired([recognise(path) for path in dict.fromkeys([*files_in(source), *wells])])
         if not (project.wells or "ai" in project.inputs):
@@ -80,37 +86,38 @@ def init(source: Path, target: Path | None, unit: str | None, axis_unit: str | N
     draft = Draft(project, target, stated.unit_of("ai"), stated.survey.vertical_unit)
     write_whole(target, draft.text().encode(errors="surrogateescape"))
     if is_folder:
-        found = [f"{name}: {each.path.name}" for name, each in project.inputs.items()]
-        found += [
-            f"zone {name}: {' to '.join(each.path.name for each in pair.values())}"
+        placed = [f"{name}: {file.path.name}" for name, file in project.inputs.items()]
+        placed += [
+            f"zone {name}: {' to '.join(file.path.name for file in pair.values())}"
             for name, pair in project.zones.items()
         ]
-        found += [f"outlines: {', '.join(outline.path.name for outline in project.outlines)}"] * bool(project.outlines)
+        if project.outlines:
+            placed.append(f"outlines: {', '.join(outline.path.name for outline in project.outlines)}")
         kinds = Counter(key for keys in project.wells.values() for key in keys if key != "path")
         have = "".join(f", {count} with {key}" for key, count in kinds.items())
         console.result(
-            "Found:", *(f"  {line}" for line in [*console.some(found, 6), f"wells: {len(project.wells)}{have}"])
+            "Found:", *(f"  {line}" for line in [*console.some(placed, 6), f"wells: {len(project.wells)}{have}"])
         )
     if left := [f"  {os.path.relpath(path, source)}: {reason}" for path, reason in project.left]:
         console.result("Not placed, and listed in the recipe:", *console.some(left, 8))
     console.cautions({"warnings": draft.warnings}, "warnings")
     is_bare = not (is_folder or wells)
     to_state = draft.to_state[: not unit] if is_bare else draft.to_state
-    console.result(f"Wrote {target}." + " State in it:" * bool(to_state), *(f"  {line}" for line in to_state))
+    console.result(f"Wrote {target}." + (" State in it:" if to_state else ""), *(f"  {line}" for line in to_state))
     console.next_step(f"check {target}")
 
 
-def check(path: Path, found: Check) -> None:
+def check(path: Path, result: Check) -> None:
     """Print what a check found."""
-    console.detail(*(f"{key}: {text}" for key, text in found["read"].items()))
-    if found["wells"]:
+    console.detail(*(f"{key}: {text}" for key, text in result["read"].items()))
+    if result["wells"]:
         console.result(
             "Samples of each well, with those of reservoir in brackets:",
-            console.table(console.some_rows(found["wells"], 10)),
+            console.table(console.some_rows(result["wells"], 10)),
         )
-    console.cautions(found, "notes", "warnings")
-    console.say(*(f"Error: {text}" for text in console.some(found["errors"], 12)))
-    counts = f"errors {len(found['errors'])}, warnings {len(found['warnings'])}"
-    console.result(f"Read {len(found['read'])} files and tables of {path}: {counts}.")
+    console.cautions(result, "notes", "warnings")
+    console.say(*(f"Error: {text}" for text in console.some(result["errors"], 12)))
+    counts = f"errors {len(result['errors'])}, warnings {len(result['warnings'])}"
+    console.result(f"Read {len(result['read'])} files and tables of {path}: {counts}.")
     steps = {"calibrate": f"calibrate {path} --out {path.with_name('calibrated.toml')}", "convert": f"convert {path}"}
-    console.next_step(steps.get(found["next"] or "", f"check {path}, once they are mended"))
+    console.next_step(steps.get(result["next"] or "", f"check {path}, once they are mended"))

@@ -12,8 +12,8 @@ from rpvolume.errors import InputError
 from rpvolume.storage.files import write_whole
 
 
-def _show_machine(found: dict[str, Any]) -> None:
-    facts = found["versions"] | found["hardware"]
+def _show_machine(measured: dict[str, Any]) -> None:
+    facts = measured["versions"] | measured["hardware"]
     console.result(console.table((name, ", ".join(v) if isinstance(v, list) else v) for name, v in facts.items()), "")
 
 
@@ -37,37 +37,39 @@ def write_report(path: Path, directory: Path, size: int, repeats: int, *, as_jso
         raise InputError(f"--report needs the name of a file in a folder that exists, not {path}.")
     if path.exists() and "passed" not in read_json(path):
         raise InputError(f"{path} exists, and is not an earlier report. Choose another name.")
-    found = full_report(directory, size, repeats, console.say)
-    write_whole(path, json.dumps(found, indent=2, default=float).encode())
+    report = full_report(directory, size, repeats, console.say)
+    write_whole(path, json.dumps(report, indent=2, default=float).encode())
     if as_json:
-        console.result_json(found)
+        console.result_json(report)
     else:
-        for check in found["checks"]:
+        for check in report["checks"]:
             _show_check(**check)
-        if "error" in found:
-            console.result(f"The benchmark FAILED: {found['error']}")
+        if "error" in report:
+            console.result(f"The benchmark FAILED: {report['error']}")
         else:
-            show_bench(found)
+            show_bench(report)
     console.say(f"Wrote {path}.")
-    return bool(found["passed"])
+    return bool(report["passed"])
 
 
-def show_bench(found: dict[str, Any]) -> None:
+def show_bench(measured: dict[str, Any]) -> None:
     """Print the table of a benchmark."""
-    _show_machine(found)
+    _show_machine(measured)
     rates = ("kernel", "with_transfers", "file_to_file", "unfused")
     titles = [*(rate.replace("_", " ") for rate in rates), "disk limit", "of memory's limit", "bound by", "check"]
     rows = [["pipeline", "back end", *titles]]
-    for each in found["results"]:
-        shown = [f"{rate / 1e6:,.1f}" if rate else "-" for rate in (*map(each.get, rates), each["limits"]["disk"])]
+    for result in measured["results"]:
+        shown = [f"{rate / 1e6:,.1f}" if rate else "-" for rate in (*map(result.get, rates), result["limits"]["disk"])]
         shown += [
-            f"{each['share_of_memory_bandwidth']:.0%}",
-            each["bound_by"],
-            "; ".join(each["disagreements"]) or "ok",
+            f"{result['share_of_memory_bandwidth']:.0%}",
+            result["bound_by"],
+            "; ".join(result["disagreements"]) or "ok",
         ]
-        rows.append([each["pipeline"], each["backend"], *shown])
-    ceilings = (f"{name.replace('_', ' ')} {rate / 1e9:.1f} GB/s" for name, rate in found["bytes_per_second"].items())
-    host = found["gpu_host"]
+        rows.append([result["pipeline"], result["backend"], *shown])
+    ceilings = (
+        f"{name.replace('_', ' ')} {rate / 1e9:.1f} GB/s" for name, rate in measured["bytes_per_second"].items()
+    )
+    host = measured["gpu_host"]
     by_threads = ", ".join(f"{rate / 1e6:,.0f} on {count}" for count, rate in host["rate_by_threads"].items())
     console.result(
         "Millions of samples per second:",

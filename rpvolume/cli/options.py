@@ -17,8 +17,8 @@ JSON = click.option("--json", is_flag=True, help="Print JSON.")
 
 
 def all_of(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    """Several options as one, in this order."""
-    return lambda command: reduce(lambda inner, each: each(inner), reversed(options), command)
+    """Return one decorator that adds several options, in this order."""
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
 
 
 CLUSTER = all_of(

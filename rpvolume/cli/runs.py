@@ -32,19 +32,21 @@ def _defaults(record: Outcome, *, is_whole: bool) -> list[str]:
         table, _, name = key.rpartition(".")
         by_table.setdefault(table, []).append(f"{name} = {value}")
     if not is_whole:
-        return [f"Defaults taken under {', '.join(by_table)}; --verbose lists them."] * bool(by_table)
-    return ["Defaults taken:"] * bool(by_table) + [f"  {table}: {', '.join(each)}" for table, each in by_table.items()]
+        return [f"Defaults taken under {', '.join(by_table)}; --verbose lists them."] if by_table else []
+    return (["Defaults taken:"] if by_table else []) + [
+        f"  {table}: {', '.join(taken)}" for table, taken in by_table.items()
+    ]
 
 
 def plan_lines(plan: Outcome, *, is_whole: bool = True) -> list[str]:
-    """What will be read, assumed and written."""
+    """Return the lines that say what a run will read, assume and write."""
     if "wells" in plan:
         curves = [f"{name}: {mapping(well['curves'])}" for name, well in plan["wells"].items()]
         return [*console.some(curves, 5), *_defaults(plan, is_whole=is_whole)]
     lines = [
-        f"{name}: {each['path']} "
-        f"({each['unit'] or 'codes'}; {each['format']}; {each['traces']:,} traces; {each['keys']})"
-        for name, each in plan["inputs"].items()
+        f"{name}: {facts['path']} "
+        f"({facts['unit'] or 'codes'}; {facts['format']}; {facts['traces']:,} traces; {facts['keys']})"
+        for name, facts in plan["inputs"].items()
     ]
     lines += [f"{key}: {text}" for key, text in plan["horizons"].items()]
     lines = (lines if is_whole else console.some(lines, 5)) + _defaults(plan, is_whole=is_whole)
@@ -60,25 +62,25 @@ def plan_lines(plan: Outcome, *, is_whole: bool = True) -> list[str]:
     return lines
 
 
-def verdict_lines(found: Verdict | None) -> list[str]:
-    """The verdict of a run or a study, if it has one."""
-    return [f"Verdict: {found['verdict']}. {found['reason']}"] if found else []
+def verdict_lines(verdict: Verdict | None) -> list[str]:
+    """Return the verdict of a run or a study, if it has one."""
+    return [f"Verdict: {verdict['verdict']}. {verdict['reason']}"] if verdict else []
 
 
 def mapping(curves: dict[str, str]) -> str:
-    """Which curve gave which quantity."""
+    """Return a line that says which curve gave which quantity."""
     return "; ".join(f"{quantity} = {curve}" for quantity, curve in curves.items())
 
 
 def _flags(flags: dict[str, FlagCount], samples: int) -> list[str]:
-    """Those that were raised: in a line, or as a table if all is to be printed."""
+    """Return the flags that were raised: in one line, or as a table under --verbose."""
 
     def share(count: int) -> str:
         return "0" if not count else "<0.01%" if count < 1e-4 * samples else f"{count / samples:.2%}"
 
     if not console.VERBOSE.get():
         raised = [f"{name} {share(flag['count'])}" for name, flag in flags.items() if flag["count"]]
-        return [f"Flags: {', '.join(raised)}."] * bool(raised)
+        return [f"Flags: {', '.join(raised)}."] if raised else []
     rows = [
         (name, flag["bit"], f"{flag['count']:,}", share(flag["count"]), MEANINGS[name]) for name, flag in flags.items()
     ]
@@ -86,20 +88,20 @@ def _flags(flags: dict[str, FlagCount], samples: int) -> list[str]:
 
 
 def _volume_table(record: CubesRecord) -> str:
-    """Estimates come before their quantiles."""
+    """Return the table of a run's volumes, with estimates before their quantiles."""
     suffix = WRITERS[load(record["recipe"]).output.format].suffix
     volumes = sorted(
         record["volumes"].items(), key=lambda pair: pair[0] in ("flags", "depth") or pair[0][-4:-2] == "_q"
     )
     rows = [
-        (name + suffix, each["unit"], each["min"], each["mean"], each["max"], f"{each['nulls']:,}")
-        for name, each in volumes
+        (name + suffix, facts["unit"], facts["min"], facts["mean"], facts["max"], f"{facts['nulls']:,}")
+        for name, facts in volumes
     ]
     return console.table(console.some_rows([("volume", "unit", "min", "mean", "max", "nulls"), *rows], 7))
 
 
 def show(record: Outcome) -> None:
-    """The closing summary of any conversion."""
+    """Print the closing summary of a conversion."""
     folder = Path(record["recipe"]["output"]["directory"])
     status = record["status"]
     if status == "planned":
@@ -124,7 +126,7 @@ def show(record: Outcome) -> None:
 
 
 def show_outcomes(names: list[str], outcomes: list[Outcome | Exception]) -> None:
-    """The closing table of a batch."""
+    """Print the closing table of a batch."""
     rows: list[Sequence[object]] = [("run", "outcome", "verdict", "warnings", "folder, or cause")]
     for name, outcome in zip(names, outcomes, strict=True):
         if isinstance(outcome, Exception):

@@ -31,7 +31,7 @@ from rpvolume.recipe.recipe import Recipe
 from rpvolume.storage.files import write_whole
 
 
-class Narrator(Progress):
+class StudyNarrator(Progress):
     """Tells standard error how a study goes."""
 
     def note(self, text: str) -> None:
@@ -46,72 +46,72 @@ class Narrator(Progress):
         return console.progress(0, total, 0)
 
 
-def show_wells(found: Study) -> None:
-    """How the logs were read."""
-    console.detail(*(f"{w['name']} ({w['samples']:,} samples): {mapping(w['curves'])}" for w in found.get("wells", [])))
+def show_wells(study: Study) -> None:
+    """Print, under --verbose, how each well's logs were read."""
+    console.detail(*(f"{w['name']} ({w['samples']:,} samples): {mapping(w['curves'])}" for w in study.get("wells", [])))
 
 
-def show_fits(found: Study) -> None:
-    """The candidates, and the parameters of the one that was picked."""
+def show_fits(study: Study) -> None:
+    """Print each zone's chosen models, and under --verbose its candidates and parameters."""
     lines = []
-    for zone in found["zones"]:
-        title = f"Zone {zone['zone']}" if zone["zone"] else "Outside all zones" if len(found["zones"]) > 1 else "Fit"
+    for zone in study["zones"]:
+        title = f"Zone {zone['zone']}" if zone["zone"] else "Outside all zones" if len(study["zones"]) > 1 else "Fit"
         models = " with ".join(name for name in (zone["elastic"], zone["resistivity"]) if name)
         lines.append(
             f"{title}, on {zone['samples']:,} samples: {models}"
-            + ", and no resistivity log" * (not zone["resistivity"])
+            + (", and no resistivity log" if not zone["resistivity"] else "")
         )
         console.detail(
             lines[-1], "", *(console.table(rows) + "\n" for rows in (*candidate_rows(zone), parameter_rows(zone)))
         )
-    if found["local_laws"]:
-        console.detail(console.table(law_rows(found)), "")
+    if study["local_laws"]:
+        console.detail(console.table(law_rows(study)), "")
     console.result(*console.some(lines, 3))
 
 
-def show_verdict(recipe: Recipe, found: Study) -> None:
+def show_verdict(recipe: Recipe, study: Study) -> None:
     """Print the sizes of signal and errors, the scores that apply to a recipe, and the verdict."""
-    basis = rules.basis_for(recipe, found)
-    if found["errors"]:
-        (console.detail if basis.scores else console.result)(console.table(size_rows(found)), "")
-    if found.get("inversion"):
-        console.detail(console.table(inversion_rows(found)), "")
+    basis = rules.basis_for(recipe, study)
+    if study["errors"]:
+        (console.detail if basis.scores else console.result)(console.table(size_rows(study)), "")
+    if study.get("inversion"):
+        console.detail(console.table(inversion_rows(study)), "")
     if basis.scores:
-        console.detail(console.table(method_rows(basis)), "", console.table(fold_rows(found, basis)), "")
-        console.result(verdict_caption(found, basis), console.table(console.some_rows(verdict_rows(basis), 7)))
-    if found.get("cases"):
-        rows = case_rows(found)
+        console.detail(console.table(method_rows(basis)), "", console.table(fold_rows(study, basis)), "")
+        console.result(verdict_caption(study, basis), console.table(console.some_rows(verdict_rows(basis), 7)))
+    if study.get("cases"):
+        rows = case_rows(study)
         console.result("What the cases would do at the wells, as medians:", console.table(console.some_rows(rows, 7)))
-    console.cautions(found, "notes", "warnings")
-    console.result(*verdict_lines(found))
+    console.cautions(study, "notes", "warnings")
+    console.result(*verdict_lines(study))
 
 
-def draw_cases(found: Study, target: Path) -> None:
+def draw_cases(study: Study, target: Path) -> None:
     """Write the picture of the cases, and say where. A folder that cannot be written to stops nothing."""
     from rpvolume.report.canvas import png
     from rpvolume.report.cases import cases_figure
 
     try:
-        write_whole(target, png(cases_figure(found["cases"])))
+        write_whole(target, png(cases_figure(study["cases"])))
     except OSError as error:
         console.say(f"Warning: {target} cannot be written: {error.strerror}. Choose another with --picture.")
     else:
         console.say(f"Drew the cases against saturation and pressure in {target}.")
 
 
-def show_validation(found: Validation) -> None:
-    """The volumes and the impedance against the logs, and what to put in the recipe."""
-    for rows in (score_rows(found), tie_rows(found), mistie_rows(found)):
+def show_validation(validation: Validation) -> None:
+    """Print the volumes and the impedance against the logs, and what to put in the recipe."""
+    for rows in (score_rows(validation), tie_rows(validation), mistie_rows(validation)):
         if len(rows) > 1:
             console.detail(console.table(rows), "")
-    if len(rows := pooled_rows(found)) > 1:
+    if len(rows := pooled_rows(validation)) > 1:
         console.result(console.table(console.some_rows(rows, 10)))
-    if offers := offer_lines(found):
+    if offers := offer_lines(validation):
         console.result("For the recipe:", *console.some([f"  {line}" for line in offers], 6))
-    console.cautions(found, "notes")
-    console.result(*console.some([f"Warning: {text}" for text in found["warnings"]], 8))
-    compared = [well for well in found["wells"] if not well["reason"]]
+    console.cautions(validation, "notes")
+    console.result(*console.some([f"Warning: {text}" for text in validation["warnings"]], 8))
+    compared = [well for well in validation["wells"] if not well["reason"]]
     seen = sum(well["seen_by_calibration"] for well in compared)
     console.result(
-        f"Compared {len(compared)} of {len(found['wells'])} wells, of which the calibration had seen {seen}."
+        f"Compared {len(compared)} of {len(validation['wells'])} wells, of which the calibration had seen {seen}."
     )

@@ -13,7 +13,7 @@ def _is(node: Field, number: float) -> bool:
 
 
 def simplified(operation: str, operands: tuple[Field, ...]) -> Field:
-    """The operand that an operation leaves as it is, or None. Only literals count: parameters may change."""
+    """Return the operand that an operation leaves as it is, or None. Only literals count: parameters may change."""
     first, last = operands[0], operands[-1]
     if operation == "where":
         if first.operation == "constant" or operands[1] is last:
@@ -30,7 +30,7 @@ def simplified(operation: str, operands: tuple[Field, ...]) -> Field:
 
 
 def rewritten(operation: str, operands: tuple[Field, ...]) -> Field:
-    """Per-sample work in the few operations that the back ends have, or in cheaper ones; None if it is so already."""
+    """Return an operation in terms of cheaper ones, or of those that the back ends have; None if it is so already."""
     first, last = operands[0], operands[-1]
     if operation == "divide" and (last.on_host or (first.on_host and first.depth > last.depth)):
         return first * (1 / last)
@@ -49,7 +49,7 @@ def rewritten(operation: str, operands: tuple[Field, ...]) -> Field:
 
 
 def _power(base: Field, exponent: Field) -> Field:
-    """A literal whole exponent multiplies. Any other goes through logarithms, and gives NaN for a base below zero."""
+    """Return a power: by multiplication for a literal whole exponent, and else by logarithms, with NaN below zero."""
     if exponent.operation == "constant" and float(exponent.value).is_integer():
         count = int(exponent.value)
         if count <= 0:

@@ -24,7 +24,7 @@ FELL_BACK = (
 
 
 _OPERATIONS_PER_SECOND = 5e10
-"""About what one core does in the CPU's kernels."""
+"""About how many operations one core does each second in the CPU's kernels."""
 _OPERATIONS_OF_MOVING = 1000
 """A core takes about as long to read and write a sample as to do this many, and has to for a GPU too."""
 _DEVICE_START_SECONDS = 2.0
@@ -47,8 +47,8 @@ class Backend(NamedTuple):
 
     @property
     def warnings(self) -> list[str]:
-        """What the user must hear of the choice."""
-        return [f"This machine's GPU is not used: {self.reason}. See 'rpvolume doctor'."] * self.is_for_fault
+        """Return what the user must hear of the choice."""
+        return [f"This machine's GPU is not used: {self.reason}. See 'rpvolume doctor'."] if self.is_for_fault else []
 
 
 class Workload(NamedTuple):
@@ -56,11 +56,11 @@ class Workload(NamedTuple):
 
     samples: int
     operations: float
-    """For each sample."""
+    """The operations for each sample."""
 
     @property
     def why_no_gpu(self) -> str:
-        """Why a GPU should not pay for it, by estimate; empty if it should."""
+        """Return why a GPU should not pay for it, by estimate; empty if it should."""
         if self.operations < _OPERATIONS_OF_MOVING:
             return "reading and writing take longer than these kernels, so a GPU should not pay"
         seconds = self.samples * self.operations / (_OPERATIONS_PER_SECOND * processor_count())
@@ -73,7 +73,7 @@ class Devices(NamedTuple):
     names: tuple[str, ...] = ()
     problem: str = ""
     is_faulty: bool = False
-    """Whether that is so although CuPy and NVIDIA's driver are here, and a device is not just absent."""
+    """Whether no GPU can be used although CuPy, NVIDIA's driver and a device are all here."""
     faults: tuple[tuple[int, str], ...] = ()
     """The number of each GPU that was tried and failed, with the cause."""
 
@@ -133,7 +133,7 @@ def all_devices() -> Devices:
 
 
 def devices_seen_apart() -> Devices:
-    """`all_devices`, by a process that then ends: a GPU in exclusive mode would be held by the one that probed it."""
+    """Return `all_devices` as a short-lived process sees them, so that a GPU in exclusive mode is not held."""
     import json
     import subprocess
 
@@ -148,8 +148,8 @@ def devices_seen_apart() -> Devices:
 
 def fault() -> str:
     """Return why this machine's GPU cannot be used, if it has one that should work; and otherwise nothing."""
-    found = devices()
-    return found.problem if found.is_faulty else ""
+    visible = devices()
+    return visible.problem if visible.is_faulty else ""
 
 
 def check_name(request: str) -> None:
@@ -165,16 +165,18 @@ def choose(request: str, workload: Workload | None = None) -> Backend:
         return Backend(request, "as asked")
     if request == "auto" and workload and workload.why_no_gpu:
         return Backend("cpu", workload.why_no_gpu)
-    found = devices()
-    if found.names:
-        return Backend("cuda", f"found {', '.join(found.names)}")
+    visible = devices()
+    if visible.names:
+        return Backend("cuda", f"found {', '.join(visible.names)}")
     if request == "cuda":
-        raise InputError(f"The cuda back end cannot run: {found.problem}. Use --backend cpu, or see 'rpvolume doctor'.")
-    return Backend("cpu", found.problem, found.is_faulty)
+        raise InputError(
+            f"The cuda back end cannot run: {visible.problem}. Use --backend cpu, or see 'rpvolume doctor'."
+        )
+    return Backend("cpu", visible.problem, visible.is_faulty)
 
 
 def host_kernel(program: Program, request: str) -> "CpuKernel | NumpyKernel":
-    """A program's kernel for the CPU. Where it cannot be compiled, "auto" falls back on NumPy."""
+    """Return a program's kernel for the CPU. Where it cannot be compiled, "auto" falls back on NumPy."""
     if request != "numpy":
         try:
             from rpvolume.compiler.cpu.kernel import CpuKernel

@@ -51,34 +51,34 @@ class Graph:
         self._depth = 0
 
     def parameter(self, value: Field, name: str = "") -> Node:
-        """A run-time argument: one number, or an array with a number for each vertical position."""
+        """Return a run-time argument: one number, or an array with a number for each vertical position."""
         return Node(self, "parameter", (), "float", np.asarray(value, np.float64)[()], name)
 
     def table(self, values: Field, name: str) -> Node:
-        """A run-time argument that samples look up entries in."""
+        """Return a run-time argument that samples look up entries in."""
         return Node(self, "lookup_table", (), "float", np.asarray(values, np.float64), name)
 
     def plane(self, name: str) -> Node:
-        """An input with a 32-bit word for each sample."""
+        """Return an input with a 32-bit word for each sample."""
         return self._input("plane", "word", name)
 
     def whole(self, operation: str, name: str) -> Node:
-        """All of each trace of an input: a "row" of bytes, or a "trace" of floats."""
+        """Return an input that gives all of each trace: a "row" of bytes, or a "trace" of floats."""
         return self._input(operation, "", name)
 
     def _input(self, operation: str, kind: str, name: str) -> Node:
         return self._nodes.setdefault((operation, name), Node(self, operation, (), kind, name=name))
 
     def fetch(self, name: str, place: Field) -> Node:
-        """The word that starts at this byte of each trace of an input, whose samples may be of any width."""
+        """Return the word that starts at this byte of each trace of an input, whose samples may be of any width."""
         return self.node("fetch", (self.whole("row", name), self.as_node(place)), "word")
 
     def column(self, name: str) -> Node:
-        """An input with a float for each trace."""
+        """Return an input with a float for each trace."""
         return self._input("column", "float", name)
 
     def constant(self, value: Any, kind: str) -> Node:
-        """A literal of the kernel's source."""
+        """Return a literal of the kernel's source."""
         value = literal(value, kind)
         key = (kind, value.tobytes())
         if key not in self._nodes:
@@ -86,7 +86,7 @@ class Graph:
         return self._nodes[key]
 
     def node(self, operation: str, operands: tuple[Node, ...], kind: str) -> Node:
-        """The result of an operation, which is evaluated now if the host can."""
+        """Return the result of an operation, which is evaluated now if the host can."""
         key = (operation, *map(id, operands))
         if key not in self._nodes:
             value = None
@@ -101,7 +101,7 @@ class Graph:
         return self._nodes[key]
 
     def blend(self, given: Sequence[Field], detail: tuple[tuple[int, ...], int]) -> Node:
-        """One column of a blend. Its operands are the table, the first place and the weights."""
+        """Return one column of a blend. Its operands are the table, the first place and the weights."""
         operands = tuple(map(self.as_node, given))
         node = Node(self, "blend", operands, "float", detail=detail)
         if _host_can(operands[1:]):
@@ -110,13 +110,16 @@ class Graph:
         return self._nodes.setdefault(("blend", *map(id, operands), detail), node)
 
     def cumulative(self, reduction: str, value: Node) -> Node:
-        """The "sum" or the "max" of a float from the trace's first sample down to each. A "max" passes over NaN."""
+        """Return the "sum" or the "max" of a float from the trace's first sample down to each.
+
+        A "max" passes over NaN.
+        """
         node = Node(self, "cumulative", (value,), "float", detail=reduction)
         return self._nodes.setdefault(("cumulative", id(value), reduction), node)
 
     @contextmanager
     def recording(self) -> Iterator[None]:
-        """Within this, the loops of formulas come to this graph."""
+        """Record the loops of formulas in this graph while the context lasts."""
         token = loops.TRACER.set(self)
         try:
             yield
@@ -124,13 +127,13 @@ class Graph:
             loops.TRACER.reset(token)
 
     def keeps(self, items: Any) -> bool:
-        """Whether a loop over these items is recorded as a loop, and not turn by turn."""
+        """Return True if a loop over these items is recorded as a loop, and not turn by turn."""
         return isinstance(items, Node) or (isinstance(items, int) and items > self._longest_unrolled)
 
     def loop(
         self, step: Callable[[Any, Any], tuple[Any, Any]], state: Any, items: int | Node, *, ends_early: bool = False
     ) -> tuple[Any, Node]:
-        """`loops.collect`, traced once. The node of the loop stands for its rows."""
+        """Trace `loops.collect` once, and return its state and the node that stands for its rows."""
         self._depth += 1
         starts = tuple(map(self.as_node, state))
         described = enumerate(zip(state._fields, starts, strict=True))
@@ -149,7 +152,7 @@ class Graph:
     def branch(
         self, condition: Field, expensive: Sequence[Field], otherwise: Sequence[Field], *, is_rare: bool = False
     ) -> list[Field]:
-        """`loops.where_needed`. The node of the branch has the plain choices as its operands."""
+        """Trace `loops.where_needed`. The node of the branch has the plain choices as its operands."""
         choices = [where(condition, *pair) for pair in zip(expensive, otherwise, strict=True)]
         skipped = {id(choice): choice for choice in choices if _can_be_skipped(choice, condition)}
         if self._depth or not skipped:
@@ -177,18 +180,18 @@ class Graph:
     def _variable(
         self, operation: str, operands: tuple[Node, ...], kind: str, name: str, detail: int, value: Any = None
     ) -> Node:
-        """Loops of one depth share their variables, so that a loop that is traced twice stands once."""
+        """Return a loop's variable. Loops of one depth share them, so that a loop that is traced twice stands once."""
         node = Node(self, operation, operands, kind, value, name, detail)
         node.depth = self._depth
         return self._nodes.setdefault((operation, *map(id, operands), kind, name, detail, self._depth), node)
 
     def as_node(self, value: Field) -> Node:
-        """A traced value as it is, and a plain number as a literal."""
+        """Return a traced value as it is, and a plain number as a literal."""
         return value if isinstance(value, Node) else self.constant(value, _kind((value,)))
 
 
 def _host_can(operands: Sequence[Node]) -> bool:
-    """The host keeps a value for each vertical position, or one for each turn of one loop, but not for both."""
+    """Return True if the host can work a step out: it keeps values by position or by turn of a loop, not by both."""
     if not all(operand.on_host for operand in operands):
         return False
     return len({operand.depth for operand in operands if np.ndim(operand.value)}) <= 1
@@ -200,7 +203,7 @@ def _can_be_skipped(choice: Any, condition: Field) -> bool:
 
 
 def _used_within(body: Loop) -> tuple[Node, ...]:
-    """The values that a loop reads and that do not change within it. They are worked out before it."""
+    """Return the values that a loop reads and that do not change within it. They are worked out before it."""
     seen: dict[int, Node] = {}
     waiting = [*body.updated, *body.row]
     while waiting:
@@ -252,7 +255,7 @@ class Node:
 
     @property
     def on_host(self) -> bool:
-        """Whether the value is the same for every trace, and is known already."""
+        """Return True if the value is the same for every trace, and is known already."""
         return self.value is not None
 
     __add__ = _operator("add")
@@ -282,19 +285,19 @@ class Node:
     byteswap = _operator("byteswap")
 
     def view(self, dtype: Any) -> Node:
-        """The same bits as float32 or uint32, like `ndarray.view`."""
+        """Return the same bits as float32 or uint32, like `ndarray.view`."""
         return apply({np.float32: "as_float", np.uint32: "as_word"}.get(dtype, f"view as {dtype}"), self)
 
     def astype(self, dtype: type[np.float32]) -> Node:
-        """A word, read as a signed integer, converted to float32."""
+        """Return a word, read as a signed integer, converted to float32."""
         return apply("to_float" if dtype is np.float32 else f"conversion to {dtype}", self)
 
     def entry(self, index: Field) -> Node:
-        """`loops.entry`, of a table."""
+        """Return `loops.entry` of this table."""
         return apply("lookup", self, index)
 
     def blend(self, first: Field, weights: Sequence[Field], offsets: Sequence[int], column: int) -> Node:
-        """`loops.blend`, of a table."""
+        """Return `loops.blend` of this table."""
         return self.graph.blend((self, first, *weights), (tuple(offsets), column))
 
     def __bool__(self) -> bool:

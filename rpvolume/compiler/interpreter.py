@@ -19,7 +19,7 @@ _METHODS: dict[str, Callable[[Any], Any]] = {
 }
 Inputs = Mapping[tuple[str, str], Any]
 _BYTES_HELD = 32 << 20
-"""About this much is held by the values of all steps at once."""
+"""About how many bytes the values of all steps may hold at once."""
 
 
 class Interpreter:
@@ -35,7 +35,10 @@ class Interpreter:
         self._spent = self._last_uses()
 
     def _last_uses(self) -> dict[int, list[int]]:
-        """For each step, the values that are not needed after it. What a loop takes from outside lasts to its end."""
+        """Return for each step the values that are not needed after it.
+
+        What a loop takes from outside lasts to its end.
+        """
         program = self.program
         last: dict[int, int] = {}
         for position, step in enumerate(program.steps):
@@ -57,7 +60,7 @@ class Interpreter:
         return spent
 
     def run(self, inputs: Inputs) -> list[Any]:
-        """The value of each step that is an output or a total.
+        """Return the value of each step that is an output or a total.
 
         Args:
             inputs: By kind and name. A plane has words of shape (traces, samples), a column floats of shape
@@ -89,7 +92,7 @@ class Interpreter:
         return [values[k] for k in self.program.steps[end].operands[1:]]
 
     def _loop(self, start: int, values: list[Any], inputs: Inputs) -> tuple[list[Any], list[Any]]:
-        """Its last carried values, and the row of each turn."""
+        """Return its last carried values, and the row of each turn."""
         step = self.program.steps[start]
         carried = [values[k] for k in step.operands]
         rows = []
@@ -159,11 +162,11 @@ class NumpyKernel:
         self._interpreter = Interpreter(program)
 
     def new_totals(self) -> Totals:
-        """For `run` to add to."""
+        """Return empty totals for `run` to add to."""
         return Totals(self.program)
 
     def bind(self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane]) -> Any:
-        """The buffers for `run`."""
+        """Return the buffers for `run`."""
         return inputs, outputs
 
     def run(self, bound: Any, rows: range, samples: int, totals: Totals) -> None:
@@ -193,6 +196,6 @@ class NumpyKernel:
 
 
 def _rows_of(plane: Plane, rows: range, width: int, kind: type) -> Any:
-    """A view of some rows of a plane, whose offset and stride count elements of this kind."""
+    """Return a view of some rows of a plane, whose offset and stride count elements of this kind."""
     flat = plane.buffer.view(kind)[plane.offset + rows.start * plane.stride :]
     return np.lib.stride_tricks.as_strided(flat, (len(rows), width), (plane.stride * flat.itemsize, flat.itemsize))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 TYPES = {"float": np.float32, "word": np.uint32, "bool": np.bool_}
-"""As samples have them. A word is an unsigned 32-bit integer."""
+"""The NumPy type of each kind of value. A word is an unsigned 32-bit integer."""
 
 _SAME_KIND = {
     "float": "add subtract multiply divide negative absolute floor sqrt exp2 log2 expm1 log1p",
@@ -24,7 +24,10 @@ class Unsupported(TypeError):
 
 
 def result_kind(operation: str, kinds: Sequence[str], *, on_host: bool) -> str:
-    """The kind of an operation's result. The host, which knows its operands, also has NumPy's functions of floats."""
+    """Return the kind of an operation's result.
+
+    The host, which knows its operands, also has NumPy's functions of floats.
+    """
     condition, values = (kinds[0], kinds[1:]) if operation == "where" else ("bool", kinds)
     if condition == "bool" and len(set(values)) == 1:
         if (operation, values[0]) in _RESULTS:
@@ -36,12 +39,12 @@ def result_kind(operation: str, kinds: Sequence[str], *, on_host: bool) -> str:
 
 
 def kind_of_number(value: Any) -> str:
-    """That of a plain number, where no traced value stands beside it."""
+    """Return the kind of a plain number, where no traced value stands beside it."""
     return {np.uint32: "word", np.bool_: "bool", bool: "bool"}.get(type(value), "float")
 
 
 def literal(value: Any, kind: str) -> Any:
-    """A plain number as one of a kind, in float64 if that is "float"."""
+    """Return a plain number as one of a kind, in float64 if that is "float"."""
     if np.ndim(value):
         raise Unsupported("an array enters a kernel as a parameter or a table, and not as a literal")
     if kind == "float":

@@ -52,7 +52,7 @@ class Label(NamedTuple):
 
 
 class Namer:
-    """A call's variables outlive it while a node holds its frame, so they can be read once tracing is over."""
+    """Names nodes after the Python variables that held them, which outlive their call while a node holds its frame."""
 
     def __init__(self, nodes: Iterable[Node]) -> None:
         self._by_frame: dict[FrameType, dict[int, str]] = {}
@@ -66,7 +66,7 @@ class Namer:
                         self._anywhere.setdefault(key, name)
 
     def label(self, node: Node) -> Label:
-        """The label of one of the nodes."""
+        """Return the label of one of the nodes."""
         formulas = [_title(frame) for frame in _callers(node)]
         # Small formulas such as a mean serve many others, so the one that called is named too.
         is_physics = node.frame is not None and ".physics." in _module(node.frame)
@@ -90,7 +90,7 @@ class Namer:
         return node.name or (spoken if len(spoken) <= _SHORT else "") or variable or spoken
 
     def _spoken(self, node: Node) -> str:
-        """A name made of the value's arithmetic, if that is short."""
+        """Return a name made of the value's arithmetic, if that is short."""
         if node.operation == "constant":
             return "one" if node.value == 1 else ""
         if node.operation == "where":  # one of the zones' values, or one held within a limit
@@ -125,7 +125,7 @@ def _callers(node: Node) -> Iterator[FrameType]:
 
 
 def _variables(frame: FrameType) -> Iterator[tuple[int, str]]:
-    """Fields of named tuples come first, so that a plain variable for the same value replaces them."""
+    """Yield a call's variables. Fields of named tuples come first, so that a plain variable replaces them."""
     variables = getattr(frame.f_locals.get("self"), "__dict__", {}) | dict(frame.f_locals)
     for name, value in variables.items():
         if isinstance(value, tuple):

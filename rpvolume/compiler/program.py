@@ -81,33 +81,33 @@ class Program:
 
     @property
     def read(self) -> list[str]:
-        """The names of all its inputs."""
+        """Return the names of all its inputs."""
         return self.planes + self.columns + self.rows + self.traces
 
     @property
     def written(self) -> list[str]:
-        """The names of all its outputs."""
+        """Return the names of all its outputs."""
         return [*self.outputs, *self.trace_totals]
 
     @property
     def runs_along_traces(self) -> bool:
-        """Whether a sample's results depend on those of the samples above it."""
+        """Return True if a sample's results depend on those of the samples above it."""
         return bool(self.trace_totals) or any(step.operation == "cumulative" for step in self.steps)
 
     @property
     def signature(self) -> str:
-        """A digest of the structure, which the values of parameters do not enter."""
+        """Return a digest of the structure, which the values of parameters do not enter."""
         structure = self.steps, [*self.outputs.values()], [*self.totals.values()], *self.trace_totals.values()
         return sha256(repr(structure).encode()).hexdigest()
 
     @property
     def contents(self) -> tuple[object, ...]:
-        """All that its results depend on, beside its inputs."""
+        """Return all that its results depend on, beside its inputs."""
         return self.signature, self.scalars, [table.tobytes() for table in self.tables + self.lookups]
 
     @cached_property
     def operations(self) -> int:
-        """About how many it does for each sample: those of its loops at every turn, and none of a rare branch."""
+        """Return about how many operations it does for each sample, with every turn of its loops and no rare branch."""
         count, turns = 0, [1]
         for step in self.steps:
             if step.operation == "loop":
@@ -122,7 +122,7 @@ class Program:
 
     @property
     def constants(self) -> NDArray[np.float32]:
-        """The scalars, the look-up tables, and room for a read that starts in their last row."""
+        """Return the scalars, the look-up tables, and room for a read that starts in their last row."""
         with np.errstate(over="ignore"):
             return np.concatenate([np.array(self.scalars, np.float32), *self.lookups, np.zeros(ROW, np.float32)])
 
@@ -155,7 +155,7 @@ def schedule(
 
 
 def _reached(roots: Sequence[Node], needs: Callable[[Node], Sequence[Node]]) -> dict[int, Node]:
-    """The roots and all that they need, each by its id."""
+    """Return the roots and all that they need, each by its id."""
     found: dict[int, Node] = {}
     waiting = list(reversed(roots))
     while waiting:
@@ -166,7 +166,7 @@ def _reached(roots: Sequence[Node], needs: Callable[[Node], Sequence[Node]]) -> 
 
 
 def _choices_used(roots: Sequence[Node]) -> dict[int, dict[int, Node]]:
-    """For each branch by its id, those of its choices that some root needs, by their places."""
+    """Return for each branch, by its id, the places of those of its choices that some root needs."""
     used: dict[int, dict[int, Node]] = {}
 
     def needs(node: Node) -> Sequence[Node]:
@@ -192,7 +192,7 @@ class _Scheduler:
         self._unconditional = _reached(roots, self._needs).keys()
 
     def place(self, root: Node) -> int:
-        """The step that gives a node, added after all that it needs."""
+        """Return the step that gives a node, added after all that it needs."""
         # An explicit stack: long formulas nest deeper than Python lets functions recurse.
         stack = [root]
         while stack:
@@ -212,7 +212,7 @@ class _Scheduler:
         return () if node.on_host else node.operands
 
     def _expensive(self, node: Node) -> tuple[Node, ...]:
-        """What a branch needs only where its condition holds."""
+        """Return what a branch needs only where its condition holds."""
         return tuple(each.operands[1] for each in self._choices.get(id(node), {}).values())
 
     def _add(self, node: Node, step: Step) -> int:
@@ -230,7 +230,7 @@ class _Scheduler:
         return self._end(start, body.updated + body.row)._replace(detail=body.ends_early or None)
 
     def _branch(self, node: Node) -> Step:
-        """What is needed outside too comes first. What only other branches share is worked out in each."""
+        """Schedule a branch. What is needed outside it comes first; what only branches share is worked out in each."""
         expensive = self._expensive(node)
         outside = self._unconditional
         within = _reached(

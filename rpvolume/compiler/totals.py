@@ -17,7 +17,7 @@ _MOST_WAITING = 16
 
 
 class Totals:
-    """In float64, since a tile has more samples than float32 can count."""
+    """A program's totals so far, in float64, since a tile has more samples than float32 can count."""
 
     def __init__(self, program: Program, lanes: int = 1) -> None:
         self._kinds = {name: how for name, (how, _) in program.totals.items()}
@@ -32,7 +32,7 @@ class Totals:
             self._merge()
 
     def _merge(self) -> None:
-        """Many blocks at once, since the interpreter's share is the same for one."""
+        """Merge the totals of many blocks at once, which takes the interpreter no longer than one."""
         parts = np.concatenate(self._waiting, axis=1)
         self._waiting.clear()
         for row, how in enumerate(self._kinds.values()):
@@ -45,7 +45,7 @@ class Totals:
             self.running[row, 0] = merge.reduce(own, axis=None, dtype=np.float64, initial=self.running[row, 0])
 
     def read(self) -> dict[str, float]:
-        """The value of each."""
+        """Return the value of each total."""
         if self._waiting:
             self._merge()
         described = zip(self._kinds.items(), self.running, strict=True)

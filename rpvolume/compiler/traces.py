@@ -21,7 +21,7 @@ class Trace(NamedTuple):
 
     @property
     def values(self) -> Node:
-        """The value at each sample."""
+        """Return the value at each sample."""
         return self.graph.plane(self.name).view(np.float32)
 
     def at(self, sample: Field) -> Node:

@@ -16,12 +16,12 @@ from rpvolume.formats.segy.writing import place_traces, text_header
 
 
 def coordinates(lines: NDArray[Any]) -> NDArray[Any]:
-    """X and Y in metres, on a grid of 25 m that is turned a little."""
+    """Return X and Y in metres, on a grid of 25 m that is turned a little."""
     return np.asarray(np.array([450_000, 6_470_000]) + lines @ np.array([[-7, 24], [24, 7]]))
 
 
 def encoded(values: NDArray[Any]) -> NDArray[np.uint32]:
-    """Rows of samples as big-endian IBM words."""
+    """Return rows of samples as big-endian IBM words."""
     return np.asarray(SegyWords(IBM).encode(np.ascontiguousarray(values, np.float32)))
 
 

@@ -38,7 +38,7 @@ PICTURED = {
 _BLUR = 1.5
 """The standard deviation, in samples, of the curve that limits the cubes' bandwidth."""
 _RESERVOIR = (-3, 107)
-"""Its top and base, in the ms of `_BEDS`."""
+"""The reservoir's top and base, in the ms of `_BEDS`."""
 _STORE = (135, 160)
 _PLUME_BASE = 2045.0
 _INLINES = np.arange(100, 161)
@@ -74,7 +74,7 @@ def _recipe_text(file: str = "recipe.toml") -> str:
     for name, (inline, crossline) in _WELLS.items():
         text += f'\n[[wells]]\npath = "{name}.las"\ntime_depth = "time_depth.txt"\n'
         text += f"inline = {inline}\ncrossline = {crossline}\n"
-    return text + _DEVIATED_KEYS + f'time_shift = "{_EARLY:g} ms"\n' * (file != "recipe.toml")
+    return text + _DEVIATED_KEYS + (f'time_shift = "{_EARLY:g} ms"\n' if file != "recipe.toml" else "")
 
 
 def _noise(random: np.random.Generator, shape: tuple[int, ...], smoothing: Any) -> Array:
@@ -83,14 +83,14 @@ def _noise(random: np.random.Generator, shape: tuple[int, ...], smoothing: Any) 
 
 
 def _below_top(inline: Any, crossline: Any, times: Array) -> Array:
-    """How far below the top of the reservoir, in the ms of `_BEDS`."""
+    """Return how far below the top of the reservoir, in the ms of `_BEDS`."""
     dome = np.exp(-(((inline - 130) / 30) ** 2) - ((crossline - 368) / 42) ** 2)
     top = 2020 - 135 * dome + 0.12 * (crossline - 368) + 3 * np.sin(crossline / 9 + inline / 7)
     return np.asarray((times - top) * (1 + 0.12 * dome))  # the beds thin over the crest
 
 
 def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generator, smoothing: Any) -> dict[str, Any]:
-    """The true rock. The last axis is vertical."""
+    """Return the true rock. The last axis is vertical."""
     below = _below_top(inline, crossline, times)
     shares = np.diff(1 / (1 + np.exp(np.clip(below[..., None] - _BEDS[:, 0], -50, 50) / 0.9)), prepend=0)
     porosity = shares @ _BEDS[:, 1]
@@ -121,13 +121,13 @@ def _earth(inline: Any, crossline: Any, times: Array, random: np.random.Generato
 
 
 def true_earth(random: np.random.Generator | None = None) -> dict[str, Any]:
-    """The rock behind the cubes, by inline, crossline and sample, before an inversion has blurred it."""
+    """Return the rock behind the cubes, by inline, crossline and sample, before an inversion has blurred it."""
     random = random or np.random.default_rng(_SEED)
     return _earth(_INLINES[:, None, None], _CROSSLINES[:, None], AXIS.positions, random, (4, 6, 0.8))
 
 
 def _inverted(log_ai: Array, random: np.random.Generator) -> Array:
-    """As an inversion sees it: blurred, with 85 % of its contrast, a smooth error of 2 % and a rough one of 2.5 %."""
+    """Return ln AI as an inversion sees it: blurred, with 85 % of its contrast, and errors of 2 and 2.5 %."""
     trend = gaussian_filter(log_ai, 15, axes=-1)
     contrast = gaussian_filter(log_ai, _BLUR, axes=-1) - trend
     smooth = 0.02 * _noise(random, log_ai.shape, (12, 12, 20))
@@ -136,7 +136,7 @@ def _inverted(log_ai: Array, random: np.random.Generator) -> Array:
 
 
 def _plume(inline: Any, crossline: Any) -> Array:
-    """Sw once CO2 has gathered under the crest of a sand below the reservoir."""
+    """Return Sw once CO2 has gathered under the crest of a sand below the reservoir."""
     below = _below_top(inline, crossline, AXIS.positions)
     height = np.maximum(_PLUME_BASE - AXIS.positions, 0) * ((below > _STORE[0]) & (below < _STORE[1]))
     return np.asarray(0.4 + 0.6 * np.exp(-height / 10))
@@ -193,7 +193,7 @@ def _write_wells(folder: Path, random: np.random.Generator) -> None:
 
 
 def _write_deviated_well(folder: Path, times: Array, random: np.random.Generator) -> None:
-    """It leaves the crest, and builds angle down the flank."""
+    """Write the files of a well that leaves the crest and builds angle down the flank."""
     stations = np.arange(0.0, 2200.1, 10.0)
     lines = np.array([128, 362]) + np.outer((np.maximum(stations - 1500, 0) / 700) ** 2, [8, 24])
     places = np.column_stack([coordinates(lines), stations * _METRES_PER_MS])

@@ -28,7 +28,7 @@ from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Places
 
 _TOLERANCES = {"fraction": 1e-4, "m/s": 1e-5, "g/cm3": 1e-5, "ohm.m": 1e-3}
-"""Absolute for fractions, and otherwise relative."""
+"""The promised accuracy of each volume: absolute for fractions, and otherwise relative."""
 _CHECKED_TRACES = 64
 _BORDERLINE = 1e-3
 """The share of samples that may lie so near a limit that rounding decides on which side they fall."""
@@ -61,12 +61,12 @@ def _read(path: Path) -> NDArray[np.float64]:
 
 
 def written(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
-    """Traces from all along each volume that a run has written."""
+    """Return traces from all along each volume that a run has written."""
     return {volume.name: _read(recipe.directory / f"{volume.name}.sgy") for volume in recipe.volumes}
 
 
 def expected(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
-    """The same traces by the float64 reference."""
+    """Return the traces of `written` as the float64 reference gives them."""
     inputs = {
         name: _read(table.path) * (IMPEDANCE_UNIT if name == "ai" else 1)
         for name, table in recipe.files.items()
@@ -83,7 +83,7 @@ def expected(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
 def disagreements(
     recipe: Recipe, found: dict[str, NDArray[np.float64]], wanted: dict[str, NDArray[np.float64]]
 ) -> list[str]:
-    """The volumes in which two results differ by more than the promised accuracy."""
+    """Return the volumes in which two results differ by more than the promised accuracy."""
     wrong = []
     for volume in recipe.volumes:
         one, other = found[volume.name], wanted[volume.name]

@@ -25,7 +25,7 @@ _CUBE_BYTES = 24_000_000
 
 
 def run(backend: str) -> Iterator[tuple[str, str, list[str]]]:
-    """The back end, the name of each check, and what it found wrong."""
+    """Run the checks, and yield the back end, the name of each check, and what it found wrong."""
     tests: dict[str, Callable[[str], list[str]]] = {name: partial(_model, tables) for name, tables in _models()}
     tests["ragged, turned and resampled files, with their totals"] = _awkward_files
     for name, test in tests.items():
@@ -36,7 +36,7 @@ def run(backend: str) -> Iterator[tuple[str, str, list[str]]]:
 
 
 def _models() -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each elastic model, with the resistivity models and the ways to substitute dealt out among them."""
+    """Yield each elastic model, with the resistivity models and the ways to substitute dealt out among them."""
     models = {name: {"model": name} for name in elastic.LAWS}
     models |= {name: {"model": "gassmann", "frame": name} for name in elastic.FRAMES}
     methods = (name for name in substitution.METHODS if name != "measured")
@@ -66,7 +66,7 @@ def _model(tables: dict[str, Any], backend: str) -> list[str]:
 
 
 def _awkward_files(backend: str) -> list[str]:
-    """Against the CPU, with other tiles."""
+    """Check a back end on awkward files against the CPU, with other tiles."""
     with tempfile.TemporaryDirectory(prefix="rpvolume-check-") as scratch:
         write_cubes(Path(scratch), _CUBE_BYTES, transposed="porosity", ragged=True)
         changes = {"inputs.vshale.first_sample": AXIS.interval / 2, "output.format": "ibm"}

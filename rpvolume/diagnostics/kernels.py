@@ -27,11 +27,11 @@ _PATIENCE_SECONDS = 1.0
 _QUEUED_SECONDS = 0.05
 _MOST_LAUNCHES = 200
 DEVICE_TRACES = 8192
-"""Enough to fill a large GPU many times over, and to keep it busy for longer than a launch takes to queue."""
+"""The traces of a timed launch: enough to fill a large GPU, and to keep it busy while the next is queued."""
 
 
 def _fill(plan: Plan, block: Block) -> Block:
-    """With the survey's first traces."""
+    """Fill a block with the survey's first traces."""
     rows = range(min(block.capacity, len(plan.index.traces)))
     with Reader(plan.job, plan.index.tile(0, rows), block.capacity) as reader:
         reader.fill(block, rows)
@@ -52,7 +52,7 @@ def _cpu_work(plan: Plan, rows: int, turns: int) -> Callable[[], None]:
 
 
 def cpu_rates(plans: Mapping[str, Plan], repeats: int) -> dict[str, dict[str, float]]:
-    """Of each pipeline on all cores: with the block in cache, and with each sample coming from main memory."""
+    """Return each pipeline's samples per second on all cores: with the block in cache, and from main memory."""
     first = next(iter(plans.values()))
     large = min(len(first.index.traces), max(512, 4096 // processor_count()))
     small = min(_IN_CACHE, large)
@@ -68,7 +68,7 @@ def cpu_rates(plans: Mapping[str, Plan], repeats: int) -> dict[str, dict[str, fl
 
 
 def unfused(plan: Plan, arrays: dict[str, Any]) -> Callable[[], dict[str, Any]]:
-    """Work that takes the kernel's own float32 steps one array operation at a time, on NumPy or CuPy arrays."""
+    """Return work that takes the kernel's own float32 steps one array operation at a time, on NumPy or CuPy arrays."""
     recipe = plan.recipe
     library = cupy_runtime.library() if cupy_runtime.is_device_array(arrays["ai"]) else np
     inputs = {name: Encoding(scale=IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
@@ -107,7 +107,7 @@ def _device_seconds(work: Callable[[], Any], repeats: int, launches: int = 1) ->
 
 
 def device_limits(repeats: int) -> dict[str, float]:
-    """Bytes per second: from pinned host memory to the device, and read and written within the device."""
+    """Return the bytes per second from pinned host memory to the device, and read and written within the device."""
     cupy = cupy_runtime.library()
     host = cupy_runtime.pinned_words(4096 * DEVICE_TRACES)
     first, second = (cupy_runtime.device_array(host.size, np.uint32) for _ in range(2))
@@ -119,7 +119,7 @@ def device_limits(repeats: int) -> dict[str, float]:
 
 
 def cuda_rates(pipeline: str, plan: Plan, repeats: int) -> dict[str, float]:
-    """The kernel alone; with its totals, upload and download, one after the other; and unfused CuPy expressions."""
+    """Return the samples per second of the kernel alone, of it with its transfers, and of unfused CuPy expressions."""
     samples = plan.source.axis.samples
     job = replace(plan.job, stages=[stage.for_device() for stage in plan.job.stages])
     runner = CudaRunner(job, len(plan.index.traces), DEVICE_TRACES * BlockLayout(job).bytes_per_trace)
@@ -138,7 +138,7 @@ def cuda_rates(pipeline: str, plan: Plan, repeats: int) -> dict[str, float]:
 
 
 def _unfused_rate(pipeline: str, plan: Plan, rows: int, repeats: int) -> float:
-    """On ever larger arrays, for as long as a pass is quick. A posterior takes many thousands of steps."""
+    """Return the unfused samples per second, on ever larger arrays for as long as a pass is quick."""
     cupy = cupy_runtime.library()
     most = min(DEVICE_TRACES // 16 or 1, rows)  # it also holds a few hundred temporaries at once
     traces = 1

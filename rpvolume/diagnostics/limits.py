@@ -27,7 +27,7 @@ _SHARE = 32 << 20
 
 
 def machine() -> dict[str, Any]:
-    """The hardware and the versions."""
+    """Return the hardware and the versions."""
     versions = {"rpvolume": __version__, "python": platform.python_version()}
     for name in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
@@ -44,14 +44,14 @@ def machine() -> dict[str, Any]:
 
 
 def seconds(work: Callable[[], Any]) -> float:
-    """The wall time of one call."""
+    """Return the wall time of one call."""
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
 
 
 def on_all_cores(makers: Sequence[Callable[[], Callable[[], Any]]], repeats: int) -> list[float]:
-    """For each kind of work, the median time for every core to run its own piece once. Kinds take turns."""
+    """Return for each kind of work the median time for every core to run its own piece once. Kinds take turns."""
     kinds = [[make() for _ in range(processor_count())] for make in makers]
     with ThreadPoolExecutor(processor_count()) as pool:
 
@@ -63,7 +63,7 @@ def on_all_cores(makers: Sequence[Callable[[], Callable[[], Any]]], repeats: int
 
 
 def memory_bandwidth(repeats: int) -> float:
-    """Bytes read and written each second by copies far larger than any cache."""
+    """Return the bytes read and written each second by copies far larger than any cache."""
     size = max(16 << 20, (256 << 20) // processor_count())
 
     def make() -> Callable[[], None]:

@@ -89,24 +89,24 @@ PIPELINES: dict[str, dict[str, Any]] = {
 
 
 def cubes_of(pipeline: str) -> tuple[str, ...]:
-    """The names of its inputs."""
+    """Return the names of a pipeline's inputs."""
     return (*_CUBES, "vp_vs") if "uncertainty.shear_misfit" in PIPELINES[pipeline] else _CUBES
 
 
 def recipe_of(pipeline: str, folder: Path) -> Recipe:
-    """A standard pipeline on the cubes in a folder."""
+    """Return a standard pipeline on the cubes in a folder."""
     inputs = {name: {"path": folder / f"{name}.sgy"} for name in cubes_of(pipeline)}
     tables = {"inputs": inputs, "resistivity": {"m": 1.87, "n": 2.13}, "output": {"directory": folder / "out"}}
     return load(tables, {"inputs.ai.unit": "m/s*g/cm3", **PIPELINES[pipeline]})
 
 
 def settings_of(recipe: Recipe) -> Settings:
-    """A pipeline's settings along the traces of its cubes."""
+    """Return a pipeline's settings along the traces of its cubes."""
     return recipe.settings(recipe.vertical_of(AXIS.positions))
 
 
 def programs_of(pipeline: str) -> Mapping[str, Program]:
-    """A pipeline's program for each back end, from IBM cubes to IEEE volumes."""
+    """Return a pipeline's program for each back end, from IBM cubes to IEEE volumes."""
     recipe = recipe_of(pipeline, Path())
     inputs = {name: Encoding(SegyWords(IBM), IMPEDANCE_UNIT if name == "ai" else 1.0) for name in recipe.files}
     output = Encoding(SegyWords(IEEE), null=-999.25)
@@ -118,7 +118,7 @@ def programs_of(pipeline: str) -> Mapping[str, Program]:
 
 
 def rock_samples(shape: tuple[int, ...], pipeline: str = "saturation") -> dict[str, NDArray[np.float32]]:
-    """Noisy rock that a pipeline's model fits, with AI in m/s*g/cm3."""
+    """Return noisy rock that a pipeline's model fits, with AI in m/s*g/cm3."""
     random = np.random.default_rng(7)
     porosity, vshale, sw = (random.uniform(low, high, shape) for low, high in ((0.08, 0.33), (0, 0.45), (0.1, 1)))
     rock = Rock.uniform(recipe_of(pipeline, Path()).settings())
@@ -139,7 +139,7 @@ def write_cubes(
     line: int = CROSSLINES,
     with_shear: bool = False,
 ) -> int:
-    """Three IBM cubes of about `size` bytes each, with 2 % nulls and `line` traces a line. Gives their samples.
+    """Write three IBM cubes of about `size` bytes, with 2 % nulls and `line` traces a line; return their samples.
 
     The cube named by `transposed` is sorted by crossline. If `ragged`, each cube has an outline of its own.
     `with_shear` adds a fourth, of Vp/Vs.

@@ -26,7 +26,7 @@ _SELF_TESTED = ("saturation", "substitution", "posterior")
 _SELF_TEST_BYTES = 400_000
 _CLOCK_TICK = 0.01
 _TILE = "32 MiB"
-"""That of a survey of a gigabyte, and the piece in which the bytes alone are moved."""
+"""The tile of a survey of a gigabyte, which is also the piece in which the bytes alone are moved."""
 
 
 def _backends() -> list[str]:
@@ -50,7 +50,7 @@ def _check_room(directory: Path, size: int) -> None:
 
 
 def measure(directory: Path, size: int, repeats: int, tell: Callable[[str], None]) -> dict[str, Any]:
-    """Rates in samples per second, and limits in bytes per second. Inputs are read from a warm cache."""
+    """Return rates in samples per second, and limits in bytes per second. Inputs are read from a warm cache."""
     _check_room(directory, size)
     for _, _, (fault,) in _device_faults():
         raise InputError(
@@ -110,7 +110,7 @@ def _beside_limits(
 
 
 def _in_turn(recipe: Recipe, sides: Sequence[Callable[[], float]], repeats: int) -> list[float]:
-    """The median of the seconds that each side gives, with an empty output folder."""
+    """Return the median of the seconds that each side gives, with an empty output folder."""
 
     def afresh(side: Callable[[], float]) -> float:
         shutil.rmtree(recipe.directory, ignore_errors=True)
@@ -127,26 +127,26 @@ def _copying(recipe: Recipe, *blocks: int) -> float:
 
 
 def _converting(recipe: Recipe, backend: str, threads: Threads | None = None) -> float:
-    """Once it is planned."""
+    """Return the seconds that a conversion takes once it is planned."""
     timings = checks.run(recipe, backend, threads)["timings"]
     return timings["total_seconds"] - timings["plan_seconds"]
 
 
 def _feeding(recipe: Recipe, threads: int | None = None, feeder: Threads | None = None) -> float:
-    """The GPU path with no kernel, on so many threads or on its usual number."""
+    """Return the GPU path with no kernel, on so many threads or on its usual number."""
     with dask.config.set(num_workers=threads):
         return _converting(recipe.changed({"output.tile_size": _TILE}), "auto", feeder or checks.HostAlone())
 
 
 def _outside_the_system(recipe: Recipe) -> float:
-    """The seconds that one feeding thread spends in this process's own code. Only there can it hold the GIL."""
+    """Return the seconds that one feeding thread spends in this process's own code. Only there can it hold the GIL."""
     feeder = checks.HostAlone()
     _feeding(recipe, 1, feeder)
     return max(feeder.user_seconds, _CLOCK_TICK)
 
 
 def _host_side(recipe: Recipe, samples: int, repeats: int) -> dict[str, Any]:
-    """The GPU path with no kernel, beside moving the bytes through as much memory, and through the cache alone."""
+    """Time the GPU path with no kernel, beside moving the bytes through as much memory, and through the cache alone."""
     files = len(recipe.paths) + len(recipe.volumes)
     counts = [2**power for power in range(MOST_THREADS.bit_length() + 1) if 2**power <= 2 * processor_count()]
     sides = [
@@ -167,7 +167,7 @@ def _host_side(recipe: Recipe, samples: int, repeats: int) -> dict[str, Any]:
 
 
 def full_report(directory: Path, size: int, repeats: int, tell: Callable[[str], None]) -> dict[str, Any]:
-    """`measure`, after the self-test and the wider checks, which run on a GPU if there is one."""
+    """Return `measure`, after the self-test and the wider checks, which run on a GPU if there is one."""
     _check_room(directory, size)
     tell("Running the self-test")
     outcomes = list(self_test())
@@ -183,7 +183,7 @@ def full_report(directory: Path, size: int, repeats: int, tell: Callable[[str], 
 
 
 def self_test() -> Iterator[tuple[str, str, list[str]]]:
-    """For each back end and some pipelines, what is wrong with its volumes."""
+    """Return what is wrong with the volumes of some pipelines, for each back end."""
     yield from _device_faults()
     with tempfile.TemporaryDirectory(prefix="rpvolume-doctor-") as scratch:
         write_cubes(Path(scratch), _SELF_TEST_BYTES)

@@ -101,7 +101,7 @@ def folder_of(plan: Plan) -> Folder:
 
 
 def _up_to_date(plan: Plan, folder: Folder, finished: CubesRecord, judge: Judge, *, dry_run: bool) -> CubesRecord:
-    """Return the record of volumes that are there already, amended if the recipe's wells or calibration have changed."""
+    """Return the record of volumes that are there already, amended if the wells or the calibration have changed."""
     resolved = plan.recipe.resolved(plan.usage)
     if "verdict" in finished and not plan.recipe.calibration.record and same_recipe(finished["recipe"], resolved):
         return {**finished, "status": "up to date"}

@@ -41,7 +41,7 @@ class FinishedRun:
         self.record = record
         self.recipe_as_run = load(record["recipe"])
         self.recipe = in_depth(self.recipe_as_run) if self.is_resampled else self.recipe_as_run
-        """As it holds for the volumes in this folder."""
+        """The recipe as it holds for the volumes in this folder, which may have been resampled to depth."""
         suffix = WRITERS[self.recipe.output.format].suffix
         paths = {name: self.folder.absolute() / f"{name}{suffix}" for name in record["volumes"]}
         self.names = [name for name, path in paths.items() if path.exists()]
@@ -57,7 +57,7 @@ class FinishedRun:
         self.cube = self.cubes[self.names[0]]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker opens the folder for itself."""
+        """Return a worker opens the folder for itself."""
         return FinishedRun, (self.folder.absolute(),)
 
     @property
@@ -72,7 +72,7 @@ class FinishedRun:
 
     @cached_property
     def read(self) -> Manifest:
-        """The files that the run read, as far as its record knows them."""
+        """Return the files that the run read, as far as its record knows them."""
         known = {Path(path): Identity(digest=digest) for path, digest in self.record.get("digests", {}).items()}
         for facts in self.record["inputs"].values():
             path = Path(facts["path"])
@@ -95,7 +95,7 @@ class FinishedRun:
             raise InputError(f"{path} {state.value} since {self.folder} was converted. Put it back, or convert again.")
 
     def _reads_as_recorded(self, path: Path) -> bool:
-        """Whether a horizon or an outline has the extent and the levels that the record describes."""
+        """Return True if a horizon or an outline has the extent and the levels that the record describes."""
         geology = replace(self.geology, vouch=None, horizons={}, outlines={}, in_metres=set())
         for label, table in self.recipe.horizons.items():
             if table.path == path:
@@ -119,7 +119,7 @@ class FinishedRun:
 
     @cached_property
     def inputs(self) -> OpenInputs | None:
-        """The run's inputs, unless they have gone or changed since, or it is on another axis than theirs."""
+        """Return the run's inputs, unless they have gone or changed since, or it is on another axis than theirs."""
         with suppress(InputError):
             return None if self.is_resampled else self.open_inputs()
         return None
@@ -138,7 +138,7 @@ class FinishedRun:
 
     @property
     def original(self) -> "FinishedRun":
-        """The run that this one was resampled from, while that is as it was; or else this one."""
+        """Return the run that this one was resampled from, while that is as it was; or else this one."""
         with suppress(InputError, KeyError):
             source = self.record["resampled_from"]
             earlier = FinishedRun(Path(source["path"]))
@@ -149,12 +149,12 @@ class FinishedRun:
 
     @property
     def has_lost_contacts(self) -> bool:
-        """Whether it was resampled from a run with contacts in time, which its recipe cannot place."""
+        """Return True if it was resampled from a run with contacts in time, which its recipe cannot place."""
         return len(self.recipe.compartments) < len(self.recipe_as_run.compartments)
 
     @property
     def coordinate_doubt(self) -> str | None:
-        """Why the length of a unit of X and Y is not known, as `Cube.coordinate_doubt` says it."""
+        """Return why the length of a unit of X and Y is not known, as `Cube.coordinate_doubt` says it."""
         if self.recipe.survey.coordinate_unit:
             return None
         return self.record["inputs"]["ai"].get("coordinate_doubt", self.cube.coordinate_doubt)
@@ -168,7 +168,7 @@ class FinishedRun:
         return self.record["traces"] - len(self.cube.present(range(self.cube.traces)))
 
     def unit(self, name: str) -> str:
-        """The unit of a volume, or of the input "ai"."""
+        """Return the unit of a volume, or of the input "ai"."""
         return str((self.record["volumes"].get(name) or self.record["inputs"][name])["unit"])
 
     @cached_property

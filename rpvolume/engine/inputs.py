@@ -57,7 +57,7 @@ def open_input_cube(recipe: Recipe, name: str) -> Cube:
     """Open one of the recipe's inputs."""
     table = recipe.files.get(name)
     if table is None or table.path is None:
-        flag = f", or --{name}" * (name in INPUTS)
+        flag = f", or --{name}" if name in INPUTS else ""
         raise InputError(
             f"No file is given for '{name}'. Give {'.'.join(recipe.input_keys[name])}.path in the recipe{flag}."
         )
@@ -83,14 +83,14 @@ class OpenInputs:
 
     @cached_property
     def index(self) -> TraceIndex:
-        """The traces that the recipe selects."""
+        """Return the traces that the recipe selects."""
         survey = self.geology.recipe.survey
         line_ranges = [survey.inlines, survey.crosslines]
         return TraceIndex(line_ranges, selection.select(self.reference_cube, line_ranges))
 
     @property
     def one_place(self) -> Places:
-        """The place of one live trace."""
+        """Return the place of one live trace."""
         return Places.of(self.reference_cube, self.reference_cube.live_headers[:1])
 
     def model(self, recipe: Recipe, volumes: Sequence[Volume]) -> Model:

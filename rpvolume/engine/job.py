@@ -54,7 +54,7 @@ class TraceSource:
 
     @property
     def header_name(self) -> str:
-        """The name of the cube whose trace headers new volumes get."""
+        """Return the name of the cube whose trace headers new volumes get."""
         return next(iter(self.stored or self.inputs))
 
 
@@ -97,7 +97,7 @@ class Job:
 
     @property
     def is_for_device(self) -> bool:
-        """Whether its stages were traced for a GPU."""
+        """Return True if its stages were traced for a GPU."""
         return all(stage.device for stage in self.stages)
 
     def workload(self, traces: int) -> Workload:
@@ -118,7 +118,7 @@ class Job:
 
 
 def part_path(folder: Path, volume: str) -> Path:
-    """Where a volume lies until it is complete."""
+    """Return where a volume lies until it is complete."""
     return folder / f"{volume}.part"
 
 
@@ -135,7 +135,7 @@ class Tile(NamedTuple):
         return f"traces {self.traces[0] + 1:,} to {self.traces[-1] + 1:,}" if len(self.traces) else "no traces"
 
     def take(self, places: Numbers) -> "Tile":
-        """Some of its traces, in the order given."""
+        """Return some of its traces, in the order given."""
         partners = {name: as_array(picked(partner, places)) for name, partner in self.partners.items()}
         return Tile(self.number, picked(self.rows, places), picked(self.traces, places), partners)
 

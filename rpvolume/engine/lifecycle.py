@@ -65,14 +65,14 @@ class FinishedTiles:
 
     @property
     def fell_back(self) -> bool:
-        """Whether NumPy ran in place of a kernel that could not be compiled."""
+        """Return True if NumPy ran in place of a kernel that could not be compiled."""
         return self.job.backend == "auto" and any(tile.backend == "numpy" for tile in self.done)
 
     @property
     def warnings(self) -> list[str]:
-        """Why tiles ran on a slower back end than they should have."""
+        """Return why tiles ran on a slower back end than they should have."""
         faults = (f"{tile.worker} ran on its CPU: {tile.warning}." for tile in self.done if tile.warning)
-        return [*dict.fromkeys(faults), *[FELL_BACK] * self.fell_back]
+        return [*dict.fromkeys(faults), *([FELL_BACK] if self.fell_back else [])]
 
 
 def publish(
@@ -174,7 +174,7 @@ def _run_tiles(
         while left := [number for number in range(work.tiles) if number not in done]:
             try:
                 venue.executor.run(job, map(work.tile, left), finished, listener.note)
-            except OutOfStep:
+            except OutOfStep as error:
                 # Only checked traces were written, so the finished tiles stand. Tasks that still run lose their files.
                 listener.note(*work.rejoin(error.args))
                 job = replace(job, folder=begin_again())

@@ -44,12 +44,12 @@ class Plan:
 
     @cached_property
     def probe(self) -> Probe:
-        """A sample of the inputs, once they are joined."""
+        """Return a sample of the inputs, once they are joined."""
         return Probe(self.source, self.index)
 
     @property
     def source(self) -> TraceSource:
-        """The inputs that the job reads."""
+        """Return the inputs that the job reads."""
         return self.job.source
 
     def join(self, names: Iterable[str] | None = None) -> list[str]:
@@ -64,13 +64,13 @@ class Plan:
 
     @cached_property
     def digests(self) -> dict[str, str]:
-        """A digest of each file that is read, by its path, which a copy or a touch leaves as it is."""
+        """Return a digest of each file that is read, by its path, which a copy or a touch leaves as it is."""
         inputs = {str(path): str(identity.digest) for path, identity in self.source.manifest.identities.items()}
         return inputs | {str(path): digest_of(path) for path in self.recipe.side_paths if path.exists()}
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of all that the bytes of the volumes depend on."""
+        """Return a digest of all that the bytes of the volumes depend on."""
         source = self.source
         identities = source.manifest.identities
         captions = _captions(self.volumes, self.recipe, self.usage, source.axis, FINGERPRINT_VERSION)

@@ -93,7 +93,7 @@ class Quantities:
 
     @property
     def cube(self) -> Cube:
-        """The cube by whose numbers traces are asked for: the run's first volume, or else the impedance."""
+        """Return the cube by whose numbers traces are asked for: the run's first volume, or else the impedance."""
         if self.run:
             return self.run.cube
         assert self.inputs
@@ -101,12 +101,12 @@ class Quantities:
 
     @property
     def axis(self) -> Axis:
-        """The vertical axis of the quantities."""
+        """Return the vertical axis of the quantities."""
         return self.inputs.axis if self.inputs else self.cube.axis
 
     @property
     def geology(self) -> Geology:
-        """The horizons and outlines that the kernels are given."""
+        """Return the horizons and outlines that the kernels are given."""
         if self.inputs:
             return self.inputs.geology.of(self.recipe)
         assert self.run
@@ -114,7 +114,7 @@ class Quantities:
 
     @property
     def one_place(self) -> Places:
-        """The place of one live trace."""
+        """Return the place of one live trace."""
         return Places.of(self.cube, self.cube.live_headers[:1])
 
     @cached_property
@@ -194,7 +194,7 @@ class Quantities:
 
     @cached_property
     def stage(self) -> Stage:
-        """The kernel that leaves each quantity in the plane that `plane_of` names."""
+        """Return the kernel that leaves each quantity in the plane that `plane_of` names."""
         return Stage.of(self.formula, self.axis.samples)
 
     def job(self, stages: Sequence[Stage], sink: Sink | None = None, reducer: Reducer | None = None) -> Job:
@@ -261,7 +261,7 @@ def _has_its_horizons(run: FinishedRun) -> bool:
     if not is_from_recipe(run, "zone"):
         return False
     column = run.geology.columns(Places.of(run.cube, run.cube.live_headers[:1]))
-    with suppress(*[InputError] * ("zone" in run.cubes)):
+    with suppress(*([InputError] if "zone" in run.cubes else [])):
         for zone in run.recipe.zones.values():
             for side in (Zone.top, Zone.base):
                 if zone.states(side):

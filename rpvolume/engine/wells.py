@@ -50,7 +50,7 @@ _ELASTIC = ("vp", "vs", "density", "ai", "poisson", "vp_vs")
 
 
 def _tables(recipe: Recipe) -> Sequence[WellFiles]:
-    """The well that [inputs] names, with what [[wells]] says of that file; or else all of [[wells]]."""
+    """Return the well that [inputs] names, with what [[wells]] says of that file; or else all of [[wells]]."""
     paths = {name: table.path for name, table in recipe.files.items() if table.path}
     if "ai" not in paths:
         return recipe.wells
@@ -217,7 +217,7 @@ def convert_wells(
 
 
 def _is_earlier_run(recipe: Recipe, record: WellsRecord) -> bool:
-    """Whether an earlier release made the folder's files, from this recipe and from inputs that are still the same."""
+    """Return True if an earlier release made the folder's files, from this recipe and from unchanged inputs."""
     path = recipe.directory / RECORD
     if not is_from_earlier_release(read_json(path), record):
         return False

@@ -29,7 +29,7 @@ _MOST_VISITS = 8
 
 @dataclass(frozen=True, kw_only=True)
 class GridCube(Cube):
-    """Its samples are float32, with NaN where nothing was written."""
+    """A cube on a regular grid, whose samples are float32 with NaN where nothing was written."""
 
     inlines: tuple[int, ...]
     crosslines: tuple[int, ...]
@@ -39,19 +39,19 @@ class GridCube(Cube):
 
     @abstractmethod
     def stored(self, box: Box, samples: slice) -> NDArray[np.float32]:
-        """A block by inline, crossline and sample, with the samples in the file's order."""
+        """Return a block by inline, crossline and sample, with the samples in the file's order."""
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the open files and what they have cached, whose names begin with an underscore."""
+        """Return the state to pickle, without the open files and caches, whose names begin with an underscore."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def _traces_of(self, rectangle: int) -> NDArray[np.float32]:
-        found = self.stored(self.chunk_grid.box(rectangle), slice(0, self.axis.samples))
-        return found[..., ::-1] if self.is_upside_down else found
+        block = self.stored(self.chunk_grid.box(rectangle), slice(0, self.axis.samples))
+        return block[..., ::-1] if self.is_upside_down else block
 
     @contextmanager
     def opened(self) -> Iterator[Read]:
-        """The last chunk is kept, so traces are best asked for chunk by chunk."""
+        """Yield a function that reads traces. It keeps the last chunk, so traces are best read chunk by chunk."""
         held: dict[int, NDArray[np.float32]] = {}
 
         def read(numbers: Numbers, rows: Rows) -> None:
@@ -66,23 +66,23 @@ class GridCube(Cube):
         yield read
 
     def within(self, rectangle: int, numbers: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The inline and the crossline of traces, counted from the first of their chunk."""
+        """Return the inline and the crossline of traces, counted from the first of their chunk."""
         return np.divmod(numbers.astype(np.int64) - rectangle, len(self.crosslines))
 
     def trace_headers(self, numbers: NDArray[Any]) -> Rows:
         return numbers.astype(np.uint32).reshape(-1, 1).view(np.uint8)
 
     def numbers(self, rows: Rows) -> NDArray[np.int64]:
-        """Those of some traces."""
+        """Return the trace numbers that some rows hold."""
         return rows[:, :_LABEL_BYTES].view(np.uint32)[:, 0].astype(np.int64)
 
     def nodes(self, rows: Rows) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The position of each trace among the inlines, and among the crosslines."""
+        """Return the position of each trace among the inlines, and among the crosslines."""
         return self.within(0, self.numbers(rows))
 
     @cached_property
     def axes(self) -> list[NDArray[np.int64]]:
-        """Its inlines, and its crosslines."""
+        """Return the cube's inline numbers and its crossline numbers."""
         return [np.array(self.inlines), np.array(self.crosslines)]
 
     def lines(self, rows: Rows) -> NDArray[np.int64]:
@@ -94,19 +94,19 @@ class GridCube(Cube):
 
     def level(self, numbers: NDArray[Any], sample: int) -> NDArray[Any]:
         sample = self.axis.samples - 1 - sample if self.is_upside_down else sample
-        found = np.empty(len(numbers), np.float32)
+        values = np.empty(len(numbers), np.float32)
         for rectangle, places in self.chunk_grid.grouped(numbers):
             level = self.stored(self.chunk_grid.box(rectangle), slice(sample, sample + 1))[..., 0]
-            found[places] = level[self.within(rectangle, numbers[places])]
-        return found
+            values[places] = level[self.within(rectangle, numbers[places])]
+        return values
 
     def sampled(self, count: int) -> NDArray[np.int64]:
-        """One trace costs its whole chunk, so they come from a few chunks that have live traces."""
+        """Return about `count` trace numbers from a few live chunks, since one trace costs its whole chunk."""
         live = self.numbers(self.live_headers)
         visits = min(max(self.chunk_grid.total // 32, 1), _MOST_VISITS)
         middles = live[((np.arange(visits) + 0.5) * 0.618 % 1 * len(live)).astype(int)] if len(live) else range(1)
-        found = [self.chunk_grid.numbers(rectangle).ravel() for rectangle in set(self.chunk_grid.of(middles).tolist())]
-        numbers = np.sort(np.concatenate(found))
+        chunks = [self.chunk_grid.numbers(rectangle).ravel() for rectangle in set(self.chunk_grid.of(middles).tolist())]
+        numbers = np.sort(np.concatenate(chunks))
         return evenly(numbers, max(count, 1))
 
     def scan(self) -> Iterator[Rows]:
@@ -128,7 +128,7 @@ class GridCube(Cube):
 def _copy(
     rectangle: NDArray[Any], line: NDArray[Any], along: NDArray[Any], into: NDArray[Any], rows: NDArray[Any]
 ) -> None:
-    """A stretch of a line at a time, since indexing by arrays would copy everything twice."""
+    """Copy traces out of a chunk, a stretch of a line at a time, since indexing by arrays would copy them twice."""
     stretches = list(runs(line * (rectangle.shape[1] + 1) + along))
     if rows[-1] - rows[0] >= len(rows) or len(stretches) > len(rows) / 4:
         into[rows] = rectangle[line, along]
@@ -138,14 +138,14 @@ def _copy(
 
 
 def check_size(path: Path, shape: tuple[int, ...], chunk: tuple[int, ...]) -> None:
-    """Refuse what no survey is, before anything is allocated for it."""
+    """Refuse a shape that no survey can have, before anything is allocated for it."""
     is_survey = max(shape[:2]) <= _MOST_LINES and shape[2] <= _MOST_SAMPLES and prod(shape[:2]) < 2**32 - 1
     if min(*shape, *chunk) < 1 or not is_survey or 4 * prod(chunk) > _LARGEST_CHUNK:
         raise InputError(f"{path} claims {shape} samples in chunks of {chunk}. It is damaged, or needs smaller chunks.")
 
 
 def _chunk_grid(shape: tuple[int, ...], chunk: tuple[int, ...]) -> ChunkGrid:
-    """Whole chunks: several if they are small, and a part of one only where its traces would not fit in memory."""
+    """Return the rectangles to read at once: several small chunks, or a part of one that would not fit in memory."""
     lines, along = (min(size, end) for size, end in zip(chunk[:2], shape[:2], strict=True))
     most = max(1, _LARGEST_READ // (4 * shape[2]))
     fewest = min(_FEWEST_IN_READ, most)
@@ -165,7 +165,7 @@ class Lattice(NamedTuple):
 
 
 def grid_fields(path: Path, hints: Hints, lattice: Lattice) -> dict[str, Any]:
-    """The fields that every `GridCube` has."""
+    """Check what a file says of its grid against the user's hints, and return the fields of a `GridCube`."""
     if hints.format or any(hints.line_bytes) or any(hints.coordinate_bytes):
         keys = "'format', 'inline_byte', 'crossline_byte', 'x_byte' and 'y_byte'"
         raise InputError(f"{path} is no SEG-Y file, so its {keys} have no place.")

@@ -22,7 +22,7 @@ _IRAP_HEADER = 19
 
 @dataclass(frozen=True)
 class Grid:
-    """Node [j, k] lies at origin + j steps[0] + k steps[1]. A null is NaN."""
+    """A gridded surface, whose node [j, k] lies at origin + j steps[0] + k steps[1]. A null is NaN."""
 
     origin: NDArray[np.float64]
     steps: NDArray[np.float64]
@@ -32,13 +32,13 @@ class Grid:
 
     @property
     def corners(self) -> NDArray[np.float64]:
-        """The places of its four corners."""
+        """Return the places of its four corners."""
         nodes = np.array([(0, 0), (0, 1), (1, 1), (1, 0)]) * (np.array(self.levels.shape) - 1)
         return np.asarray(self.origin + nodes @ self.steps)
 
 
 def read_grid(path: Path) -> Grid | None:
-    """The grid in a file, which is told by its content; None if it holds something else."""
+    """Return the grid in a file, which is told by its content; None if it holds something else."""
     if first_bytes(path).startswith(_IRAP_MARK):
         return _binary_irap(path)
     if first_bytes(path)[:4] in (b"DSBB", b"DSRB"):
@@ -54,13 +54,13 @@ def read_grid(path: Path) -> Grid | None:
         raise InputError(f"{path} starts as a grid, but its header or a value is damaged: {error}.") from None
 
 
-def _check_size(path: Path, claimed: float, found: int) -> None:
-    if claimed != found or not found:
-        raise InputError(f"{path} is damaged or cut short: its header counts {claimed:,.0f} nodes, not {found:,}.")
+def _check_size(path: Path, claimed: float, count: int) -> None:
+    if claimed != count or not count:
+        raise InputError(f"{path} is damaged or cut short: its header counts {claimed:,.0f} nodes, not {count:,}.")
 
 
 def _turned(path: Path, x_step: float, y_step: float, degrees: float = 0.0) -> NDArray[np.float64]:
-    """The steps of a grid that is turned anticlockwise."""
+    """Return the steps of a grid that is turned anticlockwise."""
     if not (np.isfinite([x_step, y_step, degrees]).all() and x_step and y_step):
         raise InputError(f"{path} gives its nodes a spacing of {x_step:g} by {y_step:g}.")
     cosine = np.cos(np.radians(degrees))
@@ -85,7 +85,7 @@ def _binary_irap(path: Path) -> Grid:
 
 
 def _values(texts: Iterable[str], null: str) -> NDArray[np.float32]:
-    """Fixed-width writers leave no space before a minus sign."""
+    """Return the numbers in some pieces of text. Fixed-width writers leave no space before a minus sign."""
     values = array("f")
     for text in texts:
         text = re.sub(r"^\s*(?:[!+#](?![\d.])|->).*", "", text, flags=re.M)
@@ -99,7 +99,7 @@ def _values(texts: Iterable[str], null: str) -> NDArray[np.float32]:
 
 
 def _text_irap(path: Path, start: str, rest: Iterator[str]) -> Grid:
-    """Read here, since surfio takes the whole text at once, and only as ASCII."""
+    """Read an IRAP text grid. surfio is not used, since it takes the whole text at once, and only as ASCII."""
     *header, first = start.split(None, _IRAP_HEADER)
     _, rows, x_step, y_step, x, _, y, _, columns, degrees, *_ = map(float, header)
     levels = _values(chain([first], rest), str(_IRAP_NULL))
@@ -109,7 +109,7 @@ def _text_irap(path: Path, start: str, rest: Iterator[str]) -> Grid:
 
 
 def _from_north(path: Path, shape: list[float], limits: list[float], levels: NDArray[np.float32], *about: str) -> Grid:
-    """Columns from west to east, each from north to south, between the outermost nodes."""
+    """Return the grid whose values run in columns from west to east, each from north to south."""
     (rows, columns), (west, east, south, north) = shape, limits
     _check_size(path, rows * columns, len(levels))
     steps = _turned(path, (east - west) / max(columns - 1, 1), (north - south) / max(rows - 1, 1))
@@ -140,7 +140,7 @@ def _cps3(path: Path, start: str, rest: Iterator[str]) -> Grid:
 
 
 def _surfer(path: Path, start: str, rest: Iterator[str]) -> Grid:
-    """Rows from south to north, each from west to east."""
+    """Read a Surfer text grid, whose rows run from south to north, each from west to east."""
     _, *header, first = start.split(None, 9)
     columns, rows, *limits = map(float, header[:6])
     levels = _values(chain([first], rest), "")
@@ -150,7 +150,7 @@ def _surfer(path: Path, start: str, rest: Iterator[str]) -> Grid:
 
 
 def _esri(path: Path, start: str, rest: Iterator[str]) -> Grid:
-    """Rows from north to south. Its origin is the corner or the centre of the south-western cell."""
+    """Read an ESRI text grid, whose rows run from north to south. Its origin is in the south-western cell."""
     lines = list(re.finditer(rf"^\s*([a-z_]{{2,}})\s+({NUMBER})\s*$", start[:2000], re.M | re.I))
     facts = {line[1].lower(): float(line[2]) for line in lines}
     levels = _values(chain([start[lines[-1].end() :]], rest), str(facts.get("nodata_value", "")))
@@ -178,7 +178,14 @@ _READERS = (
 
 
 def irap_bytes(values: NDArray[np.float32], origin: Any, steps: Any, degrees: float) -> bytes:
-    """A binary IRAP grid, turned anticlockwise about its first node. NaN is null."""
+    """Return the bytes of a binary IRAP grid.
+
+    Args:
+        values: The nodes by column and row, with NaN for null.
+        origin: X and Y of the first node.
+        steps: The distances between columns and between rows, in the unit of X and Y.
+        degrees: The grid's anticlockwise rotation about its first node.
+    """
     import surfio
 
     columns, rows = values.shape

@@ -13,7 +13,7 @@ _IESX = re.compile(rf"(?:EOD)?\s*({NUMBER})\s+(\S+)\s+\d+\s+\d+\s+(\S+)\s+\S+\s+
 
 
 def read_points(file: TableFile) -> Table:
-    """The table of one horizon."""
+    """Return the table of one horizon."""
     rest = read_pieces(file.path)
     start = next(rest, Piece(1, ""))
     pieces: Iterable[Piece] = chain([start], rest)

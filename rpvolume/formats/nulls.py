@@ -14,12 +14,12 @@ HUGE = 1e29
 
 
 def matches(value: Field, null: Field) -> Field:
-    """True where a float is the null, to within the rounding of IBM floats."""
+    """Return True where a float is the null, to within the rounding of IBM floats."""
     return abs(value - null) <= 1e-6 * abs(null)
 
 
 def is_null(values: NDArray[Any], nulls: Iterable[float]) -> NDArray[np.bool_]:
-    """True for NaN, infinity, huge values and the given nulls."""
+    """Return True for NaN, infinity, huge values and the given nulls."""
     if values.dtype.kind != "f":
         return np.isin(values, list(nulls))
     with np.errstate(invalid="ignore", over="ignore"):
@@ -27,7 +27,7 @@ def is_null(values: NDArray[Any], nulls: Iterable[float]) -> NDArray[np.bool_]:
 
 
 def sentinels_in(values: NDArray[Any]) -> list[float]:
-    """The usual nulls that cannot be ordinary values here, as -999 can be among scaled integers.
+    """Return the usual nulls that cannot be ordinary values here, as -999 can be among scaled integers.
 
     A value is ordinary when the values around it are about as common as it is.
     """

@@ -7,25 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 Numbers: TypeAlias = range | NDArray[Any]
-"""Of traces, counted from 0."""
+"""The numbers of some traces, counted from 0."""
 NO_TRACE = -1
 _SAMPLE_RUNS = 64
 
 
 def as_array(numbers: Numbers) -> NDArray[Any]:
-    """The numbers, spelt out."""
+    """Return trace numbers as an array."""
     return np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else numbers
 
 
 def picked(numbers: Numbers, places: Numbers) -> Numbers:
-    """Those at some places in a list. A range of a range stays one."""
+    """Return the numbers at some places in a list. A range of a range stays a range."""
     if isinstance(places, range):
         return numbers[places.start : places.stop]
     return numbers.start + places if isinstance(numbers, range) else numbers[places]
 
 
 def places_in(numbers: Numbers, wanted: NDArray[Any]) -> NDArray[np.int64]:
-    """Where each of some traces stands in a rising list, or `NO_TRACE`."""
+    """Return where each of some traces stands in a rising list, or `NO_TRACE`."""
     if isinstance(numbers, range):
         return np.where((wanted >= numbers.start) & (wanted < numbers.stop), wanted - numbers.start, NO_TRACE)
     # In the list's own type, or else all of it would be converted at each call.
@@ -34,18 +34,18 @@ def places_in(numbers: Numbers, wanted: NDArray[Any]) -> NDArray[np.int64]:
 
 
 def evenly(numbers: Numbers, count: int) -> NDArray[np.int64]:
-    """At most so many of a list, from its first to its last."""
+    """Return at most `count` numbers of a list, evenly spaced from its first to its last."""
     return as_array(picked(numbers, np.linspace(0, len(numbers) - 1, min(count, len(numbers))).astype(np.int64)))
 
 
 def runs(numbers: Numbers) -> Iterator[tuple[int, int]]:
-    """The start and stop positions of each stretch of consecutive numbers."""
+    """Return the start and stop positions of each stretch of consecutive numbers."""
     breaks = [] if isinstance(numbers, range) else (np.flatnonzero(np.diff(numbers.astype(np.int64)) != 1) + 1).tolist()
     return zip([0, *breaks], [*breaks, len(numbers)], strict=True) if len(numbers) else iter(())
 
 
 def evenly_spaced(traces: int, count: int) -> NDArray[np.int64]:
-    """About `count` trace numbers in short runs from the first trace to the last, or all of them."""
+    """Return about `count` trace numbers in short runs from the first trace to the last, or all of them."""
     if traces <= count:
         return np.arange(traces)
     length = max(1, count // _SAMPLE_RUNS)
@@ -60,33 +60,33 @@ class ChunkGrid(NamedTuple):
     size: tuple[int, int]
 
     def of(self, numbers: Numbers) -> NDArray[np.int64]:
-        """For each trace, the number of the first trace of its chunk."""
+        """Return for each trace the number of the first trace of its chunk."""
         line, along = np.divmod(as_array(numbers).astype(np.int64), self.grid[1])
         return np.asarray((line - line % self.size[0]) * self.grid[1] + along - along % self.size[1])
 
     def box(self, first: int) -> tuple[slice, slice]:
-        """The inlines and the crosslines of the chunk that begins at a trace."""
+        """Return the inlines and the crosslines of the chunk that begins at a trace."""
         ends = zip(divmod(first, self.grid[1]), self.size, self.grid, strict=True)
         inlines, crosslines = (slice(start, min(start + size, end)) for start, size, end in ends)
         return inlines, crosslines
 
     def numbers(self, first: int) -> NDArray[np.int64]:
-        """The traces of that chunk, a row for each inline."""
+        """Return the traces of the chunk that begins at a trace, a row for each inline."""
         inlines, crosslines = np.ogrid[self.box(first)]
         return np.asarray(inlines * self.grid[1] + crosslines)
 
     @property
     def total(self) -> int:
-        """The number of chunks."""
+        """Return the number of chunks."""
         return -(-self.grid[0] // self.size[0]) * -(-self.grid[1] // self.size[1])
 
     def first(self, index: int) -> int:
-        """The first trace of a chunk. They are counted along inlines, as traces are."""
+        """Return the first trace of a chunk. They are counted along inlines, as traces are."""
         band, along = divmod(index, -(-self.grid[1] // self.size[1]))
         return band * self.size[0] * self.grid[1] + along * self.size[1]
 
     def grouped(self, numbers: Numbers) -> Iterator[tuple[int, NDArray[np.intp]]]:
-        """Each chunk that holds some of these traces, and where in the list they stand."""
+        """Yield each chunk that holds some of these traces, and where in the list they stand."""
         chunk_grid = self.of(numbers)
         order = np.argsort(chunk_grid, kind="stable")
         for places in np.split(order, np.flatnonzero(np.diff(chunk_grid[order])) + 1) if len(order) else ():

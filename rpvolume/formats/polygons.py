@@ -22,7 +22,7 @@ _FEWEST = 3
 
 
 def read_rings(file: TableFile) -> tuple[list[Ring], bool, list[str]]:
-    """The rings of one outline, whether their corners are line numbers and not X and Y, and what was left out.
+    """Return the rings of one outline, whether their corners are line numbers and not X and Y, and what was left out.
 
     A ring ends at a separator, where a column that numbers the rings changes, or where it comes back to its first
     corner. Rings that never come back end at blank lines and remarks.
@@ -53,11 +53,11 @@ def read_rings(file: TableFile) -> tuple[list[Ring], bool, list[str]]:
     if 2 * sum(map(len, rings)) <= len(rows) or not rings:
         raise InputError(f"{file.path}: an outline needs three or more corners.")
     strays = len(parts) - len(rings)
-    return rings, by_lines, [*table.notes, *[f"{strays} lines of under three corners are left out"] * bool(strays)]
+    return rings, by_lines, [*table.notes, *([f"{strays} lines of under three corners are left out"] if strays else [])]
 
 
 def _with_headers_as_remarks(text: str) -> str:
-    """ZMAP+ names a field on each line of its header, which becomes one line of titles. Lines keep their numbers."""
+    """Return the text with ZMAP+ and CPS-3 headers turned into remarks and titles. Lines keep their numbers."""
 
     def titles(header: re.Match[str]) -> str:
         names = [line.split(",")[0].strip() for line in header[1].split("\n") if line.strip()[:1] not in ("", "!")]
@@ -67,7 +67,7 @@ def _with_headers_as_remarks(text: str) -> str:
 
 
 def _numbers_rings(column: Column) -> bool:
-    """By its title; or with none, since it counts up by one."""
+    """Return True if a column holds ring IDs, as its title says or, with no title, as it counts up by one."""
     labels = np.nan_to_num(column.values) if column.codes is None else column.codes
     counts_up = not column.title.name and labels[0] in (0, 1) and np.isin(np.diff(labels), (0, 1)).all()
     return comes_in_runs(labels) and bool(counts_up or _RING_TITLE.search(column.title.name))
@@ -83,7 +83,7 @@ def _rings_in(rows: NDArray[np.intp], corners: Ring, table: Table) -> Iterator[N
 
 
 def _open_ring(rows: NDArray[np.intp], corners: Ring, table: Table) -> int:
-    """The length of a ring that never comes back: to the next blank line, unless such lines split single corners."""
+    """Return the length of a ring that never comes back: to the next blank line, unless those split single corners."""
     ends = [0, *np.flatnonzero(np.isin(rows[1:], table.breaks)) + 1, len(rows)]
     lengths = [stop - start for start, stop in pairwise(ends)]
     is_split = len(lengths) > 1 and sum(length >= _FEWEST for length in lengths) >= 2

@@ -15,7 +15,7 @@ from rpvolume.storage.files import is_store, open_input
 
 
 def _on_demand(module: str, name: str) -> Callable[..., Any]:
-    """A function or a class of a format's module, which only a run in that format takes the time to import."""
+    """Return a function or a class of a format's module, which only a run in that format takes the time to import."""
     return lambda *arguments: getattr(import_module(f"{__package__}.{module}"), name)(*arguments)
 
 
@@ -30,23 +30,23 @@ READERS: dict[str, tuple[Callable[[Path], bool], Callable[[Path, Hints], Cube]]]
     "zgy": (_is_zgy, _on_demand("zgy", "open_zgy")),
     "zarr": (is_store, _on_demand("zarr.cube", "open_zarr")),
 }
-"""For each, whether it knows a file by its content, and how to open it. SEG-Y has no mark, and takes the rest."""
+"""For each format, a test of whether a file has it, and its opener. SEG-Y has no mark, and takes the rest."""
 WRITERS = {
     "ieee": Writer(".sgy", SegyWords(IEEE), SegySink),
     "ibm": Writer(".sgy", SegyWords(IBM), SegySink),
     "zarr": Writer(".zarr", Words(), _on_demand("zarr.sink", "ZarrSink"), null=float("nan")),
 }
-"""By the value of output.format."""
+"""The output formats, by the value of output.format."""
 _MARKED_SUFFIXES = {".zgy": "ZGY", ".zarr": "Zarr", ".mdio": "MDIO"}
 
 
 def is_marked_cube(path: Path) -> bool:
-    """Whether its content shows it to be a volume."""
+    """Return True if its content shows it to be a volume."""
     return any(knows(path) for knows, _ in READERS.values())
 
 
 def open_cube(path: Path, hints: Hints | None = None) -> Cube:
-    """A volume in any format."""
+    """Open a cube in any format, with what the user states of it."""
     hints = hints or Hints()
     if hints.sample_interval is not None and hints.sample_interval <= 0:
         raise InputError(f"{path}: 'sample_interval' must be above zero.")

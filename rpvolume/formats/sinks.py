@@ -30,12 +30,12 @@ class OutputSpec:
     axis: Axis
     traces: int
     captions: Mapping[str, Caption]
-    """By the name of each volume."""
+    """The caption of each volume, by its name."""
     tile_size: float | None = None
-    """In bytes, if the recipe states it."""
+    """The bytes of a tile, if the recipe states them."""
     vertical_unit: str | None = None
     chunk_grid: Sequence[ChunkGrid] = ()
-    """Those of the inputs that have any."""
+    """The chunk grids of those inputs that have one."""
     band: int = 0
     """The traces that a tile should hold, for an input that is sorted the other way."""
     is_resampled: bool = False
@@ -69,35 +69,35 @@ class Sink(ABC):
     """Whether each trace keeps its own start, where those of the reference cube differ."""
 
     def __init__(self, spec: OutputSpec, words: Words, numbers: Numbers) -> None:
-        """`numbers` are the reference cube's traces that the volumes have, in rising order. They are not kept."""
+        """Plan the volumes. `numbers` are the reference cube's traces that they have, in rising order."""
         self.spec = spec
         self.words = words
 
     @property
     @abstractmethod
     def size(self) -> int:
-        """The bytes of each volume."""
+        """Return the bytes of each volume."""
 
     @property
     @abstractmethod
     def tiles(self) -> int:
-        """The number of pieces. No two of them may touch the same page or chunk."""
+        """Return the number of pieces. No two of them may touch the same page or chunk."""
 
     @property
     def bytes_held(self) -> int:
-        """About the memory that one thread's `Parts` need."""
+        """Return about how many bytes of memory one thread's `Parts` need."""
         return 0
 
     def signature(self, captions: Mapping[str, Caption]) -> tuple[object, ...]:
-        """What its bytes and its tiles would depend on under these captions, for the fingerprint of a run."""
+        """Return what its bytes and its tiles would depend on under these captions, for the fingerprint of a run."""
         return captions, self.tiles
 
     @abstractmethod
     def rows(self, tile: int) -> Numbers:
-        """The output traces that a tile needs. Only the client asks."""
+        """Return the output traces that a tile needs. Only the client asks."""
 
     def rows_at(self, numbers: NDArray[np.int64]) -> NDArray[np.int64]:
-        """The output traces that these traces of a finished volume are; `NO_TRACE` for a gap."""
+        """Return the output traces that these traces of a finished volume are; `NO_TRACE` for a gap."""
         return numbers
 
     def overlap(self, tile: int) -> int:
@@ -110,14 +110,14 @@ class Sink(ABC):
 
     @abstractmethod
     def opened(self, parts: Sequence[Path]) -> Parts:
-        """Access to the unfinished volumes, in the order of the captions."""
+        """Open the unfinished volumes for writing, in the order of the captions."""
 
     @abstractmethod
     def copy_tiles(self, source: Path, target: Path, tiles: Sequence[int]) -> None:
         """Copy finished tiles to a new unfinished volume, and return once they are on disk."""
 
     def is_intact(self, part: Path, tiles: Sequence[int]) -> bool:
-        """Whether an unfinished volume still has these tiles, and can be carried on."""
+        """Return True if an unfinished volume still has these tiles, and can be carried on."""
         return part.is_file() and part.stat().st_size == self.size
 
     @abstractmethod
@@ -132,4 +132,4 @@ class Writer(NamedTuple):
     words: Words
     sink: Callable[[OutputSpec, Words, Numbers], Sink]
     null: float | None = None
-    """What it always stores for null, whatever output.null is."""
+    """The value that the format always stores for null, whatever output.null is."""

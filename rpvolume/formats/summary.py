@@ -12,7 +12,7 @@ from rpvolume.numerics.points import pack
 
 
 def summarise(cube: Cube) -> dict[str, Any]:
-    """Layout, geometry and values as plain data. The range leaves out nulls and dead traces."""
+    """Return a cube's layout, geometry and values as plain data. The range leaves out nulls and dead traces."""
     sampled = cube.values(cube.sample())
     values = _Values(nulls.sentinels_in(sampled))
     keys: list[NDArray[np.int64]] = []
@@ -85,12 +85,12 @@ def _lines(keys: NDArray[np.int64] | None) -> dict[str, Any]:
     for numbers in (np.unique(distinct >> 32), np.unique((distinct & 0xFFFFFFFF) - (1 << 31))):
         step = int(np.gcd.reduce(np.diff(numbers))) or 1
         ranges.append({"first": int(numbers[0]), "last": int(numbers[-1]), "step": step})
-    inlines, crosslines = ((each["last"] - each["first"]) // each["step"] + 1 for each in ranges)
+    inlines, crosslines = ((lines["last"] - lines["first"]) // lines["step"] + 1 for lines in ranges)
     return dict(zip(names, (*ranges, inlines * crosslines - len(distinct), len(keys) - len(distinct)), strict=True))
 
 
 def _extremes(cube: Cube, block: Rows) -> NDArray[np.float64]:
-    """Inline, crossline, X and Y of the traces of a block that could be corners."""
+    """Return the inline, crossline, X and Y of those traces of a block that could be corners."""
     blank = np.zeros((len(block), 2))
     lines = cube.lines(block) if cube.has_lines else blank
     return _outermost(cube, np.hstack([lines, cube.coordinates(block) if cube.has_coordinates else blank]))

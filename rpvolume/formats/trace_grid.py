@@ -25,20 +25,29 @@ class TraceGrid(NamedTuple):
 
     @property
     def axes(self) -> list[NDArray[np.int64]]:
-        """Its inlines, and its crosslines."""
+        """Return the grid's inline numbers and its crossline numbers."""
         ends = zip(self.first, self.steps, self.numbers.shape, strict=True)
         return [first + step * np.arange(size) for first, step, size in ends]
 
 
 def is_placed(cube: Cube, labels: Rows) -> NDArray[np.bool_]:
-    """False for a dead trace whose line numbers were left blank."""
+    """Return False for each dead trace whose line numbers were left blank."""
     return np.asarray(~cube.is_dead(labels) | cube.lines(labels).any(axis=1))
 
 
 def trace_grid(
     cube: Cube, numbers: Numbers | None = None, report: Callable[[float], None] = lambda share: None
 ) -> TraceGrid | None:
-    """That of some traces, or of all; None if their line numbers form no grid. It reads every header, and reports."""
+    """Place traces on the grid of their line numbers, by reading every header.
+
+    Args:
+        cube: The cube that has them.
+        numbers: The traces to place; by default all.
+        report: Is told the share of the headers that has been read.
+
+    Returns:
+        The grid, or None if the line numbers form none.
+    """
     if not cube.has_lines:
         return None
     numbers = range(cube.traces) if numbers is None else numbers
@@ -56,31 +65,31 @@ def trace_grid(
     last = np.max([lines.max(axis=0) for _, lines in parts], axis=0)
     steps = np.maximum(np.gcd.reduce([np.gcd.reduce(lines - first) for _, lines in parts]), 1)
     shape = (last - first) // steps + 1
-    traces = sum(len(own) for own, _ in parts)
+    traces = sum(len(placed_numbers) for placed_numbers, _ in parts)
     if shape.prod(dtype=float) > _EMPTIEST * traces:
         return None
     grid = np.full(shape, NO_TRACE)
-    for own, lines in parts:
-        grid[tuple(((lines - first) // steps).T)] = own
+    for placed_numbers, lines in parts:
+        grid[tuple(((lines - first) // steps).T)] = placed_numbers
     if np.count_nonzero(grid != NO_TRACE) < traces:
         raise InputError(f"{cube.path} has several traces at one inline and crossline, as gathers do.")
     return TraceGrid(first, steps, grid)
 
 
 class Bins(NamedTuple):
-    """One place in both kinds, and the steps in X and Y of an inline and of a crossline."""
+    """The map of a survey's grid: one place as line numbers and as X and Y, and the steps in X and Y of each line."""
 
     lines: NDArray[np.float64]
     coordinates: NDArray[np.float64]
     steps: NDArray[np.float64]
 
     def at(self, lines: NDArray[Any]) -> NDArray[np.float64]:
-        """X and Y of some inlines and crosslines."""
+        """Return X and Y of some inlines and crosslines."""
         return np.asarray(self.coordinates + (lines - self.lines) @ self.steps)
 
 
 def bins_of(cube: Cube) -> Bins | None:
-    """None if its line numbers and its coordinates do not both form a grid."""
+    """Fit the map from line numbers to X and Y by least squares; None if the two do not both form a grid."""
     if not (cube.has_lines and cube.has_coordinates):
         return None
     lines = cube.lines(cube.live_headers).astype(float)

@@ -15,10 +15,10 @@ from rpvolume.formats.text.titles import TIMES
 
 Array = NDArray[np.float64]
 LONGEST = 2000.0
-"""In ms. No wavelet is shorter than a thousandth of this either, so the unit of bare times is never in doubt."""
+"""The longest wavelet in ms. None is under a thousandth of this, so the unit of bare times is never in doubt."""
 _FEWEST_SAMPLES = 5
 _SHORTEST_INTERVAL = 0.05
-"""In ms. A bare interval below this is in seconds."""
+"""The shortest interval in ms. A bare interval below this is in seconds."""
 _SAMPLE_NUMBER = re.compile(r"(?i)samp(le)?s?([ _]?(no|nr|num|number|#)\.?)?|index|idx|no?\.?|i")
 _INTERVAL = r"sampl(?:e|ing)[-_ ]?(?:rate|interval)|~SR|\bdt"
 
@@ -27,9 +27,9 @@ class _Header(NamedTuple):
     """What the lines above the samples say, each None if they do not."""
 
     interval: float | None = None
-    """In ms."""
+    """The sample interval in ms."""
     first_time: float | None = None
-    """In ms."""
+    """The time of the first sample in ms."""
     zero_sample: float | None = None
     """The sample at time 0, counted from 1."""
     samples: float | None = None
@@ -71,8 +71,8 @@ def _in_ms(interval: float) -> float:
 
 def _header_in(remarks: str) -> _Header:
     def number_after(label: str) -> float | None:
-        found = re.search(rf"(?i)(?:{label})[ \t]*(?:\(m?s\))?[ \t:=]+({NUMBER})", remarks)
-        return float(found[1]) if found else None
+        match = re.search(rf"(?i)(?:{label})[ \t]*(?:\(m?s\))?[ \t:=]+({NUMBER})", remarks)
+        return float(match[1]) if match else None
 
     interval = number_after(_INTERVAL)
     return _Header(interval and _in_ms(interval), *map(number_after, ("WAVELET-TFS", "~TZ", "~NS")))

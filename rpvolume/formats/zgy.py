@@ -40,14 +40,14 @@ def _reader(path: Path) -> Any:
 
 
 def _brick(reader: Any, place: tuple[int, ...], level: int = 0) -> tuple[str, int, int]:
-    """A brick's state, offset and size. No public call tells one that was never written from a constant one."""
+    """Return a brick's state, offset and size. No public call tells one that was never written from a constant one."""
     state, offset, _, size = reader._accessor._getBrickFilePosition(*place, level)
     return state.name, offset, size
 
 
 @dataclass(frozen=True, kw_only=True)
 class ZgyCube(GridCube):
-    """`corners` has X and Y of the first trace, of the first on the last inline, and of the last on the first."""
+    """A ZGY file. `corners` has X and Y of the first trace, the first on the last inline, and the last on the first."""
 
     corners: tuple[tuple[float, float], ...]
     padding: float | None = None
@@ -55,7 +55,7 @@ class ZgyCube(GridCube):
 
     @cached_property
     def _reader(self) -> Any:
-        """One for all threads, since it holds the place of every brick."""
+        """Return the one reader that all threads share, since it holds the place of every brick."""
         reader = _reader(self.path)
         weakref.finalize(self, reader.close)
         return reader
@@ -63,33 +63,33 @@ class ZgyCube(GridCube):
     def stored(self, box: Box, samples: slice) -> NDArray[np.float32]:
         reader = self._reader
         spans = (*box, samples)
-        found = np.empty([span.stop - span.start for span in spans], np.float32)
+        block = np.empty([span.stop - span.start for span in spans], np.float32)
         sides = list(zip(spans, reader.bricksize, strict=True))
         with refusing_damage(self.path, "ZGY"), _SEEKING:
             places = product(*(range(span.start // side, -(-span.stop // side)) for span, side in sides))
             bricks = {place: _brick(reader, place) for place in places}
             self._check_compressed([offset for state, offset, _ in bricks.values() if state == "Compressed"])
             # Its own filling of the array is slow, and overflows for whole numbers whose range leaves out zero.
-            reader.read([span.start for span in spans], found, zeroed_data=True)
+            reader.read([span.start for span in spans], block, zeroed_data=True)
         for place in (place for place, (state, *_) in bricks.items() if state == "Missing"):
             starts = [(k * side - span.start, side) for k, (span, side) in zip(place, sides, strict=True)]
-            found[tuple(slice(max(start, 0), start + side) for start, side in starts)] = np.nan
-        if self.padding is not None and found.shape[2] == self.axis.samples > 1:
-            self._blank_padding(found, self.padding)
-        return found
+            block[tuple(slice(max(start, 0), start + side) for start, side in starts)] = np.nan
+        if self.padding is not None and block.shape[2] == self.axis.samples > 1:
+            self._blank_padding(block, self.padding)
+        return block
 
-    def _blank_padding(self, found: NDArray[np.float32], padding: float) -> None:
-        """A trace that never leaves the lowest value is no rock, unless its neighbours are as flat."""
-        candidates = np.nonzero(~(found[..., found.shape[2] // 2] > padding + self.step / 2))
-        is_flat = np.zeros(found.shape[:2], bool)
-        is_flat[candidates] = ~(found[candidates] > padding + self.step / 2).any(axis=1)
-        others = found[~is_flat] if is_flat.any() else found[0, :0]
+    def _blank_padding(self, block: NDArray[np.float32], padding: float) -> None:
+        """Make null each trace that never leaves the lowest value, unless its neighbours are as flat."""
+        candidates = np.nonzero(~(block[..., block.shape[2] // 2] > padding + self.step / 2))
+        is_flat = np.zeros(block.shape[:2], bool)
+        is_flat[candidates] = ~(block[candidates] > padding + self.step / 2).any(axis=1)
+        others = block[~is_flat] if is_flat.any() else block[0, :0]
         spans = np.fmax.reduce(others, axis=1) - np.fmin.reduce(others, axis=1)
         if not len(spans) or spans.max() > _FLAT_STEPS * self.step:
-            found[is_flat] = np.nan
+            block[is_flat] = np.nan
 
     def _check_compressed(self, offsets: list[int]) -> None:
-        """zfp allocates whatever a brick's own header claims."""
+        """Refuse a brick whose header gives the wrong size, since zfp would allocate whatever that claims."""
         import zfpy
 
         with open_input(self.path) as file:
@@ -106,12 +106,12 @@ class ZgyCube(GridCube):
     @property
     def facts(self) -> dict[str, Any]:
         return super().facts | {
-            "stored_as": f"ZGY, {self.sample_format}" + f" in steps of {self.step:.4g}" * bool(self.step)
+            "stored_as": f"ZGY, {self.sample_format}" + (f" in steps of {self.step:.4g}" if self.step else "")
         }
 
 
 def _check_whole(path: Path, reader: Any) -> None:
-    """Coarser copies of the cube come last in the file, so they show a cut that the survey's own bricks may not."""
+    """Refuse a file that is cut short. Its coarser copies come last, so they show a cut that other bricks may not."""
     size = path.stat().st_size
     for level, counts in enumerate(reader.brickcount):
         for place in product(*map(range, counts)):
@@ -121,7 +121,7 @@ def _check_whole(path: Path, reader: Any) -> None:
 
 
 def _as_typed(value: float) -> float:
-    """Headers hold float32, in which 0.004 is not quite that."""
+    """Return a float32 of a header as it was typed, such as 0.004."""
     return float(str(np.float32(value)))
 
 
@@ -136,7 +136,7 @@ def _lattice(reader: Any) -> Lattice:
 
 
 def open_zgy(path: Path, hints: Hints) -> ZgyCube:
-    """Only its headers are read."""
+    """Open a ZGY file by reading its headers alone."""
     with _reader(path) as reader, refusing_damage(path, "ZGY"):
         check_size(path, reader.size, reader.bricksize)
         _check_whole(path, reader)

@@ -57,7 +57,7 @@ class Conversion:
 
     @property
     def flags(self) -> dict[str, Field]:
-        """Where each flag is raised, by the volumes that have been asked for so far."""
+        """Return where each flag is raised, by the volumes that have been asked for so far."""
         measured = self._measured
         of_inputs = {"null_input": measured.null_input, "impossible_input": measured.impossible_input}
         both = {name: np.logical_or(of_inputs[name], self._flags[name]) for name in of_inputs.keys() & self._flags}

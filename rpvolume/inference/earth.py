@@ -119,7 +119,7 @@ def pack(flags: Mapping[str, Field], bits: Mapping[str, int]) -> Field:
 def _by_formulas(
     members: list[Member], leg: Leg | None, request: Request, lift: Lift
 ) -> Iterator[tuple[Field, Result]]:
-    """A result for each group of zones that share their formulas, with the samples that it holds for."""
+    """Yield a result for each group of zones that share their formulas, with the samples that it holds for."""
     try:
         rock = Rock(members, lift, request.around.table, leg.is_gas if leg else None)
         conversion = Conversion(rock, request.fields, leg, request.around, request.volumes)

@@ -58,7 +58,7 @@ def trend_in_rock(mixture: Mixture, keys: Sequence[Key[float]]) -> Field:
 
 
 def impedance_errors(response: Response) -> dict[str, Field]:
-    """Each independent error in log impedance, by its key under [uncertainty]."""
+    """Return each independent error in log impedance, by its key under [uncertainty]."""
     mixture = response.mixture
     rock = response.mixture.rock
     shifts = [
@@ -110,7 +110,7 @@ def is_unexplained(distance: Field) -> Field:
 
 
 def student_scale(degrees: Field) -> Field:
-    """The scale of a Student's t whose 10-90 % range is that of a standard normal, to 1 %."""
+    """Return the scale of a Student's t whose 10-90 % range is that of a standard normal, to 1 %."""
     return 1 - 0.66 / degrees
 
 

@@ -105,7 +105,7 @@ def where_rare(
 
 
 def entry(table: Field, index: Field) -> Field:
-    """The entries of a flat table at whole-numbered places, which the caller keeps within it."""
+    """Return the entries of a flat table at whole-numbered places, which the caller keeps within it."""
     if hasattr(table, "entry"):
         return table.entry(index)
     return table[index if isinstance(index, int) else index.astype(np.intp)]
@@ -127,7 +127,7 @@ def blend(table: Field, first: Field, weights: Sequence[Field], offsets: Sequenc
 
 
 def cell_of(place: Field, nodes: Field) -> tuple[Field, Field]:
-    """The node at or before a place on an axis of nodes 0, 1, 2..., and the share of the way to the next.
+    """Return the node at or before a place on an axis of nodes 0, 1, 2..., and the share of the way to the next.
 
     A place beyond the axis is held at its end, and NaN at its start, so that no table is read outside.
     """
@@ -151,7 +151,7 @@ def subroutine(function: Callable[[Field], Field]) -> Callable[[Field], Field]:
 
 
 def named(value: Field, name: str) -> Field:
-    """The value, which CUDA source shows under this name unless it has one already."""
+    """Return the value, which CUDA source shows under this name unless it has one already."""
     if hasattr(value, "call") and not value.name:
         value.name = name
     return value

@@ -38,12 +38,12 @@ def at_most(value: Field, ceiling: Field) -> Field:
 
 
 def clip(value: Field, floor: Field, ceiling: Field) -> Field:
-    """The value held between two limits. A NaN value stays NaN."""
+    """Return the value held between two limits. A NaN value stays NaN."""
     return at_most(at_least(value, floor), ceiling)
 
 
 def total(terms: Iterable[Field]) -> Field:
-    """The sum, without the leading zero that `sum` would add to a kernel."""
+    """Return the sum, without the leading zero that `sum` would add to a kernel."""
     return reduce(add, terms)
 
 

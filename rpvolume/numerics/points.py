@@ -7,17 +7,17 @@ from numpy.typing import NDArray
 
 
 def pack(lines: NDArray[np.int64]) -> NDArray[np.int64]:
-    """One sortable number for each row of inline and crossline."""
+    """Return one sortable number for each row of inline and crossline."""
     return (lines[:, 0] << 32) + (lines[:, 1] + (1 << 31))
 
 
 def all_differ(rows: NDArray[Any]) -> bool:
-    """Whether no row of two numbers stands twice."""
+    """Return True if no row of two numbers stands twice."""
     ordered = rows[np.lexsort(rows.T)]
     return bool(np.diff(ordered, axis=0).any(axis=1).all())
 
 
 def spacing(coordinates: NDArray[np.float64]) -> float:
-    """The usual distance from one trace to the next; zero if they do not move."""
+    """Return the usual distance from one trace to the next; zero if they do not move."""
     steps = np.hypot(*np.diff(coordinates, axis=0).T)
     return float(np.quantile(steps[steps > 0], 0.25)) if steps.any() else 0.0

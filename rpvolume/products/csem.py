@@ -24,7 +24,7 @@ from rpvolume.errors import InputError, needing_extra
 from rpvolume.numerics.operations import clip, where
 from rpvolume.products.geometry import depth_range, is_sea, sample_edges
 from rpvolume.products.publishing import Files, checked_work, publish_files
-from rpvolume.products.resampling import Layers, edge_planes, overlap
+from rpvolume.products.resampling import DepthLayers, edge_planes, overlap
 from rpvolume.rock.zones import is_gap
 from rpvolume.sampling.plan_view import PlanView, plan_view, require_bin_size
 from rpvolume.survey.places import Array, Places
@@ -95,7 +95,7 @@ def _seabed(run: FinishedRun, stated: float | None) -> float:
 
 
 def _shares(bins: int, size: float, cell: float) -> Any:
-    """The share of each cell that each bin covers, along one axis."""
+    """Return the share of each cell that each bin covers, along one axis."""
     bin_edges = np.arange(bins + 1) * size / cell
     cells = max(1, int(np.ceil(bin_edges[-1] - 1e-3)))
     edges = np.union1d(np.minimum(bin_edges, cells), np.arange(1, cells))
@@ -120,7 +120,7 @@ def _of_samples(quantities: Quantities, names: tuple[str, str], sea: float, grap
     return Results(planes=edge_planes(edges) | dict(zip(_OF_SAMPLES, values, strict=True)), trace_totals=totals)
 
 
-def _of_layers(options: CsemOptions, layers: Layers, samples: int, graph: Graph) -> Results:
+def _of_layers(options: CsemOptions, layers: DepthLayers, samples: int, graph: Graph) -> Results:
     """Return `_OF_LAYERS`. Overburden lies above a trace's first live sample, and underburden below its last."""
     held = overlap(graph, layers, samples, lambda sample: [Trace(graph, name).at(sample) for name in _OF_SAMPLES])
     top, step = graph.parameter(layers.tops, "layer_top"), graph.parameter(layers.step, "layer_thickness")
@@ -157,7 +157,7 @@ def _padding(width: float, reach: float, count: int) -> Array:
 
 
 def _padded(core: Array, reach: float) -> tuple[Array, int, int]:
-    """The widths with padding at both ends, in a number that multigrid can halve, and how many were added to each."""
+    """Return the widths padded at both ends to a count that multigrid can halve, and how many were added to each."""
     least = [int(np.ceil(np.log1p(reach / core[end] * (1 - 1 / _GROWTH)) / np.log(_GROWTH))) for end in (0, -1)]
     needed = len(core) + sum(least)
     count = min(size for factor in (2, 3, 5) for power in range(2, 20) if (size := factor << power) >= needed)
@@ -177,7 +177,7 @@ def _refuse_too_many_cells(shape: Sequence[float]) -> None:
 
 
 def _upscaled(run: FinishedRun, options: CsemOptions, shape: tuple[int, ...], tiles: Iterable[Gathered]) -> list[Array]:
-    """Horizontal and vertical resistivity in each cell under the survey, and the background of each in each layer."""
+    """Return the horizontal and vertical resistivity of each cell under the survey, and each layer's background."""
     sums = np.zeros((shape[0] * shape[1], len(_OF_LAYERS) * shape[2]))
     for tile in tiles:
         np.add.at(sums, tile["columns"], tile["sums"])
@@ -235,7 +235,7 @@ def csem(
     _refuse_too_many_cells(np.ceil([*(view.shape * view.size / across), deepest / step]).tolist())
     if deepest / step > _MOST_LAYERS:
         raise InputError(f"The mesh would have {deepest / step:,.0f} layers. Choose a thicker --cell.")
-    layers = Layers(seabed, step, int(np.ceil((deepest - seabed) / step - 1e-6)))
+    layers = DepthLayers(seabed, step, int(np.ceil((deepest - seabed) / step - 1e-6)))
     shares = list(map(_shares, view.shape, view.size, options.cell))
     quantities = Quantities.of_run(run, [*names, DEPTHS])
     samples = run.cube.axis.samples
@@ -260,7 +260,7 @@ def csem(
 
 
 def _padded_model(
-    run: FinishedRun, options: CsemOptions, view: PlanView, layers: Layers, upscaled: list[Array]
+    run: FinishedRun, options: CsemOptions, view: PlanView, layers: DepthLayers, upscaled: list[Array]
 ) -> CsemModel:
     """Return the cells that `_upscaled` gives within the sea, the air and the padding."""
     names = _volumes(run, options.volume)

@@ -18,7 +18,7 @@ from rpvolume.formats.cubes import Axis
 from rpvolume.numerics.operations import Field, at_least, where
 from rpvolume.products.geometry import depth_range, sample_edges
 from rpvolume.products.publishing import Derivation, derive, plane_of_volume
-from rpvolume.products.resampling import Layers, edge_planes, overlap
+from rpvolume.products.resampling import DepthLayers, edge_planes, overlap
 from rpvolume.recipe import volumes
 
 _NOT_BLENDED = ("flags", "zone")
@@ -54,7 +54,7 @@ def _resampled(kinds: Mapping[str, str], porosity: str | None, samples: int, axi
             return (quantity(graph, str(porosity)).at(sample) + _NO_PORES) * (1 - value)
         return 1 / value if kinds[name] in _HARMONIC else value
 
-    layers = Layers(axis.first - axis.interval / 2, axis.interval, axis.samples)
+    layers = DepthLayers(axis.first - axis.interval / 2, axis.interval, axis.samples)
     held = overlap(graph, layers, samples, lambda sample: [averaged(name, sample) for name in blended])
     is_covered = held.covered >= 0.5
     per_share = where(is_covered, 1 / held.covered, np.nan)
@@ -85,7 +85,12 @@ def _axis(step: float, first: float, deepest: float) -> Axis:
 def _volumes(run: FinishedRun) -> dict[str, VolumeFacts]:
     """Return the run's volumes, and those that maps and CSEM need and could not work out again in depth."""
     known = volumes.available(run.recipe.substitution)
-    wanted = ["porosity", "sw", *["zone"] * bool(run.recipe.zones), *["rt_mean"] * ("rv" not in run.cubes)]
+    wanted = [
+        "porosity",
+        "sw",
+        *(["zone"] if run.recipe.zones else []),
+        *(["rt_mean"] if "rv" not in run.cubes else []),
+    ]
     units = {name: known[name].unit for name in wanted if route_of(run, name)} | {
         name: run.unit(name) for name in run.names
     }
@@ -134,7 +139,7 @@ def to_depth(
     )
     record = {
         "resampled_from": {"path": str(run.folder.resolve()), "fingerprint": run.record["fingerprint"]},
-        "warnings": run.record["warnings"] + [above] * (shallowest < first - step / 2),
+        "warnings": run.record["warnings"] + ([above] if shallowest < first - step / 2 else []),
         "notes": [
             *run.record["notes"],
             f"Resampled to depth from {run.folder.resolve().name}, which counts the flags.",

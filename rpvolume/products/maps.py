@@ -89,7 +89,7 @@ def _zone_errors(run: FinishedRun) -> dict[str, ZoneErrors]:
 
 
 def _range_remarks(run: FinishedRun, zones: dict[str, Volumes], errors: dict[str, ZoneErrors]) -> list[str]:
-    """What the ranges leave out."""
+    """Return what the ranges leave out."""
     found = []
     if bare := [zone for zone, own in zones.items() if zone not in errors and own["hydrocarbon_volume"] > 0]:
         found.append(
@@ -148,7 +148,7 @@ class _ZoneSums:
 
     @property
     def by_compartment(self) -> dict[str | None, Sums]:
-        """None stands for the traces in no compartment."""
+        """Return None stands for the traces in no compartment."""
         by_height = self._by_height.reshape(len(self._areas), -1)
         return {
             area: Sums({name: float(own[number]) for name, own in self._sums.items()}, by_height=by_height[number])

@@ -19,7 +19,7 @@ _ROUNDING = 3 * float(np.finfo(np.float32).eps)
 """A sample that overlaps a layer by less than this share of its depth only touches it."""
 
 
-class Layers(NamedTuple):
+class DepthLayers(NamedTuple):
     """A `number` of layers, each `step` metres thick, from the depth `top` down."""
 
     top: float
@@ -65,7 +65,7 @@ def _state_type(sums: Sequence[str]) -> Any:
     return namedtuple("Sweep", ["is_done", "number", "upper", "covered", "middle", *sums])
 
 
-def overlap(graph: Graph, layers: Layers, samples: int, values_at: Callable[[Field], Sequence[Field]]) -> Overlap:
+def overlap(graph: Graph, layers: DepthLayers, samples: int, values_at: Callable[[Field], Sequence[Field]]) -> Overlap:
     """Sum the samples of a trace into layers, in a kernel whose outputs have a sample for each layer.
 
     Args:

@@ -40,7 +40,7 @@ class Part(NamedTuple):
 
 @cache
 def _standard_draws(wells: int) -> dict[str, Array]:
-    """The same in every run, and antithetic, so that their median is 0.
+    """Return the same in every run, and antithetic, so that their median is 0.
 
     The calibration's error is itself estimated from a few wells, and so follows Student's t.
     """
@@ -67,7 +67,7 @@ class Simulation:
     patches: float
 
     def _expected(self, part: Part, shifts: Array) -> Array:
-        """Its hydrocarbon with no AI, were its contact so many samples deeper.
+        """Return its hydrocarbon with no AI, were its contact so many samples deeper.
 
         With no calibration it is only the volume of rock above the contact.
         """
@@ -86,7 +86,7 @@ class Simulation:
         return sum(float(self._expected(part, np.zeros(1))[0]) for part in self.parts) if self.errors else None
 
     def _moved(self, part: Part, shifts: Array) -> Array:
-        """The estimate changes with the contact in the same ratio as the volume with no AI does."""
+        """Return the estimate changes with the contact in the same ratio as the volume with no AI does."""
         nodes = _SHIFTS * np.hypot(part.contact_error, part.depth_error)
         expected = self._expected(part, nodes)
         unmoved = expected[len(nodes) // 2]
@@ -95,7 +95,7 @@ class Simulation:
         return np.asarray(part.hydrocarbon * np.interp(shifts, nodes, expected) / unmoved)
 
     def draws(self, sources: Sequence[str] = SOURCES) -> tuple[Array, Array]:
-        """The pore volume and the hydrocarbon volume in each draw, with only these sources of error."""
+        """Return the pore volume and the hydrocarbon volume in each draw, with only these sources of error."""
         errors = self.errors
         drawn = _standard_draws(errors["wells"] if errors else 0)
         drawn = {name: values * (name in sources) for name, values in drawn.items()}

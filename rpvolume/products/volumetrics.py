@@ -115,7 +115,7 @@ class ZoneVolumetrics:
         return found | cast(Volumes, simulation.ranges)
 
     def volumes(self, by_compartment: Mapping[str | None, Sums]) -> Volumes:
-        """Those of the zone and of each compartment. None stands for the traces in no compartment."""
+        """Return those of the zone and of each compartment. None stands for the traces in no compartment."""
         found = self._volumes(list(by_compartment.values()))
         if compartments := {name: self._volumes([sums]) for name, sums in by_compartment.items() if name}:
             found["compartments"] = compartments
@@ -163,11 +163,12 @@ def volume_tables(zones: Mapping[str, Volumes]) -> list[list[list[str]]]:
             [place, *("-" if each.get(key) is None else format(each[key], style) for key, (_, style) in shown.items())]
             for place, each in places.items()
         ]
-        tables += [[[corner, *(title for title, _ in shown.values())], *rows]] * bool(shown)
+        if shown:
+            tables.append([[corner, *(title for title, _ in shown.values())], *rows])
     sources = [
         [zone, source, *(f"{volume / each['hydrocarbon_volume'] - 1:+.1%}" for volume in pair)]
         for zone, each in zones.items()
         for source, pair in each.get("sources", {}).items()
         if pair[0] < pair[1]
     ]
-    return tables + [[["Hydrocarbon", "with the error of only", "P90", "P10"], *sources]] * bool(sources)
+    return tables + ([[["Hydrocarbon", "with the error of only", "P90", "P10"], *sources]] if sources else [])

@@ -1,1 +1,1 @@
-"""From TOML, tables and flags to a frozen, typed Recipe. Only this package knows dotted keys."""
+"""The reading of TOML, tables and flags into a frozen, typed `Recipe`."""

@@ -1,4 +1,4 @@
-"""Whether two recipes ask for the same, and where they differ."""
+"""The comparison of two recipes, for whether a run is up to date and whether a calibration still holds."""
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -19,11 +19,11 @@ _NO_BEARING: tuple[Key[Any], ...] = (
     Survey.pair_by, Uncertainty.tabulate, Uncertainty.correlation_length, Depth.error, Elastic.pressure_law,
     Elastic.pressure_preset, *MACBETH,
 )  # fmt: skip
-"""What a calibration's verdict does not depend on."""
+"""The keys that a calibration's verdict does not depend on."""
 
 
 def same_recipe(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
-    """Whether two documents are one recipe, wherever it writes and runs."""
+    """Return True if two documents are one recipe, wherever it writes and runs."""
     elsewhere = {Output.directory: None, Settings.cluster: None}
     try:
         return load(first, elsewhere).values == load(second, elsewhere).values
@@ -32,7 +32,7 @@ def same_recipe(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
 
 
 def as_stated(resolved: Mapping[str, Any], defaults: Collection[str]) -> dict[str, Any]:
-    """A run's recipe without the defaults that the run wrote into it."""
+    """Return a run's recipe without the defaults that the run wrote into it."""
     return _without_empty_tables(load(resolved, dict.fromkeys(defaults)).document)
 
 
@@ -42,24 +42,24 @@ def _without_empty_tables(tables: dict[str, Any]) -> dict[str, Any]:
 
 
 def _bearing(recipe: Recipe) -> dict[str, Any]:
-    """The values on which a verdict depends, by dotted key. Which cubes stand for the logs does not count."""
+    """Return the values on which a verdict depends, by dotted key. Which cubes stand for the logs does not count."""
     numbers = {name: value for name, value in recipe.values.get("inputs", {}).items() if name not in recipe.files}
-    found = {}
+    by_key = {}
     for path, value in flat(recipe.values | {"inputs": numbers}):
-        own = Key[Any](path=path[2:] if path[0] == "zones" else path)
-        if not any(map(own.is_within, _NO_BEARING)):
-            found[".".join(path)] = value
+        key = Key[Any](path=path[2:] if path[0] == "zones" else path)
+        if not any(map(key.is_within, _NO_BEARING)):
+            by_key[".".join(path)] = value
     if len(recipe.zones) > 1:
-        found["zones"] = list(recipe.zones)  # their order decides where they overlap
-    return found
+        by_key["zones"] = list(recipe.zones)  # their order decides where they overlap
+    return by_key
 
 
 def _paths_in(value: Any) -> list[Path]:
-    return [each for each in (value if isinstance(value, list) else [value]) if isinstance(each, Path)]
+    return [item for item in (value if isinstance(value, list) else [value]) if isinstance(item, Path)]
 
 
 def side_files(recipe: Recipe) -> dict[str, Path]:
-    """The files that a calibration rests on, each under a name that outlasts a move of the folder."""
+    """Return the files that a calibration rests on, each under a name that outlasts a move of the folder."""
     described = _bearing(recipe).items()
     return {f"{key}.{number}": path for key, value in described for number, path in enumerate(_paths_in(value))}
 
@@ -70,7 +70,7 @@ def _is_of_depth_model(dotted: str) -> bool:
 
 
 def _rests_on_depth_model(recipe: Recipe) -> bool:
-    """Whether it may have placed anything. A horizon's file can name a unit that the recipe does not."""
+    """Return True if it may have placed anything. A horizon's file can name a unit that the recipe does not."""
     ignored = (str(Depth.seabed), str(Settings.substitution))
     places = [place for label, place in recipe.surfaces.items() if not label.startswith(ignored)]
     may_be_depth = (place.is_depth if isinstance(place, Position) else place.unit not in TIME.units for place in places)
@@ -78,7 +78,16 @@ def _rests_on_depth_model(recipe: Recipe) -> bool:
 
 
 def changed_keys(recipe: Recipe, calibrated: Recipe, defaults: Collection[str] = ()) -> list[str]:
-    """Where a recipe differs from one that was calibrated. `defaults` are keys that a run only wrote out."""
+    """Find where a recipe differs from one that was calibrated, in anything that bears on the verdict.
+
+    Args:
+        recipe: The recipe as it is now.
+        calibrated: The recipe that calibration wrote.
+        defaults: The dotted keys that a run only wrote out, and that the user did not state.
+
+    Returns:
+        The dotted keys that differ.
+    """
     now = _bearing(recipe)
     then = _bearing(calibrated)
 
@@ -95,7 +104,7 @@ def changed_keys(recipe: Recipe, calibrated: Recipe, defaults: Collection[str] =
 
 
 def is_one_of(dotted: str, keys: Collection[Key[Any]]) -> bool:
-    """Whether a changed key is one of these, in the recipe or in a zone."""
+    """Return True if a changed key is one of these, in the recipe or in a zone."""
     return any(f".{dotted}".endswith(f".{key}") for key in keys)
 
 

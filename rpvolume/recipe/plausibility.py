@@ -1,4 +1,4 @@
-"""Whether values fit their unit. A unit is never guessed, but the one that would fit is named."""
+"""The check that values fit their unit. A unit is never guessed, but the one that would fit is named."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ _USUAL_PRESSURE_CHANGE = 30.0
 
 
 def typical(name: str, values: NDArray[Any]) -> float | None:
-    """One number that stands for values with no nulls among them; None if they say nothing."""
+    """Return one number that stands for values with no nulls among them; None if they say nothing."""
     if measure_of(name).is_signed:
         return float(np.quantile(abs(values[values != 0]), 0.9)) if values.any() else None
     if measure_of(name).is_fraction:
@@ -26,7 +26,7 @@ def typical(name: str, values: NDArray[Any]) -> float | None:
 
 
 def fitting_units(name: str, values: NDArray[Any]) -> list[str]:
-    """The units in which these values could be rock."""
+    """Return the units in which these values could be rock."""
     measure = measure_of(name)
     middle = typical(name, values)
     if middle is None:
@@ -37,7 +37,16 @@ def fitting_units(name: str, values: NDArray[Any]) -> list[str]:
 
 
 def objection(name: str, values: NDArray[Any], unit: str | None) -> str | None:
-    """Why these values cannot be this quantity in this unit, with the fix; None if they can."""
+    """Check whether some values can be a quantity in a unit.
+
+    Args:
+        name: The quantity, such as "ai".
+        values: A sample of its values, with no nulls.
+        unit: The stated unit, or None.
+
+    Returns:
+        Why they cannot, with the cure; None if they can.
+    """
     measure = measure_of(name)
     fits = fitting_units(name, values)
     is_impedance = measure.dimension is units.IMPEDANCE
@@ -72,7 +81,7 @@ def objection(name: str, values: NDArray[Any], unit: str | None) -> str | None:
 
 
 def checked_size(name: str, values: NDArray[Any], unit: str | None, where: str) -> float:
-    """The size of the unit in SI, once the values are seen to fit it."""
+    """Refuse values that do not fit their unit, and return the size of that unit in SI. `where` names them."""
     if cause := objection(name, values, unit):
         raise InputError(f"{where}: {cause}")
     dimension = measure_of(name).dimension

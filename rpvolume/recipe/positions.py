@@ -20,11 +20,11 @@ class Position(NamedTuple):
 
     @property
     def is_depth(self) -> bool:
-        """Whether it names a unit of length."""
+        """Return True if it names a unit of length."""
         return self.unit in LENGTH.units
 
     def on_axis(self, axis_unit: str | None) -> float:
-        """The position in the unit of the axis."""
+        """Return the position in the unit of the axis."""
         if self.unit is None:
             return self.number
         if axis_unit is None:
@@ -34,7 +34,7 @@ class Position(NamedTuple):
             )
         units = (TIME if axis_unit in TIME.units else LENGTH).units
         if self.unit not in units:
-            mend = f" {NEEDS_DEPTH}" * self.is_depth
+            mend = f" {NEEDS_DEPTH}" if self.is_depth else ""
             raise InputError(
                 f"The recipe gives a position in {self.unit}, but the vertical axis is in {axis_unit}.{mend}"
             )
@@ -48,15 +48,15 @@ class Vertical(NamedTuple):
     unit: str | None = None
     why_unknown: str = "Pass 'position' to evaluate."
     depths: NDArray[np.float64] | None = None
-    """On an axis in time, where trends in metres are worked out: at each sample, or at nodes that samples look up."""
+    """On an axis in time, the depths at which trends in metres are worked out: of each sample, or of some nodes."""
 
     def take(self, rows: slice) -> "Vertical":
-        """That of some of the samples."""
-        positions, depths = (None if each is None else each[rows] for each in (self.positions, self.depths))
+        """Return the axis of some of the samples."""
+        positions, depths = (None if axis is None else axis[rows] for axis in (self.positions, self.depths))
         return self._replace(positions=positions, depths=depths)
 
     def require(self, purpose: str) -> NDArray[np.float64]:
-        """The positions, which `purpose` cannot do without."""
+        """Return the positions, or refuse by naming the `purpose` that cannot do without them."""
         if self.positions is None:
             raise InputError(f"{purpose} needs the vertical position of each sample. {self.why_unknown}")
         return self.positions
@@ -68,15 +68,15 @@ class Trend:
 
     points: tuple[tuple[Position, float], ...]
     gradient: float = 0.0
-    """Added for each unit of its first point's position, or of the axis if that has none."""
+    """The change for each unit of the first point's position, or of the axis if that has no unit."""
 
     @property
     def is_in_depth(self) -> bool:
-        """Whether all its points are depths."""
+        """Return True if all its points are depths."""
         return all(position.is_depth for position, _ in self.points)
 
     def along(self, vertical: Vertical, key: str) -> NDArray[np.float64]:
-        """The value at each position."""
+        """Return the trend's value at each position of an axis. `key` names it in an error."""
         if self.is_in_depth and vertical.depths is not None:
             vertical = Vertical(vertical.depths, "m")
         positions = vertical.require(f"The trend of {key}")

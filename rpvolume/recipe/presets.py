@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from rpvolume.recipe.parsing.keys import read_table
-from rpvolume.recipe.parsing.tables import Table
+from rpvolume.recipe.parsing.tables import RecipeTable
 
 
 def _mineral(density: float, bulk: float, shear: float, lithology: str | None) -> dict[str, Any]:
@@ -55,13 +55,13 @@ _DEFAULTS = {
 }
 
 
-def default_preset(material: Table | str) -> str | None:
-    """What completes one of [materials]. A case's own hydrocarbon has none."""
+def default_preset(material: RecipeTable | str) -> str | None:
+    """Return the preset that completes one of [materials], or None for a case's own hydrocarbon."""
     table, _, name = str(material).partition(".")
     return _DEFAULTS.get(name) if table == "materials" else None
 
 
 @cache
-def read_preset(table: type[Table], name: str) -> Mapping[str, Any]:
-    """A preset's values in SI, by the keys of a solid or of a fluid."""
+def read_preset(table: type[RecipeTable], name: str) -> Mapping[str, Any]:
+    """Return a preset's values in SI, by the keys of a solid or of a fluid."""
     return read_table(table.KEYS, (SOLIDS | FLUIDS)[name])

@@ -15,12 +15,12 @@ class Measure(NamedTuple):
 
     @property
     def is_fraction(self) -> bool:
-        """Zero is an ordinary fraction, but stands for a null in everything else."""
+        """Return whether the quantity is a fraction. Zero is an ordinary fraction, but a null in everything else."""
         return self.dimension is units.FRACTION
 
     @property
     def is_signed(self) -> bool:
-        """Whether it is a change. Its range is then that of its size."""
+        """Return whether the quantity is a change, which may be negative. Its range is then that of its size."""
         return self.dimension is units.PRESSURE
 
 
@@ -45,5 +45,5 @@ CASE_INPUTS = {"sw": _FRACTION, "sg": _FRACTION, "pressure_change": Measure(unit
 
 
 def measure_of(name: str) -> Measure:
-    """That of a log, an input or a case's input."""
-    return LOGS.get(name) or next(each for key, each in CASE_INPUTS.items() if f"{name}_".startswith(f"{key}_"))
+    """Return the dimension and the range of a log, an input or a case's input."""
+    return LOGS.get(name) or next(measure for key, measure in CASE_INPUTS.items() if f"{name}_".startswith(f"{key}_"))

@@ -41,7 +41,7 @@ Changes = Mapping[Any, Any]
 
 
 class Recipe(Settings):
-    """`document` has the values as they were written, and `values` the same ones checked and in SI."""
+    """A checked recipe. `document` has the values as they were written, and `values` the same ones in SI."""
 
     document: dict[str, Any]
     values: dict[str, Any]
@@ -60,16 +60,16 @@ class Recipe(Settings):
         vars(self).update(document=document, values=values, path=path, overridden=overridden)
 
     def settings(self, vertical: Vertical | None = None, usage: Usage | None = None) -> Settings:
-        """The settings outside all zones, with a record of their own of what is asked of them."""
+        """Return the settings outside all zones, along an axis and with their own record of what is asked of them."""
         return Settings(Layers([self.values], vertical or Vertical(), usage or Usage()))
 
     def changed(self, changes: Changes, folder: Path | None = None) -> "Recipe":
-        """This recipe with some keys changed. New paths are relative to `folder`."""
+        """Return this recipe with some keys changed. New paths are relative to `folder`."""
         changed = _checked(deepcopy(self.document), changes, self.path, "", folder)
         return Recipe(changed.document, changed.values, self.path, self.overridden)
 
     def with_arrays(self, names: Iterable[str], *, alone: bool = False) -> "Recipe":
-        """This recipe with inputs that come as arrays; if `alone`, with no other input that is sampled."""
+        """Return the recipe with inputs that come as arrays; if `alone`, with no other input that is sampled."""
         keys = self.input_keys
         tables = dict.fromkeys(self.files if alone else ())
         tables |= {name: reduce(getitem, keys[name], self.document) if name in self.files else {} for name in names}
@@ -77,32 +77,35 @@ class Recipe(Settings):
 
     @property
     def input_keys(self) -> dict[str, Address]:
-        """Where each input that could be sampled is stated: under [inputs], or in a case."""
+        """Return where each input that could be sampled is stated: under [inputs], or in a case."""
         cases = self.values.get("substitution", {})
         of_cases = {f"{key}_{case}": ("substitution", case, key) for case in cases for key in CASE_INPUTS}
         return {name: Inputs.KEYS[name].path for name in INPUTS} | of_cases
 
     @property
     def files(self) -> dict[str, CubeFile]:
-        """The inputs that are sampled."""
+        """Return the keys of each input that is sampled, by its name."""
         tables = dict(self.values.get("inputs", {}))
-        for case, own in self.values.get("substitution", {}).items():
-            tables |= {f"{key}_{case}": own.get(key) for key in CASE_INPUTS}
+        for case, keys in self.values.get("substitution", {}).items():
+            tables |= {f"{key}_{case}": keys.get(key) for key in CASE_INPUTS}
         return {name: CubeFile.of(table) for name, table in tables.items() if isinstance(table, dict)}
 
     @property
     def case_files(self) -> list[str]:
-        """The names of those of them that belong to cases."""
+        """Return the names of the sampled inputs that belong to cases."""
         return [name for name in self.files if name not in INPUTS]
 
     @property
     def cube_path(self) -> Path | None:
-        """That of the impedance, if it is a cube and not a well."""
+        """Return the path of the impedance, or None unless it is a cube."""
         path = self.inputs.ai.path if self.inputs.ai else None
         return None if path is None or is_log_file(path) else path
 
     def unit_of(self, name: str) -> str | None:
-        """The unit of an input that is sampled. Impedance and pressure have no default; shear impedance follows AI."""
+        """Return the unit of an input that is sampled.
+
+        Impedance and pressure have no default; shear impedance follows AI.
+        """
         if name in self.files and (unit := self.files[name].unit):
             return unit
         if name == "shear_impedance":
@@ -111,24 +114,24 @@ class Recipe(Settings):
 
     @property
     def zone_settings(self) -> dict[str | None, Settings]:
-        """The settings of each zone, after None for the rock outside them. Reading them records no default."""
+        """Return the settings of each zone, after None for the rock outside them. Reading them records no default."""
         settings = self.settings()
         return {name: settings.within(zone) for name, zone in self.layers.items()}
 
     @property
     def unknowns(self) -> Unknowns:
-        """The quantities that any of its zones leaves for impedance to tell."""
+        """Return the quantities that any of its zones leaves for impedance to tell."""
         by_zone = map(unknowns_of, self.zone_settings.values())
         return Unknowns(*map(any, zip(*by_zone, strict=True)))
 
     @property
     def has_rock_prior(self) -> bool:
-        """Whether any of its zones has a prior of porosity and shale."""
+        """Return True if any of its zones has a prior of porosity and shale."""
         return any(map(has_rock_prior, self.zone_settings.values()))
 
     @property
     def solved_for(self) -> str | None:
-        """What run.json says that it solves for: "Sw", "porosity", `ALL_THREE` or nothing.
+        """Return what run.json says that it solves for: "Sw", "porosity", `ALL_THREE` or nothing.
 
         With several unknowns and no prior it says "Sw", since a well's own log may still give the porosity.
         """
@@ -141,27 +144,27 @@ class Recipe(Settings):
 
     @property
     def layers(self) -> dict[str | None, Zone | None]:
-        """Each zone, after None for the rock outside all zones."""
+        """Return each zone, after None for the rock outside all zones."""
         return {None: None} | dict[str | None, Zone | None](self.zones.items())
 
     @property
     def uses_facies(self) -> bool:
-        """Whether any zone is chosen by facies."""
+        """Return True if any zone is chosen by facies."""
         return any(zone.facies is not None for zone in self.zones.values())
 
     @property
     def directory(self) -> Path:
-        """Where the volumes go: by default "out", beside the recipe."""
+        """Return where the volumes go: by default "out", beside the recipe."""
         return self.output.directory or (self.path.parent if self.path else Path.cwd()) / "out"
 
     @property
     def horizons(self) -> dict[str, HorizonFile]:
-        """Those of them that are files."""
+        """Return the surfaces that are files, by the dotted name of their key."""
         return {label: place for label, place in self.surfaces.items() if isinstance(place, HorizonFile)}
 
     @property
     def has_depth_model(self) -> bool:
-        """Whether it gives depths to a survey in time."""
+        """Return True if it gives depths to a survey in time."""
         if not self.states(Settings.depth) and not any(zone.states(Settings.depth) for zone in self.zones.values()):
             return False
         if self.survey.vertical_unit is None:
@@ -169,7 +172,7 @@ class Recipe(Settings):
         return self.survey.vertical_unit == "ms"
 
     def vertical_of(self, positions: NDArray[np.float64]) -> Vertical:
-        """The axis of a cube, with nodes for trends in metres if it is in time."""
+        """Return the axis of a cube with these positions, and with nodes for trends in metres if it is in time."""
         vertical = Vertical(positions, self.survey.vertical_unit)
         trends = [value for key, value in flat(self.values) if isinstance(value, Trend) and "depth" not in key[-2:-1]]
         depths = [place.on_axis("m") for trend in trends if trend.is_in_depth for place, _ in trend.points]
@@ -183,23 +186,23 @@ class Recipe(Settings):
 
     @property
     def paths(self) -> list[Path]:
-        """Every file that the recipe reads, itself included. None of them may be written to."""
-        found = [self.path]
+        """Return every file that the recipe reads, itself included. None of them may be written to."""
+        named = [self.path]
         for names, value in flat(self.values):
             if names[-1] == "path":
-                found += value if isinstance(value, list) else [value]
-        return [path for path in found if isinstance(path, Path)]
+                named += value if isinstance(value, list) else [value]
+        return [path for path in named if isinstance(path, Path)]
 
     @property
     def side_paths(self) -> list[Path]:
-        """The files beside its inputs that a conversion of cubes reads: horizons, outlines, velocities and priors."""
+        """Return the files beside its inputs that a conversion reads: horizons, outlines, velocities and priors."""
         tables = {name: table for name, table in self.values.items() if name not in ("inputs", "wells")}
         paths = (value for names, value in flat(tables) if names[-1] == "path" and names[-2] not in CASE_INPUTS)
         return list(dict.fromkeys(paths))
 
     @property
     def volumes(self) -> list[Volume]:
-        """The volumes that the recipe lists, or else all that it describes."""
+        """Return the volumes that the recipe lists, or else all that it describes."""
         known = volumes.available(self.substitution)
         names = self._described_volumes() if self.output.volumes is None else self.output.volumes
         if not names:
@@ -223,12 +226,12 @@ class Recipe(Settings):
         return names
 
     def depends_on_position(self, except_zones: Collection[str] = ()) -> bool:
-        """Whether a trend, a contact or the bounds of a zone need to know where a sample lies."""
+        """Return True if a trend, a contact or the bounds of a zone need to know where a sample lies."""
         is_bounded = any(zone.top or zone.base for name, zone in self.zones.items() if name not in except_zones)
         return is_bounded or any(isinstance(value, Trend) or _CONTACTS & set(key) for key, value in flat(self.values))
 
     def resolved(self, usage: Usage) -> dict[str, Any]:
-        """The document with the defaults that a run took, so that it gives the same result in any release."""
+        """Return the document with the defaults that a run took, so that it gives the same result in any release."""
         tables = {"version": VERSION, **deepcopy(self.document)}
         tables.setdefault("output", {}).update(directory=str(self.directory), volumes=[v.name for v in self.volumes])
         for key, value in usage.defaults.items():
@@ -239,7 +242,7 @@ class Recipe(Settings):
         return tables
 
     def described(self, usage: Usage) -> Iterator[str]:
-        """A line for each table that the results depend on. None says where a file lay."""
+        """Yield a line for each table that the results depend on. None says where a file lay."""
         tables = self.resolved(usage)
         tables["inputs"] = {name: value for name, value in tables["inputs"].items() if name not in self.files}
         for name in _DESCRIBED:
@@ -255,7 +258,7 @@ def _without_folders(table: Any) -> Any:
 
 
 def flat(tables: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
-    """Each value of nested tables, after the keys that lead to it."""
+    """Yield each value of nested tables, after the keys that lead to it."""
     if isinstance(tables, list) and tables and isinstance(tables[0], dict):
         tables = {str(number): table for number, table in enumerate(tables, 1)}
     if not isinstance(tables, dict):
@@ -266,7 +269,15 @@ def flat(tables: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, .
 
 
 def load(source: Source, overrides: Changes | None = None) -> Recipe:
-    """Read and check a recipe. Paths in `overrides` are relative to the working folder."""
+    """Read and check a recipe.
+
+    Args:
+        source: The path of a TOML file, or the same tables as a dictionary; None for an empty recipe.
+        overrides: New values by dotted key. Their paths are relative to the working folder.
+
+    Returns:
+        The recipe.
+    """
     path, text = None, ""
     if isinstance(source, Mapping) or source is None:
         tables = dict(source or {})

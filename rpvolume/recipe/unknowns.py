@@ -18,12 +18,12 @@ class Unknowns(NamedTuple):
 
     @property
     def are_several(self) -> bool:
-        """Whether more than one is unknown. One impedance cannot fix them, so they need a prior of the rock."""
+        """Return True if more than one is unknown. One impedance cannot fix them, so they need a prior of the rock."""
         return sum(self) > 1
 
     @property
     def names(self) -> list[str]:
-        """The names of the unknown quantities."""
+        """Return the names of the unknown quantities."""
         return [name for name, is_unknown in self._asdict().items() if is_unknown]
 
 

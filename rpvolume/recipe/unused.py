@@ -27,7 +27,7 @@ _READ_ELSEWHERE = (
     Elastic.vs_coefficients, Uncertainty.pay_sw, Uncertainty.correlation_length, Uncertainty.tabulate, Uncertainty.rock,
     Uncertainty.contact,
 )  # fmt: skip
-"""By the products or by calibration, or else they decide which model runs."""
+"""The keys that the products or calibration read, or that decide which model runs."""
 _READ_BY_CASES = (Settings.conditions, Materials.gas, Materials.fluid_mixing, Materials.brie_exponent)
 _OF_THE_LOAD = [
     key.path for key in (Conditions.effective_pressure, Conditions.overburden, Conditions.effective_stress_coefficient)
@@ -37,7 +37,7 @@ _ONE_FACT = {"slowness": "velocity"}
 
 
 def _is_judged(recipe: Recipe, path: Address, usage: Usage) -> bool:
-    """Whether a run could have read a key. A table that it has no use for may serve `maps` or `timelapse`."""
+    """Return True if a run could have read a key. A table that it has no use for may serve `maps` or `timelapse`."""
     if any(path[: len(key.path)] == key.path for key in _READ_ELSEWHERE):
         return False
     cases_run = {asked[1] for asked in usage.asked if asked[0] == Settings.substitution.name}
@@ -55,7 +55,10 @@ def _is_judged(recipe: Recipe, path: Address, usage: Usage) -> bool:
 
 
 def _was_read(recipe: Recipe, path: Address, usage: Usage) -> bool:
-    """Whether a key was asked for, or the table that holds it. A case's own materials stand in for the recipe's."""
+    """Return True if a key was asked for, or the table that holds it.
+
+    A case's own materials stand in for the recipe's.
+    """
     is_of_case = path[0] == Settings.substitution.name
     if is_of_case and f"{path[2]}_{path[1]}" in recipe.files:
         return True
@@ -64,7 +67,7 @@ def _was_read(recipe: Recipe, path: Address, usage: Usage) -> bool:
 
 
 def _lacks_its_partner(recipe: Recipe, path: Address) -> bool:
-    """Whether a key acts only beside another, which the recipe does not have. Models read it all the same."""
+    """Return True if a key acts only beside another, which the recipe does not have. Models read it all the same."""
     layers = [zone or recipe for zone in recipe.layers.values()]
     if path[:2] == Uncertainty.rock.path:
         return not recipe.unknowns.are_several and not recipe.calibration.record
@@ -105,13 +108,13 @@ def unused_keys(recipe: Recipe, usage: Usage) -> list[str]:
 
 def _hiding(zone: Mapping[str, Any], path: Address) -> Iterator[Address]:
     """Yield the keys of a zone that stand in place of one of the recipe's."""
-    for own, _ in flat(dict(zone)):
-        if own[: len(path)] == path or path[: len(own)] == own:
-            yield own
-        elif own[0] == Settings.materials.name and own[:2] == path[:2] and min(len(own), len(path)) > 2:
-            facts = [_ONE_FACT.get(each[2], each[2]) for each in (own, path)]
+    for in_zone, _ in flat(dict(zone)):
+        if in_zone[: len(path)] == path or path[: len(in_zone)] == in_zone:
+            yield in_zone
+        elif in_zone[0] == Settings.materials.name and in_zone[:2] == path[:2] and min(len(in_zone), len(path)) > 2:
+            facts = [_ONE_FACT.get(address[2], address[2]) for address in (in_zone, path)]
             if facts[0] == facts[1] or _REPLACE_A_MATERIAL & {*facts}:
-                yield own
+                yield in_zone
 
 
 def overridden_by_zones(recipe: Recipe) -> list[str]:
@@ -121,7 +124,7 @@ def overridden_by_zones(recipe: Recipe) -> list[str]:
         keepers = [
             name
             for name, zone in recipe.values.get("zones", {}).items()
-            if any(("zones", name, *own) not in recipe.overridden for own in _hiding(zone, path))
+            if any(("zones", name, *hider) not in recipe.overridden for hider in _hiding(zone, path))
         ]
         if keepers:
             key = ".".join(path)

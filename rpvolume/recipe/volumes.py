@@ -7,7 +7,7 @@ from rpvolume.errors import InputError
 
 
 class Volume(NamedTuple):
-    """An output. `case` is the substitution it belongs to, if any."""
+    """A volume that can be written. `case` is the name of the substitution that it belongs to, if any."""
 
     name: str
     quantity: str
@@ -29,7 +29,7 @@ ARITHMETIC_MEANS = {
     "rt_mean": ("ohm.m", "True resistivity, arithmetic posterior mean"),
     "conductivity_mean": ("S/m", "Conductivity, arithmetic posterior mean"),
 }
-"""What a sum of resistance or of conductance needs. A median or a geometric mean would understate either."""
+"""The volumes that a sum of resistance or of conductance needs. A median would understate either."""
 UNCERTAIN = {
     "sw_mean": ("fraction", "Posterior mean of water saturation"),
     **{f"sw_q{share}": ("fraction", f"Water saturation, {share} % quantile") for share in (10, 50, 90)},
@@ -41,7 +41,7 @@ OF_THE_ROCK = {
     for name, meaning in (("porosity", "Porosity"), ("vshale", "Shale volume"))
     for ending, text in (("mean", "{}, posterior mean"), *((f"q{x}", f"{{}}, {x} % quantile") for x in (10, 50, 90)))
 }
-"""Those that only the joint posterior estimates."""
+"""The volumes of porosity and shale, which only the joint posterior estimates."""
 POSTERIOR = frozenset({*UNCERTAIN, *ARITHMETIC_MEANS, *OF_THE_ROCK, "hydrocarbon_mean"})
 """The volumes that need a posterior."""
 _IN_PLACE = {
@@ -70,7 +70,7 @@ _PER_CASE = OF_ANY_ROCK | {"delta_ai": ("ratio", "Relative change in acoustic im
 
 
 def available(cases: Iterable[str]) -> dict[str, Volume]:
-    """Every volume of a recipe with these cases, by its name in lower case."""
+    """Return every volume of a recipe with these cases, by its name in lower case."""
     volumes = {name: Volume(name, name, *described) for name, described in _IN_PLACE.items()}
     for case in cases:
         for quantity, (unit, meaning) in _PER_CASE.items():

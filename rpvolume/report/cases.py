@@ -14,7 +14,7 @@ _COLOURS = {"ai": ("AI", "#31577d"), "vp": ("Vp", "#c98a00")}
 
 
 def cases_figure(cases: Mapping[str, CaseEffects]) -> Figure:
-    """A row for each case: AI and Vp, and then Rt, against saturation and against pressure."""
+    """Return a row for each case: AI and Vp, and then Rt, against saturation and against pressure."""
     figure = new_figure(15, 0.4 + 3.2 * len(cases), layout="constrained")
     for row, (name, case) in zip(figure.subplots(len(cases), 4, squeeze=False), cases.items(), strict=True):
         for (elastic, electrical), (key, label) in zip(row.reshape(2, 2), _AXES.items(), strict=True):

@@ -135,7 +135,10 @@ def _run_page(run: SampledRun, tell: Tell) -> dict[str, Any]:
 
 
 def _families(run: SampledRun) -> dict[str, list[str]]:
-    """The volumes by quantity or by case, each family with its best estimate first. Only that one is shown open."""
+    """Return the volumes by quantity or by case, each family with its best estimate first.
+
+    Only that one is shown open.
+    """
     cases = {volume.name: volume.case for volume in run.recipe.volumes}
     families: dict[str, list[str]] = {"ai": ["ai"]} if run.inputs else {}
     for name in run.names:
@@ -155,7 +158,7 @@ def _probe(run: SampledRun) -> Probe | None:
 
 
 def _judgement(run: SampledRun, remarks: list[str], tell: Tell) -> dict[str, Any]:
-    """The run's own verdict and the study behind it; or else, as a prospect, a new study of its wells."""
+    """Return the run's own verdict and the study behind it; or else, as a prospect, a new study of its wells."""
     record = run.record
     recipe = run.recipe
     if "verdict" in record:

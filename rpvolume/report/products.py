@@ -186,7 +186,7 @@ def _pictured(record: dict[str, Any], paths: Iterable[Path]) -> dict[str, Any]:
 
 
 def _maps_for_a_report(run: SampledRun, survey: LiveSurvey) -> dict[str, Any] | None:
-    """Those that `maps` wrote; or for a small run, the volumes and one map, which are worked out now."""
+    """Return those that `maps` wrote; or for a small run, the volumes and one map, which are worked out now."""
     stored = read_json(run.folder / MAPS_RECORD)
     if stored.get("fingerprint") == run.record["fingerprint"]:
         zones = sorted(stored["zones"], key=lambda zone: -stored["zones"][zone]["hydrocarbon_volume"])
@@ -208,7 +208,10 @@ def _maps_for_a_report(run: SampledRun, survey: LiveSurvey) -> dict[str, Any] | 
 
 
 def stored_products(run: SampledRun, survey: LiveSurvey) -> dict[str, Any]:
-    """The records of this very run's "maps" and "csem", or None, each with its "pictures". The best map comes first."""
+    """Return the records of this very run's "maps" and "csem", or None, each with its "pictures".
+
+    The best map comes first.
+    """
     csem = read_json(run.folder / CSEM_RECORD)
     is_current = csem.get("fingerprint") == run.record["fingerprint"]
     return {

@@ -223,9 +223,9 @@ class VolumeSheet:
         self._overview = overview
         figure = new_figure(15, 3.8)
         count = len(overview.sections)
-        shares = [1.0 if overview.level else 2.5] * count + [0.85] * has_map
-        gaps = [0.8] * count + [1.15] * has_map + ([2.2] if is_of_flags else [1.8, 0.2])
-        places = spread(15, shares + [0.5] * (not is_of_flags), gaps)
+        shares = [1.0 if overview.level else 2.5] * count + ([0.85] if has_map else [])
+        gaps = [0.8] * count + ([1.15] if has_map else []) + ([2.2] if is_of_flags else [1.8, 0.2])
+        places = spread(15, shares + ([0.5] if not is_of_flags else []), gaps)
         frames = [panel(figure, left, 0.75, width, 2.7) for left, width in places]
         self._panels: list[Any] = [
             SectionPanel(axes, overview, place) for axes, place in zip(frames, overview.sections, strict=False)

@@ -32,7 +32,8 @@ def log_figure(well: WellLogs, given: str | None) -> Figure:
         ("ai", "ai_model", 1e3, "AI (m/s*g/cm3)", "model at the logged Sw"),
         ("sw", "sw_mean", 1.0, "Sw (fraction)", "sw_mean"),
     ]
-    tracks += [("rt", "rt_q50", 1.0, "Rt (ohm.m)", "rt_q50")] * bool("rt_q50" in logs and np.isfinite(logs["rt"]).any())
+    if "rt_q50" in logs and np.isfinite(logs["rt"]).any():
+        tracks.append(("rt", "rt_q50", 1.0, "Rt (ohm.m)", "rt_q50"))
     height = 1.0 + 1.7 * len(tracks)
     figure = new_figure(15, height)
     places = spread(height, [1] * len(tracks), [0.55, *[0.15] * (len(tracks) - 1), 0.45])[::-1]
@@ -61,7 +62,7 @@ def log_figure(well: WellLogs, given: str | None) -> Figure:
 
 
 def track_figure(overview: Overview, track: Track) -> Figure:
-    """The cube along a well beside the logs at its scale: the impedance, and one estimate of each quantity."""
+    """Return the cube along a well beside the logs at its scale: the impedance, and one estimate of each quantity."""
     run = overview.survey.run
     assert run
     shown = {"ai": "ai"} if run.inputs else {}

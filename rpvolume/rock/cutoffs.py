@@ -11,18 +11,21 @@ ROUNDING = 1e-6
 
 
 def is_shaly(rock: Rock, vshale: Field) -> Field:
-    """Where the shale volume, a fraction of the rock, is above saturation.max_vshale."""
+    """Return where the shale volume, a fraction of the rock, is above saturation.max_vshale."""
     return vshale > rock.saturation.max_vshale + ROUNDING
 
 
 def is_non_reservoir(rock: Rock, porosity: Field, vshale: Field) -> Field:
-    """Where rock is too shaly, or its porosity is below saturation.min_porosity. Both are fractions of the rock."""
+    """Return where rock is too shaly, or its porosity is below saturation.min_porosity.
+
+    Both are fractions of the rock.
+    """
     is_tight = porosity < at_least(rock.saturation.min_porosity - ROUNDING, ROUNDING)
     return np.logical_or(is_shaly(rock, vshale), is_tight)
 
 
 def is_outside_model_range(rock: Rock, porosity: Field, vshale: Field) -> Field:
-    """Where porosity or shale volume lies beyond what the elastic model was made for."""
+    """Return where porosity or shale volume lies beyond what the elastic model was made for."""
     model = elastic.model_of(rock)
     outside = [porosity > model.max_porosity + ROUNDING]
     outside += [porosity < model.min_porosity - ROUNDING] if model.min_porosity else []

@@ -24,7 +24,7 @@ def depth_of(settings: Settings, around: Surroundings) -> Field:
 
 
 def follows_depth(settings: Settings, around: Surroundings) -> bool:
-    """Whether trends were worked out at nodes of depth, and each sample has to look its own up."""
+    """Return True if trends were worked out at nodes of depth, and each sample has to look its own up."""
     return around.depth is not None and settings.vertical.depths is not None
 
 

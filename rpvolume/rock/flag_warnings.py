@@ -54,8 +54,7 @@ def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str 
                 f"{direction} than anything the model can produce, and at {far:.0%} by over {FAR:.0%}, as in "
                 f"{quality} rock than the model's. There {unknown} is only its {limit} limit, not a measurement. "
                 f"Check the units, try {remedy}, or calibrate to wells."
-                + " Noise is allowed for in a posterior's volumes, such as sw_mean."
-                * bool(or_noise)
+                + (" Noise is allowed for in a posterior's volumes, such as sw_mean." if or_noise else "")
             )
     for name, consequence in (
         ("outside_model_range", "lie outside the elastic model's range of porosity or shale (see 'rpvolume models')"),
@@ -100,10 +99,14 @@ def warnings_from_flags(counts: Mapping[str, float], samples: int, unknown: str 
 def zero_padding(key: str, sw: NDArray[np.floating]) -> list[str]:
     """Return a warning if much of a cube of Sw is exactly 0, which no rock is. `key` is where the recipe names it."""
     share = np.sum(sw == 0) / max(np.isfinite(sw).sum(), 1)
-    return [
-        f"{key}: {share:.0%} of the samples looked at are exactly 0, and are taken as rock with no water at all. If "
-        "zero stands for cells outside the simulator's grid, state null = 0 for that cube."
-    ] * bool(share >= SOME)
+    return (
+        [
+            f"{key}: {share:.0%} of the samples looked at are exactly 0, and are taken as rock with no water at all. "
+            "If zero stands for cells outside the simulator's grid, state null = 0 for that cube."
+        ]
+        if share >= SOME
+        else []
+    )
 
 
 def circularity(impedance: NDArray[np.floating], porosity: NDArray[np.floating], what: str) -> list[str]:

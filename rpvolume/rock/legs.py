@@ -91,10 +91,10 @@ def outside_compartments(settings: Settings) -> Contacts:
 
 
 def column_names(settings: Settings, zone: str | None) -> Contacts:
-    """The names of the columns for a zone. Zones with the same compartments share theirs."""
+    """Return the names of the columns for a zone. Zones with the same compartments share theirs."""
     compartments = list(settings.compartments_in(zone))
     first = next(name for name in (None, *settings.zones) if list(settings.compartments_in(name)) == compartments)
-    return Contacts(*(f"compartment {part}" + f" in {first}" * bool(first) for part in Contacts._fields))
+    return Contacts(*(f"compartment {part}" + (f" in {first}" if first else "") for part in Contacts._fields))
 
 
 def _contacts(settings: Settings, zone: str | None, around: Surroundings) -> Contacts:
@@ -154,7 +154,7 @@ def _logistic(height: Field) -> Field:
 
 
 def chance_below(rock: Rock, around: Surroundings, leg: Leg | None) -> Sample | None:
-    """The chance that a sample lies below its compartment's contact or uncertainty.contact, if it has either."""
+    """Return the chance that a sample lies below its compartment's contact or uncertainty.contact, if it has either."""
     if around.leg or not rock.states(Uncertainty.contact):
         return None if leg is None else Sample(leg.chance_below)
     parts = [_below_stated_contact(member, around) for member in rock.members]

@@ -10,7 +10,7 @@ from rpvolume.numerics.operations import Field
 from rpvolume.physics import co2, elasticity, fluids, mixing
 from rpvolume.physics.velocity import VP_TO_VS
 from rpvolume.recipe.parsing.keys import Key
-from rpvolume.recipe.parsing.tables import Table
+from rpvolume.recipe.parsing.tables import RecipeTable
 from rpvolume.recipe.physical import Case, Conditions, Elastic, FluidKeys, SolidKeys
 from rpvolume.recipe.presets import FLUIDS, SOLIDS, default_preset, read_preset
 from rpvolume.recipe.schema import Output, Settings
@@ -28,7 +28,7 @@ class Solid(NamedTuple):
 
     @property
     def p_modulus(self) -> Field:
-        """The P modulus that goes with the velocity."""
+        """Return the P modulus that goes with the velocity."""
         return elasticity.wave_modulus(self.velocity, self.density)
 
 
@@ -40,7 +40,7 @@ class Fluid(NamedTuple):
     bulk: Field
 
 
-class State(NamedTuple):
+class FluidState(NamedTuple):
     """What a fluid's equation of state reads. `table` makes a kernel's look-up table of an array."""
 
     conditions: Conditions
@@ -49,15 +49,15 @@ class State(NamedTuple):
     table: Callable[[Field, str], Field] = lambda values, name: values
 
 
-def _brine(state: State) -> tuple[Field, Field]:
+def _brine(state: FluidState) -> tuple[Field, Field]:
     return fluids.batzle_wang_brine(state.conditions.temperature, state.pressure, state.conditions.salinity)
 
 
-def _gas(state: State) -> tuple[Field, Field]:
+def _gas(state: FluidState) -> tuple[Field, Field]:
     return fluids.batzle_wang_gas(state.conditions.temperature, state.pressure, state.keys.gravity)
 
 
-def _dead_oil(state: State) -> tuple[Field, Field]:
+def _dead_oil(state: FluidState) -> tuple[Field, Field]:
     return fluids.batzle_wang_dead_oil(state.conditions.temperature, state.pressure, state.keys.stock_density)
 
 
@@ -65,15 +65,15 @@ def _composition(oil: FluidKeys) -> tuple[Field, Field, Field]:
     return oil.stock_density, oil.gas_oil_ratio, oil.gravity
 
 
-def _live_oil(state: State) -> tuple[Field, Field]:
+def _live_oil(state: FluidState) -> tuple[Field, Field]:
     return fluids.batzle_wang_live_oil(state.conditions.temperature, state.pressure, *_composition(state.keys))
 
 
-def _co2(state: State) -> tuple[Field, Field]:
+def _co2(state: FluidState) -> tuple[Field, Field]:
     return co2.span_wagner_co2(state.conditions.temperature, state.pressure, state.table(co2.co2_table(), "co2"))
 
 
-EQUATIONS_OF_STATE: dict[str, Callable[[State], tuple[Field, Field]]] = {
+EQUATIONS_OF_STATE: dict[str, Callable[[FluidState], tuple[Field, Field]]] = {
     "batzle-wang-brine": _brine,
     "batzle-wang-gas": _gas,
     "batzle-wang-dead-oil": _dead_oil,
@@ -89,8 +89,8 @@ def equation_of_state(settings: Settings, key: Key[FluidKeys]) -> str | None:
     return preset if preset in EQUATIONS_OF_STATE else None
 
 
-def changes_phase(equation: str | None, state: State) -> Field:
-    """Where live oil is below its bubble point, or CO2 is about to boil or to condense."""
+def changes_phase(equation: str | None, state: FluidState) -> Field:
+    """Return where live oil is below its bubble point, or CO2 is about to boil or to condense."""
     if equation == "batzle-wang-live-oil":
         return state.pressure < fluids.bubble_point(state.conditions.temperature, *_composition(state.keys))
     return co2.is_near_boiling(state.conditions.temperature, state.pressure) if equation == "co2" else np.False_
@@ -132,7 +132,7 @@ class _Layer(NamedTuple):
     """The one key that gives all the facts, such as "preset", if they are not stated one by one."""
 
 
-def _facts(table: Mapping[str, Any], keys: Table) -> dict[str, Any]:
+def _facts(table: Mapping[str, Any], keys: RecipeTable) -> dict[str, Any]:
     if "slowness" in table and "velocity" in table:
         raise InputError(f"{keys} gives both 'velocity' and 'slowness'. Keep one.")
     return {**table, "velocity": 1 / table["slowness"]} if "slowness" in table else dict(table)
@@ -147,7 +147,7 @@ def _layers(settings: Settings, keys: Any) -> Iterator[_Layer]:
             yield _Layer(_blend(settings, keys, table["minerals"]), {}, "minerals")
         elif table.get("preset") in EQUATIONS_OF_STATE:
             with np.errstate(all="ignore"):
-                state = State(settings.conditions, keys, settings.conditions.pressure)
+                state = FluidState(settings.conditions, keys, settings.conditions.pressure)
                 density, bulk = EQUATIONS_OF_STATE[table["preset"]](state)
             if not (np.all(density > 0) and np.all(bulk > 0)):
                 raise InputError(f"{keys}: Batzle and Wang's equations give no physical fluid at these [conditions].")
@@ -164,14 +164,14 @@ def _idle_facts(settings: Settings, known: Collection[str], moduli: Collection[s
     """Return the facts of a material's stiffness that a recipe's models pass over, since others are `known` too."""
     if settings.peek(Elastic.model) == "gassmann":
         has_method = any(case.states(Case.method) for case in settings.substitution.values())
-        return ["velocity"] * (set(moduli) <= set(known) and not has_method)
+        return ["velocity"] if set(moduli) <= set(known) and not has_method else []
     has_shear = any(map(settings.inputs.gives, ("vs", "vp_vs", "shear_impedance"))) or bool(
         {"vs", "poisson", "vp_vs"} & set(settings.peek(Output.volumes) or ())
     )
     return moduli if "velocity" in known and not (settings.substitution or has_shear) else ()
 
 
-def _take(keys: Table, layer: _Layer, name: str, *, is_idle: bool = False) -> Any:
+def _take(keys: RecipeTable, layer: _Layer, name: str, *, is_idle: bool = False) -> Any:
     written = "slowness" if name == "velocity" and "slowness" in layer.defaults else name
     if written in layer.defaults:
         keys.took(written, layer.defaults[written])
@@ -182,8 +182,8 @@ def _take(keys: Table, layer: _Layer, name: str, *, is_idle: bool = False) -> An
     return layer.facts[name]
 
 
-def _gather(settings: Settings, keys: Table, layers: Sequence[_Layer], enough: int) -> dict[str, Any]:
-    """The density, and the facts of stiffness from as few layers as hold enough of them."""
+def _gather(settings: Settings, keys: RecipeTable, layers: Sequence[_Layer], enough: int) -> dict[str, Any]:
+    """Return the density, and the facts of stiffness from as few layers as hold enough of them."""
     sources: dict[str, _Layer] = {}
     for layer in layers:
         wanted = ("density", *(_STIFFNESS if len(sources.keys() & _STIFFNESS) < enough else ()))
@@ -196,7 +196,7 @@ def _gather(settings: Settings, keys: Table, layers: Sequence[_Layer], enough: i
 
 
 def fluid(settings: Settings, key: Key[FluidKeys]) -> Fluid:
-    """The fluid under a key such as Materials.brine."""
+    """Return the fluid under a key such as Materials.brine."""
     keys = settings.get(key)
     facts = _gather(settings, keys, list(_layers(settings, keys)), enough=1)
     density = facts["density"]
@@ -210,12 +210,12 @@ def fluid(settings: Settings, key: Key[FluidKeys]) -> Fluid:
 
 
 def solid(settings: Settings, key: Key[SolidKeys]) -> Solid:
-    """The solid under a key such as Materials.matrix."""
+    """Return the solid under a key such as Materials.matrix."""
     keys = settings.get(key)
     return _solid(settings, keys, list(_layers(settings, keys)))
 
 
-def _solid(settings: Settings, keys: Table, layers: Sequence[_Layer]) -> Solid:
+def _solid(settings: Settings, keys: RecipeTable, layers: Sequence[_Layer]) -> Solid:
     facts = _gather(settings, keys, layers, enough=2)
     density = facts["density"]
     (velocity, bulk, shear) = map(facts.get, _STIFFNESS)
@@ -237,7 +237,7 @@ def _solid(settings: Settings, keys: Table, layers: Sequence[_Layer]) -> Solid:
     return Solid(density, velocity, *moduli.values())
 
 
-def _minerals(keys: Table, minerals: Mapping[str, Any]) -> list[tuple[float, list[_Layer]]]:
+def _minerals(keys: RecipeTable, minerals: Mapping[str, Any]) -> list[tuple[float, list[_Layer]]]:
     share = sum(table["fraction"] for table in minerals.values())
     if abs(share - 1) > 0.0101:
         raise InputError(f"The fractions of {keys}.minerals add up to {share:g}, not 1. Shale is not among them.")
@@ -251,7 +251,7 @@ def _minerals(keys: Table, minerals: Mapping[str, Any]) -> list[tuple[float, lis
     return parts
 
 
-def _blend(settings: Settings, keys: Table, minerals: Mapping[str, Any]) -> dict[str, Any]:
+def _blend(settings: Settings, keys: RecipeTable, minerals: Mapping[str, Any]) -> dict[str, Any]:
     parts = _minerals(keys, minerals)
     fractions = [fraction for fraction, _ in parts]
     solids = [_solid(settings, keys, layers) for _, layers in parts]
@@ -263,7 +263,7 @@ def _blend(settings: Settings, keys: Table, minerals: Mapping[str, Any]) -> dict
 
 
 def lithologies(settings: Settings) -> dict[str, float]:
-    """The matrix as fractions of the lithologies that Greenberg and Castagna fitted."""
+    """Return the matrix as fractions of the lithologies that Greenberg and Castagna fitted."""
     keys = settings.materials.matrix
 
     def shares(layers: Sequence[_Layer]) -> Iterator[tuple[str, float]]:

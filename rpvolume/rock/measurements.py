@@ -52,7 +52,7 @@ class Measurements:
         self.null = np.logical_or(self.null_input, impossible)
 
     def input(self, name: str) -> Sample | None:
-        """Return an input's samples, with a zone's number where it gives one in their place; None if it is not given."""
+        """Return an input's samples, or a zone's number in their place; None if the input is not given."""
         return self._given(Inputs.KEYS[name], name)
 
     def of_case(self, case: str, key: Key[Any]) -> Sample | None:
@@ -60,7 +60,7 @@ class Measurements:
         return self._given(self.rock.substitution[case].key(key), f"{key.name}_{case}")
 
     def is_sampled(self, case: str, key: Key[Any]) -> bool:
-        """Whether any of these zones takes a case's key from a cube."""
+        """Return True if any of these zones takes a case's key from a cube."""
         return any(member.settings.substitution[case].is_cube(key) for member in self.rock.members)
 
     def _given(self, key: Key[Any], name: str) -> Sample | None:
@@ -76,14 +76,14 @@ class Measurements:
         return Sample(*map(rock.select, zip(*parts, strict=True)))
 
     def also_null(self, null: Field, *optional: Sample | None) -> Field:
-        """The nulls of a result that depends on some optional inputs too."""
+        """Return the nulls of a result that depends on some optional inputs too."""
         of_optional = any_of(extra.null for extra in optional if extra)
         self.null_input = np.logical_or(self.null_input, of_optional)
         return np.logical_or(null, of_optional)
 
     @cached_property
     def in_brine_zone(self) -> Field:
-        """Where the zone is stated to hold nothing but brine."""
+        """Return where the zone is stated to hold nothing but brine."""
         return any_of(member.inside for member in self.rock.members if member.settings.is_brine)
 
     @cached_property

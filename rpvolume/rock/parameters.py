@@ -138,7 +138,7 @@ class Rock(Physics):
         return cls([Member(np.True_, settings)], is_gas=is_gas)
 
     def in_case(self, name: str) -> "Rock":
-        """The same samples with a case's own materials and conditions, if it has any."""
+        """Return the same samples with a case's own materials and conditions, if it has any."""
         case = self.substitution[name]
         is_own = case.states(Case.materials) or case.states(Case.conditions)
         return Rock(self.members, self.lift, self._table, self.is_gas, name) if is_own else self
@@ -156,7 +156,7 @@ class Rock(Physics):
         return self._source.select(values)
 
     def table(self, name: str, derive: Callable[[Settings], Field]) -> tuple[Field, Field]:
-        """One table with a part for each zone, and where the part of each sample's zone starts."""
+        """Return one table with a part for each zone, and where the part of each sample's zone starts."""
         if name not in self._tables:
             parts = [derive(member.settings) for member in self.members]
             starts = np.cumsum([0.0, *map(len, parts[:-1])])
@@ -176,16 +176,16 @@ class Rock(Physics):
         return Solid(*self._source.numbers(key.path, lambda settings: materials.solid(settings, key)))
 
     def fluid(self, key: Key[FluidKeys]) -> Fluid:
-        """The fluid under a key."""
+        """Return the fluid under a key."""
         return Fluid(*self._source.numbers(key.path, lambda settings: materials.fluid(settings, key)))
 
-    def state(self, key: Key[FluidKeys], pressure: Field) -> materials.State:
-        """What the fluid under a key depends on, at a pore pressure in Pa."""
-        return materials.State(self.conditions, self.get(key), pressure, self._table)
+    def state(self, key: Key[FluidKeys], pressure: Field) -> materials.FluidState:
+        """Return what the fluid under a key depends on, at a pore pressure in Pa."""
+        return materials.FluidState(self.conditions, self.get(key), pressure, self._table)
 
     @property
     def effective_pressure(self) -> Field:
-        """Return the effective pressure in Pa: as stated, or overburden less n times pore pressure (Biot and Willis)."""
+        """Return the effective pressure in Pa: as stated, or else the overburden less n times the pore pressure."""
         keys = self.conditions
         if keys.nearest(Conditions.effective_pressure, Conditions.overburden) != Conditions.overburden:
             return keys.effective_pressure
@@ -193,7 +193,7 @@ class Rock(Physics):
 
     @property
     def brine(self) -> Fluid:
-        """The formation water."""
+        """Return the formation water."""
         return self.fluid(Materials.brine)
 
     @cached_property
@@ -225,12 +225,12 @@ class PoreFluid(NamedTuple):
 
     @property
     def slowness(self) -> Field:
-        """The time average, in s/m."""
+        """Return the time average, in s/m."""
         return self._average(1 / self.brine.velocity, 1 / self.hydrocarbon.velocity)
 
     @property
     def bulk(self) -> Field:
-        """The bulk modulus by the recipe's mixing rule, in Pa."""
+        """Return the bulk modulus by the recipe's mixing rule, in Pa."""
         rule = self.rock.materials.fluid_mixing
         exponent = [self.rock.materials.brie_exponent] if rule == "brie" else []
         return getattr(mixing, rule)(self.saturation, self.brine.bulk, self.hydrocarbon.bulk, *exponent)
@@ -259,17 +259,17 @@ class Mixture:
 
     @property
     def bulk(self) -> Field:
-        """The bulk modulus of the solid, in Pa."""
+        """Return the bulk modulus of the solid, in Pa."""
         return self._moduli[0]
 
     @property
     def shear(self) -> Field:
-        """The shear modulus of the solid, in Pa."""
+        """Return the shear modulus of the solid, in Pa."""
         return self._moduli[1]
 
     @property
     def p_modulus(self) -> Field:
-        """The P modulus of the solid, in Pa."""
+        """Return the P modulus of the solid, in Pa."""
         return self._moduli[2]
 
     @property
@@ -278,7 +278,7 @@ class Mixture:
         return mixing.voigt((1 - self.clay, self.clay), [solid.density for solid in self.solids])
 
     def density(self, fluid: Fluid | PoreFluid) -> Field:
-        """The bulk density, in kg/m3."""
+        """Return the bulk density, in kg/m3."""
         matrix, shale = (solid.density for solid in self.solids)
         # Summing the small differences first leaves one rounding of the large number.
         return matrix + mixing.voigt((self.vshale, self.porosity), (shale - matrix, fluid.density - matrix))

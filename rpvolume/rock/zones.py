@@ -63,7 +63,7 @@ def level_of(settings: Settings, around: Surroundings, key: str, bound: Any) -> 
 
 
 def is_gap(level: Field) -> Field:
-    """Where a horizon, or anything else, has no value."""
+    """Return where a horizon, or anything else, has no value."""
     return np.logical_not(np.equal(level, level))
 
 

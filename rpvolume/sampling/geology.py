@@ -13,7 +13,7 @@ from rpvolume.survey.wells.well import Well
 
 
 def leg_columns(settings: Settings, well: Well) -> dict[str, Log]:
-    """`setting_columns` along a well."""
+    """Return `setting_columns` along a well."""
     facies = well.logs.get("facies")
     return setting_columns(settings, well.surroundings(), facies, well.depth.shape, is_placed=well.places.are_known)
 
@@ -21,7 +21,7 @@ def leg_columns(settings: Settings, well: Well) -> dict[str, Log]:
 def setting_columns(
     settings: Settings, around: Surroundings, facies: Log | None, shape: tuple[int, ...], *, is_placed: bool = True
 ) -> dict[str, Log]:
-    """Where samples lie among the zones and contacts, with NaN for what does not apply.
+    """Return where samples lie among the zones and contacts, with NaN for what does not apply.
 
     The columns are the chance of lying "below" a contact; the "height" above it, its logarithm and "height_if_above";
     whether there is "gas"; and the "relative_position" in the zone.
@@ -29,22 +29,22 @@ def setting_columns(
     members = zones.zoning(settings, around, None if facies is None else sample("facies", facies, 1.0)).members
     leg = legs.leg_of(settings, members, around)
     zeros = np.zeros(shape)
-    found = dict.fromkeys(
+    columns = dict.fromkeys(
         ("below", "height", "log_height", "height_if_above", "contact_error", "gas", "relative_position"),
         zeros + np.nan,
     )
     if leg:
-        found["below"] = leg.chance_below + zeros
-        found["height"] = np.where(leg.is_open, np.nan, leg.height) + zeros
-        found["log_height"] = leg.log_height + zeros
-        found["height_if_above"] = np.where(leg.is_open, np.nan, leg.height_if_above) + zeros
-        found["contact_error"] = leg.error + zeros
-        found["gas"] = zeros + (np.nan if leg.is_gas is None else leg.is_gas)
+        columns["below"] = leg.chance_below + zeros
+        columns["height"] = np.where(leg.is_open, np.nan, leg.height) + zeros
+        columns["log_height"] = leg.log_height + zeros
+        columns["height_if_above"] = np.where(leg.is_open, np.nan, leg.height_if_above) + zeros
+        columns["contact_error"] = leg.error + zeros
+        columns["gas"] = zeros + (np.nan if leg.is_gas is None else leg.is_gas)
     for member in members:
         # If uncertainty.contact is a horizon that the well has no place on, it is left out.
         is_known = is_placed or not isinstance(member.settings.uncertainty.contact, HorizonFile)
         if is_known and (chance := legs.chance_below(Rock([member]), around, leg)):
-            found["below"] = np.where(member.inside, chance.value, found["below"])
+            columns["below"] = np.where(member.inside, chance.value, columns["below"])
         if (position := zones.relative_position(member, around)) is not None:
-            found["relative_position"] = np.where(member.inside, position, found["relative_position"])
-    return found
+            columns["relative_position"] = np.where(member.inside, position, columns["relative_position"])
+    return columns

@@ -16,26 +16,26 @@ _SQUARE = 0.02
 
 
 class PlanView(NamedTuple):
-    """Its first axis lies `rotation` degrees anticlockwise from east, and its second 90 more."""
+    """A survey's bins as a map's grid, whose first axis lies `rotation` degrees anticlockwise from east."""
 
     origin: Array
     """X and Y of the middle of the first bin."""
     rotation: float
     steps: Array
-    """In the unit of X and Y."""
+    """The distance between bins along each axis, in the unit of X and Y."""
     size: Array
-    """Of a bin, in metres."""
+    """The sides of a bin, in metres."""
     shape: tuple[int, int]
     first_lines: Array
     nodes_per_line: Array
 
     def nodes(self, lines: Array) -> NDArray[np.intp]:
-        """The bin of each inline and crossline; -1 for a trace that has none."""
+        """Return the bin of each inline and crossline; -1 for a trace that has none."""
         nodes = np.round((lines - self.first_lines) @ self.nodes_per_line).astype(np.intp)
         return np.where(((nodes >= 0) & (nodes < self.shape)).all(axis=1, keepdims=True), nodes, -1)
 
     def gridded(self, lines: Array, columns: NDArray[Any]) -> NDArray[np.float32]:
-        """Some rows of values at these inlines and crosslines, each as a map with NaN where no trace is."""
+        """Return some rows of values at these inlines and crosslines, each as a map with NaN where no trace is."""
         nodes = self.nodes(lines)
         is_placed = nodes[:, 0] >= 0
         grids = np.full((len(columns), *self.shape), np.nan, np.float32)
@@ -43,7 +43,7 @@ class PlanView(NamedTuple):
         return grids
 
     def coordinates(self, nodes: Array) -> Array:
-        """X and Y at places that are counted in bins."""
+        """Return X and Y at places that are counted in bins."""
         angle = np.radians(self.rotation)
         turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
         return np.asarray(self.origin + nodes * self.steps @ turn)
@@ -73,7 +73,10 @@ def require_bin_size(run: FinishedRun, *, is_one_line: bool = False) -> None:
 
 
 def plan_view(run: FinishedRun, stated: tuple[float, float] | None) -> PlanView:
-    """`stated` is the metres between inlines and between crosslines, in place of what X and Y say."""
+    """Return a run's bins as a map's grid.
+
+    `stated` is the metres between inlines and crosslines, in place of X and Y.
+    """
     grid = trace_grid(run.cube)
     if grid is None:
         raise InputError(f"The traces of {run.folder} have no inline and crossline numbers that form a grid.")

@@ -43,9 +43,9 @@ class TraceSampler:
         quantities = self._quantities
         try:
             results = run_tile(self._job, quantities.tile(0, numbers, numbers)).gathered
-        except OutOfStep as found:
+        except OutOfStep as error:
             with _JOINING:
-                quantities.rejoin(self._job, found.args)
+                quantities.rejoin(self._job, error.args)
             return self.at(numbers)
         if not results:
             return dict.fromkeys(self._planes, np.empty((0, quantities.axis.samples), np.float32))

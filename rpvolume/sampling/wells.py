@@ -46,7 +46,7 @@ class HasTraces(Protocol):
 
 @dataclass(frozen=True)
 class Track:
-    """One row for each sample of each trace that the hole passes, from the top of the hole down."""
+    """A well's way through a cube: a row for each sample of each trace that it passes, from the top of the hole."""
 
     well: Well
     traces: NDArray[np.int64]
@@ -54,21 +54,21 @@ class Track:
     lines: Log | None
     """The hole's own inline and crossline in each cell, which lie between whole lines. None if they are not known."""
     logs: dict[str, Log]
-    """In SI, with the "depth" along the hole, the "position" and "below" and "height" as `leg_columns` has them."""
+    """The logs in SI, with the "depth" along the hole, the "position", and "below" and "height" of `leg_columns`."""
 
     def whole_traces(self, run: HasTraces, name: str) -> tuple[Log, NDArray[np.intp]]:
-        """Each trace of a volume that it passes, once, and which of them each cell lies in."""
+        """Return each trace of a volume that it passes, once, and which of them each cell lies in."""
         distinct, which = np.unique(self.traces, return_inverse=True)
         return run.traces(name, distinct), which
 
     def read(self, run: HasTraces, name: str) -> Log:
-        """A volume, or the input "ai", at its cells."""
+        """Return a volume, or the input "ai", at its cells."""
         traces, which = self.whole_traces(run, name)
         return np.asarray(traces[which, self.samples])
 
     @property
     def is_chosen(self) -> NDArray[np.bool_]:
-        """Which cells lie between the well's top and base."""
+        """Return which cells lie between the well's top and base."""
         keys, markers = self.well.placing.keys, self.well.placing.markers
         top = markers.depth_of(keys.top) if keys.top else -np.inf
         base = markers.depth_of(keys.base) if keys.base else np.inf
@@ -86,7 +86,7 @@ def _blank_impossible(well: Well) -> None:
 
 
 def follow(run: PlacedSurvey, keys: WellFiles) -> Track:
-    """Raises, with the reason, for a well that cannot be followed."""
+    """Follow a well through a cube, or raise `InputError` with the reason that it cannot be followed."""
     recipe, axis = run.recipe.changed({Calibration.upscale: None}), run.cube.axis
     well = load_well(recipe, keys, _LOGS[: None if recipe.uses_facies else -1], whole=True)
     _blank_impossible(well)
@@ -128,11 +128,11 @@ def follow(run: PlacedSurvey, keys: WellFiles) -> Track:
 
 
 def tracks_of(run: PlacedSurvey) -> list[Track | InputError]:
-    """For each well its way through the run, or why it has none."""
-    found: list[Track | InputError] = []
+    """Return each well's way through the run, or the error that says why it has none."""
+    tracks: list[Track | InputError] = []
     for keys in run.recipe.wells:
         try:
-            found.append(follow(run, keys))
+            tracks.append(follow(run, keys))
         except InputError as error:
-            found.append(error)
-    return found
+            tracks.append(error)
+    return tracks

@@ -97,7 +97,7 @@ def refuse_inputs(targets: Iterable[Path], inputs: Sequence[Path], *, are_folder
 
 
 def files_of(path: Path) -> Iterator[Path]:
-    """A file itself, or all that a folder holds, always in one order."""
+    """Yield a file itself, or all that a folder holds, always in one order."""
     if path.is_file():
         yield path
     for folder, folders, names in os.walk(path):
@@ -106,5 +106,5 @@ def files_of(path: Path) -> Iterator[Path]:
 
 
 def is_store(path: Path) -> bool:
-    """Whether a path is a group or an array, of Zarr 2 or 3."""
+    """Return True if a path is a group or an array, of Zarr 2 or 3."""
     return any((path / name).is_file() for name in STORE_MARKS)

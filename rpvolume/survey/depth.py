@@ -63,7 +63,7 @@ class DepthModel:
 
     @cached_property
     def velocities(self) -> VelocityCube | None:
-        """The cube, if the recipe names one."""
+        """Return the velocity cube, if the recipe names one."""
         velocity = self._settings.depth.velocity
         return open_velocities(velocity, float(self._times[-1])) if isinstance(velocity, VelocityFile) else None
 
@@ -79,7 +79,10 @@ class DepthModel:
 
     @cached_property
     def _rock(self) -> SharedCurve | None:
-        """The curve of the rock outside all zones, or above a velocity cube. None if that cube begins at the datum."""
+        """Return the curve of the rock outside all zones, or above a velocity cube.
+
+        None if that cube begins at the datum.
+        """
         keys, cube = self._settings.depth, self.velocities
         if cube is None:
             return self._curve_of(keys.velocity)
@@ -94,7 +97,10 @@ class DepthModel:
 
     @cached_property
     def _zones(self) -> list[_ZoneLayer]:
-        """The zones from the first that has a velocity on. A later one without any takes that outside all zones."""
+        """Return the zones from the first that has a velocity on.
+
+        A later one without any takes that outside all zones.
+        """
         layers: list[_ZoneLayer] = []
         for zone in self._settings.zones.values():
             has_velocity = zone.states(Depth.velocity)
@@ -108,7 +114,7 @@ class DepthModel:
 
     @property
     def has_layers(self) -> bool:
-        """Whether the sea or any zone has a velocity of its own."""
+        """Return True if the sea or any zone has a velocity of its own."""
         return bool(self._zones or self._water)
 
     def _outside_zones(self, places: Places, level: Callable[[str], Level]) -> Curve:

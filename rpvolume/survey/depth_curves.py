@@ -52,11 +52,11 @@ class CubeCurves(NamedTuple):
 
     times: Array
     trace_depths: Array
-    """By trace of the cube and by node. Below a null, all is null."""
+    """The depths in m, by trace of the cube and by node. Below a null, all is null."""
     traces: NDArray[np.intp]
-    """By corner and place, the rows of `trace_depths` that are averaged."""
+    """The rows of `trace_depths` that are averaged, by corner and place."""
     weights: Array
-    """By corner and place; NaN outside the cube."""
+    """The weight of each of those rows; NaN outside the cube."""
     latest: float
     """There is no depth after this time. Up to it, the last interval goes on."""
 
@@ -84,12 +84,12 @@ class Bounds(NamedTuple):
     """Where a layer lies at each place, and the depths that join its curve to those above and below it."""
 
     top: Field
-    """In ms, as the base is."""
+    """The layer's top in ms, which is the unit of its base too."""
     base: Field
     offset: Field
-    """Is added to the layer's own curve, within the layer."""
+    """The depth that is added to the layer's own curve, within the layer."""
     offset_below: Field
-    """Is added to the depths that there were without the layer, below it."""
+    """The depth that is added below the layer to the curve without it."""
 
     def joined(self, times: Field, own: Field, without: Field) -> Field:
         """Return the depth at some times, from that on the layer's own curve and that without the layer."""
@@ -172,7 +172,7 @@ class DepthCurves(NamedTuple):
 
     @property
     def parts(self) -> list[Curve]:
-        """Every curve that it is made of, once, each after those that it is made of."""
+        """Return every curve that it is made of, once, each after those that it is made of."""
         ordered: dict[int, Curve] = {}
 
         def visit(curve: Curve) -> None:

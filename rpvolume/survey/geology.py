@@ -31,12 +31,12 @@ _DEEPEST = 3e4
 
 @dataclass
 class Geology:
-    """Each file is read when it is first needed."""
+    """A recipe's horizons, outlines and depth model. Each file is read when it is first needed."""
 
     recipe: Recipe
     extent: Extent
     vouch: Callable[[Path], None] | None = None
-    """Called before a file is read, to refuse one that is not as it was."""
+    """A function that is called before a file is read, to refuse one that is not as it was."""
     horizons: dict[str, Horizon] = field(default_factory=dict)
     outlines: dict[str, Outline] = field(default_factory=dict)
     in_metres: set[str] = field(default_factory=set)
@@ -55,37 +55,37 @@ class Geology:
             self.vouch(path)
 
     def horizon(self, label: str) -> Horizon:
-        """The one under a key: on the survey's axis, or in metres if `in_metres` then has its label."""
+        """Return the horizon under a key: on the survey's axis, or in metres if `in_metres` then has its label."""
         if label not in self.horizons:
             table = self.recipe.horizons[label]
             self._vouch_for(table.path)
             try:
-                found = load_horizon(table, replace(self.extent, has_depth_model=self.recipe.has_depth_model))
+                horizon = load_horizon(table, replace(self.extent, has_depth_model=self.recipe.has_depth_model))
             except HoldsDepth:
-                found = load_horizon(table, replace(self.extent, unit="m", levels=(0.0, _DEEPEST)))
+                horizon = load_horizon(table, replace(self.extent, unit="m", levels=(0.0, _DEEPEST)))
                 self.in_metres.add(label)
-            self.horizons[label] = found
+            self.horizons[label] = horizon
         return self.horizons[label]
 
     @cached_property
     def settings(self) -> Settings:
-        """The recipe's, on the survey's kind of axis."""
+        """Return the recipe's settings, on the survey's kind of axis."""
         return self.recipe.settings(Vertical(None, self.extent.unit))
 
     @cached_property
     def depth_model(self) -> DepthModel:
-        """The recipe's velocities, down to the survey's last sample."""
+        """Return the recipe's velocities, down to the survey's last sample."""
         velocity = self.recipe.depth.peek(Depth.velocity)
         self._vouch_for(velocity.path if isinstance(velocity, VelocityFile) else None)
         return DepthModel(self.recipe, self.extent.levels[1])
 
     @cached_property
     def surfaces(self) -> dict[str, Position | HorizonFile]:
-        """The recipe's tops, bases, contacts and seabed, by their keys."""
+        """Return the recipe's tops, bases, contacts and seabed, by their keys."""
         return self.recipe.surfaces
 
     def as_given(self, places: Places, label: str) -> Level:
-        """A top, a base, a contact or the seabed, in time or in depth as the recipe gives it."""
+        """Return a top, a base, a contact or the seabed, in time or in depth as the recipe gives it."""
         place = self.surfaces[label]
         if not isinstance(place, Position):
             # Rounded as the kernels have it, so that a pick that lies on a sample is on it in float64 too.
@@ -98,15 +98,15 @@ class Geology:
         return self.columns(places).depth_curves
 
     def describe_depth(self, places: Places, times: Array) -> str:
-        """What the depth model gives at some traces. Any fault of it shows now."""
+        """Return what the depth model gives at some traces. Any fault of it shows now."""
         depths = self.depth_curves(places).along(times)
         if np.isnan(depths).all():
             raise InputError("[depth] gives no sample a depth. Its velocities or horizons do not cover the survey.")
-        lost = f"; {np.isnan(depths).mean():.0%} have none, and are null" * bool(np.isnan(depths).any())
+        lost = f"; {np.isnan(depths).mean():.0%} have none, and are null" if np.isnan(depths).any() else ""
         return f"by [depth], some sampled traces run from {np.nanmin(depths):.0f} to {np.nanmax(depths):.0f} m{lost}"
 
     def seabed(self, places: Places) -> Array:
-        """Its depth in metres; 0 on land."""
+        """Return the seabed's depth in metres at some places; 0 on land."""
         if self.recipe.depth.seabed is None:
             return np.zeros(1)
         values, is_depth = self.as_given(places, str(Depth.seabed))
@@ -115,7 +115,7 @@ class Geology:
         return np.array(values * (1.0 if is_depth else Position(1.0, self.extent.unit).on_axis("m")), ndmin=1)
 
     def has_sea_below(self, level: float) -> bool:
-        """Whether the seabed may lie below a position on the vertical axis."""
+        """Return True if the seabed may lie below a position on the vertical axis."""
         seabed = self.recipe.depth.seabed
         if seabed is None or self.extent.unit is None:
             return False
@@ -127,7 +127,7 @@ class Geology:
         return bool(depth > Position(level, self.extent.unit).on_axis("m"))
 
     def outline(self, compartment: Compartment) -> Outline | None:
-        """None for one that covers the whole survey."""
+        """Return a compartment's outline, or None if it covers the whole survey."""
         label = compartment.label(Compartment.outline)
         if label not in self.outlines and compartment.outline:
             self._vouch_for(compartment.outline.path)
@@ -136,52 +136,54 @@ class Geology:
 
     @cached_property
     def compartments_by_columns(self) -> dict[Contacts, list[Compartment]]:
-        """The compartments behind each set of columns that `legs.column_names` gives."""
+        """Return the compartments behind each set of columns that `legs.column_names` gives."""
         recipe = self.recipe
         return {legs.column_names(recipe, zone): list(recipe.compartments_in(zone).values()) for zone in recipe.layers}
 
     @cached_property
     def moved_contacts(self) -> dict[str, list[tuple[Compartment, str]]]:
-        """For each column that `contact_column` names, the compartments with the key of a case's contact in each."""
+        """Return for each column of `contact_column` the compartments, with the key of a case's contact in each."""
         recipe = self.recipe
         return {
             contact_column(name, zone): [
-                (each, f"{case.label(Case.contact)}.{own}") for own, each in recipe.compartments_in(zone).items()
+                (compartment, f"{case.label(Case.contact)}.{compartment_name}")
+                for compartment_name, compartment in recipe.compartments_in(zone).items()
             ]
             for name, case in recipe.substitution.items()
             for zone in recipe.layers
         }
 
     def columns(self, places: Places) -> "Columns":
-        """What `Surroundings` asks for by name, with a value for each place."""
+        """Return what `Surroundings` asks for by name, with a value for each place."""
         return Columns(self, places)
 
     @property
     def descriptions(self) -> dict[str, str]:
-        """How each file was read."""
+        """Return how each file was read."""
         outlines = {label: outline.describe() for label, outline in self.outlines.items()}
         return {label: horizon.description for label, horizon in self.horizons.items()} | outlines
 
     @property
     def warnings(self) -> list[str]:
-        """What is suspect in the files that were read."""
-        found = [warning for horizon in self.horizons.values() for warning in horizon.warnings]
+        """Return what is suspect in the files that were read."""
+        warnings = [warning for horizon in self.horizons.values() for warning in horizon.warnings]
         for outline in self.outlines.values():
             if outline.crosses_itself:
-                found.append(
+                warnings.append(
                     f"The outline {outline.name} crosses itself. Are its corners in order, and its rings apart?"
                 )
             box = self.extent.lines if outline.by_lines else self.extent.places
             if box is not None and ((outline.box[0] > box[1]) | (outline.box[1] < box[0])).any():
-                found.append(f"The outline {outline.describe()}. That is outside: {self.extent.description}.")
-        return found
+                warnings.append(f"The outline {outline.describe()}. That is outside: {self.extent.description}.")
+        return warnings
 
     @property
     def signature(self) -> list[object]:
-        """For the fingerprint of a run."""
+        """Return all that the geology's values depend on, for the fingerprint of a run."""
         rings = [[ring.tobytes() for ring in outline.rings] for outline in self.outlines.values()]
         tables: list[object] = [compartment.stated() for compartment in self.recipe.compartments.values()]
-        tables += [[{"wet outside": True}]] * bool(self.recipe.survey.wet_outside_compartments)
+        if self.recipe.survey.wet_outside_compartments:
+            tables.append([{"wet outside": True}])
         tables += [case.stated() for case in self.recipe.substitution.values() if case.contact]
         if self.recipe.has_depth_model:
             cube = self.depth_model.velocities
@@ -190,7 +192,8 @@ class Geology:
                 [layer for zone in self.recipe.zones.values() for layer in zone.stated()],
             ]
             # Releases before 0.4.0 smoothed a change of velocity over 2 ms, and so placed contacts a little otherwise.
-            tables += [["exact layers"]] * self.depth_model.has_layers
+            if self.depth_model.has_layers:
+                tables.append(["exact layers"])
             rings += [[repr(identify(cube.cube.path)).encode()]] if cube else []
         return [
             *(self.horizons[label].digest for label in self.recipe.horizons if label in self.horizons),
@@ -212,11 +215,11 @@ class Columns:
 
     @cached_property
     def depth_curves(self) -> DepthCurves:
-        """Depth against time at each trace."""
+        """Return depth against time at each trace."""
         return self._geology.depth_model.curves(self.places, self.as_given)
 
     def __call__(self, label: str) -> Array:
-        """The surface under a key, or a column of contacts, on the vertical axis."""
+        """Return the surface under a key, or a column of contacts, on the vertical axis."""
         if label not in self._found:
             by_columns = self._geology.compartments_by_columns
             if label.startswith(LAYER):
@@ -240,25 +243,27 @@ class Columns:
         return self._inside[label]
 
     def _moved_contact(self, compartments: Sequence[tuple[Compartment, str]]) -> Array:
-        """In a compartment that the case does not name, no rock is swept."""
-        found = np.full(self.places.size, legs.FAR_AWAY)
+        """Return a case's contact at each trace. In a compartment that the case does not name, no rock is swept."""
+        contact = np.full(self.places.size, legs.FAR_AWAY)
         for compartment, label in compartments:
             level = self(label) if label in self._geology.surfaces else legs.FAR_AWAY
-            found = np.where(self.holds(compartment), level, found)
-        return found
+            contact = np.where(self.holds(compartment), level, contact)
+        return contact
 
     def contacts(self, compartments: Sequence[Compartment]) -> Contacts:
-        """At each trace, those of the last of these compartments that holds it."""
+        """Return at each trace the contacts of the last of these compartments that holds it."""
         places = self.places
-        found = Contacts(*(np.full(places.size, level) for level in legs.outside_compartments(self._geology.settings)))
+        contacts = Contacts(
+            *(np.full(places.size, level) for level in legs.outside_compartments(self._geology.settings))
+        )
         for compartment in compartments:
             inside = self.holds(compartment)
-            own = legs.contacts_of(compartment, self._geology.settings, partial(self._contact, compartment))
-            found = Contacts(*(np.where(inside, *pair) for pair in zip(own, found, strict=True)))
-        return found
+            of_compartment = legs.contacts_of(compartment, self._geology.settings, partial(self._contact, compartment))
+            contacts = Contacts(*(np.where(inside, *pair) for pair in zip(of_compartment, contacts, strict=True)))
+        return contacts
 
     def _contact(self, compartment: Compartment, label: str) -> Array:
-        """An error in metres becomes the time that so many take above the contact."""
+        """Return a contact or its error on the vertical axis. An error in metres becomes the time that so many take."""
         error = compartment.contact_error
         if error is None or label != compartment.label(Compartment.contact_error):
             return self(label)

@@ -26,12 +26,12 @@ class Extent:
     places: NDArray[np.float64] | None
     levels: tuple[float, float]
     unit: str | None
-    """Of the vertical axis."""
+    """The unit of the vertical axis."""
     has_depth_model: bool = False
 
 
-class Choice(NamedTuple):
-    """The columns that are used."""
+class HorizonColumns(NamedTuple):
+    """The columns of a horizon's table that are used, and whether the first two are line numbers."""
 
     by_lines: bool
     first: Column
@@ -39,8 +39,8 @@ class Choice(NamedTuple):
     level: Column
 
 
-def choose_columns(table: Table, extent: Extent, name: str | None) -> Choice:
-    """By their titles; or with none, in the only way that fits."""
+def choose_columns(table: Table, extent: Extent, name: str | None) -> HorizonColumns:
+    """Choose a horizon's columns by their titles; or with none, in the only way that fits the survey."""
     lines, places = (_titled(table, *roles) for roles in (("inline", "crossline"), ("x", "y")))
     is_titled = bool(lines or places)
     if not is_titled:
@@ -50,9 +50,9 @@ def choose_columns(table: Table, extent: Extent, name: str | None) -> Choice:
     level = _titled_level(table, others, extent, name) if is_titled else None
     level = level or _likely_level(table, others, extent)
     if lines and extent.lines is not None:
-        return Choice(True, *lines, level)
+        return HorizonColumns(True, *lines, level)
     if places and extent.places is not None:
-        return Choice(False, *places, level)
+        return HorizonColumns(False, *places, level)
     raise InputError(f"{table.path} is placed by {'line numbers' if lines else 'X and Y'}, but {extent.description}.")
 
 
@@ -67,7 +67,7 @@ def _sample(column: Column) -> NDArray[np.float64]:
 
 
 def _fit(pair: Pair, box: NDArray[np.float64]) -> float:
-    """How much of the points' box lies in the survey's, or of the survey's in theirs; 0 if they are apart."""
+    """Return how much of the points' box lies in the survey's, or of the survey's in theirs; 0 if they are apart."""
     shares = np.ones(2)
     for column, (low, high) in zip(pair, box.T, strict=True):
         values = _sample(column)
@@ -79,26 +79,29 @@ def _fit(pair: Pair, box: NDArray[np.float64]) -> float:
 
 
 def _untitled(table: Table, extent: Extent) -> tuple[Pair | None, Pair | None]:
-    """Writers put inline before crossline and X before Y, side by side. Another reading that fits better is refused."""
+    """Return the untitled columns that are line numbers, and X and Y. Writers put each pair in that order.
+
+    A table that another reading fits better is refused.
+    """
     columns = table.numeric[:8]
     whole = [
         column for column in columns if not (_sample(column) % 1).any() and abs(_sample(column)).max(initial=0) < 1e5
     ]
-    found: list[Pair | None] = []
+    pairs: list[Pair | None] = []
     for box, candidates in ((extent.lines, whole), (extent.places, columns)):
         usual = [pair for pair in pairwise(columns) if set(pair) <= set(candidates)]
         if box is None:  # such columns are of no use here, but are no levels either
             is_lines = candidates is whole
             usual = usual if is_lines else [pair for pair in usual if abs(_sample(pair[1])).min(initial=1e9) > 1e5]
             usual = [pair for pair in usual if is_lines or abs(_sample(pair[0])).min(initial=1e9) > 1e4]
-            found.append(usual[0] if usual and len(columns) >= 5 and usual[0][0] in (columns[0], columns[2]) else None)
+            pairs.append(usual[0] if usual and len(columns) >= 5 and usual[0][0] in (columns[0], columns[2]) else None)
             continue
         pair = next((pair for pair in usual if _fit(pair, box)), None)
-        best = max((_fit(each, box) for each in permutations(candidates, 2)), default=0.0)
+        best = max((_fit(other, box) for other in permutations(candidates, 2)), default=0.0)
         if pair and best > 1.2 * _fit(pair, box):
             raise table.unclear("it has no titles, and its columns can be read in two ways", _EXAMPLE)
-        found.append(pair)
-    lines, places = found
+        pairs.append(pair)
+    lines, places = pairs
     if lines and places and set(lines) & set(places):
         if not np.array_equal(np.asarray(extent.lines), np.asarray(extent.places)):
             raise table.unclear("it has no titles, and its points could be line numbers or X and Y", _EXAMPLE)
@@ -117,19 +120,19 @@ def _titled_level(table: Table, others: list[Column], extent: Extent, name: str 
     in_time = table.having(*TIMES)
     in_depth = table.having(*depths)
     generic = table.having("z") or [other for other in others if other.title.known_unit in ("ms", "s", "m", "ft")]
-    in_time = in_time or [each for each in generic if each.title.known_unit in ("ms", "s")]
-    in_depth = in_depth or [each for each in generic if each.title.known_unit in ("m", "ft", "km")]
-    plain = [each for each in generic if not each.title.known_unit]
+    in_time = in_time or [other for other in generic if other.title.known_unit in ("ms", "s")]
+    in_depth = in_depth or [other for other in generic if other.title.known_unit in ("m", "ft", "km")]
+    plain = [other for other in generic if not other.title.known_unit]
     if extent.unit is None and sum(map(bool, (in_time, in_depth, plain))) > 1:
         raise InputError(f"{table.path} holds both time and depth. State vertical_unit (ms, m or ft) under [survey].")
-    found = (in_time or plain or in_depth) if extent.unit in ("ms", None) else (in_depth or plain or in_time)
-    if len(found) > 1:
-        raise table.unclear(f"{' and '.join(str(each.title) for each in found)} could each be the horizon")
-    return found[0] if found else None
+    candidates = (in_time or plain or in_depth) if extent.unit in ("ms", None) else (in_depth or plain or in_time)
+    if len(candidates) > 1:
+        raise table.unclear(f"{' and '.join(str(other.title) for other in candidates)} could each be the horizon")
+    return candidates[0] if candidates else None
 
 
 def _likely_level(table: Table, others: list[Column], extent: Extent) -> Column:
-    """The first, as writers put attributes after it; unless another looks as much like a surface in the cube."""
+    """Return the first remaining column, as writers put attributes after the level, unless another fits as well."""
     if not others:
         for column in table.columns:
             column.numbers()

@@ -43,12 +43,12 @@ class Horizon:
     warnings: tuple[str, ...] = ()
 
     def at(self, places: Places) -> NDArray[np.float64]:
-        """Its position at each place; NaN in a gap."""
+        """Return its position at each place; NaN in a gap."""
         return self.surface.at(places.by(lines=self.by_lines, wanted_for=self.description.partition(" is ")[0]))
 
 
 def extent_of(cube: Cube, vertical_unit: str | None) -> Extent:
-    """A cube, as what a horizon is laid on."""
+    """Return where a cube lies, as what a horizon is laid on."""
     live = cube.live_headers
 
     def box(values: NDArray[Any]) -> NDArray[np.float64]:
@@ -81,8 +81,9 @@ def load_horizon(table: HorizonFile, extent: Extent) -> Horizon:
         by_lines, *columns = choose_columns(points, extent, table.name)
         roles = (*(("inline", "crossline") if by_lines else ("x", "y")), "level")
         read_as = ", ".join(
-            f"{role} from column {points.columns.index(each) + 1}" + f" ({each.title.name})" * bool(each.title.name)
-            for role, each in zip(roles, columns, strict=True)
+            f"{role} from column {points.columns.index(column) + 1}"
+            + (f" ({column.title.name})" if column.title.name else "")
+            for role, column in zip(roles, columns, strict=True)
         )
         read_as = "; ".join([f"{len(columns[0].values):,} points with {read_as}", *points.notes])
         first, second, levels = (column.numbers() for column in columns)
@@ -109,13 +110,13 @@ def _add_grid(digest: Any, grid: Grid) -> None:
 def _check_overlap(
     path: Path, names: str, first: Levels, second: Levels, box: NDArray[np.float64] | None, extent: Extent
 ) -> str:
-    """Where the horizon lies, in words."""
-    own = np.array([[first.min(), second.min()], [first.max(), second.max()]])
-    pairs = zip(names.split(" and "), own.T, strict=True)
+    """Refuse a horizon that lies outside the survey, and otherwise return where it lies, in words."""
+    corners = np.array([[first.min(), second.min()], [first.max(), second.max()]])
+    pairs = zip(names.split(" and "), corners.T, strict=True)
     span = ", ".join(f"{name} {low:.0f} to {high:.0f}" for name, (low, high) in pairs)
     if box is None:
         raise InputError(f"{path} is placed by {names}, but {extent.description}.")
-    if ((own[0] > box[1]) | (own[1] < box[0])).any():
+    if ((corners[0] > box[1]) | (corners[1] < box[0])).any():
         raise InputError(
             f"{path} ({span}) lies outside the survey: {extent.description}. If its columns were misread, "
             'state them, as in columns = ["x", "y", "z"].'
@@ -135,7 +136,7 @@ def _put_on_axis(
     unit, warnings = _unit(table, title, remarks, extent)
     axis_unit = extent.unit or ("ms" if unit in ("ms", "s") else unit)
     levels *= Position(2.0 if title.role == "owt" else 1.0, unit).on_axis(axis_unit)
-    said += [f"in {unit}"] * bool(unit) + ["doubled since it is one-way time"] * (title.role == "owt")
+    said += ([f"in {unit}"] if unit else []) + (["doubled since it is one-way time"] if title.role == "owt" else [])
 
     middle = float(np.median(_live_sample(levels)))
     if title.role == "elevation" and middle > 0 and top >= 0 and not table.unit:
@@ -157,7 +158,7 @@ def _put_on_axis(
 
 
 def _unit(table: HorizonFile, title: Title, remarks: str, extent: Extent) -> tuple[str | None, tuple[str, ...]]:
-    """The unit of the levels, where anything names it. The recipe's word is the last."""
+    """Return the unit of the levels, where anything names it. The recipe's word is the last."""
     path = table.path
     unit = table.unit
     if unit:
@@ -193,19 +194,19 @@ def _live_sample(levels: Levels) -> Levels:
 
 
 def _blank_nulls(levels: Levels, stated: float | None) -> list[str]:
-    """A surface can pass through -999 or 0, so such a value is null only where it stands apart from the rest."""
+    """Make a horizon's nulls NaN. A surface can pass through -999 or 0, so those count only where they stand apart."""
     levels[~((levels > -_DEEPEST) & (levels < _DEEPEST))] = np.nan
     if stated is not None:
         levels[nulls.matches(levels, stated)] = np.nan
-    suspects = {each: levels == levels.dtype.type(each) for each in (*nulls.SENTINELS, *_MAYBE_NULLS) if each in levels}
+    suspects = {null: levels == levels.dtype.type(null) for null in (*nulls.SENTINELS, *_MAYBE_NULLS) if null in levels}
     others = _live_sample(levels)
     others = others[~np.isin(others, np.array(list(suspects), levels.dtype))]
     said = []
-    for value, found in suspects.items():
+    for value, is_null in suspects.items():
         reach = max(np.ptp(others) / 4, 0.02 * abs(float(np.median(others)))) if len(others) else 0.0
         is_apart = abs(others - value).min() > reach if len(others) else value in nulls.SENTINELS
-        is_heaped = value in nulls.sentinels_in(np.append(others, levels[found]))
+        is_heaped = value in nulls.sentinels_in(np.append(others, levels[is_null]))
         if is_apart or is_heaped:
-            levels[found] = np.nan
-            said.append(f"with {value:g} as null at {found.sum():,} of them")
+            levels[is_null] = np.nan
+            said.append(f"with {value:g} as null at {is_null.sum():,} of them")
     return said

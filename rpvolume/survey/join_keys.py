@@ -50,7 +50,7 @@ def _places(cube: Cube) -> NDArray[np.float64]:
 
 
 def _check_same_grid(reference_cube: Cube, secondary: Cube, step: float) -> None:
-    """Two surveys can use the same line numbers for different places, or hold them in each other's bytes."""
+    """Refuse two cubes that use the same line numbers for different places, or hold them in each other's bytes."""
     own, other = (cube.lines(cube.live_headers) for cube in (reference_cube, secondary))
     if not (len(own) and len(other)):
         return
@@ -79,14 +79,14 @@ def _check_same_grid(reference_cube: Cube, secondary: Cube, step: float) -> None
 
 
 def _overlap(first: NDArray[Any], second: NDArray[Any]) -> float:
-    """What the boxes around two sets of lines share, of the larger one."""
+    """Return what the boxes around two sets of lines share, of the larger one."""
     lows, highs = (np.array([end(each, axis=0) for each in (first, second)], float) for end in (np.min, np.max))
     common = np.maximum(highs.min(axis=0) - lows.max(axis=0) + 1, 0).prod()
     return float(common / (highs - lows + 1).prod(axis=1).max())
 
 
 def _distance(*lines_and_places: NDArray[Any]) -> float | None:
-    """How far apart two cubes put the same line numbers; None if one line is all that is known."""
+    """Return how far apart two cubes put the same line numbers; None if one line is all that is known."""
     placed = []
     for lines, places in (lines_and_places[:2], lines_and_places[2:]):
         known = places.any(axis=1)

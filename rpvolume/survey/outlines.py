@@ -17,7 +17,7 @@ _NUDGE = (1e-6, 1e-9)
 
 @dataclass(frozen=True)
 class Outline:
-    """Closed rings. A place is inside if an odd number of them hold it, so one within another is a hole."""
+    """An area of closed rings. A place is inside if an odd number of them hold it, so one within another is a hole."""
 
     name: str
     rings: Sequence[Array]
@@ -26,22 +26,22 @@ class Outline:
 
     @cached_property
     def box(self) -> Array:
-        """The lowest and the highest of its corners."""
+        """Return the lowest and the highest of its corners."""
         corners = np.concatenate(self.rings)
         return np.array([corners.min(axis=0), corners.max(axis=0)])
 
     def describe(self) -> str:
-        """How it was read."""
+        """Return how the outline was read, in words."""
         names = ("inline", "crossline") if self.by_lines else "XY"
         spans = (f"{name} {low:.0f} to {high:.0f}" for name, low, high in zip(names, *self.box, strict=True))
-        rings = f" in {len(self.rings):,} rings" * (len(self.rings) > 1)
+        rings = f" in {len(self.rings):,} rings" if len(self.rings) > 1 else ""
         return "; ".join(
             [f"{self.name} has {sum(map(len, self.rings)):,} corners{rings}", ", ".join(spans), *self.notes]
         )
 
     @property
     def crosses_itself(self) -> bool:
-        """Whether two edges of a ring cross, as they do when several rings were joined or corners are out of order."""
+        """Return True if two edges of a ring cross, as when several rings were joined or corners are out of order."""
         import shapely
 
         polygons = [shapely.Polygon(ring - self.box[0]) for ring in self.rings]
@@ -49,7 +49,7 @@ class Outline:
         return not all(np.isclose(shapely.make_valid(polygon).area, polygon.area, rtol=1e-4) for polygon in polygons)
 
     def holds(self, places: Places) -> NDArray[np.bool_]:
-        """Which places lie inside."""
+        """Return which places lie inside."""
         import shapely
 
         points = places.by(lines=self.by_lines, wanted_for=self.name)
@@ -64,5 +64,5 @@ class Outline:
 
 
 def read_outline(file: TableFile) -> Outline:
-    """From a table of corners, in order."""
+    """Read an outline from a table of its corners, in order."""
     return Outline(file.path.name, *read_rings(file))

@@ -34,17 +34,17 @@ class Pairing:
     tolerance: float = 0.0
 
     def describe(self) -> str:
-        """The key, in words."""
+        """Return the key, in words."""
         return KEY_NAMES[self.by]
 
     def keys(self, cube: Cube, traces: Rows) -> NDArray[Any]:
-        """Two numbers for each trace of either cube."""
+        """Return two numbers for each trace of either cube."""
         if self.by == "cdp":
             return np.repeat(cube.cdp(traces)[:, None], 2, axis=1)
         return cube.lines(traces) if self.by == "lines" else cube.coordinates(traces)
 
     def in_step(self, reference_traces: Rows, following: Rows) -> bool:
-        """Whether these traces of the two cubes are each other's partners. Dead impedance needs none."""
+        """Return True if these traces of the two cubes are each other's partners. Dead impedance needs none."""
         if self.by == "order":
             return True
         # Nearly always the very bytes are equal, which takes no arithmetic to see.
@@ -59,14 +59,14 @@ class Pairing:
         return not apart.any() or not apart[~self.reference_cube.is_dead(reference_traces)].any()
 
     def seems_in_step(self) -> bool:
-        """Whether traces from all along the files match. Each tile then checks its own."""
+        """Return True if traces from all along the files match. Each tile then checks its own."""
         if self.reference_cube.traces != self.secondary.traces:
             return False
         numbers = evenly_spaced(self.reference_cube.traces, SAMPLED_HEADERS)
         return self.in_step(self.reference_cube.trace_headers(numbers), self.secondary.trace_headers(numbers))
 
     def band(self, traces: int) -> int:
-        """How many of so many traces are best converted together, if the secondary cube is sorted the other way."""
+        """Return how many of some traces are best converted together, if the secondary cube is sorted the other way."""
         if self.by != "lines" or self.secondary.chunk_grid:
             return 0
         lines = [cube.lines(cube.live_headers) for cube in (self.reference_cube, self.secondary)]
@@ -78,7 +78,7 @@ class Pairing:
         return int(per_line * np.clip(traces / per_line / _USUAL_TILES, *_BAND_LINES))
 
     def index(self, ranges: LineRanges) -> NDArray[np.uint32]:
-        """The partner of each selected trace of the impedance, from one sequential pass over both files."""
+        """Return the partner of each selected trace of the impedance, from one sequential pass over both files."""
         numbers, keys = self._live_keys(within(self.secondary, ranges if self.by == "lines" else ()))
         if not len(numbers):
             self._refuse_apart()
@@ -86,8 +86,8 @@ class Pairing:
         del keys
         parts = []
         for _, block in within(self.reference_cube, ranges):
-            position, found = find(self.keys(self.reference_cube, block))
-            parts.append(np.where(found & ~self.reference_cube.is_dead(block), numbers[position], NO_PARTNER))
+            position, has_partner = find(self.keys(self.reference_cube, block))
+            parts.append(np.where(has_partner & ~self.reference_cube.is_dead(block), numbers[position], NO_PARTNER))
         partners = np.concatenate(parts)
         taken = np.sort(partners[partners != NO_PARTNER])
         if not len(taken):
@@ -99,14 +99,14 @@ class Pairing:
         return partners
 
     def _live_keys(self, blocks: Iterable[tuple[NDArray[np.uint32], Rows]]) -> tuple[NDArray[np.uint32], NDArray[Any]]:
-        """Live traces in the order of their keys, with those keys."""
+        """Return the live traces in the order of their keys, with those keys."""
         numbers = []
         keys = []
-        for own, block in blocks:
+        for of_block, block in blocks:
             live = ~self.secondary.is_dead(block)
-            found = self.keys(self.secondary, block[live])
-            numbers.append(own[live])
-            keys.append(found if self.by == "coordinates" else pack(found))
+            block_keys = self.keys(self.secondary, block[live])
+            numbers.append(of_block[live])
+            keys.append(block_keys if self.by == "coordinates" else pack(block_keys))
         all_numbers = np.concatenate(numbers)
         all_keys = np.concatenate(keys)
         del numbers, keys

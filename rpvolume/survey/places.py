@@ -28,31 +28,31 @@ class Places(NamedTuple):
 
     @classmethod
     def of(cls, cube: Cube, rows: Rows) -> "Places":
-        """Those of some traces."""
+        """Return the places of some traces."""
         lines = cube.lines(rows).astype(float) if cube.has_lines else None
         return cls(lines, cube.coordinates(rows) if cube.has_coordinates else None)
 
     @property
     def are_known(self) -> bool:
-        """Whether either kind is."""
-        return any(each is not None for each in self)
+        """Return True if the line numbers or X and Y are known."""
+        return any(kind is not None for kind in self)
 
     @property
     def size(self) -> int:
-        """How many there are; 1 if nothing is known of them."""
-        return next((len(each) for each in self if each is not None), 1)
+        """Return the number of places; 1 if nothing is known of them."""
+        return next((len(kind) for kind in self if kind is not None), 1)
 
     def by(self, *, lines: bool, wanted_for: str) -> Array:
-        """One of the two kinds, which a file is placed by."""
-        found = self.lines if lines else self.coordinates
-        if found is None:
+        """Return the line numbers, or else X and Y, which a file is placed by. Refuse if they are not known."""
+        places = self.lines if lines else self.coordinates
+        if places is None:
             kind, keys = ("line numbers", "'inline' and 'crossline'") if lines else ("X and Y", "'trajectory'")
             raise InputError(f"{wanted_for} is placed by {kind}, which are not known here. A well needs its {keys}.")
-        return found
+        return places
 
     def take(self, rows: Any) -> "Places":
-        """Some of them."""
-        return Places(*(None if each is None else each[rows] for each in self))
+        """Return some of the places."""
+        return Places(*(None if kind is None else kind[rows] for kind in self))
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,11 @@ class Locator:
 
     @cached_property
     def bins(self) -> Bins | None:
-        """None if its line numbers and its coordinates do not both form a grid."""
+        """Return the map from line numbers to X and Y; None if the two do not both form a grid."""
         return bins_of(self.cube)
 
     def completed(self, places: Places) -> Places:
-        """The same places in both kinds, as far as the cube's grid tells. X and Y have the last word."""
+        """Return the same places in both kinds, as far as the cube's grid tells. X and Y have the last word."""
         if self.bins is None:
             return places
         middle, centre, steps = self.bins
@@ -77,12 +77,12 @@ class Locator:
 
     @cached_property
     def line_steps(self) -> NDArray[np.int64]:
-        """From one inline to the next, and from one crossline to the next."""
+        """Return the step from one inline to the next, and from one crossline to the next."""
         lines = self.cube.lines(self.cube.live_headers)
         return np.asarray(np.maximum(np.gcd.reduce(lines - lines[0], axis=0), 1))
 
     def traces_at(self, places: Places) -> NDArray[np.int64]:
-        """The number of the trace in whose bin each place lies, or `NO_TRACE`."""
+        """Return the number of the trace in whose bin each place lies, or `NO_TRACE`."""
         lines, coordinates = self.completed(places)
         if lines is not None and self.cube.has_lines:
             first = self.cube.lines(self.cube.live_headers)[0]
@@ -95,7 +95,7 @@ class Locator:
         return self._nearest(coordinates)
 
     def _with_lines(self, wanted: NDArray[np.int64]) -> NDArray[np.int64]:
-        """By halving if the file is sorted, so that only a few headers are read; else in one pass."""
+        """Return the traces at some line numbers: by bisection if the file is sorted, and otherwise in one pass."""
         sampled = self.cube.lines(self.cube.live_headers)
         for order, signs in product(([0, 1], [1, 0]), ((1, 1), (1, -1), (-1, 1), (-1, -1))):
             if (np.diff(pack(sampled[:, order] * signs)) > 0).all():
@@ -104,9 +104,9 @@ class Locator:
         numbers = np.full(len(wanted), NO_TRACE)
         keys = pack(wanted)  # in rising order already
         for first, block in self.cube.scan_headers():
-            own = pack(self.cube.lines(block))
-            place = np.minimum(np.searchsorted(keys, own), len(keys) - 1)
-            rows = np.flatnonzero(keys[place] == own)
+            block_keys = pack(self.cube.lines(block))
+            place = np.minimum(np.searchsorted(keys, block_keys), len(keys) - 1)
+            rows = np.flatnonzero(keys[place] == block_keys)
             numbers[place[rows]] = first + rows
         return numbers
 
@@ -125,9 +125,9 @@ class Locator:
         return numbers
 
     def _nearest(self, coordinates: Array) -> NDArray[np.int64]:
-        """On a line that follows no grid, within two of its steps."""
+        """Return the nearest traces on a line that follows no grid, if they lie within two of its steps."""
         from scipy.spatial import KDTree
 
-        own = np.concatenate([self.cube.coordinates(block) for _, block in self.cube.scan_headers()])
-        distances, numbers = KDTree(own).query(np.nan_to_num(coordinates, nan=1e30))
-        return np.where(distances <= 2 * spacing(own), numbers, NO_TRACE)
+        of_traces = np.concatenate([self.cube.coordinates(block) for _, block in self.cube.scan_headers()])
+        distances, numbers = KDTree(of_traces).query(np.nan_to_num(coordinates, nan=1e30))
+        return np.where(distances <= 2 * spacing(of_traces), numbers, NO_TRACE)

@@ -16,7 +16,7 @@ _PROBES = 2048
 
 
 def window(axis: Axis, ends: Sequence[float] | None) -> Axis:
-    """The samples of an axis between two positions, ends included."""
+    """Return the samples of an axis between two positions, ends included."""
     if ends is None:
         return axis
     slack = 1e-6 * axis.interval
@@ -27,7 +27,7 @@ def window(axis: Axis, ends: Sequence[float] | None) -> Axis:
 
 
 def bracket(cube: Cube, ranges: LineRanges) -> range:
-    """The stretch of a sorted file that can hold these lines, so that a trial need not read it all."""
+    """Return the stretch of a sorted file that can hold these lines, so that a trial need not read it all."""
     count = cube.traces
     if count <= 8 * _PROBES or not any(ranges):
         return range(count)
@@ -45,7 +45,7 @@ def bracket(cube: Cube, ranges: LineRanges) -> range:
 
 
 def within(cube: Cube, ranges: LineRanges) -> Iterator[tuple[NDArray[np.uint32], Rows]]:
-    """The numbers and headers of the traces on these lines, a block at a time."""
+    """Yield the numbers and headers of the traces on these lines, a block at a time."""
     for first, block in cube.scan_headers(bracket(cube, ranges)):
         inside = np.ones(len(block), bool)
         for axis, ends in enumerate(ranges):
@@ -56,7 +56,7 @@ def within(cube: Cube, ranges: LineRanges) -> Iterator[tuple[NDArray[np.uint32],
 
 
 def select(cube: Cube, ranges: LineRanges) -> Numbers:
-    """The traces on these lines, in rising order."""
+    """Return the traces on these lines, in rising order."""
     if not any(ranges):
         return cube.present(range(cube.traces))
     if not cube.has_lines:
@@ -68,7 +68,7 @@ def select(cube: Cube, ranges: LineRanges) -> Numbers:
 
 
 def extent(cube: Cube) -> str:
-    """Roughly where a cube lies, in words."""
+    """Return roughly where a cube lies, in words."""
     live = cube.live_headers
     if not len(live):
         return "no live trace"

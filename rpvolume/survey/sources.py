@@ -20,14 +20,14 @@ _ALIGNED = 1e-4
 
 
 class Scaling(NamedTuple):
-    """From stored numbers to the input's unit."""
+    """How stored numbers become values in the input's unit."""
 
     nulls: tuple[float, ...]
     scale: float
     offset: float
 
     def apply(self, stored: NDArray[Any]) -> NDArray[np.float32]:
-        """The values, with NaN for each null."""
+        """Return the values, with NaN for each null."""
         with np.errstate(over="ignore", invalid="ignore"):
             values = (stored.astype(np.float64) * self.scale + self.offset).astype(np.float32)
         values[nulls.is_null(stored, self.nulls)] = np.nan
@@ -42,7 +42,7 @@ class Fetching(NamedTuple):
     """For each output sample, the byte of a row at which the stored sample above it starts."""
     lower: NDArray[np.intp]
     share: NDArray[np.float64]
-    """Of the lower one; NaN beyond the trace."""
+    """The weight of the lower sample; NaN beyond the trace."""
 
 
 class Encoding(NamedTuple):
@@ -56,7 +56,7 @@ class Encoding(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    """The kernel reads most cubes as they are stored. Those with no `Words` are `staged` to float32 first."""
+    """An input cube with its unit and its scaling. The kernel reads it as it is stored, unless it is `staged`."""
 
     name: str
     cube: Cube
@@ -68,16 +68,16 @@ class Source:
 
     @property
     def staged(self) -> bool:
-        """Whether the host has to decode it."""
+        """Return True if the host has to decode the cube to float32 for the kernel."""
         return self.cube.words is None
 
     @property
     def first_word(self) -> int:
-        """The offset of the first sample that is used, within a trace that is read as it lies."""
+        """Return the offset of the first sample that is used, within a trace that is read as it lies."""
         return self.cube.header_bytes // 4 + int(self.places[0])
 
     def stage(self, traces: Rows) -> NDArray[np.float32]:
-        """The samples on the output's axis. Nothing is interpolated across a null, or beyond the trace."""
+        """Return the samples on the output's axis. Nothing is interpolated across a null, or beyond the trace."""
         values = self.scaling.apply(self.cube.values(traces))
         if _is_window(self.places, values.shape[1]):
             return values[:, round(self.places[0]) : round(self.places[-1]) + 1]
@@ -86,13 +86,13 @@ class Source:
 
 
 def between(name: str, upper: Field, lower: Field, share: Field) -> Field:
-    """An input between two of its samples; NaN if either is null."""
+    """Interpolate an input linearly between two of its samples; NaN if either is null."""
     is_live = np.logical_and(upper > lowest_value(name), lower > lowest_value(name))
     return where(is_live, upper + (lower - upper) * share, np.nan)
 
 
 def _neighbours(name: str, places: NDArray[np.float64], samples: int) -> tuple[NDArray[Any], ...]:
-    """The stored samples on either side of each place, and the share of the lower."""
+    """Return the stored samples on either side of each place, and the share of the lower."""
     is_within = (places >= 0) & (places <= samples - 1)
     places = np.round(places) if name == "facies" else places
     upper, lower = (np.clip(side(places), 0, samples - 1).astype(np.intp) for side in (np.floor, np.ceil))
@@ -104,27 +104,35 @@ def _is_window(places: NDArray[np.float64], samples: int) -> bool:
 
 
 def require_interval(cube: Cube) -> Axis:
-    """The cube's vertical axis, which is never invented."""
+    """Return the cube's vertical axis, which is never invented."""
     if not cube.axis.interval:
         raise InputError(f"{cube.path}: no header gives a sample interval. State its 'sample_interval' under [inputs].")
     return cube.axis
 
 
 def source(name: str, cube: Cube, recipe: Recipe, axis: Axis, notes: list[str]) -> Source:
-    """Check a cube's values against its unit, and align it with the output's axis."""
+    """Check a cube's values against its unit, and align it with the output's axis.
+
+    Args:
+        name: The input, such as "ai".
+        cube: Its file.
+        recipe: It gives the unit, the scale and the null.
+        axis: The output's vertical axis.
+        notes: Is told if the cube is resampled, or does not cover the axis.
+    """
     table = recipe.files[name]
-    own = require_interval(cube)
-    places = (axis.positions - own.first) / own.interval
+    stored_axis = require_interval(cube)
+    places = (axis.positions - stored_axis.first) / stored_axis.interval
     places = np.where(abs(places - np.round(places)) < _ALIGNED, np.round(places), places)
-    covered = int(np.sum((places >= 0) & (places <= own.samples - 1)))
+    covered = int(np.sum((places >= 0) & (places <= stored_axis.samples - 1)))
     if not covered:
         raise InputError(
-            f"{cube.path} has {own.describe()}, and the impedance {axis.describe()}: they do not overlap. Is one in "
-            "time and one in depth? If a header is wrong, state 'first_sample' under [inputs]."
+            f"{cube.path} has {stored_axis.describe()}, and the impedance {axis.describe()}: they do not overlap. "
+            "Is one in time and one in depth? If a header is wrong, state 'first_sample' under [inputs]."
         )
     if (np.diff(places) != 1).any() or places[0] % 1:
         how = "by nearest sample" if name == "facies" else "linearly"
-        notes.append(f"{name} has {own.describe()}, and is resampled {how} onto the impedance's axis")
+        notes.append(f"{name} has {stored_axis.describe()}, and is resampled {how} onto the impedance's axis")
     if covered < axis.samples:
         notes.append(f"{name} covers {covered:,} of the {axis.samples:,} samples of a trace; the others are null")
 
@@ -143,10 +151,10 @@ def source(name: str, cube: Cube, recipe: Recipe, axis: Axis, notes: list[str]) 
     size = measure_of(name).dimension.units[unit]
     if cube.words is None:
         encoding = Encoding(scale=size)
-    elif is_plain and _is_window(places, own.samples):
+    elif is_plain and _is_window(places, stored_axis.samples):
         encoding = Encoding(cube.words, size * table.scale, table.null)
     else:
-        *sides, share = _neighbours(name, places, own.samples)
+        *sides, share = _neighbours(name, places, stored_axis.samples)
         upper, lower = (cube.header_bytes + cube.words.width * side for side in sides)
         encoding = Encoding(cube.words, size, fetching=Fetching(scaling, upper, lower, share))
     return Source(name, cube, unit, scaling, encoding, places)
@@ -157,7 +165,7 @@ def _thinned(traces: Rows) -> Rows:
 
 
 def live_values(cube: Cube, traces: Rows, scaling: Scaling) -> NDArray[np.float32]:
-    """Some tens of thousands of the values of these traces that are not null."""
+    """Return some tens of thousands of the values of these traces that are not null."""
     values = scaling.apply(cube.values(_thinned(traces)))
     return np.asarray(values[np.isfinite(values)])
 

@@ -23,18 +23,18 @@ _AT_ONCE = 1 << 16
 _COLLINEAR = 0.2
 """A point's neighbours lie along a line if they spread less than this share of their length across it."""
 _WIDEST_TRIANGLE = 1.6
-"""As a multiple of the usual one. A wider one spans a line that was not picked."""
+"""The widest triangle, as a multiple of the usual one. A wider one spans a line that was not picked."""
 _MOST_TRIANGULATED = 300_000
 
 
 def parts(count: int) -> Iterator[slice]:
-    """Stretches so short that what is worked out for one takes little memory."""
+    """Return slices of a list so short that what is worked out for one takes little memory."""
     return (slice(start, start + _AT_ONCE) for start in range(0, count, _AT_ONCE))
 
 
 @dataclass(frozen=True)
 class Gridded:
-    """Interpolated bilinearly."""
+    """A surface on a grid, interpolated bilinearly."""
 
     grid: Grid
 
@@ -43,7 +43,7 @@ class Gridded:
         return np.asarray(np.linalg.inv(self.grid.steps), float)
 
     def at(self, places: Array) -> Array:
-        """The level at each row of two coordinates; NaN in a gap."""
+        """Return the level at each row of two coordinates; NaN in a gap."""
         levels = self.grid.levels
         nodes = np.clip(np.einsum("pk,kj->jp", places - self.grid.origin, self._nodes_per_unit), -2, 1e9)
         cells, shares = np.divmod(np.where(np.isnan(nodes), -2, nodes), 1)
@@ -80,7 +80,7 @@ class Scattered:
 
     @cached_property
     def _triangles(self) -> tuple[Any, NDArray[np.bool_]] | None:
-        """The triangulation of points that lie along lines, and which of its triangles span no hole."""
+        """Return the triangulation of points that lie along lines, and which of its triangles span no hole."""
         from scipy.spatial import Delaunay, QhullError
 
         some = self.places[:: max(1, len(self.places) // 500)]
@@ -103,8 +103,8 @@ class Scattered:
         return -(-len(self.places) // _MOST_TRIANGULATED)
 
     def at(self, places: Array) -> Array:
-        """The level at each row of two coordinates; NaN in a gap."""
-        found, is_on_point = self._by_planes(places)
+        """Return the level at each row of two coordinates; NaN in a gap."""
+        surface, is_on_point = self._by_planes(places)
         gaps = np.flatnonzero(~is_on_point & np.isfinite(places).all(axis=1))
         if len(gaps) and self._triangles:
             mesh, is_filled = self._triangles
@@ -113,11 +113,11 @@ class Scattered:
             shares = np.einsum("njk,nk->nj", mesh.transform[triangle, :2], points - mesh.transform[triangle, 2])
             corners = self.levels[:: self._stride][mesh.simplices[triangle]]
             levels = (np.column_stack([shares, 1 - shares.sum(axis=1)]) * corners).sum(axis=1)
-            found[gaps] = np.where((triangle >= 0) & is_filled[triangle], levels, found[gaps])
-        return found
+            surface[gaps] = np.where((triangle >= 0) & is_filled[triangle], levels, surface[gaps])
+        return surface
 
     def _by_planes(self, places: Array) -> tuple[Array, NDArray[np.bool_]]:
-        """The levels, and which places lie on a point of the surface."""
+        """Return the levels, and which places lie on a point of the surface."""
         tree, spacing = self._index
         is_placed = np.isfinite(places).all(axis=1)
         distances, nearest = tree.query(np.nan_to_num(places), list(range(1, min(_NEIGHBOURS, len(self.places)) + 1)))
@@ -135,12 +135,12 @@ class Scattered:
         is_surrounded = np.diff(bearings, append=bearings[:, :1] + 2 * np.pi).max(axis=1) < np.pi + 0.2
         # The middle of a square of points is 0.71 of their spacing from each.
         is_covered = distances[:, 0] <= spacing * np.where(is_surrounded, 0.75, 2 * _ROUNDING)
-        found = np.where(is_placed & is_covered & ~np.isnan(levels[:, 0]), plane[:, 0, 0], np.nan)
-        return found, distances[:, 0] <= spacing * _ROUNDING / 5
+        surface = np.where(is_placed & is_covered & ~np.isnan(levels[:, 0]), plane[:, 0, 0], np.nan)
+        return surface, distances[:, 0] <= spacing * _ROUNDING / 5
 
 
 def through(path: Path, first: Array, second: Array, levels: Array, *, by_lines: bool) -> Gridded | Scattered:
-    """The surface through points, of which no two may disagree."""
+    """Return the surface through points, of which no two may disagree."""
     grid = _grid_of_lines(first, second) if by_lines else None
     if grid is None:
         return _scattered(path, first, second, levels)

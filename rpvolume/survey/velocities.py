@@ -21,7 +21,7 @@ from rpvolume.survey.places import Array, Locator, Places
 from rpvolume.survey.sources import Scaling, live_values, require_interval
 
 _POSSIBLE = (200.0, 9000.0)
-"""Of an interval velocity, in m/s."""
+"""The range of an interval velocity, in m/s."""
 _REACH = 4.0
 """A cube that ends this many ms before the survey does still gives all of it a depth."""
 _CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])[:, None]
@@ -29,7 +29,7 @@ _CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])[:, None]
 
 @dataclass(frozen=True)
 class VelocityCube:
-    """`size` takes its values to m/s, and `latest` is the last time that is needed, in ms."""
+    """A cube of velocities. `size` takes its values to m/s, and `latest` is the last time that is needed, in ms."""
 
     cube: Cube
     kind: str
@@ -40,18 +40,18 @@ class VelocityCube:
 
     @cached_property
     def _samples(self) -> slice:
-        """Its samples from the datum down to the last that is needed."""
+        """Return its samples from the datum down to the last that is needed."""
         first, last = np.searchsorted(self.cube.axis.positions, [0.0, self.latest]).tolist()
         return slice(first, max(last, first + 1) + 1)
 
     @cached_property
     def times(self) -> Array:
-        """The times of those samples, in ms."""
+        """Return the times of the samples that are needed, in ms."""
         return self.cube.axis.positions[self._samples]
 
     @property
     def begins_at_datum(self) -> bool:
-        """Whether it tells how deep its first sample lies."""
+        """Return True if it tells how deep its first sample lies."""
         return self.kind == "average" or not self.times[0]
 
     def _stored(self, rows: Rows) -> Array:
@@ -68,13 +68,15 @@ class VelocityCube:
         """Fill nulls above a trace's last live sample by a straight line in depth. An average needs none above it."""
         is_null = np.isnan(averages)
         for trace in np.flatnonzero((is_null[:, :-1] & ~is_null[:, 1:]).any(axis=1)):
-            own, is_live = averages[trace], ~is_null[trace]
+            of_trace, is_live = averages[trace], ~is_null[trace]
             times = np.append(0.0, self.times[is_live])
-            ways = np.interp(self.times, times, times * np.append(0.0, own[is_live]), right=np.nan)
-            own[~is_live] = np.divide(ways, self.times, out=own[is_live][0] + 0 * ways, where=self.times > 0)[~is_live]
+            ways = np.interp(self.times, times, times * np.append(0.0, of_trace[is_live]), right=np.nan)
+            of_trace[~is_live] = np.divide(ways, self.times, out=of_trace[is_live][0] + 0 * ways, where=self.times > 0)[
+                ~is_live
+            ]
 
     def _intervals(self, stored: Array) -> Array:
-        """The velocity from each sample to the next; 0 where there can be none."""
+        """Return the velocity from each sample to the next; 0 where there can be none."""
         if self.kind == "interval":
             return (stored[:, 1:] + stored[:, :-1]) / 2
         if self.kind == "average":
@@ -94,7 +96,10 @@ class VelocityCube:
 
     @cached_property
     def nodes(self) -> Array:
-        """The times of its curves. Average velocities give a straight line from the datum to their first sample."""
+        """Return the times of its curves.
+
+        Average velocities give a straight line from the datum to their first sample.
+        """
         return np.union1d(0.0, self.times) if self.begins_at_datum else self.times
 
     def _depths(self, numbers: NDArray[np.int64]) -> Array:
@@ -155,6 +160,6 @@ def open_velocities(table: VelocityFile, latest: float) -> VelocityCube:
         raise InputError(f"{cube.path} (depth.velocity): {cause}")
     if (grid := trace_grid(cube)) is None:
         raise InputError(f"{cube.path} (depth.velocity) needs inline and crossline numbers that form a grid.")
-    found = VelocityCube(cube, table.kind, scaling, units.VELOCITY.units[unit], grid, latest)
-    found.check()
-    return found
+    velocities = VelocityCube(cube, table.kind, scaling, units.VELOCITY.units[unit], grid, latest)
+    velocities.check()
+    return velocities

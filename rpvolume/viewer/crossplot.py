@@ -16,7 +16,7 @@ from rpvolume.views import templates
 from rpvolume.views.colours import scale_of
 from rpvolume.views.slices import Slice
 from rpvolume.views.survey import LiveSurvey
-from rpvolume.views.templates import Axes, Curve
+from rpvolume.views.templates import Axes, TemplateCurve
 
 _MOST_POINTS = 5000
 _OUTSIDE = "(outside zones)"
@@ -87,16 +87,16 @@ class Crossplot:
 
     @property
     def axes(self) -> Axes:
-        """The volumes that it needs."""
+        """Return the volumes that it needs."""
         return self._kinds[str(self._kind.value)]
 
     @property
     def zone(self) -> str | None:
-        """Whose model its lines are."""
+        """Return the zone whose model the lines show."""
         return None if self._zone.value == _OUTSIDE else str(self._zone.value)
 
     def show_samples(self, picture: Slice, window: Sequence[tuple[float, float]]) -> None:
-        """A random part of the samples that lie within a range of x and one of y."""
+        """Show a random part of the samples that lie within a range of x and one of y."""
         if not set(self.axes) <= picture.images.keys():
             return
         columns, rows = (
@@ -110,8 +110,11 @@ class Crossplot:
         labels = (plain(f"{name} ({self._survey.offers[name].unit})") for name in self.axes[:2])
         self.plot.xaxis.axis_label, self.plot.yaxis.axis_label = labels
 
-    def show_model(self, curves: Sequence[Curve], wells: Sequence[Array]) -> None:
-        """Lines of Sw are labelled at places of their own, since they can lie close together."""
+    def show_model(self, curves: Sequence[TemplateCurve], wells: Sequence[Array]) -> None:
+        """Draw the model's lines.
+
+        Those of Sw are labelled at places of their own, since they can lie close together.
+        """
         self._wells.data = dict(zip(self._wells.data, wells, strict=True))
         labelled = [-1 if curve.kind == "porosity" else -1 - 5 * number for number, curve in enumerate(curves)]
         self._curves.data = {
@@ -124,7 +127,7 @@ class Crossplot:
         }
 
     def mask(self, picture: Slice) -> Any:
-        """Which of all the slice's samples lie in the selection; None if there is none."""
+        """Return which of all the slice's samples lie in the selection; None if there is none."""
         if self._polygon is None or not self.layout.visible or not set(self.axes) <= picture.images.keys():
             return None
         x, y = (picture.images[name] for name in self.axes[:2])

@@ -16,24 +16,24 @@ from rpvolume.views.wells import WellMark
 
 
 def resource(name: str) -> str:
-    """A script or a template of the viewer's own."""
+    """Return a script or a template of the viewer's own."""
     return files("rpvolume.viewer").joinpath(name).read_text("utf-8")
 
 
 def plain(text: str) -> str:
-    """For a title, in which Bokeh would take dollars and backslashes to start a formula, and then read HTML."""
+    """Return text that is safe in a title, where Bokeh would take dollars and backslashes to start a formula."""
     return text.replace("$", "\uff04").replace("\\", "\uff3c")
 
 
 def paragraph(name: str) -> Div:
-    """A place for `say`."""
+    """Return a place for `say`."""
     return Div(name=name, disable_math=True, sizing_mode="stretch_width", styles={"overflow-wrap": "anywhere"})
 
 
 def say(place: Div, text: str, bold: str = "", colour: str = "inherit") -> None:
     """Show some words, whatever characters they hold."""
-    place.text = f'<span style="color: {colour}"><b>{html.escape(bold)}</b> {html.escape(text)}</span>' * bool(
-        text or bold
+    place.text = (
+        f'<span style="color: {colour}"><b>{html.escape(bold)}</b> {html.escape(text)}</span>' if text or bold else ""
     )
 
 
@@ -44,7 +44,7 @@ def replace_data(source: ColumnDataSource, data: dict[str, Any]) -> None:
 
 
 def mapper_of(scale: Scale) -> LinearColorMapper | LogColorMapper:
-    """Nulls are grey, which no palette holds."""
+    """Return the colour mapper of a volume. Nulls are grey, which no palette holds."""
     colours = colormaps[scale.palette]
     palette = list(map(to_hex, colours(np.arange(colours.N))))
     kind = LogColorMapper if scale.is_log else LinearColorMapper
@@ -68,7 +68,7 @@ class Overlay:
         plot.text("x", "y", "name", source=self._heads, x_offset=6, text_baseline="middle", **style)
 
     def draw_lines(self, lines: Sequence[Feature]) -> None:
-        """Contacts are dashed."""
+        """Draw horizons as solid lines, and contacts as dashed ones."""
         columns = {
             "xs": [line.points[:, 0].copy() for line in lines],
             "ys": [line.points[:, 1].copy() for line in lines],
@@ -78,7 +78,7 @@ class Overlay:
         replace_data(self._lines, columns)
 
     def draw_wells(self, wells: Sequence[WellMark], volume: str = "") -> None:
-        """Each is filled with the log that goes with a volume, if it has one."""
+        """Draw the wells, each filled with the log that goes with a volume, if it has one."""
         widths = [10 if volume in well.logs else 1.5 for well in wells]
         paths = {"xs": [well.x for well in wells], "ys": [well.y for well in wells], "width": widths}
         replace_data(self._paths, paths)

@@ -47,7 +47,7 @@ def _title(place: SlicePlace, survey: LiveSurvey) -> str:
 
 
 def _narrowest(flags: Any) -> Any:
-    """As whole numbers of the fewest bytes, since the browser takes its time over each megabyte."""
+    """Return values as whole numbers of the fewest bytes, since the browser takes its time over each megabyte."""
     bits = np.fmax(flags, 0).astype(np.uint32)
     return bits.astype(np.min_scalar_type(bits.max()))
 
@@ -111,7 +111,7 @@ class Page:
     def _layout(self, readout: PreText) -> Any:
         top: list[Any] = [self._kind, self._position]
         below: list[Any] = []
-        side: list[Any] = [self._base_map.plot] * (len(self._places) > 1)
+        side: list[Any] = [self._base_map.plot] if len(self._places) > 1 else []
         side += [self._sliders.layout] if self._sliders else []
         if self._crossplot:
             toggle = Toggle(name="show crossplot", label="Crossplot")
@@ -132,7 +132,7 @@ class Page:
         return self._places[str(self._kind.value)]._replace(position=float(self._position.value))
 
     def _choose(self, before: str | None) -> None:
-        """Another kind of slice, at the position where it was left."""
+        """Show another kind of slice, at the position where it was left."""
         if before:
             self._places[before] = self._places[before]._replace(position=float(self._position.value))
         place = self._places[str(self._kind.value)]
@@ -159,13 +159,13 @@ class Page:
         self._redraw()
 
     def _redraw(self) -> None:
-        """All that the work needs of the controls is read now, since it runs on another thread."""
+        """Ask for a new picture. The controls are read now, since the work runs on another thread."""
         survey, worker, place = self._survey, self._worker, self._place
         changes = self._sliders.changes if self._sliders else ()
         shown = [panel.volume for panel in self._panels]
         crossplot = self._crossplot if self._crossplot and self._crossplot.layout.visible else None
         axes, zone, shale = (crossplot.axes, crossplot.zone, crossplot.shale.value) if crossplot else (None, None, None)
-        names = [*shown, *["flags"] * ("flags" in survey.offers), *(axes or ())]
+        names = [*shown, *(["flags"] if "flags" in survey.offers else []), *(axes or ())]
         self._base_map.mark(place)
         self._is_waiting = True
 
@@ -202,7 +202,7 @@ class Page:
             self._worker.in_page(self._draw_whole, picture, shown, after_ms=_PAUSE_MS)
         if place.kind == self._place.kind:  # a ragged survey may have turned out to be larger
             self._fit_position(place)
-        where = _title(place, self._survey) + f" {place.position:g}" * (place.kind not in ("zone", "horizon"))
+        where = _title(place, self._survey) + (f" {place.position:g}" if place.kind not in ("zone", "horizon") else "")
         say(self._status, picture.note, f"{self._survey.title}: {where}.")
         self._show_samples()
         self._light()
@@ -245,7 +245,12 @@ class Page:
         if now[0] == "Withheld" != before[0]:
             say(self._verdict, now[1], "These changes void the verdict.", _RED)
         else:
-            say(self._verdict, now[1], f"Verdict: {now[0]}." * bool(now[0]), _GREEN if now[0] == "AI helps" else _AMBER)
+            say(
+                self._verdict,
+                now[1],
+                (f"Verdict: {now[0]}." if now[0] else ""),
+                _GREEN if now[0] == "AI helps" else _AMBER,
+            )
         say(self._problems, " ".join(self._survey.problems), colour=_AMBER)
 
     def _show_progress(self, share: float | None) -> None:

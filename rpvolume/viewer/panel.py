@@ -39,7 +39,7 @@ _EMPTY: dict[str, list[Any]] = {name: [] for name in ("image", "x", "y", "dw", "
 
 
 def extent_of(picture: Slice) -> dict[str, list[float]]:
-    """The outer edges of its pixels, as an image glyph takes them."""
+    """Return the outer edges of its pixels, as an image glyph takes them."""
     found: dict[str, list[float]] = {}
     for start, size, centres in (("x", "dw", picture.x), ("y", "dh", picture.y)):
         edges = edges_of(centres)
@@ -48,7 +48,7 @@ def extent_of(picture: Slice) -> dict[str, list[float]]:
 
 
 def thinned(picture: Slice, ranges: Sequence[Range1d]) -> Slice:
-    """Of a large slice, about as many of the samples in view as a panel has pixels. A small one stays as it is."""
+    """Return about as many of a large slice's samples in view as a panel has pixels. A small slice stays whole."""
     if picture.x.size * picture.y.size <= _PIXELS:
         return picture
     spans = []
@@ -106,11 +106,11 @@ class Panel:
 
     @property
     def volume(self) -> str:
-        """The one that is chosen."""
+        """Return the one that is chosen."""
         return str(self.choice.value)
 
     def show(self, picture: Slice, name: str) -> None:
-        """A volume keeps the range that it had at first, so that one line can be compared with the next."""
+        """Show a slice. A volume keeps its first colour range, so that one line can be compared with the next."""
         image = picture.images[name]
         if name not in self._scales and np.isfinite(image).any():
             self._scales[name] = scale_of(name, image.ravel()[:: max(1, image.size // _SOME) | 1])
@@ -129,7 +129,7 @@ class Panel:
         self._overlay.draw_lines(picture.lines)
 
     def show_wells(self, wells: Sequence[WellMark]) -> None:
-        """Over the volume that is shown."""
+        """Draw the wells over the volume that is shown."""
         self._overlay.draw_wells(wells, self._shown)
 
     def light(self, picture: Slice, mask: Any) -> None:

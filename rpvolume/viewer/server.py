@@ -56,11 +56,11 @@ class _Guarded(BokehTornado):  # type: ignore[misc]
         return super().find_handler(request, **keys)
 
     def resources(self, absolute_url: Any = None) -> Resources:
-        """The scripts stand in the page itself."""
+        """Return the scripts stand in the page itself."""
         return Resources(mode="inline", components=["bokeh", "bokeh-widgets"])
 
     def log_request(self, handler: Any) -> None:
-        """A log of addresses would hold the token."""
+        """Log nothing, since a log of addresses would hold the token."""
 
 
 class Viewer:

@@ -38,7 +38,7 @@ class Sliders:
 
     @property
     def changes(self) -> Changes:
-        """Those of the sliders that have left the recipe's values."""
+        """Return those of the sliders that have left the recipe's values."""
         moved = ((self._dials[key], float(slider.value)) for key, slider in self._sliders.items())
         return tuple(
             (dial.key, dial.written(value)) for dial, value in moved if dial.written(value) != dial.written(dial.value)
@@ -52,7 +52,7 @@ class Sliders:
                 name=key, start=dial.low, end=dial.high, step=dial.step, value=dial.value, sizing_mode="stretch_width"
             )
             slider.update(
-                title=plain(title + f" ({dial.unit})" * bool(dial.unit)), format=PrintfTickFormatter(format="%.5g")
+                title=plain(title + (f" ({dial.unit})" if dial.unit else "")), format=PrintfTickFormatter(format="%.5g")
             )
             slider.on_change("value", lambda attr, old, new: self._changed())
             self._sliders[key] = slider

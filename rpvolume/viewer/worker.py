@@ -61,7 +61,7 @@ class Worker:
         self._stop.set()
 
     def close(self) -> None:
-        """Its page has gone."""
+        """Stop working, since the page has gone."""
         self.abandon()
         self._thread.shutdown(wait=False)
 

@@ -47,7 +47,7 @@ def levels_at(geology: Geology, places: Places) -> Iterator[Feature]:
 
 
 def outlines(geology: Geology, locator: Locator) -> Iterator[Feature]:
-    """Each ring of each compartment, closed."""
+    """Yield each ring of each compartment, closed."""
     for name, compartment in geology.recipe.compartments.items():
         outline = geology.outline(compartment)
         for ring in outline.rings if outline else ():

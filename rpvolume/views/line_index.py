@@ -70,7 +70,7 @@ class LineIndex:
         self.axes, self.has_grid = [np.ones(1, np.int64), self._numbers[0] + 1], False
 
     def at(self, inlines: Whole, crosslines: Whole, report: Report) -> Whole:
-        """The trace at each of these inlines and crosslines, which are among `axes`; or `NO_TRACE`."""
+        """Return the trace at each of these inlines and crosslines, which are among `axes`; or `NO_TRACE`."""
         if self._numbers is None and self._strides is None:
             if (traces := self._by_bracketing(inlines, crosslines)) is not None:
                 return traces
@@ -114,7 +114,7 @@ class LineIndex:
         return inlines, crosslines, traces
 
     def _by_bracketing(self, *wanted: Whole) -> Whole | None:
-        """Return the traces of one line from the stretch of a sorted file that holds it; None if it is not so sorted."""
+        """Return the traces of one line from the stretch of a sorted file that holds it; None if unsorted."""
         ranges = [(int(numbered[0]),) * 2 if len(numbered) == 1 else None for numbered in wanted]
         if len(selection.bracket(self._cube, ranges)) == self._cube.traces:
             return None

@@ -115,7 +115,7 @@ class Slicer:
         report: Report,
         reduce: Callable[..., dict[str, Samples]],
     ) -> dict[str, Samples]:
-        """Read volumes at some traces block by block, and return what `reduce` makes of them in the traces' own shape."""
+        """Read volumes at some traces block by block, and return what `reduce` makes of them, shaped as `traces`."""
         flat = traces.ravel()
         there = np.flatnonzero(flat != NO_TRACE)
         chunks = self.survey.cube.chunk_grid

@@ -98,14 +98,14 @@ class LiveSurvey:
 
     @cached_property
     def geology(self) -> Geology:
-        """The horizons and outlines of the recipe as it is written."""
+        """Return the horizons and outlines of the recipe as it is written."""
         if self.inputs:
             return self.inputs.geology.of(self.recipe)
         return self.run.geology if self.run else Geology(self.recipe, extent_of(self.cube, self.unit))
 
     @cached_property
     def tracks(self) -> list[Track]:
-        """The wells that pass through the survey."""
+        """Return the wells that pass through the survey."""
         followed = self.run.tracks if self.run else tracks_of(self)
         paired = zip(self.recipe.wells, followed, strict=True)
         self.problems += [
@@ -124,7 +124,7 @@ class LiveSurvey:
 
     @cached_property
     def offers(self) -> dict[str, Offer]:
-        """Every volume that can be shown: the impedance, then those that the recipe writes, then the others."""
+        """Return every volume that can be shown: the impedance, then those that the recipe writes, then the others."""
         if not (self.inputs or self.run):
             return {BARE: Offer(self.cube.path.name, "")}
         offered = {"ai": Offer("Acoustic impedance, the input", self.inputs.sources["ai"].unit)} if self.inputs else {}
@@ -152,11 +152,11 @@ class LiveSurvey:
         return volume.name not in volumes.POSTERIOR or unknowns.sw
 
     def changed(self, changes: Changes) -> Recipe:
-        """The recipe with some numbers changed."""
+        """Return the recipe with some numbers changed."""
         return self.recipe.changed(dict(changes)) if changes else self.recipe
 
     def geology_of(self, changes: Changes) -> Geology:
-        """The horizons and contacts under some changes. No file is read again."""
+        """Return the horizons and contacts under some changes. No file is read again."""
         return self.geology.of(self.changed(changes))
 
     @cached_property

@@ -32,7 +32,7 @@ class Axes(NamedTuple):
     colour: str
 
 
-class Curve(NamedTuple):
+class TemplateCurve(NamedTuple):
     """A line on a crossplot. Its `kind` is what is constant along it ("sw" or "porosity"), or else "bound"."""
 
     label: str
@@ -91,7 +91,7 @@ def rock_at(survey: LiveSurvey, recipe: Recipe, zone: str | None, position: floa
 
 def template(
     rock: Rock, axes: Axes, vshale: float, unit: str, saturations: Sequence[float] = _SATURATIONS
-) -> Iterator[Curve]:
+) -> Iterator[TemplateCurve]:
     """Yield the lines of a rock-physics template: of constant Sw, and for Vp/Vs also of constant porosity.
 
     Args:
@@ -102,11 +102,11 @@ def template(
         saturations: The Sw of each line.
     """
 
-    def curve(label: str, porosity: Array, sw: Array, kind: str) -> Curve:
+    def curve(label: str, porosity: Array, sw: Array, kind: str) -> TemplateCurve:
         with np.errstate(all="ignore"):
             modelled = properties(rock, porosity, vshale, sw, units.IMPEDANCE.units[unit]) | {"porosity": porosity}
         x, y = (modelled[name.removesuffix("_mean")] + np.zeros(_POINTS) for name in axes[:2])
-        return Curve(label, x, y, kind)
+        return TemplateCurve(label, x, y, kind)
 
     for sw in saturations:
         yield curve(f"Sw {sw:g}", _porosities(vshale), np.full(_POINTS, sw), "sw")
@@ -116,7 +116,7 @@ def template(
             yield curve(f"porosity {porosity:g}", np.full(_POINTS, porosity), every_sw, "porosity")
 
 
-def bounds(rock: Rock, vshale: float, unit: str) -> Iterator[Curve]:
+def bounds(rock: Rock, vshale: float, unit: str) -> Iterator[TemplateCurve]:
     """Yield the Voigt and Reuss bounds of brine-filled rock, as impedance in `unit` against porosity."""
     porosity = _porosities(vshale)
     mixture = Mixture(rock, porosity, vshale)
@@ -124,7 +124,7 @@ def bounds(rock: Rock, vshale: float, unit: str) -> Iterator[Curve]:
     for name, average, modulus in (("Voigt", mixing.voigt, solid), ("Reuss", mixing.reuss, mixture.bulk)):
         mixed = average((1 - porosity, porosity), (modulus, rock.brine.bulk))
         impedance = np.sqrt(mixed * mixture.density(rock.brine)) / units.IMPEDANCE.units[unit]
-        yield Curve(f"{name} bound, brine", porosity, impedance, "bound")
+        yield TemplateCurve(f"{name} bound, brine", porosity, impedance, "bound")
 
 
 def _porosities(vshale: float) -> Array:

@@ -9,6 +9,7 @@ from surveys import Survey, cli, quietly, read_segy, write_well
 import rpvolume
 from rpvolume.calibration.verdict.cases import case_effects
 from rpvolume.formats.grids import read_grid
+from rpvolume.products.timelapse.survey import _zone_change
 from rpvolume.recipe.recipe import load
 
 DENSITY = 0.63 * 2.65 + 0.37 * 1.020878
@@ -126,3 +127,9 @@ def test_a_zone_that_is_cut_or_lies_between_two_samples(tmp_path):
     record = quietly(rpvolume.timelapse, survey.out, tmp_path / "4d", case="store")
     assert any(text.startswith("sand reaches beyond the cube") for text in record["warnings"])
     assert np.isfinite(read_grid(tmp_path / "4d" / "maps" / "thin_nrms.gri").levels).all()
+
+
+def test_a_zones_figures_are_of_the_traces_that_changed_and_a_shift_may_be_negative():
+    change, shift, nrms, largest = [0.02, 0.04, 0, 0], [0.5, -2, 0, 0], [30, 5, 0, 0], [0.02, 0.04, 0, 0]
+    zone = _zone_change(np.array([change, shift, nrms, largest]), noise=10, bin_area=625)
+    assert (zone["largest_time_shift"], zone["detectable_share"], zone["changed_share"]) == (-2, 0.5, 0.5)

@@ -1,4 +1,7 @@
-"""Everything that a recipe names is read, and nothing is fitted or written. One fault does not hide the next."""
+"""The check of a recipe, which reads all that it names and fits and writes nothing.
+
+One fault does not hide the next.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,7 +30,14 @@ from rpvolume.survey.wells.well import load_well
 
 
 class Check(TypedDict):
-    """What `rpvolume check --json` prints."""
+    """What `rpvolume check --json` prints.
+
+    Attributes:
+        format_version: The version of this record.
+        errors: What would stop a run.
+        warnings: What would make its results doubtful.
+        notes: How files were read, and what was decided.
+    """
 
     format_version: int
     errors: list[str]
@@ -42,77 +52,78 @@ class Check(TypedDict):
 
 
 @contextmanager
-def _noting(found: Check) -> Iterator[None]:
+def _noting(result: Check) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        found["errors"] += [str(error)] * (str(error) not in found["errors"])
+        if str(error) not in result["errors"]:
+            result["errors"].append(str(error))
 
 
-def _check_cubes(recipe: Recipe, found: Check) -> OpenInputs | None:
+def _check_cubes(recipe: Recipe, result: Check) -> OpenInputs | None:
     geology = None
     for name in recipe.files:
-        with _noting(found):
+        with _noting(result):
             cube = open_input_cube(recipe, name)
-            found["read"][name] = f"{cube.path.name} has {cube.traces:,} traces of {cube.axis.describe()}; {cube.keys}"
+            result["read"][name] = f"{cube.path.name} has {cube.traces:,} traces of {cube.axis.describe()}; {cube.keys}"
             geology = Geology(recipe, extent_of(cube, recipe.survey.vertical_unit)) if name == "ai" else geology
             sources.source(name, cube, recipe, sources.require_interval(cube), [])
     inputs = None
-    if not found["errors"]:
-        with _noting(found):
+    if not result["errors"]:
+        with _noting(result):
             inputs = open_inputs(recipe)
             geology = inputs.geology
-            found["notes"] += inputs.notes
-            found["warnings"] += inputs.warnings
+            result["notes"] += inputs.notes
+            result["warnings"] += inputs.warnings
     if geology:
         for label in recipe.horizons:
-            with _noting(found):
+            with _noting(result):
                 geology.horizon(label)
         for compartment in recipe.compartments.values():
-            with _noting(found):
+            with _noting(result):
                 geology.outline(compartment)
-        found["read"] |= geology.descriptions
-        found["warnings"] += geology.warnings
+        result["read"] |= geology.descriptions
+        result["warnings"] += geology.warnings
     return inputs
 
 
-def _check_wells(recipe: Recipe, found: Check) -> None:
+def _check_wells(recipe: Recipe, result: Check) -> None:
     unplaced = []
     for table in recipe.wells:
-        with _noting(found):
+        with _noting(result):
             (well,) = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe))])
             if recipe.cube_path and not well.places.are_known:
                 unplaced.append(well.name)
             curves = "; ".join(f"{quantity} = {curve}" for quantity, curve in well.mapping.items())
-            found["read"] |= {well.name: curves} | {
+            result["read"] |= {well.name: curves} | {
                 f"{well.name}, {key}": description for key, description in well.placing.descriptions.items()
             }
     if unplaced:
-        found["warnings"].append(
+        result["warnings"].append(
             f"{', '.join(unplaced)} cannot test the cube with no trajectory, or inline and crossline."
         )
-    if not found["errors"]:
-        with _noting(found), np.errstate(all="ignore"):
-            data = load_well_data(recipe, found["notes"].append)
-            found["wells"] = data.counts()
+    if not result["errors"]:
+        with _noting(result), np.errstate(all="ignore"):
+            data = load_well_data(recipe, result["notes"].append)
+            result["wells"] = data.counts()
             unseen = [note for note in data.notes if "does not test the cube" in note]
-            found["notes"] += [note for note in data.notes if note not in unseen]
-            found["warnings"] += [f"{note.rstrip('.')}." for note in unseen if "no place" not in note] + contradictions(
-                data.reservoir, data.wells
-            )
+            result["notes"] += [note for note in data.notes if note not in unseen]
+            result["warnings"] += [
+                f"{note.rstrip('.')}." for note in unseen if "no place" not in note
+            ] + contradictions(data.reservoir, data.wells)
 
 
-def _check_cases(recipe: Recipe, inputs: OpenInputs, found: Check) -> None:
+def _check_cases(recipe: Recipe, inputs: OpenInputs, result: Check) -> None:
     """Find the faults of cases that no calibration will mend."""
     settings = recipe.settings(recipe.vertical_of(inputs.axis.positions))
     for zone, name in product(recipe.layers.values(), recipe.substitution):
-        with _noting(found):
+        with _noting(result):
             refuse_overfull(settings.within(zone), name)
 
 
 def check(recipe: Recipe) -> Check:
-    """A recipe whose wells are still to be calibrated is not expected to convert yet."""
-    found: Check = {
+    """Read all that a recipe names, and list what is wrong. A recipe that awaits calibration need not convert yet."""
+    result: Check = {
         "format_version": 1,
         "errors": [],
         "warnings": [],
@@ -122,26 +133,26 @@ def check(recipe: Recipe) -> Check:
         "next": None,
     }
     if not (recipe.inputs.gives("ai") or recipe.wells):
-        found["errors"].append("The recipe names no impedance and no wells. Give inputs.ai, or [[wells]].")
-    inputs = _check_cubes(recipe, found) if recipe.cube_path else None
+        result["errors"].append("The recipe names no impedance and no wells. Give inputs.ai, or [[wells]].")
+    inputs = _check_cubes(recipe, result) if recipe.cube_path else None
     if recipe.states(Settings.wells):
-        _check_wells(recipe, found)
+        _check_wells(recipe, result)
     is_uncalibrated = bool(recipe.wells) and not recipe.calibration.record
     is_planned = not (is_uncalibrated and recipe.unknowns.are_several and not recipe.has_rock_prior)
-    if inputs and not found["errors"] and is_planned:
-        with _noting(found):
+    if inputs and not result["errors"] and is_planned:
+        with _noting(result):
             plan = make_plan(recipe, inputs)
             plan.join()
             judged = judge(recipe, plan.probe)
-            found["notes"] += plan.notes
-            found["warnings"] += plan.warnings + input_warnings(recipe, plan.probe, judged.verdict) + judged.warnings
+            result["notes"] += plan.notes
+            result["warnings"] += plan.warnings + input_warnings(recipe, plan.probe, judged.verdict) + judged.warnings
             if recipe.calibration.record and judged.verdict and judged.verdict["verdict"] == "Withheld":
-                found["warnings"].append(f"The verdict is withheld. {judged.verdict['reason']}")
+                result["warnings"].append(f"The verdict is withheld. {judged.verdict['reason']}")
             notes, warnings = foreseen(plan, inputs)
-            found["notes"] += notes
-            found["warnings"] += warnings
-    elif inputs and not found["errors"]:
-        _check_cases(recipe, inputs, found)
-    found["notes"], found["warnings"] = (list(dict.fromkeys(found[key])) for key in ("notes", "warnings"))
-    found["next"] = None if found["errors"] else "calibrate" if is_uncalibrated else "convert"
-    return found
+            result["notes"] += notes
+            result["warnings"] += warnings
+    elif inputs and not result["errors"]:
+        _check_cases(recipe, inputs, result)
+    result["notes"], result["warnings"] = (list(dict.fromkeys(result[key])) for key in ("notes", "warnings"))
+    result["next"] = None if result["errors"] else "calibrate" if is_uncalibrated else "convert"
+    return result

@@ -20,7 +20,7 @@ _ASSUMED = {"vshale": 0, "sw": 1}
 
 
 def likely_unit(values: Array) -> tuple[list[str], str]:
-    """The impedance units that fit a cube's values, and what the values look like."""
+    """Return the impedance units that fit a cube's values, and what the values look like."""
     if not values.any():
         return [], "unknown: the sampled traces hold only zeros and nulls"
     if (values < 0).mean() > 0.1:
@@ -33,7 +33,7 @@ def likely_unit(values: Array) -> tuple[list[str], str]:
 
 
 def _remark(text: str) -> str:
-    """A name from a file must not be able to start a line of its own."""
+    """Return some text as one line of comment. A name from a file must not be able to start a line of its own."""
     return "# " + re.sub(r"[\x00-\x1f\x7f]", "?", text)
 
 
@@ -43,7 +43,7 @@ def _key(name: str) -> str:
 
 @dataclass
 class Draft:
-    """`to_state` and `warnings` are filled in by `text`."""
+    """The first recipe of a project. `text` writes it, and fills in `to_state` and `warnings`."""
 
     project: Project
     target: Path
@@ -60,12 +60,12 @@ class Draft:
 
     @property
     def _axis_unit(self) -> str | None:
-        """As stated; or as the cube says; or that of horizons which name theirs and lie within it."""
+        """Return the vertical unit: as stated, or as the cube says, or that of horizons in time that lie within it."""
         impedance = self.project.inputs.get("ai")
         if self.vertical_unit or not (impedance and impedance.cube):
             return self.vertical_unit
         first, last = impedance.cube.axis.positions[[0, -1]]
-        horizons = [each for zone in self.project.zones.values() for each in zone.values() if len(each.values)]
+        horizons = [surface for zone in self.project.zones.values() for surface in zone.values() if len(surface.values)]
         # A horizon in depth may well lie in the range of a cube in time, so only times count.
         is_in_time = any(
             horizon.unit == "ms" and first <= abs(np.median(horizon.values)) <= last for horizon in horizons
@@ -73,7 +73,7 @@ class Draft:
         return impedance.cube.vertical_unit or ("ms" if is_in_time else None)
 
     def text(self) -> str:
-        """The whole recipe."""
+        """Return the whole recipe."""
         project = self.project
         wells = [line for name in project.wells for line in self._well(name)]
         is_bare = "ai" in project.inputs and not (project.wells or project.zones or len(project.inputs) > 1)
@@ -88,11 +88,11 @@ class Draft:
             {name: "\n".join(lines) for name, lines in parts.items()}
         )
         left = [_remark(f"  {self._value(path)}: {reason}") for path, reason in project.left]
-        return re.sub(r"\n{3,}", "\n\n", "\n".join([text, *["# Not placed:"] * bool(left), *left])).rstrip() + "\n"
+        return re.sub(r"\n{3,}", "\n\n", "\n".join([text, *(["# Not placed:"] if left else []), *left])).rstrip() + "\n"
 
     def _inputs(self) -> list[str]:
-        found = dict(self.project.inputs)
-        impedance = found.pop("ai", None)
+        cubes = dict(self.project.inputs)
+        impedance = cubes.pop("ai", None)
         if not (impedance and impedance.cube):
             has_wells = any("porosity" in logged for logged in self.project.quantities.values())
             wells = "The wells can be calibrated" if has_wells else "No well has a porosity to be calibrated on"
@@ -107,18 +107,28 @@ class Draft:
                 f"# By its values: {looks}.",
             ]
             lines += [f'unit = "{self.ai_unit}"' if self.ai_unit else f'# unit = "{fits[0] if fits else "m/s*g/cm3"}"']
-            self.to_state += [f"inputs.ai.unit (by its values: {looks})"] * (not self.ai_unit)
-        for name, cube in found.items():
+            if not self.ai_unit:
+                self.to_state.append(f"inputs.ai.unit (by its values: {looks})")
+        for name, cube in cubes.items():
             is_percent = plausibility.fitting_units(name, cube.values) == ["%"]
-            lines += ["", f"[inputs.{name}]", f"path = {self._value(cube.path)}", *['# unit = "%"'] * is_percent]
-            self.to_state += [f'inputs.{name}.unit, if it is "%"'] * is_percent
+            lines += [
+                "",
+                f"[inputs.{name}]",
+                f"path = {self._value(cube.path)}",
+                *(['# unit = "%"'] if is_percent else []),
+            ]
+            if is_percent:
+                self.to_state.append(f'inputs.{name}.unit, if it is "%"')
         return lines
 
     def _horizon(self, side: str, horizon: Found) -> str:
-        """A grid names no unit, and on a cube in time it could be in either."""
+        """Return the line of a zone's top or base. A grid names no unit, so on a cube in time it gets a reminder."""
         is_open = horizon.unit is None and self._axis_unit in ("ms", None) and "ai" in self.project.inputs
-        self.to_state += [f"the unit of {horizon.path.name}, if it is in depth and the cube in time"] * is_open
-        return f"{side} = {{ path = {self._value(horizon.path)} }}" + '   # add unit = "m" if it is in depth' * is_open
+        if is_open:
+            self.to_state.append(f"the unit of {horizon.path.name}, if it is in depth and the cube in time")
+        return f"{side} = {{ path = {self._value(horizon.path)} }}" + (
+            '   # add unit = "m" if it is in depth' if is_open else ""
+        )
 
     def _geology(self) -> list[str]:
         project = self.project
@@ -131,7 +141,7 @@ class Draft:
             ]
             self.to_state.append("depth.velocity, for volumes and for anything given in metres on a cube in time")
         for name, pair in project.zones.items():
-            lines += [f"[zones.{_key(name)}]", *(self._horizon(*each) for each in pair.items()), ""]
+            lines += [f"[zones.{_key(name)}]", *(self._horizon(*bound) for bound in pair.items()), ""]
         if not project.zones:
             lines += [
                 "# [zones.reservoir]                      # rock that differs needs a zone",
@@ -139,7 +149,7 @@ class Draft:
                 "",
             ]
         self.to_state.append("the contacts, under [compartments]: in stiff rock it is they that tell the fluid")
-        zones = [_remark(f"zones = {json.dumps(list(project.zones), ensure_ascii=False)}")] * bool(project.zones)
+        zones = [_remark(f"zones = {json.dumps(list(project.zones), ensure_ascii=False)}")] if project.zones else []
         heads = [
             [f"[compartments.{_key(outline.path.stem)}]", f"outline = {self._value(outline.path)}"]
             for outline in project.outlines

@@ -21,7 +21,7 @@ _WORDS = {
     "vshale": {"vshale", "vsh", "vclay", "vcl", "shale"},
     "velocity": {"vel", "velocity", "velocities", "vint", "vrms", "vavg", "migvel", "vp", "vs"},
 }
-"""In a file's name they tell apart cubes whose values look alike."""
+"""The words in a file's name that tell apart cubes whose values look alike."""
 _SIDES = {"top": "top", "base": "base", "bottom": "base", "bot": "base"}
 _SEABED = re.compile(r"\b(sea ?(bed|floor|bottom)|water ?bottom|mud ?line|bathymetry|wb)\b")
 _OF_NO_ZONE = {"horizon", "surface", "twt", "time", "depth", "ms", "m"}
@@ -29,13 +29,13 @@ _OF_NO_ZONE = {"horizon", "surface", "twt", "time", "depth", "ms", "m"}
 
 @dataclass
 class Project:
-    """`left` has each file that found no place, with the reason."""
+    """A project's files, sorted into inputs, wells, zones and outlines. `left` has those with no place, and why."""
 
     inputs: dict[str, Found] = field(default_factory=dict)
     wells: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """By name, their keys as a recipe gives them."""
+    """The keys of each well as a recipe gives them, by its name."""
     quantities: dict[str, set[str]] = field(default_factory=dict)
-    """That each well has logs of."""
+    """The quantities that each well has logs of."""
     identifiers: dict[str, set[str]] = field(default_factory=dict)
     """The UWI and the API number of each well."""
     zones: dict[str, dict[str, Found]] = field(default_factory=dict)
@@ -44,7 +44,7 @@ class Project:
 
 
 def paired(files: Sequence[Found]) -> Project:
-    """Nothing is guessed between two files that fit one place. Both are left, with the reason."""
+    """Sort recognised files into a project. Where two fit one place, both are left out with the reason."""
     project = Project(left=[(file.path, file.remark) for file in files if not file.kind])
     project.outlines = [file for file in files if file.kind == "outline"]
     _place_cubes(project, [file for file in files if file.kind == "cube"])
@@ -68,15 +68,15 @@ def _place_cubes(project: Project, cubes: Sequence[Found]) -> None:
     by_quantity: dict[str | None, list[Found]] = {}
     for cube in cubes:
         by_quantity.setdefault(_quantity_of(cube), []).append(cube)
-    for quantity, own in by_quantity.items():
-        named = [each for each in own if _WORDS.get(quantity or "", set()) & set(name_parts(each.path.stem))]
-        if quantity not in (None, "velocity") and len(named or own) == 1:
-            project.inputs[str(quantity)] = (named or own)[0]
+    for quantity, rivals in by_quantity.items():
+        named = [rival for rival in rivals if _WORDS.get(quantity or "", set()) & set(name_parts(rival.path.stem))]
+        if quantity not in (None, "velocity") and len(named or rivals) == 1:
+            project.inputs[str(quantity)] = (named or rivals)[0]
         reason = {
             None: "a cube, but neither its values nor its name say of which input",
             "velocity": "a cube of velocities, it seems: name it under [depth], with its kind",
-        }.get(quantity, f"one of {len(own)} cubes that could be inputs.{quantity}")
-        project.left += [(each.path, reason) for each in own if each is not project.inputs.get(quantity or "")]
+        }.get(quantity, f"one of {len(rivals)} cubes that could be inputs.{quantity}")
+        project.left += [(rival.path, reason) for rival in rivals if rival is not project.inputs.get(quantity or "")]
 
 
 def _joined(name: str) -> str:
@@ -92,31 +92,33 @@ def _told_apart(namesakes: list[Found]) -> list[list[Found]]:
 
 
 def _place_logs(project: Project, logs: Sequence[Found]) -> None:
-    """A well takes its fullest file, and others only for the curves that it still lacks."""
+    """Give each well its fullest file of logs, and others only for the curves that it still lacks."""
     by_well: dict[str, list[Found]] = {}
-    for each in logs:
-        for name in each.wells:
-            by_well.setdefault(_joined(name.removeprefix("NO ")), []).append(replace(each, wells=[name]))
-    for own in [well for namesakes in by_well.values() for well in _told_apart(namesakes)]:
-        own.sort(key=lambda each: -len(each.quantities & _NEEDED) * 100 - len(each.quantities))
-        name = own[0].wells[0]
+    for file in logs:
+        for name in file.wells:
+            by_well.setdefault(_joined(name.removeprefix("NO ")), []).append(replace(file, wells=[name]))
+    for of_well in [well for namesakes in by_well.values() for well in _told_apart(namesakes)]:
+        of_well.sort(key=lambda file: -len(file.quantities & _NEEDED) * 100 - len(file.quantities))
+        name = of_well[0].wells[0]
         taken, quantities = list[Path](), set[str]()
-        for each in own:
-            if each.quantities - quantities - {"ai", "facies"} or not taken:
-                taken.append(each.path)
-                quantities |= each.quantities
+        for file in of_well:
+            if file.quantities - quantities - {"ai", "facies"} or not taken:
+                taken.append(file.path)
+                quantities |= file.quantities
             else:
-                project.left.append((each.path, f"more logs of {name}, with no curve that {own[0].path.name} lacks"))
+                project.left.append(
+                    (file.path, f"more logs of {name}, with no curve that {of_well[0].path.name} lacks")
+                )
         if "ai" in quantities or {"vp", "density"} <= quantities:
-            project.wells[name] = {"path": taken} | ({"name": name} if any(each.needs_name for each in own) else {})
+            project.wells[name] = {"path": taken} | ({"name": name} if any(file.needs_name for file in of_well) else {})
             project.quantities[name] = quantities
-            project.identifiers[name] = {identifier for each in own for identifier in each.identifiers}
+            project.identifiers[name] = {identifier for file in of_well for identifier in file.identifiers}
         else:
             project.left += [(path, "logs with no impedance, and not both a sonic and a density") for path in taken]
 
 
 def _names_well(text: str, well: str) -> bool:
-    """Whether a file's name holds a well's, and does not go on as a sidetrack's would: F-1 is not F-1 A or F-1 T2."""
+    """Return True if a file's name holds a well's, and does not go on as a sidetrack's would: F-1 is not F-1 A."""
     words, wanted = name_parts(text), name_parts(well)
     for start in range(len(words) - len(wanted) + 1):
         rest = [*words[start + len(wanted) :], "", ""]
@@ -132,7 +134,7 @@ def _wells_of(project: Project, file: Found) -> list[str]:
         return [name for name in project.wells if listed & set(map(_joined, [name, *project.identifiers[name]]))]
     for text in (file.path.stem, file.path.parent.name):
         spellings = {name: (name, keys["path"][0].stem) for name, keys in project.wells.items()}
-        if named := [name for name, spelling in spellings.items() if any(_names_well(text, each) for each in spelling)]:
+        if named := [name for name, spelling in spellings.items() if any(_names_well(text, form) for form in spelling)]:
             return [max(named, key=lambda name: len(_joined(name)))]
     return []
 
@@ -147,42 +149,51 @@ def _place_with_wells(project: Project, files: Sequence[Found]) -> None:
     for well in project.wells:
         if paths := [file for file in claims.get((well, "time_depth"), ()) if file.has_path]:
             claims.setdefault((well, "trajectory"), paths)
-    for (well, kind), own in claims.items():
-        if len(own) > 1:
-            project.left += [(each.path, f"one of {len(own)} files that could be the {kind} of {well}") for each in own]
+    for (well, kind), rivals in claims.items():
+        if len(rivals) > 1:
+            project.left += [
+                (rival.path, f"one of {len(rivals)} files that could be the {kind} of {well}") for rival in rivals
+            ]
         elif kind == "intervals":
             project.wells[well] |= next(
-                keys for name, keys in own[0].intervals.items() if _joined(name) == _joined(well)
+                keys for name, keys in rivals[0].intervals.items() if _joined(name) == _joined(well)
             )
         else:
-            project.wells[well][kind] = own[0].path
+            project.wells[well][kind] = rivals[0].path
 
 
 def _may_be(horizon: Found, side: str) -> bool:
-    """Whether a horizon's name allows it to be a zone's top, or its base."""
+    """Return True if a horizon's name allows it to be a zone's top, or its base."""
     words = name_parts(horizon.path.stem)
-    is_other_side = any(word.startswith(name) for word in words for name, own in _SIDES.items() if own != side)
+    is_other_side = any(
+        word.startswith(name) for word in words for name, its_side in _SIDES.items() if its_side != side
+    )
     return not is_other_side and not _SEABED.search(" ".join(words))
 
 
 def _place_horizons(project: Project, horizons: Sequence[Found]) -> None:
-    """By their names, as in hugin_top and hugin_base. Two that have no such names bound one zone."""
+    """Pair horizons into zones by their names, as in hugin_top and hugin_base.
+
+    Two with no such names bound one zone.
+    """
     sides: dict[str, dict[str, list[Found]]] = {}
-    for each in horizons:
-        words = name_parts(each.path.stem)
-        if len(own := {_SIDES[word] for word in words if word in _SIDES}) == 1 and not _SEABED.search(" ".join(words)):
+    for surface in horizons:
+        words = name_parts(surface.path.stem)
+        if len(named_sides := {_SIDES[word] for word in words if word in _SIDES}) == 1 and not _SEABED.search(
+            " ".join(words)
+        ):
             name = "_".join(word for word in words if word not in {*_SIDES, *_OF_NO_ZONE}) or "reservoir"
-            sides.setdefault(name, {}).setdefault(own.pop(), []).append(each)
+            sides.setdefault(name, {}).setdefault(named_sides.pop(), []).append(surface)
     levels = {id(horizon): abs(np.median(horizon.values)) if len(horizon.values) else 0 for horizon in horizons}
     for name, pair in sides.items():
-        if len(pair) == 2 and all(len(each) == 1 for each in pair.values()):
+        if len(pair) == 2 and all(len(surface) == 1 for surface in pair.values()):
             project.zones[name] = {side: pair[side][0] for side in ("top", "base")}
     if not project.zones and len(horizons) == 2:
-        upper, lower = sorted(horizons, key=lambda each: levels[id(each)])
+        upper, lower = sorted(horizons, key=lambda surface: levels[id(surface)])
         if _may_be(upper, "top") and _may_be(lower, "base"):
             project.zones["reservoir"] = {"top": upper, "base": lower}
     project.zones = dict(sorted(project.zones.items(), key=lambda zone: levels[id(zone[1]["top"])]))
-    used = {id(each) for pair in project.zones.values() for each in pair.values()}
+    used = {id(surface) for pair in project.zones.values() for surface in pair.values()}
     project.left += [
         (horizon.path, "a horizon with no partner: make it a zone's top or base")
         for horizon in horizons

@@ -1,4 +1,4 @@
-"""What each file of a project is, told by its content with the readers that a run would use."""
+"""The recognition of a project's files by their content, with the readers that a run would use."""
 
 import os
 import re
@@ -38,22 +38,26 @@ _EDGES = {"top": re.compile(r"(?i)top"), "base": re.compile(r"(?i)base|bottom")}
 
 @dataclass
 class Found:
-    """`kind` is cube, logs, trajectory, markers, time_depth, intervals, horizon or outline; or "" and a `remark`."""
+    """A file and what it was recognised as.
+
+    `kind` is cube, logs, trajectory, markers, time_depth, intervals, horizon or outline. For any other file it is "",
+    and `remark` says why.
+    """
 
     path: Path
     kind: str = ""
     remark: str = ""
     wells: list[str] = field(default_factory=list)
-    """Those that its content names."""
+    """The wells that its content names."""
     quantities: set[str] = field(default_factory=set)
-    """Of logs."""
+    """The quantities that it has logs of."""
     values: Array = field(default_factory=lambda: np.empty(0))
     """Some of a cube's samples, or of a horizon's levels."""
     unit: str | None = None
-    """That a horizon's title names."""
+    """The unit that a horizon's title names."""
     cube: Cube | None = None
     intervals: dict[str, dict[str, str | float]] = field(default_factory=dict)
-    """By well: its top, base and group."""
+    """The top, the base and the group of each well, by its name."""
     identifiers: tuple[str, ...] = ()
     """The UWI and the API number of the well of some logs."""
     needs_name: bool = False
@@ -63,7 +67,7 @@ class Found:
 
 
 def files_in(folder: Path) -> Iterator[Path]:
-    """Every file and store, but for what is hidden and what rpvolume wrote."""
+    """Yield every file and store, but for what is hidden and what rpvolume wrote."""
     count = 0
     for root, folders, names in os.walk(folder):
         stores = [name for name in folders if is_marked_cube(Path(root, name))]
@@ -77,14 +81,14 @@ def files_in(folder: Path) -> Iterator[Path]:
 
 
 def sampled_values(cube: Cube) -> Array:
-    """Some tens of thousands of a cube's samples that are not null."""
+    """Return some tens of thousands of a cube's samples that are not null."""
     traces = cube.sample()
     scaling = sources.Scaling(tuple(nulls.sentinels_in(cube.values(traces))), 1.0, 0.0)
     return sources.live_values(cube, traces, scaling).astype(float)
 
 
 def recognise(path: Path) -> Found:
-    """A file that cannot be read is of no kind, and its remark says why."""
+    """Tell what a file is by its content. One that cannot be read is of no kind, and its remark says why."""
     try:
         if not (path.is_file() or is_marked_cube(path)):
             return Found(path, remark="it is no ordinary file")
@@ -110,15 +114,15 @@ def _logs(path: Path, frames: list[Frame]) -> Found:
     curves = [curve for frame in frames for curve in frame.curves if np.isfinite(curve.values).any()]
     quantities = {name for name in MNEMONICS if candidates(name, curves, None)} - {"depth"}
     if not quantities and any(frame.track for frame in frames):
-        return Found(path, "trajectory", wells=[frames[0].well] * bool(frames[0].well))
+        return Found(path, "trajectory", wells=([frames[0].well] if frames[0].well else []))
     well, identifiers = frames[0].well, frames[0].identifiers
     is_named = not _NO_NAME.fullmatch(well)
-    if frames[0].is_indexed and quantities <= {"vp", "vs"} and (found := _of_well(Table(path, frames[0].curves))):
-        return replace(found, wells=[well] * is_named)
+    if frames[0].is_indexed and quantities <= {"vp", "vs"} and (recognised := _of_well(Table(path, frames[0].curves))):
+        return replace(recognised, wells=([well] if is_named else []))
     if not quantities:
         return Found(path, remark="it holds logs, but none with a mnemonic that is known")
-    found = Found(path, "logs", wells=[well if is_named else path.stem], quantities=quantities)
-    return replace(found, identifiers=identifiers, needs_name=bool(well) and not is_named)
+    recognised = Found(path, "logs", wells=[well if is_named else path.stem], quantities=quantities)
+    return replace(recognised, identifiers=identifiers, needs_name=bool(well) and not is_named)
 
 
 def _of_well(table: Table) -> Found | None:
@@ -133,7 +137,7 @@ def _of_well(table: Table) -> Found | None:
     has_path = bool(table.having("md", "depth") and (has_angles or (table.having("x") and table.having("md"))))
     is_on_map = table.having("x", "inline") and not table.having("md")
     is_list = len(table.numeric) == 1 and not table.numeric[0].complaint and len(table.numeric[0].values) > 1
-    has_tops = any(_EDGES["top"].match(each.title.name) for each in table.numeric)
+    has_tops = any(_EDGES["top"].match(numbers.title.name) for numbers in table.numeric)
     if has_path and not has_names and (has_angles or not has_times):
         return Found(path, "trajectory", wells=wells)
     if has_names and not is_on_map and (has_depth or is_list or has_tops):
@@ -155,8 +159,8 @@ def _of_text(path: Path) -> Found:
         return replace(logs, wells=list(filter(None, names.names)), needs_name=True) if names else logs
     if wells and (intervals := _intervals(table)):
         return Found(path, "intervals", wells=wells, intervals=intervals)
-    if found := _of_well(table):
-        return found
+    if recognised := _of_well(table):
+        return recognised
     if _is_wavelet(table):
         return Found(path, remark="a wavelet, it seems: give it to timelapse with --wavelet")
     if not any(column.title.name or len(column.names) > 1 for column in table.columns):
@@ -173,7 +177,7 @@ def _of_text(path: Path) -> Found:
 
 
 def _is_wavelet(table: Table) -> bool:
-    """Whether it reads as one, and swings about zero as no table of times and no outline does."""
+    """Return True if it reads as one, and swings about zero as no table of times and no outline does."""
     if len(table.numeric) > 2:
         return False
     with suppress(InputError):
@@ -183,9 +187,12 @@ def _is_wavelet(table: Table) -> bool:
 
 
 def _intervals(table: Table) -> dict[str, dict[str, str | float]]:
-    """A table with one row for each well, and its top and base; nothing for any other."""
+    """Return each well's top, base and group from a table with one row for each; nothing for any other table."""
     names = table.having("well")[0]
-    edges = {key: [each for each in table.numeric if pattern.match(each.title.name)] for key, pattern in _EDGES.items()}
+    edges = {
+        key: [numbers for numbers in table.numeric if pattern.match(numbers.title.name)]
+        for key, pattern in _EDGES.items()
+    }
     if (
         names.codes is None
         or len(set(names.codes)) < len(names.codes)
@@ -193,19 +200,19 @@ def _intervals(table: Table) -> dict[str, dict[str, str | float]]:
     ):
         return {}
     groups = [column for column in table.columns if column.title.name.lower() == "group"]
-    found: dict[str, dict[str, str | float]] = {}
+    by_well: dict[str, dict[str, str | float]] = {}
     for row, code in enumerate(names.codes):
-        own = found.setdefault(names.names[code], {})
+        keys = by_well.setdefault(names.names[code], {})
         for key, (column,) in edges.items():
             if np.isfinite(value := column.values[row]):
-                own[key] = f"{value:g} {column.title.known_unit or 'm'}" if value < 1e5 else value
+                keys[key] = f"{value:g} {column.title.known_unit or 'm'}" if value < 1e5 else value
         for column in groups:
-            own["group"] = f"{column.values[row]:g}" if column.codes is None else column.names[column.codes[row]]
-    return found
+            keys["group"] = f"{column.values[row]:g}" if column.codes is None else column.names[column.codes[row]]
+    return by_well
 
 
 def _of_map(path: Path) -> Found:
-    """An outline runs round an area, in corners that all lie at one level. A horizon covers one."""
+    """Tell an outline, whose corners run round an area, from a horizon, whose points cover one."""
     points = None
     try:
         points = read_points(TableFile(path))
@@ -234,7 +241,7 @@ def _is_straight(ring: Array) -> bool:
 
 
 def _are_boundaries(rings: list[Array]) -> bool:
-    """Whether the points, in their order, go round about once, and not to and fro as those of a surface do."""
+    """Return True if the points, in their order, go round about once, and not to and fro as those of a surface do."""
     for ring in rings:
         closed = np.vstack([ring, ring[:1]]) - ring[0]
         length = np.hypot(*np.diff(closed, axis=0).T).sum()

@@ -129,7 +129,7 @@ class InputsTest:
 
     @cached_property
     def _survey(self) -> Samples | None:
-        """A sample of the survey itself, with the columns of the tested rows; None if no well is tied to it."""
+        """Return a sample of the survey itself, with the columns of the tested rows; None if no well is tied to it."""
         if not self._data.ties:
             return None
         survey = self._data.ties.cubes.survey()

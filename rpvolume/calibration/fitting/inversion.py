@@ -38,7 +38,7 @@ class Inversion(NamedTuple):
     """Of both at a new place, allowing for the error of the bias."""
 
     def seen(self, blurred: Log, trend: Log) -> Log:
-        """Its ln AI with no noise."""
+        """Return its ln AI with no noise."""
         return trend + self.bias + self.gain * (blurred - trend)
 
 
@@ -67,15 +67,7 @@ def fit_inversion(cells: Samples) -> Inversion:
 def matched_to_cubes(
     settings: Settings, cells: Samples, errors: dict[Varying, float]
 ) -> tuple[dict[Varying, float], Fit]:
-    """The cubes' errors, scaled so that together they give the residuals of the cubes themselves; and their bias.
-
-    Cubes of impedance, porosity and shale are blurred alike, so their errors against logs partly cancel in the model.
-
-    Args:
-        settings: A zone's, calibrated to logs.
-        cells: Its samples of the cubes along the wells.
-        errors: Of each cube against its log, by its key under [uncertainty].
-    """
+    """Return the cubes' errors, scaled so that together they give the cubes' own residuals; and their bias."""
     given = {name: cells.columns.get(f"cube {name}", cells[name]) for name in ("ai", "porosity", "vshale")}
     seen = cells.beside(given)
     seen = seen.take(np.isfinite(sum(given.values()) + cells["sw"]))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from rpvolume.calibration.fitting.regression import robust_rms
-from rpvolume.calibration.results import Law
+from rpvolume.calibration.results import FittedLaw
 from rpvolume.calibration.samples import FEWEST, Samples
 from rpvolume.physics import velocity
 from rpvolume.survey.wells.conditioning import Log
@@ -15,7 +15,7 @@ from rpvolume.survey.wells.conditioning import Log
 _WET = 0.9
 
 
-def _robust(residuals: Callable[[Log], Log], start: Sequence[float], bounds: Any) -> Law:
+def _robust(residuals: Callable[[Log], Log], start: Sequence[float], bounds: Any) -> FittedLaw:
     """Fit a law's coefficients by least squares with a soft L1 loss, and return them with its misfit."""
     result = least_squares(residuals, start, bounds=bounds, loss="soft_l1", f_scale=0.03, x_scale="jac")
     return {
@@ -26,7 +26,7 @@ def _robust(residuals: Callable[[Log], Log], start: Sequence[float], bounds: Any
     }
 
 
-def local_laws(samples: Samples) -> dict[str, Law]:
+def local_laws(samples: Samples) -> dict[str, FittedLaw]:
     """Fit each law that the logs allow, and return its coefficients and misfit by its name."""
     wet = samples.take(samples["sw"] >= _WET).having("vp")
     dense = wet.having("density")

@@ -78,7 +78,7 @@ class Parameter(NamedTuple):
     high: float
 
     def forward(self, value: float) -> float:
-        """The coordinate in which the fit works."""
+        """Return the coordinate in which the fit works."""
         return float(np.log(value)) if self.low > 0 else value
 
     def back(self, coordinate: Field) -> Field:
@@ -87,7 +87,7 @@ class Parameter(NamedTuple):
 
 
 def elastic_candidates(settings: Settings) -> dict[str, Choices]:
-    """The models that the recipe leaves open, by name, in the order of preference."""
+    """Return the models that the recipe leaves open, by name, in the order of preference."""
     every: dict[str, Choices] = {name: {Elastic.model: name} for name in elastic.LAWS}
     every |= {f"gassmann {name}": {Elastic.model: "gassmann", Elastic.frame: name} for name in elastic.FRAMES}
     every = dict(sorted(every.items(), key=lambda pair: (*_PREFERRED, pair[0]).index(pair[0])))
@@ -98,7 +98,7 @@ def elastic_candidates(settings: Settings) -> dict[str, Choices]:
 
 
 def electrical_candidates(settings: Settings) -> dict[str, Choices]:
-    """The named model, or all that need no core measurements."""
+    """Return the named model, or all that need no core measurements."""
     usual = [name for name, model in electrical.MODELS.items() if set(model.parameters) <= {Resistivity.rsh}]
     usual.sort(key=lambda name: name != Resistivity.model.default)
     return {
@@ -108,14 +108,14 @@ def electrical_candidates(settings: Settings) -> dict[str, Choices]:
 
 
 def elastic_keys(choices: Choices) -> list[Key[float]]:
-    """What is fitted to impedance."""
+    """Return what is fitted to impedance."""
     name = choices[Elastic.model]
     model = elastic.FRAMES[choices[Elastic.frame]] if name == "gassmann" else elastic.LAWS[name]
     return [*_MATERIALS.get(name, [_FLUID]), *(key for key in model.parameters if key in BOUNDS)]
 
 
 def electrical_keys(settings: Settings, choices: Choices) -> list[Key[float]]:
-    """What is fitted to resistivity. Only the product of a and Rw shows in it, so one of them is kept."""
+    """Return what is fitted to resistivity. Only the product of a and Rw shows in it, so one of them is kept."""
     from_salinity = not settings.states(Resistivity.rw) and settings.states(Conditions.salinity)
     scale = Resistivity.a if from_salinity or not _is_free(settings, Resistivity.rw) else Resistivity.rw
     keys = (scale, Resistivity.m, Resistivity.n, *electrical.MODELS[choices[Resistivity.model]].parameters)
@@ -148,7 +148,7 @@ def _facts_of(settings: Settings, material: Key[Any]) -> dict[Key[Any], float]:
 
 
 def starting_values(settings: Settings, keys: Sequence[Key[float]]) -> tuple[dict[Key[Any], Any], list[Parameter]]:
-    """Every fact of the materials that are touched, so that fitting one moves no other; and what is free."""
+    """Return every fact of the materials that are touched, so that fitting one moves no other; and what is free."""
     keys = [key for key in keys if _is_free(settings, key)]
     values: dict[Key[Any], Any] = {}
     for material in (Materials.matrix, Materials.shale, Materials.hydrocarbon):

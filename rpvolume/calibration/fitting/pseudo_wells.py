@@ -105,7 +105,7 @@ class PseudoWells:
         return np.where(self._is_own[rows], onward, rows)
 
     def _porosity_factors(self, random: np.random.Generator, count: int) -> Log:
-        """A few wells understate how much wells differ, and miss their mean: together by 2/n of that variance."""
+        """Return factors that widen porosity: n wells understate the variance between wells by 2/n of it."""
         parts = variances(self._own, self._own["porosity"])
         between = ((parts.groups - 1) * parts.between + 2 * _USUAL_POROSITY_DEVIATION**2) / (parts.groups + 1)
         deviation = np.sqrt(2 * between / parts.groups) / max(self._own["porosity"].mean(), 0.1)
@@ -181,12 +181,12 @@ class PseudoWells:
         return Rocks(*table[:, np.isfinite(table).all(axis=0)])
 
     def prior(self, points: int) -> LoggedPrior | None:
-        """About so many samples, the same in every run; None if the zone has too few steps."""
+        """Return about so many samples, the same in every run; None if the zone has too few steps."""
         if len(self._own) < FEWEST:
             return None
         random = np.random.default_rng(self.zone)
         curve = None if self.settings.is_brine else fit_saturation_height(self._own)
-        legs = [BRINE_LEG, OPEN_LEG, *[UPPER_LEG] * bool(curve)]
+        legs = [BRINE_LEG, OPEN_LEG, *([UPPER_LEG] if curve else [])]
         parts = [self._of_leg(random, leg, round(_SHARES[leg] * points / _KEPT), curve) for leg in legs]
         is_below = np.concatenate(
             [np.full(len(part.sw), leg == BRINE_LEG) for leg, part in zip(legs, parts, strict=True)]

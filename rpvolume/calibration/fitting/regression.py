@@ -77,13 +77,13 @@ def resistivity_residuals(settings: Settings, samples: Samples) -> Log:
 
 
 def robust_rms(residuals: Log, weights: Log | None = None) -> float:
-    """The root mean square, with wild values pulled in to five times the robust deviation."""
+    """Return the root mean square, with wild values pulled in to five times the robust deviation."""
     limit = 5 * 1.4826 * np.median(abs(residuals))
     return float(np.sqrt(np.average(np.minimum(residuals**2, limit**2), weights=weights)))
 
 
 def modelled(settings: Settings, samples: Samples) -> dict[str, Log]:
-    """The "ai", "shear_impedance" and "rt" that the models give some rocks, in SI."""
+    """Return the "ai", "shear_impedance" and "rt" that the models give some rocks, in SI."""
     response, rock = response_of(settings, samples), rock_of(settings, samples)
     rt = electrical.true_resistivity(rock, samples["sw"], samples["porosity"], samples["vshale"])
     return {
@@ -157,7 +157,7 @@ class Problem:
 
     @cached_property
     def _solution(self) -> _Solution:
-        """The least-squares solution, from two passes. The first finds how large the residuals are."""
+        """Return the least-squares solution, from two passes. The first finds how large the residuals are."""
         point = np.clip(self._start, self._low + 0.01 * self._leeway, self._high - 0.01 * self._leeway)
         for tolerance in (3e-2, 1e-4):
             residuals = self._residuals_at(point[None], self._samples)[0]
@@ -178,7 +178,7 @@ class Problem:
 
     @property
     def _is_on_bound(self) -> NDArray[np.bool_]:
-        """Which of the free parameters the solution puts on a bound."""
+        """Return which of the free parameters the solution puts on a bound."""
         point = self._solution.point
         return np.asarray(np.minimum(point - self._low, self._high - point) < 0.01 * self._leeway)
 

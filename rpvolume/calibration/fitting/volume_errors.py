@@ -35,11 +35,16 @@ def _without_ai(prior: LoggedPrior) -> tuple[list[float], list[float], float]:
     return height_at(nodes).tolist(), (weights @ hydrocarbon / weights.sum(axis=1)).tolist(), anywhere
 
 
+def jackknife_variance(estimates: Log) -> Log:
+    """Return an estimator's variance from its values with each group left out, along the first axis (Tukey, 1958)."""
+    return np.asarray((len(estimates) - 1) * estimates.var(axis=0))
+
+
 def zone_errors(rows: Samples, surveys: list[Log], prior: LoggedPrior) -> ZoneErrors:
     """Estimate the errors that all of a zone's pore volume and hydrocarbon share.
 
     The calibration's variance is the mean of two: that of the held-out residuals' mean, and that of the survey's
-    volumes by the jackknife (Tukey, 1958), which leaves out one group of wells at a time.
+    volumes by the jackknife, which leaves out one group of wells at a time.
 
     Args:
         rows: The zone's logs, with the out-of-fold "pores" and "hydrocarbon".
@@ -57,7 +62,7 @@ def zone_errors(rows: Samples, surveys: list[Log], prior: LoggedPrior) -> ZoneEr
     inversion = np.zeros(2)
     if len(surveys) > 1:
         volumes = np.log(np.maximum(surveys, 1e-9))
-        jackknife = (len(surveys) - 1) * volumes[..., 0].var(axis=0)
+        jackknife = jackknife_variance(volumes[..., 0])
         errors = np.sqrt((errors**2 + jackknife) / 2)
         inversion = abs(np.diff(volumes).mean(axis=0))[:, 0]
     heights, hydrocarbon, anywhere = _without_ai(prior)

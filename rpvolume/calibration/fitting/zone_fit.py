@@ -61,22 +61,22 @@ class ZoneCalibration:
 
     @cached_property
     def _densities(self) -> Fit:
-        """The densities of the minerals and the hydrocarbon, which all elastic candidates share."""
+        """Return the densities of the minerals and the hydrocarbon, which all elastic candidates share."""
         return regression.fit_densities(self.stated, self.reservoir)
 
     @cached_property
     def _with_rt(self) -> Samples:
-        """The rows that a resistivity model can be fitted to."""
+        """Return the rows that a resistivity model can be fitted to."""
         return self.reservoir.take((self.reservoir["rt"] > 0) & (self.reservoir["sw"] > 0))
 
     @cached_property
     def ranked_rows(self) -> Samples:
-        """The rows on which the elastic candidates are compared."""
+        """Return the rows on which the elastic candidates are compared."""
         return self.reservoir.thinned(_RANKED_ROWS)
 
     @cached_property
     def elastic_candidates(self) -> dict[str, HeldOutFit]:
-        """Each elastic model that the recipe leaves open, fitted to `ranked_rows`."""
+        """Return each elastic model that the recipe leaves open, fitted to `ranked_rows`."""
         return {
             name: regression.elastic_problem(self.stated, self.ranked_rows, choices, self._densities).held_out()
             for name, choices in parameters.elastic_candidates(self.stated).items()
@@ -84,12 +84,12 @@ class ZoneCalibration:
 
     @cached_property
     def elastic_misfits(self) -> dict[str, float]:
-        """Each elastic candidate's held-out misfit as a share of AI, with the chosen one first."""
+        """Return each elastic candidate's held-out misfit as a share of AI, with the chosen one first."""
         return _ranked(self.ranked_rows, self.elastic_candidates)
 
     @cached_property
     def electrical_misfits(self) -> dict[str, float]:
-        """Each resistivity model's held-out misfit in ln Rt, with the chosen one first; none without a log of Rt."""
+        """Return each resistivity model's held-out misfit in ln Rt, the chosen one first; none with no log of Rt."""
         if len(self._with_rt) < FEWEST:
             return {}
         rows = self._with_rt.thinned(_RANKED_ROWS)
@@ -101,12 +101,12 @@ class ZoneCalibration:
 
     @cached_property
     def fit(self) -> Fit:
-        """All that the logs say of the zone; nothing if it is not fitted."""
+        """Return all that the logs say of the zone; nothing if it is not fitted."""
         return self._elastic_fit() | self._electrical_fit() if self.is_fitted else Fit()
 
     @cached_property
     def prior_without_ai(self) -> Fit:
-        """The prior of Sw that is best for one who has no impedance."""
+        """Return the prior of Sw that is best for one who has no impedance."""
         return self._prior(self.fit, None)
 
     def _elastic_fit(self) -> Fit:

@@ -47,12 +47,15 @@ class Basis(NamedTuple):
 
     @property
     def is_of_logs_with_rock_given(self) -> bool:
-        """Whether the scores are those of the test on logs, which knows nothing of the cubes' errors."""
+        """Return True if the scores are those of the test on logs, which knows nothing of the cubes' errors."""
         return self.scored_on == "logs" and not self.estimates_rock
 
     @property
     def decisive(self) -> dict[str, tuple[str, BlindRow]]:
-        """For each quantity, the zone with the most samples and its scores. The rock outside zones comes last."""
+        """Return for each quantity the zone with the most samples, and its scores.
+
+        The rock outside zones comes last.
+        """
         scored = [(name, zone, row) for zone, by_quantity in self.scores.items() for name, row in by_quantity.items()]
         scored.sort(key=lambda entry: (bool(entry[1]), entry[2]["samples"]))
         return {name: (zone, row) for name, zone, row in scored}

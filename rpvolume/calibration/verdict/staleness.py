@@ -43,10 +43,12 @@ def _reread_cubes(recipe: Recipe, calibrated: Recipe, study: Study) -> list[str]
         if f"inputs.{name}.path" not in _cubes(recipe).keys() & _cubes(calibrated).keys():
             continue
         changed += [f"inputs.{name}.{key}" for key in _OF_A_CUBE if now.peek(key) != then.peek(key)]
-        changed += [f"inputs.{name}.unit"] * (recipe.unit_of(name) != calibrated.unit_of(name))
+        if recipe.unit_of(name) != calibrated.unit_of(name):
+            changed.append(f"inputs.{name}.unit")
         # Releases before 0.4.0 kept no digest of a cube, so only its name can tell.
-        if f"inputs.{name}.path" not in study.get("files", {}) and now.path and then.path:
-            changed += [f"inputs.{name}.path"] * (now.path.name != then.path.name)
+        has_digest = f"inputs.{name}.path" in study.get("files", {})
+        if not has_digest and now.path and then.path and now.path.name != then.path.name:
+            changed.append(f"inputs.{name}.path")
     return changed
 
 
@@ -58,7 +60,7 @@ def _edited_files(files: Mapping[str, Path], study: Study) -> list[str]:
 
 
 def current_study(recipe: Recipe, defaults: Collection[str] = ()) -> Study:
-    """The study that a calibrated recipe names, with the verdict as it stands for this recipe."""
+    """Return the study that a calibrated recipe names, with the verdict as it stands for this recipe."""
     path = recipe.calibration.record
     assert path
     again = "Run 'rpvolume calibrate' on this recipe; calibration.fixed keeps what you have set."
@@ -77,7 +79,7 @@ def current_study(recipe: Recipe, defaults: Collection[str] = ()) -> Study:
 
 
 def _sizes(recipe: Recipe, study: Study) -> list[dict[str, Log]]:
-    """The fluid's effect and the errors as they are now, at the samples that were calibrated."""
+    """Return the fluid's effect and the errors as they are now, at the samples that were calibrated."""
     samples = Samples(logs_of(study["wells"]))
     base = recipe.settings(Vertical(None, recipe.survey.vertical_unit or "m"))
     fitted = [zone["zone"] for zone in study["zones"]]

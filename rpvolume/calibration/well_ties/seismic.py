@@ -62,7 +62,7 @@ class InputCubes:
 
     @property
     def axis(self) -> Axis:
-        """The impedance's vertical axis."""
+        """Return the impedance's vertical axis."""
         return self._sources["ai"].cube.axis
 
     def traces_at(self, places: Places) -> tuple[dict[str, Log], dict[str, NDArray[np.intp]]]:
@@ -135,7 +135,7 @@ def cell_averages(logs: Mapping[str, Log], weights: Log) -> dict[str, Log]:
 
 
 def _in_steps(rows: Samples, axis: Axis) -> Samples:
-    """One well's logs in even steps along the axis. A step with no log takes the nearest within a sample."""
+    """Return one well's logs in even steps along the axis. A step with no log takes the nearest within a sample."""
     step = np.floor(((rows["position"] - axis.first) / axis.interval + 0.5) * STEPS).astype(int)
     filled, first, which = np.unique(step, return_index=True, return_inverse=True)
     every = np.arange(filled[0], filled[-1] + 1)
@@ -164,7 +164,7 @@ def _wet_beside_zones(steps: Samples) -> Samples:
 
 
 def _cells(steps: Samples, seen: Mapping[str, _Traces], shift: int) -> Samples:
-    """The samples of the cubes whose steps are all logged, once the well is moved down by some steps."""
+    """Return the samples of the cubes whose steps are all logged, once the well is moved down by some steps."""
     first = np.flatnonzero((steps["step"][: 1 - STEPS] + shift) % STEPS == 0)
     number = ((steps["step"][first] + shift) // STEPS).astype(int)
     is_inside = (number >= 0) & (number < seen["ai"][0].shape[1])
@@ -183,7 +183,7 @@ def _cells(steps: Samples, seen: Mapping[str, _Traces], shift: int) -> Samples:
 
 
 def _tied(steps: Samples, seen: Mapping[str, _Traces]) -> tuple[Samples, int]:
-    """The cells at the most probable shift, under a Gaussian prior that holds it near none."""
+    """Return the cells at the most probable shift, under a Gaussian prior that holds it near none."""
     steps = steps.beside({f"blurred {width}": blurred(steps["log_ai"], width) for width in WIDTHS})
     compared = Samples(
         {
@@ -208,7 +208,7 @@ def _tied(steps: Samples, seen: Mapping[str, _Traces]) -> tuple[Samples, int]:
 
 
 def tie_wells(recipe: Recipe, wells: Sequence[Well], logs: Samples, notes: list[str]) -> Ties | None:
-    """None unless some well that the inversion did not use passes through the impedance. `notes` is added to."""
+    """Return None unless some well that the inversion did not use passes through the impedance. `notes` is added to."""
     cubes = InputCubes(recipe)
     all_steps, all_cells, shifts = [], [], {}
     for number, well in enumerate(wells):

@@ -23,10 +23,10 @@ def bench(json: bool, size: int, directory: Path, repeats: int, report: Path | N
 
     if report:
         sys.exit(0 if machine.write_report(report, directory, size * 10**6, repeats, as_json=json) else 1)
-    found = measure(directory, size * 10**6, repeats, console.say)
+    measured = measure(directory, size * 10**6, repeats, console.say)
     if not json:
-        machine.show_bench(found)
-    console.result_json(found)
+        machine.show_bench(measured)
+    console.result_json(measured)
 
 
 @click.command()

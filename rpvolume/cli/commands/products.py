@@ -30,7 +30,7 @@ _RUN = all_of(
 
 
 def _venue(run: "FinishedRun", flags: dict[str, Any]) -> AbstractContextManager["Venue"]:
-    """Where the flags say. They are taken out."""
+    """Return the context that gives where the flags say that tiles run, and take those flags out."""
     from rpvolume.api.products import open_venue
     from rpvolume.cli.runs import Narrator
     from rpvolume.engine.schedulers.clusters import Where
@@ -43,12 +43,12 @@ def _venue(run: "FinishedRun", flags: dict[str, Any]) -> AbstractContextManager[
 
 
 def _lengths(name: str, variable: str, metavar: str, **keys: Any) -> Callable[[Command], Command]:
-    """An option of positive numbers with commas between them, as many as `metavar` shows."""
+    """Return an option of positive numbers with commas between them, as many as `metavar` shows."""
 
     def read(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[float, ...] | None:
         if text is not None and text.count(",") != metavar.count(","):
             raise click.BadParameter(f"give it as {metavar}")
-        return None if text is None else tuple(_POSITIVE(each, parameter, context) for each in text.split(","))
+        return None if text is None else tuple(_POSITIVE(part, parameter, context) for part in text.split(","))
 
     return option(name, variable, metavar=metavar, callback=read, **keys)
 

@@ -94,9 +94,9 @@ def check(recipe: Path, sets: tuple[str, ...], json: bool) -> None:
     from rpvolume.recipe.changes.flags import changes_from
     from rpvolume.recipe.recipe import load
 
-    found = check(load(recipe, changes_from(sets)))
-    console.result_json(found) if json else files.check(recipe, found)
-    if found["errors"]:
+    result = check(load(recipe, changes_from(sets)))
+    console.result_json(result) if json else files.check(recipe, result)
+    if result["errors"]:
         sys.exit(2)
 
 

@@ -23,12 +23,12 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
     from rpvolume.recipe.recipe import load
 
     loaded = load(recipe, changes_from(sets))
-    found = calibrate(loaded, out, studies.Narrator(), overwrite=overwrite)
+    study = calibrate(loaded, out, studies.StudyNarrator(), overwrite=overwrite)
     if json:
-        return console.result_json(without_logs(found))
-    studies.show_wells(found)
-    studies.show_fits(found)
-    studies.show_verdict(loaded, found)
+        return console.result_json(without_logs(study))
+    studies.show_wells(study)
+    studies.show_fits(study)
+    studies.show_verdict(loaded, study)
     console.result(
         f"Wrote {out}. Next: rpvolume {f'convert {out}   or   rpvolume view' if loaded.cube_path else 'report'} {out}"
     )
@@ -48,13 +48,13 @@ def feasibility(recipe: Path, sets: tuple[str, ...], json: bool, picture: Path |
     if picture and picture.suffix.lower() != ".png":
         raise InputError(f"{picture} does not end in .png, so it might be a file that matters.")
     loaded = load(recipe, changes_from(sets))
-    found = feasibility(loaded, studies.Narrator())
-    if found.get("cases"):
-        studies.draw_cases(found, picture or recipe.with_suffix(".cases.png"))
+    study = feasibility(loaded, studies.StudyNarrator())
+    if study.get("cases"):
+        studies.draw_cases(study, picture or recipe.with_suffix(".cases.png"))
     if json:
-        return console.result_json(without_logs(found))
-    studies.show_wells(found)
-    studies.show_verdict(loaded, found)
+        return console.result_json(without_logs(study))
+    studies.show_wells(study)
+    studies.show_verdict(loaded, study)
     is_uncalibrated = loaded.wells and not loaded.calibration.record
     console.next_step(
         f"calibrate {recipe} --out {recipe.with_name('calibrated.toml')}" if is_uncalibrated else f"convert {recipe}"
@@ -70,10 +70,10 @@ def validate(directory: Path, json: bool) -> None:
     from rpvolume.cli import studies
     from rpvolume.sampling.run import SampledRun
 
-    found = validate(SampledRun(directory))
+    validation = validate(SampledRun(directory))
     if json:
-        return console.result_json(found)
-    studies.show_validation(found)
+        return console.result_json(validation)
+    studies.show_validation(validation)
     console.next_step(f"maps {directory}", f"report {directory}")
 
 

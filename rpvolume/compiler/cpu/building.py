@@ -7,7 +7,7 @@ from typing import Any
 
 @contextmanager
 def for_range(builder: Any, start: Any, stop: Any, step: Any) -> Iterator[Any]:
-    """What is emitted within runs for each index from `start` to before `stop`. It gives that index."""
+    """Emit a loop from `start` to before `stop` around what is emitted within this, and yield its index."""
     before = builder.block
     test, body, after = map(builder.append_basic_block, ("test", "body", "after"))
     builder.branch(test)
@@ -23,13 +23,13 @@ def for_range(builder: Any, start: Any, stop: Any, step: Any) -> Iterator[Any]:
 
 
 def on_stack(builder: Any, kind: Any, count: int | None = None) -> Any:
-    """The address of room for one value or for several. It is taken once, however often a loop comes here."""
+    """Return the address of room for one value or for several. It is taken once, however often a loop comes here."""
     with builder.goto_entry_block():
         return builder.alloca(kind, count)
 
 
 def variable(builder: Any, value: Any) -> Any:
-    """The address of a variable that holds a value from here on."""
+    """Return the address of a variable that holds a value from here on."""
     address = on_stack(builder, value.type)
     builder.store(value, address)
     return address

@@ -20,7 +20,7 @@ _ROUNDER = 1.5 * 2**23 + 127
 
 
 def _polynomial(x: Field, coefficients: Sequence[float]) -> Field:
-    """By Estrin's scheme, in which few steps wait for each other."""
+    """Evaluate a polynomial by Estrin's scheme, in which few steps wait for each other."""
     if len(coefficients) == 1:
         return coefficients[0]
     pairs = [low + high * x for low, high in zip(coefficients[::2], coefficients[1::2], strict=False)]
@@ -28,7 +28,10 @@ def _polynomial(x: Field, coefficients: Sequence[float]) -> Field:
 
 
 def log2(x: Field) -> Field:
-    """Relative error under 4e-7 for normal numbers. Zero gives -127, and a negative number NaN."""
+    """Return log2(x), with a relative error under 4e-7 for normal numbers.
+
+    Zero gives -127, and a negative number NaN.
+    """
     shifted = x.view(np.uint32) + (_ONE - _SQRT_HALF)
     excess = ((shifted & 0x007FFFFF) + _SQRT_HALF).view(np.float32) - 1.0
     exponent = (shifted >> 23).astype(np.float32) - 127.0
@@ -36,7 +39,7 @@ def log2(x: Field) -> Field:
 
 
 def exp2(x: Field) -> Field:
-    """Relative error under 3e-7 from -126 to 127. Beyond that it goes to zero and to infinity."""
+    """Return 2^x, with a relative error under 3e-7 from -126 to 127. Beyond that it goes to zero and to infinity."""
     x = clip(x, -127.0, 128.0)
     rounded = x + _ROUNDER
     rest = x - (rounded - _ROUNDER)
@@ -44,13 +47,13 @@ def exp2(x: Field) -> Field:
 
 
 def expm1(x: Field) -> Field:
-    """exp(x) - 1, with a relative error under 2e-6 for x between -10 and 10."""
+    """Return exp(x) - 1, with a relative error under 2e-6 for x between -10 and 10."""
     scaled = x * (1 / _LN2)
     return where(abs(scaled) < 0.5, scaled * _polynomial(scaled, _EXP2), exp2(scaled) - 1.0)
 
 
 def log1p(x: Field) -> Field:
-    """log(1 + x), with a relative error under 1e-6."""
+    """Return log(1 + x), with a relative error under 1e-6."""
     return _LN2 * where(abs(x) < 0.29, x * _polynomial(x, _LOG2), log2(1.0 + x))
 
 

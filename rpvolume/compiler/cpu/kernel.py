@@ -27,11 +27,11 @@ class CpuKernel:
         self._tables = [np.pad(table, (0, self.lanes)) for table in program.tables]
 
     def new_totals(self) -> Totals:
-        """For `run` to add to."""
+        """Return empty totals for `run` to add to."""
         return Totals(self.program, self.lanes)
 
     def bind(self, inputs: Mapping[str, Plane], outputs: Mapping[str, Plane]) -> NDArray[np.int64]:
-        """Addresses for `run`. The caller keeps the buffers alive."""
+        """Return the addresses of the buffers, for `run`. The caller keeps the buffers alive."""
         program = self.program
         planes = [
             *(inputs[name] for name in program.planes),
@@ -49,7 +49,7 @@ class CpuKernel:
         self._function(rows.start, rows.stop, samples, *addresses)
 
     def call(self, bound: NDArray[np.int64], samples: int, totals: Totals) -> list[int]:
-        """Its address and the arguments of `run`, as `run_in_turn` takes them."""
+        """Return its address and the arguments of `run`, as `run_in_turn` takes them."""
         address = ctypes.cast(self._function, ctypes.c_void_p).value or 0
         return [address, samples, *(each.ctypes.data for each in (bound, self._constants, totals.running))]
 
@@ -66,7 +66,7 @@ def _chain() -> Any:
 
 
 def _aligned(values: NDArray[np.float32], first: int) -> NDArray[np.float32]:
-    """A copy in which no row of a table, from a place on, straddles two lines of the cache."""
+    """Return a copy in which no row of a table, from a place on, straddles two lines of the cache."""
     room = np.empty(len(values) + ROW, np.float32)
     copy = room[-(room.ctypes.data // 4 + first) % ROW :][: len(values)]
     copy[:] = values

@@ -22,7 +22,7 @@ _OF_BLOCKS = ("carried", "series", "item", "end", "result")
 
 
 def _function(name: str) -> tuple[Any, Any]:
-    """An empty function of three whole numbers and three addresses, in a module of its own, and its builder."""
+    """Return an empty function of three whole numbers and three addresses, in a module of its own, and its builder."""
     pointers = [kind.as_pointer() for kind in (INDEX, FLOAT, ir.DoubleType())]
     function = ir.Function(ir.Module(), ir.FunctionType(ir.VoidType(), [INDEX] * 3 + pointers), name)
     function.attributes.add("nounwind")
@@ -30,7 +30,7 @@ def _function(name: str) -> tuple[Any, Any]:
 
 
 def lower(program: Program, lanes: int, name: str) -> str:
-    """The text of a module with one C function: (first row, stop row, samples, planes, scalars, totals)."""
+    """Return the text of a module with one C function: (first row, stop row, samples, planes, scalars, totals)."""
     function, builder = _function(name)
     first, stop, *others = function.args
     with for_range(builder, first, stop, INDEX(1)) as row:
@@ -40,7 +40,7 @@ def lower(program: Program, lanes: int, name: str) -> str:
 
 
 def lower_chain(name: str) -> str:
-    """The text of a module whose C function runs several kernels on one row after another.
+    """Return the text of a module whose C function runs several kernels on one row after another.
 
     It takes the first row, the stop row, the number of kernels and a table. For each kernel that holds its address and
     its last four arguments.

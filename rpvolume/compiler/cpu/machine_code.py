@@ -30,7 +30,7 @@ class Processor(NamedTuple):
     features: str
 
     def lanes_for(self, program: Program) -> int:
-        """Samples per pass: two registers' worth, so that each hides the other's latency.
+        """Return the samples in each pass: two registers' worth, so that each hides the other's latency.
 
         A long chain of divisions, as in a search, gets four. Other programs gain nothing by that, and compile slower.
         """
@@ -42,7 +42,7 @@ class Processor(NamedTuple):
         return (16 if "+avx512f" in features else 8) * (4 if is_chain and not counts["loop"] else 2)
 
     def machine(self) -> Any:
-        """LLVM's code generator for this processor."""
+        """Return LLVM's code generator for this processor."""
         target = llvm.Target.from_triple(self.triple)
         # The small model addresses constants in the instruction that uses them.
         return target.create_target_machine(self.name, self.features, opt=2, reloc="pic", codemodel="small", jit=True)
@@ -50,14 +50,17 @@ class Processor(NamedTuple):
 
 @functools.cache
 def host() -> Processor:
-    """This machine's processor."""
+    """Return this machine's processor."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     return Processor(llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten())
 
 
 def module_for(program: Program | None, processor: Processor) -> Any:
-    """The program as an LLVM module, ready for that processor's code generator. None is for the chain of kernels."""
+    """Return the program as an LLVM module, ready for that processor's code generator.
+
+    None is for the chain of kernels.
+    """
     from rpvolume.compiler.cpu.lowering import lower, lower_chain
 
     machine = processor.machine()
@@ -72,7 +75,10 @@ def module_for(program: Program | None, processor: Processor) -> Any:
 
 
 def load(program: Program | None, processor: Processor) -> Any:
-    """The kernel as a C function, which runs without the interpreter's lock. None is for the chain of kernels."""
+    """Return the kernel as a C function, which runs without the interpreter's lock.
+
+    None is for the chain of kernels.
+    """
     generator = cache.digest_of_source(Path(__file__).parents[1]), llvmlite.__version__
     key = sha256(f"{program and program.signature}{processor}{generator}".encode()).hexdigest()[:40]
     with _LOCK:

@@ -12,11 +12,11 @@ from rpvolume.compiler.program import Program, Step
 from rpvolume.compiler.totals import STARTS
 
 MOST_VECTORS = 255
-"""In a stretch, since a count has one byte. Four share a word, or counting would take a third of a simple kernel."""
+"""The most vectors in a stretch, since a count has one byte. Unpacked counts would take a third of a kernel."""
 
 
 class Tallies:
-    """They start where this is made."""
+    """Emits a program's totals over all samples. They start at the place in the code where this is made."""
 
     def __init__(self, vectors: Vectors, program: Program) -> None:
         self._vectors, self._builder = vectors, vectors.builder
@@ -48,7 +48,7 @@ class Tallies:
             builder.store(self._vectors.merged(how, builder.load(slot), builder.bitcast(word, value.type)), slot)
 
     def _unmasked(self, values: Sequence[Any], step: int, live: Any) -> tuple[Any, Any]:
-        """A value and the lanes that count. One that is left out where it is null needs no mask of its own."""
+        """Return a value and the lanes that count. One that is left out where it is null needs no mask of its own."""
         if self._steps[step].operation == "where":
             null, filler, value = self._steps[step].operands
             if self._steps[filler].operation == "constant" and self._is_neutral(step, self._steps[filler].detail):
@@ -59,7 +59,7 @@ class Tallies:
         return all(filler == 0 if how == "sum" else isnan(filler) for how, own in self._totals if own == step)
 
     def _packed(self, conditions: Sequence[Any]) -> Any:
-        """A byte of each of up to four."""
+        """Return up to four conditions packed into one word, a byte for each."""
         first, second, third, fourth = [*conditions, *[conditions[-1]] * 3][:4]
         return self._alternating(self._alternating(first, third, 16), self._alternating(second, fourth, 16), 8)
 
@@ -97,7 +97,7 @@ class AlongTrace:
         return variable(self._builder, self._vectors.filled("float", STARTS[reduction]))
 
     def _scanned(self, reduction: str, value: Any) -> Any:
-        """The running total across the lanes of one vector, by doubling (Hillis and Steele, 1986)."""
+        """Return the running total across the lanes of one vector, by doubling (Hillis and Steele, 1986)."""
         vectors, lanes = self._vectors, self._vectors.lanes
         start = vectors.filled("float", STARTS[reduction])
         value = vectors.merged(reduction, start, value)
@@ -107,7 +107,7 @@ class AlongTrace:
         return value
 
     def cumulative(self, step: Step, value: Any) -> Any:
-        """The running total at each lane's sample."""
+        """Return the running total at each lane's sample."""
         vectors, carried = self._vectors, self._carried[step]
         running = vectors.merged(step.detail, self._builder.load(carried), self._scanned(step.detail, value))
         self._builder.store(vectors.shuffled(running, running, [vectors.lanes - 1] * vectors.lanes), carried)

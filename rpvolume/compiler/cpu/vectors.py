@@ -36,7 +36,7 @@ _TRANSPOSITION = (
     (2, (0, 1, 8, 9, 4, 5, 12, 13), (2, 3, 10, 11, 6, 7, 14, 15)),
     (1, (0, 8, 2, 10, 4, 12, 6, 14), (1, 9, 3, 11, 5, 13, 7, 15)),
 )
-"""Of a square of `ROW` rows. In each round, rows this far apart exchange blocks of that size."""
+"""The rounds that transpose a square of `ROW` rows. In each, rows this far apart exchange blocks of that size."""
 
 
 class Vectors:
@@ -48,11 +48,11 @@ class Vectors:
         self._intrinsics: dict[str, Any] = {}
 
     def type(self, kind: str) -> Any:
-        """Of a "float", a "word" or a "bool" for each lane."""
+        """Return the type of a vector with a "float", a "word" or a "bool" in each lane."""
         return ir.VectorType(_ELEMENTS[kind], self.lanes)
 
     def filled(self, kind: str, value: Any) -> Any:
-        """A literal in every lane."""
+        """Return a literal in every lane."""
         key = kind, repr(value)
         if key not in self._literals:  # so that llvmlite prints its lanes once
             self._literals[key] = self.type(kind)(
@@ -61,37 +61,37 @@ class Vectors:
         return self._literals[key]
 
     def splat(self, scalar: Any, lanes: int | None = None) -> Any:
-        """One value in every lane."""
+        """Return a vector with one value in every lane."""
         empty = ir.VectorType(scalar.type, lanes or self.lanes)(ir.Undefined)
         first = ir.VectorType(WORD, lanes or self.lanes)(None)
         return self.builder.shuffle_vector(self.builder.insert_element(empty, scalar, WORD(0)), empty, first)
 
     def call(self, name: str, result: Any, operands: Sequence[Any]) -> Any:
-        """One of LLVM's intrinsic functions."""
+        """Emit a call of one of LLVM's intrinsic functions."""
         if name not in self._intrinsics:
             signature = ir.FunctionType(result, [operand.type for operand in operands])
             self._intrinsics[name] = ir.Function(self.builder.module, signature, name)
         return self.builder.call(self._intrinsics[name], operands)
 
     def bits(self, condition: Any) -> Any:
-        """A condition as LLVM's instructions take it."""
+        """Return a condition as LLVM's instructions take it."""
         return self.builder.icmp_signed("<", condition, self.filled("word", 0))
 
     def compare(self, sign: str, first: Any, second: Any) -> Any:
-        """Floats, of which NaN fails every test, or unsigned words."""
+        """Compare two vectors of floats, of which NaN fails every test, or of unsigned words."""
         compare = self.builder.fcmp_ordered if first.type.element == FLOAT else self.builder.icmp_unsigned
         return self.builder.sext(compare(sign, first, second), self.type("bool"))
 
     def select(self, condition: Any, if_true: Any, if_false: Any) -> Any:
-        """`where`."""
+        """Return one of two values in each lane, as `where` does."""
         return self.builder.select(self.bits(condition), if_true, if_false)
 
     def any(self, condition: Any) -> Any:
-        """Whether it holds in some lane."""
+        """Return whether a condition holds in some lane."""
         return self.call(f"llvm.vector.reduce.or.v{self.lanes}i1", ir.IntType(1), [self.bits(condition)])
 
     def operation(self, step: Step, operands: Sequence[Any]) -> Any:
-        """A step that works lane by lane."""
+        """Emit a step that works lane by lane."""
         builder = self.builder
         name = step.operation
         on_floats = operands[0].type.element == FLOAT
@@ -113,7 +113,7 @@ class Vectors:
         return self.call(_INTRINSICS[name] + suffix, operands[0].type, operands)
 
     def _floor_by_truncation(self, value: Any) -> Any:
-        """SSE2 has no instruction for it. From 2^23 on, every float is whole."""
+        """Return the floor of a float, for which SSE2 has no instruction. From 2^23 on, every float is whole."""
         builder = self.builder
         whole = builder.sitofp(builder.fptosi(value, self.type("word")), value.type)
         lower = builder.fsub(whole, self.filled("float", 1.0))
@@ -122,7 +122,7 @@ class Vectors:
         return builder.select(builder.fcmp_ordered("<", size, self.filled("float", 2.0**23)), floor, value)
 
     def gather(self, table: Any, places: Any, kind: str) -> Any:
-        """Lane by lane, which every processor can do, and most no slower than with their gather instruction."""
+        """Read entries of a table lane by lane, which most processors do no slower than by their gather instruction."""
         builder = self.builder
         result = self.type(kind)(ir.Undefined)
         places = builder.fptosi(places, self.type("word"))
@@ -133,7 +133,7 @@ class Vectors:
         return result
 
     def gather_floats(self, table: Any, places: Any) -> Any:
-        """By the processor's own gather instruction, where LLVM finds that to be faster."""
+        """Read floats of a table by the processor's own gather instruction, where LLVM finds that to be faster."""
         builder = self.builder
         wide = ir.VectorType(INDEX, self.lanes)
         offsets = builder.sext(builder.fptosi(places, self.type("word")), wide)
@@ -146,7 +146,7 @@ class Vectors:
         return self.call(name, self.type("float"), [pointers, WORD(4), every, self.filled("float", 0.0)])
 
     def shifted(self, trace: Any, first: Any, samples: Any) -> Any:
-        """The floats of a trace from a sample on, with NaN in the lanes that lie beyond its ends."""
+        """Return the floats of a trace from a sample on, with NaN in the lanes that lie beyond its ends."""
         builder = self.builder
         numbers = builder.add(self.splat(builder.trunc(first, WORD)), self.type("word")(list(range(self.lanes))))
         is_within = builder.icmp_unsigned("<", numbers, self.splat(builder.trunc(samples, WORD)))
@@ -155,14 +155,17 @@ class Vectors:
         return self.call(f"llvm.masked.load.v{self.lanes}f32.p0", self.type("float"), operands)
 
     def merged(self, reduction: str, so_far: Any, value: Any) -> Any:
-        """A "sum", "min" or "max" with one more value in each lane. An ordered comparison passes over NaN."""
+        """Return a "sum", "min" or "max" with one more value in each lane. An ordered comparison passes over NaN."""
         if reduction in ("min", "max"):
             is_better = self.builder.fcmp_ordered("<" if reduction == "min" else ">", value, so_far)
             return self.builder.select(is_better, value, so_far)
         return self.builder.fadd(so_far, value)
 
     def blend(self, table: Any, first: Any, weights: Sequence[Any], offsets: Sequence[int]) -> list[Any]:
-        """`ROW` columns of `loops.blend`. Each lane sums whole rows, which takes far fewer loads than gathering."""
+        """Return `ROW` columns of `loops.blend`.
+
+        Each lane sums whole rows, which takes far fewer loads than gathering.
+        """
         builder = self.builder
         row_type = ir.VectorType(FLOAT, ROW)
         places = self._in_memory(builder.fptosi(first, self.type("word")))
@@ -181,11 +184,11 @@ class Vectors:
         return [self._joined(parts) for parts in zip(*squares, strict=True)]
 
     def _in_memory(self, vector: Any) -> Any:
-        """The address of its first lane."""
+        """Return the address of its first lane."""
         return self.builder.bitcast(variable(self.builder, vector), vector.type.element.as_pointer())
 
     def shuffled(self, first: Any, second: Any, order: Sequence[int]) -> Any:
-        """The elements at these places of two vectors that lie end to end."""
+        """Return the elements at these places of two vectors that lie end to end."""
         return self.builder.shuffle_vector(first, second, ir.VectorType(WORD, len(order))(list(order)))
 
     def _transposed(self, rows: list[Any]) -> list[Any]:

@@ -21,14 +21,14 @@ OUT_OF_MEMORY = 2
 """The status cudaErrorMemoryAllocation."""
 _MOST_PARTS = 2048
 _SAMPLES_PER_PART = 2048
-"""At least, so that what is sent back is small beside the volumes."""
+"""The fewest samples behind each partial total, so that what is sent back is small beside the volumes."""
 _SAMPLES_PER_THREAD = 32
 _LOCK = threading.Lock()
 """CuPy compiles within a kernel's first launch and has no lock of its own, so each thread would compile it."""
 
 
 def library() -> Any:
-    """CuPy."""
+    """Return the module cupy."""
     if "cupy" not in sys.modules:
         provide_cupy_cache()
     return import_module("cupy")
@@ -49,17 +49,17 @@ def free_idle_memory() -> None:
 
 
 def is_device_array(value: Any) -> bool:
-    """Whether this is a CuPy array, which it cannot be unless CuPy is already imported."""
+    """Return True if this is a CuPy array, which it cannot be unless CuPy is already imported."""
     return "cupy" in sys.modules and isinstance(value, library().ndarray)
 
 
 def on_host(value: Any) -> Any:
-    """A CuPy array as a NumPy array; anything else as it is."""
+    """Return a CuPy array as a NumPy array; anything else as it is."""
     return value.get() if is_device_array(value) else value
 
 
 def device_of(values: Iterable[Any]) -> AbstractContextManager[Any]:
-    """Makes current the device on which the CuPy arrays among these values lie."""
+    """Return a context that makes current the device on which the CuPy arrays among these values lie."""
     numbers = sorted({value.device.id for value in values if is_device_array(value)})
     if len(numbers) > 1:
         raise InputError(f"The arrays lie on the GPUs {' and '.join(map(str, numbers))}. Copy them to one.")
@@ -67,7 +67,7 @@ def device_of(values: Iterable[Any]) -> AbstractContextManager[Any]:
 
 
 def pinned_words(size: int) -> Any:
-    """A page-locked NumPy array of words, which copies can read and write while kernels run.
+    """Return a page-locked NumPy array of words, which copies can read and write while kernels run.
 
     It bypasses CuPy's pool, which would round its size up to a power of two and keep it afterwards.
     """
@@ -77,7 +77,7 @@ def pinned_words(size: int) -> Any:
 
 
 def device_array(size: int, dtype: type[np.uint32 | np.float32]) -> Any:
-    """A flat array that is freed with its last reference. CuPy's pool would keep it for its own stream alone."""
+    """Return a flat array that is freed with its last reference. CuPy's pool would keep it for its own stream alone."""
     cupy = library()
     return cupy.ndarray((size,), dtype, cupy.cuda.MemoryPointer(cupy.cuda.Memory(4 * size), 0))
 
@@ -95,22 +95,22 @@ def marked(stage: str) -> Iterator[None]:
 
 @cache
 def elementwise(source: CudaSource, name: str = "rpvolume_kernel") -> Any:
-    """The ElementwiseKernel for a source. CuPy compiles it at its first launch, and caches it on disk."""
+    """Return the ElementwiseKernel for a source. CuPy compiles it at its first launch, and caches it on disk."""
     return library().ElementwiseKernel(*source[:3], name, preamble=source.preamble, options=source.options)
 
 
 def tally_size(program: Program, samples: int) -> int:
-    """The floats that `CudaKernel.tally` gives for so many samples."""
+    """Return the floats that `CudaKernel.tally` gives for so many samples."""
     return len(program.totals) * min(_MOST_PARTS, 1 + samples // _SAMPLES_PER_PART)
 
 
 def _threads_per_part(samples: int) -> int:
-    """The tally's threads whose totals are merged on the device."""
+    """Return the tally's threads whose totals are merged on the device."""
     return -(-min(samples, _SAMPLES_PER_PART) // _SAMPLES_PER_THREAD)
 
 
 def tally_room(program: Program, samples: int) -> int:
-    """The floats that it needs on the device: those, and the totals of each thread."""
+    """Return the floats that it needs on the device: those, and the totals of each thread."""
     return (1 + _threads_per_part(samples)) * tally_size(program, samples)
 
 
@@ -164,7 +164,7 @@ class CudaKernel:
             self._loaded.kernel(*arguments, *(plane.buffer for plane in written), size=threads)
 
     def tally(self, inputs: Mapping[str, Plane], room: Any, rows: int, samples: int) -> Any:
-        """The same for a program of totals. It gives the start of `room`, flat, with a row of parts for each total."""
+        """Queue the kernel of a program of totals, and return the start of `room`: a row of parts for each total."""
         size = tally_size(self.program, rows * samples)
         parts = size // len(self.program.totals)
         per_part = _threads_per_part(rows * samples)

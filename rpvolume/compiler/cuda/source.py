@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from rpvolume.compiler.cuda.writer import MERGES, TYPES, Writer, element, literal
+from rpvolume.compiler.cuda.writer import MERGES, TYPES, StatementWriter, element, literal
 from rpvolume.compiler.program import Program, Step
 from rpvolume.compiler.totals import STARTS
 
 OPTIONS = ("--prec-div=false", "--prec-sqrt=false")
 """Division and roots within 2 ulp, in place of exactly rounded ones that need a subroutine each."""
 _FOR_QUADRATURES = ("--maxrregcount=64",)
-"""For one whose cells lie in local memory. Left to itself, the compiler takes more registers and runs fewer threads."""
+"""The option for a quadrature in local memory, without which the compiler would run fewer threads."""
 ADDED_BY_CUPY = ("-ftz=true",)
 """Subnormal numbers become zero. A build without CuPy needs this too, and NVRTC refuses to be told twice."""
 _FETCH = """__device__ unsigned fetch(const unsigned* words, unsigned byte) {
@@ -36,8 +36,8 @@ class CudaSource(NamedTuple):
 
 
 def cuda_source(program: Program) -> CudaSource:
-    """Of a program with either outputs or totals. Arrays are raw, as they hold whole traces with their headers."""
-    writer = Writer(program)
+    """Return the CUDA source of a program with either outputs or totals. Arrays are raw: they hold whole traces."""
+    writer = StatementWriter(program)
     lines = (_tallying if program.totals else _along_traces if program.runs_along_traces else _computing)(writer)
     parameters = [
         "uint32 samples",
@@ -46,7 +46,7 @@ def cuda_source(program: Program) -> CudaSource:
         *(f"raw uint32 {name}" for name in writer.inputs),
         *(f"uint32 {name}_{part}" for name in writer.inputs + writer.outputs for part in ("offset", "stride")),
         *(f"float32 {name}" for name in writer.scalars),
-        *["uint32 size", "uint32 threads"] * bool(program.totals),
+        *(["uint32 size", "uint32 threads"] if program.totals else []),
     ]
     written = "raw float32 parts" if program.totals else ", ".join(f"raw uint32 {name}" for name in writer.outputs)
     functions = [_device_function(name, subroutine) for name, subroutine in program.subroutines.items()]
@@ -62,8 +62,8 @@ def _placing(index: str) -> list[str]:
     return [f"const unsigned trace = {index} / samples;", f"const unsigned sample = {index} - trace * samples;"]
 
 
-def _computing(writer: Writer) -> list[str]:
-    """One thread for each sample."""
+def _computing(writer: StatementWriter) -> list[str]:
+    """Return the statements of a kernel with one thread for each sample."""
     results = writer.write()
     stores = [f"{element(name)} = {code};" for name, code in zip(writer.outputs, results, strict=True)]
     guards = []
@@ -74,14 +74,14 @@ def _computing(writer: Writer) -> list[str]:
 
 
 def _declared(totals: Mapping[str, str]) -> list[str]:
-    """The variable of each total, before any sample. `totals` has the kind of each."""
+    """Return the variable of each total, before any sample. `totals` has the kind of each."""
     return [
         f"float {name} = {literal(Step('constant', 'float', (), STARTS[how])).code};" for name, how in totals.items()
     ]
 
 
-def _along_traces(writer: Writer) -> list[str]:
-    """One thread for each trace, which it runs down with its totals."""
+def _along_traces(writer: StatementWriter) -> list[str]:
+    """Return the statements of a kernel with one thread for each trace, which it runs down with its totals."""
     program = writer.program
     kinds = {writer.unique(f"{name} total"): how for name, (how, _) in program.trace_totals.items()}
     results = writer.write()
@@ -101,8 +101,8 @@ def _along_traces(writer: Writer) -> list[str]:
     ]
 
 
-def _tallying(writer: Writer) -> list[str]:
-    """Threads stride over a few dozen samples each, with totals of their own, so that none waits for another."""
+def _tallying(writer: StatementWriter) -> list[str]:
+    """Return the statements of a tally. Each thread strides over a few dozen samples, with totals of its own."""
     kinds = {writer.unique(f"{name} total"): how for name, (how, _) in writer.program.totals.items()}
     values = writer.write()
     merges = [MERGES[how].format(name, f"({code})") for (name, how), code in zip(kinds.items(), values, strict=True)]
@@ -116,7 +116,7 @@ def _tallying(writer: Writer) -> list[str]:
 
 
 def reduction_source(program: Program) -> CudaSource:
-    """Merges the totals of the tally's threads, with one thread for each part of each total."""
+    """Return the kernel that merges the totals of the tally's threads, with one thread for each part of each."""
     kinds = [how for how, _ in program.totals.values()]
     is_kind = {
         how: " || ".join(f"row == {row}" for row, kind in enumerate(kinds) if kind == how) or "false"
@@ -137,7 +137,7 @@ merged[i] = total;"""
 
 def _device_function(name: str, program: Program) -> str:
     argument = next(step for step in program.steps if step.operation == "plane")
-    writer = Writer(program, argument="word" if argument.kind == "word" else "value")
+    writer = StatementWriter(program, argument="word" if argument.kind == "word" else "value")
     (result,) = writer.write()
     kind = program.steps[program.outputs["result"]].kind
     body = "".join(f"    {line}\n" for line in [*writer.lines, f"return {result};"] if line[:2] not in ("", "//"))

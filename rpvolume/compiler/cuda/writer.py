@@ -74,7 +74,7 @@ class _Text(NamedTuple):
     code: str
     binding: int = _ATOM
     formulas: tuple[str, ...] = ()
-    """Those of physics/ that went into it."""
+    """The formulas of physics/ that went into it."""
 
     def within(self, binding: int) -> str:
         return self.code if self.binding <= binding else f"({self.code})"
@@ -88,7 +88,7 @@ def _entry(row: int, first: str, column: int) -> str:
     return f"constants[{row + column} + (int){first}]"
 
 
-class Writer:
+class StatementWriter:
     """Turns steps into statements. A value with no name that is used once stays in the expression."""
 
     def __init__(self, program: Program, argument: str = "") -> None:
@@ -143,7 +143,8 @@ class Writer:
         if step.operation == "constant" or re.fullmatch(r"\w+", text.code):
             return text
         formulas = [formula for k in step.operands for formula in self._texts[k].formulas]
-        formulas += [label.formula] * label.is_physics
+        if label.is_physics:
+            formulas.append(label.formula)
         user = self._user.get(position, position)
         is_part = not label.name and self._uses[position] == 1 and len(text.code) <= _LONGEST_EXPRESSION
         crosses_loop = any(position < start < user <= self._ends_at[start] for start in self._ends)
@@ -167,7 +168,7 @@ class Writer:
         return self.unique(label.name or label.fallback or (formula if is_result else f"{formula}_term"))
 
     def unique(self, wanted: str) -> str:
-        """Names can come from a recipe, so only plain letters and digits pass."""
+        """Return an unused variable name. Names can come from a recipe, so only plain letters and digits pass."""
         name = base = "_".join(re.findall("[a-z0-9]+", wanted.lower())).lstrip("0123456789_") or "term"
         count = 1
         while name in self._taken:
@@ -207,7 +208,7 @@ class Writer:
         return _Text("")
 
     def _declare(self, position: int, starts: Sequence[int], namesakes: Sequence[int]) -> None:
-        """The variables that a loop or a branch changes."""
+        """Declare the variables that a loop or a branch changes."""
         self._carried[position] = list(map(self._name, namesakes))
         for name, start in zip(self._carried[position], starts, strict=True):
             self._statement(f"{TYPES[self.program.steps[start].kind]} {name} = {self._texts[start].code};")
@@ -284,7 +285,7 @@ class Writer:
         return _Text(f"{code} == 1.0f", _COMPARISON) if step.kind == "bool" else _Text(code)
 
     def _from_vector(self, row: int, first: str, column: int) -> str:
-        """An entry of an aligned row. One load through the read-only cache serves four columns."""
+        """Return an entry of an aligned row. One load through the read-only cache serves four columns."""
         start = _entry(row, first, column - column % _VECTOR)
         if start not in self._vectors:
             self._vectors[start] = self.unique("row")

@@ -66,7 +66,7 @@ def _warn(texts: Sequence[str]) -> None:
 
 
 def _is(value: Any, module: str, name: str) -> bool:
-    """Whether a value is of a library's class, without importing that library."""
+    """Return True if a value is of a library's class, without importing that library."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
@@ -292,7 +292,7 @@ class _Evaluation:
         return [np.asarray(result) for result in results.values()], counts
 
     def _numbers(self, name: str, given: Any) -> Any:
-        """The array as the recipe's `null`, `scale` and `offset` make it, with masked values as NaN."""
+        """Return the array as the recipe's `null`, `scale` and `offset` make it, with masked values as NaN."""
         if np.ma.isMaskedArray(given):
             given = np.ma.filled(given.astype(np.float64), np.nan)
         library = cupy_runtime.library() if cupy_runtime.is_device_array(given) else np

@@ -23,7 +23,7 @@ COORDINATES = [name for pair in _PAIRS for name in pair]
 
 
 def map_coordinates(array: Any) -> dict[str, Any]:
-    """Those of an xarray's coordinates that place it on the map, as `open_volume` names them."""
+    """Return those of an xarray's coordinates that place it on the map, as `open_volume` names them."""
     return {name: array[name] for pair in _PAIRS if set(pair) <= array.coords.keys() for name in pair}
 
 
@@ -96,12 +96,12 @@ class Placed:
 
     @property
     def has_depth(self) -> bool:
-        """Whether a depth model gives each sample its depth."""
+        """Return True if a depth model gives each sample its depth."""
         return bool(self.geology and self.geology.recipe.has_depth_model)
 
     @property
     def has_sea(self) -> bool:
-        """Whether any sample may lie above the seabed."""
+        """Return True if any sample may lie above the seabed."""
         return bool(self.geology and self.geology.has_sea_below(self.geology.extent.levels[0]))
 
     @property
@@ -112,7 +112,7 @@ class Placed:
     def _columns(self) -> Columns:
         assert self.geology
 
-        def own(name: str) -> Array:
+        def of_traces(name: str) -> Array:
             values = np.broadcast_to(self.coordinates[name], self.shape)
             return np.asarray(values[..., 0] if np.ndim(self.positions) else values, float).ravel()
 
@@ -122,7 +122,7 @@ class Placed:
         return self.geology.columns(Places(*pairs))
 
     def column(self, label: str) -> Array:
-        """A horizon or a contact at each trace, in a shape that broadcasts."""
+        """Return a horizon or a contact at each trace, in a shape that broadcasts."""
         if self.geology is None:
             return np.asarray(Surroundings().column(label))
         if not prod(self.shape):

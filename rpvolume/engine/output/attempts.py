@@ -82,7 +82,7 @@ class Destination:
 
     @property
     def was_sealed(self) -> bool:
-        """Whether an earlier attempt at this job had finished its results, and may have moved some of them out."""
+        """Return True if an earlier attempt at this job had finished its results, and may have moved some out."""
         attempt, _ = self._resumable() or (None, {})
         return bool(attempt and self.is_sealed(attempt))
 

@@ -79,16 +79,16 @@ class Folder(Destination):
         return [name for name in recorded if manifest.state(self.target(name)) is State.SAME]
 
     def _own(self, folder: Path) -> list[str]:
-        """The volumes that this very job has finished, by the record in a folder."""
+        """Return the volumes that this very job has finished, by the record in a folder."""
         record = read_record(folder)
         return self._untouched(record) if record and record["fingerprint"] == self.fingerprint else []
 
     def finished(self) -> CubesRecord | None:
-        """The record of this job, if all its volumes are here."""
+        """Return the record of this job, if all its volumes are here."""
         return read_record(self.path) if self._own(self.path) == self.volumes else None
 
     def holds_earlier_release(self, planned: CubesRecord) -> bool:
-        """Whether all that would be replaced came from this recipe and these inputs, under an earlier release."""
+        """Return True if all that would be replaced came from this recipe and these inputs, by an earlier release."""
         stored = read_record(self.path)
         if not stored or not is_from_earlier_release(stored, planned):
             return False
@@ -103,7 +103,7 @@ class Folder(Destination):
         return is_same_job and is_untouched and is_current and stored["volumes"].keys() <= set(self.volumes)
 
     def leftovers(self, names: Iterable[str]) -> list[str]:
-        """What lies here from earlier runs: volumes of these names in any format, and products of other results."""
+        """Return what earlier runs left here: volumes of these names in any format, and products of other results."""
         suffixes = dict.fromkeys(writer.suffix for writer in WRITERS.values())
         targets = set(map(self.target, self.volumes))
         volumes = [self.path / f"{name}{suffix}" for name in dict.fromkeys(names) for suffix in suffixes]
@@ -111,7 +111,7 @@ class Folder(Destination):
         for product in (MAPS_RECORD, CSEM_RECORD):
             if read_json(self.path / product).get("fingerprint", self.fingerprint) != self.fingerprint:
                 names_left.append(product.parts[0])
-        return names_left + [REPORT] * (self.path / REPORT).exists()
+        return names_left + ([REPORT] if (self.path / REPORT).exists() else [])
 
     def _is_intact(self, attempt: Path, done: Mapping[int, Done]) -> bool:
         moved = self._own(attempt)

@@ -67,7 +67,7 @@ def totals_of(tiles: Collection[Done]) -> dict[str, float]:
 
 
 def describe_run(plan: Plan, tiles: Collection[Done]) -> CubesRecord:
-    """The plan, with the counts of flags and the warnings that they earn."""
+    """Return the plan, with the counts of flags and the warnings that they earn."""
     record = describe_plan(plan)
     totals = totals_of(tiles)
     return {
@@ -80,7 +80,7 @@ def describe_run(plan: Plan, tiles: Collection[Done]) -> CubesRecord:
 
 
 def completed(record: CubesRecord, folder: Folder, finished: FinishedTiles) -> CubesRecord:
-    """A record with the statistics of its volumes, and with who made them and how long it took."""
+    """Return a record with the statistics of its volumes, and with who made them and how long it took."""
     tiles, timings = finished.done, finished.timings
     stamps = folder.stamps(finished.job.folder)
     totals = totals_of(tiles)

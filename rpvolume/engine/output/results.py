@@ -285,7 +285,7 @@ Outcome = CubesRecord | WellsRecord
 
 
 def flag_counts(counts: Mapping[str, float]) -> dict[str, FlagCount]:
-    """Every flag, from the counts of those that were raised."""
+    """Return every flag, from the counts of those that were raised."""
     return {name: {"bit": bit, "count": round(counts.get(name, 0))} for name, bit in BITS.items()}
 
 
@@ -299,13 +299,13 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def read_record(folder: Path) -> CubesRecord | None:
-    """The record of a conversion of cubes, if the folder has one."""
+    """Return the record of a conversion of cubes, if the folder has one."""
     content = read_json(folder / RECORD)
     return cast(CubesRecord, content) if {"fingerprint", "volumes", "recipe"} <= content.keys() else None
 
 
 def is_from_earlier_release(stored: Mapping[str, Any], planned: Outcome) -> bool:
-    """Whether a record is of the same recipe by another release, some of whose results and default volumes differ."""
+    """Return True if a record is of the same recipe by another release, some of whose results and defaults differ."""
     if stored.get("versions", {}).get("rpvolume") == __version__:
         return False
     try:

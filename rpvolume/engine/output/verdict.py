@@ -34,5 +34,5 @@ class RunVerdict:
         return {folder / name: content for name, content in self._files.items()}
 
     def added_to(self, record: CubesRecord) -> CubesRecord:
-        """The record with this verdict."""
+        """Return the record with this verdict."""
         return {**record, "verdict": self.verdict, "calibration": next(iter(self._files), None)}

@@ -63,7 +63,7 @@ def executor(settings: Cluster, where: Where, client: Any = None) -> Iterator[Ex
 
 
 def current_client() -> Any:
-    """The caller's Dask client, if there is one."""
+    """Return the caller's Dask client, if there is one."""
     with suppress(ValueError, KeyError):
         return sys.modules["distributed"].default_client()
 

@@ -66,7 +66,7 @@ class _QueuedJob:
 
 
 class JobQueue:
-    """The jobs of a queue. dask-jobqueue writes and submits them, but its scaling would cancel all if one is refused."""
+    """The jobs of a queue. dask-jobqueue submits them, but its own scaling would cancel all if one is refused."""
 
     def __init__(self, settings: Cluster, stack: ExitStack) -> None:
         self._name = str(settings.kind)
@@ -200,7 +200,7 @@ def _other_clusters(header: str) -> list[str]:
 
 
 def _quoting(job_class: Any) -> Any:
-    """A class of dask-jobqueue's, whose script quotes the paths that it would paste in as they are."""
+    """Return a class of dask-jobqueue's, whose script quotes the paths that it would paste in as they are."""
 
     class Quoting(job_class):  # type: ignore[misc]
         def __init__(self, *arguments: Any, security: Any = None, **options: Any) -> None:
@@ -221,7 +221,7 @@ def _quoting(job_class: Any) -> Any:
 
 
 def is_here(kind: str) -> bool:
-    """Whether this machine has the command that submits jobs to a kind of queue."""
+    """Return True if this machine has the command that submits jobs to a kind of queue."""
     return bool(shutil.which(_KINDS[kind].submit))
 
 
@@ -245,7 +245,7 @@ def _cluster(settings: Cluster, name: str, stack: ExitStack) -> Any:
     shipped = dask.config.merge(*dask.config.defaults)
 
     def configured(key: str, fallback: Any = None) -> Any:
-        """What the site has set, which dask-jobqueue's own defaults are not."""
+        """Return what the site has set, which dask-jobqueue's own defaults are not."""
         value, default = (dask.config.get(f"jobqueue.{name}.{key}", None, source) for source in (None, shipped))
         return value if value and value != default else fallback
 

@@ -188,7 +188,7 @@ class Remote:
             window.release()
 
     def _threads(self, client: Any, note: Note, least: int) -> int:
-        """The threads of the cluster, once it has any, counting at least so many for each worker."""
+        """Return the threads of the cluster, once it has any, counting at least so many for each worker."""
         started = time.monotonic()
         is_told = bool(self._tend)
         while True:
@@ -232,7 +232,7 @@ class _Window:
         return bool(self._running)
 
     def collect(self) -> list[Any]:
-        """The outcomes of tasks that have ended, waiting a moment if none has."""
+        """Return the outcomes of tasks that have ended, waiting a moment if none has."""
         client = self._client
         try:
             futures = [self._ended.get(timeout=_POLL_SECONDS)]

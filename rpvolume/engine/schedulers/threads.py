@@ -63,7 +63,7 @@ class Threads:
 
 @contextmanager
 def _committer(parts: Parts | None, record: Callable[[Done], None]) -> Iterator[Callable[[Done], None]]:
-    """Yield a function that has a thread sync written tiles in groups and record them, so no other waits for the disk."""
+    """Yield a function that hands written tiles to a thread, which syncs them in groups and then records them."""
     written: queue.SimpleQueue[Done | None] = queue.SimpleQueue()
 
     def keep_committing() -> None:

@@ -78,7 +78,7 @@ class BlockLayout:
 
     @property
     def bytes_per_trace(self) -> int:
-        """What one more row adds to a `Block`."""
+        """Return what one more row adds to a `Block`."""
         stored = sum(self.job.source.cubes[name].row_bytes for name in self.staged)
         return stored + sum(self.incoming.values()) + sum(self.outgoing.values())
 

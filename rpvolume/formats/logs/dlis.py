@@ -23,21 +23,21 @@ from rpvolume.formats.text.titles import Title
 from rpvolume.storage.files import open_input
 
 _LABEL = re.compile(rb"V1\.\d\dRECORD")
-"""Of the storage unit, which a tape image's own header may precede."""
+"""The label of a storage unit, which a tape image's own header may precede."""
 _LABEL_BYTES = 80
 _MOST_PADDING = 1 << 22
 _WIDEST_ROW = 1 << 24
 
 
 def is_dlis(path: Path) -> bool:
-    """By its first bytes."""
+    """Return True if a file's first bytes show it to be DLIS."""
     with open_input(path) as file:
         return bool(_LABEL.search(file.read(200)))
 
 
 @contextmanager
 def _without_padding(path: Path) -> Iterator[Path]:
-    """The file, or a copy without the zeros that fill its last block, which dlisio takes for a damaged record."""
+    """Yield the file, or a copy without the zeros that fill its last block, which dlisio takes for damage."""
     with open_input(path) as file:
         end = _LABEL_BYTES
         # Each visible record starts with its length, and then FF 01 (RP66 V1, 2.3.6).
@@ -54,7 +54,7 @@ def _without_padding(path: Path) -> Iterator[Path]:
 
 
 def read_dlis(path: Path, wanted: Sequence[str]) -> list[Frame]:
-    """Those that are wanted, by name or as LOGICAL_FILE/NAME with files counted from 1; or else all."""
+    """Read the `wanted` frames of a DLIS file, or else all. Each is NAME or LOGICAL_FILE/NAME, counting from 1."""
     library = needing_extra("dlisio.dlis", "dlis", f"{path}, a DLIS file,")
     with _without_padding(path) as whole, refusing_damage(path, "DLIS"), warnings.catch_warnings():
         if (name := system.name_for_c(whole)) is None:
@@ -62,7 +62,7 @@ def read_dlis(path: Path, wanted: Sequence[str]) -> list[Frame]:
         warnings.simplefilter("ignore", UnicodeWarning)  # such names come as bytes
         with library.load(name) as files:
             every = {
-                f"{number}/{_text(frame.name)}" + f".{frame.copynumber}" * bool(frame.copynumber): (file, frame)
+                f"{number}/{_text(frame.name)}" + (f".{frame.copynumber}" if frame.copynumber else ""): (file, frame)
                 for number, file in enumerate(files, 1)
                 for frame in file.frames
             }
@@ -79,12 +79,12 @@ def read_dlis(path: Path, wanted: Sequence[str]) -> list[Frame]:
 
 
 def _chosen(path: Path, labels: list[str], wanted: Sequence[str]) -> list[str]:
-    found = [
+    matching = [
         label for name in wanted for label in labels if name.upper() in (label.upper(), *label.upper().split("/", 1))
     ]
-    if wanted and not found and len(labels) > 1:
+    if wanted and not matching and len(labels) > 1:
         raise InputError(f"{path} has no frame '{wanted[0]}'. {suggestion(wanted[0], labels)}")
-    return list(dict.fromkeys(found)) or labels
+    return list(dict.fromkeys(matching)) or labels
 
 
 def _text(value: Any) -> str:
@@ -92,7 +92,7 @@ def _text(value: Any) -> str:
 
 
 def _frame(path: Path, label: str, file: Any, frame: Any) -> Frame | None:
-    """None if it has no rows, or no depth. Images and waveforms are left out."""
+    """Return a frame's logs without its images and waveforms, or None if it has no rows or no depth."""
     channels = frame.channels
     if None in channels or sum(prod(channel.dimension or [1]) for channel in channels) > _WIDEST_ROW:
         raise InputError(f"{path} is damaged: the channels of frame {_text(frame.name)} are missing or too wide.")
@@ -117,7 +117,7 @@ def _frame(path: Path, label: str, file: Any, frame: Any) -> Frame | None:
 
 
 def _check_whole(path: Path, frame: Any, index: Column) -> None:
-    """A file that is cut between two records reads well, and only the range that it states tells."""
+    """Refuse a frame that holds less depth than it states. A file that is cut between records shows nothing else."""
     stated = frame.index_min, frame.index_max
     if not frame.index_type or not all(isinstance(end, int | float) for end in stated):
         return

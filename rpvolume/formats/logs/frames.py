@@ -15,7 +15,7 @@ class Frame:
     is_indexed: bool = False
     well: str = ""
     depth_unit: str = ""
-    """What the header says, apart from the curve."""
+    """The unit of depth that the header gives, apart from the curve's own."""
     notes: list[str] = field(default_factory=list)
     name: str = ""
     """What tells it from the other frames of its file, if there are any."""
@@ -26,9 +26,9 @@ class Frame:
 
     @property
     def path(self) -> Path:
-        """Of its file."""
+        """Return the path of the frame's file."""
         return self.curves[0].path
 
     def describe(self) -> str:
-        """Its file, and its own name."""
-        return self.path.name + f", frame {self.name}" * bool(self.name)
+        """Return the name of the frame's file, with its own name if it has one."""
+        return self.path.name + (f", frame {self.name}" if self.name else "")

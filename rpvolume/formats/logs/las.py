@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rpvolume.errors import InputError
 from rpvolume.formats.logs.frames import Frame
-from rpvolume.formats.text.columns import Gatherer
+from rpvolume.formats.text.columns import ColumnCollector
 from rpvolume.formats.text.dialect import Dialect
 from rpvolume.formats.text.pieces import Piece
 from rpvolume.formats.text.titles import Title
@@ -25,14 +25,14 @@ _LONGEST_HEADER = 300
 
 
 class Las:
-    """lasio holds a file many times over, and deals the values of a ragged one out to the wrong curves."""
+    """A reader of one LAS file. lasio holds a file many times over, and deals ragged rows out to the wrong curves."""
 
     def __init__(self, path: Path) -> None:
         self._path, self._section = path, ""
         self._facts: dict[str, tuple[str, str, str]] = {}
         """The unit, value and description of each line of ~V and ~W."""
         self._titles: list[Title] = []
-        self._gatherer: Gatherer | None = None
+        self._gatherer: ColumnCollector | None = None
         self._separator: str | None = None
         self._record: list[str] = []
         self._record_line = 0
@@ -95,7 +95,7 @@ class Las:
                 self._refuse_other_order(title.split()[1:])
 
     def _refuse_other_order(self, above_data: Sequence[str]) -> None:
-        """The line that opens ~A may title the columns too, and must then agree with ~C."""
+        """Refuse a file whose ~A line titles the columns in another order than ~C lists them."""
         listed = [title.name.lower() for title in self._titles]
         for place, name in enumerate(above_data if len(above_data) == len(listed) else ()):
             if name in listed and not listed[place].startswith(name):
@@ -105,8 +105,8 @@ class Las:
                 )
 
     def _take_header_line(self, line: str) -> None:
-        found = _HEADER_LINE.fullmatch(line[:_LONGEST_HEADER])
-        name, unit, value, description = found.groups("") if found else (line.split()[0], "", "", "")
+        match = _HEADER_LINE.fullmatch(line[:_LONGEST_HEADER])
+        name, unit, value, description = match.groups("") if match else (line.split()[0], "", "", "")
         if self._section != "curves":
             self._facts.setdefault(name.upper(), (unit, value.strip(), description.strip()))
         elif re.fullmatch(r"0?\.\d+", unit):  # "0.1 in" holds a space, which ends a unit
@@ -117,7 +117,7 @@ class Las:
             name = f"{name} {said.upper()}" if said in ("tvd", "tvdss") else name
             self._titles.append(Title(name, re.sub(r"^\[(.*)\]$", r"\1", unit)))
 
-    def _begin_rows(self, lines: list[str]) -> Gatherer:
+    def _begin_rows(self, lines: list[str]) -> ColumnCollector:
         if not self._titles:
             raise InputError(f"{self._path} lists no curves in a ~C section.")
         width = len(self._titles)
@@ -125,7 +125,7 @@ class Las:
         fits = (mark for mark in (None, "\t", ";", ",") if all(len(self._split(x, mark)) == width for x in lines[:20]))
         is_comma = self._fact("DLM")[1].upper() == "COMMA" or re.search(r"\.\d*\s*,", lines[0])
         self._separator = next(fits, "," if is_comma else None)
-        return Gatherer(self._path, self._titles, Dialect(None, ""))
+        return ColumnCollector(self._path, self._titles, Dialect(None, ""))
 
     def _split(self, line: str, separator: str | None) -> list[str]:
         if separator is None and re.search(r",\s", line[:80]):

@@ -23,7 +23,7 @@ _LAS_SECTION = re.compile(r"^\s*~[VWC]", re.M | re.I)
 
 
 def is_log_file(path: Path) -> bool:
-    """Whether an input is a well and not a cube."""
+    """Return True if an input is a well and not a cube."""
     suffix = path.suffix.lower()
     if suffix in (".las", ".csv", ".dlis") or is_well_format(path):
         return True
@@ -33,7 +33,7 @@ def is_log_file(path: Path) -> bool:
 
 
 def is_well_format(path: Path) -> bool:
-    """Whether its content shows it to be LAS, DLIS or an RMS well."""
+    """Return True if its content shows it to be LAS, DLIS or an RMS well."""
     with suppress(InputError):
         return is_dlis(path) or is_rms(path) or bool(_LAS_SECTION.search(opening(path)))
     return False
@@ -42,10 +42,16 @@ def is_well_format(path: Path) -> bool:
 def read_logs(
     path: Path, null: float | None = None, wanted: Sequence[str] = (), well: str | None = None
 ) -> list[Frame]:
-    """Its frames, the longest first. The usual nulls count as null whether or not it declares them.
+    """Read a file of logs. The usual nulls count as null whether or not it declares them.
 
-    `wanted` names the only frames of a DLIS file that are read, in order of preference. `well` picks one from a table
-    that holds several.
+    Args:
+        path: A LAS, DLIS or RMS file, or a table.
+        null: A further value that stands for null.
+        wanted: The only frames of a DLIS file to read, in order of preference.
+        well: The well to pick from a table that holds several.
+
+    Returns:
+        The file's frames, the longest first.
     """
     stated = [] if null is None else [null]
     if is_dlis(path) or path.suffix.lower() == ".dlis":
@@ -61,14 +67,14 @@ def read_logs(
 
 
 def _read_text(path: Path, stated_nulls: list[float], well: str | None) -> Frame:
-    """The null that the file declares is added to the list."""
+    """Read a LAS file or a table, and add the null that it declares to `stated_nulls`."""
     pieces = read_pieces(path)
     start = next(pieces, Piece(1, ""))
     if _LAS_SECTION.search(start.text[:20000]) or path.suffix.lower() == ".las":
         las = Las(path)
-        found = las.read(chain([start], pieces))
+        frame = las.read(chain([start], pieces))
         stated_nulls += las.nulls()
-        return found
+        return frame
     table = read_table(TableFile(path), chain([start], pieces))
     if not any(column.title.name for column in table.columns):
         raise InputError(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
 from rpvolume.formats.logs.frames import Frame
-from rpvolume.formats.text.columns import MOST_COLUMNS, Column, Gatherer
+from rpvolume.formats.text.columns import MOST_COLUMNS, Column, ColumnCollector
 from rpvolume.formats.text.dialect import Dialect
 from rpvolume.formats.text.pieces import NUMBER, opening, read_pieces
 from rpvolume.formats.text.tables import Table
@@ -31,17 +31,17 @@ def _start(path: Path) -> re.Match[str] | None:
 
 
 def is_rms(path: Path) -> bool:
-    """By its first four lines."""
+    """Return True if a file's first four lines show it to be an RMS well."""
     with suppress(InputError):
         return bool(_start(path))
     return False
 
 
 def read_rms(path: Path) -> Frame:
-    """Its logs along measured depth, with its path."""
+    """Return an RMS well's logs along measured depth, with its path."""
     start = _start(path)
     assert start
-    numbered = (each for piece in read_pieces(path) for each in piece.lines())
+    numbered = (line for piece in read_pieces(path) for line in piece.lines())
     lines = ((number, line.split()) for number, line in numbered if line.strip()[:1] != "#")
     next(cells for _, cells in lines if cells)  # the version
     next(lines)  # the type, which may be blank
@@ -49,7 +49,7 @@ def read_rms(path: Path) -> Frame:
     *_, (_, (count,)) = islice(rows, 2)
     titles = [Title("X"), Title("Y"), Title("TVDSS")]
     titles += [Title(cells[0]) for _, cells in islice(rows, min(int(count), MOST_COLUMNS))]
-    gatherer = Gatherer(path, titles, Dialect(None, ""))
+    gatherer = ColumnCollector(path, titles, Dialect(None, ""))
     while some := list(islice(rows, _ROWS_AT_ONCE)):
         for number, cells in some:
             if len(cells) != len(titles):
@@ -83,7 +83,7 @@ def read_rms(path: Path) -> Frame:
 
 
 def _wellhead(start: re.Match[str], place: list[Column]) -> tuple[str, float]:
-    """The well's name and its elevation, which may be left out. A name can end in a number, so X and Y tell."""
+    """Return the well's name and its elevation, which may be left out. A name can end in a number, so X and Y tell."""
     words = start[2].split()
     numbers = np.array(words, float)
     first = np.array([np.nanmedian(column.values) for column in place[:2]])
@@ -93,7 +93,7 @@ def _wellhead(start: re.Match[str], place: list[Column]) -> tuple[str, float]:
 
 
 def _along(place: list[Column]) -> NDArray[np.float64]:
-    """As if the hole were vertical above its first row."""
+    """Return the distance along a path of X, Y and TVDSS, as if the hole were vertical above its first row."""
     points = np.column_stack([column.numbers() for column in place])
     is_known = np.isfinite(points).all(axis=1)
     depths = np.full(len(points), np.nan)

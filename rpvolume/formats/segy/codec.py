@@ -44,13 +44,13 @@ FORMAT_CODES = {described.name: code for code, described in FORMATS.items()}
 
 @subroutine
 def swap_bytes(word: Field) -> Field:
-    """The word in the other byte order."""
+    """Return the word in the other byte order."""
     return word.byteswap()
 
 
 @subroutine
 def ibm_to_float(word: Field) -> Field:
-    """fraction 2^-24 16^(exponent - 64), normalised or not. Too large a number becomes infinity."""
+    """Decode IBM words, normalised or not: fraction 2^-24 16^(exponent - 64). Too large a number is infinity."""
     fraction = (word & 0x00FFFFFF).astype(np.float32) * 2.0**-26
     # Read as IEEE, the exponent's bits alone are 2^(2 exponent - 127): half of the scale.
     return fraction * (word & 0x7F000000).view(np.float32) * (word & 0xFF000000).view(np.float32)
@@ -58,7 +58,7 @@ def ibm_to_float(word: Field) -> Field:
 
 @subroutine
 def float_to_ibm(value: Field) -> Field:
-    """The nearest IBM word to a finite float32. Subnormal numbers become zero."""
+    """Return the nearest IBM word to a finite float32. Subnormal numbers become zero."""
     word = value.view(np.uint32)
     binary = (word >> 23) & 0xFF
     exponent = (binary + 133) >> 2
@@ -69,7 +69,7 @@ def float_to_ibm(value: Field) -> Field:
 
 @dataclass(frozen=True)
 class SegyWords(Words):
-    """IBM or IEEE floats. Whole numbers of up to four bytes are decoded too, but not encoded."""
+    """The codec of SEG-Y samples: IBM or IEEE floats, and for reading only, whole numbers of up to four bytes."""
 
     code: int
     byte_order: str = ">"
@@ -99,12 +99,12 @@ class SegyWords(Words):
 
 
 def words_of(code: int, byte_order: str) -> SegyWords | None:
-    """None for a format whose samples do not fit a signed word."""
+    """Return the codec of a sample format, or None if its samples do not fit a signed word."""
     return SegyWords(code, byte_order) if FORMATS[code].width <= 4 and FORMATS[code].name != "uint32" else None
 
 
 def decode(raw: NDArray[np.uint8], code: int, byte_order: str) -> NDArray[Any]:
-    """Rows of sample bytes in any format, as numbers of the nearest NumPy type."""
+    """Return rows of sample bytes in any format as numbers of the nearest NumPy type."""
     _, width, kind = FORMATS[code]
     if code in (IBM, IEEE):
         with np.errstate(over="ignore", under="ignore"):

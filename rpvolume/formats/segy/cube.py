@@ -32,7 +32,7 @@ _EXCHANGED = (
 
 @dataclass(frozen=True, kw_only=True)
 class SegyCube(Cube):
-    """`states_lines` says whether the user gave the bytes of its line numbers."""
+    """A SEG-Y file. `states_lines` and `states_format` say whether the user gave its line bytes and its format."""
 
     layout: Layout
     geometry: Geometry
@@ -105,8 +105,8 @@ class SegyCube(Cube):
 
     @property
     def unit(self) -> str | None:
-        found = re.search(r"by rpvolume .*?Unit: (\S*?)\. Null", self._remarks, re.S)
-        return (found[1] or None) if found else None
+        match = re.search(r"by rpvolume .*?Unit: (\S*?)\. Null", self._remarks, re.S)
+        return (match[1] or None) if match else None
 
     @property
     def weighting(self) -> NDArray[np.int64]:
@@ -160,7 +160,7 @@ class SegyCube(Cube):
         return replace(self, layout=replace(self.layout, format=other), sample_format=FORMATS[other].name)
 
     def looks_like_rival(self, rows: Rows, name: str, *, is_fraction: bool) -> bool:
-        """Small IEEE numbers stay small when read as IBM, so both readings fit, and only their pattern tells."""
+        """Return True if samples that are said to be IBM have the pattern of IEEE. Small numbers fit both readings."""
         if self.layout.format != IBM:
             return False
         words = rows[:, self.header_bytes :].view(f"{self.layout.byte_order}u4")
@@ -174,7 +174,7 @@ class SegyCube(Cube):
         return bool(is_unnormalised or is_tiny or (name == "sw" and values.max() == 1 / 32))
 
     def objection_to_key(self, by: str) -> str | None:
-        """A number that only counts a file's traces would pair them by their order."""
+        """Object to a key that only counts a file's traces, since it would pair them by their order."""
         fields = self.geometry.line_fields or () if by == "lines" else (headers.CDP,)
         is_guessed = tuple(key.byte for key in fields) in USUAL_BYTES[1:] and not self.states_lines
         if self.traces < 2 or (by == "lines" and not is_guessed):
@@ -267,7 +267,7 @@ def _notes(layout: Layout, geometry: Geometry, live: Rows) -> Iterator[str]:
 
 
 def _warnings(layout: Layout) -> tuple[str, ...]:
-    """Headers count in microseconds or millimetres, but some writers put whole ms or metres there, or a sign."""
+    """Warn of an implausible interval. Headers count in microseconds or mm, but some writers put ms or m there."""
     stored = round(layout.interval * 1000)
     if 0 < stored <= 50:
         other = f"{stored}, if the header counts in whole ms, m or ft"

@@ -26,16 +26,16 @@ class Geometry:
     notes: tuple[str, ...] = ()
 
     def lines(self, traces: Traces) -> NDArray[np.int64]:
-        """Inline and crossline, one row for each trace."""
+        """Return the inline and crossline numbers, a row for each trace."""
         return self._pair(self.line_fields, traces).astype(np.int64)
 
     def coordinates(self, traces: Traces) -> NDArray[np.float64]:
-        """X and Y, one row for each trace."""
+        """Return X and Y, a row for each trace."""
         scalar = headers.COORDINATE_SCALAR.of(traces, self.byte_order)
         return headers.scaled(self._pair(self.coordinate_fields, traces), scalar[:, None])
 
     def describe(self) -> str:
-        """The key bytes, in words."""
+        """Return the key bytes, in words."""
         if not self.line_fields:
             return "no line numbers"
         inline, crossline = (f"{field.span.start + 1}-{field.span.stop}" for field in self.line_fields)
@@ -56,23 +56,32 @@ def detect(
     crossline: HeaderField | None,
     coordinates: FieldPair | None = None,
 ) -> Geometry:
-    """Find the key bytes from the headers of live traces. A field that the user gave is kept."""
+    """Find the header fields that place a file's traces. A field that the user gave is kept.
+
+    Args:
+        live: The headers of live traces from all along the file.
+        byte_order: ">" or "<".
+        inline, crossline, coordinates: The fields that the user stated, if any.
+
+    Returns:
+        The fields of the line numbers and of X and Y, as far as the file has them.
+    """
     usual = [coordinates] if coordinates else [headers.CDP_XY, headers.SOURCE_XY]
-    found = _detect(live, byte_order, inline, crossline, usual)
+    geometry = _detect(live, byte_order, inline, crossline, usual)
     if coordinates:
-        return replace(found, coordinate_fields=coordinates)
-    if found.line_fields and found.coordinate_fields and len(live) > 1:
-        stored = [field.of(live, byte_order) for field in found.coordinate_fields]
-        if any(np.array_equal(order, found.lines(live).T) for order in (stored, stored[::-1])):
+        return replace(geometry, coordinate_fields=coordinates)
+    if geometry.line_fields and geometry.coordinate_fields and len(live) > 1:
+        stored = [field.of(live, byte_order) for field in geometry.coordinate_fields]
+        if any(np.array_equal(order, geometry.lines(live).T) for order in (stored, stored[::-1])):
             # Some writers repeat the line numbers where X and Y belong.
             return _detect(
-                live, byte_order, *found.line_fields, [pair for pair in usual if pair != found.coordinate_fields]
+                live, byte_order, *geometry.line_fields, [pair for pair in usual if pair != geometry.coordinate_fields]
             )
-    return found
+    return geometry
 
 
 def seems_exchanged(geometry: Geometry, live: Traces) -> bool:
-    """Whether the bytes of X and Y hold a grid of small numbers, and those of the lines numbers of a map's size."""
+    """Return True if the bytes of X and Y hold a grid of small numbers, and those of the lines map coordinates."""
     if not (geometry.line_fields and geometry.coordinate_fields and len(live)):
         return False
     stored = np.column_stack([field.of(live, geometry.byte_order) for field in geometry.coordinate_fields])
@@ -105,8 +114,8 @@ def _detect(
         return standard  # even with repeats: gathers are then refused by name, not misread
     for shape in (is_grid, _is_one_line):
         for candidate in candidates:
-            found = candidate.lines(live)
-            if all_differ(found) and shape(found) and _follows_coordinates(candidate, live):
+            numbers = candidate.lines(live)
+            if all_differ(numbers) and shape(numbers) and _follows_coordinates(candidate, live):
                 return candidate
     if given or (lines.any() and all_differ(lines)):
         warning = () if _follows_coordinates(standard, live) else ("its line numbers do not follow its coordinates",)
@@ -115,17 +124,17 @@ def _detect(
 
 
 def is_grid(lines: NDArray[np.int64]) -> bool:
-    """Both numbers vary and both repeat, which a running trace count does not."""
+    """Return True if both line numbers vary and both repeat, which a running trace count does not."""
     return all(1 < len(set(column.tolist())) < len(lines) for column in lines.T)
 
 
 def _is_one_line(lines: NDArray[np.int64]) -> bool:
-    """One number is constant, and is not the 0 or 1 with which writers fill unused fields."""
+    """Return True if one number is constant, and is not the 0 or 1 with which writers fill unused fields."""
     return any(np.ptp(column) == 0 and column[0] not in (0, 1) for column in lines.T) and bool(lines.any(axis=0).all())
 
 
 def _follows_coordinates(geometry: Geometry, live: Traces) -> bool:
-    """Whether one rotation and stretch takes the line numbers to the coordinates, if there are any."""
+    """Return True if one rotation and stretch takes the line numbers to the coordinates, if there are any."""
     if not geometry.coordinate_fields:
         return True
     placed = live[geometry.coordinates(live).any(axis=1)]
@@ -140,7 +149,7 @@ def _follows_coordinates(geometry: Geometry, live: Traces) -> bool:
 
 
 def grid_elsewhere(traces: Traces, order: str) -> tuple[int, int] | None:
-    """Any two bytes of the headers at which a grid of line numbers seems to stand."""
+    """Return any two bytes of the headers at which a grid of line numbers seems to stand."""
     columns = {byte: HeaderField(byte).of(traces, order).astype(np.int64) for byte in range(1, 240, 4)}
     varying = [byte for byte, column in columns.items() if 1 < len(set(column.tolist())) <= len(column) / 2]
     for first, second in combinations(varying, 2):

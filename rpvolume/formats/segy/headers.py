@@ -19,15 +19,15 @@ class HeaderField(NamedTuple):
 
     @property
     def span(self) -> slice:
-        """Its bytes within the header, counted from 0."""
+        """Return its bytes within the header, counted from 0."""
         return slice(self.byte - 1, self.byte - 1 + self.width)
 
     def of(self, traces: Traces, byte_order: str) -> NDArray[Any]:
-        """A writable view of the field in each trace."""
+        """Return a writable view of the field in each trace."""
         return traces[:, self.span].view(f"{byte_order}{self.kind}{self.width}")[:, 0]
 
     def overlaps(self, other: "HeaderField") -> bool:
-        """Whether the two share a byte."""
+        """Return True if the two share a byte."""
         return self.byte < other.byte + other.width and other.byte < self.byte + self.width
 
 
@@ -46,12 +46,12 @@ TIME_SCALAR = HeaderField(215, 2)
 
 
 def is_dead(traces: Traces, byte_order: str) -> NDArray[np.bool_]:
-    """By their trace codes."""
+    """Return which traces are dead, by their trace codes."""
     return is_dead_code(TRACE_CODE.of(traces, byte_order))
 
 
 def is_dead_code(codes: NDArray[Any]) -> NDArray[np.bool_]:
-    """True for 2 (dead) and 3 (dummy)."""
+    """Return True for the trace codes 2 (dead) and 3 (dummy)."""
     return np.asarray(codes >> 1 == 1)
 
 
@@ -62,16 +62,16 @@ def scaled(values: NDArray[Any], scalar: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def start_bytes(traces: Traces) -> list[bytes]:
-    """The very bytes at which `delays` looks, which are quick to compare."""
+    """Return the very bytes at which `delays` looks, which are quick to compare."""
     return [field.of(traces, "=").tobytes() for field in (DELAY, TIME_SCALAR)]
 
 
 def delays(traces: Traces, byte_order: str) -> NDArray[np.float64]:
-    """The position of each trace's first sample, in ms or in the unit of depth."""
+    """Return the position of each trace's first sample, in ms or in the unit of depth."""
     return scaled_delays(DELAY.of(traces, byte_order), TIME_SCALAR.of(traces, byte_order))
 
 
 def scaled_delays(stored: NDArray[Any], scalar: NDArray[Any]) -> NDArray[np.float64]:
-    """The same from the two fields."""
+    """Return the position of each trace's first sample from its delay and its time scalar."""
     # Revision 0 left these bytes to the writer, so only a value that the standard allows counts.
     return scaled(stored, np.where(np.isin(abs(scalar), (10, 100, 1000, 10000)), scalar, 1))

@@ -44,18 +44,18 @@ class Layout:
     samples: int
     traces: int = 0
     interval: float = 0.0
-    """In ms, or in the unit of depth; zero when no header gives it."""
+    """The sample interval in ms or in the unit of depth; zero when no header gives it."""
     revision: int = 0
     file_header: bytes = b""
     notes: tuple[str, ...] = ()
 
     @property
     def trace_bytes(self) -> int:
-        """The stride from one trace to the next."""
+        """Return the stride from one trace to the next."""
         return self.header_bytes + self.samples * FORMATS[self.format].width
 
     def offset(self, trace: int) -> int:
-        """Where a trace starts."""
+        """Return where a trace starts."""
         return self.data_start + int(trace) * self.trace_bytes
 
 
@@ -112,18 +112,18 @@ class _Evidence:
     def layout(self) -> Layout:
         candidates = self._candidates()
         judged = [(candidate, self._whole_traces(candidate), self._agreement(candidate)) for candidate in candidates]
-        fitting = [(agreement, replace(each, traces=traces)) for each, traces, agreement in judged if traces]
+        fitting = [(agreement, replace(candidate, traces=traces)) for candidate, traces, agreement in judged if traces]
         best = max(fitting, key=lambda pair: pair[0], default=None)
         if best and best[0]:
             return self._described(best[1], candidates[0])
         self._refuse_variable_length(candidates[0])
         if judged[0][1]:  # the headers' own reading fits the size, and nothing speaks for another
             return self._described(replace(candidates[0], traces=judged[0][1]), candidates[0])
-        striding = [each for each, _, agreement in judged if agreement and each.offset(2) <= self.size]
+        striding = [candidate for candidate, _, agreement in judged if agreement and candidate.offset(2) <= self.size]
         self._refuse_size((striding or candidates)[0])
 
     def _candidates(self) -> list[Layout]:
-        """Every reading of the headers that is within the limits, the literal one first."""
+        """Return every reading of the headers that is within the limits, the literal one first."""
 
         def by_revision(newer: list[int], older: list[int]) -> list[int]:
             return list(dict.fromkeys(newer + older if self.revision == 2 else older + newer))
@@ -132,21 +132,21 @@ class _Evidence:
         starts = by_revision(stated, [*self._after_extended_text(), FILE_HEADER_BYTES])
         # Revision 2.1 shortened this count from four bytes to two.
         extras = by_revision([self.binary(3507, code) for code in ("IH" if self.head[3501] == 0 else "HI")], [0])
-        found = []
+        layouts = []
         for start, extra in itertools.product(starts, extras):
             counts = by_revision(
                 [self.binary(3269, "I")], [self.binary(3221, "H"), self.field_at(start, headers.SAMPLES)]
             )
-            found += [
+            layouts += [
                 Layout(self.path, self.order, self.format, start, HEADER_BYTES * (1 + extra), count)
                 for count in counts
                 if 0 < count <= MAX_SAMPLES and extra <= MAX_EXTRA_HEADERS
             ]
-        if not found and self.revision == 2 and self.binary(3269, "I"):
+        if not layouts and self.revision == 2 and self.binary(3269, "I"):
             self.refuse(f"claims {self.binary(3269, 'I'):,} samples per trace; the limit is {MAX_SAMPLES:,}")
-        if not found:
+        if not layouts:
             self.refuse("gives no sample count: it is zero in the binary header and in the first trace header")
-        return found
+        return layouts
 
     def _after_extended_text(self) -> list[int]:
         count = self.binary(3505, "h")
@@ -159,7 +159,7 @@ class _Evidence:
         return [start] if 0 <= count <= MAX_EXTENDED_TEXT and start <= self.size else []
 
     def _whole_traces(self, layout: Layout) -> int:
-        """The number of traces, or zero when the bytes that would be left over have no explanation."""
+        """Return the number of traces, or zero when the bytes that would be left over have no explanation."""
         room = self.size - layout.data_start
         stride = layout.trace_bytes
         stated = self.binary(3513, "Q")
@@ -183,14 +183,14 @@ class _Evidence:
         return not read_at(self.file, offset, min(size, self.size - offset)).strip(b"\0 @\r\n\x1a")
 
     def _agreement(self, layout: Layout) -> int:
-        """2 if trace headers along the file state this sample count, 1 if they are at least alike, else 0."""
+        """Return 2 if trace headers along the file state this sample count, 1 if they are at least alike, or 0."""
         count = (self.size - layout.data_start) // layout.trace_bytes
         picks = sorted({*range(min(count, 8)), *(count * k // 16 for k in range(16))})
-        found = np.concatenate([self.header_at(layout.offset(trace)) for trace in picks])
-        found = found[found.any(axis=1)]  # dead traces and padding may be blank
-        if not len(found):
+        sampled = np.concatenate([self.header_at(layout.offset(trace)) for trace in picks])
+        sampled = sampled[sampled.any(axis=1)]  # dead traces and padding may be blank
+        if not len(sampled):
             return 0
-        samples, intervals = (field.of(found, self.order) for field in (headers.SAMPLES, headers.INTERVAL))
+        samples, intervals = (field.of(sampled, self.order) for field in (headers.SAMPLES, headers.INTERVAL))
         if np.mean(samples == layout.samples % 65536) > 0.75:
             return 2
         return int(np.mean((samples == samples[0]) & (intervals == intervals[0])) > 0.75)
@@ -263,8 +263,8 @@ class _Evidence:
         if extended := self.binary(3273, "d") if self.revision == 2 else 0:
             # The older fields hold it rounded, or its last 16 bits, or nothing.
             is_sane = math.isfinite(extended) and 1 <= extended <= 1e6
-            older = [each for each in (in_binary, in_trace) if each]
-            if is_sane and (not older or any(abs(each - extended % 65536) < 1 or each == 65535 for each in older)):
+            older = [value for value in (in_binary, in_trace) if value]
+            if is_sane and (not older or any(abs(value - extended % 65536) < 1 or value == 65535 for value in older)):
                 return float(extended / 1000)
             notes.append(f"its extended sample interval of {extended:g} (bytes 3273-3280) does not fit, and is ignored")
         interval = (in_trace or in_binary) if trust_trace else (in_binary or in_trace)

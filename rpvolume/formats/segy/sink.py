@@ -27,7 +27,7 @@ _USUAL_COUNT = 32
 
 @dataclass(frozen=True)
 class Tiling:
-    """Tiles are aligned ranges of the output's bytes, so no two tasks ever write the same page or stripe.
+    """The division of a SEG-Y volume into tiles: aligned ranges of bytes, so that no two tasks write the same page.
 
     A trace that straddles a border is computed by both neighbours, and each writes its own part.
     """
@@ -35,13 +35,17 @@ class Tiling:
     layout: Layout
     size: int
     starts: tuple[int, ...] = ()
-    """In place of one size, the byte at which each tile starts."""
+    """The byte at which each tile starts, where the tiles are not of one size."""
 
     @classmethod
     def of(cls, layout: Layout, size: float | None, borders: Sequence[int] = (), band: int = 0) -> "Tiling":
-        """With the size that is asked for, or else one that depends on nothing but the size of a volume.
+        """Divide a volume into tiles.
 
-        `borders` are the output traces at which the inputs are best divided, and tiles begin just before them.
+        Args:
+            layout: The volume's layout.
+            size: The bytes of a tile, or None for a size that depends only on that of the volume.
+            borders: The output traces at which the inputs are best divided. Tiles begin just before them.
+            band: The fewest traces that a tile should hold.
         """
         if size:
             return cls(layout, round(size / PAGE) * PAGE)
@@ -51,17 +55,18 @@ class Tiling:
         starts = [0]
         for border in borders:
             start = layout.offset(border) // PAGE * PAGE
-            starts += [start] * (start - starts[-1] >= size and border < layout.traces)
+            if start - starts[-1] >= size and border < layout.traces:
+                starts.append(start)
         return cls(layout, size, tuple(starts) if len(borders) else ())
 
     @property
     def file_size(self) -> int:
-        """Of each volume."""
+        """Return the bytes of each volume."""
         return self.layout.offset(self.layout.traces)
 
     @property
     def count(self) -> int:
-        """The number of tiles."""
+        """Return the number of tiles."""
         return len(self._starts)
 
     @property
@@ -69,11 +74,11 @@ class Tiling:
         return self.starts or range(0, self.file_size, self.size)
 
     def span(self, tile: int) -> range:
-        """The bytes that a tile writes."""
+        """Return the bytes that a tile writes."""
         return range(self._starts[tile], self._starts[tile + 1] if tile + 1 < self.count else self.file_size)
 
     def rows(self, tile: int) -> range:
-        """The output traces that a tile touches."""
+        """Return the output traces that a tile touches."""
         span = self.span(tile)
         layout = self.layout
         first = max(0, (span.start - layout.data_start) // layout.trace_bytes)
@@ -81,19 +86,23 @@ class Tiling:
 
 
 def _borders(spec: OutputSpec, numbers: Numbers) -> list[int]:
-    """The output traces at which a band of the inputs' chunks begins, so that few are read by two tiles."""
+    """Return the output traces at which a band of the inputs' chunks begins, so that few are read by two tiles."""
     if not spec.chunk_grid:
         return []
-    lines = max(each.size[0] for each in spec.chunk_grid)
-    if own := spec.reference_cube.chunk_grid:
-        firsts = np.arange(0, spec.reference_cube.traces, -(-lines // own.size[0]) * own.size[0] * own.grid[1])
-        found = firsts - numbers.start if isinstance(numbers, range) else np.searchsorted(numbers, firsts)
-        return list(np.maximum(found, 0).tolist())
-    return list(range(0, spec.traces, max(each.size[0] * each.grid[1] for each in spec.chunk_grid)))
+    lines = max(grid.size[0] for grid in spec.chunk_grid)
+    if reference_grid := spec.reference_cube.chunk_grid:
+        firsts = np.arange(
+            0,
+            spec.reference_cube.traces,
+            -(-lines // reference_grid.size[0]) * reference_grid.size[0] * reference_grid.grid[1],
+        )
+        borders = firsts - numbers.start if isinstance(numbers, range) else np.searchsorted(numbers, firsts)
+        return list(np.maximum(borders, 0).tolist())
+    return list(range(0, spec.traces, max(grid.size[0] * grid.grid[1] for grid in spec.chunk_grid)))
 
 
 class SegySink(Sink):
-    """One file for each volume."""
+    """The writer of a run's volumes as SEG-Y, one file for each."""
 
     header_bytes = HEADER_BYTES
 
@@ -137,15 +146,15 @@ class SegySink(Sink):
         copy_ranges(source, target, map(self.tiling.span, tiles))
 
     def verify(self, part: Path) -> None:
-        """By an independent reader, which cannot open revision 2's longer traces."""
+        """Raise unless segyio, an independent reader, reads a volume back. It cannot open revision 2's long traces."""
         name = system.name_for_c(part)
         wanted = self.spec.traces, self.spec.axis.samples
         if name is None or self.spec.axis.samples >= 65536:
             return
         with segyio.open(name, ignore_geometry=True) as file:
-            found = file.tracecount, len(file.samples)
-        if found != wanted:
-            raise RuntimeError(f"{part} reads back as {found} traces and samples, not {wanted}")
+            shape = file.tracecount, len(file.samples)
+        if shape != wanted:
+            raise RuntimeError(f"{part} reads back as {shape} traces and samples, not {wanted}")
 
 
 class _Files(Parts):

@@ -43,7 +43,7 @@ class OutputHeaders:
 
     @cached_property
     def layout(self) -> Layout:
-        """The layout that every volume of a run shares."""
+        """Return the layout that every volume of a run shares."""
         return Layout(Path(), ">", self.format, FILE_HEADER_BYTES, HEADER_BYTES, self.axis.samples, self.traces)
 
     @cached_property
@@ -55,7 +55,7 @@ class OutputHeaders:
         return (self._segy.geometry.line_fields or ()) if self._segy else ()
 
     def file_header(self, caption: Caption) -> bytes:
-        """The text header and the binary header."""
+        """Return the text header and the binary header."""
         binary = bytearray(400)
         keys = f"Keys: {STANDARD.describe()}."
         if self._segy:
@@ -93,13 +93,13 @@ class OutputHeaders:
 
     @cached_property
     def _divisor(self) -> int:
-        """Hundredths, unless they would overflow a header or be too coarse for degrees."""
+        """Return the divisor of X and Y: 100, unless that would overflow a header or be too coarse for degrees."""
         largest = abs(self.source.coordinates(self.source.live_headers)).max(initial=0)
         return 10000 if 0 < largest <= 360 else 100 if largest < 2e7 else 10 if largest < 2e8 else 1
 
     @cached_property
     def corrections(self) -> list[tuple[HeaderField, int]]:
-        """The fields that differ from the source's. A field that holds a line number is left alone."""
+        """Return the fields that differ from the source's. A field that holds a line number is left alone."""
         samples, interval = self._short_counts
         # Some readers apply the weighting factor to floats and some do not, so it is cleared.
         changes = [(headers.SAMPLES, samples), (headers.INTERVAL, interval), (headers.WEIGHTING, 0)]
@@ -109,14 +109,14 @@ class OutputHeaders:
 
     @property
     def _short_counts(self) -> tuple[int, int]:
-        """Sample count and interval for the two-byte fields; zero where only revision 2 can hold them."""
+        """Return the sample count and interval for the two-byte fields; zero where only revision 2 can hold them."""
         samples = self.axis.samples
         interval = round(self.axis.interval * 1000)
         return (samples if samples < 65536 else 0, interval if interval < 65536 else 0)
 
     @cached_property
     def _big_endian(self) -> NDArray[np.int64] | None:
-        """For a little-endian source, the order in which its header bytes are to be taken."""
+        """Return the order in which to take the header bytes of a little-endian source, or None for any other."""
         if not self._segy or self._segy.layout.byte_order == ">":
             return None
         starts = sorted(byte - 1 for byte in segyio.tracefield.keys.values() if byte <= _FREE_BYTES)
@@ -148,7 +148,7 @@ def _delay_fields(first: float) -> tuple[int, int]:
 
 
 def text_header(lines: Iterable[str], revision: int) -> bytes:
-    """Exactly 40 cards of 80 EBCDIC characters, whatever the lines hold."""
+    """Return a text header of exactly 40 cards of 80 EBCDIC characters, whatever the lines hold."""
     cards = [card for line in lines for card in textwrap.wrap(_printable(line), 76, subsequent_indent="  ")]
     cards = cards if len(cards) <= 38 else [*cards[:37], "... the rest is in run.json"]
     cards += [""] * (38 - len(cards)) + ["SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0", "END TEXTUAL HEADER"]

@@ -26,17 +26,17 @@ class Column:
     complaint: str = ""
     names: Sequence[str] = ()
     codes: NDArray[np.int16] | None = None
-    """For a column of names, which of them each row holds."""
+    """For a column of names, the index of each row's name."""
 
     def numbers(self) -> NDArray[np.float64]:
-        """The values, of a column that must hold no words."""
+        """Return the values, of a column that must hold no words."""
         if self.complaint:
             raise InputError(self.complaint)
         return self.values
 
 
-class Gatherer:
-    """Takes rows of one width. The columns at `named` hold names, which are kept."""
+class ColumnCollector:
+    """Collects rows of one width into columns. The columns at `named` hold names, which are kept."""
 
     def __init__(self, path: Path, titles: Sequence[Title], dialect: Dialect, named: Sequence[int] = ()) -> None:
         if len(titles) > MOST_COLUMNS:
@@ -83,7 +83,7 @@ class Gatherer:
         return array("d", map(numbers.__getitem__, cells))
 
     def columns(self) -> list[Column]:
-        """All that was added."""
+        """Return the columns of all rows that were added."""
         if not self._values or not self._values[0]:
             raise InputError(f"{self._path} holds no rows of data.")
         columns = []

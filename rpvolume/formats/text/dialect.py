@@ -19,30 +19,30 @@ _READINGS = {
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?").fullmatch
 _COMMENT = ("#", "!", "//")
 ALIGNED = "  "
-"""As a separator: two or more spaces, since one may stand within a name."""
+"""The separator that stands for two or more spaces, since one may stand within a name."""
 
 
 def is_blank(line: str) -> bool:
-    """Whether a line holds no cell, or only a spreadsheet's hint of the separator."""
+    """Return True if a line holds no cell, or only a spreadsheet's hint of the separator."""
     return not line.strip(' \t,;|"\xa0\x0c') or bool(re.fullmatch(r'"?sep=."?', line.strip()))
 
 
 def is_comment(line: str) -> bool:
-    """Whether a line is set apart as a remark."""
+    """Return True if a line is set apart as a remark."""
     text = line.lstrip(' \t"')
     return text.startswith(_COMMENT) and not _SPREADSHEET_ERROR.fullmatch(re.split(r'[\s,;|"]', text.lower())[0])
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """`separator` is None for spaces. `decimal` is empty where the table does not show which mark it is."""
+    """A table's separator, which is None for spaces, and its decimal mark, which is empty if it does not show one."""
 
     separator: str | None
     decimal: str = "."
 
     @classmethod
     def of(cls, lines: Sequence[str]) -> "Dialect":
-        """From some lines, of which the later ones are surely data."""
+        """Infer the dialect from some lines, of which the later ones are surely data."""
         lines = [line for line in lines if not is_blank(line) and not is_comment(line)]
         middle = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines[len(lines) // 2 :][:20]]
         # A comma between digits, in a line that spaces split as well, is a decimal mark.
@@ -58,7 +58,7 @@ class Dialect:
         return cls(separator, decimal_mark(cells) or ("," if separator == ";" and _all_commas(cells) else ""))
 
     def cells(self, line: str) -> list[str]:
-        """The cells of a line, without their quotes."""
+        """Return the cells of a line, without their quotes."""
         if self.separator == ALIGNED:
             return re.split(r"\s{2,}", line.strip())
         if '"' not in line:
@@ -69,14 +69,14 @@ class Dialect:
         return [cell.strip() for cell in next(csv.reader([limited], delimiter=self.separator, skipinitialspace=True))]
 
     def plain(self, cell: str) -> str:
-        """A cell that starts with a number, with a decimal point and without marks between its thousands."""
-        found = self.decimal and _READINGS[self.decimal].match(cell)
-        if not found:
+        """Return a cell that starts with a number, with a decimal point and without marks between its thousands."""
+        match = self.decimal and _READINGS[self.decimal].match(cell)
+        if not match:
             return cell
-        return found[0].replace(",."[self.decimal == ","], "").replace(",", ".") + cell[found.end() :]
+        return match[0].replace(",."[self.decimal == ","], "").replace(",", ".") + cell[match.end() :]
 
     def number(self, cell: str) -> float | None:
-        """A cell's number; NaN for a blank; None for other text, and for 2,500 where it could mean two things."""
+        """Return a cell's number; NaN for a blank; None for other text, and for an ambiguous 2,500."""
         if self.decimal != "," and _PLAIN(cell):
             return float(cell)
         cell = cell.strip().replace("\u2212", "-")
@@ -93,12 +93,12 @@ class Dialect:
 
 
 def is_ambiguous(cell: str) -> bool:
-    """Whether a comma could as well group thousands as start decimals."""
+    """Return True if a comma could as well group thousands as start decimals."""
     return bool(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell))
 
 
 def decimal_mark(cells: Sequence[str]) -> str:
-    """The mark that the numbers among these cells show to be the decimal one; empty if they do not."""
+    """Return the mark that the numbers among these cells show to be the decimal one; empty if they do not."""
     fitting = [[mark for mark, pattern in _READINGS.items() if pattern.match(cell)] for cell in cells]
     shown = [marks[0] for marks in fitting if len(marks) == 1]
     # A null or a date in the other style must not outvote the data.
@@ -110,7 +110,7 @@ def _all_commas(cells: Sequence[str]) -> bool:
 
 
 def _is_aligned(lines: Sequence[str]) -> bool:
-    """Whether wide spaces split every line alike, into a row with two or more names, which single spaces would join."""
+    """Return True if wide spaces split every line alike, into a row with names that single spaces would join."""
     rows = [Dialect(ALIGNED).cells(line) for line in lines]
     if len(rows) < 2 or len({len(row) for row in rows}) > 1 or any('"' in line for line in lines):
         return False
@@ -119,7 +119,7 @@ def _is_aligned(lines: Sequence[str]) -> bool:
 
 
 def _tabs_only_align(lines: Sequence[str]) -> bool:
-    """Tabs that were typed to line columns up come mixed with spaces, or in runs of any length."""
+    """Return True if tabs were typed to line columns up: they come mixed with spaces, or in runs of any length."""
     is_mixed = any(re.search(r"\d +[-+]?(\d{1,2}|\d{4,}|\d+\.\d+)(\s|$)", line) for line in lines)
     same_cells = len({len(line.split()) for line in lines}) == 1
     return is_mixed or (same_cells and len({line.strip().count("\t") for line in lines}) > 1)

@@ -21,13 +21,13 @@ _PHRASES = re.compile(
 
 
 def titles_in(path: Path, head: Sequence[str], dialect: Dialect, width: int, named: Sequence[int]) -> list[Title]:
-    """A title for each column, empty where there is none. `named` are the columns that hold names."""
+    """Return a title for each column, empty where there is none. `named` are the columns that hold names."""
     text = "\n".join(line.strip(" ,;\t") for line in head)
     # Petrel, and then OpendTect and EarthVision, list the columns line by line.
     petrel = re.search(r"^BEGIN HEADER\n(.*?)\nEND HEADER", text, re.S | re.M | re.I)
     listed = petrel[1].split("\n") if petrel else list(map(_with_unit_in_brackets, _LISTED.findall(text)))
-    if len(listed) > 1 and (found := _fitted(listed, width, named, dialect)):
-        return [Title.of(re.sub(r'^(float|int|string|double),|"', "", each, flags=re.I)) for each in found]
+    if len(listed) > 1 and (fitted_titles := _fitted(listed, width, named, dialect)):
+        return [Title.of(re.sub(r'^(float|int|string|double),|"', "", title, flags=re.I)) for title in fitted_titles]
 
     lines = [re.sub(r"^\s*(#+|!|//)\s*(columns?\s*:)?", "", line, flags=re.I) for line in head]
     lines = [line for line in lines if re.search(r"[^-=_*\s,;|]", line)][-_NEAREST_LINES:]
@@ -36,11 +36,11 @@ def titles_in(path: Path, head: Sequence[str], dialect: Dialect, width: int, nam
     below = lines[:0]
     for position, line in enumerate(lines):
         for fitted in _readings(line, dialect, width, named):
-            score = sum(each.role != "skip" for each in fitted) + sum(bool(each.name) for each in fitted) / 1e3
+            score = sum(title.role != "skip" for title in fitted) + sum(bool(title.name) for title in fitted) / 1e3
             if (
-                sum(bool(each.name) for each in fitted) > 1
+                sum(bool(title.name) for title in fitted) > 1
                 and score >= best
-                and not (best >= 0 and _are_units([str(each) for each in fitted]))
+                and not (best >= 0 and _are_units([str(title) for title in fitted]))
             ):
                 best = score
                 titles = fitted
@@ -50,15 +50,15 @@ def titles_in(path: Path, head: Sequence[str], dialect: Dialect, width: int, nam
         if _are_units(cells := dialect.cells(line)):
             return _with_units(path, titles, cells, named, dialect)
         for lower in _readings(line, dialect, width, named):
-            if len(lower) == len(titles) and any(each.role != "skip" for each in lower):
+            if len(lower) == len(titles) and any(title.role != "skip" for title in lower):
                 return _joined(titles, lower)
     return titles
 
 
 def _with_unit_in_brackets(described: str) -> str:
     """Return "RHOB (g/cc)" for a line such as "RHOB (Density) - Units : g/cc"."""
-    found = _WITH_UNIT.fullmatch(described)
-    return f"{found[1]} ({found[2]})" if found else described
+    match = _WITH_UNIT.fullmatch(described)
+    return f"{match[1]} ({match[2]})" if match else described
 
 
 def _joined(upper: Sequence[Title], lower: Sequence[Title]) -> list[Title]:
@@ -78,15 +78,15 @@ def _readings(line: str, dialect: Dialect, width: int, named: Sequence[int]) -> 
 
 
 def _other_splits(line: str) -> Iterator[list[str]]:
-    """Titles are often split otherwise than the numbers under them, and may hold spaces."""
-    yield [each.replace('"', "") for each in _PHRASES.findall(line)]
+    """Yield other ways to split a line, since titles may hold spaces and be split otherwise than the numbers."""
+    yield [phrase.replace('"', "") for phrase in _PHRASES.findall(line)]
     yield Dialect(None).cells(line)
     for pattern in (r"\s*\t\s*", r"\s{2,}", r"\s*\t\s*|\s{2,}", r"\s*[,;]\s*"):
         yield re.split(pattern, line.strip())
 
 
 def _fitted(cells: list[str], width: int, named: Sequence[int], dialect: Dialect) -> list[str]:
-    """The cells, one for each column, or nothing if they do not fit. Names need no title."""
+    """Return the cells, one for each column, or nothing if they do not fit. Names need no title."""
     if len(cells) == width or (dialect.separator and len(cells) > width and not any(cells[width:])):
         return cells[:width]
     if len(cells) == width - len(named):

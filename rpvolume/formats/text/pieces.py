@@ -31,7 +31,7 @@ class Piece(NamedTuple):
     text: str
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """Each line with its number."""
+        """Return each line with its number."""
         return enumerate(self.text.split("\n"), self.line)
 
 
@@ -63,7 +63,7 @@ def _block(file: BinaryIO) -> bytes:
 
 
 def first_bytes(path: Path, limit: int = LARGEST_FILE, count: int = 400) -> bytes:
-    """The start of a file that exists, can be read, and is no larger than the limit."""
+    """Return the start of a file that exists, can be read, and is no larger than the limit."""
     try:
         if not path.is_file():
             raise InputError(f"{path} does not exist, or is not an ordinary file.")
@@ -76,9 +76,12 @@ def first_bytes(path: Path, limit: int = LARGEST_FILE, count: int = 400) -> byte
 
 
 def read_pieces(path: Path, limit: int = LARGEST_FILE, *, narrowed: bool = True) -> Iterator[Piece]:
-    """A UTF-8, UTF-16, UTF-32 or Windows-1252 file, with plain line ends.
+    """Yield the text of a UTF-8, UTF-16, UTF-32 or Windows-1252 file in pieces, with plain line ends.
 
-    If `narrowed`, ASCII stands for the full-width digits and brackets that East Asian keyboards type.
+    Args:
+        path: The file.
+        limit: The most bytes that it may hold.
+        narrowed: Whether ASCII replaces the full-width digits and brackets that East Asian keyboards type.
     """
     first_bytes(path, limit)
     encoding = _encoding(_sample(path))
@@ -103,13 +106,13 @@ def read_pieces(path: Path, limit: int = LARGEST_FILE, *, narrowed: bool = True)
 
 
 def opening(path: Path) -> str:
-    """The first lines of a file, by which to tell its kind."""
+    """Return the first lines of a file, by which to tell its kind."""
     start = first_bytes(path, count=4000)
     return "" if "\0" in decoded(start).rstrip("\0\x1a") else next(read_pieces(path), Piece(1, "")).text[:2000]
 
 
 def read_text(path: Path, limit: int) -> str:
-    """All of a small file."""
+    """Return all the text of a file of no more than `limit` bytes."""
     return "".join(piece.text for piece in read_pieces(path, limit, narrowed=False))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError, suggestion
-from rpvolume.formats.text.columns import Column, Gatherer
+from rpvolume.formats.text.columns import Column, ColumnCollector
 from rpvolume.formats.text.dialect import ALIGNED, Dialect, is_blank, is_comment
 from rpvolume.formats.text.head import titles_in
 from rpvolume.formats.text.pieces import Piece, read_pieces
@@ -36,23 +36,23 @@ class TableFile:
 
     path: Path
     name: str | None = None
-    """Which one, if it holds several horizons or wells."""
+    """The horizon or well to pick, if the file holds several."""
     null: float | None = None
     columns: Sequence[str] | None = None
     """Titles that replace its own."""
 
-    def titled(self, own: Sequence[Title], *, skips_first: bool = False) -> list[Title]:
+    def titled(self, in_file: Sequence[Title], *, skips_first: bool = False) -> list[Title]:
         """Return the titles that `columns` gives, with the file's `own` units where they name none."""
-        given = [Title()] * skips_first + [Title.of(each) for each in self.columns or ()]
-        if len(given) > len(own):
-            raise InputError(f"{self.path} has {len(own)} columns, but 'columns' lists {len(given)}.")
-        given += [Title()] * (len(own) - len(given))
-        return [Title(new.name, new.unit or old.known_unit or "") for new, old in zip(given, own, strict=True)]
+        given = [Title()] * skips_first + [Title.of(title) for title in self.columns or ()]
+        if len(given) > len(in_file):
+            raise InputError(f"{self.path} has {len(in_file)} columns, but 'columns' lists {len(given)}.")
+        given += [Title()] * (len(in_file) - len(given))
+        return [Title(new.name, new.unit or old.known_unit or "") for new, old in zip(given, in_file, strict=True)]
 
 
 @dataclass(frozen=True)
 class Table:
-    """`remarks` are the lines above the data."""
+    """The columns of a file. `remarks` are the lines above the data."""
 
     path: Path
     columns: list[Column]
@@ -62,45 +62,48 @@ class Table:
     """The rows that follow a blank line, a remark or a lone null."""
 
     def having(self, *roles: str) -> list[Column]:
-        """The columns with the first of these roles that any has."""
+        """Return the columns with the first of these roles that any has."""
         by_role = ([column for column in self.columns if column.title.role == role] for role in roles)
         return next(filter(None, by_role), [])
 
     def one(self, *roles: str) -> Column | None:
-        """One of them, where two that differ by more than a unit or a sign would be two readings."""
-        found = self.having(*roles)
-        found = [each for each in found if each.complaint or np.isfinite(each.values).any()] or found
-        if not all(_say_the_same(found[0], each) for each in found[1:]):
-            raise self.unclear(f"{' and '.join(str(each.title) for each in found)} could each be the one meant")
-        return found[0] if found else None
+        """Return the one column of some roles, or None. Two that differ by more than a unit or a sign are refused."""
+        columns = self.having(*roles)
+        columns = [column for column in columns if column.complaint or np.isfinite(column.values).any()] or columns
+        if not all(_say_the_same(columns[0], column) for column in columns[1:]):
+            raise self.unclear(f"{' and '.join(str(column.title) for column in columns)} could each be the one meant")
+        return columns[0] if columns else None
 
     @property
     def numeric(self) -> list[Column]:
-        """The columns that hold numbers and not names."""
+        """Return the columns that hold numbers and not names."""
         return [column for column in self.columns if column.codes is None and np.isfinite(column.values).any()]
 
     @property
     def well_column(self) -> Column | None:
-        """The column that tells the wells of a table of logs apart, if it holds several. API may be gamma ray."""
-        columns = (each for each in self.having("well") if each.codes is not None)
+        """Return the column that tells the wells of a table of logs apart, if it holds several.
+
+        API may be gamma ray.
+        """
+        columns = (named for named in self.having("well") if named.codes is not None)
         columns = (
             column for column in columns if column.title.name.upper() != "API" or comes_in_runs(_filled_down(column))
         )
         return next((column for column in columns if len(list(filter(None, column.names))) > 1), None)
 
     def unclear(self, cause: str, example: str = "") -> InputError:
-        """The error for a table whose columns must be stated."""
+        """Return the error for a table whose columns must be stated."""
         shown = f", as in columns = {example}" if example else ', with "skip" for those that are not meant'
         return InputError(f"{self.path}: {cause}. State its 'columns' in order{shown}.")
 
     def only(self, column: Column, name: str | None, what: str) -> "Table":
-        """The rows of one horizon or well, if a column of names tells several apart."""
+        """Return the rows of one horizon or well, if a column of names tells several apart."""
         names = [name for name in column.names if name]
         if len(names) < 2 and (name is None or what == "well"):
             return self
         if name is None:
             raise InputError(f"{self.path} holds several {what}s: {', '.join(names[:20])}. State the 'name' of one.")
-        same = [k for k, each in enumerate(column.names) if name_parts(each) == name_parts(name)]
+        same = [k for k, other in enumerate(column.names) if name_parts(other) == name_parts(name)]
         if not same:  # one of the two may be written with no separators at all
             joined = "".join(name_parts(name))
             same = [k for k, name in enumerate(column.names) if "".join(name_parts(name)) == joined]
@@ -116,12 +119,12 @@ class Table:
 
 
 def comes_in_runs(labels: NDArray[np.generic]) -> bool:
-    """Whether labels group rows. Or else they tell single rows apart, as letters and running numbers do."""
+    """Return True if labels repeat in runs, as ring IDs do."""
     return bool(2 * (1 + np.sum(labels[1:] != labels[:-1])) < len(labels))
 
 
 def name_parts(name: str) -> list[str]:
-    """The words and the numbers in a name, so that 15/9-F-4 is 15_9_F4, and Moor 1-12 is not Moor 11-2."""
+    """Return the words and the numbers in a name, so that 15/9-F-4 is 15_9_F4, and Moor 1-12 is not Moor 11-2."""
     return re.findall(r"[^\W\d_]+|\d+", name.casefold())
 
 
@@ -131,15 +134,15 @@ def _is_surely_a_name(cell: str) -> bool:
 
 
 def _filled_down(column: Column) -> NDArray[np.int16]:
-    """Each row's name, where a blank repeats the one above it, as a sheet with merged cells is saved."""
+    """Return each row's name, where a blank repeats the one above it, as a sheet with merged cells is saved."""
     codes = np.asarray(column.codes)
     is_named = np.array([bool(name) for name in column.names])[codes]
     return np.asarray(codes[np.maximum.accumulate(np.where(is_named, np.arange(len(codes)), 0))])
 
 
 def _say_the_same(first: Column, second: Column) -> bool:
-    """Whether two columns differ at most in their sign, or in the units that their titles name."""
-    sizes = [size_in_si(each.title.known_unit) for each in (first, second)]
+    """Return True if two columns differ at most in their sign, or in the units that their titles name."""
+    sizes = [size_in_si(column.title.known_unit) for column in (first, second)]
     ratio = sizes[1] / sizes[0] if sizes[0] and sizes[1] else 1.0
     rounding = 0.01 if ratio == 1 else 0.1 * max(ratio, 1)
     signs = (1, -1) if first.title.role in (*DEPTHS, *TIMES) else (1,)
@@ -158,7 +161,7 @@ def read_table(file: TableFile, pieces: Iterable[Piece] | None = None) -> Table:
     first = shape.first_row()
     if first is None:
         is_hidden = sum(bool(_REMARK_OF_NUMBERS.fullmatch(line)) for _, line in lines) > 1
-        why = " Its rows begin with # or !, which marks a remark. Take that mark out." * is_hidden
+        why = " Its rows begin with # or !, which marks a remark. Take that mark out." if is_hidden else ""
         raise InputError(f"{file.path} holds no rows of numbers.{why}")
     head = [line for _, line in lines[:first]]
     titles = titles_in(file.path, head, shape.dialect, shape.width, shape.named)
@@ -193,12 +196,12 @@ class _Shape:
         self.named = [k for k, kinds in enumerate(by_column) if kinds.count("w") > kinds.count("n")]
 
     def kind(self, cell: str) -> str:
-        """A number, a blank or a word."""
+        """Return "n" for a cell that holds a number, "b" for a blank, and "w" for a word."""
         number = self._with_decimal_mark.number(cell)
         return "w" if number is None else "n" if number == number else "b"
 
     def cells(self, line: str) -> list[str]:
-        """Where spaces split the cells, words side by side are one name."""
+        """Return a line's cells. Where spaces split them, words side by side are one name."""
         cells = self.dialect.cells(line)
         if self.dialect.separator or '"' in line or not self._joins_words:
             return cells
@@ -217,7 +220,7 @@ class _Shape:
         return first
 
     def _is_mistyped(self, row: int) -> bool:
-        """Whether a line above the data is a row with a number such as "ca. 430012", and so no title."""
+        """Return True if a line above the data is a row with a number such as "ca. 430012", and so no title."""
         kinds = self._kinds[row]
         if len(kinds) != self.width or "n" not in kinds:
             return False
@@ -239,7 +242,7 @@ class _Rows:
         self._untitled = {k for k, title in enumerate(titles) if k >= shape.width or (head and not title.name)}
         wells = [k for k, title in enumerate(titles) if title.role == "well"]  # their names may be numbers
         self._named = {*shape.named, *wells}
-        self.gatherer = Gatherer(path, titles, shape.dialect, sorted(self._named))
+        self.gatherer = ColumnCollector(path, titles, shape.dialect, sorted(self._named))
         self.breaks: list[int] = []
         self._rows = self._last_line = 0
         self._left_out: list[str] = []
@@ -312,11 +315,12 @@ class _Rows:
             if not (starts_with_word and cells[0][0].isalpha() and sum(map(bool, cells)) != self._width):
                 return False
         self._count += 1
-        self._left_out += [f"line {number} ('{line.strip(' ,;')[:30]}')"] * (self._count <= 3)
+        if self._count <= 3:
+            self._left_out.append(f"line {number} ('{line.strip(' ,;')[:30]}')")
         return True
 
     def _is_a_name(self, label: str, cells: list[str]) -> bool:
-        """A marker or a well may well be called "Max flooding surface" or "P10"."""
+        """Return True if a word such as "Max flooding surface" or "P10" names a marker or a well, and no summary."""
         return cells.index(label) in self._shape.named and (" " in label or label[1:].isdigit())
 
     def _fitted(self, number: int, cells: list[str]) -> list[str]:
@@ -330,10 +334,12 @@ class _Rows:
         optional = {*shape.named, *(self._untitled if shape.dialect.separator else ())}
         if surplus <= 0 and optional.issuperset(range(len(cells), self._width)):
             return cells + [""] * -surplus
-        hint = " If the decimal mark is a comma, the columns must be split by semicolons or tabs." * (surplus > 0)
-        only = "only " * (surplus < 0)
+        hint = (
+            " If the decimal mark is a comma, the columns must be split by semicolons or tabs." if surplus > 0 else ""
+        )
+        only = "only " if surplus < 0 else ""
         raise InputError(f"{self._path}, line {number}: {only}{len(cells)} values under {self._width} columns.{hint}")
 
     def notes(self) -> list[str]:
-        more = f" and {self._count - 3:,} more" * (self._count > 3)
-        return [f"left out as a summary or a remark: {', '.join(self._left_out)}{more}"] * bool(self._count)
+        more = f" and {self._count - 3:,} more" if self._count > 3 else ""
+        return [f"left out as a summary or a remark: {', '.join(self._left_out)}{more}"] if self._count else []

@@ -34,7 +34,7 @@ _ANYWHERE = {
 }
 _RIG = r"b?r?kb|b?rt|df"
 _UNIT_AND_DATUM = re.compile(rf"\b(m|ft)((?:md|tvd|ah)(?:{_RIG}|ss|msl)?|{_RIG}|ss|msl|bsl)\b")
-"""Drillers run the two together, as in mTVDSS and ftKB."""
+"""A unit that runs together with its datum, as drillers write mTVDSS and ftKB."""
 _BESIDE_A_UNIT = rf"{_RIG}|ah|below|from|rig|floor|datum|true|grid|us|survey|-|{_FILLER}"
 ROLES = sorted({*_WHOLE, *_ANYWHERE, "skip"})
 _OFFSETS = {"north": re.compile(r"\bn(orth)? ?[/-]* ?s(outh)?\b"), "east": re.compile(r"\be(ast)? ?[/-]* ?w(est)?\b")}
@@ -50,40 +50,40 @@ class Title(NamedTuple):
 
     @classmethod
     def of(cls, text: str) -> "Title":
-        """From text such as "DT [us/ft]" or "Depth_ft"."""
+        """Parse a title such as "DT [us/ft]" or "Depth_ft"."""
         text = text.strip()
-        if found := _BRACKETED.fullmatch(text):
-            return cls(found[1], found[2].strip())
-        found = re.fullmatch(r"(.*\w)(?:\s+in\s+|[\s_,/.]+)(\w+)", text)
-        return cls(found[1], found[2]) if found and unit_word(found[2]) and cls(found[1]).role != "skip" else cls(text)
+        if match := _BRACKETED.fullmatch(text):
+            return cls(match[1], match[2].strip())
+        match = re.fullmatch(r"(.*\w)(?:\s+in\s+|[\s_,/.]+)(\w+)", text)
+        return cls(match[1], match[2]) if match and unit_word(match[2]) and cls(match[1]).role != "skip" else cls(text)
 
     def __str__(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
     @property
     def role(self) -> str:
-        """One of `ROLES`."""
+        """Return what the column holds, as one of `ROLES`."""
         named = [word for word in _words(self.name) if not re.fullmatch(_FILLER, word)]
         named = named[:1] + [word for word in named[1:] if not unit_word(word)]
         if any(re.fullmatch(_NOT_A_PLACE, word) for word in named) or "/" in self.unit:
             return "skip"
         # What stands in brackets can say more than a unit, as in "Time (one-way, s)".
         spoken = " ".join(word for word in _words(f"{self.name} {self.unit}") if not unit_word(word))
-        found = [role for role, pattern in _ANYWHERE.items() if re.search(rf"\b({pattern})\b", spoken)]
-        if {"md", "tvdss"} <= set(found) or re.search(r"\bmd(msl|ss|srd)\b", spoken):
+        roles = [role for role, pattern in _ANYWHERE.items() if re.search(rf"\b({pattern})\b", spoken)]
+        if {"md", "tvdss"} <= set(roles) or re.search(r"\bmd(msl|ss|srd)\b", spoken):
             return "skip"  # along the hole from sea level, which is neither of the depths that logs have
-        found += [role for role, pattern in _WHOLE.items() if re.fullmatch(pattern, "".join(named))]
-        return found[0] if found else "skip"
+        roles += [role for role, pattern in _WHOLE.items() if re.fullmatch(pattern, "".join(named))]
+        return roles[0] if roles else "skip"
 
     @property
     def known_unit(self) -> str | None:
-        """The unit of time, length or angle that the title names."""
+        """Return the unit of time, length or angle that the title names."""
         words = _words(self.name)[1:] * (self.role != "skip") + _words(self.unit) * ("/" not in self.unit)
         return next(filter(None, map(unit_word, reversed(words))), None)
 
     @property
     def has_unknown_unit(self) -> bool:
-        """Whether its brackets name no unit that is known, and say more than a datum."""
+        """Return True if its brackets name no unit that is known, and say more than a datum."""
         others = [word for word in _words(self.unit) if not re.fullmatch(_BESIDE_A_UNIT, word)]
         return not self.known_unit and bool(others) and Title(self.unit).role == "skip"
 

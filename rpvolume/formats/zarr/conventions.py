@@ -28,7 +28,7 @@ _LARGEST_CHUNK = 1 << 30
 
 
 def is_array(path: Path) -> bool:
-    """Whether a store is one array, and not a group."""
+    """Return True if a store is one array, and not a group."""
     try:
         return bool(json.loads((path / "zarr.json").read_bytes())["node_type"] == "array")
     except (OSError, ValueError, LookupError, TypeError):
@@ -36,7 +36,7 @@ def is_array(path: Path) -> bool:
 
 
 def is_saved_anew(array: Any) -> bool:
-    """Whether another program wrote an array of a group that has our mark, which xarray copies with the attributes.
+    """Return True if another program wrote an array of a group that has our mark, which xarray copies.
 
     It may then have left out chunks that are all NaN. We name chunks with points, and give no _FillValue.
     """
@@ -45,22 +45,22 @@ def is_saved_anew(array: Any) -> bool:
 
 
 def dimensions_of(array: Any) -> tuple[str, ...]:
-    """Their names, as stored."""
+    """Return the names of an array's dimensions, as stored."""
     return tuple(getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS", ()))
 
 
 def unit_name(array: Any) -> str:
-    """As CF or MDIO gives it; empty if neither does."""
+    """Return an array's unit as CF or MDIO gives it, or "" if neither does."""
     return str(array.attrs.get("units") or next(iter(array.attrs.get("unitsV1", {}).values()), ""))
 
 
 def _is_cube(array: Any) -> bool:
-    """A stack may keep further dimensions of length one, such as its offset."""
+    """Return True if an array is a cube. A stack may keep further dimensions of length one, such as its offset."""
     return bool(array.ndim >= 3 >= sum(size > 1 for size in array.shape) and array.dtype.kind in "fiu")
 
 
 def variable_of(path: Path, attributes: dict[str, Any], arrays: dict[str, Any], stated: str | None) -> str:
-    """The name of the array that holds the samples."""
+    """Return the name of the array that holds the samples."""
     cubes = sorted(name for name, array in arrays.items() if _is_cube(array))
     if not cubes:
         raise InputError(f"{path} holds no array of numbers by inline, crossline and sample. Gathers must be stacked.")
@@ -73,18 +73,18 @@ def variable_of(path: Path, attributes: dict[str, Any], arrays: dict[str, Any], 
 
 
 def in_survey_order(path: Path, array: Any, stated: Sequence[str]) -> tuple[str, ...]:
-    """The dimensions that are inline, crossline and sample. Their order in the file never decides."""
-    own = dimensions_of(array)
-    if len(set(filter(None, own))) != array.ndim:
+    """Return the dimensions that are inline, crossline and sample. Their order in the file never decides."""
+    names = dimensions_of(array)
+    if len(set(filter(None, names))) != array.ndim:
         raise InputError(f"{path} does not name its dimensions. Write it with xarray, which does.")
-    found = stated or [name for pattern in DIMENSIONS.values() for name in own if re.fullmatch(pattern, name, re.I)]
-    others = [size for name, size in zip(own, array.shape, strict=True) if name not in found]
-    if len(set(found) & set(own)) != 3 or len(found) != 3 or prod(others) > 1:
+    ordered = stated or [name for pattern in DIMENSIONS.values() for name in names if re.fullmatch(pattern, name, re.I)]
+    others = [size for name, size in zip(names, array.shape, strict=True) if name not in ordered]
+    if len(set(ordered) & set(names)) != 3 or len(ordered) != 3 or prod(others) > 1:
         raise InputError(
-            f"{path} has the dimensions {', '.join(own)}. Name them for the input in the order inline, crossline, "
-            f"sample, as in dimensions = {json.dumps(own)}."
+            f"{path} has the dimensions {', '.join(names)}. Name them for the input in the order inline, crossline, "
+            f"sample, as in dimensions = {json.dumps(names)}."
         )
-    return tuple(found)
+    return tuple(ordered)
 
 
 def _is_readable(array: Any) -> bool:
@@ -92,30 +92,30 @@ def _is_readable(array: Any) -> bool:
 
 
 def _is_map(name: str, array: Any, lines: Sequence[str]) -> bool:
-    """Whether it has a value for each trace. On a grid that points north, X and Y each follow one dimension."""
-    own = dimensions_of(array)
-    spanned = {each for each, size in zip(own, array.shape, strict=False) if size > 1 or each in lines}
-    is_axis = len(own) == 1 and own[0] in lines and name not in (*lines, MASK, "headers")
+    """Return True if it has a value for each trace. On a grid that points north, X and Y each follow one dimension."""
+    names = dimensions_of(array)
+    spanned = {dimension for dimension, size in zip(names, array.shape, strict=False) if size > 1 or dimension in lines}
+    is_axis = len(names) == 1 and names[0] in lines and name not in (*lines, MASK, "headers")
     return spanned == set(lines) or is_axis
 
 
 def coordinate_scale(attributes: dict[str, Any], array: Any) -> float:
-    """What X or Y is to be multiplied by, where segysak has kept SEG-Y's scalar and not yet applied it."""
-    own = attributes.get("seisnc") or array.attrs.get("seisnc") or {}
-    own = json.loads(own) if isinstance(own, str) else own
-    scalar = float(own.get("coord_scalar") or 1)
-    return 1.0 if own.get("coord_scaled", True) else scalar if scalar > 0 else -1 / scalar
+    """Return what X or Y is to be multiplied by, where segysak has kept SEG-Y's scalar and not yet applied it."""
+    seisnc = attributes.get("seisnc") or array.attrs.get("seisnc") or {}
+    seisnc = json.loads(seisnc) if isinstance(seisnc, str) else seisnc
+    scalar = float(seisnc.get("coord_scalar") or 1)
+    return 1.0 if seisnc.get("coord_scaled", True) else scalar if scalar > 0 else -1 / scalar
 
 
 def maps_of(arrays: dict[str, Any], lines: Sequence[str]) -> dict[str, str]:
-    """The arrays that give each trace's "x", "y", "mask" or "headers"."""
+    """Return the arrays that give each trace's "x", "y", "mask" or "headers"."""
     flat = [name for name, array in arrays.items() if _is_readable(array) and _is_map(name, array, lines)]
-    found = {role: name for role, usual in _MAPS.items() for name in sorted(flat) if re.fullmatch(usual, name, re.I)}
-    return {role: name for role, name in found.items() if role not in "xy" or found.keys() >= {"x", "y"}}
+    maps = {role: name for role, usual in _MAPS.items() for name in sorted(flat) if re.fullmatch(usual, name, re.I)}
+    return {role: name for role, name in maps.items() if role not in "xy" or maps.keys() >= {"x", "y"}}
 
 
 def coordinate(arrays: dict[str, Any], name: str, size: int) -> NDArray[np.float64] | None:
-    """The values along a dimension, if the group has them."""
+    """Return the values along a dimension, if the group has them."""
     if name not in arrays:
         return None
     array = arrays[name]
@@ -125,16 +125,16 @@ def coordinate(arrays: dict[str, Any], name: str, size: int) -> NDArray[np.float
 
 
 class Packing(NamedTuple):
-    """From stored numbers to values."""
+    """How stored numbers become values: the fill values, the scale and the offset."""
 
     fills: tuple[float, ...] = ()
     scale: float = 1.0
     offset: float = 0.0
     kind: str = ""
-    """"u" or "i", where the attribute _Unsigned says that whole numbers are not of the kind that is stored."""
+    """The kind "u" or "i", where the attribute _Unsigned says that whole numbers are not of the stored kind."""
 
     def unpacked(self, stored: NDArray[Any], kind: type = np.float32) -> NDArray[Any]:
-        """With NaN for each fill value."""
+        """Return the values of stored numbers, with NaN for each fill value."""
         meant = stored.astype(f"{self.kind}{stored.itemsize}") if self.kind else stored
         with np.errstate(over="ignore"):
             is_plain = (self.scale, self.offset) == (1, 0)
@@ -145,13 +145,13 @@ class Packing(NamedTuple):
 
 
 def packing_of(array: Any) -> Packing:
-    """xarray keeps a variable's _FillValue as the array's fill value in Zarr 2, and as an attribute in Zarr 3."""
+    """Return an array's packing. xarray keeps _FillValue as the fill value in Zarr 2, and as an attribute in 3."""
     attributes = array.attrs
     fill = array.metadata.fill_value if array.metadata.zarr_format == 2 else attributes.get("_FillValue")
     if isinstance(fill, str):
         fill = np.frombuffer(base64.standard_b64decode(fill), "<f8")[0]
-    stated = [each for each in (fill, attributes.get("missing_value")) if each is not None]
-    fills = tuple(float(each) for values in stated for each in np.ravel(values) if np.isfinite(float(each)))
+    stated = [value for value in (fill, attributes.get("missing_value")) if value is not None]
+    fills = tuple(float(value) for values in stated for value in np.ravel(values) if np.isfinite(float(value)))
     kinds = {"true": "u", "false": "i"} if array.dtype.kind in "iu" else {}
     kind = kinds.get(str(attributes.get("_Unsigned")).lower(), "")
     return Packing(fills, float(attributes.get("scale_factor", 1)), float(attributes.get("add_offset", 0)), kind)

@@ -27,12 +27,19 @@ _FACTS = np.dtype([("place", np.float64, 2), ("start", np.float32), ("is_present
 
 @dataclass(frozen=True, kw_only=True)
 class ZarrCube(GridCube):
-    """`maker` is "rpvolume", "MDIO" or "xarray". `maps` names the arrays with a value for each trace, by role."""
+    """A cube in a Zarr group.
+
+    Attributes:
+        folder: The group.
+        variable: The array that holds the samples.
+        maker: "rpvolume", "MDIO" or "xarray".
+        maps: The names of the arrays that have a value for each trace, by their role.
+    """
 
     folder: Path
     variable: str
     dimensions: tuple[str, ...]
-    """Those of inline, crossline and sample."""
+    """The names of the dimensions that are inline, crossline and sample."""
     maker: str
     maps: dict[str, str]
     packing: Packing
@@ -44,14 +51,16 @@ class ZarrCube(GridCube):
         return _open(self.folder)[1]
 
     def _selected(self, name: str, spans: tuple[slice, ...]) -> NDArray[Any]:
-        """Part of an array, in the order of `dimensions` whatever its own."""
+        """Return part of an array, in the order of `dimensions` whatever its own."""
         array = self._arrays[name]
         wanted = dict(zip(self.dimensions, spans, strict=False))
-        own = conventions.dimensions_of(array)
+        names = conventions.dimensions_of(array)
         with refusing_damage(self.folder / name, "Zarr"):
-            found = np.asarray(array[tuple(wanted.get(each, 0) for each in own)])
-        found = found.transpose(np.argsort([self.dimensions.index(each) for each in own if each in wanted]))
-        return np.expand_dims(found, [k for k, each in enumerate(wanted) if each not in own])
+            values = np.asarray(array[tuple(wanted.get(dimension, 0) for dimension in names)])
+        values = values.transpose(
+            np.argsort([self.dimensions.index(dimension) for dimension in names if dimension in wanted])
+        )
+        return np.expand_dims(values, [k for k, dimension in enumerate(wanted) if dimension not in names])
 
     def stored(self, box: Box, samples: slice) -> NDArray[np.float32]:
         if self.maker != "xarray":
@@ -59,7 +68,7 @@ class ZarrCube(GridCube):
         return self.packing.unpacked(self._selected(self.variable, (*box, samples)))
 
     def _check_chunks(self, box: Box) -> None:
-        """Zarr reads a chunk that is lost as one that is empty, but the mask tells where some must be."""
+        """Refuse a store that lacks a chunk with live traces. Zarr would read a lost chunk as an empty one."""
         array = self._arrays[self.variable]
         if conventions.dimensions_of(array) != self.dimensions:
             return
@@ -84,29 +93,29 @@ class ZarrCube(GridCube):
         return ChunkGrid(self.chunk_grid.grid, (_MAP_SIDE, _MAP_SIDE))
 
     def _read_map(self, box: Box) -> NDArray[Any]:
-        found = np.zeros([span.stop - span.start for span in box], _FACTS)
+        facts = np.zeros([span.stop - span.start for span in box], _FACTS)
         read = {role: self._selected(name, box) for role, name in self.maps.items()}
-        found["is_present"] = read.get("mask", True)
-        found["is_dead"] = ~found["is_present"]
+        facts["is_present"] = read.get("mask", True)
+        facts["is_dead"] = ~facts["is_present"]
         if "x" in read:
             places = [
                 conventions.packing_of(self._arrays[self.maps[role]]).unpacked(read[role], float) for role in "xy"
             ]
-            found["place"] = np.nan_to_num(np.stack(np.broadcast_arrays(*places), axis=-1)) * self.coordinate_scale
+            facts["place"] = np.nan_to_num(np.stack(np.broadcast_arrays(*places), axis=-1)) * self.coordinate_scale
         fields = read["headers"].dtype.names or () if "headers" in read else ()
         if "trace_id_code" in fields:
-            found["is_dead"] |= headers.is_dead_code(read["headers"]["trace_id_code"])
+            facts["is_dead"] |= headers.is_dead_code(read["headers"]["trace_id_code"])
         if "delay_recording_time" in fields:
             scalars = read["headers"]["times_scalar"] if "times_scalar" in fields else np.zeros(1)
-            found["start"] = headers.scaled_delays(read["headers"]["delay_recording_time"], scalars)
-        return found
+            facts["start"] = headers.scaled_delays(read["headers"]["delay_recording_time"], scalars)
+        return facts
 
     def _known(self, numbers: NDArray[Any], field: str) -> NDArray[Any]:
-        """What the maps say of each of some traces."""
-        found = np.zeros(len(numbers), _FACTS[field])
+        """Return what the maps say of each of some traces."""
+        facts = np.zeros(len(numbers), _FACTS[field])
         for region, places in self._regions.grouped(numbers) if self.maps else ():
-            found[places] = self._map(region)[field][self.within(region, numbers[places])]
-        return found
+            facts[places] = self._map(region)[field][self.within(region, numbers[places])]
+        return facts
 
     def coordinates(self, rows: Rows) -> NDArray[np.float64]:
         return self._known(self.numbers(rows), "place")
@@ -162,7 +171,7 @@ class ZarrCube(GridCube):
 
 
 def _open(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A group's attributes, and its arrays by name."""
+    """Return a group's attributes, and its arrays by name."""
     zarr = zarr_library(f"{folder}, a Zarr store,")
     with refusing_damage(folder, "Zarr"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of other files in the folder, and of MDIO's type for headers
@@ -171,7 +180,7 @@ def _open(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def _interval_in_headers(arrays: dict[str, Any]) -> float:
-    """The sample interval that the trace headers of a middle line state, in ms or m; 0 if they state none."""
+    """Return the sample interval that the trace headers of a middle line state, in ms or m; 0 if they state none."""
     if "headers" not in arrays or "sample_interval" not in (arrays["headers"].dtype.names or ()):
         return 0.0
     return float(arrays["headers"][arrays["headers"].shape[0] // 2]["sample_interval"].max()) / 1000
@@ -180,9 +189,9 @@ def _interval_in_headers(arrays: dict[str, Any]) -> float:
 def _lattice(path: Path, arrays: dict[str, Any], variable: str, dimensions: tuple[str, ...]) -> Lattice:
     array = arrays[variable]
     order = [conventions.dimensions_of(array).index(name) for name in dimensions]
-    shape, chunk = (tuple(each[k] for k in order) for each in (array.shape, array.chunks))
+    shape, chunk = (tuple(sizes[k] for k in order) for sizes in (array.shape, array.chunks))
     check_size(path, shape, chunk)
-    *lines, positions = (conventions.coordinate(arrays, *each) for each in zip(dimensions, shape, strict=True))
+    *lines, positions = (conventions.coordinate(arrays, *pair) for pair in zip(dimensions, shape, strict=True))
     if positions is None:
         return Lattice(shape, chunk, lines, Axis(0.0, 0.0, shape[2]), None)
     unit, factor = axis_unit(conventions.unit_name(arrays[dimensions[2]]))
@@ -199,7 +208,7 @@ def _lattice(path: Path, arrays: dict[str, Any], variable: str, dimensions: tupl
 
 
 def open_zarr(path: Path, hints: Hints) -> ZarrCube:
-    """`path` is a group, or the folder of one of its arrays."""
+    """Open a Zarr group, or the folder of one of its arrays."""
     is_array = conventions.is_array(path)
     folder = path.absolute().parent if is_array else path.absolute()
     attributes, arrays = _open(folder)
@@ -238,17 +247,17 @@ def open_zarr(path: Path, hints: Hints) -> ZarrCube:
 
 
 def _as_its_traces_say(cube: ZarrCube, hints: Hints) -> ZarrCube:
-    """MDIO counts its vertical axis from 0, and leaves the start in the trace headers."""
+    """Return the cube with the start that its trace headers give, since MDIO counts its vertical axis from 0."""
     live = cube.live_headers
     if not len(live):
         raise InputError(f"{cube.path} has no live trace, or its {MASK} is lost.")
     start = float(cube._known(cube.numbers(live[:1]), "start")[0])
     is_late = start and not cube.axis.first and hints.first_sample is None
-    found = replace(
+    started = replace(
         cube,
         axis=cube.axis._replace(first=float(str(np.float32(start)))) if is_late else cube.axis,
         header_start=start,
         has_coordinates=bool(cube.coordinates(live).any()),
     )
-    vars(found).update({name: vars(cube)[name] for name in ("_arrays", "_map", "live_headers") if name in vars(cube)})
-    return found
+    vars(started).update({name: vars(cube)[name] for name in ("_arrays", "_map", "live_headers") if name in vars(cube)})
+    return started

@@ -49,19 +49,19 @@ class Footprint:
             )
 
     def rows(self, line: NDArray[Any], along: NDArray[Any]) -> NDArray[np.int64]:
-        """The output traces at some nodes, or `NO_TRACE`."""
+        """Return the output traces at some nodes, or `NO_TRACE`."""
         if self._grid is not None:
             return places_in(self._numbers, self._grid[line, along])
         return places_in(self._numbers, (line + self._origin[0]) * self._width + along + self._origin[1])
 
 
 def _fitting(side: int, most: int) -> int:
-    """A length of at most so many lines that divides a side, if one that is not tiny does."""
+    """Return a length of at most so many lines that divides a side, if one that is not tiny does."""
     return next((size for size in range(most, most // 3, -1) if side % size == 0), min(side, most))
 
 
 def chunks_and_tiles(spec: OutputSpec, shape: tuple[int, int]) -> tuple[ChunkGrid, ChunkGrid]:
-    """A tile holds whole chunks of the inputs where it can, so that each is read once."""
+    """Return the output's chunks and its tiles. A tile holds whole chunks of the inputs where it can."""
     read = [max(sides) for sides in zip(*(each.size for each in spec.chunk_grid), strict=True)] or [0, 0]
     wanted = min(_LARGEST_CHUNK, spec.tile_size or np.inf) // (4 * spec.axis.samples)
     traces = int(max(1, min(prod(_CHUNK), wanted)))
@@ -79,6 +79,6 @@ def chunks_and_tiles(spec: OutputSpec, shape: tuple[int, int]) -> tuple[ChunkGri
 
 
 def chunk_name(pieces: ChunkGrid, first: int, *rest: int) -> str:
-    """The file of the chunk that begins at a node."""
+    """Return the file of the chunk that begins at a node."""
     places = (node // side for node, side in zip(divmod(first, pieces.grid[1]), pieces.size, strict=True))
     return ".".join(map(str, ("c", *places, *rest)))

@@ -35,7 +35,7 @@ class Patches(NamedTuple):
 
 
 class ZarrSink(Sink):
-    """One group for each volume."""
+    """The writer of a run's volumes as Zarr, one group for each."""
 
     is_folder = True
 
@@ -69,7 +69,7 @@ class ZarrSink(Sink):
         return "zarr", captions, self.spec.vertical_unit, Patches(*self.chunks), Patches(*self.tiling)
 
     def _nodes(self, tile: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Those of a tile that have a trace, and their output traces."""
+        """Return the nodes of a tile that have a trace, and their output traces."""
         nodes = self.tiling.numbers(self.tiling.first(tile)).ravel()
         rows = self.rows_at(nodes)
         return nodes[rows != NO_TRACE], rows[rows != NO_TRACE]
@@ -120,7 +120,7 @@ class ZarrSink(Sink):
         _sync([path for path in part.rglob("*") if path.is_file()])
 
     def _files(self, part: Path, tile: int) -> Iterator[tuple[Path, int]]:
-        """Every file that a tile must have, and its size."""
+        """Yield every file that a tile must have, and its size."""
         for name in self.maps:
             size = prod(self.tiling.size) * np.dtype(_MAPS[name]).itemsize
             yield part / name / chunk_name(self.tiling, self.tiling.first(tile)), size
@@ -160,7 +160,7 @@ def _sync(files: Sequence[Path]) -> None:
 
 
 def _write_chunk(path: Path, content: NDArray[Any]) -> None:
-    """In place and never cut back, so a task that runs twice only writes the same bytes again."""
+    """Write a chunk in place and never cut it back, so that a task that runs twice only writes the same bytes."""
     descriptor = system.open_existing(path, or_new=True)
     try:
         system.reserve(descriptor, 0, content.nbytes)
@@ -171,7 +171,7 @@ def _write_chunk(path: Path, content: NDArray[Any]) -> None:
 
 
 class _Groups(Parts):
-    """A chunk is held until all its traces have come, or its tile ends."""
+    """Zarr volumes that are open for writing. A chunk is held until all its traces have come, or its tile ends."""
 
     def __init__(self, sink: ZarrSink, parts: Sequence[Path]) -> None:
         super().__init__()

@@ -131,7 +131,7 @@ def clouds_of(
     """
     settings: Settings = rock.members[0].settings
     drawn = draws(points)
-    names = [BRINE_LEG] + ([OPEN_LEG] + [UPPER_LEG] * has_contact) * (not settings.is_brine)
+    names = [BRINE_LEG] + ([OPEN_LEG] + ([UPPER_LEG] if has_contact else [])) * (not settings.is_brine)
     legs = {leg: joint_prior.points(settings, given, drawn, leg) for leg in names}
     if likelihood.degrees_of_freedom(rock) is not None and not settings.is_brine:
         legs[UNINFORMED] = legs[BRINE_LEG]._replace(sw=1 - (1 - rock.saturation.min) * drawn.even_sw)

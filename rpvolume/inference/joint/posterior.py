@@ -143,7 +143,7 @@ def _outer_axes(rock: Rock, evidence: Evidence) -> dict[str, tuple[Column, Field
 
 
 def _rocks_at_nodes(settings: Settings, outer: Mapping[str, Column]) -> Iterator[tuple[Rock, Given]]:
-    """The model at each node of the outer axes, with the porosity and shale that the node gives."""
+    """Yield the model at each node of the outer axes, with the porosity and shale that the node gives."""
     for values in product(*outer.values()):
         node = dict(zip(outer, values, strict=True))
         positions, depths = (np.array([node[name]]) if name in node else None for name in ("position", "depth"))
@@ -240,7 +240,12 @@ def joint_posterior(rock: Rock, evidence: Evidence) -> dict[str, Field]:
         np.max([needs(member.settings) for member in rock.members], axis=0),
         prod([len(rock.members), *map(len, nodes.values()), len(chances), len(COLUMNS)]),
         (heights, positions),
-        [*outer, *["shear impedance"] * has_shear, *["a contact's error"] * (len(chances) > 3), "zones"],
+        [
+            *outer,
+            *(["shear impedance"] if has_shear else []),
+            *(["a contact's error"] if len(chances) > 3 else []),
+            "zones",
+        ],
     )
     build = _tables if rock.agreed(is_in_memory) else partial(kept_on_disk, _tables)
     tables = once_for_each_zone(rock, (resolution, key), lambda own: build(own, prior(own), nodes, resolution, chances))

@@ -140,7 +140,7 @@ def _with_heavy_tails(
 
 
 def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -> Column:
-    """Return all `COLUMNS` but the first for a mixture of legs, each with its chance and a row of sums for each node."""
+    """Return all `COLUMNS` but the first for a mixture of legs, each with its chance and its sums at each node."""
     row_count, width = legs[0][1].shape
     starts = width * np.arange(row_count)
     flat = [(chance, sums.ravel()) for chance, sums in legs if chance]
@@ -168,7 +168,7 @@ def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -
 
 
 def spans(rock: Rock, joint_prior: JointPrior, given: Given, resolution: Resolution) -> list[float]:
-    """The length of each axis of the table, in standard deviations of the likelihood."""
+    """Return the length of each axis of the table, in standard deviations of the likelihood."""
     has_shear = len(resolution.nodes) > 1
     clouds, errors = clouds_of(rock, joint_prior, given, resolution.points, has_shear=has_shear, has_contact=False)
     places = np.hstack([cloud.places for leg, cloud in clouds.items() if leg != UNINFORMED])

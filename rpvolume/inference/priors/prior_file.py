@@ -76,7 +76,7 @@ def _read(path: Path, name: str) -> LoggedPrior:
 
 
 def is_stated(settings: Settings) -> bool:
-    """Whether the prior is stated by the user, and not from wells. A zone's own keys win."""
+    """Return True if the prior is stated by the user, and not from wells. A zone's own keys win."""
     ranges = {RockPrior.porosity, RockPrior.vshale}
     return bool(ranges & {settings.nearest(RockPrior.path, key) for key in ranges})
 

@@ -114,7 +114,7 @@ class LoggedPrior:
 
     @cached_property
     def varies(self) -> tuple[bool, bool]:
-        """Whether it depends on the height above the contact, and on the position within the zone."""
+        """Return whether it depends on the height above the contact, and on the position within the zone."""
         return bool(np.any(self.rocks.height)), bool(np.ptp(self.rocks.position))
 
     def _of_leg(self, leg: str) -> NDArray[np.bool_]:

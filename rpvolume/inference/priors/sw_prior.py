@@ -76,7 +76,7 @@ def log_saturation(hydrocarbon: Field) -> Field:
 
 
 def _histogram(settings: Settings) -> Field:
-    """The bins as shares of the whole, starting from brine."""
+    """Return the bins as shares of the whole, starting from brine."""
     histogram = settings.uncertainty.prior.histogram
     if not sum(histogram):
         raise InputError("uncertainty.prior.histogram needs at least one weight above zero.")
@@ -89,20 +89,20 @@ def _cumulative(settings: Settings) -> Field:
 
 
 def shares_between(settings: Settings, edges: Field) -> Field:
-    """The histogram's share between each two of some edges, which run from no hydrocarbon to the most."""
+    """Return the histogram's share between each two of some edges, which run from no hydrocarbon to the most."""
     sums = np.cumsum([0.0, *_histogram(settings)])
     return np.diff(np.interp(edges, np.linspace(0, edges[-1], len(sums)), sums))
 
 
 def offsets_between(settings: Settings, edges: Field) -> Field:
-    """How far the histogram's centre of weight lies off the middle of each of those cells, in its width."""
+    """Return how far the histogram's centre of weight lies off the middle of each of those cells, in its width."""
     parts = np.interp(np.arange(0, (len(edges) - 1) * _PARTS + 1) / _PARTS, np.arange(len(edges)), edges)
     shares = shares_between(settings, parts).reshape(-1, _PARTS)
     return shares @ ((np.arange(_PARTS) + 0.5) / _PARTS - 0.5) / np.maximum(shares.sum(axis=1), 1e-9)
 
 
 def _inverse(settings: Settings, ranks: Field) -> Field:
-    """The share of all saturations, from brine on, that holds these shares of the histogram."""
+    """Return the share of all saturations, from brine on, that holds these shares of the histogram."""
     return np.where(ranks > 0, np.interp(ranks, _cumulative(settings), np.linspace(0, 1, _STEPS + 1)), 0.0)
 
 
@@ -163,19 +163,19 @@ class SwPrior:
             self.brine = self.brine + (self.brine + self.whole()) * self._odds
 
     def even_where(self, condition: Field) -> "SwPrior":
-        """The same prior, but with no tilt where a condition holds, and even in Sw but for the contact."""
+        """Return the same prior, but with no tilt where a condition holds, and even in Sw but for the contact."""
         even = copy(self)
         even._is_even = condition
         even.brine = where(condition, self._odds, self.brine)
         return even
 
     def below(self, hydrocarbon: Field) -> Field:
-        """The histogram's share with less hydrocarbon than this."""
+        """Return the histogram's share with less hydrocarbon than this."""
         share = on_line(self._table, self._start, hydrocarbon * (_STEPS / self._span), _STEPS + 1)
         return share if self._is_even is None else where(self._is_even, hydrocarbon / self._span, share)
 
     def log_factor(self, hydrocarbon: Field) -> Field:
-        """The logarithm of the tilts."""
+        """Return the logarithm of the tilts."""
         by_power = [power * log_saturation(hydrocarbon) for power in self._power]
         return total([-self._tilt * hydrocarbon, *by_power])
 
@@ -185,7 +185,7 @@ class SwPrior:
         return factor if self._is_even is None else where(self._is_even, 1.0, factor)
 
     def whole(self) -> Field:
-        """The weight of all hydrocarbon."""
+        """Return the weight of all hydrocarbon."""
 
         def add_cell(so_far: _Sum, cell: Field) -> _Sum:
             width = self._span / _SUMMED_CELLS

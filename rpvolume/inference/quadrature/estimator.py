@@ -55,7 +55,7 @@ def _statistics(measured: Measurements, solved: Estimate, volumes: Collection[st
 
 
 def _as_given(measured: Measurements, name: str) -> Field:
-    """The mean or a quantile of porosity or shale, from the input and its stated error."""
+    """Return the mean or a quantile of porosity or shale, from the input and its stated error."""
     quantity, ending = name.split("_")
     errors = 0.0 if ending == "mean" else NormalDist().inv_cdf(int(ending[1:]) / 100)
     return clip(getattr(measured, quantity) + errors * getattr(measured.rock.uncertainty, quantity), 0.0, 1.0)

@@ -19,7 +19,7 @@ from rpvolume.inference.priors.sw_prior import (
     offsets_between,
     shares_between,
 )
-from rpvolume.inference.quadrature.grid import Array, Grid
+from rpvolume.inference.quadrature.grid import Array, CellGrid
 from rpvolume.inference.quadrature.posterior import FLOOR, Posterior, evidence_at
 from rpvolume.inference.quadrature.residuals import Residuals, nearest_zero
 from rpvolume.inference.quantiles import SHARES
@@ -49,7 +49,7 @@ class SlopedBin(NamedTuple):
     offset: Field
 
     def moments(self, first: Field, last: Field) -> tuple[Field, Field]:
-        """The mean and the variance of something that follows ln Sw, from its values at the two ends."""
+        """Return the mean and the variance of something that follows ln Sw, from its values at the two ends."""
         # Equal steps of Sw crowd at the wet end of ln Sw.
         offset = self.offset - (self.stop - self.start) / (6 * (2 - self.start - self.stop))
         rise = last - first
@@ -68,7 +68,7 @@ class _Node(NamedTuple):
     value: Field
 
 
-class _Sums(NamedTuple):
+class _CellSums(NamedTuple):
     log_density: Field
     rise: Field
     whole: Field
@@ -82,7 +82,7 @@ class _Nothing(NamedTuple):
 
 
 def _nodes(settings: Settings, edges: Array) -> Array:
-    """The middle of each cell, between the two ends of all."""
+    """Return the middle of each cell, between the two ends of all."""
     return np.concatenate([edges[:1], (edges[1:] + edges[:-1]) / 2, edges[-1:]])
 
 
@@ -100,7 +100,7 @@ def _parabola(before: Field, after: Field, nodes: list[Field], width: Field) -> 
 
 
 def _within_cell(slope: Field, bend: Field) -> tuple[Field, Field]:
-    """Return, by series, ln of a cell's mean density over that at its middle, and the offset of its centre of weight."""
+    """Return, by series, ln of a cell's mean density over that at its middle, and its centre of weight."""
     squared = slope * slope
     gain = squared * (1 / 24 + bend / 720 - squared / 3600) + bend / 24
     return gain, slope * (1 / 12 + bend / 360 - squared / 1000)
@@ -113,7 +113,7 @@ def _share_beyond(part: Field, gain: Field, offset: Field) -> Field:
 
 
 class _Density(NamedTuple):
-    """The prior's tilts times the likelihood, in two steps: a squared distance, and the log density at that distance."""
+    """The prior's tilts times the likelihood, in two steps: a squared distance, and then the log density."""
 
     squared_distance: Callable[[Field], Field]
     of_distance: Callable[[Field, Field], Field]
@@ -137,7 +137,9 @@ class _Density(NamedTuple):
         return collect(find_density, _Nothing(), distances)[1]
 
 
-def _summed(grid: Grid, density: _Density, brine: Field, per_share: Field, per_width: Field) -> tuple[_Sums, Rows]:
+def _summed(
+    grid: CellGrid, density: _Density, brine: Field, per_share: Field, per_width: Field
+) -> tuple[_CellSums, Rows]:
     """Integrate the posterior over pure brine and all cells.
 
     Args:
@@ -156,7 +158,7 @@ def _summed(grid: Grid, density: _Density, brine: Field, per_share: Field, per_w
     short_of_pay = grid.series("short_of_pay", _short_of_pay)
     has_histogram = where(per_share > 0, 1.0, 0.0)
 
-    def add_cell(sums: _Sums, following: _Node) -> tuple[_Sums, _Cell]:
+    def add_cell(sums: _CellSums, following: _Node) -> tuple[_CellSums, _Cell]:
         number = following.number
         width = grid.edge(number + 1) - grid.edge(number)
         rise = following.value - sums.log_density
@@ -167,7 +169,7 @@ def _summed(grid: Grid, density: _Density, brine: Field, per_share: Field, per_w
         offset = offset + histogram_offset
         prior_weight = per_share * prior_share(number) + per_width * width
         weight = prior_weight * np.exp(sums.log_density + gain + held * histogram_offset)
-        added = _Sums(
+        added = _CellSums(
             log_density=following.value,
             rise=rise,
             whole=sums.whole + weight,
@@ -179,7 +181,7 @@ def _summed(grid: Grid, density: _Density, brine: Field, per_share: Field, per_w
 
     first = density.log_at(node(1))
     following = density.logs_at(lambda number: node(number + 2), grid.cells)
-    return collect(add_cell, _Sums(first, first - density.log_at(0.0), brine), following)
+    return collect(add_cell, _CellSums(first, first - density.log_at(0.0), brine), following)
 
 
 def posterior(likelihood: Residuals, mixture: Mixture, to_contact: ContactPosition) -> tuple[Posterior, Field]:
@@ -208,7 +210,7 @@ def posterior(likelihood: Residuals, mixture: Mixture, to_contact: ContactPositi
         return where(unexplained, 0.0, prior.log_factor(hydrocarbon) + fit)
 
     density = _Density(partial(likelihood.squared_distance, by_squares=True), of_distance)
-    grid = Grid(rock, has_shear=likelihood.has_shear)
+    grid = CellGrid(rock, has_shear=likelihood.has_shear)
     brine = where(is_brine, 1.0, prior.even_where(is_even).brine * np.exp(density.log_at(0.0)))
     per_share = where(np.logical_or(is_brine, is_even), 0.0, prior.hydrocarbon_chance)
     per_width = where(is_brine, 0.0, where(is_even, 1 / (1 - rock.saturation.min), FLOOR))
@@ -253,8 +255,11 @@ class _Search(NamedTuple):
     width: Field = 0.0
 
 
-def _quantile(grid: Grid, cells: Rows, weight: Field) -> Field:
-    """The hydrocarbon's share below which the cells have some weight. Within a cell the density is exponential."""
+def _quantile(grid: CellGrid, cells: Rows, weight: Field) -> Field:
+    """Return the hydrocarbon's share below which the cells have some weight.
+
+    Within a cell the density is exponential.
+    """
 
     def find_cell(search: _Search, cell: _Cell) -> _Search:
         start = grid.edge(cell.number)

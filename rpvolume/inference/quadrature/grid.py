@@ -42,7 +42,7 @@ _LARGE_STEP = 1.35
 
 
 def _steps(rock: Rock) -> Array:
-    """Both ends, and where the histogram of any zone takes a large step, as shares of the most hydrocarbon."""
+    """Return both ends, and where the histogram of any zone takes a large step, as shares of the most hydrocarbon."""
     places = {0.0, 1.0}
     for member in rock.members:
         bins = member.settings.uncertainty.prior.histogram[::-1]
@@ -52,7 +52,7 @@ def _steps(rock: Rock) -> Array:
 
 
 def can_divide(rock: Rock) -> bool:
-    """Whether the same cells can have an edge at every large step of the prior."""
+    """Return True if the same cells can have an edge at every large step of the prior."""
     has_one_span = all(np.ndim(member.settings.saturation.min) == 0 for member in rock.members)
     return has_one_span and len(_steps(rock)) <= _COUNTS[-2]
 
@@ -85,7 +85,7 @@ def _edges(rock: Rock, has_shear: bool) -> Array:
     fluids = [None] if rock.is_gas is None else [None, np.True_]
 
     def density_of(zone: Settings) -> Array:
-        """Cells for each unit of `_SHARES`: the most that any of its rocks asks for at any depth."""
+        """Return the cells for each unit of `_SHARES`: the most that any of a zone's rocks asks for at any depth."""
         span = 1 - zone.saturation.min
         for_tilts = span / (1 + _DRY_END - span * _SHARES[1:]) / _WIDEST_IN_LOG_SW
         for_fluids = (_for_impedance(Rock.uniform(zone, is_gas), has_shear) for is_gas in fluids)
@@ -107,7 +107,7 @@ def _equidistributed(needed: Array, steps: Array) -> Array:
     return np.interp(np.interp(np.arange(cells + 1), np.cumsum([0, *counts]), ends), needed, _SHARES)
 
 
-class Grid:
+class CellGrid:
     """Cells of the hydrocarbon's share of the pores, from none to the most that a zone allows."""
 
     def __init__(self, rock: Rock, *, has_shear: bool) -> None:
@@ -117,5 +117,5 @@ class Grid:
         self.edge = self.series("edges", lambda _, edges: edges)
 
     def series(self, name: str, derive: Callable[[Settings, Array], Array]) -> Callable[[Field], Field]:
-        """Return a function that gives each sample an entry of a list, which `derive` makes of its zone and its edges."""
+        """Return a function that gives each sample an entry of the list that `derive` makes of its zone's edges."""
         return self._rock.series(name, lambda zone: derive(zone, self._shares * (1 - zone.saturation.min)))

@@ -29,7 +29,7 @@ class Bin(NamedTuple):
     weight: Field
 
     def moments(self, first: Field, last: Field) -> tuple[Field, Field]:
-        """The mean and the variance of something that runs straight between these values at the two ends."""
+        """Return the mean and the variance of something that runs straight between these values at the two ends."""
         return 0.5 * (first + last), (last - first) ** 2 / 12
 
 

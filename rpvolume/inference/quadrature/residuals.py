@@ -116,5 +116,5 @@ class Residuals:
 
 
 def nearest_zero(first: Field, second: Field) -> Field:
-    """How near a straight line between two values comes to zero."""
+    """Return how near a straight line between two values comes to zero."""
     return where(np.logical_xor(first > 0, second > 0), 0.0, at_most(abs(first), abs(second)))

@@ -73,7 +73,7 @@ def brine_statistics(rock: Rock, porosity: Field, vshale: Field) -> list[Field]:
 
 
 def _lognormal_means(rock: Rock, centre: Field, deviation: Field) -> _Means:
-    """The means of Rt and of its inverse, where ln Rt is normal. Each is held within the cap."""
+    """Return the means of Rt and of its inverse, where ln Rt is normal. Each is held within the cap."""
     cap = rock.resistivity.max
     half_variance = 0.5 * deviation * deviation
     return _Means(at_most(np.exp(half_variance + centre), cap), at_least(np.exp(half_variance - centre), 1 / cap))

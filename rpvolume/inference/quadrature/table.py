@@ -47,13 +47,13 @@ _HAIR = 0.01
 
 
 def can_hold(rock: Rock, to_contact: ContactPosition) -> bool:
-    """Whether, with no shear, the posterior depends on the table's axes alone."""
+    """Return True if, with no shear, the posterior depends on the table's axes alone."""
     by_height = () if to_contact.log_height is None else SLOPES[-1]
     return not rock.agreed(lambda settings: bool(settings.trends) or any(map(settings.states, by_height)))
 
 
 def is_wanted(rock: Rock, samples: int) -> bool:
-    """Whether the recipe, or else the number of samples, asks for a table."""
+    """Return True if the recipe, or else the number of samples, asks for a table."""
     tables = len(rock.members) * (1 if rock.is_gas is None else 2)
     wish = rock.agreed(lambda settings: settings.uncertainty.tabulate)
     # A calibrated prior bends the table too often, and its fixed cells are quick.
@@ -81,7 +81,7 @@ def _place(wet: Field, dry: Field) -> Field:
 
 
 def _residuals(effect: Field) -> Field:
-    """The residual with brine at each node. The first and last lie just beyond what can be explained."""
+    """Return the residual with brine at each node. The first and last lie just beyond what can be explained."""
     softest = -OUTLIER - np.maximum(effect, 0)
     stiffest = OUTLIER - np.minimum(effect, 0)
     low, high = softest + _HAIR, stiffest - _HAIR
@@ -93,10 +93,7 @@ def _residuals(effect: Field) -> Field:
 
 
 def _ranks(integrated: Posterior, prior: SwPrior) -> list[Field]:
-    """Sw's quantiles as shares of the histogram, in which its steps leave no kinks.
-
-    Within the weight of pure brine they run on below zero, for the same reason.
-    """
+    """Return Sw's quantiles as shares of the histogram, in which its steps leave no kinks."""
     cells = [Bin(prior.below(cell.start), prior.below(cell.stop), cell.weight) for cell in integrated.cells]
     slope = (cells[0].stop - cells[0].start) / np.maximum(cells[0].weight, 1e-300)
     excesses = (np.maximum(integrated.brine - (1 - share) * integrated.whole, 0) for share in SHARES)
@@ -105,7 +102,7 @@ def _ranks(integrated: Posterior, prior: SwPrior) -> list[Field]:
 
 
 def _summed_up(rock: Rock, columns: Sequence[Field]) -> list[Field]:
-    """The columns with Sw in place of each rank."""
+    """Return the columns with Sw in place of each rank."""
     return [columns[0], *(1 - hydrocarbon_at(rock, rank) for rank in columns[1:4]), *columns[4:]]
 
 

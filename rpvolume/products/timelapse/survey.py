@@ -313,7 +313,7 @@ def timelapse(
 
 
 def change_rows(record: TimelapseRecord) -> list[list[str]]:
-    """Each zone's change as a row of text, under the titles."""
+    """Return each zone's change as a row of text, under the titles."""
     columns = {
         "changed_share": ("area changed", ".0%"),
         "mean_delta_ai": ("mean change in AI there", "+.1%"),

@@ -58,7 +58,7 @@ class _Rock(NamedTuple):
     slower: Field
 
 
-class _Sum(NamedTuple):
+class _Convolution(NamedTuple):
     is_done: Field
     amplitude: Field
 
@@ -174,16 +174,18 @@ class Modelling:
         middle = graph.parameter(self._table_half + 0.5, "middle_entry")
 
         def sweep(direction: int, amplitude: Field) -> Field:
-            def add_reflection(so_far: _Sum, turn: Field) -> _Sum:
+            def add_reflection(so_far: _Convolution, turn: Field) -> _Convolution:
                 offset = turn if direction > 0 else -1 - turn
                 lag = lag_of(offset)
                 strength = Trace(graph, reflectivity).shifted(offset)
                 is_near = abs(lag) <= reach
                 wavelet = entry(table, np.floor(where(is_near, lag, 0.0) * per_ms + middle))
                 added = where(unless(is_near, is_gap(strength)), strength * wavelet, 0.0)
-                return _Sum(is_gap(strength) | np.logical_not(lag * direction > -reach), so_far.amplitude + added)
+                return _Convolution(
+                    is_gap(strength) | np.logical_not(lag * direction > -reach), so_far.amplitude + added
+                )
 
-            return repeat_until(add_reflection, _Sum(np.False_, amplitude), self.axis.samples).amplitude
+            return repeat_until(add_reflection, _Convolution(np.False_, amplitude), self.axis.samples).amplitude
 
         return sweep(-1, sweep(1, 0.0))
 

@@ -33,7 +33,7 @@ class Wavelet(NamedTuple):
 
 
 def ricker(frequency: float) -> Wavelet:
-    """The zero-phase wavelet of Ricker (1953), with a peak of 1 and this peak frequency in Hz."""
+    """Return the zero-phase wavelet of Ricker (1953), with a peak of 1 and this peak frequency in Hz."""
 
     def at(times: Array) -> Array:
         squared = (np.pi * frequency * times / 1000) ** 2

@@ -23,7 +23,13 @@ from rpvolume.units import LENGTH
 
 
 def with_changes(recipe: Recipe, by_zone: Mapping[str | None, Mapping[str, Any]], folder: Path) -> dict[str, Any]:
-    """The document, with dotted keys set in each zone; None stands for the rock outside them."""
+    """Return a recipe's tables with some keys set.
+
+    Args:
+        recipe: The recipe.
+        by_zone: The new values by dotted key, for each zone by its name. None stands for the rock outside all zones.
+        folder: The folder that new paths are relative to.
+    """
     wanted = deepcopy(recipe.document)
     for zone, values in by_zone.items():
         for key, value in values.items():
@@ -33,7 +39,16 @@ def with_changes(recipe: Recipe, by_zone: Mapping[str | None, Mapping[str, Any]]
 
 
 def rewritten(text: str, wanted: Mapping[str, Any], target: Path) -> str:
-    """The text of a recipe, changed as little as will make it read as `wanted` when it lies at `target`."""
+    """Edit the text of a recipe as little as possible, and keep its comments.
+
+    Args:
+        text: The recipe as its user wrote it.
+        wanted: The tables that the result is to read as.
+        target: Where the result will lie, which its paths are made relative to.
+
+    Returns:
+        The new text.
+    """
     tables = tomlkit.parse(text)
     # Read as if it lay at the target, so that every path that would lead elsewhere counts as changed.
     old = document.normalised(tables.unwrap(), target.parent)
@@ -77,7 +92,7 @@ def _update(
         del table[written[name]]
     is_inline = isinstance(table, tomlkit.items.InlineTable) or (inline and bool(trail))
     for name, value in new.items():
-        own = written.get(name, name)
+        spelling = written.get(name, name)
         item = table.get(written.get(name, name))
         if name in old and old[name] == value:
             continue
@@ -87,12 +102,12 @@ def _update(
             name == "wells"
             and isinstance(item, list)
             and len(item) == len(value)
-            and all(isinstance(each, dict) for each in item)
+            and all(isinstance(well_table, dict) for well_table in item)
         ):
             for well, before, after in zip(item, old[name], value, strict=True):
                 _update(well, before, after, folder, (name,), inline=inline)
         else:
-            table[own] = _item(
+            table[spelling] = _item(
                 value, folder, (*trail, name), inline=is_inline or (item is not None and name != "wells")
             )
 
@@ -105,7 +120,7 @@ def _item(value: Any, folder: Path, trail: tuple[str, ...], *, inline: bool) -> 
             table[name] = _item(inner, folder, (*trail, name), inline=inline)
         return table
     if isinstance(value, list):
-        items = [_item(each, folder, trail, inline=True) for each in value]
+        items = [_item(entry, folder, trail, inline=True) for entry in value]
         return items[0] if trail[-1] == "path" and len(items) == 1 else items
     if trail[-1] in ("path", "directory", "record"):
         relative = system.relative(Path(value), folder)
@@ -119,7 +134,7 @@ def _drop(table: Any, *keys: Key[Any]) -> None:
 
 
 def in_depth(recipe: Recipe) -> Recipe:
-    """The recipe as it holds for its volumes once they are in metres: without the places that it gives in time."""
+    """Return the recipe that holds for its volumes in metres, without the places that it gives in time."""
     changes: dict[str, Any] = {str(Survey.vertical_unit): "m", str(Survey.vertical): None}
     was_in_metres = recipe.survey.vertical_unit == "m"
     tables = deepcopy(recipe.document)
@@ -134,8 +149,8 @@ def in_depth(recipe: Recipe) -> Recipe:
         _drop(case, Case.contact)
         for name in CASE_INPUTS:
             _drop(case.get(name), CubeFile.first_sample, CubeFile.sample_interval)
-    for name, each in recipe.compartments.items():
-        if not all(map(holds, (each.contact, each.contact_error, each.gas_contact))):
+    for name, compartment in recipe.compartments.items():
+        if not all(map(holds, (compartment.contact, compartment.contact_error, compartment.gas_contact))):
             del tables["compartments"][name]
     changes |= {str(key): None for key in (Uncertainty.contact, Depth.seabed) if not holds(recipe.get(key))}
     for well in () if was_in_metres else tables.get("wells", ()):

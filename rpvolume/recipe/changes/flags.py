@@ -24,7 +24,7 @@ _KEYS: dict[str, Key[Any]] = {
 
 
 def changes_from(sets: Sequence[str], flags: Mapping[str, str | None] | None = None) -> dict[str, Any]:
-    """By dotted key. `sets` are the arguments of --set, which come last."""
+    """Return the changes that flags make to a recipe, by dotted key. `sets` are the arguments of --set, and win."""
     changes = {str(_KEYS[name]): value for name, value in (flags or {}).items() if value is not None}
     for text in sets:
         key, equals, value = text.partition("=")

@@ -18,11 +18,11 @@ from rpvolume.recipe.schema import RECIPE
 _LARGEST_TABLE = 16 << 20
 _MOST_ROWS = 20_000
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.I)
-"""A last row with such a name is the spreadsheet's own. "Mean", "Max" and "P10" could well be cases."""
+"""The names of a last row that is the spreadsheet's own total. "Mean", "Max" and "P10" could well be cases."""
 
 
 def _key_of(title: str, table: Path) -> str | None:
-    """The recipe key that a title is, or None for a column of remarks. What is nearly a key is a slip."""
+    """Return the recipe key that a title names, or None for a column of remarks. A near miss is refused as a slip."""
     name = key_name(title)
     if name == "name" or name in INPUTS:
         return name if name == "name" else f"inputs.{name}"
@@ -31,12 +31,12 @@ def _key_of(title: str, table: Path) -> str | None:
         return title  # the recipe's own checks name what is wrong with it
     sections = {outer: kind.keys for outer, kind in RECIPE.keys.items() if isinstance(kind, Section)}
     known = {
-        each: f"{outer}.{inner}"
+        spelling: f"{outer}.{inner}"
         for outer in sections
         for inner in sections[outer]
-        for each in (inner, f"{outer}_{inner}")
+        for spelling in (inner, f"{outer}_{inner}")
     }
-    known |= {each: each for each in (*INPUTS, *RECIPE.keys, "name")} | {"ai_unit": "inputs.ai.unit"}
+    known |= {spelling: spelling for spelling in (*INPUTS, *RECIPE.keys, "name")} | {"ai_unit": "inputs.ai.unit"}
     bare = re.sub(r"_?[(\[].*", "", name)
     for near in get_close_matches(bare, known, n=1, cutoff=0.75 if len(bare) > 3 else 1.0):
         if len(near) >= len(bare) - 1 and (len(near) <= 4 or get_close_matches(bare, [near], cutoff=0.8)):
@@ -50,7 +50,11 @@ def _key_of(title: str, table: Path) -> str | None:
 
 
 def read_variants(table: Path, note: Callable[[str], None]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Titles are recipe keys, an input's name, or "name". An empty cell keeps the recipe's value."""
+    """Yield the name of each row of a batch's table, and its changes by dotted key.
+
+    Titles are recipe keys, an input's name, or "name". An empty cell keeps the recipe's value. `note` hears of what is
+    left out.
+    """
     lines = _records(read_text(table, _LARGEST_TABLE))
     kept = [(number, line) for number, line in lines if not is_blank(line) and not line.lstrip(' "').startswith("#")]
     if len(kept) > _MOST_ROWS:
@@ -89,22 +93,22 @@ def read_variants(table: Path, note: Callable[[str], None]) -> Iterator[tuple[st
 
 
 def _records(text: str) -> Iterator[tuple[int, str]]:
-    """Each row with the number of its first line. A remark in quotes may run over several."""
+    """Yield each row with the number of its first line. A remark in quotes may run over several."""
     line = 1
-    for found in re.finditer(r"""(?:(?<![^,;\t\n])"(?:[^"]|"")*+"|[^\n])*+\n?""", text):
-        yield line, found[0].rstrip("\n").replace("\n", " ")
-        line += found[0].count("\n")
+    for match in re.finditer(r"""(?:(?<![^,;\t\n])"(?:[^"]|"")*+"|[^\n])*+\n?""", text):
+        yield line, match[0].rstrip("\n").replace("\n", " ")
+        line += match[0].count("\n")
 
 
 def _are_units(keys: Sequence[str | None], cells: Sequence[str], below: Sequence[str]) -> bool:
-    """A row with no name and no number, whose words all stand above numbers."""
+    """Return whether a row holds units: it has no name and no number, and its words all stand above numbers."""
     words = [(cell, under) for key, cell, under in zip(keys, cells, below, strict=False) if key and cell.strip("-")]
     is_unit = all(looks_like_number(under) and not re.match(r"[-+.\d]", cell) for cell, under in words)
     return is_unit and (bool(words) or "-" in cells)
 
 
 def _with_point(cell: str, dialect: Dialect) -> str:
-    """A number as a recipe writes it. One that could mean two things is left for the recipe to refuse."""
+    """Return a number as a recipe writes it. One that could mean two things is left for the recipe to refuse."""
     if dialect.decimal or is_ambiguous(cell):
         return dialect.plain(cell)
     return Dialect(None, ",").plain(cell) if re.match(r"[-+]?\d+,\d", cell) else cell

@@ -17,7 +17,7 @@ from rpvolume.recipe.schema import RECIPE
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 24
-"""Of the parts of a dotted key, and of tables and lists within each other. The deepest key has eight."""
+"""The most parts of a dotted key, and levels of tables and lists. The deepest real key has eight."""
 _LONGEST_LINE = 1 << 17
 _TOKEN = re.compile(
     r"""#.*|'[^'\n]*'|"(?:[^"\\\n]|\\[^"\n]|\\"(?![ \t]*(?:$|[,}\]#])))*\\?"|[“„][^“”"\n]*[”“]|[\xa0\u202f]""", re.M
@@ -26,7 +26,7 @@ _RIVALS = {"velocity": "slowness", "slowness": "velocity"}
 
 
 def recipe_text(path: Path) -> str:
-    """The file as valid TOML, if all that is wrong is Windows paths or a word processor's quotes and spaces."""
+    """Read a recipe's text, and mend Windows paths and a word processor's quotes and spaces into valid TOML."""
 
     def mend(match: re.Match[str]) -> str:
         token = match[0]
@@ -52,7 +52,7 @@ def _too_deep(where: object) -> InputError:
 
 
 def _check_text(text: str, where: object) -> None:
-    """Before parsing, whose memory grows with the square of a dotted key's length."""
+    """Refuse text that nests too deeply, before the parser's memory grows with the square of a dotted key's length."""
     bare = re.sub(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*""", "x", text)
     depths = accumulate(1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", bare))
     is_long_key = any(part.count(".") >= MAX_DEPTH for part in re.split(r"[][{}=,\n]", bare))
@@ -70,14 +70,14 @@ def check_depth(tables: Any, where: object = "The recipe", depth: int = 0) -> No
 
 
 def parse(text: str, path: Path) -> dict[str, Any]:
-    """The tables of a recipe file."""
+    """Return the tables of a recipe file."""
     _check_text(text, path)
     try:
         tables = tomllib.loads(text)
     except ValueError as error:
         lines = text.split("\n")
-        found = re.search(r"line (\d+)", str(error))
-        number = int(found[1]) if found else len(text.rstrip().split("\n"))
+        match = re.search(r"line (\d+)", str(error))
+        number = int(match[1]) if match else len(text.rstrip().split("\n"))
         cause = str(error).partition(" (at ")[0]
         raise InputError(
             f"{path}, line {number}: {cause}: {lines[number - 1].strip()[:100]}\n"
@@ -89,24 +89,24 @@ def parse(text: str, path: Path) -> dict[str, Any]:
 
 
 def line_of(text: str, path: tuple[str | int, ...]) -> int | None:
-    """The line on which a key most likely stands: its parts are looked for one after the other."""
-    lines, start, found = [line.partition("#")[0] for line in text.split("\n")], 0, None
+    """Return the number of the line on which a key most likely stands, or None if its parts are not found in order."""
+    lines, start, last_line = [line.partition("#")[0] for line in text.split("\n")], 0, None
     for position, part in enumerate(path):
         if isinstance(part, int):
             headers = [k for k, line in enumerate(lines) if re.match(rf"\s*\[\[\s*{path[position - 1]}", line, re.I)]
-            start = found = headers[part] if part < len(headers) else start
+            start = last_line = headers[part] if part < len(headers) else start
             continue
         name = re.escape(part).replace("_", "[-_ ]")
         pattern = re.compile(rf"""(?:^|[\[.{{,])\s*["']?{name}["']?\s*[=.\]]""", re.I)
-        found = next((k for k in range(start, len(lines)) if pattern.search(lines[k])), None)
-        if found is None:
+        last_line = next((k for k in range(start, len(lines)) if pattern.search(lines[k])), None)
+        if last_line is None:
             return None
-        start = found
-    return None if found is None else found + 1
+        start = last_line
+    return None if last_line is None else last_line + 1
 
 
 def normalised(raw: Any, folder: Path, kind: Key[Any] = RECIPE) -> Any:
-    """The same tables with keys in lower case, shorthands spelt out and paths made absolute."""
+    """Return the same tables with keys in lower case, shorthands spelt out and paths made absolute."""
     kind = kind.kind_of(raw) if isinstance(kind, NumberOr) else kind
     if isinstance(kind, File) and isinstance(raw, str | os.PathLike) and str(raw).strip():
         return str(system.absolute(str(raw).strip(), folder))
@@ -131,7 +131,7 @@ def _normalised_at(name: str | int, raw: Any, folder: Path, kind: Key[Any]) -> A
 
 
 def value_of(text: str) -> Any:
-    """The value after the = of --set: as TOML if it is that, else as text. Nothing at all removes the key."""
+    """Return the value after the = of --set: as TOML if it is that, else as text. Empty text gives None."""
     _check_text(text, f"The value '{text[:30]}...'")
     try:
         return None if not text.strip() else text if "\\" in text else tomllib.loads(f"x = {text}")["x"]
@@ -140,7 +140,17 @@ def value_of(text: str) -> Any:
 
 
 def override(document: dict[str, Any], key: str, value: Any, folder: Path) -> tuple[str, ...]:
-    """Set a dotted key, or remove it for None, and give its path. A new file keeps the old one's other keys."""
+    """Set a dotted key in a recipe's tables, in place. A new file keeps the old one's other keys.
+
+    Args:
+        document: The tables.
+        key: The dotted key, in any spelling.
+        value: Its new value as a recipe would give it, or None to remove it.
+        folder: The folder that a new path is relative to.
+
+    Returns:
+        The names that lead to the key.
+    """
     table = document
     path = []
     kind: Key[Any] = RECIPE

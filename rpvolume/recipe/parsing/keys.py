@@ -16,7 +16,7 @@ from rpvolume.units import PLAIN, Dimension, is_unit, unit_word, vertical_unit
 
 
 class SettingError(InputError):
-    """A value is wrong. `path` leads to its key."""
+    """An error in a value of a recipe. `path` holds the names that lead to its key."""
 
     def __init__(self, cause: str, path: tuple[str | int, ...] = ()) -> None:
         super().__init__(cause)
@@ -30,10 +30,10 @@ Address = tuple[str, ...]
 
 
 class Holder:
-    """What keys are declared on: `tables.Table`."""
+    """The base of `tables.Table`, on which keys are declared."""
 
     def get(self, key: "Key[Inner]", default: Any = None) -> Inner:
-        """The value of one of its keys."""
+        """Return the value of one of its keys."""
         raise NotImplementedError
 
 
@@ -58,7 +58,7 @@ class Key(Generic[Value]):
         return holder.get(self) if isinstance(holder, Holder) else self
 
     def __truediv__(self, inner: "Key[Inner]") -> "Key[Inner]":
-        """A key within this one, as in Materials.matrix / Solid.density."""
+        """Return a key within this one, as in Materials.matrix / Solid.density."""
         return replace(inner, path=self.path + inner.path)
 
     def __str__(self) -> str:
@@ -72,36 +72,40 @@ class Key(Generic[Value]):
 
     @property
     def name(self) -> str:
-        """Within its own table."""
+        """Return the key's name within its own table."""
         return self.path[-1]
 
     @cached_property
     def default_value(self) -> Any:
-        """The default as `read` gives it, or None."""
+        """Return the default as `read` gives it, or None."""
         return None if self.default is None else self.read(self.default)
 
     def or_none(self) -> "Key[Value | None]":
-        """The same key, whose value is None where it is left out."""
+        """Return the same key, whose value is None where it is left out."""
         return replace(self, is_optional=True)
 
+    def described(self, doc: str) -> Self:
+        """Return the same key with its own line for the reference of keys."""
+        return replace(self, doc=doc)
+
     def is_within(self, other: "Key[Any]") -> bool:
-        """Whether it is that key, or lies in that table."""
+        """Return True if it is that key, or lies in that table."""
         return self.path[: len(other.path)] == other.path
 
     def read(self, raw: Any) -> Any:
-        """The checked value, as plain data."""
+        """Check a value as the user wrote it, and return it in SI as plain data."""
         return raw
 
     def typed(self, value: Any) -> Any:
-        """What was read, as the rest of the program gets it."""
+        """Return a value that `read` gave, in the type in which the rest of the program gets it."""
         return value
 
     def written(self, value: Any) -> Any:
-        """A value as a recipe would give it."""
+        """Return a value in SI as a recipe would give it."""
         return value
 
     def read_at(self, name: str | int, raw: Any) -> Any:
-        """`read`, with the name of the key added to any error."""
+        """Return what `read` does, with the name of the key added to any error."""
         try:
             return self.read(raw)
         except InputError as error:
@@ -109,14 +113,14 @@ class Key(Generic[Value]):
 
 
 def plain_name(text: str) -> str:
-    """A name without its letter case and its separators."""
+    """Return a name without its letter case and its separators."""
     return re.sub(
         r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold().replace("ised", "ized").replace("\xf6", "o")
     )
 
 
 def split_quantity(raw: Any) -> tuple[float, str]:
-    """A number, and the text of its unit."""
+    """Split a value such as "2.65 g/cm3" into its number and the text of its unit."""
     if isinstance(raw, str):
         text = unicodedata.normalize("NFKC", raw).strip().replace("\u2212", "-")
         if re.match(r"[-+]?\d+[, '\xa0\u202f]\d", text):
@@ -155,19 +159,19 @@ class Quantity(Key[float]):
         return text if " " in text else float(text)
 
     def allows(self, value: Any) -> Any:
-        """Whether an SI value lies between the limits."""
+        """Return whether an SI value lies between the limits."""
         size = self.dimension.units[self.dimension.default]
         return (value / size >= self.low - 1e-9 * abs(self.low)) & (value / size <= self.high + 1e-9 * abs(self.high))
 
     @property
     def limits_in_si(self) -> tuple[float, float]:
-        """The lowest and the highest value."""
+        """Return the lowest and the highest value."""
         size = self.dimension.units[self.dimension.default]
         return self.low * size, self.high * size
 
     @property
     def limits(self) -> str:
-        """The limits in words."""
+        """Return the limits in words."""
         return f"{self.low:g} to {self.dimension.show(self.limits_in_si[1])}"
 
     def _split(self, raw: Any) -> tuple[float, str]:
@@ -191,23 +195,23 @@ class Varying(Quantity):
         intercept, unit = self._split(parts["intercept"])
         gradient, written = split_quantity(parts["gradient"])
         written, span = self._split_rate(written)
-        own = self.dimension.unit(written) if written else unit
-        if own in self.dimension.scales:
-            raise InputError(f"A gradient cannot be in {own}. Give a 'table' of [position, value] rows.")
+        gradient_unit = self.dimension.unit(written) if written else unit
+        if gradient_unit in self.dimension.scales:
+            raise InputError(f"A gradient cannot be in {gradient_unit}. Give a 'table' of [position, value] rows.")
         start = Position(0.0, span.unit), self.dimension.to_si(intercept, unit)
-        return Trend((start,), gradient * self.dimension.units[own] / span.number)
+        return Trend((start,), gradient * self.dimension.units[gradient_unit] / span.number)
 
     def _split_rate(self, unit: str) -> tuple[str, Position]:
         """Split a gradient's unit, such as "C/100 m". With no span of its own it is for each unit of the axis."""
-        found = re.fullmatch(r"(.*?)\s*(?:/|\bper\b)\s*([1-9]\d*)?\s*(\w+)", unit)
-        if not found or self.dimension.find(unit):
+        match = re.fullmatch(r"(.*?)\s*(?:/|\bper\b)\s*([1-9]\d*)?\s*(\w+)", unit)
+        if not match or self.dimension.find(unit):
             return unit, Position(1.0)
-        return found[1], Position(float(found[2] or 1), vertical_unit(found[3]))
+        return match[1], Position(float(match[2] or 1), vertical_unit(match[3]))
 
 
 @dataclass(frozen=True, eq=False)
 class Place(Key[Position]):
-    """A time or a depth."""
+    """The key of a time or a depth."""
 
     def read(self, raw: Any) -> Position:
         number, unit = split_quantity(raw)
@@ -241,7 +245,7 @@ class Integer(Key[int]):
 
 @dataclass(frozen=True, eq=False)
 class Switch(Key[bool]):
-    """True or false."""
+    """The key of a value that is true or false."""
 
     def read(self, raw: Any) -> bool:
         if str(raw).lower() not in ("true", "false", "yes", "no"):
@@ -308,7 +312,7 @@ class ListOf(Key[tuple[Inner, ...]]):
         return tuple(map(self.item.typed, value))
 
     def written(self, value: Any) -> Any:
-        return [float(f"{each:.3g}") if isinstance(each, float) else each for each in value]
+        return [float(f"{item:.3g}") if isinstance(item, float) else item for item in value]
 
 
 @dataclass(frozen=True, eq=False)
@@ -326,12 +330,12 @@ class Pair(Key[tuple[Inner, Inner]]):
 
 
 def key_name(text: str) -> str:
-    """A key as the schema spells it."""
+    """Return a key as the schema spells it."""
     return re.sub(r"[\s-]+", "_", str(text).strip().lower())
 
 
 def read_table(keys: Mapping[str, Key[Any]], raw: Mapping[str, Any]) -> dict[str, Any]:
-    """The checked values of a table of known keys."""
+    """Return the checked values of a table of known keys."""
     values: dict[str, Any] = {}
     for written, value in raw.items():
         name = key_name(written)
@@ -346,7 +350,7 @@ def read_table(keys: Mapping[str, Key[Any]], raw: Mapping[str, Any]) -> dict[str
 
 
 def looks_like_number(raw: Any) -> bool:
-    """Whether a value is a number, perhaps with a unit, and not the name of a file such as 2024_phi.sgy."""
+    """Return True if a value is a number, perhaps with a unit, and not the name of a file such as 2024_phi.sgy."""
     if not isinstance(raw, str):
         return isinstance(raw, int | float)
     parts = re.fullmatch(rf"\s*{NUMBER}(?:,\d+)?\s*(?P<unit>%|[A-Za-z]+(?:/\w+)?)?\s*", raw.replace("\u2212", "-"))

@@ -14,12 +14,12 @@ from rpvolume.recipe.positions import Trend, Vertical
 
 @dataclass
 class Usage:
-    """What a run asked of its recipe."""
+    """The record of which keys a run asked its recipe for, and which defaults it took."""
 
     defaults: dict[str, Any] = field(default_factory=dict)
     """The dotted keys that fell to their defaults, with those as a recipe would give them."""
     conditional: set[str] = field(default_factory=set)
-    """Those of them whose default follows from another key."""
+    """The dotted keys among `defaults` whose default follows from another key."""
     asked: set[Address] = field(default_factory=set)
     worked_out: dict[Any, Any] = field(default_factory=dict)
     """Tables that take too long to be made twice."""
@@ -32,24 +32,24 @@ class Usage:
 
     @contextmanager
     def apart(self) -> Iterator["Usage"]:
-        """Gives what is asked within this block alone. It is counted here all the same."""
-        before, own = Usage(self.defaults, self.conditional, self.asked), Usage()
-        self.defaults, self.conditional, self.asked = own.defaults, own.conditional, own.asked
+        """Yield a record of what is asked within a block alone. That is counted in this record all the same."""
+        before, within = Usage(self.defaults, self.conditional, self.asked), Usage()
+        self.defaults, self.conditional, self.asked = within.defaults, within.conditional, within.asked
         try:
-            yield own
+            yield within
         finally:
             self.defaults, self.conditional, self.asked = before.defaults, before.conditional, before.asked
-            self.add(own)
+            self.add(within)
 
 
-class Source(Protocol):
-    """What a table reads: `Layers`, or those of several zones at once."""
+class ValueSource(Protocol):
+    """What a table of keys reads its values from: `Layers`, or those of several zones at once."""
 
     def value(self, path: Address, key: Key[Any], default: Any) -> Any:
-        """The value of a key that is no table."""
+        """Return the value of a key that is no table."""
 
     def ask(self, question: Callable[["Layers"], Inner]) -> Inner:
-        """An answer that is the same for all samples."""
+        """Return the answer to a question about the layers, which must be the same for all samples."""
 
 
 @dataclass(frozen=True)
@@ -61,15 +61,15 @@ class Layers:
     usage: Usage = field(default_factory=Usage)
 
     def ask(self, question: Callable[["Layers"], Inner]) -> Inner:
-        """The answer for these layers."""
+        """Return the answer for these layers."""
         return question(self)
 
     def stated(self, path: Address) -> list[Any]:
-        """What each layer that has a key gives for it."""
+        """Return what each layer that has a key gives for it."""
         return [value for table in self.tables if (value := _within(table, path)) is not None]
 
     def nearest(self, rivals: Sequence[Address]) -> int | None:
-        """Of keys that stand in for each other, the place of the one that the strongest layer gives."""
+        """Return the place, among keys that stand in for each other, of the one that the strongest layer gives."""
         for table in self.tables:
             given = [path for path in rivals if _within(table, path) is not None]
             if len(given) > 1:
@@ -79,7 +79,7 @@ class Layers:
         return None
 
     def value(self, path: Address, key: Key[Any], default: Any = None) -> Any:
-        """The value, with a trend worked out along the vertical axis. `default` replaces the key's own."""
+        """Return the value, with a trend worked out along the vertical axis. `default` replaces the key's own."""
         self.usage.asked.add(path)
         if stated := self.stated(path):
             return self._along_axis(path, key, stated[0]) if isinstance(stated[0], Trend) else key.typed(stated[0])
@@ -117,7 +117,7 @@ class Layers:
 
 
 def trends_in(value: Any) -> list[Trend]:
-    """The value if it is a trend, or else the trends anywhere in it."""
+    """Return the value if it is a trend, or else the trends anywhere in it."""
     if isinstance(value, dict):
         return [trend for inner in value.values() for trend in trends_in(inner)]
     return [value] if isinstance(value, Trend) else []

@@ -7,15 +7,18 @@ from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
 from rpvolume.errors import InputError
 from rpvolume.recipe.parsing.keys import Address, Holder, Inner, Key, Text, key_name, looks_like_number, read_table
-from rpvolume.recipe.parsing.layers import Layers, Source
+from rpvolume.recipe.parsing.layers import Layers, ValueSource
 
 
-class Table(Holder):
-    """A subclass declares its keys as attributes. `at` is its name in a recipe, if it stands in only one place."""
+class RecipeTable(Holder):
+    """A frozen table of keys. A subclass declares its keys as attributes.
+
+    `at` is its name in a recipe, if it stands in only one place.
+    """
 
     KEYS: ClassVar[dict[str, Key[Any]]] = {}
     _HOME: ClassVar[Address] = ()
-    _source: Source
+    _source: ValueSource
     _path: Address
 
     def __init_subclass__(cls, at: str = "") -> None:
@@ -25,7 +28,7 @@ class Table(Holder):
         for name in declared:
             setattr(cls, name, cls.KEYS[name])
 
-    def __init__(self, source: Source, path: Address = ()) -> None:
+    def __init__(self, source: ValueSource, path: Address = ()) -> None:
         vars(self).update(_source=source, _path=path)
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
@@ -36,45 +39,45 @@ class Table(Holder):
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
-        """A table that stands alone, of values that are checked already."""
+        """Return a table that stands alone, of values that are checked already."""
         return cls(Layers([dict(values)]))
 
     def _address(self, key: Key[Any]) -> Address:
         return self._path + key.path[len(self._HOME) :]
 
     def get(self, key: Key[Inner], default: Any = None) -> Inner:
-        """The value of a key of this table, or of one within it. `default` replaces the key's own."""
-        found: Inner = _fetch(self._source, self._address(key), key, default)
-        return found
+        """Return the value of a key of this table, or of one within it. `default` replaces the key's own."""
+        value: Inner = _fetch(self._source, self._address(key), key, default)
+        return value
 
     def ask(self, question: Callable[[Layers], Inner]) -> Inner:
         """Put a question to the layers behind it."""
         return self._source.ask(question)
 
-    def key(self, own: Key[Inner]) -> Key[Inner]:
-        """One of its keys, as it is found from the top of a recipe."""
-        return replace(own, path=self._address(own))
+    def key(self, inner: Key[Inner]) -> Key[Inner]:
+        """Return one of the table's keys with its whole path from the top of a recipe."""
+        return replace(inner, path=self._address(inner))
 
     def label(self, key: Key[Any]) -> str:
-        """The full name of one of its keys, for messages."""
+        """Return the full name of one of its keys, for messages."""
         return ".".join(self._address(key))
 
     def states(self, key: Key[Any]) -> bool:
-        """Whether the recipe gives a key."""
+        """Return True if the recipe gives a key."""
         return self._source.ask(lambda layers: bool(layers.stated(self._address(key))))
 
     def nearest(self, *rivals: Key[Any]) -> Key[Any] | None:
-        """Of keys that stand in for each other, the one that the strongest layer gives."""
+        """Return, of keys that stand in for each other, the one that the strongest layer gives; None if none does."""
         place = self._source.ask(lambda layers: layers.nearest(list(map(self._address, rivals))))
         return None if place is None else rivals[place]
 
     def peek(self, key: Key[Any]) -> Any:
-        """A value or its default, or else None, with a trend left as it is. It does not count as used."""
+        """Return a key's value or default, or else None, with a trend left as it is. It does not count as used."""
         stated = self._layers.stated(self._address(key))
         return stated[0] if stated else key.default_value
 
     def stated(self) -> list[dict[str, Any]]:
-        """What each layer gives of this table, the strongest first."""
+        """Return what each layer gives of this table, the strongest first."""
         return self._layers.stated(self._path)
 
     def count_as_read(self, name: str) -> None:
@@ -91,10 +94,10 @@ class Table(Holder):
         return self._source
 
 
-Kind = TypeVar("Kind", bound=Table)
+Kind = TypeVar("Kind", bound=RecipeTable)
 
 
-def _fetch(source: Source, path: Address, key: Key[Any], default: Any = None) -> Any:
+def _fetch(source: ValueSource, path: Address, key: Key[Any], default: Any = None) -> Any:
     if isinstance(key, Section) and not key.is_optional:
         return key.table(source, path)
     if isinstance(key, Named):
@@ -111,11 +114,11 @@ class Section(Key[Kind]):
     shorthand: str | None = None
     required: tuple[str, ...] = ()
     narrowed: Mapping[str, Key[Any]] | None = None
-    """Checked here in place of the table's own keys."""
+    """The keys that may stand here, if they are not the table's own."""
 
     @property
     def keys(self) -> Mapping[str, Key[Any]]:
-        """What may stand in it."""
+        """Return the keys that may stand in the table, by name."""
         return self.narrowed or self.table.KEYS
 
     def read(self, raw: Any) -> dict[str, Any]:
@@ -165,7 +168,7 @@ class NumberOr(Key[Inner | Kind]):
         return self.file.typed(value) if isinstance(value, dict) else value
 
     def kind_of(self, raw: Any) -> Key[Any]:
-        """Which of the two a value is."""
+        """Return the key that reads a value: that of the number or that of the file."""
         if isinstance(raw, Mapping):
             return self.number if {"intercept", "gradient", "table"} & set(map(key_name, raw)) else self.file
         return self.number if looks_like_number(raw) else self.file
@@ -173,7 +176,7 @@ class NumberOr(Key[Inner | Kind]):
 
 @dataclass(frozen=True, eq=False)
 class OneOrByName(NumberOr[Inner, Kind]):
-    """The same, or else a table that gives one of those for each of some names."""
+    """A number or a file, or else a table that gives one of those for each of some names."""
 
     @cached_property
     def _by_name(self) -> Key[Any]:
@@ -185,5 +188,5 @@ class OneOrByName(NumberOr[Inner, Kind]):
 
     def typed(self, value: Any) -> Any:
         if isinstance(value, dict) and self.kind_of(value) is self._by_name:
-            return {name: self.typed(each) for name, each in value.items()}
+            return {name: self.typed(named) for name, named in value.items()}
         return super().typed(value)

@@ -22,9 +22,9 @@ _FLUIDS = (Materials.brine, Materials.hydrocarbon, Materials.gas)
 def _changing_phase(settings: Settings, keys: Sequence[Key[FluidKeys]], where: str = "") -> Iterator[str]:
     for key in keys:
         if equation := materials.equation_of_state(settings, key):
-            state = materials.State(settings.conditions, settings.get(key), settings.conditions.pressure)
+            state = materials.FluidState(settings.conditions, settings.get(key), settings.conditions.pressure)
             if share := float(np.mean(materials.changes_phase(equation, state))):
-                extent = f" over {share:.0%} of the vertical range" * (share < 1)
+                extent = f" over {share:.0%} of the vertical range" if share < 1 else ""
                 yield f"{key} is not to be trusted at the conditions{where}{extent}: {PHASE_CHANGE}."
 
 

@@ -86,7 +86,7 @@ class CaseFluids:
 
     @property
     def _in_gas_cap(self) -> Field:
-        """Where the case's hydrocarbon is materials.gas; None if nowhere."""
+        """Return where the case's hydrocarbon is materials.gas; None if nowhere."""
         return None if self.case.states(Case.hydrocarbon) else self.rock.is_gas
 
     def _hydrocarbon(self) -> _Phase:

@@ -25,7 +25,7 @@ def new_effective_pressure(rock: Rock, change: Field) -> Field:
 
 
 def is_impossible(rock: Rock, change: Field) -> Field:
-    """Where a change in Pa leaves no load on the grains, or less than an atmosphere in the pores."""
+    """Return where a change in Pa leaves no load on the grains, or less than an atmosphere in the pores."""
     is_lifted = new_effective_pressure(rock, change) <= 0 if rock.elastic.pressure_law != "none" else np.False_
     if not rock.states(Conditions.pressure):
         return is_lifted

@@ -29,8 +29,8 @@ class Saturations(NamedTuple):
 
 
 def contact_column(name: str, zone: str | None) -> str:
-    """The name of the column that holds a case's contact in a zone, from its contacts by compartment."""
-    return f"moved contact of {name}" + f" in {zone}" * bool(zone)
+    """Return the name of the column that holds a case's contact in a zone, from its contacts by compartment."""
+    return f"moved contact of {name}" + (f" in {zone}" if zone else "")
 
 
 def _new_contact(measured: Measurements, name: str) -> Field:

@@ -36,7 +36,7 @@ class Scenario(NamedTuple):
 
 
 def _refuse_impossible_pressure(settings: Settings, name: str) -> None:
-    """A number that fails at every depth is a mistake. Otherwise the samples at which it fails are flagged."""
+    """Refuse a pressure that is impossible at every depth. Otherwise the samples at which it fails are flagged."""
     case = settings.substitution[name]
     if case.is_cube(Case.pressure_change) or case.zones is not None:
         return
@@ -48,7 +48,10 @@ def _refuse_impossible_pressure(settings: Settings, name: str) -> None:
 
 
 def _is_one_saturation(measured: Measurements, name: str) -> bool:
-    """Whether a case is one Sw and no more. Its kernel stays as it was, so that stored runs keep their fingerprints."""
+    """Return True if a case is one Sw and no more.
+
+    Its kernel stays as it was, so that stored runs keep their fingerprints.
+    """
     case = measured.rock.substitution[name]
     others = (Case.sg, Case.pressure_change, Case.contact, Case.where, Case.zones, Case.materials, Case.conditions)
     return case.states(Case.sw) and not measured.is_sampled(name, Case.sw) and not any(map(case.states, others))

@@ -262,7 +262,7 @@ FRAMES = {
 
 
 def model_of(rock: Rock) -> ElasticModel:
-    """The model that the recipe names."""
+    """Return the model that the recipe names."""
     name = rock.elastic.model
     return FRAMES[rock.elastic.frame] if name == "gassmann" else LAWS[name]
 

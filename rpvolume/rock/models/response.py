@@ -22,16 +22,16 @@ class Response:
     """The shear modulus in Pa, if the model gives one."""
 
     def p_modulus(self, fluid: PoreFluid) -> Field:
-        """The P modulus with this fluid in the pores, in Pa."""
+        """Return the P modulus with this fluid in the pores, in Pa."""
         raise NotImplementedError
 
     def impedance(self, saturation: Field) -> Field:
-        """The acoustic impedance at a water saturation."""
+        """Return the acoustic impedance at a water saturation."""
         fluid = self.mixture.rock.pore_fluid(saturation)
         return np.sqrt(self.mixture.density(fluid) * self.p_modulus(fluid))
 
     def saturation(self, impedance: Field, lowest: Field) -> Root:
-        """The water saturation that gives an impedance; of two, the higher."""
+        """Return the water saturation that gives an impedance; of two, the higher."""
 
         # The cube of the unknown is the hydrocarbon's share. This spreads out the first trace of gas,
         # over which impedance falls most, and where a search in Sw itself would converge slowly.
@@ -116,7 +116,7 @@ class DryFrame(Response):
 
     @classmethod
     def behind(cls, mixture: Mixture, brine_velocity: Field, shear: Field = None) -> "DryFrame":
-        """The frame under a law for brine-filled rock. With no shear modulus, P moduli stand for bulk ones.
+        """Return the frame under a law for brine-filled rock. With no shear modulus, P moduli stand for bulk ones.
 
         A law that lies outside the Voigt and Reuss bounds keeps its velocity, and takes the fluid
         effect of the nearer bound.

@@ -73,11 +73,11 @@ class InPlace:
 
     @cached_property
     def modulus(self) -> Field:
-        """The P modulus, in Pa."""
+        """Return the P modulus, in Pa."""
         return wave_modulus(self.vp, self.density)
 
     def shear(self, law: str | None = None) -> Field:
-        """The shear modulus in Pa: measured, unless a law is named or there is nothing to measure.
+        """Return the shear modulus in Pa: measured, unless a law is named or there is nothing to measure.
 
         The laws hold for brine, so with hydrocarbon in place the bulk modulus is sought at which the
         same rock, filled with brine, would obey the law (Greenberg and Castagna, 1992).
@@ -112,7 +112,7 @@ class InPlace:
         return where_needed(unless(self.fluid.saturation < 1, self.null), [searched], [with_brine])[0]
 
     def density_with(self, fluid_density: Field) -> Field:
-        """The bulk density with another fluid, in kg/m3."""
+        """Return the bulk density with another fluid, in kg/m3."""
         return self.density + self.mixture.porosity * (fluid_density - self.fluid.density)
 
 
@@ -143,7 +143,7 @@ def _refilled(rock: InPlace, change: Change, dry: Field, mineral: Field) -> tupl
 
 
 def _stiffened(modulus: Field, shear: Field, change: Change) -> Field:
-    """A P modulus, with what the change of the frame does to its shear part."""
+    """Return a P modulus, with what the change of the frame does to its shear part."""
     return p_modulus(modulus, shear * (change.frame[1] - 1)) if change.frame else modulus
 
 

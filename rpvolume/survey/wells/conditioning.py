@@ -12,7 +12,7 @@ Log = NDArray[np.float64]
 ROWS_AT_ONCE = 1 << 15
 """Long logs are worked on in stretches, so that temporary arrays stay small."""
 OVERSHOOT = 0.05
-"""Interpreted logs pass their limits by this much."""
+"""How far an interpreted log of a fraction may pass 0 or 1."""
 _PHYSICAL = {
     "vp": (300.0, 9000.0),
     "vs": (50.0, 5500.0),
@@ -26,7 +26,7 @@ _SPIKE = {"vp": 1.35, "vs": 1.5, "density": 1.2, "ai": 1.5, "shear_impedance": 1
 
 
 def resample(depth: Log, values: Log, onto: Log, *, nearest: bool = False) -> Log:
-    """Values at other depths: linear, and never across a null, a gap or the ends."""
+    """Return a log's values at other depths: linear, and never across a null, a gap or the ends."""
     if depth is onto:
         return values
     if len(depth) < 2:
@@ -40,7 +40,7 @@ def resample(depth: Log, values: Log, onto: Log, *, nearest: bool = False) -> Lo
 
 
 def implausible(quantity: str, values: Log, *, spikes: bool) -> NDArray[np.bool_]:
-    """Where a log is beyond any rock, or, if `spikes`, leaps away from its neighbours."""
+    """Return where a log is beyond any rock, or, if `spikes`, leaps away from its neighbours."""
     low, high = _PHYSICAL.get(quantity, (-np.inf, np.inf))
     wrong = (values < low) | (values > high)
     live = np.flatnonzero(np.isfinite(values) & ~wrong)
@@ -54,12 +54,12 @@ def implausible(quantity: str, values: Log, *, spikes: bool) -> NDArray[np.bool_
 
 
 def within_unity(fraction: Log) -> Log:
-    """A log of a fraction, held within 0 to 1 where it only overshoots. Beyond that it stays impossible."""
+    """Return a log of a fraction, held within 0 to 1 where it only overshoots. Beyond that it stays impossible."""
     return np.where(abs(fraction - 0.5) < 0.5 + OVERSHOOT, np.clip(fraction, 0, 1), fraction)
 
 
 def backus(depth: Log, logs: Mapping[str, Log], length: float) -> dict[str, Log]:
-    """The logs as a wave much longer than `length` metres sees them."""
+    """Return the logs as a wave much longer than `length` metres sees them."""
     first = np.searchsorted(depth, depth - length / 2)
     stop = np.searchsorted(depth, depth + length / 2, "right")
 
@@ -73,10 +73,10 @@ def backus(depth: Log, logs: Mapping[str, Log], length: float) -> dict[str, Log]
 
 
 def averaged(logs: Mapping[str, Log], mean: Callable[[Log], Log]) -> dict[str, Log]:
-    """Each log by the average that suits it, given the plain mean over each stretch (Backus, 1962).
+    """Return each log by the average that suits it, given the plain mean over each stretch (Backus, 1962).
 
-    Moduli and resistivity average harmonically, density and fractions arithmetically, and Sw by pore
-    volume. Impedance with no velocity beside it averages geometrically.
+    Moduli and resistivity average harmonically, density and fractions arithmetically, and Sw by pore volume. Impedance
+    with no velocity beside it averages geometrically.
     """
     with np.errstate(all="ignore"):
         smooth = {name: mean(values) for name, values in logs.items()}

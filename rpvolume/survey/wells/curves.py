@@ -28,7 +28,7 @@ MNEMONICS = {
     "rt": "RT RDEP RD RESD ILD LLD AT90 RES RESISTIVITY",
     "facies": "FACIES LFC",
 }
-"""In order of preference."""
+"""The usual names of each quantity's curve, in order of preference."""
 _NO_UNIT = ("", "-", "unknown", "unitless", "none", "na", "n/a")
 _FASTEST_LOG = 8500.0
 
@@ -42,7 +42,7 @@ def _has_data(curve: Column) -> bool:
 
 
 def candidates(quantity: str, curves: Sequence[Column], wanted: str | None) -> list[Column]:
-    """The curves that the recipe names, as NAME or NAME:2, or else those with a usual mnemonic, the best first."""
+    """Return the curves that the recipe names, as NAME or NAME:2, or else those with a usual mnemonic, best first."""
     if wanted and wanted.lower() == "none":
         return []
     if wanted:
@@ -60,15 +60,15 @@ def candidates(quantity: str, curves: Sequence[Column], wanted: str | None) -> l
 
 
 def has_namesake(frame: Frame, curve: Column) -> bool:
-    """Whether a frame has data under the name of a curve."""
-    return any(_plain(each.title.name) == _plain(curve.title.name) and _has_data(each) for each in frame.curves)
+    """Return True if a frame has data under the name of a curve."""
+    return any(_plain(other.title.name) == _plain(curve.title.name) and _has_data(other) for other in frame.curves)
 
 
-def choose(quantity: str, found: Sequence[Column], frames: Sequence[Frame]) -> Column | None:
-    """The first of the candidates that holds data."""
-    first = next(filter(_has_data, found), None)
+def choose(quantity: str, candidate_curves: Sequence[Column], frames: Sequence[Frame]) -> Column | None:
+    """Return the first of the candidates that holds data."""
+    first = next(filter(_has_data, candidate_curves), None)
     beside = next((frame.curves for frame in frames if first in frame.curves), [])
-    for other in filter(_has_data, found):
+    for other in filter(_has_data, candidate_curves):
         assert first
         is_namesake = other in beside and _plain(other.title.name) == _plain(first.title.name)
         if is_namesake and not np.array_equal(other.values, first.values, equal_nan=True):
@@ -80,7 +80,7 @@ def choose(quantity: str, found: Sequence[Column], frames: Sequence[Frame]) -> C
 
 
 def depth_of(file: Frame, stated: Curve) -> tuple[Column, NDArray[np.float64], str]:
-    """A file's curve of depth, its values in metres, and the unit that they had."""
+    """Return a file's curve of depth, its values in metres, and the unit that they had."""
     wanted = stated.name or ""
     index = file.curves[0]
     path = file.path
@@ -108,7 +108,7 @@ def depth_of(file: Frame, stated: Curve) -> tuple[Column, NDArray[np.float64], s
 
 
 def _length_in_metres(text: str) -> float:
-    """Zero for what is no length. Logging tools count in fractions of a unit, such as "0.1 in" or "0.5 mm"."""
+    """Return the metres in a unit, or 0 if it is no length. Logging tools count in units such as "0.1 in"."""
     if re.fullmatch(r"0?\.?1 ?in(ch)?", text.strip(), re.I):
         return 0.00254  # LAS takes the point of ".1IN" for the end of the mnemonic
     if scaled := re.fullmatch(r"(\d*\.?\d+) ?([^\d.]+)", text.strip()):
@@ -118,7 +118,7 @@ def _length_in_metres(text: str) -> float:
 
 
 def in_si(quantity: str, curve: Column, stated: Curve) -> tuple[NDArray[np.float64], str]:
-    """The values in SI, and the unit that they had. A curve without a unit has the recipe's default."""
+    """Return the values in SI, and the unit that they had. A curve without a unit has the recipe's default."""
     text = stated.unit or curve.title.unit
     text = "" if text.lower() in _NO_UNIT or quantity == "facies" else text
     name = curve.title.name

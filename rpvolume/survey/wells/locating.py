@@ -19,7 +19,7 @@ _END = 200
 
 
 def in_geology(recipe: Recipe, wells: Sequence[Well], most_lost: float = 0.999) -> list[Well]:
-    """The same wells, each able to say what horizons and outlines do at its samples.
+    """Return the same wells, each able to say what horizons and outlines do at its samples.
 
     Args:
         recipe: It gives the zones, contacts and depth model.
@@ -33,7 +33,7 @@ def in_geology(recipe: Recipe, wells: Sequence[Well], most_lost: float = 0.999) 
 
 
 def _settled(well: Well, most_lost: float) -> Well:
-    """With the samples that nothing places made null, and positions with no holes, as trends need."""
+    """Return the well with the samples that nothing places made null, and with no holes in its positions."""
     placing, depth, positions = well.placing, well.depth, well.vertical.positions
     if positions is None or not placing.recipe.depends_on_position(except_zones=well.zones):
         return well
@@ -55,7 +55,7 @@ def _settled(well: Well, most_lost: float) -> Well:
 
 
 def _by_depth_model(well: Well, positions: Log) -> Log:
-    """Times that go on from each end of the table at the depth model's velocities there."""
+    """Return times that go on from each end of the well's table at the depth model's velocities there."""
     assert well.geology
     levels = well.placing.levels(well.depth)
     placed = np.flatnonzero(np.isfinite(positions))
@@ -79,8 +79,8 @@ def _refuse_lost_zones(well: Well, positions: Log, is_lost: NDArray[np.bool_], m
     facies = sample("facies", well.logs["facies"], 1.0) if "facies" in well.logs else None
     is_logged = np.isfinite(well.logs["ai"] + guessed)
     for inside, _, name in zones.zoning(settings, well.surroundings(), facies).members[1:]:
-        own = inside & is_logged
-        if name not in well.zones and own.any() and (share := is_lost[own].mean()) > most_lost:
+        in_zone = inside & is_logged
+        if name not in well.zones and in_zone.any() and (share := is_lost[in_zone].mean()) > most_lost:
             raise InputError(
                 f"The well {well.name} is logged to {well.depth[is_logged][-1]:g} m, but {well.placing.reach()}, "
                 f"and so ends above {'' if share == 1 else f'{share:.0%} of '}the zone '{name}'. Add a deeper row to "

@@ -31,36 +31,39 @@ class Markers:
     description: str = ""
 
     def named(self, name: str) -> list[float]:
-        """The depths of a marker, in any letter case and with any separators."""
+        """Return the depths of a marker, in any letter case and with any separators."""
         return [depth for own, depth in self.picks if plain_name(own) == plain_name(name)]
 
     def depth_of(self, place: Position | str) -> float:
-        """In metres along the hole."""
+        """Return a depth, or that of a marker, in metres along the hole."""
         if isinstance(place, Position):
             if place.unit in units.TIME.units:
                 raise InputError("A well's top, base and tops are depths along the hole, in m or ft.")
             return place.on_axis("m")
-        found = sorted(set(self.named(place)))
-        if not found:
+        depths_of_marker = sorted(set(self.named(place)))
+        if not depths_of_marker:
             known = suggestion(place, dict(self.picks)) if self.picks else "Give it a file of 'markers', or a depth."
             raise InputError(f"The well {self.well} has no marker '{place}'. {known}")
-        if len(found) > 1:
-            depths = " and ".join(f"{depth:g}" for depth in found)
+        if len(depths_of_marker) > 1:
+            depths = " and ".join(f"{depth:g}" for depth in depths_of_marker)
             raise InputError(f"The well {self.well} has the marker '{place}' at {depths} m. Give the depth instead.")
-        return found[0]
+        return depths_of_marker[0]
 
     def tops(self, zones: Collection[str]) -> dict[str, tuple[float, float]]:
-        """A zone with a marker's name runs from it to the marker "NAME base", or else to the next such zone."""
+        """Return each zone's top and base: from its marker to the marker "NAME base", or else to the next such zone."""
         tops = {zone: self.depth_of(zone) for zone in zones if self.named(zone)}
-        found = {}
+        intervals = {}
         for zone, top in tops.items():
-            bases = self.named(f"{zone} base") or [each for each in tops.values() if each > top]
-            found[zone] = top, min(bases, default=np.inf)
-        return found
+            bases = self.named(f"{zone} base") or [other for other in tops.values() if other > top]
+            intervals[zone] = top, min(bases, default=np.inf)
+        return intervals
 
 
 def read_markers(keys: WellFiles, well: str, log_depth: str = "md", identifiers: Sequence[str] = ()) -> Markers:
-    """The well's `markers`; none if it names no file. `log_depth` is the kind of its logs' depth: md, tvd or tvdss."""
+    """Return the well's `markers`; none if it names no file.
+
+    `log_depth` is the kind of its logs' depth: md, tvd or tvdss.
+    """
     if keys.markers is None:
         return Markers(well)
     table = well_table(keys.markers.file, well, identifiers)
@@ -83,17 +86,17 @@ def read_markers(keys: WellFiles, well: str, log_depth: str = "md", identifiers:
 
 
 def _depths(table: Table, keys: WellFiles, log_depth: str) -> tuple[Log, str]:
-    """In metres, of the logs' own kind. With no such column, vertical depths are those of a vertical hole."""
-    if log_depth != "md" and (own := table.one(log_depth)):
-        return in_metres(own, table)
-    untitled = [each for each in table.numeric if each.title.role == "skip"]
-    edges = [each for each in untitled if _EDGE.fullmatch(each.title.name)]
-    found = table.one("md", "depth") or (untitled[0] if len(table.numeric) == len(untitled) == 1 else None)
-    found = found or (edges[0] if len(edges) == 1 else None)
-    if found is None:
+    """Return markers' depths in metres, of the logs' own kind. With no such column the hole counts as vertical."""
+    if log_depth != "md" and (vertical := table.one(log_depth)):
+        return in_metres(vertical, table)
+    untitled = [column for column in table.numeric if column.title.role == "skip"]
+    edges = [column for column in untitled if _EDGE.fullmatch(column.title.name)]
+    along = table.one("md", "depth") or (untitled[0] if len(table.numeric) == len(untitled) == 1 else None)
+    along = along or (edges[0] if len(edges) == 1 else None)
+    if along is None:
         raise table.unclear("no column is titled as measured depth", '["skip", "md (m)"]')
-    depths, said = in_metres(found, table)
-    if log_depth == "md" or found.title.role != "md":
+    depths, said = in_metres(along, table)
+    if log_depth == "md" or along.title.role != "md":
         return depths, said
     elevation = rig_height(keys, log_depth, table.path)
     return depths - elevation, f"{said}, taken as vertical like the logs"

@@ -11,9 +11,15 @@ _STEP = 2.0
 
 
 def minimum_curvature(depths: Log, inclinations: Log, azimuths: Log) -> tuple[Log, Log]:
-    """Measured depths, and at each the way east, north and down from the first. Angles are in radians.
+    """Follow a hole that is a circular arc between each two stations (Sawaryn and Thorogood, 2005).
 
-    Between two stations the hole is the circular arc that has their directions at its ends.
+    Args:
+        depths: The stations' measured depths in m.
+        inclinations: Their angles from the vertical, in radians.
+        azimuths: Their directions from north, in radians.
+
+    Returns:
+        Measured depths no more than 2 m apart, and at each the way east, north and down from the first, in m.
     """
     sines = np.sin(inclinations)
     tangents = np.column_stack([sines * np.sin(azimuths), sines * np.cos(azimuths), np.cos(inclinations)])

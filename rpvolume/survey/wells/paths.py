@@ -23,9 +23,9 @@ from rpvolume.survey.wells.time_depth import in_metres, incomplete_rows, well_ta
 _EXAMPLE = '["md", "x", "y", "tvdss"] or ["md", "inclination", "azimuth"]'
 _PETREL = {"x": r"WELL HEAD X\S*", "y": r"WELL HEAD Y\S*", "elevation": r"WELL (?:DATUM|KB)[^:\n]*"}
 _SAME_LEVEL = 1.0
-"""In metres."""
+"""Two levels within this many metres are the same."""
 _TURNED = 0.1
-"""In radians: true north and the grid's are seldom further apart."""
+"""The angle in radians by which true north and the grid's seldom differ more."""
 _SHORTEST_CHORDS = 0.6
 """The straight lines between a hole's stations add up to at least this share of its length."""
 _LEVELS = ("tvdss", "elevation", "z", "tvd")
@@ -41,7 +41,7 @@ class WellPath:
     description: str = ""
 
     def at(self, depths: Log) -> tuple[Log, Log]:
-        """X and Y, and the depth below the datum; NaN beyond the ends."""
+        """Return X and Y, and the depth below the datum, at some measured depths; NaN beyond the ends."""
         x, y, levels = (within(depths, self.depths, each) for each in (*self.coordinates.T, self.levels))
         return np.column_stack([x, y]), levels
 
@@ -86,22 +86,22 @@ def _table_of(file: TableFile, name: str, identifiers: Sequence[str]) -> Table |
 
 
 def _wellhead(table: Table, keys: WellFiles, name: str) -> float | None:
-    """Its "x", "y" or "elevation": from the recipe, or else from Petrel's header."""
+    """Return its "x", "y" or "elevation": from the recipe, or else from Petrel's header."""
     stated: float | None = keys.get(WellFiles.KEYS[name])
-    found = re.search(rf"{_PETREL[name]}:\s*({NUMBER})\s*(\(ft)?", table.remarks, re.I)
-    if stated is not None or not found:
+    match = re.search(rf"{_PETREL[name]}:\s*({NUMBER})\s*(\(ft)?", table.remarks, re.I)
+    if stated is not None or not match:
         return stated
-    return float(found[1]) * (units.LENGTH.units["ft"] if found[2] and name == "elevation" else 1)
+    return float(match[1]) * (units.LENGTH.units["ft"] if match[2] and name == "elevation" else 1)
 
 
 def _needed(table: Table, keys: WellFiles, name: str, why: str) -> float:
-    if (found := _wellhead(table, keys, name)) is None:
+    if (value := _wellhead(table, keys, name)) is None:
         raise InputError(f"{table.path} gives {why}, so the well needs its '{name}'.")
-    return found
+    return value
 
 
 def _stations(table: Table, *columns: Log) -> list[Log]:
-    """The rows that are whole, in rising measured depth."""
+    """Return the rows that are whole, in rising measured depth."""
     rows = np.column_stack(columns)
     rows = np.unique(rows[np.isfinite(rows).all(axis=1)], axis=0)
     changes = abs(np.diff(rows, axis=0))
@@ -114,20 +114,22 @@ def _stations(table: Table, *columns: Log) -> list[Log]:
 
 
 def _map_column(table: Table, role: str) -> Column:
-    """X or Y. Where both a place on the map and an offset from the wellhead are given, the first."""
-    found = [each for each in table.having(role) if np.isfinite(each.values).any()] or table.having(role)
-    largest = max(found, key=lambda each: np.nanmax(abs(each.values), initial=0))
-    for other in found:
-        steps = [np.nan_to_num(np.diff(each.values)) for each in (largest, other)]
+    """Return the column of X or of Y. A place on the map is preferred to an offset from the wellhead."""
+    columns = [column for column in table.having(role) if np.isfinite(column.values).any()] or table.having(role)
+    largest = max(columns, key=lambda column: np.nanmax(abs(column.values), initial=0))
+    for other in columns:
+        steps = [np.nan_to_num(np.diff(column.values)) for column in (largest, other)]
         # An offset may count from true north, which is turned a little from the grid's.
-        slack = 1 + _TURNED * np.nansum(abs(np.diff([each.values for each in table.having("x") + table.having("y")])))
+        slack = 1 + _TURNED * np.nansum(
+            abs(np.diff([column.values for column in table.having("x") + table.having("y")]))
+        )
         if not any(abs(steps[0] - size * steps[1]).sum() <= slack for size in (1, FOOT, 1 / FOOT)):
             raise table.unclear(f"{largest.title} and {other.title} could each be the one meant")
     return largest
 
 
 def _below_datum(table: Table, keys: WellFiles, down: Column, depths: Log, levels: Log) -> tuple[Log, str]:
-    """Vertical depths from the datum. Where the path starts at the rig, its first row shows what they count from."""
+    """Return vertical depths from the datum. Where the path starts at the rig, its first row shows their origin."""
     role = down.title.role
     rig = depths[0] - levels[0] if depths[0] <= SHALLOW else np.nan
     if role == "tvd" and rig > _SAME_LEVEL + 0.02 * depths[0]:
@@ -146,7 +148,7 @@ def _below_datum(table: Table, keys: WellFiles, down: Column, depths: Log, level
 
 
 def _metres_across(table: Table, depths: Log, coordinates: Log, levels: Log) -> float | None:
-    """The length in metres of a unit of X and Y, by the length of the hole; None if it hardly leaves the vertical."""
+    """Return the metres in a unit of X and Y, by the length of the hole; None if it hardly leaves the vertical."""
     lengths, drops = np.diff(depths), np.diff(levels)
     for k in np.flatnonzero(abs(drops) > 1.05 * lengths + 1):
         raise table.unclear(f"after {depths[k]:g} m it sinks further than it is long, so a column or unit is wrong")
@@ -206,7 +208,7 @@ def _radians(column: Column) -> Log:
 
 
 def _from_angles(table: Table, keys: WellFiles, depths: Log, map_unit: float) -> WellPath:
-    on_grid = [each for each in table.having("azimuth") if re.search(r"(?i)gn$|grid", each.title.name)]
+    on_grid = [column for column in table.having("azimuth") if re.search(r"(?i)gn$|grid", column.title.name)]
     tilt = table.one("inclination")
     bearing = on_grid[0] if on_grid else table.one("azimuth")
     if tilt is None or bearing is None:
@@ -221,14 +223,14 @@ def _from_angles(table: Table, keys: WellFiles, depths: Log, map_unit: float) ->
         if inclinations[0] > np.radians(10):
             raise InputError(f"{table.path} starts at {depths[0]:g} m, already inclined. Add the stations above it.")
         said += f", from vertical at the wellhead to its first station at {depths[0]:g} m"
-        depths, inclinations, azimuths = (np.append(0.0, each) for each in (depths, inclinations, azimuths))
+        depths, inclinations, azimuths = (np.append(0.0, values) for values in (depths, inclinations, azimuths))
     x, y, elevation = (_needed(table, keys, name, "angles") for name in _PETREL)
     depths, ways = minimum_curvature(depths, inclinations, azimuths)
     return WellPath(depths, ways[:, :2] / map_unit + (x, y), ways[:, 2] - elevation, said)
 
 
 def _with_titles(table: Table) -> Table:
-    """The one order of the columns that a real hole could have. X stands just before Y."""
+    """Return the one order of the columns that a real hole could have. X stands just before Y."""
     columns = table.numeric
     roles = {3: ("MD", "inclination", "azimuth"), 4: ("MD", "X", "Y", "TVDSS")}.get(len(columns), ())
     rows = np.column_stack([column.values for column in columns])

@@ -43,7 +43,7 @@ class Placing:
 
     @cached_property
     def path(self) -> WellPath | None:
-        """Its trajectory, if it has one."""
+        """Return its trajectory, if it has one."""
         path = read_path(self.keys, self.name, self.track, self.identifiers, self.recipe.survey.map_unit)
         is_straight = path and np.ptp(path.depths - path.levels) < _STRAIGHT
         if path and self.log_depth != "md" and not (is_straight and self.log_depth == "tvd"):
@@ -55,12 +55,12 @@ class Placing:
 
     @property
     def logs_are_vertical(self) -> bool:
-        """Whether the depths of its logs count from the datum."""
+        """Return True if the depths of its logs count from the datum."""
         return self.log_depth == "tvdss"
 
     @cached_property
     def tie(self) -> TimeDepth | None:
-        """Its table of times, or else those of its markers."""
+        """Return its table of times, or else those of its markers."""
         unit = self.recipe.survey.vertical_unit
         file = self.keys.time_depth or (self.keys.markers if self.markers.has_times and unit == "ms" else None)
         if file is None or (self.path and unit in ("m", "ft")):
@@ -77,13 +77,13 @@ class Placing:
         return tie
 
     def levels(self, depths: Log) -> Log:
-        """Below the datum. With no path the well counts as vertical."""
+        """Return the depth below the datum at some measured depths. With no path the well counts as vertical."""
         if self.path:
             return self.path.at(depths)[1]
         return depths if self.logs_are_vertical else depths - (self.keys.elevation or 0.0)
 
     def vertical(self, depths: Log) -> Vertical:
-        """The position of each depth on the survey's axis; NaN beyond the path or the table."""
+        """Return the position of each depth on the survey's axis; NaN beyond the path or the table."""
         unit = self.recipe.survey.vertical_unit
         if self.tie:
             unit = self.tie.unit
@@ -112,7 +112,7 @@ class Placing:
         return np.where(np.isnan(bent + positions), positions, bent)
 
     def places(self, depths: Log) -> Places:
-        """Where each depth lies on the map, as far as the well itself says."""
+        """Return where each depth lies on the map, as far as the well itself says."""
         keys = self.keys
         lines, head = (
             None if None in pair else np.broadcast_to(np.array(pair, float), (len(depths), 2))
@@ -125,18 +125,18 @@ class Placing:
 
     @property
     def descriptions(self) -> dict[str, str]:
-        """How its files were read."""
+        """Return how its files were read."""
         read = {"trajectory": self.path, "time_depth": self.tie, "markers": self.markers}
         return {name: each.description for name, each in read.items() if each and each.description}
 
     def reach(self) -> str:
-        """Where its path and its table end, in words."""
+        """Return where its path and its table end, in words."""
         ends = {"path": self.path, "time-depth table": self.tie}
         return " and ".join(f"its {name} covers {x.depths[0]:g} to {x.depths[-1]:g} m" for name, x in ends.items() if x)
 
 
 def geology_of(recipe: Recipe, wells: Sequence[Places], unit: str | None) -> tuple[Geology, list[Places]]:
-    """The geology that wells lie in, and their places with what the recipe's cube adds to them, if it is here."""
+    """Return the geology that wells lie in, and their places as the recipe's cube completes them, if it is here."""
     if recipe.cube_path and recipe.cube_path.exists():
         cube = open_cube(recipe.cube_path, recipe.files["ai"].hints(recipe.survey.vertical_unit))
         wells = list(map(Locator(cube).completed, wells))

@@ -20,7 +20,7 @@ from rpvolume.survey.wells.conditioning import Log
 
 _LONGEST_SECONDS = 20.0
 _VELOCITIES = (700.0, 7000.0)
-"""Over a whole table, in m/s."""
+"""The range of the mean velocity over a whole table, in m/s."""
 _REPEATABLE = 15.0
 """Shots at one depth lie within this many ms of their mean."""
 _EXAMPLE = '["md (m)", "twt (ms)"]'
@@ -33,26 +33,26 @@ class TimeDepth:
     depths: Log
     levels: Log
     unit: str
-    """Of the levels: ms of two-way time, or a unit of depth."""
+    """The unit of the levels: ms of two-way time, or a unit of depth."""
     is_along_hole: bool
-    """Or else the depths are vertical, from the datum."""
+    """Whether the depths are along the hole. Otherwise they are vertical, from the datum."""
     description: str
     is_measured: bool = True
     """False for a bare "depth", which is taken to be of the same kind as the logs'."""
 
     def at(self, depths: Log) -> Log:
-        """Linear between rows, and NaN beyond them."""
+        """Return the level at some depths: linear between rows, and NaN beyond them."""
         return within(depths, self.depths, self.levels)
 
 
 def within(places: Log, known: Log, values: Log) -> Log:
-    """Linear between known places, and NaN beyond them."""
+    """Interpolate linearly between known places, with NaN beyond them."""
     inside = (places >= known[0] - 0.005) & (places <= known[-1] + 0.005)
     return np.where(inside, np.interp(places, known, values), np.nan)
 
 
 def well_table(file: TableFile, well: str, identifiers: Sequence[str] = ()) -> Table:
-    """The rows of one well, by its name or else by its UWI or API number, with NaN for the usual nulls."""
+    """Return the rows of one well, by its name or else by its UWI or API number, with NaN for the usual nulls."""
     table = read_table_or_las(file)
     listed = [name_parts(name) for column in table.columns for name in column.names]
     wanted = file.name or next((name for name in (well, *identifiers) if name_parts(name) in listed), well)
@@ -75,7 +75,7 @@ def _is_between(values: Log) -> Log:
 
 
 def in_metres(column: Column, table: Table) -> tuple[Log, str]:
-    """A column of depths, growing downwards, and how it was read."""
+    """Return a column of depths, growing downwards, and how it was read."""
     unit = column.title.known_unit or depth_unit_in(table.remarks)
     if unit not in (None, *units.LENGTH.units) or column.title.has_unknown_unit:
         raise table.unclear(f"{column.title} is taken as a depth, but its unit is not m, ft or km")
@@ -84,13 +84,13 @@ def in_metres(column: Column, table: Table) -> tuple[Log, str]:
 
 
 def incomplete_rows(*columns: Log) -> list[str]:
-    """What to say of the rows that lack one of these values."""
+    """Return what to say of the rows that lack one of these values."""
     count = int(np.isnan(np.sum(columns, axis=0)).sum())
-    return [f"{count:,} rows with a blank or a null are left out"] * bool(count)
+    return [f"{count:,} rows with a blank or a null are left out"] if count else []
 
 
 def rig_height(keys: WellFiles, log_depth: str, path: Path) -> float:
-    """By how much a vertical well's measured depth, as a file gives it, exceeds the depth of its logs, in metres."""
+    """Return the metres by which a vertical well's measured depth, as a file gives it, exceeds that of its logs."""
     if log_depth == "tvdss" and keys.elevation is None:
         raise InputError(
             f"{path} gives measured depth, and the well's logs depth below the datum. Add a column of TVDSS to it, or "
@@ -104,7 +104,7 @@ def _named(column: Column, table: Table) -> str:
 
 
 def _downwards(column: Column) -> tuple[Log, str]:
-    """Petrel writes depths and times as negative elevations. The largest size lies at the bottom either way."""
+    """Return a column's values so that they grow downwards. Petrel writes depths and times as negative elevations."""
     values = column.numbers()
     is_negative = np.isfinite(values).any() and values[np.nanargmax(abs(values))] < 0
     return (-values, ", negated") if is_negative else (values, "")
@@ -113,7 +113,18 @@ def _downwards(column: Column) -> tuple[Log, str]:
 def read_time_depth(
     file: TableFile, well: str, axis_unit: str | None, *, by_level: bool = False, identifiers: Sequence[str] = ()
 ) -> TimeDepth | None:
-    """None if the survey is in depth, and the table says nothing of that. `by_level` prefers TVDSS to MD."""
+    """Read a well's checkshots.
+
+    Args:
+        file: The table.
+        well: The name by which a table of several wells lists it.
+        axis_unit: The unit of the survey's vertical axis, if that is known.
+        by_level: Whether TVDSS is preferred to measured depth.
+        identifiers: The well's UWI and API number, by which a table may list it too.
+
+    Returns:
+        The levels against depth, or None if the survey is in depth and the table says nothing of that.
+    """
     table = well_table(file, well, identifiers)
     if not any(column.title.role != "skip" for column in table.numeric):
         table = _with_titles(table, axis_unit)
@@ -154,7 +165,7 @@ def _if_from_the_rig(table: Table, along: Column, vertical: Column | None) -> Co
 
 
 def _with_titles(table: Table, axis_unit: str | None) -> Table:
-    """Two bare columns are measured depth and then the survey's level, unless the first can only be seconds."""
+    """Title two bare columns as measured depth and then the survey's level, unless the first can only be seconds."""
     columns = table.numeric
     if len(columns) != 2:
         raise table.unclear(f"it has {len(columns)} columns of numbers and no titles that say which is which", _EXAMPLE)
@@ -184,13 +195,13 @@ def _two_way_times(table: Table) -> tuple[Log, str]:
     unit = column.title.known_unit or ("s" if np.nanmax(times, initial=0) < _LONGEST_SECONDS else "ms")
     if unit not in units.TIME.units:
         raise table.unclear(f"{column.title} is taken as a time, but is in {unit}", _EXAMPLE)
-    ways = "one-way, doubled" if is_one_way else "two-way" + ", assumed" * (column.title.role == "time")
+    ways = "one-way, doubled" if is_one_way else "two-way" + (", assumed" if column.title.role == "time" else "")
     factor = units.TIME.units[unit] * 1000 * (1 + is_one_way)
     return times * factor, f"{_named(column, table)} in {unit} ({ways}){sign}"
 
 
 def _in_order(table: Table, depths: Log, levels: Log) -> tuple[Log, Log]:
-    """Shots that were repeated at one depth are averaged."""
+    """Return depths and levels in rising order. Shots that were repeated at one depth are averaged."""
     live = np.isfinite(depths + levels)
     # A zero among later times is a spreadsheet's blank.
     live &= (levels != 0) | (depths <= np.min(depths[live & (levels > 0)], initial=np.inf))

@@ -26,14 +26,14 @@ from rpvolume.survey.wells.placing import Placing
 
 _PRODUCTS = {"ai": "vp", "shear_impedance": "vs"}
 _DEEPEST = 1e5
-"""In metres. A map coordinate that was read as a depth lies beyond it."""
+"""The greatest depth in metres. A map coordinate that was read as a depth lies beyond it."""
 _ESSENTIAL = ("porosity", "vshale", "sw", "facies")
 """Without these a job would quietly take a default, or solve for something else."""
 
 
 @dataclass(frozen=True)
 class Well:
-    """Depth is in metres along the hole, and NaN is null."""
+    """A well's logs in SI, with its place in the survey. Depth is in metres along the hole, and NaN is null."""
 
     name: str
     group: str
@@ -50,7 +50,7 @@ class Well:
     geology: Geology | None = None
 
     def surroundings(self, rows: slice = slice(None)) -> Surroundings:
-        """What places these samples, beyond their vertical positions."""
+        """Return what places these samples, beyond their vertical positions."""
         around = Surroundings(column=self._nowhere, known={name: inside[rows] for name, inside in self.zones.items()})
         if self.geology is None or not (self.places.are_known or self.geology.recipe.has_depth_model):
             return around
@@ -70,11 +70,11 @@ class _Axis(NamedTuple):
     rows: NDArray[np.intp] | slice
     source: str
     kind: str
-    """md, tvd or tvdss."""
+    """The kind of depth: "md", "tvd" or "tvdss"."""
 
 
 def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *, whole: bool = False) -> Well:
-    """The well of one table of [[wells]], between its top and base unless `whole`.
+    """Return the well of one table of [[wells]], between its top and base unless `whole`.
 
     Beside impedance only the `wanted` quantities are read, so that no other curve can stop the job.
     """
@@ -84,9 +84,9 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
     stated = table.curves
     name = table.name or files[0].well or table.path[0].stem
     notes = [f"{file.path.name}: {note}" for file in files for note in file.notes]
-    found = _chosen_curves(name, files, stated, wanted, notes)
+    chosen = _chosen_curves(name, files, stated, wanted, notes)
     homes = {
-        quantity: next(k for k, file in enumerate(files) if curve in file.curves) for quantity, curve in found.items()
+        quantity: next(k for k, file in enumerate(files) if curve in file.curves) for quantity, curve in chosen.items()
     }
     axes = {home: _axis(files[home], stated.of_quantity("depth")) for home in set(homes.values())}
     leading = homes.get("ai", homes.get("vp", 0))
@@ -95,7 +95,9 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
         sources = " and ".join(f"{axis.source} in {files[home].describe()}" for home, axis in axes.items())
         raise InputError(f"The well {name} has logs by {sources}. Export them all by measured depth.")
     origins = [file.describe() for file in files]
-    notes += [f"{name}: {text}" for quantity, curve in found.items() for text in _rivals(curve, files, homes[quantity])]
+    notes += [
+        f"{name}: {text}" for quantity, curve in chosen.items() for text in _rivals(curve, files, homes[quantity])
+    ]
     track = next((file.track for file in files if file.track), None)
     identifiers = [identifier for file in files for identifier in file.identifiers]
     del files
@@ -103,8 +105,8 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
     depth = axes[leading].depths
     logs = {}
     mapping = {"depth": axes[leading].source}
-    for quantity in list(found):
-        curve = found.pop(quantity)
+    for quantity in list(chosen):
+        curve = chosen.pop(quantity)
         values, unit = curves.in_si(quantity, curve, stated.of_quantity(quantity))
         values = values[axes[homes[quantity]].rows]
         wrong = conditioning.implausible(quantity, values, spikes=recipe.calibration.despike)
@@ -114,7 +116,9 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
         logs[quantity] = conditioning.resample(
             axes[homes[quantity]].depths, values, depth, nearest=quantity == "facies"
         )
-        mapping[quantity] = f"{curve.title.name} [{unit}]" + f" of {origins[homes[quantity]]}" * (len(origins) > 1)
+        mapping[quantity] = f"{curve.title.name} [{unit}]" + (
+            f" of {origins[homes[quantity]]}" if len(origins) > 1 else ""
+        )
         if np.isfinite(values).any() and not np.isfinite(logs[quantity]).any():
             raise InputError(
                 f"{curve.path}: {curve.title.name} shares no depth with {origins[leading]}. Are both in one unit?"
@@ -149,7 +153,7 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
 
 
 def _frames(path: Path, table: WellFiles) -> list[Frame]:
-    """In the order that the recipe gives, or else a main pass before its repeats, and a fine one before a coarse."""
+    """Return a file's frames in the recipe's order, or else a main pass before its repeats and fine before coarse."""
     frames = read_logs(path, table.null, table.frames or (), table.name)
     if table.frames or len(frames) == 1:
         return frames
@@ -162,7 +166,7 @@ def _frames(path: Path, table: WellFiles) -> list[Frame]:
 
 
 def _rivals(taken: Column, frames: Sequence[Frame], home: int) -> list[str]:
-    """What to say of other frames of its file that have a curve of the same name."""
+    """Return what to say of other frames of its file that have a curve of the same name."""
     others = [
         frame.name
         for k, frame in enumerate(frames)
@@ -173,7 +177,7 @@ def _rivals(taken: Column, frames: Sequence[Frame], home: int) -> list[str]:
 
 
 def _zones_by_tops(placing: Placing, depth: Log) -> dict[str, NDArray[np.bool_]]:
-    """The well's `tops` settle every zone. Markers with the names of zones do so where no path and horizon can."""
+    """Return the zones that a well's `tops` give, or its markers where no path and horizon can."""
     keys, markers, zones = placing.keys, placing.markers, placing.recipe.zones
     if keys.states(WellFiles.tops):
         stated = {zone: (markers.depth_of(top), markers.depth_of(base)) for zone, (top, base) in keys.tops.items()}
@@ -210,15 +214,15 @@ def _chosen_curves(
             f"The well {well} needs an impedance curve, or a sonic and a density. It has {names}. "
             'Name them as in curves = { vp = "DT", density = "RHOB" }.'
         )
-    found = {}
+    chosen = {}
     for quantity in (each for each in (*curves.MNEMONICS, "vp_vs") if each in needed):
         if quantity in _ESSENTIAL:
             refuse_empty(quantity, f'Name another curve, or do without by curves.{quantity} = "none".')
         if curve := curves.choose(quantity, candidates(quantity), files):
-            found[quantity] = curve
+            chosen[quantity] = curve
         else:
             notes += [f"{well}: {each.title.name} is null at every depth" for each in candidates(quantity)[:1]]
-    return found
+    return chosen
 
 
 def _interval(markers: Markers, depth: Log, table: WellFiles) -> slice:
