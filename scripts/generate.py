@@ -7,6 +7,8 @@ import textwrap
 from itertools import groupby
 from pathlib import Path
 
+from reference import keys, records, table
+
 import rpvolume
 from rpvolume.compiler.cuda.source import ADDED_BY_CUPY, cuda_source
 from rpvolume.diagnostics.pipelines import PIPELINES, programs_of
@@ -35,11 +37,6 @@ def kernel(pipeline: str, which: str = "cuda") -> str:
         lines += textwrap.wrap(f"{name}: {text}", 117, subsequent_indent="    ")
     head = "".join(f"// {line}\n" for line in lines)
     return f"{head}\n// preamble\n{source.preamble}\n// operation\n{source.operation}\n"
-
-
-def table(titles: list[str], rows: list[list[object]]) -> str:
-    lines = [titles, ["---"] * len(titles), *rows]
-    return "".join("| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |\n" for line in lines)
 
 
 def models() -> str:
@@ -87,6 +84,8 @@ def functions() -> str:
 
 TABLES = {
     "functions": functions,
+    "keys": keys,
+    "records": records,
     "models": models,
     "materials": materials,
     "flags": lambda: table(["Bit", "Flag", "Meaning"], [[bit, f"`{n}`", MEANINGS[n]] for n, bit in BITS.items()]),

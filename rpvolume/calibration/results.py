@@ -21,6 +21,7 @@ class Score(TypedDict):
     """Estimates against a log, in the quantity's unit. Those of Rt are in decades, and those of AI are shares of it."""
 
     samples: int
+    """The number of samples that were scored."""
     logged: list[float]
     """The lowest and the highest value of the log."""
     bias: float
@@ -41,11 +42,23 @@ class ScoreRow(Score):
     zone: str
     """Its name, or "" for the rock outside all zones."""
     is_water_leg: bool
+    """Whether the samples lie below a contact."""
     quantity: str
+    """One of "porosity", "vshale", "sw", "rt" and "ai"."""
 
 
 class ZoneFit(TypedDict):
-    """The calibration of one zone. `values` and `fitted` are by dotted key, as a recipe gives them."""
+    """The calibration of one zone.
+
+    Attributes:
+        zone: Its name, or None for the rock outside all zones.
+        samples: The number of its logged samples of reservoir.
+        elastic: The elastic model that was chosen.
+        elastic_candidates: For each model its held-out "misfit" as a share of AI, and its error in "sw" in the sample.
+        resistivity: The resistivity model that was chosen; None with no log of Rt.
+        resistivity_candidates: For each model its held-out misfit in ln Rt.
+        values: All that calibration sets, by dotted key and as a recipe gives it.
+    """
 
     zone: str | None
     samples: int
@@ -59,7 +72,15 @@ class ZoneFit(TypedDict):
 
 
 class WellLogs(TypedDict):
-    """How a well was read, and what the report draws of it."""
+    """How a well was read, and what the report draws of it.
+
+    Attributes:
+        name: The well's name.
+        group: The group that it is held out with.
+        curves: The curve and the unit that were read for each quantity.
+        samples: The number of its samples of reservoir.
+        logs: Its logs and the held-out estimates at those samples, in SI. `--json` leaves them out.
+    """
 
     name: str
     group: str
@@ -69,7 +90,14 @@ class WellLogs(TypedDict):
 
 
 class FittedLaw(TypedDict):
-    """A local law. Its misfit is a share of what it predicts."""
+    """A local law, fitted to the brine-filled rock of the wells.
+
+    Attributes:
+        coefficients: Its two coefficients.
+        misfit: Its misfit, as a share of what it predicts.
+        samples: The number of samples that it was fitted to.
+        on_bound: Whether a coefficient ended on a bound.
+    """
 
     coefficients: list[float]
     misfit: float
@@ -78,7 +106,13 @@ class FittedLaw(TypedDict):
 
 
 class Effects(TypedDict):
-    """The relative changes of impedance, P velocity and resistivity that a case makes."""
+    """The changes that a case makes, as shares of the values in place.
+
+    Attributes:
+        ai: The change of impedance.
+        vp: The change of P velocity.
+        rt: The change of resistivity.
+    """
 
     ai: float
     vp: float
@@ -101,6 +135,7 @@ class CaseEffects(TypedDict):
     """What a case does at the wells, as medians over the samples that it changes."""
 
     samples: int
+    """The number of logged samples that it changes."""
     effects: dict[str, Effects]
     """The changes by the "fluid" alone, by the "pressure" alone, and by both "together"."""
     cancel: bool
@@ -113,23 +148,31 @@ class Study(Verdict, total=False):
     """A verdict, and whatever lies behind it. With no wells that is only the notes."""
 
     notes: list[str]
+    """How the wells were read, and what could not be fitted."""
     format_version: int
+    """The version of this record."""
     versions: dict[str, str]
+    """The version of rpvolume that made it."""
     files: dict[str, str]
     """A digest of each file of the wells."""
     wells: list[WellLogs]
+    """How each well was read."""
     zones: list[ZoneFit]
+    """The calibration of each zone that could be fitted."""
     scores: list[ScoreRow]
     """The cross-validation, of which "blind" and "rock" are summaries. Releases before 0.4.0 kept only those."""
     tests_sw: bool
     """Whether the wells' reservoir holds enough hydrocarbon for a test of Sw to mean anything."""
     local_laws: dict[str, FittedLaw]
+    """Gardner's laws and a Vp-Vs line, by their names."""
     inversion: dict[str, Any] | None
     """The inversion's blur, gain, bias and noise, with the "shifts" that tie the wells to the cube."""
     volume_errors: dict[str, ZoneErrors]
+    """For each zone, the errors that `maps` draws from."""
     cases: dict[str, CaseEffects]
     """The effect of each case, by its name. Only `feasibility` gives these."""
     recipe: dict[str, Any]
+    """The calibrated recipe. Only the file has it."""
 
 
 def stored_study(path: Path) -> Study | None:

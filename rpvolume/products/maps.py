@@ -30,11 +30,20 @@ MAPS = {"net_pay": "m", "pore_column": "m", "hydrocarbon_column": "m", "transver
 
 
 class MapsRecord(TypedDict):
-    """The contents of maps/volumes.json."""
+    """The contents of maps/volumes.json.
+
+    Attributes:
+        format_version: The version of this record.
+        bin_size: The sides of a bin, in m.
+        hydrocarbon_outside_zones: The hydrocarbon that lies in no zone, in m3.
+        zones: The volumes of each zone, by its name.
+        notes: What was summed.
+        warnings: What makes the volumes doubtful.
+    """
 
     format_version: int
     fingerprint: str
-    """That of the run."""
+    """The fingerprint of the run."""
     bin_size: list[float]
     hydrocarbon_outside_zones: float
     zones: dict[str, Volumes]

@@ -21,7 +21,17 @@ class Sums(dict[str, Any]):
 
 
 class Volumes(TypedDict, total=False):
-    """In m3, at reservoir conditions but for those at the surface. Releases before 0.3.0 kept no ranges."""
+    """Volumes in place, in m3 at reservoir conditions but for those at the surface.
+
+    Attributes:
+        pore_volume, pore_volume_p90, pore_volume_p50, pore_volume_p10: The pore volume, and its range.
+        hydrocarbon_volume, hydrocarbon_volume_p90, hydrocarbon_volume_p50, hydrocarbon_volume_p10: HCPV.
+        hydrocarbon_volume_without_ai: HCPV from wells, horizons and contacts alone.
+        gross_rock_volume, gross_rock_volume_above_contact: GRV.
+        mean_porosity, mean_sw: Means above the contact.
+        surface_volume, surface_gas_volume: Oil and gas at the surface.
+        compartments: The same for each compartment.
+    """
 
     pore_volume: float
     hydrocarbon_volume: float

@@ -48,7 +48,7 @@ class Check(TypedDict):
     wells: list[list[str]]
     """Under a row of titles, each well's samples by zone."""
     next: str | None
-    """The command to run, if there is no error: calibrate or convert."""
+    """The command to run next; None if there are errors."""
 
 
 @contextmanager
