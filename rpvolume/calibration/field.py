@@ -8,18 +8,30 @@ import numpy as np
 
 from rpvolume.calibration.cross_validation.folds import Fold
 from rpvolume.calibration.fitting import parameters
+from rpvolume.calibration.fitting.imputation import completed
 from rpvolume.calibration.fitting.inversion import Inversion, fit_inversion, matched_to_cubes
 from rpvolume.calibration.fitting.joint_prior import fit_joint_prior
+from rpvolume.calibration.fitting.low_frequencies import (
+    LowBand,
+    RelativeScale,
+    as_away_from_wells,
+    background_keys,
+    fit_relative_scale,
+    low_band_of,
+)
 from rpvolume.calibration.fitting.pseudo_wells import PseudoWells
 from rpvolume.calibration.fitting.regression import Fit
-from rpvolume.calibration.fitting.zone_fit import DEGREES_OF_FREEDOM, ZoneCalibration
-from rpvolume.calibration.samples import FEWEST, rms
+from rpvolume.calibration.fitting.zone_fit import ZoneCalibration
+from rpvolume.calibration.samples import DEGREES_OF_FREEDOM, FEWEST, Log, Samples, rms
 from rpvolume.calibration.well_data import WellData
+from rpvolume.calibration.well_ties.seismic import Ties
 from rpvolume.inference.priors.rock_prior import LoggedPrior
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.unknowns import unknowns_of
+from rpvolume.rock.background import absolute_impedance
+from rpvolume.rock.zones import Surroundings
 
 POINTS = 40_000
 """The number of samples of pseudo-wells in the prior of one zone."""
@@ -49,7 +61,8 @@ class FieldCalibration:
         zones = {}
         for number, (name, zone) in enumerate(recipe.layers.items()):
             rows = data.reservoir.take(data.reservoir["zone"] == number)
-            zones[number] = ZoneCalibration(name, settings.within(zone), rows, len(rows) >= 2 * FEWEST)
+            saturations = data.saturations.take(data.saturations["zone"] == number)
+            zones[number] = ZoneCalibration(name, settings.within(zone), rows, saturations, len(rows) >= 2 * FEWEST)
         return cls(data, zones)
 
     def without(self, fold: Fold) -> "FieldCalibration":
@@ -62,7 +75,10 @@ class FieldCalibration:
         zones = {}
         for number, zone in self.zones.items():
             rows = fold.training_rows(zone.reservoir)
-            zones[number] = replace(zone, reservoir=rows, is_fitted=zone.is_fitted and len(rows) >= FEWEST)
+            saturations = fold.training_rows(zone.saturations)
+            zones[number] = replace(
+                zone, reservoir=rows, saturations=saturations, is_fitted=zone.is_fitted and len(rows) >= FEWEST
+            )
         return FieldCalibration(data, zones, _POINTS_IN_A_FOLD)
 
     def of_zone(self, settings: Settings, zone: int) -> Settings:
@@ -85,9 +101,59 @@ class FieldCalibration:
         return settings
 
     @cached_property
+    def relative_scale(self) -> RelativeScale | None:
+        """Return the scale, the polarity and the band of the cube, if it is relative."""
+        ties = self.data.ties
+        return fit_relative_scale(ties) if ties and self._is_tied and self.data.recipe.inputs.is_relative else None
+
+    @property
+    def _is_tied(self) -> bool:
+        return self.data.ties is not None and len(self.data.ties.cells.having("log_ai")) > 3
+
+    @cached_property
+    def _low_band(self) -> LowBand:
+        """Return the wells' mean low frequencies: those that a relative cube lacks, or else those below 6 Hz."""
+        ties = self.data.ties
+        assert ties
+        width = self.relative_scale.low_band if self.relative_scale else ties.widths.low_bands[0]
+        return low_band_of(ties.steps, width * ties.cubes.axis.interval)
+
+    @cached_property
+    def background(self) -> Fit:
+        """Return the keys of [background], or none unless the cube is relative."""
+        if not (self.relative_scale and self.data.ties):
+            return Fit()
+        return background_keys(self.relative_scale, self._low_band, self.data.ties.cubes.flat_levels)
+
+    def absolute(self, rows: Samples, name: str) -> Log:
+        """Return a column of the impedance cube's values as a conversion would take them, in m/s*kg/m3."""
+        if not self.data.recipe.inputs.is_relative:
+            return rows[name]
+        if not self.relative_scale:
+            return np.full(len(rows), np.nan)
+        settings = self.background.on(self.data.recipe.settings())
+        return np.asarray(absolute_impedance(settings, rows[name], Surroundings(), rows["flattened"]))
+
+    @cached_property
+    def ties(self) -> Ties | None:
+        """Return the ties with every log filled in, and with the cube absolute and as it is away from wells."""
+        ties = self.data.ties
+        if not (ties and self._is_tied):
+            return None
+        cells = ties.cells if self.relative_scale else as_away_from_wells(ties)
+        cells = cells.beside({"cube ai": self.absolute(cells, "cube ai"), "background": self._low_band.at(cells)})
+        steps = completed(ties.steps)
+        # A well with no place among the horizons stands on its own low frequencies.
+        own = np.where(np.isnan(steps["log_ai"]), np.log(steps["ai"]), steps[f"blurred {ties.widths.low_bands[0]}"])
+        background = np.where(np.isnan(steps["flattened"]), own, self._low_band.at(steps))
+        return replace(ties, steps=steps.beside({"background": background}), cells=cells)
+
+    @cached_property
     def inversion(self) -> Inversion | None:
-        """Return the inversion's blur, bias and noise, or None if no well is tied to the cube."""
-        return fit_inversion(self.data.ties.cells) if self.data.ties and len(self.data.ties.cells) > 3 else None
+        """Return the inversion's blur, gains, bias and noise, or None if no well is tied to the cube."""
+        if not self.ties:
+            return None
+        return fit_inversion(self.ties.cells, self.ties.widths, is_relative=bool(self.relative_scale))
 
     @cached_property
     def cube_errors(self) -> dict[int, Fit]:
@@ -99,9 +165,9 @@ class FieldCalibration:
 
         A joint prior from pseudo-wells holds the impedance's error itself. With no ties there are none.
         """
-        if not self.data.ties:
+        if not self.ties:
             return Fit()
-        cells, calibration = self.data.ties.cells, self.zones[zone]
+        cells, calibration = self.ties.cells, self.zones[zone]
         is_rock_given = not unknowns_of(calibration.stated, once_calibrated=True).are_several
         residuals = {
             key: cells[f"cube {name}"] - cells[name]
@@ -138,12 +204,12 @@ class FieldCalibration:
         Returns:
             The prior, or None if too few samples of the wells lie in the zone.
         """
-        ties, rocks = self.data.ties, self.data.rocks
-        if ties and self.inversion:
-            wells = PseudoWells(settings, ties.steps, zone, self.inversion, ties.cubes.axis.interval)
+        if self.ties and self.inversion:
+            wells = PseudoWells(settings, self.ties, zone, self.inversion)
             if prior := wells.prior(self.points):
                 return prior
-        logged = rocks.take(rocks["zone"] == zone)
+        rocks = completed(self.data.rocks, ("vshale", "sw"))
+        logged = rocks.take((rocks["zone"] == zone) & (rocks["rock"] == 1))
         prior = fit_joint_prior(settings, logged) if len(logged) >= FEWEST else None
         if prior and self.inversion:  # a zone too thin for pseudo-wells still has the cube's noise
             scale = np.hypot(

@@ -17,14 +17,16 @@ from rpvolume.sampling.geology import leg_columns
 from rpvolume.survey.wells.conditioning import Log, within_unity
 from rpvolume.survey.wells.well import Well
 
-_METRES = {"ms": 1.5, "m": 1.0, "ft": FOOT}
+METRES = {"ms": 1.5, "m": 1.0, "ft": FOOT}
 """The metres in one unit of the vertical axis. Time is taken at 3000 m/s."""
+_STAND_INS = {"ai": 7e6, "vshale": 0.0, "sw": 1.0}
+"""For a log that a well lacks, a value with which its samples can still be sorted into zones and reservoir."""
 _CARRIED = ("ai", "porosity", "vshale", "sw", "rt", "density", "vp", "vs", "shear_impedance")
 
 
 def wanted_logs(recipe: Recipe) -> list[str]:
     """Return the quantities that a study reads."""
-    return [*_CARRIED, *(["facies"] if recipe.uses_facies else [])]
+    return [*_CARRIED, *(["facies"] if recipe.reads_facies_logs else [])]
 
 
 def at_scale_of_cube(recipe: Recipe, tell: Callable[[str], None]) -> Recipe:
@@ -47,7 +49,7 @@ def at_scale_of_cube(recipe: Recipe, tell: Callable[[str], None]) -> Recipe:
 
 def cube_length(recipe: Recipe, interval: float) -> float:
     """Return about the length in metres of two samples of a cube, which is the least that it resolves."""
-    return min(2 * interval * _METRES[recipe.survey.vertical_unit or "m"], 200)
+    return min(2 * interval * METRES[recipe.survey.vertical_unit or "m"], 200)
 
 
 def gather(recipe: Recipe, wells: Sequence[Well], resolution: float = 0.0) -> tuple[Samples, Samples]:
@@ -59,7 +61,8 @@ def gather(recipe: Recipe, wells: Sequence[Well], resolution: float = 0.0) -> tu
         resolution: The length in metres within which a cube's samples are alike.
 
     Returns:
-        The rows that `convert` would treat as reservoir, and all rows that have an impedance.
+        The rows that `convert` would treat as reservoir and that have all logs, and all rows that were logged. A log
+        that a well lacks is NaN.
     """
     groups = list(dict.fromkeys(well.group for well in wells))
     parts = []
@@ -67,18 +70,23 @@ def gather(recipe: Recipe, wells: Sequence[Well], resolution: float = 0.0) -> tu
     block = max(recipe.calibration.block, 3 * recipe.calibration.upscale, 3 * resolution)
     for number, well in enumerate(wells):
         blank = np.full(len(well.depth), np.nan)
-        given = _inputs(recipe, well)
+        given = _inputs(recipe, well, wells)
+        lacking = {
+            name: np.full(len(blank), value) for name, value in _STAND_INS.items() if np.isnan(given[name]).all()
+        }
         of_well = recipe.changed({Settings.inputs: None}).with_arrays(given)
         known = volumes.available(())
         around = well.surroundings()
-        converted, _ = reference(of_well.settings(well.vertical), [known["zone"], known["flags"]], given, around=around)
+        wanted = [known["zone"], known["flags"]]
+        converted, _ = reference(of_well.settings(well.vertical), wanted, given | lacking, around=around)
         flags = converted["flags"].astype(int)
         is_rock = (flags & (BITS["null_input"] | BITS["impossible_input"]) == 0) & np.isfinite(converted["zone"])
         parts.append(
-            {name: well.logs.get(name, blank) for name in _CARRIED}
+            {name: well.logs.get(name, blank) for name in (*_CARRIED, "facies")}
             | {name: given[name] for name in ("porosity", "vshale", "sw")}
             | {
                 "depth": well.depth,
+                "row": np.where(well.is_logged, np.arange(len(blank)), np.nan),
                 "position": blank if well.vertical.positions is None else well.vertical.positions,
                 "level": blank if well.vertical.depths is None else well.vertical.depths,
                 "well": np.full(len(blank), float(number)),
@@ -90,12 +98,12 @@ def gather(recipe: Recipe, wells: Sequence[Well], resolution: float = 0.0) -> tu
             }
             | leg_columns(of_well.settings(well.vertical), well)
         )
-    every = Samples({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}).having("ai")
-    return every.take(every["reservoir"] == 1), every
+    every = Samples({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}).having("row")
+    return every.take((every["reservoir"] == 1) & np.isfinite(every["ai"] + every["vshale"] + every["sw"])), every
 
 
-def _inputs(recipe: Recipe, well: Well) -> dict[str, Log]:
-    """Return a well's logs, and the recipe's numbers for those that it lacks."""
+def _inputs(recipe: Recipe, well: Well, wells: Sequence[Well]) -> dict[str, Log]:
+    """Return a well's logs. One that it lacks is the recipe's number, or else NaN if another of the `wells` has it."""
     given: dict[str, Log] = {name: well.logs[name] for name in ("ai", "facies") if name in well.logs}
     settings = recipe.settings(well.vertical)
     for name in ("porosity", "vshale", "sw"):
@@ -103,11 +111,14 @@ def _inputs(recipe: Recipe, well: Well) -> dict[str, Log]:
             given[name] = within_unity(well.logs[name])
         elif (assumed := well.placing.keys.assume.get(name)) is not None:
             given[name] = np.full(len(well.depth), assumed)
-        elif name in recipe.files or not settings.inputs.gives(name):
+        elif settings.inputs.gives(name) and name not in recipe.files:
+            given[name] = settings.inputs.number(name) + np.zeros(len(well.depth))
+        elif name != "porosity" and any(name in other.logs for other in wells):
+            given[name] = np.full(len(well.depth), np.nan)
+            well.notes.append(f"{well.name} has no {name} curve, and counts for its other logs")
+        else:
             raise InputError(
                 f'The well {well.name} has no {name} curve. Name it as in curves.{name} = "...", add the file that '
                 f"holds it to 'path', or give the well assume.{name}, or a number as inputs.{name}."
             )
-        else:
-            given[name] = settings.inputs.number(name) + np.zeros(len(well.depth))
     return given

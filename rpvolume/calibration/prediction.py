@@ -13,8 +13,6 @@ from rpvolume.recipe.volumes import available
 from rpvolume.rock.legs import FAR_AWAY, Leg
 from rpvolume.rock.zones import Surroundings
 
-_VOLUMES = available(())
-
 
 def with_only_inputs(recipe: Recipe, sampled: Collection[str], kept: Collection[str] = ()) -> Recipe:
     """Return a recipe with other inputs, for a test that gives it less or more than it has.
@@ -69,6 +67,7 @@ def predict(
         leg=_leg_of(rows),
         relative_position=np.nan_to_num(rows["relative_position"], nan=0.5),
     )
-    wanted = [_VOLUMES[name] for name in volumes]
+    known = available((), settings.lithofacies)
+    wanted = [known[name.lower()] for name in volumes]
     # Tables are kept with a record of usage, and those of another fold or variant must not be found.
     return reference(rows.placed(settings).unrecorded(), wanted, inputs, around=around, only_zones=[zone])[0]

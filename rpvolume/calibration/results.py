@@ -89,6 +89,22 @@ class WellLogs(TypedDict):
     logs: NotRequired[dict[str, list[float | None]]]
 
 
+class ClassScores(TypedDict):
+    """How well the lithofacies are told at held-out wells, inside the zones if there are any.
+
+    Attributes:
+        samples: The number of samples that were scored.
+        brier: For each class, the mean squared error of its probability (Brier, 1950).
+        brier_of_constant: The same for the class's share in the other wells.
+        confusion: For each logged class, how many of its samples each class was the most probable at.
+    """
+
+    samples: int
+    brier: dict[str, float]
+    brier_of_constant: dict[str, float]
+    confusion: dict[str, dict[str, int]]
+
+
 class FittedLaw(TypedDict):
     """A local law, fitted to the brine-filled rock of the wells.
 
@@ -138,6 +154,8 @@ class CaseEffects(TypedDict):
     """The number of logged samples that it changes."""
     effects: dict[str, Effects]
     """The changes by the "fluid" alone, by the "pressure" alone, and by both "together"."""
+    ai_range: list[float]
+    """The 10 and the 90 % quantile of the change of AI by both together, from uncertainty.fluid_effect."""
     cancel: bool
     """Whether the two undo each other in AI."""
     against: dict[str, Sweep]
@@ -167,6 +185,14 @@ class Study(Verdict, total=False):
     """Gardner's laws and a Vp-Vs line, by their names."""
     inversion: dict[str, Any] | None
     """The inversion's blur, gain, bias and noise, with the "shifts" that tie the wells to the cube."""
+    relative: dict[str, float]
+    """Only for relative impedance: the cube's "gain" for each unit of ln AI, its "correlation" with the logs, the
+    "lowest_frequency" and "highest_frequency" in Hz at which it has half its power, and "from_wells", the share of the
+    estimated absolute impedance's variance that is the wells' background."""
+    lithofacies: ClassScores
+    """The held-out test of the recipe's classes of rock, if it has any."""
+    cautions: list[str]
+    """The warnings about the calibration that every use of it repeats."""
     volume_errors: dict[str, ZoneErrors]
     """For each zone, the errors that `maps` draws from."""
     cases: dict[str, CaseEffects]

@@ -16,6 +16,8 @@ Log = NDArray[np.float64]
 
 FEWEST = 30
 """Nothing is fitted to fewer samples than this."""
+DEGREES_OF_FREEDOM = 10.0
+"""Those of Student's t for the errors of a calibrated recipe, unless it states its own."""
 BRINE = 0.995
 """A logged Sw above this is pure brine."""
 

@@ -1,5 +1,6 @@
 """A study's results as rows of text, under a row of titles, for the terminal and the report alike."""
 
+import math
 from collections.abc import Iterator
 
 from rpvolume.calibration.cross_validation.scores import MAIN
@@ -91,15 +92,18 @@ def verdict_caption(study: Study, basis: Basis) -> str:
 
 def case_rows(study: Study) -> Cells:
     """Return what each case's fluid and pressure do at the wells, apart and together."""
-    rows = [["case", "samples", "change by", "AI", "Vp", "Rt", ""]]
+    rows = [["case", "samples", "change by", "AI", "Vp", "Rt", "10-90 % range of AI", ""]]
     for name, case in study["cases"].items():
         start = [name, f"{case['samples']:,}"]
         causes = {
             cause: effect for cause, effect in case["effects"].items() if cause != "together" and any(effect.values())
         }
         for cause, change in (causes if len(causes) == 1 else case["effects"]).items():
-            remark = ("they cancel" if case["cancel"] else "they do not cancel") * (cause == "together")
-            rows.append([*start, cause, f"{change['ai']:+.1%}", f"{change['vp']:+.1%}", f"{change['rt']:+.0%}", remark])
+            remark = ("they cancel" if case["cancel"] else "they do not cancel") if cause == "together" else ""
+            low, high = case["ai_range"]
+            spread = f"{low:+.1%} to {high:+.1%}" if low < high and (cause == "together" or len(causes) == 1) else ""
+            sizes = [f"{change['ai']:+.1%}", f"{change['vp']:+.1%}", f"{change['rt']:+.0%}"]
+            rows.append([*start, cause, *sizes, spread, remark])
             start = ["", ""]
     return rows
 
@@ -125,8 +129,32 @@ def inversion_rows(study: Study) -> Cells:
         ["bias", f"{seen['bias']:+.1%}"],
         ["noise that is constant down a well", f"{seen['smooth_noise']:.1%}"],
         ["other noise", f"{seen['noise']:.1%}"],
+        ["share of the true low frequencies", f"{seen['low_gain']:.2f}" if "low_gain" in seen else "-"],
         ["shifts", shifts],
     ]
+
+
+def relative_rows(study: Study) -> Cells:
+    """Return the scale, the polarity and the band of relative impedance, and how much the wells add to it."""
+    seen = study["relative"]
+    return [
+        ["the relative impedance", ""],
+        ["polarity", "harder rock is positive" if seen["gain"] > 0 else "harder rock is negative"],
+        ["value for 10 % more impedance", f"{seen['gain'] * math.log(1.1):.3g}"],
+        ["band", f"about {seen['lowest_frequency']:.0f} to {seen['highest_frequency']:.0f} Hz"],
+        ["correlation with the logs", f"{seen['correlation']:.2f}"],
+        ["variance that comes from the wells", f"{seen['from_wells']:.0%}"],
+    ]
+
+
+def lithofacies_rows(study: Study) -> Cells:
+    """Return the held-out confusion matrix, with each class's Brier score beside that of a constant."""
+    scores = study["lithofacies"]
+    rows = [["logged as", *(f"told as {name}" for name in scores["confusion"]), "Brier score", "of a constant"]]
+    for name, counts in scores["confusion"].items():
+        briers = [_shown(by_class.get(name), ".3f") for by_class in (scores["brier"], scores["brier_of_constant"])]
+        rows.append([name, *(f"{count:,}" for count in counts.values()), *briers])
+    return rows
 
 
 def candidate_rows(zone: ZoneFit) -> list[Cells]:

@@ -8,7 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from rpvolume.calibration import results
+from rpvolume.calibration.cautions import cautions_of, relative_summary
 from rpvolume.calibration.cross_validation import summaries
+from rpvolume.calibration.cross_validation.classes import class_scores
 from rpvolume.calibration.cross_validation.folds import folds_of, split_by
 from rpvolume.calibration.cross_validation.loop import CrossValidation, Outcomes
 from rpvolume.calibration.field import POINTS, FieldCalibration
@@ -16,10 +18,10 @@ from rpvolume.calibration.fitting.contradictions import contradictions
 from rpvolume.calibration.fitting.local_laws import local_laws
 from rpvolume.calibration.fitting.regression import Fit
 from rpvolume.calibration.fitting.volume_errors import zone_errors
-from rpvolume.calibration.fitting.zone_fit import DEGREES_OF_FREEDOM, LOGS_ARE_EXACT, ZoneCalibration
+from rpvolume.calibration.fitting.zone_fit import LOGS_ARE_EXACT, ZoneCalibration
 from rpvolume.calibration.prediction import predict, with_only_inputs
 from rpvolume.calibration.results import ON_LOGS, ON_THE_INPUTS, ScoreRow, Study, WellLogs, ZoneFit
-from rpvolume.calibration.samples import BRINE, FEWEST, Samples, rms
+from rpvolume.calibration.samples import BRINE, DEGREES_OF_FREEDOM, FEWEST, Samples, rms
 from rpvolume.calibration.verdict import rules
 from rpvolume.calibration.verdict.signal import signal_and_errors, with_medians
 from rpvolume.calibration.verdict.staleness import digests
@@ -98,12 +100,11 @@ def study_of(data: WellData, progress: Progress) -> Study:
     if not blind:
         notes.append("no blind test was possible: each zone's samples lie in one group or block")
     warnings = circularity(samples["ai"], samples["porosity"], "porosity log") + contradictions(samples, data.wells)
-    states_error = any(zone.states(Uncertainty.ai) for zone in recipe.zone_settings.values())
-    if recipe.cube_path and not (states_error or data.ties):
-        warnings.append(rules.NO_ERROR)
     predicted = outcomes.predicted[ON_LOGS]
     inversion = field.inversion._asdict() | {"shifts": data.ties.shifts} if field.inversion and data.ties else None
-    return {
+    relative = relative_summary(field)
+    cautions = cautions_of(field, relative)
+    result: Study = {
         **with_medians(rules.withheld("It has not been judged."), sizes),
         "given": given,
         "format_version": results.VERSION,
@@ -120,8 +121,14 @@ def study_of(data: WellData, progress: Progress) -> Study:
         "volume_errors": volume_errors,
         "local_laws": local_laws(data.every),
         "notes": notes,
-        "warnings": warnings,
+        "cautions": cautions,
+        "warnings": warnings + cautions,
     }
+    if relative:
+        result["relative"] = relative
+    if classes := class_scores(recipe.lithofacies, outcomes.predicted[ON_THE_INPUTS]):
+        result["lithofacies"] = classes
+    return result
 
 
 def _notes(field: FieldCalibration) -> list[str]:

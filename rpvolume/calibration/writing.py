@@ -4,8 +4,10 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from rpvolume.calibration.fitting.zone_fit import DEGREES_OF_FREEDOM
+from rpvolume.calibration.field import FieldCalibration
+from rpvolume.calibration.fitting.low_frequencies import as_written
 from rpvolume.calibration.results import FittedLaw, Study
+from rpvolume.calibration.samples import DEGREES_OF_FREEDOM
 from rpvolume.calibration.verdict.rules import with_verdict
 from rpvolume.calibration.verdict.staleness import digests
 from rpvolume.calibration.well_data import WellData, load_well_data
@@ -76,6 +78,8 @@ def _publication(data: WellData, study: Study, target: Path) -> Publication:
     by_zone[None].setdefault(
         str(Uncertainty.degrees_of_freedom), recipe.uncertainty.degrees_of_freedom or DEGREES_OF_FREEDOM
     )
+    background = FieldCalibration.of(recipe, data).background
+    by_zone[None] |= {str(key): value for key, value in as_written(background).items()}
     # Under the recipe as it is written, in which a zone with no fit of its own takes that of the rock around it.
     priors = joint_priors_of(load(editing.with_changes(recipe, by_zone, target.parent)), data)
     for zone in priors:

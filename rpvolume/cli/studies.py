@@ -11,11 +11,13 @@ from rpvolume.calibration.tables import (
     fold_rows,
     inversion_rows,
     law_rows,
+    lithofacies_rows,
     method_rows,
     mistie_rows,
     offer_lines,
     parameter_rows,
     pooled_rows,
+    relative_rows,
     score_rows,
     size_rows,
     tie_rows,
@@ -79,6 +81,10 @@ def show_verdict(recipe: Recipe, study: Study) -> None:
     if basis.scores:
         console.detail(console.table(method_rows(basis)), "", console.table(fold_rows(study, basis)), "")
         console.result(verdict_caption(study, basis), console.table(console.some_rows(verdict_rows(basis), 7)))
+    if "relative" in study:
+        console.result(console.table(relative_rows(study)))
+    if "lithofacies" in study:
+        console.result("Lithofacies at held-out wells, in samples:", console.table(lithofacies_rows(study)))
     if study.get("cases"):
         rows = case_rows(study)
         console.result("What the cases would do at the wells, as medians:", console.table(console.some_rows(rows, 7)))

@@ -16,7 +16,7 @@ def absence_of(name: str) -> str:
     return f"{name}_absent"
 
 
-def fetched(graph: Graph, name: str, words: Words, fetching: Fetching) -> Field:
+def fetched(graph: Graph, name: str, words: Words, fetching: Fetching, quantity: str) -> Field:
     """Trace the reading of an input that is not plain floats on the output's axis.
 
     Args:
@@ -24,6 +24,7 @@ def fetched(graph: Graph, name: str, words: Words, fetching: Fetching) -> Field:
         name: The input.
         words: How its samples are encoded.
         fetching: Which stored samples each output sample lies between, and their scaling.
+        quantity: What it holds, which decides which values are null.
 
     Returns:
         The input in its own unit on the output's axis, with NaN for null.
@@ -45,4 +46,4 @@ def fetched(graph: Graph, name: str, words: Words, fetching: Fetching) -> Field:
     upper = value_at(fetching.upper)
     if not np.any(fetching.share != 0):
         return upper
-    return between(name, upper, value_at(fetching.lower), graph.parameter(fetching.share, f"{name}_share"))
+    return between(quantity, upper, value_at(fetching.lower), graph.parameter(fetching.share, f"{name}_share"))

@@ -26,10 +26,11 @@ MISSING = "missing_trace"
 
 def input_sample(graph: Graph, name: str, encoding: Encoding) -> Sample:
     """Return an input in SI, with its nulls, from the words in which it is stored."""
-    words, scale, null, fetching = encoding
-    stored = fetched(graph, name, words, fetching) if fetching else words.decode(graph.plane(name))
+    words, scale, null, fetching, _ = encoding
+    quantity = encoding.quantity or name
+    stored = fetched(graph, name, words, fetching, quantity) if fetching else words.decode(graph.plane(name))
     stated_null = None if null is None else graph.parameter(null, f"{name}_null")
-    return sample(name, stored, graph.parameter(scale, f"{name}_unit"), stated_null)
+    return sample(quantity, stored, graph.parameter(scale, f"{name}_unit"), stated_null)
 
 
 def depth_formula(curves: DepthCurves, times: Array) -> Callable[[Graph], Field]:

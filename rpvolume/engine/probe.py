@@ -70,7 +70,8 @@ def input_warnings(recipe: Recipe, probe: Probe, verdict: Verdict | None) -> lis
     """Return the warnings that a sample of the inputs earns before anything is computed."""
     for case in recipe.substitution:
         _refuse_overfull(recipe, probe, case)
-    warnings = _coarseness(recipe, probe, verdict) if probe.source.inputs["ai"].cube.step else []
+    is_in_steps = probe.source.inputs["ai"].cube.step and not recipe.inputs.is_relative
+    warnings = _coarseness(recipe, probe, verdict) if is_in_steps else []
     for name in probe.source.inputs:
         if recipe.input_keys[name][-1] == "sw":
             warnings += zero_padding(".".join(recipe.input_keys[name]), probe.sample((name,))[name])

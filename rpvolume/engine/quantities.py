@@ -23,12 +23,12 @@ from rpvolume.formats.numbering import Numbers, as_array, places_in
 from rpvolume.formats.sinks import Sink
 from rpvolume.numerics.loops import where_needed
 from rpvolume.numerics.operations import Field, where
-from rpvolume.recipe import volumes
 from rpvolume.recipe.positions import Position
-from rpvolume.recipe.quantities import measure_of
+from rpvolume.recipe.quantities import RELATIVE, measure_of
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.recipe.schema import Settings, Zone
+from rpvolume.recipe.schema import Background, Settings, Zone
 from rpvolume.rock import zones
+from rpvolume.rock.background import absolute_impedance
 from rpvolume.rock.depth import lift_of
 from rpvolume.rock.flags import DEFERRED
 from rpvolume.rock.parameters import Member, Rock
@@ -120,7 +120,7 @@ class Quantities:
     @cached_property
     def model(self) -> Model | None:
         """Return the formula of the quantities that are computed, or None if none is."""
-        known = volumes.available(self.recipe.substitution)
+        known = self.recipe.available_volumes
         names = ["zone" if name == ZONES else name for name, route in self.routes.items() if route is Route.COMPUTED]
         wanted = [known[name.lower()] for name in dict.fromkeys(names)]
         return self.inputs.model(self.recipe, wanted) if self.inputs and wanted else None
@@ -135,6 +135,10 @@ class Quantities:
         source = self.inputs.sources[name]
         scale = source.encoding.scale / measure_of(name).dimension.units[source.unit]
         value, is_null = input_sample(graph, name, source.encoding._replace(scale=scale))
+        if source.quantity == RELATIVE and self.recipe.states(Background.gain):
+            around = Surroundings(graph.parameter, graph.column, table=graph.table)
+            size = graph.parameter(1 / measure_of(name).dimension.units[source.unit], "per_ai_unit")
+            value = absolute_impedance(self._settings, value, around) * size
         return where(is_null, np.nan, value)
 
     @cached_property

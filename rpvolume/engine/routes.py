@@ -41,7 +41,7 @@ def _can_compute(run: FinishedRun, name: str) -> bool:
         return False
     if name in volumes.ARITHMETIC_MEANS:
         return has_posterior(run)
-    volume = volumes.available(run.recipe.substitution).get(name.lower())
+    volume = run.recipe.available_volumes.get(name.lower())
     if volume and volume.quantity in ("vp", "density"):
         return True
     return name == "zone" or (name in ("porosity", "sw") and run.recipe.inputs.gives(name))

@@ -28,7 +28,7 @@ from rpvolume.errors import InputError
 from rpvolume.formats.registry import is_marked_cube
 from rpvolume.inference.choice import inferences_of
 from rpvolume.inference.reference import reference
-from rpvolume.recipe.files import WellFiles
+from rpvolume.recipe.files import ImpedanceFile, Inputs, WellFiles
 from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe
@@ -159,6 +159,8 @@ def convert_wells(
         raise InputError(
             f"{'.'.join(recipe.input_keys[name])} is a cube, and wells are converted. Give a number there."
         )
+    if recipe.inputs.is_relative:
+        recipe = recipe.changed({Inputs.ai / ImpedanceFile.relative: None})  # logs are absolute, whatever the cube is
     contents: dict[Path, Any] = {}
     described = {}
     notes = []

@@ -12,7 +12,7 @@ from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.unknowns import has_rock_prior, unknowns_of
-from rpvolume.recipe.volumes import POSTERIOR
+from rpvolume.recipe.volumes import needs_posterior
 from rpvolume.rock.measurements import SHEAR_INPUTS, Measurements
 
 _METHODS: dict[str, Callable[[Measurements, Collection[str]], Estimate]] = {
@@ -73,7 +73,7 @@ def inference_of(settings: Settings, volumes: Collection[str]) -> Inference:
     """
     unknowns = unknowns_of(settings)
     given = tuple(filter(settings.inputs.gives, ("ai", "porosity", "vshale", "sw")))
-    if not (unknowns.are_several or POSTERIOR & set(volumes)):
+    if not (unknowns.are_several or any(map(needs_posterior, volumes))):
         return Inference(given, tuple(unknowns.names), None, None, "root")
     given += tuple(filter(settings.inputs.gives, SHEAR_INPUTS))
     likelihood = "student-t" if settings.states(Uncertainty.degrees_of_freedom) else "gaussian"

@@ -10,7 +10,7 @@ from rpvolume.inference.choice import infer
 from rpvolume.inference.estimate import Flag, Statistics
 from rpvolume.numerics.operations import Field, unless, where
 from rpvolume.physics.elasticity import poisson_from_velocities, wave_velocity
-from rpvolume.recipe.volumes import POSTERIOR, Volume
+from rpvolume.recipe.volumes import Volume, needs_posterior
 from rpvolume.rock import cutoffs
 from rpvolume.rock.cases.scenario import Scenario, scenario
 from rpvolume.rock.flags import BITS, OPEN, SOLVED
@@ -77,7 +77,7 @@ class Conversion:
     def volume(self, volume: Volume, impedance_unit: Field) -> Sample:
         """Return one volume's samples in the unit that it is written in. `impedance_unit` is AI's, in m/s*kg/m3."""
         estimate = self._estimate
-        if volume.name in POSTERIOR or volume.name in estimate.replaces:
+        if needs_posterior(volume.name) or volume.name in estimate.replaces:
             values, null, _ = self._statistics
             value = values[volume.name]
             return Sample(self._capped(value, null) if volume.unit == "ohm.m" else value, null)

@@ -12,6 +12,7 @@ from rpvolume.numerics.operations import Field, any_of, total, unless, where
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import UNCERTAIN, Volume
 from rpvolume.rock import legs, zones
+from rpvolume.rock.background import absolute_impedance
 from rpvolume.rock.depth import depth_of, follows_depth, lift_of
 from rpvolume.rock.flags import BITS
 from rpvolume.rock.inputs import Sample
@@ -54,6 +55,11 @@ def compute(settings: Settings, request: Request) -> Result:
     Returns:
         Each volume in the unit that it is written in, with its nulls, and the flags.
     """
+    if settings.inputs.is_relative:
+        relative, null = request.fields["ai"]
+        stored = relative * request.around.lift(1 / request.impedance_unit, "per_ai_unit")
+        estimate = Sample(named(absolute_impedance(settings, stored, request.around), "ai"), null)
+        request = request._replace(fields={**request.fields, "ai": estimate})
     zoning = zones.zoning(settings, request.around, request.fields.get("facies"))
     leg = legs.leg_of(settings, zoning.members, request.around)
     if leg is not None:

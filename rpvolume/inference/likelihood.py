@@ -13,6 +13,7 @@ from rpvolume.inference.priors.sw_prior import excesses
 from rpvolume.numerics.operations import Field, clip, total
 from rpvolume.recipe.parsing.keys import Key
 from rpvolume.recipe.physical import Uncertainty
+from rpvolume.recipe.schema import Settings
 from rpvolume.rock.models import elastic
 from rpvolume.rock.models.response import Response
 from rpvolume.rock.parameters import Mixture, Rock
@@ -127,3 +128,9 @@ def log_density(squared: Field, degrees: Field) -> Field:
 def degrees_of_freedom(rock: Rock) -> Field:
     """Return the degrees of freedom of Student's t, or None for Gaussian errors."""
     return rock.uncertainty.degrees_of_freedom if rock.states(Uncertainty.degrees_of_freedom) else None
+
+
+def fluid_effect_range(settings: Settings) -> tuple[float, float]:
+    """Return the 10 and the 90 % quantile of a fluid's true effect on impedance over the modelled one."""
+    spread = float(np.exp(1.2816 * (settings.uncertainty.peek(Uncertainty.fluid_effect) or 0.0)))
+    return 1 / spread, spread

@@ -7,6 +7,7 @@ import numpy as np
 
 from rpvolume.inference import earth
 from rpvolume.numerics.operations import where
+from rpvolume.recipe.quantities import RELATIVE
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.volumes import Volume
 from rpvolume.rock.inputs import sample
@@ -36,7 +37,10 @@ def reference(
     """
     shape = np.broadcast_shapes(*(np.shape(values) for values in inputs.values()))
     with np.errstate(all="ignore"):
-        fields = {name: sample(name, np.asarray(values, np.float64), 1.0) for name, values in inputs.items()}
+        held = {"ai": RELATIVE} if settings.inputs.is_relative else {}
+        fields = {
+            name: sample(held.get(name, name), np.asarray(values, np.float64), 1.0) for name, values in inputs.items()
+        }
         result = earth.compute(
             settings, earth.Request(fields, volumes, impedance_unit, around or Surroundings(), only_zones=only_zones)
         )

@@ -19,7 +19,6 @@ from rpvolume.numerics.operations import Field, at_least, where
 from rpvolume.products.geometry import depth_range, sample_edges
 from rpvolume.products.publishing import Derivation, derive, plane_of_volume
 from rpvolume.products.resampling import DepthLayers, edge_planes, overlap
-from rpvolume.recipe import volumes
 
 _NOT_BLENDED = ("flags", "zone")
 _HARMONIC = ("rh", "vp", "vs")
@@ -84,7 +83,7 @@ def _axis(step: float, first: float, deepest: float) -> Axis:
 
 def _volumes(run: FinishedRun) -> dict[str, VolumeFacts]:
     """Return the run's volumes, and those that maps and CSEM need and could not work out again in depth."""
-    known = volumes.available(run.recipe.substitution)
+    known = run.recipe.available_volumes
     wanted = [
         "porosity",
         "sw",
@@ -145,7 +144,7 @@ def to_depth(
             f"Resampled to depth from {run.folder.resolve().name}, which counts the flags.",
         ],
     }
-    known = volumes.available(run.recipe.substitution)
+    known = run.recipe.available_volumes
     kinds = {name: known[name.lower()].quantity for name in facts}
     # The recipe alone would give porosity and zones at null samples too, where the run's own volumes have none.
     unwritten = facts.keys() - run.cubes.keys() if run.inputs else ()

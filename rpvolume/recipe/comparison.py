@@ -17,7 +17,7 @@ _NO_BEARING: tuple[Key[Any], ...] = (
     Settings.version, Settings.output, Settings.cluster, Settings.substitution, Calibration.record,
     Resistivity.shale_anisotropy, Uncertainty.pay_sw, Survey.inlines, Survey.crosslines, Survey.vertical,
     Survey.pair_by, Uncertainty.tabulate, Uncertainty.correlation_length, Depth.error, Elastic.pressure_law,
-    Elastic.pressure_preset, *MACBETH,
+    Elastic.pressure_preset, Settings.lithofacies, *MACBETH,
 )  # fmt: skip
 """The keys that a calibration's verdict does not depend on."""
 

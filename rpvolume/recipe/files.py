@@ -88,6 +88,13 @@ def cube_of(name: str) -> Section[CubeFile]:
     return Section(CubeFile, "path", narrowed=CubeFile.KEYS | {"unit": Text(measure_of(name).dimension.unit)})
 
 
+class ImpedanceFile(CubeFile):
+    """The keys of the acoustic impedance."""
+
+    unit = Text(units.IMPEDANCE.unit, doc="the unit of its samples, which is never guessed").or_none()
+    relative = Switch(doc="whether it is band-limited, with no unit and no low frequencies").or_none()
+
+
 class VelocityFile(CubeFile):
     """A cube of velocities in time."""
 
@@ -108,7 +115,7 @@ def _either(name: str, default: float | None = None) -> Key[float | CubeFile | N
 class Inputs(RecipeTable, at="inputs"):
     """The keys of [inputs]: the cubes, wells, numbers and trends that are given."""
 
-    ai = cube_of("ai").or_none().described("acoustic impedance")
+    ai = Section(ImpedanceFile, "path").or_none().described("acoustic impedance")
     porosity = _either("porosity").described("porosity, as a share of the rock")
     vshale = _either("vshale", default=0.0).described("shale volume, as a share of the rock")
     sw = _either("sw").described("water saturation, if porosity is to be solved for")
@@ -118,6 +125,11 @@ class Inputs(RecipeTable, at="inputs"):
     shear_impedance = cube_of("shear_impedance").or_none().described("shear impedance")
     vp_vs = _either("vp_vs").described("the ratio of P to S velocity")
     facies = cube_of("facies").or_none().described("facies codes, by which zones can be chosen")
+
+    @property
+    def is_relative(self) -> bool:
+        """Return True if the impedance is relative."""
+        return bool((self.peek(Inputs.ai) or {}).get(ImpedanceFile.relative.name))
 
     def gives(self, name: str) -> bool:
         """Return True if the recipe states a quantity, in any way."""
@@ -213,7 +225,7 @@ class WellFiles(RecipeTable):
     x = _ANY_NUMBER.described("the X of its head")
     y = _ANY_NUMBER.described("the Y of its head")
     elevation = Quantity(-500, 6000, units.LENGTH, doc="the height of zero measured depth above the datum").or_none()
-    in_inversion = Switch(doc="whether the inversion used this well, so that it cannot vouch for it").or_none()
+    in_inversion = Switch(doc="whether the inversion took its low frequencies from this well").or_none()
 
     def with_inputs(self, inputs: Mapping[str, CubeFile]) -> "WellFiles":
         """Return the same well with the files, the curves and the null that [inputs] names."""

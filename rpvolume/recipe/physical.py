@@ -274,7 +274,8 @@ class Prior(RecipeTable, at="uncertainty.prior"):
     height_power = Quantity(-200, 200, default=0.0, doc="the slope of that power in ln height")
 
 
-def _range(doc: str) -> Key[tuple[float, float]]:
+def fraction_range(doc: str) -> Key[tuple[float, float]]:
+    """Return the key of a lowest and a highest fraction."""
     return Pair(Quantity(0, 1, units.FRACTION), Quantity(0, 1, units.FRACTION), doc=doc)
 
 
@@ -283,8 +284,8 @@ class RockPrior(RecipeTable, at="uncertainty.rock"):
 
     path = File(doc="the file of priors that calibration wrote")
     name = Text(doc="the zone to take from that file").or_none()
-    porosity = _range("the lowest and the highest porosity, as in [0.1, 0.3]")
-    vshale = _range("the lowest and the highest shale volume, as in [0, 0.4]")
+    porosity = fraction_range("the lowest and the highest porosity, as in [0.1, 0.3]")
+    vshale = fraction_range("the lowest and the highest shale volume, as in [0, 0.4]")
 
 
 def _error(default: float, doc: str, high: float = 1.0) -> Varying:
@@ -309,6 +310,12 @@ class Uncertainty(RecipeTable, at="uncertainty"):
     correlation_length = Quantity(
         1, 1e5, units.LENGTH, default="1000 m", doc="the lateral range of the inversion's smooth errors"
     )
+    fluid_effect = Quantity(
+        0, 2, units.FRACTION, doc="the error of the fluid's effect on AI, as a share of that effect"
+    ).or_none()
+    impedance_weight = Quantity(
+        0.001, 1, doc="the power of the likelihood in the posterior of Sw; 1 if not stated, and near 0 for the prior"
+    ).or_none()
     rt_misfit = Varying(0, 5, default=0.3, doc="the error of the resistivity model, in ln Rt")
     shear_misfit = _error(0.08, "the error of the elastic model, as a share of shear impedance")
     shear_impedance = _error(0.0, "the error of the inverted shear impedance, as a share of it")

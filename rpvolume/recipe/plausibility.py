@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rpvolume import units
 from rpvolume.errors import InputError
-from rpvolume.recipe.quantities import measure_of
+from rpvolume.recipe.quantities import RELATIVE, measure_of
 
 _USUAL_PRESSURE_CHANGE = 30.0
 """A cube that names no unit is taken to be in MPa up to this size. Beyond it, bar or psi is more likely."""
@@ -36,6 +36,12 @@ def fitting_units(name: str, values: NDArray[Any]) -> list[str]:
     return [unit for unit, size in measure.dimension.units.items() if measure.low <= middle * size <= measure.high]
 
 
+def looks_relative(values: NDArray[Any]) -> bool:
+    """Return True if values swing about zero. One negative value that is repeated is a null of the writer's own."""
+    negative = values[values < 0]
+    return bool(len(negative) > 0.2 * np.count_nonzero(values) and np.ptp(negative))
+
+
 def objection(name: str, values: NDArray[Any], unit: str | None) -> str | None:
     """Check whether some values can be a quantity in a unit.
 
@@ -47,16 +53,21 @@ def objection(name: str, values: NDArray[Any], unit: str | None) -> str | None:
     Returns:
         Why they cannot, with the cure; None if they can.
     """
+    if name == RELATIVE:
+        is_absolute = values.any() and not (values < 0).any() and fitting_units("ai", values)
+        cure = "If it is absolute impedance, state its 'unit' in place of 'relative'; if not, state its 'offset'."
+        return (
+            f"None of its values is negative, though relative impedance swings about 0. {cure}" if is_absolute else None
+        )
     measure = measure_of(name)
     fits = fitting_units(name, values)
     is_impedance = measure.dimension is units.IMPEDANCE
-    negative = values[values < 0]
-    # One negative value that is repeated is a null of the writer's own.
-    if is_impedance and len(negative) > 0.2 * np.count_nonzero(values) and np.ptp(negative):
+    if is_impedance and looks_relative(values):
+        cure = "If it is relative impedance, state relative = true for it, and calibrate it to wells."
         return (
-            f"{len(negative) / np.count_nonzero(values):.0%} of its values are negative (from {values.min():.4g} to "
-            f"{values.max():.4g}), so it holds relative impedance or plain amplitudes. Absolute impedance is "
-            "needed: invert with a low-frequency model."
+            f"{np.sum(values < 0) / np.count_nonzero(values):.0%} of its values are negative (from {values.min():.4g} "
+            f"to {values.max():.4g}), so it holds relative impedance or plain amplitudes. "
+            + (cure if name == "ai" else "Absolute impedance is needed.")
         )
     middle = typical(name, values)
     if measure.is_signed and unit is None:

@@ -44,6 +44,12 @@ CASE_INPUTS = {"sw": _FRACTION, "sg": _FRACTION, "pressure_change": Measure(unit
 """The keys of a case that may be cubes. As inputs they are called sw_NAME and so on."""
 
 
+RELATIVE = "relative_ai"
+"""The quantity that inputs.ai holds if it is relative. Any finite number may be one of its values."""
+
+
 def measure_of(name: str) -> Measure:
     """Return the dimension and the range of a log, an input or a case's input."""
+    if name == RELATIVE:
+        return INPUTS["ai"]
     return LOGS.get(name) or next(measure for key, measure in CASE_INPUTS.items() if f"{name}_".startswith(f"{key}_"))

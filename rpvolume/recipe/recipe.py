@@ -20,7 +20,7 @@ from rpvolume.recipe.parsing import document
 from rpvolume.recipe.parsing.keys import Address, SettingError
 from rpvolume.recipe.parsing.layers import Layers, Usage
 from rpvolume.recipe.positions import Trend, Vertical
-from rpvolume.recipe.quantities import CASE_INPUTS, INPUTS, measure_of
+from rpvolume.recipe.quantities import CASE_INPUTS, INPUTS, RELATIVE, measure_of
 from rpvolume.recipe.schema import RECIPE, VERSION, Settings, Zone
 from rpvolume.recipe.unknowns import ALL_THREE, Unknowns, has_rock_prior, unknowns_of
 from rpvolume.recipe.volumes import Volume
@@ -30,7 +30,7 @@ _MOST_METRES_PER_MS = 4.5
 _CONTACTS = {"contact", "gas_contact"}
 _DESCRIBED = (
     "inputs", "elastic", "resistivity", "saturation", "materials", "conditions", "substitution", "uncertainty", "zones",
-    "compartments", "depth",
+    "compartments", "depth", "lithofacies", "background",
 )  # fmt: skip
 Source = str | os.PathLike[str] | Mapping[str, Any] | None
 """The path of a recipe, or its tables."""
@@ -110,7 +110,13 @@ class Recipe(Settings):
             return unit
         if name == "shear_impedance":
             return self.unit_of("ai")
+        if name == "ai" and self.inputs.is_relative:
+            return measure_of(name).dimension.default  # that of the estimate, and so of the volumes
         return None if name == "ai" or measure_of(name).is_signed else measure_of(name).dimension.default
+
+    def quantity_of(self, name: str) -> str:
+        """Return the quantity that an input holds: its own name, or `RELATIVE` for relative impedance."""
+        return RELATIVE if name == "ai" and self.inputs.is_relative else name
 
     @property
     def zone_settings(self) -> dict[str | None, Settings]:
@@ -151,6 +157,11 @@ class Recipe(Settings):
     def uses_facies(self) -> bool:
         """Return True if any zone is chosen by facies."""
         return any(zone.facies is not None for zone in self.zones.values())
+
+    @property
+    def reads_facies_logs(self) -> bool:
+        """Return True if a zone or a class of rock needs the wells' logs of facies."""
+        return self.uses_facies or any(rock.facies is not None for rock in self.lithofacies.values())
 
     @property
     def directory(self) -> Path:
@@ -201,9 +212,14 @@ class Recipe(Settings):
         return list(dict.fromkeys(paths))
 
     @property
+    def available_volumes(self) -> dict[str, Volume]:
+        """Return every volume that the recipe could list, by its name in lower case."""
+        return volumes.available(self.substitution, self.lithofacies)
+
+    @property
     def volumes(self) -> list[Volume]:
         """Return the volumes that the recipe lists, or else all that it describes."""
-        known = volumes.available(self.substitution)
+        known = self.available_volumes
         names = self._described_volumes() if self.output.volumes is None else self.output.volumes
         if not names:
             raise InputError("output.volumes is empty. Name at least one volume.")
@@ -214,6 +230,7 @@ class Recipe(Settings):
 
     def _described_volumes(self) -> list[str]:
         cases = [f"{quantity}_{case}" for case in self.substitution for quantity in ("vp", "vs", "density")]
+        cases += [volumes.PROBABILITY + name for name in self.lithofacies]
         cases += ["depth"] if self.has_depth_model else []
         if self.solved_for == ALL_THREE:
             of_rock = [name for name in volumes.OF_THE_ROCK if not self.inputs.gives(name.partition("_")[0])]
@@ -335,6 +352,12 @@ def _contradictions(values: Mapping[str, Any]) -> Iterator[SettingError]:
             yield SettingError("It needs a 'contact' or a 'gas_contact'.", ("compartments", name))
         for zone in set(compartment.get("zones", ())) - values.get("zones", {}).keys():
             yield _no_such_zone(values, zone, ("compartments", name, "zones"))
+    for name, rock in values.get("lithofacies", {}).items():
+        if not rock:
+            yield SettingError("It needs a range of porosity, vshale or sw, or some facies.", ("lithofacies", name))
+        for key, limits in rock.items():
+            if key != "facies" and limits[0] >= limits[1]:
+                yield SettingError("Its first value must be below its second.", ("lithofacies", name, key))
     if values.get("survey", {}).get("wet_outside_compartments") and not values.get("compartments"):
         yield SettingError(
             "The recipe has no compartments, so all would be wet.", ("survey", "wet_outside_compartments")

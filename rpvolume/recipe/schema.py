@@ -32,7 +32,7 @@ from rpvolume.recipe.parsing.keys import (
 )
 from rpvolume.recipe.parsing.layers import Usage, trends_in
 from rpvolume.recipe.parsing.tables import Named, RecipeTable, Section
-from rpvolume.recipe.physical import CASE_IN_A_ZONE, VELOCITY, Case, Depth, Physics, Uncertainty
+from rpvolume.recipe.physical import CASE_IN_A_ZONE, VELOCITY, Case, Depth, Physics, Uncertainty, fraction_range
 from rpvolume.recipe.positions import Position, Trend, Vertical
 
 VERSION = 1
@@ -61,6 +61,27 @@ class Compartment(RecipeTable):
     contact_error = Place(doc="the standard deviation of that contact").or_none()
     gas_contact = SURFACE.or_none().described("its gas-oil contact")
     zones = ListOf(Text(), commas=True, doc="the zones that it holds for; by default all").or_none()
+
+
+class Lithofacies(RecipeTable):
+    """A class of rock. Each range holds its lower end, and its upper end only if that is 1."""
+
+    porosity = fraction_range("its lowest and its highest porosity").or_none()
+    vshale = fraction_range("its lowest and its highest shale volume").or_none()
+    sw = fraction_range("its lowest and its highest water saturation").or_none()
+    facies = ListOf(Integer(-900, 10**7), commas=True, doc="its codes in the wells' log of facies").or_none()
+
+
+class Background(RecipeTable, at="background"):
+    """The keys of [background], by which relative impedance becomes an estimate of the absolute."""
+
+    gain = Quantity(-1e30, 1e30, doc="the cube's value for each unit of ln AI; negative for reversed polarity")
+    offset = Quantity(-1e30, 1e30, default=0.0, doc="the cube's value in rock that equals the background")
+    horizons = ListOf(
+        Quantity(-1e6, 1e6), default=[], doc="the level to which each top and base is flattened, in the recipe's order"
+    )
+    span = Pair(Quantity(-1e6, 1e6), Quantity(-1e6, 1e6), doc="the flattened levels of the first and the last value")
+    impedance = ListOf(Quantity(500, 40000, units.IMPEDANCE), doc="the low frequencies of the wells, at even steps")
 
 
 class Survey(RecipeTable, at="survey"):
@@ -165,6 +186,12 @@ class Settings(Physics):
     survey = Section(Survey, doc="the vertical axis, the part that is converted, and how cubes are joined")
     zones = Named(Section(Zone), most=250, doc="the zones by name; each may change any table of the rock")
     compartments = Named(Section(Compartment), doc="the areas with their own contacts, by name")
+    lithofacies = Named(
+        Section(Lithofacies), FILE_NAME, most=20, doc="the classes of rock, each of which gives probability_NAME"
+    )
+    background = Section(
+        Background, doc="the low frequencies that relative impedance lacks, as `calibrate` writes them"
+    )
     output = Section(Output, doc="what is written")
     wells = ListOf(Section(WellFiles, "path", ("path",)), default=[], doc="the wells, one [[wells]] table for each")
     calibration = Section(Calibration, doc="how wells are fitted and tested")
@@ -209,6 +236,12 @@ class Settings(Physics):
                 else {label: moved}
             )
         return {label: place for label, place in places.items() if place is not None}
+
+    @property
+    def zone_bounds(self) -> list[tuple[str, Position | HorizonFile]]:
+        """Return each zone's top and base with the dotted name of its key, in the recipe's order."""
+        sides = [(zone.label(side), zone.get(side)) for zone in self.zones.values() for side in (Zone.top, Zone.base)]
+        return [(label, bound) for label, bound in sides if bound is not None]
 
     def needs_depth_model(self, place: object) -> bool:
         """Return True if a place is a depth on a survey in time that has a depth model."""

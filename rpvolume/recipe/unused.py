@@ -25,7 +25,7 @@ from rpvolume.recipe.schema import Settings
 _OF_THE_ROCK = (Settings.materials, Settings.conditions, Settings.elastic, Settings.saturation)
 _READ_ELSEWHERE = (
     Elastic.vs_coefficients, Uncertainty.pay_sw, Uncertainty.correlation_length, Uncertainty.tabulate, Uncertainty.rock,
-    Uncertainty.contact,
+    Uncertainty.contact, Uncertainty.fluid_effect,
 )  # fmt: skip
 """The keys that the products or calibration read, or that decide which model runs."""
 _READ_BY_CASES = (Settings.conditions, Materials.gas, Materials.fluid_mixing, Materials.brie_exponent)
@@ -69,6 +69,8 @@ def _was_read(recipe: Recipe, path: Address, usage: Usage) -> bool:
 def _lacks_its_partner(recipe: Recipe, path: Address) -> bool:
     """Return True if a key acts only beside another, which the recipe does not have. Models read it all the same."""
     layers = [zone or recipe for zone in recipe.layers.values()]
+    if path[0] == Settings.background.name:
+        return not recipe.inputs.is_relative
     if path[:2] == Uncertainty.rock.path:
         return not recipe.unknowns.are_several and not recipe.calibration.record
     if path[:2] == Uncertainty.prior.path and path[2].startswith("brine_"):

@@ -69,9 +69,21 @@ OF_ANY_ROCK = {
 _PER_CASE = OF_ANY_ROCK | {"delta_ai": ("ratio", "Relative change in acoustic impedance")}
 
 
-def available(cases: Iterable[str]) -> dict[str, Volume]:
-    """Return every volume of a recipe with these cases, by its name in lower case."""
+PROBABILITY = "probability_"
+"""How the name of a lithofacies' volume begins."""
+
+
+def needs_posterior(name: str) -> bool:
+    """Return True if the volume of this name is a statistic of a posterior."""
+    return name in POSTERIOR or name.startswith(PROBABILITY)
+
+
+def available(cases: Iterable[str], lithofacies: Iterable[str] = ()) -> dict[str, Volume]:
+    """Return every volume of a recipe with these cases and classes of rock, by its name in lower case."""
     volumes = {name: Volume(name, name, *described) for name, described in _IN_PLACE.items()}
+    for rock in lithofacies:
+        name = PROBABILITY + rock
+        volumes[name.lower()] = Volume(name, name, "fraction", f"Probability of {rock}")
     for case in cases:
         for quantity, (unit, meaning) in _PER_CASE.items():
             name = f"{quantity}_{case}"

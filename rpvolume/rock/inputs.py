@@ -7,7 +7,7 @@ import numpy as np
 from rpvolume.formats import nulls
 from rpvolume.numerics.loops import named
 from rpvolume.numerics.operations import Field, any_of
-from rpvolume.recipe.quantities import measure_of
+from rpvolume.recipe.quantities import RELATIVE, measure_of
 
 
 class Sample(NamedTuple):
@@ -19,7 +19,7 @@ class Sample(NamedTuple):
 
 def lowest_value(name: str) -> float:
     """Return the value at or below which an input is null. One comparison so covers all the usual nulls."""
-    if measure_of(name).is_signed:
+    if name == RELATIVE or measure_of(name).is_signed:
         return -nulls.HUGE
     return -998.0 if measure_of(name).is_fraction or name == "facies" else 0.0
 

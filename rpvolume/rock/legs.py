@@ -153,6 +153,11 @@ def _logistic(height: Field) -> Field:
     return 1 / (1 + np.exp(at_most(height, 40.0)))
 
 
+def chance_of_less(value: Field, limit: Field, error: Field) -> Field:
+    """Return the chance that a quantity is less than a limit, if its value has a logistic error of this deviation."""
+    return _logistic((value - limit) * _sharpness(at_least(error, 1e-8)))
+
+
 def chance_below(rock: Rock, around: Surroundings, leg: Leg | None) -> Sample | None:
     """Return the chance that a sample lies below its compartment's contact or uncertainty.contact, if it has either."""
     if around.leg or not rock.states(Uncertainty.contact):

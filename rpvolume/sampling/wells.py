@@ -88,7 +88,7 @@ def _blank_impossible(well: Well) -> None:
 def follow(run: PlacedSurvey, keys: WellFiles) -> Track:
     """Follow a well through a cube, or raise `InputError` with the reason that it cannot be followed."""
     recipe, axis = run.recipe.changed({Calibration.upscale: None}), run.cube.axis
-    well = load_well(recipe, keys, _LOGS[: None if recipe.uses_facies else -1], whole=True)
+    well = load_well(recipe, keys, _LOGS[: None if recipe.uses_facies else -1], whole=True, needs_impedance=False)
     _blank_impossible(well)
     if not well.places.are_known:
         raise InputError("it has no 'trajectory', no 'x' and 'y', and no 'inline' and 'crossline'")
@@ -104,7 +104,7 @@ def follow(run: PlacedSurvey, keys: WellFiles) -> Track:
     rows = np.flatnonzero(traces != NO_TRACE)
     if not len(rows):
         raise InputError(f"it lies outside the survey, which has {selection.extent(run.cube)}")
-    if unplaced := int(np.sum(np.isnan(positions) & np.isfinite(well.logs["ai"]))):
+    if unplaced := int(np.sum(np.isnan(positions) & well.is_logged)):
         well.notes.append(f"{well.name}: {well.placing.reach()}, so the {unplaced:,} samples beyond it are left out")
 
     # A hole that turns back into a cell starts a new one, so that cells keep the order of the hole.

@@ -1,5 +1,6 @@
 """An input cube: how its stored samples become SI values on the output's vertical axis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from rpvolume.formats import nulls
 from rpvolume.formats.cubes import Axis, Cube, Rows, Words
 from rpvolume.numerics.operations import Field, where
 from rpvolume.recipe import plausibility
-from rpvolume.recipe.quantities import measure_of
+from rpvolume.recipe.quantities import RELATIVE, measure_of
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.inputs import lowest_value
 
@@ -52,6 +53,8 @@ class Encoding(NamedTuple):
     scale: float = 1.0
     null: float | None = None
     fetching: Fetching | None = None
+    quantity: str | None = None
+    """What the input holds, if its name does not say."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,11 @@ class Source:
     encoding: Encoding
     places: NDArray[np.float64]
     """Where each output sample lies in a stored trace, counted in samples."""
+
+    @property
+    def quantity(self) -> str:
+        """Return what the cube holds, which decides which of its values are null."""
+        return self.encoding.quantity or self.name
 
     @property
     def staged(self) -> bool:
@@ -82,7 +90,7 @@ class Source:
         if _is_window(self.places, values.shape[1]):
             return values[:, round(self.places[0]) : round(self.places[-1]) + 1]
         upper, lower, share = _neighbours(self.name, self.places, values.shape[1])
-        return np.asarray(between(self.name, values[:, upper], values[:, lower], share.astype(np.float32)))
+        return np.asarray(between(self.quantity, values[:, upper], values[:, lower], share.astype(np.float32)))
 
 
 def between(name: str, upper: Field, lower: Field, share: Field) -> Field:
@@ -144,10 +152,13 @@ def source(name: str, cube: Cube, recipe: Recipe, axis: Axis, notes: list[str]) 
             f"{powers[-1]}, so no one 'scale' fits them. Export it as floats."
         )
     traces = cube.sample()
-    is_plain = cube.is_float and not table.offset and table.scale > 0
-    usual = nulls.SENTINELS if is_plain else nulls.sentinels_in(cube.values(traces))
+    quantity = recipe.quantity_of(name)
+    is_plain = cube.is_float and not table.offset and table.scale > 0 and quantity != RELATIVE
+    usual: Sequence[float] = nulls.SENTINELS if is_plain else nulls.sentinels_in(cube.values(traces))
+    if quantity == RELATIVE and not cube.step:
+        usual = [*usual, 0.0]  # floats are exactly 0 only where they were muted or padded
     scaling = Scaling((*usual, *([] if table.null is None else [table.null])), table.scale, table.offset)
-    unit = _checked_unit(name, cube, traces, scaling, recipe.unit_of(name))
+    unit = _checked_unit(quantity, cube, traces, scaling, recipe.unit_of(name))
     size = measure_of(name).dimension.units[unit]
     if cube.words is None:
         encoding = Encoding(scale=size)
@@ -157,7 +168,7 @@ def source(name: str, cube: Cube, recipe: Recipe, axis: Axis, notes: list[str]) 
         *sides, share = _neighbours(name, places, stored_axis.samples)
         upper, lower = (cube.header_bytes + cube.words.width * side for side in sides)
         encoding = Encoding(cube.words, size, fetching=Fetching(scaling, upper, lower, share))
-    return Source(name, cube, unit, scaling, encoding, places)
+    return Source(name, cube, unit, scaling, encoding._replace(quantity=quantity), places)
 
 
 def _thinned(traces: Rows) -> Rows:
@@ -180,7 +191,7 @@ def _checked_unit(name: str, cube: Cube, traces: Rows, scaling: Scaling, unit: s
         values = live_values(cube, traces, scaling)
     cause = plausibility.objection(name, values, unit)
     rival = cube.rival
-    if rival and unit is not None and name != "facies" and values.any():
+    if rival and unit is not None and name not in ("facies", RELATIVE) and values.any():
         others = live_values(rival, traces, scaling)
         fits = others.any() and not plausibility.objection(name, others, unit)
         if fits and (cause or cube.looks_like_rival(_thinned(traces), name, is_fraction=measure_of(name).is_fraction)):

@@ -135,7 +135,7 @@ class LiveSurvey:
         if self.inputs and self.can_compute:
             for volume in (
                 *self.recipe.volumes,
-                *filter(self._is_possible, volumes.available(self.recipe.substitution).values()),
+                *filter(self._is_possible, self.recipe.available_volumes.values()),
             ):
                 unit = offered["ai"].unit if volume.unit == volumes.IMPEDANCE_UNIT else volume.unit
                 offered.setdefault(volume.name, Offer(volume.meaning, unit))
@@ -149,7 +149,7 @@ class LiveSurvey:
             return unknowns.are_several and volume.name.partition("_")[0] in unknowns.names
         if volume.name == "depth":
             return self.recipe.has_depth_model
-        return volume.name not in volumes.POSTERIOR or unknowns.sw
+        return not volumes.needs_posterior(volume.name) or unknowns.sw
 
     def changed(self, changes: Changes) -> Recipe:
         """Return the recipe with some numbers changed."""
@@ -174,7 +174,7 @@ class LiveSurvey:
                 return earlier
             # Volumes are only ever added, so that going back to one compiles nothing.
             kept = earlier.routes if earlier else [volume.name for volume in self.recipe.volumes]
-            known = volumes.available(self.recipe.substitution)
+            known = self.recipe.available_volumes
             routes = {
                 name: Route.COMPUTED if name.lower() in known else Route.INPUT for name in (*kept, "flags", *names)
             }

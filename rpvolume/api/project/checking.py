@@ -91,7 +91,7 @@ def _check_wells(recipe: Recipe, result: Check) -> None:
     unplaced = []
     for table in recipe.wells:
         with _noting(result):
-            (well,) = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe))])
+            (well,) = in_geology(recipe, [load_well(recipe, table, wanted_logs(recipe), needs_impedance=False)])
             if recipe.cube_path and not well.places.are_known:
                 unplaced.append(well.name)
             curves = "; ".join(f"{quantity} = {curve}" for quantity, curve in well.mapping.items())

@@ -24,7 +24,7 @@ def likely_unit(values: Array) -> tuple[list[str], str]:
     if not values.any():
         return [], "unknown: the sampled traces hold only zeros and nulls"
     if (values < 0).mean() > 0.1:
-        return [], "amplitudes or relative impedance, not absolute impedance"
+        return [], "amplitudes or relative impedance (relative = true), not absolute impedance"
     fits = plausibility.fitting_units("ai", values)
     guesses = [f"{' or '.join(fits)} if it is impedance"] if fits else []
     for name, what in (("porosity", "a fraction"), ("density", "density"), ("vp", "P velocity")):
@@ -81,9 +81,15 @@ class Draft:
         unit = self._axis_unit
         parts = {"inputs": self._inputs(), "geology": self._geology(), "wells": wells}
         parts["survey"] = [f'vertical_unit = "{unit}"' if unit else '# vertical_unit = "ms"']
+        if project.zones:
+            parts["survey"].append("wet_outside_compartments = true          # no hydrocarbon outside those below")
         if not unit and "ai" in project.inputs and not is_bare:
             self.to_state.insert(not self.ai_unit, 'survey.vertical_unit: "ms", "m" or "ft"')
         self._note_unplaced_wells()
+        if not is_bare:
+            self.to_state.append(
+                "the fluids, from the PVT report: API gravity, gas-oil ratio, salinity, temperature and pressure"
+            )
         text = Template(starter.read_text("utf-8")).substitute(
             {name: "\n".join(lines) for name, lines in parts.items()}
         )
@@ -98,6 +104,13 @@ class Draft:
             wells = "The wells can be calibrated" if has_wells else "No well has a porosity to be calibrated on"
             self.to_state.append(f"inputs.ai, to convert a cube: no one cube of impedance was found. {wells}")
             lines = ["# [inputs.ai]", '# path = "impedance.sgy"', '# unit = "m/s*g/cm3"']
+        elif plausibility.looks_relative(impedance.values):
+            lines = ["[inputs.ai]", _remark(f"{impedance.cube.axis.describe()}; {impedance.cube.keys}")]
+            lines += [f"path = {self._value(impedance.path)}", "relative = true   # its values swing about 0"]
+            self.warnings.append(
+                f"{impedance.path.name} is taken for relative impedance, which needs wells. Plain amplitudes look the "
+                "same, and will not do."
+            )
         else:
             fits, looks = likely_unit(impedance.values)
             lines = ["[inputs.ai]", _remark(f"{impedance.cube.axis.describe()}; {impedance.cube.keys}")]
@@ -149,14 +162,17 @@ class Draft:
                 "",
             ]
         self.to_state.append("the contacts, under [compartments]: in stiff rock it is they that tell the fluid")
-        zones = [_remark(f"zones = {json.dumps(list(project.zones), ensure_ascii=False)}")] if project.zones else []
-        heads = [
-            [f"[compartments.{_key(outline.path.stem)}]", f"outline = {self._value(outline.path)}"]
-            for outline in project.outlines
-        ]
-        for head in heads or [["[compartments.field]"]]:
-            lines += map(_remark, head)
-            lines += ['# contact = "2100 m"', '# contact_error = "2 m"', *zones, ""]
+        zones = [f"zones = {json.dumps(list(project.zones), ensure_ascii=False)}"] if project.zones else []
+        contact = ['# contact = "2100 m"', '# contact_error = "2 m"']
+        if zones:
+            advice = "   # remove it if only the outlines below hold hydrocarbon" if project.outlines else ""
+            lines += [f"[compartments.field]{advice}", *zones, *contact, ""]
+        elif not project.outlines:
+            lines += ["# [compartments.field]", *contact, ""]
+        for outline in project.outlines:
+            name = "field_outline" if outline.path.stem == "field" and zones else outline.path.stem
+            head = [f"[compartments.{_key(name)}]", f"outline = {self._value(outline.path)}", *zones]
+            lines += [*map(_remark, head), *contact, ""]
         return lines
 
     def _well(self, name: str) -> list[str]:
@@ -165,7 +181,11 @@ class Draft:
             self.warnings.append(f"{keys['path'][0]} has no porosity curve, and is left out.")
             return ["", _remark(f"{self._value(keys['path'])} has no porosity curve.")]
         lines = ["", "[[wells]]", *(f"{key} = {self._value(value)}" for key, value in keys.items())]
-        if assumed := ", ".join(f"{log} = {value}" for log, value in _ASSUMED.items() if log not in quantities):
+        if "ai" in self.project.inputs:
+            lines.append("# in_inversion = true                    # if the inversion used this well")
+        # A log that other wells have is never assumed: this well then counts for its other logs.
+        logged = set().union(*self.project.quantities.values())
+        if assumed := ", ".join(f"{log} = {value}" for log, value in _ASSUMED.items() if log not in logged):
             self.warnings.append(
                 f"{keys['path'][0]} lacks a curve, so the recipe assumes {assumed} there. Change that if it is wrong."
             )

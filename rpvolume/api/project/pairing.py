@@ -22,6 +22,8 @@ _WORDS = {
     "velocity": {"vel", "velocity", "velocities", "vint", "vrms", "vavg", "migvel", "vp", "vs"},
 }
 """The words in a file's name that tell apart cubes whose values look alike."""
+_OF_RELATIVE = {"rai", "relative", "rel", "coloured", "colored", "ci", "sci", *_WORDS["ai"]}
+_SIDETRACK = re.compile(r"(?i)(?<=\d)[ _-]?(ST ?\d*|[A-Z]{0,2} ?T\d|[A-Z]{1,2})$")
 _SIDES = {"top": "top", "base": "base", "bottom": "base", "bot": "base"}
 _SEABED = re.compile(r"\b(sea ?(bed|floor|bottom)|water ?bottom|mud ?line|bathymetry|wb)\b")
 _OF_NO_ZONE = {"horizon", "surface", "twt", "time", "depth", "ms", "m"}
@@ -51,11 +53,14 @@ def paired(files: Sequence[Found]) -> Project:
     _place_logs(project, [file for file in files if file.kind == "logs"])
     _place_with_wells(project, [file for file in files if file.kind in (*_OF_A_WELL, "intervals")])
     _place_horizons(project, [file for file in files if file.kind == "horizon"])
+    _group_sidetracks(project)
     return project
 
 
 def _quantity_of(cube: Found) -> str | None:
     named = [name for name, words in _WORDS.items() if words & set(name_parts(cube.path.stem))]
+    if plausibility.looks_relative(cube.values):  # amplitudes look the same, so only its name can tell
+        return "ai" if _OF_RELATIVE & set(name_parts(cube.path.stem)) and "shear_impedance" not in named else None
     if not cube.values.any() or np.mean(cube.values < 0) > 0.1:
         return None
     if plausibility.fitting_units("ai", cube.values) and not {"porosity", "vshale"} & set(named):
@@ -69,6 +74,10 @@ def _place_cubes(project: Project, cubes: Sequence[Found]) -> None:
     for cube in cubes:
         by_quantity.setdefault(_quantity_of(cube), []).append(cube)
     for quantity, rivals in by_quantity.items():
+        if quantity == "ai" and (absolute := [cube for cube in rivals if not plausibility.looks_relative(cube.values)]):
+            beside = "relative impedance, beside a cube of absolute impedance"
+            project.left += [(cube.path, beside) for cube in rivals if plausibility.looks_relative(cube.values)]
+            rivals = absolute
         named = [rival for rival in rivals if _WORDS.get(quantity or "", set()) & set(name_parts(rival.path.stem))]
         if quantity not in (None, "velocity") and len(named or rivals) == 1:
             project.inputs[str(quantity)] = (named or rivals)[0]
@@ -91,6 +100,20 @@ def _told_apart(namesakes: list[Found]) -> list[list[Found]]:
     return [[replace(namesake, wells=[namesake.path.stem], needs_name=True)] for namesake in namesakes]
 
 
+def has_impedance(quantities: set[str]) -> bool:
+    """Return True if logs of these quantities give an impedance."""
+    return "ai" in quantities or {"vp", "density"} <= quantities
+
+
+def _group_sidetracks(project: Project) -> None:
+    """Put the bores of one well, such as 19 A and 19 BT2, in one group, since each would give away the other."""
+    parents = {name: _SIDETRACK.sub("", name.strip()) for name in project.wells}
+    for name, parent in parents.items():
+        if sum(_joined(other) == _joined(parent) for other in parents.values()) > 1:
+            first = next(other for other in parents.values() if _joined(other) == _joined(parent))
+            project.wells[name].setdefault("group", first)
+
+
 def _place_logs(project: Project, logs: Sequence[Found]) -> None:
     """Give each well its fullest file of logs, and others only for the curves that it still lacks."""
     by_well: dict[str, list[Found]] = {}
@@ -109,12 +132,14 @@ def _place_logs(project: Project, logs: Sequence[Found]) -> None:
                 project.left.append(
                     (file.path, f"more logs of {name}, with no curve that {of_well[0].path.name} lacks")
                 )
-        if "ai" in quantities or {"vp", "density"} <= quantities:
+        if "porosity" in quantities or has_impedance(quantities):
             project.wells[name] = {"path": taken} | ({"name": name} if any(file.needs_name for file in of_well) else {})
             project.quantities[name] = quantities
             project.identifiers[name] = {identifier for file in of_well for identifier in file.identifiers}
         else:
-            project.left += [(path, "logs with no impedance, and not both a sonic and a density") for path in taken]
+            project.left += [
+                (path, "logs with no porosity, no impedance, and not both a sonic and a density") for path in taken
+            ]
 
 
 def _names_well(text: str, well: str) -> bool:

@@ -14,17 +14,20 @@ from rpvolume.calibration.cross_validation.baselines import by_leg, constant, re
 from rpvolume.calibration.cross_validation.scores import MAIN
 from rpvolume.calibration.cross_validation.summaries import OF_THE_FLUID, QUANTITIES
 from rpvolume.calibration.field import FieldCalibration
+from rpvolume.calibration.fitting.low_frequencies import as_away_from_wells
 from rpvolume.calibration.fitting.regression import Fit
 from rpvolume.calibration.fitting.zone_fit import LOGS_ARE_EXACT
 from rpvolume.calibration.prediction import predict, with_only_inputs
 from rpvolume.calibration.results import ON_LOGS, ON_THE_INPUTS
 from rpvolume.calibration.samples import Log, Samples, response_of
 from rpvolume.calibration.well_data import WellData
+from rpvolume.calibration.well_ties.seismic import Ties
 from rpvolume.errors import InputError
 from rpvolume.inference.priors.prior_file import with_prior
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.unknowns import unknowns_of
+from rpvolume.recipe.volumes import PROBABILITY
 
 _NO_EVIDENCE = Fit({Uncertainty.ai: 1e3})
 _ROCK = ("porosity", "vshale")
@@ -123,7 +126,7 @@ class InputsTest:
         self._settings = data.settings_of(with_only_inputs(data.recipe, ["ai"], kept))
         self._with_shear = data.settings_of(with_only_inputs(data.recipe, ["ai", _SHEAR], kept))
         self._cubes = [name for name in kept if name in data.recipe.files]
-        self.rows = _on_the_cubes(data.ties.cells.having("porosity")) if data.ties else data.rocks
+        self.rows = _on_the_cubes(data.ties) if data.ties else data.rocks.having("ai")
         self.survey_means: dict[int, list[Log]] = {}
         """For each zone and fold, the mean pores and hydrocarbon of the survey's sample: as it is, and with more AI."""
 
@@ -140,9 +143,11 @@ class InputsTest:
         """Return the estimates for a zone's `tested` rows, and add the fold's means of the survey to `survey_means`."""
         if not self._data.ties:
             training, tested = (_with_stated_noise(fold.zones[zone].stated, rows) for rows in (training, tested))
+        training, tested = (rows.beside({"ai": fold.absolute(rows, "ai")}) for rows in (training, tested))
         rows = tested
         if self._survey is not None and fold.inversion:
             survey = self._survey.take(self._survey["zone"] == zone)
+            survey = survey.beside({"ai": fold.absolute(survey, "ai")})
             stiffer = survey.beside({"ai": survey["ai"] * np.exp(fold.inversion.smooth_noise)})
             rows = Samples.joined([tested, survey, stiffer])
         estimates = self._from_impedance(fold, zone, rows) if len(rows) else {}
@@ -177,7 +182,8 @@ class InputsTest:
             return _named(volumes, predict(under, name, rows, inputs, set(volumes.values())))
 
         volumes = _volumes_by_estimate(estimates_rock=estimates_rock)
-        estimates = convert(settings, volumes)
+        classes = [PROBABILITY + rock for rock in settings.lithofacies]
+        estimates = convert(settings, volumes | dict(zip(classes, classes, strict=True)))
         estimates |= convert(no_evidence.on(settings, name), _as_method(volumes, "without_ai"))
         if has_shear:
             with suppress(InputError):  # its table may be too large, which matters only to a run that is given shear
@@ -185,8 +191,9 @@ class InputsTest:
         return estimates
 
 
-def _on_the_cubes(cells: Samples) -> Samples:
-    """Return samples along the wells with the cubes' impedances in place of the logs'."""
+def _on_the_cubes(ties: Ties) -> Samples:
+    """Return samples along the wells with the cubes' impedances, as they are away from wells, in place of the logs'."""
+    cells = (ties.cells if ties.cubes.recipe.inputs.is_relative else as_away_from_wells(ties)).having("porosity")
     return cells.beside({"ai": cells["cube ai"], _SHEAR: cells.or_null(f"cube {_SHEAR}")})
 
 

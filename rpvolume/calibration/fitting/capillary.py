@@ -76,7 +76,7 @@ def fit_saturation_height(samples: Samples) -> SaturationHeight | None:
     Returns:
         The function, or None if the logs hold no hydrocarbon above a contact.
     """
-    donors = samples.take(samples["height"] > 0)
+    donors = samples.take((samples["height"] > 0) & (samples["has_sw"] == 1))
     donors = donors.take(slice(None, None, max(1, -(-len(donors) // _MOST_DONORS))))
     is_wet = donors["sw"] > BRINE
     if len(donors) < _FEWEST or is_wet.all():

@@ -1,5 +1,6 @@
 """The joint prior from logs, with a ridge regression of the models' residuals on porosity and shale."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ from rpvolume.calibration.cross_validation.folds import inner_folds
 from rpvolume.calibration.fitting import regression
 from rpvolume.calibration.fitting.capillary import fit_saturation_height
 from rpvolume.calibration.fitting.random_effects import independent_share
-from rpvolume.calibration.samples import BRINE, FEWEST, Log, Samples
-from rpvolume.inference.priors.rock_prior import LoggedPrior, Rocks, height_at
+from rpvolume.calibration.fitting.stacking import impedance_weights
+from rpvolume.calibration.samples import BRINE, FEWEST, Log, Samples, response_of
+from rpvolume.inference.priors.rock_prior import NO_FACIES, LoggedPrior, Rocks, height_at
 from rpvolume.recipe.schema import Settings
 
 _MOST_ROWS = 1000
@@ -105,6 +107,7 @@ def fit_joint_prior(settings: Settings, samples: Samples) -> LoggedPrior | None:
     sw = np.where(samples["sw"] > BRINE, 1.0, samples["sw"])
     scale = main.deviation / np.maximum(keys.misfit, 1e-4)
     rocks = Rocks(samples["porosity"], samples["vshale"], sw, sw, main.bias, scale)
+    rocks = rocks._replace(facies=np.nan_to_num(samples["facies"], nan=NO_FACIES))
     if electrical := _trend(samples, regression.resistivity_residuals(settings, samples)):
         rocks = rocks._replace(
             rt_bias=electrical.bias, rt_scale=electrical.deviation / np.maximum(keys.rt_misfit, 1e-4)
@@ -120,7 +123,7 @@ def fit_joint_prior(settings: Settings, samples: Samples) -> LoggedPrior | None:
     kept = Rocks(*((column + np.zeros(len(samples)))[rows] for column in rocks))._replace(weight=weights)
     curve = None if settings.is_brine else fit_saturation_height(samples)
     if curve is None:
-        return LoggedPrior(kept, samples.is_below[rows], shear_scale, correlation)
+        return _weighed(settings, LoggedPrior(kept, samples.is_below[rows], shear_scale, correlation), samples, rows)
     random = np.random.default_rng(0)
     chances = weights * np.where(samples["height"][rows] > 0, 1.0, 1e-9)
     picks = random.choice(len(rows), _POINTS_ABOVE, p=chances / chances.sum())
@@ -128,4 +131,16 @@ def fit_joint_prior(settings: Settings, samples: Samples) -> LoggedPrior | None:
     sw = curve.drawn(samples, rows[picks], height, *random.normal(size=(2, _POINTS_ABOVE)))
     above = Rocks(*(column[picks] for column in kept))._replace(sw=sw, height=height, weight=np.ones(_POINTS_ABOVE))
     legs = Rocks(*map(np.concatenate, zip(kept, kept, above, strict=True)))
-    return LoggedPrior(legs, np.arange(len(legs.sw)) < len(rows), shear_scale, correlation, is_by_leg=True)
+    prior = LoggedPrior(legs, np.arange(len(legs.sw)) < len(rows), shear_scale, correlation, is_by_leg=True)
+    return _weighed(settings, prior, samples, np.concatenate([rows, rows, rows[picks]]))
+
+
+def _weighed(settings: Settings, prior: LoggedPrior, samples: Samples, sources: NDArray[np.intp]) -> LoggedPrior:
+    """Return a prior with the weights that impedance earns at the wells. `sources` are the rows of its rocks."""
+    rocks = prior.rocks
+    points = samples.take(sources).beside({"sw": np.where(prior.is_below, 1.0, rocks.sw)})
+    keys = points.placed(settings).uncertainty
+    impedance = response_of(settings, points).impedance(points["sw"]) * np.exp(rocks.bias)
+    points = points.beside({"ai": impedance, "error": np.hypot(rocks.scale * keys.misfit, keys.ai)})
+    tested = samples.beside({"sw": np.where(samples["has_sw"] == 1, samples["sw"], np.nan)})
+    return replace(prior, weights=impedance_weights(prior, points, tested))

@@ -17,8 +17,8 @@ from rpvolume.rock.models import elastic, electrical
 
 BOUNDS: dict[Key[float], tuple[float, float]] = {
     Materials.matrix / SolidKeys.density: (2.5, 3.0),
-    Materials.matrix / SolidKeys.slowness: (40, 85),
-    Materials.matrix / SolidKeys.shear_modulus: (10, 55),
+    Materials.matrix / SolidKeys.slowness: (38, 85),
+    Materials.matrix / SolidKeys.shear_modulus: (10, 60),
     Materials.shale / SolidKeys.density: (1.9, 2.9),
     Materials.shale / SolidKeys.slowness: (55, 200),
     Materials.shale / SolidKeys.bulk_modulus: (10, 60),
@@ -47,8 +47,24 @@ BOUNDS: dict[Key[float], tuple[float, float]] = {
     Resistivity.rwb: (0.01, 2),
 }
 """In the default unit of each key."""
-DEVIATIONS: dict[Key[float], float] = {Resistivity.a: 0.15, Resistivity.m: 0.05, Resistivity.n: 0.08}
-"""Of the prior on the logarithm of a parameter that textbooks know well. For the others it is half of their range."""
+_KNOWN: dict[Key[float], float] = {
+    Materials.matrix / SolidKeys.density: 0.008,
+    Materials.matrix / SolidKeys.slowness: 0.06,
+    Materials.matrix / SolidKeys.shear_modulus: 0.15,
+    Materials.hydrocarbon / FluidKeys.density: 0.08,
+    Materials.hydrocarbon / FluidKeys.slowness: 0.12,
+    Materials.hydrocarbon / FluidKeys.bulk_modulus: 0.25,
+}
+"""The deviation of the logarithm of a mineral's or an oil's facts, from their spread in Mavko and others (2009).
+
+They are held within `_REACH` of these, so that a misfit which the model cannot mend is not blamed on them.
+"""
+_REACH = 3.0
+_OF_GAS = 2.5
+"""Gas follows pressure and temperature, so its deviations are this many times those of oil."""
+_HEAVIEST_GAS = 450.0
+_DEVIATIONS: dict[Key[float], float] = {Resistivity.a: 0.15, Resistivity.m: 0.05, Resistivity.n: 0.08}
+"""The same for the constants that textbooks know well. All other parameters have half of their range."""
 DENSITIES = tuple(key for key in BOUNDS if key.name == "density")
 _VELOCITIES = (Materials.matrix / SolidKeys.slowness, Materials.shale / SolidKeys.slowness)
 _MODULI = (
@@ -56,6 +72,7 @@ _MODULI = (
     Materials.shale / SolidKeys.bulk_modulus,
     Materials.shale / SolidKeys.shear_modulus,
 )
+_FLUID_DENSITY = Materials.hydrocarbon / FluidKeys.density
 _FLUID = Materials.hydrocarbon / FluidKeys.bulk_modulus
 _MATERIALS: dict[str, tuple[Key[float], ...]] = {
     "wyllie": (*_VELOCITIES, Materials.hydrocarbon / FluidKeys.slowness),
@@ -76,6 +93,8 @@ class Parameter(NamedTuple):
     start: float
     low: float
     high: float
+    deviation: float | None
+    """The standard deviation of its Gaussian prior, in the coordinate of the fit; None for half of its range."""
 
     def forward(self, value: float) -> float:
         """Return the coordinate in which the fit works."""
@@ -169,5 +188,10 @@ def starting_values(settings: Settings, keys: Sequence[Key[float]]) -> tuple[dic
         low, high = (bound * key.dimension.units[key.dimension.default] for bound in BOUNDS[key])
         # The user's own value is always within bounds, as it is for coal or salt.
         start = low if start == 0 < low else start
-        free.append(Parameter(key, start, min(low, start), max(high, start)))
+        deviation = _KNOWN.get(key)
+        if deviation:
+            is_gas = key.is_within(Materials.hydrocarbon) and values[_FLUID_DENSITY] < _HEAVIEST_GAS
+            deviation *= _OF_GAS if is_gas else 1.0
+            low, high = max(low, start * np.exp(-_REACH * deviation)), min(high, start * np.exp(_REACH * deviation))
+        free.append(Parameter(key, start, min(low, start), max(high, start), deviation or _DEVIATIONS.get(key)))
     return values, free

@@ -7,6 +7,9 @@ import numpy as np
 from rpvolume.calibration.cross_validation.folds import split_by
 from rpvolume.calibration.samples import Log, Samples
 
+DECISIVE = 3.0
+"""The natural logarithm of a likelihood ratio that counts as strong evidence (Kass and Raftery, 1995)."""
+
 
 class Variances(NamedTuple):
     """The components of a variance, and the groups and the independent samples behind them."""

@@ -22,6 +22,7 @@ from rpvolume.rock.models import electrical
 from rpvolume.rock.parameters import Mixture
 from rpvolume.survey.wells.conditioning import Log
 
+ON_A_BOUND = "on a bound"
 _MOST = 4000
 _HUBER = 1.5
 _STEP = 1e-6
@@ -122,11 +123,11 @@ class Problem:
         self._residuals = residuals
         self._start_values, self._free = parameters.starting_values(samples.placed(self._settings), keys)
         self._is_posed = bool(self._free) and len(samples) >= FEWEST
-        limits = [[parameter.forward(value) for value in parameter[1:]] for parameter in self._free]
+        limits = [[parameter.forward(value) for value in parameter[1:4]] for parameter in self._free]
         self._start, self._low, self._high = np.reshape(limits, (-1, 3)).T
         self._leeway = (self._high - self._low) / 2
         by_leeway = zip(self._free, self._leeway, strict=True)
-        self._deviations = np.array([parameters.DEVIATIONS.get(parameter.key, half) for parameter, half in by_leeway])
+        self._deviations = np.array([parameter.deviation or half for parameter, half in by_leeway])
 
     def _values_at(self, point: Log) -> dict[Key[Any], Any]:
         """Return the keys' values in SI at a point. Its first axis runs along the free parameters."""
@@ -182,6 +183,11 @@ class Problem:
         point = self._solution.point
         return np.asarray(np.minimum(point - self._low, self._high - point) < 0.01 * self._leeway)
 
+    @property
+    def penalty(self) -> float:
+        """Return the negative logarithm of the priors at the solution, less a constant."""
+        return float(np.sum(self._solution.terms[-len(self._free) :] ** 2) / 2) if self._is_posed else 0.0
+
     def solve(self) -> Fit:
         """Return the known values with the fitted ones, and a remark on each that is on a bound or unconstrained."""
         if not self._is_posed:
@@ -189,7 +195,11 @@ class Problem:
         point, _, jacobian = self._solution
         errors = np.sqrt(np.diag(np.linalg.inv(jacobian.T @ jacobian)))
         is_loose = errors > 0.4 * np.minimum(self._leeway, 2 * self._deviations)
-        remarks = np.where(self._is_on_bound, "on a bound", np.where(is_loose, "not constrained by the data", ""))
+        remarks = np.where(
+            self._is_on_bound & (abs(point - self._start) > 0.02 * self._leeway),
+            ON_A_BOUND,
+            np.where(is_loose, "not constrained by the data", ""),
+        )
         values = {key: float(value) for key, value in self._values_at(point).items()}
         fitted = {parameter.key: str(remark) for parameter, remark in zip(self._free, remarks, strict=True)}
         return self._known | Fit(values, fitted)
@@ -212,9 +222,9 @@ class Problem:
         return HeldOutFit(self.solve(), np.select(folds, list(residuals)))
 
 
-def fit_densities(settings: Settings, samples: Samples) -> Fit:
-    """Fit a zone's densities to the density log alone, since impedance cannot tell them from stiffness."""
-    return Problem(settings, Fit(), parameters.DENSITIES, samples.having("density"), density_residuals).solve()
+def density_problem(settings: Settings, samples: Samples, materials: Fit) -> Problem:
+    """Pose the fit of a zone's densities to the density log alone, since impedance cannot tell them from stiffness."""
+    return Problem(settings, materials, parameters.DENSITIES, samples.having("density"), density_residuals)
 
 
 def elastic_problem(settings: Settings, samples: Samples, choices: Choices, densities: Fit) -> Problem:
@@ -224,7 +234,7 @@ def elastic_problem(settings: Settings, samples: Samples, choices: Choices, dens
         settings: The zone's settings.
         samples: Its logs.
         choices: The keys that name the model.
-        densities: The result of `fit_densities`.
+        densities: The solution of `density_problem`.
 
     Returns:
         The problem, not yet solved.

@@ -11,6 +11,7 @@ from scipy.optimize import minimize
 
 from rpvolume.calibration.fitting.random_effects import independent_share
 from rpvolume.calibration.fitting.regression import Fit
+from rpvolume.calibration.fitting.stacking import posterior_weight
 from rpvolume.calibration.samples import BRINE, Samples, response_of
 from rpvolume.inference import likelihood
 from rpvolume.inference.priors import sw_prior as prior
@@ -51,6 +52,7 @@ class _Chances:
         middles = np.append((np.arange(CELLS) + 0.5) / CELLS, 1.0)
         saturation = lowest + np.outer(middles, 1 - lowest)
         is_brine = np.outer(middles == 1, np.ones(len(cell)))
+        self._saturation = saturation
         self._shapes = np.array([saturation - 1, is_brine, prior.log_saturation(1 - saturation)])
         height = samples.known("log_height")
         self._terms = np.array(prior.excesses(samples["porosity"], samples["vshale"], height))
@@ -58,7 +60,8 @@ class _Chances:
         self._residuals = np.zeros(saturation.shape)
         if misfit:
             response = response_of(settings, samples)
-            self._residuals += [np.log(samples["ai"] / response.impedance(sw)) / misfit for sw in saturation]
+            residuals = [np.log(samples["ai"] / response.impedance(sw)) / misfit for sw in saturation]
+            self._residuals += np.nan_to_num(residuals)  # a row with no impedance tells the prior alone
         self._uses_impedance = bool(misfit)
 
     def parts(self, point: Log) -> tuple[Log, Log, Log, Log]:
@@ -66,17 +69,33 @@ class _Chances:
         logits, slopes, bias, growth = np.split(point, np.cumsum([_BINS + 1, self.sizes.size, len(_BIAS)]))
         return logits, slopes.reshape(self.sizes.shape) * self.sizes, bias * _BIAS, growth * _GROWTH
 
-    def cost(self, point: Log) -> tuple[float, Log]:
-        """Return the penalised negative log likelihood of the logged Sw at a point, and its gradient."""
+    def _log_chances(self, point: Log) -> tuple[Log, Log, Log]:
+        """Return ln of each cell's chance at each row, the residuals there, and ln of the misfit's growth."""
         logits, slopes, bias, growth = self.parts(point)
         of_rock = self._terms[:2]
         log_growth = growth @ of_rock
-        scale = likelihood.growth_of(log_growth)
-        residuals = (self._residuals - bias[0] - bias[1:] @ of_rock) / scale * self._uses_impedance
+        residuals = (self._residuals - bias[0] - bias[1:] @ of_rock) / likelihood.growth_of(log_growth)
+        residuals *= self._uses_impedance
         exponents = np.append(np.repeat(logits[:-1], CELLS // _BINS), logits[-1])[:, None] - residuals**2 / 2
         exponents += np.einsum("scr,sr->cr", self._shapes, prior.tilts(slopes, list(self._terms)))
         exponents -= exponents.max(axis=0)
-        exponents -= np.log(np.exp(exponents).sum(axis=0))
+        return exponents - np.log(np.exp(exponents).sum(axis=0)), residuals, log_growth
+
+    def means(self, point: Log) -> Log:
+        """Return the mean Sw at each row."""
+        return np.asarray(np.sum(np.exp(self._log_chances(point)[0]) * self._saturation, axis=0))
+
+    def best(self) -> Log:
+        """Return the point at which the cost is least."""
+        limits = [_MOST_LOGIT] * (_BINS + 1) + [_MOST_SIZES] * (self.sizes.size + len(_BIAS) + len(_GROWTH))
+        bounds = [(-limit, limit) for limit in limits]
+        return np.asarray(minimize(self.cost, np.zeros(len(limits)), jac=True, bounds=bounds, options={"ftol": 1e-6}).x)
+
+    def cost(self, point: Log) -> tuple[float, Log]:
+        """Return the penalised negative log likelihood of the logged Sw at a point, and its gradient."""
+        logits, of_rock = self.parts(point)[0], self._terms[:2]
+        exponents, residuals, log_growth = self._log_chances(point)
+        scale = likelihood.growth_of(log_growth)
         steps = np.diff(logits[:-1]) / _ROUGHNESS
         scaled = point[_BINS + 1 :]
         total = -self._weights @ exponents[self._logged] + (steps @ steps + scaled @ scaled) / 2
@@ -95,6 +114,27 @@ class _Chances:
         return float(total), np.concatenate([by_bin, by_cell[-1:], by_scaled])
 
 
+def _has_pay(samples: Samples) -> bool:
+    return len(samples) >= 2 and bool(np.mean(samples["sw"] < BRINE) >= 0.01)
+
+
+def likelihood_weight(settings: Settings, samples: Samples, held_out: Log, misfit: float) -> float:
+    """Return the power to which the likelihood of Sw is to be raised, from 0 to 1, by what it is worth at other wells.
+
+    Args:
+        settings: The zone's settings, with its fitted elastic model.
+        samples: No more than a thousand rows of its hydrocarbon leg.
+        held_out: The impedance at which each row would leave its held-out residual, in m/s*kg/m3.
+        misfit: The elastic model's misfit as a share of AI.
+    """
+    if not _has_pay(samples):
+        return 1.0
+    point = _Chances(settings, samples, misfit=misfit).best()
+    posterior = _Chances(settings, samples.beside({"ai": held_out}), misfit=misfit).means(point)
+    without_ai = _Chances(settings, samples, misfit=None)
+    return posterior_weight(samples, samples["sw"], posterior, without_ai.means(without_ai.best()))
+
+
 def fit_prior(settings: Settings, samples: Samples, *, misfit: float | None = None) -> Fit:
     """Fit the prior of Sw to a zone's logs.
 
@@ -106,13 +146,10 @@ def fit_prior(settings: Settings, samples: Samples, *, misfit: float | None = No
     Returns:
         The keys of [uncertainty.prior] and the trends of bias and misfit; nothing if the wells hold no hydrocarbon.
     """
-    if len(samples) < 2 or np.mean(samples["sw"] < BRINE) < 0.01:
+    if not _has_pay(samples):
         return Fit()
     chances = _Chances(settings, samples, misfit=misfit)
-    limits = [_MOST_LOGIT] * (_BINS + 1) + [_MOST_SIZES] * (chances.sizes.size + len(_BIAS) + len(_GROWTH))
-    bounds = [(-limit, limit) for limit in limits]
-    best = minimize(chances.cost, np.zeros(len(limits)), jac=True, bounds=bounds, options={"ftol": 1e-6})
-    logits, slopes, bias, growth = chances.parts(best.x)
+    logits, slopes, bias, growth = chances.parts(chances.best())
     histogram = np.exp(logits[:-1])
     brine = np.exp(logits[-1]) / (CELLS // _BINS)
     values: dict[Key[Any], Any] = {

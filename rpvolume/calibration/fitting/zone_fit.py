@@ -7,21 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from rpvolume.calibration.fitting import parameters, regression
-from rpvolume.calibration.fitting.random_effects import variances
+from rpvolume.calibration.fitting.materials import choose_materials, fluid_effect_error
+from rpvolume.calibration.fitting.random_effects import DECISIVE, variances
 from rpvolume.calibration.fitting.regression import Fit, HeldOutFit
-from rpvolume.calibration.fitting.sw_prior import fit_prior
-from rpvolume.calibration.samples import FEWEST, Log, Samples
+from rpvolume.calibration.fitting.sw_prior import fit_prior, likelihood_weight
+from rpvolume.calibration.samples import DEGREES_OF_FREEDOM, FEWEST, Log, Samples
 from rpvolume.calibration.verdict.staleness import CUBES_ERRORS
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.schema import Settings
 
 LOGS_ARE_EXACT = Fit(dict.fromkeys(CUBES_ERRORS, 0.0))
 """The recipe's input errors are those of its cubes. The errors of logs are part of the misfit."""
-DEGREES_OF_FREEDOM = 10.0
+_LEAST_WEIGHT = 0.02
 _LEAST_MISFIT = 0.01
 """No sonic and density logs are better than this together."""
-_DECISIVE = 3.0
-"""The natural logarithm of a likelihood ratio that counts as strong evidence (Kass and Raftery, 1995)."""
 _RANKED_ROWS = 400
 """Candidates are compared on about this many rows. Neighbouring rows of a log say much the same."""
 
@@ -39,7 +38,7 @@ def _ranked(samples: Samples, candidates: Mapping[str, HeldOutFit]) -> dict[str,
     misfits = {name: max(_misfit(samples, fit.residuals), 1e-6) for name, fit in candidates.items()}
     best = min(misfits, key=misfits.__getitem__)
     size = variances(samples, candidates[best].residuals).effective_size
-    chosen = next(name for name, misfit in misfits.items() if size * np.log(misfit / misfits[best]) <= _DECISIVE)
+    chosen = next(name for name, misfit in misfits.items() if size * np.log(misfit / misfits[best]) <= DECISIVE)
     return dict(sorted(misfits.items(), key=lambda pair: (pair[0] != chosen, pair[1])))
 
 
@@ -51,23 +50,30 @@ class ZoneCalibration:
         name: The zone's name, or None for the rock outside all zones.
         stated: The zone's settings as the recipe states them.
         reservoir: The logs of its reservoir.
+        saturations: The same with the rows of wells that have no impedance.
         is_fitted: False for a zone with too little reservoir, which keeps its settings.
     """
 
     name: str | None
     stated: Settings
     reservoir: Samples
+    saturations: Samples
     is_fitted: bool
+
+    @cached_property
+    def materials(self) -> tuple[Fit, dict[str, str]]:
+        """Return the keys of the matrix and the fluids that the fit starts from, and the names of those it chose."""
+        return choose_materials(self.stated, self.ranked_rows)
 
     @cached_property
     def _densities(self) -> Fit:
         """Return the densities of the minerals and the hydrocarbon, which all elastic candidates share."""
-        return regression.fit_densities(self.stated, self.reservoir)
+        return regression.density_problem(self.stated, self.saturations, self.materials[0]).solve()
 
     @cached_property
     def _with_rt(self) -> Samples:
         """Return the rows that a resistivity model can be fitted to."""
-        return self.reservoir.take((self.reservoir["rt"] > 0) & (self.reservoir["sw"] > 0))
+        return self.saturations.take((self.saturations["rt"] > 0) & (self.saturations["sw"] > 0))
 
     @cached_property
     def ranked_rows(self) -> Samples:
@@ -118,7 +124,17 @@ class ZoneCalibration:
         misfit = float(np.clip(_misfit(rows, residuals), _LEAST_MISFIT, 1))
         degrees = self.stated.uncertainty.degrees_of_freedom or DEGREES_OF_FREEDOM
         fit |= Fit({Uncertainty.misfit: misfit, Uncertainty.degrees_of_freedom: degrees})
-        return fit | self._prior(fit, misfit) | _shear_errors(fit.on(self.stated), rows)
+        settings = fit.on(self.stated)
+        weight = max(self._likelihood_weight(settings, chosen, misfit), _LEAST_WEIGHT)
+        fit |= Fit({Uncertainty.fluid_effect: fluid_effect_error(settings, rows), Uncertainty.impedance_weight: weight})
+        return fit | self._prior(fit, misfit / np.sqrt(weight)) | _shear_errors(settings, rows)
+
+    def _likelihood_weight(self, settings: Settings, chosen: str, misfit: float) -> float:
+        """Return the weight that impedance earns in the posterior of Sw, with the chosen model's held-out residuals."""
+        rows = self.ranked_rows
+        shift = self.elastic_candidates[chosen].residuals - regression.impedance_residuals(settings, rows)
+        is_above = ~rows.is_below
+        return likelihood_weight(settings, rows.take(is_above), (rows["ai"] * np.exp(shift))[is_above], misfit)
 
     def _electrical_fit(self) -> Fit:
         """Fit the chosen resistivity model to all rows with a log of Rt, and then its misfit."""
@@ -134,7 +150,7 @@ class ZoneCalibration:
         """Fit the prior of Sw to the hydrocarbon leg, unless the user has stated one. See `fit_prior`."""
         if self.stated.uncertainty.prior.stated() and not self.stated.calibration.record:
             return Fit()
-        return fit_prior(fit.on(self.stated), self.reservoir.take(~self.reservoir.is_below), misfit=misfit)
+        return fit_prior(fit.on(self.stated), self.saturations.take(~self.saturations.is_below), misfit=misfit)
 
 
 def _shear_errors(settings: Settings, samples: Samples) -> Fit:

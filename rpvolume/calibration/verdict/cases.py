@@ -9,6 +9,7 @@ from rpvolume.calibration.results import CaseEffects, Effects, Sweep
 from rpvolume.calibration.samples import BRINE, Log
 from rpvolume.engine.inputs import open_input_cube
 from rpvolume.errors import InputError
+from rpvolume.inference.likelihood import fluid_effect_range
 from rpvolume.inference.reference import reference
 from rpvolume.recipe.physical import Case
 from rpvolume.recipe.quantities import measure_of
@@ -71,8 +72,8 @@ class _Wells(NamedTuple):
 
 def _wells(recipe: Recipe) -> _Wells:
     wanted = _LOGS[: None if recipe.uses_facies else -1]
-    loaded = in_geology(recipe, [load_well(recipe, table, wanted) for table in recipe.wells])
-    wells = [well for well in loaded if {"porosity", "sw"} <= well.logs.keys()]
+    loaded = in_geology(recipe, [load_well(recipe, table, wanted, needs_impedance=False) for table in recipe.wells])
+    wells = [well for well in loaded if {"porosity", "sw"} <= well.logs.keys() and np.isfinite(well.logs["ai"]).any()]
     if not wells:
         raise InputError("no well has logs of porosity and Sw")
     numbers = {".".join(recipe.input_keys[name]): _typical(recipe, name) for name in recipe.case_files}
@@ -136,9 +137,11 @@ def _of_case(wells: _Wells, name: str) -> CaseEffects | None:
     if case.peek(Case.method) not in ("mavko", "power-mean"):
         curves = _sweep(wells, name, {}, {"pressure_change": pressures}, counted)
         against["pressure_change"] = {"values": (pressures / 1e6).tolist(), "curves": curves}
+    widest = min(map(fluid_effect_range, wells.recipes[0].zone_settings.values()))
     return {
         "samples": together[0, 0][counted].size,
         "effects": medians,
+        "ai_range": sorted(both + by_fluid * (factor - 1) for factor in widest),
         "cancel": by_fluid * by_pressure < 0 and abs(both) < CANCEL * max(abs(by_fluid), abs(by_pressure)),
         "against": against,
     }

@@ -20,7 +20,7 @@ from rpvolume.formats.logs.reading import is_log_file
 from rpvolume.inference.priors.prior_file import NO_PRIOR, is_stated
 from rpvolume.recipe.positions import Position, Vertical
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.recipe.schema import Output, Zone
+from rpvolume.recipe.schema import Background, Output, Zone
 from rpvolume.recipe.unknowns import has_rock_prior, unknowns_of
 from rpvolume.rock.flag_warnings import circularity
 from rpvolume.survey.wells.conditioning import Log
@@ -89,6 +89,7 @@ def _probed(recipe: Recipe) -> dict[str, Log]:
     if (
         recipe.unknowns.are_several
         or "ai" not in paths
+        or (recipe.inputs.is_relative and not recipe.states(Background.gain))
         or is_log_file(paths["ai"])
         or (has_wells and not all(map(Path.exists, paths.values())))
     ):
@@ -117,7 +118,8 @@ def judge(recipe: Recipe, probe: Probe | None = None, defaults: Collection[str] 
         if recipe.calibration.record:
             stored = current_study(recipe, defaults)
             study = _judged(recipe, stored)
-            warnings += [text for text in study["warnings"] if text not in stored["warnings"] or text == rules.NO_ERROR]
+            repeated = [rules.NO_ERROR, *stored.get("cautions", [])]
+            warnings += [text for text in study["warnings"] if text not in stored["warnings"] or text in repeated]
         elif needs_prior:
             untested = _UNCALIBRATED if recipe.wells else "No calibration has tested this prior."
             study = rules.withheld(_stated_prior(recipe) or untested)

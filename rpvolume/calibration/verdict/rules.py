@@ -17,6 +17,7 @@ ADDS_LITTLE = "AI adds little"
 WITHHELD = "Withheld"
 THE_LEG = "the leg"
 NO_ERROR = "The inversion's error is unknown, and counts as 0, so the bands are too narrow. State uncertainty.ai."
+"""A calibration gets this only if its recipe has no cube, or if it was made before 0.4.0."""
 NARROW = 0.65
 """A 10-90 % band that holds less than this at the wells is worth a warning."""
 GAIN = 0.1

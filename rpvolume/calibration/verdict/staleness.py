@@ -43,6 +43,8 @@ def _reread_cubes(recipe: Recipe, calibrated: Recipe, study: Study) -> list[str]
         if f"inputs.{name}.path" not in _cubes(recipe).keys() & _cubes(calibrated).keys():
             continue
         changed += [f"inputs.{name}.{key}" for key in _OF_A_CUBE if now.peek(key) != then.peek(key)]
+        if recipe.quantity_of(name) != calibrated.quantity_of(name):
+            changed.append(f"inputs.{name}.relative")
         if recipe.unit_of(name) != calibrated.unit_of(name):
             changed.append(f"inputs.{name}.unit")
         # Releases before 0.4.0 kept no digest of a cube, so only its name can tell.

@@ -1,103 +1,60 @@
-"""The input cubes along the wells, beside the logs at the cubes' scale, and a sample of the survey itself."""
+"""The logs of the wells at the scale of the input cubes, beside the cubes' own samples along them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from rpvolume.calibration.samples import Log, Samples
-from rpvolume.engine.inputs import open_input_cube
+from rpvolume.calibration.well_ties.cubes import InputCubes
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
-from rpvolume.formats.numbering import NO_TRACE
-from rpvolume.recipe.quantities import INPUTS
-from rpvolume.recipe.recipe import Recipe
-from rpvolume.rock import zones
-from rpvolume.rock.inputs import lowest_value, sample
-from rpvolume.rock.parameters import Rock
-from rpvolume.rock.zones import Surroundings
-from rpvolume.sampling.geology import setting_columns
-from rpvolume.survey import sources
-from rpvolume.survey.geology import Geology
-from rpvolume.survey.horizons import extent_of
-from rpvolume.survey.places import Locator, Places
+from rpvolume.survey.places import Places
 from rpvolume.survey.wells.well import Well
 
 STEPS = 4
 """Logs are binned at this many steps to a sample of the cube."""
-WIDTHS = (0.3, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0)
-"""The standard deviations, in samples, that are tried for the Gaussian that stands for the inversion's resolution."""
-_TREND_WIDTH = 6.0
-"""The same for the low frequencies, which an inversion takes from its starting model."""
-_LONGEST_SHIFT = 4 * STEPS
-_USUAL_SHIFT = 1.0 * STEPS
+_BLURS = (0.3, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0, 4.2, 6.0, 8.5, 12.0, 17.0, 24.0)
+_WIDEST_BLUR_MS = 12.0
+_LOW_BANDS_MS = (22.0, 11.0, 16.0, 30.0, 44.0)
+"""The first halves the power at 6 Hz, which is where most inversions pass over to their starting model."""
+_USUAL_BLUR_MS = 2.8
+_USUAL_SHIFT_MS = 4.0
+_LONGEST_SHIFT_MS = 24.0
+_INDEPENDENT_MS = 8.0
+"""Samples that lie closer than this share their noise."""
 _FEWEST_CELLS = 8
-_CUBES = ("ai", "porosity", "vshale", "shear_impedance", "facies")
-_LABELS = ("zone", "well", "group", "block", "gas", "trace_row")
-_SURVEY_TRACES = 800
-_SURVEY_SAMPLES = 2500
+_LABELS = ("zone", "well", "group", "block", "gas", "row", "facies")
 _Traces = tuple[Log, NDArray[np.intp]]
 """Traces of a cube, and which of them each step of a well lies in."""
 
 
-@dataclass(frozen=True)
-class InputCubes:
-    """The cubes of a recipe, read in SI on the impedance's axis."""
+class Widths(NamedTuple):
+    """The standard deviations, in samples, of the Gaussians that are tried as the two ends of an inversion's band."""
 
-    recipe: Recipe
+    blurs: list[float]
+    low_bands: list[float]
+    """The usual one comes first."""
+    sample_ms: float
 
-    @cached_property
-    def _sources(self) -> dict[str, sources.Source]:
-        paths = {name: table.path for name, table in self.recipe.files.items() if name in _CUBES}
-        cubes = {name: open_input_cube(self.recipe, name) for name, path in paths.items() if path and path.exists()}
-        axis = sources.require_interval(cubes["ai"])
-        return {name: sources.source(name, cube, self.recipe, axis, []) for name, cube in cubes.items()}
-
-    @cached_property
-    def _locators(self) -> dict[str, Locator]:
-        return {name: Locator(source.cube) for name, source in self._sources.items()}
+    @classmethod
+    def of(cls, sample_ms: float) -> "Widths":
+        """Return the widths for a cube whose samples are so many ms apart."""
+        blurs = [width for width in _BLURS if width <= max(3.0, _WIDEST_BLUR_MS / sample_ms)]
+        return cls(blurs, [round(max(width / sample_ms, width / 6), 2) for width in _LOW_BANDS_MS], sample_ms)
 
     @property
-    def axis(self) -> Axis:
-        """Return the impedance's vertical axis."""
-        return self._sources["ai"].cube.axis
+    def usual_blur(self) -> float:
+        """Return the blur with which wells are tied, before that of the inversion is known."""
+        return min(self.blurs, key=lambda width: abs(width - max(0.7, _USUAL_BLUR_MS / self.sample_ms)))
 
-    def traces_at(self, places: Places) -> tuple[dict[str, Log], dict[str, NDArray[np.intp]]]:
-        """For each cube its traces at some places, with NaN for null, and which of them each place has."""
-        traces, rows = {}, {}
-        for name, source in self._sources.items():
-            numbers, rows[name] = np.unique(self._locators[name].traces_at(places), return_inverse=True)
-            stored = source.cube.read(np.maximum(numbers, 0))
-            values = source.stage(stored).astype(float)
-            is_null = ((numbers == NO_TRACE) | source.cube.is_dead(stored))[:, None] | (values <= lowest_value(name))
-            traces[name] = np.where(is_null, np.nan, values * INPUTS[name].dimension.units[source.unit])
-        return traces, rows
-
-    def survey(self) -> Samples:
-        """Live samples from all over the survey, a few thousand of each zone, with the columns that wells have."""
-        recipe, cube, positions = self.recipe, self._sources["ai"].cube, self.axis.positions
-        count = min(cube.traces, _SURVEY_TRACES)
-        numbers = np.sort(np.random.default_rng(0).choice(cube.traces, count, replace=False))
-        places = Places.of(cube, cube.trace_headers(cube.sampled(count) if cube.chunk_grid else numbers))
-        traces, rows = self.traces_at(places)
-        found = {name: values[rows[name]] for name, values in traces.items()}
-        columns = Geology(recipe, extent_of(cube, recipe.survey.vertical_unit)).columns(places)
-        settings = recipe.settings(recipe.vertical_of(positions))
-        around = Surroundings(column=lambda label: columns(label)[:, None])
-        facies = found.pop("facies", None)
-        zoning = zones.zoning(settings, around, None if facies is None else sample("facies", facies, 1.0))
-        number = Rock(zoning.members).select(list(map(float, range(len(zoning.members)))))
-        shape = found["ai"].shape
-        found |= setting_columns(settings, around, facies, shape)
-        found |= {"zone": np.where(zoning.null, np.nan, number), "position": positions, "depth": positions}
-        found["level"] = columns.depth_curves.along(positions) if recipe.has_depth_model else np.full(1, np.nan)
-        every = Samples({name: np.broadcast_to(values, shape).ravel() for name, values in found.items()}).having("ai")
-        of_zones = (np.flatnonzero(every["zone"] == number) for number in range(len(zoning.members)))
-        shuffled = map(np.random.default_rng(0).permutation, of_zones)
-        return every.take(np.concatenate([rows[:_SURVEY_SAMPLES] for rows in shuffled]))
+    @property
+    def correlated_samples(self) -> float:
+        """Return the number of neighbouring samples that count as one independent sample."""
+        return max(2.0, _INDEPENDENT_MS / self.sample_ms)
 
 
 @dataclass(frozen=True)
@@ -105,36 +62,37 @@ class Ties:
     """Wells on the axis of the cubes."""
 
     cubes: InputCubes
+    widths: Widths
     steps: Samples
-    """The logs of all wells on that axis, in `STEPS` rows to a sample, with their "trend" of ln AI."""
+    """The logs of all wells in `STEPS` rows to a sample, with "log_ai", that "blurred WIDTH", and where "flattened"."""
     cells: Samples
-    """For each sample of the cubes along a well that can vouch for them: the logs' averages, and each "cube NAME"."""
+    """For each sample of the cubes along a well: the averages of those steps, and each "cube NAME"."""
     shifts: dict[str, float]
-    """By which each well was moved, in the unit of the axis."""
+    """How far each well was moved, in the unit of the axis."""
 
 
 def blurred(values: Log, width: float) -> Log:
-    """By a Gaussian of a standard deviation in samples of the cube, along the last axis, leaving out what is null."""
+    """Smooth steps with a Gaussian whose standard deviation is `width` samples of the cube, leaving out nulls."""
     is_live = np.isfinite(values)
     sums, weights = (
-        gaussian_filter1d(each, width * STEPS, mode="constant") for each in (np.nan_to_num(values), 1.0 * is_live)
+        gaussian_filter1d(part, width * STEPS, mode="constant") for part in (np.nan_to_num(values), 1.0 * is_live)
     )
-    return np.asarray(sums / np.maximum(weights, 1e-9))
+    return np.where(weights > 1e-6, sums / np.maximum(weights, 1e-6), np.nan)
 
 
 def cell_averages(logs: Mapping[str, Log], weights: Log) -> dict[str, Log]:
-    """Weighted means along the last axis: of Sw by pore volume, of Rt as conductivity, and otherwise arithmetic."""
+    """Return weighted means along the last axis: of Sw by pore volume, of Rt as conductivity, and else arithmetic."""
 
     def mean(values: Log, weights: Log = weights) -> Log:
         weights = np.where(np.isfinite(values), weights, 0.0)
         return np.asarray(np.nansum(values * weights, axis=-1) / weights.sum(axis=-1))
 
-    found = {name: mean(values) for name, values in logs.items()}
-    found["sw"] = np.minimum(mean(logs["sw"], weights * (logs["porosity"] + 1e-9)), 1.0)
-    return found | {"rt": 1 / mean(1 / logs["rt"])}
+    means = {name: mean(values) for name, values in logs.items()}
+    means["sw"] = np.minimum(mean(logs["sw"], weights * (logs["porosity"] + 1e-9)), 1.0)
+    return means | {"rt": 1 / mean(1 / logs["rt"])}
 
 
-def _in_steps(rows: Samples, axis: Axis) -> Samples:
+def _in_steps(rows: Samples, axis: Axis, widths: Widths) -> Samples:
     """Return one well's logs in even steps along the axis. A step with no log takes the nearest within a sample."""
     step = np.floor(((rows["position"] - axis.first) / axis.interval + 0.5) * STEPS).astype(int)
     filled, first, which = np.unique(step, return_index=True, return_inverse=True)
@@ -149,87 +107,138 @@ def _in_steps(rows: Samples, axis: Axis) -> Samples:
     columns = {name: values[first] if name in _LABELS else mean(values) for name, values in rows.columns.items()}
     columns["sw"] = np.minimum(mean(rows["sw"] * (rows["porosity"] + 1e-9)) / (columns["porosity"] + 1e-9), 1.0)
     columns["rt"] = 1 / mean(1 / rows["rt"])
-    found = Samples(columns).take(nearest)
-    log_ai = np.where(is_logged, np.log(found["ai"]), np.nan)
-    is_rock = is_logged & np.isfinite(found["porosity"] + found["vshale"] + found["sw"])
-    return found.beside(
-        {"step": 1.0 * every, "log_ai": log_ai, "trend": blurred(log_ai, _TREND_WIDTH), "rock": 1.0 * is_rock}
-    )
+    steps = Samples(columns).take(nearest)
+    log_ai = np.where(is_logged, np.log(steps["ai"]), np.nan)
+    smoothed = {f"blurred {width}": blurred(log_ai, width) for width in (*widths.blurs, *widths.low_bands)}
+    is_rock = is_logged & np.isfinite(steps["porosity"])
+    return steps.beside({"step": 1.0 * every, "ai": np.exp(log_ai), "log_ai": log_ai, "rock": 1.0 * is_rock} | smoothed)
 
 
-def _wet_beside_zones(steps: Samples) -> Samples:
-    """Hydrocarbon that is logged within a sample of a zone is the zone's, since no well is tied better than that."""
-    is_beside = maximum_filter1d(steps["zone"] > 0, 2 * STEPS + 1) & (steps["zone"] == 0)
+def _wet_beside_zones(steps: Samples, widths: Widths) -> Samples:
+    """Make the rock just outside the zones wet. Hydrocarbon there is a zone's, since no well is tied any better."""
+    reach = round(widths.correlated_samples / 2 * STEPS)
+    is_beside = maximum_filter1d(steps["zone"] > 0, 2 * reach + 1) & (steps["zone"] == 0)
     return steps.beside({"sw": np.where(is_beside & np.isfinite(steps["sw"]), 1.0, steps["sw"])})
 
 
-def _cells(steps: Samples, seen: Mapping[str, _Traces], shift: int) -> Samples:
-    """Return the samples of the cubes whose steps are all logged, once the well is moved down by some steps."""
+def _windows(steps: Samples, samples: int, shift: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return the first step of each sample of the cube that a well covers once it is moved down, and that sample."""
     first = np.flatnonzero((steps["step"][: 1 - STEPS] + shift) % STEPS == 0)
     number = ((steps["step"][first] + shift) // STEPS).astype(int)
-    is_inside = (number >= 0) & (number < seen["ai"][0].shape[1])
-    first, number = first[is_inside], number[is_inside]
+    is_inside = (number >= 0) & (number < samples)
+    return first[is_inside], number[is_inside]
+
+
+def _cells(steps: Samples, seen: Mapping[str, _Traces], shift: int) -> Samples:
+    """Return the samples of the cubes along a well, with its logs, once the well is moved down by some steps."""
+    first, number = _windows(steps, seen["ai"][0].shape[1], shift)
     window = first[:, None] + np.arange(STEPS)
     middle = steps.take(first + STEPS // 2)
     # A sample stands for its own zone, as it does in the sums of volumes.
     weights = (steps["zone"][window] == middle["zone"][:, None]) * steps["rock"][window]
-    columns = cell_averages({name: values[window] for name, values in steps.columns.items()}, weights)
+    unweighted = [name for name in steps.columns if name.startswith(("blurred", "log_ai", "flattened", "of well"))]
+    columns = cell_averages({name: steps[name][window] for name in steps.columns if name not in unweighted}, weights)
     columns |= {name: middle[name] for name in _LABELS}
-    columns |= {
-        name: steps[name][window].mean(axis=1) for name in steps.columns if name.startswith(("blurred", "log_ai"))
-    }
+    columns |= {name: steps[name][window].mean(axis=1) for name in unweighted}
     columns |= {f"cube {name}": traces[rows[first + STEPS // 2], number] for name, (traces, rows) in seen.items()}
-    return Samples(columns).having("log_ai").having("cube ai")
+    has_logs = np.isfinite(columns["log_ai"]) | (np.isfinite(columns["porosity"]) & np.isnan(steps["log_ai"]).all())
+    return Samples(columns).take(has_logs).having("cube ai")
 
 
-def _tied(steps: Samples, seen: Mapping[str, _Traces]) -> tuple[Samples, int]:
-    """Return the cells at the most probable shift, under a Gaussian prior that holds it near none."""
-    steps = steps.beside({f"blurred {width}": blurred(steps["log_ai"], width) for width in WIDTHS})
-    compared = Samples(
-        {
-            name: steps[name]
-            for name in (*_LABELS, "step", "depth", "rock", "porosity", "sw", "rt", "log_ai", "blurred 0.7")
-        }
-    )
+def _shift_costs(steps: Samples, impedance: _Traces, widths: Widths, polarity: int) -> dict[int, float]:
+    """Return the negative log posterior of each shift of a well, in steps.
 
-    def cost(shift: int) -> float:
-        cells = _cells(compared, {"ai": seen["ai"]}, shift)
-        if len(cells) < _FEWEST_CELLS:
-            return np.inf
-        return float(np.log(np.std(np.log(cells["cube ai"]) - cells["blurred 0.7"]) + 1e-3))
+    The prior is Student's t with 4 degrees of freedom: most ties are good to a few ms, and a few are far off.
 
-    shifts = np.arange(-_LONGEST_SHIFT, _LONGEST_SHIFT + 1)
-    # Neighbouring samples share their noise, so about half of them count.
-    independent = len(steps) / STEPS / 2
-    best = int(
-        shifts[np.argmin(independent * np.array(list(map(cost, shifts.tolist()))) + 0.5 * (shifts / _USUAL_SHIFT) ** 2)]
-    )
-    return _cells(steps, seen, best), best
+    Args:
+        steps: The well's logs.
+        impedance: The cube along it.
+        widths: The scale of the cube.
+        polarity: 0 for absolute impedance; or else 1 or -1, the sign that relative impedance is taken to have.
+    """
+    traces, rows = impedance
+    logged = steps[f"blurred {widths.usual_blur}"] + 0 * steps["log_ai"]
+    if polarity:
+        logged = logged - steps[f"blurred {widths.low_bands[0]}"]
+    usual = STEPS * max(1.0, _USUAL_SHIFT_MS / widths.sample_ms)
+    longest = round(STEPS * max(4.0, _LONGEST_SHIFT_MS / widths.sample_ms))
+    independent = np.isfinite(logged).sum() / STEPS / widths.correlated_samples
+    stride = round(usual / STEPS)
+    costs, counts = {}, {}
+    for shift in range(-(longest // stride) * stride, longest + 1, stride):
+        first, number = _windows(steps, traces.shape[1], shift)
+        pair = np.array([traces[rows[first + STEPS // 2], number], logged[first[:, None] + np.arange(STEPS)].mean(1)])
+        cube, log = pair[:, np.isfinite(pair).all(axis=0)]
+        if len(cube) < _FEWEST_CELLS:
+            continue
+        if polarity:
+            misfit = np.sqrt(1.0001 - max(polarity * np.nan_to_num(np.corrcoef(cube, log)[0, 1]), 0) ** 2)
+        else:
+            misfit = np.std(np.log(cube) - log) + 1e-3
+        costs[shift] = float(independent * np.log(misfit) + 2.5 * np.log1p((shift / usual) ** 2 / 4))
+        counts[shift] = len(cube)
+    # A shift that takes much of the well out of the cube is judged on other rock.
+    return {shift: cost for shift, cost in costs.items() if counts[shift] >= 0.7 * counts.get(0, 0)} or {0: 0.0}
 
 
-def tie_wells(recipe: Recipe, wells: Sequence[Well], logs: Samples, notes: list[str]) -> Ties | None:
-    """Return None unless some well that the inversion did not use passes through the impedance. `notes` is added to."""
-    cubes = InputCubes(recipe)
-    all_steps, all_cells, shifts = [], [], {}
+def _placed(steps: Samples, well: Well, cubes: InputCubes) -> Samples:
+    """Return a well's steps with their flattened level, and with where the well lies and whether it was inverted."""
+    columns: dict[str, Log | float] = {
+        "flattened": np.nan,
+        "of well: inverted": float(bool(well.placing.keys.in_inversion)),
+    }
+    columns |= {"of well: east": np.nan, "of well: north": np.nan}
+    if well.places.are_known:
+        places = well.places.take(steps["row"].astype(int))
+        columns["flattened"] = cubes.flattened(places, steps["position"][:, None])[:, 0]
+        on_map = places.lines if places.coordinates is None else places.coordinates
+        columns["of well: east"], columns["of well: north"] = np.nanmedian(np.asarray(on_map), axis=0)
+    return steps.beside({name: values + np.zeros(len(steps)) for name, values in columns.items()})
+
+
+def tie_wells(cubes: InputCubes, wells: Sequence[Well], logs: Samples, notes: list[str]) -> Ties | None:
+    """Tie each well to the impedance, at the shift that is most probable.
+
+    Args:
+        cubes: The recipe's cubes.
+        wells: Its wells.
+        logs: Their rows.
+        notes: Is told of each well that cannot be tied.
+
+    Returns:
+        The ties, or None unless some well with a log of impedance passes through the cube.
+    """
+    widths = Widths.of(cubes.sample_ms)
+    all_steps, seen = {}, {}
+    causes = {}
     for number, well in enumerate(wells):
-        rows = logs.take(logs["well"] == number)
-        rows = rows.beside({"trace_row": np.flatnonzero(np.isfinite(well.logs["ai"])).astype(float)}).having("position")
+        rows = logs.take(logs["well"] == number).having("position")
         if len(rows) < 2:
             continue
-        steps = _in_steps(rows, cubes.axis)
-        all_steps.append(_wet_beside_zones(steps))
-        cause = "the inversion used it" if well.placing.keys.in_inversion else ""
-        if not cause and well.places.are_known:
-            try:
-                traces, which = cubes.traces_at(well.places.take(steps["trace_row"].astype(int)))
-                cells, shift = _tied(steps, {name: (values, which[name]) for name, values in traces.items()})
-            except InputError as error:
-                cause = str(error)
-            else:
-                if len(cells) >= _FEWEST_CELLS:
-                    all_cells.append(cells)
-                    shifts[well.name] = shift * cubes.axis.interval / STEPS
-                    continue
-        cause = cause or ("it passes too few live samples" if well.places.are_known else "it has no place on the map")
-        notes.append(f"{well.name} does not test the cube: {cause}")
-    return Ties(cubes, Samples.joined(all_steps), Samples.joined(all_cells), shifts) if all_cells else None
+        all_steps[number] = steps = _in_steps(rows, cubes.axis, widths)
+        causes[number] = "it passes too few live samples" if well.places.are_known else "it has no place on the map"
+        try:
+            all_steps[number] = _placed(steps, well, cubes)
+            if well.places.are_known:
+                traces, which = cubes.traces_at(well.places.take(steps["row"].astype(int)))
+                seen[number] = {name: (values, which[name]) for name, values in traces.items()}
+        except InputError as error:
+            all_steps[number] = _placed(steps, replace(well, places=Places()), cubes)
+            causes[number] = str(error)
+    by_polarity = [
+        {number: _shift_costs(all_steps[number], traces["ai"], widths, polarity) for number, traces in seen.items()}
+        for polarity in ((1, -1) if cubes.recipe.inputs.is_relative else (0,))
+    ]
+    costs = min(by_polarity, key=lambda of_wells: sum(min(of_well.values()) for of_well in of_wells.values()))
+    all_cells, shifts = [], {}
+    for number, of_well in costs.items():
+        shift = min(of_well, key=of_well.__getitem__)
+        if len(cells := _cells(all_steps[number], seen[number], shift)) >= _FEWEST_CELLS:
+            all_cells.append(cells)
+            shifts[wells[number].name] = shift * cubes.axis.interval / STEPS
+            del causes[number]
+    notes += [f"{wells[number].name} does not test the cube: {cause}" for number, cause in causes.items()]
+    if not any(np.isfinite(cells["log_ai"]).any() for cells in all_cells):
+        return None
+    steps = Samples.joined([_wet_beside_zones(steps, widths) for steps in all_steps.values()])
+    return Ties(cubes, widths, steps, Samples.joined(all_cells), shifts)

@@ -33,7 +33,7 @@ from rpvolume.numerics.operations import any_of
 from rpvolume.recipe import plausibility
 from rpvolume.recipe.parsing.layers import Usage
 from rpvolume.recipe.positions import Vertical
-from rpvolume.recipe.quantities import measure_of
+from rpvolume.recipe.quantities import RELATIVE, measure_of
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Settings
 from rpvolume.recipe.unused import overridden_by_zones, unused_keys
@@ -257,7 +257,11 @@ class _Evaluation:
             return self._in_float64(settings, arrays, sizes, placed.surroundings(samples))
         numbers = {name: float(array) for name, array in arrays.items() if name != "ai" and not array.ndim}
         on_gpu = on_device or (self.backend == "cuda" and bool(backends.choose("cuda")))
-        inputs = {name: Encoding(scale=sizes[name]) for name in arrays if name not in numbers}
+        inputs = {
+            name: Encoding(scale=sizes[name], quantity=self.recipe.quantity_of(name))
+            for name in arrays
+            if name not in numbers
+        }
         scaled = {name: (number, sizes[name]) for name, number in numbers.items()}
         depth = _depth_plane if placed.has_depth else None
         model = Model(settings, self.volumes, inputs, sizes["ai"], scaled, False, depth, placed.has_sea, samples)
@@ -283,7 +287,10 @@ class _Evaluation:
     def _in_float64(
         self, settings: Settings, arrays: Mapping[str, Any], sizes: Mapping[str, float], around: Surroundings
     ) -> tuple[list[Any], dict[str, float]]:
-        si = {name: sample(name, array.astype(np.float64), sizes[name]) for name, array in arrays.items()}
+        si = {
+            name: sample(self.recipe.quantity_of(name), array.astype(np.float64), sizes[name])
+            for name, array in arrays.items()
+        }
         inputs = {name: np.where(null, np.nan, value) for name, (value, null) in si.items()}
         unit = units.IMPEDANCE.units[str(self.recipe.unit_of("ai"))]
         if self.backend == _FORWARD:
@@ -302,6 +309,8 @@ class _Evaluation:
             raise InputError(f"'{name}' holds {array.dtype}, not numbers.")
         if table.null is not None:
             array = library.where(nulls.matches(array, table.null), np.nan, array)
+        if self.recipe.quantity_of(name) == RELATIVE and array.dtype.kind == "f":
+            array = library.where((array == 0) | (array == nulls.SENTINELS[0]), np.nan, array)
         if table.scale != 1 or table.offset:
             is_null = any_of([abs(array) >= nulls.HUGE, *(array == null for null in nulls.SENTINELS)])
             array = library.where(is_null, np.nan, array * table.scale + table.offset)
@@ -310,7 +319,7 @@ class _Evaluation:
     def _unit_size(self, name: str, array: Any, *, check: bool) -> float:
         values = np.asarray(_thinned(array) if check else [], np.float64)
         values = values[~nulls.is_null(values, nulls.SENTINELS)]
-        size = plausibility.checked_size(name, values, self.recipe.unit_of(name), f"'{name}'")
+        size = plausibility.checked_size(self.recipe.quantity_of(name), values, self.recipe.unit_of(name), f"'{name}'")
         if (key := self.recipe.input_keys[name])[-1] == "sw" and array.ndim:
             _warn(flag_warnings.zero_padding(".".join(key), values))
         return size

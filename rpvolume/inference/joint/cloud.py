@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpvolume.errors import InputError
 from rpvolume.inference import likelihood
 from rpvolume.inference.priors.rock_prior import (
     BRINE_LEG,
+    NO_FACIES,
     OPEN_LEG,
     UPPER_LEG,
     Column,
@@ -18,13 +20,15 @@ from rpvolume.inference.priors.rock_prior import (
     height_coordinate,
 )
 from rpvolume.numerics.operations import Field
+from rpvolume.recipe.physical import RockPrior
 from rpvolume.recipe.schema import Settings
+from rpvolume.recipe.volumes import PROBABILITY
 from rpvolume.rock import cutoffs
 from rpvolume.rock.forward import shear_impedance
+from rpvolume.rock.lithofacies import FRACTIONS, belongs_to
 from rpvolume.rock.models import elastic, electrical
 from rpvolume.rock.parameters import Rock
 
-FRACTIONS = ("porosity", "vshale", "sw")
 UNINFORMED = "uninformed"
 """The points that stand for an impedance that nothing explains: the prior's rocks, with any Sw."""
 _LEAST_ERROR = 1e-3
@@ -80,6 +84,18 @@ def _errors(rock: Rock, joint_prior: JointPrior, least_scale: float, *, has_shea
     return Errors(misfit, shear_misfit, correlation, least_scale, shared, smoothed)
 
 
+def _memberships(settings: Settings, rocks: Rocks) -> dict[str, Column]:
+    """Return for each class of rock, by the name of its volume, 1 at the points that belong to it and 0 elsewhere."""
+    for keys in settings.lithofacies.values():
+        if keys.facies is not None and np.all(rocks.facies == NO_FACIES):
+            raise InputError(
+                f"{keys} lists facies, and the prior of {settings.uncertainty.rock.peek(RockPrior.name) or 'the rock'} "
+                "knows none. Run 'rpvolume calibrate' on this recipe, with wells that have a log of facies."
+            )
+    by_name = rocks._asdict()
+    return {PROBABILITY + name: belongs_to(keys, by_name).astype(float) for name, keys in settings.lithofacies.items()}
+
+
 def _cloud(rock: Rock, rocks: Rocks, errors: Errors, drawn: Draws, shear_bias: Field) -> Cloud:
     response = elastic.respond(rock, rocks.porosity, rocks.vshale)
     # Smoothing gives every rock the least misfit. The rest of its own is drawn.
@@ -100,6 +116,7 @@ def _cloud(rock: Rock, rocks: Rocks, errors: Errors, drawn: Draws, shear_bias: F
     )
     values = {name: getattr(rocks, name) for name in FRACTIONS}
     values["pay"] = ~cutoffs.is_non_reservoir(rock, rocks.porosity, rocks.vshale) & (rocks.sw < rock.uncertainty.pay_sw)
+    values |= _memberships(rock.members[0].settings, rocks)
     values["hydrocarbon"] = rocks.porosity * (1 - rocks.sw)
     values |= {"rt": np.log(rt), "conductivity_mean": 1 / rt, "rh": 1 / rh}
     values |= {

@@ -8,7 +8,7 @@ import numpy as np
 from rpvolume.errors import InputError
 from rpvolume.inference.estimate import Estimate, Flag, Statistics
 from rpvolume.inference.joint.posterior import Evidence, joint_posterior
-from rpvolume.inference.joint.table import COLUMNS
+from rpvolume.inference.joint.table import columns_of
 from rpvolume.inference.priors.prior_file import NO_PRIOR
 from rpvolume.numerics.operations import Field
 from rpvolume.recipe.physical import Uncertainty
@@ -32,7 +32,7 @@ def estimate(measured: Measurements, volumes: Collection[str]) -> Estimate:
         flags = {"horizon_gap": Flag(gap), "unexplained": Flag(posterior["explained"] <= 0, (null,))}
         flags[OPEN] = Flag(np.logical_and(leg.is_open if leg else np.False_, posterior["pay_probability"] > 0), (null,))
     elif any(zone.states(Uncertainty.rock) for zone in rock.members[0].settings.zones.values()):
-        posterior = dict.fromkeys(COLUMNS, rock.lift(_TYPICAL, "no_prior"))
+        posterior = dict.fromkeys(columns_of(rock.members[0].settings), rock.lift(_TYPICAL, "no_prior"))
         flags = {"unexplained": Flag(np.True_)}
         null = np.True_
     else:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.inference.joint.table import COLUMNS, Resolution, TableAxes, integrate, spans
+from rpvolume.inference.joint.table import Resolution, TableAxes, columns_of, integrate, spans
 from rpvolume.inference.priors.prior_file import is_in_memory, joint_prior_of
-from rpvolume.inference.priors.rock_prior import Column, Given, JointPrior, height_coordinate
+from rpvolume.inference.priors.rock_prior import POSITION_NODES, Column, Given, JointPrior, height_coordinate
 from rpvolume.inference.table_cache import kept_on_disk, once_for_each_zone
 from rpvolume.numerics.loops import named, where_needed
 from rpvolume.numerics.operations import Field, at_least, where
@@ -20,8 +20,8 @@ from rpvolume.recipe.schema import Settings
 from rpvolume.rock.parameters import Rock
 
 _GIVEN_NODES = {"porosity": (0.0, 0.6, 61), "vshale": (0.0, 1.0, 41)}
-_POSITION_NODES = 9
-_MOST_POSITION_NODES = 65
+_TREND_NODES = 9
+_MOST_TREND_NODES = 65
 _TREND_ERROR = 0.005
 """The most by which a trend may stray from a straight line between two nodes, as a share of its value."""
 _RESOLUTIONS = {
@@ -31,8 +31,8 @@ _RESOLUTIONS = {
     (True, True): [Resolution((56, 28), 1 << 14, 32)],
 }
 """The resolutions to try in turn, by whether there is shear and whether there are outer axes beside gas."""
-_SETTING_NODES = (9, 5)
-"""The numbers of nodes along the height above the contact, and along the position in the zone."""
+_HEIGHT_NODES = 9
+"""The number of nodes along the height above the contact."""
 _SETTING_POINTS = 1 << 15
 _LOG_ODDS = np.linspace(-7.2, 7.2, 25)
 """The nodes of the log odds of lying below an uncertain contact. The two ends stand for certainty."""
@@ -112,8 +112,8 @@ def _trend_nodes(rock: Rock, name: str, places: Column) -> Column:
     curves = [trend / max(abs(trend).max(), 1e-300) for trend in trends] + [
         np.log(trend) for trend in trends if trend.min() > 0
     ]
-    nodes = np.linspace(places[0], max(places[-1], places[0] + 1), _POSITION_NODES)
-    while len(nodes) <= _MOST_POSITION_NODES:
+    nodes = np.linspace(places[0], max(places[-1], places[0] + 1), _TREND_NODES)
+    while len(nodes) <= _MOST_TREND_NODES:
         errors = np.max(
             [abs(np.interp(places, nodes, np.interp(nodes, places, curve)) - curve) for curve in curves], axis=0
         )
@@ -192,7 +192,7 @@ def _is_gas(node: Mapping[str, float]) -> Field:
 
 def _resolution(fewest: Column, copies: int, setting: tuple[int, int], causes: list[str]) -> Resolution:
     """Return the finest resolution that fits. A table that is too large gives up the position, and then the height."""
-    for kept in dict.fromkeys([setting, (setting[0], 1)]):
+    for kept in dict.fromkeys([setting, (setting[0], min(setting[1], POSITION_NODES)), (setting[0], 1)]):
         if (
             prod(kept) > 1
             and copies * prod(kept) * prod(fewest) <= _MOST_ENTRIES // 2
@@ -223,9 +223,10 @@ def joint_posterior(rock: Rock, evidence: Evidence) -> dict[str, Field]:
         evidence: What is known at each sample.
 
     Returns:
-        Each of `COLUMNS` by its name: fractions, and resistivities in ohm.m.
+        Each column of the table by its name: fractions, and resistivities in ohm.m.
     """
     prior = once_for_each_zone(rock, "prior", joint_prior_of)
+    names = columns_of(rock.members[0].settings)
     by_height, by_position = rock.agreed(lambda own: prior(own).varies)
     places: list[Field] = [height_coordinate(evidence.height) if by_height and evidence.height is not None else None]
     places.append(evidence.position() if by_position else None)
@@ -235,10 +236,11 @@ def joint_posterior(rock: Rock, evidence: Evidence) -> dict[str, Field]:
     chances, leg_cells = _leg_axis(evidence)
     key = tuple((name, node.tobytes()) for name, node in nodes.items()), has_shear, len(chances)
     needs = once_for_each_zone(rock, ("nodes", key), lambda own: _fewest_nodes(own, prior(own), nodes, 1 + has_shear))
-    heights, positions = (1 if place is None else count for place, count in zip(places, _SETTING_NODES, strict=True))
+    heights = 1 if places[0] is None else _HEIGHT_NODES
+    positions = 1 if places[1] is None else max(prior(member.settings).position_nodes for member in rock.members)
     resolution = _resolution(
         np.max([needs(member.settings) for member in rock.members], axis=0),
-        prod([len(rock.members), *map(len, nodes.values()), len(chances), len(COLUMNS)]),
+        prod([len(rock.members), *map(len, nodes.values()), len(chances), len(names)]),
         (heights, positions),
         [
             *outer,
@@ -268,13 +270,13 @@ def joint_posterior(rock: Rock, evidence: Evidence) -> dict[str, Field]:
         )
     table, start = rock.table("joint", lambda settings: tables(settings).values)
     inner_cells = [*position_cells, *map(cell, places, resolution.nodes)]
-    columns = interpolate(table, start, [*cells, *leg_cells, *height_cells, *inner_cells], len(COLUMNS))
+    columns = interpolate(table, start, [*cells, *leg_cells, *height_cells, *inner_cells], len(names))
     if leg_cells:
         # Most of a trace is nowhere near a contact. There the height does not matter either, and fewer rows are read.
         is_settled, leg_node = _settled_leg(evidence, len(chances))
         any_height = [Cell(0.0, None, cell.nodes) for cell in height_cells]
-        settled = interpolate(table, start, [*cells, leg_node, *any_height, *inner_cells], len(COLUMNS))
+        settled = interpolate(table, start, [*cells, leg_node, *any_height, *inner_cells], len(names))
         columns = where_needed(
             np.logical_not(is_settled), columns, where_needed(is_settled, settled, [0.0] * len(settled))
         )
-    return {name: named(value, name) for name, value in zip(COLUMNS, columns, strict=True)}
+    return {name: named(value, name) for name, value in zip(names, columns, strict=True)}

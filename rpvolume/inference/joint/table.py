@@ -4,7 +4,7 @@ Each point of the prior is binned by the impedances that the model gives it. The
 of their logarithms, so smoothing the bins along those axes gives the posterior at every node at once.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import product
 from math import prod
@@ -13,17 +13,21 @@ from typing import NamedTuple
 import numpy as np
 
 from rpvolume.inference import likelihood
-from rpvolume.inference.joint.cloud import FRACTIONS, UNINFORMED, Cloud, clouds_of
+from rpvolume.inference.joint.cloud import UNINFORMED, Cloud, clouds_of
 from rpvolume.inference.priors.rock_prior import (
     BRINE_LEG,
     OPEN_LEG,
     UPPER_LEG,
     Column,
     Given,
+    ImpedanceWeights,
     JointPrior,
 )
 from rpvolume.inference.quantiles import SHARES, Bracket, quantile_by_bisection
 from rpvolume.numerics.operations import Field
+from rpvolume.recipe.schema import Settings
+from rpvolume.recipe.volumes import PROBABILITY
+from rpvolume.rock.lithofacies import FRACTIONS, ranges_of
 from rpvolume.rock.parameters import Rock
 
 _BANDS = (*FRACTIONS, "rt")
@@ -38,8 +42,8 @@ COLUMNS = (
     *(f"{name}_q{round(100 * share)}" for name in _BANDS for share in SHARES),
 )
 """The table's columns. rt is the geometric mean, which errs least in decades; rv is arithmetic and rh harmonic."""
-_SUMS = 1 + len(_SUMMED)
-"""The number of columns before the histograms: the weight, and the sums behind the means."""
+_TAIL = 0.03
+"""The share of the prior at either end of its impedances, in which the estimate may turn back towards the mean."""
 _REACH = 5.5
 """The axes run this many standard deviations beyond the prior's rocks."""
 _NEAR_SHARE = np.exp(-1.5)
@@ -49,6 +53,15 @@ _POOLED = 0.02
 """The share of each height and position that is taken from all the others, so that none is empty."""
 _FADING = 8.0
 """Heavy tails give way to the uninformed answer from this many times the least evidence down."""
+
+
+def columns_of(settings: Settings) -> list[str]:
+    """Return the table's columns for a recipe: `COLUMNS`, and then the probability of each class of rock."""
+    return [*COLUMNS, *_classes(settings)]
+
+
+def _classes(settings: Settings) -> list[str]:
+    return [PROBABILITY + name for name in settings.lithofacies]
 
 
 class Resolution(NamedTuple):
@@ -100,7 +113,8 @@ def _binned(cloud: Cloud, setting: Sequence[int], axes: Sequence[Column], edges:
     corners, points = node.shape
     starts = corners * np.arange(points + 1)
     weight_at_nodes = csc_array((weight.T.ravel(), node.T.ravel(), starts), shape=(count, points))
-    summed = np.broadcast_arrays(np.ones(points), *(cloud.values[name] for name in _SUMMED))
+    classes = [name for name in cloud.values if name.startswith(PROBABILITY)]
+    summed = np.broadcast_arrays(np.ones(points), *(cloud.values[name] for name in (*_SUMMED, *classes)))
     parts = [weight_at_nodes @ np.column_stack(summed)]
     for name, bin_edges in edges.items():
         bins = len(bin_edges) - 1
@@ -139,32 +153,101 @@ def _with_heavy_tails(
     return np.asarray((1 - share) * sums + share * sums[..., :1] * uninformed)
 
 
-def _summaries(legs: Sequence[tuple[float, Column]], edges: dict[str, Column]) -> Column:
-    """Return all `COLUMNS` but the first for a mixture of legs, each with its chance and its sums at each node."""
-    row_count, width = legs[0][1].shape
+class _Leg(NamedTuple):
+    """One fluid leg in a mixture of legs."""
+
+    chance: float
+    sums: Column
+    """The posterior's sums, with a row for each node of the table."""
+    prior: Column
+    """The same sums with no impedance, for a weight of 1, with a row for each node of height and position."""
+
+
+def _column_weights(settings: Settings, weights: ImpedanceWeights, chance_below: float) -> dict[str, float]:
+    """Return the weight of the posterior against the prior, for each quantity that is summed."""
+    of_resistivity = weights.sw + chance_below * (weights.porosity - weights.sw)
+    # All classes share one weight, so that those which cover all rock add up to 1.
+    defining = {name for rock in settings.lithofacies.values() for name in ranges_of(rock) or ["vshale"]}
+    of_classes = min((getattr(weights, name) for name in defining), default=1.0)
+    return (
+        weights._asdict()
+        | dict.fromkeys(("pay", "hydrocarbon"), weights.sw)
+        | dict.fromkeys(_RESISTIVITIES, of_resistivity)
+        | dict.fromkeys(_classes(settings), of_classes)
+    )
+
+
+def _summaries(legs: Sequence[_Leg], edges: dict[str, Column], weights: Mapping[str, float]) -> Column:
+    """Summarise the posterior of a mixture of legs at every node.
+
+    Each quantity's distribution is a mixture of its posterior and its prior (stacking; Yao and others, 2018).
+
+    Args:
+        legs: The legs, with their chances.
+        edges: The edges of each quantity's histogram.
+        weights: The weight of the posterior for each summed quantity, by its name.
+
+    Returns:
+        All columns of the table but the first.
+    """
+    row_count, width = legs[0].sums.shape
     starts = width * np.arange(row_count)
-    flat = [(chance, sums.ravel()) for chance, sums in legs if chance]
+    prior_starts = width * (np.arange(row_count) * len(legs[0].prior) // row_count)
+    legs = [leg for leg in legs if leg.chance]
+    whole = np.maximum(sum(leg.chance * leg.sums[:, 0] for leg in legs), 1e-300)
 
-    def column(number: Field) -> Column:
-        return np.asarray(sum(chance * sums.take(starts + number) for chance, sums in flat))
+    def column(number: Field, weight: float) -> Column:
+        posterior = np.asarray(sum(leg.chance * leg.sums.take(starts + number) for leg in legs))
+        if weight == 1:
+            return posterior
+        prior = sum(leg.chance * leg.prior.take(prior_starts + number) for leg in legs)
+        return np.asarray(weight * posterior + (1 - weight) * whole * prior)
 
-    whole = np.maximum(column(0), 1e-300)
-    means = {name: column(number) / whole for number, name in enumerate(_SUMMED, 1)}
+    summed = [*_SUMMED, *(name for name in weights if name.startswith(PROBABILITY))]
+    numbers = {name: number for number, name in enumerate(summed, 1)}
+    means = {name: column(number, weights[name]) / whole for name, number in numbers.items()}
+    if weights["porosity"] != weights["sw"]:  # the hydrocarbon fills the same share of the pores as estimated
+        pores = column(numbers["porosity"], weights["sw"]) / whole
+        means["hydrocarbon"] *= means["porosity"] / np.maximum(pores, 1e-9)
     means |= {"rt": np.exp(means["rt"]), "rh": 1 / np.maximum(means["rh"], 1e-30)}
     columns = [mean if name in _RESISTIVITIES else np.minimum(mean, 1.0) for name, mean in means.items()]
-    first = _SUMS
+    quantiles: list[Column] = []
+    first = 1 + len(summed)
     for name, bin_edges in edges.items():
         bins = len(bin_edges) - 1
         start = Bracket(0.0, float(bins), 0.0, whole[None])
 
-        def weight_below(edge: Field, first: int = first) -> Column:
-            return column(first - 1 + np.asarray(edge, int))
+        def weight_below(edge: Field, first: int = first, name: str = name) -> Column:
+            return column(first - 1 + np.asarray(edge, int), weights[name])
 
         places = quantile_by_bisection(weight_below, np.outer(SHARES, whole), start, bins.bit_length() - 1)
-        quantiles = np.interp(np.nan_to_num(places), np.arange(bins + 1), bin_edges)
-        columns.extend(np.exp(quantiles) if name == "rt" else quantiles)
+        levels = np.interp(np.nan_to_num(places), np.arange(bins + 1), bin_edges)
+        quantiles.extend(np.exp(levels) if name == "rt" else levels)
         first += bins
-    return np.column_stack(columns)
+    return np.column_stack([*columns[: len(_SUMMED)], *quantiles, *columns[len(_SUMMED) :]])
+
+
+def _held_beyond_range(table: Column, evidence: Column, names: Sequence[str]) -> Column:
+    """Hold the estimates level beyond the impedances that the prior has.
+
+    Heavy tails would take them back to the prior's mean, so that the hardest rock would seem porous. Rock that is
+    softer than any in the prior keeps the prior's fluid, since coal and shallow gas are no pay.
+
+    Args:
+        table: The columns, by height and position, ln AI, shear and column.
+        evidence: The density of the prior at the same nodes.
+        names: The columns' names.
+    """
+    density = evidence / np.maximum(evidence.sum(axis=1, keepdims=True), 1e-300)
+    shares = np.cumsum(density, axis=1)
+    porosity = table[..., names.index("porosity_mean")]
+    softest = np.where(shares - density < _TAIL, porosity, -1)
+    hardest = np.where(shares > 1 - _TAIL, porosity, 2)
+    nodes = np.arange(table.shape[1])[:, None]
+    up_to_hardest = np.minimum(nodes, hardest.argmin(axis=1, keepdims=True))
+    within = np.maximum(up_to_hardest, softest.argmax(axis=1, keepdims=True))
+    is_of_rock = np.array([name.startswith(("porosity", "vshale", PROBABILITY)) for name in names])
+    return np.take_along_axis(table, np.where(is_of_rock, within[..., None], up_to_hardest[..., None]), axis=1)
 
 
 def spans(rock: Rock, joint_prior: JointPrior, given: Given, resolution: Resolution) -> list[float]:
@@ -188,7 +271,7 @@ def integrate(
         chances_below: The chances of lying below the contact to tabulate. None stands for samples with no contact.
 
     Returns:
-        The table's axes, and `COLUMNS` by chance and node.
+        The table's axes, and its columns by chance and node.
     """
     has_shear, has_contact = len(resolution.nodes) > 1, len(chances_below) > 1
     clouds, errors = clouds_of(
@@ -203,7 +286,7 @@ def integrate(
         axes.append(np.linspace(places.min() - reach, places.max() + reach, count))
     degrees = likelihood.degrees_of_freedom(rock)
     smoothed = partial(_smoothed, axes=axes, errors=errors.smoothed, degrees=degrees)
-    sums, evidence = {}, {}
+    sums, evidence, priors = {}, {}, {}
     for leg, cloud in clouds.items():
         binned = _binned(cloud, resolution.setting if leg == UPPER_LEG else (1, resolution.setting[1]), axes, edges)
         gaussian = _smoothed(binned[..., :1], axes, errors.smoothed)
@@ -216,11 +299,16 @@ def integrate(
                 _binned(cloud if leg == BRINE_LEG else uninformed, (1, 1), [], edges).ravel(),
                 smoothed,
             )
+        prior = binned.reshape(*binned.shape[:2], -1, binned.shape[-1]).sum(axis=2)
+        prior = np.broadcast_to(prior / np.maximum(prior[..., :1], 1e-300), (*resolution.setting, prior.shape[-1]))
+        priors[leg] = prior.reshape(prod(resolution.setting), -1)
         shape = *resolution.setting, *resolution.nodes
         sums[leg], evidence[leg] = (
             np.broadcast_to(part, (*shape, part.shape[-1])).reshape(prod(shape), -1) for part in (posterior, gaussian)
         )
-    as_brine = _summaries([(1.0, sums[BRINE_LEG])], edges)
+    settings = rock.members[0].settings
+    weights = partial(_column_weights, settings, joint_prior.weights or ImpedanceWeights())
+    as_brine = _summaries([_Leg(1.0, sums[BRINE_LEG], priors[BRINE_LEG])], edges, weights(1.0))
     tables = []
     for chance in chances_below:
         leg = OPEN_LEG if chance is None else UPPER_LEG
@@ -228,7 +316,14 @@ def integrate(
         mixed = sum(share * evidence[leg] for share, leg in legs)
         distance = np.sqrt(np.maximum(-2 * np.log(mixed / _NEAR_SHARE), 0))
         is_explained = ~likelihood.is_unexplained(distance)
-        columns = _summaries([(share, sums[leg]) for share, leg in legs], edges)
+        columns = _summaries(
+            [_Leg(share, sums[leg], priors[leg]) for share, leg in legs], edges, weights(chance or 0.0)
+        )
+        if joint_prior.weights:
+            by_axis = prod(resolution.setting), resolution.nodes[0], prod(resolution.nodes[1:])
+            names = columns_of(settings)[1:]
+            held = _held_beyond_range(columns.reshape(*by_axis, -1), np.reshape(mixed, by_axis), names)
+            columns = held.reshape(columns.shape)
         # Under Gaussian errors, what is unexplained gets the nearest rock, with brine.
         tables.append(np.hstack([is_explained, np.where(is_explained | (degrees is not None), columns, as_brine)]))
     ends = [number for axis in axes for number in (axis[0], 1 / (axis[1] - axis[0]))]

@@ -9,12 +9,20 @@ from typing import Any
 import numpy as np
 
 from rpvolume.errors import InputError, suggestion
-from rpvolume.inference.priors.rock_prior import Column, JointPrior, LoggedPrior, Rocks, StatedPrior
+from rpvolume.inference.priors.rock_prior import (
+    POSITION_NODES,
+    Column,
+    ImpedanceWeights,
+    JointPrior,
+    LoggedPrior,
+    Rocks,
+    StatedPrior,
+)
 from rpvolume.recipe.physical import RockPrior
 from rpvolume.recipe.schema import Settings
 
-VERSION = 2
-_ADDED_IN_2 = ("thin_beds", "height", "position")
+VERSION = 3
+_ADDED_SINCE_1 = ("thin_beds", "height", "position", "facies")
 OUTSIDE = ""
 """The name of the rock outside all zones."""
 NO_PRIOR = (
@@ -33,23 +41,36 @@ def content_of(priors: Mapping[str | None, LoggedPrior]) -> bytes:
     zones = {
         name or OUTSIDE: {column: rounded(values) for column, values in prior.rocks._asdict().items()}
         | {"is_below": prior.is_below.astype(int).tolist()}
-        | {key: getattr(prior, key) for key in ("shear_scale", "shear_correlation", "is_by_leg")}
+        | {
+            key: getattr(prior, key)
+            for key in ("shear_scale", "shear_correlation", "is_by_leg", "weights", "position_nodes")
+        }
         for name, prior in priors.items()
     }
     return json.dumps({"format_version": VERSION, "zones": zones}, separators=(",", ":"), allow_nan=False).encode()
 
 
 def _logged(stored: Mapping[str, Any]) -> LoggedPrior:
-    stored = {name: Rocks._field_defaults[name] for name in _ADDED_IN_2} | dict(stored)
+    stored = {name: Rocks._field_defaults[name] for name in _ADDED_SINCE_1} | dict(stored)
     *columns, is_below = table = np.array(
         np.broadcast_arrays(*(stored[name] for name in (*Rocks._fields, "is_below"))), float
     )
     rocks = Rocks(*columns)
     correlation = stored["shear_correlation"]
     is_sound = np.isfinite(table).all() and min(rocks.weight.min(), rocks.scale.min()) > 0 and abs(correlation or 0) < 1
-    if not is_sound:
+    weights = stored.get("weights") and ImpedanceWeights(*stored["weights"])
+    nodes = stored.get("position_nodes", POSITION_NODES)
+    if not (is_sound and nodes in range(2, 34) and all(0 <= weight <= 1 for weight in weights or ())):
         raise ValueError
-    return LoggedPrior(rocks, is_below > 0, float(stored["shear_scale"]), correlation, bool(stored.get("is_by_leg")))
+    return LoggedPrior(
+        rocks,
+        is_below > 0,
+        float(stored["shear_scale"]),
+        correlation,
+        bool(stored.get("is_by_leg")),
+        weights,
+        int(nodes),
+    )
 
 
 @lru_cache(maxsize=1)

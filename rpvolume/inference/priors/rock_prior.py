@@ -31,6 +31,9 @@ _LEAST = 1e-3
 HIGHEST = 400.0
 """The height above a contact beyond which the prior no longer changes, in the unit of the axis."""
 _HEIGHT_SCALE = 2.0
+NO_FACIES = -999.0
+POSITION_NODES = 5
+"""The usual number of nodes from a zone's top to its base, in the table of the posterior."""
 BRINE_LEG, OPEN_LEG, UPPER_LEG = "brine", "open", "above"
 """Below a contact, where there is none, and above one."""
 
@@ -87,6 +90,16 @@ class Rocks(NamedTuple):
     """The height above the contact, in the unit of the axis; 0 for a rock that has no contact."""
     position: Field = 0.5
     """The position in the zone, from 0 at its top to 1 at its base."""
+    facies: Field = NO_FACIES
+    """The code in the log of facies."""
+
+
+class ImpedanceWeights(NamedTuple):
+    """For each quantity, the weight of the posterior in a mixture with the prior. At 0, impedance has no say in it."""
+
+    porosity: float = 1.0
+    vshale: float = 1.0
+    sw: float = 1.0
 
 
 def _possible(rocks: Rocks, given: Given) -> Rocks:
@@ -111,13 +124,17 @@ class LoggedPrior:
     shear_correlation: float | None = None
     """None if the wells have no shear log."""
     is_by_leg: bool = False
+    weights: ImpedanceWeights | None = None
+    """What held-out wells say that impedance is worth. Priors before version 3 have none, and trust it wholly."""
+    position_nodes: int = POSITION_NODES
+    """The number of nodes from the zone's top to its base that its layering needs."""
 
     @cached_property
     def varies(self) -> tuple[bool, bool]:
         """Return whether it depends on the height above the contact, and on the position within the zone."""
         return bool(np.any(self.rocks.height)), bool(np.ptp(self.rocks.position))
 
-    def _of_leg(self, leg: str) -> NDArray[np.bool_]:
+    def of_leg(self, leg: str) -> NDArray[np.bool_]:
         """Return which rocks stand for a fluid leg. If none do, those with no contact stand in."""
         has_height = self.rocks.height > 0
         by_leg = {BRINE_LEG: self.is_below, UPPER_LEG: has_height, OPEN_LEG: ~self.is_below & ~has_height}
@@ -138,7 +155,7 @@ class LoggedPrior:
         """
         rocks = self.rocks
         widths = {name: self._width(name, given) for name in ("porosity", "vshale")}
-        is_taken = self._of_leg(leg)
+        is_taken = self.of_leg(leg)
         exponents = np.where(is_taken, np.log(rocks.weight), -np.inf)
         for name, (value, error) in given.items():
             exponents -= (getattr(rocks, name) - value) ** 2 / (2 * (widths[name] ** 2 + error**2))
@@ -172,6 +189,8 @@ class StatedPrior:
     shear_scale: float = 1.0
     shear_correlation: float | None = None
     varies = False, False
+    weights = None
+    position_nodes = POSITION_NODES
 
     def points(self, settings: Settings, given: Given, drawn: Draws, leg: str) -> Rocks:
         """Draw the points of one fluid leg, as `LoggedPrior.points` does. A given quantity is not held to its range."""

@@ -17,9 +17,10 @@ from rpvolume.inference.quadrature.statistics import SwStatistics
 from rpvolume.numerics.loops import where_needed, where_rare
 from rpvolume.numerics.operations import Field, clip, unless
 from rpvolume.recipe.physical import Uncertainty
-from rpvolume.recipe.volumes import ARITHMETIC_MEANS, OF_THE_ROCK
+from rpvolume.recipe.volumes import ARITHMETIC_MEANS, OF_THE_ROCK, PROBABILITY
 from rpvolume.rock import cutoffs, legs
 from rpvolume.rock.flags import DEFERRED
+from rpvolume.rock.lithofacies import ranges_of
 from rpvolume.rock.measurements import Measurements
 from rpvolume.rock.models import elastic
 
@@ -35,6 +36,7 @@ def estimate(measured: Measurements, volumes: Collection[str]) -> Estimate:
 def _statistics(measured: Measurements, solved: Estimate, volumes: Collection[str]) -> Statistics:
     rock, leg = measured.rock, measured.leg
     of_rock = {name: _as_given(measured, name) for name in OF_THE_ROCK if name in volumes}
+    of_rock |= {name: _probability(measured, name) for name in volumes if name.startswith(PROBABILITY)}
     place = (
         measured.in_place(solved.porosity, solved.vshale, solved.sw, solved.null) if measured.shear[0] == "vs" else None
     )
@@ -59,6 +61,28 @@ def _as_given(measured: Measurements, name: str) -> Field:
     quantity, ending = name.split("_")
     errors = 0.0 if ending == "mean" else NormalDist().inv_cdf(int(ending[1:]) / 100)
     return clip(getattr(measured, quantity) + errors * getattr(measured.rock.uncertainty, quantity), 0.0, 1.0)
+
+
+def _probability(measured: Measurements, volume: str) -> Field:
+    """Return the probability of a class of rock, from the given porosity and shale and their stated errors."""
+    rock = measured.rock.members[0].settings.lithofacies[volume.removeprefix(PROBABILITY)]
+    if rock.sw or rock.facies is not None:
+        raise InputError(
+            f"{rock} is defined by sw or facies, which needs the joint posterior, and here porosity and shale are "
+            "given. Define it by those two, or use pay_probability with uncertainty.pay_sw."
+        )
+    probability = measured.rock.lift(1.0, "certain")
+    for name, (low, high) in ranges_of(rock).items():
+        value, error = getattr(measured, name), getattr(measured.rock.uncertainty, name)
+        # A value on a limit belongs to the class above it, also where the error is 0.
+        below_high, below_low = (
+            float(limit > 0)
+            if np.isinf(limit)
+            else legs.chance_of_less(value + cutoffs.ROUNDING, measured.rock.lift(limit, "limit"), error)
+            for limit in (high, low)
+        )
+        probability = probability * (below_high - below_low)
+    return probability
 
 
 def _summary(

@@ -13,6 +13,7 @@ from rpvolume.inference.likelihood import (
     trend_in_rock,
 )
 from rpvolume.numerics.operations import Field, at_least, at_most, where
+from rpvolume.recipe.physical import Uncertainty
 from rpvolume.rock.forward import shear_impedance
 from rpvolume.rock.models import elastic
 from rpvolume.rock.models.response import Response
@@ -45,6 +46,11 @@ class Residuals:
         with_brine = self._log_residual(0.0)
         with_most = self._log_residual(self._most)
         effect = with_most - with_brine
+        keys = response.mixture.rock.uncertainty
+        if keys.fluid_effect is not None:  # a sample's Sw lies about half of the range from the wells'
+            variance = variance + (effect * (0.5 * keys.fluid_effect)) ** 2
+        if keys.states(Uncertainty.impedance_weight):
+            variance = variance / keys.impedance_weight
         self.precision = 1 / np.sqrt(variance + (effect / _SHARPEST) ** 2 + 1e-12)
         """Standard deviations for each unit of ln AI."""
         self.ends = with_brine * self.precision, with_most * self.precision

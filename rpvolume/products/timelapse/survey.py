@@ -22,6 +22,7 @@ from rpvolume.engine.quantities import ZONES, Quantities
 from rpvolume.engine.routes import first_of, require_vertical_unit
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats.cubes import Axis
+from rpvolume.inference.likelihood import fluid_effect_range
 from rpvolume.products.geometry import SOME, ZoneBounds, zone_numbers
 from rpvolume.products.publishing import Derivation, Files, derive, plane_of_volume
 from rpvolume.products.timelapse.synthetics import LOST_REFLECTIONS, NULL_IN_CASE, SUMMARY, Modelling, zone_key
@@ -48,23 +49,22 @@ _CHANGED = 1e-3
 
 
 class ZoneChange(TypedDict):
-    """What a case changes in one zone. The last four fields are over the traces that changed, and None if none did.
+    """What a case changes in one zone. The last five fields are over the traces that changed, and None if none did.
 
     Attributes:
         changed_share: The share of the zone's traces that changed.
         changed_area: Their area in m2; None if the size of a bin is not known.
         detectable_share: The share of the changed area where NRMS is above the noise.
+        detectable_range: That share if NRMS scales with the fluid's effect, at that effect's 10 and 90 % quantile.
         mean_delta_ai: The mean relative change of impedance.
         largest_time_shift: The largest two-way time shift at the zone's base, in ms.
         median_nrms: The median NRMS between base and monitor, in per cent.
     """
 
     changed_share: float
-    """Of the zone's traces."""
     changed_area: float | None
-    """In m2; None if the size of a bin is not known."""
     detectable_share: float | None
-    """Of the changed area: where NRMS is above the noise."""
+    detectable_range: list[float] | None
     mean_delta_ai: float | None
     largest_time_shift: float | None
     median_nrms: float | None
@@ -164,13 +164,15 @@ def _summary(sums: NDArray[np.float32]) -> Array:
     )
 
 
-def _zone_change(summary: Array, noise: float, bin_area: float | None) -> ZoneChange:
+def _zone_change(summary: Array, noise: float, bin_area: float | None, factors: tuple[float, float]) -> ZoneChange:
+    """Return a zone's change from its `_summary`. `factors` are the `fluid_effect_range` of its settings."""
     relative, shift, nrms, _ = summary[:, summary[3] > _CHANGED]
     count = len(nrms)
     return {
         "changed_share": count / max(int(np.isfinite(summary[3]).sum()), 1),
         "changed_area": bin_area and count * bin_area,
         "detectable_share": float(np.mean(nrms > noise)) if count else None,
+        "detectable_range": [float(np.mean(factor * nrms > noise)) for factor in factors] if count else None,
         "mean_delta_ai": float(relative.mean()) if count else None,
         "largest_time_shift": float(shift[abs(shift).argmax()]) if count else None,
         "median_nrms": float(np.median(nrms)) if count else None,
@@ -185,6 +187,11 @@ def _cautions(run: FinishedRun, quantities: Quantities, case: str) -> list[str]:
     # The run wrote its defaults into its recipe, where they would pass for the user's own choices.
     stated = load(as_stated(run.record["recipe"], run.record["defaults"])).settings(quantities.model.settings.vertical)
     return _about(case, input_warnings(quantities.recipe, probe, None) + cautions(stated, quantities.model.volumes))
+
+
+def _of_the_calibration(run: FinishedRun) -> list[str]:
+    """Return the run's warnings about fitted materials, on which the size of every change depends."""
+    return [text for text in run.record["warnings"] if "ended on a bound" in text or "is an estimate" in text]
 
 
 def case_cautions(run: FinishedRun, case: str) -> list[str]:
@@ -258,7 +265,8 @@ def timelapse(
     case = known[case.casefold()]
     quantities, modelling = _modelling(run, case, wavelet)
     stages = modelling.stages
-    doubts = _cautions(run, quantities, case)
+    settings = run.recipe.zone_settings
+    doubts = _cautions(run, quantities, case) + _of_the_calibration(run)
     notes = ["Normal incidence, with no multiples, no noise and no strain in the overburden. Harder rock gives a peak."]
     view = None
     try:
@@ -280,7 +288,10 @@ def timelapse(
             "case": case,
             "wavelet": wavelet.description,
             "noise": noise,
-            "zones": {zone: _zone_change(summary, noise, bin_area) for zone, summary in summaries.items()},
+            "zones": {
+                zone: _zone_change(summary, noise, bin_area, fluid_effect_range(settings.get(zone, settings[None])))
+                for zone, summary in summaries.items()
+            },
             "notes": notes,
             "warnings": doubts
             + _flag_warnings(run, quantities, case, tiles)
@@ -321,10 +332,10 @@ def change_rows(record: TimelapseRecord) -> list[list[str]]:
         "median_nrms": ("median NRMS (%)", ".0f"),
         "detectable_share": (f"seen above {record['noise']:g} % NRMS", ".0%"),
     }
-    rows = [["zone", *(title for title, _ in columns.values())]]
+    rows = [["zone", *(title for title, _ in columns.values()), "10-90 % range"]]
     for zone, change in record["zones"].items():
         by_key: dict[str, Any] = dict(change)
-        rows.append(
-            [zone, *("-" if by_key[key] is None else format(by_key[key], style) for key, (_, style) in columns.items())]
-        )
+        cells = ["-" if by_key[key] is None else format(by_key[key], style) for key, (_, style) in columns.items()]
+        low, high = change.get("detectable_range") or (0, 0)
+        rows.append([zone, *cells, f"{low:.0%} to {high:.0%}" if low < high else "-"])
     return rows

@@ -39,7 +39,7 @@ def _settled(well: Well, most_lost: float) -> Well:
         return well
     if np.isnan(positions).all():
         raise InputError(f"The well {well.name} lies from {depth[0]:g} to {depth[-1]:g} m, but {placing.reach()}.")
-    is_logged = np.isfinite(well.logs["ai"])
+    is_logged = well.is_logged
     is_beyond = np.isnan(positions) & is_logged
     if is_beyond.any() and placing.recipe.has_depth_model:
         positions = _by_depth_model(well, positions)
@@ -48,7 +48,8 @@ def _settled(well: Well, most_lost: float) -> Well:
     is_placed = np.isfinite(positions)
     if (is_lost := is_logged & ~is_placed).any():
         _refuse_lost_zones(well, positions, is_lost, most_lost)
-        well.logs["ai"][is_lost] = np.nan
+        for name in well.logs.keys() & {"ai", "porosity"}:
+            well.logs[name][is_lost] = np.nan
         well.notes.append(f"{well.name}: {placing.reach()}, so the {is_lost.sum():,} samples beyond it are null")
     filled = np.interp(depth, depth[is_placed], positions[is_placed])
     return replace(well, vertical=well.vertical._replace(positions=filled))
@@ -77,7 +78,7 @@ def _refuse_lost_zones(well: Well, positions: Log, is_lost: NDArray[np.bool_], m
         guessed[beyond] = positions[near[-1]] + slope * (levels[beyond] - levels[near[-1]])
     settings = well.placing.recipe.settings(well.vertical._replace(positions=guessed))
     facies = sample("facies", well.logs["facies"], 1.0) if "facies" in well.logs else None
-    is_logged = np.isfinite(well.logs["ai"] + guessed)
+    is_logged = well.is_logged & np.isfinite(guessed)
     for inside, _, name in zones.zoning(settings, well.surroundings(), facies).members[1:]:
         in_zone = inside & is_logged
         if name not in well.zones and in_zone.any() and (share := is_lost[in_zone].mean()) > most_lost:

@@ -49,6 +49,12 @@ class Well:
     places: Places
     geology: Geology | None = None
 
+    @property
+    def is_logged(self) -> NDArray[np.bool_]:
+        """Return which samples have an impedance, or in a well with none a porosity."""
+        has_impedance = np.isfinite(self.logs["ai"])
+        return has_impedance if has_impedance.any() else np.isfinite(self.logs.get("porosity", self.logs["ai"]))
+
     def surroundings(self, rows: slice = slice(None)) -> Surroundings:
         """Return what places these samples, beyond their vertical positions."""
         around = Surroundings(column=self._nowhere, known={name: inside[rows] for name, inside in self.zones.items()})
@@ -73,10 +79,13 @@ class _Axis(NamedTuple):
     """The kind of depth: "md", "tvd" or "tvdss"."""
 
 
-def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *, whole: bool = False) -> Well:
+def load_well(
+    recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *, whole: bool = False, needs_impedance: bool = True
+) -> Well:
     """Return the well of one table of [[wells]], between its top and base unless `whole`.
 
-    Beside impedance only the `wanted` quantities are read, so that no other curve can stop the job.
+    Beside impedance only the `wanted` quantities are read, so that no other curve can stop the job. Unless it
+    `needs_impedance`, a well with a porosity may lack that, and its "ai" is then all null.
     """
     files = [frame for path in table.path for frame in _frames(path, table)]
     if not files:
@@ -84,12 +93,12 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
     stated = table.curves
     name = table.name or files[0].well or table.path[0].stem
     notes = [f"{file.path.name}: {note}" for file in files for note in file.notes]
-    chosen = _chosen_curves(name, files, stated, wanted, notes)
+    chosen = _chosen_curves(name, files, stated, wanted, notes, needs_impedance=needs_impedance)
     homes = {
         quantity: next(k for k, file in enumerate(files) if curve in file.curves) for quantity, curve in chosen.items()
     }
     axes = {home: _axis(files[home], stated.of_quantity("depth")) for home in set(homes.values())}
-    leading = homes.get("ai", homes.get("vp", 0))
+    leading = homes.get("ai", homes.get("vp", next(iter(homes.values()))))
     kind = axes[leading].kind
     if len({axis.kind for axis in axes.values()}) > 1:
         sources = " and ".join(f"{axis.source} in {files[home].describe()}" for home, axis in axes.items())
@@ -139,6 +148,7 @@ def load_well(recipe: Recipe, table: WellFiles, wanted: Collection[str] = (), *,
         for quantity, values in logs.items()
         if np.isnan(values).all()
     ]
+    logs.setdefault("ai", np.full(len(depth), np.nan))
     placing = Placing(recipe, table, name, markers, kind, track, identifiers)
     is_along_hole = table.markers or table.trajectory or len(axes) > 1 or (placing.tie and placing.tie.is_along_hole)
     if is_along_hole and any(axis.source.startswith(UNMEASURED) and axis.depths[0] > SHALLOW for axis in axes.values()):
@@ -188,7 +198,7 @@ def _zones_by_tops(placing: Placing, depth: Log) -> dict[str, NDArray[np.bool_]]
 
 
 def _chosen_curves(
-    well: str, files: list[Frame], stated: Curves, wanted: Collection[str], notes: list[str]
+    well: str, files: list[Frame], stated: Curves, wanted: Collection[str], notes: list[str], *, needs_impedance: bool
 ) -> dict[str, Column]:
     every = [curve for file in files for curve in file.curves[file.is_indexed :]]
 
@@ -206,7 +216,9 @@ def _chosen_curves(
     for impedance, velocity in _PRODUCTS.items():
         if impedance in needed and not stated.of_quantity(impedance).stated() and has(velocity) and has("density"):
             needed = needed - {impedance} | {velocity, "density"}
-    if "ai" in needed and not has("ai"):
+    if "ai" in needed and not has("ai") and not needs_impedance and has("porosity"):
+        notes.append(f"{well} has no impedance, so it tells only the prior")
+    elif "ai" in needed and not has("ai"):
         for quantity in ("vp", "density", "ai"):
             refuse_empty(quantity, "A well needs impedance, or a sonic and a density.")
         names = ", ".join(each.title.name for each in every)
