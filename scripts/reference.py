@@ -32,7 +32,8 @@ RECORDS = {
     "calibration.well_ties.validation": "Validation WellCheck VolumeScore",
     "calibration.well_ties.ties": "Tie",
     "products.maps": "MapsRecord",
-    "products.volumetrics": "Volumes",
+    "products.volumes.volumetrics": "Volumes",
+    "products.volumes.accumulations": "Accumulation",
     "products.timelapse.survey": "TimelapseRecord ZoneChange",
 }
 

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -34,7 +34,7 @@ def open_venue(
 
     backends.check_name(backend)
     for key in changes:
-        if str(key).partition(".")[0] != "cluster":
+        if run.cubes and str(key).partition(".")[0] != "cluster":
             raise InputError(f"--set {key}: a finished run's recipe is fixed, but for its [cluster].")
     if not changes and run.recipe.cluster.kind and not queues.is_here(run.recipe.cluster.kind):
         changes = {"cluster": None}
@@ -42,11 +42,11 @@ def open_venue(
         yield Venue(executor, listener, backend)
 
 
-def _quietly(run: "FinishedRun", backend: str) -> Any:
+def _quietly(run: "FinishedRun", backend: str, changes: Mapping[str, Any] | None = None) -> Any:
     from rpvolume.engine.lifecycle import Listener
     from rpvolume.engine.schedulers import clusters
 
-    return open_venue(run, Listener(), clusters.Where(), backend, {}, clusters.current_client())
+    return open_venue(run, Listener(), clusters.Where(), backend, changes or {}, clusters.current_client())
 
 
 def _numbers(name: str, given: Any, count: int = 0, *, least: float = 1e-6, most: float = 1e12) -> Any:
@@ -78,37 +78,46 @@ def _warned(record: Mapping[str, Any]) -> dict[str, Any]:
     return dict(record)
 
 
+def _source(given: AnyPath | Mapping[str, Any]) -> Path | Mapping[str, Any]:
+    return given if isinstance(given, Mapping) else Path(given)
+
+
 def maps(
-    directory: AnyPath,
+    directory: AnyPath | Mapping[str, Any],
     *,
     fvf: float | None = None,
     gas_fvf: float | None = None,
     bin_size: tuple[float, float] | None = None,
     backend: str = "auto",
+    out: AnyPath | None = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    overrides: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Write each zone's maps to DIRECTORY/maps, and return the volumes in m3 as `rpvolume maps --json` prints them.
+    """Write each zone's maps and the tables of volumes, and return those as `rpvolume maps --json` prints them.
 
     Args:
-        directory: A finished run.
-        fvf: The formation volume factor, for the volume at the surface.
-        gas_fvf: The same for gas above a gas contact.
+        directory: A finished run; or a recipe, of which no cube is then written.
+        fvf: The formation volume factor of the hydrocarbon in m3/Sm3, in place of the recipe's.
+        gas_fvf: The same for gas.
         bin_size: The metres between inlines and between crosslines, if X and Y do not tell.
         backend: Where the kernels run, as for `convert`.
+        out: The folder under which the folder maps is written; by default the run's own.
+        vary: One dotted key of the recipe with some values, for each of which the total is wanted.
+        overrides: New values of a recipe, by dotted key.
 
     >>> record = convert("recipe.toml", overrides={"survey.vertical_unit": "m"})
     >>> round(maps("out")["zones"]["all"]["gross_rock_volume"])
     1837500
     """
-    from rpvolume.products.maps import MapsJob
-    from rpvolume.products.volumetrics import Factors
-    from rpvolume.report.products import map_files
-    from rpvolume.sampling.run import SampledRun
+    from rpvolume.api.volumes import open_for_maps, publish_maps
+    from rpvolume.products.volumes.factors import StatedFactors
 
-    factors = Factors(_numbers("fvf", fvf), _numbers("gas_fvf", gas_fvf))
+    flags = StatedFactors(_numbers("fvf", fvf), _numbers("gas_fvf", gas_fvf))
     bin_size = _numbers("bin_size", bin_size, 2)
-    run = SampledRun(Path(directory))
-    with _quietly(run, backend) as venue:
-        return _warned(MapsJob(run, bin_size, factors, venue).publish(partial(map_files, run)))
+    folder = None if out is None else Path(out)
+    run = open_for_maps(_source(directory), overrides or {}, folder)
+    with _quietly(run, backend, overrides) as venue:
+        return _warned(publish_maps(run, folder, venue, flags, bin_size, vary or {}))
 
 
 def depth(

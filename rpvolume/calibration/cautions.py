@@ -64,6 +64,13 @@ def cautions_of(field: FieldCalibration, relative: dict[str, float] | None) -> l
     for zone in field.zones.values():
         if zone.is_fitted and not zone.stated.is_brine and (zone.name or len(field.zones) == 1):
             cautions += _of_zone(zone)
+    for name, compartment in field.data.recipe.compartments.items():
+        if compartment.misties:
+            late = float(np.median(np.array(compartment.misties)[:, 2]))
+            cautions.append(
+                f"In {name}, the wells reach the contact {abs(late):.0f} ms {'later' if late > 0 else 'earlier'} than "
+                "[depth] says, so the contact is tied to them. Depths and thicknesses are not: check the velocities."
+            )
     if field.data.assumes_error:
         cautions.append(
             f"No well could test the cube, so the inversion's error is taken to be {USUAL_ERROR:.0%} of the impedance. "

@@ -8,6 +8,7 @@ import numpy as np
 
 from rpvolume.calibration.gathering import at_scale_of_cube, cube_length, gather, wanted_logs
 from rpvolume.calibration.samples import Samples
+from rpvolume.calibration.well_ties.contacts import contact_misties
 from rpvolume.calibration.well_ties.cubes import InputCubes
 from rpvolume.calibration.well_ties.seismic import Ties, tie_wells
 from rpvolume.errors import InputError
@@ -90,6 +91,9 @@ def load_well_data(recipe: Recipe, tell: Callable[[str], None]) -> WellData:
     """Read the wells, and the cubes along them. Logs that cannot be tied are averaged to the cube's scale instead."""
     can_tie = recipe.cube_path and recipe.cube_path.exists() and recipe.survey.vertical_unit
     data = _loaded(recipe, InputCubes(recipe) if can_tie else None)
+    if data.ties and (misties := contact_misties(recipe, data.wells, data.ties.cubes.locator)):
+        recipe = recipe.changed(misties)
+        data = _loaded(recipe, InputCubes(recipe))
     if data.ties:
         return _moved(data, data.ties)
     if recipe.inputs.is_relative:

@@ -12,14 +12,16 @@ from numpy.typing import NDArray
 from rpvolume.engine.inputs import OpenInputs, open_inputs
 from rpvolume.engine.output import results
 from rpvolume.engine.output.folder import volume_manifest
-from rpvolume.engine.output.results import RECORD, read_record
+from rpvolume.engine.output.results import RECORD, read_json, read_record
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import Hints
+from rpvolume.formats.cubes import Axis, Hints
+from rpvolume.formats.numbering import Numbers
 from rpvolume.formats.registry import WRITERS, open_cube
 from rpvolume.formats.sinks import OutputSpec, Sink
 from rpvolume.recipe.changes.editing import in_depth
+from rpvolume.recipe.comparison import as_stated
 from rpvolume.recipe.physical import RockPrior
-from rpvolume.recipe.recipe import load
+from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.storage.manifest import Identity, Manifest, State, is_no_newer
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
@@ -57,7 +59,7 @@ class FinishedRun:
         self.cube = self.cubes[self.names[0]]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Return a worker opens the folder for itself."""
+        """Pickle only the folder, so that a worker opens it for itself."""
         return FinishedRun, (self.folder.absolute(),)
 
     @property
@@ -131,6 +133,27 @@ class FinishedRun:
         return writer.sink(
             OutputSpec(self.inputs.reference_cube, self.inputs.axis, len(traces), {}), writer.words, traces
         )
+
+    @property
+    def axis(self) -> Axis:
+        """Return the vertical axis of its volumes."""
+        return self.cube.axis
+
+    @property
+    def trace_numbers(self) -> Numbers:
+        """Return the numbers of all its traces in `cube`."""
+        return self.cube.present(range(self.cube.traces))
+
+    @cached_property
+    def as_written(self) -> Recipe:
+        """Return its recipe as the user wrote it, without the defaults that the run added."""
+        return load(as_stated(self.record["recipe"], self.record["defaults"]))
+
+    @cached_property
+    def study(self) -> dict[str, Any]:
+        """Return the copy that it keeps of its calibration's study; empty if it has none."""
+        name = self.record.get("calibration")
+        return read_json(self.folder / Path(name).name) if name else {}
 
     def selected_rows(self, numbers: NDArray[np.int64]) -> NDArray[np.int64]:
         """Return where some traces of its volumes stand among the input's selected traces; `NO_TRACE` for a gap."""

@@ -63,6 +63,8 @@ class Model:
     has_sea: bool = False
     samples: int = 0
     """The number of samples in the whole survey, so that a part of it gets the values of the whole."""
+    variant: str = ""
+    """As in `Surroundings`."""
     varying: set[str] = field(default_factory=set)
     """The parameters that tracing has found to differ along a trace, as they do with zones and trends."""
 
@@ -79,7 +81,7 @@ class Model:
             for name, (number, scale) in self.numbers.items()
         }
         fields |= {name: input_sample(graph, name, encoding) for name, encoding in self.inputs.items()}
-        around = Surroundings(lift, graph.column, table=graph.table, samples=self.samples)
+        around = Surroundings(lift, graph.column, table=graph.table, samples=self.samples, variant=self.variant)
         around = replace(around, depth=self.depth(graph)) if self.depth else around
         around = replace(around, seabed=graph.column(str(Depth.seabed))) if self.has_sea else around
         missing = graph.column(MISSING) > 0 if self.can_miss else np.False_

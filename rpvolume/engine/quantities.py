@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,7 +34,7 @@ from rpvolume.rock.flags import DEFERRED
 from rpvolume.rock.parameters import Member, Rock
 from rpvolume.rock.zones import Surroundings
 from rpvolume.storage.manifest import Manifest
-from rpvolume.survey.geology import Geology
+from rpvolume.survey.geology import Geology, Variant
 from rpvolume.survey.places import Places
 
 ZONES = "zone of each sample"
@@ -78,6 +78,10 @@ class Quantities:
     in_zones_only: Collection[str] = ()
     """The quantities that may be left null outside all zones, which spares computing them there."""
     counts_flags: bool = False
+    variant: str = ""
+    """The key in `variants` of the contacts that the computed quantities take; by default the recipe's own."""
+    variants: Mapping[str, Variant] = field(default_factory=dict)
+    """The other contacts that any stage of the job reads, by the ending of their columns' names."""
 
     @classmethod
     def of_run(cls, run: FinishedRun, names: Iterable[str | None], recomputed: Collection[str] = ()) -> "Quantities":
@@ -123,7 +127,7 @@ class Quantities:
         known = self.recipe.available_volumes
         names = ["zone" if name == ZONES else name for name, route in self.routes.items() if route is Route.COMPUTED]
         wanted = [known[name.lower()] for name in dict.fromkeys(names)]
-        return self.inputs.model(self.recipe, wanted) if self.inputs and wanted else None
+        return replace(self.inputs.model(self.recipe, wanted), variant=self.variant) if self.inputs and wanted else None
 
     def stored(self, graph: Graph, volume: str) -> Field:
         """Return the samples of one of the run's volumes."""
@@ -217,6 +221,8 @@ class Quantities:
             unread = {cube.path for name, cube in run.cubes.items() if name not in names}
             opened = Manifest({path: known for path, known in run.opened.identities.items() if path not in unread})
             source = replace(source, stored=stored, manifest=source.manifest | opened)
+        if self.variants:
+            source = replace(source, geology=replace(self.geology, variants=self.variants))
         job = Job(source=source, stages=stages, sink=sink, reducer=reducer)
         read_geology(job, self.one_place)
         return job
@@ -232,7 +238,7 @@ class Quantities:
         if not self.inputs:
             return Tile(number, rows, numbers, {})
         tile = self.inputs.index.tile(number, np.maximum(self.selected_rows(numbers), 0))
-        stored = {STORED: as_array(numbers)} if self.run else {}
+        stored = {STORED: as_array(numbers)} if self.run and self.run.cubes else {}
         return tile._replace(rows=rows, partners={**tile.partners, **stored})
 
     def rejoin(self, job: Job, names: Iterable[str]) -> list[str]:
@@ -243,7 +249,8 @@ class Quantities:
     def tiled(self, job: Job) -> TiledJob:
         """Return a job with tiles that cover all traces: those of its sink, or else chunks or stretches of `cube`."""
         cube, sink = self.cube, job.sink
-        numbers = cube.present(range(cube.traces))
+        numbers = self.run.trace_numbers if self.run else cube.present(range(cube.traces))
+        chunk_grid = cube.chunk_grid if not self.run or self.run.cubes else None
         samples = min(max(cube.traces * self.axis.samples // _USUAL_TILES, _SMALLEST_TILE), _LARGEST_TILE)
         size = max(1, samples // self.axis.samples)
 
@@ -252,11 +259,11 @@ class Quantities:
                 whole = Tile(number, range(len(numbers)), numbers, {}).take(sink.rows(number))
                 return self.tile(number, whole.rows, whole.traces)
             of_tile = numbers[number * size :][:size]
-            if grid := cube.chunk_grid:
+            if grid := chunk_grid:
                 of_tile = cube.present(grid.numbers(grid.first(number)).ravel().astype(np.uint32))
             return self.tile(number, of_tile, of_tile)
 
-        count = sink.tiles if sink else cube.chunk_grid.total if cube.chunk_grid else -(-len(numbers) // size)
+        count = sink.tiles if sink else chunk_grid.total if chunk_grid else -(-len(numbers) // size)
         return TiledJob(job, len(numbers), count, tile, lambda names: self.rejoin(job, names))
 
 

@@ -39,6 +39,8 @@ def _can_compute(run: FinishedRun, name: str) -> bool:
     """Return whether the run knew a quantity that it did not write."""
     if run.is_resampled:
         return False
+    if not run.cubes and name in run.record["volumes"]:  # a run that is only planned
+        return True
     if name in volumes.ARITHMETIC_MEANS:
         return has_posterior(run)
     volume = run.recipe.available_volumes.get(name.lower())
@@ -89,5 +91,5 @@ def require_depth(run: FinishedRun) -> None:
     """Refuse a run whose samples have no depth."""
     if require_vertical_unit(run) == "ms" and "depth" not in run.cubes and not run.recipe.states(Settings.depth):
         raise InputError(f"{run.folder} is in time, and has no depth. {NEEDS_DEPTH} Then convert again.")
-    if run.cube.axis.samples < 2:
+    if run.axis.samples < 2:
         raise InputError(f"{run.folder} has one sample in each trace, which has no thickness.")

@@ -84,7 +84,7 @@ def _refuse_other_results(run: FinishedRun, redated: list[Path], venue: Venue) -
                     f"gives its {name}. Put it back, or convert again."
                 )
 
-    samples = run.cube.axis.samples
+    samples = run.axis.samples
     reducer = Reducer(partial(_shares_that_differ, names, samples))
     job = quantities.job([quantities.stage, Stage.of(differences, samples)], reducer=reducer)
     gather(quantities.tiled(job), run.folder, venue, refuse)

@@ -109,6 +109,24 @@ def batzle_wang_dead_oil(temperature: Field, pressure: Field, stock_density: Fie
     return density, wave_modulus(_oil_velocity(temperature, p, stock), density)
 
 
+def oil_volume_factor(temperature: Field, stock_density: Field, gas_oil_ratio: Field, gravity: Field) -> Field:
+    """The volume of oil at its bubble point over that in the stock tank (Standing, 1962).
+
+    Batzle and Wang (1992), equation 23.
+
+    Args:
+        temperature: In degrees Celsius.
+        stock_density: Density of the oil at the surface, in kg/m3.
+        gas_oil_ratio: Litres of dissolved gas for each litre of oil.
+        gravity: Density of the gas relative to air.
+
+    >>> round(float(oil_volume_factor(15.6, 850.0, 0.0, 0.7)), 2)  # dead oil at the surface
+    1.0
+    """
+    stock = stock_density / 1000
+    return 0.972 + 0.00038 * (2.4 * gas_oil_ratio * np.sqrt(gravity / stock) + temperature + 17.8) ** 1.175
+
+
 def batzle_wang_live_oil(
     temperature: Field, pressure: Field, stock_density: Field, gas_oil_ratio: Field, gravity: Field
 ) -> tuple[Field, Field]:
@@ -127,7 +145,7 @@ def batzle_wang_live_oil(
     True
     """
     stock = stock_density / 1000
-    swelling = 0.972 + 0.00038 * (2.4 * gas_oil_ratio * np.sqrt(gravity / stock) + temperature + 17.8) ** 1.175
+    swelling = oil_volume_factor(temperature, stock_density, gas_oil_ratio, gravity)
     density = 1000 * _compressed_oil(pressure / 1e6, (stock + 0.0012 * gravity * gas_oil_ratio) / swelling)
     velocity = _oil_velocity(temperature, pressure / 1e6, stock / swelling / (1 + 0.001 * gas_oil_ratio))
     return density, wave_modulus(velocity, density)

@@ -238,7 +238,7 @@ def csem(
     layers = DepthLayers(seabed, step, int(np.ceil((deepest - seabed) / step - 1e-6)))
     shares = list(map(_shares, view.shape, view.size, options.cell))
     quantities = Quantities.of_run(run, [*names, DEPTHS])
-    samples = run.cube.axis.samples
+    samples = run.axis.samples
     stages = [
         quantities.stage,
         Stage.of(partial(_of_samples, quantities, names, options.sea), samples),

@@ -149,7 +149,7 @@ def to_depth(
     # The recipe alone would give porosity and zones at null samples too, where the run's own volumes have none.
     unwritten = facts.keys() - run.cubes.keys() if run.inputs else ()
     quantities = Quantities.of_run(run, [*(name for name in facts if name != "depth"), DEPTHS], unwritten)
-    samples = run.cube.axis.samples
+    samples = run.axis.samples
     stages = [Stage.of(_edges, samples), Stage.of(partial(_resampled, kinds, porosity, samples, axis), axis.samples)]
     derivation = Derivation(quantities, stages, facts, "resampled to depth", record, axis)
     return derive(derivation, target, venue, overwrite=overwrite)

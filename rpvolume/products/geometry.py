@@ -107,7 +107,7 @@ def _depth_range_of_block(block: TraceBlock) -> Gathered:
 def depth_range(run: FinishedRun, venue: Venue) -> tuple[float, float]:
     """Return the depth of a run's shallowest sample, and the lowest edge of any, in metres."""
     quantities = Quantities.of_run(run, [DEPTHS])
-    stages = [quantities.stage, Stage.of(_depth_range, run.cube.axis.samples)]
+    stages = [quantities.stage, Stage.of(_depth_range, run.axis.samples)]
     job = quantities.job(stages, reducer=Reducer(_depth_range_of_block))
     refuse_edited(run, job, venue)
     depths = {_SHALLOWEST: [np.inf], _DEEPEST: [-np.inf]}

@@ -126,7 +126,7 @@ def plane_of_volume(name: str) -> str:
 def _sink(run: FinishedRun, derivation: Derivation) -> Sink:
     output = run.recipe.output
     is_resampled = derivation.depth_axis is not None
-    axis = derivation.depth_axis or run.cube.axis
+    axis = derivation.depth_axis or run.axis
     unit = "m" if is_resampled else run.recipe.survey.vertical_unit
     captions = {
         name: Caption(

@@ -7,7 +7,7 @@ from typing import Any
 from rpvolume.errors import InputError
 from rpvolume.recipe.parsing.keys import Key
 from rpvolume.recipe.parsing.tables import Section
-from rpvolume.recipe.physical import MACBETH, Depth, Elastic, Resistivity, Uncertainty
+from rpvolume.recipe.physical import MACBETH, Depth, Elastic, Resistivity, Saturation, Uncertainty
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe, flat, load
 from rpvolume.recipe.schema import RECIPE, Calibration, Output, Settings, Survey
@@ -17,9 +17,15 @@ _NO_BEARING: tuple[Key[Any], ...] = (
     Settings.version, Settings.output, Settings.cluster, Settings.substitution, Calibration.record,
     Resistivity.shale_anisotropy, Uncertainty.pay_sw, Survey.inlines, Survey.crosslines, Survey.vertical,
     Survey.pair_by, Uncertainty.tabulate, Uncertainty.correlation_length, Depth.error, Elastic.pressure_law,
-    Elastic.pressure_preset, Settings.lithofacies, *MACBETH,
+    Elastic.pressure_preset, Settings.lithofacies, Saturation.min_porosity, Saturation.max_vshale, *MACBETH,
 )  # fmt: skip
 """The keys that a calibration's verdict does not depend on."""
+
+
+_FOR_VOLUMES = ("oil_fvf", "gas_fvf", "contact_error", "gas_contact_error")
+"""The keys of a compartment or a zone that a what-if may add, change or remove."""
+_MOVABLE = ("contact", "gas_contact")
+"""The keys of a compartment that a what-if may move. Only whether they are there bears on the verdict."""
 
 
 def same_recipe(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
@@ -44,10 +50,14 @@ def _without_empty_tables(tables: dict[str, Any]) -> dict[str, Any]:
 def _bearing(recipe: Recipe) -> dict[str, Any]:
     """Return the values on which a verdict depends, by dotted key. Which cubes stand for the logs does not count."""
     numbers = {name: value for name, value in recipe.values.get("inputs", {}).items() if name not in recipe.files}
-    by_key = {}
+    by_key: dict[str, Any] = {}
     for path, value in flat(recipe.values | {"inputs": numbers}):
         key = Key[Any](path=path[2:] if path[0] == "zones" else path)
-        if not any(map(key.is_within, _NO_BEARING)):
+        if path[0] in ("zones", "compartments") and len(path) > 2 and path[2] in _FOR_VOLUMES:
+            continue
+        if path[0] == "compartments" and len(path) > 2 and path[2] in _MOVABLE:
+            by_key[".".join(path[:3])] = True
+        elif not any(map(key.is_within, _NO_BEARING)):
             by_key[".".join(path)] = value
     if len(recipe.zones) > 1:
         by_key["zones"] = list(recipe.zones)  # their order decides where they overlap

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from rpvolume import units
@@ -25,6 +26,7 @@ from rpvolume.recipe.parsing.keys import (
     Varying,
 )
 from rpvolume.recipe.parsing.tables import Named, NumberOr, RecipeTable, Section
+from rpvolume.recipe.positions import Position
 from rpvolume.recipe.quantities import LOGS, measure_of
 from rpvolume.units import vertical_unit
 
@@ -175,6 +177,37 @@ class HorizonFile(SideFile):
 
 
 SURFACE = NumberOr(Place(), Section(HorizonFile, "path", ("path",)))
+
+
+class Interval(RecipeTable):
+    """A contact that is evenly likely anywhere between two levels."""
+
+    between = Pair(Place(), Place(), doc="its shallowest and its deepest level")
+
+
+_INTERVAL = Section(Interval)
+
+
+def middle_and_half_width(first: Position, second: Position) -> tuple[Position, Position]:
+    """Return the middle of two levels and half of their distance, both in the unit of the first."""
+    other = second.on_axis(first.unit)
+    return Position((first.number + other) / 2, first.unit), Position(abs(other - first.number) / 2, first.unit)
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceOrInterval(NumberOr[Position, HorizonFile]):
+    """A level, a horizon's file, or an `Interval`, which is read as its middle."""
+
+    def kind_of(self, raw: Any) -> Key[Any]:
+        return _INTERVAL if isinstance(raw, Mapping) and Interval.between.name in raw else super().kind_of(raw)
+
+    def typed(self, value: Any) -> Any:
+        if self.kind_of(value) is _INTERVAL:
+            return middle_and_half_width(*value[Interval.between.name])[0]
+        return super().typed(value)
+
+
+CONTACT = SurfaceOrInterval(SURFACE.number, SURFACE.file).or_none()
 SIDE_FILE = Section(SideFile, "path", ("path",)).or_none()
 
 

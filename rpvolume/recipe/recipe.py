@@ -328,6 +328,20 @@ def _checked(
     return Recipe(tables, values, path, overridden)
 
 
+def _faults_of_contacts(name: str, compartment: Mapping[str, Any]) -> Iterator[SettingError]:
+    """Yield what is wrong with the intervals and the misties of one compartment."""
+    for key in sorted(_CONTACTS):
+        stated = compartment.get(key)
+        if isinstance(stated, dict) and (ends := stated.get("between")):
+            place = ("compartments", name, key)
+            if len({(end.is_depth, end.unit is None) for end in ends}) > 1:
+                yield SettingError("Give both ends of the interval in the same unit.", place)
+            if f"{key}_error" in compartment:
+                yield SettingError(f"An interval says how sure it is already. Remove {key}_error.", place)
+    if any(len(row) != 3 for row in compartment.get("misties", ())):
+        yield SettingError("Each row needs an inline, a crossline and a time.", ("compartments", name, "misties"))
+
+
 def _contradictions(values: Mapping[str, Any]) -> Iterator[SettingError]:
     for name, zone in values.get("zones", {}).items():
         for case in zone.get("substitution", {}).keys() - values.get("substitution", {}).keys():
@@ -348,7 +362,9 @@ def _contradictions(values: Mapping[str, Any]) -> Iterator[SettingError]:
         for name in well.get("tops", {}).keys() - values.get("zones", {}).keys():
             yield _no_such_zone(values, name, ("wells", number, "tops", name))
     for name, compartment in values.get("compartments", {}).items():
-        if not compartment.keys() & _CONTACTS:
+        yield from _faults_of_contacts(name, compartment)
+        # With no contact, it says where there may be hydrocarbon at all.
+        if not (compartment.keys() & _CONTACTS or values.get("survey", {}).get("wet_outside_compartments")):
             yield SettingError("It needs a 'contact' or a 'gas_contact'.", ("compartments", name))
         for zone in set(compartment.get("zones", ())) - values.get("zones", {}).keys():
             yield _no_such_zone(values, zone, ("compartments", name, "zones"))

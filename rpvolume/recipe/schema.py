@@ -7,6 +7,7 @@ from typing import Any
 from rpvolume import units
 from rpvolume.formats.registry import WRITERS
 from rpvolume.recipe.files import (
+    CONTACT,
     FILE_NAME,
     FORMAT_SPELLINGS,
     NUMBERS,
@@ -14,8 +15,10 @@ from rpvolume.recipe.files import (
     SURFACE,
     HorizonFile,
     Inputs,
+    Interval,
     WellFiles,
     matching,
+    middle_and_half_width,
 )
 from rpvolume.recipe.parsing.keys import (
     AxisUnit,
@@ -38,6 +41,11 @@ from rpvolume.recipe.positions import Position, Trend, Vertical
 VERSION = 1
 
 
+_OIL_FVF = Quantity(0.95, 5).or_none()
+_GAS_FVF = Quantity(0.002, 0.2).or_none()
+"""These limits refuse a factor in rb/scf or rb/Mscf, and the inverse of a factor."""
+
+
 class Zone(Physics):
     """The keys of a zone: where it lies, and what it changes of the rock."""
 
@@ -48,6 +56,8 @@ class Zone(Physics):
         ("null", "skip"), doc="whether samples under a gap in its horizons are null, or skip the zone"
     ).or_none()
     brine = Switch(doc="whether it holds only brine").or_none()
+    oil_fvf = _OIL_FVF.described("the formation volume factor of its oil, in reservoir m3 for each Sm3")
+    gas_fvf = _GAS_FVF.described("the formation volume factor of its gas, in reservoir m3 for each Sm3")
     inputs = Section(Inputs, narrowed=NUMBERS)
     substitution = Named(Section(Case, narrowed=CASE_IN_A_ZONE), FILE_NAME, most=100)
     depth = Section(Depth, "velocity", narrowed={"velocity": VELOCITY})
@@ -57,10 +67,27 @@ class Compartment(RecipeTable):
     """An area with its own fluid contacts."""
 
     outline = SIDE_FILE.described("its outline; without one it holds everywhere")
-    contact = SURFACE.or_none().described("its hydrocarbon-water contact")
+    contact = CONTACT.described("its hydrocarbon-water contact, or { between = [A, B] } if it is evenly likely there")
     contact_error = Place(doc="the standard deviation of that contact").or_none()
-    gas_contact = SURFACE.or_none().described("its gas-oil contact")
+    gas_contact = CONTACT.described("its gas-oil contact, or an interval as for contact")
+    gas_contact_error = Place(doc="the standard deviation of the gas-oil contact, for volumes").or_none()
+    misties = ListOf(
+        ListOf(Quantity(-1e9, 1e9)),
+        doc="inline, crossline and ms by which each well has the contact later than [depth], as `calibrate` finds",
+    ).or_none()
+    oil_fvf = _OIL_FVF.described("the formation volume factor of its oil, in place of the zone's")
+    gas_fvf = _GAS_FVF.described("the formation volume factor of its gas, in place of the zone's")
     zones = ListOf(Text(), commas=True, doc="the zones that it holds for; by default all").or_none()
+
+    def half_width(self, contact: Key[Any]) -> Position | None:
+        """Return half of the interval in which one of its contacts lies, or None if that is no interval."""
+        stated = self.peek(contact)
+        ends = stated.get(Interval.between.name) if isinstance(stated, dict) else None
+        return middle_and_half_width(*ends)[1] if ends else None
+
+    def error_of(self, contact: Key[Any]) -> Position | None:
+        """Return the stated standard deviation of one of its contacts."""
+        return self.contact_error if contact == Compartment.contact else self.gas_contact_error
 
 
 class Lithofacies(RecipeTable):

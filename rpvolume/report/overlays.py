@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from rpvolume.errors import InputError
 from rpvolume.recipe.schema import Zone
@@ -21,8 +22,8 @@ from rpvolume.views.wells import WellMark, well_marks
 _HALO = [withStroke(linewidth=2.4, foreground="white")]
 _TEXT: dict[str, Any] = {"fontsize": 8, "path_effects": _HALO, "clip_on": True}
 _CONTOURED = 100
-_MAP_POINTS = 200.0
-"""The size of the smallest map that is drawn, in typographic points."""
+_MOST_NAMED = 20
+_LEGEND = {"outline": "compartment", "contact": "contact", "gas_contact": "gas contact"}
 _LETTER = 5.0
 _LABELS = 16
 """Markers get their names only if they lie at least one part in this many of the axis apart."""
@@ -34,9 +35,10 @@ def draw_lines(axes: Any, lines: Sequence[Feature]) -> None:
         _draw(axes, feature, *feature.points.T)
 
 
-def _draw(axes: Any, feature: Feature, *points: Any) -> None:
+def _draw(axes: Any, feature: Feature, *points: Any, label: str | None = None) -> None:
     style = "--" if "contact" in feature.kind else "-"
-    axes.plot(*points, style, color=COLOURS[feature.kind], lw=0.9 if style == "-" else 1.1, path_effects=_HALO)
+    width = 0.9 if style == "-" else 1.1
+    axes.plot(*points, style, color=COLOURS[feature.kind], lw=width, path_effects=_HALO, label=label)
 
 
 class WellOnSection:
@@ -77,39 +79,70 @@ def draw_map_marks(axes: Any, survey: LiveSurvey, zone: str | None = None) -> No
     settings = survey.recipe.zones.get(zone or "")
     if settings and settings.top:
         with suppress(InputError):  # its file may have moved since the run
-            _draw_contours(axes, survey, settings.label(Zone.top))
-    for feature in map_lines(survey, survey.geology):
-        points = on_map(survey, *feature.points.T)
-        _draw(axes, feature, *points.T)
-        if feature.kind == "outline":
-            labels.append((feature.name, points[points[:, 1].argmax()], COLOURS["outline"]))
-    for well in well_marks(survey, None):
+            _draw_top(axes, survey, settings.label(Zone.top))
+    features = map_lines(survey, survey.geology)
+    for kind in dict.fromkeys(feature.kind for feature in features):
+        of_kind = [feature for feature in features if feature.kind == kind]
+        lines = [on_map(survey, *feature.points.T) for feature in of_kind]
+        joined = np.vstack([np.vstack([line, [np.nan, np.nan]]) for line in lines])
+        _draw(axes, of_kind[0], *joined.T, label=_LEGEND[kind])
+        if kind == "outline" and len(lines) <= _MOST_NAMED:
+            labels += [
+                (ring.name, line[line[:, 1].argmax()], COLOURS[kind]) for ring, line in zip(of_kind, lines, strict=True)
+            ]
+    for number, well in enumerate(well_marks(survey, None)):
         path = on_map(survey, well.x, well.y)
         axes.plot(*path.T, "k", lw=1.2, path_effects=_HALO)
-        axes.plot(*path[-1], "ko", ms=4, mfc="white")
+        axes.plot(*path[-1], "ko", ms=4, mfc="white", label=None if number else "well, at its deepest log")
         labels.insert(0, (well.name, path[-1], "black"))
     _label_apart(axes, labels)
 
 
-def _draw_contours(axes: Any, survey: LiveSurvey, label: str) -> None:
+def draw_scale_and_north(axes: Any, metres: float) -> None:
+    """Draw a scale bar and an arrow to grid north on a map, a unit of whose axes is so many metres long."""
+    quarter = np.ptp(axes.get_xlim()) * metres / 4
+    power = 10 ** np.floor(np.log10(quarter))
+    length = max(step * power for step in (1, 2, 5) if step * power <= quarter)
+    title = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    bar = AnchoredSizeBar(axes.transData, length / metres, title, "lower left", frameon=False, sep=3, borderpad=0.5)
+    axes.add_artist(bar)
+    where = {"xycoords": "axes fraction", "textcoords": "offset points", "ha": "center", "path_effects": _HALO}
+    axes.annotate("N", (0.96, 0.98), (0, -30), arrowprops={"arrowstyle": "-|>", "color": "k"}, **where)
+
+
+def draw_contours(axes: Any, x: Array, y: Array, levels: Array, unit: str) -> None:
+    """Draw the labelled contours of a surface, unless it is flat."""
+    if min(levels.shape) > 1 and np.isfinite(levels).any() and np.nanmax(levels) > np.nanmin(levels) + 0.1:
+        contours = axes.contour(x, y, np.ma.masked_invalid(levels), 7, colors="#6b7280", linewidths=0.5)
+        axes.clabel(contours, contours.levels[::2], fontsize=7, fmt="%g")
+        axes.plot([], [], color="#6b7280", lw=0.5, label=f"top ({unit})")
+
+
+def _draw_top(axes: Any, survey: LiveSurvey, label: str) -> None:
     nodes = np.meshgrid(*(np.linspace(axis[0], axis[-1], _CONTOURED) for axis in survey.index.axes), indexing="ij")
     places = survey.locator.completed(Places(np.stack(nodes, axis=-1).reshape(-1, 2)))
-    levels = survey.geology.columns(places)(label).reshape(nodes[0].shape)
-    if np.isfinite(levels).any() and np.nanmax(levels) > np.nanmin(levels):
-        x, y = np.moveaxis(on_map(survey, nodes[1], nodes[0]), -1, 0)
-        contours = axes.contour(x, y, np.ma.masked_invalid(levels), 7, colors="#9aa0a8", linewidths=0.6)
-        axes.clabel(contours, contours.levels[::2], fontsize=7, fmt=f"%g {survey.unit or ''}")
+    columns = survey.geology.columns(places)
+    is_converted = survey.unit == "ms" and survey.recipe.has_depth_model
+    levels = columns.depth_curves.depth_at(columns(label)) if is_converted else columns(label)
+    x, y = np.moveaxis(on_map(survey, nodes[1], nodes[0]), -1, 0)
+    draw_contours(axes, x, y, levels.reshape(x.shape), "m" if is_converted else survey.unit or "")
 
 
 def _label_apart(axes: Any, labels: Sequence[tuple[str, Array, str]]) -> None:
-    """Each name goes to the first place around its point that no other name has, and gets a leader if that is far."""
-    scale = _MAP_POINTS / max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))
+    """Put each name at the first free place around its point within the axes, with a leader if that is far."""
+    axes.apply_aspect()
+    scale = 72 * axes.bbox.size / axes.figure.dpi / np.diff(axes.viewLim.get_points(), axis=0)[0]
+    frame = Bbox(np.sort(axes.viewLim.get_points() * scale, axis=0))
+    labels = [label for label in labels if frame.padded(1).contains(*label[1] * scale)]
     taken: list[Bbox] = [Bbox([point * scale - 2, point * scale + 2]) for _, point, _ in labels]
     for name, point, colour in labels:
         width = _LETTER * len(name)
         offsets = [(x, y) for rise in range(3, 80, 11) for y in (rise, -rise - 8) for x in (4, -4 - width)]
         boxes = [Bbox([point * scale + offset, point * scale + offset + (width, 9)]) for offset in offsets]
-        place = next((k for k, box in enumerate(boxes) if not box.count_overlaps(taken)), 0)
+        faults = [
+            box.count_overlaps(taken) + 2 * (not all(frame.contains(*end) for end in box.get_points())) for box in boxes
+        ]
+        place = int(np.argmin(faults))
         taken.append(boxes[place])
         leader = {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 2} if place > 3 else None
         axes.annotate(

@@ -22,7 +22,7 @@ from rpvolume.calibration.well_ties.validation import validate
 from rpvolume.engine.output.results import RECORD
 from rpvolume.engine.probe import Probe
 from rpvolume.errors import InputError
-from rpvolume.products.volumetrics import volume_tables
+from rpvolume.products.volumes import tables as volume_tables
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import load
 from rpvolume.report import wells
@@ -181,7 +181,7 @@ def _judgement(run: SampledRun, remarks: list[str], tell: Tell) -> dict[str, Any
 
 
 def _cube_crossplot(run: SampledRun, traces: Whole) -> Figure | None:
-    axis = run.cube.axis
+    axis = run.axis
     if not can_draw_curves(run.recipe, axis.positions):
         return None
     settings = run.recipe.settings(Vertical(axis.positions, run.recipe.survey.vertical_unit))

@@ -2,15 +2,13 @@
 
 import re
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from rpvolume.engine.lifecycle import Listener, Venue
 from rpvolume.engine.output.attempts import Publication
@@ -22,82 +20,27 @@ from rpvolume.formats.grids import irap_bytes
 from rpvolume.products.csem import CsemModel
 from rpvolume.products.maps import MAPS, Maps, MapsJob
 from rpvolume.products.timelapse import survey as timelapse
-from rpvolume.products.volumetrics import Factors, Volumes
-from rpvolume.report import overlays
-from rpvolume.report.canvas import Backdrop, literal, new_figure, panel, png
-from rpvolume.report.sections import ColourBar, Style, map_frame, overview_of, section_grid, title_of
-from rpvolume.sampling.plan_view import PlanView
+from rpvolume.products.volumes.exports import csv_bytes, inplace_rows, tornado_rows, variant_rows
+from rpvolume.products.volumes.factors import StatedFactors
+from rpvolume.products.volumes.volumetrics import leading_volume
+from rpvolume.report.canvas import new_figure, png
+from rpvolume.report.maps import MapSheet, of_all_zones
+from rpvolume.report.sections import overview_of, section_grid, title_of
+from rpvolume.report.volumes import area_depth_figure, tornado_figure, what_if_figure
 from rpvolume.sampling.run import SampledRun
-from rpvolume.views.colours import NULL, SIGNED
 from rpvolume.views.overview import Overview
 from rpvolume.views.survey import LiveSurvey, Offer
 
-_PICTURED_BINS = 600
 _MOST_SUMMED = 200_000_000
 """The samples that a report will sum for itself."""
 _LEADING = "hydrocarbon_column"
 _RANGE = "range"
+_OF_THE_FIELD = (_LEADING, "tornado", "variants", "area_depth")
 _PICTURES = (_RANGE, *MAPS)
 
 
 def _stem(zone: str, name: str) -> str:
     return re.sub(r"[^\w.-]", "_", f"{zone}_{name}").lstrip(".")
-
-
-def _map_pictures(survey: LiveSurvey, view: PlanView, zone: str, grids: Mapping[str, NDArray[Any]]) -> dict[str, bytes]:
-    """Return the picture of each of a zone's maps. One figure serves them all."""
-    strides = [-(-size // _PICTURED_BINS) for size in view.shape]
-    edges = [
-        np.append(np.arange(0, size, stride), size) - 0.5 for stride, size in zip(strides, view.shape, strict=True)
-    ]
-    corners = view.coordinates(np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1))
-    figure, axes, bar_axes = map_frame()
-    mesh = axes.pcolormesh(corners[..., 0], corners[..., 1], np.zeros([len(edge) - 1 for edge in edges]))
-    axes.set(xlabel="X", ylabel="Y", aspect="equal", facecolor=NULL)
-    axes.ticklabel_format(style="plain", useOffset=False)
-    axes.locator_params(nbins=5)
-    if survey.locator.bins:
-        axes.set(xlim=np.quantile(corners[..., 0], [0, 1]), ylim=np.quantile(corners[..., 1], [0, 1]))
-        overlays.draw_map_marks(axes, survey, zone)
-    axes.apply_aspect()
-    bar, backdrop = ColourBar(bar_axes), Backdrop(figure, [axes.xaxis, axes.yaxis])
-    pictures = {}
-    for name, grid in grids.items():
-        values = grid[:: strides[0], :: strides[1]]
-        style = _map_style(name, values[np.isfinite(values)])
-        mesh.set(array=values, cmap=style.colours, norm=style.norm)
-        bar.show(style)
-        axes.set_title(f"{literal(zone)}: {name.replace('_', ' ')}", y=1.0)
-        pictures[name] = png(backdrop.pixels())
-    return pictures
-
-
-def _map_style(name: str, values: NDArray[Any]) -> Style:
-    """Return the colours of a map, which span its live values."""
-    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
-    if name in SIGNED:
-        low, high = -max(-low, high), max(-low, high)
-    if high - low <= 1e-4 * abs(high):
-        low, high = low - (0.1 * abs(low) or 1.0) * (name in SIGNED or low != 0), high + (0.1 * abs(high) or 1.0)
-    colours = colormaps["RdBu" if name in SIGNED else "viridis"]
-    return Style(colours, Normalize(low, high), f"{name} ({(MAPS | timelapse.MAPS)[name]})", [])
-
-
-def _tornado_figure(zone: str, volumes: Volumes) -> Figure:
-    """P90 to P10 of the hydrocarbon, with all sources of error and with each alone."""
-    bars = {"all together": [volumes["hydrocarbon_volume_p90"], volumes["hydrocarbon_volume_p10"]]} | volumes["sources"]
-    low, high = np.array(list(bars.values())).T / 1e6
-    figure = new_figure(7.4, 3.2)
-    axes = panel(figure, 1.15, 0.55, 6.05, 2.3)
-    axes.use_sticky_edges = False
-    axes.barh(list(bars), high - low, left=low, color=["#31577d"] + ["#8fb0cf"] * (len(bars) - 1))
-    axes.axvline(volumes["hydrocarbon_volume"] / 1e6, color="black", label="estimate")
-    if (without_ai := volumes["hydrocarbon_volume_without_ai"]) is not None:
-        axes.axvline(without_ai / 1e6, color="#b5482a", linestyle="--", label="without AI")
-    axes.invert_yaxis()
-    axes.legend(loc="lower right")
-    axes.set(title=f"{literal(zone)}: P90 to P10, by source of error", xlabel="Hydrocarbon (million m3)")
-    return figure
 
 
 def _grid_files(
@@ -115,7 +58,10 @@ def _grid_files(
     for zone, grids in made.grids.items():
         view = made.view
         assert view
-        for name, picture in _map_pictures(survey, view, zone, grids).items():
+        sheet = MapSheet(survey, view, grids.get("top_depth", zone))
+        record_of: Mapping[str, Any] = made.record
+        subject = f"{zone}, case {record_of['case']}" if "case" in record_of else zone
+        for name, picture in sheet.pictures(grids, subject, record_of.get("noise")).items():
             files[folder / f"{stems[zone, name]}.gri"] = irap_bytes(grids[name], view.origin, view.steps, view.rotation)
             files[folder / f"{stems[zone, name]}.png"] = picture
     return files, [folder / f"{stem}.{end}" for stem in earlier for end in ("gri", "png")]
@@ -140,13 +86,36 @@ def _timelapse_figure(overview: Overview, made: timelapse.Timelapse) -> Figure:
     return section_grid(columns, f"{made.record['case']}, {title_of(section)}: {made.record['wavelet']}")
 
 
-def map_files(run: SampledRun, maps: Maps, record: Path) -> Publication:
-    """Return the files of a run's maps, with a picture of each zone's range."""
-    files, outdated = _grid_files(LiveSurvey(run, computes=False), maps, record, _PICTURES)
-    for zone, volumes in maps.record["zones"].items():
+def _field_pictures(survey: LiveSurvey, maps: Maps) -> dict[str, bytes]:
+    """Return the pictures of all zones together, by the names in `_OF_THE_FIELD`. The map comes first."""
+    record, grids = maps.record, of_all_zones(maps.grids)
+    sheet = MapSheet(survey, maps.view, grids["top_depth"])
+    pictures = {_LEADING: sheet.pictures({_LEADING: grids[_LEADING]}, "all zones")[_LEADING]}
+    name = leading_volume(record["total"])
+    if any(low < high for low, high in record["tornado"].values()):
+        pictures["tornado"] = png(tornado_figure("Field", record["total"], name, record["tornado"]))
+    if record["variants"]:
+        pictures["variants"] = png(what_if_figure(record["variants"]))
+    return pictures | {"area_depth": png(area_depth_figure(maps, survey.recipe))}
+
+
+def map_files(run: SampledRun, doubts: Sequence[str], maps: Maps, record: Path) -> Publication:
+    """Return the files of a run's maps, their pictures and the tables of volumes. `doubts` are more warnings."""
+    survey, folder, made = LiveSurvey(run, computes=False), record.parent, maps.record
+    made["warnings"] += doubts
+    files, outdated = _grid_files(survey, maps, record, _PICTURES)
+    for zone, volumes in made["zones"].items():
         if volumes["hydrocarbon_volume_p90"] < volumes["hydrocarbon_volume_p10"]:
-            files[record.parent / f"{_stem(zone, _RANGE)}.png"] = png(_tornado_figure(zone, volumes))
-    return Publication(maps.record, files, outdated)
+            figure = tornado_figure(zone, volumes, "hydrocarbon_volume", volumes["sources"])
+            files[folder / f"{_stem(zone, _RANGE)}.png"] = png(figure)
+    files |= {folder / f"{name}.png": picture for name, picture in _field_pictures(survey, maps).items()}
+    usual = cast(float, made["total"].get(f"{leading_volume(made['total'])}_p50"))
+    tables = {"inplace_volumes": inplace_rows(maps.volumetrics), "tornado": tornado_rows(usual, made["tornado"])}
+    if made["variants"]:
+        tables["variants"] = variant_rows(made["variants"])
+    files |= {folder / f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
+    earlier = [folder / name for name in ("tornado.png", "variants.png", "variants.csv")]
+    return Publication(made, files, [*outdated, *earlier])
 
 
 def _model_figure(model: CsemModel) -> Figure:
@@ -188,23 +157,17 @@ def _pictured(record: dict[str, Any], paths: Iterable[Path]) -> dict[str, Any]:
 def _maps_for_a_report(run: SampledRun, survey: LiveSurvey) -> dict[str, Any] | None:
     """Return those that `maps` wrote; or for a small run, the volumes and one map, which are worked out now."""
     stored = read_json(run.folder / MAPS_RECORD)
-    if stored.get("fingerprint") == run.record["fingerprint"]:
+    if stored.get("fingerprint") == run.record["fingerprint"] and "total" in stored:
         zones = sorted(stored["zones"], key=lambda zone: -stored["zones"][zone]["hydrocarbon_volume"])
-        names = sorted(_PICTURES, key=lambda name: name != _LEADING)
-        return _pictured(
-            stored, (run.folder / MAPS_RECORD.parent / f"{_stem(zone, name)}.png" for zone in zones for name in names)
-        )
-    if run.cube.traces * run.cube.axis.samples > _MOST_SUMMED:
+        stems = [*_OF_THE_FIELD, *(_stem(zone, name) for zone in zones for name in _PICTURES)]
+        return _pictured(stored, (run.folder / MAPS_RECORD.parent / f"{stem}.png" for stem in stems))
+    if run.cube.traces * run.axis.samples > _MOST_SUMMED:
         return None
     try:
-        made = MapsJob(run, None, Factors(), Venue(Threads(), Listener())).in_memory()
+        made = MapsJob(run, None, StatedFactors(), Venue(Threads(), Listener())).in_memory()
     except InputError:
         return None
-    zone = max(made.grids, key=lambda zone: made.record["zones"][zone]["hydrocarbon_volume"])
-    return {
-        **made.record,
-        "pictures": list(_map_pictures(survey, made.view, zone, {_LEADING: made.grids[zone][_LEADING]}).values()),
-    }
+    return {**made.record, "pictures": list(_field_pictures(survey, made).values())}
 
 
 def stored_products(run: SampledRun, survey: LiveSurvey) -> dict[str, Any]:

@@ -81,7 +81,7 @@ def track_figure(overview: Overview, track: Track) -> Figure:
     draw_section(
         panels[0], panel(figure, sum(places[0]) + 0.1, 0.75, BAR, 3.4), overview, main, overview.section_through(track)
     )
-    positions = run.cube.axis.positions[track.samples]
+    positions = run.axis.positions[track.samples]
     for axes, (quantity, name) in zip(panels[1:], shown.items(), strict=True):
         size = units.IMPEDANCE.units[run.unit("ai")] if name == "ai" else 1.0
         if {f"{quantity}_q10", f"{quantity}_q90"} <= set(run.names):
@@ -108,7 +108,7 @@ def _of_interest(run: SampledRun, track: Track) -> tuple[float, float]:
         places = Places.of(run.cube, run.cube.trace_headers(track.traces))
         horizons = [each.points for each in features.levels_at(run.geology, places) if each.kind == "horizon"]
         levels = np.concatenate(horizons) if len(horizons) > 1 else levels
-    axis = run.cube.axis
+    axis = run.axis
     room = max(0.4 * (np.nanmax(levels) - np.nanmin(levels)), 8 * axis.interval)
     ends = np.clip(
         [np.nanmax(levels) + room, np.nanmin(levels) - room],

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rpvolume.errors import InputError
-from rpvolume.numerics.operations import Field, at_least, at_most, where
+from rpvolume.numerics.operations import Field, at_least, at_most, clip, where
 from rpvolume.recipe.files import HorizonFile
 from rpvolume.recipe.physical import Uncertainty
 from rpvolume.recipe.positions import NEEDS_DEPTH, Position
@@ -27,6 +27,11 @@ class Contacts(NamedTuple):
     contact: Field = FAR_AWAY
     contact_error: Field = 0.0
     gas_contact: Field = -FAR_AWAY
+    half_width: Field = 0.0
+    """Half of the interval about `contact` in which it is evenly likely; 0 if it has none."""
+
+
+_KEYS = Compartment.contact, Compartment.contact_error, Compartment.gas_contact
 
 
 class Leg(NamedTuple):
@@ -43,11 +48,16 @@ class Leg(NamedTuple):
     null: Field
     error: Field = 0.0
     """The standard deviation of the contact, in the unit of the axis."""
+    half_width: Field = None
+    """As in `Contacts`; None if no compartment's contact is an interval."""
 
     @property
     def height_if_above(self) -> Field:
         """Return about the mean height of a sample, given that it lies above its uncertain contact."""
-        return at_least(self.height, 0.0) + 1.6 * abs(self.error) * self.chance_below
+        height = at_least(self.height, 0.0) + 1.6 * abs(self.error) * self.chance_below
+        if self.half_width is None:
+            return height
+        return where(abs(self.height) < self.half_width, (self.height + self.half_width) / 2, height)
 
     @property
     def log_height(self) -> Field:
@@ -65,17 +75,17 @@ def contacts_of(compartment: Compartment, settings: Settings, level: Callable[[s
     """
     unit = settings.vertical.unit
     levels = {}
-    for key in (Compartment.contact, Compartment.contact_error, Compartment.gas_contact):
-        given = compartment.get(key)
-        label = compartment.label(key)
-        if isinstance(given, Position) and given.number < 0 and key != Compartment.contact_error:
-            raise InputError(f"{compartment}: its {key.name} lies above the datum. Give a depth, and not an elevation.")
+    half_width = compartment.half_width(Compartment.contact)
+    for name, given in zip(Contacts._fields, (*map(compartment.get, _KEYS), half_width), strict=True):
+        label = f"{compartment}.{name}"
+        if isinstance(given, Position) and given.number < 0 and name != Compartment.contact_error.name:
+            raise InputError(f"{compartment}: its {name} lies above the datum. Give a depth, and not an elevation.")
         if isinstance(given, Position) and not settings.needs_depth_model(given):
             if unit == "ms" and given.is_depth:
                 raise InputError(f"{label} is in {given.unit}. {NEEDS_DEPTH} Or give it in ms.")
-            levels[key.name] = given.on_axis(unit)
+            levels[name] = given.on_axis(unit)
         elif given:
-            levels[key.name] = level(label)
+            levels[name] = level(label)
     contacts = Contacts(**levels)
     stated = compartment.gas_contact, compartment.contact
     depths = [place.on_axis("m") for place in stated if isinstance(place, Position) and place.is_depth]
@@ -98,7 +108,9 @@ def column_names(settings: Settings, zone: str | None) -> Contacts:
 
 
 def _contacts(settings: Settings, zone: str | None, around: Surroundings) -> Contacts:
-    """Return a zone's contacts as three numbers for each trace, however many compartments there are."""
+    """Return a zone's contacts as a few numbers for each trace, however many compartments there are."""
+    if around.variant:
+        return Contacts(*(around.column(name + around.variant) for name in column_names(settings, zone)))
     last = next(reversed(settings.compartments_in(zone).values()), None)
     if last is None:
         return outside_compartments(settings)
@@ -128,20 +140,29 @@ def leg_of(settings: Settings, members: Sequence[Member], around: Surroundings) 
         if names not in by_names:
             by_names[names] = _contacts(settings, member.name, around)
         of_zones.append(by_names[names])
-    contact, error, gas_contact = map(Rock(members).select, zip(*of_zones, strict=True))
+    contact, error, gas_contact, half_width = map(Rock(members).select, zip(*of_zones, strict=True))
     here = around.lift(settings.vertical.require("A compartment"), "position")
     height = contact - here
     blurred = _logistic(height * _sharpness(at_least(abs(error), 1e-6)))
     has_gas = any(compartment.gas_contact for compartment in settings.compartments.values())
+    chance = where(abs(error) > 0, blurred, where(height <= 0, 1.0, 0.0))
+    if has_interval := has_an_interval(settings):
+        chance = where(half_width > 0, clip(0.5 - height / at_least(2 * half_width, 1e-6), 0.0, 1.0), chance)
     return Leg(
         is_below=height <= 0,
-        chance_below=where(abs(error) > 0, blurred, where(height <= 0, 1.0, 0.0)),
+        chance_below=chance,
         height=height,
         is_gas=here < gas_contact if has_gas else None,
         is_open=np.greater(contact, FAR_AWAY / 2),
         null=np.logical_or(is_gap(contact), is_gap(gas_contact)),
         error=error,
+        half_width=half_width if has_interval else None,
     )
+
+
+def has_an_interval(settings: Settings) -> bool:
+    """Return whether any compartment's contact is evenly likely over an interval."""
+    return any(compartment.half_width(Compartment.contact) for compartment in settings.compartments.values())
 
 
 def _sharpness(error: Field) -> Field:

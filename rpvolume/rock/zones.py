@@ -43,6 +43,8 @@ class Surroundings:
     """The number of samples in the whole survey, which decides whether a table is worth making."""
     leg: "Leg | None" = None
     """The fluid leg of each sample, if it is known already. Its chance of lying below allows for every contact."""
+    variant: str = ""
+    """The ending of the names of the contacts' columns, if they are those of one of `Geology.variants`."""
     relative_position: Field = None
     """The position of each sample in its zone, from 0 at the top to 1 at the base, if it is known already."""
 

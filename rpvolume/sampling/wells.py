@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import Cube
+from rpvolume.formats.cubes import Axis, Cube
 from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.numerics.operations import any_of
 from rpvolume.recipe.files import WellFiles
@@ -32,6 +32,8 @@ class PlacedSurvey(Protocol):
     def recipe(self) -> Recipe: ...
     @property
     def cube(self) -> Cube: ...
+    @property
+    def axis(self) -> Axis: ...
     @property
     def locator(self) -> Locator: ...
     @property
@@ -87,7 +89,7 @@ def _blank_impossible(well: Well) -> None:
 
 def follow(run: PlacedSurvey, keys: WellFiles) -> Track:
     """Follow a well through a cube, or raise `InputError` with the reason that it cannot be followed."""
-    recipe, axis = run.recipe.changed({Calibration.upscale: None}), run.cube.axis
+    recipe, axis = run.recipe.changed({Calibration.upscale: None}), run.axis
     well = load_well(recipe, keys, _LOGS[: None if recipe.uses_facies else -1], whole=True, needs_impedance=False)
     _blank_impossible(well)
     if not well.places.are_known:

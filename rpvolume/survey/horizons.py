@@ -42,6 +42,12 @@ class Horizon:
     digest: str
     warnings: tuple[str, ...] = ()
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """Return its shallowest and its deepest level."""
+        levels = self.surface.grid.levels if isinstance(self.surface, Gridded) else self.surface.levels
+        return float(np.nanmin(levels)), float(np.nanmax(levels))
+
     def at(self, places: Places) -> NDArray[np.float64]:
         """Return its position at each place; NaN in a gap."""
         return self.surface.at(places.by(lines=self.by_lines, wanted_for=self.description.partition(" is ")[0]))

@@ -13,7 +13,7 @@ from rpvolume.survey.geology import Geology
 from rpvolume.survey.places import Array, Locator, Places
 
 COLOURS = {"horizon": "#000000", "contact": "#0a6cff", "gas_contact": "#e0201b", "moved_contact": "#00a86b"}
-COLOURS |= {"outline": COLOURS["contact"]}
+COLOURS |= {"outline": "#7a3db8"}
 
 
 class Feature(NamedTuple):

@@ -65,7 +65,7 @@ def fit_inversion(cells: Samples, widths: Widths, *, is_relative: bool) -> Inver
         widths: The bands to try.
         is_relative: Whether all of the cube's low frequencies are the background's.
     """
-    cells = cells.having("log_ai")
+    cells = cells.having("log_ai").having("cube ai").having("background")
     weights = cells.weights
     contrast = np.log(cells["cube ai"]) - cells["background"]
     from_wells = 1.0 if is_relative else float(np.mean(cells["of well: inverted"]))

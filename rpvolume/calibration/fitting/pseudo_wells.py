@@ -16,7 +16,7 @@ from rpvolume.calibration.fitting.capillary import SaturationHeight, fit_saturat
 from rpvolume.calibration.fitting.inversion import Inversion
 from rpvolume.calibration.fitting.random_effects import variances
 from rpvolume.calibration.fitting.regression import modelled
-from rpvolume.calibration.fitting.stacking import impedance_weights
+from rpvolume.calibration.fitting.stacking import impedance_offset, impedance_weights
 from rpvolume.calibration.samples import BRINE, FEWEST, Log, Samples
 from rpvolume.calibration.well_ties.seismic import STEPS, Ties, cell_averages
 from rpvolume.inference.priors.rock_prior import (
@@ -272,4 +272,8 @@ class PseudoWells:
         sources = Samples.joined(list(parts.values())).take(is_sound)
         sources = sources.beside({"error": np.full(len(sources), self.inversion.total_noise)})
         cells = self.ties.cells.take(self.ties.cells["zone"] == self.zone)
-        return replace(prior, weights=impedance_weights(prior, sources, cells.beside({"ai": cells["cube ai"]})))
+        cells = cells.beside({"ai": cells["cube ai"]})
+        offset = impedance_offset(prior, sources, cells)
+        prior = replace(prior, rocks=prior.rocks._replace(bias=prior.rocks.bias + offset))
+        sources = sources.beside({"ai": sources["ai"] * np.exp(offset)})
+        return replace(prior, weights=impedance_weights(prior, sources, cells))

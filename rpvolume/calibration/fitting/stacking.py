@@ -1,6 +1,9 @@
 """How much say impedance gets: the weight of the posterior against the prior, from held-out wells."""
 
+from collections.abc import Iterator
+
 import numpy as np
+from numpy.typing import NDArray
 
 from rpvolume.calibration.cross_validation.folds import split_by
 from rpvolume.calibration.fitting.random_effects import variances
@@ -20,6 +23,7 @@ _WEIGHT_DEVIATION = 0.7
 _FEWEST = 10
 _MOST_POINTS = 2500
 _MOST_ROWS = 500
+_POROSITY_WIDTH = 0.015
 _HEIGHT_WIDTH = 0.06
 """The kernel's standard deviation along `height_coordinate`, which is about what the table of the posterior has."""
 
@@ -48,6 +52,41 @@ def posterior_weight(rows: Samples, logged: Log, posterior: Log, prior: Log) -> 
     return float(np.clip(1 + (slope - 1) / (1 + variance / _WEIGHT_DEVIATION**2), 0, 1))
 
 
+def _priors_at(
+    prior: LoggedPrior, points: Samples, rows: Samples
+) -> Iterator[tuple[NDArray[np.bool_], NDArray[np.intp], Log]]:
+    """Yield for each fluid leg which rows lie in it, some of the prior's points, and each one's weight at each row."""
+    rocks = prior.rocks
+    legs = np.where(rows.is_below, BRINE_LEG, np.where(np.isnan(rows["height"]), OPEN_LEG, UPPER_LEG))
+    for leg in np.unique(legs).tolist():
+        taken = np.flatnonzero(prior.of_leg(leg) & np.isfinite(points["ai"]))
+        taken = taken[:: -(-len(taken) // _MOST_POINTS) or 1]
+        tested = rows.take(legs == leg)
+        place = np.subtract.outer(np.nan_to_num(tested["relative_position"], nan=0.5), rocks.position[taken])
+        distance = (place * 2 * (prior.position_nodes - 1)) ** 2 * prior.varies[1]
+        if leg == UPPER_LEG and prior.varies[0]:
+            heights = (height_coordinate(np.maximum(height, 0)) for height in (tested["height"], rocks.height[taken]))
+            distance += (np.subtract.outer(*heights) / _HEIGHT_WIDTH) ** 2
+        yield legs == leg, taken, (np.exp(-distance / 2) + 1e-4) * rocks.weight[taken]
+
+
+def impedance_offset(prior: LoggedPrior, points: Samples, rows: Samples) -> float:
+    """Return how much higher ln AI is in the cube at the wells than in the prior, for the same porosity and place.
+
+    Pseudo-wells are only a model of the cube. This matches their mean to the real one. The arguments are those of
+    `impedance_weights`.
+    """
+    rows = rows.having("ai").having("porosity").thinned(_MOST_ROWS)
+    if len(rows) < _FEWEST:
+        return 0.0
+    residuals = np.full(len(rows), np.nan)
+    for is_in_leg, taken, nearness in _priors_at(prior, points, rows):
+        apart = np.subtract.outer(rows["porosity"][is_in_leg], prior.rocks.porosity[taken]) / _POROSITY_WIDTH
+        kernel = nearness * (np.exp(-(apart**2) / 2) + 1e-9)
+        residuals[is_in_leg] = np.log(rows["ai"][is_in_leg]) - kernel @ np.log(points["ai"][taken]) / kernel.sum(axis=1)
+    return float(np.average(np.nan_to_num(residuals), weights=rows.weights))
+
+
 def impedance_weights(prior: LoggedPrior, points: Samples, rows: Samples) -> ImpedanceWeights:
     """Test a joint prior at the wells, each predicted from the points that came from other wells.
 
@@ -64,24 +103,16 @@ def impedance_weights(prior: LoggedPrior, points: Samples, rows: Samples) -> Imp
     if len(rows) < _FEWEST:
         return ImpedanceWeights()
     rocks, label = prior.rocks, split_by(rows)
-    legs = np.where(rows.is_below, BRINE_LEG, np.where(np.isnan(rows["height"]), OPEN_LEG, UPPER_LEG))
     estimates = np.full((2, len(rows), len(ImpedanceWeights._fields)), np.nan)
-    for leg in np.unique(legs).tolist():
-        taken = np.flatnonzero(prior.of_leg(leg) & np.isfinite(points["ai"]))
-        taken = taken[:: -(-len(taken) // _MOST_POINTS) or 1]
-        tested = rows.take(legs == leg)
-        place = np.subtract.outer(np.nan_to_num(tested["relative_position"], nan=0.5), rocks.position[taken])
-        distance = (place * 2 * (prior.position_nodes - 1)) ** 2 * prior.varies[1]
-        if leg == UPPER_LEG and prior.varies[0]:
-            heights = (height_coordinate(np.maximum(height, 0)) for height in (tested["height"], rocks.height[taken]))
-            distance += (np.subtract.outer(*heights) / _HEIGHT_WIDTH) ** 2
+    for is_in_leg, taken, nearness in _priors_at(prior, points, rows):
+        tested = rows.take(is_in_leg)
         is_other = np.not_equal.outer(tested[label], points[label][taken])
-        before = (np.exp(-distance / 2) + 1e-4) * rocks.weight[taken] * is_other
+        before = nearness * is_other
         error = points["error"][taken]
         squared = (np.subtract.outer(np.log(tested["ai"]), np.log(points["ai"][taken])) / error) ** 2
         after = before * np.exp(log_density(squared, DEGREES_OF_FREEDOM)) / error
         values = np.column_stack([getattr(rocks, name)[taken] for name in ImpedanceWeights._fields])
-        estimates[:, legs == leg] = [kernel @ values / kernel.sum(axis=1, keepdims=True) for kernel in (after, before)]
+        estimates[:, is_in_leg] = [kernel @ values / kernel.sum(axis=1, keepdims=True) for kernel in (after, before)]
     logs = rows["porosity"], rows["vshale"], np.where(rows.is_below, np.nan, rows["sw"])
     weights = (posterior_weight(rows, log, *estimates[..., column]) for column, log in enumerate(logs))
     return ImpedanceWeights(*(round(weight, 2) for weight in weights))

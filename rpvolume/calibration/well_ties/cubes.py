@@ -47,6 +47,11 @@ class InputCubes:
         return {name: Locator(source.cube) for name, source in self._sources.items()}
 
     @property
+    def locator(self) -> Locator:
+        """Return what finds places among the impedance's traces."""
+        return self._locators["ai"]
+
+    @property
     def axis(self) -> Axis:
         """Return the impedance's vertical axis."""
         return self._sources["ai"].cube.axis

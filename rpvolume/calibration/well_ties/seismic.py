@@ -100,11 +100,12 @@ def _in_steps(rows: Samples, axis: Axis, widths: Widths) -> Samples:
     nearest = np.rint(np.interp(every, filled, np.arange(len(filled)))).astype(int)
     is_logged = abs(filled[nearest] - every) <= STEPS
 
-    def mean(values: Log) -> Log:
-        is_live = np.isfinite(values) & ((rows["rock"] == 1) | (values is rows["ai"]))
+    def mean(values: Log, *, of_rock: bool = True) -> Log:
+        is_live = np.isfinite(values) & ((rows["rock"] == 1) | (not of_rock))
         return np.asarray(np.bincount(which, np.where(is_live, values, 0)) / np.bincount(which, is_live))
 
-    columns = {name: values[first] if name in _LABELS else mean(values) for name, values in rows.columns.items()}
+    columns = {name: mean(values, of_rock=name in ("porosity", "vshale")) for name, values in rows.columns.items()}
+    columns |= {name: rows[name][first] for name in _LABELS}
     columns["sw"] = np.minimum(mean(rows["sw"] * (rows["porosity"] + 1e-9)) / (columns["porosity"] + 1e-9), 1.0)
     columns["rt"] = 1 / mean(1 / rows["rt"])
     steps = Samples(columns).take(nearest)

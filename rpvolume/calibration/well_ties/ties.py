@@ -93,7 +93,7 @@ def tie(run: SampledRun, track: Track) -> Tie | None:
         "bias": float(np.mean(cube - logged)),
         "error": rms(cube - logged),
         "correlation": correlation(cube, logged),
-        "shift": float(best * run.cube.axis.interval),
+        "shift": float(best * run.axis.interval),
         "is_clear": bool(is_better and fit(best) >= _CLEAR and abs(best) < _REACH),
         "shifted_error": rms(moved - moved_log),
         "shifted_correlation": correlation(moved, moved_log),

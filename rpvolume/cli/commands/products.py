@@ -12,7 +12,7 @@ from click import argument, option
 
 from rpvolume.cli import console
 from rpvolume.cli.console import Stopped
-from rpvolume.cli.options import BACKEND, CLUSTER, JSON, OVERWRITE, PATH, Command, Number, all_of
+from rpvolume.cli.options import BACKEND, CLUSTER, JSON, OVERWRITE, PATH, SETS, Command, Number, all_of
 
 if TYPE_CHECKING:
     from rpvolume.engine.finished import FinishedRun
@@ -27,6 +27,9 @@ _RUN = all_of(
     CLUSTER,
     option("--set", "sets", multiple=True, metavar="cluster.KEY=VALUE", help="Change the run's [cluster]."),
 )
+
+
+_SOURCE = all_of(argument("source", metavar="DIR|RECIPE", type=PATH), BACKEND, CLUSTER, SETS)
 
 
 def _venue(run: "FinishedRun", flags: dict[str, Any]) -> AbstractContextManager["Venue"]:
@@ -108,32 +111,39 @@ def csem(directory: Path, out: Path, overwrite: bool, **flags: Any) -> None:
 
 
 @click.command()
-@_RUN
-@option("--fvf", type=_POSITIVE, metavar="B", help="The formation volume factor, for the volume at the surface.")
-@option("--gas-fvf", type=_POSITIVE, metavar="B", help="The same for gas above a gas contact.")
+@_SOURCE
+@option("--out", type=PATH, metavar="DIR2", help="Where the folder maps is written; by default in the run.")
+@option("--vary", metavar="KEY=A,B", help="Give the field's volumes for each of some values of a recipe's key.")
+@option("--fvf", type=_POSITIVE, metavar="M3/SM3", help="The formation volume factor, in place of the recipe's.")
+@option("--gas-fvf", type=_POSITIVE, metavar="M3/SM3", help="The same for gas.")
+@option("--oilfield-units", is_flag=True, help="Print stb and scf in place of Sm3.")
 @_BIN
 @JSON
-def maps(directory: Path, fvf: float | None, gas_fvf: float | None, bin_size: Any, json: bool, **flags: Any) -> None:
-    """Map pay, pores, hydrocarbon and resistance in each zone, and add up the volumes."""
+def maps(source: Path, out: Path | None, vary: str | None, oilfield_units: bool, json: bool, **flags: Any) -> None:
+    """Give STOIIP and GIIP with their ranges, and map each zone. From a recipe, no cube is written."""
+    from rpvolume.api.volumes import open_for_maps, publish_maps
     from rpvolume.engine.output.folder import MAPS_RECORD
-    from rpvolume.products.maps import MapsJob
-    from rpvolume.products.volumetrics import Factors, volume_tables
-    from rpvolume.report.products import map_files
-    from rpvolume.sampling.run import SampledRun
+    from rpvolume.products.volumes import tables
+    from rpvolume.products.volumes.factors import StatedFactors
+    from rpvolume.recipe.changes.flags import changes_from, values_to_vary
 
-    run = SampledRun(directory)
+    factors, bin_size = StatedFactors(flags.pop("fvf"), flags.pop("gas_fvf")), flags.pop("bin_size")
+    run = open_for_maps(source, changes_from(flags["sets"]), out)
     with _venue(run, flags) as venue:
-        record = MapsJob(run, bin_size, Factors(fvf, gas_fvf), venue).publish(partial(map_files, run))
+        record = publish_maps(run, out, venue, factors, bin_size, values_to_vary(vary) if vary else {})
     if json:
         return console.result_json(record)
-    console.cautions(record, "notes", "warnings")
-    *lesser, answer = volume_tables(record["zones"])[::-1]
-    console.result(
-        *(console.table(console.some_rows(rows, 4)) + "\n" for rows in lesser),
-        console.table(console.some_rows(answer, 6)),
-    )
-    console.result(f"Wrote the grids and their pictures to {directory / MAPS_RECORD.parent}.")
-    console.next_step(f"report {directory}")
+    console.result(tables.headline(record["total"], oilfield=oilfield_units), "")
+    if record["variants"]:
+        console.result(console.table(tables.what_if_rows(record["variants"], oilfield=oilfield_units)), "")
+    else:
+        console.result(console.table(console.some_rows(tables.volume_rows(record, oilfield=oilfield_units), 6)), "")
+        if len(bodies := tables.accumulation_rows(record, oilfield=oilfield_units)) > 1:
+            console.result(console.table(console.some_rows(bodies, 4)), "")
+    console.detail(*(console.table(rows) + "\n" for rows in tables.reservoir_tables(record)))
+    console.cautions(record, "warnings", "notes")
+    console.result(f"Wrote the maps, their pictures and the tables to {(out or source) / MAPS_RECORD.parent}.")
+    console.next_step(f"report {source}" if run.cubes else f"convert {source}")
 
 
 @click.command()

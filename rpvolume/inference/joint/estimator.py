@@ -61,8 +61,9 @@ def _evidence(measured: Measurements) -> tuple[Evidence, Field, Field]:
     contact = legs.chance_below(rock, measured.around, leg)
     if contact is None:
         return evidence, np.False_, null
-    compartments = rock.members[0].settings.compartments.values()
-    is_sharp = not (rock.states(Uncertainty.contact) or any(compartment.contact_error for compartment in compartments))
+    settings = rock.members[0].settings
+    has_error = any(compartment.contact_error for compartment in settings.compartments.values())
+    is_sharp = not (rock.states(Uncertainty.contact) or has_error or legs.has_an_interval(settings))
     is_open = leg.is_open if leg and not rock.states(Uncertainty.contact) else np.False_
     height = leg.height_if_above if leg and not rock.states(Uncertainty.contact) else None
     evidence = evidence._replace(below=contact.value, is_open=is_open, is_sharp=is_sharp, height=height)

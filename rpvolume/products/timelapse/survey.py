@@ -27,9 +27,7 @@ from rpvolume.products.geometry import SOME, ZoneBounds, zone_numbers
 from rpvolume.products.publishing import Derivation, Files, derive, plane_of_volume
 from rpvolume.products.timelapse.synthetics import LOST_REFLECTIONS, NULL_IN_CASE, SUMMARY, Modelling, zone_key
 from rpvolume.products.timelapse.wavelets import Wavelet
-from rpvolume.recipe.comparison import as_stated
 from rpvolume.recipe.positions import Position
-from rpvolume.recipe.recipe import load
 from rpvolume.rock.cases.cautions import cautions
 from rpvolume.rock.flag_warnings import warnings_from_flags
 from rpvolume.sampling.plan_view import PlanView, plan_view
@@ -132,7 +130,7 @@ def _modelling(run: FinishedRun, case: str, wavelet: Wavelet) -> tuple[Quantitie
     names = _elastic_names(case)
     quantities = _quantities(run, names)
     is_depth = unit != "ms"
-    step = Position(run.cube.axis.interval, unit).on_axis("m" if is_depth else "ms")
+    step = Position(run.axis.interval, unit).on_axis("m" if is_depth else "ms")
     impedance_unit = units.IMPEDANCE.units[run.unit("ai")] / units.DENSITY.units["g/cm3"] if run.inputs else None
     zones = {number: ZoneBounds.of(quantities, name) for name, number in zone_numbers(run).items()}
     return quantities, Modelling(names, impedance_unit, quantities.axis, step, is_depth, wavelet, zones)
@@ -185,7 +183,7 @@ def _cautions(run: FinishedRun, quantities: Quantities, case: str) -> list[str]:
         return []
     probe = Probe(quantities.job([quantities.stage]).source, quantities.inputs.index)
     # The run wrote its defaults into its recipe, where they would pass for the user's own choices.
-    stated = load(as_stated(run.record["recipe"], run.record["defaults"])).settings(quantities.model.settings.vertical)
+    stated = run.as_written.settings(quantities.model.settings.vertical)
     return _about(case, input_warnings(quantities.recipe, probe, None) + cautions(stated, quantities.model.volumes))
 
 
@@ -230,8 +228,8 @@ def _warnings(run: FinishedRun, wavelet: Wavelet, kept: Gathered) -> list[str]:
                 f"{zone} reaches beyond the cube's vertical range at {share:.0%} of the traces. That part adds nothing "
                 "to the shifts or to NRMS."
             )
-    if run.recipe.survey.vertical_unit == "ms" and wavelet.frequency > 250 / run.cube.axis.interval:
-        warnings.append(f"A wavelet of {wavelet.frequency:.0f} Hz is aliased at {run.cube.axis.interval:g} ms.")
+    if run.recipe.survey.vertical_unit == "ms" and wavelet.frequency > 250 / run.axis.interval:
+        warnings.append(f"A wavelet of {wavelet.frequency:.0f} Hz is aliased at {run.axis.interval:g} ms.")
     if abs(wavelet.delay) > 500 / wavelet.frequency:
         warnings.append(
             f"The wavelet's energy lies at {wavelet.delay:.0f} ms and not at 0, so both surveys are that late."

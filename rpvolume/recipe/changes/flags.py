@@ -1,5 +1,6 @@
 """What the flags of the command line change in a recipe."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -33,3 +34,13 @@ def changes_from(sets: Sequence[str], flags: Mapping[str, str | None] | None = N
         changes.pop(key, None)
         changes[key] = value_of(value)
     return changes
+
+
+def values_to_vary(text: str) -> dict[str, list[Any]]:
+    """Return the key of --vary KEY=A,B with its values, each read as --set reads one."""
+    key, equals, values = text.partition("=")
+    # A comma within brackets or braces belongs to one value.
+    parts = [part.strip() for part in re.split(r",(?![^\[{]*[\]}])", values)]
+    if not (equals and all(parts)):
+        raise InputError(f"--vary takes KEY=A,B, as in compartments.field.contact=3105m,3120m, not '{text}'.")
+    return {key: list(map(value_of, parts))}

@@ -1,0 +1,1 @@
+"""Volumes in place: sums through the zones, their ranges, and their tables."""
