@@ -62,13 +62,13 @@ const float logistic_term = exp2f((height_2 > 40.0f ? 40.0f : height_2) * 1.4426
 const float blurred = 1.0f / (1.0f + logistic_term);
 // legs.leg_of
 const bool leg_is_below = height <= 0.0f;
-const float leg_chance_below = leg_of_term > 0.0f ? blurred : (leg_is_below ? 1.0f : 0.0f);
+const float chance = leg_of_term > 0.0f ? blurred : (leg_is_below ? 1.0f : 0.0f);
 // posterior._settled_leg
-const bool is_wet = leg_chance_below >= 0.999254f;
+const bool is_wet = chance >= 0.999254f;
 // legs.leg_of
 const bool leg_is_open = compartment_contact_read > 500000000.0f;
 // posterior._settled_leg
-const bool has_no_contact = leg_is_open & (leg_chance_below <= 0.00074602885f);
+const bool has_no_contact = leg_is_open & (chance <= 0.00074602885f);
 const bool is_settled = is_wet | has_no_contact;
 
 float interpolate = 0.0f;
@@ -118,12 +118,12 @@ float interpolate_17 = interpolate_5;
 float interpolate_18 = interpolate_6;
 if (!is_settled) {
     // posterior._leg_axis
-    const float leg_chance_below_2 = leg_chance_below < 1e-06f ? 1e-06f : leg_chance_below;
-    const float one_minus_leg_chance_below = 1.0f - leg_chance_below;
-    const float leg_axis_term = one_minus_leg_chance_below < 1e-06f ? 1e-06f : one_minus_leg_chance_below;
-    const float log_odds = __log2f(leg_chance_below_2 / leg_axis_term) * 0.6931472f;
-    const float leg_axis_term_2 = (log_odds - -7.2f) * 1.6666666f;
-    const float place_2 = leg_axis_term_2 < 0.0f ? 0.0f : leg_axis_term_2;
+    const float one_minus_chance = 1.0f - chance;
+    const float leg_axis_term = one_minus_chance < 1e-06f ? 1e-06f : one_minus_chance;
+    const float leg_axis_term_2 = (chance < 1e-06f ? 1e-06f : chance) / leg_axis_term;
+    const float log_odds = __log2f(leg_axis_term_2) * 0.6931472f;
+    const float leg_axis_term_3 = (log_odds - -7.2f) * 1.6666666f;
+    const float place_2 = leg_axis_term_3 < 0.0f ? 0.0f : leg_axis_term_3;
     const bool has_no_contact_2 = leg_is_open & (place_2 <= 0.0f);
     const float place_3 = has_no_contact_2 ? 0.0f : place_2 + 1.0f;
     // tables.cell

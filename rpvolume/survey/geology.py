@@ -327,17 +327,22 @@ class Columns:
         """Return the errors of the contact or the gas contact, in the compartments behind some columns."""
         if (names.contact, key.name) not in self._errors:
             errors = np.zeros((len(ContactErrors._fields), self.places.size))
-            error = self._geology.recipe.depth.error
             for compartment, inside in self._owned(self._geology.compartments_by_columns[names]):
                 if compartment.get(key) is not None:
                     label = compartment.label(key)
-                    is_in_depth = self._geology.extent.unit != "ms" or self.as_given(label).is_depth
-                    depth = Position(error, "m") if error and is_in_depth else None
-                    lengths = compartment.error_of(key), compartment.half_width(key), depth
-                    for row, length in zip(errors, lengths, strict=True):
-                        row[inside] = np.nan_to_num(abs(self._on_axis(label, length)))[inside]
+                    stated = [
+                        self._on_axis(label, length)
+                        for length in (compartment.error_of(key), compartment.half_width(key))
+                    ]
+                    errors[:, inside] = np.nan_to_num(np.abs([*stated, self.depth_error(label)]))[:, inside]
             self._errors[names.contact, key.name] = ContactErrors(*errors)
         return self._errors[names.contact, key.name]
+
+    def depth_error(self, label: str) -> Array:
+        """Return depth.error at the contact under a key, in the unit of the axis; 0 for a contact in time."""
+        error = self._geology.recipe.depth.error
+        is_in_depth = self._geology.extent.unit != "ms" or self.as_given(label).is_depth
+        return self._on_axis(label, Position(error, "m") if error and is_in_depth else None)
 
     def _on_axis(self, label: str, length: Position | None) -> Array:
         """Return a length in the unit of the axis. One in metres becomes the time that it takes above a surface."""

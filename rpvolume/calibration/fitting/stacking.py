@@ -23,6 +23,8 @@ _WEIGHT_DEVIATION = 0.7
 _FEWEST = 10
 _MOST_POINTS = 2500
 _MOST_ROWS = 500
+_OFFSET_DEVIATION = 0.01
+"""The standard deviation of the Gaussian prior that holds the offset of ln AI near 0."""
 _POROSITY_WIDTH = 0.015
 _HEIGHT_WIDTH = 0.06
 """The kernel's standard deviation along `height_coordinate`, which is about what the table of the posterior has."""
@@ -73,8 +75,8 @@ def _priors_at(
 def impedance_offset(prior: LoggedPrior, points: Samples, rows: Samples) -> float:
     """Return how much higher ln AI is in the cube at the wells than in the prior, for the same porosity and place.
 
-    Pseudo-wells are only a model of the cube. This matches their mean to the real one. The arguments are those of
-    `impedance_weights`.
+    Pseudo-wells are only a model of the cube. This matches their mean to the real one, shrunk by its standard error.
+    The arguments are those of `impedance_weights`.
     """
     rows = rows.having("ai").having("porosity").thinned(_MOST_ROWS)
     if len(rows) < _FEWEST:
@@ -84,7 +86,9 @@ def impedance_offset(prior: LoggedPrior, points: Samples, rows: Samples) -> floa
         apart = np.subtract.outer(rows["porosity"][is_in_leg], prior.rocks.porosity[taken]) / _POROSITY_WIDTH
         kernel = nearness * (np.exp(-(apart**2) / 2) + 1e-9)
         residuals[is_in_leg] = np.log(rows["ai"][is_in_leg]) - kernel @ np.log(points["ai"][taken]) / kernel.sum(axis=1)
-    return float(np.average(np.nan_to_num(residuals), weights=rows.weights))
+    residuals = np.nan_to_num(residuals)
+    variance = residuals.var() / variances(rows, residuals).effective_size
+    return float(np.average(residuals, weights=rows.weights) / (1 + variance / _OFFSET_DEVIATION**2))
 
 
 def impedance_weights(prior: LoggedPrior, points: Samples, rows: Samples) -> ImpedanceWeights:

@@ -12,6 +12,7 @@ from rpvolume.calibration.samples import Log, Samples
 from rpvolume.calibration.well_ties.cubes import InputCubes
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
+from rpvolume.numerics.operations import Field
 from rpvolume.survey.places import Places
 from rpvolume.survey.wells.well import Well
 
@@ -100,11 +101,17 @@ def _in_steps(rows: Samples, axis: Axis, widths: Widths) -> Samples:
     nearest = np.rint(np.interp(every, filled, np.arange(len(filled)))).astype(int)
     is_logged = abs(filled[nearest] - every) <= STEPS
 
-    def mean(values: Log, *, of_rock: bool = True) -> Log:
-        is_live = np.isfinite(values) & ((rows["rock"] == 1) | (not of_rock))
+    # A step stands for the zone of its first row. Rock of another zone may have another contact, or none.
+    is_in_zone = rows["zone"] == rows["zone"][first][which]
+    is_rock = is_in_zone & (rows["rock"] == 1)
+
+    def mean(values: Log, counted: Field = is_rock) -> Log:
+        is_live = np.isfinite(values) & counted
         return np.asarray(np.bincount(which, np.where(is_live, values, 0)) / np.bincount(which, is_live))
 
-    columns = {name: mean(values, of_rock=name in ("porosity", "vshale")) for name, values in rows.columns.items()}
+    columns = {name: mean(values, is_in_zone) for name, values in rows.columns.items()}
+    columns |= {name: mean(rows[name]) for name in ("porosity", "vshale")}
+    columns |= {name: mean(rows[name], np.True_) for name in ("ai", "position")}
     columns |= {name: rows[name][first] for name in _LABELS}
     columns["sw"] = np.minimum(mean(rows["sw"] * (rows["porosity"] + 1e-9)) / (columns["porosity"] + 1e-9), 1.0)
     columns["rt"] = 1 / mean(1 / rows["rt"])

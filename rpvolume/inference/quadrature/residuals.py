@@ -47,8 +47,8 @@ class Residuals:
         with_most = self._log_residual(self._most)
         effect = with_most - with_brine
         keys = response.mixture.rock.uncertainty
-        if keys.fluid_effect is not None:  # a sample's Sw lies about half of the range from the wells'
-            variance = variance + (effect * (0.5 * keys.fluid_effect)) ** 2
+        if keys.states(Uncertainty.fluid_effect):  # a sample's Sw lies about half of the range from the wells'
+            variance = variance + (effect * keys.fluid_effect / 2) ** 2
         if keys.states(Uncertainty.impedance_weight):
             variance = variance / keys.impedance_weight
         self.precision = 1 / np.sqrt(variance + (effect / _SHARPEST) ** 2 + 1e-12)

@@ -72,7 +72,6 @@ class ZoneColumns:
         compartments: Those that hold for it, by name.
         pay_sw: The highest Sw of pay.
         min_porosity: The lowest porosity of reservoir.
-        depth_error: The recipe's depth.error in the unit of the axis, if that is depth; only for `stated_contact`.
         exact_contacts: The endings of the variants in which the contacts are exact, from the shallowest.
     """
 
@@ -85,7 +84,6 @@ class ZoneColumns:
     compartments: dict[str, Compartment]
     pay_sw: float
     min_porosity: float
-    depth_error: float
     exact_contacts: Sequence[str]
 
     @classmethod
@@ -110,7 +108,6 @@ class ZoneColumns:
             as_run.compartments_in(name),
             settings.uncertainty.pay_sw,
             lowest if isinstance(lowest, float) else Saturation.min_porosity.default_value,
-            0.0 if unit == "ms" else Position(recipe.depth.error or 0.0, "m").on_axis(unit),
             exact,
         )
 
@@ -323,7 +320,10 @@ class _BlockSums:
         contact = columns(zone.stated_contact[0] if zone.stated_contact else zone.contacts.contact)
         errors = columns.errors_of(zone.contacts, Compartment.contact)
         if zone.stated_contact:
-            errors = ContactErrors(*np.outer([zone.stated_contact[1], 0, zone.depth_error], np.ones(block.rows)))
+            label, error = zone.stated_contact
+            errors = ContactErrors(
+                np.full(block.rows, error), errors.half_width, np.nan_to_num(columns.depth_error(label))
+            )
         is_bounded = contact < legs.FAR_AWAY / 2
         of_gas = columns.errors_of(zone.contacts, Compartment.gas_contact)
         names = [*map(zone.key, SUMS), *(zone.key("hydrocarbon", variant) for variant in zone.exact_contacts)]

@@ -34,7 +34,7 @@ class Unit(NamedTuple):
 
     def show(self, value: float | None) -> str:
         """Return a volume in this unit, without its name."""
-        return "-" if value is None else significant(value / self.size)
+        return "-" if value is None else significant(round(value / self.size, 4))
 
 
 def shown_volumes(total: Record) -> list[str]:
