@@ -1,6 +1,6 @@
 """Acoustic impedance to water saturation, resistivity and fluid-substituted velocities.
 
-On files:     `convert`, `calibrate`, `validate`, `maps`, `depth`, `csem` and `timelapse`
+On files:     `convert`, `calibrate`, `validate`, `maps`, `depth`, `csem`, `timelapse`, `grid` and `prognosis`
 On arrays:    `evaluate` and `forward`, and the formulas in `rpvolume.physics`
 With xarray:  `open_volume`, `open_run` and `write_volume`
 To look:      `view`
@@ -16,15 +16,16 @@ from rpvolume.version import __version__
 
 if TYPE_CHECKING:
     from rpvolume import physics
-    from rpvolume.api.products import csem, depth, maps, timelapse
+    from rpvolume.api.products import csem, depth, grid, maps, prognosis, timelapse
     from rpvolume.api.public import calibrate, convert, evaluate, forward, open_run, open_volume, validate, write_volume
     from rpvolume.viewer.opening import view
 
 __all__ = [
-    "InputError", "__version__", "calibrate", "convert", "csem", "depth", "evaluate", "forward", "maps", "open_run",
-    "open_volume", "physics", "timelapse", "validate", "view", "write_volume",
+    "InputError", "__version__", "calibrate", "convert", "csem", "depth", "evaluate", "forward", "grid", "maps",
+    "open_run", "open_volume", "physics", "prognosis", "timelapse", "validate", "view", "write_volume",
 ]  # fmt: skip
-_HOMES = dict.fromkeys(("csem", "depth", "maps", "timelapse"), "api.products") | {"view": "viewer.opening"}
+_HOMES = dict.fromkeys(("csem", "depth", "grid", "maps", "prognosis", "timelapse"), "api.products")
+_HOMES["view"] = "viewer.opening"
 
 
 def __getattr__(name: str) -> Any:

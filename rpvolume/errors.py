@@ -34,7 +34,7 @@ def needing_extra(module: str, extra: str, purpose: str) -> Any:
 
 @contextmanager
 def refusing_damage(path: Path, kind: str) -> Iterator[None]:
-    """Yield a library raises whatever it stumbles on in a damaged file."""
+    """Turn whatever a library raises on a damaged file into an `InputError` that names the file and its `kind`."""
     try:
         yield
     except InputError:

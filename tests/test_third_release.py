@@ -44,8 +44,10 @@ def stored(tmp_path):
 def test_its_run_gives_the_volumes_that_it_gave(stored):
     then = json.loads((stored.out / "maps" / "volumes.json").read_text())["zones"]["sand"]
     now = quietly(rpvolume.maps, stored.out)["zones"]["sand"]
-    # It smoothed the change of velocity at the zone's top and base.
-    assert now.keys() >= then.keys() and now["hydrocarbon_volume"] == pytest.approx(then["hydrocarbon_volume"], 0.005)
+    assert now.keys() >= then.keys() and now["pore_volume"] == pytest.approx(then["pore_volume"], 0.005)
+    # It counted a sample that the contact cuts as all oil or all water, and that is corrected.
+    above = now["gross_rock_volume_above_contact"] / then["gross_rock_volume_above_contact"]
+    assert now["hydrocarbon_volume"] == pytest.approx(above * then["hydrocarbon_volume"], 0.01)
 
 
 def test_its_run_is_made_again_without_overwrite(stored):
@@ -59,4 +61,4 @@ def test_its_time_lapse_is_kept_from_another_and_opens(stored):
     below = rpvolume.open_run(stored.folder / "4d")["time_shift"].isel(sample=-1)
     assert float(below.min()) == pytest.approx(then["largest_time_shift"])
     now = quietly(rpvolume.timelapse, stored.out, stored.folder / "4d", case="flood")["zones"]["sand"]
-    assert now == pytest.approx(then, 0.005)
+    assert {key: now[key] for key in then} == pytest.approx(then, 0.005)

@@ -227,3 +227,61 @@ def timelapse(
     with _quietly(run, backend) as venue:
         options: Any = {"bin_size": bin_size, "overwrite": overwrite}
         return _warned(survey.timelapse(run, str(case), Path(out), chosen, noise, venue, render, **options))
+
+
+def grid(
+    source: AnyPath | Mapping[str, Any], grid: AnyPath, out: AnyPath, *, format: str = "roff",
+    volumes: Sequence[str] | None = None, zones: Mapping[str, Sequence[int] | None] | None = None,
+    by_position: bool = False, grid_unit: str | None = None, overwrite: bool = False,
+) -> dict[str, Any]:  # fmt: skip
+    """Put a run's volumes on a corner-point grid, and return what `rpvolume grid --json` prints.
+
+    Args:
+        source: A finished run, or a recipe.
+        grid: The grid's file, as ROFF, EGRID or GRDECL.
+        out: The folder to write, with a file for each volume.
+        format: "roff" or "grdecl".
+        volumes: Those that are wanted; by default all.
+        zones: For some zones, the first and the last of their layers, counted from 1. By default all layers stand for
+            all zones together.
+        by_position: Whether a cell is placed by its position between the zone's top and base, and not by its depth.
+        grid_unit: "m" or "ft", for a grid whose file names none.
+        overwrite: Whether earlier files in `out` may be replaced.
+    """
+    from rpvolume.api.grids import publish_grid
+    from rpvolume.api.sources import open_source
+    from rpvolume.engine.lifecycle import Listener
+
+    options: Any = {"format": format, "volumes": [volumes] if isinstance(volumes, str) else volumes}
+    options |= {"zones": zones or {}, "by_position": by_position, "grid_unit": grid_unit, "overwrite": overwrite}
+    return _warned(publish_grid(open_source(_source(source)), Path(grid), Path(out), Listener(), **options))
+
+
+def prognosis(
+    source: AnyPath | Mapping[str, Any], out: AnyPath, *, path: AnyPath | None = None,
+    at: tuple[float, float] | None = None, elevation: float | None = None, name: str | None = None,
+    compare: AnyPath | None = None, overwrite: bool = False,
+) -> dict[str, Any]:  # fmt: skip
+    """Write what a planned well would see, and return what `rpvolume prognosis --json` prints.
+
+    Args:
+        source: A finished run, or a recipe.
+        out: The folder for NAME.las, NAME.png and NAME.json.
+        path: The file of the well's path, in any form that a recipe's `trajectory` may have.
+        at: X and Y of a vertical well, or of the wellhead of a path that does not give them.
+        elevation: The height above the datum from which measured depth counts, in m.
+        name: The well's name; by default that of its path's file, or "vertical".
+        compare: The logs of the drilled well, against which the prognosis is scored.
+        overwrite: Whether earlier files in `out` may be replaced.
+    """
+    from rpvolume.api.prognoses import publish_prognosis
+    from rpvolume.api.sources import open_source
+
+    options: Any = {key: None if file is None else Path(file) for key, file in (("path", path), ("compare", compare))}
+    options |= {
+        "at": _numbers("at", at, 2, least=-1e9),
+        "elevation": _numbers("elevation", elevation, least=-1e4, most=1e4),
+    }
+    return _warned(
+        publish_prognosis(open_source(_source(source)), Path(out), name=name, overwrite=overwrite, **options)
+    )

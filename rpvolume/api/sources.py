@@ -1,14 +1,17 @@
 """What a product starts from: a finished run, or a recipe that is computed only where it is needed."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from rpvolume.calibration.verdict.feasibility import judge
 from rpvolume.engine.inputs import OpenInputs, open_inputs
+from rpvolume.engine.output.attempts import WORK, Destination, Publication
 from rpvolume.engine.plan import make_plan
 from rpvolume.errors import InputError
+from rpvolume.products.publishing import inputs_of
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.recipe.schema import Survey
@@ -68,3 +71,28 @@ def _window_of_zones(recipe: Recipe, inputs: OpenInputs) -> list[float] | None:
     first, last = axis.positions[[0, -1]].tolist()
     window = [max(first, min(levels) - _MARGIN * axis.interval), min(last, max(levels) + _MARGIN * axis.interval)]
     return window if window != [first, last] and window[1] - window[0] > _MARGIN * axis.interval else None
+
+
+def publish_together(
+    run: SampledRun, record_path: Path, named: Sequence[Path], read: Sequence[Path], *, overwrite: bool
+) -> Callable[[Mapping[str, Any], dict[Path, bytes]], None]:
+    """Check now that some files may be written, and return the function that writes them all at once with a record.
+
+    Args:
+        run: The run that they are made of, none of whose files may be replaced.
+        record_path: Where the record goes.
+        named: The other files.
+        read: More files that are read, and so may not be replaced either.
+        overwrite: Whether earlier files of these names may be replaced.
+    """
+    destination = Destination(
+        record_path=record_path,
+        work=record_path.parent / WORK / record_path.stem,
+        fingerprint=os.urandom(8).hex(),
+        inputs=[*inputs_of(run), *read],
+        named=[record_path, *named],
+        overwrite=overwrite,
+        has_reducer=False,
+    )
+    destination.check()
+    return lambda record, files: destination.publish_at_once(Publication(record, files))

@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 
 from rpvolume.cli import console
-from rpvolume.cli.commands import converting, machine, products, starting, wells
+from rpvolume.cli.commands import converting, handing_on, machine, products, starting, wells
 from rpvolume.cli.options import VERBOSE
 from rpvolume.errors import InputError, RunError
 from rpvolume.version import __version__
@@ -23,7 +23,7 @@ def app() -> None:
     """Acoustic impedance to water saturation, resistivity and fluid-substituted velocities."""
 
 
-for module in (starting, converting, wells, products, machine):
+for module in (starting, converting, wells, products, handing_on, machine):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             app.add_command(VERBOSE(command))

@@ -23,8 +23,9 @@ from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.join_keys import pair
 from rpvolume.survey.pairing import NO_PARTNER, Pairing
-from rpvolume.survey.places import Places
-from rpvolume.survey.sources import Source
+from rpvolume.survey.places import Locator, Places
+from rpvolume.survey.simulation import SimulatedChanges, load_simulation
+from rpvolume.survey.sources import Encoding, Source
 
 
 @dataclass
@@ -75,6 +76,7 @@ class OpenInputs:
     notes: list[str]
     warnings: list[str]
     _pairings: dict[str, Pairing] = field(default_factory=dict)
+    _simulations: dict[str, SimulatedChanges] = field(default_factory=dict)
 
     @property
     def reference_cube(self) -> Cube:
@@ -93,14 +95,24 @@ class OpenInputs:
         """Return the place of one live trace."""
         return Places.of(self.reference_cube, self.reference_cube.live_headers[:1])
 
+    def simulations(self, cases: Collection[str]) -> dict[str, SimulatedChanges]:
+        """Return the changes of those of some cases that have a simulation. Each is read when it is first needed."""
+        recipe = self.geology.recipe
+        for name in cases:
+            if name not in self._simulations and recipe.substitution[name].simulation:
+                self._simulations[name] = load_simulation(recipe, name, Locator(self.reference_cube), self.axis)
+        return {name: self._simulations[name] for name in cases if name in self._simulations}
+
     def model(self, recipe: Recipe, volumes: Sequence[Volume]) -> Model:
         """Return the formula of some volumes, for these inputs' own recipe or one that differs from it in numbers."""
         cube, positions = self.reference_cube, self.axis.positions
         geology = self.geology.of(recipe)
+        simulations = self.simulations({volume.case for volume in volumes if volume.case})
+        simulated = {name: Encoding() for simulation in simulations.values() for name in simulation.changes}
         return Model(
             recipe.settings(recipe.vertical_of(positions)),
             volumes,
-            {name: source.encoding for name, source in self.sources.items()},
+            {name: source.encoding for name, source in self.sources.items()} | simulated,
             units.IMPEDANCE.units[self.sources["ai"].unit],
             can_miss=len(self.sources) > 1,
             depth=depth_formula(geology.depth_curves(self.one_place), positions) if recipe.has_depth_model else None,
@@ -115,7 +127,17 @@ class OpenInputs:
             self._pairings[name] = pair(self.reference_cube, inputs[name].cube, recipe.survey.pair_by)
         pairings = {name: self._pairings[name] for name in inputs if name != "ai"}
         geology = self.geology.of(recipe)
-        return TraceSource(axis=self.axis, manifest=self.manifest, inputs=inputs, pairings=pairings, geology=geology)
+        simulations = [
+            simulation for simulation in self._simulations.values() if simulation.changes.keys() & set(needed)
+        ]
+        return TraceSource(
+            simulations=simulations,
+            axis=self.axis,
+            manifest=self.manifest,
+            inputs=inputs,
+            pairings=pairings,
+            geology=geology,
+        )
 
 
 def open_inputs(recipe: Recipe) -> OpenInputs:

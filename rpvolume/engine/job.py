@@ -17,6 +17,7 @@ from rpvolume.formats.sinks import Sink
 from rpvolume.storage.manifest import Manifest
 from rpvolume.survey.geology import Columns, Geology
 from rpvolume.survey.pairing import Pairing
+from rpvolume.survey.simulation import SimulatedChanges
 from rpvolume.survey.sources import Source
 
 SHARED = "job.pickle"
@@ -44,6 +45,8 @@ class TraceSource:
     stored: Mapping[str, Cube] = field(default_factory=dict)
     """Volumes that have the same traces and `axis`, by the names under which kernels read them."""
     geology: Geology | None = None
+    simulations: Sequence[SimulatedChanges] = ()
+    """The changes on a simulator's grid, which the host puts on each block's traces."""
     needs_one_start: bool = False
     """Whether every input trace must start at the same position, as zones, trends and windows assume."""
 

@@ -84,6 +84,7 @@ class Plan:
             [cube_input.cube.signature for cube_input in source.inputs.values()],
             [pairing.by for pairing in source.pairings.values()],
             self.geology.signature,
+            *(simulation.digest for simulation in source.simulations),
         ]
         return sha256(repr(described).encode()).hexdigest()
 

@@ -1,6 +1,5 @@
 """Time-to-depth conversion of a finished run, onto a regular depth axis."""
 
-from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -11,47 +10,39 @@ from rpvolume.engine.finished import FinishedRun
 from rpvolume.engine.lifecycle import Venue
 from rpvolume.engine.output.results import CubesRecord, VolumeFacts
 from rpvolume.engine.quantities import DEPTHS, Quantities, quantity
-from rpvolume.engine.routes import first_of, require_depth, route_of
+from rpvolume.engine.routes import require_depth, route_of
 from rpvolume.engine.stages import Results, Stage
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis
 from rpvolume.numerics.operations import Field, at_least, where
+from rpvolume.products.averaging import Averaging
 from rpvolume.products.geometry import depth_range, sample_edges
 from rpvolume.products.publishing import Derivation, derive, plane_of_volume
 from rpvolume.products.resampling import DepthLayers, edge_planes, overlap
+from rpvolume.sampling.points import CODES
 
-_NOT_BLENDED = ("flags", "zone")
-_HARMONIC = ("rh", "vp", "vs")
-"""The volumes with a harmonic mean, which keeps a layer's conductance and travel time. All else has a plain mean."""
 _MOST_SAMPLES = 65_535
-_NO_PORES = 1e-9
-"""This is added to porosity, so that rock without pores has a saturation too."""
 
 
 def _edges(graph: Graph) -> Results:
     return Results(planes=edge_planes(sample_edges(graph)))
 
 
-def _resampled(kinds: Mapping[str, str], porosity: str | None, samples: int, axis: Axis, graph: Graph) -> Results:
+def _resampled(rules: Averaging, samples: int, axis: Axis, graph: Graph) -> Results:
     """Return the mean of each volume in the layer around each new sample.
 
     A layer is null if it touches a null, or lies mostly beyond the trace.
 
     Args:
-        kinds: The quantity of each volume, such as "sw" or "vp", by its name.
-        porosity: The volume by which saturations are weighted, if there is one.
+        rules: The volumes, and how each is averaged.
         samples: The number of samples in each trace of the run.
         axis: The new axis, in m.
         graph: The graph that is being traced.
     """
-    blended = [name for name in kinds if name not in (*_NOT_BLENDED, "depth")]
-    by_pores = [name for name in blended if kinds[name].startswith("sw") and porosity]
+    blended = [name for name in rules.kinds if name not in (*CODES, "depth")]
 
     def averaged(name: str, sample: Field) -> Field:
-        value = quantity(graph, name).at(sample)
-        if name in by_pores:  # it is the hydrocarbon that is averaged, so that pure brine stays exactly so
-            return (quantity(graph, str(porosity)).at(sample) + _NO_PORES) * (1 - value)
-        return 1 / value if kinds[name] in _HARMONIC else value
+        return rules.summed(name, lambda volume: quantity(graph, volume).at(sample))
 
     layers = DepthLayers(axis.first - axis.interval / 2, axis.interval, axis.samples)
     held = overlap(graph, layers, samples, lambda sample: [averaged(name, sample) for name in blended])
@@ -60,15 +51,13 @@ def _resampled(kinds: Mapping[str, str], porosity: str | None, samples: int, axi
     means = {name: summed * per_share for name, summed in zip(blended, held.sums, strict=True)}
 
     def resampled(name: str) -> Field:
-        if name in _NOT_BLENDED:
+        if name in CODES:
             return where(held.middle < 0, np.nan, quantity(graph, name).at(at_least(held.middle, 0.0)))
         if name == "depth":
             return where(is_covered, graph.parameter(axis.positions, "depth"), np.nan)
-        if name in by_pores:
-            return at_least(1 - means[name] / (means[str(porosity)] + _NO_PORES), 0.0)
-        return 1 / means[name] if kinds[name] in _HARMONIC else means[name]
+        return rules.mean(name, means)
 
-    return Results(planes={plane_of_volume(name): resampled(name) for name in kinds})
+    return Results(planes={plane_of_volume(name): resampled(name) for name in rules.kinds})
 
 
 def _axis(step: float, first: float, deepest: float) -> Axis:
@@ -96,18 +85,10 @@ def _volumes(run: FinishedRun) -> dict[str, VolumeFacts]:
     return {name: {"meaning": known[name.lower()].meaning, "unit": units[name]} for name in [*run.names, *units]}
 
 
-def _porosity(run: FinishedRun, names: Collection[str]) -> str | None:
-    """Return the volume that saturations are weighted by. If the run knew the porosity, no other weight will do."""
-    porosities = ["porosity_mean", "porosity"]
-    if run.recipe.inputs.gives("porosity") and any(name.startswith("sw") for name in names):
-        return first_of(run, porosities, "the pores")
-    return next((name for name in porosities if route_of(run, name)), None)
-
-
 def check_run(run: FinishedRun) -> None:
     """Refuse a run that cannot be resampled, without reading it."""
     require_depth(run)
-    _porosity(run, _volumes(run))
+    Averaging.of(run, _volumes(run))
 
 
 def to_depth(
@@ -129,7 +110,7 @@ def to_depth(
     run.require_rock()
     require_depth(run)
     facts = _volumes(run)
-    porosity = _porosity(run, facts)
+    rules = Averaging.of(run, facts)
     shallowest, deepest = depth_range(run, venue)
     axis = _axis(step, first, deepest)
     above = (
@@ -144,12 +125,10 @@ def to_depth(
             f"Resampled to depth from {run.folder.resolve().name}, which counts the flags.",
         ],
     }
-    known = run.recipe.available_volumes
-    kinds = {name: known[name.lower()].quantity for name in facts}
     # The recipe alone would give porosity and zones at null samples too, where the run's own volumes have none.
     unwritten = facts.keys() - run.cubes.keys() if run.inputs else ()
     quantities = Quantities.of_run(run, [*(name for name in facts if name != "depth"), DEPTHS], unwritten)
     samples = run.axis.samples
-    stages = [Stage.of(_edges, samples), Stage.of(partial(_resampled, kinds, porosity, samples, axis), axis.samples)]
+    stages = [Stage.of(_edges, samples), Stage.of(partial(_resampled, rules, samples, axis), axis.samples)]
     derivation = Derivation(quantities, stages, facts, "resampled to depth", record, axis)
     return derive(derivation, target, venue, overwrite=overwrite)

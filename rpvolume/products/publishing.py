@@ -44,7 +44,7 @@ def _digest(*described: object) -> str:
     return sha256(repr(described).encode()).hexdigest()
 
 
-def _inputs_of(run: FinishedRun) -> list[Path]:
+def inputs_of(run: FinishedRun) -> list[Path]:
     """Return the files that no product of a run may replace."""
     return [*(cube.path for cube in run.cubes.values()), run.folder / RECORD, *run.recipe.paths]
 
@@ -84,7 +84,7 @@ def publish_files(
         record_path=files.record_path,
         work=(folder or run.folder) / WORK / files.record_path.stem,
         fingerprint=_digest(__version__, run.record["fingerprint"], kernels, files.settings, _input_identities(job)),
-        inputs=_inputs_of(run),
+        inputs=inputs_of(run),
         named=files.named,
         overwrite=files.overwrite,
     )
@@ -184,7 +184,7 @@ def derive(
     new_keys |= {"samples": axis.samples, "first_sample": axis.first, "sample_interval": axis.interval}
     record: CubesRecord = run.record | new_keys | derivation.record
     record["warnings"] = record["warnings"] + warnings
-    folder = Folder.at(target.absolute(), sink, WRITERS[run.recipe.output.format].suffix, fingerprint, _inputs_of(run))
+    folder = Folder.at(target.absolute(), sink, WRITERS[run.recipe.output.format].suffix, fingerprint, inputs_of(run))
     overwrite = overwrite or folder.holds_earlier_release(record)
     folder = replace(folder, overwrite=overwrite, has_reducer=bool(derivation.reducer))
     study = run.record.get("calibration")

@@ -105,7 +105,7 @@ class VelocityFile(CubeFile):
 
 
 def _number(name: str) -> Varying:
-    dimension, low, high = measure_of(name)
+    dimension, low, high, _ = measure_of(name)
     size = dimension.units[dimension.default]
     return Varying(low / size, high / size, dimension)
 

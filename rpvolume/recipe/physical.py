@@ -1,8 +1,10 @@
 """The keys that describe the rock. A zone can change any of them. The tables in rock/ hold the models named here."""
 
+from datetime import date
 from typing import Any
 
 from rpvolume import units
+from rpvolume.errors import InputError
 from rpvolume.physics import velocity
 from rpvolume.physics.stress import SANDSTONES
 from rpvolume.physics.velocity import VP_TO_VS
@@ -206,11 +208,56 @@ def _case_input(name: str, number: Varying) -> Key[Any]:
 _OF_FLUIDS = ("brine", "hydrocarbon", "gas", "fluid_mixing", "brie_exponent")
 
 
+def _date(text: str) -> str:
+    """Return a date in the form of ISO 8601."""
+    try:
+        return date.fromisoformat(text).isoformat()
+    except ValueError:
+        raise InputError(f"'{text}' is no date. Give it as in 2022-01-31.") from None
+
+
+class GridFile(RecipeTable):
+    """The keys of a corner-point grid."""
+
+    path = File(doc="the grid, as ROFF, EGRID or GRDECL")
+    unit = Choice(("m", "ft"), doc="the unit of its lengths, if its file names none").or_none()
+
+
+class RestartFile(RecipeTable):
+    """The keys of a simulator's unified restart file."""
+
+    path = File(doc="the UNRST file")
+
+
+class PropertyFile(RecipeTable):
+    """The keys of a property on a grid, in a ROFF file."""
+
+    path = File(doc="the ROFF file")
+    name = Text(doc="the property, if the file holds several").or_none()
+    unit = Text(doc="its unit; that of pressure is never guessed").or_none()
+
+
+class Simulation(RecipeTable):
+    """The changes of a case from a simulator: between two dates of a restart file, or as properties on the grid."""
+
+    grid = Section(GridFile, "path").or_none().described("the simulator's grid")
+    restart = Section(RestartFile, "path").or_none().described("its states")
+    dates = Pair(Text(_date), Text(_date), doc="the dates of the base and the monitor, as in 2022-01-31").or_none()
+    sw_change = Section(PropertyFile, "path").or_none().described("the change of Sw, in place of a restart")
+    sg_change = Section(PropertyFile, "path").or_none().described("the change of gas saturation")
+    pressure_change = Section(PropertyFile, "path").or_none().described("the change of pore pressure")
+
+
 class Case(RecipeTable):
     """One scenario: other pore fluids, a contact that has moved, or another pressure. What it leaves out stays."""
 
     sw = _case_input("sw", Varying(0, 1, units.FRACTION, doc="the water saturation of the case"))
     sg = _case_input("sg", Varying(0, 1, units.FRACTION, doc="its saturation of materials.gas"))
+    sw_change = _case_input("sw_change", Varying(-1, 1, units.FRACTION, doc="what is added to the Sw in place"))
+    sg_change = _case_input(
+        "sg_change", Varying(-1, 1, units.FRACTION, doc="the saturation of materials.gas that it adds")
+    )
+    simulation = Section(Simulation).or_none().described("a simulator's changes of Sw, gas and pressure")
     pressure_change = _case_input("pressure_change", Varying(-100, 100, units.PRESSURE, doc="in the pores")).described(
         "the change of pore pressure"
     )
@@ -247,7 +294,9 @@ class Case(RecipeTable):
 
 
 CASE_IN_A_ZONE = {
-    name: getattr(key, "number", key) for name, key in Case.KEYS.items() if name not in ("contact", "zones")
+    name: getattr(key, "number", key)
+    for name, key in Case.KEYS.items()
+    if name not in ("contact", "zones", "simulation")
 }
 """The keys of a case that a zone may change. Cubes and contacts hold for the whole survey."""
 

@@ -12,6 +12,7 @@ class Measure(NamedTuple):
     dimension: Dimension
     low: float
     high: float
+    is_change: bool = False
 
     @property
     def is_fraction(self) -> bool:
@@ -21,10 +22,11 @@ class Measure(NamedTuple):
     @property
     def is_signed(self) -> bool:
         """Return whether the quantity is a change, which may be negative. Its range is then that of its size."""
-        return self.dimension is units.PRESSURE
+        return self.dimension is units.PRESSURE or self.is_change
 
 
 _FRACTION = Measure(units.FRACTION, 0.0, 1.0)
+_CHANGE = Measure(units.FRACTION, 0.0, 1.0, is_change=True)
 INPUTS = {
     "ai": Measure(units.IMPEDANCE, 1.4e6, 2.1e7),
     "porosity": _FRACTION,
@@ -40,7 +42,13 @@ INPUTS = {
 LOGS = INPUTS | {"rt": Measure(units.RESISTIVITY, 0.01, 1e5)}
 
 
-CASE_INPUTS = {"sw": _FRACTION, "sg": _FRACTION, "pressure_change": Measure(units.PRESSURE, 1e3, 1e8)}
+CASE_INPUTS = {
+    "sw_change": _CHANGE,
+    "sg_change": _CHANGE,
+    "sw": _FRACTION,
+    "sg": _FRACTION,
+    "pressure_change": Measure(units.PRESSURE, 1e3, 1e8),
+}
 """The keys of a case that may be cubes. As inputs they are called sw_NAME and so on."""
 
 

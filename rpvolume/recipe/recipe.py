@@ -19,6 +19,7 @@ from rpvolume.recipe.files import CubeFile, HorizonFile, Inputs
 from rpvolume.recipe.parsing import document
 from rpvolume.recipe.parsing.keys import Address, SettingError
 from rpvolume.recipe.parsing.layers import Layers, Usage
+from rpvolume.recipe.physical import Case
 from rpvolume.recipe.positions import Trend, Vertical
 from rpvolume.recipe.quantities import CASE_INPUTS, INPUTS, RELATIVE, measure_of
 from rpvolume.recipe.schema import RECIPE, VERSION, Settings, Zone
@@ -112,7 +113,8 @@ class Recipe(Settings):
             return self.unit_of("ai")
         if name == "ai" and self.inputs.is_relative:
             return measure_of(name).dimension.default  # that of the estimate, and so of the volumes
-        return None if name == "ai" or measure_of(name).is_signed else measure_of(name).dimension.default
+        measure = measure_of(name)
+        return None if name == "ai" or (measure.is_signed and not measure.is_fraction) else measure.dimension.default
 
     def quantity_of(self, name: str) -> str:
         """Return the quantity that an input holds: its own name, or `RELATIVE` for relative impedance."""
@@ -208,7 +210,7 @@ class Recipe(Settings):
     def side_paths(self) -> list[Path]:
         """Return the files beside its inputs that a conversion reads: horizons, outlines, velocities and priors."""
         tables = {name: table for name, table in self.values.items() if name not in ("inputs", "wells")}
-        paths = (value for names, value in flat(tables) if names[-1] == "path" and names[-2] not in CASE_INPUTS)
+        paths = (value for names, value in flat(tables) if names[-1] == "path" and not _is_case_cube(names))
         return list(dict.fromkeys(paths))
 
     @property
@@ -328,6 +330,25 @@ def _checked(
     return Recipe(tables, values, path, overridden)
 
 
+def _is_case_cube(names: Address) -> bool:
+    return names[-2] in CASE_INPUTS and Case.simulation.name not in names[2:3]
+
+
+def _faults_of_case(name: str, case: Mapping[str, Any]) -> Iterator[SettingError]:
+    """Yield the keys of one case that say the same thing in two ways, and what its simulation lacks."""
+    place = ("substitution", name)
+    for state in ("sw", "sg"):
+        if {state, f"{state}_change"} <= case.keys():
+            yield SettingError(f"Give {state} or {state}_change, and not both.", place)
+    if (simulation := case.get("simulation")) is not None:
+        properties = simulation.keys() & CASE_INPUTS.keys()
+        for key in sorted(case.keys() & {"sw", "sg", *(properties or CASE_INPUTS)}):
+            yield SettingError(f"Its simulation gives the changes. Remove {key}.", place)
+        if "grid" not in simulation or bool(properties) == bool(simulation.keys() & {"restart", "dates"}):
+            advice = "either a restart with its dates, or properties such as sw_change"
+            yield SettingError(f"It needs a grid, and {advice}.", (*place, "simulation"))
+
+
 def _faults_of_contacts(name: str, compartment: Mapping[str, Any]) -> Iterator[SettingError]:
     """Yield what is wrong with the intervals and the misties of one compartment."""
     for key in sorted(_CONTACTS):
@@ -349,6 +370,7 @@ def _contradictions(values: Mapping[str, Any]) -> Iterator[SettingError]:
                 "A zone can only change a case that [substitution] has.", ("zones", name, "substitution", case)
             )
     for name, case in values.get("substitution", {}).items():
+        yield from _faults_of_case(name, case)
         for zone in set(case.get("zones", ())) - values.get("zones", {}).keys():
             yield _no_such_zone(values, zone, ("substitution", name, "zones"))
         moved = case.get("contact")

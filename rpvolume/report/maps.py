@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -15,7 +15,7 @@ from rpvolume.report import overlays
 from rpvolume.report.canvas import BAR, Backdrop, literal, new_figure, panel, png
 from rpvolume.report.sections import ColourBar, Style
 from rpvolume.sampling.plan_view import PlanView
-from rpvolume.views.colours import SIGNED
+from rpvolume.views.colours import HYDROCARBON, SIGNED
 from rpvolume.views.survey import LiveSurvey
 
 Grid = NDArray[Any]
@@ -34,7 +34,6 @@ TITLES = {
 _PICTURED_BINS = 600
 _FAINTEST = 0.01
 """Values below this share of a map's largest are left blank, as zero is."""
-_WARM = ListedColormap(colormaps["YlOrRd"](np.linspace(0.08, 1, 256)))
 
 
 def map_style(name: str, values: Grid) -> Style:
@@ -48,7 +47,7 @@ def map_style(name: str, values: Grid) -> Style:
     if high - low <= 1e-4 * abs(high):
         low, high = low - (0.1 * abs(low) or 1.0) * (name in SIGNED or low != 0), high + (0.1 * abs(high) or 1.0)
     colours = colormaps["RdBu" if name in SIGNED else "viridis_r" if name.endswith("_depth") else "viridis"]
-    colours = _WARM if name in ("net_pay", "hydrocarbon_column", "nrms") else colours
+    colours = colormaps[HYDROCARBON] if name in ("net_pay", "hydrocarbon_column", "nrms") else colours
     return Style(colours, Normalize(low, high), f"{TITLES[name]} ({(MAPS | timelapse.MAPS)[name]})", [])
 
 

@@ -10,6 +10,7 @@ from rpvolume.errors import InputError
 from rpvolume.numerics.operations import Field, any_of, unless
 from rpvolume.recipe.files import Inputs
 from rpvolume.recipe.parsing.keys import Key
+from rpvolume.recipe.quantities import CASE_INPUTS
 from rpvolume.recipe.unknowns import unknowns_of
 from rpvolume.rock.cutoffs import ROUNDING
 from rpvolume.rock.inputs import Sample
@@ -57,6 +58,11 @@ class Measurements:
 
     def of_case(self, case: str, key: Key[Any]) -> Sample | None:
         """Return the samples of a case's sw, sg or pressure_change, or None if the case does not give that key."""
+        if self.rock.members[0].settings.substitution[case].simulation:
+            if not any(f"{change}_{case}" in self._fields for change in CASE_INPUTS):
+                raise InputError(f"substitution.{case}.simulation needs a cube with X and Y, and not wells or arrays.")
+            if f"{key.name}_{case}" in self._fields:
+                return self._fields[f"{key.name}_{case}"]
         return self._given(self.rock.substitution[case].key(key), f"{key.name}_{case}")
 
     def is_sampled(self, case: str, key: Key[Any]) -> bool:

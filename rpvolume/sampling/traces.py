@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,8 +18,8 @@ from rpvolume.survey.pairing import OutOfStep
 _JOINING = threading.Lock()
 
 
-def _copied(planes: Mapping[str, str], block: TraceBlock) -> Gathered:
-    return {name: block.results(plane).copy() for name, plane in planes.items()}
+def _copied(planes: Mapping[str, str], window: slice, block: TraceBlock) -> Gathered:
+    return {name: block.results(plane)[:, window].copy() for name, plane in planes.items()}
 
 
 class TraceSampler:
@@ -35,18 +36,23 @@ class TraceSampler:
     ) -> None:
         self._quantities = quantities
         self._planes = planes or {name: plane_of(name) for name in quantities.routes}
-        reducer = Reducer(partial(_copied, self._planes), list(self._planes.values()))
+        reducer = Reducer(partial(_copied, self._planes, slice(None)), list(self._planes.values()))
         self._job = quantities.job([quantities.stage, *stages], reducer=reducer)
 
-    def at(self, numbers: NDArray[np.int64]) -> dict[str, NDArray[np.float32]]:
-        """Return each result at some traces of the quantities' cube, by trace and sample, with NaN for null."""
+    def at(self, numbers: NDArray[np.int64], window: slice = slice(None)) -> dict[str, NDArray[np.float32]]:
+        """Return each result at some traces of the quantities' cube, by trace and sample, with NaN for null.
+
+        Only the samples within `window` are kept.
+        """
         quantities = self._quantities
+        reducer = Reducer(partial(_copied, self._planes, window), list(self._planes.values()))
+        job = self._job if window == slice(None) else replace(self._job, reducer=reducer)
         try:
-            results = run_tile(self._job, quantities.tile(0, numbers, numbers)).gathered
+            results = run_tile(job, quantities.tile(0, numbers, numbers)).gathered
         except OutOfStep as error:
             with _JOINING:
                 quantities.rejoin(self._job, error.args)
-            return self.at(numbers)
+            return self.at(numbers, window)
         if not results:
             return dict.fromkeys(self._planes, np.empty((0, quantities.axis.samples), np.float32))
         for values in results.values() if quantities.inputs else ():

@@ -1,6 +1,7 @@
 """Places on the map, by line numbers and by X and Y, and the traces that lie at them."""
 
 from bisect import bisect_left
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -131,3 +132,9 @@ class Locator:
         of_traces = np.concatenate([self.cube.coordinates(block) for _, block in self.cube.scan_headers()])
         distances, numbers = KDTree(of_traces).query(np.nan_to_num(coordinates, nan=1e30))
         return np.where(distances <= 2 * spacing(of_traces), numbers, NO_TRACE)
+
+
+def extent_in_words(lowest: Iterable[float], highest: Iterable[float]) -> str:
+    """Return the ranges of X, Y and depth in m that lie between two corners."""
+    x, y, depth = (f"{low:.0f} to {high:.0f}" for low, high in zip(lowest, highest, strict=True))
+    return f"X {x}, Y {y} and depth {depth} m"

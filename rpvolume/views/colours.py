@@ -36,3 +36,9 @@ def scale_of(name: str, values: NDArray[Any]) -> Scale:
     if high <= low + 0.01 * abs(low):
         low, high = low - 0.05 * abs(low), high + 0.05 * (abs(high) or 20)
     return Scale(palette, low, high, kind in _RESISTIVITIES)
+
+
+HYDROCARBON = "YlOrRd"
+"""The colours of hydrocarbon, which stand out over grey impedance."""
+LEAST_HYDROCARBON = 0.1
+"""Rock with a lower hydrocarbon saturation is left blank."""

@@ -13,8 +13,6 @@ import rpvolume
 from rpvolume.calibration.fitting.capillary import fit_saturation_height
 from rpvolume.calibration.fitting.random_effects import variances
 from rpvolume.calibration.samples import Samples
-from rpvolume.calibration.well_data import load_well_data
-from rpvolume.recipe.recipe import load
 
 
 @pytest.fixture(scope="module")
@@ -57,18 +55,12 @@ def test_the_range_of_volumes_holds_the_truth_and_none_lies_in_the_shale(calibra
     assert (field.folder / "out" / "maps" / "sand_range.png").exists() and not found["warnings"]
 
 
-def test_a_well_that_the_inversion_used_cannot_vouch_for_it(calibrated):
+def test_wells_that_the_inversion_used_still_show_its_blur_and_noise(calibrated, tmp_path):
     tables = calibrated[0].tables
-    wells = [well | {"in_inversion": k > 1} for k, well in enumerate(tables["wells"])]
-    data = load_well_data(load(tables | {"wells": wells}), print)
-    assert set(data.ties.cells["well"]) == {0, 1} and set(data.reservoir["well"]) == set(range(6))
-
-
-def test_with_no_well_to_vouch_the_missing_error_is_named(calibrated, tmp_path):
-    tables = calibrated[0].tables
-    wells = [well | {"in_inversion": True} for well in tables["wells"][:3]]
-    found = quietly(rpvolume.calibrate, tables | {"wells": wells}, tmp_path / "fit.toml")
-    assert found["rock"]["scored_on"] == "logs" and any("counts as 0" in text for text in found["warnings"])
+    wells = [well | {"in_inversion": True} for well in tables["wells"][1:4]]
+    study = quietly(rpvolume.calibrate, tables | {"wells": wells}, tmp_path / "fit.toml")
+    assert study["rock"]["scored_on"] == "cube" and study["inversion"]["resolution"] == pytest.approx(1, abs=0.45)
+    assert study["inversion"]["total_noise"] > NOISE
 
 
 def test_the_capillary_curve_is_recovered_although_wet_samples_are_censored():
@@ -76,7 +68,9 @@ def test_the_capillary_curve_is_recovered_although_wet_samples_are_censored():
     height, porosity, vshale = (random.uniform(*ends, 1200) for ends in ((0.1, 80), (0.08, 0.3), (0, 0.4)))
     log_sw = -1.8 - 0.45 * np.log1p(height) - 1.4 * np.log(porosity) + 0.5 * vshale + random.normal(0, 0.2, 1200)
     columns = {"height": height, "porosity": porosity, "vshale": vshale, "sw": np.minimum(np.exp(log_sw), 1)}
-    curve = fit_saturation_height(Samples(columns | {"depth": height, "group": np.arange(1200) // 200}))
+    curve = fit_saturation_height(
+        Samples(columns | {"has_sw": np.ones(1200), "depth": height, "group": np.arange(1200) // 200})
+    )
     assert np.mean(log_sw > 0) > 0.1
     assert [*curve.slopes, curve.deviation] == pytest.approx([-0.45, -1.4, 0.5, 0.2], abs=0.1)
 

@@ -55,7 +55,7 @@ def test_what_has_no_bearing_leaves_the_verdict_standing(fit, tmp_path):
 def test_an_edited_copy_gets_a_page_of_its_own(fit):
     before = write_report(fit, None, print).read_bytes()
     copy = fit.with_name("copy.toml")
-    copy.write_text(fit.read_text().replace("[uncertainty]", "[uncertainty]\nai = 0.15"))
+    copy.write_text(fit.read_text().replace("\nai = 0.05", "\nai = 0.15"))
     assert "AI adds little" in write_report(copy, None, print).read_text("utf-8")
     assert fit.with_suffix(".html").read_bytes() == before
 

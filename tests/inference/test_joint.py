@@ -196,7 +196,7 @@ def test_a_zone_with_no_prior_is_null_and_named(alone):
 
 def test_with_no_prior_or_a_damaged_one_the_ways_on_are_named(alone):
     alone.refuses("'rpvolume calibrate', or state one under", {"uncertainty": None, "zones": None})
-    for content, cause in (('{"format_version": 1, "zo', "damaged"), ('{"format_version": 3}', "newer")):
+    for content, cause in (('{"format_version": 1, "zo', "damaged"), ('{"format_version": 4}', "newer")):
         (alone.folder / "prior.json").write_text(content)
         alone.refuses(cause, {"uncertainty": None, "uncertainty.rock.path": alone.folder / "prior.json"})
 

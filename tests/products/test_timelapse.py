@@ -118,7 +118,8 @@ def test_the_reservoir_reflects_although_porosity_is_null_around_it(tmp_path):
     path = survey.write("porosity", np.where(is_sand, 0.37, -999.25) + np.zeros((35, 1)))
     survey.convert(SAND_B | {"survey.vertical_unit": "ms", "inputs.porosity": str(path)}, overwrite=True)
     right, found = (quietly(rpvolume.timelapse, each.out, each.folder / "4d", case="store") for each in (whole, survey))
-    assert found["zones"]["sand"] == pytest.approx(right["zones"]["sand"], rel=1e-3)
+    for key, value in right["zones"]["sand"].items():
+        assert found["zones"]["sand"][key] == pytest.approx(value, rel=1e-3)
 
 
 def test_a_zone_that_is_cut_or_lies_between_two_samples(tmp_path):
@@ -131,5 +132,6 @@ def test_a_zone_that_is_cut_or_lies_between_two_samples(tmp_path):
 
 def test_a_zones_figures_are_of_the_traces_that_changed_and_a_shift_may_be_negative():
     change, shift, nrms, largest = [0.02, 0.04, 0, 0], [0.5, -2, 0, 0], [30, 5, 0, 0], [0.02, 0.04, 0, 0]
-    zone = _zone_change(np.array([change, shift, nrms, largest]), noise=10, bin_area=625)
+    zone = _zone_change(np.array([change, shift, nrms, largest]), noise=10, bin_area=625, factors=(0.3, 2.5))
+    assert zone["detectable_range"] == [0, 1]
     assert (zone["largest_time_shift"], zone["detectable_share"], zone["changed_share"]) == (-2, 0.5, 0.5)

@@ -1,4 +1,5 @@
 import os
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,7 +15,8 @@ def no_waiting_for_the_disk(monkeypatch):
 @pytest.fixture(autouse=True)
 def blank_pictures(monkeypatch):
     """Drawing takes ten times as long as all else here. The files are still written."""
-    monkeypatch.setattr(products, "_map_pictures", lambda run, view, zone, grids: dict.fromkeys(grids, b"picture"))
+    sheet = SimpleNamespace(pictures=lambda grids, *titles: dict.fromkeys(grids, b"picture"))
+    monkeypatch.setattr(products, "MapSheet", lambda *arguments: sheet)
     monkeypatch.setattr(products, "png", lambda figure: b"picture")
-    for name in ("_tornado_figure", "_timelapse_figure", "_model_figure"):
+    for name in ("tornado_figure", "area_depth_figure", "_timelapse_figure", "_model_figure"):
         monkeypatch.setattr(products, name, lambda *arguments: None)

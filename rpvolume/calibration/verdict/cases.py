@@ -124,7 +124,9 @@ def _of_case(wells: _Wells, name: str) -> CaseEffects | None:
     fluid = wells.changes(name, {"pressure_change": None})
     # The medians are taken where the fluid changes, so that the two effects are those of the same rock.
     counted = next((mask for mask in (abs(fluid[0, 0]) > 0, abs(together[0, 0]) > 0) if mask.any()), slice(None))
-    same_fluid = dict.fromkeys(("sw", "sg", "contact", "hydrocarbon", "materials", "conditions"))
+    same_fluid = dict.fromkeys(
+        ("sw", "sg", "sw_change", "sg_change", "contact", "hydrocarbon", "materials", "conditions")
+    )
     effects = {"fluid": fluid, "pressure": wells.changes(name, same_fluid), "together": together}
     medians = {title: _effects(changes, counted) for title, changes in effects.items()}
     by_fluid, by_pressure, both = (effect["ai"] for effect in medians.values())
@@ -132,7 +134,8 @@ def _of_case(wells: _Wells, name: str) -> CaseEffects | None:
     pressures = np.linspace(-1, 1, _PRESSURE_STEPS) * max(
         _USUAL_PRESSURE_CHANGE, abs(stated) if isinstance(stated, float) else 0
     )
-    by_sw = _sweep(wells, name, dict.fromkeys(("sg", "contact", "pressure_change")), {"sw": _SATURATIONS}, counted)
+    only_sw = dict.fromkeys(("sg", "sw_change", "sg_change", "contact", "pressure_change"))
+    by_sw = _sweep(wells, name, only_sw, {"sw": _SATURATIONS}, counted)
     against: dict[str, Sweep] = {"sw": {"values": _SATURATIONS.tolist(), "curves": by_sw}}
     if case.peek(Case.method) not in ("mavko", "power-mean"):
         curves = _sweep(wells, name, {}, {"pressure_change": pressures}, counted)
@@ -151,6 +154,15 @@ def case_effects(recipe: Recipe) -> tuple[dict[str, CaseEffects], list[str], lis
     """Return each case's median changes in the wells' reservoir by its name, and then notes and warnings."""
     if not recipe.wells:
         return {}, ["the cases are not tried, since the recipe has no wells"], []
+    if simulated := [name for name, case in recipe.substitution.items() if case.simulation]:
+        tables = [
+            f"{place}substitution.{name}"
+            for name in simulated
+            for place in ("", *(f"zones.{zone}." for zone in recipe.zones))
+        ]
+        others = recipe.changed(dict.fromkeys([*tables, str(Output.volumes)]))
+        by_name, notes, warnings = case_effects(others) if others.substitution else ({}, [], [])
+        return by_name, [f"the simulator's case {name} is left to 'timelapse'" for name in simulated] + notes, warnings
     try:
         wells = _wells(recipe)
     except InputError as error:

@@ -62,6 +62,7 @@ class BlockLayout:
         self.header_bytes = job.sink.header_bytes if job.sink else 0
         self.incoming = {name: cube.row_bytes for name, cube in source.cubes.items()}
         self.incoming |= dict.fromkeys(self.staged, 4 * source.axis.samples)
+        self.incoming |= {name: 4 * source.axis.samples for changed in source.simulations for name in changed.changes}
         self.incoming |= dict.fromkeys(job.reads("column"), 4)
         if CUBE_CURVES in job.reads("row"):
             assert source.geology and source.geology.depth_model.velocities

@@ -41,7 +41,7 @@ class Reader(ExitStack):
         self.source = source = job.source
         self.tile = tile
         self._labels = placed_columns(job)
-        self._is_placed = bool(self._labels or job.reducer or CUBE_CURVES in job.reads("row"))
+        self._is_placed = bool(self._labels or job.reducer or source.simulations or CUBE_CURVES in job.reads("row"))
         self._files = {name: self.enter_context(cube.opened()) for name, cube in source.cubes.items()}
         self._gatherers = {
             name: Gatherer(self._files[name], source.cubes[name], partners, gathered(source, capacity))
@@ -71,6 +71,9 @@ class Reader(ExitStack):
             block.columns = source.geology.columns(Places.of(cube, raw[name]))
             for label in self._labels:
                 block.floats(label)[:, 0] = block.columns(label)
+            for simulation in source.simulations:
+                for name, changes in simulation.on_traces(block.columns, source.axis).items():
+                    block.floats(name)[:] = changes
             if CUBE_CURVES in block.given:
                 block.columns.depth_curves.fill_cube_curves(block.floats(CUBE_CURVES))
 

@@ -85,7 +85,8 @@ def _of_case(settings: Settings, zone: str | None, name: str) -> Iterator[str]:
         yield from _beyond_fit(
             in_case, [*_FLUIDS, case.key(Case.hydrocarbon)], case.pressure_change if is_number else 0.0
         )
-    if case.states(Case.pressure_change):
+    simulation = case.simulation
+    if case.states(Case.pressure_change) or (simulation and (simulation.restart or simulation.pressure_change)):
         yield from _of_pressure(in_case, case)
     elif case.states(Case.hydrocarbon) or case.states(Case.materials) or case.states(Case.conditions):
         hydrocarbon = case.key(Case.hydrocarbon) if case.states(Case.hydrocarbon) else Materials.hydrocarbon

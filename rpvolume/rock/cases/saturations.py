@@ -74,6 +74,10 @@ def saturations(measured: Measurements, name: str, in_place: Field) -> Saturatio
         is_overfull = sum(cube.value for cube in given) > 1 + ROUNDING
         is_impossible = unless(any_of([is_overfull, *(cube.value < -ROUNDING for cube in given)]), null)
         sw = at_most(at_least(sw, 0.0), 1.0)
+    if more_water := measured.of_case(name, Case.sw_change):
+        sw, null = at_most(at_least(sw + more_water.value, 0.0), 1.0), np.logical_or(null, more_water.null)
+    if more_gas := measured.of_case(name, Case.sg_change):  # any gas in place is the hydrocarbon, so this starts at 0
+        gas, sg, null = more_gas, more_gas.value, np.logical_or(null, more_gas.null)
     if gas:  # it takes the place of the hydrocarbon first, and then of water
         sg = at_most(at_least(sg, 0.0), 1.0)
         sw = at_most(sw, 1 - sg)

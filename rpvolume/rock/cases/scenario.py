@@ -1,11 +1,12 @@
 """One case applied to the rock in place: where it acts, what it makes of the rock, and its flags."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rpvolume.errors import InputError
 from rpvolume.numerics.operations import Field, any_of, unless, where
+from rpvolume.recipe.parsing.keys import Key
 from rpvolume.recipe.physical import Case
 from rpvolume.recipe.schema import Settings
 from rpvolume.rock.cases import pressure
@@ -53,7 +54,16 @@ def _is_one_saturation(measured: Measurements, name: str) -> bool:
     Its kernel stays as it was, so that stored runs keep their fingerprints.
     """
     case = measured.rock.substitution[name]
-    others = (Case.sg, Case.pressure_change, Case.contact, Case.where, Case.zones, Case.materials, Case.conditions)
+    others: tuple[Key[Any], ...] = (
+        Case.sg,
+        Case.pressure_change,
+        Case.contact,
+        Case.where,
+        Case.zones,
+        Case.materials,
+        Case.conditions,
+    )
+    others += (Case.sw_change, Case.sg_change, Case.simulation)
     return case.states(Case.sw) and not measured.is_sampled(name, Case.sw) and not any(map(case.states, others))
 
 
@@ -89,8 +99,9 @@ def scenario(measured: Measurements, place: InPlace, name: str, is_reservoir: Fi
     is_lost = any_of(flags.values())
     fluid = CaseFluids(rock, case, given and given.value).mixed(new.sw, new.sg)
     flags["phase_change"] = unless(fluid.changes_phase, is_lost)
-    if case.where is None and (measured.is_sampled(name, Case.sw) or measured.is_sampled(name, Case.sg)):
-        flags[ADDED] = unless(np.logical_and(holds_brine, new.sw < WET), is_lost)
+    is_a_change = any(measured.of_case(name, key) for key in (Case.sw_change, Case.sg_change))
+    if case.where is None and (is_a_change or measured.is_sampled(name, Case.sw) or measured.is_sampled(name, Case.sg)):
+        flags[ADDED] = unless(holds_brine & (new.sw < (WET * in_place if is_a_change else WET)), is_lost)
     flags = {flag: np.logical_and(touched, raised) for flag, raised in flags.items() if raised is not np.False_}
 
     # Rock that keeps its fluid and its load comes back exactly, and not to within the rounding of Gassmann's equation.
