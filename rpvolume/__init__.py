@@ -3,7 +3,7 @@
 On files:     `convert`, `calibrate`, `validate`, `maps`, `depth`, `csem`, `timelapse`, `grid` and `prognosis`
 On arrays:    `evaluate` and `forward`, and the formulas in `rpvolume.physics`
 With xarray:  `open_volume`, `open_run` and `write_volume`
-To look:      `view`
+To look:      `view` and `figure`
 
 Whatever the caller can mend raises `InputError`. Every other module is private.
 """
@@ -16,15 +16,15 @@ from rpvolume.version import __version__
 
 if TYPE_CHECKING:
     from rpvolume import physics
-    from rpvolume.api.products import csem, depth, grid, maps, prognosis, timelapse
+    from rpvolume.api.products import csem, depth, figure, grid, maps, prognosis, timelapse
     from rpvolume.api.public import calibrate, convert, evaluate, forward, open_run, open_volume, validate, write_volume
     from rpvolume.viewer.opening import view
 
 __all__ = [
-    "InputError", "__version__", "calibrate", "convert", "csem", "depth", "evaluate", "forward", "grid", "maps",
-    "open_run", "open_volume", "physics", "prognosis", "timelapse", "validate", "view", "write_volume",
+    "InputError", "__version__", "calibrate", "convert", "csem", "depth", "evaluate", "figure", "forward", "grid",
+    "maps", "open_run", "open_volume", "physics", "prognosis", "timelapse", "validate", "view", "write_volume",
 ]  # fmt: skip
-_HOMES = dict.fromkeys(("csem", "depth", "grid", "maps", "prognosis", "timelapse"), "api.products")
+_HOMES = dict.fromkeys(("csem", "depth", "figure", "grid", "maps", "prognosis", "timelapse"), "api.products")
 _HOMES["view"] = "viewer.opening"
 
 

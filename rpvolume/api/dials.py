@@ -3,11 +3,14 @@
 import os
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from rpvolume import units
+from rpvolume.calibration.verdict import wording
 from rpvolume.calibration.verdict.feasibility import judge
+from rpvolume.engine.plan import make_plan
 from rpvolume.errors import InputError
 from rpvolume.recipe.changes import editing
 from rpvolume.recipe.parsing import document
@@ -17,11 +20,28 @@ from rpvolume.recipe.physical import Resistivity
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe, flat
 from rpvolume.recipe.schema import RECIPE, Output
+from rpvolume.sampling.planned import PlannedRun
+from rpvolume.sampling.run import SampledRun
 from rpvolume.views.survey import Changes, LiveSurvey
 
-_NOT_OF_THE_ROCK = ("version", "survey", "output", "wells", "calibration", "cluster")
+_NOT_OF_THE_ROCK = ("version", "survey", "output", "wells", "calibration", "cluster", "background")
 _OF_FILES = ("null", "scale", "offset", "shift", "first_sample", "sample_interval")
-_USUAL = ("rw", "contact", "gas_contact", "sw", "sg", "pressure_change", "residual_hydrocarbon")
+_USUAL = ("contact", "gas_contact", "sw", "sg", "sw_change", "sg_change", "pressure_change", "residual_hydrocarbon")
+_GROUPS = {
+    "compartments": "Contacts and volumes",
+    "saturation": "Cut-offs",
+    **dict.fromkeys(("materials", "conditions", "elastic", "inputs"), "Rock and fluids"),
+    "resistivity": "Resistivity",
+    "uncertainty": "Errors",
+}
+_NAMED = ("zones", "compartments", "substitution", "contact")
+_WORDS = {
+    "rw": "Rw", "rsh": "shale resistivity", "m": "cementation exponent", "n": "saturation exponent", "sw": "Sw",
+    "a": "tortuosity factor", "sg": "gas saturation", "sw_change": "change of Sw", "ai": "impedance",
+    "sg_change": "change of gas saturation", "vshale": "shale volume", "oil_fvf": "oil volume factor",
+    "gas_fvf": "gas volume factor", "min_porosity": "porosity cut-off", "max_vshale": "shale cut-off",
+    "pay_sw": "Sw cut-off", "error": "depth error", "min": "irreducible Sw", "rt_misfit": "misfit of Rt",
+}  # fmt: skip
 _REACH = 60.0
 """How far a slider moves a position each way, in the position's own unit."""
 _PRESSURE_REACH = 15.0
@@ -38,6 +58,29 @@ class Dial(NamedTuple):
     unit: str
     is_usual: bool
     """Whether it has a slider from the start."""
+
+    @property
+    def group(self) -> str:
+        """Return the heading under which it stands."""
+        names = self.key.split(".")
+        if "substitution" in names:
+            return "Cases"
+        table = names[2] if names[0] == "zones" and len(names) > 3 else names[0]
+        return _GROUPS.get(table, "Structure")
+
+    @property
+    def title(self) -> str:
+        """Return what it is in words, with where it holds and its unit, as in "Contact, main (m)"."""
+        *tables, name = self.key.split(".")
+        owners = [owner for before, owner in pairwise([*tables, name]) if before in _NAMED]
+        if name in owners and "contact" in tables:  # a case's contact in one compartment
+            name = "contact"
+        words = _WORDS.get(name, name.replace("_", " "))
+        if tables and tables[-1] in ("matrix", "shale", "brine", "hydrocarbon", "gas", "cement"):
+            words = f"{tables[-1]} {words}"
+        elif tables and tables[-1] == "uncertainty" and name in ("ai", "porosity", "vshale", "shear_impedance"):
+            words = f"error of {words}"
+        return ", ".join([words[:1].upper() + words[1:], *owners]) + (f" ({self.unit})" if self.unit else "")
 
     def written(self, value: float) -> float | str:
         """Return a value of this number as a recipe would give it."""
@@ -74,8 +117,9 @@ def dials_of(recipe: Recipe) -> Iterator[Dial]:
     stated = dict(flat(recipe.values))
     if not any(path[-1] in ("rw", "salinity") for path in stated):
         stated[Resistivity.rw.path] = Resistivity.rw.default_value
+    resistivities = [(), *(path for path in stated if path[-1] == Resistivity.rw.name)][:3]  # the first zone's, if any
     for path, value in stated.items():
-        if path[0] in _NOT_OF_THE_ROCK or path[-1] in _OF_FILES or any("." in name for name in path):
+        if path[0] in _NOT_OF_THE_ROCK or path[-1] in _OF_FILES or "prior" in path or any("." in name for name in path):
             continue
         if isinstance(value, Position):
             reach = _REACH / 1000 if value.unit in ("s", "km") else _REACH
@@ -90,16 +134,28 @@ def dials_of(recipe: Recipe) -> Iterator[Dial]:
                 bool({*_USUAL} & {*path[-2:]}),
             )
         elif isinstance(value, float) and isinstance(key := _key_at(path), Quantity):
-            yield _of_quantity(path, key, value)
+            dial = _of_quantity(path, key, value)
+            yield dial._replace(is_usual=True) if path == resistivities[-1] else dial
 
 
 def verdict_of(survey: LiveSurvey, changes: Changes) -> tuple[str, str]:
-    """Return the verdict under these changes and its reason; two empty texts if there is none."""
+    """Return the stored word of the verdict under these changes, and its sentence; two empty texts if there is none."""
     verdict = survey.run.record.get("verdict") if survey.run and not changes else None
     if survey.can_compute and not verdict:
         defaults = survey.run.record["defaults"].keys() - dict(changes).keys() if survey.run else ()
         verdict = judge(survey.changed(changes), survey.probe, defaults).verdict
-    return (verdict["verdict"], verdict["reason"]) if verdict else ("", "")
+    return (verdict["verdict"], wording.sentence(survey.recipe, verdict)) if verdict else ("", "")
+
+
+def run_of(survey: LiveSurvey, changes: Changes) -> SampledRun | None:
+    """Return the run that a survey is or would make under some changes; None if it cannot be computed."""
+    if survey.run and not changes:
+        return survey.run
+    if not (survey.inputs and survey.can_compute):
+        return None
+    recipe = survey.changed(changes)
+    defaults = survey.run.record["defaults"].keys() - dict(changes).keys() if survey.run else ()
+    return PlannedRun(make_plan(recipe, survey.inputs), survey.inputs, judge(recipe, survey.probe, defaults))
 
 
 def save(survey: LiveSurvey, changes: Changes, name: str) -> Path:

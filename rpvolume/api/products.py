@@ -285,3 +285,35 @@ def prognosis(
     return _warned(
         publish_prognosis(open_source(_source(source)), Path(out), name=name, overwrite=overwrite, **options)
     )
+
+
+def figure(
+    source: AnyPath | Mapping[str, Any], out: AnyPath, *, map: str | None = None, section: str | None = None,
+    crossplot: bool = False, zone: str | None = None, level: float | None = None, wells: Sequence[str] | None = None,
+    inline: int | None = None, crossline: int | None = None, size: str = "1600x900", title: str | None = None,
+    overwrite: bool = False,
+) -> Path:  # fmt: skip
+    """Draw one map, section or crossplot, and return the file's path. By default it is the hydrocarbon column.
+
+    Args:
+        source: A finished run, or a recipe.
+        out: The file to write, which ends in .png or .svg.
+        map: One of the maps that `maps` writes, such as "net_pay"; or a cube, with `level` or `zone`.
+        section: The cube to draw on a section, which by default passes through the wells.
+        crossplot: Whether to draw impedance against porosity, with the model's curves.
+        zone: The zone of a map; by default all together.
+        level: The time or depth of a cube's map.
+        wells: The names of the wells that a section passes, in this order.
+        inline: The inline of a section.
+        crossline: The crossline of a section.
+        size: The width and the height in pixels, or with a unit as in "16x9cm" or "8x5in".
+        title: In place of the picture's own.
+        overwrite: Whether `out` may be replaced.
+    """
+    from rpvolume.api.figures import write_figure
+    from rpvolume.api.sources import open_source
+
+    place: Any = {"zone": zone, "level": level, "wells": wells, "inline": inline, "crossline": crossline}
+    options: Any = {"map": map, "section": section, "crossplot": crossplot, "size": size, "title": title}
+    write_figure(open_source(_source(source)), Path(out), overwrite=overwrite, **options, **place)
+    return Path(out)

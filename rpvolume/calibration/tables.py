@@ -12,10 +12,10 @@ from rpvolume.engine.output.results import BlindRow
 Cells = list[list[str]]
 _METHODS = {
     "constant": "constant guess",
-    "regression": "regression on AI",
+    "regression": "regression on impedance",
     "regression_on_rock": "regression on porosity and shale",
-    "without_ai": "prior without AI",
-    "closed_form": "plain volume",
+    "without_ai": "prior alone",
+    "closed_form": "plain cube",
     MAIN: "posterior",
     "median": "its median",
     "with_shear": "with shear impedance",
@@ -23,7 +23,7 @@ _METHODS = {
 _QUANTITIES = {"porosity": "porosity", "vshale": "shale", "sw": "Sw", "rt": "log10 Rt"}
 _ERRORS = {
     "misfit": "model misfit",
-    "ai": "error of the AI",
+    "ai": "error of the impedance",
     "porosity": "from porosity's error",
     "vshale": "from shale's error",
 }
@@ -41,7 +41,7 @@ def transposed(rows: Cells) -> Cells:
 
 def verdict_rows(basis: Basis) -> Cells:
     """Return, for each zone and quantity, the error, the error with no AI, and the share inside the band."""
-    rows = [["zone", "", "samples", "error", "with no AI", "in 10-90 % band"]]
+    rows = [["zone", "", "samples", "error", "without impedance", "in 10-90 % band"]]
     for title, quantity, scores in _by_zone(basis):
         errors = [f"{basis.error(scores):.3f}", f"{error_without_ai(scores):.3f}"]
         rows.append([title, quantity, f"{scores['samples']:,}", *errors, f"{scores['band']:.0%}"])
@@ -92,7 +92,7 @@ def verdict_caption(study: Study, basis: Basis) -> str:
 
 def case_rows(study: Study) -> Cells:
     """Return what each case's fluid and pressure do at the wells, apart and together."""
-    rows = [["case", "samples", "change by", "AI", "Vp", "Rt", "10-90 % range of AI", ""]]
+    rows = [["case", "samples", "change by", "impedance", "Vp", "Rt", "10-90 % range of impedance", ""]]
     for name, case in study["cases"].items():
         start = [name, f"{case['samples']:,}"]
         causes = {
@@ -114,7 +114,7 @@ def size_rows(study: Study) -> Cells:
     sizes |= {title: (study["errors"] or {})[key] for key, title in _ERRORS.items()} | {
         "errors together": study["combined_error"]
     }
-    return [["median share of AI", ""], *([title, f"{size:.1%}"] for title, size in sizes.items())]
+    return [["median share of the impedance", ""], *([title, f"{size:.1%}"] for title, size in sizes.items())]
 
 
 def inversion_rows(study: Study) -> Cells:
@@ -165,7 +165,7 @@ def candidate_rows(zone: ZoneFit) -> list[Cells]:
     ]
     electrical = [[name, f"{misfit:.3f}"] for name, misfit in zone["resistivity_candidates"].items()]
     tables = [
-        [["elastic model", "Sw error, in sample", "held-out AI misfit"], *elastic],
+        [["elastic model", "Sw error, in sample", "held-out misfit"], *elastic],
         [["resistivity model", "held-out ln Rt misfit"], *electrical],
     ]
     return [rows for rows in tables if len(rows) > 2]
@@ -195,7 +195,7 @@ def _shown(value: float | None, style: str) -> str:
 def score_rows(validation: Validation) -> Cells:
     """Return a row for each well and volume."""
     rows = [
-        ["well", "calibrated to it", "volume", "samples", "bias", "error", "constant guess", "correlation", "in band"]
+        ["well", "calibrated to it", "cube", "samples", "bias", "error", "constant guess", "correlation", "in band"]
     ]
     for well in validation["wells"]:
         start = [well["name"], "yes" if well["seen_by_calibration"] else "no"]
@@ -234,14 +234,16 @@ def _volume_title(name: str, given: str | None) -> str:
     return f"{title}, {how_scored(given)}" if given else title
 
 
-def tie_rows(validation: Validation) -> Cells:
-    """Return a row for each well whose impedance could be compared with the cube's."""
-    rows = [["AI at well", "samples", "bias", "error", "correlation", "best shift", "error then", "correlation then"]]
+def tie_rows(validation: Validation, unit: str | None) -> Cells:
+    """Return a row for each well whose impedance could be compared with the cube's, whose axis has this unit."""
+    rows = [
+        ["impedance at well", "samples", "bias", "error", "correlation", "best shift", "error then", "correlation then"]
+    ]
     for well in validation["wells"]:
         if tie := well["impedance"]:
             now = [f"{tie['bias']:+.1%}", f"{tie['error']:.1%}", _shown(tie["correlation"], ".2f")]
             then = [f"{tie['shifted_error']:.1%}", _shown(tie["shifted_correlation"], ".2f")]
-            rows.append([well["name"], f"{tie['samples']:,}", *now, f"{tie['shift']:+g}", *then])
+            rows.append([well["name"], f"{tie['samples']:,}", *now, f"{tie['shift']:+g} {unit or ''}", *then])
     return rows
 
 

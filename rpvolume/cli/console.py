@@ -2,6 +2,7 @@
 
 import json
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from datetime import timedelta
 from typing import Any
 
 _PLAIN_SECONDS = 10.0
+_PATIENCE = 2.0
+"""Work that takes longer than this many seconds shows its progress."""
 _MOST_CAUTIONS = {"notes": 3, "warnings": 8}
 VERBOSE: ContextVar[bool] = ContextVar("verbose", default=False)
 """Whether all is printed, and not only what fits on a screen."""
@@ -97,13 +100,13 @@ def progress(done: int, total: int, tile_samples: float) -> Iterator[Callable[[]
     """
     first = done
     started = time.monotonic()
-    spoken = started
+    spoken = started + _PATIENCE - _PLAIN_SECONDS
 
     def status() -> str:
         seconds = max(time.monotonic() - started, 1e-6)
         left = round(seconds / (done - first) * (total - done))
         rate = (done - first) * tile_samples / seconds / 1e6
-        work = f"tiles, {rate:,.1f} million samples/s" if tile_samples else "fits and tests"
+        work = "steps" if not tile_samples else f"tiles, {rate:,.0f} million samples/s" if rate >= 1 else "tiles"
         return f"{done:,}/{total:,} {work}, {timedelta(seconds=left)} left"
 
     def advance() -> None:
@@ -111,7 +114,7 @@ def progress(done: int, total: int, tile_samples: float) -> Iterator[Callable[[]
         done += 1
         if bar:
             bar.update(task, completed=done, description=status())
-        elif done == total or time.monotonic() - spoken > _PLAIN_SECONDS:
+        elif time.monotonic() - spoken > _PLAIN_SECONDS or (done == total and spoken > started):
             spoken = time.monotonic()
             say(f"{done / total:4.0%}  {status()}")
 
@@ -130,3 +133,15 @@ def progress(done: int, total: int, tile_samples: float) -> Iterator[Callable[[]
     finally:
         if bar:
             bar.stop()
+
+
+@contextmanager
+def working(what: str) -> Iterator[None]:
+    """Say what is being done, if that takes long and cannot count its steps."""
+    timer = threading.Timer(_PATIENCE, say, [f"{what} ..."])
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()

@@ -1,15 +1,23 @@
 """Plans and finished runs, in words."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
+from typing import Any
 
+from rpvolume.calibration.verdict import wording
 from rpvolume.cli import console
+from rpvolume.engine.finished import FinishedRun
 from rpvolume.engine.lifecycle import Listener
-from rpvolume.engine.output.results import CubesRecord, FlagCount, Outcome, Verdict
+from rpvolume.engine.output.results import CubesRecord, FlagCount, Outcome
+from rpvolume.errors import InputError
 from rpvolume.formats.registry import WRITERS
-from rpvolume.recipe.recipe import load
+from rpvolume.numerics.figures import significant
+from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.rock.flags import MEANINGS
+from rpvolume.sampling.run import zone_means
+
+_MOST_CUBES = 7
 
 
 class Narrator(Listener):
@@ -54,7 +62,7 @@ def plan_lines(plan: Outcome, *, is_whole: bool = True) -> list[str]:
         f"Solving for {plan['solved_for'] or 'nothing'} on {plan['traces']:,} traces of {plan['samples']:,} samples, "
         f"in {plan['tiles']:,} tiles. Back end: {plan['backend']}."
     )
-    volumes = ", ".join(plan["volumes"]) if is_whole or len(plan["volumes"]) < 7 else f"{len(plan['volumes'])} volumes"
+    volumes = ", ".join(plan["volumes"]) if is_whole or len(plan["volumes"]) < 7 else f"{len(plan['volumes'])} cubes"
     lines.append(
         f"Writing {volumes} to {plan['recipe']['output']['directory']}: "
         f"{plan['bytes_needed'] / 1e9:,.2f} GB, with {plan['bytes_free'] / 1e9:,.1f} GB free."
@@ -62,9 +70,15 @@ def plan_lines(plan: Outcome, *, is_whole: bool = True) -> list[str]:
     return lines
 
 
-def verdict_lines(verdict: Verdict | None) -> list[str]:
-    """Return the verdict of a run or a study, if it has one."""
-    return [f"Verdict: {verdict['verdict']}. {verdict['reason']}"] if verdict else []
+def verdict_lines(recipe: Recipe, verdict: Mapping[str, Any] | None) -> list[str]:
+    """Return the verdict of a run or a study in one sentence and a small table, if it has one."""
+    if not verdict:
+        return []
+    rows = wording.table(recipe, verdict)
+    return [
+        f"Verdict: {wording.sentence(recipe, verdict)}",
+        *([console.table(console.some_rows(rows, 5))] if rows else []),
+    ]
 
 
 def mapping(curves: dict[str, str]) -> str:
@@ -87,17 +101,28 @@ def _flags(flags: dict[str, FlagCount], samples: int) -> list[str]:
     return [console.table([("flag", "bit", "samples", "share", ""), *rows])]
 
 
-def _volume_table(record: CubesRecord) -> str:
-    """Return the table of a run's volumes, with estimates before their quantiles."""
-    suffix = WRITERS[load(record["recipe"]).output.format].suffix
-    volumes = sorted(
-        record["volumes"].items(), key=lambda pair: pair[0] in ("flags", "depth") or pair[0][-4:-2] == "_q"
+def _cube_table(record: CubesRecord) -> str:
+    """Return the table of a run's cubes, with estimates before their quantiles, and with their means in each zone."""
+    recipe = load(record["recipe"])
+    order = ("porosity_mean", "sw_mean", "porosity", "sw", "pay_probability", "vshale_mean", "rt")
+    names = sorted(
+        record["volumes"],
+        key=lambda name: (name[-4:-2] == "_q" or name in ("flags", "depth", "zone"), (*order, name).index(name)),
     )
-    rows = [
-        (name + suffix, facts["unit"], facts["min"], facts["mean"], facts["max"], f"{facts['nulls']:,}")
-        for name, facts in volumes
+    by_zone = {}
+    if recipe.zones:
+        with suppress(InputError):
+            shown = names if console.VERBOSE.get() else names[:_MOST_CUBES]
+            by_zone = zone_means(FinishedRun(recipe.directory), shown, most_zones=4)
+    rows: list[Sequence[object]] = [
+        ("cube", "unit", "min", "max", "mean", *(f"in {zone}" for zone in by_zone), "nulls")
     ]
-    return console.table(console.some_rows([("volume", "unit", "min", "mean", "max", "nulls"), *rows], 7))
+    for name in names:
+        facts = record["volumes"][name]
+        sizes = [facts["min"], facts["max"], facts["mean"], *(means.get(name) for means in by_zone.values())]
+        cells = ["-" if size is None else significant(size) for size in sizes]
+        rows.append((name + WRITERS[recipe.output.format].suffix, facts["unit"], *cells, f"{facts['nulls']:,}"))
+    return console.table(console.some_rows(rows, _MOST_CUBES))
 
 
 def show(record: Outcome) -> None:
@@ -117,12 +142,13 @@ def show(record: Outcome) -> None:
         console.result(*console.some(lines, 7))
         done = f"Wrote these wells and run.json to {folder}."
     else:
-        console.result(_volume_table(record), *_flags(record["flags"], record["traces"] * record["samples"]))
-        done = f"Wrote these volumes and run.json to {folder} in {record['timings']['total_seconds']:.1f} s."
+        console.result(_cube_table(record), *_flags(record["flags"], record["traces"] * record["samples"]))
+        done = f"Wrote these cubes and run.json to {folder} in {record['timings']['total_seconds']:.1f} s."
+    console.result(*verdict_lines(load(record["recipe"]), record.get("verdict")))
     console.cautions(record, *(["notes"] if status == "planned" or "wells" in record else []), "warnings")
-    console.result(done, *verdict_lines(record.get("verdict")))
+    console.result(done)
     if status != "planned" and "wells" not in record:
-        console.next_step(f"view {folder}", f"{'validate' if record['recipe'].get('wells') else 'maps'} {folder}")
+        console.next_step(f"maps {folder}", f"view {folder}")
 
 
 def show_outcomes(names: list[str], outcomes: list[Outcome | Exception]) -> None:
@@ -135,6 +161,12 @@ def show_outcomes(names: list[str], outcomes: list[Outcome | Exception]) -> None
         verdict = outcome.get("verdict")
         folder = outcome["recipe"]["output"]["directory"]
         rows.append(
-            (name, outcome["status"], verdict["verdict"] if verdict else "", len(outcome["warnings"]) or "", folder)
+            (
+                name,
+                outcome["status"],
+                wording.title_of(verdict["verdict"]) if verdict else "",
+                len(outcome["warnings"]) or "",
+                folder,
+            )
         )
     console.result(console.table(rows))

@@ -72,15 +72,18 @@ def show_fits(study: Study) -> None:
 
 
 def show_verdict(recipe: Recipe, study: Study) -> None:
-    """Print the sizes of signal and errors, the scores that apply to a recipe, and the verdict."""
+    """Print the verdict, and then the scores that apply to a recipe and the sizes of signal and errors."""
     basis = rules.basis_for(recipe, study)
+    console.result(*verdict_lines(recipe, study))
+    if basis.scores:
+        console.result(verdict_caption(study, basis), "")
+        console.detail(
+            *(console.table(rows) + "\n" for rows in (verdict_rows(basis), method_rows(basis), fold_rows(study, basis)))
+        )
     if study["errors"]:
         (console.detail if basis.scores else console.result)(console.table(size_rows(study)), "")
     if study.get("inversion"):
         console.detail(console.table(inversion_rows(study)), "")
-    if basis.scores:
-        console.detail(console.table(method_rows(basis)), "", console.table(fold_rows(study, basis)), "")
-        console.result(verdict_caption(study, basis), console.table(console.some_rows(verdict_rows(basis), 7)))
     if "relative" in study:
         console.result(console.table(relative_rows(study)))
     if "lithofacies" in study:
@@ -88,8 +91,7 @@ def show_verdict(recipe: Recipe, study: Study) -> None:
     if study.get("cases"):
         rows = case_rows(study)
         console.result("What the cases would do at the wells, as medians:", console.table(console.some_rows(rows, 7)))
-    console.cautions(study, "notes", "warnings")
-    console.result(*verdict_lines(study))
+    console.cautions(study, "warnings", "notes")
 
 
 def draw_cases(study: Study, target: Path) -> None:
@@ -105,9 +107,9 @@ def draw_cases(study: Study, target: Path) -> None:
         console.say(f"Drew the cases against saturation and pressure in {target}.")
 
 
-def show_validation(validation: Validation) -> None:
-    """Print the volumes and the impedance against the logs, and what to put in the recipe."""
-    for rows in (score_rows(validation), tie_rows(validation), mistie_rows(validation)):
+def show_validation(validation: Validation, unit: str | None) -> None:
+    """Print the volumes and the impedance against the logs, and what to put in the recipe. `unit` is the axis's."""
+    for rows in (score_rows(validation), tie_rows(validation, unit), mistie_rows(validation)):
         if len(rows) > 1:
             console.detail(console.table(rows), "")
     if len(rows := pooled_rows(validation)) > 1:
@@ -121,3 +123,7 @@ def show_validation(validation: Validation) -> None:
     console.result(
         f"Compared {len(compared)} of {len(validation['wells'])} wells, of which the calibration had seen {seen}."
     )
+    if seen:
+        console.result(
+            "These errors are of all rock and of wells that were fitted; 'calibrate' gives held-out ones by zone."
+        )

@@ -208,6 +208,37 @@ def _write_deviated_well(folder: Path, times: Array, random: np.random.Generator
     _write_text(folder / "A-4_markers.csv", "Marker,MD", f"Top reservoir,{top:.1f}", f"Base reservoir,{base:.1f}")
 
 
+def _write_grid(folder: Path) -> None:
+    """Write a geomodel's grid of the reservoir as GRDECL, with cells of 100 m in 20 layers."""
+    inlines, crosslines = np.meshgrid(_INLINES[2::4], _CROSSLINES[2::4])
+    start = _below_top(inlines, crosslines, np.zeros(1))
+    per_ms = _below_top(inlines, crosslines, np.ones(1)) - start
+    depths = _METRES_PER_MS * (np.linspace(*_RESERVOIR, 21)[:, None, None] - start) / per_ms
+    for axis in range(3):  # each cell has its own copy of a corner
+        depths = np.repeat(depths, 2, axis).take(range(1, 2 * depths.shape[axis] - 1), axis)
+    places = coordinates(np.column_stack([inlines.ravel(), crosslines.ravel()]))
+    pillars = np.column_stack([places, np.full(len(places), 2000), places, np.full(len(places), 3000)])
+    with open(folder / "grid.grdecl", "w", encoding="ascii", newline="\n") as file:
+        file.write(f"SPECGRID\n{inlines.shape[1] - 1} {inlines.shape[0] - 1} 20 1 F /\nGRIDUNIT\nMETRES /\n")
+        np.savetxt(file, pillars, "%d", header="COORD", footer="/", comments="")
+        np.savetxt(file, depths.reshape(-1, 8), "%.1f", header="ZCORN", footer="/", comments="")
+
+
+def _write_planned_path(folder: Path) -> None:
+    """Write the path of a well that is not drilled yet, which leans at 50 degrees from 2200 m down."""
+    md = np.array([0.0, 2200.0 + _DERRICK_FLOOR, 3000.0])
+    along = np.maximum(md - md[1], 0)
+    x, y = coordinates(np.array([133, 372]))
+    rows = [
+        md,
+        x + along * np.sin(np.radians(50)),
+        y + 0 * md,
+        md - along * (1 - np.cos(np.radians(50))) - _DERRICK_FLOOR,
+    ]
+    with open(folder / "P-1.csv", "w", encoding="ascii", newline="\n") as file:
+        np.savetxt(file, np.column_stack(rows), "%.1f", ",", header="MD (m),X,Y,TVDSS (m)", comments="")
+
+
 def write_survey(folder: Path) -> Path:
     """Write the cubes, wells and recipe, and give the recipe's path. No other file is ever replaced."""
     random = np.random.default_rng(_SEED)
@@ -215,6 +246,8 @@ def write_survey(folder: Path) -> Path:
         _write_cubes(Path(scratch), random)
         _write_wells(Path(scratch), random)
         _write_horizons(Path(scratch))
+        _write_grid(Path(scratch))
+        _write_planned_path(Path(scratch))
         contents = {folder / path.name: path.read_bytes() for path in Path(scratch).iterdir()}
     contents |= {folder / name: _recipe_text(name).encode() for name in ("recipe.toml", ALONE, PRODUCTION)}
     for path, content in contents.items():

@@ -8,4 +8,6 @@ def significant(value: float) -> str:
     if not value:
         return "0"
     rounded = float(f"{value:.3g}")
+    if not 1e-6 <= abs(rounded) < 1e12:
+        return f"{rounded:.3g}"
     return f"{rounded:,.{max(2 - floor(log10(abs(rounded))), 0)}f}"

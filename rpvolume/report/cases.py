@@ -10,7 +10,7 @@ from rpvolume.report.canvas import literal, new_figure
 
 _AXES = {"sw": "Sw, at the pressure in place", "pressure_change": "Change of pore pressure (MPa)"}
 _STYLES = {"uniform": "-", "patchy": "--"}
-_COLOURS = {"ai": ("AI", "#31577d"), "vp": ("Vp", "#c98a00")}
+_COLOURS = {"ai": ("Impedance", "#31577d"), "vp": ("Vp", "#c98a00")}
 
 
 def cases_figure(cases: Mapping[str, CaseEffects]) -> Figure:

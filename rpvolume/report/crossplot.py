@@ -1,6 +1,6 @@
 """Impedance against porosity, with the model's curves and the bounds that no rock can leave."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,11 +10,17 @@ from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.report.canvas import BAR, literal, new_figure, panel
 from rpvolume.rock.parameters import Rock
+from rpvolume.sampling.run import SampledRun
+from rpvolume.sampling.wells import Track
 from rpvolume.survey.places import Array
+from rpvolume.views.colours import colour_map
+from rpvolume.views.line_index import Whole
 from rpvolume.views.templates import Axes, bounds, template
 
+Size = tuple[float, float]
+_USUAL_SIZE = 10.5, 5.5
 _POINTS = 6000
-_COLOURS = ("black", "tab:red", "tab:orange", "tab:purple", "tab:brown")
+_COLOURS = ("black", "tab:blue", "tab:green", "tab:purple", "tab:brown")
 
 
 def can_draw_curves(recipe: Recipe, positions: Array) -> bool:
@@ -22,8 +28,8 @@ def can_draw_curves(recipe: Recipe, positions: Array) -> bool:
     return recipe.vertical_of(positions).depths is None
 
 
-def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure | None:
-    """`points` has "ai" in SI, "porosity", "vshale", "position" and perhaps "sw". Only reservoir is drawn."""
+def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str, inches: Size = _USUAL_SIZE) -> Figure | None:
+    """Draw the reservoir among `points`, which has "ai" in SI, "porosity", "vshale", "position" and perhaps "sw"."""
     positions = points["position"][np.isfinite(points["position"])]
     middle = np.median(positions, keepdims=True) if len(positions) else None
     if middle is not None and not can_draw_curves(recipe, middle):
@@ -40,14 +46,17 @@ def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure
     unit = recipe.unit_of("ai") or units.IMPEDANCE.default
     size = units.IMPEDANCE.units[unit]
     vshale = float(np.median(points["vshale"][keep]))
-    figure = new_figure(10.5, 5.5)
-    axes = panel(figure, 0.9, 0.55, 6.4, 4.55)
+    width, height = inches
+    figure = new_figure(width, height)
+    axes = panel(figure, 0.9, 0.55, width - 3.9, height - 0.95)
     colours = (
-        {"c": points["sw"][keep], "cmap": "viridis_r", "vmin": 0, "vmax": 1} if "sw" in points else {"color": "#47698c"}
+        {"c": points["sw"][keep], "cmap": colour_map("saturation"), "vmin": 0, "vmax": 1}
+        if "sw" in points
+        else {"color": "#47698c"}
     )
     dots = axes.scatter(points["porosity"][keep], points["ai"][keep] / size, s=5, linewidths=0, **colours)
     if "sw" in points:
-        figure.colorbar(dots, panel(figure, 7.4, 0.55, BAR, 4.55), label="Sw (fraction)")
+        figure.colorbar(dots, panel(figure, width - 2.9, 0.55, BAR, height - 0.95), label="Sw (fraction)")
 
     zones = {
         name: zone
@@ -64,6 +73,33 @@ def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str) -> Figure
     for curve, dashes in zip(bounds(Rock.uniform(base), vshale, unit), (":", "-."), strict=True):
         axes.plot(curve.x, curve.y, dashes, color="grey", label=curve.label)
     axes.set(xlabel="Porosity (fraction)", ylabel=f"Acoustic impedance ({unit})", xlim=(0, None))
-    axes.set_title(f"{title}; curves at the median shale of {vshale:.2f}")
-    figure.legend(loc="upper left", bbox_to_anchor=(0.78, 0.94), fontsize=9)
+    axes.set_title(f"{title}; curves at shale {vshale:.2f}", fontsize=11)
+    figure.legend(loc="upper left", bbox_to_anchor=(1 - 2.15 / width, 0.94), fontsize=8)
     return figure
+
+
+def cube_crossplot(run: SampledRun, traces: Whole, inches: Size = _USUAL_SIZE) -> Figure | None:
+    """Return the crossplot of some traces of a run, or None if it has no porosity and shale to draw."""
+    axis = run.axis
+    if not can_draw_curves(run.recipe, axis.positions):
+        return None
+    settings = run.recipe.settings(Vertical(axis.positions, run.recipe.survey.vertical_unit))
+    points = {"position": np.tile(axis.positions, len(traces))}
+    for name in ("ai", "porosity", "vshale", "sw"):
+        if name in run.cubes or (name in run.record["inputs"] and run.inputs):
+            points[name] = run.traces(name, traces).ravel()
+        elif name not in run.recipe.files and settings.inputs.number(name) is not None:
+            points[name] = (settings.inputs.number(name) + np.zeros((len(traces), axis.samples))).ravel()
+    is_known = {"ai", "porosity", "vshale"} <= points.keys()
+    return crossplot(run.recipe, points, "A sample of the cube", inches) if is_known else None
+
+
+def wells_crossplot(recipe: Recipe, tracks: Sequence[Track], inches: Size) -> Figure | None:
+    """Return the crossplot of some wells' logs at the cube's scale, or None if none has the logs for it."""
+    names = ("ai", "porosity", "vshale", "sw", "position")
+    logged = [track.logs for track in tracks if track.logs.keys() >= set(names)]
+    if not logged:
+        return None
+    return crossplot(
+        recipe, {name: np.concatenate([logs[name] for logs in logged]) for name in names}, "The wells", inches
+    )

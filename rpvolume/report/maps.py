@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from rpvolume.products.maps import MAPS
 from rpvolume.products.timelapse import survey as timelapse
 from rpvolume.report import overlays
-from rpvolume.report.canvas import BAR, Backdrop, literal, new_figure, panel, png
-from rpvolume.report.sections import ColourBar, Style
+from rpvolume.report.canvas import Backdrop, literal, png
+from rpvolume.report.sections import ColourBar, Style, finish_map, map_frame
 from rpvolume.sampling.plan_view import PlanView
 from rpvolume.views.colours import HYDROCARBON, SIGNED
 from rpvolume.views.survey import LiveSurvey
@@ -71,10 +70,8 @@ class MapSheet:
         ]
         corners = view.coordinates(np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1) - 0.5)
         self._centres = np.moveaxis((corners[1:, 1:] + corners[:-1, :-1]) / 2, -1, 0)
-        width, height = size
-        self.figure: Figure = new_figure(width, height)
-        self.axes = axes = panel(self.figure, 0.95, 0.85, width - 1.95, height - 1.25)
-        self._bar = ColourBar(panel(self.figure, width - 0.88, 0.85 + 0.1 * height, BAR, 0.8 * height - 1.25))
+        self.figure, axes, bar_axes = map_frame(size)
+        self.axes, self._bar = axes, ColourBar(bar_axes)
         self._mesh = axes.pcolormesh(*np.moveaxis(corners, -1, 0), np.zeros(self._centres[0].shape), rasterized=True)
         rim = corners[[0, 0, -1, -1, 0], [0, -1, -1, 0, 0]]
         axes.plot(*rim.T, color="#9aa0a8", lw=0.8)
@@ -89,8 +86,7 @@ class MapSheet:
         if survey.locator.bins:
             overlays.draw_map_marks(axes, survey, contoured if isinstance(contoured, str) else None)
             overlays.draw_scale_and_north(axes, float(view.size[0] / view.steps[0]))
-        if axes.get_legend_handles_labels()[0]:
-            self.figure.legend(loc="lower center", ncols=4, frameon=False, fontsize=8)
+        finish_map(self.figure, axes, bar_axes)
         self._threshold: Any = None
 
     def _thinned(self, grid: Grid) -> Grid:

@@ -15,7 +15,7 @@ from rpvolume.recipe.schema import Zone
 from rpvolume.report.canvas import literal
 from rpvolume.survey.places import Array, Places
 from rpvolume.views.features import COLOURS, Feature
-from rpvolume.views.slices import map_lines
+from rpvolume.views.slices import map_lines, on_map
 from rpvolume.views.survey import LiveSurvey
 from rpvolume.views.wells import WellMark, well_marks
 
@@ -44,7 +44,7 @@ def _draw(axes: Any, feature: Feature, *points: Any, label: str | None = None) -
 class WellOnSection:
     """The hole of a well on a section, with its markers. It can be filled with a log, in the cube's own colours."""
 
-    def __init__(self, axes: Any, well: WellMark) -> None:
+    def __init__(self, axes: Any, well: WellMark, *, has_markers: bool) -> None:
         self._outline, self._lining = (
             axes.plot(well.x, well.y, colour, solid_capstyle="butt", lw=7)[0] for colour in "kw"
         )
@@ -52,8 +52,18 @@ class WellOnSection:
         edges = np.vstack([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
         self._log = LineCollection(list(np.stack([edges[:-1], edges[1:]], axis=1)), lw=6, zorder=3)
         axes.add_collection(self._log)
+        axes.annotate(
+            literal(well.name),
+            (well.x[0], 1),
+            (0, -10),
+            ("data", "axes fraction"),
+            "offset points",
+            ha="center",
+            weight="bold",
+            **_TEXT,
+        )
         last_named = -np.inf
-        for name, x, y in well.markers:
+        for name, x, y in well.markers if has_markers else ():
             axes.plot(x, y, "k_", ms=16, zorder=4)
             if abs(y - last_named) > np.ptp(axes.get_ylim()) / _LABELS:
                 axes.annotate(literal(name), (x, y), (10, -3), textcoords="offset points", **_TEXT)
@@ -64,13 +74,6 @@ class WellOnSection:
         self._outline.set_linewidth(1 if log is None else 8.5)
         self._lining.set_visible(log is not None)
         self._log.set(visible=log is not None, array=log, cmap=colours, norm=norm)
-
-
-def on_map(survey: LiveSurvey, crosslines: Array, inlines: Array) -> Array:
-    """Return places as a map shows them, in a last axis: X and Y if the survey has them, else crossline and inline."""
-    bins = survey.locator.bins
-    lines = np.stack(np.broadcast_arrays(inlines, crosslines), axis=-1).astype(float)
-    return lines[..., ::-1] if bins is None else bins.at(lines.reshape(-1, 2)).reshape(lines.shape)
 
 
 def draw_map_marks(axes: Any, survey: LiveSurvey, zone: str | None = None) -> None:

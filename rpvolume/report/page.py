@@ -1,14 +1,16 @@
 """One HTML page that needs no other file."""
 
 import json
+import re
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from functools import partial
 from importlib.resources import files
 from io import BytesIO
 from pathlib import Path
 from typing import Any, cast
 
-import numpy as np
 import tomlkit
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
@@ -16,27 +18,32 @@ from PIL import Image
 
 from rpvolume.calibration import tables
 from rpvolume.calibration.results import Study, logs_of, stored_study
+from rpvolume.calibration.verdict import wording
 from rpvolume.calibration.verdict.feasibility import feasibility, judge, judged_study
 from rpvolume.calibration.verdict.rules import basis_for, how_scored
 from rpvolume.calibration.well_ties.validation import validate
 from rpvolume.engine.output.results import RECORD
 from rpvolume.engine.probe import Probe
 from rpvolume.errors import InputError
+from rpvolume.numerics.figures import significant
 from rpvolume.products.volumes import tables as volume_tables
-from rpvolume.recipe.positions import Vertical
+from rpvolume.products.volumes.exports import csv_bytes
 from rpvolume.recipe.recipe import load
 from rpvolume.report import wells
 from rpvolume.report.canvas import png
-from rpvolume.report.crossplot import can_draw_curves, crossplot
+from rpvolume.report.crossplot import crossplot, cube_crossplot
 from rpvolume.report.products import stored_products
-from rpvolume.report.sections import map_figure, overview_of, volume_pictures
+from rpvolume.report.sections import map_figure, overview_of, section_figure, volume_pictures
 from rpvolume.rock.flags import MEANINGS
 from rpvolume.sampling.run import SampledRun
 from rpvolume.storage.files import refuse_inputs, write_whole
 from rpvolume.version import __version__
-from rpvolume.views.line_index import Whole
 
 Tell = Callable[[str], None]
+_NUMBER = re.compile(r"[-+]?\d[\d,]*(\.\d+)?")
+_FINDINGS = ("a constant guess", "so they are too narrow")
+"""The words of warnings that several records give with figures of their own."""
+_GRAVE = ("no well has drilled", "No contact", "a constant guess", "withheld", "No well checks", "null")
 
 
 def _embedded(picture: Figure | Image.Image | bytes) -> str:
@@ -49,8 +56,34 @@ def _picture(figure: Figure | None) -> str | None:
     return _embedded(figure) if figure else None
 
 
-def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
-    """Write the page for a run's folder or for a calibrated recipe, and give its path."""
+def _as_csv(rows: Sequence[Sequence[str]]) -> str:
+    """Return a table as the address of a CSV file within the page. Numbers lose their plus signs and separators."""
+    cells = [[float(cell.replace(",", "")) if _NUMBER.fullmatch(cell) else cell for cell in row] for row in rows]
+    return "data:text/csv;base64," + b64encode(csv_bytes(cells)).decode()
+
+
+def _cautions(page: Mapping[str, Any]) -> list[str]:
+    """Return each finding once, the gravest first. A run, its calibration and its wells may each have told of it."""
+    by_finding: dict[str, str] = {}
+    for record in (page["run"], page["study"], page["maps"], page["check"]):
+        for text in record["warnings"] if record else ():
+            finding = next((words for words in _FINDINGS if words in text), text)
+            by_finding.setdefault(finding, wording.spelled_out(text))
+    if page["run"] and not page["check"]:
+        by_finding["no well"] = "No well checks this result. Add [[wells]] to the recipe and convert again."
+    return sorted(by_finding.values(), key=lambda text: not any(words in text for words in _GRAVE))
+
+
+def write_report(source: Path, target: Path | None, tell: Tell, title: str | None = None) -> Path:
+    """Write the page for a run's folder or for a calibrated recipe, and return its path.
+
+    Args:
+        source: The folder, or the recipe.
+        target: The page; by default it lies beside the results.
+        tell: Hears what is being drawn.
+        title: The field's name; by default that of the folder that holds `source`.
+    """
+    title = title or source.resolve().parent.name.replace("_", " ") or "Field"
     records = sorted(source.glob("*.calibration.json")) if source.is_dir() else []
     if source.is_dir() and ((source / RECORD).exists() or len(records) != 1):
         run = SampledRun(source)
@@ -69,7 +102,8 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
             recipe = load(source)
             found = judged_study(recipe)
         page = {
-            "title": f"Calibration {name}",
+            "subject": f"Calibration {name}",
+            "first_section": None,
             "run": None,
             "maps": None,
             "csem": None,
@@ -95,7 +129,17 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     text = environment.from_string(files("rpvolume.report").joinpath("page.html").read_text("utf-8")).render(
         page,
-        logs=[(well, _picture(wells.log_figure(well, page["study"].get("given")))) for well in logged],
+        title=title[:1].upper() + title[1:],
+        date=f"{date.today():%d %B %Y}".lstrip("0"),
+        cautions=_cautions(page),
+        sentence=partial(wording.sentence, recipe),
+        verdict_table=partial(wording.table, recipe),
+        unit=recipe.survey.vertical_unit,
+        as_csv=_as_csv,
+        significant=significant,
+        logs=[
+            (well, _picture(wells.log_figure(well, page["study"].get("given"), list(recipe.zones)))) for well in logged
+        ],
         recipe=tomlkit.dumps(json.loads(json.dumps(recipe.document))),
         basis=basis_for(recipe, page["study"]) if page["study"] else None,
         tables=tables,
@@ -112,7 +156,7 @@ def write_report(source: Path, target: Path | None, tell: Tell) -> Path:
 def _run_page(run: SampledRun, tell: Tell) -> dict[str, Any]:
     remarks: list[str] = []
     judged = _judgement(run, remarks, tell)
-    tell("Drawing the volumes")
+    tell("Drawing the maps, the wells and the cubes")
     if not run.inputs and not run.is_resampled:
         remarks.append("The inputs have moved or changed since the run, so the figures that need them are left out.")
     overview = overview_of(run)
@@ -120,14 +164,16 @@ def _run_page(run: SampledRun, tell: Tell) -> dict[str, Any]:
     families = _families(run).values()
     pictures = map(_embedded, volume_pictures(overview, (name for names in families for name in names)))
     has_map = products["maps"] and products["maps"]["pictures"]
+    level = map_figure(overview, overview.main_volume, overview.level) if overview.level and not has_map else None
     return {
-        "first_map": _embedded(products["maps"]["pictures"].pop(0)) if has_map else _picture(map_figure(overview)),
-        "title": f"Run {run.folder.resolve().name}",
+        "first_map": _embedded(products["maps"]["pictures"].pop(0)) if has_map else _picture(level),
+        "first_section": _picture(section_figure(overview, overview.main_volume, overview.through_all_wells)),
+        "subject": f"Run {run.folder.resolve().name}",
         "run": run.record,
         "check": validate(run) if run.recipe.wells else None,
         "tracks": [(track.well.name, _picture(wells.track_figure(overview, track))) for track in overview.tracks],
         "volumes": [[(name, next(pictures)) for name in names] for names in families],
-        "crossplots": [_picture(_cube_crossplot(run, overview.sampled_traces))] if run.inputs else [],
+        "crossplots": [_picture(cube_crossplot(run, overview.sampled_traces))] if run.inputs else [],
         **judged,
         **products,
         "remarks": remarks,
@@ -145,7 +191,8 @@ def _families(run: SampledRun) -> dict[str, list[str]]:
         families.setdefault(f"case {cases[name]}" if cases.get(name) else name.partition("_")[0], []).append(name)
     for names in families.values():
         names.sort(key=lambda name: (not name.endswith("_mean"), not name.endswith("_q50")))
-    return families
+    first = ("porosity", "sw", "pay", "hydrocarbon", "probability", "vshale", "ai")
+    return dict(sorted(families.items(), key=lambda pair: (*first, pair[0]).index(pair[0])))
 
 
 def _probe(run: SampledRun) -> Probe | None:
@@ -178,17 +225,3 @@ def _judgement(run: SampledRun, remarks: list[str], tell: Tell) -> dict[str, Any
             remarks.append(f"The wells were not tested: {error}")
     numbers = {"notes": [], **verdict} if verdict and verdict["errors"] else None
     return {"verdict": verdict, "study": found or numbers, "prospect": False}
-
-
-def _cube_crossplot(run: SampledRun, traces: Whole) -> Figure | None:
-    axis = run.axis
-    if not can_draw_curves(run.recipe, axis.positions):
-        return None
-    settings = run.recipe.settings(Vertical(axis.positions, run.recipe.survey.vertical_unit))
-    points = {"position": np.tile(axis.positions, len(traces))}
-    for name in ("ai", "porosity", "vshale", "sw"):
-        if name in run.cubes or name in run.record["inputs"]:
-            points[name] = run.traces(name, traces).ravel()
-        elif name not in run.recipe.files and settings.inputs.number(name) is not None:
-            points[name] = (settings.inputs.number(name) + np.zeros((len(traces), axis.samples))).ravel()
-    return crossplot(run.recipe, points, "A sample of the cube") if {"porosity", "vshale"} <= points.keys() else None

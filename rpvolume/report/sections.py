@@ -17,10 +17,10 @@ from rpvolume.report.canvas import BAR, Backdrop, literal, new_figure, panel, pn
 from rpvolume.rock.flags import BITS
 from rpvolume.sampling.run import SampledRun
 from rpvolume.storage.files import write_whole
-from rpvolume.views.colours import NULL, scale_of
+from rpvolume.views.colours import NULL, colour_map, is_saturation, scale_of
 from rpvolume.views.overview import Overview
 from rpvolume.views.places import SlicePlace
-from rpvolume.views.slices import edges_of
+from rpvolume.views.slices import edges_of, on_map, reservoir_window
 from rpvolume.views.survey import LiveSurvey, Samples
 from rpvolume.views.wells import well_marks
 
@@ -47,10 +47,11 @@ def style_of(overview: Overview, name: str) -> Style:
     assert run
     sections = [overview.slicer.slice(place, [name]).images[name][:, ::4] for place in overview.sections]
     values = np.concatenate([overview.sample(name), *(image.T for image in sections)])
-    label = f"{name} ({overview.survey.offers[name].unit})"
+    offer = overview.survey.offers[name]
+    label = f"{'impedance' if name == 'ai' else name} ({offer.unit})"
     live = values[np.isfinite(values)]
     if name == "flags":
-        counted = [flag for flag, each in run.record["flags"].items() if each["count"]]
+        counted = [flag for flag, facts in run.record.get("flags", {}).items() if facts["count"]]
         names = ["none", *(flag for flag, bit in BITS.items() if flag in counted or (live.astype(int) & bit).any())]
         colours: Any = ListedColormap(["#ffffff", *colormaps["tab20"](np.r_[0:20:2, 1:20:2])][: len(names)])
         return Style(
@@ -58,7 +59,7 @@ def style_of(overview: Overview, name: str) -> Style:
         )
     scale = scale_of(name, live)
     norm = (LogNorm if scale.is_log else Normalize)(scale.low, scale.high)
-    return Style(colormaps[scale.palette].with_extremes(bad=NULL), norm, label, [])
+    return Style(colour_map(scale.palette).with_extremes(bad=NULL), norm, label, [])
 
 
 def _shown(style: Style, values: Samples) -> Samples:
@@ -82,19 +83,33 @@ class SectionPanel:
         self._overview, self._place = overview, place
         blank = overview.slicer.slice(place, [])
         extent = (*edges_of(blank.x)[[0, -1]], *edges_of(blank.y)[[-1, 0]])
-        self.image = axes.imshow([[np.nan]], aspect="auto", interpolation="nearest", extent=extent, origin="upper")
+        shown = {"aspect": "auto", "interpolation": "nearest", "extent": extent, "origin": "upper"}
+        self._backdrop = None
+        if "ai" in overview.survey.offers:
+            impedance = overview.slicer.slice(place, ["ai"]).images["ai"]
+            top, base = reservoir_window(blank)
+            scale = scale_of("ai", impedance[(blank.y >= top) & (blank.y <= base)])
+            self._backdrop = axes.imshow(impedance, colour_map(scale.palette), vmin=scale.low, vmax=scale.high, **shown)
+        self.image = axes.imshow([[np.nan]], **shown)
+        axes.set_ylim(reservoir_window(blank)[::-1])
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         axes.set(xlabel=blank.labels[0], ylabel=blank.labels[1], autoscale_on=False)
         axes.set_title(literal(title_of(place)), y=1.0)
         overlays.draw_lines(axes, blank.lines)
         self._marks = list(well_marks(overview.survey, place, overview.survey.offers))
-        self._wells = [overlays.WellOnSection(axes, mark) for mark in self._marks]
+        self._wells = [overlays.WellOnSection(axes, mark, has_markers=len(self._marks) == 1) for mark in self._marks]
 
     def show(self, name: str, style: Style) -> None:
         """Show a volume, and in each well the log that goes with it."""
         image = self._overview.slicer.slice(self._place, [name]).images[name]
-        self.image.set(data=_shown(style, image), cmap=style.colours, norm=style.norm)
+        colours = style.colours
+        if self._backdrop:
+            self._backdrop.set_visible(is_saturation(name))
+            colours = (
+                colour_map("saturation", is_overlay=True).with_extremes(bad=NULL) if is_saturation(name) else colours
+            )
+        self.image.set(data=_shown(style, image), cmap=colours, norm=style.norm)
         for well, mark in zip(self._wells, self._marks, strict=True):
             well.show(mark.logs.get(name), style.colours, style.norm)
 
@@ -105,15 +120,16 @@ class MapPanel:
     def __init__(self, axes: Any, overview: Overview, place: SlicePlace) -> None:
         self._overview, self._place = overview, place
         blank = overview.slicer.slice(place, [])
-        corners = overlays.on_map(overview.survey, *np.meshgrid(edges_of(blank.x), edges_of(blank.y)))
-        self.image = axes.pcolormesh(corners[..., 0], corners[..., 1], np.zeros(blank.traces.shape))
+        corners = on_map(overview.survey, *np.meshgrid(edges_of(blank.x), edges_of(blank.y)))
+        self.image = axes.pcolormesh(corners[..., 0], corners[..., 1], np.zeros(blank.traces.shape), rasterized=True)
         names = ("X", "Y") if overview.survey.locator.bins else blank.labels
         axes.set(xlabel=names[0], ylabel=names[1], aspect="equal", xlim=axes.get_xlim(), ylim=axes.get_ylim())
-        axes.set_title(f"Map at {place.position:g}", y=1.0)
+        where = f"Mean through {place.name}" if place.name else f"At {place.position:g} {overview.survey.unit or ''}"
+        axes.set_title(literal(where), y=1.0)
         axes.ticklabel_format(style="plain", useOffset=False)
         axes.locator_params(nbins=3)
         axes.apply_aspect()
-        overlays.draw_map_marks(axes, overview.survey)
+        overlays.draw_map_marks(axes, overview.survey, place.name or None)
 
     def show(self, name: str, style: Style) -> None:
         """Show a volume."""
@@ -199,21 +215,45 @@ class _Histogram:
         self._axes.set(xlabel=style.label, xlim=(0, 1))
 
 
-def map_figure(overview: Overview) -> Figure | None:
-    """Return the run's main volume at the level where it shows most; None for a single line."""
-    if not overview.level:
-        return None
-    figure, axes, bar_axes = map_frame()
-    style = style_of(overview, overview.main_volume)
-    MapPanel(axes, overview, overview.level).show(overview.main_volume, style)
+def map_figure(overview: Overview, name: str, place: SlicePlace, size: tuple[float, float] = (7.4, 5.8)) -> Figure:
+    """Return a volume at a level or as the mean through a zone, in a figure of so many inches."""
+    figure, axes, bar_axes = map_frame(size)
+    style = style_of(overview, name)
+    MapPanel(axes, overview, place).show(name, style)
     ColourBar(bar_axes).show(style)
+    axes.set_title(literal(f"{overview.survey.offers[name].meaning}: {axes.get_title()}"), y=1.0)
+    if overview.survey.locator.bins:
+        overlays.draw_scale_and_north(axes, overview.survey.recipe.survey.map_unit)
+    finish_map(figure, axes, bar_axes)
     return figure
 
 
-def map_frame() -> tuple[Figure, Any, Any]:
-    """Return a figure for one map, its axes, and those of its colour bar."""
-    figure = new_figure(7.4, 5.6)
-    return figure, panel(figure, 1.05, 0.55, 5.1, 4.65), panel(figure, 6.3, 1.0, BAR, 3.75)
+def map_frame(size: tuple[float, float]) -> tuple[Figure, Any, Any]:
+    """Return a figure of so many inches for one map, its axes, and those of its colour bar."""
+    width, height = size
+    figure = new_figure(width, height)
+    return figure, panel(figure, 0.95, 0.85, width - 1.95, height - 1.25), panel(figure, width - 0.88, 0.85, BAR, 1)
+
+
+def finish_map(figure: Figure, axes: Any, bar_axes: Any) -> None:
+    """Put a map's colour bar beside it, now that its proportions are settled, and its legend below."""
+    axes.apply_aspect()
+    frame, inch = axes.get_position(), 1 / figure.get_figwidth()
+    bar_axes.set_position([frame.x1 + 0.12 * inch, frame.y0 + 0.1 * frame.height, BAR * inch, 0.8 * frame.height])
+    if axes.get_legend_handles_labels()[0]:
+        figure.legend(loc="lower center", ncols=5, frameon=False, fontsize=8)
+
+
+def section_figure(overview: Overview, name: str, place: SlicePlace, size: tuple[float, float] = (11, 3.6)) -> Figure:
+    """Return a volume on one section, in a figure of so many inches."""
+    width, height = size
+    figure = new_figure(width, height)
+    axes = panel(figure, 0.8, 0.55, width - 1.85, height - 0.9)
+    draw_section(axes, panel(figure, width - 0.93, 0.55, BAR, height - 0.9), overview, name, place)
+    over = ", over impedance in grey" if is_saturation(name) and "ai" in overview.survey.offers else ""
+    where = "" if place.kind == "line" else f": {title_of(place).lower()}"
+    axes.set_title(literal(f"{overview.survey.offers[name].meaning}{over}{where}"), y=1.0)
+    return figure
 
 
 class VolumeSheet:
@@ -242,8 +282,8 @@ class VolumeSheet:
     def picture(self, name: str) -> Image:
         """Return the picture of one volume."""
         style = style_of(self._overview, name)
-        for each in self._panels:
-            each.show(name, style)
+        for frame in self._panels:
+            frame.show(name, style)
         self._bar.show(style)
         return self._backdrop.pixels()
 

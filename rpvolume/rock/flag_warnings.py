@@ -124,6 +124,6 @@ def circularity(impedance: NDArray[np.floating], porosity: NDArray[np.floating],
     if explained < CIRCULAR:
         return []
     return [
-        f"The {what} looks derived from this same impedance: one curve in AI explains {explained:.1%} of its "
+        f"The {what} looks derived from this same impedance: one curve explains {explained:.1%} of its "
         "variance. Sw from the two would be circular, and show only how that curve differs from the model."
     ]

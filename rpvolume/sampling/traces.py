@@ -29,15 +29,20 @@ class TraceSampler:
         quantities: What the first stage gives.
         planes: The plane that holds each result, by the result's name. By default they are all the quantities.
         stages: Any that follow the first.
+        backend: "numpy" spares a few traces the wait for a compiler.
     """
 
     def __init__(
-        self, quantities: Quantities, planes: Mapping[str, str] | None = None, stages: Sequence[Stage] = ()
+        self,
+        quantities: Quantities,
+        planes: Mapping[str, str] | None = None,
+        stages: Sequence[Stage] = (),
+        backend: str = "auto",
     ) -> None:
         self._quantities = quantities
         self._planes = planes or {name: plane_of(name) for name in quantities.routes}
         reducer = Reducer(partial(_copied, self._planes, slice(None)), list(self._planes.values()))
-        self._job = quantities.job([quantities.stage, *stages], reducer=reducer)
+        self._job = replace(quantities.job([quantities.stage, *stages], reducer=reducer), backend=backend)
 
     def at(self, numbers: NDArray[np.int64], window: slice = slice(None)) -> dict[str, NDArray[np.float32]]:
         """Return each result at some traces of the quantities' cube, by trace and sample, with NaN for null.

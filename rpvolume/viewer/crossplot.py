@@ -38,8 +38,8 @@ class Crossplot:
         self.shale = Spinner(title="at a shale volume of", low=0, high=0.9, step=0.05, value=None, width=130)
         clear = Button(name="clear selection", label="Clear selection", align="end")
         clear.on_click(lambda: self._select(None))
-        for each in (self._kind, self._zone, self.shale):
-            each.on_change("value", lambda attr, old, new: changed())
+        for control in (self._kind, self._zone, self.shale):
+            control.on_change("value", lambda attr, old, new: changed())
         self._kind.on_change("value", lambda attr, old, new: self._select(None))
         tools = "box_select,lasso_select,pan,wheel_zoom,reset"
         self.plot: Any = figure(

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 from bokeh.models import ColumnDataSource, Div, LinearColorMapper, LogColorMapper
-from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from rpvolume.views.colours import NULL, Scale
+from rpvolume.views.colours import NULL, Scale, colour_map
 from rpvolume.views.features import COLOURS, Feature
 from rpvolume.views.wells import WellMark
 
@@ -43,10 +42,10 @@ def replace_data(source: ColumnDataSource, data: dict[str, Any]) -> None:
         source.data = data
 
 
-def mapper_of(scale: Scale) -> LinearColorMapper | LogColorMapper:
-    """Return the colour mapper of a volume. Nulls are grey, which no palette holds."""
-    colours = colormaps[scale.palette]
-    palette = list(map(to_hex, colours(np.arange(colours.N))))
+def mapper_of(scale: Scale, *, is_overlay: bool = False) -> LinearColorMapper | LogColorMapper:
+    """Return the colour mapper of a volume. Nulls have a colour that no palette holds."""
+    colours = colour_map(scale.palette, is_overlay=is_overlay)
+    palette = [to_hex(colour, keep_alpha=True) for colour in colours(np.arange(colours.N))]
     kind = LogColorMapper if scale.is_log else LinearColorMapper
     return kind(palette=palette, low=scale.low, high=scale.high, nan_color=NULL)
 

@@ -24,8 +24,9 @@ from bokeh.models import (
 from bokeh.plotting import figure
 
 from rpvolume.viewer.drawing import Overlay, mapper_of, plain, replace_data
-from rpvolume.views.colours import NULL, Scale, scale_of
-from rpvolume.views.slices import Slice, edges_of
+from rpvolume.viewer.versions import Version
+from rpvolume.views.colours import NULL, Scale, is_saturation, scale_of
+from rpvolume.views.slices import Slice, edges_of, reservoir_window
 from rpvolume.views.survey import Offer
 from rpvolume.views.wells import WellMark
 
@@ -35,16 +36,16 @@ _TICK = "return String(Number(tick.toPrecision(7)))"
 _SOME = 50_000
 _PIXELS = 300_000
 _FEW = 50
-_EMPTY: dict[str, list[Any]] = {name: [] for name in ("image", "x", "y", "dw", "dh")}
+EMPTY: dict[str, list[Any]] = {name: [] for name in ("image", "x", "y", "dw", "dh")}
 
 
 def extent_of(picture: Slice) -> dict[str, list[float]]:
     """Return the outer edges of its pixels, as an image glyph takes them."""
-    found: dict[str, list[float]] = {}
+    extent: dict[str, list[float]] = {}
     for start, size, centres in (("x", "dw", picture.x), ("y", "dh", picture.y)):
         edges = edges_of(centres)
-        found |= {start: [float(edges[0])], size: [float(np.ptp(edges))]}
-    return found
+        extent |= {start: [float(edges[0])], size: [float(np.ptp(edges))]}
+    return extent
 
 
 def thinned(picture: Slice, ranges: Sequence[Range1d]) -> Slice:
@@ -52,8 +53,8 @@ def thinned(picture: Slice, ranges: Sequence[Range1d]) -> Slice:
     if picture.x.size * picture.y.size <= _PIXELS:
         return picture
     spans = []
-    for centres, own in zip((picture.x, picture.y), ranges, strict=True):
-        first, last = np.searchsorted(centres, sorted(np.array([own.start, own.end], float)))
+    for centres, shown in zip((picture.x, picture.y), ranges, strict=True):
+        first, last = np.searchsorted(centres, sorted(np.array([shown.start, shown.end], float)))
         spans.append(range(min(max(first - 1, 0), max(len(centres) - 2, 0)), max(last + 1, 2)))
     step = ceil(sqrt(len(spans[0]) * len(spans[1]) / _PIXELS))
     columns, rows = (slice(span.start, span.stop, step if len(span) > _FEW * step else 1) for span in spans)
@@ -62,20 +63,37 @@ def thinned(picture: Slice, ranges: Sequence[Range1d]) -> Slice:
 
 
 class Panel:
-    """`changed` is called when another volume is chosen. `ranges` are shared, so that both panels zoom together."""
+    """A plot of one volume, with its controls.
+
+    Args:
+        side: "left" or "right".
+        offers: The volumes that can be chosen.
+        versions: The versions of them, as `Versions.choices` gives them.
+        volume: The one that is shown first.
+        ranges: The ranges of x and y, which both panels share so that they zoom together.
+        changed: Is called when another volume or version is chosen.
+        version: The title of the version that is shown first, unless that is the first.
+    """
 
     def __init__(
         self,
         side: str,
         offers: Mapping[str, Offer],
+        versions: Mapping[str, tuple[str, bool]],
         volume: str,
         ranges: Sequence[Range1d],
         changed: Callable[[], None],
+        version: str | None = None,
     ) -> None:
         self._offers = offers
         self._scales: dict[str, Scale] = {"flags": _FLAGS}
-        self._shown = ""
-        options = [(name, f"{name}: {offer.meaning}") for name, offer in offers.items()]
+        self._shown = self._unit = ""
+        self._versions = versions
+        self._version = Select(name=f"{side} version", options=list(versions), value=next(iter(versions)))
+        self._version.update(visible=len(versions) > 1, sizing_mode="stretch_width", min_width=100)
+        self._version.value = version or self._version.value
+        self._version.on_change("value", lambda attr, old, new: changed())
+        options = [(name, f"{offer.meaning} ({name})") for name, offer in offers.items()]
         self.choice = Select(
             name=f"{side} volume", options=options, value=volume, sizing_mode="stretch_width", min_width=120
         )
@@ -83,8 +101,8 @@ class Panel:
         self._limits = [
             NumericInput(name=f"{side} {end}", mode="float", width=78, placeholder=end) for end in ("low", "high")
         ]
-        for each in self._limits:
-            each.on_change("value", lambda attr, old, new: self._limit())
+        for limit in self._limits:
+            limit.on_change("value", lambda attr, old, new: self._limit())
         tools = "pan,wheel_zoom,box_zoom,reset,save"
         self.plot: Any = figure(
             name=f"{side} plot", x_range=ranges[0], y_range=ranges[1], tools=tools, active_scroll="wheel_zoom"
@@ -94,26 +112,58 @@ class Panel:
         )
         self.plot.toolbar.logo = None
         self.plot.grid.visible = False
-        self.source = ColumnDataSource(dict(_EMPTY), name=f"{side} image", tags=["", ""])
+        for axis in (*self.plot.xaxis, *self.plot.yaxis):
+            axis.formatter.use_scientific = False
+            axis.ticker.desired_num_ticks = 4
+        self.source = ColumnDataSource(dict(EMPTY), name=f"{side} image", tags=["", ""])
+        self._backdrop = ColumnDataSource(dict(EMPTY), name=f"{side} backdrop")
+        self.plot.image(
+            "image", "x", "y", "dw", "dh", source=self._backdrop, color_mapper=mapper_of(Scale("Greys", 0, 255))
+        )
         self.plot.image("image", "x", "y", "dw", "dh", source=self.source)
-        self.lit = ColumnDataSource(dict(_EMPTY), name=f"{side} selection")
+        self.lit = ColumnDataSource(dict(EMPTY), name=f"{side} selection")
         veil = LinearColorMapper(palette=["#ffffffb0", "#ffffff00"], low=0, high=1)
         self.plot.image("image", "x", "y", "dw", "dh", source=self.lit, color_mapper=veil)
         self._overlay = Overlay(self.plot)
         self.layout = column(
-            row(self.choice, *self._limits, sizing_mode="stretch_width"), self.plot, sizing_mode="stretch_both"
+            self.choice,
+            row(self._version, *self._limits, sizing_mode="stretch_width"),
+            self.plot,
+            sizing_mode="stretch_both",
         )
 
     @property
-    def volume(self) -> str:
-        """Return the one that is chosen."""
-        return str(self.choice.value)
+    def version(self) -> Version:
+        """Return the volume and the version of it that are chosen."""
+        return Version(str(self.choice.value), *self._versions[str(self._version.value)])
 
-    def show(self, picture: Slice, name: str) -> None:
+    def _scale_of(self, name: str, picture: Slice, image: Any) -> Scale:
+        """Return the colours that suit an image, by its part around the reservoir."""
+        top, base = reservoir_window(picture)
+        near = image[(picture.y >= top) & (picture.y <= base)]
+        return scale_of(name, near.ravel()[:: max(1, near.size // _SOME) | 1])
+
+    def _show_backdrop(self, picture: Slice, name: str) -> None:
+        """Put grey impedance under a saturation, in one byte a sample."""
+        if not (is_saturation(name) and "ai" in picture.images):
+            return replace_data(self._backdrop, dict(EMPTY))
+        impedance = picture.images["ai"]
+        if "ai" not in self._scales and np.isfinite(impedance).any():
+            self._scales["ai"] = self._scale_of("ai", picture, impedance)
+        _, low, high, _ = self._scales.get("ai", Scale("", 0, 1))
+        shades = np.clip(np.nan_to_num(impedance - low) * (255 / (high - low)), 0, 255).astype(np.uint8)
+        self._backdrop.data = {"image": [shades], **extent_of(picture)}
+
+    def show(self, picture: Slice, version: Version) -> None:
         """Show a slice. A volume keeps its first colour range, so that one line can be compared with the next."""
-        image = picture.images[name]
+        image = picture.images[version.key]
+        name = version.key if version.is_difference else version.volume
+        self._unit = self._offers[version.volume].unit
+        self._show_backdrop(picture, name)
+        if version.is_difference:  # its size changes with every edit
+            self._scales.pop(name, None)
         if name not in self._scales and np.isfinite(image).any():
-            self._scales[name] = scale_of(name, image.ravel()[:: max(1, image.size // _SOME) | 1])
+            self._scales[name] = self._scale_of(name, picture, image)
             self._shown = ""
         if name != self._shown:
             self._shown = name
@@ -123,7 +173,7 @@ class Panel:
             for limit, value in zip(self._limits, (scale.low, scale.high), strict=True):
                 limit.update(value=float(f"{value:.4g}"), disabled=name == "flags")
             self._shown = name
-            self.source.tags = [name, self._offers[name].unit]
+            self.source.tags = [name, self._unit]
         self.plot.xaxis.axis_label, self.plot.yaxis.axis_label = picture.labels
         self.source.data = {"image": [image], **extent_of(picture)}
         self._overlay.draw_lines(picture.lines)
@@ -134,11 +184,12 @@ class Panel:
 
     def light(self, picture: Slice, mask: Any) -> None:
         """Veil all but the samples of a mask; for None, nothing."""
-        replace_data(self.lit, dict(_EMPTY) if mask is None else {"image": [mask.view(np.uint8)], **extent_of(picture)})
+        replace_data(self.lit, dict(EMPTY) if mask is None else {"image": [mask.view(np.uint8)], **extent_of(picture)})
 
     def clear(self) -> None:
         """Show nothing, where the picture would no longer be what the controls say."""
-        self.source.data = dict(_EMPTY)
+        self.source.data = dict(EMPTY)
+        replace_data(self._backdrop, dict(EMPTY))
 
     def _limit(self) -> None:
         low, high = (limit.value for limit in self._limits)
@@ -151,11 +202,14 @@ class Panel:
         mapper = mapper_of(scale)
         if scale is _FLAGS:
             mapper.low_color = "white"
-        unit = self._offers[self._shown].unit
+        unit = self._unit
         self._overlay.logs.line_color = {"field": "value", "transform": mapper}
         # Both are made anew: given another mapper, BokehJS goes on drawing with parts of the first.
         image = Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=mapper)
-        self.plot.renderers = [GlyphRenderer(data_source=self.source, glyph=image), *self.plot.renderers[1:]]
+        if self._backdrop.data["image"]:
+            image.color_mapper = mapper_of(scale, is_overlay=True)
+        backdrop, _, *others = self.plot.renderers
+        self.plot.renderers = [backdrop, GlyphRenderer(data_source=self.source, glyph=image), *others]
         ticker = LogTicker(mantissas=[1, 2, 5]) if scale.is_log else BasicTicker()
         bar = ColorBar(color_mapper=mapper, ticker=ticker, width=12, formatter=CustomJSTickFormatter(code=_TICK))
         bar.title = plain(f"{self._shown} ({unit})" if unit else "")

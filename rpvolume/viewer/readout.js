@@ -18,3 +18,8 @@ const parts = [
 ];
 const raised = words.filter(([bit]) => at(flags) & bit).map(([, meaning]) => meaning);
 readout.text = parts.join("   ") + (raised.length ? `\nFlagged: ${raised.join("; ")}` : "");
+
+
+// The rest of what is known there comes from the server, once the cursor rests.
+clearTimeout(window.resting);
+window.resting = setTimeout(() => pointer.data = {x: [place[0]], y: [place[1]]}, 150);

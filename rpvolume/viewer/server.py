@@ -56,7 +56,7 @@ class _Guarded(BokehTornado):  # type: ignore[misc]
         return super().find_handler(request, **keys)
 
     def resources(self, absolute_url: Any = None) -> Resources:
-        """Return the scripts stand in the page itself."""
+        """Return Bokeh's scripts, which stand in the page itself."""
         return Resources(mode="inline", components=["bokeh", "bokeh-widgets"])
 
     def log_request(self, handler: Any) -> None:
@@ -66,7 +66,8 @@ class _Guarded(BokehTornado):  # type: ignore[misc]
 class Viewer:
     """A running viewer. In a notebook it shows itself; `url` opens it in a browser, and `close` stops it."""
 
-    def __init__(self, survey: LiveSurvey, port: int = 0) -> None:
+    def __init__(self, survey: LiveSurvey, port: int = 0, other: LiveSurvey | None = None) -> None:
+        self._other = other
         try:
             self._sockets = bind_sockets(port, _LOOPBACK)
         except OSError as error:
@@ -86,7 +87,9 @@ class Viewer:
         stopping = asyncio.Event()
         try:
             logging.getLogger("bokeh").setLevel(logging.ERROR)
-            application = Application(FunctionHandler(lambda document: Page(survey, document, self._closed).start()))
+            application = Application(
+                FunctionHandler(lambda document: Page(survey, self._other, document, self._closed).start())
+            )
             guarded = _Guarded(
                 {"/": application}, prefix=token, use_index=False, session_token_expiration=_RECONNECT_SECONDS
             )

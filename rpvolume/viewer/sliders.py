@@ -1,31 +1,34 @@
 """Sliders for the recipe's numbers, and the saving of a recipe that has their values."""
 
 from collections.abc import Callable
+from typing import Any
 
 from bokeh.layouts import column, row
-from bokeh.models import Button, PrintfTickFormatter, Select, Slider, TextInput
+from bokeh.models import Button, Div, PrintfTickFormatter, Select, Slider, TextInput
 
 from rpvolume.api import dials
 from rpvolume.errors import InputError
 from rpvolume.viewer.drawing import paragraph, plain, say
 from rpvolume.views.survey import Changes, LiveSurvey
 
-_MOST_AT_FIRST = 8
+_MOST_AT_FIRST = 6
 _ANOTHER = "Add a slider..."
 
 
 class Sliders:
-    """`changed` is called after each move."""
+    """The sliders of a survey's recipe, under headings. `changed` is called after each move."""
 
     def __init__(self, survey: LiveSurvey, changed: Callable[[], None]) -> None:
         self._survey = survey
         self._changed = changed
         self._dials = {dial.key: dial for dial in dials.dials_of(survey.recipe)}
         self._sliders: dict[str, Slider] = {}
+        self._headings: dict[str, Div] = {}
         self._column = column(sizing_mode="stretch_width")
         self._others = Select(name="add a slider", value=_ANOTHER, sizing_mode="stretch_width")
         self._others.on_change("value", lambda attr, old, new: self._add(new))
-        for key in [key for key, dial in self._dials.items() if dial.is_usual][:_MOST_AT_FIRST]:
+        usual = [key for key, dial in self._dials.items() if dial.is_usual]
+        for key in sorted(usual, key=lambda key: not key.startswith("compartments."))[:_MOST_AT_FIRST]:
             self._add(key)
         self._add(_ANOTHER)
         self._name = TextInput(name="name", value="edited", suffix=".toml", sizing_mode="stretch_width", min_width=60)
@@ -47,19 +50,26 @@ class Sliders:
     def _add(self, key: str) -> None:
         if key in self._dials and key not in self._sliders:
             dial = self._dials[key]
-            title = key.removeprefix("substitution.").removeprefix("compartments.").removeprefix("zones.")
-            slider = Slider(
-                name=key, start=dial.low, end=dial.high, step=dial.step, value=dial.value, sizing_mode="stretch_width"
-            )
+            slider = Slider(name=key, start=dial.low, end=dial.high, step=dial.step, value=dial.value)
             slider.update(
-                title=plain(title + (f" ({dial.unit})" if dial.unit else "")), format=PrintfTickFormatter(format="%.5g")
+                title=plain(dial.title), format=PrintfTickFormatter(format="%.5g"), sizing_mode="stretch_width"
             )
             slider.on_change("value", lambda attr, old, new: self._changed())
             self._sliders[key] = slider
-            self._column.children = list(self._sliders.values())
-        self._others.update(
-            options=[_ANOTHER, *(key for key in self._dials if key not in self._sliders)], value=_ANOTHER
-        )
+            self._headings.setdefault(dial.group, Div(text=f"<b>{dial.group}</b>", margin=(6, 5, 0, 5)))
+            self._column.children = [
+                control
+                for group, heading in self._headings.items()
+                for control in (
+                    heading,
+                    *(shown for name, shown in self._sliders.items() if self._dials[name].group == group),
+                )
+            ]
+        options: dict[str, list[Any]] = {"": [_ANOTHER]}
+        for name, other in self._dials.items():
+            if name not in self._sliders:
+                options.setdefault(other.group, []).append((name, other.title))
+        self._others.update(options=options, value=_ANOTHER)
 
     def _reset(self) -> None:
         for key, slider in self._sliders.items():

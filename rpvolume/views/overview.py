@@ -1,6 +1,7 @@
 """Which sections, which map and which traces stand for a whole survey. What they read does not grow with it."""
 
 from functools import cached_property
+from itertools import permutations
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from rpvolume.views.survey import LiveSurvey, Samples
 from rpvolume.views.wells import track_lines
 
 _MOST_SAMPLED_TRACES = 400
+_MOST_WELLS = 6
 _MAIN_VOLUMES = ("sw_mean", "sw", "porosity_mean", "porosity")
 
 
@@ -33,12 +35,24 @@ class Overview:
         run = self.survey.run
         assert run
         wanted = ("porosity",) if run.record["solved_for"] == "porosity" else _MAIN_VOLUMES
-        return next((name for name in wanted if name in run.names), run.names[0])
+        names = run.names or list(run.record["volumes"])
+        return next((name for name in wanted if name in names), names[0])
 
     def section_through(self, *tracks: Track) -> SlicePlace:
         """Return the section that follows these wells, in this order."""
         title = "Through " + ", ".join(track.well.name for track in tracks)
         return line_through(self.survey, title, [track_lines(self.survey, track) for track in tracks])
+
+    @cached_property
+    def through_all_wells(self) -> SlicePlace:
+        """Return the shortest section through up to six wells; with none, the first of `sections`."""
+        tracks = self.tracks[:_MOST_WELLS]
+        if not tracks:
+            return self.sections[0]
+        ends = np.array([track_lines(self.survey, track)[-1] for track in tracks]) / self.survey.locator.line_steps
+        apart = np.linalg.norm(ends[:, None] - ends, axis=-1)
+        order = min(permutations(range(len(tracks))), key=lambda order: apart[order[:-1], order[1:]].sum())
+        return self.section_through(*(tracks[number] for number in order))
 
     @cached_property
     def sections(self) -> list[SlicePlace]:

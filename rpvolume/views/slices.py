@@ -26,6 +26,7 @@ _BLOCK_SAMPLES = 1 << 18
 _SLAB = 16
 """The number of levels that are kept when one is sliced, since they cost the same as one."""
 _PICTURED_SIDE = 200
+_NORTH_UP_SIDE = 400
 _MOST_BLANKS = 8
 _MOST_ON_A_LINE = 2000
 _THREADS = ThreadPoolExecutor(min(processor_count(), 8))
@@ -58,6 +59,46 @@ def edges_of(centres: Array) -> Array:
     """Return the edges of evenly spaced pixels, given their centres."""
     step = float(np.ptp(centres[:2])) or 1.0
     return float(centres[0]) + step * (np.arange(len(centres) + 1) - 0.5)
+
+
+def reservoir_window(section: Slice) -> tuple[float, float]:
+    """Return the top and the base of a section's horizons with some room; with none, of the whole section."""
+    top, base = edges_of(section.y)[[0, -1]].tolist()
+    levels = np.concatenate([np.empty(0), *(line.points[:, 1] for line in section.lines if line.kind == "horizon")])
+    levels = levels[(levels >= top) & (levels <= base)]
+    if sum(line.kind == "horizon" for line in section.lines) < 2 or not len(levels):
+        return top, base
+    room = max(0.2 * float(np.ptp(levels)), 8 * float(np.ptp(section.y[:2])))
+    return max(top, float(levels.min()) - room), min(base, float(levels.max()) + room)
+
+
+def on_map(survey: LiveSurvey, crosslines: Array, inlines: Array) -> Array:
+    """Return places as a map shows them, in a last axis: X and Y if the survey has them, else crossline and inline."""
+    bins = survey.locator.bins
+    lines = np.stack(np.broadcast_arrays(inlines, crosslines), axis=-1).astype(float)
+    return lines[..., ::-1] if bins is None else bins.at(lines.reshape(-1, 2)).reshape(lines.shape)
+
+
+def lines_at(survey: LiveSurvey, points: Array) -> Array:
+    """Return the inline and the crossline of some rows of points as `on_map` gives them."""
+    lines = survey.locator.completed(Places(None, points)).lines
+    return points[:, ::-1] if lines is None else lines
+
+
+def with_north_up(survey: LiveSurvey, picture: Slice) -> Slice:
+    """Return a map on square pixels in X and Y, each with its nearest trace; or as it is, if those are not known."""
+    if survey.locator.bins is None:
+        return picture
+    edges = edges_of(picture.x), edges_of(picture.y)
+    low, high = np.quantile(on_map(survey, *np.meshgrid(*(edge[[0, -1]] for edge in edges))), [0, 1], axis=(0, 1))
+    step = max(high - low) / _NORTH_UP_SIDE
+    x, y = (np.arange(start + step / 2, stop, step) for start, stop in zip(low, high, strict=True))
+    lines = lines_at(survey, np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)).reshape(len(y), len(x), 2)
+    columns, rows = (np.searchsorted(edge, lines[..., axis]) for edge, axis in zip(edges, (1, 0), strict=True))
+    images = {name: np.pad(image, 1, constant_values=np.nan)[rows, columns] for name, image in picture.images.items()}
+    drawn = [line._replace(points=on_map(survey, *line.points.T)) for line in picture.lines]
+    traces = np.pad(picture.traces, 1, constant_values=NO_TRACE)[rows, columns]
+    return Slice(x, y, ("X", "Y"), images, drawn, picture.note, traces)
 
 
 def _unheard(share: float) -> None:
@@ -147,7 +188,7 @@ class Slicer:
         lines = []
         if is_there.any() and (places := self._places(traces[is_there])).are_known:
             with suppress(InputError):  # a run's horizons may have moved since
-                levels = features.levels_at(geology, places)
+                levels = self.survey.lines_at(geology, places)
                 lines = [level._replace(points=np.c_[x[is_there], level.points]) for level in levels]
         return Slice(x, self.survey.axis.positions, (label, self.survey.vertical_label), {}, lines, "", traces)
 
@@ -281,6 +322,7 @@ def map_lines(survey: LiveSurvey, geology: Geology) -> list[Feature]:
         return []
     coarse = [axis[:: -(-len(axis) // 120)].astype(float) for axis in survey.index.axes]
     lines: list[Feature] = []
+    geology = survey.in_time.geology if survey.in_time else geology
     with suppress(InputError):  # a run's outlines and horizons may have moved since
         lines += features.outlines(geology, survey.locator)
         lines += features.contact_lines(geology, survey.locator, *coarse)

@@ -1,7 +1,7 @@
 """A recipe, a finished run or a bare cube, whose volumes are read or computed at the traces that are asked for."""
 
 import threading
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rpvolume.engine.inputs import OpenInputs, open_inputs
 from rpvolume.engine.probe import Probe
-from rpvolume.engine.quantities import Quantities, plane_of
+from rpvolume.engine.quantities import DEPTHS, Quantities, plane_of
 from rpvolume.engine.routes import Route
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
@@ -20,15 +20,17 @@ from rpvolume.formats.cubes import Axis, Cube
 from rpvolume.formats.registry import is_marked_cube, open_cube
 from rpvolume.recipe import volumes
 from rpvolume.recipe.recipe import Recipe, load
-from rpvolume.recipe.schema import Survey
+from rpvolume.recipe.schema import Background, Survey
 from rpvolume.rock.flags import BITS, MEANINGS
+from rpvolume.sampling.points import depth_of
 from rpvolume.sampling.run import SampledRun
 from rpvolume.sampling.traces import TraceSampler
 from rpvolume.sampling.wells import Track, tracks_of
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
-from rpvolume.survey.places import Locator
+from rpvolume.survey.places import Locator, Places
 from rpvolume.survey.sources import Scaling, require_interval
+from rpvolume.views.features import Feature, levels_at
 from rpvolume.views.line_index import LineIndex, Whole
 
 Changes = tuple[tuple[str, Any], ...]
@@ -86,6 +88,32 @@ class LiveSurvey:
         self.index = LineIndex(self.cube)
         self.locator = self.run.locator if self.run else Locator(self.cube)
 
+    @cached_property
+    def in_time(self) -> "LiveSurvey | None":
+        """Return the run that this one was resampled from, which still has the horizons and the impedance."""
+        original = self.run.original if self.run else None
+        return LiveSurvey(original.folder, computes=False) if original and original is not self.run else None
+
+    def lines_at(self, geology: Geology, places: Places) -> Iterator[Feature]:
+        """Yield each horizon and contact at some places, on this survey's axis."""
+        source = self.in_time
+        if not (source and source.run):
+            yield from levels_at(geology, places)
+            return
+        columns = source.geology.columns(places)
+        for line in levels_at(source.geology, places):
+            yield line._replace(points=depth_of(source.run, columns, line.points))
+
+    def _impedance_in_depth(self, traces: Whole) -> Samples:
+        """Return the impedance of the run that this one was resampled from, interpolated to its depths."""
+        assert self.in_time and self.in_time.run
+        read = TraceSampler(Quantities.of_run(self.in_time.run, ["ai", DEPTHS])).at(traces)
+        resampled = np.full((len(traces), self.axis.samples), np.nan, np.float32)
+        for row, depths, values in zip(resampled, read[DEPTHS], read["ai"], strict=True):
+            if (is_placed := np.isfinite(depths)).any():
+                row[:] = np.interp(self.axis.positions, depths[is_placed], values[is_placed], np.nan, np.nan)
+        return resampled
+
     @property
     def vertical_label(self) -> str:
         """Return the title of the vertical axis, with its unit."""
@@ -127,7 +155,11 @@ class LiveSurvey:
         """Return every volume that can be shown: the impedance, then those that the recipe writes, then the others."""
         if not (self.inputs or self.run):
             return {BARE: Offer(self.cube.path.name, "")}
-        offered = {"ai": Offer("Acoustic impedance, the input", self.inputs.sources["ai"].unit)} if self.inputs else {}
+        is_estimated = self.recipe.inputs.is_relative and self.recipe.states(Background.gain)
+        impedance = "Acoustic impedance, estimated from relative" if is_estimated else "Acoustic impedance"
+        offered = {"ai": Offer(impedance, self.inputs.sources["ai"].unit)} if self.inputs else {}
+        if self.in_time and self.in_time.inputs:
+            offered["ai"] = self.in_time.offers["ai"]
         if self.run:
             offered |= {
                 name: Offer(self.run.record["volumes"][name]["meaning"], self.run.unit(name)) for name in self.run.names
@@ -189,6 +221,8 @@ class LiveSurvey:
         stored = {name: Route.STORED for name in names if run and name in run.cubes and not changes}
         by_name = TraceSampler(Quantities(self.recipe, stored, run)).at(traces) if stored else {}
         by_name |= {name: self._unwritten[name].at(traces)[name] for name in names if name in self._unwritten}
+        if "ai" in names and self.in_time:
+            by_name["ai"] = self._impedance_in_depth(traces)
         left = [name for name in names if name not in by_name]
         if left == ["ai"]:  # which can be shown although the recipe cannot be converted yet
             by_name |= TraceSampler(Quantities(self.recipe, {"ai": Route.INPUT}, run, self.inputs)).at(traces)

@@ -48,9 +48,9 @@ def crossplots_of(survey: LiveSurvey) -> dict[str, Axes]:
         return {}
     written = {volume.name for volume in survey.recipe.volumes}
     porosity, sw = (f"{name}_mean" if f"{name}_mean" in written else name for name in ("porosity", "sw"))
-    by_title = {"AI against porosity": Axes(porosity, "ai", sw)}
+    by_title = {"Impedance against porosity": Axes(porosity, "ai", sw)}
     if any(map(survey.recipe.inputs.gives, SHEAR_INPUTS)) and "vp_vs" in offers:
-        by_title["Vp/Vs against AI"] = Axes("ai", "vp_vs", sw)
+        by_title["Vp/Vs against impedance"] = Axes("ai", "vp_vs", sw)
     return by_title
 
 

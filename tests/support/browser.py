@@ -23,8 +23,8 @@ def view_of(name):
 class Tab:
     """Controls are worked with the mouse and the keys. Bokeh's models only tell where they are, and what is shown."""
 
-    def __init__(self, browser, url):
-        self.page = browser.new_page(viewport={"width": 1400, "height": 900})
+    def __init__(self, browser, url, width=1400):
+        self.page = browser.new_page(viewport={"width": width, "height": 900})
         self.page.set_default_timeout(45_000)
         self.errors, self.requests = [], []
         self.page.on("pageerror", lambda error: self.errors.append(error))
@@ -53,7 +53,7 @@ class Tab:
     def choose(self, name, value):
         control = self.control(name, "select")
         labels = control.evaluate("select => [...select.options].map(option => option.label)")
-        label = next(each for each in labels if each.partition(":")[0] == value)
+        label = next(each for each in labels if each == value or each.endswith(f"({value})"))
         self.redrawn(lambda: control.select_option(label=label))
 
     def press(self, key, on=None):

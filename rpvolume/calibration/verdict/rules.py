@@ -1,6 +1,6 @@
 """The one verdict on whether impedance is worth converting, from the scores that apply to a recipe."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,11 @@ GAIN = 0.1
 """AI helps if it cuts the blind error of the best estimate without it by this share."""
 SIGNAL = 2.0
 """Under an even prior, a fluid effect of this many standard deviations gives about that gain."""
+WORSE = "worse than a constant guess"
+NAMES = {"porosity": "porosity", "vshale": "shale", "sw": "Sw", "rt": "Rt"}
+"""What each quantity is called in a sentence."""
+_SLIGHT = 0.05
+"""A cube whose error exceeds a constant's by less than this share is as good, since few wells cannot tell."""
 _WORDS = {"porosity": "porosity", "vshale": "shale", "sw": "the fluid", "rt": "Rt"}
 _WITHOUT_AI = {
     "constant": "a constant guess",
@@ -169,46 +174,65 @@ def sentences(basis: Basis, given: str | None, *, has_pay: bool) -> list[str]:
     return said
 
 
+def _listed(names: Iterable[str]) -> str:
+    """Return some names as in "a, b and c"."""
+    *first, last = names
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def narrow_bands(zones: ZoneScores) -> list[str]:
-    """Return a warning for each band that holds too little of the logs."""
-    warnings = []
-    for zone, by_quantity in zones.items():
-        place = f" in {zone}" if zone else ""
-        for quantity, scores in by_quantity.items():
-            if scores["band"] < NARROW:
-                warnings.append(
-                    f"The 10-90 % band of {quantity}{place} holds only {scores['band']:.0%} at the wells, so it is too "
-                    "narrow."
-                )
-    return warnings
+    """Return one warning of all the bands that hold too little of the logs, or none."""
+    narrow = [
+        f"{scores['band']:.0%} of {NAMES.get(quantity, quantity)}" + (f" in {zone}" if zone else "")
+        for zone, by_quantity in zones.items()
+        for quantity, scores in by_quantity.items()
+        if scores["band"] < NARROW and (zone or len(zones) == 1)
+    ]
+    if not narrow:
+        return []
+    return [f"At the wells, the 10-90 % bands hold only {_listed(narrow)}, so they are too narrow. Allow for more."]
 
 
-def _losses(basis: Basis, volumes: Collection[str], given: str | None) -> dict[str, str]:
-    """Return a warning for each of some volumes that did worse at the wells than a constant guess, by its name."""
-    warnings = {}
-    for quantity, (_, scores) in basis.decisive.items():
-        main = basis.error(scores)
-        errors = {f"{quantity}_mean": main, f"{quantity}_q50": scores.get("median", main)}
-        if basis.method in scores and basis.method != MAIN:
-            errors[f"{quantity}_q50"] = main
-        if "closed_form" in scores or basis.estimates_rock:
-            errors[quantity] = scores.get("closed_form", main)
-        errors.pop("rt_mean", None)  # it is meant for sums, and not to be near the log
-        unit = " decades" if quantity == "rt" else ""
-        better = "rt_q50" if quantity == "rt" else f"{quantity}_mean"
-        advice = f" Use {better} and its band." if errors[better] < scores["constant"] else ""
-        for volume, error in errors.items():
-            if volume in volumes and error > scores["constant"]:
-                warnings[volume] = (
-                    f"The volume '{volume}' is worse than a constant guess at the wells: {how_scored(given)}, it is "
-                    f"off by {error:.3f}{unit}, and a constant by {scores['constant']:.3f}.{advice}"
-                )
-        is_plain_worse = quantity == "sw" and scores.get("closed_form", 0) > scores["constant"]
-        if is_plain_worse and "rt" in volumes and "rt" not in basis.decisive:
-            warnings["rt"] = (
-                "The volume 'rt' is made from the plain Sw, which at the wells is worse than a constant guess."
-            )
-    return warnings
+def _errors_of_cubes(basis: Basis, quantity: str, scores: BlindRow) -> dict[str, float]:
+    """Return the held-out error of each cube that estimates a quantity, by its name."""
+    main = basis.error(scores)
+    errors = {f"{quantity}_mean": main, f"{quantity}_q50": scores.get("median", main)}
+    if basis.method in scores and basis.method != MAIN:
+        errors[f"{quantity}_q50"] = main
+    if "closed_form" in scores or basis.estimates_rock:
+        errors[quantity] = scores.get("closed_form", main)
+    errors.pop("rt_mean", None)  # it is meant for sums, and not to be near the log
+    return errors
+
+
+def _losses(basis: Basis, volumes: Collection[str], given: str | None) -> list[str]:
+    """Return one warning of all the cubes that did worse at the wells than a constant guess, or none."""
+    losses: list[tuple[str, str, str, float, float]] = []
+    better = []
+    for zone, by_quantity in basis.scores.items():
+        for quantity, scores in by_quantity.items() if zone or len(basis.scores) == 1 else ():
+            errors, constant = _errors_of_cubes(basis, quantity, scores), scores["constant"]
+            if quantity == "sw" and "closed_form" in scores and "rt" not in by_quantity:
+                errors["rt"] = scores["closed_form"]  # it is made from the plain Sw
+            lost = [name for name, error in errors.items() if name in volumes and error > (1 + _SLIGHT) * constant]
+            losses += [(name, zone, quantity, errors[name], constant) for name in lost]
+            best = "rt_q50" if quantity == "rt" else f"{quantity}_mean"
+            if lost and errors[best] < constant:
+                better.append(best)
+    if not losses:
+        return []
+    names = list(dict.fromkeys(name for name, *_ in losses))
+    zones = list(dict.fromkeys(zone for _, zone, *_ in losses))
+    _, _, quantity, error, constant = max(losses, key=lambda loss: loss[3] / max(loss[4], 1e-9))
+    subject = f"The cube '{names[0]}' is" if len(names) == 1 else f"The cubes {_listed(map(repr, names))} are"
+    place = f" in {_listed(zones)}" if any(zones) else ""
+    advice = "Do not place wells by the detail there."
+    if better and not set(better) & set(names):
+        advice = f"Use {_listed(dict.fromkeys(better))} instead."
+    return [
+        f"{subject} {WORSE} at the wells{place}: {how_scored(given)}, {NAMES[quantity]} is off by up to {error:.3f}"
+        f"{' decades' if quantity == 'rt' else ''}, and a constant by {constant:.3f}. {advice}"
+    ]
 
 
 def with_verdict(recipe: Recipe, study: Study) -> Study:
@@ -242,15 +266,15 @@ def with_verdict(recipe: Recipe, study: Study) -> Study:
 
     volumes = [volume.name for volume in recipe.volumes]
     losses = _losses(basis, volumes, given)
-    if not any("closed_form" in scores for scores in of_sw.values()) and not basis.estimates_rock:
+    if not (losses or basis.estimates_rock or any("closed_form" in scores for scores in of_sw.values())):
         # Releases before 0.4.0 scored the plain volumes only on logs.
-        losses = _losses(basis._replace(scores=_scores_on_logs(study)), {"sw", "rt"} & set(volumes), given) | losses
+        losses = _losses(basis._replace(scores=_scores_on_logs(study)), {"sw", "rt"} & set(volumes), given)
     return {
         **study,
         "verdict": HELPS if helps else ADDS_LITTLE,
         "reason": " ".join(said),
         "blind_gain": gain,
-        "warnings": [*study["warnings"], *narrow_bands(basis.scores), *losses.values()],
+        "warnings": [*study["warnings"], *narrow_bands(basis.scores), *losses],
     }
 
 

@@ -246,11 +246,13 @@ def over_all_wells(wells: Sequence[WellCheck]) -> dict[str, Score]:
 def _warnings(wells: Sequence[WellCheck]) -> list[str]:
     """Return warnings of wells that were not compared, volumes that lost to a constant, and narrow bands."""
     warnings = [f"The well {well['name']} is not compared: {well['reason']}." for well in wells if well["reason"]]
-    bands = {}
+    bands, losses = {}, []
     for name, scores in over_all_wells(wells).items():
         error, guessed = scores["errors"][MAIN], scores["errors"]["constant"]
         if error > guessed:
-            warnings.append(f"At the wells '{name}' is off by {error:.3g}, and a constant guess by only {guessed:.3g}.")
+            losses.append(f"'{name}' is off by {error:.3g}, and a constant guess by only {guessed:.3g}")
         if scores["band"] is not None:
             bands[str(quantity_of(name))] = {"band": scores["band"]}
+    if losses:
+        warnings.append(f"At the wells {'; '.join(losses)}. Check the wells' ties, and calibrate to them.")
     return warnings + narrow_bands({"": bands})

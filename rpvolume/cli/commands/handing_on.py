@@ -1,4 +1,4 @@
-"""The commands that carry results to other people: `grid` and `prognosis`."""
+"""The commands that carry results to other people: `grid`, `prognosis` and `figure`."""
 
 import re
 from pathlib import Path
@@ -83,7 +83,8 @@ def prognosis(source: Path, sets: list[str], out: Path, json: bool, **flags: Any
     from rpvolume.api.prognoses import publish_prognosis
     from rpvolume.products import prognosis_tables as tables
 
-    record = publish_prognosis(_opened(source, sets), out, **flags)
+    with console.working("Following the path"):
+        record = publish_prognosis(_opened(source, sets), out, **flags)
     if json:
         return console.result_json(record)
     comparison: Any = record["comparison"] or {}
@@ -97,3 +98,28 @@ def prognosis(source: Path, sets: list[str], out: Path, json: bool, **flags: Any
             console.result(console.table(console.some_rows(rows, 10)), "")
     console.cautions(record, "warnings", "notes")
     console.result(f"Wrote the logs of {record['name']} as LAS, and its page as PNG, to {out}.")
+
+
+@click.command()
+@_SOURCE
+@option("--out", type=PATH, required=True, metavar="FILE.png|.svg", help="The picture to write.")
+@option("--map", metavar="NAME", help="A map of 'maps', such as net_pay; or a cube, with --level or --zone.")
+@option("--section", metavar="CUBE", help="A cube on a section; by default through the wells.")
+@option("--crossplot", is_flag=True, help="Impedance against porosity, with the model's curves.")
+@option("--zone", metavar="NAME", help="The zone of a map; by default all together.")
+@option("--level", type=Number(-1e6, 1e6), metavar="T", help="The time or depth of a cube's map.")
+@option("--wells", metavar="A,B", help="The wells that a section passes, in this order.")
+@all_of(
+    *(option(f"--{line}", type=int, metavar="N", help="The line of a section.") for line in ("inline", "crossline"))
+)
+@option("--size", default="1600x900", show_default=True, metavar="WxH", help="In pixels, or as in 16x9cm or 8x5in.")
+@option("--title", help="In place of the picture's own.")
+@OVERWRITE
+def figure(source: Path, sets: list[str], out: Path, wells: str | None, **flags: Any) -> None:
+    """Draw one map, section or crossplot as PNG or SVG. By default it is the map of the hydrocarbon column."""
+    from rpvolume.api.figures import write_figure
+
+    names = [name.strip() for name in wells.split(",")] if wells else None
+    with console.working("Drawing"):
+        write_figure(_opened(source, sets), out, wells=names, **flags)
+    console.result(f"Wrote {out}.")

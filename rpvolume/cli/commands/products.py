@@ -129,7 +129,7 @@ def maps(source: Path, out: Path | None, vary: str | None, oilfield_units: bool,
 
     factors, bin_size = StatedFactors(flags.pop("fvf"), flags.pop("gas_fvf")), flags.pop("bin_size")
     run = open_for_maps(source, changes_from(flags["sets"]), out)
-    with _venue(run, flags) as venue:
+    with _venue(run, flags) as venue, console.working("Adding up the volumes, and drawing the maps"):
         record = publish_maps(run, out, venue, factors, bin_size, values_to_vary(vary) if vary else {})
     if json:
         return console.result_json(record)
@@ -167,10 +167,10 @@ def timelapse(directory: Path, case: str, out: Path, noise: float, json: bool, *
         record = timelapse(run, case, out, wavelet, noise, venue, partial(timelapse_files, run), **flags)
     if json:
         return console.result_json(record)
-    console.cautions(record, "notes", "warnings")
     console.result(
         f"The case {record['case']}, with the wavelet {record['wavelet']}:", console.table(change_rows(record)), ""
     )
+    console.cautions(record, "warnings", "notes")
     done = "are up to date in" if record["status"] == "up to date" else "were written to"
     console.result(f"time_shift, base, monitor and difference {done} {out}, and their pictures to its maps.")
     console.next_step(f"view {out}")
@@ -178,14 +178,15 @@ def timelapse(directory: Path, case: str, out: Path, noise: float, json: bool, *
 
 @click.command()
 @argument("source", metavar="RECIPE|DIR|CUBE", type=PATH)
+@argument("other", metavar="[OTHER]", type=PATH, required=False)
 @option("--no-browser", is_flag=True, help="Only print the address.")
 @option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="On 127.0.0.1; by default any free one.")
-def view(source: Path, no_browser: bool, port: int) -> None:
-    """Step through a survey in the browser, and steer its recipe. Nothing has to be converted first."""
+def view(source: Path, other: Path | None, no_browser: bool, port: int) -> None:
+    """Step through a survey in the browser, steer its recipe, or compare it with another run."""
     from rpvolume.viewer.opening import view
 
     gc.set_threshold(_USUAL_GARBAGE)  # a server runs for hours, and each moved slider leaves a plan behind
-    with view(source, port=port, browser=False) as viewer, suppress(Stopped):
+    with view(source, other=other, port=port, browser=False) as viewer, suppress(Stopped):
         console.result(viewer.url)
         console.say(f"From another machine: ssh -L {viewer.port}:127.0.0.1:{viewer.port} THIS-HOST. Ctrl-C stops it.")
         if not no_browser:

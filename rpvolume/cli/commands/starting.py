@@ -27,10 +27,11 @@ def demo(directory: Path, backend: str) -> None:
     from rpvolume.report.sections import write_sections
     from rpvolume.storage.files import write_whole
 
-    given = load(write_survey(directory))
+    with console.working("Making the survey"):
+        given = load(write_survey(directory))
     alone = load(directory / ALONE)
     console.result(
-        f"Made an anticline with gas, oil and water in {directory}: cubes, horizons, four wells and three recipes."
+        f"Made an anticline with gas, oil and water in {directory}: cubes, horizons, wells, a grid and recipes."
     )
     if not alone.uncertainty.rock.path.exists():
         write_whole(alone.uncertainty.rock.path, content_of(joint_priors_of(alone)))

@@ -26,9 +26,9 @@ def calibrate(recipe: Path, out: Path, sets: tuple[str, ...], json: bool, overwr
     study = calibrate(loaded, out, studies.StudyNarrator(), overwrite=overwrite)
     if json:
         return console.result_json(without_logs(study))
+    studies.show_verdict(loaded, study)
     studies.show_wells(study)
     studies.show_fits(study)
-    studies.show_verdict(loaded, study)
     console.result(
         f"Wrote {out}. Next: rpvolume {f'convert {out}   or   rpvolume view' if loaded.cube_path else 'report'} {out}"
     )
@@ -70,18 +70,21 @@ def validate(directory: Path, json: bool) -> None:
     from rpvolume.cli import studies
     from rpvolume.sampling.run import SampledRun
 
-    validation = validate(SampledRun(directory))
+    run = SampledRun(directory)
+    with console.working("Following the wells"):
+        validation = validate(run)
     if json:
         return console.result_json(validation)
-    studies.show_validation(validation)
+    studies.show_validation(validation, run.recipe.survey.vertical_unit)
     console.next_step(f"maps {directory}", f"report {directory}")
 
 
 @click.command()
 @argument("source", metavar="DIR|CALIBRATED.toml", type=PATH)
 @option("--out", type=PATH, metavar="PAGE.html", help="By default the page lies beside the results.")
-def report(source: Path, out: Path | None) -> None:
+@option("--title", help="The field's name; by default that of the folder that holds the run.")
+def report(source: Path, out: Path | None, title: str | None) -> None:
     """Write one self-contained HTML page for a run or a calibration."""
     from rpvolume.report.page import write_report
 
-    console.result(f"Wrote {write_report(source, out, console.say)}", "Next: open it in a browser.")
+    console.result(f"Wrote {write_report(source, out, console.say, title)}", "Next: open it in a browser.")

@@ -189,7 +189,7 @@ def _cautions(run: FinishedRun, quantities: Quantities, case: str) -> list[str]:
 
 def _of_the_calibration(run: FinishedRun) -> list[str]:
     """Return the run's warnings about fitted materials, on which the size of every change depends."""
-    return [text for text in run.record["warnings"] if "ended on a bound" in text or "is an estimate" in text]
+    return [text for text in run.record["warnings"] if "ended on a bound" in text]
 
 
 def case_cautions(run: FinishedRun, case: str) -> list[str]:
@@ -325,7 +325,7 @@ def change_rows(record: TimelapseRecord) -> list[list[str]]:
     """Return each zone's change as a row of text, under the titles."""
     columns = {
         "changed_share": ("area changed", ".0%"),
-        "mean_delta_ai": ("mean change in AI there", "+.1%"),
+        "mean_delta_ai": ("mean change of impedance", "+.1%"),
         "largest_time_shift": ("largest shift (ms)", "+.2f"),
         "median_nrms": ("median NRMS (%)", ".0f"),
         "detectable_share": (f"seen above {record['noise']:g} % NRMS", ".0%"),

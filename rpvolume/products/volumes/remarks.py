@@ -87,7 +87,8 @@ def warnings(
     verdict = run.record.get("verdict")
     if verdict and verdict["verdict"] != "AI helps":
         yield from verdict["warnings"]
-        yield f"Verdict on Sw: {verdict['verdict']}."
+        if verdict["verdict"] == "Withheld":
+            yield f"The verdict is withheld, so nothing vouches for Sw. {verdict['reason']}"
 
 
 def of_accumulations(bodies: Sequence[Accumulation], *, has_wells: bool) -> Iterator[str]:

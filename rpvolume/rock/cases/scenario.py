@@ -39,7 +39,7 @@ class Scenario(NamedTuple):
 def _refuse_impossible_pressure(settings: Settings, name: str) -> None:
     """Refuse a pressure that is impossible at every depth. Otherwise the samples at which it fails are flagged."""
     case = settings.substitution[name]
-    if case.is_cube(Case.pressure_change) or case.zones is not None:
+    if case.simulation or case.is_cube(Case.pressure_change) or case.zones is not None:
         return
     if np.all(pressure.is_impossible(Rock.uniform(settings.in_case(name)), case.pressure_change)):
         raise InputError(
