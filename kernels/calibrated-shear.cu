@@ -17,16 +17,16 @@
 //     float32 misfit_porosity_slope, float32 misfit_vshale_slope, float32 porosity_2, float32 density_factor_2, float32
 //     one_over_fluid_bulk_2, float32 vshale_2, float32 error_covariance_factor, float32 vp_vs_unit, float32
 //     density_factor_3, float32 shear_bias, float32 one_minus_saturation_min, float32 one_over_fluid_bulk_3, float32
-//     uncertainty_ai_times_uncertainty_ai, float32 residuals_factor, float32 brine, float32 brine_porosity_slope,
-//     float32 brine_vshale_slope, float32 one_minus_brine, float32 porosity_slope, float32 vshale_slope, float32
-//     porosity_power, float32 vshale_power, float32 hydrocarbon_2, float32 log_saturation_factor, float32
-//     log_density_factor, float32 density_factor_4, float32 one_over_fluid_bulk_4, float32 log_density_factor_2,
-//     float32 one_over_one_minus_saturation_min, float32 resistivity_m, float32 sand_factor, float32
-//     one_over_resistivity_rsh, float32 cap, float32 rt_misfit_times_rt_misfit, float32 resistivity_n, float32
-//     output_null, float32 resistivity_max, float32 not_zoning_null, float32 saturation_min, float32
-//     one_over_fluid_bulk_6, float32 saturation_factor, float32 density_factor_5, float32 one_over_fluid_bulk_7,
-//     float32 saturation_min_2, float32 brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk,
-//     float32 one_over_hydrocarbon_bulk, float32 leg_is_open
+//     uncertainty_ai_times_uncertainty_ai, float32 brine, float32 brine_porosity_slope, float32 brine_vshale_slope,
+//     float32 one_minus_brine, float32 porosity_slope, float32 vshale_slope, float32 porosity_power, float32
+//     vshale_power, float32 hydrocarbon_2, float32 log_saturation_factor, float32 log_density_factor, float32
+//     density_factor_4, float32 one_over_fluid_bulk_4, float32 log_density_factor_2, float32
+//     one_over_one_minus_saturation_min, float32 resistivity_m, float32 sand_factor, float32 one_over_resistivity_rsh,
+//     float32 cap, float32 rt_misfit_times_rt_misfit, float32 resistivity_n, float32 output_null, float32
+//     resistivity_max, float32 not_zoning_null, float32 saturation_min, float32 one_over_fluid_bulk_6, float32
+//     saturation_factor, float32 density_factor_5, float32 one_over_fluid_bulk_7, float32 saturation_min_2, float32
+//     brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk, float32 one_over_hydrocarbon_bulk,
+//     float32 leg_is_open
 // out_params: raw uint32 sw_mean_out, raw uint32 rt_q50_out, raw uint32 state_out
 
 // preamble
@@ -306,14 +306,13 @@ const float error_covariance_term_3 = impedance_errors * impedance_errors + unce
 const float variance = error_covariance_term_3 + log_ratio * log_ratio + log_ratio_2 * log_ratio_2;
 // residuals.Residuals
 const float residuals_term = variance - shared * shared;
-const float residuals_term_2 = effect * residuals_factor;
-const float variance_2 = (residuals_term < 0.0f ? 0.0f : residuals_term) + residuals_term_2 * residuals_term_2;
+const float variance_2 = residuals_term < 0.0f ? 0.0f : residuals_term;
 const float effect_2 = effect * 0.0005f;
 const float precision = 1.0f / sqrtf(variance_2 + effect_2 * effect_2 + 1e-12f);
-const float residuals_term_3 = fabsf(effect) * precision;
+const float residuals_term_2 = fabsf(effect) * precision;
 const float dry_minus_wet = dry_5 - wet_2;
-const float residuals_term_4 = residuals_term_3 * residuals_term_3 + dry_minus_wet * dry_minus_wet;
-const float signal = sqrtf(residuals_term_4);
+const float residuals_term_3 = residuals_term_2 * residuals_term_2 + dry_minus_wet * dry_minus_wet;
+const float signal = sqrtf(residuals_term_3);
 // estimator._summary
 const bool is_tried = summary_term & (signal < 100.0f);
 
@@ -359,11 +358,11 @@ if (is_tried) {
         #pragma unroll 1
         for (int turn = 0; turn < 32; turn++) {
             // tables.on_line
-            const float share = constants[73 + turn];
+            const float share = constants[72 + turn];
             // sw_prior.add_cell
-            const float hydrocarbon = constants[105 + turn];
+            const float hydrocarbon = constants[104 + turn];
             // SwPrior.log_factor
-            const float log_factor = minus_tilt * hydrocarbon + tilts * constants[137 + turn];
+            const float log_factor = minus_tilt * hydrocarbon + tilts * constants[136 + turn];
             // SwPrior.factor
             const float factor = one_minus_brine * exp2f(log_factor * 1.442695f);
             tilted = tilted + (share - below) * factor;
@@ -451,11 +450,11 @@ if (is_tried) {
     #pragma unroll
     for (int turn_2 = 0; turn_2 < 13; turn_2++) {
         // _Density.logs_at
-        const float turn_3 = constants[169 + turn_2];
+        const float turn_3 = constants[168 + turn_2];
         // mixing.voigt in Mixture.density
-        const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * constants[185 + turn_2];
+        const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * constants[184 + turn_2];
         // poroelastic.storage in poroelastic.fluid_stiffening
-        const float one_over_fluid_bulk_5 = constants[201 + turn_2];
+        const float one_over_fluid_bulk_5 = constants[200 + turn_2];
         const float storage_8 = storage + porosity * one_over_fluid_bulk_5;
         // poroelastic.fluid_stiffening in DryFrame.p_modulus
         const float fluid_stiffening_7 = biot_times_biot / (storage_8 < 1e-20f ? 1e-20f : storage_8);
@@ -465,7 +464,7 @@ if (is_tried) {
         const float log_residual_term_4 = __log2f(impedance_4 * log_residual_term) * 0.6931472f;
         const float log_residual_5 = -0.5f * log_residual_term_4;
         // fixed_cells.find_distance
-        const float hydrocarbon_3 = constants[217 + turn_2];
+        const float hydrocarbon_3 = constants[216 + turn_2];
         // Residuals._shear_residual
         const float shear_residual_2 = shear_start + shear_slope * hydrocarbon_3;
         // Residuals.squared_distance
@@ -482,11 +481,11 @@ if (is_tried) {
     #pragma unroll
     for (int turn_4 = 0; turn_4 < 13; turn_4++) {
         // _Density.logs_at
-        const float turn_5 = constants[233 + turn_4];
+        const float turn_5 = constants[232 + turn_4];
         // fixed_cells.find_distance
-        const float hydrocarbon_4 = constants[249 + turn_4];
+        const float hydrocarbon_4 = constants[248 + turn_4];
         // SwPrior.log_factor
-        const float log_factor_3 = minus_tilt * hydrocarbon_4 + tilts * constants[265 + turn_4];
+        const float log_factor_3 = minus_tilt * hydrocarbon_4 + tilts * constants[264 + turn_4];
         const float value = value_of[turn_4];
         // likelihood.log_density
         const float log_density_term_3 = __log2f(1.0f + value * log_density_factor_2) * 0.6931472f;
@@ -514,22 +513,22 @@ if (is_tried) {
         const float value_2 = value_of_2[turn_6];
         // fixed_cells.add_cell
         const float rise_2 = value_2 - log_density;
-        const float cell_stop_minus_start = constants[297 + turn_6];
-        const float prior_weight = per_share * constants[281 + turn_6] + per_width * cell_stop_minus_start;
+        const float cell_stop_minus_start = constants[296 + turn_6];
+        const float prior_weight = per_share * constants[280 + turn_6] + per_width * cell_stop_minus_start;
         // fixed_cells._parabola
-        const float slope = rise * constants[313 + turn_6] + rise_2 * constants[329 + turn_6];
+        const float slope = rise * constants[312 + turn_6] + rise_2 * constants[328 + turn_6];
         // fixed_cells.add_cell
         const float slope_2 = slope < -5.0f ? -5.0f : slope;
         const float held = slope_2 > 5.0f ? 5.0f : slope_2;
         // fixed_cells._within_cell
         const float squared_3 = held * held;
         // fixed_cells._parabola
-        const float bend = rise_2 * constants[345 + turn_6] - rise * constants[361 + turn_6];
+        const float bend = rise_2 * constants[344 + turn_6] - rise * constants[360 + turn_6];
         // fixed_cells._within_cell
         const float within_cell_term = 0.041666668f + bend * 0.0013888889f - squared_3 * 0.00027777778f;
         const float gain = squared_3 * within_cell_term + bend * 0.041666668f;
         // fixed_cells.add_cell
-        const float histogram_offset = constants[377 + turn_6] * has_histogram;
+        const float histogram_offset = constants[376 + turn_6] * has_histogram;
         const float add_cell_term = (log_density + gain + held * histogram_offset) * 1.442695f;
         const float weight = prior_weight * exp2f(add_cell_term);
         const float added_whole = whole + weight;
@@ -537,17 +536,17 @@ if (is_tried) {
         const float within_cell_term_2 = 0.083333336f + bend * 0.0027777778f - squared_3 * 0.001f;
         // fixed_cells.add_cell
         const float offset = held * within_cell_term_2 + histogram_offset;
-        const float add_cell_term_2 = constants[393 + turn_6] + offset * cell_stop_minus_start;
+        const float add_cell_term_2 = constants[392 + turn_6] + offset * cell_stop_minus_start;
         const float added_moment = moment + weight * add_cell_term_2;
         // fixed_cells._share_beyond
-        const float one_minus_part = constants[409 + turn_6];
-        const float share_beyond = one_minus_part + offset * constants[425 + turn_6] + gain * constants[441 + turn_6];
+        const float one_minus_part = constants[408 + turn_6];
+        const float share_beyond = one_minus_part + offset * constants[424 + turn_6] + gain * constants[440 + turn_6];
         // fixed_cells.add_cell
         const float added_pay = pay + weight * share_beyond;
         const float bend_times_bend = bend * bend;
         const float added_curvature = curvature + weight * (bend_times_bend * bend_times_bend);
         // _Density.logs_at
-        const float turn_7 = constants[457 + turn_6];
+        const float turn_7 = constants[456 + turn_6];
         number_of_3[turn_6] = turn_7;
         weight_of[turn_6] = weight;
         slope_of[turn_6] = slope + 12.0f * histogram_offset;
@@ -591,8 +590,8 @@ if (is_tried) {
         const bool find_cell_term = lacking > 0.0f;
         const float slope_4 = slope_of[turn_8];
         // fixed_cells.add_cell
-        const float start_2 = constants[473 + turn_8];
-        const float cell_stop_minus_start_2 = constants[489 + turn_8];
+        const float start_2 = constants[472 + turn_8];
+        const float cell_stop_minus_start_2 = constants[488 + turn_8];
         const float next_lacked = find_cell_term ? lacking : lacked;
         lacking = lacking - weight_4;
         lacked = next_lacked;
@@ -669,9 +668,9 @@ if (is_tried) {
     #pragma unroll
     for (int turn_9 = 0; turn_9 < 13; turn_9++) {
         // resistivity._sand in resistivity.simandoux
-        const float sand_3 = sand_term_2 * constants[505 + turn_9] * one_over_resistivity_a_times_rw;
+        const float sand_3 = sand_term_2 * constants[504 + turn_9] * one_over_resistivity_a_times_rw;
         // resistivity.spread_cell
-        const float one_minus_cell_stop = constants[521 + turn_9];
+        const float one_minus_cell_stop = constants[520 + turn_9];
         // resistivity.simandoux in electrical.true_resistivity
         const float simandoux_term_4 = vshale * one_minus_cell_stop * one_over_resistivity_rsh;
         const float resistivity_5 = 1.0f / (sand_3 + simandoux_term_4);
@@ -682,7 +681,7 @@ if (is_tried) {
         // SlopedBin.moments
         const float rise_3 = after - log_rt_4;
         const float offset_2 = offset_of[turn_9];
-        const float offset_3 = offset_2 - constants[537 + turn_9];
+        const float offset_3 = offset_2 - constants[536 + turn_9];
         const float centre = log_rt_4 + rise_3 * (0.5f + offset_3);
         const float own_variance = rise_3 * rise_3 * fabsf(0.083333336f - 0.55f * offset_3 * offset_3);
         // resistivity.spread_cell

@@ -15,12 +15,12 @@
 //     float32 one_over_matrix_shear, float32 one_over_shale_shear, float32 one_over_fluid_bulk, float32
 //     density_factor_2, float32 one_over_fluid_bulk_2, float32 misfit, float32 misfit_porosity_slope, float32
 //     misfit_vshale_slope, float32 uncertainty_ai_times_uncertainty_ai, float32 porosity_2, float32 density_factor_3,
-//     float32 one_over_fluid_bulk_3, float32 vshale_2, float32 residuals_factor, float32 brine, float32
-//     brine_porosity_slope, float32 brine_vshale_slope, float32 one_minus_brine, float32 porosity_slope, float32
-//     vshale_slope, float32 porosity_power, float32 vshale_power, float32 hydrocarbon_2, float32 log_saturation_factor,
-//     float32 log_density_factor, float32 density_factor_4, float32 one_over_fluid_bulk_4, float32
-//     log_density_factor_2, float32 one_over_one_minus_saturation_min, float32 resistivity_m, float32 sand_factor,
-//     float32 one_over_resistivity_rsh, float32 cap, float32 rt_misfit_times_rt_misfit, float32 resistivity_n, float32
+//     float32 one_over_fluid_bulk_3, float32 vshale_2, float32 brine, float32 brine_porosity_slope, float32
+//     brine_vshale_slope, float32 one_minus_brine, float32 porosity_slope, float32 vshale_slope, float32
+//     porosity_power, float32 vshale_power, float32 hydrocarbon_2, float32 log_saturation_factor, float32
+//     log_density_factor, float32 density_factor_4, float32 one_over_fluid_bulk_4, float32 log_density_factor_2,
+//     float32 one_over_one_minus_saturation_min, float32 resistivity_m, float32 sand_factor, float32
+//     one_over_resistivity_rsh, float32 cap, float32 rt_misfit_times_rt_misfit, float32 resistivity_n, float32
 //     output_null, float32 resistivity_max, float32 not_zoning_null, float32 saturation_min, float32
 //     one_over_fluid_bulk_6, float32 saturation_factor, float32 density_factor_5, float32 one_over_fluid_bulk_7,
 //     float32 saturation_min_2, float32 brine_density, float32 hydrocarbon_density, float32 one_over_brine_bulk,
@@ -244,10 +244,8 @@ const float log_ratio_2 = 2.0f * (measured_2 - modelled_3) / (measured_2 + model
 // likelihood.error_covariance
 const float variance = error_covariance_term + log_ratio * log_ratio + log_ratio_2 * log_ratio_2;
 // residuals.Residuals
-const float residuals_term = effect * residuals_factor;
-const float variance_2 = variance + residuals_term * residuals_term;
 const float effect_2 = effect * 0.0005f;
-const float precision = 1.0f / sqrtf(variance_2 + effect_2 * effect_2 + 1e-12f);
+const float precision = 1.0f / sqrtf(variance + effect_2 * effect_2 + 1e-12f);
 const float signal = fabsf(effect) * precision;
 // estimator._summary
 const bool is_tried = summary_term & (signal < 100.0f);
@@ -294,11 +292,11 @@ if (is_tried) {
         #pragma unroll 1
         for (int turn = 0; turn < 32; turn++) {
             // tables.on_line
-            const float share = constants[68 + turn];
+            const float share = constants[67 + turn];
             // sw_prior.add_cell
-            const float hydrocarbon = constants[100 + turn];
+            const float hydrocarbon = constants[99 + turn];
             // SwPrior.log_factor
-            const float log_factor = minus_tilt * hydrocarbon + tilts * constants[132 + turn];
+            const float log_factor = minus_tilt * hydrocarbon + tilts * constants[131 + turn];
             // SwPrior.factor
             const float factor = one_minus_brine * exp2f(log_factor * 1.442695f);
             tilted = tilted + (share - below) * factor;
@@ -377,11 +375,11 @@ if (is_tried) {
     #pragma unroll
     for (int turn_2 = 0; turn_2 < 13; turn_2++) {
         // _Density.logs_at
-        const float turn_3 = constants[164 + turn_2];
+        const float turn_3 = constants[163 + turn_2];
         // mixing.voigt in Mixture.density
-        const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * constants[180 + turn_2];
+        const float voigt_11 = vshale_times_shale_density_minus_matrix_density + porosity * constants[179 + turn_2];
         // poroelastic.storage in poroelastic.fluid_stiffening
-        const float one_over_fluid_bulk_5 = constants[196 + turn_2];
+        const float one_over_fluid_bulk_5 = constants[195 + turn_2];
         const float storage_8 = storage + porosity * one_over_fluid_bulk_5;
         // poroelastic.fluid_stiffening in DryFrame.p_modulus
         const float fluid_stiffening_7 = biot_times_biot / (storage_8 < 1e-20f ? 1e-20f : storage_8);
@@ -404,11 +402,11 @@ if (is_tried) {
     #pragma unroll
     for (int turn_4 = 0; turn_4 < 13; turn_4++) {
         // _Density.logs_at
-        const float turn_5 = constants[212 + turn_4];
+        const float turn_5 = constants[211 + turn_4];
         // fixed_cells.find_distance
-        const float hydrocarbon_3 = constants[228 + turn_4];
+        const float hydrocarbon_3 = constants[227 + turn_4];
         // SwPrior.log_factor
-        const float log_factor_3 = minus_tilt * hydrocarbon_3 + tilts * constants[244 + turn_4];
+        const float log_factor_3 = minus_tilt * hydrocarbon_3 + tilts * constants[243 + turn_4];
         const float value = value_of[turn_4];
         // likelihood.log_density
         const float log_density_term_3 = __log2f(1.0f + value * log_density_factor_2) * 0.6931472f;
@@ -436,22 +434,22 @@ if (is_tried) {
         const float value_2 = value_of_2[turn_6];
         // fixed_cells.add_cell
         const float rise_2 = value_2 - log_density;
-        const float cell_stop_minus_start = constants[276 + turn_6];
-        const float prior_weight = per_share * constants[260 + turn_6] + per_width * cell_stop_minus_start;
+        const float cell_stop_minus_start = constants[275 + turn_6];
+        const float prior_weight = per_share * constants[259 + turn_6] + per_width * cell_stop_minus_start;
         // fixed_cells._parabola
-        const float slope = rise * constants[292 + turn_6] + rise_2 * constants[308 + turn_6];
+        const float slope = rise * constants[291 + turn_6] + rise_2 * constants[307 + turn_6];
         // fixed_cells.add_cell
         const float slope_2 = slope < -5.0f ? -5.0f : slope;
         const float held = slope_2 > 5.0f ? 5.0f : slope_2;
         // fixed_cells._within_cell
         const float squared = held * held;
         // fixed_cells._parabola
-        const float bend = rise_2 * constants[324 + turn_6] - rise * constants[340 + turn_6];
+        const float bend = rise_2 * constants[323 + turn_6] - rise * constants[339 + turn_6];
         // fixed_cells._within_cell
         const float within_cell_term = 0.041666668f + bend * 0.0013888889f - squared * 0.00027777778f;
         const float gain = squared * within_cell_term + bend * 0.041666668f;
         // fixed_cells.add_cell
-        const float histogram_offset = constants[356 + turn_6] * has_histogram;
+        const float histogram_offset = constants[355 + turn_6] * has_histogram;
         const float add_cell_term = (log_density + gain + held * histogram_offset) * 1.442695f;
         const float weight = prior_weight * exp2f(add_cell_term);
         const float added_whole = whole + weight;
@@ -459,17 +457,17 @@ if (is_tried) {
         const float within_cell_term_2 = 0.083333336f + bend * 0.0027777778f - squared * 0.001f;
         // fixed_cells.add_cell
         const float offset = held * within_cell_term_2 + histogram_offset;
-        const float add_cell_term_2 = constants[372 + turn_6] + offset * cell_stop_minus_start;
+        const float add_cell_term_2 = constants[371 + turn_6] + offset * cell_stop_minus_start;
         const float added_moment = moment + weight * add_cell_term_2;
         // fixed_cells._share_beyond
-        const float one_minus_part = constants[388 + turn_6];
-        const float share_beyond = one_minus_part + offset * constants[404 + turn_6] + gain * constants[420 + turn_6];
+        const float one_minus_part = constants[387 + turn_6];
+        const float share_beyond = one_minus_part + offset * constants[403 + turn_6] + gain * constants[419 + turn_6];
         // fixed_cells.add_cell
         const float added_pay = pay + weight * share_beyond;
         const float bend_times_bend = bend * bend;
         const float added_curvature = curvature + weight * (bend_times_bend * bend_times_bend);
         // _Density.logs_at
-        const float turn_7 = constants[436 + turn_6];
+        const float turn_7 = constants[435 + turn_6];
         number_of_3[turn_6] = turn_7;
         weight_of[turn_6] = weight;
         slope_of[turn_6] = slope + 12.0f * histogram_offset;
@@ -513,8 +511,8 @@ if (is_tried) {
         const bool find_cell_term = lacking > 0.0f;
         const float slope_4 = slope_of[turn_8];
         // fixed_cells.add_cell
-        const float start_2 = constants[452 + turn_8];
-        const float cell_stop_minus_start_2 = constants[468 + turn_8];
+        const float start_2 = constants[451 + turn_8];
+        const float cell_stop_minus_start_2 = constants[467 + turn_8];
         const float next_lacked = find_cell_term ? lacking : lacked;
         lacking = lacking - weight_4;
         lacked = next_lacked;
@@ -569,9 +567,9 @@ if (is_tried) {
     const float log_rt_3 = __log2f(ordinary_4 ? resistivity_4 : cap) * 0.6931472f;
     // resistivity._variance
     const float variance_term_3 = log_rt_3 - log_rt_2;
-    const float variance_3 = variance_term_2 + variance_term_3 * variance_term_3;
+    const float variance_2 = variance_term_2 + variance_term_3 * variance_term_3;
     // resistivity.resistivity_statistics
-    const float deviation = sqrtf(variance_3);
+    const float deviation = sqrtf(variance_2);
     // resistivity._alone
     const float alone = exp2f((brine_centre + 0.0f * deviation) * 1.442695f);
     // resistivity.resistivity_statistics
@@ -591,9 +589,9 @@ if (is_tried) {
     #pragma unroll
     for (int turn_9 = 0; turn_9 < 13; turn_9++) {
         // resistivity._sand in resistivity.simandoux
-        const float sand_3 = sand_term_2 * constants[484 + turn_9] * one_over_resistivity_a_times_rw;
+        const float sand_3 = sand_term_2 * constants[483 + turn_9] * one_over_resistivity_a_times_rw;
         // resistivity.spread_cell
-        const float one_minus_cell_stop = constants[500 + turn_9];
+        const float one_minus_cell_stop = constants[499 + turn_9];
         // resistivity.simandoux in electrical.true_resistivity
         const float simandoux_term_4 = vshale * one_minus_cell_stop * one_over_resistivity_rsh;
         const float resistivity_5 = 1.0f / (sand_3 + simandoux_term_4);
@@ -604,11 +602,11 @@ if (is_tried) {
         // SlopedBin.moments
         const float rise_3 = after - log_rt_4;
         const float offset_2 = offset_of[turn_9];
-        const float offset_3 = offset_2 - constants[516 + turn_9];
+        const float offset_3 = offset_2 - constants[515 + turn_9];
         const float centre = log_rt_4 + rise_3 * (0.5f + offset_3);
         const float own_variance = rise_3 * rise_3 * fabsf(0.083333336f - 0.55f * offset_3 * offset_3);
         // resistivity.spread_cell
-        const float steepness = 1.0f / (3.5f * sqrtf(variance_3 + own_variance + 1e-08f));
+        const float steepness = 1.0f / (3.5f * sqrtf(variance_2 + own_variance + 1e-08f));
         const float weight_5 = weight_of[turn_9];
         // fixed_cells.bin_of
         const float cell_weight = weight_5 * scale;
@@ -718,9 +716,9 @@ if (is_brine & not_null) {
     const float log_rt_6 = __log2f(ordinary_8 ? resistivity_8 : cap) * 0.6931472f;
     // resistivity._variance
     const float variance_term_6 = log_rt_6 - brine_centre_2;
-    const float variance_4 = variance_term_5 + variance_term_6 * variance_term_6;
+    const float variance_3 = variance_term_5 + variance_term_6 * variance_term_6;
     // resistivity.brine_statistics
-    const float deviation_2 = sqrtf(variance_4);
+    const float deviation_2 = sqrtf(variance_3);
     // resistivity._alone
     const float brine_rt_q50_2 = exp2f((brine_centre_2 + 0.0f * deviation_2) * 1.442695f);
     // residuals.nearest_zero

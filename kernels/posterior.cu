@@ -18,12 +18,11 @@
 //     misfit_times_misfit_plus_uncertainty_ai_times_uncertainty_ai, float32 porosity_2, float32 density_factor_2,
 //     float32 compaction_times_fluid_slowness_minus_one_over_matrix_velocity_2, float32 vshale_2, float32
 //     density_factor_3, float32 compaction_times_fluid_slowness_minus_one_over_matrix_velocity_3, float32
-//     residuals_factor, float32 one_minus_saturation_min, float32 resistivity_m, float32 sand_factor, float32
-//     one_over_resistivity_a_times_rw, float32 one_over_resistivity_rsh, float32 cap, float32
-//     rt_misfit_times_rt_misfit, float32 output_null, float32 resistivity_max, float32
-//     compaction_times_fluid_slowness_minus_one_over_matrix_velocity_4, float32 density_factor_4, float32
-//     saturation_min, float32 saturation_min_2, float32 brine_density, float32 hydrocarbon_density, float32 compaction,
-//     float32 one_over_brine_velocity, float32 one_over_hydrocarbon_velocity
+//     one_minus_saturation_min, float32 resistivity_m, float32 sand_factor, float32 one_over_resistivity_a_times_rw,
+//     float32 one_over_resistivity_rsh, float32 cap, float32 rt_misfit_times_rt_misfit, float32 output_null, float32
+//     resistivity_max, float32 compaction_times_fluid_slowness_minus_one_over_matrix_velocity_4, float32
+//     density_factor_4, float32 saturation_min, float32 saturation_min_2, float32 brine_density, float32
+//     hydrocarbon_density, float32 compaction, float32 one_over_brine_velocity, float32 one_over_hydrocarbon_velocity
 // out_params: raw uint32 sw_mean_out, raw uint32 sw_q10_out, raw uint32 sw_q50_out, raw uint32 sw_q90_out, raw uint32
 //     rt_q10_out, raw uint32 rt_q50_out, raw uint32 rt_q90_out, raw uint32 pay_probability_out, raw uint32 state_out
 
@@ -162,10 +161,8 @@ if (!(is_brine | null)) {
     const float log_residual_2 = __log2f(ai / modelled_3) * 0.6931472f;
     // residuals.Residuals
     const float effect = log_residual_2 - log_residual;
-    const float residuals_term = effect * residuals_factor;
-    const float variance_2 = variance + residuals_term * residuals_term;
     const float effect_2 = effect * 0.0005f;
-    const float precision = 1.0f / sqrtf(variance_2 + effect_2 * effect_2 + 1e-12f);
+    const float precision = 1.0f / sqrtf(variance + effect_2 * effect_2 + 1e-12f);
     const float wet = log_residual * precision;
     // residuals.nearest_zero
     const bool nearest_zero = wet > 0.0f;
@@ -222,14 +219,14 @@ if (!(is_brine | null)) {
     const float interpolate_term_14 = cell * cell_2;
     const float interpolate_term_15 = interpolate_term_14 * one_minus_on_axis_share;
     const float interpolate_term_16 = interpolate_term_14 * on_axis_share;
-    const float4 row = __ldg((const float4*)&constants[38 + (int)interpolate_term_2]);
-    const float4 row_2 = __ldg((const float4*)&constants[46 + (int)interpolate_term_2]);
-    const float4 row_3 = __ldg((const float4*)&constants[934 + (int)interpolate_term_2]);
-    const float4 row_4 = __ldg((const float4*)&constants[942 + (int)interpolate_term_2]);
-    const float4 row_5 = __ldg((const float4*)&constants[16166 + (int)interpolate_term_2]);
-    const float4 row_6 = __ldg((const float4*)&constants[16174 + (int)interpolate_term_2]);
-    const float4 row_7 = __ldg((const float4*)&constants[17062 + (int)interpolate_term_2]);
-    const float4 row_8 = __ldg((const float4*)&constants[17070 + (int)interpolate_term_2]);
+    const float4 row = __ldg((const float4*)&constants[37 + (int)interpolate_term_2]);
+    const float4 row_2 = __ldg((const float4*)&constants[45 + (int)interpolate_term_2]);
+    const float4 row_3 = __ldg((const float4*)&constants[933 + (int)interpolate_term_2]);
+    const float4 row_4 = __ldg((const float4*)&constants[941 + (int)interpolate_term_2]);
+    const float4 row_5 = __ldg((const float4*)&constants[16165 + (int)interpolate_term_2]);
+    const float4 row_6 = __ldg((const float4*)&constants[16173 + (int)interpolate_term_2]);
+    const float4 row_7 = __ldg((const float4*)&constants[17061 + (int)interpolate_term_2]);
+    const float4 row_8 = __ldg((const float4*)&constants[17069 + (int)interpolate_term_2]);
     const float interpolate = interpolate_term_6 * row.x + interpolate_term_7 * row_2.x + interpolate_term_9 * row_3.x + interpolate_term_10 * row_4.x + interpolate_term_12 * row_5.x + interpolate_term_13 * row_6.x + interpolate_term_15 * row_7.x + interpolate_term_16 * row_8.x;
     // table.looked_up
     const float statistics_sw_mean_2 = interpolate > 1.0f ? 1.0f : interpolate;
@@ -260,14 +257,14 @@ if (!(is_brine | null)) {
     const float summed_up_3 = 1.0f - hydrocarbon_at_3;
     // table.looked_up
     const float statistics_sw_q90_2 = summed_up_3 > 1.0f ? 1.0f : summed_up_3;
-    const float4 row_9 = __ldg((const float4*)&constants[42 + (int)interpolate_term_2]);
-    const float4 row_10 = __ldg((const float4*)&constants[50 + (int)interpolate_term_2]);
-    const float4 row_11 = __ldg((const float4*)&constants[938 + (int)interpolate_term_2]);
-    const float4 row_12 = __ldg((const float4*)&constants[946 + (int)interpolate_term_2]);
-    const float4 row_13 = __ldg((const float4*)&constants[16170 + (int)interpolate_term_2]);
-    const float4 row_14 = __ldg((const float4*)&constants[16178 + (int)interpolate_term_2]);
-    const float4 row_15 = __ldg((const float4*)&constants[17066 + (int)interpolate_term_2]);
-    const float4 row_16 = __ldg((const float4*)&constants[17074 + (int)interpolate_term_2]);
+    const float4 row_9 = __ldg((const float4*)&constants[41 + (int)interpolate_term_2]);
+    const float4 row_10 = __ldg((const float4*)&constants[49 + (int)interpolate_term_2]);
+    const float4 row_11 = __ldg((const float4*)&constants[937 + (int)interpolate_term_2]);
+    const float4 row_12 = __ldg((const float4*)&constants[945 + (int)interpolate_term_2]);
+    const float4 row_13 = __ldg((const float4*)&constants[16169 + (int)interpolate_term_2]);
+    const float4 row_14 = __ldg((const float4*)&constants[16177 + (int)interpolate_term_2]);
+    const float4 row_15 = __ldg((const float4*)&constants[17065 + (int)interpolate_term_2]);
+    const float4 row_16 = __ldg((const float4*)&constants[17073 + (int)interpolate_term_2]);
     // tables.interpolate
     const float interpolate_2 = interpolate_term_6 * row_9.y + interpolate_term_7 * row_10.y + interpolate_term_9 * row_11.y + interpolate_term_10 * row_12.y + interpolate_term_12 * row_13.y + interpolate_term_13 * row_14.y + interpolate_term_15 * row_15.y + interpolate_term_16 * row_16.y;
     // table.looked_up
@@ -359,9 +356,9 @@ if (non_reservoir) {
     const float log_rt_2 = __log2f(ordinary_3 ? resistivity_3 : cap) * 0.6931472f;
     // resistivity._variance
     const float variance_term_3 = log_rt_2 - brine_centre;
-    const float variance_3 = variance_term_2 + variance_term_3 * variance_term_3;
+    const float variance_2 = variance_term_2 + variance_term_3 * variance_term_3;
     // resistivity.brine_statistics
-    const float deviation = sqrtf(variance_3);
+    const float deviation = sqrtf(variance_2);
     // resistivity._alone
     const float alone_term = (brine_centre + -1.2815516f * deviation) * 1.442695f;
     const float brine_rt_q10_2 = exp2f(alone_term);
@@ -409,12 +406,10 @@ if (non_reservoir) {
     // likelihood.log_ratio
     const float log_ratio_4 = 2.0f * (measured_4 - modelled_6) / (measured_4 + modelled_6);
     // likelihood.error_covariance
-    const float variance_4 = error_covariance_term_2 + log_ratio_4 * log_ratio_4;
+    const float variance_3 = error_covariance_term_2 + log_ratio_4 * log_ratio_4;
     // residuals.Residuals
-    const float residuals_term_2 = effect_3 * residuals_factor;
-    const float variance_5 = variance_4 + residuals_term_2 * residuals_term_2;
     const float effect_4 = effect_3 * 0.0005f;
-    const float precision_2 = 1.0f / sqrtf(variance_5 + effect_4 * effect_4 + 1e-12f);
+    const float precision_2 = 1.0f / sqrtf(variance_3 + effect_4 * effect_4 + 1e-12f);
     const float signal_2 = fabsf(effect_3) * precision_2;
     const float wet_2 = log_residual_4 * precision_2;
     // residuals.nearest_zero

@@ -1,6 +1,7 @@
 """Impedance against porosity, with the model's curves and the bounds that no rock can leave."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -54,7 +55,10 @@ def crossplot(recipe: Recipe, points: Mapping[str, Array], title: str, inches: S
         if "sw" in points
         else {"color": "#47698c"}
     )
-    dots = axes.scatter(points["porosity"][keep], points["ai"][keep] / size, s=5, linewidths=0, **colours)
+    marker: dict[str, Any] = (
+        {"s": 22, "linewidths": 0.3, "edgecolors": "#334"} if len(keep) < 500 else {"s": 5, "linewidths": 0}
+    )
+    dots = axes.scatter(points["porosity"][keep], points["ai"][keep] / size, **marker, **colours)
     if "sw" in points:
         figure.colorbar(dots, panel(figure, width - 2.9, 0.55, BAR, height - 0.95), label="Sw (fraction)")
 

@@ -24,27 +24,40 @@ _TEXT: dict[str, Any] = {"fontsize": 8, "path_effects": _HALO, "clip_on": True}
 _CONTOURED = 100
 _MOST_NAMED = 20
 _LEGEND = {"outline": "compartment", "contact": "contact", "gas_contact": "gas contact"}
+_LEGEND |= {"horizon": "zone boundary", "moved_contact": "contact of a case"}
 _LETTER = 5.0
 _LABELS = 16
 """Markers get their names only if they lie at least one part in this many of the axis apart."""
 
 
-def draw_lines(axes: Any, lines: Sequence[Feature]) -> None:
-    """Draw a section's horizons in black, its contacts in dashed blue and its gas contacts in dashed red."""
-    for feature in lines:
-        _draw(axes, feature, *feature.points.T)
+def draw_lines(axes: Any, lines: Sequence[Feature]) -> list[Any]:
+    """Draw a section's horizons in black and its contacts dashed, and return the lines of the contacts that cases move."""
+    drawn = [(feature.kind, _draw(axes, feature, *feature.points.T, label=_LEGEND[feature.kind])) for feature in lines]
+    return [line for kind, line in drawn if kind == "moved_contact"]
 
 
-def _draw(axes: Any, feature: Feature, *points: Any, label: str | None = None) -> None:
+def draw_legend(axes: Any) -> None:
+    """Name each kind of line that a section shows, in its lower right corner."""
+    by_label = {
+        line.get_label(): line for line in axes.lines if line.get_visible() and line.get_label() in _LEGEND.values()
+    }
+    if by_label:
+        axes.legend(by_label.values(), by_label, loc="lower right", ncols=4, fontsize=8, framealpha=0.85)
+
+
+def _draw(axes: Any, feature: Feature, *points: Any, label: str | None = None) -> Any:
     style = "--" if "contact" in feature.kind else "-"
     width = 0.9 if style == "-" else 1.1
-    axes.plot(*points, style, color=COLOURS[feature.kind], lw=width, path_effects=_HALO, label=label)
+    return axes.plot(*points, style, color=COLOURS[feature.kind], lw=width, path_effects=_HALO, label=label)[0]
 
 
 class WellOnSection:
-    """The hole of a well on a section, with its markers. It can be filled with a log, in the cube's own colours."""
+    """The hole of a well on a section, with its markers. It can be filled with a log, in the cube's own colours.
 
-    def __init__(self, axes: Any, well: WellMark, *, has_markers: bool) -> None:
+    Its name stands in the `row` below the section's top that `name_rows` gives it.
+    """
+
+    def __init__(self, axes: Any, well: WellMark, *, has_markers: bool, row: int = 0) -> None:
         self._outline, self._lining = (
             axes.plot(well.x, well.y, colour, solid_capstyle="butt", lw=7)[0] for colour in "kw"
         )
@@ -55,7 +68,7 @@ class WellOnSection:
         axes.annotate(
             literal(well.name),
             (well.x[0], 1),
-            (0, -10),
+            (0, -10 - 10 * row),
             ("data", "axes fraction"),
             "offset points",
             ha="center",
@@ -66,7 +79,8 @@ class WellOnSection:
         for name, x, y in well.markers if has_markers else ():
             axes.plot(x, y, "k_", ms=16, zorder=4)
             if abs(y - last_named) > np.ptp(axes.get_ylim()) / _LABELS:
-                axes.annotate(literal(name), (x, y), (10, -3), textcoords="offset points", **_TEXT)
+                side = {"xytext": (-10, -3), "ha": "right"} if x > np.mean(axes.get_xlim()) else {"xytext": (10, -3)}
+                axes.annotate(literal(name), (x, y), textcoords="offset points", **side, **_TEXT)
                 last_named = y
 
     def show(self, log: Array | None, colours: Any, norm: Any) -> None:
@@ -74,6 +88,19 @@ class WellOnSection:
         self._outline.set_linewidth(1 if log is None else 8.5)
         self._lining.set_visible(log is not None)
         self._log.set(visible=log is not None, array=log, cmap=colours, norm=norm)
+
+
+def name_rows(axes: Any, wells: Sequence[WellMark]) -> list[int]:
+    """Return for each well on a section the first row in which its name overlaps no other."""
+    points_per_unit = 72 * axes.bbox.width / axes.figure.dpi / np.ptp(axes.get_xlim())
+    right_ends: dict[int, float] = {}
+    rows = [0] * len(wells)
+    for number in np.argsort([well.x[0] for well in wells]):
+        middle, half = wells[number].x[0] * points_per_unit, 0.65 * _LETTER * len(wells[number].name)
+        while right_ends.get(rows[number], -np.inf) > middle - half:
+            rows[number] += 1
+        right_ends[rows[number]] = middle + half
+    return rows
 
 
 def draw_map_marks(axes: Any, survey: LiveSurvey, zone: str | None = None) -> None:

@@ -17,7 +17,7 @@ from rpvolume.report.canvas import BAR, Backdrop, literal, new_figure, panel, pn
 from rpvolume.rock.flags import BITS
 from rpvolume.sampling.run import SampledRun
 from rpvolume.storage.files import write_whole
-from rpvolume.views.colours import NULL, colour_map, is_saturation, scale_of
+from rpvolume.views.colours import NULL, SIGNED, colour_map, is_saturation, scale_of
 from rpvolume.views.overview import Overview
 from rpvolume.views.places import SlicePlace
 from rpvolume.views.slices import edges_of, on_map, reservoir_window
@@ -96,13 +96,21 @@ class SectionPanel:
         axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         axes.set(xlabel=blank.labels[0], ylabel=blank.labels[1], autoscale_on=False)
         axes.set_title(literal(title_of(place)), y=1.0)
-        overlays.draw_lines(axes, blank.lines)
+        self._moved_contacts = overlays.draw_lines(axes, blank.lines)
         self._marks = list(well_marks(overview.survey, place, overview.survey.offers))
-        self._wells = [overlays.WellOnSection(axes, mark, has_markers=len(self._marks) == 1) for mark in self._marks]
+        self._wells = [
+            overlays.WellOnSection(axes, mark, has_markers=len(self._marks) == 1, row=row)
+            for mark, row in zip(self._marks, overlays.name_rows(axes, self._marks), strict=True)
+        ]
 
     def show(self, name: str, style: Style) -> None:
         """Show a volume, and in each well the log that goes with it."""
         image = self._overview.slicer.slice(self._place, [name]).images[name]
+        is_of_a_case = name.startswith(SIGNED) or any(
+            case in name for case in self._overview.survey.recipe.substitution
+        )
+        for line in self._moved_contacts:
+            line.set_visible(is_of_a_case)
         colours = style.colours
         if self._backdrop:
             self._backdrop.set_visible(is_saturation(name))
@@ -221,7 +229,9 @@ def map_figure(overview: Overview, name: str, place: SlicePlace, size: tuple[flo
     style = style_of(overview, name)
     MapPanel(axes, overview, place).show(name, style)
     ColourBar(bar_axes).show(style)
-    axes.set_title(literal(f"{overview.survey.offers[name].meaning}: {axes.get_title()}"), y=1.0)
+    axes.set_title(
+        literal(f"{overview.survey.offers[name].meaning}: {axes.get_title()[:1].lower()}{axes.get_title()[1:]}"), y=1.0
+    )
     if overview.survey.locator.bins:
         overlays.draw_scale_and_north(axes, overview.survey.recipe.survey.map_unit)
     finish_map(figure, axes, bar_axes)
@@ -250,6 +260,7 @@ def section_figure(overview: Overview, name: str, place: SlicePlace, size: tuple
     figure = new_figure(width, height)
     axes = panel(figure, 0.8, 0.55, width - 1.85, height - 0.9)
     draw_section(axes, panel(figure, width - 0.93, 0.55, BAR, height - 0.9), overview, name, place)
+    overlays.draw_legend(axes)
     over = ", over impedance in grey" if is_saturation(name) and "ai" in overview.survey.offers else ""
     where = "" if place.kind == "line" else f": {title_of(place).lower()}"
     axes.set_title(literal(f"{overview.survey.offers[name].meaning}{over}{where}"), y=1.0)

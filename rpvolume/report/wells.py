@@ -81,7 +81,7 @@ def _crossings(survey: LiveSurvey, track: Track) -> list[tuple[float, str, str]]
     with suppress(InputError):  # a run's horizons may have moved since
         for line in survey.lines_at(survey.geology, places):
             apart = np.nan_to_num(abs(line.points - track.logs["position"]), nan=np.inf)
-            if apart.min() <= 2 * survey.axis.interval:
+            if apart.min() <= 2 * survey.axis.interval and line.kind != "moved_contact":
                 zone, _, side = line.name.removeprefix("zones.").rpartition(".")
                 name = f"{side} {zone}" if line.kind == "horizon" else line.kind.replace("_", " ")
                 crossings.append((float(line.points[apart.argmin()]), name, line.kind))
@@ -131,7 +131,7 @@ def track_figure(overview: Overview, track: Track) -> Figure:
         if quantity == "rt":
             plain_log(axes.xaxis, *axes.get_xlim())
         else:
-            axes.locator_params(axis="x", nbins=4)
+            axes.locator_params(axis="x", nbins=3 if quantity == "ai" else 4)
     if shown:
         figure.legend(*panels[-1].get_legend_handles_labels(), loc="upper right", ncols=3, frameon=False)
     return figure

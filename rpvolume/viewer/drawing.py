@@ -76,12 +76,16 @@ class Overlay:
         }
         replace_data(self._lines, columns)
 
-    def draw_wells(self, wells: Sequence[WellMark], volume: str = "") -> None:
-        """Draw the wells, each filled with the log that goes with a volume, if it has one."""
+    def draw_wells(self, wells: Sequence[WellMark], volume: str = "", top: float = -np.inf) -> None:
+        """Draw the wells, each filled with the log that goes with a volume, if it has one.
+
+        A name stands at the well's head, or where it is well below `top`, the level at which the view begins.
+        """
         widths = [10 if volume in well.logs else 1.5 for well in wells]
         paths = {"xs": [well.x for well in wells], "ys": [well.y for well in wells], "width": widths}
         replace_data(self._paths, paths)
-        heads = {"x": [well.x[0] for well in wells], "y": [well.y[0] for well in wells]}
+        named = [(well, int(np.argmax(well.y >= top + 0.05 * np.ptp(well.y)))) for well in wells]
+        heads = {"x": [well.x[at] for well, at in named], "y": [well.y[at] for well, at in named]}
         replace_data(self._heads, {**heads, "name": [well.name for well in wells]})
         pieces = [np.empty((5, 0))]
         for each in (well for well in wells if volume in well.logs):

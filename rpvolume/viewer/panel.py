@@ -88,6 +88,7 @@ class Panel:
         self._offers = offers
         self._scales: dict[str, Scale] = {"flags": _FLAGS}
         self._shown = self._unit = ""
+        self._top = -np.inf
         self._versions = versions
         self._version = Select(name=f"{side} version", options=list(versions), value=next(iter(versions)))
         self._version.update(visible=len(versions) > 1, sizing_mode="stretch_width", min_width=100)
@@ -99,7 +100,7 @@ class Panel:
         )
         self.choice.on_change("value", lambda attr, old, new: changed())
         self._limits = [
-            NumericInput(name=f"{side} {end}", mode="float", width=78, placeholder=end) for end in ("low", "high")
+            NumericInput(name=f"{side} {end}", mode="float", width=84, placeholder=end) for end in ("low", "high")
         ]
         for limit in self._limits:
             limit.on_change("value", lambda attr, old, new: self._limit())
@@ -171,16 +172,17 @@ class Panel:
             self._colour(scale)
             self._shown = ""  # so that the two limits are not read while only one of them is set
             for limit, value in zip(self._limits, (scale.low, scale.high), strict=True):
-                limit.update(value=float(f"{value:.4g}"), disabled=name == "flags")
+                limit.update(value=float(f"{value:.3g}"), disabled=name == "flags")
             self._shown = name
             self.source.tags = [name, self._unit]
         self.plot.xaxis.axis_label, self.plot.yaxis.axis_label = picture.labels
         self.source.data = {"image": [image], **extent_of(picture)}
         self._overlay.draw_lines(picture.lines)
+        self._top = reservoir_window(picture)[0] if picture.labels != ("X", "Y") else -np.inf
 
     def show_wells(self, wells: Sequence[WellMark]) -> None:
         """Draw the wells over the volume that is shown."""
-        self._overlay.draw_wells(wells, self._shown)
+        self._overlay.draw_wells(wells, self._shown, self._top)
 
     def light(self, picture: Slice, mask: Any) -> None:
         """Veil all but the samples of a mask; for None, nothing."""

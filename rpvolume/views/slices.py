@@ -284,26 +284,28 @@ class Slicer:
     def _zone_means(self, place: SlicePlace, names: list[str], geology: Geology) -> Callable[..., dict[str, Samples]]:
         """Return the reduction to the mean of a zone's live samples, or of the flags to all that any of them has.
 
-        Where the zone lies between two samples, the one nearest to its middle stands for it.
+        Where the zone lies between two samples, the one nearest to its middle stands for it. If that is in no zone,
+        it does so only for the input cubes: what is computed there is of other rock, with other fluids.
         """
         number = list(self.survey.recipe.zones).index(place.name) + 1
         zone, axis = self.survey.recipe.zones[place.name], self.survey.axis
 
-        def samples_of_zone(zones: Samples, traces: Whole) -> Any:
-            is_inside = zones == number
+        def stand_ins(is_inside: Any, traces: Whole) -> Any:
             if not (zone.top and zone.base) or zone.facies is not None:
-                return is_inside
+                return False
             columns = geology.columns(self._places(traces))
             top, base = (columns(zone.label(side))[:, None] for side in (Zone.top, Zone.base))
             is_thin = ~is_inside.any(axis=1, keepdims=True) & (top < base) & (base - top < axis.interval)
             nearest = np.rint(((top + base) / 2 - axis.first) / axis.interval)
-            return is_inside | (is_thin & (np.arange(axis.samples) == nearest))
+            return is_thin & (np.arange(axis.samples) == nearest)
 
         def means(values: dict[str, Samples], traces: Whole) -> dict[str, Samples]:
             maps = {}
-            is_inside = samples_of_zone(values["zone"], traces)
+            is_inside = values["zone"] == number
+            is_stand_in = stand_ins(is_inside, traces)
             for name in names:
-                counted = is_inside & np.isfinite(values[name])
+                is_alike = (values["zone"] > 0) | (name in self.survey.recipe.files)
+                counted = (is_inside | (is_stand_in & is_alike)) & np.isfinite(values[name])
                 inside, count = np.where(counted, values[name], 0), counted.sum(axis=1, keepdims=True)
                 if name == "flags":
                     maps[name] = np.where(
