@@ -12,6 +12,10 @@ class InputError(ValueError):
     """A file, recipe or setting is wrong. The message names the cause and the fix."""
 
 
+class BucketError(InputError):
+    """An object store refused a request or did not answer, which says nothing of whether a file is there or whole."""
+
+
 class RunError(RuntimeError):
     """A run could not go on, through no fault of its inputs. What it had finished is kept."""
 

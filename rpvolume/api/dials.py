@@ -1,6 +1,5 @@
 """The numbers of a recipe that can be steered, what that does to its verdict, and the saving of the result."""
 
-import os
 import re
 from collections.abc import Iterator
 from itertools import pairwise
@@ -22,6 +21,8 @@ from rpvolume.recipe.recipe import Recipe, flat
 from rpvolume.recipe.schema import RECIPE, Output
 from rpvolume.sampling.planned import PlannedRun
 from rpvolume.sampling.run import SampledRun
+from rpvolume.storage.files import write_new
+from rpvolume.storage.paths import is_taken
 from rpvolume.views.survey import Changes, LiveSurvey
 
 _NOT_OF_THE_ROCK = ("version", "survey", "output", "wells", "calibration", "cluster", "background")
@@ -169,9 +170,8 @@ def save(survey: LiveSurvey, changes: Changes, name: str) -> Path:
     wanted = survey.recipe.changed({**dict(changes), Output.directory: folder / f"{name}_out"}).document
     text = editing.rewritten(document.recipe_text(source) if source else "", wanted, target)
     try:
-        with target.open("xb") as file:
-            file.write(text.encode(errors="surrogateescape"))
+        write_new(target, text.encode(errors="surrogateescape"))
     except OSError as error:
-        cause = "exists, and is left as it is" if os.path.lexists(target) else f"cannot be written: {error.strerror}"
+        cause = "exists, and is left as it is" if is_taken(target) else f"cannot be written: {error.strerror}"
         raise InputError(f"{target.name} {cause}.") from None
     return target

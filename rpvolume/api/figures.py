@@ -1,7 +1,6 @@
 """One map, section or crossplot of a run or a recipe, as a file of a stated size."""
 
 import io
-import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,6 +19,7 @@ from rpvolume.report.crossplot import cube_crossplot, wells_crossplot
 from rpvolume.report.maps import TITLES, MapSheet, of_all_zones
 from rpvolume.sampling.run import SampledRun
 from rpvolume.storage.files import refuse_inputs, write_whole
+from rpvolume.storage.paths import is_taken
 from rpvolume.views.overview import Overview
 from rpvolume.views.places import LINES, SlicePlace, is_one_line
 from rpvolume.views.survey import LiveSurvey
@@ -103,7 +103,7 @@ def write_figure(
     if (bool(map) or zone is not None or level is not None) + is_section + crossplot > 1:
         raise InputError("A figure is a map, a section or a crossplot. Give the options of one of them.")
     refuse_inputs([out], inputs_of(run))
-    if os.path.lexists(out) and not overwrite:
+    if is_taken(out) and not overwrite:
         raise InputError(f"{out} exists. Use --overwrite to replace it.")
     inches, dots, width = _layout(size)
     overview = Overview(LiveSurvey(run, computes=not run.cubes))

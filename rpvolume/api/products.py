@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rpvolume.errors import InputError, suggestion
+from rpvolume.storage.paths import as_path
 
 if TYPE_CHECKING:
     from rpvolume.engine.finished import FinishedRun
@@ -79,7 +80,7 @@ def _warned(record: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _source(given: AnyPath | Mapping[str, Any]) -> Path | Mapping[str, Any]:
-    return given if isinstance(given, Mapping) else Path(given)
+    return given if isinstance(given, Mapping) else as_path(given)
 
 
 def maps(
@@ -114,7 +115,7 @@ def maps(
 
     flags = StatedFactors(_numbers("fvf", fvf), _numbers("gas_fvf", gas_fvf))
     bin_size = _numbers("bin_size", bin_size, 2)
-    folder = None if out is None else Path(out)
+    folder = None if out is None else as_path(out)
     run = open_for_maps(_source(directory), overrides or {}, folder)
     with _quietly(run, backend, overrides) as venue:
         return _warned(publish_maps(run, folder, venue, flags, bin_size, vary or {}))
@@ -142,9 +143,9 @@ def depth(
 
     step = _numbers("step", _required("step", step))
     first = _numbers("first", _required("first", first), least=-1e5, most=1e5)
-    run = FinishedRun(Path(directory))
+    run = FinishedRun(as_path(directory))
     with _quietly(run, backend) as venue:
-        record = to_depth(run, Path(out), step, first, venue, overwrite=overwrite)
+        record = to_depth(run, as_path(out), step, first, venue, overwrite=overwrite)
     _warned({"warnings": [text for text in record["warnings"] if text not in run.record["warnings"]]})
     return dict(record)
 
@@ -184,10 +185,10 @@ def csem(
         limits: Any = {"seabed": {"least": -1e5, "most": 1e5}, "bin_size": {"count": 2}}.get(name, {})
         if value is not None:
             checked[name] = str(value) if name == "volume" else _numbers(name, value, **limits)
-    run = SampledRun(Path(directory))
+    run = SampledRun(as_path(directory))
     with _quietly(run, backend) as venue:
         record = csem(
-            run, Path(out), CsemOptions(**checked), venue, partial(model_files, Path(out)), overwrite=overwrite
+            run, as_path(out), CsemOptions(**checked), venue, partial(model_files, as_path(out)), overwrite=overwrite
         )
     return {"path": record["path"], "notes": record["notes"]}
 
@@ -221,12 +222,12 @@ def timelapse(
     frequency = _numbers("frequency", frequency, least=1, most=500)
     noise = _numbers("noise", _required("noise", noise), least=0, most=200)
     bin_size = _numbers("bin_size", bin_size, 2)
-    run = SampledRun(Path(directory))
-    chosen = chosen_wavelet(frequency, None if wavelet is None else Path(wavelet))
+    run = SampledRun(as_path(directory))
+    chosen = chosen_wavelet(frequency, None if wavelet is None else as_path(wavelet))
     render = partial(timelapse_files, run)
     with _quietly(run, backend) as venue:
         options: Any = {"bin_size": bin_size, "overwrite": overwrite}
-        return _warned(survey.timelapse(run, str(case), Path(out), chosen, noise, venue, render, **options))
+        return _warned(survey.timelapse(run, str(case), as_path(out), chosen, noise, venue, render, **options))
 
 
 def grid(
@@ -254,7 +255,7 @@ def grid(
 
     options: Any = {"format": format, "volumes": [volumes] if isinstance(volumes, str) else volumes}
     options |= {"zones": zones or {}, "by_position": by_position, "grid_unit": grid_unit, "overwrite": overwrite}
-    return _warned(publish_grid(open_source(_source(source)), Path(grid), Path(out), Listener(), **options))
+    return _warned(publish_grid(open_source(_source(source)), as_path(grid), as_path(out), Listener(), **options))
 
 
 def prognosis(
@@ -277,13 +278,15 @@ def prognosis(
     from rpvolume.api.prognoses import publish_prognosis
     from rpvolume.api.sources import open_source
 
-    options: Any = {key: None if file is None else Path(file) for key, file in (("path", path), ("compare", compare))}
+    options: Any = {
+        key: None if file is None else as_path(file) for key, file in (("path", path), ("compare", compare))
+    }
     options |= {
         "at": _numbers("at", at, 2, least=-1e9),
         "elevation": _numbers("elevation", elevation, least=-1e4, most=1e4),
     }
     return _warned(
-        publish_prognosis(open_source(_source(source)), Path(out), name=name, overwrite=overwrite, **options)
+        publish_prognosis(open_source(_source(source)), as_path(out), name=name, overwrite=overwrite, **options)
     )
 
 
@@ -315,5 +318,5 @@ def figure(
 
     place: Any = {"zone": zone, "level": level, "wells": wells, "inline": inline, "crossline": crossline}
     options: Any = {"map": map, "section": section, "crossplot": crossplot, "size": size, "title": title}
-    write_figure(open_source(_source(source)), Path(out), overwrite=overwrite, **options, **place)
-    return Path(out)
+    write_figure(open_source(_source(source)), as_path(out), overwrite=overwrite, **options, **place)
+    return as_path(out)

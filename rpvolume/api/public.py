@@ -3,10 +3,10 @@
 import os
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rpvolume.recipe.recipe import load
+from rpvolume.storage.paths import as_path
 
 if TYPE_CHECKING:
     import xarray
@@ -107,7 +107,7 @@ def calibrate(
     from rpvolume.calibration import results, writing
     from rpvolume.calibration.workflow import Progress
 
-    study = writing.calibrate(load(recipe, overrides), Path(out), Progress(), overwrite=overwrite)
+    study = writing.calibrate(load(recipe, overrides), as_path(out), Progress(), overwrite=overwrite)
     for text in study["warnings"]:
         warnings.warn(text, stacklevel=2)
     return dict(results.without_logs(study))
@@ -123,7 +123,7 @@ def validate(directory: str | os.PathLike[str]) -> dict[str, Any]:
     from rpvolume.calibration.well_ties import validation
     from rpvolume.sampling.run import SampledRun
 
-    checked = validation.validate(SampledRun(Path(directory)))
+    checked = validation.validate(SampledRun(as_path(directory)))
     for text in checked["warnings"]:
         warnings.warn(text, stacklevel=2)
     return dict(checked)
@@ -140,7 +140,7 @@ def open_volume(path: str | os.PathLike[str]) -> "xarray.DataArray":
     """
     from rpvolume.api import labelled
 
-    return labelled.open_volume(Path(path))
+    return labelled.open_volume(as_path(path))
 
 
 def open_run(directory: str | os.PathLike[str]) -> "xarray.Dataset":
@@ -154,7 +154,7 @@ def open_run(directory: str | os.PathLike[str]) -> "xarray.Dataset":
     """
     from rpvolume.api import labelled
 
-    return labelled.open_run(Path(directory))
+    return labelled.open_run(as_path(directory))
 
 
 def write_volume(
@@ -171,4 +171,4 @@ def write_volume(
     """
     from rpvolume.api import writing
 
-    writing.write_volume(array, Path(path), null, overwrite=overwrite)
+    writing.write_volume(array, as_path(path), null, overwrite=overwrite)

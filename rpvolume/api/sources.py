@@ -37,7 +37,7 @@ def open_source(
         changes: New values of the recipe by dotted key. For a finished run they are left to `open_venue`.
         only_zones: Whether the samples above and below all zones may be left unread.
     """
-    if isinstance(source, Path) and not is_recipe(source):
+    if not isinstance(source, Mapping) and not is_recipe(source):
         return SampledRun(source)
     return planned(load(source, changes), only_zones=only_zones)
 

@@ -1,8 +1,6 @@
 """An xarray as a volume, through the same sinks as a run's."""
 
 import os
-import shutil
-import tempfile
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +12,7 @@ from numpy.typing import NDArray
 
 from rpvolume import system
 from rpvolume.engine.job import Job, Tile, TraceSource
+from rpvolume.engine.output.bucket import refuse_segy_in_bucket, replace_volume
 from rpvolume.engine.stages import Stage, as_volumes
 from rpvolume.engine.tiles.tile import forget_runner, run_tile
 from rpvolume.errors import InputError
@@ -21,8 +20,9 @@ from rpvolume.formats.cubes import Axis, Hints, Rows
 from rpvolume.formats.gridded import Box, GridCube, Lattice, grid_fields
 from rpvolume.formats.registry import WRITERS
 from rpvolume.formats.sinks import Caption, OutputSpec
-from rpvolume.storage.files import is_store
+from rpvolume.storage.files import is_store, write_whole
 from rpvolume.storage.manifest import Manifest
+from rpvolume.storage.paths import in_bucket, is_taken, remove_tree
 from rpvolume.survey.sources import Encoding
 from rpvolume.units import axis_unit
 from rpvolume.version import __version__
@@ -82,7 +82,7 @@ def write_volume(array: Any, path: Path, null: float, *, overwrite: bool) -> Non
         null: The value that SEG-Y holds for NaN.
         overwrite: Whether a volume at that path may be replaced.
     """
-    if os.path.lexists(path) and not (overwrite and (is_store(path) or not path.is_dir())):
+    if is_taken(path) and not (overwrite and (is_store(path) or not path.is_dir())):
         raise InputError(f"{path} exists. {'It is a folder, and no volume.' if overwrite else 'Pass overwrite=True.'}")
     cube = _as_cube(array, path)
     writer = WRITERS["zarr" if path.suffix.lower() == ".zarr" else "ieee"]
@@ -94,10 +94,12 @@ def write_volume(array: Any, path: Path, null: float, *, overwrite: bool) -> Non
         cube, cube.axis, cube.traces, {name: Caption(heading, [], unit)}, None, cube.vertical_unit, [cube.chunk_grid]
     )
     sink = writer.sink(spec, writer.words, range(cube.traces))
+    refuse_segy_in_bucket(path, sink)
     source = TraceSource(axis=cube.axis, manifest=Manifest({}), stored={_ARRAY: cube})
     formula = as_volumes({name: _ARRAY})
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".rpvolume-", dir=path.parent))
+    scratch = path.parent / f".rpvolume-{os.urandom(8).hex()}"
+    scratch.mkdir()
     try:
         job = Job(
             source=source,
@@ -106,13 +108,16 @@ def write_volume(array: Any, path: Path, null: float, *, overwrite: bool) -> Non
             folder=scratch,
         )
         (part,) = job.part_paths
+        write_whole(scratch / "begun", b"")  # in a bucket a folder exists only while it holds something
         sink.create(part)
         for number in range(sink.tiles):  # one at a time, since the array's own Dask graph has the threads
             run_tile(job, Tile(number, sink.rows(number), sink.rows(number), {}))
         sink.verify(part)
+        if in_bucket(path):
+            return replace_volume(part, path, sink.metadata(name))
         if path.is_dir():
             system.replace(path, scratch / "replaced")
         system.replace(part, path)
     finally:
         forget_runner()
-        shutil.rmtree(scratch, ignore_errors=True)
+        remove_tree(scratch)

@@ -1,6 +1,5 @@
 """`info`, `init` and `check`."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,6 +18,7 @@ from rpvolume.recipe.changes.flags import changes_from
 from rpvolume.recipe.recipe import load
 from rpvolume.recipe.schema import Survey
 from rpvolume.storage.files import write_whole
+from rpvolume.storage.paths import is_taken, relative
 from rpvolume.survey.wells.well import load_well
 
 
@@ -80,7 +80,7 @@ def init(source: Path, target: Path | None, unit: str | None, axis_unit: str | N
     is_folder = source.is_dir() and not is_marked_cube(source)
     target = target or (source if is_folder else Path()) / "recipe.toml"
     stated = load(None, {"inputs.ai.unit": unit, str(Survey.vertical_unit): axis_unit})
-    if os.path.lexists(target):
+    if is_taken(target):
         raise InputError(f"{target} exists, and is left as it is. Choose another name with --out.")
     project = _project(source, wells)
     draft = Draft(project, target, stated.unit_of("ai"), stated.survey.vertical_unit)
@@ -98,7 +98,7 @@ def init(source: Path, target: Path | None, unit: str | None, axis_unit: str | N
         console.result(
             "Found:", *(f"  {line}" for line in [*console.some(placed, 6), f"wells: {len(project.wells)}{have}"])
         )
-    if left := [f"  {os.path.relpath(path, source)}: {reason}" for path, reason in project.left]:
+    if left := [f"  {relative(path, source)}: {reason}" for path, reason in project.left]:
         console.result("Not placed, and listed in the recipe:", *console.some(left, 8))
     console.cautions({"warnings": draft.warnings}, "warnings")
     is_bare = not (is_folder or wells)

@@ -9,9 +9,20 @@ from typing import Any
 import click
 
 from rpvolume.cli import console
+from rpvolume.storage.paths import as_path, in_bucket
 
 Command = Callable[..., None]
-PATH = click.Path(path_type=Path)
+
+
+class _AnyPath(click.Path):
+    """A local path, or the URL of one in a bucket."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        path = as_path(value)
+        return path if in_bucket(path) else super().convert(value, param, ctx)
+
+
+PATH = _AnyPath(path_type=Path)
 OVERWRITE = click.option("--overwrite", is_flag=True, help="Replace earlier results, once the new ones are complete.")
 JSON = click.option("--json", is_flag=True, help="Print JSON.")
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
-from pathlib import Path
 from typing import Any
 
 from rpvolume.calibration.verdict import wording
@@ -16,6 +15,7 @@ from rpvolume.numerics.figures import significant
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.rock.flags import MEANINGS
 from rpvolume.sampling.run import zone_means
+from rpvolume.storage.paths import as_path
 
 _MOST_CUBES = 7
 
@@ -65,7 +65,8 @@ def plan_lines(plan: Outcome, *, is_whole: bool = True) -> list[str]:
     volumes = ", ".join(plan["volumes"]) if is_whole or len(plan["volumes"]) < 7 else f"{len(plan['volumes'])} cubes"
     lines.append(
         f"Writing {volumes} to {plan['recipe']['output']['directory']}: "
-        f"{plan['bytes_needed'] / 1e9:,.2f} GB, with {plan['bytes_free'] / 1e9:,.1f} GB free."
+        f"{plan['bytes_needed'] / 1e9:,.2f} GB"
+        + ("." if plan["bytes_free"] is None else f", with {plan['bytes_free'] / 1e9:,.1f} GB free.")
     )
     return lines
 
@@ -127,7 +128,7 @@ def _cube_table(record: CubesRecord) -> str:
 
 def show(record: Outcome) -> None:
     """Print the closing summary of a conversion."""
-    folder = Path(record["recipe"]["output"]["directory"])
+    folder = as_path(record["recipe"]["output"]["directory"])
     status = record["status"]
     if status == "planned":
         console.result(*plan_lines(record))

@@ -9,6 +9,7 @@ from rpvolume.compiler import backends
 from rpvolume.engine.lifecycle import FinishedTiles, Listener, TiledJob, Venue, publish
 from rpvolume.engine.output import record
 from rpvolume.engine.output.attempts import Publication, as_json
+from rpvolume.engine.output.bucket import folder_at
 from rpvolume.engine.output.folder import Folder
 from rpvolume.engine.output.results import CubesRecord, read_json, read_record
 from rpvolume.engine.output.verdict import RunVerdict
@@ -97,7 +98,7 @@ def write_volumes(
 def folder_of(plan: Plan) -> Folder:
     """Return the folder that a plan writes to."""
     recipe = plan.recipe
-    return Folder.at(recipe.directory, plan.sink, WRITERS[recipe.output.format].suffix, plan.fingerprint, recipe.paths)
+    return folder_at(recipe.directory, plan.sink, WRITERS[recipe.output.format].suffix, plan.fingerprint, recipe.paths)
 
 
 def _up_to_date(plan: Plan, folder: Folder, finished: CubesRecord, judge: Judge, *, dry_run: bool) -> CubesRecord:

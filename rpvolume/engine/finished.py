@@ -1,8 +1,10 @@
 """A finished run, opened for reading."""
 
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ from rpvolume.recipe.comparison import as_stated
 from rpvolume.recipe.physical import RockPrior
 from rpvolume.recipe.recipe import Recipe, load
 from rpvolume.storage.manifest import Identity, Manifest, State, is_no_newer
+from rpvolume.storage.paths import as_path, for_each
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Locator
@@ -46,7 +49,8 @@ class FinishedRun:
         """The recipe as it holds for the volumes in this folder, which may have been resampled to depth."""
         suffix = WRITERS[self.recipe.output.format].suffix
         paths = {name: self.folder.absolute() / f"{name}{suffix}" for name in record["volumes"]}
-        self.names = [name for name, path in paths.items() if path.exists()]
+        are_there = for_each(lambda path: path.exists(), list(paths.values()))
+        self.names = list(compress(paths, are_there))
         if not self.names:
             raise InputError(f"{self.folder} no longer holds any of its volumes.")
         self.written = volume_manifest(record, paths.__getitem__)
@@ -55,7 +59,9 @@ class FinishedRun:
         """The record and the volumes as they were when they were opened here."""
         stated = self.recipe.files["ai"].hints(self.recipe.survey.vertical_unit)
         hints = Hints(None, stated.line_bytes, stated.line_widths, coordinate_bytes=stated.coordinate_bytes)
-        self.cubes = {name: open_cube(paths[name], hints if suffix == ".sgy" else None) for name in self.names}
+        opening = partial(open_cube, hints=hints if suffix == ".sgy" else None)
+        with warnings.catch_warnings():  # zarr's are filtered while it opens a store, which threads cannot undo safely
+            self.cubes = dict(zip(self.names, for_each(opening, [paths[name] for name in self.names]), strict=True))
         self.cube = self.cubes[self.names[0]]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -75,10 +81,12 @@ class FinishedRun:
     @cached_property
     def read(self) -> Manifest:
         """Return the files that the run read, as far as its record knows them."""
-        known = {Path(path): Identity(digest=digest) for path, digest in self.record.get("digests", {}).items()}
+        known = {as_path(path): Identity(digest=digest) for path, digest in self.record.get("digests", {}).items()}
         for facts in self.record["inputs"].values():
-            path = Path(facts["path"])
-            known[path] = known.get(path, Identity())._replace(size=facts["bytes"], modified_ns=facts["modified_ns"])
+            path = as_path(facts["path"])
+            known[path] = known.get(path, Identity())._replace(
+                size=facts["bytes"], modified_ns=facts["modified_ns"], etag=facts.get("etag")
+            )
         return Manifest(known)
 
     def state_of(self, path: Path) -> State:
@@ -112,7 +120,7 @@ class FinishedRun:
         priors = [(zone or self.recipe).peek(RockPrior.path) for zone in self.recipe.layers.values()]
         reads_priors = self.recipe.unknowns.are_several
         side_paths = [path for path in self.recipe.side_paths if reads_priors or path not in priors]
-        for path in [*(Path(facts["path"]) for facts in self.record["inputs"].values()), *side_paths]:
+        for path in [*(as_path(facts["path"]) for facts in self.record["inputs"].values()), *side_paths]:
             self.refuse_changed(path)
         inputs = open_inputs(self.recipe)
         known = self.geology  # so that no horizon is read twice
@@ -164,7 +172,7 @@ class FinishedRun:
         """Return the run that this one was resampled from, while that is as it was; or else this one."""
         with suppress(InputError, KeyError):
             source = self.record["resampled_from"]
-            earlier = FinishedRun(Path(source["path"]))
+            earlier = FinishedRun(as_path(source["path"]))
             is_whole = len(earlier.names) == len(earlier.record["volumes"])
             if earlier.record["fingerprint"] == source["fingerprint"] and is_whole:
                 return earlier.original

@@ -22,6 +22,8 @@ from rpvolume.survey.sources import Source
 
 SHARED = "job.pickle"
 """The file by which a job reaches a cluster. It marks an attempt that other processes may still write to."""
+IN_PLACE = "-in-place"
+"""The end of the name of an attempt in a bucket whose chunks go straight to their final names."""
 STORED = "stored"
 """The key in `Tile.partners` of the traces of a finished run's volumes."""
 START_SHIFT = "start shift"
@@ -121,7 +123,9 @@ class Job:
 
 
 def part_path(folder: Path, volume: str) -> Path:
-    """Return where a volume lies until it is complete."""
+    """Return where a volume lies until it is complete, given the folder of its attempt."""
+    if folder.name.endswith(IN_PLACE):
+        return folder.parent.parent / f"{volume}.zarr"
     return folder / f"{volume}.part"
 
 

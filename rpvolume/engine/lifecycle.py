@@ -1,7 +1,6 @@
 """The life of any job: checks, a lock, tiles on a scheduler, the journal, and atomic publishing."""
 
 import os
-import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -14,6 +13,7 @@ from rpvolume.engine.job import Done, Gathered, Job, Tile
 from rpvolume.engine.output.attempts import Destination, Publication
 from rpvolume.engine.schedulers.executor import Executor
 from rpvolume.errors import InputError
+from rpvolume.storage.paths import remove_tree
 from rpvolume.survey.pairing import OutOfStep
 
 
@@ -151,7 +151,7 @@ def gather(work: TiledJob, scratch: Path, venue: Venue, add: Callable[[Done], No
     try:
         _run_tiles(work, folder, done, record, lambda: folder, venue)
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        remove_tree(folder)
 
 
 def _run_tiles(

@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from rpvolume.engine.output.results import RECORD
 from rpvolume.engine.quantities import Quantities, plane_of, quantity
 from rpvolume.engine.stages import Results, Stage, as_volumes, merge_totals
 from rpvolume.errors import InputError
+from rpvolume.formats.cubes import Cube
 from rpvolume.numerics.operations import where
 from rpvolume.rock.zones import is_gap
 from rpvolume.storage.manifest import State
+from rpvolume.storage.paths import in_bucket
 
 _BORDERLINE = 1e-4
 """The share of samples on which two back ends may disagree, since rounding puts them on either side of a limit."""
@@ -31,7 +34,10 @@ def refuse_edited(run: FinishedRun, job: Job, venue: Venue) -> None:
     """
     paths = {cube.path for cube in job.source.stored.values()}
     for name, cube in run.cubes.items():
-        if cube.path in paths and run.written.state(cube.path) is not State.SAME:
+        state = run.written.state(cube.path) if cube.path in paths else State.SAME
+        if state is State.CHANGED and in_bucket(cube.path) and run.written.identities[cast(Path, cube.path)].etag:
+            raise _replaced(cube)
+        if state is not State.SAME:
             _refuse_replaced(run, name, venue)
     inputs = [source.cube.path for source in job.source.inputs.values()]
     if redated := [path for path in inputs if run.state_of(path) is State.REDATED]:
@@ -55,10 +61,14 @@ def _refuse_replaced(run: FinishedRun, name: str, venue: Venue) -> None:
         now, then = (np.array([side[key] or 0 for key in ("min", "mean", "max")]) for side in (measured, facts))
         is_same = measured["nulls"] == facts["nulls"] and np.allclose(now, then, 2e-5, 1e-9)
     if not is_same:
-        raise InputError(
-            f"{cube.path} is not the volume that {RECORD} describes: it was replaced or edited after the run. "
-            "Put it back, or convert again."
-        )
+        raise _replaced(cube)
+
+
+def _replaced(cube: Cube) -> InputError:
+    return InputError(
+        f"{cube.path} is not the volume that {RECORD} describes: it was replaced or edited after the run. "
+        "Put it back, or convert again."
+    )
 
 
 def _refuse_other_results(run: FinishedRun, redated: list[Path], venue: Venue) -> None:

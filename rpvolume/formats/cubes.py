@@ -110,6 +110,10 @@ class Cube(ABC):
     def opened(self) -> AbstractContextManager[Read]:
         """Open the cube for one thread, and yield a function that reads traces."""
 
+    def opened_for(self, numbers: Numbers, samples: slice) -> AbstractContextManager[Read]:
+        """Open the cube to read these traces in this order. It may read ahead, and leave out the other samples."""
+        return self.opened()
+
     @abstractmethod
     def lines(self, rows: Rows) -> NDArray[np.int64]:
         """Return the inline and crossline numbers, a row for each trace."""
@@ -256,7 +260,7 @@ class Cube(ABC):
     def _in_order(self, numbers: range) -> Iterator[tuple[int, Rows]]:
         count = max(1, min(len(numbers), _SCAN_BYTES // self.row_bytes))
         buffer = np.empty((count, self.row_bytes), np.uint8)
-        with self.opened() as read:
+        with self.opened_for(numbers, slice(0, self.axis.samples)) as read:
             for start in range(0, len(numbers), count):
                 part = numbers[start : start + count]
                 read(part, buffer[: len(part)])

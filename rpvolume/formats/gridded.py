@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -45,23 +45,32 @@ class GridCube(Cube):
         """Return the state to pickle, without the open files and caches, whose names begin with an underscore."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
-    def _traces_of(self, rectangle: int) -> NDArray[np.float32]:
-        block = self.stored(self.chunk_grid.box(rectangle), slice(0, self.axis.samples))
-        return block[..., ::-1] if self.is_upside_down else block
+    def _traces_of(self, rectangle: int, samples: slice) -> NDArray[np.float32]:
+        box = self.chunk_grid.box(rectangle)
+        if self.is_upside_down:
+            return self.stored(box, slice(self.axis.samples - samples.stop, self.axis.samples - samples.start))[
+                ..., ::-1
+            ]
+        return self.stored(box, samples)
+
+    def opened(self) -> AbstractContextManager[Read]:
+        return self.opened_for(range(self.traces), slice(0, self.axis.samples))
 
     @contextmanager
-    def opened(self) -> Iterator[Read]:
+    def opened_for(self, numbers: Numbers, samples: slice) -> Iterator[Read]:
         """Yield a function that reads traces. It keeps the last chunk, so traces are best read chunk by chunk."""
         held: dict[int, NDArray[np.float32]] = {}
 
         def read(numbers: Numbers, rows: Rows) -> None:
             numbers = as_array(numbers)
             rows[:, :_LABEL_BYTES] = self.trace_headers(numbers)
+            values = self.values(rows)
+            values[:, : samples.start] = values[:, samples.stop :] = np.nan
             for rectangle, places in sorted(self.chunk_grid.grouped(numbers), key=lambda group: group[1][0]):
                 if rectangle not in held:
                     held.clear()
-                    held[rectangle] = self._traces_of(rectangle)
-                _copy(held[rectangle], *self.within(rectangle, numbers[places]), self.values(rows), places)
+                    held[rectangle] = self._traces_of(rectangle, samples)
+                _copy(held[rectangle], *self.within(rectangle, numbers[places]), values[:, samples], places)
 
         yield read
 

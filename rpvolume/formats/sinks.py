@@ -45,6 +45,9 @@ class OutputSpec:
 class Parts(ExitStack, ABC):
     """Unfinished volumes, open for writing. Nothing is created, so a task that outlives its attempt finds nothing."""
 
+    refuse_ended_attempt: Callable[[], None] = staticmethod(lambda: None)
+    """Raises if another attempt has taken over. In a bucket it is asked before anything is replaced."""
+
     def begin(self, tile: int) -> None:
         """Make ready for a tile."""
 
@@ -65,6 +68,7 @@ class Sink(ABC):
     header_bytes = 0
     """The room that it wants before the samples of each row."""
     is_folder = False
+    writes_to_buckets = False
     keeps_starts = False
     """Whether each trace keeps its own start, where those of the reference cube differ."""
 
@@ -107,6 +111,10 @@ class Sink(ABC):
     @abstractmethod
     def create(self, part: Path) -> None:
         """Make an unfinished volume, which does not exist yet."""
+
+    def metadata(self, name: str) -> dict[str, bytes]:
+        """Return the files that make a volume's tiles readable, by their paths in it, with its mark last."""
+        return {}
 
     @abstractmethod
     def opened(self, parts: Sequence[Path]) -> Parts:

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import Cube, Rows
+from rpvolume.formats.cubes import SAMPLED_HEADERS, Cube, Rows
 from rpvolume.formats.numbering import NO_TRACE, Numbers, as_array
 from rpvolume.numerics.points import spacing
+from rpvolume.storage.paths import in_bucket
 
 _BYTES_AT_ONCE = 4 << 20
 _EMPTIEST = 100
@@ -33,6 +34,49 @@ class TraceGrid(NamedTuple):
 def is_placed(cube: Cube, labels: Rows) -> NDArray[np.bool_]:
     """Return False for each dead trace whose line numbers were left blank."""
     return np.asarray(~cube.is_dead(labels) | cube.lines(labels).any(axis=1))
+
+
+class RegularGrid(NamedTuple):
+    """The lines that some headers span, and the arithmetic of the traces if they are those of a full, sorted grid.
+
+    Attributes:
+        axes: The inline numbers and the crossline numbers.
+        strides: The change of the trace number from inline to inline and from crossline to crossline, and the trace at
+            the first node; None if the headers do not fit such a grid.
+    """
+
+    axes: list[NDArray[np.int64]]
+    strides: NDArray[np.int64] | None
+
+    @classmethod
+    def fitted(cls, cube: Cube, numbers: NDArray[Any], lines: NDArray[np.int64]) -> "RegularGrid":
+        """Return the grid that some traces of a cube suggest, given their numbers and their line numbers."""
+        steps = np.maximum(np.gcd.reduce(lines - lines[0], axis=0), 1)
+        first, last = lines.min(axis=0), lines.max(axis=0)
+        terms = np.column_stack([(lines - first) // steps, np.ones(len(lines), int)])
+        strides = np.rint(np.linalg.lstsq(terms, numbers, rcond=None)[0]).astype(np.int64)
+        is_full = ((last - first) // steps + 1).prod(dtype=float) == cube.traces
+        axes = [np.arange(*ends) for ends in zip(first, last + 1, steps, strict=True)]
+        return cls(axes, strides if is_full and (terms @ strides == numbers).all() else None)
+
+    def traces_at(self, rows: NDArray[Any], columns: NDArray[Any]) -> NDArray[np.int64]:
+        """Return the trace numbers at some positions among the inlines and the crosslines."""
+        assert self.strides is not None
+        return np.asarray(rows * self.strides[0] + columns * self.strides[1] + self.strides[2])
+
+
+def assumed_grid(cube: Cube) -> RegularGrid | None:
+    """Return the full, sorted grid of a file in a bucket, by a sample of its headers; None for any other cube.
+
+    Reading every header there would fetch the whole file. Whoever relies on the grid checks the traces as they come.
+    """
+    if not in_bucket(cube.path) or cube.chunk_grid or not cube.has_lines or cube.traces <= SAMPLED_HEADERS:
+        return None
+    numbers = cube.sampled(SAMPLED_HEADERS)
+    has_no_dead = len(cube.live_headers) == len(numbers)
+    headers = cube.live_headers if has_no_dead else cube.trace_headers(numbers)
+    grid = RegularGrid.fitted(cube, numbers, cube.lines(headers))
+    return None if grid.strides is None else grid
 
 
 def trace_grid(

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError, needing_extra, refusing_damage
 from rpvolume.formats.cubes import Axis, Hints, Rows
 from rpvolume.formats.gridded import Box, GridCube, Lattice, check_size, grid_fields
-from rpvolume.storage.files import open_input
-from rpvolume.system import read_at
+from rpvolume.storage.files import open_input, read_at
+from rpvolume.storage.paths import in_bucket
 from rpvolume.units import axis_unit
 
 _CODES = {"int8": 255, "int16": 65535}
@@ -137,6 +137,8 @@ def _lattice(reader: Any) -> Lattice:
 
 def open_zgy(path: Path, hints: Hints) -> ZgyCube:
     """Open a ZGY file by reading its headers alone."""
+    if in_bucket(path):
+        raise InputError(f"{path} is ZGY, which is not read from a bucket. Copy it to a disk, or store it as Zarr.")
     with _reader(path) as reader, refusing_damage(path, "ZGY"):
         check_size(path, reader.size, reader.bricksize)
         _check_whole(path, reader)

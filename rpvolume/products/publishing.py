@@ -12,7 +12,7 @@ from rpvolume.engine.finished import FinishedRun
 from rpvolume.engine.job import Job, Reducer
 from rpvolume.engine.lifecycle import FinishedTiles, TiledJob, Venue, publish
 from rpvolume.engine.output.attempts import WORK, Destination, Publication, as_json
-from rpvolume.engine.output.folder import Folder
+from rpvolume.engine.output.bucket import folder_at
 from rpvolume.engine.output.record import completed
 from rpvolume.engine.output.results import RECORD, CubesRecord, VolumeFacts
 from rpvolume.engine.quantities import Quantities
@@ -184,7 +184,7 @@ def derive(
     new_keys |= {"samples": axis.samples, "first_sample": axis.first, "sample_interval": axis.interval}
     record: CubesRecord = run.record | new_keys | derivation.record
     record["warnings"] = record["warnings"] + warnings
-    folder = Folder.at(target.absolute(), sink, WRITERS[run.recipe.output.format].suffix, fingerprint, inputs_of(run))
+    folder = folder_at(target.absolute(), sink, WRITERS[run.recipe.output.format].suffix, fingerprint, inputs_of(run))
     overwrite = overwrite or folder.holds_earlier_release(record)
     folder = replace(folder, overwrite=overwrite, has_reducer=bool(derivation.reducer))
     study = run.record.get("calibration")

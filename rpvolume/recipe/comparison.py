@@ -11,6 +11,7 @@ from rpvolume.recipe.physical import MACBETH, Depth, Elastic, Resistivity, Satur
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe, flat, load
 from rpvolume.recipe.schema import RECIPE, Calibration, Output, Settings, Survey
+from rpvolume.storage.paths import is_path
 from rpvolume.units import TIME
 
 _NO_BEARING: tuple[Key[Any], ...] = (
@@ -65,7 +66,7 @@ def _bearing(recipe: Recipe) -> dict[str, Any]:
 
 
 def _paths_in(value: Any) -> list[Path]:
-    return [item for item in (value if isinstance(value, list) else [value]) if isinstance(item, Path)]
+    return [item for item in (value if isinstance(value, list) else [value]) if is_path(item)]
 
 
 def side_files(recipe: Recipe) -> dict[str, Path]:

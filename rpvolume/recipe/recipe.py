@@ -25,6 +25,7 @@ from rpvolume.recipe.quantities import CASE_INPUTS, INPUTS, RELATIVE, measure_of
 from rpvolume.recipe.schema import RECIPE, VERSION, Settings, Zone
 from rpvolume.recipe.unknowns import ALL_THREE, Unknowns, has_rock_prior, unknowns_of
 from rpvolume.recipe.volumes import Volume
+from rpvolume.storage.paths import as_path, is_path
 
 _DEPTH_NODES = 2048
 _MOST_METRES_PER_MS = 4.5
@@ -204,7 +205,7 @@ class Recipe(Settings):
         for names, value in flat(self.values):
             if names[-1] == "path":
                 named += value if isinstance(value, list) else [value]
-        return [path for path in named if isinstance(path, Path)]
+        return [path for path in named if is_path(path)]
 
     @property
     def side_paths(self) -> list[Path]:
@@ -302,7 +303,7 @@ def load(source: Source, overrides: Changes | None = None) -> Recipe:
         tables = dict(source or {})
         document.check_depth(tables)
     else:
-        path = Path(source).absolute()
+        path = as_path(source).absolute()
         text = document.recipe_text(path)
         tables = document.parse(text, path)
     version = tables.get("version")

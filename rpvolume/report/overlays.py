@@ -31,7 +31,7 @@ _LABELS = 16
 
 
 def draw_lines(axes: Any, lines: Sequence[Feature]) -> list[Any]:
-    """Draw a section's horizons in black and its contacts dashed, and return the lines of the contacts that cases move."""
+    """Draw a section's horizons in black and its contacts dashed, and return the lines of the moved contacts."""
     drawn = [(feature.kind, _draw(axes, feature, *feature.points.T, label=_LEGEND[feature.kind])) for feature in lines]
     return [line for kind, line in drawn if kind == "moved_contact"]
 

@@ -28,6 +28,7 @@ from rpvolume.report.maps import MapSheet, of_all_zones
 from rpvolume.report.sections import overview_of, section_grid, title_of
 from rpvolume.report.volumes import area_depth_figure, tornado_figure, what_if_figure
 from rpvolume.sampling.run import SampledRun
+from rpvolume.storage.paths import as_path
 from rpvolume.views.overview import Overview
 from rpvolume.views.survey import LiveSurvey, Offer
 
@@ -179,5 +180,5 @@ def stored_products(run: SampledRun, survey: LiveSurvey) -> dict[str, Any]:
     is_current = csem.get("fingerprint") == run.record["fingerprint"]
     return {
         "maps": _maps_for_a_report(run, survey),
-        "csem": _pictured(csem, [Path(csem["path"]).with_suffix(".png")]) if is_current else None,
+        "csem": _pictured(csem, [as_path(csem["path"]).with_suffix(".png")]) if is_current else None,
     }

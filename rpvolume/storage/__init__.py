@@ -1,1 +1,1 @@
-"""Files as bytes: reading and writing them, knowing whether they have changed, locks, and the cache."""
+"""Files as bytes, local or in a bucket: reading and writing them, knowing whether they have changed, and locks."""

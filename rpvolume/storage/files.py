@@ -7,8 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from rpvolume import system
 from rpvolume.errors import InputError
-from rpvolume.system import read_at, read_some, replace, sync_data, write_some
+from rpvolume.storage.objects import ObjectFile
+from rpvolume.storage.paths import in_bucket, walk
+from rpvolume.system import read_some, replace, sync_data, write_some
 
 PAGE = 4096
 STORE_MARKS = ("zarr.json", ".zgroup", ".zarray")
@@ -17,14 +20,27 @@ _COPIED_AT_ONCE = 8 << 20
 
 def open_input(path: Path) -> BinaryIO:
     """Open a file for unbuffered reading, or say why it cannot be."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder, not a file.")
-    if not path.is_file():
-        raise InputError(f"{path} does not exist, or is not an ordinary file.")
     try:
-        return path.open("rb", buffering=0)
+        # An object is only looked at if it does not open, since each look is a request.
+        if in_bucket(path) or path.is_file():
+            return path.open("rb", buffering=0)
+    except FileNotFoundError:
+        pass
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a file.")
+    raise InputError(f"{path} does not exist, or is not an ordinary file.")
+
+
+def status_of(file: BinaryIO) -> Any:
+    """Return the size and the dates of an open file, as `os.fstat` names them."""
+    return file.status if isinstance(file, ObjectFile) else os.fstat(file.fileno())
+
+
+def read_at(file: BinaryIO, offset: int, size: int) -> bytes:
+    """Return up to `size` bytes from an offset of a file that `open_input` opened."""
+    return file.read_at(offset, size) if isinstance(file, ObjectFile) else system.read_at(file, offset, size)
 
 
 def read_into(file: BinaryIO, offset: int, target: Any) -> None:
@@ -58,6 +74,8 @@ def copy_ranges(source: Path, target: Path, spans: Iterable[range]) -> None:
 
 def write_whole(path: Path, content: bytes | bytearray) -> None:
     """Give a file all of its content or none. A link of that name is replaced, not written through."""
+    if in_bucket(path):
+        return path.write_bytes(content)
     for left_by_a_kill in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}"):
         left_by_a_kill.unlink(missing_ok=True)
     draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
@@ -73,38 +91,66 @@ def write_whole(path: Path, content: bytes | bytearray) -> None:
         draft.unlink(missing_ok=True)
 
 
-def move_whole(source: Path, target: Path) -> None:
-    """Give a finished file its final name, which may lie on another file system."""
-    target.parent.mkdir(parents=True, exist_ok=True)
+def write_new(path: Path, content: bytes) -> None:
+    """Write a file, or raise `FileExistsError` if there is one. Of two that try at once, only one succeeds."""
+    if not in_bucket(path):
+        with path.open("xb") as file:
+            file.write(content)
+        return
     try:
-        replace(source, target)
-    except OSError as error:
-        if error.errno != errno.EXDEV:
+        path.write_bytes(content, is_new=True)
+    except FileExistsError:
+        if path.read_bytes() != content:  # or else it is the work of a first try, whose answer was lost
             raise
-        write_whole(target, source.read_bytes())
-        source.unlink()
+
+
+def sync_folder(path: Path) -> None:
+    """Return once the names in a folder are safely stored, as those in a bucket always are."""
+    if not in_bucket(path):
+        system.sync_folder(path)
+
+
+def move_whole(source: Path, target: Path) -> None:
+    """Give a finished file its final name, which may lie on another file system or in a bucket."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if not in_bucket(source) and not in_bucket(target):
+        try:
+            return replace(source, target)
+        except OSError as error:
+            if error.errno != errno.EXDEV:
+                raise
+    write_whole(target, source.read_bytes())
+    source.unlink()
 
 
 def refuse_inputs(targets: Iterable[Path], inputs: Sequence[Path], *, are_folders: bool = False) -> None:
     """Refuse to replace a file that is read, by whatever name or link, or a folder that holds one."""
     for target in targets:
         for path in inputs:
-            if target.exists() and path.exists() and any(map(target.samefile, (path, *path.resolve().parents))):
-                how = "is" if target.samefile(path) else "holds"
+            if _holds(target, path):
+                how = "is" if _holds(path, target) else "holds"
                 raise InputError(f"{target} would be replaced, but it {how} the input {path}. Write somewhere else.")
-        if target.is_dir() and not are_folders:
+        # An object can share its name with a prefix, and replaces nothing under it.
+        if not in_bucket(target) and target.is_dir() and not are_folders:
             raise InputError(f"{target} is a folder, where a file or a store is to be written. Move it.")
+
+
+def _holds(target: Path, path: Path) -> bool:
+    """Return True if a path is a target or lies within it."""
+    if in_bucket(target) or in_bucket(path):
+        return in_bucket(path) and path.is_relative_to(target)
+    return target.exists() and path.exists() and any(map(target.samefile, (path, *path.resolve().parents)))
 
 
 def files_of(path: Path) -> Iterator[Path]:
     """Yield a file itself, or all that a folder holds, always in one order."""
     if path.is_file():
         yield path
-    for folder, folders, names in os.walk(path):
+    for folder, folders, names in walk(path):
         folders.sort()
-        yield from (Path(folder, name) for name in sorted(names))
+        yield from (folder / name for name in sorted(names))
 
 
 def is_store(path: Path) -> bool:
     """Return True if a path is a group or an array, of Zarr 2 or 3."""
-    return any((path / name).is_file() for name in STORE_MARKS)
+    return not path.is_file() and any((path / name).is_file() for name in STORE_MARKS)

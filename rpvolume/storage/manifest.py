@@ -1,18 +1,20 @@
 """What is known of the files that were read, and whether they are still the same."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
 from hashlib import file_digest, sha256
 from pathlib import Path
 from stat import S_ISREG
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from rpvolume.errors import InputError
-from rpvolume.storage.files import PAGE, STORE_MARKS, files_of, is_store, open_input
-from rpvolume.system import read_at
+from rpvolume.storage.files import PAGE, STORE_MARKS, files_of, is_store, open_input, read_at, status_of
+from rpvolume.storage.objects import ObjectFile
+from rpvolume.storage.paths import for_each, in_bucket
+from rpvolume.storage.requests import side_by_side
 
 _LARGEST_READ_WHOLE = 512 << 20
 
@@ -25,6 +27,13 @@ class Identity(NamedTuple):
     """A digest of its content, from `identify` or from `digest_of`."""
     modified_ns: int | None = None
     changed_ns: int | None = None
+    etag: str | None = None
+    """The ETag of an object in a bucket, or a digest of those of a store's objects."""
+
+    def __repr__(self) -> str:
+        """Return the text that fingerprints hold. That of a local file is as it was before there were ETags."""
+        fields = [f"{name}={value!r}" for name, value in self._asdict().items() if name != "etag" or value]
+        return f"Identity({', '.join(fields)})"
 
 
 def identify(path: Path) -> Identity:
@@ -32,34 +41,50 @@ def identify(path: Path) -> Identity:
     if is_store(path):
         return _identify_store(path)
     with open_input(path) as file:
-        status = os.fstat(file.fileno())
-        pages = b"".join(read_at(file, max(0, status.st_size - PAGE) * k // 15, PAGE) for k in range(16))
-    return Identity(status.st_size, sha256(pages).hexdigest(), status.st_mtime_ns, status.st_ctime_ns)
+        status = status_of(file)
+        offsets = [max(0, status.st_size - PAGE) * k // 15 for k in range(16)]
+        if isinstance(file, ObjectFile):
+            size = min(PAGE, status.st_size)
+            pages = b"".join(side_by_side(lambda start: file.path.read_range(status, start, start + size), offsets))
+        else:
+            pages = b"".join(read_at(file, offset, PAGE) for offset in offsets)
+    digest = sha256(pages).hexdigest()
+    return Identity(status.st_size, digest, status.st_mtime_ns, status.st_ctime_ns, getattr(status, "etag", None))
 
 
 def _identify_store(path: Path) -> Identity:
     """Return the identity of a Zarr store, with a digest of the names and sizes of its files."""
-    digest = sha256()
-    size = modified = changed = 0
     # An array's line numbers lie beside it.
-    for file in files_of(path.absolute().parent if is_store(path.absolute().parent) else path):
-        try:
-            status = file.stat()
-        except OSError as error:
-            raise InputError(f"{file} cannot be read: {error.strerror}.") from error
-        digest.update(os.fsencode(f"{file.name} {status.st_size}"))
+    folder = path.absolute().parent if is_store(path.absolute().parent) else path
+    digest, etags = sha256(), sha256()
+    size = modified = changed = 0
+    for name, status in _statuses(folder):
+        digest.update(os.fsencode(f"{name} {status.st_size}"))
+        etags.update(getattr(status, "etag", "").encode())
         size += status.st_size
         modified = max(modified, status.st_mtime_ns)
         changed = max(changed, status.st_ctime_ns)
-    return Identity(size, digest.hexdigest(), modified, changed)
+    return Identity(size, digest.hexdigest(), modified, changed, etags.hexdigest() if in_bucket(path) else None)
 
 
-def stamp_of(path: Path) -> tuple[int, int] | None:
+def _statuses(folder: Path) -> Iterator[tuple[str, Any]]:
+    """Yield the name and the status of each file in a folder, at any depth."""
+    if in_bucket(folder):
+        yield from ((key.rpartition("/")[2], status) for key, status in folder.listing().items())
+        return
+    for file in files_of(folder):
+        try:
+            yield file.name, file.stat()
+        except OSError as error:
+            raise InputError(f"{file} cannot be read: {error.strerror}.") from error
+
+
+def stamp_of(path: Path) -> tuple[object, ...] | None:
     """Return the size and the date of a file or of a store's metadata, by one cheap call; None if it is gone."""
     for file in (*(path / name for name in STORE_MARKS), path):
         with suppress(OSError):
             status = file.stat()
-            return status.st_size, status.st_mtime_ns
+            return status.st_size, status.st_mtime_ns, getattr(status, "etag", None)
     return None
 
 
@@ -103,7 +128,8 @@ class Manifest:
     @classmethod
     def of(cls, paths: Iterable[Path]) -> "Manifest":
         """Return the manifest of some files as they are now."""
-        return cls({path: identify(path) for path in paths})
+        paths = list(paths)
+        return cls(dict(zip(paths, for_each(identify, paths), strict=True)))
 
     def __or__(self, other: "Manifest") -> "Manifest":
         return Manifest({**self.identities, **other.identities})
@@ -115,6 +141,8 @@ class Manifest:
         known, now = self.identities[path], identify(path)
         if known.size not in (None, now.size):
             return State.CHANGED
+        if known.etag and now.etag:
+            return State.SAME if known.etag == now.etag else State.CHANGED
         if known.digest not in (None, now.digest) and known.digest != digest_of(path):
             return State.CHANGED
         has_its_dates = known.modified_ns in (None, now.modified_ns) and known.changed_ns in (None, now.changed_ns)
@@ -122,13 +150,19 @@ class Manifest:
 
     def refuse_changed(self) -> None:
         """Raise if any file is not just as it was when the job that reads it began."""
-        for path in self.identities:
-            if self.state(path) is not State.SAME:
+        paths = list(self.identities)
+        for path, state in zip(paths, for_each(self.state, paths), strict=True):
+            if state is not State.SAME:
                 raise _changed_while_read(path)
 
     def refuse_rewritten(self, path: Path) -> None:
         """Raise if a file was written to, by one cheap call. A store has too many files for that, and passes."""
         if path not in self.identities:  # an array
+            return
+        if in_bucket(path):
+            with suppress(FileNotFoundError):
+                if path.stat().etag != self.identities[cast(Path, path)].etag:
+                    raise _changed_while_read(cast(Path, path))
             return
         status = path.stat()
         if S_ISREG(status.st_mode) and status.st_mtime_ns != self.identities[path].modified_ns:

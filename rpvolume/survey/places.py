@@ -1,10 +1,9 @@
 """Places on the map, by line numbers and by X and Y, and the traces that lie at them."""
 
-from bisect import bisect_left
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Cube, Rows
 from rpvolume.formats.numbering import NO_TRACE
-from rpvolume.formats.trace_grid import Bins, bins_of
+from rpvolume.formats.trace_grid import Bins, bins_of, is_placed
 from rpvolume.numerics.points import pack, spacing
 from rpvolume.survey import selection
 
@@ -112,18 +111,22 @@ class Locator:
         return numbers
 
     def _by_halving(self, wanted: NDArray[np.int64], order: list[int], signs: tuple[int, int]) -> NDArray[np.int64]:
-        @cache
-        def key_at(number: int) -> int:
-            label = self.cube.trace_headers(np.array([number]))
-            if self.cube.is_dead(label)[0] and not self.cube.lines(label).any():
-                raise LookupError("a dead trace with a blank label has no place in the order")
-            return int(pack(self.cube.lines(label)[:, order] * signs)[0])
+        """Find traces in a sorted file by bisection, all at once, so that a bucket's requests overlap."""
 
-        numbers = np.full(len(wanted), NO_TRACE)
-        for place, key in enumerate(pack(wanted[:, order] * signs).tolist()):
-            found = bisect_left(range(self.cube.traces), key, key=key_at)
-            numbers[place] = found if found < self.cube.traces and key_at(found) == key else NO_TRACE
-        return numbers
+        def keys_at(numbers: NDArray[np.int64]) -> NDArray[np.int64]:
+            distinct, which = np.unique(numbers, return_inverse=True)
+            labels = self.cube.trace_headers(distinct)
+            if not is_placed(self.cube, labels).all():
+                raise LookupError("a dead trace with a blank label has no place in the order")
+            return pack(self.cube.lines(labels)[:, order] * signs)[which]
+
+        keys = pack(wanted[:, order] * signs)
+        low, high = np.zeros(len(keys), np.int64), np.full(len(keys), self.cube.traces - 1)
+        while (low < high).any():
+            middle = (low + high) // 2
+            is_before = (keys_at(middle) < keys) & (low < high)
+            low, high = np.where(is_before, middle + 1, low), np.where(is_before, high, middle)
+        return np.where(keys_at(low) == keys, low, NO_TRACE) if len(keys) else low
 
     def _nearest(self, coordinates: Array) -> NDArray[np.int64]:
         """Return the nearest traces on a line that follows no grid, if they lie within two of its steps."""

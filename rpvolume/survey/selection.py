@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Axis, Cube, Rows
 from rpvolume.formats.numbering import Numbers
+from rpvolume.formats.trace_grid import assumed_grid
+from rpvolume.storage.paths import in_bucket
 
 LineRanges: TypeAlias = Sequence[tuple[int, int] | None]
 """The inlines and the crosslines that are wanted, ends included; None for all."""
@@ -31,7 +33,8 @@ def bracket(cube: Cube, ranges: LineRanges) -> range:
     count = cube.traces
     if count <= 8 * _PROBES or not any(ranges):
         return range(count)
-    numbers = np.linspace(0, count - 1, _PROBES).astype(np.int64)
+    # In a bucket each place costs a request, so the probes lie in runs.
+    numbers = cube.sampled(_PROBES) if in_bucket(cube.path) else np.linspace(0, count - 1, _PROBES).astype(np.int64)
     probes = cube.trace_headers(numbers)
     live = ~cube.is_dead(probes)
     numbers = numbers[live]
@@ -44,14 +47,14 @@ def bracket(cube: Cube, ranges: LineRanges) -> range:
     return range(count)
 
 
+def _is_between(lines: NDArray[np.int64], ends: tuple[int, int] | None) -> NDArray[np.bool_]:
+    return (lines >= min(ends)) & (lines <= max(ends)) if ends else np.ones(len(lines), bool)
+
+
 def within(cube: Cube, ranges: LineRanges) -> Iterator[tuple[NDArray[np.uint32], Rows]]:
     """Yield the numbers and headers of the traces on these lines, a block at a time."""
     for first, block in cube.scan_headers(bracket(cube, ranges)):
-        inside = np.ones(len(block), bool)
-        for axis, ends in enumerate(ranges):
-            if ends:
-                lines = cube.lines(block)[:, axis]
-                inside &= (lines >= min(ends)) & (lines <= max(ends))
+        inside = np.logical_and(*map(_is_between, cube.lines(block).T, ranges))
         yield (first + np.flatnonzero(inside)).astype(np.uint32), block[inside]
 
 
@@ -61,7 +64,11 @@ def select(cube: Cube, ranges: LineRanges) -> Numbers:
         return cube.present(range(cube.traces))
     if not cube.has_lines:
         raise InputError(f"{cube.path} has no line numbers to select by. State 'inline_byte' and 'crossline_byte'.")
-    numbers = cube.present(np.concatenate([numbers for numbers, _ in within(cube, ranges)]))
+    if grid := assumed_grid(cube):
+        rows, columns = (np.flatnonzero(_is_between(*pair)) for pair in zip(grid.axes, ranges, strict=True))
+        numbers: Numbers = np.sort(grid.traces_at(rows[:, None], columns).astype(np.uint32), axis=None)
+    else:
+        numbers = cube.present(np.concatenate([numbers for numbers, _ in within(cube, ranges)]))
     if not len(numbers):
         raise InputError(f"No trace of {cube.path} lies on the lines under [survey]. It has {extent(cube)}.")
     return range(int(numbers[0]), int(numbers[-1]) + 1) if numbers[-1] - numbers[0] == len(numbers) - 1 else numbers

@@ -84,6 +84,12 @@ class Source:
         """Return the offset of the first sample that is used, within a trace that is read as it lies."""
         return self.cube.header_bytes // 4 + int(self.places[0])
 
+    @property
+    def used_samples(self) -> slice:
+        """Return the part of a stored trace that the output's samples lie in."""
+        first, last = np.clip([np.floor(self.places.min()), np.ceil(self.places.max())], 0, self.cube.axis.samples - 1)
+        return slice(int(first), int(last) + 1)
+
     def stage(self, traces: Rows) -> NDArray[np.float32]:
         """Return the samples on the output's axis. Nothing is interpolated across a null, or beyond the trace."""
         values = self.scaling.apply(self.cube.values(traces))

@@ -3,10 +3,10 @@
 import os
 import sys
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rpvolume.errors import InputError, needing_extra
+from rpvolume.storage.paths import as_path
 
 if TYPE_CHECKING:
     from rpvolume.viewer.server import Viewer
@@ -38,9 +38,9 @@ def view(
     from rpvolume.viewer.server import Viewer
     from rpvolume.views.survey import LiveSurvey
 
-    survey = LiveSurvey(source if isinstance(source, Mapping) else Path(source))
+    survey = LiveSurvey(source if isinstance(source, Mapping) else as_path(source))
     _ = survey.offers  # so that a page need not wait for the first plan
-    second = None if other is None else LiveSurvey(other if isinstance(other, Mapping) else Path(other))
+    second = None if other is None else LiveSurvey(other if isinstance(other, Mapping) else as_path(other))
     if second and (second.axis != survey.axis or not all(map(np.array_equal, second.index.axes, survey.index.axes))):
         raise InputError(
             f"{survey.title} and {second.title} differ in their lines or samples, so they cannot be compared."

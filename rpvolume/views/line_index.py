@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rpvolume.formats.cubes import Cube
 from rpvolume.formats.gridded import GridCube
 from rpvolume.formats.numbering import NO_TRACE
-from rpvolume.formats.trace_grid import trace_grid
+from rpvolume.formats.trace_grid import RegularGrid, assumed_grid, trace_grid
 from rpvolume.survey import selection
 
 Report = Callable[[float], None]
@@ -35,6 +35,8 @@ class LineIndex:
         self.axes: list[Whole] = []
         if isinstance(cube, GridCube):
             self.axes, self._strides = cube.axes, np.array([len(cube.crosslines), 1, 0])
+        elif grid := assumed_grid(cube):
+            self.axes, self._strides = grid
         elif not cube.has_lines or cube.traces <= _INDEXED_AT_ONCE:
             self._index(lambda share: None)
         else:
@@ -46,17 +48,8 @@ class LineIndex:
         numbers = np.unique(np.concatenate([cube.sampled(2048), np.random.default_rng(0).choice(cube.traces, 2048)]))
         headers = cube.trace_headers(numbers)
         is_live = ~cube.is_dead(headers)
-        numbers, lines = numbers[is_live], cube.lines(headers[is_live])
-        steps = np.maximum(np.gcd.reduce(lines - lines[0], axis=0), 1)
-        self.axes = [
-            np.arange(numbered.min(), numbered.max() + 1, step) for numbered, step in zip(lines.T, steps, strict=True)
-        ]
-        terms = np.column_stack([(lines - lines.min(axis=0)) // steps, np.ones(len(lines), int)])
-        strides = np.rint(np.linalg.lstsq(terms, numbers, rcond=None)[0]).astype(np.int64)
-        size = len(self.axes[0]) * len(self.axes[1])
-        if size == cube.traces and (terms @ strides == numbers).all():
-            self._strides = strides
-        elif size > 100 * cube.traces:  # a crooked line
+        self.axes, self._strides = RegularGrid.fitted(cube, numbers[is_live], cube.lines(headers[is_live]))
+        if len(self.axes[0]) * len(self.axes[1]) > 100 * cube.traces:  # a crooked line
             self._as_one_line()
 
     def _index(self, report: Report) -> None:
@@ -78,8 +71,7 @@ class LineIndex:
         rows, columns = map(np.searchsorted, self.axes, (inlines, crosslines))
         if self._numbers is not None:
             return self._numbers[np.ix_(rows, columns)]
-        assert self._strides is not None
-        return np.asarray(rows[:, None] * self._strides[0] + columns * self._strides[1] + self._strides[2])
+        return RegularGrid(self.axes, self._strides).traces_at(rows[:, None], columns)
 
     @property
     def sorted_by(self) -> int | None:

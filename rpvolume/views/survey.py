@@ -26,6 +26,7 @@ from rpvolume.sampling.points import depth_of
 from rpvolume.sampling.run import SampledRun
 from rpvolume.sampling.traces import TraceSampler
 from rpvolume.sampling.wells import Track, tracks_of
+from rpvolume.storage.paths import is_path
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Locator, Places
@@ -68,7 +69,7 @@ class LiveSurvey:
         self._computed: tuple[Changes, Quantities] | None = None
         self._lock = threading.Lock()
         self.recipe: Recipe = load(None)
-        if isinstance(source, Path) and source.is_dir() and not is_marked_cube(source):
+        if is_path(source) and source.is_dir() and not is_marked_cube(source):
             source = SampledRun(source)
         if isinstance(source, SampledRun):
             self.run = source

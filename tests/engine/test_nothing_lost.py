@@ -20,7 +20,7 @@ from surveys import Survey, cli, posix, started
 from rpvolume import InputError, system
 from rpvolume.engine.output import journal
 from rpvolume.formats.segy import sink
-from rpvolume.formats.zarr import sink as zarr_sink
+from rpvolume.formats.zarr import writing as zarr_writing
 
 SMALL_TILES = {"output.tile_size": "4 KiB"}
 KILL_AT_RENAME = """
@@ -146,13 +146,15 @@ def test_a_tile_is_recorded_only_after_it_is_synced(survey, monkeypatch):
 
 
 def test_a_zarr_tile_is_recorded_only_after_its_chunks_are_synced(survey, monkeypatch):
-    synced, append, sync = set(), journal.append, zarr_sink._sync
+    synced, append, sync = set(), journal.append, zarr_writing.sync_files
 
     def recording(path, done):
         assert {f"c.{done.tile // 7}.{done.tile % 7}.0", f"c.{done.tile // 7}.{done.tile % 7}"} <= synced
         append(path, done)
 
-    monkeypatch.setattr(zarr_sink, "_sync", lambda files: (sync(files), synced.update(each.name for each in files)))
+    monkeypatch.setattr(
+        zarr_writing, "sync_files", lambda files: (sync(files), synced.update(each.name for each in files))
+    )
     monkeypatch.setattr(journal, "append", recording)
     long = Survey(survey.folder, samples=1000)
     assert long.convert(SMALL_TILES | {"output.format": "zarr"})["tiles"] == 35
@@ -182,7 +184,7 @@ def test_an_input_is_never_replaced(survey, how):
     assert target.read_bytes() == content
 
 
-@pytest.mark.parametrize(("form", "sink"), [("ieee", sink), ("zarr", zarr_sink)])
+@pytest.mark.parametrize(("form", "sink"), [("ieee", sink), ("zarr", zarr_writing)])
 def test_finished_volumes_need_overwrite_and_survive_a_failure(survey, monkeypatch, form, sink):
     survey.tables["output"]["format"] = form
     survey.convert()

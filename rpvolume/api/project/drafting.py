@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from rpvolume import system
 from rpvolume.api.project.pairing import Project
 from rpvolume.api.project.recognition import Found
 from rpvolume.recipe import plausibility
+from rpvolume.storage.paths import is_path, relative
 from rpvolume.survey.places import Array
 
 _ASSUMED = {"vshale": 0, "sw": 1}
@@ -55,7 +55,7 @@ class Draft:
     def _value(self, value: Any) -> str:
         if isinstance(value, list):
             return self._value(value[0]) if len(value) == 1 else f"[{', '.join(map(self._value, value))}]"
-        plain = system.relative(value.absolute(), self.target.parent) if isinstance(value, Path) else value
+        plain = relative(value.absolute(), self.target.parent) if is_path(value) else value
         return json.dumps(plain, ensure_ascii=False)
 
     @property

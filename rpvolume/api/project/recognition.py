@@ -1,6 +1,5 @@
 """The recognition of a project's files by their content, with the readers that a run would use."""
 
-import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -24,6 +23,7 @@ from rpvolume.formats.text.tables import Table, TableFile, read_table
 from rpvolume.formats.text.titles import DEPTHS, TIMES
 from rpvolume.formats.wavelets import read_wavelet
 from rpvolume.recipe.files import WellFiles
+from rpvolume.storage.paths import walk
 from rpvolume.survey import sources
 from rpvolume.survey.places import Array
 from rpvolume.survey.wells.curves import MNEMONICS, candidates
@@ -69,15 +69,15 @@ class Found:
 def files_in(folder: Path) -> Iterator[Path]:
     """Yield every file and store, but for what is hidden and what rpvolume wrote."""
     count = 0
-    for root, folders, names in os.walk(folder):
-        stores = [name for name in folders if is_marked_cube(Path(root, name))]
-        skipped = (name for name in folders if name in stores or name[0] == "." or Path(root, name, RECORD).exists())
+    for root, folders, names in walk(folder):
+        stores = [name for name in folders if is_marked_cube(root / name)]
+        skipped = (name for name in folders if name in stores or name[0] == "." or (root / name / RECORD).exists())
         folders[:] = sorted(set(folders) - set(skipped))
         for name in sorted([*names, *stores]):
             if name[0] != "." and Path(name).suffix.lower() not in _NOT_DATA:
                 if (count := count + 1) > _MOST_FILES:
                     raise InputError(f"{folder} holds over {_MOST_FILES:,} files. Give the folder of one project.")
-                yield Path(root, name)
+                yield root / name
 
 
 def sampled_values(cube: Cube) -> Array:

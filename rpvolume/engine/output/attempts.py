@@ -11,17 +11,19 @@ import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from rpvolume import system
 from rpvolume.engine.job import Done, Gathered
 from rpvolume.engine.output import journal
-from rpvolume.errors import InputError
+from rpvolume.errors import BucketError, InputError
 from rpvolume.storage import lock
-from rpvolume.storage.files import move_whole, refuse_inputs, write_whole
+from rpvolume.storage.files import move_whole, refuse_inputs, sync_folder, write_whole
+from rpvolume.storage.paths import for_each, in_bucket, is_taken, remove_tree
 
 WORK = ".rpvolume"
 JOURNAL = "journal"
@@ -76,7 +78,7 @@ class Destination:
         """Refuse a run that would lose something."""
         refuse_inputs([self.record_path, self.work / "lock", *self.named], self.inputs)
         for path in () if self.overwrite or self.was_sealed else self.named:
-            if os.path.lexists(path):
+            if is_taken(path):
                 raise InputError(f"{path} exists. Use --overwrite to replace it.")
         return None
 
@@ -112,33 +114,43 @@ class Destination:
             assert earlier
             shutil.copyfile(_gathered_path(earlier, tile), _gathered_path(attempt, tile))
 
+    def _new_attempt(self) -> Path:
+        return self.work / f"attempt-{os.urandom(8).hex()}"
+
     def begin(self, note: Callable[[str], None] = lambda text: None) -> tuple[Path, dict[int, Done]]:
         """Return a new attempt's folder, and the tiles in it that earlier attempts at this job finished."""
-        attempt = self.work / f"attempt-{os.urandom(8).hex()}"
+        attempt = self._new_attempt()
         earlier, done = self._resumable() or (None, {})
         self._clear(keep=earlier)
+        if earlier and in_bucket(earlier):
+            # Nothing can be renamed there. Objects are stored whole, so this job's earlier tasks can do no harm.
+            return cast(Path, earlier), done
         if earlier and self._can_take_over(earlier):
             system.replace(earlier, attempt)
         else:
             attempt.mkdir()
             self._prepare(attempt, earlier, sorted(done), note)
             journal.begin(attempt / JOURNAL, self.fingerprint, done.values())
-        system.sync_folder(attempt)
-        system.sync_folder(self.work)
+        sync_folder(attempt)
+        sync_folder(self.work)
         self._clear(keep=attempt)
         return attempt, done
 
     def record_tile(self, attempt: Path, done: Done) -> None:
         """Note that a tile is on disk. What its reducer kept has a checksum, so it need not be synced."""
         if done.gathered is not None:
-            np.savez(_gathered_path(attempt, done.tile), **done.gathered)  # type: ignore[arg-type]
+            content = BytesIO()
+            np.savez(content, **done.gathered)  # type: ignore[arg-type]
+            _gathered_path(attempt, done.tile).write_bytes(content.getbuffer())
         journal.append(attempt / JOURNAL, done)
 
     def gathered(self, attempt: Path, tile: int) -> Gathered | None:
         """Return what the reducer kept of a tile, or None if that is missing or damaged."""
         try:
-            with _gathered_path(attempt, tile).open("rb") as file, np.load(file) as arrays:
+            with np.load(BytesIO(_gathered_path(attempt, tile).read_bytes())) as arrays:
                 return dict(arrays)
+        except BucketError:
+            raise
         except (FileNotFoundError, ValueError, EOFError, zipfile.BadZipFile):
             return None
 
@@ -146,11 +158,10 @@ class Destination:
         """Give an attempt's results their final names, and return the record. It can be taken up again at any step."""
         refuse_inputs(publication.files, self.inputs)
         drafts = {target: attempt / f"{number}.{target.name}" for number, target in enumerate(publication.files)}
-        for target, draft in drafts.items():
-            write_whole(draft, publication.files[target])
-        sealed, content = attempt / self.record_path.name, as_json(publication.record)
-        write_whole(sealed, content)
-        system.sync_folder(attempt)
+        for_each(lambda target: write_whole(drafts[target], publication.files[target]), list(drafts))
+        sealed = attempt / self.record_path.name
+        write_whole(sealed, as_json(publication.record))
+        sync_folder(attempt)
 
         # Only from here on are earlier results touched, and nothing that follows needs room on this disk.
         self.record_path.unlink(missing_ok=True)
@@ -158,14 +169,15 @@ class Destination:
         for path in publication.outdated:
             if path.resolve() not in inputs:
                 path.unlink(missing_ok=True)
-        system.sync_folder(self.record_path.parent)
+        sync_folder(self.record_path.parent)
         self._move_volumes(attempt)
         for target, draft in drafts.items():
             move_whole(draft, target)
         for folder in {self.record_path.parent, *(target.parent for target in drafts)}:
-            system.sync_folder(folder)
+            sync_folder(folder)
+        content = sealed.read_bytes()
         move_whole(sealed, self.record_path)
-        system.sync_folder(self.record_path.parent)
+        sync_folder(self.record_path.parent)
         self._clear()
         return dict(json.loads(content))
 
@@ -181,8 +193,11 @@ class Destination:
     def _clear(self, keep: Path | None = None) -> None:
         for attempt in self.work.glob("attempt-*"):
             if attempt != keep:
-                (attempt / JOURNAL).unlink(missing_ok=True)
-                shutil.rmtree(attempt, ignore_errors=True)
+                self._discard(attempt)
+
+    def _discard(self, attempt: Path) -> None:
+        (attempt / JOURNAL).unlink(missing_ok=True)
+        remove_tree(attempt)
 
 
 def _gathered_path(attempt: Path, tile: int) -> Path:

@@ -6,10 +6,11 @@ import shutil
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from rpvolume import system
 from rpvolume.engine.job import SHARED, Done, part_path
-from rpvolume.engine.output.attempts import WORK, Destination, as_json
+from rpvolume.engine.output.attempts import Destination, as_json
 from rpvolume.engine.output.results import (
     RECORD,
     CubesRecord,
@@ -23,6 +24,7 @@ from rpvolume.formats.registry import WRITERS
 from rpvolume.formats.sinks import Sink
 from rpvolume.storage.files import files_of, is_store, refuse_inputs, write_whole
 from rpvolume.storage.manifest import Identity, Manifest, State, identify, is_no_newer
+from rpvolume.storage.paths import for_each, in_bucket, is_taken, names_in
 
 _SAME_JOB = ("inputs", "first_sample", "sample_interval", "resampled_from", "timelapse")
 MAPS_RECORD = Path("maps", "volumes.json")
@@ -33,10 +35,20 @@ REPORT = "report.html"
 
 def volume_manifest(record: CubesRecord, path_of: Callable[[str], Path]) -> Manifest:
     """Return what a record knows of its volumes as they were written. `path_of` gives the path of each by its name."""
-    stamps = {name: volume.get("file") or {"bytes": -1} for name, volume in record["volumes"].items()}
+    stamps: dict[str, Any] = {name: volume.get("file") or {"bytes": -1} for name, volume in record["volumes"].items()}
     return Manifest(
-        {path_of(name): Identity(stamp["bytes"], None, stamp.get("modified_ns")) for name, stamp in stamps.items()}
+        {
+            path_of(name): Identity(stamp["bytes"], None, stamp.get("modified_ns"), None, stamp.get("etag"))
+            for name, stamp in stamps.items()
+        }
     )
+
+
+def stamp(volume: Path) -> dict[str, Any]:
+    """Return what a record keeps of a volume, to show later that it is still as it was written."""
+    identity = identify(volume)
+    etag = {"etag": identity.etag} if identity.etag else {}
+    return {"bytes": identity.size or 0, "modified_ns": identity.modified_ns or 0, **etag}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,19 +57,6 @@ class Folder(Destination):
 
     sink: Sink
     suffix: str
-
-    @classmethod
-    def at(cls, path: Path, sink: Sink, suffix: str, fingerprint: str, inputs: Sequence[Path]) -> "Folder":
-        """Return the folder at a path, for a job with no reducer."""
-        return cls(
-            record_path=path / RECORD,
-            work=path / WORK,
-            fingerprint=fingerprint,
-            inputs=inputs,
-            has_reducer=False,
-            sink=sink,
-            suffix=suffix,
-        )
 
     @property
     def path(self) -> Path:
@@ -76,7 +75,8 @@ class Folder(Destination):
     def _untouched(self, record: CubesRecord) -> list[str]:
         manifest = volume_manifest(record, self.target)
         recorded = [name for name in self.volumes if name in record["volumes"]]
-        return [name for name in recorded if manifest.state(self.target(name)) is State.SAME]
+        states = for_each(manifest.state, [self.target(name) for name in recorded])
+        return [name for name, state in zip(recorded, states, strict=True) if state is State.SAME]
 
     def _own(self, folder: Path) -> list[str]:
         """Return the volumes that this very job has finished, by the record in a folder."""
@@ -107,11 +107,13 @@ class Folder(Destination):
         suffixes = dict.fromkeys(writer.suffix for writer in WRITERS.values())
         targets = set(map(self.target, self.volumes))
         volumes = [self.path / f"{name}{suffix}" for name in dict.fromkeys(names) for suffix in suffixes]
-        names_left = [path.name for path in volumes if path not in targets and os.path.lexists(path)]
+        present = names_in(self.path)
+        names_left = [path.name for path in volumes if path not in targets and path.name in present]
         for product in (MAPS_RECORD, CSEM_RECORD):
-            if read_json(self.path / product).get("fingerprint", self.fingerprint) != self.fingerprint:
+            record = read_json(self.path / product) if product.parts[0] in present else {}
+            if record.get("fingerprint", self.fingerprint) != self.fingerprint:
                 names_left.append(product.parts[0])
-        return names_left + ([REPORT] if (self.path / REPORT).exists() else [])
+        return names_left + ([REPORT] if REPORT in present else [])
 
     def _is_intact(self, attempt: Path, done: Mapping[int, Done]) -> bool:
         moved = self._own(attempt)
@@ -128,13 +130,12 @@ class Folder(Destination):
         targets = [*map(self.target, self.volumes), self.path / RECORD]
         refuse_inputs([targets[-1], self.work / "lock"], inputs)
         for target in targets[:-1]:
-            refuse_inputs([target], inputs, are_folders=self.sink.is_folder and is_store(target))
+            refuse_inputs([target], inputs, are_folders=in_bucket(target) or (self.sink.is_folder and is_store(target)))
         for path in inputs:
-            if path.resolve().is_relative_to(self.work.resolve()):
+            if in_bucket(path) == in_bucket(self.work) and path.resolve().is_relative_to(self.work.resolve()):
                 raise InputError(f"The input {path} lies in {self.work}, which is cleared. Move it.")
         attempt, done = self._resumable() or (None, {})
-        of_this_job = self._own(self.path) + (self._own(attempt) if attempt else [])
-        foreign = [path for path in targets[:-1] if os.path.lexists(path) and path.stem not in of_this_job]
+        foreign = self._foreign(attempt)
         if targets[-1].exists() and read_json(targets[-1]).get("fingerprint") != self.fingerprint:
             foreign.append(targets[-1])
         if foreign and not self.overwrite:
@@ -142,6 +143,15 @@ class Folder(Destination):
                 f"{self.path} already holds {', '.join(path.name for path in foreign)}, from another recipe or other "
                 "inputs. Use --overwrite to replace them, or choose another folder with --out."
             )
+        return self._room(attempt, len(done))
+
+    def _foreign(self, attempt: Path | None) -> list[Path]:
+        """Return what has the name of one of this job's volumes, and is not its work."""
+        of_this_job = self._own(self.path) + (self._own(attempt) if attempt else [])
+        return [self.target(name) for name in self.volumes if name not in of_this_job and is_taken(self.target(name))]
+
+    def _room(self, attempt: Path | None, tiles_done: int) -> Room:
+        """Refuse a folder that cannot be written to or cannot hold the volumes, and return the room."""
         nearest = next(folder for folder in (self.path, *self.path.parents) if os.path.lexists(folder))
         if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
             raise InputError(f"{self.path} cannot be written to: {nearest} is not a folder that you may write in.")
@@ -157,7 +167,7 @@ class Folder(Destination):
                 f"The volumes need {needed / 1e9:,.3f} GB more in {self.path}, and {free / 1e9:,.3f} GB of space "
                 "is free. Make room, ask for fewer volumes, or choose another folder with --out."
             )
-        return {"tiles_done": len(done), "bytes_needed": needed, "bytes_free": free}
+        return {"tiles_done": tiles_done, "bytes_needed": needed, "bytes_free": free}
 
     def _can_take_over(self, attempt: Path) -> bool:
         # A cluster's tasks can outlive their attempt with its files open, and NFS hides a new name from them.
@@ -173,15 +183,14 @@ class Folder(Destination):
             if earlier:
                 self.sink.copy_tiles(part_path(earlier, name), part_path(attempt, name), tiles)
 
-    def stamps(self, attempt: Path) -> dict[str, dict[str, int]]:
+    def stamps(self, attempt: Path) -> dict[str, dict[str, Any]]:
         """Check that each volume of an attempt reads back, and return what shows later that it is still as written."""
         stamps = {}
         for name in self.volumes:
             part = part_path(attempt, name)
             if part.exists():
                 self.sink.verify(part)
-            identity = identify(part if part.exists() else self.target(name))
-            stamps[name] = {"bytes": identity.size or 0, "modified_ns": identity.modified_ns or 0}
+            stamps[name] = stamp(part if part.exists() else self.target(name))
         return stamps
 
     def outdated_copies(self, copies: Collection[Path]) -> list[Path]:

@@ -1,4 +1,7 @@
-"""The list of finished tiles: a line of JSON for each, after one that says which job they belong to."""
+"""The list of finished tiles: a line of JSON for each, after one that says which job they belong to.
+
+An object in a bucket cannot be added to, so there each later line is an object of its own, beside the journal.
+"""
 
 import json
 import zlib
@@ -8,6 +11,9 @@ from typing import Any
 
 from rpvolume.engine.job import Done
 from rpvolume.storage.files import write_whole
+from rpvolume.storage.objects import ObjectPath
+from rpvolume.storage.paths import in_bucket
+from rpvolume.storage.requests import side_by_side
 
 VERSION = 1
 
@@ -29,17 +35,25 @@ def begin(path: Path, fingerprint: str, tiles: Iterable[Done] = ()) -> None:
 
 def append(path: Path, done: Done) -> None:
     """Record a tile that is already on disk. Should this line be lost, the tile is only done again."""
+    if in_bucket(path):
+        return path.with_name(f"{path.name}-{done.tile}").write_bytes(_line(_entry(done)))
     with path.open("ab") as file:
         file.write(_line(_entry(done)))
+
+
+def _entries(content: bytes) -> list[Any]:
+    lines = content.split(b"\n")
+    return [json.loads(line[9:]) for line in lines if line[9:] and line[:8] == b"%08x" % zlib.crc32(line[9:])]
 
 
 def read(path: Path, fingerprint: str) -> dict[int, Done] | None:
     """Return the finished tiles by number, or None if this is no journal of this job. A torn line is passed over."""
     try:
-        lines = path.read_bytes().split(b"\n")
+        entries = _entries(path.read_bytes())
     except OSError:
         return None
-    entries = [json.loads(line[9:]) for line in lines if line[9:] and line[:8] == b"%08x" % zlib.crc32(line[9:])]
     if entries[:1] != [{"format_version": VERSION, "fingerprint": fingerprint}]:
         return None
+    if in_bucket(path):
+        entries += _entries(b"".join(side_by_side(ObjectPath.read_bytes, path.parent.glob(f"{path.name}-*"))))
     return {entry["tile"]: Done(**entry) for entry in entries[1:]}

@@ -38,6 +38,9 @@ def describe_plan(plan: Plan) -> CubesRecord:
         }
         for name, cube_input in source.inputs.items()
     }
+    for name, cube_input in source.inputs.items():
+        if etag := identities[cube_input.cube.path].etag:
+            inputs[name]["etag"] = etag
     inferences = inferences_of(plan.recipe, [volume.name for volume in plan.volumes])
     return {
         "format_version": VERSION,

@@ -100,6 +100,7 @@ class InputFacts(TypedDict):
         paired_by: What its traces were matched to the impedance's by; None for the impedance.
         bytes: Its size.
         modified_ns: When it was last written, in nanoseconds since 1970.
+        etag: Its ETag, if it lies in a bucket. For a store it is a digest of those of its objects.
     """
 
     path: str
@@ -111,6 +112,7 @@ class InputFacts(TypedDict):
     paired_by: str | None
     bytes: int
     modified_ns: int
+    etag: NotRequired[str]
     coordinate_doubt: NotRequired[str | None]
     """Why its X and Y may not be metres, which the volumes need not show. Releases before 0.4.0 kept none."""
 
@@ -125,7 +127,7 @@ class VolumeFacts(TypedDict, total=False):
         max: Its greatest value.
         mean: The mean of its live samples.
         nulls: The number of its null samples.
-        file: Its "bytes" and "modified_ns" when it was written.
+        file: Its "bytes" and "modified_ns" when it was written, and in a bucket its "etag".
     """
 
     meaning: str
@@ -134,7 +136,7 @@ class VolumeFacts(TypedDict, total=False):
     max: float | None
     mean: float | None
     nulls: int
-    file: dict[str, int] | None
+    file: dict[str, Any] | None
 
 
 class FlagCount(TypedDict):
@@ -207,12 +209,12 @@ class Room(TypedDict, total=False):
     Attributes:
         tiles_done: The tiles that an earlier attempt finished.
         bytes_needed: The room that the volumes still need.
-        bytes_free: The room that the disk has.
+        bytes_free: The room that the disk has; None in a bucket.
     """
 
     tiles_done: int
     bytes_needed: int
-    bytes_free: int
+    bytes_free: int | None
 
 
 @final
@@ -293,7 +295,7 @@ def read_json(path: Path) -> dict[str, Any]:
     """Return the table in a JSON file, or an empty one if the file is missing or damaged."""
     try:
         content = json.loads(path.read_bytes())
-    except (OSError, ValueError):
+    except (OSError, json.JSONDecodeError, UnicodeError):
         return {}
     return content if isinstance(content, dict) else {}
 

@@ -13,7 +13,6 @@ from dataclasses import replace
 from functools import cache, lru_cache, partial
 from hashlib import sha256
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from rpvolume.compiler import backends
@@ -24,6 +23,7 @@ from rpvolume.engine.tiles.tile import run_tile, runs_on_device, thread_count
 from rpvolume.errors import InputError, RunError
 from rpvolume.storage.files import write_whole
 from rpvolume.storage.manifest import Manifest, State
+from rpvolume.storage.paths import as_path
 from rpvolume.survey.pairing import OutOfStep
 from rpvolume.version import __version__
 
@@ -44,7 +44,7 @@ RESUME = "The same command carries on from the finished tiles."
 def _job_at(path: str, digest: str) -> Job:
     """Load the job on a worker, and check that the worker sees the same files as the client."""
     try:
-        content = Path(path).read_bytes()
+        content = as_path(path).read_bytes()
     except OSError as error:
         raise InputError(f"it cannot see the output folder ({path}: {error.strerror})") from None
     # Unpickling runs code, so only the bytes that the client vouches for are loaded.

@@ -1,6 +1,6 @@
 """Reading the traces of a tile into blocks, with the horizons and the depth model at each."""
 
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from rpvolume.engine.model import MISSING
 from rpvolume.engine.tiles.blocks import Block
 from rpvolume.engine.tiles.gathering import Gatherer, gathered
 from rpvolume.errors import InputError
-from rpvolume.formats.cubes import Rows
+from rpvolume.formats.cubes import Cube, Read, Rows
+from rpvolume.storage.paths import in_bucket
 from rpvolume.survey.depth_curves import CUBE_CURVES
 from rpvolume.survey.pairing import NO_PARTNER, OutOfStep
 from rpvolume.survey.places import Places
@@ -42,12 +43,21 @@ class Reader(ExitStack):
         self.tile = tile
         self._labels = placed_columns(job)
         self._is_placed = bool(self._labels or job.reducer or source.simulations or CUBE_CURVES in job.reads("row"))
-        self._files = {name: self.enter_context(cube.opened()) for name, cube in source.cubes.items()}
+        self._files = {name: self.enter_context(self._opened(name, cube)) for name, cube in source.cubes.items()}
         self._gatherers = {
             name: Gatherer(self._files[name], source.cubes[name], partners, gathered(source, capacity))
             for name, partners in tile.partners.items()
             if name in source.inputs
         }
+
+    def _opened(self, name: str, cube: Cube) -> AbstractContextManager[Read]:
+        """Open a cube, telling it which traces and samples the tile will ask for."""
+        numbers = self.tile.traces_of(self.source, name)
+        if name not in self.source.inputs:
+            return cube.opened_for(numbers, slice(0, cube.axis.samples))
+        if name in self.tile.partners:
+            numbers = self.tile.partners[name][self.tile.partners[name] != NO_PARTNER]
+        return cube.opened_for(numbers, self.source.inputs[name].used_samples)
 
     def fill(self, block: Block, rows: range) -> None:
         """Read these rows of the tile. A dead or missing trace of an input becomes null."""
@@ -60,7 +70,9 @@ class Reader(ExitStack):
             else:
                 self._files[name](self.tile.traces_of(source, name)[rows.start : rows.stop], traces)
         for cube in source.cubes.values():
-            source.manifest.refuse_rewritten(cube.path)
+            # Each look at a bucket is a request, and an open object is read only while it keeps its ETag.
+            if not in_bucket(cube.path) or rows.start == 0:
+                source.manifest.refuse_rewritten(cube.path)
         if source.inputs:
             self._check(raw, self._prepare_inputs(block, raw, rows))
         if START_SHIFT in block.given:

@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import nullcontext
+from functools import partial
 from math import prod
 
 import numpy as np
@@ -15,10 +16,14 @@ from rpvolume.engine.tiles.reading import Reader
 from rpvolume.engine.tiles.runners import DEVICE_BLOCK_BYTES, RING, CpuRunner, CudaRunner, Runner, cpu_block_bytes
 from rpvolume.errors import RunError
 from rpvolume.formats.numbering import picked
+from rpvolume.formats.segy.read_ahead import READ_AHEAD_BYTES
+from rpvolume.storage.paths import in_bucket
 from rpvolume.system import processor_count
 
 _THREAD = threading.local()
 MOST_THREADS = 32
+_SPARE_FOR_BUCKETS = 4
+"""The threads beyond one for each core that a job in a bucket gets, since each mostly waits for replies."""
 _MEMORY = 300 << 20
 _MEMORY_FOR_CHUNKS = 700 << 20
 
@@ -35,14 +40,17 @@ def thread_count(job: Job, tile: Tile) -> int:
     held = job.sink.bytes_held if job.sink else 0
     # While a chunk is decoded, the library holds about twice as much again.
     per_thread = len(tile.partners.keys() - {STORED}) * GATHER_BYTES + sum(chunks) + 2 * max(chunks, default=0) + held
-    room = _MEMORY_FOR_CHUNKS if chunks or held else _MEMORY
+    remote = [cube for cube in job.source.cubes.values() if in_bucket(cube.path)]
+    per_thread += READ_AHEAD_BYTES * sum(not cube.chunk_grid for cube in remote)
+    room = _MEMORY_FOR_CHUNKS if chunks or held or remote else _MEMORY
     if runs_on_device(job):
         # The host's reading and writing bind a GPU, so it gets every core, and its pinned blocks come on top.
         per_thread, room = per_thread + RING * DEVICE_BLOCK_BYTES, room + MOST_THREADS * RING * DEVICE_BLOCK_BYTES
     else:
         per_thread, room = per_thread + cpu_block_bytes(job), max(room, MOST_THREADS * cpu_block_bytes(job))
     # One spare, since a thread spends part of its time waiting for the disk. More only crowd the cache.
-    return max(1, min(processor_count() + 1, MOST_THREADS, room // per_thread))
+    spare = _SPARE_FOR_BUCKETS if remote or in_bucket(job.folder) else 1
+    return max(1, min(processor_count() + spare, MOST_THREADS, room // per_thread))
 
 
 def _kept_runner(job: Job, rows: int) -> Runner:
@@ -67,6 +75,11 @@ def _blocks(rows: int, overlap: int, capacity: int) -> Iterator[range]:
         yield range(overlap)
     for start in range(overlap, rows, capacity):
         yield range(start, min(start + capacity, rows))
+
+
+def _refuse_ended_attempt(job: Job) -> None:
+    if not job.folder.is_dir():
+        raise RunError(f"{job.folder} is gone: another attempt has taken over, or it was deleted.")
 
 
 def run_tile(job: Job, tile: Tile, worker: str = "", stop: threading.Event | None = None, *, sync: bool = True) -> Done:
@@ -105,14 +118,15 @@ def run_tile(job: Job, tile: Tile, worker: str = "", stop: threading.Event | Non
                 with runner.stage("reduce"), np.errstate(all="ignore"):
                     gathered.append(reducer.function(block))
             if sink and parts:
-                if not job.folder.is_dir():
-                    raise RunError(f"{job.folder} is gone: another attempt has taken over, or it was deleted.")
+                if not in_bucket(job.folder) or rows.start == 0:
+                    _refuse_ended_attempt(job)
                 headers = block.raw[job.source.header_name][: len(rows)]
                 volumes = [block.made[name][: len(rows)] for name in sink.spec.captions]
                 with runner.stage("write"):
                     parts.write(tile.number, picked(tile.rows, rows), headers, volumes)
 
         if parts:
+            parts.refuse_ended_attempt = partial(_refuse_ended_attempt, job)
             parts.begin(tile.number)
         for turn, rows in enumerate(_blocks(len(tile.traces), overlap, capacity)):
             if stop and stop.is_set():

@@ -20,7 +20,8 @@ from rpvolume.formats.text.columns import Column
 from rpvolume.formats.text.pieces import decoded
 from rpvolume.formats.text.tables import name_parts
 from rpvolume.formats.text.titles import Title
-from rpvolume.storage.files import open_input
+from rpvolume.storage.files import open_input, read_at
+from rpvolume.storage.paths import in_bucket
 
 _LABEL = re.compile(rb"V1\.\d\dRECORD")
 """The label of a storage unit, which a tape image's own header may precede."""
@@ -37,19 +38,26 @@ def is_dlis(path: Path) -> bool:
 
 @contextmanager
 def _without_padding(path: Path) -> Iterator[Path]:
-    """Yield the file, or a copy without the zeros that fill its last block, which dlisio takes for damage."""
+    """Yield the file, or a copy without the zeros that fill its last block, which dlisio takes for damage.
+
+    An object in a bucket is always copied, since dlisio opens only local files.
+    """
     with open_input(path) as file:
         end = _LABEL_BYTES
         # Each visible record starts with its length, and then FF 01 (RP66 V1, 2.3.6).
-        while (start := system.read_at(file, end, 4))[2:] == b"\xff\x01" and any(start[:2]):
+        while (start := read_at(file, end, 4))[2:] == b"\xff\x01" and any(start[:2]):
             end += int.from_bytes(start[:2])
-        rest = system.read_at(file, end, _MOST_PADDING)
-    if not rest or any(rest) or len(rest) == _MOST_PADDING:
+        rest = read_at(file, end, _MOST_PADDING)
+    is_padded = bool(rest) and not any(rest) and len(rest) < _MOST_PADDING
+    if not is_padded and not in_bucket(path):
         yield path
         return
     with tempfile.TemporaryDirectory() as folder:
-        copy = shutil.copyfile(path, Path(folder, "whole.dlis"))
-        os.truncate(copy, end)
+        copy = Path(folder, "whole.dlis")
+        with path.open("rb") as source, copy.open("wb") as target:
+            shutil.copyfileobj(source, target)
+        if is_padded:
+            os.truncate(copy, end)
         yield copy
 
 

@@ -14,15 +14,18 @@ from numpy.typing import NDArray
 from rpvolume.errors import InputError
 from rpvolume.formats import nulls
 from rpvolume.formats.cubes import SAMPLED_HEADERS, Axis, Cube, Hints, Read, Rows
-from rpvolume.formats.numbering import Numbers, evenly_spaced, runs
+from rpvolume.formats.numbering import Numbers, as_array, evenly_spaced, runs
 from rpvolume.formats.segy import headers
 from rpvolume.formats.segy.codec import FORMAT_CODES, FORMATS, IBM, IEEE, decode, words_of
 from rpvolume.formats.segy.geometry import USUAL_BYTES, FieldPair, Geometry, detect, grid_elsewhere, seems_exchanged
 from rpvolume.formats.segy.headers import HEADER_BYTES, HeaderField
 from rpvolume.formats.segy.layout import TEXT_BYTES, Layout, read_layout
+from rpvolume.formats.segy.read_ahead import ReadAhead
 from rpvolume.formats.text.remarks import domain_in, says_coordinates_are_in_feet
-from rpvolume.storage.files import open_input, read_into
-from rpvolume.system import read_at
+from rpvolume.storage.files import open_input, read_at, read_into
+from rpvolume.storage.objects import ObjectFile
+from rpvolume.storage.paths import in_bucket
+from rpvolume.storage.ranges import read_pieces
 
 _EXCHANGED = (
     "seems to have its line numbers where X and Y belong, and X and Y in their place. State its 'inline_byte', "
@@ -44,13 +47,27 @@ class SegyCube(Cube):
         with open_input(self.path) as file:
 
             def read(numbers: Numbers, rows: Rows) -> None:
+                if isinstance(file, ObjectFile):
+                    return read_pieces(file, self._offsets(numbers), rows)
                 for start, stop in runs(numbers):
                     read_into(file, self.layout.offset(int(numbers[start])), rows[start:stop])
 
             yield read
 
+    @contextmanager
+    def opened_for(self, numbers: Numbers, samples: slice) -> Iterator[Read]:
+        with self.opened() as read:
+            yield ReadAhead(read, numbers, self.row_bytes) if in_bucket(self.path) else read
+
+    def _offsets(self, numbers: Numbers) -> NDArray[np.int64]:
+        return self.layout.data_start + as_array(numbers).astype(np.int64) * self.layout.trace_bytes
+
     def _pieces(self, numbers: NDArray[Any], start: int, size: int) -> Rows:
         with open_input(self.path) as file:
+            if isinstance(file, ObjectFile):
+                pieces = np.empty((len(numbers), size), np.uint8)
+                read_pieces(file, self._offsets(numbers) + start, pieces)
+                return pieces
             content = b"".join(read_at(file, self.layout.offset(number) + start, size) for number in numbers.tolist())
         return np.frombuffer(content, np.uint8).reshape(-1, size)
 

@@ -6,7 +6,6 @@ the size of the file and the stride of its trace headers.
 
 import itertools
 import math
-import os
 import re
 import struct
 from dataclasses import dataclass, replace
@@ -19,8 +18,7 @@ from rpvolume.errors import InputError
 from rpvolume.formats.segy import headers
 from rpvolume.formats.segy.codec import FORMATS
 from rpvolume.formats.segy.headers import HEADER_BYTES
-from rpvolume.storage.files import open_input
-from rpvolume.system import read_at
+from rpvolume.storage.files import open_input, read_at, status_of
 
 TEXT_BYTES = 3200
 FILE_HEADER_BYTES = 3600
@@ -71,7 +69,7 @@ class _Evidence:
     def __init__(self, path: Path, file: BinaryIO, format_code: int | None) -> None:
         self.path = path
         self.file = file
-        self.size = os.fstat(file.fileno()).st_size
+        self.size = int(status_of(file).st_size)
         self.head = read_at(file, 0, FILE_HEADER_BYTES)
         if self.size < FILE_HEADER_BYTES:
             size = f"holds {self.size:,} bytes, fewer than the 3,600 of its headers" if self.size else "is empty"

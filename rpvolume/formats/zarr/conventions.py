@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpvolume.errors import InputError, needing_extra, suggestion
+from rpvolume.storage.paths import in_bucket
 from rpvolume.system import provide_cupy_cache
 
 MARK = "rpvolume"
@@ -31,8 +32,18 @@ def is_array(path: Path) -> bool:
     """Return True if a store is one array, and not a group."""
     try:
         return bool(json.loads((path / "zarr.json").read_bytes())["node_type"] == "array")
-    except (OSError, ValueError, LookupError, TypeError):
+    except (OSError, json.JSONDecodeError, UnicodeError, LookupError, TypeError):
         return (path / ".zarray").is_file()
+
+
+def store_at(folder: Path) -> Any:
+    """Return the zarr library's store for reading a folder, which is local or in a bucket."""
+    zarr = zarr_library(f"{folder}, a Zarr store,")
+    if in_bucket(folder):
+        from rpvolume.formats.zarr.bucket_store import BucketStore
+
+        return BucketStore(folder)
+    return zarr.storage.LocalStore(folder, read_only=True)
 
 
 def is_saved_anew(array: Any) -> bool:

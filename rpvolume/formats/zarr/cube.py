@@ -18,6 +18,7 @@ from rpvolume.formats.numbering import ChunkGrid, Numbers, as_array
 from rpvolume.formats.segy import headers
 from rpvolume.formats.zarr import conventions
 from rpvolume.formats.zarr.conventions import MARK, MASK, VERSION, Packing, zarr_library
+from rpvolume.storage.paths import in_bucket
 from rpvolume.units import axis_unit
 
 _MAP_SIDE = 256
@@ -79,10 +80,15 @@ class ZarrCube(GridCube):
         for first in np.unique(columns).tolist():
             column = [node // side for node, side in zip(divmod(first, len(self.crosslines)), sides, strict=False)]
             keys = [array.metadata.encode_chunk_key((*column, k)) for k in range(-(-self.axis.samples // sides[2]))]
-            if not any((self.folder / self.variable / key).is_file() for key in keys):
+            if not any(map(self._has_chunk, keys)):
                 raise InputError(
                     f"{self.folder} is not whole: it lacks {self.variable}/{keys[0]}, which has live traces."
                 )
+
+    def _has_chunk(self, key: str) -> bool:
+        if in_bucket(self.folder):
+            return f"{self.variable}/{key}" in self._arrays[self.variable].store.listed
+        return (self.folder / self.variable / key).is_file()
 
     @cached_property
     def _map(self) -> Callable[[int], NDArray[Any]]:
@@ -175,7 +181,7 @@ def _open(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     zarr = zarr_library(f"{folder}, a Zarr store,")
     with refusing_damage(folder, "Zarr"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of other files in the folder, and of MDIO's type for headers
-        group = zarr.open_group(zarr.storage.LocalStore(folder, read_only=True), mode="r", use_consolidated=False)
+        group = zarr.open_group(conventions.store_at(folder), mode="r", use_consolidated=False)
         return dict(group.attrs), dict(group.arrays())
 
 

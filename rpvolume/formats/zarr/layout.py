@@ -10,8 +10,10 @@ from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Cube
 from rpvolume.formats.gridded import GridCube
 from rpvolume.formats.numbering import NO_TRACE, ChunkGrid, Numbers, as_array, places_in
+from rpvolume.formats.segy.read_ahead import READ_AHEAD_BYTES
 from rpvolume.formats.sinks import OutputSpec
-from rpvolume.formats.trace_grid import trace_grid
+from rpvolume.formats.trace_grid import assumed_grid, trace_grid
+from rpvolume.storage.paths import in_bucket
 
 _CHUNK = (16, 64)
 """In inlines and crosslines. It divides the bricks of ZGY and the chunks of MDIO."""
@@ -26,6 +28,8 @@ class Footprint:
     def __init__(self, reference_cube: Cube, numbers: Numbers) -> None:
         self._numbers = numbers
         self._grid = None
+        self.assumed = assumed_grid(reference_cube)
+        """The grid of the reference cube's traces, if only a sample of their headers shows it."""
         self.strays = np.empty(0, np.int64)
         """Dead traces that have no place."""
         if isinstance(reference_cube, GridCube):
@@ -37,6 +41,14 @@ class Footprint:
                 reference_cube.axes[0][first : last + 1],
                 reference_cube.axes[1][along.min() : along.max() + 1],
             ]
+        elif self.assumed:
+            # The selected traces form a rectangle, so the first and the last lie at opposite corners.
+            corners = reference_cube.lines(reference_cube.trace_headers(np.array([numbers[0], numbers[-1]])))
+            spans = [
+                np.searchsorted(axis, np.sort(ends)) for axis, ends in zip(self.assumed.axes, corners.T, strict=True)
+            ]
+            self._origin = int(spans[0][0]), int(spans[1][0])
+            self.axes = [axis[first : last + 1] for axis, (first, last) in zip(self.assumed.axes, spans, strict=True)]
         elif grid := trace_grid(reference_cube, numbers):
             self._grid = grid.numbers
             self.axes = grid.axes
@@ -50,6 +62,8 @@ class Footprint:
 
     def rows(self, line: NDArray[Any], along: NDArray[Any]) -> NDArray[np.int64]:
         """Return the output traces at some nodes, or `NO_TRACE`."""
+        if self.assumed:
+            return places_in(self._numbers, self.assumed.traces_at(line + self._origin[0], along + self._origin[1]))
         if self._grid is not None:
             return places_in(self._numbers, self._grid[line, along])
         return places_in(self._numbers, (line + self._origin[0]) * self._width + along + self._origin[1])
@@ -58,6 +72,15 @@ class Footprint:
 def _fitting(side: int, most: int) -> int:
     """Return a length of at most so many lines that divides a side, if one that is not tiny does."""
     return next((size for size in range(most, most // 3, -1) if side % size == 0), min(side, most))
+
+
+def _strip(spec: OutputSpec, chunk: tuple[int, int]) -> list[int]:
+    """Return the sides of a tile that runs along the lines of a file, so that it is fetched in a few long ranges."""
+    cube = spec.reference_cube
+    changes = np.count_nonzero(np.diff(cube.lines(cube.live_headers), axis=0), axis=0)
+    sides = list(chunk)
+    sides[int(changes.argmax())] *= max(1, READ_AHEAD_BYTES // (cube.row_bytes * prod(chunk)))
+    return sides
 
 
 def chunks_and_tiles(spec: OutputSpec, shape: tuple[int, int]) -> tuple[ChunkGrid, ChunkGrid]:
@@ -70,6 +93,8 @@ def chunks_and_tiles(spec: OutputSpec, shape: tuple[int, int]) -> tuple[ChunkGri
     if spec.tile_size:
         side = isqrt(int(spec.tile_size) // (4 * spec.axis.samples))
         sides = [max(1, side // size) * size for size in chunk]
+    elif in_bucket(spec.reference_cube.path) and not spec.chunk_grid:
+        sides = _strip(spec, chunk)
     else:
         side = _TILE_SIDES[prod(shape) < _ENOUGH_TILES * _TILE_SIDES[0] ** 2]
         sides = [max(1, side // (rectangle or 1)) * (rectangle or 1) for rectangle in read]

@@ -9,7 +9,6 @@ import tomlkit
 from tomlkit.container import Container
 from tomlkit.items import Table
 
-from rpvolume import system
 from rpvolume.errors import InputError
 from rpvolume.recipe.files import CubeFile, HorizonFile, WellFiles
 from rpvolume.recipe.parsing import document
@@ -19,6 +18,8 @@ from rpvolume.recipe.positions import Position
 from rpvolume.recipe.quantities import CASE_INPUTS
 from rpvolume.recipe.recipe import Recipe, flat, load
 from rpvolume.recipe.schema import VERSION, Survey, Zone
+from rpvolume.storage import paths
+from rpvolume.storage.paths import as_path, is_path
 from rpvolume.units import LENGTH
 
 
@@ -72,7 +73,7 @@ def _meaning(tables: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:
     def resolved(value: Any) -> Any:
         if isinstance(value, list):
             return list(map(resolved, value))
-        return value.resolve() if isinstance(value, Path) else value
+        return value.resolve() if is_path(value) else value
 
     return {key: resolved(value) for key, value in flat(load(tables).values)}
 
@@ -123,7 +124,7 @@ def _item(value: Any, folder: Path, trail: tuple[str, ...], *, inline: bool) -> 
         items = [_item(entry, folder, trail, inline=True) for entry in value]
         return items[0] if trail[-1] == "path" and len(items) == 1 else items
     if trail[-1] in ("path", "directory", "record"):
-        relative = system.relative(Path(value), folder)
+        relative = paths.relative(as_path(value), folder)
         return value if relative.startswith("../../..") else relative
     return value
 

@@ -8,12 +8,13 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from rpvolume import system
 from rpvolume.errors import InputError
 from rpvolume.formats.text.pieces import read_text
 from rpvolume.recipe.parsing.keys import File, Key, ListOf, SettingError, key_name
 from rpvolume.recipe.parsing.tables import Named, NumberOr, Section
 from rpvolume.recipe.schema import RECIPE
+from rpvolume.storage import paths
+from rpvolume.storage.paths import in_bucket
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 24
@@ -108,8 +109,8 @@ def line_of(text: str, path: tuple[str | int, ...]) -> int | None:
 def normalised(raw: Any, folder: Path, kind: Key[Any] = RECIPE) -> Any:
     """Return the same tables with keys in lower case, shorthands spelt out and paths made absolute."""
     kind = kind.kind_of(raw) if isinstance(kind, NumberOr) else kind
-    if isinstance(kind, File) and isinstance(raw, str | os.PathLike) and str(raw).strip():
-        return str(system.absolute(str(raw).strip(), folder))
+    if isinstance(kind, File) and (isinstance(raw, str | os.PathLike) or in_bucket(raw)) and str(raw).strip():
+        return str(paths.absolute(str(raw).strip(), folder))
     if isinstance(kind, ListOf) and isinstance(kind.item, File | Section):
         items = raw if isinstance(raw, list | tuple) else [raw]
         return [_normalised_at(number, item, folder, kind.item) for number, item in enumerate(items)]

@@ -12,6 +12,7 @@ from typing import Any, Generic, Self, TypeVar, overload
 from rpvolume.errors import InputError, suggestion
 from rpvolume.formats.text.pieces import NUMBER
 from rpvolume.recipe.positions import Position, Trend
+from rpvolume.storage.paths import as_path
 from rpvolume.units import PLAIN, Dimension, is_unit, unit_word, vertical_unit
 
 
@@ -270,7 +271,7 @@ class File(Key[Path]):
     """A path. A recipe's own are relative to its folder."""
 
     def read(self, raw: Any) -> Path:
-        return Path(Text().read(raw))
+        return as_path(Text().read(raw))
 
 
 @dataclass(frozen=True, eq=False)
