@@ -23,14 +23,13 @@ PEER = """
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from obstore.store import from_url
-store, source, target, stored = from_url("s3://survey"), sys.argv[1], sys.argv[2], int(sys.argv[3])
+store, source, target = from_url("s3://survey"), *sys.argv[1:]
 piece = 8 << 20
 inputs = store.list(source).collect()
 def copy(start):
     fetched = [store.get_range(entry["path"], start=start, end=start + piece) for entry in inputs]
     for number, content in enumerate(fetched[:2]):
-        length = len(content) * stored // inputs[0]["size"]
-        store.put(f"{target}/{number}/{start}", content[:length], use_multipart=False)
+        store.put(f"{target}/{number}/{start}", content, use_multipart=False)
 with ThreadPoolExecutor(16) as pool:
     list(pool.map(copy, range(0, inputs[0]["size"], piece)))
 """
@@ -49,23 +48,21 @@ def compare(folder: Path, size: int, port: int, latency: float, repeats: int) ->
     store = s3.client(port)
     for name in NAMES:
         store.put(f"{folder.name}/{name}.sgy", folder / f"{name}.sgy")
-    stored = []
 
     def through_proxy(run) -> dict[str, float]:
         target = os.urandom(4).hex()
         with s3.Proxy(port, latency) as proxy:
             figures = run(target, **s3.environment(proxy.port))
         written = store.list(target).collect()
-        stored.append(sum(entry["size"] for entry in written))
         store.delete([entry["path"] for entry in written])
-        moved = {"fetched_mb": sum(proxy.fetched) / 1e6, "stored_mb": stored[-1] / 1e6}
+        moved = {"fetched_mb": sum(proxy.fetched) / 1e6, "stored_mb": sum(entry["size"] for entry in written) / 1e6}
         return figures | moved | {"requests": len(proxy.requests)}
 
     def in_bucket(target: str, **environment: str) -> dict[str, float]:
         return converted(f"s3://survey/{folder.name}", f"s3://survey/{target}", **environment)
 
     def peer(target: str, **environment: str) -> dict[str, float]:
-        return process(sys.executable, "-c", PEER, folder.name, target, stored[0] // 2, **environment)
+        return process(sys.executable, "-c", PEER, folder.name, target, **environment)
 
     def local() -> dict[str, float]:
         warm(folder)

@@ -1,6 +1,5 @@
 """A finished run, opened for reading."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -60,8 +59,7 @@ class FinishedRun:
         stated = self.recipe.files["ai"].hints(self.recipe.survey.vertical_unit)
         hints = Hints(None, stated.line_bytes, stated.line_widths, coordinate_bytes=stated.coordinate_bytes)
         opening = partial(open_cube, hints=hints if suffix == ".sgy" else None)
-        with warnings.catch_warnings():  # zarr's are filtered while it opens a store, which threads cannot undo safely
-            self.cubes = dict(zip(self.names, for_each(opening, [paths[name] for name in self.names]), strict=True))
+        self.cubes = dict(zip(self.names, for_each(opening, [paths[name] for name in self.names]), strict=True))
         self.cube = self.cubes[self.names[0]]
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ from rpvolume.recipe.quantities import INPUTS
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.volumes import Volume
 from rpvolume.storage.manifest import Manifest
+from rpvolume.storage.paths import for_each
 from rpvolume.survey import selection, sources
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
@@ -143,15 +145,20 @@ class OpenInputs:
 def open_inputs(recipe: Recipe) -> OpenInputs:
     """Open every input cube, and hold a sample of its values against its unit."""
     unit = recipe.survey.vertical_unit
-    manifest = Manifest.of(table.path for table in recipe.files.values() if table.path)
-    cubes = {name: open_input_cube(recipe, name) for name in recipe.input_keys if name == "ai" or name in recipe.files}
+    paths = [table.path for table in recipe.files.values() if table.path]
+    manifest = Manifest.of(paths)
+    names = [name for name in recipe.input_keys if name == "ai" or name in recipe.files]
+    cubes = dict(zip(names, for_each(partial(open_input_cube, recipe), names, paths), strict=True))
     if len({cube.vertical_unit for cube in cubes.values()} - {None}) > 1:
         said = ", ".join(f"{cube.path} in {cube.vertical_unit}" for cube in cubes.values() if cube.vertical_unit)
         raise InputError(f"The inputs do not share a vertical axis: {said}.")
     ends = [end.on_axis(unit) for end in recipe.survey.vertical or ()]
     axis = selection.window(sources.require_interval(cubes["ai"]), ends or None)
     notes = [f"{name}: {note}" for name, cube in cubes.items() for note in cube.notes]
-    opened = {name: sources.source(name, cube, recipe, axis, notes) for name, cube in cubes.items()}
+    remarks: dict[str, list[str]] = {name: [] for name in names}
+    checked = for_each(lambda name: sources.source(name, cubes[name], recipe, axis, remarks[name]), names, paths)
+    opened = dict(zip(names, checked, strict=True))
+    notes += chain(*remarks.values())
     warnings = [f"{name}: {warning}" for name, cube in cubes.items() for warning in cube.warnings]
     warnings += [
         f"{cube.path} says that it is in {cube.domain}, and survey.vertical_unit is {unit}."

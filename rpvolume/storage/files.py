@@ -9,8 +9,9 @@ from typing import Any, BinaryIO
 
 from rpvolume import system
 from rpvolume.errors import InputError
-from rpvolume.storage.objects import ObjectFile
+from rpvolume.storage.objects import ObjectFile, ObjectPath
 from rpvolume.storage.paths import in_bucket, walk
+from rpvolume.storage.requests import side_by_side
 from rpvolume.system import read_some, replace, sync_data, write_some
 
 PAGE = 4096
@@ -41,6 +42,14 @@ def status_of(file: BinaryIO) -> Any:
 def read_at(file: BinaryIO, offset: int, size: int) -> bytes:
     """Return up to `size` bytes from an offset of a file that `open_input` opened."""
     return file.read_at(offset, size) if isinstance(file, ObjectFile) else system.read_at(file, offset, size)
+
+
+def read_at_each(file: BinaryIO, offsets: Sequence[int], size: int) -> list[bytes]:
+    """Return up to `size` bytes from each of some offsets of a file that `open_input` opened."""
+    if not isinstance(file, ObjectFile):
+        return [read_at(file, offset, size) for offset in offsets]
+    spans = [(offset, min(offset + size, file.status.st_size)) for offset in offsets]
+    return side_by_side(lambda span: bytes(file.path.read_range(file.status, *span)), spans)
 
 
 def read_into(file: BinaryIO, offset: int, target: Any) -> None:
@@ -153,4 +162,6 @@ def files_of(path: Path) -> Iterator[Path]:
 
 def is_store(path: Path) -> bool:
     """Return True if a path is a group or an array, of Zarr 2 or 3."""
-    return not path.is_file() and any((path / name).is_file() for name in STORE_MARKS)
+    if in_bucket(path):
+        return not path.is_file() and any(side_by_side(ObjectPath.is_file, [path / name for name in STORE_MARKS]))
+    return any((path / name).is_file() for name in STORE_MARKS)

@@ -8,13 +8,11 @@ from enum import Enum
 from hashlib import file_digest, sha256
 from pathlib import Path
 from stat import S_ISREG
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from rpvolume.errors import InputError
-from rpvolume.storage.files import PAGE, STORE_MARKS, files_of, is_store, open_input, read_at, status_of
-from rpvolume.storage.objects import ObjectFile
+from rpvolume.storage.files import PAGE, STORE_MARKS, files_of, is_store, open_input, read_at_each, status_of
 from rpvolume.storage.paths import for_each, in_bucket
-from rpvolume.storage.requests import side_by_side
 
 _LARGEST_READ_WHOLE = 512 << 20
 
@@ -43,11 +41,7 @@ def identify(path: Path) -> Identity:
     with open_input(path) as file:
         status = status_of(file)
         offsets = [max(0, status.st_size - PAGE) * k // 15 for k in range(16)]
-        if isinstance(file, ObjectFile):
-            size = min(PAGE, status.st_size)
-            pages = b"".join(side_by_side(lambda start: file.path.read_range(status, start, start + size), offsets))
-        else:
-            pages = b"".join(read_at(file, offset, PAGE) for offset in offsets)
+        pages = b"".join(read_at_each(file, offsets, PAGE))
     digest = sha256(pages).hexdigest()
     return Identity(status.st_size, digest, status.st_mtime_ns, status.st_ctime_ns, getattr(status, "etag", None))
 
@@ -157,12 +151,8 @@ class Manifest:
 
     def refuse_rewritten(self, path: Path) -> None:
         """Raise if a file was written to, by one cheap call. A store has too many files for that, and passes."""
-        if path not in self.identities:  # an array
-            return
-        if in_bucket(path):
-            with suppress(FileNotFoundError):
-                if path.stat().etag != self.identities[cast(Path, path)].etag:
-                    raise _changed_while_read(cast(Path, path))
+        # An array has no file, and an object is only ever read under the ETag that it had when it was opened.
+        if path not in self.identities or in_bucket(path):
             return
         status = path.stat()
         if S_ISREG(status.st_mode) and status.st_mtime_ns != self.identities[path].modified_ns:

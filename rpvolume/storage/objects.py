@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ from rpvolume.storage.requests import ConditionFailed, ShortReply, request, side
 LARGEST_REQUEST = 4 << 20
 """The most bytes that one request fetches, so that it ends in time on a slow line."""
 _FIRST_READ_AHEAD = 64 << 10
+_LARGEST_REMEMBERED = 128 << 10
+_RANGES_REMEMBERED = 512
 _DELETED_AT_ONCE = 1000
 
 
@@ -165,8 +168,14 @@ class ObjectPath:
             raise FileExistsError(errno.EEXIST, "it exists", str(self)) from None
 
     def read_range(self, status: ObjectStatus, start: int, stop: int) -> memoryview:
-        """Return exactly these bytes of the object, which must still have this status."""
+        """Return exactly these bytes of the object, which must still have this status.
 
+        Small ranges are remembered under their ETag, since opening a survey samples the same headers several times.
+        """
+        is_remembered = status.etag and stop - start <= _LARGEST_REMEMBERED
+        return (_remembered_range if is_remembered else ObjectPath._fetch_range)(self, status, start, stop)
+
+    def _fetch_range(self, status: ObjectStatus, start: int, stop: int) -> memoryview:
         def fetch(store: Any) -> memoryview:
             options: dict[str, Any] = {"range": (start, stop)}
             options |= {"if_match": f'"{status.etag}"'} if status.etag else {}
@@ -186,6 +195,9 @@ class ObjectPath:
         file = ObjectFile(self)
         stream = io.BufferedReader(file) if buffering else file
         return stream if mode == "rb" else io.TextIOWrapper(stream, **text_options)
+
+
+_remembered_range = lru_cache(_RANGES_REMEMBERED)(ObjectPath._fetch_range)
 
 
 class ObjectFile(io.RawIOBase):

@@ -7,7 +7,8 @@ import os
 import posixpath
 import re
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeGuard, TypeVar, cast
@@ -95,9 +96,16 @@ def remove_tree(folder: Path) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def for_each(function: Callable[[Any], Result], paths: Sequence[Path]) -> list[Result]:
-    """Return a function's result for each path. If any lies in a bucket, the waits for their requests overlap."""
-    if len(paths) < 2 or not any(map(in_bucket, paths)):
-        return list(map(function, paths))
-    with ThreadPoolExecutor(_PATHS_AT_ONCE) as pool:
-        return list(pool.map(function, paths))
+def for_each(function: Callable[[Any], Result], items: Sequence[Any], paths: Iterable[object] = ()) -> list[Result]:
+    """Return a function's result for each item. Where a bucket is involved, the waits for its replies overlap.
+
+    Args:
+        function: What to do with an item. It may make any requests.
+        items: Paths, or else things that stand for the `paths`.
+        paths: The paths that the function reads, if the items are none.
+    """
+    if len(items) < 2 or not any(map(in_bucket, (*items, *paths))):
+        return list(map(function, items))
+    # Threads that filter warnings for a while would restore each other's filters.
+    with warnings.catch_warnings(), ThreadPoolExecutor(_PATHS_AT_ONCE) as pool:
+        return list(pool.map(function, items))

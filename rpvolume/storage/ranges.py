@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from rpvolume.storage.objects import LARGEST_REQUEST, ObjectFile
+from rpvolume.storage.objects import LARGEST_REQUEST, ObjectPath, ObjectStatus
 from rpvolume.storage.requests import side_by_side
 
 _LARGEST_GAP = 64 << 10
@@ -27,15 +27,15 @@ def joined(offsets: NDArray[Any], size: int) -> list[tuple[int, int]]:
     return groups
 
 
-def read_pieces(file: ObjectFile, offsets: NDArray[Any], rows: NDArray[np.uint8]) -> None:
-    """Fill each row with the bytes of an object from its offset. The offsets may be in any order."""
+def read_pieces(path: ObjectPath, status: ObjectStatus, offsets: NDArray[Any], rows: NDArray[np.uint8]) -> None:
+    """Fill each row with the bytes of an object from its offset, in any order. The object must have this status."""
     size = rows.shape[1]
     order = np.argsort(offsets, kind="stable")
     rising = offsets[order]
 
     def fetch(group: tuple[int, int]) -> None:
         starts, places = rising[slice(*group)], order[slice(*group)]
-        content = np.frombuffer(file.path.read_range(file.status, int(starts[0]), int(starts[-1]) + size), np.uint8)
+        content = np.frombuffer(path.read_range(status, int(starts[0]), int(starts[-1]) + size), np.uint8)
         is_dense = (np.diff(starts) == size).all()
         rows[places] = content.reshape(-1, size) if is_dense else sliding_window_view(content, size)[starts - starts[0]]
 

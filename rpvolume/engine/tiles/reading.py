@@ -13,7 +13,6 @@ from rpvolume.engine.tiles.blocks import Block
 from rpvolume.engine.tiles.gathering import Gatherer, gathered
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Cube, Read, Rows
-from rpvolume.storage.paths import in_bucket
 from rpvolume.survey.depth_curves import CUBE_CURVES
 from rpvolume.survey.pairing import NO_PARTNER, OutOfStep
 from rpvolume.survey.places import Places
@@ -70,9 +69,7 @@ class Reader(ExitStack):
             else:
                 self._files[name](self.tile.traces_of(source, name)[rows.start : rows.stop], traces)
         for cube in source.cubes.values():
-            # Each look at a bucket is a request, and an open object is read only while it keeps its ETag.
-            if not in_bucket(cube.path) or rows.start == 0:
-                source.manifest.refuse_rewritten(cube.path)
+            source.manifest.refuse_rewritten(cube.path)
         if source.inputs:
             self._check(raw, self._prepare_inputs(block, raw, rows))
         if START_SHIFT in block.given:

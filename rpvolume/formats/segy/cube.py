@@ -23,7 +23,6 @@ from rpvolume.formats.segy.layout import TEXT_BYTES, Layout, read_layout
 from rpvolume.formats.segy.read_ahead import ReadAhead
 from rpvolume.formats.text.remarks import domain_in, says_coordinates_are_in_feet
 from rpvolume.storage.files import open_input, read_at, read_into
-from rpvolume.storage.objects import ObjectFile
 from rpvolume.storage.paths import in_bucket
 from rpvolume.storage.ranges import read_pieces
 
@@ -44,11 +43,12 @@ class SegyCube(Cube):
 
     @contextmanager
     def opened(self) -> Iterator[Read]:
+        if in_bucket(self.path):
+            yield self._fetch
+            return
         with open_input(self.path) as file:
 
             def read(numbers: Numbers, rows: Rows) -> None:
-                if isinstance(file, ObjectFile):
-                    return read_pieces(file, self._offsets(numbers), rows)
                 for start, stop in runs(numbers):
                     read_into(file, self.layout.offset(int(numbers[start])), rows[start:stop])
 
@@ -59,15 +59,18 @@ class SegyCube(Cube):
         with self.opened() as read:
             yield ReadAhead(read, numbers, self.row_bytes) if in_bucket(self.path) else read
 
-    def _offsets(self, numbers: Numbers) -> NDArray[np.int64]:
-        return self.layout.data_start + as_array(numbers).astype(np.int64) * self.layout.trace_bytes
+    def _fetch(self, numbers: Numbers, rows: Rows, start: int = 0) -> None:
+        """Fill rows from a bucket, each with the bytes of one trace from `start` on."""
+        assert in_bucket(self.path) and self.layout.version
+        offsets = self.layout.data_start + start + as_array(numbers).astype(np.int64) * self.layout.trace_bytes
+        read_pieces(self.path, self.layout.version, offsets, rows)
 
     def _pieces(self, numbers: NDArray[Any], start: int, size: int) -> Rows:
+        if in_bucket(self.path):
+            pieces = np.empty((len(numbers), size), np.uint8)
+            self._fetch(numbers, pieces, start)
+            return pieces
         with open_input(self.path) as file:
-            if isinstance(file, ObjectFile):
-                pieces = np.empty((len(numbers), size), np.uint8)
-                read_pieces(file, self._offsets(numbers) + start, pieces)
-                return pieces
             content = b"".join(read_at(file, self.layout.offset(number) + start, size) for number in numbers.tolist())
         return np.frombuffer(content, np.uint8).reshape(-1, size)
 

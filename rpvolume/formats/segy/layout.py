@@ -18,7 +18,9 @@ from rpvolume.errors import InputError
 from rpvolume.formats.segy import headers
 from rpvolume.formats.segy.codec import FORMATS
 from rpvolume.formats.segy.headers import HEADER_BYTES
-from rpvolume.storage.files import open_input, read_at, status_of
+from rpvolume.storage.files import open_input, read_at, read_at_each, status_of
+from rpvolume.storage.objects import ObjectStatus
+from rpvolume.storage.paths import in_bucket
 
 TEXT_BYTES = 3200
 FILE_HEADER_BYTES = 3600
@@ -46,6 +48,8 @@ class Layout:
     revision: int = 0
     file_header: bytes = b""
     notes: tuple[str, ...] = ()
+    version: ObjectStatus | None = None
+    """The status of the object in a bucket that has this layout, which every later read demands."""
 
     @property
     def trace_bytes(self) -> int:
@@ -60,7 +64,13 @@ class Layout:
 def read_layout(path: Path, format_code: int | None = None) -> Layout:
     """Work out a file's layout. `format_code` overrides the sample format of its header."""
     with open_input(path) as file:
-        return _Evidence(path, file, format_code).layout()
+        layout = _Evidence(path, file, format_code).layout()
+        return replace(layout, version=status_of(file)) if in_bucket(path) else layout
+
+
+def _as_headers(pieces: list[bytes]) -> headers.Traces:
+    content = b"".join(piece.ljust(HEADER_BYTES, b"\0") for piece in pieces)
+    return np.frombuffer(content, np.uint8).reshape(-1, HEADER_BYTES)
 
 
 class _Evidence:
@@ -93,8 +103,7 @@ class _Evidence:
         return struct.unpack_from(self.order + code, self.head, byte - 1)[0]
 
     def header_at(self, offset: int) -> headers.Traces:
-        content = read_at(self.file, offset, HEADER_BYTES).ljust(HEADER_BYTES, b"\0")
-        return np.frombuffer(content, np.uint8)[None]
+        return _as_headers([read_at(self.file, offset, HEADER_BYTES)])
 
     def field_at(self, offset: int, field: headers.HeaderField) -> int:
         return int(field.of(self.header_at(offset), self.order)[0])
@@ -184,7 +193,7 @@ class _Evidence:
         """Return 2 if trace headers along the file state this sample count, 1 if they are at least alike, or 0."""
         count = (self.size - layout.data_start) // layout.trace_bytes
         picks = sorted({*range(min(count, 8)), *(count * k // 16 for k in range(16))})
-        sampled = np.concatenate([self.header_at(layout.offset(trace)) for trace in picks])
+        sampled = _as_headers(read_at_each(self.file, list(map(layout.offset, picks)), HEADER_BYTES))
         sampled = sampled[sampled.any(axis=1)]  # dead traces and padding may be blank
         if not len(sampled):
             return 0

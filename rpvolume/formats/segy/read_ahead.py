@@ -5,7 +5,7 @@ import numpy as np
 from rpvolume.formats.cubes import Read, Rows
 from rpvolume.formats.numbering import Numbers, as_array
 
-READ_AHEAD_BYTES = 36 << 20
+READ_AHEAD_BYTES = 48 << 20
 """The most bytes that one thread holds of each cube. A tile of the usual size fits."""
 
 

@@ -74,12 +74,15 @@ def _fitting(side: int, most: int) -> int:
     return next((size for size in range(most, most // 3, -1) if side % size == 0), min(side, most))
 
 
-def _strip(spec: OutputSpec, chunk: tuple[int, int]) -> list[int]:
+def _strip(spec: OutputSpec, shape: tuple[int, int], chunk: tuple[int, int]) -> list[int]:
     """Return the sides of a tile that runs along the lines of a file, so that it is fetched in a few long ranges."""
     cube = spec.reference_cube
     changes = np.count_nonzero(np.diff(cube.lines(cube.live_headers), axis=0), axis=0)
+    along = int(changes.argmax())
+    fitting = READ_AHEAD_BYTES // (cube.row_bytes * prod(chunk))
     sides = list(chunk)
-    sides[int(changes.argmax())] *= max(1, READ_AHEAD_BYTES // (cube.row_bytes * prod(chunk)))
+    # Whole lines follow each other in the file, so their ranges join. Parts of lines gain little from being longer.
+    sides[along] *= fitting if fitting * chunk[along] >= shape[along] else max(1, fitting // 2)
     return sides
 
 
@@ -94,7 +97,7 @@ def chunks_and_tiles(spec: OutputSpec, shape: tuple[int, int]) -> tuple[ChunkGri
         side = isqrt(int(spec.tile_size) // (4 * spec.axis.samples))
         sides = [max(1, side // size) * size for size in chunk]
     elif in_bucket(spec.reference_cube.path) and not spec.chunk_grid:
-        sides = _strip(spec, chunk)
+        sides = _strip(spec, shape, chunk)
     else:
         side = _TILE_SIDES[prod(shape) < _ENOUGH_TILES * _TILE_SIDES[0] ** 2]
         sides = [max(1, side // (rectangle or 1)) * (rectangle or 1) for rectangle in read]
