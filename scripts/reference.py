@@ -15,8 +15,11 @@ from rpvolume.recipe.schema import RECIPE, Zone
 
 SHARED_TABLES = {
     files.CubeFile: "a cube",
+    files.ImpedanceFile: "the impedance cube",
     files.VelocityFile: "a cube of velocities",
     files.HorizonFile: "a horizon",
+    files.ContactInterval: "an interval",
+    physical.Simulation: "a simulation",
     files.SideFile: "a table",
     files.Curve: "a curve",
     physical.SolidKeys: "a solid",
@@ -28,13 +31,17 @@ RECORDS = {
     "engine.output.results": "CubesRecord WellsRecord InputFacts VolumeFacts FlagCount WellFacts Verdict RockScores",
     "inference.choice": "InferenceRecord",
     "api.project.checking": "Check",
-    "calibration.results": "Study ScoreRow ZoneFit WellLogs FittedLaw CaseEffects Effects Sweep",
+    "calibration.results": "Study ScoreRow ClassScores ZoneFit WellLogs FittedLaw CaseEffects Effects Sweep",
     "calibration.well_ties.validation": "Validation WellCheck VolumeScore",
     "calibration.well_ties.ties": "Tie",
     "products.maps": "MapsRecord",
     "products.volumes.volumetrics": "Volumes",
     "products.volumes.accumulations": "Accumulation",
     "products.timelapse.survey": "TimelapseRecord ZoneChange",
+    "api.grids": "GridRecord",
+    "products.grid": "Mistie",
+    "api.prognoses": "PrognosisRecord Comparison",
+    "products.prognosis": "Pick ZonePrognosis",
 }
 
 

@@ -53,6 +53,8 @@ def test_a_stopped_run_carries_on(folder, survey):
 def test_a_calibration_keeps_its_verdict(folder):
     stored = json.loads((folder / "fit.calibration.json").read_text())
     assert feasibility(load(folder / "fit.toml"))["reason"] == stored["reason"]
-    assert stored["verdict"] in write_report(folder / "fit.toml", None, print).read_text("utf-8")
+    assert stored["verdict"].replace("AI", "impedance") in write_report(folder / "fit.toml", None, print).read_text(
+        "utf-8"
+    )
     record = quietly(rpvolume.convert, folder / "fit.toml", overwrite=True)
     assert record["verdict"]["verdict"] == stored["verdict"]

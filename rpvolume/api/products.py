@@ -248,6 +248,13 @@ def grid(
         by_position: Whether a cell is placed by its position between the zone's top and base, and not by its depth.
         grid_unit: "m" or "ft", for a grid whose file names none.
         overwrite: Whether earlier files in `out` may be replaced.
+
+    >>> record = convert("recipe.toml", overrides={"survey.vertical_unit": "m"})
+    >>> pillars = [f"{x} {y} 0 {x} {y} 2000" for y in (6006560, 6006590) for x in (504520, 504550)]
+    >>> with open("cell.grdecl", "w") as file:
+    ...     print("SPECGRID\\n1 1 1 /\\nCOORD", *pillars, "/\\nZCORN\\n4*1010 4*1030 /", sep="\\n", file=file)
+    >>> grid("out", "cell.grdecl", "model", volumes=["sw"], grid_unit="m")["properties"]
+    {'sw': 'sw.roff'}
     """
     from rpvolume.api.grids import publish_grid
     from rpvolume.api.sources import open_source
@@ -274,6 +281,11 @@ def prognosis(
         name: The well's name; by default that of its path's file, or "vertical".
         compare: The logs of the drilled well, against which the prognosis is scored.
         overwrite: Whether earlier files in `out` may be replaced.
+
+    >>> zone = {"zones.sand.top": 1010, "zones.sand.base": 1050}
+    >>> record = convert("recipe.toml", overrides={"survey.vertical_unit": "m", **zone})
+    >>> [round(pick["tvdss"]) for pick in prognosis("out", "planned", at=(504530, 6006585))["picks"]]
+    [1010, 1050]
     """
     from rpvolume.api.prognoses import publish_prognosis
     from rpvolume.api.sources import open_source
@@ -312,6 +324,10 @@ def figure(
         size: The width and the height in pixels, or with a unit as in "16x9cm" or "8x5in".
         title: In place of the picture's own.
         overwrite: Whether `out` may be replaced.
+
+    >>> record = convert("recipe.toml", overrides={"survey.vertical_unit": "m"})
+    >>> figure("out", "sw.svg", section="sw", inline=102, size="16x9cm").name
+    'sw.svg'
     """
     from rpvolume.api.figures import write_figure
     from rpvolume.api.sources import open_source

@@ -70,6 +70,8 @@ _BEDS = np.array(
 
 def _recipe_text(file: str = "recipe.toml") -> str:
     own, rock = (files("rpvolume.demo").joinpath(each).read_text("utf-8") for each in (file, "rock.toml"))
+    if "[compartments." in own:
+        rock = rock.replace("[survey]\n", "[survey]\nwet_outside_compartments = true\n")
     text = Template(own).substitute(rock=rock)
     for name, (inline, crossline) in _WELLS.items():
         text += f'\n[[wells]]\npath = "{name}.las"\ntime_depth = "time_depth.txt"\n'
@@ -209,7 +211,7 @@ def _write_deviated_well(folder: Path, times: Array, random: np.random.Generator
 
 
 def _write_grid(folder: Path) -> None:
-    """Write a geomodel's grid of the reservoir as GRDECL, with cells of 100 m in 20 layers."""
+    """Write a geomodel's grid of the reservoir as GRDECL, with cells of 100 m in 20 layers, active where it is shot."""
     inlines, crosslines = np.meshgrid(_INLINES[2::4], _CROSSLINES[2::4])
     start = _below_top(inlines, crosslines, np.zeros(1))
     per_ms = _below_top(inlines, crosslines, np.ones(1)) - start
@@ -222,6 +224,11 @@ def _write_grid(folder: Path) -> None:
         file.write(f"SPECGRID\n{inlines.shape[1] - 1} {inlines.shape[0] - 1} 20 1 F /\nGRIDUNIT\nMETRES /\n")
         np.savetxt(file, pillars, "%d", header="COORD", footer="/", comments="")
         np.savetxt(file, depths.reshape(-1, 8), "%.1f", header="ZCORN", footer="/", comments="")
+        inline, crossline = inlines[1:, 1:], crosslines[1:, 1:]
+        is_shot = (crossline > 318 + 1.2 * np.maximum(inline - 142, 0)) & (
+            crossline < 426 - np.maximum(118 - inline, 0)
+        )
+        np.savetxt(file, np.tile(is_shot, (20, 1)), "%d", header="ACTNUM", footer="/", comments="")
 
 
 def _write_planned_path(folder: Path) -> None:

@@ -32,7 +32,7 @@ _MOST_PARTS = 64
 """No cell is divided into more parts than this along one of its sides."""
 
 
-class Layers(NamedTuple):
+class LayerRange(NamedTuple):
     """Some layers of a grid, counted from 0, that stand for the rock between two of the recipe's horizons."""
 
     name: str
@@ -58,7 +58,7 @@ class Mistie(TypedDict):
     deviation: float
 
 
-def layers_of(run: FinishedRun, grid: CornerPointGrid, stated: Mapping[str, Sequence[int] | None]) -> list[Layers]:
+def layers_of(run: FinishedRun, grid: CornerPointGrid, stated: Mapping[str, Sequence[int] | None]) -> list[LayerRange]:
     """Return which layers stand for which zones.
 
     Args:
@@ -76,7 +76,7 @@ def layers_of(run: FinishedRun, grid: CornerPointGrid, stated: Mapping[str, Sequ
         column = run.geology.columns(Places.of(run.cube, run.cube.live_headers))
         names.sort(key=lambda name: np.nan_to_num(np.nanmedian(np.append(column(bounded[name].label(Zone.top)), 0))))
         title = " to ".join(dict.fromkeys([names[0], names[-1]]))
-        return [Layers(title, 0, count - 1, bounded[names[0]].label(Zone.top), bounded[names[-1]].label(Zone.base))]
+        return [LayerRange(title, 0, count - 1, bounded[names[0]].label(Zone.top), bounded[names[-1]].label(Zone.base))]
     layers = []
     for name, ends in stated.items():
         if name not in bounded:
@@ -84,7 +84,7 @@ def layers_of(run: FinishedRun, grid: CornerPointGrid, stated: Mapping[str, Sequ
         first, last = ends or (1, count)
         if not 1 <= first <= last <= count:
             raise InputError(f"{grid.path.name} has the layers 1 to {count}, so {name} cannot be {first} to {last}.")
-        layers.append(Layers(name, first - 1, last - 1, *map(bounded[name].label, (Zone.top, Zone.base))))
+        layers.append(LayerRange(name, first - 1, last - 1, *map(bounded[name].label, (Zone.top, Zone.base))))
     return layers
 
 
@@ -103,7 +103,9 @@ class GridSampler:
         layers: The layers that stand for zones.
     """
 
-    def __init__(self, run: FinishedRun, grid: CornerPointGrid, names: Sequence[str], layers: Sequence[Layers]) -> None:
+    def __init__(
+        self, run: FinishedRun, grid: CornerPointGrid, names: Sequence[str], layers: Sequence[LayerRange]
+    ) -> None:
         self._run, self._grid, self._layers = run, grid, layers
         self._rules = rules = Averaging.of(run, names)
         self._names = list(dict.fromkeys([*names, *filter(None, [rules.porosity])]))

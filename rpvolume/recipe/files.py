@@ -179,13 +179,13 @@ class HorizonFile(SideFile):
 SURFACE = NumberOr(Place(), Section(HorizonFile, "path", ("path",)))
 
 
-class Interval(RecipeTable):
+class ContactInterval(RecipeTable):
     """A contact that is evenly likely anywhere between two levels."""
 
     between = Pair(Place(), Place(), doc="its shallowest and its deepest level")
 
 
-_INTERVAL = Section(Interval)
+_INTERVAL = Section(ContactInterval)
 
 
 def middle_and_half_width(first: Position, second: Position) -> tuple[Position, Position]:
@@ -196,14 +196,14 @@ def middle_and_half_width(first: Position, second: Position) -> tuple[Position, 
 
 @dataclass(frozen=True, eq=False)
 class SurfaceOrInterval(NumberOr[Position, HorizonFile]):
-    """A level, a horizon's file, or an `Interval`, which is read as its middle."""
+    """A level, a horizon's file, or an `ContactInterval`, which is read as its middle."""
 
     def kind_of(self, raw: Any) -> Key[Any]:
-        return _INTERVAL if isinstance(raw, Mapping) and Interval.between.name in raw else super().kind_of(raw)
+        return _INTERVAL if isinstance(raw, Mapping) and ContactInterval.between.name in raw else super().kind_of(raw)
 
     def typed(self, value: Any) -> Any:
         if self.kind_of(value) is _INTERVAL:
-            return middle_and_half_width(*value[Interval.between.name])[0]
+            return middle_and_half_width(*value[ContactInterval.between.name])[0]
         return super().typed(value)
 
 

@@ -13,9 +13,9 @@ from rpvolume.recipe.files import (
     NUMBERS,
     SIDE_FILE,
     SURFACE,
+    ContactInterval,
     HorizonFile,
     Inputs,
-    Interval,
     WellFiles,
     matching,
     middle_and_half_width,
@@ -82,7 +82,7 @@ class Compartment(RecipeTable):
     def half_width(self, contact: Key[Any]) -> Position | None:
         """Return half of the interval in which one of its contacts lies, or None if that is no interval."""
         stated = self.peek(contact)
-        ends = stated.get(Interval.between.name) if isinstance(stated, dict) else None
+        ends = stated.get(ContactInterval.between.name) if isinstance(stated, dict) else None
         return middle_and_half_width(*ends)[1] if ends else None
 
     def error_of(self, contact: Key[Any]) -> Position | None:

@@ -18,9 +18,10 @@ from rpvolume.recipe.physical import (
     SolidKeys,
     Uncertainty,
 )
+from rpvolume.recipe.positions import Position
 from rpvolume.recipe.presets import FLUIDS, default_preset, read_preset
 from rpvolume.recipe.recipe import Recipe, flat
-from rpvolume.recipe.schema import Settings
+from rpvolume.recipe.schema import Compartment, Settings
 
 _OF_THE_ROCK = (Settings.materials, Settings.conditions, Settings.elastic, Settings.saturation)
 _READ_ELSEWHERE = (
@@ -80,6 +81,12 @@ def _lacks_its_partner(recipe: Recipe, path: Address) -> bool:
             path[1] in layer.substitution and layer.substitution[path[1]].states(Case.pressure_change)
             for layer in layers
         )
+    if path[0] == Settings.compartments.name and path[2] == Compartment.gas_contact_error.name:
+        return recipe.compartments[path[1]].gas_contact is None
+    if path[0] == Settings.compartments.name and path[2] == Compartment.misties.name:
+        contacts = recipe.compartments[path[1]].contact, recipe.compartments[path[1]].gas_contact
+        are_times = all(isinstance(level, Position) and level.unit in (None, "ms") for level in contacts if level)
+        return recipe.survey.vertical_unit != "ms" or are_times
     return not {
         Depth.water_velocity.path: recipe.states(Depth.seabed),
         Depth.overburden.path: isinstance(recipe.peek(Depth.velocity), dict),

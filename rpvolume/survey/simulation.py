@@ -35,7 +35,7 @@ def _changes(keys: Simulation, grid: CornerPointGrid) -> dict[str, Array]:
             raise InputError(f"{keys} has dates, and no restart.")
         dates = [date.fromisoformat(day) for day in keys.dates or ()]
         before, after = eclipse.read_states(keys.restart.path, grid, dates)
-        pairs = zip(eclipse.State._fields, before, after, strict=True)
+        pairs = zip(eclipse.SimulatorState._fields, before, after, strict=True)
         return {f"{name}_change": new - old for name, old, new in pairs if old is not None and new is not None}
     changes = {}
     for key in (Simulation.sw_change, Simulation.sg_change, Simulation.pressure_change):

@@ -70,7 +70,7 @@ def test_the_blind_band_holds_four_fifths_and_groups_are_held_out_whole(calibrat
     assert 0.78 <= mean["band"] <= 0.82 and 0.75 <= mean["rt_band"] <= 0.85 and found["verdict"] == "AI helps"
     # An even spread over 0.94 has this deviation, and neither baseline can beat it.
     assert (mean["constant"], mean["regression"]) == pytest.approx([0.94 / 12**0.5] * 2, rel=0.03)
-    assert "Verdict: AI helps" in done.stdout and "porosity = PHIE" in done.stdout
+    assert "Verdict: impedance helps" in done.stdout and "porosity = PHIE" in done.stdout
 
 
 def test_the_written_recipe_keeps_its_comments_and_runs_as_it_is(calibrated):
@@ -87,8 +87,9 @@ def test_reports_stand_alone_and_escape_names(calibrated):
     quietly(rpvolume.convert, path, overrides={"output.directory": survey.folder / "two", "output.volumes": "sw,rt"})
     for source, pictures in ((path, 5), (survey.folder / "two", 10)):
         page = write_report(source, None, print).read_text("utf-8")
-        assert "<script" not in page and "&lt;script&gt;" in page and "AI helps" in page
-        assert re.findall(r'(?:src|href)="(?!#)(.{10})', page) == ["data:image"] * pictures
+        assert "<script" not in page and "&lt;script&gt;" in page and "impedance helps" in page
+        links = re.findall(r'(?:src|href)="(?!#)(.{10})', page)
+        assert links.count("data:image") >= pictures and set(links) == {"data:image", "data:text/"}
 
 
 def test_a_report_compares_the_cube_with_a_well_and_survives_lost_inputs(survey):

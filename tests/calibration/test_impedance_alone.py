@@ -61,10 +61,10 @@ def test_the_first_hour_needs_no_editing(survey):
     start = ["init", survey.folder / "ai.sgy", "--wells", *wells, "--ai-unit", "m/s*g/cm3", "--out", recipe]
     assert cli(*start, "--vertical-unit", "m").returncode == 0
     done = cli("calibrate", recipe, "--out", fit, "--set", "elastic.model=wyllie", "--set", "resistivity.model=poupon")
-    assert "calibration.upscale = 8 m" in done.stderr and "with no AI" in done.stdout
-    assert "Withheld" not in cli("convert", fit, "--set", "output.volumes=porosity_mean").stdout
+    assert "calibration.upscale = 8 m" in done.stderr and "without impedance" in done.stdout
+    assert "withheld" not in cli("convert", fit, "--set", "output.volumes=porosity_mean").stdout
     assert np.corrcoef(survey.read("porosity_mean").ravel(), survey.porosity.ravel())[0, 1] > 0.5
-    assert "AI tells porosity here" in write_report(survey.out, None, print).read_text("utf-8")
+    assert "it improves porosity" in write_report(survey.out, None, print).read_text("utf-8")
 
 
 def test_a_zone_with_no_fit_of_its_own_still_gets_its_own_rocks(tmp_path):

@@ -24,14 +24,14 @@ def test_the_shift_that_is_planted_in_the_demo_is_found(demo):
     assert wells["A-4"]["time_shift"].endswith(" ms")
 
 
-def test_the_report_opens_in_a_browser_and_leads_with_the_wells(demo, tmp_path):
+def test_the_report_opens_in_a_browser_and_leads_with_the_answer(demo, tmp_path):
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if browser is None:
         pytest.skip("no Chromium or Chrome here")
     assert cli("report", demo / "out").returncode == 0
     probe = """<script>onload = () => document.title = JSON.stringify([document.images.length,
         [...document.images].every(each => each.naturalWidth > 100),
-        document.documentElement.scrollWidth <= innerWidth, document.querySelector('h2').innerText])</script>"""
+        document.documentElement.scrollWidth <= innerWidth, document.body.innerText.slice(0, 300)])</script>"""
     page = tmp_path / "page.html"
     text = (demo / "out" / "report.html").read_text("utf-8")
     page.write_text(re.sub(r"<meta http-equiv[^>]*>", "", text) + probe, "utf-8")
@@ -40,7 +40,7 @@ def test_the_report_opens_in_a_browser_and_leads_with_the_wells(demo, tmp_path):
     shown = subprocess.run([browser, *flags, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120)
     pictures, are_drawn, fits, heading = json.loads(re.search("<title>(.*?)</title>", shown.stdout)[1])
     assert pictures >= 4 and are_drawn and fits
-    assert "wells" in heading
+    assert re.search("STOIIP|HCPV|Verdict", heading)
 
 
 @pytest.fixture

@@ -44,7 +44,9 @@ def test_convert_report_and_feasibility_agree_and_name_what_changed(fit, tmp_pat
     assert own["verdict"] == asked["verdict"] == verdict and own["reason"] == asked["reason"]
     assert own["changed"] == list(changes) and all(key in own["reason"] for key in changes)
     assert bool(own["blind"]) == (verdict != "Withheld")
-    assert f"Verdict: {verdict}." in write_report(tmp_path, None, print).read_text("utf-8")
+    assert f"Verdict:</strong> {verdict.replace('AI', 'impedance').lower()}" in write_report(
+        tmp_path, None, print
+    ).read_text("utf-8")
 
 
 def test_what_has_no_bearing_leaves_the_verdict_standing(fit, tmp_path):
@@ -56,14 +58,14 @@ def test_an_edited_copy_gets_a_page_of_its_own(fit):
     before = write_report(fit, None, print).read_bytes()
     copy = fit.with_name("copy.toml")
     copy.write_text(fit.read_text().replace("\nai = 0.05", "\nai = 0.15"))
-    assert "AI adds little" in write_report(copy, None, print).read_text("utf-8")
+    assert "impedance adds little" in write_report(copy, None, print).read_text("utf-8")
     assert fit.with_suffix(".html").read_bytes() == before
 
 
 def test_a_run_keeps_its_verdict_and_warns_of_a_volume_that_lost_to_a_constant(tmp_path):
     fit = calibrated(tmp_path, 0.1)
     done = cli("convert", fit)
-    assert "Verdict: AI adds little" in done.stdout and "'sw' is worse than a constant" in done.stderr
+    assert "Verdict: impedance adds little" in done.stdout and "'sw' is worse than a constant" in done.stderr
     before = write_report(tmp_path / "out", None, print).read_bytes()
     for k in range(2):
         write_well(tmp_path / f"{k}.csv", k, 400)

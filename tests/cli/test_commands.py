@@ -45,7 +45,7 @@ def test_flags_alone_and_flags_over_a_recipe(survey):
     done = cli("convert", *flags, "--out", "out", "--volumes", "sw,rt", cwd=survey.folder)
     survey.assert_right()
     assert "sw.sgy" in done.stdout and "clipped_high" not in done.stdout and set(survey.bytes()) == {"sw.sgy", "rt.sgy"}
-    assert "Defaults taken" in done.stderr and "100%" in done.stderr and "\x1b" not in done.stderr
+    assert "Defaults taken" in done.stderr and "\x1b" not in done.stderr
     survey.tables["inputs"]["porosity"] |= {"unit": "%", "path": "absent.sgy"}
     survey.write("percent", 100 * survey.porosity), survey.tables["inputs"].pop("percent")
     flags = ["--porosity", survey.folder / "percent.sgy", "--set", "resistivity.rw=0.1 ohm.m", "--overwrite"]
@@ -54,13 +54,13 @@ def test_flags_alone_and_flags_over_a_recipe(survey):
 
 
 @posix
-def test_a_terminal_gets_a_bar_with_rate_and_time_left(survey):
+def test_a_terminal_gets_a_bar_with_the_time_left(survey):
     leader, follower = os.openpty()
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "140"}
     subprocess.run([*COMMAND, "convert", survey.recipe()], stdout=subprocess.DEVNULL, stderr=follower, env=environment)
     os.close(follower)
     shown = os.read(leader, 1 << 16).decode(errors="replace")
-    assert "\x1b[" in shown and re.search(r"samples/s, \S+ left", shown)
+    assert "\x1b[" in shown and re.search(r"1/1 tiles, \S+ left", shown)
 
 
 @pytest.mark.parametrize(

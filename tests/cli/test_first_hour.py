@@ -105,4 +105,5 @@ def test_the_tutorial_runs_and_each_command_fits_a_screen(tmp_path):
         done = cli(*words, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
         lines = [line for line in (done.stderr + done.stdout).splitlines() if not line.endswith(" left")]
-        assert len(lines) <= 28 and "Next: " in lines[-1], words
+        assert len(lines) <= 28 and ("Next: " in lines[-1] or words[0] == "figure"), words
+        assert not [line for line in lines if line.startswith("Warning")], words

@@ -22,6 +22,9 @@ def hydrocarbon_in(volumes):
 
 def with_all_volumes(earth, folder):
     tables = write(earth, folder)
+    # Between two samples, since `maps` splits a sample that holds the contact, and a cube cannot.
+    for compartment in tables.get("compartments", {}).values():
+        compartment["contact"] = "1068.6 m" if earth.contacts_in_metres else earth.on_axis(1068.6)
     names = [*convert(tables, dry_run=True)[0]["volumes"], "zone", *["porosity", "sw"] * (earth.estimator != "joint")]
     record, _ = convert(tables, {"output.volumes": names})
     return record, volumes_in(folder / "out")

@@ -145,8 +145,11 @@ def test_a_picture_is_let_go_once_it_is_drawn():
 
 def test_a_zone_between_two_samples_leaves_no_holes(survey):
     survey.tables |= ZONED | {"zones": {"sand": {"top": 1020.5, "base": 1022.5}}}
-    found = sliced(survey.recipe(), SlicePlace("zone", 0, "sand"), "sw")
-    np.testing.assert_allclose(found.ravel(), survey.sw[:, 5], atol=1e-4)
+    place = SlicePlace("zone", 0, "sand")
+    np.testing.assert_allclose(sliced(survey.recipe(), place, "porosity").ravel(), survey.porosity[:, 5], atol=1e-4)
+    assert np.isnan(sliced(survey.recipe(), place, "sw")).all()  # that sample is solved as rock outside the zone
+    survey.tables["zones"]["above"] = {"base": 1020.5}
+    np.testing.assert_allclose(sliced(survey.recipe(), place, "sw").ravel(), survey.sw[:, 5], atol=1e-4)
 
 
 def test_the_address_outlives_a_tunnel_and_stays_off_the_command_line(survey, monkeypatch):

@@ -68,6 +68,7 @@ def grid(source: Path, sets: list[str], path: Path, out: Path, volumes: str | No
         ]
         console.result(console.table([["grid less seismic (m)", "mean", "deviation"], *rows]), "")
     console.cautions(record, "warnings", "notes")
+    console.result("Next: import them into the geomodel, as properties of that grid.")
 
 
 @click.command()
@@ -98,6 +99,8 @@ def prognosis(source: Path, sets: list[str], out: Path, json: bool, **flags: Any
             console.result(console.table(console.some_rows(rows, 10)), "")
     console.cautions(record, "warnings", "notes")
     console.result(f"Wrote the logs of {record['name']} as LAS, and its page as PNG, to {out}.")
+    if not comparison:
+        console.result("Next: once it is drilled, score it with --compare LOGS.")
 
 
 @click.command()

@@ -9,6 +9,8 @@ from click import argument, option
 
 from rpvolume.cli import console
 from rpvolume.cli.options import AI_UNIT, BACKEND, JSON, PATH, RECIPE, SETS, all_of
+from rpvolume.errors import InputError
+from rpvolume.storage.paths import in_bucket
 
 
 @click.command()
@@ -27,6 +29,8 @@ def demo(directory: Path, backend: str) -> None:
     from rpvolume.report.sections import write_sections
     from rpvolume.storage.files import write_whole
 
+    if in_bucket(directory):
+        raise InputError(f"The demo writes SEG-Y, so it needs a disk. Make it there, and copy it to {directory}.")
     with console.working("Making the survey"):
         given = load(write_survey(directory))
     alone = load(directory / ALONE)

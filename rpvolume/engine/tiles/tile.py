@@ -41,7 +41,9 @@ def thread_count(job: Job, tile: Tile) -> int:
     # While a chunk is decoded, the library holds about twice as much again.
     per_thread = len(tile.partners.keys() - {STORED}) * GATHER_BYTES + sum(chunks) + 2 * max(chunks, default=0) + held
     remote = [cube for cube in job.source.cubes.values() if in_bucket(cube.path)]
-    per_thread += sum(min(READ_AHEAD_BYTES, len(tile.traces) * cube.row_bytes) for cube in remote if not cube.chunk_grid)
+    per_thread += sum(
+        min(READ_AHEAD_BYTES, len(tile.traces) * cube.row_bytes) for cube in remote if not cube.chunk_grid
+    )
     room = _MEMORY_FOR_CHUNKS if chunks or held or remote else _MEMORY
     if runs_on_device(job):
         # The host's reading and writing bind a GPU, so it gets every core, and its pinned blocks come on top.

@@ -144,7 +144,7 @@ def grdecl_bytes(name: str, values: NDArray[Any], null: float) -> bytes:
     return f"-- Made by rpvolume. Undefined cells hold {null:g}.\n{name.upper()}\n{lines % tuple(flat)}/\n".encode()
 
 
-class State(NamedTuple):
+class SimulatorState(NamedTuple):
     """A simulator's state, by i, j and k and with 0 in inactive cells. `sg` is None unless gas is a third phase."""
 
     sw: Array
@@ -153,7 +153,7 @@ class State(NamedTuple):
     """The pore pressure, in Pa."""
 
 
-def _state(path: Path, grid: CornerPointGrid, keywords: Keywords) -> State:
+def _state(path: Path, grid: CornerPointGrid, keywords: Keywords) -> SimulatorState:
     """Return one report step's state. A phase that the simulator did not write is what the others leave."""
     head, is_active = keywords["INTEHEAD"], grid.is_active.T
     if tuple(head[8:11]) != grid.shape:
@@ -174,10 +174,10 @@ def _state(path: Path, grid: CornerPointGrid, keywords: Keywords) -> State:
         others = sum(on_grid(name) for name in ("SGAS", "SOIL") if name in keywords)
         sw = grid.is_active * (1.0 - others) * bool(phases & 2)
     sg = on_grid("SGAS") if "SGAS" in keywords and phases & 1 else None
-    return State(sw, sg, on_grid("PRESSURE") * _PASCALS[head[2]] if "PRESSURE" in keywords else None)
+    return SimulatorState(sw, sg, on_grid("PRESSURE") * _PASCALS[head[2]] if "PRESSURE" in keywords else None)
 
 
-def read_states(path: Path, grid: CornerPointGrid, dates: Sequence[date]) -> list[State]:
+def read_states(path: Path, grid: CornerPointGrid, dates: Sequence[date]) -> list[SimulatorState]:
     """Return the state at each of some dates from a unified restart file, or refuse with the dates that it has."""
     steps: dict[date, dict[str, Any]] = {}
     step: dict[str, Any] = {}
@@ -192,6 +192,6 @@ def read_states(path: Path, grid: CornerPointGrid, dates: Sequence[date]) -> lis
         step[name] = values
     lacking = [str(day) for day in dates if day not in steps]
     if lacking or not dates:
-        cause = f"It has no state at {' or '.join(lacking)}" if dates else "State two of its 'dates'"
+        cause = f"It has no state at {' or '.join(lacking)}" if dates else "SimulatorState two of its 'dates'"
         raise InputError(f"{path}: {cause}. Its dates are {', '.join(map(str, steps)) or 'none'}.")
     return [_state(path, grid, steps[day]) for day in dates]

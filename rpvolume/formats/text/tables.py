@@ -268,7 +268,7 @@ class _Rows:
         """Add a piece by NumPy's parser if it holds nothing but whole rows of data, and return True if it did."""
         dialect = self._shape.dialect
         has_decimal_commas = dialect.decimal == ","
-        if dialect.separator == ALIGNED or piece.text.isspace() or (has_decimal_commas and "." in piece.text):
+        if dialect.separator == ALIGNED or not piece.text.strip() or (has_decimal_commas and "." in piece.text):
             return False
         if has_decimal_commas and dialect.separator == ",":
             return False

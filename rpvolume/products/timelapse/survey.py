@@ -210,7 +210,7 @@ def _flag_warnings(run: FinishedRun, quantities: Quantities, case: str, tiles: F
     return _about(case, warnings_from_flags(totals_of(tiles.done), samples, run.record["solved_for"]))
 
 
-def _warnings(run: FinishedRun, wavelet: Wavelet, kept: Gathered) -> list[str]:
+def _warnings(run: FinishedRun, case: str, wavelet: Wavelet, kept: Gathered) -> list[str]:
     warnings = []
     if kept[NULL_IN_CASE].any():
         warnings.append(
@@ -222,8 +222,9 @@ def _warnings(run: FinishedRun, wavelet: Wavelet, kept: Gathered) -> list[str]:
             f"At {share:.0%} of the traces the impedance is not known in or beside a zone that changes. The "
             "reflections there are left out, so NRMS may be far off."
         )
+    changing = run.recipe.substitution[case].zones if case in run.recipe.substitution else None
     for zone, number in zone_numbers(run).items():
-        if (share := kept[zone_key("is cut", number)].mean()) >= SOME:
+        if (share := kept[zone_key("is cut", number)].mean()) >= SOME and zone in (changing or [zone]):
             warnings.append(
                 f"{zone} reaches beyond the cube's vertical range at {share:.0%} of the traces. That part adds nothing "
                 "to the shifts or to NRMS."
@@ -293,7 +294,7 @@ def timelapse(
             "notes": notes,
             "warnings": doubts
             + _flag_warnings(run, quantities, case, tiles)
-            + _warnings(run, wavelet, kept)
+            + _warnings(run, case, wavelet, kept)
             + tiles.warnings,
         }
         records.append(record)

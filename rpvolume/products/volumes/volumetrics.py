@@ -74,7 +74,7 @@ class Volumes(TypedDict, total=False):
     compartments: NotRequired[dict[str, "Volumes"]]
 
 
-class Block(NamedTuple):
+class ZoneCompartment(NamedTuple):
     """One zone in one compartment: its sums over traces, and what its draws need."""
 
     sums: Sums
@@ -112,7 +112,7 @@ class Volumetrics:
     ) -> None:  # fmt: skip
         self.bin_area, self._flags = bin_area, flags
         self.compartments = list(recipe.compartments)
-        self.blocks: list[Block] = []
+        self.blocks: list[ZoneCompartment] = []
         self._correlation_lengths = {}
         errors, interval = zone_errors(run), run.axis.interval
         for of_zone in zones:
@@ -137,9 +137,9 @@ class Volumetrics:
                     interval=interval,
                     factors=factors.within(zone.compartments.get(name or "")),
                 )
-                self.blocks.append(Block(sums, part))
+                self.blocks.append(ZoneCompartment(sums, part))
 
-    def _patches(self, blocks: Sequence[Block]) -> float:
+    def _patches(self, blocks: Sequence[ZoneCompartment]) -> float:
         """Return how many independent patches of the inversion's smooth error some blocks cover.
 
         Their area is Kish's (1965) effective number of traces in the largest zone, since zones lie on each other.
@@ -151,14 +151,14 @@ class Volumetrics:
             patches = max(patches, self.bin_area * column**2 / max(squares, 1e-30) / (2 * np.pi * length**2))
         return 1 + patches
 
-    def _quantiles(self, blocks: Sequence[Block], sources: Sequence[str]) -> dict[str, list[float]]:
+    def _quantiles(self, blocks: Sequence[ZoneCompartment], sources: Sequence[str]) -> dict[str, list[float]]:
         """Return P90, P50 and P10 of each volume of some blocks together, with only these sources of error."""
         draws = summed_draws([part for _, part in blocks], sources, self._patches(blocks))
         ordered = np.sort(list(draws.values()), axis=1)
         places = (np.array(list(QUANTILES.values())) * ordered.shape[1]).round().astype(int)
         return dict(zip(draws, ((ordered[:, places - 1] + ordered[:, places]) / 2).tolist(), strict=True))
 
-    def estimates(self, blocks: Sequence[Block], name: str = "hydrocarbon") -> dict[str, float]:
+    def estimates(self, blocks: Sequence[ZoneCompartment], name: str = "hydrocarbon") -> dict[str, float]:
         """Return the oil and the gas of some blocks in the reservoir and at the surface, by one of their sums."""
         totals = Sums()
         for sums, part in blocks:
@@ -170,7 +170,7 @@ class Volumetrics:
                 totals[key] += volume
         return dict(totals)
 
-    def volumes(self, blocks: Sequence[Block]) -> Volumes:
+    def volumes(self, blocks: Sequence[ZoneCompartment]) -> Volumes:
         """Return the volumes of some blocks together."""
         names = [name for name in blocks[0].sums if not name.startswith("by_")]
         sums = Sums({name: sum(block.sums[name] for block in blocks) for name in names})
@@ -202,7 +202,7 @@ class Volumetrics:
     def with_compartments(self, zone: str | None = None) -> Volumes:
         """Return the volumes of one zone, or else of all, with those of each compartment in it."""
         blocks = [block for block in self.blocks if zone in (None, block.part.zone)]
-        by_name: dict[str, list[Block]] = {}
+        by_name: dict[str, list[ZoneCompartment]] = {}
         for block in blocks:
             if block.part.compartment:
                 by_name.setdefault(block.part.compartment, []).append(block)
