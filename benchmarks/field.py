@@ -47,7 +47,7 @@ def beyond_the_builder(folder: Path) -> dict[str, float]:
     return {"brier_over_constant": brier, "net_pay_in_range": np.mean(is_in_range)}
 
 
-def scores(builder: Path, folder: Path, words: list[str], *, is_whole: bool) -> dict[str, float]:
+def scores(builder: Path, folder: Path, words: list[str], flags: list[str], *, is_whole: bool) -> dict[str, float]:
     subprocess.run([sys.executable, builder, "build", folder, *words], check=True)
     start = time.perf_counter()
     classes = {"lithofacies.sand.vshale": [0, SAND]}
@@ -59,7 +59,7 @@ def scores(builder: Path, folder: Path, words: list[str], *, is_whole: bool) -> 
         found |= {f"{name}_{key}": value for key, value in truth[name].items()}
         if claimed := study["rock"]["zones"]["reservoir"].get(name):
             found |= {f"{name}_claimed": claimed["posterior"], f"{name}_claimed_without_ai": claimed["without_ai"]}
-    total = _json_of("-m", "rpvolume", "maps", folder / "out", "--json")["total"]
+    total = _json_of("-m", "rpvolume", "maps", folder / "out", "--json", *flags)["total"]
     for name in ("pore_volume", "hydrocarbon_volume"):
         volume, low, high = (total[name + ending] / truth[f"true_{name}"] for ending in ("", "_p90", "_p10"))
         found |= {f"{name}_error": abs(volume - 1), f"{name}_in_range": float(low <= 1 <= high)}
@@ -73,11 +73,13 @@ if __name__ == "__main__":
     parser.add_argument("--words", default="SEED", help="what follows 'build DIR', with SEED for the seed")
     parser.add_argument("--seeds", type=int, default=10, help="how many, from 0")
     parser.add_argument("--whole", action="store_true", help="also score the probability of sand, and planned wells")
+    parser.add_argument("--bin", metavar="M,M", help="the size of a bin, for a field that is a single line")
     options = parser.parse_args()
+    flags = ["--bin", options.bin] if options.bin else []
     by_seed = []
     for seed in range(options.seeds):
         with tempfile.TemporaryDirectory() as scratch:
             words = options.words.replace("SEED", str(seed)).split()
-            by_seed.append(scores(options.builder, Path(scratch), words, is_whole=options.whole))
+            by_seed.append(scores(options.builder, Path(scratch), words, flags, is_whole=options.whole))
     columns = {name: [own[name] for own in by_seed if name in own] for name in by_seed[0]}
     report({name: {"mean": np.mean(own), "least": min(own), "most": max(own)} for name, own in columns.items()})

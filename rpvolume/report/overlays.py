@@ -20,7 +20,7 @@ from rpvolume.views.survey import LiveSurvey
 from rpvolume.views.wells import WellMark, well_marks
 
 _HALO = [withStroke(linewidth=2.4, foreground="white")]
-_TEXT: dict[str, Any] = {"fontsize": 8, "path_effects": _HALO, "clip_on": True}
+_TEXT: dict[str, Any] = {"fontsize": 8, "path_effects": _HALO, "clip_on": True, "zorder": 6}
 _CONTOURED = 100
 _MOST_NAMED = 20
 _LEGEND = {"outline": "compartment", "contact": "contact", "gas_contact": "gas contact"}

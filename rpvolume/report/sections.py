@@ -27,6 +27,11 @@ from rpvolume.views.wells import well_marks
 _BINS = 40
 
 
+_OF_HYDROCARBON = ("hydrocarbon_mean", "pay_probability")
+"""The volumes beside the saturations that are drawn over the impedance, and are clear where they are near 0."""
+_FAINTEST = 0.04
+
+
 class Style(NamedTuple):
     """How values become colours. Flags are shown as categories, which `names` lists."""
 
@@ -113,10 +118,12 @@ class SectionPanel:
             line.set_visible(is_of_a_case)
         colours = style.colours
         if self._backdrop:
-            self._backdrop.set_visible(is_saturation(name))
-            colours = (
-                colour_map("saturation", is_overlay=True).with_extremes(bad=NULL) if is_saturation(name) else colours
-            )
+            self._backdrop.set_visible(is_saturation(name) or name in _OF_HYDROCARBON)
+            if is_saturation(name):
+                colours = colour_map("saturation", is_overlay=True).with_extremes(bad=NULL)
+            elif name in _OF_HYDROCARBON:
+                colours = colours.with_extremes(under="none")
+                image = np.where(image < _FAINTEST * style.norm.vmax, -1.0, image).astype(np.float32)
         self.image.set(data=_shown(style, image), cmap=colours, norm=style.norm)
         for well, mark in zip(self._wells, self._marks, strict=True):
             well.show(mark.logs.get(name), style.colours, style.norm)
@@ -130,7 +137,8 @@ class MapPanel:
         blank = overview.slicer.slice(place, [])
         corners = on_map(overview.survey, *np.meshgrid(edges_of(blank.x), edges_of(blank.y)))
         self.image = axes.pcolormesh(corners[..., 0], corners[..., 1], np.zeros(blank.traces.shape), rasterized=True)
-        names = ("X", "Y") if overview.survey.locator.bins else blank.labels
+        unit = overview.survey.recipe.survey.coordinate_unit or "m"
+        names = (f"X ({unit})", f"Y ({unit})") if overview.survey.locator.bins else blank.labels
         axes.set(xlabel=names[0], ylabel=names[1], aspect="equal", xlim=axes.get_xlim(), ylim=axes.get_ylim())
         where = f"Mean through {place.name}" if place.name else f"At {place.position:g} {overview.survey.unit or ''}"
         axes.set_title(literal(where), y=1.0)

@@ -24,6 +24,11 @@ def plain(text: str) -> str:
     return text.replace("$", "\uff04").replace("\\", "\uff3c")
 
 
+_CLOSE = 0.25
+"""Wells are close if they lie within this share of the greatest distance between any two."""
+_LINE_HEIGHT = 14
+
+
 def paragraph(name: str) -> Div:
     """Return a place for `say`."""
     return Div(name=name, disable_math=True, sizing_mode="stretch_width", styles={"overflow-wrap": "anywhere"})
@@ -50,13 +55,21 @@ def mapper_of(scale: Scale, *, is_overlay: bool = False) -> LinearColorMapper | 
     return kind(palette=palette, low=scale.low, high=scale.high, nan_color=NULL)
 
 
+def _offsets(x: Sequence[float], y: Sequence[float]) -> list[int]:
+    """Return the pixels by which each name is lowered, so that wells that start together do not hide each other's."""
+    points = np.column_stack([x, y]) if x else np.empty((0, 2))
+    apart = np.linalg.norm(points[:, None] - points, axis=-1)
+    is_close = apart <= _CLOSE * apart.max(initial=0)
+    return [_LINE_HEIGHT * int(is_close[number, :number].sum()) for number in range(len(points))]
+
+
 class Overlay:
     """Horizons, contacts, outlines and wells on one plot."""
 
     def __init__(self, plot: Any) -> None:
         self._lines = ColumnDataSource({name: [] for name in ("xs", "ys", "colour", "dash")})
         self._paths = ColumnDataSource({name: [] for name in ("xs", "ys", "width")})
-        self._heads = ColumnDataSource({name: [] for name in ("x", "y", "name")})
+        self._heads = ColumnDataSource({name: [] for name in ("x", "y", "name", "offset")})
         self._logs = ColumnDataSource({name: [] for name in ("x0", "y0", "x1", "y1", "value")})
         plot.multi_line("xs", "ys", source=self._lines, color="white", line_width=3, alpha=0.6)
         plot.multi_line("xs", "ys", source=self._lines, color="colour", line_dash="dash", line_width=1.3)
@@ -64,7 +77,7 @@ class Overlay:
         self.logs = plot.segment("x0", "y0", "x1", "y1", source=self._logs, line_width=7).glyph
         plot.scatter("x", "y", source=self._heads, size=6, fill_color="white", line_color="black")
         style = {"text_font_size": "11px", "background_fill_color": "white", "background_fill_alpha": 0.7}
-        plot.text("x", "y", "name", source=self._heads, x_offset=6, text_baseline="middle", **style)
+        plot.text("x", "y", "name", source=self._heads, x_offset=6, y_offset="offset", text_baseline="middle", **style)
 
     def draw_lines(self, lines: Sequence[Feature]) -> None:
         """Draw horizons as solid lines, and contacts as dashed ones."""
@@ -86,7 +99,7 @@ class Overlay:
         replace_data(self._paths, paths)
         named = [(well, int(np.argmax(well.y >= top + 0.05 * np.ptp(well.y)))) for well in wells]
         heads = {"x": [well.x[at] for well, at in named], "y": [well.y[at] for well, at in named]}
-        replace_data(self._heads, {**heads, "name": [well.name for well in wells]})
+        replace_data(self._heads, {**heads, "name": [well.name for well in wells], "offset": _offsets(**heads)})
         pieces = [np.empty((5, 0))]
         for each in (well for well in wells if volume in well.logs):
             x, y = (np.convolve(np.pad(own, 1, "edge"), [0.5, 0.5], "valid") for own in (each.x, each.y))

@@ -68,7 +68,12 @@ def _projected(survey: LiveSurvey, place: SlicePlace, lines: Array) -> tuple[Arr
     section, points = shapely.LineString(corners), shapely.points(lines / survey.locator.line_steps)
     corner_bins = np.append(0.0, np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1)))
     distances = distances_along(survey, np.array(place.corners))
-    return np.interp(shapely.line_locate_point(section, points), corner_bins, distances), section.distance(points)
+    located, bins_away = shapely.line_locate_point(section, points), section.distance(points)
+    # Where a section doubles back, a hole is nearest to each limb in turn. Only its longest stretch on one is shown.
+    jumps = abs(np.diff(located)) > shapely.distance(points[1:], points[:-1]) + 2 * NEAR
+    stretch = np.append(0, np.cumsum(jumps))
+    is_shown = stretch == np.bincount(stretch, bins_away <= NEAR).argmax()
+    return np.interp(located, corner_bins, distances), np.where(is_shown, bins_away, np.inf)
 
 
 def track_lines(survey: LiveSurvey, track: Track) -> Array:
