@@ -35,6 +35,7 @@ _HOW_TO_GIVE_KEYS = (
     "AWS_PROFILE and ~/.aws are not read."
 )
 _PASSING_STATUSES = (408, 409, 429)
+_ASKING_FOR_A_ROLE = re.compile(r"/latest/(api/token|meta-data)")
 _WRONG_REGION = re.compile(r"without LOCATION|PermanentRedirect|AuthorizationHeaderMalformed|IllegalLocationConstraint")
 
 
@@ -116,9 +117,10 @@ def _diagnosis(root: str, reply: str) -> tuple[str, bool]:
         return f"the bucket {root} does not exist.", False
     if _WRONG_REGION.search(reply) or status in (301, 307):
         return "the bucket lies in another region. Set AWS_REGION to its own.", False
-    if _lacks_keys(root):
-        return f"no keys are set, and this machine has no role that gives access. {_HOW_TO_GIVE_KEYS}", status >= 500
-    if reply.startswith(("PermissionDenied", "Unauthenticated")) or status in (401, 403):
+    is_refused = reply.startswith(("PermissionDenied", "Unauthenticated")) or status in (401, 403)
+    if _lacks_keys(root) and (is_refused or _ASKING_FOR_A_ROLE.search(reply)):
+        return f"no keys are set, and this machine has no role that gives access. {_HOW_TO_GIVE_KEYS}", not is_refused
+    if is_refused:
         return "access is refused. Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, and what they may do.", False
     if "BadScheme" in reply:
         return "its endpoint is not encrypted. Use https in AWS_ENDPOINT_URL, or set AWS_ALLOW_HTTP=true.", False

@@ -54,7 +54,9 @@ def _is_between(lines: NDArray[np.int64], ends: tuple[int, int] | None) -> NDArr
 def within(cube: Cube, ranges: LineRanges) -> Iterator[tuple[NDArray[np.uint32], Rows]]:
     """Yield the numbers and headers of the traces on these lines, a block at a time."""
     for first, block in cube.scan_headers(bracket(cube, ranges)):
-        inside = np.logical_and(*map(_is_between, cube.lines(block).T, ranges))
+        inside = np.ones(len(block), bool)
+        if any(ranges):
+            inside = np.logical_and(*map(_is_between, cube.lines(block).T, ranges))
         yield (first + np.flatnonzero(inside)).astype(np.uint32), block[inside]
 
 
