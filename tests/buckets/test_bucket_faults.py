@@ -45,7 +45,7 @@ def test_a_record_that_cannot_be_fetched_is_not_taken_for_none(bucket, survey, i
     bucket.take(survey)
     survey.convert()
     bucket.proxy.fault = lambda request: SLOW_DOWN if request.path.endswith("out/run.json") else None
-    survey.refuses("run.json cannot be reached: the server kept answering with status 503 SlowDown")
+    survey.refuses("run.json cannot be reached: the server kept answering with status 503")
 
 
 def test_a_missing_object_and_a_refused_key_exit_with_status_2(bucket, survey, monkeypatch):

@@ -1,5 +1,7 @@
 """Cubes on corner-point grids, and a simulator's states as a case. xtgeo is the independent reader and writer."""
 
+from datetime import date
+
 import numpy as np
 import pytest
 import resfo
@@ -7,6 +9,7 @@ import xtgeo
 from surveys import Survey, cli, place, quietly
 
 import rpvolume
+from rpvolume.formats.corner_point import eclipse
 from rpvolume.formats.corner_point.reading import read_corner_point_grid
 
 CENTRE = place(np.array([[110, 312]]))[0]
@@ -196,3 +199,15 @@ def test_properties_on_a_roff_grid_and_a_cube_give_changes_too(simulated):
     del simulated.tables["inputs"]["change"]
     simulated.convert({"substitution.flood": {"sw_change": path}}, overwrite=True)
     assert added_water(simulated) == pytest.approx(change, abs=1e-4)
+
+
+def test_real_restart_files_are_read_as_xtgeo_reads_them_or_refused_for_their_cause(public_data):
+    def last_state(name):
+        grid = read_corner_point_grid(public_data / "grids" / f"{name}.EGRID", 1.0, None)
+        return eclipse.read_states(public_data / "grids" / f"{name}.UNRST", grid, [date(2022, 1, 11)])[0]
+
+    grid = xtgeo.grid_from_file(public_data / "grids" / "E100_BO.EGRID")
+    sw = xtgeo.gridproperty_from_file(public_data / "grids" / "E100_BO.UNRST", name="SWAT", date=20220111, grid=grid)
+    np.testing.assert_allclose(last_state("E100_BO").sw, sw.values.filled(0))
+    with pytest.raises(rpvolume.InputError, match="is of 22 active cells, and IX_BO.EGRID has 23"):
+        last_state("IX_BO")

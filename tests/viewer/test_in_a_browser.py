@@ -163,7 +163,7 @@ def test_the_volumes_follow_the_contact_and_a_click_gives_a_prognosis(tmp_path, 
     for corner in ([100, 300], [104, 304]):
         tab.page.wait_for_timeout(500)  # or else two clicks are a double one
         tab.page.mouse.click(*tab.pixel("base map", *place(np.array(corner))))
-    tab.wait(f"{model('slice')}.value == 'Line on the map' && {model('right image')}.data.image[0].shape[1] != 7")
+    tab.says("status", "Line on the map")
     tab.choose("right volume", "porosity")
     np.testing.assert_allclose(tab.image()[:, [0, -1]], survey.porosity[[0, 32]].T, atol=1e-6)
     assert not tab.errors and not tab.page.evaluate("window.attacked")

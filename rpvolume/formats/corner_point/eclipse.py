@@ -159,6 +159,12 @@ def _state(path: Path, grid: CornerPointGrid, keywords: Keywords) -> SimulatorSt
     if tuple(head[8:11]) != grid.shape:
         sizes = (" by ".join(map(str, shape)) for shape in (head[8:11], grid.shape))
         raise InputError(f"{path} is of a grid of {next(sizes)} cells, and {grid.path.name} has {next(sizes)}.")
+    if 0 < head[11] != is_active.sum():
+        raise InputError(
+            f"{path} is of {head[11]:,} active cells, and {grid.path.name} has {is_active.sum():,}. A simulator may "
+            "leave out cells, such as those with little pore volume. Give the grid that the simulator itself wrote, or "
+            "one with the same ACTNUM."
+        )
 
     def on_grid(name: str) -> Array:
         values = np.zeros(is_active.shape)
@@ -190,8 +196,8 @@ def read_states(path: Path, grid: CornerPointGrid, dates: Sequence[date]) -> lis
         elif name == "LGR":
             raise InputError(f"{path} has local grids, which rpvolume does not read.")
         step[name] = values
-    lacking = [str(day) for day in dates if day not in steps]
+    lacking = [str(day) for day in dict.fromkeys(dates) if day not in steps]
     if lacking or not dates:
-        cause = f"It has no state at {' or '.join(lacking)}" if dates else "SimulatorState two of its 'dates'"
+        cause = f"It has no state at {' or '.join(lacking)}" if dates else "State two of its 'dates'"
         raise InputError(f"{path}: {cause}. Its dates are {', '.join(map(str, steps)) or 'none'}.")
     return [_state(path, grid, steps[day]) for day in dates]

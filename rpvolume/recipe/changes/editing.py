@@ -151,7 +151,8 @@ def in_depth(recipe: Recipe) -> Recipe:
         for name in CASE_INPUTS:
             _drop(case.get(name), CubeFile.first_sample, CubeFile.sample_interval)
     for name, compartment in recipe.compartments.items():
-        if not all(map(holds, (compartment.contact, compartment.contact_error, compartment.gas_contact))):
+        errors = compartment.contact_error, compartment.gas_contact_error
+        if not all(map(holds, (compartment.contact, compartment.gas_contact, *errors))):
             del tables["compartments"][name]
     changes |= {str(key): None for key in (Uncertainty.contact, Depth.seabed) if not holds(recipe.get(key))}
     for well in () if was_in_metres else tables.get("wells", ()):
