@@ -196,7 +196,7 @@ def middle_and_half_width(first: Position, second: Position) -> tuple[Position, 
 
 @dataclass(frozen=True, eq=False)
 class SurfaceOrInterval(NumberOr[Position, HorizonFile]):
-    """A level, a horizon's file, or an `ContactInterval`, which is read as its middle."""
+    """A level, a horizon's file, or a `ContactInterval`, which is read as its middle."""
 
     def kind_of(self, raw: Any) -> Key[Any]:
         return _INTERVAL if isinstance(raw, Mapping) and ContactInterval.between.name in raw else super().kind_of(raw)

@@ -42,8 +42,9 @@ def decoded(raw: bytes) -> str:
 
 def _encoding(sample: bytes) -> str:
     # Tables of numbers are no natural language, so no reading is turned down for looking untidy.
-    reading = from_bytes(sample, cp_isolation=_ENCODINGS, threshold=inf).best()
-    return reading.encoding if reading else "utf_8"
+    ranked = [reading.encoding for reading in from_bytes(sample, cp_isolation=_ENCODINGS, threshold=inf)]
+    # For the same reason a true minus sign looks less tidy to the library than the three letters that its bytes spell.
+    return "utf_8" if not ranked or (ranked[0] == "cp1252" and "utf_8" in ranked) else ranked[0]
 
 
 def _sample(path: Path) -> bytes:
