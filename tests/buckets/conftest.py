@@ -9,6 +9,9 @@ from zarr.storage import ObjectStore
 
 from rpvolume.storage import requests
 
+UNCOMPRESSED = {"use_multipart": False, "attributes": {"Content-Type": "image/png"}}
+"""SeaweedFS compresses what it does not take for a picture, and then unpacks megabytes for every ranged request."""
+
 
 class Bucket:
     """A prefix of the test's own. rpvolume reaches it through `proxy`, and the test by obstore's own client."""
@@ -23,7 +26,7 @@ class Bucket:
         key = key or path.name
         for file in path.rglob("*") if path.is_dir() else [path]:
             if file.is_file():
-                self.store.put((key / file.relative_to(path)).as_posix(), file.read_bytes())
+                self.store.put((key / file.relative_to(path)).as_posix(), file.read_bytes(), **UNCOMPRESSED)
         return f"{self.url}/{key}"
 
     def take(self, survey):

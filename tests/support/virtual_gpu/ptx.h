@@ -15,8 +15,11 @@ int may_access(const void* address, int size);
 #define word_of_f32(value) ((Word)(uint32_t)(Bits){.f32 = (value)}.word)
 #define word_of_f64(value) ((Bits){.f64 = (value)}.word)
 
-// .ftz turns a subnormal number into zero, and a device has only one NaN.
-INLINE float flushed(float x) { return fabsf(x) < 0x1p-126f ? copysignf(0, x) : x != x ? f32_of(0x7fffffff) : x; }
+// .ftz turns a subnormal number into zero, and a device has only one NaN. Nearly every instruction calls this,
+// and inlining its branches makes a large kernel five times as slow to compile.
+static __attribute__((noinline, const)) float flushed(float x) {
+    return fabsf(x) < 0x1p-126f ? copysignf(0, x) : x != x ? f32_of(0x7fffffff) : x;
+}
 
 INLINE double saturated(double x, double low, double high) { return x != x ? 0 : x < low ? low : x > high ? high : x; }
 
