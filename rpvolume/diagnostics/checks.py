@@ -23,6 +23,7 @@ from rpvolume.formats.registry import open_cube
 from rpvolume.inference.reference import reference
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.zones import Surroundings
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Places
@@ -76,7 +77,7 @@ def expected(recipe: Recipe) -> dict[str, NDArray[np.float64]]:
     around = Surroundings(samples=reference_cube.traces * reference_cube.axis.samples)
     if recipe.has_depth_model and not recipe.horizons:  # so every trace has the same
         geology = Geology(recipe, extent_of(reference_cube, recipe.survey.vertical_unit))
-        around = replace(around, column=geology.columns(Places()))
+        around = replace(around, column=Columns(geology, Places()))
     return reference(settings_of(recipe), recipe.volumes, inputs, IMPEDANCE_UNIT, around)[0]
 
 

@@ -18,6 +18,7 @@ from rpvolume.engine.stages import Stage
 from rpvolume.engine.tiles.blocks import Block, BlockLayout
 from rpvolume.engine.tiles.reading import Reader
 from rpvolume.engine.tiles.runners import CpuRunner, CudaRunner
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.places import Places
 from rpvolume.survey.sources import Encoding
 from rpvolume.system import processor_count
@@ -76,7 +77,7 @@ def unfused(plan: Plan, arrays: dict[str, Any]) -> Callable[[], dict[str, Any]]:
     program = Stage.of(Model(settings, recipe.volumes, inputs, IMPEDANCE_UNIT), plan.source.axis.samples).cpu
     interpreter = Interpreter(program, library)
     words = {("plane", name): values.view(np.uint32) for name, values in arrays.items()}
-    everywhere = plan.geology.columns(Places())
+    everywhere = Columns(plan.geology, Places())
     words |= {("column", label): library.asarray(everywhere(label)[:, None], np.float32) for label in program.columns}
 
     def work() -> dict[str, Any]:

@@ -15,7 +15,8 @@ from rpvolume.formats.cubes import Axis, Cube
 from rpvolume.formats.numbering import Numbers, as_array, picked
 from rpvolume.formats.sinks import Sink
 from rpvolume.storage.manifest import Manifest
-from rpvolume.survey.geology import Columns, Geology
+from rpvolume.survey.columns import Columns
+from rpvolume.survey.geology import Geology
 from rpvolume.survey.pairing import Pairing
 from rpvolume.survey.simulation import SimulatedChanges
 from rpvolume.survey.sources import Source

@@ -34,6 +34,7 @@ from rpvolume.rock.flags import DEFERRED
 from rpvolume.rock.parameters import Member, Rock
 from rpvolume.rock.zones import Surroundings
 from rpvolume.storage.manifest import Manifest
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.geology import Geology, Variant
 from rpvolume.survey.places import Places
 
@@ -271,7 +272,7 @@ def _has_its_horizons(run: FinishedRun) -> bool:
     """Return whether horizons give a run's zones. If their files have changed, its volume `zone` stands in."""
     if not is_from_recipe(run, "zone"):
         return False
-    column = run.geology.columns(Places.of(run.cube, run.cube.live_headers[:1]))
+    column = Columns(run.geology, Places.of(run.cube, run.cube.live_headers[:1]))
     with suppress(*([InputError] if "zone" in run.cubes else [])):
         for zone in run.recipe.zones.values():
             for side in (Zone.top, Zone.base):

@@ -22,7 +22,7 @@ from rpvolume.numerics.operations import Field, where
 from rpvolume.recipe.physical import Depth
 from rpvolume.recipe.schema import Zone
 from rpvolume.rock.zones import is_gap
-from rpvolume.survey.geology import Columns
+from rpvolume.survey.columns import Columns
 
 EVERYTHING = "all"
 """The name of the one zone of a recipe that has none."""
@@ -81,7 +81,7 @@ class ZoneBounds(NamedTuple):
         if zone := quantities.recipe.zones.get(name):
             bounds = cls(*(zone.label(side) if zone.get(side) else None for side in (Zone.top, Zone.base)))
             with suppress(InputError):  # the zone volume stands in for horizons that have changed
-                bounds.is_cut(quantities.geology.columns(quantities.one_place), quantities.axis)
+                bounds.is_cut(Columns(quantities.geology, quantities.one_place), quantities.axis)
                 return bounds
         return cls()
 

@@ -18,6 +18,7 @@ from rpvolume.numerics.ragged import expanded
 from rpvolume.products.averaging import Averaging
 from rpvolume.recipe.schema import Zone
 from rpvolume.sampling.points import CODES, PointSampler, Traces, depth_of
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.places import Array, Places, extent_in_words
 from rpvolume.system import processor_count
 
@@ -73,7 +74,7 @@ def layers_of(run: FinishedRun, grid: CornerPointGrid, stated: Mapping[str, Sequ
         names = [name for name, zone in bounded.items() if not zone.brine]
         if not names:
             return []
-        column = run.geology.columns(Places.of(run.cube, run.cube.live_headers))
+        column = Columns(run.geology, Places.of(run.cube, run.cube.live_headers))
         names.sort(key=lambda name: np.nan_to_num(np.nanmedian(np.append(column(bounded[name].label(Zone.top)), 0))))
         title = " to ".join(dict.fromkeys([names[0], names[-1]]))
         return [LayerRange(title, 0, count - 1, bounded[names[0]].label(Zone.top), bounded[names[-1]].label(Zone.base))]

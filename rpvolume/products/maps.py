@@ -25,6 +25,7 @@ from rpvolume.products.volumes.accumulations import Accumulation, accumulations
 from rpvolume.products.volumes.columns import OUTSIDE, Sources, ZoneColumns
 from rpvolume.products.volumes.factors import StatedFactors
 from rpvolume.products.volumes.ranges import EXACT_CONTACTS
+from rpvolume.products.volumes.reducer import reducer_of
 from rpvolume.products.volumes.sums import COLUMNS, STRUCTURE, ZoneGrids, ZoneSums
 from rpvolume.products.volumes.volumetrics import Volumes, Volumetrics, leading_volume
 from rpvolume.recipe.recipe import Recipe
@@ -161,7 +162,7 @@ class MapsJob:
                 stages += self._stages(self._recomputed(what_if.recipe, filter(None, sources)), what_if.recipe)
         if len(stages) > 3:
             quantities = replace(quantities, inputs=original.inputs, variants=self._variants)
-        job = quantities.job(stages, reducer=columns.reducer_of(self._by_variant, quantities.axis, original.recipe))
+        job = quantities.job(stages, reducer=reducer_of(self._by_variant, quantities.axis, original.recipe))
         self._work, self._warnings = checked_work(quantities, job, venue)
 
     def _recomputed(self, recipe: Recipe, names: Iterable[str], deviations: float | None = None) -> Quantities:

@@ -20,7 +20,7 @@ from rpvolume.recipe.schema import Compartment, Zone
 from rpvolume.rock import legs, zones
 from rpvolume.rock.zones import Surroundings
 from rpvolume.sampling.points import PointSampler, depth_of
-from rpvolume.survey.geology import Columns
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.places import Array, extent_in_words
 from rpvolume.survey.wells.paths import WellPath
 

@@ -13,6 +13,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from rpvolume.errors import InputError
 from rpvolume.recipe.schema import Zone
 from rpvolume.report.canvas import literal
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.places import Array, Places
 from rpvolume.views.features import COLOURS, Feature
 from rpvolume.views.slices import map_lines, on_map
@@ -151,7 +152,7 @@ def draw_contours(axes: Any, x: Array, y: Array, levels: Array, unit: str) -> No
 def _draw_top(axes: Any, survey: LiveSurvey, label: str) -> None:
     nodes = np.meshgrid(*(np.linspace(axis[0], axis[-1], _CONTOURED) for axis in survey.index.axes), indexing="ij")
     places = survey.locator.completed(Places(np.stack(nodes, axis=-1).reshape(-1, 2)))
-    columns = survey.geology.columns(places)
+    columns = Columns(survey.geology, places)
     is_converted = survey.unit == "ms" and survey.recipe.has_depth_model
     levels = columns.depth_curves.depth_at(columns(label)) if is_converted else columns(label)
     x, y = np.moveaxis(on_map(survey, nodes[1], nodes[0]), -1, 0)

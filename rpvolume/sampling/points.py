@@ -16,7 +16,7 @@ from rpvolume.formats.trace_grid import TraceGrid, trace_grid
 from rpvolume.numerics.ragged import fractional_index
 from rpvolume.recipe.positions import Position
 from rpvolume.sampling.traces import TraceSampler
-from rpvolume.survey.geology import Columns
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.places import Array, Places, extent_in_words
 
 CODES = ("flags", "zone")
@@ -105,7 +105,7 @@ class PointSampler:
     def columns(self, nodes: Array) -> Columns:
         """Return the horizons, the contacts and the depth model at some `nodes`."""
         lines = self.grid.first + nodes.T * self.grid.steps
-        return self.quantities.geology.columns(Places(lines, self._bins.at(lines)))
+        return Columns(self.quantities.geology, Places(lines, self._bins.at(lines)))
 
     @property
     def extent(self) -> str:

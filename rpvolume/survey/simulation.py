@@ -19,7 +19,8 @@ from rpvolume.recipe.physical import Simulation
 from rpvolume.recipe.positions import NEEDS_DEPTH, Position
 from rpvolume.recipe.quantities import measure_of
 from rpvolume.recipe.recipe import Recipe
-from rpvolume.survey.geology import Columns, Geology
+from rpvolume.survey.columns import Columns
+from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Array, Locator, Places, extent_in_words
 

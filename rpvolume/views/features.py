@@ -9,6 +9,7 @@ from rpvolume.recipe.physical import Case
 from rpvolume.recipe.schema import Zone
 from rpvolume.rock import legs
 from rpvolume.rock.cases.saturations import contact_column
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.places import Array, Locator, Places
 
@@ -27,7 +28,7 @@ class Feature(NamedTuple):
 def levels_at(geology: Geology, places: Places) -> Iterator[Feature]:
     """Yield each horizon and contact at some places, on the survey's axis and with NaN where it is absent."""
     recipe = geology.recipe
-    column = geology.columns(places)
+    column = Columns(geology, places)
     labels = {
         zone.label(side): "horizon"
         for zone in recipe.zones.values()
@@ -64,7 +65,7 @@ def contact_lines(geology: Geology, locator: Locator, inlines: Array, crosslines
     if min(len(inlines), len(crosslines)) < 2:
         return
     nodes = np.meshgrid(inlines, crosslines, indexing="ij")
-    column = geology.columns(locator.completed(Places(np.stack(nodes, axis=-1).reshape(-1, 2).astype(float))))
+    column = Columns(geology, locator.completed(Places(np.stack(nodes, axis=-1).reshape(-1, 2).astype(float))))
     for name, zone in recipe.zones.items():
         names = legs.column_names(recipe, name)
         for kind in ("contact", "gas_contact") if zone.top and not zone.brine else ():

@@ -9,6 +9,7 @@ from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.numerics.figures import significant
 from rpvolume.recipe.positions import Vertical
 from rpvolume.rock import zones
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.places import Places
 from rpvolume.views.places import SECTIONS, SlicePlace
 from rpvolume.views.slices import Slice
@@ -26,7 +27,7 @@ def readout(survey: LiveSurvey, picture: Slice, place: SlicePlace, x: float, y: 
     traces = np.array([trace])
     places = Places.of(survey.cube, survey.cube.trace_headers(traces))
     said = [] if places.coordinates is None else ["X {:.0f}   Y {:.0f}".format(*places.coordinates[0])]
-    columns = survey.geology_of(changes).columns(places)
+    columns = Columns(survey.geology_of(changes), places)
     levels = {"level": np.array([place.position]), **dict.fromkeys(SECTIONS, picture.y[[row]])}
     level = columns(place.name) + place.position if place.kind == "horizon" else levels.get(place.kind)
     if level is None or not np.isfinite(level).all():

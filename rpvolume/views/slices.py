@@ -11,6 +11,7 @@ import numpy as np
 from rpvolume.errors import InputError
 from rpvolume.formats.numbering import NO_TRACE
 from rpvolume.recipe.schema import Zone
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.places import Array, Places
 from rpvolume.system import processor_count
@@ -270,7 +271,7 @@ class Slicer:
         axis = self.survey.axis
 
         def picked(values: dict[str, Samples], traces: Whole) -> dict[str, Samples]:
-            level = geology.columns(self._places(traces))(place.name) + place.position
+            level = Columns(geology, self._places(traces))(place.name) + place.position
             samples = np.ceil((level[:, None] - axis.first) / axis.interval - 1e-6)
             is_inside = (samples >= 0) & (samples < axis.samples)
             nearest = np.where(is_inside, samples, 0).astype(int)
@@ -293,7 +294,7 @@ class Slicer:
         def stand_ins(is_inside: Any, traces: Whole) -> Any:
             if not (zone.top and zone.base) or zone.facies is not None:
                 return False
-            columns = geology.columns(self._places(traces))
+            columns = Columns(geology, self._places(traces))
             top, base = (columns(zone.label(side))[:, None] for side in (Zone.top, Zone.base))
             is_thin = ~is_inside.any(axis=1, keepdims=True) & (top < base) & (base - top < axis.interval)
             nearest = np.rint(((top + base) / 2 - axis.first) / axis.interval)

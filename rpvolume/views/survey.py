@@ -27,6 +27,7 @@ from rpvolume.sampling.run import SampledRun
 from rpvolume.sampling.traces import TraceSampler
 from rpvolume.sampling.wells import Track, tracks_of
 from rpvolume.storage.paths import is_path
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Locator, Places
@@ -101,7 +102,7 @@ class LiveSurvey:
         if not (source and source.run):
             yield from levels_at(geology, places)
             return
-        columns = source.geology.columns(places)
+        columns = Columns(source.geology, places)
         for line in levels_at(source.geology, places):
             yield line._replace(points=depth_of(source.run, columns, line.points))
 

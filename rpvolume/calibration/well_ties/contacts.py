@@ -7,6 +7,7 @@ import numpy as np
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Compartment
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.places import Locator
 from rpvolume.survey.wells.well import Well
 
@@ -24,7 +25,7 @@ def _mistie(well: Well, compartment: Compartment, depth: float, locator: Locator
     if not len(crossings):
         return None
     places = locator.completed(well.places.take(crossings))
-    columns = well.geology.columns(places)
+    columns = Columns(well.geology, places)
     mistie = times[crossings] - columns.depth_curves.time_at(depths[crossings])
     if places.lines is None or not (np.all(columns.holds(compartment)) and np.isfinite(mistie).all()):
         return None

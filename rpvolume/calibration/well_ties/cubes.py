@@ -20,6 +20,7 @@ from rpvolume.rock.parameters import Rock
 from rpvolume.rock.zones import Surroundings
 from rpvolume.sampling.geology import setting_columns
 from rpvolume.survey import sources
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizons import extent_of
 from rpvolume.survey.places import Locator, Places
@@ -89,13 +90,13 @@ class InputCubes:
     @cached_property
     def flat_levels(self) -> list[float]:
         """Return the level to which each zone's top and base is flattened, which is its median over the survey."""
-        columns = self._geology.columns(self._sampled_places)
+        columns = Columns(self._geology, self._sampled_places)
         levels = (columns(label) for label, _ in self.recipe.zone_bounds)
         return [round(float(np.nanmedian(level)), 1) if np.isfinite(level).any() else 0.0 for level in levels]
 
     def flattened(self, places: Places, positions: Log) -> Log:
         """Return where samples would lie if the zones' horizons were flat. `positions` has a row for each place."""
-        columns = self._geology.columns(self._locators["ai"].completed(places))
+        columns = Columns(self._geology, self._locators["ai"].completed(places))
         horizons = [columns(label)[:, None] for label, _ in self.recipe.zone_bounds]
         order = np.argsort(self.flat_levels, kind="stable").tolist()
         return np.asarray(flattened(positions, horizons, self.flat_levels, order))
@@ -105,7 +106,7 @@ class InputCubes:
         recipe, places, positions = self.recipe, self._sampled_places, self.axis.positions
         traces, rows = self.traces_at(places)
         by_name = {name: values[rows[name]] for name, values in traces.items()}
-        columns = self._geology.columns(places)
+        columns = Columns(self._geology, places)
         settings = recipe.settings(recipe.vertical_of(positions))
         around = Surroundings(column=lambda label: columns(label)[:, None])
         facies = by_name.pop("facies", None)

@@ -13,7 +13,8 @@ from rpvolume.recipe.physical import Depth
 from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.zones import Surroundings
-from rpvolume.survey.geology import Columns, Geology
+from rpvolume.survey.columns import Columns
+from rpvolume.survey.geology import Geology
 from rpvolume.survey.horizon_columns import Extent
 from rpvolume.survey.places import Array, Places
 from rpvolume.units import axis_unit
@@ -119,7 +120,7 @@ class Placed:
         pairs = (
             np.column_stack(list(map(of_traces, pair))) if pair[0] in self.coordinates else None for pair in _PAIRS
         )
-        return self.geology.columns(Places(*pairs))
+        return Columns(self.geology, Places(*pairs))
 
     def column(self, label: str) -> Array:
         """Return a horizon or a contact at each trace, in a shape that broadcasts."""

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from rpvolume.compiler.program import Plane
 from rpvolume.engine.job import Job
 from rpvolume.formats.cubes import NULL_WORD, Rows
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.depth_curves import CUBE_CURVES
-from rpvolume.survey.geology import Columns
 
 Allocate = Callable[[int], Any]
 """Gives an array of so many 32-bit words."""

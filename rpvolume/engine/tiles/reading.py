@@ -13,6 +13,7 @@ from rpvolume.engine.tiles.blocks import Block
 from rpvolume.engine.tiles.gathering import Gatherer, gathered
 from rpvolume.errors import InputError
 from rpvolume.formats.cubes import Cube, Read, Rows
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.depth_curves import CUBE_CURVES
 from rpvolume.survey.pairing import NO_PARTNER, OutOfStep
 from rpvolume.survey.places import Places
@@ -28,7 +29,7 @@ def read_geology(job: Job, place: Places) -> None:
     """Read and check every file of horizons and outlines that a job needs now, so that no worker has to."""
     if geology := job.source.geology:
         labels = placed_columns(job)
-        column = geology.columns(place)
+        column = Columns(geology, place)
         for label in (*(label for label in geology.recipe.horizons if label in labels), *labels):
             column(label)
 
@@ -77,7 +78,7 @@ class Reader(ExitStack):
             block.floats(START_SHIFT)[:, 0] = source.cubes[name].shifts(raw[name])
         if self._is_placed and source.geology:
             name, cube = next(iter(source.cubes.items()))
-            block.columns = source.geology.columns(Places.of(cube, raw[name]))
+            block.columns = Columns(source.geology, Places.of(cube, raw[name]))
             for label in self._labels:
                 block.floats(label)[:, 0] = block.columns(label)
             for simulation in source.simulations:

@@ -1,4 +1,4 @@
-"""Vertical sums through each zone: the kernels that add along traces, and what is kept of a block."""
+"""The kernels that add along each trace through each zone."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,26 +6,20 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rpvolume.compiler.graph import Graph
 from rpvolume.compiler.program import Total
-from rpvolume.engine.job import Gathered, Reducer, TraceBlock
-from rpvolume.engine.quantities import ZONES, Quantities, plane_of, quantity
+from rpvolume.engine.quantities import ZONES, Quantities, quantity
 from rpvolume.engine.stages import Results, Stage
 from rpvolume.formats.cubes import Axis
 from rpvolume.numerics.loops import where_needed
 from rpvolume.numerics.operations import Field, at_least, clip, total, unless, where
 from rpvolume.products.geometry import EVERYTHING, ZoneBounds, is_sea, sample_edges, sample_numbers
-from rpvolume.products.volumes.ranges import HEIGHTS
 from rpvolume.recipe.physical import Saturation, Uncertainty
-from rpvolume.recipe.positions import Position
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.recipe.schema import Compartment
 from rpvolume.rock import legs
 from rpvolume.rock.zones import is_gap
-from rpvolume.survey.geology import Columns, ContactErrors
-from rpvolume.survey.places import Array
 
 SUMS = (
     *("pay", "pores", "hydrocarbon", "resistance"),
@@ -39,7 +33,7 @@ OUTSIDE = "hydrocarbon outside zones"
 UNKNOWN = "samples of no known zone"
 HIGHER_CUT_OFF = 0.05
 """How much the porosity cut-off is raised for its bar of the tornado."""
-_COUNTED, _HYDROCARBON = "counted thickness", "hydrocarbon thickness"
+COUNTED, HYDROCARBON = "counted thickness", "hydrocarbon thickness"
 _SHARP = 1 / 8
 """A contact whose error is less than this share of a sample is as good as exact in the cubes."""
 
@@ -235,9 +229,9 @@ def sums_stage(quantities: Quantities, sources: Sources, zones: Sequence[ZoneCol
             totals |= {zone.key(name): Total("sum", term) for name, term in by_zone[-1].items()}
         column = sample_edges(graph).thickness * _hydrocarbon(graph, sources)
         totals[OUTSIDE + variant] = Total("sum", where(unless(numbers == 0, is_gap(column)), column, 0.0))
-        planes = {_COUNTED + variant: total(terms["counted"] for terms in by_zone)}
-        if _has_gas(zones):
-            planes[_HYDROCARBON + variant] = total(terms["hydrocarbon"] for terms in by_zone)
+        planes = {COUNTED + variant: total(terms["counted"] for terms in by_zone)}
+        if has_gas_contact(zones):
+            planes[HYDROCARBON + variant] = total(terms["hydrocarbon"] for terms in by_zone)
         return Results(planes=planes, trace_totals=totals)
 
     return Stage.of(sums, axis.samples)
@@ -261,115 +255,6 @@ def exact_contact_stage(quantities: Quantities, sources: Sources, zones: Sequenc
     return Stage.of(sums, axis.samples)
 
 
-def _has_gas(zones: Sequence[ZoneColumns]) -> bool:
+def has_gas_contact(zones: Sequence[ZoneColumns]) -> bool:
+    """Return True if any compartment of these zones has a gas contact."""
     return any(compartment.gas_contact for zone in zones for compartment in zone.compartments.values())
-
-
-def reducer_of(by_variant: Sequence[Sequence[ZoneColumns]], axis: Axis, depths: Recipe) -> Reducer:
-    """Return what keeps each trace's sums and structure, and each compartment's rock by height above its contacts.
-
-    Args:
-        by_variant: The zones of the run, and then those of each what-if.
-        axis: The vertical axis.
-        depths: The recipe that gives the horizons their depths.
-    """
-    planes = [plane_of(ZONES)]
-    for zones in by_variant:
-        planes += [name + zones[0].variant for name in (_COUNTED, _HYDROCARBON)[: 1 + _has_gas(zones)]]
-    unit = depths.survey.vertical_unit
-    metres = None if unit == "ms" else Position(1.0, unit).on_axis("m")
-    return Reducer(_BlockSums(by_variant, axis, metres, depths.has_depth_model), planes)
-
-
-@dataclass(frozen=True)
-class _BlockSums:
-    """The reducer's function. `metres` is the length of a unit of the axis, or None if that is time."""
-
-    by_variant: Sequence[Sequence[ZoneColumns]]
-    axis: Axis
-    metres: float | None
-    has_depth_model: bool
-
-    def __call__(self, block: TraceBlock) -> Gathered:
-        columns = block.columns
-        assert columns.places.lines is not None
-        kept: Gathered = {"lines": columns.places.lines}
-        kept |= {name: block.results(name)[:, 0].copy() for name in (OUTSIDE, UNKNOWN)}
-        for zone in self.by_variant[0]:
-            kept[zone.key("structure")] = self._structure(block, zone)
-            kept[zone.key("is cut")] = zone.bounds.is_cut(columns, self.axis)
-        for zones in self.by_variant:
-            for zone in zones:
-                of_zone = self._of_zone(block, zone, columns.of_variant(zone.variant), has_gas=_has_gas(zones))
-                kept |= {zone.key(name): values for name, values in of_zone.items()}
-        return kept
-
-    def _structure(self, block: TraceBlock, zone: ZoneColumns) -> NDArray[np.float32]:
-        """Return the depths in m of a zone's top and base, and the numbers of its first and its last sample."""
-        ends = np.hstack([block.results(zone.key(name)) for name in ("top", "base", "first sample", "last sample")])
-        for side, label in enumerate(zone.bounds):
-            if label and self.metres:
-                ends[:, side] = block.columns(label) * self.metres
-            elif label and self.has_depth_model:
-                ends[:, side] = block.columns.depth_curves.depth_at(block.columns(label))
-        return np.where(np.isfinite(ends), ends, np.nan)
-
-    def _of_zone(self, block: TraceBlock, zone: ZoneColumns, columns: Columns, *, has_gas: bool) -> Gathered:
-        """Return what is kept of one zone in one variant, whose `columns` these are."""
-        areas = columns.owners(list(zone.compartments.values()))
-        contact = columns(zone.stated_contact[0] if zone.stated_contact else zone.contacts.contact)
-        errors = columns.errors_of(zone.contacts, Compartment.contact)
-        if zone.stated_contact:
-            label, error = zone.stated_contact
-            errors = ContactErrors(
-                np.full(block.rows, error), errors.half_width, np.nan_to_num(columns.depth_error(label))
-            )
-        is_bounded = contact < legs.FAR_AWAY / 2
-        of_gas = columns.errors_of(zone.contacts, Compartment.gas_contact)
-        names = [*map(zone.key, SUMS), *(zone.key("hydrocarbon", variant) for variant in zone.exact_contacts)]
-        kept = {
-            "sums": np.hstack([block.results(name) for name in names]),
-            "areas": areas.astype(np.int32),
-            "is bounded": is_bounded,
-            "errors": np.column_stack([*errors, *of_gas]).astype(np.float32),
-        }
-        kept["bins"], kept["rock in bins"] = self._by_height(block, zone, _COUNTED, contact, areas, is_bounded)
-        if has_gas:
-            level = columns(zone.contacts.gas_contact)
-            kept["gas bins"], kept["gas in bins"] = self._by_height(
-                block, zone, _HYDROCARBON, level, areas, level > -legs.FAR_AWAY / 2
-            )
-        return kept
-
-    def _by_height(
-        self, block: TraceBlock, zone: ZoneColumns, plane: str, level: Array, areas: NDArray[np.intp], taken: Field
-    ) -> tuple[NDArray[np.intp], Array]:
-        """Add up a plane by compartment and by height above a contact.
-
-        Args:
-            block: The traces.
-            zone: The zone, of whose samples the sums are.
-            plane: The name of the plane, which holds a thickness.
-            level: The contact at each trace.
-            areas: The number of each trace's compartment.
-            taken: Which traces count.
-
-        Returns:
-            The bins that hold anything, counted along `HEIGHTS` for one compartment after another, and their sums.
-        """
-        rows = np.flatnonzero(taken)
-        first = block.results(zone.key("first sample", "")).min()
-        last = block.results(zone.key("last sample", "")).max()
-        if not len(rows) or first > last:
-            return np.empty(0, np.intp), np.empty(0)
-        window = slice(int(first), int(last) + 1)
-        is_inside = block.results(plane_of(ZONES))[rows, window] == zone.number
-        thickness = block.results(plane + zone.variant)[rows, window] * is_inside
-        bins_per_sample = 1 / (HEIGHTS[1] - HEIGHTS[0])
-        at_first_sample = ((level[rows] - self.axis.first) / self.axis.interval - HEIGHTS[0]) * bins_per_sample + 0.5
-        bins = at_first_sample[:, None] - bins_per_sample * np.arange(window.start, window.stop)
-        present, area = np.unique(areas[rows], return_inverse=True)
-        keys = np.clip(bins, 0, len(HEIGHTS) - 1, out=bins).astype(np.intp) + area[:, None] * len(HEIGHTS)
-        sums = np.bincount(keys.ravel(), thickness.ravel())
-        used = np.flatnonzero(sums)
-        return present[used // len(HEIGHTS)] * len(HEIGHTS) + used % len(HEIGHTS), sums[used].astype(float)

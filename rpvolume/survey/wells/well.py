@@ -17,6 +17,7 @@ from rpvolume.recipe.files import Curve, Curves, WellFiles
 from rpvolume.recipe.positions import Vertical
 from rpvolume.recipe.recipe import Recipe
 from rpvolume.rock.zones import Surroundings
+from rpvolume.survey.columns import Columns
 from rpvolume.survey.geology import Geology
 from rpvolume.survey.places import Places
 from rpvolume.survey.wells import conditioning, curves
@@ -60,7 +61,7 @@ class Well:
         around = Surroundings(column=self._nowhere, known={name: inside[rows] for name, inside in self.zones.items()})
         if self.geology is None or not (self.places.are_known or self.geology.recipe.has_depth_model):
             return around
-        return replace(around, column=self.geology.columns(self.places.take(rows)))
+        return replace(around, column=Columns(self.geology, self.places.take(rows)))
 
     def _nowhere(self, label: str) -> NoReturn:
         raise InputError(
