@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from rpvolume.calibration.cross_validation.baselines import by_leg, constant
 from rpvolume.calibration.cross_validation.scores import pooled, score
@@ -53,3 +54,10 @@ def test_pooled_scores_are_those_of_all_samples_together():
     parts = [score("porosity", 0 * part, {"posterior": part}) for part in (estimates[:3], estimates[3:])]
     assert pooled(parts)["errors"]["posterior"] == pytest.approx(np.sqrt(0.07))
     assert pooled(parts)["bias"] == pytest.approx(-0.05)
+
+
+def test_the_independent_samples_give_the_variance_of_the_mean_of_a_correlated_log():
+    noise = np.random.default_rng(0).normal(size=(1000, 1100))
+    logs = lfilter([1], [1, -0.8], noise)[:, 100:]
+    found = variances(rows(np.repeat(np.arange(20), 1000)), logs[:20].ravel())
+    assert found.independent / 20 == pytest.approx(logs.var() / logs.mean(axis=1).var(), rel=0.15)

@@ -9,6 +9,7 @@ from scipy import stats
 from surveys import Survey, cli, impedance, place, quietly
 
 import rpvolume
+from rpvolume.products.volumes import volumetrics
 from rpvolume.products.volumes.factors import Factors
 from rpvolume.products.volumes.ranges import HEIGHTS, Part, Spread, summed_draws
 
@@ -222,3 +223,30 @@ def test_a_key_that_moves_the_geology_is_varied_too_and_the_answer_comes_first(s
     done = cli(*arguments, "--oilfield-units")
     assert done.stdout.startswith(f"STOIIP {52 * PER_METRE / 1.5 / 0.158987 / 1e3:.0f} Mstb (P90"), done.stderr
     assert [float(row["oil_volume"]) / PER_METRE for row in table(survey, "variants.csv")] == pytest.approx([32, 52])
+
+
+def relative_deviation(volumes):
+    low, _, high = cases(volumes, "pore_volume")
+    return np.log(high / low) / (2 * Z90)
+
+
+def calibrated_with(monkeypatch, zones, calibration=0.0, inversion=0.0):
+    errors = {"wells": 500, "calibration": [calibration] * 2, "inversion": [inversion] * 2}
+    errors |= {"heights": [0], "hydrocarbon": [0.1], "hydrocarbon_with_no_contact": 0.1}
+    monkeypatch.setattr(volumetrics, "zone_errors", lambda run: dict.fromkeys(zones, errors))
+
+
+def test_the_inversions_error_shrinks_as_the_mean_of_a_correlated_field_does(tmp_path, monkeypatch):
+    calibrated_with(monkeypatch, ["all"], inversion=0.3)
+    total = mapped(Survey(tmp_path, 60, 70), {"uncertainty.correlation_length": "40 m"})["total"]
+    # A Gaussian covariance is separable, so its mean over all pairs of traces is the product of one for each axis.
+    lags = [25 * np.subtract.outer(np.arange(count), np.arange(count)) for count in (60, 70)]
+    variance = np.prod([np.exp(-((lag / 40) ** 2) / 2).mean() for lag in lags])
+    assert relative_deviation(total) == pytest.approx(0.3 * np.sqrt(variance), rel=0.05)
+
+
+def test_the_calibrations_errors_in_two_zones_correlate_by_a_half(survey, monkeypatch):
+    calibrated_with(monkeypatch, ["upper", "lower"], calibration=0.05)
+    shares = np.array([20, 32]) / 52
+    expected = 0.05 * np.sqrt(shares @ [[1, 0.5], [0.5, 1]] @ shares)
+    assert relative_deviation(mapped(survey, TWO_SANDS)["total"]) == pytest.approx(expected, rel=0.04)
